@@ -1,0 +1,10 @@
+# The bundled example: the 21 metered US landfills of Peer et al. (1992), EPA-600/R-92-037.
+name: example
+title: Methane from 21 US landfills
+country: USA
+sites: ../data/example/sites.csv
+gas: ../data/example/gas.csv
+years: [1950, 2050]
+report_year: 1989  # the last year of their waste records
+models: all
+gwp: AR5

@@ -1,0 +1,11 @@
+# The Philippines under its own model. Pass the list with --sites; docs/countries.md says where to get one.
+name: philippines
+title: Methane from Philippine disposal sites
+country: PHL
+years: [1990, 2050]
+models: [philippines, all]
+gwp: AR5
+strict: false  # a published list: a faulty site is left out and reported
+
+assumptions:
+  years_open: 25  # the list has no opening years; this is our assumption, and the total depends on it

@@ -1,0 +1,3 @@
+from lfgpipe.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Statistics on results and readings: validation, calibration, uncertainty, recalculation."""

@@ -1,0 +1,119 @@
+"""Projecting sites from Python, with the pipeline's checks, defaults and models but no files."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from lfgpipe.columns import SITES
+from lfgpipe.config.load import file_keys, validated
+from lfgpipe.errors import InputError, way_out
+from lfgpipe.ingest.files import from_arrow
+from lfgpipe.ingest.inventory import Source
+from lfgpipe.projection import rows
+from lfgpipe.run import direct
+from lfgpipe.run.settings import Resolved
+from lfgpipe.store import arrow, frames, schemas
+from lfgpipe.tables import Tables
+
+
+@dataclass(frozen=True)
+class Projection:
+    """The result tables of the same names, as DataFrames."""
+
+    sites: pd.DataFrame
+    waste_history: pd.DataFrame
+    parameters: pd.DataFrame
+    site_years: pd.DataFrame
+    problems: pd.DataFrame
+
+
+def _source(name: str, table: pd.DataFrame) -> Source:
+    mixed = {column: "str" for column in table if table[column].dtype == object}
+    typed = pa.Table.from_pandas(
+        table.astype(mixed).rename(columns=str), preserve_index=table.index.name is not None
+    )
+    return name, lambda: [from_arrow(typed, delimiter=",")]
+
+
+def _frame(tables: list[pa.Table], schema: pa.Schema) -> pd.DataFrame:
+    return pa.concat_tables([schema.empty_table(), *(table.cast(schema) for table in tables)]).to_pandas()
+
+
+def project(
+    sites: pd.DataFrame,
+    *,
+    waste: pd.DataFrame | None = None,
+    gas: pd.DataFrame | None = None,
+    cells: pd.DataFrame | None = None,
+    **config: Any,
+) -> Projection:
+    """Project tables in the native columns. Further arguments are config keys, such as `models` or `years`.
+
+    Raises InputError with every fault. A site with no tonnage is left out and listed in `problems`.
+    """
+    given = {"sites": sites, "waste": waste, "gas": gas, "cells": cells}
+    settings = validated({"sites": "sites", **config}, "arguments") | {"sites": None}
+    try:
+        resolved = Resolved.of(settings)
+    except FileNotFoundError as fault:
+        raise InputError(
+            f"{fault.filename}: no such file. Correct one of: {', '.join(file_keys(settings))}."
+        ) from None
+    sources = {name: _source(name, table) for name, table in given.items() if table is not None}
+    inventory, assigned = direct.read_and_assign(resolved, sources)
+
+    parts: dict[str, list[pa.Table]] = {
+        "waste_history": [],
+        "parameters": [],
+        "site_years": [],
+        "meter_comparison": [],
+    }
+    tables = Tables(resolved.tables)
+    for block in direct.blocks(assigned, settings):
+        for name, columns in rows.project(block, settings, tables):
+            if name in parts:
+                parts[name].append(arrow.to_table(columns, schemas.PROJECTED[name]))
+    out = {name: _frame(each, schemas.PROJECTED[name]) for name, each in parts.items()}
+    out["site_years"]["co2e_t"] = out["site_years"]["ch4_emitted_t"] * resolved.gwp["gwp"]
+    exceeding = out.pop("meter_comparison").query("exceeds_model").drop_duplicates(["site_id", "model"])
+    messages = (
+        f"The meter exceeds what {model} allows, so modelled recovery is less than metered."
+        for model in exceeding["model"]
+    )
+    inventory.problems.add("warning", "meter_exceeds_model", exceeding, "lfg_m3_per_h", messages)
+    listed = [
+        t
+        for name in ("sites", "left_out")
+        for t in frames.conform(assigned.tables[name], schemas.SITES_TABLE)
+    ]
+    return Projection(sites=_frame(listed, schemas.SITES_TABLE), problems=inventory.problems.frame(), **out)
+
+
+def project_site(
+    *,
+    model: str | Sequence[str] = "ipcc_2006",
+    waste: Mapping[int, float] | None = None,
+    years: tuple[int, int] = (1950, 2050),
+    gwp: str | float = "AR5",
+    **columns: Any,
+) -> pd.DataFrame:
+    """The `site_years` of one site. Further arguments are its columns; `waste` maps years to tonnes.
+
+    What `project` lists as warnings is raised through the `warnings` module.
+    """
+    if unknown := [name for name in columns if name not in SITES]:
+        raise InputError(*(f"'{name}' is not a site column. {way_out(name, SITES)}" for name in unknown))
+    site = {"site_id": "site"} | columns
+    records = (
+        None
+        if waste is None
+        else pd.DataFrame({"site_id": site["site_id"], "year": list(waste), "waste_t": list(waste.values())})
+    )
+    result = project(pd.DataFrame([site]), waste=records, models=model, years=years, gwp=gwp)
+    for message in result.problems.loc[result.problems["severity"] == "warning", "message"]:
+        warnings.warn(message, stacklevel=2)
+    return result.site_years

@@ -1,0 +1,226 @@
+"""The command line. Each command imports its work when it is called, so that the others start quickly."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lfgpipe import __version__
+from lfgpipe.errors import FAILED, INTERRUPTED, InputError, UserError
+from lfgpipe.names import printable
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+MOST_MESSAGES = 200
+
+Config = Annotated[
+    str | None, typer.Argument(help="A YAML file, or us, mexico, philippines. Default: the example.")
+]
+Sites = Annotated[
+    str | None, typer.Option(metavar="FILE", help="The list of sites, in place of the config's.")
+]
+Waste = Annotated[str | None, typer.Option(metavar="FILE", help="Waste by site and year.")]
+Gas = Annotated[str | None, typer.Option(metavar="FILE", help="Metered gas by site and year.")]
+Set = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a config key, as in gwp=AR6.")
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Stop if any site cannot be modelled.")]
+Cores = Annotated[int | None, typer.Option(min=1, help="Cores to use. Default: all.")]
+Folder = Annotated[
+    Path | None, typer.Option("--out", help="The result folder. Default: the newest in results/.")
+]
+
+
+def _config(name: str | None, pairs: list[str] | None, **flags: Any) -> dict[str, Any]:
+    from lfgpipe.config.load import load, parse_overrides
+
+    return load(name, parse_overrides(pairs or []) | {key: value for key, value in flags.items() if value})
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"lfgpipe {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def about(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """National landfill-methane inventories under every published model."""
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    config: Config = None,
+    sites: Sites = None,
+    waste: Waste = None,
+    gas: Gas = None,
+    out: Annotated[Path | None, typer.Option(help="The result folder. Default: results/<name>.")] = None,
+    cores: Cores = None,
+    overrides: Set = None,
+    strict: Strict = False,
+    refresh: Annotated[
+        bool, typer.Option("--refresh", help="Ask the servers of URL sources for newer files.")
+    ] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print errors only.")] = False,
+    json: Annotated[bool, typer.Option("--json", help="Print the outcome as JSON, failures too.")] = False,
+) -> None:
+    """Run an inventory, or bring its results up to date. Arguments after -- go to Snakemake."""
+    from lfgpipe.commands import run as command
+
+    def load() -> dict[str, Any]:
+        return _config(config, overrides, sites=sites, waste=waste, gas=gas, strict=strict)
+
+    command.run(
+        load, out, cores, refresh, context.obj or [], "json" if json else "quiet" if quiet else "text"
+    )
+
+
+@app.command()
+def check(
+    config: Config = None,
+    sites: Sites = None,
+    waste: Waste = None,
+    gas: Gas = None,
+    overrides: Set = None,
+    strict: Strict = False,
+) -> None:
+    """Show what is read as what, assumed and refused, without projecting."""
+    from lfgpipe.commands import check as command
+
+    command.check(_config(config, overrides, sites=sites, waste=waste, gas=gas, strict=strict))
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(help="Where to write them.")]) -> None:
+    """Write a commented config and input templates that run as they are."""
+    from lfgpipe.commands import init as command
+
+    command.init(folder)
+
+
+@app.command()
+def models(model: Annotated[str | None, typer.Argument(help="Show this model's parameters.")] = None) -> None:
+    """List the models and their sources."""
+    from lfgpipe.commands import models as command
+
+    command.show(model)
+
+
+@app.command()
+def site(
+    site_id: Annotated[str, typer.Argument(metavar="ID", help="The site's id.")],
+    out: Folder = None,
+    model: Annotated[str | None, typer.Option(help="Default: the headline.")] = None,
+    scenario: Annotated[str, typer.Option(help="A scenario of the run.")] = "baseline",
+    xlsx: Annotated[bool, typer.Option("--xlsx", help="Also write a printable workbook.")] = False,
+    to: Annotated[
+        Path | None, typer.Option(help="Where to write. Default: sites/ in the result folder.")
+    ] = None,
+) -> None:
+    """Show one site's year table and parameters, and draw its graph."""
+    from lfgpipe.commands import site as command
+
+    command.show(site_id, out, model, scenario, xlsx, to)
+
+
+@app.command()
+def export(
+    table: Annotated[str, typer.Argument(help="A result table or view.")],
+    out: Folder = None,
+    to: Annotated[Path | None, typer.Option(help="The CSV file. Default: TABLE.csv here.")] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows.")
+    ] = None,
+) -> None:
+    """Write any result table as CSV."""
+    from lfgpipe.commands import export as command
+
+    command.export(table, out, to, where or [])
+
+
+@app.command()
+def calibrate(
+    config: Config = None,
+    sites: Sites = None,
+    waste: Waste = None,
+    gas: Gas = None,
+    overrides: Set = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A CSV file or a folder. Default: calibration-<version>.csv.")
+    ] = None,
+    national_only: Annotated[bool, typer.Option("--national-only", help="Fit no site on its own.")] = False,
+    climate_only: Annotated[
+        bool, typer.Option("--climate-only", help="Do not use wells or system capacity.")
+    ] = False,
+) -> None:
+    """Fit k and L0 to metered gas, and write the table that the model `calibrated` reads."""
+    from lfgpipe.commands import calibrate as command
+
+    command.calibrate(
+        _config(config, overrides, sites=sites, waste=waste, gas=gas),
+        out,
+        not national_only,
+        not climate_only,
+    )
+
+
+@app.command()
+def diff(
+    old: Path,
+    new: Path,
+    model: Annotated[str | None, typer.Option(help="Default: each run's headline.")] = None,
+    quantity: Annotated[str, typer.Option(help="A column of site_years.")] = "ch4_emitted_t",
+    country: Annotated[str | None, typer.Option(help="Only this country's sites.")] = None,
+    to: Annotated[
+        Path | None, typer.Option(help="Write every year and site to CSV files in this folder.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print every year as JSON.")] = False,
+) -> None:
+    """Split the change between two result folders into sites added, sites removed, data and method."""
+    from lfgpipe.commands import diff as command
+
+    command.diff(old, new, model, quantity, country, to, json)
+
+
+@app.command()
+def verify(folder: Path, cores: Cores = None) -> None:
+    """Make a result again from its own record, and name any difference."""
+    from lfgpipe.commands import verify as command
+
+    command.verify(folder, cores)
+
+
+def _interrupt(*signal_and_frame: object) -> None:
+    # Not KeyboardInterrupt, which Typer would end silently.
+    error = UserError("Interrupted. Any earlier results are whole, and the same command continues.")
+    error.exit_code = INTERRUPTED
+    raise error
+
+
+def main() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
+    arguments, rest = sys.argv[1:], []
+    if arguments[:1] == ["run"] and "--" in arguments:
+        arguments, rest = arguments[: arguments.index("--")], arguments[arguments.index("--") + 1 :]
+    try:
+        app(arguments, prog_name="lfgpipe", obj=rest)
+    except UserError as fault:
+        shown = fault.messages if arguments[:1] == ["check"] else fault.messages[:MOST_MESSAGES]
+        print(*(printable(message) for message in shown), sep="\n", file=sys.stderr)
+        if isinstance(fault, InputError) and len(fault.messages) > 1:
+            more = "; `lfgpipe check` lists them all" if len(shown) < len(fault.messages) else ""
+            print(f"{len(fault.messages):,} faults{more}. Nothing was changed.", file=sys.stderr)
+        sys.exit(fault.exit_code)
+    except OSError as fault:
+        print(
+            f"{fault.filename or 'lfgpipe'}: {fault.strerror or fault}. Check the path, its permissions and the free space.",
+            file=sys.stderr,
+        )
+        sys.exit(FAILED)

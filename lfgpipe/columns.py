@@ -1,0 +1,236 @@
+"""The registry of input columns. It drives the checks, the templates, the database and the reference."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Literal
+
+FIRST_YEAR, LAST_YEAR = 1800, 2200
+UNKNOWN_COUNTRY = "UNK"
+BASELINE = "baseline"
+
+ZONES = ("temperate_dry", "temperate_wet", "tropical_dry", "tropical_wet")
+SITE_TYPES = ("managed", "semi_aerobic", "unmanaged", "unknown")
+BRACKETS = ("I", "II", "III", "IV", "V")
+WASTE_CATEGORIES = (
+    "household", "commercial", "coarse_household", "sludge_compost", "street_cleansing", "shredder",
+    "construction", "contaminated_soil",
+)  # fmt: skip
+COMPONENTS = (
+    "food", "garden", "paper", "cardboard", "wood", "textiles", "nappies", "rubber", "toilet_paper",
+    "other_organics",
+)  # fmt: skip
+FRACTIONS = tuple(f"{component}_fraction" for component in COMPONENTS)
+COVERS = ("final_cover_fraction", "intermediate_cover_fraction", "daily_cover_fraction")
+# Printed shares are rounded, so their sum may pass 100% by this much.
+ROUNDING = 0.005
+
+Kind = Literal["text", "choice", "flag", "number", "whole", "year", "date"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    meaning: str
+    low: float = 0
+    high: float = inf
+    dimension: str | None = None
+    choices: tuple[str, ...] = ()
+
+    @property
+    def is_text(self) -> bool:
+        """Everything else is held as floats, with NaN for unknown and 0 or 1 for a flag."""
+        return self.kind in ("text", "choice", "date")
+
+    @property
+    def allowed(self) -> str:
+        if self.kind in ("text", "flag", "date"):
+            return {"text": "text", "flag": "yes or no", "date": "a date"}[self.kind]
+        if self.choices:
+            return ", ".join(self.choices)
+        return f"{self.low:g} or more" if self.high == inf else f"{self.low:g} to {self.high:g}"
+
+
+def number(
+    name: str, meaning: str, low: float = 0, high: float = inf, dimension: str | None = None
+) -> Column:
+    return Column(name, "number", meaning, low, high, dimension)
+
+
+def fraction(name: str, meaning: str, low: float = 0) -> Column:
+    return number(name, meaning, low, 1, "fraction")
+
+
+def choice(name: str, meaning: str, *choices: str) -> Column:
+    return Column(name, "choice", meaning, choices=choices)
+
+
+def year(name: str, meaning: str, high: int = LAST_YEAR) -> Column:
+    return Column(name, "year", meaning, FIRST_YEAR, high)
+
+
+def by_name(*columns: Column) -> dict[str, Column]:
+    return {column.name: column for column in columns}
+
+
+SITE_GROUPS = {
+    "Identity": by_name(
+        Column("site_id", "text", "The site's identifier; unique, and kept as text"),
+        Column("name", "text", "The site's name"),
+        Column("country", "text", "ISO 3166 alpha-3 code; alpha-2 codes and English names are read too"),
+        Column("region", "text", "State or province; in Mexico it selects the model's region"),
+        number("latitude", "Degrees north", -90, 90),
+        number("longitude", "Degrees east", -180, 180),
+        Column("reporting_id", "text", "The site's id in the file of reported emissions, such as a GHGRP ID"),
+        number("population", "People served; used for a plausibility check only"),
+    ),
+    "Waste": by_name(
+        year("open_year", "First year of disposal"),
+        year("close_year", "Last year of disposal, past or planned", 9999),
+        choice("status", "Whether the site still takes waste, if `close_year` is unknown", "open", "closed"),
+        number("waste_in_place_t", "All waste at the end of `waste_in_place_year`", 0, 1e11, "mass"),
+        year("waste_in_place_year", "The year of `waste_in_place_t`"),
+        number("annual_waste_t", "Waste taken in `annual_waste_year`", 0, 1e10, "yearly mass"),
+        year("annual_waste_year", "The year of `annual_waste_t`"),
+        number("growth_per_yr", "Yearly growth of disposal: 0.02 is 2%", -0.5, 0.5, "fraction"),
+        number("design_capacity_t", "The site closes when full, if `close_year` is unknown", 0, 1e11, "mass"),
+    ),
+    "Climate": by_name(
+        number("temperature_c", "Mean yearly air temperature", -30, 40, "temperature"),
+        number("precipitation_mm", "Mean yearly rain", 0, 15000, "rain"),
+        number("pet_mm", "Mean yearly potential evapotranspiration", 0, 5000, "rain"),
+        number("dewpoint_c", "Mean dew point; used in the regression study only", -40, 35, "temperature"),
+        choice("climate_zone", "IPCC climate zone", *ZONES),
+        Column("mexico_region", "whole", "Climate region of the Mexico model, 1 (wettest) to 5", 1, 5),
+    ),
+    "Site": by_name(
+        choice("site_type", "How the site is run", *SITE_TYPES),
+        number("depth_m", "Mean depth of the waste", 0, 500, "length"),
+        number("area_ha", "Area under waste", dimension="area"),
+        number("volume_m3", "Volume of the waste; area × depth if unknown", dimension="volume"),
+        Column("fire", "flag", "Has the site had fires?"),
+        fraction("fire_area_fraction", "Share of the area that has burnt"),
+        choice("fire_severity", "Severity of the fires", "low", "medium", "severe"),
+        Column("bioreactor", "flag", "Is the site run as a bioreactor?"),
+        Column("leachate_recirculation", "flag", "Is leachate recirculated? Used by `calibrated` only"),
+        year(
+            "recirculation_year", "Year from which all the waste decays at the recirculation or bioreactor k"
+        ),
+        number("recirculation_k_per_yr", "Decay rate from `recirculation_year` on", 0, 5),
+        choice("waste_category", "Afvalzorg category, for `multiphase`", *WASTE_CATEGORIES),
+        Column("co_disposal", "flag", "Was hazardous waste disposed of too? Sets NMOC, benzene and toluene"),
+        number("nmoc_ppmv", "Measured NMOC concentration, as hexane", 0, 1e6),
+    ),
+    "Composition": by_name(
+        *(fraction(f"{c}_fraction", f"Share of {c.replace('_', ' ')} in the wet waste") for c in COMPONENTS)
+    ),
+    "Overrides": by_name(
+        number("k_per_yr", "Decay rate, for the single-phase models", 0, 5),
+        number("half_life_yr", "Half-life, as another way to give `k_per_yr`", 0.14, 1000),
+        number("l0_m3_per_t", "Methane potential, for the single-phase models", 0, 1000),
+        fraction("mcf", "Methane correction factor"),
+        fraction("oxidation_fraction", "Share of the uncollected methane that the cover oxidises"),
+        fraction("methane_fraction", "Share of methane in the generated gas, by volume", 0.01),
+        fraction("destruction_efficiency", "Share of the recovered methane that is burnt"),
+    ),
+    "Collection": by_name(
+        Column("has_collection", "flag", "Is a gas collection system running?"),
+        year("collection_start_year", "First year of gas collection"),
+        year("collection_end_year", "Last year of gas collection", 9999),
+        fraction("collection_efficiency", "Share of the generated gas that is collected"),
+        fraction("flared_fraction", "Share of the collected gas that is flared; the rest is used for energy"),
+        Column("wells", "whole", "Number of gas wells"),
+        number("collection_capacity_m3_per_h", "Flow that the system is built for", 0, 1e7, "flow"),
+        fraction("well_coverage_fraction", "Share of the waste area that has wells (both manuals)"),
+        Column("compacted", "flag", "Is the waste compacted regularly? (both manuals)"),
+        Column("focused_tipping", "flag", "Is waste tipped in one small area? (both manuals)"),
+        Column("leachate_seeps", "flag", "Are there leachate seeps or ponds? (both manuals)"),
+        Column("leachate_only_after_rain", "flag", "Do they appear only after rainstorms? (Mexico)"),
+        fraction("final_cover_fraction", "Share of the area under final cover (Mexico)"),
+        fraction("intermediate_cover_fraction", "Share of the area under intermediate cover (Mexico)"),
+        fraction("daily_cover_fraction", "Share of the area under daily cover only (Mexico)"),
+        fraction("liner_fraction", "Share of the area with a clay or synthetic liner (Mexico)"),
+        Column("deep", "flag", "Is the waste 10 m deep or more? From `depth_m` if unknown (Philippines)"),
+        Column("daily_cover", "flag", "Is new waste covered daily or weekly? (Philippines)"),
+        Column("final_cover", "flag", "Do finished areas get intermediate or final cover? (Philippines)"),
+        Column("liner", "flag", "Is most of the site lined? (Philippines)"),
+        choice("coverage_bracket", "Well coverage, I (80-100%) to V (under 20%) (Philippines)", *BRACKETS),
+    ),
+}
+SITES = {name: column for group in SITE_GROUPS.values() for name, column in group.items()}
+TONNAGE = ("waste_in_place_t", "annual_waste_t")
+# What may differ from one deposit year to the next.
+BY_DEPOSIT_YEAR = (*FRACTIONS, "k_per_yr", "l0_m3_per_t", "mcf")
+
+_SITE_ID = SITES["site_id"]
+_CELL_ID = Column("cell_id", "text", "The cell's identifier within its site")
+_YEAR = year("year", "Calendar year")
+_CELL_OWN = (
+    *SITE_GROUPS["Waste"], *BY_DEPOSIT_YEAR, "half_life_yr", "site_type", "depth_m", "fire", "fire_area_fraction",
+    "fire_severity", "bioreactor", "recirculation_year", "recirculation_k_per_yr", "waste_category",
+)  # fmt: skip
+
+INPUTS: dict[str, dict[str, Column]] = {
+    "sites": SITES,
+    "cells": by_name(_SITE_ID, _CELL_ID, *(SITES[name] for name in _CELL_OWN)),
+    "waste": by_name(
+        _SITE_ID,
+        _CELL_ID,
+        _YEAR,
+        number("waste_t", "Waste taken in the year; 0 means none", 0, 1e10, "yearly mass"),
+        *(SITES[name] for name in BY_DEPOSIT_YEAR),
+    ),
+    "gas": by_name(
+        _SITE_ID,
+        _YEAR,
+        Column("date", "date", "Day or month of a reading, in place of `year`"),
+        Column("month", "whole", "Month of a reading, beside `year`", 1, 12),
+        fraction("collection_efficiency", "Efficiency from this year until the next value"),
+        number("lfg_m3_per_h", "Metered mean flow of collected gas", 0, 1e7, "flow"),
+        fraction("methane_fraction", "Share of methane in the metered gas"),
+        number("ch4_density_kg_per_m3", "The meter's reference state, as the density of methane", 0.6, 0.75),
+        number(
+            "baseline_lfg_m3_per_h",
+            "Flow collected without the project, until the next value",
+            0,
+            1e7,
+            "flow",
+        ),
+    ),
+    "national_waste": by_name(
+        SITES["country"],
+        Column("region", "text", "Empty for a series that covers the whole country"),
+        _YEAR,
+        SITES["site_type"],
+        number("waste_t", "All waste landfilled, at listed sites too", 0, 1e10, "yearly mass"),
+        number("population", "People, if `waste_t` is unknown"),
+        number("waste_per_head_t", "Waste generated per person and year", 0, 5, "yearly mass"),
+        fraction("landfilled_fraction", "Share of that waste that goes to sites of this type"),
+    ),
+    "official_totals": by_name(
+        SITES["country"],
+        _YEAR,
+        number("ch4_emitted_t", "The published national total", dimension="yearly mass"),
+        Column("source", "text", "Where it was published"),
+    ),
+    "reported_emissions": by_name(
+        Column("reporting_id", "text", "A site's `reporting_id`, or its `site_id` if it has none"),
+        _YEAR,
+        number("ch4_emitted_t", "The emission that the site reported", dimension="yearly mass"),
+    ),
+}
+
+# Each table needs one column from each of its tuples.
+REQUIRED: dict[str, tuple[tuple[str, ...], ...]] = {
+    "sites": (("site_id",),),
+    "cells": (("site_id",), ("cell_id",)),
+    "waste": (("site_id",), ("year",), ("waste_t", *BY_DEPOSIT_YEAR)),
+    "gas": (
+        ("site_id",),
+        ("year", "date"),
+        ("lfg_m3_per_h", "collection_efficiency", "baseline_lfg_m3_per_h"),
+    ),
+    "national_waste": (("year",), ("waste_t", "population")),
+    "official_totals": (("year",), ("ch4_emitted_t",)),
+    "reported_emissions": (("reporting_id",), ("year",), ("ch4_emitted_t",)),
+}

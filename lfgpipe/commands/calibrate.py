@@ -1,0 +1,36 @@
+"""lfgpipe calibrate"""
+
+from pathlib import Path
+
+from lfgpipe.analysis import calibration
+from lfgpipe.commands.terminal import say
+from lfgpipe.errors import UserError
+from lfgpipe.files import replacing
+from lfgpipe.frame import Settings
+from lfgpipe.run import direct
+from lfgpipe.run.settings import Resolved
+from lfgpipe.tables import Tables
+
+
+def calibrate(config: Settings, out: Path | None, by_site: bool, system_terms: bool) -> None:
+    # The config may already name the table that is about to be written.
+    resolved = Resolved.of({**config, "calibration": None})
+    _, assigned = direct.read_and_assign(resolved)
+    plain = {"id": "calibrated", "label": "calibrated", "parameters": {}}
+    model = next((run for run in config["models"] if run["id"] == "calibrated"), plain)
+    readings = calibration.gather(direct.model_runs(resolved, assigned, model), system_terms)
+    fit = calibration.calibrate(readings, Tables(resolved.tables), by_site)
+
+    path = out if out and out.suffix == ".csv" else (out or Path()) / f"calibration-{fit.version}.csv"
+    if not fit.fitted and path.exists() and path.read_text(encoding="utf-8") != fit.csv():
+        raise UserError(
+            *fit.notes, f"{path} was kept as it is. To write these defaults, choose another --out."
+        )
+    with replacing(path) as partial:
+        partial.write_text(fit.csv(), encoding="utf-8")
+    say(
+        *fit.notes,
+        "Meters fix only the product of L0 and collection efficiency: this L0 holds at the efficiency that",
+        "each site gives, or else the default. A lower true efficiency would mean a higher L0 and more emitted.",
+        f"Wrote {path}. To use it, set `calibration: {path}` and add `calibrated` to `models`.",
+    )

@@ -1,0 +1,62 @@
+"""lfgpipe init"""
+
+import csv
+import shlex
+import shutil
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+
+from lfgpipe.columns import INPUTS
+from lfgpipe.commands.terminal import say
+from lfgpipe.errors import InputError
+
+# Three made-up sites, one for each way to give the waste.
+TEMPLATES: dict[str, list[list[Any]]] = {
+    "sites": [
+        ["site_id", "name", "region", "latitude", "longitude", "site_type", "depth_m", "open_year", "close_year",
+         "waste_in_place_t", "waste_in_place_year", "annual_waste_t", "annual_waste_year", "collection_start_year"],
+        ["A1", "Waste in place", "Jalisco", 20.6, -103.3, "managed", 20, 1995, 2035, 3000000, 2022, "", "", 2015],
+        ["A2", "One year's rate", "Oaxaca", 17.1, -96.7, "unmanaged", 4, 2005, "", "", "", 12000, 2022, ""],
+        ["A3", "Yearly records", "Sonora", 29.1, -110.9, "managed", 12, 2019, 2040, "", "", "", "", ""],
+    ],
+    "waste": [["site_id", "year", "waste_t"], *(["A3", 2019 + i, 80000 + 2000 * i] for i in range(4))],
+    "gas": [["site_id", "year", "lfg_m3_per_h", "methane_fraction"], ["A1", 2022, 650, 0.5]],
+}  # fmt: skip
+
+
+def _workbook(path: Path) -> None:
+    with xlsxwriter.Workbook(path) as book:
+        bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
+        for table, (header, *rows) in TEMPLATES.items():
+            sheet = book.add_worksheet(table)
+            sheet.write_row(0, 0, header, bold)
+            sheet.freeze_panes(1, 1)
+            for i, name in enumerate(header):
+                column = INPUTS[table][name]
+                # As text, so that the spreadsheet keeps the zeros of an id such as 007.
+                sheet.set_column(i, i, max(len(name) + 2, 16), text if column.is_text else None)
+                sheet.write_comment(0, i, f"{column.meaning} ({column.allowed})")
+                if column.choices:
+                    sheet.data_validation(
+                        1, i, 10_000, i, {"validate": "list", "source": list(column.choices)}
+                    )
+            for n, row in enumerate(rows, 1):
+                sheet.write_row(n, 0, row)
+
+
+def init(folder: Path) -> None:
+    names = ["config.yaml", "inventory.xlsx", *(f"{table}.csv" for table in TEMPLATES)]
+    if present := [name for name in names if (folder / name).exists()]:
+        raise InputError(f"{folder}: {', '.join(present)} would be overwritten. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(Path(__file__).with_name("template.yaml"), folder / "config.yaml")
+    for table, rows in TEMPLATES.items():
+        with (folder / f"{table}.csv").open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(rows)
+    _workbook(folder / "inventory.xlsx")
+    say(
+        f"Wrote {', '.join(names)} to {folder}.",
+        f"Next: lfgpipe run {shlex.quote(str(folder / 'config.yaml'))}",
+    )

@@ -1,0 +1,23 @@
+"""lfgpipe models"""
+
+from lfgpipe.columns import SITES
+from lfgpipe.commands.terminal import say, table
+from lfgpipe.config.schema import GAS_PARAMETERS
+from lfgpipe.errors import InputError, way_out
+from lfgpipe.models import MODELS
+
+
+def show(name: str | None) -> None:
+    if name is None:
+        for model in MODELS.values():
+            say(f"{model.id:<21} {model.title}", f"{'':<21} Source: {model.source}")
+        say("", "`lfgpipe models NAME` lists what a config can set for one.")
+        return
+    if name not in MODELS:
+        raise InputError(f"'{name}' is not a model. {way_out(name, MODELS)}")
+    model = MODELS[name]
+    say(f"{model.id}: {model.title}", f"Source: {model.source}", "")
+    columns = (*model.parameters, *(SITES[name] for name in GAS_PARAMETERS))
+    table(
+        ["parameter", "values", "meaning"], ([c.name, c.allowed, c.meaning] for c in columns), left=(0, 1, 2)
+    )

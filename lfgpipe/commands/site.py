@@ -1,0 +1,33 @@
+"""lfgpipe site"""
+
+from pathlib import Path
+
+from lfgpipe.commands.terminal import amount, result_folder, say, table
+from lfgpipe.files import replacing
+from lfgpipe.names import file_stem
+from lfgpipe.report import figures, one_site
+from lfgpipe.store.results import Results
+
+
+def show(
+    site_id: str, folder: Path | None, model: str | None, scenario: str, xlsx: bool, to: Path | None
+) -> None:
+    folder = result_folder(folder)
+    site = one_site.read(Results(folder), site_id, model, scenario)
+    say(site.title, f"{site.subtitle}; from {folder}", "")
+    shown = list(one_site.HEADINGS)[: one_site.HANDBOOK_COLUMNS]
+    formats = {"year": str, "collection_efficiency": lambda share: f"{share:.0%}" if share == share else ""}
+    rows = ([formats.get(name, amount)(row[name]) for name in shown] for row in site.years.to_dict("records"))
+    table([one_site.HEADINGS[name].replace(" (", "\n(") for name in shown], rows, left=())
+    say("", *site.notes, "")
+    rows = ([p.parameter, f"{p.value:.6g}", p.origin] for p in site.parameters.itertuples())
+    table(["parameter", "value", "origin"], rows, left=(0, 2))
+
+    stem = (to or folder / "sites") / "-".join(["site", *map(file_stem, [site_id, site.model, scenario])])
+    with replacing(stem.with_suffix(".png")) as partial:
+        figures.save(site.chart, {"png": partial})
+    say("", f"Graph: {stem}.png")
+    if xlsx:
+        with replacing(stem.with_suffix(".xlsx")) as partial:
+            one_site.write_workbook(site, partial)
+        say(f"Workbook: {stem}.xlsx")

@@ -1,0 +1,113 @@
+"""lfgpipe verify"""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import duckdb
+
+from lfgpipe.commands.terminal import say
+from lfgpipe.config.load import file_keys, validated
+from lfgpipe.errors import DIFFERENT, InputError, UserError
+from lfgpipe.frame import Settings
+from lfgpipe.paths import sha256
+from lfgpipe.run import record as records
+from lfgpipe.run.launcher import launch
+from lfgpipe.store import folder as layout
+from lfgpipe.store import sql
+
+_DATABASE = "lfg.duckdb"
+
+
+def _against_record(folder: Path, record: Settings) -> list[str]:
+    present = {n: path for n, path in layout.files_in(folder).items() if n not in (layout.RECORD, _DATABASE)}
+    found = [f"{name}: missing" for name in record["files"] if name not in present]
+    for name, path in present.items():
+        if name not in record["files"]:
+            found.append(f"{name}: not part of the run")
+        elif sha256(path) != record["files"][name]:
+            found.append(f"{name}: changed since the run")
+    return found
+
+
+def _contents(database: Path) -> dict[str, object]:
+    """For each table, its columns and a digest of its rows in any order; for each view, its definition."""
+    with sql.connect(str(database), threads=2) as connection:
+        views = connection.execute("SELECT view_name, sql FROM duckdb_views() WHERE NOT internal").fetchall()
+        contents: dict[str, object] = dict(views)
+        for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall():
+            rows = connection.table('"' + name.replace('"', '""') + '"').set_alias("t")
+            contents[name] = (rows.columns, rows.aggregate("count(*), sum(hash(t))").fetchone())
+        return contents
+
+
+def _against_database(folder: Path, again: Path, comparable_run: bool) -> list[str]:
+    try:
+        # A copy, because an open shell may hold the file's lock.
+        theirs = _contents(Path(shutil.copyfile(folder / _DATABASE, again.parent / "published.duckdb")))
+    except (OSError, duckdb.Error):
+        return [f"{_DATABASE}: missing or damaged"]
+    ours = _contents(again / _DATABASE)
+    names = (name for name in sorted({*theirs, *ours}) if comparable_run or name != "run")
+    return [
+        f"{_DATABASE}: {name} differs from the regenerated one"
+        for name in names
+        if theirs.get(name) != ours.get(name)
+    ]
+
+
+def _environment(record: Settings) -> list[str]:
+    notes = ["the code of lfgpipe differs"] * (record["code_hash"] != records.code_hash())
+    notes += [
+        f"the bundled table {n} differs"
+        for n, h in records.table_hashes().items()
+        if record["table_hashes"].get(n) != h
+    ]
+    return notes + [
+        f"{n} is {v}, and was {record['versions'].get(n)}"
+        for n, v in records.versions().items()
+        if record["versions"].get(n) != v
+    ]
+
+
+def _regenerate(folder: Path, record: Settings, cores: int | None, same_software: bool) -> list[str]:
+    with tempfile.TemporaryDirectory(prefix="lfgpipe-verify-") as scratch:
+        again = Path(scratch) / "results"
+        try:
+            launch(
+                validated(records.recorded_config(record, folder), str(folder / layout.RECORD)), again, cores
+            )
+        except InputError as fault:
+            return ["the recorded config and inputs cannot be run:", *fault.messages]
+        new = layout.read_record(again)
+        present = layout.files_in(folder)
+        # These name the software that wrote them.
+        skipped = () if same_software else ("parquet/run.parquet", "report.html", "summary.xlsx")
+        found = [
+            f"{layout.RECORD}: the hash of {e['file']} is not that file's"
+            for r, e in new["inputs"].items()
+            if record["inputs"].get(r, {}).get("sha256") != e["sha256"]
+        ]
+        for name in sorted({*new["files"], *record["files"]} - {*skipped}):
+            if name not in present or new["files"].get(name) != sha256(present[name]):
+                found.append(f"{name}: differs from the regenerated one")
+        return found + _against_database(folder, again, same_software)
+
+
+def verify(folder: Path, cores: int | None) -> None:
+    record = layout.read_record(folder)
+    found, notes = _against_record(folder, record), _environment(record)
+    kept = layout.files_in(folder)
+    if lost := [file for file in file_keys(record["config"]).values() if file not in kept]:
+        found.append(f"nothing can be regenerated without {', '.join(lost)}")
+    else:
+        found += _regenerate(folder, record, cores, not notes)
+    notes = [f"Note: {note}." for note in notes]
+    if found:
+        error = UserError(f"{folder} does not verify:", *(f"  {line}" for line in found), *notes)
+        error.exit_code = DIFFERENT
+        raise error
+    say(
+        f"{folder} is verified: its {len(record['files'])} files and its database match a regeneration from its record.",
+        *notes,
+    )

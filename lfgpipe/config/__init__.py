@@ -1,0 +1,1 @@
+"""The config: its schema, and loading it with faults that name the line."""

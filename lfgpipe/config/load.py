@@ -1,0 +1,191 @@
+"""From a YAML file and command-line overrides to one checked config with absolute paths."""
+
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from lfgpipe.columns import INPUTS
+from lfgpipe.config.schema import Config
+from lfgpipe.errors import InputError, way_out
+from lfgpipe.paths import CONFIGS
+
+Lines = dict[tuple[str, ...], int]
+
+
+class Loader(yaml.SafeLoader):
+    """YAML without its surprises: `no` and `007` stay text, and 1e3 is a number."""
+
+
+Loader.yaml_implicit_resolvers = {}
+for _tag, _pattern in {
+    "null": r"~|null|Null|NULL|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "int": r"[-+]?(0|[1-9][0-9_]*)",
+    "float": r"[-+]?(([0-9]+\.[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)",
+    "merge": r"<<",
+}.items():
+    Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(rf"(?:{_pattern})\Z"), None)
+
+
+def is_url(location: str) -> bool:
+    return location.lower().startswith(("http://", "https://"))
+
+
+def find_config(name: str) -> Path:
+    bundled = {path.stem: path for path in CONFIGS.glob("*.yaml")}
+    bundled["example"] = bundled.pop("config")
+    if Path(name).is_file():
+        return Path(name)
+    if name in bundled:
+        return bundled[name]
+    raise InputError(
+        f"{name}: no such config file. Give a YAML file or one of: {', '.join(sorted(bundled))}."
+    )
+
+
+def _key_lines(node: yaml.Node, path: tuple[str, ...], file: Path) -> Iterator[tuple[tuple[str, ...], int]]:
+    children: list[tuple[str, yaml.Node, yaml.Node]] = []
+    if isinstance(node, yaml.MappingNode):
+        children = [(str(key.value), key, value) for key, value in node.value]
+    elif isinstance(node, yaml.SequenceNode):
+        children = [(str(i), item, item) for i, item in enumerate(node.value)]
+    seen = set()
+    for name, key, value in children:
+        if name in seen or len(path) > 12:
+            raise InputError(f"{file}, line {key.start_mark.line + 1}: '{name}' stands twice. Keep one.")
+        seen.add(name)
+        yield (*path, name), key.start_mark.line + 1
+        yield from _key_lines(value, (*path, name), file)
+
+
+def _read_yaml(file: Path) -> tuple[dict[str, Any], Lines]:
+    try:
+        node = yaml.compose(file.read_bytes(), Loader)
+        content = yaml.load(file.read_bytes(), Loader)
+    except yaml.reader.ReaderError:
+        raise InputError(
+            f"{file}: not UTF-8 text. Save it as UTF-8; a list of sites goes after --sites."
+        ) from None
+    except yaml.MarkedYAMLError as fault:
+        line = fault.problem_mark.line + 1 if fault.problem_mark else 1
+        raise InputError(
+            f"{file}, line {line}: not valid YAML ({fault.problem}). Check the indentation and quotes."
+        ) from None
+    except OSError as fault:
+        raise InputError(f"{file}: {fault.strerror}. Check the path and its permissions.") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{file}: a config is lines of `key: value`. A list of sites goes after --sites.")
+    return content, dict(_key_lines(node, (), file))
+
+
+def _section_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_section_in, get_args(annotation))), None)
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    if error["type"] == "extra_forbidden":
+        section: type[BaseModel] = Config
+        for part in error["loc"][:-1]:
+            if part in section.model_fields:
+                section = _section_in(section.model_fields[part].annotation) or section
+        return f"unknown key. {way_out(str(error['loc'][-1]), section.model_fields)}"
+    if error["loc"] == ("sites",) and (error["type"] == "missing" or error["input"] is None):
+        return "no list of sites is named. Pass --sites FILE, or add `sites: FILE` to the config."
+    if error["type"] == "missing":
+        return "this is required. Add it."
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    return f"cannot be {error['input']!r}. {error['msg'].replace('Input should', 'It should')}."
+
+
+def validated(content: Mapping[str, Any], source: str, lines: Lines | None = None) -> dict[str, Any]:
+    """The config with every default filled in, as plain JSON values."""
+    try:
+        return Config.model_validate(content).model_dump(mode="json")
+    except ValidationError as invalid:
+        messages = []
+        for error in invalid.errors():
+            path = tuple(map(str, error["loc"]))
+            line = next(filter(None, ((lines or {}).get(path[:n]) for n in range(len(path), 0, -1))), None)
+            place = [source, f"line {line}" if line else "", f"key '{'.'.join(path)}'" if path else ""]
+            messages.append(f"{', '.join(filter(None, place))}: {_explain(error)}")
+        raise InputError(*messages) from None
+
+
+def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
+    """Every file that a config names, by its role. A replaced table's role is `tables.<name>`."""
+    tables = config.get("tables")
+    named = {role: config.get(role) for role in (*INPUTS, "calibration")}
+    named |= {f"tables.{name}": file for name, file in (tables.items() if isinstance(tables, dict) else ())}
+    return {role: location for role, location in named.items() if location and isinstance(location, str)}
+
+
+def set_key(config: dict[str, Any], dotted: str, value: Any) -> None:
+    *parents, last = dotted.split(".")
+    for parent in parents:
+        if not isinstance(config.get(parent), dict):
+            config[parent] = {}
+        config = config[parent]
+    config[last] = value
+
+
+def absolute(content: dict[str, Any], base: Path) -> dict[str, Any]:
+    out = {"out": content["out"]} if content.get("out") and isinstance(content["out"], str) else {}
+    for role, location in (file_keys(content) | out).items():
+        if not is_url(location):
+            set_key(content, role, str((base / Path(location).expanduser()).absolute()))
+    return content
+
+
+def load(name: str | None, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Overrides have dotted keys, and paths relative to the working directory.
+
+    With no config, a given list of sites runs on the defaults, and otherwise the bundled example runs.
+    """
+    content: dict[str, Any]
+    if name is None and overrides.get("sites"):
+        stem = re.sub(r"\W+", "_", Path(str(overrides["sites"])).name.split(".")[0]).strip("_")[:60]
+        content, lines, source = {"name": stem or "inventory"}, {}, "the command line"
+    else:
+        file = find_config(name) if name else CONFIGS / "config.yaml"
+        content, lines = _read_yaml(file)
+        content.setdefault("name", re.sub(r"\W+", "_", file.stem)[:60])
+        content, source = absolute(content, file.absolute().parent), str(file)
+    for key, value in overrides.items():
+        set_key(content, key, value)
+        lines = {path: line for path, line in lines.items() if path[0] != key.split(".")[0]}
+    absolute(content, Path.cwd())
+    missing = [
+        f"{location}: no such file. Correct the path of `{role}` ({source})."
+        for role, location in file_keys(content).items()
+        if not is_url(location) and not Path(location).is_file()
+    ]
+    try:
+        config = validated(content, source, lines)
+    except InputError as faults:
+        raise InputError(*faults.messages, *missing) from None
+    if missing:
+        raise InputError(*missing)
+    return config
+
+
+def parse_overrides(pairs: list[str]) -> dict[str, Any]:
+    """From KEY=VALUE, where the value is YAML."""
+    overrides = {}
+    for pair in pairs:
+        key, equals, text = pair.partition("=")
+        try:
+            overrides[key] = yaml.load(text, Loader)
+        except yaml.YAMLError:
+            equals = ""
+        if not equals:
+            raise InputError(
+                f"--set {pair}: write KEY=VALUE with the value as in YAML, such as 'years=[1990, 2030]'."
+            )
+    return overrides

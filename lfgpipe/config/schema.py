@@ -1,0 +1,255 @@
+"""The config's keys, types and defaults. The reference page is generated from these models."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from lfgpipe import units
+from lfgpipe.columns import (
+    BASELINE,
+    BY_DEPOSIT_YEAR,
+    FIRST_YEAR,
+    INPUTS,
+    LAST_YEAR,
+    SITE_GROUPS,
+    SITES,
+    TONNAGE,
+)
+from lfgpipe.config.reading import Reading
+from lfgpipe.config.scenarios import Scenario
+from lfgpipe.config.values import Section, checked_values, country_code
+from lfgpipe.errors import way_out
+from lfgpipe.models import MODELS, PUBLISHED
+from lfgpipe.tables import KEYS
+
+# What every model's parameters may hold, beside its own.
+GAS_PARAMETERS = ("methane_fraction", "oxidation_fraction", "destruction_efficiency", "collection_efficiency")
+DEFAULTABLE = {name: c for name, c in SITES.items() if name not in (*SITE_GROUPS["Identity"], *TONNAGE)}
+
+
+def _label(text: str) -> str:
+    if not 0 < len(text) <= 60 or not all(c.isalnum() or c in "_-. " for c in text) or text[0] in ". -":
+        raise ValueError(
+            f"'{text}' cannot be a name. Use up to 60 letters, digits, spaces, '_', '-' and '.'."
+        )
+    return text
+
+
+Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
+Label = Annotated[str, AfterValidator(_label)]
+Country = Annotated[str, AfterValidator(country_code)]
+Defaults = Annotated[
+    dict[str, Any],
+    AfterValidator(lambda given: checked_values(given, DEFAULTABLE, "a column that takes a default")),
+]
+
+
+class ModelRun(Section):
+    """One model with its settings. A plain name stands for `{id: name}`."""
+
+    id: str = Field(description="The model, from `lfgpipe models`")
+    label: Label | None = Field(None, description="Its name in the results; the id if left out")
+    parameters: dict[str, Any] = Field({}, description="Values for the sites that have none of their own")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: Any) -> Any:
+        return {"id": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _known(self) -> Self:
+        if self.id == "all" and not self.parameters and not self.label:
+            return self
+        if self.id not in MODELS:
+            raise ValueError(
+                f"'{self.id}' is not a model. {way_out(self.id, MODELS)} `lfgpipe models` lists them."
+            )
+        known = {c.name: c for c in (*MODELS[self.id].parameters, *(SITES[name] for name in GAS_PARAMETERS))}
+        if self.id == "landgem_caa" and self.parameters.keys() & {"k_per_yr", "l0_m3_per_t"}:
+            raise ValueError("k and L0 of landgem_caa are set by regulation. Set them on `landgem` instead.")
+        self.parameters = checked_values(self.parameters, known, f"a parameter of {self.id}")
+        self.label = self.label or self.id
+        if self.label == "site":
+            raise ValueError(
+                "the label 'site' is taken by the site-wide rows of `parameters`. Choose another."
+            )
+        return self
+
+
+class CountrySettings(Section):
+    """What holds for one country's sites."""
+
+    defaults: Defaults = Field({}, description="As the top-level `defaults`, which these outrank")
+    population: float | None = Field(None, gt=0, description="For the check on waste per head")
+
+
+class Change(Section):
+    """Values for the waste deposited from a year on, at the sites that have none of their own."""
+
+    from_year: Year = Field(description="The first deposit year")
+    values: dict[str, Any] = Field(description="A composition, `k_per_yr`, `l0_m3_per_t` or `mcf`")
+    country: Country | None = Field(None, description="Only this country's sites")
+
+    @field_validator("values")
+    @classmethod
+    def _values(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return checked_values(
+            given, {name: SITES[name] for name in BY_DEPOSIT_YEAR}, "a value that can change"
+        )
+
+
+class Uncertainty(Section):
+    """The Monte Carlo simulation. `uncertainty: false` stands for `{draws: 0}`."""
+
+    draws: int = Field(1000, ge=0, le=10000, description="0 turns it off; otherwise 100 or more")
+    seed: int = Field(0, ge=0, description="The same seed gives the same draws")
+    models: list[str] = Field([], description="Labels to simulate; the headline if empty")
+    trend: tuple[Year, Year] | None = Field(
+        None, description="The two years of the trend; by default the report year and ten years before"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_flag(cls, given: Any) -> Any:
+        return ({} if given else {"draws": 0}) if isinstance(given, bool) else given
+
+    @field_validator("draws")
+    @classmethod
+    def _enough(cls, draws: int) -> int:
+        if 0 < draws < 100:
+            raise ValueError("a 95% range needs 100 draws or more. Give more, or 0 for none.")
+        return draws
+
+
+def _listed(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+class Config(Section):
+    """Only `sites` is required. Paths are relative to the config file; a URL is downloaded once."""
+
+    name: Label = Field("inventory", description="Names the run and its default folder, `results/<name>`")
+    title: str | None = Field(None, description="The report's heading")
+    out: str | None = Field(None, description="The result folder; `--out` outranks it")
+    country: Country | None = Field(None, description="For sites that name none")
+    sites: str = Field(description="The list of sites")
+    waste: str | None = Field(None, description="Waste by site and year")
+    gas: str | None = Field(None, description="Metered gas and collection efficiency by site and year")
+    cells: str | None = Field(None, description="Parts of sites with their own waste and parameters")
+    national_waste: str | None = Field(
+        None, description="All landfilled waste; what no site holds is run too"
+    )
+    official_totals: str | None = Field(None, description="Published national totals to compare with")
+    reported_emissions: str | None = Field(None, description="Emissions that sites reported, to compare with")
+    years: tuple[Year, Year] = Field((1950, 2050), description="The reported years; older waste still counts")
+    report_year: Year | None = Field(
+        None, description="The summary's year; by default the list's latest date"
+    )
+    data_year: Year | None = Field(None, description="The year of undated figures; by default the same date")
+    models: Annotated[list[ModelRun], BeforeValidator(_listed)] = Field(
+        ["all"],  # type: ignore[list-item]
+        min_length=1,
+        validate_default=True,
+        description="The first is the headline; `all` stands for every published model not named",
+    )
+    gwp: Any = Field("AR5", description="SAR, AR4, AR5, AR6, AR6_20 (20 years), or a number")
+    recovery: Literal["metered", "efficiency"] = Field(
+        "metered", description="`metered` uses readings where there are any; `efficiency` never does"
+    )
+    keep_site_years: Literal["all", "headline", "none"] = Field(
+        "all", description="Whose `site_years` are stored"
+    )
+    strict: bool | None = Field(
+        None, description="Does a fault in one site stop the run? By default only in a list of your own"
+    )
+    shards: int | None = Field(
+        None, ge=1, le=1024, description="Projection jobs; by default sized from the list"
+    )
+    read: dict[str, Reading] = Field({}, description="Input (`sites`, `waste`, …) → how to read its file")
+    defaults: Defaults = Field({}, description="Site column → the value for sites that have none")
+    countries: dict[Country, CountrySettings] = Field({}, description="ISO3 code → that country's settings")
+    changes: list[Change] = Field([], description="Composition, k, L0 or MCF by deposit year")
+    assumptions: dict[str, float] = Field({}, description="Name → another value for one of our assumptions")
+    tables: dict[str, str] = Field(
+        {}, description="Parameter table → a file whose rows replace the bundled ones"
+    )
+    calibration: str | None = Field(
+        None, description="A table from `lfgpipe calibrate`; by default the US fit"
+    )
+    pollutants: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = Field(
+        {}, description="Pollutant → its concentration in ppmv"
+    )
+    scenarios: dict[Label, Scenario] = Field({}, description="Name → a scenario to run beside `baseline`")
+    uncertainty: Uncertainty = Field(Uncertainty(), description="Monte Carlo ranges; `false` turns them off")
+    report: bool = Field(True, description="Write `report.html` and the figures")
+    exports: bool = Field(True, description="Write `summary.xlsx` and the exports")
+
+    @field_validator("models")
+    @classmethod
+    def _expand_all(cls, runs: list[ModelRun]) -> list[ModelRun]:
+        rest = [ModelRun(id=name) for name in PUBLISHED if name not in {run.label for run in runs}]
+        runs = [each for run in runs for each in (rest if run.id == "all" else [run])]
+        labels = [run.label for run in runs]
+        for label in labels:
+            if labels.count(label) > 1:
+                raise ValueError(f"'{label}' stands twice. Give each run of a model its own `label`.")
+        return runs
+
+    @field_validator("gwp")
+    @classmethod
+    def _gwp(cls, given: Any) -> str | float:
+        if isinstance(given, str):
+            return given.upper()
+        if isinstance(given, bool) or not isinstance(given, int | float) or not 0 < given < 1000:
+            raise ValueError(f"{given!r} is no GWP. Give SAR, AR4, AR5, AR6, AR6_20 or a number above 0.")
+        return float(given)
+
+    @field_validator("read")
+    @classmethod
+    def _readings(cls, readings: dict[str, Reading]) -> dict[str, Reading]:
+        faults = [
+            f"'{table}' is not an input. {way_out(table, INPUTS)}"
+            for table in readings.keys() - INPUTS.keys()
+        ]
+        for table in readings.keys() & INPUTS.keys():
+            # Year columns in a list of sites are waste, so their unit is set as `waste_t`.
+            known = INPUTS[table] | ({"waste_t": INPUTS["waste"]["waste_t"]} if table == "sites" else {})
+            for name, source in readings[table].columns.items():
+                if name not in known:
+                    faults.append(f"'{name}' is not a column of {table}. {way_out(name, known)}")
+                elif source.unit:
+                    try:
+                        units.conversion(known[name].dimension, source.unit, source.density_t_per_m3)
+                    except ValueError as fault:
+                        faults.append(f"{table}.columns.{name}: {fault}")
+        if faults:
+            raise ValueError(" ".join(sorted(faults)))
+        return readings
+
+    @field_validator("tables")
+    @classmethod
+    def _tables(cls, tables: dict[str, str]) -> dict[str, str]:
+        known = [name for name in KEYS if name != "calibration"]
+        for name in tables.keys() - known:
+            raise ValueError(f"'{name}' is not a table that can be replaced here. {way_out(name, known)}")
+        return tables
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        first, last = self.years
+        if first > last:
+            raise ValueError(f"`years` runs backwards. Write [{last}, {first}].")
+        if self.uncertainty.trend and self.uncertainty.trend[0] >= self.uncertainty.trend[1]:
+            raise ValueError("`uncertainty.trend` takes two years, the earlier first.")
+        named = {"report_year": [self.report_year], "uncertainty.trend": self.uncertainty.trend or []}
+        for key, years in named.items():
+            if any(year is not None and not first <= year <= last for year in years):
+                raise ValueError(f"`{key}` lies outside `years` ({first} to {last}). Change one of them.")
+        if BASELINE in self.scenarios:
+            raise ValueError("the scenario 'baseline' is the run without measures. Name yours otherwise.")
+        labels = [str(run.label) for run in self.models]
+        for label in set(self.uncertainty.models) - set(labels):
+            raise ValueError(
+                f"`uncertainty.models` names '{label}', which is not run. {way_out(label, labels)}"
+            )
+        return self

@@ -1,0 +1,64 @@
+"""Checks of the values that a config gives for input columns and model parameters."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from lfgpipe.columns import COVERS, FRACTIONS, ROUNDING, Column
+from lfgpipe.errors import way_out
+from lfgpipe.tables import countries
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+def country_code(code: str) -> str:
+    if code.upper() not in countries():
+        raise ValueError(f"'{code}' is not an ISO 3166 alpha-3 code. Write one such as USA or MEX.")
+    return code.upper()
+
+
+def checked(column: Column, value: Any) -> float | str:
+    """A config value in the form that the column is held in."""
+    if column.kind == "flag":
+        word = str(value).lower()
+        if word in ("true", "yes", "1", "1.0", "false", "no", "0", "0.0"):
+            return float(word in ("true", "yes", "1", "1.0"))
+    elif column.is_text:
+        if isinstance(value, str | int) and (not column.choices or value in column.choices):
+            return str(value)
+    elif not isinstance(value, bool):
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            number = math.nan
+        whole_enough = column.kind == "number" or number.is_integer()
+        if math.isfinite(number) and column.low <= number <= column.high and whole_enough:
+            return number
+    raise ValueError(f"{column.name} cannot be {value!r}. Give {column.allowed}.")
+
+
+def checked_values(
+    values: Mapping[str, Any], known: Mapping[str, Column], what: str
+) -> dict[str, float | str]:
+    """Check them all, and report every fault at once."""
+    out: dict[str, Any] = {}
+    faults = []
+    for name, value in values.items():
+        if name not in known:
+            faults.append(f"'{name}' is not {what}. {way_out(name, known)}")
+            continue
+        try:
+            out[name] = checked(known[name], value)
+        except ValueError as fault:
+            faults.append(str(fault))
+    for group, title in ((FRACTIONS, "waste composition"), (COVERS, "covers")):
+        if (total := sum(out.get(name, 0) for name in group)) > 1 + ROUNDING:
+            faults.append(f"the shares of the {title} add up to {total:.0%}. They may not pass 100%.")
+    if faults:
+        raise ValueError(" ".join(faults))
+    # A composition is given whole: what it does not name is absent from the waste.
+    return dict.fromkeys(FRACTIONS, 0.0) | out if out.keys() & FRACTIONS else out

@@ -1,0 +1,124 @@
+"""A table as a dict of NumPy arrays, and values that carry their origin.
+
+Projection jobs use these in place of pandas, whose import would cost more than their work.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+# A step's share of the resolved config. A step is given only the keys that make it rerun.
+Settings = Mapping[str, Any]
+
+FROM_SITE = "site"
+FROM_CONFIG = "config"
+# The origins that count as a site's own value, which outranks the config's.
+OWN = (FROM_SITE, "cell", "waste table")
+
+
+class Sourced(NamedTuple):
+    """Values and where each came from; either may be one scalar for all rows. NaN is unknown."""
+
+    value: Any
+    origin: Any
+
+    def where(self, condition: Any, other: "Sourced") -> "Sourced":
+        """These values where the condition holds, the other's elsewhere."""
+        origins = (np.asarray(self.origin, dtype=object), np.asarray(other.origin, dtype=object))
+        return Sourced(np.where(condition, self.value, other.value), np.where(condition, *origins))
+
+    def otherwise(self, fallback: "Sourced") -> "Sourced":
+        unknown = np.isnan(self.value)
+        return fallback if np.all(unknown) else fallback.where(unknown, self)
+
+    def is_own(self) -> Array:
+        origin = np.asarray(self.origin, dtype=object)
+        return np.logical_or.reduce([origin == name for name in OWN]) & ~np.isnan(self.value)
+
+
+@dataclass
+class Frame:
+    """Numbers are floats with NaN, text is objects with ''. An absent column reads as all unknown."""
+
+    columns: dict[str, Array]
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def num(self, name: str) -> Array:
+        return self.columns[name] if name in self else np.full(self.size, np.nan)
+
+    def text(self, name: str) -> Array:
+        return self.columns[name] if name in self else np.full(self.size, "", dtype=object)
+
+    def sourced(self, name: str) -> Sourced:
+        """A number with its `<name>_origin`, which is empty for a value read from the site list."""
+        if f"{name}_origin" not in self:
+            return Sourced(self.num(name), FROM_SITE)
+        origin = self.text(f"{name}_origin")
+        return Sourced(self.num(name), np.where(origin == "", FROM_SITE, origin))
+
+    def take(self, rows: Array | slice) -> "Frame":
+        size = len(np.empty(self.size, dtype=bool)[rows])
+        return Frame({name: column[rows] for name, column in self.columns.items()}, size)
+
+    def replace(self, **columns: Array) -> "Frame":
+        return Frame(self.columns | columns, self.size)
+
+    def with_sourced(self, name: str, new: Sourced) -> "Frame":
+        origin = np.broadcast_to(np.asarray(new.origin, dtype=object), self.size)
+        return self.replace(**{name: np.broadcast_to(new.value, self.size), f"{name}_origin": origin})
+
+    @staticmethod
+    def concat(*frames: "Frame") -> "Frame":
+        is_text = {name: column.dtype == object for frame in frames for name, column in frame.columns.items()}
+        columns = {
+            name: np.concatenate([frame.text(name) if text else frame.num(name) for frame in frames])
+            for name, text in is_text.items()
+        }
+        return Frame(columns, sum(map(len, frames)))
+
+
+def positions(keys: Array, among: Array) -> Array:
+    """The index of each key in `among`, or −1."""
+    index = {key: i for i, key in enumerate(among.tolist())}
+    return np.array([index.get(key, -1) for key in keys.tolist()], dtype=np.intp)
+
+
+def ratio(numerator: Any, denominator: Any, otherwise: float = 0.0) -> Array:
+    """numerator ÷ denominator, and `otherwise` where the denominator is not positive."""
+    out = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise, dtype=float)
+    return np.divide(numerator, denominator, out=out, where=np.greater(denominator, 0))
+
+
+def last_marked(marked: Array) -> Array:
+    """For each cell of a (year, site) mask, the latest marked row at or before it, or −1."""
+    rows = np.arange(len(marked), dtype=np.int16)[:, None]
+    return np.maximum.accumulate(np.where(marked, rows, np.int16(-1)), axis=0)
+
+
+def next_marked(marked: Array) -> Array:
+    """For each cell of a (year, site) mask, the first marked row at or after it, or −1."""
+    backwards = last_marked(marked[::-1])[::-1]
+    return np.where(backwards < 0, backwards, len(marked) - 1 - backwards)
+
+
+def interpolate(values: Array) -> tuple[Array, Array]:
+    """Fill the NaN of each (year, site) column: straight lines between values, level beyond the ends.
+
+    Also returns how many years each cell lies past the last value (or, negative, before the first).
+    """
+    known = ~np.isnan(values)
+    before, after = last_marked(known), next_marked(known)
+    left, right = np.where(before < 0, after, before), np.where(after < 0, before, after)
+    low, high = np.take_along_axis(values, left, 0), np.take_along_axis(values, right, 0)
+    offset = np.arange(len(values))[:, None] - left
+    return low + (high - low) * ratio(offset, right - left), np.where(left == right, offset, 0)

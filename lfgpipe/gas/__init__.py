@@ -1,0 +1,1 @@
+"""What becomes of the generated gas, in one place for all models."""

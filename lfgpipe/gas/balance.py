@@ -1,0 +1,32 @@
+"""The methane balance: generated = destroyed + oxidised + emitted."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lfgpipe.frame import Array
+from lfgpipe.models.params import Params
+
+
+class Balance(NamedTuple):
+    ch4_generated_t: Array
+    ch4_recovered_t: Array
+    ch4_destroyed_t: Array
+    ch4_oxidised_t: Array
+    ch4_emitted_t: Array
+
+
+def oxidation(p: Params) -> Array:
+    case = np.where(p.sites.text("site_type") == "managed", "managed", "other")
+    return p.resolve("oxidation_fraction", p.default("oxidation_fraction", case))
+
+
+def balance(generated_t: Array, efficiency: Any, oxidised_share: Any, destruction: Any) -> Balance:
+    recovered = generated_t * efficiency
+    destroyed = recovered * destruction
+    uncollected = generated_t - recovered
+    oxidised = uncollected * oxidised_share
+    # As a sum of two parts that cannot be negative, not even by rounding.
+    return Balance(
+        generated_t, recovered, destroyed, oxidised, (uncollected - oxidised) + (recovered - destroyed)
+    )

@@ -1,0 +1,102 @@
+"""Which rows under a header are data, and which are blank, totals, notes or filtered out."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from lfgpipe.frame import Array, Settings
+from lfgpipe.ingest import numbers
+from lfgpipe.ingest.header import Header
+from lfgpipe.ingest.problems import Problems
+
+_TOTAL = r"(grand |sub-? ?|genel |gran )?(totals?|totale?s?|sum|suma|summe|toplam|gesamt|итого)( general| nacional)?\s*:?"
+_NOTE = re.compile(r"[*#]|(sources?|notes?|fuente|notas?|kaynak|quelle)\b", re.IGNORECASE)
+
+
+def column_text(header: Header, position: int, rows: Array) -> pd.Series:
+    return pd.Series(header.grid.columns[position].take(pa.array(rows)), dtype="str")
+
+
+def _adds_up(header: Header, row: int, above: Array) -> bool:
+    """Does the row hold only numbers, one of them the sum of its column?"""
+    cells = numbers.both_ways(pd.Series(header.grid.row(row), dtype="str"), None)
+    filled = np.array([bool(cell) for cell in header.grid.row(row)])
+    if len(above) < 2 or (filled & np.isnan(cells.point) & np.isnan(cells.comma)).any():
+        return False
+    for position in np.flatnonzero(filled):
+        column = numbers.both_ways(column_text(header, position, above), None)
+        for total, values in ((cells.point, column.point), (cells.comma, column.comma)):
+            if total[position] and np.isclose(np.nansum(values), total[position], rtol=1e-4):
+                return True
+    return False
+
+
+def data_rows(header: Header, file: str, problems: Problems) -> Array:
+    """Indices into the grid. Every row that has content and is passed over is recorded."""
+    grid = header.grid
+    filled = sum(column.is_valid().to_numpy(zero_copy_only=False).astype(np.int16) for column in grid.columns)
+    rows = np.flatnonzero(filled)
+    rows = rows[rows > header.index]
+    key_at = next((header.found[n][0] for n in ("site_id", "reporting_id", "year") if n in header.found), 0)
+    key = column_text(header, key_at, rows)
+
+    skipped = {
+        int(i): "repeats the headers"
+        for i in rows[key == header.titles[key_at]]
+        if grid.row(i) == header.titles
+    }
+    for i in rows[key.str.fullmatch(_TOTAL, case=False, na=False)]:
+        skipped[int(i)] = "is a totals row"
+    for i in rows[key.isna()][-1000:]:
+        if any(re.fullmatch(_TOTAL, cell, re.IGNORECASE) for cell in grid.row(i)):
+            skipped[int(i)] = "is a totals row"
+    for n in range(len(rows) - 1, max(len(rows) - 20, 0), -1):
+        i = int(rows[n])
+        first = next(filter(None, grid.row(i)))
+        # A lone id can be a site whose waste is in another table, so a note must read like one.
+        if (
+            filled[i] == 1
+            and (_NOTE.match(first) or (" " in first and i - rows[n - 1] > 1))
+            and not first[1:].isdigit()
+        ):
+            skipped[i] = "is a note"
+        elif i not in skipped and pd.isna(key.iloc[n]) and _adds_up(header, i, rows[:n]):
+            skipped[i] = "is a totals row"
+        elif i not in skipped:
+            break
+    for i, reason in sorted(skipped.items()):
+        content = next(filter(None, grid.row(i)))[:60]
+        problems.note(
+            "info", "row_skipped", file, f"This row ('{content}') {reason} and was not read.", grid.lines[i]
+        )
+    return rows[~np.isin(rows, list(skipped))]
+
+
+def wanted(header: Header, rows: Array, reading: Settings) -> Array:
+    """Which rows pass the config's `keep` and `drop`."""
+    passes = np.ones(len(rows), dtype=bool)
+    for how, keep in (("keep", True), ("drop", False)):
+        for title, values in reading[how].items():
+            text = column_text(header, header.at(title)[0], rows).fillna("").str.casefold()
+            passes &= text.isin([value.casefold() for value in values]).to_numpy() == keep
+    return passes
+
+
+def check_widths(header: Header, rows: Array, place: pd.DataFrame, problems: Problems) -> None:
+    """In a text file, a row with more or fewer fields than the header has its values under the wrong names."""
+    grid = header.grid
+    if grid.widths is None:
+        return
+    named = max(i for i, title in enumerate(header.titles) if title) + 1
+    widths, expected = grid.widths[rows], grid.widths[header.index]
+    beyond = np.zeros(len(rows), dtype=bool)
+    for column in grid.columns[expected:]:
+        beyond |= column.is_valid().to_numpy(zero_copy_only=False)[rows]
+    # A delimiter at the end of every line is harmless; one line longer than the rest is not.
+    beyond |= (widths > expected) & (widths > np.median(widths))
+    message = f"has more fields than the header. Put quotes round any value that holds a {grid.delimiter!r}."
+    problems.add("error", "too_many_fields", place[beyond], "", "This row " + message)
+    message = "This row has fewer fields than the header; the last were read as unknown. Check that none is missing."
+    problems.add("warning", "too_few_fields", place[widths < named], "", message)

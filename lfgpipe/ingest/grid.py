@@ -1,0 +1,45 @@
+"""A sheet of raw cells, and the limits on what is read into one."""
+
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lfgpipe.errors import InputError
+from lfgpipe.frame import Array
+
+MAX_FILE_BYTES = 1 << 30
+MAX_UNPACKED_BYTES = 2 << 30
+MAX_COLUMNS = 1000
+MAX_SHEET_CELLS = 100_000_000
+MAX_MEMBERS = 1000
+HEADER_SEARCH_ROWS = 100
+
+
+@dataclass
+class Grid:
+    """Every cell as trimmed text, null if empty."""
+
+    sheet: str  # empty for a file that holds one table
+    columns: list[pa.Array]
+    lines: Array  # the number that each row has in an editor or a spreadsheet
+    typed: list[Array] | None = None  # cells stored as numbers, whose decimal mark is not in doubt
+    delimiter: str = ""
+    widths: Array | None = None  # fields on each line of a text file
+    notes: list[str] = field(default_factory=list)
+    guessed_encoding: str = ""
+
+    def row(self, index: int) -> list[str]:
+        return [column[index].as_py() or "" for column in self.columns]
+
+
+def trimmed(cells: pa.Array) -> pa.Array:
+    cells = pc.utf8_trim(pc.utf8_trim_whitespace(cells), "\ufeff\u200b\x1a")
+    return pc.if_else(pc.equal(cells, ""), pa.scalar(None, cells.type), cells)
+
+
+def refuse_past(limit: int, found: int, what: str, file: str) -> None:
+    if found > limit:
+        raise InputError(
+            f"{file}: more than the limit of {limit:,} {what}. Remove what is not needed, or split the file."
+        )

@@ -1,0 +1,187 @@
+"""Finding a table in a file: its sheet, its header row, its layout and which column is which."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from lfgpipe.columns import FIRST_YEAR, INPUTS, LAST_YEAR, REQUIRED, Column
+from lfgpipe.errors import InputError, nearest, way_out
+from lfgpipe.frame import Settings
+from lfgpipe.ingest.grid import HEADER_SEARCH_ROWS, Grid
+from lfgpipe.ingest.layouts import LAYOUTS, Layout
+from lfgpipe.names import plain
+
+# Used only where the file has no column of the native name.
+ALIASES = {
+    "site_id": ("id",),
+    "name": ("site name",),
+    "region": ("state", "province"),
+    "latitude": ("lat",),
+    "longitude": ("lon", "lng", "long"),
+}
+
+
+@dataclass
+class Header:
+    grid: Grid
+    index: int
+    titles: list[str]
+    layout: Layout | None
+    known: dict[str, Column]
+    sources: dict[str, dict[str, Any]]  # native column → where it comes from
+    found: dict[str, list[int]] = field(default_factory=dict)  # native column → its positions
+    years: dict[int, int] = field(default_factory=dict)  # position → year, for waste in wide form
+    site_columns: list[int] = field(default_factory=list)  # for waste with a column per site
+
+    def at(self, title: str) -> list[int]:
+        exact = [i for i, each in enumerate(self.titles) if each == title]
+        return exact or [i for i, each in enumerate(self.titles) if each and plain(each) == plain(title)]
+
+    def has(self, name: str) -> bool:
+        wide = (name in ("year", "waste_t") and self.years) or (
+            name in ("site_id", "waste_t") and self.site_columns
+        )
+        return name in self.found or self.sources.get(name, {}).get("value") is not None or bool(wide)
+
+    def missing(self, table: str) -> list[tuple[str, ...]]:
+        return [names for names in REQUIRED[table] if not any(map(self.has, names))]
+
+    def unused(self) -> list[int]:
+        used = {i for positions in self.found.values() for i in positions} | {*self.years, *self.site_columns}
+        return [i for i, title in enumerate(self.titles) if title and i not in used]
+
+
+def _layout(titles: list[str], table: str, wanted: str) -> Layout | None:
+    present = set(map(plain, titles))
+    for layout in LAYOUTS:
+        if (
+            layout.table == table
+            and wanted in ("auto", layout.name)
+            and set(map(plain, layout.signature)) <= present
+        ):
+            return layout
+    return None
+
+
+def _as_header(grid: Grid, index: int, table: str, reading: Settings) -> Header:
+    titles = grid.row(index)
+    layout = _layout(titles, table, reading["layout"])
+    known = (layout.extra if layout else {}) | INPUTS[table]
+    sources = dict(layout.columns) if layout else {name: {} for name in known}
+    for name, source in reading["columns"].items():
+        given = {key: value for key, value in source.items() if value not in (None, {})}
+        sources[name] = given if given.keys() & {"column", "value"} else sources.get(name, {}) | given
+    header = Header(grid, index, titles, layout, known, sources)
+
+    by_plain: dict[str, list[int]] = {}
+    for position, title in enumerate(titles):
+        by_plain.setdefault(plain(title), []).append(position)
+    named = {name: header.at(source["column"]) for name, source in sources.items() if source.get("column")}
+    taken = {position for positions in named.values() for position in positions}
+    for name, source in sources.items():
+        if name not in named and name in known and source.get("value") is None:
+            candidates = (by_plain.get(plain(title), []) for title in (name, *ALIASES.get(name, ())))
+            named[name] = [
+                position for position in next(filter(None, candidates), []) if position not in taken
+            ]
+    header.found = {name: positions for name, positions in named.items() if positions and name in known}
+
+    if table in ("sites", "waste") and not layout and "year" not in header.found:
+        for position in header.unused():
+            match = re.fullmatch(
+                r"(?:wastet|waste|year|y)?(\d{4})t?", plain(titles[position].removesuffix(".0"))
+            )
+            if match and FIRST_YEAR <= int(match[1]) <= LAST_YEAR:
+                header.years[position] = int(match[1])
+    elif table == "waste" and header.found.keys() == {"year"}:
+        header.site_columns = [i for i in header.unused() if plain(titles[i]) not in ("total", "sum")]
+    return header
+
+
+def _best_row(grid: Grid, table: str, reading: Settings) -> Header | None:
+    if reading["header_row"]:
+        rows = [
+            i
+            for i, line in enumerate(grid.lines[: reading["header_row"] + 1])
+            if line == reading["header_row"]
+        ]
+    else:
+        rows = list(range(min(len(grid.lines), HEADER_SEARCH_ROWS)))
+    candidates = []
+    for index in (i for i in rows if any(grid.row(i))):
+        candidates.append(_as_header(grid, index, table, reading))
+        if len(candidates[-1].found) > 3 and not candidates[-1].missing(table):
+            break
+    # With nothing recognised, the first of the fullest rows is the one to name in the message.
+    return max(
+        candidates,
+        key=lambda h: (len(h.found), not h.missing(table), bool(h.found) or sum(map(bool, h.titles))),
+        default=None,
+    )
+
+
+def label(file: str, grid: Grid) -> str:
+    return f"{file} [{grid.sheet}]" if grid.sheet else file
+
+
+def locate(grids: list[Grid], table: str, reading: Settings, file: str) -> list[Header]:
+    """The one table to read, or one for each sheet in a layout that spreads over sheets."""
+    setting = f"read.{table}"
+    if (sheet := reading["sheet"]) and any(grid.sheet for grid in grids):
+        names = [grid.sheet for grid in grids]
+        grids = [g for g in grids if plain(sheet) in (plain(g.sheet), plain(g.sheet.rpartition("/")[2]))]
+        if not grids:
+            raise InputError(
+                f"{file}: no sheet '{sheet}' with data, which `{setting}.sheet` names. {way_out(sheet, names)}"
+            )
+    headers = [header for grid in grids if (header := _best_row(grid, table, reading))]
+    if not headers:
+        where = f"row {reading['header_row']} is empty" if reading["header_row"] else "the file is empty"
+        raise InputError(f"{file}: {where}. It needs a row of headers and rows of {table}.")
+
+    usable = [header for header in headers if not header.missing(table)]
+    if spread := [header for header in usable if header.layout and header.layout.every_sheet]:
+        return spread
+    # A sheet of waste or gas has a site_id too, but is no rival to the list of sites.
+    if table == "sites":
+        usable = [
+            h for h in usable if h.layout or not (h.at("year") or h.at("date") or h.at("cell_id"))
+        ] or usable
+    usable = [header for header in usable if plain(header.grid.sheet) == plain(table)] or usable
+    usable = [header for header in usable if len(header.found) > 1 or header.years] or usable
+    if len(usable) > 1:
+        names = [header.grid.sheet for header in usable]
+        raise InputError(
+            f"{file}: {', '.join(names)} could each be the {table}. Set `{setting}.sheet` to one."
+        )
+    header = usable[0] if usable else max(headers, key=lambda h: len(h.found))
+    if faults := _faults(header, table, reading):
+        place = f"{label(file, header.grid)}, row {header.grid.lines[header.index]}"
+        raise InputError(*(f"{place}, {fault}" for fault in faults))
+    return [header]
+
+
+def _faults(header: Header, table: str, reading: Settings) -> list[str]:
+    setting, titles = f"read.{table}", [title for title in header.titles if title]
+    faults = []
+    if reading["layout"] not in ("auto", "native") and not header.layout:
+        faults.append(f"headers: not those of the layout '{reading['layout']}'. Remove `{setting}.layout`.")
+    named = {s["column"]: f"{setting}.columns.{n}" for n, s in reading["columns"].items() if s["column"]}
+    named |= {title: f"{setting}.{how}" for how in ("keep", "drop") for title in reading[how]}
+    for title, key in named.items():
+        if not header.at(title):
+            faults.append(
+                f"column '{title}': not in the file, though `{key}` names it. {way_out(title, titles)}"
+            )
+    for names in header.missing(table):
+        if not header.sources.get(names[0], {}).get("column"):
+            close = nearest(names[0], [header.titles[i] for i in header.unused()])
+            seen = f"Is it '{close}'?" if close else f"The headers are: {', '.join(titles[:12])}."
+            faults.append(
+                f"column '{names[0]}': missing. {seen} Add or rename it, or map it under `{setting}.columns`."
+            )
+    for name, positions in header.found.items():
+        if len(positions) > 1:
+            numbers = " and ".join(str(position + 1) for position in positions)
+            faults.append(f"column '{name}': stands twice, as columns {numbers}. Remove or rename one.")
+    return faults

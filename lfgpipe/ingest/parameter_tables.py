@@ -1,0 +1,159 @@
+"""The parameter tables of a run: the bundled rows, with the config's replacements checked and laid over them."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+from lfgpipe.columns import FRACTIONS, ROUNDING, SITES
+from lfgpipe.errors import InputError, way_out
+from lfgpipe.frame import FROM_CONFIG, Settings
+from lfgpipe.models import MODELS
+from lfgpipe.models.calibrated import check_table
+from lfgpipe.tables import KEYS, TEXT_COLUMNS, Row, Tables, bundled_rows, countries
+
+# Tables that may get rows with new keys.
+OPEN = ("composition", "pollutants", "gwp", "technologies", "calibration")
+_PARAMETERS = SITES | {column.name: column for model in MODELS.values() for column in model.parameters}
+_ASSUMPTIONS = {
+    "years_open": (1, 200),
+    "longest_years_open": (1, 200),
+    "years_since_closure": (0, 100),
+    "last_resort_data_year": (1900, 2200),
+    "growth_per_yr": (-0.5, 0.5),
+    "max_fitted_growth": (0, 0.5),
+    "collection_earliest_year": (1800, 2200),
+    "fire_area_fraction": (0, 1),
+    "meter_ch4_density_kg_per_m3": (0.6, 0.75),
+}
+
+
+def _limits(table: str, row: Row, column: str) -> tuple[float, float]:
+    if table == "calibration" or column == "temperature_c":
+        return -1e9, 1e9
+    if table == "assumptions":
+        return _ASSUMPTIONS.get(row["name"], (0, 1e9))
+    if table == "model_defaults":
+        known = _PARAMETERS.get(row["parameter"])
+        return (known.low, known.high) if known else (0, 1 if row["parameter"] == "fire_loss" else 1e9)
+    if table == "uncertainty":
+        return (0.01, 1) if column == "low" else (1, 100)
+    if table == "gas_conventions" or column == "region":
+        return (1, 5) if column == "region" else (1e-3, 1e9)
+    unbounded = row.get("factor") == "full_depth_m" or row.get("property") == "ch4_m3_per_dry_t"
+    is_share = table in ("mcf", "composition", "collection", "components") and not unbounded
+    return 0, 1 if is_share else math.inf if table == "technologies" else 1e9
+
+
+def _row_faults(table: str, row: Row, numeric: list[str]) -> list[str]:
+    """Also turns the row's numbers from text into floats."""
+    faults = []
+    for column in numeric:
+        low, high = _limits(table, row, column)
+        given = row[column]
+        try:
+            row[column] = float(given)
+        except ValueError:
+            row[column] = math.nan
+        if not low <= row[column] <= high:
+            faults.append(
+                f"column '{column}': cannot be '{given}'. Give {low:g} to {high:g}, with a decimal point."
+            )
+    if table == "composition" and sum(row.get(name, 0) for name in FRACTIONS) > 1 + ROUNDING:
+        faults.append("column 'food_fraction': the shares add up to more than 100%. Lower them.")
+    if table == "pollutants" and row["co_disposal"] not in ("any", "yes", "no", "caa"):
+        faults.append("column 'co_disposal': write any, yes or no.")
+    return faults
+
+
+def _read_replacement(table: str, path: Path, bundled: list[Row]) -> list[Row]:
+    from lfgpipe.ingest.files import open_file
+
+    grids = open_file(path, path.name, {"encoding": None, "delimiter": None}, f"tables.{table}")
+    lines = [
+        (grid.lines[i], grid.row(i)) for grid in grids[:1] for i in range(len(grid.lines)) if any(grid.row(i))
+    ]
+    titles = lines[0][1] if lines else []
+    if missing := [column for column in bundled[0] if column not in titles and column not in TEXT_COLUMNS]:
+        raise InputError(
+            f"{path.name}, row 1, column '{missing[0]}': missing. The table needs {', '.join(bundled[0])}."
+        )
+    numeric = [column for column in bundled[0] if column not in (*KEYS[table], *TEXT_COLUMNS)]
+    known = [" / ".join(row[key] for key in KEYS[table]) for row in bundled]
+    if table == "composition":
+        known += countries()
+    rows: dict[str, Row] = {}
+    faults = []
+    for line, cells in lines[1:]:
+        given = dict(zip(titles, cells, strict=True))
+        row = {column: given.get(column, "") for column in bundled[0]}
+        if table != "calibration":
+            row["source"] = f"{FROM_CONFIG} table: {row['source'] or path.name}"
+        key = " / ".join(row[column] for column in KEYS[table])
+        found = _row_faults(table, row, numeric)
+        if key in rows:
+            found.append(f"column '{KEYS[table][0]}': '{key}' stands twice. Keep one.")
+        if key not in known and (table not in OPEN or table == "composition"):
+            found.append(f"column '{KEYS[table][0]}': no row '{key}' to replace. {way_out(key, known)}")
+        faults += [f"{path.name}, row {line}, {fault}" for fault in found]
+        rows[key] = row
+    if table == "calibration":
+        faults += [f"{path.name}: {fault}" for fault in check_table(list(rows.values()))]
+    if faults:
+        raise InputError(*faults)
+    return list(rows.values())
+
+
+def _set_values(rows: list[Row], table: str, column: str, values: Mapping[str, float]) -> list[str]:
+    """The config's shorthand for one number of a row."""
+    faults = []
+    name_column = KEYS[table][0]
+    for name, value in values.items():
+        matches = [row for row in rows if row[name_column].casefold() == name.casefold()]
+        if not matches:
+            faults.append(
+                f"config, key '{table}.{name}': unknown. {way_out(name, [r[name_column] for r in rows])}"
+            )
+        for row in matches:
+            row.update({column: value, "source": FROM_CONFIG})
+            faults += [
+                f"config, key '{table}.{name}', {fault}" for fault in _row_faults(table, row, [column])
+            ]
+    return faults
+
+
+def resolve_tables(config: Settings, files: Mapping[str, Path]) -> dict[str, list[Row]]:
+    """`files` holds the local path for each role that the config names."""
+    tables, faults = {name: bundled_rows(name) for name in KEYS}, []
+    for name, bundled in tables.items():
+        if path := files.get("calibration" if name == "calibration" else f"tables.{name}"):
+            try:
+                given = _read_replacement(name, path, bundled)
+            except InputError as fault:
+                faults += fault.messages
+                continue
+            kept = [] if name == "calibration" else bundled
+            tables[name] = list(
+                {tuple(row[key] for key in KEYS[name]): row for row in (*kept, *given)}.values()
+            )
+    faults += _set_values(tables["assumptions"], "assumptions", "value", config["assumptions"])
+    faults += _set_values(tables["pollutants"], "pollutants", "concentration_ppmv", config["pollutants"])
+    bases = [row["basis"] for row in tables["gwp"]]
+    if isinstance(config["gwp"], str) and config["gwp"] not in bases:
+        faults.append(
+            f"config, key 'gwp': '{config['gwp']}' is unknown. Give {', '.join(bases)} or a number."
+        )
+    for run in config["models"]:
+        if run["id"] == "zero_order":
+            lag, end = (
+                run["parameters"].get(
+                    name, Tables(tables).get("model_defaults", "zero_order", name, "").value
+                )
+                for name in ("lag_yr", "end_yr")
+            )
+            if end <= lag:
+                faults.append(
+                    f"config, model '{run['label']}': end_yr ({end:g}) must be later than lag_yr ({lag:g})."
+                )
+    if faults:
+        raise InputError(*faults)
+    return tables

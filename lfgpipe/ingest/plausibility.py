@@ -1,0 +1,171 @@
+"""Values that are possible but unlikely. Each is a `warning`, and nothing is changed."""
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.frame import Array, Settings
+from lfgpipe.ingest.checks import get
+from lfgpipe.ingest.problems import Problems
+from lfgpipe.names import plain
+from lfgpipe.paths import DATA
+
+# Our thresholds, set wide so that a warning is worth reading.
+BORDER_MARGIN_DEG = 1.5
+FAR_FROM_OTHERS_DEG = 30
+LARGEST = {"annual_waste_t": 1e7, "waste_t": 1e7, "waste_in_place_t": 3e8}
+LARGEST_MEDIAN_RATE_T, SMALLEST_MEDIAN_RATE_T = 2e6, 50
+RATE_AT_ODDS_FACTOR = 10
+SMALLEST_PER_HEAD_T = 0.005
+# Listed under their state's code, though they have one of their own.
+NEAR_TERRITORIES = {"USA": ("PRI", "VIR")}
+
+
+def _inside(boxes: pd.DataFrame, latitude: Array, longitude: Array) -> Array:
+    inside = np.zeros(len(latitude), dtype=bool)
+    todo = np.arange(len(latitude))
+    m = BORDER_MARGIN_DEG
+    for box in (
+        boxes.assign(size=boxes["east"] - boxes["west"]).sort_values("size", ascending=False).itertuples()
+    ):
+        across = (longitude[todo] - box.west + m) % 360 <= box.east - box.west + 2 * m
+        hit = across & (latitude[todo] >= box.south - m) & (latitude[todo] <= box.north + m)
+        inside[todo[hit]] = True
+        todo = todo[~hit]
+    return inside
+
+
+def coordinates(sites: pd.DataFrame, problems: Problems) -> None:
+    half = get(sites, "latitude").isna() != get(sites, "longitude").isna()
+    problems.add(
+        "warning", "half_coordinates", sites[half], "latitude", "Only one coordinate is given. Add the other."
+    )
+    placed = sites[get(sites, "latitude").notna() & get(sites, "longitude").notna()]
+    if placed.empty:
+        return
+    all_boxes = pd.read_csv(DATA / "geo" / "country_boxes.csv")
+    for country, rows in placed.filter(
+        ["site_id", "file", "row", "country", "latitude", "longitude"]
+    ).groupby("country"):
+        boxes = all_boxes[all_boxes["country"].isin([country, *NEAR_TERRITORIES.get(country, ())])]
+        if boxes.empty:
+            y, x, reach = rows["latitude"].median(), rows["longitude"].median(), FAR_FROM_OTHERS_DEG
+            boxes = pd.DataFrame(
+                [{"west": x - reach, "east": x + reach, "south": y - reach, "north": y + reach}]
+            )
+        rows = rows[~_inside(boxes, rows["latitude"].to_numpy(), rows["longitude"].to_numpy())]
+        lat, lon = rows["latitude"].to_numpy(), rows["longitude"].to_numpy()
+        unexplained = np.ones(len(rows), dtype=bool)
+        for code, column, cure, trial in (
+            ("sign_flipped", "longitude", "the longitude's sign changed", (lat, -lon)),
+            ("sign_flipped", "latitude", "the latitude's sign changed", (-lat, lon)),
+            ("coordinates_swapped", "latitude", "latitude and longitude swapped", (lon, lat)),
+            ("sign_flipped", "latitude", "both signs changed", (-lat, -lon)),
+        ):
+            cured = unexplained & _inside(boxes, *trial)
+            message = (
+                f"The site lies outside {country}, but inside with {cure}. Correct it: climate depends on it."
+            )
+            problems.add("warning", code, rows[cured], column, message)
+            unexplained &= ~cured
+        message = (
+            f"The site lies far from the rest of {country}. Check its coordinates: climate depends on them."
+        )
+        problems.add("warning", "far_from_country", rows[unexplained], "latitude", message)
+
+
+def duplicates(sites: pd.DataFrame, problems: Problems) -> None:
+    """The same place, to about 100 m, with the same name or the same tonnage; or all else the same."""
+    near = sites[["site_id", "file", "row"]].assign(
+        y=get(sites, "latitude").round(3),
+        x=get(sites, "longitude").round(3),
+        name=get(sites, "name"),
+        tonnes=get(sites, "waste_in_place_t").fillna(get(sites, "annual_waste_t")),
+        region=get(sites, "region"),
+        opened=get(sites, "open_year"),
+    )
+    close = near.dropna(subset=["y", "x"])
+    close = close[close.duplicated(["y", "x"], keep=False)]
+    close = close.assign(name=close["name"].map(plain, na_action="ignore"))
+    twins = []
+    for rows, key in (
+        (close, ["y", "x", "name"]),
+        (close, ["y", "x", "tonnes"]),
+        (near, ["name", "tonnes", "region", "opened"]),
+    ):
+        rows = rows.dropna(subset=key)
+        rows = rows[rows.duplicated(key, keep=False)]
+        twins.append(rows.assign(twin=rows.groupby(key)["site_id"].transform("first"))[rows.duplicated(key)])
+    found = pd.concat(twins).drop_duplicates("site_id")
+    messages = (
+        f"This looks like site '{twin}' under another id. If so, remove one: both are counted."
+        for twin in found["twin"]
+    )
+    problems.add("warning", "possible_duplicate", found, "site_id", messages)
+
+
+def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
+    in_place, rate = get(sites, "waste_in_place_t"), get(sites, "annual_waste_t")
+    recorded = (
+        get(waste, "waste_t").groupby(waste["site_id"]).sum().reindex(sites["site_id"]).set_axis(sites.index)
+    )
+    beyond = np.fmax(in_place, recorded) > get(sites, "design_capacity_t") * 1.001
+    message = "The site holds more waste than its design capacity. Check both; the waste was kept."
+    problems.add("warning", "beyond_capacity", sites[beyond], "design_capacity_t", message)
+
+    some = (rate > 0) | (recorded > 0)
+    message = "Every tonnage of this site is 0, so it gives no gas. If 0 stands for unknown, empty the cell."
+    zero = (
+        ~some & ~(in_place > 0) & (in_place.notna() | rate.notna() | sites["site_id"].isin(waste["site_id"]))
+    )
+    problems.add("warning", "zero_tonnage", sites[zero], "annual_waste_t", message)
+    message = "Waste in place is 0 though the site takes waste, so the 0 was not used. Correct it or empty the cell."
+    problems.add("warning", "rate_at_odds", sites[some & (in_place == 0)], "waste_in_place_t", message)
+
+    end = np.fmin(
+        get(sites, "waste_in_place_year").fillna(get(sites, "annual_waste_year")), get(sites, "close_year")
+    )
+    factor = rate * (end - get(sites, "open_year") + 1) / in_place
+    odd = (
+        (rate > 0)
+        & (in_place > 0)
+        & ((factor > RATE_AT_ODDS_FACTOR) | (factor < 1 / RATE_AT_ODDS_FACTOR) | (rate > in_place))
+    )
+    message = "This rate and the waste in place are at odds over the site's life. Check both; waste in place was kept."
+    problems.add("warning", "rate_at_odds", sites[odd], "annual_waste_t", message)
+
+    for rows, name in ((sites, "annual_waste_t"), (sites, "waste_in_place_t"), (waste, "waste_t")):
+        message = "This is more than any landfill takes. Check the unit: it may be kilograms."
+        large = rows[get(rows, name) > LARGEST[name]].drop_duplicates("site_id")
+        problems.add("warning", "suspect_unit", large, name, message)
+        positive = get(rows, name)[get(rows, name) > 0]
+        if name != "waste_in_place_t" and len(positive) >= 5:
+            median = positive.median()
+            if not SMALLEST_MEDIAN_RATE_T <= median <= LARGEST_MEDIAN_RATE_T:
+                message = (
+                    f"The median is {median:,.4g} t a year. Check the unit, and declare it under `read`."
+                )
+                problems.note("warning", "suspect_unit", rows["file"].iloc[0], message, column=name)
+
+
+def per_head(
+    sites: pd.DataFrame, waste: pd.DataFrame, countries: Settings, highest_t: float, problems: Problems
+) -> None:
+    records = waste.assign(waste_t=get(waste, "waste_t")).dropna(subset="waste_t")
+    latest = records.groupby(["site_id", "year"])["waste_t"].sum().groupby("site_id").last()
+    rate = latest.reindex(sites["site_id"]).set_axis(sites.index).fillna(get(sites, "annual_waste_t"))
+    remedy = f"is outside the usual {SMALLEST_PER_HEAD_T:g} to {highest_t:g}. Check the tonnage and its unit."
+    each = rate / get(sites, "population")
+    odd = (each > highest_t) | ((each > 0) & (each < SMALLEST_PER_HEAD_T))
+    messages = (f"{t:.3g} t per head and year {remedy}" for t in each[odd])
+    problems.add("warning", "waste_per_head", sites[odd], "population", messages)
+
+    closed = (get(sites, "status") == "closed") | (
+        get(sites, "close_year") < get(sites, "annual_waste_year").max()
+    )
+    for country, total in rate[~closed].groupby(sites["country"]).sum().items():
+        if people := countries.get(country, {}).get("population"):
+            if not SMALLEST_PER_HEAD_T <= total / people <= highest_t:
+                message = (
+                    f"{country}: {total / 1e6:.3g} Mt, or {total / people:.3g} t per head and year, {remedy}"
+                )
+                problems.note("warning", "waste_per_head", sites["file"].iloc[0], message)

@@ -1,0 +1,168 @@
+"""The one reader of every input table."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe import units
+from lfgpipe.columns import FRACTIONS, INPUTS
+from lfgpipe.errors import InputError, nearest
+from lfgpipe.frame import Array, Settings
+from lfgpipe.ingest import body, values
+from lfgpipe.ingest.grid import Grid
+from lfgpipe.ingest.header import Header, label, locate
+from lfgpipe.ingest.problems import Problems
+from lfgpipe.ingest.repeats import merge_repeats
+from lfgpipe.names import plain
+
+ROW_KEYS = ("site_id", "reporting_id", "cell_id", "year", "date", "month")
+
+
+@dataclass
+class Reading:
+    """What one file gave. Each frame has native columns, and the `file` and `row` of each of its rows."""
+
+    tables: dict[str, pd.DataFrame]
+    published: bool  # in a publisher's layout, so that its faults are not the user's to mend
+    account: list[str]  # what was read as what
+    filtered_ids: set[str] = field(default_factory=set)
+
+
+def _cells(header: Header, position: int, rows: Array, name: str) -> values.Cells:
+    typed = header.grid.typed[position][rows] if header.grid.typed else None
+    column = header.known.get(name) or INPUTS["waste"][name]
+    return values.Cells(column, body.column_text(header, position, rows), typed, header.sources.get(name, {}))
+
+
+def _parse(
+    header: Header, rows: Array, file: str, reading: Settings, setting: str, problems: Problems
+) -> pd.DataFrame:
+    """Columns of waste in wide form come out under their position, as '#3'."""
+    columns = {name: _cells(header, positions[0], rows, name) for name, positions in header.found.items()}
+    titles = {name: header.titles[positions[0]] for name, positions in header.found.items()}
+    for position in (*header.years, *header.site_columns):
+        columns[f"#{position}"] = _cells(header, position, rows, "waste_t")
+        titles[f"#{position}"] = header.titles[position]
+    for name, source in header.sources.items():
+        if source.get("value") is not None and name in header.known:
+            constant = pd.Series(str(source["value"]), index=range(len(rows)), dtype="str")
+            columns[name] = values.Cells(header.known[name], constant, np.ones(len(rows), dtype=bool), source)
+    problems.headers |= {(file, name): title for name, title in titles.items()}
+
+    parsed = values.parse(columns, header.grid.delimiter, reading["decimal"], setting)
+    frame = pd.DataFrame(parsed | {"file": file, "row": header.grid.lines[rows]}, copy=False)
+    for name, cells in columns.items():
+        for faulty, code, remedy in cells.faults:
+            if faulty.any():
+                problems.add(
+                    "error", code, frame[faulty], name, (f"'{t[:60]}' {remedy}" for t in cells.text[faulty])
+                )
+        if (
+            cells.source.get("unit") in ("percent", "%")
+            and name != "growth_per_yr"
+            and 0 < frame[name].max() <= 0.01
+        ):
+            message = "No value is above 1%. If the cells hold fractions, remove `unit: percent`."
+            problems.note("warning", "suspect_unit", file, message, column=name)
+    return frame
+
+
+def _report_unused(header: Header, table: str, file: str, reading: Settings, problems: Problems) -> list[str]:
+    filters = {i for how in ("keep", "drop") for title in reading[how] for i in header.at(title)}
+    unused = [header.titles[i] for i in header.unused() if i not in filters]
+    if header.layout:
+        return unused
+    free = {plain(name): name for name in header.known if not header.has(name)}
+    for title in unused:
+        stem = next((key for key in free if len(title) > 5 and key.startswith(plain(title))), None)
+        if close := stem or nearest(plain(title), free, cutoff=0.75):
+            name = free[close]
+            message = f"This column was not read. If it is '{name}', rename it or map it under `read.{table}.columns`."
+            problems.note("warning", "column_not_read", file, message, header.grid.lines[header.index], title)
+        else:
+            problems.note(
+                "info", "column_ignored", file, "This column is unknown and was not read.", column=title
+            )
+    return unused
+
+
+def _long_form(frame: pd.DataFrame, header: Header) -> pd.DataFrame:
+    if header.years:
+        name, labels = "year", {f"#{i}": float(year) for i, year in header.years.items()}
+    else:
+        name, labels = "site_id", {f"#{i}": header.titles[i] for i in header.site_columns}
+    kept = [column for column in ("site_id", "cell_id", "year", "file", "row") if column in frame]
+    long = frame.melt(kept, list(labels), name, "waste_t").dropna(subset="waste_t")
+    return long.assign(**{name: long[name].map(labels)}).reset_index(drop=True)
+
+
+def _account(header: Header, file: str, count: int, unused: list[str]) -> list[str]:
+    layout = header.layout.name if header.layout else "native"
+    facts = [f"layout {layout}", *header.grid.notes, f"headers in row {header.grid.lines[header.index]}"]
+    lines = [f"{file}: {count:,} rows; {', '.join(facts)}"]
+    for name, positions in header.found.items():
+        unit = header.sources.get(name, {}).get("unit")
+        lines.append(f"  {header.titles[positions[0]]} → {name}" + (f" (from {unit})" if unit else ""))
+    lines += [
+        f"  {n} = {s['value']} in every row" for n, s in header.sources.items() if s.get("value") is not None
+    ]
+    if wide := len(header.years) or len(header.site_columns):
+        lines.append(f"  {wide} columns of {'years' if header.years else 'sites'} → waste_t")
+    return lines + ([f"  not read: {', '.join(unused)}"] if unused else [])
+
+
+def _read_sheet(header: Header, table: str, name: str, reading: Settings, problems: Problems) -> Reading:
+    file, setting = label(name, header.grid), f"read.{table}"
+    if encoding := header.grid.guessed_encoding:
+        message = f"Not UTF-8; read as {encoding}. If accented letters look wrong, set `{setting}.encoding`."
+        problems.note("warning", "encoding_guessed", file, message)
+    rows = body.data_rows(header, file, problems)
+    passes, filtered = body.wanted(header, rows, reading), set()
+    if not passes.all():
+        problems.note(
+            "info", "rows_filtered", file, f"{(~passes).sum():,} rows were left out by `{setting}`."
+        )
+        if "site_id" in header.found:
+            filtered = set(body.column_text(header, header.found["site_id"][0], rows[~passes]))
+    rows = rows[passes]
+    if not len(rows) and table == "sites":
+        cause = "Loosen the row filter." if len(passes) else "Add a row for each site."
+        raise InputError(
+            f"{file}: no site stands under the headers in row {header.grid.lines[header.index]}. {cause}"
+        )
+
+    frame = _parse(header, rows, file, reading, setting, problems)
+    if len(rows):
+        body.check_widths(header, rows, frame, problems)
+    account = _account(header, file, len(rows), _report_unused(header, table, file, reading, problems))
+    if table == "gas" and header.sources["lfg_m3_per_h"].get("unit") in units.STANDARD_FT3_UNITS:
+        frame["ch4_density_kg_per_m3"] = frame.get("ch4_density_kg_per_m3", units.STANDARD_CH4_KG_PER_M3)
+    if given := [column for column in FRACTIONS if column in frame]:
+        # A file that gives a composition has none of the components that it has no column for.
+        zero = np.where(frame[given].notna().any(axis=1), 0.0, np.nan)
+        frame = frame.assign(**{column: zero for column in FRACTIONS if column not in given})
+
+    tables = header.layout.finish(frame, problems) if header.layout else {table: frame}
+    if header.years or header.site_columns:
+        tables[table] = frame.drop(columns=[column for column in frame if column.startswith("#")])
+        tables["waste"] = _long_form(frame, header)
+    if reading["sum_rows"]:
+        for kind, part in tables.items():
+            key = (
+                ["site_id"] if kind == "sites" else [c for c in (*ROW_KEYS, "country", "region") if c in part]
+            )
+            key += ["site_type"] if kind == "national_waste" and "site_type" in part else []
+            tables[kind] = merge_repeats(part, key, problems, add=True)
+    return Reading(tables, header.layout is not None, account, filtered)
+
+
+def read_table(grids: list[Grid], table: str, name: str, reading: Settings, problems: Problems) -> Reading:
+    """Faults in cells go to `problems`; a file that cannot be read as this table at all raises."""
+    first, *rest = (
+        _read_sheet(h, table, name, reading, problems) for h in locate(grids, table, reading, name)
+    )
+    if rest:
+        first.tables[table] = pd.concat([sheet.tables[table] for sheet in (first, *rest)], ignore_index=True)
+        first.account += [sheet.account[0] for sheet in rest]
+    return first

@@ -1,0 +1,138 @@
+"""Delimited text: finding its encoding and delimiter, and splitting it into cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice, zip_longest
+
+import numpy as np
+import pyarrow as pa
+
+from lfgpipe.errors import InputError
+from lfgpipe.frame import Settings
+from lfgpipe.ingest.grid import MAX_COLUMNS, Grid, refuse_past, trimmed
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Code page → the letters beyond ASCII of each language that uses it, likeliest first.
+_ALPHABETS = {
+    "cp1252": ("áéíóúüñ", "áâãàçéêíóôõú", "àâæçéèêëîïôœùûü", "äöüß", "åäöæøé", "àèéìòù", "áðéíóúýþæö"),
+    "cp1254": ("çğıİöşüâîû",),
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýžäĺľôŕ", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+}
+_SCRIPTS = {"cp1251": "оеаинтсрвлк", "cp1253": "αοετινσςηυρπκάέίό", "cp1256": "اليمونرتبة"}
+_CHUNK_ROWS = 20_000
+
+
+def _code_page(data: bytes) -> str:
+    """The Windows code page under which the bytes spell one language best."""
+    runs = re.findall(rb"[\x80-\xff]+", data)[:5000]
+    sample = b"".join(runs)
+
+    def score(page: str, alphabet: str) -> int:
+        return sum(
+            letter in alphabet or letter.lower() in alphabet for letter in sample.decode(page, "ignore")
+        )
+
+    # Whole words of high bytes are another script; single ones are accents.
+    if len(sample) > 3 * len(runs):
+        return max(_SCRIPTS, key=lambda page: score(page, _SCRIPTS[page]))
+    return max(_ALPHABETS, key=lambda page: max(score(page, alphabet) for alphabet in _ALPHABETS[page]))
+
+
+def _encoding(data: bytes) -> tuple[str, bool]:
+    """The encoding, and whether it is a guess."""
+    for mark, name in _MARKS.items():
+        if data.startswith(mark):
+            return name, False
+    even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
+    if max(even, odd) > len(data[:4000]) / 8:
+        return ("utf-16-le" if odd > even else "utf-16-be"), False
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return _code_page(data), True
+    return "utf-8", False
+
+
+def _delimiter(head: str) -> str:
+    """The candidate that splits the most lines into the same number of fields."""
+
+    def score(delimiter: str) -> tuple[int, bool, int]:
+        try:
+            rows = list(islice(csv.reader(io.StringIO(head, newline=""), delimiter=delimiter), 200))
+        except csv.Error:
+            return 0, False, 0
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        width, lines = widths.most_common(1)[0] if widths else (0, 0)
+        # A decimal comma splits every row of data evenly too, but not the header.
+        return widths.total(), lines == widths.total(), width
+
+    return max(",;\t|", key=score)
+
+
+def read_text(data: bytes, file: str, sheet: str, reading: Settings, setting: str) -> Grid:
+    encoding, guessed = (reading["encoding"], False) if reading["encoding"] else _encoding(data)
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+    chunks: list[list[pa.Array]] = []
+    lines, widths = [], []
+    done = 0
+    try:
+        head = stream.read(1 << 16).lstrip("\ufeff")
+        if "\0" in head:
+            raise InputError(f"{file}: not a table. Save it as CSV, xlsx, xls, ods or Parquet.")
+        stream.seek(0)
+        declared = re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', head, re.IGNORECASE)
+        delimiter = reading["delimiter"] or (declared[1] if declared else _delimiter(head))
+        if skipped := int(bool(declared)):
+            stream.readline()
+        reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=delimiter != " ")
+        while True:
+            rows = []
+            for row in islice(reader, _CHUNK_ROWS):
+                rows.append(row)
+                lines.append(done + 1 + skipped)
+                if reader.line_num > done + 1:
+                    _refuse_swallowed_rows(row, delimiter, f"{file}, row {lines[-1]}")
+                done = reader.line_num
+            if not rows:
+                break
+            widths += map(len, rows)
+            refuse_past(MAX_COLUMNS, max(map(len, rows)), "columns", file)
+            columns = list(zip_longest(*rows, fillvalue="")) or [("",) * len(rows)]
+            chunks.append([trimmed(pa.array(cells, pa.large_string())) for cells in columns])
+    except UnicodeError:
+        raise InputError(
+            f"{file}: not valid {encoding} text. Set `{setting}.encoding`, or save as UTF-8."
+        ) from None
+    except csv.Error as fault:
+        raise InputError(f"{file}, row {done + 1}: {fault}. Look for a quote that is never closed.") from None
+    joined = [
+        pa.concat_arrays([c[i] if i < len(c) else pa.nulls(len(c[0]), pa.large_string()) for c in chunks])
+        for i in range(max(map(len, chunks), default=0))
+    ]
+    notes = [f"encoding {encoding}", f"delimiter {delimiter!r}"]
+    return Grid(
+        sheet, joined, np.array(lines), None, delimiter, np.array(widths), notes, encoding if guessed else ""
+    )
+
+
+def _refuse_swallowed_rows(row: list[str], delimiter: str, place: str) -> None:
+    """A cell may hold line breaks. After a stray quote it holds the next rows, which would be lost."""
+    for position, cell in enumerate(row):
+        first, *rest = cell.splitlines() or [""]
+        fields = position + first.count(delimiter) + 1
+        if rest and fields > 1 and (fields >= len(row) or len(rest) > 1):
+            whole_rows = [line for line in rest if line.count(delimiter) + 1 >= fields]
+            if len(whole_rows) >= len(rest) - 1 and any(delimiter in line for line in rest):
+                raise InputError(
+                    f"{place}, column {position + 1}: a quote opens here and takes in the next rows. "
+                    "Close it or remove it."
+                )

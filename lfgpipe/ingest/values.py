@@ -1,0 +1,195 @@
+"""From text cells to the values of native columns, with a fault for each cell that cannot be one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe import units
+from lfgpipe.columns import Column
+from lfgpipe.frame import Array, Settings
+from lfgpipe.ingest import numbers
+from lfgpipe.names import plain
+from lfgpipe.tables import countries
+
+MISSING = (
+    "n/a", "na", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "-", "--", "–", "—",
+    "?", ".", "..", "...", "unknown", "not available", "no data", "desconocido", "sin dato", "bilinmiyor",
+)  # fmt: skip
+_YES = ("yes", "y", "true", "t", "1", "1.0", "x", "si", "sim", "oui", "ja", "evet", "oo", "verdadero", "wahr")
+_NO = ("no", "n", "false", "f", "0", "0.0", "nao", "non", "nein", "hayir", "hindi", "falso", "falsch")
+_SYNONYMS = {
+    "site_type": {
+        "managed": ("sanitary landfill", "sanitary landfills", "managed anaerobic", "relleno sanitario"),
+        "unmanaged": ("dumpsite", "dumpsites", "dump", "open dump", "tiradero"),
+        "semi_aerobic": ("managed semi-aerobic",),
+        "unknown": ("uncategorised", "uncategorized"),
+    },
+    "status": {"open": ("active", "operating"), "closed": ("inactive",)},
+    "fire_severity": {"low": ("1",), "medium": ("2",), "severe": ("3",)},
+    "coverage_bracket": {"I": ("1",), "II": ("2",), "III": ("3",), "IV": ("4",), "V": ("5",)},
+}
+_HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+
+
+@dataclass
+class Cells:
+    """One column of a file, on its way to being a native one."""
+
+    column: Column
+    text: pd.Series
+    typed: Array | None
+    source: Settings  # its entry under `columns` in the config or the layout
+    # Filled by `parse`: (which cells, code, what is wrong with each and the way out)
+    faults: list[tuple[Array, str, str]] = field(default_factory=list)
+
+
+@cache
+def _country_codes() -> dict[str, str]:
+    names = {
+        plain(row[key]): code for code, row in countries().items() for key in ("name", "iso2", "country")
+    }
+    return names | {"turkey": "TUR", "uk": "GBR", "unitedstatesofamerica": "USA", "czechrepublic": "CZE"}
+
+
+def _map_distinct(text: pd.Series, convert: Callable[[str], Any], dtype: Any) -> pd.Series:
+    codes, distinct = pd.factorize(text)
+    converted = pd.Series([*map(convert, distinct), None], dtype=dtype)
+    return converted.take(codes).set_axis(text.index)
+
+
+def _prepared(cells: Cells) -> pd.Series:
+    """The text after the config's translations, with the words for 'unknown' made empty."""
+    text, name = cells.text, cells.column.name
+    if translations := {word.casefold(): to for word, to in (cells.source.get("values") or {}).items()}:
+
+        def translate(word: str) -> str | None:
+            to = translations.get(word.casefold(), word)
+            return None if to is None else str(to)
+
+        text = _map_distinct(text, translate, "str")
+    if name in ("site_id", "cell_id", "name"):
+        return text
+    # NA can be a region's code, and is Namibia's.
+    kept = (text == "NA") if name in ("region", "country", "reporting_id") else False
+    return text.mask(text.str.lower().isin(MISSING) & ~np.asarray(kept))
+
+
+def _words(cells: Cells, text: pd.Series, setting: str) -> pd.Series:
+    column = cells.column
+    known: dict[str, Any]
+    if column.kind == "flag":
+        known, dtype = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0), "float"
+    elif column.name == "country":
+        known, dtype = {name: code for name, code in _country_codes().items() if name != "na"}, "str"
+    else:
+        synonyms = _SYNONYMS.get(column.name, {})
+        known, dtype = {plain(word): c for c in column.choices for word in (c, *synonyms.get(c, ()))}, "str"
+    values = _map_distinct(text, lambda word: known.get(word if word[0] in "-01" else plain(word)), dtype)
+    allowed = "an ISO 3166 alpha-3 code (NAM for Namibia)" if column.name == "country" else column.allowed
+    remedy = (
+        f"is not understood. Write {allowed}, or translate it under `{setting}.columns.{column.name}.values`."
+    )
+    cells.faults.append(((text.notna() & values.isna()).to_numpy(), "unknown_value", remedy))
+    return values
+
+
+def _in_native_unit(cells: Cells, values: Array, percent: Array) -> Array:
+    if unit := cells.source.get("unit"):
+        zero, factor = units.conversion(cells.column.dimension, unit, cells.source.get("density_t_per_m3"))
+        converted = values / 100 if factor == 0.01 else (values - zero) * factor
+    else:
+        converted = values
+    return np.where(percent, values / 100 if cells.column.dimension == "fraction" else np.nan, converted)
+
+
+def _fits(column: Column, values: Array) -> Array:
+    return (values >= column.low) & (values <= column.high) & (column.kind == "number" or values % 1 == 0)
+
+
+def _readings(cells: Cells, text: pd.Series) -> numbers.Readings:
+    """Both readings in the native unit. Of 38.123 and 38,123 only one can be a latitude."""
+    raw = numbers.both_ways(text, cells.typed)
+    both = numbers.Readings(
+        *(_in_native_unit(cells, v, raw.percent) for v in (raw.point, raw.comma)), raw.percent
+    )
+    doubt, point_fits, comma_fits = (
+        both.in_doubt(),
+        _fits(cells.column, both.point),
+        _fits(cells.column, both.comma),
+    )
+    both.point[doubt & comma_fits & ~point_fits] = np.nan
+    both.comma[doubt & point_fits & ~comma_fits] = np.nan
+    return both
+
+
+def _numbers(cells: Cells, text: pd.Series, both: numbers.Readings, mark: str | None, setting: str) -> Array:
+    column = cells.column
+    values = np.where(np.isnan(both.point), both.comma, both.point)
+    doubt = both.in_doubt()
+    if mark:
+        values[doubt] = (both.point if mark == "." else both.comma)[doubt]
+        doubt[:] = False
+    values[doubt] = np.nan
+    remedy = f'could have a decimal mark or a thousands separator. Set `{setting}.decimal` to "." or ",".'
+    cells.faults.append((doubt, "ambiguous_number", remedy))
+
+    unread = text.notna().to_numpy() & np.isnan(values) & ~doubt
+    if column.kind == "year":
+        values[unread] = _map_distinct(text[unread], numbers.year_of_date, "float")
+    elif sides := _HEMISPHERES.get(column.name):
+        values[unread] = _map_distinct(text[unread], lambda angle: numbers.degrees(angle, sides), "float")
+    what = "a year of four digits" if column.kind == "year" else "a number"
+    remedy = f"is not {what}. Write one, with no unit, or leave the cell empty if it is unknown."
+    cells.faults.append((unread & np.isnan(values), "not_a_number", remedy))
+
+    outside = ~np.isnan(values) & ~_fits(column, values)
+    remedy = f"is not possible. Give {'' if column.kind == 'number' else 'a whole number, '}{column.allowed}"
+    if column.dimension == "fraction":
+        remedy += "; a percentage is written 45% or declared with `unit: percent`"
+    elif column.name == "latitude":
+        remedy += "; latitude and longitude may be swapped"
+    elif column.dimension and (values[outside] > 0).any():
+        remedy += f"; another unit is declared under `{setting}.columns`"
+    cells.faults.append((outside, "out_of_range", remedy + "."))
+    return np.where(outside, np.nan, values)
+
+
+def _decimal_mark(name: str, evidence: dict[str, set[str]], delimiter: str) -> str | None:
+    """The column's own cells decide, then the other columns'."""
+    # Coordinates are pasted in with points even where the decimal mark is a comma, as in semicolon files.
+    others = [
+        marks
+        for other, marks in evidence.items()
+        if delimiter != ";" or other not in _HEMISPHERES or marks != {"."}
+    ]
+    marks = evidence[name] or set().union(*others)
+    return next(iter(marks)) if len(marks) == 1 else None
+
+
+def parse(columns: dict[str, Cells], delimiter: str, decimal: str | None, setting: str) -> dict[str, Any]:
+    """All the columns of one table together, because they share a decimal mark."""
+    texts = {name: _prepared(cells) for name, cells in columns.items()}
+    both = {
+        name: _readings(cells, texts[name])
+        for name, cells in columns.items()
+        if cells.column.kind in ("number", "whole", "year")
+    }
+    evidence = {name: readings.evidence() for name, readings in both.items()}
+    out: dict[str, Any] = {}
+    for name, cells in columns.items():
+        text = texts[name]
+        if name in both:
+            mark = decimal or _decimal_mark(name, evidence, delimiter)
+            # In a comma-separated file with no comma in any number, 1.234 is what it appears to be.
+            if not mark and delimiter == "," and not any("," in marks for marks in evidence.values()):
+                mark = None if text.str.contains(",", regex=False).any() else "."
+            out[name] = _numbers(cells, text, both.pop(name), mark, setting)
+        elif cells.column.kind in ("flag", "choice") or name == "country":
+            out[name] = _words(cells, text, setting)
+        else:
+            out[name] = text
+    return out

@@ -1,0 +1,83 @@
+"""Models whose response is not one exponential: flat, rising then falling, and two-phase."""
+
+from functools import partial
+
+import numpy as np
+
+from lfgpipe.columns import number
+from lfgpipe.frame import Array, Sourced, ratio
+from lfgpipe.models import derive
+from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.kernel import Curve, box
+from lfgpipe.models.params import Params
+from lfgpipe.models.tabasaran import FRACTIONS
+
+
+def zero_order(p: Params) -> list[Phase]:
+    return [Phase(derive.potential(p), box(p.resolve("lag_yr"), p.resolve("end_yr")))]
+
+
+def modified_first_order(p: Params) -> list[Phase]:
+    k, s, lag = derive.rate(p), p.resolve("rise_per_yr"), p.resolve("lag_yr")
+
+    def cumulative(age: Array) -> Array:
+        """The integral of (k + s)/s · (1 − exp(−sτ)) · k·exp(−kτ)."""
+        tau = np.maximum(age - lag, 0)
+        return (k * np.expm1(-(k + s) * tau) - (k + s) * np.expm1(-k * tau)) / s
+
+    return [Phase(derive.potential(p), Curve(cumulative))]
+
+
+def _two_phases(k: Array, age: Array) -> Array:
+    """From 1% to half of the yield at the half-life, then decay. The first 1% falls in the first year."""
+    half_lives = age * (k / np.log(2))
+    rising = 0.01 * np.exp(np.log(50) * np.minimum(half_lives, 1))
+    return np.where(half_lives > 1, 1 - np.exp2(-half_lives), np.where(half_lives > 0, rising, 0))
+
+
+def palos_verdes(p: Params) -> list[Phase]:
+    yield_t = derive.potential(p)
+    organic = {name: sum(p.share(c) for c in components) for name, components in FRACTIONS.items()}
+    total = sum(organic.values())
+    phases = []
+    for name, waste_type in zip(FRACTIONS, ("food", "garden", "paper"), strict=True):
+        # A site with an L0 but no organic waste on record still yields its L0.
+        share = Sourced(ratio(organic[name], total, 1 / 3), "derived: share of the organic waste")
+        k = p.resolve(f"k_{name}_per_yr", derive.zone_rate(p, waste_type))
+        curve = Curve(partial(_two_phases, k))
+        phases.append(Phase(yield_t * p.record(f"{name}_fraction", share), curve, FRACTIONS[name]))
+    return phases
+
+
+_LAG = number("lag_yr", "Years from the end of the deposit year to the first gas", 0, 50)
+MODELS = (
+    Model(
+        "zero_order",
+        "Zero-order (SWANA)",
+        "Işın (2012), eq. 3-1",
+        zero_order,
+        parameters=(*derive.POTENTIAL, _LAG, number("end_yr", "Age at which the gas stops", 1, 200)),
+    ),
+    Model(
+        "modified_first_order",
+        "Modified first-order (Van Zanten and Scheepers)",
+        "Işın (2012), eq. 3-24",
+        modified_first_order,
+        parameters=(
+            *derive.RATE,
+            *derive.POTENTIAL,
+            _LAG,
+            number("rise_per_yr", "Rate of the rise", 0.01, 100),
+        ),
+    ),
+    Model(
+        "palos_verdes",
+        "Palos Verdes",
+        "Işın (2012), eq. 3-18 to 3-23",
+        palos_verdes,
+        parameters=(
+            *derive.POTENTIAL,
+            *(number(f"k_{name}_per_yr", f"Decay rate of the {name} fraction", 0, 5) for name in FRACTIONS),
+        ),
+    ),
+)

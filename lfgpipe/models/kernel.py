@@ -1,0 +1,106 @@
+"""The two kernels. Arrays have axes (year, site), so that each step of a recurrence reads one row."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lfgpipe.frame import Array
+
+
+class Timing(NamedTuple):
+    """How a model turns continuous decay into yearly figures; each field is a share."""
+
+    release: Any  # of the stock on 1 January, given off during the year
+    at_once: Any = 0.0  # of a year's deposit, given off in that same year
+    carried: Any = 1.0  # of a year's deposit, in stock on the next 1 January
+
+
+def decay(deposits: Array, k: Array, timing: Timing) -> Array:
+    """First-order decay: the gas given off each year, in the unit of `deposits`.
+
+    `k` (1/yr) and the timing's shares are per site, or per year and site.
+    """
+    kept, carried = (np.broadcast_to(share, deposits.shape) for share in (np.exp(-k), timing.carried))
+    whole = np.all(timing.carried == 1)
+    stock = np.empty(deposits.shape)
+    stock[0] = 0
+    for year in range(1, len(deposits)):
+        np.multiply(stock[year - 1], kept[year - 1], out=stock[year])
+        stock[year] += deposits[year - 1] if whole else deposits[year - 1] * carried[year - 1]
+    stock *= timing.release
+    if np.any(timing.at_once):
+        stock += deposits * timing.at_once
+    return stock
+
+
+def convolve(deposits: Array, response: Array) -> Array:
+    """Any other shape: `response[age]` is the share given off at that age, for all sites or for each."""
+    ages = int(np.flatnonzero(response.any(axis=1)).max(initial=0)) + 1
+    oldest_first = np.broadcast_to(response[:ages][::-1].copy(), (ages, deposits.shape[1]))
+    out = np.empty(deposits.shape)
+    for year in range(len(deposits)):
+        span = min(ages, year + 1)
+        np.einsum("as,as->s", oldest_first[-span:], deposits[year + 1 - span : year + 1], out=out[year])
+    return out
+
+
+@dataclass(frozen=True)
+class Decay:
+    """An exponential response. From `later_year` on, all the waste in place decays at `later_k`."""
+
+    k: Array
+    timing: Callable[[Array], Timing]
+    later_year: Any = np.nan
+    later_k: Any = np.nan
+
+    def apply(self, deposits: Array, years: Array, speed: Any = 1.0) -> Array:
+        k = self.k
+        if not np.all(np.isnan(self.later_year)):
+            k = np.where(years[:, None] >= self.later_year, self.later_k, k)
+        k = k * speed
+        return decay(deposits, k, self.timing(k))
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A response given by `cumulative(t)`, the share given off by t years after the deposit year's end."""
+
+    cumulative: Callable[[Array], Array]
+    has_rate: bool = True
+
+    def apply(self, deposits: Array, years: Array, speed: Any = 1.0) -> Array:
+        ages = np.arange(len(years), dtype=float)[:, None]
+        given_off = self.cumulative(ages * speed if self.has_rate else ages)
+        # Rounding can make a curve that has levelled off dip by one bit.
+        return convolve(deposits, np.maximum(np.diff(given_off, axis=0, prepend=0), 0))
+
+
+def box(start_yr: Any, end_yr: Any) -> Curve:
+    """An even flow between two ages."""
+    return Curve(lambda t: np.clip((t - start_yr) / (end_yr - start_yr), 0, 1), has_rate=False)
+
+
+def tenths(k: Array, lag_yr: float = 0.0) -> Timing:
+    """LandGEM: the mean of the rates at ten points of the year, from the year after disposal."""
+    return Timing(k * np.exp(-k * lag_yr) * sum(np.exp(-k * j / 10) for j in range(10)) / 10)
+
+
+def integral(k: Array, delay_months: Any = 6) -> Timing:
+    """IPCC: all that decays during the year. Waste arrives at mid-year and decays after the delay."""
+    carried = np.exp(-k * (6 - delay_months) / 12)
+    return Timing(-np.expm1(-k), 1 - carried, carried)
+
+
+def year_end(k: Array) -> Timing:
+    """The rate k·exp(−k·age) at whole ages from 1."""
+    return Timing(k * np.exp(-k))
+
+
+def from_deposit_year(k: Array) -> Timing:
+    """The rate k·exp(−k·age) at whole ages from 0."""
+    return Timing(k * np.exp(-k), at_once=k)
+
+
+INSTANT = Decay(np.zeros(1), lambda k: Timing(release=0.0, at_once=1.0))

@@ -1,0 +1,73 @@
+"""LandGEM and the Philippines model: k·L0·M, averaged over tenths of each year."""
+
+import numpy as np
+
+from lfgpipe.columns import choice, fraction
+from lfgpipe.frame import Sourced
+from lfgpipe.models import derive
+from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.kernel import Decay, tenths
+from lfgpipe.models.params import Params
+
+
+def _rate_by_rain(p: Params) -> Sourced:
+    arid = p.sites.num("precipitation_mm") < p.default("arid_below_mm").value
+    return p.default("k_per_yr", np.where(arid, "arid", "conventional"))
+
+
+def inventory(p: Params) -> list[Phase]:
+    if p.option("defaults", "inventory") == "wet":
+        k, l0 = p.default("k_per_yr", "wet"), p.default("l0_m3_per_t", "wet")
+    else:
+        k, l0 = _rate_by_rain(p), p.default("l0_m3_per_t")
+    return [Phase(derive.potential(p, l0), derive.site_decay(p, tenths, k))]
+
+
+def clean_air_act(p: Params) -> list[Phase]:
+    """The values are set by regulation, so nothing overrides them."""
+    l0 = p.record("l0_m3_per_t", p.default("l0_m3_per_t"))
+    return [Phase(l0 * p.t_per_m3, Decay(p.record("k_per_yr", _rate_by_rain(p)), tenths))]
+
+
+def philippines(p: Params) -> list[Phase]:
+    climate = np.where(p.sites.num("precipitation_mm") < p.default("dry_below_mm").value, "dry", "wet")
+    after_fires = p.given("fire_factor").otherwise(p.default("fire_factor"))
+    fire = p.record(
+        "fire_factor", after_fires.where(p.sites.num("fire") == 1, Sourced(1.0, "no fire reported"))
+    )
+    yield_t = derive.potential(p, p.default("l0_m3_per_t", climate)) * fire
+    return [Phase(yield_t, derive.site_decay(p, tenths, p.default("k_per_yr", climate)))]
+
+
+_SETTABLE = (*derive.RATE, *derive.POTENTIAL)
+_LANDGEM = "US EPA, LandGEM 3.02"
+MODELS = (
+    Model(
+        "landgem",
+        "LandGEM, inventory (AP-42) defaults",
+        _LANDGEM,
+        inventory,
+        "landgem",
+        (*_SETTABLE, choice("defaults", "LandGEM's set of defaults", "inventory", "wet")),
+        countries=("USA",),
+    ),
+    Model(
+        "landgem_caa",
+        "LandGEM, Clean Air Act defaults",
+        _LANDGEM,
+        clean_air_act,
+        "landgem",
+        countries=("USA",),
+    ),
+    Model(
+        "philippines",
+        "Philippines Landfill Gas Model 1.0",
+        "US EPA LMOP, Philippines Landfill Gas Model 1.0, User's Manual",
+        philippines,
+        "philippines",
+        (*_SETTABLE, fraction("fire_factor", "What is left of the gas at a site with fires")),
+        countries=("PHL",),
+        zones=("tropical_dry", "tropical_wet"),
+        questionnaire="philippines",
+    ),
+)

@@ -1,0 +1,91 @@
+"""The two models that count landfill gas per kilogram of carbon: Tabasaran's and Afvalzorg's."""
+
+import numpy as np
+
+from lfgpipe.columns import choice, fraction, number
+from lfgpipe.frame import Array, Sourced
+from lfgpipe.models import derive
+from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.kernel import Decay, integral, year_end
+from lfgpipe.models.params import Params
+
+FRACTIONS = {
+    "rapid": derive.CLASSES["food"],
+    "moderate": derive.CLASSES["garden"],
+    "slow": derive.CLASSES["paper"] + derive.CLASSES["wood"],
+}
+
+
+def _ch4_t_per_kg_carbon(p: Params) -> Array:
+    return p.resolve("lfg_m3_per_kg_carbon") * derive.methane_fraction(p) * p.t_per_m3
+
+
+def tabasaran(p: Params) -> list[Phase]:
+    """1 − 10^(−k₁₀·t) is 1 − exp(−k·t) with k = k₁₀·ln 10, so the site's natural k is used as it is."""
+    carbon = p.resolve("carbon_kg_per_t", Sourced(1000 * p.weighted("doc"), "derived: from the composition"))
+    yield_t = carbon * derive.docf_by_temperature(p).value * _ch4_t_per_kg_carbon(p)
+    if "k_base10_per_yr" not in p.settings:
+        return [Phase(yield_t, derive.site_decay(p, integral))]
+    own = derive.given_rate(p)
+    natural = Sourced(p.settings["k_base10_per_yr"] * np.log(10), "config: the base-10 k × ln 10")
+    return [Phase(yield_t, Decay(p.record("k_per_yr", own.where(own.is_own(), natural)), integral))]
+
+
+def _carbon(p: Params, name: str) -> Sourced:
+    if p.option("carbon_source", "category") == "composition":
+        return Sourced(1000 * p.weighted("doc", among=FRACTIONS[name]), "derived: from the composition")
+    category = p.sites.text("waste_category")
+    category = np.where(category == "", "household", category)
+    low, high = (
+        p.tables.get("afvalzorg", category, name, column=f"{e}_kg_per_t") for e in ("minimum", "maximum")
+    )
+    end = p.option("organic_matter", "mean")
+    matter = {"minimum": low.value, "mean": (low.value + high.value) / 2, "maximum": high.value}[end]
+    return Sourced(matter * p.resolve("carbon_per_organic_matter"), low.origin + f", {end} for " + category)
+
+
+def multiphase(p: Params) -> list[Phase]:
+    per_kg = p.resolve("dissimilation") * _ch4_t_per_kg_carbon(p)
+    return [
+        Phase(
+            p.resolve(f"carbon_{name}_kg_per_t", _carbon(p, name)) * per_kg,
+            Decay(p.resolve(f"k_{name}_per_yr"), year_end),
+            components,
+        )
+        for name, components in FRACTIONS.items()
+    ]
+
+
+MODELS = (
+    Model(
+        "tabasaran",
+        "Tabasaran and Rettenberger",
+        "Işın (2012), eq. 3-7",
+        tabasaran,
+        parameters=(
+            *derive.RATE,
+            number("k_base10_per_yr", "The decay rate in the equation's own base 10", 0, 2),
+            number("carbon_kg_per_t", "Organic carbon in the waste", 0, 1000),
+            derive.WASTE_TEMPERATURE,
+        ),
+    ),
+    Model(
+        "multiphase",
+        "Afvalzorg multiphase",
+        "Işın (2012), eq. 3-17 and table 3.4",
+        multiphase,
+        parameters=(
+            fraction("dissimilation", "Share of the carbon that becomes gas"),
+            fraction("carbon_per_organic_matter", "Carbon in a kilogram of organic matter"),
+            choice("carbon_source", "Where the carbon comes from", "category", "composition"),
+            choice("organic_matter", "Which end of the category's range", "mean", "minimum", "maximum"),
+            *(number(f"k_{name}_per_yr", f"Decay rate of the {name} fraction", 0, 5) for name in FRACTIONS),
+            *(
+                number(f"carbon_{name}_kg_per_t", f"Carbon in the {name} fraction", 0, 1000)
+                for name in FRACTIONS
+            ),
+        ),
+        countries=("NLD", "DNK"),
+        zones=("temperate_wet",),
+    ),
+)

@@ -1,0 +1,24 @@
+"""Text of the users: comparing it as people type it, and keeping it harmless."""
+
+import hashlib
+import re
+import unicodedata
+from functools import lru_cache
+
+
+@lru_cache(maxsize=1 << 14)
+def plain(text: str) -> str:
+    """Letters and digits only, with no case or accents: 'Site ID' and 'site_id' become the same."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
+    return re.sub(r"[\W_]+", "", "".join(c for c in decomposed if not unicodedata.combining(c)))
+
+
+def printable(text: str) -> str:
+    """With no control character that a terminal would obey."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def file_stem(text: str) -> str:
+    """A harmless file name. Where the text had to change, a digest keeps it apart from its neighbours."""
+    safe = re.sub(r"[^A-Za-z0-9_-]+", "_", text)[:60]
+    return safe if safe == text else f"{safe.strip('_')}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"

@@ -1,0 +1,1 @@
+"""Projecting a shard: every site under every model and scenario. NumPy and Arrow only."""

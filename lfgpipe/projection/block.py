@@ -1,0 +1,154 @@
+"""A shard's tables, and the blocks of sites that it is worked through in."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lfgpipe.columns import BY_DEPOSIT_YEAR
+from lfgpipe.frame import Array, Frame, Settings, positions
+from lfgpipe.gas.efficiency import Systems
+from lfgpipe.models.derive import depth_class
+from lfgpipe.projection import parts
+from lfgpipe.sites import history
+
+SHARD_TABLES = ("sites", "cells", "waste", "gas", "reported")
+
+
+def category(sites: Frame) -> Array:
+    """The IPCC's category of each site. A dump of unknown depth stays unmanaged, as `unmanaged`."""
+    kind, depth = sites.text("site_type"), depth_class(sites.num("depth_m")).astype(object)
+    dump = np.where(depth == "unknown", "unmanaged", "unmanaged_" + depth)
+    tests = [kind == "managed", kind == "semi_aerobic", kind == "unmanaged"]
+    return np.select(tests, ["managed_anaerobic", "managed_semi_aerobic", dump], "uncategorised")
+
+
+@dataclass
+class Shard:
+    tables: dict[str, Frame]
+    facts: Settings
+
+    def blocks(self, settings: Settings, size: int = 1024) -> Iterator["Block"]:
+        """Blocks of about `size` parts, which keeps the arrays in the processor's cache and bounds memory."""
+        sites = self.tables["sites"]
+        sites = sites.replace(category=category(sites))
+        keys = (
+            sites.text(name).tolist() for name in ("country", "region", "climate_zone", "category", "site_id")
+        )
+        order = sorted(range(len(sites)), key=list(zip(*keys, strict=True)).__getitem__)
+        sites = sites.take(np.array(order, dtype=int))
+        others = {name: self.tables[name] for name in SHARD_TABLES[1:]}
+        owner = {
+            name: positions(rows.text("site_id"), sites.text("site_id")) for name, rows in others.items()
+        }
+
+        changing = ~np.isnan([others["waste"].num(name) for name in BY_DEPOSIT_YEAR]).all(axis=0)
+        cells, changes = (
+            np.bincount(o, minlength=len(sites)) for o in (owner["cells"], owner["waste"][changing])
+        )
+        weight = np.maximum(cells, 1) * (1 + len(settings["changes"])) + changes
+        number = (weight.cumsum() - weight) // size
+        for n in np.unique(number):
+            theirs = {name: rows.take(number[owner[name]] == n) for name, rows in others.items()}
+            yield Block(sites.take(number == n), theirs, settings, self.facts["report_year"])
+
+
+class Block:
+    """Some whole sites with their waste, on one timeline. Arrays have axes (year, site) or (year, part)."""
+
+    def __init__(self, sites: Frame, tables: dict[str, Frame], settings: Settings, report_year: int) -> None:
+        self.sites, self.reported = sites, tables["reported"]
+        ids = sites.text("site_id")
+        units = sites.take(positions(ids, tables["cells"].text("site_id")) < 0)
+        if len(tables["cells"]):
+            units = Frame.concat(units, tables["cells"])
+        owner = positions(units.text("site_id"), ids)
+        order = np.argsort(owner, kind="stable")
+        self.units, self._unit_owner = units.take(order), owner[order]
+
+        first, last = settings["years"]
+        span = np.concatenate([tables["gas"].num("year"), self.reported.num("year"), [first, last]])
+        self.years = history.timeline(self.units, int(span.min()), int(span.max()))
+        self.window = slice(first - self.years[0], last - self.years[0] + 1)
+        self.report_row = report_year - self.years[0]
+        self.history = history.build(self.units, tables["waste"], self.years)
+        self.systems = Systems(sites, tables["gas"], self.years)
+
+        self._split = parts.split(self.units, tables["waste"], settings["changes"])
+        self.part_owner = self._unit_owner[self._split.unit]
+        on_record = self.history.waste_t * (self.years[:, None] <= self.units.num("last_dated_year"))
+        whole_site = {
+            "site_depth_m": sites.num("depth_m"),
+            "site_size_t": self.units_to_sites(on_record.sum(axis=0)),
+        }
+        self.sites = sites.replace(**whole_site)
+        self.parts = self._split.rows.replace(**{name: v[self.part_owner] for name, v in whole_site.items()})
+        self.waste_t = self.units_to_sites(self.history.waste_t)
+        self.part_waste_t = self._by_part(self.history.waste_t)
+
+    def _by_part(self, by_unit: Array) -> Array:
+        if len(self.parts) == len(self.units):
+            return by_unit
+        year = self.years[:, None]
+        return by_unit[:, self._split.unit] * (
+            (year >= self._split.first_year) & (year < self._split.end_year)
+        )
+
+    def _sum(self, values: Array, owner: Array, how: np.ufunc = np.add) -> Array:
+        if len(owner) == len(self.sites):
+            return values
+        return how.reduceat(values, np.flatnonzero(np.diff(owner, prepend=-1)), axis=-1)
+
+    def units_to_sites(self, values: Array, how: np.ufunc = np.add) -> Array:
+        return self._sum(values, self._unit_owner, how)
+
+    def parts_to_sites(self, values: Array) -> Array:
+        return self._sum(values, self.part_owner)
+
+    @cached_property
+    def even_part_waste_t(self) -> Array:
+        return self._by_part(history.filled_evenly(self.history.waste_t, self.units, self.years))
+
+    @cached_property
+    def in_place_t(self) -> Array:
+        return self.waste_t.cumsum(axis=0)
+
+    @cached_property
+    def waste_by_quality_t(self) -> dict[str, Array]:
+        """Each site's waste up to the report year, by how well it is known."""
+        waste, origin = (array[: self.report_row + 1] for array in self.history)
+        return {
+            name: self.units_to_sites((waste * np.isin(origin, origins)).sum(axis=0))
+            for name, origins in history.QUALITY.items()
+        }
+
+    @cached_property
+    def part_labels(self) -> Array:
+        """What tells a site's parts apart in the `parameters` table; empty for a site's first or only one."""
+        pairs = zip(self.parts.text("cell_id"), self._split.first_year, strict=True)
+        words = (
+            ", ".join(filter(None, [cell and f"cell {cell}", year and f"from {year}"]))
+            for cell, year in pairs
+        )
+        return np.array([word and f" [{word}]" for word in words], dtype=object)
+
+
+class Groups:
+    """Sums over the sites that share some labels."""
+
+    def __init__(self, sites: Frame, keys: tuple[str, ...]) -> None:
+        labels = list(zip(*(sites.text(key).tolist() for key in keys), strict=True))
+        self.labels = sorted(set(labels))
+        index = {label: i for i, label in enumerate(self.labels)}
+        code = np.array([index[label] for label in labels])
+        self.sites = np.bincount(code)
+        # Sites are sorted, so most groups are a few long runs; the runs are added first.
+        self._runs = np.flatnonzero(np.diff(code, prepend=-1))
+        self._order = np.argsort(code[self._runs], kind="stable")
+        self._starts = np.flatnonzero(np.diff(code[self._runs][self._order], prepend=-1))
+
+    def sum(self, values: Array) -> Array:
+        """(…, site) → (…, group)"""
+        runs = np.add.reduceat(values, self._runs, axis=-1)
+        return np.add.reduceat(runs[..., self._order], self._starts, axis=-1)

@@ -1,0 +1,66 @@
+"""Splitting sites and cells into parts whose parameters are constant.
+
+Every model is linear in waste. So waste whose composition, k, L0 or MCF changes with the deposit year is
+run as several parts, each with the waste of one period, and no model needs to know.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lfgpipe.columns import BY_DEPOSIT_YEAR, FRACTIONS
+from lfgpipe.frame import FROM_CONFIG, Array, Frame, Settings, Sourced, positions
+from lfgpipe.sites.history import unit_keys
+
+_SPAN = 10_000  # a unit's index × this + a year is one sortable key
+
+
+class Parts(NamedTuple):
+    rows: Frame
+    unit: Array
+    first_year: Array  # 0 for a unit's first part
+    end_year: Array  # the first year of the next part
+
+
+def _latest(keys: Array, event_keys: Array, values: Array) -> Array:
+    """For each part, the value of its unit's latest event, or NaN."""
+    given = ~np.isnan(values)
+    order = np.argsort(event_keys[given], kind="stable")
+    event_keys, values = np.append(-_SPAN, event_keys[given][order]), np.append(np.nan, values[given][order])
+    index = np.searchsorted(event_keys, keys, "right") - 1
+    return np.where(event_keys[index] // _SPAN == keys // _SPAN, values[index], np.nan)
+
+
+def _config_events(units: Frame, changes: list[Settings]) -> tuple[Array, Frame]:
+    keys, frames = [np.zeros(0, dtype=int)], []
+    for change in changes:
+        theirs = np.flatnonzero((units.text("country") == change["country"]) | (change["country"] is None))
+        keys.append(theirs * _SPAN + change["from_year"])
+        frames.append(Frame({n: np.full(len(theirs), v) for n, v in change["values"].items()}, len(theirs)))
+    return np.concatenate(keys), Frame.concat(*frames)
+
+
+def split(units: Frame, waste: Frame, changes: list[Settings]) -> Parts:
+    owner = positions(unit_keys(waste), unit_keys(units))
+    changing = (owner >= 0) & ~np.isnan([waste.num(name) for name in BY_DEPOSIT_YEAR]).all(axis=0)
+    own_keys, own = owner[changing] * _SPAN + waste.num("year")[changing].astype(int), waste.take(changing)
+    config_keys, config = _config_events(units, changes)
+    keys = np.unique(np.concatenate([np.arange(len(units)) * _SPAN, own_keys, config_keys]))
+    unit, first = np.divmod(keys, _SPAN)
+    rows = units.take(unit)
+
+    own_composition = np.logical_or.reduce([rows.sourced(name).is_own() for name in FRACTIONS])
+    for name in (name for name in BY_DEPOSIT_YEAR if name in own or name in config):
+        usual = rows.sourced(name)
+        protected = own_composition if name in FRACTIONS else usual.is_own()
+        by_config = np.where(protected, np.nan, _latest(keys, config_keys, config.num(name)))
+        changed = Sourced(_latest(keys, own_keys, own.num(name)), "waste table").otherwise(
+            Sourced(by_config, FROM_CONFIG)
+        )
+        rows = rows.with_sourced(name, changed.otherwise(usual))
+        if name == FRACTIONS[0]:
+            rows = rows.replace(
+                mexico_composition=np.where(np.isnan(changed.value), rows.text("mexico_composition"), "")
+            )
+    end = np.where(np.append(unit[1:] == unit[:-1], False), np.roll(first, -1), _SPAN)
+    return Parts(rows, unit, first, end)

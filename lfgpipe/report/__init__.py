@@ -1,0 +1,1 @@
+"""What people read and other tools load: the page, figures, workbooks and exports."""

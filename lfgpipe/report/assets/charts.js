@@ -1,0 +1,108 @@
+"use strict";
+const DATA = JSON.parse(document.getElementById("data").textContent);
+
+// plotly.js reads some HTML tags in labels, and a user's text must stay text.
+const inert = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+
+function traces(s) {
+  const base = { name: inert(s.name), showlegend: Boolean(s.name), x: s.x, y: s.y, mode: "lines" };
+  const bare = { width: 0, color: s.colour };
+  switch (s.kind) {
+    case "line":
+      return [{ ...base, line: { color: s.colour, dash: s.dash, width: 2 } }];
+    case "band":
+      return [
+        { ...base, showlegend: false, line: bare },
+        { ...base, y: s.high, line: bare, fill: "tonexty", fillcolor: s.colour + "59" },
+      ];
+    case "stack":
+      return [{ ...base, stackgroup: "all", line: bare, fillcolor: s.colour }];
+    case "bars":
+      return [{ ...base, type: "bar", orientation: "h", x: s.y, y: s.x.map(inert), marker: { color: s.colour } }];
+    case "points": {
+      const marker = { color: s.colour, size: s.size, opacity: s.x.length > 100 ? 0.5 : 0.9, line: { width: 0 } };
+      return [{ ...base, mode: "markers", marker, ...(s.text && { text: s.text.map(inert), hoverinfo: "text" }) }];
+    }
+    default:
+      return [{ ...base, fill: "toself", fillcolor: DATA.colours.land, line: { color: DATA.colours.grey, width: 0.5 }, hoverinfo: "skip" }];
+  }
+}
+
+function layout(chart, width) {
+  // Fixed axes let a finger scroll the page instead of dragging the chart.
+  const axis = (title) => ({ title: { text: title }, automargin: true, fixedrange: true, gridcolor: "#e6e6e6", zeroline: false });
+  const amounts = { ...axis(chart.y_label), tickformat: ",~r", hoverformat: ",.4~r", rangemode: "tozero" };
+  const out = {
+    width,
+    height: chart.height,
+    margin: { l: 10, r: 16, t: 10, b: 10 },
+    font: { family: "system-ui, sans-serif", size: 12 },
+    legend: { orientation: "h", y: 1, yanchor: "bottom", x: 0, traceorder: "normal" },
+    hovermode: "x unified",
+    xaxis: { ...axis(chart.x_label), showgrid: false, tickformat: "d" },
+    yaxis: amounts,
+  };
+  if (chart.series.some((s) => s.kind === "bars")) {
+    const labels = { ...axis(""), type: "category", autorange: "reversed", dtick: 1, ticksuffix: " " };
+    return { ...out, xaxis: amounts, yaxis: labels, barmode: "overlay", hovermode: "y unified" };
+  }
+  if (chart.log) {
+    const log = (title) => ({ ...axis(title), type: "log", dtick: 1, tickformat: ",~r" });
+    return { ...out, xaxis: log(chart.x_label), yaxis: log(chart.y_label), hovermode: "closest" };
+  }
+  if (chart.extent?.length) {
+    const [west, east, south, north] = chart.extent;
+    const stretch = 1 / Math.cos(((south + north) / 2) * (Math.PI / 180));
+    const fixed = matchMedia("(pointer: coarse)").matches;
+    return {
+      ...out,
+      height: Math.min(chart.height + 100, (width * stretch * (north - south)) / (east - west) + 20),
+      hovermode: "closest",
+      xaxis: { range: [west, east], visible: false, fixedrange: fixed },
+      yaxis: { range: [south, north], visible: false, fixedrange: fixed, scaleanchor: "x", scaleratio: stretch },
+    };
+  }
+  return out;
+}
+
+function draw(element, chart, adjust = (settings) => settings) {
+  Plotly.react(element, chart.series.flatMap(traces), adjust(layout(chart, element.clientWidth)), { displayModeBar: false });
+}
+
+function drawPanels(element, chart) {
+  const top = Math.max(...chart.panels.flatMap((panel) => panel.series.map((s) => Math.max(...s.y))));
+  element.className = "panels";
+  while (element.children.length < chart.panels.length) element.append(document.createElement("div"));
+  chart.panels.forEach((panel, i) =>
+    draw(element.children[i], panel, (settings) => ({
+      ...settings,
+      height: 135,
+      hovermode: false,
+      title: { text: inert(panel.title), font: { size: 12 }, y: 0.93 },
+      margin: { l: 42, r: 14, t: 28, b: 20 },
+      font: { ...settings.font, size: 10 },
+      xaxis: { ...settings.xaxis, nticks: 3, automargin: false },
+      yaxis: { ...settings.yaxis, range: [0, top * 1.05], nticks: 4, automargin: false },
+    })),
+  );
+}
+
+let drawnWidth = 0;
+function drawAll() {
+  const main = document.querySelector("main");
+  if (main.clientWidth === drawnWidth) return;
+  drawnWidth = main.clientWidth;
+  for (const chart of DATA.charts) {
+    (chart.panels.length ? drawPanels : draw)(document.getElementById("chart-" + chart.name), chart);
+  }
+}
+
+function setWidth(width) {
+  document.querySelector("main").style.width = width;
+  drawAll();
+}
+
+drawAll();
+addEventListener("resize", drawAll);
+addEventListener("beforeprint", () => setWidth("180mm"));
+addEventListener("afterprint", () => setWidth(""));

@@ -1,0 +1,59 @@
+"""A chart described once, for the page (plotly.js) and for the image files (matplotlib)."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+# The palette of Okabe and Ito, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#000000",
+)
+COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK)
+GREY, LAND = "#8a8a8a", "#f1efe8"
+DASHES = ("solid", "dash", "dot", "dashdot")
+
+
+@dataclass
+class Series:
+    kind: Literal["line", "band", "stack", "bars", "points", "land"]
+    name: str  # empty for none in the legend
+    x: Any  # for bars, the labels
+    y: Any
+    colour: str = BLUE
+    dash: str = "solid"
+    high: Any = None  # a band's upper edge
+    size: Any = 8  # points' diameters
+    text: Any = None  # points' labels on hovering
+
+
+@dataclass
+class Chart:
+    name: str
+    title: str
+    series: list[Series]
+    y_label: str = ""
+    x_label: str = ""
+    caption: str = ""
+    log: bool = False
+    height: int = 380
+    extent: list[float] = field(default_factory=list)  # a map's west, east, south and north
+    panels: list["Chart"] = field(default_factory=list)  # small charts on one scale, in place of series
+
+    @property
+    def has_bars(self) -> bool:
+        return any(series.kind == "bars" for series in self.series)
+
+
+def mass_unit(largest_t: float) -> tuple[float, str]:
+    return (1e3, "kt") if largest_t >= 1e4 else (1.0, "t")
+
+
+def mass(tonnes: float) -> str:
+    """Three significant digits, which is more than any model here can claim."""
+    factor, unit = next(((f, u) for f, u in ((1e6, "Mt"), (1e3, "kt")) if abs(tonnes) >= f), (1, "t"))
+    return f"{float(f'{tonnes / factor:.3g}'):,g} {unit}"

@@ -1,0 +1,318 @@
+"""The main charts of a result. With several countries they show the sum."""
+
+import gzip
+import json
+from typing import Any
+
+import numpy as np
+
+from lfgpipe.paths import DATA
+from lfgpipe.report.chart import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    DASHES,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    SKY,
+    Chart,
+    Series,
+    mass_unit,
+)
+from lfgpipe.store.results import Results
+
+MOST_POINTS, MOST_REGIONS, MOST_OUTLINE_POINTS = 3000, 20, 15_000
+_TOTALS = "SELECT scenario, model, year, sum(COLUMNS('_t$')) FROM national_totals GROUP BY ALL ORDER BY ALL"
+_INPUTS = {
+    "doc": "Degradable carbon",
+    "docf": "Share that decomposes",
+    "methane_fraction": "Methane share",
+    "k": "Decay rate",
+    "mcf": "MCF",
+    "oxidation": "Oxidation",
+    "collection_efficiency": "Collection efficiency",
+    "extrapolated_waste": "Extrapolated waste",
+    "waste": "Tonnage",
+    "potential": "Methane potential",
+    "meter": "Meters",
+}
+
+
+class Charts:
+    def __init__(self, results: Results) -> None:
+        self.results, self.year = results, results.year
+        self.totals = results.query(_TOTALS)
+        self.baseline = self.totals[self.totals["scenario"] == "baseline"]
+        self.headline = self.baseline[self.baseline["model"] == results.headline]
+        self.one_country = len({row["country"] for row in results.summary["totals"]}) == 1
+        self.per, self.unit = mass_unit(self.headline["ch4_generated_t"].max())
+        self.y_label = f"{self.unit} CH4 a year"
+
+    def national(self) -> Chart:
+        series = []
+        band = self.results.query(
+            "FROM national_uncertainty WHERE scenario = 'baseline' AND model = $headline AND quantity = 'ch4_emitted_t' ORDER BY year"
+        )
+        if self.one_country and len(band):
+            series.append(
+                Series(
+                    "band",
+                    "95% range",
+                    band["year"],
+                    band["p2_5"] / self.per,
+                    SKY,
+                    high=band["p97_5"] / self.per,
+                )
+            )
+        scenarios = self.totals[
+            (self.totals["model"] == self.results.headline) & (self.totals["scenario"] != "baseline")
+        ]
+        for i, (name, rows) in enumerate(scenarios.groupby("scenario")):
+            colour, dash = COLOURS[2 + i % 4], DASHES[1 + i % 3]
+            series.append(
+                Series(
+                    "line", f"Scenario: {name}", rows["year"], rows["ch4_emitted_t"] / self.per, colour, dash
+                )
+            )
+        series.append(
+            Series(
+                "line",
+                f"Baseline ({self.results.headline})",
+                self.headline["year"],
+                self.headline["ch4_emitted_t"] / self.per,
+            )
+        )
+        official = self.results.query("FROM official_comparison WHERE model = $headline ORDER BY year")
+        if self.one_country and len(official):
+            series.append(
+                Series(
+                    "points",
+                    "Official figures",
+                    official["year"],
+                    official["ch4_official_t"] / self.per,
+                    BLACK,
+                    size=6,
+                )
+            )
+        caption = f"Years after {self.year} are a projection: listed sites take waste until they close, and no new site opens."
+        return Chart("national", "Methane emitted", series, self.y_label, caption=caption)
+
+    def fate(self) -> Chart:
+        parts = (
+            ("Emitted", "ch4_emitted_t", RED),
+            ("Oxidised in the cover", "ch4_oxidised_t", ORANGE),
+            ("Collected and burnt", "ch4_destroyed_t", BLUE),
+        )
+        series = [
+            Series("stack", name, self.headline["year"], self.headline[q] / self.per, colour)
+            for name, q, colour in parts
+        ]
+        return Chart(
+            "fate",
+            "Where the methane goes",
+            series,
+            self.y_label,
+            caption="The layers add up to all the methane that is generated.",
+        )
+
+    def _label(self, model: str) -> str:
+        outside = any(
+            r["model"] == model and r["sites_outside_domain"] for r in self.results.summary["totals"]
+        )
+        return model + " †" * outside
+
+    def models(self) -> Chart:
+        rows = self.baseline[self.baseline["year"] == self.year].sort_values(
+            ["ch4_emitted_t", "model"], ascending=False
+        )
+        labels = [
+            self._label(model) + " (headline)" * (model == self.results.headline) for model in rows["model"]
+        ]
+        series = [
+            Series("bars", "Generated", labels, rows["ch4_generated_t"] / self.per, SKY),
+            Series("bars", "Emitted", labels, rows["ch4_emitted_t"] / self.per, RED),
+        ]
+        caption = "† Used outside the country or climate that it was made for."
+        return Chart(
+            "models",
+            f"The models in {self.year}",
+            series,
+            self.y_label,
+            caption=caption,
+            height=130 + 22 * len(rows),
+        )
+
+    def model_curves(self) -> Chart | None:
+        """A panel for each model, because no palette keeps twenty lines apart."""
+        reference = Series(
+            "line", "", self.headline["year"], self.headline["ch4_emitted_t"] / self.per, GREY, "dot"
+        )
+        panels = [
+            Chart(
+                str(model),
+                self._label(str(model)),
+                [reference, Series("line", "", rows["year"], rows["ch4_emitted_t"] / self.per)],
+            )
+            for model, rows in self.baseline.groupby("model")
+        ]
+        caption = (
+            f"{self.y_label}, all on one scale. The dotted line is the headline, {self.results.headline}."
+        )
+        return (
+            Chart("model_curves", "Methane emitted under each model", [], caption=caption, panels=panels)
+            if len(panels) > 1
+            else None
+        )
+
+    def map(self) -> Chart | None:
+        sites = self.results.query(
+            "SELECT coalesce(name, site_id) AS name, latitude, longitude, ch4_emitted_t, count(*) OVER () AS placed "
+            "FROM (FROM site_comparison WHERE model = $headline) JOIN sites USING (site_id) WHERE latitude IS NOT NULL "
+            f"AND longitude IS NOT NULL ORDER BY ch4_emitted_t DESC, site_id LIMIT {MOST_POINTS}"
+        )
+        if sites.empty:
+            return None
+        # A few distant islands would shrink the rest to a speck.
+        trim = 0.02 if len(sites) >= 200 else 0
+        extent = []
+        for axis in ("longitude", "latitude"):
+            low, high = sites[axis].quantile([trim, 1 - trim])
+            near = sites[axis][sites[axis].between(low - (high - low) / 3, high + (high - low) / 3)]
+            extent += [near.min() - 2, near.max() + 2]
+        shown = sites["longitude"].between(*extent[:2]) & sites["latitude"].between(*extent[2:])
+        size = 2.5 + 20 * np.sqrt(sites["ch4_emitted_t"] / max(sites["ch4_emitted_t"].max(), 1e-9))
+        text = [
+            f"{name[:60]}: {t:,.0f} t" for name, t in zip(sites["name"], sites["ch4_emitted_t"], strict=True)
+        ]
+        points = Series("points", "", sites["longitude"], sites["latitude"], RED, size=size, text=text)
+        caption = f"A larger circle emits more; the largest is {sites['ch4_emitted_t'].max():,.0f} t CH4."
+        placed, modelled = sites["placed"].iloc[0], self.results.summary["sites"]["modelled"]
+        for count, what in (
+            (modelled - placed, "with no coordinates"),
+            (placed - len(sites), "smaller ones"),
+            ((~shown).sum(), "outside this view"),
+        ):
+            caption += f" Not shown: {count:,} {what}." * bool(count)
+        return Chart(
+            "map",
+            f"The sites in {self.year}",
+            [_land(extent), points],
+            caption=caption + " Outlines: Natural Earth.",
+            height=520,
+            extent=extent,
+        )
+
+    def regions(self) -> Chart | None:
+        rows = self.results.query(
+            "FROM regional_totals WHERE scenario = 'baseline' AND model = $headline AND year = $year ORDER BY ch4_emitted_t DESC, country, region"
+        )
+        if rows["region"].isna().all():
+            return None
+        labels = rows["region"].fillna("No region").str[:40] + (
+            "" if self.one_country else " (" + rows["country"] + ")"
+        )
+        labels, values = list(labels[:MOST_REGIONS]), list(rows["ch4_emitted_t"][:MOST_REGIONS] / self.per)
+        rest = rows["ch4_emitted_t"][MOST_REGIONS:]
+        caption = (
+            f"The other {len(rest):,} regions emit {rest.sum() / self.per:,.0f} {self.unit} together."
+            if len(rest)
+            else ""
+        )
+        series = [Series("bars", "", labels, values, RED)]
+        return Chart(
+            "regions",
+            f"Emitted by region in {self.year}",
+            series,
+            self.y_label,
+            caption=caption,
+            height=110 + 22 * len(labels),
+        )
+
+    def metered(self, model: str | None = None) -> Chart | None:
+        model = model or self.results.headline
+        rows = self.results.query(
+            "FROM meter_comparison WHERE model = $model AND dated AND ch4_metered_t > 0 AND ch4_predicted_t > 0 "
+            f"ORDER BY hash(site_id), year LIMIT {MOST_POINTS}",
+            model=model,
+        )
+        if rows.empty:
+            return None
+        values = rows[["ch4_metered_t", "ch4_predicted_t"]].to_numpy()
+        ends = np.array([values.min() / 1.5, values.max() * 1.5])
+        series = [
+            Series(
+                "points",
+                "A site's reading",
+                rows["ch4_metered_t"],
+                rows["ch4_predicted_t"],
+                size=5 if len(rows) > 100 else 8,
+                text=list(rows["site_id"]),
+            ),
+            Series("line", "Equal", ends, ends, BLACK),
+            Series("line", "A factor of two", ends, ends * 2, GREY, "dash"),
+            Series("line", "", ends, ends / 2, GREY, "dash"),
+        ]
+        caption = "No prediction has seen its site's meter." + f" A sample of {MOST_POINTS:,} readings." * (
+            len(rows) == MOST_POINTS
+        )
+        return Chart(
+            f"metered_{model}" if model != self.results.headline else "metered",
+            f"Recovery by {model} against the meters",
+            series,
+            "Predicted, t CH4 a year",
+            "Metered, t CH4 a year",
+            caption,
+            log=True,
+            height=460,
+        )
+
+    def variance(self) -> Chart | None:
+        rows = self.results.query(
+            "FROM uncertainty_inputs WHERE model = $headline AND variance_fraction >= 0.005 ORDER BY rank"
+        )
+        if rows.empty or not self.one_country:
+            return None
+        labels = [_INPUTS[r.input] + " (by site)" * (r.scope == "site") for r in rows.itertuples()]
+        series = [Series("bars", "", labels, rows["variance_fraction"] * 100, GREEN)]
+        caption = (
+            "Errors in defaults are shared by all sites and do not average away; errors by site mostly do."
+        )
+        return Chart(
+            "variance",
+            "What makes the total uncertain",
+            series,
+            "% of the variance",
+            caption=caption,
+            height=110 + 24 * len(rows),
+        )
+
+    def all(self) -> dict[str, Chart]:
+        charts = (
+            self.national(),
+            self.fate(),
+            self.models(),
+            self.model_curves(),
+            self.map(),
+            self.regions(),
+            self.metered(),
+            self.variance(),
+        )
+        return {chart.name: chart for chart in charts if chart}
+
+
+def _land(extent: list[float]) -> Series:
+    """The outlines in and around the view, as one path with NaN between its rings."""
+    reach = max(extent[1] - extent[0], extent[3] - extent[2]) / 2
+    low, high = np.array(extent[::2]) - reach, np.array(extent[1::2]) + reach
+    rings: list[Any] = [
+        np.array(ring)
+        for ring in json.loads(gzip.decompress((DATA / "geo" / "outlines.json.gz").read_bytes()))
+    ]
+    rings = [ring for ring in rings if (ring.max(axis=0) > low).all() and (ring.min(axis=0) < high).all()]
+    step = sum(map(len, rings)) // MOST_OUTLINE_POINTS + 1
+    path = np.concatenate(
+        [np.zeros((0, 2)), *(np.vstack([ring[::step], ring[0], [np.nan] * 2]) for ring in rings)]
+    )
+    return Series("land", "", path[:, 0], path[:, 1])

@@ -1,0 +1,82 @@
+"""A table in the shape of the UNFCCC's common reporting table 5.A, for the headline model."""
+
+from typing import Any
+
+import pandas as pd
+
+from lfgpipe.store.results import Results
+
+_UNMANAGED = ("unmanaged_deep", "unmanaged_shallow", "unmanaged")
+_MANAGED = ("managed_anaerobic", "managed_semi_aerobic")
+ROWS = {
+    "5.A": ("Solid waste disposal", (*_MANAGED, *_UNMANAGED, "uncategorised")),
+    "5.A.1": ("Managed waste disposal sites", _MANAGED),
+    "5.A.1.a": ("Anaerobic", _MANAGED[:1]),
+    "5.A.1.b": ("Semi-aerobic", _MANAGED[1:]),
+    "5.A.2": ("Unmanaged waste disposal sites", _UNMANAGED),
+    "5.A.3": ("Uncategorised waste disposal sites", ("uncategorised",)),
+}
+COLUMNS = (
+    "waste_kt",
+    "mcf",
+    "docf",
+    "ch4_emitted_kt",
+    "ch4_flared_kt",
+    "ch4_for_energy_kt",
+    "memo_carbon_stored_kt",
+    "memo_carbon_stored_to_date_kt",
+)
+
+
+def _figures(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """NO: not occurring. NA: not applicable. NE: not estimated. IE: included elsewhere."""
+
+    def total(name: str) -> float:
+        return sum(row[name] for row in rows)
+
+    def mean(name: str, weight: str) -> float | str:
+        if not total("waste_t"):
+            return "NA"
+        value = sum(row[name] * row[weight] for row in rows if row[weight]) / (total(weight) or float("nan"))
+        return "NA" if pd.isna(value) else value
+
+    def kilotonnes(tonnes: float) -> float | str:
+        return "NE" if pd.isna(tonnes) else tonnes / 1000 or "NO"
+
+    unknown, energy = total("ch4_use_unknown_t"), total("ch4_for_energy_t")
+    values = (
+        kilotonnes(total("waste_t")),
+        mean("mcf", "waste_t"),
+        mean("docf", "carbon_t"),
+        kilotonnes(total("ch4_emitted_t")),
+        kilotonnes(total("ch4_flared_t") + unknown),
+        "IE" if unknown and not energy else kilotonnes(energy),
+        kilotonnes(total("stored_carbon_t")),
+        kilotonnes(total("stored_to_date_t")),
+    )
+    note = f"Flared includes {unknown / 1000:.4g} kt whose use is not known." if unknown else ""
+    return dict(zip(COLUMNS, values, strict=True)) | {"note": note}
+
+
+def table(results: Results) -> pd.DataFrame:
+    activity = results.query(
+        "SELECT a.*, ch4_emitted_t FROM category_activity a JOIN category_totals USING (country, category, year) "
+        "WHERE scenario = 'baseline' AND model = $headline AND year <= $year ORDER BY country, year, category"
+    )
+    out = []
+    for (country, year), present in activity.groupby(["country", "year"]):
+        by_category = {row["category"]: row for row in present.to_dict("records")}
+        for code, (title, categories) in ROWS.items():
+            if rows := [by_category[name] for name in categories if name in by_category]:
+                figures = _figures(rows)
+            elif "uncategorised" in by_category:
+                figures = dict.fromkeys(COLUMNS, "IE") | {
+                    "note": "Any such sites are among those of unknown type, in 5.A.3."
+                }
+            else:
+                figures = dict.fromkeys(COLUMNS, "NO") | {"note": "The list has no such site."}
+            out.append(
+                {"country": country, "year": year, "model": results.headline, "code": code, "category": title}
+                | figures
+            )
+    return pd.DataFrame(out)

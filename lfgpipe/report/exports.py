@@ -1,0 +1,104 @@
+"""Files for the next tool."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from lfgpipe.report import crt
+from lfgpipe.report.workbook import write_workbook
+from lfgpipe.store.results import Results
+
+_PRIMAP_KEYS = [
+    "source",
+    "scenario (lfgpipe)",
+    "model",
+    "area (ISO3)",
+    "entity",
+    "unit",
+    "category (IPCC2006)",
+]
+
+
+def write_csv(path: Path, columns: list[str], parts: Iterable[pd.DataFrame]) -> int:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front. Returns the row count."""
+    count = 0
+    with path.open("w", encoding="utf-8", newline="") as file:
+        pd.DataFrame(columns=columns).to_csv(file, index=False, lineterminator="\n")
+        for rows in parts:
+            text = {
+                name: rows[name].str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+                for name in rows.select_dtypes("str")
+            }
+            rows.assign(**text).to_csv(file, header=False, index=False, lineterminator="\n")
+            count += len(rows)
+    return count
+
+
+def _primap2(results: Results, folder: Path) -> None:
+    """PRIMAP2's interchange format. In the IPCC 2006 categories, solid waste disposal is 4.A."""
+    totals = results.query(
+        "SELECT scenario, model, country, year, ch4_emitted_t / 1000 AS gg FROM national_totals"
+    )
+    wide = totals.pivot(index=["scenario", "model", "country"], columns="year", values="gg").reset_index()
+    keys = dict(
+        zip(
+            _PRIMAP_KEYS,
+            (
+                "lfgpipe",
+                *(wide.pop(c) for c in ("scenario", "model", "country")),
+                "CH4",
+                "Gg CH4 / yr",
+                "4.A",
+            ),
+            strict=True,
+        )
+    )
+    rows = pd.concat([pd.DataFrame(keys), wide.rename(columns=str)], axis=1)
+    write_csv(folder / "primap2.csv", list(rows), [rows])
+    attributes = {
+        "area": _PRIMAP_KEYS[3],
+        "cat": _PRIMAP_KEYS[6],
+        "scen": _PRIMAP_KEYS[1],
+        "title": results.summary["name"],
+    }
+    metadata = {
+        "attrs": attributes,
+        "data_file": "primap2.csv",
+        "dimensions": {"*": sorted([*_PRIMAP_KEYS, "time"])},
+        "time_format": "%Y",
+    }
+    (folder / "primap2.yaml").write_text(yaml.safe_dump(metadata, allow_unicode=True), encoding="utf-8")
+
+
+def _geojson(results: Results, path: Path) -> None:
+    """A site with no coordinates is a feature with no geometry."""
+    batches = results.connection.sql(
+        "SELECT longitude, latitude, site_id, name, country, region, site_type, climate_zone, included, model, year, "
+        "ch4_generated_t, ch4_recovered_t, ch4_emitted_t, ch4_emitted_t * (SELECT gwp FROM run) AS co2e_t FROM sites "
+        "LEFT JOIN (FROM site_comparison WHERE model = ?) USING (site_id) WHERE kind = 'site' ORDER BY site_id",
+        params=[results.headline],
+    ).to_arrow_reader(20_000)
+    with path.open("w", encoding="utf-8") as file:
+        file.write('{"type": "FeatureCollection", "features": [')
+        for i, site in enumerate(site for batch in batches for site in batch.to_pylist()):
+            place = [site.pop("longitude"), site.pop("latitude")]
+            geometry = None if None in place else {"type": "Point", "coordinates": place}
+            feature = {"type": "Feature", "id": site["site_id"], "geometry": geometry, "properties": site}
+            file.write("," * bool(i) + "\n" + json.dumps(feature, ensure_ascii=False))
+        file.write("\n]}\n")
+
+
+def write_exports(results: Results, out: Path) -> None:
+    folder = out / "exports"
+    folder.mkdir()
+    write_workbook(results, out / "summary.xlsx")
+    for name, rows in (
+        ("crt_5a", crt.table(results)),
+        ("national_totals", results.query("FROM national_totals")),
+    ):
+        write_csv(folder / f"{name}.csv", list(rows), [rows])
+    _primap2(results, folder)
+    _geojson(results, folder / "sites.geojson")

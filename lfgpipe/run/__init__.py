@@ -1,0 +1,1 @@
+"""Starting the workflow: its plan, its lock and its processes."""

@@ -1,0 +1,44 @@
+"""The same steps in this process, without Snakemake: for the Python API, `check`, `calibrate` and `diff`."""
+
+from collections.abc import Iterator, Mapping
+
+from lfgpipe.columns import INPUTS
+from lfgpipe.frame import Settings
+from lfgpipe.ingest.inventory import Inventory, Source, file_sources, ingest
+from lfgpipe.projection.block import SHARD_TABLES, Block, Shard
+from lfgpipe.projection.engine import ModelRun
+from lfgpipe.run.settings import Resolved
+from lfgpipe.sites.assign import Assigned, assign
+from lfgpipe.sites.filling import to_frame
+from lfgpipe.tables import Tables
+
+_SITES_AT_ONCE = 50_000
+
+
+def read_and_assign(
+    resolved: Resolved, sources: Mapping[str, Source] | None = None
+) -> tuple[Inventory, Assigned]:
+    settings = resolved.ingest()
+    files = {role: (path, path.name) for role, path in resolved.files.items() if role in INPUTS}
+    inventory = ingest(file_sources(files, settings["read"]) | dict(sources or {}), settings)
+    return inventory, assign(inventory.tables, resolved.assign(), inventory.problems)
+
+
+def blocks(assigned: Assigned, settings: Settings) -> Iterator[Block]:
+    sites = assigned.tables["sites"]
+    for start in range(0, len(sites), _SITES_AT_ONCE):
+        ids = sites["site_id"].iloc[start : start + _SITES_AT_ONCE]
+        tables = {
+            name: to_frame(rows[rows["site_id"].isin(ids)])
+            for name, rows in assigned.tables.items()
+            if name in SHARD_TABLES
+        }
+        yield from Shard(tables, assigned.facts).blocks(settings)
+
+
+def model_runs(resolved: Resolved, assigned: Assigned, model: Settings) -> Iterator[ModelRun]:
+    tables = Tables(resolved.tables)
+    return (
+        ModelRun(block, model, tables, resolved.config["recovery"])
+        for block in blocks(assigned, resolved.config)
+    )

@@ -1,0 +1,217 @@
+"""Settle everything that depends on the config's defaults or on other sites, so that a shard needs only itself."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.columns import COVERS, FRACTIONS, SITE_GROUPS, SITES, TONNAGE
+from lfgpipe.frame import FROM_CONFIG, Settings, Sourced
+from lfgpipe.ingest.checks import site_value
+from lfgpipe.ingest.problems import Problems
+from lfgpipe.sites import climate, collection, composition, life, remainder
+from lfgpipe.sites.filling import equals, fill, known, num, to_frame
+from lfgpipe.tables import Tables
+
+# What a cell does not take from its site.
+_NOT_INHERITED = (*TONNAGE, "waste_in_place_year", "annual_waste_year", "design_capacity_t", "file", "row")
+MAX_REGIONS_WITH_RANGES = 200
+
+
+@dataclass
+class Assigned:
+    tables: dict[str, pd.DataFrame]  # sites, left_out, cells, waste, gas, reported
+    facts: dict[str, Any]  # what every shard must know of the whole list
+
+
+def _years(tables: dict[str, pd.DataFrame], settings: Settings, defaults: Tables) -> tuple[int, int]:
+    """(the year of undated figures, the report year). Neither reads the clock, so that a rerun agrees."""
+    dates = [
+        num(tables[role], name)
+        for role in ("sites", "cells")
+        for name in ("waste_in_place_year", "annual_waste_year")
+    ]
+    readings = num(tables["gas"], "year")[known(tables["gas"], "lfg_m3_per_h")]
+    dated = np.nanmax(np.concatenate(dates), initial=0) or np.nanmax(readings, initial=0)
+    recorded = np.nanmax(num(tables["waste"], "year")[num(tables["waste"], "waste_t") > 0], initial=0)
+    last_resort = defaults.assumption("last_resort_data_year").value
+    data_year = int(settings["data_year"] or dated or settings["report_year"] or recorded or last_resort)
+    return data_year, int(settings["report_year"] or np.clip(data_year, *settings["years"]))
+
+
+def _apply_defaults(
+    rows: pd.DataFrame, waste: pd.DataFrame, settings: Settings, names: Collection[str]
+) -> None:
+    """The config's values, where a site has none and they do not contradict what it has."""
+    no_covers = ~np.logical_or.reduce([known(rows, name) for name in COVERS])
+    scopes = [
+        (equals(rows, "country", code), given["defaults"]) for code, given in settings["countries"].items()
+    ]
+    for inside, values in (*scopes, (True, settings["defaults"])):
+        for name in (name for name in SITES if name in values and name in names and name not in FRACTIONS):
+            value, fits = values[name], no_covers if name in COVERS else True
+            if name in ("open_year", "close_year"):
+                records = life.record_facts(rows, waste)
+                dates = [
+                    num(rows, "annual_waste_year"),
+                    num(records, "first_filled"),
+                    num(records, "last_filled"),
+                ]
+                if name == "open_year":
+                    fits = ~(
+                        np.fmin.reduce([*dates, num(rows, "waste_in_place_year"), num(rows, "close_year")])
+                        < value
+                    )
+                else:
+                    fits = ~(np.fmax.reduce([*dates, num(rows, "open_year")]) > value)
+            elif name in ("waste_in_place_year", "annual_waste_year"):
+                fits = known(rows, name.replace("year", "t")) & ~(num(rows, "open_year") > value)
+                fits &= ~(num(rows, "close_year") < value)
+            fill(rows, name, Sourced(value, FROM_CONFIG), inside & fits)
+        no_covers = no_covers & ~(inside & any(name in values for name in COVERS))
+
+
+def _inherit(cells: pd.DataFrame, sites: pd.DataFrame, names: Collection[str]) -> None:
+    if cells.empty:
+        return
+    parent = sites.set_index("site_id").reindex(cells["site_id"]).set_axis(cells.index)
+    own_composition, own_half_life = composition.gives_any(cells), known(cells, "half_life_yr")
+    for name in names:
+        if name in parent and name not in _NOT_INHERITED and not name.endswith("_origin"):
+            origin = (
+                parent[f"{name}_origin"].astype("str").fillna("site")
+                if f"{name}_origin" in parent
+                else "site"
+            )
+            blocked = (
+                own_composition
+                if name in (*FRACTIONS, "mexico_composition")
+                else own_half_life & (name == "k_per_yr")
+            )
+            fill(cells, name, Sourced(parent[name], origin), ~blocked)
+
+
+def _site_conditions(rows: pd.DataFrame, tables: Tables, problems: Problems) -> None:
+    fill(rows, "site_type", Sourced("unknown", "not given"))
+    fill(rows, "fire", Sourced(1.0, "derived: a burnt area is given"), num(rows, "fire_area_fraction") > 0)
+    burnt = num(rows, "fire") == 1
+    vague = fill(rows, "fire_area_fraction", tables.assumption("fire_area_fraction"), burnt)
+    vague |= fill(
+        rows, "fire_severity", Sourced("medium", "assumption: fires of unknown severity are medium"), burnt
+    )
+    message = (
+        "Fires are reported without their area or severity, so the Mexico model assumes them. Give both."
+    )
+    problems.add("info", "assumed_fire", rows[vague], "fire_area_fraction", message)
+
+
+def _reported(rows: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> pd.DataFrame:
+    """The reported emissions of the modelled sites. Sites that share an id are compared as one."""
+    if rows.empty:
+        return rows.reindex(columns=["site_id", "reporting_id", "year", "ch4_emitted_t"]).astype(
+            {"site_id": "str"}
+        )
+    ids = sites[["site_id"]].assign(reporting_id=sites.get("reporting_id", sites["site_id"]))
+    matched = ids.dropna().merge(
+        rows.dropna(subset="ch4_emitted_t")[["reporting_id", "year", "ch4_emitted_t"]]
+    )
+    message = f"{matched['reporting_id'].nunique():,} of {rows['reporting_id'].nunique():,} reporters match a modelled site by `reporting_id`."
+    problems.note("info" if len(matched) else "warning", "reported_matches", rows["file"].iloc[0], message)
+    return matched
+
+
+def assign(inputs: dict[str, pd.DataFrame], settings: Settings, problems: Problems) -> Assigned:
+    tables = Tables(settings["tables"])
+    everything, cells, waste = inputs.pop("sites"), inputs["cells"], inputs["waste"]
+    everything["kind"] = "site"
+    left_out, sites = (
+        everything[~everything["included"]],
+        everything[everything["included"]].reset_index(drop=True),
+    )
+    del everything
+    data_year, report_year = _years(inputs | {"sites": sites}, settings, tables)
+    waste["cell_id"] = waste.get("cell_id", pd.Series(index=waste.index)).astype("str")
+    described = collection.describes_system(sites)
+
+    _inherit(cells, sites, ["country", *SITE_GROUPS["Waste"]])
+    _apply_defaults(sites, waste, settings, SITES)
+    in_cells = sites["site_id"].isin(cells["site_id"]).to_numpy()
+    if len(cells):
+        _apply_defaults(cells, waste, settings, SITE_GROUPS["Waste"])
+        life.settle(cells, waste, data_year, tables, problems)
+        whole = sites[~in_cells]
+        life.settle(whole, waste, data_year, tables, problems)
+        sites = pd.concat([whole, sites[in_cells]]).sort_index()
+        spans = cells.assign(close_year=np.nan_to_num(num(cells, "close_year"), nan=np.inf)).groupby(
+            "site_id"
+        )
+        for name, ends in (
+            ("open_year", spans["open_year"].min()),
+            ("close_year", spans["close_year"].max()),
+        ):
+            fill(
+                sites,
+                name,
+                Sourced(sites["site_id"].map(ends).replace(np.inf, np.nan), "derived: from the cells"),
+            )
+    else:
+        life.settle(sites, waste, data_year, tables, problems)
+
+    gas = collection.yearly(inputs["gas"], sites, data_year, tables, problems)
+    collection.settle(sites, described, gas, data_year, tables, problems)
+    reported = _reported(inputs["reported_emissions"], sites, problems)
+    if len(inputs["national_waste"]):
+        scope = {name: site_value(cells, sites, name) for name in ("region", "site_type")}
+        scope["site_type"] = (
+            cells["site_type"].fillna(scope["site_type"]) if "site_type" in cells else scope["site_type"]
+        )
+        units = pd.concat([sites[~in_cells], cells.assign(**scope)]) if len(cells) else sites
+        growth = settings["defaults"].get("growth_per_yr", tables.assumption("growth_per_yr").value)
+        extra, records = remainder.unlisted(
+            inputs["national_waste"],
+            units,
+            to_frame(waste),
+            settings["years"][1],
+            report_year,
+            growth,
+            problems,
+        )
+        groups = ("Climate", "Site", "Composition", "Overrides")
+        _apply_defaults(extra, records, settings, [name for group in groups for name in SITE_GROUPS[group]])
+        sites, waste = (
+            pd.concat([sites, extra], ignore_index=True),
+            pd.concat([waste, records], ignore_index=True),
+        )
+
+    climate.settle(sites, tables, problems)
+    composition.settle(sites, settings, tables, problems)
+    _site_conditions(sites, tables, problems)
+    if len(cells):
+        for name in [name for name in cells if name in SITES and f"{name}_origin" not in cells]:
+            cells[f"{name}_origin"] = pd.Series("cell", index=cells.index).where(cells[name].notna())
+        fill(
+            cells,
+            "fire",
+            Sourced(1.0, "derived: a burnt area is given"),
+            num(cells, "fire_area_fraction") > 0,
+        )
+        _inherit(cells, sites, [name for name in sites if name not in life.HISTORY_COLUMNS])
+        composition.settle(cells, settings, tables, problems)
+        _site_conditions(cells, tables, problems)
+
+    if settings["unfitted_calibration"]:
+        message = "The calibration table holds no national fit, so `calibrated` starts from defaults. Meter more sites."
+        problems.note("warning", "not_calibrated", None, message)
+    regions = len(sites.filter(["country", "region"]).drop_duplicates())
+    facts = {"report_year": report_year, "regional_series": regions <= MAX_REGIONS_WITH_RANGES}
+    out = {
+        "sites": sites,
+        "left_out": left_out,
+        "cells": cells,
+        "waste": waste,
+        "gas": gas,
+        "reported": reported,
+    }
+    return Assigned(out, facts)

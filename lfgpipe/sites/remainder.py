@@ -1,0 +1,124 @@
+"""The waste of a national or regional series that no listed site holds, as sites of its own."""
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.errors import InputError, way_out
+from lfgpipe.frame import Array, Frame, interpolate, ratio
+from lfgpipe.ingest.checks import REMAINDER_PREFIX
+from lfgpipe.ingest.problems import Problems, sentences
+from lfgpipe.sites import history
+from lfgpipe.sites.filling import num, to_frame
+from lfgpipe.sites.life import HISTORY_COLUMNS
+
+SCOPE = ["country", "region", "site_type"]
+SHORT_SERIES_YR = 25
+
+
+def _scoped(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.reindex(columns=SCOPE).astype("str").fillna({"region": "", "site_type": "unknown"})
+
+
+def _listed(units: pd.DataFrame, waste: Frame, years: Array) -> dict[tuple[str, ...], Array]:
+    """The listed sites' waste in each year, by country, region and site type."""
+    units = units.sort_values([name for name in ("site_id", "cell_id") if name in units])
+    codes, scopes = pd.factorize(pd.MultiIndex.from_frame(_scoped(units)))
+    totals = np.zeros((len(scopes), len(years)))
+    for rows, span, tonnes in history.in_chunks(to_frame(units, HISTORY_COLUMNS), waste, years[0], years[-1]):
+        np.add.at(totals, codes[rows], tonnes[years - span[0]].T)
+    return dict(zip(scopes, totals, strict=True))
+
+
+def _yearly(rows: pd.DataFrame, years: Array, growth: float) -> Array:
+    """Straight lines between the given years, growth after the last, and nothing before the first."""
+    by_head = num(rows, "population") * num(rows, "waste_per_head_t") * num(rows, "landfilled_fraction")
+    given = np.full((len(years), 1), np.nan)
+    given[rows["year"].astype(int) - years[0], 0] = np.where(
+        np.isnan(num(rows, "waste_t")), by_head, num(rows, "waste_t")
+    )
+    level, beyond = interpolate(given)
+    return np.where(beyond < 0, 0, level * (1 + growth) ** beyond)[:, 0]
+
+
+def _check_regions(series: pd.DataFrame, held: dict[tuple[str, ...], Array], problems: Problems) -> None:
+    """A region that matches no site's would be counted on top of the sites that it means."""
+    faults = Problems(problems.headers)
+    for (country, region), rows in series[series["region"] != ""].groupby(["country", "region"]):
+        regions = sorted({scope[1] for scope in held if scope[0] == country})
+        first = rows.head(1)
+        if "" in regions:
+            message = f"some sites of {country} have no region, so they cannot be taken off a regional series. Give each one."
+            faults.add("error", "unknown_region", first, "region", message)
+        elif regions and region not in regions:
+            message = f"No listed site is in '{region}', so all its waste counts as unlisted. {way_out(region, regions)}"
+            problems.add("warning", "region_without_sites", first, "region", message)
+    if faults.parts:
+        raise InputError(*sentences(faults.frame()))
+
+
+def unlisted(
+    series: pd.DataFrame,
+    units: pd.DataFrame,
+    waste: Frame,
+    last_year: int,
+    report_year: int,
+    growth: float,
+    problems: Problems,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Rows for `sites` and for `waste`. Listed and unlisted waste together make the series, and never more."""
+    series = series.assign(**_scoped(series))
+    years = np.arange(int(series["year"].min()), int(max(series["year"].max(), last_year)) + 1)
+    held = _listed(units, waste, years)
+    _check_regions(series, held, problems)
+    sites, records = [], []
+    # Regions come first: a national series covers their remainders too.
+    for (country, region), rows in sorted(
+        series.groupby(["country", "region"]), key=lambda item: item[0][1] == ""
+    ):
+        wanted = {kind: _yearly(part, years, growth) for kind, part in rows.groupby("site_type")}
+        inside = {scope: t for scope, t in held.items() if scope[0] == country and region in ("", scope[1])}
+        gap = sum(wanted.values()) - sum(inside.values())
+        # The gap goes to the site types in proportion to what each lacks.
+        lacking = {
+            k: np.maximum(t - sum(v for s, v in inside.items() if s[2] == k), 0) for k, t in wanted.items()
+        }
+        first = rows.nsmallest(1, "year")
+        span = years >= first["year"].iloc[0]
+        for kind, lack in lacking.items():
+            tonnes = np.maximum(gap, 0) * ratio(lack, sum(lacking.values()))
+            site_id = REMAINDER_PREFIX + ":".join(filter(None, [country, region, kind]))
+            held[country, region, kind] = held.get((country, region, kind), 0) + tonnes
+            records.append(
+                pd.DataFrame({"site_id": site_id, "year": years[span].astype(float), "waste_t": tonnes[span]})
+            )
+            sites.append(
+                {
+                    "site_id": site_id,
+                    "name": f"Unlisted waste ({kind})",
+                    "country": country,
+                    "region": region or None,
+                }
+                | {
+                    "site_type": None if kind == "unknown" else kind,
+                    "file": first["file"].iloc[0],
+                    "row": first["row"].iloc[0],
+                }
+                | {"open_year": float(years[span][0]), "last_dated_year": float(years[-1])}
+            )
+        over = years[span & (gap < -0.001 * sum(wanted.values())) & (years <= rows["year"].max())]
+        if len(over):
+            message = f"The listed sites hold more than this series in {len(over)} years from {over[0]}. They were kept."
+            problems.add("warning", "series_below_sites", first, "waste_t", message)
+        if years[span][0] > report_year - SHORT_SERIES_YR:
+            message = "Unlisted waste from before this year is not counted, though it still gives gas. Add earlier years."
+            problems.add("warning", "short_series", first, "year", message)
+    fixed = {
+        "kind": "remainder",
+        "included": True,
+        "growth_per_yr": 0.0,
+        "past_growth_per_yr": 0.0,
+        "has_collection": 0.0,
+    }
+    return pd.DataFrame(sites).astype({"region": "str", "site_type": "str"}).assign(**fixed), pd.concat(
+        records, ignore_index=True
+    )

@@ -1,0 +1,1 @@
+"""Parquet, DuckDB and the result folder."""

@@ -1,0 +1,84 @@
+-- Totals over the shards. Each table that is not TEMP is a result.
+
+CREATE TEMP TABLE summed AS
+SELECT
+    scenario, level, country, label, model, year,
+    sum(COLUMNS('^ch4_')),
+    sum(ch4_emitted_t) * getvariable('gwp') AS co2e_t,
+    sum(sites)::INTEGER AS sites,
+    sum(sites_outside_domain)::INTEGER AS sites_outside_domain
+FROM totals
+GROUP BY scenario, level, country, label, model, year;
+
+CREATE TEMP MACRO totals_by(wanted) AS TABLE SELECT * EXCLUDE (level) FROM summed WHERE level = wanted;
+
+CREATE TABLE regional_totals AS SELECT * RENAME (label AS region) FROM totals_by('region') ORDER BY 1, 2, 3, 4, 5;
+CREATE TABLE climate_totals AS SELECT * RENAME (label AS climate_zone) FROM totals_by('climate_zone') ORDER BY 1, 2, 3, 4, 5;
+CREATE TABLE category_totals AS SELECT * RENAME (label AS category) FROM totals_by('category') ORDER BY 1, 2, 3, 4, 5;
+
+CREATE TABLE national_totals AS
+SELECT
+    scenario, country, model, year,
+    sum(COLUMNS('_t$')),
+    sum(sites)::INTEGER AS sites,
+    sum(sites_outside_domain)::INTEGER AS sites_outside_domain
+FROM climate_totals
+GROUP BY scenario, country, model, year
+ORDER BY 1, 2, 3, 4;
+
+-- A factor that the model lacks at any site leaves the sum unknown, not too small.
+CREATE TEMP MACRO whole_sum(x) AS CASE WHEN count(x) = count(*) THEN sum(x) END;
+
+CREATE TABLE category_activity AS
+SELECT
+    country, label AS category, year,
+    sum(waste_t) AS waste_t,
+    whole_sum(mcf_waste_t) / nullif(sum(waste_t), 0) AS mcf,
+    whole_sum(decomposing_carbon_t) / nullif(sum(carbon_t), 0) AS docf,
+    whole_sum(carbon_t) AS carbon_t,
+    whole_sum(stored_carbon_t) AS stored_carbon_t,
+    whole_sum(stored_to_date_t) AS stored_to_date_t,
+    sum(COLUMNS('^ch4_'))
+FROM activity
+GROUP BY country, label, year
+ORDER BY 1, 2, 3;
+
+CREATE TABLE waste_totals AS
+SELECT country, year, sum(COLUMNS('^(waste|recorded|in_place|extrapolated)_t$'))
+FROM activity
+GROUP BY country, year
+ORDER BY 1, 2;
+
+CREATE TABLE waste_quality AS
+SELECT
+    country,
+    sum(COLUMNS('_t$')),
+    sum(in_place_t + extrapolated_t) / nullif(sum(recorded_t + in_place_t + extrapolated_t), 0) AS estimated_fraction
+FROM quality
+GROUP BY country
+ORDER BY 1;
+
+CREATE TABLE problems AS
+SELECT * FROM (
+    SELECT * FROM found
+    UNION ALL BY NAME
+    SELECT
+        CASE WHEN bool_or(headline) THEN 'warning' ELSE 'info' END AS severity,
+        'meter_exceeds_model' AS code,
+        site_id, file, "row",
+        'lfg_m3_per_h' AS "column",
+        'The meter exceeds what the model allows, so modelled recovery is less than metered, in: '
+            || string_agg(DISTINCT model, ', ' ORDER BY model) || '. Check the tonnage and the reading.' AS message
+    FROM meter_comparison JOIN models USING (model) JOIN sites USING (site_id)
+    WHERE exceeds_model
+    GROUP BY site_id, file, "row"
+    UNION ALL BY NAME
+    SELECT
+        'warning' AS severity,
+        'measure_matches_nothing' AS code,
+        format('Measure {} of the scenario ''{}'' matches no site. Check its `where`.', measure, scenario) AS message
+    FROM measures
+    GROUP BY scenario, measure
+    HAVING sum(sites) = 0
+)
+ORDER BY list_position(['error', 'warning', 'info'], severity), code, file, "row", site_id, "column", message;

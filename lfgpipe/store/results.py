@@ -1,0 +1,50 @@
+"""Reading a result folder. It goes by the Parquet files, so a shell that holds the database does not matter."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow.dataset as ds
+
+from lfgpipe.errors import InputError
+from lfgpipe.store import catalogue, sql
+from lfgpipe.store.folder import read_record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def table_files(folder: Path, name: str) -> list[Path]:
+    single = folder / "parquet" / f"{name}.parquet"
+    return [single] if single.exists() else sorted((folder / "parquet" / name).glob("*.parquet"))
+
+
+class Results:
+    def __init__(self, folder: Path) -> None:
+        read_record(folder)
+        # Resolved once, so that a rerun meanwhile cannot mix two runs.
+        self.folder = (folder / "parquet").resolve().parent
+        self.record = read_record(self.folder)
+        self.summary = json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
+        self.config = self.record["config"]
+        self.headline, self.year = self.summary["headline"], self.summary["report_year"]
+        self.connection = sql.connect()
+        for name in catalogue.TABLES:
+            if not (files := table_files(self.folder, name)):
+                raise InputError(
+                    f"{folder}: the table {name} is missing from parquet/. Run the inventory again."
+                )
+            self.connection.register(name, ds.dataset([str(file) for file in files]))
+        sql.create_views(self.connection)
+
+    def query(self, statement: str, **values: Any) -> "pd.DataFrame":
+        """Values are bound by name; `$headline` and `$year` need none."""
+        bound = {
+            n: v
+            for n, v in ({"headline": self.headline, "year": self.year} | values).items()
+            if f"${n}" in statement
+        }
+        return self.connection.execute(statement, bound).df()
+
+    def input_files(self) -> dict[str, Path]:
+        return {role: self.folder / entry["file"] for role, entry in self.record["inputs"].items()}

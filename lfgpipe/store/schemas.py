@@ -1,0 +1,85 @@
+"""The columns of the tables that Python code writes. The SQL files define the others."""
+
+import pyarrow as pa
+
+from lfgpipe.columns import SITES
+
+_TEXT = (
+    "scenario site_id model country region level label parameter origin quantity input response variable "
+    "predictors term severity code file column message kind source reporting_id"
+)
+_WHOLE = "year peak_year from_year to_year sites sites_outside_domain measure row readings"
+_FLAGS = "dated exceeds_model outside_domain intercept included"
+_TYPES = {
+    name: kind
+    for names, kind in ((_TEXT, pa.string()), (_WHOLE, pa.int32()), (_FLAGS, pa.bool_()))
+    for name in names.split()
+}
+_BALANCE = "ch4_generated_t ch4_recovered_t ch4_destroyed_t ch4_oxidised_t ch4_emitted_t"
+_RANGE = "p2_5 p50 p97_5"
+
+
+def _schemas(**tables: str) -> dict[str, pa.Schema]:
+    return {
+        t: pa.schema([(name, _TYPES.get(name, pa.float64())) for name in names.split()])
+        for t, names in tables.items()
+    }
+
+
+PROJECTED = _schemas(
+    site_years=f"scenario site_id model year {_BALANCE}",
+    waste_history="site_id year waste_t waste_in_place_t origin",
+    parameters="site_id model parameter value origin",
+    site_comparison="site_id model year ch4_generated_t ch4_recovered_t ch4_emitted_t ratio_to_headline "
+    "ratio_to_median peak_year peak_ch4_generated_t cumulative_ch4_generated_t cumulative_ch4_emitted_t "
+    "methane_fraction outside_domain",
+    meter_comparison="site_id model year dated ch4_metered_t ch4_predicted_t low_80_t high_80_t ch4_generated_t "
+    "exceeds_model waste_in_place_t",
+    totals=f"scenario model level country label year {_BALANCE} sites sites_outside_domain",
+    activity="country label year waste_t mcf_waste_t carbon_t decomposing_carbon_t stored_carbon_t stored_to_date_t ch4_flared_t "
+    "ch4_for_energy_t ch4_use_unknown_t recorded_t in_place_t extrapolated_t",
+    quality="country recorded_t in_place_t extrapolated_t",
+    avoided="scenario model site_id ch4_avoided_t added_ch4_t",
+    measures="scenario measure sites",
+    at_meters="site_id year mass_mt mean_age_yr",
+    at_reporters="site_id model year ch4_emitted_t",
+)
+SITE_YEARS = PROJECTED["site_years"].append(pa.field("co2e_t", pa.float64()))
+SIMULATED = _schemas(
+    site_draws=f"scenario site_id country model {_RANGE} variance_waste variance_potential variance_k "
+    "variance_collection_efficiency variance_meter"
+)["site_draws"]
+RANGES = _schemas(
+    national_uncertainty=f"scenario country model year quantity {_RANGE}",
+    regional_uncertainty=f"scenario country region model year quantity {_RANGE}",
+    trend_uncertainty=f"scenario country model from_year to_year quantity {_RANGE}",
+    shared_variance="country model input variance total_variance",
+)
+STUDY = _schemas(
+    study_correlations="response variable sites pearson_r p_value",
+    study_regressions="response predictors intercept term coefficient low_95 high_95 p_value r_squared model_p_value sites",
+    study_ratios="site_id year mass_mt ch4_m3_per_min predicted_m3_per_min ratio",
+)
+PROBLEMS = _schemas(problems="severity code site_id file row column message")["problems"]
+
+_BY_KIND = {"flag": pa.bool_(), "number": pa.float64(), "whole": pa.int64(), "year": pa.int32()}
+SITE_ORIGINS = (
+    "open_year",
+    "close_year",
+    "climate_zone",
+    "mexico_region",
+    "site_type",
+    "collection_start_year",
+)
+SITES_TABLE = pa.schema(
+    [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in SITES.items()]
+    + [(name, _TYPES[name]) for name in ("included", "kind", "file", "row")]
+    + [(f"{name}_origin", pa.string()) for name in SITE_ORIGINS]
+)
+GAS_YEARS = _schemas(
+    gas_years="site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "
+    "ch4_m3_per_h ch4_median_m3_per_h ch4_sd_m3_per_h ch4_min_m3_per_h ch4_max_m3_per_h ch4_variation_fraction"
+)["gas_years"]
+REFERENCES = _schemas(
+    official="country year ch4_emitted_t source", reported="site_id reporting_id year ch4_emitted_t"
+)

@@ -1,0 +1,79 @@
+"""Dividing the assigned tables into shards, each named by a digest of its content."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lfgpipe.frame import Settings
+from lfgpipe.store import arrow
+
+INDEX = "index.json"
+SMALL_SHARD, LARGEST_SHARD, ENOUGH_SHARDS = 700, 8000, 8
+# A row number changes when a row is added above it, which must not rerun the shard.
+_UNUSED = ("file", "row", "included", "ch4_emitted_t")
+
+
+def shard_count(sites: int) -> int:
+    """A power of two, so that it seldom changes: small shards until there are a few, then as large as is safe."""
+    count = 1
+    while sites / count > (SMALL_SHARD if count < ENOUGH_SHARDS else LARGEST_SHARD) and count < 1024:
+        count *= 2
+    return count
+
+
+def _canonical(rows: pa.Table) -> pa.Table:
+    """The same rows give the same table, whatever the rest of the list holds."""
+    columns = {
+        name: column.cast(
+            pa.float64()
+            if pa.types.is_floating(column.type)
+            or pa.types.is_integer(column.type)
+            or pa.types.is_boolean(column.type)
+            else pa.string()
+        )
+        for name, column in sorted(zip(rows.column_names, rows.columns, strict=True))
+        if column.null_count < len(rows)
+    }
+    return pa.table(columns).sort_by(
+        [(key, "ascending") for key in ("site_id", "cell_id", "year") if key in columns]
+    )
+
+
+def split(tables: Mapping[str, pa.Table], facts: Settings, count: int | None, out: Path) -> None:
+    count = count or shard_count(len(tables["sites"]))
+    members = {}
+    for name, rows in tables.items():
+        ids = pc.dictionary_encode(rows["site_id"].cast(pa.string()).combine_chunks())
+        of_id = np.array([zlib.crc32(i.encode()) % count for i in ids.dictionary.to_pylist()], dtype=int)
+        number = of_id[ids.indices.to_numpy()]
+        order = np.argsort(number, kind="stable")
+        members[name] = np.split(order, np.searchsorted(number[order], np.arange(1, count)))
+    used = {
+        name: rows.drop_columns([c for c in _UNUSED if c in rows.column_names])
+        for name, rows in tables.items()
+    }
+
+    digests = []
+    for n in (n for n in range(count) if len(members["sites"][n])):
+        folder = out / "unnamed"
+        folder.mkdir()
+        (folder / "facts.json").write_text(json.dumps(facts, sort_keys=True))
+        for name, rows in used.items():
+            if len(members[name][n]):
+                table = _canonical(rows.take(members[name][n]))
+                arrow.write(folder / f"{name}.parquet", table.schema, [table])
+        content = b"".join(path.name.encode() + path.read_bytes() for path in sorted(folder.iterdir()))
+        digests.append(hashlib.sha256(content).hexdigest()[:16])
+        folder.rename(out / digests[-1])
+    (out / INDEX).write_text(json.dumps(digests))
+
+
+def read(folder: Path, name: str) -> pa.Table:
+    path = folder / f"{name}.parquet"
+    return arrow.read(path) if path.exists() else pa.table({})

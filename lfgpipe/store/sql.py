@@ -1,0 +1,68 @@
+"""Running the SQL files. No text of a user's is ever put into a statement."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from lfgpipe import units
+from lfgpipe.store import arrow
+
+_FILES = Path(__file__).with_name("queries")
+_CONSTANTS = {
+    "m3_per_ft3": units.M3_PER_FT3,
+    "mj_per_mmbtu": units.MJ_PER_MMBTU,
+    "ch4_g_per_mol": units.CH4_G_PER_MOL,
+    "co2_per_ch4": units.CO2_G_PER_MOL / units.CH4_G_PER_MOL,
+}
+Source = pa.Table | Path | Sequence[Path]
+
+
+def connect(
+    database: str = ":memory:", threads: int = 1, scratch: Path | None = None
+) -> duckdb.DuckDBPyConnection:
+    """One thread unless told otherwise: with more, the last bits of a sum differ from run to run."""
+    settings: dict[str, Any] = {
+        "threads": threads,
+        "memory_limit": "900MB",
+        "autoinstall_known_extensions": False,
+    }
+    connection = duckdb.connect(
+        database, config=settings | ({"temp_directory": str(scratch)} if scratch else {})
+    )
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+def attach(connection: duckdb.DuckDBPyConnection, sources: Mapping[str, Source]) -> None:
+    """Paths are the workflow's own, relative to its folder; DuckDB would take a user's `*` for a pattern."""
+    for name, source in sources.items():
+        if isinstance(source, pa.Table):
+            connection.register(name, source)
+        else:
+            paths = [source] if isinstance(source, Path) else source
+            connection.read_parquet([str(path) for path in paths]).create_view(name)
+
+
+def create_views(connection: duckdb.DuckDBPyConnection) -> None:
+    constants = {name: f"{value!r}::DOUBLE" for name, value in _CONSTANTS.items()}
+    connection.execute((_FILES / "views.sql").read_text().format(**constants))
+
+
+def run(
+    script: str, sources: Mapping[str, Source], out: Path, **variables: float
+) -> duckdb.DuckDBPyConnection:
+    """Run a file, and write each table that it makes to `out` as Parquet."""
+    connection = connect(scratch=out / "scratch")
+    attach(connection, sources)
+    for name, value in variables.items():
+        connection.execute(f"SET VARIABLE {name} = {float(value)!r}::DOUBLE")
+    connection.execute((_FILES / f"{script}.sql").read_text())
+    for (name,) in connection.execute(
+        "SELECT table_name FROM duckdb_tables() WHERE NOT temporary"
+    ).fetchall():
+        batches = connection.table(name).to_arrow_reader(arrow.ROW_GROUP)
+        arrow.write(out / f"{name}.parquet", batches.schema, (pa.table(batch) for batch in batches))
+    return connection

@@ -1,0 +1,72 @@
+"""Physical constants, and the units that an input column can be converted from."""
+
+from lfgpipe.errors import way_out
+
+T_PER_SHORT_TON = 0.90718474
+M_PER_FT = 0.3048
+M3_PER_FT3 = M_PER_FT**3
+MJ_PER_MMBTU = 1055.05585
+HOURS_PER_YR = 8760
+DAYS_PER_YR = 365
+CH4_PER_CARBON = 16 / 12
+CH4_G_PER_MOL = 16.04
+CO2_G_PER_MOL = 44.01
+# Cubic feet of gas are standard ones (60 °F), whatever the reference state of other volumes.
+STANDARD_FT3_UNITS = ("cfm", "scfm", "mmscfd")
+STANDARD_CH4_KG_PER_M3 = 0.6776
+
+_MASS = {
+    "t": 1,
+    "kg": 1e-3,
+    "kt": 1e3,
+    "Mt": 1e6,
+    "short_ton": T_PER_SHORT_TON,
+    "m3": 1,
+    "yd3": 27 * M3_PER_FT3,
+}
+_PERIODS = {"yr": 1, "month": 12, "week": DAYS_PER_YR / 7, "day": DAYS_PER_YR}
+
+# dimension → unit → the factor to the native unit
+UNITS: dict[str, dict[str, float]] = {
+    "mass": _MASS,
+    "yearly mass": _MASS | {f"{m}/{p}": f * n for m, f in _MASS.items() for p, n in _PERIODS.items()},
+    "length": {"m": 1, "ft": M_PER_FT},
+    "rain": {"mm": 1, "cm": 10, "in": 25.4},
+    "temperature": {"C": 1, "F": 5 / 9, "K": 1},
+    "area": {"ha": 1, "m2": 1e-4, "acre": 0.40468564224},
+    "volume": {"m3": 1, "yd3": 27 * M3_PER_FT3},
+    "fraction": {"fraction": 1, "percent": 0.01},
+    "flow": {
+        "m3/h": 1,
+        "m3/min": 60,
+        "m3/day": 1 / 24,
+        "m3/yr": 1 / HOURS_PER_YR,
+        "cfm": 60 * M3_PER_FT3,
+        "scfm": 60 * M3_PER_FT3,
+        "mmscfd": 1e6 * M3_PER_FT3 / 24,
+    },
+}
+_ZERO = {"F": 32.0, "K": 273.15}
+_SPELLINGS = {
+    "short tons": "short_ton", "short ton": "short_ton", "short_tons": "short_ton", "tonnes": "t", "year": "yr",
+    "d": "day", "hr": "h", "feet": "ft", "inches": "in", "inch": "in", "acres": "acre", "%": "percent",
+    "°F": "F", "°C": "C", "m³": "m3", "m²": "m2",
+}  # fmt: skip
+
+
+def conversion(dimension: str | None, unit: str, density_t_per_m3: float | None) -> tuple[float, float]:
+    """(zero, factor) such that the native value is (value − zero) × factor."""
+    if dimension is None:
+        raise ValueError("this column takes no unit. Remove `unit`.")
+    parts = [_SPELLINGS.get(part.strip(), part.strip()) for part in unit.split("/")]
+    name = "/".join(parts)
+    if name not in UNITS[dimension]:
+        if parts[0] in ("ton", "tons"):
+            raise ValueError(f"'{unit}' could be metric or short tons. Write t or short_ton.")
+        raise ValueError(f"'{unit}' is not a unit of {dimension}. {way_out(name, UNITS[dimension])}")
+    factor = UNITS[dimension][name]
+    if dimension.endswith("mass") and parts[0] in ("m3", "yd3"):
+        if density_t_per_m3 is None:
+            raise ValueError(f"waste in {unit} needs a density. Add `density_t_per_m3`.")
+        factor *= density_t_per_m3
+    return _ZERO.get(name, 0.0), factor
