@@ -217,6 +217,6 @@ def calibrate(readings: Readings, tables: Tables, by_site: bool = True) -> Fit:
         _add_site_fits(fit, readings, fits.get("national", prior), scatter)
     facts = {"format": form.FORMAT, "fitted": fit.fitted, "sites": fit.sites, "scatter": scatter}
     places = [("country", country, 1.0) for country in sorted(set(readings.country))]
-    rows = [*(("fit", *fact) for fact in facts.items()), *places, *fit.rows]
-    fit.rows = [(scope, term, round(float(value), 5) + 0.0) for scope, term, value in rows]
+    table = [*(("fit", *fact) for fact in facts.items()), *places, *fit.rows]
+    fit.rows = [(scope, term, round(float(value), 5) + 0.0) for scope, term, value in table]
     return fit

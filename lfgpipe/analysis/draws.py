@@ -9,6 +9,8 @@ import numpy as np
 from lfgpipe.frame import Array, ratio
 from lfgpipe.models.calibrated import site_departure
 from lfgpipe.projection.engine import ModelRun
+from lfgpipe.projection.measures import Effects
+from lfgpipe.sites import history
 
 SHARED = (
     "doc",
@@ -19,8 +21,11 @@ SHARED = (
     "oxidation",
     "collection_efficiency",
     "extrapolated_waste",
+    "waste_growth",
+    "efficiency_drift",
 )
 BY_SITE = ("waste", "potential", "k", "collection_efficiency", "meter")
+LONGEST_DRIFT_YR = 20
 Z_LIMIT = 4.0
 Z_97_5 = 1.959964
 
@@ -132,3 +137,35 @@ def draw(run: ModelRun, shared: dict[str, Array], own: dict[str, Array]) -> Draw
         common("oxidation", ~run.by_site.used["oxidation_fraction"].is_own()),
         meter,
     )
+
+
+def _yearly_sd(run: ModelRun, name: str) -> float:
+    width = spread(run, name, "shared")
+    return float(width.log_high - width.log_low) / 2 / Z_97_5
+
+
+def growth_sensitivity(run: ModelRun) -> Array:
+    """(year, site): the relative change in generation if estimated waste grew one standard deviation faster.
+
+    Recorded years stay as they are, and waste spread from a known total keeps that total.
+    """
+    block, (waste, origin) = run.block, run.block.history
+    anchor = block.units.num("last_dated_year")
+    years_away = np.clip(block.years[:, None] - anchor, -LONGEST_DRIFT_YR, LONGEST_DRIFT_YR)
+    spread_out, cast = origin == history.IN_PLACE, np.isin(origin, history.QUALITY["extrapolated"])
+    curves = []
+    for sign in (1, -1):
+        tilted = waste * np.exp(sign * _yearly_sd(run, "waste_growth") * years_away * (spread_out | cast))
+        restore = ratio((waste * spread_out).sum(axis=0), (tilted * spread_out).sum(axis=0))
+        factor = ratio(block.units_to_sites(np.where(spread_out, tilted * restore, tilted)), block.waste_t, 1)
+        curve = run.curve(Effects(waste_factor=factor))
+        curves.append(run.anchored(curve, curve))
+    return ratio(curves[0] - curves[1], curves[0] + curves[1])
+
+
+def drift_sensitivity(run: ModelRun) -> Array:
+    """(year, site): the relative change in an efficiency that is held from another year's reading."""
+    systems = run.block.systems
+    read_in = np.append(systems.at[0], 0)[systems.governing]
+    years_away = np.clip(np.arange(len(read_in))[:, None] - read_in, -LONGEST_DRIFT_YR, LONGEST_DRIFT_YR)
+    return _yearly_sd(run, "efficiency_drift") * years_away * (systems.governing >= 0)

@@ -51,8 +51,12 @@ def _simulate_block(
     run: ModelRun, courses: dict[str, Effects], settings: Settings, series: bool, out: Simulated
 ) -> None:
     block, seed, count = run.block, settings["seed"], settings["draws"]
-    own = errors.site_normals(seed, block.sites.text("site_id"), count)
-    drawn = errors.draw(run, errors.shared_normals(seed, count), own)
+    shared, own = (
+        errors.shared_normals(seed, count),
+        errors.site_normals(seed, block.sites.text("site_id"), count),
+    )
+    drawn = errors.draw(run, shared, own)
+    growth, drift = errors.growth_sensitivity(run), errors.drift_sensitivity(run)
     curves = {
         name: _curves(run, e) for name, e in courses.items() if name == BASELINE or e.changes_generation
     }
@@ -61,26 +65,37 @@ def _simulate_block(
     regions = Groups(block.sites, ("country", "region"))
     sums = np.empty((len(courses), len(QUANTITIES), count, len(block.years), len(regions.labels)))
     emitted = np.empty((len(courses), count, len(block.sites)))
+    # A scenario equals the baseline until its first measure, so only the later years are worked out again.
+    later = {name: slice(int(np.searchsorted(block.years, e.from_year)), None) for name, e in courses.items()}
 
     for d in range(count):
-        generated = {
-            name: _between(nodes, drawn.k[d]) * drawn.generation[d] for name, nodes in curves.items()
-        }
-        efficiency = np.minimum(run.plan.by_year * drawn.efficiency[d], ceiling)
-        if run.use_meters:
+        factor = np.maximum(1 + growth * shared["waste_growth"][d], 0) * drawn.generation[d]
+        baseline = _between(curves[BASELINE], drawn.k[d]) * factor
+        efficiency = run.plan.by_year * drawn.efficiency[d]
+        if run.use_meters and len(block.systems.metered_t):
             meter_error = drawn.meter[d][block.systems.at[1]]
-            efficiency = with_meters(efficiency, generated[BASELINE], block.systems, run.highest, meter_error)
+            efficiency = with_meters(efficiency, baseline, block.systems, run.highest, meter_error)
+            efficiency *= np.maximum(1 + drift * shared["efficiency_drift"][d], 0)
+        np.minimum(efficiency, ceiling, out=efficiency)
         for s, (name, effects) in enumerate(courses.items()):
-            collected = efficiency
-            if np.ndim(least := effects.least_efficiency):
+            rows = later[name]
+            generated, collected = baseline[rows], efficiency[rows]
+            if effects.changes_generation:
+                generated = _between(curves[name][:, rows], drawn.k[d]) * factor[rows]
+            if np.ndim(effects.least_efficiency):
+                least = effects.least_efficiency[rows]
                 collected = np.maximum(
-                    efficiency, np.minimum(least * drawn.efficiency[d], np.maximum(least, run.highest))
+                    collected, np.minimum(least * drawn.efficiency[d], np.maximum(least, run.highest))
                 )
-            oxidised = np.minimum(oxidation[name] * drawn.oxidation[d], 1)
-            flows = balance(generated.get(name, generated[BASELINE]), collected, oxidised, run.destruction)
+            oxidised = oxidation[name] if oxidation[name].ndim == 1 else oxidation[name][rows]
+            flows = balance(
+                generated, collected, np.minimum(oxidised * drawn.oxidation[d], 1), run.destruction
+            )
+            sums[s, :, d, : rows.start] = sums[0, :, d, : rows.start]
             for q, quantity in enumerate(QUANTITIES):
-                sums[s, q, d] = regions.sum(getattr(flows, quantity))
-            emitted[s, d] = flows.ch4_emitted_t[block.report_row]
+                sums[s, q, d, rows] = regions.sum(getattr(flows, quantity))
+            offset = block.report_row - rows.start
+            emitted[s, d] = flows.ch4_emitted_t[offset] if offset >= 0 else emitted[0, d]
 
     shown = block.window if series else slice(block.report_row, block.report_row + 1)
     for s, name in enumerate(courses):

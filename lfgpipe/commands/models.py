@@ -11,7 +11,11 @@ def show(name: str | None) -> None:
     if name is None:
         for model in MODELS.values():
             say(f"{model.id:<21} {model.title}", f"{'':<21} Source: {model.source}")
-        say("", "`lfgpipe models NAME` lists what a config can set for one.")
+        say(
+            "",
+            "`models: all` runs all but calibrated.",
+            "`lfgpipe models NAME` lists what a config can set for one.",
+        )
         return
     if name not in MODELS:
         raise InputError(f"'{name}' is not a model. {way_out(name, MODELS)}")

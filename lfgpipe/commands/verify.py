@@ -36,8 +36,10 @@ def _contents(database: Path) -> dict[str, object]:
         views = connection.execute("SELECT view_name, sql FROM duckdb_views() WHERE NOT internal").fetchall()
         contents: dict[str, object] = dict(views)
         for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall():
-            rows = connection.table('"' + name.replace('"', '""') + '"').set_alias("t")
-            contents[name] = (rows.columns, rows.aggregate("count(*), sum(hash(t))").fetchone())
+            rows = connection.execute(
+                "SELECT count(*), sum(hash(t)) FROM query_table(?) t", [name]
+            ).fetchone()
+            contents[name] = (connection.table(name).columns, rows)
         return contents
 
 

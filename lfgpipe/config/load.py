@@ -77,7 +77,7 @@ def _read_yaml(file: Path) -> tuple[dict[str, Any], Lines]:
         ) from None
     except OSError as fault:
         raise InputError(f"{file}: {fault.strerror}. Check the path and its permissions.") from None
-    if not isinstance(content, dict):
+    if node is None or not isinstance(content, dict):
         raise InputError(f"{file}: a config is lines of `key: value`. A list of sites goes after --sites.")
     return content, dict(_key_lines(node, (), file))
 
@@ -149,6 +149,7 @@ def load(name: str | None, overrides: Mapping[str, Any]) -> dict[str, Any]:
     With no config, a given list of sites runs on the defaults, and otherwise the bundled example runs.
     """
     content: dict[str, Any]
+    lines: Lines
     if name is None and overrides.get("sites"):
         stem = re.sub(r"\W+", "_", Path(str(overrides["sites"])).name.split(".")[0]).strip("_")[:60]
         content, lines, source = {"name": stem or "inventory"}, {}, "the command line"

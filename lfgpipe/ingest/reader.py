@@ -88,6 +88,7 @@ def _report_unused(header: Header, table: str, file: str, reading: Settings, pro
 
 
 def _long_form(frame: pd.DataFrame, header: Header) -> pd.DataFrame:
+    labels: dict[str, float | str]
     if header.years:
         name, labels = "year", {f"#{i}": float(year) for i, year in header.years.items()}
     else:

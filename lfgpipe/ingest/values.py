@@ -21,7 +21,7 @@ MISSING = (
 )  # fmt: skip
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "si", "sim", "oui", "ja", "evet", "oo", "verdadero", "wahr")
 _NO = ("no", "n", "false", "f", "0", "0.0", "nao", "non", "nein", "hayir", "hindi", "falso", "falsch")
-_SYNONYMS = {
+_SYNONYMS: dict[str, dict[str, tuple[str, ...]]] = {
     "site_type": {
         "managed": ("sanitary landfill", "sanitary landfills", "managed anaerobic", "relleno sanitario"),
         "unmanaged": ("dumpsite", "dumpsites", "dump", "open dump", "tiradero"),
@@ -113,9 +113,8 @@ def _fits(column: Column, values: Array) -> Array:
 def _readings(cells: Cells, text: pd.Series) -> numbers.Readings:
     """Both readings in the native unit. Of 38.123 and 38,123 only one can be a latitude."""
     raw = numbers.both_ways(text, cells.typed)
-    both = numbers.Readings(
-        *(_in_native_unit(cells, v, raw.percent) for v in (raw.point, raw.comma)), raw.percent
-    )
+    point, comma = (_in_native_unit(cells, v, raw.percent) for v in (raw.point, raw.comma))
+    both = numbers.Readings(point, comma, raw.percent)
     doubt, point_fits, comma_fits = (
         both.in_doubt(),
         _fits(cells.column, both.point),

@@ -96,7 +96,7 @@ def check_table(rows: list[Row]) -> list[str]:
 MODELS = (
     Model(
         "calibrated",
-        "First-order decay fitted to metered gas (not part of `all`)",
+        "First-order decay fitted to metered gas",
         "lfgpipe calibrate",
         calibrated,
         CONVENTION,

@@ -151,4 +151,6 @@ class Groups:
     def sum(self, values: Array) -> Array:
         """(…, site) → (…, group)"""
         runs = np.add.reduceat(values, self._runs, axis=-1)
+        if len(self._runs) == len(self.labels):
+            return runs[..., self._order]
         return np.add.reduceat(runs[..., self._order], self._starts, axis=-1)

@@ -94,6 +94,10 @@ class ModelRun:
         curve = (
             self.curve(effects, 1.0 if speed is None else speed) if effects.changes_generation else baseline
         )
+        return self.anchored(curve, baseline)
+
+    def anchored(self, curve: Array, baseline: Array) -> Array:
+        """The curve, scaled as the baseline must be to pass through the meters if the model does so."""
         if not self.model.from_meter:
             return curve
         factor, extra = efficiency.through_meters(baseline, self.plan.if_running, self.block.systems)

@@ -14,6 +14,7 @@ from lfgpipe.projection.block import Block
 class Effects:
     """The defaults are the baseline. Every array is neutral before its measure's first year."""
 
+    from_year: int = 0  # of the earliest measure
     waste_factor: Any = None
     diverted: dict[str, Array] = field(default_factory=dict)  # component → the share kept out
     upgraded: dict[str, Array] = field(default_factory=dict)  # site type → where it holds
@@ -42,7 +43,7 @@ def _matching(block: Block, where: Settings, before: int) -> Array:
 
 
 def effects(block: Block, measures: list[Settings]) -> Effects:
-    out = Effects()
+    out = Effects(min(measure["from_year"] for measure in measures))
     for measure in measures:
         kind, elapsed = measure["kind"], block.years[:, None] - measure["from_year"] + 1
         before = int(np.clip(measure["from_year"] - 1 - block.years[0], 0, len(block.years) - 1))

@@ -21,11 +21,12 @@ from lfgpipe.report.chart import (
     Series,
     mass_unit,
 )
+from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
+_SQL = sql.named("charts")
 MOST_POINTS, MOST_REGIONS, MOST_OUTLINE_POINTS = 3000, 20, 15_000
-_TOTALS = "SELECT scenario, model, year, sum(COLUMNS('_t$')) FROM national_totals GROUP BY ALL ORDER BY ALL"
-_INPUTS = {
+INPUT_NAMES = {
     "doc": "Degradable carbon",
     "docf": "Share that decomposes",
     "methane_fraction": "Methane share",
@@ -34,6 +35,8 @@ _INPUTS = {
     "oxidation": "Oxidation",
     "collection_efficiency": "Collection efficiency",
     "extrapolated_waste": "Extrapolated waste",
+    "waste_growth": "Growth of estimated waste",
+    "efficiency_drift": "Drift of efficiency",
     "waste": "Tonnage",
     "potential": "Methane potential",
     "meter": "Meters",
@@ -43,7 +46,7 @@ _INPUTS = {
 class Charts:
     def __init__(self, results: Results) -> None:
         self.results, self.year = results, results.year
-        self.totals = results.query(_TOTALS)
+        self.totals = results.query(_SQL["totals"])
         self.baseline = self.totals[self.totals["scenario"] == "baseline"]
         self.headline = self.baseline[self.baseline["model"] == results.headline]
         self.one_country = len({row["country"] for row in results.summary["totals"]}) == 1
@@ -52,9 +55,7 @@ class Charts:
 
     def national(self) -> Chart:
         series = []
-        band = self.results.query(
-            "FROM national_uncertainty WHERE scenario = 'baseline' AND model = $headline AND quantity = 'ch4_emitted_t' ORDER BY year"
-        )
+        band = self.results.query(_SQL["band"])
         if self.one_country and len(band):
             series.append(
                 Series(
@@ -84,7 +85,7 @@ class Charts:
                 self.headline["ch4_emitted_t"] / self.per,
             )
         )
-        official = self.results.query("FROM official_comparison WHERE model = $headline ORDER BY year")
+        official = self.results.query(_SQL["official"])
         if self.one_country and len(official):
             series.append(
                 Series(
@@ -97,6 +98,10 @@ class Charts:
                 )
             )
         caption = f"Years after {self.year} are a projection: listed sites take waste until they close, and no new site opens."
+        if any(problem["code"] == "assumed_collection_start" for problem in self.results.summary["problems"]):
+            caption += (
+                " Where gas collection is undated its start is assumed, which can show as a sudden step."
+            )
         return Chart("national", "Methane emitted", series, self.y_label, caption=caption)
 
     def fate(self) -> Chart:
@@ -167,11 +172,7 @@ class Charts:
         )
 
     def map(self) -> Chart | None:
-        sites = self.results.query(
-            "SELECT coalesce(name, site_id) AS name, latitude, longitude, ch4_emitted_t, count(*) OVER () AS placed "
-            "FROM (FROM site_comparison WHERE model = $headline) JOIN sites USING (site_id) WHERE latitude IS NOT NULL "
-            f"AND longitude IS NOT NULL ORDER BY ch4_emitted_t DESC, site_id LIMIT {MOST_POINTS}"
-        )
+        sites = self.results.query(_SQL["map"], most=MOST_POINTS)
         if sites.empty:
             return None
         # A few distant islands would shrink the rest to a speck.
@@ -205,9 +206,7 @@ class Charts:
         )
 
     def regions(self) -> Chart | None:
-        rows = self.results.query(
-            "FROM regional_totals WHERE scenario = 'baseline' AND model = $headline AND year = $year ORDER BY ch4_emitted_t DESC, country, region"
-        )
+        rows = self.results.query(_SQL["regions"])
         if rows["region"].isna().all():
             return None
         labels = rows["region"].fillna("No region").str[:40] + (
@@ -233,8 +232,8 @@ class Charts:
     def metered(self, model: str | None = None) -> Chart | None:
         model = model or self.results.headline
         rows = self.results.query(
-            "FROM meter_comparison WHERE model = $model AND dated AND ch4_metered_t > 0 AND ch4_predicted_t > 0 "
-            f"ORDER BY hash(site_id), year LIMIT {MOST_POINTS}",
+            _SQL["metered"],
+            most=MOST_POINTS,
             model=model,
         )
         if rows.empty:
@@ -269,12 +268,10 @@ class Charts:
         )
 
     def variance(self) -> Chart | None:
-        rows = self.results.query(
-            "FROM uncertainty_inputs WHERE model = $headline AND variance_fraction >= 0.005 ORDER BY rank"
-        )
+        rows = self.results.query(_SQL["variance"])
         if rows.empty or not self.one_country:
             return None
-        labels = [_INPUTS[r.input] + " (by site)" * (r.scope == "site") for r in rows.itertuples()]
+        labels = [INPUT_NAMES[r.input] + " (by site)" * (r.scope == "site") for r in rows.itertuples()]
         series = [Series("bars", "", labels, rows["variance_fraction"] * 100, GREEN)]
         caption = (
             "Errors in defaults are shared by all sites and do not average away; errors by site mostly do."

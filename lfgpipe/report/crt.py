@@ -61,7 +61,8 @@ def _figures(rows: list[dict[str, Any]]) -> dict[str, Any]:
 def table(results: Results) -> pd.DataFrame:
     activity = results.query(
         "SELECT a.*, ch4_emitted_t FROM category_activity a JOIN category_totals USING (country, category, year) "
-        "WHERE scenario = 'baseline' AND model = $headline AND year <= $year ORDER BY country, year, category"
+        "WHERE scenario = 'baseline' AND model = $headline AND year <= $year "
+        "ORDER BY country, year, category"
     )
     out = []
     for (country, year), present in activity.groupby(["country", "year"]):

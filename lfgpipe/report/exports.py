@@ -9,8 +9,10 @@ import yaml
 
 from lfgpipe.report import crt
 from lfgpipe.report.workbook import write_workbook
+from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
+_SQL = sql.named("exports")
 _PRIMAP_KEYS = [
     "source",
     "scenario (lfgpipe)",
@@ -39,9 +41,7 @@ def write_csv(path: Path, columns: list[str], parts: Iterable[pd.DataFrame]) -> 
 
 def _primap2(results: Results, folder: Path) -> None:
     """PRIMAP2's interchange format. In the IPCC 2006 categories, solid waste disposal is 4.A."""
-    totals = results.query(
-        "SELECT scenario, model, country, year, ch4_emitted_t / 1000 AS gg FROM national_totals"
-    )
+    totals = results.query(_SQL["primap2"])
     wide = totals.pivot(index=["scenario", "model", "country"], columns="year", values="gg").reset_index()
     keys = dict(
         zip(
@@ -76,9 +76,7 @@ def _primap2(results: Results, folder: Path) -> None:
 def _geojson(results: Results, path: Path) -> None:
     """A site with no coordinates is a feature with no geometry."""
     batches = results.connection.sql(
-        "SELECT longitude, latitude, site_id, name, country, region, site_type, climate_zone, included, model, year, "
-        "ch4_generated_t, ch4_recovered_t, ch4_emitted_t, ch4_emitted_t * (SELECT gwp FROM run) AS co2e_t FROM sites "
-        "LEFT JOIN (FROM site_comparison WHERE model = ?) USING (site_id) WHERE kind = 'site' ORDER BY site_id",
+        _SQL["geojson"],
         params=[results.headline],
     ).to_arrow_reader(20_000)
     with path.open("w", encoding="utf-8") as file:
@@ -97,7 +95,7 @@ def write_exports(results: Results, out: Path) -> None:
     write_workbook(results, out / "summary.xlsx")
     for name, rows in (
         ("crt_5a", crt.table(results)),
-        ("national_totals", results.query("FROM national_totals")),
+        ("national_totals", results.query(_SQL["national_totals"])),
     ):
         write_csv(folder / f"{name}.csv", list(rows), [rows])
     _primap2(results, folder)

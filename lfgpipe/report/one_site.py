@@ -8,8 +8,10 @@ import pandas as pd
 from lfgpipe.errors import InputError, nearest, way_out
 from lfgpipe.report.chart import BLACK, BLUE, RED, Chart, Series
 from lfgpipe.report.sheets import Book
+from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
+_SQL = sql.named("one_site")
 # The first columns are table 2-1 of the LFG Energy Project Development Handbook, in tonnes.
 HEADINGS = {
     "year": "Year",
@@ -29,7 +31,6 @@ HEADINGS = {
     "co2e_reduction_t": "Reduction (t CO2e)",
 }
 HANDBOOK_COLUMNS = 10
-_THIS = "site_id = $id AND model = $model AND scenario = $scenario"
 
 
 @dataclass
@@ -44,25 +45,17 @@ class Site:
 
 
 def _identity(results: Results, site_id: str) -> pd.Series:
-    rows = results.query("FROM sites WHERE site_id = $id", id=site_id)
+    rows = results.query(_SQL["site"], id=site_id)
     if rows.empty:
-        named = results.query(
-            "SELECT site_id, name FROM sites WHERE contains(lower(name), lower($id)) LIMIT 5", id=site_id
-        )
+        named = results.query(_SQL["by_name"], id=site_id)
         close = [f"'{r.site_id}' ({r.name})" for r in named.itertuples()]
-        close = close or [
-            f"'{c}'"
-            for c in [nearest(site_id, results.query("SELECT site_id FROM sites LIMIT 20000")["site_id"])]
-            if c
-        ]
+        close = close or [f"'{c}'" for c in [nearest(site_id, results.query(_SQL["ids"])["site_id"])] if c]
         raise InputError(
             f"No site '{site_id}' in these results. "
             + (f"Did you mean {' or '.join(close)}?" if close else "The table `sites` lists the ids.")
         )
     if not rows["included"].iloc[0]:
-        reasons = results.query(
-            "SELECT message FROM problems WHERE site_id = $id AND severity = 'error'", id=site_id
-        )
+        reasons = results.query(_SQL["reasons"], id=site_id)
         raise InputError(f"Site '{site_id}' was left out: {' '.join(reasons['message'])}")
     return rows.iloc[0]
 
@@ -78,9 +71,7 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
     this = {"id": site_id, "model": model, "scenario": scenario}
     # The meter is restated at the model's reference state and methane share, as the curves are.
     years = results.query(
-        "SELECT f.*, g.ch4_recovered_t * 1000 / ch4_density_kg_per_m3 / hours_per_yr / methane_fraction AS metered_m3_per_h "
-        f"FROM (FROM site_flows WHERE {_THIS}) f JOIN models USING (model) JOIN site_comparison USING (site_id, model) "
-        "LEFT JOIN gas_years g ON g.site_id = f.site_id AND g.year = f.year ORDER BY f.year",
+        _SQL["years"],
         **this,
     )
     if years.empty:
@@ -89,22 +80,20 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
         )
     years = years.loc[years["year"] >= min(site["open_year"], years["year"].max()), list(HEADINGS)]
     parameters = results.query(
-        "SELECT parameter, value, origin FROM parameters WHERE site_id = $id AND model IN ($model, 'site') ORDER BY model = 'site', parameter",
+        _SQL["parameters"],
         **this,
     )
     suits = results.query(
-        f"SELECT technology, min(year) AS first, max(year) AS last FROM site_technologies WHERE {_THIS} GROUP BY 1 ORDER BY 2, 1",
+        _SQL["technologies"],
         **this,
     )
     notes = [
         f"The recovered flow suits a {r.technology} between {r.first} and {r.last}."
         for r in suits.itertuples()
     ]
-    problems = results.query("FROM problems WHERE site_id = $id", id=site_id)
+    problems = results.query(_SQL["problems"], id=site_id)
     notes += [f"{r.severity}: {r.message}" for r in problems.itertuples()]
-    if results.query(
-        "SELECT outside_domain FROM site_comparison WHERE site_id = $id AND model = $model", **this
-    ).iloc[0, 0]:
+    if results.query(_SQL["outside_domain"], **this).iloc[0, 0]:
         notes.append(f"warning: {model} was not made for this country or climate.")
 
     metered = years.dropna(subset="metered_m3_per_h")

@@ -12,37 +12,12 @@ import pandas as pd
 from markupsafe import Markup
 
 from lfgpipe.report.chart import BLACK, BLUE, GREY, LAND, RED, mass
-from lfgpipe.report.charts import Charts
+from lfgpipe.report.charts import INPUT_NAMES, Charts
 from lfgpipe.report.site_table import site_table
+from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
 ASSETS = Path(__file__).with_name("assets")
-_QUERIES = {
-    "models": """
-        SELECT model, title, source, made_for, sum(ch4_emitted_t) AS emitted, sum(ch4_generated_t) AS generated,
-            any_value(peak) AS peak_year, bool_or(sites_outside_domain > 0) AS outside,
-            any_value(median_abs_error_fraction) AS error, any_value(median_ratio) AS ratio
-        FROM national_totals JOIN models USING (model) LEFT JOIN model_skill USING (model)
-        JOIN (SELECT model, arg_max(peak_year, peak_ch4_generated_t) AS peak FROM model_summary WHERE scenario = 'baseline' GROUP BY 1) USING (model)
-        WHERE scenario = 'baseline' AND year = $year GROUP BY model, title, source, made_for, position ORDER BY position""",
-    "largest": """
-        SELECT site_id, name, region, ch4_emitted_t, ch4_recovered_t FROM (FROM site_comparison WHERE model = $headline)
-        JOIN sites USING (site_id) WHERE kind = 'site' ORDER BY ch4_emitted_t DESC, site_id LIMIT 10""",
-    "unlisted": """
-        SELECT sum(ch4_emitted_t) AS emitted FROM site_comparison
-        WHERE model = $headline AND site_id LIKE 'remainder:%' HAVING count(*) > 0""",
-    "official": "FROM official_comparison WHERE model = $headline QUALIFY row_number() OVER (PARTITION BY country ORDER BY abs(year - $year), year) = 1 ORDER BY country",
-    "reported": "FROM reported_comparison WHERE model = $headline ORDER BY abs(year - $year), year LIMIT 1",
-    "skill": "FROM model_skill WHERE model = $headline",
-    "trend": "FROM trend_uncertainty WHERE scenario = 'baseline' AND model = $headline AND quantity LIKE '%fraction' AND p50 IS NOT NULL AND from_year < to_year",
-    "best_sites": """
-        SELECT * FROM (FROM scenario_sites WHERE model = $headline AND rank_by_avoided <= 5) JOIN sites USING (site_id)
-        QUALIFY row_number() OVER (PARTITION BY scenario ORDER BY rank_by_avoided, site_id) <= 5 ORDER BY scenario, rank_by_avoided, site_id""",
-    "narrowing": """
-        SELECT site_id, name, input, variance_fraction FROM uncertainty_sites JOIN sites USING (site_id)
-        WHERE model = $headline ORDER BY variance_fraction DESC, site_id LIMIT 5""",
-    "assumptions": "FROM assumptions",
-}
 # problem code → the assumptions that those sites rest on
 _RESTS_ON = {
     "assumed_open_year": ("years_open", "growth_per_yr"),
@@ -77,7 +52,7 @@ def _plotly() -> str:
 
 def write_page(results: Results, out: Path) -> None:
     charts, sites = Charts(results).all(), site_table(results)
-    tables = {name: _records(results.query(query)) for name, query in _QUERIES.items()}
+    tables = {name: _records(results.query(query)) for name, query in sql.named("page").items()}
     codes = {problem["code"] for problem in results.summary["problems"]}
     used = {name for code, names in _RESTS_ON.items() if code in codes for name in names} | {
         "growth_per_yr",
@@ -110,6 +85,7 @@ def write_page(results: Results, out: Path) -> None:
         config=results.config,
         headline=headline,
         total=total,
+        input_names=INPUT_NAMES,
         charts=charts,
         sites=sites,
         **tables,

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
+_SQL = sql.named("site_table")
 MOST_SITES, MOST_SITE_YEARS, MOST_LEFT_OUT, MOST_PARAMETERS = 3000, 300_000, 500, 120_000
 CURVES = ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t")
 STEPS = 999  # a curve is stored in thousandths of the site's peak
@@ -14,13 +16,10 @@ STEPS = 999  # a curve is stored in thousandths of the site's peak
 
 def _curves(results: Results) -> dict[str, list[Any]]:
     """Site → [its first year with gas, tonnes in a step, the three curves in steps]."""
-    rows = results.query(
-        f"SELECT site_id, year, {', '.join(CURVES)} FROM site_years WHERE scenario = 'baseline' AND model = $headline "
-        "AND site_id IN (SELECT site_id FROM shown) ORDER BY site_id, year"
-    )
+    rows = results.query(_SQL["curves"])
     first, last = results.config["years"]
     length = last - first + 1
-    curves = {}
+    curves: dict[str, list[Any]] = {}
     for site_id, values in zip(
         rows["site_id"][::length], rows[list(CURVES)].to_numpy().reshape(-1, length, 3), strict=True
     ):
@@ -36,11 +35,7 @@ def _curves(results: Results) -> dict[str, list[Any]]:
 
 def _parameters(results: Results) -> tuple[dict[str, list[Any]], list[str]]:
     """Site → [name, value, origin, …] with each text as its place in one shared list."""
-    rows = results.query(
-        "SELECT site_id, parameter, value, origin FROM (FROM parameters WHERE model = $headline UNION ALL FROM parameters "
-        "WHERE model = 'site') JOIN shown USING (site_id) WHERE value != 0 OR model != 'site' "
-        f"QUALIFY count(*) OVER (ORDER BY place) <= {MOST_PARAMETERS} ORDER BY place, model = 'site', parameter"
-    )
+    rows = results.query(_SQL["parameters"], most=MOST_PARAMETERS)
     codes, texts = pd.factorize(pd.concat([rows["parameter"], rows["origin"]]))
     found: dict[str, list[Any]] = {}
     for site_id, name, value, origin in zip(
@@ -54,18 +49,12 @@ def _parameters(results: Results) -> tuple[dict[str, list[Any]], list[str]]:
 def site_table(results: Results) -> dict[str, Any]:
     first, last = results.config["years"]
     shown = results.query(
-        "SELECT row_number() OVER (ORDER BY emitted DESC, site_id) AS place, * FROM (SELECT site_id, coalesce(name, '') AS name, "
-        "coalesce(region, '') AS region, ch4_emitted_t AS emitted FROM (FROM site_comparison WHERE model = $headline) "
-        "JOIN sites USING (site_id) ORDER BY emitted DESC, site_id LIMIT $most) ORDER BY place",
+        _SQL["shown"],
         most=min(MOST_SITES, MOST_SITE_YEARS // (last - first + 1)),
     )
     results.connection.register("shown", shown)
     curves, (parameters, texts) = _curves(results), _parameters(results)
-    left_out = results.query(
-        "SELECT site_id, coalesce(name, '') AS name, coalesce(region, '') AS region, min(message) AS reason "
-        "FROM (FROM sites WHERE NOT included) JOIN (FROM problems WHERE severity = 'error') USING (site_id) "
-        f"GROUP BY ALL ORDER BY site_id LIMIT {MOST_LEFT_OUT}"
-    )
+    left_out = results.query(_SQL["left_out"], most=MOST_LEFT_OUT)
     rows = [
         [
             s.site_id[:80],

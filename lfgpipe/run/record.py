@@ -3,7 +3,7 @@
 import copy
 import hashlib
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -80,7 +80,7 @@ def make_record(resolved: Resolved) -> dict[str, Any]:
     }
 
 
-def recorded_config(record: dict[str, Any], folder: Path) -> dict[str, Any]:
+def recorded_config(record: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """The config of a result folder, pointing at the inputs that the folder keeps."""
     config: dict[str, Any] = copy.deepcopy(record["config"])
     for role, file in file_keys(record["config"]).items():

@@ -46,12 +46,14 @@ def _apply_defaults(
 ) -> None:
     """The config's values, where a site has none and they do not contradict what it has."""
     no_covers = ~np.logical_or.reduce([known(rows, name) for name in COVERS])
-    scopes = [
+    scopes: list[tuple[Any, Settings]] = [
         (equals(rows, "country", code), given["defaults"]) for code, given in settings["countries"].items()
     ]
-    for inside, values in (*scopes, (True, settings["defaults"])):
+    scopes.append((True, settings["defaults"]))
+    for inside, values in scopes:
         for name in (name for name in SITES if name in values and name in names and name not in FRACTIONS):
-            value, fits = values[name], no_covers if name in COVERS else True
+            value = values[name]
+            fits: Any = no_covers if name in COVERS else True
             if name in ("open_year", "close_year"):
                 records = life.record_facts(rows, waste)
                 dates = [

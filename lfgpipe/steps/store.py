@@ -1,6 +1,7 @@
 """Gather every table as Parquet, load the database, and write the summary and the record."""
 
 import json
+from pathlib import Path
 
 import pyarrow as pa
 
@@ -36,7 +37,7 @@ def _own_tables(job: Job) -> dict[str, pa.Table]:
 
 
 def run(job: Job) -> None:
-    tables: dict[str, list] = {name: [] for name in catalogue.TABLES}
+    tables: dict[str, list[Path]] = {name: [] for name in catalogue.TABLES}
     hashes = {}
     for rule, folders in job.inputs.items():
         for number, folder in enumerate(folders):

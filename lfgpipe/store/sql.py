@@ -1,8 +1,9 @@
 """Running the SQL files. No text of a user's is ever put into a statement."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import duckdb
 import pyarrow as pa
@@ -17,7 +18,7 @@ _CONSTANTS = {
     "ch4_g_per_mol": units.CH4_G_PER_MOL,
     "co2_per_ch4": units.CO2_G_PER_MOL / units.CH4_G_PER_MOL,
 }
-Source = pa.Table | Path | Sequence[Path]
+Source: TypeAlias = pa.Table | Path | Sequence[Path]
 
 
 def connect(
@@ -44,6 +45,14 @@ def attach(connection: duckdb.DuckDBPyConnection, sources: Mapping[str, Source])
         else:
             paths = [source] if isinstance(source, Path) else source
             connection.read_parquet([str(path) for path in paths]).create_view(name)
+
+
+def named(file: str) -> dict[str, str]:
+    """The queries of a file in which each follows a line `-- name: NAME`."""
+    parts = re.split(r"^-- name: (\w+)\n", (_FILES / f"{file}.sql").read_text(), flags=re.MULTILINE)
+    return {
+        name: query.strip().removesuffix(";") for name, query in zip(parts[1::2], parts[2::2], strict=True)
+    }
 
 
 def create_views(connection: duckdb.DuckDBPyConnection) -> None:

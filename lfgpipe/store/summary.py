@@ -6,33 +6,6 @@ from typing import Any
 
 from lfgpipe.store import sql
 
-_QUERIES = {
-    "totals": """
-        SELECT country, model, ch4_generated_t, ch4_recovered_t, ch4_oxidised_t, ch4_emitted_t, co2e_t,
-            p2_5 AS ch4_emitted_p2_5_t, p97_5 AS ch4_emitted_p97_5_t, sites_outside_domain
-        FROM national_totals JOIN models USING (model)
-        LEFT JOIN (FROM national_uncertainty WHERE quantity = 'ch4_emitted_t') USING (scenario, country, model, year)
-        WHERE scenario = 'baseline' AND year = (SELECT report_year FROM run) ORDER BY country, position""",
-    "sites": """
-        SELECT count(*) FILTER (kind = 'site') AS listed, count(*) FILTER (kind = 'site' AND included) AS modelled,
-            count(*) FILTER (NOT included) AS left_out, count(*) FILTER (kind = 'remainder') AS remainders,
-            count(*) FILTER (regexp_matches(open_year_origin, '^(assumption|config)')) AS opening_year_assumed,
-            count(*) FILTER (open_year_origin LIKE 'derived: waste%') AS opening_year_derived
-        FROM sites""",
-    "waste": """
-        SELECT sum(recorded_t + in_place_t + extrapolated_t) AS to_report_year_t,
-            coalesce(sum(in_place_t + extrapolated_t) / nullif(to_report_year_t, 0), 0) AS estimated_fraction,
-            coalesce(sum(in_place_t) / nullif(to_report_year_t, 0), 0) AS from_known_totals_fraction,
-            coalesce(sum(extrapolated_t) / nullif(to_report_year_t, 0), 0) AS extrapolated_fraction
-        FROM waste_quality""",
-    "problems": """
-        SELECT severity, code, count(*) AS count, first(message) AS example, first("column") AS "column"
-        FROM problems GROUP BY severity, code ORDER BY list_position(['error', 'warning', 'info'], severity), code""",
-    "scenarios": """
-        SELECT scenario, country, year AS to_year, cumulative_ch4_avoided_t, cumulative_co2e_avoided_t
-        FROM scenario_totals JOIN models USING (model) WHERE headline QUALIFY year = max(year) OVER () ORDER BY 1, 2""",
-    "run": "SELECT format_version, name, report_year, gwp_basis, gwp, model AS headline FROM run, models WHERE headline",
-}
 _TABLES = (
     "national_totals",
     "models",
@@ -48,5 +21,8 @@ _TABLES = (
 def summarise(tables: Mapping[str, list[Path]]) -> dict[str, Any]:
     with sql.connect() as connection:
         sql.attach(connection, {name: tables[name] for name in _TABLES})
-        rows = {name: connection.sql(query).to_arrow_table().to_pylist() for name, query in _QUERIES.items()}
+        rows = {
+            name: connection.sql(query).to_arrow_table().to_pylist()
+            for name, query in sql.named("summary").items()
+        }
     return {**rows.pop("run")[0], **rows, "sites": rows["sites"][0], "waste": rows["waste"][0]}

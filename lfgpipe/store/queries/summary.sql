@@ -1,0 +1,45 @@
+-- The parts of summary.json.
+
+-- name: totals
+SELECT country, model, ch4_generated_t, ch4_recovered_t, ch4_oxidised_t, ch4_emitted_t, co2e_t, p2_5 AS
+    ch4_emitted_p2_5_t, p97_5 AS ch4_emitted_p97_5_t, sites_outside_domain
+FROM national_totals
+JOIN models USING (model)
+LEFT JOIN (FROM national_uncertainty WHERE quantity = 'ch4_emitted_t') USING (scenario, country, model,
+    year)
+WHERE scenario = 'baseline' AND year = (SELECT report_year FROM run)
+ORDER BY country, position;
+
+-- name: sites
+SELECT count(*) FILTER (kind = 'site') AS listed, count(*) FILTER (kind = 'site' AND included) AS
+    modelled, count(*) FILTER (NOT included) AS left_out, count(*) FILTER (kind = 'remainder') AS
+    remainders, count(*) FILTER (regexp_matches(open_year_origin, '^(assumption|config)')) AS
+    opening_year_assumed, count(*) FILTER (open_year_origin LIKE 'derived: waste%') AS
+    opening_year_derived
+FROM sites;
+
+-- name: waste
+SELECT sum(recorded_t + in_place_t + extrapolated_t) AS to_report_year_t, coalesce(sum(in_place_t +
+    extrapolated_t) / nullif(to_report_year_t, 0), 0) AS estimated_fraction, coalesce(sum(in_place_t) /
+    nullif(to_report_year_t, 0), 0) AS from_known_totals_fraction, coalesce(sum(extrapolated_t) /
+    nullif(to_report_year_t, 0), 0) AS extrapolated_fraction
+FROM waste_quality;
+
+-- name: problems
+SELECT severity, code, count(*) AS count, first(message) AS example, first("column") AS "column"
+FROM problems
+GROUP BY severity, code
+ORDER BY list_position(['error', 'warning', 'info'], severity), code;
+
+-- name: scenarios
+SELECT scenario, country, year AS to_year, cumulative_ch4_avoided_t, cumulative_co2e_avoided_t
+FROM scenario_totals
+JOIN models USING (model)
+WHERE headline
+QUALIFY year = max(year) OVER ()
+ORDER BY 1, 2;
+
+-- name: run
+SELECT format_version, name, report_year, gwp_basis, gwp, model AS headline
+FROM run, models
+WHERE headline;

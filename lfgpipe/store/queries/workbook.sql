@@ -1,0 +1,47 @@
+-- The sheets of summary.xlsx, in order.
+
+-- name: Totals
+SELECT t.*
+FROM national_totals t
+JOIN models USING (model)
+ORDER BY scenario != 'baseline', scenario, position, country, year;
+
+-- name: Regions
+SELECT * EXCLUDE (scenario, sites_outside_domain)
+FROM regional_totals
+WHERE scenario = 'baseline' AND model = $headline
+ORDER BY year != $year, country, region, year;
+
+-- name: Comparison
+SELECT c.* EXCLUDE (scenario, sites_outside_domain), peak_year, cumulative_ch4_generated_t,
+    median_abs_error_fraction
+FROM model_comparison c
+JOIN model_summary USING (scenario, country, model)
+LEFT JOIN model_skill USING (model)
+WHERE scenario = 'baseline' AND year = $year
+ORDER BY country, rank, model;
+
+-- name: Uncertainty
+FROM national_uncertainty
+WHERE quantity IN ('ch4_emitted_t', 'co2e_t')
+ORDER BY scenario, country, model, quantity, year;
+
+-- name: Scenarios
+FROM scenario_totals WHERE model = $headline ORDER BY scenario, country, year;
+
+-- name: Sites
+SELECT site_id, name, country, region, included, latitude, longitude, site_type, climate_zone, open_year,
+    close_year, waste_in_place_t, annual_waste_t, year, ch4_generated_t, ch4_recovered_t, ch4_emitted_t,
+    ch4_emitted_t * (SELECT gwp FROM run) AS co2e_t
+FROM sites
+LEFT JOIN (FROM site_comparison WHERE model = $headline) USING (site_id)
+ORDER BY ch4_emitted_t DESC NULLS LAST, site_id;
+
+-- name: Assumptions
+FROM ( SELECT name AS parameter, value, NULL::BIGINT AS sites, source AS origin FROM assumptions UNION
+    ALL SELECT parameter, CASE WHEN min(value) = max(value) THEN min(value) END, count(DISTINCT site_id),
+    origin FROM parameters WHERE model = $headline GROUP BY parameter, origin )
+ORDER BY sites IS NOT NULL, parameter, origin;
+
+-- name: Problems
+FROM problems;
