@@ -1,10 +1,12 @@
 """The change between two inventories, split into its causes."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
 CAUSES = ("sites_added", "sites_removed", "data_revised", "method_changed")
-SiteSeries = pd.DataFrame  # a row for each site, a column for each year
+SiteSeries: TypeAlias = pd.DataFrame  # a row for each site, a column for each year
 
 
 def split_change(

@@ -1,6 +1,7 @@
 """Which rows under a header are data, and which are blank, totals, notes or filtered out."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ def _adds_up(header: Header, row: int, above: Array) -> bool:
     filled = np.array([bool(cell) for cell in header.grid.row(row)])
     if len(above) < 2 or (filled & np.isnan(cells.point) & np.isnan(cells.comma)).any():
         return False
-    for position in np.flatnonzero(filled):
+    for position in np.flatnonzero(filled).tolist():
         column = numbers.both_ways(column_text(header, position, above), None)
         for total, values in ((cells.point, column.point), (cells.comma, column.comma)):
             if total[position] and np.isclose(np.nansum(values), total[position], rtol=1e-4):
@@ -36,7 +37,9 @@ def _adds_up(header: Header, row: int, above: Array) -> bool:
 def data_rows(header: Header, file: str, problems: Problems) -> Array:
     """Indices into the grid. Every row that has content and is passed over is recorded."""
     grid = header.grid
-    filled = sum(column.is_valid().to_numpy(zero_copy_only=False).astype(np.int16) for column in grid.columns)
+    filled: Any = sum(
+        column.is_valid().to_numpy(zero_copy_only=False).astype(np.int16) for column in grid.columns
+    )
     rows = np.flatnonzero(filled)
     rows = rows[rows > header.index]
     key_at = next((header.found[n][0] for n in ("site_id", "reporting_id", "year") if n in header.found), 0)

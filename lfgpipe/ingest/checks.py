@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from lfgpipe.columns import COVERS, FRACTIONS, ROUNDING
 from lfgpipe.ingest import numbers
@@ -13,6 +15,12 @@ REMAINDER_PREFIX = "remainder:"
 def get(frame: pd.DataFrame, name: str) -> pd.Series:
     """A column, or all unknown if the file has none."""
     return frame[name] if name in frame else pd.Series(np.nan, index=frame.index)
+
+
+def among(ids: pd.Series, others: pd.Series) -> pd.Series:
+    """As `ids.isin(others)`, which takes pandas half a second for 100,000 others."""
+    found = pc.is_in(*(pa.array(side.astype("str"), pa.large_string()) for side in (ids, others)))
+    return pd.Series(found.to_numpy(zero_copy_only=False), index=ids.index)
 
 
 def site_value(rows: pd.DataFrame, sites: pd.DataFrame, name: str) -> pd.Series:
@@ -92,7 +100,7 @@ def site_rows(rows: pd.DataFrame, problems: Problems) -> None:
 
 
 def known_sites(rows: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> None:
-    unknown = rows["site_id"].notna() & ~rows["site_id"].isin(sites["site_id"])
+    unknown = rows["site_id"].notna() & ~among(rows["site_id"], sites["site_id"])
     message = "is not in the list of sites. Add the site or correct the id; 007 and 7 are different ids."
     problems.add("error", "unknown_site", rows[unknown].drop_duplicates("site_id"), "site_id", message)
 
@@ -110,7 +118,7 @@ def waste_rows(waste: pd.DataFrame, sites: pd.DataFrame, cells: pd.DataFrame, pr
         pd.MultiIndex.from_arrays(ids)
         for ids in ([waste["site_id"], cell_id], [cells["site_id"], cells["cell_id"]])
     )
-    astray = (cell_id.notna() | waste["site_id"].isin(cells["site_id"])) & ~pairs.isin(listed)
+    astray = (cell_id.notna() | among(waste["site_id"], cells["site_id"])) & ~pairs.isin(listed)
     message = "names no cell of this site. A site with cells has all its waste in them: list each in `cells`."
     problems.add("error", "unknown_cell", waste[astray], "cell_id", message)
 

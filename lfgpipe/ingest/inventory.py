@@ -11,7 +11,7 @@ from lfgpipe.columns import INPUTS, TONNAGE, UNKNOWN_COUNTRY
 from lfgpipe.errors import InputError, way_out
 from lfgpipe.frame import Settings
 from lfgpipe.ingest import checks, plausibility
-from lfgpipe.ingest.checks import get
+from lfgpipe.ingest.checks import among, get
 from lfgpipe.ingest.files import open_file
 from lfgpipe.ingest.grid import Grid
 from lfgpipe.ingest.problems import Problems, sentences
@@ -83,7 +83,7 @@ def _combine(readings: Mapping[str, Reading]) -> dict[str, pd.DataFrame]:
             key = ["site_id", "year"]
             replaced = pd.MultiIndex.from_frame(brought[key]).isin(pd.MultiIndex.from_frame(own[key]))
             if role == "gas":
-                replaced |= brought["year"].isna() & brought["site_id"].isin(own["site_id"])
+                replaced |= brought["year"].isna() & among(brought["site_id"], own["site_id"])
             tables[role] = pd.concat([brought[~replaced], own], ignore_index=True) if len(own) else brought
     return tables
 
@@ -155,10 +155,10 @@ def _without_tonnage(tables: dict[str, pd.DataFrame], problems: Problems) -> Non
         return get(rows, TONNAGE[0]).notna() | get(rows, TONNAGE[1]).notna()
 
     filled = waste[get(waste, "waste_t").notna()]
-    in_cells = sites["site_id"].isin(cells["site_id"])
-    reported = sites["site_id"].isin(problems.frame("error")["site_id"])
+    in_cells = among(sites["site_id"], cells["site_id"])
+    reported = among(sites["site_id"], problems.frame("error")["site_id"])
     message = "No tonnage, so no waste history. Give waste_in_place_t, annual_waste_t or rows in `waste`."
-    empty = ~(has_own(sites) | sites["site_id"].isin(filled["site_id"]) | in_cells | reported)
+    empty = ~(has_own(sites) | among(sites["site_id"], filled["site_id"]) | in_cells | reported)
     problems.add("error", "no_tonnage", sites[empty], "waste_in_place_t", message)
     pairs = pd.MultiIndex.from_arrays([filled["site_id"], get(filled, "cell_id").astype("str")])
     recorded = pd.MultiIndex.from_frame(cells[["site_id", "cell_id"]]).isin(pairs)
@@ -225,7 +225,7 @@ def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
     if unreadable or len(fatal):
         raise InputError(*unreadable, *sentences(fatal))
 
-    sites["included"] = sites["site_id"].notna() & ~sites["site_id"].isin(errors["site_id"])
+    sites["included"] = sites["site_id"].notna() & ~among(sites["site_id"], errors["site_id"])
     if not sites["included"].any():
         raise InputError(f"{sites['file'].iloc[0]}: no site can be modelled.", *sentences(errors))
     sites = tables["sites"] = (
@@ -233,7 +233,7 @@ def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
     )
     usable = sites if sites["included"].all() else sites[sites["included"]]
     for role in BY_SITE:
-        tables[role] = tables[role][tables[role]["site_id"].isin(usable["site_id"])].reset_index(drop=True)
+        tables[role] = tables[role][among(tables[role]["site_id"], usable["site_id"])].reset_index(drop=True)
     plausibility.coordinates(usable, problems)
     plausibility.duplicates(usable, problems)
     plausibility.tonnage(usable, tables["waste"], problems)

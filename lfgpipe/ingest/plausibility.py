@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.frame import Array, Settings
-from lfgpipe.ingest.checks import get
+from lfgpipe.ingest.checks import among, get
 from lfgpipe.ingest.problems import Problems
 from lfgpipe.names import plain
 from lfgpipe.paths import DATA
@@ -115,7 +115,9 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
     some = (rate > 0) | (recorded > 0)
     message = "Every tonnage of this site is 0, so it gives no gas. If 0 stands for unknown, empty the cell."
     zero = (
-        ~some & ~(in_place > 0) & (in_place.notna() | rate.notna() | sites["site_id"].isin(waste["site_id"]))
+        ~some
+        & ~(in_place > 0)
+        & (in_place.notna() | rate.notna() | among(sites["site_id"], waste["site_id"]))
     )
     problems.add("warning", "zero_tonnage", sites[zero], "annual_waste_t", message)
     message = "Waste in place is 0 though the site takes waste, so the 0 was not used. Correct it or empty the cell."
@@ -163,9 +165,9 @@ def per_head(
         get(sites, "close_year") < get(sites, "annual_waste_year").max()
     )
     for country, total in rate[~closed].groupby(sites["country"]).sum().items():
-        if people := countries.get(country, {}).get("population"):
-            if not SMALLEST_PER_HEAD_T <= total / people <= highest_t:
-                message = (
-                    f"{country}: {total / 1e6:.3g} Mt, or {total / people:.3g} t per head and year, {remedy}"
-                )
-                problems.note("warning", "waste_per_head", sites["file"].iloc[0], message)
+        people = countries.get(country, {}).get("population")
+        if people and not SMALLEST_PER_HEAD_T <= total / people <= highest_t:
+            message = (
+                f"{country}: {total / 1e6:.3g} Mt, or {total / people:.3g} t per head and year, {remedy}"
+            )
+            problems.note("warning", "waste_per_head", sites["file"].iloc[0], message)

@@ -82,7 +82,8 @@ def read_text(data: bytes, file: str, sheet: str, reading: Settings, setting: st
     encoding, guessed = (reading["encoding"], False) if reading["encoding"] else _encoding(data)
     stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
     chunks: list[list[pa.Array]] = []
-    lines, widths = [], []
+    lines: list[int] = []
+    widths: list[int] = []
     done = 0
     try:
         head = stream.read(1 << 16).lstrip("\ufeff")

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from lfgpipe.columns import INPUTS
 from lfgpipe.frame import Settings
+from lfgpipe.ingest.checks import among
 from lfgpipe.ingest.inventory import Inventory, Source, file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES, Block, Shard
 from lfgpipe.projection.engine import ModelRun
@@ -29,7 +30,7 @@ def blocks(assigned: Assigned, settings: Settings) -> Iterator[Block]:
     for start in range(0, len(sites), _SITES_AT_ONCE):
         ids = sites["site_id"].iloc[start : start + _SITES_AT_ONCE]
         tables = {
-            name: to_frame(rows[rows["site_id"].isin(ids)])
+            name: to_frame(rows[among(rows["site_id"], ids)])
             for name, rows in assigned.tables.items()
             if name in SHARD_TABLES
         }

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lfgpipe.columns import COVERS, FRACTIONS, SITE_GROUPS, SITES, TONNAGE
 from lfgpipe.frame import FROM_CONFIG, Settings, Sourced
-from lfgpipe.ingest.checks import site_value
+from lfgpipe.ingest.checks import among, site_value
 from lfgpipe.ingest.problems import Problems
 from lfgpipe.sites import climate, collection, composition, life, remainder
 from lfgpipe.sites.filling import equals, fill, known, num, to_frame
@@ -139,7 +139,7 @@ def assign(inputs: dict[str, pd.DataFrame], settings: Settings, problems: Proble
 
     _inherit(cells, sites, ["country", *SITE_GROUPS["Waste"]])
     _apply_defaults(sites, waste, settings, SITES)
-    in_cells = sites["site_id"].isin(cells["site_id"]).to_numpy()
+    in_cells = among(sites["site_id"], cells["site_id"]).to_numpy()
     if len(cells):
         _apply_defaults(cells, waste, settings, SITE_GROUPS["Waste"])
         life.settle(cells, waste, data_year, tables, problems)

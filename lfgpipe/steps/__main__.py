@@ -1,5 +1,6 @@
 """Run one step: python -m lfgpipe.steps RULE PARENT_PID THREADS SETTINGS OUTPUT INPUT..."""
 
+import gc
 import importlib
 import json
 import os
@@ -44,4 +45,9 @@ def main(rule: str, parent: str, threads: str, settings: str, output: str, *inpu
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    # A step is short, and much of its time would go to imports' garbage, idle threads and tearing down.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    gc.set_threshold(200_000)
+    code = main(*sys.argv[1:])
+    sys.stderr.flush()
+    os._exit(code)

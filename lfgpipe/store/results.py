@@ -4,8 +4,6 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pyarrow.dataset as ds
-
 from lfgpipe.errors import InputError
 from lfgpipe.store import catalogue, sql
 from lfgpipe.store.folder import read_record
@@ -34,7 +32,7 @@ class Results:
                 raise InputError(
                     f"{folder}: the table {name} is missing from parquet/. Run the inventory again."
                 )
-            self.connection.register(name, ds.dataset([str(file) for file in files]))
+            sql.attach(self.connection, {name: files})
         sql.create_views(self.connection)
 
     def query(self, statement: str, **values: Any) -> "pd.DataFrame":

@@ -1,5 +1,6 @@
 """Running the SQL files. No text of a user's is ever put into a statement."""
 
+import glob
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -38,13 +39,14 @@ def connect(
 
 
 def attach(connection: duckdb.DuckDBPyConnection, sources: Mapping[str, Source]) -> None:
-    """Paths are the workflow's own, relative to its folder; DuckDB would take a user's `*` for a pattern."""
     for name, source in sources.items():
         if isinstance(source, pa.Table):
             connection.register(name, source)
         else:
             paths = [source] if isinstance(source, Path) else source
-            connection.read_parquet([str(path) for path in paths]).create_view(name)
+            # DuckDB would take a * in a folder's name for a pattern, and a=b for a column.
+            patterns = [glob.escape(str(path)) for path in paths]
+            connection.read_parquet(patterns, hive_partitioning=False).create_view(name)
 
 
 def named(file: str) -> dict[str, str]:
