@@ -1,5 +1,6 @@
 """The command line. Each command imports its work when it is called, so that the others start quickly."""
 
+import gc
 import signal
 import sys
 from pathlib import Path
@@ -204,6 +205,7 @@ def _interrupt(*signal_and_frame: object) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # the default spends a tenth of the start on the garbage of imports
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     arguments, rest = sys.argv[1:], []

@@ -17,7 +17,7 @@ from lfgpipe.frame import Settings
 from lfgpipe.paths import PACKAGE, ROOT
 from lfgpipe.run import guard
 from lfgpipe.run.plan import prepare
-from lfgpipe.run.wiring import LAUNCHER_VARIABLE, PLAN_VARIABLE, Plan
+from lfgpipe.run.wiring import PLAN_VARIABLE, Plan
 
 PROFILES = ROOT / "workflow" / "profiles"
 _STARTED = re.compile(r"(?:local)?(?:rule|checkpoint) (\w+):")
@@ -80,18 +80,11 @@ def launch(
     """Returns how many jobs of each rule ran, or None if Snakemake was asked to stop short of the results."""
     plan, held = prepare(config, out, refresh)
     work = plan.parent
-    environment = os.environ | {PLAN_VARIABLE: str(plan), LAUNCHER_VARIABLE: str(os.getpid())}
+    environment = os.environ | {PLAN_VARIABLE: str(plan)}
     if PACKAGE.parent == ROOT:
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "--snakefile",
-        str(ROOT / "Snakefile"),
-        "--cores",
-        str(cores or "all"),
-    ]
+    command = [sys.executable, "-m", "lfgpipe.run.child", str(os.getpid())]
+    command += ["--snakefile", str(ROOT / "Snakefile"), "--cores", str(cores or "all")]
     command += ["--workflow-profile", str(PROFILES / "default"), *_arguments(snakemake_arguments)]
     jobs: Counter[str] = Counter()
     lines = []

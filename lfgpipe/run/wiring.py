@@ -3,15 +3,13 @@
 import json
 import os
 import shlex
-import signal
 import sys
 from pathlib import Path
 from typing import Any
 
 from lfgpipe.errors import UserError
-from lfgpipe.run.guard import die_with
 
-PLAN_VARIABLE, LAUNCHER_VARIABLE = "LFGPIPE_PLAN", "LFGPIPE_LAUNCHER"
+PLAN_VARIABLE = "LFGPIPE_PLAN"
 
 
 class Plan:
@@ -68,6 +66,4 @@ def plan_for(workflow: Any) -> Plan:
     """`lfgpipe run` brings its plan, and cluster jobs inherit it. Plain `snakemake` makes one here."""
     if PLAN_VARIABLE not in os.environ:
         os.environ[PLAN_VARIABLE] = str(_plan_for_plain_snakemake(workflow))
-    elif launcher := os.environ.pop(LAUNCHER_VARIABLE, None):
-        die_with(int(launcher), lambda: os.killpg(0, signal.SIGKILL))
     return Plan(Path(os.environ[PLAN_VARIABLE]))

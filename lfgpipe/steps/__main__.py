@@ -1,4 +1,4 @@
-"""Run one step: python -m lfgpipe.steps RULE PARENT_PID THREADS SETTINGS OUTPUT INPUT..."""
+"""Run one step: python -m lfgpipe.steps RULE PARENT_PID THREADS OUTPUT INPUT..."""
 
 import gc
 import importlib
@@ -23,7 +23,7 @@ class _NoPandas:
             raise ModuleNotFoundError("This step does without pandas.", name=name)
 
 
-def main(rule: str, parent: str, threads: str, settings: str, output: str, *inputs: str) -> int:
+def main(rule: str, parent: str, threads: str, output: str, *inputs: str) -> int:
     die_with(int(parent), lambda: os._exit(1))
     if rule not in USES_PANDAS:
         sys.meta_path.insert(0, _NoPandas())
@@ -33,7 +33,9 @@ def main(rule: str, parent: str, threads: str, settings: str, output: str, *inpu
     try:
         with replacing(Path(output)) as partial:
             partial.mkdir()
-            job = Job(json.loads(Path(settings).read_text()), upstream, partial, int(threads))
+            job = Job(
+                json.loads(Path("settings", f"{rule}.json").read_text()), upstream, partial, int(threads)
+            )
             importlib.import_module(f"lfgpipe.steps.{rule}").run(job)
             # Hashed here, so that a rerun hashes only what it wrote.
             (partial / HASHES).write_text(json.dumps({p.name: sha256(p) for p in partial.glob("*.parquet")}))

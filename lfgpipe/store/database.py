@@ -12,6 +12,8 @@ def build(path: Path, tables: Mapping[str, list[Path]], threads: int) -> None:
         connection.execute("SET disabled_compression_methods = 'alp,alprd,fsst'")
         connection.execute("BEGIN")
         for name, files in tables.items():
+            # Small tables keep their order; large ones load faster without.
+            connection.execute(f"SET preserve_insertion_order = {len(files) == 1}")
             connection.execute(
                 f"CREATE TABLE {name} AS FROM read_parquet(?)", [[str(file) for file in files]]
             )

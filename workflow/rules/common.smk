@@ -1,4 +1,4 @@
-STEP = "{params.step} {threads} settings/{rule}.json {output} {input} >{log} 2>&1"
+STEP = "{params.step} {threads} {output} {input} >{log} 2>&1"
 # Steps run in the environment that runs the workflow.
 ENVIRONMENT = sys.prefix
 

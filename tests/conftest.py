@@ -1,0 +1,37 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from helpers import run
+
+settings.register_profile(
+    "quick",
+    max_examples=20,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("LFGPIPE_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    if "LFGPIPE_DATA" not in os.environ:
+        pytest.skip("LFGPIPE_DATA does not name the folder of real national inventories")
+    return Path(os.environ["LFGPIPE_DATA"])
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """The bundled example's results, in a folder whose name a shell or a glob would mangle."""
+    out = tmp_path_factory.mktemp("example") / "it's [a] {run}* $x k=v"
+    run("--out", out)
+    return out
