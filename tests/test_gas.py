@@ -1,9 +1,8 @@
 """Collection efficiency, meters and the balance."""
 
 import pytest
-from numpy.testing import assert_allclose
-
 from helpers import checked, one, parameter, series
+from numpy.testing import assert_allclose
 
 OPEN = {"open_year": 1990, "annual_waste_t": 200_000, "annual_waste_year": 2020}
 T_PER_M3_PER_H = 0.5 * 8760 * 0.7168e-3

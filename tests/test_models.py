@@ -5,11 +5,11 @@ from math import exp, log
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import SITE, one, parameter, series
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 import lfgpipe
-from helpers import SITE, one, parameter, series
 from lfgpipe.models import MODELS, PUBLISHED
 
 M, NORMAL, LANDGEM, US = 1000, 0.7168e-3, 0.6671e-3, 0.6776e-3

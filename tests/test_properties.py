@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import one, random_sites, series
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import lfgpipe
-from helpers import one, random_sites, series
 from lfgpipe.models import kernel
 
 histories = st.lists(st.integers(0, 10**6), min_size=3, max_size=3).map(lambda t: dict(enumerate(t, 2000)))

@@ -2,9 +2,8 @@
 
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
-
 from helpers import cli, one, parameter, pipeline, published, query
+from numpy.testing import assert_allclose
 
 IZMIR = {
     "food_fraction": 0.4442,
@@ -195,7 +194,11 @@ def test_peer_table_9(example):
         ("wells", True): ({"intercept": 6.87, "wells": 0.308}, 0.16, 0.0701),
         ("wells", False): ({"wells": 0.407}, None, None),
         # The two-variable fits agree if their mass is in short tons and their depth in feet.
-        ("mass_mt + depth_m", True): ({"intercept": -5.96, "mass_mt": 2.36 / 0.9072, "depth_m": 0.18 / 0.3048}, 0.65, None),
+        ("mass_mt + depth_m", True): (
+            {"intercept": -5.96, "mass_mt": 2.36 / 0.9072, "depth_m": 0.18 / 0.3048},
+            0.65,
+            None,
+        ),
     }
     for key, (coefficients, r_squared, p) in printed.items():
         assert_allclose(

@@ -1,9 +1,9 @@
 import pandas as pd
 import pytest
+from helpers import one, pipeline, query, random_sites, series
 from numpy.testing import assert_allclose
 
 import lfgpipe
-from helpers import one, pipeline, query, random_sites, series
 
 OPEN = {"open_year": 1990, "annual_waste_t": 1000, "annual_waste_year": 2020}
 MEASURES = [

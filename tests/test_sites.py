@@ -2,12 +2,12 @@
 
 import pandas as pd
 import pytest
+from helpers import checked, one, parameter, pipeline, query
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import lfgpipe
-from helpers import checked, one, parameter, pipeline, query
 
 
 def history(waste=None, config=None, **columns):
