@@ -1,6 +1,6 @@
 """The command line. Each command imports its work when it is called, so that the others start quickly."""
 
-import gc
+import io
 import signal
 import sys
 from pathlib import Path
@@ -11,6 +11,7 @@ import typer
 from lfgpipe import __version__
 from lfgpipe.errors import FAILED, INTERRUPTED, InputError, UserError
 from lfgpipe.names import printable
+from lfgpipe.run.guard import start_lean
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -205,7 +206,9 @@ def _interrupt(*signal_and_frame: object) -> None:
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # the default spends a tenth of the start on the garbage of imports
+    start_lean()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a scheduler may give no locale
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     arguments, rest = sys.argv[1:], []

@@ -48,7 +48,8 @@ class Column:
             return {"text": "text", "flag": "yes or no", "date": "a date"}[self.kind]
         if self.choices:
             return ", ".join(self.choices)
-        return f"{self.low:g} or more" if self.high == inf else f"{self.low:g} to {self.high:g}"
+        high = f"{self.high:,.0f}" if self.high >= 10_000 else f"{self.high:g}"
+        return f"{self.low:g} or more" if self.high == inf else f"{self.low:g} to {high}"
 
 
 def number(

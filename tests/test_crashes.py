@@ -28,10 +28,10 @@ def config(runs, tmp_path):
     return write(shutil.copytree(runs[0].parent, tmp_path / "inventory", symlinks=True), **NEW)
 
 
-def caught_in(config, rule):
+def caught_in(config, rule, *arguments):
     """Start a run and freeze the step of that rule. Returns the launcher and all its descendants."""
     launcher = psutil.Popen(
-        [sys.executable, "-m", "lfgpipe", "run", config],
+        [sys.executable, "-m", "lfgpipe", "run", config, *arguments],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -80,7 +80,8 @@ def test_kill_9_of_the_launcher(config, runs, rule):
 
 
 def test_a_step_ends_itself_when_launcher_and_snakemake_are_both_killed(config, runs):
-    launcher, family, step = caught_in(config, "ingest")
+    # With an argument for Snakemake the steps start cold, so the frozen process is the one at work.
+    launcher, family, step = caught_in(config, "ingest", "--", "--keep-going")
     snakemake = step.parent()
     for process in (snakemake, launcher):
         process.suspend()
@@ -91,6 +92,17 @@ def test_a_step_ends_itself_when_launcher_and_snakemake_are_both_killed(config, 
     wait_until_gone(family)
     assert len(list((config.parent / "out" / ".work" / "ingest").glob("[!.]*"))) == 1
     assert_old_then_new(config, runs)
+
+
+def test_the_warm_server_ends_when_launcher_and_snakemake_are_both_killed(config):
+    launcher, family, step = caught_in(config, "assign")
+    for process in (launcher, step.parent()):
+        process.suspend()
+    for process in (step.parent(), launcher, step):
+        process.kill()
+    launcher.communicate()
+    wait_until_gone(family)
+    assert run(config)["summary"]["sites"]["modelled"] == 300
 
 
 def test_a_killed_step_is_reported(config, runs):

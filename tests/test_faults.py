@@ -226,3 +226,18 @@ def test_warning(tmp_path, sites, code):
 def test_a_plausible_site_gets_no_warning(tmp_path):
     sites = site(country="FJI", latitude=-16.8, longitude=-179.95, population=500, comment="x")
     assert checked(tmp_path, sites=sites)[1].query("severity != 'info'").empty
+
+
+def test_one_stray_byte_does_not_turn_utf_8_into_a_code_page(tmp_path):
+    (tmp_path / "x").write_bytes("site_id,name,annual_waste_t\na,Peñón,1\nb,x".encode() + b"\xe9,2\n")
+    with pytest.raises(InputError, match="row 3: a byte that is not UTF-8"):
+        checked(tmp_path, sites=tmp_path / "x")
+
+
+def test_a_workbook_s_error_cells_and_uncalculated_formulas_are_reported(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["site_id", "annual_waste_t", "depth_m"], ["a", 1, "#REF!"], ["b", 2, "=1+1"]):
+        book.active.append(row)
+    book.save(tmp_path / "x.xlsx")
+    problems = checked(tmp_path, sites=tmp_path / "x.xlsx")[1].set_index("code")
+    assert "C2, C3" in problems.loc["cells_without_value", "message"]

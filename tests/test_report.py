@@ -149,7 +149,7 @@ def test_the_workbook(hostile):
     book = assert_no_formula(hostile / "summary.xlsx")
     assert book.sheetnames == ["About", "Totals", "Regions", "Comparison", "Sites", "Assumptions", "Problems"]
     assert all(sheet.freeze_panes == "A2" for sheet in book)
-    sites = pd.read_excel(hostile / "summary.xlsx", "Sites")
+    sites = pd.read_excel(hostile / "summary.xlsx", "Sites", engine="openpyxl")
     assert set(sites["Name"]) == set(NAMES)
     total = query(hostile, "FROM national_totals WHERE year = 2020 AND model = 'ipcc_2006'")["co2e_t"][0]
     assert sites["CO2e (t)"].sum() == pytest.approx(total)
@@ -165,7 +165,7 @@ def test_a_site_s_files_stay_in_their_folder(hostile, tmp_path, name):
     ]
     book = assert_no_formula(next(tmp_path.rglob("*.xlsx")))
     assert book["Table"]["A1"].value == f"{name} ({name})" and "Graph" in book.sheetnames
-    rows = pd.read_excel(next(tmp_path.rglob("*.xlsx")), header=3).set_index("Year")
+    rows = pd.read_excel(next(tmp_path.rglob("*.xlsx")), header=3, engine="openpyxl").set_index("Year")
     assert rows.loc[2020, "In place (t)"] == 21 * rows.loc[2020, "Disposal (t/yr)"]
 
 

@@ -95,8 +95,8 @@ def fitted(folder, sites, gas, by_site=True):
 
 @pytest.mark.parametrize(("k", "l0"), [(0.09, 60), (0.025, 140)])
 def test_the_national_fit_recovers_known_values(tmp_path, k, l0):
-    values, _ = fitted(tmp_path, *metered(40, k, l0, [2005, 2012, 2020]), by_site=False)
-    assert_allclose(values[["k_per_yr", "l0_m3_per_t"]], [[k, l0]] * 40, rtol=0.08)
+    values, _ = fitted(tmp_path, *metered(150, k, l0, [2005, 2012, 2020]), by_site=False)
+    assert_allclose(values[["k_per_yr", "l0_m3_per_t"]], [[k, l0]] * 150, rtol=0.08)
 
 
 def test_one_site_s_series_recovers_its_values_and_the_lack_of_a_national_fit_is_said(tmp_path, capsys):

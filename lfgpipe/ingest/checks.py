@@ -32,6 +32,8 @@ def site_value(rows: pd.DataFrame, sites: pd.DataFrame, name: str) -> pd.Series:
 
 
 def keys(rows: pd.DataFrame, needed: list[str], unique: list[str], table: str, problems: Problems) -> None:
+    if rows.empty:
+        return
     for name in needed:
         problems.add(
             "error",

@@ -9,6 +9,7 @@ import zlib
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import pyarrow as pa
@@ -22,7 +23,19 @@ from lfgpipe.ingest.grid import Grid, refuse_past, trimmed
 from lfgpipe.ingest.text import read_text
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
-_DAMAGED = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, pa.ArrowException)
+_VALUELESS = re.compile(
+    rb'<c r="(\w+)"(?:[^>]* t="e"|(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
+)
+_DAMAGED = (
+    ElementTree.ParseError,
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    pa.ArrowException,
+)
 
 
 def open_file(path: Path, name: str, reading: Settings, setting: str) -> list[Grid]:
@@ -45,7 +58,7 @@ def _grids(data: bytes, file: str, member: str, reading: Settings, setting: str,
         )
         return [from_arrow(source.read(), member)]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return _workbook(data, file, member)
+        return _workbook(data, file, member, {})
     if data.startswith(b"\x1f\x8b") and not packed:
         return _grids(_gunzip(data, file), file, member, reading, setting, packed=True)
     if not data.startswith(b"PK\x03\x04"):
@@ -57,7 +70,7 @@ def _grids(data: bytes, file: str, member: str, reading: Settings, setting: str,
     )
     if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
         _refuse_vast_sheets(archive, file)
-        return _workbook(data, file, member)
+        return _workbook(data, file, member, _valueless_cells(archive))
     names = [n for n in archive.namelist() if n.lower().endswith(_TABLE_ENDINGS) and "__MACOSX" not in n]
     if packed or not names:
         raise InputError(
@@ -91,13 +104,29 @@ def _refuse_vast_sheets(archive: zipfile.ZipFile, file: str) -> None:
                 refuse_past(limits.MAX_SHEET_CELLS, columns * int(corner[2]), "cells in a sheet", file)
 
 
+def _valueless_cells(archive: zipfile.ZipFile) -> dict[str, list[str]]:
+    """Sheet → its cells that hold an error or a formula with no result. Calamine reads both as empty."""
+    parts = ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+    if not set(parts) <= set(archive.namelist()):
+        return {}
+    book, links = (ElementTree.fromstring(archive.read(part)) for part in parts)
+    targets = {link.get("Id"): "xl/" + link.get("Target", "").removeprefix("/xl/") for link in links}
+    found = {}
+    for sheet in book.iterfind(".//{*}sheet"):
+        part = next((targets.get(v, "") for key, v in sheet.items() if key.endswith("}id")), "")
+        xml = archive.read(part) if part in archive.namelist() else b""
+        if b't="e"' in xml or b"</f>" in xml:
+            found[sheet.get("name", "")] = [ref.decode() for ref in _VALUELESS.findall(xml)]
+    return found
+
+
 def _cell_text(cell: Any) -> str:
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else repr(cell)
     return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
 
 
-def _workbook(data: bytes, file: str, member: str) -> list[Grid]:
+def _workbook(data: bytes, file: str, member: str, valueless: dict[str, list[str]]) -> list[Grid]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     grids = []
     for name in book.sheet_names:
@@ -112,7 +141,9 @@ def _workbook(data: bytes, file: str, member: str) -> list[Grid]:
             columns.append(trimmed(pa.array(texts, pa.large_string())))
             typed.append(np.array([type(cell) in (float, int) for cell in cells]))
         title = "/".join(filter(None, [member, name if len(book.sheet_names) > 1 else ""]))
-        grids.append(Grid(title, columns, np.arange(1, len(rows) + 1), typed))
+        grids.append(
+            Grid(title, columns, np.arange(1, len(rows) + 1), typed, valueless=valueless.get(name, []))
+        )
     return grids
 
 

@@ -28,6 +28,7 @@ class Grid:
     widths: Array | None = None  # fields on each line of a text file
     notes: list[str] = field(default_factory=list)
     guessed_encoding: str = ""
+    valueless: list[str] = field(default_factory=list)  # cells with an error or an uncalculated formula
 
     def row(self, index: int) -> list[str]:
         return [column[index].as_py() or "" for column in self.columns]

@@ -118,7 +118,7 @@ def _check(tables: dict[str, pd.DataFrame], undated_ok: set[str], problems: Prob
     checks.keys(sites, ["site_id"], ["site_id"], "sites", problems)
     checks.keys(cells, ["site_id", "cell_id"], ["site_id", "cell_id"], "cells", problems)
     checks.keys(waste, ["site_id", "year"], ["site_id", "cell_id", "year"], "waste", problems)
-    dated = gas[get(gas, "year").notna() | ~gas["file"].isin(undated_ok)]
+    dated = gas[get(gas, "year").notna() | ~(gas["file"].isin(undated_ok) | get(gas, "date").notna())]
     checks.keys(dated, ["site_id", "year"], ["site_id", "year", "month", "date"], "gas", problems)
     for role in BY_SITE:
         checks.known_sites(tables[role], sites, problems)
@@ -127,8 +127,10 @@ def _check(tables: dict[str, pd.DataFrame], undated_ok: set[str], problems: Prob
         name: get(cells, name).fillna(checks.site_value(cells, sites, name))
         for name in ("open_year", "close_year")
     }
-    checks.site_rows(cells.assign(**life), problems)
-    checks.waste_rows(waste, sites, cells, problems)
+    if len(cells):
+        checks.site_rows(cells.assign(**life), problems)
+    if len(waste):
+        checks.waste_rows(waste, sites, cells, problems)
     checks.gas_rows(gas, sites, problems)
     checks.keys(
         tables["national_waste"],

@@ -1,7 +1,9 @@
 """The parameter tables of a run: the bundled rows, with the config's replacements checked and laid over them."""
 
 import math
+import re
 from collections.abc import Mapping
+from itertools import dropwhile
 from pathlib import Path
 
 from lfgpipe.columns import FRACTIONS, ROUNDING, SITES
@@ -9,6 +11,7 @@ from lfgpipe.errors import InputError, way_out
 from lfgpipe.frame import FROM_CONFIG, Settings
 from lfgpipe.models import MODELS
 from lfgpipe.models.calibrated import check_table
+from lfgpipe.names import plain
 from lfgpipe.tables import KEYS, TEXT_COLUMNS, Row, Tables, bundled_rows, countries
 
 # Tables that may get rows with new keys.
@@ -51,7 +54,9 @@ def _row_faults(table: str, row: Row, numeric: list[str]) -> list[str]:
         low, high = _limits(table, row, column)
         given = row[column]
         try:
-            row[column] = float(given)
+            # A decimal comma is taken where it cannot be a thousands separator.
+            in_doubt = re.fullmatch(r"[1-9]\d{0,2},\d{3}", str(given))
+            row[column] = float(given if in_doubt else str(given).replace(",", "."))
         except ValueError:
             row[column] = math.nan
         if not low <= row[column] <= high:
@@ -72,7 +77,9 @@ def _read_replacement(table: str, path: Path, bundled: list[Row]) -> list[Row]:
     lines = [
         (grid.lines[i], grid.row(i)) for grid in grids[:1] for i in range(len(grid.lines)) if any(grid.row(i))
     ]
-    titles = lines[0][1] if lines else []
+    native = {plain(column): column for column in bundled[0]}
+    lines = list(dropwhile(lambda line: not native.keys() & map(plain, line[1]), lines))
+    titles = [native.get(plain(title), title) for title in lines[0][1]] if lines else []
     if missing := [column for column in bundled[0] if column not in titles and column not in TEXT_COLUMNS]:
         raise InputError(
             f"{path.name}, row 1, column '{missing[0]}': missing. The table needs {', '.join(bundled[0])}."

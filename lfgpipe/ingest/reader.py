@@ -118,6 +118,12 @@ def _read_sheet(header: Header, table: str, name: str, reading: Settings, proble
     if encoding := header.grid.guessed_encoding:
         message = f"Not UTF-8; read as {encoding}. If accented letters look wrong, set `{setting}.encoding`."
         problems.note("warning", "encoding_guessed", file, message)
+    if cells := header.grid.valueless:
+        message = (
+            f"{len(cells):,} cells hold an error or an uncalculated formula and were read as unknown: "
+            f"{', '.join(cells[:10])}. Mend them, and save the workbook in a spreadsheet program."
+        )
+        problems.note("warning", "cells_without_value", file, message)
     rows = body.data_rows(header, file, problems)
     passes, filtered = body.wanted(header, rows, reading), set()
     if not passes.all():
@@ -136,6 +142,8 @@ def _read_sheet(header: Header, table: str, name: str, reading: Settings, proble
     frame = _parse(header, rows, file, reading, setting, problems)
     if len(rows):
         body.check_widths(header, rows, frame, problems)
+    else:
+        problems.note("warning", "empty_table", file, "No rows stand under the headers. Check the file.")
     account = _account(header, file, len(rows), _report_unused(header, table, file, reading, problems))
     if table == "gas" and header.sources["lfg_m3_per_h"].get("unit") in units.STANDARD_FT3_UNITS:
         frame["ch4_density_kg_per_m3"] = frame.get("ch4_density_kg_per_m3", units.STANDARD_CH4_KG_PER_M3)

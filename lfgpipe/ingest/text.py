@@ -47,7 +47,7 @@ def _code_page(data: bytes) -> str:
     return max(_ALPHABETS, key=lambda page: max(score(page, alphabet) for alphabet in _ALPHABETS[page]))
 
 
-def _encoding(data: bytes) -> tuple[str, bool]:
+def _encoding(data: bytes, file: str) -> tuple[str, bool]:
     """The encoding, and whether it is a guess."""
     for mark, name in _MARKS.items():
         if data.startswith(mark):
@@ -57,7 +57,14 @@ def _encoding(data: bytes) -> tuple[str, bool]:
         return ("utf-16-le" if odd > even else "utf-16-be"), False
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as fault:
+        # A code page seldom spells valid UTF-8 by chance, so mostly valid text is UTF-8 with damage.
+        text = data.decode("utf-8", "replace")
+        if len(text) - len(text.encode("ascii", "ignore")) >= 2 * text.count("\ufffd"):
+            row = data.count(b"\n", 0, fault.start) + 1
+            raise InputError(
+                f"{file}, row {row}: a byte that is not UTF-8, in a file that otherwise is. Retype that cell."
+            ) from None
         return _code_page(data), True
     return "utf-8", False
 
@@ -79,7 +86,7 @@ def _delimiter(head: str) -> str:
 
 
 def read_text(data: bytes, file: str, sheet: str, reading: Settings, setting: str) -> Grid:
-    encoding, guessed = (reading["encoding"], False) if reading["encoding"] else _encoding(data)
+    encoding, guessed = (reading["encoding"], False) if reading["encoding"] else _encoding(data, file)
     stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
     chunks: list[list[pa.Array]] = []
     lines: list[int] = []

@@ -214,7 +214,9 @@ def _site_figures(run: ModelRun, flows: Balance, outside: Array) -> dict[str, An
             for name in ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t")
         },
         "peak_year": np.where(
-            generated.any(axis=0), block.years[block.window][generated.argmax(axis=0)], np.nan
+            generated.any(axis=0),
+            block.years[block.window][(generated >= generated.max(axis=0) * (1 - 1e-9)).argmax(axis=0)],
+            np.nan,
         ),
         "peak_ch4_generated_t": generated.max(axis=0),
         "cumulative_ch4_generated_t": generated.sum(axis=0),

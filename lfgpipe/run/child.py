@@ -1,16 +1,19 @@
-"""Snakemake as the launcher's child: python -m lfgpipe.run.child LAUNCHER_PID SNAKEMAKE_ARGUMENT..."""
+"""Snakemake as the launcher's child: python -m lfgpipe.run.child LAUNCHER_PID warm|cold ARGUMENT..."""
 
-import gc
 import os
 import signal
 import sys
 
-from lfgpipe.run.guard import die_with
+from lfgpipe.run.guard import die_with, start_lean
+from lfgpipe.run.warm import start_server
+from lfgpipe.steps.runner import run_step
 
 if __name__ == "__main__":
-    die_with(int(sys.argv.pop(1)), lambda: os.killpg(0, signal.SIGKILL))
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    gc.set_threshold(200_000)
+    launcher, start = sys.argv.pop(1), sys.argv.pop(1)
+    start_lean()
+    if start == "warm":
+        start_server(run_step)
+    die_with(int(launcher), lambda: os.killpg(0, signal.SIGKILL))
     from snakemake.cli import main
 
     code = 0

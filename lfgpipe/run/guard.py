@@ -1,6 +1,7 @@
 """One run at a time in a result folder, and no process that outlives its run."""
 
 import fcntl
+import gc
 import os
 import threading
 import time
@@ -10,7 +11,7 @@ from pathlib import Path
 from lfgpipe.errors import BusyError
 
 # Files in the work folder
-PLAN, FAULTS, STAMP, LOCK = "plan.json", "faults.json", "stamp.json", "lock"
+PLAN, FAULTS, STAMP, LOCK, SOCKET = "plan.json", "faults.json", "stamp.json", "lock", "steps.socket"
 # The processes of a killed run need a moment to notice and go.
 PATIENCE_S = 1.0
 POLL_S = 0.05
@@ -43,3 +44,9 @@ def die_with(parent: int, end: Callable[[], object]) -> None:
         end()
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def start_lean() -> None:
+    """Spare a short-lived process idle BLAS threads and the collection of its imports' garbage."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    gc.set_threshold(200_000)

@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from lfgpipe.errors import UserError
+from lfgpipe.errors import BAD_INPUT, InputError, UserError
 from lfgpipe.frame import Settings
 from lfgpipe.paths import PACKAGE, ROOT
 from lfgpipe.run import guard
@@ -41,9 +41,7 @@ def _arguments(given: Sequence[str]) -> list[str]:
 def _failure(work: Path, output: str) -> UserError:
     with contextlib.suppress(OSError, ValueError):
         faults = json.loads((work / guard.FAULTS).read_text())
-        error = UserError(*faults["messages"])
-        error.exit_code = faults["exit_code"]
-        return error
+        return (InputError if faults["exit_code"] == BAD_INPUT else UserError)(*faults["messages"])
     what, lines = "Snakemake failed", output.strip().splitlines()[-8:]
     if job := _FAILED.search(output):
         log = work / job[2]
@@ -83,7 +81,9 @@ def launch(
     environment = os.environ | {PLAN_VARIABLE: str(plan)}
     if PACKAGE.parent == ROOT:
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
-    command = [sys.executable, "-m", "lfgpipe.run.child", str(os.getpid())]
+    # Arguments may send the jobs elsewhere, and only on Linux is it safe to fork these libraries.
+    start = "warm" if sys.platform == "linux" and not snakemake_arguments else "cold"
+    command = [sys.executable, "-m", "lfgpipe.run.child", str(os.getpid()), start]
     command += ["--snakefile", str(ROOT / "Snakefile"), "--cores", str(cores or "all")]
     command += ["--workflow-profile", str(PROFILES / "default"), *_arguments(snakemake_arguments)]
     jobs: Counter[str] = Counter()
@@ -117,4 +117,5 @@ def launch(
             raise _failure(work, "".join(lines))
         return jobs if (work / Plan(plan).output("publish")).exists() else None
     finally:
+        (work / guard.SOCKET).unlink(missing_ok=True)
         os.close(held)

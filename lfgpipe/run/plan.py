@@ -67,7 +67,14 @@ def _tidy(work: Path, rules: list[str]) -> None:
         *work.parent.glob(".runs/.partial-*"),
     ]
     # Snakemake's notes on locks and unfinished jobs are not needed where outputs appear whole.
-    for path in (*doomed, work / ".snakemake", work / "settings", work / guard.FAULTS):
+    for path in (
+        *doomed,
+        work / ".snakemake",
+        work / "settings",
+        work / "logs",
+        work / guard.FAULTS,
+        work / guard.SOCKET,
+    ):
         remove(path)
 
 

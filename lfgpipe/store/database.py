@@ -1,6 +1,7 @@
 """The DuckDB file: a copy of the Parquet tables that refers to no other file, so that it can be moved."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from lfgpipe.store import catalogue, sql
@@ -10,13 +11,20 @@ def build(path: Path, tables: Mapping[str, list[Path]], threads: int) -> None:
     with sql.connect(str(path), threads, path.with_name("scratch")) as connection:
         # Searching for the best way to pack measured values takes a third of the time and saves little.
         connection.execute("SET disabled_compression_methods = 'alp,alprd,fsst'")
+        connection.execute("SET preserve_insertion_order = false")
+
+        def load(names: list[str]) -> None:
+            with connection.cursor() as cursor:
+                cursor.execute("BEGIN")
+                for name in names:
+                    files = [str(file) for file in tables[name]]
+                    cursor.execute(f"CREATE TABLE {name} AS FROM read_parquet(?)", [files])
+                cursor.execute("COMMIT")
+
+        # The many small tables cannot use a second core, so they load beside the largest.
+        with ThreadPoolExecutor(min(threads, 2)) as pool:
+            list(pool.map(load, [["site_years"], [name for name in tables if name != "site_years"]]))
         connection.execute("BEGIN")
-        for name, files in tables.items():
-            # Small tables keep their order; large ones load faster without.
-            connection.execute(f"SET preserve_insertion_order = {len(files) == 1}")
-            connection.execute(
-                f"CREATE TABLE {name} AS FROM read_parquet(?)", [[str(file) for file in files]]
-            )
         sql.create_views(connection)
         notes = [(f"TABLE {name}", text) for name, text in catalogue.TABLES.items()]
         notes += [(f"VIEW {name}", text) for name, text in catalogue.VIEWS.items()]

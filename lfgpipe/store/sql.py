@@ -51,7 +51,9 @@ def attach(connection: duckdb.DuckDBPyConnection, sources: Mapping[str, Source])
 
 def named(file: str) -> dict[str, str]:
     """The queries of a file in which each follows a line `-- name: NAME`."""
-    parts = re.split(r"^-- name: (\w+)\n", (_FILES / f"{file}.sql").read_text(), flags=re.MULTILINE)
+    parts = re.split(
+        r"^-- name: (\w+)\n", (_FILES / f"{file}.sql").read_text(encoding="utf-8"), flags=re.MULTILINE
+    )
     return {
         name: query.strip().removesuffix(";") for name, query in zip(parts[1::2], parts[2::2], strict=True)
     }
@@ -59,7 +61,7 @@ def named(file: str) -> dict[str, str]:
 
 def create_views(connection: duckdb.DuckDBPyConnection) -> None:
     constants = {name: f"{value!r}::DOUBLE" for name, value in _CONSTANTS.items()}
-    connection.execute((_FILES / "views.sql").read_text().format(**constants))
+    connection.execute((_FILES / "views.sql").read_text(encoding="utf-8").format(**constants))
 
 
 def run(
@@ -70,7 +72,7 @@ def run(
     attach(connection, sources)
     for name, value in variables.items():
         connection.execute(f"SET VARIABLE {name} = {float(value)!r}::DOUBLE")
-    connection.execute((_FILES / f"{script}.sql").read_text())
+    connection.execute((_FILES / f"{script}.sql").read_text(encoding="utf-8"))
     for (name,) in connection.execute(
         "SELECT table_name FROM duckdb_tables() WHERE NOT temporary"
     ).fetchall():

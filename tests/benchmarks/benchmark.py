@@ -7,6 +7,7 @@ import json
 import math
 import os
 import platform
+import re
 import shutil
 import statistics
 import subprocess
@@ -58,6 +59,8 @@ def lfgpipe(*arguments):
 
 def run(out, *arguments):
     seconds, megabytes, output = lfgpipe("run", *arguments, "--out", out, "--cores", 2, "--json")
+    logs = "".join(path.read_text() for path in (out / ".work" / "logs").iterdir())
+    megabytes = max([megabytes, *map(float, re.findall(r"at most (\d+) MB", logs))])
     return seconds, megabytes, json.loads(output)["jobs"]
 
 

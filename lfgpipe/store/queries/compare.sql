@@ -20,12 +20,13 @@ CREATE TABLE regional_comparison AS FROM compared('regional_totals') ORDER BY 1,
 CREATE TABLE model_summary AS
 SELECT
     scenario, country, model,
-    CASE WHEN max(ch4_generated_t) > 0 THEN first(year ORDER BY ch4_generated_t DESC, year) END AS peak_year,
+    -- On a plateau, its first year and not the one that rounding favours.
+    min(year) FILTER (ch4_generated_t > peak * (1 - 1e-9)) AS peak_year,
     max(ch4_generated_t) AS peak_ch4_generated_t,
     sum(ch4_generated_t) AS cumulative_ch4_generated_t,
     sum(ch4_emitted_t) AS cumulative_ch4_emitted_t,
     max(sites_outside_domain) > 0 AS outside_domain
-FROM national_totals
+FROM (SELECT *, max(ch4_generated_t) OVER (PARTITION BY scenario, country, model) AS peak FROM national_totals)
 GROUP BY scenario, country, model
 ORDER BY 1, 2, 3;
 
