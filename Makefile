@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: run test lint setup test-install test-slurm benchmark docs lock
+.PHONY: run test lint setup test-install test-slurm benchmark figures docs lock
 
 run: $(READY)
 	$(BIN)/lfgpipe run
@@ -29,6 +29,9 @@ test-slurm: $(READY)
 
 benchmark: $(READY)
 	$(BIN)/python tests/benchmarks/benchmark.py $(ARGS)
+
+figures: $(READY)
+	$(BIN)/python scripts/measure_countries.py
 
 docs: $(READY)
 	$(BIN)/python scripts/write_reference.py

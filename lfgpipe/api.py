@@ -33,9 +33,7 @@ class Projection:
 
 def _source(name: str, table: pd.DataFrame) -> Source:
     mixed = {column: "str" for column in table if table[column].dtype == object}
-    typed = pa.Table.from_pandas(
-        table.astype(mixed).rename(columns=str), preserve_index=table.index.name is not None
-    )
+    typed = pa.Table.from_pandas(table.astype(mixed).rename(columns=str), preserve_index=table.index.name is not None)
     return name, lambda: [from_arrow(typed, delimiter=",")]
 
 
@@ -60,18 +58,11 @@ def project(
     try:
         resolved = Resolved.of(settings)
     except FileNotFoundError as fault:
-        raise InputError(
-            f"{fault.filename}: no such file. Correct one of: {', '.join(file_keys(settings))}."
-        ) from None
+        raise InputError(f"{fault.filename}: no such file. Correct one of: {', '.join(file_keys(settings))}.") from None
     sources = {name: _source(name, table) for name, table in given.items() if table is not None}
     inventory, assigned = direct.read_and_assign(resolved, sources)
 
-    parts: dict[str, list[pa.Table]] = {
-        "waste_history": [],
-        "parameters": [],
-        "site_years": [],
-        "meter_comparison": [],
-    }
+    parts: dict[str, list[pa.Table]] = {"waste_history": [], "parameters": [], "site_years": [], "meter_comparison": []}
     tables = Tables(resolved.tables)
     for block in direct.blocks(assigned, settings):
         for name, columns in rows.project(block, settings, tables):
@@ -85,11 +76,7 @@ def project(
         for model in exceeding["model"]
     )
     inventory.problems.add("warning", "meter_exceeds_model", exceeding, "lfg_m3_per_h", messages)
-    listed = [
-        t
-        for name in ("sites", "left_out")
-        for t in frames.conform(assigned.tables[name], schemas.SITES_TABLE)
-    ]
+    listed = [t for name in ("sites", "left_out") for t in frames.conform(assigned.tables[name], schemas.SITES_TABLE)]
     return Projection(sites=_frame(listed, schemas.SITES_TABLE), problems=inventory.problems.frame(), **out)
 
 

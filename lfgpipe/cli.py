@@ -13,17 +13,11 @@ from lfgpipe.errors import FAILED, INTERRUPTED, InputError, UserError
 from lfgpipe.names import printable
 from lfgpipe.run.guard import start_lean
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 MOST_MESSAGES = 200
 
-Config = Annotated[
-    str | None, typer.Argument(help="A YAML file, or us, mexico, philippines. Default: the example.")
-]
-Sites = Annotated[
-    str | None, typer.Option(metavar="FILE", help="The list of sites, in place of the config's.")
-]
+Config = Annotated[str | None, typer.Argument(help="A YAML file, or us, mexico, philippines. Default: the example.")]
+Sites = Annotated[str | None, typer.Option(metavar="FILE", help="The list of sites, in place of the config's.")]
 Waste = Annotated[str | None, typer.Option(metavar="FILE", help="Waste by site and year.")]
 Gas = Annotated[str | None, typer.Option(metavar="FILE", help="Metered gas by site and year.")]
 Set = Annotated[
@@ -31,9 +25,7 @@ Set = Annotated[
 ]
 Strict = Annotated[bool, typer.Option("--strict", help="Stop if any site cannot be modelled.")]
 Cores = Annotated[int | None, typer.Option(min=1, help="Cores to use. Default: all.")]
-Folder = Annotated[
-    Path | None, typer.Option("--out", help="The result folder. Default: the newest in results/.")
-]
+Folder = Annotated[Path | None, typer.Option("--out", help="The result folder. Default: the newest in results/.")]
 
 
 def _config(name: str | None, pairs: list[str] | None, **flags: Any) -> dict[str, Any]:
@@ -66,9 +58,7 @@ def run(
     cores: Cores = None,
     overrides: Set = None,
     strict: Strict = False,
-    refresh: Annotated[
-        bool, typer.Option("--refresh", help="Ask the servers of URL sources for newer files.")
-    ] = False,
+    refresh: Annotated[bool, typer.Option("--refresh", help="Ask the servers of URL sources for newer files.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print errors only.")] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the outcome as JSON, failures too.")] = False,
 ) -> None:
@@ -78,9 +68,7 @@ def run(
     def load() -> dict[str, Any]:
         return _config(config, overrides, sites=sites, waste=waste, gas=gas, strict=strict)
 
-    command.run(
-        load, out, cores, refresh, context.obj or [], "json" if json else "quiet" if quiet else "text"
-    )
+    command.run(load, out, cores, refresh, context.obj or [], "json" if json else "quiet" if quiet else "text")
 
 
 @app.command()
@@ -121,9 +109,7 @@ def site(
     model: Annotated[str | None, typer.Option(help="Default: the headline.")] = None,
     scenario: Annotated[str, typer.Option(help="A scenario of the run.")] = "baseline",
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Also write a printable workbook.")] = False,
-    to: Annotated[
-        Path | None, typer.Option(help="Where to write. Default: sites/ in the result folder.")
-    ] = None,
+    to: Annotated[Path | None, typer.Option(help="Where to write. Default: sites/ in the result folder.")] = None,
 ) -> None:
     """Show one site's year table and parameters, and draw its graph."""
     from lfgpipe.commands import site as command
@@ -136,9 +122,7 @@ def export(
     table: Annotated[str, typer.Argument(help="A result table or view.")],
     out: Folder = None,
     to: Annotated[Path | None, typer.Option(help="The CSV file. Default: TABLE.csv here.")] = None,
-    where: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows.")
-    ] = None,
+    where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows.")] = None,
 ) -> None:
     """Write any result table as CSV."""
     from lfgpipe.commands import export as command
@@ -157,18 +141,13 @@ def calibrate(
         Path | None, typer.Option(help="A CSV file or a folder. Default: calibration-<version>.csv.")
     ] = None,
     national_only: Annotated[bool, typer.Option("--national-only", help="Fit no site on its own.")] = False,
-    climate_only: Annotated[
-        bool, typer.Option("--climate-only", help="Do not use wells or system capacity.")
-    ] = False,
+    climate_only: Annotated[bool, typer.Option("--climate-only", help="Do not use wells or system capacity.")] = False,
 ) -> None:
     """Fit k and L0 to metered gas, and write the table that the model `calibrated` reads."""
     from lfgpipe.commands import calibrate as command
 
     command.calibrate(
-        _config(config, overrides, sites=sites, waste=waste, gas=gas),
-        out,
-        not national_only,
-        not climate_only,
+        _config(config, overrides, sites=sites, waste=waste, gas=gas), out, not national_only, not climate_only
     )
 
 
@@ -179,9 +158,7 @@ def diff(
     model: Annotated[str | None, typer.Option(help="Default: each run's headline.")] = None,
     quantity: Annotated[str, typer.Option(help="A column of site_years.")] = "ch4_emitted_t",
     country: Annotated[str | None, typer.Option(help="Only this country's sites.")] = None,
-    to: Annotated[
-        Path | None, typer.Option(help="Write every year and site to CSV files in this folder.")
-    ] = None,
+    to: Annotated[Path | None, typer.Option(help="Write every year and site to CSV files in this folder.")] = None,
     json: Annotated[bool, typer.Option("--json", help="Print every year as JSON.")] = False,
 ) -> None:
     """Split the change between two result folders into sites added, sites removed, data and method."""
@@ -225,7 +202,8 @@ def main() -> None:
         sys.exit(fault.exit_code)
     except OSError as fault:
         print(
-            f"{fault.filename or 'lfgpipe'}: {fault.strerror or fault}. Check the path, its permissions and the free space.",
+            f"{fault.filename or 'lfgpipe'}: {fault.strerror or fault}. Check the path, "
+            "its permissions and the free space.",
             file=sys.stderr,
         )
         sys.exit(FAILED)

@@ -52,9 +52,7 @@ class Column:
         return f"{self.low:g} or more" if self.high == inf else f"{self.low:g} to {high}"
 
 
-def number(
-    name: str, meaning: str, low: float = 0, high: float = inf, dimension: str | None = None
-) -> Column:
+def number(name: str, meaning: str, low: float = 0, high: float = inf, dimension: str | None = None) -> Column:
     return Column(name, "number", meaning, low, high, dimension)
 
 
@@ -114,9 +112,7 @@ SITE_GROUPS = {
         choice("fire_severity", "Severity of the fires", "low", "medium", "severe"),
         Column("bioreactor", "flag", "Is the site run as a bioreactor?"),
         Column("leachate_recirculation", "flag", "Is leachate recirculated? Used by `calibrated` only"),
-        year(
-            "recirculation_year", "Year from which all the waste decays at the recirculation or bioreactor k"
-        ),
+        year("recirculation_year", "Year from which all the waste decays at the recirculation or bioreactor k"),
         number("recirculation_k_per_yr", "Decay rate from `recirculation_year` on", 0, 5),
         choice("waste_category", "Afvalzorg category, for `multiphase`", *WASTE_CATEGORIES),
         Column("co_disposal", "flag", "Was hazardous waste disposed of too? Sets NMOC, benzene and toluene"),
@@ -190,13 +186,7 @@ INPUTS: dict[str, dict[str, Column]] = {
         number("lfg_m3_per_h", "Metered mean flow of collected gas", 0, 1e7, "flow"),
         fraction("methane_fraction", "Share of methane in the metered gas"),
         number("ch4_density_kg_per_m3", "The meter's reference state, as the density of methane", 0.6, 0.75),
-        number(
-            "baseline_lfg_m3_per_h",
-            "Flow collected without the project, until the next value",
-            0,
-            1e7,
-            "flow",
-        ),
+        number("baseline_lfg_m3_per_h", "Flow collected without the project, until the next value", 0, 1e7, "flow"),
     ),
     "national_waste": by_name(
         SITES["country"],
@@ -226,11 +216,7 @@ REQUIRED: dict[str, tuple[tuple[str, ...], ...]] = {
     "sites": (("site_id",),),
     "cells": (("site_id",), ("cell_id",)),
     "waste": (("site_id",), ("year",), ("waste_t", *BY_DEPOSIT_YEAR)),
-    "gas": (
-        ("site_id",),
-        ("year", "date"),
-        ("lfg_m3_per_h", "collection_efficiency", "baseline_lfg_m3_per_h"),
-    ),
+    "gas": (("site_id",), ("year", "date"), ("lfg_m3_per_h", "collection_efficiency", "baseline_lfg_m3_per_h")),
     "national_waste": (("year",), ("waste_t", "population")),
     "official_totals": (("year",), ("ch4_emitted_t",)),
     "reported_emissions": (("reporting_id",), ("year",), ("ch4_emitted_t",)),

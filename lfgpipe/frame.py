@@ -17,7 +17,7 @@ Settings = Mapping[str, Any]
 FROM_SITE = "site"
 FROM_CONFIG = "config"
 # The origins that count as a site's own value, which outranks the config's.
-OWN = (FROM_SITE, "cell", "waste table")
+OWN = (FROM_SITE, "waste table")
 
 
 class Sourced(NamedTuple):

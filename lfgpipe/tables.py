@@ -47,9 +47,7 @@ def read_rows(path: Path) -> list[Row]:
 
 def bundled_rows(name: str) -> list[Row]:
     text = (*KEYS[name], *TEXT_COLUMNS)
-    return [
-        {c: v if c in text else float(v) for c, v in row.items()} for row in read_rows(bundled_path(name))
-    ]
+    return [{c: v if c in text else float(v) for c, v in row.items()} for row in read_rows(bundled_path(name))]
 
 
 @cache
@@ -62,8 +60,7 @@ class Tables:
 
     def __init__(self, rows: Mapping[str, list[Row]]) -> None:
         self._index = {
-            name: {tuple(row[key] for key in KEYS[name]): row for row in table}
-            for name, table in rows.items()
+            name: {tuple(row[key] for key in KEYS[name]): row for row in table} for name, table in rows.items()
         }
 
     def rows(self, table: str) -> list[Row]:

@@ -15,15 +15,7 @@ CO2_G_PER_MOL = 44.01
 STANDARD_FT3_UNITS = ("cfm", "scfm", "mmscfd")
 STANDARD_CH4_KG_PER_M3 = 0.6776
 
-_MASS = {
-    "t": 1,
-    "kg": 1e-3,
-    "kt": 1e3,
-    "Mt": 1e6,
-    "short_ton": T_PER_SHORT_TON,
-    "m3": 1,
-    "yd3": 27 * M3_PER_FT3,
-}
+_MASS = {"t": 1, "kg": 1e-3, "kt": 1e3, "Mt": 1e6, "short_ton": T_PER_SHORT_TON, "m3": 1, "yd3": 27 * M3_PER_FT3}
 _PERIODS = {"yr": 1, "month": 12, "week": DAYS_PER_YR / 7, "day": DAYS_PER_YR}
 
 # dimension → unit → the factor to the native unit

@@ -26,9 +26,7 @@ def test_the_templates_run_as_they_are_and_agree(tmp_path):
     as_csv = checked(tmp_path, **{role: tmp_path / "new" / f"{role}.csv" for role in roles})[0]
     as_xlsx = checked(tmp_path, **dict.fromkeys(roles, tmp_path / "new" / "inventory.xlsx"))[0]
     assert all(
-        as_csv[role]
-        .drop(columns="file", errors="ignore")
-        .equals(as_xlsx[role].drop(columns="file", errors="ignore"))
+        as_csv[role].drop(columns="file", errors="ignore").equals(as_xlsx[role].drop(columns="file", errors="ignore"))
         for role in roles
     )
     assert "would be overwritten" in cli("init", tmp_path / "new", code=2).stderr
@@ -39,14 +37,7 @@ def test_check_tells_what_was_read_assumed_and_refused(tmp_path):
     text = cli("check", "--sites", "a.csv", cwd=tmp_path).stdout
     assert all(
         part in text
-        for part in (
-            "delimiter ';'",
-            "ID → site_id",
-            "not read: Colour",
-            "assumed_open_year: 1",
-            "row 3",
-            "1 left out",
-        )
+        for part in ("delimiter ';'", "ID → site_id", "not read: Colour", "assumed_open_year: 1", "row 3", "1 left out")
     )
     assert not (tmp_path / "results").exists()
 

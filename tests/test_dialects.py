@@ -88,9 +88,7 @@ FORMS = {
     "crlf": delimited(ROWS, end="\r\n"),
     "cr": delimited(ROWS, end="\r"),
     "titles": "Landfills, by state\nPrinted 2020\n\n" + CLEAN,
-    "blank rows and columns": delimited(
-        [["", *r[:3], "", *r[3:], ""] for r in (ROWS[0], [""] * 9, *ROWS[1:])]
-    ),
+    "blank rows and columns": delimited([["", *r[:3], "", *r[3:], ""] for r in (ROWS[0], [""] * 9, *ROWS[1:])]),
     "totals row": CLEAN + "Total,,,,,1234567.5,12500,,\n",
     "totals in the name column": CLEAN + ",TOTAL:,,,,1234567.5,12500,,\n",
     "unlabelled totals": CLEAN + ",,,,,1234567.5,12500,,\n",
@@ -159,9 +157,7 @@ def test_a_code_page_is_told_by_its_language_and_reported(tmp_path, name, encodi
 def test_an_ambiguous_number_is_refused_until_a_setting_settles_it(tmp_path, text):
     with pytest.raises(lfgpipe.InputError, match=r"row 2, column 'annual_waste_t'.*read\.sites\.decimal"):
         read(tmp_path, text, strict=False)
-    values = {
-        read(tmp_path, text, read={"sites": {"decimal": mark}})[0]["annual_waste_t"][0] for mark in ".,"
-    }
+    values = {read(tmp_path, text, read={"sites": {"decimal": mark}})[0]["annual_waste_t"][0] for mark in ".,"}
     assert values == {1.234, 1234}
 
 

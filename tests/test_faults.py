@@ -26,10 +26,7 @@ def site(**columns):
         ({"sites": "site_id,annual_waste_t,Annual waste (t)\na,1,2\n"}, "stands twice, as columns 2 and 3"),
         ({"sites": ""}, "the file is empty"),
         ({"sites": "site_id,annual_waste_t\n"}, "no site stands under"),
-        (
-            {"sites": GOOD + "b,lots\n"},
-            r"sites.csv, row 3, column 'annual_waste_t', site 'b': 'lots' is not a number",
-        ),
+        ({"sites": GOOD + "b,lots\n"}, r"sites.csv, row 3, column 'annual_waste_t', site 'b': 'lots' is not a number"),
         ({"sites": GOOD + "b,inf\n"}, "'inf' is not a number"),
         ({"sites": GOOD + "b,-5\n"}, r"row 3, column 'annual_waste_t'.*'-5' is not possible"),
         ({"sites": GOOD + "a,5\n"}, r"row 3, column 'site_id'.*duplicate of row 2"),
@@ -37,10 +34,7 @@ def site(**columns):
         ({"sites": GOOD + "b,1,234\nc,5\n"}, r"row 3.*more fields"),
         ({"sites": 'site_id,name,annual_waste_t\na,"x,1\nb,y,2\nc,z,3\n'}, "row 2, column 2: a quote opens"),
         ({"sites": 'site_id,annual_waste_t,name\na,1,"x\nb,2,y\n'}, "row 2, column 3: a quote opens"),
-        (
-            {"sites": site(open_year=2000, close_year=1990)},
-            r"column 'close_year'.*1990 is before open_year 2000",
-        ),
+        ({"sites": site(open_year=2000, close_year=1990)}, r"column 'close_year'.*1990 is before open_year 2000"),
         ({"sites": site(open_year=95)}, "1800 to 2200"),
         ({"sites": site(open_year="before 1990")}, "not a year"),
         ({"sites": site(site_type="landfil")}, "Write managed, semi_aerobic"),
@@ -51,10 +45,7 @@ def site(**columns):
             {"sites": site(final_cover_fraction=0.6, daily_cover_fraction=0.7)},
             r"column 'daily_cover_fraction', site 'a'.*130",
         ),
-        (
-            {"sites": site(country="MEX", region="Jalisko")},
-            r"column 'region', site 'a'.*Did you mean 'Jalisco'",
-        ),
+        ({"sites": site(country="MEX", region="Jalisko")}, r"column 'region', site 'a'.*Did you mean 'Jalisco'"),
         ({"waste": "site_id,year,waste_t\nb,2000,1\n"}, r"waste.csv, row 2.*not in the list of sites"),
         ({"waste": "site_id,year,waste_t\na,2000,1\na,2000,2\n"}, r"waste.csv, row 3.*duplicate"),
         ({"waste": "site_id,year,waste_t,cell_id\na,2000,1,x\n"}, "names no cell"),
@@ -86,10 +77,7 @@ def site(**columns):
         ({"read": {"sites": {"columns": {"name": "Nombre"}}}}, "column 'Nombre': not in the file"),
         ({"read": {"sites": {"columns": {"annual_waste_t": {"unit": "tons"}}}}}, "metric or short"),
         ({"read": {"sites": {"columns": {"annual_waste_t": {"unit": "m3"}}}}}, "needs a density"),
-        (
-            {"scenarios": {"s": {"measures": [{"kind": "cover", "from_year": 2030}]}}},
-            "needs `oxidation_fraction`",
-        ),
+        ({"scenarios": {"s": {"measures": [{"kind": "cover", "from_year": 2030}]}}}, "needs `oxidation_fraction`"),
     ],
 )
 def test_fault(tmp_path, config, message):
@@ -98,9 +86,7 @@ def test_fault(tmp_path, config, message):
 
 
 def test_a_faulty_parameter_table(tmp_path):
-    (tmp_path / "mcf.csv").write_text(
-        "scheme,site_type,depth,value\nipcc,managed,deep,7\nipcc,manged,deep,1\n"
-    )
+    (tmp_path / "mcf.csv").write_text("scheme,site_type,depth,value\nipcc,managed,deep,7\nipcc,manged,deep,1\n")
     with pytest.raises(InputError, match=r"(?s)mcf.csv, row 2, column 'value'.*row 3.*Did you mean"):
         checked(tmp_path, sites=GOOD, tables={"mcf": "mcf.csv"})
 
@@ -131,14 +117,7 @@ def test_all_faults_come_at_once_and_the_last_results_stay(tmp_path):
     errors = cli("run", config, code=2).stderr
     assert all(
         part in errors
-        for part in (
-            "duplicate",
-            "'x' is not",
-            "'-1' is not",
-            "waste.csv, row 1",
-            "gas.csv, row 2",
-            "5 faults",
-        )
+        for part in ("duplicate", "'x' is not", "'-1' is not", "waste.csv, row 1", "gas.csv, row 2", "5 faults")
     )
     assert (parquet_bytes(out), (out / "lfg.duckdb").read_bytes()) == before
 
@@ -182,13 +161,7 @@ def test_limits(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "content",
-    [
-        b"PK\x03\x04junk",
-        b"PAR1junk",
-        b"\x1f\x8bjunk",
-        b"\xd0\xcf\x11\xe0junk",
-        b"%PDF\0\xff\xfe" + bytes(range(256)),
-    ],
+    [b"PK\x03\x04junk", b"PAR1junk", b"\x1f\x8bjunk", b"\xd0\xcf\x11\xe0junk", b"%PDF\0\xff\xfe" + bytes(range(256))],
 )
 def test_a_damaged_file(tmp_path, content):
     (tmp_path / "x").write_bytes(content)
@@ -214,13 +187,15 @@ def test_a_damaged_file(tmp_path, content):
         ([{"site_id": i, "annual_waste_t": i + 1} for i in range(5)], "suspect_unit"),
         (site(population=10), "waste_per_head"),
         (site(annual_waste_t=0), "zero_tonnage"),
+        (site(k_per_yr=0.1), "override_not_used"),
+        (site() + site(site_id="Total Jalisco"), "looks_like_total"),
+        ([{"site_id": f"s{t}", "annual_waste_t": t} for t in (100, 200, 400, 700)], "looks_like_total"),
+        (site() + site(site_id="SUM", annual_waste_t=7), "row_skipped"),
         (site(opening_year=2000), "column_not_read"),
     ],
 )
 def test_warning(tmp_path, sites, code):
-    assert set(checked(tmp_path, sites=sites)[1].query("severity == 'warning'")["code"]) - {
-        "climate_assumed"
-    } == {code}
+    assert set(checked(tmp_path, sites=sites)[1].query("severity == 'warning'")["code"]) - {"climate_assumed"} == {code}
 
 
 def test_a_plausible_site_gets_no_warning(tmp_path):

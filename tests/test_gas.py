@@ -24,9 +24,7 @@ def efficiency(result):
 
 
 def test_the_balance():
-    year = (
-        one(**OPEN, collection_start_year=2000, config={"gwp": "AR6"}).site_years.set_index("year").loc[2010]
-    )
+    year = one(**OPEN, collection_start_year=2000, config={"gwp": "AR6"}).site_years.set_index("year").loc[2010]
     shares = (
         year[["ch4_recovered_t", "ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t", "co2e_t"]]
         / year["ch4_generated_t"]
@@ -39,9 +37,12 @@ def test_only_a_managed_site_oxidises():
 
 
 def test_a_default_efficiency_builds_no_system():
-    assert not series(
-        one(**OPEN, config={"defaults": {"collection_efficiency": 0.6}}), "ch4_recovered_t"
-    ).any()
+    assert not series(one(**OPEN, config={"defaults": {"collection_efficiency": 0.6}}), "ch4_recovered_t").any()
+
+
+def test_a_default_start_year_spares_a_site_that_says_it_has_no_system():
+    result = one(**OPEN, has_collection="no", config={"defaults": {"collection_start_year": 2000}})
+    assert not series(result, "ch4_recovered_t").any()
 
 
 def test_yearly_efficiencies_hold_until_the_next():
@@ -53,16 +54,10 @@ def test_yearly_efficiencies_hold_until_the_next():
 
 
 def test_a_meter_gives_the_same_tonnes_under_every_model_and_its_efficiency_holds():
-    gas = {
-        "year": [2010, 2015, 2020],
-        "lfg_m3_per_h": [200, 300, None],
-        "collection_efficiency": [None, None, 0.5],
-    }
+    gas = {"year": [2010, 2015, 2020], "lfg_m3_per_h": [200, 300, None], "collection_efficiency": [None, None, 0.5]}
     for model in ("landgem", "ipcc_2006"):
         result = one(model, gas=gas, **OPEN, collection_start_year=2005)
-        assert_allclose(
-            series(result, "ch4_recovered_t")[[2010, 2015]], [200 * T_PER_M3_PER_H, 300 * T_PER_M3_PER_H]
-        )
+        assert_allclose(series(result, "ch4_recovered_t")[[2010, 2015]], [200 * T_PER_M3_PER_H, 300 * T_PER_M3_PER_H])
         ours = efficiency(result)
         assert_allclose(ours[[2004, 2005, 2014, 2019, 2020]], [0, ours[2010], ours[2010], ours[2015], 0.5])
 
@@ -98,8 +93,7 @@ def test_a_shut_system_stops_after_its_last_reading():
 
 
 @pytest.mark.parametrize(
-    ("region", "after_rain", "discount"),
-    [(1, "no", 0.4), (5, "no", 0.1), (5, "yes", 0.02), (3, "yes", 0.085)],
+    ("region", "after_rain", "discount"), [(1, "no", 0.4), (5, "no", 0.1), (5, "yes", 0.02), (3, "yes", 0.085)]
 )
 def test_mexico_questionnaire(region, after_rain, discount):
     result = one("mexico_v2", **OPEN, **MEXICO, mexico_region=region, leachate_only_after_rain=after_rain)
@@ -109,9 +103,7 @@ def test_mexico_questionnaire(region, after_rain, discount):
 
 def test_philippines_questionnaire_at_its_worst():
     answers = dict.fromkeys(["compacted", "focused_tipping", "daily_cover", "final_cover", "liner"], "no")
-    result = one(
-        "philippines", **OPEN, **answers, leachate_seeps="yes", depth_m=9, well_coverage_fraction=0.5
-    )
+    result = one("philippines", **OPEN, **answers, leachate_seeps="yes", depth_m=9, well_coverage_fraction=0.5)
     assert efficiency(result)[2010] == pytest.approx((0.85 - 0.48) * 0.55)
 
 

@@ -12,9 +12,7 @@ pytestmark = pytest.mark.install
 
 
 def call(*command, **options):
-    return subprocess.run(
-        list(map(str, command)), check=True, stdout=subprocess.PIPE, text=True, **options
-    ).stdout
+    return subprocess.run(list(map(str, command)), check=True, stdout=subprocess.PIPE, text=True, **options).stdout
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

@@ -23,9 +23,7 @@ def test_a_mapping_with_units_translations_a_filter_and_sums(tmp_path):
         "annual_waste_year": {"value": 2016},
     }
     reading = {"columns": columns, "header_row": 2, "keep": {"Estado": "Jalisco"}, "sum_rows": True}
-    tables, problems = checked(
-        tmp_path, sites=text, waste="site_id,year,waste_t\n3,2000,1\n", read={"sites": reading}
-    )
+    tables, problems = checked(tmp_path, sites=text, waste="site_id,year,waste_t\n3,2000,1\n", read={"sites": reading})
     assert tables["sites"][list(columns)].fillna(0).to_numpy().tolist() == [
         ["1", "managed", 1460, 3.048, 2016],
         ["2", "unmanaged", 182.5, 0, 2016],
@@ -72,15 +70,11 @@ def test_rows_that_are_summed_must_otherwise_agree(tmp_path):
 def test_two_possible_sheets_need_a_setting(tmp_path):
     with pd.ExcelWriter(tmp_path / "b.xlsx") as writer:
         for name, tonnes in (("2019", 1), ("2020", 2)):
-            pd.DataFrame({"site_id": ["a"], "annual_waste_t": tonnes}).to_excel(
-                writer, sheet_name=name, index=False
-            )
+            pd.DataFrame({"site_id": ["a"], "annual_waste_t": tonnes}).to_excel(writer, sheet_name=name, index=False)
     with pytest.raises(lfgpipe.InputError, match=r"read\.sites\.sheet"):
         checked(tmp_path, sites=tmp_path / "b.xlsx")
     assert (
-        checked(tmp_path, sites=tmp_path / "b.xlsx", read={"sites": {"sheet": 2020}})[0]["sites"][
-            "annual_waste_t"
-        ][0]
+        checked(tmp_path, sites=tmp_path / "b.xlsx", read={"sites": {"sheet": 2020}})[0]["sites"]["annual_waste_t"][0]
         == 2
     )
 
@@ -126,7 +120,7 @@ def test_climate_trace_counts_waste_once_for_all_gases_and_adds_up_months(tmp_pa
     tables, _ = checked(tmp_path, sites=rows)
     assert list(tables["waste"]["waste_t"]) == [100, 110, 120]
     assert tables["sites"][["country", "site_type", "open_year"]].to_numpy().tolist() == [
-        ["GHA", "unmanaged", 1997],
+        ["GHA", "unmanaged", 1998],
         ["KEN", "unmanaged", 1998],
     ]
 
@@ -134,13 +128,9 @@ def test_climate_trace_counts_waste_once_for_all_gases_and_adds_up_months(tmp_pa
 def test_flight_is_read_from_every_sheet_at_gwp_25(tmp_path):
     with pd.ExcelWriter(tmp_path / "f.xlsx") as writer:
         for year in (2021, 2022):
-            rows = pd.DataFrame(
-                {"REPORTING YEAR": [year], "GHGRP ID": 77, "GHG QUANTITY (METRIC TONS CO2e)": 250}
-            )
+            rows = pd.DataFrame({"REPORTING YEAR": [year], "GHGRP ID": 77, "GHG QUANTITY (METRIC TONS CO2e)": 250})
             rows.to_excel(writer, sheet_name=str(year), index=False, startrow=6)
     tables, _ = checked(
-        tmp_path,
-        sites="site_id,reporting_id,annual_waste_t\na,77,1\n",
-        reported_emissions=tmp_path / "f.xlsx",
+        tmp_path, sites="site_id,reporting_id,annual_waste_t\na,77,1\n", reported_emissions=tmp_path / "f.xlsx"
     )
     assert tables["reported"][["year", "ch4_emitted_t"]].to_numpy().tolist() == [[2021, 10], [2022, 10]]

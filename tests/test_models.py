@@ -16,6 +16,9 @@ M, NORMAL, LANDGEM, US = 1000, 0.7168e-3, 0.6671e-3, 0.6776e-3
 DOC = 0.4 * 0.15 + 0.2 * 0.4
 YIELD = DOC * 0.5 * 0.5 * 16 / 12  # t CH4 per t
 K = 0.09
+K10 = K / log(10)
+HOUSEHOLD = ((65, 0.175), (82.5, 0.1), (46.5, 0.056))
+FRACTIONS = ((2 / 3, 0.185), (1 / 3, 0.06))
 DEPOSIT = {2000: M, 2001: 0}
 
 
@@ -46,14 +49,16 @@ EQUATIONS = {
     "norway_fod": lambda a: K * YIELD * exp(-K * a),
     "scholl_canyon": lambda a: K * YIELD * exp(-K * a) * (a > 0),
     "epa_1990": lambda a: 230 * LANDGEM * integral(0.02, a),
-    "tabasaran": lambda a: 1.868 * 140 * 0.84 * 0.5 * NORMAL * (10 ** (-K / log(10) * (a - 1)) - 10 ** (-K / log(10) * a)) * (a > 0),
-    "multiphase": lambda a: 0.58 * 1.87 * 0.5 * NORMAL * (a > 0) * sum(c / 2 * k * exp(-k * a) for c, k in ((65, 0.175), (82.5, 0.1), (46.5, 0.056))),
+    "tabasaran": lambda a: a and 1.868 * 140 * 0.84 * 0.5 * NORMAL * (10 ** (-K10 * (a - 1)) - 10 ** (-K10 * a)),
+    "multiphase": lambda a: a and 0.58 * 1.87 * 0.5 * NORMAL * sum(c / 2 * k * exp(-k * a) for c, k in HOUSEHOLD),
     "zero_order": lambda a: YIELD / 25 * (2 <= a <= 26),
-    "modified_first_order": lambda a: a and YIELD * quad(lambda t: (K + 1) * (1 - exp(-t)) * K * exp(-K * t), a - 1, a)[0],
-    "palos_verdes": lambda a: YIELD * sum(s * (two_phase(k, a) - two_phase(k, a - 1)) for s, k in ((2 / 3, 0.185), (1 / 3, 0.06))),
+    "modified_first_order": lambda a: (
+        a and YIELD * quad(lambda t: (K + 1) * (1 - exp(-t)) * K * exp(-K * t), a - 1, a)[0]
+    ),
+    "palos_verdes": lambda a: YIELD * sum(s * (two_phase(k, a) - two_phase(k, a - 1)) for s, k in FRACTIONS),
     "epa_1992": lambda a: 4.52e-6 * 525600 * US * (1 <= a <= 25),
     "rule_of_thumb": lambda a: 6 * 0.5 * NORMAL * (1 <= a <= 10),
-}  # fmt: skip
+}
 
 
 def test_all_means_the_twenty_published_models():
@@ -68,9 +73,7 @@ def test_equation(model):
 
 
 def test_ipcc_worked_series():
-    result = one(
-        "ipcc_bulk", dict.fromkeys(range(2000, 2007), 100), parameters={"doc": 1, "docf": 1}, k_per_yr=0.1
-    )
+    result = one("ipcc_bulk", dict.fromkeys(range(2000, 2007), 100), parameters={"doc": 1, "docf": 1}, k_per_yr=0.1)
     assert_allclose(series(result).loc[2000:2006] * 1.5, [0, 9.5, 18.1, 25.9, 33.0, 39.3, 45.1], atol=0.05)
 
 
@@ -132,26 +135,16 @@ def test_hh1_counts_waste_from_1960_and_the_2025_edition_from_2010():
         ("ipcc_2006", {"site_type": "unmanaged", "depth_m": 4}, {}, "mcf", 0.4),
         ("ipcc_2006", {"site_type": "unmanaged"}, {}, "mcf", 0.6),
         ("ipcc_mass_balance", {}, {"docf_source": "temperature", "waste_temperature_c": 10}, "docf", 0.42),
-        (
-            "multiphase",
-            {"waste_category": "commercial"},
-            {"organic_matter": "maximum"},
-            "carbon_slow_kg_per_t",
-            54,
-        ),
+        ("multiphase", {"waste_category": "commercial"}, {"organic_matter": "maximum"}, "carbon_slow_kg_per_t", 54),
         ("tabasaran", {}, {"k_base10_per_yr": 0.04}, "k_per_yr", 0.04 * log(10)),
     ],
 )
 def test_parameter(model, columns, parameters, name, value):
-    assert parameter(one(model, DEPOSIT, parameters=parameters, **columns), name)["value"] == pytest.approx(
-        value
-    )
+    assert parameter(one(model, DEPOSIT, parameters=parameters, **columns), name)["value"] == pytest.approx(value)
 
 
 def test_precedence_is_site_then_model_then_country_then_config():
-    sites = pd.DataFrame(
-        {"site_id": list("abc"), "country": ["USA", "MEX", "USA"], "k_per_yr": [0.5, None, None]}
-    )
+    sites = pd.DataFrame({"site_id": list("abc"), "country": ["USA", "MEX", "USA"], "k_per_yr": [0.5, None, None]})
     result = lfgpipe.project(
         sites.assign(annual_waste_t=1, annual_waste_year=2000),
         models=["landgem", {"id": "scholl_canyon", "parameters": {"k_per_yr": 0.4}}],
@@ -175,9 +168,7 @@ def test_no_settable_parameter_is_ignored(model, name):
         options = {"l0_source": "ipcc" if name.name == "doc" else "dry_carbon", "docf_source": "temperature"}
     elif name.name.startswith("k_") and name.name not in ("k_per_yr", "k_base10_per_yr"):
         options = {"k_source": "composition"}
-    options = {
-        key: value for key, value in options.items() if key in {c.name for c in MODELS[model].parameters}
-    }
+    options = {key: value for key, value in options.items() if key in {c.name for c in MODELS[model].parameters}}
     mixed = {
         f"{c}_fraction": 0.1
         for c in (
@@ -212,11 +203,7 @@ def test_recirculation_changes_k_for_all_the_waste_in_place():
 def test_k_l0_and_mcf_of_a_deposit_year_hold_until_the_next():
     waste = pd.DataFrame(
         {"site_id": "s", "year": [2000, 2001, 2002, 2003], "waste_t": [M, M, M, 0]}
-        | {
-            "k_per_yr": [None, 0.3, None, None],
-            "l0_m3_per_t": [None, 50, None, None],
-            "mcf": [None, None, 0.5, None],
-        }
+        | {"k_per_yr": [None, 0.3, None, None], "l0_m3_per_t": [None, 50, None, None], "mcf": [None, None, 0.5, None]}
     )
     result = lfgpipe.project(pd.DataFrame([{"site_id": "s"} | SITE]), waste=waste, models="norway_fod")
     later = 0.3 * 50 * NORMAL * (exp(-0.3 * 9) + 0.5 * exp(-0.3 * 8))
@@ -228,9 +215,7 @@ def test_the_config_changes_composition_only_where_a_site_has_none():
     sites = pd.DataFrame([{"site_id": "own"} | SITE, {"site_id": "default", "site_type": "managed"}])
     sites = sites.assign(open_year=2000, close_year=2001, annual_waste_t=M)
     changes = [{"from_year": 2001, "values": {"paper_fraction": 1}}]
-    result = lfgpipe.project(
-        sites, models="ipcc_mass_balance", defaults={"food_fraction": 1}, changes=changes
-    )
+    result = lfgpipe.project(sites, models="ipcc_mass_balance", defaults={"food_fraction": 1}, changes=changes)
     tonnes = result.site_years.set_index(["site_id", "year"])["ch4_generated_t"] / (M * 0.77 * 2 / 3)
     assert_allclose(tonnes[[("default", 2000), ("default", 2001), ("own", 2001)]], [0.15, 0.4, DOC])
 

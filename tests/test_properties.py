@@ -64,9 +64,7 @@ def test_the_balance_closes_and_nothing_is_negative(seed, efficiency, oxidation,
     assert (rows.filter(regex="_t$") >= 0).all().all()
     assert (rows["ch4_recovered_t"] <= rows["ch4_generated_t"]).all()
     assert_allclose(
-        rows[["ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t"]].sum(axis=1),
-        rows["ch4_generated_t"],
-        rtol=1e-12,
+        rows[["ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t"]].sum(axis=1), rows["ch4_generated_t"], rtol=1e-12
     )
 
 

@@ -53,9 +53,7 @@ def out(tmp_path_factory):
     tables = {"izmir": "landgem_izmir", "gdl": "mexico_guadalajara", "cdm": "mexico_guadalajara"}
     waste = pd.concat(published(name)[["waste_t"]].assign(site_id=site) for site, name in tables.items())
     runs = [("run1", 0.142, 57.22), ("run2", 0.142, 32.55), ("run3", 0.05, 170)]
-    models = [
-        {"id": "landgem", "label": n, "parameters": {"k_per_yr": k, "l0_m3_per_t": l0}} for n, k, l0 in runs
-    ]
+    models = [{"id": "landgem", "label": n, "parameters": {"k_per_yr": k, "l0_m3_per_t": l0}} for n, k, l0 in runs]
     models += [{"id": "scholl_canyon", "parameters": models[0]["parameters"]}, "philippines", "mexico_v2"]
     return pipeline(
         tmp_path_factory.mktemp("published"),
@@ -69,11 +67,7 @@ def out(tmp_path_factory):
 
 
 def flows(out, site, model):
-    return (
-        query(out, "FROM site_flows WHERE site_id = ? AND model = ?", site, model)
-        .set_index("year")
-        .sort_index()
-    )
+    return query(out, "FROM site_flows WHERE site_id = ? AND model = ?", site, model).set_index("year").sort_index()
 
 
 def assert_table(ours, table, rtol):
@@ -89,9 +83,7 @@ def test_landgem_gives_isin_table_4_9(out):
 def test_one_model_runs_under_three_labels_as_isin_runs_1_to_3(out):
     # Table 4.11. Its sums for runs 1 and 2 leave out 2050.
     for label, last, total in (("run1", 2049, 332_288_727), ("run2", 2049, 189_024_782)):
-        assert flows(out, "izmir", label).loc[:last, "ch4_generated_m3"].sum() == pytest.approx(
-            total, rel=1e-5
-        )
+        assert flows(out, "izmir", label).loc[:last, "ch4_generated_m3"].sum() == pytest.approx(total, rel=1e-5)
     assert flows(out, "izmir", "run3").loc[2008, "ch4_generated_m3"] == pytest.approx(
         478817 * 0.05 * 170 * sum(2.718281828 ** (-0.005 * j) for j in range(10)) / 10
     )
@@ -126,18 +118,12 @@ def test_co2_and_pollutants_follow_the_gas(out):
     year = flows(out, "izmir", "run1").loc[2015]
     assert year["co2_generated_m3"] == pytest.approx(29_784_004, rel=1e-5)
     assert year["co2_generated_t"] / year["ch4_generated_t"] == pytest.approx(44.01 / 16.04)
-    rows = query(out, "FROM site_pollutants WHERE model = 'run1' AND year = 2015").set_index(
-        ["site_id", "pollutant"]
-    )
+    rows = query(out, "FROM site_pollutants WHERE model = 'run1' AND year = 2015").set_index(["site_id", "pollutant"])
     assert len(rows.loc["izmir"]) == 47
     # The US rule's own factor for NMOC as hexane: 3.6e-9 t per m³ and ppmv.
     assert rows.loc[("izmir", "NMOC"), "generated_t"] == pytest.approx(59_568_008 * 4000 * 3.6e-9, rel=0.01)
     assert rows.loc[("izmir", "Acetone"), "generated_m3"] == pytest.approx(59_568_008 * 14e-6, rel=1e-5)
-    assert list(rows.loc[[("gdl", "Benzene"), ("cdm", "Benzene"), ("cdm", "NMOC")], "ppmv"]) == [
-        1.9,
-        11,
-        2400,
-    ]
+    assert list(rows.loc[[("gdl", "Benzene"), ("cdm", "Benzene"), ("cdm", "NMOC")], "ppmv"]) == [1.9, 11, 2400]
 
 
 def test_technologies_follow_isin_table_5_2(out):
@@ -147,9 +133,7 @@ def test_technologies_follow_isin_table_5_2(out):
 
 
 def test_models_are_marked_outside_their_country(out):
-    marks = query(out, "FROM site_comparison WHERE model = 'philippines'").set_index("site_id")[
-        "outside_domain"
-    ]
+    marks = query(out, "FROM site_comparison WHERE model = 'philippines'").set_index("site_id")["outside_domain"]
     assert not marks["xyz"] and marks["izmir"]
 
 
@@ -161,9 +145,7 @@ def test_site_command_prints_the_handbook_table(out, tmp_path):
     assert next(tmp_path.glob("*.png")).read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize(
-    ("source", "printed", "within"), [("biodegradable", 57.22, 1e-3), ("dry_carbon", 32.55, 0.01)]
-)
+@pytest.mark.parametrize(("source", "printed", "within"), [("biodegradable", 57.22, 1e-3), ("dry_carbon", 32.55, 0.01)])
 def test_isin_l0_from_composition(source, printed, within):
     result = one("landgem", {2007: 1}, parameters={"l0_source": source}, site_type="unknown", **IZMIR)
     assert parameter(result, "l0_m3_per_t")["value"] == pytest.approx(printed, rel=within)
@@ -172,16 +154,14 @@ def test_isin_l0_from_composition(source, printed, within):
 def test_isin_k_from_composition():
     rates = {"food": 0.175, "paper": 0.06, "cardboard": 0.055, "garden": 0.1, "textiles": 0.05}
     parameters = {"k_source": "composition"} | {f"k_{name}_per_yr": k for name, k in rates.items()}
-    assert parameter(one("landgem", {2007: 1}, parameters=parameters, **IZMIR), "k_per_yr")[
-        "value"
-    ] == pytest.approx(0.142, abs=1e-3)
+    assert parameter(one("landgem", {2007: 1}, parameters=parameters, **IZMIR), "k_per_yr")["value"] == pytest.approx(
+        0.142, abs=1e-3
+    )
 
 
 def test_peer_table_9(example):
     rows = (
-        query(example, "FROM study_regressions")
-        .set_index(["response", "predictors", "intercept", "term"])
-        .sort_index()
+        query(example, "FROM study_regressions").set_index(["response", "predictors", "intercept", "term"]).sort_index()
     )
     rows = rows.loc["ch4_m3_per_min"]
     printed = {
@@ -201,9 +181,7 @@ def test_peer_table_9(example):
         ),
     }
     for key, (coefficients, r_squared, p) in printed.items():
-        assert_allclose(
-            rows.loc[key].loc[list(coefficients), "coefficient"], list(coefficients.values()), rtol=0.02
-        )
+        assert_allclose(rows.loc[key].loc[list(coefficients), "coefficient"], list(coefficients.values()), rtol=0.02)
         if r_squared:
             assert rows.loc[key, "r_squared"].iloc[0] == pytest.approx(r_squared, abs=0.006)
         if p:
@@ -213,16 +191,10 @@ def test_peer_table_9(example):
         rows.loc[("mass_mt", False, "mass_mt"), ["low_95", "high_95"]].astype(float), [3.42, 5.61], atol=0.006
     )
     assert rows.loc[("mass_mt + depth_m", False, "mass_mt"), "coefficient"] == pytest.approx(2.26, abs=0.006)
-    assert rows.loc[("mass_mt + depth_m", False, "depth_m"), "coefficient"] * 0.3048 == pytest.approx(
-        0.15, abs=0.01
-    )
+    assert rows.loc[("mass_mt + depth_m", False, "depth_m"), "coefficient"] * 0.3048 == pytest.approx(0.15, abs=0.01)
 
 
 def test_peer_tables_6_and_12(example):
-    r = query(example, "FROM study_correlations WHERE response = 'ch4_m3_per_min'").set_index("variable")[
-        "pearson_r"
-    ]
+    r = query(example, "FROM study_correlations WHERE response = 'ch4_m3_per_min'").set_index("variable")["pearson_r"]
     assert_allclose(r[["mass_mt", "depth_m", "volume_m3", "wells"]], [0.71, 0.73, 0.66, 0.40], atol=0.006)
-    assert query(example, "FROM study_ratios").set_index("site_id").loc["1", "ratio"] == pytest.approx(
-        0.52, abs=0.005
-    )
+    assert query(example, "FROM study_ratios").set_index("site_id").loc["1", "ratio"] == pytest.approx(0.52, abs=0.005)

@@ -33,7 +33,8 @@ def test_every_us_site_is_accounted_for(us):
     )
     worst = query(
         us,
-        "SELECT max(abs(h.waste_in_place_t / s.waste_in_place_t - 1)) AS e, count(*) AS n FROM sites s JOIN waste_history h ON h.site_id = s.site_id AND year = waste_in_place_year",
+        "SELECT max(abs(h.waste_in_place_t / s.waste_in_place_t - 1)) AS e, count(*) AS n FROM sites s JOIN "
+        "waste_history h ON h.site_id = s.site_id AND year = waste_in_place_year",
     )
     assert worst["e"][0] < 1e-9 and worst["n"][0] == 2175
     assert (us / "report.html").stat().st_size < 10e6
@@ -59,26 +60,15 @@ def test_the_calibrated_model_out_of_sample(us):
 def test_the_shipped_fit_is_what_calibrate_gives(data, tmp_path):
     from lfgpipe.tables import bundled_path
 
-    cli(
-        "calibrate",
-        "us",
-        "--sites",
-        data / "lmop" / "2024-09.xlsx",
-        "--national-only",
-        "--out",
-        tmp_path / "fit.csv",
-    )
+    cli("calibrate", "us", "--sites", data / "lmop" / "2024-09.xlsx", "--national-only", "--out", tmp_path / "fit.csv")
     np.testing.assert_allclose(
-        *(pd.read_csv(path)["value"] for path in (tmp_path / "fit.csv", bundled_path("calibration"))),
-        atol=2e-3,
+        *(pd.read_csv(path)["value"] for path in (tmp_path / "fit.csv", bundled_path("calibration"))), atol=2e-3
     )
 
 
 def test_the_two_lmop_vintages_differ_by_data_alone(us, data, tmp_path):
     assert (
-        run("us", "--sites", data / "lmop" / "2023-03.xlsx", "--out", tmp_path, *LEAN)["summary"]["sites"][
-            "listed"
-        ]
+        run("us", "--sites", data / "lmop" / "2023-03.xlsx", "--out", tmp_path, *LEAN)["summary"]["sites"]["listed"]
         == 2637
     )
     years = pd.DataFrame(json.loads(cli("diff", tmp_path, us, "--json").stdout)["years"])

@@ -38,11 +38,7 @@ def hostile(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (
-        program := shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    ):
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
         pytest.skip("no Chromium on PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
@@ -72,9 +68,7 @@ def test_the_page_shows_the_results_on_a_phone(visit, example):
     ]
     assert page.inner_text("#headline") == f"{total[1989] / 1000:.3g} kt"
     assert "95% range" in page.inner_text("header") and "AR5" in page.inner_text("header")
-    assert_allclose(
-        page.evaluate("document.getElementById('chart-national').data.at(-1).y"), total / 1000, rtol=1e-4
-    )
+    assert_allclose(page.evaluate("document.getElementById('chart-national').data.at(-1).y"), total / 1000, rtol=1e-4)
     assert page.locator("#chart-model_curves .js-plotly-plot").count() == 20
     assert page.locator("#chart-metered .point").count() == 21
     assert page.evaluate("document.documentElement.scrollWidth") == 375
@@ -86,9 +80,7 @@ def test_the_site_table_finds_a_site_and_opens_its_curve(visit, example):
     page.click("#site-rows button")
     curve = page.evaluate("(({x, y}) => ({x, y}))(document.getElementById('site-chart').data[2])")
     rows = query(example, "FROM site_years WHERE site_id = '4' AND model = 'ipcc_2006'").set_index("year")
-    assert_allclose(
-        curve["y"], rows.loc[curve["x"], "ch4_emitted_t"], atol=rows["ch4_generated_t"].max() / 1000
-    )
+    assert_allclose(curve["y"], rows.loc[curve["x"], "ch4_emitted_t"], atol=rows["ch4_generated_t"].max() / 1000)
     assert "table 3.3" in page.inner_text("#site table")
 
 
@@ -105,15 +97,11 @@ def test_names_stay_text_in_the_page(visit, hostile):
 
 
 def test_one_bare_site_gives_a_sensible_page(visit, tmp_path):
-    out = pipeline(
-        tmp_path, sites="site_id,annual_waste_t\na,1000\n", models="landgem", keep_site_years="none", **FULL
-    )
+    out = pipeline(tmp_path, sites="site_id,annual_waste_t\na,1000\n", models="landgem", keep_site_years="none", **FULL)
     page = visit(out)
     page.click("#site-rows button")
     text = page.inner_text("main")
-    assert all(
-        words in text for words in ("no map", "No site has a dated meter", "no curves", "climate assumed")
-    )
+    assert all(words in text for words in ("no map", "No site has a dated meter", "no curves", "climate assumed"))
     assert not {"nan", "None", "undefined"} & set(text.split())
 
 
@@ -126,22 +114,14 @@ def test_the_page_says_what_it_left_out(example, monkeypatch):
 def test_figures_are_written_as_png_and_svg(hostile):
     names = {path.name for path in (hostile / "figures").iterdir()}
     assert names >= {
-        f"{n}.{kind}"
-        for n in ("national", "fate", "models", "map", "regions", "metered")
-        for kind in ("png", "svg")
+        f"{n}.{kind}" for n in ("national", "fate", "models", "map", "regions", "metered") for kind in ("png", "svg")
     }
     assert "&lt;/script&gt;&lt;b&gt;$x_{$" in (hostile / "figures" / "regions.svg").read_text()
 
 
 def assert_no_formula(path):
     book = openpyxl.load_workbook(path)
-    assert not [
-        cell
-        for sheet in book.worksheets
-        for row in sheet.iter_rows()
-        for cell in row
-        if cell.data_type == "f"
-    ]
+    assert not [cell for sheet in book.worksheets for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
     return book
 
 
@@ -159,10 +139,7 @@ def test_the_workbook(hostile):
 @pytest.mark.parametrize("name", NAMES[1:4])
 def test_a_site_s_files_stay_in_their_folder(hostile, tmp_path, name):
     cli("site", name, "--out", hostile, "--xlsx", "--to", tmp_path / "here")
-    assert sorted(path.suffix for path in tmp_path.rglob("*") if path.parent.name == "here") == [
-        ".png",
-        ".xlsx",
-    ]
+    assert sorted(path.suffix for path in tmp_path.rglob("*") if path.parent.name == "here") == [".png", ".xlsx"]
     book = assert_no_formula(next(tmp_path.rglob("*.xlsx")))
     assert book["Table"]["A1"].value == f"{name} ({name})" and "Graph" in book.sheetnames
     rows = pd.read_excel(next(tmp_path.rglob("*.xlsx")), header=3, engine="openpyxl").set_index("Year")
@@ -174,18 +151,7 @@ def test_an_unknown_site_gets_a_hint(example):
 
 
 def test_any_table_as_csv(hostile, tmp_path):
-    cli(
-        "export",
-        "site_flows",
-        "--out",
-        hostile,
-        "--to",
-        tmp_path,
-        "--where",
-        "year=2020",
-        "--where",
-        "model=landgem",
-    )
+    cli("export", "site_flows", "--out", hostile, "--to", tmp_path, "--where", "year=2020", "--where", "model=landgem")
     rows = pd.read_csv(tmp_path / "site_flows.csv")
     assert set(rows["site_id"]) == {*NAMES, "'=1+1"} - {"=1+1"}
 
@@ -199,14 +165,11 @@ def test_crt_5a(hostile):
     metered_kt = 100 * 0.5 * 8760 * 0.7168e-6
     columns = ["waste_kt", "mcf", "docf", "ch4_flared_kt", "ch4_for_energy_kt", "memo_carbon_stored_kt"]
     assert_allclose(
-        rows.loc["5.A.1.a", columns].astype(float),
-        [140, 1, 0.5, 1.25 * metered_kt, 0.75 * metered_kt, 140 * 0.07],
+        rows.loc["5.A.1.a", columns].astype(float), [140, 1, 0.5, 1.25 * metered_kt, 0.75 * metered_kt, 140 * 0.07]
     )
     assert_allclose(rows.loc["5.A.2", columns[:2]].astype(float), [10, 0.6])
     assert rows.loc["5.A.2", "ch4_flared_kt"] == rows.loc["5.A.1.b", "waste_kt"] == "NO"
-    total = query(hostile, "FROM national_totals WHERE year = 2020 AND model = 'ipcc_2006'")["ch4_emitted_t"][
-        0
-    ]
+    total = query(hostile, "FROM national_totals WHERE year = 2020 AND model = 'ipcc_2006'")["ch4_emitted_t"][0]
     assert float(rows.loc["5.A", "ch4_emitted_kt"]) == pytest.approx(total / 1000)
 
 

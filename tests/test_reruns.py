@@ -11,13 +11,7 @@ from helpers import ROOT, cli, parquet_bytes, pipeline, query, random_sites, run
 from numpy.testing import assert_allclose
 
 SITES = random_sites(24)
-CONFIG = {
-    "sites": SITES,
-    "models": ["ipcc_2006", "landgem"],
-    "shards": 3,
-    "report_year": 2022,
-    "data_year": 2022,
-}
+CONFIG = {"sites": SITES, "models": ["ipcc_2006", "landgem"], "shards": 3, "report_year": 2022, "data_year": 2022}
 
 
 @pytest.fixture(scope="module")
@@ -45,10 +39,7 @@ def test_touching_a_file_reruns_nothing(folder):
 
 
 def test_an_edit_with_an_older_time_reruns_one_shard(folder):
-    write(
-        folder,
-        **CONFIG | {"sites": SITES.assign(waste_in_place_t=SITES["waste_in_place_t"] + (SITES.index == 5))},
-    )
+    write(folder, **CONFIG | {"sites": SITES.assign(waste_in_place_t=SITES["waste_in_place_t"] + (SITES.index == 5))})
     os.utime(folder / "sites.csv", (1e9, 1e9))
     assert rerun(folder)["project"] == 1
 
@@ -91,9 +82,7 @@ def test_totals_do_not_depend_on_the_shard_count(folder, first_run):
     write(folder, **CONFIG | {"shards": 1})
     run(folder / "config.yaml")
     for table in ("national_totals", "regional_totals", "model_comparison"):
-        pd.testing.assert_frame_equal(
-            *(query(f / "out", f"FROM {table}") for f in (folder, first_run)), rtol=1e-12
-        )
+        pd.testing.assert_frame_equal(*(query(f / "out", f"FROM {table}") for f in (folder, first_run)), rtol=1e-12)
 
 
 def test_a_change_of_code_or_of_a_bundled_table_is_seen(folder, tmp_path):

@@ -43,13 +43,9 @@ def test_growth_is_as_if_the_records_had_grown():
 
 
 def test_diversion_takes_out_the_components_own_gas_in_even_steps():
-    before, after = with_measure(
-        {"kind": "diversion", "fraction": 0.6, "full_year": 2027}, "ipcc_mass_balance"
-    )
+    before, after = with_measure({"kind": "diversion", "fraction": 0.6, "full_year": 2027}, "ipcc_mass_balance")
     food = 0.4 * 0.15 / (0.4 * 0.15 + 0.2 * 0.4)
-    assert_allclose(
-        (after / before)[[2025, 2026, 2027, 2040]], [1 - food * share for share in (0.2, 0.4, 0.6, 0.6)]
-    )
+    assert_allclose((after / before)[[2025, 2026, 2027, 2040]], [1 - food * share for share in (0.2, 0.4, 0.6, 0.6)])
     before, after = with_measure({"kind": "diversion", "fraction": 1})
     lost = series(one(**OPEN | {"open_year": 2025, "annual_waste_year": 2025}, paper_fraction=0))
     assert_allclose(before - after, lost, atol=1e-9)
@@ -83,8 +79,6 @@ def test_filters_totals_and_ranks(tmp_path):
     assert ranked["co2e_avoided_t"][0] == pytest.approx(generated.sum() * 0.5 * 0.99 * 28)
     btu_per_h = generated.max() * 0.5 / 0.7168e-3 / 8760 * 35.3147 * 1012
     assert ranked["added_power_mw"][0] == pytest.approx(btu_per_h / 10800 / 1000, rel=1e-4)
-    total = query(out, "FROM scenario_totals WHERE scenario = 'x' AND year = 2050")[
-        "cumulative_ch4_avoided_t"
-    ][0]
+    total = query(out, "FROM scenario_totals WHERE scenario = 'x' AND year = 2050")["cumulative_ch4_avoided_t"][0]
     assert total == pytest.approx(generated.sum() * 0.5 * 0.99)
     assert len(query(out, "FROM problems WHERE code = 'measure_matches_nothing'")) == 1

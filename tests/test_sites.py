@@ -17,33 +17,19 @@ def history(waste=None, config=None, **columns):
 def test_waste_in_place_is_spread_evenly_and_the_rate_goes_on():
     rows = history(open_year=2000, close_year=2011, waste_in_place_t=1000, waste_in_place_year=2009)
     assert list(rows.loc[2000:2012, "waste_t"]) == [100] * 12 + [0]
-    assert list(rows.loc[2009:2012, "origin"]) == [
-        "from_waste_in_place",
-        "cast_forward",
-        "cast_forward",
-        "closed",
-    ]
+    assert list(rows.loc[2009:2012, "origin"]) == ["from_waste_in_place", "cast_forward", "cast_forward", "closed"]
 
 
 def test_a_rate_is_cast_back_and_forward_as_in_the_mexico_manual():
-    rows = history(
-        open_year=1978, close_year=2007, annual_waste_t=200000, annual_waste_year=2006, growth_per_yr="2%"
-    )
+    rows = history(open_year=1978, close_year=2007, annual_waste_t=200000, annual_waste_year=2006, growth_per_yr="2%")
     assert_allclose(rows.loc[[1978, 1990, 2007], "waste_t"], [114900, 145600, 204000], rtol=1e-3)
     assert list(rows.loc[2005:2007, "origin"]) == ["cast_back", "reported_rate", "cast_forward"]
 
 
 def test_growth_is_fitted_to_meet_both_the_rate_and_the_total():
     total = 100 + 100 / 1.1 + 100 / 1.21
-    columns = {
-        "open_year": 2000,
-        "waste_in_place_t": total,
-        "waste_in_place_year": 2002,
-        "annual_waste_t": 100,
-    }
-    assert_allclose(
-        history(**columns).loc[2000:2003, "waste_t"], [100 / 1.21, 100 / 1.1, 100, 100], rtol=1e-7
-    )
+    columns = {"open_year": 2000, "waste_in_place_t": total, "waste_in_place_year": 2002, "annual_waste_t": 100}
+    assert_allclose(history(**columns).loc[2000:2003, "waste_t"], [100 / 1.21, 100 / 1.1, 100, 100], rtol=1e-7)
     even = history(config={"assumptions": {"max_fitted_growth": 0}}, **columns)
     assert_allclose(even.loc[2000:2002, "waste_t"], [(total - 100) / 2] * 2 + [100])
 
@@ -140,9 +126,7 @@ def test_a_site_with_no_tonnage_is_listed_not_hidden():
 )
 def test_ipcc_zone(temperature, rain, pet, zone):
     assert (
-        one(waste={2000: 1}, temperature_c=temperature, precipitation_mm=rain, pet_mm=pet).sites[
-            "climate_zone"
-        ][0]
+        one(waste={2000: 1}, temperature_c=temperature, precipitation_mm=rain, pet_mm=pet).sites["climate_zone"][0]
         == zone
     )
 
@@ -159,9 +143,7 @@ def test_the_grid_agrees_with_well_known_climates():
         ],
         columns=["latitude", "longitude", "c", "mm", "zone"],
     )
-    sites = lfgpipe.project(
-        places.iloc[:, :2].assign(site_id=list("abcde"), annual_waste_t=1), models="landgem"
-    ).sites
+    sites = lfgpipe.project(places.iloc[:, :2].assign(site_id=list("abcde"), annual_waste_t=1), models="landgem").sites
     assert list(sites["climate_zone"]) == list(places["zone"])
     assert_allclose(sites["temperature_c"], places["c"], atol=2.5)
     assert_allclose(sites["precipitation_mm"], places["mm"], rtol=0.4)
@@ -169,11 +151,7 @@ def test_the_grid_agrees_with_well_known_climates():
 
 def test_no_coordinates_takes_the_median_of_the_region_then_of_the_country():
     sites = pd.DataFrame(
-        {
-            "site_id": list("abcdef"),
-            "region": list("xxxyxz"),
-            "precipitation_mm": [100, 200, 900, 1000, None, None],
-        }
+        {"site_id": list("abcdef"), "region": list("xxxyxz"), "precipitation_mm": [100, 200, 900, 1000, None, None]}
     )
     result = lfgpipe.project(sites.assign(annual_waste_t=1, temperature_c=10), models="landgem")
     assert list(result.sites["precipitation_mm"][-2:]) == [200, 550]
@@ -191,9 +169,7 @@ def test_an_empty_share_is_unknown_and_a_missing_column_is_inert():
 
 
 def test_a_config_replaces_rows_of_a_table(tmp_path):
-    (tmp_path / "k.csv").write_text(
-        "waste_type;climate_zone;value;source\nbulk;temperate_wet;0.123;Our study\n"
-    )
+    (tmp_path / "k.csv").write_text("waste_type;climate_zone;value;source\nbulk;temperate_wet;0.123;Our study\n")
     result = one("ipcc_bulk", {2000: 1}, config={"tables": {"decay_rates": str(tmp_path / "k.csv")}})
     assert tuple(parameter(result, "k_per_yr")[["value", "origin"]]) == (0.123, "config table: Our study")
 
@@ -216,14 +192,11 @@ def test_listed_and_unlisted_waste_make_the_national_series(tmp_path):
         },
         {"year": 1995, "region": "North", "site_type": "managed", "waste_t": 350},
     ]
-    out = pipeline(
-        tmp_path, sites=LISTED, national_waste=series, country="MAR", report_year=2020, models="ipcc_2006"
-    )
+    out = pipeline(tmp_path, sites=LISTED, national_waste=series, country="MAR", report_year=2020, models="ipcc_2006")
     assert_allclose(query(out, "FROM waste_totals WHERE year >= 1990")["waste_t"], 1000)
     tonnes = query(out, "FROM waste_history WHERE year = 2002").set_index("site_id")["waste_t"]
     assert_allclose(
-        tonnes[["remainder:MAR:North:managed", "remainder:MAR:managed", "remainder:MAR:unmanaged"]],
-        [50, 50, 600],
+        tonnes[["remainder:MAR:North:managed", "remainder:MAR:managed", "remainder:MAR:unmanaged"]], [50, 50, 600]
     )
     total = query(out, "FROM national_totals WHERE year = 2020").iloc[0]
     assert total["sites"] == 2

@@ -21,9 +21,7 @@ def test_the_same_results_as_locally_and_a_killed_job_is_reported_and_made_up(tm
     local = pipeline(tmp_path, sites=random_sites(200), shards=2, uncertainty={"draws": 100})
     arguments = [tmp_path / "config.yaml", "--out", tmp_path / "cluster", *SLURM]
 
-    first = subprocess.Popen(
-        [sys.executable, "-m", "lfgpipe", "run", *arguments], stderr=subprocess.PIPE, text=True
-    )
+    first = subprocess.Popen([sys.executable, "-m", "lfgpipe", "run", *arguments], stderr=subprocess.PIPE, text=True)
     while not (jobs := [line for line in queue("--format=%i %k") if "project" in line]):
         assert first.poll() is None, first.stderr.read()
         time.sleep(0.2)

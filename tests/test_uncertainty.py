@@ -25,23 +25,15 @@ def only(folder, *ranges):
 
 def alike(folder, count, *ranges, model="ipcc_bulk", columns=None, **config):
     sites = pd.DataFrame([ALIKE | (columns or {})] * count).assign(site_id=range(count))
-    settings = {
-        "years": [2000, 2030],
-        "report_year": 2010,
-        "uncertainty": {"draws": 4000, "trend": [2010, 2020]},
-    }
+    settings = {"years": [2000, 2030], "report_year": 2010, "uncertainty": {"draws": 4000, "trend": [2010, 2020]}}
     return pipeline(folder, sites=sites, models=model, tables=only(folder, *ranges), **settings | config)
 
 
 def relative_range(out, table="national", year=2010, quantity="ch4_emitted_t"):
     where = f"WHERE year = {year} AND scenario = 'baseline'"
-    central = query(out, f"FROM {'site_years' if table == 'site' else 'national_totals'} {where}")[quantity][
-        0
-    ]
+    central = query(out, f"FROM {'site_years' if table == 'site' else 'national_totals'} {where}")[quantity][0]
     return (
-        query(
-            out, f"SELECT p2_5, p50, p97_5 FROM {table}_uncertainty {where} AND quantity = '{quantity}'"
-        ).mean()
+        query(out, f"SELECT p2_5, p50, p97_5 FROM {table}_uncertainty {where} AND quantity = '{quantity}'").mean()
         / central
     )
 
@@ -104,8 +96,7 @@ def test_with_no_errors_every_scenario_gives_its_central_value(tmp_path):
         uncertainty={"draws": 100},
     )
     rows = query(
-        out,
-        "FROM national_uncertainty JOIN national_totals USING (scenario, year) WHERE quantity = 'ch4_emitted_t'",
+        out, "FROM national_uncertainty JOIN national_totals USING (scenario, year) WHERE quantity = 'ch4_emitted_t'"
     )
     assert len(rows) == 62
     assert_allclose(rows[["p2_5", "p97_5"]], rows[["ch4_emitted_t"] * 2], rtol=1e-9)
@@ -124,9 +115,7 @@ def test_an_estimated_history_has_the_wider_error(tmp_path):
 
 
 def test_draws_do_not_depend_on_cores_or_shards(tmp_path):
-    out = pipeline(
-        tmp_path, sites=random_sites(20), models="landgem", uncertainty={"draws": 100, "seed": 7}, shards=3
-    )
+    out = pipeline(tmp_path, sites=random_sites(20), models="landgem", uncertainty={"draws": 100, "seed": 7}, shards=3)
     run(tmp_path / "config.yaml", "--out", tmp_path / "one core", "--cores", 1)
     assert parquet_bytes(out) == parquet_bytes(tmp_path / "one core")
     tables = [f"FROM {name}_uncertainty" for name in ("national", "regional", "site")]
@@ -134,8 +123,5 @@ def test_draws_do_not_depend_on_cores_or_shards(tmp_path):
     run(tmp_path / "config.yaml", "--set", "shards=1")
     for table, rows in zip(tables, before, strict=True):
         pd.testing.assert_frame_equal(query(out, table), rows, rtol=1e-10)
-    assert (
-        "project"
-        not in run(tmp_path / "config.yaml", "--set", "shards=1", "--set", "uncertainty.seed=8")["jobs"]
-    )
+    assert "project" not in run(tmp_path / "config.yaml", "--set", "shards=1", "--set", "uncertainty.seed=8")["jobs"]
     assert not query(out, tables[0]).equals(before[0])

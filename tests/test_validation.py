@@ -27,28 +27,19 @@ def test_skill_and_reference_series(tmp_path):
         models=["rule_of_thumb", "ghgrp_hh1", "ghgrp_hh8"],
     )
     skill = query(out, "FROM model_skill").set_index("model")
-    columns = [
-        "sites",
-        "median_abs_error_fraction",
-        "median_ratio",
-        "within_factor_2_fraction",
-        "ratio_of_totals",
-    ]
+    columns = ["sites", "median_abs_error_fraction", "median_ratio", "within_factor_2_fraction", "ratio_of_totals"]
     assert_allclose(skill.loc["rule_of_thumb", columns].astype(float), [3, 0.5, 1.5, 2 / 3, 1.5])
     assert skill.loc["ghgrp_hh8", columns].equals(skill.loc["ghgrp_hh1", columns].rename("ghgrp_hh8"))
     assert set(query(out, "FROM model_skill_by_size")["size_class"]) == {"under 1 Mt"}
     official, reported = (
-        query(out, f"FROM {t}_comparison WHERE model = 'rule_of_thumb'").iloc[0]
-        for t in ("official", "reported")
+        query(out, f"FROM {t}_comparison WHERE model = 'rule_of_thumb'").iloc[0] for t in ("official", "reported")
     )
     assert official["ratio"] == pytest.approx(4 * FLAT_T * 0.9 / 1000)
     assert (reported["sites"], reported["ratio_of_totals"]) == (2, pytest.approx(2 * FLAT_T * 0.9 / 500))
 
 
 def test_comparison_of_models(tmp_path):
-    models = [
-        {"id": "rule_of_thumb", "label": f"x{n}", "parameters": {"lfg_m3_per_t_yr": n}} for n in (6, 3, 15, 9)
-    ]
+    models = [{"id": "rule_of_thumb", "label": f"x{n}", "parameters": {"lfg_m3_per_t_yr": n}} for n in (6, 3, 15, 9)]
     sites = pd.DataFrame([FLAT] * 2).assign(
         site_id=["small", "large"], waste_in_place_t=[876_000, 8_760_000], country=["USA", "CAN"]
     )
@@ -69,9 +60,7 @@ def test_comparison_of_models(tmp_path):
 def metered(count, k, l0, years, noise=0.08):
     """Sites that fill evenly, with readings from the closed form of first-order decay."""
     rng = np.random.default_rng(1)
-    sites = pd.DataFrame([SITE] * count).assign(
-        site_id=range(count), open_year=rng.integers(1975, 2000, count)
-    )
+    sites = pd.DataFrame([SITE] * count).assign(site_id=range(count), open_year=rng.integers(1975, 2000, count))
     sites = sites.assign(close_year=sites["open_year"] + rng.integers(8, 40, count), annual_waste_t=1e5)
     sites["annual_waste_year"] = sites["open_year"]
     gas = sites.merge(pd.DataFrame({"year": years}), how="cross")
@@ -110,10 +99,7 @@ def test_one_wild_reading_gives_no_absurd_value(tmp_path):
     sites, gas = metered(30, 0.05, 80, [2015])
     gas.loc[:1, "lfg_m3_per_h"] *= [1000, 0.001]
     values, _ = fitted(tmp_path, sites, gas)
-    assert (
-        values["l0_m3_per_t"].between(80 / 3, 80 * 3).all()
-        and values["k_per_yr"].between(0.05 / 3, 0.15).all()
-    )
+    assert values["l0_m3_per_t"].between(80 / 3, 80 * 3).all() and values["k_per_yr"].between(0.05 / 3, 0.15).all()
 
 
 @pytest.mark.parametrize("trouble", ["units", "no convergence"])
@@ -138,9 +124,7 @@ def test_a_scored_prediction_has_not_seen_its_site_s_meter(tmp_path):
     for factor in (1, 2):
         gas.loc[0, "lfg_m3_per_h"] *= factor
         fitted(tmp_path, sites, gas)
-        out = pipeline(
-            tmp_path, sites=sites, gas=gas, models=["calibrated", "ghgrp_hh8"], calibration="fit.csv"
-        )
+        out = pipeline(tmp_path, sites=sites, gas=gas, models=["calibrated", "ghgrp_hh8"], calibration="fit.csv")
         predictions.append(query(out, "FROM meter_comparison WHERE site_id = '0' ORDER BY model"))
     assert predictions[0]["ch4_predicted_t"].equals(predictions[1]["ch4_predicted_t"])
     assert (predictions[1]["ch4_generated_t"] > 1.3 * predictions[0]["ch4_generated_t"]).all()

@@ -54,12 +54,7 @@ def test_a_changed_input_is_named(old, tmp_path):
 def test_a_newer_format_gets_a_clear_message_and_is_not_overwritten(old, tmp_path):
     out = shutil.copytree(old, tmp_path / "out", symlinks=True)
     (out / "run.json").write_text('{"format_version": 99}')
-    for command in (
-        ["verify", out],
-        ["diff", old, out],
-        ["site", "same", "--out", out],
-        ["run", "--out", out],
-    ):
+    for command in (["verify", out], ["diff", old, out], ["site", "same", "--out", out], ["run", "--out", out]):
         assert "format version 99" in cli(*command, code=2).stderr
 
 

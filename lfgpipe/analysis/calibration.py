@@ -65,11 +65,7 @@ class Fit:
         return hashlib.sha256(repr(self.rows).encode()).hexdigest()[:8]
 
     def csv(self) -> str:
-        basis = (
-            f"fitted to {self.sites:,} metered sites"
-            if self.fitted
-            else "not fitted: LandGEM's inventory defaults"
-        )
+        basis = f"fitted to {self.sites:,} metered sites" if self.fitted else "not fitted: LandGEM's inventory defaults"
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(["scope", "term", "value", "source"])
@@ -159,15 +155,15 @@ def _add_site_fits(fit: Fit, readings: Readings, national: Array, scatter: float
             failed.append(site_id)
         else:
             fit.rows += [
-                (f"site {n}", form.SITE_PREFIX + site_id, d)
-                for n, d in zip(("k", "l0"), departure, strict=True)
+                (f"site {n}", form.SITE_PREFIX + site_id, d) for n, d in zip(("k", "l0"), departure, strict=True)
             ]
     fit.notes.append(
         f"{len(ids) - len(failed):,} sites have a fit of their own; a limit on k or L0 held {held:,} of them."
     )
     if failed:
         fit.notes.append(
-            f"The fit did not converge at {len(failed):,} sites, which keep the national values: {', '.join(failed[:10])}."
+            f"The fit did not converge at {len(failed):,} sites, which keep the national values: "
+            f"{', '.join(failed[:10])}."
         )
 
 
@@ -178,11 +174,14 @@ def calibrate(readings: Readings, tables: Tables, by_site: bool = True) -> Fit:
     fit = Fit(sites=len(set(readings.site_id)))
     fold = form.fold_of(readings.site_id)
     training = {"national": readings} | {f"fold {n}": readings.take(fold != n) for n in range(form.FOLDS)}
-    defaults = f"The table holds the defaults (k {np.exp(prior[0]):.2g}, L0 {np.exp(prior[L0_AT]):.0f}), not a national fit."
+    defaults = (
+        f"The table holds the defaults (k {np.exp(prior[0]):.2g}, L0 {np.exp(prior[L0_AT]):.0f}), not a national fit."
+    )
     fits: dict[str, Array] = {}
     if fit.sites < FEWEST_SITES:
         fit.notes.append(
-            f"Too little metered data: {fit.sites} sites have a dated reading, and a fit needs {FEWEST_SITES}. {defaults}"
+            f"Too little metered data: {fit.sites} sites have a dated reading, "
+            f"and a fit needs {FEWEST_SITES}. {defaults}"
         )
     else:
         fits = {scope: x for scope, rows in training.items() if (x := _fit_national(rows, prior)) is not None}
@@ -202,9 +201,7 @@ def calibrate(readings: Readings, tables: Tables, by_site: bool = True) -> Fit:
                 theirs = fold == int(scope.split()[1])
                 test = readings.take(theirs)
                 held_out[theirs] = test.residuals(*test.national(x))[0]
-        fit.rows += [
-            (scope, *pair) for pair in zip((*TERMS, *form.INTERVAL_TERMS), (*x, *interval), strict=True)
-        ]
+        fit.rows += [(scope, *pair) for pair in zip((*TERMS, *form.INTERVAL_TERMS), (*x, *interval), strict=True)]
     if fit.fitted:
         scatter, national = _scatter(held_out), fits["national"]
         fit.notes += [

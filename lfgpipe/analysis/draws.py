@@ -42,9 +42,7 @@ def shared_normals(seed: int, draws: int) -> dict[str, Array]:
 
 def site_normals(seed: int, site_ids: Array, draws: int) -> dict[str, Array]:
     """Kind → (draw, site)."""
-    stacked = np.stack(
-        [normals(seed, f"site {site_id}", len(BY_SITE), draws) for site_id in site_ids], axis=-1
-    )
+    stacked = np.stack([normals(seed, f"site {site_id}", len(BY_SITE), draws) for site_id in site_ids], axis=-1)
     return dict(zip(BY_SITE, stacked, strict=True))
 
 
@@ -61,10 +59,7 @@ class Spread:
 
 def spread(run: ModelRun, name: str, scope: str, case: Any = "") -> Spread:
     return Spread(
-        *(
-            np.log(run.tables.get("uncertainty", name, scope, case, column=end).value)
-            for end in ("low", "high")
-        )
+        *(np.log(run.tables.get("uncertainty", name, scope, case, column=end).value) for end in ("low", "high"))
     )
 
 
@@ -93,9 +88,7 @@ def draw(run: ModelRun, shared: dict[str, Array], own: dict[str, Array]) -> Draw
     total = sum(block.waste_by_quality_t.values())
     shares = {name: ratio(t, total, name == "extrapolated") for name, t in block.waste_by_quality_t.items()}
     widths = {name: spread(run, "waste", "site", name) for name in shares}
-    waste = Spread(
-        *(sum(shares[n] * getattr(w, end) for n, w in widths.items()) for end in ("log_low", "log_high"))
-    )
+    waste = Spread(*(sum(shares[n] * getattr(w, end) for n, w in widths.items()) for end in ("log_low", "log_high")))
     extrapolation = common("extrapolated_waste") ** shares["extrapolated"]
 
     by_default = ~gives("l0_m3_per_t")
@@ -109,13 +102,9 @@ def draw(run: ModelRun, shared: dict[str, Array], own: dict[str, Array]) -> Draw
         * waste.factor(own["waste"])
         * spread(run, "potential", "site").factor(own["potential"])
     )
-    own_efficiency = run.by_site.used["collection_efficiency"].is_own() | ~np.isnan(block.systems.given).all(
-        axis=0
-    )
+    own_efficiency = run.by_site.used["collection_efficiency"].is_own() | ~np.isnan(block.systems.given).all(axis=0)
     usual_efficiency = common("collection_efficiency", ~own_efficiency)
-    efficiency = usual_efficiency * spread(run, "collection_efficiency", "site").factor(
-        own["collection_efficiency"]
-    )
+    efficiency = usual_efficiency * spread(run, "collection_efficiency", "site").factor(own["collection_efficiency"])
     meter = spread(run, "meter", "site").factor(own["meter"])
 
     # A meter fixes only generation × efficiency, so what was inferred from one errs against the efficiency.
@@ -131,11 +120,7 @@ def draw(run: ModelRun, shared: dict[str, Array], own: dict[str, Array]) -> Draw
 
     k = np.where(gives("k_per_yr"), own["k"], shared["k"][:, None])
     return Draws(
-        generation,
-        k,
-        efficiency,
-        common("oxidation", ~run.by_site.used["oxidation_fraction"].is_own()),
-        meter,
+        generation, k, efficiency, common("oxidation", ~run.by_site.used["oxidation_fraction"].is_own()), meter
     )
 
 

@@ -39,17 +39,11 @@ def summarise(
             | ({} if region is None else {"region": region})
             | {"model": label}
         )
-        table, ranges = (
-            "national_uncertainty" if region is None else "regional_uncertainty",
-            _percentiles(draws),
-        )
+        table, ranges = ("national_uncertainty" if region is None else "regional_uncertainty", _percentiles(draws))
         yield table, key | {"year": years, "quantity": quantity} | ranges
         if quantity != "ch4_emitted_t":
             continue
-        yield (
-            table,
-            key | {"year": years, "quantity": "co2e_t"} | {p: v * settings["gwp"] for p, v in ranges.items()},
-        )
+        yield (table, key | {"year": years, "quantity": "co2e_t"} | {p: v * settings["gwp"] for p, v in ranges.items()})
         if region is None:
             before, after = draws[:, start - first], draws[:, end - first]
             changes = np.array([after - before, ratio(after - before, before, np.nan)]).T
@@ -59,7 +53,4 @@ def summarise(
                 key | {"from_year": start, "to_year": end, "quantity": quantities} | _percentiles(changes),
             )
             if scenario == BASELINE:
-                yield (
-                    "shared_variance",
-                    key | _shared_variance(draws[:, report_year - first], settings["seed"]),
-                )
+                yield ("shared_variance", key | _shared_variance(draws[:, report_year - first], settings["seed"]))

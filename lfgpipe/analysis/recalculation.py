@@ -9,9 +9,7 @@ CAUSES = ("sites_added", "sites_removed", "data_revised", "method_changed")
 SiteSeries: TypeAlias = pd.DataFrame  # a row for each site, a column for each year
 
 
-def split_change(
-    old: SiteSeries, between: SiteSeries, new: SiteSeries, year: int
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def split_change(old: SiteSeries, between: SiteSeries, new: SiteSeries, year: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The table by year, and the sites that moved in `year`, most first.
 
     `between` is the old data under the new method. At a site that both inventories have, old → between is
@@ -27,11 +25,7 @@ def split_change(
         middle = np.where(np.isclose(middle, end, rtol=1e-12, atol=0), end, middle)
     both = was & now
     parts = dict(
-        zip(
-            CAUSES,
-            (after * ~was, 0.0 - before * ~now, (after - middle) * both, (middle - before) * both),
-            strict=True,
-        )
+        zip(CAUSES, (after * ~was, 0.0 - before * ~now, (after - middle) * both, (middle - before) * both), strict=True)
     )
 
     sums = {name: part.sum(axis=0) + 0.0 for name, part in parts.items()}
@@ -40,10 +34,6 @@ def split_change(
     by_site = pd.DataFrame(
         {"site_id": ids, "old": before[:, at], **{n: p[:, at] for n, p in parts.items()}, "new": after[:, at]}
     )
-    by_site = by_site.assign(
-        change=by_site["new"] - by_site["old"], cause=by_site[list(CAUSES)].abs().idxmax(axis=1)
-    )
-    moved = by_site[by_site[list(CAUSES)].any(axis=1)].sort_values(
-        "change", key=abs, ascending=False, kind="stable"
-    )
+    by_site = by_site.assign(change=by_site["new"] - by_site["old"], cause=by_site[list(CAUSES)].abs().idxmax(axis=1))
+    moved = by_site[by_site[list(CAUSES)].any(axis=1)].sort_values("change", key=abs, ascending=False, kind="stable")
     return pd.DataFrame({"year": old.columns, **totals}), moved

@@ -51,15 +51,10 @@ def _simulate_block(
     run: ModelRun, courses: dict[str, Effects], settings: Settings, series: bool, out: Simulated
 ) -> None:
     block, seed, count = run.block, settings["seed"], settings["draws"]
-    shared, own = (
-        errors.shared_normals(seed, count),
-        errors.site_normals(seed, block.sites.text("site_id"), count),
-    )
+    shared, own = (errors.shared_normals(seed, count), errors.site_normals(seed, block.sites.text("site_id"), count))
     drawn = errors.draw(run, shared, own)
     growth, drift = errors.growth_sensitivity(run), errors.drift_sensitivity(run)
-    curves = {
-        name: _curves(run, e) for name, e in courses.items() if name == BASELINE or e.changes_generation
-    }
+    curves = {name: _curves(run, e) for name, e in courses.items() if name == BASELINE or e.changes_generation}
     oxidation = {name: run.oxidised_share(effects) for name, effects in courses.items()}
     ceiling = np.maximum(run.plan.by_year, run.highest)
     regions = Groups(block.sites, ("country", "region"))
@@ -88,9 +83,7 @@ def _simulate_block(
                     collected, np.minimum(least * drawn.efficiency[d], np.maximum(least, run.highest))
                 )
             oxidised = oxidation[name] if oxidation[name].ndim == 1 else oxidation[name][rows]
-            flows = balance(
-                generated, collected, np.minimum(oxidised * drawn.oxidation[d], 1), run.destruction
-            )
+            flows = balance(generated, collected, np.minimum(oxidised * drawn.oxidation[d], 1), run.destruction)
             sums[s, :, d, : rows.start] = sums[0, :, d, : rows.start]
             for q, quantity in enumerate(QUANTITIES):
                 sums[s, q, d, rows] = regions.sum(getattr(flows, quantity))
@@ -106,14 +99,10 @@ def _simulate_block(
         out.sites.append(_site_columns(block, run.label, name, emitted[s], own))
 
 
-def _site_columns(
-    block: Block, label: str, scenario: str, emitted: Array, own: dict[str, Array]
-) -> dict[str, Any]:
+def _site_columns(block: Block, label: str, scenario: str, emitted: Array, own: dict[str, Array]) -> dict[str, Any]:
     """Each site's range in the report year, and the variance that each of its own errors adds to the total."""
     centred = emitted - emitted.mean(axis=0)
-    variances = {
-        f"variance_{kind}": ((centred * z).mean(axis=0) / z.var(axis=0)) ** 2 for kind, z in own.items()
-    }
+    variances = {f"variance_{kind}": ((centred * z).mean(axis=0) / z.var(axis=0)) ** 2 for kind, z in own.items()}
     ranges = dict(zip(PERCENTILES, np.percentile(emitted, list(PERCENTILES.values()), axis=0), strict=True))
     place = {name: block.sites.text(name) for name in ("site_id", "country")}
     return {"scenario": scenario, "model": label} | place | ranges | variances
@@ -123,9 +112,7 @@ def simulate(shard: Shard, model: Settings, settings: Settings, tables: Tables) 
     out = Simulated()
     is_headline = model["label"] == settings["headline"]
     for block in shard.blocks(settings, BLOCK_SIZE * 1000 // max(settings["draws"], 1000)):
-        courses = {
-            name: effects for name, effects, for_all in scenarios(block, settings) if for_all or is_headline
-        }
+        courses = {name: effects for name, effects, for_all in scenarios(block, settings) if for_all or is_headline}
         run = ModelRun(block, model, tables, settings["recovery"])
         _simulate_block(run, courses, settings, shard.facts["regional_series"], out)
     return out

@@ -30,9 +30,7 @@ def correlations(sites: Frame) -> Rows:
             if (n := both.shape[1]) >= 3 and np.ptp(both, axis=1).all():
                 r = np.corrcoef(both)[0, 1]
                 p = 2 * stdtr(n - 2, -abs(r) * np.sqrt((n - 2) / max(1 - r**2, 1e-300)))
-                rows.append(
-                    {"response": response, "variable": name, "sites": n, "pearson_r": r, "p_value": p}
-                )
+                rows.append({"response": response, "variable": name, "sites": n, "pearson_r": r, "p_value": p})
     return rows
 
 
@@ -58,11 +56,7 @@ def regressions(sites: Frame) -> tuple[Rows, Array]:
         usable = ~np.isnan(x).any(axis=1) & ~np.isnan(y)
         x, y = x[usable], y[usable]
         freedom = len(y) - len(terms)
-        if (
-            freedom < 1
-            or not x.any(axis=0).all()
-            or np.linalg.matrix_rank(x / abs(x).max(axis=0)) < len(terms)
-        ):
+        if freedom < 1 or not x.any(axis=0).all() or np.linalg.matrix_rank(x / abs(x).max(axis=0)) < len(terms):
             continue
         coefficients, errors, r_squared, model_p = _least_squares(x, y, intercept)
         if (response, terms) == (FLOW, ("mass_mt",)):
@@ -70,12 +64,7 @@ def regressions(sites: Frame) -> tuple[Rows, Array]:
         for term, value, error in zip(terms, coefficients, errors, strict=True):
             half = stdtrit(freedom, 0.975) * error
             rows.append(
-                {
-                    "response": response,
-                    "predictors": " + ".join(predictors),
-                    "intercept": intercept,
-                    "term": term,
-                }
+                {"response": response, "predictors": " + ".join(predictors), "intercept": intercept, "term": term}
                 | {"coefficient": value, "low_95": value - half, "high_95": value + half}
                 | {"p_value": 2 * stdtr(freedom, -ratio(abs(value), error, np.inf))}
                 | {"r_squared": r_squared, "model_p_value": model_p, "sites": len(y)}

@@ -23,9 +23,7 @@ def calibrate(config: Settings, out: Path | None, by_site: bool, system_terms: b
 
     path = out if out and out.suffix == ".csv" else (out or Path()) / f"calibration-{fit.version}.csv"
     if not fit.fitted and path.exists() and path.read_text(encoding="utf-8") != fit.csv():
-        raise UserError(
-            *fit.notes, f"{path} was kept as it is. To write these defaults, choose another --out."
-        )
+        raise UserError(*fit.notes, f"{path} was kept as it is. To write these defaults, choose another --out.")
     with replacing(path) as partial:
         partial.write_text(fit.csv(), encoding="utf-8")
     say(

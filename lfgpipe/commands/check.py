@@ -7,11 +7,7 @@ from lfgpipe.run.direct import read_and_assign
 from lfgpipe.run.settings import Resolved
 
 EXAMPLES = {"error": 10, "warning": 10, "info": 2}
-TITLES = {
-    "error": "Refused (these sites are left out)",
-    "warning": "Warnings",
-    "info": "Assumed or passed over",
-}
+TITLES = {"error": "Refused (these sites are left out)", "warning": "Warnings", "info": "Assumed or passed over"}
 
 
 def check(config: Settings) -> None:
@@ -27,15 +23,8 @@ def check(config: Settings) -> None:
 
     sites, left_out = assigned.tables["sites"], assigned.tables["left_out"]
     sites = sites[sites["kind"] == "site"]
-    say(
-        "",
-        f"{len(sites) + len(left_out):,} sites: {len(sites):,} can be modelled, {len(left_out):,} left out.",
-    )
-    for name, rows in (
-        ("waste_in_place_t", sites),
-        ("annual_waste_t", sites),
-        ("waste_t", inventory.tables["waste"]),
-    ):
+    say("", f"{len(sites) + len(left_out):,} sites: {len(sites):,} can be modelled, {len(left_out):,} left out.")
+    for name, rows in (("waste_in_place_t", sites), ("annual_waste_t", sites), ("waste_t", inventory.tables["waste"])):
         if name in rows:
             say(f"Sum of {name}: {amount(rows[name].sum())}")
     for name in ("country", "climate_zone", "site_type"):

@@ -57,15 +57,11 @@ def _project(data: Results, method: Results, model: Settings, quantity: str, yea
     parts = []
     for run in direct.model_runs(resolved, direct.read_and_assign(resolved)[1], model):
         values = getattr(run.balance(), quantity.replace("co2e_t", "ch4_emitted_t")) * factor
-        parts.append(
-            pd.DataFrame(values[years - run.block.years[0]].T, run.block.sites.text("site_id"), years)
-        )
+        parts.append(pd.DataFrame(values[years - run.block.years[0]].T, run.block.sites.text("site_id"), years))
     return pd.concat(parts)
 
 
-def _series(
-    results: Results, model: Settings, quantity: str, years: list[int], country: str | None
-) -> SiteSeries:
+def _series(results: Results, model: Settings, quantity: str, years: list[int], country: str | None) -> SiteSeries:
     """As stored where the site years were kept, and else projected again."""
     rows = results.connection.sql(
         f"SELECT site_id, year, {quantity} FROM site_years "
@@ -77,14 +73,16 @@ def _series(
     else:
         series = _project(results, results, model, quantity, years)
         stored = results.query(
-            f"SELECT sum({quantity}) FROM national_totals WHERE scenario = 'baseline' AND model = $m AND year BETWEEN $a AND $b",
+            f"SELECT sum({quantity}) FROM national_totals WHERE scenario = 'baseline' AND model = $m AND year "
+            "BETWEEN $a AND $b",
             m=model["label"],
             a=years[0],
             b=years[-1],
         ).iloc[0, 0]
         if abs(series.to_numpy().sum() - stored) > 1e-9 * stored:
             raise InputError(
-                f"{results.folder}: it keeps no site years of {model['label']}, and this lfgpipe gives other totals. Run it again with `keep_site_years: all`."
+                f"{results.folder}: it keeps no site years of {model['label']}, "
+                "and this lfgpipe gives other totals. Run it again with `keep_site_years: all`."
             )
     if country:
         return series[
@@ -126,13 +124,7 @@ def diff(
         )
         for r in (old, new)
     ]
-    between = (
-        before
-        if not changed
-        else after
-        if data[0] == data[1]
-        else _project(old, new, new_model, quantity, years)
-    )
+    between = before if not changed else after if data[0] == data[1] else _project(old, new, new_model, quantity, years)
     notes = [f"The method differs in: {', '.join(changed)}."] if changed else ["The method is the same."]
     if changed and data[0] != data[1] and new_method["code"] != record.code_hash():
         notes.append(
@@ -141,9 +133,7 @@ def diff(
 
     year = min(max(new.year, first), last)
     by_year, by_site = split_change(before, between, after, year)
-    names = pd.concat([r.query("SELECT site_id, name FROM sites") for r in (new, old)]).drop_duplicates(
-        "site_id"
-    )
+    names = pd.concat([r.query("SELECT site_id, name FROM sites") for r in (new, old)]).drop_duplicates("site_id")
     by_site = by_site.merge(names, how="left").fillna({"name": ""})
     if to:
         to.mkdir(parents=True, exist_ok=True)

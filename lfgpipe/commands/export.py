@@ -19,13 +19,11 @@ def export(table: str, folder: Path | None, to: Path | None, where: list[str]) -
     columns = connection.sql(f"FROM {table}").columns
     tests = [pair.partition("=")[::2] for pair in where]
     if unknown := [name for name, _ in tests if name not in columns]:
-        raise InputError(
-            *(f"--where: {table} has no column '{name}'. {way_out(name, columns)}" for name in unknown)
-        )
+        raise InputError(*(f"--where: {table} has no column '{name}'. {way_out(name, columns)}" for name in unknown))
     condition = " AND ".join(["true", *(f'"{name}"::VARCHAR = ?' for name, _ in tests)])
-    batches = connection.sql(
-        f"FROM {table} WHERE {condition}", params=[value for _, value in tests]
-    ).to_arrow_reader(50_000)
+    batches = connection.sql(f"FROM {table} WHERE {condition}", params=[value for _, value in tests]).to_arrow_reader(
+        50_000
+    )
     to = to or Path(f"{table}.csv")
     if to.is_dir():
         to /= f"{table}.csv"

@@ -39,9 +39,7 @@ def _workbook(path: Path) -> None:
                 sheet.set_column(i, i, max(len(name) + 2, 16), text if column.is_text else None)
                 sheet.write_comment(0, i, f"{column.meaning} ({column.allowed})")
                 if column.choices:
-                    sheet.data_validation(
-                        1, i, 10_000, i, {"validate": "list", "source": list(column.choices)}
-                    )
+                    sheet.data_validation(1, i, 10_000, i, {"validate": "list", "source": list(column.choices)})
             for n, row in enumerate(rows, 1):
                 sheet.write_row(n, 0, row)
 
@@ -56,7 +54,4 @@ def init(folder: Path) -> None:
         with (folder / f"{table}.csv").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows(rows)
     _workbook(folder / "inventory.xlsx")
-    say(
-        f"Wrote {', '.join(names)} to {folder}.",
-        f"Next: lfgpipe run {shlex.quote(str(folder / 'config.yaml'))}",
-    )
+    say(f"Wrote {', '.join(names)} to {folder}.", f"Next: lfgpipe run {shlex.quote(str(folder / 'config.yaml'))}")

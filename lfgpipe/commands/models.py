@@ -11,17 +11,11 @@ def show(name: str | None) -> None:
     if name is None:
         for model in MODELS.values():
             say(f"{model.id:<21} {model.title}", f"{'':<21} Source: {model.source}")
-        say(
-            "",
-            "`models: all` runs all but calibrated.",
-            "`lfgpipe models NAME` lists what a config can set for one.",
-        )
+        say("", "`models: all` runs all but calibrated.", "`lfgpipe models NAME` lists what a config can set for one.")
         return
     if name not in MODELS:
         raise InputError(f"'{name}' is not a model. {way_out(name, MODELS)}")
     model = MODELS[name]
     say(f"{model.id}: {model.title}", f"Source: {model.source}", "")
     columns = (*model.parameters, *(SITES[name] for name in GAS_PARAMETERS))
-    table(
-        ["parameter", "values", "meaning"], ([c.name, c.allowed, c.meaning] for c in columns), left=(0, 1, 2)
-    )
+    table(["parameter", "values", "meaning"], ([c.name, c.allowed, c.meaning] for c in columns), left=(0, 1, 2))

@@ -28,9 +28,7 @@ def _progress(style: str, passed_through: bool) -> Iterator[Callable[[str, Count
     elif style == "text" and sys.stderr.isatty():
         with Console(stderr=True).status("Reading the config and fetching sources") as status:
             yield lambda line, jobs: status.update(
-                f"Step {len(jobs)}: {next(reversed(jobs))} ({jobs.total()} jobs started)"
-                if jobs
-                else "Planning"
+                f"Step {len(jobs)}: {next(reversed(jobs))} ({jobs.total()} jobs started)" if jobs else "Planning"
             )
     else:
         yield lambda line, jobs: None
@@ -39,19 +37,13 @@ def _progress(style: str, passed_through: bool) -> Iterator[Callable[[str, Count
 def _totals(summary: Settings) -> None:
     countries = list(dict.fromkeys(row["country"] for row in summary["totals"]))
     rows = [
-        r
-        for r in summary["totals"]
-        if len(countries) <= MOST_COUNTRIES_IN_FULL or r["model"] == summary["headline"]
+        r for r in summary["totals"] if len(countries) <= MOST_COUNTRIES_IN_FULL or r["model"] == summary["headline"]
     ]
     quantities = ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t", "co2e_t")
     table(
         ["", "model", "generated t", "recovered t", "emitted t", "CO2e t"],
         (
-            [
-                r["country"],
-                r["model"] + " †" * bool(r["sites_outside_domain"]),
-                *(amount(r[q]) for q in quantities),
-            ]
+            [r["country"], r["model"] + " †" * bool(r["sites_outside_domain"]), *(amount(r[q]) for q in quantities)]
             for r in rows
         ),
         left=(0, 1),
@@ -62,9 +54,7 @@ def _totals(summary: Settings) -> None:
     for row in [row for row in rows if row["model"] == summary["headline"]][:MOST_COUNTRIES_IN_FULL]:
         low, high = row["ch4_emitted_p2_5_t"], row["ch4_emitted_p97_5_t"]
         spread = "" if low is None else f" (95% range {amount(low)} to {amount(high)})"
-        say(
-            f"Headline, {row['country']}: {amount(row['ch4_emitted_t'])} t CH4 emitted by {row['model']}{spread}"
-        )
+        say(f"Headline, {row['country']}: {amount(row['ch4_emitted_t'])} t CH4 emitted by {row['model']}{spread}")
 
 
 def _print(summary: Settings, out: Path, jobs: Counter[str]) -> None:
@@ -75,12 +65,11 @@ def _print(summary: Settings, out: Path, jobs: Counter[str]) -> None:
     )
     _totals(summary)
     unlisted = "; unlisted waste is included" if sites["remainders"] else ""
-    say(
-        f"Sites: {sites['listed']:,} listed, {sites['modelled']:,} modelled, {sites['left_out']:,} left out{unlisted}"
-    )
+    say(f"Sites: {sites['listed']:,} listed, {sites['modelled']:,} modelled, {sites['left_out']:,} left out{unlisted}")
     if sites["opening_year_assumed"] or sites["opening_year_derived"]:
         say(
-            f"Opening year: assumed for {sites['opening_year_assumed']:,} sites, derived for {sites['opening_year_derived']:,}"
+            f"Opening year: assumed for {sites['opening_year_assumed']:,} sites, "
+            f"derived for {sites['opening_year_derived']:,}"
         )
     say(
         f"Waste: {waste['estimated_fraction']:.0%} estimated ({waste['from_known_totals_fraction']:.0%} spread from "
@@ -88,28 +77,23 @@ def _print(summary: Settings, out: Path, jobs: Counter[str]) -> None:
     )
     for row in summary["scenarios"][:10]:
         say(
-            f"Scenario {row['scenario']}, {row['country']}: avoids {amount(row['cumulative_ch4_avoided_t'])} t CH4 by {row['to_year']}"
+            f"Scenario {row['scenario']}, {row['country']}: "
+            f"avoids {amount(row['cumulative_ch4_avoided_t'])} t CH4 by {row['to_year']}"
         )
     for problem in (p for p in summary["problems"] if p["severity"] != "info"):
         column = f" (column '{problem['column']}')" if problem["code"] == "column_not_read" else ""
         say(
-            f"{'Left out' if problem['severity'] == 'error' else 'Warning'}: {problem['count']:,} × {problem['code']}{column}"
+            f"{'Left out' if problem['severity'] == 'error' else 'Warning'}: "
+            f"{problem['count']:,} × {problem['code']}{column}"
         )
     files = ", ".join(
         name for name in ("report.html", "summary.xlsx", "lfg.duckdb", "parquet/") if (out / name).exists()
     )
-    say(
-        f"Results{'' if jobs else ' (already up to date)'}: {out} ({files}); the table `problems` has the details"
-    )
+    say(f"Results{'' if jobs else ' (already up to date)'}: {out} ({files}); the table `problems` has the details")
 
 
 def run(
-    load: Callable[[], Settings],
-    out: Path | None,
-    cores: int | None,
-    refresh: bool,
-    arguments: list[str],
-    style: str,
+    load: Callable[[], Settings], out: Path | None, cores: int | None, refresh: bool, arguments: list[str], style: str
 ) -> None:
     started = time.monotonic()
 

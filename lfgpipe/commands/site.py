@@ -9,9 +9,7 @@ from lfgpipe.report import figures, one_site
 from lfgpipe.store.results import Results
 
 
-def show(
-    site_id: str, folder: Path | None, model: str | None, scenario: str, xlsx: bool, to: Path | None
-) -> None:
+def show(site_id: str, folder: Path | None, model: str | None, scenario: str, xlsx: bool, to: Path | None) -> None:
     folder = result_folder(folder)
     site = one_site.read(Results(folder), site_id, model, scenario)
     say(site.title, f"{site.subtitle}; from {folder}", "")

@@ -36,9 +36,7 @@ def _contents(database: Path) -> dict[str, object]:
         views = connection.execute("SELECT view_name, sql FROM duckdb_views() WHERE NOT internal").fetchall()
         contents: dict[str, object] = dict(views)
         for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall():
-            rows = connection.execute(
-                "SELECT count(*), sum(hash(t)) FROM query_table(?) t", [name]
-            ).fetchone()
+            rows = connection.execute("SELECT count(*), sum(hash(t)) FROM query_table(?) t", [name]).fetchone()
             contents[name] = (connection.table(name).columns, rows)
         return contents
 
@@ -52,9 +50,7 @@ def _against_database(folder: Path, again: Path, comparable_run: bool) -> list[s
     ours = _contents(again / _DATABASE)
     names = (name for name in sorted({*theirs, *ours}) if comparable_run or name != "run")
     return [
-        f"{_DATABASE}: {name} differs from the regenerated one"
-        for name in names
-        if theirs.get(name) != ours.get(name)
+        f"{_DATABASE}: {name} differs from the regenerated one" for name in names if theirs.get(name) != ours.get(name)
     ]
 
 
@@ -76,9 +72,7 @@ def _regenerate(folder: Path, record: Settings, cores: int | None, same_software
     with tempfile.TemporaryDirectory(prefix="lfgpipe-verify-") as scratch:
         again = Path(scratch) / "results"
         try:
-            launch(
-                validated(records.recorded_config(record, folder), str(folder / layout.RECORD)), again, cores
-            )
+            launch(validated(records.recorded_config(record, folder), str(folder / layout.RECORD)), again, cores)
         except InputError as fault:
             return ["the recorded config and inputs cannot be run:", *fault.messages]
         new = layout.read_record(again)
@@ -110,6 +104,7 @@ def verify(folder: Path, cores: int | None) -> None:
         error.exit_code = DIFFERENT
         raise error
     say(
-        f"{folder} is verified: its {len(record['files'])} files and its database match a regeneration from its record.",
+        f"{folder} is verified: its {len(record['files'])} files and its database match a regeneration from "
+        "its record.",
         *notes,
     )

@@ -42,9 +42,7 @@ def find_config(name: str) -> Path:
         return Path(name)
     if name in bundled:
         return bundled[name]
-    raise InputError(
-        f"{name}: no such config file. Give a YAML file or one of: {', '.join(sorted(bundled))}."
-    )
+    raise InputError(f"{name}: no such config file. Give a YAML file or one of: {', '.join(sorted(bundled))}.")
 
 
 def _key_lines(node: yaml.Node, path: tuple[str, ...], file: Path) -> Iterator[tuple[tuple[str, ...], int]]:
@@ -67,9 +65,7 @@ def _read_yaml(file: Path) -> tuple[dict[str, Any], Lines]:
         node = yaml.compose(file.read_bytes(), Loader)
         content = yaml.load(file.read_bytes(), Loader)
     except yaml.reader.ReaderError:
-        raise InputError(
-            f"{file}: not UTF-8 text. Save it as UTF-8; a list of sites goes after --sites."
-        ) from None
+        raise InputError(f"{file}: not UTF-8 text. Save it as UTF-8; a list of sites goes after --sites.") from None
     except yaml.MarkedYAMLError as fault:
         line = fault.problem_mark.line + 1 if fault.problem_mark else 1
         raise InputError(
@@ -186,7 +182,5 @@ def parse_overrides(pairs: list[str]) -> dict[str, Any]:
         except yaml.YAMLError:
             equals = ""
         if not equals:
-            raise InputError(
-                f"--set {pair}: write KEY=VALUE with the value as in YAML, such as 'years=[1990, 2030]'."
-            )
+            raise InputError(f"--set {pair}: write KEY=VALUE with the value as in YAML, such as 'years=[1990, 2030]'.")
     return overrides

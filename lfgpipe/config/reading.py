@@ -37,9 +37,7 @@ class Reading(Section):
         "auto", description="A known layout; recognised by its headers if `auto`"
     )
     sheet: str | None = Field(None, description="The sheet, or the file within a zip; found if left out")
-    header_row: int | None = Field(
-        None, ge=1, description="The row of the headers, from 1; found if left out"
-    )
+    header_row: int | None = Field(None, ge=1, description="The row of the headers, from 1; found if left out")
     encoding: str | None = Field(None, description="Such as cp1252; detected if left out")
     delimiter: str | None = Field(None, min_length=1, max_length=1, description="Detected if left out")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; detected if left out")

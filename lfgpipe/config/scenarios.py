@@ -22,21 +22,15 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {
 class Measure(Section):
     """One measure of a scenario."""
 
-    kind: Literal["collection", "diversion", "cover", "close", "upgrade", "growth"] = Field(
-        description="What is done"
-    )
+    kind: Literal["collection", "diversion", "cover", "close", "upgrade", "growth"] = Field(description="What is done")
     from_year: int = Field(ge=FIRST_YEAR, le=LAST_YEAR, description="The first year that it changes")
     where: dict[str, Any] = Field({}, description="Site column → a value, a list, or `{min: …, max: …}`")
     efficiency: float | None = Field(None, ge=0, le=1, description="collection: the least efficiency")
     fraction: float | None = Field(None, ge=0, le=1, description="diversion: the share kept out in the end")
-    full_year: int | None = Field(
-        None, description="diversion: the year that share is reached, in even steps"
-    )
+    full_year: int | None = Field(None, description="diversion: the year that share is reached, in even steps")
     components: list[str] = Field(["food", "garden"], description="diversion: what is kept out")
     oxidation_fraction: float | None = Field(None, ge=0, le=1, description="cover: the least oxidation")
-    site_type: Literal["managed", "semi_aerobic"] = Field(
-        "managed", description="upgrade: what the site becomes"
-    )
+    site_type: Literal["managed", "semi_aerobic"] = Field("managed", description="upgrade: what the site becomes")
     growth_per_yr: float | None = Field(None, ge=-0.5, le=0.5, description="growth: the new yearly growth")
 
     @field_validator("where")
@@ -47,9 +41,7 @@ class Measure(Section):
             if name not in SITES:
                 raise ValueError(f"'{name}' is not a site column. {way_out(name, SITES)}")
             if not isinstance(test, dict):
-                out[name] = [
-                    checked(SITES[name], each) for each in (test if isinstance(test, list) else [test])
-                ]
+                out[name] = [checked(SITES[name], each) for each in (test if isinstance(test, list) else [test])]
             elif test and test.keys() <= {"min", "max"} and not SITES[name].is_text:
                 out[name] = {end: checked(SITES[name], value) for end, value in test.items()}
             else:

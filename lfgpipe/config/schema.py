@@ -5,16 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from lfgpipe import units
-from lfgpipe.columns import (
-    BASELINE,
-    BY_DEPOSIT_YEAR,
-    FIRST_YEAR,
-    INPUTS,
-    LAST_YEAR,
-    SITE_GROUPS,
-    SITES,
-    TONNAGE,
-)
+from lfgpipe.columns import BASELINE, BY_DEPOSIT_YEAR, FIRST_YEAR, INPUTS, LAST_YEAR, SITE_GROUPS, SITES, TONNAGE
 from lfgpipe.config.reading import Reading
 from lfgpipe.config.scenarios import Scenario
 from lfgpipe.config.values import Section, checked_values, country_code
@@ -29,9 +20,7 @@ DEFAULTABLE = {name: c for name, c in SITES.items() if name not in (*SITE_GROUPS
 
 def _label(text: str) -> str:
     if not 0 < len(text) <= 60 or not all(c.isalnum() or c in "_-. " for c in text) or text[0] in ". -":
-        raise ValueError(
-            f"'{text}' cannot be a name. Use up to 60 letters, digits, spaces, '_', '-' and '.'."
-        )
+        raise ValueError(f"'{text}' cannot be a name. Use up to 60 letters, digits, spaces, '_', '-' and '.'.")
     return text
 
 
@@ -39,8 +28,7 @@ Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 Label = Annotated[str, AfterValidator(_label)]
 Country = Annotated[str, AfterValidator(country_code)]
 Defaults = Annotated[
-    dict[str, Any],
-    AfterValidator(lambda given: checked_values(given, DEFAULTABLE, "a column that takes a default")),
+    dict[str, Any], AfterValidator(lambda given: checked_values(given, DEFAULTABLE, "a column that takes a default"))
 ]
 
 
@@ -61,18 +49,14 @@ class ModelRun(Section):
         if self.id == "all" and not self.parameters and not self.label:
             return self
         if self.id not in MODELS:
-            raise ValueError(
-                f"'{self.id}' is not a model. {way_out(self.id, MODELS)} `lfgpipe models` lists them."
-            )
+            raise ValueError(f"'{self.id}' is not a model. {way_out(self.id, MODELS)} `lfgpipe models` lists them.")
         known = {c.name: c for c in (*MODELS[self.id].parameters, *(SITES[name] for name in GAS_PARAMETERS))}
         if self.id == "landgem_caa" and self.parameters.keys() & {"k_per_yr", "l0_m3_per_t"}:
             raise ValueError("k and L0 of landgem_caa are set by regulation. Set them on `landgem` instead.")
         self.parameters = checked_values(self.parameters, known, f"a parameter of {self.id}")
         self.label = self.label or self.id
         if self.label == "site":
-            raise ValueError(
-                "the label 'site' is taken by the site-wide rows of `parameters`. Choose another."
-            )
+            raise ValueError("the label 'site' is taken by the site-wide rows of `parameters`. Choose another.")
         return self
 
 
@@ -93,9 +77,7 @@ class Change(Section):
     @field_validator("values")
     @classmethod
     def _values(cls, given: dict[str, Any]) -> dict[str, Any]:
-        return checked_values(
-            given, {name: SITES[name] for name in BY_DEPOSIT_YEAR}, "a value that can change"
-        )
+        return checked_values(given, {name: SITES[name] for name in BY_DEPOSIT_YEAR}, "a value that can change")
 
 
 class Uncertainty(Section):
@@ -136,15 +118,11 @@ class Config(Section):
     waste: str | None = Field(None, description="Waste by site and year")
     gas: str | None = Field(None, description="Metered gas and collection efficiency by site and year")
     cells: str | None = Field(None, description="Parts of sites with their own waste and parameters")
-    national_waste: str | None = Field(
-        None, description="All landfilled waste; what no site holds is run too"
-    )
+    national_waste: str | None = Field(None, description="All landfilled waste; what no site holds is run too")
     official_totals: str | None = Field(None, description="Published national totals to compare with")
     reported_emissions: str | None = Field(None, description="Emissions that sites reported, to compare with")
     years: tuple[Year, Year] = Field((1950, 2050), description="The reported years; older waste still counts")
-    report_year: Year | None = Field(
-        None, description="The summary's year; by default the list's latest date"
-    )
+    report_year: Year | None = Field(None, description="The summary's year; by default the list's latest date")
     data_year: Year | None = Field(None, description="The year of undated figures; by default the same date")
     models: Annotated[list[ModelRun], BeforeValidator(_listed)] = Field(
         ["all"],  # type: ignore[list-item]
@@ -156,26 +134,18 @@ class Config(Section):
     recovery: Literal["metered", "efficiency"] = Field(
         "metered", description="`metered` uses readings where there are any; `efficiency` never does"
     )
-    keep_site_years: Literal["all", "headline", "none"] = Field(
-        "all", description="Whose `site_years` are stored"
-    )
+    keep_site_years: Literal["all", "headline", "none"] = Field("all", description="Whose `site_years` are stored")
     strict: bool | None = Field(
         None, description="Does a fault in one site stop the run? By default only in a list of your own"
     )
-    shards: int | None = Field(
-        None, ge=1, le=1024, description="Projection jobs; by default sized from the list"
-    )
+    shards: int | None = Field(None, ge=1, le=1024, description="Projection jobs; by default sized from the list")
     read: dict[str, Reading] = Field({}, description="Input (`sites`, `waste`, …) → how to read its file")
     defaults: Defaults = Field({}, description="Site column → the value for sites that have none")
     countries: dict[Country, CountrySettings] = Field({}, description="ISO3 code → that country's settings")
     changes: list[Change] = Field([], description="Composition, k, L0 or MCF by deposit year")
     assumptions: dict[str, float] = Field({}, description="Name → another value for one of our assumptions")
-    tables: dict[str, str] = Field(
-        {}, description="Parameter table → a file whose rows replace the bundled ones"
-    )
-    calibration: str | None = Field(
-        None, description="A table from `lfgpipe calibrate`; by default the US fit"
-    )
+    tables: dict[str, str] = Field({}, description="Parameter table → a file whose rows replace the bundled ones")
+    calibration: str | None = Field(None, description="A table from `lfgpipe calibrate`; by default the US fit")
     pollutants: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = Field(
         {}, description="Pollutant → its concentration in ppmv"
     )
@@ -207,10 +177,7 @@ class Config(Section):
     @field_validator("read")
     @classmethod
     def _readings(cls, readings: dict[str, Reading]) -> dict[str, Reading]:
-        faults = [
-            f"'{table}' is not an input. {way_out(table, INPUTS)}"
-            for table in readings.keys() - INPUTS.keys()
-        ]
+        faults = [f"'{table}' is not an input. {way_out(table, INPUTS)}" for table in readings.keys() - INPUTS.keys()]
         for table in readings.keys() & INPUTS.keys():
             # Year columns in a list of sites are waste, so their unit is set as `waste_t`.
             known = INPUTS[table] | ({"waste_t": INPUTS["waste"]["waste_t"]} if table == "sites" else {})
@@ -249,7 +216,5 @@ class Config(Section):
             raise ValueError("the scenario 'baseline' is the run without measures. Name yours otherwise.")
         labels = [str(run.label) for run in self.models]
         for label in set(self.uncertainty.models) - set(labels):
-            raise ValueError(
-                f"`uncertainty.models` names '{label}', which is not run. {way_out(label, labels)}"
-            )
+            raise ValueError(f"`uncertainty.models` names '{label}', which is not run. {way_out(label, labels)}")
         return self

@@ -41,9 +41,7 @@ def checked(column: Column, value: Any) -> float | str:
     raise ValueError(f"{column.name} cannot be {value!r}. Give {column.allowed}.")
 
 
-def checked_values(
-    values: Mapping[str, Any], known: Mapping[str, Column], what: str
-) -> dict[str, float | str]:
+def checked_values(values: Mapping[str, Any], known: Mapping[str, Column], what: str) -> dict[str, float | str]:
     """Check them all, and report every fault at once."""
     out: dict[str, Any] = {}
     faults = []

@@ -27,6 +27,4 @@ def balance(generated_t: Array, efficiency: Any, oxidised_share: Any, destructio
     uncollected = generated_t - recovered
     oxidised = uncollected * oxidised_share
     # As a sum of two parts that cannot be negative, not even by rounding.
-    return Balance(
-        generated_t, recovered, destroyed, oxidised, (uncollected - oxidised) + (recovered - destroyed)
-    )
+    return Balance(generated_t, recovered, destroyed, oxidised, (uncollected - oxidised) + (recovered - destroyed))

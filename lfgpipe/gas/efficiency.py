@@ -19,9 +19,7 @@ class Systems:
         self.sites, self.years = sites, years
         owner = positions(gas.text("site_id"), sites.text("site_id"))
         year = years[:, None]
-        self.running = (year >= sites.num("collection_start_year")) & ~(
-            year > sites.num("collection_end_year")
-        )
+        self.running = (year >= sites.num("collection_start_year")) & ~(year > sites.num("collection_end_year"))
 
         yearly = on_grid(gas, "collection_efficiency", owner, years, len(sites))
         self._last_given = last_marked(~np.isnan(yearly))
@@ -43,9 +41,7 @@ class Systems:
         index = np.full(self.running.shape, -1)
         index[self.at] = np.arange(len(self.metered_t))
         last, first = last_marked(index >= 0), next_marked(index >= 0)
-        backwards = (
-            (last < 0) & (self._last_given < 0) & ~self.sites.sourced("collection_efficiency").is_own()
-        )
+        backwards = (last < 0) & (self._last_given < 0) & ~self.sites.sourced("collection_efficiency").is_own()
         row = np.where(backwards, first, np.where(last >= self._last_given, last, -1))
         return np.where((row >= 0) & self.running, np.take_along_axis(index, row, 0), -1)
 
@@ -80,9 +76,7 @@ def plan(systems: Systems, p: Params, preferred: str) -> Plan:
     return Plan(efficiency, efficiency * systems.running)
 
 
-def with_meters(
-    planned: Array, generated_t: Array, systems: Systems, highest: float, meter_error: Any = 1.0
-) -> Array:
+def with_meters(planned: Array, generated_t: Array, systems: Systems, highest: float, meter_error: Any = 1.0) -> Array:
     """The planned efficiency, replaced by metered ÷ generated wherever a reading governs."""
     if not len(systems.metered_t):
         return planned

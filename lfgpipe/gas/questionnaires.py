@@ -64,8 +64,7 @@ def mexico(sites: Frame, tables: Tables) -> Sourced:
     a = _mexico_answers(sites)
     covered = sum(a[name] for name in COVERS)
     cover = (
-        sum(a[name] * f[name.removesuffix("_fraction")] for name in COVERS)
-        + np.maximum(1 - covered, 0) * f["no_cover"]
+        sum(a[name] * f[name.removesuffix("_fraction")] for name in COVERS) + np.maximum(1 - covered, 0) * f["no_cover"]
     )
     # The manual gives the leachate discount for the two ends of its climates; the line between is ours.
     wetness = (5 - sites.num("mexico_region")) / 4
@@ -97,10 +96,6 @@ def philippines(sites: Frame, tables: Tables) -> Sourced:
         "final_cover": "no_final_cover",
         "liner": "no_liner",
     }
-    discount = a["leachate_seeps"] * f["leachate"] + sum(
-        (1 - a[answer]) * f[name] for answer, name in if_no.items()
-    )
+    discount = a["leachate_seeps"] * f["leachate"] + sum((1 - a[answer]) * f[name] for answer, name in if_no.items())
     coverage = np.interp(a["bracket"], range(len(BRACKETS)), [f[f"coverage_{name}"] for name in BRACKETS])
-    return Sourced(
-        np.maximum(f["best"] - discount, 0) * coverage, "derived: the Philippines manual's questionnaire"
-    )
+    return Sourced(np.maximum(f["best"] - discount, 0) * coverage, "derived: the Philippines manual's questionnaire")

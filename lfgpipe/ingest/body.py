@@ -12,7 +12,8 @@ from lfgpipe.ingest import numbers
 from lfgpipe.ingest.header import Header
 from lfgpipe.ingest.problems import Problems
 
-_TOTAL = r"(grand |sub-? ?|genel |gran )?(totals?|totale?s?|sum|suma|summe|toplam|gesamt|итого)( general| nacional)?\s*:?"
+TOTAL = r"(grand |sub-? ?|genel |gran )?(totals?|totale?s?|sum|suma|summe|toplam|gesamt|итого)"
+_TOTAL = TOTAL + r"( general| nacional)?\s*:?"
 _NOTE = re.compile(r"[*#]|(sources?|notes?|fuente|notas?|kaynak|quelle)\b", re.IGNORECASE)
 
 
@@ -20,12 +21,14 @@ def column_text(header: Header, position: int, rows: Array) -> pd.Series:
     return pd.Series(header.grid.columns[position].take(pa.array(rows)), dtype="str")
 
 
+def _numbers_only(cells: list[str]) -> bool:
+    return not any(character.isalpha() for cell in cells for character in cell)
+
+
 def _adds_up(header: Header, row: int, above: Array) -> bool:
-    """Does the row hold only numbers, one of them the sum of its column?"""
+    """Is one of the row's numbers the sum of its column?"""
     cells = numbers.both_ways(pd.Series(header.grid.row(row), dtype="str"), None)
     filled = np.array([bool(cell) for cell in header.grid.row(row)])
-    if len(above) < 2 or (filled & np.isnan(cells.point) & np.isnan(cells.comma)).any():
-        return False
     for position in np.flatnonzero(filled).tolist():
         column = numbers.both_ways(column_text(header, position, above), None)
         for total, values in ((cells.point, column.point), (cells.comma, column.comma)):
@@ -37,18 +40,14 @@ def _adds_up(header: Header, row: int, above: Array) -> bool:
 def data_rows(header: Header, file: str, problems: Problems) -> Array:
     """Indices into the grid. Every row that has content and is passed over is recorded."""
     grid = header.grid
-    filled: Any = sum(
-        column.is_valid().to_numpy(zero_copy_only=False).astype(np.int16) for column in grid.columns
-    )
+    filled: Any = sum(column.is_valid().to_numpy(zero_copy_only=False).astype(np.int16) for column in grid.columns)
     rows = np.flatnonzero(filled)
     rows = rows[rows > header.index]
     key_at = next((header.found[n][0] for n in ("site_id", "reporting_id", "year") if n in header.found), 0)
     key = column_text(header, key_at, rows)
 
     skipped = {
-        int(i): "repeats the headers"
-        for i in rows[key == header.titles[key_at]]
-        if grid.row(i) == header.titles
+        int(i): "repeats the headers" for i in rows[key == header.titles[key_at]] if grid.row(i) == header.titles
     }
     for i in rows[key.str.fullmatch(_TOTAL, case=False, na=False)]:
         skipped[int(i)] = "is a totals row"
@@ -65,16 +64,24 @@ def data_rows(header: Header, file: str, problems: Problems) -> Array:
             and not first[1:].isdigit()
         ):
             skipped[i] = "is a note"
-        elif i not in skipped and pd.isna(key.iloc[n]) and _adds_up(header, i, rows[:n]):
+        elif (
+            i not in skipped
+            and pd.isna(key.iloc[n])
+            and n > 1
+            and _numbers_only(grid.row(i))
+            and _adds_up(header, i, rows[:n])
+        ):
             skipped[i] = "is a totals row"
         elif i not in skipped:
             break
+    kept = rows[~np.isin(rows, list(skipped))]
     for i, reason in sorted(skipped.items()):
-        content = next(filter(None, grid.row(i)))[:60]
-        problems.note(
-            "info", "row_skipped", file, f"This row ('{content}') {reason} and was not read.", grid.lines[i]
-        )
-    return rows[~np.isin(rows, list(skipped))]
+        message = f"This row ('{next(filter(None, grid.row(i)))[:60]}') {reason} and was not read."
+        doubtful = "totals" in reason and len(skipped) < 10 and not _adds_up(header, i, kept)
+        if doubtful:
+            message += " It is not the sum of the other rows: look for a lost row, or rename it if it is a site."
+        problems.note("warning" if doubtful else "info", "row_skipped", file, message, grid.lines[i])
+    return kept
 
 
 def wanted(header: Header, rows: Array, reading: Settings) -> Array:

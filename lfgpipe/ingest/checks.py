@@ -36,11 +36,7 @@ def keys(rows: pd.DataFrame, needed: list[str], unique: list[str], table: str, p
         return
     for name in needed:
         problems.add(
-            "error",
-            "missing_key",
-            rows[get(rows, name).isna()],
-            name,
-            "is empty. Fill it in, or remove the row.",
+            "error", "missing_key", rows[get(rows, name).isna()], name, "is empty. Fill it in, or remove the row."
         )
     key = [name for name in unique if name in rows]
     keyed = rows.dropna(subset=[name for name in needed if name in rows])
@@ -67,17 +63,12 @@ def _order(rows: pd.DataFrame, early: str, late: str, problems: Problems) -> Non
 
 
 def shares(rows: pd.DataFrame, problems: Problems) -> None:
-    for group, code, title in (
-        (FRACTIONS, "composition_over_100", "waste"),
-        (COVERS, "covers_over_100", "cover"),
-    ):
+    for group, code, title in ((FRACTIONS, "composition_over_100", "waste"), (COVERS, "covers_over_100", "cover")):
         given = [name for name in group if name in rows]
         total = rows[given].sum(axis=1)
         over = total > 1 + ROUNDING
         for column, bad in rows[over].groupby(rows.loc[over, given].idxmax(axis=1)) if over.any() else ():
-            parts = bad[given].apply(
-                lambda r: ", ".join(f"{n} {v:.0%}" for n, v in r.items() if v > 0), axis=1
-            )
+            parts = bad[given].apply(lambda r: ", ".join(f"{n} {v:.0%}" for n, v in r.items() if v > 0), axis=1)
             messages = (
                 f"the {title} shares add up to {t:.1%} ({p}). Lower them to 100% or less."
                 for t, p in zip(total[bad.index], parts, strict=True)
@@ -117,8 +108,7 @@ def waste_rows(waste: pd.DataFrame, sites: pd.DataFrame, cells: pd.DataFrame, pr
 
     cell_id = get(waste, "cell_id").astype("str")
     pairs, listed = (
-        pd.MultiIndex.from_arrays(ids)
-        for ids in ([waste["site_id"], cell_id], [cells["site_id"], cells["cell_id"]])
+        pd.MultiIndex.from_arrays(ids) for ids in ([waste["site_id"], cell_id], [cells["site_id"], cells["cell_id"]])
     )
     astray = (cell_id.notna() | among(waste["site_id"], cells["site_id"])) & ~pairs.isin(listed)
     message = "names no cell of this site. A site with cells has all its waste in them: list each in `cells`."
@@ -139,15 +129,9 @@ def date_readings(gas: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     """Give each dated reading its year."""
     if "date" not in gas:
         return gas
-    years = (
-        gas["date"]
-        .map({date: numbers.year_of_date(date) for date in gas["date"].dropna().unique()})
-        .astype(float)
-    )
+    years = gas["date"].map({date: numbers.year_of_date(date) for date in gas["date"].dropna().unique()}).astype(float)
     bad = gas["date"].notna() & (~years.between(1800, 2200) | (get(gas, "year").fillna(years) != years))
-    problems.add(
-        "error", "not_a_date", gas[bad], "date", "is no date in the row's year. Write it as 2021-03-15."
-    )
+    problems.add("error", "not_a_date", gas[bad], "date", "is no date in the row's year. Write it as 2021-03-15.")
     return gas.assign(year=years.fillna(get(gas, "year")))
 
 

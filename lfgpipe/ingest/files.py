@@ -23,9 +23,7 @@ from lfgpipe.ingest.grid import Grid, refuse_past, trimmed
 from lfgpipe.ingest.text import read_text
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
-_VALUELESS = re.compile(
-    rb'<c r="(\w+)"(?:[^>]* t="e"|(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
-)
+_VALUELESS = re.compile(rb'<c r="(\w+)"(?:[^>]* t="e"|(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)')
 _DAMAGED = (
     ElementTree.ParseError,
     CalamineError,
@@ -53,9 +51,7 @@ def _grids(data: bytes, file: str, member: str, reading: Settings, setting: str,
     if data.startswith(b"PAR1"):
         source = pq.ParquetFile(pa.BufferReader(data))
         refuse_past(limits.MAX_COLUMNS, source.metadata.num_columns, "columns", file)
-        refuse_past(
-            limits.MAX_SHEET_CELLS, source.metadata.num_columns * source.metadata.num_rows, "cells", file
-        )
+        refuse_past(limits.MAX_SHEET_CELLS, source.metadata.num_columns * source.metadata.num_rows, "cells", file)
         return [from_arrow(source.read(), member)]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return _workbook(data, file, member, {})
@@ -65,23 +61,17 @@ def _grids(data: bytes, file: str, member: str, reading: Settings, setting: str,
         return [read_text(data, file, member, reading, setting)]
     archive = zipfile.ZipFile(io.BytesIO(data))
     refuse_past(limits.MAX_MEMBERS, len(archive.infolist()), "packed files", file)
-    refuse_past(
-        limits.MAX_UNPACKED_BYTES, sum(i.file_size for i in archive.infolist()), "bytes unpacked", file
-    )
+    refuse_past(limits.MAX_UNPACKED_BYTES, sum(i.file_size for i in archive.infolist()), "bytes unpacked", file)
     if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
         _refuse_vast_sheets(archive, file)
         return _workbook(data, file, member, _valueless_cells(archive))
     names = [n for n in archive.namelist() if n.lower().endswith(_TABLE_ENDINGS) and "__MACOSX" not in n]
     if packed or not names:
-        raise InputError(
-            f"{file}: the archive holds no table ({', '.join(_TABLE_ENDINGS)}). Unpack it and look."
-        )
+        raise InputError(f"{file}: the archive holds no table ({', '.join(_TABLE_ENDINGS)}). Unpack it and look.")
     return [
         grid
         for name in names
-        for grid in _grids(
-            archive.read(name), file, name if len(names) > 1 else "", reading, setting, packed=True
-        )
+        for grid in _grids(archive.read(name), file, name if len(names) > 1 else "", reading, setting, packed=True)
     ]
 
 
@@ -141,9 +131,7 @@ def _workbook(data: bytes, file: str, member: str, valueless: dict[str, list[str
             columns.append(trimmed(pa.array(texts, pa.large_string())))
             typed.append(np.array([type(cell) in (float, int) for cell in cells]))
         title = "/".join(filter(None, [member, name if len(book.sheet_names) > 1 else ""]))
-        grids.append(
-            Grid(title, columns, np.arange(1, len(rows) + 1), typed, valueless=valueless.get(name, []))
-        )
+        grids.append(Grid(title, columns, np.arange(1, len(rows) + 1), typed, valueless=valueless.get(name, [])))
     return grids
 
 

@@ -38,9 +38,7 @@ class Header:
         return exact or [i for i, each in enumerate(self.titles) if each and plain(each) == plain(title)]
 
     def has(self, name: str) -> bool:
-        wide = (name in ("year", "waste_t") and self.years) or (
-            name in ("site_id", "waste_t") and self.site_columns
-        )
+        wide = (name in ("year", "waste_t") and self.years) or (name in ("site_id", "waste_t") and self.site_columns)
         return name in self.found or self.sources.get(name, {}).get("value") is not None or bool(wide)
 
     def missing(self, table: str) -> list[tuple[str, ...]]:
@@ -54,11 +52,7 @@ class Header:
 def _layout(titles: list[str], table: str, wanted: str) -> Layout | None:
     present = set(map(plain, titles))
     for layout in LAYOUTS:
-        if (
-            layout.table == table
-            and wanted in ("auto", layout.name)
-            and set(map(plain, layout.signature)) <= present
-        ):
+        if layout.table == table and wanted in ("auto", layout.name) and set(map(plain, layout.signature)) <= present:
             return layout
     return None
 
@@ -81,16 +75,12 @@ def _as_header(grid: Grid, index: int, table: str, reading: Settings) -> Header:
     for name, source in sources.items():
         if name not in named and name in known and source.get("value") is None:
             candidates = (by_plain.get(plain(title), []) for title in (name, *ALIASES.get(name, ())))
-            named[name] = [
-                position for position in next(filter(None, candidates), []) if position not in taken
-            ]
+            named[name] = [position for position in next(filter(None, candidates), []) if position not in taken]
     header.found = {name: positions for name, positions in named.items() if positions and name in known}
 
     if table in ("sites", "waste") and not layout and "year" not in header.found:
         for position in header.unused():
-            match = re.fullmatch(
-                r"(?:wastet|waste|year|y)?(\d{4})t?", plain(titles[position].removesuffix(".0"))
-            )
+            match = re.fullmatch(r"(?:wastet|waste|year|y)?(\d{4})t?", plain(titles[position].removesuffix(".0")))
             if match and FIRST_YEAR <= int(match[1]) <= LAST_YEAR:
                 header.years[position] = int(match[1])
     elif table == "waste" and header.found.keys() == {"year"}:
@@ -100,11 +90,7 @@ def _as_header(grid: Grid, index: int, table: str, reading: Settings) -> Header:
 
 def _best_row(grid: Grid, table: str, reading: Settings) -> Header | None:
     if reading["header_row"]:
-        rows = [
-            i
-            for i, line in enumerate(grid.lines[: reading["header_row"] + 1])
-            if line == reading["header_row"]
-        ]
+        rows = [i for i, line in enumerate(grid.lines[: reading["header_row"] + 1]) if line == reading["header_row"]]
     else:
         rows = list(range(min(len(grid.lines), HEADER_SEARCH_ROWS)))
     candidates = []
@@ -144,16 +130,12 @@ def locate(grids: list[Grid], table: str, reading: Settings, file: str) -> list[
         return spread
     # A sheet of waste or gas has a site_id too, but is no rival to the list of sites.
     if table == "sites":
-        usable = [
-            h for h in usable if h.layout or not (h.at("year") or h.at("date") or h.at("cell_id"))
-        ] or usable
+        usable = [h for h in usable if h.layout or not (h.at("year") or h.at("date") or h.at("cell_id"))] or usable
     usable = [header for header in usable if plain(header.grid.sheet) == plain(table)] or usable
     usable = [header for header in usable if len(header.found) > 1 or header.years] or usable
     if len(usable) > 1:
         names = [header.grid.sheet for header in usable]
-        raise InputError(
-            f"{file}: {', '.join(names)} could each be the {table}. Set `{setting}.sheet` to one."
-        )
+        raise InputError(f"{file}: {', '.join(names)} could each be the {table}. Set `{setting}.sheet` to one.")
     header = usable[0] if usable else max(headers, key=lambda h: len(h.found))
     if faults := _faults(header, table, reading):
         place = f"{label(file, header.grid)}, row {header.grid.lines[header.index]}"
@@ -170,9 +152,7 @@ def _faults(header: Header, table: str, reading: Settings) -> list[str]:
     named |= {title: f"{setting}.{how}" for how in ("keep", "drop") for title in reading[how]}
     for title, key in named.items():
         if not header.at(title):
-            faults.append(
-                f"column '{title}': not in the file, though `{key}` names it. {way_out(title, titles)}"
-            )
+            faults.append(f"column '{title}': not in the file, though `{key}` names it. {way_out(title, titles)}")
     for names in header.missing(table):
         if not header.sources.get(names[0], {}).get("column"):
             close = nearest(names[0], [header.titles[i] for i in header.unused()])

@@ -42,10 +42,7 @@ def file_sources(files: Mapping[str, tuple[Path, str]], readings: Settings) -> d
 def _empty(table: str) -> pd.DataFrame:
     key = [name for name in ("site_id", "cell_id", "reporting_id", "year") if name in INPUTS[table]]
     return pd.DataFrame(
-        {
-            name: pd.Series(dtype="float" if name in ("year", "row") else "str")
-            for name in (*key, "file", "row")
-        }
+        {name: pd.Series(dtype="float" if name in ("year", "row") else "str") for name in (*key, "file", "row")}
     )
 
 
@@ -61,9 +58,7 @@ def _read_all(
             unreadable += fault.messages
             continue
         for other in BY_SITE if role == "sites" else ():
-            if other not in sources and any(
-                plain(grid.sheet) == other and len(grid.lines) > 1 for grid in grids
-            ):
+            if other not in sources and any(plain(grid.sheet) == other and len(grid.lines) > 1 for grid in grids):
                 message = f"The sheet '{other}' was not read. To use it, name this file as `{other}` too."
                 problems.note("warning", "sheet_not_read", name, message)
     return readings, unreadable
@@ -73,9 +68,7 @@ def _combine(readings: Mapping[str, Reading]) -> dict[str, pd.DataFrame]:
     """A list of sites can bring waste and gas with it. A file of that table outranks it, year by year."""
     tables = {role: readings[role].tables[role] if role in readings else _empty(role) for role in INPUTS}
     filtered = (
-        readings["sites"].filtered_ids - set(tables["sites"]["site_id"])
-        if readings["sites"].filtered_ids
-        else ()
+        readings["sites"].filtered_ids - set(tables["sites"]["site_id"]) if readings["sites"].filtered_ids else ()
     )
     for role in BY_SITE:
         own = tables[role] = tables[role][~tables[role]["site_id"].isin(filtered)]
@@ -91,24 +84,17 @@ def _combine(readings: Mapping[str, Reading]) -> dict[str, pd.DataFrame]:
 def _name_states(sites: pd.DataFrame, settings: Settings, defaults: Tables, problems: Problems) -> None:
     """Give each Mexican state one spelling, so that its totals are not split."""
     states = defaults.rows("mexico_states")
-    names = {
-        plain(n): row["state"] for row in states for n in (row["state"], *row["other_names"].split(";")) if n
-    }
+    names = {plain(n): row["state"] for row in states for n in (row["state"], *row["other_names"].split(";")) if n}
     mexican = sites[(sites["country"] == "MEX") & get(sites, "region").notna()]
     if mexican.empty:
         return
-    state = (
-        mexican["region"]
-        .map({name: names.get(plain(name)) for name in mexican["region"].unique()})
-        .astype("str")
-    )
+    state = mexican["region"].map({name: names.get(plain(name)) for name in mexican["region"].unique()}).astype("str")
     sites.loc[mexican.index, "region"] = state.fillna(mexican["region"])
     if settings["needs_mexican_state"]:
         unknown = mexican[state.isna() & get(mexican, "mexico_region").isna()]
         hints = {name: way_out(name, [row["state"] for row in states]) for name in unknown["region"].unique()}
         messages = (
-            f"'{name}' is not a Mexican state. {hints[name]} Or give mexico_region."
-            for name in unknown["region"]
+            f"'{name}' is not a Mexican state. {hints[name]} Or give mexico_region." for name in unknown["region"]
         )
         problems.add("error", "unknown_state", unknown, "region", messages)
 
@@ -124,8 +110,7 @@ def _check(tables: dict[str, pd.DataFrame], undated_ok: set[str], problems: Prob
         checks.known_sites(tables[role], sites, problems)
     checks.site_rows(sites, problems)
     life = {
-        name: get(cells, name).fillna(checks.site_value(cells, sites, name))
-        for name in ("open_year", "close_year")
+        name: get(cells, name).fillna(checks.site_value(cells, sites, name)) for name in ("open_year", "close_year")
     }
     if len(cells):
         checks.site_rows(cells.assign(**life), problems)
@@ -133,20 +118,12 @@ def _check(tables: dict[str, pd.DataFrame], undated_ok: set[str], problems: Prob
         checks.waste_rows(waste, sites, cells, problems)
     checks.gas_rows(gas, sites, problems)
     checks.keys(
-        tables["national_waste"],
-        ["year"],
-        ["country", "region", "site_type", "year"],
-        "national_waste",
-        problems,
+        tables["national_waste"], ["year"], ["country", "region", "site_type", "year"], "national_waste", problems
     )
     checks.national_rows(tables["national_waste"], problems)
     checks.keys(tables["official_totals"], ["year"], ["country", "year"], "official_totals", problems)
     checks.keys(
-        tables["reported_emissions"],
-        ["reporting_id", "year"],
-        ["reporting_id", "year"],
-        "reported_emissions",
-        problems,
+        tables["reported_emissions"], ["reporting_id", "year"], ["reporting_id", "year"], "reported_emissions", problems
     )
 
 
@@ -169,9 +146,7 @@ def _without_tonnage(tables: dict[str, pd.DataFrame], problems: Problems) -> Non
     problems.add("warning", "tonnage_in_cells", sites[in_cells & has_own(sites)], "waste_in_place_t", message)
 
 
-def _fatal(
-    errors: pd.DataFrame, strict: bool | None, published: set[str], sites: pd.DataFrame
-) -> pd.DataFrame:
+def _fatal(errors: pd.DataFrame, strict: bool | None, published: set[str], sites: pd.DataFrame) -> pd.DataFrame:
     """The errors that stop the run. The others leave their site out."""
     if strict:
         return errors
@@ -183,9 +158,7 @@ def _fatal(
 
 def _one_message_a_cell(errors: pd.DataFrame) -> pd.DataFrame:
     """An unreadable year is also a missing year; the first message is the one to act on."""
-    follows = errors["code"].isin(["missing_key", "missing_value"]) & errors.duplicated(
-        ["file", "row", "column"]
-    )
+    follows = errors["code"].isin(["missing_key", "missing_value"]) & errors.duplicated(["file", "row", "column"])
     return errors[~follows]
 
 
@@ -208,9 +181,7 @@ def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
     for role in ("sites", "national_waste"):
         _name_states(tables[role], settings, defaults, problems)
 
-    published = {
-        f for r in readings.values() if r.published for t in r.tables.values() for f in t["file"].unique()
-    }
+    published = {f for r in readings.values() if r.published for t in r.tables.values() for f in t["file"].unique()}
     _check(tables, published, problems)
     if not unreadable:
         if not any(name in sites for name in TONNAGE) and tables["waste"].empty and tables["cells"].empty:
@@ -230,9 +201,7 @@ def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
     sites["included"] = sites["site_id"].notna() & ~among(sites["site_id"], errors["site_id"])
     if not sites["included"].any():
         raise InputError(f"{sites['file'].iloc[0]}: no site can be modelled.", *sentences(errors))
-    sites = tables["sites"] = (
-        _name_the_nameless(sites, problems).drop_duplicates("site_id").reset_index(drop=True)
-    )
+    sites = tables["sites"] = _name_the_nameless(sites, problems).drop_duplicates("site_id").reset_index(drop=True)
     usable = sites if sites["included"].all() else sites[sites["included"]]
     for role in BY_SITE:
         tables[role] = tables[role][among(tables[role]["site_id"], usable["site_id"])].reset_index(drop=True)
@@ -250,8 +219,6 @@ def _name_the_nameless(sites: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     if nameless.empty:
         return sites
     for rows in (sites, *problems.parts):
-        theirs = (
-            rows["site_id"].isna() & rows["file"].isin(nameless["file"]) & rows["row"].isin(nameless["row"])
-        )
+        theirs = rows["site_id"].isna() & rows["file"].isin(nameless["file"]) & rows["row"].isin(nameless["row"])
         rows.loc[theirs, "site_id"] = "(row " + rows.loc[theirs, "row"].astype(int).astype("str") + ")"
     return sites

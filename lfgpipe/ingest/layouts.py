@@ -45,9 +45,7 @@ def _climate_trace(rows: pd.DataFrame, problems: Problems) -> Tables:
         message = "is not a solid waste disposal site. Download that subsector alone."
         problems.add("error", "wrong_sector", rows[other].drop_duplicates("site_id"), "subsector", message)
     tonnes = rows["activity_units"].isna() | rows["activity_units"].str.lower().str.match(r"t\b|tonnes")
-    problems.add(
-        "error", "unknown_unit", rows[~tonnes], "activity_units", "is not tonnes. Map the file by hand."
-    )
+    problems.add("error", "unknown_unit", rows[~tonnes], "activity_units", "is not tonnes. Map the file by hand.")
 
     # There is a row for each gas, all with the same waste, and a period is a year or a month.
     periods = merge_repeats(rows[[*PLACE, "start", "end", "waste_t"]], ["site_id", "start"], problems)
@@ -57,22 +55,18 @@ def _climate_trace(rows: pd.DataFrame, problems: Problems) -> Tables:
     undated = start.isna() | end.isna()
     problems.add("error", "not_a_date", periods[undated], "start", "is no date. Use the file as downloaded.")
     months = (end.dt.year - start.dt.year) * 12 + end.dt.month - start.dt.month + 1
-    periods = periods.assign(year=start.dt.year.astype(float), months=months)[~undated].dropna(
-        subset="waste_t"
-    )
+    periods = periods.assign(year=start.dt.year.astype(float), months=months)[~undated].dropna(subset="waste_t")
     waste = periods.groupby(["site_id", "year"], as_index=False).agg(
         file=("file", "first"), row=("row", "first"), waste_t=("waste_t", "sum"), months=("months", "sum")
     )
-    problems.add(
-        "info", "part_year", waste[waste["months"] < 12], "waste_t", "Part of a year was scaled to a whole."
-    )
+    problems.add("info", "part_year", waste[waste["months"] < 12], "waste_t", "Part of a year was scaled to a whole.")
     waste["waste_t"] *= 12 / waste.pop("months")
 
     kept = ["name", "country", "latitude", "longitude", "site_type"]
     sites = rows.drop_duplicates("site_id").filter([*PLACE, *kept]).set_index("site_id")
     # The series starts when the download does, not when the site opened, so it also stands as a rate.
-    first = waste.drop_duplicates("site_id").set_index("site_id")
-    sites = sites.assign(annual_waste_t=first["waste_t"], annual_waste_year=first["year"])
+    last = waste.drop_duplicates("site_id", keep="last").set_index("site_id")
+    sites = sites.assign(annual_waste_t=last["waste_t"], annual_waste_year=last["year"])
     message = "Climate TRACE estimates most tonnages by a model. Compare the total with national statistics."
     problems.note("warning", "modelled_tonnage", rows["file"].iloc[0], message, column="waste_t")
     return {"sites": sites.reset_index(), "waste": waste}

@@ -48,9 +48,7 @@ def both_ways(cells: pd.Series, typed: Array | None) -> Readings:
     percent = np.zeros(len(cells), dtype=bool)
     if cells.str.contains(r"[^0-9.,eE+-]", na=False).any():
         percent = cells.str.endswith("%", na=False).to_numpy()
-        cells = (
-            cells.str.removesuffix("%").str.strip().str.removeprefix("'").str.replace("−", "-", regex=False)
-        )
+        cells = cells.str.removesuffix("%").str.strip().str.removeprefix("'").str.replace("−", "-", regex=False)
         spaced = cells.str.fullmatch(rf"[+-]?\d{{1,3}}({_GROUP_SPACES}\d{{3}})+([.,]\d+)?", na=False)
         cells = cells.mask(spaced, cells.str.replace(_GROUP_SPACES, "", regex=True))
     point, comma = _read(cells, ".", ","), _read(cells, ",", ".")

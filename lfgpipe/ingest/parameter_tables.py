@@ -60,9 +60,7 @@ def _row_faults(table: str, row: Row, numeric: list[str]) -> list[str]:
         except ValueError:
             row[column] = math.nan
         if not low <= row[column] <= high:
-            faults.append(
-                f"column '{column}': cannot be '{given}'. Give {low:g} to {high:g}, with a decimal point."
-            )
+            faults.append(f"column '{column}': cannot be '{given}'. Give {low:g} to {high:g}, with a decimal point.")
     if table == "composition" and sum(row.get(name, 0) for name in FRACTIONS) > 1 + ROUNDING:
         faults.append("column 'food_fraction': the shares add up to more than 100%. Lower them.")
     if table == "pollutants" and row["co_disposal"] not in ("any", "yes", "no", "caa"):
@@ -74,9 +72,7 @@ def _read_replacement(table: str, path: Path, bundled: list[Row]) -> list[Row]:
     from lfgpipe.ingest.files import open_file
 
     grids = open_file(path, path.name, {"encoding": None, "delimiter": None}, f"tables.{table}")
-    lines = [
-        (grid.lines[i], grid.row(i)) for grid in grids[:1] for i in range(len(grid.lines)) if any(grid.row(i))
-    ]
+    lines = [(grid.lines[i], grid.row(i)) for grid in grids[:1] for i in range(len(grid.lines)) if any(grid.row(i))]
     native = {plain(column): column for column in bundled[0]}
     lines = list(dropwhile(lambda line: not native.keys() & map(plain, line[1]), lines))
     titles = [native.get(plain(title), title) for title in lines[0][1]] if lines else []
@@ -117,14 +113,10 @@ def _set_values(rows: list[Row], table: str, column: str, values: Mapping[str, f
     for name, value in values.items():
         matches = [row for row in rows if row[name_column].casefold() == name.casefold()]
         if not matches:
-            faults.append(
-                f"config, key '{table}.{name}': unknown. {way_out(name, [r[name_column] for r in rows])}"
-            )
+            faults.append(f"config, key '{table}.{name}': unknown. {way_out(name, [r[name_column] for r in rows])}")
         for row in matches:
             row.update({column: value, "source": FROM_CONFIG})
-            faults += [
-                f"config, key '{table}.{name}', {fault}" for fault in _row_faults(table, row, [column])
-            ]
+            faults += [f"config, key '{table}.{name}', {fault}" for fault in _row_faults(table, row, [column])]
     return faults
 
 
@@ -139,28 +131,20 @@ def resolve_tables(config: Settings, files: Mapping[str, Path]) -> dict[str, lis
                 faults += fault.messages
                 continue
             kept = [] if name == "calibration" else bundled
-            tables[name] = list(
-                {tuple(row[key] for key in KEYS[name]): row for row in (*kept, *given)}.values()
-            )
+            tables[name] = list({tuple(row[key] for key in KEYS[name]): row for row in (*kept, *given)}.values())
     faults += _set_values(tables["assumptions"], "assumptions", "value", config["assumptions"])
     faults += _set_values(tables["pollutants"], "pollutants", "concentration_ppmv", config["pollutants"])
     bases = [row["basis"] for row in tables["gwp"]]
     if isinstance(config["gwp"], str) and config["gwp"] not in bases:
-        faults.append(
-            f"config, key 'gwp': '{config['gwp']}' is unknown. Give {', '.join(bases)} or a number."
-        )
+        faults.append(f"config, key 'gwp': '{config['gwp']}' is unknown. Give {', '.join(bases)} or a number.")
     for run in config["models"]:
         if run["id"] == "zero_order":
             lag, end = (
-                run["parameters"].get(
-                    name, Tables(tables).get("model_defaults", "zero_order", name, "").value
-                )
+                run["parameters"].get(name, Tables(tables).get("model_defaults", "zero_order", name, "").value)
                 for name in ("lag_yr", "end_yr")
             )
             if end <= lag:
-                faults.append(
-                    f"config, model '{run['label']}': end_yr ({end:g}) must be later than lag_yr ({lag:g})."
-                )
+                faults.append(f"config, model '{run['label']}': end_yr ({end:g}) must be later than lag_yr ({lag:g}).")
     if faults:
         raise InputError(*faults)
     return tables

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.frame import Array, Settings
+from lfgpipe.ingest.body import TOTAL
 from lfgpipe.ingest.checks import among, get
 from lfgpipe.ingest.problems import Problems
 from lfgpipe.names import plain
@@ -24,9 +25,7 @@ def _inside(boxes: pd.DataFrame, latitude: Array, longitude: Array) -> Array:
     inside = np.zeros(len(latitude), dtype=bool)
     todo = np.arange(len(latitude))
     m = BORDER_MARGIN_DEG
-    for box in (
-        boxes.assign(size=boxes["east"] - boxes["west"]).sort_values("size", ascending=False).itertuples()
-    ):
+    for box in boxes.assign(size=boxes["east"] - boxes["west"]).sort_values("size", ascending=False).itertuples():
         across = (longitude[todo] - box.west + m) % 360 <= box.east - box.west + 2 * m
         hit = across & (latitude[todo] >= box.south - m) & (latitude[todo] <= box.north + m)
         inside[todo[hit]] = True
@@ -36,22 +35,18 @@ def _inside(boxes: pd.DataFrame, latitude: Array, longitude: Array) -> Array:
 
 def coordinates(sites: pd.DataFrame, problems: Problems) -> None:
     half = get(sites, "latitude").isna() != get(sites, "longitude").isna()
-    problems.add(
-        "warning", "half_coordinates", sites[half], "latitude", "Only one coordinate is given. Add the other."
-    )
+    problems.add("warning", "half_coordinates", sites[half], "latitude", "Only one coordinate is given. Add the other.")
     placed = sites[get(sites, "latitude").notna() & get(sites, "longitude").notna()]
     if placed.empty:
         return
     all_boxes = pd.read_csv(DATA / "geo" / "country_boxes.csv")
-    for country, rows in placed.filter(
-        ["site_id", "file", "row", "country", "latitude", "longitude"]
-    ).groupby("country"):
+    for country, rows in placed.filter(["site_id", "file", "row", "country", "latitude", "longitude"]).groupby(
+        "country"
+    ):
         boxes = all_boxes[all_boxes["country"].isin([country, *NEAR_TERRITORIES.get(country, ())])]
         if boxes.empty:
             y, x, reach = rows["latitude"].median(), rows["longitude"].median(), FAR_FROM_OTHERS_DEG
-            boxes = pd.DataFrame(
-                [{"west": x - reach, "east": x + reach, "south": y - reach, "north": y + reach}]
-            )
+            boxes = pd.DataFrame([{"west": x - reach, "east": x + reach, "south": y - reach, "north": y + reach}])
         rows = rows[~_inside(boxes, rows["latitude"].to_numpy(), rows["longitude"].to_numpy())]
         lat, lon = rows["latitude"].to_numpy(), rows["longitude"].to_numpy()
         unexplained = np.ones(len(rows), dtype=bool)
@@ -62,14 +57,10 @@ def coordinates(sites: pd.DataFrame, problems: Problems) -> None:
             ("sign_flipped", "latitude", "both signs changed", (-lat, -lon)),
         ):
             cured = unexplained & _inside(boxes, *trial)
-            message = (
-                f"The site lies outside {country}, but inside with {cure}. Correct it: climate depends on it."
-            )
+            message = f"The site lies outside {country}, but inside with {cure}. Correct it: climate depends on it."
             problems.add("warning", code, rows[cured], column, message)
             unexplained &= ~cured
-        message = (
-            f"The site lies far from the rest of {country}. Check its coordinates: climate depends on them."
-        )
+        message = f"The site lies far from the rest of {country}. Check its coordinates: climate depends on them."
         problems.add("warning", "far_from_country", rows[unexplained], "latitude", message)
 
 
@@ -105,27 +96,28 @@ def duplicates(sites: pd.DataFrame, problems: Problems) -> None:
 
 def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
     in_place, rate = get(sites, "waste_in_place_t"), get(sites, "annual_waste_t")
-    recorded = (
-        get(waste, "waste_t").groupby(waste["site_id"]).sum().reindex(sites["site_id"]).set_axis(sites.index)
-    )
+    recorded = get(waste, "waste_t").groupby(waste["site_id"]).sum().reindex(sites["site_id"]).set_axis(sites.index)
     beyond = np.fmax(in_place, recorded) > get(sites, "design_capacity_t") * 1.001
     message = "The site holds more waste than its design capacity. Check both; the waste was kept."
     problems.add("warning", "beyond_capacity", sites[beyond], "design_capacity_t", message)
 
+    labelled = pd.concat(
+        [get(sites, n).astype("str").str.match(TOTAL + r"( |:|$)", case=False, na=False) for n in ("site_id", "name")],
+        axis=1,
+    ).any(axis=1)
+    for amount in (in_place, rate):
+        labelled |= np.isclose(2 * amount, amount.sum(), rtol=1e-5) & (amount > 0) & (amount.count() > 3)
+    message = "This row looks like a total, but is counted as a site. If it is a total, remove it."
+    problems.add("warning", "looks_like_total", sites[labelled], "site_id", message)
+
     some = (rate > 0) | (recorded > 0)
     message = "Every tonnage of this site is 0, so it gives no gas. If 0 stands for unknown, empty the cell."
-    zero = (
-        ~some
-        & ~(in_place > 0)
-        & (in_place.notna() | rate.notna() | among(sites["site_id"], waste["site_id"]))
-    )
+    zero = ~some & ~(in_place > 0) & (in_place.notna() | rate.notna() | among(sites["site_id"], waste["site_id"]))
     problems.add("warning", "zero_tonnage", sites[zero], "annual_waste_t", message)
     message = "Waste in place is 0 though the site takes waste, so the 0 was not used. Correct it or empty the cell."
     problems.add("warning", "rate_at_odds", sites[some & (in_place == 0)], "waste_in_place_t", message)
 
-    end = np.fmin(
-        get(sites, "waste_in_place_year").fillna(get(sites, "annual_waste_year")), get(sites, "close_year")
-    )
+    end = np.fmin(get(sites, "waste_in_place_year").fillna(get(sites, "annual_waste_year")), get(sites, "close_year"))
     factor = rate * (end - get(sites, "open_year") + 1) / in_place
     odd = (
         (rate > 0)
@@ -143,9 +135,7 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
         if name != "waste_in_place_t" and len(positive) >= 5:
             median = positive.median()
             if not SMALLEST_MEDIAN_RATE_T <= median <= LARGEST_MEDIAN_RATE_T:
-                message = (
-                    f"The median is {median:,.4g} t a year. Check the unit, and declare it under `read`."
-                )
+                message = f"The median is {median:,.4g} t a year. Check the unit, and declare it under `read`."
                 problems.note("warning", "suspect_unit", rows["file"].iloc[0], message, column=name)
 
 
@@ -161,13 +151,9 @@ def per_head(
     messages = (f"{t:.3g} t per head and year {remedy}" for t in each[odd])
     problems.add("warning", "waste_per_head", sites[odd], "population", messages)
 
-    closed = (get(sites, "status") == "closed") | (
-        get(sites, "close_year") < get(sites, "annual_waste_year").max()
-    )
+    closed = (get(sites, "status") == "closed") | (get(sites, "close_year") < get(sites, "annual_waste_year").max())
     for country, total in rate[~closed].groupby(sites["country"]).sum().items():
         people = countries.get(country, {}).get("population")
         if people and not SMALLEST_PER_HEAD_T <= total / people <= highest_t:
-            message = (
-                f"{country}: {total / 1e6:.3g} Mt, or {total / people:.3g} t per head and year, {remedy}"
-            )
+            message = f"{country}: {total / 1e6:.3g} Mt, or {total / people:.3g} t per head and year, {remedy}"
             problems.note("warning", "waste_per_head", sites["file"].iloc[0], message)

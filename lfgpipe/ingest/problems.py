@@ -17,9 +17,7 @@ class Problems:
     headers: dict[tuple[str, str], str] = field(default_factory=dict)
     parts: list[pd.DataFrame] = field(default_factory=list)
 
-    def add(
-        self, severity: str, code: str, rows: pd.DataFrame, column: str, message: str | Iterable[str]
-    ) -> None:
+    def add(self, severity: str, code: str, rows: pd.DataFrame, column: str, message: str | Iterable[str]) -> None:
         """One problem for each of `rows`, placed by their `site_id`, `file` and `row`."""
         if rows.empty:
             return
@@ -29,9 +27,7 @@ class Problems:
         part["message"] = message if isinstance(message, str) else list(message)
         self.parts.append(part.assign(severity=severity, code=code))
 
-    def note(
-        self, severity: str, code: str, file: Any, message: str, row: Any = None, column: str = ""
-    ) -> None:
+    def note(self, severity: str, code: str, file: Any, message: str, row: Any = None, column: str = "") -> None:
         """A problem that belongs to no one site."""
         self.add(severity, code, pd.DataFrame({"file": [file], "row": [row]}), column, message)
 

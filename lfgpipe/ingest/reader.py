@@ -35,9 +35,7 @@ def _cells(header: Header, position: int, rows: Array, name: str) -> values.Cell
     return values.Cells(column, body.column_text(header, position, rows), typed, header.sources.get(name, {}))
 
 
-def _parse(
-    header: Header, rows: Array, file: str, reading: Settings, setting: str, problems: Problems
-) -> pd.DataFrame:
+def _parse(header: Header, rows: Array, file: str, reading: Settings, setting: str, problems: Problems) -> pd.DataFrame:
     """Columns of waste in wide form come out under their position, as '#3'."""
     columns = {name: _cells(header, positions[0], rows, name) for name, positions in header.found.items()}
     titles = {name: header.titles[positions[0]] for name, positions in header.found.items()}
@@ -55,14 +53,8 @@ def _parse(
     for name, cells in columns.items():
         for faulty, code, remedy in cells.faults:
             if faulty.any():
-                problems.add(
-                    "error", code, frame[faulty], name, (f"'{t[:60]}' {remedy}" for t in cells.text[faulty])
-                )
-        if (
-            cells.source.get("unit") in ("percent", "%")
-            and name != "growth_per_yr"
-            and 0 < frame[name].max() <= 0.01
-        ):
+                problems.add("error", code, frame[faulty], name, (f"'{t[:60]}' {remedy}" for t in cells.text[faulty]))
+        if cells.source.get("unit") in ("percent", "%") and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
             message = "No value is above 1%. If the cells hold fractions, remove `unit: percent`."
             problems.note("warning", "suspect_unit", file, message, column=name)
     return frame
@@ -81,9 +73,7 @@ def _report_unused(header: Header, table: str, file: str, reading: Settings, pro
             message = f"This column was not read. If it is '{name}', rename it or map it under `read.{table}.columns`."
             problems.note("warning", "column_not_read", file, message, header.grid.lines[header.index], title)
         else:
-            problems.note(
-                "info", "column_ignored", file, "This column is unknown and was not read.", column=title
-            )
+            problems.note("info", "column_ignored", file, "This column is unknown and was not read.", column=title)
     return unused
 
 
@@ -105,9 +95,7 @@ def _account(header: Header, file: str, count: int, unused: list[str]) -> list[s
     for name, positions in header.found.items():
         unit = header.sources.get(name, {}).get("unit")
         lines.append(f"  {header.titles[positions[0]]} → {name}" + (f" (from {unit})" if unit else ""))
-    lines += [
-        f"  {n} = {s['value']} in every row" for n, s in header.sources.items() if s.get("value") is not None
-    ]
+    lines += [f"  {n} = {s['value']} in every row" for n, s in header.sources.items() if s.get("value") is not None]
     if wide := len(header.years) or len(header.site_columns):
         lines.append(f"  {wide} columns of {'years' if header.years else 'sites'} → waste_t")
     return lines + ([f"  not read: {', '.join(unused)}"] if unused else [])
@@ -127,17 +115,13 @@ def _read_sheet(header: Header, table: str, name: str, reading: Settings, proble
     rows = body.data_rows(header, file, problems)
     passes, filtered = body.wanted(header, rows, reading), set()
     if not passes.all():
-        problems.note(
-            "info", "rows_filtered", file, f"{(~passes).sum():,} rows were left out by `{setting}`."
-        )
+        problems.note("info", "rows_filtered", file, f"{(~passes).sum():,} rows were left out by `{setting}`.")
         if "site_id" in header.found:
             filtered = set(body.column_text(header, header.found["site_id"][0], rows[~passes]))
     rows = rows[passes]
     if not len(rows) and table == "sites":
         cause = "Loosen the row filter." if len(passes) else "Add a row for each site."
-        raise InputError(
-            f"{file}: no site stands under the headers in row {header.grid.lines[header.index]}. {cause}"
-        )
+        raise InputError(f"{file}: no site stands under the headers in row {header.grid.lines[header.index]}. {cause}")
 
     frame = _parse(header, rows, file, reading, setting, problems)
     if len(rows):
@@ -158,9 +142,7 @@ def _read_sheet(header: Header, table: str, name: str, reading: Settings, proble
         tables["waste"] = _long_form(frame, header)
     if reading["sum_rows"]:
         for kind, part in tables.items():
-            key = (
-                ["site_id"] if kind == "sites" else [c for c in (*ROW_KEYS, "country", "region") if c in part]
-            )
+            key = ["site_id"] if kind == "sites" else [c for c in (*ROW_KEYS, "country", "region") if c in part]
             key += ["site_type"] if kind == "national_waste" and "site_type" in part else []
             tables[kind] = merge_repeats(part, key, problems, add=True)
     return Reading(tables, header.layout is not None, account, filtered)
@@ -168,9 +150,7 @@ def _read_sheet(header: Header, table: str, name: str, reading: Settings, proble
 
 def read_table(grids: list[Grid], table: str, name: str, reading: Settings, problems: Problems) -> Reading:
     """Faults in cells go to `problems`; a file that cannot be read as this table at all raises."""
-    first, *rest = (
-        _read_sheet(h, table, name, reading, problems) for h in locate(grids, table, reading, name)
-    )
+    first, *rest = (_read_sheet(h, table, name, reading, problems) for h in locate(grids, table, reading, name))
     if rest:
         first.tables[table] = pd.concat([sheet.tables[table] for sheet in (first, *rest)], ignore_index=True)
         first.account += [sheet.account[0] for sheet in rest]

@@ -28,9 +28,7 @@ def merge_repeats(rows: pd.DataFrame, key: list[str], problems: Problems, add: b
         if name in how:
             merged[name] = groups[name].sum(min_count=1)
             gap = many[name].isna() & (groups[name].transform("count") > 0)
-            problems.add(
-                "warning", "partial_sum", many[gap], name, "is empty, so the sum of the rows lacks it."
-            )
+            problems.add("warning", "partial_sum", many[gap], name, "is empty, so the sum of the rows lacks it.")
     if add and {"lfg_m3_per_h", "methane_fraction"} <= how.keys():
         free.append("methane_fraction")
         flows = many.assign(
@@ -43,8 +41,6 @@ def merge_repeats(rows: pd.DataFrame, key: list[str], problems: Problems, add: b
     for name in how:
         if name not in free:
             differs = many[name].notna() & (many[name] != groups[name].transform("first"))
-            message = (
-                "differs from an earlier row of the same site. Make them agree, or give each its own id."
-            )
+            message = "differs from an earlier row of the same site. Make them agree, or give each its own id."
             problems.add("error", "rows_disagree", many[differs], name, message)
     return pd.concat([rows[~repeated], merged.reset_index()]).sort_values("row").reset_index(drop=True)

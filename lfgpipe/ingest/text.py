@@ -37,9 +37,7 @@ def _code_page(data: bytes) -> str:
     sample = b"".join(runs)
 
     def score(page: str, alphabet: str) -> int:
-        return sum(
-            letter in alphabet or letter.lower() in alphabet for letter in sample.decode(page, "ignore")
-        )
+        return sum(letter in alphabet or letter.lower() in alphabet for letter in sample.decode(page, "ignore"))
 
     # Whole words of high bytes are another script; single ones are accents.
     if len(sample) > 3 * len(runs):
@@ -117,9 +115,7 @@ def read_text(data: bytes, file: str, sheet: str, reading: Settings, setting: st
             columns = list(zip_longest(*rows, fillvalue="")) or [("",) * len(rows)]
             chunks.append([trimmed(pa.array(cells, pa.large_string())) for cells in columns])
     except UnicodeError:
-        raise InputError(
-            f"{file}: not valid {encoding} text. Set `{setting}.encoding`, or save as UTF-8."
-        ) from None
+        raise InputError(f"{file}: not valid {encoding} text. Set `{setting}.encoding`, or save as UTF-8.") from None
     except csv.Error as fault:
         raise InputError(f"{file}, row {done + 1}: {fault}. Look for a quote that is never closed.") from None
     joined = [
@@ -127,9 +123,7 @@ def read_text(data: bytes, file: str, sheet: str, reading: Settings, setting: st
         for i in range(max(map(len, chunks), default=0))
     ]
     notes = [f"encoding {encoding}", f"delimiter {delimiter!r}"]
-    return Grid(
-        sheet, joined, np.array(lines), None, delimiter, np.array(widths), notes, encoding if guessed else ""
-    )
+    return Grid(sheet, joined, np.array(lines), None, delimiter, np.array(widths), notes, encoding if guessed else "")
 
 
 def _refuse_swallowed_rows(row: list[str], delimiter: str, place: str) -> None:

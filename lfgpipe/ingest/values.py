@@ -49,9 +49,7 @@ class Cells:
 
 @cache
 def _country_codes() -> dict[str, str]:
-    names = {
-        plain(row[key]): code for code, row in countries().items() for key in ("name", "iso2", "country")
-    }
+    names = {plain(row[key]): code for code, row in countries().items() for key in ("name", "iso2", "country")}
     return names | {"turkey": "TUR", "uk": "GBR", "unitedstatesofamerica": "USA", "czechrepublic": "CZE"}
 
 
@@ -90,9 +88,7 @@ def _words(cells: Cells, text: pd.Series, setting: str) -> pd.Series:
         known, dtype = {plain(word): c for c in column.choices for word in (c, *synonyms.get(c, ()))}, "str"
     values = _map_distinct(text, lambda word: known.get(word if word[0] in "-01" else plain(word)), dtype)
     allowed = "an ISO 3166 alpha-3 code (NAM for Namibia)" if column.name == "country" else column.allowed
-    remedy = (
-        f"is not understood. Write {allowed}, or translate it under `{setting}.columns.{column.name}.values`."
-    )
+    remedy = f"is not understood. Write {allowed}, or translate it under `{setting}.columns.{column.name}.values`."
     cells.faults.append(((text.notna() & values.isna()).to_numpy(), "unknown_value", remedy))
     return values
 
@@ -115,11 +111,7 @@ def _readings(cells: Cells, text: pd.Series) -> numbers.Readings:
     raw = numbers.both_ways(text, cells.typed)
     point, comma = (_in_native_unit(cells, v, raw.percent) for v in (raw.point, raw.comma))
     both = numbers.Readings(point, comma, raw.percent)
-    doubt, point_fits, comma_fits = (
-        both.in_doubt(),
-        _fits(cells.column, both.point),
-        _fits(cells.column, both.comma),
-    )
+    doubt, point_fits, comma_fits = (both.in_doubt(), _fits(cells.column, both.point), _fits(cells.column, both.comma))
     both.point[doubt & comma_fits & ~point_fits] = np.nan
     both.comma[doubt & point_fits & ~comma_fits] = np.nan
     return both
@@ -161,9 +153,7 @@ def _decimal_mark(name: str, evidence: dict[str, set[str]], delimiter: str) -> s
     """The column's own cells decide, then the other columns'."""
     # Coordinates are pasted in with points even where the decimal mark is a comma, as in semicolon files.
     others = [
-        marks
-        for other, marks in evidence.items()
-        if delimiter != ";" or other not in _HEMISPHERES or marks != {"."}
+        marks for other, marks in evidence.items() if delimiter != ";" or other not in _HEMISPHERES or marks != {"."}
     ]
     marks = evidence[name] or set().union(*others)
     return next(iter(marks)) if len(marks) == 1 else None

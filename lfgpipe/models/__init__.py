@@ -1,16 +1,6 @@
 """The generation models. NumPy only; nothing here reads or writes a file."""
 
-from lfgpipe.models import (
-    calibrated,
-    curves,
-    empirical,
-    ghgrp,
-    ipcc,
-    landgem,
-    mexico,
-    single_phase,
-    tabasaran,
-)
+from lfgpipe.models import calibrated, curves, empirical, ghgrp, ipcc, landgem, mexico, single_phase, tabasaran
 from lfgpipe.models.base import Model
 
 _FAMILIES = (ipcc, landgem, ghgrp, mexico, single_phase, tabasaran, curves, empirical, calibrated)

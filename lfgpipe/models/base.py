@@ -33,6 +33,12 @@ class Model:
     zones: tuple[str, ...] = ZONES
     family: str = ""  # its rows in the model_defaults table, if not under its id
     questionnaire: str = ""  # the collection questionnaire that it prefers
+    site_overrides: tuple[str, ...] | None = None  # the site columns it takes, if not all of `parameters`
     even_fill: bool = False  # it knows only the mean yearly waste
     from_meter: bool = False  # generation is inferred from metered recovery
     site_term: Callable[[Params], Array] | None = None  # t CH4/yr that do not depend on the tonnage
+
+    def ignored_overrides(self) -> list[str]:
+        """The site columns on decay and yield that play no part in this model."""
+        taken = [column.name for column in self.parameters] if self.site_overrides is None else self.site_overrides
+        return [name for name in ("k_per_yr", "half_life_yr", "l0_m3_per_t") if name not in taken]

@@ -41,9 +41,7 @@ def traits(sites: Frame) -> dict[str, Array]:
             "l0_wells": np.log(sites.num("wells") / 80) - 0.6 * size,
             "l0_capacity": np.log(sites.num("collection_capacity_m3_per_h") / 4000) - 0.6 * size,
         }
-    bounded = {
-        term: np.where(np.isfinite(value), np.clip(value, -1.5, 1.5), 0) for term, value in raw.items()
-    }
+    bounded = {term: np.where(np.isfinite(value), np.clip(value, -1.5, 1.5), 0) for term, value in raw.items()}
     return {"k": np.ones(len(sites)), "l0": np.ones(len(sites))} | bounded
 
 
@@ -58,9 +56,7 @@ def held_out_scope(site_ids: Array) -> Array:
 def site_departure(tables: Tables, site_ids: Array, name: str) -> Array:
     """log(the site's own fit ÷ the national one); NaN for a site that has none."""
     keys = [(f"site {name}", SITE_PREFIX + site_id) for site_id in site_ids]
-    return np.array(
-        [tables.get("calibration", *k).value if tables.has("calibration", *k) else np.nan for k in keys]
-    )
+    return np.array([tables.get("calibration", *k).value if tables.has("calibration", *k) else np.nan for k in keys])
 
 
 def calibrated(p: Params) -> list[Phase]:
@@ -93,12 +89,4 @@ def check_table(rows: list[Row]) -> list[str]:
     return []
 
 
-MODELS = (
-    Model(
-        "calibrated",
-        "First-order decay fitted to metered gas",
-        "lfgpipe calibrate",
-        calibrated,
-        CONVENTION,
-    ),
-)
+MODELS = (Model("calibrated", "First-order decay fitted to metered gas", "lfgpipe calibrate", calibrated, CONVENTION),)

@@ -63,12 +63,7 @@ MODELS = (
         "Modified first-order (Van Zanten and Scheepers)",
         "Işın (2012), eq. 3-24",
         modified_first_order,
-        parameters=(
-            *derive.RATE,
-            *derive.POTENTIAL,
-            _LAG,
-            number("rise_per_yr", "Rate of the rise", 0.01, 100),
-        ),
+        parameters=(*derive.RATE, *derive.POTENTIAL, _LAG, number("rise_per_yr", "Rate of the rise", 0.01, 100)),
     ),
     Model(
         "palos_verdes",

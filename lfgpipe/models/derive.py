@@ -34,14 +34,7 @@ RATE = (
 )
 POTENTIAL = (
     SITES["l0_m3_per_t"],
-    choice(
-        "l0_source",
-        "Where L0 comes from, if none is given",
-        "published",
-        "ipcc",
-        "biodegradable",
-        "dry_carbon",
-    ),
+    choice("l0_source", "Where L0 comes from, if none is given", "published", "ipcc", "biodegradable", "dry_carbon"),
     MCF,
     DOCF,
     WASTE_TEMPERATURE,

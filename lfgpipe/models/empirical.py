@@ -21,9 +21,7 @@ def _uses_depth(p: Params) -> Array:
 
 def regression(p: Params) -> list[Phase]:
     name = "rate_m3_per_min_per_mt"
-    rate = p.resolve(
-        name, p.default(name, np.where(_uses_depth(p), "with_depth", p.option("limit", "central")))
-    )
+    rate = p.resolve(name, p.default(name, np.where(_uses_depth(p), "with_depth", p.option("limit", "central"))))
     yearly_t = rate / 1e6 * MINUTES_PER_YR * p.t_per_m3
     if p.option("form", "series") != "series":
         return [Phase(yearly_t, ALL_IN_PLACE)]
@@ -54,13 +52,7 @@ MODELS = (
             number("rate_m3_per_min_per_mt", "Methane flow per million tonnes", 0, 100),
             _DURATION,
             choice("limit", "The central rate or a printed 95% limit", "central", "lower", "upper"),
-            choice(
-                "form",
-                "Waste counts for a limited time, or for ever",
-                "series",
-                "published",
-                "mass_and_depth",
-            ),
+            choice("form", "Waste counts for a limited time, or for ever", "series", "published", "mass_and_depth"),
         ),
         countries=("USA",),
         site_term=depth_term,
@@ -70,9 +62,6 @@ MODELS = (
         "6 m³ of gas per tonne and year, for 10 years",
         "Işın (2012), section 2.3.3",
         rule_of_thumb,
-        parameters=(
-            number("lfg_m3_per_t_yr", "Gas per tonne and year; 3 and 9 are the limits", 0, 100),
-            _DURATION,
-        ),
+        parameters=(number("lfg_m3_per_t_yr", "Gas per tonne and year; 3 and 9 are the limits", 0, 100), _DURATION),
     ),
 )

@@ -44,17 +44,10 @@ _HH1 = Model(
         derive.DOCF,
         derive.MCF,
         year("first_waste_year", "Waste from before this year is left out"),
-        choice(
-            "edition",
-            "The rule's edition; the values of `from_2025` are unverified",
-            "before_2025",
-            "from_2025",
-        ),
+        choice("edition", "The rule's edition; the values of `from_2025` are unverified", "before_2025", "from_2025"),
     ),
     countries=("USA",),
     family="ghgrp",
+    site_overrides=(),
 )
-MODELS = (
-    _HH1,
-    replace(_HH1, id="ghgrp_hh8", title="US GHGRP equation HH-8: from metered gas", from_meter=True),
-)
+MODELS = (_HH1, replace(_HH1, id="ghgrp_hh8", title="US GHGRP equation HH-8: from metered gas", from_meter=True))

@@ -53,9 +53,7 @@ _DELAY = number("delay_months", "Months from disposal to the start of decay", 0,
 _BY_TYPE = (derive.MCF, derive.DOCF, _DELAY, *derive.CLASS_RATES)
 _2006 = "2006 IPCC Guidelines for National Greenhouse Gas Inventories, vol. 5"
 MODELS = (
-    Model(
-        "ipcc_2006", "IPCC 2006 first-order decay, by waste type", _2006, guidelines_2006, parameters=_BY_TYPE
-    ),
+    Model("ipcc_2006", "IPCC 2006 first-order decay, by waste type", _2006, guidelines_2006, parameters=_BY_TYPE),
     Model(
         "ipcc_2019",
         "IPCC 2019 first-order decay, by waste type",

@@ -32,9 +32,7 @@ def clean_air_act(p: Params) -> list[Phase]:
 def philippines(p: Params) -> list[Phase]:
     climate = np.where(p.sites.num("precipitation_mm") < p.default("dry_below_mm").value, "dry", "wet")
     after_fires = p.given("fire_factor").otherwise(p.default("fire_factor"))
-    fire = p.record(
-        "fire_factor", after_fires.where(p.sites.num("fire") == 1, Sourced(1.0, "no fire reported"))
-    )
+    fire = p.record("fire_factor", after_fires.where(p.sites.num("fire") == 1, Sourced(1.0, "no fire reported")))
     yield_t = derive.potential(p, p.default("l0_m3_per_t", climate)) * fire
     return [Phase(yield_t, derive.site_decay(p, tenths, p.default("k_per_yr", climate)))]
 
@@ -51,14 +49,7 @@ MODELS = (
         (*_SETTABLE, choice("defaults", "LandGEM's set of defaults", "inventory", "wet")),
         countries=("USA",),
     ),
-    Model(
-        "landgem_caa",
-        "LandGEM, Clean Air Act defaults",
-        _LANDGEM,
-        clean_air_act,
-        "landgem",
-        countries=("USA",),
-    ),
+    Model("landgem_caa", "LandGEM, Clean Air Act defaults", _LANDGEM, clean_air_act, "landgem", countries=("USA",)),
     Model(
         "philippines",
         "Philippines Landfill Gas Model 1.0",

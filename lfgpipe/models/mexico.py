@@ -29,9 +29,7 @@ def _shares(p: Params) -> dict[str, Sourced]:
         origin[rows] = f"derived: the manual's composition for {states.replace(';', ' and ')}"
         for component in COMPONENTS:
             column = f"{component}_fraction"
-            printed = [
-                row.get(column, 0) for row in p.tables.rows("composition") if row["area"] in states.split(";")
-            ]
+            printed = [row.get(column, 0) for row in p.tables.rows("composition") if row["area"] in states.split(";")]
             shares[component][rows] = np.mean(printed)
     shares["nappies"] *= p.default("nappies_organic_fraction").value
     return {name: Sourced(sum(shares[c] for c in parts), origin) for name, parts in CATEGORIES.items()}
@@ -50,9 +48,7 @@ def mexico(p: Params) -> list[Phase]:
     phases = []
     for name, share in _shares(p).items():
         k = p.resolve(f"k_{name}_per_yr", p.tables.get("mexico_decay", name, region, column="k_per_yr"))
-        l0 = p.resolve(
-            f"l0_{name}_m3_per_t", p.tables.get("mexico_decay", name, region, column="l0_m3_per_t")
-        )
+        l0 = p.resolve(f"l0_{name}_m3_per_t", p.tables.get("mexico_decay", name, region, column="l0_m3_per_t"))
         yield_t = p.record(f"{name}_fraction", share) * l0 * factor
         phases.append(Phase(yield_t, Decay(k, partial(tenths, lag_yr=0.5)), CATEGORIES[name]))
     return phases
@@ -69,10 +65,7 @@ MODELS = (
             derive.MCF,
             fraction("fire_factor", "What is left of the gas after fires, at every site"),
             *(number(f"k_{name}_per_yr", f"Decay rate of the {name} category", 0, 5) for name in CATEGORIES),
-            *(
-                number(f"l0_{name}_m3_per_t", f"Potential of the {name} category", 0, 1000)
-                for name in CATEGORIES
-            ),
+            *(number(f"l0_{name}_m3_per_t", f"Potential of the {name} category", 0, 1000) for name in CATEGORIES),
         ),
         countries=("MEX",),
         questionnaire="mexico",

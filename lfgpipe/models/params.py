@@ -15,9 +15,7 @@ UNKNOWN = Sourced(np.nan, "")
 class Params:
     """One model's view of some sites. `used` collects what goes into the `parameters` table."""
 
-    def __init__(
-        self, sites: Frame, tables: Tables, family: str, convention: str, settings: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, sites: Frame, tables: Tables, family: str, convention: str, settings: Mapping[str, Any]) -> None:
         self.sites = sites
         self.tables = tables
         self.family = family

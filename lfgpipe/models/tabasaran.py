@@ -36,9 +36,7 @@ def _carbon(p: Params, name: str) -> Sourced:
         return Sourced(1000 * p.weighted("doc", among=FRACTIONS[name]), "derived: from the composition")
     category = p.sites.text("waste_category")
     category = np.where(category == "", "household", category)
-    low, high = (
-        p.tables.get("afvalzorg", category, name, column=f"{e}_kg_per_t") for e in ("minimum", "maximum")
-    )
+    low, high = (p.tables.get("afvalzorg", category, name, column=f"{e}_kg_per_t") for e in ("minimum", "maximum"))
     end = p.option("organic_matter", "mean")
     matter = {"minimum": low.value, "mean": (low.value + high.value) / 2, "maximum": high.value}[end]
     return Sourced(matter * p.resolve("carbon_per_organic_matter"), low.origin + f", {end} for " + category)
@@ -80,10 +78,7 @@ MODELS = (
             choice("carbon_source", "Where the carbon comes from", "category", "composition"),
             choice("organic_matter", "Which end of the category's range", "mean", "minimum", "maximum"),
             *(number(f"k_{name}_per_yr", f"Decay rate of the {name} fraction", 0, 5) for name in FRACTIONS),
-            *(
-                number(f"carbon_{name}_kg_per_t", f"Carbon in the {name} fraction", 0, 1000)
-                for name in FRACTIONS
-            ),
+            *(number(f"carbon_{name}_kg_per_t", f"Carbon in the {name} fraction", 0, 1000) for name in FRACTIONS),
         ),
         countries=("NLD", "DNK"),
         zones=("temperate_wet",),

@@ -33,20 +33,14 @@ class Shard:
         """Blocks of about `size` parts, which keeps the arrays in the processor's cache and bounds memory."""
         sites = self.tables["sites"]
         sites = sites.replace(category=category(sites))
-        keys = (
-            sites.text(name).tolist() for name in ("country", "region", "climate_zone", "category", "site_id")
-        )
+        keys = (sites.text(name).tolist() for name in ("country", "region", "climate_zone", "category", "site_id"))
         order = sorted(range(len(sites)), key=list(zip(*keys, strict=True)).__getitem__)
         sites = sites.take(np.array(order, dtype=int))
         others = {name: self.tables[name] for name in SHARD_TABLES[1:]}
-        owner = {
-            name: positions(rows.text("site_id"), sites.text("site_id")) for name, rows in others.items()
-        }
+        owner = {name: positions(rows.text("site_id"), sites.text("site_id")) for name, rows in others.items()}
 
         changing = ~np.isnan([others["waste"].num(name) for name in BY_DEPOSIT_YEAR]).all(axis=0)
-        cells, changes = (
-            np.bincount(o, minlength=len(sites)) for o in (owner["cells"], owner["waste"][changing])
-        )
+        cells, changes = (np.bincount(o, minlength=len(sites)) for o in (owner["cells"], owner["waste"][changing]))
         weight = np.maximum(cells, 1) * (1 + len(settings["changes"])) + changes
         number = (weight.cumsum() - weight) // size
         for n in np.unique(number):
@@ -78,10 +72,7 @@ class Block:
         self._split = parts.split(self.units, tables["waste"], settings["changes"])
         self.part_owner = self._unit_owner[self._split.unit]
         on_record = self.history.waste_t * (self.years[:, None] <= self.units.num("last_dated_year"))
-        whole_site = {
-            "site_depth_m": sites.num("depth_m"),
-            "site_size_t": self.units_to_sites(on_record.sum(axis=0)),
-        }
+        whole_site = {"site_depth_m": sites.num("depth_m"), "site_size_t": self.units_to_sites(on_record.sum(axis=0))}
         self.sites = sites.replace(**whole_site)
         self.parts = self._split.rows.replace(**{name: v[self.part_owner] for name, v in whole_site.items()})
         self.waste_t = self.units_to_sites(self.history.waste_t)
@@ -91,9 +82,7 @@ class Block:
         if len(self.parts) == len(self.units):
             return by_unit
         year = self.years[:, None]
-        return by_unit[:, self._split.unit] * (
-            (year >= self._split.first_year) & (year < self._split.end_year)
-        )
+        return by_unit[:, self._split.unit] * ((year >= self._split.first_year) & (year < self._split.end_year))
 
     def _sum(self, values: Array, owner: Array, how: np.ufunc = np.add) -> Array:
         if len(owner) == len(self.sites):
@@ -127,10 +116,7 @@ class Block:
     def part_labels(self) -> Array:
         """What tells a site's parts apart in the `parameters` table; empty for a site's first or only one."""
         pairs = zip(self.parts.text("cell_id"), self._split.first_year, strict=True)
-        words = (
-            ", ".join(filter(None, [cell and f"cell {cell}", year and f"from {year}"]))
-            for cell, year in pairs
-        )
+        words = (", ".join(filter(None, [cell and f"cell {cell}", year and f"from {year}"])) for cell, year in pairs)
         return np.array([word and f" [{word}]" for word in words], dtype=object)
 
 

@@ -40,26 +40,18 @@ class ModelRun:
 
     def _as_type(self, rows: Frame, site_type: str) -> Params:
         """An upgraded site takes its new type's MCF and oxidation, whatever it gave for the old one."""
-        columns = {
-            name: column for name, column in rows.columns.items() if name not in ("mcf", "oxidation_fraction")
-        }
-        return self.params(
-            Frame(columns, len(rows)).replace(site_type=np.full(len(rows), site_type, dtype=object))
-        )
+        columns = {name: column for name, column in rows.columns.items() if name not in ("mcf", "oxidation_fraction")}
+        return self.params(Frame(columns, len(rows)).replace(site_type=np.full(len(rows), site_type, dtype=object)))
 
     def _diverted(self, phase: Phase, effects: Effects) -> Any:
         """The share of a phase's yield that is kept out: each component counts by its degradable carbon."""
         carbon = {c: self.by_part.weighted("doc", among=(c,)) for c in phase.components}
         kept_out = sum(
-            share[:, self.block.part_owner] * carbon[c]
-            for c, share in effects.diverted.items()
-            if c in carbon
+            share[:, self.block.part_owner] * carbon[c] for c, share in effects.diverted.items() if c in carbon
         )
         return np.minimum(ratio(kept_out, sum(carbon.values())), 1)
 
-    def curve(
-        self, effects: Effects = NO_MEASURES, speed: Any = 1.0, phases: list[Phase] | None = None
-    ) -> Array:
+    def curve(self, effects: Effects = NO_MEASURES, speed: Any = 1.0, phases: list[Phase] | None = None) -> Array:
         """Generation (t CH4) by the model's equation alone. `speed` multiplies each part's decay rates."""
         block, year = self.block, self.block.years[:, None]
         waste = block.even_part_waste_t if self.model.even_fill else block.part_waste_t
@@ -91,9 +83,7 @@ class ModelRun:
 
     def generated_t(self, effects: Effects = NO_MEASURES, speed: Array | None = None) -> Array:
         baseline = self.unmetered_t if speed is None else self.curve(speed=speed)
-        curve = (
-            self.curve(effects, 1.0 if speed is None else speed) if effects.changes_generation else baseline
-        )
+        curve = self.curve(effects, 1.0 if speed is None else speed) if effects.changes_generation else baseline
         return self.anchored(curve, baseline)
 
     def anchored(self, curve: Array, baseline: Array) -> Array:
@@ -113,9 +103,7 @@ class ModelRun:
     def oxidised_share(self, effects: Effects) -> Array:
         share = self.oxidation
         for site_type, where in effects.upgraded.items():
-            share = np.where(
-                where, np.maximum(oxidation(self._as_type(self.block.sites, site_type)), share), share
-            )
+            share = np.where(where, np.maximum(oxidation(self._as_type(self.block.sites, site_type)), share), share)
         return np.maximum(share, effects.least_oxidation)
 
     def balance(self, effects: Effects = NO_MEASURES) -> Balance:

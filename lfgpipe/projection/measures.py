@@ -29,9 +29,7 @@ class Effects:
 
 def _matching(block: Block, where: Settings, before: int) -> Array:
     """In a filter, the two tonnages are those of the history in the year before the measure starts."""
-    sites = block.sites.replace(
-        waste_in_place_t=block.in_place_t[before], annual_waste_t=block.waste_t[before]
-    )
+    sites = block.sites.replace(waste_in_place_t=block.in_place_t[before], annual_waste_t=block.waste_t[before])
     match = np.ones(len(sites), dtype=bool)
     for name, test in where.items():
         values = sites.text(name) if SITES[name].is_text else sites.num(name)
@@ -79,7 +77,4 @@ def effects(block: Block, measures: list[Settings]) -> Effects:
 def scenarios(block: Block, settings: Settings) -> list[tuple[str, Effects, bool]]:
     """(name, effects, whether every model runs it), with the baseline first."""
     others = settings["scenarios"].items()
-    return [
-        (BASELINE, Effects(), True),
-        *((n, effects(block, s["measures"]), s["models"] == "all") for n, s in others),
-    ]
+    return [(BASELINE, Effects(), True), *((n, effects(block, s["measures"]), s["models"] == "all") for n, s in others)]

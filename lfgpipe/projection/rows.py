@@ -48,13 +48,10 @@ def _by_site_and_year(block: Block, values: dict[str, Array]) -> dict[str, Any]:
 def _by_group_and_year(block: Block, groups: Groups, values: dict[str, Array]) -> dict[str, Any]:
     years = block.years[block.window]
     index = np.repeat(np.arange(len(groups.labels)), len(years))
-    country, label = (
-        Coded(index, np.array(names, dtype=object)) for names in zip(*groups.labels, strict=True)
-    )
+    country, label = (Coded(index, np.array(names, dtype=object)) for names in zip(*groups.labels, strict=True))
     # A site-wide value is summed once, and holds in every year.
     sums = {
-        n: groups.sum(v)[index] if v.ndim == 1 else groups.sum(v[block.window]).T.ravel()
-        for n, v in values.items()
+        n: groups.sum(v)[index] if v.ndim == 1 else groups.sum(v[block.window]).T.ravel() for n, v in values.items()
     }
     return {"country": country, "label": label, "year": np.tile(years, len(groups.labels))} | sums
 
@@ -127,9 +124,7 @@ def _against_measurements(run: ModelRun, flows: Balance) -> Rows:
         ends: Any = (np.nan, np.nan)
         if run.model.id == "calibrated":
             scope = calibrated.held_out_scope(site_id)
-            ends = [
-                np.exp(run.tables.get("calibration", scope, term).value) for term in calibrated.INTERVAL_TERMS
-            ]
+            ends = [np.exp(run.tables.get("calibration", scope, term).value) for term in calibrated.INTERVAL_TERMS]
         yield (
             "meter_comparison",
             {
@@ -155,9 +150,7 @@ def _against_measurements(run: ModelRun, flows: Balance) -> Rows:
 def _activity(run: ModelRun, flows: Balance, categories: Groups) -> Rows:
     """What an inventory's reporting table asks of the headline model. NaN where the model has no such factor."""
     block = run.block
-    mcf, doc, docf = (
-        run.by_part.used.get(name, Sourced(np.nan, "")).value for name in ("mcf", "doc", "docf")
-    )
+    mcf, doc, docf = (run.by_part.used.get(name, Sourced(np.nan, "")).value for name in ("mcf", "doc", "docf"))
 
     def times(factor: Any) -> Array:
         return block.parts_to_sites(np.where(block.part_waste_t > 0, block.part_waste_t * factor, 0))
@@ -175,21 +168,14 @@ def _activity(run: ModelRun, flows: Balance, categories: Groups) -> Rows:
         "ch4_use_unknown_t": flows.ch4_recovered_t * np.isnan(flared),
     }
     for name, origins in history.QUALITY.items():
-        values[f"{name}_t"] = block.units_to_sites(
-            block.history.waste_t * np.isin(block.history.origin, origins)
-        )
+        values[f"{name}_t"] = block.units_to_sites(block.history.waste_t * np.isin(block.history.origin, origins))
     yield "activity", _by_group_and_year(block, categories, values)
     quality = {f"{name}_t": categories.sum(t) for name, t in block.waste_by_quality_t.items()}
-    yield (
-        "quality",
-        {"country": np.array([country for country, _ in categories.labels], dtype=object)} | quality,
-    )
+    yield ("quality", {"country": np.array([country for country, _ in categories.labels], dtype=object)} | quality)
     if len(block.systems.metered_t):
         row, site = block.systems.at
         mean_year = ratio(
-            (block.waste_t * block.years[:, None]).cumsum(axis=0)[row, site],
-            block.in_place_t[row, site],
-            np.nan,
+            (block.waste_t * block.years[:, None]).cumsum(axis=0)[row, site], block.in_place_t[row, site], np.nan
         )
         yield (
             "at_meters",
@@ -230,11 +216,7 @@ def _avoided(block: Block, baseline: Balance, flows: Balance) -> dict[str, Array
     avoided = (baseline.ch4_emitted_t - flows.ch4_emitted_t)[block.window]
     added = (flows.ch4_recovered_t - baseline.ch4_recovered_t)[block.window].max(axis=0)
     changed = avoided.any(axis=0)
-    columns = {
-        "site_id": block.sites.text("site_id"),
-        "ch4_avoided_t": avoided.sum(axis=0),
-        "added_ch4_t": added,
-    }
+    columns = {"site_id": block.sites.text("site_id"), "ch4_avoided_t": avoided.sum(axis=0), "added_ch4_t": added}
     return {name: column[changed] for name, column in columns.items()}
 
 
@@ -246,11 +228,7 @@ def project(block: Block, settings: Settings, tables: Tables) -> Rows:
     for name, effects, _ in courses[1:]:
         yield (
             "measures",
-            {
-                "scenario": name,
-                "measure": np.arange(len(effects.matched)) + 1,
-                "sites": np.array(effects.matched),
-            },
+            {"scenario": name, "measure": np.arange(len(effects.matched)) + 1, "sites": np.array(effects.matched)},
         )
     listed = block.sites.text("kind") == "site"
 
@@ -268,17 +246,13 @@ def project(block: Block, settings: Settings, tables: Tables) -> Rows:
                 continue
             flows = baseline if name == BASELINE else run.balance(effects)
             key = {"scenario": name, "model": run.label}
-            if settings["keep_site_years"] == "all" or (
-                settings["keep_site_years"] == "headline" and rank == 0
-            ):
+            if settings["keep_site_years"] == "all" or (settings["keep_site_years"] == "headline" and rank == 0):
                 yield "site_years", key | _by_site_and_year(block, flows._asdict())
             counts = {"sites": listed * 1, "sites_outside_domain": (outside & listed) * 1}
             for level in LEVELS:
                 yield (
                     "totals",
-                    key
-                    | {"level": level}
-                    | _by_group_and_year(block, groups[level], flows._asdict() | counts),
+                    key | {"level": level} | _by_group_and_year(block, groups[level], flows._asdict() | counts),
                 )
             if name != BASELINE:
                 yield "avoided", key | _avoided(block, baseline, flows)

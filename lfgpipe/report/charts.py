@@ -7,20 +7,7 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.paths import DATA
-from lfgpipe.report.chart import (
-    BLACK,
-    BLUE,
-    COLOURS,
-    DASHES,
-    GREEN,
-    GREY,
-    ORANGE,
-    RED,
-    SKY,
-    Chart,
-    Series,
-    mass_unit,
-)
+from lfgpipe.report.chart import BLACK, BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, RED, SKY, Chart, Series, mass_unit
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
@@ -58,14 +45,7 @@ class Charts:
         band = self.results.query(_SQL["band"])
         if self.one_country and len(band):
             series.append(
-                Series(
-                    "band",
-                    "95% range",
-                    band["year"],
-                    band["p2_5"] / self.per,
-                    SKY,
-                    high=band["p97_5"] / self.per,
-                )
+                Series("band", "95% range", band["year"], band["p2_5"] / self.per, SKY, high=band["p97_5"] / self.per)
             )
         scenarios = self.totals[
             (self.totals["model"] == self.results.headline) & (self.totals["scenario"] != "baseline")
@@ -73,9 +53,7 @@ class Charts:
         for i, (name, rows) in enumerate(scenarios.groupby("scenario")):
             colour, dash = COLOURS[2 + i % 4], DASHES[1 + i % 3]
             series.append(
-                Series(
-                    "line", f"Scenario: {name}", rows["year"], rows["ch4_emitted_t"] / self.per, colour, dash
-                )
+                Series("line", f"Scenario: {name}", rows["year"], rows["ch4_emitted_t"] / self.per, colour, dash)
             )
         series.append(
             Series(
@@ -89,19 +67,15 @@ class Charts:
         if self.one_country and len(official):
             series.append(
                 Series(
-                    "points",
-                    "Official figures",
-                    official["year"],
-                    official["ch4_official_t"] / self.per,
-                    BLACK,
-                    size=6,
+                    "points", "Official figures", official["year"], official["ch4_official_t"] / self.per, BLACK, size=6
                 )
             )
-        caption = f"Years after {self.year} are a projection: listed sites take waste until they close, and no new site opens."
+        caption = (
+            f"Years after {self.year} are a projection: listed sites take waste until they close, "
+            "and no new site opens."
+        )
         if any(problem["code"] == "assumed_collection_start" for problem in self.results.summary["problems"]):
-            caption += (
-                " Where gas collection is undated its start is assumed, which can show as a sudden step."
-            )
+            caption += " Where gas collection is undated its start is assumed, which can show as a sudden step."
         return Chart("national", "Methane emitted", series, self.y_label, caption=caption)
 
     def fate(self) -> Chart:
@@ -123,37 +97,26 @@ class Charts:
         )
 
     def _label(self, model: str) -> str:
-        outside = any(
-            r["model"] == model and r["sites_outside_domain"] for r in self.results.summary["totals"]
-        )
+        outside = any(r["model"] == model and r["sites_outside_domain"] for r in self.results.summary["totals"])
         return model + " †" * outside
 
     def models(self) -> Chart:
         rows = self.baseline[self.baseline["year"] == self.year].sort_values(
             ["ch4_emitted_t", "model"], ascending=False
         )
-        labels = [
-            self._label(model) + " (headline)" * (model == self.results.headline) for model in rows["model"]
-        ]
+        labels = [self._label(model) + " (headline)" * (model == self.results.headline) for model in rows["model"]]
         series = [
             Series("bars", "Generated", labels, rows["ch4_generated_t"] / self.per, SKY),
             Series("bars", "Emitted", labels, rows["ch4_emitted_t"] / self.per, RED),
         ]
         caption = "† Used outside the country or climate that it was made for."
         return Chart(
-            "models",
-            f"The models in {self.year}",
-            series,
-            self.y_label,
-            caption=caption,
-            height=130 + 22 * len(rows),
+            "models", f"The models in {self.year}", series, self.y_label, caption=caption, height=130 + 22 * len(rows)
         )
 
     def model_curves(self) -> Chart | None:
         """A panel for each model, because no palette keeps twenty lines apart."""
-        reference = Series(
-            "line", "", self.headline["year"], self.headline["ch4_emitted_t"] / self.per, GREY, "dot"
-        )
+        reference = Series("line", "", self.headline["year"], self.headline["ch4_emitted_t"] / self.per, GREY, "dot")
         panels = [
             Chart(
                 str(model),
@@ -162,9 +125,7 @@ class Charts:
             )
             for model, rows in self.baseline.groupby("model")
         ]
-        caption = (
-            f"{self.y_label}, all on one scale. The dotted line is the headline, {self.results.headline}."
-        )
+        caption = f"{self.y_label}, all on one scale. The dotted line is the headline, {self.results.headline}."
         return (
             Chart("model_curves", "Methane emitted under each model", [], caption=caption, panels=panels)
             if len(panels) > 1
@@ -184,9 +145,7 @@ class Charts:
             extent += [near.min() - 2, near.max() + 2]
         shown = sites["longitude"].between(*extent[:2]) & sites["latitude"].between(*extent[2:])
         size = 2.5 + 20 * np.sqrt(sites["ch4_emitted_t"] / max(sites["ch4_emitted_t"].max(), 1e-9))
-        text = [
-            f"{name[:60]}: {t:,.0f} t" for name, t in zip(sites["name"], sites["ch4_emitted_t"], strict=True)
-        ]
+        text = [f"{name[:60]}: {t:,.0f} t" for name, t in zip(sites["name"], sites["ch4_emitted_t"], strict=True)]
         points = Series("points", "", sites["longitude"], sites["latitude"], RED, size=size, text=text)
         caption = f"A larger circle emits more; the largest is {sites['ch4_emitted_t'].max():,.0f} t CH4."
         placed, modelled = sites["placed"].iloc[0], self.results.summary["sites"]["modelled"]
@@ -231,11 +190,7 @@ class Charts:
 
     def metered(self, model: str | None = None) -> Chart | None:
         model = model or self.results.headline
-        rows = self.results.query(
-            _SQL["metered"],
-            most=MOST_POINTS,
-            model=model,
-        )
+        rows = self.results.query(_SQL["metered"], most=MOST_POINTS, model=model)
         if rows.empty:
             return None
         values = rows[["ch4_metered_t", "ch4_predicted_t"]].to_numpy()
@@ -273,9 +228,7 @@ class Charts:
             return None
         labels = [INPUT_NAMES[r.input] + " (by site)" * (r.scope == "site") for r in rows.itertuples()]
         series = [Series("bars", "", labels, rows["variance_fraction"] * 100, GREEN)]
-        caption = (
-            "Errors in defaults are shared by all sites and do not average away; errors by site mostly do."
-        )
+        caption = "Errors in defaults are shared by all sites and do not average away; errors by site mostly do."
         return Chart(
             "variance",
             "What makes the total uncertain",
@@ -304,12 +257,9 @@ def _land(extent: list[float]) -> Series:
     reach = max(extent[1] - extent[0], extent[3] - extent[2]) / 2
     low, high = np.array(extent[::2]) - reach, np.array(extent[1::2]) + reach
     rings: list[Any] = [
-        np.array(ring)
-        for ring in json.loads(gzip.decompress((DATA / "geo" / "outlines.json.gz").read_bytes()))
+        np.array(ring) for ring in json.loads(gzip.decompress((DATA / "geo" / "outlines.json.gz").read_bytes()))
     ]
     rings = [ring for ring in rings if (ring.max(axis=0) > low).all() and (ring.min(axis=0) < high).all()]
     step = sum(map(len, rings)) // MOST_OUTLINE_POINTS + 1
-    path = np.concatenate(
-        [np.zeros((0, 2)), *(np.vstack([ring[::step], ring[0], [np.nan] * 2]) for ring in rings)]
-    )
+    path = np.concatenate([np.zeros((0, 2)), *(np.vstack([ring[::step], ring[0], [np.nan] * 2]) for ring in rings)])
     return Series("land", "", path[:, 0], path[:, 1])

@@ -77,7 +77,6 @@ def table(results: Results) -> pd.DataFrame:
             else:
                 figures = dict.fromkeys(COLUMNS, "NO") | {"note": "The list has no such site."}
             out.append(
-                {"country": country, "year": year, "model": results.headline, "code": code, "category": title}
-                | figures
+                {"country": country, "year": year, "model": results.headline, "code": code, "category": title} | figures
             )
     return pd.DataFrame(out)

@@ -13,15 +13,7 @@ from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
 _SQL = sql.named("exports")
-_PRIMAP_KEYS = [
-    "source",
-    "scenario (lfgpipe)",
-    "model",
-    "area (ISO3)",
-    "entity",
-    "unit",
-    "category (IPCC2006)",
-]
+_PRIMAP_KEYS = ["source", "scenario (lfgpipe)", "model", "area (ISO3)", "entity", "unit", "category (IPCC2006)"]
 
 
 def write_csv(path: Path, columns: list[str], parts: Iterable[pd.DataFrame]) -> int:
@@ -46,13 +38,7 @@ def _primap2(results: Results, folder: Path) -> None:
     keys = dict(
         zip(
             _PRIMAP_KEYS,
-            (
-                "lfgpipe",
-                *(wide.pop(c) for c in ("scenario", "model", "country")),
-                "CH4",
-                "Gg CH4 / yr",
-                "4.A",
-            ),
+            ("lfgpipe", *(wide.pop(c) for c in ("scenario", "model", "country")), "CH4", "Gg CH4 / yr", "4.A"),
             strict=True,
         )
     )
@@ -75,10 +61,7 @@ def _primap2(results: Results, folder: Path) -> None:
 
 def _geojson(results: Results, path: Path) -> None:
     """A site with no coordinates is a feature with no geometry."""
-    batches = results.connection.sql(
-        _SQL["geojson"],
-        params=[results.headline],
-    ).to_arrow_reader(20_000)
+    batches = results.connection.sql(_SQL["geojson"], params=[results.headline]).to_arrow_reader(20_000)
     with path.open("w", encoding="utf-8") as file:
         file.write('{"type": "FeatureCollection", "features": [')
         for i, site in enumerate(site for batch in batches for site in batch.to_pylist()):
@@ -93,10 +76,7 @@ def write_exports(results: Results, out: Path) -> None:
     folder = out / "exports"
     folder.mkdir()
     write_workbook(results, out / "summary.xlsx")
-    for name, rows in (
-        ("crt_5a", crt.table(results)),
-        ("national_totals", results.query(_SQL["national_totals"])),
-    ):
+    for name, rows in (("crt_5a", crt.table(results)), ("national_totals", results.query(_SQL["national_totals"]))):
         write_csv(folder / f"{name}.csv", list(rows), [rows])
     _primap2(results, folder)
     _geojson(results, folder / "sites.geojson")

@@ -69,9 +69,7 @@ def _plot(axes: Axes, chart: Chart) -> None:
     thousands = FuncFormatter(lambda value, _: _THOUSANDS.format(value))
     if chart.extent:
         west, east, south, north = chart.extent
-        axes.set(
-            xlim=(west, east), ylim=(south, north), aspect=1 / math.cos(math.radians((south + north) / 2))
-        )
+        axes.set(xlim=(west, east), ylim=(south, north), aspect=1 / math.cos(math.radians((south + north) / 2)))
         axes.set_axis_off()
     elif chart.has_bars:
         axes.set_xlabel(chart.y_label)
@@ -104,9 +102,7 @@ def _panels(figure: Figure, chart: Chart) -> None:
         axes.set_title(panel.title, fontsize=8, y=1)
         axes.locator_params(nbins=3)
         axes.tick_params(labelsize=7, labelleft=i % columns == 0)
-    figure.subplots_adjust(
-        0.07, 0.65 / figure.get_figheight(), 0.97, 1 - 0.65 / figure.get_figheight(), 0.3, 0.6
-    )
+    figure.subplots_adjust(0.07, 0.65 / figure.get_figheight(), 0.97, 1 - 0.65 / figure.get_figheight(), 0.3, 0.6)
 
 
 def save(chart: Chart, files: dict[str, Path]) -> None:
@@ -115,9 +111,7 @@ def save(chart: Chart, files: dict[str, Path]) -> None:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(8, chart.height / 90 + 0.6))
         figure.suptitle(printable(chart.title), x=0.01, ha="left", fontsize=12, fontweight="bold")
-        figure.supxlabel(
-            textwrap.fill(printable(chart.caption), 130), x=0.01, ha="left", fontsize=8, color="#555555"
-        )
+        figure.supxlabel(textwrap.fill(printable(chart.caption), 130), x=0.01, ha="left", fontsize=8, color="#555555")
         if chart.panels:
             _panels(figure, chart)
         else:

@@ -70,27 +70,16 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
             raise InputError(f"The {what} '{name}' is not in these results. {way_out(name, known)}")
     this = {"id": site_id, "model": model, "scenario": scenario}
     # The meter is restated at the model's reference state and methane share, as the curves are.
-    years = results.query(
-        _SQL["years"],
-        **this,
-    )
+    years = results.query(_SQL["years"], **this)
     if years.empty:
         raise InputError(
-            f"These results keep no site years of {model} in {scenario}. Run with `keep_site_years: all`, and `models: all` in the scenario."
+            f"These results keep no site years of {model} in {scenario}. Run with `keep_site_years: all`, "
+            "and `models: all` in the scenario."
         )
     years = years.loc[years["year"] >= min(site["open_year"], years["year"].max()), list(HEADINGS)]
-    parameters = results.query(
-        _SQL["parameters"],
-        **this,
-    )
-    suits = results.query(
-        _SQL["technologies"],
-        **this,
-    )
-    notes = [
-        f"The recovered flow suits a {r.technology} between {r.first} and {r.last}."
-        for r in suits.itertuples()
-    ]
+    parameters = results.query(_SQL["parameters"], **this)
+    suits = results.query(_SQL["technologies"], **this)
+    notes = [f"The recovered flow suits a {r.technology} between {r.first} and {r.last}." for r in suits.itertuples()]
     problems = results.query(_SQL["problems"], id=site_id)
     notes += [f"{r.severity}: {r.message}" for r in problems.itertuples()]
     if results.query(_SQL["outside_domain"], **this).iloc[0, 0]:
@@ -101,9 +90,7 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
         Series("line", "Generated", years["year"], years["lfg_generated_m3_per_h"], RED),
         Series("line", "Recovered", years["year"], years["lfg_recovered_m3_per_h"], BLUE, "dash"),
     ]
-    series += [Series("points", "Metered", metered["year"], metered["metered_m3_per_h"], BLACK)] * bool(
-        len(metered)
-    )
+    series += [Series("points", "Metered", metered["year"], metered["metered_m3_per_h"], BLACK)] * bool(len(metered))
     title = f"{site['name']} ({site_id})" if pd.notna(site["name"]) else f"Site {site_id}"
     subtitle = f"Model {model}, scenario {scenario}, {site['climate_zone']}, {site['site_type']} site"
     return Site(
@@ -133,9 +120,7 @@ def write_workbook(site: Site, path: Path) -> None:
             ("Recovered", "lfg_recovered_m3_per_h", {"line": {"color": BLUE, "dash_type": "dash"}}),
             ("Metered", "metered_m3_per_h", dot),
         ):
-            x, y = (
-                ["Table", top + 1, i, top + len(site.years), i] for i in (0, list(HEADINGS).index(column))
-            )
+            x, y = (["Table", top + 1, i, top + len(site.years), i] for i in (0, list(HEADINGS).index(column)))
             graph.add_series({"name": name, "categories": x, "values": y} | style)
         # A chart's title that looks like a formula is taken for one, so it starts with our words.
         graph.set_title({"name": f"Landfill gas: {site.title.replace('!', '')}"})

@@ -68,10 +68,7 @@ def write_page(results: Results, out: Path) -> None:
     }
 
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(ASSETS),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
+        loader=jinja2.FileSystemLoader(ASSETS), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters |= {
         "mass": mass,
@@ -89,9 +86,7 @@ def write_page(results: Results, out: Path) -> None:
         charts=charts,
         sites=sites,
         **tables,
-        data=_script_json(
-            {"charts": [asdict(chart) for chart in charts.values()], "sites": sites, "colours": colours}
-        ),
+        data=_script_json({"charts": [asdict(chart) for chart in charts.values()], "sites": sites, "colours": colours}),
         style=Markup((ASSETS / "report.css").read_text(encoding="utf-8")),
         scripts=[
             Markup(_plotly()),

@@ -31,9 +31,7 @@ _WORDS = {
 
 def heading(name: str) -> str:
     suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
-    words = _WORDS.get(name) or " ".join(
-        _WORDS.get(word, word) for word in name.removesuffix(suffix).split("_")
-    )
+    words = _WORDS.get(name) or " ".join(_WORDS.get(word, word) for word in name.removesuffix(suffix).split("_"))
     return words[0].upper() + words[1:] + (f" ({_UNITS[suffix]})" if suffix else "")
 
 
@@ -59,9 +57,7 @@ class Book:
             {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E8F1F8"}
         )
 
-    def table(
-        self, title: str, rows: pd.DataFrame, headings: Mapping[str, str] | None = None, top: int = 0
-    ) -> Any:
+    def table(self, title: str, rows: pd.DataFrame, headings: Mapping[str, str] | None = None, top: int = 0) -> Any:
         sheet = self.file.add_worksheet(title)
         for i, (name, values) in enumerate(rows.items()):
             sheet.write_string(top, i, (headings or {}).get(name) or heading(name), self._header)
@@ -76,11 +72,7 @@ class Book:
                 )
             else:
                 known = known.astype("str")
-                write, width, style = (
-                    sheet.write_string,
-                    min(max([8, *known.head(500).str.len()]) + 2, 90),
-                    None,
-                )
+                write, width, style = (sheet.write_string, min(max([8, *known.head(500).str.len()]) + 2, 90), None)
             sheet.set_column(i, i, width, style)
             for row, value in zip(known.index.tolist(), known.tolist(), strict=True):
                 write(top + 1 + row, i, value, style)

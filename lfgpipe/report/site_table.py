@@ -25,11 +25,7 @@ def _curves(results: Results) -> dict[str, list[Any]]:
     ):
         step, start = values.max() / STEPS or 1, max(int((values[:, 0] > 0).argmax()) - 1, 0)
         steps = np.round(values[start:].T / step).astype(int)
-        curves[site_id] = [
-            first + start,
-            float(f"{step:.5g}"),
-            *(c.tolist() if c.any() else [] for c in steps),
-        ]
+        curves[site_id] = [first + start, float(f"{step:.5g}"), *(c.tolist() if c.any() else [] for c in steps)]
     return curves
 
 
@@ -48,10 +44,7 @@ def _parameters(results: Results) -> tuple[dict[str, list[Any]], list[str]]:
 
 def site_table(results: Results) -> dict[str, Any]:
     first, last = results.config["years"]
-    shown = results.query(
-        _SQL["shown"],
-        most=min(MOST_SITES, MOST_SITE_YEARS // (last - first + 1)),
-    )
+    shown = results.query(_SQL["shown"], most=min(MOST_SITES, MOST_SITE_YEARS // (last - first + 1)))
     results.connection.register("shown", shown)
     curves, (parameters, texts) = _curves(results), _parameters(results)
     left_out = results.query(_SQL["left_out"], most=MOST_LEFT_OUT)
@@ -66,10 +59,7 @@ def site_table(results: Results) -> dict[str, Any]:
         ]
         for s in shown.itertuples()
     ]
-    rows += [
-        [s.site_id[:80], s.name[:80], s.region[:40], None, None, s.reason[:200]]
-        for s in left_out.itertuples()
-    ]
+    rows += [[s.site_id[:80], s.name[:80], s.region[:40], None, None, s.reason[:200]] for s in left_out.itertuples()]
     counts = results.summary["sites"]
     return {
         "rows": rows,

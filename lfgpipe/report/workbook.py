@@ -13,10 +13,7 @@ MOST_ROWS = 50_000
 
 def write_workbook(results: Results, path: Path) -> None:
     summary = results.summary
-    sheets = {
-        title: results.query(f"{query} LIMIT {MOST_ROWS + 1}")
-        for title, query in sql.named("workbook").items()
-    }
+    sheets = {title: results.query(f"{query} LIMIT {MOST_ROWS + 1}") for title, query in sql.named("workbook").items()}
     about = {
         "Inventory": results.config["title"] or summary["name"],
         "Report year": summary["report_year"],

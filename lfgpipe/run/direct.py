@@ -16,9 +16,7 @@ from lfgpipe.tables import Tables
 _SITES_AT_ONCE = 50_000
 
 
-def read_and_assign(
-    resolved: Resolved, sources: Mapping[str, Source] | None = None
-) -> tuple[Inventory, Assigned]:
+def read_and_assign(resolved: Resolved, sources: Mapping[str, Source] | None = None) -> tuple[Inventory, Assigned]:
     settings = resolved.ingest()
     files = {role: (path, path.name) for role, path in resolved.files.items() if role in INPUTS}
     inventory = ingest(file_sources(files, settings["read"]) | dict(sources or {}), settings)
@@ -39,7 +37,4 @@ def blocks(assigned: Assigned, settings: Settings) -> Iterator[Block]:
 
 def model_runs(resolved: Resolved, assigned: Assigned, model: Settings) -> Iterator[ModelRun]:
     tables = Tables(resolved.tables)
-    return (
-        ModelRun(block, model, tables, resolved.config["recovery"])
-        for block in blocks(assigned, resolved.config)
-    )
+    return (ModelRun(block, model, tables, resolved.config["recovery"]) for block in blocks(assigned, resolved.config))

@@ -32,9 +32,7 @@ def _arguments(given: Sequence[str]) -> list[str]:
     arguments = list(given)
     for i, name in enumerate(given[1:], 1):
         if given[i - 1] in ("--profile", "--workflow-profile"):
-            arguments[i] = next(
-                (str(p.absolute()) for p in (Path(name), PROFILES / name) if p.is_dir()), name
-            )
+            arguments[i] = next((str(p.absolute()) for p in (Path(name), PROFILES / name) if p.is_dir()), name)
     return arguments
 
 
@@ -47,14 +45,10 @@ def _failure(work: Path, output: str) -> UserError:
         log = work / job[2]
         what = f"The step '{job[1]}' failed (log: {log})"
         text = log.read_text(errors="replace") if log.exists() else ""
-        lines = re.findall(r"^\S.*", text, re.MULTILINE)[-1:] or [
-            "It left no message, so it may have been killed."
-        ]
+        lines = re.findall(r"^\S.*", text, re.MULTILINE)[-1:] or ["It left no message, so it may have been killed."]
     if shutil.disk_usage(work).free < _LOW_DISK_BYTES or any("No space left" in line for line in lines):
         lines.append("The disk is full. Free some space.")
-    return UserError(
-        f"{what}:", *lines, "Any earlier results are unchanged. The same command continues the run."
-    )
+    return UserError(f"{what}:", *lines, "Any earlier results are unchanged. The same command continues the run.")
 
 
 def _end(process: subprocess.Popen[str], grace_s: float) -> None:

@@ -34,10 +34,7 @@ def _rules(resolved: Resolved, record: dict[str, Any]) -> dict[str, tuple[dict[s
     return {
         "retrieve": ({"inputs": data}, ()),
         "retrieve_tables": ({"inputs": tables}, ()),
-        "ingest": (
-            resolved.ingest() | {"files": {role: entry["file"] for role, entry in data.items()}},
-            ("retrieve",),
-        ),
+        "ingest": (resolved.ingest() | {"files": {role: entry["file"] for role, entry in data.items()}}, ("retrieve",)),
         "assign": (resolved.assign(), ("ingest",)),
         "split": ({"shards": config["shards"]}, ("assign",)),
         "project": (resolved.project(), ()),
@@ -61,11 +58,7 @@ def _tidy(work: Path, rules: list[str]) -> None:
     # Published files are hard links to the rules' outputs, so a change to one taints those too.
     damaged = stamps and folder.stamp(work.parent) not in stamps
     doomed = [work / rule for rule in rules] if damaged else []
-    doomed += [
-        *work.glob("*/.partial-*"),
-        *work.parent.glob(".partial-*"),
-        *work.parent.glob(".runs/.partial-*"),
-    ]
+    doomed += [*work.glob("*/.partial-*"), *work.parent.glob(".partial-*"), *work.parent.glob(".runs/.partial-*")]
     # Snakemake's notes on locks and unfinished jobs are not needed where outputs appear whole.
     for path in (
         *doomed,
@@ -98,9 +91,9 @@ def prepare(config: Settings, out: Path, refresh: bool) -> tuple[Path, int]:
     for rule, (settings, upstream) in rules.items():
         text = json.dumps(settings)
         (work / "settings" / f"{rule}.json").write_text(text)
-        keys[rule] = hashlib.sha256(
-            json.dumps([rule, text, basis, [keys[r] for r in upstream]]).encode()
-        ).hexdigest()[:16]
+        keys[rule] = hashlib.sha256(json.dumps([rule, text, basis, [keys[r] for r in upstream]]).encode()).hexdigest()[
+            :16
+        ]
 
     plan = {
         "work": str(work),

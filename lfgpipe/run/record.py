@@ -40,9 +40,7 @@ def code_hash(without: tuple[str, ...] = ()) -> str:
     """Of the package less some top-level folders. Leaving out, not listing, means no import can be missed."""
     skipped = {*without, "bundled", "__pycache__"}
     files = (path for path in PACKAGE.rglob("*") if skipped.isdisjoint(path.relative_to(PACKAGE).parts))
-    return _digest(
-        (path for path in files if path.suffix in (".py", ".sql", ".html", ".js", ".css", ".yaml")), PACKAGE
-    )
+    return _digest((path for path in files if path.suffix in (".py", ".sql", ".html", ".js", ".css", ".yaml")), PACKAGE)
 
 
 def workflow_hash() -> str:
@@ -50,9 +48,7 @@ def workflow_hash() -> str:
 
 
 def table_hashes() -> dict[str, str]:
-    paths = sorted(
-        path for folder in ("parameters", "geo") for path in (DATA / folder).iterdir() if path.is_file()
-    )
+    paths = sorted(path for folder in ("parameters", "geo") for path in (DATA / folder).iterdir() if path.is_file())
     return {path.relative_to(DATA).as_posix(): sha256(path) for path in paths}
 
 

@@ -36,9 +36,7 @@ class Resolved:
         return cls(config, files, resolve_tables(config, files))
 
     def _pick(self, *keys: str, tables: tuple[str, ...] = ()) -> dict[str, Any]:
-        return {key: self.config[key] for key in keys} | {
-            "tables": {name: self.tables[name] for name in tables}
-        }
+        return {key: self.config[key] for key in keys} | {"tables": {name: self.tables[name] for name in tables}}
 
     def _runs(self, model_id: str) -> bool:
         return any(run["id"] == model_id for run in self.config["models"])
@@ -53,34 +51,27 @@ class Resolved:
     def ingest(self) -> dict[str, Any]:
         read = {role: self.config["read"].get(role) or Reading().model_dump() for role in INPUTS}
         populations = {
-            code: {"population": c["population"]}
-            for code, c in self.config["countries"].items()
-            if c["population"]
+            code: {"population": c["population"]} for code, c in self.config["countries"].items() if c["population"]
         }
         own = {"read": read, "countries": populations, "needs_mexican_state": self._runs("mexico_v2")}
         return self._pick("country", "strict", tables=("assumptions", "mexico_states")) | own
 
     def assign(self) -> dict[str, Any]:
         tables = ("assumptions", "composition", "mexico_states", "model_defaults", "zone_climates")
-        unfitted = (
-            self._runs("calibrated") and not Tables(self.tables).get("calibration", "fit", "fitted").value
-        )
+        unfitted = self._runs("calibrated") and not Tables(self.tables).get("calibration", "fit", "fitted").value
+        ignored = MODELS[self.config["models"][0]["id"]].ignored_overrides()
         keys = ("years", "report_year", "data_year", "defaults", "countries")
-        return self._pick(*keys, tables=tables) | {"unfitted_calibration": unfitted}
+        return self._pick(*keys, tables=tables) | {"unfitted_calibration": unfitted, "ignored_by_headline": ignored}
 
     def project(self) -> dict[str, Any]:
         tables = _MODEL_TABLES + ("calibration",) * self._runs("calibrated")
-        return self._pick(
-            "years", "models", "recovery", "keep_site_years", "changes", "scenarios", tables=tables
-        )
+        return self._pick("years", "models", "recovery", "keep_site_years", "changes", "scenarios", tables=tables)
 
     def simulate(self) -> dict[str, Any]:
         wanted, headline = self.config["uncertainty"], self.config["models"][0]["label"]
         labels = (wanted["models"] or [headline]) if wanted["draws"] else []
         models = [run for run in self.config["models"] if run["label"] in labels]
-        tables = (*_MODEL_TABLES, "uncertainty") + ("calibration",) * any(
-            run["id"] == "calibrated" for run in models
-        )
+        tables = (*_MODEL_TABLES, "uncertainty") + ("calibration",) * any(run["id"] == "calibrated" for run in models)
         own = {"models": models, "headline": headline, "draws": wanted["draws"], "seed": wanted["seed"]}
         return self._pick("years", "recovery", "changes", "scenarios", tables=tables) | own
 
@@ -94,9 +85,7 @@ class Resolved:
         rows = []
         for position, run in enumerate(self.config["models"], 1):
             model = MODELS[run["id"]]
-            factors = {
-                k: v for k, v in conventions[model.convention].items() if k not in ("convention", "source")
-            }
+            factors = {k: v for k, v in conventions[model.convention].items() if k not in ("convention", "source")}
             made_for = ", ".join((*model.countries, *(model.zones if model.zones != ZONES else ())))
             about = {"title": model.title, "source": model.source, "made_for": made_for}
             rows.append(

@@ -30,10 +30,7 @@ class Plan:
         """A rule's outputs for all the shards that the split made."""
         if rule == "simulate" and not self.simulates:
             return []
-        return [
-            self.shard_output(rule, shard)
-            for shard in json.loads(Path(split_output, "index.json").read_text())
-        ]
+        return [self.shard_output(rule, shard) for shard in json.loads(Path(split_output, "index.json").read_text())]
 
     @property
     def list_mem_mb(self) -> int:

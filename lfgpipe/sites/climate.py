@@ -20,9 +20,7 @@ def from_grid(variable: str, latitude: Array, longitude: Array) -> Array:
     with np.load(DATA / "geo" / "climate.npz") as maps:
         grid, (south, west, step, scale) = maps[variable], maps[f"{variable}_axes"]
     y, x = (latitude - south) / step, (longitude - west) / step
-    row, column = (
-        np.clip(np.nan_to_num(v), 0, n - 2).astype(int) for v, n in zip((y, x), grid.shape, strict=True)
-    )
+    row, column = (np.clip(np.nan_to_num(v), 0, n - 2).astype(int) for v, n in zip((y, x), grid.shape, strict=True))
     up, right = y - row, x - column
     lower = grid[row, column] * (1 - right) + grid[row, column + 1] * right
     upper = grid[row + 1, column] * (1 - right) + grid[row + 1, column + 1] * right
@@ -38,9 +36,7 @@ def pet_from_temperature(mean_c: Array) -> Array:
     heat = np.maximum(((warm / 5) ** 1.514).sum(axis=0), 10)
     exponent = 6.75e-7 * heat**3 - 7.71e-5 * heat**2 + 1.792e-2 * heat + 0.49239
     hot = -415.85 + 32.24 * np.minimum(warm, 37.5) - 0.43 * np.minimum(warm, 37.5) ** 2
-    return np.round(
-        np.where(warm < 26.5, 16 * (10 * warm / heat) ** exponent, hot).sum(axis=0) * 365.25 / 360
-    )
+    return np.round(np.where(warm < 26.5, 16 * (10 * warm / heat) ** exponent, hot).sum(axis=0) * 365.25 / 360)
 
 
 def _mainland_middle(country: pd.Series) -> tuple[Array, Array]:
@@ -52,11 +48,7 @@ def _mainland_middle(country: pd.Series) -> tuple[Array, Array]:
 
 def _weather(sites: pd.DataFrame, tables: Tables, problems: Problems) -> None:
     for name in VARIABLES:
-        fill(
-            sites,
-            name,
-            Sourced(from_grid(name, num(sites, "latitude"), num(sites, "longitude")), "climate grid"),
-        )
+        fill(sites, name, Sourced(from_grid(name, num(sites, "latitude"), num(sites, "longitude")), "climate grid"))
     lacking = known(sites, "temperature_c") & ~known(sites, "pet_mm")
     pet = np.full(len(sites), np.nan)
     pet[lacking] = pet_from_temperature(num(sites, "temperature_c")[lacking])
@@ -68,30 +60,19 @@ def _weather(sites: pd.DataFrame, tables: Tables, problems: Problems) -> None:
             continue
         observed = pd.Series(num(sites, name), index=sites.index)
         for zone in ZONES:
-            fill(
-                sites,
-                name,
-                tables.get("zone_climates", zone, column=name),
-                equals(sites, "climate_zone", zone),
-            )
+            fill(sites, name, tables.get("zone_climates", zone, column=name), equals(sites, "climate_zone", zone))
         for scope in (["country", "region"], ["country"]):
             if scope[-1] in sites:
                 median = observed.groupby([sites[key] for key in scope]).transform("median")
-                borrowed |= fill(
-                    sites, name, Sourced(median, f"derived: median of the {scope[-1]}'s other sites")
-                )
+                borrowed |= fill(sites, name, Sourced(median, f"derived: median of the {scope[-1]}'s other sites"))
         if not known(sites, name).all():
             middle = from_grid(name, *_mainland_middle(sites["country"]))
-            invented |= fill(
-                sites, name, Sourced(middle, "assumption: the climate grid at the middle of the country")
-            )
+            invented |= fill(sites, name, Sourced(middle, "assumption: the climate grid at the middle of the country"))
             anywhere = tables.get("zone_climates", "temperate_wet", column=name).value
             invented |= fill(sites, name, Sourced(anywhere, "assumption: a temperate wet climate"))
     message = "No coordinates or climate, so the median of the region's or the country's other sites is used."
     problems.add("info", "climate_borrowed", sites[borrowed & ~invented], "latitude", message)
-    message = (
-        "Nothing tells this site's climate, so one was assumed. Give coordinates, or temperature and rain."
-    )
+    message = "Nothing tells this site's climate, so one was assumed. Give coordinates, or temperature and rain."
     problems.add("warning", "climate_assumed", sites[invented], "latitude", message)
 
 

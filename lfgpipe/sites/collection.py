@@ -13,9 +13,7 @@ from lfgpipe.tables import Tables
 from lfgpipe.units import HOURS_PER_YR
 
 
-def yearly(
-    gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, tables: Tables, problems: Problems
-) -> pd.DataFrame:
+def yearly(gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, tables: Tables, problems: Problems) -> pd.DataFrame:
     """A row for each site and year. Each reading's flow is multiplied by its own methane share first."""
     flow = num(gas, "lfg_m3_per_h")
     undated = gas["year"].isna()
@@ -46,9 +44,7 @@ def yearly(
         dated=~undated,
     )
     # Sorted so that the means do not depend on the order of the rows, to the last bit.
-    groups = rows.sort_values(["tonnes", "flow", "efficiency", "baseline"]).groupby(
-        ["site_id", "year"], as_index=False
-    )
+    groups = rows.sort_values(["tonnes", "flow", "efficiency", "baseline"]).groupby(["site_id", "year"], as_index=False)
     means = groups.agg(
         collection_efficiency=("efficiency", "mean"),
         baseline_lfg_m3_per_h=("baseline", "mean"),
@@ -75,12 +71,7 @@ def describes_system(sites: pd.DataFrame) -> Array:
 
 
 def settle(
-    sites: pd.DataFrame,
-    described: Array,
-    gas: pd.DataFrame,
-    data_year: int,
-    tables: Tables,
-    problems: Problems,
+    sites: pd.DataFrame, described: Array, gas: pd.DataFrame, data_year: int, tables: Tables, problems: Problems
 ) -> None:
     """Afterwards a site collects gas from `collection_start_year`, and never if that is unknown."""
 
@@ -97,14 +88,15 @@ def settle(
         sites["collection_start_year"] = start.mask(start > first, first)
 
     earliest, lag = (tables.assumption(f"collection_{name}").value for name in ("earliest_year", "lag_years"))
-    usual = np.fmin(
-        np.minimum(np.maximum(opened + round(lag), round(earliest)), np.maximum(opened, data_year)), first
-    )
+    usual = np.fmin(np.minimum(np.maximum(opened + round(lag), round(earliest)), np.maximum(opened, data_year)), first)
+    has_or_had = np.isnan(first_planned) & ((stated == 1) | ((stated == 0) & ~np.isnan(first)))
+    rule = f"assumption: {lag:g} years after opening, not before {earliest:g}, and by the first reading"
+    from_opening = "assumption: a system with no start year runs from the opening"
     guesses = (
-        (usual, f"assumption: {lag:g} years after opening, not before {earliest:g}, and by the first reading", (stated >= 0) & np.isnan(first_planned) & ((stated == 1) | ~np.isnan(first))),
-        (np.fmin(opened, first), "assumption: a system with no start year runs from the opening", described & (stated != 0)),
+        (usual, rule, has_or_had),
+        (np.fmin(opened, first), from_opening, described & (stated != 0)),
         (first, "derived: the first year in the gas table", True),
-    )  # fmt: skip
+    )
     for year, origin, where in guesses:
         filled = fill(sites, "collection_start_year", Sourced(year, origin), where)
         message = f"No start of gas collection is given ({origin}). Give it if you can."
@@ -122,20 +114,18 @@ def settle(
         Sourced(last, "assumption: a system that is shut ran until its last reading"),
         stopped,
     )
-    running = (num(sites, "collection_start_year") <= data_year) & ~(
-        num(sites, "collection_end_year") < data_year
-    )
+    running = (num(sites, "collection_start_year") <= data_year) & ~(num(sites, "collection_end_year") < data_year)
     fill(sites, "has_collection", Sourced(running.astype(float), "derived: from the years of collection"))
 
     begun = np.logical_or.reduce(
-        [
-            known(sites, name)
-            for name in ("compacted", "focused_tipping", "leachate_seeps", *COVERS, *MEXICO_ONLY)
-        ]
+        [known(sites, name) for name in ("compacted", "focused_tipping", "leachate_seeps", *COVERS, *MEXICO_ONLY)]
     )
     theirs = sites[begun]
     mexico, philippines = answered(to_frame(theirs, ANSWERS))
-    message = "The collection questionnaire is incomplete, so the default efficiency is used. Answer all of one manual's questions."
+    message = (
+        "The collection questionnaire is incomplete, so the default efficiency is used. "
+        "Answer all of one manual's questions."
+    )
     problems.add(
         "warning",
         "partial_questionnaire",

@@ -27,29 +27,20 @@ def _default(country: str, settings: Settings, tables: Tables) -> Row:
 def _mexican_states(sites: pd.DataFrame, by_default: Array, tables: Tables) -> None:
     """For `mexico_v2`: the state's printed composition, else the mean of those printed for its region."""
     printed = {
-        row["state"]: row["region"]
-        for row in tables.rows("mexico_states")
-        if tables.has("composition", row["state"])
+        row["state"]: row["region"] for row in tables.rows("mexico_states") if tables.has("composition", row["state"])
     }
     for state in printed:
         fill(sites, "mexico_composition", Sourced(state, ""), by_default & equals(sites, "region", state))
     for region in sorted(set(printed.values())):
         states = ";".join(state for state, its_region in printed.items() if its_region == region)
-        fill(
-            sites,
-            "mexico_composition",
-            Sourced(states, ""),
-            by_default & (num(sites, "mexico_region") == region),
-        )
+        fill(sites, "mexico_composition", Sourced(states, ""), by_default & (num(sites, "mexico_region") == region))
 
 
 def settle(rows: pd.DataFrame, settings: Settings, tables: Tables, problems: Problems) -> None:
     """An empty share is unknown: it takes the default, scaled down if the given shares leave less room."""
     own = gives_any(rows)
     gaps = own & ~np.logical_and.reduce([known(rows, name) for name in FRACTIONS])
-    message = (
-        "Some shares of the composition are empty and were given the default. Write 0 where there is none."
-    )
+    message = "Some shares of the composition are empty and were given the default. Write 0 where there is none."
     problems.add("warning", "partial_composition", rows[gaps], FRACTIONS[0], message)
 
     codes, names = pd.factorize(rows["country"])

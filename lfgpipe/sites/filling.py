@@ -32,11 +32,7 @@ def fill(rows: pd.DataFrame, name: str, new: Sourced, where: Any = True) -> Arra
 
     # Categories keep a million origins at a byte or two each.
     column = f"{name}_origin"
-    old = (
-        pd.Categorical(rows[column])
-        if column in rows
-        else pd.Categorical.from_codes(np.full(len(rows), -1), [])
-    )
+    old = pd.Categorical(rows[column]) if column in rows else pd.Categorical.from_codes(np.full(len(rows), -1), [])
     origins = pd.Categorical([new.origin] if isinstance(new.origin, str) else new.origin)
     labels = pd.Index([*dict.fromkeys([*old.categories, *origins.categories])], dtype="str")
     codes = np.append(labels.get_indexer(origins.categories), -1)[origins.codes]

@@ -52,9 +52,7 @@ def build(units: Frame, records: Frame, years: Array) -> History:
     recorded = on_grid(records, "waste_t", positions(unit_keys(records), unit_keys(units)), years, len(units))
     recorded[~alive] = np.nan
     is_record = ~np.isnan(recorded)
-    is_rate = (
-        alive & ~is_record & (year == units.num("annual_waste_year")) & (units.num("annual_waste_t") >= 0)
-    )
+    is_rate = alive & ~is_record & (year == units.num("annual_waste_year")) & (units.num("annual_waste_t") >= 0)
     in_place_t, in_place_year = units.num("waste_in_place_t"), units.num("waste_in_place_year")
     counted = alive & (year <= in_place_year) & (in_place_t > 0)
 

@@ -11,14 +11,7 @@ from lfgpipe.sites.filling import equals, fill, known, num, to_frame
 from lfgpipe.tables import Tables
 
 # What `history.build` reads.
-HISTORY_COLUMNS = (
-    "site_id",
-    "cell_id",
-    *SITE_GROUPS["Waste"],
-    "past_growth_per_yr",
-    "last_dated_year",
-    "fills_up",
-)
+HISTORY_COLUMNS = ("site_id", "cell_id", *SITE_GROUPS["Waste"], "past_growth_per_yr", "last_dated_year", "fills_up")
 
 
 def record_facts(units: pd.DataFrame, waste: pd.DataFrame) -> pd.DataFrame:
@@ -64,19 +57,14 @@ def _fitted_growth(units: pd.DataFrame, steepest: float) -> Array:
 
 def _closure(units: pd.DataFrame, records: pd.DataFrame, data_year: int, tables: Tables) -> Array:
     closed = equals(units, "status", "closed")
-    opened, in_place, rate = (
-        num(units, name) for name in ("open_year", "waste_in_place_t", "annual_waste_t")
-    )
-    dates = np.fmax.reduce(
-        [num(units, "waste_in_place_year"), num(units, "annual_waste_year"), records["last_filled"]]
-    )
+    opened, in_place, rate = (num(units, name) for name in ("open_year", "waste_in_place_t", "annual_waste_t"))
+    dates = np.fmax.reduce([num(units, "waste_in_place_year"), num(units, "annual_waste_year"), records["last_filled"]])
     life = np.fmin(np.round(ratio(in_place, rate, np.nan)), tables.assumption("longest_years_open").value)
     life = np.where(life >= 1, life, tables.assumption("years_open").value)
     since = tables.assumption("years_since_closure")
     guesses = (
         Sourced(
-            np.maximum(dates, np.nan_to_num(opened)),
-            "assumption: a closed site closed in the year of its last figure",
+            np.maximum(dates, np.nan_to_num(opened)), "assumption: a closed site closed in the year of its last figure"
         ),
         Sourced(
             np.maximum(np.minimum(opened + np.ceil(life) - 1, data_year), opened),
@@ -94,9 +82,7 @@ def _dates(units: pd.DataFrame, data_year: int) -> Array:
     by_rate = np.where(closed <= data_year, closed, np.fmax(num(units, "annual_waste_year"), opened))
     by_rate = np.where(known(units, "annual_waste_year"), np.fmin(by_rate, closed), latest)
     undated = fill(units, "waste_in_place_year", Sourced(by_rate, origin), known(units, "waste_in_place_t"))
-    by_total = np.where(
-        known(units, "waste_in_place_year"), np.fmin(num(units, "waste_in_place_year"), closed), latest
-    )
+    by_total = np.where(known(units, "waste_in_place_year"), np.fmin(num(units, "waste_in_place_year"), closed), latest)
     return undated | fill(
         units, "annual_waste_year", Sourced(np.fmax(by_total, opened), origin), known(units, "annual_waste_t")
     )
@@ -105,14 +91,9 @@ def _dates(units: pd.DataFrame, data_year: int) -> Array:
 def _opening(units: pd.DataFrame, records: pd.DataFrame, tables: Tables) -> Array:
     in_place, rate, growth = (num(units, n) for n in ("waste_in_place_t", "annual_waste_t", "growth_per_yr"))
     longest, usual = tables.assumption("longest_years_open").value, tables.assumption("years_open")
-    total_year = np.where(
-        in_place > 0, np.fmin(num(units, "waste_in_place_year"), num(units, "close_year")), np.nan
-    )
+    total_year = np.where(in_place > 0, np.fmin(num(units, "waste_in_place_year"), num(units, "close_year")), np.nan)
     rate_year = np.where(rate > 0, num(units, "annual_waste_year"), np.nan)
-    first, earliest = (
-        num(records, "first"),
-        np.fmin.reduce([num(records, "first_filled"), total_year, rate_year]),
-    )
+    first, earliest = (num(records, "first"), np.fmin.reduce([num(records, "first_filled"), total_year, rate_year]))
 
     def guess(year: Array, origin: str, where: object = True) -> Array:
         return fill(
@@ -125,22 +106,16 @@ def _opening(units: pd.DataFrame, records: pd.DataFrame, tables: Tables) -> Arra
     unrecorded = in_place - num(records, "total_t")
     before_records = first - _years_to_fill(unrecorded, num(records, "first_t"), growth, longest)
     guessed = guess(
-        before_records,
-        "derived: waste in place beyond the records ÷ their first year",
-        unrecorded > 0.01 * in_place,
+        before_records, "derived: waste in place beyond the records ÷ their first year", unrecorded > 0.01 * in_place
     )
     guess(first, "derived: the first yearly record", (in_place > 0) | ~(rate > 0))
     guessed |= guess(
-        total_year - _years_to_fill(in_place, rate, growth, longest) + 1,
-        "derived: waste in place ÷ the yearly rate",
+        total_year - _years_to_fill(in_place, rate, growth, longest) + 1, "derived: waste in place ÷ the yearly rate"
     )
     dated = np.fmin(total_year, rate_year)
-    any_date = np.fmin.reduce(
-        [num(units, name) for name in ("waste_in_place_year", "annual_waste_year", "close_year")]
-    )
+    any_date = np.fmin.reduce([num(units, name) for name in ("waste_in_place_year", "annual_waste_year", "close_year")])
     return guessed | guess(
-        np.where(np.isnan(dated), any_date, dated) - round(usual.value) + 1,
-        f"{usual.origin} ({usual.value:g})",
+        np.where(np.isnan(dated), any_date, dated) - round(usual.value) + 1, f"{usual.origin} ({usual.value:g})"
     )
 
 
@@ -167,27 +142,16 @@ def _check_records(units: pd.DataFrame, waste: Frame, records: pd.DataFrame, pro
         counted = years[:, None] <= theirs.num("waste_in_place_year")[rows]
         share[rows] = (tonnes * counted).sum(axis=0) / theirs.num("waste_in_place_t")[rows]
     odd = abs(share - 1) > 0.01
-    messages = (
-        f"The yearly records add up to {s:.0%} of this. The records were kept; check both."
-        for s in share[odd]
-    )
+    messages = (f"The yearly records add up to {s:.0%} of this. The records were kept; check both." for s in share[odd])
     problems.add("warning", "records_at_odds", units[both][odd], "waste_in_place_t", messages)
     open_ended = (num(records, "last_t") > 0) & ~known(units, "close_year") & ~equals(units, "status", "open")
-    message = (
-        "No closure is given, so the last recorded year repeats. If the site is closed, give close_year."
-    )
+    message = "No closure is given, so the last recorded year repeats. If the site is closed, give close_year."
     problems.add(
-        "info",
-        "assumed_still_open",
-        units[open_ended & ~known(units, "annual_waste_t")],
-        "close_year",
-        message,
+        "info", "assumed_still_open", units[open_ended & ~known(units, "annual_waste_t")], "close_year", message
     )
 
 
-def settle(
-    units: pd.DataFrame, waste: pd.DataFrame, data_year: int, tables: Tables, problems: Problems
-) -> None:
+def settle(units: pd.DataFrame, waste: pd.DataFrame, data_year: int, tables: Tables, problems: Problems) -> None:
     """Complete the `Waste` columns of sites or cells in place. It reads no other site."""
     records, yearly = record_facts(units, waste), to_frame(waste, ["site_id", "cell_id", "year", "waste_t"])
     growth_given = known(units, "growth_per_yr")
@@ -203,11 +167,7 @@ def settle(
         ("assumed_open_year", "open_year", _opening(units, records, tables), "No opening year is given"),
     ):
         problems.add(
-            "info",
-            code,
-            units[filled],
-            column,
-            f"{what}, so one was estimated; `sites` holds it. Give it if you can.",
+            "info", code, units[filled], column, f"{what}, so one was estimated; `sites` holds it. Give it if you can."
         )
 
     fitted = _fitted_growth(units, tables.assumption("max_fitted_growth").value)

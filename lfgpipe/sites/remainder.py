@@ -47,10 +47,14 @@ def _check_regions(series: pd.DataFrame, held: dict[tuple[str, ...], Array], pro
         regions = sorted({scope[1] for scope in held if scope[0] == country})
         first = rows.head(1)
         if "" in regions:
-            message = f"some sites of {country} have no region, so they cannot be taken off a regional series. Give each one."
+            message = (
+                f"some sites of {country} have no region, so they cannot be taken off a regional series. Give each one."
+            )
             faults.add("error", "unknown_region", first, "region", message)
         elif regions and region not in regions:
-            message = f"No listed site is in '{region}', so all its waste counts as unlisted. {way_out(region, regions)}"
+            message = (
+                f"No listed site is in '{region}', so all its waste counts as unlisted. {way_out(region, regions)}"
+            )
             problems.add("warning", "region_without_sites", first, "region", message)
     if faults.parts:
         raise InputError(*sentences(faults.frame()))
@@ -72,16 +76,12 @@ def unlisted(
     _check_regions(series, held, problems)
     sites, records = [], []
     # Regions come first: a national series covers their remainders too.
-    for (country, region), rows in sorted(
-        series.groupby(["country", "region"]), key=lambda item: item[0][1] == ""
-    ):
+    for (country, region), rows in sorted(series.groupby(["country", "region"]), key=lambda item: item[0][1] == ""):
         wanted = {kind: _yearly(part, years, growth) for kind, part in rows.groupby("site_type")}
         inside = {scope: t for scope, t in held.items() if scope[0] == country and region in ("", scope[1])}
         gap = sum(wanted.values()) - sum(inside.values())
         # The gap goes to the site types in proportion to what each lacks.
-        lacking = {
-            k: np.maximum(t - sum(v for s, v in inside.items() if s[2] == k), 0) for k, t in wanted.items()
-        }
+        lacking = {k: np.maximum(t - sum(v for s, v in inside.items() if s[2] == k), 0) for k, t in wanted.items()}
         first = rows.nsmallest(1, "year")
         span = years >= first["year"].iloc[0]
         for kind, lack in lacking.items():
@@ -92,12 +92,7 @@ def unlisted(
                 pd.DataFrame({"site_id": site_id, "year": years[span].astype(float), "waste_t": tonnes[span]})
             )
             sites.append(
-                {
-                    "site_id": site_id,
-                    "name": f"Unlisted waste ({kind})",
-                    "country": country,
-                    "region": region or None,
-                }
+                {"site_id": site_id, "name": f"Unlisted waste ({kind})", "country": country, "region": region or None}
                 | {
                     "site_type": None if kind == "unknown" else kind,
                     "file": first["file"].iloc[0],
@@ -107,10 +102,14 @@ def unlisted(
             )
         over = years[span & (gap < -0.001 * sum(wanted.values())) & (years <= rows["year"].max())]
         if len(over):
-            message = f"The listed sites hold more than this series in {len(over)} years from {over[0]}. They were kept."
+            message = (
+                f"The listed sites hold more than this series in {len(over)} years from {over[0]}. They were kept."
+            )
             problems.add("warning", "series_below_sites", first, "waste_t", message)
         if years[span][0] > report_year - SHORT_SERIES_YR:
-            message = "Unlisted waste from before this year is not counted, though it still gives gas. Add earlier years."
+            message = (
+                "Unlisted waste from before this year is not counted, though it still gives gas. Add earlier years."
+            )
             problems.add("warning", "short_series", first, "year", message)
     fixed = {
         "kind": "remainder",

@@ -15,9 +15,7 @@ from lfgpipe.store import arrow, frames, schemas
 def run(job: Job) -> None:
     ingested = job.folder("ingest")
     inputs = {name: frames.load(ingested / f"{name}.arrow") for name in INPUTS}
-    problems = Problems(
-        {tuple(key): title for key, title in json.loads((ingested / "headers.json").read_text())}
-    )
+    problems = Problems({tuple(key): title for key, title in json.loads((ingested / "headers.json").read_text())})
     assigned = assign(inputs, job.settings, problems)
     (job.out / "facts.json").write_text(json.dumps(assigned.facts))
     for name in SHARD_TABLES:
@@ -31,6 +29,4 @@ def run(job: Job) -> None:
         "reported": (schemas.REFERENCES["reported"], [assigned.tables["reported"]]),
     }
     for name, (schema, parts) in results.items():
-        arrow.write(
-            job.out / f"{name}.parquet", schema, (t for rows in parts for t in frames.conform(rows, schema))
-        )
+        arrow.write(job.out / f"{name}.parquet", schema, (t for rows in parts for t in frames.conform(rows, schema)))

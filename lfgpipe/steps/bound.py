@@ -33,16 +33,10 @@ def run(job: Job) -> None:
     report_year = json.loads((job.folder("assign") / "facts.json").read_text())["report_year"]
     parts: dict[str, list[pa.Table]] = {name: [] for name in RANGES}
     for number, label in enumerate(job.settings["labels"]):
-        for name, columns in summarise(
-            label, _summed(job.inputs["simulate"], number), job.settings, report_year
-        ):
+        for name, columns in summarise(label, _summed(job.inputs["simulate"], number), job.settings, report_year):
             parts[name].append(arrow.to_table(columns, RANGES[name]))
     for name, tables in parts.items():
         arrow.write(job.out / f"{name}.parquet", arrow.coded(RANGES[name]), tables)
-    sites = (
-        job.parts("simulate", "site_draws")["site_draws"]
-        if job.settings["labels"]
-        else SIMULATED.empty_table()
-    )
+    sites = job.parts("simulate", "site_draws")["site_draws"] if job.settings["labels"] else SIMULATED.empty_table()
     sources = {"site_draws": sites, "shared_variance": job.out / "shared_variance.parquet"}
     sql.run("uncertainty", sources, job.out, report_year=report_year).close()

@@ -29,9 +29,7 @@ def run(job: Job) -> None:
         }
         # These rows become Parquet only with their CO2e, so that a new GWP reruns no decay.
         options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
-        stream = pa.ipc.new_stream(
-            job.out / "site_years.arrows", arrow.coded(PROJECTED["site_years"]), options=options
-        )
+        stream = pa.ipc.new_stream(job.out / "site_years.arrows", arrow.coded(PROJECTED["site_years"]), options=options)
         add["site_years"] = files.enter_context(stream).write_table
         for block in load_shard(job.folder("split")).blocks(job.settings):
             for name, columns in project(block, job.settings, tables):

@@ -15,9 +15,7 @@ def _assemble(job: Job, target: Path) -> None:
     record = folder.read_record(job.folder("store"))
     hashes = {}
     for rule in ("retrieve", "retrieve_tables", "store", "report", "draw", "export"):
-        for name, path in (
-            item for source in job.inputs.get(rule, []) for item in folder.files_in(source).items()
-        ):
+        for name, path in (item for source in job.inputs.get(rule, []) for item in folder.files_in(source).items()):
             if name != folder.RECORD:
                 link_or_copy(path, target / name)
             # The database's bytes differ from run to run; `verify` compares its rows.

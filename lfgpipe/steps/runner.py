@@ -24,9 +24,7 @@ def run_step(rule: str, threads: str, output: str, *inputs: str) -> int:
     try:
         with replacing(Path(output)) as partial:
             partial.mkdir()
-            job = Job(
-                json.loads(Path("settings", f"{rule}.json").read_text()), upstream, partial, int(threads)
-            )
+            job = Job(json.loads(Path("settings", f"{rule}.json").read_text()), upstream, partial, int(threads))
             importlib.import_module(f"lfgpipe.steps.{rule}").run(job)
             # Hashed here, so that a rerun hashes only what it wrote.
             (partial / HASHES).write_text(json.dumps({p.name: sha256(p) for p in partial.glob("*.parquet")}))
@@ -38,7 +36,5 @@ def run_step(rule: str, threads: str, output: str, *inputs: str) -> int:
         traceback.print_exc()
         return FAILED
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    print(
-        f"{rule}: {time.monotonic() - started:.2f} s, at most {peak_mb:.0f} MB", file=sys.stderr, flush=True
-    )
+    print(f"{rule}: {time.monotonic() - started:.2f} s, at most {peak_mb:.0f} MB", file=sys.stderr, flush=True)
     return 0

@@ -17,10 +17,7 @@ def run(job: Job) -> None:
     with arrow.Writer(job.out / "site_draws.parquet", arrow.coded(SIMULATED)) as sites:
         for number, model in enumerate(job.settings["models"]):
             simulated = simulate(shard, model, job.settings, tables)
-            np.savez(
-                job.out / f"{number}.npz",
-                **{str(i): draws for i, draws in enumerate(simulated.sums.values())},
-            )
+            np.savez(job.out / f"{number}.npz", **{str(i): draws for i, draws in enumerate(simulated.sums.values())})
             (job.out / f"{number}.json").write_text(json.dumps(list(simulated.sums)))
             for columns in simulated.sites:
                 sites.add(arrow.to_table(columns, SIMULATED))

@@ -17,11 +17,7 @@ SHARDED = ("project", "weigh")
 def _own_tables(job: Job) -> dict[str, pa.Table]:
     record = job.settings["record"]
     report_year = json.loads((job.folder("assign") / "facts.json").read_text())["report_year"]
-    run = {
-        "format_version": record["format_version"],
-        "name": record["config"]["name"],
-        "report_year": report_year,
-    }
+    run = {"format_version": record["format_version"], "name": record["config"]["name"], "report_year": report_year}
     run |= {key: job.settings[key] for key in ("gwp_basis", "gwp")} | {
         k: record[k] for k in ("lfgpipe_version", "code_hash")
     }
@@ -29,8 +25,7 @@ def _own_tables(job: Job) -> dict[str, pa.Table]:
     texts["input_hashes"] = {entry["file"]: entry["sha256"] for entry in record["inputs"].values()}
     run |= {key: json.dumps(value, ensure_ascii=False) for key, value in texts.items()}
     pollutants = [
-        row | {"hap": bool(row["hap"]), "voc": bool(row["voc"])}
-        for row in job.settings["tables"]["pollutants"]
+        row | {"hap": bool(row["hap"]), "voc": bool(row["voc"])} for row in job.settings["tables"]["pollutants"]
     ]
     rows = job.settings["tables"] | {"run": [run], "pollutants": pollutants}
     return {name: pa.Table.from_pylist(each) for name, each in rows.items()}
@@ -43,9 +38,7 @@ def run(job: Job) -> None:
         for number, folder in enumerate(folders):
             for file, digest in json.loads((folder / HASHES).read_text()).items():
                 if (name := file.removesuffix(".parquet")) in tables:
-                    place = (
-                        f"parquet/{name}/part-{number:04}.parquet" if rule in SHARDED else f"parquet/{file}"
-                    )
+                    place = f"parquet/{name}/part-{number:04}.parquet" if rule in SHARDED else f"parquet/{file}"
                     link_or_copy(folder / file, job.out / place)
                     tables[name].append(job.out / place)
                     hashes[place] = digest
@@ -53,8 +46,5 @@ def run(job: Job) -> None:
         tables[name] = [job.out / "parquet" / f"{name}.parquet"]
         arrow.write(tables[name][0], table.schema, [table])
     database.build(job.out / "lfg.duckdb", tables, job.threads)
-    for file, content in (
-        ("summary.json", summarise(tables)),
-        (RECORD, job.settings["record"] | {"files": hashes}),
-    ):
+    for file, content in (("summary.json", summarise(tables)), (RECORD, job.settings["record"] | {"files": hashes})):
         (job.out / file).write_text(json.dumps(content, indent=2, ensure_ascii=False), encoding="utf-8")

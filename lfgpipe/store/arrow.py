@@ -38,9 +38,7 @@ class Coded(NamedTuple):
     @staticmethod
     def concat(parts: list["Coded"]) -> "Coded":
         index = {label: i for i, label in enumerate(dict.fromkeys(x for part in parts for x in part.labels))}
-        codes = [
-            np.array([index[label] for label in part.labels], dtype=np.int32)[part.codes] for part in parts
-        ]
+        codes = [np.array([index[label] for label in part.labels], dtype=np.int32)[part.codes] for part in parts]
         return Coded(np.concatenate(codes), np.array(list(index), dtype=object))
 
 
@@ -61,22 +59,14 @@ def coded(schema: pa.Schema) -> pa.Schema:
 
 
 def to_table(columns: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
-    length = max(
-        len(v.codes) if isinstance(v, Coded) else len(v) if np.ndim(v) else 0 for v in columns.values()
-    )
-    return pa.table(
-        [_array(columns[field.name], length, field.type) for field in schema], schema=coded(schema)
-    )
+    length = max(len(v.codes) if isinstance(v, Coded) else len(v) if np.ndim(v) else 0 for v in columns.values())
+    return pa.table([_array(columns[field.name], length, field.type) for field in schema], schema=coded(schema))
 
 
 def to_frame(table: pa.Table) -> Frame:
     columns = {}
     for name, column in zip(table.column_names, table.columns, strict=True):
-        if (
-            pa.types.is_floating(column.type)
-            or pa.types.is_integer(column.type)
-            or pa.types.is_boolean(column.type)
-        ):
+        if pa.types.is_floating(column.type) or pa.types.is_integer(column.type) or pa.types.is_boolean(column.type):
             columns[name] = column.cast(pa.float64()).to_numpy()
         else:
             columns[name] = column.cast(pa.string()).fill_null("").to_numpy()
@@ -93,9 +83,7 @@ class Writer(AbstractContextManager["Writer"]):
 
     def __init__(self, path: Path, schema: pa.Schema) -> None:
         # Dictionaries and statistics pay for keys, and only cost time for measured values.
-        keys = [
-            field.name for field in schema if not pa.types.is_floating(field.type) or field.name == "value"
-        ]
+        keys = [field.name for field in schema if not pa.types.is_floating(field.type) or field.name == "value"]
         self._file = pq.ParquetWriter(
             path, schema, compression="snappy", use_dictionary=keys, write_statistics=keys, store_schema=False
         )

@@ -28,9 +28,7 @@ def build(path: Path, tables: Mapping[str, list[Path]], threads: int) -> None:
         sql.create_views(connection)
         notes = [(f"TABLE {name}", text) for name, text in catalogue.TABLES.items()]
         notes += [(f"VIEW {name}", text) for name, text in catalogue.VIEWS.items()]
-        columns = connection.execute(
-            "SELECT table_name, column_name FROM duckdb_columns() WHERE NOT internal"
-        )
+        columns = connection.execute("SELECT table_name, column_name FROM duckdb_columns() WHERE NOT internal")
         notes += [(f'COLUMN {t}."{c}"', catalogue.meaning(t, c)) for t, c in columns.fetchall()]
         connection.execute(";".join(f"COMMENT ON {what} IS $${text}$$" for what, text in notes))
         connection.execute("COMMIT")

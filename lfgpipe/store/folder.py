@@ -29,6 +29,10 @@ ENTRIES = (
 )
 
 
+class NewerFormatError(InputError):
+    pass
+
+
 def read_record(folder: Path) -> dict[str, Any]:
     path = folder / RECORD
     try:
@@ -41,7 +45,7 @@ def read_record(folder: Path) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path}: damaged, or not a record of lfgpipe. Run the inventory again.") from None
     if version > FORMAT_VERSION:
-        raise InputError(
+        raise NewerFormatError(
             f"{folder}: these results have format version {version}, which is newer than this lfgpipe's "
             f"{FORMAT_VERSION}. Upgrade lfgpipe to use them."
         )
@@ -52,18 +56,17 @@ def check_writable(folder: Path) -> None:
     """Refuse a folder in which publishing would replace what is not ours."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file. Give --out a folder.")
-    if (folder / RECORD).exists():
-        try:
-            read_record(folder)
-        except InputError as fault:
-            if "newer" in str(fault) or not (folder / "current").exists():
-                raise
-        return
+    ours: set[str] = set()
+    try:
+        # Where a folder was copied without its links, the entries are real, and the record says which.
+        ours = {RECORD, "lfg.duckdb", "current", *(file.split("/")[0] for file in read_record(folder).get("files", ()))}
+    except NewerFormatError:
+        raise
+    except InputError:
+        pass
     for name in (*ENTRIES, "current"):
-        if (folder / name).exists() and not (folder / name).is_symlink():
-            raise InputError(
-                f"{folder / name}: the results would replace this. Move it, or choose another --out."
-            )
+        if name not in ours and (folder / name).exists() and not (folder / name).is_symlink():
+            raise InputError(f"{folder / name}: the results would replace this. Move it, or choose another --out.")
 
 
 def files_in(folder: Path) -> dict[str, Path]:
@@ -109,7 +112,7 @@ def switch_to(folder: Path, run: Path) -> None:
         if name in present:
             # In a copy made without its links, the entries are real files until now.
             _link(folder / name, f"current/{name}")
-        elif (folder / name).is_symlink() or (folder / name).is_file():
+        else:
             remove(folder / name)
     # A shell's unsaved changes to the old database must not be replayed into the new one.
     remove(folder / "lfg.duckdb.wal")

@@ -11,9 +11,7 @@ from lfgpipe.store.arrow import ROW_GROUP
 
 
 def save(rows: pd.DataFrame, path: Path) -> None:
-    feather.write_feather(
-        pa.Table.from_pandas(rows, preserve_index=False), path, "uncompressed", chunksize=1 << 30
-    )
+    feather.write_feather(pa.Table.from_pandas(rows, preserve_index=False), path, "uncompressed", chunksize=1 << 30)
 
 
 def load(path: Path) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Reading a result folder. It goes by the Parquet files, so a shell that holds the database does not matter."""
+"""Reading a result folder by its Parquet files, so that a shell that holds the database does not matter."""
 
 import json
 from pathlib import Path
@@ -29,20 +29,13 @@ class Results:
         self.connection = sql.connect()
         for name in catalogue.TABLES:
             if not (files := table_files(self.folder, name)):
-                raise InputError(
-                    f"{folder}: the table {name} is missing from parquet/. Run the inventory again."
-                )
+                raise InputError(f"{folder}: the table {name} is missing from parquet/. Run the inventory again.")
             sql.attach(self.connection, {name: files})
         sql.create_views(self.connection)
 
     def query(self, statement: str, **values: Any) -> "pd.DataFrame":
         """Values are bound by name; `$headline` and `$year` need none."""
         bound = {
-            n: v
-            for n, v in ({"headline": self.headline, "year": self.year} | values).items()
-            if f"${n}" in statement
+            n: v for n, v in ({"headline": self.headline, "year": self.year} | values).items() if f"${n}" in statement
         }
         return self.connection.execute(statement, bound).df()
-
-    def input_files(self) -> dict[str, Path]:
-        return {role: self.folder / entry["file"] for role, entry in self.record["inputs"].items()}

@@ -19,11 +19,12 @@ _BALANCE = "ch4_generated_t ch4_recovered_t ch4_destroyed_t ch4_oxidised_t ch4_e
 _RANGE = "p2_5 p50 p97_5"
 
 
+def _schema(names: str) -> pa.Schema:
+    return pa.schema([(name, _TYPES.get(name, pa.float64())) for name in names.split()])
+
+
 def _schemas(**tables: str) -> dict[str, pa.Schema]:
-    return {
-        t: pa.schema([(name, _TYPES.get(name, pa.float64())) for name in names.split()])
-        for t, names in tables.items()
-    }
+    return {table: _schema(names) for table, names in tables.items()}
 
 
 PROJECTED = _schemas(
@@ -36,8 +37,8 @@ PROJECTED = _schemas(
     meter_comparison="site_id model year dated ch4_metered_t ch4_predicted_t low_80_t high_80_t ch4_generated_t "
     "exceeds_model waste_in_place_t",
     totals=f"scenario model level country label year {_BALANCE} sites sites_outside_domain",
-    activity="country label year waste_t mcf_waste_t carbon_t decomposing_carbon_t stored_carbon_t stored_to_date_t ch4_flared_t "
-    "ch4_for_energy_t ch4_use_unknown_t recorded_t in_place_t extrapolated_t",
+    activity="country label year waste_t mcf_waste_t carbon_t decomposing_carbon_t stored_carbon_t stored_to_date_t "
+    "ch4_flared_t ch4_for_energy_t ch4_use_unknown_t recorded_t in_place_t extrapolated_t",
     quality="country recorded_t in_place_t extrapolated_t",
     avoided="scenario model site_id ch4_avoided_t added_ch4_t",
     measures="scenario measure sites",
@@ -45,10 +46,10 @@ PROJECTED = _schemas(
     at_reporters="site_id model year ch4_emitted_t",
 )
 SITE_YEARS = PROJECTED["site_years"].append(pa.field("co2e_t", pa.float64()))
-SIMULATED = _schemas(
-    site_draws=f"scenario site_id country model {_RANGE} variance_waste variance_potential variance_k "
+SIMULATED = _schema(
+    f"scenario site_id country model {_RANGE} variance_waste variance_potential variance_k "
     "variance_collection_efficiency variance_meter"
-)["site_draws"]
+)
 RANGES = _schemas(
     national_uncertainty=f"scenario country model year quantity {_RANGE}",
     regional_uncertainty=f"scenario country region model year quantity {_RANGE}",
@@ -57,29 +58,22 @@ RANGES = _schemas(
 )
 STUDY = _schemas(
     study_correlations="response variable sites pearson_r p_value",
-    study_regressions="response predictors intercept term coefficient low_95 high_95 p_value r_squared model_p_value sites",
+    study_regressions=(
+        "response predictors intercept term coefficient low_95 high_95 p_value r_squared model_p_value sites"
+    ),
     study_ratios="site_id year mass_mt ch4_m3_per_min predicted_m3_per_min ratio",
 )
-PROBLEMS = _schemas(problems="severity code site_id file row column message")["problems"]
+PROBLEMS = _schema("severity code site_id file row column message")
 
 _BY_KIND = {"flag": pa.bool_(), "number": pa.float64(), "whole": pa.int64(), "year": pa.int32()}
-SITE_ORIGINS = (
-    "open_year",
-    "close_year",
-    "climate_zone",
-    "mexico_region",
-    "site_type",
-    "collection_start_year",
-)
+SITE_ORIGINS = ("open_year", "close_year", "climate_zone", "mexico_region", "site_type", "collection_start_year")
 SITES_TABLE = pa.schema(
     [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in SITES.items()]
     + [(name, _TYPES[name]) for name in ("included", "kind", "file", "row")]
     + [(f"{name}_origin", pa.string()) for name in SITE_ORIGINS]
 )
-GAS_YEARS = _schemas(
-    gas_years="site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "
+GAS_YEARS = _schema(
+    "site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "
     "ch4_m3_per_h ch4_median_m3_per_h ch4_sd_m3_per_h ch4_min_m3_per_h ch4_max_m3_per_h ch4_variation_fraction"
-)["gas_years"]
-REFERENCES = _schemas(
-    official="country year ch4_emitted_t source", reported="site_id reporting_id year ch4_emitted_t"
 )
+REFERENCES = _schemas(official="country year ch4_emitted_t source", reported="site_id reporting_id year ch4_emitted_t")

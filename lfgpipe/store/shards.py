@@ -32,17 +32,13 @@ def _canonical(rows: pa.Table) -> pa.Table:
     columns = {
         name: column.cast(
             pa.float64()
-            if pa.types.is_floating(column.type)
-            or pa.types.is_integer(column.type)
-            or pa.types.is_boolean(column.type)
+            if pa.types.is_floating(column.type) or pa.types.is_integer(column.type) or pa.types.is_boolean(column.type)
             else pa.string()
         )
         for name, column in sorted(zip(rows.column_names, rows.columns, strict=True))
         if column.null_count < len(rows)
     }
-    return pa.table(columns).sort_by(
-        [(key, "ascending") for key in ("site_id", "cell_id", "year") if key in columns]
-    )
+    return pa.table(columns).sort_by([(key, "ascending") for key in ("site_id", "cell_id", "year") if key in columns])
 
 
 def split(tables: Mapping[str, pa.Table], facts: Settings, count: int | None, out: Path) -> None:
@@ -54,10 +50,7 @@ def split(tables: Mapping[str, pa.Table], facts: Settings, count: int | None, ou
         number = of_id[ids.indices.to_numpy()]
         order = np.argsort(number, kind="stable")
         members[name] = np.split(order, np.searchsorted(number[order], np.arange(1, count)))
-    used = {
-        name: rows.drop_columns([c for c in _UNUSED if c in rows.column_names])
-        for name, rows in tables.items()
-    }
+    used = {name: rows.drop_columns([c for c in _UNUSED if c in rows.column_names]) for name, rows in tables.items()}
 
     digests = []
     for n in (n for n in range(count) if len(members["sites"][n])):

@@ -22,18 +22,10 @@ _CONSTANTS = {
 Source: TypeAlias = pa.Table | Path | Sequence[Path]
 
 
-def connect(
-    database: str = ":memory:", threads: int = 1, scratch: Path | None = None
-) -> duckdb.DuckDBPyConnection:
+def connect(database: str = ":memory:", threads: int = 1, scratch: Path | None = None) -> duckdb.DuckDBPyConnection:
     """One thread unless told otherwise: with more, the last bits of a sum differ from run to run."""
-    settings: dict[str, Any] = {
-        "threads": threads,
-        "memory_limit": "900MB",
-        "autoinstall_known_extensions": False,
-    }
-    connection = duckdb.connect(
-        database, config=settings | ({"temp_directory": str(scratch)} if scratch else {})
-    )
+    settings: dict[str, Any] = {"threads": threads, "memory_limit": "900MB", "autoinstall_known_extensions": False}
+    connection = duckdb.connect(database, config=settings | ({"temp_directory": str(scratch)} if scratch else {}))
     connection.execute("SET enable_progress_bar = false")
     return connection
 
@@ -51,12 +43,8 @@ def attach(connection: duckdb.DuckDBPyConnection, sources: Mapping[str, Source])
 
 def named(file: str) -> dict[str, str]:
     """The queries of a file in which each follows a line `-- name: NAME`."""
-    parts = re.split(
-        r"^-- name: (\w+)\n", (_FILES / f"{file}.sql").read_text(encoding="utf-8"), flags=re.MULTILINE
-    )
-    return {
-        name: query.strip().removesuffix(";") for name, query in zip(parts[1::2], parts[2::2], strict=True)
-    }
+    parts = re.split(r"^-- name: (\w+)\n", (_FILES / f"{file}.sql").read_text(encoding="utf-8"), flags=re.MULTILINE)
+    return {name: query.strip().removesuffix(";") for name, query in zip(parts[1::2], parts[2::2], strict=True)}
 
 
 def create_views(connection: duckdb.DuckDBPyConnection) -> None:
@@ -64,18 +52,14 @@ def create_views(connection: duckdb.DuckDBPyConnection) -> None:
     connection.execute((_FILES / "views.sql").read_text(encoding="utf-8").format(**constants))
 
 
-def run(
-    script: str, sources: Mapping[str, Source], out: Path, **variables: float
-) -> duckdb.DuckDBPyConnection:
+def run(script: str, sources: Mapping[str, Source], out: Path, **variables: float) -> duckdb.DuckDBPyConnection:
     """Run a file, and write each table that it makes to `out` as Parquet."""
     connection = connect(scratch=out / "scratch")
     attach(connection, sources)
     for name, value in variables.items():
         connection.execute(f"SET VARIABLE {name} = {float(value)!r}::DOUBLE")
     connection.execute((_FILES / f"{script}.sql").read_text(encoding="utf-8"))
-    for (name,) in connection.execute(
-        "SELECT table_name FROM duckdb_tables() WHERE NOT temporary"
-    ).fetchall():
+    for (name,) in connection.execute("SELECT table_name FROM duckdb_tables() WHERE NOT temporary").fetchall():
         batches = connection.table(name).to_arrow_reader(arrow.ROW_GROUP)
         arrow.write(out / f"{name}.parquet", batches.schema, (pa.table(batch) for batch in batches))
     return connection

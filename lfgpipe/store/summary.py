@@ -22,7 +22,6 @@ def summarise(tables: Mapping[str, list[Path]]) -> dict[str, Any]:
     with sql.connect() as connection:
         sql.attach(connection, {name: tables[name] for name in _TABLES})
         rows = {
-            name: connection.sql(query).to_arrow_table().to_pylist()
-            for name, query in sql.named("summary").items()
+            name: connection.sql(query).to_arrow_table().to_pylist() for name, query in sql.named("summary").items()
         }
     return {**rows.pop("run")[0], **rows, "sites": rows["sites"][0], "waste": rows["waste"][0]}

@@ -86,10 +86,7 @@ def kernel(scratch):
 
     def equation():
         return [
-            [
-                sum(m[x] * (math.exp(-k * (t - x - 1)) - math.exp(-k * (t - x))) for x in range(t))
-                for t in range(years)
-            ]
+            [sum(m[x] * (math.exp(-k * (t - x - 1)) - math.exp(-k * (t - x))) for x in range(t)) for t in range(years)]
             for m, k in plain
         ]
 
@@ -176,9 +173,7 @@ def synthetic_list(scratch, count):
             "collection_start_year": np.where(kind < 1 / 3, opened + 5, np.nan),
         }
     )
-    gas = pd.DataFrame(
-        {"site_id": sites["site_id"], "year": 2022, "lfg_m3_per_h": (in_place / 5000).round(1)}
-    )
+    gas = pd.DataFrame({"site_id": sites["site_id"], "year": 2022, "lfg_m3_per_h": (in_place / 5000).round(1)})
     sites.to_csv(scratch / "sites.csv", index=False)
     gas[kind < 0.1].assign(methane_fraction=0.5).to_csv(scratch / "gas.csv", index=False)
     return ["--sites", scratch / "sites.csv", "--gas", scratch / "gas.csv"]
@@ -187,9 +182,7 @@ def synthetic_list(scratch, count):
 def ingest(scratch):
     for count, target in ((100_000, "5 s"), (1_000_000, "ten times that")):
         seconds, megabytes, _ = lfgpipe("check", *synthetic_list(scratch, count))
-        report(
-            f"`check` (ingest and assign), {count:,} sites", f"{seconds:.1f} s, {megabytes:,.0f} MB", target
-        )
+        report(f"`check` (ingest and assign), {count:,} sites", f"{seconds:.1f} s, {megabytes:,.0f} MB", target)
 
 
 def large(scratch, count, target):
@@ -200,9 +193,7 @@ def large(scratch, count, target):
     report("Writing its rows to Parquet alone", parquet_alone(out, scratch))
     seconds, megabytes, _ = run(out, *arguments, *CORE[:2])
     size = (out / "report.html").stat().st_size / 1e6
-    report(
-        "A rerun that adds report and exports", f"{seconds:.0f} s, {megabytes:,.0f} MB; page {size:.1f} MB"
-    )
+    report("A rerun that adds report and exports", f"{seconds:.0f} s, {megabytes:,.0f} MB; page {size:.1f} MB")
     files = {(s := path.lstat()).st_ino: s.st_size for path in out.rglob("*")}
     report("Its folder on disk", f"{sum(files.values()) / 1e9:.1f} GB")
 
