@@ -109,7 +109,7 @@ def site(
     model: Annotated[str | None, typer.Option(help="Default: the headline.")] = None,
     scenario: Annotated[str, typer.Option(help="A scenario of the run.")] = "baseline",
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Also write a printable workbook.")] = False,
-    to: Annotated[Path | None, typer.Option(help="Where to write. Default: sites/ in the result folder.")] = None,
+    to: Annotated[Path | None, typer.Option(help="Where to write. Default: current/sites/ in the results.")] = None,
 ) -> None:
     """Show one site's year table and parameters, and draw its graph."""
     from lfgpipe.commands import site as command

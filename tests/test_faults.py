@@ -195,7 +195,10 @@ def test_a_damaged_file(tmp_path, content):
     ],
 )
 def test_warning(tmp_path, sites, code):
-    assert set(checked(tmp_path, sites=sites)[1].query("severity == 'warning'")["code"]) - {"climate_assumed"} == {code}
+    assert set(checked(tmp_path, sites=sites)[1].query("severity == 'warning'")["code"]) - {
+        "climate_assumed",
+        "composition_assumed",
+    } == {code}
 
 
 def test_a_plausible_site_gets_no_warning(tmp_path):

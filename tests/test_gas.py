@@ -64,7 +64,7 @@ def test_a_meter_gives_the_same_tonnes_under_every_model_and_its_efficiency_hold
 
 def test_a_meter_above_the_model_is_capped_and_reported():
     result = one(gas={"year": [2010], "lfg_m3_per_h": [1e6]}, **OPEN)
-    assert efficiency(result)[2010] == pytest.approx(0.95)
+    assert efficiency(result)[2010] == pytest.approx(0.95) == parameter(result, "collection_efficiency")["value"]
     assert "meter_exceeds_model" in set(result.problems["code"])
 
 

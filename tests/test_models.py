@@ -259,4 +259,4 @@ def test_project_site():
     with pytest.raises(lfgpipe.InputError, match="open_year"):
         lfgpipe.project_site(opne_year=2000)
     with pytest.warns(UserWarning, match="climate"):
-        lfgpipe.project_site(annual_waste_t=1)
+        lfgpipe.project_site(annual_waste_t=1, country="USA")

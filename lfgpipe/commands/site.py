@@ -21,7 +21,8 @@ def show(site_id: str, folder: Path | None, model: str | None, scenario: str, xl
     rows = ([p.parameter, f"{p.value:.6g}", p.origin] for p in site.parameters.itertuples())
     table(["parameter", "value", "origin"], rows, left=(0, 2))
 
-    stem = (to or folder / "sites") / "-".join(["site", *map(file_stem, [site_id, site.model, scenario])])
+    # Inside the current run, so that the files go when it does and never show stale numbers.
+    stem = (to or folder / "current" / "sites") / "-".join(["site", *map(file_stem, [site_id, site.model, scenario])])
     with replacing(stem.with_suffix(".png")) as partial:
         figures.save(site.chart, {"png": partial})
     say("", f"Graph: {stem}.png")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.frame import Array, Frame, Settings, ratio
+from lfgpipe.frame import Array, Frame, Settings, Sourced, ratio
 from lfgpipe.gas import efficiency
 from lfgpipe.gas.balance import Balance, balance, oxidation
 from lfgpipe.models import MODELS
@@ -117,3 +117,16 @@ class ModelRun:
             curve = self.curve(phases=self.model.phases(self.params(self.block.parts, held_out=True)))
         at = self.block.systems.at
         return curve[at] * self.plan.if_running[at]
+
+    def site_parameters(self) -> dict[str, Sourced]:
+        """As resolved, except that a metered site shows the efficiency of its latest reading."""
+        used, (row, site) = self.by_site.used, self.block.systems.at
+        if not self.use_meters or not len(row):
+            return used
+        latest = np.full(len(self.block.sites), -1)
+        np.maximum.at(latest, site, row)
+        value = np.where(latest < 0, np.nan, self.efficiency[latest, np.arange(len(latest))])
+        metered = Sourced(value, "derived: the latest reading ÷ the model's generation in that year")
+        planned = used["collection_efficiency"]
+        without = Sourced(np.where(latest < 0, np.nan, planned.value), planned.origin)
+        return used | {"collection_efficiency": metered.otherwise(planned), "collection_efficiency_unmetered": without}

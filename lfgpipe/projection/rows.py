@@ -236,7 +236,7 @@ def project(block: Block, settings: Settings, tables: Tables) -> Rows:
     for rank, model in enumerate(settings["models"]):
         run = ModelRun(block, model, tables, settings["recovery"])
         baseline, outside = run.balance(), _outside_domain(run)
-        yield from _parameters(block, run.label, run.by_site.used, run.by_part.used)
+        yield from _parameters(block, run.label, run.site_parameters(), run.by_part.used)
         yield from _against_measurements(run, baseline)
         if rank == 0:
             yield from _activity(run, baseline, groups["category"])

@@ -45,6 +45,9 @@ def settle(rows: pd.DataFrame, settings: Settings, tables: Tables, problems: Pro
 
     codes, names = pd.factorize(rows["country"])
     defaults = [_default(country, settings, tables) for country in names]
+    worldly = np.array([row["source"].endswith(": World") for row in defaults])[codes] & ~own
+    message = "With no country, the composition is a mean of the world's regions. Set `country`, or give one."
+    problems.add("warning", "composition_assumed", rows[worldly], "country", message)
     shares = {name: np.array([row.get(name, 0.0) for row in defaults])[codes] for name in FRACTIONS}
     room = np.maximum(1 - sum(np.nan_to_num(num(rows, name)) for name in FRACTIONS), 0)
     wanted = sum(share * ~known(rows, name) for name, share in shares.items())

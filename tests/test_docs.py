@@ -1,0 +1,59 @@
+"""The manual's examples run, and its reference is what the code says."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+import yaml
+from helpers import ROOT, cli, query
+
+from lfgpipe.config.load import Loader, validated
+from lfgpipe.models import MODELS
+from lfgpipe.tables import KEYS, bundled_rows
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_reference_is_current(example):
+    for name, text in runpy.run_path(str(ROOT / "scripts" / "write_reference.py"))["pages"](example).items():
+        assert (ROOT / "docs" / "reference" / name).read_text(encoding="utf-8") == text, "run `make docs`"
+
+
+@pytest.mark.parametrize("recipe", blocks("results.md", "sql"), ids=lambda sql: sql[7:30])
+def test_sql_recipe(example, recipe):
+    assert len(query(example, recipe))
+
+
+def test_the_tutorial(tmp_path):
+    for name, language in (("rellenos.csv", "csv"), ("config.yaml", "yaml")):
+        (tmp_path / name).write_text(blocks("getting-started.md", language)[0], encoding="utf-8")
+    for command in blocks("getting-started.md", "sh"):
+        printed = cli(*shlex.split(command)[1:], cwd=tmp_path).stdout
+    assert "3 listed, 2 modelled, 1 left out" in printed and "(AR6)" in printed
+    names = {}
+    exec(blocks("getting-started.md", "python")[0], names)
+    assert names["totals"]["philippines", 2020] > 0 and names["years"]["ch4_emitted_t"].any()
+
+
+@pytest.mark.parametrize("text", [text for page in PAGES[1:] for text in blocks(page, "yaml")], ids=lambda t: t[:8])
+def test_config_example(text):
+    assert validated({"sites": "x"} | yaml.load(text, Loader), "docs")["models"]
+
+
+def test_every_model_is_described_and_every_default_has_a_source():
+    assert all(f"`{name}`" in (ROOT / "docs" / "models.md").read_text(encoding="utf-8") for name in MODELS)
+    assert all(row["source"] for name in KEYS for row in bundled_rows(name))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / file).exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", (page.parent / file).read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
