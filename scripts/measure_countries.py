@@ -27,7 +27,7 @@ def lfgpipe(*arguments: object) -> None:
 
 
 def show(title: str, rows: pd.DataFrame) -> None:
-    print(f"\n## {title}\n{rows.round(3).to_string(index=False)}", flush=True)
+    print(f"\n## {title}\n{rows.round(4).to_string(index=False)}", flush=True)
 
 
 def site_figures(name: str, sites: Path, model: str, year: int, **overrides: Any) -> pd.DataFrame:

@@ -41,7 +41,7 @@ def test_every_us_site_is_accounted_for(us):
 
 
 def test_us_totals_are_near_an_independent_rough_run(us):
-    """That run filled 2,050 of the sites evenly; docs/countries.md explains the gap."""
+    """That run had only the 2,050 sites with an opening year and waste in place, and filled them evenly."""
     totals = query(us, "FROM national_totals WHERE scenario = 'baseline' AND year = 2022").set_index("model")
     for model, kt in (("landgem", 13_400), ("ghgrp_hh1", 14_200), ("landgem_caa", 25_700)):
         assert totals.loc[model, "ch4_generated_t"] == pytest.approx(kt * 1000, rel=0.1)

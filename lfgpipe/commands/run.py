@@ -71,6 +71,8 @@ def _print(summary: Settings, out: Path, jobs: Counter[str]) -> None:
             f"Opening year: assumed for {sites['opening_year_assumed']:,} sites, "
             f"derived for {sites['opening_year_derived']:,}"
         )
+    if sites["type_unknown"]:
+        say(f"Site type: unknown for {sites['type_unknown']:,} sites, which take the MCF of uncategorised ones")
     say(
         f"Waste: {waste['estimated_fraction']:.0%} estimated ({waste['from_known_totals_fraction']:.0%} spread from "
         f"known totals, {waste['extrapolated_fraction']:.0%} cast from a rate)"

@@ -11,18 +11,22 @@ WHERE scenario = 'baseline' AND year = (SELECT report_year FROM run)
 ORDER BY country, position;
 
 -- name: sites
-SELECT count(*) FILTER (kind = 'site') AS listed, count(*) FILTER (kind = 'site' AND included) AS
-    modelled, count(*) FILTER (NOT included) AS left_out, count(*) FILTER (kind = 'remainder') AS
-    remainders, count(*) FILTER (regexp_matches(open_year_origin, '^(assumption|config)')) AS
-    opening_year_assumed, count(*) FILTER (open_year_origin LIKE 'derived: waste%') AS
-    opening_year_derived
+SELECT
+    count(*) FILTER (kind = 'site') AS listed,
+    count(*) FILTER (kind = 'site' AND included) AS modelled,
+    count(*) FILTER (NOT included) AS left_out,
+    count(*) FILTER (kind = 'remainder') AS remainders,
+    count(*) FILTER (kind = 'site' AND included AND site_type = 'unknown') AS type_unknown,
+    count(*) FILTER (regexp_matches(open_year_origin, '^(assumption|config)')) AS opening_year_assumed,
+    count(*) FILTER (open_year_origin LIKE 'derived: waste%') AS opening_year_derived
 FROM sites;
 
 -- name: waste
-SELECT sum(recorded_t + in_place_t + extrapolated_t) AS to_report_year_t, coalesce(sum(in_place_t +
-    extrapolated_t) / nullif(to_report_year_t, 0), 0) AS estimated_fraction, coalesce(sum(in_place_t) /
-    nullif(to_report_year_t, 0), 0) AS from_known_totals_fraction, coalesce(sum(extrapolated_t) /
-    nullif(to_report_year_t, 0), 0) AS extrapolated_fraction
+SELECT
+    sum(recorded_t + in_place_t + extrapolated_t) AS to_report_year_t,
+    coalesce(sum(in_place_t + extrapolated_t) / nullif(to_report_year_t, 0), 0) AS estimated_fraction,
+    coalesce(sum(in_place_t) / nullif(to_report_year_t, 0), 0) AS from_known_totals_fraction,
+    coalesce(sum(extrapolated_t) / nullif(to_report_year_t, 0), 0) AS extrapolated_fraction
 FROM waste_quality;
 
 -- name: problems
