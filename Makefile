@@ -8,7 +8,7 @@ run: $(READY)
 	$(BIN)/lfgpipe run
 
 test: $(READY)
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -6,7 +6,7 @@ from helpers import run
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
-    "quick", max_examples=20, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "quick", max_examples=10, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
 

@@ -1,6 +1,9 @@
 """Ways to call the product as a user does."""
 
+import contextlib
 import json
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +16,10 @@ import yaml
 import lfgpipe
 from lfgpipe.config.load import load
 from lfgpipe.run.direct import read_and_assign
+from lfgpipe.run.plan import prepare
 from lfgpipe.run.settings import Resolved
+from lfgpipe.run.wiring import Plan
+from lfgpipe.steps.runner import run_step
 
 ROOT = Path(__file__).parent.parent
 LEAN = {"uncertainty": False, "report": False, "exports": False}
@@ -59,9 +65,31 @@ def write(folder, **config):
     return folder / "config.yaml"
 
 
+def from_scratch(config, out, **overrides):
+    """The workflow's steps one by one in this process, which spares a test the start of Snakemake."""
+    shutil.rmtree(out, ignore_errors=True)
+    file, lock = prepare(load(str(config), overrides), out, refresh=False)
+    os.close(lock)
+    plan, made = Plan(file), []
+
+    def step(rule, output, *inputs):
+        assert run_step(rule, "1", output, *inputs) == 0
+        made.append(output)
+
+    with contextlib.chdir(plan.work):
+        for rule in ("retrieve", "retrieve_tables", "ingest", "assign", "split"):
+            step(rule, plan.output(rule), *made)
+        for rule in ("project", "weigh", "simulate"):
+            for output in plan.shards(rule, plan.output("split")):
+                shard = output.rpartition("-")[2]
+                step(rule, output, f"{plan.output('split')}/{shard}", plan.shard_output("project", shard))
+        for rule in ("aggregate", "compare", "validate", "bound", "store", *plan.extras, "publish"):
+            step(rule, plan.output(rule), *made)
+    return out
+
+
 def pipeline(folder, **config):
-    run(write(folder, **config))
-    return folder / "out"
+    return from_scratch(write(folder, **config), folder / "out")
 
 
 def checked(folder, **config):

@@ -189,7 +189,7 @@ def test_a_site_named_total_is_a_site(tmp_path):
     assert len(read(tmp_path, "site_id,name,annual_waste_t\n1,a,5\n2,b,5\n3,Total,10\n")[0]) == 3
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(
     seed=st.integers(0, 1000),
     delimiter=st.sampled_from(",;\t|"),

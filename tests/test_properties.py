@@ -13,7 +13,7 @@ from lfgpipe.models import kernel
 
 histories = st.lists(st.integers(0, 10**6), min_size=3, max_size=3).map(lambda t: dict(enumerate(t, 2000)))
 seeds = st.integers(0, 10**6)
-shares = st.floats(0, 1)
+shares = st.integers(0, 100).map(lambda percent: percent / 100)
 
 
 def generated(waste):

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from helpers import cli, one, parameter, pipeline, published, query
+from helpers import cli, one, parameter, published, query, run, write
 from numpy.testing import assert_allclose
 
 IZMIR = {
@@ -55,7 +55,7 @@ def out(tmp_path_factory):
     runs = [("run1", 0.142, 57.22), ("run2", 0.142, 32.55), ("run3", 0.05, 170)]
     models = [{"id": "landgem", "label": n, "parameters": {"k_per_yr": k, "l0_m3_per_t": l0}} for n, k, l0 in runs]
     models += [{"id": "scholl_canyon", "parameters": models[0]["parameters"]}, "philippines", "mexico_v2"]
-    return pipeline(
+    config = write(
         tmp_path_factory.mktemp("published"),
         sites=sites,
         waste=waste.reset_index(),
@@ -64,6 +64,8 @@ def out(tmp_path_factory):
         gwp="SAR",
         pollutants={"acetone": 14},
     )
+    run(config)
+    return config.parent / "out"
 
 
 def flows(out, site, model):

@@ -7,7 +7,7 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import ROOT, cli, parquet_bytes, pipeline, query, random_sites, run, write
+from helpers import ROOT, cli, from_scratch, parquet_bytes, pipeline, query, random_sites, run, write
 from numpy.testing import assert_allclose
 
 SITES = random_sites(24)
@@ -27,7 +27,10 @@ def folder(first_run, tmp_path):
 def rerun(folder, **options):
     """The jobs that ran. The results must equal, byte for byte, those of a fresh folder on one core."""
     jobs = run(folder / "config.yaml", **options)["jobs"]
-    run(folder / "config.yaml", "--out", folder.parent / "fresh", "--cores", 1, **options)
+    if options:
+        run(folder / "config.yaml", "--out", folder.parent / "fresh", "--cores", 1, **options)
+    else:
+        from_scratch(folder / "config.yaml", folder.parent / "fresh")
     assert parquet_bytes(folder / "out") == parquet_bytes(folder.parent / "fresh")
     return jobs
 

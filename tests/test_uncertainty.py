@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from helpers import ROOT, SITE, parquet_bytes, pipeline, query, random_sites, run, write
+from helpers import ROOT, SITE, from_scratch, parquet_bytes, pipeline, query, random_sites, run, write
 from numpy.testing import assert_allclose
 
 from lfgpipe.analysis import draws
@@ -116,11 +116,11 @@ def test_an_estimated_history_has_the_wider_error(tmp_path):
 
 def test_draws_do_not_depend_on_cores_or_shards(tmp_path):
     out = pipeline(tmp_path, sites=random_sites(20), models="landgem", uncertainty={"draws": 100, "seed": 7}, shards=3)
-    run(tmp_path / "config.yaml", "--out", tmp_path / "one core", "--cores", 1)
-    assert parquet_bytes(out) == parquet_bytes(tmp_path / "one core")
+    run(tmp_path / "config.yaml", "--out", tmp_path / "two cores", "--cores", 2)
+    assert parquet_bytes(out) == parquet_bytes(tmp_path / "two cores")
     tables = [f"FROM {name}_uncertainty" for name in ("national", "regional", "site")]
     before = [query(out, table) for table in tables]
-    run(tmp_path / "config.yaml", "--set", "shards=1")
+    from_scratch(tmp_path / "config.yaml", out, shards=1)
     for table, rows in zip(tables, before, strict=True):
         pd.testing.assert_frame_equal(query(out, table), rows, rtol=1e-10)
     assert "project" not in run(tmp_path / "config.yaml", "--set", "shards=1", "--set", "uncertainty.seed=8")["jobs"]
