@@ -205,7 +205,7 @@ INPUTS: dict[str, dict[str, Column]] = {
         Column("source", "text", "Where it was published"),
     ),
     "reported_emissions": by_name(
-        Column("reporting_id", "text", "A site's `reporting_id`, or its `site_id` if it has none"),
+        Column("reporting_id", "text", "A site's `reporting_id`, or its `site_id` if the list has no such column"),
         _YEAR,
         number("ch4_emitted_t", "The emission that the site reported", dimension="yearly mass"),
     ),
