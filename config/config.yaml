@@ -5,6 +5,6 @@ country: USA
 sites: ../data/example/sites.csv
 gas: ../data/example/gas.csv
 years: [1950, 2050]
-report_year: 1989  # the last year of their waste records
+report_year: 1991  # by then every site has its reading
 models: all
 gwp: AR5

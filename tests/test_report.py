@@ -66,7 +66,7 @@ def test_the_page_shows_the_results_on_a_phone(visit, example):
     total = query(example, "FROM national_totals WHERE model = 'ipcc_2006' ORDER BY year").set_index("year")[
         "ch4_emitted_t"
     ]
-    assert page.inner_text("#headline") == f"{total[1989] / 1000:.3g} kt"
+    assert page.inner_text("#headline") == f"{total[1991] / 1000:.3g} kt"
     assert "95% range" in page.inner_text("header") and "AR5" in page.inner_text("header")
     assert_allclose(page.evaluate("document.getElementById('chart-national').data.at(-1).y"), total / 1000, rtol=1e-4)
     assert page.locator("#chart-model_curves .js-plotly-plot").count() == 20

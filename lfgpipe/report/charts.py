@@ -74,7 +74,7 @@ class Charts:
             f"Years after {self.year} are a projection: listed sites take waste until they close, "
             "and no new site opens."
         )
-        if any(problem["code"] == "assumed_collection_start" for problem in self.results.summary["problems"]):
+        if any(problem["code"].endswith("_collection_start") for problem in self.results.summary["problems"]):
             caption += " Where gas collection is undated its start is assumed, which can show as a sudden step."
         return Chart("national", "Methane emitted", series, self.y_label, caption=caption)
 

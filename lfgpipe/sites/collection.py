@@ -102,7 +102,7 @@ def settle(
         message = f"No start of gas collection is given ({origin}). Give it if you can."
         problems.add(
             "info",
-            "assumed_collection_start",
+            "assumed_collection_start" if origin == rule else "inferred_collection_start",
             sites[filled & ~(year == first_planned)],
             "collection_start_year",
             message,
