@@ -72,7 +72,7 @@ def _print(summary: Settings, out: Path, jobs: Counter[str]) -> None:
             f"derived for {sites['opening_year_derived']:,}"
         )
     if sites["type_unknown"]:
-        say(f"Site type: unknown for {sites['type_unknown']:,} sites, which take the MCF of uncategorised ones")
+        say(f"Site type: unknown for {sites['type_unknown']:,} sites, which count as uncategorised")
     say(
         f"Waste: {waste['estimated_fraction']:.0%} estimated ({waste['from_known_totals_fraction']:.0%} spread from "
         f"known totals, {waste['extrapolated_fraction']:.0%} cast from a rate)"
