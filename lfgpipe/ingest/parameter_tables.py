@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from itertools import dropwhile
 from pathlib import Path
 
-from lfgpipe.columns import FRACTIONS, ROUNDING, SITES
+from lfgpipe.columns import FIRST_YEAR, FRACTIONS, LAST_YEAR, ROUNDING, SITES
 from lfgpipe.errors import InputError, way_out
 from lfgpipe.frame import FROM_CONFIG, Settings
 from lfgpipe.models import MODELS
@@ -24,7 +24,7 @@ _ASSUMPTIONS = {
     "last_resort_data_year": (1900, 2200),
     "growth_per_yr": (-0.5, 0.5),
     "max_fitted_growth": (0, 0.5),
-    "collection_earliest_year": (1800, 2200),
+    "collection_earliest_year": (FIRST_YEAR, LAST_YEAR),
     "fire_area_fraction": (0, 1),
     "meter_ch4_density_kg_per_m3": (0.6, 0.75),
 }

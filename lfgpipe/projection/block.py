@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from lfgpipe.columns import BY_DEPOSIT_YEAR
 from lfgpipe.frame import Array, Frame, Settings, positions
 from lfgpipe.gas.efficiency import Systems
 from lfgpipe.models.derive import depth_class
@@ -39,7 +38,7 @@ class Shard:
         others = {name: self.tables[name] for name in SHARD_TABLES[1:]}
         owner = {name: positions(rows.text("site_id"), sites.text("site_id")) for name, rows in others.items()}
 
-        changing = ~np.isnan([others["waste"].num(name) for name in BY_DEPOSIT_YEAR]).all(axis=0)
+        changing = parts.sets_parameter(others["waste"])
         cells, changes = (np.bincount(o, minlength=len(sites)) for o in (owner["cells"], owner["waste"][changing]))
         weight = np.maximum(cells, 1) * (1 + len(settings["changes"])) + changes
         number = (weight.cumsum() - weight) // size
@@ -128,7 +127,6 @@ class Groups:
         self.labels = sorted(set(labels))
         index = {label: i for i, label in enumerate(self.labels)}
         code = np.array([index[label] for label in labels])
-        self.sites = np.bincount(code)
         # Sites are sorted, so most groups are a few long runs; the runs are added first.
         self._runs = np.flatnonzero(np.diff(code, prepend=-1))
         self._order = np.argsort(code[self._runs], kind="stable")

@@ -40,9 +40,15 @@ def _config_events(units: Frame, changes: list[Settings]) -> tuple[Array, Frame]
     return np.concatenate(keys), Frame.concat(*frames)
 
 
+def sets_parameter(waste: Frame) -> Array:
+    """Which waste rows give a parameter by deposit year, and so start a part."""
+    empty = np.isnan([waste.num(name) for name in BY_DEPOSIT_YEAR])
+    return np.asarray(~empty.all(axis=0))
+
+
 def split(units: Frame, waste: Frame, changes: list[Settings]) -> Parts:
     owner = positions(unit_keys(waste), unit_keys(units))
-    changing = (owner >= 0) & ~np.isnan([waste.num(name) for name in BY_DEPOSIT_YEAR]).all(axis=0)
+    changing = (owner >= 0) & sets_parameter(waste)
     own_keys, own = owner[changing] * _SPAN + waste.num("year")[changing].astype(int), waste.take(changing)
     config_keys, config = _config_events(units, changes)
     keys = np.unique(np.concatenate([np.arange(len(units)) * _SPAN, own_keys, config_keys]))

@@ -155,14 +155,15 @@ def _activity(run: ModelRun, flows: Balance, categories: Groups) -> Rows:
     def times(factor: Any) -> Array:
         return block.parts_to_sites(np.where(block.part_waste_t > 0, block.part_waste_t * factor, 0))
 
+    stored = times(doc * (1 - docf) * mcf)
     flared = block.sites.num("flared_fraction")
     values = {
         "waste_t": block.waste_t,
         "mcf_waste_t": times(mcf),
         "carbon_t": times(doc),
         "decomposing_carbon_t": times(doc * docf),
-        "stored_carbon_t": times(doc * (1 - docf) * mcf),
-        "stored_to_date_t": times(doc * (1 - docf) * mcf).cumsum(axis=0),
+        "stored_carbon_t": stored,
+        "stored_to_date_t": stored.cumsum(axis=0),
         "ch4_flared_t": flows.ch4_recovered_t * np.nan_to_num(flared),
         "ch4_for_energy_t": flows.ch4_recovered_t * np.nan_to_num(1 - flared),
         "ch4_use_unknown_t": flows.ch4_recovered_t * np.isnan(flared),

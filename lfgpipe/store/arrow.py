@@ -63,19 +63,23 @@ def to_table(columns: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
     return pa.table([_array(columns[field.name], length, field.type) for field in schema], schema=coded(schema))
 
 
+def is_number(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_boolean(kind))
+
+
 def to_frame(table: pa.Table) -> Frame:
     columns = {}
     for name, column in zip(table.column_names, table.columns, strict=True):
-        if pa.types.is_floating(column.type) or pa.types.is_integer(column.type) or pa.types.is_boolean(column.type):
+        if is_number(column.type):
             columns[name] = column.cast(pa.float64()).to_numpy()
         else:
             columns[name] = column.cast(pa.string()).fill_null("").to_numpy()
     return Frame(columns, len(table))
 
 
-def read(path: Path, columns: list[str] | None = None) -> pa.Table:
+def read(path: Path) -> pa.Table:
     with pq.ParquetFile(path) as file:
-        return file.read(columns, use_threads=False)
+        return file.read(use_threads=False)
 
 
 class Writer(AbstractContextManager["Writer"]):

@@ -30,11 +30,7 @@ def shard_count(sites: int) -> int:
 def _canonical(rows: pa.Table) -> pa.Table:
     """The same rows give the same table, whatever the rest of the list holds."""
     columns = {
-        name: column.cast(
-            pa.float64()
-            if pa.types.is_floating(column.type) or pa.types.is_integer(column.type) or pa.types.is_boolean(column.type)
-            else pa.string()
-        )
+        name: column.cast(pa.float64() if arrow.is_number(column.type) else pa.string())
         for name, column in sorted(zip(rows.column_names, rows.columns, strict=True))
         if column.null_count < len(rows)
     }
