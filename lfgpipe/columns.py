@@ -111,7 +111,14 @@ SITE_GROUPS = {
         fraction("fire_area_fraction", "Share of the area that has burnt"),
         choice("fire_severity", "Severity of the fires", "low", "medium", "severe"),
         Column("bioreactor", "flag", "Is the site run as a bioreactor?"),
-        Column("leachate_recirculation", "flag", "Is leachate recirculated? Used by `calibrated` only"),
+        Column("leachate_recirculation", "flag", "Is leachate recirculated? The GHGRP models then take the wet k"),
+        number(
+            "recirculated_leachate_mm",
+            "Yearly recirculated leachate; the GHGRP models add it to the rain",
+            0,
+            15000,
+            "rain",
+        ),
         year("recirculation_year", "Year from which all the waste decays at the recirculation or bioreactor k"),
         number("recirculation_k_per_yr", "Decay rate from `recirculation_year` on", 0, 5),
         choice("waste_category", "Afvalzorg category, for `multiphase`", *WASTE_CATEGORIES),
@@ -165,6 +172,7 @@ _YEAR = year("year", "Calendar year")
 _CELL_OWN = (
     *SITE_GROUPS["Waste"], *BY_DEPOSIT_YEAR, "half_life_yr", "site_type", "depth_m", "fire", "fire_area_fraction",
     "fire_severity", "bioreactor", "recirculation_year", "recirculation_k_per_yr", "waste_category",
+    "leachate_recirculation", "recirculated_leachate_mm",
 )  # fmt: skip
 
 INPUTS: dict[str, dict[str, Column]] = {

@@ -123,6 +123,10 @@ def series(result, quantity="ch4_generated_t", scenario="baseline"):
     return rows[rows["scenario"] == scenario].set_index("year")[quantity]
 
 
+def codes(result):
+    return set(result.problems["code"])
+
+
 def parameter(result, name):
     return result.parameters.set_index("parameter").loc[name]
 

@@ -61,7 +61,14 @@ class Resolved:
         unfitted = self._runs("calibrated") and not Tables(self.tables).get("calibration", "fit", "fitted").value
         ignored = MODELS[self.config["models"][0]["id"]].ignored_overrides()
         keys = ("years", "report_year", "data_year", "defaults", "countries")
-        return self._pick(*keys, tables=tables) | {"unfitted_calibration": unfitted, "ignored_by_headline": ignored}
+        changes = self.config["changes"]
+        own = {
+            "unfitted_calibration": unfitted,
+            "ignored_by_headline": ignored,
+            "changed_columns": sorted({name for change in changes for name in change["values"]}),
+            "changed_countries": sorted({change["country"] for change in changes if change["country"]}),
+        }
+        return self._pick(*keys, tables=tables) | own
 
     def project(self) -> dict[str, Any]:
         tables = _MODEL_TABLES + ("calibration",) * self._runs("calibrated")

@@ -61,15 +61,6 @@ def yearly(gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, tables: Table
     return means.assign(ch4_variation_fraction=means["ch4_sd_m3_per_h"] / means["ch4_m3_per_h"])
 
 
-def describes_system(sites: pd.DataFrame) -> Array:
-    """Taken before the config's defaults, so that a default efficiency creates no system."""
-    return (
-        (num(sites, "collection_efficiency") > 0)
-        | known(sites, "well_coverage_fraction")
-        | known(sites, "coverage_bracket")
-    )
-
-
 def settle(
     sites: pd.DataFrame, described: Array, gas: pd.DataFrame, data_year: int, tables: Tables, problems: Problems
 ) -> None:

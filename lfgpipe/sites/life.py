@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.columns import FIRST_YEAR, LAST_YEAR, SITE_GROUPS
-from lfgpipe.frame import Array, Frame, Sourced, ratio
+from lfgpipe.frame import FROM_CONFIG, Array, Frame, Sourced, ratio
 from lfgpipe.ingest.problems import Problems
 from lfgpipe.sites import history
 from lfgpipe.sites.filling import equals, fill, known, num, to_frame
@@ -120,7 +120,10 @@ def _opening(units: pd.DataFrame, records: pd.DataFrame, tables: Tables) -> Arra
 
 
 def _close_when_full(units: pd.DataFrame, waste: Frame) -> None:
-    fills_up = ~known(units, "close_year") & (num(units, "design_capacity_t") > 0)
+    """A site's own capacity also brings forward a closure year that is only the config's default."""
+    own_capacity = ~equals(units, "design_capacity_t_origin", FROM_CONFIG)
+    by_default = equals(units, "close_year_origin", FROM_CONFIG) & own_capacity
+    fills_up = (~known(units, "close_year") | by_default) & (num(units, "design_capacity_t") > 0)
     if not fills_up.any():
         return
     units["fills_up"] = np.where(fills_up, 1.0, np.nan)
@@ -131,7 +134,15 @@ def _close_when_full(units: pd.DataFrame, waste: Frame) -> None:
         closure[rows] = np.where(full.any(axis=0), years[full.argmax(axis=0)], np.nan)
     years = np.full(len(units), np.nan)
     years[fills_up] = np.maximum(closure, theirs.num("last_dated_year"))
+    if (sooner := years < num(units, "close_year")).any():
+        units["close_year"] = units["close_year"].mask(sooner)
     fill(units, "close_year", Sourced(years, "derived: the design capacity is reached"))
+
+
+def settle_status(units: pd.DataFrame, data_year: int) -> None:
+    """So that a scenario's filter on the status also finds the sites that give only a closure year."""
+    status = pd.Series(np.where(num(units, "close_year") <= data_year, "closed", "open"), dtype="str")
+    fill(units, "status", Sourced(status, "derived: from the closure year"))
 
 
 def _check_records(units: pd.DataFrame, waste: Frame, records: pd.DataFrame, problems: Problems) -> None:
@@ -181,3 +192,4 @@ def settle(units: pd.DataFrame, waste: pd.DataFrame, data_year: int, tables: Tab
     )
     _close_when_full(units, yearly)
     _check_records(units, yearly, records, problems)
+    settle_status(units, data_year)

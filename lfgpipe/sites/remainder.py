@@ -1,5 +1,7 @@
 """The waste of a national or regional series that no listed site holds, as sites of its own."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -66,10 +68,13 @@ def unlisted(
     waste: Frame,
     last_year: int,
     report_year: int,
-    growth: float,
+    growth: Mapping[str, float],
     problems: Problems,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Rows for `sites` and for `waste`. Listed and unlisted waste together make the series, and never more."""
+    """Rows for `sites` and for `waste`. Listed and unlisted waste together make the series, and never more.
+
+    `growth` holds each country's yearly growth after the end of its series.
+    """
     series = series.assign(**_scoped(series))
     years = np.arange(int(series["year"].min()), int(max(series["year"].max(), last_year)) + 1)
     held = _listed(units, waste, years)
@@ -77,7 +82,7 @@ def unlisted(
     sites, records = [], []
     # Regions come first: a national series covers their remainders too.
     for (country, region), rows in sorted(series.groupby(["country", "region"]), key=lambda item: item[0][1] == ""):
-        wanted = {kind: _yearly(part, years, growth) for kind, part in rows.groupby("site_type")}
+        wanted = {kind: _yearly(part, years, growth[country]) for kind, part in rows.groupby("site_type")}
         inside = {scope: t for scope, t in held.items() if scope[0] == country and region in ("", scope[1])}
         gap = sum(wanted.values()) - sum(inside.values())
         # The gap goes to the site types in proportion to what each lacks.
@@ -98,7 +103,7 @@ def unlisted(
                     "file": first["file"].iloc[0],
                     "row": first["row"].iloc[0],
                 }
-                | {"open_year": float(years[span][0]), "last_dated_year": float(years[-1])}
+                | {"open_year": float(years[span][0]), "last_dated_year": float(rows["year"].max())}
             )
         over = years[span & (gap < -0.001 * sum(wanted.values())) & (years <= rows["year"].max())]
         if len(over):

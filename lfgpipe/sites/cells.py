@@ -1,0 +1,78 @@
+"""What cells take from their site, and what a site with cells takes from them."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.columns import INPUTS, TONNAGE
+from lfgpipe.frame import FROM_SITE, Array, Sourced
+from lfgpipe.ingest.problems import Problems
+from lfgpipe.sites import life
+from lfgpipe.sites.evidence import Context, Evidence
+from lfgpipe.sites.filling import equals, fill, known, num
+
+_NOT_INHERITED = (*TONNAGE, "waste_in_place_year", "annual_waste_year", "design_capacity_t", "file", "row")
+
+
+def _over_site(cells: pd.DataFrame, values: Array, how: str) -> Array:
+    """For each cell, the `min` or `max` of the values over its site's cells."""
+    return pd.Series(values, index=cells.index).groupby(cells["site_id"]).transform(how).to_numpy()
+
+
+def follow_one_another(cells: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
+    """Keep a cell's records from being cast back or forward over the years that another cell accounts for."""
+    records = life.record_facts(cells, waste)
+    first_record, last_record = num(records, "first"), num(records, "last")
+    first_figure = np.fmin(first_record, num(cells, "annual_waste_year"))
+    # A cell with neither an opening nor records takes its site's opening, and so comes first.
+    by_records = np.where(np.isnan(first_record), -np.inf, first_figure)
+    begins = np.where(known(cells, "open_year"), num(cells, "open_year"), by_records)
+    latest = np.fmax.reduce([last_record, begins, num(cells, "annual_waste_year"), num(cells, "waste_in_place_year")])
+
+    follows = (begins > _over_site(cells, begins, "min")) & ~known(cells, "waste_in_place_t")
+    opened = fill(cells, "open_year", Sourced(first_figure, "derived: the first yearly record"), follows)
+    message = "Another cell is older, so this one opens with its first record. Add open_year if it opened earlier."
+    problems.add("info", "assumed_cell_opening", cells[opened], "open_year", message)
+
+    has_successor = (_over_site(cells, begins, "max") > begins) & (_over_site(cells, latest, "max") > latest)
+    goes_on = equals(cells, "status", "open") | known(cells, "annual_waste_t") | known(cells, "design_capacity_t")
+    stops = has_successor & ~goes_on & (num(records, "last_t") > 0) & (last_record == latest)
+    origin = "assumption: a cell whose records stop before a newer cell's closed with its last record"
+    closed = fill(cells, "close_year", Sourced(last_record, origin), stops)
+    message = "A newer cell has later figures, so this one closes with its last record. Add close_year, or status open."
+    problems.add("warning", "assumed_cell_closure", cells[closed], "close_year", message)
+
+    may_overlap = np.isinf(begins) & ~known(cells, "waste_in_place_t") & ~known(cells, "close_year")
+    may_overlap &= _over_site(cells, num(cells, "close_year"), "min") < num(cells, "annual_waste_year")
+    message = "This cell's rate is cast back over years in which another cell took waste. Add its open_year."
+    problems.add("warning", "cells_may_overlap", cells[may_overlap], "open_year", message)
+
+
+def inherit(cells: pd.DataFrame, sites: pd.DataFrame, names: Collection[str], context: Context) -> None:
+    """Fill the named columns from each cell's site, unless the cell speaks against the site's value."""
+    parent = sites.set_index("site_id").reindex(cells["site_id"]).set_axis(cells.index)
+    evidence = Evidence(cells, context)
+    for name in names:
+        if name not in parent or name in _NOT_INHERITED or name.endswith("_origin"):
+            continue
+        origin_column = f"{name}_origin"
+        origin = parent[origin_column].astype("str").fillna(FROM_SITE) if origin_column in parent else FROM_SITE
+        can_differ = name in INPUTS["cells"] or name == "mexico_composition"
+        fits = ~evidence.contradicts(name, parent[name].to_numpy()) if can_differ else True
+        fill(cells, name, Sourced(parent[name], origin), fits)
+
+
+def share_type_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:
+    """A site of no stated type whose cells all give the same one is of that type."""
+    if "site_type" in cells:
+        types = cells["site_type"].fillna("").groupby(cells["site_id"])
+        agreed = types.first()[types.nunique() == 1].replace("", None)
+        fill(sites, "site_type", Sourced(sites["site_id"].map(agreed).astype("str"), "derived: from the cells"))
+
+
+def share_life_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:
+    """A site with cells lives as long as they do. Its own years must be empty."""
+    spans = cells.assign(close_year=np.nan_to_num(num(cells, "close_year"), nan=np.inf)).groupby("site_id")
+    for name, ends in (("open_year", spans["open_year"].min()), ("close_year", spans["close_year"].max())):
+        fill(sites, name, Sourced(sites["site_id"].map(ends).replace(np.inf, np.nan), "derived: from the cells"))

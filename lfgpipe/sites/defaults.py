@@ -1,0 +1,53 @@
+"""The config's values for the sites that have none."""
+
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+
+from lfgpipe.columns import FRACTIONS, SITES
+from lfgpipe.frame import FROM_CONFIG, Settings, Sourced
+from lfgpipe.ingest.problems import Problems
+from lfgpipe.sites.evidence import Context, Evidence
+from lfgpipe.sites.filling import equals, fill
+
+# Each of these must also fit the defaults that were filled in before it.
+_DATES = ("close_year", "waste_in_place_year", "annual_waste_year", "collection_end_year")
+
+
+def for_country(settings: Settings, country: str) -> dict[str, Any]:
+    """The defaults that hold in one country."""
+    return settings["defaults"] | settings["countries"].get(country, {}).get("defaults", {})
+
+
+def apply(rows: pd.DataFrame, settings: Settings, context: Context, names: Collection[str] = SITES) -> None:
+    """Fill the named columns from the country's defaults, then the general ones, unless the row speaks against them.
+
+    The composition is left to `composition.settle`, which fills it as a whole.
+    """
+    scopes: list[tuple[Any, Settings]] = [
+        (equals(rows, "country", code), given["defaults"]) for code, given in settings["countries"].items()
+    ]
+    scopes.append((True, settings["defaults"]))
+    for inside, values in scopes:
+        before = Evidence(rows, context)
+        for name in SITES:
+            if name in values and name in names and name not in FRACTIONS:
+                evidence = Evidence(rows, context) if name in _DATES else before
+                fits = ~evidence.contradicts(name, values[name])
+                fill(rows, name, Sourced(values[name], FROM_CONFIG), inside & fits)
+
+
+def report_unused(sites: pd.DataFrame, cells: pd.DataFrame, settings: Settings, problems: Problems) -> None:
+    """Settings that reached no site at all."""
+    present = set(sites["country"].unique())
+    for country in sorted({*settings["countries"], *settings["changed_countries"]} - present):
+        message = f"The config has settings for {country}, but no site is there. Check the code and the sites' country."
+        problems.note("warning", "country_without_sites", None, message)
+    given = {name for country in present for name in for_country(settings, country)}
+    for name in sorted(given - set(FRACTIONS[1:])):
+        filled = FRACTIONS if name in FRACTIONS else (name,)
+        if not any(equals(rows, f"{n}_origin", FROM_CONFIG).any() for rows in (sites, cells) for n in filled):
+            what = "composition" if name in FRACTIONS else name
+            message = f"The default {what} is used at no site: each gives its own, or says something that rules it out."
+            problems.note("info", "input_not_used", None, message, column=name)

@@ -1,0 +1,167 @@
+"""Whether a borrowed value, from the config or from a cell's site, goes against what a row itself says.
+
+Evidence on a column may stand in another: a meter shows that there is a gas system, and a half-life gives k.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.columns import COVERS, FRACTIONS
+from lfgpipe.frame import Array
+from lfgpipe.sites import life
+from lfgpipe.sites.climate import TROPICAL_ABOVE_C, TROPICAL_WET_FROM_MM
+from lfgpipe.sites.filling import equals, known, num
+from lfgpipe.tables import Tables
+
+# column → the columns that answer the same question. A row that gives one of them takes no borrowed value.
+RIVALS: dict[str, tuple[str, ...]] = {
+    "k_per_yr": ("half_life_yr",),
+    "half_life_yr": ("k_per_yr",),
+    "deep": ("depth_m",),
+    "daily_cover": COVERS,
+    "final_cover": COVERS,
+    "liner": ("liner_fraction",),
+    "coverage_bracket": ("well_coverage_fraction",),
+    "well_coverage_fraction": ("coverage_bracket",),
+    "leachate_recirculation": ("recirculated_leachate_mm", "recirculation_year"),
+    "mexico_composition": FRACTIONS,
+    **dict.fromkeys(COVERS, (*COVERS, "daily_cover", "final_cover")),
+    **dict.fromkeys(FRACTIONS, FRACTIONS),
+}
+
+
+@dataclass
+class Context:
+    """What is known of the sites beside their own rows."""
+
+    waste: pd.DataFrame
+    gas: pd.DataFrame
+    data_year: int
+    tables: Tables
+
+
+class Evidence:
+    """What some sites or cells say at this moment. Values that are filled in later do not count."""
+
+    def __init__(self, rows: pd.DataFrame, context: Context) -> None:
+        self.rows, self.context = rows.copy(deep=False), context
+
+    def contradicts(self, name: str, value: Any) -> Array:
+        """Which rows speak against the value, which is one for all rows or one for each."""
+        against = np.zeros(len(self.rows), dtype=bool)
+        for rival in RIVALS.get(name, ()):
+            against |= known(self.rows, rival)
+        if name in _TESTS:
+            against |= _TESTS[name](self, value)
+        return against
+
+    def _num(self, name: str) -> Array:
+        return num(self.rows, name)
+
+    @cached_property
+    def _years_with_waste(self) -> list[Array]:
+        records = life.record_facts(self.rows, self.context.waste)
+        return [self._num("annual_waste_year"), num(records, "first_filled"), num(records, "last_filled")]
+
+    @cached_property
+    def _last_year_with_gas(self) -> Array:
+        """By the gas table, in which an undated reading is from the year of the list; NaN for no gas."""
+        gas = self.context.gas
+        active = gas[(num(gas, "lfg_m3_per_h") > 0) | (num(gas, "collection_efficiency") > 0)]
+        last = active["year"].fillna(self.context.data_year).groupby(active["site_id"]).max()
+        return last.reindex(self.rows["site_id"]).to_numpy(dtype=float)
+
+    def _open_year(self, year: Any) -> Array:
+        dates = [*self._years_with_waste, self._num("waste_in_place_year"), self._num("close_year")]
+        return np.fmin.reduce(dates) < year
+
+    def _close_year(self, year: Any) -> Array:
+        takes_waste_later = np.fmax.reduce([*self._years_with_waste, self._num("open_year")]) > year
+        still_open = equals(self.rows, "status", "open") & (year < self.context.data_year)
+        already_closed = equals(self.rows, "status", "closed") & (year > self.context.data_year)
+        return takes_waste_later | still_open | already_closed
+
+    def _status(self, status: Any) -> Array:
+        closure, now = self._num("close_year"), self.context.data_year
+        return np.where(status == "closed", closure > now, closure < now)
+
+    def _outside_life(self, year: Any) -> Array:
+        return (self._num("open_year") > year) | (self._num("close_year") < year)
+
+    def _waste_in_place_year(self, year: Any) -> Array:
+        return ~known(self.rows, "waste_in_place_t") | self._outside_life(year)
+
+    def _annual_waste_year(self, year: Any) -> Array:
+        return ~known(self.rows, "annual_waste_t") | self._outside_life(year)
+
+    def _climate_zone(self, zone: Any) -> Array:
+        temperature, rain, pet = (self._num(name) for name in ("temperature_c", "precipitation_mm", "pet_mm"))
+        if zone.startswith("tropical"):
+            other_band = temperature <= TROPICAL_ABOVE_C
+            wet, dry = rain >= TROPICAL_WET_FROM_MM, rain < TROPICAL_WET_FROM_MM
+        else:
+            other_band = temperature > TROPICAL_ABOVE_C
+            wet, dry = rain > pet, rain <= pet
+        return other_band | (dry if zone.endswith("wet") else wet)
+
+    def _mexico_region(self, region: Any) -> Array:
+        states = self.context.tables.rows("mexico_states")
+        placed = [row["state"] for row in states if row["published"] == 1]
+        in_placed_state = self.rows["region"].isin(placed).to_numpy() if "region" in self.rows else False
+        return equals(self.rows, "country", "MEX") & in_placed_state
+
+    def _fire(self, burnt: Any) -> Array:
+        describes_fire = (self._num("fire_area_fraction") > 0) | known(self.rows, "fire_severity")
+        return np.where(burnt == 0, describes_fire, self._num("fire_area_fraction") == 0)
+
+    def _fire_area_fraction(self, area: Any) -> Array:
+        return np.where(area == 0, self._num("fire") == 1, self._num("fire") == 0)
+
+    def _recirculation(self, value: Any) -> Array:
+        return (self._num("leachate_recirculation") == 0) & (value > 0)
+
+    def _has_collection(self, running: Any) -> Array:
+        start, end, now = self._num("collection_start_year"), self._num("collection_end_year"), self.context.data_year
+        if running:
+            return (start > now) | (end < now)
+        shows_system = known(self.rows, "collection_start_year") | known(self.rows, "collection_end_year")
+        shows_system |= describes_system(self.rows) | ~np.isnan(self._last_year_with_gas)
+        return shows_system | (self._num("wells") > 0) | (self._num("collection_capacity_m3_per_h") > 0)
+
+    def _collection_start_year(self, year: Any) -> Array:
+        stated = self._num("has_collection")
+        runs_already = (stated == 1) & (year > self.context.data_year)
+        return (stated == 0) | runs_already | (self._num("collection_end_year") < year)
+
+    def _collection_end_year(self, year: Any) -> Array:
+        stated, now = self._num("has_collection"), self.context.data_year
+        collects_later = (self._last_year_with_gas > year) | (self._num("collection_start_year") > year)
+        return collects_later | ((stated == 1) & (year < now)) | ((stated == 0) & (year >= now))
+
+
+_TESTS = {
+    "open_year": Evidence._open_year,
+    "close_year": Evidence._close_year,
+    "status": Evidence._status,
+    "waste_in_place_year": Evidence._waste_in_place_year,
+    "annual_waste_year": Evidence._annual_waste_year,
+    "climate_zone": Evidence._climate_zone,
+    "mexico_region": Evidence._mexico_region,
+    "fire": Evidence._fire,
+    "fire_area_fraction": Evidence._fire_area_fraction,
+    "recirculation_year": Evidence._recirculation,
+    "recirculated_leachate_mm": Evidence._recirculation,
+    "has_collection": Evidence._has_collection,
+    "collection_start_year": Evidence._collection_start_year,
+    "collection_end_year": Evidence._collection_end_year,
+}
+
+
+def describes_system(sites: pd.DataFrame) -> Array:
+    """Which sites give an efficiency or a coverage with wells, and so show that they have a gas system."""
+    has_wells = (num(sites, "well_coverage_fraction") > 0) | known(sites, "coverage_bracket")
+    return (num(sites, "collection_efficiency") > 0) | has_wells
