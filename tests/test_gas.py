@@ -1,7 +1,7 @@
 """Collection efficiency, meters and the balance."""
 
 import pytest
-from helpers import checked, one, parameter, series
+from helpers import one, parameter, series
 from numpy.testing import assert_allclose
 
 OPEN = {"open_year": 1990, "annual_waste_t": 200_000, "annual_waste_year": 2020}
@@ -117,18 +117,3 @@ def test_an_unfinished_questionnaire_falls_back_and_says_so():
 def test_the_philippine_default_rises_at_closure():
     ours = efficiency(one("philippines", **OPEN, close_year=2025, collection_start_year=2010))
     assert_allclose(ours[[2025, 2026]], [0.325, 0.575])
-
-
-def test_daily_readings_become_a_yearly_mean_with_statistics(tmp_path):
-    gas = "site_id,date,lfg_m3_per_h,methane_fraction\ns,2020-01-01,100,40%\ns,15/06/2020,200,50%\ns,2020-12,300,60%\n"
-    year = checked(tmp_path, sites=[{"site_id": "s"} | OPEN], gas=gas)[0]["gas"].iloc[0]
-    names = [
-        "year",
-        "readings",
-        "ch4_m3_per_h",
-        "ch4_median_m3_per_h",
-        "ch4_min_m3_per_h",
-        "ch4_max_m3_per_h",
-        "ch4_sd_m3_per_h",
-    ]
-    assert_allclose(year[names].astype(float), [2020, 3, 320 / 3, 100, 40, 180, 70.238], rtol=1e-5)

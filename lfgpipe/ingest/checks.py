@@ -5,8 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfgpipe.columns import COVERS, FIRST_YEAR, FRACTIONS, LAST_YEAR, ROUNDING
-from lfgpipe.ingest import numbers
+from lfgpipe.columns import COVERS, FRACTIONS, ROUNDING
 from lfgpipe.ingest.problems import Problems
 
 REMAINDER_PREFIX = "remainder:"
@@ -123,16 +122,6 @@ def waste_rows(waste: pd.DataFrame, sites: pd.DataFrame, cells: pd.DataFrame, pr
             for y, x in zip(waste["year"][bad], limit[bad], strict=True)
         )
         problems.add("error", "waste_outside_life", waste[bad], "year", messages)
-
-
-def date_readings(gas: pd.DataFrame, problems: Problems) -> pd.DataFrame:
-    """Give each dated reading its year."""
-    if "date" not in gas:
-        return gas
-    years = gas["date"].map({date: numbers.year_of_date(date) for date in gas["date"].dropna().unique()}).astype(float)
-    bad = gas["date"].notna() & (~years.between(FIRST_YEAR, LAST_YEAR) | (get(gas, "year").fillna(years) != years))
-    problems.add("error", "not_a_date", gas[bad], "date", "is no date in the row's year. Write it as 2021-03-15.")
-    return gas.assign(year=years.fillna(get(gas, "year")))
 
 
 def gas_rows(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> None:

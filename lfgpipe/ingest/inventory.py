@@ -10,7 +10,7 @@ import pandas as pd
 from lfgpipe.columns import INPUTS, TONNAGE, UNKNOWN_COUNTRY
 from lfgpipe.errors import InputError, way_out
 from lfgpipe.frame import Settings
-from lfgpipe.ingest import checks, plausibility
+from lfgpipe.ingest import checks, dates, plausibility
 from lfgpipe.ingest.checks import among, get
 from lfgpipe.ingest.files import open_file
 from lfgpipe.ingest.grid import Grid
@@ -169,7 +169,7 @@ def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
     if "sites" not in readings:
         raise InputError(*unreadable, *sentences(problems.frame("error")))
     if "gas" in readings:
-        readings["gas"].tables["gas"] = checks.date_readings(readings["gas"].tables["gas"], problems)
+        readings["gas"].tables["gas"] = dates.date_readings(readings["gas"].tables["gas"], problems)
     tables = _combine(readings)
     sites = tables["sites"]
     sites["country"] = get(sites, "country").astype("str").fillna(settings["country"] or UNKNOWN_COUNTRY)

@@ -71,18 +71,3 @@ def degrees(text: str, hemispheres: str) -> float:
         return np.nan
     negative = match["sign"] == "-" or side == hemispheres[1]
     return (whole + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
-
-
-def year_of_date(text: str) -> float:
-    """The year of a date in any order of day and month; NaN if it is none, or has a two-digit year."""
-    clock = r"([ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*(Z|[+-]\d\d:?\d\d|[AP]M)?)?"
-    month = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|ene|abr|ago|dic)[a-z]*\.?"
-    for form in (
-        r"(?P<y>\d{4})[-/.](0?[1-9]|1[0-2])([-/.]\d{1,2})?",
-        r"(\d{1,2}[-/.])\d{1,2}[-/.](?P<y>\d{4})",
-        r"(0?[1-9]|1[0-2])[-/](?P<y>\d{4})",
-        rf"(\d{{1,2}}\.?[- ])?{month}[- ](\d{{1,2}},? )?(?P<y>\d{{4}})",
-    ):
-        if match := re.fullmatch(form + clock, text, re.IGNORECASE):
-            return float(match["y"])
-    return np.nan

@@ -11,7 +11,7 @@ import pandas as pd
 from lfgpipe import units
 from lfgpipe.columns import Column
 from lfgpipe.frame import Array, Settings
-from lfgpipe.ingest import numbers
+from lfgpipe.ingest import dates, numbers
 from lfgpipe.names import plain
 from lfgpipe.tables import countries
 
@@ -130,7 +130,7 @@ def _numbers(cells: Cells, text: pd.Series, both: numbers.Readings, mark: str | 
 
     unread = text.notna().to_numpy() & np.isnan(values) & ~doubt
     if column.kind == "year":
-        values[unread] = _map_distinct(text[unread], numbers.year_of_date, "float")
+        values[unread] = _map_distinct(text[unread], dates.year_of, "float")
     elif sides := _HEMISPHERES.get(column.name):
         values[unread] = _map_distinct(text[unread], lambda angle: numbers.degrees(angle, sides), "float")
     what = "a year of four digits" if column.kind == "year" else "a number"

@@ -65,6 +65,7 @@ class Resolved:
         own = {
             "unfitted_calibration": unfitted,
             "ignored_by_headline": ignored,
+            "covers_suffice": False,
             "changed_columns": sorted({name for change in changes for name in change["values"]}),
             "changed_countries": sorted({change["country"] for change in changes if change["country"]}),
         }

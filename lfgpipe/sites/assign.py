@@ -11,7 +11,7 @@ from lfgpipe.frame import Settings, Sourced
 from lfgpipe.ingest.checks import among, get, site_value
 from lfgpipe.ingest.problems import Problems
 from lfgpipe.sites import cells as site_cells
-from lfgpipe.sites import climate, collection, composition, defaults, life, remainder
+from lfgpipe.sites import climate, collection, composition, defaults, life, readings, remainder
 from lfgpipe.sites.evidence import Context, describes_system
 from lfgpipe.sites.filling import fill, known, num, to_frame
 from lfgpipe.tables import Tables
@@ -153,8 +153,10 @@ def assign(inputs: dict[str, pd.DataFrame], settings: Settings, problems: Proble
     defaults.apply(sites, settings, context)
     sites = _settle_lives(sites, cells, settings, context, problems)
 
-    gas = collection.yearly(inputs["gas"], sites, data_year, tables, problems)
+    gas = readings.with_years(inputs["gas"], sites, data_year, problems)
     collection.settle(sites, described, gas, data_year, tables, problems)
+    collection.check_questionnaires(sites, settings["covers_suffice"], problems)
+    gas = readings.yearly(gas, sites, tables, problems)
     reported = _reported(inputs["reported_emissions"], sites, problems)
     if len(series := inputs["national_waste"]):
         sites, waste = _with_remainders(series, sites, cells, report_year, settings, context, problems)

@@ -11,15 +11,23 @@ WITH volumes AS (
         lfg_m3 - ch4_m3 AS co2_m3,
         coalesce(h.waste_t, 0) AS waste_t,
         coalesce(h.waste_in_place_t, 0) AS waste_in_place_t,
-        coalesce(b.baseline_lfg_m3_per_h, 0) AS baseline_lfg_m3_per_h
+        coalesce(b.baseline_lfg_m3_per_h, 0) AS baseline_lfg_m3_per_h,
+        coalesce(
+            b.baseline_ch4_t * CASE WHEN b.year = y.year THEN coalesce(b.running_fraction, 1) ELSE 1 END,
+            b.baseline_lfg_m3_per_h * c.methane_fraction * m.hours_per_yr * m.ch4_density_kg_per_m3 / 1000,
+            0
+        ) AS baseline_t
     FROM site_years y
     JOIN models m USING (model)
     JOIN site_comparison c USING (site_id, model)
     LEFT JOIN waste_history h ON h.site_id = y.site_id AND h.year = y.year
     LEFT JOIN (
-        SELECT site_id, year, baseline_lfg_m3_per_h, lead(year, 1, 9999) OVER (PARTITION BY site_id ORDER BY year) AS until
+        SELECT
+            site_id, year, baseline_ch4_t, running_fraction,
+            last_value(baseline_lfg_m3_per_h IGNORE NULLS) OVER by_year AS baseline_lfg_m3_per_h,
+            lead(year, 1, 9999) OVER by_year AS until
         FROM gas_years
-        WHERE baseline_lfg_m3_per_h IS NOT NULL
+        WINDOW by_year AS (PARTITION BY site_id ORDER BY year)
     ) b ON b.site_id = y.site_id AND y.year >= b.year AND y.year < b.until
 )
 SELECT
@@ -52,8 +60,8 @@ SELECT
     recovered_m3_per_h * direct_use_mj_per_m3 AS direct_use_mj_per_h,
     recovered_m3_per_h * kwh_per_m3 / 1000 AS power_mw,
     baseline_lfg_m3_per_h,
-    greatest(recovered_m3_per_h - baseline_lfg_m3_per_h * methane_fraction, 0)
-        * hours_per_yr * ch4_density_kg_per_m3 / 1000 AS ch4_reduction_t,
+    -- Equal flows can differ in their last bits.
+    CASE WHEN ch4_recovered_t > baseline_t * (1 + 1e-12) THEN ch4_recovered_t - baseline_t ELSE 0 END AS ch4_reduction_t,
     ch4_reduction_t * (SELECT gwp FROM run) AS co2e_reduction_t,
     ch4_emitted_t, co2e_t
 FROM volumes;
