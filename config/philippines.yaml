@@ -7,5 +7,8 @@ models: [philippines, all]
 gwp: AR5
 strict: false  # a published list: a faulty site is left out and reported
 
+defaults:
+  between_records: hold  # as in step 18 of the manual
+
 assumptions:
   years_open: 25  # the list has no opening years; this is our assumption, and the total depends on it

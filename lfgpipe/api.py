@@ -14,6 +14,7 @@ from lfgpipe.errors import InputError, way_out
 from lfgpipe.ingest.files import from_arrow
 from lfgpipe.ingest.inventory import Source
 from lfgpipe.projection import rows
+from lfgpipe.projection.findings import problems_from
 from lfgpipe.run import direct
 from lfgpipe.run.settings import Resolved
 from lfgpipe.store import arrow, frames, schemas
@@ -62,20 +63,23 @@ def project(
     sources = {name: _source(name, table) for name, table in given.items() if table is not None}
     inventory, assigned = direct.read_and_assign(resolved, sources)
 
-    parts: dict[str, list[pa.Table]] = {"waste_history": [], "parameters": [], "site_years": [], "meter_comparison": []}
+    wanted = ("waste_history", "parameters", "site_years", "findings", "tallies")
+    parts: dict[str, list[pa.Table]] = {name: [] for name in wanted}
     tables = Tables(resolved.tables)
     for block in direct.blocks(assigned, settings):
         for name, columns in rows.project(block, settings, tables):
             if name in parts:
                 parts[name].append(arrow.to_table(columns, schemas.PROJECTED[name]))
+    for problem in problems_from(row for table in parts.pop("tallies") for row in table.to_pylist()):
+        inventory.problems.note(
+            problem["severity"], problem["code"], None, problem["message"], column=problem["column"]
+        )
     out = {name: _frame(each, schemas.PROJECTED[name]) for name, each in parts.items()}
-    out["site_years"]["co2e_t"] = out["site_years"]["ch4_emitted_t"] * resolved.gwp["gwp"]
-    exceeding = out.pop("meter_comparison").query("exceeds_model").drop_duplicates(["site_id", "model"])
-    messages = (
-        f"The meter exceeds what {model} allows, so modelled recovery is less than metered."
-        for model in exceeding["model"]
-    )
-    inventory.problems.add("warning", "meter_exceeds_model", exceeding, "lfg_m3_per_h", messages)
+    findings = out.pop("findings").merge(assigned.tables["sites"][["site_id", "file", "row"]])
+    for (severity, code, column), theirs in findings.groupby(["severity", "code", "column"]):
+        inventory.problems.add(severity, code, theirs, column, theirs["message"])
+    co2e_t = out["site_years"]["ch4_emitted_t"] * resolved.gwp["gwp"]
+    out["site_years"] = out["site_years"].assign(co2e_t=co2e_t)[schemas.SITE_YEARS.names]
     listed = [t for name in ("sites", "left_out") for t in frames.conform(assigned.tables[name], schemas.SITES_TABLE)]
     return Projection(sites=_frame(listed, schemas.SITES_TABLE), problems=inventory.problems.frame(), **out)
 

@@ -9,7 +9,21 @@ UNKNOWN_COUNTRY = "UNK"
 BASELINE = "baseline"
 
 ZONES = ("temperate_dry", "temperate_wet", "tropical_dry", "tropical_wet")
-SITE_TYPES = ("managed", "semi_aerobic", "unmanaged", "unknown")
+# site type → the IPCC's category. A dump of the type `unmanaged` is deep or shallow if its depth is known.
+CATEGORIES = {
+    "managed": "managed_anaerobic",
+    "semi_aerobic": "managed_semi_aerobic",
+    "semi_aerobic_poor": "managed_semi_aerobic_poor",
+    "active_aeration": "managed_active_aeration",
+    "active_aeration_poor": "managed_active_aeration_poor",
+    "unmanaged": "unmanaged",
+    "unmanaged_deep": "unmanaged_deep",
+    "unmanaged_shallow": "unmanaged_shallow",
+    "unknown": "uncategorised",
+}
+SITE_TYPES = tuple(CATEGORIES)
+DUMPS = ("unmanaged", "unmanaged_deep", "unmanaged_shallow")
+SHALLOW_BELOW_M = 5
 BRACKETS = ("I", "II", "III", "IV", "V")
 WASTE_CATEGORIES = (
     "household", "commercial", "coarse_household", "sludge_compost", "street_cleansing", "shredder",
@@ -93,6 +107,12 @@ SITE_GROUPS = {
         year("annual_waste_year", "The year of `annual_waste_t`"),
         number("growth_per_yr", "Yearly growth of disposal: 0.02 is 2%", -0.5, 0.5, "fraction"),
         number("design_capacity_t", "The site closes when full, if `close_year` is unknown", 0, 1e11, "mass"),
+        choice(
+            "between_records",
+            "In a gap of the yearly records: a straight line, or the earlier tonnage",
+            "interpolate",
+            "hold",
+        ),
     ),
     "Climate": by_name(
         number("temperature_c", "Mean yearly air temperature", -30, 40, "temperature"),
@@ -103,9 +123,9 @@ SITE_GROUPS = {
         Column("mexico_region", "whole", "Climate region of the Mexico model, 1 (wettest) to 5", 1, 5),
     ),
     "Site": by_name(
-        choice("site_type", "How the site is run", *SITE_TYPES),
+        choice("site_type", "How the site is run; `_poor` marks one that is managed poorly", *SITE_TYPES),
         number("depth_m", "Mean depth of the waste", 0, 500, "length"),
-        number("area_ha", "Area under waste", dimension="area"),
+        number("area_ha", "Area under waste; for oxidation by flux", dimension="area"),
         number("volume_m3", "Volume of the waste; area × depth if unknown", dimension="volume"),
         Column("fire", "flag", "Has the site had fires?"),
         fraction("fire_area_fraction", "Share of the area that has burnt"),
@@ -150,9 +170,10 @@ SITE_GROUPS = {
         Column("focused_tipping", "flag", "Is waste tipped in one small area? (both manuals)"),
         Column("leachate_seeps", "flag", "Are there leachate seeps or ponds? (both manuals)"),
         Column("leachate_only_after_rain", "flag", "Do they appear only after rainstorms? (Mexico)"),
-        fraction("final_cover_fraction", "Share of the area under final cover (Mexico)"),
-        fraction("intermediate_cover_fraction", "Share of the area under intermediate cover (Mexico)"),
-        fraction("daily_cover_fraction", "Share of the area under daily cover only (Mexico)"),
+        fraction("final_cover_fraction", "Share of the area under final cover (Mexico, GHGRP)"),
+        fraction("intermediate_cover_fraction", "Share of the area under intermediate cover (Mexico, GHGRP)"),
+        fraction("daily_cover_fraction", "Share of the area under daily cover only (Mexico, GHGRP)"),
+        Column("bare_geomembrane", "flag", "Is most of the area under a geomembrane with under 0.3 m of soil? (GHGRP)"),
         fraction("liner_fraction", "Share of the area with a clay or synthetic liner (Mexico)"),
         Column("deep", "flag", "Is the waste 10 m deep or more? From `depth_m` if unknown (Philippines)"),
         Column("daily_cover", "flag", "Is new waste covered daily or weekly? (Philippines)"),

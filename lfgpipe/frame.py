@@ -3,8 +3,8 @@
 Projection jobs use these in place of pandas, whose import would cost more than their work.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ Settings = Mapping[str, Any]
 
 FROM_SITE = "site"
 FROM_CONFIG = "config"
+FROM_CHANGES = "config: changes"
 # The origins that count as a site's own value, which outranks the config's.
 OWN = (FROM_SITE, "waste table")
 
@@ -46,6 +47,7 @@ class Frame:
 
     columns: dict[str, Array]
     size: int
+    _origins: dict[str, Array] = field(default_factory=dict, repr=False, compare=False)
 
     def __len__(self) -> int:
         return self.size
@@ -59,12 +61,17 @@ class Frame:
     def text(self, name: str) -> Array:
         return self.columns[name] if name in self else np.full(self.size, "", dtype=object)
 
-    def sourced(self, name: str) -> Sourced:
-        """A number with its `<name>_origin`, which is empty for a value read from the site list."""
+    def origin(self, name: str) -> Any:
+        """Where a column's values came from. Its `<name>_origin` is empty for a value read from the site list."""
         if f"{name}_origin" not in self:
-            return Sourced(self.num(name), FROM_SITE)
-        origin = self.text(f"{name}_origin")
-        return Sourced(self.num(name), np.where(origin == "", FROM_SITE, origin))
+            return FROM_SITE
+        if name not in self._origins:
+            origin = self.text(f"{name}_origin")
+            self._origins[name] = np.where(origin == "", FROM_SITE, origin)
+        return self._origins[name]
+
+    def sourced(self, name: str) -> Sourced:
+        return Sourced(self.num(name), self.origin(name))
 
     def take(self, rows: Array | slice) -> "Frame":
         size = len(np.empty(self.size, dtype=bool)[rows])
@@ -93,10 +100,24 @@ def positions(keys: Array, among: Array) -> Array:
     return np.array([index.get(key, -1) for key in keys.tolist()], dtype=np.intp)
 
 
+def is_in(values: Array, options: Iterable[Any]) -> Array:
+    """As `np.isin`, which is slow on text."""
+    return np.logical_or.reduce([np.zeros(len(values), dtype=bool), *(values == option for option in options)])
+
+
 def ratio(numerator: Any, denominator: Any, otherwise: float = 0.0) -> Array:
     """numerator ÷ denominator, and `otherwise` where the denominator is not positive."""
     out = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise, dtype=float)
     return np.divide(numerator, denominator, out=out, where=np.greater(denominator, 0))
+
+
+def on_grid(rows: Frame, column: str, owner: Array, years: Array, size: int) -> Array:
+    """A long table's column as a (year, owner) array, NaN where it has no row."""
+    grid = np.full((len(years), size), np.nan)
+    index = rows.num("year") - years[0]
+    inside = (owner >= 0) & (index >= 0) & (index < len(years))
+    grid[index[inside].astype(int), owner[inside]] = rows.num(column)[inside]
+    return grid
 
 
 def last_marked(marked: Array) -> Array:

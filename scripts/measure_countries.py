@@ -98,7 +98,7 @@ def later_readings(old: Path, new: Path, scratch: Path) -> None:
         parts = []
         for run in direct.model_runs(resolved, direct.read_and_assign(resolved)[1], resolved.config["models"][0]):
             systems = run.block.systems
-            predicted = (run.unmetered_t * run.plan.if_running)[systems.at]
+            predicted = (run.modelled_t * run.planned.if_running)[systems.at]
             columns = {"year": run.block.years[systems.at[0]], "metered": systems.metered_t, "predicted": predicted}
             parts.append(pd.DataFrame(columns, run.block.sites.text("site_id")[systems.at[1]])[systems.dated])
         readings[name] = pd.concat(parts).query("metered > 0")

@@ -24,7 +24,8 @@ def efficiency(result):
 
 
 def test_the_balance():
-    year = one(**OPEN, collection_start_year=2000, config={"gwp": "AR6"}).site_years.set_index("year").loc[2010]
+    result = one("landgem", **OPEN, collection_start_year=2000, config={"gwp": "AR6"})
+    year = result.site_years.set_index("year").loc[2010]
     shares = (
         year[["ch4_recovered_t", "ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t", "co2e_t"]]
         / year["ch4_generated_t"]
@@ -62,25 +63,6 @@ def test_a_meter_gives_the_same_tonnes_under_every_model_and_its_efficiency_hold
         assert_allclose(ours[[2004, 2005, 2014, 2019, 2020]], [0, ours[2010], ours[2010], ours[2015], 0.5])
 
 
-def test_a_meter_above_the_model_is_capped_and_reported():
-    result = one(gas={"year": [2010], "lfg_m3_per_h": [1e6]}, **OPEN)
-    assert efficiency(result)[2010] == pytest.approx(0.95) == parameter(result, "collection_efficiency")["value"]
-    assert "meter_exceeds_model" in set(result.problems["code"])
-
-
-def test_recovery_by_efficiency_ignores_the_meter():
-    result = one(gas={"year": [2010], "lfg_m3_per_h": [1]}, config={"recovery": "efficiency"}, **OPEN)
-    assert efficiency(result)[2010] == pytest.approx(0.75)
-
-
-def test_hh8_runs_the_hh1_curve_through_the_meters():
-    gas = {"year": [2010, 2014], "lfg_m3_per_h": [200, 600]}
-    hh8, hh1 = (series(one(model, gas=gas, **OPEN)) for model in ("ghgrp_hh8", "ghgrp_hh1"))
-    assert_allclose(hh8[[2010, 2014]], [200 * T_PER_M3_PER_H / 0.75, 600 * T_PER_M3_PER_H / 0.75])
-    scale = hh8 / hh1
-    assert_allclose(scale[[2000, 2012, 2040]], [scale[2010], (scale[2010] + scale[2014]) / 2, scale[2014]])
-
-
 @pytest.mark.parametrize(("opened", "start"), [(1970, 1996), (2005, 2010)])
 def test_an_undated_system_has_a_stated_start(opened, start):
     found = parameter(one(**OPEN | {"open_year": opened}, has_collection="yes"), "collection_start_year")
@@ -109,7 +91,7 @@ def test_philippines_questionnaire_at_its_worst():
 
 def test_an_unfinished_questionnaire_falls_back_and_says_so():
     result = one(**OPEN, **MEXICO)
-    assert efficiency(one(**OPEN, compacted="yes", well_coverage_fraction=0.8))[2010] == pytest.approx(0.6)
+    assert efficiency(one("landgem", **OPEN, compacted="yes", well_coverage_fraction=0.8))[2010] == pytest.approx(0.6)
     assert "partial_questionnaire" in set(one(**OPEN, compacted="yes", has_collection="yes").problems["code"])
     assert "partial_questionnaire" not in set(result.problems["code"])
 

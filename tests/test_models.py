@@ -239,8 +239,8 @@ def test_cells_add_up_to_their_site():
     [
         ("Nuevo Leon", 4, 0.385),
         ("BAJA CALIFORNIA NORTE", 5, 0.397),
-        ("Distrito Federal", 3, 0.514),
-        ("Ciudad de México", 3, 0.514),
+        ("Distrito Federal", 3, 0.457),
+        ("Ciudad de México", 3, 0.457),
         ("Sonora", 5, (0.397 + 0.34) / 2),
         ("Veracruz de Ignacio de la Llave", 1, 0.514),
     ],

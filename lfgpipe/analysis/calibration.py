@@ -81,11 +81,11 @@ def gather(runs: Iterable[ModelRun], system_terms: bool = True) -> Readings:
         row, site = systems.at
         back = row - 1 - np.arange(400)[:, None]
         waste = np.where(back >= 0, block.waste_t[np.maximum(back, 0), site], 0)
-        assumed = run.plan.if_running[systems.at] * run.by_site.t_per_m3
+        assumed = run.planned.if_running[systems.at] * run.by_site.t_per_m3
         usable = systems.dated & (systems.metered_t > 0) & (assumed > 0) & waste.any(axis=0)
         values = form.traits(block.sites)
         traits = np.array([values[t] * (system_terms or t not in form.SYSTEM_TERMS) for t in TERMS])
-        site, log_yield = site[usable], np.log(systems.metered_t[usable] / assumed[usable])
+        site, log_yield = site[usable], np.log(systems.rate_t[usable] / assumed[usable])
         names = (block.sites.text(name)[site] for name in ("site_id", "country"))
         parts.append((*names, waste[:, usable], log_yield, traits[:, site]))
     readings = Readings(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))

@@ -1,156 +1,220 @@
-"""Random errors for the Monte Carlo simulation: seeded by name, so no draw depends on shards or cores."""
+"""The errors of one model's inputs on one block, draw by draw.
 
-import hashlib
-from dataclasses import dataclass
+A default errs alike at every site that uses it. A site's own value errs independently, and alike in all its parts.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from lfgpipe.analysis.spread import NODE_WEIGHTS, NODES, Z_97_5, Spread, within
+from lfgpipe.columns import CATEGORIES
 from lfgpipe.frame import Array, ratio
-from lfgpipe.models.calibrated import site_departure
+from lfgpipe.models.params import Params
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import Effects
 from lfgpipe.sites import history
 
-SHARED = (
-    "doc",
-    "docf",
-    "methane_fraction",
-    "k",
-    "mcf",
-    "oxidation",
-    "collection_efficiency",
-    "extrapolated_waste",
-    "waste_growth",
-    "efficiency_drift",
-)
-BY_SITE = ("waste", "potential", "k", "collection_efficiency", "meter")
 LONGEST_DRIFT_YR = 20
-Z_LIMIT = 4.0
-Z_97_5 = 1.959964
-
-
-def normals(seed: int, name: str, kinds: int, draws: int) -> Array:
-    """(kind, draw). More draws extend the same sequence."""
-    entropy = int.from_bytes(hashlib.sha256(f"{seed}\x1f{name}".encode()).digest()[:16])
-    return np.clip(np.random.default_rng(entropy).standard_normal((draws, kinds)).T, -Z_LIMIT, Z_LIMIT)
-
-
-def shared_normals(seed: int, draws: int) -> dict[str, Array]:
-    return dict(zip(SHARED, normals(seed, "shared", len(SHARED), draws), strict=True))
-
-
-def site_normals(seed: int, site_ids: Array, draws: int) -> dict[str, Array]:
-    """Kind → (draw, site)."""
-    stacked = np.stack([normals(seed, f"site {site_id}", len(BY_SITE), draws) for site_id in site_ids], axis=-1)
-    return dict(zip(BY_SITE, stacked, strict=True))
 
 
 @dataclass
-class Spread:
-    """A factor with median 1 whose logarithm is normal on each side, through the ends of a 95% range."""
+class Term:
+    """A share of the generation whose errors are all alike."""
 
-    log_low: Any
-    log_high: Any
-
-    def factor(self, z: Any) -> Array:
-        return np.exp(np.where(z < 0, -self.log_low, self.log_high) * z / Z_97_5)
+    curves: Array  # (node of k's error, year, part), in tonnes
+    factor: Array  # (draw, part)
 
 
-def spread(run: ModelRun, name: str, scope: str, case: Any = "") -> Spread:
-    return Spread(
-        *(np.log(run.tables.get("uncertainty", name, scope, case, column=end).value) for end in ("low", "high"))
-    )
+class Errors:
+    """`shared` maps each kind of error to its standard normals by draw, and `own` by (draw, site)."""
 
-
-@dataclass
-class Draws:
-    """Factors on axes (draw, site); `k` is a standard normal, which picks a curve."""
-
-    generation: Array
-    k: Array
-    efficiency: Array
-    oxidation: Array
-    meter: Array
-
-
-def draw(run: ModelRun, shared: dict[str, Array], own: dict[str, Array]) -> Draws:
-    """A default errs alike at every site that uses it. A site's own value errs independently."""
-    block, sites = run.block, run.block.sites
-
-    def common(name: str, applies: Any = True, case: Any = "") -> Array:
-        return np.where(applies, spread(run, name, "shared", case).factor(shared[name][:, None]), 1)
-
-    def gives(name: str) -> Array:
-        used = run.by_part.used.get(name)
-        return block.parts_to_sites(used.is_own() * 1) > 0 if used else np.zeros(len(sites), dtype=bool)
-
-    total = sum(block.waste_by_quality_t.values())
-    shares = {name: ratio(t, total, name == "extrapolated") for name, t in block.waste_by_quality_t.items()}
-    widths = {name: spread(run, "waste", "site", name) for name in shares}
-    waste = Spread(*(sum(shares[n] * getattr(w, end) for n, w in widths.items()) for end in ("log_low", "log_high")))
-    extrapolation = common("extrapolated_waste") ** shares["extrapolated"]
-
-    by_default = ~gives("l0_m3_per_t")
-    category = np.where(sites.text("category") == "unmanaged", "uncategorised", sites.text("category"))
-    generation = (
-        common("doc", by_default)
-        * common("docf", by_default)
-        * common("methane_fraction", by_default)
-        * common("mcf", ("mcf" in run.by_part.used) & ~gives("mcf"), category)
-        * extrapolation
-        * waste.factor(own["waste"])
-        * spread(run, "potential", "site").factor(own["potential"])
-    )
-    own_efficiency = run.by_site.used["collection_efficiency"].is_own() | ~np.isnan(block.systems.given).all(axis=0)
-    usual_efficiency = common("collection_efficiency", ~own_efficiency)
-    efficiency = usual_efficiency * spread(run, "collection_efficiency", "site").factor(own["collection_efficiency"])
-    meter = spread(run, "meter", "site").factor(own["meter"])
-
-    # A meter fixes only generation × efficiency, so what was inferred from one errs against the efficiency.
-    if run.model.from_meter:
-        metered = np.isin(np.arange(len(sites)), block.systems.at[1][block.systems.metered_t > 0])
-        generation = np.where(metered, meter / efficiency, generation)
-    elif run.model.id == "calibrated" and run.tables.get("calibration", "fit", "fitted").value:
-        scatter = np.exp(run.tables.get("calibration", "fit", "scatter").value * own["potential"])
-        has_own_fit = ~np.isnan(site_departure(run.tables, sites.text("site_id"), "l0"))
-        generation = np.where(
-            has_own_fit, meter / efficiency, scatter * extrapolation / common("collection_efficiency")
+    def __init__(self, run: ModelRun, shared: dict[str, Array], own: dict[str, Array]) -> None:
+        self.run, self.block, self.tables = run, run.block, run.tables
+        self.shared, self.own = shared, own
+        self.meter = Spread.of(self.tables, "meter", "site").unbiased_factor(own["meter"])
+        self._site_efficiency = Spread.of(self.tables, "collection_efficiency", "site").unbiased_factor(
+            own["collection_efficiency"]
         )
+        states_efficiency = run.planned.usual.is_own() | ~np.isnan(self.block.systems.stated).all(axis=0)
+        self._usual_efficiency = self._common("collection_efficiency", ~states_efficiency)
+        self.oxidation = self._common("oxidation", ~self._is_own("oxidation_fraction"))
+        self._own_k = self._is_own("k_per_yr") | self._is_own("half_life_yr")
+        self.k = np.where(self._own_k, self.block.for_parts(own["k"]), shared["k"][:, None])
 
-    k = np.where(gives("k_per_yr"), own["k"], shared["k"][:, None])
-    return Draws(
-        generation, k, efficiency, common("oxidation", ~run.by_site.used["oxidation_fraction"].is_own()), meter
-    )
+    def _common(self, name: str, applies: Any = True, case: Any = "") -> Array:
+        return np.where(applies, Spread.of(self.tables, name, "shared", case).factor(self.shared[name][:, None]), 1)
+
+    def _is_own(self, name: str) -> Array:
+        used = self.run.by_part.used.get(name)
+        return used.is_own() if used else np.zeros(len(self.block.parts), dtype=bool)
+
+    def efficiency(self, by_year: Array) -> Array:
+        """(draw, site or part): the factor on efficiencies that no meter fixes, given on axes (year, site or part)."""
+        highest = by_year.max(axis=0)
+        of_site, usual = self._site_efficiency, self._usual_efficiency
+        if by_year.shape[1] != len(self.block.sites):
+            of_site, usual = self.block.for_parts(of_site), self.block.for_parts(usual)
+        return within(of_site, high=ratio(self.ceiling(highest), highest, np.inf)) * usual
+
+    def ceiling(self, efficiency: Array) -> Array:
+        """No draw collects more. A system that is said to be nearly perfect keeps some room to err upward."""
+        return np.maximum(self.run.highest, (1 + efficiency) / 2)
+
+    def _by_site(self, by_reading: Array) -> Array:
+        """The highest value among each site's readings; 0 for a site with none."""
+        highest = np.zeros(len(self.block.sites))
+        np.maximum.at(highest, self.block.systems.at[1], by_reading)
+        return highest
+
+    @cached_property
+    def inferred(self) -> Array:
+        """(draw, site): the factor on generation that is a reading ÷ an efficiency.
+
+        A draw that lowers collection efficiency raises generation, because the meter fixes their product.
+        """
+        efficiency = self._by_site(self.run.meters.assumed_efficiency) if self.run.use_meters else 0.0
+        return within(self._site_efficiency, low=efficiency) / self._usual_efficiency
+
+    @cached_property
+    def _quality_shares(self) -> dict[str, Array]:
+        total_t = sum(self.block.waste_by_quality_t.values())
+        return {name: ratio(t, total_t, name == "extrapolated") for name, t in self.block.waste_by_quality_t.items()}
+
+    @cached_property
+    def _scatter(self) -> float | None:
+        """That of a fitted model, which stands in for the errors of its yield."""
+        return self.run.model.fit.scatter(self.tables) if self.run.model.fit else None
+
+    def _above_meters(self, factor: Array) -> Array:
+        """A site's own errors may not take its generation below its readings: that would be raised again."""
+        if not self.run.use_meters:
+            return factor
+        meters, systems = self.run.meters, self.block.systems
+        needed = ratio(systems.rate_t / meters.highest_efficiency, self.run.modelled_t[systems.at])
+        return within(factor, low=self._by_site(needed * ~meters.inferred))
+
+    @cached_property
+    def _has_own_fit(self) -> Any:
+        fit = self.run.model.fit
+        return fit.has_own_fit(self.tables, self.block.sites.text("site_id")) if fit else False
+
+    def _shared_on_site(self) -> Array:
+        """(draw, site): the shared factor on all of a site's generation."""
+        extrapolation = self._common("extrapolated_waste") ** self._quality_shares["extrapolated"]
+        if self._scatter is None:
+            return extrapolation
+        # A fit to meters holds only at the efficiency that it assumed.
+        by_national_fit = extrapolation / self._common("collection_efficiency")
+        return np.where(self._has_own_fit, 1 / self._usual_efficiency, by_national_fit)
+
+    @cached_property
+    def _of_site(self) -> Array:
+        """(draw, site): the site's own factor on all of its generation."""
+        if self._scatter is not None:
+            scatter = Spread(-self._scatter * Z_97_5, self._scatter * Z_97_5).unbiased_factor(self.own["potential"])
+            return self._above_meters(np.where(self._has_own_fit, self.meter * self._site_efficiency, scatter))
+        widths = {name: Spread.of(self.tables, "waste", "site", name) for name in self._quality_shares}
+        log_low = sum(share * widths[name].log_low for name, share in self._quality_shares.items())
+        log_high = sum(share * widths[name].log_high for name, share in self._quality_shares.items())
+        waste = Spread(log_low, log_high).unbiased_factor(self.own["waste"])
+        potential = Spread.of(self.tables, "potential", "site").unbiased_factor(self.own["potential"])
+        return self._above_meters(waste * potential)
+
+    def _mcf(self, p: Params, category: Array) -> Any:
+        """By the range of the category whose MCF was used. No draw has an MCF above 1."""
+        if "mcf" not in p.used:
+            return 1.0
+        mcf = p.used["mcf"]
+        category = np.where(category == "unmanaged", "uncategorised", category)
+        category = np.where(mcf.value >= 1, "managed_anaerobic", category)
+        factor = self._common("mcf", ~np.isnan(mcf.value) & ~mcf.is_own(), category)
+        return np.minimum(factor, ratio(1, mcf.value, np.inf))
+
+    def _yield(self, docf_range: str) -> Any:
+        if self._scatter is not None:
+            return 1.0
+        by_default = ~self._is_own("l0_m3_per_t")
+        docf = Spread.of_type(self.tables, "docf", "", docf_range).factor(self.shared["docf"][:, None])
+        others = self._common("doc", by_default) * self._common("methane_fraction", by_default)
+        return np.where(by_default, docf, 1) * others
+
+    def _by_mcf(self, effects: Effects) -> Iterator[tuple[Effects, Any]]:
+        """The waste deposited under each site type, as effects that leave out the rest, with its MCF's error."""
+        usual = self._mcf(self.run.by_part, self.block.parts.text("category"))
+        if not effects.upgraded or "mcf" not in self.run.by_part.used:
+            yield effects, usual
+            return
+        waste_factor = 1.0 if effects.waste_factor is None else effects.waste_factor
+        before = ~np.logical_or.reduce(list(effects.upgraded.values()))
+        yield replace(effects, waste_factor=waste_factor * before), usual
+        for site_type, where in effects.upgraded.items():
+            category = np.full(len(self.block.parts), CATEGORIES[site_type], dtype=object)
+            error = self._mcf(self.run.upgraded(site_type)[0], category)
+            yield replace(effects, waste_factor=waste_factor * where), error
+
+    def _curves(self, effects: Effects, phases: list[int]) -> Array:
+        zone = self.block.parts.text("climate_zone")
+        spreads = {}
+        for i in phases:
+            waste_type = self.run.phases[i].k_range
+            spreads[i] = Spread.of_type(
+                self.tables, "k", zone, zone if waste_type == "bulk" else f"{waste_type} " + zone
+            )
+        curves = self.run.curves(effects, [{i: spread.factor(z) for i, spread in spreads.items()} for z in NODES])
+        if self._own_k.any():
+            # Decay is not linear in k, so errors by site would not cancel in a sum.
+            mean = np.tensordot(NODE_WEIGHTS, curves, 1)
+            curves *= np.where(self._own_k, ratio(curves[len(NODES) // 2], mean, 1), 1)
+        return curves
+
+    def terms(self, effects: Effects) -> list[Term]:
+        """The model's generation, split as far as its errors differ: by the range of DOCf, and by site type."""
+        by_docf: dict[str, list[int]] = {}
+        for i, phase in enumerate(self.run.phases):
+            by_docf.setdefault(phase.docf_range, []).append(i)
+        own, on_site = self.block.for_parts(self._of_site), self.block.for_parts(self._shared_on_site())
+        terms = []
+        for waste, mcf_error in self._by_mcf(effects):
+            for docf_range, phases in by_docf.items():
+                shared = on_site * self._yield(docf_range) * mcf_error
+                # Several ranges lean one way, so their product would not have the median of 1 that each has.
+                terms.append(Term(self._curves(waste, phases), own * shared / np.median(shared, axis=0)))
+        return terms
 
 
 def _yearly_sd(run: ModelRun, name: str) -> float:
-    width = spread(run, name, "shared")
+    width = Spread.of(run.tables, name, "shared")
     return float(width.log_high - width.log_low) / 2 / Z_97_5
 
 
 def growth_sensitivity(run: ModelRun) -> Array:
-    """(year, site): the relative change in generation if estimated waste grew one standard deviation faster.
+    """(year, part): the relative change in generation if estimated waste grew one standard deviation faster.
 
     Recorded years stay as they are, and waste spread from a known total keeps that total.
     """
-    block, (waste, origin) = run.block, run.block.history
+    block, waste_t, origin = run.block, run.block.history.waste_t, run.block.history.origin
     anchor = block.units.num("last_dated_year")
     years_away = np.clip(block.years[:, None] - anchor, -LONGEST_DRIFT_YR, LONGEST_DRIFT_YR)
     spread_out, cast = origin == history.IN_PLACE, np.isin(origin, history.QUALITY["extrapolated"])
     curves = []
     for sign in (1, -1):
-        tilted = waste * np.exp(sign * _yearly_sd(run, "waste_growth") * years_away * (spread_out | cast))
-        restore = ratio((waste * spread_out).sum(axis=0), (tilted * spread_out).sum(axis=0))
-        factor = ratio(block.units_to_sites(np.where(spread_out, tilted * restore, tilted)), block.waste_t, 1)
-        curve = run.curve(Effects(waste_factor=factor))
-        curves.append(run.anchored(curve, curve))
-    return ratio(curves[0] - curves[1], curves[0] + curves[1])
+        tilt = np.exp(sign * _yearly_sd(run, "waste_growth") * years_away * (spread_out | cast))
+        restore = ratio((waste_t * spread_out).sum(axis=0), (waste_t * tilt * spread_out).sum(axis=0))
+        factor = np.where(spread_out, tilt * restore, tilt)
+        curves.append(run.curve(Effects(waste_factor=factor[:, block.part_unit])))
+    faster, slower = curves
+    return ratio(faster - slower, faster + slower)
 
 
 def drift_sensitivity(run: ModelRun) -> Array:
     """(year, site): the relative change in an efficiency that is held from another year's reading."""
-    systems = run.block.systems
-    read_in = np.append(systems.at[0], 0)[systems.governing]
+    governing = run.meters.governing
+    read_in = np.append(run.block.systems.at[0], 0)[governing]
     years_away = np.clip(np.arange(len(read_in))[:, None] - read_in, -LONGEST_DRIFT_YR, LONGEST_DRIFT_YR)
-    return _yearly_sd(run, "efficiency_drift") * years_away * (systems.governing >= 0)
+    sensitivity = _yearly_sd(run, "efficiency_drift") * years_away * (governing >= 0)
+    sensitivity[run.block.systems.at] = 0
+    return sensitivity

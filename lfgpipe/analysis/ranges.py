@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.analysis.draws import shared_normals
 from lfgpipe.analysis.simulation import PERCENTILES
+from lfgpipe.analysis.spread import shared_normals
 from lfgpipe.columns import BASELINE
 from lfgpipe.frame import Array, Settings, ratio
 

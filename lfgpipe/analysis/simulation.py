@@ -1,16 +1,18 @@
 """The Monte Carlo simulation of one shard (IPCC approach 2)."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from lfgpipe.analysis import draws as errors
+from lfgpipe.analysis.draws import Errors, Term, drift_sensitivity, growth_sensitivity
+from lfgpipe.analysis.spread import NODES, shared_normals, site_normals
 from lfgpipe.columns import BASELINE
 from lfgpipe.frame import Array, Settings
-from lfgpipe.gas.balance import balance
-from lfgpipe.gas.efficiency import with_meters
+from lfgpipe.gas.balance import Balance, balance
+from lfgpipe.gas.meters import Adjustment
 from lfgpipe.projection.block import Block, Groups, Shard
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import Effects, scenarios
@@ -18,8 +20,6 @@ from lfgpipe.tables import Tables
 
 PERCENTILES = {"p2_5": 2.5, "p50": 50, "p97_5": 97.5}
 QUANTITIES = ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t")
-# Decay is run at these errors of k alone, and a draw's curve is interpolated between two of them.
-NODES = np.linspace(-errors.Z_LIMIT, errors.Z_LIMIT, 33)
 BLOCK_SIZE = 128
 
 
@@ -31,13 +31,8 @@ class Simulated:
     sites: list[dict[str, Any]] = field(default_factory=list)  # columns, a dict for each block and scenario
 
 
-def _curves(run: ModelRun, effects: Effects) -> Array:
-    """Generation on axes (node, year, site)."""
-    speed = errors.spread(run, "k", "shared", run.block.parts.text("climate_zone"))
-    return np.array([run.generated_t(effects, speed.factor(z)) for z in NODES])
-
-
 def _between(curves: Array, z: Array) -> Array:
+    """Decay is run at the nodes of k's error alone, and a draw's curve is interpolated between two of them."""
     position = (z - NODES[0]) / (NODES[1] - NODES[0])
     node = np.minimum(position.astype(int), len(NODES) - 2)
     if (node == node[0]).all():
@@ -47,48 +42,91 @@ def _between(curves: Array, z: Array) -> Array:
     return low + (high - low) * (position - node)
 
 
+class _Course:
+    """What the baseline or a scenario is in every draw. Arrays have axes (year, part), from its first measure on.
+
+    A scenario equals the baseline until then, so only the later years are worked out again.
+    """
+
+    def __init__(self, run: ModelRun, errors: Errors, effects: Effects, is_baseline: bool) -> None:
+        self.rows = slice(int(np.searchsorted(run.block.years, effects.from_year)), None)
+        self.terms = errors.terms(effects) if is_baseline or effects.changes_generation else []
+        central = run.part_balance(effects)
+        oxidised = run.oxidised_share(effects, central.ch4_generated_t - central.ch4_recovered_t)
+        self.oxidised = oxidised if oxidised.ndim == 1 else oxidised[self.rows]
+        # Where a measure collects more than the baseline does, it has an efficiency with errors of its own.
+        least = np.broadcast_to(effects.least_efficiency, run.waste_t.shape)
+        self.improved = (least > run.block.for_parts(run.adjustment.efficiency))[self.rows]
+        self.least = least[self.rows]
+        self.least_error = errors.efficiency(least) if self.improved.any() else None
+        self.ceiling = errors.ceiling(self.least)
+
+
+class _Draws:
+    """The balance of one block in any draw."""
+
+    def __init__(self, run: ModelRun, errors: Errors, courses: dict[str, Effects]) -> None:
+        self.run, self.errors = run, errors
+        self.courses = [_Course(run, errors, effects, name == BASELINE) for name, effects in courses.items()]
+        self.growth = growth_sensitivity(run)
+        self.efficiency_error = errors.efficiency(run.planned.by_year)
+        self.ceiling = errors.ceiling(run.planned.by_year)
+        self.destruction = run.block.for_parts(run.destruction)
+        if run.use_meters:
+            self.drift = drift_sensitivity(run)
+
+    def _modelled_t(self, terms: list[Term], draw: int, rows: slice) -> Array:
+        total: Any = sum(_between(term.curves[:, rows], self.errors.k[draw]) * term.factor[draw] for term in terms)
+        return total * np.maximum(1 + self.growth[rows] * self.errors.shared["waste_growth"][draw], 0)
+
+    def _adjustment(self, modelled_t: Array, draw: int) -> Adjustment:
+        run, errors = self.run, self.errors
+        planned = np.minimum(run.planned.by_year * self.efficiency_error[draw], self.ceiling)
+        if not run.use_meters:
+            return Adjustment(None, None, planned)
+        site = run.block.systems.at[1]
+        meter_error, efficiency_error = errors.meter[draw, site], 1 / errors.inferred[draw, site]
+        scale, extra_t, held = run.meters.adjust(
+            run.block.over_parts(modelled_t), planned, meter_error, efficiency_error
+        )
+        drifted = held * np.maximum(1 + self.drift * errors.shared["efficiency_drift"][draw], 0)
+        return Adjustment(scale, extra_t, np.minimum(drifted, np.maximum(held, run.highest)))
+
+    def balances(self, draw: int) -> Iterator[tuple[slice, Balance]]:
+        """For each course, the rows of the timeline that it works out, and its balance in them."""
+        run = self.run
+        modelled_t = self._modelled_t(self.courses[0].terms, draw, slice(None))
+        adjustment = self._adjustment(modelled_t, draw)
+        baseline_t, efficiency = run.adjusted(modelled_t, adjustment), run.block.for_parts(adjustment.efficiency)
+        for course in self.courses:
+            rows = course.rows
+            generated_t, collected = baseline_t[rows], efficiency[rows]
+            if course.terms and course is not self.courses[0]:
+                generated_t = run.adjusted(self._modelled_t(course.terms, draw, rows), adjustment, rows)
+            if course.least_error is not None:
+                by_measure = np.minimum(course.least * course.least_error[draw], course.ceiling)
+                collected = np.where(course.improved, by_measure, collected)
+            oxidised = np.minimum(course.oxidised * self.errors.oxidation[draw], 1)
+            yield rows, balance(generated_t, collected, oxidised, self.destruction)
+
+
 def _simulate_block(
     run: ModelRun, courses: dict[str, Effects], settings: Settings, series: bool, out: Simulated
 ) -> None:
     block, seed, count = run.block, settings["seed"], settings["draws"]
-    shared, own = (errors.shared_normals(seed, count), errors.site_normals(seed, block.sites.text("site_id"), count))
-    drawn = errors.draw(run, shared, own)
-    growth, drift = errors.growth_sensitivity(run), errors.drift_sensitivity(run)
-    curves = {name: _curves(run, e) for name, e in courses.items() if name == BASELINE or e.changes_generation}
-    oxidation = {name: run.oxidised_share(effects) for name, effects in courses.items()}
-    ceiling = np.maximum(run.plan.by_year, run.highest)
-    regions = Groups(block.sites, ("country", "region"))
+    own = site_normals(seed, block.sites.text("site_id"), count)
+    draws = _Draws(run, Errors(run, shared_normals(seed, count), own), courses)
+    regions = Groups(block.parts, ("country", "region"))
     sums = np.empty((len(courses), len(QUANTITIES), count, len(block.years), len(regions.labels)))
     emitted = np.empty((len(courses), count, len(block.sites)))
-    # A scenario equals the baseline until its first measure, so only the later years are worked out again.
-    later = {name: slice(int(np.searchsorted(block.years, e.from_year)), None) for name, e in courses.items()}
 
     for d in range(count):
-        factor = np.maximum(1 + growth * shared["waste_growth"][d], 0) * drawn.generation[d]
-        baseline = _between(curves[BASELINE], drawn.k[d]) * factor
-        efficiency = run.plan.by_year * drawn.efficiency[d]
-        if run.use_meters and len(block.systems.metered_t):
-            meter_error = drawn.meter[d][block.systems.at[1]]
-            efficiency = with_meters(efficiency, baseline, block.systems, run.highest, meter_error)
-            efficiency *= np.maximum(1 + drift * shared["efficiency_drift"][d], 0)
-        np.minimum(efficiency, ceiling, out=efficiency)
-        for s, (name, effects) in enumerate(courses.items()):
-            rows = later[name]
-            generated, collected = baseline[rows], efficiency[rows]
-            if effects.changes_generation:
-                generated = _between(curves[name][:, rows], drawn.k[d]) * factor[rows]
-            if np.ndim(effects.least_efficiency):
-                least = effects.least_efficiency[rows]
-                collected = np.maximum(
-                    collected, np.minimum(least * drawn.efficiency[d], np.maximum(least, run.highest))
-                )
-            oxidised = oxidation[name] if oxidation[name].ndim == 1 else oxidation[name][rows]
-            flows = balance(generated, collected, np.minimum(oxidised * drawn.oxidation[d], 1), run.destruction)
+        for s, (rows, flows) in enumerate(draws.balances(d)):
             sums[s, :, d, : rows.start] = sums[0, :, d, : rows.start]
             for q, quantity in enumerate(QUANTITIES):
                 sums[s, q, d, rows] = regions.sum(getattr(flows, quantity))
             offset = block.report_row - rows.start
-            emitted[s, d] = flows.ch4_emitted_t[offset] if offset >= 0 else emitted[0, d]
+            emitted[s, d] = block.over_parts(flows.ch4_emitted_t[offset]) if offset >= 0 else emitted[0, d]
 
     shown = block.window if series else slice(block.report_row, block.report_row + 1)
     for s, name in enumerate(courses):

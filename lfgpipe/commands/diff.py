@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from lfgpipe.analysis.recalculation import CAUSES, SiteSeries, split_change
@@ -18,8 +19,13 @@ from lfgpipe.store.results import Results
 
 QUANTITIES = (*Balance._fields, "co2e_t")
 # The config keys that say what the data is. The others that change a number are the method.
-DATA_KEYS = ("sites", "waste", "gas", "cells", "national_waste", "read", "country", "strict")
-METHOD_KEYS = ("data_year", "recovery", "defaults", "countries", "changes", "assumptions")
+DATA_FILES = ("sites", "waste", "gas", "cells", "national_waste")
+DATA_KEYS = (*DATA_FILES, "read", "strict")
+METHOD_KEYS = (
+    "country", "data_year", "recovery", "ipcc_collection_efficiency", "defaults", "countries", "changes", "assumptions",
+)  # fmt: skip
+# These say what is shown. They move a figure only where the list leaves something to them, such as its date.
+PRESENTATION_KEYS = ("report_year", "years")
 
 
 def _model(results: Results, label: str | None) -> Settings:
@@ -35,7 +41,7 @@ def _method(results: Results, model: Settings, quantity: str) -> dict[str, objec
         for role, entry in results.record["inputs"].items()
         if role.startswith(("tables.", "calibration"))
     }
-    return {key: results.config[key] for key in METHOD_KEYS} | {
+    return {key: results.config.get(key) for key in METHOD_KEYS} | {
         "model": (model["id"], model["parameters"]),
         "gwp": results.summary["gwp"] if quantity == "co2e_t" else None,
         "parameter tables": (tables, results.record["table_hashes"]),
@@ -93,6 +99,17 @@ def _series(results: Results, model: Settings, quantity: str, years: list[int], 
     return series
 
 
+def _data(results: Results) -> tuple[dict[str, str], Settings]:
+    """The input files by their content, and how they are read."""
+    files = {role: entry["sha256"] for role, entry in results.record["inputs"].items() if role in DATA_FILES}
+    return files, {role: reading for role, reading in results.config["read"].items() if role in files}
+
+
+def _differ(one: SiteSeries, other: SiteSeries) -> bool:
+    both = one.index.intersection(other.index)
+    return not np.allclose(one.loc[both], other.loc[both], rtol=1e-9, atol=0)
+
+
 def diff(
     old_folder: Path,
     new_folder: Path,
@@ -117,16 +134,16 @@ def diff(
         raise InputError(f"--country: neither run has a site in '{country}'. Give an ISO3 code that one has.")
     old_method, new_method = _method(old, old_model, quantity), _method(new, new_model, quantity)
     changed = [key for key in old_method if old_method[key] != new_method[key]]
-    data = [
-        (
-            {role: e["sha256"] for role, e in r.record["inputs"].items() if role in DATA_KEYS},
-            [r.config[key] for key in DATA_KEYS[5:]],
-        )
-        for r in (old, new)
-    ]
-    between = before if not changed else after if data[0] == data[1] else _project(old, new, new_model, quantity, years)
+    shown_otherwise = [key for key in PRESENTATION_KEYS if old.config[key] != new.config[key]]
+    same_data = _data(old) == _data(new)
+    if same_data:
+        between = after
+    else:
+        between = _project(old, new, new_model, quantity, years) if changed or shown_otherwise else before
+    if not changed and _differ(before, between):
+        changed = shown_otherwise or ["other settings or libraries"]
     notes = [f"The method differs in: {', '.join(changed)}."] if changed else ["The method is the same."]
-    if changed and data[0] != data[1] and new_method["code"] != record.code_hash():
+    if changed and not same_data and new_method["code"] != record.code_hash():
         notes.append(
             "The split between data and method was made with the installed code, which is not the newer run's."
         )

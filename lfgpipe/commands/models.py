@@ -11,7 +11,8 @@ def show(name: str | None) -> None:
     if name is None:
         for model in MODELS.values():
             say(f"{model.id:<21} {model.title}", f"{'':<21} Source: {model.source}")
-        say("", "`models: all` runs all but calibrated.", "`lfgpipe models NAME` lists what a config can set for one.")
+        by_name = " and ".join(model.id for model in MODELS.values() if not model.in_all)
+        say("", f"`models: all` runs all but {by_name}.", "`lfgpipe models NAME` lists what a config can set for one.")
         return
     if name not in MODELS:
         raise InputError(f"'{name}' is not a model. {way_out(name, MODELS)}")

@@ -9,6 +9,12 @@ from lfgpipe.report import figures, one_site
 from lfgpipe.store.results import Results
 
 
+def _shown(value: float, text: object) -> str:
+    if isinstance(text, str):
+        return text
+    return amount(value) if abs(value) >= 1e5 else f"{value:.6g}"
+
+
 def show(site_id: str, folder: Path | None, model: str | None, scenario: str, xlsx: bool, to: Path | None) -> None:
     folder = result_folder(folder)
     site = one_site.read(Results(folder), site_id, model, scenario)
@@ -18,7 +24,7 @@ def show(site_id: str, folder: Path | None, model: str | None, scenario: str, xl
     rows = ([formats.get(name, amount)(row[name]) for name in shown] for row in site.years.to_dict("records"))
     table([one_site.HEADINGS[name].replace(" (", "\n(") for name in shown], rows, left=())
     say("", *site.notes, "")
-    rows = ([p.parameter, f"{p.value:.6g}", p.origin] for p in site.parameters.itertuples())
+    rows = ([p.parameter, _shown(p.value, p.text), p.origin] for p in site.parameters.itertuples())
     table(["parameter", "value", "origin"], rows, left=(0, 2))
 
     # Inside the current run, so that the files go when it does and never show stale numbers.

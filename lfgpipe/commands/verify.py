@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import duckdb
+import numpy as np
 
 from lfgpipe.commands.terminal import say
 from lfgpipe.config.load import file_keys, validated
@@ -13,8 +14,9 @@ from lfgpipe.frame import Settings
 from lfgpipe.paths import sha256
 from lfgpipe.run import record as records
 from lfgpipe.run.launcher import launch
+from lfgpipe.store import catalogue, sql
 from lfgpipe.store import folder as layout
-from lfgpipe.store import sql
+from lfgpipe.store.results import Results, table_files
 
 _DATABASE = "lfg.duckdb"
 
@@ -30,14 +32,18 @@ def _against_record(folder: Path, record: Settings) -> list[str]:
     return found
 
 
+def _digest(connection: duckdb.DuckDBPyConnection, table: str) -> object:
+    rows = connection.execute("SELECT count(*), sum(hash(t)) FROM query_table(?) t", [table]).fetchone()
+    return connection.table(table).columns, rows
+
+
 def _contents(database: Path) -> dict[str, object]:
     """For each table, its columns and a digest of its rows in any order; for each view, its definition."""
     with sql.connect(str(database), threads=2) as connection:
         views = connection.execute("SELECT view_name, sql FROM duckdb_views() WHERE NOT internal").fetchall()
         contents: dict[str, object] = dict(views)
         for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall():
-            rows = connection.execute("SELECT count(*), sum(hash(t)) FROM query_table(?) t", [name]).fetchone()
-            contents[name] = (connection.table(name).columns, rows)
+            contents[name] = _digest(connection, name)
         return contents
 
 
@@ -68,6 +74,34 @@ def _environment(record: Settings) -> list[str]:
     ]
 
 
+def _against_older_format(folder: Path, again: Path) -> list[str]:
+    """The files of two formats cannot be equal, so the database is held to the Parquet, and the totals to the new."""
+    stored, regenerated = Results(folder), Results(again)
+    found = []
+    try:
+        contents = _contents(Path(shutil.copyfile(folder / _DATABASE, again.parent / "published.duckdb")))
+    except (OSError, duckdb.Error):
+        return [f"{_DATABASE}: missing or damaged"]
+    with sql.connect() as connection:
+        for name in catalogue.TABLES:
+            sql.attach(connection, {name: table_files(folder, name)})
+            if contents.get(name) != _digest(connection, name):
+                found.append(f"{_DATABASE}: {name} differs from its Parquet files")
+    query = "SELECT model, ch4_emitted_t AS t FROM national_totals ORDER BY scenario, country, model, year"
+    before, after = stored.query(query), regenerated.query(query)
+    moved = (
+        before["model"]
+        if len(before) != len(after)
+        else before["model"][~np.isclose(before["t"], after["t"], rtol=1e-9, atol=0)]
+    )
+    if len(moved):
+        found.append(
+            f"this lfgpipe gives other totals for {', '.join(moved.unique())}. An older one wrote these results, and "
+            "only that can regenerate them. docs/upgrading.md says what moved, and `lfgpipe diff` by how much."
+        )
+    return found
+
+
 def _regenerate(folder: Path, record: Settings, cores: int | None, same_software: bool) -> list[str]:
     with tempfile.TemporaryDirectory(prefix="lfgpipe-verify-") as scratch:
         again = Path(scratch) / "results"
@@ -75,6 +109,8 @@ def _regenerate(folder: Path, record: Settings, cores: int | None, same_software
             launch(validated(records.recorded_config(record, folder), str(folder / layout.RECORD)), again, cores)
         except InputError as fault:
             return ["the recorded config and inputs cannot be run:", *fault.messages]
+        if record["format_version"] < layout.FORMAT_VERSION:
+            return _against_older_format(folder, again)
         new = layout.read_record(again)
         present = layout.files_in(folder)
         # These name the software that wrote them.
@@ -103,8 +139,8 @@ def verify(folder: Path, cores: int | None) -> None:
         error = UserError(f"{folder} does not verify:", *(f"  {line}" for line in found), *notes)
         error.exit_code = DIFFERENT
         raise error
-    say(
-        f"{folder} is verified: its {len(record['files'])} files and its database match a regeneration from "
-        "its record.",
-        *notes,
-    )
+    files = f"its {len(record['files'])} files and its database"
+    if record["format_version"] < layout.FORMAT_VERSION:
+        say(f"{folder} is verified: {files} are as written, and a regeneration gives the same national totals.", *notes)
+    else:
+        say(f"{folder} is verified: {files} match a regeneration from its record.", *notes)

@@ -30,7 +30,9 @@ class Measure(Section):
     full_year: int | None = Field(None, description="diversion: the year that share is reached, in even steps")
     components: list[str] = Field(["food", "garden"], description="diversion: what is kept out")
     oxidation_fraction: float | None = Field(None, ge=0, le=1, description="cover: the least oxidation")
-    site_type: Literal["managed", "semi_aerobic"] = Field("managed", description="upgrade: what the site becomes")
+    site_type: Literal["managed", "semi_aerobic", "active_aeration"] = Field(
+        "managed", description="upgrade: what the site becomes"
+    )
     growth_per_yr: float | None = Field(None, ge=-0.5, le=0.5, description="growth: the new yearly growth")
 
     @field_validator("where")

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.frame import Array
-from lfgpipe.models.params import Params
+from lfgpipe.frame import Array, Sourced
+from lfgpipe.models.params import UNKNOWN, Params
 
 
 class Balance(NamedTuple):
@@ -16,9 +16,13 @@ class Balance(NamedTuple):
     ch4_emitted_t: Array
 
 
-def oxidation(p: Params) -> Array:
-    case = np.where(p.sites.text("site_type") == "managed", "managed", "other")
-    return p.resolve("oxidation_fraction", p.default("oxidation_fraction", case))
+def oxidation(p: Params, by_flux: bool = False) -> Array:
+    """The share that is given, else that of the site type. With `by_flux` it is NaN unless it is given."""
+
+    def by_site_type() -> Sourced:
+        return p.default("oxidation_fraction", np.where(p.read_text("site_type") == "managed", "managed", "other"))
+
+    return p.resolve("oxidation_fraction", (lambda: UNKNOWN) if by_flux else by_site_type)
 
 
 def balance(generated_t: Array, efficiency: Any, oxidised_share: Any, destruction: Any) -> Balance:

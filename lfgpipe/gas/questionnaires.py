@@ -4,10 +4,19 @@ import numpy as np
 
 from lfgpipe.columns import BRACKETS, COVERS, SITE_GROUPS
 from lfgpipe.frame import Array, Frame, Sourced
-from lfgpipe.tables import Tables
+from lfgpipe.models.params import Params
 
 ANSWERS = (*SITE_GROUPS["Collection"], "depth_m")
 MEXICO_ONLY = ("liner_fraction", "leachate_only_after_rain")
+_BOTH_ASK = ("compacted", "focused_tipping", "leachate_seeps")
+_MEXICO_QUESTIONS = ("depth_m", "well_coverage_fraction", "liner_fraction", *_BOTH_ASK)
+# A question of the Philippines manual → the Mexico manual's that answer it too
+_FINER_ANSWERS = {
+    "deep": ("depth_m",),
+    "daily_cover": ("daily_cover_fraction",),
+    "final_cover": ("final_cover_fraction", "intermediate_cover_fraction"),
+    "liner": ("liner_fraction",),
+}
 
 
 def _either(first: Array, second: Array) -> Array:
@@ -19,17 +28,7 @@ def _above(values: Array, limit: float) -> Array:
 
 
 def _mexico_answers(sites: Frame) -> dict[str, Array]:
-    answers = {
-        n: sites.num(n)
-        for n in (
-            "depth_m",
-            "well_coverage_fraction",
-            "liner_fraction",
-            "compacted",
-            "focused_tipping",
-            "leachate_seeps",
-        )
-    }
+    answers = {name: sites.num(name) for name in _MEXICO_QUESTIONS}
     # The area with no cover is what the three covers leave, so one of them is enough of an answer.
     no_cover_given = np.isnan([sites.num(name) for name in COVERS]).all(axis=0)
     answers |= {name: np.where(no_cover_given, np.nan, np.nan_to_num(sites.num(name))) for name in COVERS}
@@ -43,7 +42,7 @@ def _philippine_answers(sites: Frame, full_depth_m: float = 10) -> dict[str, Arr
     bracket = 4 - np.minimum(np.floor(sites.num("well_coverage_fraction") * 5 + 1e-9), 4)
     for index, name in enumerate(BRACKETS):
         bracket[sites.text("coverage_bracket") == name] = index
-    return {name: sites.num(name) for name in ("compacted", "focused_tipping", "leachate_seeps")} | {
+    return {name: sites.num(name) for name in _BOTH_ASK} | {
         "deep": _either(sites.num("deep"), 1 - _above(-sites.num("depth_m"), -full_depth_m)),
         "daily_cover": _either(sites.num("daily_cover"), _above(daily, 0)),
         "final_cover": _either(sites.num("final_cover"), _above(np.fmax(final, intermediate), 0)),
@@ -52,22 +51,38 @@ def _philippine_answers(sites: Frame, full_depth_m: float = 10) -> dict[str, Arr
     }
 
 
+def _record_philippine_answers(p: Params) -> None:
+    for name in _BOTH_ASK:
+        p.read(name)
+    for name, finer in _FINER_ANSWERS.items():
+        with p.only_where(np.isnan(p.read(name))):
+            for column in finer:
+                p.read(column)
+    with p.only_where(p.read_text("coverage_bracket") == ""):
+        p.read("well_coverage_fraction")
+
+
 def answered(sites: Frame) -> tuple[Array, Array]:
     """Which sites answer all of Mexico's questions, and which all of the Philippines'."""
     mexico, philippines = (~np.isnan(sum(a(sites).values())) for a in (_mexico_answers, _philippine_answers))
     return mexico, philippines
 
 
-def mexico(sites: Frame, tables: Tables) -> Sourced:
+def mexico(p: Params) -> Sourced:
     """The product of seven factors; NaN where an answer is missing."""
-    f = {row["factor"]: row["value"] for row in tables.rows("collection") if row["scheme"] == "mexico"}
-    a = _mexico_answers(sites)
+    f = {row["factor"]: row["value"] for row in p.tables.rows("collection") if row["scheme"] == "mexico"}
+    a = _mexico_answers(p.sites)
+    for name in (*_MEXICO_QUESTIONS, *COVERS):
+        p.read(name)
+    with p.only_where(a["leachate_seeps"] == 1):
+        p.read("leachate_only_after_rain")
+        region = p.read("mexico_region")
     covered = sum(a[name] for name in COVERS)
     cover = (
         sum(a[name] * f[name.removesuffix("_fraction")] for name in COVERS) + np.maximum(1 - covered, 0) * f["no_cover"]
     )
     # The manual gives the leachate discount for the two ends of its climates; the line between is ours.
-    wetness = (5 - sites.num("mexico_region")) / 4
+    wetness = (5 - region) / 4
     after_rain, persistent = (
         f[f"leachate_{kind}_region_5"] * (1 - wetness) + f[f"leachate_{kind}_region_1"] * wetness
         for kind in ("after_rain", "persistent")
@@ -84,10 +99,11 @@ def mexico(sites: Frame, tables: Tables) -> Sourced:
     return Sourced(np.prod(factors, axis=0), "derived: the Mexico manual's questionnaire")
 
 
-def philippines(sites: Frame, tables: Tables) -> Sourced:
+def philippines(p: Params) -> Sourced:
     """The best efficiency less seven discounts, times the area coverage factor; NaN where an answer is missing."""
-    f = {row["factor"]: row["value"] for row in tables.rows("collection") if row["scheme"] == "philippines"}
-    a = _philippine_answers(sites, f["full_depth_m"])
+    f = {row["factor"]: row["value"] for row in p.tables.rows("collection") if row["scheme"] == "philippines"}
+    a = _philippine_answers(p.sites, f["full_depth_m"])
+    _record_philippine_answers(p)
     if_no = {
         "compacted": "not_compacted",
         "focused_tipping": "unfocused_tipping",

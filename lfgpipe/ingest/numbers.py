@@ -9,6 +9,7 @@ import pandas as pd
 from lfgpipe.frame import Array
 
 _GROUP_SPACES = "[ '’\u00a0\u202f\u2009]"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，％－", "0123456789.,%-")
 _DEGREES = re.compile(
     r"""(?P<before>[NSEWO])?\s*(?P<sign>[-+])?(?P<d>\d{1,3}(?:[.,]\d+)?)\s*(?:[°º˚d:]\s*|\s+|(?=[NSEWO]$)|$)
         (?:(?P<m>\d{1,2}(?:[.,]\d+)?)\s*(?:['′’´:m]\s*|\s+|(?=[NSEWO]?$)))?
@@ -37,7 +38,9 @@ class Readings:
 def _read(cells: pd.Series, mark: str, group: str) -> Array:
     m, g = re.escape(mark), re.escape(group)
     whole = rf"(\d+|[1-9]\d{{0,2}}({g}\d{{3}})+|[1-9]\d?({g}\d\d)+{g}\d{{3}})"
-    fits = cells.str.fullmatch(rf"[+-]?({whole}({m}\d*)?|{m}\d+)([eE][+-]?\d+)?", na=False).to_numpy()
+    # Spelt out, because \d also matches the digits of other scripts.
+    pattern = rf"[+-]?({whole}({m}\d*)?|{m}\d+)([eE][+-]?\d+)?".replace(r"\d", "[0-9]")
+    fits = cells.str.fullmatch(pattern, na=False).to_numpy()
     out = np.full(len(cells), np.nan)
     digits = cells[fits].str.replace(group, "", regex=False).str.replace(mark, ".", regex=False)
     out[fits] = digits.astype("float64[pyarrow]").to_numpy(dtype=float)
@@ -47,6 +50,7 @@ def _read(cells: pd.Series, mark: str, group: str) -> Array:
 def both_ways(cells: pd.Series, typed: Array | None) -> Readings:
     percent = np.zeros(len(cells), dtype=bool)
     if cells.str.contains(r"[^0-9.,eE+-]", na=False).any():
+        cells = cells.str.translate(_FULL_WIDTH)
         percent = cells.str.endswith("%", na=False).to_numpy()
         cells = cells.str.removesuffix("%").str.strip().str.removeprefix("'").str.replace("−", "-", regex=False)
         spaced = cells.str.fullmatch(rf"[+-]?\d{{1,3}}({_GROUP_SPACES}\d{{3}})+([.,]\d+)?", na=False)

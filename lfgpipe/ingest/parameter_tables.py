@@ -37,7 +37,11 @@ def _limits(table: str, row: Row, column: str) -> tuple[float, float]:
         return _ASSUMPTIONS.get(row["name"], (0, 1e9))
     if table == "model_defaults":
         known = _PARAMETERS.get(row["parameter"])
-        return (known.low, known.high) if known else (0, 1 if row["parameter"] == "fire_loss" else 1e9)
+        return (
+            (known.low, known.high)
+            if known
+            else (0, 1 if row["parameter"] in ("fire_loss", "oxidation_by_cover") else 1e9)
+        )
     if table == "uncertainty":
         return (0.01, 1) if column == "low" else (1, 100)
     if table == "gas_conventions" or column == "region":
@@ -63,7 +67,7 @@ def _row_faults(table: str, row: Row, numeric: list[str]) -> list[str]:
             faults.append(f"column '{column}': cannot be '{given}'. Give {low:g} to {high:g}, with a decimal point.")
     if table == "composition" and sum(row.get(name, 0) for name in FRACTIONS) > 1 + ROUNDING:
         faults.append("column 'food_fraction': the shares add up to more than 100%. Lower them.")
-    if table == "pollutants" and row["co_disposal"] not in ("any", "yes", "no", "caa"):
+    if table == "pollutants" and row["co_disposal"] not in ("any", "yes", "no", "caa", "any_3_1", "no_3_1_from_1992"):
         faults.append("column 'co_disposal': write any, yes or no.")
     return faults
 
@@ -134,6 +138,9 @@ def resolve_tables(config: Settings, files: Mapping[str, Path]) -> dict[str, lis
             tables[name] = list({tuple(row[key] for key in KEYS[name]): row for row in (*kept, *given)}.values())
     faults += _set_values(tables["assumptions"], "assumptions", "value", config["assumptions"])
     faults += _set_values(tables["pollutants"], "pollutants", "concentration_ppmv", config["pollutants"])
+    if (efficiency := config["ipcc_collection_efficiency"]) is not None:
+        row = next(row for row in tables["collection"] if row["scheme"] == "ipcc")
+        row.update(value=efficiency, source=f"{FROM_CONFIG}: ipcc_collection_efficiency")
     bases = [row["basis"] for row in tables["gwp"]]
     if isinstance(config["gwp"], str) and config["gwp"] not in bases:
         faults.append(f"config, key 'gwp': '{config['gwp']}' is unknown. Give {', '.join(bases)} or a number.")

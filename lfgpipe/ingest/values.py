@@ -25,7 +25,10 @@ _SYNONYMS: dict[str, dict[str, tuple[str, ...]]] = {
     "site_type": {
         "managed": ("sanitary landfill", "sanitary landfills", "managed anaerobic", "relleno sanitario"),
         "unmanaged": ("dumpsite", "dumpsites", "dump", "open dump", "tiradero"),
-        "semi_aerobic": ("managed semi-aerobic",),
+        "semi_aerobic": ("managed semi-aerobic", "managed well semi-aerobic"),
+        "semi_aerobic_poor": ("managed poorly semi-aerobic", "managed semi-aerobic poor"),
+        "active_aeration": ("managed active aeration", "managed well active aeration"),
+        "active_aeration_poor": ("managed poorly active aeration", "managed active aeration poor"),
         "unknown": ("uncategorised", "uncategorized"),
     },
     "status": {"open": ("active", "operating"), "closed": ("inactive",)},

@@ -7,4 +7,4 @@ _FAMILIES = (ipcc, landgem, ghgrp, mexico, single_phase, tabasaran, curves, empi
 
 MODELS: dict[str, Model] = {model.id: model for family in _FAMILIES for model in family.MODELS}
 # What `models: all` runs. The first is the headline.
-PUBLISHED = tuple(name for name in MODELS if name != "calibrated")
+PUBLISHED = tuple(name for name, model in MODELS.items() if model.in_all)

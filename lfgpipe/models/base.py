@@ -1,14 +1,22 @@
 """What a model declares."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from math import inf
-from typing import Any
+from typing import Any, Literal
 
 from lfgpipe.columns import COMPONENTS, ZONES, Column
-from lfgpipe.frame import Array
+from lfgpipe.frame import Array, Frame
+from lfgpipe.models import derive
 from lfgpipe.models.kernel import Curve, Decay
 from lfgpipe.models.params import Params
+from lfgpipe.tables import Tables
+
+# What becomes of generation where there is a meter:
+#   raise             it is raised as far as the meter needs
+#   infer             it is metered recovery ÷ collection efficiency
+#   infer_if_exceeded the same, but only where the meter shows more than the model generates
+MeterRule = Literal["raise", "infer", "infer_if_exceeded"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +26,23 @@ class Phase:
     ch4_t_per_t: Any  # its whole yield, per tonne of mixed waste
     response: Decay | Curve
     components: tuple[str, ...] = COMPONENTS  # what it is made of, for scenarios that divert some
+    richness: Callable[[Params, str], float] = derive.richness  # the yield of a tonne of each, in any one unit
     deposit_years: tuple[Any, Any] = (-inf, inf)  # the waste that it counts, ends included
+    doc: Any = None  # that waste's degradable carbon, if the model's differs by deposit year
+    k_range: str = "bulk"  # the waste type whose range of k it takes in the Monte Carlo simulation
+    docf_range: str = ""  # likewise for DOCf; empty for the general range
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What is special about a model that was fitted to meters. Arrays have one entry for each site id."""
+
+    table: str  # the parameter table that holds the fit
+    countries: Callable[[Tables], tuple[str, ...]]  # where its readings came from
+    scatter: Callable[[Tables], float | None]  # the standard deviation of its log errors; None if it is no fit
+    has_own_fit: Callable[[Tables, Array], Array]
+    interval_80: Callable[[Tables, Array], tuple[Array, Array]]  # as factors on a held-out prediction
+    held_out: Callable[[Params], list[Phase]]  # its phases by a fit that has not seen the site
 
 
 @dataclass(frozen=True)
@@ -32,13 +56,19 @@ class Model:
     countries: tuple[str, ...] = ()  # where it was made for; empty for anywhere
     zones: tuple[str, ...] = ZONES
     family: str = ""  # its rows in the model_defaults table, if not under its id
-    questionnaire: str = ""  # the collection questionnaire that it prefers
+    presets: Mapping[str, str] = field(default_factory=dict)  # options that hold unless the config sets them
+    collection: str = ""  # whose rules for an unknown collection efficiency it prefers
+    meters: MeterRule = "raise"
     site_overrides: tuple[str, ...] | None = None  # the site columns it takes, if not all of `parameters`
     even_fill: bool = False  # it knows only the mean yearly waste
-    from_meter: bool = False  # generation is inferred from metered recovery
     site_term: Callable[[Params], Array] | None = None  # t CH4/yr that do not depend on the tonnage
+    fit: Fit | None = None
+    in_all: bool = True  # `models: all` runs it
+
+    def params(self, rows: Frame, tables: Tables, settings: Mapping[str, Any]) -> Params:
+        return Params(rows, tables, self.family or self.id, self.convention, {**self.presets, **settings})
 
     def ignored_overrides(self) -> list[str]:
         """The site columns on decay and yield that play no part in this model."""
         taken = [column.name for column in self.parameters] if self.site_overrides is None else self.site_overrides
-        return [name for name in ("k_per_yr", "half_life_yr", "l0_m3_per_t") if name not in taken]
+        return [name for name in ("k_per_yr", "half_life_yr", "l0_m3_per_t", "mcf") if name not in taken]

@@ -6,11 +6,12 @@ own departure from them, `country` for where the readings came from, and `fit` f
 """
 
 import zlib
+from functools import partial
 
 import numpy as np
 
 from lfgpipe.frame import Array, Frame, Sourced
-from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.base import Fit, Model, Phase
 from lfgpipe.models.kernel import Decay, integral
 from lfgpipe.models.params import Params
 from lfgpipe.tables import Row, Tables
@@ -25,6 +26,14 @@ SYSTEM_TERMS = ("l0_wells", "l0_capacity")
 INTERVAL_TERMS = ("low_80", "high_80")
 # Keeps a site id that looks like a formula inert in a spreadsheet.
 SITE_PREFIX = "id:"
+# site column → the terms that it enters
+_TRAIT_COLUMNS = {
+    "precipitation_mm": ("k_wetness", "l0_rain", "l0_aridity"),
+    "pet_mm": ("k_wetness",),
+    "temperature_c": ("k_temperature",),
+    "wells": ("l0_wells",),
+    "collection_capacity_m3_per_h": ("l0_capacity",),
+}
 
 
 def traits(sites: Frame) -> dict[str, Array]:
@@ -59,10 +68,13 @@ def site_departure(tables: Tables, site_ids: Array, name: str) -> Array:
     return np.array([tables.get("calibration", *k).value if tables.has("calibration", *k) else np.nan for k in keys])
 
 
-def calibrated(p: Params) -> list[Phase]:
+def calibrated(p: Params, held_out: bool = False) -> list[Phase]:
+    """With `held_out`, by coefficients that were fitted without the site."""
     ids, values = p.sites.text("site_id"), traits(p.sites)
-    held_out = p.settings.get("held_out", False)
     scope = held_out_scope(ids) if held_out else "national"
+    for column, terms in _TRAIT_COLUMNS.items():
+        if any(p.tables.get("calibration", "national", term).value for term in terms):
+            p.read(column)
 
     def fitted(column: str, terms: tuple[str, ...]) -> Array:
         log = sum(p.tables.get("calibration", scope, term).value * values[term] for term in terms)
@@ -72,6 +84,25 @@ def calibrated(p: Params) -> list[Phase]:
         return p.record(column, by_site.otherwise(Sourced(np.exp(log), source)))
 
     return [Phase(fitted("l0_m3_per_t", L0_TERMS) * p.t_per_m3, Decay(fitted("k_per_yr", K_TERMS), integral))]
+
+
+def _countries(tables: Tables) -> tuple[str, ...]:
+    return tuple(row["term"] for row in tables.rows("calibration") if row["scope"] == "country")
+
+
+def _scatter(tables: Tables) -> float | None:
+    return (
+        tables.get("calibration", "fit", "scatter").value if tables.get("calibration", "fit", "fitted").value else None
+    )
+
+
+def _has_own_fit(tables: Tables, site_ids: Array) -> Array:
+    return ~np.isnan(site_departure(tables, site_ids, "l0"))
+
+
+def _interval_80(tables: Tables, site_ids: Array) -> tuple[Array, Array]:
+    low, high = (np.exp(tables.get("calibration", held_out_scope(site_ids), term).value) for term in INTERVAL_TERMS)
+    return low, high
 
 
 def check_table(rows: list[Row]) -> list[str]:
@@ -89,4 +120,15 @@ def check_table(rows: list[Row]) -> list[str]:
     return []
 
 
-MODELS = (Model("calibrated", "First-order decay fitted to metered gas", "lfgpipe calibrate", calibrated, CONVENTION),)
+_FIT = Fit("calibration", _countries, _scatter, _has_own_fit, _interval_80, partial(calibrated, held_out=True))
+MODELS = (
+    Model(
+        "calibrated",
+        "First-order decay fitted to metered gas",
+        "lfgpipe calibrate",
+        calibrated,
+        CONVENTION,
+        fit=_FIT,
+        in_all=False,
+    ),
+)

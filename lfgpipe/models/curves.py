@@ -42,10 +42,11 @@ def palos_verdes(p: Params) -> list[Phase]:
     phases = []
     for name, waste_type in zip(FRACTIONS, ("food", "garden", "paper"), strict=True):
         # A site with an L0 but no organic waste on record still yields its L0.
-        share = Sourced(ratio(organic[name], total, 1 / 3), "derived: share of the organic waste")
-        k = p.resolve(f"k_{name}_per_yr", derive.zone_rate(p, waste_type))
-        curve = Curve(partial(_two_phases, k))
-        phases.append(Phase(yield_t * p.record(f"{name}_fraction", share), curve, FRACTIONS[name]))
+        share = ratio(organic[name], total, 1 / 3)
+        with p.only_where(share > 0):
+            p.record(f"{name}_fraction", Sourced(share, "derived: share of the organic waste"))
+            curve = Curve(partial(_two_phases, derive.class_rate(p, name, waste_type)))
+        phases.append(Phase(yield_t * share, curve, FRACTIONS[name], lambda p, component: 1.0, k_range=waste_type))
     return phases
 
 

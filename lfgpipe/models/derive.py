@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lfgpipe.columns import SITES, choice, fraction, number
-from lfgpipe.frame import Array, Sourced, ratio
+from lfgpipe.columns import CATEGORIES, SHALLOW_BELOW_M, SITE_TYPES, SITES, choice, fraction, number
+from lfgpipe.frame import FROM_CONFIG, FROM_SITE, Array, Sourced, is_in, ratio
 from lfgpipe.models.kernel import Decay, Timing
-from lfgpipe.models.params import UNKNOWN, Params
+from lfgpipe.models.params import Params
 from lfgpipe.units import CH4_PER_CARBON
 
 # component → its row in the decay_rates table. Nappies and other organics decaying like garden waste,
@@ -20,7 +20,11 @@ CLASSES = {
     name: tuple(component for component, its_class in DECAY_CLASS.items() if its_class == name)
     for name in ("food", "garden", "paper", "wood")
 }
-SHALLOW_BELOW_M = 5
+# A way to L0 → the properties of a component whose product its yield is proportional to
+_L0_PROPERTIES = {
+    "biodegradable": ("dry_fraction", "biodegradable_fraction", "ch4_m3_per_dry_t"),
+    "dry_carbon": ("doc", "dry_fraction"),
+}
 
 MCF = SITES["mcf"]
 DOCF = fraction("docf", "Share of the degradable carbon that decomposes")
@@ -42,24 +46,39 @@ POTENTIAL = (
 )
 
 
+def climate_zone(p: Params) -> Array:
+    """The zone, with the climate that it was derived from where it was not given."""
+    zone, origin = p.read_text("climate_zone"), p.sites.origin("climate_zone")
+    with p.only_where((origin != FROM_SITE) & (origin != FROM_CONFIG)):
+        p.read("temperature_c")
+        p.read("precipitation_mm")
+        with p.only_where(is_in(zone, ("temperate_dry", "temperate_wet"))):
+            p.read("pet_mm")
+    return zone
+
+
 def zone_rate(p: Params, waste_type: str = "bulk") -> Sourced:
-    return p.tables.get("decay_rates", waste_type, p.sites.text("climate_zone"))
+    return p.tables.get("decay_rates", waste_type, climate_zone(p))
 
 
-def class_rate(p: Params, name: str) -> Array:
-    return p.resolve(f"k_{name}_per_yr", zone_rate(p, name))
+def class_rate(p: Params, name: str, waste_type: str) -> Array:
+    """The parameter `k_<name>_per_yr`, by default the zone's rate for the waste type."""
+    return p.resolve(f"k_{name}_per_yr", lambda: zone_rate(p, waste_type))
 
 
 def rain_rate(p: Params) -> Sourced:
     bands = [row["case"] for row in p.tables.rows("model_defaults") if row["parameter"] == "k_by_rain"]
     bands.sort(key=float)
-    band = np.searchsorted([float(start) for start in bands], p.sites.num("precipitation_mm"), "right") - 1
+    band = np.searchsorted([float(start) for start in bands], p.read("precipitation_mm"), "right") - 1
     return p.default("k_by_rain", np.array(bands, dtype=object)[band])
 
 
 def composition_rate(p: Params) -> Sourced:
     """The mean of the components' rates, weighted by wet mass."""
-    rates = {c: p.given(f"k_{c}_per_yr").otherwise(zone_rate(p, t)).value for c, t in DECAY_CLASS.items()}
+    rates = {}
+    for component, waste_type in DECAY_CLASS.items():
+        with p.only_where(p.share(component) > 0):
+            rates[component] = class_rate(p, component, waste_type)
     mean = ratio(sum(p.share(c) * k for c, k in rates.items()), sum(p.share(c) for c in rates))
     return Sourced(mean, "derived: the components' rates, weighted by mass")
 
@@ -69,41 +88,66 @@ def given_rate(p: Params) -> Sourced:
     k, half_life = p.given("k_per_yr"), p.given("half_life_yr")
     from_half_life = Sourced(np.log(2) / half_life.value, "derived: ln 2 ÷ the half-life")
     in_model = "half_life_yr" in p.settings and "k_per_yr" not in p.settings
-    return from_half_life.where((half_life.is_own() | in_model) & ~k.is_own(), k.otherwise(from_half_life))
+    by_half_life = np.isnan(k.value) | ((half_life.is_own() | in_model) & ~k.is_own())
+    with p.only_where(by_half_life):
+        p.record("half_life_yr", half_life)
+    return from_half_life.where(by_half_life, k)
 
 
-def rate(p: Params, published: Sourced | None = None) -> Array:
-    """One k for the whole waste. A model with no published k takes the IPCC bulk value of the zone."""
-    sources: dict[str, Callable[[Params], Sourced]] = {
-        "published": lambda p: published or zone_rate(p),
-        "zone": zone_rate,
-        "rain": rain_rate,
-        "composition": composition_rate,
-    }
-    fallback = sources[p.option("k_source", "published")](p)
-    always_wet = (p.sites.num("bioreactor") == 1) & np.isnan(p.sites.num("recirculation_year"))
-    if always_wet.any():
-        fallback = p.default("bioreactor_k_per_yr").where(always_wet, fallback)
-    return p.record("k_per_yr", given_rate(p).otherwise(fallback))
+def rate(p: Params, published: Callable[[Params], Sourced] = zone_rate) -> Array:
+    """One k (1/yr) for the whole waste. A model with no published k takes the IPCC bulk value of the zone."""
+    sources = {"published": published, "zone": zone_rate, "rain": rain_rate, "composition": composition_rate}
+
+    def by_default() -> Sourced:
+        # A bioreactor that gives a `recirculation_year` has the usual k until then.
+        undated = np.isnan(p.sites.num("recirculation_year"))
+        with p.only_where(undated):
+            always_wet = (p.read("bioreactor") == 1) & undated
+        with p.only_where(~always_wet):
+            usual = sources[p.option("k_source", "published")](p)
+        return p.default("bioreactor_k_per_yr").where(always_wet, usual) if always_wet.any() else usual
+
+    return p.record("k_per_yr", p.otherwise(given_rate(p), by_default))
 
 
-def site_decay(p: Params, timing: Callable[[Array], Timing], published: Sourced | None = None) -> Decay:
+def site_decay(
+    p: Params, timing: Callable[[Array], Timing], published: Callable[[Params], Sourced] = zone_rate
+) -> Decay:
     """Decay at the site's k, which changes in the year that recirculation begins."""
-    k = rate(p, published)
-    start = p.sites.num("recirculation_year")
+    return with_recirculation(p, rate(p, published), timing)
+
+
+def with_recirculation(p: Params, k: Array, timing: Callable[[Array], Timing]) -> Decay:
+    start = p.read("recirculation_year")
     if np.isnan(start).all():
         return Decay(k, timing)
-    later = p.given("recirculation_k_per_yr").otherwise(p.default("bioreactor_k_per_yr"))
-    return Decay(k, timing, start, p.record("recirculation_k_per_yr", UNKNOWN.where(np.isnan(start), later)))
+    with p.only_where(~np.isnan(start)):
+        later_k = p.resolve("recirculation_k_per_yr", lambda: p.default("bioreactor_k_per_yr"))
+    return Decay(k, timing, start, later_k)
 
 
 def depth_class(depth_m: Array) -> Array:
     return np.select([depth_m < SHALLOW_BELOW_M, depth_m >= SHALLOW_BELOW_M], ["shallow", "deep"], "unknown")
 
 
+def category(site_type: Array, depth_m: Array) -> Array:
+    """The IPCC's category of each site. A dump of unknown depth stays `unmanaged`."""
+    depth = depth_class(depth_m).astype(object)
+    refined = np.where((site_type == "unmanaged") & (depth != "unknown"), "unmanaged_" + depth, site_type)
+    return np.array([CATEGORIES[name or "unknown"] for name in refined.tolist()], dtype=object)
+
+
 def mcf(p: Params, scheme: str = "ipcc") -> Array:
-    table = p.tables.get("mcf", scheme, p.sites.text("site_type"), depth_class(p.sites.num("depth_m")))
-    return p.resolve("mcf", table)
+    def depends_on_depth(site_type: str) -> bool:
+        return len({p.tables.get("mcf", scheme, site_type, depth).value for depth in ("shallow", "deep")}) > 1
+
+    def by_site_type() -> Sourced:
+        site_type = p.read_text("site_type")
+        with p.only_where(is_in(site_type, filter(depends_on_depth, SITE_TYPES))):
+            depth = depth_class(p.read("depth_m"))
+        return p.tables.get("mcf", scheme, site_type, depth)
+
+    return p.resolve("mcf", by_site_type)
 
 
 def methane_fraction(p: Params) -> Array:
@@ -111,7 +155,7 @@ def methane_fraction(p: Params) -> Array:
 
 
 def doc(p: Params, quantity: str = "doc") -> Array:
-    return p.resolve("doc", Sourced(p.weighted(quantity), "derived: from the composition"))
+    return p.resolve("doc", lambda: Sourced(p.weighted(quantity), "derived: from the composition"))
 
 
 def docf_by_temperature(p: Params) -> Sourced:
@@ -129,35 +173,37 @@ def _ipcc_l0(p: Params) -> Array:
 
 def _biodegradable_l0(p: Params) -> Array:
     """Işın's equations 3-32 to 3-34."""
-    per_dry_t = p.weighted("dry_fraction", "biodegradable_fraction", "ch4_m3_per_dry_t")
+    per_dry_t = p.weighted(*_L0_PROPERTIES["biodegradable"])
     return per_dry_t / (1 + p.resolve("water_content"))
 
 
 def _dry_carbon_l0(p: Params) -> Array:
     """Işın's equations 3-35 to 3-37, with the methane share and the normal density that they use."""
-    carbon = p.weighted("doc", "dry_fraction") * p.resolve("docf", docf_by_temperature(p))
+    carbon = p.weighted(*_L0_PROPERTIES["dry_carbon"]) * p.resolve("docf", lambda: docf_by_temperature(p))
     ch4_t = carbon * p.default("isin_methane_fraction").value * CH4_PER_CARBON
     kg_per_m3 = p.tables.get("gas_conventions", "normal", column="ch4_density_kg_per_m3").value
     return ch4_t * 1000 / kg_per_m3 / (1 + p.resolve("water_content"))
 
 
-def potential(p: Params, published: Sourced | None = None, has_mcf: bool = False) -> Array:
+def potential(p: Params, published: Callable[[], Sourced] | None = None, has_mcf: bool = False) -> Array:
     """One yield for the whole waste, in t CH4 per t. With no published L0 it comes from the composition.
 
     A model whose equation has an MCF multiplies any L0 by it. In the others only an L0 derived from
     carbon includes the MCF, as the IPCC defines it; a given or published L0 is used as it stands.
     """
-    source = p.option("l0_source", "published")
-    given, before = p.given("l0_m3_per_t"), set(p.used)
-    if source == "published" and published:
-        fallback = published
-    elif source == "biodegradable":
-        fallback = Sourced(_biodegradable_l0(p), "derived: biodegradable fraction of the composition")
-    else:
+
+    def by_default() -> Sourced:
+        source = p.option("l0_source", "published")
+        if source == "published" and published:
+            return published()
+        if source == "biodegradable":
+            return Sourced(_biodegradable_l0(p), "derived: biodegradable fraction of the composition")
         l0 = _dry_carbon_l0(p) if source == "dry_carbon" else _ipcc_l0(p)
-        fallback = Sourced(l0 if has_mcf else l0 * mcf(p), "derived: degradable carbon of the composition")
-    # The ingredients of a derived L0 played no part at the sites that were given one.
-    for name in set(p.used) - before:
-        p.record(name, p.used[name].where(np.isnan(given.value), UNKNOWN))
-    l0 = p.record("l0_m3_per_t", given.otherwise(fallback))
-    return l0 * p.t_per_m3 * (mcf(p) if has_mcf else 1)
+        return Sourced(l0 if has_mcf else l0 * mcf(p), "derived: degradable carbon of the composition")
+
+    return p.resolve("l0_m3_per_t", by_default) * p.t_per_m3 * (mcf(p) if has_mcf else 1)
+
+
+def richness(p: Params, component: str) -> float:
+    """What a tonne of the component adds to a yield: its carbon, unless L0 is derived in another way."""
+    return p.component(component, *_L0_PROPERTIES.get(p.settings.get("l0_source", ""), ("doc",)))

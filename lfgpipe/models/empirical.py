@@ -1,9 +1,11 @@
 """A fixed flow per tonne: the regression of Peer et al., and the rule of thumb."""
 
+from functools import partial
+
 import numpy as np
 
 from lfgpipe.columns import choice, number
-from lfgpipe.frame import Array
+from lfgpipe.frame import Array, Sourced
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.kernel import Decay, Timing, box
@@ -19,9 +21,15 @@ def _uses_depth(p: Params) -> Array:
     return (p.option("form", "series") == "mass_and_depth") & ~np.isnan(p.sites.num("site_depth_m"))
 
 
+def _published_rate(p: Params, name: str) -> Sourced:
+    with_depth = _uses_depth(p)
+    with p.only_where(~with_depth):
+        return p.default(name, np.where(with_depth, "with_depth", p.option("limit", "central")))
+
+
 def regression(p: Params) -> list[Phase]:
     name = "rate_m3_per_min_per_mt"
-    rate = p.resolve(name, p.default(name, np.where(_uses_depth(p), "with_depth", p.option("limit", "central"))))
+    rate = p.resolve(name, partial(_published_rate, p, name))
     yearly_t = rate / 1e6 * MINUTES_PER_YR * p.t_per_m3
     if p.option("form", "series") != "series":
         return [Phase(yearly_t, ALL_IN_PLACE)]
@@ -30,7 +38,8 @@ def regression(p: Params) -> list[Phase]:
 
 
 def depth_term(p: Params) -> Array:
-    m3_per_min = p.default("rate_m3_per_min_per_ft").value * p.sites.num("site_depth_m") / M_PER_FT
+    with p.only_where(_uses_depth(p)):
+        m3_per_min = p.resolve("rate_m3_per_min_per_ft") * p.read("depth_m") / M_PER_FT
     return np.where(_uses_depth(p), m3_per_min * MINUTES_PER_YR * p.t_per_m3, 0)
 
 

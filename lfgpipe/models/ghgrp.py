@@ -1,4 +1,4 @@
-"""The US Greenhouse Gas Reporting Program: equation HH-1, and HH-8 from the meter."""
+"""The US Greenhouse Gas Reporting Program: equation HH-1, and HH-8 from the meter. LandGEM 3.1 uses HH-1 too."""
 
 from dataclasses import replace
 from math import inf
@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from lfgpipe.columns import SITES, choice, year
+from lfgpipe.frame import Array, Sourced
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.ipcc import DOC
@@ -15,23 +16,63 @@ from lfgpipe.models.params import Params
 REVISED_FROM = 2010
 
 
+def _climate(p: Params, water_mm: Array) -> Array:
+    dry, wet = water_mm < p.default("dry_below_mm").value, water_mm > p.default("wet_above_mm").value
+    return np.select([dry, wet], ["dry", "wet"], "moderate")
+
+
+def _climate_with_leachate(p: Params, rain_mm: Array) -> Array:
+    """The rule counts recirculated leachate as rain. A site that does not say how much may take the wet k."""
+    leachate_mm = p.read("recirculated_leachate_mm")
+    with p.only_where(np.isnan(leachate_mm)):
+        says = p.read("leachate_recirculation")
+        with p.only_where(np.isnan(says)):
+            implied = (p.read("bioreactor") == 1) | ~np.isnan(p.sites.num("recirculation_year"))
+    recirculates = np.where(np.isnan(says), implied, says == 1)
+    return _climate(p, rain_mm + np.where(np.isnan(leachate_mm), np.where(recirculates, inf, 0), leachate_mm))
+
+
+def _decay(p: Params, name: str) -> Decay:
+    """`name` is the k of one period's waste. A k in the config holds for every period, whatever the climate."""
+    if "k_per_yr" in p.settings:
+        return Decay(p.record("k_per_yr", p.given("k_per_yr", own=False)), integral)
+    rain_mm = p.read("precipitation_mm")
+    by_rain = _climate(p, rain_mm)
+    with p.only_where(by_rain != "wet"):
+        with_leachate = _climate_with_leachate(p, rain_mm)
+    with p.only_where(with_leachate != by_rain):
+        start = np.where(with_leachate != by_rain, p.read("recirculation_year"), np.nan)
+    k = p.record(name, p.default(name, np.where(np.isnan(start), with_leachate, by_rain)))
+    if np.isnan(start).all():
+        return Decay(k, integral)
+    with p.only_where(~np.isnan(start)):
+        return Decay(k, integral, start, p.record(f"recirculation_{name}", p.default(name, with_leachate)))
+
+
 def hh1(p: Params) -> list[Phase]:
     """The rule's bulk values hold for every site, whatever its own k, L0 or MCF; a config can change them."""
-    rain = p.sites.num("precipitation_mm")
-    dry, wet = rain < p.default("dry_below_mm").value, rain > p.default("wet_above_mm").value
-    climate = np.select([dry, wet], ["dry", "wet"], "moderate")
     per_doc = p.resolve("mcf", own=False) * p.resolve("docf") * derive.ch4_per_carbon(p)
     first = p.resolve("first_waste_year")
 
     def phase(suffix: str, deposit_years: tuple[object, object]) -> Phase:
-        k = p.resolve(f"k{suffix}_per_yr", p.default(f"k{suffix}_per_yr", climate), own=False)
-        return Phase(p.resolve(f"doc{suffix}") * per_doc, Decay(k, integral), deposit_years=deposit_years)
+        def published() -> Sourced:
+            return p.default(f"doc{suffix}")
+
+        doc = p.record(f"doc{suffix}", p.otherwise(p.given("doc"), published))
+        return Phase(doc * per_doc, _decay(p, f"k{suffix}_per_yr"), deposit_years=deposit_years, doc=doc)
 
     if p.option("edition", "before_2025") == "before_2025":
         return [phase("", (first, inf))]
     return [phase("", (first, REVISED_FROM - 1)), phase("_from_2010", (np.maximum(first, REVISED_FROM), inf))]
 
 
+_EQUATION = (
+    SITES["k_per_yr"],
+    DOC,
+    derive.DOCF,
+    derive.MCF,
+    year("first_waste_year", "Waste from before this year is left out"),
+)
 _HH1 = Model(
     "ghgrp_hh1",
     "US GHGRP equation HH-1",
@@ -39,15 +80,30 @@ _HH1 = Model(
     hh1,
     "us_standard",
     (
-        SITES["k_per_yr"],
-        DOC,
-        derive.DOCF,
-        derive.MCF,
-        year("first_waste_year", "Waste from before this year is left out"),
-        choice("edition", "The rule's edition; the values of `from_2025` are unverified", "before_2025", "from_2025"),
+        *_EQUATION,
+        choice("edition", "The rule's edition: its DOC, k and collection efficiencies", "before_2025", "from_2025"),
+        choice("oxidation", "One share by site type, or table HH-4's by cover and flux", "fixed", "flux"),
     ),
     countries=("USA",),
     family="ghgrp",
+    collection="ghgrp",
+    meters="infer_if_exceeded",
     site_overrides=(),
 )
-MODELS = (_HH1, replace(_HH1, id="ghgrp_hh8", title="US GHGRP equation HH-8: from metered gas", from_meter=True))
+MODELS = (
+    _HH1,
+    replace(_HH1, id="ghgrp_hh8", title="US GHGRP equation HH-8: from metered gas", meters="infer"),
+    Model(
+        "landgem_3_1",
+        "LandGEM 3.1, inventory defaults of AP-42 (2025)",
+        "US EPA, LandGEM 3.1, by second-hand accounts",
+        hh1,
+        "landgem",
+        _EQUATION,
+        countries=("USA",),
+        family="ghgrp",
+        presets={"edition": "from_2025"},
+        site_overrides=(),
+        in_all=False,
+    ),
+)

@@ -10,32 +10,50 @@ from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.kernel import INSTANT, Decay, Timing, integral
 from lfgpipe.models.params import Params
 
+# waste type → its components, and the class of the 2019 Refinement that says how far it decomposes
+_TYPES_2019 = {
+    "food": (derive.CLASSES["food"], "highly_decomposable"),
+    "garden": (("garden", "other_organics"), "highly_decomposable"),
+    "nappies": (("nappies",), "moderately_decomposable"),
+    "paper": (derive.CLASSES["paper"], "moderately_decomposable"),
+    "wood": (derive.CLASSES["wood"], "less_decomposable"),
+}
+
 
 def _timing(p: Params) -> Callable[[Array], Timing]:
     return partial(integral, delay_months=p.resolve("delay_months"))
 
 
-def _by_waste_type(p: Params, decomposing: dict[str, Array]) -> list[Phase]:
-    per_carbon, timing = derive.mcf(p) * derive.ch4_per_carbon(p), _timing(p)
-    return [
-        Phase(decomposing[name] * per_carbon, Decay(derive.class_rate(p, name), timing), components)
-        for name, components in derive.CLASSES.items()
-    ]
+def _phase(p: Params, name: str, components: tuple[str, ...], ch4_per_doc: Array, docf_range: str = "") -> Phase:
+    """One waste type, whose components all decay alike."""
+    waste_type = derive.DECAY_CLASS[components[0]]
+    doc = p.weighted("doc", among=components)
+    with p.only_where(doc > 0):
+        p.record(f"doc_{name}", Sourced(doc, "derived: its share of the waste × its degradable carbon"))
+        decay = Decay(derive.class_rate(p, waste_type, waste_type), _timing(p))
+    return Phase(doc * ch4_per_doc, decay, components, k_range=waste_type, docf_range=docf_range)
 
 
 def guidelines_2006(p: Params) -> list[Phase]:
     derive.doc(p)
-    docf = p.resolve("docf")
-    return _by_waste_type(p, {name: p.weighted("doc", among=c) * docf for name, c in derive.CLASSES.items()})
+    ch4_per_doc = p.resolve("docf") * derive.mcf(p) * derive.ch4_per_carbon(p)
+    return [_phase(p, name, components, ch4_per_doc) for name, components in derive.CLASSES.items()]
 
 
 def refinement_2019(p: Params) -> list[Phase]:
     if "docf" in p.settings:
         return guidelines_2006(p)
-    decomposing = {name: p.weighted("doc", "docf_2019", among=c) for name, c in derive.CLASSES.items()}
-    mean = ratio(sum(decomposing.values()), derive.doc(p))
+    mean = ratio(p.weighted("doc", "docf_2019"), derive.doc(p))
     p.record("docf", Sourced(mean, "derived: the 2019 values by waste type, weighted by carbon"))
-    return _by_waste_type(p, decomposing)
+    ch4_per_carbon = derive.mcf(p) * derive.ch4_per_carbon(p)
+    phases = []
+    for name, (components, docf_range) in _TYPES_2019.items():
+        doc = p.weighted("doc", among=components)
+        docf = ratio(p.weighted("doc", "docf_2019", among=components), doc)
+        with p.only_where(doc > 0):
+            p.record(f"docf_{name}", Sourced(docf, p.tables.get("components", components[0], "docf_2019").origin))
+        phases.append(_phase(p, name, components, docf * ch4_per_carbon, docf_range))
+    return phases
 
 
 def bulk(p: Params) -> list[Phase]:
@@ -43,30 +61,44 @@ def bulk(p: Params) -> list[Phase]:
 
 
 def mass_balance(p: Params) -> list[Phase]:
-    by_temperature = p.option("docf_source", "published") == "temperature"
-    docf = p.resolve("docf", derive.docf_by_temperature(p) if by_temperature else None)
-    return [Phase(derive.mcf(p) * derive.doc(p, "doc_1996") * docf * derive.ch4_per_carbon(p), INSTANT)]
+    def docf_by_default() -> Sourced:
+        by_temperature = p.option("docf_source", "published") == "temperature"
+        return derive.docf_by_temperature(p) if by_temperature else p.default("docf")
+
+    yield_t = derive.mcf(p) * derive.doc(p, "doc_1996") * p.resolve("docf", docf_by_default) * derive.ch4_per_carbon(p)
+    return [Phase(yield_t, INSTANT, richness=lambda p, component: p.component(component, "doc_1996"))]
 
 
 DOC = fraction("doc", "Degradable organic carbon per tonne of waste")
 _DELAY = number("delay_months", "Months from disposal to the start of decay", 0, 6)
-_BY_TYPE = (derive.MCF, derive.DOCF, _DELAY, *derive.CLASS_RATES)
+_COMPOSITION = choice("composition", "The edition of the IPCC's default compositions", "2006", "2019")
+_BY_TYPE = (derive.MCF, derive.DOCF, _DELAY, _COMPOSITION, *derive.CLASS_RATES)
 _2006 = "2006 IPCC Guidelines for National Greenhouse Gas Inventories, vol. 5"
 MODELS = (
-    Model("ipcc_2006", "IPCC 2006 first-order decay, by waste type", _2006, guidelines_2006, parameters=_BY_TYPE),
+    Model(
+        "ipcc_2006",
+        "IPCC 2006 first-order decay, by waste type",
+        _2006,
+        guidelines_2006,
+        parameters=_BY_TYPE,
+        presets={"composition": "2006"},
+        collection="ipcc",
+    ),
     Model(
         "ipcc_2019",
         "IPCC 2019 first-order decay, by waste type",
         "2019 Refinement to the 2006 IPCC Guidelines, vol. 5",
         refinement_2019,
         parameters=_BY_TYPE,
+        collection="ipcc",
     ),
     Model(
         "ipcc_bulk",
         "IPCC first-order decay, bulk waste",
         _2006,
         bulk,
-        parameters=(*derive.RATE, *derive.POTENTIAL, DOC, _DELAY),
+        parameters=(*derive.RATE, *derive.POTENTIAL, DOC, _DELAY, _COMPOSITION),
+        collection="ipcc",
     ),
     Model(
         "ipcc_mass_balance",
@@ -80,5 +112,6 @@ MODELS = (
             derive.WASTE_TEMPERATURE,
             choice("docf_source", "Where DOCf comes from, if none is given", "published", "temperature"),
         ),
+        collection="ipcc",
     ),
 )

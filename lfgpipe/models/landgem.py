@@ -11,16 +11,17 @@ from lfgpipe.models.params import Params
 
 
 def _rate_by_rain(p: Params) -> Sourced:
-    arid = p.sites.num("precipitation_mm") < p.default("arid_below_mm").value
+    arid = p.read("precipitation_mm") < p.default("arid_below_mm").value
     return p.default("k_per_yr", np.where(arid, "arid", "conventional"))
 
 
 def inventory(p: Params) -> list[Phase]:
-    if p.option("defaults", "inventory") == "wet":
-        k, l0 = p.default("k_per_yr", "wet"), p.default("l0_m3_per_t", "wet")
-    else:
-        k, l0 = _rate_by_rain(p), p.default("l0_m3_per_t")
-    return [Phase(derive.potential(p, l0), derive.site_decay(p, tenths, k))]
+    def is_wet() -> bool:
+        return p.option("defaults", "inventory") == "wet"
+
+    yield_t = derive.potential(p, lambda: p.default("l0_m3_per_t", "wet" if is_wet() else ""))
+    decay = derive.site_decay(p, tenths, lambda p: p.default("k_per_yr", "wet") if is_wet() else _rate_by_rain(p))
+    return [Phase(yield_t, decay)]
 
 
 def clean_air_act(p: Params) -> list[Phase]:
@@ -30,11 +31,15 @@ def clean_air_act(p: Params) -> list[Phase]:
 
 
 def philippines(p: Params) -> list[Phase]:
-    climate = np.where(p.sites.num("precipitation_mm") < p.default("dry_below_mm").value, "dry", "wet")
+    def by_climate(name: str) -> Sourced:
+        dry = p.read("precipitation_mm") < p.default("dry_below_mm").value
+        return p.default(name, np.where(dry, "dry", "wet"))
+
+    burnt = p.read("fire") == 1
     after_fires = p.given("fire_factor").otherwise(p.default("fire_factor"))
-    fire = p.record("fire_factor", after_fires.where(p.sites.num("fire") == 1, Sourced(1.0, "no fire reported")))
-    yield_t = derive.potential(p, p.default("l0_m3_per_t", climate)) * fire
-    return [Phase(yield_t, derive.site_decay(p, tenths, p.default("k_per_yr", climate)))]
+    fire = p.record("fire_factor", after_fires.where(burnt, Sourced(1.0, "no fire reported")))
+    yield_t = derive.potential(p, lambda: by_climate("l0_m3_per_t")) * fire
+    return [Phase(yield_t, derive.site_decay(p, tenths, lambda p: by_climate("k_per_yr")))]
 
 
 _SETTABLE = (*derive.RATE, *derive.POTENTIAL)
@@ -42,14 +47,16 @@ _LANDGEM = "US EPA, LandGEM 3.02"
 MODELS = (
     Model(
         "landgem",
-        "LandGEM, inventory (AP-42) defaults",
+        "LandGEM 3.02, inventory defaults of AP-42 (1998)",
         _LANDGEM,
         inventory,
         "landgem",
         (*_SETTABLE, choice("defaults", "LandGEM's set of defaults", "inventory", "wet")),
         countries=("USA",),
     ),
-    Model("landgem_caa", "LandGEM, Clean Air Act defaults", _LANDGEM, clean_air_act, "landgem", countries=("USA",)),
+    Model(
+        "landgem_caa", "LandGEM 3.02, Clean Air Act defaults", _LANDGEM, clean_air_act, "landgem", countries=("USA",)
+    ),
     Model(
         "philippines",
         "Philippines Landfill Gas Model 1.0",
@@ -59,6 +66,6 @@ MODELS = (
         (*_SETTABLE, fraction("fire_factor", "What is left of the gas at a site with fires")),
         countries=("PHL",),
         zones=("tropical_dry", "tropical_wet"),
-        questionnaire="philippines",
+        collection="philippines",
     ),
 )

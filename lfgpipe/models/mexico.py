@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from lfgpipe.columns import COMPONENTS, fraction, number
-from lfgpipe.frame import Array, Sourced
+from lfgpipe.columns import fraction, number
+from lfgpipe.frame import Sourced
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.kernel import Decay, tenths
@@ -19,38 +19,38 @@ CATEGORIES = {
 }
 
 
-def _shares(p: Params) -> dict[str, Sourced]:
-    """The state's composition where the site and the config give none, else the one every model uses."""
-    area = p.sites.text("mexico_composition")
-    shares = {component: p.share(component) for component in COMPONENTS}
-    origin = np.full(len(area), "derived: from the composition", dtype=object)
-    for states in set(area) - {""}:
-        rows = area == states
-        origin[rows] = f"derived: the manual's composition for {states.replace(';', ' and ')}"
-        for component in COMPONENTS:
-            column = f"{component}_fraction"
-            printed = [row.get(column, 0) for row in p.tables.rows("composition") if row["area"] in states.split(";")]
-            shares[component][rows] = np.mean(printed)
-    shares["nappies"] *= p.default("nappies_organic_fraction").value
-    return {name: Sourced(sum(shares[c] for c in parts), origin) for name, parts in CATEGORIES.items()}
+# The origin of a region that neither the site nor its state settles.
+BY_RAIN = "assumption: by the site's rain"
 
 
-def _fire_factor(p: Params) -> Array:
-    burnt = p.sites.num("fire") == 1
-    loss = p.default("fire_loss", np.where(burnt, p.sites.text("fire_severity"), "low")).value
-    left = Sourced(1 - p.sites.num("fire_area_fraction") * loss, "derived: 1 − area burnt × severity")
-    return p.resolve("fire_factor", left.where(burnt, Sourced(1.0, "no fire reported")))
+def _organic_part(p: Params, component: str) -> float:
+    return float(p.default("nappies_organic_fraction").value) if component == "nappies" else 1.0
+
+
+def _fire_factor(p: Params) -> Sourced:
+    burnt = p.read("fire") == 1
+    with p.only_where(burnt):
+        loss = p.default("fire_loss", np.where(burnt, p.read_text("fire_severity"), "low")).value
+        left = Sourced(1 - p.read("fire_area_fraction") * loss, "derived: 1 − area burnt × severity")
+    return left.where(burnt, Sourced(1.0, "no fire reported"))
+
+
+def _by_region(p: Params, category: str, column: str) -> Sourced:
+    with p.only_where(p.sites.origin("mexico_region") == BY_RAIN):
+        p.read("precipitation_mm")
+    return p.tables.get("mexico_decay", category, p.read("mexico_region").astype(int).astype(str), column=column)
 
 
 def mexico(p: Params) -> list[Phase]:
-    region = p.sites.num("mexico_region").astype(int).astype(str)
-    factor = derive.mcf(p, "mexico") * _fire_factor(p) * p.t_per_m3
+    factor = derive.mcf(p, "mexico") * p.resolve("fire_factor", partial(_fire_factor, p)) * p.t_per_m3
     phases = []
-    for name, share in _shares(p).items():
-        k = p.resolve(f"k_{name}_per_yr", p.tables.get("mexico_decay", name, region, column="k_per_yr"))
-        l0 = p.resolve(f"l0_{name}_m3_per_t", p.tables.get("mexico_decay", name, region, column="l0_m3_per_t"))
-        yield_t = p.record(f"{name}_fraction", share) * l0 * factor
-        phases.append(Phase(yield_t, Decay(k, partial(tenths, lag_yr=0.5)), CATEGORIES[name]))
+    for name, components in CATEGORIES.items():
+        share = sum(p.share(component) * _organic_part(p, component) for component in components)
+        with p.only_where(share > 0):
+            p.record(f"{name}_fraction", Sourced(share, "derived: from the composition"))
+            k = p.resolve(f"k_{name}_per_yr", partial(_by_region, p, name, "k_per_yr"))
+            l0 = p.resolve(f"l0_{name}_m3_per_t", partial(_by_region, p, name, "l0_m3_per_t"))
+        phases.append(Phase(share * l0 * factor, Decay(k, partial(tenths, lag_yr=0.5)), components, _organic_part))
     return phases
 
 
@@ -68,6 +68,7 @@ MODELS = (
             *(number(f"l0_{name}_m3_per_t", f"Potential of the {name} category", 0, 1000) for name in CATEGORIES),
         ),
         countries=("MEX",),
-        questionnaire="mexico",
+        presets={"composition": "mexico"},
+        collection="mexico",
     ),
 )

@@ -1,19 +1,26 @@
-"""Resolving a model's parameters for many sites at once, with a record of each value's origin."""
+"""Resolving a model's parameters for many sites at once, with a record of what was used where."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from lfgpipe.columns import COMPONENTS
 from lfgpipe.frame import FROM_CONFIG, Array, Frame, Sourced
+from lfgpipe.models import composition
 from lfgpipe.tables import Tables
 
 UNKNOWN = Sourced(np.nan, "")
 
 
 class Params:
-    """One model's view of some sites. `used` collects what goes into the `parameters` table."""
+    """One model's view of some sites.
+
+    What is fetched with `read`, `resolve` or `share` goes into `used` and `used_text`. Those make the `parameters`
+    table, and tell which inputs played no part. A value is unknown there at the sites that did not use it.
+    """
 
     def __init__(self, sites: Frame, tables: Tables, family: str, convention: str, settings: Mapping[str, Any]) -> None:
         self.sites = sites
@@ -21,8 +28,43 @@ class Params:
         self.family = family
         self.settings = settings
         self.used: dict[str, Sourced] = {}
+        self.used_text: dict[str, Sourced] = {}
+        self.used_options: set[str] = set()
         density = tables.get("gas_conventions", convention, column="ch4_density_kg_per_m3")
         self.t_per_m3: float = density.value / 1000
+        self._applies = np.ones(len(sites), dtype=bool)
+
+    @contextmanager
+    def only_where(self, condition: Any) -> Iterator[None]:
+        """What is recorded inside the block counts as used only at the sites that meet the condition."""
+        outer, self._applies = self._applies, self._applies & condition
+        try:
+            yield
+        finally:
+            self._applies = outer
+
+    def record(self, name: str, found: Sourced) -> Array:
+        """Note a value as used, and return it for every site."""
+        values = np.broadcast_to(np.asarray(found.value, dtype=float), len(self.sites))
+        new = Sourced(np.where(self._applies, values, np.nan), found.origin)
+        if (earlier := self.used.get(name)) is None:
+            self.used[name] = new
+        elif earlier.origin is found.origin:
+            self.used[name] = Sourced(np.fmax(new.value, earlier.value), found.origin)
+        else:
+            self.used[name] = new.otherwise(earlier)
+        return values
+
+    def read(self, name: str) -> Array:
+        """A site column of numbers."""
+        return self.record(name, self.sites.sourced(name)) if name in self.sites else self.sites.num(name)
+
+    def read_text(self, name: str) -> Array:
+        """A site column of text."""
+        text = self.sites.text(name)
+        earlier = self.used_text[name].value if name in self.used_text else ""
+        self.used_text[name] = Sourced(np.where(self._applies, text, earlier), self.sites.origin(name))
+        return text
 
     def default(self, name: str, case: Any = "") -> Sourced:
         """The published value for this model, else the one for any model."""
@@ -37,28 +79,38 @@ class Params:
             return column
         return column.where(column.is_own(), Sourced(float(self.settings[name]), FROM_CONFIG))
 
-    def resolve(self, name: str, fallback: Sourced | None = None, own: bool = True) -> Array:
-        """What is given, else the fallback, else the published default."""
-        return self.record(name, self.given(name, own).otherwise(fallback or self.default(name)))
+    def otherwise(self, given: Sourced, fallback: Callable[[], Sourced]) -> Sourced:
+        """The given values, completed by a fallback whose ingredients count only where it is needed."""
+        with self.only_where(np.isnan(given.value)):
+            return given.otherwise(fallback())
 
-    def record(self, name: str, found: Sourced) -> Array:
-        values = np.broadcast_to(np.asarray(found.value, dtype=float), len(self.sites))
-        self.used[name] = Sourced(values, found.origin)
-        return values
+    def resolve(self, name: str, fallback: Callable[[], Sourced] | None = None, own: bool = True) -> Array:
+        """What is given, else the fallback, else the published default."""
+        return self.record(name, self.otherwise(self.given(name, own), fallback or (lambda: self.default(name))))
 
     def option(self, name: str, default: str) -> str:
+        if self._applies.any():
+            self.used_options.add(name)
         return str(self.settings.get(name, default))
 
-    def share(self, component: str) -> Array:
-        return np.nan_to_num(self.sites.num(f"{component}_fraction"))
+    @cached_property
+    def shares(self) -> dict[str, Sourced]:
+        """Component → its share of the wet waste, with this model's own default composition."""
+        return composition.shares(self.sites, self.tables, self.settings.get("composition", ""))
 
-    def component(self, component: str, quantity: str) -> float:
-        """A property of one waste component; 0 for one that the method counts as inert."""
-        if not self.tables.has("components", component, quantity):
+    def share(self, component: str) -> Array:
+        share = self.shares[component]
+        self.option("composition", "")
+        with self.only_where(share.value > 0):
+            return self.record(f"{component}_fraction", share)
+
+    def component(self, component: str, *quantities: str) -> float:
+        """The product of some properties of one waste component; 0 for one that the method counts as inert."""
+        if not all(self.tables.has("components", component, quantity) for quantity in quantities):
             return 0.0
-        return float(self.tables.get("components", component, quantity).value)
+        return float(np.prod([self.tables.get("components", component, quantity).value for quantity in quantities]))
 
     def weighted(self, *quantities: str, among: tuple[str, ...] = COMPONENTS) -> Array:
         """Σ share × the product of the named properties, over the components."""
-        terms = (self.share(c) * np.prod([self.component(c, q) for q in quantities]) for c in among)
-        return sum(terms, np.zeros(len(self.sites)))
+        factors = {component: self.component(component, *quantities) for component in among}
+        return sum((self.share(c) * factor for c, factor in factors.items() if factor), np.zeros(len(self.sites)))

@@ -16,8 +16,8 @@ def norway(p: Params) -> list[Phase]:
 
 def epa_1990(p: Params) -> list[Phase]:
     """L0·R·(exp(−kc) − exp(−kt)) is what the yearly integrals of an evenly filled site add up to."""
-    yield_t = derive.potential(p, p.default("l0_m3_per_t"))
-    return [Phase(yield_t, derive.site_decay(p, integral, p.default("k_per_yr")))]
+    yield_t = derive.potential(p, lambda: p.default("l0_m3_per_t"))
+    return [Phase(yield_t, derive.site_decay(p, integral, lambda p: p.default("k_per_yr")))]
 
 
 _SETTABLE = (*derive.RATE, *derive.POTENTIAL)

@@ -1,5 +1,7 @@
 """The two models that count landfill gas per kilogram of carbon: Tabasaran's and Afvalzorg's."""
 
+from functools import partial
+
 import numpy as np
 
 from lfgpipe.columns import choice, fraction, number
@@ -22,19 +24,24 @@ def _ch4_t_per_kg_carbon(p: Params) -> Array:
 
 def tabasaran(p: Params) -> list[Phase]:
     """1 − 10^(−k₁₀·t) is 1 − exp(−k·t) with k = k₁₀·ln 10, so the site's natural k is used as it is."""
-    carbon = p.resolve("carbon_kg_per_t", Sourced(1000 * p.weighted("doc"), "derived: from the composition"))
+    carbon = p.resolve("carbon_kg_per_t", lambda: Sourced(1000 * p.weighted("doc"), "derived: from the composition"))
     yield_t = carbon * derive.docf_by_temperature(p).value * _ch4_t_per_kg_carbon(p)
     if "k_base10_per_yr" not in p.settings:
         return [Phase(yield_t, derive.site_decay(p, integral))]
-    own = derive.given_rate(p)
-    natural = Sourced(p.settings["k_base10_per_yr"] * np.log(10), "config: the base-10 k × ln 10")
-    return [Phase(yield_t, Decay(p.record("k_per_yr", own.where(own.is_own(), natural)), integral))]
+    own = p.sites.sourced("k_per_yr").is_own() | p.sites.sourced("half_life_yr").is_own()
+    with p.only_where(own):
+        sites_k = derive.given_rate(p)
+    with p.only_where(~own):
+        natural = Sourced(
+            p.record("k_base10_per_yr", p.given("k_base10_per_yr")) * np.log(10), "derived: the base-10 k × ln 10"
+        )
+    return [Phase(yield_t, derive.with_recirculation(p, p.record("k_per_yr", sites_k.where(own, natural)), integral))]
 
 
 def _carbon(p: Params, name: str) -> Sourced:
     if p.option("carbon_source", "category") == "composition":
         return Sourced(1000 * p.weighted("doc", among=FRACTIONS[name]), "derived: from the composition")
-    category = p.sites.text("waste_category")
+    category = p.read_text("waste_category")
     category = np.where(category == "", "household", category)
     low, high = (p.tables.get("afvalzorg", category, name, column=f"{e}_kg_per_t") for e in ("minimum", "maximum"))
     end = p.option("organic_matter", "mean")
@@ -46,7 +53,7 @@ def multiphase(p: Params) -> list[Phase]:
     per_kg = p.resolve("dissimilation") * _ch4_t_per_kg_carbon(p)
     return [
         Phase(
-            p.resolve(f"carbon_{name}_kg_per_t", _carbon(p, name)) * per_kg,
+            p.resolve(f"carbon_{name}_kg_per_t", partial(_carbon, p, name)) * per_kg,
             Decay(p.resolve(f"k_{name}_per_yr"), year_end),
             components,
         )

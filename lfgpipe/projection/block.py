@@ -6,21 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from lfgpipe.frame import Array, Frame, Settings, positions
-from lfgpipe.gas.efficiency import Systems
-from lfgpipe.models.derive import depth_class
+from lfgpipe.frame import Array, Frame, Settings, positions, ratio
+from lfgpipe.gas.systems import Systems
+from lfgpipe.models.derive import category
 from lfgpipe.projection import parts
 from lfgpipe.sites import history
 
 SHARD_TABLES = ("sites", "cells", "waste", "gas", "reported")
 
 
-def category(sites: Frame) -> Array:
-    """The IPCC's category of each site. A dump of unknown depth stays unmanaged, as `unmanaged`."""
-    kind, depth = sites.text("site_type"), depth_class(sites.num("depth_m")).astype(object)
-    dump = np.where(depth == "unknown", "unmanaged", "unmanaged_" + depth)
-    tests = [kind == "managed", kind == "semi_aerobic", kind == "unmanaged"]
-    return np.select(tests, ["managed_anaerobic", "managed_semi_aerobic", dump], "uncategorised")
+def _with_category(rows: Frame) -> Frame:
+    return rows.replace(category=category(rows.text("site_type"), rows.num("depth_m")))
 
 
 @dataclass
@@ -30,8 +26,7 @@ class Shard:
 
     def blocks(self, settings: Settings, size: int = 1024) -> Iterator["Block"]:
         """Blocks of about `size` parts, which keeps the arrays in the processor's cache and bounds memory."""
-        sites = self.tables["sites"]
-        sites = sites.replace(category=category(sites))
+        sites = _with_category(self.tables["sites"])
         keys = (sites.text(name).tolist() for name in ("country", "region", "climate_zone", "category", "site_id"))
         order = sorted(range(len(sites)), key=list(zip(*keys, strict=True)).__getitem__)
         sites = sites.take(np.array(order, dtype=int))
@@ -55,21 +50,25 @@ class Block:
         ids = sites.text("site_id")
         units = sites.take(positions(ids, tables["cells"].text("site_id")) < 0)
         if len(tables["cells"]):
-            units = Frame.concat(units, tables["cells"])
+            units = Frame.concat(units, _with_category(tables["cells"]))
         owner = positions(units.text("site_id"), ids)
         order = np.argsort(owner, kind="stable")
-        self.units, self._unit_owner = units.take(order), owner[order]
+        self.units, self.unit_owner = units.take(order), owner[order]
 
         first, last = settings["years"]
         span = np.concatenate([tables["gas"].num("year"), self.reported.num("year"), [first, last]])
-        self.years = history.timeline(self.units, int(span.min()), int(span.max()))
+        # A measure looks at the year before its first.
+        befores = [m["from_year"] - 1 for scenario in settings["scenarios"].values() for m in scenario["measures"]]
+        self.years = history.timeline(self.units, int(min([span.min(), *befores])), int(span.max()))
         self.window = slice(first - self.years[0], last - self.years[0] + 1)
         self.report_row = report_year - self.years[0]
         self.history = history.build(self.units, tables["waste"], self.years)
         self.systems = Systems(sites, tables["gas"], self.years)
 
         self._split = parts.split(self.units, tables["waste"], settings["changes"])
-        self.part_owner = self._unit_owner[self._split.unit]
+        self.part_unit = self._split.unit
+        self.part_owner = self.unit_owner[self.part_unit]
+        self.is_listed = sites.text("kind") == "site"
         on_record = self.history.waste_t * (self.years[:, None] <= self.units.num("last_dated_year"))
         whole_site = {"site_depth_m": sites.num("depth_m"), "site_size_t": self.units_to_sites(on_record.sum(axis=0))}
         self.sites = sites.replace(**whole_site)
@@ -81,7 +80,7 @@ class Block:
         if len(self.parts) == len(self.units):
             return by_unit
         year = self.years[:, None]
-        return by_unit[:, self._split.unit] * ((year >= self._split.first_year) & (year < self._split.end_year))
+        return by_unit[:, self.part_unit] * ((year >= self._split.first_year) & (year < self._split.end_year))
 
     def _sum(self, values: Array, owner: Array, how: np.ufunc = np.add) -> Array:
         if len(owner) == len(self.sites):
@@ -89,10 +88,30 @@ class Block:
         return how.reduceat(values, np.flatnonzero(np.diff(owner, prepend=-1)), axis=-1)
 
     def units_to_sites(self, values: Array, how: np.ufunc = np.add) -> Array:
-        return self._sum(values, self._unit_owner, how)
+        return self._sum(values, self.unit_owner, how)
 
-    def parts_to_sites(self, values: Array) -> Array:
-        return self._sum(values, self.part_owner)
+    def over_parts(self, values: Array, how: np.ufunc = np.add) -> Array:
+        """(…, part) → (…, site)"""
+        return self._sum(values, self.part_owner, how)
+
+    def for_parts(self, values: Array) -> Array:
+        """(…, site) → (…, part)"""
+        return values if len(self.parts) == len(self.sites) else values[..., self.part_owner]
+
+    @cached_property
+    def is_main_part(self) -> Array:
+        """Each site's part with the most waste up to the report year, or its first."""
+        size_t = self.part_waste_t[: self.report_row + 1].sum(axis=0)
+        order = np.lexsort((-size_t, self.part_owner))
+        main = np.zeros(len(self.parts), dtype=bool)
+        main[order[np.diff(self.part_owner[order], prepend=-1) != 0]] = True
+        return main
+
+    @cached_property
+    def part_share(self) -> Array:
+        """Each part's share of its site's waste in place; all goes to the main part before there is any."""
+        whole_t = self.for_parts(self.in_place_t)
+        return np.where(whole_t > 0, ratio(self.part_waste_t.cumsum(axis=0), whole_t), self.is_main_part)
 
     @cached_property
     def even_part_waste_t(self) -> Array:
@@ -105,7 +124,7 @@ class Block:
     @cached_property
     def waste_by_quality_t(self) -> dict[str, Array]:
         """Each site's waste up to the report year, by how well it is known."""
-        waste, origin = (array[: self.report_row + 1] for array in self.history)
+        waste, origin = self.history.waste_t[: self.report_row + 1], self.history.origin[: self.report_row + 1]
         return {
             name: self.units_to_sites((waste * np.isin(origin, origins)).sum(axis=0))
             for name, origins in history.QUALITY.items()
@@ -120,7 +139,7 @@ class Block:
 
 
 class Groups:
-    """Sums over the sites that share some labels."""
+    """Sums over the sites, or the parts, that share some labels."""
 
     def __init__(self, sites: Frame, keys: tuple[str, ...]) -> None:
         labels = list(zip(*(sites.text(key).tolist() for key in keys), strict=True))

@@ -1,13 +1,17 @@
-"""What a scenario's measures do to a block, whatever the model. Arrays have axes (year, site)."""
+"""What a scenario's measures do to a block, whatever the model. Arrays have axes (year, part)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from lfgpipe.columns import BASELINE, SITES
-from lfgpipe.frame import Array, Settings, ratio
+from lfgpipe.columns import BASELINE, DUMPS, SITES
+from lfgpipe.frame import Array, Settings, is_in, ratio
 from lfgpipe.projection.block import Block
+
+# A filter tests these on the whole site. A remainder stands for any number of sites, so it passes no such test.
+OF_ONE_SITE = ("waste_in_place_t", "annual_waste_t", "design_capacity_t", "open_year", "close_year")
 
 
 @dataclass
@@ -20,61 +24,108 @@ class Effects:
     upgraded: dict[str, Array] = field(default_factory=dict)  # site type → where it holds
     least_efficiency: Any = 0.0
     least_oxidation: Any = 0.0
-    matched: list[int] = field(default_factory=list)  # sites, for each measure
+    matched: list[Array] = field(default_factory=list)  # for each measure, which sites it reaches
 
     @property
     def changes_generation(self) -> bool:
         return self.waste_factor is not None or bool(self.diverted or self.upgraded)
 
 
-def _matching(block: Block, where: Settings, before: int) -> Array:
-    """In a filter, the two tonnages are those of the history in the year before the measure starts."""
-    sites = block.sites.replace(waste_in_place_t=block.in_place_t[before], annual_waste_t=block.waste_t[before])
-    match = np.ones(len(sites), dtype=bool)
-    for name, test in where.items():
-        values = sites.text(name) if SITES[name].is_text else sites.num(name)
+NO_MEASURES = Effects()
+
+
+def _row_before(block: Block, measure: Settings) -> int:
+    return int(min(measure["from_year"] - 1 - block.years[0], len(block.years) - 1))
+
+
+def _tested_values(block: Block, name: str, before: int) -> Array:
+    """For each part. The two tonnages are those of the history in the year before the measure starts."""
+    if name not in OF_ONE_SITE:
+        return block.parts.text(name) if SITES[name].is_text else block.parts.num(name)
+    by_history = {"waste_in_place_t": block.in_place_t[before], "annual_waste_t": block.waste_t[before]}
+    values = by_history.get(name, block.sites.num(name))
+    return block.for_parts(np.where(block.is_listed, values, np.nan))
+
+
+def _matching(block: Block, measure: Settings) -> Array:
+    match = np.ones(len(block.parts), dtype=bool)
+    for name, test in measure["where"].items():
+        values = _tested_values(block, name, _row_before(block, measure))
         if isinstance(test, dict):
             match &= (values >= test.get("min", -np.inf)) & (values <= test.get("max", np.inf))
+        elif name == "site_type":
+            by_depth = is_in(block.parts.text("category"), set(test) & set(DUMPS))
+            match &= is_in(values, [*test, *(DUMPS if "unmanaged" in test else ())]) | by_depth
         else:
-            match &= np.logical_or.reduce([values == wanted for wanted in test])
+            match &= is_in(values, test)
     return match
 
 
+def _collection(out: Effects, block: Block, measure: Settings, active: Array) -> None:
+    out.least_efficiency = np.maximum(out.least_efficiency, active * measure["efficiency"])
+
+
+def _cover(out: Effects, block: Block, measure: Settings, active: Array) -> None:
+    out.least_oxidation = np.maximum(out.least_oxidation, active * measure["oxidation_fraction"])
+
+
+def _close(out: Effects, block: Block, measure: Settings, active: Array) -> None:
+    out.waste_factor = (1.0 if out.waste_factor is None else out.waste_factor) * ~active
+
+
+def _growth(out: Effects, block: Block, measure: Settings, active: Array) -> None:
+    """Each site or cell grows from the year before the measure or, if it opens later, from its first year."""
+    factor = 1.0 if out.waste_factor is None else out.waste_factor
+    # By the whole years' waste, so that the year in which a site fills up stays a part of one.
+    waste_t = block.history.offered_t[:, block.part_unit]
+    before = _row_before(block, measure)
+    start = before + (waste_t[before:] > 0).argmax(axis=0)
+    steps = np.maximum(np.arange(len(block.years))[:, None] - start, 0)
+    level_t = np.take_along_axis(waste_t * factor, start[None], 0)
+    grown = ratio(level_t * (1 + measure["growth_per_yr"]) ** steps, waste_t)
+    out.waste_factor = np.where(active & (factor > 0), grown, factor)
+
+
+def _upgrade(out: Effects, block: Block, measure: Settings, active: Array) -> None:
+    new_type = measure["site_type"]
+    already = out.upgraded.get(new_type, False)
+    out.upgraded = {site_type: where & ~active for site_type, where in out.upgraded.items()}
+    out.upgraded[new_type] = (active | already) & (block.parts.text("site_type") != new_type)
+
+
+def _diversion(out: Effects, block: Block, measure: Settings, active: Array) -> None:
+    steps = (measure["full_year"] or measure["from_year"]) - measure["from_year"] + 1
+    elapsed = block.years[:, None] - measure["from_year"] + 1
+    share = measure["fraction"] * np.minimum(elapsed / steps, 1) * active
+    for component in measure["components"]:
+        out.diverted[component] = np.maximum(out.diverted.get(component, 0), share)
+
+
+_KINDS: dict[str, Callable[[Effects, Block, Settings, Array], None]] = {
+    "collection": _collection,
+    "cover": _cover,
+    "close": _close,
+    "growth": _growth,
+    "upgrade": _upgrade,
+    "diversion": _diversion,
+}
+
+
 def effects(block: Block, measures: list[Settings]) -> Effects:
+    """Measures are taken in the order of their years, and those of one year in the order that they are listed."""
+    matches = [_matching(block, measure) for measure in measures]
     out = Effects(min(measure["from_year"] for measure in measures))
-    for measure in measures:
-        kind, elapsed = measure["kind"], block.years[:, None] - measure["from_year"] + 1
-        before = int(np.clip(measure["from_year"] - 1 - block.years[0], 0, len(block.years) - 1))
-        match = _matching(block, measure["where"], before)
-        out.matched.append(int(match.sum()))
-        active = (elapsed > 0) & match
-        factor = 1.0 if out.waste_factor is None else out.waste_factor
-        if kind == "collection":
-            out.least_efficiency = np.maximum(out.least_efficiency, active * measure["efficiency"])
-        elif kind == "cover":
-            out.least_oxidation = np.maximum(out.least_oxidation, active * measure["oxidation_fraction"])
-        elif kind == "close":
-            out.waste_factor = factor * ~active
-        elif kind == "growth":
-            # From the year before the measure or, at a site that opens later, from its first year.
-            start = before + (block.waste_t[before:] > 0).argmax(axis=0)
-            steps = np.maximum(np.arange(len(block.years))[:, None] - start, 0)
-            level = np.take_along_axis(block.waste_t * factor, start[None], 0)
-            grown = ratio(level * (1 + measure["growth_per_yr"]) ** steps, block.waste_t)
-            out.waste_factor = np.where(active & (factor > 0), grown, factor)
-        elif kind == "upgrade":
-            out.upgraded = {name: where & ~active for name, where in out.upgraded.items()} | {
-                measure["site_type"]: active | out.upgraded.get(measure["site_type"], False)
-            }
-        else:
-            steps = (measure["full_year"] or measure["from_year"]) - measure["from_year"] + 1
-            share = measure["fraction"] * np.minimum(elapsed / steps, 1) * active
-            for component in measure["components"]:
-                out.diverted[component] = np.maximum(out.diverted.get(component, 0), share)
+    out.matched = [block.over_parts(match, np.logical_or) for match in matches]
+    for measure, match in sorted(zip(measures, matches, strict=True), key=lambda pair: pair[0]["from_year"]):
+        active = (block.years[:, None] >= measure["from_year"]) & match
+        _KINDS[measure["kind"]](out, block, measure, active)
     return out
 
 
 def scenarios(block: Block, settings: Settings) -> list[tuple[str, Effects, bool]]:
     """(name, effects, whether every model runs it), with the baseline first."""
     others = settings["scenarios"].items()
-    return [(BASELINE, Effects(), True), *((n, effects(block, s["measures"]), s["models"] == "all") for n, s in others)]
+    return [
+        (BASELINE, NO_MEASURES, True),
+        *((n, effects(block, s["measures"]), s["models"] == "all") for n, s in others),
+    ]

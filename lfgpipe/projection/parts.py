@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lfgpipe.columns import BY_DEPOSIT_YEAR, FRACTIONS
-from lfgpipe.frame import FROM_CONFIG, Array, Frame, Settings, Sourced, positions
+from lfgpipe.frame import FROM_CHANGES, Array, Frame, Settings, Sourced, positions
+from lfgpipe.models.composition import AREA_COLUMNS
 from lfgpipe.sites.history import unit_keys
 
 _SPAN = 10_000  # a unit's index × this + a year is one sortable key
@@ -33,7 +34,8 @@ def _latest(keys: Array, event_keys: Array, values: Array) -> Array:
 
 def _config_events(units: Frame, changes: list[Settings]) -> tuple[Array, Frame]:
     keys, frames = [np.zeros(0, dtype=int)], []
-    for change in changes:
+    # Of two changes in one year the later counts, so a country's own comes last.
+    for change in sorted(changes, key=lambda change: change["country"] is not None):
         theirs = np.flatnonzero((units.text("country") == change["country"]) | (change["country"] is None))
         keys.append(theirs * _SPAN + change["from_year"])
         frames.append(Frame({n: np.full(len(theirs), v) for n, v in change["values"].items()}, len(theirs)))
@@ -61,12 +63,11 @@ def split(units: Frame, waste: Frame, changes: list[Settings]) -> Parts:
         protected = own_composition if name in FRACTIONS else usual.is_own()
         by_config = np.where(protected, np.nan, _latest(keys, config_keys, config.num(name)))
         changed = Sourced(_latest(keys, own_keys, own.num(name)), "waste table").otherwise(
-            Sourced(by_config, FROM_CONFIG)
+            Sourced(by_config, FROM_CHANGES)
         )
         rows = rows.with_sourced(name, changed.otherwise(usual))
         if name == FRACTIONS[0]:
-            rows = rows.replace(
-                mexico_composition=np.where(np.isnan(changed.value), rows.text("mexico_composition"), "")
-            )
+            by_default = np.isnan(changed.value)
+            rows = rows.replace(**{area: np.where(by_default, rows.text(area), "") for area in AREA_COLUMNS.values()})
     end = np.where(np.append(unit[1:] == unit[:-1], False), np.roll(first, -1), _SPAN)
     return Parts(rows, unit, first, end)

@@ -7,12 +7,15 @@ import pandas as pd
 from lfgpipe.store.results import Results
 
 _UNMANAGED = ("unmanaged_deep", "unmanaged_shallow", "unmanaged")
-_MANAGED = ("managed_anaerobic", "managed_semi_aerobic")
+_SEMI_AEROBIC = ("managed_semi_aerobic", "managed_semi_aerobic_poor")
+_AERATED = ("managed_active_aeration", "managed_active_aeration_poor")
+_MANAGED = ("managed_anaerobic", *_SEMI_AEROBIC, *_AERATED)
 ROWS = {
     "5.A": ("Solid waste disposal", (*_MANAGED, *_UNMANAGED, "uncategorised")),
     "5.A.1": ("Managed waste disposal sites", _MANAGED),
-    "5.A.1.a": ("Anaerobic", _MANAGED[:1]),
-    "5.A.1.b": ("Semi-aerobic", _MANAGED[1:]),
+    "5.A.1.a": ("Anaerobic", ("managed_anaerobic",)),
+    "5.A.1.b": ("Semi-aerobic", _SEMI_AEROBIC),
+    "5.A.1.c": ("Active aeration", _AERATED),
     "5.A.2": ("Unmanaged waste disposal sites", _UNMANAGED),
     "5.A.3": ("Uncategorised waste disposal sites", ("uncategorised",)),
 }

@@ -78,6 +78,7 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
         )
     years = years.loc[years["year"] >= min(site["open_year"], years["year"].max()), list(HEADINGS)]
     parameters = results.query(_SQL["parameters"], **this)
+    parameters["value"] = parameters["value"].where(parameters["text"].isna())
     suits = results.query(_SQL["technologies"], **this)
     notes = [f"The recovered flow suits a {r.technology} between {r.first} and {r.last}." for r in suits.itertuples()]
     problems = results.query(_SQL["problems"], id=site_id)

@@ -29,16 +29,21 @@ def _curves(results: Results) -> dict[str, list[Any]]:
     return curves
 
 
+def _short(value: float, text: object) -> str | float:
+    if isinstance(text, str):
+        return text
+    rounded = float(f"{value:.4g}")
+    return int(rounded) if rounded.is_integer() else rounded
+
+
 def _parameters(results: Results) -> tuple[dict[str, list[Any]], list[str]]:
     """Site → [name, value, origin, …] with each text as its place in one shared list."""
     rows = results.query(_SQL["parameters"], most=MOST_PARAMETERS)
     codes, texts = pd.factorize(pd.concat([rows["parameter"], rows["origin"]]))
     found: dict[str, list[Any]] = {}
-    for site_id, name, value, origin in zip(
-        rows["site_id"], codes[: len(rows)].tolist(), rows["value"], codes[len(rows) :].tolist(), strict=True
-    ):
-        short = float(f"{value:.4g}")
-        found.setdefault(site_id, []).extend([name, int(short) if short.is_integer() else short, origin])
+    names, origins = codes[: len(rows)].tolist(), codes[len(rows) :].tolist()
+    for row, name, origin in zip(rows.itertuples(), names, origins, strict=True):
+        found.setdefault(row.site_id, []).extend([name, _short(row.value, row.text), origin])
     return found, [text[:200] for text in texts]
 
 

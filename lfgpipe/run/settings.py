@@ -41,6 +41,10 @@ class Resolved:
     def _runs(self, model_id: str) -> bool:
         return any(run["id"] == model_id for run in self.config["models"])
 
+    @staticmethod
+    def _fit_tables(runs: list[Settings]) -> tuple[str, ...]:
+        return tuple(sorted({fit.table for run in runs if (fit := MODELS[run["id"]].fit)}))
+
     @property
     def gwp(self) -> dict[str, Any]:
         given = self.config["gwp"]
@@ -58,28 +62,28 @@ class Resolved:
 
     def assign(self) -> dict[str, Any]:
         tables = ("assumptions", "composition", "mexico_states", "model_defaults", "zone_climates")
-        unfitted = self._runs("calibrated") and not Tables(self.tables).get("calibration", "fit", "fitted").value
-        ignored = MODELS[self.config["models"][0]["id"]].ignored_overrides()
+        models = [MODELS[run["id"]] for run in self.config["models"]]
+        unfitted = any(model.fit and model.fit.scatter(Tables(self.tables)) is None for model in models)
         keys = ("years", "report_year", "data_year", "defaults", "countries")
         changes = self.config["changes"]
         own = {
             "unfitted_calibration": unfitted,
-            "ignored_by_headline": ignored,
-            "covers_suffice": False,
+            "ignored_by_headline": models[0].ignored_overrides(),
+            "covers_suffice": models[0].collection == "ghgrp",
             "changed_columns": sorted({name for change in changes for name in change["values"]}),
             "changed_countries": sorted({change["country"] for change in changes if change["country"]}),
         }
         return self._pick(*keys, tables=tables) | own
 
     def project(self) -> dict[str, Any]:
-        tables = _MODEL_TABLES + ("calibration",) * self._runs("calibrated")
+        tables = _MODEL_TABLES + self._fit_tables(self.config["models"])
         return self._pick("years", "models", "recovery", "keep_site_years", "changes", "scenarios", tables=tables)
 
     def simulate(self) -> dict[str, Any]:
         wanted, headline = self.config["uncertainty"], self.config["models"][0]["label"]
         labels = (wanted["models"] or [headline]) if wanted["draws"] else []
         models = [run for run in self.config["models"] if run["label"] in labels]
-        tables = (*_MODEL_TABLES, "uncertainty") + ("calibration",) * any(run["id"] == "calibrated" for run in models)
+        tables = (*_MODEL_TABLES, "uncertainty", *self._fit_tables(models))
         own = {"models": models, "headline": headline, "draws": wanted["draws"], "seed": wanted["seed"]}
         return self._pick("years", "recovery", "changes", "scenarios", tables=tables) | own
 

@@ -128,7 +128,7 @@ def _warn_of_models(inputs: list[pd.DataFrame], settings: Settings, problems: Pr
     for name in settings["ignored_by_headline"]:
         if name in settings["changed_columns"] or any(known(rows, name).any() for rows in inputs):
             message = f"The headline model does not take {name}, so the values given play no part in it."
-            problems.note("warning", "override_not_used", None, f"{message} Try ipcc_bulk or landgem.", column=name)
+            problems.note("warning", "override_not_used", None, f"{message} Try ipcc_bulk.", column=name)
     if settings["unfitted_calibration"]:
         message = "The calibration table holds no national fit, so `calibrated` starts from defaults."
         problems.note("warning", "not_calibrated", None, message)

@@ -8,6 +8,7 @@ import pandas as pd
 from lfgpipe.columns import INPUTS, TONNAGE
 from lfgpipe.frame import FROM_SITE, Array, Sourced
 from lfgpipe.ingest.problems import Problems
+from lfgpipe.models.composition import AREA_COLUMNS
 from lfgpipe.sites import life
 from lfgpipe.sites.evidence import Context, Evidence
 from lfgpipe.sites.filling import equals, fill, known, num
@@ -58,7 +59,7 @@ def inherit(cells: pd.DataFrame, sites: pd.DataFrame, names: Collection[str], co
             continue
         origin_column = f"{name}_origin"
         origin = parent[origin_column].astype("str").fillna(FROM_SITE) if origin_column in parent else FROM_SITE
-        can_differ = name in INPUTS["cells"] or name == "mexico_composition"
+        can_differ = name in INPUTS["cells"] or name in AREA_COLUMNS.values()
         fits = ~evidence.contradicts(name, parent[name].to_numpy()) if can_differ else True
         fill(cells, name, Sourced(parent[name], origin), fits)
 

@@ -4,10 +4,20 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.columns import FRACTIONS
-from lfgpipe.frame import FROM_CONFIG, Array, Settings, Sourced, ratio
+from lfgpipe.frame import FROM_CONFIG, Array, Settings, Sourced
 from lfgpipe.ingest.problems import Problems
+from lfgpipe.models.composition import AREA_COLUMNS, AREA_SEPARATOR, scaled_to_fit
 from lfgpipe.sites.filling import equals, fill, known, num
 from lfgpipe.tables import Row, Tables, countries
+
+# The parts of the world whose row in the 2006 Guidelines has another name
+_REGIONS_2006 = {
+    "Central Asia": "South-Central Asia",
+    "Southern Asia": "South-Central Asia",
+    "Western Asia": "Western Asia and Middle East",
+    "Northern America": "North America",
+    **dict.fromkeys(("Melanesia", "Micronesia", "Polynesia"), "Rest of Oceania"),
+}
 
 
 def gives_any(rows: pd.DataFrame) -> Array:
@@ -24,24 +34,31 @@ def _default(country: str, settings: Settings, tables: Tables) -> Row:
     return by_area[area] | {"source": f"{by_area[area]['source']}: {area}"}
 
 
+def _area_2006(country: str, tables: Tables) -> str:
+    """The country's row among the compositions of the 2006 Guidelines, which go by part of the world."""
+    region = countries().get(country, {}).get("subregion", "")
+    area = f"{_REGIONS_2006.get(region, region)} (2006)"
+    return area if tables.has("composition", area) else "World (2006)"
+
+
 def _mexican_states(sites: pd.DataFrame, by_default: Array, tables: Tables) -> None:
     """For `mexico_v2`: the state's printed composition, else the mean of those printed for its region."""
     printed = {
         row["state"]: row["region"] for row in tables.rows("mexico_states") if tables.has("composition", row["state"])
     }
     for state in printed:
-        fill(sites, "mexico_composition", Sourced(state, ""), by_default & equals(sites, "region", state))
+        fill(sites, AREA_COLUMNS["mexico"], Sourced(state, ""), by_default & equals(sites, "region", state))
     for region in sorted(set(printed.values())):
-        states = ";".join(state for state, its_region in printed.items() if its_region == region)
-        fill(sites, "mexico_composition", Sourced(states, ""), by_default & (num(sites, "mexico_region") == region))
+        states = AREA_SEPARATOR.join(state for state, its_region in printed.items() if its_region == region)
+        fill(sites, AREA_COLUMNS["mexico"], Sourced(states, ""), by_default & (num(sites, "mexico_region") == region))
 
 
 def settle(rows: pd.DataFrame, settings: Settings, tables: Tables, problems: Problems) -> None:
     """An empty share is unknown: it takes the default, scaled down if the given shares leave less room."""
     own = gives_any(rows)
-    gaps = own & ~np.logical_and.reduce([known(rows, name) for name in FRACTIONS])
+    incomplete = ~np.logical_and.reduce([known(rows, name) for name in FRACTIONS])
     message = "Some shares of the composition are empty and were given the default. Write 0 where there is none."
-    problems.add("warning", "partial_composition", rows[gaps], FRACTIONS[0], message)
+    problems.add("warning", "partial_composition", rows[own & incomplete], FRACTIONS[0], message)
 
     codes, names = pd.factorize(rows["country"])
     defaults = [_default(country, settings, tables) for country in names]
@@ -49,11 +66,16 @@ def settle(rows: pd.DataFrame, settings: Settings, tables: Tables, problems: Pro
     message = "With no country, the composition is a mean of the world's regions. Set `country`, or give one."
     problems.add("warning", "composition_assumed", rows[worldly], "country", message)
     shares = {name: np.array([row.get(name, 0.0) for row in defaults])[codes] for name in FRACTIONS}
-    room = np.maximum(1 - sum(np.nan_to_num(num(rows, name)) for name in FRACTIONS), 0)
-    wanted = sum(share * ~known(rows, name) for name, share in shares.items())
-    scale = np.where(own, np.minimum(ratio(room, wanted), 1), 1)
+    shares = scaled_to_fit({name: num(rows, name) for name in FRACTIONS}, shares)
     origin = pd.Categorical([row["source"] for row in defaults]).take(codes)
     for name in FRACTIONS:
-        fill(rows, name, Sourced(shares.pop(name) * scale, origin))
+        fill(rows, name, Sourced(shares.pop(name), origin))
+
+    # The config's composition, or its row in place of a bundled one, holds for every model.
+    areas = [
+        None if row["source"].startswith(FROM_CONFIG) else _area_2006(c, tables)
+        for c, row in zip(names, defaults, strict=True)
+    ]
+    fill(rows, AREA_COLUMNS["2006"], Sourced(pd.Series(areas, dtype="str").take(codes), ""), incomplete)
     if "MEX" in names and not defaults[names.get_loc("MEX")]["source"].startswith(FROM_CONFIG):
         _mexican_states(rows, ~own & equals(rows, "country", "MEX"), tables)

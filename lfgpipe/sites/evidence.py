@@ -12,6 +12,7 @@ import pandas as pd
 
 from lfgpipe.columns import COVERS, FRACTIONS
 from lfgpipe.frame import Array
+from lfgpipe.models.composition import AREA_COLUMNS
 from lfgpipe.sites import life
 from lfgpipe.sites.climate import TROPICAL_ABOVE_C, TROPICAL_WET_FROM_MM
 from lfgpipe.sites.filling import equals, known, num
@@ -28,7 +29,7 @@ RIVALS: dict[str, tuple[str, ...]] = {
     "coverage_bracket": ("well_coverage_fraction",),
     "well_coverage_fraction": ("coverage_bracket",),
     "leachate_recirculation": ("recirculated_leachate_mm", "recirculation_year"),
-    "mexico_composition": FRACTIONS,
+    **dict.fromkeys(AREA_COLUMNS.values(), FRACTIONS),
     **dict.fromkeys(COVERS, (*COVERS, "daily_cover", "final_cover")),
     **dict.fromkeys(FRACTIONS, FRACTIONS),
 }

@@ -1,14 +1,16 @@
 """The waste of a national or regional series that no listed site holds, as sites of its own."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
+from lfgpipe.columns import DUMPS
 from lfgpipe.errors import InputError, way_out
 from lfgpipe.frame import Array, Frame, interpolate, ratio
 from lfgpipe.ingest.checks import REMAINDER_PREFIX
 from lfgpipe.ingest.problems import Problems, sentences
+from lfgpipe.models.derive import depth_class
 from lfgpipe.sites import history
 from lfgpipe.sites.filling import num, to_frame
 from lfgpipe.sites.life import HISTORY_COLUMNS
@@ -24,11 +26,21 @@ def _scoped(rows: pd.DataFrame) -> pd.DataFrame:
 def _listed(units: pd.DataFrame, waste: Frame, years: Array) -> dict[tuple[str, ...], Array]:
     """The listed sites' waste in each year, by country, region and site type."""
     units = units.sort_values([name for name in ("site_id", "cell_id") if name in units])
-    codes, scopes = pd.factorize(pd.MultiIndex.from_frame(_scoped(units)))
+    scoped = _scoped(units)
+    depth = depth_class(num(units, "depth_m")).astype(object)
+    scoped["site_type"] = scoped["site_type"].mask(
+        (scoped["site_type"] == "unmanaged") & (depth != "unknown"), "unmanaged_" + depth
+    )
+    codes, scopes = pd.factorize(pd.MultiIndex.from_frame(scoped))
     totals = np.zeros((len(scopes), len(years)))
     for rows, span, tonnes in history.in_chunks(to_frame(units, HISTORY_COLUMNS), waste, years[0], years[-1]):
         np.add.at(totals, codes[rows], tonnes[years - span[0]].T)
     return dict(zip(scopes, totals, strict=True))
+
+
+def _counts_as(site_type: str, in_series: Collection[str]) -> str:
+    """A deep or shallow dump counts as `unmanaged` in a series that does not tell them apart."""
+    return "unmanaged" if site_type in DUMPS and site_type not in in_series else site_type
 
 
 def _yearly(rows: pd.DataFrame, years: Array, growth: float) -> Array:
@@ -86,7 +98,10 @@ def unlisted(
         inside = {scope: t for scope, t in held.items() if scope[0] == country and region in ("", scope[1])}
         gap = sum(wanted.values()) - sum(inside.values())
         # The gap goes to the site types in proportion to what each lacks.
-        lacking = {k: np.maximum(t - sum(v for s, v in inside.items() if s[2] == k), 0) for k, t in wanted.items()}
+        lacking = {
+            kind: np.maximum(tonnes - sum(t for scope, t in inside.items() if _counts_as(scope[2], wanted) == kind), 0)
+            for kind, tonnes in wanted.items()
+        }
         first = rows.nsmallest(1, "year")
         span = years >= first["year"].iloc[0]
         for kind, lack in lacking.items():

@@ -13,4 +13,5 @@ def run(job: Job) -> None:
             pa.table(batch).append_column("co2e_t", pa.array(batch["ch4_emitted_t"].to_numpy() * job.settings["gwp"]))
             for batch in batches
         )
-        arrow.write(job.out / "site_years.parquet", arrow.coded(SITE_YEARS), weighed)
+        in_order = (table.select(SITE_YEARS.names) for table in weighed)
+        arrow.write(job.out / "site_years.parquet", arrow.coded(SITE_YEARS), in_order)

@@ -13,7 +13,7 @@ from typing import Any
 from lfgpipe.errors import InputError
 from lfgpipe.files import remove, replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RECORD = "run.json"
 WORK = ".work"
 ENTRIES = (

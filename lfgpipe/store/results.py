@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from lfgpipe.errors import InputError
 from lfgpipe.store import catalogue, sql
 from lfgpipe.store.folder import read_record
+from lfgpipe.store.migrations import added_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,8 +31,15 @@ class Results:
         for name in catalogue.TABLES:
             if not (files := table_files(self.folder, name)):
                 raise InputError(f"{folder}: the table {name} is missing from parquet/. Run the inventory again.")
-            sql.attach(self.connection, {name: files})
+            self._attach(name, files)
         sql.create_views(self.connection)
+
+    def _attach(self, table: str, files: list[Path]) -> None:
+        added = added_columns(table, int(self.record["format_version"]))
+        sql.attach(self.connection, {f"stored_{table}" if added else table: files})
+        if added:
+            columns = ", ".join(f'{value} AS "{name}"' for name, value in added.items())
+            self.connection.execute(f"CREATE VIEW {table} AS SELECT *, {columns} FROM stored_{table}")
 
     def query(self, statement: str, **values: Any) -> "pd.DataFrame":
         """Values are bound by name; `$headline` and `$year` need none."""

@@ -6,10 +6,10 @@ from lfgpipe.columns import SITES
 
 _TEXT = (
     "scenario site_id model country region level label parameter origin quantity input response variable "
-    "predictors term severity code file column message kind source reporting_id"
+    "predictors term severity code file column message kind source reporting_id text"
 )
-_WHOLE = "year peak_year from_year to_year sites sites_outside_domain measure row readings"
-_FLAGS = "dated exceeds_model outside_domain intercept included"
+_WHOLE = "year peak_year from_year to_year sites sites_outside_domain row readings count total"
+_FLAGS = "dated exceeds_model outside_domain intercept included needs_all"
 _TYPES = {
     name: kind
     for names, kind in ((_TEXT, pa.string()), (_WHOLE, pa.int32()), (_FLAGS, pa.bool_()))
@@ -28,24 +28,25 @@ def _schemas(**tables: str) -> dict[str, pa.Schema]:
 
 
 PROJECTED = _schemas(
-    site_years=f"scenario site_id model year {_BALANCE}",
+    site_years=f"scenario site_id model year {_BALANCE} ch4_modelled_t",
     waste_history="site_id year waste_t waste_in_place_t origin",
-    parameters="site_id model parameter value origin",
+    parameters="site_id model parameter value origin text",
     site_comparison="site_id model year ch4_generated_t ch4_recovered_t ch4_emitted_t ratio_to_headline "
     "ratio_to_median peak_year peak_ch4_generated_t cumulative_ch4_generated_t cumulative_ch4_emitted_t "
-    "methane_fraction outside_domain",
+    "methane_fraction outside_domain ch4_modelled_t",
     meter_comparison="site_id model year dated ch4_metered_t ch4_predicted_t low_80_t high_80_t ch4_generated_t "
-    "exceeds_model waste_in_place_t",
-    totals=f"scenario model level country label year {_BALANCE} sites sites_outside_domain",
+    "exceeds_model waste_in_place_t ch4_modelled_t",
+    totals=f"scenario model level country label year {_BALANCE} sites sites_outside_domain ch4_modelled_t",
     activity="country label year waste_t mcf_waste_t carbon_t decomposing_carbon_t stored_carbon_t stored_to_date_t "
     "ch4_flared_t ch4_for_energy_t ch4_use_unknown_t recorded_t in_place_t extrapolated_t",
     quality="country recorded_t in_place_t extrapolated_t",
     avoided="scenario model site_id ch4_avoided_t added_ch4_t",
-    measures="scenario measure sites",
+    tallies="severity code column message count total needs_all",
+    findings="severity code site_id column message",
     at_meters="site_id year mass_mt mean_age_yr",
     at_reporters="site_id model year ch4_emitted_t",
 )
-SITE_YEARS = PROJECTED["site_years"].append(pa.field("co2e_t", pa.float64()))
+SITE_YEARS = _schema(f"scenario site_id model year {_BALANCE} co2e_t ch4_modelled_t")
 SIMULATED = _schema(
     f"scenario site_id country model {_RANGE} variance_waste variance_potential variance_k "
     "variance_collection_efficiency variance_meter"

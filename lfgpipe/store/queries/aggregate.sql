@@ -3,10 +3,11 @@
 CREATE TEMP TABLE summed AS
 SELECT
     scenario, level, country, label, model, year,
-    sum(COLUMNS('^ch4_')),
+    sum(COLUMNS('^ch4_(generated|recovered|destroyed|oxidised|emitted)_t')),
     sum(ch4_emitted_t) * getvariable('gwp') AS co2e_t,
     sum(sites)::INTEGER AS sites,
-    sum(sites_outside_domain)::INTEGER AS sites_outside_domain
+    sum(sites_outside_domain)::INTEGER AS sites_outside_domain,
+    sum(ch4_modelled_t) AS ch4_modelled_t
 FROM totals
 GROUP BY scenario, level, country, label, model, year;
 
@@ -19,9 +20,10 @@ CREATE TABLE category_totals AS SELECT * RENAME (label AS category) FROM totals_
 CREATE TABLE national_totals AS
 SELECT
     scenario, country, model, year,
-    sum(COLUMNS('_t$')),
+    sum(COLUMNS('^(ch4_(generated|recovered|destroyed|oxidised|emitted)|co2e)_t')),
     sum(sites)::INTEGER AS sites,
-    sum(sites_outside_domain)::INTEGER AS sites_outside_domain
+    sum(sites_outside_domain)::INTEGER AS sites_outside_domain,
+    sum(ch4_modelled_t) AS ch4_modelled_t
 FROM climate_totals
 GROUP BY scenario, country, model, year
 ORDER BY 1, 2, 3, 4;
@@ -62,23 +64,8 @@ CREATE TABLE problems AS
 SELECT * FROM (
     SELECT * FROM found
     UNION ALL BY NAME
-    SELECT
-        CASE WHEN bool_or(headline) THEN 'warning' ELSE 'info' END AS severity,
-        'meter_exceeds_model' AS code,
-        site_id, file, "row",
-        'lfg_m3_per_h' AS "column",
-        'The meter exceeds what the model allows, so modelled recovery is less than metered, in: '
-            || string_agg(DISTINCT model, ', ' ORDER BY model) || '. Check the tonnage and the reading.' AS message
-    FROM meter_comparison JOIN models USING (model) JOIN sites USING (site_id)
-    WHERE exceeds_model
-    GROUP BY site_id, file, "row"
+    SELECT findings.*, file, "row" FROM findings JOIN sites USING (site_id)
     UNION ALL BY NAME
-    SELECT
-        'warning' AS severity,
-        'measure_matches_nothing' AS code,
-        format('Measure {} of the scenario ''{}'' matches no site. Check its `where`.', measure, scenario) AS message
-    FROM measures
-    GROUP BY scenario, measure
-    HAVING sum(sites) = 0
+    SELECT * FROM tallied
 )
 ORDER BY list_position(['error', 'warning', 'info'], severity), code, file, "row", site_id, "column", message;

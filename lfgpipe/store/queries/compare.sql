@@ -1,5 +1,8 @@
 -- Models against each other, and scenarios against the baseline. Ratios are of emitted methane.
 
+-- Unlisted waste is many sites, so it is never ranked as one.
+CREATE TEMP MACRO is_remainder(site_id) AS starts_with(site_id, 'remainder:');
+
 CREATE TEMP MACRO compared(source) AS TABLE
 SELECT
     scenario, country, region, model, year, ch4_generated_t, ch4_emitted_t,
@@ -9,7 +12,8 @@ SELECT
         / nullif(median(ch4_emitted_t) OVER peers, 0) AS spread,
     (rank() OVER (peers ORDER BY ch4_emitted_t DESC))::INTEGER AS rank,
     sites_outside_domain,
-    sites_outside_domain > 0 AS outside_domain
+    sites_outside_domain > 0 AS outside_domain,
+    ch4_modelled_t
 FROM query_table(source) JOIN models USING (model)
 WINDOW peers AS (PARTITION BY scenario, country, region, year);
 
@@ -42,6 +46,7 @@ FROM (
         arg_max(model, ch4_emitted_t) AS highest_model,
         max(ch4_emitted_t) AS highest_t
     FROM site_comparison
+    WHERE NOT is_remainder(site_id)
     GROUP BY site_id, year
     ORDER BY range_t DESC, site_id
     LIMIT 10000
@@ -63,8 +68,8 @@ ORDER BY 1, 2, 3, 4;
 CREATE TABLE scenario_sites AS
 SELECT
     *,
-    (rank() OVER (PARTITION BY scenario, model ORDER BY ch4_avoided_t DESC))::INTEGER AS rank_by_avoided,
-    (rank() OVER (PARTITION BY scenario, model ORDER BY added_power_mw DESC))::INTEGER AS rank_by_power
+    CASE WHEN NOT is_remainder(site_id) THEN rank() OVER (peers ORDER BY ch4_avoided_t DESC) END::INTEGER AS rank_by_avoided,
+    CASE WHEN NOT is_remainder(site_id) THEN rank() OVER (peers ORDER BY added_power_mw DESC) END::INTEGER AS rank_by_power
 FROM (
     SELECT
         scenario, model, site_id, ch4_avoided_t,
@@ -72,4 +77,5 @@ FROM (
         greatest(added_ch4_t, 0) / ch4_density_kg_per_m3 / hours_per_yr * kwh_per_m3 AS added_power_mw
     FROM avoided JOIN models USING (model)
 )
+WINDOW peers AS (PARTITION BY scenario, model, is_remainder(site_id))
 ORDER BY scenario, model, rank_by_avoided, site_id;

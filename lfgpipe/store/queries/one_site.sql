@@ -22,7 +22,7 @@ LEFT JOIN gas_years g ON g.site_id = f.site_id AND g.year = f.year
 ORDER BY f.year;
 
 -- name: parameters
-SELECT parameter, value, origin
+SELECT parameter, value, text, origin
 FROM parameters
 WHERE site_id = $id AND model IN ($model, 'site')
 ORDER BY model = 'site', parameter;

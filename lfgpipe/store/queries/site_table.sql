@@ -7,10 +7,9 @@ WHERE scenario = 'baseline' AND model = $headline AND site_id IN (SELECT site_id
 ORDER BY site_id, year;
 
 -- name: parameters
-SELECT site_id, parameter, value, origin
+SELECT site_id, parameter, value, text, origin
 FROM (FROM parameters WHERE model = $headline UNION ALL FROM parameters WHERE model = 'site')
 JOIN shown USING (site_id)
-WHERE value != 0 OR model != 'site'
 QUALIFY count(*) OVER (ORDER BY place) <= $most
 ORDER BY place, model = 'site', parameter;
 

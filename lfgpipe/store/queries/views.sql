@@ -80,6 +80,11 @@ SELECT
     generated_t * (1 - coalesce(f.collection_efficiency, 0)) AS uncollected_t
 FROM site_flows f JOIN models USING (model) JOIN sites s USING (site_id)
 JOIN pollutants p ON p.co_disposal IN (
-    'any',
-    CASE WHEN pollutant = 'NMOC' AND model_id = 'landgem_caa' THEN 'caa' WHEN s.co_disposal THEN 'yes' ELSE 'no' END
+    CASE WHEN pollutant = 'Carbon monoxide' AND model_id = 'landgem_3_1' THEN 'any_3_1' ELSE 'any' END,
+    CASE
+        WHEN pollutant = 'NMOC' AND model_id = 'landgem_caa' THEN 'caa'
+        WHEN s.co_disposal THEN 'yes'
+        WHEN pollutant = 'NMOC' AND model_id = 'landgem_3_1' AND s.open_year >= 1992 THEN 'no_3_1_from_1992'
+        ELSE 'no'
+    END
 );

@@ -13,8 +13,8 @@ WHERE scenario = 'baseline' AND model = $headline
 ORDER BY year != $year, country, region, year;
 
 -- name: Comparison
-SELECT c.* EXCLUDE (scenario, sites_outside_domain), peak_year, cumulative_ch4_generated_t,
-    median_abs_error_fraction
+SELECT c.* EXCLUDE (scenario, sites_outside_domain, ch4_modelled_t), peak_year, cumulative_ch4_generated_t,
+    median_abs_error_fraction, ch4_modelled_t
 FROM model_comparison c
 JOIN model_summary USING (scenario, country, model)
 LEFT JOIN model_skill USING (model)
@@ -38,10 +38,17 @@ LEFT JOIN (FROM site_comparison WHERE model = $headline) USING (site_id)
 ORDER BY ch4_emitted_t DESC NULLS LAST, site_id;
 
 -- name: Assumptions
-FROM ( SELECT name AS parameter, value, NULL::BIGINT AS sites, source AS origin FROM assumptions UNION
-    ALL SELECT parameter, CASE WHEN min(value) = max(value) THEN min(value) END, count(DISTINCT site_id),
-    origin FROM parameters WHERE model = $headline GROUP BY parameter, origin )
-ORDER BY sites IS NOT NULL, parameter, origin;
+FROM (
+    SELECT name AS parameter, value, NULL::BIGINT AS sites, source AS origin, NULL::VARCHAR AS text FROM assumptions
+    UNION ALL
+    SELECT
+        parameter, CASE WHEN min(value) = max(value) AND text IS NULL THEN min(value) END, count(DISTINCT site_id),
+        origin, text
+    FROM parameters
+    WHERE model = $headline
+    GROUP BY parameter, origin, text
+)
+ORDER BY sites IS NOT NULL, parameter, origin, text;
 
 -- name: Problems
 FROM problems;

@@ -1,0 +1,47 @@
+"""What an inventory's reporting table asks of the headline model. Arrays have axes (year, part)."""
+
+from typing import Any
+
+import numpy as np
+
+from lfgpipe.frame import Array
+from lfgpipe.gas.balance import Balance
+from lfgpipe.projection.engine import ModelRun
+from lfgpipe.sites import history
+
+
+def _factor(run: ModelRun, name: str) -> Any:
+    """NaN where the model has no such factor."""
+    return run.by_part.used[name].value if name in run.by_part.used else np.nan
+
+
+def _doc(run: ModelRun) -> Any:
+    doc, year = _factor(run, "doc"), run.block.years[:, None]
+    for phase in run.phases:
+        if phase.doc is not None:
+            doc = np.where((year >= phase.deposit_years[0]) & (year <= phase.deposit_years[1]), phase.doc, doc)
+    return doc
+
+
+def by_part(run: ModelRun, flows: Balance) -> dict[str, Array]:
+    """Waste by how well it is known, its carbon, and the use of the recovered gas, all in tonnes."""
+    block, waste_t = run.block, run.block.part_waste_t
+    mcf, doc, docf = _factor(run, "mcf"), _doc(run), _factor(run, "docf")
+
+    def waste_times(factor: Any) -> Array:
+        return np.where(waste_t > 0, waste_t * factor, 0)
+
+    stored_t = waste_times(doc * (1 - docf) * mcf)
+    flared = block.for_parts(block.sites.num("flared_fraction"))
+    origin = block.history.origin[:, block.part_unit]
+    return {
+        "waste_t": waste_t,
+        "mcf_waste_t": waste_times(mcf),
+        "carbon_t": waste_times(doc),
+        "decomposing_carbon_t": waste_times(doc * docf),
+        "stored_carbon_t": stored_t,
+        "stored_to_date_t": stored_t.cumsum(axis=0),
+        "ch4_flared_t": flows.ch4_recovered_t * np.nan_to_num(flared),
+        "ch4_for_energy_t": flows.ch4_recovered_t * np.nan_to_num(1 - flared),
+        "ch4_use_unknown_t": flows.ch4_recovered_t * np.isnan(flared),
+    } | {f"{name}_t": waste_t * np.isin(origin, origins) for name, origins in history.QUALITY.items()}

@@ -1,0 +1,102 @@
+"""The rows of `problems` that show only in a projection.
+
+A finding belongs to one site. A tally counts something over all blocks, and becomes a problem once they are added up.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lfgpipe.frame import Array, Settings
+from lfgpipe.projection.block import Block
+from lfgpipe.projection.engine import ModelRun
+from lfgpipe.projection.measures import OF_ONE_SITE, Effects
+
+
+class Tally(NamedTuple):
+    """A problem if `count` is above zero in the end or, with `needs_all`, if it equals `total`."""
+
+    severity: str
+    code: str
+    column: str
+    message: str  # may hold {count} and {total}
+    count: int  # type: ignore[assignment]
+    total: int
+    needs_all: bool = False
+
+
+def tally_columns(tallies: Iterable[Tally]) -> dict[str, Array]:
+    rows = list(tallies)
+    kinds = Tally.__annotations__.items()
+    return {
+        name: np.array([row[i] for row in rows], dtype=object if kind is str else kind)
+        for i, (name, kind) in enumerate(kinds)
+    }
+
+
+def problems_from(tallies: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """From the tallies of all blocks."""
+    sums: dict[tuple[Any, ...], Array] = defaultdict(lambda: np.zeros(2, dtype=int))
+    for row in tallies:
+        key = (row["severity"], row["code"], row["column"], row["message"], row["needs_all"])
+        sums[key] += row["count"], row["total"]
+    return [
+        {
+            "severity": severity,
+            "code": code,
+            "column": column,
+            "message": message.format(count=f"{count:,}", total=f"{total:,}"),
+        }
+        for (severity, code, column, message, needs_all), (count, total) in sums.items()
+        if (count == total if needs_all else count > 0)
+    ]
+
+
+def of_measures(block: Block, scenario: str, measures: list[Settings], effects: Effects) -> Iterator[Tally]:
+    for number, (measure, matched) in enumerate(zip(measures, effects.matched, strict=True), 1):
+        subject = f"Measure {number} of the scenario '{scenario}'"
+        message = f"{subject} matches no site. Check its `where`."
+        yield Tally("warning", "measure_matches_nothing", "", message, int((~matched).sum()), len(matched), True)
+        if tested := [name for name in measure["where"] if name in OF_ONE_SITE]:
+            message = f"{subject} leaves unlisted waste as it is: that is many sites, whose {tested[0]} is not known."
+            yield Tally("info", "measure_skips_remainder", tested[0], message, int((~block.is_listed).sum()), 0)
+
+
+def doubtful_composition(run: ModelRun) -> Iterator[Tally]:
+    """The rows of the `composition` table that failed our check for sense say so in their source."""
+    if food := run.by_part.used.get("food_fraction"):
+        origins = np.broadcast_to(np.asarray(food.origin, dtype=object), food.value.shape)[~np.isnan(food.value)]
+        for origin in sorted(origin for origin in set(origins) if "(doubtful" in origin):
+            source = origin.replace("{", "{{").replace("}", "}}")
+            message = f"The default composition looks wrong: {source}. Give the country's own under `defaults`."
+            yield Tally("warning", "composition_doubtful", "food_fraction", message, 1, 0)
+
+
+class ExceededMeters:
+    """The sites whose meter shows more than some models generate. It is a warning if the headline is among them."""
+
+    def __init__(self, block: Block) -> None:
+        self._ids = block.sites.text("site_id")
+        self._models: dict[int, list[str]] = defaultdict(list)
+
+    def add(self, run: ModelRun) -> None:
+        for site in np.unique(run.block.systems.at[1][run.meters.exceeds_model]).tolist():
+            self._models[site].append(run.label)
+
+    def columns(self, headline: str, use_meters: bool) -> dict[str, Any]:
+        effect = "generation was raised to supply it" if use_meters else "`recovery: efficiency` gives less"
+        sites = sorted(self._models)
+        messages = [
+            f"The meter shows more gas than the model can supply, and {effect}, in: "
+            f"{', '.join(sorted(self._models[site]))}. Check the tonnage and the reading."
+            for site in sites
+        ]
+        return {
+            "severity": np.array(["warning" if headline in self._models[s] else "info" for s in sites], dtype=object),
+            "code": "meter_exceeds_model",
+            "site_id": self._ids[sites],
+            "column": "lfg_m3_per_h",
+            "message": np.array(messages, dtype=object),
+        }
