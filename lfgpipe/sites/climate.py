@@ -1,5 +1,7 @@
 """Each site's climate, its IPCC zone and its region in the Mexico model."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -13,30 +15,47 @@ from lfgpipe.tables import Tables
 VARIABLES = ("temperature_c", "precipitation_mm", "pet_mm")
 TROPICAL_ABOVE_C = 20
 TROPICAL_WET_FROM_MM = 1000
+# Thornthwaite's PET is 0 where no month thaws, and the calibrated model divides by it.
+LEAST_PET_MM = 5
+GRID = DATA / "geo" / "climate.npz"
 
 
-def from_grid(variable: str, latitude: Array, longitude: Array) -> Array:
-    """Bilinear interpolation in the bundled grid; NaN where a coordinate is."""
-    with np.load(DATA / "geo" / "climate.npz") as maps:
-        grid, (south, west, step, scale) = maps[variable], maps[f"{variable}_axes"]
-    y, x = (latitude - south) / step, (longitude - west) / step
-    row, column = (np.clip(np.nan_to_num(v), 0, n - 2).astype(int) for v, n in zip((y, x), grid.shape, strict=True))
+def from_grid(variable: str, latitude: Array, longitude: Array, file: Path = GRID) -> Array:
+    """Bilinear interpolation of one of `VARIABLES`, at degrees north and east. NaN where a coordinate is."""
+    with np.load(file) as maps:
+        grid = maps[variable]
+        south, west, step, scale = maps[f"{variable}_axes"]
+    y = (latitude - south) / step
+    x = (longitude - west) / step
+    row = np.clip(np.nan_to_num(y), 0, grid.shape[0] - 2).astype(int)
+    column = np.clip(np.nan_to_num(x), 0, grid.shape[1] - 2).astype(int)
     up, right = y - row, x - column
     lower = grid[row, column] * (1 - right) + grid[row, column + 1] * right
     upper = grid[row + 1, column] * (1 - right) + grid[row + 1, column + 1] * right
     return np.round((lower * (1 - up) + upper * up) * scale, 2)
 
 
-def pet_from_temperature(mean_c: Array) -> Array:
-    """Thornthwaite's formula for 12-hour days and a year that swings 10 °C either side of its mean.
-
-    The swing is our assumption, typical of the temperate zone: the only place where PET decides anything.
-    """
-    warm = np.maximum(mean_c + 10 * np.sin(np.arange(12)[:, None] * np.pi / 6), 0)
+def thornthwaite_mm(monthly_c: Array) -> Array:
+    """Thornthwaite's (1948) PET in mm for months of 30 days of 12 hours, from mean °C. Axis 0 is the 12 months."""
+    warm = np.maximum(monthly_c, 0)
+    # The heat index is floored: near zero the formula's 10 T / I grows without bound.
     heat = np.maximum(((warm / 5) ** 1.514).sum(axis=0), 10)
     exponent = 6.75e-7 * heat**3 - 7.71e-5 * heat**2 + 1.792e-2 * heat + 0.49239
-    hot = -415.85 + 32.24 * np.minimum(warm, 37.5) - 0.43 * np.minimum(warm, 37.5) ** 2
-    return np.round(np.where(warm < 26.5, 16 * (10 * warm / heat) ** exponent, hot).sum(axis=0) * 365.25 / 360)
+    power_law = 16 * (10 * warm / heat) ** exponent
+    # From 26.5 °C his table replaces the power law. This is its usual quadratic fit, held level beyond its peak.
+    capped = np.minimum(warm, 37.5)
+    table = -415.85 + 32.24 * capped - 0.43 * capped**2
+    return np.where(warm < 26.5, power_law, table)
+
+
+def pet_from_temperature(mean_c: Array) -> Array:
+    """PET in mm a year, for 12-hour days and a year that swings 10 °C either side of its mean.
+
+    The swing is our assumption, typical of the temperate zone: the only place where PET decides the zone.
+    """
+    monthly_c = mean_c + 10 * np.sin(np.arange(12)[:, None] * np.pi / 6)
+    yearly_mm = thornthwaite_mm(monthly_c).sum(axis=0) * 365.25 / 360
+    return np.maximum(np.round(yearly_mm), LEAST_PET_MM)
 
 
 def _mainland_middle(country: pd.Series) -> tuple[Array, Array]:

@@ -1,0 +1,115 @@
+"""The climate grid, what is filled in where a site says little, and Mexico's regions."""
+
+import math
+import runpy
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+from numpy.testing import assert_allclose
+
+import lfgpipe
+from lfgpipe.sites import climate
+
+BUILD = runpy.run_path(str(ROOT / "scripts" / "build_climate_grid.py"))
+MONTH_DAYS = (31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+# ERA5's monthly mean °C at three nodes, read from the file that the grid is built from.
+NODES = {
+    (42.0, -88.0): (-4.0, -2.5, 3.7, 9.5, 15.5, 21.3, 23.6, 22.6, 18.8, 12.0, 5.1, -1.1),
+    (51.5, 0.0): (5.1, 5.5, 7.1, 9.6, 12.9, 16.1, 17.9, 17.6, 15.1, 12.0, 8.1, 5.9),
+    (38.5, 27.25): (7.1, 8.2, 10.9, 14.8, 19.6, 24.6, 27.8, 27.6, 23.0, 17.6, 12.7, 8.5),
+}
+
+
+def project(*sites, models="landgem", **config):
+    rows = [{"site_id": f"s{i}", "annual_waste_t": 1000 + i} | site for i, site in enumerate(sites)]
+    return lfgpipe.project(pd.DataFrame(rows), models=models, **config)
+
+
+def at(variable, latitude, longitude, file=climate.GRID):
+    return climate.from_grid(variable, np.array([latitude]), np.array([longitude]), file)[0]
+
+
+def thornthwaite(monthly_c, latitude=0):
+    """Yearly mm by Thornthwaite (1948), a month at a time, with Cooper's formula for the sun's declination."""
+    heat = sum((c / 5) ** 1.514 for c in monthly_c if c > 0)
+    exponent = 0.000000675 * heat**3 - 0.0000771 * heat**2 + 0.01792 * heat + 0.49239
+    total_cm = 0
+    for month, (c, days) in enumerate(zip(monthly_c, MONTH_DAYS, strict=True)):
+        day = sum(MONTH_DAYS[:month]) + days / 2
+        declination = math.radians(23.45 * math.sin(2 * math.pi * (284 + day) / 365))
+        hours = 2 / 15 * math.degrees(math.acos(-math.tan(math.radians(latitude)) * math.tan(declination)))
+        if c >= 26.5:
+            total_cm += (-41.585 + 3.224 * c - 0.043 * c**2) * hours / 12 * days / 30
+        elif c > 0:
+            total_cm += 1.6 * (10 * c / heat) ** exponent * hours / 12 * days / 30
+    return 10 * total_cm
+
+
+def swinging(mean_c):
+    return [mean_c + 10 * math.cos(math.pi * month / 6) for month in range(12)]
+
+
+@pytest.mark.parametrize("mean_c", [5, 12, 19, 27])
+def test_pet_from_temperature_is_thornthwaite_s(mean_c):
+    site = project({"temperature_c": mean_c}).sites.iloc[0]
+    assert site["pet_mm"] == pytest.approx(thornthwaite(swinging(mean_c)), rel=0.01)
+
+
+def test_thornthwaite_s_curves_meet_at_135_mm_a_month_at_26_5_degrees():
+    for other_months_c in (10, 15, 20):
+        for july_c in (26.49, 26.5):
+            months = np.array([july_c] + [other_months_c] * 11)
+            assert climate.thornthwaite_mm(months)[0] == pytest.approx(135, rel=0.04)
+
+
+@pytest.mark.parametrize(("place", "monthly_c"), NODES.items())
+def test_the_grid_and_its_script_give_thornthwaite_s_pet(place, monthly_c):
+    expected = thornthwaite(monthly_c, place[0])
+    built = BUILD["yearly_pet_mm"](np.reshape(monthly_c, (12, 1, 1)), np.array([place[0]]))
+    assert built.item() == pytest.approx(expected, rel=0.005)
+    assert at("pet_mm", *place) == pytest.approx(expected, rel=0.01)
+    assert at("temperature_c", *place) == pytest.approx(np.mean(monthly_c), abs=0.15)
+
+
+def test_interpolation_reproduces_a_bilinear_surface(tmp_path):
+    def surface(y, x):
+        return 7 + 3 * y - 11 * x + 2 * x * y
+
+    nodes = surface(*np.meshgrid([10, 12, 14], [-4, -2, 0, 2], indexing="ij"))
+    np.savez(tmp_path / "grid.npz", z=nodes / 0.5, z_axes=[10, -4, 2, 0.5])
+    for y, x in ((10.2, -3.3), (13.7, 0.4), (12, -2), (14, 2), (10, -4)):
+        assert at("z", y, x, tmp_path / "grid.npz") == pytest.approx(surface(y, x), abs=0.005)
+    assert np.isnan(at("z", np.nan, 0, tmp_path / "grid.npz"))
+
+
+def test_the_script_turns_era5_s_axes_to_the_grid_s():
+    latitude, longitude = np.meshgrid([90, 0, -90], [0, 90, 180, 270], indexing="ij")
+    assert BUILD["reorient"](latitude)[:, 0].tolist() == [-90, 0, 90]
+    assert BUILD["reorient"](longitude)[0].tolist() == [180, 270, 0, 90, 180]
+
+
+@pytest.mark.parametrize("variable", climate.VARIABLES)
+@pytest.mark.parametrize(("latitude", "west", "east"), [(51.5, -0.001, 0.001), (-16.8, 179.999, -179.999)])
+def test_the_grid_has_no_seam_at_greenwich_or_the_date_line(variable, latitude, west, east):
+    assert at(variable, latitude, west) == pytest.approx(at(variable, latitude, east), rel=0.005)
+
+
+def test_the_grid_has_a_usable_value_on_land_and_at_sea():
+    with np.load(climate.GRID) as maps:
+        assert maps["pet_mm"].min() > 0
+        assert maps["precipitation_mm"].min() >= 0
+
+
+def test_the_grid_agrees_with_the_normals_of_peer_et_al():
+    rows = runpy.run_path(str(ROOT / "scripts" / "check_climate_grid.py"))["compare"]()
+    assert_allclose(rows["grid_c"], rows["printed_c"], atol=2)
+    assert_allclose(rows["grid_mm"], rows["printed_mm"], rtol=0.35)
+    assert rows["rain_error"].abs().median() < 0.15
+
+
+def test_philippine_coastal_cities_are_hot_and_wet_as_the_manual_says():
+    manila_cebu_davao = [(14.60, 120.98), (10.32, 123.89), (7.07, 125.61)]
+    sites = project(*({"latitude": y, "longitude": x} for y, x in manila_cebu_davao)).sites
+    assert set(sites["climate_zone"]) == {"tropical_wet"}
