@@ -1,16 +1,21 @@
 """The climate grid, what is filled in where a site says little, and Mexico's regions."""
 
+import itertools
 import math
 import runpy
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import ROOT, parameter, series
 from numpy.testing import assert_allclose
 
 import lfgpipe
+from lfgpipe.columns import ZONES
+from lfgpipe.ingest.plausibility import near_boxes
+from lfgpipe.paths import DATA
 from lfgpipe.sites import climate
+from lfgpipe.tables import countries
 
 BUILD = runpy.run_path(str(ROOT / "scripts" / "build_climate_grid.py"))
 MONTH_DAYS = (31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
@@ -25,6 +30,10 @@ NODES = {
 def project(*sites, models="landgem", **config):
     rows = [{"site_id": f"s{i}", "annual_waste_t": 1000 + i} | site for i, site in enumerate(sites)]
     return lfgpipe.project(pd.DataFrame(rows), models=models, **config)
+
+
+def warned(result):
+    return set(result.problems.query("severity == 'warning'")["code"])
 
 
 def at(variable, latitude, longitude, file=climate.GRID):
@@ -113,3 +122,102 @@ def test_philippine_coastal_cities_are_hot_and_wet_as_the_manual_says():
     manila_cebu_davao = [(14.60, 120.98), (10.32, 123.89), (7.07, 125.61)]
     sites = project(*({"latitude": y, "longitude": x} for y, x in manila_cebu_davao)).sites
     assert set(sites["climate_zone"]) == {"tropical_wet"}
+
+
+def test_a_territory_without_coordinates_gets_its_own_climate():
+    site = {"site_type": "managed", "open_year": 2010, "annual_waste_t": 100_000, "annual_waste_year": 2020}
+    result = project(site, country="GUF", models=[{"id": "ipcc_bulk", "parameters": {"doc": 0.2}}])
+    # Ten years of waste have decayed at the IPCC's k for the wet tropics, with DOCf 0.5 and half methane.
+    expected_t = 100_000 * 0.2 * 0.5 * 0.5 * 16 / 12 * (1 - math.exp(-0.17 * 10))
+    assert series(result)[2020] == pytest.approx(expected_t)
+    assert "climate_assumed" in set(result.problems["code"])
+
+
+def test_every_country_has_a_place_within_its_borders():
+    places = pd.read_csv(DATA / "geo" / "country_places.csv")
+    assert list(places["country"]) == sorted(countries())
+    boxes = pd.read_csv(DATA / "geo" / "country_boxes.csv")
+    assert set(countries()) - set(boxes["country"]) == {"ATA", "BVT", "UMI"}
+    for place in places[places["country"].isin(boxes["country"])].itertuples():
+        own = boxes[boxes["country"] == place.country]
+        assert near_boxes(own, np.array([place.latitude]), np.array([place.longitude])).all(), place
+
+
+def test_a_country_s_climate_is_that_of_where_its_people_live():
+    zones = {
+        "CAN": "temperate_wet",
+        "CHN": "temperate_wet",
+        "DZA": "temperate_dry",
+        "EGY": "tropical_dry",
+        "FJI": "tropical_wet",
+        "KIR": "tropical_wet",
+        "TUV": "tropical_wet",
+    }
+    sites = project(*({"country": code} for code in zones)).sites.set_index("country")
+    assert sites["climate_zone"].to_dict() == zones
+    assert sites.loc["CAN", "temperature_c"] > 3
+
+
+def test_overseas_sites_and_outlying_islands_are_inside_their_country():
+    cayenne, reunion, guam = (4.94, -52.33), (-20.88, 55.45), (13.47, 144.75)
+    places = [("FRA", cayenne), ("FRA", reunion), ("GUF", (5.5, -54.03)), ("REU", (-21.34, 55.48)), ("USA", guam)]
+    places += [("FRA", (48.86, 2.35)), ("MDV", (-0.6, 73.08)), ("COL", (12.58, -81.7)), ("TUV", (-8.52, 179.2))]
+    result = project(*({"country": code, "latitude": y, "longitude": x} for code, (y, x) in places))
+    assert not warned(result) & {"far_from_country", "sign_flipped", "coordinates_swapped"}
+
+
+def test_a_lost_sign_is_found_in_a_territory():
+    assert "sign_flipped" in warned(project({"country": "REU", "latitude": 20.88, "longitude": 55.45}))
+
+
+def test_filled_values_never_contradict_the_zone_given():
+    phoenix, bergen, manila = (33.4, -112.0), (60.4, 5.3), (14.6, 121.0)
+    places = [{}, *({"latitude": y, "longitude": x} for y, x in (phoenix, bergen, manila))]
+    sites = []
+    for zone, place in itertools.product(ZONES, places):
+        own = [{}, {"pet_mm": 300}, {"pet_mm": 1500}]
+        own += [{"temperature_c": c} for c in ((21, 29) if "tropical" in zone else (0, 19))]
+        rains = {"tropical_dry": (100, 999), "tropical_wet": (1000, 3000)}.get(zone, (200, 2000))
+        own += [{"precipitation_mm": mm} for mm in rains]
+        sites += [{"climate_zone": zone} | place | values for values in own]
+    filled = project(*sites).sites.set_index("site_id")
+    for i, given in enumerate(sites):
+        site = filled.loc[f"s{i}"]
+        assert site[list(given)].to_dict() == given
+        if site["temperature_c"] > 20:
+            assert site["climate_zone"] == ("tropical_wet" if site["precipitation_mm"] >= 1000 else "tropical_dry")
+        else:
+            wet = site["precipitation_mm"] > site["pet_mm"]
+            assert site["climate_zone"] == ("temperate_wet" if wet else "temperate_dry")
+
+
+def test_a_zone_at_odds_with_the_grid_or_the_site_s_values_is_reported():
+    phoenix = {"latitude": 33.4, "longitude": -112.0}
+    result = project(
+        phoenix | {"climate_zone": "tropical_wet"},
+        phoenix | {"climate_zone": "tropical_dry"},
+        {"climate_zone": "tropical_wet", "temperature_c": 10},
+        {"climate_zone": "temperate_wet", "precipitation_mm": 500},
+    )
+    assert list(result.problems.query("code == 'climate_zone_at_odds'")["site_id"]) == ["s0", "s2"]
+    assert list(result.sites["precipitation_mm"][[0, 3]]) == [1000, 500]
+    assert result.sites["temperature_c"][2] == 10
+
+
+def test_pet_follows_the_site_s_own_temperature():
+    place = (38.5, 27.25)
+    site = project({"latitude": place[0], "longitude": place[1], "temperature_c": 8}).sites.iloc[0]
+    scale = thornthwaite(swinging(8)) / thornthwaite(swinging(np.mean(NODES[place])))
+    assert site["pet_mm"] == pytest.approx(thornthwaite(NODES[place], place[0]) * scale, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("given", "zone"),
+    [({}, "temperate_wet"), ({"temperature_c": 27}, "tropical_wet"), ({"precipitation_mm": 300}, "temperate_dry")],
+)
+def test_without_a_country_the_assumed_climate_fits_what_is_given(given, zone):
+    result = project(given)
+    assert result.sites["climate_zone"][0] == zone
+    for name in {"temperature_c", "precipitation_mm"} - set(given):
+        assert zone.replace("_", " ") in parameter(result, name)["origin"]
+    assert "climate_assumed" in warned(result)

@@ -18,10 +18,11 @@ LARGEST_MEDIAN_RATE_T, SMALLEST_MEDIAN_RATE_T = 2e6, 50
 RATE_AT_ODDS_FACTOR = 10
 SMALLEST_PER_HEAD_T = 0.005
 # Listed under their state's code, though they have one of their own.
-NEAR_TERRITORIES = {"USA": ("PRI", "VIR")}
+TERRITORIES = {"USA": ("ASM", "GUM", "MNP", "PRI", "VIR")}
 
 
-def _inside(boxes: pd.DataFrame, latitude: Array, longitude: Array) -> Array:
+def near_boxes(boxes: pd.DataFrame, latitude: Array, longitude: Array) -> Array:
+    """Which points lie within the margin of any box. All are in degrees, and a box may cross the date line."""
     inside = np.zeros(len(latitude), dtype=bool)
     todo = np.arange(len(latitude))
     m = BORDER_MARGIN_DEG
@@ -43,11 +44,11 @@ def coordinates(sites: pd.DataFrame, problems: Problems) -> None:
     for country, rows in placed.filter(["site_id", "file", "row", "country", "latitude", "longitude"]).groupby(
         "country"
     ):
-        boxes = all_boxes[all_boxes["country"].isin([country, *NEAR_TERRITORIES.get(country, ())])]
+        boxes = all_boxes[all_boxes["country"].isin([country, *TERRITORIES.get(country, ())])]
         if boxes.empty:
             y, x, reach = rows["latitude"].median(), rows["longitude"].median(), FAR_FROM_OTHERS_DEG
             boxes = pd.DataFrame([{"west": x - reach, "east": x + reach, "south": y - reach, "north": y + reach}])
-        rows = rows[~_inside(boxes, rows["latitude"].to_numpy(), rows["longitude"].to_numpy())]
+        rows = rows[~near_boxes(boxes, rows["latitude"].to_numpy(), rows["longitude"].to_numpy())]
         lat, lon = rows["latitude"].to_numpy(), rows["longitude"].to_numpy()
         unexplained = np.ones(len(rows), dtype=bool)
         for code, column, cure, trial in (
@@ -56,7 +57,7 @@ def coordinates(sites: pd.DataFrame, problems: Problems) -> None:
             ("coordinates_swapped", "latitude", "latitude and longitude swapped", (lon, lat)),
             ("sign_flipped", "latitude", "both signs changed", (-lat, -lon)),
         ):
-            cured = unexplained & _inside(boxes, *trial)
+            cured = unexplained & near_boxes(boxes, *trial)
             message = f"The site lies outside {country}, but inside with {cure}. Correct it: climate depends on it."
             problems.add("warning", code, rows[cured], column, message)
             unexplained &= ~cured

@@ -58,22 +58,55 @@ def pet_from_temperature(mean_c: Array) -> Array:
     return np.maximum(np.round(yearly_mm), LEAST_PET_MM)
 
 
-def _mainland_middle(country: pd.Series) -> tuple[Array, Array]:
-    boxes = pd.read_csv(DATA / "geo" / "country_boxes.csv")
-    size = (boxes["east"] - boxes["west"]) * (boxes["north"] - boxes["south"])
-    main = boxes.loc[size.groupby(boxes["country"]).idxmax()].set_index("country").reindex(country)
-    return (num(main, "south") + num(main, "north")) / 2, (num(main, "west") + num(main, "east")) / 2
+def ipcc_zone(temperature_c: Array, rain_mm: Array, pet_mm: Array) -> Array:
+    """The position in `ZONES` that the IPCC's rule gives for yearly values."""
+    tropical = temperature_c > TROPICAL_ABOVE_C
+    wet = np.where(tropical, rain_mm >= TROPICAL_WET_FROM_MM, rain_mm > pet_mm)
+    return 2 * tropical + wet
 
 
-def _weather(sites: pd.DataFrame, tables: Tables, problems: Problems) -> None:
-    for name in VARIABLES:
-        fill(sites, name, Sourced(from_grid(name, num(sites, "latitude"), num(sites, "longitude")), "climate grid"))
+def _in_zones(sites: pd.DataFrame, word: str) -> Array:
+    """Which sites have a `climate_zone` with this word in its name."""
+    return np.logical_or.reduce([equals(sites, "climate_zone", zone) for zone in ZONES if word in zone])
+
+
+def _move_into_zone(sites: pd.DataFrame, name: str, value: Array | float, where: Array) -> None:
+    if where.any():
+        sites[name] = sites[name].mask(where)
+        fill(sites, name, Sourced(value, "assumption: the nearest value that fits the site's climate_zone"), where)
+
+
+def _fill_from_coordinates(sites: pd.DataFrame) -> Array:
+    """Returns where the grid's temperature had to be moved into the site's zone."""
+    grid = {name: from_grid(name, num(sites, "latitude"), num(sites, "longitude")) for name in VARIABLES}
+    fill(sites, "precipitation_mm", Sourced(grid["precipitation_mm"], "climate grid"))
+    filled = fill(sites, "temperature_c", Sourced(grid["temperature_c"], "climate grid"))
+    too_cool = filled & _in_zones(sites, "tropical") & (grid["temperature_c"] <= TROPICAL_ABOVE_C)
+    too_warm = filled & _in_zones(sites, "temperate") & (grid["temperature_c"] > TROPICAL_ABOVE_C)
+    _move_into_zone(sites, "temperature_c", TROPICAL_ABOVE_C + 0.1, too_cool)
+    _move_into_zone(sites, "temperature_c", float(TROPICAL_ABOVE_C), too_warm)
+
+    # The grid's PET belongs to the grid's temperature, and a site in the mountains can be far from that.
+    temperature = num(sites, "temperature_c")
+    differs = np.abs(temperature - grid["temperature_c"]) > 0
+    scale = np.full(len(sites), np.nan)
+    scale[differs] = pet_from_temperature(temperature[differs]) / pet_from_temperature(grid["temperature_c"][differs])
+    scaled = np.maximum(np.round(grid["pet_mm"] * scale), LEAST_PET_MM)
+    fill(sites, "pet_mm", Sourced(scaled, "assumption: the climate grid's PET, scaled to the site's temperature"))
+    fill(sites, "pet_mm", Sourced(grid["pet_mm"], "climate grid"))
+    return too_cool | too_warm
+
+
+def _fill_pet_from_temperature(sites: pd.DataFrame) -> None:
     lacking = known(sites, "temperature_c") & ~known(sites, "pet_mm")
     pet = np.full(len(sites), np.nan)
     pet[lacking] = pet_from_temperature(num(sites, "temperature_c")[lacking])
     fill(sites, "pet_mm", Sourced(pet, "assumption: PET from the mean temperature alone"))
 
-    borrowed, invented = np.zeros((2, len(sites)), dtype=bool)
+
+def _fill_from_zone_or_other_sites(sites: pd.DataFrame, tables: Tables) -> Array:
+    """Returns which sites took a value from other sites."""
+    borrowed = np.zeros(len(sites), dtype=bool)
     for name in VARIABLES:
         if known(sites, name).all():
             continue
@@ -84,15 +117,76 @@ def _weather(sites: pd.DataFrame, tables: Tables, problems: Problems) -> None:
             if scope[-1] in sites:
                 median = observed.groupby([sites[key] for key in scope]).transform("median")
                 borrowed |= fill(sites, name, Sourced(median, f"derived: median of the {scope[-1]}'s other sites"))
-        if not known(sites, name).all():
-            middle = from_grid(name, *_mainland_middle(sites["country"]))
-            invented |= fill(sites, name, Sourced(middle, "assumption: the climate grid at the middle of the country"))
-            anywhere = tables.get("zone_climates", "temperate_wet", column=name).value
-            invented |= fill(sites, name, Sourced(anywhere, "assumption: a temperate wet climate"))
+    return borrowed
+
+
+def _fill_from_country(sites: pd.DataFrame) -> None:
+    codes, countries = pd.factorize(sites["country"])
+    places = pd.read_csv(DATA / "geo" / "country_places.csv", index_col="country").reindex(countries)
+    origin = pd.Categorical([f"assumption: the climate grid at {town}, for the country" for town in places["place"]])
+    for name in VARIABLES:
+        value = from_grid(name, num(places, "latitude"), num(places, "longitude"))
+        fill(sites, name, Sourced(value[codes], origin.take(codes)))
+
+
+def _fill_without_country(sites: pd.DataFrame, tables: Tables) -> None:
+    """The typical climate of the temperate wet zone, or of another zone if the site's own values point there."""
+    typical = {name: tables.get("zone_climates", "temperate_wet", column=name).value for name in VARIABLES}
+    temperature, rain, pet = (np.where(known(sites, name), num(sites, name), typical[name]) for name in VARIABLES)
+    # Unknown rain counts as wet, in the tropics too.
+    nearest = ipcc_zone(temperature, np.where(known(sites, "precipitation_mm"), rain, np.inf), pet)
+    for position, zone in enumerate(ZONES):
+        for name in VARIABLES:
+            value = tables.get("zone_climates", zone, column=name).value
+            origin = f"assumption: typical of a {zone.replace('_', ' ')} climate"
+            fill(sites, name, Sourced(value, origin), nearest == position)
+
+
+def _fit_wetness_to_zone(sites: pd.DataFrame, own_rain: Array, own_pet: Array, located: Array) -> Array:
+    """Move filled-in rain or PET just far enough to fit a given zone. Returns which sites changed."""
+    rain, pet = num(sites, "precipitation_mm"), num(sites, "pet_mm")
+    tropical, wet = _in_zones(sites, "tropical"), _in_zones(sites, "wet")
+    at_odds = known(sites, "climate_zone") & (wet != np.where(tropical, rain >= TROPICAL_WET_FROM_MM, rain > pet))
+    # More models use rain than PET, and PET is less sure, so it gives way unless the rain is only a typical value.
+    move_pet = at_odds & ~tropical & ~own_pet & (own_rain | located)
+    move_rain = at_odds & ~own_rain & ~move_pet
+    fitting_pet = np.maximum(np.where(wet, rain - 1, rain), LEAST_PET_MM)
+    driest_wet = np.where(tropical, TROPICAL_WET_FROM_MM, pet + 1)
+    _move_into_zone(sites, "pet_mm", fitting_pet, move_pet)
+    _move_into_zone(sites, "precipitation_mm", np.where(wet, driest_wet, driest_wet - 1), move_rain)
+    return move_pet | move_rain
+
+
+def _fill_weather(sites: pd.DataFrame, tables: Tables, problems: Problems) -> None:
+    """Give every site all of `VARIABLES`, from the best evidence first."""
+    own_rain, own_pet = known(sites, "precipitation_mm"), known(sites, "pet_mm")
+    located = known(sites, "latitude") & known(sites, "longitude")
+    moved = _fill_from_coordinates(sites)
+    _fill_pet_from_temperature(sites)
+    borrowed = _fill_from_zone_or_other_sites(sites, tables)
+    assumed = ~np.logical_and.reduce([known(sites, name) for name in VARIABLES])
+    if assumed.any():
+        _fill_from_country(sites)
+        _fill_without_country(sites, tables)
+    moved |= _fit_wetness_to_zone(sites, own_rain, own_pet, located)
+
     message = "No coordinates or climate, so the median of the region's or the country's other sites is used."
-    problems.add("info", "climate_borrowed", sites[borrowed & ~invented], "latitude", message)
+    problems.add("info", "climate_borrowed", sites[borrowed & ~assumed], "latitude", message)
     message = "Nothing tells this site's climate, so one was assumed. Give coordinates, or temperature and rain."
-    problems.add("warning", "climate_assumed", sites[invented], "latitude", message)
+    problems.add("warning", "climate_assumed", sites[assumed], "latitude", message)
+    message = (
+        "The climate grid puts this site in another zone, so its values were moved to fit the zone given. "
+        "Check the zone, or give temperature and rain."
+    )
+    problems.add("warning", "climate_zone_at_odds", sites[moved & located], "climate_zone", message)
+
+
+def _fill_zone(sites: pd.DataFrame, problems: Problems) -> None:
+    zone = pd.Series(ZONES, dtype="str").take(ipcc_zone(*(num(sites, name) for name in VARIABLES)))
+    fill(sites, "climate_zone", Sourced(zone, "derived: the IPCC rule on temperature, rain and PET"))
+    at_odds = sites["climate_zone"].array != zone.array
+    message = "The temperature, rain or PET given for this site belongs to another zone. All were kept; check them."
+    problems.add("warning", "climate_zone_at_odds", sites[at_odds], "climate_zone", message)
 
 
 def _mexico_region(sites: pd.DataFrame, own_rain: Array, tables: Tables) -> None:
@@ -111,11 +205,8 @@ def _mexico_region(sites: pd.DataFrame, own_rain: Array, tables: Tables) -> None
 
 
 def settle(sites: pd.DataFrame, tables: Tables, problems: Problems) -> None:
+    """Fill in temperature (°C), rain and PET (mm a year), the IPCC zone and the Mexico region, with their origins."""
     own_rain = known(sites, "precipitation_mm")
-    _weather(sites, tables, problems)
-    temperature, rain, pet = (num(sites, name) for name in VARIABLES)
-    tropical = temperature > TROPICAL_ABOVE_C
-    wet = np.where(tropical, rain >= TROPICAL_WET_FROM_MM, rain > pet)
-    zone = pd.Series(ZONES, dtype="str").take(2 * tropical + wet)
-    fill(sites, "climate_zone", Sourced(zone, "derived: the IPCC rule on temperature, rain and PET"))
+    _fill_weather(sites, tables, problems)
+    _fill_zone(sites, problems)
     _mexico_region(sites, own_rain, tables)
