@@ -15,7 +15,7 @@ from lfgpipe.columns import ZONES
 from lfgpipe.ingest.plausibility import near_boxes
 from lfgpipe.paths import DATA
 from lfgpipe.sites import climate
-from lfgpipe.tables import countries
+from lfgpipe.tables import bundled_rows, countries
 
 BUILD = runpy.run_path(str(ROOT / "scripts" / "build_climate_grid.py"))
 MONTH_DAYS = (31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
@@ -221,3 +221,35 @@ def test_without_a_country_the_assumed_climate_fits_what_is_given(given, zone):
     for name in {"temperature_c", "precipitation_mm"} - set(given):
         assert zone.replace("_", " ") in parameter(result, name)["origin"]
     assert "climate_assumed" in warned(result)
+
+
+def mexican_regions(*sites, **config):
+    return project(*sites, country="MEX", models="mexico_v2", **config).sites
+
+
+def test_a_state_that_a_name_places_is_not_moved_by_a_site_s_rain():
+    regions = {"Chiapas": 1, "Yucatán": 1, "Nayarit": 2, "Jalisco": 2, "México": 3, "Tamaulipas": 4, "Durango": 5}
+    for rain in (None, 300, 900, 2000):
+        sites = mexican_regions(*({"region": state, "precipitation_mm": rain} for state in regions))
+        assert dict(zip(sites["region"], sites["mexico_region"], strict=True)) == regions
+
+
+def test_a_doubtful_state_is_moved_only_by_a_site_s_own_rain():
+    oaxaca = {"region": "Oaxaca"}
+    sites = mexican_regions(oaxaca | {"latitude": 18.1, "longitude": -97.7}, oaxaca | {"precipitation_mm": 700})
+    assert list(sites["mexico_region"]) == [1, 3]
+    assert sites["mexico_region_origin"][1] == "assumption: by the site's rain"
+
+
+def test_only_the_states_that_the_manual_places_count_as_published():
+    states = bundled_rows("mexico_states")
+    published = {row["state"] for row in states if row["published"] == 1}
+    assert published == {"Baja California", "Baja California Sur", "Ciudad de México", "Jalisco", "Nuevo León"}
+    assert all(row["source"].startswith("assumption: ") for row in states if row["state"] not in published)
+
+
+def test_a_replacement_table_of_states_decides_what_rain_may_move(tmp_path):
+    (tmp_path / "states.csv").write_text("state,region,published\nChiapas,2,0\nOaxaca,2,1\nSinaloa,2,0.5\n")
+    sites = [{"region": state, "precipitation_mm": 700} for state in ("Chiapas", "Oaxaca", "Sinaloa")]
+    placed = mexican_regions(*sites, {"region": "Chiapas"}, tables={"mexico_states": str(tmp_path / "states.csv")})
+    assert list(placed["mexico_region"]) == [3, 2, 2, 2]

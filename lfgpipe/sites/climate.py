@@ -190,15 +190,16 @@ def _fill_zone(sites: pd.DataFrame, problems: Problems) -> None:
 
 
 def _mexico_region(sites: pd.DataFrame, own_rain: Array, tables: Tables) -> None:
-    """A state that the manual places keeps its region. In the others a site's own rain outranks the state's."""
-    for state in tables.rows("mexico_states") if (sites["country"] == "MEX").any() else ():
-        inside = equals(sites, "country", "MEX") & equals(sites, "region", state["state"])
-        fill(
-            sites,
-            "mexico_region",
-            Sourced(state["region"], state["source"]),
-            inside & (bool(state["published"]) | ~own_rain),
-        )
+    """The state's region, unless that is in doubt and the site gives its own rain.
+
+    `published` is 1 where the manual places the state, 0.5 where its name for a region does, and 0 in doubt.
+    """
+    mexican = equals(sites, "country", "MEX")
+    for state in tables.rows("mexico_states") if mexican.any() else ():
+        inside = mexican & equals(sites, "region", state["state"])
+        if state["published"] == 0:
+            inside &= ~own_rain
+        fill(sites, "mexico_region", Sourced(state["region"], state["source"]), inside)
     limits = [tables.assumption(f"mexico_region_{region}_from_mm").value for region in (1, 2, 3, 4)]
     region = 1.0 + sum(num(sites, "precipitation_mm") < limit for limit in limits)
     fill(sites, "mexico_region", Sourced(region, "assumption: by the site's rain"))
