@@ -78,8 +78,9 @@ def test_the_grid_and_its_script_give_thornthwaite_s_pet(place, monthly_c):
     expected = thornthwaite(monthly_c, place[0])
     built = BUILD["yearly_pet_mm"](np.reshape(monthly_c, (12, 1, 1)), np.array([place[0]]))
     assert built.item() == pytest.approx(expected, rel=0.005)
-    assert at("pet_mm", *place) == pytest.approx(expected, rel=0.01)
-    assert at("temperature_c", *place) == pytest.approx(np.mean(monthly_c), abs=0.15)
+    site = project({"latitude": place[0], "longitude": place[1]}).sites.iloc[0]
+    assert site["pet_mm"] == pytest.approx(expected, rel=0.01)
+    assert site["temperature_c"] == pytest.approx(np.mean(monthly_c), abs=0.15)
 
 
 def test_interpolation_reproduces_a_bilinear_surface(tmp_path):
