@@ -8,6 +8,8 @@ import sys
 import pytest
 from helpers import ROOT
 
+from lfgpipe.store import catalogue
+
 pytestmark = pytest.mark.install
 
 
@@ -40,3 +42,36 @@ def test_installed(tmp_path, source):
     outcome = json.loads(call(programs / "lfgpipe", "run", "us", "--sites", sites, "--json", cwd=tmp_path))
     assert outcome["summary"]["sites"]["listed"] == count
     assert (tmp_path / "results" / "us" / "report.html").exists()
+
+
+# Prints the comment, the columns and a digest of the rows of every table and view.
+DESCRIBE_DATABASE = """
+import hashlib, json, sys
+import duckdb
+
+connection = duckdb.connect(sys.argv[1], read_only=True)
+listing = "SELECT table_name, comment FROM duckdb_tables() UNION ALL "
+listing += "SELECT view_name, comment FROM duckdb_views() WHERE NOT internal"
+columns = "SELECT column_name, data_type, comment FROM duckdb_columns() WHERE table_name = ? ORDER BY column_index"
+found = {}
+for name, comment in connection.execute(listing).fetchall():
+    digest = hashlib.sha256()
+    connection.execute(f"FROM {name} ORDER BY ALL")
+    while rows := connection.fetchmany(10_000):
+        digest.update(repr(rows).encode())
+    found[name] = [comment, connection.execute(columns, [name]).fetchall(), digest.hexdigest()]
+print(json.dumps(found))
+"""
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 13), reason="DuckDB 1.0.0 has no wheel for this Python")
+def test_duckdb_1_0_reads_every_table_and_view(tmp_path, example):
+    old_python = tmp_path / "venv" / "bin" / "python"
+    call(sys.executable, "-m", "uv", "venv", "--quiet", "--python", sys.executable, tmp_path / "venv")
+    call(sys.executable, "-m", "uv", "pip", "install", "--quiet", "--python", old_python, "duckdb==1.0.0")
+    old, current = (
+        json.loads(call(python, "-c", DESCRIBE_DATABASE, example / "lfg.duckdb"))
+        for python in (old_python, sys.executable)
+    )
+    assert {name: comment for name, (comment, _, _) in old.items()} == catalogue.TABLES | catalogue.VIEWS
+    assert old == current

@@ -19,13 +19,18 @@ _CONSTANTS = {
     "ch4_g_per_mol": units.CH4_G_PER_MOL,
     "co2_per_ch4": units.CO2_G_PER_MOL / units.CH4_G_PER_MOL,
 }
+# A new database file is written so that this release of DuckDB, and every later one, opens it.
+OLDEST_READER = "v1.0.0"
 Source: TypeAlias = pa.Table | Path | Sequence[Path]
 
 
 def connect(database: str = ":memory:", threads: int = 1, scratch: Path | None = None) -> duckdb.DuckDBPyConnection:
     """One thread unless told otherwise: with more, the last bits of a sum differ from run to run."""
     settings: dict[str, Any] = {"threads": threads, "memory_limit": "900MB", "autoinstall_known_extensions": False}
-    connection = duckdb.connect(database, config=settings | ({"temp_directory": str(scratch)} if scratch else {}))
+    settings["storage_compatibility_version"] = OLDEST_READER
+    if scratch:
+        settings["temp_directory"] = str(scratch)
+    connection = duckdb.connect(database, config=settings)
     connection.execute("SET enable_progress_bar = false")
     return connection
 
