@@ -1,7 +1,8 @@
 """From a YAML file and command-line overrides to one checked config with absolute paths."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -15,9 +16,79 @@ from lfgpipe.paths import CONFIGS
 
 Lines = dict[tuple[str, ...], int]
 
+# Both limits are far beyond any working config, and far below what exhausts the stack or the memory.
+MAX_DEPTH = 20
+MAX_REPEATED_CHARACTERS = 1_000_000
+_TOO_DEEP = f"nested more than {MAX_DEPTH} levels deep. No setting needs that: check the brackets and the indentation."
+
+
+class _ShapeError(Exception):
+    """A value that is too deep, endless or too large to be checked as a config."""
+
+    def __init__(self, reason: str, mark: yaml.Mark | None = None) -> None:
+        super().__init__(reason)
+        self.line = mark.line + 1 if mark else 1
+
+
+def _parts(value: Any) -> Collection[Any]:
+    """What a YAML node or a Python container holds, keys included."""
+    if isinstance(value, yaml.MappingNode):
+        return [part for pair in value.value for part in pair]
+    if isinstance(value, yaml.SequenceNode):
+        return value.value
+    if isinstance(value, Mapping):
+        return [*value.keys(), *value.values()]
+    return value if isinstance(value, list | tuple | set | frozenset | deque) else ()
+
+
+def _check_shape(root: Any) -> None:
+    """Walk a YAML node or a Python value as if every alias were written out, and stop at the limits."""
+    seen: set[int] = set()
+    repeated = 0
+
+    def visit(value: Any, parents: tuple[int, ...]) -> None:
+        nonlocal repeated
+        mark = value.start_mark if isinstance(value, yaml.Node) else None
+        if id(value) in parents:
+            raise _ShapeError("a value contains itself. Remove the alias or reference that points back to it.", mark)
+        if len(parents) > MAX_DEPTH:
+            raise _ShapeError(_TOO_DEEP, mark)
+        if id(value) in seen:
+            text = value.value if isinstance(value, yaml.ScalarNode) else value
+            repeated += 1 + (len(text) if isinstance(text, str) else 0)
+        if repeated > MAX_REPEATED_CHARACTERS:
+            reason = f"aliases or references repeat more than {MAX_REPEATED_CHARACTERS:,} characters. Use fewer."
+            raise _ShapeError(reason, mark)
+        seen.add(id(value))
+        for part in _parts(value):
+            visit(part, (*parents, id(value)))
+
+    visit(root, ())
+
 
 class Loader(yaml.SafeLoader):
-    """YAML without its surprises: `no` and `007` stay text, and 1e3 is a number."""
+    """YAML without its surprises: `no` and `007` stay text, 1e3 is a number, and nesting has limits."""
+
+    depth = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        """PyYAML recurses once for each level, so the depth is checked on the way down."""
+        if self.depth > MAX_DEPTH:
+            raise _ShapeError(_TOO_DEEP, self.peek_event().start_mark)
+        self.depth += 1
+        node = super().compose_node(parent, index)
+        self.depth -= 1
+        if parent is None:
+            _check_shape(node)
+        return node
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        """PyYAML lets Python's own errors through for a value that does not fit its tag, such as `!!int x`."""
+        try:
+            return super().construct_object(node, deep)
+        except (ValueError, LookupError, AttributeError):
+            problem = f"the value is no {node.tag.rpartition(':')[2]}"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
 
 
 Loader.yaml_implicit_resolvers = {}
@@ -53,7 +124,7 @@ def _key_lines(node: yaml.Node, path: tuple[str, ...], file: Path) -> Iterator[t
         children = [(str(i), item, item) for i, item in enumerate(node.value)]
     seen = set()
     for name, key, value in children:
-        if name in seen or len(path) > 12:
+        if name in seen:
             raise InputError(f"{file}, line {key.start_mark.line + 1}: '{name}' stands twice. Keep one.")
         seen.add(name)
         yield (*path, name), key.start_mark.line + 1
@@ -64,6 +135,8 @@ def _read_yaml(file: Path) -> tuple[dict[str, Any], Lines]:
     try:
         node = yaml.compose(file.read_bytes(), Loader)
         content = yaml.load(file.read_bytes(), Loader)
+    except _ShapeError as fault:
+        raise InputError(f"{file}, line {fault.line}: {fault}") from None
     except yaml.reader.ReaderError:
         raise InputError(f"{file}: not UTF-8 text. Save it as UTF-8; a list of sites goes after --sites.") from None
     except yaml.MarkedYAMLError as fault:
@@ -84,6 +157,10 @@ def _section_in(annotation: Any) -> type[BaseModel] | None:
     return next(filter(None, map(_section_in, get_args(annotation))), None)
 
 
+def _shortened(text: str) -> str:
+    return text if len(text) <= 200 else text[:200] + "…"
+
+
 def _explain(error: Mapping[str, Any]) -> str:
     if error["type"] == "extra_forbidden":
         section: type[BaseModel] = Config
@@ -97,11 +174,22 @@ def _explain(error: Mapping[str, Any]) -> str:
         return "this is required. Add it."
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
-    return f"cannot be {error['input']!r}. {error['msg'].replace('Input should', 'It should')}."
+    return f"cannot be {_shortened(repr(error['input']))}. {error['msg'].replace('Input should', 'It should')}."
+
+
+def _check_shapes(content: Mapping[str, Any], source: str) -> None:
+    for key, value in content.items():
+        try:
+            if str(key).count(".") > MAX_DEPTH:
+                raise _ShapeError(_TOO_DEEP)
+            _check_shape(value)
+        except _ShapeError as fault:
+            raise InputError(f"{source}, key '{_shortened(str(key))}': {fault}") from None
 
 
 def validated(content: Mapping[str, Any], source: str, lines: Lines | None = None) -> dict[str, Any]:
     """The config with every default filled in, as plain JSON values."""
+    _check_shapes(content, source)
     try:
         return Config.model_validate(content).model_dump(mode="json")
     except ValidationError as invalid:
@@ -123,10 +211,11 @@ def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
 
 
 def set_key(config: dict[str, Any], dotted: str, value: Any) -> None:
+    """Each section on the way is copied, because a YAML alias may share it with another key."""
     *parents, last = dotted.split(".")
     for parent in parents:
-        if not isinstance(config.get(parent), dict):
-            config[parent] = {}
+        section = config.get(parent)
+        config[parent] = dict(section) if isinstance(section, dict) else {}
         config = config[parent]
     config[last] = value
 
@@ -146,6 +235,7 @@ def load(name: str | None, overrides: Mapping[str, Any]) -> dict[str, Any]:
     """
     content: dict[str, Any]
     lines: Lines
+    _check_shapes(overrides, "the command line")
     if name is None and overrides.get("sites"):
         stem = re.sub(r"\W+", "_", Path(str(overrides["sites"])).name.split(".")[0]).strip("_")[:60]
         content, lines, source = {"name": stem or "inventory"}, {}, "the command line"
@@ -179,8 +269,11 @@ def parse_overrides(pairs: list[str]) -> dict[str, Any]:
         key, equals, text = pair.partition("=")
         try:
             overrides[key] = yaml.load(text, Loader)
+        except _ShapeError as fault:
+            raise InputError(f"--set {_shortened(key)}: {fault}") from None
         except yaml.YAMLError:
             equals = ""
         if not equals:
-            raise InputError(f"--set {pair}: write KEY=VALUE with the value as in YAML, such as 'years=[1990, 2030]'.")
+            remedy = "write KEY=VALUE with the value as in YAML, such as 'years=[1990, 2030]'."
+            raise InputError(f"--set {_shortened(pair)}: {remedy}")
     return overrides

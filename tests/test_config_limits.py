@@ -1,0 +1,85 @@
+"""Configs that are too deep, endless or vast are refused with a message, however they are given."""
+
+import pandas as pd
+import pytest
+from helpers import cli
+
+import lfgpipe
+from lfgpipe.config.load import load, parse_overrides
+from lfgpipe.errors import InputError
+
+
+def bomb(first, form):
+    """Ten levels, each of which names the one before nine times: 9¹⁰ copies when written out."""
+    levels = [f"&a{n + 1} " + form.format(", ".join([f"*a{n}"] * 9)) for n in range(10)]
+    return f"[&a0 {first}, {', '.join(levels)}]"
+
+
+DEEP, ENDLESS, VAST = "nested more than 20 levels", "contains itself", "repeat more than 1,000,000 characters"
+VALUES = {
+    "lists": ("[" * 5000 + "]" * 5000, DEEP),
+    "sections": ("{a: " * 5000 + "1" + "}" * 5000, DEEP),
+    "key": ("{? " + "[" * 5000 + "]" * 5000 + ": 1}", DEEP),
+    "chain of aliases": ("[&a0 [1], " + ", ".join(f"&a{n + 1} [*a{n}]" for n in range(50)) + "]", DEEP),
+    "own anchor": ("&a [*a]", ENDLESS),
+    "own merge": ("&a {<<: *a}", ENDLESS),
+    "bomb": (bomb("x" * 1000, "[{}]"), VAST),
+    "merge bomb": (bomb("{k: " + "x" * 1000 + "}", "{{<<: [{}]}}"), VAST),
+}
+
+
+def loaded(folder, text, *pairs):
+    (folder / "s.csv").touch()
+    (folder / "c.yaml").write_text(f"sites: s.csv\n{text}\n")
+    return load(str(folder / "c.yaml"), parse_overrides(list(pairs)))
+
+
+@pytest.mark.parametrize("form", VALUES)
+def test_in_a_file_and_after_set(tmp_path, form):
+    value, message = VALUES[form]
+    with pytest.raises(InputError, match=f"c.yaml, line 2: .*{message}"):
+        loaded(tmp_path, f"defaults: {value}")
+    with pytest.raises(InputError, match=f"^--set defaults: .*{message}"):
+        loaded(tmp_path, "", f"defaults={value}")
+
+
+def test_a_dotted_key_is_nesting_too(tmp_path):
+    with pytest.raises(InputError, match=DEEP) as fault:
+        loaded(tmp_path, "", "defaults" + ".a" * 5000 + "=1")
+    assert len(str(fault.value)) < 400
+
+
+def test_nesting_within_the_limit_is_judged_as_any_other_value(tmp_path):
+    with pytest.raises(InputError, match="line 2, key 'title': cannot be"):
+        loaded(tmp_path, "title: " + "[" * 15 + "]" * 15)
+
+
+@pytest.mark.parametrize("value", ["!!int x", "!!bool x", "!!timestamp x", "9" * 5000], ids=lambda text: text[:8])
+def test_a_value_that_does_not_fit_its_tag(tmp_path, value):
+    with pytest.raises(InputError, match="line 2: not valid YAML"):
+        loaded(tmp_path, f"title: {value}")
+
+
+def test_python_arguments():
+    deep, endless, vast = [], {}, "x" * 1000
+    for _ in range(5000):
+        deep = [deep]
+    endless["depth_m"] = endless
+    for _ in range(10):
+        vast = (vast,) * 9
+    for value, message in ((deep, DEEP), (endless, ENDLESS), (vast, VAST)):
+        with pytest.raises(InputError, match=f"arguments, key 'defaults': .*{message}"):
+            lfgpipe.project(pd.DataFrame({"site_id": ["a"], "annual_waste_t": 1}), defaults=value)
+        with pytest.raises(InputError, match=message):
+            lfgpipe.project_site(annual_waste_t=1, gwp=value)
+
+
+def test_aliases_work_and_set_changes_only_the_key_that_it_names(tmp_path):
+    text = "countries: {MEX: &shared {defaults: {depth_m: 5}}, PER: *shared, CHL: {<<: *shared, population: 9}}"
+    countries = loaded(tmp_path, text, "countries.MEX.defaults.depth_m=12")["countries"]
+    assert {code: each["defaults"]["depth_m"] for code, each in countries.items()} == {"MEX": 12, "PER": 5, "CHL": 5}
+
+
+def test_the_exit_code_is_2(tmp_path):
+    (tmp_path / "c.yaml").write_text("defaults: " + VALUES["lists"][0])
+    assert DEEP in cli("check", tmp_path / "c.yaml", code=2).stderr
