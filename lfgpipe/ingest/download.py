@@ -2,21 +2,28 @@
 
 import hashlib
 import json
+import math
 import os
 import re
-import time
+from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
+from email.utils import parsedate_to_datetime
 from pathlib import Path
+from time import monotonic, sleep
 from urllib.parse import unquote, urlsplit
 
 import platformdirs
 
 from lfgpipe.errors import DownloadError
 from lfgpipe.files import replacing
+from lfgpipe.ingest.web_page import is_web_page
 
 TIMEOUT_S = 30
 DEADLINE_S = 900
 ATTEMPTS = 3
 PAUSE_S = 1.0
+# The longest pause that a server may ask for. A scheduler is better placed to wait longer.
+MAX_RETRY_AFTER_S = 120
 
 
 def public_url(url: str) -> str:
@@ -35,6 +42,39 @@ class _RefusedError(Exception):
     """An answer that another attempt would not change."""
 
 
+class _RetryLaterError(Exception):
+    """An answer that says how long to wait before the next attempt."""
+
+    def __init__(self, status: int, wait_s: float) -> None:
+        try:
+            # Rounded up, so that the time named is not too early.
+            when = f"after {datetime.now(UTC) + timedelta(seconds=wait_s + 1):%Y-%m-%d %H:%M:%S} UTC"
+        except OverflowError:
+            when = "much later"
+        super().__init__(f"HTTP {status}; the server asks for a pause of {wait_s:,.0f} s, so try again {when}")
+        self.wait_s = wait_s
+
+
+def _http_date(text: str) -> datetime | None:
+    try:
+        moment = parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _retry_after_s(headers: Mapping[str, str]) -> float | None:
+    """The pause that `Retry-After` asks for, as seconds or as a date. None if it is absent or unreadable."""
+    text = headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
+        return float(text)
+    if until := _http_date(text):
+        # The server's clock is used where it is given, because ours may differ from it.
+        now = _http_date(headers.get("Date", "")) or datetime.now(UTC)
+        return max(math.ceil((until - now).total_seconds()), 0)
+    return None
+
+
 def _get(url: str, target: Path) -> None:
     import requests
 
@@ -47,20 +87,23 @@ def _get(url: str, target: Path) -> None:
     with requests.get(url, headers=headers, timeout=TIMEOUT_S, stream=True) as response:
         if response.status_code == 304 and headers:
             return
+        if response.status_code in (429, 503) and (wait_s := _retry_after_s(response.headers)) is not None:
+            raise _RetryLaterError(response.status_code, wait_s)
         if response.status_code != 200:
             passing = response.status_code >= 500 or response.status_code in (408, 429)
             raise (OSError if passing else _RefusedError)(f"HTTP {response.status_code}")
-        digest, deadline = hashlib.sha256(), time.monotonic() + DEADLINE_S
+        digest, deadline = hashlib.sha256(), monotonic() + DEADLINE_S
         with replacing(target) as partial, partial.open("wb") as file:
             for chunk in response.iter_content(1 << 16):
-                if not file.tell() and re.match(rb"\s*<(!doctype html|html)", chunk, re.IGNORECASE):
-                    raise _RefusedError("the server sent a web page, not a table")
                 file.write(chunk)
                 digest.update(chunk)
-                if file.tell() > MAX_FILE_BYTES or time.monotonic() > deadline:
+                if file.tell() > MAX_FILE_BYTES or monotonic() > deadline:
                     raise _RefusedError(f"larger than {MAX_FILE_BYTES:,} bytes or slower than {DEADLINE_S} s")
             if not file.tell():
                 raise _RefusedError("the server sent an empty file")
+            file.flush()
+            if is_web_page(partial, response.headers.get("Content-Type", "")):
+                raise _RefusedError("the server sent a web page, not a table")
     facts = {"etag": response.headers.get("ETag"), "last_modified": response.headers.get("Last-Modified")}
     with replacing(record) as partial:
         partial.write_text(json.dumps({"url": public_url(url), "sha256": digest.hexdigest(), **facts}))
@@ -69,17 +112,26 @@ def _get(url: str, target: Path) -> None:
 def fetch(url: str, role: str, refresh: bool) -> Path:
     """The cached copy. A failed download never harms the copy that is there."""
     target = cached_path(url)
+    if target.exists() and is_web_page(target):
+        target.unlink(missing_ok=True)  # a cache outlives the release that filled it
     if target.exists() and not refresh:
         return target
-    reason = ""
+    reason, asked_s = "", 0.0
     for attempt in range(ATTEMPTS):
-        time.sleep(PAUSE_S * attempt)
+        if attempt:
+            sleep(max(PAUSE_S * attempt, asked_s))
+        asked_s = 0
         try:
             _get(url, target)
             return target
         except _RefusedError as fault:
             reason = str(fault)
             break
+        except _RetryLaterError as fault:
+            reason, asked_s = str(fault), fault.wait_s
+            if asked_s > MAX_RETRY_AFTER_S:
+                reason += f"; a run waits {MAX_RETRY_AFTER_S} s at most"
+                break
         except OSError as fault:
             # The messages of `requests` repeat the whole URL.
             reason = type(fault).__name__ if type(fault).__module__.startswith("requests") else str(fault)
