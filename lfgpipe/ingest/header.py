@@ -9,6 +9,7 @@ from lfgpipe.errors import InputError, nearest, way_out
 from lfgpipe.frame import Settings
 from lfgpipe.ingest.grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.ingest.layouts import LAYOUTS, Layout
+from lfgpipe.ingest.values import MISSING
 from lfgpipe.names import plain
 
 # Used only where the file has no column of the native name.
@@ -37,6 +38,17 @@ class Header:
         exact = [i for i, each in enumerate(self.titles) if each == title]
         return exact or [i for i, each in enumerate(self.titles) if each and plain(each) == plain(title)]
 
+    def distinct(self, title: str) -> list[str]:
+        """The different texts under a header. There are none if the file lacks it."""
+        columns = (self.grid.columns[position][self.index + 1 :] for position in self.at(title))
+        texts = (text for column in columns for text in column.unique().drop_null().to_pylist())
+        return [text for text in texts if plain(text) != plain(title) and text.lower() not in MISSING]
+
+    def lines_above(self) -> dict[int, str]:
+        """Row number → the text of each title row."""
+        rows = {int(self.grid.lines[i]): self.grid.row(i) for i in range(self.index)}
+        return {line: " ".join(filter(None, cells)) for line, cells in rows.items() if any(cells)}
+
     def has(self, name: str) -> bool:
         wide = (name in ("year", "waste_t") and self.years) or (name in ("site_id", "waste_t") and self.site_columns)
         return name in self.found or self.sources.get(name, {}).get("value") is not None or bool(wide)
@@ -62,10 +74,14 @@ def _as_header(grid: Grid, index: int, table: str, reading: Settings) -> Header:
     layout = _layout(titles, table, reading["layout"])
     known = (layout.extra if layout else {}) | INPUTS[table]
     sources = dict(layout.columns) if layout else {name: {} for name in known}
+    header = Header(grid, index, titles, layout, known, sources)
+    if layout and layout.find_columns:
+        sources |= layout.find_columns(header.distinct)
     for name, source in reading["columns"].items():
         given = {key: value for key, value in source.items() if value not in (None, {})}
-        sources[name] = given if given.keys() & {"column", "value"} else sources.get(name, {}) | given
-    header = Header(grid, index, titles, layout, known, sources)
+        own = {} if given.keys() & {"column", "value"} else sources.get(name, {})
+        # The config's translations add to the layout's.
+        sources[name] = own | given | {"values": own.get("values", {}) | given.get("values", {})}
 
     by_plain: dict[str, list[int]] = {}
     for position, title in enumerate(titles):
@@ -127,6 +143,8 @@ def locate(grids: list[Grid], table: str, reading: Settings, file: str) -> list[
 
     usable = [header for header in headers if not header.missing(table)]
     if spread := [header for header in usable if header.layout and header.layout.every_sheet]:
+        for header in spread:
+            _refuse_faults(header, table, reading, file)
         return spread
     # A sheet of waste or gas has a site_id too, but is no rival to the list of sites.
     if table == "sites":
@@ -137,10 +155,14 @@ def locate(grids: list[Grid], table: str, reading: Settings, file: str) -> list[
         names = [header.grid.sheet for header in usable]
         raise InputError(f"{file}: {', '.join(names)} could each be the {table}. Set `{setting}.sheet` to one.")
     header = usable[0] if usable else max(headers, key=lambda h: len(h.found))
+    _refuse_faults(header, table, reading, file)
+    return [header]
+
+
+def _refuse_faults(header: Header, table: str, reading: Settings, file: str) -> None:
     if faults := _faults(header, table, reading):
         place = f"{label(file, header.grid)}, row {header.grid.lines[header.index]}"
         raise InputError(*(f"{place}, {fault}" for fault in faults))
-    return [header]
 
 
 def _faults(header: Header, table: str, reading: Settings) -> list[str]:

@@ -12,9 +12,11 @@ from lfgpipe.frame import Array, Settings
 from lfgpipe.ingest import body, values
 from lfgpipe.ingest.grid import Grid
 from lfgpipe.ingest.header import Header, label, locate
+from lfgpipe.ingest.layouts import Sheet
 from lfgpipe.ingest.problems import Problems
 from lfgpipe.ingest.repeats import merge_repeats
 from lfgpipe.names import plain
+from lfgpipe.tables import Row, bundled_rows
 
 ROW_KEYS = ("site_id", "reporting_id", "cell_id", "year", "date", "month")
 
@@ -50,9 +52,14 @@ def _parse(header: Header, rows: Array, file: str, reading: Settings, setting: s
 
     parsed = values.parse(columns, header.grid.delimiter, reading["decimal"], setting)
     frame = pd.DataFrame(parsed | {"file": file, "row": header.grid.lines[rows]}, copy=False)
+    optional = header.layout.optional if header.layout else ()
     for name, cells in columns.items():
         for faulty, code, remedy in cells.faults:
-            if faulty.any():
+            if faulty.any() and name in optional and name in header.found:
+                first = frame[faulty].assign(text=cells.text[faulty]).drop_duplicates(["site_id", "text"])
+                messages = (f"'{text[:60]}' {remedy} It was read as unknown." for text in first["text"])
+                problems.add("warning", code, first, name, messages)
+            elif faulty.any():
                 problems.add("error", code, frame[faulty], name, (f"'{t[:60]}' {remedy}" for t in cells.text[faulty]))
         if cells.source.get("unit") in ("percent", "%") and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
             message = "No value is above 1%. If the cells hold fractions, remove `unit: percent`."
@@ -101,7 +108,17 @@ def _account(header: Header, file: str, count: int, unused: list[str]) -> list[s
     return lines + ([f"  not read: {', '.join(unused)}"] if unused else [])
 
 
-def _read_sheet(header: Header, table: str, name: str, reading: Settings, problems: Problems) -> Reading:
+def _sheet(header: Header, file: str, reading: Settings, gwp_rows: list[Row]) -> Sheet:
+    headers = {name: header.titles[positions[0]] for name, positions in header.found.items()}
+    mapped = (name for name, source in reading["columns"].items() if source["column"] or source["value"] is not None)
+    converted = (name for name, source in header.sources.items() if source.get("unit"))
+    gwps = {row["basis"]: row["value"] for row in gwp_rows}
+    return Sheet(file, header.lines_above(), headers, frozenset(mapped), frozenset(converted), gwps)
+
+
+def _read_sheet(
+    header: Header, table: str, name: str, reading: Settings, problems: Problems, gwp_rows: list[Row]
+) -> Reading:
     file, setting = label(name, header.grid), f"read.{table}"
     if encoding := header.grid.guessed_encoding:
         message = f"Not UTF-8; read as {encoding}. If accented letters look wrong, set `{setting}.encoding`."
@@ -136,7 +153,9 @@ def _read_sheet(header: Header, table: str, name: str, reading: Settings, proble
         zero = np.where(frame[given].notna().any(axis=1), 0.0, np.nan)
         frame = frame.assign(**{column: zero for column in FRACTIONS if column not in given})
 
-    tables = header.layout.finish(frame, problems) if header.layout else {table: frame}
+    tables = {table: frame}
+    if header.layout:
+        tables = header.layout.finish(frame, _sheet(header, file, reading, gwp_rows), problems)
     if header.years or header.site_columns:
         tables[table] = frame.drop(columns=[column for column in frame if column.startswith("#")])
         tables["waste"] = _long_form(frame, header)
@@ -148,9 +167,16 @@ def _read_sheet(header: Header, table: str, name: str, reading: Settings, proble
     return Reading(tables, header.layout is not None, account, filtered)
 
 
-def read_table(grids: list[Grid], table: str, name: str, reading: Settings, problems: Problems) -> Reading:
-    """Faults in cells go to `problems`; a file that cannot be read as this table at all raises."""
-    first, *rest = (_read_sheet(h, table, name, reading, problems) for h in locate(grids, table, reading, name))
+def read_table(
+    grids: list[Grid], table: str, name: str, reading: Settings, problems: Problems, gwp_rows: list[Row] | None = None
+) -> Reading:
+    """Faults in cells go to `problems`; a file that cannot be read as this table at all raises.
+
+    `gwp_rows` is the `gwp` table, for a file that gives CO2e. By default it is the bundled one.
+    """
+    gwp_rows = gwp_rows or bundled_rows("gwp")
+    headers = locate(grids, table, reading, name)
+    first, *rest = (_read_sheet(header, table, name, reading, problems, gwp_rows) for header in headers)
     if rest:
         first.tables[table] = pd.concat([sheet.tables[table] for sheet in (first, *rest)], ignore_index=True)
         first.account += [sheet.account[0] for sheet in rest]
