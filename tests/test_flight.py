@@ -64,3 +64,8 @@ def test_other_gases_get_a_warning(tmp_path, gases, warned):
 def test_a_filter_on_a_missing_column_is_reported(tmp_path):
     with pytest.raises(InputError, match="column 'STATE': not in the file"):
         read(tmp_path, "", read={"reported_emissions": {"keep": {"STATE": "OH"}}})
+
+
+def test_a_basis_can_be_added_to_the_gwp_table(tmp_path):
+    (tmp_path / "gwp.csv").write_text("basis,value\nAR7,30\n")
+    assert read(tmp_path, TITLE + "IPCC's AR7", tables={"gwp": "gwp.csv"})[0] == 70

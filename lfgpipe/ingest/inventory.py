@@ -53,7 +53,7 @@ def _read_all(
     for role, (name, open_grids) in sources.items():
         try:
             grids = open_grids()
-            readings[role] = read_table(grids, role, name, settings["read"][role], problems)
+            readings[role] = read_table(grids, role, name, settings["read"][role], problems, settings["tables"]["gwp"])
         except InputError as fault:
             unreadable += fault.messages
             continue

@@ -58,7 +58,7 @@ class Resolved:
             code: {"population": c["population"]} for code, c in self.config["countries"].items() if c["population"]
         }
         own = {"read": read, "countries": populations, "needs_mexican_state": self._runs("mexico_v2")}
-        return self._pick("country", "strict", tables=("assumptions", "mexico_states")) | own
+        return self._pick("country", "strict", tables=("assumptions", "gwp", "mexico_states")) | own
 
     def assign(self) -> dict[str, Any]:
         tables = ("assumptions", "composition", "mexico_states", "model_defaults", "zone_climates")
