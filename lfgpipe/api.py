@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from lfgpipe.columns import SITES
-from lfgpipe.config.load import file_keys, validated
+from lfgpipe.config.load import check_shapes, file_keys, validated
 from lfgpipe.errors import InputError, way_out
 from lfgpipe.ingest.files import from_arrow
 from lfgpipe.ingest.inventory import Source
@@ -98,6 +98,7 @@ def project_site(
     """
     if unknown := [name for name in columns if name not in SITES]:
         raise InputError(*(f"'{name}' is not a site column. {way_out(name, SITES)}" for name in unknown))
+    check_shapes(columns | {"waste": waste}, "arguments")
     site = {"site_id": "site"} | columns
     records = (
         None

@@ -83,3 +83,12 @@ def test_aliases_work_and_set_changes_only_the_key_that_it_names(tmp_path):
 def test_the_exit_code_is_2(tmp_path):
     (tmp_path / "c.yaml").write_text("defaults: " + VALUES["lists"][0])
     assert DEEP in cli("check", tmp_path / "c.yaml", code=2).stderr
+
+
+def test_the_columns_of_one_site():
+    deep = []
+    for _ in range(5000):
+        deep = [deep]
+    for arguments in ({"depth_m": deep}, {"waste": {2000: deep}}):
+        with pytest.raises(InputError, match=DEEP):
+            lfgpipe.project_site(annual_waste_t=1, **arguments)

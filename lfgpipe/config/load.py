@@ -177,7 +177,8 @@ def _explain(error: Mapping[str, Any]) -> str:
     return f"cannot be {_shortened(repr(error['input']))}. {error['msg'].replace('Input should', 'It should')}."
 
 
-def _check_shapes(content: Mapping[str, Any], source: str) -> None:
+def check_shapes(content: Mapping[str, Any], source: str) -> None:
+    """Raises InputError for a value that is too deep, endless or vast to be checked any further."""
     for key, value in content.items():
         try:
             if str(key).count(".") > MAX_DEPTH:
@@ -189,7 +190,7 @@ def _check_shapes(content: Mapping[str, Any], source: str) -> None:
 
 def validated(content: Mapping[str, Any], source: str, lines: Lines | None = None) -> dict[str, Any]:
     """The config with every default filled in, as plain JSON values."""
-    _check_shapes(content, source)
+    check_shapes(content, source)
     try:
         return Config.model_validate(content).model_dump(mode="json")
     except ValidationError as invalid:
@@ -235,7 +236,7 @@ def load(name: str | None, overrides: Mapping[str, Any]) -> dict[str, Any]:
     """
     content: dict[str, Any]
     lines: Lines
-    _check_shapes(overrides, "the command line")
+    check_shapes(overrides, "the command line")
     if name is None and overrides.get("sites"):
         stem = re.sub(r"\W+", "_", Path(str(overrides["sites"])).name.split(".")[0]).strip("_")[:60]
         content, lines, source = {"name": stem or "inventory"}, {}, "the command line"
