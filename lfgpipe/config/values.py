@@ -28,7 +28,7 @@ def checked(column: Column, value: Any) -> float | str:
         if word in ("true", "yes", "1", "1.0", "false", "no", "0", "0.0"):
             return float(word in ("true", "yes", "1", "1.0"))
     elif column.is_text:
-        if isinstance(value, str | int) and (not column.choices or value in column.choices):
+        if isinstance(value, str | int) and (not column.choices or str(value) in column.choices):
             return str(value)
     elif not isinstance(value, bool):
         try:
