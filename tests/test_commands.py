@@ -1,4 +1,5 @@
 import json
+from math import exp
 
 import pytest
 from helpers import checked, cli, query, run
@@ -42,14 +43,39 @@ def test_check_tells_what_was_read_assumed_and_refused(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-@pytest.mark.parametrize("name", ["us", "mexico", "philippines"])
-def test_each_bundled_config_runs_under_its_country_s_model(tmp_path, name):
-    (tmp_path / "a.csv").write_text("site_id,annual_waste_t,annual_waste_year\na,90000,2016\n")
+def tenths(k, age, lag=0.0):
+    return k * sum(exp(-k * (age - 1 + lag + j / 10)) for j in range(10)) / 10
+
+
+MEXICO_REGION_2 = ((0.514, 69, 0.22), (0.136 + 0.015, 214, 0.04))
+
+
+# The methane from a tonne at each age, at a managed site with 1,100 mm of rain
+@pytest.mark.parametrize(
+    ("name", "model", "gas_t"),
+    [
+        ("us", "ghgrp_hh1", lambda age: (exp(-0.057 * (age - 1)) - exp(-0.057 * age)) / 15),
+        (
+            "mexico",
+            "mexico_v2",
+            lambda age: sum(s * l0 * tenths(k, age, 0.5) for s, l0, k in MEXICO_REGION_2) * 0.7168e-3,
+        ),
+        ("philippines", "philippines", lambda age: 60 * tenths(0.18, age) * 0.7168e-3),
+    ],
+)
+def test_each_bundled_config_runs_under_its_country_s_model(tmp_path, name, model, gas_t):
+    header = "site_id,annual_waste_t,annual_waste_year,site_type,precipitation_mm,has_collection"
+    (tmp_path / "a.csv").write_text(f"{header}\na,90000,2022,managed,1100,yes\n")
     lean = [word for key in ("uncertainty", "report", "exports") for word in ("--set", f"{key}=false")]
     summary = run(name, "--sites", "a.csv", *lean, cwd=tmp_path)["summary"]
-    assert MODELS[summary["headline"]].countries == (summary["totals"][0]["country"],)
-    assert summary["sites"]["opening_year_assumed"] == 1
-    assert all(row["cumulative_ch4_avoided_t"] > 0 for row in summary["scenarios"])
+    totals = {row["model"]: row for row in summary["totals"]}
+    assert summary["headline"] == model and not totals[model]["sites_outside_domain"]
+    # Open for the 25 years that are assumed.
+    assert totals[model]["ch4_generated_t"] == pytest.approx(90_000 * sum(map(gas_t, range(1, 25))))
+    ipcc = totals["ipcc_2006"]
+    assert ipcc["ch4_recovered_t"] / ipcc["ch4_generated_t"] == pytest.approx(0.75 if name == "us" else 0.2)
+    avoided = [row["cumulative_ch4_avoided_t"] > 0 for row in summary["scenarios"]]
+    assert avoided == ([] if name == "philippines" else [True])
 
 
 def test_models_lists_them_all_with_their_parameters():

@@ -40,15 +40,50 @@ def test_every_us_site_is_accounted_for(us):
     assert (us / "report.html").stat().st_size < 10e6
 
 
-def test_us_totals_are_near_an_independent_rough_run(us):
-    """That run had only the 2,050 sites with an opening year and waste in place, and filled them evenly."""
-    totals = query(us, "FROM national_totals WHERE scenario = 'baseline' AND year = 2022").set_index("model")
-    for model, kt in (("landgem", 13_400), ("ghgrp_hh1", 14_200), ("landgem_caa", 25_700)):
-        assert totals.loc[model, "ch4_generated_t"] == pytest.approx(kt * 1000, rel=0.1)
-    assert query(us, "FROM gas_years")["ch4_recovered_t"].sum() == pytest.approx(7.1e6, rel=0.01)
-    assert query(us, "FROM reported_comparison WHERE year = 2022")["ch4_reported_t"][0] == pytest.approx(
-        3.25e6, rel=0.01
+@pytest.fixture(scope="module")
+def lmop(data):
+    """The file as pandas reads it, for calculations that owe nothing to the product."""
+    return pd.read_excel(
+        data / "lmop" / "2024-09.xlsx", sheet_name=1, engine="calamine", index_col="Landfill ID"
+    ).rename(str)
+
+
+def test_hh1_at_each_us_site_that_fills_evenly_is_the_closed_form(us, lmop):
+    ours = query(us, "FROM site_comparison JOIN sites USING (site_id) WHERE model = 'ghgrp_hh1'").set_index("site_id")
+    opened, closed, dated = (lmop[c] for c in ("Year Landfill Opened", "Landfill Closure Year", "Waste in Place Year"))
+    tonnes = lmop["Waste in Place (tons)"] * 0.90718474
+    even = lmop["Annual Waste Acceptance Rate (tons per year)"].isna() & (closed < 2022) & ~(dated < closed)
+    sites = lmop.index[even & (tonnes > 0) & opened.notna() & (closed >= 1960)]
+    opened, closed, inches = opened[sites], closed[sites], ours.loc[sites, "precipitation_mm"] / 25.4
+    wet = (inches > 40) | (lmop.loc[sites, "Does LF Recirculate Leachate?"] == "Yes")
+    k = np.select([wet, inches < 20], [0.057, 0.02], 0.038)
+    decayed = np.exp(-k * (2021 - closed)) - np.exp(-k * (2022 - opened.clip(lower=1960)))
+    assert len(sites) > 100
+    np.testing.assert_allclose(ours.loc[sites, "ch4_modelled_t"], tonnes[sites] / (closed - opened + 1) / 15 * decayed)
+
+
+def test_every_model_recovers_what_each_us_meter_shows(us, lmop):
+    share = lmop["Percent Methane"].fillna(50) / 100
+    metered_t = lmop["LFG Collected (mmscfd)"] * 365e6 * 0.3048**3 * share * 0.6776e-3
+    rows = query(us, "FROM site_years JOIN (SELECT site_id, year FROM gas_years) USING (site_id, year)")
+    assert rows["site_id"].nunique() > 1100 and rows["model"].nunique() == 21
+    np.testing.assert_allclose(rows["ch4_recovered_t"], metered_t[rows["site_id"]], rtol=1e-9)
+
+
+def test_the_us_total_is_near_the_median_of_its_range(us):
+    rows = query(
+        us,
+        "FROM national_uncertainty JOIN national_totals USING (scenario, model, year) "
+        "WHERE quantity = 'ch4_emitted_t' AND year >= 1990",
     )
+    np.testing.assert_allclose(rows["p50"], rows["ch4_emitted_t"], rtol=0.04)
+
+
+def test_reported_emissions_are_those_of_the_flight_file(us, lmop, data):
+    flight = pd.read_excel(data / "ghgrp_flight.xls", sheet_name="2022", header=6, engine="calamine")
+    ids = lmop.loc[query(us, "FROM sites WHERE included")["site_id"], "GHGRP ID"]
+    co2e_t = flight.loc[flight["GHGRP ID"].isin(ids), "GHG QUANTITY (METRIC TONS CO2e)"].sum()
+    assert query(us, "FROM reported_comparison WHERE year = 2022")["ch4_reported_t"][0] == pytest.approx(co2e_t / 25)
 
 
 def test_the_calibrated_model_out_of_sample(us):
@@ -57,13 +92,26 @@ def test_the_calibrated_model_out_of_sample(us):
     assert 0.95 <= skill["median_ratio"] <= 1.05 and 0.75 <= skill["within_80_interval_fraction"] <= 0.85
 
 
-def test_the_shipped_fit_is_what_calibrate_gives(data, tmp_path):
-    from lfgpipe.tables import bundled_path
-
-    cli("calibrate", "us", "--sites", data / "lmop" / "2024-09.xlsx", "--national-only", "--out", tmp_path / "fit.csv")
-    np.testing.assert_allclose(
-        *(pd.read_csv(path)["value"] for path in (tmp_path / "fit.csv", bundled_path("calibration"))), atol=2e-3
+def test_the_shipped_fit_solves_its_least_squares_problem_on_the_us_list(us):
+    """Each site's L0 and k give a prediction by the closed sum. No common factor on either may fit better."""
+    used = query(us, "FROM parameters WHERE model = 'calibrated'").pivot(
+        index="site_id", columns="parameter", values="value"
     )
+    deposits = query(
+        us,
+        "SELECT site_id, g.year - h.year AS age, waste_t, ch4_recovered_t FROM gas_years g "
+        "JOIN waste_history h USING (site_id) WHERE dated AND ch4_recovered_t > 0 AND age > 0 AND waste_t > 0",
+    ).set_index("site_id")
+    metered_t = deposits["ch4_recovered_t"].groupby("site_id").first()
+
+    def misfit(on_k, on_l0):
+        k, l0 = used["k_per_yr"][deposits.index] * on_k, used["l0_m3_per_t"][deposits.index] * on_l0
+        m3 = deposits["waste_t"] * l0 * (np.exp(-k * (deposits["age"] - 1)) - np.exp(-k * deposits["age"]))
+        log_error = np.log(0.75 * 0.6776e-3 * m3.groupby("site_id").sum() / metered_t)
+        return np.sqrt(1 + (log_error / 0.25) ** 2).sum()
+
+    others = [(1.15, 1), (1 / 1.15, 1), (1, 1.04), (1, 1 / 1.04), (1.15, 1 / 1.06), (1 / 1.15, 1.06)]
+    assert len(metered_t) > 1000 and all(misfit(1, 1) < misfit(*factors) for factors in others)
 
 
 def test_the_two_lmop_vintages_differ_by_data_alone(us, data, tmp_path):
