@@ -35,7 +35,6 @@ class Errors:
     def __init__(self, run: ModelRun, shared: dict[str, Array], own: dict[str, Array]) -> None:
         self.run, self.block, self.tables = run, run.block, run.tables
         self.shared, self.own = shared, own
-        self.meter = Spread.of(self.tables, "meter", "site").unbiased_factor(own["meter"])
         self._site_efficiency = Spread.of(self.tables, "collection_efficiency", "site").unbiased_factor(
             own["collection_efficiency"]
         )
@@ -89,13 +88,25 @@ class Errors:
         """That of a fitted model, which stands in for the errors of its yield."""
         return self.run.model.fit.scatter(self.tables) if self.run.model.fit else None
 
-    def _above_meters(self, factor: Array) -> Array:
-        """A site's own errors may not take its generation below its readings: that would be raised again."""
+    @cached_property
+    def _needed_by_meters(self) -> Array:
+        """For each site, the largest share of the model's generation that any of its readings needs."""
         if not self.run.use_meters:
-            return factor
+            return np.zeros(len(self.block.sites))
         meters, systems = self.run.meters, self.block.systems
         needed = ratio(systems.rate_t / meters.highest_efficiency, self.run.modelled_t[systems.at])
-        return within(factor, low=self._by_site(needed * ~meters.inferred))
+        return self._by_site(needed * ~meters.inferred)
+
+    def _above_meters(self, factor: Array) -> Array:
+        """A site's own errors may not take its generation below its readings: that would be raised again."""
+        return within(factor, low=self._needed_by_meters)
+
+    @cached_property
+    def meter(self) -> Array:
+        """(draw, site): the factor on the readings, which likewise stay on their side of what the model supplies."""
+        factor = Spread.of(self.tables, "meter", "site").unbiased_factor(self.own["meter"])
+        limit = ratio(1, self._needed_by_meters, np.inf)
+        return within(factor, low=np.where(limit < 1, limit, 0), high=np.where(limit < 1, np.inf, limit))
 
     @cached_property
     def _has_own_fit(self) -> Any:

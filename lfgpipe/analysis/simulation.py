@@ -89,8 +89,10 @@ class _Draws:
         scale, extra_t, held = run.meters.adjust(
             run.block.over_parts(modelled_t), planned, meter_error, efficiency_error
         )
-        drifted = held * np.maximum(1 + self.drift * errors.shared["efficiency_drift"][draw], 0)
-        return Adjustment(scale, extra_t, np.minimum(drifted, np.maximum(held, run.highest)))
+        # It may fall no further than it can rise, or the drift would be a bias at the best systems.
+        room = np.minimum(errors.ceiling(held) - held, held)
+        drift = np.clip(held * self.drift * errors.shared["efficiency_drift"][draw], -room, room)
+        return Adjustment(scale, extra_t, held + drift)
 
     def balances(self, draw: int) -> Iterator[tuple[slice, Balance]]:
         """For each course, the rows of the timeline that it works out, and its balance in them."""
