@@ -33,7 +33,7 @@ def _against_record(folder: Path, record: Settings) -> list[str]:
 
 
 def _digest(connection: duckdb.DuckDBPyConnection, table: str) -> object:
-    rows = connection.execute("SELECT count(*), sum(hash(t)) FROM query_table(?) t", [table]).fetchone()
+    rows = connection.execute("SELECT count(*), sum(hash(t)) FROM query_table(?) t", [table]).fetchall()
     return connection.table(table).columns, rows
 
 
