@@ -21,8 +21,9 @@ def split_change(old: SiteSeries, between: SiteSeries, new: SiteSeries, year: in
     before, after = np.nan_to_num(before), np.nan_to_num(after)
     middle = np.where(np.isnan(middle), before, middle)
     # Projected twice, an unchanged site can differ in its last bits.
+    projected = (middle != before) & (middle != after)
     for end in (after, before):
-        middle = np.where(np.isclose(middle, end, rtol=1e-12, atol=0), end, middle)
+        middle = np.where(projected & np.isclose(middle, end, rtol=1e-12, atol=0), end, middle)
     both = was & now
     parts = dict(
         zip(CAUSES, (after * ~was, 0.0 - before * ~now, (after - middle) * both, (middle - before) * both), strict=True)

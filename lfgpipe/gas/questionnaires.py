@@ -4,6 +4,7 @@ import numpy as np
 
 from lfgpipe.columns import BRACKETS, COVERS, SITE_GROUPS
 from lfgpipe.frame import Array, Frame, Sourced
+from lfgpipe.models import derive
 from lfgpipe.models.params import Params
 
 ANSWERS = (*SITE_GROUPS["Collection"], "depth_m")
@@ -76,7 +77,7 @@ def mexico(p: Params) -> Sourced:
         p.read(name)
     with p.only_where(a["leachate_seeps"] == 1):
         p.read("leachate_only_after_rain")
-        region = p.read("mexico_region")
+        region = derive.mexico_region(p)
     covered = sum(a[name] for name in COVERS)
     cover = (
         sum(a[name] * f[name.removesuffix("_fraction")] for name in COVERS) + np.maximum(1 - covered, 0) * f["no_cover"]

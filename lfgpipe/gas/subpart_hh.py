@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lfgpipe.columns import COVERS
 from lfgpipe.frame import Array, Sourced, ratio
 from lfgpipe.models.params import Params
 from lfgpipe.units import DAYS_PER_YR
@@ -19,14 +18,21 @@ def usual_efficiency(p: Params) -> Sourced:
     return _table_hh3(p, "intermediate_cover")
 
 
+def _covers(p: Params) -> tuple[Array, Array, Array]:
+    """Which sites give any cover, and the shares of final and intermediate cover. All the rest counts as daily."""
+    final, intermediate = p.read("final_cover_fraction"), p.read("intermediate_cover_fraction")
+    gives_neither = np.isnan(final) & np.isnan(intermediate)
+    with p.only_where(gives_neither):
+        gives_cover = ~gives_neither | ~np.isnan(p.read("daily_cover_fraction"))
+    return gives_cover, np.nan_to_num(final), np.nan_to_num(intermediate)
+
+
 def efficiency_by_cover(p: Params) -> Sourced:
     """The mean by area; NaN for a site that gives no cover. Nothing is collected where there are no wells.
 
     The area that the three covers leave counts as daily cover, which is our assumption.
     """
-    final, intermediate, daily = (p.read(name) for name in COVERS)
-    gives_cover = ~np.isnan([final, intermediate, daily]).all(axis=0)
-    final, intermediate = np.nan_to_num(final), np.nan_to_num(intermediate)
+    gives_cover, final, intermediate = _covers(p)
     areas = {
         "final_cover": final,
         "intermediate_cover": intermediate,
@@ -47,9 +53,8 @@ class FluxOxidation:
         self._in_force = years[:, None] >= p.default("flux_first_year").value
         self._sealed = p.read("bare_geomembrane") == 1
         with p.only_where(~self._sealed):
-            final, intermediate, daily = (p.read(name) for name in COVERS)
-            gives_cover = ~np.isnan([final, intermediate, daily]).all(axis=0)
-            covered = ~gives_cover | (np.nan_to_num(final) + np.nan_to_num(intermediate) > 0.5)
+            gives_cover, final, intermediate = _covers(p)
+            covered = ~gives_cover | (final + intermediate > 0.5)
             with p.only_where(covered):
                 self._area_ha = np.where(covered, p.read("area_ha"), np.nan)
         self.origin = p.default("oxidation_by_cover", "usual").origin

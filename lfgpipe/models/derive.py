@@ -20,6 +20,8 @@ CLASSES = {
     name: tuple(component for component, its_class in DECAY_CLASS.items() if its_class == name)
     for name in ("food", "garden", "paper", "wood")
 }
+# The origin of a Mexico region that neither the site nor its state settles
+REGION_BY_RAIN = "assumption: by the site's rain"
 # A way to L0 → the properties of a component whose product its yield is proportional to
 _L0_PROPERTIES = {
     "biodegradable": ("dry_fraction", "biodegradable_fraction", "ch4_m3_per_dry_t"),
@@ -55,6 +57,12 @@ def climate_zone(p: Params) -> Array:
         with p.only_where(is_in(zone, ("temperate_dry", "temperate_wet"))):
             p.read("pet_mm")
     return zone
+
+
+def mexico_region(p: Params) -> Array:
+    with p.only_where(p.sites.origin("mexico_region") == REGION_BY_RAIN):
+        p.read("precipitation_mm")
+    return p.read("mexico_region")
 
 
 def zone_rate(p: Params, waste_type: str = "bulk") -> Sourced:

@@ -19,10 +19,6 @@ CATEGORIES = {
 }
 
 
-# The origin of a region that neither the site nor its state settles.
-BY_RAIN = "assumption: by the site's rain"
-
-
 def _organic_part(p: Params, component: str) -> float:
     return float(p.default("nappies_organic_fraction").value) if component == "nappies" else 1.0
 
@@ -36,9 +32,7 @@ def _fire_factor(p: Params) -> Sourced:
 
 
 def _by_region(p: Params, category: str, column: str) -> Sourced:
-    with p.only_where(p.sites.origin("mexico_region") == BY_RAIN):
-        p.read("precipitation_mm")
-    return p.tables.get("mexico_decay", category, p.read("mexico_region").astype(int).astype(str), column=column)
+    return p.tables.get("mexico_decay", category, derive.mexico_region(p).astype(int).astype(str), column=column)
 
 
 def mexico(p: Params) -> list[Phase]:

@@ -69,6 +69,10 @@ def _used_by_parts(run: ModelRun) -> dict[str, Array]:
         found[name] = block.for_parts(of_site | block.over_parts(of_part, np.logical_or))
         if name in INPUTS["cells"]:
             found[name] = block.for_parts(of_site) | of_part
+    # Even an inert share counts where it leaves less room for default ones.
+    shares = [by_part[name] for name in FRACTIONS if name in by_part]
+    fills_gaps = np.logical_or.reduce([_is_known(share.value) & ~share.is_own() for share in shares], initial=False)
+    found |= {name: found[name] | (fills_gaps & _given(block.parts, name, OWN)) for name in FRACTIONS}
     found |= {name: where[block.part_unit] for name, where in _used_by_history(block).items()}
     found |= {name: block.for_parts(where) for name, where in _used_by_system(run).items()}
     for name in run.settings.keys() & found.keys():

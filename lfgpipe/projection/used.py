@@ -187,7 +187,8 @@ def of_history(block: Block) -> dict[str, Sourced]:
     units, rests_on = block.units, block.history.rests_on
     derived_opening = units.text("open_year_origin") != ""
     closure = units.text("close_year_origin")
-    in_place, rate = (rests_on[name] | derived_opening for name in ("waste_in_place_t", "annual_waste_t"))
+    tonnages = ("waste_in_place_t", "annual_waste_t")
+    in_place, rate = ((rests_on[name] | derived_opening) & ~np.isnan(units.num(name)) for name in tonnages)
     used = {
         "open_year": True,
         "close_year": True,

@@ -8,6 +8,7 @@ import pandas as pd
 from lfgpipe.columns import ZONES
 from lfgpipe.frame import Array, Sourced
 from lfgpipe.ingest.problems import Problems
+from lfgpipe.models.derive import REGION_BY_RAIN
 from lfgpipe.paths import DATA
 from lfgpipe.sites.filling import equals, fill, known, num
 from lfgpipe.tables import Tables
@@ -202,7 +203,7 @@ def _mexico_region(sites: pd.DataFrame, own_rain: Array, tables: Tables) -> None
         fill(sites, "mexico_region", Sourced(state["region"], state["source"]), inside)
     limits = [tables.assumption(f"mexico_region_{region}_from_mm").value for region in (1, 2, 3, 4)]
     region = 1.0 + sum(num(sites, "precipitation_mm") < limit for limit in limits)
-    fill(sites, "mexico_region", Sourced(region, "assumption: by the site's rain"))
+    fill(sites, "mexico_region", Sourced(region, REGION_BY_RAIN))
 
 
 def settle(sites: pd.DataFrame, tables: Tables, problems: Problems) -> None:

@@ -186,9 +186,11 @@ def settle(units: pd.DataFrame, waste: pd.DataFrame, data_year: int, tables: Tab
     fill(units, "past_growth_per_yr", Sourced(fitted, origin), ~growth_given & ~known(records, "first"))
     fill(units, "past_growth_per_yr", Sourced(num(units, "growth_per_yr"), "derived: as growth_per_yr"))
     closed = num(units, "close_year")
-    dates = [num(units, name) for name in ("open_year", "waste_in_place_year", "annual_waste_year")]
+    dates = [
+        np.where(known(units, f"{n}_t"), num(units, f"{n}_year"), np.nan) for n in ("waste_in_place", "annual_waste")
+    ]
     units["last_dated_year"] = np.fmax.reduce(
-        [*dates, num(records, "last"), np.where(closed <= data_year, closed, np.nan)]
+        [*dates, num(units, "open_year"), num(records, "last"), np.where(closed <= data_year, closed, np.nan)]
     )
     _close_when_full(units, yearly)
     _check_records(units, yearly, records, problems)
