@@ -24,6 +24,7 @@ CATEGORIES = {
 SITE_TYPES = tuple(CATEGORIES)
 DUMPS = ("unmanaged", "unmanaged_deep", "unmanaged_shallow")
 SHALLOW_BELOW_M = 5
+DEEP_FROM_M = 10  # the question `deep` of the Philippines manual
 BRACKETS = ("I", "II", "III", "IV", "V")
 WASTE_CATEGORIES = (
     "household", "commercial", "coarse_household", "sludge_compost", "street_cleansing", "shredder",

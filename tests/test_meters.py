@@ -4,7 +4,7 @@ from math import exp
 
 import pandas as pd
 import pytest
-from helpers import codes, one, pipeline, query, series
+from helpers import codes, one, parameter, pipeline, query, series
 from numpy.testing import assert_allclose
 
 OPEN = {"open_year": 1990, "annual_waste_t": 100_000, "annual_waste_year": 2020}
@@ -135,3 +135,34 @@ def test_a_meter_that_only_another_model_cannot_supply_is_a_note():
     config = {"models": ["landgem_caa", "rule_of_thumb"]}
     result = one(gas={"year": [2020], "lfg_m3_per_h": [1000]}, config=config, **OPEN)
     assert "meter_exceeds_model" in codes(result) - set(result.problems.query("severity == 'warning'")["code"])
+
+
+def test_idle_months_do_not_lower_the_generation_that_hh8_infers():
+    flows = [0 if 4 <= month <= 9 else 1000 for month in range(1, 13)]
+    gas = {"year": 2021, "month": range(1, 13), "lfg_m3_per_h": flows}
+    result = one("ghgrp_hh8", gas=gas, **OPEN, collection_start_year=2010)
+    assert series(result)[2021] == pytest.approx(1000 * T_PER_FLOW / 0.75)
+    assert series(result, "ch4_recovered_t")[2021] == pytest.approx(1000 * T_PER_FLOW * 182 / 365)
+    assert parameter(result, "operating_fraction [2021]")["value"] == pytest.approx(182 / 365)
+    assert "readings_end_idle" not in codes(result)
+
+
+def test_a_log_that_ends_in_zeros_is_warned_of_unless_collection_ends():
+    gas = {"year": 2021, "month": range(1, 13), "lfg_m3_per_h": [1000] * 2 + [0] * 10}
+    site = OPEN | {"collection_start_year": 2010}
+    assert "readings_end_idle" in codes(one("ghgrp_hh1", gas=gas, **site))
+    assert "readings_end_idle" not in codes(one("ghgrp_hh1", gas=gas, **site, collection_end_year=2021))
+
+
+def test_a_high_meter_leaves_the_years_of_the_site_s_own_efficiency_alone():
+    rows = metered("landgem", {2015: 20_000}, collection_efficiency=0.5)
+    assert_allclose(rows["generated"].loc[:2014], rows["modelled"].loc[:2014])
+    assert rows["generated"][2016] > 20_000
+
+
+def test_what_a_part_year_reading_adds_to_the_other_years_is_listed():
+    gas = {"year": 2020, "month": [11, 12], "lfg_m3_per_h": 3000}
+    result = one("ghgrp_hh1", gas=gas, **OPEN, collection_start_year=2020)
+    added = 3000 * T_PER_FLOW / 0.75 - hh1(2020)
+    assert parameter(result, "ch4_added_in_other_years_t [2020]")["value"] == pytest.approx(added)
+    assert series(result)[2021] == pytest.approx(hh1(2021) + added)

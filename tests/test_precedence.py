@@ -17,6 +17,8 @@ ANSWERS |= {"depth_m": 20, "daily_cover": "yes", "final_cover": "yes", "liner_fr
     [
         ("landgem", {"collection_efficiency": 0.6}, None, {"has_collection": False}),
         ("landgem", {"collection_start_year": 2005}, READING, {"has_collection": False}),
+        ("landgem", {"bioreactor": "no"}, None, {"recirculation_year": 2010}),
+        ("ipcc_2006", {"site_type": "unmanaged", "deep": "no"}, None, {"depth_m": 12}),
         ("landgem", {}, READING, {"has_collection": False}),
         ("landgem", {"well_coverage_fraction": 0.5}, None, {"has_collection": False}),
         ("landgem", {"has_collection": "yes"}, None, {"collection_start_year": 2030}),
@@ -109,3 +111,50 @@ def test_a_rate_that_is_cast_back_over_a_closed_cell_s_years_is_doubted(tmp_path
     cells = {"site_id": "s", "cell_id": ["a", "b"], "close_year": [2004, None], "annual_waste_year": [2004, 2020]}
     problems = checked(tmp_path, sites="site_id,open_year\ns,1990\n", cells=cells | {"annual_waste_t": 100})[1]
     assert list(problems.query("code == 'cells_may_overlap'")["row"]) == [3]
+
+
+@pytest.mark.parametrize("capacity_t", [40_000, 40_300])
+def test_a_site_s_capacity_holds_for_its_cells_together(capacity_t):
+    site = pd.DataFrame([{"site_id": "s", "design_capacity_t": capacity_t} | SITE])
+    cells = pd.DataFrame([OPEN | {"site_id": "s", "cell_id": str(t), "annual_waste_t": t} for t in (300, 700)])
+    result = lfgpipe.project(site, cells=cells, models="landgem")
+    waste_t = result.waste_history.set_index("year")["waste_t"]
+    assert waste_t.sum() == pytest.approx(capacity_t) and waste_t[2029] == pytest.approx(1000)
+    assert result.sites["close_year"].item() == (2029 if capacity_t == 40_000 else 2030)
+
+
+def test_a_cell_that_outlives_its_site_is_warned_of():
+    cells = pd.DataFrame([OPEN | {"site_id": "s", "cell_id": "a", "close_year": 2030}])
+    for closure, warned in ((2025, True), (2030, False)):
+        site = pd.DataFrame([{"site_id": "s", "close_year": closure} | SITE])
+        assert ("cell_beyond_site" in codes(lfgpipe.project(site, cells=cells, models="landgem"))) == warned
+
+
+def test_a_config_s_mcf_over_a_stated_type_is_warned_of():
+    config = {"defaults": {"mcf": 0.8}}
+    assert "mcf_outranks_type" in codes(one(config=config, **OPEN))
+    assert "mcf_outranks_type" not in codes(one(config=config, **OPEN, site_type=None))
+
+
+def test_what_shaped_a_result_by_way_of_another_column_is_not_called_unused():
+    changes = {"changes": [{"from_year": 2005, "values": {"k_per_yr": 0.03}}]}
+    for column, result in {
+        "fire_severity": one("philippines", **OPEN, fire_severity="low"),
+        "bioreactor": one("ipcc_bulk", config=changes, **OPEN, bioreactor="yes"),
+    }.items():
+        assert column not in set(result.problems.query("code == 'input_not_used'")["column"])
+
+
+@pytest.mark.parametrize(
+    ("rows", "warnings"),
+    [
+        ([("unmanaged", 1990, 9e3), ("managed", 2000, 9e3)], {"series_continued"}),
+        ([("unmanaged", 1990, 9e3), ("unmanaged", 1999, 0), ("managed", 2000, 9e3)], set()),
+        ([(None, 1990, 9e3), ("managed", 1990, 5e3)], {"series_added_up"}),
+        ([("unmanaged", 1990, 9e3), ("managed", 1990, 5e3)], set()),
+    ],
+)
+def test_national_series_that_may_count_twice_are_warned_of(tmp_path, rows, warnings):
+    nation = pd.DataFrame(rows, columns=["site_type", "year", "waste_t"]).assign(country="USA")
+    problems = checked(tmp_path, sites=[{"site_id": "s"} | SITE | OPEN], national_waste=nation)[1]
+    assert set(problems["code"]) & {"series_continued", "series_added_up"} == warnings

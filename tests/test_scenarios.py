@@ -82,3 +82,39 @@ def test_filters_totals_and_ranks(tmp_path):
     total = query(out, "FROM scenario_totals WHERE scenario = 'x' AND year = 2050")["cumulative_ch4_avoided_t"][0]
     assert total == pytest.approx(generated.sum() * 0.5 * 0.99)
     assert len(query(out, "FROM problems WHERE code = 'measure_matches_nothing'")) == 1
+
+
+def growing(rate):
+    return {"s": {"measures": [{"kind": "growth", "from_year": 2025, "growth_per_yr": rate}]}}
+
+
+@pytest.mark.parametrize("rate", [0, 0.05])
+def test_growth_keeps_the_waste_that_passes_from_a_closing_site_to_the_unlisted(tmp_path, rate):
+    site = {"site_id": "a", "country": "USA", "site_type": "managed"} | OPEN
+    nation = [{"country": "USA", "site_type": "managed", "year": year, "waste_t": 3000} for year in (1990, 2020)]
+    config = {"models": "landgem", "scenarios": growing(rate)}
+    split = pipeline(tmp_path, sites=[site | {"close_year": 2030}], national_waste=nation, **config)
+    whole = lfgpipe.project(pd.DataFrame([site | {"annual_waste_t": 3000}]), **config)
+    totals = query(split, "FROM national_totals WHERE scenario = 's' ORDER BY year")
+    assert_allclose(totals["ch4_generated_t"], series(whole, scenario="s"))
+
+
+def test_growth_goes_on_from_one_cell_to_the_next():
+    site = pd.DataFrame([{"site_id": "a", "country": "USA"}])
+    cells = [
+        {"cell_id": "1", "close_year": 2029} | OPEN,
+        {"cell_id": "2", "open_year": 2030, "annual_waste_t": 1000, "annual_waste_year": 2030},
+    ]
+    config = {"models": "landgem", "scenarios": growing(0.05)}
+    split = lfgpipe.project(site, cells=pd.DataFrame(cells).assign(site_id="a"), **config)
+    assert_allclose(series(split, scenario="s"), series(lfgpipe.project(site.assign(**OPEN), **config), scenario="s"))
+
+
+def test_a_filter_that_misses_upgraded_sites_is_warned_of():
+    def codes_with(types):
+        collection = {"kind": "collection", "from_year": 2030, "efficiency": 0.75, "where": {"site_type": types}}
+        scenarios = {"s": {"measures": [{"kind": "upgrade", "from_year": 2025}, collection]}}
+        return set(one(config={"scenarios": scenarios}, **OPEN, site_type="unmanaged").problems["code"])
+
+    assert "measure_skips_upgraded" in codes_with("managed")
+    assert "measure_skips_upgraded" not in codes_with(["managed", "unmanaged"])

@@ -60,14 +60,14 @@ class Shown:
 
     def __init__(self, rows):
         self.values = dict(zip(rows["parameter"], rows["value"], strict=True))
+        self.origins = dict(zip(rows["parameter"], rows["origin"], strict=True))
         assert len(self.values) == len(rows)
 
-    def in_year(self, name, year):
+    def in_year(self, name, year, column="values"):
         """The value of the latest period that has begun; a plain name holds from the start."""
-        periods = {0: self.values.get(name, np.nan)}
-        periods |= {
-            int(m[1]): v for key, v in self.values.items() if (m := re.fullmatch(rf"{name} \[from (\d+)\]", key))
-        }
+        shown = getattr(self, column)
+        periods = {0: shown.get(name, np.nan)}
+        periods |= {int(m[1]): v for key, v in shown.items() if (m := re.fullmatch(rf"{name} \[from (\d+)\]", key))}
         return periods[max(start for start in periods if start <= year)]
 
     def of_waste(self, name, year):
@@ -106,7 +106,7 @@ def emitted_by_hand(shown, model, waste, year):
     collecting = year >= shown.values.get("collection_start_year", np.inf)
     efficiency = shown.in_year("collection_efficiency", year) if collecting else 0
     flowing = [read for read, tonnes in shown.readings("ch4_metered_t").items() if tonnes]
-    if efficiency and flowing:
+    if efficiency and "the reading" in shown.in_year("collection_efficiency", year, "origins"):
         read = max((read for read in flowing if read <= year), default=min(flowing))
         added = shown.readings("ch4_added_t").get(read, 0)
         generated += added * min(generated / modelled_by_hand(shown, model, waste, read), 1)

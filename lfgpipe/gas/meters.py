@@ -51,7 +51,7 @@ class Meters:
         self._idle = _per_cell(~flowing, self.governing, False)
         self._idle[systems.at] = ~flowing
         nearest = np.where(self._earlier == NO_READING, self._later, self._earlier)
-        self._raising = np.where(systems.running & ~self._idle, nearest, NO_READING)
+        self._raising = np.where((self.governing != NO_READING) & ~self._idle, nearest, NO_READING)
         if rule == "infer":
             self._weight_of_later = self._interpolation()
 
@@ -88,9 +88,16 @@ class Meters:
         return np.where(self._idle, 1, earlier + (later - earlier) * self._weight_of_later)
 
     def _raised(self, modelled_t: Array, own_t: Array, needed_t: Array) -> Array:
-        """In the other years of collection the curve is raised in the same proportion, but never by more tonnes."""
+        """In the other years that a reading governs, the curve is raised in proportion, but never by more tonnes."""
         added_t = _per_cell(needed_t - own_t, self._raising, 0)
         return 1 + added_t / np.maximum(modelled_t, _per_cell(own_t, self._raising, 1))
+
+    def needed_t(self, own_t: Array, meter_error: Any = 1.0, efficiency_error: Any = 1.0) -> Array:
+        """For each reading, the yearly generation that it implies, given the model's own in that year."""
+        rate_t = self.systems.rate_t * meter_error
+        while_flowing_t = rate_t / self.systems.operating_fraction
+        by_efficiency = while_flowing_t / np.minimum(self.assumed_efficiency * efficiency_error, 1)
+        return np.where(self.inferred, by_efficiency, np.maximum(own_t, rate_t / self.highest_efficiency))
 
     def adjust(
         self, modelled_t: Array, planned: Array, meter_error: Any = 1.0, efficiency_error: Any = 1.0
@@ -98,8 +105,7 @@ class Meters:
         """`planned` is the efficiency without meters. The errors are factors on each reading and its efficiency."""
         at = self.systems.at
         own_t, rate_t = modelled_t[at], self.systems.rate_t * meter_error
-        by_efficiency = rate_t / np.minimum(self.assumed_efficiency * efficiency_error, 1)
-        needed_t = np.where(self.inferred, by_efficiency, np.maximum(own_t, rate_t / self.highest_efficiency))
+        needed_t = self.needed_t(own_t, meter_error, efficiency_error)
 
         metered_t = rate_t * self.systems.running_fraction
         generated_t = np.where(self._spares_own_year, np.maximum(own_t, metered_t), needed_t)

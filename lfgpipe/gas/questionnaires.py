@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lfgpipe.columns import BRACKETS, COVERS, SITE_GROUPS
+from lfgpipe.columns import BRACKETS, COVERS, DEEP_FROM_M, SITE_GROUPS
 from lfgpipe.frame import Array, Frame, Sourced
 from lfgpipe.models import derive
 from lfgpipe.models.params import Params
@@ -37,7 +37,7 @@ def _mexico_answers(sites: Frame) -> dict[str, Array]:
     return answers
 
 
-def _philippine_answers(sites: Frame, full_depth_m: float = 10) -> dict[str, Array]:
+def _philippine_answers(sites: Frame, full_depth_m: float = DEEP_FROM_M) -> dict[str, Array]:
     """The yes-or-no answers, each taken from the Mexico manual's finer one where it is missing."""
     final, intermediate, daily = (sites.num(name) for name in COVERS)
     bracket = 4 - np.minimum(np.floor(sites.num("well_coverage_fraction") * 5 + 1e-9), 4)

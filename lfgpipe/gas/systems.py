@@ -27,6 +27,8 @@ class Systems:
         self.metered_t = gas.num("ch4_recovered_t")[metered]
         self.running_fraction = gas.num("running_fraction")[metered]
         self.rate_t = self.metered_t / self.running_fraction  # over a whole year at the same flow
+        # Subpart HH's fRec. It means nothing in a year without gas.
+        self.operating_fraction = np.where(self.metered_t > 0, gas.num("operating_fraction")[metered], 1)
         self.dated = gas.num("dated")[metered] == 1
 
     @property

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lfgpipe.frame import Array, Frame, Settings, positions, ratio
+from lfgpipe.frame import Array, Frame, Settings, on_grid, positions, ratio
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.derive import category
 from lfgpipe.projection import parts
@@ -46,7 +46,7 @@ class Block:
     """Some whole sites with their waste, on one timeline. Arrays have axes (year, site) or (year, part)."""
 
     def __init__(self, sites: Frame, tables: dict[str, Frame], settings: Settings, report_year: int) -> None:
-        self.sites, self.reported = sites, tables["reported"]
+        self.sites, self.reported, self._records = sites, tables["reported"], tables["waste"]
         ids = sites.text("site_id")
         units = sites.take(positions(ids, tables["cells"].text("site_id")) < 0)
         if len(tables["cells"]):
@@ -116,6 +116,24 @@ class Block:
     @cached_property
     def even_part_waste_t(self) -> Array:
         return self._by_part(history.filled_evenly(self.history.waste_t, self.units, self.years))
+
+    @cached_property
+    def trend_t(self) -> Array:
+        """(year, part): the baseline's course of waste, which a growth measure replaces.
+
+        For unlisted waste it is that of the whole series. A site or cell that opens later is cast back at its own
+        growth, so that it takes over the growth of the years before it.
+        """
+        waste_t = self.history.offered_t
+        first = (waste_t > 0).argmax(axis=0)
+        years_after = np.arange(len(self.years))[:, None] - first
+        cast_back_t = np.take_along_axis(waste_t, first[None], 0) * (1 + self.units.num("growth_per_yr")) ** np.minimum(
+            years_after, 0
+        )
+        trend_t = np.where(years_after < 0, cast_back_t, waste_t)
+        owner = positions(history.unit_keys(self._records), history.unit_keys(self.units))
+        series_t = on_grid(self._records, "series_t", owner, self.years, len(self.units))
+        return np.where(np.isnan(series_t), trend_t, series_t)[:, self.part_unit]
 
     @cached_property
     def in_place_t(self) -> Array:

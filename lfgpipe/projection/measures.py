@@ -74,10 +74,9 @@ def _close(out: Effects, block: Block, measure: Settings, active: Array) -> None
 
 
 def _growth(out: Effects, block: Block, measure: Settings, active: Array) -> None:
-    """Each site or cell grows from the year before the measure or, if it opens later, from its first year."""
+    """Each site or cell grows from the year before the measure or, if it pauses then, from its next year."""
     factor = 1.0 if out.waste_factor is None else out.waste_factor
-    # By the whole years' waste, so that the year in which a site fills up stays a part of one.
-    waste_t = block.history.offered_t[:, block.part_unit]
+    waste_t = block.trend_t
     before = _row_before(block, measure)
     start = before + (waste_t[before:] > 0).argmax(axis=0)
     steps = np.maximum(np.arange(len(block.years))[:, None] - start, 0)

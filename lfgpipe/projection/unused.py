@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lfgpipe.columns import FRACTIONS, INPUTS, SITE_GROUPS, SITES
+from lfgpipe.columns import BY_DEPOSIT_YEAR, FRACTIONS, INPUTS, SITE_GROUPS, SITES
 from lfgpipe.frame import FROM_CHANGES, FROM_CONFIG, OWN, Array, Frame, Settings, Sourced, is_in
 from lfgpipe.projection import used
 from lfgpipe.projection.block import Block
@@ -68,7 +68,10 @@ def _used_by_parts(run: ModelRun) -> dict[str, Array]:
         # A site's column counts as used if any of its parts used it.
         found[name] = block.for_parts(of_site | block.over_parts(of_part, np.logical_or))
         if name in INPUTS["cells"]:
-            found[name] = block.for_parts(of_site) | of_part
+            in_any_period = np.bincount(block.part_unit, of_part)[block.part_unit] > 0
+            found[name] = block.for_parts(of_site) | (of_part if name in BY_DEPOSIT_YEAR else in_any_period)
+    by_description = found["fire"] & (block.parts.text("fire_origin") == "derived: a fire is described")
+    found |= {name: found[name] | by_description for name in ("fire_severity", "fire_area_fraction")}
     # Even an inert share counts where it leaves less room for default ones.
     shares = [by_part[name] for name in FRACTIONS if name in by_part]
     fills_gaps = np.logical_or.reduce([_is_known(share.value) & ~share.is_own() for share in shares], initial=False)

@@ -106,10 +106,19 @@ def _readings(run: ModelRun) -> Iterator[Entries]:
     yield Entries(site, "ch4_metered_t" + in_year, systems.metered_t, _FROM_GAS_TABLE)
     part = systems.running_fraction < 1
     yield Entries(site[part], "running_fraction" + in_year[part], systems.running_fraction[part], _FROM_GAS_TABLE)
+    paused = run.meters.inferred & (systems.operating_fraction < 1)
+    yield Entries(
+        site[paused], "operating_fraction" + in_year[paused], systems.operating_fraction[paused], _FROM_GAS_TABLE
+    )
     changed = run.meters.inferred | run.meters.exceeds_model
     added_t = ratio(systems.metered_t, run.adjustment.efficiency[systems.at]) - run.modelled_t[systems.at]
     origin = "derived: the generation that the reading needs, less the model's"
     yield Entries(site[changed], "ch4_added_t" + in_year[changed], added_t[changed], origin)
+    own_t = run.modelled_t[systems.at]
+    in_others_t = run.meters.needed_t(own_t) - own_t
+    differs = changed & ~np.isclose(in_others_t, added_t, rtol=1e-9, atol=1e-9)
+    origin = "derived: what a whole year at the reading's flow needs, less the model's"
+    yield Entries(site[differs], "ch4_added_in_other_years_t" + in_year[differs], in_others_t[differs], origin)
 
 
 def _oxidation_by_flux(run: ModelRun, uncollected_t: Array) -> Iterator[Entries]:

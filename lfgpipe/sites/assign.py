@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.columns import SITE_GROUPS, TONNAGE
-from lfgpipe.frame import Settings, Sourced
+from lfgpipe.frame import FROM_CONFIG, Settings, Sourced
 from lfgpipe.ingest.checks import among, get, site_value
 from lfgpipe.ingest.problems import Problems
 from lfgpipe.sites import cells as site_cells
 from lfgpipe.sites import climate, collection, composition, defaults, life, readings, remainder
 from lfgpipe.sites.evidence import Context, describes_system
-from lfgpipe.sites.filling import fill, known, num, to_frame
+from lfgpipe.sites.filling import equals, fill, known, num, to_frame
 from lfgpipe.tables import Tables
 
 MAX_REGIONS_WITH_RANGES = 200
@@ -82,6 +82,8 @@ def _settle_lives(
     for units in (cells, whole):
         if len(units):
             life.settle(units, context.waste, context.data_year, context.tables, problems)
+    site_cells.share_capacity(cells, sites, context.waste)
+    site_cells.report_beyond_site(cells, sites, problems)
     sites = pd.concat([whole, sites[in_cells].assign(open_year=np.nan, close_year=np.nan)]).sort_index()
     site_cells.share_life_with_sites(cells, sites)
     life.settle_status(sites, context.data_year)
@@ -129,6 +131,14 @@ def _warn_of_models(inputs: list[pd.DataFrame], settings: Settings, problems: Pr
         if name in settings["changed_columns"] or any(known(rows, name).any() for rows in inputs):
             message = f"The headline model does not take {name}, so the values given play no part in it."
             problems.note("warning", "override_not_used", None, f"{message} Try ipcc_bulk.", column=name)
+    sites = inputs[0]
+    typed = ~known(sites, "site_type_origin") & ~equals(sites, "site_type", "unknown")
+    typed &= ~known(sites, "mcf") | known(sites, "mcf_origin")
+    if typed.any() and (equals(sites, "mcf_origin", FROM_CONFIG)[typed].any() or "mcf" in settings["changed_columns"]):
+        message = (
+            "The config's MCF also replaces that of the type at sites that give one. To spare them, give their mcf."
+        )
+        problems.note("warning", "mcf_outranks_type", None, message, column="mcf")
     if settings["unfitted_calibration"]:
         message = "The calibration table holds no national fit, so `calibrated` starts from defaults."
         problems.note("warning", "not_calibrated", None, message)

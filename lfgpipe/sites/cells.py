@@ -5,14 +5,16 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from lfgpipe.columns import INPUTS, TONNAGE
-from lfgpipe.frame import FROM_SITE, Array, Sourced
+from lfgpipe.columns import INPUTS, LAST_YEAR, TONNAGE
+from lfgpipe.frame import FROM_SITE, Array, Sourced, ratio
+from lfgpipe.ingest.checks import among, get, site_value
 from lfgpipe.ingest.problems import Problems
 from lfgpipe.models.composition import AREA_COLUMNS
-from lfgpipe.sites import life
+from lfgpipe.sites import history, life
 from lfgpipe.sites.evidence import Context, Evidence
-from lfgpipe.sites.filling import equals, fill, known, num
+from lfgpipe.sites.filling import equals, fill, known, num, to_frame
 
+SITE_IS_FULL = "derived: the site's design capacity is reached"
 _NOT_INHERITED = (*TONNAGE, "waste_in_place_year", "annual_waste_year", "design_capacity_t", "file", "row")
 
 
@@ -70,6 +72,41 @@ def share_type_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:
         types = cells["site_type"].fillna("").groupby(cells["site_id"])
         agreed = types.first()[types.nunique() == 1].replace("", None)
         fill(sites, "site_type", Sourced(sites["site_id"].map(agreed).astype("str"), "derived: from the cells"))
+
+
+def share_capacity(cells: pd.DataFrame, sites: pd.DataFrame, waste: pd.DataFrame) -> None:
+    """When a site with a capacity and no closure year is full, its open cells close with what they then hold."""
+    limited = sites[(num(sites, "design_capacity_t") > 0) & ~known(sites, "close_year")]
+    theirs = cells[among(cells["site_id"], limited["site_id"])]
+    if theirs.empty:
+        return
+    units, records = to_frame(theirs, life.HISTORY_COLUMNS), to_frame(waste, ["site_id", "cell_id", "year", "waste_t"])
+    years = history.timeline(units, LAST_YEAR, LAST_YEAR)
+    waste_t = history.build(units, records, years).waste_t
+    owner = pd.factorize(theirs["site_id"])[0]
+    site_t = pd.DataFrame(waste_t.T).groupby(owner).sum().to_numpy().T[:, owner]
+    room_t = site_value(theirs, limited, "design_capacity_t").to_numpy() - (site_t.cumsum(axis=0) - site_t)
+    taken = np.clip(ratio(room_t, site_t, 1), 0, 1)
+    taken[years[:, None] <= units.num("last_dated_year")] = 1
+    held_t = (waste_t * taken).sum(axis=0)
+    last_year = years[len(years) - 1 - (waste_t * taken > 1e-9 * held_t)[::-1].argmax(axis=0)]
+
+    states_closure = known(theirs, "close_year") & ~known(theirs, "close_year_origin")
+    closes = (held_t < waste_t.sum(axis=0)) & ~states_closure
+    new = {"design_capacity_t": held_t, "close_year": np.maximum(last_year, units.num("last_dated_year"))}
+    for name, values in new.items():
+        values = pd.Series(values[closes], theirs.index[closes], dtype=float).reindex(cells.index)
+        cells[name] = get(cells, name).mask(values.notna())
+        fill(cells, name, Sourced(values, SITE_IS_FULL))
+    cells["fills_up"] = get(cells, "fills_up").mask(cells.index.isin(theirs.index[closes]), 1.0)
+
+
+def report_beyond_site(cells: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> None:
+    """Before the site's own years give way to those of its cells."""
+    for name, is_beyond in (("open_year", np.less), ("close_year", np.greater)):
+        own = site_value(cells, sites, name).where(site_value(cells, sites, f"{name}_origin").isna())
+        message = f"This lies outside the life that the site's {name} gives. The cell's year is used; check both."
+        problems.add("warning", "cell_beyond_site", cells[is_beyond(get(cells, name), own)], name, message)
 
 
 def share_life_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfgpipe.columns import COVERS, FRACTIONS
+from lfgpipe.columns import COVERS, DEEP_FROM_M, FRACTIONS
 from lfgpipe.frame import Array
 from lfgpipe.models.composition import AREA_COLUMNS
 from lfgpipe.sites import life
@@ -125,6 +125,12 @@ class Evidence:
     def _recirculation(self, value: Any) -> Array:
         return (self._num("leachate_recirculation") == 0) & (value > 0)
 
+    def _recirculation_year(self, year: Any) -> Array:
+        return self._recirculation(year) | (self._num("bioreactor") == 0)
+
+    def _depth_m(self, depth_m: Any) -> Array:
+        return self._num("deep") == np.less(depth_m, DEEP_FROM_M)
+
     def _has_collection(self, running: Any) -> Array:
         start, end, now = self._num("collection_start_year"), self._num("collection_end_year"), self.context.data_year
         if running:
@@ -154,7 +160,8 @@ _TESTS = {
     "mexico_region": Evidence._mexico_region,
     "fire": Evidence._fire,
     "fire_area_fraction": Evidence._fire_area_fraction,
-    "recirculation_year": Evidence._recirculation,
+    "depth_m": Evidence._depth_m,
+    "recirculation_year": Evidence._recirculation_year,
     "recirculated_leachate_mm": Evidence._recirculation,
     "has_collection": Evidence._has_collection,
     "collection_start_year": Evidence._collection_start_year,

@@ -170,6 +170,24 @@ def _report_idle_years(rows: pd.DataFrame, years: pd.DataFrame, sites: pd.DataFr
     problems.add("warning", "idle_reading_holds", _placed(telling[holds], rows), "lfg_m3_per_h", message)
 
 
+def _report_idle_ends(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> None:
+    """A log whose last year ends in a long run of zeros may mean that the system was shut."""
+    if "first_day" not in gas:
+        return
+    last_year = gas[gas["year"] == gas.groupby("site_id")["year"].transform("max")].dropna(subset=["first_day", "days"])
+    last_gas = (
+        last_year["first_day"].where(last_year["lfg_m3_per_h"] > 0).groupby(last_year["site_id"]).transform("max")
+    )
+    idle = last_year[last_year["first_day"] > last_gas]
+    idle = idle[idle.groupby("site_id")["days"].transform("sum") > LONGEST_GAP_DAYS].drop_duplicates("site_id")
+    goes_on = ~(site_value(idle, sites, "collection_end_year") <= idle["year"])
+    message = (
+        "The readings end with a run of zeros, but later years take this year's mean efficiency. "
+        "If the system was shut, give collection_end_year."
+    )
+    problems.add("warning", "readings_end_idle", idle[goes_on], "lfg_m3_per_h", message)
+
+
 def _baseline_t(years: pd.DataFrame) -> pd.Series:
     """The baseline flow in tonnes a year. It is the same gas as the meter's, so it converts as the meter's does.
 
@@ -191,6 +209,7 @@ def yearly(gas: pd.DataFrame, sites: pd.DataFrame, tables: Tables, problems: Pro
     rows = gas[[*_PLACE, "year", "dated"]].assign(
         days=days,
         ch4=flow * share,
+        flowing_days=days.where(flow > 0),
         flow_days=flow * days,
         ch4_days=flow * share * days,
         tonne_days=flow * t_per_flow * days,
@@ -209,6 +228,7 @@ def yearly(gas: pd.DataFrame, sites: pd.DataFrame, tables: Tables, problems: Pro
             stated_t_per_flow=("stated", "mean"),
             readings=("ch4", "count"),
             days=("days", "sum"),
+            operating_fraction=("flowing_days", "sum"),
             lfg_m3_per_h=("flow_days", "sum"),
             ch4_m3_per_h=("ch4_days", "sum"),
             ch4_rate_t=("tonne_days", "sum"),
@@ -220,12 +240,14 @@ def yearly(gas: pd.DataFrame, sites: pd.DataFrame, tables: Tables, problems: Pro
         )
     )
     days_read = years.pop("days").where(years["readings"] > 0)
-    for name in ("lfg_m3_per_h", "ch4_m3_per_h", "ch4_rate_t"):
+    for name in ("lfg_m3_per_h", "ch4_m3_per_h", "ch4_rate_t", "operating_fraction"):
         years[name] /= days_read
+    years["operating_fraction"] = years["operating_fraction"].round(9)
     years["running_fraction"] = (days_read.round(6) / DAYS_PER_YR).clip(upper=1)
     years["ch4_recovered_t"] = years["ch4_rate_t"] * years["running_fraction"]
     years["ch4_variation_fraction"] = years["ch4_sd_m3_per_h"] / years["ch4_m3_per_h"]
     years["baseline_ch4_t"] = _baseline_t(years)
     _report_part_years(rows, years, problems)
     _report_idle_years(rows, years, sites, problems)
+    _report_idle_ends(gas.assign(days=days), sites, problems)
     return years.drop(columns=["ch4_rate_t", "stated_t_per_flow"])

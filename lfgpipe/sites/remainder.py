@@ -43,13 +43,15 @@ def _counts_as(site_type: str, in_series: Collection[str]) -> str:
     return "unmanaged" if site_type in DUMPS and site_type not in in_series else site_type
 
 
+def _given_t(rows: pd.DataFrame) -> Array:
+    by_head = num(rows, "population") * num(rows, "waste_per_head_t") * num(rows, "landfilled_fraction")
+    return np.where(np.isnan(num(rows, "waste_t")), by_head, num(rows, "waste_t"))
+
+
 def _yearly(rows: pd.DataFrame, years: Array, growth: float) -> Array:
     """Straight lines between the given years, growth after the last, and nothing before the first."""
-    by_head = num(rows, "population") * num(rows, "waste_per_head_t") * num(rows, "landfilled_fraction")
     given = np.full((len(years), 1), np.nan)
-    given[rows["year"].astype(int) - years[0], 0] = np.where(
-        np.isnan(num(rows, "waste_t")), by_head, num(rows, "waste_t")
-    )
+    given[rows["year"].astype(int) - years[0], 0] = _given_t(rows)
     level, beyond = interpolate(given)
     return np.where(beyond < 0, 0, level * (1 + growth) ** beyond)[:, 0]
 
@@ -74,6 +76,21 @@ def _check_regions(series: pd.DataFrame, held: dict[tuple[str, ...], Array], pro
         raise InputError(*sentences(faults.frame()))
 
 
+def _check_types(series: pd.DataFrame, problems: Problems) -> None:
+    """The site types of one country or region are added up, which two ways of writing a series do not mean."""
+    untyped = series["site_type"] == "unknown"
+    if untyped.any() and not untyped.all():
+        message = (
+            "Rows with no site type are added to those with one. If they are the total, give only what the "
+            "other rows lack."
+        )
+        problems.add("warning", "series_added_up", series[untyped].head(1), "site_type", message)
+    last_rows = series.sort_values("year").drop_duplicates("site_type", keep="last")
+    ends_early = (last_rows["year"] < series["year"].max()) & (_given_t(last_rows) > 0)
+    message = "This type's series ends before another's, and is continued beside it. If it stopped, add a year with 0."
+    problems.add("warning", "series_continued", last_rows[ends_early], "year", message)
+
+
 def unlisted(
     series: pd.DataFrame,
     units: pd.DataFrame,
@@ -94,9 +111,11 @@ def unlisted(
     sites, records = [], []
     # Regions come first: a national series covers their remainders too.
     for (country, region), rows in sorted(series.groupby(["country", "region"]), key=lambda item: item[0][1] == ""):
+        _check_types(rows, problems)
         wanted = {kind: _yearly(part, years, growth[country]) for kind, part in rows.groupby("site_type")}
         inside = {scope: t for scope, t in held.items() if scope[0] == country and region in ("", scope[1])}
-        gap = sum(wanted.values()) - sum(inside.values())
+        total_t = np.sum(list(wanted.values()), axis=0)
+        gap = total_t - sum(inside.values())
         # The gap goes to the site types in proportion to what each lacks.
         lacking = {
             kind: np.maximum(tonnes - sum(t for scope, t in inside.items() if _counts_as(scope[2], wanted) == kind), 0)
@@ -109,7 +128,14 @@ def unlisted(
             site_id = REMAINDER_PREFIX + ":".join(filter(None, [country, region, kind]))
             held[country, region, kind] = held.get((country, region, kind), 0) + tonnes
             records.append(
-                pd.DataFrame({"site_id": site_id, "year": years[span].astype(float), "waste_t": tonnes[span]})
+                pd.DataFrame(
+                    {
+                        "site_id": site_id,
+                        "year": years[span].astype(float),
+                        "waste_t": tonnes[span],
+                        "series_t": total_t[span],
+                    }
+                )
             )
             sites.append(
                 {"site_id": site_id, "name": f"Unlisted waste ({kind})", "country": country, "region": region or None}
@@ -120,7 +146,7 @@ def unlisted(
                 }
                 | {"open_year": float(years[span][0]), "last_dated_year": float(rows["year"].max())}
             )
-        over = years[span & (gap < -0.001 * sum(wanted.values())) & (years <= rows["year"].max())]
+        over = years[span & (gap < -0.001 * total_t) & (years <= rows["year"].max())]
         if len(over):
             message = (
                 f"The listed sites hold more than this series in {len(over)} years from {over[0]}. They were kept."

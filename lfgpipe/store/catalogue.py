@@ -115,6 +115,7 @@ _COLUMNS = {
     "readings": "Number of readings",
     "dated": "False if the reading's year was assumed",
     "ch4_m3_per_h": "Mean metered methane flow, with each reading weighted by the time that it stands for",
+    "operating_fraction": "Share of the time that the readings stand for in which gas flowed",
     "running_fraction": "Share of the year that the readings stand for; under 1 if collection starts or ends in it",
     "baseline_ch4_t": "The baseline flow over a whole year, converted as the site's meter is; null with no meter",
     "ch4_median_m3_per_h": "Median of the readings",

@@ -76,6 +76,6 @@ SITES_TABLE = pa.schema(
 GAS_YEARS = _schema(
     "site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "
     "ch4_m3_per_h ch4_median_m3_per_h ch4_sd_m3_per_h ch4_min_m3_per_h ch4_max_m3_per_h ch4_variation_fraction "
-    "running_fraction baseline_ch4_t"
+    "running_fraction baseline_ch4_t operating_fraction"
 )
 REFERENCES = _schemas(official="country year ch4_emitted_t source", reported="site_id reporting_id year ch4_emitted_t")
