@@ -8,17 +8,17 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from lfgpipe.columns import SITES
+from lfgpipe.base.columns import SITES
+from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.load import check_shapes, file_keys, validated
-from lfgpipe.errors import InputError, way_out
-from lfgpipe.ingest.files import from_arrow
+from lfgpipe.ingest.files.formats import from_arrow
 from lfgpipe.ingest.inventory import Source
 from lfgpipe.projection import rows
 from lfgpipe.projection.findings import problems_from
 from lfgpipe.run import direct
 from lfgpipe.run.settings import Resolved
 from lfgpipe.store import arrow, frames, schemas
-from lfgpipe.tables import Tables
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def project(
 
     wanted = ("waste_history", "parameters", "site_years", "findings", "tallies")
     parts: dict[str, list[pa.Table]] = {name: [] for name in wanted}
-    tables = Tables(resolved.tables)
+    tables = ParameterTables(resolved.tables)
     for block in direct.blocks(assigned, settings):
         for name, columns in rows.project(block, settings, tables):
             if name in parts:
@@ -97,7 +97,7 @@ def project_site(
     What `project` lists as warnings is raised through the `warnings` module.
     """
     if unknown := [name for name in columns if name not in SITES]:
-        raise InputError(*(f"'{name}' is not a site column. {way_out(name, SITES)}" for name in unknown))
+        raise InputError(*(f"'{name}' is not a site column. {suggestion(name, SITES)}" for name in unknown))
     check_shapes(columns | {"waste": waste}, "arguments")
     site = {"site_id": "site"} | columns
     records = (

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from lfgpipe import __version__
-from lfgpipe.errors import FAILED, INTERRUPTED, InputError, UserError
-from lfgpipe.names import printable
+from lfgpipe.base.errors import FAILED, INTERRUPTED, InputError, UserError
+from lfgpipe.base.names import printable
 from lfgpipe.run.guard import start_lean
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import lfgpipe
-from lfgpipe.columns import SITE_TYPES, WASTE_CATEGORIES
+from lfgpipe.base.columns import SITE_TYPES, WASTE_CATEGORIES
 
 EVERY_MODEL = [
     "all",

@@ -11,11 +11,11 @@ from helpers import ROOT, parameter, series
 from numpy.testing import assert_allclose
 
 import lfgpipe
-from lfgpipe.columns import ZONES
-from lfgpipe.ingest.plausibility import near_boxes
-from lfgpipe.paths import DATA
+from lfgpipe.base.columns import ZONES
+from lfgpipe.base.paths import DATA
+from lfgpipe.base.tables import bundled_rows, countries
+from lfgpipe.ingest.checks.plausibility import near_boxes
 from lfgpipe.sites import climate
-from lfgpipe.tables import bundled_rows, countries
 
 BUILD = runpy.run_path(str(ROOT / "scripts" / "build_climate_grid.py"))
 MONTH_DAYS = (31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)

@@ -11,7 +11,7 @@ from helpers import cli, pipeline, query
 from inventories import DEGRADABLE, MEASURES, Inventory, mixed, scaled
 from numpy.testing import assert_allclose
 
-from lfgpipe.columns import INPUTS, SITE_GROUPS
+from lfgpipe.base.columns import INPUTS, SITE_GROUPS
 from lfgpipe.commands.diff import diff
 
 seeds = pytest.mark.parametrize("seed", [0, 1, 2])

@@ -5,8 +5,8 @@ import pytest
 from helpers import cli
 
 import lfgpipe
+from lfgpipe.base.errors import InputError
 from lfgpipe.config.load import load, parse_overrides
-from lfgpipe.errors import InputError
 
 
 def bomb(first, form):

@@ -8,9 +8,9 @@ import pytest
 import yaml
 from helpers import ROOT, cli, query
 
+from lfgpipe.base.tables import KEYS, bundled_rows
 from lfgpipe.config.load import Loader, validated
 from lfgpipe.models import MODELS
-from lfgpipe.tables import KEYS, bundled_rows
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 from helpers import query, run, write
 
-from lfgpipe.errors import DownloadError
-from lfgpipe.ingest import download
+from lfgpipe.base.errors import DownloadError
+from lfgpipe.ingest.files import download
 
 BODY = b"site_id,annual_waste_t\na,100\n"
 

@@ -9,7 +9,7 @@ from helpers import checked, cli, parquet_bytes, pipeline, write
 
 from lfgpipe import InputError
 from lfgpipe.config.load import load
-from lfgpipe.ingest import grid
+from lfgpipe.ingest.files import grid
 
 GOOD = "site_id,annual_waste_t\na,100\n"
 

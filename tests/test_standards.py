@@ -8,8 +8,8 @@ from helpers import SITE, codes, one, parameter, pipeline, query, series
 from numpy.testing import assert_allclose
 
 import lfgpipe
-from lfgpipe.columns import FRACTIONS
-from lfgpipe.tables import bundled_rows, countries
+from lfgpipe.base.columns import FRACTIONS
+from lfgpipe.base.tables import bundled_rows, countries
 
 OPEN = {"open_year": 1990, "annual_waste_t": 100_000, "annual_waste_year": 2020}
 SYSTEM = OPEN | {"collection_start_year": 2000}

@@ -11,7 +11,7 @@ from inventories import mixed
 from numpy.testing import assert_allclose
 
 import lfgpipe
-from lfgpipe.columns import SITE_GROUPS, SITES
+from lfgpipe.base.columns import SITE_GROUPS, SITES
 from lfgpipe.models import MODELS
 
 OPEN = {"open_year": 1990, "annual_waste_t": 1000, "annual_waste_year": 2020}

@@ -28,7 +28,7 @@ def old(tmp_path_factory):
 
 
 def test_tampering_is_named_even_where_the_record_was_forged_to_match(old, tmp_path):
-    from lfgpipe.paths import sha256
+    from lfgpipe.base.paths import sha256
 
     out = shutil.copytree(old, tmp_path / "out", symlinks=True)
     for name in ("national_totals", "regional_totals"):

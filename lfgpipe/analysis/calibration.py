@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.optimize import least_squares
 
-from lfgpipe.frame import Array
+from lfgpipe.base.frame import Array
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models import calibrated as form
 from lfgpipe.projection.engine import ModelRun
-from lfgpipe.tables import Tables
 
 TERMS = (*form.K_TERMS, *form.L0_TERMS)
 K_COUNT, L0_AT = len(form.K_TERMS), TERMS.index("l0")
@@ -167,7 +167,7 @@ def _add_site_fits(fit: Fit, readings: Readings, national: Array, scatter: float
         )
 
 
-def calibrate(readings: Readings, tables: Tables, by_site: bool = True) -> Fit:
+def calibrate(readings: Readings, tables: ParameterTables, by_site: bool = True) -> Fit:
     prior = np.zeros(len(TERMS))
     prior[0] = np.log(tables.get("model_defaults", "landgem", "k_per_yr", "conventional").value)
     prior[L0_AT] = np.log(tables.get("model_defaults", "landgem", "l0_m3_per_t", "").value)

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.analysis.spread import NODE_WEIGHTS, NODES, Z_97_5, Spread, within
-from lfgpipe.columns import CATEGORIES
-from lfgpipe.frame import Array, ratio
+from lfgpipe.base.columns import CATEGORIES
+from lfgpipe.base.frame import Array, ratio
 from lfgpipe.models.params import Params
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import Effects

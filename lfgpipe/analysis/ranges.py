@@ -7,8 +7,8 @@ import numpy as np
 
 from lfgpipe.analysis.simulation import PERCENTILES
 from lfgpipe.analysis.spread import shared_normals
-from lfgpipe.columns import BASELINE
-from lfgpipe.frame import Array, Settings, ratio
+from lfgpipe.base.columns import BASELINE
+from lfgpipe.base.frame import Array, Settings, ratio
 
 Columns = dict[str, Any]
 

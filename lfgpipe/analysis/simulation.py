@@ -9,14 +9,14 @@ import numpy as np
 
 from lfgpipe.analysis.draws import Errors, Term, drift_sensitivity, growth_sensitivity
 from lfgpipe.analysis.spread import NODES, shared_normals, site_normals
-from lfgpipe.columns import BASELINE
-from lfgpipe.frame import Array, Settings
+from lfgpipe.base.columns import BASELINE
+from lfgpipe.base.frame import Array, Settings
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.gas.balance import Balance, balance
 from lfgpipe.gas.meters import Adjustment
 from lfgpipe.projection.block import Block, Groups, Shard
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import Effects, scenarios
-from lfgpipe.tables import Tables
 
 PERCENTILES = {"p2_5": 2.5, "p50": 50, "p97_5": 97.5}
 QUANTITIES = ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t")
@@ -148,7 +148,7 @@ def _site_columns(block: Block, label: str, scenario: str, emitted: Array, own: 
     return {"scenario": scenario, "model": label} | place | ranges | variances
 
 
-def simulate(shard: Shard, model: Settings, settings: Settings, tables: Tables) -> Simulated:
+def simulate(shard: Shard, model: Settings, settings: Settings, tables: ParameterTables) -> Simulated:
     out = Simulated()
     is_headline = model["label"] == settings["headline"]
     for block in shard.blocks(settings, BLOCK_SIZE * 1000 // max(settings["draws"], 1000)):

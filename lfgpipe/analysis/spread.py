@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.frame import FROM_CONFIG, Array, ratio
-from lfgpipe.tables import Tables
+from lfgpipe.base.frame import FROM_CONFIG, Array, ratio
+from lfgpipe.base.tables import ParameterTables
 
 SHARED = (
     "doc",
@@ -56,11 +56,11 @@ class Spread:
     log_high: Any
 
     @classmethod
-    def of(cls, tables: Tables, name: str, scope: str, case: Any = "") -> "Spread":
+    def of(cls, tables: ParameterTables, name: str, scope: str, case: Any = "") -> "Spread":
         return cls(*(np.log(tables.get("uncertainty", name, scope, case, column=end).value) for end in ("low", "high")))
 
     @classmethod
-    def of_type(cls, tables: Tables, name: str, general: Any, particular: Any) -> "Spread":
+    def of_type(cls, tables: ParameterTables, name: str, general: Any, particular: Any) -> "Spread":
         """A waste type's shared range, unless the config replaced only the general one."""
         by_general, by_type = (cls.of(tables, name, "shared", case) for case in (general, particular))
         general_replaced, type_replaced = (

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtrc, stdtr, stdtrit
 
-from lfgpipe.frame import Array, Frame, ratio
+from lfgpipe.base.frame import Array, Frame, ratio
 
 FLOW, FLOW_PER_MASS = "ch4_m3_per_min", "ch4_m3_per_min_per_mt"
 SIZES = ("mass_mt", "depth_m", "volume_m3", "wells")

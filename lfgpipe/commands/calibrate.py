@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from lfgpipe.analysis import calibration
+from lfgpipe.base.errors import UserError
+from lfgpipe.base.files import replacing
+from lfgpipe.base.frame import Settings
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.commands.terminal import say
-from lfgpipe.errors import UserError
-from lfgpipe.files import replacing
-from lfgpipe.frame import Settings
 from lfgpipe.run import direct
 from lfgpipe.run.settings import Resolved
-from lfgpipe.tables import Tables
 
 
 def calibrate(config: Settings, out: Path | None, by_site: bool, system_terms: bool) -> None:
@@ -19,7 +19,7 @@ def calibrate(config: Settings, out: Path | None, by_site: bool, system_terms: b
     plain = {"id": "calibrated", "label": "calibrated", "parameters": {}}
     model = next((run for run in config["models"] if run["id"] == "calibrated"), plain)
     readings = calibration.gather(direct.model_runs(resolved, assigned, model), system_terms)
-    fit = calibration.calibrate(readings, Tables(resolved.tables), by_site)
+    fit = calibration.calibrate(readings, ParameterTables(resolved.tables), by_site)
 
     path = out if out and out.suffix == ".csv" else (out or Path()) / f"calibration-{fit.version}.csv"
     if not fit.fitted and path.exists() and path.read_text(encoding="utf-8") != fit.csv():

@@ -1,8 +1,8 @@
 """lfgpipe check"""
 
+from lfgpipe.base.frame import Settings
+from lfgpipe.base.problems import sentences
 from lfgpipe.commands.terminal import amount, say
-from lfgpipe.frame import Settings
-from lfgpipe.ingest.problems import sentences
 from lfgpipe.run.direct import read_and_assign
 from lfgpipe.run.settings import Resolved
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.analysis.recalculation import CAUSES, SiteSeries, split_change
+from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.base.frame import Settings
 from lfgpipe.commands.terminal import amount, say, table
 from lfgpipe.config.load import file_keys, validated
-from lfgpipe.errors import InputError, way_out
-from lfgpipe.frame import Settings
 from lfgpipe.gas.balance import Balance
 from lfgpipe.report.exports import write_csv
 from lfgpipe.run import direct, record
@@ -31,7 +31,7 @@ PRESENTATION_KEYS = ("report_year", "years")
 def _model(results: Results, label: str | None) -> Settings:
     runs = {run["label"]: run for run in results.config["models"]}
     if (label := label or results.headline) not in runs:
-        raise InputError(f"--model: '{label}' was not run in both. {way_out(label, runs)}")
+        raise InputError(f"--model: '{label}' was not run in both. {suggestion(label, runs)}")
     return runs[label]
 
 
@@ -120,7 +120,7 @@ def diff(
     as_json: bool,
 ) -> None:
     if quantity not in QUANTITIES:
-        raise InputError(f"--quantity: '{quantity}' is unknown. {way_out(quantity, QUANTITIES)}")
+        raise InputError(f"--quantity: '{quantity}' is unknown. {suggestion(quantity, QUANTITIES)}")
     old, new = Results(old_folder), Results(new_folder)
     first, last = (end(r.config["years"][i] for r in (old, new)) for i, end in enumerate((max, min)))
     if not (years := list(range(first, last + 1))):

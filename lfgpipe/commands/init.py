@@ -8,9 +8,9 @@ from typing import Any
 
 import xlsxwriter
 
-from lfgpipe.columns import INPUTS
+from lfgpipe.base.columns import INPUTS
+from lfgpipe.base.errors import InputError
 from lfgpipe.commands.terminal import say
-from lfgpipe.errors import InputError
 
 # Three made-up sites, one for each way to give the waste.
 TEMPLATES: dict[str, list[list[Any]]] = {

@@ -1,9 +1,9 @@
 """lfgpipe models"""
 
-from lfgpipe.columns import SITES
+from lfgpipe.base.columns import SITES
+from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.commands.terminal import say, table
 from lfgpipe.config.schema import GAS_PARAMETERS
-from lfgpipe.errors import InputError, way_out
 from lfgpipe.models import MODELS
 
 
@@ -15,7 +15,7 @@ def show(name: str | None) -> None:
         say("", f"`models: all` runs all but {by_name}.", "`lfgpipe models NAME` lists what a config can set for one.")
         return
     if name not in MODELS:
-        raise InputError(f"'{name}' is not a model. {way_out(name, MODELS)}")
+        raise InputError(f"'{name}' is not a model. {suggestion(name, MODELS)}")
     model = MODELS[name]
     say(f"{model.id}: {model.title}", f"Source: {model.source}", "")
     columns = (*model.parameters, *(SITES[name] for name in GAS_PARAMETERS))

@@ -11,9 +11,9 @@ from typing import Any
 
 from rich.console import Console
 
+from lfgpipe.base.errors import UserError
+from lfgpipe.base.frame import Settings
 from lfgpipe.commands.terminal import amount, say, table
-from lfgpipe.errors import UserError
-from lfgpipe.frame import Settings
 from lfgpipe.run.launcher import launch
 from lfgpipe.run.plan import default_out
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from lfgpipe.base.files import replacing
+from lfgpipe.base.names import file_stem
 from lfgpipe.commands.terminal import amount, result_folder, say, table
-from lfgpipe.files import replacing
-from lfgpipe.names import file_stem
 from lfgpipe.report import figures, one_site
 from lfgpipe.store.results import Results
 

@@ -8,8 +8,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from lfgpipe.errors import InputError
-from lfgpipe.names import printable
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.names import printable
 from lfgpipe.store.folder import RECORD
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
+from lfgpipe.base.errors import DIFFERENT, InputError, UserError
+from lfgpipe.base.frame import Settings
+from lfgpipe.base.paths import sha256
 from lfgpipe.commands.terminal import say
 from lfgpipe.config.load import file_keys, validated
-from lfgpipe.errors import DIFFERENT, InputError, UserError
-from lfgpipe.frame import Settings
-from lfgpipe.paths import sha256
 from lfgpipe.run import record as records
 from lfgpipe.run.launcher import launch
 from lfgpipe.store import catalogue, sql

@@ -9,10 +9,10 @@ from typing import Any, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from lfgpipe.columns import INPUTS
+from lfgpipe.base.columns import INPUTS
+from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.base.paths import CONFIGS
 from lfgpipe.config.schema import Config
-from lfgpipe.errors import InputError, way_out
-from lfgpipe.paths import CONFIGS
 
 Lines = dict[tuple[str, ...], int]
 
@@ -167,7 +167,7 @@ def _explain(error: Mapping[str, Any]) -> str:
         for part in error["loc"][:-1]:
             if part in section.model_fields:
                 section = _section_in(section.model_fields[part].annotation) or section
-        return f"unknown key. {way_out(str(error['loc'][-1]), section.model_fields)}"
+        return f"unknown key. {suggestion(str(error['loc'][-1]), section.model_fields)}"
     if error["loc"] == ("sites",) and (error["type"] == "missing" or error["input"] is None):
         return "no list of sites is named. Pass --sites FILE, or add `sites: FILE` to the config."
     if error["type"] == "missing":

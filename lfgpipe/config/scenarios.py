@@ -4,9 +4,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from lfgpipe.columns import COMPONENTS, FIRST_YEAR, LAST_YEAR, SITES
+from lfgpipe.base.columns import COMPONENTS, FIRST_YEAR, LAST_YEAR, SITES
+from lfgpipe.base.errors import suggestion
 from lfgpipe.config.values import Section, checked
-from lfgpipe.errors import way_out
 
 # kind → the keys that it needs, and those that it may have
 _KEYS: dict[str, tuple[set[str], set[str]]] = {
@@ -41,7 +41,7 @@ class Measure(Section):
         out: dict[str, Any] = {}
         for name, test in where.items():
             if name not in SITES:
-                raise ValueError(f"'{name}' is not a site column. {way_out(name, SITES)}")
+                raise ValueError(f"'{name}' is not a site column. {suggestion(name, SITES)}")
             if not isinstance(test, dict):
                 out[name] = [checked(SITES[name], each) for each in (test if isinstance(test, list) else [test])]
             elif test and test.keys() <= {"min", "max"} and not SITES[name].is_text:
@@ -62,7 +62,7 @@ class Measure(Section):
         if self.full_year is not None and self.full_year < self.from_year:
             raise ValueError("`full_year` is before `from_year`. Swap or correct them.")
         for component in set(self.components) - set(COMPONENTS):
-            raise ValueError(f"'{component}' is not a waste component. {way_out(component, COMPONENTS)}")
+            raise ValueError(f"'{component}' is not a waste component. {suggestion(component, COMPONENTS)}")
         return self
 
 

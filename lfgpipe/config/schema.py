@@ -4,14 +4,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from lfgpipe import units
-from lfgpipe.columns import BASELINE, BY_DEPOSIT_YEAR, FIRST_YEAR, INPUTS, LAST_YEAR, SITE_GROUPS, SITES, TONNAGE
+from lfgpipe.base import units
+from lfgpipe.base.columns import BASELINE, BY_DEPOSIT_YEAR, FIRST_YEAR, INPUTS, LAST_YEAR, SITE_GROUPS, SITES, TONNAGE
+from lfgpipe.base.errors import suggestion
+from lfgpipe.base.tables import KEYS
 from lfgpipe.config.reading import Reading
 from lfgpipe.config.scenarios import Scenario
 from lfgpipe.config.values import Section, checked_values, country_code
-from lfgpipe.errors import way_out
 from lfgpipe.models import MODELS, PUBLISHED
-from lfgpipe.tables import KEYS
 
 # What every model's parameters may hold, beside its own.
 GAS_PARAMETERS = ("methane_fraction", "oxidation_fraction", "destruction_efficiency", "collection_efficiency")
@@ -49,7 +49,7 @@ class ModelRun(Section):
         if self.id == "all" and not self.parameters and not self.label:
             return self
         if self.id not in MODELS:
-            raise ValueError(f"'{self.id}' is not a model. {way_out(self.id, MODELS)} `lfgpipe models` lists them.")
+            raise ValueError(f"'{self.id}' is not a model. {suggestion(self.id, MODELS)} `lfgpipe models` lists them.")
         known = {c.name: c for c in (*MODELS[self.id].parameters, *(SITES[name] for name in GAS_PARAMETERS))}
         if self.id == "landgem_caa" and self.parameters.keys() & {"k_per_yr", "l0_m3_per_t"}:
             raise ValueError("k and L0 of landgem_caa are set by regulation. Set them on `landgem` instead.")
@@ -180,13 +180,15 @@ class Config(Section):
     @field_validator("read")
     @classmethod
     def _readings(cls, readings: dict[str, Reading]) -> dict[str, Reading]:
-        faults = [f"'{table}' is not an input. {way_out(table, INPUTS)}" for table in readings.keys() - INPUTS.keys()]
+        faults = [
+            f"'{table}' is not an input. {suggestion(table, INPUTS)}" for table in readings.keys() - INPUTS.keys()
+        ]
         for table in readings.keys() & INPUTS.keys():
             # Year columns in a list of sites are waste, so their unit is set as `waste_t`.
             known = INPUTS[table] | ({"waste_t": INPUTS["waste"]["waste_t"]} if table == "sites" else {})
             for name, source in readings[table].columns.items():
                 if name not in known:
-                    faults.append(f"'{name}' is not a column of {table}. {way_out(name, known)}")
+                    faults.append(f"'{name}' is not a column of {table}. {suggestion(name, known)}")
                 elif source.unit:
                     try:
                         units.conversion(known[name].dimension, source.unit, source.density_t_per_m3)
@@ -201,7 +203,7 @@ class Config(Section):
     def _tables(cls, tables: dict[str, str]) -> dict[str, str]:
         known = [name for name in KEYS if name != "calibration"]
         for name in tables.keys() - known:
-            raise ValueError(f"'{name}' is not a table that can be replaced here. {way_out(name, known)}")
+            raise ValueError(f"'{name}' is not a table that can be replaced here. {suggestion(name, known)}")
         return tables
 
     @model_validator(mode="after")
@@ -219,5 +221,5 @@ class Config(Section):
             raise ValueError("the scenario 'baseline' is the run without measures. Name yours otherwise.")
         labels = [str(run.label) for run in self.models]
         for label in set(self.uncertainty.models) - set(labels):
-            raise ValueError(f"`uncertainty.models` names '{label}', which is not run. {way_out(label, labels)}")
+            raise ValueError(f"`uncertainty.models` names '{label}', which is not run. {suggestion(label, labels)}")
         return self

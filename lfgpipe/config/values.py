@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from lfgpipe.columns import COVERS, FRACTIONS, ROUNDING, Column
-from lfgpipe.errors import way_out
-from lfgpipe.tables import countries
+from lfgpipe.base.columns import COVERS, FRACTIONS, ROUNDING, Column
+from lfgpipe.base.errors import suggestion
+from lfgpipe.base.tables import countries
 
 
 class Section(BaseModel):
@@ -47,7 +47,7 @@ def checked_values(values: Mapping[str, Any], known: Mapping[str, Column], what:
     faults = []
     for name, value in values.items():
         if name not in known:
-            faults.append(f"'{name}' is not {what}. {way_out(name, known)}")
+            faults.append(f"'{name}' is not {what}. {suggestion(name, known)}")
             continue
         try:
             out[name] = checked(known[name], value)

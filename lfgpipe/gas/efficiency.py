@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.frame import Array, Sourced
+from lfgpipe.base.frame import Array, Sourced
 from lfgpipe.gas import questionnaires, subpart_hh
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.params import Params

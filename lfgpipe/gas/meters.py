@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.frame import Array, last_marked, next_marked, ratio
+from lfgpipe.base.frame import Array, last_marked, next_marked, ratio
 from lfgpipe.gas.efficiency import Planned
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.base import MeterRule

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lfgpipe.frame import Array, Sourced, ratio
+from lfgpipe.base.frame import Array, Sourced, ratio
+from lfgpipe.base.units import DAYS_PER_YR
 from lfgpipe.models.params import Params
-from lfgpipe.units import DAYS_PER_YR
 
 G_PER_M2_PER_T_PER_HA = 100
 

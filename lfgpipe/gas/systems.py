@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lfgpipe.frame import Array, Frame, last_marked, on_grid, positions
+from lfgpipe.base.frame import Array, Frame, last_marked, on_grid, positions
 
 
 class Systems:

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from lfgpipe.columns import INPUTS, TONNAGE, UNKNOWN_COUNTRY
-from lfgpipe.errors import InputError, way_out
-from lfgpipe.frame import Settings
-from lfgpipe.ingest import checks, dates, plausibility
-from lfgpipe.ingest.checks import among, get
-from lfgpipe.ingest.files import open_file
-from lfgpipe.ingest.grid import Grid
-from lfgpipe.ingest.problems import Problems, sentences
-from lfgpipe.ingest.reader import Reading, read_table
-from lfgpipe.names import plain
-from lfgpipe.tables import Tables
+from lfgpipe.base.columns import INPUTS, TONNAGE, UNKNOWN_COUNTRY
+from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.base.frame import Settings
+from lfgpipe.base.names import plain
+from lfgpipe.base.problems import Problems, sentences
+from lfgpipe.base.series import column_of, ids_in
+from lfgpipe.base.tables import ParameterTables
+from lfgpipe.ingest.checks import consistency, dates, plausibility
+from lfgpipe.ingest.files.formats import open_file
+from lfgpipe.ingest.files.grid import Grid
+from lfgpipe.ingest.table.reader import Reading, read_table
 
 BY_SITE = ("cells", "waste", "gas")
 # The name that messages call a file by, and a function that opens it.
@@ -76,23 +76,23 @@ def _combine(readings: Mapping[str, Reading]) -> dict[str, pd.DataFrame]:
             key = ["site_id", "year"]
             replaced = pd.MultiIndex.from_frame(brought[key]).isin(pd.MultiIndex.from_frame(own[key]))
             if role == "gas":
-                replaced |= brought["year"].isna() & among(brought["site_id"], own["site_id"])
+                replaced |= brought["year"].isna() & ids_in(brought["site_id"], own["site_id"])
             tables[role] = pd.concat([brought[~replaced], own], ignore_index=True) if len(own) else brought
     return tables
 
 
-def _name_states(sites: pd.DataFrame, settings: Settings, defaults: Tables, problems: Problems) -> None:
+def _name_states(sites: pd.DataFrame, settings: Settings, defaults: ParameterTables, problems: Problems) -> None:
     """Give each Mexican state one spelling, so that its totals are not split."""
     states = defaults.rows("mexico_states")
     names = {plain(n): row["state"] for row in states for n in (row["state"], *row["other_names"].split(";")) if n}
-    mexican = sites[(sites["country"] == "MEX") & get(sites, "region").notna()]
+    mexican = sites[(sites["country"] == "MEX") & column_of(sites, "region").notna()]
     if mexican.empty:
         return
     state = mexican["region"].map({name: names.get(plain(name)) for name in mexican["region"].unique()}).astype("str")
     sites.loc[mexican.index, "region"] = state.fillna(mexican["region"])
     if settings["needs_mexican_state"]:
-        unknown = mexican[state.isna() & get(mexican, "mexico_region").isna()]
-        hints = {name: way_out(name, [row["state"] for row in states]) for name in unknown["region"].unique()}
+        unknown = mexican[state.isna() & column_of(mexican, "mexico_region").isna()]
+        hints = {name: suggestion(name, [row["state"] for row in states]) for name in unknown["region"].unique()}
         messages = (
             f"'{name}' is not a Mexican state. {hints[name]} Or give mexico_region." for name in unknown["region"]
         )
@@ -101,28 +101,29 @@ def _name_states(sites: pd.DataFrame, settings: Settings, defaults: Tables, prob
 
 def _check(tables: dict[str, pd.DataFrame], undated_ok: set[str], problems: Problems) -> None:
     sites, cells, waste, gas = (tables[role] for role in ("sites", *BY_SITE))
-    checks.keys(sites, ["site_id"], ["site_id"], "sites", problems)
-    checks.keys(cells, ["site_id", "cell_id"], ["site_id", "cell_id"], "cells", problems)
-    checks.keys(waste, ["site_id", "year"], ["site_id", "cell_id", "year"], "waste", problems)
-    dated = gas[get(gas, "year").notna() | ~(gas["file"].isin(undated_ok) | get(gas, "date").notna())]
-    checks.keys(dated, ["site_id", "year"], ["site_id", "year", "month", "date"], "gas", problems)
+    consistency.keys(sites, ["site_id"], ["site_id"], "sites", problems)
+    consistency.keys(cells, ["site_id", "cell_id"], ["site_id", "cell_id"], "cells", problems)
+    consistency.keys(waste, ["site_id", "year"], ["site_id", "cell_id", "year"], "waste", problems)
+    dated = gas[column_of(gas, "year").notna() | ~(gas["file"].isin(undated_ok) | column_of(gas, "date").notna())]
+    consistency.keys(dated, ["site_id", "year"], ["site_id", "year", "month", "date"], "gas", problems)
     for role in BY_SITE:
-        checks.known_sites(tables[role], sites, problems)
-    checks.site_rows(sites, problems)
+        consistency.known_sites(tables[role], sites, problems)
+    consistency.site_rows(sites, problems)
     life = {
-        name: get(cells, name).fillna(checks.site_value(cells, sites, name)) for name in ("open_year", "close_year")
+        name: column_of(cells, name).fillna(consistency.site_value(cells, sites, name))
+        for name in ("open_year", "close_year")
     }
     if len(cells):
-        checks.site_rows(cells.assign(**life), problems)
+        consistency.site_rows(cells.assign(**life), problems)
     if len(waste):
-        checks.waste_rows(waste, sites, cells, problems)
-    checks.gas_rows(gas, sites, problems)
-    checks.keys(
+        consistency.waste_rows(waste, sites, cells, problems)
+    consistency.gas_rows(gas, sites, problems)
+    consistency.keys(
         tables["national_waste"], ["year"], ["country", "region", "site_type", "year"], "national_waste", problems
     )
-    checks.national_rows(tables["national_waste"], problems)
-    checks.keys(tables["official_totals"], ["year"], ["country", "year"], "official_totals", problems)
-    checks.keys(
+    consistency.national_rows(tables["national_waste"], problems)
+    consistency.keys(tables["official_totals"], ["year"], ["country", "year"], "official_totals", problems)
+    consistency.keys(
         tables["reported_emissions"], ["reporting_id", "year"], ["reporting_id", "year"], "reported_emissions", problems
     )
 
@@ -131,15 +132,15 @@ def _without_tonnage(tables: dict[str, pd.DataFrame], problems: Problems) -> Non
     sites, cells, waste = tables["sites"], tables["cells"], tables["waste"]
 
     def has_own(rows: pd.DataFrame) -> pd.Series:
-        return get(rows, TONNAGE[0]).notna() | get(rows, TONNAGE[1]).notna()
+        return column_of(rows, TONNAGE[0]).notna() | column_of(rows, TONNAGE[1]).notna()
 
-    filled = waste[get(waste, "waste_t").notna()]
-    in_cells = among(sites["site_id"], cells["site_id"])
-    reported = among(sites["site_id"], problems.frame("error")["site_id"])
+    filled = waste[column_of(waste, "waste_t").notna()]
+    in_cells = ids_in(sites["site_id"], cells["site_id"])
+    reported = ids_in(sites["site_id"], problems.frame("error")["site_id"])
     message = "No tonnage, so no waste history. Give waste_in_place_t, annual_waste_t or rows in `waste`."
-    empty = ~(has_own(sites) | among(sites["site_id"], filled["site_id"]) | in_cells | reported)
+    empty = ~(has_own(sites) | ids_in(sites["site_id"], filled["site_id"]) | in_cells | reported)
     problems.add("error", "no_tonnage", sites[empty], "waste_in_place_t", message)
-    pairs = pd.MultiIndex.from_arrays([filled["site_id"], get(filled, "cell_id").astype("str")])
+    pairs = pd.MultiIndex.from_arrays([filled["site_id"], column_of(filled, "cell_id").astype("str")])
     recorded = pd.MultiIndex.from_frame(cells[["site_id", "cell_id"]]).isin(pairs)
     problems.add("error", "empty_cell", cells[~(has_own(cells) | recorded)], "waste_in_place_t", message)
     message = "This site has cells, whose waste is counted in place of the tonnage here."
@@ -164,7 +165,7 @@ def _one_message_a_cell(errors: pd.DataFrame) -> pd.DataFrame:
 
 def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
     """Raises InputError with every fault at once, or returns tables in which `included` marks usable sites."""
-    problems, defaults = Problems(), Tables(settings["tables"])
+    problems, defaults = Problems(), ParameterTables(settings["tables"])
     readings, unreadable = _read_all(sources, settings, problems)
     if "sites" not in readings:
         raise InputError(*unreadable, *sentences(problems.frame("error")))
@@ -172,10 +173,10 @@ def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
         readings["gas"].tables["gas"] = dates.date_readings(readings["gas"].tables["gas"], problems)
     tables = _combine(readings)
     sites = tables["sites"]
-    sites["country"] = get(sites, "country").astype("str").fillna(settings["country"] or UNKNOWN_COUNTRY)
+    sites["country"] = column_of(sites, "country").astype("str").fillna(settings["country"] or UNKNOWN_COUNTRY)
     only_country = sites["country"].iloc[0] if sites["country"].nunique() == 1 else settings["country"]
     for role in ("national_waste", "official_totals"):
-        tables[role]["country"] = get(tables[role], "country").astype("str").fillna(only_country or "")
+        tables[role]["country"] = column_of(tables[role], "country").astype("str").fillna(only_country or "")
         message = "is empty, and the list has several countries. Name the country."
         problems.add("error", "missing_key", tables[role][tables[role]["country"] == ""], "country", message)
     for role in ("sites", "national_waste"):
@@ -198,13 +199,13 @@ def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
     if unreadable or len(fatal):
         raise InputError(*unreadable, *sentences(fatal))
 
-    sites["included"] = sites["site_id"].notna() & ~among(sites["site_id"], errors["site_id"])
+    sites["included"] = sites["site_id"].notna() & ~ids_in(sites["site_id"], errors["site_id"])
     if not sites["included"].any():
         raise InputError(f"{sites['file'].iloc[0]}: no site can be modelled.", *sentences(errors))
     sites = tables["sites"] = _name_the_nameless(sites, problems).drop_duplicates("site_id").reset_index(drop=True)
     usable = sites if sites["included"].all() else sites[sites["included"]]
     for role in BY_SITE:
-        tables[role] = tables[role][among(tables[role]["site_id"], usable["site_id"])].reset_index(drop=True)
+        tables[role] = tables[role][ids_in(tables[role]["site_id"], usable["site_id"])].reset_index(drop=True)
     plausibility.coordinates(usable, problems)
     plausibility.duplicates(usable, problems)
     plausibility.tonnage(usable, tables["waste"], problems)

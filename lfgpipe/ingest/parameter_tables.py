@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from itertools import dropwhile
 from pathlib import Path
 
-from lfgpipe.columns import FIRST_YEAR, FRACTIONS, LAST_YEAR, ROUNDING, SITES
-from lfgpipe.errors import InputError, way_out
-from lfgpipe.frame import FROM_CONFIG, Settings
+from lfgpipe.base.columns import FIRST_YEAR, FRACTIONS, LAST_YEAR, ROUNDING, SITES
+from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.base.frame import FROM_CONFIG, Settings
+from lfgpipe.base.names import plain
+from lfgpipe.base.tables import KEYS, TEXT_COLUMNS, ParameterTables, Row, bundled_rows, countries
 from lfgpipe.models import MODELS
 from lfgpipe.models.calibrated import check_table
-from lfgpipe.names import plain
-from lfgpipe.tables import KEYS, TEXT_COLUMNS, Row, Tables, bundled_rows, countries
 
 # Tables that may get rows with new keys.
 OPEN = ("composition", "pollutants", "gwp", "technologies", "calibration")
@@ -73,7 +73,7 @@ def _row_faults(table: str, row: Row, numeric: list[str]) -> list[str]:
 
 
 def _read_replacement(table: str, path: Path, bundled: list[Row]) -> list[Row]:
-    from lfgpipe.ingest.files import open_file
+    from lfgpipe.ingest.files.formats import open_file
 
     grids = open_file(path, path.name, {"encoding": None, "delimiter": None}, f"tables.{table}")
     lines = [(grid.lines[i], grid.row(i)) for grid in grids[:1] for i in range(len(grid.lines)) if any(grid.row(i))]
@@ -100,7 +100,7 @@ def _read_replacement(table: str, path: Path, bundled: list[Row]) -> list[Row]:
         if key in rows:
             found.append(f"column '{KEYS[table][0]}': '{key}' stands twice. Keep one.")
         if key not in known and (table not in OPEN or table == "composition"):
-            found.append(f"column '{KEYS[table][0]}': no row '{key}' to replace. {way_out(key, known)}")
+            found.append(f"column '{KEYS[table][0]}': no row '{key}' to replace. {suggestion(key, known)}")
         faults += [f"{path.name}, row {line}, {fault}" for fault in found]
         rows[key] = row
     if table == "calibration":
@@ -117,7 +117,7 @@ def _set_values(rows: list[Row], table: str, column: str, values: Mapping[str, f
     for name, value in values.items():
         matches = [row for row in rows if row[name_column].casefold() == name.casefold()]
         if not matches:
-            faults.append(f"config, key '{table}.{name}': unknown. {way_out(name, [r[name_column] for r in rows])}")
+            faults.append(f"config, key '{table}.{name}': unknown. {suggestion(name, [r[name_column] for r in rows])}")
         for row in matches:
             row.update({column: value, "source": FROM_CONFIG})
             faults += [f"config, key '{table}.{name}', {fault}" for fault in _row_faults(table, row, [column])]
@@ -147,7 +147,7 @@ def resolve_tables(config: Settings, files: Mapping[str, Path]) -> dict[str, lis
     for run in config["models"]:
         if run["id"] == "zero_order":
             lag, end = (
-                run["parameters"].get(name, Tables(tables).get("model_defaults", "zero_order", name, "").value)
+                run["parameters"].get(name, ParameterTables(tables).get("model_defaults", "zero_order", name, "").value)
                 for name in ("lag_yr", "end_yr")
             )
             if end <= lag:

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any, Literal
 
-from lfgpipe.columns import COMPONENTS, ZONES, Column
-from lfgpipe.frame import Array, Frame
+from lfgpipe.base.columns import COMPONENTS, ZONES, Column
+from lfgpipe.base.frame import Array, Frame
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models import derive
 from lfgpipe.models.kernel import Curve, Decay
 from lfgpipe.models.params import Params
-from lfgpipe.tables import Tables
 
 # What becomes of generation where there is a meter:
 #   raise             it is raised as far as the meter needs
@@ -38,10 +38,10 @@ class Fit:
     """What is special about a model that was fitted to meters. Arrays have one entry for each site id."""
 
     table: str  # the parameter table that holds the fit
-    countries: Callable[[Tables], tuple[str, ...]]  # where its readings came from
-    scatter: Callable[[Tables], float | None]  # the standard deviation of its log errors; None if it is no fit
-    has_own_fit: Callable[[Tables, Array], Array]
-    interval_80: Callable[[Tables, Array], tuple[Array, Array]]  # as factors on a held-out prediction
+    countries: Callable[[ParameterTables], tuple[str, ...]]  # where its readings came from
+    scatter: Callable[[ParameterTables], float | None]  # the standard deviation of its log errors; None if it is no fit
+    has_own_fit: Callable[[ParameterTables, Array], Array]
+    interval_80: Callable[[ParameterTables, Array], tuple[Array, Array]]  # as factors on a held-out prediction
     held_out: Callable[[Params], list[Phase]]  # its phases by a fit that has not seen the site
 
 
@@ -65,7 +65,7 @@ class Model:
     fit: Fit | None = None
     in_all: bool = True  # `models: all` runs it
 
-    def params(self, rows: Frame, tables: Tables, settings: Mapping[str, Any]) -> Params:
+    def params(self, rows: Frame, tables: ParameterTables, settings: Mapping[str, Any]) -> Params:
         return Params(rows, tables, self.family or self.id, self.convention, {**self.presets, **settings})
 
     def ignored_overrides(self) -> list[str]:

@@ -10,11 +10,11 @@ from functools import partial
 
 import numpy as np
 
-from lfgpipe.frame import Array, Frame, Sourced
+from lfgpipe.base.frame import Array, Frame, Sourced
+from lfgpipe.base.tables import ParameterTables, Row
 from lfgpipe.models.base import Fit, Model, Phase
 from lfgpipe.models.kernel import Decay, integral
 from lfgpipe.models.params import Params
-from lfgpipe.tables import Row, Tables
 
 FORMAT = 1
 FOLDS = 10
@@ -62,7 +62,7 @@ def held_out_scope(site_ids: Array) -> Array:
     return np.array([f"fold {fold}" for fold in fold_of(site_ids)], dtype=object)
 
 
-def site_departure(tables: Tables, site_ids: Array, name: str) -> Array:
+def site_departure(tables: ParameterTables, site_ids: Array, name: str) -> Array:
     """log(the site's own fit ÷ the national one); NaN for a site that has none."""
     keys = [(f"site {name}", SITE_PREFIX + site_id) for site_id in site_ids]
     return np.array([tables.get("calibration", *k).value if tables.has("calibration", *k) else np.nan for k in keys])
@@ -86,21 +86,21 @@ def calibrated(p: Params, held_out: bool = False) -> list[Phase]:
     return [Phase(fitted("l0_m3_per_t", L0_TERMS) * p.t_per_m3, Decay(fitted("k_per_yr", K_TERMS), integral))]
 
 
-def _countries(tables: Tables) -> tuple[str, ...]:
+def _countries(tables: ParameterTables) -> tuple[str, ...]:
     return tuple(row["term"] for row in tables.rows("calibration") if row["scope"] == "country")
 
 
-def _scatter(tables: Tables) -> float | None:
+def _scatter(tables: ParameterTables) -> float | None:
     return (
         tables.get("calibration", "fit", "scatter").value if tables.get("calibration", "fit", "fitted").value else None
     )
 
 
-def _has_own_fit(tables: Tables, site_ids: Array) -> Array:
+def _has_own_fit(tables: ParameterTables, site_ids: Array) -> Array:
     return ~np.isnan(site_departure(tables, site_ids, "l0"))
 
 
-def _interval_80(tables: Tables, site_ids: Array) -> tuple[Array, Array]:
+def _interval_80(tables: ParameterTables, site_ids: Array) -> tuple[Array, Array]:
     low, high = (np.exp(tables.get("calibration", held_out_scope(site_ids), term).value) for term in INTERVAL_TERMS)
     return low, high
 

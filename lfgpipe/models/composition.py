@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lfgpipe.columns import COMPONENTS
-from lfgpipe.frame import Array, Frame, Sourced, ratio
-from lfgpipe.tables import Tables
+from lfgpipe.base.columns import COMPONENTS
+from lfgpipe.base.frame import Array, Frame, Sourced, ratio
+from lfgpipe.base.tables import ParameterTables
 
 # A set of default compositions → the column that names, for each site, the rows of the `composition` table that
 # stand in for the usual default. It is empty where nothing is left to a default.
@@ -23,7 +23,7 @@ def scaled_to_fit(given: Mapping[str, Array], default: Mapping[str, Array]) -> d
     return {name: share * scale for name, share in default.items()}
 
 
-def _rows_named(areas: Array, tables: Tables) -> tuple[dict[str, Array], Array]:
+def _rows_named(areas: Array, tables: ParameterTables) -> tuple[dict[str, Array], Array]:
     """For each site, the mean shares of the rows that it names, and their source."""
     means = {component: np.zeros(len(areas)) for component in COMPONENTS}
     origin = np.full(len(areas), "", dtype=object)
@@ -36,7 +36,7 @@ def _rows_named(areas: Array, tables: Tables) -> tuple[dict[str, Array], Array]:
     return means, origin
 
 
-def shares(sites: Frame, tables: Tables, defaults: str) -> dict[str, Sourced]:
+def shares(sites: Frame, tables: ParameterTables, defaults: str) -> dict[str, Sourced]:
     """Component → its share. `defaults` is a key of AREA_COLUMNS, or anything else for the usual ones."""
     usual = {component: sites.sourced(f"{component}_fraction") for component in COMPONENTS}
     usual = {component: Sourced(np.nan_to_num(share), origin) for component, (share, origin) in usual.items()}

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lfgpipe.columns import CATEGORIES, SHALLOW_BELOW_M, SITE_TYPES, SITES, choice, fraction, number
-from lfgpipe.frame import FROM_CONFIG, FROM_SITE, Array, Sourced, is_in, ratio
+from lfgpipe.base.columns import CATEGORIES, SHALLOW_BELOW_M, SITE_TYPES, SITES, choice, fraction, number
+from lfgpipe.base.frame import FROM_CONFIG, FROM_SITE, Array, Sourced, is_in, ratio
+from lfgpipe.base.units import CH4_PER_CARBON
 from lfgpipe.models.kernel import Decay, Timing
 from lfgpipe.models.params import Params
-from lfgpipe.units import CH4_PER_CARBON
 
 # component → its row in the decay_rates table. Nappies and other organics decaying like garden waste,
 # and toilet paper like paper, are our assumptions. Rubber does not degrade.

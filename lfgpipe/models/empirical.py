@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from lfgpipe.columns import choice, number
-from lfgpipe.frame import Array, Sourced
+from lfgpipe.base.columns import choice, number
+from lfgpipe.base.frame import Array, Sourced
+from lfgpipe.base.units import HOURS_PER_YR, M_PER_FT
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.kernel import Decay, Timing, box
 from lfgpipe.models.params import Params
-from lfgpipe.units import HOURS_PER_YR, M_PER_FT
 
 MINUTES_PER_YR = HOURS_PER_YR * 60
 ALL_IN_PLACE = Decay(np.zeros(1), lambda k: Timing(release=1.0, at_once=1.0))

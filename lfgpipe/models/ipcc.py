@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from lfgpipe.columns import choice, fraction, number
-from lfgpipe.frame import Array, Sourced, ratio
+from lfgpipe.base.columns import choice, fraction, number
+from lfgpipe.base.frame import Array, Sourced, ratio
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.kernel import INSTANT, Decay, Timing, integral

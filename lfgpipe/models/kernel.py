@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.frame import Array
+from lfgpipe.base.frame import Array
 
 
 class Timing(NamedTuple):

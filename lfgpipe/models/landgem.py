@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lfgpipe.columns import choice, fraction
-from lfgpipe.frame import Sourced
+from lfgpipe.base.columns import choice, fraction
+from lfgpipe.base.frame import Sourced
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.kernel import Decay, tenths

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from lfgpipe.columns import fraction, number
-from lfgpipe.frame import Sourced
+from lfgpipe.base.columns import fraction, number
+from lfgpipe.base.frame import Sourced
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.kernel import Decay, tenths

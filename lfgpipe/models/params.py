@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.columns import COMPONENTS
-from lfgpipe.frame import FROM_CONFIG, Array, Frame, Sourced
+from lfgpipe.base.columns import COMPONENTS
+from lfgpipe.base.frame import FROM_CONFIG, Array, Frame, Sourced
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models import composition
-from lfgpipe.tables import Tables
 
 UNKNOWN = Sourced(np.nan, "")
 
@@ -22,7 +22,9 @@ class Params:
     table, and tell which inputs played no part. A value is unknown there at the sites that did not use it.
     """
 
-    def __init__(self, sites: Frame, tables: Tables, family: str, convention: str, settings: Mapping[str, Any]) -> None:
+    def __init__(
+        self, sites: Frame, tables: ParameterTables, family: str, convention: str, settings: Mapping[str, Any]
+    ) -> None:
         self.sites = sites
         self.tables = tables
         self.family = family

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.frame import Array
+from lfgpipe.base.frame import Array
 from lfgpipe.gas.balance import Balance
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.sites import history

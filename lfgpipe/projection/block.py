@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lfgpipe.frame import Array, Frame, Settings, on_grid, positions, ratio
+from lfgpipe.base.frame import Array, Frame, Settings, on_grid, positions, ratio
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.derive import category
 from lfgpipe.projection import parts

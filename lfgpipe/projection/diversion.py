@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.frame import Array, ratio
+from lfgpipe.base.frame import Array, ratio
 from lfgpipe.models.base import Phase
 from lfgpipe.models.derive import DECAY_CLASS
 from lfgpipe.models.params import Params

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.frame import Array, Frame, Settings, ratio
+from lfgpipe.base.frame import Array, Frame, Settings, ratio
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.gas import efficiency
 from lfgpipe.gas.balance import Balance, balance, oxidation
 from lfgpipe.gas.meters import NO_READING, Adjustment, Meters
@@ -21,11 +22,10 @@ from lfgpipe.models.params import Params
 from lfgpipe.projection import diversion
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.measures import NO_MEASURES, Effects
-from lfgpipe.tables import Tables
 
 
 class ModelRun:
-    def __init__(self, block: Block, run: Settings, tables: Tables, recovery: str) -> None:
+    def __init__(self, block: Block, run: Settings, tables: ParameterTables, recovery: str) -> None:
         self.block, self.tables, self.settings = block, tables, run["parameters"]
         self.model, self.label = MODELS[run["id"]], run["label"]
         self.use_meters = recovery == "metered" and block.systems.has_readings

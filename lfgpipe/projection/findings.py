@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.frame import Array, Settings
+from lfgpipe.base.frame import Array, Settings
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import OF_ONE_SITE, Effects

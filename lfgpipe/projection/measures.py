@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.columns import BASELINE, DUMPS, SITES
-from lfgpipe.frame import Array, Settings, is_in, ratio
+from lfgpipe.base.columns import BASELINE, DUMPS, SITES
+from lfgpipe.base.frame import Array, Settings, is_in, ratio
 from lfgpipe.projection.block import Block
 
 # A filter tests these on the whole site. A remainder stands for any number of sites, so it passes no such test.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfgpipe.columns import BY_DEPOSIT_YEAR, FRACTIONS
-from lfgpipe.frame import FROM_CHANGES, Array, Frame, Settings, Sourced, positions
+from lfgpipe.base.columns import BY_DEPOSIT_YEAR, FRACTIONS
+from lfgpipe.base.frame import FROM_CHANGES, Array, Frame, Settings, Sourced, positions
 from lfgpipe.models.composition import AREA_COLUMNS
 from lfgpipe.sites.history import unit_keys
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.columns import BASELINE, CATEGORIES, UNKNOWN_COUNTRY
-from lfgpipe.frame import Array, Settings, is_in, positions, ratio
+from lfgpipe.base.columns import BASELINE, CATEGORIES, UNKNOWN_COUNTRY
+from lfgpipe.base.frame import Array, Settings, is_in, positions, ratio
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.gas.balance import Balance
 from lfgpipe.projection import activity, findings, unused, used
 from lfgpipe.projection.block import Block, Groups
@@ -14,7 +15,6 @@ from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import Effects, scenarios
 from lfgpipe.sites import history
 from lfgpipe.store.arrow import Coded
-from lfgpipe.tables import Tables
 
 Rows = Iterator[tuple[str, dict[str, Any]]]
 # Column → tonnes on axes (year, site) or (year, part): the balance, and `ch4_modelled_t`
@@ -221,7 +221,7 @@ def _of_any_model(block: Block, courses: list[tuple[str, Effects, bool]], settin
         yield "tallies", findings.tally_columns(findings.of_measures(block, name, measures, effects))
 
 
-def project(block: Block, settings: Settings, tables: Tables) -> Rows:
+def project(block: Block, settings: Settings, tables: ParameterTables) -> Rows:
     """Every model in the baseline and in each scenario that it runs."""
     courses = scenarios(block, settings)
     yield from _of_any_model(block, courses, settings)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lfgpipe.columns import BY_DEPOSIT_YEAR, FRACTIONS, INPUTS, SITE_GROUPS, SITES
-from lfgpipe.frame import FROM_CHANGES, FROM_CONFIG, OWN, Array, Frame, Settings, Sourced, is_in
+from lfgpipe.base.columns import BY_DEPOSIT_YEAR, FRACTIONS, INPUTS, SITE_GROUPS, SITES
+from lfgpipe.base.frame import FROM_CHANGES, FROM_CONFIG, OWN, Array, Frame, Settings, Sourced, is_in
 from lfgpipe.projection import used
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.engine import ModelRun

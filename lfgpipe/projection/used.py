@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.columns import INPUTS, SITES, ZONES
-from lfgpipe.frame import Array, Sourced, positions, ratio
+from lfgpipe.base.columns import INPUTS, SITES, ZONES
+from lfgpipe.base.frame import Array, Sourced, positions, ratio
 from lfgpipe.models.params import Params
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.engine import ModelRun

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.paths import DATA
+from lfgpipe.base.paths import DATA
 from lfgpipe.report.chart import BLACK, BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, RED, SKY, Chart, Series, mass_unit
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results

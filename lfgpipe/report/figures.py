@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from lfgpipe.names import printable
+from lfgpipe.base.names import printable
 from lfgpipe.report.chart import GREY, LAND, Chart, Series
 from lfgpipe.report.charts import Charts
 from lfgpipe.store.results import Results

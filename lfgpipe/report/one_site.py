@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lfgpipe.errors import InputError, nearest, way_out
+from lfgpipe.base.errors import InputError, nearest, suggestion
 from lfgpipe.report.chart import BLACK, BLUE, RED, Chart, Series
 from lfgpipe.report.sheets import Book
 from lfgpipe.store import sql
@@ -67,7 +67,7 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
         ("scenario", scenario, ["baseline", *results.config["scenarios"]]),
     ):
         if name not in known:
-            raise InputError(f"The {what} '{name}' is not in these results. {way_out(name, known)}")
+            raise InputError(f"The {what} '{name}' is not in these results. {suggestion(name, known)}")
     this = {"id": site_id, "model": model, "scenario": scenario}
     # The meter is restated at the model's reference state and methane share, as the curves are.
     years = results.query(_SQL["years"], **this)

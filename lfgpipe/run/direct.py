@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 
-from lfgpipe.columns import INPUTS
-from lfgpipe.frame import Settings
-from lfgpipe.ingest.checks import among
+from lfgpipe.base.columns import INPUTS
+from lfgpipe.base.frame import Settings
+from lfgpipe.base.series import ids_in
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.ingest.inventory import Inventory, Source, file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES, Block, Shard
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.run.settings import Resolved
 from lfgpipe.sites.assign import Assigned, assign
 from lfgpipe.sites.filling import to_frame
-from lfgpipe.tables import Tables
 
 _SITES_AT_ONCE = 50_000
 
@@ -28,7 +28,7 @@ def blocks(assigned: Assigned, settings: Settings) -> Iterator[Block]:
     for start in range(0, len(sites), _SITES_AT_ONCE):
         ids = sites["site_id"].iloc[start : start + _SITES_AT_ONCE]
         tables = {
-            name: to_frame(rows[among(rows["site_id"], ids)])
+            name: to_frame(rows[ids_in(rows["site_id"], ids)])
             for name, rows in assigned.tables.items()
             if name in SHARD_TABLES
         }
@@ -36,5 +36,5 @@ def blocks(assigned: Assigned, settings: Settings) -> Iterator[Block]:
 
 
 def model_runs(resolved: Resolved, assigned: Assigned, model: Settings) -> Iterator[ModelRun]:
-    tables = Tables(resolved.tables)
+    tables = ParameterTables(resolved.tables)
     return (ModelRun(block, model, tables, resolved.config["recovery"]) for block in blocks(assigned, resolved.config))

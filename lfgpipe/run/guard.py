@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from lfgpipe.errors import BusyError
+from lfgpipe.base.errors import BusyError
 
 # Files in the work folder
 PLAN, FAULTS, STAMP, LOCK, SOCKET = "plan.json", "faults.json", "stamp.json", "lock", "steps.socket"

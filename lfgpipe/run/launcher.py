@@ -12,9 +12,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from lfgpipe.errors import BAD_INPUT, InputError, UserError
-from lfgpipe.frame import Settings
-from lfgpipe.paths import PACKAGE, ROOT
+from lfgpipe.base.errors import BAD_INPUT, InputError, UserError
+from lfgpipe.base.frame import Settings
+from lfgpipe.base.paths import PACKAGE, ROOT
 from lfgpipe.run import guard
 from lfgpipe.run.plan import prepare
 from lfgpipe.run.wiring import PLAN_VARIABLE, Plan

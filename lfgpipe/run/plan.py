@@ -10,10 +10,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from lfgpipe.columns import INPUTS
-from lfgpipe.errors import UserError
-from lfgpipe.files import remove, replacing
-from lfgpipe.frame import Settings
+from lfgpipe.base.columns import INPUTS
+from lfgpipe.base.errors import UserError
+from lfgpipe.base.files import remove, replacing
+from lfgpipe.base.frame import Settings
 from lfgpipe.run import guard
 from lfgpipe.run.record import code_hash, make_record, workflow_hash
 from lfgpipe.run.settings import Resolved

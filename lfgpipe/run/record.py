@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from lfgpipe import __version__
+from lfgpipe.base.paths import DATA, PACKAGE, ROOT, sha256
 from lfgpipe.config.load import file_keys, is_url, set_key
-from lfgpipe.ingest.download import public_url
-from lfgpipe.paths import DATA, PACKAGE, ROOT, sha256
+from lfgpipe.ingest.files.download import public_url
 from lfgpipe.run.settings import Resolved
 from lfgpipe.store.folder import FORMAT_VERSION
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lfgpipe.columns import INPUTS, ZONES
+from lfgpipe.base.columns import INPUTS, ZONES
+from lfgpipe.base.frame import Settings
+from lfgpipe.base.tables import ParameterTables, Row
 from lfgpipe.config.load import file_keys, is_url
 from lfgpipe.config.reading import Reading
-from lfgpipe.frame import Settings
-from lfgpipe.ingest.download import fetch
+from lfgpipe.ingest.files.download import fetch
 from lfgpipe.ingest.parameter_tables import resolve_tables
 from lfgpipe.models import MODELS
-from lfgpipe.tables import Row, Tables
 
 _MODEL_TABLES = (
     "afvalzorg", "collection", "components", "composition", "decay_rates", "gas_conventions", "mcf", "mexico_decay",
@@ -49,7 +49,7 @@ class Resolved:
     def gwp(self) -> dict[str, Any]:
         given = self.config["gwp"]
         if isinstance(given, str):
-            return {"gwp": Tables(self.tables).get("gwp", given).value, "gwp_basis": given}
+            return {"gwp": ParameterTables(self.tables).get("gwp", given).value, "gwp_basis": given}
         return {"gwp": given, "gwp_basis": "custom"}
 
     def ingest(self) -> dict[str, Any]:
@@ -63,7 +63,7 @@ class Resolved:
     def assign(self) -> dict[str, Any]:
         tables = ("assumptions", "composition", "mexico_states", "model_defaults", "zone_climates")
         models = [MODELS[run["id"]] for run in self.config["models"]]
-        unfitted = any(model.fit and model.fit.scatter(Tables(self.tables)) is None for model in models)
+        unfitted = any(model.fit and model.fit.scatter(ParameterTables(self.tables)) is None for model in models)
         keys = ("years", "report_year", "data_year", "defaults", "countries")
         changes = self.config["changes"]
         own = {

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from lfgpipe.errors import UserError
+from lfgpipe.base.errors import UserError
 
 PLAN_VARIABLE = "LFGPIPE_PLAN"
 

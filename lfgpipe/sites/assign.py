@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfgpipe.columns import SITE_GROUPS, TONNAGE
-from lfgpipe.frame import FROM_CONFIG, Settings, Sourced
-from lfgpipe.ingest.checks import among, get, site_value
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.columns import SITE_GROUPS, TONNAGE
+from lfgpipe.base.frame import FROM_CONFIG, Settings, Sourced
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import column_of, ids_in, site_value
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.sites import cells as site_cells
 from lfgpipe.sites import climate, collection, composition, defaults, life, readings, remainder
 from lfgpipe.sites.evidence import Context, describes_system
 from lfgpipe.sites.filling import equals, fill, known, num, to_frame
-from lfgpipe.tables import Tables
 
 MAX_REGIONS_WITH_RANGES = 200
 
@@ -25,7 +25,9 @@ class Assigned:
     facts: dict[str, Any]  # what every shard must know of the whole list
 
 
-def _years(inputs: dict[str, pd.DataFrame], settings: Settings, tables: Tables, problems: Problems) -> tuple[int, int]:
+def _years(
+    inputs: dict[str, pd.DataFrame], settings: Settings, tables: ParameterTables, problems: Problems
+) -> tuple[int, int]:
     """(the year of undated figures, the report year). Neither reads the clock, so that a rerun agrees."""
     units = [inputs["sites"], inputs["cells"]]
     dates = [num(rows, name) for rows in units for name in ("waste_in_place_year", "annual_waste_year")]
@@ -43,7 +45,7 @@ def _years(inputs: dict[str, pd.DataFrame], settings: Settings, tables: Tables, 
     return data_year, int(settings["report_year"] or np.clip(data_year, *settings["years"]))
 
 
-def _site_conditions(rows: pd.DataFrame, tables: Tables, problems: Problems) -> None:
+def _site_conditions(rows: pd.DataFrame, tables: ParameterTables, problems: Problems) -> None:
     fill(rows, "site_type", Sourced("unknown", "not given"))
     area = num(rows, "fire_area_fraction")
     describes_fire = (area > 0) | (known(rows, "fire_severity") & np.isnan(area))
@@ -77,7 +79,7 @@ def _settle_lives(
         life.settle(sites, context.waste, context.data_year, context.tables, problems)
         return sites
     defaults.apply(cells, settings, context, SITE_GROUPS["Waste"])
-    in_cells = among(sites["site_id"], cells["site_id"])
+    in_cells = ids_in(sites["site_id"], cells["site_id"])
     whole = sites[~in_cells]
     for units in (cells, whole):
         if len(units):
@@ -102,10 +104,10 @@ def _with_remainders(
     """The sites and the waste records, each with those of the unlisted waste added."""
     units = sites
     if len(cells):
-        kind = get(cells, "site_type").astype("str").fillna(site_value(cells, sites, "site_type").astype("str"))
-        depth = get(cells, "depth_m").fillna(site_value(cells, sites, "depth_m"))
+        kind = column_of(cells, "site_type").astype("str").fillna(site_value(cells, sites, "site_type").astype("str"))
+        depth = column_of(cells, "depth_m").fillna(site_value(cells, sites, "depth_m"))
         placed = cells.assign(region=site_value(cells, sites, "region"), site_type=kind, depth_m=depth)
-        units = pd.concat([sites[~among(sites["site_id"], cells["site_id"])], placed], ignore_index=True)
+        units = pd.concat([sites[~ids_in(sites["site_id"], cells["site_id"])], placed], ignore_index=True)
     usual_growth = context.tables.assumption("growth_per_yr").value
     growth = {
         country: defaults.for_country(settings, country).get("growth_per_yr", usual_growth)
@@ -145,7 +147,7 @@ def _warn_of_models(inputs: list[pd.DataFrame], settings: Settings, problems: Pr
 
 
 def assign(inputs: dict[str, pd.DataFrame], settings: Settings, problems: Problems) -> Assigned:
-    tables = Tables(settings["tables"])
+    tables = ParameterTables(settings["tables"])
     everything, cells, waste = inputs.pop("sites"), inputs["cells"], inputs["waste"]
     everything["kind"] = "site"
     left_out, sites = (everything[~everything["included"]], everything[everything["included"]].reset_index(drop=True))

@@ -5,10 +5,10 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from lfgpipe.columns import INPUTS, LAST_YEAR, TONNAGE
-from lfgpipe.frame import FROM_SITE, Array, Sourced, ratio
-from lfgpipe.ingest.checks import among, get, site_value
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.columns import INPUTS, LAST_YEAR, TONNAGE
+from lfgpipe.base.frame import FROM_SITE, Array, Sourced, ratio
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import column_of, ids_in, site_value
 from lfgpipe.models.composition import AREA_COLUMNS
 from lfgpipe.sites import history, life
 from lfgpipe.sites.evidence import Context, Evidence
@@ -77,7 +77,7 @@ def share_type_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:
 def share_capacity(cells: pd.DataFrame, sites: pd.DataFrame, waste: pd.DataFrame) -> None:
     """When a site with a capacity and no closure year is full, its open cells close with what they then hold."""
     limited = sites[(num(sites, "design_capacity_t") > 0) & ~known(sites, "close_year")]
-    theirs = cells[among(cells["site_id"], limited["site_id"])]
+    theirs = cells[ids_in(cells["site_id"], limited["site_id"])]
     if theirs.empty:
         return
     units, records = to_frame(theirs, life.HISTORY_COLUMNS), to_frame(waste, ["site_id", "cell_id", "year", "waste_t"])
@@ -96,9 +96,9 @@ def share_capacity(cells: pd.DataFrame, sites: pd.DataFrame, waste: pd.DataFrame
     new = {"design_capacity_t": held_t, "close_year": np.maximum(last_year, units.num("last_dated_year"))}
     for name, values in new.items():
         values = pd.Series(values[closes], theirs.index[closes], dtype=float).reindex(cells.index)
-        cells[name] = get(cells, name).mask(values.notna())
+        cells[name] = column_of(cells, name).mask(values.notna())
         fill(cells, name, Sourced(values, SITE_IS_FULL))
-    cells["fills_up"] = get(cells, "fills_up").mask(cells.index.isin(theirs.index[closes]), 1.0)
+    cells["fills_up"] = column_of(cells, "fills_up").mask(cells.index.isin(theirs.index[closes]), 1.0)
 
 
 def report_beyond_site(cells: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> None:
@@ -106,7 +106,7 @@ def report_beyond_site(cells: pd.DataFrame, sites: pd.DataFrame, problems: Probl
     for name, is_beyond in (("open_year", np.less), ("close_year", np.greater)):
         own = site_value(cells, sites, name).where(site_value(cells, sites, f"{name}_origin").isna())
         message = f"This lies outside the life that the site's {name} gives. The cell's year is used; check both."
-        problems.add("warning", "cell_beyond_site", cells[is_beyond(get(cells, name), own)], name, message)
+        problems.add("warning", "cell_beyond_site", cells[is_beyond(column_of(cells, name), own)], name, message)
 
 
 def share_life_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lfgpipe.columns import ZONES
-from lfgpipe.frame import Array, Sourced
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.columns import ZONES
+from lfgpipe.base.frame import Array, Sourced
+from lfgpipe.base.paths import DATA
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models.derive import REGION_BY_RAIN
-from lfgpipe.paths import DATA
 from lfgpipe.sites.filling import equals, fill, known, num
-from lfgpipe.tables import Tables
 
 VARIABLES = ("temperature_c", "precipitation_mm", "pet_mm")
 TROPICAL_ABOVE_C = 20
@@ -105,7 +105,7 @@ def _fill_pet_from_temperature(sites: pd.DataFrame) -> None:
     fill(sites, "pet_mm", Sourced(pet, "assumption: PET from the mean temperature alone"))
 
 
-def _fill_from_zone_or_other_sites(sites: pd.DataFrame, tables: Tables) -> Array:
+def _fill_from_zone_or_other_sites(sites: pd.DataFrame, tables: ParameterTables) -> Array:
     """Returns which sites took a value from other sites."""
     borrowed = np.zeros(len(sites), dtype=bool)
     for name in VARIABLES:
@@ -130,7 +130,7 @@ def _fill_from_country(sites: pd.DataFrame) -> None:
         fill(sites, name, Sourced(value[codes], origin.take(codes)))
 
 
-def _fill_without_country(sites: pd.DataFrame, tables: Tables) -> None:
+def _fill_without_country(sites: pd.DataFrame, tables: ParameterTables) -> None:
     """The typical climate of the temperate wet zone, or of another zone if the site's own values point there."""
     typical = {name: tables.get("zone_climates", "temperate_wet", column=name).value for name in VARIABLES}
     temperature, rain, pet = (np.where(known(sites, name), num(sites, name), typical[name]) for name in VARIABLES)
@@ -158,7 +158,7 @@ def _fit_wetness_to_zone(sites: pd.DataFrame, own_rain: Array, own_pet: Array, l
     return move_pet | move_rain
 
 
-def _fill_weather(sites: pd.DataFrame, tables: Tables, problems: Problems) -> None:
+def _fill_weather(sites: pd.DataFrame, tables: ParameterTables, problems: Problems) -> None:
     """Give every site all of `VARIABLES`, from the best evidence first."""
     own_rain, own_pet = known(sites, "precipitation_mm"), known(sites, "pet_mm")
     located = known(sites, "latitude") & known(sites, "longitude")
@@ -190,7 +190,7 @@ def _fill_zone(sites: pd.DataFrame, problems: Problems) -> None:
     problems.add("warning", "climate_zone_at_odds", sites[at_odds], "climate_zone", message)
 
 
-def _mexico_region(sites: pd.DataFrame, own_rain: Array, tables: Tables) -> None:
+def _mexico_region(sites: pd.DataFrame, own_rain: Array, tables: ParameterTables) -> None:
     """The state's region, unless that is in doubt and the site gives its own rain.
 
     `published` is 1 where the manual places the state, 0.5 where its name for a region does, and 0 in doubt.
@@ -206,7 +206,7 @@ def _mexico_region(sites: pd.DataFrame, own_rain: Array, tables: Tables) -> None
     fill(sites, "mexico_region", Sourced(region, REGION_BY_RAIN))
 
 
-def settle(sites: pd.DataFrame, tables: Tables, problems: Problems) -> None:
+def settle(sites: pd.DataFrame, tables: ParameterTables, problems: Problems) -> None:
     """Fill in temperature (°C), rain and PET (mm a year), the IPCC zone and the Mexico region, with their origins."""
     own_rain = known(sites, "precipitation_mm")
     _fill_weather(sites, tables, problems)

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.columns import COVERS
-from lfgpipe.frame import Array, Sourced
+from lfgpipe.base.columns import COVERS
+from lfgpipe.base.frame import Array, Sourced
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.gas.questionnaires import ANSWERS, MEXICO_ONLY, answered
-from lfgpipe.ingest.problems import Problems
 from lfgpipe.sites.filling import fill, known, num, to_frame
-from lfgpipe.tables import Tables
 
 
 def _gas_years(rows: pd.DataFrame, sites: pd.DataFrame, how: str) -> Array:
@@ -17,7 +17,12 @@ def _gas_years(rows: pd.DataFrame, sites: pd.DataFrame, how: str) -> Array:
 
 
 def _settle_start(
-    sites: pd.DataFrame, described: Array, active: pd.DataFrame, data_year: int, tables: Tables, problems: Problems
+    sites: pd.DataFrame,
+    described: Array,
+    active: pd.DataFrame,
+    data_year: int,
+    tables: ParameterTables,
+    problems: Problems,
 ) -> None:
     first = _gas_years(active, sites, "min")
     first_planned = _gas_years(active[num(active, "collection_efficiency") > 0], sites, "min")
@@ -51,7 +56,12 @@ def _own(sites: pd.DataFrame, name: str) -> Array:
 
 
 def settle(
-    sites: pd.DataFrame, described: Array, gas: pd.DataFrame, data_year: int, tables: Tables, problems: Problems
+    sites: pd.DataFrame,
+    described: Array,
+    gas: pd.DataFrame,
+    data_year: int,
+    tables: ParameterTables,
+    problems: Problems,
 ) -> None:
     """Afterwards a site collects gas from `collection_start_year`, and never if that is unknown.
 

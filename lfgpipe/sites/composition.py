@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.columns import FRACTIONS
-from lfgpipe.frame import FROM_CONFIG, Array, Settings, Sourced
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.columns import FRACTIONS
+from lfgpipe.base.frame import FROM_CONFIG, Array, Settings, Sourced
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.tables import ParameterTables, Row, countries
 from lfgpipe.models.composition import AREA_COLUMNS, AREA_SEPARATOR, scaled_to_fit
 from lfgpipe.sites.filling import equals, fill, known, num
-from lfgpipe.tables import Row, Tables, countries
 
 # The parts of the world whose row in the 2006 Guidelines has another name
 _REGIONS_2006 = {
@@ -24,7 +24,7 @@ def gives_any(rows: pd.DataFrame) -> Array:
     return np.logical_or.reduce([known(rows, name) for name in FRACTIONS])
 
 
-def _default(country: str, settings: Settings, tables: Tables) -> Row:
+def _default(country: str, settings: Settings, tables: ParameterTables) -> Row:
     """The config's, else the IPCC's for the country, else for its part of the world."""
     for given in (settings["countries"].get(country, {}).get("defaults", {}), settings["defaults"]):
         if FRACTIONS[0] in given:
@@ -34,14 +34,14 @@ def _default(country: str, settings: Settings, tables: Tables) -> Row:
     return by_area[area] | {"source": f"{by_area[area]['source']}: {area}"}
 
 
-def _area_2006(country: str, tables: Tables) -> str:
+def _area_2006(country: str, tables: ParameterTables) -> str:
     """The country's row among the compositions of the 2006 Guidelines, which go by part of the world."""
     region = countries().get(country, {}).get("subregion", "")
     area = f"{_REGIONS_2006.get(region, region)} (2006)"
     return area if tables.has("composition", area) else "World (2006)"
 
 
-def _mexican_states(sites: pd.DataFrame, by_default: Array, tables: Tables) -> None:
+def _mexican_states(sites: pd.DataFrame, by_default: Array, tables: ParameterTables) -> None:
     """For `mexico_v2`: the state's printed composition, else the mean of those printed for its region."""
     printed = {
         row["state"]: row["region"] for row in tables.rows("mexico_states") if tables.has("composition", row["state"])
@@ -53,7 +53,7 @@ def _mexican_states(sites: pd.DataFrame, by_default: Array, tables: Tables) -> N
         fill(sites, AREA_COLUMNS["mexico"], Sourced(states, ""), by_default & (num(sites, "mexico_region") == region))
 
 
-def settle(rows: pd.DataFrame, settings: Settings, tables: Tables, problems: Problems) -> None:
+def settle(rows: pd.DataFrame, settings: Settings, tables: ParameterTables, problems: Problems) -> None:
     """An empty share is unknown: it takes the default, scaled down if the given shares leave less room."""
     own = gives_any(rows)
     incomplete = ~np.logical_and.reduce([known(rows, name) for name in FRACTIONS])

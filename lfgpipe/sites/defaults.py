@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from lfgpipe.columns import FRACTIONS, SITES
-from lfgpipe.frame import FROM_CONFIG, Settings, Sourced
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.columns import FRACTIONS, SITES
+from lfgpipe.base.frame import FROM_CONFIG, Settings, Sourced
+from lfgpipe.base.problems import Problems
 from lfgpipe.sites.evidence import Context, Evidence
 from lfgpipe.sites.filling import equals, fill
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfgpipe.columns import COVERS, DEEP_FROM_M, FRACTIONS
-from lfgpipe.frame import Array
+from lfgpipe.base.columns import COVERS, DEEP_FROM_M, FRACTIONS
+from lfgpipe.base.frame import Array
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models.composition import AREA_COLUMNS
 from lfgpipe.sites import life
 from lfgpipe.sites.climate import TROPICAL_ABOVE_C, TROPICAL_WET_FROM_MM
 from lfgpipe.sites.filling import equals, known, num
-from lfgpipe.tables import Tables
 
 # column → the columns that answer the same question. A row that gives one of them takes no borrowed value.
 RIVALS: dict[str, tuple[str, ...]] = {
@@ -42,7 +42,7 @@ class Context:
     waste: pd.DataFrame
     gas: pd.DataFrame
     data_year: int
-    tables: Tables
+    tables: ParameterTables
 
 
 class Evidence:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfgpipe.frame import Array, Frame, Sourced
+from lfgpipe.base.frame import Array, Frame, Sourced
 
 
 def num(rows: pd.DataFrame, name: str) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfgpipe.frame import Array, Frame, interpolate, last_marked, on_grid, positions, ratio
+from lfgpipe.base.frame import Array, Frame, interpolate, last_marked, on_grid, positions, ratio
 
 ORIGINS = (
     "closed", "recorded", "reported_rate", "from_waste_in_place", "interpolated", "held", "cast_back",

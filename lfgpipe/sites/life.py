@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.columns import FIRST_YEAR, LAST_YEAR, SITE_GROUPS
-from lfgpipe.frame import FROM_CONFIG, Array, Frame, Sourced, ratio
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.columns import FIRST_YEAR, LAST_YEAR, SITE_GROUPS
+from lfgpipe.base.frame import FROM_CONFIG, Array, Frame, Sourced, ratio
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.sites import history
 from lfgpipe.sites.filling import equals, fill, known, num, to_frame
-from lfgpipe.tables import Tables
 
 # What `history.build` reads.
 HISTORY_COLUMNS = ("site_id", "cell_id", *SITE_GROUPS["Waste"], "past_growth_per_yr", "last_dated_year", "fills_up")
@@ -55,7 +55,7 @@ def _fitted_growth(units: pd.DataFrame, steepest: float) -> Array:
     return np.where(np.isnan(target), np.nan, low)
 
 
-def _closure(units: pd.DataFrame, records: pd.DataFrame, data_year: int, tables: Tables) -> Array:
+def _closure(units: pd.DataFrame, records: pd.DataFrame, data_year: int, tables: ParameterTables) -> Array:
     closed = equals(units, "status", "closed")
     opened, in_place, rate = (num(units, name) for name in ("open_year", "waste_in_place_t", "annual_waste_t"))
     dates = np.fmax.reduce([num(units, "waste_in_place_year"), num(units, "annual_waste_year"), records["last_filled"]])
@@ -88,7 +88,7 @@ def _dates(units: pd.DataFrame, data_year: int) -> Array:
     )
 
 
-def _opening(units: pd.DataFrame, records: pd.DataFrame, tables: Tables) -> Array:
+def _opening(units: pd.DataFrame, records: pd.DataFrame, tables: ParameterTables) -> Array:
     in_place, rate, growth = (num(units, n) for n in ("waste_in_place_t", "annual_waste_t", "growth_per_yr"))
     longest, usual = tables.assumption("longest_years_open").value, tables.assumption("years_open")
     total_year = np.where(in_place > 0, np.fmin(num(units, "waste_in_place_year"), num(units, "close_year")), np.nan)
@@ -162,7 +162,9 @@ def _check_records(units: pd.DataFrame, waste: Frame, records: pd.DataFrame, pro
     )
 
 
-def settle(units: pd.DataFrame, waste: pd.DataFrame, data_year: int, tables: Tables, problems: Problems) -> None:
+def settle(
+    units: pd.DataFrame, waste: pd.DataFrame, data_year: int, tables: ParameterTables, problems: Problems
+) -> None:
     """Complete the `Waste` columns of sites or cells in place. It reads no other site."""
     records, yearly = record_facts(units, waste), to_frame(waste, ["site_id", "cell_id", "year", "waste_t"])
     growth_given = known(units, "growth_per_yr")

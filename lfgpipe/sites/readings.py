@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.ingest.checks import get, site_value
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import column_of, site_value
+from lfgpipe.base.tables import ParameterTables
+from lfgpipe.base.units import DAYS_PER_YR, HOURS_PER_YR
 from lfgpipe.sites.filling import num
-from lfgpipe.tables import Tables
-from lfgpipe.units import DAYS_PER_YR, HOURS_PER_YR
 
 _YEAR = ["site_id", "year"]
 _PLACE = ["site_id", "file", "row"]
@@ -35,27 +35,27 @@ def with_years(gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, problems:
 
 def _from_other_readings(gas: pd.DataFrame, name: str, key: list[str]) -> pd.Series:
     """The column's mean over the rows with the same key. What an idle meter shows says nothing of the gas."""
-    while_flowing = get(gas, name).where(get(gas, "lfg_m3_per_h") > 0).sort_values()
+    while_flowing = column_of(gas, name).where(column_of(gas, "lfg_m3_per_h") > 0).sort_values()
     return while_flowing.groupby([gas[column] for column in key]).transform("mean").reindex(gas.index)
 
 
-def _methane_share(gas: pd.DataFrame, sites: pd.DataFrame, tables: Tables, problems: Problems) -> pd.Series:
+def _methane_share(gas: pd.DataFrame, sites: pd.DataFrame, tables: ParameterTables, problems: Problems) -> pd.Series:
     name = "methane_fraction"
     message = "The reading has no methane share, so that of the site's other readings, or else the site's, is used."
-    lacking = (get(gas, "lfg_m3_per_h") > 0) & get(gas, name).isna()
+    lacking = (column_of(gas, "lfg_m3_per_h") > 0) & column_of(gas, name).isna()
     problems.add("info", "assumed_methane_share", gas[lacking], name, message)
 
-    share = get(gas, name).fillna(_from_other_readings(gas, name, _YEAR))
+    share = column_of(gas, name).fillna(_from_other_readings(gas, name, _YEAR))
     share = share.fillna(_sites_own(gas, sites, name))
     share = share.fillna(_from_other_readings(gas, name, ["site_id"]))
     share = share.fillna(site_value(gas, sites, name))
     return share.fillna(tables.get("model_defaults", "any", name, "").value)
 
 
-def _density_kg_per_m3(gas: pd.DataFrame, tables: Tables) -> pd.Series:
+def _density_kg_per_m3(gas: pd.DataFrame, tables: ParameterTables) -> pd.Series:
     name = "ch4_density_kg_per_m3"
     # Not from other files: a publisher's reference state says nothing of the user's own meter.
-    density = get(gas, name).fillna(_from_other_readings(gas, name, ["site_id", "file"]))
+    density = column_of(gas, name).fillna(_from_other_readings(gas, name, ["site_id", "file"]))
     return density.fillna(tables.assumption("meter_ch4_density_kg_per_m3").value)
 
 
@@ -120,8 +120,8 @@ def _while_running(readings: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
 
 def _days_stood_for(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> pd.Series:
     """NaN for a row that is no reading. A figure for the whole year leaves no time to that year's other readings."""
-    is_reading = get(gas, "lfg_m3_per_h").notna()
-    whole_year = is_reading & get(gas, "first_day").isna()
+    is_reading = column_of(gas, "lfg_m3_per_h").notna()
+    whole_year = is_reading & column_of(gas, "first_day").isna()
     days = _days_in(gas["year"]).astype(float).where(whole_year)
     outranked = is_reading & ~whole_year & whole_year.groupby([gas[column] for column in _YEAR]).transform("any")
     message = "This year also has a row for the whole year, which is used in place of the dated ones. Keep one kind."
@@ -200,12 +200,12 @@ def _baseline_t(years: pd.DataFrame) -> pd.Series:
     return years.groupby("site_id")["baseline_lfg_m3_per_h"].ffill() * t_per_flow
 
 
-def yearly(gas: pd.DataFrame, sites: pd.DataFrame, tables: Tables, problems: Problems) -> pd.DataFrame:
+def yearly(gas: pd.DataFrame, sites: pd.DataFrame, tables: ParameterTables, problems: Problems) -> pd.DataFrame:
     """The table `gas_years`. Flows are means over the time that the system ran; tonnes are those of the year."""
-    flow, share = get(gas, "lfg_m3_per_h"), _methane_share(gas, sites, tables, problems)
+    flow, share = column_of(gas, "lfg_m3_per_h"), _methane_share(gas, sites, tables, problems)
     t_per_flow = share * _density_kg_per_m3(gas, tables) / 1000 * HOURS_PER_YR
     days = _days_stood_for(gas, sites, problems)
-    states_gas = get(gas, "methane_fraction").notna() | get(gas, "ch4_density_kg_per_m3").notna()
+    states_gas = column_of(gas, "methane_fraction").notna() | column_of(gas, "ch4_density_kg_per_m3").notna()
     rows = gas[[*_PLACE, "year", "dated"]].assign(
         days=days,
         ch4=flow * share,

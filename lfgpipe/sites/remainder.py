@@ -5,11 +5,10 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from lfgpipe.columns import DUMPS
-from lfgpipe.errors import InputError, way_out
-from lfgpipe.frame import Array, Frame, interpolate, ratio
-from lfgpipe.ingest.checks import REMAINDER_PREFIX
-from lfgpipe.ingest.problems import Problems, sentences
+from lfgpipe.base.columns import DUMPS, REMAINDER_PREFIX
+from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.base.frame import Array, Frame, interpolate, ratio
+from lfgpipe.base.problems import Problems, sentences
 from lfgpipe.models.derive import depth_class
 from lfgpipe.sites import history
 from lfgpipe.sites.filling import num, to_frame
@@ -69,7 +68,7 @@ def _check_regions(series: pd.DataFrame, held: dict[tuple[str, ...], Array], pro
             faults.add("error", "unknown_region", first, "region", message)
         elif regions and region not in regions:
             message = (
-                f"No listed site is in '{region}', so all its waste counts as unlisted. {way_out(region, regions)}"
+                f"No listed site is in '{region}', so all its waste counts as unlisted. {suggestion(region, regions)}"
             )
             problems.add("warning", "region_without_sites", first, "region", message)
     if faults.parts:

@@ -4,8 +4,8 @@ import json
 
 import pandas as pd
 
-from lfgpipe.columns import INPUTS
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.columns import INPUTS
+from lfgpipe.base.problems import Problems
 from lfgpipe.projection.block import SHARD_TABLES
 from lfgpipe.sites.assign import assign
 from lfgpipe.steps import Job

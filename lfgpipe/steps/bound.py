@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from lfgpipe.analysis.ranges import summarise
-from lfgpipe.frame import Array
+from lfgpipe.base.frame import Array
 from lfgpipe.steps import Job
 from lfgpipe.store import arrow, sql
 from lfgpipe.store.schemas import RANGES, SIMULATED

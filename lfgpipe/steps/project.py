@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.projection.block import SHARD_TABLES, Shard
 from lfgpipe.projection.rows import project
 from lfgpipe.steps import Job
 from lfgpipe.store import arrow, shards
 from lfgpipe.store.schemas import PROJECTED
-from lfgpipe.tables import Tables
 
 
 def load_shard(folder: Path) -> Shard:
@@ -20,7 +20,7 @@ def load_shard(folder: Path) -> Shard:
 
 
 def run(job: Job) -> None:
-    tables = Tables(job.settings["tables"])
+    tables = ParameterTables(job.settings["tables"])
     with ExitStack() as files:
         add = {
             name: files.enter_context(arrow.Writer(job.out / f"{name}.parquet", arrow.coded(schema))).add

@@ -4,8 +4,8 @@ import json
 import os
 from pathlib import Path
 
-from lfgpipe.files import link_or_copy, remove, replacing
-from lfgpipe.paths import sha256
+from lfgpipe.base.files import link_or_copy, remove, replacing
+from lfgpipe.base.paths import sha256
 from lfgpipe.run.guard import PLAN, STAMP
 from lfgpipe.steps import Job
 from lfgpipe.store import folder

@@ -4,8 +4,8 @@ import json
 import shutil
 from pathlib import Path
 
-from lfgpipe.errors import UserError
-from lfgpipe.paths import sha256
+from lfgpipe.base.errors import UserError
+from lfgpipe.base.paths import sha256
 from lfgpipe.run.guard import PLAN
 from lfgpipe.steps import Job
 

@@ -8,9 +8,9 @@ import time
 import traceback
 from pathlib import Path
 
-from lfgpipe.errors import FAILED, UserError
-from lfgpipe.files import replacing
-from lfgpipe.paths import sha256
+from lfgpipe.base.errors import FAILED, UserError
+from lfgpipe.base.files import replacing
+from lfgpipe.base.paths import sha256
 from lfgpipe.run.guard import FAULTS
 from lfgpipe.steps import HASHES, Job
 

@@ -5,15 +5,15 @@ import json
 import numpy as np
 
 from lfgpipe.analysis.simulation import simulate
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.steps import Job
 from lfgpipe.steps.project import load_shard
 from lfgpipe.store import arrow
 from lfgpipe.store.schemas import SIMULATED
-from lfgpipe.tables import Tables
 
 
 def run(job: Job) -> None:
-    shard, tables = load_shard(job.folder("split")), Tables(job.settings["tables"])
+    shard, tables = load_shard(job.folder("split")), ParameterTables(job.settings["tables"])
     with arrow.Writer(job.out / "site_draws.parquet", arrow.coded(SIMULATED)) as sites:
         for number, model in enumerate(job.settings["models"]):
             simulated = simulate(shard, model, job.settings, tables)

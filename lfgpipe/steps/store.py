@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from lfgpipe.files import link_or_copy
+from lfgpipe.base.files import link_or_copy
 from lfgpipe.steps import HASHES, Job
 from lfgpipe.store import arrow, catalogue, database
 from lfgpipe.store.folder import RECORD

@@ -3,7 +3,7 @@
 import pyarrow as pa
 
 from lfgpipe.analysis import study
-from lfgpipe.frame import ratio
+from lfgpipe.base.frame import ratio
 from lfgpipe.steps import Job
 from lfgpipe.store import arrow, sql
 from lfgpipe.store.schemas import STUDY

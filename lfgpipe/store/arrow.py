@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lfgpipe.frame import Array, Frame
+from lfgpipe.base.frame import Array, Frame
 
 ROW_GROUP = 122_880  # DuckDB's own, which it loads fastest
 TEXT = pa.dictionary(pa.int32(), pa.string())

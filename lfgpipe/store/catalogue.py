@@ -2,7 +2,7 @@
 
 import re
 
-from lfgpipe.columns import INPUTS, SITES
+from lfgpipe.base.columns import INPUTS, SITES
 
 TABLES = {
     "sites": "Every input site with its resolved inputs, and the remainders of `national_waste`",

@@ -10,8 +10,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from lfgpipe.errors import InputError
-from lfgpipe.files import remove, replacing
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.files import remove, replacing
 
 FORMAT_VERSION = 2
 RECORD = "run.json"

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lfgpipe.errors import InputError
+from lfgpipe.base.errors import InputError
 from lfgpipe.store import catalogue, sql
 from lfgpipe.store.folder import read_record
 from lfgpipe.store.migrations import added_columns

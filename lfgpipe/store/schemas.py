@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from lfgpipe.columns import SITES
+from lfgpipe.base.columns import SITES
 
 _TEXT = (
     "scenario site_id model country region level label parameter origin quantity input response variable "

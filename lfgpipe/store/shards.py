@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfgpipe.frame import Settings
+from lfgpipe.base.frame import Settings
 from lfgpipe.store import arrow
 
 INDEX = "index.json"

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import duckdb
 import pyarrow as pa
 
-from lfgpipe import units
+from lfgpipe.base import units
 from lfgpipe.store import arrow
 
 _FILES = Path(__file__).with_name("queries")

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from lfgpipe.columns import Column
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.columns import Column
+from lfgpipe.base.problems import Problems
 
 Frames = dict[str, pd.DataFrame]
 Sources = dict[str, dict[str, Any]]  # column → where it comes from

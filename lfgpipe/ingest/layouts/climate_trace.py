@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from lfgpipe.columns import INPUTS, SITES, TONNAGE, Column, number
-from lfgpipe.ingest.checks import among, get
+from lfgpipe.base.columns import INPUTS, SITES, TONNAGE, Column, number
+from lfgpipe.base.names import plain
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import column_of, ids_in
+from lfgpipe.ingest.checks.repeats import merge_repeats
 from lfgpipe.ingest.layouts.base import PLACE, Frames, Layout, Sheet, Sources, from_column
 from lfgpipe.ingest.layouts.trace_activity import stock_sites
-from lfgpipe.ingest.problems import Problems
-from lfgpipe.ingest.repeats import merge_repeats
-from lfgpipe.names import plain
 
 _DAYS_PER_MONTH = 365.25 / 12
 _SITE_TYPES = {
@@ -62,7 +62,7 @@ def _check_definitions(rows: pd.DataFrame, sheet: Sheet, problems: Problems) -> 
                 )
                 problems.note("warning", "column_not_read", sheet.file, message, column=f"{name}_def")
             continue
-        definitions = get(rows, f"{name}_def").astype("str")
+        definitions = column_of(rows, f"{name}_def").astype("str")
         if name not in sheet.mapped and definitions.isna().all() and rows[name].notna().any():
             message = f"The file does not define this column, so it was read as {name}, as in the schema."
             problems.note("info", "column_by_position", sheet.file, message, column=name)
@@ -131,13 +131,15 @@ def _collection_years(rows: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     began = rows[after_last_no & (rows["has_collection"] == 1)].groupby("site_id")["year"].min().reindex(sites.index)
     ended = sites["has_collection"] == 0
     years = {"collection_start_year": began.mask(ended, first_yes), "collection_end_year": last_yes.where(ended)}
-    return sites.assign(**{name: get(sites, name).fillna(year) for name, year in years.items() if year.notna().any()})
+    return sites.assign(
+        **{name: column_of(sites, name).fillna(year) for name, year in years.items() if year.notna().any()}
+    )
 
 
 def _sites(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     """A row for each site, with the layout's columns and any that the config maps."""
     if "area_ha" not in rows and "capacity_m2" in rows:
-        units = get(rows, "capacity_units").astype("str").str.lower()
+        units = column_of(rows, "capacity_units").astype("str").str.lower()
         is_area = units.isin(["m2", "m²", "m^2"]) & (rows["capacity_m2"] > 0)
         rows = rows.assign(area_ha=rows["capacity_m2"].where(is_area) / 1e4)
     names = [name for name in SITES if name in rows and name != "site_id"]
@@ -157,7 +159,7 @@ def _yearly_waste(periods: pd.DataFrame, closed_ids: pd.Series, problems: Proble
     )
     # A closed site takes nothing in the months after its last row.
     last_of_several = waste.duplicated("site_id") & ~waste.duplicated("site_id", keep="last")
-    closing = last_of_several & among(waste["site_id"], closed_ids) & (waste["months"] < 12)
+    closing = last_of_several & ids_in(waste["site_id"], closed_ids) & (waste["months"] < 12)
     months = waste.pop("months").mask(closing, 12)
     problems.add("info", "part_year", waste[months < 12], "waste_t", "Part of a year was scaled to a whole.")
     return waste.assign(waste_t=waste["waste_t"] * (12 / months))
@@ -165,23 +167,23 @@ def _yearly_waste(periods: pd.DataFrame, closed_ids: pd.Series, problems: Proble
 
 def _with_flows(sites: pd.DataFrame, periods: pd.DataFrame, problems: Problems) -> Frames:
     """The periods as yearly records."""
-    closed_ids = sites.loc[get(sites, "status") == "closed", "site_id"]
+    closed_ids = sites.loc[column_of(sites, "status") == "closed", "site_id"]
     waste = _yearly_waste(periods, closed_ids, problems)
     last = periods.drop_duplicates("site_id", keep="last")
     message = (
         "The site is closed, but has waste in its last period. The waste was kept, and none is counted after that "
         "year. If it closed earlier, the result is too high."
     )
-    still_filled = among(last["site_id"], closed_ids) & (last["waste_t"] > 0)
+    still_filled = ids_in(last["site_id"], closed_ids) & (last["waste_t"] > 0)
     problems.add("warning", "closed_with_waste", last[still_filled], "status", message)
     filled = waste[waste["waste_t"] > 0]
     message = "The activity is 0 throughout, so the site emits nothing here. Give its earlier waste in `waste`."
-    problems.add("warning", "no_activity", last[~among(last["site_id"], filled["site_id"])], "waste_t", message)
+    problems.add("warning", "no_activity", last[~ids_in(last["site_id"], filled["site_id"])], "waste_t", message)
 
     # The series starts when the download does, not when the site opened, so its last waste also stands as a rate.
     rates = pd.concat([waste, filled]).drop_duplicates("site_id", keep="last").set_index("site_id")
     for name, column in (("annual_waste_t", "waste_t"), ("annual_waste_year", "year")):
-        sites = sites.assign(**{name: sites["site_id"].map(rates[column]).fillna(get(sites, name))})
+        sites = sites.assign(**{name: sites["site_id"].map(rates[column]).fillna(column_of(sites, name))})
     return {"sites": sites, "waste": waste}
 
 
@@ -196,7 +198,7 @@ def _with_stocks(sites: pd.DataFrame, periods: pd.DataFrame, problems: Problems)
     problems.add("warning", "activity_read_as_stock", stocks, "waste_t", message)
     for name, column in (("waste_in_place_t", "waste_t"), ("waste_in_place_year", "year")):
         values = sites["site_id"].map(stocks.set_index("site_id")[column])
-        sites = sites.assign(**{name: values.fillna(get(sites, name))})
+        sites = sites.assign(**{name: values.fillna(column_of(sites, name))})
     return sites
 
 
@@ -213,7 +215,7 @@ def _finish(rows: pd.DataFrame, sheet: Sheet, problems: Problems) -> Frames:
     # The rows of one period, one for each gas, all have the same waste.
     periods = merge_repeats(rows[[*PLACE, "start", "year", "months", "waste_t"]], ["site_id", "start"], problems)
     periods = periods.dropna(subset="waste_t").sort_values("start", kind="stable")
-    is_stock = among(periods["site_id"], stock_sites(rows, sites, sheet, problems))
+    is_stock = ids_in(periods["site_id"], stock_sites(rows, sites, sheet, problems))
     if is_stock.any():
         sites = _with_stocks(sites, periods[is_stock], problems)
     message = "Climate TRACE estimates most tonnages by a model. Compare the total with national statistics."

@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
-from lfgpipe.errors import InputError
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.names import plain
+from lfgpipe.base.problems import Problems
 from lfgpipe.ingest.layouts.base import Frames, Layout, Sheet, from_column
-from lfgpipe.ingest.problems import Problems
-from lfgpipe.names import plain
 
 ASSUMED_BASIS = "AR4"  # as in the export of August 2023
 _QUANTITY = "GHG QUANTITY (METRIC TONS CO2e)"

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from lfgpipe.columns import INPUTS
+from lfgpipe.base.columns import INPUTS
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.units import STANDARD_CH4_KG_PER_M3
+from lfgpipe.ingest.checks.repeats import merge_repeats
 from lfgpipe.ingest.layouts.base import PLACE, Frames, Layout, Sheet, from_column
-from lfgpipe.ingest.problems import Problems
-from lfgpipe.ingest.repeats import merge_repeats
-from lfgpipe.units import STANDARD_CH4_KG_PER_M3
 
 
 def _finish(rows: pd.DataFrame, sheet: Sheet, problems: Problems) -> Frames:

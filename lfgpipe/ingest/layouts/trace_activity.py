@@ -6,12 +6,12 @@ stock. A stock that is run as a monthly flow gives over a hundred times too much
 
 import pandas as pd
 
-from lfgpipe.columns import TONNAGE
-from lfgpipe.errors import InputError
-from lfgpipe.ingest.checks import get
+from lfgpipe.base.columns import TONNAGE
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.names import plain
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import column_of
 from lfgpipe.ingest.layouts.base import Sheet
-from lfgpipe.ingest.problems import Problems
-from lfgpipe.names import plain
 
 # All these limits are our assumptions; docs/layouts.md gives the figures that they rest on.
 # In t CH4 per t of activity, a flow gives about 0.05, and a stock 0.0014 in yearly rows and 0.00012 in monthly ones.
@@ -30,11 +30,11 @@ _AS_STOCK, _AS_FLOW = "`read.sites.columns.waste_in_place_t: activity`", "`read.
 
 def _methane_per_tonne(rows: pd.DataFrame, sheet: Sheet) -> pd.Series:
     """For each row, from its methane, else its CO2e, else its emission factor. Zero tells nothing."""
-    gas = get(rows, "gas").astype("str").str.lower()
+    gas = column_of(rows, "gas").astype("str").str.lower()
     weights = {"ch4": 1, "co2e_100yr": sheet.gwps["AR6"], "co2e_20yr": sheet.gwps["AR6_20"]}
     weight = gas.fillna("ch4").map(weights).astype(float)
-    ratio = get(rows, "emissions_t") / weight / rows["waste_t"]
-    ratio = ratio.where(ratio > 0, get(rows, "emission_factor") / weight)
+    ratio = column_of(rows, "emissions_t") / weight / rows["waste_t"]
+    ratio = ratio.where(ratio > 0, column_of(rows, "emission_factor") / weight)
     return ratio.where((ratio > 0) & (rows["waste_t"] > 0))
 
 
@@ -46,8 +46,8 @@ def _site_years(rows: pd.DataFrame, sites: pd.DataFrame, sheet: Sheet) -> pd.Dat
         file=("file", "first"), row=("row", "first"), ratio=("ratio", "median"), rate_t=("rate_t", "mean")
     )
     facts = sites.set_index("site_id").reindex(years["site_id"]).set_axis(years.index)
-    collects = (get(facts, "has_collection") == 1) | get(facts, "collection_start_year").notna()
-    per_m2 = years["rate_t"] / (get(facts, "area_ha") * 1e4)
+    collects = (column_of(facts, "has_collection") == 1) | column_of(facts, "collection_start_year").notna()
+    per_m2 = years["rate_t"] / (column_of(facts, "area_ha") * 1e4)
     too_large = years["ratio"].isna() & (
         (years["rate_t"] > LARGEST_FLOW_T_PER_YR) | (per_m2 > LARGEST_FLOW_T_PER_M2_YR)
     )
@@ -66,7 +66,7 @@ def _named_stocks(rows: pd.DataFrame) -> pd.DataFrame:
     """The first row of each site whose units speak of a stock."""
     parts = []
     for column in ("activity_units", "emission_factor_units"):
-        units = get(rows, column).astype("str")
+        units = column_of(rows, column).astype("str")
         named = rows[units.str.contains(_STOCK_WORDS, case=False, na=False)].drop_duplicates("site_id")
         reasons = [f"The units are '{text[:60]}'." for text in units[named.index]]
         parts.append(named[["site_id", "file", "row"]].assign(column=column, reason=reasons))

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lfgpipe.columns import FIRST_YEAR, LAST_YEAR
-from lfgpipe.ingest.checks import get
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.columns import FIRST_YEAR, LAST_YEAR
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import column_of
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _MONTH_NUMBERS = {name: i for i, name in enumerate(_MONTHS, 1)} | {"ene": 1, "abr": 4, "ago": 8, "dic": 12}
@@ -83,13 +83,13 @@ def date_readings(gas: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     """Give each row with a date or a month its `year`, `first_day` and `end_day`."""
     if "date" not in gas and "month" not in gas:
         return gas
-    by_month = gas[get(gas, "month").notna() & get(gas, "year").notna()]
+    by_month = gas[column_of(gas, "month").notna() & column_of(gas, "year").notna()]
     months = pd.Series(
-        [f"{y:.0f}-{m:.0f}" for y, m in zip(get(by_month, "year"), get(by_month, "month"), strict=True)],
+        [f"{y:.0f}-{m:.0f}" for y, m in zip(column_of(by_month, "year"), column_of(by_month, "month"), strict=True)],
         by_month.index,
         dtype="str",
     )
-    texts = get(gas, "date").astype("str").fillna(months)
+    texts = column_of(gas, "date").astype("str").fillna(months)
     dates = {text: parse(text) for text in texts.dropna().unique()}
 
     day_first = _day_comes_first([date for date in dates.values() if date and date.order_unknown])
@@ -100,6 +100,6 @@ def date_readings(gas: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     found = pd.DataFrame(days, list(dates), ["year", "first_day", "end_day"], dtype=float)
     found = found.reindex(texts).set_axis(gas.index)
 
-    bad = texts.notna() & (get(gas, "year").fillna(found["year"]) != found["year"])
+    bad = texts.notna() & (column_of(gas, "year").fillna(found["year"]) != found["year"])
     problems.add("error", "not_a_date", gas[bad], "date", "is no date in the row's year. Write it as 2021-03-15.")
-    return gas.assign(**found.assign(year=found["year"].fillna(get(gas, "year"))))
+    return gas.assign(**found.assign(year=found["year"].fillna(column_of(gas, "year"))))

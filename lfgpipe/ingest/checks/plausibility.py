@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.frame import Array, Settings
-from lfgpipe.ingest.body import TOTAL
-from lfgpipe.ingest.checks import among, get
-from lfgpipe.ingest.problems import Problems
-from lfgpipe.names import plain
-from lfgpipe.paths import DATA
+from lfgpipe.base.frame import Array, Settings
+from lfgpipe.base.names import plain
+from lfgpipe.base.paths import DATA
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import column_of, ids_in
+from lfgpipe.ingest.table.body import TOTAL
 
 # Our thresholds, set wide so that a warning is worth reading.
 BORDER_MARGIN_DEG = 1.5
@@ -35,9 +35,9 @@ def near_boxes(boxes: pd.DataFrame, latitude: Array, longitude: Array) -> Array:
 
 
 def coordinates(sites: pd.DataFrame, problems: Problems) -> None:
-    half = get(sites, "latitude").isna() != get(sites, "longitude").isna()
+    half = column_of(sites, "latitude").isna() != column_of(sites, "longitude").isna()
     problems.add("warning", "half_coordinates", sites[half], "latitude", "Only one coordinate is given. Add the other.")
-    placed = sites[get(sites, "latitude").notna() & get(sites, "longitude").notna()]
+    placed = sites[column_of(sites, "latitude").notna() & column_of(sites, "longitude").notna()]
     if placed.empty:
         return
     all_boxes = pd.read_csv(DATA / "geo" / "country_boxes.csv")
@@ -68,12 +68,12 @@ def coordinates(sites: pd.DataFrame, problems: Problems) -> None:
 def duplicates(sites: pd.DataFrame, problems: Problems) -> None:
     """The same place, to about 100 m, with the same name or the same tonnage; or all else the same."""
     near = sites[["site_id", "file", "row"]].assign(
-        y=get(sites, "latitude").round(3),
-        x=get(sites, "longitude").round(3),
-        name=get(sites, "name"),
-        tonnes=get(sites, "waste_in_place_t").fillna(get(sites, "annual_waste_t")),
-        region=get(sites, "region"),
-        opened=get(sites, "open_year"),
+        y=column_of(sites, "latitude").round(3),
+        x=column_of(sites, "longitude").round(3),
+        name=column_of(sites, "name"),
+        tonnes=column_of(sites, "waste_in_place_t").fillna(column_of(sites, "annual_waste_t")),
+        region=column_of(sites, "region"),
+        opened=column_of(sites, "open_year"),
     )
     close = near.dropna(subset=["y", "x"])
     close = close[close.duplicated(["y", "x"], keep=False)]
@@ -96,14 +96,19 @@ def duplicates(sites: pd.DataFrame, problems: Problems) -> None:
 
 
 def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
-    in_place, rate = get(sites, "waste_in_place_t"), get(sites, "annual_waste_t")
-    recorded = get(waste, "waste_t").groupby(waste["site_id"]).sum().reindex(sites["site_id"]).set_axis(sites.index)
-    beyond = np.fmax(in_place, recorded) > get(sites, "design_capacity_t") * 1.001
+    in_place, rate = column_of(sites, "waste_in_place_t"), column_of(sites, "annual_waste_t")
+    recorded = (
+        column_of(waste, "waste_t").groupby(waste["site_id"]).sum().reindex(sites["site_id"]).set_axis(sites.index)
+    )
+    beyond = np.fmax(in_place, recorded) > column_of(sites, "design_capacity_t") * 1.001
     message = "The site holds more waste than its design capacity. Check both; the waste was kept."
     problems.add("warning", "beyond_capacity", sites[beyond], "design_capacity_t", message)
 
     labelled = pd.concat(
-        [get(sites, n).astype("str").str.match(TOTAL + r"( |:|$)", case=False, na=False) for n in ("site_id", "name")],
+        [
+            column_of(sites, n).astype("str").str.match(TOTAL + r"( |:|$)", case=False, na=False)
+            for n in ("site_id", "name")
+        ],
         axis=1,
     ).any(axis=1)
     for amount in (in_place, rate):
@@ -113,13 +118,16 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
 
     some = (rate > 0) | (recorded > 0)
     message = "Every tonnage of this site is 0, so it gives no gas. If 0 stands for unknown, empty the cell."
-    zero = ~some & ~(in_place > 0) & (in_place.notna() | rate.notna() | among(sites["site_id"], waste["site_id"]))
+    zero = ~some & ~(in_place > 0) & (in_place.notna() | rate.notna() | ids_in(sites["site_id"], waste["site_id"]))
     problems.add("warning", "zero_tonnage", sites[zero], "annual_waste_t", message)
     message = "Waste in place is 0 though the site takes waste, so the 0 was not used. Correct it or empty the cell."
     problems.add("warning", "rate_at_odds", sites[some & (in_place == 0)], "waste_in_place_t", message)
 
-    end = np.fmin(get(sites, "waste_in_place_year").fillna(get(sites, "annual_waste_year")), get(sites, "close_year"))
-    factor = rate * (end - get(sites, "open_year") + 1) / in_place
+    end = np.fmin(
+        column_of(sites, "waste_in_place_year").fillna(column_of(sites, "annual_waste_year")),
+        column_of(sites, "close_year"),
+    )
+    factor = rate * (end - column_of(sites, "open_year") + 1) / in_place
     odd = (
         (rate > 0)
         & (in_place > 0)
@@ -130,9 +138,9 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
 
     for rows, name in ((sites, "annual_waste_t"), (sites, "waste_in_place_t"), (waste, "waste_t")):
         message = "This is more than any landfill takes. Check the unit: it may be kilograms."
-        large = rows[get(rows, name) > LARGEST[name]].drop_duplicates("site_id")
+        large = rows[column_of(rows, name) > LARGEST[name]].drop_duplicates("site_id")
         problems.add("warning", "suspect_unit", large, name, message)
-        positive = get(rows, name)[get(rows, name) > 0]
+        positive = column_of(rows, name)[column_of(rows, name) > 0]
         if name != "waste_in_place_t" and len(positive) >= 5:
             median = positive.median()
             if not SMALLEST_MEDIAN_RATE_T <= median <= LARGEST_MEDIAN_RATE_T:
@@ -143,16 +151,18 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
 def per_head(
     sites: pd.DataFrame, waste: pd.DataFrame, countries: Settings, highest_t: float, problems: Problems
 ) -> None:
-    records = waste.assign(waste_t=get(waste, "waste_t")).dropna(subset="waste_t")
+    records = waste.assign(waste_t=column_of(waste, "waste_t")).dropna(subset="waste_t")
     latest = records.groupby(["site_id", "year"])["waste_t"].sum().groupby("site_id").last()
-    rate = latest.reindex(sites["site_id"]).set_axis(sites.index).fillna(get(sites, "annual_waste_t"))
+    rate = latest.reindex(sites["site_id"]).set_axis(sites.index).fillna(column_of(sites, "annual_waste_t"))
     remedy = f"is outside the usual {SMALLEST_PER_HEAD_T:g} to {highest_t:g}. Check the tonnage and its unit."
-    each = rate / get(sites, "population")
+    each = rate / column_of(sites, "population")
     odd = (each > highest_t) | ((each > 0) & (each < SMALLEST_PER_HEAD_T))
     messages = (f"{t:.3g} t per head and year {remedy}" for t in each[odd])
     problems.add("warning", "waste_per_head", sites[odd], "population", messages)
 
-    closed = (get(sites, "status") == "closed") | (get(sites, "close_year") < get(sites, "annual_waste_year").max())
+    closed = (column_of(sites, "status") == "closed") | (
+        column_of(sites, "close_year") < column_of(sites, "annual_waste_year").max()
+    )
     for country, total in rate[~closed].groupby(sites["country"]).sum().items():
         people = countries.get(country, {}).get("population")
         if people and not SMALLEST_PER_HEAD_T <= total / people <= highest_t:

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfgpipe import units
-from lfgpipe.columns import Column
-from lfgpipe.frame import Array, Settings
-from lfgpipe.ingest import dates, numbers
-from lfgpipe.names import plain
-from lfgpipe.tables import countries
+from lfgpipe.base import units
+from lfgpipe.base.columns import Column
+from lfgpipe.base.frame import Array, Settings
+from lfgpipe.base.names import plain
+from lfgpipe.base.tables import countries
+from lfgpipe.ingest.checks import dates
+from lfgpipe.ingest.table import numbers
 
 MISSING = (
     "n/a", "na", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "-", "--", "–", "—",

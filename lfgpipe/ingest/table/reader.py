@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from lfgpipe import units
-from lfgpipe.columns import FRACTIONS, INPUTS
-from lfgpipe.errors import InputError, nearest
-from lfgpipe.frame import Array, Settings
-from lfgpipe.ingest import body, values
-from lfgpipe.ingest.grid import Grid
-from lfgpipe.ingest.header import Header, label, locate
+from lfgpipe.base import units
+from lfgpipe.base.columns import FRACTIONS, INPUTS
+from lfgpipe.base.errors import InputError, nearest
+from lfgpipe.base.frame import Array, Settings
+from lfgpipe.base.names import plain
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.tables import Row, bundled_rows
+from lfgpipe.ingest.checks.repeats import merge_repeats
+from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.layouts import Sheet
-from lfgpipe.ingest.problems import Problems
-from lfgpipe.ingest.repeats import merge_repeats
-from lfgpipe.names import plain
-from lfgpipe.tables import Row, bundled_rows
+from lfgpipe.ingest.table import body, values
+from lfgpipe.ingest.table.header import Header, label, locate
 
 ROW_KEYS = ("site_id", "reporting_id", "cell_id", "year", "date", "month")
 

@@ -16,11 +16,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from python_calamine import CalamineError, CalamineWorkbook
 
-from lfgpipe.errors import InputError
-from lfgpipe.frame import Settings
-from lfgpipe.ingest import grid as limits
-from lfgpipe.ingest.grid import Grid, refuse_past, trimmed
-from lfgpipe.ingest.text import read_text
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.frame import Settings
+from lfgpipe.ingest.files import grid as limits
+from lfgpipe.ingest.files.grid import Grid, refuse_past, trimmed
+from lfgpipe.ingest.files.text import read_text
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 _VALUELESS = re.compile(rb'<c r="(\w+)"(?:[^>]* t="e"|(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)')

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.problems import Problems
 
 ADDITIVE = (
     "waste_in_place_t", "annual_waste_t", "design_capacity_t", "population", "waste_t", "lfg_m3_per_h",

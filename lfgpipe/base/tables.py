@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.frame import Sourced
-from lfgpipe.paths import DATA
+from lfgpipe.base.frame import Sourced
+from lfgpipe.base.paths import DATA
 
 # table → its key columns. The others are numbers, except `source` and `other_names`.
 KEYS: dict[str, tuple[str, ...]] = {
@@ -55,7 +55,7 @@ def countries() -> dict[str, Row]:
     return {row["country"]: row for row in read_rows(DATA / "geo" / "countries.csv")}
 
 
-class Tables:
+class ParameterTables:
     """Look-ups in resolved tables. Every value comes back with its source."""
 
     def __init__(self, rows: Mapping[str, list[Row]]) -> None:

@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from lfgpipe.columns import FIRST_YEAR, INPUTS, LAST_YEAR, REQUIRED, Column
-from lfgpipe.errors import InputError, nearest, way_out
-from lfgpipe.frame import Settings
-from lfgpipe.ingest.grid import HEADER_SEARCH_ROWS, Grid
+from lfgpipe.base.columns import FIRST_YEAR, INPUTS, LAST_YEAR, REQUIRED, Column
+from lfgpipe.base.errors import InputError, nearest, suggestion
+from lfgpipe.base.frame import Settings
+from lfgpipe.base.names import plain
+from lfgpipe.ingest.files.grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.ingest.layouts import LAYOUTS, Layout
-from lfgpipe.ingest.values import MISSING
-from lfgpipe.names import plain
+from lfgpipe.ingest.table.values import MISSING
 
 # Used only where the file has no column of the native name.
 ALIASES = {
@@ -134,7 +134,7 @@ def locate(grids: list[Grid], table: str, reading: Settings, file: str) -> list[
         grids = [g for g in grids if plain(sheet) in (plain(g.sheet), plain(g.sheet.rpartition("/")[2]))]
         if not grids:
             raise InputError(
-                f"{file}: no sheet '{sheet}' with data, which `{setting}.sheet` names. {way_out(sheet, names)}"
+                f"{file}: no sheet '{sheet}' with data, which `{setting}.sheet` names. {suggestion(sheet, names)}"
             )
     headers = [header for grid in grids if (header := _best_row(grid, table, reading))]
     if not headers:
@@ -174,7 +174,7 @@ def _faults(header: Header, table: str, reading: Settings) -> list[str]:
     named |= {title: f"{setting}.{how}" for how in ("keep", "drop") for title in reading[how]}
     for title, key in named.items():
         if not header.at(title):
-            faults.append(f"column '{title}': not in the file, though `{key}` names it. {way_out(title, titles)}")
+            faults.append(f"column '{title}': not in the file, though `{key}` names it. {suggestion(title, titles)}")
     for names in header.missing(table):
         if not header.sources.get(names[0], {}).get("column"):
             close = nearest(names[0], [header.titles[i] for i in header.unused()])

@@ -10,9 +10,9 @@ from itertools import islice, zip_longest
 import numpy as np
 import pyarrow as pa
 
-from lfgpipe.errors import InputError
-from lfgpipe.frame import Settings
-from lfgpipe.ingest.grid import MAX_COLUMNS, Grid, refuse_past, trimmed
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.frame import Settings
+from lfgpipe.ingest.files.grid import MAX_COLUMNS, Grid, refuse_past, trimmed
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -2,32 +2,10 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from lfgpipe.columns import COVERS, FRACTIONS, ROUNDING
-from lfgpipe.ingest.problems import Problems
-
-REMAINDER_PREFIX = "remainder:"
-
-
-def get(frame: pd.DataFrame, name: str) -> pd.Series:
-    """A column, or all unknown if the file has none."""
-    return frame[name] if name in frame else pd.Series(np.nan, index=frame.index)
-
-
-def among(ids: pd.Series, others: pd.Series) -> pd.Series:
-    """As `ids.isin(others)`, which takes pandas half a second for 100,000 others."""
-    found = pc.is_in(*(pa.array(side.astype("str"), pa.large_string()) for side in (ids, others)))
-    return pd.Series(found.to_numpy(zero_copy_only=False), index=ids.index)
-
-
-def site_value(rows: pd.DataFrame, sites: pd.DataFrame, name: str) -> pd.Series:
-    """For each row, its site's value."""
-    if name not in sites:
-        return pd.Series(np.nan, index=rows.index)
-    values = sites.drop_duplicates("site_id").set_index("site_id")[name]
-    return values.reindex(rows["site_id"]).set_axis(rows.index)
+from lfgpipe.base.columns import COVERS, FRACTIONS, REMAINDER_PREFIX, ROUNDING
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import column_of, ids_in, site_value
 
 
 def keys(rows: pd.DataFrame, needed: list[str], unique: list[str], table: str, problems: Problems) -> None:
@@ -35,7 +13,7 @@ def keys(rows: pd.DataFrame, needed: list[str], unique: list[str], table: str, p
         return
     for name in needed:
         problems.add(
-            "error", "missing_key", rows[get(rows, name).isna()], name, "is empty. Fill it in, or remove the row."
+            "error", "missing_key", rows[column_of(rows, name).isna()], name, "is empty. Fill it in, or remove the row."
         )
     key = [name for name in unique if name in rows]
     keyed = rows.dropna(subset=[name for name in needed if name in rows])
@@ -53,10 +31,10 @@ def keys(rows: pd.DataFrame, needed: list[str], unique: list[str], table: str, p
 
 
 def _order(rows: pd.DataFrame, early: str, late: str, problems: Problems) -> None:
-    bad = rows[get(rows, late) < get(rows, early)]
+    bad = rows[column_of(rows, late) < column_of(rows, early)]
     messages = (
         f"{b:.0f} is before {early} {a:.0f}. Correct one of them."
-        for a, b in zip(get(bad, early), get(bad, late), strict=True)
+        for a, b in zip(column_of(bad, early), column_of(bad, late), strict=True)
     )
     problems.add("error", "years_out_of_order", bad, late, messages)
 
@@ -79,11 +57,11 @@ def site_rows(rows: pd.DataFrame, problems: Problems) -> None:
     """For sites, and for cells."""
     _order(rows, "open_year", "close_year", problems)
     for amount in ("waste_in_place", "annual_waste"):
-        _order(rows[get(rows, f"{amount}_t") > 0], "open_year", f"{amount}_year", problems)
-    _order(rows[get(rows, "annual_waste_t") > 0], "annual_waste_year", "close_year", problems)
+        _order(rows[column_of(rows, f"{amount}_t") > 0], "open_year", f"{amount}_year", problems)
+    _order(rows[column_of(rows, "annual_waste_t") > 0], "annual_waste_year", "close_year", problems)
     _order(rows, "collection_start_year", "collection_end_year", problems)
     shares(rows, problems)
-    undated = get(rows, "recirculation_k_per_yr").notna() & get(rows, "recirculation_year").isna()
+    undated = column_of(rows, "recirculation_k_per_yr").notna() & column_of(rows, "recirculation_year").isna()
     message = "is empty, but recirculation_k_per_yr needs it. Give the year, or use k_per_yr for all years."
     problems.add("error", "missing_value", rows[undated], "recirculation_year", message)
     reserved = rows["site_id"].str.startswith(REMAINDER_PREFIX, na=False)
@@ -92,7 +70,7 @@ def site_rows(rows: pd.DataFrame, problems: Problems) -> None:
 
 
 def known_sites(rows: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> None:
-    unknown = rows["site_id"].notna() & ~among(rows["site_id"], sites["site_id"])
+    unknown = rows["site_id"].notna() & ~ids_in(rows["site_id"], sites["site_id"])
     message = "is not in the list of sites. Add the site or correct the id; 007 and 7 are different ids."
     problems.add("error", "unknown_site", rows[unknown].drop_duplicates("site_id"), "site_id", message)
 
@@ -105,18 +83,18 @@ def waste_rows(waste: pd.DataFrame, sites: pd.DataFrame, cells: pd.DataFrame, pr
         message = "is empty in a row that changes the composition. Give every share of that year, 0 included."
         problems.add("error", "missing_value", waste[gap], name, message)
 
-    cell_id = get(waste, "cell_id").astype("str")
+    cell_id = column_of(waste, "cell_id").astype("str")
     pairs, listed = (
         pd.MultiIndex.from_arrays(ids) for ids in ([waste["site_id"], cell_id], [cells["site_id"], cells["cell_id"]])
     )
-    astray = (cell_id.notna() | among(waste["site_id"], cells["site_id"])) & ~pairs.isin(listed)
+    astray = (cell_id.notna() | ids_in(waste["site_id"], cells["site_id"])) & ~pairs.isin(listed)
     message = "names no cell of this site. A site with cells has all its waste in them: list each in `cells`."
     problems.add("error", "unknown_cell", waste[astray], "cell_id", message)
 
     own = cells.drop_duplicates(["site_id", "cell_id"]).set_index(["site_id", "cell_id"])
     for name, outside in (("open_year", np.less), ("close_year", np.greater)):
-        limit = get(own, name).reindex(pairs).set_axis(waste.index).fillna(site_value(waste, sites, name))
-        bad = (get(waste, "waste_t") > 0) & outside(waste["year"], limit)
+        limit = column_of(own, name).reindex(pairs).set_axis(waste.index).fillna(site_value(waste, sites, name))
+        bad = (column_of(waste, "waste_t") > 0) & outside(waste["year"], limit)
         messages = (
             f"waste in {y:.0f}, but {name} is {x:.0f}. Correct one of them."
             for y, x in zip(waste["year"][bad], limit[bad], strict=True)
@@ -125,20 +103,20 @@ def waste_rows(waste: pd.DataFrame, sites: pd.DataFrame, cells: pd.DataFrame, pr
 
 
 def gas_rows(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> None:
-    collecting = (get(gas, "lfg_m3_per_h") > 0) | (get(gas, "collection_efficiency") > 0)
+    collecting = (column_of(gas, "lfg_m3_per_h") > 0) | (column_of(gas, "collection_efficiency") > 0)
     for name, outside in (("collection_start_year", np.less), ("collection_end_year", np.greater)):
-        bad = collecting & outside(get(gas, "year"), site_value(gas, sites, name))
+        bad = collecting & outside(column_of(gas, "year"), site_value(gas, sites, name))
         message = f"gas is collected in a year outside the site's {name}. Correct one of them."
         problems.add("error", "gas_outside_collection", gas[bad], "year", message)
 
 
 def national_rows(series: pd.DataFrame, problems: Problems) -> None:
     for name in ("population", "waste_per_head_t", "landfilled_fraction"):
-        gap = get(series, "waste_t").isna() & get(series, name).isna()
+        gap = column_of(series, "waste_t").isna() & column_of(series, name).isna()
         message = "is empty. Give waste_t, or all of population, waste_per_head_t and landfilled_fraction."
         problems.add("error", "missing_value", series[gap], name, message)
     scope = [name for name in ("country", "region", "year") if name in series]
-    by_head = series.assign(share=get(series, "landfilled_fraction").where(get(series, "waste_t").isna()))
+    by_head = series.assign(share=column_of(series, "landfilled_fraction").where(column_of(series, "waste_t").isna()))
     over = by_head.groupby(scope, dropna=False)["share"].transform("sum") > 1 + ROUNDING
     message = "the shares of this year's site types add up to more than 100%. Lower them."
     problems.add("error", "shares_over_100", series[over], "landfilled_fraction", message)

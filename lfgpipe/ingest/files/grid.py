@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfgpipe.errors import InputError
-from lfgpipe.frame import Array
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.frame import Array
 
 MAX_FILE_BYTES = 1 << 30
 MAX_UNPACKED_BYTES = 2 << 30

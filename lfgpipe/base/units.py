@@ -1,6 +1,6 @@
 """Physical constants, and the units that an input column can be converted from."""
 
-from lfgpipe.errors import way_out
+from lfgpipe.base.errors import suggestion
 
 T_PER_SHORT_TON = 0.90718474
 M_PER_FT = 0.3048
@@ -55,7 +55,7 @@ def conversion(dimension: str | None, unit: str, density_t_per_m3: float | None)
     if name not in UNITS[dimension]:
         if parts[0] in ("ton", "tons"):
             raise ValueError(f"'{unit}' could be metric or short tons. Write t or short_ton.")
-        raise ValueError(f"'{unit}' is not a unit of {dimension}. {way_out(name, UNITS[dimension])}")
+        raise ValueError(f"'{unit}' is not a unit of {dimension}. {suggestion(name, UNITS[dimension])}")
     factor = UNITS[dimension][name]
     if dimension.endswith("mass") and parts[0] in ("m3", "yd3"):
         if density_t_per_m3 is None:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lfgpipe.frame import Array, Settings
-from lfgpipe.ingest import numbers
-from lfgpipe.ingest.header import Header
-from lfgpipe.ingest.problems import Problems
+from lfgpipe.base.frame import Array, Settings
+from lfgpipe.base.problems import Problems
+from lfgpipe.ingest.table import numbers
+from lfgpipe.ingest.table.header import Header
 
 TOTAL = r"(grand |sub-? ?|genel |gran )?(totals?|totale?s?|sum|suma|summe|toplam|gesamt|итого)"
 _TOTAL = TOTAL + r"( general| nacional)?\s*:?"

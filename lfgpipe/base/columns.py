@@ -7,6 +7,7 @@ from typing import Literal
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 UNKNOWN_COUNTRY = "UNK"
 BASELINE = "baseline"
+REMAINDER_PREFIX = "remainder:"
 
 ZONES = ("temperate_dry", "temperate_wet", "tropical_dry", "tropical_wet")
 # site type → the IPCC's category. A dump of the type `unmanaged` is deep or shallow if its depth is known.

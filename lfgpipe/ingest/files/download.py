@@ -14,9 +14,9 @@ from urllib.parse import unquote, urlsplit
 
 import platformdirs
 
-from lfgpipe.errors import DownloadError
-from lfgpipe.files import replacing
-from lfgpipe.ingest.web_page import is_web_page
+from lfgpipe.base.errors import DownloadError
+from lfgpipe.base.files import replacing
+from lfgpipe.ingest.files.web_page import is_web_page
 
 TIMEOUT_S = 30
 DEADLINE_S = 900
@@ -78,7 +78,7 @@ def _retry_after_s(headers: Mapping[str, str]) -> float | None:
 def _get(url: str, target: Path) -> None:
     import requests
 
-    from lfgpipe.ingest.grid import MAX_FILE_BYTES
+    from lfgpipe.ingest.files.grid import MAX_FILE_BYTES
 
     record = target.with_name(target.name + ".json")
     known = json.loads(record.read_text()) if record.exists() and target.exists() else {}

@@ -41,7 +41,7 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     return by_lower[close[0]] if close else None
 
 
-def way_out(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, else the list."""
     names = list(known)
     if match := nearest(word, names):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lfgpipe.frame import Array
+from lfgpipe.base.frame import Array
 
 _GROUP_SPACES = "[ '’\u00a0\u202f\u2009]"
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，％－", "0123456789.,%-")

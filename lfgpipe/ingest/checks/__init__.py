@@ -1,0 +1,1 @@
+"""What shows only across the cells, rows and tables that were read."""

@@ -1,0 +1,1 @@
+"""From a file or a web address to grids of raw cells."""
