@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from lfgpipe.base.columns import SITES
 from lfgpipe.base.errors import InputError, suggestion
-from lfgpipe.base.tables import ParameterTables
-from lfgpipe.config.load import check_shapes, file_keys, validated
+from lfgpipe.config.load import check_shapes, validated
 from lfgpipe.ingest.files.formats import from_arrow
 from lfgpipe.ingest.inventory import Source
+from lfgpipe.models import MODELS
 from lfgpipe.projection import rows
 from lfgpipe.projection.findings import problems_from
 from lfgpipe.run import direct
@@ -55,19 +55,19 @@ def project(
     Raises InputError with every fault. A site with no tonnage is left out and listed in `problems`.
     """
     given = {"sites": sites, "waste": waste, "gas": gas, "cells": cells}
-    settings = validated({"sites": "sites", **config}, "arguments") | {"sites": None}
+    checked = validated({"sites": "sites", **config}, "arguments", MODELS).model_copy(update={"sites": ""})
     try:
-        resolved = Resolved.of(settings)
+        resolved = Resolved.of(checked)
     except FileNotFoundError as fault:
-        raise InputError(f"{fault.filename}: no such file. Correct one of: {', '.join(file_keys(settings))}.") from None
+        raise InputError(f"{fault.filename}: no such file. Correct one of: {', '.join(checked.files)}.") from None
     sources = {name: _source(name, table) for name, table in given.items() if table is not None}
     inventory, assigned = direct.read_and_assign(resolved, sources)
 
     wanted = ("waste_history", "parameters", "site_years", "findings", "tallies")
     parts: dict[str, list[pa.Table]] = {name: [] for name in wanted}
-    tables = ParameterTables(resolved.tables)
+    settings = resolved.projection
     for block in direct.blocks(assigned, settings):
-        for name, columns in rows.project(block, settings, tables):
+        for name, columns in rows.project(block, settings):
             if name in parts:
                 parts[name].append(arrow.to_table(columns, schemas.PROJECTED[name]))
     for problem in problems_from(row for table in parts.pop("tallies") for row in table.to_pylist()):
@@ -78,8 +78,6 @@ def project(
     findings = out.pop("findings").merge(assigned.tables["sites"][["site_id", "file", "row"]])
     for (severity, code, column), theirs in findings.groupby(["severity", "code", "column"]):
         inventory.problems.add(severity, code, theirs, column, theirs["message"])
-    co2e_t = out["site_years"]["ch4_emitted_t"] * resolved.gwp["gwp"]
-    out["site_years"] = out["site_years"].assign(co2e_t=co2e_t)[schemas.SITE_YEARS.names]
     listed = [t for name in ("sites", "left_out") for t in frames.conform(assigned.tables[name], schemas.SITES_TABLE)]
     return Projection(sites=_frame(listed, schemas.SITES_TABLE), problems=inventory.problems.frame(), **out)
 

@@ -4,19 +4,24 @@ import io
 import signal
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from lfgpipe import __version__
 from lfgpipe.base.errors import FAILED, INTERRUPTED, InputError, UserError
 from lfgpipe.base.names import printable
-from lfgpipe.run.guard import start_lean
+from lfgpipe.run.processes import start_lean
+
+if TYPE_CHECKING:
+    from lfgpipe.config.schema import Config
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 MOST_MESSAGES = 200
 
-Config = Annotated[str | None, typer.Argument(help="A YAML file, or us, mexico, philippines. Default: the example.")]
+ConfigName = Annotated[
+    str | None, typer.Argument(help="A YAML file, or us, mexico, philippines. Default: the example.")
+]
 Sites = Annotated[str | None, typer.Option(metavar="FILE", help="The list of sites, in place of the config's.")]
 Waste = Annotated[str | None, typer.Option(metavar="FILE", help="Waste by site and year.")]
 Gas = Annotated[str | None, typer.Option(metavar="FILE", help="Metered gas by site and year.")]
@@ -28,10 +33,11 @@ Cores = Annotated[int | None, typer.Option(min=1, help="Cores to use. Default: a
 Folder = Annotated[Path | None, typer.Option("--out", help="The result folder. Default: the newest in results/.")]
 
 
-def _config(name: str | None, pairs: list[str] | None, **flags: Any) -> dict[str, Any]:
+def _config(name: str | None, pairs: list[str] | None, **flags: Any) -> "Config":
     from lfgpipe.config.load import load, parse_overrides
+    from lfgpipe.models import MODELS
 
-    return load(name, parse_overrides(pairs or []) | {key: value for key, value in flags.items() if value})
+    return load(name, parse_overrides(pairs or []) | {key: value for key, value in flags.items() if value}, MODELS)
 
 
 def _version(asked: bool) -> None:
@@ -50,7 +56,7 @@ def about(
 @app.command()
 def run(
     context: typer.Context,
-    config: Config = None,
+    config: ConfigName = None,
     sites: Sites = None,
     waste: Waste = None,
     gas: Gas = None,
@@ -65,7 +71,7 @@ def run(
     """Run an inventory, or bring its results up to date. Arguments after -- go to Snakemake."""
     from lfgpipe.commands import run as command
 
-    def load() -> dict[str, Any]:
+    def load() -> "Config":
         return _config(config, overrides, sites=sites, waste=waste, gas=gas, strict=strict)
 
     command.run(load, out, cores, refresh, context.obj or [], "json" if json else "quiet" if quiet else "text")
@@ -73,7 +79,7 @@ def run(
 
 @app.command()
 def check(
-    config: Config = None,
+    config: ConfigName = None,
     sites: Sites = None,
     waste: Waste = None,
     gas: Gas = None,
@@ -132,7 +138,7 @@ def export(
 
 @app.command()
 def calibrate(
-    config: Config = None,
+    config: ConfigName = None,
     sites: Sites = None,
     waste: Waste = None,
     gas: Gas = None,

@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from lfgpipe.config.load import load
+from lfgpipe.models import MODELS
 from lfgpipe.report import figures
 from lfgpipe.report.charts import Charts
 from lfgpipe.run import direct
@@ -32,10 +33,10 @@ def show(title: str, rows: pd.DataFrame) -> None:
 
 def site_figures(name: str, sites: Path, model: str, year: int, **overrides: Any) -> pd.DataFrame:
     """Each site's balance in one year, in kt."""
-    resolved = Resolved.of(load(name, {"sites": str(sites), "models": model} | overrides))
+    resolved = Resolved.of(load(name, {"sites": str(sites), "models": model} | overrides, MODELS))
     _, assigned = direct.read_and_assign(resolved)
     parts = []
-    for run in direct.model_runs(resolved, assigned, resolved.config["models"][0]):
+    for run in direct.model_runs(resolved, assigned, resolved.config.headline):
         row, its = year - run.block.years[0], run.block.sites
         dated = (its.text("open_year_origin") == "") & (its.num("waste_in_place_t") > 0)
         parts.append(pd.DataFrame({q: v[row] / 1000 for q, v in run.balance()._asdict().items()}).assign(full=dated))
@@ -94,9 +95,9 @@ def later_readings(old: Path, new: Path, scratch: Path) -> None:
         if options is not None:
             lfgpipe("calibrate", "us", "--sites", old, "--out", scratch / "fit.csv", *options)
             overrides["calibration"] = str(scratch / "fit.csv")
-        resolved = Resolved.of(load("us", overrides))
+        resolved = Resolved.of(load("us", overrides, MODELS))
         parts = []
-        for run in direct.model_runs(resolved, direct.read_and_assign(resolved)[1], resolved.config["models"][0]):
+        for run in direct.model_runs(resolved, direct.read_and_assign(resolved)[1], resolved.config.headline):
             systems = run.block.systems
             predicted = (run.modelled_t * run.planned.if_running)[systems.at]
             columns = {"year": run.block.years[systems.at[0]], "metered": systems.metered_t, "predicted": predicted}

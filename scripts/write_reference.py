@@ -52,8 +52,8 @@ def columns_page() -> list[str]:
 def config_page() -> list[str]:
     sections: dict[str, type[BaseModel]] = {
         "Top level": schema.Config,
-        "An item of `models`": schema.ModelRun,
-        "`read.<input>`": reading.Reading,
+        "An item of `models`": schema.ModelChoice,
+        "`read.<input>`": reading.ReadOptions,
         "`read.<input>.columns.<column>`": reading.ColumnMap,
         "`countries.<ISO3>`": schema.CountrySettings,
         "An item of `changes`": schema.Change,
@@ -65,7 +65,7 @@ def config_page() -> list[str]:
     for title, section in sections.items():
         rows = []
         for name, field in section.model_fields.items():
-            unshown = field.default is None or field.default in ({}, []) or isinstance(field.default, BaseModel)
+            unshown = field.default in (None, "", {}, []) or field.default_factory is not None
             default = "required" if field.is_required() else "" if unshown else f"`{json.dumps(field.default)}`"
             rows.append([f"`{name}`", default, field.description or ""])
         parts += [f"## {title}\n", f"{section.__doc__}\n", table(["Key", "Default", "Meaning"], rows)]

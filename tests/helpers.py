@@ -2,24 +2,23 @@
 
 import contextlib
 import json
-import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import duckdb
 import numpy as np
 import pandas as pd
+import snakemake.cli
 import yaml
 
 import lfgpipe
 from lfgpipe.config.load import load
+from lfgpipe.models import MODELS
 from lfgpipe.run.direct import read_and_assign
-from lfgpipe.run.plan import prepare
 from lfgpipe.run.settings import Resolved
-from lfgpipe.run.wiring import Plan
-from lfgpipe.steps.runner import run_step
 
 ROOT = Path(__file__).parent.parent
 LEAN = {"uncertainty": False, "report": False, "exports": False}
@@ -66,25 +65,15 @@ def write(folder, **config):
 
 
 def from_scratch(config, out, **overrides):
-    """The workflow's steps one by one in this process, which spares a test the start of Snakemake."""
+    """The workflow in this process, which spares a test the start of Snakemake and of its workers."""
     shutil.rmtree(out, ignore_errors=True)
-    file, lock = prepare(load(str(config), overrides), out, refresh=False)
-    os.close(lock)
-    plan, made = Plan(file), []
-
-    def step(rule, output, *inputs):
-        assert run_step(rule, "1", output, *inputs) == 0
-        made.append(output)
-
-    with contextlib.chdir(plan.work):
-        for rule in ("retrieve", "retrieve_tables", "ingest", "assign", "split"):
-            step(rule, plan.output(rule), *made)
-        for rule in ("project", "weigh", "simulate"):
-            for output in plan.shards(rule, plan.output("split")):
-                shard = output.rpartition("-")[2]
-                step(rule, output, f"{plan.output('split')}/{shard}", plan.shard_output("project", shard))
-        for rule in ("aggregate", "compare", "validate", "bound", "store", *plan.extras, "publish"):
-            step(rule, plan.output(rule), *made)
+    content = load(str(config), overrides, MODELS).model_dump(mode="json") | {"out": "out"}
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        Path("config.json").write_text(json.dumps(content))
+        arguments = ["-s", str(ROOT / "Snakefile"), "--configfile", "config.json", "--cores", "1", "--quiet", "all"]
+        parser, parsed = snakemake.cli.parse_args([*arguments, "--no-hooks", "--drop-metadata"])
+        assert snakemake.cli.args_to_api(parsed, parser)
+        shutil.move("out", out)
     return out
 
 
@@ -94,7 +83,7 @@ def pipeline(folder, **config):
 
 def checked(folder, **config):
     """What `lfgpipe check` works out: (the assigned tables, the problems)."""
-    inventory, assigned = read_and_assign(Resolved.of(load(str(write(folder, **config)), {})))
+    inventory, assigned = read_and_assign(Resolved.of(load(str(write(folder, **config)), {}, MODELS)))
     return assigned.tables, inventory.problems.frame()
 
 

@@ -7,6 +7,7 @@ from helpers import cli
 import lfgpipe
 from lfgpipe.base.errors import InputError
 from lfgpipe.config.load import load, parse_overrides
+from lfgpipe.models import MODELS
 
 
 def bomb(first, form):
@@ -31,7 +32,7 @@ VALUES = {
 def loaded(folder, text, *pairs):
     (folder / "s.csv").touch()
     (folder / "c.yaml").write_text(f"sites: s.csv\n{text}\n")
-    return load(str(folder / "c.yaml"), parse_overrides(list(pairs)))
+    return load(str(folder / "c.yaml"), parse_overrides(list(pairs)), MODELS).model_dump(mode="json")
 
 
 @pytest.mark.parametrize("form", VALUES)

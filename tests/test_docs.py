@@ -42,7 +42,7 @@ def test_the_tutorial(tmp_path):
 
 @pytest.mark.parametrize("text", [text for page in PAGES[1:] for text in blocks(page, "yaml")], ids=lambda t: t[:8])
 def test_config_example(text):
-    assert validated({"sites": "x"} | yaml.load(text, Loader), "docs")["models"]
+    assert validated({"sites": "x"} | yaml.load(text, Loader), "docs", MODELS).models
 
 
 def test_every_model_is_described_and_every_default_has_a_source():

@@ -10,6 +10,7 @@ from helpers import checked, cli, parquet_bytes, pipeline, write
 from lfgpipe import InputError
 from lfgpipe.config.load import load
 from lfgpipe.ingest.files import grid
+from lfgpipe.models import MODELS
 
 GOOD = "site_id,annual_waste_t\na,100\n"
 
@@ -102,7 +103,7 @@ def test_a_faulty_parameter_table(tmp_path):
 def test_a_faulty_config_file(tmp_path, text, message):
     (tmp_path / "c.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
-        load(str(tmp_path / "c.yaml"), {})
+        load(str(tmp_path / "c.yaml"), {}, MODELS)
 
 
 def test_all_faults_come_at_once_and_the_last_results_stay(tmp_path):

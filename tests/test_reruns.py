@@ -103,7 +103,7 @@ def test_a_change_of_code_or_of_a_bundled_table_is_seen(folder, tmp_path):
     assert "project" not in run(folder / "config.yaml", cwd=checkout)["jobs"]
     edit("data/parameters/model_defaults.csv", "landgem,l0_m3_per_t,,100", "landgem,l0_m3_per_t,,90")
     assert run(folder / "config.yaml", cwd=checkout)["jobs"]["project"] == 3
-    edit("lfgpipe/units.py", "16 / 12", "16 / 11")
+    edit("lfgpipe/base/units.py", "16 / 12", "16 / 11")
     assert rerun(folder, cwd=checkout)["project"] == 3
 
 

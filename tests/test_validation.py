@@ -10,6 +10,7 @@ import lfgpipe
 from lfgpipe.analysis import calibration
 from lfgpipe.commands.calibrate import calibrate
 from lfgpipe.config.load import load
+from lfgpipe.models import MODELS
 
 # rule_of_thumb gives 3 m³ CH4 per tonne and year, so a site of 876,000 t recovers 450 m³ of gas an hour.
 FLAT = SITE | {"open_year": 2010, "close_year": 2010, "waste_in_place_t": 876_000}
@@ -77,7 +78,7 @@ def metered(count, k, l0, years, noise=0.08):
 
 
 def fitted(folder, sites, gas, by_site=True):
-    calibrate(load(str(write(folder, sites=sites, gas=gas)), {}), folder / "fit.csv", by_site, True)
+    calibrate(load(str(write(folder, sites=sites, gas=gas)), {}, MODELS), folder / "fit.csv", by_site, True)
     result = lfgpipe.project(sites, models="calibrated", calibration=str(folder / "fit.csv"))
     return result.parameters.pivot(index="site_id", columns="parameter", values="value"), result
 

@@ -54,7 +54,7 @@ class Readings:
 
 
 @dataclass
-class Fit:
+class Calibration:
     rows: list[tuple[str, str, float]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     fitted: bool = False
@@ -144,7 +144,7 @@ def _fit_site(own: Readings, national: Array, between_sd: float) -> tuple[Array 
     return (result.x if result.success else None), bool(result.active_mask.any())
 
 
-def _add_site_fits(fit: Fit, readings: Readings, national: Array, scatter: float) -> None:
+def _add_site_fits(fit: Calibration, readings: Readings, national: Array, scatter: float) -> None:
     between_sd = np.sqrt(max(scatter**2 - READING_SD**2, READING_SD**2))
     ids, starts = np.unique(readings.site_id, return_index=True)
     failed, held = [], 0
@@ -167,11 +167,11 @@ def _add_site_fits(fit: Fit, readings: Readings, national: Array, scatter: float
         )
 
 
-def calibrate(readings: Readings, tables: ParameterTables, by_site: bool = True) -> Fit:
+def calibrate(readings: Readings, tables: ParameterTables, by_site: bool = True) -> Calibration:
     prior = np.zeros(len(TERMS))
     prior[0] = np.log(tables.get("model_defaults", "landgem", "k_per_yr", "conventional").value)
     prior[L0_AT] = np.log(tables.get("model_defaults", "landgem", "l0_m3_per_t", "").value)
-    fit = Fit(sites=len(set(readings.site_id)))
+    fit = Calibration(sites=len(set(readings.site_id)))
     fold = form.fold_of(readings.site_id)
     training = {"national": readings} | {f"fold {n}": readings.take(fold != n) for n in range(form.FOLDS)}
     defaults = (

@@ -8,7 +8,8 @@ import numpy as np
 from lfgpipe.analysis.simulation import PERCENTILES
 from lfgpipe.analysis.spread import shared_normals
 from lfgpipe.base.columns import BASELINE
-from lfgpipe.base.frame import Array, Settings, ratio
+from lfgpipe.base.frame import Array, ratio
+from lfgpipe.config.stages import RangeSettings
 
 Columns = dict[str, Any]
 
@@ -27,11 +28,11 @@ def _shared_variance(totals: Array, seed: int) -> Columns:
 
 
 def summarise(
-    label: str, sums: Iterable[tuple[list[Any], Array]], settings: Settings, report_year: int
+    label: str, sums: Iterable[tuple[list[Any], Array]], settings: RangeSettings, report_year: int
 ) -> Iterable[tuple[str, Columns]]:
     """(table, columns) for one model. `sums` holds each key with its (draw, year) totals over all shards."""
-    first, last = settings["years"]
-    start, end = settings["trend"] or (max(report_year - 10, first), report_year)
+    first, last = settings.years
+    start, end = settings.trend or (max(report_year - 10, first), report_year)
     for (scenario, quantity, country, region), draws in sums:
         years = np.arange(first, last + 1) if draws.shape[1] > 1 else np.array([report_year])
         key = (
@@ -43,7 +44,10 @@ def summarise(
         yield table, key | {"year": years, "quantity": quantity} | ranges
         if quantity != "ch4_emitted_t":
             continue
-        yield (table, key | {"year": years, "quantity": "co2e_t"} | {p: v * settings["gwp"] for p, v in ranges.items()})
+        yield (
+            table,
+            key | {"year": years, "quantity": "co2e_t"} | {p: v * settings.gwp.value for p, v in ranges.items()},
+        )
         if region is None:
             before, after = draws[:, start - first], draws[:, end - first]
             changes = np.array([after - before, ratio(after - before, before, np.nan)]).T
@@ -53,4 +57,4 @@ def summarise(
                 key | {"from_year": start, "to_year": end, "quantity": quantities} | _percentiles(changes),
             )
             if scenario == BASELINE:
-                yield ("shared_variance", key | _shared_variance(draws[:, report_year - first], settings["seed"]))
+                yield ("shared_variance", key | _shared_variance(draws[:, report_year - first], settings.seed))

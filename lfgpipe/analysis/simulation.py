@@ -10,8 +10,9 @@ import numpy as np
 from lfgpipe.analysis.draws import Errors, Term, drift_sensitivity, growth_sensitivity
 from lfgpipe.analysis.spread import NODES, shared_normals, site_normals
 from lfgpipe.base.columns import BASELINE
-from lfgpipe.base.frame import Array, Settings
-from lfgpipe.base.tables import ParameterTables
+from lfgpipe.base.frame import Array
+from lfgpipe.config.schema import ModelChoice
+from lfgpipe.config.stages import SimulationSettings
 from lfgpipe.gas.balance import Balance, balance
 from lfgpipe.gas.meters import Adjustment
 from lfgpipe.projection.block import Block, Groups, Shard
@@ -113,9 +114,9 @@ class _Draws:
 
 
 def _simulate_block(
-    run: ModelRun, courses: dict[str, Effects], settings: Settings, series: bool, out: Simulated
+    run: ModelRun, courses: dict[str, Effects], settings: SimulationSettings, series: bool, out: Simulated
 ) -> None:
-    block, seed, count = run.block, settings["seed"], settings["draws"]
+    block, seed, count = run.block, settings.seed, settings.draws
     own = site_normals(seed, block.sites.text("site_id"), count)
     draws = _Draws(run, Errors(run, shared_normals(seed, count), own), courses)
     regions = Groups(block.parts, ("country", "region"))
@@ -148,11 +149,11 @@ def _site_columns(block: Block, label: str, scenario: str, emitted: Array, own: 
     return {"scenario": scenario, "model": label} | place | ranges | variances
 
 
-def simulate(shard: Shard, model: Settings, settings: Settings, tables: ParameterTables) -> Simulated:
+def simulate(shard: Shard, model: ModelChoice, settings: SimulationSettings) -> Simulated:
     out = Simulated()
-    is_headline = model["label"] == settings["headline"]
-    for block in shard.blocks(settings, BLOCK_SIZE * 1000 // max(settings["draws"], 1000)):
+    is_headline = model.label == settings.headline
+    for block in shard.blocks(settings, BLOCK_SIZE * 1000 // max(settings.draws, 1000)):
         courses = {name: effects for name, effects, for_all in scenarios(block, settings) if for_all or is_headline}
-        run = ModelRun(block, model, tables, settings["recovery"])
-        _simulate_block(run, courses, settings, shard.facts["regional_series"], out)
+        run = ModelRun(block, model, settings)
+        _simulate_block(run, courses, settings, shard.facts.regional_series, out)
     return out

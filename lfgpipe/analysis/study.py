@@ -18,10 +18,10 @@ REGRESSIONS = (
     *((FLOW_PER_MASS, (name,), True) for name in CLIMATE),
 )
 
-Rows = list[dict[str, Any]]
+Records = list[dict[str, Any]]
 
 
-def correlations(sites: Frame) -> Rows:
+def correlations(sites: Frame) -> Records:
     rows = []
     for response in (FLOW, FLOW_PER_MASS):
         for name in (*SIZES, "area_ha", "mean_age_yr", *CLIMATE):
@@ -46,7 +46,7 @@ def _least_squares(x: Array, y: Array, intercept: bool) -> tuple[Array, Array, f
     return coefficients, errors, float(1 - ratio(left, whole, np.nan)), fdtrc(terms - intercept, n - terms, f)
 
 
-def regressions(sites: Frame) -> tuple[Rows, Array]:
+def regressions(sites: Frame) -> tuple[Records, Array]:
     """A row for each term of each regression that the data can bear, and each site's flow by the mass alone."""
     rows, by_mass = [], np.full(len(sites), np.nan)
     for response, predictors, intercept in REGRESSIONS:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf
-from typing import Literal
+from typing import Any, Literal
 
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 UNKNOWN_COUNTRY = "UNK"
@@ -39,6 +39,9 @@ FRACTIONS = tuple(f"{component}_fraction" for component in COMPONENTS)
 COVERS = ("final_cover_fraction", "intermediate_cover_fraction", "daily_cover_fraction")
 # Printed shares are rounded, so their sum may pass 100% by this much.
 ROUNDING = 0.005
+
+# Column → a value that the config gives it: a number, 0 or 1 for a flag, or text.
+Values = dict[str, Any]
 
 Kind = Literal["text", "choice", "flag", "number", "whole", "year", "date"]
 

@@ -1,10 +1,12 @@
 """Write, then rename: a file or folder appears whole or not at all."""
 
+import json
 import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 
 def remove(path: Path) -> None:
@@ -26,6 +28,15 @@ def replacing(target: Path) -> Iterator[Path]:
         partial.replace(target)
     finally:
         remove(partial)
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def write_json(path: Path, content: Any) -> None:
+    """The same bytes on every system."""
+    path.write_text(json.dumps(content, indent=2, ensure_ascii=False), encoding="utf-8", newline="\n")
 
 
 def link_or_copy(source: Path, target: Path) -> None:

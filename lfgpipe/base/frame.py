@@ -3,7 +3,7 @@
 Projection jobs use these in place of pandas, whose import would cost more than their work.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,8 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-# A step's share of the resolved config. A step is given only the keys that make it rerun.
-Settings = Mapping[str, Any]
 
 FROM_SITE = "site"
 FROM_CONFIG = "config"
@@ -94,9 +92,9 @@ class Frame:
         return Frame(columns, sum(map(len, frames)))
 
 
-def positions(keys: Array, among: Array) -> Array:
-    """The index of each key in `among`, or −1."""
-    index = {key: i for i, key in enumerate(among.tolist())}
+def positions(keys: Array, known: Array) -> Array:
+    """The index of each key in `known`, or −1."""
+    index = {key: i for i, key in enumerate(known.tolist())}
     return np.array([index.get(key, -1) for key in keys.tolist()], dtype=np.intp)
 
 

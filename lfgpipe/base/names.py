@@ -5,6 +5,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
+# What a row of totals is called, in several languages.
+TOTAL = r"(grand |sub-? ?|genel |gran )?(totals?|totale?s?|sum|suma|summe|toplam|gesamt|итого)"
+
 
 @lru_cache(maxsize=1 << 14)
 def plain(text: str) -> str:

@@ -63,6 +63,15 @@ class ParameterTables:
             name: {tuple(row[key] for key in KEYS[name]): row for row in table} for name, table in rows.items()
         }
 
+    def only(self, *names: str) -> "ParameterTables":
+        return ParameterTables({name: self.rows(name) for name in names})
+
+    def as_rows(self) -> dict[str, list[Row]]:
+        return {name: self.rows(name) for name in self._index}
+
+    def __repr__(self) -> str:
+        return f"ParameterTables({', '.join(self._index)})"
+
     def rows(self, table: str) -> list[Row]:
         return list(self._index[table].values())
 

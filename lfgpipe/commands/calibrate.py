@@ -5,21 +5,20 @@ from pathlib import Path
 from lfgpipe.analysis import calibration
 from lfgpipe.base.errors import UserError
 from lfgpipe.base.files import replacing
-from lfgpipe.base.frame import Settings
-from lfgpipe.base.tables import ParameterTables
 from lfgpipe.commands.terminal import say
+from lfgpipe.config.schema import Config, ModelChoice
 from lfgpipe.run import direct
 from lfgpipe.run.settings import Resolved
 
 
-def calibrate(config: Settings, out: Path | None, by_site: bool, system_terms: bool) -> None:
+def calibrate(config: Config, out: Path | None, by_site: bool, system_terms: bool) -> None:
     # The config may already name the table that is about to be written.
-    resolved = Resolved.of({**config, "calibration": None})
+    resolved = Resolved.of(config.model_copy(update={"calibration": None}))
     _, assigned = direct.read_and_assign(resolved)
-    plain = {"id": "calibrated", "label": "calibrated", "parameters": {}}
-    model = next((run for run in config["models"] if run["id"] == "calibrated"), plain)
+    plain = ModelChoice(id="calibrated", label="calibrated")
+    model = next((run for run in config.models if run.id == "calibrated"), plain)
     readings = calibration.gather(direct.model_runs(resolved, assigned, model), system_terms)
-    fit = calibration.calibrate(readings, ParameterTables(resolved.tables), by_site)
+    fit = calibration.calibrate(readings, resolved.tables, by_site)
 
     path = out if out and out.suffix == ".csv" else (out or Path()) / f"calibration-{fit.version}.csv"
     if not fit.fitted and path.exists() and path.read_text(encoding="utf-8") != fit.csv():

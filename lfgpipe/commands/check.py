@@ -1,8 +1,8 @@
 """lfgpipe check"""
 
-from lfgpipe.base.frame import Settings
 from lfgpipe.base.problems import sentences
 from lfgpipe.commands.terminal import amount, say
+from lfgpipe.config.schema import Config
 from lfgpipe.run.direct import read_and_assign
 from lfgpipe.run.settings import Resolved
 
@@ -10,7 +10,7 @@ EXAMPLES = {"error": 10, "warning": 10, "info": 2}
 TITLES = {"error": "Refused (these sites are left out)", "warning": "Warnings", "info": "Assumed or passed over"}
 
 
-def check(config: Settings) -> None:
+def check(config: Config) -> None:
     inventory, assigned = read_and_assign(Resolved.of(config))
     say("Read", *(f"  {line}" for line in inventory.account))
     for severity, title in TITLES.items():
@@ -30,4 +30,4 @@ def check(config: Settings) -> None:
     for name in ("country", "climate_zone", "site_type"):
         counts = sites[name].value_counts().sort_index()
         say(f"By {name}: " + ", ".join(f"{value} {count:,}" for value, count in counts.items()))
-    say(f"Report year: {assigned.facts['report_year']}")
+    say(f"Report year: {assigned.facts.report_year}")

@@ -8,10 +8,12 @@ import pandas as pd
 
 from lfgpipe.analysis.recalculation import CAUSES, SiteSeries, split_change
 from lfgpipe.base.errors import InputError, suggestion
-from lfgpipe.base.frame import Settings
 from lfgpipe.commands.terminal import amount, say, table
-from lfgpipe.config.load import file_keys, validated
+from lfgpipe.config.load import validated
+from lfgpipe.config.reading import ReadOptions
+from lfgpipe.config.schema import ModelChoice
 from lfgpipe.gas.balance import Balance
+from lfgpipe.models import MODELS
 from lfgpipe.report.exports import write_csv
 from lfgpipe.run import direct, record
 from lfgpipe.run.settings import Resolved
@@ -28,38 +30,43 @@ METHOD_KEYS = (
 PRESENTATION_KEYS = ("report_year", "years")
 
 
-def _model(results: Results, label: str | None) -> Settings:
-    runs = {run["label"]: run for run in results.config["models"]}
+def _model(results: Results, label: str | None) -> ModelChoice:
+    runs = {run.label: run for run in results.config.models}
     if (label := label or results.headline) not in runs:
         raise InputError(f"--model: '{label}' was not run in both. {suggestion(label, runs)}")
     return runs[label]
 
 
-def _method(results: Results, model: Settings, quantity: str) -> dict[str, object]:
+def _method(results: Results, model: ModelChoice, quantity: str) -> dict[str, object]:
     tables = {
         role: entry["sha256"]
         for role, entry in results.record["inputs"].items()
         if role.startswith(("tables.", "calibration"))
     }
-    return {key: results.config.get(key) for key in METHOD_KEYS} | {
-        "model": (model["id"], model["parameters"]),
+    return {key: getattr(results.config, key) for key in METHOD_KEYS} | {
+        "model": (model.id, model.parameters),
         "gwp": results.summary["gwp"] if quantity == "co2e_t" else None,
         "parameter tables": (tables, results.record["table_hashes"]),
         "code": results.record["code_hash"],
     }
 
 
-def _project(data: Results, method: Results, model: Settings, quantity: str, years: list[int]) -> SiteSeries:
+def _project(data: Results, method: Results, model: ModelChoice, quantity: str, years: list[int]) -> SiteSeries:
     """One folder's inputs under another's method, by the installed code."""
     inputs = record.recorded_config(data.record, data.folder)
     config = record.recorded_config(method.record, method.folder) | {key: inputs[key] for key in DATA_KEYS}
     # Only this model, so that another's demands on the data cannot stop the projection.
-    config |= {"models": [model], "uncertainty": False, "official_totals": None, "reported_emissions": None}
-    config = validated(config, str(method.folder))
-    if lost := [file for file in file_keys(config).values() if not Path(file).is_file()]:
+    config |= {
+        "models": [model.model_dump()],
+        "uncertainty": False,
+        "official_totals": None,
+        "reported_emissions": None,
+    }
+    checked = validated(config, str(method.folder), MODELS)
+    if lost := [file for file in checked.files.values() if not Path(file).is_file()]:
         raise InputError(f"{lost[0]}: missing from the result folder, and needed here. Restore it.")
-    resolved = Resolved.of(config)
-    factor = resolved.gwp["gwp"] if quantity == "co2e_t" else 1
+    resolved = Resolved.of(checked)
+    factor = resolved.gwp.value if quantity == "co2e_t" else 1
     parts = []
     for run in direct.model_runs(resolved, direct.read_and_assign(resolved)[1], model):
         values = getattr(run.balance(), quantity.replace("co2e_t", "ch4_emitted_t")) * factor
@@ -67,12 +74,12 @@ def _project(data: Results, method: Results, model: Settings, quantity: str, yea
     return pd.concat(parts)
 
 
-def _series(results: Results, model: Settings, quantity: str, years: list[int], country: str | None) -> SiteSeries:
+def _series(results: Results, model: ModelChoice, quantity: str, years: list[int], country: str | None) -> SiteSeries:
     """As stored where the site years were kept, and else projected again."""
     rows = results.connection.sql(
         f"SELECT site_id, year, {quantity} FROM site_years "
         "WHERE scenario = 'baseline' AND model = ? AND year BETWEEN ? AND ?",
-        params=[model["label"], years[0], years[-1]],
+        params=[model.label, years[0], years[-1]],
     ).to_arrow_table()
     if len(rows):
         series = rows.to_pandas().pivot(index="site_id", columns="year", values=quantity)
@@ -81,13 +88,13 @@ def _series(results: Results, model: Settings, quantity: str, years: list[int], 
         stored = results.query(
             f"SELECT sum({quantity}) FROM national_totals WHERE scenario = 'baseline' AND model = $m AND year "
             "BETWEEN $a AND $b",
-            m=model["label"],
+            m=model.label,
             a=years[0],
             b=years[-1],
         ).iloc[0, 0]
         if abs(series.to_numpy().sum() - stored) > 1e-9 * stored:
             raise InputError(
-                f"{results.folder}: it keeps no site years of {model['label']}, "
+                f"{results.folder}: it keeps no site years of {model.label}, "
                 "and this lfgpipe gives other totals. Run it again with `keep_site_years: all`."
             )
     if country:
@@ -99,10 +106,10 @@ def _series(results: Results, model: Settings, quantity: str, years: list[int], 
     return series
 
 
-def _data(results: Results) -> tuple[dict[str, str], Settings]:
+def _data(results: Results) -> tuple[dict[str, str], dict[str, ReadOptions]]:
     """The input files by their content, and how they are read."""
     files = {role: entry["sha256"] for role, entry in results.record["inputs"].items() if role in DATA_FILES}
-    return files, {role: reading for role, reading in results.config["read"].items() if role in files}
+    return files, {role: reading for role, reading in results.config.read.items() if role in files}
 
 
 def _differ(one: SiteSeries, other: SiteSeries) -> bool:
@@ -122,7 +129,7 @@ def diff(
     if quantity not in QUANTITIES:
         raise InputError(f"--quantity: '{quantity}' is unknown. {suggestion(quantity, QUANTITIES)}")
     old, new = Results(old_folder), Results(new_folder)
-    first, last = (end(r.config["years"][i] for r in (old, new)) for i, end in enumerate((max, min)))
+    first, last = (end(r.config.years[i] for r in (old, new)) for i, end in enumerate((max, min)))
     if not (years := list(range(first, last + 1))):
         raise InputError("The two runs report no year in common. Run one again with other `years`.")
     old_model, new_model = _model(old, label), _model(new, label)
@@ -134,7 +141,7 @@ def diff(
         raise InputError(f"--country: neither run has a site in '{country}'. Give an ISO3 code that one has.")
     old_method, new_method = _method(old, old_model, quantity), _method(new, new_model, quantity)
     changed = [key for key in old_method if old_method[key] != new_method[key]]
-    shown_otherwise = [key for key in PRESENTATION_KEYS if old.config[key] != new.config[key]]
+    shown_otherwise = [key for key in PRESENTATION_KEYS if getattr(old.config, key) != getattr(new.config, key)]
     same_data = _data(old) == _data(new)
     if same_data:
         between = after
@@ -159,8 +166,8 @@ def diff(
     if as_json:
         facts = {
             "quantity": quantity,
-            "old_model": old_model["label"],
-            "new_model": new_model["label"],
+            "old_model": old_model.label,
+            "new_model": new_model.label,
             "method_changes": changed,
         }
         print(
@@ -176,7 +183,7 @@ def diff(
         )
         return
     counts = [len(a.index.difference(b.index)) for a, b in ((after, before), (before, after))]
-    say(f"{quantity}: {old_folder} ({old_model['label']}) → {new_folder} ({new_model['label']})")
+    say(f"{quantity}: {old_folder} ({old_model.label}) → {new_folder} ({new_model.label})")
     say(f"{counts[0]:,} sites added, {counts[1]:,} removed. {' '.join(notes)}", "")
     columns = ["old", *CAUSES, "change", "new"]
     shown = by_year[by_year["year"].between(year - 10, year) | (by_year["year"] % 10 == 0)]

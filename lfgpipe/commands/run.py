@@ -12,10 +12,9 @@ from typing import Any
 from rich.console import Console
 
 from lfgpipe.base.errors import UserError
-from lfgpipe.base.frame import Settings
 from lfgpipe.commands.terminal import amount, say, table
+from lfgpipe.config.schema import Config
 from lfgpipe.run.launcher import launch
-from lfgpipe.run.plan import default_out
 
 MOST_COUNTRIES_IN_FULL = 3
 
@@ -34,7 +33,7 @@ def _progress(style: str, passed_through: bool) -> Iterator[Callable[[str, Count
         yield lambda line, jobs: None
 
 
-def _totals(summary: Settings) -> None:
+def _totals(summary: dict[str, Any]) -> None:
     countries = list(dict.fromkeys(row["country"] for row in summary["totals"]))
     rows = [
         r for r in summary["totals"] if len(countries) <= MOST_COUNTRIES_IN_FULL or r["model"] == summary["headline"]
@@ -57,7 +56,7 @@ def _totals(summary: Settings) -> None:
         say(f"Headline, {row['country']}: {amount(row['ch4_emitted_t'])} t CH4 emitted by {row['model']}{spread}")
 
 
-def _print(summary: Settings, out: Path, jobs: Counter[str]) -> None:
+def _print(summary: dict[str, Any], out: Path, jobs: Counter[str]) -> None:
     sites, waste = summary["sites"], summary["waste"]
     say(
         f"{summary['name']}: CH4 in {summary['report_year']}; CO2e at GWP {summary['gwp']:g} ({summary['gwp_basis']})",
@@ -95,7 +94,7 @@ def _print(summary: Settings, out: Path, jobs: Counter[str]) -> None:
 
 
 def run(
-    load: Callable[[], Settings], out: Path | None, cores: int | None, refresh: bool, arguments: list[str], style: str
+    load: Callable[[], Config], out: Path | None, cores: int | None, refresh: bool, arguments: list[str], style: str
 ) -> None:
     started = time.monotonic()
 
@@ -105,7 +104,7 @@ def run(
 
     try:
         config = load()
-        out = out or default_out(config)
+        out = out or config.result_folder
         with _progress(style, bool(arguments)) as on_line:
             jobs = launch(config, out, cores, refresh, arguments, on_line)
     except UserError as fault:

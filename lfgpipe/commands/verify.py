@@ -8,10 +8,11 @@ import duckdb
 import numpy as np
 
 from lfgpipe.base.errors import DIFFERENT, InputError, UserError
-from lfgpipe.base.frame import Settings
 from lfgpipe.base.paths import sha256
 from lfgpipe.commands.terminal import say
-from lfgpipe.config.load import file_keys, validated
+from lfgpipe.config.load import validated
+from lfgpipe.config.schema import file_keys
+from lfgpipe.models import MODELS
 from lfgpipe.run import record as records
 from lfgpipe.run.launcher import launch
 from lfgpipe.store import catalogue, sql
@@ -21,7 +22,7 @@ from lfgpipe.store.results import Results, table_files
 _DATABASE = "lfg.duckdb"
 
 
-def _against_record(folder: Path, record: Settings) -> list[str]:
+def _against_record(folder: Path, record: layout.Record) -> list[str]:
     present = {n: path for n, path in layout.files_in(folder).items() if n not in (layout.RECORD, _DATABASE)}
     found = [f"{name}: missing" for name in record["files"] if name not in present]
     for name, path in present.items():
@@ -60,7 +61,7 @@ def _against_database(folder: Path, again: Path, comparable_run: bool) -> list[s
     ]
 
 
-def _environment(record: Settings) -> list[str]:
+def _environment(record: layout.Record) -> list[str]:
     notes = ["the code of lfgpipe differs"] * (record["code_hash"] != records.code_hash())
     notes += [
         f"the bundled table {n} differs"
@@ -102,11 +103,13 @@ def _against_older_format(folder: Path, again: Path) -> list[str]:
     return found
 
 
-def _regenerate(folder: Path, record: Settings, cores: int | None, same_software: bool) -> list[str]:
+def _regenerate(folder: Path, record: layout.Record, cores: int | None, same_software: bool) -> list[str]:
     with tempfile.TemporaryDirectory(prefix="lfgpipe-verify-") as scratch:
         again = Path(scratch) / "results"
         try:
-            launch(validated(records.recorded_config(record, folder), str(folder / layout.RECORD)), again, cores)
+            launch(
+                validated(records.recorded_config(record, folder), str(folder / layout.RECORD), MODELS), again, cores
+            )
         except InputError as fault:
             return ["the recorded config and inputs cannot be run:", *fault.messages]
         if record["format_version"] < layout.FORMAT_VERSION:

@@ -9,10 +9,9 @@ from typing import Any, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from lfgpipe.base.columns import INPUTS
 from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.base.paths import CONFIGS
-from lfgpipe.config.schema import Config
+from lfgpipe.config.schema import Config, KnownModel, file_keys
 
 Lines = dict[tuple[str, ...], int]
 
@@ -131,7 +130,7 @@ def _key_lines(node: yaml.Node, path: tuple[str, ...], file: Path) -> Iterator[t
         yield from _key_lines(value, (*path, name), file)
 
 
-def _read_yaml(file: Path) -> tuple[dict[str, Any], Lines]:
+def read_yaml(file: Path) -> tuple[dict[str, Any], Lines]:
     try:
         node = yaml.compose(file.read_bytes(), Loader)
         content = yaml.load(file.read_bytes(), Loader)
@@ -188,11 +187,13 @@ def check_shapes(content: Mapping[str, Any], source: str) -> None:
             raise InputError(f"{source}, key '{_shortened(str(key))}': {fault}") from None
 
 
-def validated(content: Mapping[str, Any], source: str, lines: Lines | None = None) -> dict[str, Any]:
-    """The config with every default filled in, as plain JSON values."""
+def validated(
+    content: Mapping[str, Any], source: str, models: Mapping[str, KnownModel], lines: Lines | None = None
+) -> Config:
+    """The config with every default filled in. `source` is what messages call it."""
     check_shapes(content, source)
     try:
-        return Config.model_validate(content).model_dump(mode="json")
+        return Config.model_validate(content, context=models)
     except ValidationError as invalid:
         messages = []
         for error in invalid.errors():
@@ -201,14 +202,6 @@ def validated(content: Mapping[str, Any], source: str, lines: Lines | None = Non
             place = [source, f"line {line}" if line else "", f"key '{'.'.join(path)}'" if path else ""]
             messages.append(f"{', '.join(filter(None, place))}: {_explain(error)}")
         raise InputError(*messages) from None
-
-
-def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
-    """Every file that a config names, by its role. A replaced table's role is `tables.<name>`."""
-    tables = config.get("tables")
-    named = {role: config.get(role) for role in (*INPUTS, "calibration")}
-    named |= {f"tables.{name}": file for name, file in (tables.items() if isinstance(tables, dict) else ())}
-    return {role: location for role, location in named.items() if location and isinstance(location, str)}
 
 
 def set_key(config: dict[str, Any], dotted: str, value: Any) -> None:
@@ -229,7 +222,36 @@ def absolute(content: dict[str, Any], base: Path) -> dict[str, Any]:
     return content
 
 
-def load(name: str | None, overrides: Mapping[str, Any]) -> dict[str, Any]:
+def name_after(file: str) -> str:
+    """A run's name from that of its list of sites."""
+    return re.sub(r"\W+", "_", Path(file).name.split(".")[0]).strip("_")[:60] or "inventory"
+
+
+def read_config(file: Path) -> tuple[dict[str, Any], Lines]:
+    """A file's content, named after the file and with absolute paths, and the line of each key."""
+    content, lines = read_yaml(file)
+    content.setdefault("name", re.sub(r"\W+", "_", file.stem)[:60])
+    return absolute(content, file.absolute().parent), lines
+
+
+def with_files(content: dict[str, Any], source: str, models: Mapping[str, KnownModel], lines: Lines) -> Config:
+    """As `validated`, for a config whose files must exist. Paths are relative to the working directory."""
+    absolute(content, Path.cwd())
+    missing = [
+        f"{location}: no such file. Correct the path of `{role}` ({source})."
+        for role, location in file_keys(content).items()
+        if not is_url(location) and not Path(location).is_file()
+    ]
+    try:
+        config = validated(content, source, models, lines)
+    except InputError as faults:
+        raise InputError(*faults.messages, *missing) from None
+    if missing:
+        raise InputError(*missing)
+    return config
+
+
+def load(name: str | None, overrides: Mapping[str, Any], models: Mapping[str, KnownModel]) -> Config:
     """Overrides have dotted keys, and paths relative to the working directory.
 
     With no config, a given list of sites runs on the defaults, and otherwise the bundled example runs.
@@ -238,29 +260,14 @@ def load(name: str | None, overrides: Mapping[str, Any]) -> dict[str, Any]:
     lines: Lines
     check_shapes(overrides, "the command line")
     if name is None and overrides.get("sites"):
-        stem = re.sub(r"\W+", "_", Path(str(overrides["sites"])).name.split(".")[0]).strip("_")[:60]
-        content, lines, source = {"name": stem or "inventory"}, {}, "the command line"
+        content, lines, source = {"name": name_after(str(overrides["sites"]))}, {}, "the command line"
     else:
         file = find_config(name) if name else CONFIGS / "config.yaml"
-        content, lines = _read_yaml(file)
-        content.setdefault("name", re.sub(r"\W+", "_", file.stem)[:60])
-        content, source = absolute(content, file.absolute().parent), str(file)
+        (content, lines), source = read_config(file), str(file)
     for key, value in overrides.items():
         set_key(content, key, value)
         lines = {path: line for path, line in lines.items() if path[0] != key.split(".")[0]}
-    absolute(content, Path.cwd())
-    missing = [
-        f"{location}: no such file. Correct the path of `{role}` ({source})."
-        for role, location in file_keys(content).items()
-        if not is_url(location) and not Path(location).is_file()
-    ]
-    try:
-        config = validated(content, source, lines)
-    except InputError as faults:
-        raise InputError(*faults.messages, *missing) from None
-    if missing:
-        raise InputError(*missing)
-    return config
+    return with_files(content, source, models, lines)
 
 
 def parse_overrides(pairs: list[str]) -> dict[str, Any]:

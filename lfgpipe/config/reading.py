@@ -23,6 +23,17 @@ class ColumnMap(Section):
     def _from_name(cls, given: Any) -> Any:
         return {"column": given} if isinstance(given, str | int) else given
 
+    @property
+    def names_source(self) -> bool:
+        return self.column is not None or self.value is not None
+
+    def over(self, layouts: "ColumnMap") -> "ColumnMap":
+        """This, from the config, laid over a layout's own. Unless it names another source, it adds to that."""
+        if self.names_source:
+            return self
+        given = self.model_dump(exclude_none=True)
+        return layouts.model_copy(update=given | {"values": layouts.values | self.values})
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.column is not None and self.value is not None:
@@ -30,7 +41,11 @@ class ColumnMap(Section):
         return self
 
 
-class Reading(Section):
+# A column that stands under its native name, in its native unit.
+AS_NAMED = ColumnMap.model_construct()
+
+
+class ReadOptions(Section):
     """How to read one input file."""
 
     layout: Literal["auto", "native", "lmop", "climate_trace", "flight"] = Field(
@@ -45,6 +60,11 @@ class Reading(Section):
     keep: dict[str, Texts] = Field({}, description="Header → values: only rows with one of them are read")
     drop: dict[str, Texts] = Field({}, description="Header → values: rows with one of them are not read")
     sum_rows: bool = Field(False, description="Add up several rows for one site, or one site and year")
+
+    @property
+    def filter_headers(self) -> dict[str, str]:
+        """Header → `keep` or `drop`, for each header that rows are filtered by."""
+        return dict.fromkeys(self.keep, "keep") | dict.fromkeys(self.drop, "drop")
 
     @field_validator("encoding")
     @classmethod

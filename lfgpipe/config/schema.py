@@ -1,21 +1,43 @@
 """The config's keys, types and defaults. The reference page is generated from these models."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Protocol, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from lfgpipe.base import units
-from lfgpipe.base.columns import BASELINE, BY_DEPOSIT_YEAR, FIRST_YEAR, INPUTS, LAST_YEAR, SITE_GROUPS, SITES, TONNAGE
+from lfgpipe.base.columns import (
+    BASELINE,
+    BY_DEPOSIT_YEAR,
+    FIRST_YEAR,
+    INPUTS,
+    LAST_YEAR,
+    SITE_GROUPS,
+    SITES,
+    TONNAGE,
+    Column,
+)
 from lfgpipe.base.errors import suggestion
 from lfgpipe.base.tables import KEYS
-from lfgpipe.config.reading import Reading
+from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.scenarios import Scenario
 from lfgpipe.config.values import Section, checked_values, country_code
-from lfgpipe.models import MODELS, PUBLISHED
 
 # What every model's parameters may hold, beside its own.
 GAS_PARAMETERS = ("methane_fraction", "oxidation_fraction", "destruction_efficiency", "collection_efficiency")
 DEFAULTABLE = {name: c for name, c in SITES.items() if name not in (*SITE_GROUPS["Identity"], *TONNAGE)}
+
+
+class KnownModel(Protocol):
+    """What a config is checked against. The models are passed to pydantic as its context."""
+
+    @property
+    def parameters(self) -> tuple[Column, ...]: ...
+    @property
+    def fixed(self) -> Mapping[str, str]: ...
+    @property
+    def in_all(self) -> bool: ...
 
 
 def _label(text: str) -> str:
@@ -32,27 +54,33 @@ Defaults = Annotated[
 ]
 
 
-class ModelRun(Section):
+class ModelChoice(Section):
     """One model with its settings. A plain name stands for `{id: name}`."""
 
     id: str = Field(description="The model, from `lfgpipe models`")
-    label: Label | None = Field(None, description="Its name in the results; the id if left out")
+    label: Label = Field("", description="Its name in the results; the id if left out")
     parameters: dict[str, Any] = Field({}, description="Values for the sites that have none of their own")
 
     @model_validator(mode="before")
     @classmethod
     def _from_name(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return {key: value for key, value in given.items() if (key, value) != ("label", None)}
         return {"id": given} if isinstance(given, str) else given
 
     @model_validator(mode="after")
-    def _known(self) -> Self:
+    def _known(self, info: ValidationInfo) -> Self:
+        if info.context is None:
+            return self  # a recorded config, whose models need not be installed
+        models: Mapping[str, KnownModel] = info.context
         if self.id == "all" and not self.parameters and not self.label:
             return self
-        if self.id not in MODELS:
-            raise ValueError(f"'{self.id}' is not a model. {suggestion(self.id, MODELS)} `lfgpipe models` lists them.")
-        known = {c.name: c for c in (*MODELS[self.id].parameters, *(SITES[name] for name in GAS_PARAMETERS))}
-        if self.id == "landgem_caa" and self.parameters.keys() & {"k_per_yr", "l0_m3_per_t"}:
-            raise ValueError("k and L0 of landgem_caa are set by regulation. Set them on `landgem` instead.")
+        if self.id not in models:
+            raise ValueError(f"'{self.id}' is not a model. {suggestion(self.id, models)} `lfgpipe models` lists them.")
+        known = {c.name: c for c in (*models[self.id].parameters, *(SITES[name] for name in GAS_PARAMETERS))}
+        for name, reason in models[self.id].fixed.items():
+            if name in self.parameters:
+                raise ValueError(reason)
         self.parameters = checked_values(self.parameters, known, f"a parameter of {self.id}")
         self.label = self.label or self.id
         if self.label == "site":
@@ -93,6 +121,8 @@ class Uncertainty(Section):
     @model_validator(mode="before")
     @classmethod
     def _from_flag(cls, given: Any) -> Any:
+        # Snakemake's --config gives `false` as text.
+        given = {"true": True, "false": False}.get(given, given) if isinstance(given, str) else given
         return ({} if given else {"draws": 0}) if isinstance(given, bool) else given
 
     @field_validator("draws")
@@ -105,6 +135,14 @@ class Uncertainty(Section):
 
 def _listed(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
+
+
+def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
+    """Every file that a config names, by its role. A replaced table's role is `tables.<name>`."""
+    tables = config.get("tables")
+    named = {role: config.get(role) for role in (*INPUTS, "calibration")}
+    named |= {f"tables.{name}": file for name, file in (tables.items() if isinstance(tables, dict) else ())}
+    return {role: location for role, location in named.items() if location and isinstance(location, str)}
 
 
 class Config(Section):
@@ -124,7 +162,7 @@ class Config(Section):
     years: tuple[Year, Year] = Field((1950, 2050), description="The reported years; older waste still counts")
     report_year: Year | None = Field(None, description="The summary's year; by default the list's latest date")
     data_year: Year | None = Field(None, description="The year of undated figures; by default the same date")
-    models: Annotated[list[ModelRun], BeforeValidator(_listed)] = Field(
+    models: Annotated[list[ModelChoice], BeforeValidator(_listed)] = Field(
         ["all"],  # type: ignore[list-item]
         min_length=1,
         validate_default=True,
@@ -142,7 +180,7 @@ class Config(Section):
         None, description="Does a fault in one site stop the run? By default only in a list of your own"
     )
     shards: int | None = Field(None, ge=1, le=1024, description="Projection jobs; by default sized from the list")
-    read: dict[str, Reading] = Field({}, description="Input (`sites`, `waste`, …) → how to read its file")
+    read: dict[str, ReadOptions] = Field({}, description="Input (`sites`, `waste`, …) → how to read its file")
     defaults: Defaults = Field({}, description="Site column → the value for sites that have none")
     countries: dict[Country, CountrySettings] = Field({}, description="ISO3 code → that country's settings")
     changes: list[Change] = Field([], description="Composition, k, L0 or MCF by deposit year")
@@ -153,14 +191,30 @@ class Config(Section):
         {}, description="Pollutant → its concentration in ppmv"
     )
     scenarios: dict[Label, Scenario] = Field({}, description="Name → a scenario to run beside `baseline`")
-    uncertainty: Uncertainty = Field(Uncertainty(), description="Monte Carlo ranges; `false` turns them off")
+    uncertainty: Uncertainty = Field(
+        default_factory=Uncertainty, description="Monte Carlo ranges; `false` turns them off"
+    )
     report: bool = Field(True, description="Write `report.html` and the figures")
     exports: bool = Field(True, description="Write `summary.xlsx` and the exports")
 
+    @property
+    def headline(self) -> ModelChoice:
+        return self.models[0]
+
+    @property
+    def result_folder(self) -> Path:
+        return Path(self.out or Path("results") / self.name)
+
+    @property
+    def files(self) -> dict[str, str]:
+        """Role → path or web address of every file that is named."""
+        return file_keys(self.model_dump(include={*INPUTS, "calibration", "tables"}))
+
     @field_validator("models")
     @classmethod
-    def _expand_all(cls, runs: list[ModelRun]) -> list[ModelRun]:
-        rest = [ModelRun(id=name) for name in PUBLISHED if name not in {run.label for run in runs}]
+    def _expand_all(cls, runs: list[ModelChoice], info: ValidationInfo) -> list[ModelChoice]:
+        published = [name for name, model in (info.context or {}).items() if model.in_all]
+        rest = [ModelChoice(id=name, label=name) for name in published if name not in {run.label for run in runs}]
         runs = [each for run in runs for each in (rest if run.id == "all" else [run])]
         labels = [run.label for run in runs]
         for label in labels:
@@ -179,7 +233,7 @@ class Config(Section):
 
     @field_validator("read")
     @classmethod
-    def _readings(cls, readings: dict[str, Reading]) -> dict[str, Reading]:
+    def _readings(cls, readings: dict[str, ReadOptions]) -> dict[str, ReadOptions]:
         faults = [
             f"'{table}' is not an input. {suggestion(table, INPUTS)}" for table in readings.keys() - INPUTS.keys()
         ]
@@ -219,7 +273,7 @@ class Config(Section):
                 raise ValueError(f"`{key}` lies outside `years` ({first} to {last}). Change one of them.")
         if BASELINE in self.scenarios:
             raise ValueError("the scenario 'baseline' is the run without measures. Name yours otherwise.")
-        labels = [str(run.label) for run in self.models]
+        labels = [run.label for run in self.models]
         for label in set(self.uncertainty.models) - set(labels):
             raise ValueError(f"`uncertainty.models` names '{label}', which is not run. {suggestion(label, labels)}")
         return self

@@ -9,15 +9,16 @@ import pandas as pd
 
 from lfgpipe.base.columns import INPUTS, TONNAGE, UNKNOWN_COUNTRY
 from lfgpipe.base.errors import InputError, suggestion
-from lfgpipe.base.frame import Settings
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems, sentences
 from lfgpipe.base.series import column_of, ids_in
 from lfgpipe.base.tables import ParameterTables
+from lfgpipe.config.reading import ReadOptions
+from lfgpipe.config.stages import IngestSettings
 from lfgpipe.ingest.checks import consistency, dates, plausibility
 from lfgpipe.ingest.files.formats import open_file
 from lfgpipe.ingest.files.grid import Grid
-from lfgpipe.ingest.table.reader import Reading, read_table
+from lfgpipe.ingest.table.reader import FileContent, read_table
 
 BY_SITE = ("cells", "waste", "gas")
 # The name that messages call a file by, and a function that opens it.
@@ -25,13 +26,13 @@ Source = tuple[str, Callable[[], list[Grid]]]
 
 
 @dataclass
-class Inventory:
+class Inputs:
     tables: dict[str, pd.DataFrame]  # one for each input, empty if it was not given
     problems: Problems
     account: list[str] = field(default_factory=list)
 
 
-def file_sources(files: Mapping[str, tuple[Path, str]], readings: Settings) -> dict[str, Source]:
+def file_sources(files: Mapping[str, tuple[Path, str]], readings: Mapping[str, ReadOptions]) -> dict[str, Source]:
     """From role → (path, name)."""
     return {
         role: (name, partial(open_file, path, name, readings[role], f"read.{role}"))
@@ -47,13 +48,13 @@ def _empty(table: str) -> pd.DataFrame:
 
 
 def _read_all(
-    sources: Mapping[str, Source], settings: Settings, problems: Problems
-) -> tuple[dict[str, Reading], list[str]]:
+    sources: Mapping[str, Source], settings: IngestSettings, problems: Problems
+) -> tuple[dict[str, FileContent], list[str]]:
     readings, unreadable = {}, []
     for role, (name, open_grids) in sources.items():
         try:
             grids = open_grids()
-            readings[role] = read_table(grids, role, name, settings["read"][role], problems, settings["tables"]["gwp"])
+            readings[role] = read_table(grids, role, name, settings.read[role], problems, settings.tables.rows("gwp"))
         except InputError as fault:
             unreadable += fault.messages
             continue
@@ -64,7 +65,7 @@ def _read_all(
     return readings, unreadable
 
 
-def _combine(readings: Mapping[str, Reading]) -> dict[str, pd.DataFrame]:
+def _combine(readings: Mapping[str, FileContent]) -> dict[str, pd.DataFrame]:
     """A list of sites can bring waste and gas with it. A file of that table outranks it, year by year."""
     tables = {role: readings[role].tables[role] if role in readings else _empty(role) for role in INPUTS}
     filtered = (
@@ -81,7 +82,7 @@ def _combine(readings: Mapping[str, Reading]) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _name_states(sites: pd.DataFrame, settings: Settings, defaults: ParameterTables, problems: Problems) -> None:
+def _name_states(sites: pd.DataFrame, settings: IngestSettings, defaults: ParameterTables, problems: Problems) -> None:
     """Give each Mexican state one spelling, so that its totals are not split."""
     states = defaults.rows("mexico_states")
     names = {plain(n): row["state"] for row in states for n in (row["state"], *row["other_names"].split(";")) if n}
@@ -90,7 +91,7 @@ def _name_states(sites: pd.DataFrame, settings: Settings, defaults: ParameterTab
         return
     state = mexican["region"].map({name: names.get(plain(name)) for name in mexican["region"].unique()}).astype("str")
     sites.loc[mexican.index, "region"] = state.fillna(mexican["region"])
-    if settings["needs_mexican_state"]:
+    if settings.needs_mexican_state:
         unknown = mexican[state.isna() & column_of(mexican, "mexico_region").isna()]
         hints = {name: suggestion(name, [row["state"] for row in states]) for name in unknown["region"].unique()}
         messages = (
@@ -163,9 +164,9 @@ def _one_message_a_cell(errors: pd.DataFrame) -> pd.DataFrame:
     return errors[~follows]
 
 
-def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
+def ingest(sources: Mapping[str, Source], settings: IngestSettings) -> Inputs:
     """Raises InputError with every fault at once, or returns tables in which `included` marks usable sites."""
-    problems, defaults = Problems(), ParameterTables(settings["tables"])
+    problems, defaults = Problems(), settings.tables
     readings, unreadable = _read_all(sources, settings, problems)
     if "sites" not in readings:
         raise InputError(*unreadable, *sentences(problems.frame("error")))
@@ -173,8 +174,8 @@ def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
         readings["gas"].tables["gas"] = dates.date_readings(readings["gas"].tables["gas"], problems)
     tables = _combine(readings)
     sites = tables["sites"]
-    sites["country"] = column_of(sites, "country").astype("str").fillna(settings["country"] or UNKNOWN_COUNTRY)
-    only_country = sites["country"].iloc[0] if sites["country"].nunique() == 1 else settings["country"]
+    sites["country"] = column_of(sites, "country").astype("str").fillna(settings.country or UNKNOWN_COUNTRY)
+    only_country = sites["country"].iloc[0] if sites["country"].nunique() == 1 else settings.country
     for role in ("national_waste", "official_totals"):
         tables[role]["country"] = column_of(tables[role], "country").astype("str").fillna(only_country or "")
         message = "is empty, and the list has several countries. Name the country."
@@ -195,7 +196,7 @@ def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
         else:
             _without_tonnage(tables, problems)
     errors = _one_message_a_cell(problems.frame("error"))
-    fatal = _fatal(errors, settings["strict"], published, sites)
+    fatal = _fatal(errors, settings.strict, published, sites)
     if unreadable or len(fatal):
         raise InputError(*unreadable, *sentences(fatal))
 
@@ -210,8 +211,8 @@ def ingest(sources: Mapping[str, Source], settings: Settings) -> Inventory:
     plausibility.duplicates(usable, problems)
     plausibility.tonnage(usable, tables["waste"], problems)
     highest = defaults.assumption("highest_waste_per_head_t").value
-    plausibility.per_head(usable, tables["waste"], settings["countries"], highest, problems)
-    return Inventory(tables, problems, [line for reading in readings.values() for line in reading.account])
+    plausibility.per_head(usable, tables["waste"], settings.populations, highest, problems)
+    return Inputs(tables, problems, [line for reading in readings.values() for line in reading.account])
 
 
 def _name_the_nameless(sites: pd.DataFrame, problems: Problems) -> pd.DataFrame:

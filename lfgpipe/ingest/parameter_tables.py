@@ -8,9 +8,11 @@ from pathlib import Path
 
 from lfgpipe.base.columns import FIRST_YEAR, FRACTIONS, LAST_YEAR, ROUNDING, SITES
 from lfgpipe.base.errors import InputError, suggestion
-from lfgpipe.base.frame import FROM_CONFIG, Settings
+from lfgpipe.base.frame import FROM_CONFIG
 from lfgpipe.base.names import plain
 from lfgpipe.base.tables import KEYS, TEXT_COLUMNS, ParameterTables, Row, bundled_rows, countries
+from lfgpipe.config.reading import ReadOptions
+from lfgpipe.config.schema import Config
 from lfgpipe.models import MODELS
 from lfgpipe.models.calibrated import check_table
 
@@ -75,7 +77,7 @@ def _row_faults(table: str, row: Row, numeric: list[str]) -> list[str]:
 def _read_replacement(table: str, path: Path, bundled: list[Row]) -> list[Row]:
     from lfgpipe.ingest.files.formats import open_file
 
-    grids = open_file(path, path.name, {"encoding": None, "delimiter": None}, f"tables.{table}")
+    grids = open_file(path, path.name, ReadOptions(), f"tables.{table}")
     lines = [(grid.lines[i], grid.row(i)) for grid in grids[:1] for i in range(len(grid.lines)) if any(grid.row(i))]
     native = {plain(column): column for column in bundled[0]}
     lines = list(dropwhile(lambda line: not native.keys() & map(plain, line[1]), lines))
@@ -124,7 +126,7 @@ def _set_values(rows: list[Row], table: str, column: str, values: Mapping[str, f
     return faults
 
 
-def resolve_tables(config: Settings, files: Mapping[str, Path]) -> dict[str, list[Row]]:
+def resolve_tables(config: Config, files: Mapping[str, Path]) -> ParameterTables:
     """`files` holds the local path for each role that the config names."""
     tables, faults = {name: bundled_rows(name) for name in KEYS}, []
     for name, bundled in tables.items():
@@ -136,22 +138,22 @@ def resolve_tables(config: Settings, files: Mapping[str, Path]) -> dict[str, lis
                 continue
             kept = [] if name == "calibration" else bundled
             tables[name] = list({tuple(row[key] for key in KEYS[name]): row for row in (*kept, *given)}.values())
-    faults += _set_values(tables["assumptions"], "assumptions", "value", config["assumptions"])
-    faults += _set_values(tables["pollutants"], "pollutants", "concentration_ppmv", config["pollutants"])
-    if (efficiency := config["ipcc_collection_efficiency"]) is not None:
+    faults += _set_values(tables["assumptions"], "assumptions", "value", config.assumptions)
+    faults += _set_values(tables["pollutants"], "pollutants", "concentration_ppmv", config.pollutants)
+    if (efficiency := config.ipcc_collection_efficiency) is not None:
         row = next(row for row in tables["collection"] if row["scheme"] == "ipcc")
         row.update(value=efficiency, source=f"{FROM_CONFIG}: ipcc_collection_efficiency")
     bases = [row["basis"] for row in tables["gwp"]]
-    if isinstance(config["gwp"], str) and config["gwp"] not in bases:
-        faults.append(f"config, key 'gwp': '{config['gwp']}' is unknown. Give {', '.join(bases)} or a number.")
-    for run in config["models"]:
-        if run["id"] == "zero_order":
+    if isinstance(config.gwp, str) and config.gwp not in bases:
+        faults.append(f"config, key 'gwp': '{config.gwp}' is unknown. Give {', '.join(bases)} or a number.")
+    for run in config.models:
+        if run.id == "zero_order":
             lag, end = (
-                run["parameters"].get(name, ParameterTables(tables).get("model_defaults", "zero_order", name, "").value)
+                run.parameters.get(name, ParameterTables(tables).get("model_defaults", "zero_order", name, "").value)
                 for name in ("lag_yr", "end_yr")
             )
             if end <= lag:
-                faults.append(f"config, model '{run['label']}': end_yr ({end:g}) must be later than lag_yr ({lag:g}).")
+                faults.append(f"config, model '{run.label}': end_yr ({end:g}) must be later than lag_yr ({lag:g}).")
     if faults:
         raise InputError(*faults)
-    return tables
+    return ParameterTables(tables)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any, Literal
 
-from lfgpipe.base.columns import COMPONENTS, ZONES, Column
+from lfgpipe.base.columns import COMPONENTS, ZONES, Column, Values
 from lfgpipe.base.frame import Array, Frame
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models import derive
@@ -53,6 +53,7 @@ class Model:
     phases: Callable[[Params], list[Phase]]
     convention: str = "normal"  # a row of the gas_conventions table: methane density, hours, energy
     parameters: tuple[Column, ...] = ()  # what a config may set
+    fixed: Mapping[str, str] = field(default_factory=dict)  # what it may not set, and why
     countries: tuple[str, ...] = ()  # where it was made for; empty for anywhere
     zones: tuple[str, ...] = ZONES
     family: str = ""  # its rows in the model_defaults table, if not under its id
@@ -65,7 +66,7 @@ class Model:
     fit: Fit | None = None
     in_all: bool = True  # `models: all` runs it
 
-    def params(self, rows: Frame, tables: ParameterTables, settings: Mapping[str, Any]) -> Params:
+    def params(self, rows: Frame, tables: ParameterTables, settings: Values) -> Params:
         return Params(rows, tables, self.family or self.id, self.convention, {**self.presets, **settings})
 
     def ignored_overrides(self) -> list[str]:

@@ -55,7 +55,15 @@ MODELS = (
         countries=("USA",),
     ),
     Model(
-        "landgem_caa", "LandGEM 3.02, Clean Air Act defaults", _LANDGEM, clean_air_act, "landgem", countries=("USA",)
+        "landgem_caa",
+        "LandGEM 3.02, Clean Air Act defaults",
+        _LANDGEM,
+        clean_air_act,
+        "landgem",
+        fixed=dict.fromkeys(
+            ("k_per_yr", "l0_m3_per_t"), "k and L0 of landgem_caa are set by regulation. Set them on `landgem` instead."
+        ),
+        countries=("USA",),
     ),
     Model(
         "philippines",

@@ -1,13 +1,13 @@
 """Resolving a model's parameters for many sites at once, with a record of what was used where."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from lfgpipe.base.columns import COMPONENTS
+from lfgpipe.base.columns import COMPONENTS, Values
 from lfgpipe.base.frame import FROM_CONFIG, Array, Frame, Sourced
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models import composition
@@ -22,9 +22,7 @@ class Params:
     table, and tell which inputs played no part. A value is unknown there at the sites that did not use it.
     """
 
-    def __init__(
-        self, sites: Frame, tables: ParameterTables, family: str, convention: str, settings: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, sites: Frame, tables: ParameterTables, family: str, convention: str, settings: Values) -> None:
         self.sites = sites
         self.tables = tables
         self.family = family

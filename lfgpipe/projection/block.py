@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Frame, Settings, on_grid, positions, ratio
+from lfgpipe.base.frame import Array, Frame, on_grid, positions, ratio
+from lfgpipe.config.stages import ListFacts, ModelSettings
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.derive import category
 from lfgpipe.projection import parts
@@ -22,9 +23,9 @@ def _with_category(rows: Frame) -> Frame:
 @dataclass
 class Shard:
     tables: dict[str, Frame]
-    facts: Settings
+    facts: ListFacts
 
-    def blocks(self, settings: Settings, size: int = 1024) -> Iterator["Block"]:
+    def blocks(self, settings: ModelSettings, size: int = 1024) -> Iterator["Block"]:
         """Blocks of about `size` parts, which keeps the arrays in the processor's cache and bounds memory."""
         sites = _with_category(self.tables["sites"])
         keys = (sites.text(name).tolist() for name in ("country", "region", "climate_zone", "category", "site_id"))
@@ -35,17 +36,17 @@ class Shard:
 
         changing = parts.sets_parameter(others["waste"])
         cells, changes = (np.bincount(o, minlength=len(sites)) for o in (owner["cells"], owner["waste"][changing]))
-        weight = np.maximum(cells, 1) * (1 + len(settings["changes"])) + changes
+        weight = np.maximum(cells, 1) * (1 + len(settings.changes)) + changes
         number = (weight.cumsum() - weight) // size
         for n in np.unique(number):
             theirs = {name: rows.take(number[owner[name]] == n) for name, rows in others.items()}
-            yield Block(sites.take(number == n), theirs, settings, self.facts["report_year"])
+            yield Block(sites.take(number == n), theirs, settings, self.facts.report_year)
 
 
 class Block:
     """Some whole sites with their waste, on one timeline. Arrays have axes (year, site) or (year, part)."""
 
-    def __init__(self, sites: Frame, tables: dict[str, Frame], settings: Settings, report_year: int) -> None:
+    def __init__(self, sites: Frame, tables: dict[str, Frame], settings: ModelSettings, report_year: int) -> None:
         self.sites, self.reported, self._records = sites, tables["reported"], tables["waste"]
         ids = sites.text("site_id")
         units = sites.take(positions(ids, tables["cells"].text("site_id")) < 0)
@@ -55,17 +56,17 @@ class Block:
         order = np.argsort(owner, kind="stable")
         self.units, self.unit_owner = units.take(order), owner[order]
 
-        first, last = settings["years"]
+        first, last = settings.years
         span = np.concatenate([tables["gas"].num("year"), self.reported.num("year"), [first, last]])
         # A measure looks at the year before its first.
-        befores = [m["from_year"] - 1 for scenario in settings["scenarios"].values() for m in scenario["measures"]]
+        befores = [m.from_year - 1 for scenario in settings.scenarios.values() for m in scenario.measures]
         self.years = history.timeline(self.units, int(min([span.min(), *befores])), int(span.max()))
         self.window = slice(first - self.years[0], last - self.years[0] + 1)
         self.report_row = report_year - self.years[0]
         self.history = history.build(self.units, tables["waste"], self.years)
         self.systems = Systems(sites, tables["gas"], self.years)
 
-        self._split = parts.split(self.units, tables["waste"], settings["changes"])
+        self._split = parts.split(self.units, tables["waste"], settings.changes)
         self.part_unit = self._split.unit
         self.part_owner = self.unit_owner[self.part_unit]
         self.is_listed = sites.text("kind") == "site"

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Frame, Settings, ratio
-from lfgpipe.base.tables import ParameterTables
+from lfgpipe.base.frame import Array, Frame, ratio
+from lfgpipe.config.schema import ModelChoice
+from lfgpipe.config.stages import ModelSettings
 from lfgpipe.gas import efficiency
 from lfgpipe.gas.balance import Balance, balance, oxidation
 from lfgpipe.gas.meters import NO_READING, Adjustment, Meters
@@ -25,11 +26,11 @@ from lfgpipe.projection.measures import NO_MEASURES, Effects
 
 
 class ModelRun:
-    def __init__(self, block: Block, run: Settings, tables: ParameterTables, recovery: str) -> None:
-        self.block, self.tables, self.settings = block, tables, run["parameters"]
-        self.model, self.label = MODELS[run["id"]], run["label"]
-        self.use_meters = recovery == "metered" and block.systems.has_readings
-        self.highest = tables.get("collection", "default", "highest_metered").value
+    def __init__(self, block: Block, choice: ModelChoice, settings: ModelSettings) -> None:
+        self.block, self.tables, self.settings = block, settings.tables, choice.parameters
+        self.model, self.label = MODELS[choice.id], choice.label
+        self.use_meters = settings.recovery == "metered" and block.systems.has_readings
+        self.highest = self.tables.get("collection", "default", "highest_metered").value
         self.waste_t = block.even_part_waste_t if self.model.even_fill else block.part_waste_t
 
         self.by_part, self.by_site = self.params(block.parts), self.params(block.sites)

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Settings
+from lfgpipe.base.frame import Array
+from lfgpipe.config.scenarios import Measure
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import OF_ONE_SITE, Effects
@@ -54,17 +55,17 @@ def problems_from(tallies: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     ]
 
 
-def _upgraded_for(measure: Settings, measures: list[Settings], effects: Effects) -> Array:
+def _upgraded_for(measure: Measure, measures: list[Measure], effects: Effects) -> Array:
     """The sites that have become, by the measure's first year, a type that its filter names."""
-    types = measure["where"].get("site_type", ())
+    types = measure.where.get("site_type", ())
     upgraded = np.zeros(len(effects.matched[0]), dtype=bool)
     for other, matched in zip(measures, effects.matched, strict=True):
-        if other["kind"] == "upgrade" and other["site_type"] in types and other["from_year"] <= measure["from_year"]:
+        if other.kind == "upgrade" and other.site_type in types and other.from_year <= measure.from_year:
             upgraded |= matched
     return upgraded
 
 
-def of_measures(block: Block, scenario: str, measures: list[Settings], effects: Effects) -> Iterator[Tally]:
+def of_measures(block: Block, scenario: str, measures: list[Measure], effects: Effects) -> Iterator[Tally]:
     for number, (measure, matched) in enumerate(zip(measures, effects.matched, strict=True), 1):
         subject = f"Measure {number} of the scenario '{scenario}'"
         message = f"{subject} matches no site. Check its `where`."
@@ -75,7 +76,7 @@ def of_measures(block: Block, scenario: str, measures: list[Settings], effects: 
                 "on the list. To reach them, add their old type."
             )
             yield Tally("warning", "measure_skips_upgraded", "site_type", message, int(missed.sum()), 0)
-        if tested := [name for name in measure["where"] if name in OF_ONE_SITE]:
+        if tested := [name for name in measure.where if name in OF_ONE_SITE]:
             message = f"{subject} leaves unlisted waste as it is: that is many sites, whose {tested[0]} is not known."
             yield Tally("info", "measure_skips_remainder", tested[0], message, int((~block.is_listed).sum()), 0)
 

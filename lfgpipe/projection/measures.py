@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.base.columns import BASELINE, DUMPS, SITES
-from lfgpipe.base.frame import Array, Settings, is_in, ratio
+from lfgpipe.base.frame import Array, is_in, ratio
+from lfgpipe.config.scenarios import Measure
+from lfgpipe.config.stages import ModelSettings
 from lfgpipe.projection.block import Block
 
 # A filter tests these on the whole site. A remainder stands for any number of sites, so it passes no such test.
@@ -34,8 +36,8 @@ class Effects:
 NO_MEASURES = Effects()
 
 
-def _row_before(block: Block, measure: Settings) -> int:
-    return int(min(measure["from_year"] - 1 - block.years[0], len(block.years) - 1))
+def _row_before(block: Block, measure: Measure) -> int:
+    return int(min(measure.from_year - 1 - block.years[0], len(block.years) - 1))
 
 
 def _tested_values(block: Block, name: str, before: int) -> Array:
@@ -47,9 +49,9 @@ def _tested_values(block: Block, name: str, before: int) -> Array:
     return block.for_parts(np.where(block.is_listed, values, np.nan))
 
 
-def _matching(block: Block, measure: Settings) -> Array:
+def _matching(block: Block, measure: Measure) -> Array:
     match = np.ones(len(block.parts), dtype=bool)
-    for name, test in measure["where"].items():
+    for name, test in measure.where.items():
         values = _tested_values(block, name, _row_before(block, measure))
         if isinstance(test, dict):
             match &= (values >= test.get("min", -np.inf)) & (values <= test.get("max", np.inf))
@@ -61,19 +63,24 @@ def _matching(block: Block, measure: Settings) -> Array:
     return match
 
 
-def _collection(out: Effects, block: Block, measure: Settings, active: Array) -> None:
-    out.least_efficiency = np.maximum(out.least_efficiency, active * measure["efficiency"])
+def _needed(value: float | None) -> float:
+    assert value is not None  # the config's check demands it of this kind of measure
+    return value
 
 
-def _cover(out: Effects, block: Block, measure: Settings, active: Array) -> None:
-    out.least_oxidation = np.maximum(out.least_oxidation, active * measure["oxidation_fraction"])
+def _collection(out: Effects, block: Block, measure: Measure, active: Array) -> None:
+    out.least_efficiency = np.maximum(out.least_efficiency, active * _needed(measure.efficiency))
 
 
-def _close(out: Effects, block: Block, measure: Settings, active: Array) -> None:
+def _cover(out: Effects, block: Block, measure: Measure, active: Array) -> None:
+    out.least_oxidation = np.maximum(out.least_oxidation, active * _needed(measure.oxidation_fraction))
+
+
+def _close(out: Effects, block: Block, measure: Measure, active: Array) -> None:
     out.waste_factor = (1.0 if out.waste_factor is None else out.waste_factor) * ~active
 
 
-def _growth(out: Effects, block: Block, measure: Settings, active: Array) -> None:
+def _growth(out: Effects, block: Block, measure: Measure, active: Array) -> None:
     """Each site or cell grows from the year before the measure or, if it pauses then, from its next year."""
     factor = 1.0 if out.waste_factor is None else out.waste_factor
     waste_t = block.trend_t
@@ -81,26 +88,26 @@ def _growth(out: Effects, block: Block, measure: Settings, active: Array) -> Non
     start = before + (waste_t[before:] > 0).argmax(axis=0)
     steps = np.maximum(np.arange(len(block.years))[:, None] - start, 0)
     level_t = np.take_along_axis(waste_t * factor, start[None], 0)
-    grown = ratio(level_t * (1 + measure["growth_per_yr"]) ** steps, waste_t)
+    grown = ratio(level_t * (1 + _needed(measure.growth_per_yr)) ** steps, waste_t)
     out.waste_factor = np.where(active & (factor > 0), grown, factor)
 
 
-def _upgrade(out: Effects, block: Block, measure: Settings, active: Array) -> None:
-    new_type = measure["site_type"]
+def _upgrade(out: Effects, block: Block, measure: Measure, active: Array) -> None:
+    new_type = measure.site_type
     already = out.upgraded.get(new_type, False)
     out.upgraded = {site_type: where & ~active for site_type, where in out.upgraded.items()}
     out.upgraded[new_type] = (active | already) & (block.parts.text("site_type") != new_type)
 
 
-def _diversion(out: Effects, block: Block, measure: Settings, active: Array) -> None:
-    steps = (measure["full_year"] or measure["from_year"]) - measure["from_year"] + 1
-    elapsed = block.years[:, None] - measure["from_year"] + 1
-    share = measure["fraction"] * np.minimum(elapsed / steps, 1) * active
-    for component in measure["components"]:
+def _diversion(out: Effects, block: Block, measure: Measure, active: Array) -> None:
+    steps = (measure.full_year or measure.from_year) - measure.from_year + 1
+    elapsed = block.years[:, None] - measure.from_year + 1
+    share = _needed(measure.fraction) * np.minimum(elapsed / steps, 1) * active
+    for component in measure.components:
         out.diverted[component] = np.maximum(out.diverted.get(component, 0), share)
 
 
-_KINDS: dict[str, Callable[[Effects, Block, Settings, Array], None]] = {
+_KINDS: dict[str, Callable[[Effects, Block, Measure, Array], None]] = {
     "collection": _collection,
     "cover": _cover,
     "close": _close,
@@ -110,21 +117,18 @@ _KINDS: dict[str, Callable[[Effects, Block, Settings, Array], None]] = {
 }
 
 
-def effects(block: Block, measures: list[Settings]) -> Effects:
+def effects(block: Block, measures: list[Measure]) -> Effects:
     """Measures are taken in the order of their years, and those of one year in the order that they are listed."""
     matches = [_matching(block, measure) for measure in measures]
-    out = Effects(min(measure["from_year"] for measure in measures))
+    out = Effects(min(measure.from_year for measure in measures))
     out.matched = [block.over_parts(match, np.logical_or) for match in matches]
-    for measure, match in sorted(zip(measures, matches, strict=True), key=lambda pair: pair[0]["from_year"]):
-        active = (block.years[:, None] >= measure["from_year"]) & match
-        _KINDS[measure["kind"]](out, block, measure, active)
+    for measure, match in sorted(zip(measures, matches, strict=True), key=lambda pair: pair[0].from_year):
+        active = (block.years[:, None] >= measure.from_year) & match
+        _KINDS[measure.kind](out, block, measure, active)
     return out
 
 
-def scenarios(block: Block, settings: Settings) -> list[tuple[str, Effects, bool]]:
+def scenarios(block: Block, settings: ModelSettings) -> list[tuple[str, Effects, bool]]:
     """(name, effects, whether every model runs it), with the baseline first."""
-    others = settings["scenarios"].items()
-    return [
-        (BASELINE, NO_MEASURES, True),
-        *((n, effects(block, s["measures"]), s["models"] == "all") for n, s in others),
-    ]
+    others = settings.scenarios.items()
+    return [(BASELINE, NO_MEASURES, True), *((n, effects(block, s.measures), s.models == "all") for n, s in others)]

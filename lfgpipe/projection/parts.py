@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lfgpipe.base.columns import BY_DEPOSIT_YEAR, FRACTIONS
-from lfgpipe.base.frame import FROM_CHANGES, Array, Frame, Settings, Sourced, positions
+from lfgpipe.base.frame import FROM_CHANGES, Array, Frame, Sourced, positions
+from lfgpipe.config.schema import Change
 from lfgpipe.models.composition import AREA_COLUMNS
 from lfgpipe.sites.history import unit_keys
 
@@ -32,13 +33,13 @@ def _latest(keys: Array, event_keys: Array, values: Array) -> Array:
     return np.where(event_keys[index] // _SPAN == keys // _SPAN, values[index], np.nan)
 
 
-def _config_events(units: Frame, changes: list[Settings]) -> tuple[Array, Frame]:
+def _config_events(units: Frame, changes: list[Change]) -> tuple[Array, Frame]:
     keys, frames = [np.zeros(0, dtype=int)], []
     # Of two changes in one year the later counts, so a country's own comes last.
-    for change in sorted(changes, key=lambda change: change["country"] is not None):
-        theirs = np.flatnonzero((units.text("country") == change["country"]) | (change["country"] is None))
-        keys.append(theirs * _SPAN + change["from_year"])
-        frames.append(Frame({n: np.full(len(theirs), v) for n, v in change["values"].items()}, len(theirs)))
+    for change in sorted(changes, key=lambda change: change.country is not None):
+        theirs = np.flatnonzero((units.text("country") == change.country) | (change.country is None))
+        keys.append(theirs * _SPAN + change.from_year)
+        frames.append(Frame({n: np.full(len(theirs), v) for n, v in change.values.items()}, len(theirs)))
     return np.concatenate(keys), Frame.concat(*frames)
 
 
@@ -48,7 +49,7 @@ def sets_parameter(waste: Frame) -> Array:
     return np.asarray(~empty.all(axis=0))
 
 
-def split(units: Frame, waste: Frame, changes: list[Settings]) -> Parts:
+def split(units: Frame, waste: Frame, changes: list[Change]) -> Parts:
     owner = positions(unit_keys(waste), unit_keys(units))
     changing = (owner >= 0) & sets_parameter(waste)
     own_keys, own = owner[changing] * _SPAN + waste.num("year")[changing].astype(int), waste.take(changing)

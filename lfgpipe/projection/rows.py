@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.base.columns import BASELINE, CATEGORIES, UNKNOWN_COUNTRY
-from lfgpipe.base.frame import Array, Settings, is_in, positions, ratio
-from lfgpipe.base.tables import ParameterTables
+from lfgpipe.base.frame import Array, is_in, positions, ratio
+from lfgpipe.config.stages import ProjectionSettings
 from lfgpipe.gas.balance import Balance
 from lfgpipe.projection import activity, findings, unused, used
 from lfgpipe.projection.block import Block, Groups
@@ -192,11 +192,11 @@ def _flows(run: ModelRun, effects: Effects) -> tuple[Flows, Flows]:
     return {name: run.block.over_parts(tonnes) for name, tonnes in of_parts.items()}, of_parts
 
 
-def _of_headline(run: ModelRun, of_parts: Flows, totals: _Totals, settings: Settings) -> Rows:
+def _of_headline(run: ModelRun, of_parts: Flows, totals: _Totals, settings: ProjectionSettings) -> Rows:
     block = run.block
     flows = Balance(*(of_parts[name] for name in Balance._fields))
     yield "activity", _by_group_and_year(block, totals.categories, activity.by_part(run, flows))
-    tallies = [*unused.of_headline(run, settings["changes"]), *findings.doubtful_composition(run)]
+    tallies = [*unused.of_headline(run, settings.changes), *findings.doubtful_composition(run)]
     yield "tallies", findings.tally_columns(tallies)
 
 
@@ -210,36 +210,35 @@ def _of_baseline(run: ModelRun, flows: Flows) -> Rows:
         yield "at_reporters", _at_reporters(run, flows)
 
 
-def _of_any_model(block: Block, courses: list[tuple[str, Effects, bool]], settings: Settings) -> Rows:
+def _of_any_model(block: Block, courses: list[tuple[str, Effects, bool]], settings: ProjectionSettings) -> Rows:
     yield from _waste_history(block)
     yield "parameters", used.of_site(block)
     yield "quality", _quality(block)
     if block.systems.has_readings:
         yield "at_meters", _at_meters(block)
     for name, effects, _ in courses[1:]:
-        measures = settings["scenarios"][name]["measures"]
+        measures = settings.scenarios[name].measures
         yield "tallies", findings.tally_columns(findings.of_measures(block, name, measures, effects))
 
 
-def project(block: Block, settings: Settings, tables: ParameterTables) -> Rows:
+def project(block: Block, settings: ProjectionSettings) -> Rows:
     """Every model in the baseline and in each scenario that it runs."""
     courses = scenarios(block, settings)
     yield from _of_any_model(block, courses, settings)
     totals, exceeded, figures = _Totals(block), findings.ExceededMeters(block), []
-    headline = settings["models"][0]["label"]
-    for model in settings["models"]:
-        run = ModelRun(block, model, tables, settings["recovery"])
+    headline = settings.models[0].label
+    for model in settings.models:
+        run = ModelRun(block, model, settings)
         is_headline, outside = run.label == headline, _outside_domain(run)
-        keeps_site_years = settings["keep_site_years"] == "all" or (
-            settings["keep_site_years"] == "headline" and is_headline
-        )
+        keeps_site_years = settings.keep_site_years == "all" or (settings.keep_site_years == "headline" and is_headline)
         for name, effects, for_all in courses:
             if not (is_headline or for_all):
                 continue
             key = {"scenario": name, "model": run.label}
             of_sites, of_parts = _flows(run, effects)
             if keeps_site_years:
-                yield "site_years", key | _by_site_and_year(block, of_sites)
+                co2e = {"co2e_t": of_sites["ch4_emitted_t"] * settings.gwp.value}
+                yield "site_years", key | _by_site_and_year(block, of_sites | co2e)
             yield from totals.rows(key, of_sites, of_parts, outside, effects)
             if name == BASELINE:
                 baseline = of_sites
@@ -251,4 +250,4 @@ def project(block: Block, settings: Settings, tables: ParameterTables) -> Rows:
         if block.systems.has_readings:
             exceeded.add(run)
     yield from _site_comparison(figures)
-    yield "findings", exceeded.columns(headline, settings["recovery"] == "metered")
+    yield "findings", exceeded.columns(headline, settings.recovery == "metered")

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lfgpipe.base.columns import BY_DEPOSIT_YEAR, FRACTIONS, INPUTS, SITE_GROUPS, SITES
-from lfgpipe.base.frame import FROM_CHANGES, FROM_CONFIG, OWN, Array, Frame, Settings, Sourced, is_in
+from lfgpipe.base.frame import FROM_CHANGES, FROM_CONFIG, OWN, Array, Frame, Sourced, is_in
+from lfgpipe.config.schema import Change
 from lfgpipe.projection import used
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.engine import ModelRun
@@ -121,9 +122,9 @@ def _gas_table(run: ModelRun) -> Iterator[Tally]:
     yield Tally("info", "input_not_used", "collection_efficiency", message, int(outranked.sum()), 0)
 
 
-def of_headline(run: ModelRun, changes: list[Settings]) -> Iterator[Tally]:
+def of_headline(run: ModelRun, changes: list[Change]) -> Iterator[Tally]:
     """The site columns, the config's defaults and changes, and the gas table."""
-    yield from _columns(run, {name for change in changes for name in change["values"]})
+    yield from _columns(run, {name for change in changes for name in change.values})
     yield from _gas_table(run)
 
 

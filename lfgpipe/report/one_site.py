@@ -63,8 +63,8 @@ def _identity(results: Results, site_id: str) -> pd.Series:
 def read(results: Results, site_id: str, model: str | None, scenario: str) -> Site:
     site, model = _identity(results, site_id), model or results.headline
     for what, name, known in (
-        ("model", model, [run["label"] for run in results.config["models"]]),
-        ("scenario", scenario, ["baseline", *results.config["scenarios"]]),
+        ("model", model, [run.label for run in results.config.models]),
+        ("scenario", scenario, ["baseline", *results.config.scenarios]),
     ):
         if name not in known:
             raise InputError(f"The {what} '{name}' is not in these results. {suggestion(name, known)}")

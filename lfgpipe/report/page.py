@@ -59,7 +59,7 @@ def write_page(results: Results, out: Path) -> None:
         "max_fitted_growth",
     }
     tables["assumptions"] = [
-        row for row in tables["assumptions"] if row["name"] in used | results.config["assumptions"].keys()
+        row for row in tables["assumptions"] if row["name"] in used | results.config.assumptions.keys()
     ]
     headline = [row for row in results.summary["totals"] if row["model"] == results.headline]
     total = {

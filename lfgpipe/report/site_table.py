@@ -17,7 +17,7 @@ STEPS = 999  # a curve is stored in thousandths of the site's peak
 def _curves(results: Results) -> dict[str, list[Any]]:
     """Site → [its first year with gas, tonnes in a step, the three curves in steps]."""
     rows = results.query(_SQL["curves"])
-    first, last = results.config["years"]
+    first, last = results.config.years
     length = last - first + 1
     curves: dict[str, list[Any]] = {}
     for site_id, values in zip(
@@ -48,7 +48,7 @@ def _parameters(results: Results) -> tuple[dict[str, list[Any]], list[str]]:
 
 
 def site_table(results: Results) -> dict[str, Any]:
-    first, last = results.config["years"]
+    first, last = results.config.years
     shown = results.query(_SQL["shown"], most=min(MOST_SITES, MOST_SITE_YEARS // (last - first + 1)))
     results.connection.register("shown", shown)
     curves, (parameters, texts) = _curves(results), _parameters(results)

@@ -15,7 +15,7 @@ def write_workbook(results: Results, path: Path) -> None:
     summary = results.summary
     sheets = {title: results.query(f"{query} LIMIT {MOST_ROWS + 1}") for title, query in sql.named("workbook").items()}
     about = {
-        "Inventory": results.config["title"] or summary["name"],
+        "Inventory": results.config.title or summary["name"],
         "Report year": summary["report_year"],
         "Headline model": results.headline,
         "GWP of methane": f"{summary['gwp']:g} ({summary['gwp_basis']})",

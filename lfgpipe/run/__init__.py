@@ -1,1 +1,1 @@
-"""Starting the workflow: its plan, its lock and its processes."""
+"""Starting the workflow: what its rules are told, its lock and its processes."""

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from lfgpipe.base.columns import INPUTS
-from lfgpipe.base.frame import Settings
 from lfgpipe.base.series import ids_in
-from lfgpipe.base.tables import ParameterTables
-from lfgpipe.ingest.inventory import Inventory, Source, file_sources, ingest
+from lfgpipe.config.schema import ModelChoice
+from lfgpipe.config.stages import ModelSettings
+from lfgpipe.ingest.inventory import Inputs, Source, file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES, Block, Shard
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.run.settings import Resolved
@@ -16,14 +16,14 @@ from lfgpipe.sites.filling import to_frame
 _SITES_AT_ONCE = 50_000
 
 
-def read_and_assign(resolved: Resolved, sources: Mapping[str, Source] | None = None) -> tuple[Inventory, Assigned]:
-    settings = resolved.ingest()
+def read_and_assign(resolved: Resolved, sources: Mapping[str, Source] | None = None) -> tuple[Inputs, Assigned]:
+    settings = resolved.ingest
     files = {role: (path, path.name) for role, path in resolved.files.items() if role in INPUTS}
-    inventory = ingest(file_sources(files, settings["read"]) | dict(sources or {}), settings)
-    return inventory, assign(inventory.tables, resolved.assign(), inventory.problems)
+    inventory = ingest(file_sources(files, settings.read) | dict(sources or {}), settings)
+    return inventory, assign(inventory.tables, resolved.sites, inventory.problems)
 
 
-def blocks(assigned: Assigned, settings: Settings) -> Iterator[Block]:
+def blocks(assigned: Assigned, settings: ModelSettings) -> Iterator[Block]:
     sites = assigned.tables["sites"]
     for start in range(0, len(sites), _SITES_AT_ONCE):
         ids = sites["site_id"].iloc[start : start + _SITES_AT_ONCE]
@@ -35,6 +35,6 @@ def blocks(assigned: Assigned, settings: Settings) -> Iterator[Block]:
         yield from Shard(tables, assigned.facts).blocks(settings)
 
 
-def model_runs(resolved: Resolved, assigned: Assigned, model: Settings) -> Iterator[ModelRun]:
-    tables = ParameterTables(resolved.tables)
-    return (ModelRun(block, model, tables, resolved.config["recovery"]) for block in blocks(assigned, resolved.config))
+def model_runs(resolved: Resolved, assigned: Assigned, model: ModelChoice) -> Iterator[ModelRun]:
+    settings = resolved.projection
+    return (ModelRun(block, model, settings) for block in blocks(assigned, settings))

@@ -2,18 +2,21 @@
 
 import copy
 import hashlib
+import os
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from lfgpipe import __version__
-from lfgpipe.base.paths import DATA, PACKAGE, ROOT, sha256
-from lfgpipe.config.load import file_keys, is_url, set_key
+from lfgpipe.base.paths import DATA, PACKAGE, sha256
+from lfgpipe.config.load import is_url, set_key
+from lfgpipe.config.schema import Config, file_keys
 from lfgpipe.ingest.files.download import public_url
-from lfgpipe.run.settings import Resolved
-from lfgpipe.store.folder import FORMAT_VERSION
+from lfgpipe.run.sources import Source
+from lfgpipe.store.folder import FORMAT_VERSION, Record
 
 _PACKAGES = (
     "duckdb",
@@ -29,22 +32,23 @@ _PACKAGES = (
 )
 
 
-def _digest(paths: Iterable[Path], base: Path) -> str:
-    digest = hashlib.sha256()
-    for path in sorted(path for path in paths if path.is_file()):
-        digest.update(f"{path.relative_to(base).as_posix()} {sha256(path)}\n".encode())
-    return digest.hexdigest()
+@cache
+def _code_files() -> dict[str, str]:
+    """Each file of the package with its hash."""
+    hashes: dict[str, str] = {}
+    for folder, subfolders, names in os.walk(PACKAGE):
+        subfolders[:] = set(subfolders) - {"bundled", "__pycache__"}
+        paths = (
+            Path(folder, name) for name in names if name.endswith((".py", ".sql", ".html", ".js", ".css", ".yaml"))
+        )
+        hashes |= {path.relative_to(PACKAGE).as_posix(): sha256(path) for path in paths}
+    return dict(sorted(hashes.items()))
 
 
 def code_hash(without: tuple[str, ...] = ()) -> str:
-    """Of the package less some top-level folders. Leaving out, not listing, means no import can be missed."""
-    skipped = {*without, "bundled", "__pycache__"}
-    files = (path for path in PACKAGE.rglob("*") if skipped.isdisjoint(path.relative_to(PACKAGE).parts))
-    return _digest((path for path in files if path.suffix in (".py", ".sql", ".html", ".js", ".css", ".yaml")), PACKAGE)
-
-
-def workflow_hash() -> str:
-    return _digest([ROOT / "Snakefile", *(ROOT / "workflow" / "rules").iterdir()], ROOT)
+    """Of the package less some top-level entries. Leaving out, not listing, means no import can be missed."""
+    lines = (f"{name} {digest}\n" for name, digest in _code_files().items() if name.split("/")[0] not in without)
+    return hashlib.sha256("".join(lines).encode()).hexdigest()
 
 
 def table_hashes() -> dict[str, str]:
@@ -56,19 +60,19 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
 
 
-def make_record(resolved: Resolved) -> dict[str, Any]:
-    config = copy.deepcopy(dict(resolved.config)) | {"out": None}
+def make_record(config: Config, sources: Mapping[str, Source]) -> Record:
+    """The hash of a file that is still to be downloaded is None."""
+    recorded = config.model_dump(mode="json") | {"out": None}
     inputs = {}
-    for role, location in file_keys(resolved.config).items():
-        path = resolved.files[role]
-        inputs[role] = {"file": f"inputs/{role}/{path.name}", "sha256": sha256(path)}
-        if is_url(location):
-            inputs[role]["url"] = public_url(location)
-        set_key(config, role, inputs[role]["file"])
+    for role, source in sources.items():
+        inputs[role] = {"file": source.copy, "sha256": source.sha256}
+        if is_url(source.location):
+            inputs[role]["url"] = public_url(source.location)
+        set_key(recorded, role, source.copy)
     return {
         "format_version": FORMAT_VERSION,
         "lfgpipe_version": __version__,
-        "config": config,
+        "config": recorded,
         "inputs": inputs,
         "table_hashes": table_hashes(),
         "code_hash": code_hash(),
@@ -76,7 +80,7 @@ def make_record(resolved: Resolved) -> dict[str, Any]:
     }
 
 
-def recorded_config(record: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def recorded_config(record: Record, folder: Path) -> dict[str, Any]:
     """The config of a result folder, pointing at the inputs that the folder keeps."""
     config: dict[str, Any] = copy.deepcopy(record["config"])
     for role, file in file_keys(record["config"]).items():

@@ -1,66 +1,160 @@
-"""What the Snakefile needs of the plan. It imports little, because Snakemake loads it at every start."""
+"""What the rules are told: their settings and the names of their outputs. Nothing here writes before `start`."""
 
+import hashlib
 import json
 import os
-import shlex
 import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_json
+
+from lfgpipe.base.columns import INPUTS
 from lfgpipe.base.errors import UserError
+from lfgpipe.base.files import remove
+from lfgpipe.base.paths import sha256
+from lfgpipe.base.tables import ParameterTables
+from lfgpipe.config.load import is_url
+from lfgpipe.config.schema import Config
+from lfgpipe.config.stages import PreparationSettings
+from lfgpipe.ingest.files.download import fetch, is_cached
+from lfgpipe.ingest.parameter_tables import resolve_tables
+from lfgpipe.run import lock
+from lfgpipe.run.record import code_hash, make_record
+from lfgpipe.run.settings import Resolved
+from lfgpipe.run.sources import Source
+from lfgpipe.store import folder, publishing
 
-PLAN_VARIABLE = "LFGPIPE_PLAN"
+# No number depends on these parts of the package.
+_PRESENTATION = ("report", "commands", "cli.py", "api.py")
 
 
-class Plan:
-    def __init__(self, file: Path) -> None:
-        content = json.loads(file.read_text())
-        self.work: str = content["work"]
-        self.simulates: bool = content["simulates"]
-        self.extras: list[str] = content["extras"]
-        self._keys, self._input_mb = content["rules"], content["input_mb"]
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(to_json(parts, fallback=ParameterTables.as_rows)).hexdigest()[:16]
 
-    def output(self, rule: str) -> str:
-        return f"{rule}/{self._keys[rule]}"
 
-    def shard_output(self, rule: str, shard: str = "{shard}") -> str:
-        return f"{self.output(rule)}-{shard}"
+def _awaited_download(url: str, refresh: bool) -> str | None:
+    """A token that stands for the content of a file that is still to be downloaded.
 
-    def shards(self, rule: str, split_output: str) -> list[str]:
-        """A rule's outputs for all the shards that the split made."""
-        if rule == "simulate" and not self.simulates:
-            return []
-        return [self.shard_output(rule, shard) for shard in json.loads(Path(split_output, "index.json").read_text())]
+    It is kept in the environment, so that a job that reads the Snakefile again gives its outputs the same names.
+    """
+    variable = f"LFGPIPE_DOWNLOAD_{_digest(url)}"
+    if refresh or not is_cached(url):
+        os.environ.setdefault(variable, os.urandom(8).hex())
+    return os.environ.get(variable)
+
+
+@contextmanager
+def _ending_on_faults() -> Iterator[None]:
+    """Snakemake would bury the message in a traceback."""
+    try:
+        yield
+    except UserError as fault:
+        print(*fault.messages, sep="\n", file=sys.stderr, flush=True)
+        raise SystemExit(fault.exit_code) from None
+
+
+class Inventory:
+    """One config on its way into one result folder.
+
+    An intermediate output is named by a digest of all that it depends on. One that exists is therefore right,
+    whatever any clock says.
+    """
+
+    def __init__(self, config: Config, out: Path, refresh: bool = False) -> None:
+        folder.check_writable(out)
+        self.config, self.out = config, out
+        self.sources: dict[str, Source] = {}
+        self._contents: dict[str, str | None] = {}  # role → the file's hash, or a token for it
+        self.settings = self._resolve(refresh)
+        self.record = make_record(config, self.sources)
+        self.state = publishing.state(out)
+        self.named: set[str] = set()  # the intermediate outputs of this run, with `{shard}` left open
+        self._lock: object = None
+
+        geography = {name: digest for name, digest in self.record["table_hashes"].items() if name.startswith("geo/")}
+        self._basis = (code_hash(without=_PRESENTATION), self.record["versions"], geography, self.state.generation)
+
+    @classmethod
+    def from_snakemake(cls, config: Mapping[str, Any], workflow: Any) -> "Inventory":
+        """`out` is kept as it was typed, so that the published files can be asked for by those paths."""
+        from lfgpipe.run.snakemake_config import checked
+
+        given = {key: value for key, value in config.items() if key != "refresh"}
+        with _ending_on_faults():
+            own = checked(given, workflow.configfiles, workflow.config_settings.config)
+            out = own.result_folder
+            if given.get("out") and Path(str(given["out"])).absolute() == out:
+                out = Path(str(given["out"]))
+            elif out.is_relative_to(Path.cwd()):
+                out = out.relative_to(Path.cwd())
+            if set("{}") & set(str(out)):
+                raise UserError(f"{out}: Snakemake takes braces for wildcards. Rename it, or use `lfgpipe run`.")
+            return cls(own, out, refresh=str(config.get("refresh")).lower() in ("true", "1"))
+
+    def _resolve(self, refresh: bool) -> Resolved:
+        """The settings depend on the parameter tables, so one that is not at hand is read without being kept."""
+        files = {}
+        with tempfile.TemporaryDirectory(prefix="lfgpipe-") as scratch:
+            for role, location in self.config.files.items():
+                token = _awaited_download(location, refresh) if is_url(location) else None
+                source = Source(role, location, None, refresh) if token else Source.at_hand(role, location)
+                files[role] = source.path
+                if token and role not in INPUTS:
+                    files[role] = fetch(location, role, refresh, Path(scratch, role, source.path.name))
+                    source = Source(role, location, sha256(files[role]), refresh)
+                self.sources[role], self._contents[role] = source, source.sha256 or token
+            return Resolved(self.config, files, resolve_tables(self.config, files))
+
+    @property
+    def local_files(self) -> list[str]:
+        """Those that Snakemake can be told of: it would take braces for wildcards."""
+        locations = (source.location for source in self.sources.values())
+        return [location for location in locations if not is_url(location) and not set("{}") & set(location)]
+
+    @property
+    def preparation(self) -> PreparationSettings:
+        files = {role: source.copy for role, source in self.sources.items() if role in INPUTS}
+        return PreparationSettings(files, self.settings.ingest, self.settings.sites, self.config.shards)
+
+    @property
+    def input_contents(self) -> dict[str, str | None]:
+        return {role: content for role, content in self._contents.items() if role in INPUTS}
 
     @property
     def list_mem_mb(self) -> int:
-        """For the rules that hold the whole list."""
-        return int(600 + 20 * self._input_mb)
+        """For the rule that holds the whole list."""
+        size = sum(source.path.stat().st_size for source in self.sources.values() if source.path.exists())
+        return 600 + 25 * size // 10**6
 
-    @staticmethod
-    def command(rule: str) -> str:
-        """`exec` makes the step a child of Snakemake itself, whose end it watches for."""
-        return f"exec {shlex.quote(sys.executable)} -m lfgpipe.steps {rule} $PPID"
+    @property
+    def is_up_to_date(self) -> bool:
+        return self.state.record == json.loads(json.dumps(self.record))
 
+    def published(self, name: str) -> str:
+        return (self.out / name).as_posix()
 
-def _plan_for_plain_snakemake(workflow: Any) -> Path:
-    from lfgpipe.config.load import load
-    from lfgpipe.run.plan import default_out, prepare
+    def work(self, name: str) -> str:
+        return self.published(f"{folder.WORK}/{name}")
 
-    files, overrides = workflow.config_settings.configfiles, dict(workflow.config_settings.config)
-    refresh = bool(overrides.pop("refresh", False))
-    try:
-        if len(files) > 1:
-            raise UserError("Give one --configfile, and further values with --config.")
-        config = load(str(files[0]) if files else None, overrides)
-        return prepare(config, default_out(config), refresh)[0]
-    except UserError as fault:
-        print(*fault.messages, sep="\n", file=sys.stderr, flush=True)
-        os._exit(fault.exit_code)
+    def log(self, name: str) -> str:
+        return self.work(f"{folder.LOGS}/{name}.log")
 
+    def intermediate(self, name: str, *depends_on: Any) -> str:
+        """A path that changes with the code and with `depends_on`: by default, with anything in the run."""
+        named = f"{name}-{_digest(self._basis, depends_on or (self.record, self._contents))}"
+        self.named.add(named)
+        return self.work(named)
 
-def plan_for(workflow: Any) -> Plan:
-    """`lfgpipe run` brings its plan, and cluster jobs inherit it. Plain `snakemake` makes one here."""
-    if PLAN_VARIABLE not in os.environ:
-        os.environ[PLAN_VARIABLE] = str(_plan_for_plain_snakemake(workflow))
-    return Plan(Path(os.environ[PLAN_VARIABLE]))
+    def start(self, snakemake_folder: Path) -> None:
+        """Lock the result folder, and clear what a killed run left."""
+        with _ending_on_faults():
+            if not os.environ.get(lock.HELD_VARIABLE):
+                self._lock = lock.lock(self.out)
+            publishing.check_replaceable(self.out)
+        work = self.out / folder.WORK
+        for path in (*work.glob(".partial-*"), work / folder.LOGS, snakemake_folder / "backups"):
+            remove(path)

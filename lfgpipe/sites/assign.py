@@ -1,16 +1,16 @@
 """Settle everything that depends on the config's defaults or on other sites, so that a shard needs only itself."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lfgpipe.base.columns import SITE_GROUPS, TONNAGE
-from lfgpipe.base.frame import FROM_CONFIG, Settings, Sourced
+from lfgpipe.base.frame import FROM_CONFIG, Sourced
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import column_of, ids_in, site_value
 from lfgpipe.base.tables import ParameterTables
+from lfgpipe.config.stages import ListFacts, SiteSettings
 from lfgpipe.sites import cells as site_cells
 from lfgpipe.sites import climate, collection, composition, defaults, life, readings, remainder
 from lfgpipe.sites.evidence import Context, describes_system
@@ -22,27 +22,27 @@ MAX_REGIONS_WITH_RANGES = 200
 @dataclass
 class Assigned:
     tables: dict[str, pd.DataFrame]  # sites, left_out, cells, waste, gas, reported
-    facts: dict[str, Any]  # what every shard must know of the whole list
+    facts: ListFacts
 
 
 def _years(
-    inputs: dict[str, pd.DataFrame], settings: Settings, tables: ParameterTables, problems: Problems
+    inputs: dict[str, pd.DataFrame], settings: SiteSettings, tables: ParameterTables, problems: Problems
 ) -> tuple[int, int]:
     """(the year of undated figures, the report year). Neither reads the clock, so that a rerun agrees."""
     units = [inputs["sites"], inputs["cells"]]
     dates = [num(rows, name) for rows in units for name in ("waste_in_place_year", "annual_waste_year")]
     readings = num(inputs["gas"], "year")[known(inputs["gas"], "lfg_m3_per_h")]
-    dated = settings["data_year"] or np.nanmax(np.concatenate(dates), initial=0) or np.nanmax(readings, initial=0)
+    dated = settings.data_year or np.nanmax(np.concatenate(dates), initial=0) or np.nanmax(readings, initial=0)
     recorded = np.nanmax(num(inputs["waste"], "year")[num(inputs["waste"], "waste_t") > 0], initial=0)
     last_resort = tables.assumption("last_resort_data_year").value
-    data_year = int(dated or settings["report_year"] or recorded or last_resort)
-    if not dated and settings["report_year"] and any(known(rows, name).any() for rows in units for name in TONNAGE):
+    data_year = int(dated or settings.report_year or recorded or last_resort)
+    if not dated and settings.report_year and any(known(rows, name).any() for rows in units for name in TONNAGE):
         message = (
             f"No tonnage has a year, so the list is taken to be from report_year, {data_year}. "
             "Set `data_year`, or another report year will move the whole series."
         )
         problems.note("warning", "dated_by_report_year", inputs["sites"]["file"].iloc[0], message)
-    return data_year, int(settings["report_year"] or np.clip(data_year, *settings["years"]))
+    return data_year, int(settings.report_year or np.clip(data_year, *settings.years))
 
 
 def _site_conditions(rows: pd.DataFrame, tables: ParameterTables, problems: Problems) -> None:
@@ -71,24 +71,24 @@ def _reported(rows: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> pd
     return matched
 
 
-def _settle_lives(
-    sites: pd.DataFrame, cells: pd.DataFrame, settings: Settings, context: Context, problems: Problems
+def _resolve_lives(
+    sites: pd.DataFrame, cells: pd.DataFrame, settings: SiteSettings, context: Context, problems: Problems
 ) -> pd.DataFrame:
     """A site with cells has no history of its own, and lives as long as they do."""
     if cells.empty:
-        life.settle(sites, context.waste, context.data_year, context.tables, problems)
+        life.resolve_site_life(sites, context.waste, context.data_year, context.tables, problems)
         return sites
     defaults.apply(cells, settings, context, SITE_GROUPS["Waste"])
     in_cells = ids_in(sites["site_id"], cells["site_id"])
     whole = sites[~in_cells]
     for units in (cells, whole):
         if len(units):
-            life.settle(units, context.waste, context.data_year, context.tables, problems)
+            life.resolve_site_life(units, context.waste, context.data_year, context.tables, problems)
     site_cells.share_capacity(cells, sites, context.waste)
     site_cells.report_beyond_site(cells, sites, problems)
     sites = pd.concat([whole, sites[in_cells].assign(open_year=np.nan, close_year=np.nan)]).sort_index()
     site_cells.share_life_with_sites(cells, sites)
-    life.settle_status(sites, context.data_year)
+    life.complete_status(sites, context.data_year)
     return sites
 
 
@@ -97,7 +97,7 @@ def _with_remainders(
     sites: pd.DataFrame,
     cells: pd.DataFrame,
     report_year: int,
-    settings: Settings,
+    settings: SiteSettings,
     context: Context,
     problems: Problems,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -113,7 +113,7 @@ def _with_remainders(
         country: defaults.for_country(settings, country).get("growth_per_yr", usual_growth)
         for country in series["country"].unique()
     }
-    waste, last_year = to_frame(context.waste), settings["years"][1]
+    waste, last_year = to_frame(context.waste), settings.years[1]
     extra, records = remainder.unlisted(series, units, waste, last_year, report_year, growth, problems)
     groups = ("Climate", "Site", "Composition", "Overrides")
     defaults.apply(extra, settings, context, [name for group in groups for name in SITE_GROUPS[group]])
@@ -121,33 +121,33 @@ def _with_remainders(
 
 
 def _complete_cells(
-    cells: pd.DataFrame, sites: pd.DataFrame, settings: Settings, context: Context, problems: Problems
+    cells: pd.DataFrame, sites: pd.DataFrame, settings: SiteSettings, context: Context, problems: Problems
 ) -> None:
     site_cells.inherit(cells, sites, [name for name in sites if name not in life.HISTORY_COLUMNS], context)
-    composition.settle(cells, settings, context.tables, problems)
+    composition.complete_composition(cells, settings, context.tables, problems)
     _site_conditions(cells, context.tables, problems)
 
 
-def _warn_of_models(inputs: list[pd.DataFrame], settings: Settings, problems: Problems) -> None:
-    for name in settings["ignored_by_headline"]:
-        if name in settings["changed_columns"] or any(known(rows, name).any() for rows in inputs):
+def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems: Problems) -> None:
+    for name in settings.ignored_by_headline:
+        if name in settings.changed_columns or any(known(rows, name).any() for rows in inputs):
             message = f"The headline model does not take {name}, so the values given play no part in it."
             problems.note("warning", "override_not_used", None, f"{message} Try ipcc_bulk.", column=name)
     sites = inputs[0]
     typed = ~known(sites, "site_type_origin") & ~equals(sites, "site_type", "unknown")
     typed &= ~known(sites, "mcf") | known(sites, "mcf_origin")
-    if typed.any() and (equals(sites, "mcf_origin", FROM_CONFIG)[typed].any() or "mcf" in settings["changed_columns"]):
+    if typed.any() and (equals(sites, "mcf_origin", FROM_CONFIG)[typed].any() or "mcf" in settings.changed_columns):
         message = (
             "The config's MCF also replaces that of the type at sites that give one. To spare them, give their mcf."
         )
         problems.note("warning", "mcf_outranks_type", None, message, column="mcf")
-    if settings["unfitted_calibration"]:
+    if settings.unfitted_calibration:
         message = "The calibration table holds no national fit, so `calibrated` starts from defaults."
         problems.note("warning", "not_calibrated", None, message)
 
 
-def assign(inputs: dict[str, pd.DataFrame], settings: Settings, problems: Problems) -> Assigned:
-    tables = ParameterTables(settings["tables"])
+def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Problems) -> Assigned:
+    tables = settings.tables
     everything, cells, waste = inputs.pop("sites"), inputs["cells"], inputs["waste"]
     everything["kind"] = "site"
     left_out, sites = (everything[~everything["included"]], everything[everything["included"]].reset_index(drop=True))
@@ -163,18 +163,18 @@ def assign(inputs: dict[str, pd.DataFrame], settings: Settings, problems: Proble
         site_cells.follow_one_another(cells, waste, problems)
         site_cells.inherit(cells, sites, ["country", *SITE_GROUPS["Waste"]], context)
     defaults.apply(sites, settings, context)
-    sites = _settle_lives(sites, cells, settings, context, problems)
+    sites = _resolve_lives(sites, cells, settings, context, problems)
 
     gas = readings.with_years(inputs["gas"], sites, data_year, problems)
-    collection.settle(sites, described, gas, data_year, tables, problems)
-    collection.check_questionnaires(sites, settings["covers_suffice"], problems)
+    collection.complete_collection(sites, described, gas, data_year, tables, problems)
+    collection.check_questionnaires(sites, settings.covers_suffice, problems)
     gas = readings.yearly(gas, sites, tables, problems)
     reported = _reported(inputs["reported_emissions"], sites, problems)
     if len(series := inputs["national_waste"]):
         sites, waste = _with_remainders(series, sites, cells, report_year, settings, context, problems)
 
-    climate.settle(sites, tables, problems)
-    composition.settle(sites, settings, tables, problems)
+    climate.complete_climate(sites, tables, problems)
+    composition.complete_composition(sites, settings, tables, problems)
     _site_conditions(sites, tables, problems)
     if len(cells):
         _complete_cells(cells, sites, settings, context, problems)
@@ -182,6 +182,6 @@ def assign(inputs: dict[str, pd.DataFrame], settings: Settings, problems: Proble
     defaults.report_unused(sites, cells, settings, problems)
     _warn_of_models([sites, cells, waste], settings, problems)
     regions = len(sites.filter(["country", "region"]).drop_duplicates())
-    facts = {"report_year": report_year, "regional_series": regions <= MAX_REGIONS_WITH_RANGES}
+    facts = ListFacts(report_year, regional_series=regions <= MAX_REGIONS_WITH_RANGES)
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
     return Assigned(out, facts)

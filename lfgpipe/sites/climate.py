@@ -206,7 +206,7 @@ def _mexico_region(sites: pd.DataFrame, own_rain: Array, tables: ParameterTables
     fill(sites, "mexico_region", Sourced(region, REGION_BY_RAIN))
 
 
-def settle(sites: pd.DataFrame, tables: ParameterTables, problems: Problems) -> None:
+def complete_climate(sites: pd.DataFrame, tables: ParameterTables, problems: Problems) -> None:
     """Fill in temperature (°C), rain and PET (mm a year), the IPCC zone and the Mexico region, with their origins."""
     own_rain = known(sites, "precipitation_mm")
     _fill_weather(sites, tables, problems)

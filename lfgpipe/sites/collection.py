@@ -16,7 +16,7 @@ def _gas_years(rows: pd.DataFrame, sites: pd.DataFrame, how: str) -> Array:
     return rows.groupby("site_id")["year"].agg(how).reindex(sites["site_id"]).to_numpy(dtype=float)
 
 
-def _settle_start(
+def _resolve_start(
     sites: pd.DataFrame,
     described: Array,
     active: pd.DataFrame,
@@ -55,7 +55,7 @@ def _own(sites: pd.DataFrame, name: str) -> Array:
     return known(sites, name) & ~known(sites, f"{name}_origin")
 
 
-def settle(
+def complete_collection(
     sites: pd.DataFrame,
     described: Array,
     gas: pd.DataFrame,
@@ -68,7 +68,7 @@ def settle(
     `described` marks the sites whose own columns show a system, and `gas` holds the gas table's rows.
     """
     active = gas[(num(gas, "lfg_m3_per_h") > 0) | (num(gas, "collection_efficiency") > 0)]
-    _settle_start(sites, described, active, data_year, tables, problems)
+    _resolve_start(sites, described, active, data_year, tables, problems)
 
     stated = num(sites, "has_collection")
     has_plan = ~np.isnan(_gas_years(active[num(active, "collection_efficiency") > 0], sites, "min"))

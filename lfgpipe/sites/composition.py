@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.base.columns import FRACTIONS
-from lfgpipe.base.frame import FROM_CONFIG, Array, Settings, Sourced
+from lfgpipe.base.frame import FROM_CONFIG, Array, Sourced
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.tables import ParameterTables, Row, countries
+from lfgpipe.config.stages import SiteSettings
 from lfgpipe.models.composition import AREA_COLUMNS, AREA_SEPARATOR, scaled_to_fit
 from lfgpipe.sites.filling import equals, fill, known, num
 
@@ -24,9 +25,9 @@ def gives_any(rows: pd.DataFrame) -> Array:
     return np.logical_or.reduce([known(rows, name) for name in FRACTIONS])
 
 
-def _default(country: str, settings: Settings, tables: ParameterTables) -> Row:
+def _default(country: str, settings: SiteSettings, tables: ParameterTables) -> Row:
     """The config's, else the IPCC's for the country, else for its part of the world."""
-    for given in (settings["countries"].get(country, {}).get("defaults", {}), settings["defaults"]):
+    for given in (settings.country_defaults.get(country, {}), settings.defaults):
         if FRACTIONS[0] in given:
             return {**given, "source": FROM_CONFIG}
     by_area = {row["area"]: row for row in tables.rows("composition")}
@@ -53,7 +54,9 @@ def _mexican_states(sites: pd.DataFrame, by_default: Array, tables: ParameterTab
         fill(sites, AREA_COLUMNS["mexico"], Sourced(states, ""), by_default & (num(sites, "mexico_region") == region))
 
 
-def settle(rows: pd.DataFrame, settings: Settings, tables: ParameterTables, problems: Problems) -> None:
+def complete_composition(
+    rows: pd.DataFrame, settings: SiteSettings, tables: ParameterTables, problems: Problems
+) -> None:
     """An empty share is unknown: it takes the default, scaled down if the given shares leave less room."""
     own = gives_any(rows)
     incomplete = ~np.logical_and.reduce([known(rows, name) for name in FRACTIONS])

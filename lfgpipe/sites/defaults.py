@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from lfgpipe.base.columns import FRACTIONS, SITES
-from lfgpipe.base.frame import FROM_CONFIG, Settings, Sourced
+from lfgpipe.base.columns import FRACTIONS, SITES, Values
+from lfgpipe.base.frame import FROM_CONFIG, Sourced
 from lfgpipe.base.problems import Problems
+from lfgpipe.config.stages import SiteSettings
 from lfgpipe.sites.evidence import Context, Evidence
 from lfgpipe.sites.filling import equals, fill
 
@@ -15,20 +16,20 @@ from lfgpipe.sites.filling import equals, fill
 _DATES = ("close_year", "waste_in_place_year", "annual_waste_year", "collection_end_year")
 
 
-def for_country(settings: Settings, country: str) -> dict[str, Any]:
+def for_country(settings: SiteSettings, country: str) -> dict[str, Any]:
     """The defaults that hold in one country."""
-    return settings["defaults"] | settings["countries"].get(country, {}).get("defaults", {})
+    return settings.defaults | settings.country_defaults.get(country, {})
 
 
-def apply(rows: pd.DataFrame, settings: Settings, context: Context, names: Collection[str] = SITES) -> None:
+def apply(rows: pd.DataFrame, settings: SiteSettings, context: Context, names: Collection[str] = SITES) -> None:
     """Fill the named columns from the country's defaults, then the general ones, unless the row speaks against them.
 
-    The composition is left to `composition.settle`, which fills it as a whole.
+    The composition is left to `composition.complete_composition`, which fills it as a whole.
     """
-    scopes: list[tuple[Any, Settings]] = [
-        (equals(rows, "country", code), given["defaults"]) for code, given in settings["countries"].items()
+    scopes: list[tuple[Any, Values]] = [
+        (equals(rows, "country", code), given) for code, given in settings.country_defaults.items()
     ]
-    scopes.append((True, settings["defaults"]))
+    scopes.append((True, settings.defaults))
     for inside, values in scopes:
         before = Evidence(rows, context)
         for name in SITES:
@@ -38,10 +39,10 @@ def apply(rows: pd.DataFrame, settings: Settings, context: Context, names: Colle
                 fill(rows, name, Sourced(values[name], FROM_CONFIG), inside & fits)
 
 
-def report_unused(sites: pd.DataFrame, cells: pd.DataFrame, settings: Settings, problems: Problems) -> None:
+def report_unused(sites: pd.DataFrame, cells: pd.DataFrame, settings: SiteSettings, problems: Problems) -> None:
     """Settings that reached no site at all."""
     present = set(sites["country"].unique())
-    for country in sorted({*settings["countries"], *settings["changed_countries"]} - present):
+    for country in sorted({*settings.country_defaults, *settings.changed_countries} - present):
         message = f"The config has settings for {country}, but no site is there. Check the code and the sites' country."
         problems.note("warning", "country_without_sites", None, message)
     given = {name for country in present for name in for_country(settings, country)}

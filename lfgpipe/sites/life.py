@@ -139,7 +139,7 @@ def _close_when_full(units: pd.DataFrame, waste: Frame) -> None:
     fill(units, "close_year", Sourced(years, "derived: the design capacity is reached"))
 
 
-def settle_status(units: pd.DataFrame, data_year: int) -> None:
+def complete_status(units: pd.DataFrame, data_year: int) -> None:
     """So that a scenario's filter on the status also finds the sites that give only a closure year."""
     status = pd.Series(np.where(num(units, "close_year") <= data_year, "closed", "open"), dtype="str")
     fill(units, "status", Sourced(status, "derived: from the closure year"))
@@ -162,7 +162,7 @@ def _check_records(units: pd.DataFrame, waste: Frame, records: pd.DataFrame, pro
     )
 
 
-def settle(
+def resolve_site_life(
     units: pd.DataFrame, waste: pd.DataFrame, data_year: int, tables: ParameterTables, problems: Problems
 ) -> None:
     """Complete the `Waste` columns of sites or cells in place. It reads no other site."""
@@ -196,4 +196,4 @@ def settle(
     )
     _close_when_full(units, yearly)
     _check_records(units, yearly, records, problems)
-    settle_status(units, data_year)
+    complete_status(units, data_year)

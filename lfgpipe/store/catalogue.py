@@ -46,6 +46,8 @@ TABLES = {
     "problems": "What was refused (`error`), looks wrong (`warning`) or was assumed (`info`)",
     "run": "One row: what is needed to tell this result from any other",
 }
+# Written shard by shard, as a folder of Parquet files each
+SHARDED = ("waste_history", "parameters", "site_years", "site_comparison", "meter_comparison")
 VIEWS = {
     "site_flows": "`site_years` as volumes, flows, energy and emission reductions",
     "site_technologies": "The generating technologies that each year's recovered flow suits",

@@ -1,42 +1,59 @@
-"""The result folder. Each run is written whole beside the last, and one link is switched to it.
+"""The result folder: what it holds, and its record.
 
-DIR/lfg.duckdb → current/lfg.duckdb, and likewise for each entry
-DIR/current    → .runs/<id>
-DIR/.work      the workflow's intermediate files and logs
+DIR/lfg.duckdb and the other entries   plain files
+DIR/current/                           the same again, as hard links where the drive has them
+DIR/.work/                             the workflow's intermediate files and logs
 """
 
-import json
-import os
+import contextlib
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from lfgpipe.base.errors import InputError
-from lfgpipe.base.files import remove, replacing
+from lfgpipe.base.files import read_json
+from lfgpipe.store import catalogue
 
 FORMAT_VERSION = 2
-RECORD = "run.json"
-WORK = ".work"
-ENTRIES = (
-    RECORD,
-    "summary.json",
-    "lfg.duckdb",
-    "parquet",
-    "inputs",
-    "report.html",
-    "figures",
-    "summary.xlsx",
-    "exports",
+RECORD, SUMMARY, DATABASE, CURRENT, WORK = "run.json", "summary.json", "lfg.duckdb", "current", ".work"
+ENTRIES = (RECORD, SUMMARY, DATABASE, "parquet", "inputs", "report.html", "figures", "summary.xlsx", "exports")
+SINGLE_TABLES = tuple(f"parquet/{name}.parquet" for name in catalogue.TABLES if name not in catalogue.SHARDED)
+SHARDED_TABLES = tuple(f"parquet/{name}" for name in catalogue.SHARDED)
+EXPORTS = tuple(
+    f"exports/{name}" for name in ("crt_5a.csv", "national_totals.csv", "primap2.csv", "primap2.yaml", "sites.geojson")
 )
+# In the work folder, beside the rules' outputs
+LOCK, LOGS, CACHE, SNAKEMAKE, RECEIPT, SWAP = "lock", "logs", "cache", ".snakemake", "published.json", "swap"
+# Snakemake, and the file managers of macOS and Windows, leave these in folders.
+_LITTER = (".snakemake_timestamp", ".DS_Store", "Thumbs.db", "desktop.ini")
+
+
+class Record(TypedDict, total=False):
+    """run.json"""
+
+    format_version: int
+    lfgpipe_version: str
+    config: dict[str, Any]  # with the paths of the copies under `inputs`
+    inputs: dict[str, dict[str, Any]]  # role → `file`, `sha256` and, for a download, `url`
+    table_hashes: dict[str, str]
+    code_hash: str
+    versions: dict[str, str]
+    files: dict[str, str]  # each published file but the record and the database → its hash
 
 
 class NewerFormatError(InputError):
     pass
 
 
-def read_record(folder: Path) -> dict[str, Any]:
+def whole_run(folder: Path) -> Path:
+    """The folder itself, or `current` if a run was killed just as it replaced the others."""
+    interrupted = not (folder / RECORD).exists() and (folder / CURRENT / RECORD).exists()
+    return folder / CURRENT if interrupted else folder
+
+
+def read_record(folder: Path) -> Record:
     path = folder / RECORD
     try:
-        record = json.loads(path.read_text(encoding="utf-8"))
+        record: Record = read_json(path)
         version = int(record["format_version"])
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(
@@ -49,73 +66,47 @@ def read_record(folder: Path) -> dict[str, Any]:
             f"{folder}: these results have format version {version}, which is newer than this lfgpipe's "
             f"{FORMAT_VERSION}. Upgrade lfgpipe to use them."
         )
-    return dict(record)
+    return record
+
+
+def _own_entries(folder: Path) -> set[str]:
+    """The entries that a run is known to have written."""
+    if (folder / WORK / SWAP).exists():
+        return {*ENTRIES, CURRENT}
+    own: set[str] = set()
+    for place in (folder, folder / CURRENT):
+        try:
+            files = read_record(place).get("files", ())
+        except NewerFormatError:
+            raise
+        except InputError:
+            continue
+        own |= {RECORD, DATABASE, CURRENT, *(file.split("/")[0] for file in files)}
+    return own
+
+
+def _holds_something(path: Path) -> bool:
+    with contextlib.suppress(NotADirectoryError, FileNotFoundError):
+        return any(path.iterdir())
+    return path.exists()
 
 
 def check_writable(folder: Path) -> None:
     """Refuse a folder in which publishing would replace what is not ours."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file. Give --out a folder.")
-    ours: set[str] = set()
-    try:
-        # Where a folder was copied without its links, the entries are real, and the record says which.
-        ours = {RECORD, "lfg.duckdb", "current", *(file.split("/")[0] for file in read_record(folder).get("files", ()))}
-    except NewerFormatError:
-        raise
-    except InputError:
-        pass
-    for name in (*ENTRIES, "current"):
-        if name not in ours and (folder / name).exists() and not (folder / name).is_symlink():
-            raise InputError(f"{folder / name}: the results would replace this. Move it, or choose another --out.")
+    own = _own_entries(folder)
+    for path in (folder / name for name in (*ENTRIES, CURRENT) if name not in own):
+        if _holds_something(path) and not path.is_symlink():
+            raise InputError(f"{path}: the results would replace this. Move it, or choose another --out.")
 
 
 def files_in(folder: Path) -> dict[str, Path]:
-    """Every published file by its path in the folder, as a user reaches it."""
+    """Every published file by its path in the folder."""
     found = {}
     for name in ENTRIES:
         entry = folder / name
-        for path in [entry] if entry.is_file() else sorted(entry.rglob("*")) if entry.is_dir() else []:
-            if path.is_file():
+        for path in sorted(entry.rglob("*")) if entry.is_dir() else [entry]:
+            if path.is_file() and path.name not in _LITTER:
                 found[path.relative_to(folder).as_posix()] = path
     return found
-
-
-def stamp(folder: Path) -> dict[str, list[int]]:
-    """Enough to notice cheaply that a published file was changed or removed."""
-    return {name: [path.stat().st_size, path.stat().st_mtime_ns] for name, path in files_in(folder).items()}
-
-
-def _link(path: Path, target: str) -> None:
-    if not path.is_symlink() or str(path.readlink()) != target:
-        with replacing(path) as partial:
-            partial.symlink_to(target)
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-def switch_to(folder: Path, run: Path) -> None:
-    """Make a finished run under `.runs` the current one, and remove the others."""
-    for path in (*run.rglob("*"), run):
-        _sync(path)
-    present = [name for name in ENTRIES if (run / name).exists()]
-    for name in present:
-        if not os.path.lexists(folder / name):
-            _link(folder / name, f"current/{name}")
-    _link(folder / "current", f".runs/{run.name}")
-    for name in ENTRIES:
-        if name in present:
-            # In a copy made without its links, the entries are real files until now.
-            _link(folder / name, f"current/{name}")
-        else:
-            remove(folder / name)
-    # A shell's unsaved changes to the old database must not be replayed into the new one.
-    remove(folder / "lfg.duckdb.wal")
-    for old in run.parent.iterdir():
-        if old != run:
-            remove(old)

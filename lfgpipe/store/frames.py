@@ -1,21 +1,11 @@
-"""The pandas tables of the first steps as Arrow: between steps, and as results."""
+"""The pandas tables of the first steps as Arrow tables of a result schema."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
-from pyarrow import feather
 
 from lfgpipe.store.arrow import ROW_GROUP
-
-
-def save(rows: pd.DataFrame, path: Path) -> None:
-    feather.write_feather(pa.Table.from_pandas(rows, preserve_index=False), path, "uncompressed", chunksize=1 << 30)
-
-
-def load(path: Path) -> pd.DataFrame:
-    return feather.read_table(path, memory_map=False).to_pandas(self_destruct=True, split_blocks=True).copy()
 
 
 def conform(rows: pd.DataFrame, schema: pa.Schema) -> Iterator[pa.Table]:

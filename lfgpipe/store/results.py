@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lfgpipe.base.errors import InputError
+from lfgpipe.config.schema import Config
 from lfgpipe.store import catalogue, sql
-from lfgpipe.store.folder import read_record
+from lfgpipe.store.folder import read_record, whole_run
 from lfgpipe.store.migrations import added_columns
 
 if TYPE_CHECKING:
@@ -20,12 +21,10 @@ def table_files(folder: Path, name: str) -> list[Path]:
 
 class Results:
     def __init__(self, folder: Path) -> None:
-        read_record(folder)
-        # Resolved once, so that a rerun meanwhile cannot mix two runs.
-        self.folder = (folder / "parquet").resolve().parent
+        self.folder = whole_run(folder)
         self.record = read_record(self.folder)
         self.summary = json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
-        self.config = self.record["config"]
+        self.config = Config.model_validate(self.record["config"])
         self.headline, self.year = self.summary["headline"], self.summary["report_year"]
         self.connection = sql.connect()
         for name in catalogue.TABLES:

@@ -28,7 +28,7 @@ def _schemas(**tables: str) -> dict[str, pa.Schema]:
 
 
 PROJECTED = _schemas(
-    site_years=f"scenario site_id model year {_BALANCE} ch4_modelled_t",
+    site_years=f"scenario site_id model year {_BALANCE} co2e_t ch4_modelled_t",
     waste_history="site_id year waste_t waste_in_place_t origin",
     parameters="site_id model parameter value origin text",
     site_comparison="site_id model year ch4_generated_t ch4_recovered_t ch4_emitted_t ratio_to_headline "
@@ -46,7 +46,6 @@ PROJECTED = _schemas(
     at_meters="site_id year mass_mt mean_age_yr",
     at_reporters="site_id model year ch4_emitted_t",
 )
-SITE_YEARS = _schema(f"scenario site_id model year {_BALANCE} co2e_t ch4_modelled_t")
 SIMULATED = _schema(
     f"scenario site_id country model {_RANGE} variance_waste variance_potential variance_k "
     "variance_collection_efficiency variance_meter"

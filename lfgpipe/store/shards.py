@@ -1,19 +1,21 @@
 """Dividing the assigned tables into shards, each named by a digest of its content."""
 
 import hashlib
-import json
 import zlib
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfgpipe.base.frame import Settings
+from lfgpipe.base.files import read_json, write_json
+from lfgpipe.config.stages import ListFacts
 from lfgpipe.store import arrow
+from lfgpipe.store.shard_index import INDEX
 
-INDEX = "index.json"
+_FACTS = "facts.json"
 SMALL_SHARD, LARGEST_SHARD, ENOUGH_SHARDS = 700, 8000, 8
 # A row number changes when a row is added above it, which must not rerun the shard.
 _UNUSED = ("file", "row", "included", "ch4_emitted_t")
@@ -37,7 +39,7 @@ def _canonical(rows: pa.Table) -> pa.Table:
     return pa.table(columns).sort_by([(key, "ascending") for key in ("site_id", "cell_id", "year") if key in columns])
 
 
-def split(tables: Mapping[str, pa.Table], facts: Settings, count: int | None, out: Path) -> None:
+def split(tables: Mapping[str, pa.Table], facts: ListFacts, count: int | None, out: Path) -> None:
     count = count or shard_count(len(tables["sites"]))
     members = {}
     for name, rows in tables.items():
@@ -52,7 +54,7 @@ def split(tables: Mapping[str, pa.Table], facts: Settings, count: int | None, ou
     for n in (n for n in range(count) if len(members["sites"][n])):
         folder = out / "unnamed"
         folder.mkdir()
-        (folder / "facts.json").write_text(json.dumps(facts, sort_keys=True))
+        write_json(folder / _FACTS, asdict(facts))
         for name, rows in used.items():
             if len(members[name][n]):
                 table = _canonical(rows.take(members[name][n]))
@@ -60,7 +62,13 @@ def split(tables: Mapping[str, pa.Table], facts: Settings, count: int | None, ou
         content = b"".join(path.name.encode() + path.read_bytes() for path in sorted(folder.iterdir()))
         digests.append(hashlib.sha256(content).hexdigest()[:16])
         folder.rename(out / digests[-1])
-    (out / INDEX).write_text(json.dumps(digests))
+    write_json(out / _FACTS, asdict(facts))
+    write_json(out / INDEX, digests)
+
+
+def read_facts(folder: Path) -> ListFacts:
+    """From one shard, or from the folder that holds them all."""
+    return ListFacts(**read_json(folder / _FACTS))
 
 
 def read(folder: Path, name: str) -> pa.Table:

@@ -21,7 +21,7 @@ _CONSTANTS = {
 }
 # A new database file is written so that this release of DuckDB, and every later one, opens it.
 OLDEST_READER = "v1.0.0"
-Source: TypeAlias = pa.Table | Path | Sequence[Path]
+Relation: TypeAlias = pa.Table | Path | Sequence[Path]
 
 
 def connect(database: str = ":memory:", threads: int = 1, scratch: Path | None = None) -> duckdb.DuckDBPyConnection:
@@ -35,7 +35,7 @@ def connect(database: str = ":memory:", threads: int = 1, scratch: Path | None =
     return connection
 
 
-def attach(connection: duckdb.DuckDBPyConnection, sources: Mapping[str, Source]) -> None:
+def attach(connection: duckdb.DuckDBPyConnection, sources: Mapping[str, Relation]) -> None:
     for name, source in sources.items():
         if isinstance(source, pa.Table):
             connection.register(name, source)
@@ -57,7 +57,7 @@ def create_views(connection: duckdb.DuckDBPyConnection) -> None:
     connection.execute((_FILES / "views.sql").read_text(encoding="utf-8").format(**constants))
 
 
-def run(script: str, sources: Mapping[str, Source], out: Path, **variables: float) -> duckdb.DuckDBPyConnection:
+def run(script: str, sources: Mapping[str, Relation], out: Path, **variables: float) -> duckdb.DuckDBPyConnection:
     """Run a file, and write each table that it makes to `out` as Parquet."""
     connection = connect(scratch=out / "scratch")
     attach(connection, sources)

@@ -1,16 +1,54 @@
-STEP = "{params.step} {threads} {output} {input} >{log} 2>&1"
-# Steps run in the environment that runs the workflow.
-ENVIRONMENT = sys.prefix
+from lfgpipe.store import folder
+from lfgpipe.store.shard_index import shard_names
+
+# Stands for the shards until the sites are divided, so that a dry run and the graphs show their rules.
+NOT_YET_KNOWN = "pending"
 
 
 wildcard_constraints:
-    shard="[0-9a-f]+",
+    shard=f"[0-9a-f]+|{NOT_YET_KNOWN}",
+
+
+def prepared_sites(wildcards):
+    return checkpoints.prepare_sites.get().output.sites
 
 
 def one_shard(wildcards):
     # The shard's digest is in the name of what is made from it, so its age says nothing.
-    return ancient(f"{checkpoints.split.get().output[0]}/{wildcards.shard}")
+    sites = prepared_sites(wildcards)
+    return ancient(sites if wildcards.shard == NOT_YET_KNOWN else f"{sites}/{wildcards.shard}")
 
 
-def all_shards(rule):
-    return lambda wildcards: plan.shards(rule, checkpoints.split.get().output[0])
+def each_shard(pattern):
+    def outputs(wildcards):
+        sites = rules.prepare_sites.output.sites
+        return expand(pattern, shard=shard_names(sites) if Path(sites).exists() else NOT_YET_KNOWN)
+
+    return outputs
+
+
+def new_database(wildcards):
+    # A plain name does not show that its file is out of date, and a clock cannot be trusted to.
+    if not inventory.is_up_to_date:
+        workflow.dag.forcefiles.add(inventory.work(folder.RECEIPT))
+    return rules.build_database.output.database
+
+
+def published(*names):
+    """With `update`, the last results stay in place until the new ones replace them."""
+    return [update(inventory.published(name)) for name in names]
+
+
+def published_folders(*names):
+    return [update(directory(inventory.published(name))) for name in names]
+
+
+def optional_results():
+    results = {}
+    if inventory.config.report:
+        results["report"] = report(*published("report.html"), caption="../report/report.rst", category="Results")
+        results["figures"] = report(*published_folders("figures"), patterns=["{name}.png"], category="Figures")
+    if inventory.config.exports:
+        results["workbook"] = report(*published("summary.xlsx"), caption="../report/workbook.rst", category="Results")
+        results["exports"] = published(*folder.EXPORTS)
+    return results

@@ -1,86 +1,33 @@
-rule retrieve:
+rule fetch_inputs:
+    """Copy or download each file that the config names."""
     localrule: True
+    input:
+        ancient(inventory.local_files),
     output:
-        directory(plan.output("retrieve")),
+        inputs=directory(inventory.intermediate("inputs")),
     log:
-        "logs/retrieve.log",
+        inventory.log("fetch_inputs"),
     params:
-        step=plan.command("retrieve"),
+        sources=list(inventory.sources.values()),
     resources:
         mem_mb=200,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
+        runtime=30,
+    run:
+        run_step("fetch_inputs", input, output, params, log)
 
 
-rule retrieve_tables:
-    localrule: True
-    output:
-        directory(plan.output("retrieve_tables")),
-    log:
-        "logs/retrieve_tables.log",
-    params:
-        step=plan.command("retrieve_tables"),
-    resources:
-        mem_mb=200,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-rule ingest:
+checkpoint prepare_sites:
+    """Read and check the inputs, complete each site, and divide the sites into shards."""
     input:
-        plan.output("retrieve"),
+        inputs=ancient(rules.fetch_inputs.output.inputs),
     output:
-        directory(plan.output("ingest")),
+        sites=directory(inventory.intermediate("sites", inventory.input_contents, inventory.preparation)),
     log:
-        "logs/ingest.log",
+        inventory.log("prepare_sites"),
     params:
-        step=plan.command("ingest"),
+        settings=inventory.preparation,
     resources:
-        mem_mb=plan.list_mem_mb,
-        runtime=20,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-rule assign:
-    input:
-        plan.output("ingest"),
-    output:
-        directory(plan.output("assign")),
-    log:
-        "logs/assign.log",
-    params:
-        step=plan.command("assign"),
-    resources:
-        mem_mb=plan.list_mem_mb,
-        runtime=20,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-checkpoint split:
-    input:
-        plan.output("assign"),
-    output:
-        directory(plan.output("split")),
-    log:
-        "logs/split.log",
-    params:
-        step=plan.command("split"),
-    resources:
-        mem_mb=plan.list_mem_mb,
-        runtime=20,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
+        mem_mb=inventory.list_mem_mb,
+        runtime=30,
+    run:
+        run_step("prepare_sites", input, output, params, log)

@@ -1,52 +1,70 @@
-rule project:
+rule project_shard:
+    """Project one shard under every model and scenario."""
     input:
-        one_shard,
+        shard=one_shard,
     output:
-        directory(plan.shard_output("project")),
+        projected=directory(inventory.intermediate("projected-{shard}", inventory.settings.projection)),
     log:
-        "logs/project-{shard}.log",
+        inventory.log("project_shard-{shard}"),
     params:
-        step=plan.command("project"),
+        settings=inventory.settings.projection,
     resources:
-        mem_mb=600,
+        mem_mb=800,
         runtime=30,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
+    run:
+        run_step("project_shard", input, output, params, log)
 
 
-rule weigh:
+rule sum_totals:
+    """Add up the shards, and compare and score the models."""
     input:
-        plan.shard_output("project"),
+        sites=prepared_sites,
+        projected=each_shard(rules.project_shard.output.projected),
     output:
-        directory(plan.shard_output("weigh")),
+        totals=directory(inventory.intermediate("totals")),
     log:
-        "logs/weigh-{shard}.log",
+        inventory.log("sum_totals"),
     params:
-        step=plan.command("weigh"),
+        models=inventory.settings.model_rows(),
+        gwp=inventory.settings.gwp,
     resources:
-        mem_mb=400,
-        runtime=20,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
+        mem_mb=1500,
+        runtime=60,
+    run:
+        run_step("sum_totals", input, output, params, log)
 
 
-rule simulate:
+rule simulate_shard:
+    """Draw the Monte Carlo samples of one shard."""
     input:
-        one_shard,
+        shard=one_shard,
     output:
-        directory(plan.shard_output("simulate")),
+        simulated=directory(inventory.intermediate("simulated-{shard}", inventory.settings.simulation)),
     log:
-        "logs/simulate-{shard}.log",
+        inventory.log("simulate_shard-{shard}"),
     params:
-        step=plan.command("simulate"),
+        settings=inventory.settings.simulation,
+    priority: 1
     resources:
         mem_mb=1500,
         runtime=120,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
+    run:
+        run_step("simulate_shard", input, output, params, log)
+
+
+rule summarise_uncertainty:
+    """Turn the draws into ranges. With uncertainty off, its tables are empty."""
+    input:
+        sites=prepared_sites,
+        simulated=each_shard(rules.simulate_shard.output.simulated) if inventory.config.uncertainty.draws else [],
+    output:
+        ranges=directory(inventory.intermediate("ranges")),
+    log:
+        inventory.log("summarise_uncertainty"),
+    params:
+        settings=inventory.settings.ranges,
+    resources:
+        mem_mb=1500,
+        runtime=60,
+    run:
+        run_step("summarise_uncertainty", input, output, params, log)

@@ -1,101 +1,100 @@
-rule store:
+rule build_database:
+    """Gather every table as Parquet, and load the database."""
     input:
-        plan.output("assign"),
-        plan.output("aggregate"),
-        plan.output("compare"),
-        plan.output("validate"),
-        plan.output("bound"),
-        all_shards("project"),
-        all_shards("weigh"),
+        inputs=rules.fetch_inputs.output.inputs,
+        sites=prepared_sites,
+        projected=each_shard(rules.project_shard.output.projected),
+        totals=rules.sum_totals.output.totals,
+        ranges=rules.summarise_uncertainty.output.ranges,
     output:
-        directory(plan.output("store")),
+        database=temp(directory(inventory.intermediate("database"))),
     log:
-        "logs/store.log",
+        inventory.log("build_database"),
     params:
-        step=plan.command("store"),
+        record=inventory.record,
+        gwp=inventory.settings.gwp,
+        tables=inventory.settings.tables.only("assumptions", "pollutants", "technologies"),
     threads: 4
     resources:
         mem_mb=1800,
         runtime=120,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
+    run:
+        run_step("build_database", input, output, params, log, threads=threads)
 
 
-rule report:
+rule write_report:
+    """Write report.html."""
     input:
-        plan.output("store"),
+        database=rules.build_database.output.database,
     output:
-        directory(plan.output("report")),
+        page=directory(inventory.intermediate("page")),
     log:
-        "logs/report.log",
-    params:
-        step=plan.command("report"),
-    resources:
-        mem_mb=1800,
-        runtime=30,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-rule draw:
-    input:
-        plan.output("store"),
-    output:
-        directory(plan.output("draw")),
-    log:
-        "logs/draw.log",
-    params:
-        step=plan.command("draw"),
-    resources:
-        mem_mb=1800,
-        runtime=30,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-rule export:
-    input:
-        plan.output("store"),
-    output:
-        directory(plan.output("export")),
-    log:
-        "logs/export.log",
-    params:
-        step=plan.command("export"),
+        inventory.log("write_report"),
     resources:
         mem_mb=1800,
         runtime=60,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
+    run:
+        run_step("write_report", input, output, params, log)
 
 
-# It is given every output, and removes those of earlier runs.
-rule publish:
+rule plot_figures:
+    """Plot the main figures as PNG and SVG."""
+    input:
+        database=rules.build_database.output.database,
+    output:
+        figures=directory(inventory.intermediate("figures")),
+    log:
+        inventory.log("plot_figures"),
+    resources:
+        mem_mb=1800,
+        runtime=60,
+    run:
+        run_step("plot_figures", input, output, params, log)
+
+
+rule write_exports:
+    """Write summary.xlsx and the exports."""
+    input:
+        database=rules.build_database.output.database,
+    output:
+        exports=directory(inventory.intermediate("exports")),
+    log:
+        inventory.log("write_exports"),
+    resources:
+        mem_mb=1800,
+        runtime=60,
+    run:
+        run_step("write_exports", input, output, params, log)
+
+
+rule publish_results:
+    """Replace the folder's results by the new ones, all together."""
     localrule: True
     input:
-        [plan.output(name) for name in ["retrieve", "retrieve_tables", "ingest", "assign", "split"]],
-        [plan.output(name) for name in ["aggregate", "compare", "validate", "bound", "store", *plan.extras]],
-        all_shards("project"),
-        all_shards("weigh"),
-        all_shards("simulate"),
+        sites=prepared_sites,
+        database=new_database,
+        others=[
+            *rules.fetch_inputs.output,
+            *([*rules.write_report.output, *rules.plot_figures.output] if inventory.config.report else []),
+            *(rules.write_exports.output if inventory.config.exports else []),
+        ],
     output:
-        directory(plan.output("publish")),
+        **optional_results(),
+        database=update(inventory.published(folder.DATABASE)),
+        summary=update(inventory.published(folder.SUMMARY)),
+        record=update(inventory.published(folder.RECORD)),
+        tables=published(*folder.SINGLE_TABLES) + published_folders(*folder.SHARDED_TABLES),
+        inputs=published_folders("inputs"),
+        # Last, so that it is the newest: a published file that is newer still has been changed.
+        receipt=update(inventory.work(folder.RECEIPT)),
     log:
-        "logs/publish.log",
+        inventory.log("publish_results"),
     params:
-        step=plan.command("publish"),
+        results=inventory.out.absolute(),
+        generation=inventory.state.generation,
+        named=inventory.named,
     resources:
         mem_mb=200,
         runtime=30,
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
+    run:
+        run_step("publish_results", input, output, params, log)

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.frame import Array, Settings
-from lfgpipe.base.names import plain
+from lfgpipe.base.frame import Array
+from lfgpipe.base.names import TOTAL, plain
 from lfgpipe.base.paths import DATA
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import column_of, ids_in
-from lfgpipe.ingest.table.body import TOTAL
 
 # Our thresholds, set wide so that a warning is worth reading.
 BORDER_MARGIN_DEG = 1.5
@@ -149,7 +148,7 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
 
 
 def per_head(
-    sites: pd.DataFrame, waste: pd.DataFrame, countries: Settings, highest_t: float, problems: Problems
+    sites: pd.DataFrame, waste: pd.DataFrame, populations: dict[str, float], highest_t: float, problems: Problems
 ) -> None:
     records = waste.assign(waste_t=column_of(waste, "waste_t")).dropna(subset="waste_t")
     latest = records.groupby(["site_id", "year"])["waste_t"].sum().groupby("site_id").last()
@@ -164,7 +163,7 @@ def per_head(
         column_of(sites, "close_year") < column_of(sites, "annual_waste_year").max()
     )
     for country, total in rate[~closed].groupby(sites["country"]).sum().items():
-        people = countries.get(country, {}).get("population")
+        people = populations.get(country)
         if people and not SMALLEST_PER_HEAD_T <= total / people <= highest_t:
             message = f"{country}: {total / 1e6:.3g} Mt, or {total / people:.3g} t per head and year, {remedy}"
             problems.note("warning", "waste_per_head", sites["file"].iloc[0], message)

@@ -109,9 +109,13 @@ def _get(url: str, target: Path) -> None:
         partial.write_text(json.dumps({"url": public_url(url), "sha256": digest.hexdigest(), **facts}))
 
 
-def fetch(url: str, role: str, refresh: bool) -> Path:
-    """The cached copy. A failed download never harms the copy that is there."""
-    target = cached_path(url)
+def is_cached(url: str) -> bool:
+    return cached_path(url).exists() and not is_web_page(cached_path(url))
+
+
+def fetch(url: str, role: str, refresh: bool, target: Path | None = None) -> Path:
+    """The copy at `target`, by default in the cache. A failed download never harms the copy that is there."""
+    target = target or cached_path(url)
     if target.exists() and is_web_page(target):
         target.unlink(missing_ok=True)  # a cache outlives the release that filled it
     if target.exists() and not refresh:

@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 from python_calamine import CalamineError, CalamineWorkbook
 
 from lfgpipe.base.errors import InputError
-from lfgpipe.base.frame import Settings
+from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.files import grid as limits
 from lfgpipe.ingest.files.grid import Grid, refuse_past, trimmed
 from lfgpipe.ingest.files.text import read_text
@@ -36,7 +36,7 @@ _DAMAGED = (
 )
 
 
-def open_file(path: Path, name: str, reading: Settings, setting: str) -> list[Grid]:
+def open_file(path: Path, name: str, reading: ReadOptions, setting: str) -> list[Grid]:
     """`name` is the file in messages, and `setting` the config key that says how to read it."""
     refuse_past(limits.MAX_FILE_BYTES, path.stat().st_size, "bytes", name)
     try:
@@ -47,7 +47,7 @@ def open_file(path: Path, name: str, reading: Settings, setting: str) -> list[Gr
         ) from None
 
 
-def _grids(data: bytes, file: str, member: str, reading: Settings, setting: str, packed: bool) -> list[Grid]:
+def _grids(data: bytes, file: str, member: str, reading: ReadOptions, setting: str, packed: bool) -> list[Grid]:
     if data.startswith(b"PAR1"):
         source = pq.ParquetFile(pa.BufferReader(data))
         refuse_past(limits.MAX_COLUMNS, source.metadata.num_columns, "columns", file)

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from lfgpipe.base.errors import InputError
-from lfgpipe.base.frame import Settings
+from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.files.grid import MAX_COLUMNS, Grid, refuse_past, trimmed
 
 _MARKS = {
@@ -83,8 +83,8 @@ def _delimiter(head: str) -> str:
     return max(",;\t|", key=score)
 
 
-def read_text(data: bytes, file: str, sheet: str, reading: Settings, setting: str) -> Grid:
-    encoding, guessed = (reading["encoding"], False) if reading["encoding"] else _encoding(data, file)
+def read_text(data: bytes, file: str, sheet: str, reading: ReadOptions, setting: str) -> Grid:
+    encoding, guessed = (reading.encoding, False) if reading.encoding else _encoding(data, file)
     stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
     chunks: list[list[pa.Array]] = []
     lines: list[int] = []
@@ -96,7 +96,7 @@ def read_text(data: bytes, file: str, sheet: str, reading: Settings, setting: st
             raise InputError(f"{file}: not a table. Save it as CSV, xlsx, xls, ods or Parquet.")
         stream.seek(0)
         declared = re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', head, re.IGNORECASE)
-        delimiter = reading["delimiter"] or (declared[1] if declared else _delimiter(head))
+        delimiter = reading.delimiter or (declared[1] if declared else _delimiter(head))
         if skipped := int(bool(declared)):
             stream.readline()
         reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=delimiter != " ")

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
 from lfgpipe.base.columns import Column
 from lfgpipe.base.problems import Problems
+from lfgpipe.config.reading import ColumnMap
 
 Frames = dict[str, pd.DataFrame]
-Sources = dict[str, dict[str, Any]]  # column → where it comes from
+Sources = dict[str, ColumnMap]  # column → where it comes from
 PLACE = ["site_id", "file", "row"]
 
 
@@ -42,6 +42,6 @@ class Layout:
     find_columns: Callable[[Callable[[str], list[str]]], Sources] | None = None
 
 
-def from_column(header: str, unit: str | None = None, **values: str | None) -> dict[str, Any]:
+def from_column(header: str, unit: str | None = None, **values: str | None) -> ColumnMap:
     """A source as the config's `read.<input>.columns` gives one."""
-    return {"column": header, "unit": unit, "values": values}
+    return ColumnMap(column=header, unit=unit, values=dict(values))

@@ -5,6 +5,7 @@ import pandas as pd
 from lfgpipe.base.columns import INPUTS
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.units import STANDARD_CH4_KG_PER_M3
+from lfgpipe.config.reading import ColumnMap
 from lfgpipe.ingest.checks.repeats import merge_repeats
 from lfgpipe.ingest.layouts.base import PLACE, Frames, Layout, Sheet, from_column
 
@@ -29,11 +30,11 @@ LMOP = Layout(
         "site_id": from_column("Landfill ID"),
         "reporting_id": from_column("GHGRP ID"),
         "name": from_column("Landfill Name"),
-        "country": {"value": "USA"},
+        "country": ColumnMap(value="USA"),
         "region": from_column("State"),
         "latitude": from_column("Latitude"),
         "longitude": from_column("Longitude"),
-        "site_type": {"value": "managed"},
+        "site_type": ColumnMap(value="managed"),
         "open_year": from_column("Year Landfill Opened"),
         "close_year": from_column("Landfill Closure Year"),
         "status": from_column("Current Landfill Status"),
@@ -53,7 +54,7 @@ LMOP = Layout(
         "metered_methane": from_column("Percent Methane", "percent"),
         "flared": from_column("LFG Flared (mmscfd)", "mmscfd"),
         "flared_year": from_column("LFG Flared Year"),
-        "ch4_density_kg_per_m3": {"value": str(STANDARD_CH4_KG_PER_M3)},
+        "ch4_density_kg_per_m3": ColumnMap(value=str(STANDARD_CH4_KG_PER_M3)),
     },
     _finish,
     INPUTS["gas"]

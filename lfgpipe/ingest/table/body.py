@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lfgpipe.base.frame import Array, Settings
+from lfgpipe.base.frame import Array
+from lfgpipe.base.names import TOTAL
 from lfgpipe.base.problems import Problems
+from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.table import numbers
 from lfgpipe.ingest.table.header import Header
 
-TOTAL = r"(grand |sub-? ?|genel |gran )?(totals?|totale?s?|sum|suma|summe|toplam|gesamt|итого)"
 _TOTAL = TOTAL + r"( general| nacional)?\s*:?"
 _NOTE = re.compile(r"[*#]|(sources?|notes?|fuente|notas?|kaynak|quelle)\b", re.IGNORECASE)
 
@@ -84,11 +85,11 @@ def data_rows(header: Header, file: str, problems: Problems) -> Array:
     return kept
 
 
-def wanted(header: Header, rows: Array, reading: Settings) -> Array:
+def wanted(header: Header, rows: Array, reading: ReadOptions) -> Array:
     """Which rows pass the config's `keep` and `drop`."""
     passes = np.ones(len(rows), dtype=bool)
     for how, keep in (("keep", True), ("drop", False)):
-        for title, values in reading[how].items():
+        for title, values in getattr(reading, how).items():
             text = column_text(header, header.at(title)[0], rows).fillna("").str.casefold()
             passes &= text.isin([value.casefold() for value in values]).to_numpy() == keep
     return passes

@@ -2,12 +2,11 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
 
 from lfgpipe.base.columns import FIRST_YEAR, INPUTS, LAST_YEAR, REQUIRED, Column
 from lfgpipe.base.errors import InputError, nearest, suggestion
-from lfgpipe.base.frame import Settings
 from lfgpipe.base.names import plain
+from lfgpipe.config.reading import AS_NAMED, ColumnMap, ReadOptions
 from lfgpipe.ingest.files.grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.ingest.layouts import LAYOUTS, Layout
 from lfgpipe.ingest.table.values import MISSING
@@ -29,10 +28,13 @@ class Header:
     titles: list[str]
     layout: Layout | None
     known: dict[str, Column]
-    sources: dict[str, dict[str, Any]]  # native column → where it comes from
+    sources: dict[str, ColumnMap]  # native column → where it comes from
     found: dict[str, list[int]] = field(default_factory=dict)  # native column → its positions
     years: dict[int, int] = field(default_factory=dict)  # position → year, for waste in wide form
     site_columns: list[int] = field(default_factory=list)  # for waste with a column per site
+
+    def source(self, name: str) -> ColumnMap:
+        return self.sources.get(name, AS_NAMED)
 
     def at(self, title: str) -> list[int]:
         exact = [i for i, each in enumerate(self.titles) if each == title]
@@ -51,7 +53,7 @@ class Header:
 
     def has(self, name: str) -> bool:
         wide = (name in ("year", "waste_t") and self.years) or (name in ("site_id", "waste_t") and self.site_columns)
-        return name in self.found or self.sources.get(name, {}).get("value") is not None or bool(wide)
+        return name in self.found or self.source(name).value is not None or bool(wide)
 
     def missing(self, table: str) -> list[tuple[str, ...]]:
         return [names for names in REQUIRED[table] if not any(map(self.has, names))]
@@ -69,27 +71,24 @@ def _layout(titles: list[str], table: str, wanted: str) -> Layout | None:
     return None
 
 
-def _as_header(grid: Grid, index: int, table: str, reading: Settings) -> Header:
+def _as_header(grid: Grid, index: int, table: str, reading: ReadOptions) -> Header:
     titles = grid.row(index)
-    layout = _layout(titles, table, reading["layout"])
+    layout = _layout(titles, table, reading.layout)
     known = (layout.extra if layout else {}) | INPUTS[table]
-    sources = dict(layout.columns) if layout else {name: {} for name in known}
+    sources = dict(layout.columns) if layout else dict.fromkeys(known, AS_NAMED)
     header = Header(grid, index, titles, layout, known, sources)
     if layout and layout.find_columns:
         sources |= layout.find_columns(header.distinct)
-    for name, source in reading["columns"].items():
-        given = {key: value for key, value in source.items() if value not in (None, {})}
-        own = {} if given.keys() & {"column", "value"} else sources.get(name, {})
-        # The config's translations add to the layout's.
-        sources[name] = own | given | {"values": own.get("values", {}) | given.get("values", {})}
+    for name, source in reading.columns.items():
+        sources[name] = source.over(sources.get(name, AS_NAMED))
 
     by_plain: dict[str, list[int]] = {}
     for position, title in enumerate(titles):
         by_plain.setdefault(plain(title), []).append(position)
-    named = {name: header.at(source["column"]) for name, source in sources.items() if source.get("column")}
+    named = {name: header.at(source.column) for name, source in sources.items() if source.column}
     taken = {position for positions in named.values() for position in positions}
     for name, source in sources.items():
-        if name not in named and name in known and source.get("value") is None:
+        if name not in named and name in known and source.value is None:
             candidates = (by_plain.get(plain(title), []) for title in (name, *ALIASES.get(name, ())))
             named[name] = [position for position in next(filter(None, candidates), []) if position not in taken]
     header.found = {name: positions for name, positions in named.items() if positions and name in known}
@@ -104,9 +103,9 @@ def _as_header(grid: Grid, index: int, table: str, reading: Settings) -> Header:
     return header
 
 
-def _best_row(grid: Grid, table: str, reading: Settings) -> Header | None:
-    if reading["header_row"]:
-        rows = [i for i, line in enumerate(grid.lines[: reading["header_row"] + 1]) if line == reading["header_row"]]
+def _best_row(grid: Grid, table: str, reading: ReadOptions) -> Header | None:
+    if reading.header_row:
+        rows = [i for i, line in enumerate(grid.lines[: reading.header_row + 1]) if line == reading.header_row]
     else:
         rows = list(range(min(len(grid.lines), HEADER_SEARCH_ROWS)))
     candidates = []
@@ -126,10 +125,10 @@ def label(file: str, grid: Grid) -> str:
     return f"{file} [{grid.sheet}]" if grid.sheet else file
 
 
-def locate(grids: list[Grid], table: str, reading: Settings, file: str) -> list[Header]:
+def locate(grids: list[Grid], table: str, reading: ReadOptions, file: str) -> list[Header]:
     """The one table to read, or one for each sheet in a layout that spreads over sheets."""
     setting = f"read.{table}"
-    if (sheet := reading["sheet"]) and any(grid.sheet for grid in grids):
+    if (sheet := reading.sheet) and any(grid.sheet for grid in grids):
         names = [grid.sheet for grid in grids]
         grids = [g for g in grids if plain(sheet) in (plain(g.sheet), plain(g.sheet.rpartition("/")[2]))]
         if not grids:
@@ -138,7 +137,7 @@ def locate(grids: list[Grid], table: str, reading: Settings, file: str) -> list[
             )
     headers = [header for grid in grids if (header := _best_row(grid, table, reading))]
     if not headers:
-        where = f"row {reading['header_row']} is empty" if reading["header_row"] else "the file is empty"
+        where = f"row {reading.header_row} is empty" if reading.header_row else "the file is empty"
         raise InputError(f"{file}: {where}. It needs a row of headers and rows of {table}.")
 
     usable = [header for header in headers if not header.missing(table)]
@@ -159,24 +158,24 @@ def locate(grids: list[Grid], table: str, reading: Settings, file: str) -> list[
     return [header]
 
 
-def _refuse_faults(header: Header, table: str, reading: Settings, file: str) -> None:
+def _refuse_faults(header: Header, table: str, reading: ReadOptions, file: str) -> None:
     if faults := _faults(header, table, reading):
         place = f"{label(file, header.grid)}, row {header.grid.lines[header.index]}"
         raise InputError(*(f"{place}, {fault}" for fault in faults))
 
 
-def _faults(header: Header, table: str, reading: Settings) -> list[str]:
+def _faults(header: Header, table: str, reading: ReadOptions) -> list[str]:
     setting, titles = f"read.{table}", [title for title in header.titles if title]
     faults = []
-    if reading["layout"] not in ("auto", "native") and not header.layout:
-        faults.append(f"headers: not those of the layout '{reading['layout']}'. Remove `{setting}.layout`.")
-    named = {s["column"]: f"{setting}.columns.{n}" for n, s in reading["columns"].items() if s["column"]}
-    named |= {title: f"{setting}.{how}" for how in ("keep", "drop") for title in reading[how]}
+    if reading.layout not in ("auto", "native") and not header.layout:
+        faults.append(f"headers: not those of the layout '{reading.layout}'. Remove `{setting}.layout`.")
+    named = {s.column: f"{setting}.columns.{n}" for n, s in reading.columns.items() if s.column}
+    named |= {title: f"{setting}.{how}" for title, how in reading.filter_headers.items()}
     for title, key in named.items():
         if not header.at(title):
             faults.append(f"column '{title}': not in the file, though `{key}` names it. {suggestion(title, titles)}")
     for names in header.missing(table):
-        if not header.sources.get(names[0], {}).get("column"):
+        if not header.source(names[0]).column:
             close = nearest(names[0], [header.titles[i] for i in header.unused()])
             seen = f"Is it '{close}'?" if close else f"The headers are: {', '.join(titles[:12])}."
             faults.append(

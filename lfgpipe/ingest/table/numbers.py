@@ -19,7 +19,7 @@ _DEGREES = re.compile(
 
 
 @dataclass
-class Readings:
+class Interpretations:
     """Each cell read both ways; NaN where it is no number that way."""
 
     point: Array
@@ -47,7 +47,7 @@ def _read(cells: pd.Series, mark: str, group: str) -> Array:
     return np.where(np.isfinite(out), out, np.nan)
 
 
-def both_ways(cells: pd.Series, typed: Array | None) -> Readings:
+def both_ways(cells: pd.Series, typed: Array | None) -> Interpretations:
     percent = np.zeros(len(cells), dtype=bool)
     if cells.str.contains(r"[^0-9.,eE+-]", na=False).any():
         cells = cells.str.translate(_FULL_WIDTH)
@@ -58,7 +58,7 @@ def both_ways(cells: pd.Series, typed: Array | None) -> Readings:
     point, comma = _read(cells, ".", ","), _read(cells, ",", ".")
     if typed is not None:
         comma = np.where(typed, point, comma)
-    return Readings(point, comma, percent)
+    return Interpretations(point, comma, percent)
 
 
 def degrees(text: str, hemispheres: str) -> float:

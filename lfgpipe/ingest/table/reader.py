@@ -8,10 +8,11 @@ import pandas as pd
 from lfgpipe.base import units
 from lfgpipe.base.columns import FRACTIONS, INPUTS
 from lfgpipe.base.errors import InputError, nearest
-from lfgpipe.base.frame import Array, Settings
+from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.tables import Row, bundled_rows
+from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.checks.repeats import merge_repeats
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.layouts import Sheet
@@ -22,7 +23,7 @@ ROW_KEYS = ("site_id", "reporting_id", "cell_id", "year", "date", "month")
 
 
 @dataclass
-class Reading:
+class FileContent:
     """What one file gave. Each frame has native columns, and the `file` and `row` of each of its rows."""
 
     tables: dict[str, pd.DataFrame]
@@ -34,10 +35,12 @@ class Reading:
 def _cells(header: Header, position: int, rows: Array, name: str) -> values.Cells:
     typed = header.grid.typed[position][rows] if header.grid.typed else None
     column = header.known.get(name) or INPUTS["waste"][name]
-    return values.Cells(column, body.column_text(header, position, rows), typed, header.sources.get(name, {}))
+    return values.Cells(column, body.column_text(header, position, rows), typed, header.source(name))
 
 
-def _parse(header: Header, rows: Array, file: str, reading: Settings, setting: str, problems: Problems) -> pd.DataFrame:
+def _parse(
+    header: Header, rows: Array, file: str, reading: ReadOptions, setting: str, problems: Problems
+) -> pd.DataFrame:
     """Columns of waste in wide form come out under their position, as '#3'."""
     columns = {name: _cells(header, positions[0], rows, name) for name, positions in header.found.items()}
     titles = {name: header.titles[positions[0]] for name, positions in header.found.items()}
@@ -45,12 +48,12 @@ def _parse(header: Header, rows: Array, file: str, reading: Settings, setting: s
         columns[f"#{position}"] = _cells(header, position, rows, "waste_t")
         titles[f"#{position}"] = header.titles[position]
     for name, source in header.sources.items():
-        if source.get("value") is not None and name in header.known:
-            constant = pd.Series(str(source["value"]), index=range(len(rows)), dtype="str")
+        if source.value is not None and name in header.known:
+            constant = pd.Series(str(source.value), index=range(len(rows)), dtype="str")
             columns[name] = values.Cells(header.known[name], constant, np.ones(len(rows), dtype=bool), source)
     problems.headers |= {(file, name): title for name, title in titles.items()}
 
-    parsed = values.parse(columns, header.grid.delimiter, reading["decimal"], setting)
+    parsed = values.parse(columns, header.grid.delimiter, reading.decimal, setting)
     frame = pd.DataFrame(parsed | {"file": file, "row": header.grid.lines[rows]}, copy=False)
     optional = header.layout.optional if header.layout else ()
     for name, cells in columns.items():
@@ -61,14 +64,14 @@ def _parse(header: Header, rows: Array, file: str, reading: Settings, setting: s
                 problems.add("warning", code, first, name, messages)
             elif faulty.any():
                 problems.add("error", code, frame[faulty], name, (f"'{t[:60]}' {remedy}" for t in cells.text[faulty]))
-        if cells.source.get("unit") in ("percent", "%") and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
+        if cells.source.unit in ("percent", "%") and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
             message = "No value is above 1%. If the cells hold fractions, remove `unit: percent`."
             problems.note("warning", "suspect_unit", file, message, column=name)
     return frame
 
 
-def _report_unused(header: Header, table: str, file: str, reading: Settings, problems: Problems) -> list[str]:
-    filters = {i for how in ("keep", "drop") for title in reading[how] for i in header.at(title)}
+def _report_unused(header: Header, table: str, file: str, reading: ReadOptions, problems: Problems) -> list[str]:
+    filters = {i for title in reading.filter_headers for i in header.at(title)}
     unused = [header.titles[i] for i in header.unused() if i not in filters]
     if header.layout:
         return unused
@@ -100,25 +103,25 @@ def _account(header: Header, file: str, count: int, unused: list[str]) -> list[s
     facts = [f"layout {layout}", *header.grid.notes, f"headers in row {header.grid.lines[header.index]}"]
     lines = [f"{file}: {count:,} rows; {', '.join(facts)}"]
     for name, positions in header.found.items():
-        unit = header.sources.get(name, {}).get("unit")
+        unit = header.source(name).unit
         lines.append(f"  {header.titles[positions[0]]} → {name}" + (f" (from {unit})" if unit else ""))
-    lines += [f"  {n} = {s['value']} in every row" for n, s in header.sources.items() if s.get("value") is not None]
+    lines += [f"  {n} = {s.value} in every row" for n, s in header.sources.items() if s.value is not None]
     if wide := len(header.years) or len(header.site_columns):
         lines.append(f"  {wide} columns of {'years' if header.years else 'sites'} → waste_t")
     return lines + ([f"  not read: {', '.join(unused)}"] if unused else [])
 
 
-def _sheet(header: Header, file: str, reading: Settings, gwp_rows: list[Row]) -> Sheet:
+def _sheet(header: Header, file: str, reading: ReadOptions, gwp_rows: list[Row]) -> Sheet:
     headers = {name: header.titles[positions[0]] for name, positions in header.found.items()}
-    mapped = (name for name, source in reading["columns"].items() if source["column"] or source["value"] is not None)
-    converted = (name for name, source in header.sources.items() if source.get("unit"))
+    mapped = (name for name, source in reading.columns.items() if source.names_source)
+    converted = (name for name, source in header.sources.items() if source.unit)
     gwps = {row["basis"]: row["value"] for row in gwp_rows}
     return Sheet(file, header.lines_above(), headers, frozenset(mapped), frozenset(converted), gwps)
 
 
 def _read_sheet(
-    header: Header, table: str, name: str, reading: Settings, problems: Problems, gwp_rows: list[Row]
-) -> Reading:
+    header: Header, table: str, name: str, reading: ReadOptions, problems: Problems, gwp_rows: list[Row]
+) -> FileContent:
     file, setting = label(name, header.grid), f"read.{table}"
     if encoding := header.grid.guessed_encoding:
         message = f"Not UTF-8; read as {encoding}. If accented letters look wrong, set `{setting}.encoding`."
@@ -146,7 +149,7 @@ def _read_sheet(
     else:
         problems.note("warning", "empty_table", file, "No rows stand under the headers. Check the file.")
     account = _account(header, file, len(rows), _report_unused(header, table, file, reading, problems))
-    if table == "gas" and header.sources["lfg_m3_per_h"].get("unit") in units.STANDARD_FT3_UNITS:
+    if table == "gas" and header.sources["lfg_m3_per_h"].unit in units.STANDARD_FT3_UNITS:
         frame["ch4_density_kg_per_m3"] = frame.get("ch4_density_kg_per_m3", units.STANDARD_CH4_KG_PER_M3)
     if given := [column for column in FRACTIONS if column in frame]:
         # A file that gives a composition has none of the components that it has no column for.
@@ -159,17 +162,22 @@ def _read_sheet(
     if header.years or header.site_columns:
         tables[table] = frame.drop(columns=[column for column in frame if column.startswith("#")])
         tables["waste"] = _long_form(frame, header)
-    if reading["sum_rows"]:
+    if reading.sum_rows:
         for kind, part in tables.items():
             key = ["site_id"] if kind == "sites" else [c for c in (*ROW_KEYS, "country", "region") if c in part]
             key += ["site_type"] if kind == "national_waste" and "site_type" in part else []
             tables[kind] = merge_repeats(part, key, problems, add=True)
-    return Reading(tables, header.layout is not None, account, filtered)
+    return FileContent(tables, header.layout is not None, account, filtered)
 
 
 def read_table(
-    grids: list[Grid], table: str, name: str, reading: Settings, problems: Problems, gwp_rows: list[Row] | None = None
-) -> Reading:
+    grids: list[Grid],
+    table: str,
+    name: str,
+    reading: ReadOptions,
+    problems: Problems,
+    gwp_rows: list[Row] | None = None,
+) -> FileContent:
     """Faults in cells go to `problems`; a file that cannot be read as this table at all raises.
 
     `gwp_rows` is the `gwp` table, for a file that gives CO2e. By default it is the bundled one.

@@ -10,9 +10,10 @@ import pandas as pd
 
 from lfgpipe.base import units
 from lfgpipe.base.columns import Column
-from lfgpipe.base.frame import Array, Settings
+from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
 from lfgpipe.base.tables import countries
+from lfgpipe.config.reading import ColumnMap
 from lfgpipe.ingest.checks import dates
 from lfgpipe.ingest.table import numbers
 
@@ -46,7 +47,7 @@ class Cells:
     column: Column
     text: pd.Series
     typed: Array | None
-    source: Settings  # its entry under `columns` in the config or the layout
+    source: ColumnMap  # its entry under `columns` in the config or the layout
     # Filled by `parse`: (which cells, code, what is wrong with each and the way out)
     faults: list[tuple[Array, str, str]] = field(default_factory=list)
 
@@ -66,7 +67,7 @@ def _map_distinct(text: pd.Series, convert: Callable[[str], Any], dtype: Any) ->
 def _prepared(cells: Cells) -> pd.Series:
     """The text after the config's translations, with the words for 'unknown' made empty."""
     text, name = cells.text, cells.column.name
-    if translations := {word.casefold(): to for word, to in (cells.source.get("values") or {}).items()}:
+    if translations := {word.casefold(): to for word, to in cells.source.values.items()}:
 
         def translate(word: str) -> str | None:
             to = translations.get(word.casefold(), word)
@@ -98,8 +99,8 @@ def _words(cells: Cells, text: pd.Series, setting: str) -> pd.Series:
 
 
 def _in_native_unit(cells: Cells, values: Array, percent: Array) -> Array:
-    if unit := cells.source.get("unit"):
-        zero, factor = units.conversion(cells.column.dimension, unit, cells.source.get("density_t_per_m3"))
+    if unit := cells.source.unit:
+        zero, factor = units.conversion(cells.column.dimension, unit, cells.source.density_t_per_m3)
         converted = values / 100 if factor == 0.01 else (values - zero) * factor
     else:
         converted = values
@@ -110,18 +111,18 @@ def _fits(column: Column, values: Array) -> Array:
     return (values >= column.low) & (values <= column.high) & (column.kind == "number" or values % 1 == 0)
 
 
-def _readings(cells: Cells, text: pd.Series) -> numbers.Readings:
+def _readings(cells: Cells, text: pd.Series) -> numbers.Interpretations:
     """Both readings in the native unit. Of 38.123 and 38,123 only one can be a latitude."""
     raw = numbers.both_ways(text, cells.typed)
     point, comma = (_in_native_unit(cells, v, raw.percent) for v in (raw.point, raw.comma))
-    both = numbers.Readings(point, comma, raw.percent)
+    both = numbers.Interpretations(point, comma, raw.percent)
     doubt, point_fits, comma_fits = (both.in_doubt(), _fits(cells.column, both.point), _fits(cells.column, both.comma))
     both.point[doubt & comma_fits & ~point_fits] = np.nan
     both.comma[doubt & point_fits & ~comma_fits] = np.nan
     return both
 
 
-def _numbers(cells: Cells, text: pd.Series, both: numbers.Readings, mark: str | None, setting: str) -> Array:
+def _numbers(cells: Cells, text: pd.Series, both: numbers.Interpretations, mark: str | None, setting: str) -> Array:
     column = cells.column
     values = np.where(np.isnan(both.point), both.comma, both.point)
     doubt = both.in_doubt()

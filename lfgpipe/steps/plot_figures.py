@@ -1,9 +1,10 @@
 """Write the main figures as PNG and SVG."""
 
+from pathlib import Path
+
 from lfgpipe.report.figures import write_figures
-from lfgpipe.steps import Job
 from lfgpipe.store.results import Results
 
 
-def run(job: Job) -> None:
-    write_figures(Results(job.folder("store")), job.out)
+def run(database: Path, out: Path) -> None:
+    write_figures(Results(database), out)

@@ -1,9 +1,10 @@
 """Write report.html."""
 
+from pathlib import Path
+
 from lfgpipe.report.page import write_page
-from lfgpipe.steps import Job
 from lfgpipe.store.results import Results
 
 
-def run(job: Job) -> None:
-    write_page(Results(job.folder("store")), job.out)
+def run(database: Path, out: Path) -> None:
+    write_page(Results(database), out)

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from lfgpipe.analysis.ranges import summarise
 from lfgpipe.base.frame import Array
-from lfgpipe.steps import Job
-from lfgpipe.store import arrow, sql
+from lfgpipe.config.stages import RangeSettings
+from lfgpipe.store import arrow, hashes, shards, sql
 from lfgpipe.store.schemas import RANGES, SIMULATED
 
 
@@ -29,14 +29,15 @@ def _summed(folders: list[Path], model: int) -> Iterator[tuple[list[Any], Array]
         yield json.loads(key), total
 
 
-def run(job: Job) -> None:
-    report_year = json.loads((job.folder("assign") / "facts.json").read_text())["report_year"]
+def run(sites: Path, simulated: list[Path], settings: RangeSettings, out: Path) -> None:
+    report_year = shards.read_facts(sites).report_year
     parts: dict[str, list[pa.Table]] = {name: [] for name in RANGES}
-    for number, label in enumerate(job.settings["labels"]):
-        for name, columns in summarise(label, _summed(job.inputs["simulate"], number), job.settings, report_year):
+    for number, label in enumerate(settings.labels):
+        for name, columns in summarise(label, _summed(simulated, number), settings, report_year):
             parts[name].append(arrow.to_table(columns, RANGES[name]))
     for name, tables in parts.items():
-        arrow.write(job.out / f"{name}.parquet", arrow.coded(RANGES[name]), tables)
-    sites = job.parts("simulate", "site_draws")["site_draws"] if job.settings["labels"] else SIMULATED.empty_table()
-    sources = {"site_draws": sites, "shared_variance": job.out / "shared_variance.parquet"}
-    sql.run("uncertainty", sources, job.out, report_year=report_year).close()
+        arrow.write(out / f"{name}.parquet", arrow.coded(RANGES[name]), tables)
+    site_draws = [folder / "site_draws.parquet" for folder in simulated] or SIMULATED.empty_table()
+    sources = {"site_draws": site_draws, "shared_variance": out / "shared_variance.parquet"}
+    sql.run("uncertainty", sources, out, report_year=report_year).close()
+    hashes.note(out)

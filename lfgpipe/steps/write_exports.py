@@ -1,9 +1,10 @@
 """Write summary.xlsx and the exports."""
 
+from pathlib import Path
+
 from lfgpipe.report.exports import write_exports
-from lfgpipe.steps import Job
 from lfgpipe.store.results import Results
 
 
-def run(job: Job) -> None:
-    write_exports(Results(job.folder("store")), job.out)
+def run(database: Path, out: Path) -> None:
+    write_exports(Results(database), out)

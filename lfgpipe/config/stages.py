@@ -1,0 +1,105 @@
+"""What each stage of a run is told. A stage is given only what it uses, so a change reruns only its users."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from lfgpipe.base.columns import Values
+from lfgpipe.base.tables import ParameterTables
+from lfgpipe.config.reading import ReadOptions
+from lfgpipe.config.scenarios import Scenario
+from lfgpipe.config.schema import Change, ModelChoice
+
+
+@dataclass(frozen=True)
+class Gwp:
+    """Methane's global warming potential."""
+
+    value: float
+    basis: str
+
+
+@dataclass(frozen=True)
+class IngestSettings:
+    """For reading and checking the input files."""
+
+    country: str | None
+    strict: bool | None
+    read: dict[str, ReadOptions]  # for every input
+    populations: dict[str, float]  # by country
+    needs_mexican_state: bool
+    tables: ParameterTables
+
+
+@dataclass(frozen=True)
+class SiteSettings:
+    """For completing each site."""
+
+    years: tuple[int, int]
+    report_year: int | None
+    data_year: int | None
+    defaults: Values
+    country_defaults: dict[str, Values]
+    unfitted_calibration: bool
+    ignored_by_headline: list[str]
+    covers_suffice: bool  # the headline needs no other answer on collection than the areas of cover
+    changed_columns: list[str]  # what `changes` sets
+    changed_countries: list[str]
+    tables: ParameterTables
+
+
+@dataclass(frozen=True)
+class PreparationSettings:
+    """For the way from the input files to the shards."""
+
+    files: dict[str, str]  # input → its copy among the fetched files
+    ingest: IngestSettings
+    sites: SiteSettings
+    shards: int | None
+
+
+@dataclass(frozen=True)
+class ListFacts:
+    """What a shard must know of the whole list."""
+
+    report_year: int
+    regional_series: bool  # there are few enough regions to give each a range in every year
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    """For running models on a block of sites."""
+
+    years: tuple[int, int]
+    models: list[ModelChoice]
+    recovery: Literal["metered", "efficiency"]
+    changes: list[Change]
+    scenarios: dict[str, Scenario]
+    tables: ParameterTables
+
+
+@dataclass(frozen=True)
+class ProjectionSettings(ModelSettings):
+    """For the central figures. The first model is the headline."""
+
+    keep_site_years: Literal["all", "headline", "none"]
+    gwp: Gwp
+
+
+@dataclass(frozen=True)
+class SimulationSettings(ModelSettings):
+    """For the Monte Carlo draws. `models` holds only those that are simulated."""
+
+    headline: str
+    draws: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class RangeSettings:
+    """For turning draws into ranges."""
+
+    years: tuple[int, int]
+    trend: tuple[int, int] | None
+    seed: int
+    gwp: Gwp
+    labels: list[str]  # of the simulated models

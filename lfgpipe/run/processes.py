@@ -1,0 +1,39 @@
+"""No process outlives its run."""
+
+import contextlib
+import gc
+import os
+import threading
+import time
+from collections.abc import Callable
+
+_POLL_S = 0.05
+
+
+def when_gone(pid: int, end: Callable[[], object]) -> None:
+    """Call `end` once that process has ended, however it ends."""
+    import psutil
+
+    def watch() -> None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process = psutil.Process(pid)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_POLL_S)
+        end()
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def kill_descendants(pid: int) -> None:
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                child.kill()
+
+
+def start_lean() -> None:
+    """Spare a short-lived process idle BLAS threads and the collection of its imports' garbage."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    gc.set_threshold(200_000)

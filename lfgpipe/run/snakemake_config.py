@@ -1,0 +1,58 @@
+"""From Snakemake's `config`, however it was given, to a checked config."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from snakemake.common.configfile import load_configfile
+
+from lfgpipe.config.load import Lines, check_shapes, is_url, load, name_after, read_config, set_key, with_files
+from lfgpipe.config.schema import Config, file_keys
+from lfgpipe.models import MODELS
+
+_SOURCE = "Snakemake's config"
+
+
+def _restore(given: dict[str, Any], by_snakemake: Mapping[Any, Any], by_us: Mapping[Any, Any]) -> None:
+    """Take our reading of each value that still stands as one file wrote it."""
+    for key in by_snakemake.keys() & by_us.keys() & given.keys():
+        if given[key] == by_snakemake[key]:
+            given[key] = by_us[key]
+        elif all(isinstance(each[key], dict) for each in (given, by_snakemake, by_us)):
+            _restore(given[key], by_snakemake[key], by_us[key])
+
+
+def _lay_over(content: dict[str, Any], file: Path) -> Lines:
+    """Read the file as `lfgpipe run` does: `no` and `007` stay text, and paths are relative to it.
+
+    A path that exists only from the working directory stays as it is, since that is Snakemake's own habit.
+    """
+    by_snakemake = load_configfile(file)
+    by_us, lines = read_config(file)
+    as_written = file_keys(by_snakemake)
+    for role, location in file_keys(by_us).items():
+        if not is_url(location) and not Path(location).exists() and Path(as_written.get(role, location)).exists():
+            set_key(by_us, role, as_written[role])
+    unchanged = {key for key in by_snakemake if content.get(key) == by_snakemake[key]}
+    _restore(content, by_snakemake, by_us)
+    if "sites" in by_snakemake or unchanged:
+        content.setdefault("name", by_us["name"])
+    return {path: line for path, line in lines.items() if path[0] in unchanged}
+
+
+def checked(given: Mapping[str, Any], files: Sequence[str | Path], command_line: Mapping[str, Any]) -> Config:
+    """`given` is what Snakemake merged from the config `files`, a `module` statement and `--config`."""
+    check_shapes(given, _SOURCE)
+    if not files and given.keys() <= command_line.keys():
+        return load(None, given, MODELS)
+    content = copy.deepcopy({key: value for key, value in given.items() if "." not in str(key)})
+    source, lines = _SOURCE, {}
+    for file in (Path(file) for file in reversed(files) if Path(file).suffix != ".json"):
+        if its_lines := _lay_over(content, file):
+            source, lines = str(file), its_lines
+    for key, value in given.items():
+        if "." in str(key) or (key in file_keys(command_line) and command_line[key] == value):
+            set_key(content, key, value)
+    content.setdefault("name", name_after(str(content.get("sites", ""))))
+    return with_files(content, source, MODELS, lines)

@@ -1,0 +1,20 @@
+"""Take a copy of each input, so that the rest of the run and its record see the same bytes."""
+
+import shutil
+from pathlib import Path
+
+from lfgpipe.base.errors import UserError
+from lfgpipe.base.paths import sha256
+from lfgpipe.config.load import is_url
+from lfgpipe.ingest.files.download import fetch
+from lfgpipe.run.sources import Source
+
+
+def run(sources: list[Source], out: Path) -> None:
+    for source in sources:
+        path = fetch(source.location, source.role, source.refresh) if is_url(source.location) else source.path
+        copy = out / source.copy
+        copy.parent.mkdir(parents=True)
+        shutil.copyfile(path, copy)
+        if source.sha256 and sha256(copy) != source.sha256:
+            raise UserError(f"{path} changed while the run was starting. Run again.")

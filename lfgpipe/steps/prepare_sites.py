@@ -1,0 +1,36 @@
+"""Read and check the inputs, complete each site, and divide the sites into shards."""
+
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from lfgpipe.config.stages import PreparationSettings
+from lfgpipe.ingest.inventory import file_sources, ingest
+from lfgpipe.projection.block import SHARD_TABLES
+from lfgpipe.sites.assign import Assigned, assign
+from lfgpipe.store import arrow, frames, hashes, schemas, shards
+
+
+def _write(out: Path, name: str, schema: pa.Schema, *parts: pd.DataFrame) -> None:
+    arrow.write(out / f"{name}.parquet", schema, (table for rows in parts for table in frames.conform(rows, schema)))
+
+
+def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigned:
+    """Also writes the tables that need no projection."""
+    files = {role: (inputs / file, Path(file).name) for role, file in settings.files.items()}
+    read = ingest(file_sources(files, settings.ingest.read), settings.ingest)
+    _write(out, "official", schemas.REFERENCES["official"], read.tables["official_totals"])
+    assigned = assign(read.tables, settings.sites, read.problems)
+    _write(out, "sites", schemas.SITES_TABLE, assigned.tables["sites"], assigned.tables["left_out"])
+    _write(out, "gas_years", schemas.GAS_YEARS, assigned.tables["gas"])
+    _write(out, "found", schemas.PROBLEMS, read.problems.frame())
+    _write(out, "reported", schemas.REFERENCES["reported"], assigned.tables["reported"])
+    return assigned
+
+
+def run(inputs: Path, settings: PreparationSettings, out: Path) -> None:
+    assigned = _complete(inputs, settings, out)
+    tables = {name: pa.Table.from_pandas(assigned.tables.pop(name), preserve_index=False) for name in SHARD_TABLES}
+    shards.split(tables, assigned.facts, settings.shards, out)
+    hashes.note(out)

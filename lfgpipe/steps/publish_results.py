@@ -1,0 +1,30 @@
+"""Make the finished run the folder's results, and clear away what it no longer needs."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from lfgpipe.base.files import remove
+from lfgpipe.base.paths import sha256
+from lfgpipe.store import folder, publishing
+from lfgpipe.store.shard_index import shard_names
+
+
+def _clear_work(work: Path, named: Collection[str], shards: list[str]) -> None:
+    kept = {folder.LOCK, folder.LOGS, folder.CACHE, folder.SNAKEMAKE, folder.RECEIPT}
+    kept |= {name.format(shard=shard) for name in named for shard in shards}
+    for path in work.iterdir():
+        if path.name not in kept:
+            remove(path)
+
+
+def run(
+    sites: Path, database: Path, others: list[Path], results: Path, generation: str, named: Collection[str]
+) -> None:
+    record = folder.read_record(database)
+    files = {name: path for made in (database, *others) for name, path in folder.files_in(made).items()}
+    del files[folder.RECORD]
+    # The database's bytes differ from run to run; `verify` compares its rows.
+    hashed = sorted(files.keys() - {folder.DATABASE})
+    record["files"] = {name: record["files"].get(name) or sha256(files[name]) for name in hashed}
+    publishing.publish(results, files, record, generation)
+    _clear_work(results / folder.WORK, named, shard_names(sites))

@@ -1,0 +1,54 @@
+"""Add up the shards, compare the models and scenarios, and score the models against what was measured."""
+
+from pathlib import Path
+
+import pyarrow as pa
+
+from lfgpipe.analysis import study
+from lfgpipe.base.frame import ratio
+from lfgpipe.base.tables import Row
+from lfgpipe.config.stages import Gwp
+from lfgpipe.projection.findings import problems_from
+from lfgpipe.store import arrow, hashes, sql
+from lfgpipe.store.schemas import PROBLEMS, STUDY
+
+
+def _parts(folders: list[Path], *tables: str) -> dict[str, list[Path]]:
+    return {name: [folder / f"{name}.parquet" for folder in folders] for name in tables}
+
+
+def _write(out: Path, name: str, table: pa.Table) -> None:
+    arrow.write(out / f"{name}.parquet", table.schema, [table])
+
+
+def _add_up(sites: Path, projected: list[Path], gwp: Gwp, out: Path) -> None:
+    sources = _parts(projected, "totals", "activity", "quality", "findings") | _parts([sites], "sites", "found")
+    tallies = (row for folder in projected for row in arrow.read(folder / "tallies.parquet").to_pylist())
+    tallied = pa.Table.from_pylist(problems_from(tallies), PROBLEMS)
+    sql.run("aggregate", {**sources, "tallied": tallied}, out, gwp=gwp.value).close()
+
+
+def _compare(projected: list[Path], gwp: Gwp, out: Path) -> None:
+    sources = _parts([out], "national_totals", "regional_totals", "models")
+    sources |= _parts(projected, "site_comparison", "avoided")
+    sql.run("compare", sources, out, gwp=gwp.value).close()
+
+
+def _validate(sites: Path, projected: list[Path], out: Path) -> None:
+    sources = _parts(projected, "meter_comparison", "at_meters", "at_reporters")
+    sources |= _parts([sites], "sites", "gas_years", "official", "reported") | _parts([out], "national_totals")
+    with sql.run("validate", sources, out) as connection:
+        metered = arrow.to_frame(connection.sql("FROM study_sites ORDER BY site_id").to_arrow_table())
+    regressions, predicted = study.regressions(metered)
+    ratios = {"predicted_m3_per_min": predicted, "ratio": ratio(predicted, metered.num(study.FLOW))}
+    _write(out, "study_correlations", pa.Table.from_pylist(study.correlations(metered), STUDY["study_correlations"]))
+    _write(out, "study_regressions", pa.Table.from_pylist(regressions, STUDY["study_regressions"]))
+    _write(out, "study_ratios", arrow.to_table(metered.columns | ratios, STUDY["study_ratios"]))
+
+
+def run(sites: Path, projected: list[Path], models: list[Row], gwp: Gwp, out: Path) -> None:
+    _write(out, "models", pa.Table.from_pylist(models))
+    _add_up(sites, projected, gwp, out)
+    _compare(projected, gwp, out)
+    _validate(sites, projected, out)
+    hashes.note(out)

@@ -1,0 +1,80 @@
+"""A process that runs jobs one after another: python -m lfgpipe.steps.worker SNAKEMAKE_PID"""
+
+import gc
+import importlib
+import os
+import pickle
+import signal
+import sys
+import time
+import traceback
+
+from lfgpipe.base.errors import FAILED, UserError
+from lfgpipe.base.files import replacing
+from lfgpipe.run.jobs import Job, Outcome
+from lfgpipe.run.processes import start_lean, when_gone
+
+
+def _call(job: Job) -> None:
+    step = importlib.import_module(f"lfgpipe.steps.{job.step}")
+    if job.out is None:
+        step.run(**job.arguments)
+        return
+    with replacing(job.out) as partial:
+        partial.mkdir()
+        step.run(out=partial, **job.arguments)
+
+
+def _attempt(job: Job) -> Outcome:
+    started = time.monotonic()
+    try:
+        _call(job)
+    except UserError as fault:
+        print(*fault.messages, sep="\n", file=sys.stderr)
+        return Outcome(fault.exit_code, tuple(fault.messages))
+    except Exception:
+        traceback.print_exc()
+        return Outcome(FAILED)
+    print(f"{job.step}: {time.monotonic() - started:.2f} s", file=sys.stderr)
+    return Outcome()
+
+
+def _run_with_log(job: Job) -> Outcome:
+    """All that the job prints goes to its log, which is closed afterwards."""
+    job.log.parent.mkdir(parents=True, exist_ok=True)
+    _print_to(str(job.log))
+    outcome = _attempt(job)
+    _print_to(os.devnull)
+    return outcome
+
+
+def _print_to(path: str) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.flush()
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
+    for number in (1, 2):
+        os.dup2(descriptor, number)
+    os.close(descriptor)
+
+
+def _free_memory() -> None:
+    gc.collect()
+    if pyarrow := sys.modules.get("pyarrow"):
+        pyarrow.default_memory_pool().release_unused()
+
+
+def main() -> None:
+    start_lean()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    when_gone(int(sys.argv[1]), lambda: os._exit(FAILED))
+    replies = os.fdopen(os.dup(1), "wb")
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
+        pickle.dump(_run_with_log(pickle.load(sys.stdin.buffer)), replies)
+        replies.flush()
+        _free_memory()
+    # Tearing down the interpreter would take as long as some jobs.
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,11 @@
+"""The list of a run's shards. It stands apart so that Snakemake can read it without importing Arrow."""
+
+from pathlib import Path
+
+from lfgpipe.base.files import read_json
+
+INDEX = "index.json"
+
+
+def shard_names(sites: Path | str) -> list[str]:
+    return list(read_json(Path(sites, INDEX)))
