@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lfgpipe.base.known_columns import check_column
+
 Array = NDArray[Any]
 
 FROM_SITE = "site"
@@ -41,7 +43,10 @@ class Sourced(NamedTuple):
 
 @dataclass
 class Frame:
-    """Numbers are floats with NaN, text is objects with ''. An absent column reads as all unknown."""
+    """Numbers are floats with NaN, and text is objects with ''.
+
+    A known column that the table lacks reads as all unknown. Any other name is a KeyError.
+    """
 
     columns: dict[str, Array]
     size: int
@@ -54,14 +59,24 @@ class Frame:
         return name in self.columns
 
     def num(self, name: str) -> Array:
-        return self.columns[name] if name in self else np.full(self.size, np.nan)
+        """A column of numbers, NaN where unknown."""
+        if name in self.columns:
+            return self.columns[name]
+        check_column(name)
+        return np.full(self.size, np.nan)
 
     def text(self, name: str) -> Array:
-        return self.columns[name] if name in self else np.full(self.size, "", dtype=object)
+        """A column of text, '' where unknown."""
+        if name in self.columns:
+            return self.columns[name]
+        check_column(name)
+        return np.full(self.size, "", dtype=object)
 
     def origin(self, name: str) -> Any:
         """Where a column's values came from. Its `<name>_origin` is empty for a value read from the site list."""
-        if f"{name}_origin" not in self:
+        if name not in self.columns:
+            check_column(name)
+        if f"{name}_origin" not in self.columns:
             return FROM_SITE
         if name not in self._origins:
             origin = self.text(f"{name}_origin")
@@ -84,11 +99,12 @@ class Frame:
 
     @staticmethod
     def concat(*frames: "Frame") -> "Frame":
+        """The rows of all the frames. A column that some of them lack is unknown in their rows."""
         is_text = {name: column.dtype == object for frame in frames for name, column in frame.columns.items()}
-        columns = {
-            name: np.concatenate([frame.text(name) if text else frame.num(name) for frame in frames])
-            for name, text in is_text.items()
-        }
+        columns = {}
+        for name, text in is_text.items():
+            unknown = np.array("", dtype=object) if text else np.nan
+            columns[name] = np.concatenate([f.columns[name] if name in f else np.full(len(f), unknown) for f in frames])
         return Frame(columns, sum(map(len, frames)))
 
 

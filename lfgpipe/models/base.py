@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 from typing import Any, Literal
 
@@ -17,6 +18,12 @@ from lfgpipe.models.params import Params
 #   infer             it is metered recovery ÷ collection efficiency
 #   infer_if_exceeded the same, but only where the meter shows more than the model generates
 MeterRule = Literal["raise", "infer", "infer_if_exceeded"]
+
+# What the code shared by all models asks for, whether or not a model lets the config set it
+_SHARED_NAMES = (
+    *(column.name for column in (*derive.RATE, *derive.POTENTIAL, *derive.CLASS_RATES)),
+    *("doc", "composition", "oxidation", "edition"),
+)
 
 
 @dataclass(frozen=True)
@@ -66,8 +73,15 @@ class Model:
     fit: Fit | None = None
     in_all: bool = True  # `models: all` runs it
 
+    @cached_property
+    def _declared(self) -> frozenset[str]:
+        return frozenset([*_SHARED_NAMES, *self.presets, *(column.name for column in self.parameters)])
+
     def params(self, rows: Frame, tables: ParameterTables, settings: Values) -> Params:
-        return Params(rows, tables, self.family or self.id, self.convention, {**self.presets, **settings})
+        """This model's view of some sites. `settings` is what the config sets for it."""
+        return Params(
+            rows, tables, self.family or self.id, self.convention, {**self.presets, **settings}, self._declared
+        )
 
     def ignored_overrides(self) -> list[str]:
         """The site columns on decay and yield that play no part in this model."""

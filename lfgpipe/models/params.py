@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.base.columns import COMPONENTS, Values
+from lfgpipe.base.errors import suggestion
 from lfgpipe.base.frame import FROM_CONFIG, Array, Frame, Sourced
+from lfgpipe.base.known_columns import KNOWN_COLUMNS
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models import composition
 
@@ -22,17 +24,40 @@ class Params:
     table, and tell which inputs played no part. A value is unknown there at the sites that did not use it.
     """
 
-    def __init__(self, sites: Frame, tables: ParameterTables, family: str, convention: str, settings: Values) -> None:
+    def __init__(
+        self,
+        sites: Frame,
+        tables: ParameterTables,
+        family: str,
+        convention: str,
+        settings: Values,
+        declared: frozenset[str],
+    ) -> None:
+        """`family` names the model's rows of defaults, and `declared` its parameters and options."""
         self.sites = sites
         self.tables = tables
         self.family = family
         self.settings = settings
+        self._declared = declared
         self.used: dict[str, Sourced] = {}
         self.used_text: dict[str, Sourced] = {}
         self.used_options: set[str] = set()
         density = tables.get("gas_conventions", convention, column="ch4_density_kg_per_m3")
         self.t_per_m3: float = density.value / 1000
         self._applies = np.ones(len(sites), dtype=bool)
+
+    def _check_name(self, name: str) -> None:
+        """Raise a KeyError unless the name is a column, is declared by the model, or has a row of defaults."""
+        if name in KNOWN_COLUMNS or name in self._declared:
+            return
+        if self.tables.has("model_defaults", self.family, name, "") or self.tables.has(
+            "model_defaults", "any", name, ""
+        ):
+            return
+        raise KeyError(
+            f"'{name}' is neither a column nor a parameter of {self.family}. "
+            f"{suggestion(name, sorted(self._declared | KNOWN_COLUMNS))}"
+        )
 
     @contextmanager
     def only_where(self, condition: Any) -> Iterator[None]:
@@ -74,6 +99,7 @@ class Params:
 
     def given(self, name: str, own: bool = True) -> Sourced:
         """The site's own value (unless `own` is false), else the model's in the config, else the config's."""
+        self._check_name(name)
         column = self.sites.sourced(name) if own and name in self.sites else UNKNOWN
         if name not in self.settings:
             return column
@@ -89,6 +115,8 @@ class Params:
         return self.record(name, self.otherwise(self.given(name, own), fallback or (lambda: self.default(name))))
 
     def option(self, name: str, default: str) -> str:
+        """A choice that the config may make for this model."""
+        self._check_name(name)
         if self._applies.any():
             self.used_options.add(name)
         return str(self.settings.get(name, default))

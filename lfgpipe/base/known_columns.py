@@ -1,0 +1,40 @@
+"""Every column name that the code may ask a table for, so that a misspelt one is an error and not an empty column."""
+
+from lfgpipe.base.columns import INPUTS
+from lfgpipe.base.errors import suggestion
+
+# The columns that the pipeline adds to the inputs → what each holds
+DERIVED = {
+    # Sites and cells
+    "kind": "`site` for a listed site, or `remainder` for unlisted waste",
+    "included": "Whether the site is modelled",
+    "file": "The input file that the row came from",
+    "row": "The row's number in that file",
+    "category": "The IPCC's category, from the site type and the depth",
+    "last_dated_year": "The last year for which the waste is on record",
+    "past_growth_per_yr": "The growth by which the waste is cast back",
+    "fills_up": "Whether the site closes on reaching its design capacity",
+    "composition_2006": "The areas whose default composition of 2006 applies",
+    "mexico_composition": "The Mexican states whose default composition applies",
+    "site_depth_m": "The depth of the whole site, on each of its parts",
+    "site_size_t": "The waste on record of the whole site, on each of its parts",
+    # Yearly waste
+    "series_t": "The national series that a remainder was taken from",
+    # Yearly gas
+    "ch4_recovered_t": "The metered methane of the year",
+    "running_fraction": "The share of the year in which the system ran",
+    "operating_fraction": "The share of that time in which gas flowed",
+    "dated": "Whether the reading came with its year",
+}
+
+_NAMES = [*(name for table in INPUTS.values() for name in table), *DERIVED]
+KNOWN_COLUMNS = frozenset([*_NAMES, *(f"{name}_origin" for name in _NAMES)])
+
+
+def check_column(name: str) -> None:
+    """Raise a KeyError unless the name is an input column, a derived one, or the `_origin` of either."""
+    if name not in KNOWN_COLUMNS:
+        raise KeyError(
+            f"'{name}' is not a column. {suggestion(name, sorted(KNOWN_COLUMNS))} "
+            "Declare a new input in base/columns.py, and a derived column in base/known_columns.py."
+        )
