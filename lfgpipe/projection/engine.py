@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Frame, ratio
+from lfgpipe.base.columns import UNKNOWN_COUNTRY
+from lfgpipe.base.frame import Array, Frame, is_in, ratio
 from lfgpipe.config.schema import ModelChoice
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.gas import efficiency
@@ -52,6 +53,14 @@ class ModelRun:
 
     def params(self, rows: Frame) -> Params:
         return self.model.params(rows, self.tables, self.settings)
+
+    @cached_property
+    def outside_domain(self) -> Array:
+        """Which sites lie outside the countries or the climates that the model was made for."""
+        model, sites = self.model, self.block.sites
+        countries = model.fit.countries(self.tables) if model.fit else model.countries
+        abroad = bool(countries) & ~is_in(sites.text("country"), [*countries, UNKNOWN_COUNTRY])
+        return abroad | ~is_in(sites.text("climate_zone"), model.zones)
 
     def upgraded(self, site_type: str) -> tuple[Params, list[Phase]]:
         """The parts as another site type, which replaces the MCF and oxidation that they gave for the old one."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -128,7 +128,17 @@ def effects(block: Block, measures: list[Measure]) -> Effects:
     return out
 
 
-def scenarios(block: Block, settings: ModelSettings) -> list[tuple[str, Effects, bool]]:
-    """(name, effects, whether every model runs it), with the baseline first."""
-    others = settings.scenarios.items()
-    return [(BASELINE, NO_MEASURES, True), *((n, effects(block, s.measures), s.models == "all") for n, s in others)]
+class Course(NamedTuple):
+    """The baseline or one scenario, as it acts on a block."""
+
+    name: str
+    effects: Effects
+    for_all_models: bool  # else only the headline runs it
+
+
+def scenarios(block: Block, settings: ModelSettings) -> list[Course]:
+    """The baseline first, then the config's scenarios."""
+    courses = [Course(BASELINE, NO_MEASURES, True)]
+    for name, scenario in settings.scenarios.items():
+        courses.append(Course(name, effects(block, scenario.measures), scenario.models == "all"))
+    return courses

@@ -1,20 +1,23 @@
 """The result rows of one block. Each function yields (table, columns); a scalar column repeats."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from lfgpipe.base.columns import BASELINE, CATEGORIES, UNKNOWN_COUNTRY
-from lfgpipe.base.frame import Array, is_in, positions, ratio
+from lfgpipe.base.columns import CATEGORIES
+from lfgpipe.base.errors import suggestion
+from lfgpipe.base.frame import Array, positions, ratio
 from lfgpipe.config.stages import ProjectionSettings
 from lfgpipe.gas.balance import Balance
 from lfgpipe.projection import activity, findings, unused, used
 from lfgpipe.projection.block import Block, Groups
 from lfgpipe.projection.engine import ModelRun
-from lfgpipe.projection.measures import Effects, scenarios
+from lfgpipe.projection.measures import NO_MEASURES, Course, Effects, scenarios
 from lfgpipe.sites import history
 from lfgpipe.store.arrow import Coded
+from lfgpipe.store.schemas import PROJECTED
 
 Rows = Iterator[tuple[str, dict[str, Any]]]
 # Column → tonnes on axes (year, site) or (year, part): the balance, and `ch4_modelled_t`
@@ -58,13 +61,6 @@ def _waste_history(block: Block) -> Rows:
             "origin": Coded(origin[row, site], np.array(history.ORIGINS, dtype=object)),
         },
     )
-
-
-def _outside_domain(run: ModelRun) -> Array:
-    model, sites = run.model, run.block.sites
-    countries = model.fit.countries(run.tables) if model.fit else model.countries
-    abroad = bool(countries) & ~is_in(sites.text("country"), [*countries, UNKNOWN_COUNTRY])
-    return abroad | ~is_in(sites.text("climate_zone"), model.zones)
 
 
 def _against_meters(run: ModelRun, flows: Flows) -> dict[str, Any]:
@@ -111,7 +107,7 @@ def _quality(block: Block) -> dict[str, Any]:
     return {"country": np.array([country for (country,) in countries.labels], dtype=object)} | tonnes
 
 
-def _site_figures(run: ModelRun, flows: Flows, outside: Array) -> dict[str, Any]:
+def _site_figures(run: ModelRun, flows: Flows) -> dict[str, Any]:
     block = run.block
     generated = flows["ch4_generated_t"][block.window]
     peak_year = block.years[block.window][(generated >= generated.max(axis=0) * (1 - 1e-9)).argmax(axis=0)]
@@ -126,7 +122,7 @@ def _site_figures(run: ModelRun, flows: Flows, outside: Array) -> dict[str, Any]
         "cumulative_ch4_generated_t": generated.sum(axis=0),
         "cumulative_ch4_emitted_t": flows["ch4_emitted_t"][block.window].sum(axis=0),
         "methane_fraction": run.methane_fraction,
-        "outside_domain": outside,
+        "outside_domain": run.outside_domain,
     }
 
 
@@ -155,8 +151,14 @@ class _Totals:
 
     def __init__(self, block: Block) -> None:
         self.block = block
-        self.by_site = {level: Groups(block.sites, ("country", level)) for level in ("region", "climate_zone")}
-        self.categories = Groups(block.parts, ("country", "category"))
+
+    @cached_property
+    def by_site(self) -> dict[str, Groups]:
+        return {level: Groups(self.block.sites, ("country", level)) for level in ("region", "climate_zone")}
+
+    @cached_property
+    def categories(self) -> Groups:
+        return Groups(self.block.parts, ("country", "category"))
 
     def _by_category(self, values: dict[str, Array], effects: Effects) -> Iterator[dict[str, Any]]:
         """An upgraded part is in its new category from the year of the upgrade."""
@@ -192,62 +194,94 @@ def _flows(run: ModelRun, effects: Effects) -> tuple[Flows, Flows]:
     return {name: run.block.over_parts(tonnes) for name, tonnes in of_parts.items()}, of_parts
 
 
-def _of_headline(run: ModelRun, of_parts: Flows, totals: _Totals, settings: ProjectionSettings) -> Rows:
-    block = run.block
-    flows = Balance(*(of_parts[name] for name in Balance._fields))
-    yield "activity", _by_group_and_year(block, totals.categories, activity.by_part(run, flows))
-    tallies = [*unused.of_headline(run, settings.changes), *findings.doubtful_composition(run)]
-    yield "tallies", findings.tally_columns(tallies)
+def _of_any_model(block: Block, courses: list[Course], settings: ProjectionSettings, wanted: Collection[str]) -> Rows:
+    if "waste_history" in wanted:
+        yield from _waste_history(block)
+    if "parameters" in wanted:
+        yield "parameters", used.of_site(block)
+    if "quality" in wanted:
+        yield "quality", _quality(block)
+    if "at_meters" in wanted and block.systems.has_readings:
+        yield "at_meters", _at_meters(block)
+    if "tallies" in wanted:
+        for name, effects, _ in courses[1:]:
+            measures = settings.scenarios[name].measures
+            yield "tallies", findings.tally_columns(findings.of_measures(block, name, measures, effects))
 
 
-def _of_baseline(run: ModelRun, flows: Flows) -> Rows:
-    yield "parameters", used.of_model(run, flows["ch4_generated_t"] - flows["ch4_recovered_t"])
-    if run.settings:
+def _of_baseline(run: ModelRun, flows: Flows, wanted: Collection[str]) -> Rows:
+    if "parameters" in wanted:
+        yield "parameters", used.of_model(run, flows["ch4_generated_t"] - flows["ch4_recovered_t"])
+    if "tallies" in wanted and run.settings:
         yield "tallies", findings.tally_columns(unused.of_parameters(run))
-    if run.block.systems.has_readings:
+    if "meter_comparison" in wanted and run.block.systems.has_readings:
         yield "meter_comparison", _against_meters(run, flows)
-    if len(run.block.reported):
+    if "at_reporters" in wanted and len(run.block.reported):
         yield "at_reporters", _at_reporters(run, flows)
 
 
-def _of_any_model(block: Block, courses: list[tuple[str, Effects, bool]], settings: ProjectionSettings) -> Rows:
-    yield from _waste_history(block)
-    yield "parameters", used.of_site(block)
-    yield "quality", _quality(block)
-    if block.systems.has_readings:
-        yield "at_meters", _at_meters(block)
-    for name, effects, _ in courses[1:]:
-        measures = settings.scenarios[name].measures
-        yield "tallies", findings.tally_columns(findings.of_measures(block, name, measures, effects))
+def _of_headline(
+    run: ModelRun, of_parts: Flows, totals: _Totals, settings: ProjectionSettings, wanted: Collection[str]
+) -> Rows:
+    if "activity" in wanted:
+        flows = Balance(*(of_parts[name] for name in Balance._fields))
+        yield "activity", _by_group_and_year(run.block, totals.categories, activity.by_part(run, flows))
+    if "tallies" in wanted:
+        tallies = [*unused.of_headline(run, settings.changes), *findings.doubtful_composition(run)]
+        yield "tallies", findings.tally_columns(tallies)
 
 
-def project(block: Block, settings: ProjectionSettings) -> Rows:
-    """Every model in the baseline and in each scenario that it runs."""
+def _of_course(
+    run: ModelRun,
+    course: Course,
+    flows: tuple[Flows, Flows],
+    totals: _Totals,
+    settings: ProjectionSettings,
+    wanted: Collection[str],
+) -> Rows:
+    """The yearly figures of one model in the baseline or in one scenario. `flows` is of the sites and of the parts."""
+    of_sites, of_parts = flows
+    key = {"scenario": course.name, "model": run.label}
+    is_headline = run.label == settings.models[0].label
+    keeps_site_years = settings.keep_site_years == "all" or (settings.keep_site_years == "headline" and is_headline)
+    if "site_years" in wanted and keeps_site_years:
+        co2e = {"co2e_t": of_sites["ch4_emitted_t"] * settings.gwp.value}
+        yield "site_years", key | _by_site_and_year(run.block, of_sites | co2e)
+    if "totals" in wanted:
+        yield from totals.rows(key, of_sites, of_parts, run.outside_domain, course.effects)
+
+
+def project(block: Block, settings: ProjectionSettings, wanted: Collection[str] | None = None) -> Rows:
+    """Every model in the baseline and in each scenario that it runs.
+
+    Only the tables named in `wanted` are computed. By default those are all of `store.schemas.PROJECTED`.
+    """
+    wanted = PROJECTED.keys() if wanted is None else wanted
+    if unknown := sorted(set(wanted) - PROJECTED.keys()):
+        raise KeyError(f"'{unknown[0]}' is not a projected table. {suggestion(unknown[0], PROJECTED)}")
     courses = scenarios(block, settings)
-    yield from _of_any_model(block, courses, settings)
+    yield from _of_any_model(block, courses, settings, wanted)
+
     totals, exceeded, figures = _Totals(block), findings.ExceededMeters(block), []
     headline = settings.models[0].label
     for model in settings.models:
         run = ModelRun(block, model, settings)
-        is_headline, outside = run.label == headline, _outside_domain(run)
-        keeps_site_years = settings.keep_site_years == "all" or (settings.keep_site_years == "headline" and is_headline)
-        for name, effects, for_all in courses:
-            if not (is_headline or for_all):
-                continue
-            key = {"scenario": name, "model": run.label}
-            of_sites, of_parts = _flows(run, effects)
-            if keeps_site_years:
-                co2e = {"co2e_t": of_sites["ch4_emitted_t"] * settings.gwp.value}
-                yield "site_years", key | _by_site_and_year(block, of_sites | co2e)
-            yield from totals.rows(key, of_sites, of_parts, outside, effects)
-            if name == BASELINE:
-                baseline = of_sites
-                yield from _of_baseline(run, baseline)
-                yield from _of_headline(run, of_parts, totals, settings) if is_headline else ()
-            else:
-                yield "avoided", key | _avoided(block, baseline, of_sites)
-        figures.append(_site_figures(run, baseline, outside))
-        if block.systems.has_readings:
+        baseline, baseline_of_parts = _flows(run, NO_MEASURES)
+        yield from _of_course(run, courses[0], (baseline, baseline_of_parts), totals, settings, wanted)
+        yield from _of_baseline(run, baseline, wanted)
+        if run.label == headline:
+            yield from _of_headline(run, baseline_of_parts, totals, settings, wanted)
+        for course in courses[1:]:
+            if run.label == headline or course.for_all_models:
+                of_sites, of_parts = _flows(run, course.effects)
+                yield from _of_course(run, course, (of_sites, of_parts), totals, settings, wanted)
+                if "avoided" in wanted:
+                    yield "avoided", {"scenario": course.name, "model": run.label} | _avoided(block, baseline, of_sites)
+        if "site_comparison" in wanted:
+            figures.append(_site_figures(run, baseline))
+        if "findings" in wanted and block.systems.has_readings:
             exceeded.add(run)
-    yield from _site_comparison(figures)
-    yield "findings", exceeded.columns(headline, settings.recovery == "metered")
+    if "site_comparison" in wanted:
+        yield from _site_comparison(figures)
+    if "findings" in wanted:
+        yield "findings", exceeded.columns(headline, settings.recovery == "metered")
