@@ -33,12 +33,17 @@ class Sourced(NamedTuple):
         return Sourced(np.where(condition, self.value, other.value), np.where(condition, *origins))
 
     def otherwise(self, fallback: "Sourced") -> "Sourced":
+        """These values where they are known, the fallback's elsewhere."""
         unknown = np.isnan(self.value)
-        return fallback if np.all(unknown) else fallback.where(unknown, self)
+        return fallback if unknown.all() else fallback.where(unknown, self)
 
     def is_own(self) -> Array:
+        """Where the value is known and is the site's own."""
+        known = ~np.isnan(self.value)
+        if isinstance(self.origin, str):
+            return known & (self.origin in OWN)
         origin = np.asarray(self.origin, dtype=object)
-        return np.logical_or.reduce([origin == name for name in OWN]) & ~np.isnan(self.value)
+        return np.logical_or.reduce([origin == name for name in OWN]) & known
 
 
 @dataclass
@@ -84,16 +89,20 @@ class Frame:
         return self._origins[name]
 
     def sourced(self, name: str) -> Sourced:
+        """A column of numbers with its origins."""
         return Sourced(self.num(name), self.origin(name))
 
     def take(self, rows: Array | slice) -> "Frame":
+        """The rows that a mask, indices or a slice choose."""
         size = len(np.empty(self.size, dtype=bool)[rows])
         return Frame({name: column[rows] for name, column in self.columns.items()}, size)
 
     def replace(self, **columns: Array) -> "Frame":
+        """A new frame with these columns added or replaced."""
         return Frame(self.columns | columns, self.size)
 
     def with_sourced(self, name: str, new: Sourced) -> "Frame":
+        """A new frame with the column and its `<name>_origin` replaced."""
         origin = np.broadcast_to(np.asarray(new.origin, dtype=object), self.size)
         return self.replace(**{name: np.broadcast_to(new.value, self.size), f"{name}_origin": origin})
 
@@ -116,12 +125,15 @@ def positions(keys: Array, known: Array) -> Array:
 
 def is_in(values: Array, options: Iterable[Any]) -> Array:
     """As `np.isin`, which is slow on text."""
-    return np.logical_or.reduce([np.zeros(len(values), dtype=bool), *(values == option for option in options)])
+    found = np.zeros(len(values), dtype=bool)
+    for option in options:
+        found |= values == option
+    return found
 
 
 def ratio(numerator: Any, denominator: Any, otherwise: float = 0.0) -> Array:
     """numerator ÷ denominator, and `otherwise` where the denominator is not positive."""
-    out = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise, dtype=float)
+    out = np.full(np.broadcast(numerator, denominator).shape, otherwise, dtype=float)
     return np.divide(numerator, denominator, out=out, where=np.greater(denominator, 0))
 
 
@@ -136,8 +148,13 @@ def on_grid(rows: Frame, column: str, owner: Array, years: Array, size: int) -> 
 
 def last_marked(marked: Array) -> Array:
     """For each cell of a (year, site) mask, the latest marked row at or before it, or −1."""
-    rows = np.arange(len(marked), dtype=np.int16)[:, None]
-    return np.maximum.accumulate(np.where(marked, rows, np.int16(-1)), axis=0)
+    latest = marked * np.arange(1, len(marked) + 1, dtype=np.int16)[:, None] - np.int16(1)
+    # A running maximum by doubling the reach, which is several times as fast as `accumulate` down the rows.
+    reach = 1
+    while reach < len(latest):
+        latest[reach:] = np.maximum(latest[reach:], latest[:-reach])
+        reach *= 2
+    return latest
 
 
 def next_marked(marked: Array) -> Array:

@@ -65,6 +65,8 @@ def _record_philippine_answers(p: Params) -> None:
 
 def answered(sites: Frame) -> tuple[Array, Array]:
     """Which sites answer all of Mexico's questions, and which all of the Philippines'."""
+    if np.isnan(sites.num("compacted")).all():  # both ask it, and most lists do not answer it
+        return np.zeros(len(sites), dtype=bool), np.zeros(len(sites), dtype=bool)
     mexico, philippines = (~np.isnan(sum(a(sites).values())) for a in (_mexico_answers, _philippine_answers))
     return mexico, philippines
 

@@ -14,10 +14,14 @@ AREA_COLUMNS = {"2006": "composition_2006", "mexico": "mexico_composition"}
 AREA_SEPARATOR = ";"
 
 
+def _or_zero(share: Array) -> Array:
+    return np.where(np.isnan(share), 0.0, share)
+
+
 def scaled_to_fit(given: Mapping[str, Array], default: Mapping[str, Array]) -> dict[str, Array]:
     """The default shares, scaled down where the given ones (NaN if not given) leave too little room for them."""
     gives_any = np.logical_or.reduce([~np.isnan(share) for share in given.values()])
-    room = np.maximum(1 - sum(np.nan_to_num(share) for share in given.values()), 0)
+    room = np.maximum(1 - sum(_or_zero(share) for share in given.values()), 0)
     wanted = sum(default[name] * np.isnan(share) for name, share in given.items())
     scale = np.where(gives_any, np.minimum(ratio(room, wanted), 1), 1)
     return {name: share * scale for name, share in default.items()}
@@ -39,7 +43,7 @@ def _rows_named(areas: Array, tables: ParameterTables) -> tuple[dict[str, Array]
 def shares(sites: Frame, tables: ParameterTables, defaults: str) -> dict[str, Sourced]:
     """Component → its share. `defaults` is a key of AREA_COLUMNS, or anything else for the usual ones."""
     usual = {component: sites.sourced(f"{component}_fraction") for component in COMPONENTS}
-    usual = {component: Sourced(np.nan_to_num(share), origin) for component, (share, origin) in usual.items()}
+    usual = {component: Sourced(_or_zero(share), origin) for component, (share, origin) in usual.items()}
     if AREA_COLUMNS.get(defaults, "") not in sites:
         return usual
     areas = sites.text(AREA_COLUMNS[defaults])

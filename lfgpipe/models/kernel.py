@@ -22,13 +22,15 @@ def decay(deposits: Array, k: Array, timing: Timing) -> Array:
 
     `k` (1/yr) and the timing's shares are per site, or per year and site.
     """
-    kept, carried = (np.broadcast_to(share, deposits.shape) for share in (np.exp(-k), timing.carried))
-    whole = np.all(timing.carried == 1)
-    stock = np.empty(deposits.shape)
-    stock[0] = 0
-    for year in range(1, len(deposits)):
-        np.multiply(stock[year - 1], kept[year - 1], out=stock[year])
-        stock[year] += deposits[year - 1] if whole else deposits[year - 1] * carried[year - 1]
+    kept = np.broadcast_to(np.exp(-k), deposits.shape)
+    arriving = deposits if np.all(timing.carried == 1) else deposits * timing.carried
+    stock = np.zeros(deposits.shape)  # on 1 January
+    first = int(deposits.any(axis=1).argmax())  # the stock is empty until after this year
+    last_year = stock[first]
+    for this_year, share_kept, arrived in zip(stock[first + 1 :], kept[first:], arriving[first:], strict=False):
+        np.multiply(last_year, share_kept, this_year)
+        this_year += arrived
+        last_year = this_year
     stock *= timing.release
     if np.any(timing.at_once):
         stock += deposits * timing.at_once
@@ -36,7 +38,10 @@ def decay(deposits: Array, k: Array, timing: Timing) -> Array:
 
 
 def convolve(deposits: Array, response: Array) -> Array:
-    """Any other shape: `response[age]` is the share given off at that age, for all sites or for each."""
+    """A response of any other shape: the gas given off each year, in the unit of `deposits`.
+
+    `response` has axes (age in years, site or 1), and holds the share of the yield that is given off at that age.
+    """
     ages = int(np.flatnonzero(response.any(axis=1)).max(initial=0)) + 1
     oldest_first = np.broadcast_to(response[:ages][::-1].copy(), (ages, deposits.shape[1]))
     out = np.empty(deposits.shape)
@@ -50,12 +55,13 @@ def convolve(deposits: Array, response: Array) -> Array:
 class Decay:
     """An exponential response. From `later_year` on, all the waste in place decays at `later_k`."""
 
-    k: Array
+    k: Array  # 1/yr, for each site
     timing: Callable[[Array], Timing]
     later_year: Any = np.nan
     later_k: Any = np.nan
 
     def apply(self, deposits: Array, years: Array, speed: Any = 1.0) -> Array:
+        """The gas of each (year, site), in the unit of `deposits`. `speed` is a factor on k."""
         k = self.k
         if not np.all(np.isnan(self.later_year)):
             k = np.where(years[:, None] >= self.later_year, self.later_k, k)
@@ -68,9 +74,10 @@ class Curve:
     """A response given by `cumulative(t)`, the share given off by t years after the deposit year's end."""
 
     cumulative: Callable[[Array], Array]
-    has_rate: bool = True
+    has_rate: bool = True  # whether the uncertainty of k applies to it
 
     def apply(self, deposits: Array, years: Array, speed: Any = 1.0) -> Array:
+        """The gas of each (year, site), in the unit of `deposits`. `speed` quickens a curve that has a rate."""
         ages = np.arange(len(years), dtype=float)[:, None]
         given_off = self.cumulative(ages * speed if self.has_rate else ages)
         # Rounding can make a curve that has levelled off dip by one bit.
@@ -78,7 +85,7 @@ class Curve:
 
 
 def box(start_yr: Any, end_yr: Any) -> Curve:
-    """An even flow between two ages."""
+    """An even flow between two ages, in years after the end of the deposit year."""
     return Curve(lambda t: np.clip((t - start_yr) / (end_yr - start_yr), 0, 1), has_rate=False)
 
 

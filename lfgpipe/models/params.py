@@ -1,6 +1,7 @@
 """Resolving a model's parameters for many sites at once, with a record of what was used where."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -45,6 +46,12 @@ class Params:
         density = tables.get("gas_conventions", convention, column="ch4_density_kg_per_m3")
         self.t_per_m3: float = density.value / 1000
         self._applies = np.ones(len(sites), dtype=bool)
+        self._share_recorded_for: dict[str, Array] = {}  # component → `_applies` when it was last recorded
+
+    @classmethod
+    def of_no_model(cls, sites: Frame, tables: ParameterTables, settings: Values, declared: Iterable[str]) -> "Params":
+        """A view with only the defaults that hold for any model, and volumes in normal cubic metres."""
+        return cls(sites, tables, "any", "normal", settings, frozenset(declared))
 
     def _check_name(self, name: str) -> None:
         """Raise a KeyError unless the name is a column, is declared by the model, or has a row of defaults."""
@@ -70,7 +77,7 @@ class Params:
 
     def record(self, name: str, found: Sourced) -> Array:
         """Note a value as used, and return it for every site."""
-        values = np.broadcast_to(np.asarray(found.value, dtype=float), len(self.sites))
+        values = np.full(len(self.sites), found.value, dtype=float)
         new = Sourced(np.where(self._applies, values, np.nan), found.origin)
         if (earlier := self.used.get(name)) is None:
             self.used[name] = new
@@ -127,16 +134,20 @@ class Params:
         return composition.shares(self.sites, self.tables, self.settings.get("composition", ""))
 
     def share(self, component: str) -> Array:
+        """The component's share of the wet waste at each site."""
         share = self.shares[component]
-        self.option("composition", "")
-        with self.only_where(share.value > 0):
-            return self.record(f"{component}_fraction", share)
+        if self._share_recorded_for.get(component) is not self._applies:
+            self._share_recorded_for[component] = self._applies
+            self.option("composition", "")
+            with self.only_where(share.value > 0):
+                self.record(f"{component}_fraction", share)
+        return share.value
 
     def component(self, component: str, *quantities: str) -> float:
         """The product of some properties of one waste component; 0 for one that the method counts as inert."""
         if not all(self.tables.has("components", component, quantity) for quantity in quantities):
             return 0.0
-        return float(np.prod([self.tables.get("components", component, quantity).value for quantity in quantities]))
+        return math.prod(self.tables.get("components", component, quantity).value for quantity in quantities)
 
     def weighted(self, *quantities: str, among: tuple[str, ...] = COMPONENTS) -> Array:
         """Σ share × the product of the named properties, over the components."""

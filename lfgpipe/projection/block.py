@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -20,47 +21,70 @@ def _with_category(rows: Frame) -> Frame:
     return rows.replace(category=category(rows.text("site_type"), rows.num("depth_m")))
 
 
+def _order_of_groups(sites: Frame) -> Array:
+    """An order of the sites in which those that are summed together stand together."""
+    keys = (sites.text(name).tolist() for name in ("country", "region", "climate_zone", "category", "site_id"))
+    return np.array(sorted(range(len(sites)), key=list(zip(*keys, strict=True)).__getitem__), dtype=int)
+
+
+def _units(sites: Frame, cells: Frame) -> tuple[Frame, Array]:
+    """The cells and the sites without cells, in the order of the sites, and the site that each belongs to."""
+    if not len(cells):
+        return sites, np.arange(len(sites))
+    ids = sites.text("site_id")
+    undivided = sites.take(positions(ids, cells.text("site_id")) < 0)
+    units = Frame.concat(undivided, _with_category(cells))
+    owner = positions(units.text("site_id"), ids)
+    order = np.argsort(owner, kind="stable")
+    return units.take(order), owner[order]
+
+
+def _timeline(units: Frame, tables: dict[str, Frame], settings: ModelSettings) -> Array:
+    """The years of the results, widened to all that the histories, readings, reports and measures touch."""
+    span = np.concatenate([tables["gas"].num("year"), tables["reported"].num("year"), settings.years])
+    # A measure looks at the year before its first.
+    befores = [m.from_year - 1 for scenario in settings.scenarios.values() for m in scenario.measures]
+    return history.timeline(units, int(min([span.min(), *befores])), int(span.max()))
+
+
 @dataclass
 class Shard:
+    """The tables of SHARD_TABLES for some whole sites."""
+
     tables: dict[str, Frame]
     facts: ListFacts
 
     def blocks(self, settings: ModelSettings, size: int = 1024) -> Iterator["Block"]:
         """Blocks of about `size` parts, which keeps the arrays in the processor's cache and bounds memory."""
         sites = _with_category(self.tables["sites"])
-        keys = (sites.text(name).tolist() for name in ("country", "region", "climate_zone", "category", "site_id"))
-        order = sorted(range(len(sites)), key=list(zip(*keys, strict=True)).__getitem__)
-        sites = sites.take(np.array(order, dtype=int))
+        order = _order_of_groups(sites)
+        ids = sites.text("site_id")[order]
         others = {name: self.tables[name] for name in SHARD_TABLES[1:]}
-        owner = {name: positions(rows.text("site_id"), sites.text("site_id")) for name, rows in others.items()}
+        owner = {name: positions(rows.text("site_id"), ids) for name, rows in others.items()}
 
         changing = parts.sets_parameter(others["waste"])
         cells, changes = (np.bincount(o, minlength=len(sites)) for o in (owner["cells"], owner["waste"][changing]))
-        weight = np.maximum(cells, 1) * (1 + len(settings.changes)) + changes
-        number = (weight.cumsum() - weight) // size
-        for n in np.unique(number):
-            theirs = {name: rows.take(number[owner[name]] == n) for name, rows in others.items()}
-            yield Block(sites.take(number == n), theirs, settings, self.facts.report_year)
+        part_count = np.maximum(cells, 1) * (1 + len(settings.changes)) + changes
+        block_of_site = (part_count.cumsum() - part_count) // size
+        for number in np.unique(block_of_site):
+            theirs = {name: rows.take(block_of_site[owner[name]] == number) for name, rows in others.items()}
+            yield Block(sites.take(order[block_of_site == number]), theirs, settings, self.facts.report_year)
 
 
 class Block:
-    """Some whole sites with their waste, on one timeline. Arrays have axes (year, site) or (year, part)."""
+    """Some whole sites with their waste, on one timeline. Arrays have axes (year, site) or (year, part).
+
+    A unit has a waste history of its own: it is a cell, or a site without cells. A part is the waste that a unit took
+    in a period with constant parameters. `window` holds the rows of `years` that go into the results.
+    """
 
     def __init__(self, sites: Frame, tables: dict[str, Frame], settings: ModelSettings, report_year: int) -> None:
         self.sites, self.reported, self._records = sites, tables["reported"], tables["waste"]
-        ids = sites.text("site_id")
-        units = sites.take(positions(ids, tables["cells"].text("site_id")) < 0)
-        if len(tables["cells"]):
-            units = Frame.concat(units, _with_category(tables["cells"]))
-        owner = positions(units.text("site_id"), ids)
-        order = np.argsort(owner, kind="stable")
-        self.units, self.unit_owner = units.take(order), owner[order]
+        self.units, self.unit_owner = _units(sites, tables["cells"])
+        self.shared: dict[Any, Any] = {}  # what one model has worked out and the others can use as it is
 
         first, last = settings.years
-        span = np.concatenate([tables["gas"].num("year"), self.reported.num("year"), [first, last]])
-        # A measure looks at the year before its first.
-        befores = [m.from_year - 1 for scenario in settings.scenarios.values() for m in scenario.measures]
-        self.years = history.timeline(self.units, int(min([span.min(), *befores])), int(span.max()))
+        self.years = _timeline(self.units, tables, settings)
         self.window = slice(first - self.years[0], last - self.years[0] + 1)
         self.report_row = report_year - self.years[0]
         self.history = history.build(self.units, tables["waste"], self.years)
@@ -89,6 +113,7 @@ class Block:
         return how.reduceat(values, np.flatnonzero(np.diff(owner, prepend=-1)), axis=-1)
 
     def units_to_sites(self, values: Array, how: np.ufunc = np.add) -> Array:
+        """(…, unit) → (…, site)"""
         return self._sum(values, self.unit_owner, how)
 
     def over_parts(self, values: Array, how: np.ufunc = np.add) -> Array:
@@ -116,6 +141,7 @@ class Block:
 
     @cached_property
     def even_part_waste_t(self) -> Array:
+        """(year, part): the waste, spread evenly over each unit's life on record."""
         return self._by_part(history.filled_evenly(self.history.waste_t, self.units, self.years))
 
     @cached_property
@@ -138,6 +164,7 @@ class Block:
 
     @cached_property
     def in_place_t(self) -> Array:
+        """(year, site): the waste in place at the end of the year."""
         return self.waste_t.cumsum(axis=0)
 
     @cached_property
@@ -152,6 +179,8 @@ class Block:
     @cached_property
     def part_labels(self) -> Array:
         """What tells a site's parts apart in the `parameters` table; empty for a site's first or only one."""
+        if len(self.parts) == len(self.sites) and "cell_id" not in self.parts:
+            return np.full(len(self.parts), "", dtype=object)
         pairs = zip(self.parts.text("cell_id"), self._split.first_year, strict=True)
         words = (", ".join(filter(None, [cell and f"cell {cell}", year and f"from {year}"])) for cell, year in pairs)
         return np.array([word and f" [{word}]" for word in words], dtype=object)

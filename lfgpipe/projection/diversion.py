@@ -11,10 +11,11 @@ from lfgpipe.models.derive import DECAY_CLASS
 from lfgpipe.models.params import Params
 
 
-def _yield_by_component(phase: Phase, p: Params) -> dict[str, Array]:
-    """In any one unit. A phase may yield gas although the composition has none of it, as with a given L0.
+def yield_by_component(phase: Phase, p: Params) -> dict[str, Array]:
+    """What each component adds to the phase's yield, for each part and in any one unit.
 
-    The world's mean composition then stands in.
+    A phase may yield gas although the composition has none of it, as with a given L0. The world's mean composition
+    then stands in.
     """
     own = {c: p.share(c) * phase.richness(p, c) for c in phase.components}
     lacking = sum(own.values()) == 0
@@ -22,11 +23,11 @@ def _yield_by_component(phase: Phase, p: Params) -> dict[str, Array]:
     return {c: np.where(lacking, world.get(f"{c}_fraction", 0) * phase.richness(p, c), own[c]) for c in own}
 
 
-def kept_shares(phases: list[Phase], p: Params, diverted: Mapping[str, Array]) -> list[Array]:
-    """For each phase, the share of its yield that stays, on axes (year, part). Empty if nothing is diverted."""
-    if not diverted:
-        return []
-    yields = [_yield_by_component(phase, p) for phase in phases]
+def kept_shares(yields: list[dict[str, Array]], p: Params, diverted: Mapping[str, Array]) -> list[Array]:
+    """For each phase, the share of its yield that stays, on axes (year, part).
+
+    `yields` holds each phase's `yield_by_component`, and `diverted` the share of each component that is kept out.
+    """
     # One model gets gas from rubber. It leaves as far as all the degradable components do.
     present = {c: p.share(c) > 0 for c in DECAY_CLASS}
     of_all_degradable: Any = np.logical_or.reduce(list(present.values()))

@@ -14,8 +14,8 @@ from lfgpipe.base.columns import UNKNOWN_COUNTRY
 from lfgpipe.base.frame import Array, Frame, is_in, ratio
 from lfgpipe.config.schema import ModelChoice
 from lfgpipe.config.stages import ModelSettings
-from lfgpipe.gas import efficiency
 from lfgpipe.gas.balance import Balance, balance, oxidation
+from lfgpipe.gas.efficiency import EFFICIENCY_OPTIONS, UnmeteredEfficiency, unmetered_efficiency
 from lfgpipe.gas.meters import NO_READING, Adjustment, Meters
 from lfgpipe.gas.subpart_hh import FluxOxidation
 from lfgpipe.models import MODELS
@@ -27,6 +27,12 @@ from lfgpipe.projection.measures import NO_MEASURES, Effects
 
 
 class ModelRun:
+    """One model with the config's parameters, on one block. Methane is in tonnes a year.
+
+    `by_part`, `by_site` and `for_efficiency` record the values that were used. `planned` is the collection efficiency
+    before any meter.
+    """
+
     def __init__(self, block: Block, choice: ModelChoice, settings: ModelSettings) -> None:
         self.block, self.tables, self.settings = block, settings.tables, choice.parameters
         self.model, self.label = MODELS[choice.id], choice.label
@@ -46,13 +52,26 @@ class ModelRun:
         self.destruction = self.by_site.resolve("destruction_efficiency")
         self.methane_fraction = self.by_site.resolve("methane_fraction")
 
-        # Apart from the others, because a meter may leave what it reads without effect.
-        self.for_efficiency = self.params(block.sites)
-        self.planned = efficiency.plan(block.systems, self.for_efficiency, self.model.collection)
+        # Recorded apart from the others, because a meter may leave what it reads without effect.
+        self.for_efficiency, self.planned = self._unmetered_efficiency(self.model.collection)
         self._upgraded: dict[str, tuple[Params, list[Phase]]] = {}
+        self._has_scenarios = bool(settings.scenarios)
+        self._baseline_gas_t: dict[tuple[int, bytes], Array] = {}  # by phase and factor on its decay rate
+        self._latest_deposits: tuple[Effects, list[Array]] | None = None
 
     def params(self, rows: Frame) -> Params:
+        """The model's view of some sites or parts, with an empty record."""
         return self.model.params(rows, self.tables, self.settings)
+
+    def _unmetered_efficiency(self, scheme: str) -> tuple[Params, UnmeteredEfficiency]:
+        """The efficiency and what it rests on. Models with the same scheme and options share both."""
+        options = {**self.model.presets, **self.settings}
+        options = {name: options[name] for name in EFFICIENCY_OPTIONS if name in options}
+        key = ("efficiency", self.tables, scheme, *options.items())
+        if key not in self.block.shared:
+            p = Params.of_no_model(self.block.sites, self.tables, options, EFFICIENCY_OPTIONS)
+            self.block.shared[key] = p, unmetered_efficiency(self.block.systems, p, scheme)
+        return self.block.shared[key]
 
     @cached_property
     def outside_domain(self) -> Array:
@@ -73,21 +92,60 @@ class ModelRun:
             self._upgraded[site_type] = p, self.model.phases(p)
         return self._upgraded[site_type]
 
-    def _deposits_t(self, phases: list[Phase], effects: Effects) -> list[Array]:
-        """For each phase, the methane that each year's waste will give in the end."""
-        year = self.block.years[:, None]
+    @cached_property
+    def _yields_by_component(self) -> tuple[Params, list[dict[str, Array]]]:
+        p = self.params(self.block.parts)
+        return p, [diversion.yield_by_component(phase, p) for phase in self.phases]
+
+    def _phase_deposits_t(self, phase: Phase, waste_t: Array, ch4_t_per_t: Any) -> Array:
+        """(year, part): the methane that each year's waste will give in the end, in one phase."""
+        deposits_t = waste_t * ch4_t_per_t
+        first, last = phase.deposit_years
+        if np.isfinite(first).any() or last < inf:
+            year = self.block.years[:, None]
+            deposits_t *= (year >= first) & (year <= last)
+        return deposits_t
+
+    @cached_property
+    def _baseline_deposits_t(self) -> list[Array]:
+        return [self._phase_deposits_t(phase, self.waste_t, phase.ch4_t_per_t) for phase in self.phases]
+
+    def _scenario_deposits_t(self, effects: Effects) -> list[Array]:
+        """Each phase's deposits. Where the measures leave a phase as it is, they are the baseline's own array."""
         waste_t = self.waste_t if effects.waste_factor is None else self.waste_t * effects.waste_factor
-        kept = diversion.kept_shares(phases, self.params(self.block.parts), effects.diverted)
+        if effects.diverted:
+            p, yields = self._yields_by_component
+            kept = diversion.kept_shares(yields, p, effects.diverted)
         deposits = []
-        for i, phase in enumerate(phases):
-            yield_t = phase.ch4_t_per_t
-            for site_type, where in effects.upgraded.items():
-                yield_t = np.where(where, self.upgraded(site_type)[1][i].ch4_t_per_t, yield_t)
-            deposits_t = waste_t * yield_t
-            if np.isfinite(phase.deposit_years[0]).any() or phase.deposit_years[1] < inf:
-                deposits_t *= (year >= phase.deposit_years[0]) & (year <= phase.deposit_years[1])
-            deposits.append(deposits_t * kept[i] if kept else deposits_t)
+        for i, (phase, baseline_t) in enumerate(zip(self.phases, self._baseline_deposits_t, strict=True)):
+            deposits_t = baseline_t
+            if effects.upgraded or effects.waste_factor is not None:
+                ch4_t_per_t = phase.ch4_t_per_t
+                for site_type, where in effects.upgraded.items():
+                    ch4_t_per_t = np.where(where, self.upgraded(site_type)[1][i].ch4_t_per_t, ch4_t_per_t)
+                deposits_t = self._phase_deposits_t(phase, waste_t, ch4_t_per_t)
+            if effects.diverted:
+                deposits_t = deposits_t * kept[i]
+            deposits.append(baseline_t if np.array_equal(deposits_t, baseline_t) else deposits_t)
         return deposits
+
+    def _deposits_t(self, effects: Effects) -> list[Array]:
+        """Each phase's deposits. The latest scenario's are kept, because the simulation asks for them repeatedly."""
+        if not effects.changes_generation:
+            return self._baseline_deposits_t
+        if self._latest_deposits is None or self._latest_deposits[0] is not effects:
+            self._latest_deposits = effects, self._scenario_deposits_t(effects)
+        return self._latest_deposits[1]
+
+    def _phase_gas_t(self, index: int, deposits_t: Array, speed: Any) -> Array:
+        """(year, part): one phase's methane. From the baseline's deposits it is worked out once for all scenarios."""
+        response, years = self.phases[index].response, self.block.years
+        if deposits_t is not self._baseline_deposits_t[index] or not self._has_scenarios:
+            return response.apply(deposits_t, years, speed)
+        key = (index, np.asarray(speed, dtype=float).tobytes())
+        if key not in self._baseline_gas_t:
+            self._baseline_gas_t[key] = response.apply(deposits_t, years, speed)
+        return self._baseline_gas_t[key]
 
     def _with_site_term(self, curve: Array) -> Array:
         """What does not depend on the tonnage comes once the site gives gas, from its parts in proportion."""
@@ -96,23 +154,29 @@ class ModelRun:
         scale = 1 + ratio(self.model.site_term(self.by_site), self.block.over_parts(curve))
         return curve * self.block.for_parts(scale)
 
-    def curves(self, effects: Effects, speeds: Sequence[dict[int, Any]], phases: list[Phase] | None = None) -> Array:
+    def curves(self, effects: Effects, speeds: Sequence[dict[int, Any]]) -> Array:
         """Generation (t CH4) by the model's equation alone, on axes (entry of `speeds`, year, part).
 
         Each entry of `speeds` maps the index of each phase that is to count to a factor on its decay rate.
         """
-        phases = phases or self.phases
-        deposits = self._deposits_t(phases, effects)
+        deposits = self._deposits_t(effects)
         out = np.empty((len(speeds), *self.waste_t.shape))
         for curve, speed in zip(out, speeds, strict=True):
-            total: Any = sum(
-                phases[i].response.apply(deposits[i], self.block.years, factor) for i, factor in speed.items()
-            )
-            curve[:] = self._with_site_term(total)
+            total_t: Any = sum(self._phase_gas_t(i, deposits[i], factor) for i, factor in speed.items())
+            curve[:] = self._with_site_term(total_t)
         return out
 
-    def curve(self, effects: Effects = NO_MEASURES, phases: list[Phase] | None = None) -> Array:
-        return self.curves(effects, [dict.fromkeys(range(len(self.phases)), 1.0)], phases)[0]
+    def curve(self, effects: Effects = NO_MEASURES) -> Array:
+        """Generation (t CH4) by the model's equation alone, on axes (year, part)."""
+        return self.curves(effects, [dict.fromkeys(range(len(self.phases)), 1.0)])[0]
+
+    def _baseline_curve_of(self, phases: list[Phase]) -> Array:
+        """As `curve`, with other phases in place of the model's own."""
+        total_t: Any = sum(
+            phase.response.apply(self._phase_deposits_t(phase, self.waste_t, phase.ch4_t_per_t), self.block.years)
+            for phase in phases
+        )
+        return self._with_site_term(total_t)
 
     @cached_property
     def _baseline_curve(self) -> Array:
@@ -129,6 +193,7 @@ class ModelRun:
 
     @cached_property
     def meters(self) -> Meters:
+        """Which reading governs which year under this model."""
         return Meters(self.block.systems, self.planned, self.modelled_t, self.model.meters, self.highest)
 
     @cached_property
@@ -157,10 +222,11 @@ class ModelRun:
         return generated_t
 
     def collected_share(self, effects: Effects) -> Array:
+        """(year, part): the share of the generated methane that is recovered."""
         return np.maximum(self.block.for_parts(self.adjustment.efficiency), effects.least_efficiency)
 
     def oxidised_share(self, effects: Effects, uncollected_t: Array) -> Array:
-        """For each part, or for each year and part."""
+        """The share of the uncollected methane that the cover oxidises, on axes (part) or (year, part)."""
         share = self.oxidation
         if self.flux_oxidation:
             by_flux = self.block.for_parts(self.flux_oxidation.share(self.block.over_parts(uncollected_t)))
@@ -171,13 +237,14 @@ class ModelRun:
         return np.maximum(share, effects.least_oxidation)
 
     def part_balance(self, effects: Effects = NO_MEASURES, part_modelled_t: Array | None = None) -> Balance:
+        """The balance on axes (year, part), from the given generation before meters or else the model's own."""
         modelled_t = self.part_modelled_t(effects) if part_modelled_t is None else part_modelled_t
         generated_t, collected = self.adjusted(modelled_t, self.adjustment), self.collected_share(effects)
         oxidised = self.oxidised_share(effects, generated_t * (1 - collected))
         return balance(generated_t, collected, oxidised, self.block.for_parts(self.destruction))
 
     def balance(self, effects: Effects = NO_MEASURES) -> Balance:
-        """The balance of each site."""
+        """The balance on axes (year, site)."""
         return Balance(*map(self.block.over_parts, self.part_balance(effects)))
 
     def predicted_recovery_t(self) -> Array:
@@ -188,6 +255,6 @@ class ModelRun:
         block, systems = self.block, self.block.systems
         modelled_t = self.modelled_t
         if self.model.fit:
-            modelled_t = block.over_parts(self.curve(phases=self.model.fit.held_out(self.params(block.parts))))
-        common = efficiency.plan(systems, self.params(block.sites), "") if self.model.collection else self.planned
+            modelled_t = block.over_parts(self._baseline_curve_of(self.model.fit.held_out(self.params(block.parts))))
+        _, common = self._unmetered_efficiency(scheme="")
         return modelled_t[systems.at] * common.if_running[systems.at] * systems.running_fraction

@@ -18,6 +18,8 @@ _SPAN = 10_000  # a unit's index × this + a year is one sortable key
 
 
 class Parts(NamedTuple):
+    """Each part's columns, the index of its unit, and the deposit years that it covers."""
+
     rows: Frame
     unit: Array
     first_year: Array  # 0 for a unit's first part
@@ -49,26 +51,34 @@ def sets_parameter(waste: Frame) -> Array:
     return np.asarray(~empty.all(axis=0))
 
 
+def _with_changed(rows: Frame, name: str, own: Array, by_config: Array, has_own_value: Array) -> Frame:
+    """Lay the waste table's values over a column, and the config's where the site has none of its own."""
+    from_config = Sourced(np.where(has_own_value, np.nan, by_config), FROM_CHANGES)
+    changed = Sourced(own, "waste table").otherwise(from_config)
+    rows = rows.with_sourced(name, changed.otherwise(rows.sourced(name)))
+    if name == FRACTIONS[0]:
+        # A changed composition leaves nothing to a model's own default one.
+        by_default = np.isnan(changed.value)
+        rows = rows.replace(**{area: np.where(by_default, rows.text(area), "") for area in AREA_COLUMNS.values()})
+    return rows
+
+
 def split(units: Frame, waste: Frame, changes: list[Change]) -> Parts:
+    """A part for each unit, and one more for each year in which its waste rows or the config change a parameter."""
+    if not changes and not any(name in waste for name in BY_DEPOSIT_YEAR):
+        return Parts(units, np.arange(len(units)), np.zeros(len(units), dtype=int), np.full(len(units), _SPAN))
     owner = positions(unit_keys(waste), unit_keys(units))
     changing = (owner >= 0) & sets_parameter(waste)
     own_keys, own = owner[changing] * _SPAN + waste.num("year")[changing].astype(int), waste.take(changing)
     config_keys, config = _config_events(units, changes)
     keys = np.unique(np.concatenate([np.arange(len(units)) * _SPAN, own_keys, config_keys]))
     unit, first = np.divmod(keys, _SPAN)
-    rows = units.take(unit)
+    end = np.where(np.append(unit[1:] == unit[:-1], False), np.roll(first, -1), _SPAN)
 
+    rows = units.take(unit)
     own_composition = np.logical_or.reduce([rows.sourced(name).is_own() for name in FRACTIONS])
     for name in (name for name in BY_DEPOSIT_YEAR if name in own or name in config):
-        usual = rows.sourced(name)
-        protected = own_composition if name in FRACTIONS else usual.is_own()
-        by_config = np.where(protected, np.nan, _latest(keys, config_keys, config.num(name)))
-        changed = Sourced(_latest(keys, own_keys, own.num(name)), "waste table").otherwise(
-            Sourced(by_config, FROM_CHANGES)
-        )
-        rows = rows.with_sourced(name, changed.otherwise(usual))
-        if name == FRACTIONS[0]:
-            by_default = np.isnan(changed.value)
-            rows = rows.replace(**{area: np.where(by_default, rows.text(area), "") for area in AREA_COLUMNS.values()})
-    end = np.where(np.append(unit[1:] == unit[:-1], False), np.roll(first, -1), _SPAN)
+        has_own_value = own_composition if name in FRACTIONS else rows.sourced(name).is_own()
+        by_waste_table, by_config = _latest(keys, own_keys, own.num(name)), _latest(keys, config_keys, config.num(name))
+        rows = _with_changed(rows, name, by_waste_table, by_config, has_own_value)
     return Parts(rows, unit, first, end)

@@ -17,29 +17,26 @@ _ALWAYS_USED = (*SITE_GROUPS["Identity"], "site_type", "co_disposal", "nmoc_ppmv
 _OVERRIDES = ("k_per_yr", "half_life_yr", "l0_m3_per_t", "mcf")
 
 
-def _is_known(values: Array) -> Array:
-    return np.asarray(values != "" if values.dtype == object else ~np.isnan(values))
-
-
 def _given(rows: Frame, name: str, origins: tuple[str, ...]) -> Array:
     """Which rows have a value from one of the origins. A share of 0 in a composition is as good as none."""
-    if name not in rows:
+    origin = rows.origin(name)
+    if name not in rows or (isinstance(origin, str) and origin not in origins):
         return np.zeros(len(rows), dtype=bool)
-    has_value = rows.num(name) > 0 if name in FRACTIONS else _is_known(rows.columns[name])
-    return has_value & is_in(np.broadcast_to(np.asarray(rows.origin(name), dtype=object), len(rows)), origins)
+    has_value = rows.num(name) > 0 if name in FRACTIONS else used.is_known(rows.columns[name])
+    return has_value if isinstance(origin, str) else has_value & is_in(origin, origins)
 
 
 def _taken(rows: Frame, name: str, found: Sourced | None) -> Array:
     """Which rows' own column is the value that was used."""
     if found is None:
         return np.zeros(len(rows), dtype=bool)
-    return _is_known(found.value) & (np.asarray(found.origin, dtype=object) == rows.origin(name))
+    return used.is_known(found.value) & (np.asarray(found.origin, dtype=object) == rows.origin(name))
 
 
 def _used_by_history(block: Block) -> dict[str, Array]:
     """Column → the units that used it."""
     units = block.units
-    found = {name: _is_known(each.value) for name, each in used.of_history(block).items()}
+    found = {name: used.is_known(each.value) for name, each in used.of_history(block).items()}
     casts_back_alike = units.text("past_growth_per_yr_origin") == "derived: as growth_per_yr"
     found["growth_per_yr"] |= found.pop("past_growth_per_yr") & casts_back_alike
     found["status"] = (units.text("close_year_origin") != "") | np.isnan(units.num("close_year"))
@@ -57,40 +54,59 @@ def _used_by_system(run: ModelRun) -> dict[str, Array]:
     return dict.fromkeys(columns, has_system) | {"has_collection": years_derived | ~has_system}
 
 
-def _used_by_parts(run: ModelRun) -> dict[str, Array]:
-    """Column → the parts whose value of it went into the baseline, there or in the site as a whole."""
+def _used_by_model(run: ModelRun, names: list[str]) -> dict[str, Array]:
+    """Column → the parts whose value of it the model read, there or in the site as a whole."""
     block = run.block
     by_part, by_site = used.masked(run.by_part), used.masked(run.by_site)
     behind_efficiency = used.masked(run.for_efficiency, used.uses_planned_efficiency(run))
     found = {}
-    for name in SITES:
+    for name in names:
+        if not (name in by_part or name in by_site or name in behind_efficiency):
+            found[name] = np.zeros(len(block.parts), dtype=bool)
+            continue
         of_site = _taken(block.sites, name, by_site.get(name)) | _taken(block.sites, name, behind_efficiency.get(name))
         of_part = _taken(block.parts, name, by_part.get(name))
-        # A site's column counts as used if any of its parts used it.
-        found[name] = block.for_parts(of_site | block.over_parts(of_part, np.logical_or))
-        if name in INPUTS["cells"]:
+        if name in BY_DEPOSIT_YEAR:
+            found[name] = block.for_parts(of_site) | of_part
+        elif name in INPUTS["cells"]:
             in_any_period = np.bincount(block.part_unit, of_part)[block.part_unit] > 0
-            found[name] = block.for_parts(of_site) | (of_part if name in BY_DEPOSIT_YEAR else in_any_period)
-    by_description = found["fire"] & (block.parts.text("fire_origin") == "derived: a fire is described")
-    found |= {name: found[name] | by_description for name in ("fire_severity", "fire_area_fraction")}
+            found[name] = block.for_parts(of_site) | in_any_period
+        else:
+            # A site's column counts as used if any of its parts used it.
+            found[name] = block.for_parts(of_site | block.over_parts(of_part, np.logical_or))
+    return found
+
+
+def _used_indirectly(run: ModelRun, used_fire: Array) -> dict[str, Array]:
+    """Column → the parts where it shaped another value that the model read."""
+    parts = run.block.parts
+    by_description = used_fire & (parts.text("fire_origin") == "derived: a fire is described")
+    found = dict.fromkeys(("fire_severity", "fire_area_fraction"), by_description)
     # Even an inert share counts where it leaves less room for default ones.
-    shares = [by_part[name] for name in FRACTIONS if name in by_part]
-    fills_gaps = np.logical_or.reduce([_is_known(share.value) & ~share.is_own() for share in shares], initial=False)
-    found |= {name: found[name] | (fills_gaps & _given(block.parts, name, OWN)) for name in FRACTIONS}
+    shares = [run.by_part.used[name] for name in FRACTIONS if name in run.by_part.used]
+    fills_gaps = np.logical_or.reduce([~np.isnan(share.value) & ~share.is_own() for share in shares], initial=False)
+    return found | {name: fills_gaps & _given(parts, name, OWN) for name in FRACTIONS}
+
+
+def _used_by_parts(run: ModelRun, names: list[str]) -> dict[str, Array]:
+    """Each named column → the parts whose value of it went into the baseline in any way."""
+    block = run.block
+    found = _used_by_model(run, [*names, "fire"])
+    found |= {name: where | found.get(name, False) for name, where in _used_indirectly(run, found["fire"]).items()}
     found |= {name: where[block.part_unit] for name, where in _used_by_history(block).items()}
     found |= {name: block.for_parts(where) for name, where in _used_by_system(run).items()}
     for name in run.settings.keys() & found.keys():
         found[name] = found[name] & _given(block.parts, name, OWN)
-    return found
+    return {name: found[name] for name in names}
 
 
 def _columns(run: ModelRun, changed: set[str]) -> Iterator[Tally]:
     block, label = run.block, run.label
     counts = run.waste_t.any(axis=0) & block.for_parts(block.is_listed)
-    for name, is_used in _used_by_parts(run).items():
-        # Those that the headline never takes are warned of before any projection.
-        if name in _ALWAYS_USED or name in run.model.ignored_overrides():
-            continue
+    # The overrides that the headline never takes are warned of before any projection.
+    exempt = {*_ALWAYS_USED, *run.model.ignored_overrides()}
+    names = [name for name in SITES if (name in block.parts or name in changed) and name not in exempt]
+    for name, is_used in _used_by_parts(run, names).items():
         kind = ("warning", "override_not_used") if name in _OVERRIDES else ("info", "input_not_used")
         column, subject = (FRACTIONS[0], "composition") if name in FRACTIONS else (name, name)
 
@@ -99,8 +115,8 @@ def _columns(run: ModelRun, changed: set[str]) -> Iterator[Tally]:
             message = (
                 f"{name} plays no part in the baseline of {label} at {{count}} of the {{total}} sites that give it."
             )
-            sites, unused = (int(block.over_parts(rows, np.logical_or).sum()) for rows in (own, own & ~is_used))
-            yield Tally(*kind, name, message, unused, sites)
+            sites, unused = (np.count_nonzero(block.over_parts(rows, np.logical_or)) for rows in (own, own & ~is_used))
+            yield Tally(*kind, name, message, int(unused), int(sites))
         for origin, what in ((FROM_CONFIG, f"The default {subject}"), (FROM_CHANGES, f"The {subject} under `changes`")):
             given = _given(block.parts, name, (origin,))
             if given.any() or (origin == FROM_CHANGES and name in changed):

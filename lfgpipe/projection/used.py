@@ -27,6 +27,11 @@ class Entries(NamedTuple):
     text: Any = ""
 
 
+def is_known(values: Array) -> Array:
+    """Where a column of numbers or of text has a value."""
+    return np.asarray(values != "" if values.dtype == object else ~np.isnan(values))
+
+
 def _chosen(values: Any, rows: Array) -> Any:
     return values[rows] if np.ndim(values) else values
 
@@ -47,7 +52,7 @@ def _entries(name: str, found: Sourced, owner: Array, labels: Any = "") -> Entri
 def _once_for_each_site(block: Block, name: str, found: Sourced) -> Entries:
     """A site's column is shown once, without a part's label, where its parts agree on it."""
     value = found.value
-    unknown = value == "" if value.dtype == object else np.isnan(value)
+    unknown = ~is_known(value)
     rows = np.flatnonzero(~unknown)
     sites, first = np.unique(block.part_owner[rows], return_index=True)
     first_of_site = np.zeros(len(block.sites), dtype=int)
@@ -76,11 +81,11 @@ def _periods(block: Block, name: str, values: Array, origins: Array, kind: Array
     """
     shown = shown & (block.years[:, None] <= block.years[block.window][-1])
     starts = shown.copy()
-    same = np.isclose(values[1:], values[:-1], rtol=1e-12, atol=0) & (kind[1:] == kind[:-1])
+    same = (abs(values[1:] - values[:-1]) <= 1e-12 * abs(values[:-1])) & (kind[1:] == kind[:-1])
     starts[1:] &= ~(shown[:-1] & same)
-    site, row = np.nonzero(starts.T)
+    site, row = np.divmod(np.flatnonzero(starts.T), len(starts))
     is_first = np.diff(site, prepend=-1) != 0
-    labels = np.array([f"{name} [from {year}]" for year in block.years], dtype=object)
+    labels = np.array([f"{name} [from {year}]" for year in block.years.tolist()], dtype=object)
     return Entries(site, np.where(is_first, name, labels[row]), values[row, site], origins[kind[row, site], site])
 
 
@@ -92,17 +97,19 @@ def _efficiencies(run: ModelRun) -> Iterator[Entries]:
     block, systems, name = run.block, run.block.systems, "collection_efficiency"
     after_closure = run.tables.get("collection", "philippines", "after_closure").origin
     origins = _origins(block, run.planned.usual.origin, after_closure, _FROM_GAS_TABLE, _FROM_METER)
-    kind = np.select([run.is_metered, ~np.isnan(systems.stated), run.planned.after_closure], [3, 2, 1], 0)
+    kind = run.planned.after_closure.astype(np.int8)  # an index into `origins`
+    kind[~np.isnan(systems.stated)] = 2
+    kind[run.is_metered] = 3
     periods = _periods(block, name, run.adjustment.efficiency, origins, kind, systems.running)
     yield periods
-    without = np.setdiff1d(np.arange(len(block.sites)), periods.site)
+    without = np.flatnonzero(np.bincount(periods.site, minlength=len(block.sites)) == 0)
     yield Entries(without, name, np.zeros(len(without)), "no collection system")
 
 
 def _readings(run: ModelRun) -> Iterator[Entries]:
     """Each reading, and what it made of that year's generation where it changed it."""
     systems, (row, site) = run.block.systems, run.block.systems.at
-    in_year = np.array([f" [{year}]" for year in run.block.years], dtype=object)[row]
+    in_year = np.array([f" [{year}]" for year in run.block.years.tolist()], dtype=object)[row]
     yield Entries(site, "ch4_metered_t" + in_year, systems.metered_t, _FROM_GAS_TABLE)
     part = systems.running_fraction < 1
     yield Entries(site[part], "running_fraction" + in_year[part], systems.running_fraction[part], _FROM_GAS_TABLE)
@@ -140,6 +147,8 @@ def uses_planned_efficiency(run: ModelRun) -> Array:
 
 def masked(p: Params, where: Any = True) -> dict[str, Sourced]:
     """The numbers and the texts that were used, at the chosen rows."""
+    if where is True:
+        return p.used | p.used_text
     numbers = {name: Sourced(np.where(where, value, np.nan), origin) for name, (value, origin) in p.used.items()}
     return numbers | {name: Sourced(np.where(where, text, ""), origin) for name, (text, origin) in p.used_text.items()}
 
@@ -149,25 +158,41 @@ def _of_sites(run: ModelRun) -> Iterator[Entries]:
     sites = np.arange(len(run.block.sites))
     behind_efficiency = masked(run.for_efficiency, uses_planned_efficiency(run))
     del behind_efficiency["collection_efficiency"]
+    by_site = masked(run.by_site)
     shown = {
-        name: run.block.over_parts(
-            found.value != "" if found.value.dtype == object else ~np.isnan(found.value), np.logical_or
-        )
-        for name, found in masked(run.by_part).items()
+        name: run.block.over_parts(is_known(found.value), np.logical_or)
+        for name, found in (run.by_part.used | run.by_part.used_text).items()
+        if name in by_site or name in behind_efficiency
     }
-    for used in (masked(run.by_site), behind_efficiency):
+    for used in (by_site, behind_efficiency):
         for name, (value, origin) in used.items():
             unknown = "" if value.dtype == object else np.nan
-            entries = _entries(name, Sourced(np.where(shown.get(name, False), unknown, value), origin), sites)
-            shown[name] = shown.get(name, False) | np.isin(sites, entries.site)
-            yield entries
+            yield _entries(name, Sourced(np.where(shown.get(name, False), unknown, value), origin), sites)
+            shown[name] = shown.get(name, False) | is_known(value)
+
+
+def _coded(texts: list[Any], counts: list[int]) -> Coded:
+    """One column from pieces that are each an array of text, or one text for all their rows."""
+    code_of: dict[str, int] = {}
+    codes, start = np.empty(sum(counts), dtype=np.int32), 0
+    for text, count in zip(texts, counts, strict=True):
+        labels = text.tolist() if np.ndim(text) else [str(text)]
+        if labels.count(labels[0]) == len(labels):
+            codes[start : start + count] = code_of.setdefault(labels[0], len(code_of))
+        else:
+            for label in dict.fromkeys(labels):
+                code_of.setdefault(label, len(code_of))
+            codes[start : start + count] = np.fromiter(map(code_of.__getitem__, labels), np.int32, count)
+        start += count
+    return Coded(codes, np.array(list(code_of), dtype=object))
 
 
 def _columns(block: Block, label: str, all_entries: Iterable[Entries]) -> dict[str, Any]:
     entries = list(all_entries)
+    filled = [each for each in entries if len(each.site)]
 
     def text(field: str) -> Coded:
-        return Coded.concat([Coded.of(getattr(each, field), np.ones(len(each.site), dtype=bool)) for each in entries])
+        return _coded([getattr(each, field) for each in filled], [len(each.site) for each in filled])
 
     return {
         "site_id": Coded(np.concatenate([each.site for each in entries]), block.sites.text("site_id")),
@@ -180,7 +205,7 @@ def _columns(block: Block, label: str, all_entries: Iterable[Entries]) -> dict[s
 
 
 def of_model(run: ModelRun, uncollected_t: Array) -> dict[str, Any]:
-    """`uncollected_t` is the baseline's, on axes (year, site)."""
+    """The rows of one model. `uncollected_t` is the baseline's methane, on axes (year, site)."""
     entries = [
         *_of_parts(run.block, masked(run.by_part)),
         *_of_sites(run),
