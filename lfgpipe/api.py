@@ -13,7 +13,7 @@ from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.config.load import check_shapes, validated
 from lfgpipe.ingest.files.formats import from_arrow
 from lfgpipe.ingest.inventory import Source
-from lfgpipe.models import MODELS
+from lfgpipe.models import DEFAULT_MODEL, MODELS
 from lfgpipe.projection import rows
 from lfgpipe.projection.findings import problems_from
 from lfgpipe.run import direct
@@ -84,7 +84,7 @@ def project(
 
 def project_site(
     *,
-    model: str | Sequence[str] = "ipcc_2006",
+    model: str | Sequence[str] = DEFAULT_MODEL,
     waste: Mapping[int, float] | None = None,
     years: tuple[int, int] = (1950, 2050),
     gwp: str | float = "AR5",

@@ -149,7 +149,7 @@ def calibrate(
     national_only: Annotated[bool, typer.Option("--national-only", help="Fit no site on its own.")] = False,
     climate_only: Annotated[bool, typer.Option("--climate-only", help="Do not use wells or system capacity.")] = False,
 ) -> None:
-    """Fit k and L0 to metered gas, and write the table that the model `calibrated` reads."""
+    """Fit k and L0 to metered gas, and write the table that the fitted model reads."""
     from lfgpipe.commands import calibrate as command
 
     command.calibrate(

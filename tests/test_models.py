@@ -1,5 +1,6 @@
 """Each model against its equation, written out here for one deposit of 1,000 t in 2000."""
 
+import re
 from math import exp, log
 
 import numpy as np
@@ -10,7 +11,12 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 import lfgpipe
-from lfgpipe.models import MODELS, PUBLISHED
+from lfgpipe.base.frame import Frame
+from lfgpipe.base.paths import PACKAGE
+from lfgpipe.base.tables import KEYS, ParameterTables, bundled_path, bundled_rows, read_rows
+from lfgpipe.gas.balance import oxidation
+from lfgpipe.models import DEFAULT_MODEL, FITTED_MODEL, MODELS, PUBLISHED, derive
+from lfgpipe.models.base import Model
 
 M, NORMAL, LANDGEM, US = 1000, 0.7168e-3, 0.6671e-3, 0.6776e-3
 DOC = 0.4 * 0.15 + 0.2 * 0.4
@@ -61,8 +67,81 @@ EQUATIONS = {
 }
 
 
-def test_all_means_the_twenty_published_models():
-    assert set(EQUATIONS) == set(PUBLISHED) and len(PUBLISHED) == 20
+def test_all_begins_with_the_released_models_in_their_order():
+    released = (
+        "ipcc_2006", "ipcc_2019", "ipcc_bulk", "ipcc_mass_balance", "landgem", "landgem_caa", "philippines",
+        "ghgrp_hh1", "ghgrp_hh8", "mexico_v2", "scholl_canyon", "norway_fod", "epa_1990", "tabasaran", "multiphase",
+        "zero_order", "modified_first_order", "palos_verdes", "epa_1992", "rule_of_thumb",
+    )  # fmt: skip
+    assert PUBLISHED[: len(released)] == released and DEFAULT_MODEL == "ipcc_2006"
+    assert set(released) <= set(EQUATIONS)
+
+
+def test_no_code_outside_the_models_folder_names_a_model():
+    """An id that is also the name of a collection scheme may stand anywhere."""
+    schemes = {row["scheme"] for row in bundled_rows("collection")}
+    ids = re.compile(rf"\b({'|'.join(MODELS.keys() - schemes)})\b")
+    files = [path for suffix in ("py", "sql", "html", "js") for path in PACKAGE.rglob(f"*.{suffix}")]
+    outside = [path for path in files if PACKAGE / "models" not in path.parents]
+    named = {path.name: found for path in outside if (found := ids.findall(path.read_text(encoding="utf-8")))}
+    assert outside and named == {}
+
+
+def test_every_default_of_a_model_is_read(monkeypatch):
+    """A row with a misspelt model or parameter would otherwise be ignored."""
+    asked, get = set(), ParameterTables.get
+
+    def noting(tables, table, *key, **column):
+        if table == "model_defaults":
+            asked.add(key[:2])
+        return get(tables, table, *key, **column)
+
+    monkeypatch.setattr(ParameterTables, "get", noting)
+    runs = [{"id": name} for name in MODELS]
+    for model in MODELS.values():
+        options = [{column.name: choice} for column in model.parameters for choice in column.choices]
+        runs += [{"id": model.id, "label": f"{model.id}_{i}", "parameters": each} for i, each in enumerate(options)]
+    one("landgem", DEPOSIT, config={"models": runs}, fire="yes", recirculation_year=2010, nappies_fraction=0.1)
+    tables = ParameterTables({"model_defaults": bundled_rows("model_defaults")})
+    FITTED_MODEL.fit.priors(tables)
+    assert {(row["model"], row["parameter"]) for row in tables.rows("model_defaults")} - asked == set()
+    assert {row["model"] for row in read_rows(bundled_path("pollutant_sets"))} <= MODELS.keys()
+
+
+def params_with_rows(*rows):
+    """What a new model with these rows of defaults sees of a managed site and a dump."""
+    own = [dict(zip(("parameter", "case", "value"), row, strict=True), model="new", source="own") for row in rows]
+    tables = {name: bundled_rows(name) for name in KEYS}
+    tables["model_defaults"] = [*tables["model_defaults"], *own]
+    sites = Frame({"site_type": np.array(["unmanaged", "managed"], dtype=object)}, 2)
+    return Model("new", "", "", list).params(sites, ParameterTables(tables), {})
+
+
+@pytest.mark.parametrize(
+    ("row", "read", "expected"),
+    [
+        (("k_per_yr", "", 0.11), derive.rate, 0.11),
+        (("half_life_yr", "", 7), derive.rate, log(2) / 7),
+        (("l0_m3_per_t", "", 80), derive.potential, 80 * NORMAL),
+        (("mcf", "", 0.9), derive.mcf, 0.9),
+        (("doc", "", 0.12), derive.doc, 0.12),
+        (("k_food_per_yr", "", 0.3), lambda p: derive.class_rate(p, "food", "food"), 0.3),
+        (("oxidation_fraction", "", 0.2), oxidation, 0.2),
+        (("oxidation_fraction", "managed", 0.3), oxidation, [0, 0.3]),
+    ],
+)
+def test_a_models_own_row_outranks_the_shared_default(row, read, expected):
+    assert_allclose(read(params_with_rows(row)), expected)
+
+
+def test_rows_by_case_need_a_function_that_chooses():
+    with pytest.raises(ValueError, match="k_per_yr by case"):
+        derive.rate(params_with_rows(("k_per_yr", "wet", 0.1)))
+
+
+def test_zero_order_must_end_after_its_lag():
+    with pytest.raises(lfgpipe.InputError, match=r"end_yr \(26\) must be later than lag_yr \(30\)"):
+        one("zero_order", DEPOSIT, parameters={"lag_yr": 30})
 
 
 @pytest.mark.parametrize("model", EQUATIONS)

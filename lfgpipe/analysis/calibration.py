@@ -7,24 +7,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
 from lfgpipe.base.frame import Array
 from lfgpipe.base.tables import ParameterTables
-from lfgpipe.models import calibrated as form
+from lfgpipe.models.fit import FOLDS, FORMAT, INTERVAL_TERMS, SITE_PREFIX, Fit, Priors, fold_of
 from lfgpipe.projection.engine import ModelRun
 
-TERMS = (*form.K_TERMS, *form.L0_TERMS)
-K_COUNT, L0_AT = len(form.K_TERMS), TERMS.index("l0")
 FEWEST_SITES = 10
 MAX_EVALUATIONS = 200
-# Our assumptions, as standard deviations of logarithms.
-PRIOR_SD = {"k": 0.7, "l0": 1.0}
-TRAIT_SD, SITE_K_SD, READING_SD, DEFAULT_SCATTER = 0.3, 0.4, 0.25, 0.6
-# The published range of L0 is 6.2 to 270 m³/t, and of k 0.003 to LandGEM's 0.7 for wet sites.
-LOG_RANGE = np.log([[0.003, 6.2], [0.7, 270]])
-# One reading may move a site's k or L0 by a factor of 2.5 at most; the limit widens with √readings.
-ONE_READING_LIMIT = np.log(2.5)
+_OLDEST_WASTE_YR = 400  # the span of the years that an input can name
+_SD_PER_MEDIAN_DEVIATION = 1.4826  # of a normal distribution
+_Z_90 = 1.2816  # the normal distribution's 90th percentile
+_LEAST_SCATTER = 0.05  # keeps the weights finite where the readings fit exactly
+_FEWEST_FOR_OWN_NOISE = 4  # readings
 
 
 @dataclass
@@ -35,9 +31,11 @@ class Readings:
     country: Array
     waste_t: Array  # (age − 1, reading): the deposits that give gas in the reading's year
     log_yield: Array  # log(metered m³ CH4 ÷ assumed efficiency)
-    traits: Array  # (term, reading)
+    k_traits: Array  # (term, reading)
+    l0_traits: Array
 
     def take(self, which: Array) -> "Readings":
+        """The readings that a mask or indices choose."""
         return Readings(*(getattr(self, name)[..., which] for name in self.__dataclass_fields__))
 
     def residuals(self, log_k: Array, log_l0: Array) -> tuple[Array, Array]:
@@ -49,12 +47,20 @@ class Readings:
         return log_l0 + np.log(stock * -np.expm1(-k)) - self.log_yield, slope
 
     def national(self, coefficients: Array) -> tuple[Array, Array]:
-        terms = self.traits * coefficients[:, None]
-        return terms[:K_COUNT].sum(axis=0), terms[K_COUNT:].sum(axis=0)
+        """log k and log L0 at each reading. The coefficients are those of k's terms, then those of L0's."""
+        of_k, of_l0 = np.split(coefficients[:, None], [len(self.k_traits)])
+        return (self.k_traits * of_k).sum(axis=0), (self.l0_traits * of_l0).sum(axis=0)
+
+    def errors(self, coefficients: Array) -> Array:
+        """log(predicted ÷ metered) by national coefficients."""
+        return self.residuals(*self.national(coefficients))[0]
 
 
 @dataclass
 class Calibration:
+    """The rows (scope, term, value) of a calibration table, and what to tell the user about them."""
+
+    prior_name: str
     rows: list[tuple[str, str, float]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     fitted: bool = False
@@ -62,10 +68,12 @@ class Calibration:
 
     @property
     def version(self) -> str:
+        """A short digest of the rows."""
         return hashlib.sha256(repr(self.rows).encode()).hexdigest()[:8]
 
     def csv(self) -> str:
-        basis = f"fitted to {self.sites:,} metered sites" if self.fitted else "not fitted: LandGEM's inventory defaults"
+        """The table as the text of a file."""
+        basis = f"fitted to {self.sites:,} metered sites" if self.fitted else f"not fitted: {self.prior_name}"
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(["scope", "term", "value", "source"])
@@ -73,90 +81,109 @@ class Calibration:
         return text.getvalue()
 
 
-def gather(runs: Iterable[ModelRun], system_terms: bool = True) -> Readings:
-    """From each block's run of `calibrated`, which supplies the efficiency that the fit assumes."""
-    parts = []
-    for run in runs:
-        block, systems = run.block, run.block.systems
-        row, site = systems.at
-        back = row - 1 - np.arange(400)[:, None]
-        waste = np.where(back >= 0, block.waste_t[np.maximum(back, 0), site], 0)
-        assumed = run.planned.if_running[systems.at] * run.by_site.t_per_m3
-        usable = systems.dated & (systems.metered_t > 0) & (assumed > 0) & waste.any(axis=0)
-        values = form.traits(block.sites)
-        traits = np.array([values[t] * (system_terms or t not in form.SYSTEM_TERMS) for t in TERMS])
-        site, log_yield = site[usable], np.log(systems.rate_t[usable] / assumed[usable])
-        names = (block.sites.text(name)[site] for name in ("site_id", "country"))
-        parts.append((*names, waste[:, usable], log_yield, traits[:, site]))
-    readings = Readings(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
+def _readings_of_block(run: ModelRun, form: Fit, system_terms: bool) -> tuple[Array, ...]:
+    """The fields of Readings."""
+    block, systems = run.block, run.block.systems
+    row, site = systems.at
+    deposit_row = row - 1 - np.arange(_OLDEST_WASTE_YR)[:, None]
+    waste_t = np.where(deposit_row >= 0, block.waste_t[np.maximum(deposit_row, 0), site], 0)
+    recovered_t_per_m3 = run.planned.if_running[systems.at] * run.by_site.t_per_m3
+    usable = systems.dated & (systems.metered_t > 0) & (recovered_t_per_m3 > 0) & waste_t.any(axis=0)
+    site, log_yield = site[usable], np.log(systems.rate_t[usable] / recovered_t_per_m3[usable])
+
+    traits = form.traits(block.sites)
+    if not system_terms:
+        traits |= {term: np.zeros(len(block.sites)) for term in form.system_terms}
+    k_traits, l0_traits = (np.array([traits[term][site] for term in terms]) for terms in (form.k_terms, form.l0_terms))
+    site_id, country = (block.sites.text(name)[site] for name in ("site_id", "country"))
+    return site_id, country, waste_t[:, usable], log_yield, k_traits, l0_traits
+
+
+def gather(runs: Iterable[ModelRun], form: Fit, system_terms: bool = True) -> Readings:
+    """The readings by site id, from each block's run of the fitted model, which supplies the assumed efficiency."""
+    blocks = [_readings_of_block(run, form, system_terms) for run in runs]
+    readings = Readings(*(np.concatenate(arrays, axis=-1) for arrays in zip(*blocks, strict=True)))
     readings.waste_t = readings.waste_t[: np.flatnonzero(readings.waste_t.any(axis=1)).max(initial=0) + 1]
     return readings.take(np.argsort(readings.site_id, kind="stable"))
 
 
-def _scatter(residuals: Array) -> float:
+def _scatter(errors: Array) -> float:
     """A standard deviation that a few wild readings do not inflate."""
-    return max(1.4826 * float(np.median(abs(residuals - np.median(residuals)))), 0.05)
+    return max(_SD_PER_MEDIAN_DEVIATION * float(np.median(abs(errors - np.median(errors)))), _LEAST_SCATTER)
 
 
-def _fit_national(readings: Readings, prior: Array) -> Array | None:
-    """A robust fit of the logarithms, with each site counting once. None if it fails."""
+def _intercepts(form: Fit) -> list[int]:
+    """Where log k and log L0 of the typical site stand among the coefficients."""
+    return [0, len(form.k_terms)]
+
+
+def _prior_coefficients(form: Fit, priors: Priors) -> tuple[Array, Array]:
+    """The mean and the standard deviation of each coefficient."""
+    mean, sd = np.zeros(len(form.terms)), np.full(len(form.terms), priors.trait_sd)
+    mean[_intercepts(form)] = np.log(priors.k_per_yr), np.log(priors.l0_m3_per_t)
+    sd[_intercepts(form)] = priors.k_sd, priors.l0_sd
+    return mean, sd
+
+
+def _fit_national(readings: Readings, form: Fit, priors: Priors) -> Array | None:
+    """The coefficients by a robust fit of the logarithms, with each site counting once. None if it fails."""
     _, site, counts = np.unique(readings.site_id, return_inverse=True, return_counts=True)
-    prior_sd = np.array([PRIOR_SD.get(term, TRAIT_SD) for term in TERMS])
+    prior, prior_sd = _prior_coefficients(form, priors)
 
     def misfit(x: Array, weight: Array) -> Array:
-        return np.concatenate([readings.residuals(*readings.national(x))[0] * weight, (x - prior) / prior_sd])
+        return np.concatenate([readings.errors(x) * weight, (x - prior) / prior_sd])
 
     def jacobian(x: Array, weight: Array) -> Array:
-        by_term = readings.traits.copy()
-        by_term[:K_COUNT] *= readings.residuals(*readings.national(x))[1]
+        _, by_log_k = readings.residuals(*readings.national(x))
+        by_term = np.vstack([readings.k_traits * by_log_k, readings.l0_traits])
         return np.vstack([(by_term * weight).T, np.diag(1 / prior_sd)])
 
-    x, scatter = prior, DEFAULT_SCATTER
+    # The second pass weighs the readings against the prior by the scatter that the first one found.
+    x, scatter = prior, priors.scatter_sd
     for _ in range(2):
         weight = 1 / scatter / np.sqrt(counts[site])
         result = least_squares(
             misfit, x, jacobian, loss="soft_l1", f_scale=0.5, max_nfev=MAX_EVALUATIONS, args=(weight,)
         )
-        x, scatter = result.x, _scatter(readings.residuals(*readings.national(result.x))[0])
-    typical = x[[0, L0_AT]]
-    return x if result.success and ((typical > LOG_RANGE[0]) & (typical < LOG_RANGE[1])).all() else None
+        x, scatter = result.x, _scatter(readings.errors(result.x))
+    typical = x[_intercepts(form)]
+    is_possible = ((typical > np.log(priors.lowest)) & (typical < np.log(priors.highest))).all()
+    return x if result.success and is_possible else None
 
 
-def _fit_site(own: Readings, national: Array, between_sd: float) -> tuple[Array | None, bool]:
+def _fit_site(own: Readings, national: Array, between_sd: float, priors: Priors) -> tuple[Array | None, bool]:
     """The site's departures in (log k, log L0), and whether a limit held them."""
     log_k, log_l0 = own.national(national)
-    count, prior_sd = len(own.site_id), np.array([SITE_K_SD, between_sd])
-    limit, centre = ONE_READING_LIMIT * np.sqrt(count), np.array([log_k[0], log_l0[0]])
-    bounds = (np.clip(LOG_RANGE[0] - centre, -limit, -1e-9), np.clip(LOG_RANGE[1] - centre, 1e-9, limit))
+    count, prior_sd = len(own.site_id), np.array([priors.site_k_sd, between_sd])
+    limit, centre = np.log(priors.one_reading_factor) * np.sqrt(count), np.array([log_k[0], log_l0[0]])
+    down = np.clip(np.log(priors.lowest) - centre, -limit, -1e-9)
+    up = np.clip(np.log(priors.highest) - centre, 1e-9, limit)
 
     def misfit(x: Array, noise: float) -> Array:
         return np.concatenate([own.residuals(log_k + x[0], log_l0 + x[1])[0] / noise, x / prior_sd])
 
-    result = least_squares(
-        misfit, np.zeros(2), bounds=bounds, method="dogbox", max_nfev=MAX_EVALUATIONS, args=(READING_SD,)
-    )
-    if count > 3:
+    def solve(start: Array, noise: float) -> OptimizeResult:
+        return least_squares(misfit, start, bounds=(down, up), method="dogbox", max_nfev=MAX_EVALUATIONS, args=(noise,))
+
+    result = solve(np.zeros(2), priors.reading_sd)
+    if count >= _FEWEST_FOR_OWN_NOISE:
         # A series shows its own noise; the assumed one counts as one more reading.
-        noise = np.sqrt(((result.fun[:count] ** 2).sum() + 1) / (count - 1)) * READING_SD
-        result = least_squares(
-            misfit, result.x, bounds=bounds, method="dogbox", max_nfev=MAX_EVALUATIONS, args=(noise,)
-        )
+        result = solve(result.x, np.sqrt(((result.fun[:count] ** 2).sum() + 1) / (count - 1)) * priors.reading_sd)
     return (result.x if result.success else None), bool(result.active_mask.any())
 
 
-def _add_site_fits(fit: Calibration, readings: Readings, national: Array, scatter: float) -> None:
-    between_sd = np.sqrt(max(scatter**2 - READING_SD**2, READING_SD**2))
+def _add_site_fits(fit: Calibration, readings: Readings, national: Array, scatter: float, priors: Priors) -> None:
+    between_sd = np.sqrt(max(scatter**2 - priors.reading_sd**2, priors.reading_sd**2))
     ids, starts = np.unique(readings.site_id, return_index=True)
     failed, held = [], 0
     for site_id, rows in zip(ids, np.split(np.arange(len(readings.site_id)), starts[1:]), strict=False):
-        departure, limited = _fit_site(readings.take(rows), national, between_sd)
+        departure, limited = _fit_site(readings.take(rows), national, between_sd, priors)
         held += limited
         if departure is None:
             failed.append(site_id)
         else:
-            fit.rows += [
-                (f"site {n}", form.SITE_PREFIX + site_id, d) for n, d in zip(("k", "l0"), departure, strict=True)
-            ]
+            key = SITE_PREFIX + site_id
+            fit.rows += [("site k", key, departure[0]), ("site l0", key, departure[1])]
     fit.notes.append(
         f"{len(ids) - len(failed):,} sites have a fit of their own; a limit on k or L0 held {held:,} of them."
     )
@@ -167,52 +194,75 @@ def _add_site_fits(fit: Calibration, readings: Readings, national: Array, scatte
         )
 
 
-def calibrate(readings: Readings, tables: ParameterTables, by_site: bool = True) -> Calibration:
-    prior = np.zeros(len(TERMS))
-    prior[0] = np.log(tables.get("model_defaults", "landgem", "k_per_yr", "conventional").value)
-    prior[L0_AT] = np.log(tables.get("model_defaults", "landgem", "l0_m3_per_t", "").value)
-    fit = Calibration(sites=len(set(readings.site_id)))
-    fold = form.fold_of(readings.site_id)
-    training = {"national": readings} | {f"fold {n}": readings.take(fold != n) for n in range(form.FOLDS)}
-    defaults = (
-        f"The table holds the defaults (k {np.exp(prior[0]):.2g}, L0 {np.exp(prior[L0_AT]):.0f}), not a national fit."
-    )
-    fits: dict[str, Array] = {}
-    if fit.sites < FEWEST_SITES:
-        fit.notes.append(
-            f"Too little metered data: {fit.sites} sites have a dated reading, "
-            f"and a fit needs {FEWEST_SITES}. {defaults}"
-        )
-    else:
-        fits = {scope: x for scope, rows in training.items() if (x := _fit_national(rows, prior)) is not None}
-        fit.fitted = len(fits) == len(training)
-        if not fit.fitted:
-            fit.notes.append(
-                f"The fit did not converge on a possible k and L0. Check the units of gas and waste. {defaults}"
-            )
+def _training_sets(readings: Readings) -> dict[str, Readings]:
+    """Scope → the readings that its coefficients are fitted to."""
+    fold = fold_of(readings.site_id)
+    return {"national": readings} | {f"fold {n}": readings.take(fold != n) for n in range(FOLDS)}
 
-    scatter, held_out = DEFAULT_SCATTER, np.zeros(len(fold))
+
+def _fit_scopes(training: dict[str, Readings], form: Fit, priors: Priors) -> dict[str, Array]:
+    """Scope → its coefficients. Empty unless every scope can be fitted."""
+    fits = {scope: x for scope, rows in training.items() if (x := _fit_national(rows, form, priors)) is not None}
+    return fits if len(fits) == len(training) else {}
+
+
+def _held_out_errors(readings: Readings, fits: dict[str, Array]) -> Array:
+    """log(predicted ÷ metered) at each reading, by the coefficients that have not seen its site."""
+    fold, errors = fold_of(readings.site_id), np.zeros(len(readings.site_id))
+    for n in range(FOLDS):
+        errors[fold == n] = readings.take(fold == n).errors(fits[f"fold {n}"])
+    return errors
+
+
+def _scope_rows(scope: str, form: Fit, coefficients: Array, interval_80: Array) -> list[tuple[str, str, float]]:
+    terms, values = (*form.terms, *INTERVAL_TERMS), (*coefficients, *interval_80)
+    return [(scope, term, value) for term, value in zip(terms, values, strict=True)]
+
+
+def _add_fitted(fit: Calibration, training: dict[str, Readings], fits: dict[str, Array], form: Fit) -> float:
+    """Add the coefficients of each scope. Returns the scatter of the held-out log errors."""
     for scope, rows in training.items():
-        x, interval = prior, np.array([-1.2816, 1.2816]) * DEFAULT_SCATTER
-        if fit.fitted:
-            x = fits[scope]
-            interval = np.quantile(-rows.residuals(*rows.national(x))[0], [0.1, 0.9])
-            if scope != "national":
-                theirs = fold == int(scope.split()[1])
-                test = readings.take(theirs)
-                held_out[theirs] = test.residuals(*test.national(x))[0]
-        fit.rows += [(scope, *pair) for pair in zip((*TERMS, *form.INTERVAL_TERMS), (*x, *interval), strict=True)]
-    if fit.fitted:
-        scatter, national = _scatter(held_out), fits["national"]
-        fit.notes += [
-            f"Fitted to {len(fold):,} readings at {fit.sites:,} sites: k {np.exp(national[0]):.3g} per year and "
-            f"L0 {np.exp(national[L0_AT]):.3g} m³/t at a site with 900 mm of rain and 13 °C.",
-            f"Cross-validated by site: median absolute error {np.median(abs(np.expm1(held_out))):.1%}, "
-            f"median ratio {np.exp(np.median(held_out)):.2f}.",
-        ]
-    if by_site and fit.sites > 0 and (fit.fitted or fit.sites < FEWEST_SITES):
-        _add_site_fits(fit, readings, fits.get("national", prior), scatter)
-    facts = {"format": form.FORMAT, "fitted": fit.fitted, "sites": fit.sites, "scatter": scatter}
+        fit.rows += _scope_rows(scope, form, fits[scope], np.quantile(-rows.errors(fits[scope]), [0.1, 0.9]))
+    errors = _held_out_errors(training["national"], fits)
+    k, l0 = np.exp(fits["national"][_intercepts(form)])
+    fit.notes += [
+        f"Fitted to {len(errors):,} readings at {fit.sites:,} sites: k {k:.3g} per year and "
+        f"L0 {l0:.3g} m³/t at {form.typical_site}.",
+        f"Cross-validated by site: median absolute error {np.median(abs(np.expm1(errors))):.1%}, "
+        f"median ratio {np.exp(np.median(errors)):.2f}.",
+    ]
+    return _scatter(errors)
+
+
+def _add_unfitted(fit: Calibration, scopes: Iterable[str], form: Fit, priors: Priors) -> None:
+    """Add the prior as the coefficients of each scope, and say why."""
+    prior, _ = _prior_coefficients(form, priors)
+    for scope in scopes:
+        fit.rows += _scope_rows(scope, form, prior, np.array([-_Z_90, _Z_90]) * priors.scatter_sd)
+    if fit.sites < FEWEST_SITES:
+        reason = f"Too little metered data: {fit.sites} sites have a dated reading, and a fit needs {FEWEST_SITES}."
+    else:
+        reason = "The fit did not converge on a possible k and L0. Check the units of gas and waste."
+    defaults = f"k {priors.k_per_yr:.2g}, L0 {priors.l0_m3_per_t:.0f}"
+    fit.notes.append(f"{reason} The table holds the defaults ({defaults}), not a national fit.")
+
+
+def calibrate(readings: Readings, form: Fit, tables: ParameterTables, by_site: bool = True) -> Calibration:
+    """Fit the national coefficients, cross-validate them by site and, with `by_site`, fit each site's departure."""
+    priors, training = form.priors(tables), _training_sets(readings)
+    sites = len(set(readings.site_id))
+    fits = _fit_scopes(training, form, priors) if sites >= FEWEST_SITES else {}
+    fit = Calibration(priors.name, fitted=bool(fits), sites=sites)
+    if fits:
+        national, scatter = fits["national"], _add_fitted(fit, training, fits, form)
+    else:
+        national, scatter = _prior_coefficients(form, priors)[0], priors.scatter_sd
+        _add_unfitted(fit, training, form, priors)
+    # Where enough readings gave no national fit they are in doubt, and are not fitted site by site either.
+    if by_site and (fit.fitted or 0 < sites < FEWEST_SITES):
+        _add_site_fits(fit, readings, national, scatter, priors)
+
+    facts = {"format": FORMAT, "fitted": fit.fitted, "sites": sites, "scatter": scatter}
     places = [("country", country, 1.0) for country in sorted(set(readings.country))]
     table = [*(("fit", *fact) for fact in facts.items()), *places, *fit.rows]
     fit.rows = [(scope, term, round(float(value), 5) + 0.0) for scope, term, value in table]

@@ -22,6 +22,7 @@ Records = list[dict[str, Any]]
 
 
 def correlations(sites: Frame) -> Records:
+    """Pearson's r and its two-sided p-value, for each response and each variable that three sites or more give."""
     rows = []
     for response in (FLOW, FLOW_PER_MASS):
         for name in (*SIZES, "area_ha", "mean_age_yr", *CLIMATE):
@@ -46,27 +47,37 @@ def _least_squares(x: Array, y: Array, intercept: bool) -> tuple[Array, Array, f
     return coefficients, errors, float(1 - ratio(left, whole, np.nan)), fdtrc(terms - intercept, n - terms, f)
 
 
+def _design(sites: Frame, response: str, terms: tuple[str, ...]) -> tuple[Array, Array] | None:
+    """The predictors on axes (site, term) and the response, at the sites that give all. None if they fix no fit."""
+    x = np.array([np.ones(len(sites)) if term == "intercept" else sites.num(term) for term in terms]).T
+    y = sites.num(response)
+    usable = ~np.isnan(x).any(axis=1) & ~np.isnan(y)
+    x, y = x[usable], y[usable]
+    if len(y) <= len(terms) or not x.any(axis=0).all():
+        return None
+    return (x, y) if np.linalg.matrix_rank(x / abs(x).max(axis=0)) == len(terms) else None
+
+
+def _inference(coefficient: float, error: float, freedom: int) -> dict[str, float]:
+    """A coefficient with its 95% interval and two-sided p-value, by Student's t."""
+    half = stdtrit(freedom, 0.975) * error
+    p_value = 2 * stdtr(freedom, -ratio(abs(coefficient), error, np.inf))
+    return {"coefficient": coefficient, "low_95": coefficient - half, "high_95": coefficient + half, "p_value": p_value}
+
+
 def regressions(sites: Frame) -> tuple[Records, Array]:
-    """A row for each term of each regression that the data can bear, and each site's flow by the mass alone."""
+    """A row for each term of each regression that the data can bear, and each site's m³ CH4/min by the mass alone."""
     rows, by_mass = [], np.full(len(sites), np.nan)
     for response, predictors, intercept in REGRESSIONS:
         terms = ("intercept",) * intercept + predictors
-        x = np.array([np.ones(len(sites)) if term == "intercept" else sites.num(term) for term in terms]).T
-        y = sites.num(response)
-        usable = ~np.isnan(x).any(axis=1) & ~np.isnan(y)
-        x, y = x[usable], y[usable]
-        freedom = len(y) - len(terms)
-        if freedom < 1 or not x.any(axis=0).all() or np.linalg.matrix_rank(x / abs(x).max(axis=0)) < len(terms):
+        if (design := _design(sites, response, terms)) is None:
             continue
+        x, y = design
         coefficients, errors, r_squared, model_p = _least_squares(x, y, intercept)
         if (response, terms) == (FLOW, ("mass_mt",)):
             by_mass = sites.num("mass_mt") * coefficients[0]
-        for term, value, error in zip(terms, coefficients, errors, strict=True):
-            half = stdtrit(freedom, 0.975) * error
-            rows.append(
-                {"response": response, "predictors": " + ".join(predictors), "intercept": intercept, "term": term}
-                | {"coefficient": value, "low_95": value - half, "high_95": value + half}
-                | {"p_value": 2 * stdtr(freedom, -ratio(abs(value), error, np.inf))}
-                | {"r_squared": r_squared, "model_p_value": model_p, "sites": len(y)}
-            )
+        form = {"response": response, "predictors": " + ".join(predictors), "intercept": intercept}
+        quality = {"r_squared": r_squared, "model_p_value": model_p, "sites": len(y)}
+        for term, coefficient, error in zip(terms, coefficients, errors, strict=True):
+            rows.append(form | {"term": term} | _inference(coefficient, error, len(y) - len(terms)) | quality)
     return rows, by_mass

@@ -146,7 +146,7 @@ SITE_GROUPS = {
         ),
         year("recirculation_year", "Year from which all the waste decays at the recirculation or bioreactor k"),
         number("recirculation_k_per_yr", "Decay rate from `recirculation_year` on", 0, 5),
-        choice("waste_category", "Afvalzorg category, for `multiphase`", *WASTE_CATEGORIES),
+        choice("waste_category", "Category of the waste, for Afvalzorg's model", *WASTE_CATEGORIES),
         Column("co_disposal", "flag", "Was hazardous waste disposed of too? Sets NMOC, benzene and toluene"),
         number("nmoc_ppmv", "Measured NMOC concentration, as hexane", 0, 1e6),
     ),

@@ -7,18 +7,22 @@ from lfgpipe.base.errors import UserError
 from lfgpipe.base.files import replacing
 from lfgpipe.commands.terminal import say
 from lfgpipe.config.schema import Config, ModelChoice
+from lfgpipe.models import FITTED_MODEL
 from lfgpipe.run import direct
 from lfgpipe.run.settings import Resolved
 
 
 def calibrate(config: Config, out: Path | None, by_site: bool, system_terms: bool) -> None:
+    """Fit the model to the config's gas table, and write its table to the file or folder `out`."""
+    model_id, form = FITTED_MODEL.id, FITTED_MODEL.fit
+    assert form is not None
     # The config may already name the table that is about to be written.
     resolved = Resolved.of(config.model_copy(update={"calibration": None}))
     _, assigned = direct.read_and_assign(resolved)
-    plain = ModelChoice(id="calibrated", label="calibrated")
-    model = next((run for run in config.models if run.id == "calibrated"), plain)
-    readings = calibration.gather(direct.model_runs(resolved, assigned, model), system_terms)
-    fit = calibration.calibrate(readings, resolved.tables, by_site)
+    plain = ModelChoice(id=model_id, label=model_id)
+    model = next((run for run in config.models if run.id == model_id), plain)
+    readings = calibration.gather(direct.model_runs(resolved, assigned, model), form, system_terms)
+    fit = calibration.calibrate(readings, form, resolved.tables, by_site)
 
     path = out if out and out.suffix == ".csv" else (out or Path()) / f"calibration-{fit.version}.csv"
     if not fit.fitted and path.exists() and path.read_text(encoding="utf-8") != fit.csv():
@@ -29,5 +33,5 @@ def calibrate(config: Config, out: Path | None, by_site: bool, system_terms: boo
         *fit.notes,
         "Meters fix only the product of L0 and collection efficiency: this L0 holds at the efficiency that",
         "each site gives, or else the default. A lower true efficiency would mean a higher L0 and more emitted.",
-        f"Wrote {path}. To use it, set `calibration: {path}` and add `calibrated` to `models`.",
+        f"Wrote {path}. To use it, set `calibration: {path}` and add `{model_id}` to `models`.",
     )

@@ -8,6 +8,7 @@ from lfgpipe.models import MODELS
 
 
 def show(name: str | None) -> None:
+    """List the models or, for one of them, what a config can set."""
     if name is None:
         for model in MODELS.values():
             say(f"{model.id:<21} {model.title}", f"{'':<21} Source: {model.source}")

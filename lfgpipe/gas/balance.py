@@ -9,6 +9,8 @@ from lfgpipe.models.params import UNKNOWN, Params
 
 
 class Balance(NamedTuple):
+    """Tonnes of methane a year. Recovered methane that is not destroyed counts as emitted."""
+
     ch4_generated_t: Array
     ch4_recovered_t: Array
     ch4_destroyed_t: Array
@@ -26,6 +28,10 @@ def oxidation(p: Params, by_flux: bool = False) -> Array:
 
 
 def balance(generated_t: Array, efficiency: Any, oxidised_share: Any, destruction: Any) -> Balance:
+    """Divide the generated methane (t). The other arguments are shares from 0 to 1, which broadcast against it.
+
+    `efficiency` is of the generated gas, `oxidised_share` of the uncollected, and `destruction` of the recovered.
+    """
     recovered = generated_t * efficiency
     destroyed = recovered * destruction
     uncollected = generated_t - recovered

@@ -54,7 +54,7 @@ class FluxOxidation:
         self._sealed = p.read("bare_geomembrane") == 1
         with p.only_where(~self._sealed):
             gives_cover, final, intermediate = _covers(p)
-            covered = ~gives_cover | (final + intermediate > 0.5)
+            covered = ~gives_cover | (final + intermediate > p.default("covered_above_fraction").value)
             with p.only_where(covered):
                 self._area_ha = np.where(covered, p.read("area_ha"), np.nan)
         self.origin = p.default("oxidation_by_cover", "usual").origin

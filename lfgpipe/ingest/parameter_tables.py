@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from functools import cache
 from itertools import dropwhile
 from pathlib import Path
 
@@ -14,11 +15,19 @@ from lfgpipe.base.tables import KEYS, TEXT_COLUMNS, ParameterTables, Row, bundle
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.schema import Config
 from lfgpipe.models import MODELS
-from lfgpipe.models.calibrated import check_table
 
 # Tables that may get rows with new keys.
 OPEN = ("composition", "pollutants", "gwp", "technologies", "calibration")
 _PARAMETERS = SITES | {column.name: column for model in MODELS.values() for column in model.parameters}
+# The limits of the rows of `model_defaults` that no config can set as a parameter
+_MODEL_CONSTANTS = {
+    "fire_loss": (0, 1),
+    "oxidation_by_cover": (0, 1),
+    "covered_above_fraction": (0, 1),
+    "prior_log_sd": (0.01, 10),
+    "one_reading_factor": (1.01, 1000),
+}
+_FITS = {model.fit.table: model.fit for model in MODELS.values() if model.fit}
 _ASSUMPTIONS = {
     "years_open": (1, 200),
     "longest_years_open": (1, 200),
@@ -33,17 +42,14 @@ _ASSUMPTIONS = {
 
 
 def _limits(table: str, row: Row, column: str) -> tuple[float, float]:
+    """The least and the greatest value that a config may put in one cell."""
     if table == "calibration" or column == "temperature_c":
         return -1e9, 1e9
     if table == "assumptions":
         return _ASSUMPTIONS.get(row["name"], (0, 1e9))
     if table == "model_defaults":
         known = _PARAMETERS.get(row["parameter"])
-        return (
-            (known.low, known.high)
-            if known
-            else (0, 1 if row["parameter"] in ("fire_loss", "oxidation_by_cover") else 1e9)
-        )
+        return (known.low, known.high) if known else _MODEL_CONSTANTS.get(row["parameter"], (0, 1e9))
     if table == "uncertainty":
         return (0.01, 1) if column == "low" else (1, 100)
     if table == "gas_conventions" or column == "region":
@@ -74,27 +80,30 @@ def _row_faults(table: str, row: Row, numeric: list[str]) -> list[str]:
     return faults
 
 
-def _read_replacement(table: str, path: Path, bundled: list[Row]) -> list[Row]:
+def _read_cells(table: str, path: Path, columns: list[str]) -> list[tuple[int, Row]]:
+    """Each row of a config's file with its line number, as text in the bundled table's columns."""
     from lfgpipe.ingest.files.formats import open_file
 
     grids = open_file(path, path.name, ReadOptions(), f"tables.{table}")
     lines = [(grid.lines[i], grid.row(i)) for grid in grids[:1] for i in range(len(grid.lines)) if any(grid.row(i))]
-    native = {plain(column): column for column in bundled[0]}
+    native = {plain(column): column for column in columns}
     lines = list(dropwhile(lambda line: not native.keys() & map(plain, line[1]), lines))
     titles = [native.get(plain(title), title) for title in lines[0][1]] if lines else []
-    if missing := [column for column in bundled[0] if column not in titles and column not in TEXT_COLUMNS]:
-        raise InputError(
-            f"{path.name}, row 1, column '{missing[0]}': missing. The table needs {', '.join(bundled[0])}."
-        )
+    if missing := [column for column in columns if column not in titles and column not in TEXT_COLUMNS]:
+        raise InputError(f"{path.name}, row 1, column '{missing[0]}': missing. The table needs {', '.join(columns)}.")
+    by_title = [(line, dict(zip(titles, cells, strict=True))) for line, cells in lines[1:]]
+    return [(line, {column: given.get(column, "") for column in columns}) for line, given in by_title]
+
+
+def _read_replacement(table: str, path: Path, bundled: list[Row]) -> list[Row]:
+    """The checked rows of a config's file. Raises InputError with every fault."""
     numeric = [column for column in bundled[0] if column not in (*KEYS[table], *TEXT_COLUMNS)]
     known = [" / ".join(row[key] for key in KEYS[table]) for row in bundled]
     if table == "composition":
         known += countries()
     rows: dict[str, Row] = {}
     faults = []
-    for line, cells in lines[1:]:
-        given = dict(zip(titles, cells, strict=True))
-        row = {column: given.get(column, "") for column in bundled[0]}
+    for line, row in _read_cells(table, path, list(bundled[0])):
         if table != "calibration":
             row["source"] = f"{FROM_CONFIG} table: {row['source'] or path.name}"
         key = " / ".join(row[column] for column in KEYS[table])
@@ -105,8 +114,8 @@ def _read_replacement(table: str, path: Path, bundled: list[Row]) -> list[Row]:
             found.append(f"column '{KEYS[table][0]}': no row '{key}' to replace. {suggestion(key, known)}")
         faults += [f"{path.name}, row {line}, {fault}" for fault in found]
         rows[key] = row
-    if table == "calibration":
-        faults += [f"{path.name}: {fault}" for fault in check_table(list(rows.values()))]
+    if table in _FITS:
+        faults += [f"{path.name}: {fault}" for fault in _FITS[table].check_table(list(rows.values()))]
     if faults:
         raise InputError(*faults)
     return list(rows.values())
@@ -126,34 +135,58 @@ def _set_values(rows: list[Row], table: str, column: str, values: Mapping[str, f
     return faults
 
 
-def resolve_tables(config: Config, files: Mapping[str, Path]) -> ParameterTables:
-    """`files` holds the local path for each role that the config names."""
-    tables, faults = {name: bundled_rows(name) for name in KEYS}, []
+@cache
+def _bundled(table: str) -> list[Row]:
+    """Read once in a process. The rows are shared, so nothing may change them."""
+    return bundled_rows(table)
+
+
+def _lay_files_over(tables: dict[str, list[Row]], files: Mapping[str, Path]) -> list[str]:
+    """A file's rows replace the bundled ones of the same key; a fit replaces its whole table. Returns the faults."""
+    faults = []
     for name, bundled in tables.items():
-        if path := files.get("calibration" if name == "calibration" else f"tables.{name}"):
+        if path := files.get(name if name in _FITS else f"tables.{name}"):
             try:
                 given = _read_replacement(name, path, bundled)
             except InputError as fault:
                 faults += fault.messages
                 continue
-            kept = [] if name == "calibration" else bundled
+            kept = [] if name in _FITS else bundled
             tables[name] = list({tuple(row[key] for key in KEYS[name]): row for row in (*kept, *given)}.values())
-    faults += _set_values(tables["assumptions"], "assumptions", "value", config.assumptions)
+    return faults
+
+
+def _lay_shorthands_over(tables: dict[str, list[Row]], config: Config) -> list[str]:
+    """The config keys that set single values of a table. Returns the faults."""
+    for name in ("assumptions", "pollutants", "collection"):
+        tables[name] = [dict(row) for row in tables[name]]
+    faults = _set_values(tables["assumptions"], "assumptions", "value", config.assumptions)
     faults += _set_values(tables["pollutants"], "pollutants", "concentration_ppmv", config.pollutants)
     if (efficiency := config.ipcc_collection_efficiency) is not None:
         row = next(row for row in tables["collection"] if row["scheme"] == "ipcc")
         row.update(value=efficiency, source=f"{FROM_CONFIG}: ipcc_collection_efficiency")
-    bases = [row["basis"] for row in tables["gwp"]]
+    return faults
+
+
+def _config_faults(config: Config, tables: ParameterTables) -> list[str]:
+    """The faults of a config that show only beside its tables."""
+    faults = []
+    bases = [row["basis"] for row in tables.rows("gwp")]
     if isinstance(config.gwp, str) and config.gwp not in bases:
         faults.append(f"config, key 'gwp': '{config.gwp}' is unknown. Give {', '.join(bases)} or a number.")
-    for run in config.models:
-        if run.id == "zero_order":
-            lag, end = (
-                run.parameters.get(name, ParameterTables(tables).get("model_defaults", "zero_order", name, "").value)
-                for name in ("lag_yr", "end_yr")
-            )
-            if end <= lag:
-                faults.append(f"config, model '{run.label}': end_yr ({end:g}) must be later than lag_yr ({lag:g}).")
+    for choice in config.models:
+        found = MODELS[choice.id].faults(tables, choice.parameters)
+        faults += [f"config, model '{choice.label}': {fault}" for fault in found]
+    return faults
+
+
+def resolve_tables(config: Config, files: Mapping[str, Path]) -> ParameterTables:
+    """`files` holds the local path for each role that the config names. Raises InputError with every fault."""
+    rows = {name: _bundled(name) for name in KEYS}
+    faults = _lay_files_over(rows, files)
+    faults += _lay_shorthands_over(rows, config)
+    tables = ParameterTables(rows)
+    faults += _config_faults(config, tables)
     if faults:
         raise InputError(*faults)
-    return ParameterTables(tables)
+    return tables

@@ -10,6 +10,7 @@ from lfgpipe.base.columns import COMPONENTS, ZONES, Column, Values
 from lfgpipe.base.frame import Array, Frame
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models import derive
+from lfgpipe.models.fit import Fit
 from lfgpipe.models.kernel import Curve, Decay
 from lfgpipe.models.params import Params
 
@@ -30,7 +31,7 @@ _SHARED_NAMES = (
 class Phase:
     """A part of the waste that decays in one way."""
 
-    ch4_t_per_t: Any  # its whole yield, per tonne of mixed waste
+    ch4_t_per_t: Any  # its whole yield, t CH4 per tonne of mixed waste, for each site
     response: Decay | Curve
     components: tuple[str, ...] = COMPONENTS  # what it is made of, for scenarios that divert some
     richness: Callable[[Params, str], float] = derive.richness  # the yield of a tonne of each, in any one unit
@@ -41,19 +42,9 @@ class Phase:
 
 
 @dataclass(frozen=True)
-class Fit:
-    """What is special about a model that was fitted to meters. Arrays have one entry for each site id."""
-
-    table: str  # the parameter table that holds the fit
-    countries: Callable[[ParameterTables], tuple[str, ...]]  # where its readings came from
-    scatter: Callable[[ParameterTables], float | None]  # the standard deviation of its log errors; None if it is no fit
-    has_own_fit: Callable[[ParameterTables, Array], Array]
-    interval_80: Callable[[ParameterTables, Array], tuple[Array, Array]]  # as factors on a held-out prediction
-    held_out: Callable[[Params], list[Phase]]  # its phases by a fit that has not seen the site
-
-
-@dataclass(frozen=True)
 class Model:
+    """All that the rest of lfgpipe knows of a model. Only the first four fields are needed."""
+
     id: str
     title: str
     source: str
@@ -71,6 +62,8 @@ class Model:
     even_fill: bool = False  # it knows only the mean yearly waste
     site_term: Callable[[Params], Array] | None = None  # t CH4/yr that do not depend on the tonnage
     fit: Fit | None = None
+    check: Callable[[Params], list[str]] | None = None  # the faults of a config's parameters, taken together
+    needs_mexican_state: bool = False  # it reads a Mexican site's `region` as a state
     in_all: bool = True  # `models: all` runs it
 
     @cached_property
@@ -82,6 +75,10 @@ class Model:
         return Params(
             rows, tables, self.family or self.id, self.convention, {**self.presets, **settings}, self._declared
         )
+
+    def faults(self, tables: ParameterTables, settings: Values) -> list[str]:
+        """What is wrong with the config's parameters and the defaults together, at a site that gives nothing."""
+        return self.check(self.params(Frame({}, 1), tables, settings)) if self.check else []
 
     def ignored_overrides(self) -> list[str]:
         """The site columns on decay and yield that play no part in this model."""

@@ -1,31 +1,32 @@
 """First-order decay with k and L0 from a table that `lfgpipe calibrate` fitted to metered gas.
 
-log k and log L0 are linear in a few traits of the site. The table's `scope` is `national` for the
-coefficients, `fold N` for those fitted without one tenth of the sites, `site k` and `site l0` for a site's
-own departure from them, `country` for where the readings came from, and `fit` for facts about the fit.
+log k and log L0 are linear in a few traits of the site. models/fit.py describes the table.
 """
 
-import zlib
 from functools import partial
 
 import numpy as np
 
 from lfgpipe.base.frame import Array, Frame, Sourced
 from lfgpipe.base.tables import ParameterTables, Row
-from lfgpipe.models.base import Fit, Model, Phase
+from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.fit import FOLDS, FORMAT, INTERVAL_TERMS, SITE_PREFIX, Fit, Priors, fold_of
 from lfgpipe.models.kernel import Decay, integral
 from lfgpipe.models.params import Params
 
-FORMAT = 1
-FOLDS = 10
+ID = "calibrated"
 CONVENTION = "us_standard"
 K_TERMS = ("k", "k_wetness", "k_temperature")
 L0_TERMS = ("l0", "l0_rain", "l0_aridity", "l0_wells", "l0_capacity")
 SYSTEM_TERMS = ("l0_wells", "l0_capacity")
-# The ends of the 80% interval of log(metered ÷ predicted).
-INTERVAL_TERMS = ("low_80", "high_80")
-# Keeps a site id that looks like a formula inert in a spreadsheet.
-SITE_PREFIX = "id:"
+# These define the traits, so a table's coefficients hold only with them: to change one is to change FORMAT.
+_TYPICAL = {
+    "precipitation_mm": 900, "pet_mm": 750, "temperature_c": 13, "site_size_t": 5e6, "wells": 80,
+    "collection_capacity_m3_per_h": 4000,
+}  # fmt: skip
+_TEMPERATURE_STEP_C = 10
+_SYSTEM_SIZE_EXPONENT = 0.6  # a usual gas system grows with this power of the tonnage
+_LARGEST_TRAIT = 1.5
 # site column → the terms that it enters
 _TRAIT_COLUMNS = {
     "precipitation_mm": ("k_wetness", "l0_rain", "l0_aridity"),
@@ -38,27 +39,30 @@ _TRAIT_COLUMNS = {
 
 def traits(sites: Frame) -> dict[str, Array]:
     """Each term's trait. It is 0 at a typical US site and where unknown, and bounded against extrapolation."""
+
+    def log_ratio(name: str, least: float = 0) -> Array:
+        return np.log(np.maximum(sites.num(name), least) / _TYPICAL[name])
+
     with np.errstate(divide="ignore", invalid="ignore"):
-        rain = np.log(np.maximum(sites.num("precipitation_mm"), 1) / 900)
-        size = np.log(sites.num("site_size_t") / 5e6)
+        rain = log_ratio("precipitation_mm", least=1)
+        usual_system = _SYSTEM_SIZE_EXPONENT * log_ratio("site_size_t")
         raw = {
-            "k_wetness": rain - np.log(sites.num("pet_mm") / 750),
-            "k_temperature": (sites.num("temperature_c") - 13) / 10,
+            "k_wetness": rain - log_ratio("pet_mm"),
+            "k_temperature": (sites.num("temperature_c") - _TYPICAL["temperature_c"]) / _TEMPERATURE_STEP_C,
             "l0_rain": rain,
             "l0_aridity": np.minimum(rain, 0),
-            # The system's size beside what is usual for a site of that tonnage.
-            "l0_wells": np.log(sites.num("wells") / 80) - 0.6 * size,
-            "l0_capacity": np.log(sites.num("collection_capacity_m3_per_h") / 4000) - 0.6 * size,
+            "l0_wells": log_ratio("wells") - usual_system,
+            "l0_capacity": log_ratio("collection_capacity_m3_per_h") - usual_system,
         }
-    bounded = {term: np.where(np.isfinite(value), np.clip(value, -1.5, 1.5), 0) for term, value in raw.items()}
+    bounded = {
+        term: np.where(np.isfinite(value), np.clip(value, -_LARGEST_TRAIT, _LARGEST_TRAIT), 0)
+        for term, value in raw.items()
+    }
     return {"k": np.ones(len(sites)), "l0": np.ones(len(sites))} | bounded
 
 
-def fold_of(site_ids: Array) -> Array:
-    return np.array([zlib.crc32(site_id.encode()) % FOLDS for site_id in site_ids], dtype=int)
-
-
 def held_out_scope(site_ids: Array) -> Array:
+    """For each site, the scope of the coefficients that were fitted without it."""
     return np.array([f"fold {fold}" for fold in fold_of(site_ids)], dtype=object)
 
 
@@ -106,6 +110,7 @@ def _interval_80(tables: ParameterTables, site_ids: Array) -> tuple[Array, Array
 
 
 def check_table(rows: list[Row]) -> list[str]:
+    """The first fault of a calibration table, if it has any."""
     values = {(row["scope"], row["term"]): row["value"] for row in rows}
     remedy = "Write it again with `lfgpipe calibrate`."
     if values.get(("fit", "format"), 0) > FORMAT:
@@ -120,10 +125,44 @@ def check_table(rows: list[Row]) -> list[str]:
     return []
 
 
-_FIT = Fit("calibration", _countries, _scatter, _has_own_fit, _interval_80, partial(calibrated, held_out=True))
+def _priors(tables: ParameterTables) -> Priors:
+    def value(name: str, case: str = "", family: str = ID) -> float:
+        return tables.get("model_defaults", family, name, case).value
+
+    return Priors(
+        name="LandGEM's inventory defaults",
+        k_per_yr=value("k_per_yr", "conventional", family="landgem"),
+        l0_m3_per_t=value("l0_m3_per_t", family="landgem"),
+        k_sd=value("prior_log_sd", "k"),
+        l0_sd=value("prior_log_sd", "l0"),
+        trait_sd=value("prior_log_sd", "trait"),
+        site_k_sd=value("prior_log_sd", "site_k"),
+        reading_sd=value("prior_log_sd", "reading"),
+        scatter_sd=value("prior_log_sd", "scatter"),
+        lowest=(value("k_per_yr", "lowest"), value("l0_m3_per_t", "lowest")),
+        highest=(value("k_per_yr", "highest"), value("l0_m3_per_t", "highest")),
+        one_reading_factor=value("one_reading_factor"),
+    )
+
+
+_FIT = Fit(
+    k_terms=K_TERMS,
+    l0_terms=L0_TERMS,
+    system_terms=SYSTEM_TERMS,
+    traits=traits,
+    typical_site=f"a site with {_TYPICAL['precipitation_mm']} mm of rain and {_TYPICAL['temperature_c']} °C",
+    priors=_priors,
+    table="calibration",
+    check_table=check_table,
+    countries=_countries,
+    scatter=_scatter,
+    has_own_fit=_has_own_fit,
+    interval_80=_interval_80,
+    held_out=partial(calibrated, held_out=True),
+)
 MODELS = (
     Model(
-        "calibrated",
+        ID,
         "First-order decay fitted to metered gas",
         "lfgpipe calibrate",
         calibrated,

@@ -14,10 +14,17 @@ from lfgpipe.models.tabasaran import FRACTIONS
 
 
 def zero_order(p: Params) -> list[Phase]:
+    """The yield, given off evenly between two ages."""
     return [Phase(derive.potential(p), box(p.resolve("lag_yr"), p.resolve("end_yr")))]
 
 
+def _check_span(p: Params) -> list[str]:
+    lag, end = p.resolve("lag_yr")[0], p.resolve("end_yr")[0]
+    return [f"end_yr ({end:g}) must be later than lag_yr ({lag:g})."] if end <= lag else []
+
+
 def modified_first_order(p: Params) -> list[Phase]:
+    """First-order decay that sets in gradually, at the rate s (1/yr) after a lag."""
     k, s, lag = derive.rate(p), p.resolve("rise_per_yr"), p.resolve("lag_yr")
 
     def cumulative(age: Array) -> Array:
@@ -36,13 +43,14 @@ def _two_phases(k: Array, age: Array) -> Array:
 
 
 def palos_verdes(p: Params) -> list[Phase]:
+    """The yield, divided between three fractions by mass, each of which rises to its half-life and then decays."""
     yield_t = derive.potential(p)
     organic = {name: sum(p.share(c) for c in components) for name, components in FRACTIONS.items()}
     total = sum(organic.values())
     phases = []
     for name, waste_type in zip(FRACTIONS, ("food", "garden", "paper"), strict=True):
         # A site with an L0 but no organic waste on record still yields its L0.
-        share = ratio(organic[name], total, 1 / 3)
+        share = ratio(organic[name], total, 1 / len(FRACTIONS))
         with p.only_where(share > 0):
             p.record(f"{name}_fraction", Sourced(share, "derived: share of the organic waste"))
             curve = Curve(partial(_two_phases, derive.class_rate(p, name, waste_type)))
@@ -58,6 +66,7 @@ MODELS = (
         "Işın (2012), eq. 3-1",
         zero_order,
         parameters=(*derive.POTENTIAL, _LAG, number("end_yr", "Age at which the gas stops", 1, 200)),
+        check=_check_span,
     ),
     Model(
         "modified_first_order",

@@ -22,6 +22,7 @@ CLASSES = {
 }
 # The origin of a Mexico region that neither the site nor its state settles
 REGION_BY_RAIN = "assumption: by the site's rain"
+_FROM_HALF_LIFE = "derived: ln 2 ÷ the half-life"
 # A way to L0 → the properties of a component whose product its yield is proportional to
 _L0_PROPERTIES = {
     "biodegradable": ("dry_fraction", "biodegradable_fraction", "ch4_m3_per_dry_t"),
@@ -60,12 +61,14 @@ def climate_zone(p: Params) -> Array:
 
 
 def mexico_region(p: Params) -> Array:
+    """Each site's region in the Mexico model, 1 (wettest) to 5."""
     with p.only_where(p.sites.origin("mexico_region") == REGION_BY_RAIN):
         p.read("precipitation_mm")
     return p.read("mexico_region")
 
 
 def zone_rate(p: Params, waste_type: str = "bulk") -> Sourced:
+    """The IPCC's k (1/yr) for the waste type in each site's climate zone."""
     return p.tables.get("decay_rates", waste_type, climate_zone(p))
 
 
@@ -75,6 +78,7 @@ def class_rate(p: Params, name: str, waste_type: str) -> Array:
 
 
 def rain_rate(p: Params) -> Sourced:
+    """k (1/yr) by the band that each site's yearly rain falls in."""
     bands = [row["case"] for row in p.tables.rows("model_defaults") if row["parameter"] == "k_by_rain"]
     bands.sort(key=float)
     band = np.searchsorted([float(start) for start in bands], p.read("precipitation_mm"), "right") - 1
@@ -94,7 +98,7 @@ def composition_rate(p: Params) -> Sourced:
 def given_rate(p: Params) -> Sourced:
     """k as given, directly or as a half-life, with the site's own ahead of the config's."""
     k, half_life = p.given("k_per_yr"), p.given("half_life_yr")
-    from_half_life = Sourced(np.log(2) / half_life.value, "derived: ln 2 ÷ the half-life")
+    from_half_life = Sourced(np.log(2) / half_life.value, _FROM_HALF_LIFE)
     in_model = "half_life_yr" in p.settings and "k_per_yr" not in p.settings
     by_half_life = np.isnan(k.value) | ((half_life.is_own() | in_model) & ~k.is_own())
     with p.only_where(by_half_life):
@@ -102,8 +106,28 @@ def given_rate(p: Params) -> Sourced:
     return from_half_life.where(by_half_life, k)
 
 
-def rate(p: Params, published: Callable[[Params], Sourced] = zone_rate) -> Array:
-    """One k (1/yr) for the whole waste. A model with no published k takes the IPCC bulk value of the zone."""
+def _own_row(p: Params, name: str) -> Sourced | None:
+    """The model's one row of defaults for the parameter, if it has any."""
+    cases = p.own_cases(name)
+    if any(cases):
+        raise ValueError(
+            f"{p.family} has defaults for {name} by case ({', '.join(filter(None, cases))}). "
+            "Pass a function that chooses between them as `published`."
+        )
+    return p.default(name) if cases else None
+
+
+def published_rate(p: Params) -> Sourced:
+    """k (1/yr) from the model's own row for k or for the half-life, else the IPCC's bulk value for the zone."""
+    if k := _own_row(p, "k_per_yr"):
+        return k
+    if half_life := _own_row(p, "half_life_yr"):
+        return Sourced(np.log(2) / p.record("half_life_yr", half_life), _FROM_HALF_LIFE)
+    return zone_rate(p)
+
+
+def rate(p: Params, published: Callable[[Params], Sourced] = published_rate) -> Array:
+    """One k (1/yr) for the whole waste of each site: as given, else a bioreactor's, else as `k_source` says."""
     sources = {"published": published, "zone": zone_rate, "rain": rain_rate, "composition": composition_rate}
 
     def by_default() -> Sourced:
@@ -119,13 +143,14 @@ def rate(p: Params, published: Callable[[Params], Sourced] = zone_rate) -> Array
 
 
 def site_decay(
-    p: Params, timing: Callable[[Array], Timing], published: Callable[[Params], Sourced] = zone_rate
+    p: Params, timing: Callable[[Array], Timing], published: Callable[[Params], Sourced] = published_rate
 ) -> Decay:
     """Decay at the site's k, which changes in the year that recirculation begins."""
     return with_recirculation(p, rate(p, published), timing)
 
 
 def with_recirculation(p: Params, k: Array, timing: Callable[[Array], Timing]) -> Decay:
+    """Decay at `k` (1/yr) and, at the sites that give a `recirculation_year`, at a wet k from then on."""
     start = p.read("recirculation_year")
     if np.isnan(start).all():
         return Decay(k, timing)
@@ -135,6 +160,7 @@ def with_recirculation(p: Params, k: Array, timing: Callable[[Array], Timing]) -
 
 
 def depth_class(depth_m: Array) -> Array:
+    """`shallow`, `deep` or `unknown` for each depth."""
     return np.select([depth_m < SHALLOW_BELOW_M, depth_m >= SHALLOW_BELOW_M], ["shallow", "deep"], "unknown")
 
 
@@ -146,6 +172,8 @@ def category(site_type: Array, depth_m: Array) -> Array:
 
 
 def mcf(p: Params, scheme: str = "ipcc") -> Array:
+    """Each site's methane correction factor, 0 to 1: as given, else the scheme's for its type and depth."""
+
     def depends_on_depth(site_type: str) -> bool:
         return len({p.tables.get("mcf", scheme, site_type, depth).value for depth in ("shallow", "deep")}) > 1
 
@@ -159,14 +187,17 @@ def mcf(p: Params, scheme: str = "ipcc") -> Array:
 
 
 def methane_fraction(p: Params) -> Array:
+    """The share of methane in each site's gas, by volume."""
     return p.resolve("methane_fraction")
 
 
 def doc(p: Params, quantity: str = "doc") -> Array:
+    """Tonnes of degradable carbon in a tonne of wet waste. `quantity` is a property in the `components` table."""
     return p.resolve("doc", lambda: Sourced(p.weighted(quantity), "derived: from the composition"))
 
 
 def docf_by_temperature(p: Params) -> Sourced:
+    """Tabasaran's share of the carbon that decomposes, from the temperature of the waste in °C."""
     return Sourced(0.014 * p.resolve("waste_temperature_c") + 0.28, "derived: 0.014 T + 0.28")
 
 
@@ -176,6 +207,7 @@ def ch4_per_carbon(p: Params) -> Array:
 
 
 def _ipcc_l0(p: Params) -> Array:
+    """m³ CH4 per t, before the MCF."""
     return doc(p) * p.resolve("docf") * ch4_per_carbon(p) / p.t_per_m3
 
 
@@ -194,7 +226,9 @@ def _dry_carbon_l0(p: Params) -> Array:
 
 
 def potential(p: Params, published: Callable[[], Sourced] | None = None, has_mcf: bool = False) -> Array:
-    """One yield for the whole waste, in t CH4 per t. With no published L0 it comes from the composition.
+    """One yield for the whole waste, in t CH4 per t.
+
+    L0 (m³ CH4 per t) is as given, else `published`, else the model's own row of defaults, else from the composition.
 
     A model whose equation has an MCF multiplies any L0 by it. In the others only an L0 derived from
     carbon includes the MCF, as the IPCC defines it; a given or published L0 is used as it stands.
@@ -202,14 +236,14 @@ def potential(p: Params, published: Callable[[], Sourced] | None = None, has_mcf
 
     def by_default() -> Sourced:
         source = p.option("l0_source", "published")
-        if source == "published" and published:
-            return published()
+        if source == "published" and (found := published() if published else _own_row(p, "l0_m3_per_t")):
+            return found
         if source == "biodegradable":
             return Sourced(_biodegradable_l0(p), "derived: biodegradable fraction of the composition")
         l0 = _dry_carbon_l0(p) if source == "dry_carbon" else _ipcc_l0(p)
         return Sourced(l0 if has_mcf else l0 * mcf(p), "derived: degradable carbon of the composition")
 
-    return p.resolve("l0_m3_per_t", by_default) * p.t_per_m3 * (mcf(p) if has_mcf else 1)
+    return p.given_or("l0_m3_per_t", by_default) * p.t_per_m3 * (mcf(p) if has_mcf else 1)
 
 
 def richness(p: Params, component: str) -> float:

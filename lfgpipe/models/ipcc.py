@@ -35,12 +35,14 @@ def _phase(p: Params, name: str, components: tuple[str, ...], ch4_per_doc: Array
 
 
 def guidelines_2006(p: Params) -> list[Phase]:
+    """A phase for each of four waste types, with one DOCf for all."""
     derive.doc(p)
     ch4_per_doc = p.resolve("docf") * derive.mcf(p) * derive.ch4_per_carbon(p)
     return [_phase(p, name, components, ch4_per_doc) for name, components in derive.CLASSES.items()]
 
 
 def refinement_2019(p: Params) -> list[Phase]:
+    """A phase for each of five waste types, each with its own DOCf unless the config gives one for all."""
     if "docf" in p.settings:
         return guidelines_2006(p)
     mean = ratio(p.weighted("doc", "docf_2019"), derive.doc(p))
@@ -57,15 +59,18 @@ def refinement_2019(p: Params) -> list[Phase]:
 
 
 def bulk(p: Params) -> list[Phase]:
+    """One phase, with one k for the mixed waste."""
     return [Phase(derive.potential(p, has_mcf=True), derive.site_decay(p, _timing(p)))]
 
 
 def mass_balance(p: Params) -> list[Phase]:
+    """The whole yield in the year of disposal, from the DOC values of the 1996 Guidelines."""
+
     def docf_by_default() -> Sourced:
         by_temperature = p.option("docf_source", "published") == "temperature"
         return derive.docf_by_temperature(p) if by_temperature else p.default("docf")
 
-    yield_t = derive.mcf(p) * derive.doc(p, "doc_1996") * p.resolve("docf", docf_by_default) * derive.ch4_per_carbon(p)
+    yield_t = derive.mcf(p) * derive.doc(p, "doc_1996") * p.given_or("docf", docf_by_default) * derive.ch4_per_carbon(p)
     return [Phase(yield_t, INSTANT, richness=lambda p, component: p.component(component, "doc_1996"))]
 
 

@@ -16,6 +16,8 @@ def _rate_by_rain(p: Params) -> Sourced:
 
 
 def inventory(p: Params) -> list[Phase]:
+    """k·L0·M·exp(−k·age), with k by rain or the defaults for wet sites."""
+
     def is_wet() -> bool:
         return p.option("defaults", "inventory") == "wet"
 
@@ -31,6 +33,8 @@ def clean_air_act(p: Params) -> list[Phase]:
 
 
 def philippines(p: Params) -> list[Phase]:
+    """LandGEM's equation with k and L0 by rain, and less gas at a site with fires."""
+
     def by_climate(name: str) -> Sourced:
         dry = p.read("precipitation_mm") < p.default("dry_below_mm").value
         return p.default(name, np.where(dry, "dry", "wet"))

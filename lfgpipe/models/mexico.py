@@ -36,7 +36,9 @@ def _by_region(p: Params, category: str, column: str) -> Sourced:
 
 
 def mexico(p: Params) -> list[Phase]:
+    """A phase for each waste category, with k (1/yr) and L0 (m³ CH4 per t of the category) by region."""
     factor = derive.mcf(p, "mexico") * p.resolve("fire_factor", partial(_fire_factor, p)) * p.t_per_m3
+    timing = partial(tenths, lag_yr=p.default("lag_yr").value)
     phases = []
     for name, components in CATEGORIES.items():
         share = sum(p.share(component) * _organic_part(p, component) for component in components)
@@ -44,7 +46,7 @@ def mexico(p: Params) -> list[Phase]:
             p.record(f"{name}_fraction", Sourced(share, "derived: from the composition"))
             k = p.resolve(f"k_{name}_per_yr", partial(_by_region, p, name, "k_per_yr"))
             l0 = p.resolve(f"l0_{name}_m3_per_t", partial(_by_region, p, name, "l0_m3_per_t"))
-        phases.append(Phase(share * l0 * factor, Decay(k, partial(tenths, lag_yr=0.5)), components, _organic_part))
+        phases.append(Phase(share * l0 * factor, Decay(k, timing), components, _organic_part))
     return phases
 
 
@@ -64,5 +66,6 @@ MODELS = (
         countries=("MEX",),
         presets={"composition": "mexico"},
         collection="mexico",
+        needs_mexican_state=True,
     ),
 )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -57,9 +57,7 @@ class Params:
         """Raise a KeyError unless the name is a column, is declared by the model, or has a row of defaults."""
         if name in KNOWN_COLUMNS or name in self._declared:
             return
-        if self.tables.has("model_defaults", self.family, name, "") or self.tables.has(
-            "model_defaults", "any", name, ""
-        ):
+        if self.has_own_default(name) or self.tables.has("model_defaults", "any", name, ""):
             return
         raise KeyError(
             f"'{name}' is neither a column nor a parameter of {self.family}. "
@@ -99,10 +97,24 @@ class Params:
         return text
 
     def default(self, name: str, case: Any = "") -> Sourced:
-        """The published value for this model, else the one for any model."""
-        first = case if isinstance(case, str) else case[0]
-        owner = self.family if self.tables.has("model_defaults", self.family, name, first) else "any"
-        return self.tables.get("model_defaults", owner, name, case)
+        """The row of `model_defaults` for this model, else the one for any model. `case` may differ by site."""
+        if isinstance(case, str):
+            owner = self.family if self.tables.has("model_defaults", self.family, name, case) else "any"
+            return self.tables.get("model_defaults", owner, name, case)
+        value, origin = np.empty(len(case)), np.empty(len(case), dtype=object)
+        for each in set(case.tolist()):
+            sites = case == each
+            value[sites], origin[sites] = self.default(name, each)
+        return Sourced(value, origin)
+
+    def has_own_default(self, name: str) -> bool:
+        """Whether the model has one row of its own for the parameter, which holds at every site."""
+        return self.tables.has("model_defaults", self.family, name, "")
+
+    def own_cases(self, name: str) -> list[str]:
+        """The cases for which the model has rows of its own for the parameter."""
+        rows = self.tables.rows("model_defaults")
+        return [row["case"] for row in rows if row["model"] == self.family and row["parameter"] == name]
 
     def given(self, name: str, own: bool = True) -> Sourced:
         """The site's own value (unless `own` is false), else the model's in the config, else the config's."""
@@ -118,8 +130,14 @@ class Params:
             return given.otherwise(fallback())
 
     def resolve(self, name: str, fallback: Callable[[], Sourced] | None = None, own: bool = True) -> Array:
-        """What is given, else the fallback, else the published default."""
-        return self.record(name, self.otherwise(self.given(name, own), fallback or (lambda: self.default(name))))
+        """What is given, else the model's own row of defaults, else the fallback, else the row for any model."""
+        if fallback is None or self.has_own_default(name):
+            fallback = partial(self.default, name)
+        return self.given_or(name, fallback, own)
+
+    def given_or(self, name: str, by_default: Callable[[], Sourced], own: bool = True) -> Array:
+        """What is given, else `by_default`: for a parameter where an option chooses between a row and a formula."""
+        return self.record(name, self.otherwise(self.given(name, own), by_default))
 
     def option(self, name: str, default: str) -> str:
         """A choice that the config may make for this model."""

@@ -7,17 +7,18 @@ from lfgpipe.models.params import Params
 
 
 def scholl_canyon(p: Params) -> list[Phase]:
+    """The rate at the end of each year, from the year after disposal."""
     return [Phase(derive.potential(p), derive.site_decay(p, year_end))]
 
 
 def norway(p: Params) -> list[Phase]:
+    """The rate at whole ages from the year of disposal, times the MCF."""
     return [Phase(derive.potential(p, has_mcf=True), derive.site_decay(p, from_deposit_year))]
 
 
 def epa_1990(p: Params) -> list[Phase]:
     """L0·R·(exp(−kc) − exp(−kt)) is what the yearly integrals of an evenly filled site add up to."""
-    yield_t = derive.potential(p, lambda: p.default("l0_m3_per_t"))
-    return [Phase(yield_t, derive.site_decay(p, integral, lambda p: p.default("k_per_yr")))]
+    return [Phase(derive.potential(p), derive.site_decay(p, integral))]
 
 
 _SETTABLE = (*derive.RATE, *derive.POTENTIAL)

@@ -50,6 +50,7 @@ def _carbon(p: Params, name: str) -> Sourced:
 
 
 def multiphase(p: Params) -> list[Phase]:
+    """A phase for each of three fractions of the carbon, which is counted in kg per tonne of waste."""
     per_kg = p.resolve("dissimilation") * _ch4_t_per_kg_carbon(p)
     return [
         Phase(

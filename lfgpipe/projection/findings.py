@@ -29,6 +29,7 @@ class Tally(NamedTuple):
 
 
 def tally_columns(tallies: Iterable[Tally]) -> dict[str, Array]:
+    """The tallies as columns of the table `tallies`."""
     rows = list(tallies)
     kinds = Tally.__annotations__.items()
     return {
@@ -66,6 +67,7 @@ def _upgraded_for(measure: Measure, measures: list[Measure], effects: Effects) -
 
 
 def of_measures(block: Block, scenario: str, measures: list[Measure], effects: Effects) -> Iterator[Tally]:
+    """The sites that each of a scenario's measures misses."""
     for number, (measure, matched) in enumerate(zip(measures, effects.matched, strict=True), 1):
         subject = f"Measure {number} of the scenario '{scenario}'"
         message = f"{subject} matches no site. Check its `where`."
@@ -99,10 +101,12 @@ class ExceededMeters:
         self._models: dict[int, list[str]] = defaultdict(list)
 
     def add(self, run: ModelRun) -> None:
+        """Note the sites at which this model cannot supply a reading."""
         for site in np.unique(run.block.systems.at[1][run.meters.exceeds_model]).tolist():
             self._models[site].append(run.label)
 
     def columns(self, headline: str, use_meters: bool) -> dict[str, Any]:
+        """A row of `findings` for each such site."""
         effect = "generation was raised to supply it" if use_meters else "`recovery: efficiency` gives less"
         sites = sorted(self._models)
         messages = [

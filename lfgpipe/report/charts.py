@@ -115,7 +115,7 @@ class Charts:
         )
 
     def model_curves(self) -> Chart | None:
-        """A panel for each model, because no palette keeps twenty lines apart."""
+        """A panel for each model, because no palette keeps so many lines apart."""
         reference = Series("line", "", self.headline["year"], self.headline["ch4_emitted_t"] / self.per, GREY, "dot")
         panels = [
             Chart(

@@ -36,6 +36,7 @@ class Resolved:
 
     @classmethod
     def of(cls, config: Config, refresh: bool = False) -> "Resolved":
+        """Fetch the files that the config names by URL, anew with `refresh`, and read its tables."""
         files = {
             role: fetch(location, role, refresh) if is_url(location) else Path(location)
             for role, location in config.files.items()
@@ -59,7 +60,7 @@ class Resolved:
             strict=config.strict,
             read={role: config.read.get(role) or ReadOptions() for role in INPUTS},
             populations={code: given.population for code, given in config.countries.items() if given.population},
-            needs_mexican_state=any(choice.id == "mexico_v2" for choice in config.models),
+            needs_mexican_state=any(MODELS[choice.id].needs_mexican_state for choice in config.models),
             tables=self.tables.only("assumptions", "gwp", "mexico_states"),
         )
 

@@ -10,6 +10,7 @@ import duckdb
 import pyarrow as pa
 
 from lfgpipe.base import units
+from lfgpipe.base.tables import bundled_path, read_rows
 from lfgpipe.store import arrow
 
 _FILES = Path(__file__).with_name("queries")
@@ -54,6 +55,8 @@ def named(file: str) -> dict[str, str]:
 
 def create_views(connection: duckdb.DuckDBPyConnection) -> None:
     constants = {name: f"{value!r}::DOUBLE" for name, value in _CONSTANTS.items()}
+    sets = (f"WHEN '{row['model']}' THEN '{row['pollutant_set']}'" for row in read_rows(bundled_path("pollutant_sets")))
+    constants["pollutant_set"] = f"CASE model_id {' '.join(sets)} END"
     connection.execute((_FILES / "views.sql").read_text(encoding="utf-8").format(**constants))
 
 

@@ -71,6 +71,7 @@ SELECT scenario, site_id, model, year, technology, lfg_recovered_m3_per_h, power
 FROM site_flows JOIN technologies ON lfg_recovered_m3_per_h BETWEEN min_lfg_m3_per_h AND max_lfg_m3_per_h
 WHERE lfg_recovered_m3_per_h > 0;
 
+-- A model takes the usual concentrations unless data/parameters/pollutant_sets.csv names another set for it.
 CREATE VIEW site_pollutants AS
 SELECT
     scenario, site_id, model, year, pollutant, hap, voc,
@@ -78,13 +79,14 @@ SELECT
     lfg_generated_m3 * ppmv / 1e6 AS generated_m3,
     generated_m3 * ch4_density_kg_per_m3 / 1000 * molecular_weight / {ch4_g_per_mol} AS generated_t,
     generated_t * (1 - coalesce(f.collection_efficiency, 0)) AS uncollected_t
-FROM site_flows f JOIN models USING (model) JOIN sites s USING (site_id)
+FROM site_flows f JOIN (SELECT *, {pollutant_set} AS pollutant_set FROM models) USING (model)
+JOIN sites s USING (site_id)
 JOIN pollutants p ON p.co_disposal IN (
-    CASE WHEN pollutant = 'Carbon monoxide' AND model_id = 'landgem_3_1' THEN 'any_3_1' ELSE 'any' END,
+    CASE WHEN pollutant = 'Carbon monoxide' AND pollutant_set = '3_1' THEN 'any_3_1' ELSE 'any' END,
     CASE
-        WHEN pollutant = 'NMOC' AND model_id = 'landgem_caa' THEN 'caa'
+        WHEN pollutant = 'NMOC' AND pollutant_set = 'caa' THEN 'caa'
         WHEN s.co_disposal THEN 'yes'
-        WHEN pollutant = 'NMOC' AND model_id = 'landgem_3_1' AND s.open_year >= 1992 THEN 'no_3_1_from_1992'
+        WHEN pollutant = 'NMOC' AND pollutant_set = '3_1' AND s.open_year >= 1992 THEN 'no_3_1_from_1992'
         ELSE 'no'
     END
 );
