@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from helpers import checked, cli, pipeline, query, run
 
+from lfgpipe.models import PUBLISHED
+
 LEAN = ["--set", "uncertainty=false", "--set", "report=false", "--set", "exports=false"]
 
 
@@ -66,7 +68,7 @@ def test_every_model_recovers_what_each_us_meter_shows(us, lmop):
     share = lmop["Percent Methane"].fillna(50) / 100
     metered_t = lmop["LFG Collected (mmscfd)"] * 365e6 * 0.3048**3 * share * 0.6776e-3
     rows = query(us, "FROM site_years JOIN (SELECT site_id, year FROM gas_years) USING (site_id, year)")
-    assert rows["site_id"].nunique() > 1100 and rows["model"].nunique() == 21
+    assert rows["site_id"].nunique() > 1100 and rows["model"].nunique() == len(PUBLISHED) + 1
     np.testing.assert_allclose(rows["ch4_recovered_t"], metered_t[rows["site_id"]], rtol=1e-9)
 
 

@@ -11,6 +11,7 @@ from helpers import SITE, cli, pipeline, query
 from numpy.testing import assert_allclose
 from playwright.sync_api import sync_playwright
 
+from lfgpipe.models import PUBLISHED
 from lfgpipe.report import site_table
 from lfgpipe.store.results import Results
 
@@ -69,7 +70,7 @@ def test_the_page_shows_the_results_on_a_phone(visit, example):
     assert page.inner_text("#headline") == f"{total[1991] / 1000:.3g} kt"
     assert "95% range" in page.inner_text("header") and "AR5" in page.inner_text("header")
     assert_allclose(page.evaluate("document.getElementById('chart-national').data.at(-1).y"), total / 1000, rtol=1e-4)
-    assert page.locator("#chart-model_curves .js-plotly-plot").count() == 20
+    assert page.locator("#chart-model_curves .js-plotly-plot").count() == len(PUBLISHED)
     assert page.locator("#chart-metered .point").count() == 21
     assert page.evaluate("document.documentElement.scrollWidth") == 375
 

@@ -137,7 +137,7 @@ def us(scratch):
         report(what, f"{middle:.1f} s{added}, {max(megabytes):,.0f} MB", target)
         return middle
 
-    base = measure("US list, 21 models and a scenario, cold", lambda: cold(*CORE), "15 s, 1 GB")
+    base = measure("US list, all models and a scenario, cold", lambda: cold(*CORE), "15 s, 1 GB")
     report("Writing its rows to Parquet alone", parquet_alone(out, scratch))
     measure("Nothing changed", again, "3 s")
     measure("One site edited", edited, "8 s")
@@ -189,7 +189,7 @@ def large(scratch, count, target):
     out, arguments = scratch / "large", [*synthetic_list(scratch, count), "--set", "keep_site_years=headline"]
     seconds, megabytes, jobs = run(out, *arguments, *CORE)
     figure = f"{seconds:.0f} s, {megabytes:,.0f} MB, {jobs['project']} shards"
-    report(f"{count:,} sites, 20 models, cold", figure, f"{target}, 2 GB")
+    report(f"{count:,} sites, all models, cold", figure, f"{target}, 2 GB")
     report("Writing its rows to Parquet alone", parquet_alone(out, scratch))
     seconds, megabytes, _ = run(out, *arguments, *CORE[:2])
     size = (out / "report.html").stat().st_size / 1e6
