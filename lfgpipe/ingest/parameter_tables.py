@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Mapping
-from functools import cache
 from itertools import dropwhile
 from pathlib import Path
 
@@ -135,12 +134,6 @@ def _set_values(rows: list[Row], table: str, column: str, values: Mapping[str, f
     return faults
 
 
-@cache
-def _bundled(table: str) -> list[Row]:
-    """Read once in a process. The rows are shared, so nothing may change them."""
-    return bundled_rows(table)
-
-
 def _lay_files_over(tables: dict[str, list[Row]], files: Mapping[str, Path]) -> list[str]:
     """A file's rows replace the bundled ones of the same key; a fit replaces its whole table. Returns the faults."""
     faults = []
@@ -158,8 +151,6 @@ def _lay_files_over(tables: dict[str, list[Row]], files: Mapping[str, Path]) -> 
 
 def _lay_shorthands_over(tables: dict[str, list[Row]], config: Config) -> list[str]:
     """The config keys that set single values of a table. Returns the faults."""
-    for name in ("assumptions", "pollutants", "collection"):
-        tables[name] = [dict(row) for row in tables[name]]
     faults = _set_values(tables["assumptions"], "assumptions", "value", config.assumptions)
     faults += _set_values(tables["pollutants"], "pollutants", "concentration_ppmv", config.pollutants)
     if (efficiency := config.ipcc_collection_efficiency) is not None:
@@ -182,7 +173,7 @@ def _config_faults(config: Config, tables: ParameterTables) -> list[str]:
 
 def resolve_tables(config: Config, files: Mapping[str, Path]) -> ParameterTables:
     """`files` holds the local path for each role that the config names. Raises InputError with every fault."""
-    rows = {name: _bundled(name) for name in KEYS}
+    rows = {name: bundled_rows(name) for name in KEYS}
     faults = _lay_files_over(rows, files)
     faults += _lay_shorthands_over(rows, config)
     tables = ParameterTables(rows)
