@@ -1,5 +1,6 @@
 """lfgpipe calibrate"""
 
+from dataclasses import replace
 from pathlib import Path
 
 from lfgpipe.analysis import calibration
@@ -21,7 +22,8 @@ def calibrate(config: Config, out: Path | None, by_site: bool, system_terms: boo
     _, assigned = direct.read_and_assign(resolved)
     plain = ModelChoice(id=model_id, label=model_id)
     model = next((run for run in config.models if run.id == model_id), plain)
-    readings = calibration.gather(direct.model_runs(resolved, assigned, model), form, system_terms)
+    alone = replace(resolved, config=resolved.config.model_copy(update={"models": [model]}))
+    readings = calibration.gather(direct.model_runs(alone, assigned, model), form, system_terms)
     fit = calibration.calibrate(readings, form, resolved.tables, by_site)
 
     path = out if out and out.suffix == ".csv" else (out or Path()) / f"calibration-{fit.version}.csv"
