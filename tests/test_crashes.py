@@ -1,18 +1,25 @@
 """Unattended runs: overlaps, signals, a full disk and readers."""
 
-import json
-import resource
+import contextlib
+import filecmp
+import itertools
+import os
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import duckdb
 import psutil
 import pytest
 from helpers import cli, parquet_bytes, pipeline, query, random_sites, run, write
 
+from lfgpipe.base.errors import UserError
+from lfgpipe.store import folder, publishing
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these tests find processes through /proc")
 OLD = {"sites": random_sites(10), "models": "landgem", "shards": 2}
 NEW = OLD | {"sites": random_sites(300, 1)}
 
@@ -25,27 +32,27 @@ def runs(tmp_path_factory):
 @pytest.fixture
 def config(runs, tmp_path):
     """A folder with the old results and the new inputs."""
-    return write(shutil.copytree(runs[0].parent, tmp_path / "inventory", symlinks=True), **NEW)
+    return write(shutil.copytree(runs[0].parent, tmp_path / "inventory"), **NEW)
 
 
 def caught_in(config, rule, *arguments):
-    """Start a run and freeze the step of that rule. Returns the launcher and all its descendants."""
+    """Start a run and freeze the worker that has that rule's log open. Returns the launcher and its descendants too."""
     launcher = psutil.Popen(
         [sys.executable, "-m", "lfgpipe", "run", config, *arguments],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
     )
+    family, looked = [], 0
     while launcher.poll() is None:
-        family = launcher.children(recursive=True)
+        if time.monotonic() > looked + 0.05:
+            family, looked = launcher.children(recursive=True), time.monotonic()
         for process in family:
-            try:
-                if process.cmdline()[2:4] == ["lfgpipe.steps", rule]:
+            with contextlib.suppress(psutil.Error, OSError):
+                if Path(f"/proc/{process.pid}/fd/2").readlink().name.startswith(rule):
                     process.suspend()
-                    return launcher, family, process
-            except psutil.Error:
-                pass
-        time.sleep(0.002)
+                    return launcher, launcher.children(recursive=True), process
+        time.sleep(0.001)
     pytest.fail(f"the run ended without {rule}: {launcher.stderr.read()}")
 
 
@@ -70,7 +77,7 @@ def assert_old_then_new(config, runs):
     assert not list(out.rglob(".partial-*"))
 
 
-@pytest.mark.parametrize("rule", ["ingest", "split", "project", "aggregate", "store"])
+@pytest.mark.parametrize("rule", ["prepare_sites", "project_shard", "build_database", "publish_results"])
 def test_kill_9_of_the_launcher(config, runs, rule):
     launcher, family, _ = caught_in(config, rule)
     launcher.kill()
@@ -79,41 +86,28 @@ def test_kill_9_of_the_launcher(config, runs, rule):
     assert_old_then_new(config, runs)
 
 
-def test_a_step_ends_itself_when_launcher_and_snakemake_are_both_killed(config, runs):
-    # With an argument for Snakemake the steps start cold, so the frozen process is the one at work.
-    launcher, family, step = caught_in(config, "ingest", "--", "--keep-going")
-    snakemake = step.parent()
+def test_a_worker_ends_itself_when_launcher_and_snakemake_are_both_killed(config, runs):
+    launcher, family, worker = caught_in(config, "prepare_sites")
+    snakemake = worker.parent()
     for process in (snakemake, launcher):
         process.suspend()
     for process in (snakemake, launcher):
         process.kill()
+    worker.resume()
     launcher.communicate()
-    step.resume()
     wait_until_gone(family)
-    assert len(list((config.parent / "out" / ".work" / "ingest").glob("[!.]*"))) == 1
     assert_old_then_new(config, runs)
 
 
-def test_the_warm_server_ends_when_launcher_and_snakemake_are_both_killed(config):
-    launcher, family, step = caught_in(config, "assign")
-    for process in (launcher, step.parent()):
-        process.suspend()
-    for process in (step.parent(), launcher, step):
-        process.kill()
-    launcher.communicate()
-    wait_until_gone(family)
-    assert run(config)["summary"]["sites"]["modelled"] == 300
-
-
 def test_a_killed_step_is_reported(config, runs):
-    launcher, _, step = caught_in(config, "project")
+    launcher, _, step = caught_in(config, "project_shard")
     step.kill()
-    assert "'project' failed" in launcher.communicate()[1] and launcher.returncode == 1
+    assert "'project_shard' failed" in launcher.communicate()[1] and launcher.returncode == 1
     assert_old_then_new(config, runs)
 
 
 def test_an_overlapping_run_is_turned_away_and_ctrl_c_ends_the_first(config, runs):
-    launcher, family, _ = caught_in(config, "assign")
+    launcher, family, _ = caught_in(config, "prepare_sites")
     try:
         assert "Another run" in cli("run", config, code=3).stderr
     finally:
@@ -124,6 +118,8 @@ def test_an_overlapping_run_is_turned_away_and_ctrl_c_ends_the_first(config, run
 
 
 def test_a_write_that_fails_for_lack_of_space(config, runs):
+    import resource
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
 
@@ -131,26 +127,36 @@ def test_a_write_that_fails_for_lack_of_space(config, runs):
     assert_old_then_new(config, runs)
 
 
-@pytest.mark.parametrize("links_made", [0, 1])
-def test_a_crash_while_publishing_leaves_one_whole_run(runs, config, monkeypatch, links_made):
-    from lfgpipe.store import folder
+class Killed(BaseException):
+    pass
 
-    out = config.parent / "out"
-    new = shutil.copytree(runs[1] / "current", out / ".runs" / "new")
-    link, calls = folder._link, []
 
-    def failing_link(*arguments):
-        if len(calls) == links_made:
-            raise OSError
-        calls.append(link(*arguments))
+@pytest.mark.parametrize("fault", [Killed, PermissionError])
+def test_a_fault_at_any_rename_while_publishing_leaves_one_whole_run(runs, tmp_path, monkeypatch, fault):
+    new_files = {name: path for name, path in folder.files_in(runs[1]).items() if name != "run.json"}
+    rename, left = Path.rename, 0
 
-    monkeypatch.setattr(folder, "_link", failing_link)
-    with pytest.raises(OSError):
-        folder.switch_to(out, new)
-    assert parquet_bytes(out) == parquet_bytes(runs[links_made])
-    assert len(query(out, "FROM sites")) == json.loads((out / "summary.json").read_text())["sites"]["listed"]
-    run(config)
-    assert parquet_bytes(out) == parquet_bytes(runs[1])
+    def failing_rename(path, target):
+        nonlocal left
+        left -= 1
+        if left == -1:
+            raise fault
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "rename", failing_rename)
+    for renames in itertools.count():
+        out, left = shutil.copytree(runs[0], tmp_path / str(renames), copy_function=os.link), renames
+        try:
+            publishing.publish(out, new_files, folder.read_record(runs[1]), "")
+            break
+        except (Killed, UserError):
+            whole = folder.whole_run(out)
+        expected = runs[0] if folder.read_record(whole) == folder.read_record(runs[0]) else runs[1]
+        assert parquet_bytes(whole) == parquet_bytes(expected)
+        assert all(filecmp.cmp(whole / name, expected / name) for name in ("lfg.duckdb", "summary.json"))
+        assert fault is Killed or (whole, expected) == (out, runs[0])
+        folder.check_writable(out)
+    assert renames == 12 and parquet_bytes(out) == parquet_bytes(out / "current") == parquet_bytes(runs[1])
 
 
 def test_an_open_shell_keeps_its_run_and_does_not_stop_the_next(config):

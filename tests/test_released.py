@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, cli, from_scratch, query, run
 from numpy.testing import assert_allclose
+from released.interface import interface
 
 from lfgpipe.store import catalogue
 from lfgpipe.store.results import Results
@@ -51,6 +52,7 @@ def test_the_commands_work_on_it(old, tmp_path):
     assert not years["data_revised"].any()
     assert_allclose(years["old"], query(old, "FROM national_totals WHERE model = 'ghgrp_hh1'")["ch4_emitted_t"])
     assert run(tmp_path / "config.yaml", "--out", old)["summary"]["format_version"] == 2
+    assert not [path for path in old.rglob("*") if path.is_symlink()] and not (old / ".runs").exists()
 
 
 def test_verify_names_a_changed_database_and_totals_that_do_not_follow(old):
@@ -61,3 +63,12 @@ def test_verify_names_a_changed_database_and_totals_that_do_not_follow(old):
     (old / "run.json").write_text(json.dumps(record))
     errors = cli("verify", old, code=5).stderr
     assert "site_years differs" in errors and "other totals for landgem." in errors
+
+
+def test_every_released_name_is_still_there(example):
+    released = json.loads((ROOT / "tests" / "released" / "interface.json").read_text(encoding="utf-8"))
+    today = interface(example)
+    assert {kind: sorted(set(names) - set(today[kind])) for kind, names in released.items()} == {
+        kind: [] for kind in released
+    }
+    assert all((example / name).is_file() for name in released["files"])

@@ -26,11 +26,11 @@ def test_the_same_results_as_locally_and_a_killed_job_is_reported_and_made_up(tm
         assert first.poll() is None, first.stderr.read()
         time.sleep(0.2)
     subprocess.run(["scancel", jobs[0].split()[0]], check=True)
-    assert "The step 'project' failed" in first.communicate(timeout=300)[1] and first.returncode == 1
+    assert "The step 'project_shard' failed" in first.communicate(timeout=300)[1] and first.returncode == 1
 
-    assert "ingest" not in run(*arguments)["jobs"]
+    assert "prepare_sites" not in run(*arguments)["jobs"]
     assert parquet_bytes(tmp_path / "cluster") == parquet_bytes(local)
-    assert len(queue("--states=COMPLETED")) >= 14
+    assert len(queue("--states=COMPLETED")) >= 8
 
 
 def test_a_job_that_fails_on_bad_input_is_reported(tmp_path):

@@ -1,6 +1,7 @@
 """What each stage of a run is told. A stage is given only what it uses, so a change reruns only its users."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from lfgpipe.base.columns import Values
@@ -103,3 +104,12 @@ class RangeSettings:
     seed: int
     gwp: Gwp
     labels: list[str]  # of the simulated models
+
+
+@dataclass(frozen=True)
+class PublicationSettings:
+    """For replacing the results in their folder."""
+
+    folder: Path
+    generation: str  # see `store.publishing.State`
+    kept: set[str]  # the intermediate outputs of this run, with `{shard}` left open

@@ -36,8 +36,6 @@ def _lay_over(content: dict[str, Any], file: Path) -> Lines:
             set_key(by_us, role, as_written[role])
     unchanged = {key for key in by_snakemake if content.get(key) == by_snakemake[key]}
     _restore(content, by_snakemake, by_us)
-    if "sites" in by_snakemake or unchanged:
-        content.setdefault("name", by_us["name"])
     return {path: line for path, line in lines.items() if path[0] in unchanged}
 
 
@@ -47,12 +45,12 @@ def checked(given: Mapping[str, Any], files: Sequence[str | Path], command_line:
     if not files and given.keys() <= command_line.keys():
         return load(None, given, MODELS)
     content = copy.deepcopy({key: value for key, value in given.items() if "." not in str(key)})
-    source, lines = _SOURCE, {}
+    source, lines, name = _SOURCE, {}, name_after(str(given.get("sites", "")))
     for file in (Path(file) for file in reversed(files) if Path(file).suffix != ".json"):
         if its_lines := _lay_over(content, file):
-            source, lines = str(file), its_lines
+            source, lines, name = str(file), its_lines, read_config(file)[0]["name"]
     for key, value in given.items():
         if "." in str(key) or (key in file_keys(command_line) and command_line[key] == value):
             set_key(content, key, value)
-    content.setdefault("name", name_after(str(content.get("sites", ""))))
+    content.setdefault("name", name)
     return with_files(content, source, MODELS, lines)

@@ -19,7 +19,7 @@ from lfgpipe.base.paths import sha256
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.load import is_url
 from lfgpipe.config.schema import Config
-from lfgpipe.config.stages import PreparationSettings
+from lfgpipe.config.stages import PreparationSettings, PublicationSettings
 from lfgpipe.ingest.files.download import fetch, is_cached
 from lfgpipe.ingest.parameter_tables import resolve_tables
 from lfgpipe.run import lock
@@ -72,7 +72,7 @@ class Inventory:
         self.settings = self._resolve(refresh)
         self.record = make_record(config, self.sources)
         self.state = publishing.state(out)
-        self.named: set[str] = set()  # the intermediate outputs of this run, with `{shard}` left open
+        self._named: set[str] = set()
         self._lock: object = None
 
         geography = {name: digest for name, digest in self.record["table_hashes"].items() if name.startswith("geo/")}
@@ -121,6 +121,10 @@ class Inventory:
         return PreparationSettings(files, self.settings.ingest, self.settings.sites, self.config.shards)
 
     @property
+    def publication(self) -> PublicationSettings:
+        return PublicationSettings(self.out.absolute(), self.state.generation, self._named)
+
+    @property
     def input_contents(self) -> dict[str, str | None]:
         return {role: content for role, content in self._contents.items() if role in INPUTS}
 
@@ -146,7 +150,7 @@ class Inventory:
     def intermediate(self, name: str, *depends_on: Any) -> str:
         """A path that changes with the code and with `depends_on`: by default, with anything in the run."""
         named = f"{name}-{_digest(self._basis, depends_on or (self.record, self._contents))}"
-        self.named.add(named)
+        self._named.add(named)
         return self.work(named)
 
     def start(self, snakemake_folder: Path) -> None:

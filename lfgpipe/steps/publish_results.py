@@ -5,6 +5,7 @@ from pathlib import Path
 
 from lfgpipe.base.files import remove
 from lfgpipe.base.paths import sha256
+from lfgpipe.config.stages import PublicationSettings
 from lfgpipe.store import folder, publishing
 from lfgpipe.store.shard_index import shard_names
 
@@ -17,14 +18,12 @@ def _clear_work(work: Path, named: Collection[str], shards: list[str]) -> None:
             remove(path)
 
 
-def run(
-    sites: Path, database: Path, others: list[Path], results: Path, generation: str, named: Collection[str]
-) -> None:
+def run(sites: Path, database: Path, others: list[Path], settings: PublicationSettings) -> None:
     record = folder.read_record(database)
     files = {name: path for made in (database, *others) for name, path in folder.files_in(made).items()}
     del files[folder.RECORD]
     # The database's bytes differ from run to run; `verify` compares its rows.
     hashed = sorted(files.keys() - {folder.DATABASE})
     record["files"] = {name: record["files"].get(name) or sha256(files[name]) for name in hashed}
-    publishing.publish(results, files, record, generation)
-    _clear_work(results / folder.WORK, named, shard_names(sites))
+    publishing.publish(settings.folder, files, record, settings.generation)
+    _clear_work(settings.folder / folder.WORK, settings.kept, shard_names(sites))

@@ -1,17 +1,17 @@
 rule fetch_inputs:
-    """Copy or download each file that the config names."""
-    localrule: True
     input:
         ancient(inventory.local_files),
     output:
         inputs=directory(inventory.intermediate("inputs")),
     log:
         inventory.log("fetch_inputs"),
-    params:
-        sources=list(inventory.sources.values()),
+    """Copy or download each file that the config names."""
+    localrule: True
     resources:
         mem_mb=200,
         runtime=30,
+    params:
+        sources=list(inventory.sources.values()),
     run:
         run_step("fetch_inputs", input, output, params, log)
 
@@ -24,10 +24,10 @@ checkpoint prepare_sites:
         sites=directory(inventory.intermediate("sites", inventory.input_contents, inventory.preparation)),
     log:
         inventory.log("prepare_sites"),
-    params:
-        settings=inventory.preparation,
     resources:
         mem_mb=inventory.list_mem_mb,
         runtime=30,
+    params:
+        settings=inventory.preparation,
     run:
         run_step("prepare_sites", input, output, params, log)

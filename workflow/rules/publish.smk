@@ -90,9 +90,7 @@ rule publish_results:
     log:
         inventory.log("publish_results"),
     params:
-        results=inventory.out.absolute(),
-        generation=inventory.state.generation,
-        named=inventory.named,
+        settings=inventory.publication,
     resources:
         mem_mb=200,
         runtime=30,
