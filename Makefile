@@ -37,6 +37,7 @@ figures: $(READY)
 
 docs: $(READY)
 	$(BIN)/python scripts/write_reference.py
+	$(BIN)/snakemake --rulegraph | dot -Tsvg >docs/images/rulegraph.svg
 
 lock: $(READY)
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \

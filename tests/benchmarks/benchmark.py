@@ -1,8 +1,9 @@
-"""The figures of docs/performance.md. Run with `make benchmark`, or name parts: kernel us ingest 100k 1m.
+"""The figures of docs/performance.md. Run with `make benchmark`, or name parts: kernel us api 100k.
 
 The US part needs LFGPIPE_DATA. Memory is the largest resident size that any one process reached.
 """
 
+import compileall
 import json
 import math
 import os
@@ -25,6 +26,8 @@ from lfgpipe.models.kernel import decay, integral
 from lfgpipe.store import arrow
 from lfgpipe.store.results import table_files
 
+ROOT = Path(__file__).resolve().parent.parent.parent
+RELEASED = "80c8f16"
 CORE = ["--set", "uncertainty=false", "--set", "report=false", "--set", "exports=false"]
 # A child's peak memory starts from its parent's, so the command is started by a small process.
 MEASURE = (
@@ -46,22 +49,29 @@ def median_seconds(work, repeats):
     return statistics.median(times)
 
 
-def lfgpipe(*arguments):
+def environment(checkout):
+    return os.environ | {"PYTHONPATH": str(checkout)}
+
+
+def lfgpipe(*arguments, checkout=ROOT):
     """(seconds, megabytes, standard output)"""
     start = time.perf_counter()
     command = [sys.executable, "-c", MEASURE, sys.executable, "-m", "lfgpipe", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=checkout, env=environment(checkout), capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr)
     peak = int(done.stderr.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3)
     return time.perf_counter() - start, peak, done.stdout
 
 
-def run(out, *arguments):
-    seconds, megabytes, output = lfgpipe("run", *arguments, "--out", out, "--cores", 2, "--json")
+def peak_mb(out):
     logs = "".join(path.read_text() for path in (out / ".work" / "logs").iterdir())
-    megabytes = max([megabytes, *map(float, re.findall(r"at most (\d+) MB", logs))])
-    return seconds, megabytes, json.loads(output)["jobs"]
+    return max(map(float, re.findall(r"at most (\d+) MB", logs)))
+
+
+def run(out, *arguments, checkout=ROOT):
+    seconds, megabytes, output = lfgpipe("run", *arguments, "--out", out, "--cores", 2, "--json", checkout=checkout)
+    return seconds, max(megabytes, peak_mb(out)), json.loads(output)["jobs"]
 
 
 def parquet_alone(out, scratch):
@@ -107,44 +117,85 @@ def kernel(scratch):
         report(f"A plain Python loop of {name}", f"{theirs:,.0f} µs, {theirs / ours:,.0f} times", target)
 
 
+def folder_mb(out):
+    """Hard links count once, as they do on disk."""
+    sizes = {(facts := path.lstat()).st_ino: facts.st_size for path in out.rglob("*")}
+    return sum(sizes.values()) / 1e6
+
+
+def released_checkout(scratch):
+    """The released commit, which runs on this environment's libraries."""
+    checkout = scratch / "released"
+    checkout.mkdir()
+    archive = subprocess.run(["git", "archive", RELEASED], cwd=ROOT, capture_output=True, check=True).stdout
+    subprocess.run(["tar", "-x"], cwd=checkout, input=archive, check=True)
+    for code in (checkout, ROOT):
+        compileall.compile_dir(code / "lfgpipe", quiet=1)
+    return checkout
+
+
+def side_by_side(what, unit, work, checkouts, target, repeats=3):
+    """The two checkouts take turns, so that a change in the machine's speed reaches both."""
+    old, new = np.median([[work(checkout) for checkout in checkouts] for _ in range(repeats)], axis=0)
+    report(what, f"{new:,.1f} {unit}; {old:,.1f} {unit} at {RELEASED}; {new / old:.2f} of it", target)
+
+
 def us(scratch):
     if "LFGPIPE_DATA" not in os.environ:
         return report("US list", "not run: LFGPIPE_DATA is not set")
-    sites, out = scratch / "lmop.xlsx", scratch / "us"
+    checkouts = released_checkout(scratch), ROOT
     original = Path(os.environ["LFGPIPE_DATA"]) / "lmop" / "2024-09.xlsx"
+    places = {checkout: (scratch / f"{n}.xlsx", scratch / f"us{n}") for n, checkout in enumerate(checkouts)}
 
-    def cold(*arguments):
+    def again(checkout):
+        sites, out = places[checkout]
+        return run(out, "us", "--sites", sites, checkout=checkout)[0]
+
+    def cold(checkout):
+        sites, out = places[checkout]
         shutil.rmtree(out, ignore_errors=True)
         shutil.copyfile(original, sites)
-        return run(out, "us", "--sites", sites, *arguments)
+        return again(checkout)
 
-    def again():
-        return run(out, "us", "--sites", sites, *CORE)
-
-    def edited():
-        book = openpyxl.load_workbook(sites)
+    def edited(checkout):
+        book = openpyxl.load_workbook(places[checkout][0])
         sheet = book["LMOP Database"]
         sheet.cell(2, [cell.value for cell in sheet[1]].index("Waste in Place (tons)") + 1).value += 1000
-        book.save(sites)
-        result = again()
-        assert result[2]["project"] == 1
-        return result
+        book.save(places[checkout][0])
+        return again(checkout)
 
-    def measure(what, work, target, base=None):
-        seconds, megabytes, _ = zip(*(work() for _ in range(3)), strict=True)
-        middle = statistics.median(seconds)
-        added = f" (+{middle - base:.1f} s)" if base else ""
-        report(what, f"{middle:.1f} s{added}, {max(megabytes):,.0f} MB", target)
-        return middle
-
-    base = measure("US list, 21 models and a scenario, cold", lambda: cold(*CORE), "15 s, 1 GB")
-    report("Writing its rows to Parquet alone", parquet_alone(out, scratch))
-    measure("Nothing changed", again, "3 s")
-    measure("One site edited", edited, "8 s")
-    measure("Cold, with 1,000 draws", lambda: cold(*CORE[2:]), "+15 s, 2 GB", base)
-    measure("Cold, with report and exports", lambda: cold(*CORE[:2]), "+10 s", base)
-    measure("Cold, with everything", cold, "", base)
+    side_by_side("The default US run", "s", cold, checkouts, "0.9")
+    side_by_side("Its folder", "MB", lambda checkout: folder_mb(places[checkout][1]), checkouts, "0.5", 1)
+    out = places[ROOT][1]
+    report("Its largest process", f"{peak_mb(out):,.0f} MB", "1 GB")
     report("Its report.html", f"{(out / 'report.html').stat().st_size / 1e6:.1f} MB", "10 MB")
+    report("Writing its rows to Parquet alone", parquet_alone(out, scratch))
+    side_by_side("Nothing changed", "s", again, checkouts, "3 s")
+    side_by_side("One site edited", "s", edited, checkouts, "1")
+
+
+def tenfold(scratch):
+    """The US list's size ten times over, with its config's scenario and uncertainty."""
+    checkouts, arguments = (released_checkout(scratch), ROOT), synthetic_list(scratch, 24_000)
+
+    def size(checkout):
+        run(scratch / "out", "us", *arguments, checkout=checkout)
+        megabytes = folder_mb(scratch / "out")
+        shutil.rmtree(scratch / "out")
+        return megabytes
+
+    side_by_side("The folder of 24,000 sites", "MB", size, checkouts, "0.5", 1)
+
+
+def api(scratch):
+    figures = []
+    for checkout in (released_checkout(scratch), ROOT):
+        command = [sys.executable, Path(__file__).with_name("api_speed.py")]
+        done = subprocess.run(command, env=environment(checkout), stdout=subprocess.PIPE, check=True)
+        figures.append(json.loads(done.stdout))
+    for what, old in figures[0].items():
+        new = figures[1][what]
+        report(what, f"{new:.3g}; {old:.3g} at {RELEASED}; {old / new:.1f} times as fast")
 
 
 def synthetic_list(scratch, count):
@@ -188,20 +239,29 @@ def ingest(scratch):
 def large(scratch, count, target):
     out, arguments = scratch / "large", [*synthetic_list(scratch, count), "--set", "keep_site_years=headline"]
     seconds, megabytes, jobs = run(out, *arguments, *CORE)
-    figure = f"{seconds:.0f} s, {megabytes:,.0f} MB, {jobs['project']} shards"
-    report(f"{count:,} sites, 20 models, cold", figure, f"{target}, 2 GB")
+    figure = f"{seconds:.0f} s, {megabytes:,.0f} MB, {jobs['project_shard']} shards"
+    report(f"{count:,} sites, every model, cold", figure, f"{target}, 2 GB")
     report("Writing its rows to Parquet alone", parquet_alone(out, scratch))
     seconds, megabytes, _ = run(out, *arguments, *CORE[:2])
     size = (out / "report.html").stat().st_size / 1e6
     report("A rerun that adds report and exports", f"{seconds:.0f} s, {megabytes:,.0f} MB; page {size:.1f} MB")
-    files = {(s := path.lstat()).st_ino: s.st_size for path in out.rglob("*")}
-    report("Its folder on disk", f"{sum(files.values()) / 1e9:.1f} GB")
+    report("Its folder on disk", f"{folder_mb(out) / 1000:.1f} GB")
+
+
+def large_with_uncertainty(scratch):
+    out, arguments = scratch / "large", [*synthetic_list(scratch, 100_000), "--set", "keep_site_years=headline"]
+    seconds, megabytes, _ = run(out, *arguments)
+    figure = f"{seconds:.0f} s, {megabytes:,.0f} MB; folder {folder_mb(out) / 1000:.1f} GB"
+    report("100,000 sites, every model, with 1,000 draws, report and exports", figure, "2 GB")
 
 
 PARTS = {
     "kernel": kernel,
     "us": us,
+    "api": api,
+    "tenfold": tenfold,
     "ingest": ingest,
+    "100k-draws": large_with_uncertainty,
     "100k": lambda scratch: large(scratch, 100_000, "90 s"),
     "1m": lambda scratch: large(scratch, 1_000_000, "900 s"),
 }

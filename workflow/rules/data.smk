@@ -7,10 +7,10 @@ rule build_climate_grid:
         grid="results/climate.npz",
     log:
         "results/build_climate_grid.log",
-    params:
-        script=workflow.current_basedir.join("../../scripts/build_climate_grid.py"),
     resources:
         mem_mb=1500,
         runtime=20,
+    params:
+        script=workflow.current_basedir.join("../../scripts/build_climate_grid.py"),
     run:
         runpy.run_path(str(params.script))["fetch_and_build"](output.grid, log[0])

@@ -1,11 +1,11 @@
 rule fetch_inputs:
+    """Copy or download each file that the config names."""
     input:
         ancient(inventory.local_files),
     output:
         inputs=directory(inventory.intermediate("inputs")),
     log:
         inventory.log("fetch_inputs"),
-    """Copy or download each file that the config names."""
     localrule: True
     resources:
         mem_mb=200,

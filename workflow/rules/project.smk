@@ -6,11 +6,11 @@ rule project_shard:
         projected=directory(inventory.intermediate("projected-{shard}", inventory.settings.projection)),
     log:
         inventory.log("project_shard-{shard}"),
-    params:
-        settings=inventory.settings.projection,
     resources:
         mem_mb=800,
         runtime=30,
+    params:
+        settings=inventory.settings.projection,
     run:
         run_step("project_shard", input, output, params, log)
 
@@ -24,12 +24,12 @@ rule sum_totals:
         totals=directory(inventory.intermediate("totals")),
     log:
         inventory.log("sum_totals"),
-    params:
-        models=inventory.settings.model_rows(),
-        gwp=inventory.settings.gwp,
     resources:
         mem_mb=1500,
         runtime=60,
+    params:
+        models=inventory.settings.model_rows(),
+        gwp=inventory.settings.gwp,
     run:
         run_step("sum_totals", input, output, params, log)
 
@@ -42,12 +42,12 @@ rule simulate_shard:
         simulated=directory(inventory.intermediate("simulated-{shard}", inventory.settings.simulation)),
     log:
         inventory.log("simulate_shard-{shard}"),
-    params:
-        settings=inventory.settings.simulation,
     priority: 1
     resources:
         mem_mb=1500,
         runtime=120,
+    params:
+        settings=inventory.settings.simulation,
     run:
         run_step("simulate_shard", input, output, params, log)
 
@@ -61,10 +61,10 @@ rule summarise_uncertainty:
         ranges=directory(inventory.intermediate("ranges")),
     log:
         inventory.log("summarise_uncertainty"),
-    params:
-        settings=inventory.settings.ranges,
     resources:
         mem_mb=1500,
         runtime=60,
+    params:
+        settings=inventory.settings.ranges,
     run:
         run_step("summarise_uncertainty", input, output, params, log)

@@ -10,14 +10,14 @@ rule build_database:
         database=temp(directory(inventory.intermediate("database"))),
     log:
         inventory.log("build_database"),
-    params:
-        record=inventory.record,
-        gwp=inventory.settings.gwp,
-        tables=inventory.settings.tables.only("assumptions", "pollutants", "technologies"),
     threads: 4
     resources:
         mem_mb=1800,
         runtime=120,
+    params:
+        record=inventory.record,
+        gwp=inventory.settings.gwp,
+        tables=inventory.settings.tables.only("assumptions", "pollutants", "technologies"),
     run:
         run_step("build_database", input, output, params, log, threads=threads)
 
@@ -69,7 +69,6 @@ rule write_exports:
 
 rule publish_results:
     """Replace the folder's results by the new ones, all together."""
-    localrule: True
     input:
         sites=prepared_sites,
         database=new_database,
@@ -89,10 +88,11 @@ rule publish_results:
         receipt=update(inventory.work(folder.RECEIPT)),
     log:
         inventory.log("publish_results"),
-    params:
-        settings=inventory.publication,
+    localrule: True
     resources:
         mem_mb=200,
         runtime=30,
+    params:
+        settings=inventory.publication,
     run:
         run_step("publish_results", input, output, params, log)
