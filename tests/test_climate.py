@@ -217,7 +217,7 @@ def test_pet_follows_the_site_s_own_temperature():
     [({}, "temperate_wet"), ({"temperature_c": 27}, "tropical_wet"), ({"precipitation_mm": 300}, "temperate_dry")],
 )
 def test_without_a_country_the_assumed_climate_fits_what_is_given(given, zone):
-    result = project(given)
+    result = project(given, models="ipcc_bulk")
     assert result.sites["climate_zone"][0] == zone
     for name in {"temperature_c", "precipitation_mm"} - set(given):
         assert zone.replace("_", " ") in parameter(result, name)["origin"]
