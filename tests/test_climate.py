@@ -242,6 +242,11 @@ def test_a_doubtful_state_is_moved_only_by_a_site_s_own_rain():
     assert sites["mexico_region_origin"][1] == "assumption: by the site's rain"
 
 
+def test_a_region_by_rain_begins_at_its_limit():
+    sites = mexican_regions(*({"precipitation_mm": mm} for mm in (1200, 1199, 850, 849, 650, 649, 450, 449)))
+    assert list(sites["mexico_region"]) == [1, 2, 2, 3, 3, 4, 4, 5]
+
+
 def test_only_the_states_that_the_manual_places_count_as_published():
     states = bundled_rows("mexico_states")
     published = {row["state"] for row in states if row["published"] == 1}

@@ -42,6 +42,17 @@ def test_a_default_never_overrules_evidence(model, evidence, gas, default):
     pd.testing.assert_frame_equal(beside.site_years, alone.site_years)
 
 
+def test_a_default_gives_way_to_a_site_s_evidence_and_not_to_another_default():
+    own = [{}, {"daily_cover_fraction": 1}, {}, {}]
+    sites = pd.DataFrame([SITE | OPEN | columns for columns in own]).assign(site_id=list("abde"))
+    gas = pd.DataFrame({"site_id": ["d", "e"], "year": [2015, 2016], "lfg_m3_per_h": 1})
+    covers = {"final_cover_fraction": 0.5, "intermediate_cover_fraction": 0.3}
+    defaults = covers | {"collection_end_year": 2015}
+    filled = lfgpipe.project(sites, gas=gas, models="ghgrp_hh1", defaults=defaults).sites.set_index("site_id")
+    assert filled.loc["a", list(covers)].to_dict() == covers and filled.loc["b", list(covers)].isna().all()
+    assert filled.loc["d", "collection_end_year"] == 2015 and pd.isna(filled.loc["e", "collection_end_year"])
+
+
 def test_a_default_closure_stands_if_the_site_is_not_full_by_then():
     result = one(config={"defaults": {"close_year": 2030}}, design_capacity_t=1e6, **OPEN)
     assert result.waste_history["waste_t"].sum() == 41_000

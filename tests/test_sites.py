@@ -1,8 +1,9 @@
 """Waste histories, climate, composition and unlisted waste."""
 
+import numpy as np
 import pandas as pd
 import pytest
-from helpers import checked, one, parameter, pipeline, query
+from helpers import SITE, checked, one, parameter, pipeline, query
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -99,9 +100,38 @@ def test_a_missing_opening_year(columns, config, opened):
     assert site["open_year"] == opened and site["open_year_origin"]
 
 
+def test_a_missing_opening_year_allows_for_growth():
+    cases = [(0.05, 20), (-0.05, 20), (0.3, 4), (-0.3, 6), (0, 7), (0.1, 1)]
+    sites = pd.DataFrame(
+        {"growth_per_yr": growth, "waste_in_place_t": sum(1000 / (1 + growth) ** age for age in range(years))}
+        for growth, years in cases
+    ).assign(site_id=range(len(cases)), annual_waste_t=1000, waste_in_place_year=2016)
+    assert list(lfgpipe.project(sites, models="landgem").sites["open_year"]) == [2017 - years for _, years in cases]
+
+
 def test_a_closed_site_with_no_closing_year_takes_no_more_waste():
     rows = history(status="closed", open_year=1980, annual_waste_t=10, annual_waste_year=1990)
     assert rows["waste_t"].sum() == 110
+
+
+def test_only_a_site_whose_records_end_with_waste_and_no_closure_is_assumed_to_be_open():
+    sites = pd.DataFrame(
+        {"site_id": list("abcd"), "status": [None, "open", None, None], "close_year": [None, None, 2001, None]}
+    )
+    waste = pd.DataFrame({"site_id": list("abcdd"), "year": [2000] * 4 + [2001], "waste_t": [9, 9, 9, 9, 0]})
+    problems = lfgpipe.project(sites, waste=waste, models="landgem").problems
+    assert list(problems.query("code == 'assumed_still_open'")["site_id"]) == ["a"]
+
+
+def test_undated_tonnages_are_from_the_year_of_the_last_reading():
+    result = one("landgem", gas={"year": [2012, 2014], "lfg_m3_per_h": 1}, open_year=2005, waste_in_place_t=1e5)
+    assert_allclose(result.waste_history.set_index("year").loc[2005:2014, "waste_t"], 1e4)
+
+
+def test_a_burnt_area_of_zero_is_no_fire():
+    sites = pd.DataFrame([SITE] * 3).assign(site_id=list("abc"), annual_waste_t=1, fire_area_fraction=[None, 0, 0.1])
+    generated = lfgpipe.project(sites, models="philippines").site_years.query("year == 2030")["ch4_generated_t"]
+    assert_allclose(generated / generated.iloc[0], [1, 1, 0.7])
 
 
 def test_a_site_with_no_tonnage_is_listed_not_hidden():
@@ -168,6 +198,20 @@ def test_an_empty_share_is_unknown_and_a_missing_column_is_inert():
     assert "partial_composition" in set(result.problems["code"])
 
 
+def test_default_shares_shrink_into_the_room_that_the_given_ones_leave():
+    sites = pd.DataFrame([SITE] * 3).assign(site_id=list("abc"), annual_waste_t=1, food_fraction=[0.1, 0.8, 1])
+    names = [f"{name}_fraction" for name in ("paper", "wood", "textiles", "garden", "rubber")]
+    result = lfgpipe.project(sites.assign(**dict.fromkeys(names)), models="ipcc_2006")
+    # The IPCC's rows for the USA (2019, table 2A.2) and for North America (2006, table 2.3), less their food.
+    usa, north_america = np.array([0.143, 0.081, 0.077, 0.079, 0.031]), np.array([0.232, 0.062, 0.039, 0, 0.014])
+    assert_allclose(result.sites[names], np.outer([1, 0.2 / usa.sum(), 0], usa))
+    carbon = north_america @ [0.4, 0.43, 0.24, 0.2, 0]
+    assert_allclose(
+        result.parameters.query("parameter == 'doc'")["value"],
+        0.15 * sites["food_fraction"] + carbon * np.array([1, 0.2 / north_america.sum(), 0]),
+    )
+
+
 def test_a_config_replaces_rows_of_a_table(tmp_path):
     (tmp_path / "k.csv").write_text("waste_type;climate_zone;value;source\nbulk;temperate_wet;0.123;Our study\n")
     result = one("ipcc_bulk", {2000: 1}, config={"tables": {"decay_rates": str(tmp_path / "k.csv")}})
@@ -205,6 +249,14 @@ def test_listed_and_unlisted_waste_make_the_national_series(tmp_path):
     )
 
 
+def test_a_series_that_tells_deep_dumps_from_shallow_ones_takes_a_listed_dump_off_its_own_kind(tmp_path):
+    series = {"year": 2010, "site_type": ["unmanaged_deep", "unmanaged_shallow"], "waste_t": [500, 400]}
+    dump = LISTED[0] | {"site_type": "unmanaged", "depth_m": 12}
+    tables, _ = checked(tmp_path, sites=[dump], national_waste=series, country="MAR")
+    tonnes = tables["waste"].query("year == 2010").set_index("site_id")["waste_t"]
+    assert_allclose(tonnes[["remainder:MAR:unmanaged_deep", "remainder:MAR:unmanaged_shallow"]], [200, 400])
+
+
 def test_a_series_below_the_listed_sites_adds_nothing_and_says_so(tmp_path):
     tables, problems = checked(
         tmp_path, sites=LISTED, national_waste=[{"year": 2010, "waste_t": 350}], report_year=2020
@@ -217,3 +269,21 @@ def test_a_regional_series_is_refused_where_it_could_count_a_site_twice(tmp_path
     sites = [*LISTED, {"site_id": "c", "annual_waste_t": 5}]
     with pytest.raises(lfgpipe.InputError, match="have no region"):
         checked(tmp_path, sites=sites, national_waste=[{"year": 2010, "region": "North", "waste_t": 350}])
+
+
+def test_a_national_series_is_interpolated_and_then_grows_at_its_country_s_rate(tmp_path):
+    series = [
+        {"country": country, "year": year, "waste_t": tonnes}
+        for country in ("MAR", "TUN")
+        for year, tonnes in ((2010, 1000), (2012, 2000))
+    ]
+    tables, _ = checked(
+        tmp_path,
+        sites=[LISTED[0] | {"country": "MAR", "growth_per_yr": 0}],
+        national_waste=series,
+        defaults={"growth_per_yr": 0.1},
+        countries={"TUN": {"defaults": {"growth_per_yr": -0.2}}},
+    )
+    tonnes = tables["waste"].pivot(index="year", columns="site_id", values="waste_t").loc[2010:2014]
+    assert_allclose(tonnes["remainder:MAR:unknown"] + 300, [1000, 1500, 2000, 2200, 2420])
+    assert_allclose(tonnes["remainder:TUN:unknown"], [1000, 1500, 2000, 1600, 1280])
