@@ -3,13 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SITE, cli, pipeline, query, write
+from helpers import ROOT, SITE, cli, pipeline, query, write
 from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.optimize import minimize
 
 import lfgpipe
-from lfgpipe.analysis import calibration
+from lfgpipe.analysis import calibration, study
 from lfgpipe.commands.calibrate import calibrate
 from lfgpipe.config.load import load
+from lfgpipe.frame import Frame
 
 # rule_of_thumb gives 3 m³ CH4 per tonne and year, so a site of 876,000 t recovers 450 m³ of gas an hour.
 FLAT = SITE | {"open_year": 2010, "close_year": 2010, "waste_in_place_t": 876_000}
@@ -76,8 +79,13 @@ def metered(count, k, l0, years, noise=0.08):
     return sites, gas[["site_id", "year", "lfg_m3_per_h"]].assign(ch4_density_kg_per_m3=0.6776)
 
 
-def fitted(folder, sites, gas, by_site=True):
+def fit_table(folder, sites, gas, by_site=True):
     calibrate(load(str(write(folder, sites=sites, gas=gas)), {}), folder / "fit.csv", by_site, True)
+    return pd.read_csv(folder / "fit.csv").set_index(["scope", "term"])["value"].sort_index()
+
+
+def fitted(folder, sites, gas, by_site=True):
+    fit_table(folder, sites, gas, by_site)
     result = lfgpipe.project(sites, models="calibrated", calibration=str(folder / "fit.csv"))
     return result.parameters.pivot(index="site_id", columns="parameter", values="value"), result
 
@@ -118,6 +126,81 @@ def test_no_readings_never_overwrites_a_good_table(tmp_path):
     assert (tmp_path / "fit.csv").read_text() == "good"
 
 
+def test_the_80_percent_interval_leans_the_way_that_the_readings_do(tmp_path):
+    """A fifth of the meters read a third of the others, so the interval runs from the one group to the other."""
+    sites, gas = metered(60, 0.05, 80, [2015])
+    exact = metered(60, 0.05, 80, [2015], noise=0)[1]
+    usual_t = exact.set_index(exact["site_id"].astype(str))["lfg_m3_per_h"] * 8760 * 0.5 * 0.6776e-3
+    gas.loc[::5, "lfg_m3_per_h"] /= 3
+    table = fit_table(tmp_path, sites, gas, by_site=False)
+    out = pipeline(tmp_path, sites=sites, gas=gas, models="calibrated", calibration="fit.csv")
+    rows = query(out, "FROM meter_comparison").set_index("site_id")
+    high = np.exp(stats.norm.ppf(0.7 / 0.8, scale=0.08))
+    assert_allclose(rows[["low_80_t", "high_80_t"]].div(usual_t, axis=0).median(), [1 / 3, high], rtol=0.06)
+    # The table's scatter is that of predictions which have not seen their site.
+    errors = np.log(rows["ch4_predicted_t"] / rows["ch4_metered_t"])
+    assert table["fit", "scatter"] == pytest.approx(stats.median_abs_deviation(errors, scale="normal"), rel=1e-3)
+
+
+def test_without_a_national_fit_the_assumed_scatter_gives_the_interval_and_shrinks_each_site_s_fit(tmp_path):
+    sites, gas = metered(2, 0.06, 70, [2004, 2008, 2012, 2016, 2020], noise=0.2)
+    gas = gas[4:]  # one reading at the first site and five at the second
+    table = fit_table(tmp_path, sites, gas)
+    assert_allclose(table["national"][["low_80", "high_80"]], stats.norm.interval(0.8, scale=0.6), rtol=1e-4)
+
+    def errors(x, rows):
+        k, l0 = np.exp(x) * [0.04, 100]
+        closed_yr, open_yr = np.maximum(rows["year"] - rows["close_year"] - 1, 0), rows["year"] - rows["open_year"]
+        ch4_m3 = l0 * 1e5 * (np.exp(-k * closed_yr) - np.exp(-k * open_yr))
+        return np.log(0.75 * ch4_m3 * 2 / 8760 / rows["lfg_m3_per_h"])
+
+    def likeliest(rows, noise):
+        """Of the scatter of 0.6, a reading's noise is 0.25 and the rest lies in L0; k varies by 0.4."""
+        variances = np.array([0.4**2, 0.6**2 - 0.25**2])
+        return minimize(lambda x: sum(errors(x, rows) ** 2) / noise**2 + sum(x**2 / variances), [0, 0]).x
+
+    for site, readings in gas.merge(sites).groupby("site_id"):
+        rows = {name: column.to_numpy() for name, column in readings.items()}
+        expected = likeliest(rows, 0.25)
+        if len(readings) == 5:
+            expected = likeliest(rows, np.sqrt((sum(errors(expected, rows) ** 2) + 0.25**2) / 4))
+        assert_allclose([table[f"site {name}", f"id:{site}"] for name in ("k", "l0")], expected, atol=5e-4)
+
+
+def test_the_fit_s_derivative_by_k_is_that_of_its_residuals():
+    waste_t = np.random.default_rng(0).uniform(0, 1e5, (30, 3))
+    readings = calibration.Readings(np.arange(3), np.zeros(3), waste_t, np.zeros(3), np.ones((1, 3)))
+    log_k = np.log([0.01, 0.1, 0.7])
+    above, below = (readings.residuals(log_k + step, np.zeros(3))[0] for step in (1e-5, -1e-5))
+    assert_allclose(readings.residuals(log_k, np.zeros(3))[1], (above - below) / 2e-5, atol=1e-7)
+
+
+def test_a_calibration_table_gives_k_l0_and_the_range_of_a_site(tmp_path):
+    terms = {"k": np.log(0.05), "k_wetness": 0.3, "k_temperature": 0.2, "l0": np.log(80), "l0_rain": 0.1}
+    terms |= {"l0_aridity": 0.4, "l0_wells": 0.5, "l0_capacity": 0.25, "low_80": -0.4, "high_80": 0.4}
+    rows = [(scope, *term) for scope in ("national", *(f"fold {n}" for n in range(10))) for term in terms.items()]
+    rows += [("fit", "format", 1), ("fit", "fitted", 1), ("fit", "scatter", 0.3), ("country", "USA", 1)]
+    rows += [("site k", "id:own", np.log(2)), ("site l0", "id:own", np.log(0.7))]
+    pd.DataFrame(rows, columns=["scope", "term", "value"]).to_csv(tmp_path / "fit.csv", index=False)
+    typical = FLAT | {"temperature_c": 13, "pet_mm": 750, "waste_in_place_t": 5e6}
+    cases = {
+        "dry": ({"precipitation_mm": 450, "temperature_c": 18}, 0.5**0.3 * np.exp(0.1), 0.5**0.5),
+        "large": ({"waste_in_place_t": 1e7, "wells": 160, "collection_capacity_m3_per_h": 2000}, 1, 2 ** (0.2 - 0.4)),
+        "own": ({}, 2, 0.7),
+        "typical": ({}, 1, 1),
+        "wet": ({"precipitation_mm": 1800, "pet_mm": 500}, 3**0.3, 2**0.1),
+    }
+    sites = [typical | {"site_id": name} | columns for name, (columns, *_) in cases.items()]
+    ranges = pd.read_csv(ROOT / "data" / "parameters" / "uncertainty.csv").assign(low=1.0, high=1.0)
+    ranges.to_csv(tmp_path / "ranges.csv", index=False)
+    config = {"tables": {"uncertainty": "ranges.csv"}, "uncertainty": {"draws": 1000}, "report_year": 2015}
+    out = pipeline(tmp_path, sites=sites, models="calibrated", calibration="fit.csv", **config)
+    values = query(out, "FROM parameters").pivot(index="site_id", columns="parameter", values="value")
+    assert_allclose(values[["k_per_yr", "l0_m3_per_t"]], [[0.05 * k, 80 * l0] for _, k, l0 in cases.values()])
+    widths = query(out, "SELECT p97_5 / p2_5 AS width FROM site_uncertainty WHERE site_id != 'own'")["width"]
+    assert np.log(widths).mean() == pytest.approx(np.ptp(stats.norm.interval(0.95, scale=0.3)), rel=0.05)
+
+
 def test_a_scored_prediction_has_not_seen_its_site_s_meter(tmp_path):
     sites, gas = metered(30, 0.05, 80, [2015])
     predictions = []
@@ -128,3 +211,24 @@ def test_a_scored_prediction_has_not_seen_its_site_s_meter(tmp_path):
         predictions.append(query(out, "FROM meter_comparison WHERE site_id = '0' ORDER BY model"))
     assert predictions[0]["ch4_predicted_t"].equals(predictions[1]["ch4_predicted_t"])
     assert (predictions[1]["ch4_generated_t"] > 1.3 * predictions[0]["ch4_generated_t"]).all()
+
+
+def test_the_study_s_statistics_are_the_textbook_s_and_leave_out_what_is_not_known():
+    mass, depth, flow = np.random.default_rng(0).uniform(1, 9, (3, 12))
+    flow += mass
+    mass[0] = np.nan
+    # No regression can be made on the volume, which is unknown, nor on wells, of which there are none.
+    columns = {study.FLOW: flow, "mass_mt": mass, "depth_m": depth, "wells": np.zeros(12)}
+    correlations = pd.DataFrame(study.correlations(Frame(columns, 12))).set_index("variable")
+    fits = pd.DataFrame(study.regressions(Frame(columns, 12))[0]).set_index(["predictors", "intercept", "term"])
+    assert set(correlations.index) == {"mass_mt", "depth_m"}
+    assert set(fits.index.unique("predictors")) == {"mass_mt", "depth_m", "mass_mt + depth_m"}
+    for name, x, y in (("mass_mt", mass[1:], flow[1:]), ("depth_m", depth, flow)):
+        line = stats.linregress(x, y)
+        half = stats.t.ppf(0.975, len(x) - 2) * line.stderr
+        assert_allclose(correlations.loc[name, ["pearson_r", "p_value"]].astype(float), [line.rvalue, line.pvalue])
+        assert_allclose(
+            fits.loc[(name, True, name), ["low_95", "high_95", "p_value", "r_squared"]].astype(float),
+            [line.slope - half, line.slope + half, line.pvalue, line.rvalue**2],
+        )
+        assert fits.loc[(name, False, name), "coefficient"] == pytest.approx(x @ y / (x @ x))
