@@ -1,8 +1,11 @@
 """Collection efficiency, meters and the balance."""
 
+import pandas as pd
 import pytest
-from helpers import one, parameter, series
+from helpers import SITE, one, parameter, series
 from numpy.testing import assert_allclose
+
+import lfgpipe
 
 OPEN = {"open_year": 1990, "annual_waste_t": 200_000, "annual_waste_year": 2020}
 T_PER_M3_PER_H = 0.5 * 8760 * 0.7168e-3
@@ -69,6 +72,20 @@ def test_an_undated_system_has_a_stated_start(opened, start):
     assert found["value"] == start and found["origin"].startswith("assumption")
 
 
+def test_an_end_year_alone_shows_a_former_system_and_only_a_denied_running_one_is_doubted():
+    own = {
+        "ended": {"collection_end_year": 2010},
+        "denied": {"has_collection": "no", "collection_start_year": 2000},
+        "former": {"has_collection": "no", "collection_start_year": 2000, "collection_end_year": 2010},
+        "running": {"has_collection": "yes", "collection_start_year": 2000},
+    }
+    sites = pd.DataFrame([SITE | OPEN | {"site_id": name} | columns for name, columns in own.items()])
+    result = lfgpipe.project(sites, models="landgem")
+    collecting = result.site_years.query("site_id == 'ended' and ch4_recovered_t > 0")
+    assert list(collecting["year"]) == list(range(1996, 2011))
+    assert list(result.problems.query("code == 'collection_at_odds'")["site_id"]) == ["denied"]
+
+
 def test_a_shut_system_stops_after_its_last_reading():
     ours = efficiency(one(gas={"year": [2012], "lfg_m3_per_h": [200]}, has_collection="no", **OPEN))
     assert ours[2012] > 0 and ours[2013] == 0
@@ -87,6 +104,12 @@ def test_philippines_questionnaire_at_its_worst():
     answers = dict.fromkeys(["compacted", "focused_tipping", "daily_cover", "final_cover", "liner"], "no")
     result = one("philippines", **OPEN, **answers, leachate_seeps="yes", depth_m=9, well_coverage_fraction=0.5)
     assert efficiency(result)[2010] == pytest.approx((0.85 - 0.48) * 0.55)
+
+
+def test_philippines_questionnaire_at_its_best():
+    answers = dict.fromkeys(["compacted", "focused_tipping", "daily_cover", "final_cover", "liner"], "yes")
+    result = one("philippines", **OPEN, **answers, leachate_seeps="no", depth_m=10, well_coverage_fraction=1)
+    assert efficiency(result)[2010] == pytest.approx(0.85 * 0.95)
 
 
 def test_an_unfinished_questionnaire_falls_back_and_says_so():

@@ -5,7 +5,12 @@ from math import exp
 import pandas as pd
 import pytest
 from helpers import codes, one, parameter, pipeline, query, series
+
+
+from helpers import SITE, codes, one, pipeline, query, series
 from numpy.testing import assert_allclose
+
+import lfgpipe
 
 OPEN = {"open_year": 1990, "annual_waste_t": 100_000, "annual_waste_year": 2020}
 T_PER_FLOW = 0.5 * 8760 * 0.7168e-3
@@ -83,6 +88,21 @@ def test_a_reading_in_a_year_with_no_modelled_gas_stands_alone(model, efficiency
     rows = metered(model, {1990: 100}, collection_start_year=1990)
     assert_allclose(rows.loc[1990, ["recovered", "generated"]].astype(float), [100, 100 / efficiency])
     assert_allclose(rows.loc[2010, ["generated", "recovered"]].astype(float) / rows["modelled"][2010], [1, 0.75])
+
+
+def test_a_site_in_cells_recovers_what_was_metered_however_little_waste_it_holds():
+    """The first reading is from before any waste, and the second from a year with less than a tonne in place."""
+    cells = pd.DataFrame({"cell_id": ["a", "b"], "open_year": [2000, 2001], "close_year": [2000, 2001]})
+    gas = pd.DataFrame({"site_id": "s", "year": [1999, 2010], "lfg_m3_per_h": [1 / T_PER_FLOW, 1e-4 / T_PER_FLOW]})
+    result = lfgpipe.project(
+        pd.DataFrame([SITE | {"site_id": "s", "collection_start_year": 1999}]),
+        cells=cells.assign(site_id="s", waste_in_place_t=0.3),
+        gas=gas,
+        models="ghgrp_hh1",
+    )
+    assert series(result)[2010] == pytest.approx(0.3 * 0.2 / 3 * (exp(-0.038 * 8) - exp(-0.038 * 10)))
+    held = [1e-4 * exp(-0.038 * (year - 2010)) for year in (2005, 2010, 2011)]
+    assert_allclose(series(result, "ch4_recovered_t")[[1999, 2005, 2010, 2011]], [1, *held])
 
 
 @pytest.mark.parametrize("model", ["ghgrp_hh1", "ghgrp_hh8"])

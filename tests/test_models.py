@@ -84,6 +84,18 @@ def test_ipcc_delay_moves_gas_into_the_deposit_year_and_keeps_the_yield(months):
     assert ours.sum() == pytest.approx(M * YIELD)
 
 
+def test_a_lag_delays_the_modified_first_order_curve():
+    ours = series(one("modified_first_order", DEPOSIT, parameters={"lag_yr": 2}))
+    assert_allclose(ours.loc[2000:2020], [0, 0, *(M * EQUATIONS["modified_first_order"](age) for age in range(19))])
+
+
+def test_l0_from_dry_carbon_follows_isin_s_equations():
+    parameters = {"l0_source": "dry_carbon", "docf": 0.6, "water_content": 0.25}
+    result = one("landgem", DEPOSIT, parameters=parameters)
+    carbon = 0.4 * 0.15 * 0.74 + 0.2 * 0.4 * 0.8  # share × carbon × dry matter, of food and of paper
+    assert parameter(result, "l0_m3_per_t")["value"] == pytest.approx(carbon * 0.6 * 0.55 * 16 / 12 / NORMAL / 1.25)
+
+
 def test_epa_1990_uses_the_mean_rate_of_an_uneven_history():
     ours = series(one("epa_1990", {1980: 100, 1981: 500, 1982: 300}, close_year=1982))
     for year, since_closure in ((1982, 0), (1995, 12)):

@@ -129,6 +129,15 @@ def test_growth_tilts_cast_waste_and_neither_records_nor_a_known_total(tmp_path)
     assert_allclose(ours, [[1, 1, 1], [1, 1, 1], [1 - 5 * np.log(1.02), 1, 1 + 5 * np.log(1.02)]], rtol=0.006)
 
 
+def test_faster_growth_makes_a_known_total_younger(tmp_path):
+    in_place = {"annual_waste_t": None, "waste_in_place_t": 1e4, "waste_in_place_year": 2000, "open_year": 1991}
+    out = alike(tmp_path, 1, ("waste_growth", "shared", 1 / 1.02, 1.02), columns=in_place, uncertainty={"draws": 1000})
+    # Each year's waste moves by its distance from the middle year, and counts by what is left of it at k 0.09.
+    years = np.arange(10) - 4.5
+    width = np.log(1.02) * np.average(years, weights=np.exp(0.09 * years))
+    assert_allclose(relative_range(out), [1 - width, 1, 1 + width], atol=0.002)
+
+
 def test_each_waste_type_has_its_own_range_of_k(tmp_path):
     shares = ["food_fraction", "garden_fraction", "paper_fraction", "wood_fraction"]
     sites = [dict.fromkeys(shares, 0) | {name: 0.5} for name in shares]
