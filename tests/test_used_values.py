@@ -6,7 +6,7 @@ from math import exp
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli, one, pipeline
+from helpers import SITE, cli, one, pipeline
 from inventories import mixed
 from numpy.testing import assert_allclose
 
@@ -238,7 +238,8 @@ def test_every_site_column_changes_the_result_or_is_reported_as_unused(model):
 )
 def test_a_setting_without_effect_is_reported(model, arguments, column):
     problems = one(model, **OPEN | arguments).problems
-    assert column in set(problems.loc[problems["code"].str.endswith("_not_used"), "column"])
+    code = "override_not_used" if column in ("k_per_yr", "mcf") else "_not_used"
+    assert column in set(problems.loc[problems["code"].str.endswith(code), "column"])
 
 
 def test_settings_with_an_effect_are_not():
@@ -247,3 +248,36 @@ def test_settings_with_an_effect_are_not():
     config = {"changes": changes, "defaults": {"collection_start_year": 2000, "growth_per_yr": 0.01}}
     problems = one("ipcc_bulk", parameters=parameters, config=config, **OPEN).problems
     assert set(problems.loc[problems["code"].str.endswith("_not_used"), "column"]) == {"temperature_c", "pet_mm"}
+
+
+def test_each_efficiency_and_reading_is_listed_with_its_year():
+    gas = {"year": [2005, 2010, 2015], "collection_efficiency": [0.4, 0.6, None], "lfg_m3_per_h": [None, None, 1]}
+    result = one("ghgrp_hh1", gas=gas, collection_start_year=2000, collection_efficiency=0.3, close_year=2030, **OPEN)
+    values = result.parameters.set_index("parameter")["value"]
+    metered_t, generated_t = 0.5 * 8760 * 0.7168e-3, 1000 * 0.2 / 3 * (1 - exp(-0.038 * 25))
+    assert values.filter(regex="^collection_efficiency|^ch4_|^close_year").to_dict() == pytest.approx(
+        {
+            "close_year": 2030,
+            "collection_efficiency": 0.3,
+            "collection_efficiency [from 2005]": 0.4,
+            "collection_efficiency [from 2010]": 0.6,
+            "collection_efficiency [from 2015]": metered_t / generated_t,
+            "ch4_metered_t [2015]": metered_t,
+        }
+    )
+
+
+def test_an_unused_input_is_counted_among_the_sites_that_give_it():
+    own = [
+        {"k_per_yr": 0.1, "l0_m3_per_t": 50, "depth_m": 9, "has_collection": "yes"},
+        {"mcf": 0.5, "depth_m": 9, "has_collection": "no"},
+        {"site_type": "unmanaged", "depth_m": 9, "has_collection": "yes", "collection_start_year": 2000},
+        {"annual_waste_year": 1990},
+    ]
+    sites = pd.DataFrame([SITE | OPEN | columns for columns in own]).assign(site_id=list("abcd"))
+    result = lfgpipe.project(sites, models="ipcc_bulk", defaults={"flared_fraction": 0.5})
+    unused = result.problems.query("code.str.endswith('_not_used')").set_index("column")["message"]
+    assert "at 1 of the 3 sites" in unused["has_collection"]
+    assert "at 1 of the 4 sites" in unused["food_fraction"]
+    assert not {"k_per_yr", "mcf", "flared_fraction"} & set(unused.index)
+    assert set(result.parameters.query("parameter == 'past_growth_per_yr'")["site_id"]) == set("abc")
