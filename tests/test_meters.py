@@ -4,10 +4,7 @@ from math import exp
 
 import pandas as pd
 import pytest
-from helpers import codes, one, parameter, pipeline, query, series
-
-
-from helpers import SITE, codes, one, pipeline, query, series
+from helpers import SITE, codes, one, parameter, pipeline, query, series
 from numpy.testing import assert_allclose
 
 import lfgpipe

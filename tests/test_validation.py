@@ -7,6 +7,7 @@ from helpers import ROOT, SITE, cli, pipeline, query, write
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.optimize import minimize
+from test_uncertainty import only
 
 import lfgpipe
 from lfgpipe.analysis import calibration, study
@@ -232,3 +233,20 @@ def test_the_study_s_statistics_are_the_textbook_s_and_leave_out_what_is_not_kno
             [line.slope - half, line.slope + half, line.pvalue, line.rvalue**2],
         )
         assert fits.loc[(name, False, name), "coefficient"] == pytest.approx(x @ y / (x @ x))
+
+
+def test_a_site_s_own_fit_fixes_its_recovery_whatever_the_efficiency(tmp_path):
+    sites, gas = metered(12, 0.05, 80, [2015])
+    fit_table(tmp_path, sites, gas)
+    out = pipeline(
+        tmp_path,
+        sites=sites[:1].assign(collection_start_year=2005, collection_efficiency=0.5),
+        models="calibrated",
+        calibration="fit.csv",
+        tables=only(tmp_path, ("collection_efficiency", "site", 0.8, 1.25)),
+        uncertainty={"draws": 400},
+    )
+    ranges = query(out, "FROM national_uncertainty WHERE year = 2015").set_index("quantity")
+    width = ranges["p97_5"] / ranges["p2_5"]
+    assert width["ch4_recovered_t"] == pytest.approx(1, abs=0.02)
+    assert width["ch4_generated_t"] == pytest.approx(1.25 / 0.8, rel=0.08)

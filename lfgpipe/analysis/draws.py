@@ -54,7 +54,9 @@ class Errors:
     def efficiency(self, by_year: Array) -> Array:
         """(draw, site or part): the factor on efficiencies that no meter fixes, given on axes (year, site or part)."""
         highest = by_year.max(axis=0)
-        of_site, usual = self._site_efficiency, self._usual_efficiency
+        # A site's own fit fixes the product of generation and efficiency, so the two err opposite ways.
+        of_site = np.where(self._has_own_fit, 1 / self._site_efficiency, self._site_efficiency)
+        usual = self._usual_efficiency
         if by_year.shape[1] != len(self.block.sites):
             of_site, usual = self.block.for_parts(of_site), self.block.for_parts(usual)
         return within(of_site, high=ratio(self.ceiling(highest), highest, np.inf)) * usual
