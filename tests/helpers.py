@@ -138,3 +138,10 @@ def random_sites(count, seed=0):
             "collection_start_year": np.where(rng.random(count) < 0.5, opened + 5, np.nan),
         }
     )
+
+
+def snakemake(cwd, *arguments, snakefile=ROOT / "Snakefile", code=0):
+    command = [sys.executable, "-m", "snakemake", "-s", snakefile, *arguments]
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == code, done.stdout + done.stderr
+    return done.stdout + done.stderr

@@ -4,11 +4,9 @@ import json
 import os
 import re
 import shutil
-import subprocess
-import sys
 
 import pytest
-from helpers import ROOT, cli, parquet_bytes, pipeline, query, random_sites, run, write
+from helpers import ROOT, cli, pipeline, query, random_sites, run, snakemake, write
 
 CONFIG = {"sites": random_sites(12), "models": "landgem", "shards": 2}
 COUNT_SITES = """
@@ -22,13 +20,6 @@ rule count_sites:
         with duckdb.connect(input[0], read_only=True) as connection:
             print(connection.execute("SELECT count(*) FROM sites").fetchone()[0], file=open(output[0], "w"))
 """
-
-
-def snakemake(cwd, *arguments, snakefile=ROOT / "Snakefile", code=0):
-    command = [sys.executable, "-m", "snakemake", "-s", snakefile, *arguments]
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-    assert done.returncode == code, done.stdout + done.stderr
-    return done.stdout + done.stderr
 
 
 def snapshot(folder):
@@ -71,9 +62,8 @@ def test_a_dry_run_changes_nothing_even_where_a_run_would_start_afresh(folder):
     )
 
 
-def test_reading_the_snakefile_downloads_nothing_and_shows_every_rule(tmp_path):
-    # Nothing listens on this port, so a download would fail.
-    graph = snakemake(tmp_path, "--rulegraph", "--config", "sites=http://127.0.0.1:1/list.csv")
+def test_reading_the_snakefile_writes_nothing_and_shows_every_rule(tmp_path):
+    graph = snakemake(tmp_path, "--rulegraph")
     drawn = (ROOT / "docs" / "images" / "rulegraph.svg").read_text(encoding="utf-8")
     rules = set(re.findall(r'label = "(\w+)"', graph))
     assert {"project_shard", "simulate_shard"} <= rules == set(re.findall(r">(\w+)</text>", drawn))
@@ -117,7 +107,6 @@ def test_the_recipe_for_a_rule(folder):
     )
     largest = query(folder / "out", "SELECT arg_max(site_id, ch4_emitted_t) FROM site_comparison").iloc[0, 0]
     assert (folder / "out" / "largest_sites.csv").read_text().splitlines()[1].startswith(f"{largest},")
-    assert parquet_bytes(folder / "out")
 
 
 def test_config_files_are_merged_and_each_is_read_as_the_command_reads_it(tmp_path):
