@@ -11,8 +11,8 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import pandas as pd
-import snakemake.cli
 import yaml
+from snakemake.cli import args_to_api, parse_args
 
 import lfgpipe
 from lfgpipe.config.load import load
@@ -71,8 +71,8 @@ def from_scratch(config, out, **overrides):
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         Path("config.json").write_text(json.dumps(content))
         arguments = ["-s", str(ROOT / "Snakefile"), "--configfile", "config.json", "--cores", "1", "--quiet", "all"]
-        parser, parsed = snakemake.cli.parse_args([*arguments, "--no-hooks", "--drop-metadata"])
-        assert snakemake.cli.args_to_api(parsed, parser)
+        parser, parsed = parse_args([*arguments, "--no-hooks", "--drop-metadata"])
+        assert args_to_api(parsed, parser)
         shutil.move("out", out)
     return out
 

@@ -81,12 +81,8 @@ def metered(count, k, l0, years, noise=0.08):
     return sites, gas[["site_id", "year", "lfg_m3_per_h"]].assign(ch4_density_kg_per_m3=0.6776)
 
 
-def fitted(folder, sites, gas, by_site=True):
-    calibrate(load(str(write(folder, sites=sites, gas=gas)), {}, MODELS), folder / "fit.csv", by_site, True)
-
-
 def fit_table(folder, sites, gas, by_site=True):
-    calibrate(load(str(write(folder, sites=sites, gas=gas)), {}), folder / "fit.csv", by_site, True)
+    calibrate(load(str(write(folder, sites=sites, gas=gas)), {}, MODELS), folder / "fit.csv", by_site, True)
     return pd.read_csv(folder / "fit.csv").set_index(["scope", "term"])["value"].sort_index()
 
 
