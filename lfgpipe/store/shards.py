@@ -1,7 +1,6 @@
 """Dividing the assigned tables into shards, each named by a digest of its content."""
 
 import hashlib
-import zlib
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -11,22 +10,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lfgpipe.base.files import read_json, write_json
+from lfgpipe.base.frame import Array, positions
 from lfgpipe.config.stages import ListFacts
-from lfgpipe.store import arrow
+from lfgpipe.store import arrow, sharding
 from lfgpipe.store.shard_index import INDEX
 
 _FACTS = "facts.json"
-SMALL_SHARD, LARGEST_SHARD, ENOUGH_SHARDS = 700, 8000, 8
+_WHOLE_REGIONS = "whole_regions.json"
 # A row number changes when a row is added above it, which must not rerun the shard.
 _UNUSED = ("file", "row", "included", "ch4_emitted_t")
-
-
-def shard_count(sites: int) -> int:
-    """A power of two, so that it seldom changes: small shards until there are a few, then as large as is safe."""
-    count = 1
-    while sites / count > (SMALL_SHARD if count < ENOUGH_SHARDS else LARGEST_SHARD) and count < 1024:
-        count *= 2
-    return count
 
 
 def _canonical(rows: pa.Table) -> pa.Table:
@@ -39,31 +31,59 @@ def _canonical(rows: pa.Table) -> pa.Table:
     return pa.table(columns).sort_by([(key, "ascending") for key in ("site_id", "cell_id", "year") if key in columns])
 
 
-def split(tables: Mapping[str, pa.Table], facts: ListFacts, count: int | None, out: Path) -> None:
-    count = count or shard_count(len(tables["sites"]))
-    members = {}
+def _rows_by_shard(rows: pa.Table, site_ids: Array, shard_of_site: Array, count: int) -> list[Array]:
+    """For each shard, the indices of its sites' rows in a table."""
+    ids = pc.dictionary_encode(rows["site_id"].cast(pa.string()).combine_chunks())
+    shard_of_id = shard_of_site[positions(ids.dictionary.to_numpy(zero_copy_only=False), site_ids)]
+    shard = shard_of_id[ids.indices.to_numpy()]
+    order = np.argsort(shard, kind="stable")
+    return np.split(order, np.searchsorted(shard[order], np.arange(1, count)))
+
+
+def _write(tables: Mapping[str, pa.Table], facts: ListFacts, whole_regions: list[sharding.Region], out: Path) -> str:
+    """Write one shard, and return the digest that names its folder."""
+    folder = out / "unnamed"
+    folder.mkdir()
+    write_json(folder / _FACTS, asdict(facts))
+    write_json(folder / _WHOLE_REGIONS, sorted(whole_regions))
     for name, rows in tables.items():
-        ids = pc.dictionary_encode(rows["site_id"].cast(pa.string()).combine_chunks())
-        of_id = np.array([zlib.crc32(i.encode()) % count for i in ids.dictionary.to_pylist()], dtype=int)
-        number = of_id[ids.indices.to_numpy()]
-        order = np.argsort(number, kind="stable")
-        members[name] = np.split(order, np.searchsorted(number[order], np.arange(1, count)))
+        table = _canonical(rows)
+        arrow.write(folder / f"{name}.parquet", table.schema, [table])
+    content = b"".join(path.name.encode() + path.read_bytes() for path in sorted(folder.iterdir()))
+    digest = hashlib.sha256(content).hexdigest()[:16]
+    folder.rename(out / digest)
+    return digest
+
+
+def _text(rows: pa.Table, name: str) -> list[str]:
+    if name not in rows.column_names or rows[name].null_count == len(rows):
+        return [""] * len(rows)
+    return list(rows[name].cast(pa.string()).fill_null("").to_pylist())
+
+
+def split(tables: Mapping[str, pa.Table], facts: ListFacts, count: int | None, out: Path) -> None:
+    """Write the shards, and the list of them. A shard that gets no site is left out."""
+    sites = tables["sites"]
+    count = count or sharding.shard_count(len(sites))
+    site_ids = _text(sites, "site_id")
+    regions = list(zip(_text(sites, "country"), _text(sites, "region"), strict=True))
+    placement = sharding.place(site_ids, regions, count)
+    known = np.array(site_ids, dtype=object)
+    members = {name: _rows_by_shard(rows, known, placement.shard, count) for name, rows in tables.items()}
     used = {name: rows.drop_columns([c for c in _UNUSED if c in rows.column_names]) for name, rows in tables.items()}
 
     digests = []
-    for n in (n for n in range(count) if len(members["sites"][n])):
-        folder = out / "unnamed"
-        folder.mkdir()
-        write_json(folder / _FACTS, asdict(facts))
-        for name, rows in used.items():
-            if len(members[name][n]):
-                table = _canonical(rows.take(members[name][n]))
-                arrow.write(folder / f"{name}.parquet", table.schema, [table])
-        content = b"".join(path.name.encode() + path.read_bytes() for path in sorted(folder.iterdir()))
-        digests.append(hashlib.sha256(content).hexdigest()[:16])
-        folder.rename(out / digests[-1])
+    for number in np.unique(placement.shard).tolist():
+        own = {name: rows.take(members[name][number]) for name, rows in used.items() if len(members[name][number])}
+        whole_regions = [region for region, shard in placement.whole_regions.items() if shard == number]
+        digests.append(_write(own, facts, whole_regions, out))
     write_json(out / _FACTS, asdict(facts))
     write_json(out / INDEX, digests)
+
+
+def read_whole_regions(folder: Path) -> set[sharding.Region]:
+    """Each (country, region) of a shard that has no site in any other."""
+    return {(country, region) for country, region in read_json(folder / _WHOLE_REGIONS)}
 
 
 def read_facts(folder: Path) -> ListFacts:
