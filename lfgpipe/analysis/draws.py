@@ -10,15 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.analysis.spread import NODE_WEIGHTS, NODES, Z_97_5, Spread, within
+from lfgpipe.analysis.spread import NODE_WEIGHTS, NODES, Z_97_5, Spread, percentiles, within
 from lfgpipe.base.columns import CATEGORIES
 from lfgpipe.base.frame import Array, ratio
 from lfgpipe.models.params import Params
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import Effects
 from lfgpipe.sites import history
-
-LONGEST_DRIFT_YR = 20
 
 
 @dataclass
@@ -30,7 +28,10 @@ class Term:
 
 
 class Errors:
-    """`shared` maps each kind of error to its standard normals by draw, and `own` by (draw, site)."""
+    """The factors on a model's inputs, on axes (draw, site) or (draw, part).
+
+    `shared` maps each kind of error to its standard normals by draw, and `own` by (draw, site).
+    """
 
     def __init__(self, run: ModelRun, shared: dict[str, Array], own: dict[str, Array]) -> None:
         self.run, self.block, self.tables = run, run.block, run.tables
@@ -39,12 +40,13 @@ class Errors:
             own["collection_efficiency"]
         )
         states_efficiency = run.planned.usual.is_own() | ~np.isnan(self.block.systems.stated).all(axis=0)
-        self._usual_efficiency = self._common("collection_efficiency", ~states_efficiency)
-        self.oxidation = self._common("oxidation", ~self._is_own("oxidation_fraction"))
-        self._own_k = self._is_own("k_per_yr") | self._is_own("half_life_yr")
-        self.k = np.where(self._own_k, self.block.for_parts(own["k"]), shared["k"][:, None])
+        self._usual_efficiency = self._shared_factor("collection_efficiency", ~states_efficiency)
+        self.oxidation = self._shared_factor("oxidation", ~self._is_own("oxidation_fraction"))  # (draw, part)
+        self.has_own_k = self._is_own("k_per_yr") | self._is_own("half_life_yr")
+        self.k = np.where(self.has_own_k, self.block.for_parts(own["k"]), shared["k"][:, None])  # standard normals
 
-    def _common(self, name: str, applies: Any = True, case: Any = "") -> Array:
+    def _shared_factor(self, name: str, applies: Any = True, case: Any = "") -> Array:
+        """The factor of an error that all sites share, on axes (draw, site or part); 1 where it does not apply."""
         return np.where(applies, Spread.of(self.tables, name, "shared", case).factor(self.shared[name][:, None]), 1)
 
     def _is_own(self, name: str) -> Array:
@@ -115,11 +117,11 @@ class Errors:
 
     def _shared_on_site(self) -> Array:
         """(draw, site): the shared factor on all of a site's generation."""
-        extrapolation = self._common("extrapolated_waste") ** self._quality_shares["extrapolated"]
+        extrapolation = self._shared_factor("extrapolated_waste") ** self._quality_shares["extrapolated"]
         if self._scatter is None:
             return extrapolation
         # A fit to meters holds only at the efficiency that it assumed.
-        by_national_fit = extrapolation / self._common("collection_efficiency")
+        by_national_fit = extrapolation / self._shared_factor("collection_efficiency")
         return np.where(self._has_own_fit, 1 / self._usual_efficiency, by_national_fit)
 
     @cached_property
@@ -142,15 +144,16 @@ class Errors:
         mcf = p.used["mcf"]
         category = np.where(category == "unmanaged", "uncategorised", category)
         category = np.where(mcf.value >= 1, "managed_anaerobic", category)
-        factor = self._common("mcf", ~np.isnan(mcf.value) & ~mcf.is_own(), category)
+        factor = self._shared_factor("mcf", ~np.isnan(mcf.value) & ~mcf.is_own(), category)
         return np.minimum(factor, ratio(1, mcf.value, np.inf))
 
     def _yield(self, docf_range: str) -> Any:
+        """(draw, part): the shared factor on the methane that a tonne gives, unless the site has its own L0."""
         if self._scatter is not None:
             return 1.0
         by_default = ~self._is_own("l0_m3_per_t")
         docf = Spread.of_type(self.tables, "docf", "", docf_range).factor(self.shared["docf"][:, None])
-        others = self._common("doc", by_default) * self._common("methane_fraction", by_default)
+        others = self._shared_factor("doc", by_default) * self._shared_factor("methane_fraction", by_default)
         return np.where(by_default, docf, 1) * others
 
     def _by_mcf(self, effects: Effects) -> Iterator[tuple[Effects, Any]]:
@@ -168,6 +171,7 @@ class Errors:
             yield replace(effects, waste_factor=waste_factor * where), error
 
     def _curves(self, effects: Effects, phases: list[int]) -> Array:
+        """The generation (t CH4/yr) of some phases, on axes (node of k's error, year, part)."""
         zone = self.block.parts.text("climate_zone")
         spreads = {}
         for i in phases:
@@ -176,10 +180,10 @@ class Errors:
                 self.tables, "k", zone, zone if waste_type == "bulk" else f"{waste_type} " + zone
             )
         curves = self.run.curves(effects, [{i: spread.factor(z) for i, spread in spreads.items()} for z in NODES])
-        if self._own_k.any():
+        if self.has_own_k.any():
             # Decay is not linear in k, so errors by site would not cancel in a sum.
             mean = np.tensordot(NODE_WEIGHTS, curves, 1)
-            curves *= np.where(self._own_k, ratio(curves[len(NODES) // 2], mean, 1), 1)
+            curves *= np.where(self.has_own_k, ratio(curves[len(NODES) // 2], mean, 1), 1)
         return curves
 
     def terms(self, effects: Effects) -> list[Term]:
@@ -193,11 +197,19 @@ class Errors:
             for docf_range, phases in by_docf.items():
                 shared = on_site * self._yield(docf_range) * mcf_error
                 # Several ranges lean one way, so their product would not have the median of 1 that each has.
-                terms.append(Term(self._curves(waste, phases), own * shared / np.median(shared, axis=0)))
+                median = percentiles(shared.T, [50])[:, 0]
+                terms.append(Term(self._curves(waste, phases), own * shared / median))
         return terms
 
 
+def _drifting_years(run: ModelRun, years_away: Array) -> Array:
+    """An error that builds up year by year stops growing after some years, before or after the known one."""
+    longest = run.tables.assumption("longest_drift_years").value
+    return np.asarray(np.clip(years_away, -longest, longest))
+
+
 def _yearly_sd(run: ModelRun, name: str) -> float:
+    """The standard deviation of a shared error's logarithm."""
     width = Spread.of(run.tables, name, "shared")
     return float(width.log_high - width.log_low) / 2 / Z_97_5
 
@@ -209,7 +221,7 @@ def growth_sensitivity(run: ModelRun) -> Array:
     """
     block, waste_t, origin = run.block, run.block.history.waste_t, run.block.history.origin
     anchor = block.units.num("last_dated_year")
-    years_away = np.clip(block.years[:, None] - anchor, -LONGEST_DRIFT_YR, LONGEST_DRIFT_YR)
+    years_away = _drifting_years(run, block.years[:, None] - anchor)
     spread_out, cast = origin == history.IN_PLACE, np.isin(origin, history.QUALITY["extrapolated"])
     curves = []
     for sign in (1, -1):
@@ -225,7 +237,7 @@ def drift_sensitivity(run: ModelRun) -> Array:
     """(year, site): the relative change in an efficiency that is held from another year's reading."""
     governing = run.meters.governing
     read_in = np.append(run.block.systems.at[0], 0)[governing]
-    years_away = np.clip(np.arange(len(read_in))[:, None] - read_in, -LONGEST_DRIFT_YR, LONGEST_DRIFT_YR)
+    years_away = _drifting_years(run, np.arange(len(read_in))[:, None] - read_in)
     sensitivity = _yearly_sd(run, "efficiency_drift") * years_away * (governing >= 0)
     sensitivity[run.block.systems.at] = 0
     return sensitivity

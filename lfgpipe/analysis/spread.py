@@ -1,6 +1,7 @@
 """Random factors from 95% ranges. They are seeded by name, so no draw depends on shards or cores."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,7 @@ SHARED = (
     "efficiency_drift",
 )
 BY_SITE = ("waste", "potential", "k", "collection_efficiency", "meter")
+PERCENTILES = {"p2_5": 2.5, "p50": 50, "p97_5": 97.5}
 Z_LIMIT = 4.0
 Z_97_5 = 1.959964
 # Values of a standard normal error, and the share of its draws that each stands for.
@@ -29,23 +31,74 @@ NODES = np.linspace(-Z_LIMIT, Z_LIMIT, 33)
 NODE_WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
 
 
+def percentiles(values: Array, levels: Iterable[float] = tuple(PERCENTILES.values())) -> Array:
+    """(…, draw) → (…, level), with levels in percent. As `np.percentile`, which is several times slower than a sort."""
+    ordered = np.array(values, order="C")
+    ordered.sort(axis=-1)
+    last = ordered.shape[-1] - 1
+    position = np.array(list(levels)) / 100 * last
+    below = position.astype(int)
+    low, high = ordered[..., below], ordered[..., np.minimum(below + 1, last)]
+    has_nan = np.isnan(ordered[..., -1:])
+    return np.where(has_nan, np.nan, low + (high - low) * (position - below))
+
+
+class Interpolation:
+    """From curves at the `NODES` of an error to a curve for each draw of it, in straight lines between two nodes.
+
+    It is a matrix product. Draws are taken in a few runs, and if they are sorted by `z` each run needs few nodes.
+    """
+
+    def __init__(self, z: Array, runs: int = 4) -> None:
+        position = (z - NODES[0]) / (NODES[1] - NODES[0])
+        below = np.minimum(position.astype(int), len(NODES) - 2)
+        self._weights, draw = np.zeros((len(NODES), len(z))), np.arange(len(z))
+        self._weights[below + 1, draw] = position - below
+        self._weights[below, draw] = 1 - (position - below)
+        self._runs = [
+            (slice(below[run].min(), below[run].max() + 2), slice(run[0], run[-1] + 1))
+            for run in np.array_split(draw, min(runs, len(z)))
+        ]
+
+    def apply(self, curves: Array, factor: Array) -> Array:
+        """(node, year) → (year, draw), times a factor for each draw."""
+        by_year = np.ascontiguousarray(curves.T)
+        out = np.empty((len(by_year), len(factor)))
+        for nodes, draws in self._runs:
+            np.matmul(by_year[:, nodes], self._weights[nodes, draws] * factor[draws], out=out[:, draws])
+        return out
+
+
 def normals(seed: int, name: str, kinds: int, draws: int) -> Array:
-    """(kind, draw). More draws extend the same sequence."""
+    """Standard normals up to ±`Z_LIMIT`, on axes (kind, draw). More draws extend the same sequence."""
     entropy = int.from_bytes(hashlib.sha256(f"{seed}\x1f{name}".encode()).digest()[:16])
     return np.clip(np.random.default_rng(entropy).standard_normal((draws, kinds)).T, -Z_LIMIT, Z_LIMIT)
 
 
-def shared_normals(seed: int, draws: int) -> dict[str, Array]:
-    """Kind → its draws. Every second draw mirrors the one before, so chance does not move the total's median."""
+def _shared_in_sequence(seed: int, draws: int) -> Array:
+    """(kind, draw). Every second draw mirrors the one before, so chance does not move the total's median."""
     half = normals(seed, "shared", len(SHARED), (draws + 1) // 2)
-    mirrored = np.stack([half, -half], axis=-1).reshape(len(SHARED), -1)
-    return dict(zip(SHARED, mirrored[:, :draws], strict=True))
+    return np.stack([half, -half], axis=-1).reshape(len(SHARED), -1)[:, :draws]
+
+
+def _draw_order(seed: int, draws: int) -> Array:
+    """No range depends on the order of the draws. They are sorted by the shared error of k, for `Interpolation`."""
+    return np.argsort(_shared_in_sequence(seed, draws)[SHARED.index("k")], kind="stable")
+
+
+def shared_normals(seed: int, draws: int) -> dict[str, Array]:
+    """Each kind of error that all sites share → its standard normals, by draw."""
+    return dict(zip(SHARED, _shared_in_sequence(seed, draws).take(_draw_order(seed, draws), axis=1), strict=True))
 
 
 def site_normals(seed: int, site_ids: Array, draws: int) -> dict[str, Array]:
-    """Kind → (draw, site)."""
-    stacked = np.stack([normals(seed, f"site {site_id}", len(BY_SITE), draws) for site_id in site_ids], axis=-1)
-    return dict(zip(BY_SITE, stacked, strict=True))
+    """Each kind of error of a single site → its standard normals, on axes (draw, site)."""
+    order = _draw_order(seed, draws)
+    # Each site's draws lie side by side in memory, since sites are worked out one at a time.
+    by_site = np.empty((len(BY_SITE), len(site_ids), draws))
+    for site, site_id in enumerate(site_ids):
+        by_site[:, site] = normals(seed, f"site {site_id}", len(BY_SITE), draws).take(order, axis=1)
+    return {kind: z.T for kind, z in zip(BY_SITE, by_site, strict=True)}
 
 
 @dataclass
@@ -57,6 +110,7 @@ class Spread:
 
     @classmethod
     def of(cls, tables: ParameterTables, name: str, scope: str, case: Any = "") -> "Spread":
+        """A row of the uncertainty table, or a row for each entry if `case` is an array."""
         return cls(*(np.log(tables.get("uncertainty", name, scope, case, column=end).value) for end in ("low", "high")))
 
     @classmethod
@@ -90,6 +144,6 @@ def within(factor: Array, low: Any = 0.0, high: Any = np.inf) -> Array:
 
     Cutting them off would shift their mean, so only the last 1% on each side is left to be cut.
     """
-    least, most = np.quantile(factor, [0.01, 0.99], axis=0)
+    least, most = percentiles(factor.T, (1, 99)).T
     fits = np.minimum(ratio(1 - low, 1 - least, 1), ratio(high - 1, most - 1, 1))
     return np.clip(1 + (factor - 1) * np.clip(fits, 0, 1), np.minimum(low, 1), np.maximum(high, 1))

@@ -1,5 +1,10 @@
-"""Holding a model to the meters: recovery is never less than what was metered. Arrays have axes (year, site)."""
+"""Holding a model to the meters: recovery is never less than what was metered.
 
+`Meters` settles which reading governs which year. `Correction` then does the arithmetic, with the same code for the
+central figures of a block, on axes (year, site), and for the Monte Carlo draws of one site, on axes (year, draw).
+"""
+
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,15 +25,101 @@ class Adjustment(NamedTuple):
     efficiency: Array
 
 
-def _per_cell(by_reading: Array, index: Array, otherwise: float) -> Array:
-    """Each cell's value by the reading that `index` names for it."""
-    return np.append(by_reading, otherwise)[index]
+class _Readings(NamedTuple):
+    """What is settled about each reading."""
+
+    rate_t: Array  # t CH4 over a whole year at the metered flow
+    running_fraction: Array
+    operating_fraction: Array
+    assumed_efficiency: Array  # by which generation is inferred
+    highest_efficiency: Array  # beyond which generation is raised
+    inferred: Array  # its generation is the reading ÷ the assumed efficiency
+    spares_own_year: Array  # its year's generation need cover only the tonnes that were metered
+    without_model: Array  # gas flows, but the model generates none
+
+
+class _Links(NamedTuple):
+    """For each year, the index of some readings, or NO_READING."""
+
+    governing: Array  # whose efficiency holds
+    raising: Array  # whose shortfall raises the year's generation
+    earlier: Array  # the nearest with gas, up to this year
+    later: Array  # the nearest with gas, from this year on
+
+
+def _by_year(by_reading: Array, link: Array, otherwise: float) -> Array:
+    """Each year's value by the reading that `link` names for it. A last axis of draws is kept."""
+    for_no_reading = np.full((1, *by_reading.shape[1:]), otherwise, dtype=by_reading.dtype)
+    return np.concatenate([by_reading, for_no_reading]).take(link, axis=0)
+
+
+@dataclass
+class Correction:
+    """The change that some readings make to a modelled curve."""
+
+    rule: MeterRule
+    at: Any  # the index of each reading in the curve
+    readings: _Readings
+    links: _Links
+    idle: Array  # the years whose reading shows no gas
+    weight_of_later: Array | None  # for HH-8: how far each year lies from its earlier reading toward its later one
+
+    def needed_t(self, own_t: Array, meter_error: Any = 1.0, efficiency_error: Any = 1.0) -> Array:
+        """For each reading, the generation (t CH4/yr) that it implies, given the model's own in that year."""
+        readings = self.readings
+        rate_t = readings.rate_t * meter_error
+        while_flowing_t = rate_t / readings.operating_fraction
+        by_efficiency = while_flowing_t / np.minimum(readings.assumed_efficiency * efficiency_error, 1)
+        return np.where(readings.inferred, by_efficiency, np.maximum(own_t, rate_t / readings.highest_efficiency))
+
+    def _through_readings(self, own_t: Array, needed_t: Array) -> Array:
+        """HH-8: the factor that takes the curve through each reading, in straight lines between them."""
+        at_readings = ratio(needed_t, own_t, 1)
+        earlier, later = _by_year(at_readings, self.links.earlier, 1), _by_year(at_readings, self.links.later, 1)
+        scale: Array = earlier + (later - earlier) * self.weight_of_later
+        scale[self.idle] = 1
+        return scale
+
+    def _raised(self, modelled_t: Array, own_t: Array, needed_t: Array) -> Array:
+        """In the other years that a reading governs, the curve is raised in proportion, but never by more tonnes."""
+        added_t = _by_year(needed_t - own_t, self.links.raising, 0)
+        return 1 + added_t / np.maximum(modelled_t, _by_year(own_t, self.links.raising, 1))
+
+    def adjust(
+        self, modelled_t: Array, planned: Array, meter_error: Any = 1.0, efficiency_error: Any = 1.0
+    ) -> Adjustment:
+        """`modelled_t` is generation (t CH4/yr) and `planned` the efficiency, both without meters.
+
+        The errors are factors on the readings and on the efficiency that is assumed for them.
+        """
+        at, readings = self.at, self.readings
+        own_t, rate_t = modelled_t[at], readings.rate_t * meter_error
+        needed_t = self.needed_t(own_t, meter_error, efficiency_error)
+        metered_t = rate_t * readings.running_fraction
+        generated_t = np.where(readings.spares_own_year, np.maximum(own_t, metered_t), needed_t)
+
+        scale, extra_t = None, None
+        if self.rule == "infer":
+            scale = self._through_readings(own_t, needed_t)
+        elif (needed_t != own_t).any():
+            scale = self._raised(modelled_t, own_t, needed_t)
+            scale[at] = ratio(generated_t, own_t, 1)
+        if readings.without_model.any():
+            extra_t = np.zeros(modelled_t.shape)
+            extra_t[at] = generated_t * readings.without_model
+
+        efficiency = _by_year(ratio(rate_t, needed_t), self.links.governing, 0)
+        ungoverned = self.links.governing == NO_READING
+        efficiency[ungoverned] = planned[ungoverned]
+        efficiency[at] = ratio(metered_t, generated_t)
+        return Adjustment(scale, extra_t, efficiency)
 
 
 class Meters:
     """Which reading governs which year under one model, and what each needs of generation.
 
     That is settled once, on the model's central curve, so that every Monte Carlo draw follows the same rules.
+    Arrays have axes (year, site), or one entry for each reading.
     """
 
     def __init__(self, systems: Systems, planned: Planned, modelled_t: Array, rule: MeterRule, highest: float) -> None:
@@ -40,86 +131,85 @@ class Meters:
         self.highest_efficiency = np.maximum(stated, highest) if rule == "raise" else np.ones(len(stated))
         self.exceeds_model = (systems.rate_t > self.highest_efficiency * own_t) & (rule != "infer")
         self.inferred = flowing if rule == "infer" else self.exceeds_model & (rule == "infer_if_exceeded")
+
+        links, idle = self._link_years(flowing, usable=flowing & (own_t > 0))
+        self.governing = links.governing
+        weight_of_later = self._interpolation(links) if rule == "infer" else None
+        self._correction = Correction(rule, systems.at, self._readings(own_t, flowing), links, idle, weight_of_later)
+
+    def _readings(self, own_t: Array, flowing: Array) -> _Readings:
+        systems = self.systems
         # In a year that was read in part, the flow can exceed the model although the year's tonnes do not.
         part_fits = (systems.running_fraction < 1) & (systems.metered_t <= self.highest_efficiency * own_t)
-        self._spares_own_year = part_fits & (rule != "infer")
-        self._without_model = flowing & (own_t == 0)
+        return _Readings(
+            systems.rate_t,
+            systems.running_fraction,
+            systems.operating_fraction,
+            self.assumed_efficiency,
+            self.highest_efficiency,
+            self.inferred,
+            spares_own_year=part_fits & (self.rule != "infer"),
+            without_model=flowing & (own_t == 0),
+        )
 
-        self._earlier, self._later = self._neighbours(flowing & (own_t > 0))
-        self.governing = self._governing((flowing & (own_t > 0)) | (~flowing & systems.running[systems.at]))
+    def _link_years(self, flowing: Array, usable: Array) -> tuple[_Links, Array]:
+        """The links, and the idle years. A reading is `usable` if both it and the model show gas."""
+        systems = self.systems
+        earlier, later = self._neighbours(usable)
+        governing = self._governing(usable | (~flowing & systems.running[systems.at]), later)
         # Equation HH-8 cannot be worked in an idle year, and no other model has anything to supply in one.
-        self._idle = _per_cell(~flowing, self.governing, False)
-        self._idle[systems.at] = ~flowing
-        nearest = np.where(self._earlier == NO_READING, self._later, self._earlier)
-        self._raising = np.where((self.governing != NO_READING) & ~self._idle, nearest, NO_READING)
-        if rule == "infer":
-            self._weight_of_later = self._interpolation()
+        idle = _by_year(~flowing, governing, False)
+        idle[systems.at] = ~flowing
+        nearest = np.where(earlier == NO_READING, later, earlier)
+        raising = np.where((governing != NO_READING) & ~idle, nearest, NO_READING)
+        return _Links(governing, raising, earlier, later), idle
 
-    def _neighbours(self, among: Array) -> tuple[Array, Array]:
-        """For each cell, the latest of the chosen readings up to its year, and the first from its year on."""
+    def _neighbours(self, chosen: Array) -> tuple[Array, Array]:
+        """For each year, the latest of the chosen readings up to it, and the first from it on."""
         index = np.full(self.systems.running.shape, NO_READING)
-        index[self.systems.at] = np.where(among, np.arange(len(among)), NO_READING)
+        index[self.systems.at] = np.where(chosen, np.arange(len(chosen)), NO_READING)
         rows = last_marked(index >= 0), next_marked(index >= 0)
         earlier, later = (np.where(row < 0, NO_READING, np.take_along_axis(index, row, 0)) for row in rows)
         return earlier, later
 
-    def _governing(self, telling: Array) -> Array:
+    def _governing(self, gives_efficiency: Array, later: Array) -> Array:
         """The reading whose efficiency holds in each year.
 
         A reading holds until the next reading or yearly value. The first one above zero also holds back to the
         start of collection, unless the site gives an efficiency for those years.
         """
         systems = self.systems
-        latest = self._neighbours(telling)[0]
-        holds = _per_cell(systems.at[0], latest, -1) >= systems.last_stated
+        latest = self._neighbours(gives_efficiency)[0]
+        holds = _by_year(systems.at[0], latest, -1) >= systems.last_stated
         states_nothing = (systems.last_stated < 0) & ~systems.sites.sourced("collection_efficiency").is_own()
-        reading = np.where((latest == NO_READING) & states_nothing, self._later, np.where(holds, latest, NO_READING))
+        reading = np.where((latest == NO_READING) & states_nothing, later, np.where(holds, latest, NO_READING))
         return np.where(systems.running, reading, NO_READING)
 
-    def _interpolation(self) -> Array:
-        """How far each cell lies from its earlier reading toward its later one; level beyond the ends."""
-        before, after = (_per_cell(self.systems.at[0], index, -1) for index in (self._earlier, self._later))
+    def _interpolation(self, links: _Links) -> Array:
+        """How far each year lies from its earlier reading toward its later one; level beyond the ends."""
+        before, after = (_by_year(self.systems.at[0], link, -1) for link in (links.earlier, links.later))
         rows = np.arange(len(before))[:, None]
         return np.where(before < 0, 1, ratio(rows - before, after - before))
 
-    def _through_readings(self, own_t: Array, needed_t: Array) -> Array:
-        """HH-8: the factor that takes the curve through each reading, in straight lines between them."""
-        earlier, later = (_per_cell(ratio(needed_t, own_t, 1), index, 1) for index in (self._earlier, self._later))
-        return np.where(self._idle, 1, earlier + (later - earlier) * self._weight_of_later)
+    def needed_t(self, own_t: Array) -> Array:
+        """For each reading, the generation (t CH4/yr) that it implies, given the model's own in that year."""
+        return self._correction.needed_t(own_t)
 
-    def _raised(self, modelled_t: Array, own_t: Array, needed_t: Array) -> Array:
-        """In the other years that a reading governs, the curve is raised in proportion, but never by more tonnes."""
-        added_t = _per_cell(needed_t - own_t, self._raising, 0)
-        return 1 + added_t / np.maximum(modelled_t, _per_cell(own_t, self._raising, 1))
+    def adjust(self, modelled_t: Array, planned: Array) -> Adjustment:
+        """What the meters make of generation (t CH4/yr) and of the `planned` efficiency, on axes (year, site)."""
+        return self._correction.adjust(modelled_t, planned)
 
-    def needed_t(self, own_t: Array, meter_error: Any = 1.0, efficiency_error: Any = 1.0) -> Array:
-        """For each reading, the yearly generation that it implies, given the model's own in that year."""
-        rate_t = self.systems.rate_t * meter_error
-        while_flowing_t = rate_t / self.systems.operating_fraction
-        by_efficiency = while_flowing_t / np.minimum(self.assumed_efficiency * efficiency_error, 1)
-        return np.where(self.inferred, by_efficiency, np.maximum(own_t, rate_t / self.highest_efficiency))
-
-    def adjust(
-        self, modelled_t: Array, planned: Array, meter_error: Any = 1.0, efficiency_error: Any = 1.0
-    ) -> Adjustment:
-        """`planned` is the efficiency without meters. The errors are factors on each reading and its efficiency."""
-        at = self.systems.at
-        own_t, rate_t = modelled_t[at], self.systems.rate_t * meter_error
-        needed_t = self.needed_t(own_t, meter_error, efficiency_error)
-
-        metered_t = rate_t * self.systems.running_fraction
-        generated_t = np.where(self._spares_own_year, np.maximum(own_t, metered_t), needed_t)
-        scale, extra_t = None, None
-        if self.rule == "infer":
-            scale = self._through_readings(own_t, needed_t)
-        elif (needed_t != own_t).any():
-            scale = self._raised(modelled_t, own_t, needed_t)
-            scale[at] = ratio(generated_t, own_t, 1)
-        if self._without_model.any():
-            extra_t = np.zeros(modelled_t.shape)
-            extra_t[at] = generated_t * self._without_model
-
-        held = _per_cell(ratio(rate_t, needed_t), self.governing, 0)
-        efficiency = np.where(self.governing == NO_READING, planned, held)
-        efficiency[at] = ratio(metered_t, generated_t)
-        return Adjustment(scale, extra_t, efficiency)
+    def of_site(self, site: int, rows: slice) -> Correction:
+        """For curves of one site on axes (year, draw). They span `rows`, which must hold all its readings."""
+        block = self._correction
+        chosen = np.flatnonzero(self.systems.at[1] == site)
+        renumbered = np.full(len(self.inferred) + 1, NO_READING)  # NO_READING indexes the last entry
+        renumbered[chosen] = np.arange(len(chosen))
+        return Correction(
+            self.rule,
+            self.systems.at[0][chosen] - rows.start,
+            _Readings(*(values[chosen, None] for values in block.readings)),
+            _Links(*(renumbered[link[rows, site]] for link in block.links)),
+            block.idle[rows, site],
+            None if block.weight_of_later is None else block.weight_of_later[rows, site, None],
+        )

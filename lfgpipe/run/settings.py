@@ -106,7 +106,7 @@ class Resolved:
             recovery=config.recovery,
             changes=config.changes,
             scenarios=config.scenarios,
-            tables=self._model_tables(models, "uncertainty"),
+            tables=self._model_tables(models, "uncertainty", "assumptions"),
             headline=config.headline.label,
             draws=wanted.draws,
             seed=wanted.seed,
