@@ -57,6 +57,12 @@ def _ending_on_faults() -> Iterator[None]:
         raise SystemExit(fault.exit_code) from None
 
 
+def local_files(sources: list[Source]) -> list[str]:
+    """Those that Snakemake can be told of: it would take braces for wildcards."""
+    locations = (source.location for source in sources)
+    return [location for location in locations if not is_url(location) and not set("{}") & set(location)]
+
+
 class Inventory:
     """One config on its way into one result folder.
 
@@ -110,14 +116,16 @@ class Inventory:
             return Resolved(self.config, files, resolve_tables(self.config, files))
 
     @property
-    def local_files(self) -> list[str]:
-        """Those that Snakemake can be told of: it would take braces for wildcards."""
-        locations = (source.location for source in self.sources.values())
-        return [location for location in locations if not is_url(location) and not set("{}") & set(location)]
+    def input_sources(self) -> list[Source]:
+        return [source for role, source in self.sources.items() if role in INPUTS]
+
+    @property
+    def table_sources(self) -> list[Source]:
+        return [source for role, source in self.sources.items() if role not in INPUTS]
 
     @property
     def preparation(self) -> PreparationSettings:
-        files = {role: source.copy for role, source in self.sources.items() if role in INPUTS}
+        files = {source.role: source.copy for source in self.input_sources}
         return PreparationSettings(files, self.settings.ingest, self.settings.sites, self.config.shards)
 
     @property
@@ -126,7 +134,7 @@ class Inventory:
 
     @property
     def input_contents(self) -> dict[str, str | None]:
-        return {role: content for role, content in self._contents.items() if role in INPUTS}
+        return {source.copy: self._contents[source.role] for source in self.input_sources}
 
     @property
     def list_mem_mb(self) -> int:

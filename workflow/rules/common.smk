@@ -1,3 +1,4 @@
+from lfgpipe.run.wiring import local_files
 from lfgpipe.store import folder
 from lfgpipe.store.shard_index import shard_names
 

@@ -1,9 +1,9 @@
 rule fetch_inputs:
-    """Copy or download each file that the config names."""
+    """Copy or download each input file."""
     input:
-        ancient(inventory.local_files),
+        ancient(local_files(inventory.input_sources)),
     output:
-        inputs=directory(inventory.intermediate("inputs")),
+        inputs=directory(inventory.intermediate("inputs", inventory.input_contents)),
     log:
         inventory.log("fetch_inputs"),
     localrule: True
@@ -11,15 +11,33 @@ rule fetch_inputs:
         mem_mb=200,
         runtime=30,
     params:
-        sources=list(inventory.sources.values()),
+        sources=inventory.input_sources,
     run:
-        run_step("fetch_inputs", input, output, params, log)
+        run_step("fetch_files", input, output, params, log)
+
+
+rule fetch_tables:
+    """Copy or download each parameter table that the config replaces, for the record."""
+    input:
+        ancient(local_files(inventory.table_sources)),
+    output:
+        tables=directory(inventory.intermediate("tables")),
+    log:
+        inventory.log("fetch_tables"),
+    localrule: True
+    resources:
+        mem_mb=200,
+        runtime=30,
+    params:
+        sources=inventory.table_sources,
+    run:
+        run_step("fetch_files", input, output, params, log)
 
 
 checkpoint prepare_sites:
     """Read and check the inputs, complete each site, and divide the sites into shards."""
     input:
-        inputs=ancient(rules.fetch_inputs.output.inputs),
+        inputs=rules.fetch_inputs.output.inputs,
     output:
         sites=directory(inventory.intermediate("sites", inventory.input_contents, inventory.preparation)),
     log:

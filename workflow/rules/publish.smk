@@ -74,6 +74,7 @@ rule publish_results:
         database=new_database,
         others=[
             *rules.fetch_inputs.output,
+            *rules.fetch_tables.output,
             *([*rules.write_report.output, *rules.plot_figures.output] if inventory.config.report else []),
             *(rules.write_exports.output if inventory.config.exports else []),
         ],
