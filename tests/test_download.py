@@ -12,7 +12,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pandas as pd
 import pytest
-from helpers import query, run, write
+from helpers import query, run, snakemake, write
 
 from lfgpipe.base.errors import DownloadError
 from lfgpipe.ingest.files import download
@@ -193,3 +193,17 @@ def test_an_endless_retry_after_fails_at_once(server, retry_after):
     with pytest.raises(DownloadError, match="waits 120 s at most"):
         download.fetch(server.url, "sites", False)
     assert server.pauses == []
+
+
+def test_plain_snakemake_downloads_in_a_job_and_not_while_it_reads_the_snakefile(server, tmp_path):
+    config = write(tmp_path, models="landgem")
+    arguments = ["--cores", "1", "--configfile", config, "--config", f"sites={server.url}"]
+    snakemake(tmp_path, *arguments, "--dry-run")
+    assert server.answers == [] and not (tmp_path / "out").exists()
+    snakemake(tmp_path, *arguments)
+    record = json.loads((tmp_path / "out" / "run.json").read_text())
+    assert server.answers == [200] and record["inputs"]["sites"]["sha256"] == hashlib.sha256(BODY).hexdigest()
+
+    server.body += b"b,5\n"
+    snakemake(tmp_path, *arguments, "refresh=true")
+    assert len(query(tmp_path / "out", "FROM sites")) == 2
