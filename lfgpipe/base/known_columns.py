@@ -25,6 +25,11 @@ DERIVED = {
     "running_fraction": "The share of the year in which the system ran",
     "operating_fraction": "The share of that time in which gas flowed",
     "dated": "Whether the reading came with its year",
+    # The metered sites of the regression study
+    "mass_mt": "The waste in place at the reading, in millions of tonnes",
+    "mean_age_yr": "The mean age of that waste",
+    "ch4_m3_per_min": "The metered flow of methane",
+    "ch4_m3_per_min_per_mt": "That flow for each million tonnes in place",
 }
 
 _NAMES = [*(name for table in INPUTS.values() for name in table), *DERIVED]
