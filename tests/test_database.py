@@ -3,8 +3,15 @@
 import struct
 
 import duckdb
+import numpy as np
+import pyarrow as pa
+import pytest
 
-from lfgpipe.store import sql
+from lfgpipe.gas.balance import balance
+from lfgpipe.store import arrow, packing, sql
+from lfgpipe.store.schemas import PROJECTED
+
+GWP = 27.9
 
 
 def test_a_new_database_has_the_storage_format_of_duckdb_1_0(tmp_path):
@@ -19,3 +26,56 @@ def test_a_database_in_the_newest_format_still_opens(tmp_path):
         connection.execute("CREATE TABLE years AS FROM range(2000, 2010)")
     with sql.connect(str(tmp_path / "latest.duckdb")) as connection:
         assert connection.execute("SELECT count(*) FROM years").fetchone() == (10,)
+
+
+def usual_site_years(count=400):
+    generated = np.random.default_rng(1).uniform(0, 1e4, count)
+    tonnes = balance(generated, np.resize([0, 0.75, 0.6, 1], count), 0.1, 0.99)._asdict()
+    keys = {"scenario": "baseline", "site_id": np.resize(["O'Brien", "b"], count), "model": "m", "year": range(count)}
+    return keys | tonnes | {"co2e_t": tonnes["ch4_emitted_t"] * GWP, "ch4_modelled_t": generated}
+
+
+def pack(connection, folder, columns):
+    """Returns the rows that went in."""
+    table = arrow.to_table(columns, PROJECTED["site_years"])
+    arrow.write(folder / "rows.parquet", table.schema, [table])
+    connection.execute(packing.pack(sql.parquet_scan([folder / "rows.parquet"]), GWP))
+    connection.execute(packing.unpack(GWP))
+    return table.cast(PROJECTED["site_years"])
+
+
+@pytest.mark.parametrize("count", [0, 400])
+def test_site_years_come_back_to_the_last_bit_even_where_no_formula_holds(tmp_path, count):
+    columns, random = usual_site_years(count), np.random.default_rng(2)
+    for name in [name for name in columns if name.endswith("_t")]:
+        usual = columns[name]
+        choices = [usual, np.nextafter(usual, np.inf), random.uniform(0, 1e4, count), 0, np.nan]
+        columns[name] = np.choose(random.choice(5, count, p=[0.6, 0.1, 0.1, 0.1, 0.1]), choices)
+    with sql.connect(str(tmp_path / "lfg.duckdb")) as connection:
+        rows = pack(connection, tmp_path, columns)
+    with sql.connect(str(tmp_path / "lfg.duckdb")) as connection:
+        assert connection.sql("FROM site_years ORDER BY year").to_arrow_table().equals(rows)
+        assert not connection.execute("FROM site_years WHERE site_id = 'not a site'").fetchall()
+
+
+def test_no_enum_is_empty_because_duckdb_1_0_cannot_open_such_a_file(tmp_path):
+    with sql.connect() as connection:
+        pack(connection, tmp_path, usual_site_years(0))
+        kinds = connection.execute("SELECT data_type FROM duckdb_columns() WHERE data_type LIKE 'ENUM%'").fetchall()
+    assert kinds == [("ENUM('')",)] * 3
+
+
+def test_a_usual_balance_is_stored_with_no_exceptions(tmp_path):
+    with sql.connect() as connection:
+        pack(connection, tmp_path, usual_site_years())
+        assert connection.execute(f"SELECT count(COLUMNS('_exception')) FROM {packing.TABLE}").fetchone() == (0,) * 5
+
+
+def test_a_path_is_never_taken_for_a_pattern_or_a_column(tmp_path):
+    for number, name in enumerate(["it's [a] k=v", "it's a k=v"]):
+        (tmp_path / name).mkdir()
+        table = pa.table({"number": [number]})
+        arrow.write(tmp_path / name / "rows.parquet", table.schema, [table])
+    with sql.connect() as connection:
+        sql.attach(connection, {"found": tmp_path / "it's [a] k=v" / "rows.parquet"})
+        assert connection.execute("FROM found").fetchall() == [(0,)]

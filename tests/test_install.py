@@ -51,7 +51,7 @@ import duckdb
 
 connection = duckdb.connect(sys.argv[1], read_only=True)
 connection.execute("SET enable_progress_bar = false")
-listing = "SELECT table_name, comment FROM duckdb_tables() UNION ALL "
+listing = "SELECT table_name, comment FROM duckdb_tables() WHERE schema_name = 'main' UNION ALL "
 listing += "SELECT view_name, comment FROM duckdb_views() WHERE NOT internal"
 columns = "SELECT column_name, data_type, comment FROM duckdb_columns() WHERE table_name = ? ORDER BY column_index"
 found = {}

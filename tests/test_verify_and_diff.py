@@ -38,7 +38,7 @@ def test_tampering_is_named_even_where_the_record_was_forged_to_match(old, tmp_p
     record["files"]["parquet/regional_totals.parquet"] = sha256(path)
     (out / "run.json").write_text(json.dumps(record))
     with duckdb.connect(str(out / "lfg.duckdb")) as connection:
-        connection.execute("UPDATE site_years SET co2e_t = 0 WHERE year = 2020")
+        connection.execute("UPDATE lfgpipe_internal.packed_site_years SET co2e_t_exception = 0 WHERE year = 2020")
     errors = cli("verify", out, code=5).stderr
     assert "national_totals.parquet: changed since the run" in errors
     assert "regional_totals.parquet: differs from the regenerated" in errors

@@ -15,7 +15,7 @@ from lfgpipe.config.schema import file_keys
 from lfgpipe.models import MODELS
 from lfgpipe.run import record as records
 from lfgpipe.run.launcher import launch
-from lfgpipe.store import catalogue, sql
+from lfgpipe.store import catalogue, packing, sql
 from lfgpipe.store import folder as layout
 from lfgpipe.store.results import Results, table_files
 
@@ -44,7 +44,9 @@ def _contents(database: Path) -> dict[str, object]:
         views = connection.execute("SELECT view_name, sql FROM duckdb_views() WHERE NOT internal").fetchall()
         contents: dict[str, object] = dict(views)
         for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall():
-            contents[name] = _digest(connection, name)
+            # The packed table counts by the rows that its view gives.
+            shown = "site_years" if name == packing.NAME else name
+            contents[shown] = _digest(connection, shown)
         return contents
 
 

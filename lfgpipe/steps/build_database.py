@@ -54,6 +54,15 @@ def _gather(projected: list[Path], others: list[Path], out: Path) -> dict[str, s
     return files
 
 
+def _write_own_tables(tables: ParameterTables, run_row: Row, out: Path) -> None:
+    """Write the result tables that no earlier job makes: the bundled ones that were used, and `run`."""
+    own = tables.as_rows() | {"run": [run_row]}
+    own["pollutants"] = [row | {"hap": bool(row["hap"]), "voc": bool(row["voc"])} for row in own["pollutants"]]
+    for name, rows in own.items():
+        table = pa.Table.from_pylist(rows)
+        arrow.write(out / "parquet" / f"{name}.parquet", table.schema, [table])
+
+
 def run(
     inputs: Path,
     sites: Path,
@@ -68,13 +77,9 @@ def run(
 ) -> None:
     record = _with_downloads(record, inputs)
     record["files"] = _gather(projected, [sites, totals, ranges], out)
-    own = tables.as_rows() | {"run": [_run_row(record, gwp, shards.read_facts(sites).report_year)]}
-    own["pollutants"] = [row | {"hap": bool(row["hap"]), "voc": bool(row["voc"])} for row in own["pollutants"]]
-    for name, rows in own.items():
-        table = pa.Table.from_pylist(rows)
-        arrow.write(out / "parquet" / f"{name}.parquet", table.schema, [table])
+    _write_own_tables(tables, _run_row(record, gwp, shards.read_facts(sites).report_year), out)
 
     files = {name: table_files(out, name) for name in catalogue.TABLES}
-    database.build(out / DATABASE, files, threads)
+    database.build(out / DATABASE, files, gwp.value, threads)
     write_json(out / SUMMARY, summarise(files))
     write_json(out / RECORD, record)

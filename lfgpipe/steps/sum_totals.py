@@ -5,7 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from lfgpipe.analysis import study
-from lfgpipe.base.frame import ratio
+from lfgpipe.base.frame import Frame, ratio
 from lfgpipe.base.tables import Row
 from lfgpipe.config.stages import Gwp
 from lfgpipe.projection.findings import problems_from
@@ -39,6 +39,11 @@ def _validate(sites: Path, projected: list[Path], out: Path) -> None:
     sources |= _parts([sites], "sites", "gas_years", "official", "reported") | _parts([out], "national_totals")
     with sql.run("validate", sources, out) as connection:
         metered = arrow.to_frame(connection.sql("FROM study_sites ORDER BY site_id").to_arrow_table())
+    _write_study(metered, out)
+
+
+def _write_study(metered: Frame, out: Path) -> None:
+    """Repeat the study of Peer et al. on the metered sites."""
     regressions, predicted = study.regressions(metered)
     ratios = {"predicted_m3_per_min": predicted, "ratio": ratio(predicted, metered.num(study.FLOW))}
     _write(out, "study_correlations", pa.Table.from_pylist(study.correlations(metered), STUDY["study_correlations"]))

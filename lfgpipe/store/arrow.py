@@ -37,6 +37,7 @@ class Coded(NamedTuple):
 
     @staticmethod
     def concat(parts: list["Coded"]) -> "Coded":
+        """The parts one after another, under one set of labels."""
         index = {label: i for i, label in enumerate(dict.fromkeys(x for part in parts for x in part.labels))}
         codes = [np.array([index[label] for label in part.labels], dtype=np.int32)[part.codes] for part in parts]
         return Coded(np.concatenate(codes), np.array(list(index), dtype=object))
@@ -55,10 +56,12 @@ def _array(values: Any, length: int, kind: pa.DataType) -> pa.Array:
 
 
 def coded(schema: pa.Schema) -> pa.Schema:
+    """The schema with its text columns as dictionaries, which is how `to_table` makes them."""
     return pa.schema([field.with_type(TEXT) if field.type == pa.string() else field for field in schema])
 
 
 def to_table(columns: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
+    """Each column is an array, a `Coded`, or one value for all rows. NaN and empty text become null."""
     length = max(len(v.codes) if isinstance(v, Coded) else len(v) if np.ndim(v) else 0 for v in columns.values())
     return pa.table([_array(columns[field.name], length, field.type) for field in schema], schema=coded(schema))
 
@@ -68,6 +71,7 @@ def is_number(kind: pa.DataType) -> bool:
 
 
 def to_frame(table: pa.Table) -> Frame:
+    """Numbers and flags become floats with NaN for null; all else becomes text, empty for null."""
     columns = {}
     for name, column in zip(table.column_names, table.columns, strict=True):
         if is_number(column.type):
@@ -106,11 +110,12 @@ class Writer(AbstractContextManager["Writer"]):
         self._waiting, self._rows = [], 0
 
     def __exit__(self, *failure: object) -> None:
-        self._flush()
-        self._file.close()
+        with self._file:
+            self._flush()
 
 
 def write(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
+    """Write the tables, one after another, as one Parquet file."""
     with Writer(path, schema) as writer:
         for table in tables:
             writer.add(table)

@@ -1,8 +1,8 @@
-"""Running the SQL files. No text of a user's is ever put into a statement."""
+"""Running the SQL files. The only text of a user's that is put into a statement is a path, by `literal`."""
 
 import glob
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -36,15 +36,33 @@ def connect(database: str = ":memory:", threads: int = 1, scratch: Path | None =
     return connection
 
 
+def literal(text: str) -> str:
+    """Text as an SQL string. Only the quote is special in one; a backslash is not."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def parquet_scan(paths: Sequence[Path]) -> str:
+    """SQL for the rows of exactly these files."""
+    # DuckDB would take * or [ in a folder's name for a pattern, and a=b for a column.
+    patterns = ", ".join(literal(glob.escape(str(path))) for path in paths)
+    return f"read_parquet([{patterns}], hive_partitioning = false)"
+
+
 def attach(connection: duckdb.DuckDBPyConnection, sources: Mapping[str, Relation]) -> None:
+    """Make each source a view of that name. No file is held open between queries."""
     for name, source in sources.items():
         if isinstance(source, pa.Table):
             connection.register(name, source)
         else:
             paths = [source] if isinstance(source, Path) else source
-            # DuckDB would take a * in a folder's name for a pattern, and a=b for a column.
-            patterns = [glob.escape(str(path)) for path in paths]
-            connection.read_parquet(patterns, hive_partitioning=False).create_view(name)
+            connection.execute(f"CREATE OR REPLACE VIEW {name} AS FROM {parquet_scan(paths)}")
+
+
+def records(executed: duckdb.DuckDBPyConnection) -> Iterator[dict[str, Any]]:
+    """The rows of the connection's last statement as dictionaries, with None for null."""
+    names = [column[0] for column in executed.description]
+    while rows := executed.fetchmany(10_000):
+        yield from (dict(zip(names, row, strict=True)) for row in rows)
 
 
 def named(file: str) -> dict[str, str]:
@@ -54,20 +72,29 @@ def named(file: str) -> dict[str, str]:
 
 
 def create_views(connection: duckdb.DuckDBPyConnection) -> None:
+    """Create the views of `catalogue.VIEWS` over the result tables."""
     constants = {name: f"{value!r}::DOUBLE" for name, value in _CONSTANTS.items()}
     sets = (f"WHEN '{row['model']}' THEN '{row['pollutant_set']}'" for row in read_rows(bundled_path("pollutant_sets")))
     constants["pollutant_set"] = f"CASE model_id {' '.join(sets)} END"
     connection.execute((_FILES / "views.sql").read_text(encoding="utf-8").format(**constants))
 
 
-def run(script: str, sources: Mapping[str, Relation], out: Path, **variables: float) -> duckdb.DuckDBPyConnection:
-    """Run a file, and write each table that it makes to `out` as Parquet."""
-    connection = connect(scratch=out / "scratch")
-    attach(connection, sources)
-    for name, value in variables.items():
-        connection.execute(f"SET VARIABLE {name} = {float(value)!r}::DOUBLE")
-    connection.execute((_FILES / f"{script}.sql").read_text(encoding="utf-8"))
+def _write_tables(connection: duckdb.DuckDBPyConnection, out: Path) -> None:
     for (name,) in connection.execute("SELECT table_name FROM duckdb_tables() WHERE NOT temporary").fetchall():
-        batches = connection.table(name).to_arrow_reader(arrow.ROW_GROUP)
-        arrow.write(out / f"{name}.parquet", batches.schema, (pa.table(batch) for batch in batches))
+        with connection.table(name).to_arrow_reader(arrow.ROW_GROUP) as batches:
+            arrow.write(out / f"{name}.parquet", batches.schema, (pa.table(batch) for batch in batches))
+
+
+def run(script: str, sources: Mapping[str, Relation], out: Path, **variables: float) -> duckdb.DuckDBPyConnection:
+    """Run a file, and write each table that it makes to `out` as Parquet. The caller closes the connection."""
+    connection = connect(scratch=out / "scratch")
+    try:
+        attach(connection, sources)
+        for name, value in variables.items():
+            connection.execute(f"SET VARIABLE {name} = {float(value)!r}::DOUBLE")
+        connection.execute((_FILES / f"{script}.sql").read_text(encoding="utf-8"))
+        _write_tables(connection, out)
+    except BaseException:
+        connection.close()
+        raise
     return connection

@@ -19,9 +19,8 @@ _TABLES = (
 
 
 def summarise(tables: Mapping[str, list[Path]]) -> dict[str, Any]:
+    """The content of summary.json, from each table's Parquet files."""
     with sql.connect() as connection:
         sql.attach(connection, {name: tables[name] for name in _TABLES})
-        rows = {
-            name: connection.sql(query).to_arrow_table().to_pylist() for name, query in sql.named("summary").items()
-        }
+        rows = {name: list(sql.records(connection.execute(query))) for name, query in sql.named("summary").items()}
     return {**rows.pop("run")[0], **rows, "sites": rows["sites"][0], "waste": rows["waste"][0]}
