@@ -50,6 +50,7 @@ class Chart:
 
 
 def mass_unit(largest_t: float) -> tuple[float, str]:
+    """The tonnes in the unit that suits an axis up to this value, and the unit's symbol."""
     return (1e3, "kt") if largest_t >= 1e4 else (1.0, "t")
 
 

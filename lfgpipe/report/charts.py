@@ -2,10 +2,13 @@
 
 import gzip
 import json
-from typing import Any
+from functools import cache
+from itertools import chain, compress
 
 import numpy as np
+import pandas as pd
 
+from lfgpipe.base.frame import Array
 from lfgpipe.base.paths import DATA
 from lfgpipe.report.chart import BLACK, BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, RED, SKY, Chart, Series, mass_unit
 from lfgpipe.store import sql
@@ -31,13 +34,15 @@ INPUT_NAMES = {
 
 
 class Charts:
+    """A method for each chart. It gives None where the results have nothing to show."""
+
     def __init__(self, results: Results) -> None:
         self.results, self.year = results, results.year
         self.totals = results.query(_SQL["totals"])
         self.baseline = self.totals[self.totals["scenario"] == "baseline"]
         self.headline = self.baseline[self.baseline["model"] == results.headline]
         self.one_country = len({row["country"] for row in results.summary["totals"]}) == 1
-        self.per, self.unit = mass_unit(self.headline["ch4_generated_t"].max())
+        self.t_per_unit, self.unit = mass_unit(self.headline["ch4_generated_t"].max())
         self.y_label = f"{self.unit} CH4 a year"
 
     def national(self) -> Chart:
@@ -45,7 +50,14 @@ class Charts:
         band = self.results.query(_SQL["band"])
         if self.one_country and len(band):
             series.append(
-                Series("band", "95% range", band["year"], band["p2_5"] / self.per, SKY, high=band["p97_5"] / self.per)
+                Series(
+                    "band",
+                    "95% range",
+                    band["year"],
+                    band["p2_5"] / self.t_per_unit,
+                    SKY,
+                    high=band["p97_5"] / self.t_per_unit,
+                )
             )
         scenarios = self.totals[
             (self.totals["model"] == self.results.headline) & (self.totals["scenario"] != "baseline")
@@ -53,21 +65,26 @@ class Charts:
         for i, (name, rows) in enumerate(scenarios.groupby("scenario")):
             colour, dash = COLOURS[2 + i % 4], DASHES[1 + i % 3]
             series.append(
-                Series("line", f"Scenario: {name}", rows["year"], rows["ch4_emitted_t"] / self.per, colour, dash)
+                Series("line", f"Scenario: {name}", rows["year"], rows["ch4_emitted_t"] / self.t_per_unit, colour, dash)
             )
         series.append(
             Series(
                 "line",
                 f"Baseline ({self.results.headline})",
                 self.headline["year"],
-                self.headline["ch4_emitted_t"] / self.per,
+                self.headline["ch4_emitted_t"] / self.t_per_unit,
             )
         )
         official = self.results.query(_SQL["official"])
         if self.one_country and len(official):
             series.append(
                 Series(
-                    "points", "Official figures", official["year"], official["ch4_official_t"] / self.per, BLACK, size=6
+                    "points",
+                    "Official figures",
+                    official["year"],
+                    official["ch4_official_t"] / self.t_per_unit,
+                    BLACK,
+                    size=6,
                 )
             )
         caption = (
@@ -85,7 +102,7 @@ class Charts:
             ("Collected and burnt", "ch4_destroyed_t", BLUE),
         )
         series = [
-            Series("stack", name, self.headline["year"], self.headline[q] / self.per, colour)
+            Series("stack", name, self.headline["year"], self.headline[q] / self.t_per_unit, colour)
             for name, q, colour in parts
         ]
         return Chart(
@@ -106,8 +123,8 @@ class Charts:
         )
         labels = [self._label(model) + " (headline)" * (model == self.results.headline) for model in rows["model"]]
         series = [
-            Series("bars", "Generated", labels, rows["ch4_generated_t"] / self.per, SKY),
-            Series("bars", "Emitted", labels, rows["ch4_emitted_t"] / self.per, RED),
+            Series("bars", "Generated", labels, rows["ch4_generated_t"] / self.t_per_unit, SKY),
+            Series("bars", "Emitted", labels, rows["ch4_emitted_t"] / self.t_per_unit, RED),
         ]
         caption = "† Used outside the country or climate that it was made for."
         return Chart(
@@ -116,12 +133,14 @@ class Charts:
 
     def model_curves(self) -> Chart | None:
         """A panel for each model, because no palette keeps so many lines apart."""
-        reference = Series("line", "", self.headline["year"], self.headline["ch4_emitted_t"] / self.per, GREY, "dot")
+        reference = Series(
+            "line", "", self.headline["year"], self.headline["ch4_emitted_t"] / self.t_per_unit, GREY, "dot"
+        )
         panels = [
             Chart(
                 str(model),
                 self._label(str(model)),
-                [reference, Series("line", "", rows["year"], rows["ch4_emitted_t"] / self.per)],
+                [reference, Series("line", "", rows["year"], rows["ch4_emitted_t"] / self.t_per_unit)],
             )
             for model, rows in self.baseline.groupby("model")
         ]
@@ -136,13 +155,7 @@ class Charts:
         sites = self.results.query(_SQL["map"], most=MOST_POINTS)
         if sites.empty:
             return None
-        # A few distant islands would shrink the rest to a speck.
-        trim = 0.02 if len(sites) >= 200 else 0
-        extent = []
-        for axis in ("longitude", "latitude"):
-            low, high = sites[axis].quantile([trim, 1 - trim])
-            near = sites[axis][sites[axis].between(low - (high - low) / 3, high + (high - low) / 3)]
-            extent += [near.min() - 2, near.max() + 2]
+        extent = _extent(sites)
         shown = sites["longitude"].between(*extent[:2]) & sites["latitude"].between(*extent[2:])
         size = 2.5 + 20 * np.sqrt(sites["ch4_emitted_t"] / max(sites["ch4_emitted_t"].max(), 1e-9))
         text = [f"{name[:60]}: {t:,.0f} t" for name, t in zip(sites["name"], sites["ch4_emitted_t"], strict=True)]
@@ -171,10 +184,10 @@ class Charts:
         labels = rows["region"].fillna("No region").str[:40] + (
             "" if self.one_country else " (" + rows["country"] + ")"
         )
-        labels, values = list(labels[:MOST_REGIONS]), list(rows["ch4_emitted_t"][:MOST_REGIONS] / self.per)
+        labels, values = list(labels[:MOST_REGIONS]), list(rows["ch4_emitted_t"][:MOST_REGIONS] / self.t_per_unit)
         rest = rows["ch4_emitted_t"][MOST_REGIONS:]
         caption = (
-            f"The other {len(rest):,} regions emit {rest.sum() / self.per:,.0f} {self.unit} together."
+            f"The other {len(rest):,} regions emit {rest.sum() / self.t_per_unit:,.0f} {self.unit} together."
             if len(rest)
             else ""
         )
@@ -252,14 +265,33 @@ class Charts:
         return {chart.name: chart for chart in charts if chart}
 
 
+def _extent(sites: pd.DataFrame) -> list[float]:
+    """The map's west, east, south and north, in degrees."""
+    # A few distant islands would shrink the rest to a speck.
+    trim = 0.02 if len(sites) >= 200 else 0
+    extent = []
+    for axis in ("longitude", "latitude"):
+        low, high = sites[axis].quantile([trim, 1 - trim])
+        near = sites[axis][sites[axis].between(low - (high - low) / 3, high + (high - low) / 3)]
+        extent += [near.min() - 2, near.max() + 2]
+    return extent
+
+
+@cache
+def _outlines() -> tuple[Array, Array]:
+    """The land's rings, with a row of longitude and latitude for each point, and the row where each ring starts."""
+    rings = json.loads(gzip.decompress((DATA / "geo" / "outlines.json.gz").read_bytes()))
+    points = np.fromiter(chain.from_iterable(chain.from_iterable(rings)), float).reshape(-1, 2)
+    return points, np.cumsum([0, *map(len, rings[:-1])])
+
+
 def _land(extent: list[float]) -> Series:
     """The outlines in and around the view, as one path with NaN between its rings."""
     reach = max(extent[1] - extent[0], extent[3] - extent[2]) / 2
     low, high = np.array(extent[::2]) - reach, np.array(extent[1::2]) + reach
-    rings: list[Any] = [
-        np.array(ring) for ring in json.loads(gzip.decompress((DATA / "geo" / "outlines.json.gz").read_bytes()))
-    ]
-    rings = [ring for ring in rings if (ring.max(axis=0) > low).all() and (ring.min(axis=0) < high).all()]
+    points, starts = _outlines()
+    in_reach = ((np.maximum.reduceat(points, starts) > low) & (np.minimum.reduceat(points, starts) < high)).all(axis=1)
+    rings = list(compress(np.split(points, starts[1:]), in_reach))
     step = sum(map(len, rings)) // MOST_OUTLINE_POINTS + 1
     path = np.concatenate([np.zeros((0, 2)), *(np.vstack([ring[::step], ring[0], [np.nan] * 2]) for ring in rings)])
     return Series("land", "", path[:, 0], path[:, 1])
