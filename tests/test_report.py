@@ -2,17 +2,22 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
+import psutil
 import pytest
 import yaml
 from helpers import SITE, cli, pipeline, query
 from numpy.testing import assert_allclose
+from openpyxl.utils.escape import unescape
 from playwright.sync_api import sync_playwright
 
 from lfgpipe.models import PUBLISHED
-from lfgpipe.report import site_table
+from lfgpipe.report import sheet_rows, site_table
+from lfgpipe.report.sheets import Book
+from lfgpipe.steps import plot_figures, write_exports, write_report
 from lfgpipe.store.results import Results
 
 NAMES = ['<img src=x onerror="window.hit=1">', "=1+1", "O'Brien", "../x", "</script><b>$x_{$"]
@@ -38,7 +43,14 @@ def hostile(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def bare(tmp_path_factory):
+    sites = "site_id,annual_waste_t\na,1000\n"
+    return pipeline(tmp_path_factory.mktemp("bare"), sites=sites, models="landgem", keep_site_years="none", **FULL)
+
+
+@pytest.fixture(scope="module")
+def browser(hostile, bare):
+    """It starts after the runs, because Snakemake cannot run inside Playwright's event loop."""
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
         pytest.skip("no Chromium on PATH")
     with sync_playwright() as playwright:
@@ -97,9 +109,8 @@ def test_names_stay_text_in_the_page(visit, hostile):
     assert page.locator("main img").count() == 0 and page.evaluate("window.hit") is None
 
 
-def test_one_bare_site_gives_a_sensible_page(visit, tmp_path):
-    out = pipeline(tmp_path, sites="site_id,annual_waste_t\na,1000\n", models="landgem", keep_site_years="none", **FULL)
-    page = visit(out)
+def test_one_bare_site_gives_a_sensible_page(visit, bare):
+    page = visit(bare)
     page.click("#site-rows button")
     text = page.inner_text("main")
     assert all(words in text for words in ("no map", "No site has a dated meter", "no curves", "climate assumed"))
@@ -108,7 +119,8 @@ def test_one_bare_site_gives_a_sensible_page(visit, tmp_path):
 
 def test_the_page_says_what_it_left_out(example, monkeypatch):
     monkeypatch.setattr(site_table, "MOST_SITES", 5)
-    table = site_table.site_table(Results(example))
+    with Results(example) as results:
+        table = site_table.site_table(results)
     assert (len(table["rows"]), table["omitted"]) == (5, 16)
 
 
@@ -117,7 +129,7 @@ def test_figures_are_written_as_png_and_svg(hostile):
     assert names >= {
         f"{n}.{kind}" for n in ("national", "fate", "models", "map", "regions", "metered") for kind in ("png", "svg")
     }
-    assert "&lt;/script&gt;&lt;b&gt;$x_{$" in (hostile / "figures" / "regions.svg").read_text()
+    assert "&lt;/script&gt;&lt;b&gt;$x_{$" in (hostile / "figures" / "regions.svg").read_text(encoding="utf-8")
 
 
 def assert_no_formula(path):
@@ -135,6 +147,40 @@ def test_the_workbook(hostile):
     total = query(hostile, "FROM national_totals WHERE year = 2020 AND model = 'ipcc_2006'")["co2e_t"][0]
     assert sites["CO2e (t)"].sum() == pytest.approx(total)
     assert book["Totals"]["E80"].number_format == "#,##0"
+
+
+def test_a_sheet_holds_every_kind_of_cell(tmp_path, monkeypatch):
+    monkeypatch.setattr(sheet_rows, "_ROWS_AT_ONCE", 2)
+    rows = [
+        (" <a> & ñ ", 1.5e-7, True, 2020),
+        ("=1+1", None, False, None),
+        (None, -1234.5, None, 1),
+        ("bell\a\nand _x0041_", 0, True, 2),
+        ("x" * 40_000, 1e20, False, 3),
+    ]
+    types = {"name": object, "waste_t": float, "included": "boolean", "year": "Int32"}
+    table = pd.DataFrame(rows, columns=list(types)).astype(types)
+    with Book(tmp_path / "book.xlsx") as book:
+        book.table("Empty", table.head(0))
+        book.table("Full", table)
+    # In this mode openpyxl believes the extent that a sheet states.
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx", read_only=True)
+    header, *found = book["Full"].values
+    assert list(book["Empty"].values) == [header] == [("Name", "Waste (t)", "Included", "Year")]
+    assert [(name and unescape(name), *rest) for name, *rest in found] == [*rows[:4], ("x" * 32_767, 1e20, False, 3)]
+    assert [book["Full"][cell].number_format for cell in ("B2", "D2")] == ["#,##0", "0"]
+    book.close()
+
+
+@pytest.mark.parametrize("step", [write_report, plot_figures, write_exports])
+def test_a_step_leaves_no_file_open_and_repeats_its_bytes(hostile, tmp_path, step):
+    step.run(hostile, tmp_path)
+    held = [Path(file.path) for file in psutil.Process().open_files()]
+    assert not [path for path in held if tmp_path in path.parents or hostile in path.parents]
+    written = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert written
+    for path in written:
+        assert path.read_bytes() == (hostile / path.relative_to(tmp_path)).read_bytes(), path.name
 
 
 @pytest.mark.parametrize("name", NAMES[1:4])
@@ -176,9 +222,9 @@ def test_crt_5a(hostile):
 
 def test_primap2_and_geojson(hostile):
     rows = pd.read_csv(hostile / "exports" / "primap2.csv").set_index("model", drop=False)
-    metadata = yaml.safe_load((hostile / "exports" / "primap2.yaml").read_text())
+    metadata = yaml.safe_load((hostile / "exports" / "primap2.yaml").read_text(encoding="utf-8"))
     assert set(metadata["dimensions"]["*"]) - {"time"} == {name for name in rows if not name.isdigit()}
-    features = json.loads((hostile / "exports" / "sites.geojson").read_text())["features"]
+    features = json.loads((hostile / "exports" / "sites.geojson").read_text(encoding="utf-8"))["features"]
     assert {f["id"]: f["geometry"]["coordinates"] for f in features}["=1+1"] == [-99, 40]
     assert sum(f["properties"]["ch4_emitted_t"] for f in features) == pytest.approx(
         rows.loc["ipcc_2006", "2020"] * 1000

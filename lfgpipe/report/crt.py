@@ -1,5 +1,7 @@
 """A table in the shape of the UNFCCC's common reporting table 5.A, for the headline model."""
 
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
@@ -61,25 +63,26 @@ def _figures(rows: list[dict[str, Any]]) -> dict[str, Any]:
     return dict(zip(COLUMNS, values, strict=True)) | {"note": note}
 
 
+def _figures_or_keys(by_category: dict[str, dict[str, Any]], categories: tuple[str, ...]) -> dict[str, Any]:
+    """The cells of one row of the table: figures if the list has sites of these categories, else notation keys."""
+    if rows := [by_category[name] for name in categories if name in by_category]:
+        return _figures(rows)
+    if "uncategorised" in by_category:
+        return dict.fromkeys(COLUMNS, "IE") | {"note": "Any such sites are among those of unknown type, in 5.A.3."}
+    return dict.fromkeys(COLUMNS, "NO") | {"note": "The list has no such site."}
+
+
 def table(results: Results) -> pd.DataFrame:
+    """The rows of `ROWS` for each country and each year up to the report year, with masses in kilotonnes."""
     activity = results.query(
         "SELECT a.*, ch4_emitted_t FROM category_activity a JOIN category_totals USING (country, category, year) "
         "WHERE scenario = 'baseline' AND model = $headline AND year <= $year "
         "ORDER BY country, year, category"
     )
-    out = []
-    for (country, year), present in activity.groupby(["country", "year"]):
-        by_category = {row["category"]: row for row in present.to_dict("records")}
+    rows = []
+    for (country, year), present in groupby(activity.to_dict("records"), itemgetter("country", "year")):
+        by_category = {row["category"]: row for row in present}
         for code, (title, categories) in ROWS.items():
-            if rows := [by_category[name] for name in categories if name in by_category]:
-                figures = _figures(rows)
-            elif "uncategorised" in by_category:
-                figures = dict.fromkeys(COLUMNS, "IE") | {
-                    "note": "Any such sites are among those of unknown type, in 5.A.3."
-                }
-            else:
-                figures = dict.fromkeys(COLUMNS, "NO") | {"note": "The list has no such site."}
-            out.append(
-                {"country": country, "year": year, "model": results.headline, "code": code, "category": title} | figures
-            )
-    return pd.DataFrame(out)
+            keys = {"country": country, "year": year, "model": results.headline, "code": code, "category": title}
+            rows.append(keys | _figures_or_keys(by_category, categories))
+    return pd.DataFrame(rows)

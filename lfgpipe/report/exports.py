@@ -16,6 +16,11 @@ _SQL = sql.named("exports")
 _PRIMAP_KEYS = ["source", "scenario (lfgpipe)", "model", "area (ISO3)", "entity", "unit", "category (IPCC2006)"]
 
 
+def _is_text(values: pd.Series) -> bool:
+    """Before pandas 3 text has no type of its own, so the values decide."""
+    return bool(pd.api.types.infer_dtype(values, skipna=True) == "string")
+
+
 def write_csv(path: Path, columns: list[str], parts: Iterable[pd.DataFrame]) -> int:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front. Returns the row count."""
     count = 0
@@ -23,8 +28,9 @@ def write_csv(path: Path, columns: list[str], parts: Iterable[pd.DataFrame]) -> 
         pd.DataFrame(columns=columns).to_csv(file, index=False, lineterminator="\n")
         for rows in parts:
             text = {
-                name: rows[name].str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
-                for name in rows.select_dtypes("str")
+                name: values.str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+                for name, values in rows.items()
+                if _is_text(values)
             }
             rows.assign(**text).to_csv(file, header=False, index=False, lineterminator="\n")
             count += len(rows)
@@ -35,13 +41,8 @@ def _primap2(results: Results, folder: Path) -> None:
     """PRIMAP2's interchange format. In the IPCC 2006 categories, solid waste disposal is 4.A."""
     totals = results.query(_SQL["primap2"])
     wide = totals.pivot(index=["scenario", "model", "country"], columns="year", values="gg").reset_index()
-    keys = dict(
-        zip(
-            _PRIMAP_KEYS,
-            ("lfgpipe", *(wide.pop(c) for c in ("scenario", "model", "country")), "CH4", "Gg CH4 / yr", "4.A"),
-            strict=True,
-        )
-    )
+    scenario, model, country = (wide.pop(name) for name in ("scenario", "model", "country"))
+    keys = dict(zip(_PRIMAP_KEYS, ("lfgpipe", scenario, model, country, "CH4", "Gg CH4 / yr", "4.A"), strict=True))
     rows = pd.concat([pd.DataFrame(keys), wide.rename(columns=str)], axis=1)
     write_csv(folder / "primap2.csv", list(rows), [rows])
     attributes = {
@@ -56,23 +57,25 @@ def _primap2(results: Results, folder: Path) -> None:
         "dimensions": {"*": sorted([*_PRIMAP_KEYS, "time"])},
         "time_format": "%Y",
     }
-    (folder / "primap2.yaml").write_text(yaml.safe_dump(metadata, allow_unicode=True), encoding="utf-8")
+    (folder / "primap2.yaml").write_text(yaml.safe_dump(metadata, allow_unicode=True), encoding="utf-8", newline="\n")
 
 
 def _geojson(results: Results, path: Path) -> None:
     """A site with no coordinates is a feature with no geometry."""
-    batches = results.connection.sql(_SQL["geojson"], params=[results.headline]).to_arrow_reader(20_000)
-    with path.open("w", encoding="utf-8") as file:
+    encode = json.JSONEncoder(ensure_ascii=False).encode
+    sites = sql.records(results.execute(_SQL["geojson"]))
+    with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write('{"type": "FeatureCollection", "features": [')
-        for i, site in enumerate(site for batch in batches for site in batch.to_pylist()):
+        for i, site in enumerate(sites):
             place = [site.pop("longitude"), site.pop("latitude")]
             geometry = None if None in place else {"type": "Point", "coordinates": place}
             feature = {"type": "Feature", "id": site["site_id"], "geometry": geometry, "properties": site}
-            file.write("," * bool(i) + "\n" + json.dumps(feature, ensure_ascii=False))
+            file.write("," * bool(i) + "\n" + encode(feature))
         file.write("\n]}\n")
 
 
 def write_exports(results: Results, out: Path) -> None:
+    """Write summary.xlsx and the folder `exports` into `out`."""
     folder = out / "exports"
     folder.mkdir()
     write_workbook(results, out / "summary.xlsx")

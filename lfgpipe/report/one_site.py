@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -31,10 +32,13 @@ HEADINGS = {
     "co2e_reduction_t": "Reduction (t CO2e)",
 }
 HANDBOOK_COLUMNS = 10
+_HEADER_ROW = 3  # counted from 0, under the title and the subtitle
 
 
 @dataclass
 class Site:
+    """What `lfgpipe site` shows. `years` has the columns of `HEADINGS`."""
+
     title: str
     subtitle: str
     model: str
@@ -60,79 +64,100 @@ def _identity(results: Results, site_id: str) -> pd.Series:
     return rows.iloc[0]
 
 
-def read(results: Results, site_id: str, model: str | None, scenario: str) -> Site:
-    site, model = _identity(results, site_id), model or results.headline
+def _check_known(results: Results, model: str, scenario: str) -> None:
     for what, name, known in (
         ("model", model, [run.label for run in results.config.models]),
         ("scenario", scenario, ["baseline", *results.config.scenarios]),
     ):
         if name not in known:
             raise InputError(f"The {what} '{name}' is not in these results. {suggestion(name, known)}")
-    this = {"id": site_id, "model": model, "scenario": scenario}
+
+
+def _years(results: Results, this: dict[str, str], open_year: int) -> pd.DataFrame:
+    """The year table from the site's opening on. `this` holds the queries' `id`, `model` and `scenario`."""
     # The meter is restated at the model's reference state and methane share, as the curves are.
     years = results.query(_SQL["years"], **this)
     if years.empty:
         raise InputError(
-            f"These results keep no site years of {model} in {scenario}. Run with `keep_site_years: all`, "
-            "and `models: all` in the scenario."
+            f"These results keep no site years of {this['model']} in {this['scenario']}. "
+            "Run with `keep_site_years: all`, and `models: all` in the scenario."
         )
-    years = years.loc[years["year"] >= min(site["open_year"], years["year"].max()), list(HEADINGS)]
-    parameters = results.query(_SQL["parameters"], **this)
-    parameters["value"] = parameters["value"].where(parameters["text"].isna())
+    return years.loc[years["year"] >= min(open_year, years["year"].max()), list(HEADINGS)]
+
+
+def _notes(results: Results, this: dict[str, str]) -> list[str]:
     suits = results.query(_SQL["technologies"], **this)
     notes = [f"The recovered flow suits a {r.technology} between {r.first} and {r.last}." for r in suits.itertuples()]
-    problems = results.query(_SQL["problems"], id=site_id)
+    problems = results.query(_SQL["problems"], **this)
     notes += [f"{r.severity}: {r.message}" for r in problems.itertuples()]
     if results.query(_SQL["outside_domain"], **this).iloc[0, 0]:
-        notes.append(f"warning: {model} was not made for this country or climate.")
+        notes.append(f"warning: {this['model']} was not made for this country or climate.")
+    return notes
 
+
+def _curves(years: pd.DataFrame) -> list[Series]:
+    """Generated, recovered and metered landfill gas, in m³/h."""
     metered = years.dropna(subset="metered_m3_per_h")
     series = [
         Series("line", "Generated", years["year"], years["lfg_generated_m3_per_h"], RED),
         Series("line", "Recovered", years["year"], years["lfg_recovered_m3_per_h"], BLUE, "dash"),
     ]
-    series += [Series("points", "Metered", metered["year"], metered["metered_m3_per_h"], BLACK)] * bool(len(metered))
+    if len(metered):
+        series.append(Series("points", "Metered", metered["year"], metered["metered_m3_per_h"], BLACK))
+    return series
+
+
+def read(results: Results, site_id: str, model: str | None, scenario: str) -> Site:
+    """One site under a model, by default the headline. Raises InputError for what the results do not hold."""
+    site, model = _identity(results, site_id), model or results.headline
+    _check_known(results, model, scenario)
+    this = {"id": site_id, "model": model, "scenario": scenario}
+    years = _years(results, this, site["open_year"])
+    parameters = results.query(_SQL["parameters"], **this)
+    parameters["value"] = parameters["value"].where(parameters["text"].isna())
     title = f"{site['name']} ({site_id})" if pd.notna(site["name"]) else f"Site {site_id}"
     subtitle = f"Model {model}, scenario {scenario}, {site['climate_zone']}, {site['site_type']} site"
-    return Site(
-        title,
-        subtitle,
-        model,
-        years,
-        parameters,
-        notes,
-        Chart("site", title[:70], series, "Landfill gas, m³/h", caption=subtitle),
-    )
+    chart = Chart("site", title[:70], _curves(years), "Landfill gas, m³/h", caption=subtitle)
+    return Site(title, subtitle, model, years, parameters, _notes(results, this), chart)
+
+
+def _add_graph(book: Book, site: Site) -> None:
+    """Add a sheet with Excel's own chart of the sheet `Table`."""
+
+    def cells(axis: str, column: str) -> dict[str, list[Any]]:
+        """The column's range, and its values for viewers that draw a chart without reading the sheet."""
+        place = list(HEADINGS).index(column)
+        values = ["" if pd.isna(value) else value for value in site.years[column].tolist()]
+        return {axis: ["Table", _HEADER_ROW + 1, place, _HEADER_ROW + len(values), place], f"{axis}_data": values}
+
+    graph = book.file.add_chart({"type": "scatter", "subtype": "straight"})
+    dot = {
+        "line": {"none": True},
+        "marker": {"type": "circle", "size": 7, "fill": {"color": BLACK}, "border": {"none": True}},
+    }
+    for name, column, style in (
+        ("Generated", "lfg_generated_m3_per_h", {"line": {"color": RED}}),
+        ("Recovered", "lfg_recovered_m3_per_h", {"line": {"color": BLUE, "dash_type": "dash"}}),
+        ("Metered", "metered_m3_per_h", dot),
+    ):
+        graph.add_series({"name": name, **cells("categories", "year"), **cells("values", column), **style})
+    # A chart's title that looks like a formula is taken for one, so it starts with our words.
+    graph.set_title({"name": f"Landfill gas: {site.title.replace('!', '')}"})
+    graph.set_x_axis({"num_format": "0", "min": int(site.years["year"].min()), "max": int(site.years["year"].max())})
+    graph.set_y_axis({"name": "m³/h", "num_format": "#,##0"})
+    graph.set_legend({"position": "bottom"})
+    page = book.file.add_chartsheet("Graph")
+    page.set_chart(graph)
+    page.set_landscape()
 
 
 def write_workbook(site: Site, path: Path) -> None:
-    book, top = Book(path), 3
-    with book.file:
-        sheet = book.table("Table", site.years, HEADINGS, top)
+    """Write the year table, its graph, the parameters and any notes, a sheet each."""
+    with Book(path) as book:
+        sheet = book.table("Table", site.years, HEADINGS, _HEADER_ROW)
         sheet.write_string(0, 0, site.title, book.bold)
         sheet.write_string(1, 0, site.subtitle)
-        graph = book.file.add_chart({"type": "scatter", "subtype": "straight"})
-        dot = {
-            "line": {"none": True},
-            "marker": {"type": "circle", "size": 7, "fill": {"color": BLACK}, "border": {"none": True}},
-        }
-        for name, column, style in (
-            ("Generated", "lfg_generated_m3_per_h", {"line": {"color": RED}}),
-            ("Recovered", "lfg_recovered_m3_per_h", {"line": {"color": BLUE, "dash_type": "dash"}}),
-            ("Metered", "metered_m3_per_h", dot),
-        ):
-            x, y = (["Table", top + 1, i, top + len(site.years), i] for i in (0, list(HEADINGS).index(column)))
-            graph.add_series({"name": name, "categories": x, "values": y} | style)
-        # A chart's title that looks like a formula is taken for one, so it starts with our words.
-        graph.set_title({"name": f"Landfill gas: {site.title.replace('!', '')}"})
-        graph.set_x_axis(
-            {"num_format": "0", "min": int(site.years["year"].min()), "max": int(site.years["year"].max())}
-        )
-        graph.set_y_axis({"name": "m³/h", "num_format": "#,##0"})
-        graph.set_legend({"position": "bottom"})
-        page = book.file.add_chartsheet("Graph")
-        page.set_chart(graph)
-        page.set_landscape()
+        _add_graph(book, site)
         book.table("Parameters", site.parameters)
         if site.notes:
             book.table("Notes", pd.DataFrame({"note": site.notes}))

@@ -1,13 +1,17 @@
 """Writing tables to a workbook: units in the headers, number formats, and text that stays text."""
 
 import datetime
+import io
 import re
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
+
+from lfgpipe.report.sheet_rows import Column, Rows, copy_with_rows
 
 _UNITS = {
     "_m3_per_h": "m³/h",
@@ -30,6 +34,7 @@ _WORDS = {
 
 
 def heading(name: str) -> str:
+    """A column's name in words, with its unit: `ch4_emitted_t` is "CH4 emitted (t)"."""
     suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
     words = _WORDS.get(name) or " ".join(_WORDS.get(word, word) for word in name.removesuffix(suffix).split("_"))
     return words[0].upper() + words[1:] + (f" ({_UNITS[suffix]})" if suffix else "")
@@ -47,9 +52,25 @@ def _number_format(name: str, values: pd.Series) -> str:
     return "#,##0" if values.dtype.kind in "iu" or values.abs().max() >= 1000 else "#,##0.00"
 
 
-class Book:
+def _width(column: Column) -> int:
+    """In characters."""
+    if column.kind == "text":
+        return min(max([8, *(len(text) for text in column.values[:500] if text)]) + 2, 90)
+    return 13 if column.kind == "number" else 10
+
+
+class Book(AbstractContextManager["Book"]):
+    """A workbook, which is written when its `with` block ends.
+
+    XlsxWriter lays out the sheets, and `sheet_rows` adds the tables' rows to what it made.
+    """
+
     def __init__(self, path: Path) -> None:
-        self.file = xlsxwriter.Workbook(path, {"strings_to_formulas": False, "strings_to_urls": False})
+        self._path, self._layout = path, io.BytesIO()
+        self._rows: dict[int, Rows] = {}
+        self._number_styles: dict[str, Any] = {}
+        options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+        self.file = xlsxwriter.Workbook(self._layout, options)
         # A fixed date, so that the same results give the same bytes.
         self.file.set_properties({"created": datetime.datetime(2000, 1, 1)})
         self.bold = self.file.add_format({"bold": True})
@@ -57,25 +78,36 @@ class Book:
             {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E8F1F8"}
         )
 
+    def __exit__(self, failure: object, *details: object) -> None:
+        self.file.close()
+        if failure is None:
+            copy_with_rows(self._layout, self._rows, self._path)
+
+    def _number_style(self, number_format: str) -> Any:
+        """One object for each format, because XlsxWriter numbers only the first of several that are alike."""
+        if number_format not in self._number_styles:
+            self._number_styles[number_format] = self.file.add_format({"num_format": number_format})
+        return self._number_styles[number_format]
+
+    def _column(self, name: str, values: pd.Series) -> Column:
+        cells = values.to_numpy(dtype=object, na_value=None, copy=True).tolist()
+        if pd.api.types.is_bool_dtype(values):
+            return Column("flag", cells)
+        if pd.api.types.is_numeric_dtype(values):
+            known = values.dropna()
+            if known.abs().eq(float("inf")).any():
+                raise ValueError(f"{name} holds an infinite value, which a workbook cannot store.")
+            return Column("number", cells, self._number_style(_number_format(name, known)))
+        return Column("text", [None if cell is None else str(cell) for cell in cells])
+
     def table(self, title: str, rows: pd.DataFrame, headings: Mapping[str, str] | None = None, top: int = 0) -> Any:
+        """Add a sheet with the table's header in row `top`, counted from 0. Only the rows above are the caller's."""
         sheet = self.file.add_worksheet(title)
-        for i, (name, values) in enumerate(rows.items()):
+        columns = [self._column(name, values) for name, values in rows.items()]
+        for i, (name, column) in enumerate(zip(rows.columns, columns, strict=True)):
             sheet.write_string(top, i, (headings or {}).get(name) or heading(name), self._header)
-            known = values.reset_index(drop=True).dropna()
-            if pd.api.types.is_bool_dtype(values):
-                write, width, style = sheet.write_boolean, 10, None
-            elif pd.api.types.is_numeric_dtype(values):
-                write, width, style = (
-                    sheet.write_number,
-                    13,
-                    self.file.add_format({"num_format": _number_format(name, known)}),
-                )
-            else:
-                known = known.astype("str")
-                write, width, style = (sheet.write_string, min(max([8, *known.head(500).str.len()]) + 2, 90), None)
-            sheet.set_column(i, i, width, style)
-            for row, value in zip(known.index.tolist(), known.tolist(), strict=True):
-                write(top + 1 + row, i, value, style)
+            sheet.set_column(i, i, _width(column), column.style)
+        self._rows[len(self._rows) + 1] = Rows(top + 2, columns)
         sheet.set_row(top, 46)
         sheet.freeze_panes(top + 1, 0)
         sheet.autofilter(top, 0, top + len(rows), len(rows.columns) - 1)

@@ -19,13 +19,15 @@ def _curves(results: Results) -> dict[str, list[Any]]:
     rows = results.query(_SQL["curves"])
     first, last = results.config.years
     length = last - first + 1
+    tonnes = rows[list(CURVES)].to_numpy().reshape(-1, length, len(CURVES)).transpose(0, 2, 1)  # site, curve, year
+    peaks = tonnes.max(axis=(1, 2))
+    step_t = np.where(peaks > 0, peaks / STEPS, 1)
+    steps = np.round(tonnes / step_t[:, None, None]).astype(int)
+    starts = np.maximum((tonnes[:, 0] > 0).argmax(axis=1) - 1, 0)
     curves: dict[str, list[Any]] = {}
-    for site_id, values in zip(
-        rows["site_id"][::length], rows[list(CURVES)].to_numpy().reshape(-1, length, 3), strict=True
-    ):
-        step, start = values.max() / STEPS or 1, max(int((values[:, 0] > 0).argmax()) - 1, 0)
-        steps = np.round(values[start:].T / step).astype(int)
-        curves[site_id] = [first + start, float(f"{step:.5g}"), *(c.tolist() if c.any() else [] for c in steps)]
+    for i, (site_id, start) in enumerate(zip(rows["site_id"][::length], starts.tolist(), strict=True)):
+        lists: list[list[int]] = [curve if any(curve) else [] for curve in steps[i, :, start:].tolist()]
+        curves[site_id] = [first + start, float(f"{step_t[i]:.5g}"), *lists]
     return curves
 
 
@@ -42,15 +44,17 @@ def _parameters(results: Results) -> tuple[dict[str, list[Any]], list[str]]:
     codes, texts = pd.factorize(pd.concat([rows["parameter"], rows["origin"]]))
     found: dict[str, list[Any]] = {}
     names, origins = codes[: len(rows)].tolist(), codes[len(rows) :].tolist()
-    for row, name, origin in zip(rows.itertuples(), names, origins, strict=True):
-        found.setdefault(row.site_id, []).extend([name, _short(row.value, row.text), origin])
+    values = map(_short, rows["value"].tolist(), rows["text"].tolist())
+    for site_id, name, value, origin in zip(rows["site_id"].tolist(), names, values, origins, strict=True):
+        found.setdefault(site_id, []).extend((name, value, origin))
     return found, [text[:200] for text in texts]
 
 
 def site_table(results: Results) -> dict[str, Any]:
+    """The largest emitters with their curves and parameters, then the sites that were left out, for sites.js."""
     first, last = results.config.years
     shown = results.query(_SQL["shown"], most=min(MOST_SITES, MOST_SITE_YEARS // (last - first + 1)))
-    results.connection.register("shown", shown)
+    results.register("shown", shown)
     curves, (parameters, texts) = _curves(results), _parameters(results)
     left_out = results.query(_SQL["left_out"], most=MOST_LEFT_OUT)
     rows = [

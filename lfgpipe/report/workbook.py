@@ -11,9 +11,9 @@ from lfgpipe.store.results import Results
 MOST_ROWS = 50_000
 
 
-def write_workbook(results: Results, path: Path) -> None:
+def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The first sheet: what the run was, and which sheets are cut short."""
     summary = results.summary
-    sheets = {title: results.query(f"{query} LIMIT {MOST_ROWS + 1}") for title, query in sql.named("workbook").items()}
     about = {
         "Inventory": results.config.title or summary["name"],
         "Report year": summary["report_year"],
@@ -29,9 +29,14 @@ def write_workbook(results: Results, path: Path) -> None:
         for t, rows in sheets.items()
         if len(rows) > MOST_ROWS
     }
-    book = Book(path)
-    with book.file:
-        book.table("About", pd.DataFrame({"item": list(about), "text": list(map(str, about.values()))}))
+    return pd.DataFrame({"item": list(about), "text": list(map(str, about.values()))})
+
+
+def write_workbook(results: Results, path: Path) -> None:
+    """Write a sheet for each query of workbook.sql."""
+    sheets = {title: results.query(f"{query} LIMIT {MOST_ROWS + 1}") for title, query in sql.named("workbook").items()}
+    with Book(path) as book:
+        book.table("About", _about(results, sheets))
         for title, rows in sheets.items():
             if len(rows) or title not in ("Uncertainty", "Scenarios"):
                 book.table(title, rows.head(MOST_ROWS))

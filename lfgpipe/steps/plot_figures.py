@@ -7,4 +7,5 @@ from lfgpipe.store.results import Results
 
 
 def run(database: Path, out: Path) -> None:
-    write_figures(Results(database), out)
+    with Results(database) as results:
+        write_figures(results, out)

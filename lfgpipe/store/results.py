@@ -1,8 +1,13 @@
 """Reading a result folder by its Parquet files, so that a shell that holds the database does not matter."""
 
 import json
+import re
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import duckdb
 
 from lfgpipe.base.errors import InputError
 from lfgpipe.config.schema import Config
@@ -15,34 +20,71 @@ if TYPE_CHECKING:
 
 
 def table_files(folder: Path, name: str) -> list[Path]:
+    """A table's Parquet files in a result folder: one, or one for each shard, or none if it is missing."""
     single = folder / "parquet" / f"{name}.parquet"
     return [single] if single.exists() else sorted((folder / "parquet" / name).glob("*.parquet"))
 
 
-class Results:
+class Results(AbstractContextManager["Results"]):
+    """The record, the summary and the tables of a result folder. Use it in a `with` statement, or `close` it."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = whole_run(folder)
         self.record = read_record(self.folder)
         self.summary = json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
         self.config = Config.model_validate(self.record["config"])
         self.headline, self.year = self.summary["headline"], self.summary["report_year"]
-        self.connection = sql.connect()
-        for name in catalogue.TABLES:
-            if not (files := table_files(self.folder, name)):
+        # Attaching all tables takes longer than most queries, so each waits until it is needed.
+        self._unattached = {name: table_files(self.folder, name) for name in catalogue.TABLES}
+        for name, files in self._unattached.items():
+            if not files:
                 raise InputError(f"{folder}: the table {name} is missing from parquet/. Run the inventory again.")
-            self._attach(name, files)
-        sql.create_views(self.connection)
+        self._has_views = False
+        self._connection = sql.connect()
 
-    def _attach(self, table: str, files: list[Path]) -> None:
-        added = added_columns(table, int(self.record["format_version"]))
-        sql.attach(self.connection, {f"stored_{table}" if added else table: files})
-        if added:
-            columns = ", ".join(f'{value} AS "{name}"' for name, value in added.items())
-            self.connection.execute(f"CREATE VIEW {table} AS SELECT *, {columns} FROM stored_{table}")
+    def close(self) -> None:
+        self._connection.close()
+
+    def __exit__(self, *failure: object) -> None:
+        self.close()
+
+    @property
+    def connection(self) -> duckdb.DuckDBPyConnection:
+        """A connection that knows every table and view."""
+        if not self._has_views:
+            self._attach(catalogue.TABLES)
+            sql.create_views(self._connection)
+            self._has_views = True
+        return self._connection
+
+    def _attach(self, tables: Iterable[str]) -> None:
+        """A table of an older format gets the columns that were added since."""
+        for table in self._unattached.keys() & tables:
+            added = added_columns(table, int(self.record["format_version"]))
+            sql.attach(self._connection, {f"stored_{table}" if added else table: self._unattached.pop(table)})
+            if added:
+                columns = ", ".join(f'{value} AS "{name}"' for name, value in added.items())
+                self._connection.execute(f"CREATE VIEW {table} AS SELECT *, {columns} FROM stored_{table}")
+
+    def register(self, name: str, rows: "pd.DataFrame") -> None:
+        """Let later statements read these rows as a table."""
+        self._connection.register(name, rows)
+
+    def execute(self, statement: str, **values: Any) -> duckdb.DuckDBPyConnection:
+        """Run a statement, ready for its rows to be fetched.
+
+        Values are bound by name; `$headline` and `$year` need none.
+        """
+        words = set(re.findall(r"\w+", statement.lower()))
+        self._attach(words)
+        connection = self.connection if words & catalogue.VIEWS.keys() else self._connection
+        known = {"headline": self.headline, "year": self.year} | values
+        return connection.execute(statement, {name: known[name] for name in known if f"${name}" in statement})
 
     def query(self, statement: str, **values: Any) -> "pd.DataFrame":
-        """Values are bound by name; `$headline` and `$year` need none."""
-        bound = {
-            n: v for n, v in ({"headline": self.headline, "year": self.year} | values).items() if f"${n}" in statement
-        }
-        return self.connection.execute(statement, bound).df()
+        """The rows of `execute` as a data frame."""
+        return self.execute(statement, **values).df()
+
+    def records(self, statement: str, **values: Any) -> list[dict[str, Any]]:
+        """The rows of `execute` as dictionaries, with None for null."""
+        return list(sql.records(self.execute(statement, **values)))

@@ -8,7 +8,7 @@ SELECT longitude, latitude, site_id, name, country, region, site_type, climate_z
     year, ch4_generated_t, ch4_recovered_t, ch4_emitted_t, ch4_emitted_t * (SELECT gwp FROM run) AS
     co2e_t
 FROM sites
-LEFT JOIN (FROM site_comparison WHERE model = ?) USING (site_id)
+LEFT JOIN (FROM site_comparison WHERE model = $headline) USING (site_id)
 WHERE kind = 'site'
 ORDER BY site_id;
 
