@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfgpipe.base.frame import Array, last_marked, next_marked, ratio
-from lfgpipe.gas.efficiency import Planned
+from lfgpipe.gas.efficiency import UnmeteredEfficiency
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.base import MeterRule
 
@@ -122,7 +122,7 @@ class Meters:
     Arrays have axes (year, site), or one entry for each reading.
     """
 
-    def __init__(self, systems: Systems, planned: Planned, modelled_t: Array, rule: MeterRule, highest: float) -> None:
+    def __init__(self, systems: Systems, planned: UnmeteredEfficiency, modelled_t: Array, rule: MeterRule, highest: float) -> None:
         self.systems, self.rule = systems, rule
         own_t, stated = modelled_t[systems.at], planned.if_running[systems.at]
         flowing = systems.metered_t > 0
