@@ -1,15 +1,22 @@
 """Projecting sites from Python, with the pipeline's checks, defaults and models but no files."""
 
+import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, InitVar, dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from lfgpipe.base.columns import SITES
 from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import TEXT, to_arrow
+from lfgpipe.base.tables import Row
 from lfgpipe.config.load import check_shapes, validated
 from lfgpipe.ingest.files.formats import from_arrow
 from lfgpipe.ingest.inventory import Source
@@ -18,7 +25,49 @@ from lfgpipe.projection import rows
 from lfgpipe.projection.findings import problems_from
 from lfgpipe.run import direct
 from lfgpipe.run.settings import Resolved
+from lfgpipe.sites.assign import Assigned
 from lfgpipe.store import arrow, frames, schemas
+
+# What `site_flows` takes from `site_comparison`
+_METHANE_SHARES = ["site_id", "model", "methane_fraction"]
+_FLOWS_IN_ORDER = "SELECT f.* FROM site_flows f JOIN positions USING (scenario, site_id, model, year) ORDER BY position"
+
+
+@dataclass(frozen=True)
+class _FlowInputs:
+    """What the database's view `site_flows` is worked out from."""
+
+    resolved: Resolved
+    site_years: pd.DataFrame
+    waste_history: pd.DataFrame
+    gas_years: pd.DataFrame
+    methane_shares: pa.Table
+
+    def _tables(self) -> dict[str, pa.Table]:
+        site_years = pa.Table.from_pandas(self.site_years, preserve_index=False)
+        defaults: dict[str, list[Row]] = {
+            "models": self.resolved.model_rows(),
+            "run": [{"gwp": self.resolved.gwp.value}],
+            # These two and `sites` only let the other views of the same file be declared.
+            "technologies": self.resolved.tables.rows("technologies"),
+            "pollutants": self.resolved.tables.rows("pollutants"),
+        }
+        return {name: pa.Table.from_pylist(table) for name, table in defaults.items()} | {
+            "sites": schemas.SITES_TABLE.empty_table(),
+            "site_years": site_years,
+            "positions": site_years.append_column("position", pa.array(np.arange(len(site_years)))),
+            "waste_history": pa.Table.from_pandas(self.waste_history, preserve_index=False),
+            "gas_years": _joined(list(frames.conform(self.gas_years, schemas.GAS_YEARS)), schemas.GAS_YEARS),
+            "site_comparison": self.methane_shares,
+        }
+
+    def site_flows(self) -> pd.DataFrame:
+        from lfgpipe.store import sql  # Only those who ask for flows pay for importing DuckDB.
+
+        with tempfile.TemporaryDirectory() as scratch, sql.connect(scratch=Path(scratch)) as connection:
+            sql.attach(connection, self._tables())
+            sql.create_views(connection)
+            return connection.execute(_FLOWS_IN_ORDER).df()
 
 
 @dataclass(frozen=True)
@@ -30,16 +79,100 @@ class Projection:
     parameters: pd.DataFrame
     site_years: pd.DataFrame
     problems: pd.DataFrame
+    _: KW_ONLY
+    _flow_inputs: InitVar[_FlowInputs | None] = None
+
+    def __post_init__(self, flow_inputs: _FlowInputs | None) -> None:
+        object.__setattr__(self, "_flows_from", flow_inputs)
+
+    @cached_property
+    def site_flows(self) -> pd.DataFrame:
+        """Each row of `site_years` as volumes, flows, energy and emission reductions, worked out on first use.
+
+        Volumes are at each model's own reference state. Each column's name ends in its unit.
+        """
+        inputs: _FlowInputs | None = vars(self).get("_flows_from")
+        if inputs is None:
+            raise ValueError("Only a Projection that `lfgpipe.project` returned has site_flows.")
+        return inputs.site_flows()
+
+
+@dataclass
+class _Outcome:
+    """The completed sites, their problems, and the pieces of each projected table that was asked for."""
+
+    resolved: Resolved
+    assigned: Assigned
+    problems: Problems
+    pieces: dict[str, list[pa.Table]]
+
+    def take(self, name: str) -> pd.DataFrame:
+        """A projected table. Its pieces are let go, so that it is not held twice."""
+        return _joined(self.pieces.pop(name), schemas.PROJECTED[name]).to_pandas()
+
+    def sites(self) -> pd.DataFrame:
+        tables = (self.assigned.tables[name] for name in ("sites", "left_out"))
+        pieces = [piece for table in tables for piece in frames.conform(table, schemas.SITES_TABLE)]
+        return _joined(pieces, schemas.SITES_TABLE).to_pandas()
+
+    def flow_inputs(self, site_years: pd.DataFrame, waste_history: pd.DataFrame) -> _FlowInputs:
+        """The shallow copies cost no memory, and keep what a caller does to the tables out of the flows."""
+        shares = pa.concat_tables(self.pieces.pop("site_comparison"))
+        tables = (site_years.copy(deep=False), waste_history.copy(deep=False), self.assigned.tables["gas"])
+        return _FlowInputs(self.resolved, *tables, shares)
+
+
+def _joined(pieces: list[pa.Table], schema: pa.Schema) -> pa.Table:
+    return pa.concat_tables([piece.cast(schema) for piece in pieces]) if pieces else schema.empty_table()
+
+
+def _from_pandas(table: pd.DataFrame) -> pa.Table:
+    """A column of objects may mix numbers and words, so it is read as text. A named index is a column."""
+    if table.index.name is not None:
+        table = table.reset_index(allow_duplicates=True)
+    columns = [to_arrow(column) if column.dtype in (object, TEXT) else pa.array(column) for _, column in table.items()]
+    return pa.table(columns, names=[str(name) for name in table.columns])
 
 
 def _source(name: str, table: pd.DataFrame) -> Source:
-    mixed = {column: "str" for column in table if table[column].dtype == object}
-    typed = pa.Table.from_pandas(table.astype(mixed).rename(columns=str), preserve_index=table.index.name is not None)
+    typed = _from_pandas(table)
     return name, lambda: [from_arrow(typed, delimiter=",")]
 
 
-def _frame(tables: list[pa.Table], schema: pa.Schema) -> pd.DataFrame:
-    return pa.concat_tables([schema.empty_table(), *(table.cast(schema) for table in tables)]).to_pandas()
+def _resolve(config: Mapping[str, Any]) -> Resolved:
+    checked = validated({"sites": "sites", **config}, "arguments", MODELS).model_copy(update={"sites": ""})
+    try:
+        return Resolved.of(checked)
+    except FileNotFoundError as fault:
+        raise InputError(f"{fault.filename}: no such file. Correct one of: {', '.join(checked.files)}.") from None
+
+
+def _add_problems(tallies: list[pa.Table], findings: list[pa.Table], sites: pd.DataFrame, problems: Problems) -> None:
+    """What the projection found, of the whole list and of single sites."""
+    for problem in problems_from(row for table in tallies for row in table.to_pylist()):
+        problems.note(problem["severity"], problem["code"], None, problem["message"], column=problem["column"])
+    if any(map(len, findings)):
+        placed = _joined(findings, schemas.PROJECTED["findings"]).to_pandas().merge(sites[["site_id", "file", "row"]])
+        for (severity, code, column), theirs in placed.groupby(["severity", "code", "column"]):
+            problems.add(severity, code, theirs, column, theirs["message"])
+
+
+def _run(given: Mapping[str, pd.DataFrame | None], config: Mapping[str, Any], wanted: Collection[str]) -> _Outcome:
+    """Read, complete and project the given inputs. Of the projected tables, only the wanted ones are computed."""
+    resolved = _resolve(config)
+    sources = {name: _source(name, table) for name, table in given.items() if table is not None}
+    inventory, assigned = direct.read_and_assign(resolved, sources)
+
+    pieces: dict[str, list[pa.Table]] = {name: [] for name in (*wanted, "findings", "tallies")}
+    types = {name: schemas.PROJECTED[name] for name in pieces}
+    if "site_comparison" in types:
+        types["site_comparison"] = pa.schema(map(types["site_comparison"].field, _METHANE_SHARES))
+    settings = resolved.projection
+    for block in direct.blocks(assigned, settings):
+        for name, columns in rows.project(block, settings, pieces.keys()):
+            pieces[name].append(arrow.to_table(columns, types[name]))
+    _add_problems(pieces.pop("tallies"), pieces.pop("findings"), assigned.tables["sites"], inventory.problems)
+    return _Outcome(resolved, assigned, inventory.problems, pieces)
 
 
 def project(
@@ -55,31 +188,16 @@ def project(
     Raises InputError with every fault. A site with no tonnage is left out and listed in `problems`.
     """
     given = {"sites": sites, "waste": waste, "gas": gas, "cells": cells}
-    checked = validated({"sites": "sites", **config}, "arguments", MODELS).model_copy(update={"sites": ""})
-    try:
-        resolved = Resolved.of(checked)
-    except FileNotFoundError as fault:
-        raise InputError(f"{fault.filename}: no such file. Correct one of: {', '.join(checked.files)}.") from None
-    sources = {name: _source(name, table) for name, table in given.items() if table is not None}
-    inventory, assigned = direct.read_and_assign(resolved, sources)
-
-    wanted = ("waste_history", "parameters", "site_years", "findings", "tallies")
-    parts: dict[str, list[pa.Table]] = {name: [] for name in wanted}
-    settings = resolved.projection
-    for block in direct.blocks(assigned, settings):
-        for name, columns in rows.project(block, settings):
-            if name in parts:
-                parts[name].append(arrow.to_table(columns, schemas.PROJECTED[name]))
-    for problem in problems_from(row for table in parts.pop("tallies") for row in table.to_pylist()):
-        inventory.problems.note(
-            problem["severity"], problem["code"], None, problem["message"], column=problem["column"]
-        )
-    out = {name: _frame(each, schemas.PROJECTED[name]) for name, each in parts.items()}
-    findings = out.pop("findings").merge(assigned.tables["sites"][["site_id", "file", "row"]])
-    for (severity, code, column), theirs in findings.groupby(["severity", "code", "column"]):
-        inventory.problems.add(severity, code, theirs, column, theirs["message"])
-    listed = [t for name in ("sites", "left_out") for t in frames.conform(assigned.tables[name], schemas.SITES_TABLE)]
-    return Projection(sites=_frame(listed, schemas.SITES_TABLE), problems=inventory.problems.frame(), **out)
+    outcome = _run(given, config, ("waste_history", "parameters", "site_years", "site_comparison"))
+    waste_history, parameters, site_years = map(outcome.take, ("waste_history", "parameters", "site_years"))
+    return Projection(
+        outcome.sites(),
+        waste_history,
+        parameters,
+        site_years,
+        outcome.problems.frame(),
+        _flow_inputs=outcome.flow_inputs(site_years, waste_history),
+    )
 
 
 def project_site(
@@ -88,22 +206,30 @@ def project_site(
     waste: Mapping[int, float] | None = None,
     years: tuple[int, int] = (1950, 2050),
     gwp: str | float = "AR5",
+    flows: bool = False,
     **columns: Any,
 ) -> pd.DataFrame:
     """The `site_years` of one site. Further arguments are its columns; `waste` maps years to tonnes.
 
+    With `flows`, the columns of `site_flows` are added: volumes, flows, energy and emission reductions.
     What `project` lists as warnings is raised through the `warnings` module.
     """
     if unknown := [name for name in columns if name not in SITES]:
         raise InputError(*(f"'{name}' is not a site column. {suggestion(name, SITES)}" for name in unknown))
     check_shapes(columns | {"waste": waste}, "arguments")
     site = {"site_id": "site"} | columns
-    records = (
-        None
-        if waste is None
-        else pd.DataFrame({"site_id": site["site_id"], "year": list(waste), "waste_t": list(waste.values())})
-    )
-    result = project(pd.DataFrame([site]), waste=records, models=model, years=years, gwp=gwp)
-    for message in result.problems.loc[result.problems["severity"] == "warning", "message"]:
+    given = {"sites": pd.DataFrame([site])}
+    if waste is not None:
+        given["waste"] = pd.DataFrame(
+            {"site_id": site["site_id"], "year": list(waste), "waste_t": list(waste.values())}
+        )
+
+    wanted = ("site_years", "waste_history", "site_comparison") if flows else ("site_years",)
+    outcome = _run(given, {"models": model, "years": years, "gwp": gwp}, wanted)
+    for message in outcome.problems.messages("warning"):
         warnings.warn(message, stacklevel=2)
-    return result.site_years
+    site_years = outcome.take("site_years")
+    if not flows:
+        return site_years
+    site_flows = outcome.flow_inputs(site_years, outcome.take("waste_history")).site_flows()
+    return site_years.join(site_flows.drop(columns=site_years.columns, errors="ignore"))

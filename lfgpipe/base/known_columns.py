@@ -24,7 +24,14 @@ DERIVED = {
     "ch4_recovered_t": "The metered methane of the year",
     "running_fraction": "The share of the year in which the system ran",
     "operating_fraction": "The share of that time in which gas flowed",
+    "first_day": "The first day of the year that a reading is for, with 1 January as day 0",
     "dated": "Whether the reading came with its year",
+    # A file of Climate TRACE, while it is read
+    "gas": "The gas that a row's emission is of",
+    "emissions_t": "That emission",
+    "emission_factor": "That emission per unit of activity",
+    **{f"{name}_units": f"The units of the {name}" for name in ("activity", "capacity", "emission_factor")},
+    **{f"{name}_def": f"The definition of the column read as {name}" for name in ("status", "has_collection")},
 }
 
 _NAMES = [*(name for table in INPUTS.values() for name in table), *DERIVED]

@@ -1,12 +1,48 @@
 """The rows of the `problems` table, as they are found."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lfgpipe.base.frame import Array
+from lfgpipe.base.series import TEXT, as_mask, column_of, num, to_arrow
 
 COLUMNS = ("severity", "code", "site_id", "file", "row", "column", "message")
+_STRING = pa.large_string()
+_SCHEMA = pa.schema([(name, pa.int64() if name == "row" else _STRING) for name in COLUMNS])
+
+
+@dataclass
+class _Batch:
+    """Problems of one kind. They become rows of a table only when that is asked for."""
+
+    severity: str
+    code: str
+    site_id: pa.Array
+    file: pa.Array
+    row: Array  # NaN for none
+    column: str
+    headers: dict[str, str]  # file → the header that it has for the column
+    message: str | pa.Array  # one for all, or one for each
+
+    def _for_each(self, text: str | pa.Array | None) -> pa.Array:
+        return text if isinstance(text, pa.Array) else pa.repeat(pa.scalar(text, _STRING), len(self.row))
+
+    def messages(self) -> pa.Array:
+        return self._for_each(self.message)
+
+    def table(self) -> pa.Table:
+        column = self._for_each(self.column or None)
+        for file, header in self.headers.items():
+            column = pc.if_else(pc.equal(self.file, file).fill_null(False), pa.scalar(header, _STRING), column)
+        row = pa.array(self.row, from_pandas=True).cast(pa.int64())
+        kind = [self._for_each(self.severity), self._for_each(self.code)]
+        return pa.table([*kind, self.site_id, self.file, row, column, self.messages()], schema=_SCHEMA)
 
 
 @dataclass
@@ -15,27 +51,62 @@ class Problems:
 
     # (file, native column) → the header that the file has for it
     headers: dict[tuple[str, str], str] = field(default_factory=dict)
-    parts: list[pd.DataFrame] = field(default_factory=list)
+    _batches: list[_Batch] = field(default_factory=list)
 
-    def add(self, severity: str, code: str, rows: pd.DataFrame, column: str, message: str | Iterable[str]) -> None:
-        """One problem for each of `rows`, placed by their `site_id`, `file` and `row`."""
-        if rows.empty:
+    def add(
+        self,
+        severity: str,
+        code: str,
+        rows: pd.DataFrame,
+        column: str,
+        message: str | Iterable[str],
+        where: Array | pd.Series | None = None,
+    ) -> None:
+        """One problem for each of `rows`, or for those that `where` marks, placed by `site_id`, `file` and `row`.
+
+        `message` is one text for all, or yields one for each problem. It is not read if there is no problem.
+        """
+        chosen = np.ones(len(rows), dtype=bool) if where is None else np.asarray(where, dtype=bool)
+        if not chosen.any():
             return
-        part = rows.reindex(columns=["site_id", "file", "row"]).astype({"site_id": "str", "file": "str"})
-        names = {file: self.headers.get((file, column), column) for file in part["file"].dropna().unique()}
-        part["column"] = part["file"].map(names).astype("str").fillna(column) if column else None
-        part["message"] = message if isinstance(message, str) else list(message)
-        self.parts.append(part.assign(severity=severity, code=code))
+        site_id, file = (to_arrow(column_of(rows, name)).filter(pa.array(chosen)) for name in ("site_id", "file"))
+        texts = message if isinstance(message, str | pa.Array) else pa.array(list(message), _STRING)
+        row = num(rows, "row")[chosen]
+        self._batches.append(_Batch(severity, code, site_id, file, row, column, self._headers_of(column), texts))
 
     def note(self, severity: str, code: str, file: Any, message: str, row: Any = None, column: str = "") -> None:
         """A problem that belongs to no one site."""
-        self.add(severity, code, pd.DataFrame({"file": [file], "row": [row]}), column, message)
+        place = pa.nulls(1, _STRING), pa.array([file], _STRING, from_pandas=True), np.array([row], dtype=float)
+        self._batches.append(_Batch(severity, code, *place, column, self._headers_of(column), message))
+
+    def _headers_of(self, column: str) -> dict[str, str]:
+        return {file: header for (file, name), header in self.headers.items() if name == column != header}
+
+    def _of(self, severity: str | None) -> list[_Batch]:
+        return [batch for batch in self._batches if severity in (None, batch.severity)]
+
+    def has(self, severity: str) -> bool:
+        """Whether there is any problem of this severity."""
+        return bool(self._of(severity))
+
+    def messages(self, severity: str) -> list[str]:
+        """The messages alone, in the order in which they were found."""
+        return [text for batch in self._of(severity) for text in batch.messages().to_pylist()]
+
+    def assign_ids(self, sites: pd.DataFrame) -> None:
+        """Give each problem without a `site_id` that of the one of `sites` that stands in its file and row."""
+        ids = dict(zip(zip(sites["file"], sites["row"], strict=True), sites["site_id"], strict=True))
+        for position, batch in enumerate(self._batches):
+            if (nameless := as_mask(batch.site_id.is_null())).any():
+                places = zip(batch.file.filter(pa.array(nameless)).to_pylist(), batch.row[nameless], strict=True)
+                found = pa.array([ids.get(place) for place in places], _STRING)
+                site_id = pc.replace_with_mask(batch.site_id, pa.array(nameless), found)
+                self._batches[position] = replace(batch, site_id=site_id)
 
     def frame(self, severity: str | None = None) -> pd.DataFrame:
-        parts = [part for part in self.parts if severity in (None, part["severity"].iloc[0])]
-        types = dict.fromkeys(COLUMNS, "str") | {"row": "Int64"}
-        typed = [part[list(COLUMNS)].astype(types) for part in parts or [pd.DataFrame(columns=COLUMNS)]]
-        return pd.concat(typed, ignore_index=True)
+        """The `problems` table, or its rows of one severity."""
+        table = pa.concat_tables([batch.table() for batch in self._of(severity)] or [_SCHEMA.empty_table()])
+        return table.to_pandas(types_mapper={_STRING: TEXT, pa.int64(): pd.Int64Dtype()}.get, use_threads=False)
 
 
 def sentences(problems: pd.DataFrame) -> list[str]:

@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -45,26 +45,42 @@ def read_rows(path: Path) -> list[Row]:
         return list(csv.DictReader(file))
 
 
-def bundled_rows(name: str) -> list[Row]:
+@lru_cache(maxsize=64)
+def _parsed_rows(name: str, path: Path, version: tuple[int, int]) -> list[Row]:
+    """`version` is the file's time and size, so that an edited file is read again."""
     text = (*KEYS[name], *TEXT_COLUMNS)
-    return [{c: v if c in text else float(v) for c, v in row.items()} for row in read_rows(bundled_path(name))]
+    return [{c: v if c in text else float(v) for c, v in row.items()} for row in read_rows(path)]
+
+
+def bundled_rows(name: str) -> list[Row]:
+    """The rows of a bundled table, with its numbers as floats. They are the caller's own to change."""
+    path = bundled_path(name)
+    status = path.stat()
+    return [row.copy() for row in _parsed_rows(name, path, (status.st_mtime_ns, status.st_size))]
 
 
 @cache
 def countries() -> dict[str, Row]:
+    """ISO 3166 alpha-3 code → the country's names and its part of the world."""
     return {row["country"]: row for row in read_rows(DATA / "geo" / "countries.csv")}
+
+
+def _by_key(rows: list[Row], key: tuple[str, ...]) -> dict[tuple[str, ...], Row]:
+    key_columns = ([row[name] for row in rows] for name in key)
+    return dict(zip(zip(*key_columns, strict=True), rows, strict=True))
 
 
 class ParameterTables:
     """Look-ups in resolved tables. Every value comes back with its source."""
 
     def __init__(self, rows: Mapping[str, list[Row]]) -> None:
-        self._index = {
-            name: {tuple(row[key] for key in KEYS[name]): row for row in table} for name, table in rows.items()
-        }
+        self._index = {name: _by_key(table, KEYS[name]) for name, table in rows.items()}
 
     def only(self, *names: str) -> "ParameterTables":
-        return ParameterTables({name: self.rows(name) for name in names})
+        """The named tables alone."""
+        chosen = ParameterTables({})
+        chosen._index = {name: self._index[name] for name in names}
+        return chosen
 
     def as_rows(self) -> dict[str, list[Row]]:
         return {name: self.rows(name) for name in self._index}
@@ -89,4 +105,5 @@ class ParameterTables:
         return Sourced(values, np.array([row["source"] for row in rows], dtype=object))
 
     def assumption(self, name: str) -> Sourced:
+        """The value of a row of `assumptions`."""
         return self.get("assumptions", name)

@@ -39,8 +39,8 @@ class SiteSettings:
     data_year: int | None
     defaults: Values
     country_defaults: dict[str, Values]
-    unfitted_calibration: bool
-    ignored_by_headline: list[str]
+    unfitted_models: list[str]  # whose table of fitted values holds no national fit
+    ignored_by_headline: dict[str, str]  # site column → a model that takes it
     covers_suffice: bool  # the headline needs no other answer on collection than the areas of cover
     changed_columns: list[str]  # what `changes` sets
     changed_countries: list[str]

@@ -28,6 +28,9 @@ _ASSUMPTIONS = {
     "max_fitted_growth": (0, 0.5),
     "collection_earliest_year": (FIRST_YEAR, LAST_YEAR),
     "fire_area_fraction": (0, 1),
+    "fire_severity": (1, 3),
+    "least_unrecorded_fraction": (0, 1),
+    "seasonal_swing_c": (0, 40),
     "meter_ch4_density_kg_per_m3": (0.6, 0.75),
 }
 

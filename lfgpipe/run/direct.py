@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
+import pandas as pd
+
 from lfgpipe.base.columns import INPUTS
-from lfgpipe.base.series import ids_in
+from lfgpipe.base.frame import Frame
+from lfgpipe.base.series import ids_in, rows_where
 from lfgpipe.config.schema import ModelChoice
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.ingest.inventory import Inputs, Source, file_sources, ingest
@@ -17,24 +20,27 @@ _SITES_AT_ONCE = 50_000
 
 
 def read_and_assign(resolved: Resolved, sources: Mapping[str, Source] | None = None) -> tuple[Inputs, Assigned]:
+    """Read, check and complete the config's inputs. `sources` adds tables that are in no file."""
     settings = resolved.ingest
     files = {role: (path, path.name) for role, path in resolved.files.items() if role in INPUTS}
     inventory = ingest(file_sources(files, settings.read) | dict(sources or {}), settings)
     return inventory, assign(inventory.tables, resolved.sites, inventory.problems)
 
 
+def _of_sites(rows: pd.DataFrame, ids: pd.Series) -> Frame:
+    return to_frame(rows_where(rows, ids_in(rows["site_id"], ids))) if len(rows) else Frame({}, 0)
+
+
 def blocks(assigned: Assigned, settings: ModelSettings) -> Iterator[Block]:
+    """The sites in their order, a block at a time."""
     sites = assigned.tables["sites"]
     for start in range(0, len(sites), _SITES_AT_ONCE):
         ids = sites["site_id"].iloc[start : start + _SITES_AT_ONCE]
-        tables = {
-            name: to_frame(rows[ids_in(rows["site_id"], ids)])
-            for name, rows in assigned.tables.items()
-            if name in SHARD_TABLES
-        }
+        tables = {name: _of_sites(assigned.tables[name], ids) for name in SHARD_TABLES}
         yield from Shard(tables, assigned.facts).blocks(settings)
 
 
 def model_runs(resolved: Resolved, assigned: Assigned, model: ModelChoice) -> Iterator[ModelRun]:
+    """One model on each block in turn."""
     settings = resolved.projection
     return (ModelRun(block, model, settings) for block in blocks(assigned, settings))

@@ -67,14 +67,15 @@ class Resolved:
     def sites(self) -> SiteSettings:
         config = self.config
         models = [MODELS[choice.id] for choice in config.models]
+        takes_overrides = next(model.id for model in MODELS.values() if not model.ignored_overrides())
         return SiteSettings(
             years=config.years,
             report_year=config.report_year,
             data_year=config.data_year,
             defaults=config.defaults,
             country_defaults={code: given.defaults for code, given in config.countries.items()},
-            unfitted_calibration=any(model.fit and model.fit.scatter(self.tables) is None for model in models),
-            ignored_by_headline=models[0].ignored_overrides(),
+            unfitted_models=sorted({m.id for m in models if m.fit and m.fit.scatter(self.tables) is None}),
+            ignored_by_headline=dict.fromkeys(models[0].ignored_overrides(), takes_overrides),
             covers_suffice=models[0].collection == "ghgrp",
             changed_columns=sorted({name for change in config.changes for name in change.values}),
             changed_countries=sorted({change.country for change in config.changes if change.country}),

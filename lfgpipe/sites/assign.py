@@ -1,20 +1,33 @@
-"""Settle everything that depends on the config's defaults or on other sites, so that a shard needs only itself."""
+"""Resolve everything that depends on the config's defaults or on other sites, so that a shard needs only itself."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from lfgpipe.base.columns import SITE_GROUPS, TONNAGE
+from lfgpipe.base.columns import SITE_GROUPS, SITES, TONNAGE
 from lfgpipe.base.frame import FROM_CONFIG, Sourced
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import column_of, ids_in, site_value
+from lfgpipe.base.series import (
+    TEXT,
+    column_of,
+    equals,
+    ids_in,
+    known,
+    num,
+    repeated,
+    rows_where,
+    site_value,
+    text_array,
+)
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.stages import ListFacts, SiteSettings
 from lfgpipe.sites import cells as site_cells
 from lfgpipe.sites import climate, collection, composition, defaults, life, readings, remainder
 from lfgpipe.sites.evidence import Context, describes_system
-from lfgpipe.sites.filling import equals, fill, known, num, to_frame
+from lfgpipe.sites.filling import fill, to_frame
 
 MAX_REGIONS_WITH_RANGES = 200
 
@@ -52,15 +65,25 @@ def _site_conditions(rows: pd.DataFrame, tables: ParameterTables, problems: Prob
     fill(rows, "fire", Sourced(1.0, "derived: a fire is described"), describes_fire)
     burnt = num(rows, "fire") == 1
     vague = fill(rows, "fire_area_fraction", tables.assumption("fire_area_fraction"), burnt)
-    vague |= fill(rows, "fire_severity", Sourced("medium", "assumption: fires of unknown severity are medium"), burnt)
+    severity = SITES["fire_severity"].choices[round(tables.assumption("fire_severity").value) - 1]
+    vague |= fill(
+        rows, "fire_severity", Sourced(severity, f"assumption: fires of unknown severity are {severity}"), burnt
+    )
     message = "Fires are reported without their area or severity, so the Mexico model assumes them. Give both."
-    problems.add("info", "assumed_fire", rows[vague], "fire_area_fraction", message)
+    problems.add("info", "assumed_fire", rows, "fire_area_fraction", message, where=vague)
+
+
+@cache
+def _none_reported() -> pd.DataFrame:
+    """The table `reported` without rows. It is shared, so take a copy."""
+    types = {"site_id": TEXT, "reporting_id": TEXT, "year": float, "ch4_emitted_t": float}
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in types.items()})
 
 
 def _reported(rows: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     """The reported emissions of the modelled sites. Sites that share an id are compared as one."""
     if rows.empty:
-        return rows.reindex(columns=["site_id", "reporting_id", "year", "ch4_emitted_t"]).astype({"site_id": "str"})
+        return _none_reported().copy(deep=False)
     ids = sites[["site_id"]].assign(reporting_id=sites.get("reporting_id", sites["site_id"]))
     matched = ids.dropna().merge(rows.dropna(subset="ch4_emitted_t")[["reporting_id", "year", "ch4_emitted_t"]])
     message = (
@@ -104,7 +127,7 @@ def _with_remainders(
     """The sites and the waste records, each with those of the unlisted waste added."""
     units = sites
     if len(cells):
-        kind = column_of(cells, "site_type").astype("str").fillna(site_value(cells, sites, "site_type").astype("str"))
+        kind = column_of(cells, "site_type").astype(TEXT).fillna(site_value(cells, sites, "site_type").astype(TEXT))
         depth = column_of(cells, "depth_m").fillna(site_value(cells, sites, "depth_m"))
         placed = cells.assign(region=site_value(cells, sites, "region"), site_type=kind, depth_m=depth)
         units = pd.concat([sites[~ids_in(sites["site_id"], cells["site_id"])], placed], ignore_index=True)
@@ -129,10 +152,10 @@ def _complete_cells(
 
 
 def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems: Problems) -> None:
-    for name in settings.ignored_by_headline:
+    for name, other_model in settings.ignored_by_headline.items():
         if name in settings.changed_columns or any(known(rows, name).any() for rows in inputs):
             message = f"The headline model does not take {name}, so the values given play no part in it."
-            problems.note("warning", "override_not_used", None, f"{message} Try ipcc_bulk.", column=name)
+            problems.note("warning", "override_not_used", None, f"{message} Try {other_model}.", column=name)
     sites = inputs[0]
     typed = ~known(sites, "site_type_origin") & ~equals(sites, "site_type", "unknown")
     typed &= ~known(sites, "mcf") | known(sites, "mcf_origin")
@@ -141,19 +164,31 @@ def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems
             "The config's MCF also replaces that of the type at sites that give one. To spare them, give their mcf."
         )
         problems.note("warning", "mcf_outranks_type", None, message, column="mcf")
-    if settings.unfitted_calibration:
-        message = "The calibration table holds no national fit, so `calibrated` starts from defaults."
+    for model in settings.unfitted_models:
+        message = f"The calibration table holds no national fit, so `{model}` starts from defaults."
         problems.note("warning", "not_calibrated", None, message)
 
 
+def _modelled_and_left_out(listed: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    listed["kind"] = text_array(repeated("site", len(listed)))
+    included = listed["included"].to_numpy()
+    left_out = listed[~included]
+    return rows_where(listed, included), left_out
+
+
+def _has_few_regions(sites: pd.DataFrame) -> bool:
+    if len(sites) <= MAX_REGIONS_WITH_RANGES:
+        return True
+    return len(sites.filter(["country", "region"]).drop_duplicates()) <= MAX_REGIONS_WITH_RANGES
+
+
 def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Problems) -> Assigned:
-    tables = settings.tables
-    everything, cells, waste = inputs.pop("sites"), inputs["cells"], inputs["waste"]
-    everything["kind"] = "site"
-    left_out, sites = (everything[~everything["included"]], everything[everything["included"]].reset_index(drop=True))
-    del everything
+    """Complete the checked inputs. It takes `sites` out of `inputs`, so that a long list is not held twice."""
+    tables, cells, waste = settings.tables, inputs["cells"], inputs["waste"]
+    sites, left_out = _modelled_and_left_out(inputs.pop("sites"))
     data_year, report_year = _years(inputs | {"sites": sites}, settings, tables, problems)
-    waste["cell_id"] = waste.get("cell_id", pd.Series(index=waste.index)).astype("str")
+    if "cell_id" not in waste:
+        waste["cell_id"] = text_array(pa.nulls(len(waste), pa.large_string()))
     context = Context(waste, inputs["gas"], data_year, tables)
     # Taken before the config's defaults, so that a default efficiency creates no system.
     described = describes_system(sites)
@@ -181,7 +216,6 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
 
     defaults.report_unused(sites, cells, settings, problems)
     _warn_of_models([sites, cells, waste], settings, problems)
-    regions = len(sites.filter(["country", "region"]).drop_duplicates())
-    facts = ListFacts(report_year, regional_series=regions <= MAX_REGIONS_WITH_RANGES)
+    facts = ListFacts(report_year, regional_series=_has_few_regions(sites))
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
     return Assigned(out, facts)

@@ -8,11 +8,11 @@ import pandas as pd
 from lfgpipe.base.columns import INPUTS, LAST_YEAR, TONNAGE
 from lfgpipe.base.frame import FROM_SITE, Array, Sourced, ratio
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import column_of, ids_in, site_value
+from lfgpipe.base.series import TEXT, column_of, equals, ids_in, known, num, site_value
 from lfgpipe.models.composition import AREA_COLUMNS
 from lfgpipe.sites import history, life
 from lfgpipe.sites.evidence import Context, Evidence
-from lfgpipe.sites.filling import equals, fill, known, num, to_frame
+from lfgpipe.sites.filling import fill, to_frame
 
 SITE_IS_FULL = "derived: the site's design capacity is reached"
 _NOT_INHERITED = (*TONNAGE, "waste_in_place_year", "annual_waste_year", "design_capacity_t", "file", "row")
@@ -26,7 +26,7 @@ def _over_site(cells: pd.DataFrame, values: Array, how: str) -> Array:
 def follow_one_another(cells: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
     """Keep a cell's records from being cast back or forward over the years that another cell accounts for."""
     records = life.record_facts(cells, waste)
-    first_record, last_record = num(records, "first"), num(records, "last")
+    first_record, last_record = records.first, records.last
     first_figure = np.fmin(first_record, num(cells, "annual_waste_year"))
     # A cell with neither an opening nor records takes its site's opening, and so comes first.
     by_records = np.where(np.isnan(first_record), -np.inf, first_figure)
@@ -36,20 +36,20 @@ def follow_one_another(cells: pd.DataFrame, waste: pd.DataFrame, problems: Probl
     follows = (begins > _over_site(cells, begins, "min")) & ~known(cells, "waste_in_place_t")
     opened = fill(cells, "open_year", Sourced(first_figure, "derived: the first yearly record"), follows)
     message = "Another cell is older, so this one opens with its first record. Add open_year if it opened earlier."
-    problems.add("info", "assumed_cell_opening", cells[opened], "open_year", message)
+    problems.add("info", "assumed_cell_opening", cells, "open_year", message, where=opened)
 
     has_successor = (_over_site(cells, begins, "max") > begins) & (_over_site(cells, latest, "max") > latest)
     goes_on = equals(cells, "status", "open") | known(cells, "annual_waste_t") | known(cells, "design_capacity_t")
-    stops = has_successor & ~goes_on & (num(records, "last_t") > 0) & (last_record == latest)
+    stops = has_successor & ~goes_on & (records.last_t > 0) & (last_record == latest)
     origin = "assumption: a cell whose records stop before a newer cell's closed with its last record"
     closed = fill(cells, "close_year", Sourced(last_record, origin), stops)
     message = "A newer cell has later figures, so this one closes with its last record. Add close_year, or status open."
-    problems.add("warning", "assumed_cell_closure", cells[closed], "close_year", message)
+    problems.add("warning", "assumed_cell_closure", cells, "close_year", message, where=closed)
 
     may_overlap = np.isinf(begins) & ~known(cells, "waste_in_place_t") & ~known(cells, "close_year")
     may_overlap &= _over_site(cells, num(cells, "close_year"), "min") < num(cells, "annual_waste_year")
     message = "This cell's rate is cast back over years in which another cell took waste. Add its open_year."
-    problems.add("warning", "cells_may_overlap", cells[may_overlap], "open_year", message)
+    problems.add("warning", "cells_may_overlap", cells, "open_year", message, where=may_overlap)
 
 
 def inherit(cells: pd.DataFrame, sites: pd.DataFrame, names: Collection[str], context: Context) -> None:
@@ -60,7 +60,7 @@ def inherit(cells: pd.DataFrame, sites: pd.DataFrame, names: Collection[str], co
         if name not in parent or name in _NOT_INHERITED or name.endswith("_origin"):
             continue
         origin_column = f"{name}_origin"
-        origin = parent[origin_column].astype("str").fillna(FROM_SITE) if origin_column in parent else FROM_SITE
+        origin = parent[origin_column].astype(TEXT).fillna(FROM_SITE) if origin_column in parent else FROM_SITE
         can_differ = name in INPUTS["cells"] or name in AREA_COLUMNS.values()
         fits = ~evidence.contradicts(name, parent[name].to_numpy()) if can_differ else True
         fill(cells, name, Sourced(parent[name], origin), fits)
@@ -71,7 +71,24 @@ def share_type_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:
     if "site_type" in cells:
         types = cells["site_type"].fillna("").groupby(cells["site_id"])
         agreed = types.first()[types.nunique() == 1].replace("", None)
-        fill(sites, "site_type", Sourced(sites["site_id"].map(agreed).astype("str"), "derived: from the cells"))
+        fill(sites, "site_type", Sourced(sites["site_id"].map(agreed).astype(TEXT), "derived: from the cells"))
+
+
+def _held_when_full(cells: pd.DataFrame, sites: pd.DataFrame, waste: pd.DataFrame) -> tuple[Array, Array, Array]:
+    """For each cell, once its site is full: the tonnes it holds, its last year, and whether it turned waste away."""
+    units = to_frame(cells, life.HISTORY_COLUMNS)
+    years = history.timeline(units, LAST_YEAR, LAST_YEAR)
+    # These have axes (year, cell).
+    waste_t = history.build(units, to_frame(waste, life.RECORD_COLUMNS), years).waste_t
+    owner = pd.factorize(cells["site_id"])[0]
+    site_t = pd.DataFrame(waste_t.T).groupby(owner).sum().to_numpy().T[:, owner]
+    room_t = site_value(cells, sites, "design_capacity_t").to_numpy() - (site_t.cumsum(axis=0) - site_t)
+    taken = np.clip(ratio(room_t, site_t, 1), 0, 1)
+    taken[years[:, None] <= units.num("last_dated_year")] = 1
+
+    held_t = (waste_t * taken).sum(axis=0)
+    last_year = years[len(years) - 1 - (waste_t * taken > 1e-9 * held_t)[::-1].argmax(axis=0)]
+    return held_t, np.maximum(last_year, units.num("last_dated_year")), held_t < waste_t.sum(axis=0)
 
 
 def share_capacity(cells: pd.DataFrame, sites: pd.DataFrame, waste: pd.DataFrame) -> None:
@@ -80,20 +97,10 @@ def share_capacity(cells: pd.DataFrame, sites: pd.DataFrame, waste: pd.DataFrame
     theirs = cells[ids_in(cells["site_id"], limited["site_id"])]
     if theirs.empty:
         return
-    units, records = to_frame(theirs, life.HISTORY_COLUMNS), to_frame(waste, ["site_id", "cell_id", "year", "waste_t"])
-    years = history.timeline(units, LAST_YEAR, LAST_YEAR)
-    waste_t = history.build(units, records, years).waste_t
-    owner = pd.factorize(theirs["site_id"])[0]
-    site_t = pd.DataFrame(waste_t.T).groupby(owner).sum().to_numpy().T[:, owner]
-    room_t = site_value(theirs, limited, "design_capacity_t").to_numpy() - (site_t.cumsum(axis=0) - site_t)
-    taken = np.clip(ratio(room_t, site_t, 1), 0, 1)
-    taken[years[:, None] <= units.num("last_dated_year")] = 1
-    held_t = (waste_t * taken).sum(axis=0)
-    last_year = years[len(years) - 1 - (waste_t * taken > 1e-9 * held_t)[::-1].argmax(axis=0)]
-
+    held_t, last_year, turned_away = _held_when_full(theirs, limited, waste)
     states_closure = known(theirs, "close_year") & ~known(theirs, "close_year_origin")
-    closes = (held_t < waste_t.sum(axis=0)) & ~states_closure
-    new = {"design_capacity_t": held_t, "close_year": np.maximum(last_year, units.num("last_dated_year"))}
+    closes = turned_away & ~states_closure
+    new = {"design_capacity_t": held_t, "close_year": last_year}
     for name, values in new.items():
         values = pd.Series(values[closes], theirs.index[closes], dtype=float).reindex(cells.index)
         cells[name] = column_of(cells, name).mask(values.notna())
@@ -106,7 +113,7 @@ def report_beyond_site(cells: pd.DataFrame, sites: pd.DataFrame, problems: Probl
     for name, is_beyond in (("open_year", np.less), ("close_year", np.greater)):
         own = site_value(cells, sites, name).where(site_value(cells, sites, f"{name}_origin").isna())
         message = f"This lies outside the life that the site's {name} gives. The cell's year is used; check both."
-        problems.add("warning", "cell_beyond_site", cells[is_beyond(column_of(cells, name), own)], name, message)
+        problems.add("warning", "cell_beyond_site", cells, name, message, where=is_beyond(column_of(cells, name), own))
 
 
 def share_life_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:

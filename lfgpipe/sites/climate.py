@@ -1,5 +1,6 @@
 """Each site's climate, its IPCC zone and its region in the Mexico model."""
 
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -9,23 +10,37 @@ from lfgpipe.base.columns import ZONES
 from lfgpipe.base.frame import Array, Sourced
 from lfgpipe.base.paths import DATA
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.tables import ParameterTables
+from lfgpipe.base.series import distinct, equals, known, matches, num, to_arrow
+from lfgpipe.base.tables import ParameterTables, Row, read_rows
 from lfgpipe.models.derive import REGION_BY_RAIN
-from lfgpipe.sites.filling import equals, fill, known, num
+from lfgpipe.sites.filling import categories, fill
 
 VARIABLES = ("temperature_c", "precipitation_mm", "pet_mm")
 TROPICAL_ABOVE_C = 20
 TROPICAL_WET_FROM_MM = 1000
-# Thornthwaite's PET is 0 where no month thaws, and the calibrated model divides by it.
+# Thornthwaite's PET is 0 where no month thaws, and a model may divide by it.
 LEAST_PET_MM = 5
 GRID = DATA / "geo" / "climate.npz"
 
 
+@lru_cache(maxsize=len(VARIABLES))
+def _map(variable: str, file: Path) -> tuple[Array, tuple[float, ...]]:
+    """The read-only values on axes (latitude, longitude), and (south, west, step, scale)."""
+    with np.load(file) as maps:
+        grid, axes = maps[variable], tuple(maps[f"{variable}_axes"])
+    grid.flags.writeable = False
+    return grid, axes
+
+
+@cache
+def _country_places() -> dict[str, Row]:
+    """Country → the town whose climate stands for it."""
+    return {row["country"]: row for row in read_rows(DATA / "geo" / "country_places.csv")}
+
+
 def from_grid(variable: str, latitude: Array, longitude: Array, file: Path = GRID) -> Array:
     """Bilinear interpolation of one of `VARIABLES`, at degrees north and east. NaN where a coordinate is."""
-    with np.load(file) as maps:
-        grid = maps[variable]
-        south, west, step, scale = maps[f"{variable}_axes"]
+    grid, (south, west, step, scale) = _map(variable, file)
     y = (latitude - south) / step
     x = (longitude - west) / step
     row = np.clip(np.nan_to_num(y), 0, grid.shape[0] - 2).astype(int)
@@ -49,12 +64,9 @@ def thornthwaite_mm(monthly_c: Array) -> Array:
     return np.where(warm < 26.5, power_law, table)
 
 
-def pet_from_temperature(mean_c: Array) -> Array:
-    """PET in mm a year, for 12-hour days and a year that swings 10 °C either side of its mean.
-
-    The swing is our assumption, typical of the temperate zone: the only place where PET decides the zone.
-    """
-    monthly_c = mean_c + 10 * np.sin(np.arange(12)[:, None] * np.pi / 6)
+def pet_from_temperature(mean_c: Array, swing_c: float) -> Array:
+    """PET in mm a year, for 12-hour days and months that lie up to `swing_c` either side of the yearly mean."""
+    monthly_c = mean_c + swing_c * np.sin(np.arange(12)[:, None] * np.pi / 6)
     yearly_mm = thornthwaite_mm(monthly_c).sum(axis=0) * 365.25 / 360
     return np.maximum(np.round(yearly_mm), LEAST_PET_MM)
 
@@ -68,7 +80,7 @@ def ipcc_zone(temperature_c: Array, rain_mm: Array, pet_mm: Array) -> Array:
 
 def _in_zones(sites: pd.DataFrame, word: str) -> Array:
     """Which sites have a `climate_zone` with this word in its name."""
-    return np.logical_or.reduce([equals(sites, "climate_zone", zone) for zone in ZONES if word in zone])
+    return matches(to_arrow(sites["climate_zone"]), word) if "climate_zone" in sites else np.zeros(len(sites), bool)
 
 
 def _move_into_zone(sites: pd.DataFrame, name: str, value: Array | float, where: Array) -> None:
@@ -77,7 +89,7 @@ def _move_into_zone(sites: pd.DataFrame, name: str, value: Array | float, where:
         fill(sites, name, Sourced(value, "assumption: the nearest value that fits the site's climate_zone"), where)
 
 
-def _fill_from_coordinates(sites: pd.DataFrame) -> Array:
+def _fill_from_coordinates(sites: pd.DataFrame, swing_c: float) -> Array:
     """Returns where the grid's temperature had to be moved into the site's zone."""
     grid = {name: from_grid(name, num(sites, "latitude"), num(sites, "longitude")) for name in VARIABLES}
     fill(sites, "precipitation_mm", Sourced(grid["precipitation_mm"], "climate grid"))
@@ -89,45 +101,49 @@ def _fill_from_coordinates(sites: pd.DataFrame) -> Array:
 
     # The grid's PET belongs to the grid's temperature, and a site in the mountains can be far from that.
     temperature = num(sites, "temperature_c")
-    differs = np.abs(temperature - grid["temperature_c"]) > 0
-    scale = np.full(len(sites), np.nan)
-    scale[differs] = pet_from_temperature(temperature[differs]) / pet_from_temperature(grid["temperature_c"][differs])
-    scaled = np.maximum(np.round(grid["pet_mm"] * scale), LEAST_PET_MM)
-    fill(sites, "pet_mm", Sourced(scaled, "assumption: the climate grid's PET, scaled to the site's temperature"))
+    if (differs := np.abs(temperature - grid["temperature_c"]) > 0).any():
+        at_site, at_grid = (pet_from_temperature(t[differs], swing_c) for t in (temperature, grid["temperature_c"]))
+        scale = np.full(len(sites), np.nan)
+        scale[differs] = at_site / at_grid
+        scaled = np.maximum(np.round(grid["pet_mm"] * scale), LEAST_PET_MM)
+        fill(sites, "pet_mm", Sourced(scaled, "assumption: the climate grid's PET, scaled to the site's temperature"))
     fill(sites, "pet_mm", Sourced(grid["pet_mm"], "climate grid"))
     return too_cool | too_warm
 
 
-def _fill_pet_from_temperature(sites: pd.DataFrame) -> None:
+def _fill_pet_from_temperature(sites: pd.DataFrame, swing_c: float) -> None:
     lacking = known(sites, "temperature_c") & ~known(sites, "pet_mm")
+    if not lacking.any():
+        return
     pet = np.full(len(sites), np.nan)
-    pet[lacking] = pet_from_temperature(num(sites, "temperature_c")[lacking])
+    pet[lacking] = pet_from_temperature(num(sites, "temperature_c")[lacking], swing_c)
     fill(sites, "pet_mm", Sourced(pet, "assumption: PET from the mean temperature alone"))
 
 
 def _fill_from_zone_or_other_sites(sites: pd.DataFrame, tables: ParameterTables) -> Array:
     """Returns which sites took a value from other sites."""
     borrowed = np.zeros(len(sites), dtype=bool)
-    for name in VARIABLES:
-        if known(sites, name).all():
-            continue
-        observed = pd.Series(num(sites, name), index=sites.index)
-        for zone in ZONES:
-            fill(sites, name, tables.get("zone_climates", zone, column=name), equals(sites, "climate_zone", zone))
+    lacking = [name for name in VARIABLES if not known(sites, name).all()]
+    in_zone = {zone: equals(sites, "climate_zone", zone) for zone in ZONES} if lacking else {}
+    for name in lacking:
+        observed = num(sites, name)
+        for zone, inside in in_zone.items():
+            fill(sites, name, tables.get("zone_climates", zone, column=name), inside)
         for scope in (["country", "region"], ["country"]):
-            if scope[-1] in sites:
-                median = observed.groupby([sites[key] for key in scope]).transform("median")
-                borrowed |= fill(sites, name, Sourced(median, f"derived: median of the {scope[-1]}'s other sites"))
+            if scope[-1] in sites and not np.isnan(observed).all():
+                groups = pd.Series(observed, index=sites.index).groupby([sites[key] for key in scope])
+                origin = f"derived: median of the {scope[-1]}'s other sites"
+                borrowed |= fill(sites, name, Sourced(groups.transform("median"), origin))
     return borrowed
 
 
 def _fill_from_country(sites: pd.DataFrame) -> None:
-    codes, countries = pd.factorize(sites["country"])
-    places = pd.read_csv(DATA / "geo" / "country_places.csv", index_col="country").reindex(countries)
-    origin = pd.Categorical([f"assumption: the climate grid at {town}, for the country" for town in places["place"]])
+    codes, countries = distinct(sites, "country")
+    places = [_country_places().get(country, {}) for country in countries]
+    latitude, longitude = (np.array([float(p.get(name, "nan")) for p in places]) for name in ("latitude", "longitude"))
+    origin = categories((f"assumption: the climate grid at {p.get('place')}, for the country" for p in places), codes)
     for name in VARIABLES:
-        value = from_grid(name, num(places, "latitude"), num(places, "longitude"))
-        fill(sites, name, Sourced(value[codes], origin.take(codes)))
+        fill(sites, name, Sourced(from_grid(name, latitude, longitude)[codes], origin))
 
 
 def _fill_without_country(sites: pd.DataFrame, tables: ParameterTables) -> None:
@@ -136,11 +152,10 @@ def _fill_without_country(sites: pd.DataFrame, tables: ParameterTables) -> None:
     temperature, rain, pet = (np.where(known(sites, name), num(sites, name), typical[name]) for name in VARIABLES)
     # Unknown rain counts as wet, in the tropics too.
     nearest = ipcc_zone(temperature, np.where(known(sites, "precipitation_mm"), rain, np.inf), pet)
-    for position, zone in enumerate(ZONES):
-        for name in VARIABLES:
-            value = tables.get("zone_climates", zone, column=name).value
-            origin = f"assumption: typical of a {zone.replace('_', ' ')} climate"
-            fill(sites, name, Sourced(value, origin), nearest == position)
+    origin = categories((f"assumption: typical of a {zone.replace('_', ' ')} climate" for zone in ZONES), nearest)
+    for name in VARIABLES:
+        by_zone = np.array([tables.get("zone_climates", zone, column=name).value for zone in ZONES])
+        fill(sites, name, Sourced(by_zone[nearest], origin))
 
 
 def _fit_wetness_to_zone(sites: pd.DataFrame, own_rain: Array, own_pet: Array, located: Array) -> Array:
@@ -162,8 +177,9 @@ def _fill_weather(sites: pd.DataFrame, tables: ParameterTables, problems: Proble
     """Give every site all of `VARIABLES`, from the best evidence first."""
     own_rain, own_pet = known(sites, "precipitation_mm"), known(sites, "pet_mm")
     located = known(sites, "latitude") & known(sites, "longitude")
-    moved = _fill_from_coordinates(sites)
-    _fill_pet_from_temperature(sites)
+    swing_c = tables.assumption("seasonal_swing_c").value
+    moved = _fill_from_coordinates(sites, swing_c) if located.any() else np.zeros(len(sites), dtype=bool)
+    _fill_pet_from_temperature(sites, swing_c)
     borrowed = _fill_from_zone_or_other_sites(sites, tables)
     assumed = ~np.logical_and.reduce([known(sites, name) for name in VARIABLES])
     if assumed.any():
@@ -172,22 +188,23 @@ def _fill_weather(sites: pd.DataFrame, tables: ParameterTables, problems: Proble
     moved |= _fit_wetness_to_zone(sites, own_rain, own_pet, located)
 
     message = "No coordinates or climate, so the median of the region's or the country's other sites is used."
-    problems.add("info", "climate_borrowed", sites[borrowed & ~assumed], "latitude", message)
+    problems.add("info", "climate_borrowed", sites, "latitude", message, where=borrowed & ~assumed)
     message = "Nothing tells this site's climate, so one was assumed. Give coordinates, or temperature and rain."
-    problems.add("warning", "climate_assumed", sites[assumed], "latitude", message)
+    problems.add("warning", "climate_assumed", sites, "latitude", message, where=assumed)
     message = (
         "The climate grid puts this site in another zone, so its values were moved to fit the zone given. "
         "Check the zone, or give temperature and rain."
     )
-    problems.add("warning", "climate_zone_at_odds", sites[moved & located], "climate_zone", message)
+    problems.add("warning", "climate_zone_at_odds", sites, "climate_zone", message, where=moved & located)
 
 
 def _fill_zone(sites: pd.DataFrame, problems: Problems) -> None:
-    zone = pd.Series(ZONES, dtype="str").take(ipcc_zone(*(num(sites, name) for name in VARIABLES)))
+    zone = categories(ZONES, ipcc_zone(*(num(sites, name) for name in VARIABLES)))
     fill(sites, "climate_zone", Sourced(zone, "derived: the IPCC rule on temperature, rain and PET"))
-    at_odds = sites["climate_zone"].array != zone.array
+    codes, names = distinct(sites, "climate_zone")
+    at_odds = np.array([ZONES.index(name) for name in names])[codes] != zone.codes
     message = "The temperature, rain or PET given for this site belongs to another zone. All were kept; check them."
-    problems.add("warning", "climate_zone_at_odds", sites[at_odds], "climate_zone", message)
+    problems.add("warning", "climate_zone_at_odds", sites, "climate_zone", message, where=at_odds)
 
 
 def _mexico_region(sites: pd.DataFrame, own_rain: Array, tables: ParameterTables) -> None:

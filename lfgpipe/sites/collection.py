@@ -6,13 +6,16 @@ import pandas as pd
 from lfgpipe.base.columns import COVERS
 from lfgpipe.base.frame import Array, Sourced
 from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import any_known, known, num, rows_where
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.gas.questionnaires import ANSWERS, MEXICO_ONLY, answered
-from lfgpipe.sites.filling import fill, known, num, to_frame
+from lfgpipe.sites.filling import fill, to_frame
 
 
 def _gas_years(rows: pd.DataFrame, sites: pd.DataFrame, how: str) -> Array:
     """For each site, the `min` or `max` year of its rows; NaN if it has none."""
+    if not len(rows):
+        return np.full(len(sites), np.nan)
     return rows.groupby("site_id")["year"].agg(how).reindex(sites["site_id"]).to_numpy(dtype=float)
 
 
@@ -25,7 +28,7 @@ def _resolve_start(
     problems: Problems,
 ) -> None:
     first = _gas_years(active, sites, "min")
-    first_planned = _gas_years(active[num(active, "collection_efficiency") > 0], sites, "min")
+    first_planned = _gas_years(rows_where(active, num(active, "collection_efficiency") > 0), sites, "min")
     stated, opened = num(sites, "has_collection"), num(sites, "open_year")
     # A default from the config may not postdate what a site is known to have collected.
     if (too_late := num(sites, "collection_start_year") > first).any():
@@ -48,7 +51,7 @@ def _resolve_start(
         filled = fill(sites, "collection_start_year", Sourced(year, origin), where)
         code = "assumed_collection_start" if origin == rule else "inferred_collection_start"
         message = f"No start of gas collection is given ({origin}). Add collection_start_year."
-        problems.add("info", code, sites[filled & ~(year == first_planned)], "collection_start_year", message)
+        problems.add("info", code, sites, "collection_start_year", message, where=filled & ~(year == first_planned))
 
 
 def _own(sites: pd.DataFrame, name: str) -> Array:
@@ -67,11 +70,11 @@ def complete_collection(
 
     `described` marks the sites whose own columns show a system, and `gas` holds the gas table's rows.
     """
-    active = gas[(num(gas, "lfg_m3_per_h") > 0) | (num(gas, "collection_efficiency") > 0)]
+    active = rows_where(gas, (num(gas, "lfg_m3_per_h") > 0) | (num(gas, "collection_efficiency") > 0))
     _resolve_start(sites, described, active, data_year, tables, problems)
 
     stated = num(sites, "has_collection")
-    has_plan = ~np.isnan(_gas_years(active[num(active, "collection_efficiency") > 0], sites, "min"))
+    has_plan = ~np.isnan(_gas_years(rows_where(active, num(active, "collection_efficiency") > 0), sites, "min"))
     last_reading = Sourced(
         _gas_years(active, sites, "max"), "assumption: a system that is shut ran until its last reading"
     )
@@ -81,16 +84,18 @@ def complete_collection(
     at_odds = (stated == 0) & (num(sites, "collection_start_year") < data_year) & running & ~shut
     at_odds &= num(sites, "collection_end_year") != data_year
     message = f"This says no, but by its other figures the site collects gas in {data_year}. Add collection_end_year."
-    problems.add("warning", "collection_at_odds", sites[at_odds], "has_collection", message)
+    problems.add("warning", "collection_at_odds", sites, "has_collection", message, where=at_odds)
     fill(sites, "has_collection", Sourced(running.astype(float), "derived: from the years of collection"))
 
 
 def check_questionnaires(sites: pd.DataFrame, covers_suffice: bool, problems: Problems) -> None:
     """`covers_suffice` if the headline model takes an efficiency from the areas of cover alone."""
     questions = ("compacted", "focused_tipping", "leachate_seeps", *COVERS, *MEXICO_ONLY)
-    begun = np.logical_or.reduce([known(sites, name) for name in questions])
+    begun = any_known(sites, questions)
     if covers_suffice:
-        begun &= ~np.logical_or.reduce([known(sites, name) for name in COVERS])
+        begun &= ~any_known(sites, COVERS)
+    if not begun.any():
+        return
     theirs = sites[begun]
     mexico, philippines = answered(to_frame(theirs, ANSWERS))
     unfinished = theirs[~(mexico | philippines) & ~_own(theirs, "collection_efficiency")]

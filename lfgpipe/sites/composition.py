@@ -6,10 +6,11 @@ import pandas as pd
 from lfgpipe.base.columns import FRACTIONS
 from lfgpipe.base.frame import FROM_CONFIG, Array, Sourced
 from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import any_known, distinct, equals, known, num
 from lfgpipe.base.tables import ParameterTables, Row, countries
 from lfgpipe.config.stages import SiteSettings
 from lfgpipe.models.composition import AREA_COLUMNS, AREA_SEPARATOR, scaled_to_fit
-from lfgpipe.sites.filling import equals, fill, known, num
+from lfgpipe.sites.filling import categories, fill
 
 # The parts of the world whose row in the 2006 Guidelines has another name
 _REGIONS_2006 = {
@@ -19,10 +20,6 @@ _REGIONS_2006 = {
     "Northern America": "North America",
     **dict.fromkeys(("Melanesia", "Micronesia", "Polynesia"), "Rest of Oceania"),
 }
-
-
-def gives_any(rows: pd.DataFrame) -> Array:
-    return np.logical_or.reduce([known(rows, name) for name in FRACTIONS])
 
 
 def _default(country: str, settings: SiteSettings, tables: ParameterTables) -> Row:
@@ -43,7 +40,7 @@ def _area_2006(country: str, tables: ParameterTables) -> str:
 
 
 def _mexican_states(sites: pd.DataFrame, by_default: Array, tables: ParameterTables) -> None:
-    """For `mexico_v2`: the state's printed composition, else the mean of those printed for its region."""
+    """For the Mexico model: the state's printed composition, else the mean of those printed for its region."""
     printed = {
         row["state"]: row["region"] for row in tables.rows("mexico_states") if tables.has("composition", row["state"])
     }
@@ -58,27 +55,25 @@ def complete_composition(
     rows: pd.DataFrame, settings: SiteSettings, tables: ParameterTables, problems: Problems
 ) -> None:
     """An empty share is unknown: it takes the default, scaled down if the given shares leave less room."""
-    own = gives_any(rows)
+    own = any_known(rows, FRACTIONS)
     incomplete = ~np.logical_and.reduce([known(rows, name) for name in FRACTIONS])
     message = "Some shares of the composition are empty and were given the default. Write 0 where there is none."
-    problems.add("warning", "partial_composition", rows[own & incomplete], FRACTIONS[0], message)
+    problems.add("warning", "partial_composition", rows, FRACTIONS[0], message, where=own & incomplete)
 
-    codes, names = pd.factorize(rows["country"])
+    codes, names = distinct(rows, "country")
     defaults = [_default(country, settings, tables) for country in names]
     worldly = np.array([row["source"].endswith(": World") for row in defaults])[codes] & ~own
     message = "With no country, the composition is a mean of the world's regions. Set `country`, or give one."
-    problems.add("warning", "composition_assumed", rows[worldly], "country", message)
+    problems.add("warning", "composition_assumed", rows, "country", message, where=worldly)
     shares = {name: np.array([row.get(name, 0.0) for row in defaults])[codes] for name in FRACTIONS}
     shares = scaled_to_fit({name: num(rows, name) for name in FRACTIONS}, shares)
-    origin = pd.Categorical([row["source"] for row in defaults]).take(codes)
+    origin = categories((row["source"] for row in defaults), codes)
     for name in FRACTIONS:
         fill(rows, name, Sourced(shares.pop(name), origin))
 
     # The config's composition, or its row in place of a bundled one, holds for every model.
-    areas = [
-        None if row["source"].startswith(FROM_CONFIG) else _area_2006(c, tables)
-        for c, row in zip(names, defaults, strict=True)
-    ]
-    fill(rows, AREA_COLUMNS["2006"], Sourced(pd.Series(areas, dtype="str").take(codes), ""), incomplete)
-    if "MEX" in names and not defaults[names.get_loc("MEX")]["source"].startswith(FROM_CONFIG):
+    areas = [_area_2006(country, tables) for country in names]
+    bundled = np.array([not row["source"].startswith(FROM_CONFIG) for row in defaults])
+    fill(rows, AREA_COLUMNS["2006"], Sourced(categories(areas, codes), ""), incomplete & bundled[codes])
+    if "MEX" in names and bundled[names.index("MEX")]:
         _mexican_states(rows, ~own & equals(rows, "country", "MEX"), tables)

@@ -8,9 +8,10 @@ import pandas as pd
 from lfgpipe.base.columns import FRACTIONS, SITES, Values
 from lfgpipe.base.frame import FROM_CONFIG, Sourced
 from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import equals
 from lfgpipe.config.stages import SiteSettings
 from lfgpipe.sites.evidence import Context, Evidence
-from lfgpipe.sites.filling import equals, fill
+from lfgpipe.sites.filling import fill
 
 # Each of these must also fit the defaults that were filled in before it.
 _DATES = ("close_year", "waste_in_place_year", "annual_waste_year", "collection_end_year")
@@ -31,6 +32,8 @@ def apply(rows: pd.DataFrame, settings: SiteSettings, context: Context, names: C
     ]
     scopes.append((True, settings.defaults))
     for inside, values in scopes:
+        if not values:
+            continue
         before = Evidence(rows, context)
         for name in SITES:
             if name in values and name in names and name not in FRACTIONS:
@@ -41,6 +44,8 @@ def apply(rows: pd.DataFrame, settings: SiteSettings, context: Context, names: C
 
 def report_unused(sites: pd.DataFrame, cells: pd.DataFrame, settings: SiteSettings, problems: Problems) -> None:
     """Settings that reached no site at all."""
+    if not (settings.defaults or settings.country_defaults or settings.changed_countries):
+        return
     present = set(sites["country"].unique())
     for country in sorted({*settings.country_defaults, *settings.changed_countries} - present):
         message = f"The config has settings for {country}, but no site is there. Check the code and the sites' country."

@@ -12,11 +12,11 @@ import pandas as pd
 
 from lfgpipe.base.columns import COVERS, DEEP_FROM_M, FRACTIONS
 from lfgpipe.base.frame import Array
+from lfgpipe.base.series import equals, known, num
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models.composition import AREA_COLUMNS
 from lfgpipe.sites import life
 from lfgpipe.sites.climate import TROPICAL_ABOVE_C, TROPICAL_WET_FROM_MM
-from lfgpipe.sites.filling import equals, known, num
 
 # column → the columns that answer the same question. A row that gives one of them takes no borrowed value.
 RIVALS: dict[str, tuple[str, ...]] = {
@@ -66,7 +66,7 @@ class Evidence:
     @cached_property
     def _years_with_waste(self) -> list[Array]:
         records = life.record_facts(self.rows, self.context.waste)
-        return [self._num("annual_waste_year"), num(records, "first_filled"), num(records, "last_filled")]
+        return [self._num("annual_waste_year"), records.first_filled, records.last_filled]
 
     @cached_property
     def _last_year_with_gas(self) -> Array:

@@ -1,51 +1,77 @@
 """Filling a table's unknown values while recording where each came from."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from lfgpipe.base.frame import Array, Frame, Sourced
+from lfgpipe.base.series import TEXT, has_column, known, num, text_array, to_arrow
 
 
-def num(rows: pd.DataFrame, name: str) -> Array:
-    return rows[name].to_numpy(dtype=float) if name in rows else np.full(len(rows), np.nan)
+@lru_cache(maxsize=1024)
+def _category_type(labels: tuple[str, ...]) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(labels, dtype=TEXT))
 
 
-def known(rows: pd.DataFrame, name: str) -> Array:
-    return rows[name].notna().to_numpy() if name in rows else np.zeros(len(rows), dtype=bool)
+def categories(labels: Iterable[str], codes: Array) -> pd.Categorical:
+    """The label at each code, and unknown at −1. This keeps a million origins at a byte or two each."""
+    position: dict[str, int] = {}
+    merged = np.array([*(position.setdefault(label, len(position)) for label in labels), -1], dtype=np.int32)
+    return pd.Categorical.from_codes(merged[codes], dtype=_category_type(tuple(position)), validate=False)
 
 
-def equals(rows: pd.DataFrame, name: str, value: str) -> Array:
-    return (rows[name] == value).to_numpy() if name in rows else np.zeros(len(rows), dtype=bool)
+def _labels_and_codes(text: Any) -> tuple[list[str], Array]:
+    if isinstance(text, str):
+        return [text], np.zeros(1, dtype=np.int32)
+    coded = text if isinstance(text, pd.Categorical) else pd.Categorical(text)
+    return np.asarray(coded.categories).tolist(), coded.codes.astype(np.int32)
+
+
+def _merged_values(rows: pd.DataFrame, name: str, value: Any, chosen: Array) -> Any:
+    """The column with the value, which is one for all rows or one for each, in the chosen rows."""
+    is_number = pd.api.types.is_numeric_dtype(getattr(value, "dtype", type(value)))
+    if is_number:
+        return np.where(chosen, np.asarray(value, dtype=float), num(rows, name))
+    labels, codes = _labels_and_codes(value)
+    indices = pa.array(np.broadcast_to(codes, len(rows)), mask=~chosen)
+    text = pa.array(labels, pa.large_string()).take(indices)
+    return text_array(pc.coalesce(text, to_arrow(rows[name])) if name in rows else text)
+
+
+def _merged_origins(rows: pd.DataFrame, column: str, origin: Any, chosen: Array) -> pd.Categorical:
+    labels, codes = _labels_and_codes(origin)
+    if not has_column(rows, column):
+        return categories(labels, np.where(chosen, codes, -1))
+    old_labels, old_codes = _labels_and_codes(rows[column].array)
+    codes = np.where(codes < 0, -1, codes + len(old_labels))
+    return categories([*old_labels, *labels], np.where(chosen, codes, old_codes))
 
 
 def fill(rows: pd.DataFrame, name: str, new: Sourced, where: Any = True) -> Array:
     """Set the column where it is unknown, and `<name>_origin` with it. Returns which rows were set."""
-    value = new.value.array if isinstance(new.value, pd.Series) else new.value
-    chosen = ~known(rows, name) & where & np.asarray(pd.notna(value))
-    if not chosen.any():
-        return chosen
-    values = pd.Series(value, index=rows.index)
-    rows[name] = values.where(chosen, rows[name]) if name in rows else values.where(chosen)
-
-    # Categories keep a million origins at a byte or two each.
-    column = f"{name}_origin"
-    old = pd.Categorical(rows[column]) if column in rows else pd.Categorical.from_codes(np.full(len(rows), -1), [])
-    origins = pd.Categorical([new.origin] if isinstance(new.origin, str) else new.origin)
-    labels = pd.Index([*dict.fromkeys([*old.categories, *origins.categories])], dtype="str")
-    codes = np.append(labels.get_indexer(origins.categories), -1)[origins.codes]
-    rows[column] = pd.Categorical.from_codes(np.where(chosen, codes, old.codes), labels)
+    value = new.value.values if isinstance(new.value, pd.Series) else new.value
+    chosen = np.asarray(pd.notna(value)) & np.asarray(where) & ~known(rows, name)
+    if chosen.any():
+        rows[name] = _merged_values(rows, name, value, chosen)
+        rows[f"{name}_origin"] = _merged_origins(rows, f"{name}_origin", new.origin, chosen)
     return chosen
 
 
+def _as_array(column: pd.Series) -> Array:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        labels, codes = _labels_and_codes(column.array)
+        return np.array([*labels, ""], dtype=object)[codes]
+    if pd.api.types.is_numeric_dtype(column.dtype):
+        return column.to_numpy(dtype=float)
+    return column.to_numpy(dtype=object, na_value="")
+
+
 def to_frame(rows: pd.DataFrame, names: Iterable[str] | None = None) -> Frame:
-    columns = {
-        name: rows[name].to_numpy(dtype=float)
-        if pd.api.types.is_numeric_dtype(rows[name])
-        else rows[name].to_numpy(dtype=object, na_value="")
-        for name in (rows.columns if names is None else names)
-        if name in rows
-    }
-    return Frame(columns, len(rows))
+    """The table, or those of the named columns that it has, as the NumPy arrays that the kernels take."""
+    present = rows.columns.tolist() if names is None else [name for name in names if has_column(rows, name)]
+    return Frame({name: _as_array(rows[name]) for name in present}, len(rows))

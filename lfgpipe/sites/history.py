@@ -1,4 +1,4 @@
-"""A waste history for each site or cell, from whatever it has. Arrays have axes (year, site)."""
+"""A waste history for each site or cell, from whatever it has. Arrays have axes (year, unit)."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -21,10 +21,22 @@ QUALITY = {
 
 
 class History(NamedTuple):
+    """Each unit's waste, in tonnes a year, on axes (year, unit)."""
+
     waste_t: Array
     origin: Array  # indices into ORIGINS
     offered_t: Array  # the same, as if no capacity were reached within a year
     rests_on: dict[str, Array]  # column → the units whose history it shaped
+
+
+class _Figures(NamedTuple):
+    """What the inputs state of each year."""
+
+    alive: Array  # the unit may take waste
+    is_record: Array
+    is_rate: Array  # the year of `annual_waste_t`, unless it has a record
+    known_t: Array  # the record or the rate; NaN in other years
+    shape_only: Array  # on axis (unit,): there is neither, so `known_t` holds a stand-in
 
 
 def unit_keys(rows: Frame) -> Array:
@@ -67,6 +79,7 @@ def _shape_of_free_years(waste: Array, free: Array, beyond: Array) -> Array:
 
 
 def _within_capacity(waste: Array, units: Frame, years: Array) -> Array:
+    """The yearly waste (t), cut off after the dated years where it would pass the design capacity."""
     fills_up = units.num("fills_up") == 1
     if not fills_up.any():
         return waste
@@ -74,48 +87,86 @@ def _within_capacity(waste: Array, units: Frame, years: Array) -> Array:
     return np.where(fills_up & (years[:, None] > units.num("last_dated_year")), np.minimum(waste, room), waste)
 
 
-def build(units: Frame, records: Frame, years: Array) -> History:
-    """Records stand as given. Other years follow them or the rate, scaled to add up to the waste in place."""
+def _stated_figures(units: Frame, records: Frame, years: Array) -> _Figures:
+    """Lay the yearly records and the rate out over each unit's life."""
     year = years[:, None]
     alive = (year >= units.num("open_year")) & ~(year > units.num("close_year"))
-    recorded = on_grid(records, "waste_t", positions(unit_keys(records), unit_keys(units)), years, len(units))
-    recorded[~alive] = np.nan
-    is_record = ~np.isnan(recorded)
+    owner = positions(unit_keys(records), unit_keys(units)) if len(records) else np.empty(0, dtype=np.intp)
+    recorded_t = on_grid(records, "waste_t", owner, years, len(units))
+    recorded_t[~alive] = np.nan
+    is_record = ~np.isnan(recorded_t)
     is_rate = alive & ~is_record & (year == units.num("annual_waste_year")) & (units.num("annual_waste_t") >= 0)
-    in_place_t, in_place_year = units.num("waste_in_place_t"), units.num("waste_in_place_year")
+    known_t = np.where(is_rate, units.num("annual_waste_t"), recorded_t)
 
-    known = np.where(is_rate, units.num("annual_waste_t"), recorded)
-    # With waste in place alone, any one figure gives the history its shape, and all of it is scaled below.
-    shape_only = np.isnan(known).all(axis=0)
-    known[(year == np.fmin(in_place_year, units.num("close_year"))) & shape_only & (in_place_t > 0)] = 1
-    estimated, beyond = _around_figures(known, units)
-    estimated = np.where(alive, estimated, 0)
+    # With waste in place alone, any one figure gives the history its shape, and all of it is scaled afterwards.
+    shape_only = np.isnan(known_t).all(axis=0)
+    last_counted_year = np.fmin(units.num("waste_in_place_year"), units.num("close_year"))
+    known_t[(year == last_counted_year) & shape_only & (units.num("waste_in_place_t") > 0)] = 1
+    return _Figures(alive, is_record, is_rate, known_t, shape_only)
 
-    counted = alive & (year <= in_place_year) & (in_place_t > 0)
-    free = _free_years(estimated, counted, is_record, is_rate, in_place_t)
-    rest_t = np.maximum(np.nan_to_num(in_place_t) - (estimated * (counted & ~free)).sum(axis=0), 0)
-    weights = _shape_of_free_years(estimated, free, beyond)
+
+def _scaled_to_waste_in_place(
+    estimated_t: Array, beyond: Array, figures: _Figures, units: Frame, years: Array
+) -> tuple[Array, Array]:
+    """The yearly waste (t) that adds up to the waste in place by its year, and which years were set to that end."""
+    in_place_t = units.num("waste_in_place_t")
+    counted = figures.alive & (years[:, None] <= units.num("waste_in_place_year")) & (in_place_t > 0)
+    free = _free_years(estimated_t, counted, figures.is_record, figures.is_rate, in_place_t)
+    fixed_t = (estimated_t * (counted & ~free)).sum(axis=0)
+    rest_t = np.maximum(np.nan_to_num(in_place_t) - fixed_t, 0)
+    weights = _shape_of_free_years(estimated_t, free, beyond)
     scale = ratio(rest_t, weights.sum(axis=0))
-    offered_t = np.where(free, weights * scale, np.where(shape_only, estimated * scale, estimated))
+    other_years_t = np.where(figures.shape_only, estimated_t * scale, estimated_t)
+    return np.where(free, weights * scale, other_years_t), free
 
-    origin = np.select(
-        [~alive, units.text("kind") == "remainder", is_record, free, is_rate, beyond < 0, beyond > 0],
-        [CLOSED, SERIES, RECORDED, IN_PLACE, RATE, CAST_BACK, CAST_FORWARD],
-        np.where(units.text("between_records") == "hold", HELD, INTERPOLATED),
-    )
+
+def _origins(figures: _Figures, free: Array, beyond: Array, units: Frame) -> Array:
+    """For each year, the index into `ORIGINS` of the first case that holds."""
+    cases = {
+        CLOSED: ~figures.alive,
+        SERIES: units.text("kind") == "remainder",
+        RECORDED: figures.is_record,
+        IN_PLACE: free,
+        RATE: figures.is_rate,
+        CAST_BACK: beyond < 0,
+        CAST_FORWARD: beyond > 0,
+        HELD: units.text("between_records") == "hold",
+    }
+    return np.select(list(cases.values()), [np.int8(origin) for origin in cases], np.int8(INTERPOLATED))
+
+
+def _columns_used(figures: _Figures, free: Array, beyond: Array) -> dict[str, Array]:
+    """Column → the units in whose history it shaped at least one year."""
     shaped = {
         "waste_in_place_t": free,
-        "annual_waste_t": is_rate,
-        "growth_per_yr": alive & (beyond > 0),
-        "past_growth_per_yr": alive & (beyond < 0),
-        "between_records": alive & (beyond == 0) & np.isnan(known),
+        "annual_waste_t": figures.is_rate,
+        "growth_per_yr": figures.alive & (beyond > 0),
+        "past_growth_per_yr": figures.alive & (beyond < 0),
+        "between_records": figures.alive & (beyond == 0) & np.isnan(figures.known_t),
     }
-    rests_on = {name: cells.any(axis=0) for name, cells in shaped.items()}
-    return History(_within_capacity(offered_t, units, years), origin.astype(np.int8), offered_t, rests_on)
+    return {name: in_year.any(axis=0) for name, in_year in shaped.items()}
+
+
+def build(units: Frame, records: Frame, years: Array) -> History:
+    """Records stand as given. Other years follow them or the rate, scaled to add up to the waste in place.
+
+    `units` holds completed sites or cells, `records` their rows of the `waste` table, and `years` consecutive
+    calendar years that span at least their `timeline`.
+    """
+    figures = _stated_figures(units, records, years)
+    estimated_t, beyond = _around_figures(figures.known_t, units)
+    estimated_t = np.where(figures.alive, estimated_t, 0)
+    offered_t, free = _scaled_to_waste_in_place(estimated_t, beyond, figures, units, years)
+    return History(
+        waste_t=_within_capacity(offered_t, units, years),
+        origin=_origins(figures, free, beyond, units),
+        offered_t=offered_t,
+        rests_on=_columns_used(figures, free, beyond),
+    )
 
 
 def in_chunks(units: Frame, records: Frame, first: int, last: int) -> Iterator[tuple[slice, Array, Array]]:
-    """(which units, their years, their waste), a few thousand units at a time."""
+    """(which units, their years, their waste in t on axes (year, unit)), a few thousand units at a time."""
     owner = positions(unit_keys(records), unit_keys(units))
     order = np.argsort(owner, kind="stable")
     owner = owner[order]
@@ -128,7 +179,7 @@ def in_chunks(units: Frame, records: Frame, first: int, last: int) -> Iterator[t
 
 
 def filled_evenly(waste: Array, units: Frame, years: Array) -> Array:
-    """The same waste at its mean rate over the life on record; later years stay as projected."""
+    """The same yearly waste (t) at its mean rate over the life on record; later years stay as projected."""
     span = (years[:, None] >= units.num("open_year")) & (years[:, None] <= units.num("last_dated_year"))
     span &= ~(years[:, None] > units.num("close_year"))
     return np.where(span, ratio((waste * span).sum(axis=0), span.sum(axis=0)), waste)

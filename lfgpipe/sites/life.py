@@ -1,34 +1,56 @@
 """The years that a waste history hangs on: opening, closure, and the dates of undated figures."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from lfgpipe.base.columns import FIRST_YEAR, LAST_YEAR, SITE_GROUPS
-from lfgpipe.base.frame import FROM_CONFIG, Array, Frame, Sourced, ratio
+from lfgpipe.base.frame import FROM_CONFIG, Array, Sourced, ratio
 from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import equals, known, num, positions_in
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.sites import history
-from lfgpipe.sites.filling import equals, fill, known, num, to_frame
+from lfgpipe.sites.filling import categories, fill, to_frame
 
 # What `history.build` reads.
 HISTORY_COLUMNS = ("site_id", "cell_id", *SITE_GROUPS["Waste"], "past_growth_per_yr", "last_dated_year", "fills_up")
+RECORD_COLUMNS = ("site_id", "cell_id", "year", "waste_t")
 
 
-def record_facts(units: pd.DataFrame, waste: pd.DataFrame) -> pd.DataFrame:
-    """For each unit: the span, sum and count of its yearly records, and its last year with waste."""
-    key = ["site_id", "cell_id"] if "cell_id" in units else ["site_id"]
-    rows = waste.assign(waste_t=num(waste, "waste_t")).dropna(subset="waste_t").sort_values("year")
-    rows = rows.assign(filled=rows["year"].where(rows["waste_t"] > 0))
-    facts = rows.groupby(key).agg(
-        first=("year", "min"),
-        last=("year", "max"),
-        first_filled=("filled", "min"),
-        last_filled=("filled", "max"),
-        first_t=("waste_t", "first"),
-        last_t=("waste_t", "last"),
-        total_t=("waste_t", "sum"),
-    )
-    return facts.reindex(units.set_index(key).index).set_axis(units.index)
+class Records(NamedTuple):
+    """What the yearly records say of each unit. Each has the axis (unit,), with NaN where there is no such record."""
+
+    first: Array  # the first year on record
+    last: Array
+    first_filled: Array  # the first year with waste above 0
+    last_filled: Array
+    first_t: Array  # the waste of the first year on record
+    last_t: Array
+    total_t: Array
+
+
+def _ends(values: Array, owner: Array, size: int) -> tuple[Array, Array]:
+    """Each owner's first and last value, or NaN. The rows are sorted by owner."""
+    start, stop = (np.searchsorted(owner, np.arange(size), side) for side in ("left", "right"))
+    padded = np.append(values, np.nan)
+    return padded[np.where(stop > start, start, -1)], padded[np.where(stop > start, stop - 1, -1)]
+
+
+def record_facts(units: pd.DataFrame, waste: pd.DataFrame) -> Records:
+    """Sum up the rows of `waste` for each of the sites or cells."""
+    owner = positions_in(waste, units, ("site_id", "cell_id") if "cell_id" in units else ("site_id",))
+    year, tonnes = num(waste, "year"), num(waste, "waste_t")
+    rows = np.flatnonzero((owner >= 0) & ~np.isnan(tonnes))
+    rows = rows[np.lexsort((year[rows], owner[rows]))]
+    owner, year, tonnes = owner[rows], year[rows], tonnes[rows]
+
+    first, last = _ends(year, owner, len(units))
+    first_filled, last_filled = _ends(year[tonnes > 0], owner[tonnes > 0], len(units))
+    first_t, last_t = _ends(tonnes, owner, len(units))
+    total_t = np.where(np.isnan(first), np.nan, np.bincount(owner, tonnes, len(units)))
+    return Records(first, last, first_filled, last_filled, first_t, last_t, total_t)
 
 
 def _years_to_fill(total_t: Array, rate_t: Array, growth: Array, longest: float) -> Array:
@@ -46,6 +68,8 @@ def _fitted_growth(units: pd.DataFrame, steepest: float) -> Array:
     ramp_end = np.minimum(end, rate_year)
     target = ratio(num(units, "waste_in_place_t"), num(units, "annual_waste_t"), np.nan) - (end - ramp_end)
     length = ramp_end - num(units, "open_year") + 1
+    if np.isnan(target).all():
+        return target
     low, high = np.zeros(len(units)), np.full(len(units), steepest)
     for _ in range(32 if steepest else 0):
         middle = (low + high) / 2
@@ -55,10 +79,13 @@ def _fitted_growth(units: pd.DataFrame, steepest: float) -> Array:
     return np.where(np.isnan(target), np.nan, low)
 
 
-def _closure(units: pd.DataFrame, records: pd.DataFrame, data_year: int, tables: ParameterTables) -> Array:
+def _closure(units: pd.DataFrame, records: Records, data_year: int, tables: ParameterTables) -> Array:
+    """Give a closure year to the units that are marked closed. Returns which needed one."""
     closed = equals(units, "status", "closed")
+    if not closed.any():
+        return closed
     opened, in_place, rate = (num(units, name) for name in ("open_year", "waste_in_place_t", "annual_waste_t"))
-    dates = np.fmax.reduce([num(units, "waste_in_place_year"), num(units, "annual_waste_year"), records["last_filled"]])
+    dates = np.fmax.reduce([num(units, "waste_in_place_year"), num(units, "annual_waste_year"), records.last_filled])
     life = np.fmin(np.round(ratio(in_place, rate, np.nan)), tables.assumption("longest_years_open").value)
     life = np.where(life >= 1, life, tables.assumption("years_open").value)
     since = tables.assumption("years_since_closure")
@@ -75,7 +102,8 @@ def _closure(units: pd.DataFrame, records: pd.DataFrame, data_year: int, tables:
     return np.logical_or.reduce([fill(units, "close_year", guess, closed) for guess in guesses])
 
 
-def _dates(units: pd.DataFrame, data_year: int) -> Array:
+def _dates(units: pd.DataFrame, data_year: int) -> tuple[Array, Array]:
+    """Date the undated tonnages. Returns which units needed a year for the waste in place, and which for the rate."""
     opened, closed = num(units, "open_year"), num(units, "close_year")
     latest = np.fmax(np.fmin(closed, data_year), opened)
     origin = "assumption: the closure, else the year of the site's other figure, else the year of the list"
@@ -83,43 +111,40 @@ def _dates(units: pd.DataFrame, data_year: int) -> Array:
     by_rate = np.where(known(units, "annual_waste_year"), np.fmin(by_rate, closed), latest)
     undated = fill(units, "waste_in_place_year", Sourced(by_rate, origin), known(units, "waste_in_place_t"))
     by_total = np.where(known(units, "waste_in_place_year"), np.fmin(num(units, "waste_in_place_year"), closed), latest)
-    return undated | fill(
-        units, "annual_waste_year", Sourced(np.fmax(by_total, opened), origin), known(units, "annual_waste_t")
-    )
+    rate_year = Sourced(np.fmax(by_total, opened), origin)
+    return undated, fill(units, "annual_waste_year", rate_year, known(units, "annual_waste_t"))
 
 
-def _opening(units: pd.DataFrame, records: pd.DataFrame, tables: ParameterTables) -> Array:
+def _opening(units: pd.DataFrame, records: Records, tables: ParameterTables) -> Array:
+    """Give every unit an opening year, from the best evidence first. Returns at which units it is an estimate."""
     in_place, rate, growth = (num(units, n) for n in ("waste_in_place_t", "annual_waste_t", "growth_per_yr"))
     longest, usual = tables.assumption("longest_years_open").value, tables.assumption("years_open")
     total_year = np.where(in_place > 0, np.fmin(num(units, "waste_in_place_year"), num(units, "close_year")), np.nan)
     rate_year = np.where(rate > 0, num(units, "annual_waste_year"), np.nan)
-    first, earliest = (num(records, "first"), np.fmin.reduce([num(records, "first_filled"), total_year, rate_year]))
+    first_waste = np.fmin.reduce([records.first_filled, total_year, rate_year])
 
-    def guess(year: Array, origin: str, where: object = True) -> Array:
-        return fill(
-            units,
-            "open_year",
-            Sourced(np.maximum(np.where(earliest < year, earliest, year), FIRST_YEAR), origin),
-            where,
-        )
+    def open_in(year: Array, origin: str, where: Array | bool = True) -> Array:
+        possible = np.maximum(np.where(first_waste < year, first_waste, year), FIRST_YEAR)
+        return fill(units, "open_year", Sourced(possible, origin), where)
 
-    unrecorded = in_place - num(records, "total_t")
-    before_records = first - _years_to_fill(unrecorded, num(records, "first_t"), growth, longest)
-    guessed = guess(
-        before_records, "derived: waste in place beyond the records ÷ their first year", unrecorded > 0.01 * in_place
+    unrecorded_t = in_place - records.total_t
+    predates_records = unrecorded_t > tables.assumption("least_unrecorded_fraction").value * in_place
+    before_records = records.first - _years_to_fill(unrecorded_t, records.first_t, growth, longest)
+    estimated = open_in(
+        before_records, "derived: waste in place beyond the records ÷ their first year", predates_records
     )
-    guess(first, "derived: the first yearly record", (in_place > 0) | ~(rate > 0))
-    guessed |= guess(
-        total_year - _years_to_fill(in_place, rate, growth, longest) + 1, "derived: waste in place ÷ the yearly rate"
-    )
+    open_in(records.first, "derived: the first yearly record", (in_place > 0) | ~(rate > 0))
+
+    by_rate = total_year - _years_to_fill(in_place, rate, growth, longest) + 1
+    estimated |= open_in(by_rate, "derived: waste in place ÷ the yearly rate")
+
     dated = np.fmin(total_year, rate_year)
     any_date = np.fmin.reduce([num(units, name) for name in ("waste_in_place_year", "annual_waste_year", "close_year")])
-    return guessed | guess(
-        np.where(np.isnan(dated), any_date, dated) - round(usual.value) + 1, f"{usual.origin} ({usual.value:g})"
-    )
+    by_usual_life = np.where(np.isnan(dated), any_date, dated) - round(usual.value) + 1
+    return estimated | open_in(by_usual_life, f"{usual.origin} ({usual.value:g})")
 
 
-def _close_when_full(units: pd.DataFrame, waste: Frame) -> None:
+def _close_when_full(units: pd.DataFrame, waste: pd.DataFrame) -> None:
     """A site's own capacity also brings forward a closure year that is only the config's default."""
     own_capacity = ~equals(units, "design_capacity_t_origin", FROM_CONFIG)
     by_default = equals(units, "close_year_origin", FROM_CONFIG) & own_capacity
@@ -127,9 +152,9 @@ def _close_when_full(units: pd.DataFrame, waste: Frame) -> None:
     if not fills_up.any():
         return
     units["fills_up"] = np.where(fills_up, 1.0, np.nan)
-    theirs = to_frame(units.loc[fills_up, units.columns.intersection(HISTORY_COLUMNS)])
+    theirs = to_frame(units[fills_up], HISTORY_COLUMNS)
     closure = np.full(len(theirs), np.nan)
-    for rows, years, tonnes in history.in_chunks(theirs, waste, LAST_YEAR, LAST_YEAR):
+    for rows, years, tonnes in history.in_chunks(theirs, to_frame(waste, RECORD_COLUMNS), LAST_YEAR, LAST_YEAR):
         full = tonnes.cumsum(axis=0) >= theirs.num("design_capacity_t")[rows] * (1 - 1e-12)
         closure[rows] = np.where(full.any(axis=0), years[full.argmax(axis=0)], np.nan)
     years = np.full(len(units), np.nan)
@@ -141,24 +166,64 @@ def _close_when_full(units: pd.DataFrame, waste: Frame) -> None:
 
 def complete_status(units: pd.DataFrame, data_year: int) -> None:
     """So that a scenario's filter on the status also finds the sites that give only a closure year."""
-    status = pd.Series(np.where(num(units, "close_year") <= data_year, "closed", "open"), dtype="str")
+    status = categories(("open", "closed"), (num(units, "close_year") <= data_year).astype(int))
     fill(units, "status", Sourced(status, "derived: from the closure year"))
 
 
-def _check_records(units: pd.DataFrame, waste: Frame, records: pd.DataFrame, problems: Problems) -> None:
-    both = (num(units, "waste_in_place_t") > 0) & known(records, "first")
-    theirs = to_frame(units.loc[both, units.columns.intersection(HISTORY_COLUMNS)])
+def _check_records(units: pd.DataFrame, waste: pd.DataFrame, records: Records, problems: Problems) -> None:
+    """Where a unit has both, its history should add up to its waste in place."""
+    both = (num(units, "waste_in_place_t") > 0) & ~np.isnan(records.first)
+    if not both.any():
+        return
+    theirs = to_frame(units[both], HISTORY_COLUMNS)
     share = np.ones(len(theirs))
-    for rows, years, tonnes in history.in_chunks(theirs, waste, LAST_YEAR, FIRST_YEAR):
+    for rows, years, tonnes in history.in_chunks(theirs, to_frame(waste, RECORD_COLUMNS), LAST_YEAR, FIRST_YEAR):
         counted = years[:, None] <= theirs.num("waste_in_place_year")[rows]
         share[rows] = (tonnes * counted).sum(axis=0) / theirs.num("waste_in_place_t")[rows]
     odd = abs(share - 1) > 0.01
     messages = (f"The yearly records add up to {s:.0%} of this. The records were kept; check both." for s in share[odd])
-    problems.add("warning", "records_at_odds", units[both][odd], "waste_in_place_t", messages)
-    open_ended = (num(records, "last_t") > 0) & ~known(units, "close_year") & ~equals(units, "status", "open")
+    problems.add("warning", "records_at_odds", units[both], "waste_in_place_t", messages, where=odd)
+
+
+def _report_open_ends(units: pd.DataFrame, records: Records, problems: Problems) -> None:
+    open_ended = (records.last_t > 0) & ~known(units, "close_year") & ~equals(units, "status", "open")
+    open_ended &= ~known(units, "annual_waste_t")
     message = "No closure is given, so the last recorded year repeats. If the site is closed, give close_year."
-    problems.add(
-        "info", "assumed_still_open", units[open_ended & ~known(units, "annual_waste_t")], "close_year", message
+    problems.add("info", "assumed_still_open", units, "close_year", message, where=open_ended)
+
+
+def _year_messages(lack: str, name: str, years: Array) -> Iterator[str]:
+    """A message for each of the years that were assumed for a column."""
+    texts = {year: f"{lack}. Add {name}; {year:.0f} was assumed." for year in set(years.tolist())}
+    return (texts[year] for year in years.tolist())
+
+
+def _complete_years(
+    units: pd.DataFrame, records: Records, data_year: int, tables: ParameterTables, problems: Problems
+) -> None:
+    """Estimate the missing closures, dates of tonnages and openings, in that order, and list each estimate."""
+    closed = _closure(units, records, data_year, tables)
+    total_dated, rate_dated = _dates(units, data_year)
+    opened = _opening(units, records, tables)
+    for code, name, estimated, lack in (
+        ("assumed_close_year", "close_year", closed, "The site is closed, but gives no year"),
+        ("assumed_data_year", "waste_in_place_year", total_dated, "A tonnage has no year"),
+        # A site is listed once under this code. An undated rate takes its year from the waste in place.
+        ("assumed_data_year", "annual_waste_year", rate_dated & ~total_dated, "A tonnage has no year"),
+        ("assumed_open_year", "open_year", opened, "No opening year is given"),
+    ):
+        messages = _year_messages(lack, name, num(units, name)[estimated])
+        problems.add("info", code, units, name, messages, where=estimated)
+
+
+def _last_dated_year(units: pd.DataFrame, records: Records, data_year: int) -> Array:
+    """The last year of which something is known. What follows it is a projection."""
+    closed = num(units, "close_year")
+    dates = [
+        np.where(known(units, f"{n}_t"), num(units, f"{n}_year"), np.nan) for n in ("waste_in_place", "annual_waste")
+    ]
+    return np.fmax.reduce(
+        [*dates, num(units, "open_year"), records.last, np.where(closed <= data_year, closed, np.nan)]
     )
 
 
@@ -166,34 +231,18 @@ def resolve_site_life(
     units: pd.DataFrame, waste: pd.DataFrame, data_year: int, tables: ParameterTables, problems: Problems
 ) -> None:
     """Complete the `Waste` columns of sites or cells in place. It reads no other site."""
-    records, yearly = record_facts(units, waste), to_frame(waste, ["site_id", "cell_id", "year", "waste_t"])
+    records = record_facts(units, waste)
     growth_given = known(units, "growth_per_yr")
     fill(units, "growth_per_yr", tables.assumption("growth_per_yr"))
-    for code, column, filled, what in (
-        (
-            "assumed_close_year",
-            "close_year",
-            _closure(units, records, data_year, tables),
-            "The site is closed, but gives no year",
-        ),
-        ("assumed_data_year", "waste_in_place_year", _dates(units, data_year), "A tonnage has no year"),
-        ("assumed_open_year", "open_year", _opening(units, records, tables), "No opening year is given"),
-    ):
-        problems.add(
-            "info", code, units[filled], column, f"{what}, so one was estimated; `sites` holds it. Give it if you can."
-        )
+    _complete_years(units, records, data_year, tables, problems)
 
     fitted = _fitted_growth(units, tables.assumption("max_fitted_growth").value)
     origin = "derived: joins the yearly rate to the waste in place"
-    fill(units, "past_growth_per_yr", Sourced(fitted, origin), ~growth_given & ~known(records, "first"))
+    fill(units, "past_growth_per_yr", Sourced(fitted, origin), ~growth_given & np.isnan(records.first))
     fill(units, "past_growth_per_yr", Sourced(num(units, "growth_per_yr"), "derived: as growth_per_yr"))
-    closed = num(units, "close_year")
-    dates = [
-        np.where(known(units, f"{n}_t"), num(units, f"{n}_year"), np.nan) for n in ("waste_in_place", "annual_waste")
-    ]
-    units["last_dated_year"] = np.fmax.reduce(
-        [*dates, num(units, "open_year"), num(records, "last"), np.where(closed <= data_year, closed, np.nan)]
-    )
-    _close_when_full(units, yearly)
-    _check_records(units, yearly, records, problems)
+
+    units["last_dated_year"] = _last_dated_year(units, records, data_year)
+    _close_when_full(units, waste)
+    _check_records(units, waste, records, problems)
+    _report_open_ends(units, records, problems)
     complete_status(units, data_year)

@@ -1,13 +1,15 @@
 """From the rows of the gas table to one for each site and year, with each reading weighted by its time."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import column_of, site_value
+from lfgpipe.base.series import TEXT, column_of, num, site_value
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.base.units import DAYS_PER_YR, HOURS_PER_YR
-from lfgpipe.sites.filling import num
+from lfgpipe.store.schemas import GAS_YEARS
 
 _YEAR = ["site_id", "year"]
 _PLACE = ["site_id", "file", "row"]
@@ -22,6 +24,8 @@ def _sites_own(gas: pd.DataFrame, sites: pd.DataFrame, name: str) -> pd.Series:
 
 def with_years(gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, problems: Problems) -> pd.DataFrame:
     """An undated reading is from the year of the list, or the nearest in which its site says that it collects."""
+    if not len(gas):
+        return gas
     undated = gas["year"].isna()
     start, end = (_sites_own(gas, sites, f"collection_{edge}_year") for edge in ("start", "end"))
     assumed = np.fmin(np.fmax(start, data_year), end)
@@ -29,7 +33,7 @@ def with_years(gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, problems:
         f"The reading has no year and was taken to be from {year:.0f}. It is not used to score or fit models."
         for year in assumed[undated]
     )
-    problems.add("info", "undated_reading", gas[undated], "year", messages)
+    problems.add("info", "undated_reading", gas, "year", messages, where=undated)
     return gas.assign(year=gas["year"].fillna(assumed), dated=~undated)
 
 
@@ -43,7 +47,7 @@ def _methane_share(gas: pd.DataFrame, sites: pd.DataFrame, tables: ParameterTabl
     name = "methane_fraction"
     message = "The reading has no methane share, so that of the site's other readings, or else the site's, is used."
     lacking = (column_of(gas, "lfg_m3_per_h") > 0) & column_of(gas, name).isna()
-    problems.add("info", "assumed_methane_share", gas[lacking], name, message)
+    problems.add("info", "assumed_methane_share", gas, name, message, where=lacking)
 
     share = column_of(gas, name).fillna(_from_other_readings(gas, name, _YEAR))
     share = share.fillna(_sites_own(gas, sites, name))
@@ -185,7 +189,7 @@ def _report_idle_ends(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems
         "The readings end with a run of zeros, but later years take this year's mean efficiency. "
         "If the system was shut, give collection_end_year."
     )
-    problems.add("warning", "readings_end_idle", idle[goes_on], "lfg_m3_per_h", message)
+    problems.add("warning", "readings_end_idle", idle, "lfg_m3_per_h", message, where=goes_on)
 
 
 def _baseline_t(years: pd.DataFrame) -> pd.Series:
@@ -200,13 +204,12 @@ def _baseline_t(years: pd.DataFrame) -> pd.Series:
     return years.groupby("site_id")["baseline_lfg_m3_per_h"].ffill() * t_per_flow
 
 
-def yearly(gas: pd.DataFrame, sites: pd.DataFrame, tables: ParameterTables, problems: Problems) -> pd.DataFrame:
-    """The table `gas_years`. Flows are means over the time that the system ran; tonnes are those of the year."""
-    flow, share = column_of(gas, "lfg_m3_per_h"), _methane_share(gas, sites, tables, problems)
+def _weighted(gas: pd.DataFrame, share: pd.Series, days: pd.Series, tables: ParameterTables) -> pd.DataFrame:
+    """Each reading's flows (m³/h) and yearly rate (t), also multiplied by the days that it stands for."""
+    flow = column_of(gas, "lfg_m3_per_h")
     t_per_flow = share * _density_kg_per_m3(gas, tables) / 1000 * HOURS_PER_YR
-    days = _days_stood_for(gas, sites, problems)
     states_gas = column_of(gas, "methane_fraction").notna() | column_of(gas, "ch4_density_kg_per_m3").notna()
-    rows = gas[[*_PLACE, "year", "dated"]].assign(
+    return gas[[*_PLACE, "year", "dated"]].assign(
         days=days,
         ch4=flow * share,
         flowing_days=days.where(flow > 0),
@@ -217,6 +220,10 @@ def yearly(gas: pd.DataFrame, sites: pd.DataFrame, tables: ParameterTables, prob
         baseline=num(gas, "baseline_lfg_m3_per_h"),
         stated=t_per_flow.where(states_gas & flow.isna()),
     )
+
+
+def _by_year(rows: pd.DataFrame) -> pd.DataFrame:
+    """The means and statistics of the weighted readings, with a row for each site and year."""
     # Sorted so that the sums do not depend on the order of the rows, to the last bit.
     order = ["tonne_days", "flow_days", "days", "ch4", "efficiency", "baseline", "stated"]
     years = (
@@ -247,6 +254,23 @@ def yearly(gas: pd.DataFrame, sites: pd.DataFrame, tables: ParameterTables, prob
     years["ch4_recovered_t"] = years["ch4_rate_t"] * years["running_fraction"]
     years["ch4_variation_fraction"] = years["ch4_sd_m3_per_h"] / years["ch4_m3_per_h"]
     years["baseline_ch4_t"] = _baseline_t(years)
+    return years
+
+
+@cache
+def _no_years() -> pd.DataFrame:
+    """`gas_years` without rows. It is shared, so take a copy."""
+    return GAS_YEARS.empty_table().to_pandas().astype({"site_id": TEXT})
+
+
+def yearly(gas: pd.DataFrame, sites: pd.DataFrame, tables: ParameterTables, problems: Problems) -> pd.DataFrame:
+    """The table `gas_years`. Flows are means over the time that the system ran; tonnes are those of the year."""
+    if not len(gas):
+        return _no_years().copy(deep=False)
+    share = _methane_share(gas, sites, tables, problems)
+    days = _days_stood_for(gas, sites, problems)
+    rows = _weighted(gas, share, days, tables)
+    years = _by_year(rows)
     _report_part_years(rows, years, problems)
     _report_idle_years(rows, years, sites, problems)
     _report_idle_ends(gas.assign(days=days), sites, problems)

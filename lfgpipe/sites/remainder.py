@@ -9,9 +9,11 @@ from lfgpipe.base.columns import DUMPS, REMAINDER_PREFIX
 from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.base.frame import Array, Frame, interpolate, ratio
 from lfgpipe.base.problems import Problems, sentences
+from lfgpipe.base.series import TEXT, num
+from lfgpipe.base.tables import Row
 from lfgpipe.models.derive import depth_class
 from lfgpipe.sites import history
-from lfgpipe.sites.filling import num, to_frame
+from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.life import HISTORY_COLUMNS
 
 SCOPE = ["country", "region", "site_type"]
@@ -19,7 +21,7 @@ SHORT_SERIES_YR = 25
 
 
 def _scoped(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.reindex(columns=SCOPE).astype("str").fillna({"region": "", "site_type": "unknown"})
+    return rows.reindex(columns=SCOPE).astype(TEXT).fillna({"region": "", "site_type": "unknown"})
 
 
 def _listed(units: pd.DataFrame, waste: Frame, years: Array) -> dict[tuple[str, ...], Array]:
@@ -71,7 +73,7 @@ def _check_regions(series: pd.DataFrame, held: dict[tuple[str, ...], Array], pro
                 f"No listed site is in '{region}', so all its waste counts as unlisted. {suggestion(region, regions)}"
             )
             problems.add("warning", "region_without_sites", first, "region", message)
-    if faults.parts:
+    if faults.has("error"):
         raise InputError(*sentences(faults.frame()))
 
 
@@ -87,7 +89,52 @@ def _check_types(series: pd.DataFrame, problems: Problems) -> None:
     last_rows = series.sort_values("year").drop_duplicates("site_type", keep="last")
     ends_early = (last_rows["year"] < series["year"].max()) & (_given_t(last_rows) > 0)
     message = "This type's series ends before another's, and is continued beside it. If it stopped, add a year with 0."
-    problems.add("warning", "series_continued", last_rows[ends_early], "year", message)
+    problems.add("warning", "series_continued", last_rows, "year", message, where=ends_early)
+
+
+def _unlisted_t(series_t: dict[str, Array], listed_t: dict[tuple[str, ...], Array], gap_t: Array) -> dict[str, Array]:
+    """Site type → its part of the gap between a series and the listed sites, in proportion to what it lacks.
+
+    All are tonnes on the axis (year,). `series_t` goes by site type, and `listed_t` by country, region and site type.
+    """
+    lacking_t = {}
+    for kind, tonnes in series_t.items():
+        of_this_type = sum(t for (_, _, site_type), t in listed_t.items() if _counts_as(site_type, series_t) == kind)
+        lacking_t[kind] = np.maximum(tonnes - of_this_type, 0)
+    return {kind: np.maximum(gap_t, 0) * ratio(lack, sum(lacking_t.values())) for kind, lack in lacking_t.items()}
+
+
+def _site_row(country: str, region: str, kind: str, series: pd.DataFrame) -> Row:
+    """The row in `sites` of one remainder, which is placed at the earliest row of its series."""
+    first = series.nsmallest(1, "year").iloc[0]
+    return {
+        "site_id": REMAINDER_PREFIX + ":".join(filter(None, [country, region, kind])),
+        "name": f"Unlisted waste ({kind})",
+        "country": country,
+        "region": region or None,
+        "site_type": None if kind == "unknown" else kind,
+        "file": first["file"],
+        "row": first["row"],
+        "open_year": float(first["year"]),
+        "last_dated_year": float(series["year"].max()),
+        "kind": "remainder",
+        "included": True,
+        "growth_per_yr": 0.0,
+        "past_growth_per_yr": 0.0,
+        "has_collection": 0.0,
+    }
+
+
+def _check_coverage(series: pd.DataFrame, exceeded_years: Array, report_year: int, problems: Problems) -> None:
+    """A series should hold at least the listed waste, and reach back over the years that still give gas."""
+    first = series.nsmallest(1, "year")
+    over = exceeded_years[(exceeded_years >= series["year"].min()) & (exceeded_years <= series["year"].max())]
+    if len(over):
+        message = f"The listed sites hold more than this series in {len(over)} years from {over[0]}. They were kept."
+        problems.add("warning", "series_below_sites", first, "waste_t", message)
+    if series["year"].min() > report_year - SHORT_SERIES_YR:
+        message = "Unlisted waste from before this year is not counted, though it still gives gas. Add earlier years."
+        problems.add("warning", "short_series", first, "year", message)
 
 
 def unlisted(
@@ -111,58 +158,17 @@ def unlisted(
     # Regions come first: a national series covers their remainders too.
     for (country, region), rows in sorted(series.groupby(["country", "region"]), key=lambda item: item[0][1] == ""):
         _check_types(rows, problems)
-        wanted = {kind: _yearly(part, years, growth[country]) for kind, part in rows.groupby("site_type")}
-        inside = {scope: t for scope, t in held.items() if scope[0] == country and region in ("", scope[1])}
-        total_t = np.sum(list(wanted.values()), axis=0)
-        gap = total_t - sum(inside.values())
-        # The gap goes to the site types in proportion to what each lacks.
-        lacking = {
-            kind: np.maximum(tonnes - sum(t for scope, t in inside.items() if _counts_as(scope[2], wanted) == kind), 0)
-            for kind, tonnes in wanted.items()
-        }
-        first = rows.nsmallest(1, "year")
-        span = years >= first["year"].iloc[0]
-        for kind, lack in lacking.items():
-            tonnes = np.maximum(gap, 0) * ratio(lack, sum(lacking.values()))
-            site_id = REMAINDER_PREFIX + ":".join(filter(None, [country, region, kind]))
+        series_t = {kind: _yearly(part, years, growth[country]) for kind, part in rows.groupby("site_type")}
+        listed_t = {scope: t for scope, t in held.items() if scope[0] == country and region in ("", scope[1])}
+        total_t = np.sum(list(series_t.values()), axis=0)
+        gap_t = total_t - sum(listed_t.values())
+        _check_coverage(rows, years[gap_t < -0.001 * total_t], report_year, problems)
+
+        span = years >= rows["year"].min()
+        for kind, tonnes in _unlisted_t(series_t, listed_t, gap_t).items():
             held[country, region, kind] = held.get((country, region, kind), 0) + tonnes
-            records.append(
-                pd.DataFrame(
-                    {
-                        "site_id": site_id,
-                        "year": years[span].astype(float),
-                        "waste_t": tonnes[span],
-                        "series_t": total_t[span],
-                    }
-                )
-            )
-            sites.append(
-                {"site_id": site_id, "name": f"Unlisted waste ({kind})", "country": country, "region": region or None}
-                | {
-                    "site_type": None if kind == "unknown" else kind,
-                    "file": first["file"].iloc[0],
-                    "row": first["row"].iloc[0],
-                }
-                | {"open_year": float(years[span][0]), "last_dated_year": float(rows["year"].max())}
-            )
-        over = years[span & (gap < -0.001 * total_t) & (years <= rows["year"].max())]
-        if len(over):
-            message = (
-                f"The listed sites hold more than this series in {len(over)} years from {over[0]}. They were kept."
-            )
-            problems.add("warning", "series_below_sites", first, "waste_t", message)
-        if years[span][0] > report_year - SHORT_SERIES_YR:
-            message = (
-                "Unlisted waste from before this year is not counted, though it still gives gas. Add earlier years."
-            )
-            problems.add("warning", "short_series", first, "year", message)
-    fixed = {
-        "kind": "remainder",
-        "included": True,
-        "growth_per_yr": 0.0,
-        "past_growth_per_yr": 0.0,
-        "has_collection": 0.0,
-    }
-    return pd.DataFrame(sites).astype({"region": "str", "site_type": "str"}).assign(**fixed), pd.concat(
-        records, ignore_index=True
-    )
+            sites.append(site := _site_row(country, region, kind, rows))
+            yearly = {"year": years[span].astype(float), "waste_t": tonnes[span], "series_t": total_t[span]}
+            records.append(pd.DataFrame({"site_id": site["site_id"], **yearly}).astype({"site_id": TEXT}))
+    texts = dict.fromkeys(("site_id", "name", "country", "region", "site_type", "file", "kind"), TEXT)
+    return pd.DataFrame(sites).astype(texts), pd.concat(records, ignore_index=True)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from lfgpipe.base.columns import FIRST_YEAR, LAST_YEAR
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import column_of
+from lfgpipe.base.series import TEXT, column_of
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _MONTH_NUMBERS = {name: i for i, name in enumerate(_MONTHS, 1)} | {"ene": 1, "abr": 4, "ago": 8, "dic": 12}
@@ -87,9 +87,9 @@ def date_readings(gas: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     months = pd.Series(
         [f"{y:.0f}-{m:.0f}" for y, m in zip(column_of(by_month, "year"), column_of(by_month, "month"), strict=True)],
         by_month.index,
-        dtype="str",
+        dtype=TEXT,
     )
-    texts = column_of(gas, "date").astype("str").fillna(months)
+    texts = column_of(gas, "date").astype(TEXT).fillna(months)
     dates = {text: parse(text) for text in texts.dropna().unique()}
 
     day_first = _day_comes_first([date for date in dates.values() if date and date.order_unknown])
@@ -101,5 +101,5 @@ def date_readings(gas: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     found = found.reindex(texts).set_axis(gas.index)
 
     bad = texts.notna() & (column_of(gas, "year").fillna(found["year"]) != found["year"])
-    problems.add("error", "not_a_date", gas[bad], "date", "is no date in the row's year. Write it as 2021-03-15.")
+    problems.add("error", "not_a_date", gas, "date", "is no date in the row's year. Write it as 2021-03-15.", where=bad)
     return gas.assign(**found.assign(year=found["year"].fillna(column_of(gas, "year"))))

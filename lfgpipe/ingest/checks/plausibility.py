@@ -1,13 +1,18 @@
 """Values that are possible but unlikely. Each is a `warning`, and nothing is changed."""
 
+from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.frame import Array
+from lfgpipe.base.frame import Array, ratio
 from lfgpipe.base.names import TOTAL, plain
 from lfgpipe.base.paths import DATA
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import column_of, ids_in
+from lfgpipe.base.series import column_of, distinct, known, matches, num, positions_in, to_arrow
+from lfgpipe.base.tables import read_rows
 
 # Our thresholds, set wide so that a warning is worth reading.
 BORDER_MARGIN_DEG = 1.5
@@ -20,12 +25,30 @@ SMALLEST_PER_HEAD_T = 0.005
 TERRITORIES = {"USA": ("ASM", "GUM", "MNP", "PRI", "VIR")}
 
 
-def near_boxes(boxes: pd.DataFrame, latitude: Array, longitude: Array) -> Array:
-    """Which points lie within the margin of any box. All are in degrees, and a box may cross the date line."""
+class Box(NamedTuple):
+    """In degrees. It may cross the date line."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+
+@cache
+def _country_boxes() -> dict[str, tuple[Box, ...]]:
+    boxes: dict[str, list[Box]] = {}
+    for row in read_rows(DATA / "geo" / "country_boxes.csv"):
+        boxes.setdefault(row["country"], []).append(Box(*(float(row[side]) for side in Box._fields)))
+    return {country: tuple(own) for country, own in boxes.items()}
+
+
+def _near(boxes: Iterable[Box], latitude: Array, longitude: Array) -> Array:
     inside = np.zeros(len(latitude), dtype=bool)
     todo = np.arange(len(latitude))
     m = BORDER_MARGIN_DEG
-    for box in boxes.assign(size=boxes["east"] - boxes["west"]).sort_values("size", ascending=False).itertuples():
+    for box in sorted(boxes, key=lambda box: box.west - box.east):
+        if not len(todo):
+            break
         across = (longitude[todo] - box.west + m) % 360 <= box.east - box.west + 2 * m
         hit = across & (latitude[todo] >= box.south - m) & (latitude[todo] <= box.north + m)
         inside[todo[hit]] = True
@@ -33,39 +56,60 @@ def near_boxes(boxes: pd.DataFrame, latitude: Array, longitude: Array) -> Array:
     return inside
 
 
-def coordinates(sites: pd.DataFrame, problems: Problems) -> None:
-    half = column_of(sites, "latitude").isna() != column_of(sites, "longitude").isna()
-    problems.add("warning", "half_coordinates", sites[half], "latitude", "Only one coordinate is given. Add the other.")
-    placed = sites[column_of(sites, "latitude").notna() & column_of(sites, "longitude").notna()]
-    if placed.empty:
-        return
-    all_boxes = pd.read_csv(DATA / "geo" / "country_boxes.csv")
-    for country, rows in placed.filter(["site_id", "file", "row", "country", "latitude", "longitude"]).groupby(
-        "country"
+def near_boxes(boxes: pd.DataFrame, latitude: Array, longitude: Array) -> Array:
+    """Which points lie within the margin of any box of a table with the columns of `Box`. All are in degrees."""
+    return _near(map(Box._make, boxes[list(Box._fields)].to_numpy()), latitude, longitude)
+
+
+def _extent(country: str, latitude: Array, longitude: Array) -> list[Box]:
+    """The country's boxes or, if it has none, one around the middle of its sites."""
+    if boxes := [box for code in (country, *TERRITORIES.get(country, ())) for box in _country_boxes().get(code, ())]:
+        return boxes
+    y, x, reach = float(np.median(latitude)), float(np.median(longitude)), FAR_FROM_OTHERS_DEG
+    return [Box(x - reach, y - reach, x + reach, y + reach)]
+
+
+def _report_outside(rows: pd.DataFrame, country: str, boxes: list[Box], problems: Problems) -> None:
+    """For sites outside their country: name the slip that would explain it, if there is one."""
+    lat, lon = num(rows, "latitude"), num(rows, "longitude")
+    unexplained = np.ones(len(rows), dtype=bool)
+    for code, column, cure, trial in (
+        ("sign_flipped", "longitude", "the longitude's sign changed", (lat, -lon)),
+        ("sign_flipped", "latitude", "the latitude's sign changed", (-lat, lon)),
+        ("coordinates_swapped", "latitude", "latitude and longitude swapped", (lon, lat)),
+        ("sign_flipped", "latitude", "both signs changed", (-lat, -lon)),
     ):
-        boxes = all_boxes[all_boxes["country"].isin([country, *TERRITORIES.get(country, ())])]
-        if boxes.empty:
-            y, x, reach = rows["latitude"].median(), rows["longitude"].median(), FAR_FROM_OTHERS_DEG
-            boxes = pd.DataFrame([{"west": x - reach, "east": x + reach, "south": y - reach, "north": y + reach}])
-        rows = rows[~near_boxes(boxes, rows["latitude"].to_numpy(), rows["longitude"].to_numpy())]
-        lat, lon = rows["latitude"].to_numpy(), rows["longitude"].to_numpy()
-        unexplained = np.ones(len(rows), dtype=bool)
-        for code, column, cure, trial in (
-            ("sign_flipped", "longitude", "the longitude's sign changed", (lat, -lon)),
-            ("sign_flipped", "latitude", "the latitude's sign changed", (-lat, lon)),
-            ("coordinates_swapped", "latitude", "latitude and longitude swapped", (lon, lat)),
-            ("sign_flipped", "latitude", "both signs changed", (-lat, -lon)),
-        ):
-            cured = unexplained & near_boxes(boxes, *trial)
-            message = f"The site lies outside {country}, but inside with {cure}. Correct it: climate depends on it."
-            problems.add("warning", code, rows[cured], column, message)
-            unexplained &= ~cured
-        message = f"The site lies far from the rest of {country}. Check its coordinates: climate depends on them."
-        problems.add("warning", "far_from_country", rows[unexplained], "latitude", message)
+        cured = unexplained & _near(boxes, *trial)
+        message = f"The site lies outside {country}, but inside with {cure}. Correct it: climate depends on it."
+        problems.add("warning", code, rows, column, message, where=cured)
+        unexplained &= ~cured
+    message = f"The site lies far from the rest of {country}. Check its coordinates: climate depends on them."
+    problems.add("warning", "far_from_country", rows, "latitude", message, where=unexplained)
+
+
+def coordinates(sites: pd.DataFrame, problems: Problems) -> None:
+    """A site should give both coordinates, and lie in its country."""
+    latitude, longitude = num(sites, "latitude"), num(sites, "longitude")
+    half = np.isnan(latitude) != np.isnan(longitude)
+    problems.add(
+        "warning", "half_coordinates", sites, "latitude", "Only one coordinate is given. Add the other.", where=half
+    )
+    placed = ~np.isnan(latitude + longitude)
+    if not placed.any():
+        return
+    codes, countries = distinct(sites, "country")
+    for country in sorted(countries):
+        if not len(theirs := np.flatnonzero(placed & (codes == countries.index(country)))):
+            continue
+        boxes = _extent(country, latitude[theirs], longitude[theirs])
+        if len(outside := theirs[~_near(boxes, latitude[theirs], longitude[theirs])]):
+            _report_outside(sites.iloc[outside], country, boxes, problems)
 
 
 def duplicates(sites: pd.DataFrame, problems: Problems) -> None:
     """The same place, to about 100 m, with the same name or the same tonnage; or all else the same."""
+    if len(sites) < 2:
+        return
     near = sites[["site_id", "file", "row"]].assign(
         y=column_of(sites, "latitude").round(3),
         x=column_of(sites, "longitude").round(3),
@@ -94,62 +138,79 @@ def duplicates(sites: pd.DataFrame, problems: Problems) -> None:
     problems.add("warning", "possible_duplicate", found, "site_id", messages)
 
 
+def _recorded_t(sites: pd.DataFrame, waste: pd.DataFrame) -> Array:
+    """The sum of each site's yearly records; NaN for a site that has no row in `waste`."""
+    site = positions_in(waste, sites)
+    total_t = np.bincount(site, np.nan_to_num(num(waste, "waste_t")), len(sites))
+    return np.where(np.bincount(site, minlength=len(sites)) > 0, total_t, np.nan)
+
+
+def _looks_like_total(sites: pd.DataFrame) -> Array:
+    """Which rows are labelled as a total, or hold as much as all the others together."""
+    found = np.zeros(len(sites), dtype=bool)
+    for name in ("site_id", "name"):
+        if name in sites:
+            found |= matches(to_arrow(sites[name]), f"^{TOTAL}( |:|$)", ignore_case=True)
+    for amount in (num(sites, "waste_in_place_t"), num(sites, "annual_waste_t")):
+        if np.count_nonzero(~np.isnan(amount)) > 3:
+            found |= np.isclose(2 * amount, np.nansum(amount), rtol=1e-5) & (amount > 0)
+    return found
+
+
+def _rate_at_odds(sites: pd.DataFrame) -> Array:
+    """At which sites the yearly rate, over the site's life, is far from the waste in place."""
+    in_place, rate = num(sites, "waste_in_place_t"), num(sites, "annual_waste_t")
+    dated = np.where(
+        known(sites, "waste_in_place_year"), num(sites, "waste_in_place_year"), num(sites, "annual_waste_year")
+    )
+    life_yr = np.fmin(dated, num(sites, "close_year")) - num(sites, "open_year") + 1
+    factor = ratio(rate * life_yr, in_place, np.nan)
+    far = (factor > RATE_AT_ODDS_FACTOR) | (factor < 1 / RATE_AT_ODDS_FACTOR) | (rate > in_place)
+    return (rate > 0) & (in_place > 0) & far
+
+
+def _check_unit(rows: pd.DataFrame, name: str, problems: Problems) -> None:
+    tonnes = num(rows, name)
+    if (large := tonnes > LARGEST[name]).any():
+        message = "This is more than any landfill takes. Check the unit: it may be kilograms."
+        problems.add("warning", "suspect_unit", rows[large].drop_duplicates("site_id"), name, message)
+    positive = tonnes[tonnes > 0]
+    if name != "waste_in_place_t" and len(positive) >= 5:
+        median = np.median(positive)
+        if not SMALLEST_MEDIAN_RATE_T <= median <= LARGEST_MEDIAN_RATE_T:
+            message = f"The median is {median:,.4g} t a year. Check the unit, and declare it under `read`."
+            problems.note("warning", "suspect_unit", rows["file"].iloc[0], message, column=name)
+
+
 def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
-    in_place, rate = column_of(sites, "waste_in_place_t"), column_of(sites, "annual_waste_t")
-    recorded = (
-        column_of(waste, "waste_t").groupby(waste["site_id"]).sum().reindex(sites["site_id"]).set_axis(sites.index)
-    )
-    beyond = np.fmax(in_place, recorded) > column_of(sites, "design_capacity_t") * 1.001
+    """A site's tonnages should fit one another and be of a usual size. Each row of `waste` is of one of `sites`."""
+    in_place, rate, recorded = num(sites, "waste_in_place_t"), num(sites, "annual_waste_t"), _recorded_t(sites, waste)
+    beyond = np.fmax(in_place, recorded) > num(sites, "design_capacity_t") * 1.001
     message = "The site holds more waste than its design capacity. Check both; the waste was kept."
-    problems.add("warning", "beyond_capacity", sites[beyond], "design_capacity_t", message)
+    problems.add("warning", "beyond_capacity", sites, "design_capacity_t", message, where=beyond)
 
-    labelled = pd.concat(
-        [
-            column_of(sites, n).astype("str").str.match(TOTAL + r"( |:|$)", case=False, na=False)
-            for n in ("site_id", "name")
-        ],
-        axis=1,
-    ).any(axis=1)
-    for amount in (in_place, rate):
-        labelled |= np.isclose(2 * amount, amount.sum(), rtol=1e-5) & (amount > 0) & (amount.count() > 3)
     message = "This row looks like a total, but is counted as a site. If it is a total, remove it."
-    problems.add("warning", "looks_like_total", sites[labelled], "site_id", message)
+    problems.add("warning", "looks_like_total", sites, "site_id", message, where=_looks_like_total(sites))
 
-    some = (rate > 0) | (recorded > 0)
+    takes_waste = (rate > 0) | (recorded > 0)
+    zero = np.fmax.reduce([in_place, rate, recorded]) == 0
     message = "Every tonnage of this site is 0, so it gives no gas. If 0 stands for unknown, empty the cell."
-    zero = ~some & ~(in_place > 0) & (in_place.notna() | rate.notna() | ids_in(sites["site_id"], waste["site_id"]))
-    problems.add("warning", "zero_tonnage", sites[zero], "annual_waste_t", message)
+    problems.add("warning", "zero_tonnage", sites, "annual_waste_t", message, where=zero)
     message = "Waste in place is 0 though the site takes waste, so the 0 was not used. Correct it or empty the cell."
-    problems.add("warning", "rate_at_odds", sites[some & (in_place == 0)], "waste_in_place_t", message)
-
-    end = np.fmin(
-        column_of(sites, "waste_in_place_year").fillna(column_of(sites, "annual_waste_year")),
-        column_of(sites, "close_year"),
-    )
-    factor = rate * (end - column_of(sites, "open_year") + 1) / in_place
-    odd = (
-        (rate > 0)
-        & (in_place > 0)
-        & ((factor > RATE_AT_ODDS_FACTOR) | (factor < 1 / RATE_AT_ODDS_FACTOR) | (rate > in_place))
-    )
+    problems.add("warning", "rate_at_odds", sites, "waste_in_place_t", message, where=takes_waste & (in_place == 0))
     message = "This rate and the waste in place are at odds over the site's life. Check both; waste in place was kept."
-    problems.add("warning", "rate_at_odds", sites[odd], "annual_waste_t", message)
+    problems.add("warning", "rate_at_odds", sites, "annual_waste_t", message, where=_rate_at_odds(sites))
 
     for rows, name in ((sites, "annual_waste_t"), (sites, "waste_in_place_t"), (waste, "waste_t")):
-        message = "This is more than any landfill takes. Check the unit: it may be kilograms."
-        large = rows[column_of(rows, name) > LARGEST[name]].drop_duplicates("site_id")
-        problems.add("warning", "suspect_unit", large, name, message)
-        positive = column_of(rows, name)[column_of(rows, name) > 0]
-        if name != "waste_in_place_t" and len(positive) >= 5:
-            median = positive.median()
-            if not SMALLEST_MEDIAN_RATE_T <= median <= LARGEST_MEDIAN_RATE_T:
-                message = f"The median is {median:,.4g} t a year. Check the unit, and declare it under `read`."
-                problems.note("warning", "suspect_unit", rows["file"].iloc[0], message, column=name)
+        _check_unit(rows, name, problems)
 
 
 def per_head(
     sites: pd.DataFrame, waste: pd.DataFrame, populations: dict[str, float], highest_t: float, problems: Problems
 ) -> None:
+    """The latest yearly waste should fit the people of each site, and those of each country in `populations`."""
+    if "population" not in sites and not populations:
+        return
     records = waste.assign(waste_t=column_of(waste, "waste_t")).dropna(subset="waste_t")
     latest = records.groupby(["site_id", "year"])["waste_t"].sum().groupby("site_id").last()
     rate = latest.reindex(sites["site_id"]).set_axis(sites.index).fillna(column_of(sites, "annual_waste_t"))
@@ -157,7 +218,7 @@ def per_head(
     each = rate / column_of(sites, "population")
     odd = (each > highest_t) | ((each > 0) & (each < SMALLEST_PER_HEAD_T))
     messages = (f"{t:.3g} t per head and year {remedy}" for t in each[odd])
-    problems.add("warning", "waste_per_head", sites[odd], "population", messages)
+    problems.add("warning", "waste_per_head", sites, "population", messages, where=odd)
 
     closed = (column_of(sites, "status") == "closed") | (
         column_of(sites, "close_year") < column_of(sites, "annual_waste_year").max()

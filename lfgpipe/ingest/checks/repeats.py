@@ -28,7 +28,7 @@ def merge_repeats(rows: pd.DataFrame, key: list[str], problems: Problems, add: b
         if name in how:
             merged[name] = groups[name].sum(min_count=1)
             gap = many[name].isna() & (groups[name].transform("count") > 0)
-            problems.add("warning", "partial_sum", many[gap], name, "is empty, so the sum of the rows lacks it.")
+            problems.add("warning", "partial_sum", many, name, "is empty, so the sum of the rows lacks it.", where=gap)
     if add and {"lfg_m3_per_h", "methane_fraction"} <= how.keys():
         free.append("methane_fraction")
         flows = many.assign(
@@ -42,5 +42,5 @@ def merge_repeats(rows: pd.DataFrame, key: list[str], problems: Problems, add: b
         if name not in free:
             differs = many[name].notna() & (many[name] != groups[name].transform("first"))
             message = "differs from an earlier row of the same site. Make them agree, or give each its own id."
-            problems.add("error", "rows_disagree", many[differs], name, message)
+            problems.add("error", "rows_disagree", many, name, message, where=differs)
     return pd.concat([rows[~repeated], merged.reset_index()]).sort_values("row").reset_index(drop=True)

@@ -35,8 +35,9 @@ class Grid:
 
 
 def trimmed(cells: pa.Array) -> pa.Array:
+    """Without white space and invisible marks at either end, and null if nothing is left."""
     cells = pc.utf8_trim(pc.utf8_trim_whitespace(cells), "\ufeff\u200b\x1a")
-    return pc.if_else(pc.equal(cells, ""), pa.scalar(None, cells.type), cells)
+    return pc.if_else(pc.equal(cells, pa.scalar("", cells.type)), pa.scalar(None, cells.type), cells)
 
 
 def refuse_past(limit: int, found: int, what: str, file: str) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 from lfgpipe.base.columns import INPUTS, SITES, TONNAGE, Column, number
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import column_of, ids_in
+from lfgpipe.base.series import TEXT, column_of, ids_in
 from lfgpipe.ingest.checks.repeats import merge_repeats
 from lfgpipe.ingest.layouts.base import PLACE, Frames, Layout, Sheet, Sources, from_column
 from lfgpipe.ingest.layouts.trace_activity import stock_sites
@@ -62,7 +62,7 @@ def _check_definitions(rows: pd.DataFrame, sheet: Sheet, problems: Problems) -> 
                 )
                 problems.note("warning", "column_not_read", sheet.file, message, column=f"{name}_def")
             continue
-        definitions = column_of(rows, f"{name}_def").astype("str")
+        definitions = column_of(rows, f"{name}_def").astype(TEXT)
         if name not in sheet.mapped and definitions.isna().all() and rows[name].notna().any():
             message = f"The file does not define this column, so it was read as {name}, as in the schema."
             problems.note("info", "column_by_position", sheet.file, message, column=name)
@@ -139,7 +139,7 @@ def _collection_years(rows: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
 def _sites(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     """A row for each site, with the layout's columns and any that the config maps."""
     if "area_ha" not in rows and "capacity_m2" in rows:
-        units = column_of(rows, "capacity_units").astype("str").str.lower()
+        units = column_of(rows, "capacity_units").astype(TEXT).str.lower()
         is_area = units.isin(["m2", "m²", "m^2"]) & (rows["capacity_m2"] > 0)
         rows = rows.assign(area_ha=rows["capacity_m2"].where(is_area) / 1e4)
     names = [name for name in SITES if name in rows and name != "site_id"]

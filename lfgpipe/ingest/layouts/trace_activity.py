@@ -10,7 +10,7 @@ from lfgpipe.base.columns import TONNAGE
 from lfgpipe.base.errors import InputError
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import column_of
+from lfgpipe.base.series import TEXT, column_of
 from lfgpipe.ingest.layouts.base import Sheet
 
 # All these limits are our assumptions; docs/layouts.md gives the figures that they rest on.
@@ -30,7 +30,7 @@ _AS_STOCK, _AS_FLOW = "`read.sites.columns.waste_in_place_t: activity`", "`read.
 
 def _methane_per_tonne(rows: pd.DataFrame, sheet: Sheet) -> pd.Series:
     """For each row, from its methane, else its CO2e, else its emission factor. Zero tells nothing."""
-    gas = column_of(rows, "gas").astype("str").str.lower()
+    gas = column_of(rows, "gas").astype(TEXT).str.lower()
     weights = {"ch4": 1, "co2e_100yr": sheet.gwps["AR6"], "co2e_20yr": sheet.gwps["AR6_20"]}
     weight = gas.fillna("ch4").map(weights).astype(float)
     ratio = column_of(rows, "emissions_t") / weight / rows["waste_t"]
@@ -66,7 +66,7 @@ def _named_stocks(rows: pd.DataFrame) -> pd.DataFrame:
     """The first row of each site whose units speak of a stock."""
     parts = []
     for column in ("activity_units", "emission_factor_units"):
-        units = column_of(rows, column).astype("str")
+        units = column_of(rows, column).astype(TEXT)
         named = rows[units.str.contains(_STOCK_WORDS, case=False, na=False)].drop_duplicates("site_id")
         reasons = [f"The units are '{text[:60]}'." for text in units[named.index]]
         parts.append(named[["site_id", "file", "row"]].assign(column=column, reason=reasons))
@@ -83,6 +83,20 @@ def _refusal(stocks: pd.DataFrame, site_count: int, sheet: Sheet) -> InputError:
         f"waste in place at all sites, {_AS_FLOW} if it is waste taken at all sites, or both to read only those "
         "sites as waste in place."
     )
+
+
+def _report_unchecked(
+    years: pd.DataFrame, suspects: pd.DataFrame, site_count: int, sheet: Sheet, problems: Problems
+) -> None:
+    unchecked = years.drop_duplicates("site_id", keep="last")
+    unchecked = unchecked[unchecked["ratio"].isna() & ~unchecked["site_id"].isin(suspects["site_id"])]
+    if len(unchecked):
+        message = (
+            f"{len(unchecked):,} of {site_count:,} sites have no methane figure to check their latest activity by, "
+            f"and it was read as waste taken. If it is waste in place, the results are far too high: set {_AS_STOCK}. "
+            f"If not, confirm it with {_AS_FLOW}."
+        )
+        problems.note("warning", "activity_unchecked", sheet.file, message, unchecked["row"].iloc[0], "waste_t")
 
 
 def stock_sites(rows: pd.DataFrame, sites: pd.DataFrame, sheet: Sheet, problems: Problems) -> pd.Series:
@@ -120,13 +134,6 @@ def stock_sites(rows: pd.DataFrame, sites: pd.DataFrame, sheet: Sheet, problems:
     warned = warned[~warned["site_id"].isin(stocks)]
     messages = (f"This was read as waste taken, but may be waste in place. {reason}" for reason in warned["reason"])
     problems.add("warning", "activity_may_be_stock", warned, "waste_t", messages)
-    unchecked = years.drop_duplicates("site_id", keep="last")
-    unchecked = unchecked[unchecked["ratio"].isna() & ~unchecked["site_id"].isin(suspects["site_id"])]
-    if len(unchecked) and not as_flow:
-        message = (
-            f"{len(unchecked):,} of {len(sites):,} sites have no methane figure to check their latest activity by, "
-            f"and it was read as waste taken. If it is waste in place, the results are far too high: set {_AS_STOCK}. "
-            f"If not, confirm it with {_AS_FLOW}."
-        )
-        problems.note("warning", "activity_unchecked", sheet.file, message, unchecked["row"].iloc[0], "waste_t")
+    if not as_flow:
+        _report_unchecked(years, suspects, len(sites), sheet, problems)
     return stocks

@@ -1,15 +1,17 @@
 """Which rows under a header are data, and which are blank, totals, notes or filtered out."""
 
 import re
-from typing import Any
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import TOTAL
 from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import as_mask, matches
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.table import numbers
 from lfgpipe.ingest.table.header import Header
@@ -18,8 +20,9 @@ _TOTAL = TOTAL + r"( general| nacional)?\s*:?"
 _NOTE = re.compile(r"[*#]|(sources?|notes?|fuente|notas?|kaynak|quelle)\b", re.IGNORECASE)
 
 
-def column_text(header: Header, position: int, rows: Array) -> pd.Series:
-    return pd.Series(header.grid.columns[position].take(pa.array(rows)), dtype="str")
+def column_text(header: Header, position: int, rows: Array) -> pa.Array:
+    """The cells of one column in the given rows of the grid, null where empty."""
+    return header.grid.columns[position].take(pa.array(rows)).cast(pa.large_string())
 
 
 def _numbers_only(cells: list[str]) -> bool:
@@ -28,7 +31,7 @@ def _numbers_only(cells: list[str]) -> bool:
 
 def _adds_up(header: Header, row: int, above: Array) -> bool:
     """Is one of the row's numbers the sum of its column?"""
-    cells = numbers.both_ways(pd.Series(header.grid.row(row), dtype="str"), None)
+    cells = numbers.both_ways(pa.array(header.grid.row(row), pa.large_string()), None)
     filled = np.array([bool(cell) for cell in header.grid.row(row)])
     for position in np.flatnonzero(filled).tolist():
         column = numbers.both_ways(column_text(header, position, above), None)
@@ -38,43 +41,51 @@ def _adds_up(header: Header, row: int, above: Array) -> bool:
     return False
 
 
+def _headers_and_totals(header: Header, rows: Array, key_at: int) -> dict[int, str]:
+    """Row → why it is no data, for the rows that repeat the headers or are labelled as a total."""
+    grid, key = header.grid, column_text(header, key_at, rows)
+    like_header = as_mask(pc.equal(key, pa.scalar(header.titles[key_at], key.type)))
+    skipped = {int(i): "repeats the headers" for i in rows[like_header] if grid.row(i) == header.titles}
+    for i in rows[matches(key, f"^({_TOTAL})$", ignore_case=True)]:
+        skipped[int(i)] = "is a totals row"
+    for i in rows[as_mask(key.is_null())][-1000:]:
+        if any(re.fullmatch(_TOTAL, cell, re.IGNORECASE) for cell in grid.row(i)):
+            skipped[int(i)] = "is a totals row"
+    return skipped
+
+
+def _footer(header: Header, rows: Array, key_at: int, labelled: Collection[int]) -> dict[int, str]:
+    """Row → why it is no data, for the notes and unlabelled totals under the last row of data."""
+    skipped = {}
+    for n in range(len(rows) - 1, max(len(rows) - 20, 0), -1):
+        i = int(rows[n])
+        cells = header.grid.row(i)
+        first, *others = filter(None, cells)
+        # A lone id can be a site whose waste is in another table, so a note must read like one.
+        reads_like_note = _NOTE.match(first) or (" " in first and i - rows[n - 1] > 1)
+        if not others and reads_like_note and not first[1:].isdigit():
+            skipped[i] = "is a note"
+        elif i in labelled:
+            continue
+        elif not cells[key_at] and n > 1 and _numbers_only(cells) and _adds_up(header, i, rows[:n]):
+            skipped[i] = "is a totals row"
+        else:
+            break
+    return skipped
+
+
 def data_rows(header: Header, file: str, problems: Problems) -> Array:
     """Indices into the grid. Every row that has content and is passed over is recorded."""
     grid = header.grid
-    filled: Any = sum(column.is_valid().to_numpy(zero_copy_only=False).astype(np.int16) for column in grid.columns)
+    filled = np.zeros(len(grid.lines), dtype=bool)
+    for column in grid.columns:
+        filled |= as_mask(column.is_valid())
     rows = np.flatnonzero(filled)
     rows = rows[rows > header.index]
     key_at = next((header.found[n][0] for n in ("site_id", "reporting_id", "year") if n in header.found), 0)
-    key = column_text(header, key_at, rows)
+    skipped = _headers_and_totals(header, rows, key_at)
+    skipped |= _footer(header, rows, key_at, skipped)
 
-    skipped = {
-        int(i): "repeats the headers" for i in rows[key == header.titles[key_at]] if grid.row(i) == header.titles
-    }
-    for i in rows[key.str.fullmatch(_TOTAL, case=False, na=False)]:
-        skipped[int(i)] = "is a totals row"
-    for i in rows[key.isna()][-1000:]:
-        if any(re.fullmatch(_TOTAL, cell, re.IGNORECASE) for cell in grid.row(i)):
-            skipped[int(i)] = "is a totals row"
-    for n in range(len(rows) - 1, max(len(rows) - 20, 0), -1):
-        i = int(rows[n])
-        first = next(filter(None, grid.row(i)))
-        # A lone id can be a site whose waste is in another table, so a note must read like one.
-        if (
-            filled[i] == 1
-            and (_NOTE.match(first) or (" " in first and i - rows[n - 1] > 1))
-            and not first[1:].isdigit()
-        ):
-            skipped[i] = "is a note"
-        elif (
-            i not in skipped
-            and pd.isna(key.iloc[n])
-            and n > 1
-            and _numbers_only(grid.row(i))
-            and _adds_up(header, i, rows[:n])
-        ):
-            skipped[i] = "is a totals row"
-        elif i not in skipped:
-            break
     kept = rows[~np.isin(rows, list(skipped))]
     for i, reason in sorted(skipped.items()):
         message = f"This row ('{next(filter(None, grid.row(i)))[:60]}') {reason} and was not read."
@@ -90,7 +101,7 @@ def wanted(header: Header, rows: Array, reading: ReadOptions) -> Array:
     passes = np.ones(len(rows), dtype=bool)
     for how, keep in (("keep", True), ("drop", False)):
         for title, values in getattr(reading, how).items():
-            text = column_text(header, header.at(title)[0], rows).fillna("").str.casefold()
+            text = column_text(header, header.at(title)[0], rows).fill_null("").to_pandas().str.casefold()
             passes &= text.isin([value.casefold() for value in values]).to_numpy() == keep
     return passes
 
@@ -108,6 +119,6 @@ def check_widths(header: Header, rows: Array, place: pd.DataFrame, problems: Pro
     # A delimiter at the end of every line is harmless; one line longer than the rest is not.
     beyond |= (widths > expected) & (widths > np.median(widths))
     message = f"has more fields than the header. Put quotes round any value that holds a {grid.delimiter!r}."
-    problems.add("error", "too_many_fields", place[beyond], "", "This row " + message)
+    problems.add("error", "too_many_fields", place, "", "This row " + message, where=beyond)
     message = "This row has fewer fields than the header; the last were read as unknown. Check that none is missing."
-    problems.add("warning", "too_few_fields", place[widths < named], "", message)
+    problems.add("warning", "too_few_fields", place, "", message, where=widths < named)

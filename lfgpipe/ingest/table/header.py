@@ -23,6 +23,8 @@ ALIASES = {
 
 @dataclass
 class Header:
+    """A row of a grid, read as the header of a table."""
+
     grid: Grid
     index: int
     titles: list[str]
@@ -71,7 +73,34 @@ def _layout(titles: list[str], table: str, wanted: str) -> Layout | None:
     return None
 
 
+def _find_columns(header: Header) -> dict[str, list[int]]:
+    """Native column → its positions: under the title that is mapped to it, else under its own name or an alias."""
+    by_plain: dict[str, list[int]] = {}
+    for position, title in enumerate(header.titles):
+        by_plain.setdefault(plain(title), []).append(position)
+    named = {name: header.at(source.column) for name, source in header.sources.items() if source.column}
+    taken = {position for positions in named.values() for position in positions}
+    for name, source in header.sources.items():
+        if name not in named and name in header.known and source.value is None:
+            candidates = (by_plain.get(plain(title), []) for title in (name, *ALIASES.get(name, ())))
+            named[name] = [position for position in next(filter(None, candidates), []) if position not in taken]
+    return {name: positions for name, positions in named.items() if positions and name in header.known}
+
+
+def _find_wide_waste(header: Header, table: str) -> None:
+    """Waste may stand in a column for each year, or in a column for each site."""
+    if table in ("sites", "waste") and not header.layout and "year" not in header.found:
+        for position in header.unused():
+            title = plain(header.titles[position].removesuffix(".0"))
+            match = re.fullmatch(r"(?:wastet|waste|year|y)?(\d{4})t?", title)
+            if match and FIRST_YEAR <= int(match[1]) <= LAST_YEAR:
+                header.years[position] = int(match[1])
+    elif table == "waste" and header.found.keys() == {"year"}:
+        header.site_columns = [i for i in header.unused() if plain(header.titles[i]) not in ("total", "sum")]
+
+
 def _as_header(grid: Grid, index: int, table: str, reading: ReadOptions) -> Header:
+    """What the table would be if this row of the grid were its header."""
     titles = grid.row(index)
     layout = _layout(titles, table, reading.layout)
     known = (layout.extra if layout else {}) | INPUTS[table]
@@ -81,25 +110,8 @@ def _as_header(grid: Grid, index: int, table: str, reading: ReadOptions) -> Head
         sources |= layout.find_columns(header.distinct)
     for name, source in reading.columns.items():
         sources[name] = source.over(sources.get(name, AS_NAMED))
-
-    by_plain: dict[str, list[int]] = {}
-    for position, title in enumerate(titles):
-        by_plain.setdefault(plain(title), []).append(position)
-    named = {name: header.at(source.column) for name, source in sources.items() if source.column}
-    taken = {position for positions in named.values() for position in positions}
-    for name, source in sources.items():
-        if name not in named and name in known and source.value is None:
-            candidates = (by_plain.get(plain(title), []) for title in (name, *ALIASES.get(name, ())))
-            named[name] = [position for position in next(filter(None, candidates), []) if position not in taken]
-    header.found = {name: positions for name, positions in named.items() if positions and name in known}
-
-    if table in ("sites", "waste") and not layout and "year" not in header.found:
-        for position in header.unused():
-            match = re.fullmatch(r"(?:wastet|waste|year|y)?(\d{4})t?", plain(titles[position].removesuffix(".0")))
-            if match and FIRST_YEAR <= int(match[1]) <= LAST_YEAR:
-                header.years[position] = int(match[1])
-    elif table == "waste" and header.found.keys() == {"year"}:
-        header.site_columns = [i for i in header.unused() if plain(titles[i]) not in ("total", "sum")]
+    header.found = _find_columns(header)
+    _find_wide_waste(header, table)
     return header
 
 
@@ -110,8 +122,9 @@ def _best_row(grid: Grid, table: str, reading: ReadOptions) -> Header | None:
         rows = list(range(min(len(grid.lines), HEADER_SEARCH_ROWS)))
     candidates = []
     for index in (i for i in rows if any(grid.row(i))):
-        candidates.append(_as_header(grid, index, table, reading))
-        if len(candidates[-1].found) > 3 and not candidates[-1].missing(table):
+        candidates.append(header := _as_header(grid, index, table, reading))
+        is_wholly_known = len(header.found) == len(header.titles)
+        if (len(header.found) > 3 or is_wholly_known) and not header.missing(table):
             break
     # With nothing recognised, the first of the fullest rows is the one to name in the message.
     return max(
@@ -122,6 +135,7 @@ def _best_row(grid: Grid, table: str, reading: ReadOptions) -> Header | None:
 
 
 def label(file: str, grid: Grid) -> str:
+    """The file's name in messages, with the sheet's if it has several."""
     return f"{file} [{grid.sheet}]" if grid.sheet else file
 
 

@@ -4,12 +4,14 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from lfgpipe.base.frame import Array
+from lfgpipe.base.series import matches
 
 _GROUP_SPACES = "[ '’\u00a0\u202f\u2009]"
-_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，％－", "0123456789.,%-")
+_FULL_WIDTH = "０１２３４５６７８９．，％－"
 _DEGREES = re.compile(
     r"""(?P<before>[NSEWO])?\s*(?P<sign>[-+])?(?P<d>\d{1,3}(?:[.,]\d+)?)\s*(?:[°º˚d:]\s*|\s+|(?=[NSEWO]$)|$)
         (?:(?P<m>\d{1,2}(?:[.,]\d+)?)\s*(?:['′’´:m]\s*|\s+|(?=[NSEWO]?$)))?
@@ -32,33 +34,42 @@ class Interpretations:
         return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
 
     def in_doubt(self) -> Array:
+        """Which cells are two different numbers."""
         return ~np.isnan(self.point) & ~np.isnan(self.comma) & (self.point != self.comma)
 
 
-def _read(cells: pd.Series, mark: str, group: str) -> Array:
+def _read(cells: pa.Array, mark: str, group: str) -> Array:
+    """The numbers that are written with this decimal mark and this thousands separator; NaN for other cells."""
     m, g = re.escape(mark), re.escape(group)
     whole = rf"(\d+|[1-9]\d{{0,2}}({g}\d{{3}})+|[1-9]\d?({g}\d\d)+{g}\d{{3}})"
-    # Spelt out, because \d also matches the digits of other scripts.
-    pattern = rf"[+-]?({whole}({m}\d*)?|{m}\d+)([eE][+-]?\d+)?".replace(r"\d", "[0-9]")
-    fits = cells.str.fullmatch(pattern, na=False).to_numpy()
+    fits = matches(cells, rf"^[+-]?({whole}({m}\d*)?|{m}\d+)([eE][+-]?\d+)?$")
+    digits = pc.replace_substring(cells if fits.all() else cells.filter(pa.array(fits)), group, "")
     out = np.full(len(cells), np.nan)
-    digits = cells[fits].str.replace(group, "", regex=False).str.replace(mark, ".", regex=False)
-    out[fits] = digits.astype("float64[pyarrow]").to_numpy(dtype=float)
+    out[fits] = (digits if mark == "." else pc.replace_substring(digits, mark, ".")).cast(pa.float64()).to_numpy()
     return np.where(np.isfinite(out), out, np.nan)
 
 
-def both_ways(cells: pd.Series, typed: Array | None) -> Interpretations:
+def _without_decoration(cells: pa.Array) -> tuple[pa.Array, Array]:
+    """The cells with plain digits and signs and no spaces between thousands, and which of them ended in %."""
+    for wide, usual in zip(_FULL_WIDTH, "0123456789.,%-", strict=True):
+        cells = pc.replace_substring(cells, wide, usual)
+    percent = matches(cells, "%$")
+    cells = pc.utf8_trim_whitespace(pc.replace_substring_regex(cells, "%$", "", max_replacements=1))
+    cells = pc.replace_substring(pc.replace_substring_regex(cells, "^'", "", max_replacements=1), "−", "-")
+    spaced = matches(cells, rf"^[+-]?\d{{1,3}}({_GROUP_SPACES}\d{{3}})+([.,]\d+)?$")
+    return pc.if_else(pa.array(spaced), pc.replace_substring_regex(cells, _GROUP_SPACES, ""), cells), percent
+
+
+def both_ways(cells: pa.Array, typed: Array | None) -> Interpretations:
+    """Read text with either decimal mark. `typed` marks the cells stored as numbers, which have a point."""
     percent = np.zeros(len(cells), dtype=bool)
-    if cells.str.contains(r"[^0-9.,eE+-]", na=False).any():
-        cells = cells.str.translate(_FULL_WIDTH)
-        percent = cells.str.endswith("%", na=False).to_numpy()
-        cells = cells.str.removesuffix("%").str.strip().str.removeprefix("'").str.replace("−", "-", regex=False)
-        spaced = cells.str.fullmatch(rf"[+-]?\d{{1,3}}({_GROUP_SPACES}\d{{3}})+([.,]\d+)?", na=False)
-        cells = cells.mask(spaced, cells.str.replace(_GROUP_SPACES, "", regex=True))
-    point, comma = _read(cells, ".", ","), _read(cells, ",", ".")
-    if typed is not None:
-        comma = np.where(typed, point, comma)
-    return Interpretations(point, comma, percent)
+    if matches(cells, "[^0-9.,eE+-]").any():
+        cells, percent = _without_decoration(cells)
+    point = _read(cells, ".", ",")
+    if typed is not None and typed.all():
+        return Interpretations(point, point.copy(), percent)
+    comma = _read(cells, ",", ".")
+    return Interpretations(point, comma if typed is None else np.where(typed, point, comma), percent)
 
 
 def degrees(text: str, hemispheres: str) -> float:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from lfgpipe.base import units
 from lfgpipe.base.columns import FRACTIONS, INPUTS
@@ -11,6 +12,7 @@ from lfgpipe.base.errors import InputError, nearest
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import any_known, repeated, text_array
 from lfgpipe.base.tables import Row, bundled_rows
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.checks.repeats import merge_repeats
@@ -38,10 +40,8 @@ def _cells(header: Header, position: int, rows: Array, name: str) -> values.Cell
     return values.Cells(column, body.column_text(header, position, rows), typed, header.source(name))
 
 
-def _parse(
-    header: Header, rows: Array, file: str, reading: ReadOptions, setting: str, problems: Problems
-) -> pd.DataFrame:
-    """Columns of waste in wide form come out under their position, as '#3'."""
+def _columns(header: Header, rows: Array) -> tuple[dict[str, values.Cells], dict[str, str]]:
+    """The cells of each column that is read, and its header. Waste in wide form goes by its position, as '#3'."""
     columns = {name: _cells(header, positions[0], rows, name) for name, positions in header.found.items()}
     titles = {name: header.titles[positions[0]] for name, positions in header.found.items()}
     for position in (*header.years, *header.site_columns):
@@ -49,21 +49,40 @@ def _parse(
         titles[f"#{position}"] = header.titles[position]
     for name, source in header.sources.items():
         if source.value is not None and name in header.known:
-            constant = pd.Series(str(source.value), index=range(len(rows)), dtype="str")
+            constant = repeated(str(source.value), len(rows))
             columns[name] = values.Cells(header.known[name], constant, np.ones(len(rows), dtype=bool), source)
-    problems.headers |= {(file, name): title for name, title in titles.items()}
+    return columns, titles
 
+
+def _report_faults(frame: pd.DataFrame, name: str, cells: values.Cells, optional: bool, problems: Problems) -> None:
+    """A fault in a column that a publisher's layout can do without is only a warning."""
+    for faulty, code, remedy in cells.faults:
+        if not faulty.any():
+            continue
+        texts = cells.text.filter(pa.array(faulty)).to_pylist()
+        if optional:
+            first = frame[faulty].assign(text=texts).drop_duplicates(["site_id", "text"])
+            messages = (f"'{text[:60]}' {remedy} It was read as unknown." for text in first["text"])
+            problems.add("warning", code, first, name, messages)
+        else:
+            problems.add("error", code, frame, name, (f"'{text[:60]}' {remedy}" for text in texts), where=faulty)
+
+
+def _parse(
+    header: Header, rows: Array, file: str, reading: ReadOptions, setting: str, problems: Problems
+) -> pd.DataFrame:
+    """The rows in native columns and units. A faulty cell is unknown."""
+    columns, titles = _columns(header, rows)
+    problems.headers |= {(file, name): title for name, title in titles.items()}
     parsed = values.parse(columns, header.grid.delimiter, reading.decimal, setting)
-    frame = pd.DataFrame(parsed | {"file": file, "row": header.grid.lines[rows]}, copy=False)
+    parsed |= {"file": text_array(repeated(file, len(rows))), "row": header.grid.lines[rows]}
+    frame = pd.DataFrame(parsed, copy=False)
+    # Adding a column later takes half the time if the names are objects and not Arrow's strings.
+    frame.columns = pd.Index(list(parsed), dtype=object)
+
     optional = header.layout.optional if header.layout else ()
     for name, cells in columns.items():
-        for faulty, code, remedy in cells.faults:
-            if faulty.any() and name in optional and name in header.found:
-                first = frame[faulty].assign(text=cells.text[faulty]).drop_duplicates(["site_id", "text"])
-                messages = (f"'{text[:60]}' {remedy} It was read as unknown." for text in first["text"])
-                problems.add("warning", code, first, name, messages)
-            elif faulty.any():
-                problems.add("error", code, frame[faulty], name, (f"'{t[:60]}' {remedy}" for t in cells.text[faulty]))
+        _report_faults(frame, name, cells, name in optional and name in header.found, problems)
         if cells.source.unit in ("percent", "%") and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
             message = "No value is above 1%. If the cells hold fractions, remove `unit: percent`."
             problems.note("warning", "suspect_unit", file, message, column=name)
@@ -73,7 +92,7 @@ def _parse(
 def _report_unused(header: Header, table: str, file: str, reading: ReadOptions, problems: Problems) -> list[str]:
     filters = {i for title in reading.filter_headers for i in header.at(title)}
     unused = [header.titles[i] for i in header.unused() if i not in filters]
-    if header.layout:
+    if header.layout or not unused:
         return unused
     free = {plain(name): name for name in header.known if not header.has(name)}
     for title in unused:
@@ -119,42 +138,65 @@ def _sheet(header: Header, file: str, reading: ReadOptions, gwp_rows: list[Row])
     return Sheet(file, header.lines_above(), headers, frozenset(mapped), frozenset(converted), gwps)
 
 
-def _read_sheet(
-    header: Header, table: str, name: str, reading: ReadOptions, problems: Problems, gwp_rows: list[Row]
-) -> FileContent:
-    file, setting = label(name, header.grid), f"read.{table}"
-    if encoding := header.grid.guessed_encoding:
+def _report_grid(grid: Grid, file: str, setting: str, problems: Problems) -> None:
+    if encoding := grid.guessed_encoding:
         message = f"Not UTF-8; read as {encoding}. If accented letters look wrong, set `{setting}.encoding`."
         problems.note("warning", "encoding_guessed", file, message)
-    if cells := header.grid.valueless:
+    if cells := grid.valueless:
         message = (
             f"{len(cells):,} cells hold an error or an uncalculated formula and were read as unknown: "
             f"{', '.join(cells[:10])}. Mend them, and save the workbook in a spreadsheet program."
         )
         problems.note("warning", "cells_without_value", file, message)
+
+
+def _chosen_rows(
+    header: Header, table: str, file: str, reading: ReadOptions, problems: Problems
+) -> tuple[Array, set[str]]:
+    """The rows of the grid to read, and the ids of the sites in the rows that the config's filter leaves out."""
     rows = body.data_rows(header, file, problems)
     passes, filtered = body.wanted(header, rows, reading), set()
     if not passes.all():
-        problems.note("info", "rows_filtered", file, f"{(~passes).sum():,} rows were left out by `{setting}`.")
+        problems.note("info", "rows_filtered", file, f"{(~passes).sum():,} rows were left out by `read.{table}`.")
         if "site_id" in header.found:
-            filtered = set(body.column_text(header, header.found["site_id"][0], rows[~passes]))
-    rows = rows[passes]
-    if not len(rows) and table == "sites":
+            filtered = set(body.column_text(header, header.found["site_id"][0], rows[~passes]).to_pandas())
+    if not passes.any() and table == "sites":
         cause = "Loosen the row filter." if len(passes) else "Add a row for each site."
         raise InputError(f"{file}: no site stands under the headers in row {header.grid.lines[header.index]}. {cause}")
+    return rows[passes], filtered
 
+
+def _add_implied_columns(frame: pd.DataFrame, header: Header, table: str) -> None:
+    if table == "gas" and header.sources["lfg_m3_per_h"].unit in units.STANDARD_FT3_UNITS:
+        frame["ch4_density_kg_per_m3"] = frame.get("ch4_density_kg_per_m3", units.STANDARD_CH4_KG_PER_M3)
+    if given := [column for column in FRACTIONS if column in frame]:
+        # A file that gives a composition has none of the components that it has no column for.
+        zero = np.where(any_known(frame, given), 0.0, np.nan)
+        for column in FRACTIONS:
+            if column not in given:
+                frame[column] = zero
+
+
+def _summed(rows: pd.DataFrame, table: str, problems: Problems) -> pd.DataFrame:
+    """For `sum_rows`: one row for each key of the table."""
+    key = ["site_id"] if table == "sites" else [c for c in (*ROW_KEYS, "country", "region") if c in rows]
+    key += ["site_type"] if table == "national_waste" and "site_type" in rows else []
+    return merge_repeats(rows, key, problems, add=True)
+
+
+def _read_sheet(
+    header: Header, table: str, name: str, reading: ReadOptions, problems: Problems, gwp_rows: list[Row]
+) -> FileContent:
+    file, setting = label(name, header.grid), f"read.{table}"
+    _report_grid(header.grid, file, setting, problems)
+    rows, filtered = _chosen_rows(header, table, file, reading, problems)
     frame = _parse(header, rows, file, reading, setting, problems)
     if len(rows):
         body.check_widths(header, rows, frame, problems)
     else:
         problems.note("warning", "empty_table", file, "No rows stand under the headers. Check the file.")
     account = _account(header, file, len(rows), _report_unused(header, table, file, reading, problems))
-    if table == "gas" and header.sources["lfg_m3_per_h"].unit in units.STANDARD_FT3_UNITS:
-        frame["ch4_density_kg_per_m3"] = frame.get("ch4_density_kg_per_m3", units.STANDARD_CH4_KG_PER_M3)
-    if given := [column for column in FRACTIONS if column in frame]:
-        # A file that gives a composition has none of the components that it has no column for.
-        zero = np.where(frame[given].notna().any(axis=1), 0.0, np.nan)
-        frame = frame.assign(**{column: zero for column in FRACTIONS if column not in given})
+    _add_implied_columns(frame, header, table)
 
     tables = {table: frame}
     if header.layout:
@@ -163,10 +205,7 @@ def _read_sheet(
         tables[table] = frame.drop(columns=[column for column in frame if column.startswith("#")])
         tables["waste"] = _long_form(frame, header)
     if reading.sum_rows:
-        for kind, part in tables.items():
-            key = ["site_id"] if kind == "sites" else [c for c in (*ROW_KEYS, "country", "region") if c in part]
-            key += ["site_type"] if kind == "national_waste" and "site_type" in part else []
-            tables[kind] = merge_repeats(part, key, problems, add=True)
+        tables = {kind: _summed(part, kind, problems) for kind, part in tables.items()}
     return FileContent(tables, header.layout is not None, account, filtered)
 
 

@@ -6,12 +6,14 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from lfgpipe.base import units
 from lfgpipe.base.columns import Column
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
+from lfgpipe.base.series import as_mask, matches, text_array
 from lfgpipe.base.tables import countries
 from lfgpipe.config.reading import ColumnMap
 from lfgpipe.ingest.checks import dates
@@ -21,6 +23,7 @@ MISSING = (
     "n/a", "na", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "-", "--", "–", "—",
     "?", ".", "..", "...", "unknown", "not available", "no data", "desconocido", "sin dato", "bilinmiyor",
 )  # fmt: skip
+_MISSING_TEXTS = pa.array(MISSING, pa.large_string())
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "si", "sim", "oui", "ja", "evet", "oo", "verdadero", "wahr")
 _NO = ("no", "n", "false", "f", "0", "0.0", "nao", "non", "nein", "hayir", "hindi", "falso", "falsch")
 _SYNONYMS: dict[str, dict[str, tuple[str, ...]]] = {
@@ -45,7 +48,7 @@ class Cells:
     """One column of a file, on its way to being a native one."""
 
     column: Column
-    text: pd.Series
+    text: pa.Array
     typed: Array | None
     source: ColumnMap  # its entry under `columns` in the config or the layout
     # Filled by `parse`: (which cells, code, what is wrong with each and the way out)
@@ -55,16 +58,21 @@ class Cells:
 @cache
 def _country_codes() -> dict[str, str]:
     names = {plain(row[key]): code for code, row in countries().items() for key in ("name", "iso2", "country")}
+    del names["na"]  # It more often means 'not available' than Namibia.
     return names | {"turkey": "TUR", "uk": "GBR", "unitedstatesofamerica": "USA", "czechrepublic": "CZE"}
 
 
-def _map_distinct(text: pd.Series, convert: Callable[[str], Any], dtype: Any) -> pd.Series:
-    codes, distinct = pd.factorize(text)
-    converted = pd.Series([*map(convert, distinct), None], dtype=dtype)
-    return converted.take(codes).set_axis(text.index)
+def _map_distinct(text: pa.Array, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:
+    """Convert each different text once. An empty cell stays null."""
+    coded = text.dictionary_encode()
+    return pa.array([convert(word) for word in coded.dictionary.to_pylist()], kind).take(coded.indices)
 
 
-def _prepared(cells: Cells) -> pd.Series:
+def _map_to_numbers(text: pa.Array, convert: Callable[[str], float | None]) -> Array:
+    return _map_distinct(text, convert, pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def _prepared(cells: Cells) -> pa.Array:
     """The text after the config's translations, with the words for 'unknown' made empty."""
     text, name = cells.text, cells.column.name
     if translations := {word.casefold(): to for word, to in cells.source.values.items()}:
@@ -73,29 +81,35 @@ def _prepared(cells: Cells) -> pd.Series:
             to = translations.get(word.casefold(), word)
             return None if to is None else str(to)
 
-        text = _map_distinct(text, translate, "str")
+        text = _map_distinct(text, translate, pa.large_string())
     if name in ("site_id", "cell_id", "name"):
         return text
+    missing = as_mask(pc.is_in(pc.utf8_lower(text), _MISSING_TEXTS))
+    if not missing.any():
+        return text
     # NA can be a region's code, and is Namibia's.
-    kept = (text == "NA") if name in ("region", "country", "reporting_id") else False
-    return text.mask(text.str.lower().isin(MISSING) & ~np.asarray(kept))
+    if name in ("region", "country", "reporting_id"):
+        missing &= ~as_mask(pc.equal(text, "NA"))
+    return pc.if_else(pa.array(missing), pa.scalar(None, text.type), text)
 
 
-def _words(cells: Cells, text: pd.Series, setting: str) -> pd.Series:
+def _words(cells: Cells, text: pa.Array, setting: str) -> Any:
+    """A flag as 0 or 1, or a choice or a country in its native spelling."""
     column = cells.column
-    known: dict[str, Any]
+    meanings: dict[str, Any]
     if column.kind == "flag":
-        known, dtype = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0), "float"
+        meanings = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
     elif column.name == "country":
-        known, dtype = {name: code for name, code in _country_codes().items() if name != "na"}, "str"
+        meanings = _country_codes()
     else:
         synonyms = _SYNONYMS.get(column.name, {})
-        known, dtype = {plain(word): c for c in column.choices for word in (c, *synonyms.get(c, ()))}, "str"
-    values = _map_distinct(text, lambda word: known.get(word if word[0] in "-01" else plain(word)), dtype)
+        meanings = {plain(word): c for c in column.choices for word in (c, *synonyms.get(c, ()))}
+    kind = pa.float64() if column.kind == "flag" else pa.large_string()
+    values = _map_distinct(text, lambda word: meanings.get(word if word[0] in "-01" else plain(word)), kind)
     allowed = "an ISO 3166 alpha-3 code (NAM for Namibia)" if column.name == "country" else column.allowed
     remedy = f"is not understood. Write {allowed}, or translate it under `{setting}.columns.{column.name}.values`."
-    cells.faults.append(((text.notna() & values.isna()).to_numpy(), "unknown_value", remedy))
-    return values
+    cells.faults.append((as_mask(text.is_valid()) & as_mask(values.is_null()), "unknown_value", remedy))
+    return values.to_numpy(zero_copy_only=False, writable=True) if column.kind == "flag" else text_array(values)
 
 
 def _in_native_unit(cells: Cells, values: Array, percent: Array) -> Array:
@@ -111,7 +125,7 @@ def _fits(column: Column, values: Array) -> Array:
     return (values >= column.low) & (values <= column.high) & (column.kind == "number" or values % 1 == 0)
 
 
-def _readings(cells: Cells, text: pd.Series) -> numbers.Interpretations:
+def _both_ways(cells: Cells, text: pa.Array) -> numbers.Interpretations:
     """Both readings in the native unit. Of 38.123 and 38,123 only one can be a latitude."""
     raw = numbers.both_ways(text, cells.typed)
     point, comma = (_in_native_unit(cells, v, raw.percent) for v in (raw.point, raw.comma))
@@ -122,7 +136,16 @@ def _readings(cells: Cells, text: pd.Series) -> numbers.Interpretations:
     return both
 
 
-def _numbers(cells: Cells, text: pd.Series, both: numbers.Interpretations, mark: str | None, setting: str) -> Array:
+def _dates_and_angles(column: Column, text: pa.Array) -> Array:
+    """A year may be written as a date, and a coordinate in degrees and minutes. NaN for any other text."""
+    if column.kind == "year":
+        return _map_to_numbers(text, dates.year_of)
+    if sides := _HEMISPHERES.get(column.name):
+        return _map_to_numbers(text, lambda angle: numbers.degrees(angle, sides))
+    return np.full(len(text), np.nan)
+
+
+def _numbers(cells: Cells, text: pa.Array, both: numbers.Interpretations, mark: str | None, setting: str) -> Array:
     column = cells.column
     values = np.where(np.isnan(both.point), both.comma, both.point)
     doubt = both.in_doubt()
@@ -133,11 +156,9 @@ def _numbers(cells: Cells, text: pd.Series, both: numbers.Interpretations, mark:
     remedy = f'could have a decimal mark or a thousands separator. Set `{setting}.decimal` to "." or ",".'
     cells.faults.append((doubt, "ambiguous_number", remedy))
 
-    unread = text.notna().to_numpy() & np.isnan(values) & ~doubt
-    if column.kind == "year":
-        values[unread] = _map_distinct(text[unread], dates.year_of, "float")
-    elif sides := _HEMISPHERES.get(column.name):
-        values[unread] = _map_distinct(text[unread], lambda angle: numbers.degrees(angle, sides), "float")
+    unread = as_mask(text.is_valid()) & np.isnan(values) & ~doubt
+    if unread.any():
+        values[unread] = _dates_and_angles(column, text.filter(pa.array(unread)))
     what = "a year of four digits" if column.kind == "year" else "a number"
     remedy = f"is not {what}. Write one, with no unit, or leave the cell empty if it is unknown."
     cells.faults.append((unread & np.isnan(values), "not_a_number", remedy))
@@ -168,7 +189,7 @@ def parse(columns: dict[str, Cells], delimiter: str, decimal: str | None, settin
     """All the columns of one table together, because they share a decimal mark."""
     texts = {name: _prepared(cells) for name, cells in columns.items()}
     both = {
-        name: _readings(cells, texts[name])
+        name: _both_ways(cells, texts[name])
         for name, cells in columns.items()
         if cells.column.kind in ("number", "whole", "year")
     }
@@ -180,10 +201,10 @@ def parse(columns: dict[str, Cells], delimiter: str, decimal: str | None, settin
             mark = decimal or _decimal_mark(name, evidence, delimiter)
             # In a comma-separated file with no comma in any number, 1.234 is what it appears to be.
             if not mark and delimiter == "," and not any("," in marks for marks in evidence.values()):
-                mark = None if text.str.contains(",", regex=False).any() else "."
+                mark = None if matches(text, ",").any() else "."
             out[name] = _numbers(cells, text, both.pop(name), mark, setting)
         elif cells.column.kind in ("flag", "choice") or name == "country":
             out[name] = _words(cells, text, setting)
         else:
-            out[name] = text
+            out[name] = text_array(text)
     return out
