@@ -99,7 +99,7 @@ def _stated_figures(units: Frame, records: Frame, years: Array) -> _Figures:
     known_t = np.where(is_rate, units.num("annual_waste_t"), recorded_t)
 
     # With waste in place alone, any one figure gives the history its shape, and all of it is scaled afterwards.
-    shape_only = np.isnan(known_t).all(axis=0)
+    shape_only = np.asarray(np.isnan(known_t).all(axis=0))
     last_counted_year = np.fmin(units.num("waste_in_place_year"), units.num("close_year"))
     known_t[(year == last_counted_year) & shape_only & (units.num("waste_in_place_t") > 0)] = 1
     return _Figures(alive, is_record, is_rate, known_t, shape_only)
