@@ -123,6 +123,8 @@ class _Outcome:
 
 
 def _joined(pieces: list[pa.Table], schema: pa.Schema) -> pa.Table:
+    """With text as the large strings that pandas takes over without a copy."""
+    schema = pa.schema([field.with_type(pa.large_string()) if field.type == pa.string() else field for field in schema])
     return pa.concat_tables([piece.cast(schema) for piece in pieces]) if pieces else schema.empty_table()
 
 

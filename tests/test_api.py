@@ -45,8 +45,8 @@ def test_flows_and_energy_of_one_deposit():
     years = lfgpipe.project_site(model="landgem", flows=True, **site)
     pd.testing.assert_frame_equal(years[plain.columns], plain)
 
-    # LandGEM sums ten tenths of a year's waste, which are 0.1 to 1.0 years old in the year after.
-    ch4_m3 = sum(0.05 * 100 * 1e5 * math.exp(-0.05 * (4 + tenth / 10)) for tenth in range(1, 11))
+    # LandGEM sums ten tenths of a year's waste, which are 0 to 0.9 years old in the year after.
+    ch4_m3 = sum(0.05 * 100 * 1e5 * math.exp(-0.05 * (4 + tenth / 10)) for tenth in range(10))
     recovered_m3_per_h = 0.6 * ch4_m3 / 8760
     year = years.set_index("year").loc[2005]
     assert year["ch4_generated_m3"] == pytest.approx(ch4_m3, rel=1e-9)

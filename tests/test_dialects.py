@@ -214,4 +214,6 @@ def test_random_inventories_in_random_dialects(
     rows = [["Annex 3"]] * titles + [list(map(case, sites))]
     rows += [[cell(*item) for item in site.items()] for site in sites.to_dict("records")]
     ours = read(tmp_path, pack(delimited(rows, delimiter, end).encode(encoding)))[0]
-    pd.testing.assert_frame_equal(ours[list(sites)], sites, check_dtype=False, check_exact=True)
+    pd.testing.assert_frame_equal(
+        ours[list(sites)], sites, check_dtype=False, check_column_type=False, check_exact=True
+    )

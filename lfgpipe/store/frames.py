@@ -14,7 +14,7 @@ def conform(rows: pd.DataFrame, schema: pa.Schema) -> Iterator[pa.Table]:
         part = rows.iloc[start : start + ROW_GROUP]
         columns = [
             pa.array(part[field.name]).cast(field.type)
-            if field.name in part and part[field.name].notna().any()
+            if field.name in part and not pd.isna(part[field.name].values).all()
             else pa.nulls(len(part), field.type)
             for field in schema
         ]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from lfgpipe.base.frame import Array, ratio
 from lfgpipe.base.names import TOTAL, plain
@@ -106,36 +107,47 @@ def coordinates(sites: pd.DataFrame, problems: Problems) -> None:
             _report_outside(sites.iloc[outside], country, boxes, problems)
 
 
+def _text_codes(texts: pa.Array) -> Array:
+    """A number for each different text, and NaN for unknown."""
+    return texts.dictionary_encode().indices.cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def _first_alike(*key: Array) -> Array:
+    """For each row, the first row with the same numbers in all of the key. A row with a NaN is like no other."""
+    first = np.arange(len(key[0]))
+    rows = np.flatnonzero(~np.isnan(sum(key)))
+    rows = rows[np.lexsort([part[rows] for part in key])]
+    starts_group = np.logical_or.reduce([np.diff(part[rows], prepend=np.nan) != 0 for part in key])
+    first[rows] = rows[starts_group][starts_group.cumsum() - 1]
+    return first
+
+
 def duplicates(sites: pd.DataFrame, problems: Problems) -> None:
     """The same place, to about 100 m, with the same name or the same tonnage; or all else the same."""
     if len(sites) < 2:
         return
-    near = sites[["site_id", "file", "row"]].assign(
-        y=column_of(sites, "latitude").round(3),
-        x=column_of(sites, "longitude").round(3),
-        name=column_of(sites, "name"),
-        tonnes=column_of(sites, "waste_in_place_t").fillna(column_of(sites, "annual_waste_t")),
-        region=column_of(sites, "region"),
-        opened=column_of(sites, "open_year"),
-    )
-    close = near.dropna(subset=["y", "x"])
-    close = close[close.duplicated(["y", "x"], keep=False)]
-    close = close.assign(name=close["name"].map(plain, na_action="ignore"))
-    twins = []
-    for rows, key in (
-        (close, ["y", "x", "name"]),
-        (close, ["y", "x", "tonnes"]),
-        (near, ["name", "tonnes", "region", "opened"]),
-    ):
-        rows = rows.dropna(subset=key)
-        rows = rows[rows.duplicated(key, keep=False)]
-        twins.append(rows.assign(twin=rows.groupby(key)["site_id"].transform("first"))[rows.duplicated(key)])
-    found = pd.concat(twins).drop_duplicates("site_id")
-    messages = (
-        f"This looks like site '{twin}' under another id. If so, remove one: both are counted."
-        for twin in found["twin"]
-    )
-    problems.add("warning", "possible_duplicate", found, "site_id", messages)
+    position = np.arange(len(sites))
+    place = num(sites, "latitude").round(3), num(sites, "longitude").round(3)
+    tonnes = np.where(known(sites, "waste_in_place_t"), num(sites, "waste_in_place_t"), num(sites, "annual_waste_t"))
+    name, region = (to_arrow(column_of(sites, column)) for column in ("name", "region"))
+    # Only the names at a shared place are compared loosely, because that takes a step in Python for each.
+    first_at_place = _first_alike(*place)
+    shares_place = np.bincount(first_at_place)[first_at_place] > 1
+    loose = [text and plain(text) for text in name.filter(pa.array(shares_place)).to_pylist()]
+    loose_name = np.full(len(sites), np.nan)
+    loose_name[shares_place] = _text_codes(pa.array(loose, pa.string()))
+
+    reported = np.zeros(len(sites), dtype=bool)
+    all_else = _text_codes(name), tonnes, _text_codes(region), num(sites, "open_year")
+    for key in ((*place, loose_name), (*place, tonnes), all_else):
+        first = _first_alike(*key)
+        found = (first != position) & ~reported
+        messages = (
+            f"This looks like site '{twin}' under another id. If so, remove one: both are counted."
+            for twin in sites["site_id"].array[first[found]]
+        )
+        problems.add("warning", "possible_duplicate", sites, "site_id", messages, where=found)
+        reported |= found
 
 
 def _recorded_t(sites: pd.DataFrame, waste: pd.DataFrame) -> Array:
