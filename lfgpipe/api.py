@@ -130,8 +130,8 @@ def _joined(pieces: list[pa.Table], schema: pa.Schema) -> pa.Table:
 
 def _from_pandas(table: pd.DataFrame) -> pa.Table:
     """A column of objects may mix numbers and words, so it is read as text. A named index is a column."""
-    if table.index.name is not None:
-        table = table.reset_index(allow_duplicates=True)
+    if table.index.name is not None and table.index.name not in table.columns:
+        table = table.reset_index()
     columns = [to_arrow(column) if column.dtype in (object, TEXT) else pa.array(column) for _, column in table.items()]
     return pa.table(columns, names=[str(name) for name in table.columns])
 

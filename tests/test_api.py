@@ -92,6 +92,11 @@ def test_the_caller_s_tables_are_left_as_they_were():
     pd.testing.assert_frame_equal(sites, before)
 
 
+def test_an_index_may_repeat_a_column():
+    sites = pd.DataFrame([RATE | {"site_id": "a"}]).set_index("site_id", drop=False)
+    assert lfgpipe.project(sites).sites["site_id"].tolist() == ["a"]
+
+
 def test_an_assumed_year_is_named():
     problems = one(annual_waste_t=1e5, config={"data_year": 2022}).problems.set_index("code")
     assert problems["message"]["assumed_open_year"].endswith("Add open_year; 1998 was assumed.")
