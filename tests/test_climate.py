@@ -217,7 +217,7 @@ def test_pet_follows_the_site_s_own_temperature():
     [({}, "temperate_wet"), ({"temperature_c": 27}, "tropical_wet"), ({"precipitation_mm": 300}, "temperate_dry")],
 )
 def test_without_a_country_the_assumed_climate_fits_what_is_given(given, zone):
-    result = project(given)
+    result = project(given, models="ipcc_bulk")
     assert result.sites["climate_zone"][0] == zone
     for name in {"temperature_c", "precipitation_mm"} - set(given):
         assert zone.replace("_", " ") in parameter(result, name)["origin"]
@@ -240,6 +240,11 @@ def test_a_doubtful_state_is_moved_only_by_a_site_s_own_rain():
     sites = mexican_regions(oaxaca | {"latitude": 18.1, "longitude": -97.7}, oaxaca | {"precipitation_mm": 700})
     assert list(sites["mexico_region"]) == [1, 3]
     assert sites["mexico_region_origin"][1] == "assumption: by the site's rain"
+
+
+def test_a_region_by_rain_begins_at_its_limit():
+    sites = mexican_regions(*({"precipitation_mm": mm} for mm in (1200, 1199, 850, 849, 650, 649, 450, 449)))
+    assert list(sites["mexico_region"]) == [1, 2, 2, 3, 3, 4, 4, 5]
 
 
 def test_only_the_states_that_the_manual_places_count_as_published():

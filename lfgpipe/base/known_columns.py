@@ -32,6 +32,11 @@ DERIVED = {
     "emission_factor": "That emission per unit of activity",
     **{f"{name}_units": f"The units of the {name}" for name in ("activity", "capacity", "emission_factor")},
     **{f"{name}_def": f"The definition of the column read as {name}" for name in ("status", "has_collection")},
+    # The metered sites of the regression study
+    "mass_mt": "The waste in place at the reading, in millions of tonnes",
+    "mean_age_yr": "The mean age of that waste",
+    "ch4_m3_per_min": "The metered flow of methane",
+    "ch4_m3_per_min_per_mt": "That flow for each million tonnes in place",
 }
 
 _NAMES = [*(name for table in INPUTS.values() for name in table), *DERIVED]
