@@ -41,6 +41,7 @@ def bundled_path(name: str) -> Path:
 
 
 def read_rows(path: Path) -> list[Row]:
+    """The rows of a bundled CSV file, as text."""
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 

@@ -50,6 +50,7 @@ def parse(text: str) -> Date | None:
 
 
 def year_of(text: str) -> float:
+    """The year of a date; NaN if the text is none."""
     date = parse(text)
     return float(date.year) if date else np.nan
 

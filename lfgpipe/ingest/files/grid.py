@@ -41,6 +41,7 @@ def trimmed(cells: pa.Array) -> pa.Array:
 
 
 def refuse_past(limit: int, found: int, what: str, file: str) -> None:
+    """Raise InputError if the file has more of something than the limit."""
     if found > limit:
         raise InputError(
             f"{file}: more than the limit of {limit:,} {what}. Remove what is not needed, or split the file."

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -83,47 +84,71 @@ def _delimiter(head: str) -> str:
     return max(",;\t|", key=score)
 
 
-def read_text(data: bytes, file: str, sheet: str, reading: ReadOptions, setting: str) -> Grid:
-    encoding, guessed = (reading.encoding, False) if reading.encoding else _encoding(data, file)
-    stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+def _skip_to_rows(stream: io.TextIOWrapper, file: str, reading: ReadOptions) -> tuple[str, int]:
+    """Returns the delimiter, and how many lines were passed over: Excel may declare it in a first line `sep=;`."""
+    head = stream.read(1 << 16).lstrip("\ufeff")
+    if "\0" in head:
+        raise InputError(f"{file}: not a table. Save it as CSV, xlsx, xls, ods or Parquet.")
+    stream.seek(0)
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', head, re.IGNORECASE):
+        stream.readline()
+        return reading.delimiter or declared[1], 1
+    return reading.delimiter or _delimiter(head), 0
+
+
+def _numbered_rows(
+    stream: io.TextIOWrapper, delimiter: str, skipped: int, file: str
+) -> Iterator[tuple[int, list[str]]]:
+    """(the line that it starts on, its fields) for each row."""
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=delimiter != " ")
+    done = 0
+    try:
+        for row in reader:
+            line = done + 1 + skipped
+            if reader.line_num > done + 1:
+                _refuse_swallowed_rows(row, delimiter, f"{file}, row {line}")
+            done = reader.line_num
+            yield line, row
+    except csv.Error as fault:
+        raise InputError(f"{file}, row {done + 1}: {fault}. Look for a quote that is never closed.") from None
+
+
+def _as_columns(numbered: Iterator[tuple[int, list[str]]], file: str) -> tuple[list[pa.Array], list[int], list[int]]:
+    """The columns, and each row's line and number of fields. Only a chunk of rows is held as Python's strings."""
     chunks: list[list[pa.Array]] = []
     lines: list[int] = []
     widths: list[int] = []
-    done = 0
-    try:
-        head = stream.read(1 << 16).lstrip("\ufeff")
-        if "\0" in head:
-            raise InputError(f"{file}: not a table. Save it as CSV, xlsx, xls, ods or Parquet.")
-        stream.seek(0)
-        declared = re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', head, re.IGNORECASE)
-        delimiter = reading.delimiter or (declared[1] if declared else _delimiter(head))
-        if skipped := int(bool(declared)):
-            stream.readline()
-        reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=delimiter != " ")
-        while True:
-            rows = []
-            for row in islice(reader, _CHUNK_ROWS):
-                rows.append(row)
-                lines.append(done + 1 + skipped)
-                if reader.line_num > done + 1:
-                    _refuse_swallowed_rows(row, delimiter, f"{file}, row {lines[-1]}")
-                done = reader.line_num
-            if not rows:
-                break
-            widths += map(len, rows)
-            refuse_past(MAX_COLUMNS, max(map(len, rows)), "columns", file)
-            columns = list(zip_longest(*rows, fillvalue="")) or [("",) * len(rows)]
-            chunks.append([trimmed(pa.array(cells, pa.large_string())) for cells in columns])
-    except UnicodeError:
-        raise InputError(f"{file}: not valid {encoding} text. Set `{setting}.encoding`, or save as UTF-8.") from None
-    except csv.Error as fault:
-        raise InputError(f"{file}, row {done + 1}: {fault}. Look for a quote that is never closed.") from None
+    while True:
+        rows = []
+        for line, row in islice(numbered, _CHUNK_ROWS):
+            lines.append(line)
+            rows.append(row)
+        if not rows:
+            break
+        widths += map(len, rows)
+        refuse_past(MAX_COLUMNS, max(map(len, rows)), "columns", file)
+        columns = list(zip_longest(*rows, fillvalue="")) or [("",) * len(rows)]
+        chunks.append([trimmed(pa.array(cells, pa.large_string())) for cells in columns])
     joined = [
         pa.concat_arrays([c[i] if i < len(c) else pa.nulls(len(c[0]), pa.large_string()) for c in chunks])
         for i in range(max(map(len, chunks), default=0))
     ]
+    return joined, lines, widths
+
+
+def read_text(data: bytes, file: str, sheet: str, reading: ReadOptions, setting: str) -> Grid:
+    """A delimited text file as a grid. Its encoding and delimiter are found, unless `reading` gives them."""
+    encoding, guessed = (reading.encoding, False) if reading.encoding else _encoding(data, file)
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+    try:
+        delimiter, skipped = _skip_to_rows(stream, file, reading)
+        columns, lines, widths = _as_columns(_numbered_rows(stream, delimiter, skipped, file), file)
+    except UnicodeError:
+        raise InputError(f"{file}: not valid {encoding} text. Set `{setting}.encoding`, or save as UTF-8.") from None
+    except csv.Error as fault:
+        raise InputError(f"{file}, row 1: {fault}. Look for a quote that is never closed.") from None
     notes = [f"encoding {encoding}", f"delimiter {delimiter!r}"]
-    return Grid(sheet, joined, np.array(lines), None, delimiter, np.array(widths), notes, encoding if guessed else "")
+    return Grid(sheet, columns, np.array(lines), None, delimiter, np.array(widths), notes, encoding if guessed else "")
 
 
 def _refuse_swallowed_rows(row: list[str], delimiter: str, place: str) -> None:
