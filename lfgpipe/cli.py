@@ -11,6 +11,7 @@ import typer
 from lfgpipe import __version__
 from lfgpipe.base.errors import FAILED, INTERRUPTED, InputError, UserError
 from lfgpipe.base.names import printable
+from lfgpipe.base.pandas_2 import as_pandas_3_from_now_on
 from lfgpipe.run.processes import start_lean
 
 if TYPE_CHECKING:
@@ -190,6 +191,7 @@ def _interrupt(*signal_and_frame: object) -> None:
 
 def main() -> None:
     start_lean()
+    as_pandas_3_from_now_on()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a scheduler may give no locale
     for number in (signal.SIGINT, signal.SIGTERM):

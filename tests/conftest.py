@@ -5,6 +5,9 @@ import pytest
 from helpers import run
 from hypothesis import HealthCheck, settings
 
+from lfgpipe.base.pandas_2 import as_pandas_3_from_now_on
+
+as_pandas_3_from_now_on()
 settings.register_profile(
     "quick", max_examples=10, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -11,6 +11,7 @@ import traceback
 
 from lfgpipe.base.errors import FAILED, UserError
 from lfgpipe.base.files import replacing
+from lfgpipe.base.pandas_2 import as_pandas_3_from_now_on
 from lfgpipe.run.jobs import Job, Outcome
 from lfgpipe.run.processes import start_lean, when_gone
 
@@ -65,6 +66,7 @@ def _free_memory() -> None:
 
 def main() -> None:
     start_lean()
+    as_pandas_3_from_now_on()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     when_gone(int(sys.argv[1]), lambda: os._exit(FAILED))
     replies = os.fdopen(os.dup(1), "wb")
