@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from lfgpipe.base.columns import SITES
 from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.base.pandas_2 import as_pandas_3
 from lfgpipe.config.load import check_shapes, validated
 from lfgpipe.ingest.files.formats import from_arrow
 from lfgpipe.ingest.inventory import Source
@@ -42,6 +43,7 @@ def _frame(tables: list[pa.Table], schema: pa.Schema) -> pd.DataFrame:
     return pa.concat_tables([schema.empty_table(), *(table.cast(schema) for table in tables)]).to_pandas()
 
 
+@as_pandas_3()
 def project(
     sites: pd.DataFrame,
     *,
@@ -82,6 +84,7 @@ def project(
     return Projection(sites=_frame(listed, schemas.SITES_TABLE), problems=inventory.problems.frame(), **out)
 
 
+@as_pandas_3()
 def project_site(
     *,
     model: str | Sequence[str] = "ipcc_2006",
