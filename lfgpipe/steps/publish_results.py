@@ -6,12 +6,13 @@ from pathlib import Path
 from lfgpipe.base.files import remove
 from lfgpipe.base.paths import sha256
 from lfgpipe.config.stages import PublicationSettings
+from lfgpipe.run import lock
 from lfgpipe.store import folder, publishing
 from lfgpipe.store.shard_index import shard_names
 
 
 def _clear_work(work: Path, named: Collection[str], shards: list[str]) -> None:
-    kept = {folder.LOCK, folder.LOGS, folder.CACHE, folder.SNAKEMAKE, folder.RECEIPT}
+    kept = {folder.LOCK, lock.MARKER, folder.LOGS, folder.CACHE, folder.SNAKEMAKE, folder.RECEIPT}
     kept |= {name.format(shard=shard) for name in named for shard in shards}
     for path in work.iterdir():
         if path.name not in kept:
