@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+FLOORS ?= .venv-floors
 
-.PHONY: run test lint setup test-install test-slurm benchmark figures docs lock
+.PHONY: run test lint setup test-install test-slurm test-windows test-exfat test-floors benchmark figures docs lock
 
 run: $(READY)
 	$(BIN)/lfgpipe run
@@ -29,6 +30,19 @@ test-slurm: $(READY)
 		--constraint requirements.lock --editable '.[slurm]' pytest hypothesis
 	scripts/with-slurm .venv-slurm/bin/pytest -m slurm tests/test_slurm.py
 
+test-windows: $(READY)
+	PATH="$$PATH:$(abspath $(BIN))" scripts/with-wine $(BIN)/pytest -m windows tests/test_platforms.py $(ARGS)
+
+test-exfat: $(READY)
+	scripts/with-exfat $(BIN)/pytest -m exfat tests/test_platforms.py $(ARGS)
+
+# The lowest version that pyproject.toml allows of each dependency, and the locked tools of the tests.
+test-floors: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(FLOORS)
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(FLOORS)/bin/python --resolution lowest-direct --editable . \
+		$$(grep -oE '^(hypothesis|odfpy|openpyxl|playwright|pytest|pytest-xdist|xlwt)==[0-9.]+' requirements.lock)
+	$(FLOORS)/bin/pytest $(or $(ARGS),-n auto --dist loadfile)
+
 benchmark: $(READY)
 	$(BIN)/python tests/benchmarks/benchmark.py $(ARGS)
 
@@ -43,9 +57,4 @@ lock: $(READY)
 		--generate-hashes --no-header --quiet -o requirements.lock
 
 $(READY): requirements.lock pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lfgpipe needs Python 3.11 or newer: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check $$(grep -o '^uv==[0-9.]*' requirements.lock)
-	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --require-hashes -r requirements.lock
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --editable .
-	touch $@
+	$(PYTHON) scripts/set_up.py
