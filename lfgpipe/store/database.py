@@ -1,5 +1,6 @@
 """The DuckDB file: a copy of the Parquet tables that refers to no other file, so that it can be moved."""
 
+import glob
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -17,8 +18,8 @@ def build(path: Path, tables: Mapping[str, list[Path]], threads: int) -> None:
             with connection.cursor() as cursor:
                 cursor.execute("BEGIN")
                 for name in names:
-                    files = [str(file) for file in tables[name]]
-                    cursor.execute(f"CREATE TABLE {name} AS FROM read_parquet(?)", [files])
+                    files = [glob.escape(str(file)) for file in tables[name]]
+                    cursor.execute(f"CREATE TABLE {name} AS FROM read_parquet(?, hive_partitioning = false)", [files])
                 cursor.execute("COMMIT")
 
         # The many small tables cannot use a second core, so they load beside the largest.
