@@ -68,8 +68,8 @@ ORDER BY 1, 2, 3, 4;
 CREATE TABLE scenario_sites AS
 SELECT
     *,
-    CASE WHEN NOT is_remainder(site_id) THEN rank() OVER (peers ORDER BY ch4_avoided_t DESC) END::INTEGER AS rank_by_avoided,
-    CASE WHEN NOT is_remainder(site_id) THEN rank() OVER (peers ORDER BY added_power_mw DESC) END::INTEGER AS rank_by_power
+    CASE WHEN NOT is_remainder(site_id) THEN rank() OVER (rivals ORDER BY ch4_avoided_t DESC) END::INTEGER AS rank_by_avoided,
+    CASE WHEN NOT is_remainder(site_id) THEN rank() OVER (rivals ORDER BY added_power_mw DESC) END::INTEGER AS rank_by_power
 FROM (
     SELECT
         scenario, model, site_id, ch4_avoided_t,
@@ -77,5 +77,5 @@ FROM (
         greatest(added_ch4_t, 0) / ch4_density_kg_per_m3 / hours_per_yr * kwh_per_m3 AS added_power_mw
     FROM avoided JOIN models USING (model)
 )
-WINDOW peers AS (PARTITION BY scenario, model, is_remainder(site_id))
+WINDOW rivals AS (PARTITION BY scenario, model, is_remainder(site_id))
 ORDER BY scenario, model, rank_by_avoided, site_id;
