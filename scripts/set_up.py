@@ -54,6 +54,8 @@ def main(arguments):
     if arguments and arguments[0] not in TASKS:
         sys.exit(__doc__)
     set_up()
+    if arguments[:1] == ["test"]:
+        os.environ["PYTHONUTF8"] = "1"  # The tests write their inputs in the default encoding.
     if arguments:
         call_module(PYTHON, *TASKS[arguments[0]], *arguments[1:])
 

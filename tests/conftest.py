@@ -29,6 +29,7 @@ def data():
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
     """The bundled example's results, in a folder whose name a shell or a glob would mangle."""
-    out = tmp_path_factory.mktemp("example") / "it's [a] {run}* $x k=v"
+    star = "" if os.name == "nt" else "*"  # Windows allows none in a name
+    out = tmp_path_factory.mktemp("example") / f"it's [a] {{run}}{star} $x k=v"
     run("--out", out)
     return out

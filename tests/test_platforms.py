@@ -16,6 +16,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, from_scratch, parquet_bytes, query, run, write
 
+from lfgpipe.base import files
 from lfgpipe.store import publishing
 
 ONE_SITE = {
@@ -53,6 +54,17 @@ with lock(pathlib.Path(sys.argv[1])):
     print("holding", flush=True)
     sys.stdin.read()
 """
+KILL_A_RUN = """
+import subprocess, sys, time
+import psutil
+
+launcher = psutil.Popen([sys.executable, "-m", "lfgpipe", "run", *sys.argv[1:]], stdout=subprocess.PIPE)
+while len(family := launcher.children(recursive=True)) < 2:  # Snakemake and a worker
+    assert launcher.poll() is None
+    time.sleep(0.1)
+launcher.kill()
+print(len(psutil.wait_procs(family, timeout=60)[1]), "left")
+"""
 HOLD_FILE = "import sys; file = open(sys.argv[1], 'rb'); print('holding', flush=True); sys.stdin.read()"
 
 
@@ -64,8 +76,9 @@ def environment_with(sitecustomize, folder):
 @contextlib.contextmanager
 def holding(*command, **options):
     """A process that holds a lock or a file until the block ends."""
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, **options) as holder:
-        assert holder.stdout.readline() == "holding\n"
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, text=True, **pipes, **options) as holder:
+        assert holder.stdout.readline() == "holding\n", holder.stderr.read()
         yield holder
 
 
@@ -115,12 +128,27 @@ def test_a_drive_that_refuses_flock_admits_one_run_and_recovers_from_a_kill(tmp_
     assert subprocess.run(command, env=environment, input="", capture_output=True, text=True).stdout == "holding\n"
 
 
-def test_results_copied_in_any_order_to_a_drive_with_coarse_times_are_intact(example, tmp_path):
+def test_results_count_as_intact_when_file_times_are_rounded_to_two_seconds(example, tmp_path):
     out = shutil.copytree(example, tmp_path / "out", ignore=shutil.ignore_patterns("*-????????????????"))
     for path in out.rglob("*"):
         even_second = path.stat().st_mtime // 2 * 2
         os.utime(path, (even_second, even_second))
     assert publishing.state(out).record is not None
+
+
+def test_a_file_that_a_scanner_holds_for_a_moment_is_still_replaced(tmp_path, monkeypatch):
+    replace, refusals = Path.replace, [PermissionError, PermissionError]
+
+    def held_at_first(path, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", held_at_first)
+    monkeypatch.setattr(files, "_RENAME_PAUSES_S", (0, 0))
+    with files.replacing(tmp_path / "result") as partial:
+        partial.write_bytes(b"new")
+    assert (tmp_path / "result").read_bytes() == b"new"
 
 
 def test_the_api_is_right_under_the_default_options_of_pandas_and_leaves_them_alone():
@@ -151,8 +179,12 @@ class Platform:
     def out(self):
         return self.folder / "résultats 1"
 
-    def lfgpipe(self, *arguments, code=0):
-        command = [*self.python, "-m", "lfgpipe", *arguments]
+    @property
+    def job(self):
+        return ["config/config.yaml", "--out", self.out.name]
+
+    def call(self, *arguments, code=0):
+        command = [*self.python, *arguments]
         options = {"capture_output": True, "text": True, "errors": "replace", "timeout": 600}
         done = subprocess.run(command, cwd=self.folder, env=self.environment, input="", **options)
         assert done.returncode == code, done.stdout + done.stderr
@@ -160,14 +192,14 @@ class Platform:
         return done
 
     def run(self, code=0):
-        return json.loads(self.lfgpipe("run", "config/config.yaml", "--out", self.out.name, "--json", code=code).stdout)
+        return json.loads(self.call("-m", "lfgpipe", "run", *self.job, "--json", code=code).stdout)
 
     def edit_a_site(self):
-        """Change one digit of a tonnage, so that the file keeps its size, and give the file its old time."""
+        """Raise the first site's tonnage. The file keeps its size and its time."""
         sites = self.folder / "data" / "example" / "sites.csv"
         before, text = sites.stat(), sites.read_bytes()
-        digit = text.index(b",1955,1989,") + len(b",1955,1989,")
-        sites.write_bytes(text[:digit] + (b"7" if text[digit : digit + 1] == b"6" else b"6") + text[digit + 1 :])
+        tonnes = int(text.splitlines()[1].split(b",")[6])
+        sites.write_bytes(text.replace(b",%d," % tonnes, b",%d," % (tonnes + 100_000), 1))
         os.utime(sites, ns=(before.st_atime_ns, before.st_mtime_ns))
 
     def assert_same_totals_as(self, reference):
@@ -194,7 +226,7 @@ def windows(tmp_path_factory):
     python = [sys.executable]
     if os.name != "nt":
         python = ["wine", from_environment("LFGPIPE_WINDOWS_PYTHON", "test-windows")]
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "PYTHONUTF8")}
     platform = with_example(python, tmp_path_factory.mktemp("windows"), environment)
     platform.run()
     return platform
@@ -228,7 +260,7 @@ def test_a_rerun_finds_nothing_to_do(platform):
 
 
 def test_verify(platform):
-    assert "is verified" in platform.lfgpipe("verify", platform.out.name).stdout
+    assert "is verified" in platform.call("-m", "lfgpipe", "verify", platform.out.name).stdout
 
 
 @pytest.mark.windows
@@ -240,8 +272,14 @@ def test_a_result_that_is_open_elsewhere_stops_the_run_and_stays(windows):
         (message,) = windows.run(code=1)["errors"]
     assert "summary.xlsx is open in another program" in message
     assert parquet_bytes(windows.out) == before
-    windows.edit_a_site()  # back again
-    assert windows.run()["jobs"] == {}
+
+
+@pytest.mark.windows
+def test_a_killed_run_leaves_no_process_and_the_old_results(windows):
+    before = parquet_bytes(windows.out)
+    windows.edit_a_site()
+    assert windows.call("-c", KILL_A_RUN, *windows.job).stdout == "0 left\n"
+    assert parquet_bytes(windows.out) == before
 
 
 def test_a_rerun_after_an_edit(platform, tmp_path):

@@ -3,10 +3,24 @@
 import json
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+# On Windows a virus scanner or an indexer opens each new file for a moment, and an open file cannot be renamed.
+_RENAME_PAUSES_S = (0.05, 0.2, 0.5, 1.0) if os.name == "nt" else ()
+
+
+def patiently(rename: Callable[[Path], object], target: Path) -> None:
+    """Call a path's `rename` or `replace`, and on Windows try again for a moment if that is refused."""
+    for pause in _RENAME_PAUSES_S:
+        with suppress(PermissionError):
+            rename(target)
+            return
+        time.sleep(pause)
+    rename(target)
 
 
 def remove(path: Path) -> None:
@@ -25,7 +39,7 @@ def replacing(target: Path) -> Iterator[Path]:
         yield partial
         if target.is_dir() and not target.is_symlink():
             remove(target)
-        partial.replace(target)
+        patiently(partial.replace, target)
     finally:
         remove(partial)
 

@@ -17,8 +17,11 @@ def when_gone(pid: int, end: Callable[[], object]) -> None:
     def watch() -> None:
         with contextlib.suppress(psutil.NoSuchProcess):
             process = psutil.Process(pid)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(_POLL_S)
+            if os.name == "nt":  # There any process can be waited for, and asking for its status is slow.
+                process.wait()
+            else:
+                while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                    time.sleep(_POLL_S)
         end()
 
     threading.Thread(target=watch, daemon=True).start()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lfgpipe.base.errors import InputError, UserError
-from lfgpipe.base.files import link_or_copy, read_json, remove, replacing, write_json
+from lfgpipe.base.files import link_or_copy, patiently, read_json, remove, replacing, write_json
 from lfgpipe.store.folder import CURRENT, DATABASE, ENTRIES, RECEIPT, RECORD, SWAP, WORK, Record, files_in, read_record
 
 
@@ -49,7 +49,7 @@ def check_replaceable(folder: Path) -> None:
     if os.name == "nt":
         for path in (*files_in(folder).values(), *files_in(folder / CURRENT).values()):
             try:
-                path.rename(path)
+                patiently(path.rename, path)
             except PermissionError:
                 raise _held(path) from None
 
@@ -78,10 +78,10 @@ def _renames(folder: Path, new: Path, old: Path) -> list[tuple[Path, Path]]:
 def _rename_all_or_none(renames: list[tuple[Path, Path]]) -> None:
     for count, (source, target) in enumerate(renames):
         try:
-            source.rename(target)
+            patiently(source.rename, target)
         except OSError as fault:
             for back, moved in reversed(renames[:count]):
-                moved.rename(back)
+                patiently(moved.rename, back)
             if isinstance(fault, PermissionError):
                 raise _held(source) from None
             raise
