@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from lfgpipe.base.columns import SITES
 from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.base.pandas_2 import as_pandas_3
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT, to_arrow
 from lfgpipe.base.tables import Row
@@ -177,6 +178,7 @@ def _run(given: Mapping[str, pd.DataFrame | None], config: Mapping[str, Any], wa
     return _Outcome(resolved, assigned, inventory.problems, pieces)
 
 
+@as_pandas_3()
 def project(
     sites: pd.DataFrame,
     *,
@@ -202,6 +204,7 @@ def project(
     )
 
 
+@as_pandas_3()
 def project_site(
     *,
     model: str | Sequence[str] = DEFAULT_MODEL,

@@ -5,6 +5,9 @@ import pytest
 from helpers import run
 from hypothesis import HealthCheck, settings
 
+from lfgpipe.base.pandas_2 import as_pandas_3_from_now_on
+
+as_pandas_3_from_now_on()
 settings.register_profile(
     "quick", max_examples=10, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -26,6 +29,7 @@ def data():
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
     """The bundled example's results, in a folder whose name a shell or a glob would mangle."""
-    out = tmp_path_factory.mktemp("example") / "it's [a] {run}* $x k=v"
+    star = "" if os.name == "nt" else "*"  # Windows allows none in a name
+    out = tmp_path_factory.mktemp("example") / f"it's [a] {{run}}{star} $x k=v"
     run("--out", out)
     return out

@@ -135,6 +135,7 @@ def test_when_lenient_every_row_is_still_accounted_for(tmp_path):
 
 def test_a_folder_of_other_files_is_not_overwritten(tmp_path):
     (tmp_path / "inputs").mkdir()
+    (tmp_path / "inputs" / "mine.csv").touch()
     assert "would replace" in cli("run", "--out", tmp_path, code=2).stderr
 
 

@@ -14,6 +14,7 @@ DERIVED = {
     "last_dated_year": "The last year for which the waste is on record",
     "past_growth_per_yr": "The growth by which the waste is cast back",
     "fills_up": "Whether the site closes on reaching its design capacity",
+    "depth_ruled_out": "Whether the answer to `deep` kept the config's depth out",
     "composition_2006": "The areas whose default composition of 2006 applies",
     "mexico_composition": "The Mexican states whose default composition applies",
     "site_depth_m": "The depth of the whole site, on each of its parts",

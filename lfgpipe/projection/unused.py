@@ -82,6 +82,7 @@ def _used_indirectly(run: ModelRun, used_fire: Array) -> dict[str, Array]:
     parts = run.block.parts
     by_description = used_fire & (parts.text("fire_origin") == "derived: a fire is described")
     found = dict.fromkeys(("fire_severity", "fire_area_fraction"), by_description)
+    found["deep"] = (parts.num("depth_ruled_out") == 1) & np.isnan(parts.num("depth_m"))
     # Even an inert share counts where it leaves less room for default ones.
     shares = [run.by_part.used[name] for name in FRACTIONS if name in run.by_part.used]
     fills_gaps = np.logical_or.reduce([~np.isnan(share.value) & ~share.is_own() for share in shares], initial=False)

@@ -3,12 +3,13 @@
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lfgpipe.base.columns import FRACTIONS, SITES, Values
 from lfgpipe.base.frame import FROM_CONFIG, Sourced
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import equals
+from lfgpipe.base.series import equals, num
 from lfgpipe.config.stages import SiteSettings
 from lfgpipe.sites.evidence import Context, Evidence
 from lfgpipe.sites.filling import fill
@@ -40,6 +41,8 @@ def apply(rows: pd.DataFrame, settings: SiteSettings, context: Context, names: C
                 evidence = Evidence(rows, context) if name in _DATES else before
                 fits = ~evidence.contradicts(name, values[name])
                 fill(rows, name, Sourced(values[name], FROM_CONFIG), inside & fits)
+                if name == "depth_m" and (ruled_out := inside & ~fits).any():
+                    rows["depth_ruled_out"] = np.where(ruled_out, 1.0, num(rows, "depth_ruled_out"))
 
 
 def report_unused(sites: pd.DataFrame, cells: pd.DataFrame, settings: SiteSettings, problems: Problems) -> None:
