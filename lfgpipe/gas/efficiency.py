@@ -80,7 +80,3 @@ def unmetered_efficiency(systems: Systems, p: Params, scheme: str) -> UnmeteredE
     after_closure = philippine_default & unstated & (systems.years[:, None] > p.sites.num("close_year"))
     if_running[after_closure] = p.tables.get("collection", "philippines", "after_closure").value
     return UnmeteredEfficiency(if_running, if_running * systems.running, usual, after_closure)
-
-
-# The name under which gas/meters.py imports it
-Planned = UnmeteredEfficiency
