@@ -68,7 +68,7 @@ def from_scratch(config, out, **overrides):
     """The workflow in this process, which spares a test the start of Snakemake and of its workers."""
     shutil.rmtree(out, ignore_errors=True)
     content = load(str(config), overrides, MODELS).model_dump(mode="json") | {"out": "out"}
-    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.chdir(scratch):
         Path("config.json").write_text(json.dumps(content))
         arguments = ["-s", str(ROOT / "Snakefile"), "--configfile", "config.json", "--cores", "1", "--quiet", "all"]
         parser, parsed = parse_args([*arguments, "--no-hooks", "--drop-metadata"])

@@ -104,7 +104,7 @@ def _against_older_format(folder: Path, again: Path) -> list[str]:
 
 
 def _regenerate(folder: Path, record: layout.Record, cores: int | None, same_software: bool) -> list[str]:
-    with tempfile.TemporaryDirectory(prefix="lfgpipe-verify-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="lfgpipe-verify-", ignore_cleanup_errors=True) as scratch:
         again = Path(scratch) / "results"
         try:
             launch(
