@@ -39,6 +39,10 @@ def refusing(number):
 NO_LINKS = REFUSING + "os.symlink = os.link = refusing(errno.EPERM)"
 NO_FLOCK = REFUSING + "import fcntl; fcntl.flock = refusing(errno.{})"
 NO_POSIX = """
+import _socket
+
+vars(_socket).pop("socketpair", None)  # Python then makes a pair over loopback, as it does on Windows.
+
 import os, socket, sys
 import psutil  # Its Linux part needs `resource`, and its Windows part does not.
 
