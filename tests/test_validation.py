@@ -171,7 +171,7 @@ def test_without_a_national_fit_the_assumed_scatter_gives_the_interval_and_shrin
 
 def test_the_fit_s_derivative_by_k_is_that_of_its_residuals():
     waste_t = np.random.default_rng(0).uniform(0, 1e5, (30, 3))
-    readings = calibration.Readings(np.arange(3), np.zeros(3), waste_t, np.zeros(3), np.ones((1, 3)))
+    readings = calibration.Readings(np.arange(3), np.zeros(3), waste_t, np.zeros(3), *np.ones((2, 1, 3)))
     log_k = np.log([0.01, 0.1, 0.7])
     above, below = (readings.residuals(log_k + step, np.zeros(3))[0] for step in (1e-5, -1e-5))
     assert_allclose(readings.residuals(log_k, np.zeros(3))[1], (above - below) / 2e-5, atol=1e-7)

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lfgpipe.base.known_columns import check_column
+
 Array = NDArray[Any]
 
 FROM_SITE = "site"
@@ -31,17 +33,25 @@ class Sourced(NamedTuple):
         return Sourced(np.where(condition, self.value, other.value), np.where(condition, *origins))
 
     def otherwise(self, fallback: "Sourced") -> "Sourced":
+        """These values where they are known, the fallback's elsewhere."""
         unknown = np.isnan(self.value)
-        return fallback if np.all(unknown) else fallback.where(unknown, self)
+        return fallback if unknown.all() else fallback.where(unknown, self)
 
     def is_own(self) -> Array:
+        """Where the value is known and is the site's own."""
+        known = ~np.isnan(self.value)
+        if isinstance(self.origin, str):
+            return known & (self.origin in OWN)
         origin = np.asarray(self.origin, dtype=object)
-        return np.logical_or.reduce([origin == name for name in OWN]) & ~np.isnan(self.value)
+        return np.logical_or.reduce([origin == name for name in OWN]) & known
 
 
 @dataclass
 class Frame:
-    """Numbers are floats with NaN, text is objects with ''. An absent column reads as all unknown."""
+    """Numbers are floats with NaN, and text is objects with ''.
+
+    A known column that the table lacks reads as all unknown. Any other name is a KeyError.
+    """
 
     columns: dict[str, Array]
     size: int
@@ -54,14 +64,24 @@ class Frame:
         return name in self.columns
 
     def num(self, name: str) -> Array:
-        return self.columns[name] if name in self else np.full(self.size, np.nan)
+        """A column of numbers, NaN where unknown."""
+        if name in self.columns:
+            return self.columns[name]
+        check_column(name)
+        return np.full(self.size, np.nan)
 
     def text(self, name: str) -> Array:
-        return self.columns[name] if name in self else np.full(self.size, "", dtype=object)
+        """A column of text, '' where unknown."""
+        if name in self.columns:
+            return self.columns[name]
+        check_column(name)
+        return np.full(self.size, "", dtype=object)
 
     def origin(self, name: str) -> Any:
         """Where a column's values came from. Its `<name>_origin` is empty for a value read from the site list."""
-        if f"{name}_origin" not in self:
+        if name not in self.columns:
+            check_column(name)
+        if f"{name}_origin" not in self.columns:
             return FROM_SITE
         if name not in self._origins:
             origin = self.text(f"{name}_origin")
@@ -69,26 +89,31 @@ class Frame:
         return self._origins[name]
 
     def sourced(self, name: str) -> Sourced:
+        """A column of numbers with its origins."""
         return Sourced(self.num(name), self.origin(name))
 
     def take(self, rows: Array | slice) -> "Frame":
+        """The rows that a mask, indices or a slice choose."""
         size = len(np.empty(self.size, dtype=bool)[rows])
         return Frame({name: column[rows] for name, column in self.columns.items()}, size)
 
     def replace(self, **columns: Array) -> "Frame":
+        """A new frame with these columns added or replaced."""
         return Frame(self.columns | columns, self.size)
 
     def with_sourced(self, name: str, new: Sourced) -> "Frame":
+        """A new frame with the column and its `<name>_origin` replaced."""
         origin = np.broadcast_to(np.asarray(new.origin, dtype=object), self.size)
         return self.replace(**{name: np.broadcast_to(new.value, self.size), f"{name}_origin": origin})
 
     @staticmethod
     def concat(*frames: "Frame") -> "Frame":
+        """The rows of all the frames. A column that some of them lack is unknown in their rows."""
         is_text = {name: column.dtype == object for frame in frames for name, column in frame.columns.items()}
-        columns = {
-            name: np.concatenate([frame.text(name) if text else frame.num(name) for frame in frames])
-            for name, text in is_text.items()
-        }
+        columns = {}
+        for name, text in is_text.items():
+            unknown = np.array("", dtype=object) if text else np.nan
+            columns[name] = np.concatenate([f.columns[name] if name in f else np.full(len(f), unknown) for f in frames])
         return Frame(columns, sum(map(len, frames)))
 
 
@@ -100,12 +125,15 @@ def positions(keys: Array, known: Array) -> Array:
 
 def is_in(values: Array, options: Iterable[Any]) -> Array:
     """As `np.isin`, which is slow on text."""
-    return np.logical_or.reduce([np.zeros(len(values), dtype=bool), *(values == option for option in options)])
+    found = np.zeros(len(values), dtype=bool)
+    for option in options:
+        found |= values == option
+    return found
 
 
 def ratio(numerator: Any, denominator: Any, otherwise: float = 0.0) -> Array:
     """numerator ÷ denominator, and `otherwise` where the denominator is not positive."""
-    out = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise, dtype=float)
+    out = np.full(np.broadcast(numerator, denominator).shape, otherwise, dtype=float)
     return np.divide(numerator, denominator, out=out, where=np.greater(denominator, 0))
 
 
@@ -120,8 +148,13 @@ def on_grid(rows: Frame, column: str, owner: Array, years: Array, size: int) -> 
 
 def last_marked(marked: Array) -> Array:
     """For each cell of a (year, site) mask, the latest marked row at or before it, or −1."""
-    rows = np.arange(len(marked), dtype=np.int16)[:, None]
-    return np.maximum.accumulate(np.where(marked, rows, np.int16(-1)), axis=0)
+    latest = marked * np.arange(1, len(marked) + 1, dtype=np.int16)[:, None] - np.int16(1)
+    # A running maximum by doubling the reach, which is several times as fast as `accumulate` down the rows.
+    reach = 1
+    while reach < len(latest):
+        latest[reach:] = np.maximum(latest[reach:], latest[:-reach])
+        reach *= 2
+    return latest
 
 
 def next_marked(marked: Array) -> Array:

@@ -1,14 +1,17 @@
 """Resolving a model's parameters for many sites at once, with a record of what was used where."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from lfgpipe.base.columns import COMPONENTS, Values
+from lfgpipe.base.errors import suggestion
 from lfgpipe.base.frame import FROM_CONFIG, Array, Frame, Sourced
+from lfgpipe.base.known_columns import KNOWN_COLUMNS
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models import composition
 
@@ -22,17 +25,44 @@ class Params:
     table, and tell which inputs played no part. A value is unknown there at the sites that did not use it.
     """
 
-    def __init__(self, sites: Frame, tables: ParameterTables, family: str, convention: str, settings: Values) -> None:
+    def __init__(
+        self,
+        sites: Frame,
+        tables: ParameterTables,
+        family: str,
+        convention: str,
+        settings: Values,
+        declared: frozenset[str],
+    ) -> None:
+        """`family` names the model's rows of defaults, and `declared` its parameters and options."""
         self.sites = sites
         self.tables = tables
         self.family = family
         self.settings = settings
+        self._declared = declared
         self.used: dict[str, Sourced] = {}
         self.used_text: dict[str, Sourced] = {}
         self.used_options: set[str] = set()
         density = tables.get("gas_conventions", convention, column="ch4_density_kg_per_m3")
         self.t_per_m3: float = density.value / 1000
         self._applies = np.ones(len(sites), dtype=bool)
+        self._share_recorded_for: dict[str, Array] = {}  # component → `_applies` when it was last recorded
+
+    @classmethod
+    def of_no_model(cls, sites: Frame, tables: ParameterTables, settings: Values, declared: Iterable[str]) -> "Params":
+        """A view with only the defaults that hold for any model, and volumes in normal cubic metres."""
+        return cls(sites, tables, "any", "normal", settings, frozenset(declared))
+
+    def _check_name(self, name: str) -> None:
+        """Raise a KeyError unless the name is a column, is declared by the model, or has a row of defaults."""
+        if name in KNOWN_COLUMNS or name in self._declared:
+            return
+        if self.has_own_default(name) or self.tables.has("model_defaults", "any", name, ""):
+            return
+        raise KeyError(
+            f"'{name}' is neither a column nor a parameter of {self.family}. "
+            f"{suggestion(name, sorted(self._declared | KNOWN_COLUMNS))}"
+        )
 
     @contextmanager
     def only_where(self, condition: Any) -> Iterator[None]:
@@ -45,7 +75,7 @@ class Params:
 
     def record(self, name: str, found: Sourced) -> Array:
         """Note a value as used, and return it for every site."""
-        values = np.broadcast_to(np.asarray(found.value, dtype=float), len(self.sites))
+        values = np.full(len(self.sites), found.value, dtype=float)
         new = Sourced(np.where(self._applies, values, np.nan), found.origin)
         if (earlier := self.used.get(name)) is None:
             self.used[name] = new
@@ -67,13 +97,28 @@ class Params:
         return text
 
     def default(self, name: str, case: Any = "") -> Sourced:
-        """The published value for this model, else the one for any model."""
-        first = case if isinstance(case, str) else case[0]
-        owner = self.family if self.tables.has("model_defaults", self.family, name, first) else "any"
-        return self.tables.get("model_defaults", owner, name, case)
+        """The row of `model_defaults` for this model, else the one for any model. `case` may differ by site."""
+        if isinstance(case, str):
+            owner = self.family if self.tables.has("model_defaults", self.family, name, case) else "any"
+            return self.tables.get("model_defaults", owner, name, case)
+        value, origin = np.empty(len(case)), np.empty(len(case), dtype=object)
+        for each in set(case.tolist()):
+            sites = case == each
+            value[sites], origin[sites] = self.default(name, each)
+        return Sourced(value, origin)
+
+    def has_own_default(self, name: str) -> bool:
+        """Whether the model has one row of its own for the parameter, which holds at every site."""
+        return self.tables.has("model_defaults", self.family, name, "")
+
+    def own_cases(self, name: str) -> list[str]:
+        """The cases for which the model has rows of its own for the parameter."""
+        rows = self.tables.rows("model_defaults")
+        return [row["case"] for row in rows if row["model"] == self.family and row["parameter"] == name]
 
     def given(self, name: str, own: bool = True) -> Sourced:
         """The site's own value (unless `own` is false), else the model's in the config, else the config's."""
+        self._check_name(name)
         column = self.sites.sourced(name) if own and name in self.sites else UNKNOWN
         if name not in self.settings:
             return column
@@ -85,10 +130,18 @@ class Params:
             return given.otherwise(fallback())
 
     def resolve(self, name: str, fallback: Callable[[], Sourced] | None = None, own: bool = True) -> Array:
-        """What is given, else the fallback, else the published default."""
-        return self.record(name, self.otherwise(self.given(name, own), fallback or (lambda: self.default(name))))
+        """What is given, else the model's own row of defaults, else the fallback, else the row for any model."""
+        if fallback is None or self.has_own_default(name):
+            fallback = partial(self.default, name)
+        return self.given_or(name, fallback, own)
+
+    def given_or(self, name: str, by_default: Callable[[], Sourced], own: bool = True) -> Array:
+        """What is given, else `by_default`: for a parameter where an option chooses between a row and a formula."""
+        return self.record(name, self.otherwise(self.given(name, own), by_default))
 
     def option(self, name: str, default: str) -> str:
+        """A choice that the config may make for this model."""
+        self._check_name(name)
         if self._applies.any():
             self.used_options.add(name)
         return str(self.settings.get(name, default))
@@ -99,16 +152,20 @@ class Params:
         return composition.shares(self.sites, self.tables, self.settings.get("composition", ""))
 
     def share(self, component: str) -> Array:
+        """The component's share of the wet waste at each site."""
         share = self.shares[component]
-        self.option("composition", "")
-        with self.only_where(share.value > 0):
-            return self.record(f"{component}_fraction", share)
+        if self._share_recorded_for.get(component) is not self._applies:
+            self._share_recorded_for[component] = self._applies
+            self.option("composition", "")
+            with self.only_where(share.value > 0):
+                self.record(f"{component}_fraction", share)
+        return share.value
 
     def component(self, component: str, *quantities: str) -> float:
         """The product of some properties of one waste component; 0 for one that the method counts as inert."""
         if not all(self.tables.has("components", component, quantity) for quantity in quantities):
             return 0.0
-        return float(np.prod([self.tables.get("components", component, quantity).value for quantity in quantities]))
+        return math.prod(self.tables.get("components", component, quantity).value for quantity in quantities)
 
     def weighted(self, *quantities: str, among: tuple[str, ...] = COMPONENTS) -> Array:
         """Σ share × the product of the named properties, over the components."""

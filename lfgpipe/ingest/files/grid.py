@@ -35,11 +35,13 @@ class Grid:
 
 
 def trimmed(cells: pa.Array) -> pa.Array:
+    """Without white space and invisible marks at either end, and null if nothing is left."""
     cells = pc.utf8_trim(pc.utf8_trim_whitespace(cells), "\ufeff\u200b\x1a")
-    return pc.if_else(pc.equal(cells, ""), pa.scalar(None, cells.type), cells)
+    return pc.if_else(pc.equal(cells, pa.scalar("", cells.type)), pa.scalar(None, cells.type), cells)
 
 
 def refuse_past(limit: int, found: int, what: str, file: str) -> None:
+    """Raise InputError if the file has more of something than the limit."""
     if found > limit:
         raise InputError(
             f"{file}: more than the limit of {limit:,} {what}. Remove what is not needed, or split the file."
