@@ -17,7 +17,8 @@ def _shown(value: float, text: object) -> str:
 
 def show(site_id: str, folder: Path | None, model: str | None, scenario: str, xlsx: bool, to: Path | None) -> None:
     folder = result_folder(folder)
-    site = one_site.read(Results(folder), site_id, model, scenario)
+    with Results(folder) as results:
+        site = one_site.read(results, site_id, model, scenario)
     say(site.title, f"{site.subtitle}; from {folder}", "")
     shown = list(one_site.HEADINGS)[: one_site.HANDBOOK_COLUMNS]
     formats = {"year": str, "collection_efficiency": lambda share: f"{share:.0%}" if share == share else ""}

@@ -79,7 +79,6 @@ def _environment(record: layout.Record) -> list[str]:
 
 def _against_older_format(folder: Path, again: Path) -> list[str]:
     """The files of two formats cannot be equal, so the database is held to the Parquet, and the totals to the new."""
-    stored, regenerated = Results(folder), Results(again)
     found = []
     try:
         contents = _contents(Path(shutil.copyfile(folder / _DATABASE, again.parent / "published.duckdb")))
@@ -91,7 +90,8 @@ def _against_older_format(folder: Path, again: Path) -> list[str]:
             if contents.get(name) != _digest(connection, name):
                 found.append(f"{_DATABASE}: {name} differs from its Parquet files")
     query = "SELECT model, ch4_emitted_t AS t FROM national_totals ORDER BY scenario, country, model, year"
-    before, after = stored.query(query), regenerated.query(query)
+    with Results(folder) as stored, Results(again) as regenerated:
+        before, after = stored.query(query), regenerated.query(query)
     moved = (
         before["model"]
         if len(before) != len(after)

@@ -26,6 +26,16 @@ def _call(job: Job) -> None:
         step.run(out=partial, **job.arguments)
 
 
+def _peak_memory() -> str:
+    """That of this worker so far, where the system tells it."""
+    try:
+        import resource
+    except ImportError:
+        return ""
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return f", at most {peak_mb:.0f} MB"
+
+
 def _attempt(job: Job) -> Outcome:
     started = time.monotonic()
     try:
@@ -36,7 +46,7 @@ def _attempt(job: Job) -> Outcome:
     except Exception:
         traceback.print_exc()
         return Outcome(FAILED)
-    print(f"{job.step}: {time.monotonic() - started:.2f} s", file=sys.stderr)
+    print(f"{job.step}: {time.monotonic() - started:.2f} s{_peak_memory()}", file=sys.stderr)
     return Outcome()
 
 
