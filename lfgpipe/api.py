@@ -20,7 +20,7 @@ from lfgpipe.base.series import TEXT, to_arrow
 from lfgpipe.base.tables import Row
 from lfgpipe.config.load import check_shapes, validated
 from lfgpipe.ingest.files.formats import from_arrow
-from lfgpipe.ingest.inventory import Source
+from lfgpipe.ingest.inventory import Opener
 from lfgpipe.models import DEFAULT_MODEL, MODELS
 from lfgpipe.projection import rows
 from lfgpipe.projection.findings import problems_from
@@ -137,7 +137,7 @@ def _from_pandas(table: pd.DataFrame) -> pa.Table:
     return pa.table(columns, names=[str(name) for name in table.columns])
 
 
-def _source(name: str, table: pd.DataFrame) -> Source:
+def _source(name: str, table: pd.DataFrame) -> Opener:
     typed = _from_pandas(table)
     return name, lambda: [from_arrow(typed, delimiter=",")]
 

@@ -1,6 +1,7 @@
 """A result folder that commit 80c8f16 wrote, in format 1, with the inputs and the config that it was run on."""
 
 import json
+import os
 import tarfile
 
 import duckdb
@@ -16,6 +17,8 @@ from lfgpipe.store.results import Results
 
 @pytest.fixture
 def old(tmp_path):
+    if os.name == "nt":
+        pytest.skip("format 1 is made of symbolic links")
     with tarfile.open(ROOT / "tests" / "released" / "format_1.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     return tmp_path / "out"

@@ -113,7 +113,7 @@ def test_config_files_are_merged_and_each_is_read_as_the_command_reads_it(tmp_pa
     from snakemake.common.configfile import load_configfile
     from snakemake.utils import update_config
 
-    from lfgpipe.run.snakemake_config import checked
+    from lfgpipe.run.snakemake_config import merged_config
 
     for name, text in {
         "a/list.csv": "",
@@ -126,11 +126,11 @@ def test_config_files_are_merged_and_each_is_read_as_the_command_reads_it(tmp_pa
     files, merged = [tmp_path / "a" / "first.yaml", tmp_path / "b" / "second.yaml"], {}
     for file in files:
         update_config(merged, load_configfile(file))
-    config = checked(merged | {"uncertainty": "false"}, files, {"uncertainty": "false"})
+    config = merged_config(merged | {"uncertainty": "false"}, files, {"uncertainty": "false"})
     assert config.files == {"sites": str(tmp_path / "a" / "list.csv"), "gas": str(tmp_path / "b" / "gas.csv")}
     assert (config.name, config.gwp, config.uncertainty.draws) == ("first", "AR6", 0)
     assert (config.read["sites"].sheet, config.read["sites"].keep) == ("One", {"Code": ["007", "no"]})
-    assert json.loads(checked({}, [], {}).model_dump_json())["name"] == "example"
+    assert json.loads(merged_config({}, [], {}).model_dump_json())["name"] == "example"
 
 
 def test_a_fault_in_the_config_is_one_message(folder):

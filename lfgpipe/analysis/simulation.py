@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfgpipe.analysis.draws import Errors
-from lfgpipe.analysis.site_flows import BlockDraws, Flows
+from lfgpipe.analysis.site_flows import BlockDraws, DrawnFlows
 from lfgpipe.analysis.spread import PERCENTILES, percentiles, shared_normals, site_normals
 from lfgpipe.base.columns import BASELINE
 from lfgpipe.base.frame import Array
@@ -16,7 +16,7 @@ from lfgpipe.config.stages import SimulationSettings
 from lfgpipe.projection.block import Block, Shard
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import scenarios
-from lfgpipe.store.draws import Series, SeriesKey
+from lfgpipe.store.draws import DrawnSeries, SeriesKey
 
 GENERATED, RECOVERED, EMITTED = "ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t"
 BLOCK_SIZE = 256  # parts; fewer beyond 1,000 draws or 3 scenarios, which bounds memory
@@ -25,7 +25,7 @@ BLOCK_SIZE = 256  # parts; fewer beyond 1,000 draws or 3 scenarios, which bounds
 class _Site(NamedTuple):
     country: str
     region: str
-    flows: Iterator[Flows]
+    flows: Iterator[DrawnFlows]
 
 
 class _Total:
@@ -42,13 +42,13 @@ class _Total:
         values = values[max(-offset, 0) :][: len(target)]
         target[: len(values)] += values
 
-    def series(self, quantity: str, country: str, region: str | None, as_range: bool = False) -> Iterator[Series]:
+    def series(self, quantity: str, country: str, region: str | None, as_range: bool = False) -> Iterator[DrawnSeries]:
         """The sums as they are stored: as draws or `as_range`, and without the baseline's years before any gas."""
         for scenario, sums in self.sums.items():
             has_begun = sums.any(axis=1).cumsum() > 0
             values = sums[has_begun] if scenario == BASELINE else sums
             key = SeriesKey(scenario, quantity, country, region)
-            yield Series(key, percentiles(values) if as_range else values, as_range)
+            yield DrawnSeries(key, percentiles(values) if as_range else values, as_range)
 
 
 class Simulation:
@@ -67,7 +67,7 @@ class Simulation:
             if scenario.models == "all" or model.label == settings.headline
         }
 
-    def series(self) -> Iterator[Series]:
+    def series(self) -> Iterator[DrawnSeries]:
         """The totals of each region and country. Blocks list their sites in that order, so one is open at a time."""
         for country, sites in groupby(self._sites(), key=lambda site: site.country):
             national = {quantity: self._total(*self.settings.years) for quantity in (GENERATED, RECOVERED, EMITTED)}
@@ -122,7 +122,9 @@ class Simulation:
             self.site_columns.append(labels | statistics.get(name, statistics[BASELINE]))
 
 
-def _noting_year(flows: Iterator[Flows], year: int, emitted_t: dict[str, Array], site: int) -> Iterator[Flows]:
+def _noting_year(
+    flows: Iterator[DrawnFlows], year: int, emitted_t: dict[str, Array], site: int
+) -> Iterator[DrawnFlows]:
     """Pass a site's flows on, and add what it emits in one year to each scenario's (site, draw) array."""
     for piece in flows:
         row = year - piece.first_year

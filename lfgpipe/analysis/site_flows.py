@@ -21,7 +21,7 @@ from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import Effects
 
 
-class Flows(NamedTuple):
+class DrawnFlows(NamedTuple):
     """One part of a site under one scenario, in some years. In t CH4/yr, on axes (year, draw)."""
 
     scenario: str
@@ -192,7 +192,7 @@ class BlockDraws:
 
     def _balances(
         self, scenario: _Scenario, part: int, rows: slice, generated_t: Array, in_baseline: Array
-    ) -> Iterator[Flows]:
+    ) -> Iterator[DrawnFlows]:
         """The years before the part collects, then those from then on. `in_baseline` is the baseline's efficiency."""
         efficiency = self._collected_share(scenario, part, rows, in_baseline)
         years, before = self.block.years, len(generated_t) - len(efficiency)
@@ -200,15 +200,15 @@ class BlockDraws:
         if before:
             escaping = 1 - self._oxidised_share(scenario, part, slice(rows.start, first_collection))
             uncollected_t = generated_t[:before]
-            yield Flows(scenario.name, years[rows.start], uncollected_t, None, uncollected_t * escaping)
+            yield DrawnFlows(scenario.name, years[rows.start], uncollected_t, None, uncollected_t * escaping)
         if len(efficiency):
             oxidised = self._oxidised_share(scenario, part, slice(first_collection, rows.stop))
             destruction = self._destruction[self.block.part_owner[part]]
             gas = balance(generated_t[before:], efficiency, oxidised, destruction)
             first_year = years[first_collection]
-            yield Flows(scenario.name, first_year, gas.ch4_generated_t, gas.ch4_recovered_t, gas.ch4_emitted_t)
+            yield DrawnFlows(scenario.name, first_year, gas.ch4_generated_t, gas.ch4_recovered_t, gas.ch4_emitted_t)
 
-    def _part_flows(self, part: int, rows: slice, baseline_t: Array, adjustment: Adjustment) -> Iterator[Flows]:
+    def _part_flows(self, part: int, rows: slice, baseline_t: Array, adjustment: Adjustment) -> Iterator[DrawnFlows]:
         """`baseline_t` is the part's modelled gas. A scenario keeps the baseline's adjustment to the meters."""
         self._hold_to_meters(baseline_t, adjustment, part, rows)
         yield from self._balances(self.baseline, part, rows, baseline_t, adjustment.efficiency)
@@ -223,7 +223,7 @@ class BlockDraws:
                 generated_t = _in_rows(baseline_t, own_rows)
             yield from self._balances(scenario, part, own_rows, generated_t, adjustment.efficiency)
 
-    def flows(self, site: int) -> Iterator[Flows]:
+    def flows(self, site: int) -> Iterator[DrawnFlows]:
         """The site's flows, piece by piece. Years without gas are left out, as are a scenario's before its start."""
         rows = slice(int(self._start[site]), int(self._stop[site]))
         if rows.start >= rows.stop:

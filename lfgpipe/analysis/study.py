@@ -18,10 +18,10 @@ REGRESSIONS = (
     *((FLOW_PER_MASS, (name,), True) for name in CLIMATE),
 )
 
-Records = list[dict[str, Any]]
+StudyRows = list[dict[str, Any]]
 
 
-def correlations(sites: Frame) -> Records:
+def correlations(sites: Frame) -> StudyRows:
     """Pearson's r and its two-sided p-value, for each response and each variable that three sites or more give."""
     rows = []
     for response in (FLOW, FLOW_PER_MASS):
@@ -65,7 +65,7 @@ def _inference(coefficient: float, error: float, freedom: int) -> dict[str, floa
     return {"coefficient": coefficient, "low_95": coefficient - half, "high_95": coefficient + half, "p_value": p_value}
 
 
-def regressions(sites: Frame) -> tuple[Records, Array]:
+def regressions(sites: Frame) -> tuple[StudyRows, Array]:
     """A row for each term of each regression that the data can bear, and each site's m³ CH4/min by the mass alone."""
     rows, by_mass = [], np.full(len(sites), np.nan)
     for response, predictors, intercept in REGRESSIONS:

@@ -24,6 +24,7 @@ def patiently(rename: Callable[[Path], object], target: Path) -> None:
 
 
 def remove(path: Path) -> None:
+    """Remove a file, a link or a whole folder, if it is there."""
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path, ignore_errors=True)
     else:
@@ -54,6 +55,7 @@ def write_json(path: Path, content: Any) -> None:
 
 
 def link_or_copy(source: Path, target: Path) -> None:
+    """A hard link where the drive has them, and else a copy."""
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         target.hardlink_to(source)

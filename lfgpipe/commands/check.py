@@ -11,6 +11,7 @@ TITLES = {"error": "Refused (these sites are left out)", "warning": "Warnings", 
 
 
 def check(config: Config) -> None:
+    """Read and complete the sites, and print what was read, assumed and refused."""
     inventory, assigned = read_and_assign(Resolved.of(config))
     say("Read", *(f"  {line}" for line in inventory.account))
     for severity, title in TITLES.items():

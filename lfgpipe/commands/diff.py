@@ -66,6 +66,7 @@ def diff(
     to: Path | None,
     as_json: bool,
 ) -> None:
+    """Print the change in one quantity by year and cause, and the sites that moved most."""
     if quantity not in QUANTITIES:
         raise InputError(f"--quantity: '{quantity}' is unknown. {suggestion(quantity, QUANTITIES)}")
     old_results, new_results = Results(old_folder), Results(new_folder)

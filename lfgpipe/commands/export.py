@@ -11,6 +11,7 @@ from lfgpipe.store.results import Results
 
 
 def export(table: str, folder: Path | None, to: Path | None, where: list[str]) -> None:
+    """Write a table or view as CSV. `where` holds tests of the form COLUMN=VALUE."""
     known = catalogue.TABLES | catalogue.VIEWS
     if table not in known:
         raise InputError(f"'{table}' is not a result table. {suggestion(table, known)}")

@@ -45,6 +45,7 @@ def _workbook(path: Path) -> None:
 
 
 def init(folder: Path) -> None:
+    """Write a config and input templates, unless any would replace a file."""
     names = ["config.yaml", "inventory.xlsx", *(f"{table}.csv" for table in TEMPLATES)]
     if present := [name for name in names if (folder / name).exists()]:
         raise InputError(f"{folder}: {', '.join(present)} would be overwritten. Choose another folder.")

@@ -96,6 +96,7 @@ def _print(summary: dict[str, Any], out: Path, jobs: Counter[str]) -> None:
 def run(
     load: Callable[[], Config], out: Path | None, cores: int | None, refresh: bool, arguments: list[str], style: str
 ) -> None:
+    """`style` is text, quiet or json. The config is loaded here, so that its faults are printed in that style."""
     started = time.monotonic()
 
     def outcome(**facts: Any) -> None:

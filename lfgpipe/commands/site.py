@@ -16,6 +16,7 @@ def _shown(value: float, text: object) -> str:
 
 
 def show(site_id: str, folder: Path | None, model: str | None, scenario: str, xlsx: bool, to: Path | None) -> None:
+    """Print one site's years and parameters, and write its graph and, with `xlsx`, a workbook."""
     folder = result_folder(folder)
     with Results(folder) as results:
         site = one_site.read(results, site_id, model, scenario)

@@ -25,6 +25,7 @@ def amount(value: Any) -> str:
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> None:
+    """Print rows of text. `left` holds the positions of the columns that are aligned left."""
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for i, header in enumerate(headers):
         grid.add_column(header, justify="left" if i in left else "right")
@@ -38,6 +39,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[
 
 
 def result_folder(given: Path | None) -> Path:
+    """The given folder, or else the newest under results/."""
     if given:
         return given
     records = list(Path("results").glob(f"*/{RECORD}"))

@@ -132,6 +132,7 @@ def _regenerate(folder: Path, record: layout.Record, cores: int | None, same_sof
 
 
 def verify(folder: Path, cores: int | None) -> None:
+    """Hold a folder to its record and to a regeneration. Raises UserError with every difference."""
     record = layout.read_record(folder)
     found, notes = _against_record(folder, record), _environment(record)
     kept = layout.files_in(folder)

@@ -106,6 +106,7 @@ def is_url(location: str) -> bool:
 
 
 def find_config(name: str) -> Path:
+    """A file of that name, or else the bundled config."""
     bundled = {path.stem: path for path in CONFIGS.glob("*.yaml")}
     bundled["example"] = bundled.pop("config")
     if Path(name).is_file():
@@ -131,6 +132,7 @@ def _key_lines(node: yaml.Node, path: tuple[str, ...], file: Path) -> Iterator[t
 
 
 def read_yaml(file: Path) -> tuple[dict[str, Any], Lines]:
+    """A config file as it is written, and the line of each key."""
     try:
         node = yaml.compose(file.read_bytes(), Loader)
         content = yaml.load(file.read_bytes(), Loader)
@@ -215,6 +217,7 @@ def set_key(config: dict[str, Any], dotted: str, value: Any) -> None:
 
 
 def absolute(content: dict[str, Any], base: Path) -> dict[str, Any]:
+    """Make the paths of a config absolute, in place."""
     out = {"out": content["out"]} if content.get("out") and isinstance(content["out"], str) else {}
     for role, location in (file_keys(content) | out).items():
         if not is_url(location):

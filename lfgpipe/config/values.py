@@ -16,6 +16,7 @@ class Section(BaseModel):
 
 
 def country_code(code: str) -> str:
+    """The code in capitals. Raises ValueError unless it is an ISO 3166 alpha-3 code."""
     if code.upper() not in countries():
         raise ValueError(f"'{code}' is not an ISO 3166 alpha-3 code. Write one such as USA or MEX.")
     return code.upper()

@@ -1,6 +1,6 @@
 """Holding a model to the meters: recovery is never less than what was metered.
 
-`Meters` settles which reading governs which year. `Correction` then does the arithmetic, with the same code for the
+`Meters` decides which reading governs which year. `Correction` then does the arithmetic, with the same code for the
 central figures of a block, on axes (year, site), and for the Monte Carlo draws of one site, on axes (year, draw).
 """
 
@@ -26,7 +26,7 @@ class Adjustment(NamedTuple):
 
 
 class _Readings(NamedTuple):
-    """What is settled about each reading."""
+    """What is known about each reading."""
 
     rate_t: Array  # t CH4 over a whole year at the metered flow
     running_fraction: Array
@@ -118,7 +118,7 @@ class Correction:
 class Meters:
     """Which reading governs which year under one model, and what each needs of generation.
 
-    That is settled once, on the model's central curve, so that every Monte Carlo draw follows the same rules.
+    That is decided once, on the model's central curve, so that every Monte Carlo draw follows the same rules.
     Arrays have axes (year, site), or one entry for each reading.
     """
 

@@ -34,7 +34,7 @@ from lfgpipe.ingest.table.reader import FileContent, read_table
 BY_SITE = ("cells", "waste", "gas")
 BY_COUNTRY = ("national_waste", "official_totals")
 # The name that messages call a file by, and a function that opens it.
-Source = tuple[str, Callable[[], list[Grid]]]
+Opener = tuple[str, Callable[[], list[Grid]]]
 
 
 @dataclass
@@ -44,7 +44,7 @@ class Inputs:
     account: list[str] = field(default_factory=list)
 
 
-def file_sources(files: Mapping[str, tuple[Path, str]], options: Mapping[str, ReadOptions]) -> dict[str, Source]:
+def file_sources(files: Mapping[str, tuple[Path, str]], options: Mapping[str, ReadOptions]) -> dict[str, Opener]:
     """From role → (path, name)."""
     return {
         role: (name, partial(open_file, path, name, options[role], f"read.{role}"))
@@ -61,7 +61,7 @@ def _empty(table: str) -> pd.DataFrame:
 
 
 def _read_all(
-    sources: Mapping[str, Source], settings: IngestSettings, problems: Problems
+    sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems
 ) -> tuple[dict[str, FileContent], list[str]]:
     contents, unreadable = {}, []
     for role, (name, open_grids) in sources.items():
@@ -242,7 +242,7 @@ def _check_plausibility(tables: dict[str, pd.DataFrame], settings: IngestSetting
     plausibility.per_head(usable, waste, settings.populations, highest, problems)
 
 
-def ingest(sources: Mapping[str, Source], settings: IngestSettings) -> Inputs:
+def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
     """Raises InputError with every fault at once, or returns tables in which `included` marks usable sites."""
     problems = Problems()
     contents, unreadable = _read_all(sources, settings, problems)

@@ -46,6 +46,7 @@ class Charts:
         self.y_label = f"{self.unit} CH4 a year"
 
     def national(self) -> Chart:
+        """The headline's yearly emissions, with their range, the other models and any official figures."""
         series = []
         band = self.results.query(_SQL["band"])
         if self.one_country and len(band):
@@ -96,6 +97,7 @@ class Charts:
         return Chart("national", "Methane emitted", series, self.y_label, caption=caption)
 
     def fate(self) -> Chart:
+        """What becomes of the generated methane in each year."""
         parts = (
             ("Emitted", "ch4_emitted_t", RED),
             ("Oxidised in the cover", "ch4_oxidised_t", ORANGE),
@@ -118,6 +120,7 @@ class Charts:
         return model + " †" * outside
 
     def models(self) -> Chart:
+        """Generated and emitted methane under each model in the report year."""
         rows = self.baseline[self.baseline["year"] == self.year].sort_values(
             ["ch4_emitted_t", "model"], ascending=False
         )
@@ -152,6 +155,7 @@ class Charts:
         )
 
     def map(self) -> Chart | None:
+        """The sites by their emissions in the report year, if any has coordinates."""
         sites = self.results.query(_SQL["map"], most=MOST_POINTS)
         if sites.empty:
             return None
@@ -178,6 +182,7 @@ class Charts:
         )
 
     def regions(self) -> Chart | None:
+        """The regions that emit most in the report year, if the list names any."""
         rows = self.results.query(_SQL["regions"])
         if rows["region"].isna().all():
             return None
@@ -202,6 +207,7 @@ class Charts:
         )
 
     def metered(self, model: str | None = None) -> Chart | None:
+        """A model's predicted recovery against the meters; by default the headline's."""
         model = model or self.results.headline
         rows = self.results.query(_SQL["metered"], most=MOST_POINTS, model=model)
         if rows.empty:
@@ -236,6 +242,7 @@ class Charts:
         )
 
     def variance(self) -> Chart | None:
+        """Each input's share of the variance of the total, if it was simulated."""
         rows = self.results.query(_SQL["variance"])
         if rows.empty or not self.one_country:
             return None
@@ -252,6 +259,7 @@ class Charts:
         )
 
     def all(self) -> dict[str, Chart]:
+        """Every chart that the results allow, by its name."""
         charts = (
             self.national(),
             self.fate(),

@@ -14,17 +14,17 @@ _ROWS_AT_ONCE = 5000
 _UNWRITABLE = re.compile("[\\x00-\\x08\\x0b-\\x1f\\ufffe\\uffff]|_(?=x[0-9a-fA-F]{4}_)")
 
 
-class Column(NamedTuple):
+class SheetColumn(NamedTuple):
     kind: Literal["flag", "number", "text"]
     values: list[Any]  # None for an empty cell
     style: Any = None  # the XlsxWriter format of a number; the workbook must use it too
 
 
-class Rows(NamedTuple):
+class SheetRows(NamedTuple):
     """The rows that follow all that XlsxWriter wrote to a sheet."""
 
     first: int  # counted from 1, as in Excel
-    columns: list[Column]
+    columns: list[SheetColumn]
 
 
 def _escaped(text: str) -> str:
@@ -32,7 +32,7 @@ def _escaped(text: str) -> str:
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def _cells(column: Column, letter: str, numbers: list[str], part: slice) -> list[str]:
+def _cells(column: SheetColumn, letter: str, numbers: list[str], part: slice) -> list[str]:
     """The XML of one column's cells in the rows `part`, which have those `numbers`. Text is never a formula."""
     values = column.values[part]
     if column.kind == "number":
@@ -48,7 +48,7 @@ def _cells(column: Column, letter: str, numbers: list[str], part: slice) -> list
     return [f'<c r="{letter}{number}{end}' if end else "" for number, end in zip(numbers, ends, strict=True)]
 
 
-def _sheet_with(sheet: str, rows: Rows) -> Iterator[str]:
+def _sheet_with(sheet: str, rows: SheetRows) -> Iterator[str]:
     """A sheet's XML with the rows added, in pieces."""
     count = len(rows.columns[0].values)
     letters = [xl_col_to_name(i) for i in range(len(rows.columns))]
@@ -63,7 +63,7 @@ def _sheet_with(sheet: str, rows: Rows) -> Iterator[str]:
     yield "</sheetData>" + after
 
 
-def copy_with_rows(workbook: IO[bytes], added: Mapping[int, Rows], path: Path) -> None:
+def copy_with_rows(workbook: IO[bytes], added: Mapping[int, SheetRows], path: Path) -> None:
     """Copy a workbook to `path`, adding rows to the worksheets with these numbers, which count from 1."""
     by_member = {f"xl/worksheets/sheet{number}.xml": rows for number, rows in added.items()}
     with zipfile.ZipFile(workbook) as source, zipfile.ZipFile(path, "w") as target:

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from lfgpipe.report.sheet_rows import Column, Rows, copy_with_rows
+from lfgpipe.report.sheet_rows import SheetColumn, SheetRows, copy_with_rows
 
 _UNITS = {
     "_m3_per_h": "m³/h",
@@ -52,7 +52,7 @@ def _number_format(name: str, values: pd.Series) -> str:
     return "#,##0" if values.dtype.kind in "iu" or values.abs().max() >= 1000 else "#,##0.00"
 
 
-def _width(column: Column) -> int:
+def _width(column: SheetColumn) -> int:
     """In characters."""
     if column.kind == "text":
         return min(max([8, *(len(text) for text in column.values[:500] if text)]) + 2, 90)
@@ -67,7 +67,7 @@ class Book(AbstractContextManager["Book"]):
 
     def __init__(self, path: Path) -> None:
         self._path, self._layout = path, io.BytesIO()
-        self._rows: dict[int, Rows] = {}
+        self._rows: dict[int, SheetRows] = {}
         self._number_styles: dict[str, Any] = {}
         options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
         self.file = xlsxwriter.Workbook(self._layout, options)
@@ -89,16 +89,16 @@ class Book(AbstractContextManager["Book"]):
             self._number_styles[number_format] = self.file.add_format({"num_format": number_format})
         return self._number_styles[number_format]
 
-    def _column(self, name: str, values: pd.Series) -> Column:
+    def _column(self, name: str, values: pd.Series) -> SheetColumn:
         cells = values.to_numpy(dtype=object, na_value=None, copy=True).tolist()
         if pd.api.types.is_bool_dtype(values):
-            return Column("flag", cells)
+            return SheetColumn("flag", cells)
         if pd.api.types.is_numeric_dtype(values):
             known = values.dropna()
             if known.abs().eq(float("inf")).any():
                 raise ValueError(f"{name} holds an infinite value, which a workbook cannot store.")
-            return Column("number", cells, self._number_style(_number_format(name, known)))
-        return Column("text", [None if cell is None else str(cell) for cell in cells])
+            return SheetColumn("number", cells, self._number_style(_number_format(name, known)))
+        return SheetColumn("text", [None if cell is None else str(cell) for cell in cells])
 
     def table(self, title: str, rows: pd.DataFrame, headings: Mapping[str, str] | None = None, top: int = 0) -> Any:
         """Add a sheet with the table's header in row `top`, counted from 0. Only the rows above are the caller's."""
@@ -107,7 +107,7 @@ class Book(AbstractContextManager["Book"]):
         for i, (name, column) in enumerate(zip(rows.columns, columns, strict=True)):
             sheet.write_string(top, i, (headings or {}).get(name) or heading(name), self._header)
             sheet.set_column(i, i, _width(column), column.style)
-        self._rows[len(self._rows) + 1] = Rows(top + 2, columns)
+        self._rows[len(self._rows) + 1] = SheetRows(top + 2, columns)
         sheet.set_row(top, 46)
         sheet.freeze_panes(top + 1, 0)
         sheet.autofilter(top, 0, top + len(rows), len(rows.columns) - 1)

@@ -9,7 +9,7 @@ from lfgpipe.base.frame import Frame
 from lfgpipe.base.series import ids_in, rows_where
 from lfgpipe.config.schema import ModelChoice
 from lfgpipe.config.stages import ModelSettings
-from lfgpipe.ingest.inventory import Inputs, Source, file_sources, ingest
+from lfgpipe.ingest.inventory import Inputs, Opener, file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES, Block, Shard
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.run.settings import Resolved
@@ -19,7 +19,7 @@ from lfgpipe.sites.filling import to_frame
 _SITES_AT_ONCE = 50_000
 
 
-def read_and_assign(resolved: Resolved, sources: Mapping[str, Source] | None = None) -> tuple[Inputs, Assigned]:
+def read_and_assign(resolved: Resolved, sources: Mapping[str, Opener] | None = None) -> tuple[Inputs, Assigned]:
     """Read, check and complete the config's inputs. `sources` adds tables that are in no file."""
     settings = resolved.ingest
     files = {role: (path, path.name) for role, path in resolved.files.items() if role in INPUTS}

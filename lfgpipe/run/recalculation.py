@@ -138,6 +138,7 @@ def _differ(one: SiteSeries, other: SiteSeries) -> bool:
 
 
 def recalculate(old: Side, new: Side, country: str | None) -> Recalculation:
+    """Both series, and what lies between them, for all sites or those of one country."""
     before, after = old.series(country), new.series(country)
     if before.empty and after.empty:
         raise InputError(f"--country: neither run has a site in '{country}'. Give an ISO3 code that one has.")

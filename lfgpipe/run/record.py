@@ -52,11 +52,13 @@ def code_hash(without: tuple[str, ...] = ()) -> str:
 
 
 def table_hashes() -> dict[str, str]:
+    """Each bundled parameter table and map → its hash."""
     paths = sorted(path for folder in ("parameters", "geo") for path in (DATA / folder).iterdir() if path.is_file())
     return {path.relative_to(DATA).as_posix(): sha256(path) for path in paths}
 
 
 def versions() -> dict[str, str]:
+    """Python and each library that shapes the results → its version."""
     return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
 
 

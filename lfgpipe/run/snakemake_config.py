@@ -39,7 +39,7 @@ def _lay_over(content: dict[str, Any], file: Path) -> Lines:
     return {path: line for path, line in lines.items() if path[0] in unchanged}
 
 
-def checked(given: Mapping[str, Any], files: Sequence[str | Path], command_line: Mapping[str, Any]) -> Config:
+def merged_config(given: Mapping[str, Any], files: Sequence[str | Path], command_line: Mapping[str, Any]) -> Config:
     """`given` is what Snakemake merged from the config `files`, a `module` statement and `--config`."""
     check_shapes(given, _SOURCE)
     if not files and given.keys() <= command_line.keys():

@@ -87,11 +87,11 @@ class Inventory:
     @classmethod
     def from_snakemake(cls, config: Mapping[str, Any], workflow: Any) -> "Inventory":
         """`out` is kept as it was typed, so that the published files can be asked for by those paths."""
-        from lfgpipe.run.snakemake_config import checked
+        from lfgpipe.run.snakemake_config import merged_config
 
         given = {key: value for key, value in config.items() if key != "refresh"}
         with _ending_on_faults():
-            own = checked(given, workflow.configfiles, workflow.config_settings.config)
+            own = merged_config(given, workflow.configfiles, workflow.config_settings.config)
             out = own.result_folder
             if given.get("out") and Path(str(given["out"])).absolute() == out:
                 out = Path(str(given["out"]))
@@ -134,6 +134,7 @@ class Inventory:
 
     @property
     def input_contents(self) -> dict[str, str | None]:
+        """Each input's copy → its hash, or a token if it is still to be downloaded."""
         return {source.copy: self._contents[source.role] for source in self.input_sources}
 
     @property
@@ -144,12 +145,15 @@ class Inventory:
 
     @property
     def is_up_to_date(self) -> bool:
+        """Whether the folder holds, undamaged, the results of this very config, inputs and code."""
         return self.state.record == json.loads(json.dumps(self.record))
 
     def published(self, name: str) -> str:
+        """The path of a file in the result folder."""
         return (self.out / name).as_posix()
 
     def work(self, name: str) -> str:
+        """The path of a file in the work folder."""
         return self.published(f"{folder.WORK}/{name}")
 
     def log(self, name: str) -> str:

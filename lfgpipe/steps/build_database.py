@@ -75,6 +75,7 @@ def run(
     threads: int,
     out: Path,
 ) -> None:
+    """Each path is the output of an earlier rule. `out` becomes a result folder with no report, exports or inputs."""
     record = _with_downloads(record, inputs)
     record["files"] = _gather(projected, [sites, totals, ranges], out)
     _write_own_tables(tables, _run_row(record, gwp, shards.read_facts(sites).report_year), out)

@@ -11,6 +11,7 @@ from lfgpipe.run.sources import Source
 
 
 def run(sources: list[Source], out: Path) -> None:
+    """Write each file at the path that it will have in the result folder."""
     for source in sources:
         path = fetch(source.location, source.role, source.refresh) if is_url(source.location) else source.path
         copy = out / source.copy

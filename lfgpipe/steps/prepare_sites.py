@@ -30,6 +30,7 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
 
 
 def run(inputs: Path, settings: PreparationSettings, out: Path) -> None:
+    """Write the tables that need no projection, and a folder for each shard."""
     assigned = _complete(inputs, settings, out)
     tables = {name: pa.Table.from_pandas(assigned.tables.pop(name), preserve_index=False) for name in SHARD_TABLES}
     shards.split(tables, assigned.facts, settings.shards, out)

@@ -16,6 +16,7 @@ def load_shard(folder: Path) -> Shard:
 
 
 def run(shard: Path, settings: ProjectionSettings, out: Path) -> None:
+    """Write a Parquet file for each table of `schemas.PROJECTED`."""
     with ExitStack() as files:
         writers = {
             name: files.enter_context(arrow.Writer(out / f"{name}.parquet", arrow.coded(schema)))

@@ -20,6 +20,7 @@ def _clear_work(work: Path, named: Collection[str], shards: list[str]) -> None:
 
 
 def run(sites: Path, database: Path, others: list[Path], settings: PublicationSettings) -> None:
+    """`database` and `others` hold the files to publish, each at its path in a result folder."""
     record = folder.read_record(database)
     files = {name: path for made in (database, *others) for name, path in folder.files_in(made).items()}
     del files[folder.RECORD]

@@ -10,6 +10,7 @@ from lfgpipe.store.schemas import SIMULATED
 
 
 def run(shard: Path, settings: SimulationSettings, out: Path) -> None:
+    """Write each simulated model's summed draws, and the ranges of the shard's sites."""
     loaded = load_shard(shard)
     whole_regions = shards.read_whole_regions(shard)
     with arrow.Writer(out / "site_draws.parquet", arrow.coded(SIMULATED)) as sites:

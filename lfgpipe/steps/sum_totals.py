@@ -52,6 +52,7 @@ def _write_study(metered: Frame, out: Path) -> None:
 
 
 def run(sites: Path, projected: list[Path], models: list[Row], gwp: Gwp, out: Path) -> None:
+    """`sites` and `projected` are the outputs of `prepare_sites` and of each `project_shard`."""
     _write(out, "models", pa.Table.from_pylist(models))
     _add_up(sites, projected, gwp, out)
     _compare(projected, gwp, out)

@@ -23,6 +23,7 @@ def _joined(parts: list[Columns], schema: pa.Schema) -> pa.Table:
 
 
 def run(sites: Path, simulated: list[Path], settings: RangeSettings, out: Path) -> None:
+    """`simulated` holds the output of each `simulate_shard`, and is empty with uncertainty off."""
     facts = shards.read_facts(sites)
     parts: dict[str, list[Columns]] = {name: [] for name in RANGES}
     for number, label in enumerate(settings.labels):

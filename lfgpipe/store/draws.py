@@ -17,7 +17,7 @@ class SeriesKey(NamedTuple):
     region: str | None  # None for the whole country
 
 
-class Series(NamedTuple):
+class DrawnSeries(NamedTuple):
     """The total of one shard's sites in a country or region, in t CH4/yr.
 
     The first years may be left out. In them the baseline is zero, and a scenario equals the baseline.
@@ -41,7 +41,7 @@ class Stored(NamedTuple):
             return np.asarray(np.load(file))
 
 
-def write(folder: Path, model: int, all_series: Iterable[Series]) -> None:
+def write(folder: Path, model: int, all_series: Iterable[DrawnSeries]) -> None:
     """Each series is written as it comes, so that memory does not grow with the countries."""
     entries = []
     with (folder / f"{model}.arrays").open("wb") as file:

@@ -51,6 +51,7 @@ def whole_run(folder: Path) -> Path:
 
 
 def read_record(folder: Path) -> Record:
+    """Raises InputError if the folder has no record, or one that this lfgpipe cannot read."""
     path = folder / RECORD
     try:
         record: Record = read_json(path)

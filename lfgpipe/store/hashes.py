@@ -10,6 +10,7 @@ _FILE = "hashes.json"
 
 
 def note(folder: Path) -> None:
+    """Hash each result table in the folder, and keep the hashes beside them."""
     paths = sorted(path for path in folder.glob("*.parquet") if path.stem in catalogue.TABLES)
     write_json(folder / _FILE, {path.stem: sha256(path) for path in paths})
 

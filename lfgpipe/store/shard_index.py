@@ -8,4 +8,5 @@ INDEX = "index.json"
 
 
 def shard_names(sites: Path | str) -> list[str]:
+    """The shards' digests, in their order, from the folder that `prepare_sites` wrote."""
     return list(read_json(Path(sites, INDEX)))

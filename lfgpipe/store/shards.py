@@ -92,5 +92,6 @@ def read_facts(folder: Path) -> ListFacts:
 
 
 def read(folder: Path, name: str) -> pa.Table:
+    """One table of a shard, which is empty if its sites have no such rows."""
     path = folder / f"{name}.parquet"
     return arrow.read(path) if path.exists() else pa.table({})

@@ -33,6 +33,7 @@ def public_url(url: str) -> str:
 
 
 def cached_path(url: str) -> Path:
+    """Where the cache keeps a web address, whether or not it is there yet."""
     cache = Path(os.environ.get("LFGPIPE_CACHE") or platformdirs.user_cache_dir("lfgpipe")).absolute()
     name = re.sub(r"[^\w.-]+", "_", unquote(urlsplit(url).path.rpartition("/")[2])).strip(".")[-100:]
     return cache / hashlib.sha256(url.encode()).hexdigest()[:16] / (name or "download")

@@ -39,6 +39,7 @@ class Header:
         return self.sources.get(name, AS_NAMED)
 
     def at(self, title: str) -> list[int]:
+        """The positions of a header: as it is spelt, or else regardless of case and spacing."""
         exact = [i for i, each in enumerate(self.titles) if each == title]
         return exact or [i for i, each in enumerate(self.titles) if each and plain(each) == plain(title)]
 
@@ -54,13 +55,16 @@ class Header:
         return {line: " ".join(filter(None, cells)) for line, cells in rows.items() if any(cells)}
 
     def has(self, name: str) -> bool:
+        """Whether the file gives a native column, in any form."""
         wide = (name in ("year", "waste_t") and self.years) or (name in ("site_id", "waste_t") and self.site_columns)
         return name in self.found or self.source(name).value is not None or bool(wide)
 
     def missing(self, table: str) -> list[tuple[str, ...]]:
+        """The groups of required columns of which the file has none."""
         return [names for names in REQUIRED[table] if not any(map(self.has, names))]
 
     def unused(self) -> list[int]:
+        """The positions of the headers that nothing reads."""
         used = {i for positions in self.found.values() for i in positions} | {*self.years, *self.site_columns}
         return [i for i, title in enumerate(self.titles) if title and i not in used]
 
