@@ -62,6 +62,7 @@ class _FlowInputs:
             "site_comparison": self.methane_shares,
         }
 
+    @as_pandas_3()
     def site_flows(self) -> pd.DataFrame:
         from lfgpipe.store import sql  # Only those who ask for flows pay for importing DuckDB.
 
