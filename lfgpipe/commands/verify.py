@@ -15,7 +15,7 @@ from lfgpipe.config.schema import file_keys
 from lfgpipe.models import MODELS
 from lfgpipe.run import record as records
 from lfgpipe.run.launcher import launch
-from lfgpipe.store import catalogue, sql
+from lfgpipe.store import catalogue, packing, sql
 from lfgpipe.store import folder as layout
 from lfgpipe.store.results import Results, table_files
 
@@ -44,7 +44,9 @@ def _contents(database: Path) -> dict[str, object]:
         views = connection.execute("SELECT view_name, sql FROM duckdb_views() WHERE NOT internal").fetchall()
         contents: dict[str, object] = dict(views)
         for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall():
-            contents[name] = _digest(connection, name)
+            # The packed table counts by the rows that its view gives.
+            shown = "site_years" if name == packing.NAME else name
+            contents[shown] = _digest(connection, shown)
         return contents
 
 
@@ -77,7 +79,6 @@ def _environment(record: layout.Record) -> list[str]:
 
 def _against_older_format(folder: Path, again: Path) -> list[str]:
     """The files of two formats cannot be equal, so the database is held to the Parquet, and the totals to the new."""
-    stored, regenerated = Results(folder), Results(again)
     found = []
     try:
         contents = _contents(Path(shutil.copyfile(folder / _DATABASE, again.parent / "published.duckdb")))
@@ -89,7 +90,8 @@ def _against_older_format(folder: Path, again: Path) -> list[str]:
             if contents.get(name) != _digest(connection, name):
                 found.append(f"{_DATABASE}: {name} differs from its Parquet files")
     query = "SELECT model, ch4_emitted_t AS t FROM national_totals ORDER BY scenario, country, model, year"
-    before, after = stored.query(query), regenerated.query(query)
+    with Results(folder) as stored, Results(again) as regenerated:
+        before, after = stored.query(query), regenerated.query(query)
     moved = (
         before["model"]
         if len(before) != len(after)
