@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from helpers import run
 from hypothesis import HealthCheck, settings
 
@@ -30,6 +31,10 @@ def data():
 def example(tmp_path_factory):
     """The bundled example's results, in a folder whose name a shell or a glob would mangle."""
     star = "" if os.name == "nt" else "*"  # Windows allows none in a name
-    out = tmp_path_factory.mktemp("example") / f"it's [a] {{run}}{star} $x k=v"
-    run("--out", out)
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base  # one run serves all of pytest's processes
+    out = shared / f"it's [a] {{run}}{star} $x k=v"
+    with FileLock(shared / "example.lock"):
+        if not out.exists():
+            run("--out", out)
     return out

@@ -92,9 +92,11 @@ def test_a_module_takes_its_config_and_a_rule_after_it_sees_an_edit_with_an_olde
         "exports": False,
     }
     module = f"module lfg:\n    snakefile: {str(ROOT / 'workflow' / 'Snakefile')!r}\n    config: {settings!r}\n"
-    (folder / "Snakefile").write_text(f"{module}\nuse rule * from lfg as lfg_*\n{COUNT_SITES}")
+    (folder / "Snakefile").write_text(f'{module}    prefix: "elsewhere"\n\nuse rule * from lfg as lfg_*\n')
+    assert "set `out`" in snakemake(folder, "--dry-run", snakefile="Snakefile", code=1)
+    (folder / "Snakefile").write_text(f"{COUNT_SITES}\n{module}\nuse rule * from lfg as lfg_*\n")
     (folder / "count.txt").write_text("12")
-    snakemake(folder, "count.txt", "--cores", "2", "--force-use-threads", snakefile="Snakefile")
+    snakemake(folder, "--cores", "2", "--force-use-threads", snakefile="Snakefile")
     assert (folder / "count.txt").read_text().strip() == "7"
 
 

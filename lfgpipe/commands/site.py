@@ -6,6 +6,7 @@ from lfgpipe.base.files import replacing
 from lfgpipe.base.names import file_stem
 from lfgpipe.commands.terminal import amount, result_folder, say, table
 from lfgpipe.report import figures, one_site
+from lfgpipe.store.folder import CURRENT
 from lfgpipe.store.results import Results
 
 
@@ -30,7 +31,8 @@ def show(site_id: str, folder: Path | None, model: str | None, scenario: str, xl
     table(["parameter", "value", "origin"], rows, left=(0, 2))
 
     # Inside the current run, so that the files go when it does and never show stale numbers.
-    stem = (to or folder / "current" / "sites") / "-".join(["site", *map(file_stem, [site_id, site.model, scenario])])
+    current = folder / CURRENT if (folder / CURRENT).is_dir() else folder
+    stem = (to or current / "sites") / "-".join(["site", *map(file_stem, [site_id, site.model, scenario])])
     with replacing(stem.with_suffix(".png")) as partial:
         figures.save(site.chart, {"png": partial})
     say("", f"Graph: {stem}.png")

@@ -148,7 +148,10 @@ def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
 class Config(Section):
     """Only `sites` is required. Paths are relative to the config file; a URL is downloaded once."""
 
-    name: Label = Field("inventory", description="Names the run and its default folder, `results/<name>`")
+    name: Label = Field(
+        "inventory",
+        description="Names the run and its default folder, `results/<name>`; a config file lends its own name",
+    )
     title: str | None = Field(None, description="The report's heading")
     out: str | None = Field(None, description="The result folder; `--out` outranks it")
     country: Country | None = Field(None, description="For sites that name none")

@@ -97,6 +97,8 @@ class Inventory:
                 out = Path(str(given["out"]))
             elif out.is_relative_to(Path.cwd()):
                 out = out.relative_to(Path.cwd())
+            if workflow.modifier.path_modifier.replace_prefix("results") != "results":
+                raise UserError("lfgpipe takes no `prefix` as a module. Remove it, and set `out` in its config.")
             if set("{}") & set(str(out)):
                 raise UserError(f"{out}: Snakemake takes braces for wildcards. Rename it, or use `lfgpipe run`.")
             return cls(own, out, refresh=str(config.get("refresh")).lower() in ("true", "1"))
