@@ -93,7 +93,13 @@ class Writer(AbstractContextManager["Writer"]):
         # Dictionaries and statistics pay for keys, and only cost time for measured values.
         keys = [field.name for field in schema if not pa.types.is_floating(field.type) or field.name == "value"]
         self._file = pq.ParquetWriter(
-            path, schema, compression="snappy", use_dictionary=keys, write_statistics=keys, store_schema=False
+            path,
+            schema,
+            compression="zstd",
+            compression_level=1,
+            use_dictionary=keys,
+            write_statistics=keys,
+            store_schema=False,
         )
         self._waiting: list[pa.Table] = []
         self._rows = 0

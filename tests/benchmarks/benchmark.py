@@ -66,7 +66,7 @@ def lfgpipe(*arguments, checkout=ROOT):
 
 def peak_mb(out):
     logs = "".join(path.read_text() for path in (out / ".work" / "logs").iterdir())
-    return max(map(float, re.findall(r"at most (\d+) MB", logs)))
+    return max(map(float, re.findall(r"at most (\d+) MB", logs)), default=0)
 
 
 def run(out, *arguments, checkout=ROOT):
@@ -193,9 +193,9 @@ def api(scratch):
         command = [sys.executable, Path(__file__).with_name("api_speed.py")]
         done = subprocess.run(command, env=environment(checkout), stdout=subprocess.PIPE, check=True)
         figures.append(json.loads(done.stdout))
-    for what, old in figures[0].items():
-        new = figures[1][what]
-        report(what, f"{new:.3g}; {old:.3g} at {RELEASED}; {old / new:.1f} times as fast")
+    before, after = (pd.json_normalize(each).filter(like="project").iloc[0] for each in figures)
+    for what, old in before.items():
+        report(what, f"{after[what]:.3g} s; {old:.3g} s at {RELEASED}; {old / after[what]:.1f} times as fast")
 
 
 def synthetic_list(scratch, count):
