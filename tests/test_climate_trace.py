@@ -86,7 +86,7 @@ def test_a_column_defined_as_something_else_is_not_read(tmp_path):
 def test_unknown_words_are_reported_keep_the_site_and_can_be_translated(tmp_path):
     rows = flow(other6="Mothballed", other7="Planned", capacity="large", capacity_units="m2")
     sites, _, problems = read(tmp_path, rows, strict=True)
-    assert pd.isna(sites.loc["f", "status"]) and sites.loc["f", "has_collection"] == 0
+    assert sites.loc["f", "status_origin"].startswith("derived") and sites.loc["f", "has_collection"] == 0
     assert sorted(problems["column"]) == ["capacity", "other6", "other7"]
     sites, _, _ = read(tmp_path, rows, columns={"status": {"values": {"Mothballed": "closed"}}})
     assert sites.loc["f", "close_year"] == 2022
