@@ -46,7 +46,7 @@ class Charts:
         self.y_label = f"{self.unit} CH4 a year"
 
     def national(self) -> Chart:
-        """The headline's yearly emissions, with their range, the other models and any official figures."""
+        """The headline's yearly emissions, with their range, the scenarios and any official figures."""
         series = []
         band = self.results.query(_SQL["band"])
         if self.one_country and len(band):
