@@ -208,8 +208,8 @@ def test_every_site_column_changes_the_result_or_is_reported_as_unused(model):
         emitted = result.site_years.pivot(index="year", columns="site_id", values="ch4_emitted_t")
         for name in {site_id[:-2] for site_id in chosen["site_id"]}:
             changes = not np.allclose(emitted[f"{name} 0"], emitted[f"{name} 1"], rtol=1e-9)
-            # The Philippines manual asks only whether there are fires, which any severity answers.
-            changes |= (model, name) == ("philippines", "fire_severity")
+            # The Philippines manual asks only whether there are fires, which any description of them answers.
+            changes |= model == "philippines" and name in ("fire_severity", "fire_area_fraction")
             assert changes or name in reported, f"{name} neither changes the result nor is reported"
             everywhere = problems["message"].str.contains(f"{name} plays no part.* 2 of the 2 sites|not take {name},")
             assert not (changes and everywhere.any()), f"{name} is reported as unused, but changes the result"
