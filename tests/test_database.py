@@ -35,11 +35,11 @@ def usual_site_years(count=400):
     return keys | tonnes | {"co2e_t": tonnes["ch4_emitted_t"] * GWP, "ch4_modelled_t": generated}
 
 
-def pack(connection, folder, columns):
+def pack(connection, folder, columns, sites=1):
     """Returns the rows that went in."""
     table = arrow.to_table(columns, PROJECTED["site_years"])
     arrow.write(folder / "rows.parquet", table.schema, [table])
-    connection.execute(packing.pack(sql.parquet_scan([folder / "rows.parquet"]), GWP))
+    connection.execute(packing.pack(sql.parquet_scan([folder / "rows.parquet"]), GWP, sites))
     connection.execute(packing.unpack(GWP))
     return table.cast(PROJECTED["site_years"])
 
@@ -63,6 +63,14 @@ def test_no_enum_is_empty_because_duckdb_1_0_cannot_open_such_a_file(tmp_path):
         pack(connection, tmp_path, usual_site_years(0))
         kinds = connection.execute("SELECT data_type FROM duckdb_columns() WHERE data_type LIKE 'ENUM%'").fetchall()
     assert kinds == [("ENUM('')",)] * 3
+
+
+def test_the_ids_of_a_very_long_list_are_no_enum_and_read_the_same(tmp_path):
+    with sql.connect() as connection:
+        rows = pack(connection, tmp_path, usual_site_years(), sites=1_000_000)
+        enums = connection.execute("SELECT column_name FROM duckdb_columns() WHERE data_type LIKE 'ENUM%' ORDER BY 1")
+        assert enums.fetchall() == [("model",), ("scenario",)]
+        assert connection.sql("FROM site_years ORDER BY year").to_arrow_table().equals(rows)
 
 
 def test_a_usual_balance_is_stored_with_no_exceptions(tmp_path):

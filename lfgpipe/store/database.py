@@ -17,7 +17,8 @@ def _execute_together(connection: duckdb.DuckDBPyConnection, statements: list[st
 
 def _load(connection: duckdb.DuckDBPyConnection, tables: Mapping[str, list[Path]], gwp: float, threads: int) -> None:
     scans = {name: sql.parquet_scan(files) for name, files in tables.items()}
-    largest = [packing.pack(scans.pop("site_years"), gwp)]
+    [(sites,)] = connection.execute(f"SELECT count(*) FROM {scans['sites']}").fetchall()
+    largest = [packing.pack(scans.pop("site_years"), gwp, sites)]
     others = [f"CREATE TABLE {name} AS FROM {scan}" for name, scan in scans.items()]
     # The many small tables cannot use a second core, so they load beside the largest.
     with ThreadPoolExecutor(min(threads, 2)) as pool:

@@ -15,6 +15,8 @@ MEANING = "The storage behind `site_years`. Query that instead"
 _COLUMNS = PROJECTED["site_years"].names
 # Stored as enums, which load faster than text
 _KEYS = ("scenario", "site_id", "model")
+# A longer enum costs more memory than a job has: about 1.4 GB for a million labels.
+MOST_SITES_IN_ENUM = 100_000
 _UNCOLLECTED = "(ch4_generated_t - ch4_recovered_t)"
 # Stored beside the columns. Rounded, they are constant over a site's years and take next to no space.
 _SHARES = {
@@ -34,20 +36,21 @@ def _formulas(gwp: float) -> dict[str, str]:
     }
 
 
-def pack(source: str, gwp: float) -> str:
+def pack(source: str, gwp: float, sites: int) -> str:
     """The statements that store the rows of `source`, a table expression with the columns of `site_years`.
 
     In a column `…_exception`, null means that the formula holds. NaN, which no result holds, stands for null.
     """
+    coded = [key for key in _KEYS if key != "site_id" or sites <= MOST_SITES_IN_ENUM]
     # The empty label is never used. Without it a run may have an enum of no labels, which DuckDB 1.0 cannot read.
     enums = [
         f"CREATE TYPE {_SCHEMA}.{key} AS ENUM (SELECT DISTINCT {key} FROM {source} UNION SELECT '' ORDER BY 1)"
-        for key in _KEYS
+        for key in coded
     ]
     formulas = _formulas(gwp)
     shares = [f"coalesce(floor({ratio} * 1e6 + 0.5) / 1e6, 0) AS {name}" for name, ratio in _SHARES.items()]
-    keys = [f"{key}::{_SCHEMA}.{key} AS {key}" for key in _KEYS]
-    plain = [name for name in _COLUMNS if name not in (*_KEYS, *formulas)]
+    keys = [f"{key}::{_SCHEMA}.{key} AS {key}" for key in coded]
+    plain = [name for name in _COLUMNS if name not in (*coded, *formulas)]
     exceptions = [
         f"CASE WHEN {name} IS DISTINCT FROM {formula} THEN coalesce({name}, 'NaN') END AS {name}_exception"
         for name, formula in formulas.items()
