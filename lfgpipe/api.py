@@ -22,7 +22,7 @@ from lfgpipe.config.load import check_shapes, validated
 from lfgpipe.ingest.files.formats import from_arrow
 from lfgpipe.ingest.inventory import Opener
 from lfgpipe.models import DEFAULT_MODEL, MODELS
-from lfgpipe.projection import rows
+from lfgpipe.projection import assumed_steps, rows
 from lfgpipe.projection.findings import problems_from
 from lfgpipe.run import direct
 from lfgpipe.run.settings import Resolved
@@ -175,6 +175,9 @@ def _run(given: Mapping[str, pd.DataFrame | None], config: Mapping[str, Any], wa
     for block in direct.blocks(assigned, settings):
         for name, columns in rows.project(block, settings, pieces.keys()):
             pieces[name].append(arrow.to_table(columns, types[name]))
+    changes = (row for table in pieces.pop("dated_changes", ()) for row in table.to_pylist())
+    for step in assumed_steps.problems_from(changes, resolved.steps):
+        inventory.problems.note(step["severity"], step["code"], None, step["message"], column=step["column"])
     _add_problems(pieces.pop("tallies"), pieces.pop("findings"), assigned.tables["sites"], inventory.problems)
     return _Outcome(resolved, assigned, inventory.problems, pieces)
 
@@ -193,7 +196,7 @@ def project(
     Raises InputError with every fault. A site with no tonnage is left out and listed in `problems`.
     """
     given = {"sites": sites, "waste": waste, "gas": gas, "cells": cells}
-    outcome = _run(given, config, ("waste_history", "parameters", "site_years", "site_comparison"))
+    outcome = _run(given, config, ("waste_history", "parameters", "site_years", "site_comparison", "dated_changes"))
     waste_history, parameters, site_years = map(outcome.take, ("waste_history", "parameters", "site_years"))
     return Projection(
         outcome.sites(),

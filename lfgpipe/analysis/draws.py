@@ -16,7 +16,9 @@ from lfgpipe.base.frame import Array, ratio
 from lfgpipe.models.params import Params
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import Effects
-from lfgpipe.sites import history
+from lfgpipe.sites import history, spread_lives
+
+DATE_NODES = 9  # the equally likely dates at which a spread opening or closure is worked out
 
 
 @dataclass
@@ -233,6 +235,22 @@ def growth_sensitivity(run: ModelRun) -> Array:
         curves.append(run.curve(Effects(waste_factor=factor[:, block.part_unit])))
     faster, slower = curves
     return ratio(faster - slower, faster + slower)
+
+
+def date_factors(run: ModelRun) -> Array | None:
+    """(year, part, node): generation if an opening or closure lay at each of its `DATE_NODES`, ÷ their mean.
+
+    None if the block has no such date.
+    """
+    block = run.block
+    if not spread_lives.is_spread(block.units).any():
+        return None
+    curves = []
+    for quantile in (np.arange(DATE_NODES) + 0.5) / DATE_NODES:
+        factor = ratio(block.waste_with_dates_at(quantile), block.history.waste_t)
+        curves.append(run.curve(Effects(waste_factor=factor[:, block.part_unit])))
+    by_node = np.stack(curves, axis=-1)
+    return ratio(by_node, by_node.mean(axis=-1, keepdims=True), 1)
 
 
 def drift_sensitivity(run: ModelRun) -> Array:

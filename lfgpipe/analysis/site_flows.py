@@ -11,14 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfgpipe.analysis.draws import Errors, Term, drift_sensitivity, growth_sensitivity
-from lfgpipe.analysis.spread import Z_LIMIT, Interpolation
+from lfgpipe.analysis.draws import DATE_NODES, Errors, Term, date_factors, drift_sensitivity, growth_sensitivity
+from lfgpipe.analysis.spread import Z_LIMIT, Interpolation, quantiles
 from lfgpipe.base.columns import BASELINE
 from lfgpipe.base.frame import Array
 from lfgpipe.gas.balance import balance
 from lfgpipe.gas.meters import Adjustment
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import Effects
+from lfgpipe.sites import spread_lives
 
 
 class DrawnFlows(NamedTuple):
@@ -84,6 +85,7 @@ class BlockDraws:
         self.run, self.block, self.errors = run, run.block, errors
         self.baseline, *self.others = (_Scenario.of(name, each, run, errors) for name, each in scenarios.items())
         self._growth = growth_sensitivity(run)
+        self._by_date, self._life_is_spread = date_factors(run), spread_lives.is_spread(run.block.parts)
         self._drift = drift_sensitivity(run) if run.use_meters else np.zeros(0)
         self._efficiency_error = errors.efficiency(run.planned.by_year)
         self._destruction = np.broadcast_to(run.destruction, len(run.block.sites))
@@ -124,7 +126,14 @@ class BlockDraws:
             modelled_t += term_t
         if self._growth[rows, part].any():
             modelled_t *= self._growth_factor(self._growth[rows, part])
+        if self._by_date is not None and self._life_is_spread[part]:
+            node = (self._date_quantile(self.block.part_owner[part]) * DATE_NODES).astype(int)
+            modelled_t *= self._by_date[rows, part].take(node, axis=1)
         return modelled_t
+
+    def _date_quantile(self, site: int) -> Array:
+        """By draw: how late each of the site's unknown dates lies among its possible years, from 0 to 1."""
+        return quantiles(self.errors.own["date"][:, site])
 
     def _growth_factor(self, sensitivity: Array) -> Array:
         """1 + each year's sensitivity × each draw's error in the growth of waste, and never below 0."""
@@ -160,6 +169,15 @@ class BlockDraws:
         meter_error, efficiency_error = _column(errors.meter, site), 1 / errors.inferred[:, site]
         metered = run.meters.of_site(site, rows).adjust(modelled_t, planned, meter_error, efficiency_error)
         return metered._replace(efficiency=self._drifted(metered.efficiency, site, rows))
+
+    def _draw_start(self, adjustment: Adjustment, site: int, rows: slice) -> None:
+        """Undo, in place, the adjustment of the years before the start of collection that each draw takes."""
+        chance = self.block.systems.started[rows, site]
+        unsure = slice(np.count_nonzero(chance < 1))
+        not_started = chance[unsure, None] < self._date_quantile(site)
+        np.putmask(adjustment.efficiency[unsure], not_started, 0)
+        if adjustment.scale is not None and self.run.model.meters != "infer":
+            np.putmask(adjustment.scale[unsure], not_started, 1)
 
     def _hold_to_meters(self, modelled_t: Array, adjustment: Adjustment, part: int, rows: slice) -> None:
         """Turn a part's modelled gas into its generation, in place. Both arguments end with `rows`."""
@@ -238,6 +256,8 @@ class BlockDraws:
             others_t = (self._modelled_t(self.baseline, part, collecting) for part in other_parts)
             site_t = sum(others_t, _in_rows(first_part_t, collecting))
         adjustment = self._adjustment(site, collecting, site_t)
+        if self.block.systems.is_spread[site]:
+            self._draw_start(adjustment, site, collecting)
 
         yield from self._part_flows(first, rows, first_part_t, adjustment)
         for part in other_parts:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -22,13 +23,15 @@ SHARED = (
     "waste_growth",
     "efficiency_drift",
 )
-BY_SITE = ("waste", "potential", "k", "collection_efficiency", "meter")
+BY_SITE = ("waste", "potential", "k", "collection_efficiency", "meter", "date")
 PERCENTILES = {"p2_5": 2.5, "p50": 50, "p97_5": 97.5}
 Z_LIMIT = 4.0
 Z_97_5 = 1.959964
 # Values of a standard normal error, and the share of its draws that each stands for.
 NODES = np.linspace(-Z_LIMIT, Z_LIMIT, 33)
 NODE_WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
+_FINE_NODES = np.linspace(-Z_LIMIT, Z_LIMIT, 321)
+_SHARE_BELOW = np.array([NormalDist().cdf(z) for z in _FINE_NODES])
 
 
 def percentiles(values: Array, levels: Iterable[float] = tuple(PERCENTILES.values())) -> Array:
@@ -73,6 +76,11 @@ def normals(seed: int, name: str, kinds: int, draws: int) -> Array:
     """Standard normals up to ±`Z_LIMIT`, on axes (kind, draw). More draws extend the same sequence."""
     entropy = int.from_bytes(hashlib.sha256(f"{seed}\x1f{name}".encode()).digest()[:16])
     return np.clip(np.random.default_rng(entropy).standard_normal((draws, kinds)).T, -Z_LIMIT, Z_LIMIT)
+
+
+def quantiles(z: Array) -> Array:
+    """The share of standard normals that lie below each of these, which is spread evenly between 0 and 1."""
+    return np.interp(z, _FINE_NODES, _SHARE_BELOW)
 
 
 def _shared_in_sequence(seed: int, draws: int) -> Array:

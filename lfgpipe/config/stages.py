@@ -96,6 +96,14 @@ class SimulationSettings(ModelSettings):
 
 
 @dataclass(frozen=True)
+class StepSettings:
+    """For finding the steps that an assumed date made in a national series."""
+
+    first_year: int
+    largest_fraction: float
+
+
+@dataclass(frozen=True)
 class RangeSettings:
     """For turning draws into ranges."""
 

@@ -24,6 +24,14 @@ class Adjustment(NamedTuple):
     extra_t: Array | None  # in the years of readings for which the model has no gas at all
     efficiency: Array
 
+    def phased_in(self, started: Array, rule: MeterRule) -> "Adjustment":
+        """The expected outcome, where `started` is the chance that the system ran in each year."""
+        if self.scale is None or rule == "infer":
+            return self._replace(efficiency=self.efficiency * started)
+        # Generation is raised only in the years in which the system runs.
+        scale = np.where(started < 1, 1 + (self.scale - 1) * started, self.scale)
+        return self._replace(scale=scale, efficiency=self.efficiency * started * ratio(self.scale, scale, 1))
+
 
 class _Readings(NamedTuple):
     """What is known about each reading."""

@@ -1,5 +1,7 @@
 """What the inputs say of some sites' gas systems, whatever the model. Arrays have axes (year, site)."""
 
+from functools import cached_property
+
 import numpy as np
 
 from lfgpipe.base.frame import Array, Frame, last_marked, on_grid, positions
@@ -30,6 +32,18 @@ class Systems:
         # Subpart HH's fRec. It means nothing in a year without gas.
         self.operating_fraction = np.where(self.metered_t > 0, gas.num("operating_fraction")[metered], 1)
         self.dated = gas.num("dated")[metered] == 1
+
+    @cached_property
+    def is_spread(self) -> Array:
+        """The sites whose start is known only to lie between two years. `running` begins with the earlier."""
+        return np.asarray(~np.isnan(self.sites.num("collection_start_latest_year")))
+
+    @cached_property
+    def started(self) -> Array:
+        """The chance that a system whose start is spread had started by each year; 1 at the other sites."""
+        earliest, latest = self.sites.num("collection_start_year"), self.sites.num("collection_start_latest_year")
+        share = np.clip((self.years[:, None] - earliest + 1) / (latest - earliest + 1), 0, 1)
+        return np.where(self.is_spread, share, 1)
 
     @property
     def has_readings(self) -> bool:

@@ -35,6 +35,8 @@ _ASSUMPTIONS = {
     "growth_per_yr": (-0.5, 0.5),
     "max_fitted_growth": (0, 0.5),
     "collection_earliest_year": (FIRST_YEAR, LAST_YEAR),
+    "many_sites": (1, 1e9),
+    "date_spread_fraction": (0, 1),
     "fire_area_fraction": (0, 1),
     "fire_severity": (1, 3),
     "least_unrecorded_fraction": (0, 1),

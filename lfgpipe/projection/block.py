@@ -144,6 +144,10 @@ class Block:
         """(year, part): the waste, spread evenly over each unit's life on record."""
         return self._by_part(history.filled_evenly(self.history.waste_t, self.units, self.years))
 
+    def waste_with_dates_at(self, quantile: float) -> Array:
+        """(year, unit): the waste if each opening or closure that is spread lay at one quantile of its years."""
+        return history.with_dates_at(quantile, self.units, self._records, self.years)
+
     @cached_property
     def trend_t(self) -> Array:
         """(year, part): the baseline's course of waste, which a growth measure replaces.

@@ -197,11 +197,19 @@ class ModelRun:
         return Meters(self.block.systems, self.planned, self.modelled_t, self.model.meters, self.highest)
 
     @cached_property
-    def adjustment(self) -> Adjustment:
-        """What the meters make of the baseline. A scenario keeps it, so that a meter undoes no change in waste."""
+    def once_started(self) -> Adjustment:
+        """What the meters make of the baseline, if each system started in its earliest possible year."""
         if not self.use_meters:
             return Adjustment(None, None, self.planned.by_year)
         return self.meters.adjust(self.modelled_t, self.planned.by_year)
+
+    @cached_property
+    def adjustment(self) -> Adjustment:
+        """From the model's curve to the baseline. A scenario keeps it, so that a meter undoes no change in waste."""
+        systems = self.block.systems
+        if not systems.is_spread.any():
+            return self.once_started
+        return self.once_started.phased_in(systems.started, self.model.meters)
 
     @cached_property
     def is_metered(self) -> Array:

@@ -11,11 +11,12 @@ from lfgpipe.base.errors import suggestion
 from lfgpipe.base.frame import Array, positions, ratio
 from lfgpipe.config.stages import ProjectionSettings
 from lfgpipe.gas.balance import Balance
-from lfgpipe.projection import activity, findings, unused, used
+from lfgpipe.projection import activity, assumed_steps, findings, unused, used
 from lfgpipe.projection.block import Block, Groups
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import NO_MEASURES, Course, Effects, scenarios
 from lfgpipe.sites import history
+from lfgpipe.sites.spread_lives import earliest_opening
 from lfgpipe.store.arrow import Coded
 from lfgpipe.store.schemas import PROJECTED
 
@@ -47,7 +48,8 @@ def _waste_history(block: Block) -> Rows:
     end = np.maximum(
         block.years[block.window][-1], block.units_to_sites(block.units.num("last_dated_year"), np.maximum)
     )
-    shown = (block.years[:, None] >= block.sites.num("open_year")) & (block.years[:, None] <= end)
+    start = np.fmin(block.sites.num("open_year"), block.units_to_sites(earliest_opening(block.units), np.minimum))
+    shown = (block.years[:, None] >= start) & (block.years[:, None] <= end)
     site, row = np.nonzero(shown.T)
     # A site with cells shows the least certain origin among them.
     origin = block.units_to_sites(block.history.origin, np.maximum)
@@ -226,6 +228,9 @@ def _of_headline(
     if "activity" in wanted:
         flows = Balance(*(of_parts[name] for name in Balance._fields))
         yield "activity", _by_group_and_year(run.block, totals.categories, activity.by_part(run, flows))
+    if "dated_changes" in wanted:
+        for columns in assumed_steps.dated_changes(run.block, run.block.over_parts(of_parts["ch4_emitted_t"])):
+            yield "dated_changes", columns
     if "tallies" in wanted:
         tallies = [*unused.of_headline(run, settings.changes), *findings.doubtful_composition(run)]
         yield "tallies", findings.tally_columns(tallies)

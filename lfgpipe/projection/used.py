@@ -100,7 +100,7 @@ def _efficiencies(run: ModelRun) -> Iterator[Entries]:
     kind = run.planned.after_closure.astype(np.int8)  # an index into `origins`
     kind[~np.isnan(systems.stated)] = 2
     kind[run.is_metered] = 3
-    periods = _periods(block, name, run.adjustment.efficiency, origins, kind, systems.running)
+    periods = _periods(block, name, run.once_started.efficiency, origins, kind, systems.running)
     yield periods
     without = np.flatnonzero(np.bincount(periods.site, minlength=len(block.sites)) == 0)
     yield Entries(without, name, np.zeros(len(without)), "no collection system")
@@ -118,7 +118,7 @@ def _readings(run: ModelRun) -> Iterator[Entries]:
         site[paused], "operating_fraction" + in_year[paused], systems.operating_fraction[paused], _FROM_GAS_TABLE
     )
     changed = run.meters.inferred | run.meters.exceeds_model
-    added_t = ratio(systems.metered_t, run.adjustment.efficiency[systems.at]) - run.modelled_t[systems.at]
+    added_t = ratio(systems.metered_t, run.once_started.efficiency[systems.at]) - run.modelled_t[systems.at]
     origin = "derived: the generation that the reading needs, less the model's"
     yield Entries(site[changed], "ch4_added_t" + in_year[changed], added_t[changed], origin)
     own_t = run.modelled_t[systems.at]
@@ -225,7 +225,9 @@ def of_history(block: Block) -> dict[str, Sourced]:
     in_place, rate = ((rests_on[name] | derived_opening) & ~np.isnan(units.num(name)) for name in tonnages)
     used = {
         "open_year": True,
+        "open_year_spread_yr": True,
         "close_year": True,
+        "close_year_spread_yr": True,
         "waste_in_place_t": in_place,
         "waste_in_place_year": in_place,
         "annual_waste_t": rate,
@@ -247,7 +249,7 @@ def of_site(block: Block) -> dict[str, Any]:
     labels = np.array([cell and f" [cell {cell}]" for cell in block.units.text("cell_id")], dtype=object)
     entries = [_entries(name, found, block.unit_owner, labels) for name, found in of_history(block).items()]
     has_system = ~np.isnan(block.sites.num("collection_start_year"))
-    for name in ("collection_start_year", "collection_end_year"):
+    for name in ("collection_start_year", "collection_start_latest_year", "collection_end_year"):
         year = Sourced(np.where(has_system, block.sites.num(name), np.nan), block.sites.origin(name))
         entries.append(_entries(name, year, sites))
     return _columns(block, SITE_WIDE, entries)

@@ -30,6 +30,7 @@ INPUT_NAMES = {
     "waste": "Tonnage",
     "potential": "Methane potential",
     "meter": "Meters",
+    "date": "Unknown dates",
 }
 
 

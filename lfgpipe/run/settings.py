@@ -15,6 +15,7 @@ from lfgpipe.config.stages import (
     RangeSettings,
     SimulationSettings,
     SiteSettings,
+    StepSettings,
 )
 from lfgpipe.ingest.files.download import fetch
 from lfgpipe.ingest.parameter_tables import resolve_tables
@@ -113,6 +114,10 @@ class Resolved:
             draws=wanted.draws,
             seed=wanted.seed,
         )
+
+    @property
+    def steps(self) -> StepSettings:
+        return StepSettings(self.config.years[0], self.tables.assumption("largest_step_fraction").value)
 
     @property
     def ranges(self) -> RangeSettings:

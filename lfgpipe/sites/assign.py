@@ -25,7 +25,7 @@ from lfgpipe.base.series import (
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.stages import ListFacts, SiteSettings
 from lfgpipe.sites import cells as site_cells
-from lfgpipe.sites import climate, collection, composition, defaults, life, readings, remainder
+from lfgpipe.sites import climate, collection, composition, defaults, life, readings, remainder, shared_dates
 from lfgpipe.sites.evidence import Context, describes_system
 from lfgpipe.sites.filling import fill, to_frame
 
@@ -100,6 +100,7 @@ def _resolve_lives(
     """A site with cells has no history of its own, and lives as long as they do."""
     if cells.empty:
         life.resolve_site_life(sites, context.waste, context.data_year, context.tables, problems)
+        shared_dates.spread_lives_of(sites, sites, context, problems)
         return sites
     defaults.apply(cells, settings, context, SITE_GROUPS["Waste"])
     in_cells = ids_in(sites["site_id"], cells["site_id"])
@@ -107,6 +108,7 @@ def _resolve_lives(
     for units in (cells, whole):
         if len(units):
             life.resolve_site_life(units, context.waste, context.data_year, context.tables, problems)
+            shared_dates.spread_lives_of(units, sites, context, problems)
     site_cells.share_capacity(cells, sites, context.waste)
     site_cells.report_beyond_site(cells, sites, problems)
     sites = pd.concat([whole, sites[in_cells].assign(open_year=np.nan, close_year=np.nan)]).sort_index()
@@ -201,7 +203,8 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     sites = _resolve_lives(sites, cells, settings, context, problems)
 
     gas = readings.with_years(inputs["gas"], sites, data_year, problems)
-    collection.complete_collection(sites, described, gas, data_year, tables, problems)
+    earliest_opening = shared_dates.earliest_opening(sites, cells)
+    collection.complete_collection(sites, described, earliest_opening, gas, data_year, tables, problems)
     collection.check_questionnaires(sites, settings.covers_suffice, problems)
     gas = readings.yearly(gas, sites, tables, problems)
     reported = _reported(inputs["reported_emissions"], sites, problems)

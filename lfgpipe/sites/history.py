@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lfgpipe.base.frame import Array, Frame, interpolate, last_marked, on_grid, positions, ratio
+from lfgpipe.sites import spread_lives
 
 ORIGINS = (
     "closed", "recorded", "reported_rate", "from_waste_in_place", "interpolated", "held", "cast_back",
@@ -46,7 +47,7 @@ def unit_keys(rows: Frame) -> Array:
 
 def timeline(units: Frame, first: int, last: int) -> Array:
     """Years that span [first, last] and every year that the histories depend on."""
-    start = np.nanmin(units.num("open_year"), initial=first)
+    start = np.nanmin(spread_lives.earliest_opening(units), initial=first)
     return np.arange(int(start), int(np.nanmax(units.num("last_dated_year"), initial=last)) + 1)
 
 
@@ -90,7 +91,8 @@ def _within_capacity(waste: Array, units: Frame, years: Array) -> Array:
 def _stated_figures(units: Frame, records: Frame, years: Array) -> _Figures:
     """Lay the yearly records and the rate out over each unit's life."""
     year = years[:, None]
-    alive = (year >= units.num("open_year")) & ~(year > units.num("close_year"))
+    may_be_open = year >= units.num("open_year") - spread_lives.opening_spread_yr(units)
+    alive = may_be_open & ~(year > units.num("close_year"))
     owner = positions(unit_keys(records), unit_keys(units)) if len(records) else np.empty(0, dtype=np.intp)
     recorded_t = on_grid(records, "waste_t", owner, years, len(units))
     recorded_t[~alive] = np.nan
@@ -156,13 +158,23 @@ def build(units: Frame, records: Frame, years: Array) -> History:
     figures = _stated_figures(units, records, years)
     estimated_t, beyond = _around_figures(figures.known_t, units)
     estimated_t = np.where(figures.alive, estimated_t, 0)
+    if spread_lives.opening_spread_yr(units).any():
+        estimated_t *= spread_lives.share_open(units, years)
     offered_t, free = _scaled_to_waste_in_place(estimated_t, beyond, figures, units, years)
-    return History(
-        waste_t=_within_capacity(offered_t, units, years),
-        origin=_origins(figures, free, beyond, units),
-        offered_t=offered_t,
-        rests_on=_columns_used(figures, free, beyond),
-    )
+    origin = _origins(figures, free, beyond, units)
+    if (undated := spread_lives.closure_spread_yr(units) > 0).any():
+        offered_t = spread_lives.mean_over_closures(offered_t, units)
+        origin = np.where(undated & (offered_t > 0), np.where(free.any(axis=0), IN_PLACE, CAST_BACK), origin)
+    return History(_within_capacity(offered_t, units, years), origin, offered_t, _columns_used(figures, free, beyond))
+
+
+def with_dates_at(quantile: float, units: Frame, records: Frame, years: Array) -> Array:
+    """The yearly waste (t) if each date that is spread lay at one quantile of its possible years."""
+    opened = units.num("open_year") + spread_lives.at_quantile(spread_lives.opening_spread_yr(units), quantile)
+    none = np.zeros(len(units))
+    sharp = units.replace(open_year=opened, open_year_spread_yr=none, close_year_spread_yr=none)
+    later_yr = spread_lives.at_quantile(spread_lives.closure_spread_yr(units), quantile)
+    return spread_lives.shifted(build(sharp, records, years).waste_t, later_yr)
 
 
 def in_chunks(units: Frame, records: Frame, first: int, last: int) -> Iterator[tuple[slice, Array, Array]]:
@@ -180,6 +192,7 @@ def in_chunks(units: Frame, records: Frame, first: int, last: int) -> Iterator[t
 
 def filled_evenly(waste: Array, units: Frame, years: Array) -> Array:
     """The same yearly waste (t) at its mean rate over the life on record; later years stay as projected."""
-    span = (years[:, None] >= units.num("open_year")) & (years[:, None] <= units.num("last_dated_year"))
-    span &= ~(years[:, None] > units.num("close_year"))
+    surely_open = years[:, None] >= units.num("open_year") + spread_lives.opening_spread_yr(units)
+    span = surely_open & (years[:, None] <= units.num("last_dated_year"))
+    span &= ~(years[:, None] > units.num("close_year")) & (spread_lives.closure_spread_yr(units) == 0)
     return np.where(span, ratio((waste * span).sum(axis=0), span.sum(axis=0)), waste)

@@ -15,7 +15,10 @@ from lfgpipe.sites import history
 from lfgpipe.sites.filling import categories, fill, to_frame
 
 # What `history.build` reads.
-HISTORY_COLUMNS = ("site_id", "cell_id", *SITE_GROUPS["Waste"], "past_growth_per_yr", "last_dated_year", "fills_up")
+HISTORY_COLUMNS = (
+    "site_id", "cell_id", *SITE_GROUPS["Waste"], "past_growth_per_yr", "last_dated_year", "fills_up",
+    "open_year_spread_yr", "close_year_spread_yr",
+)  # fmt: skip
 RECORD_COLUMNS = ("site_id", "cell_id", "year", "waste_t")
 
 
@@ -141,7 +144,13 @@ def _opening(units: pd.DataFrame, records: Records, tables: ParameterTables) -> 
     dated = np.fmin(total_year, rate_year)
     any_date = np.fmin.reduce([num(units, name) for name in ("waste_in_place_year", "annual_waste_year", "close_year")])
     by_usual_life = np.where(np.isnan(dated), any_date, dated) - round(usual.value) + 1
-    return estimated | open_in(by_usual_life, f"{usual.origin} ({usual.value:g})")
+    return estimated | open_in(by_usual_life, usual_life_origin(tables))
+
+
+def usual_life_origin(tables: ParameterTables) -> str:
+    """The origin of an opening year that rests on nothing but the assumed `years_open`."""
+    usual = tables.assumption("years_open")
+    return f"{usual.origin} ({usual.value:g})"
 
 
 def _close_when_full(units: pd.DataFrame, waste: pd.DataFrame) -> None:

@@ -1,5 +1,6 @@
 """Add up the shards, compare the models and scenarios, and score the models against what was measured."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import pyarrow as pa
@@ -7,8 +8,8 @@ import pyarrow as pa
 from lfgpipe.analysis import study
 from lfgpipe.base.frame import Frame, ratio
 from lfgpipe.base.tables import Row
-from lfgpipe.config.stages import Gwp
-from lfgpipe.projection.findings import problems_from
+from lfgpipe.config.stages import Gwp, StepSettings
+from lfgpipe.projection import assumed_steps, findings
 from lfgpipe.store import arrow, hashes, sql
 from lfgpipe.store.schemas import PROBLEMS, STUDY
 
@@ -21,10 +22,15 @@ def _write(out: Path, name: str, table: pa.Table) -> None:
     arrow.write(out / f"{name}.parquet", table.schema, [table])
 
 
-def _add_up(sites: Path, projected: list[Path], gwp: Gwp, out: Path) -> None:
+def _rows(projected: list[Path], table: str) -> Iterator[Row]:
+    return (row for folder in projected for row in arrow.read(folder / f"{table}.parquet").to_pylist())
+
+
+def _add_up(sites: Path, projected: list[Path], gwp: Gwp, steps: StepSettings, out: Path) -> None:
     sources = _parts(projected, "totals", "activity", "quality", "findings") | _parts([sites], "sites", "found")
-    tallies = (row for folder in projected for row in arrow.read(folder / "tallies.parquet").to_pylist())
-    tallied = pa.Table.from_pylist(problems_from(tallies), PROBLEMS)
+    problems = findings.problems_from(_rows(projected, "tallies"))
+    problems += assumed_steps.problems_from(_rows(projected, "dated_changes"), steps)
+    tallied = pa.Table.from_pylist(problems, PROBLEMS)
     sql.run("aggregate", {**sources, "tallied": tallied}, out, gwp=gwp.value).close()
 
 
@@ -51,10 +57,10 @@ def _write_study(metered: Frame, out: Path) -> None:
     _write(out, "study_ratios", arrow.to_table(metered.columns | ratios, STUDY["study_ratios"]))
 
 
-def run(sites: Path, projected: list[Path], models: list[Row], gwp: Gwp, out: Path) -> None:
+def run(sites: Path, projected: list[Path], models: list[Row], gwp: Gwp, steps: StepSettings, out: Path) -> None:
     """`sites` and `projected` are the outputs of `prepare_sites` and of each `project_shard`."""
     _write(out, "models", pa.Table.from_pylist(models))
-    _add_up(sites, projected, gwp, out)
+    _add_up(sites, projected, gwp, steps, out)
     _compare(projected, gwp, out)
     _validate(sites, projected, out)
     hashes.note(out)

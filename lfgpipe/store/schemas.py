@@ -43,12 +43,13 @@ PROJECTED = _schemas(
     avoided="scenario model site_id ch4_avoided_t added_ch4_t",
     tallies="severity code column message count total needs_all",
     findings="severity code site_id column message",
+    dated_changes="country column year sites ch4_emitted_t waste_t",
     at_meters="site_id year mass_mt mean_age_yr",
     at_reporters="site_id model year ch4_emitted_t",
 )
 SIMULATED = _schema(
     f"scenario site_id country model {_RANGE} variance_waste variance_potential variance_k "
-    "variance_collection_efficiency variance_meter"
+    "variance_collection_efficiency variance_meter variance_date"
 )
 RANGES = _schemas(
     national_uncertainty=f"scenario country model year quantity {_RANGE}",
@@ -71,6 +72,7 @@ SITES_TABLE = pa.schema(
     [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in SITES.items()]
     + [(name, _TYPES[name]) for name in ("included", "kind", "file", "row")]
     + [(f"{name}_origin", pa.string()) for name in SITE_ORIGINS]
+    + [(name, pa.int32()) for name in ("open_year_spread_yr", "close_year_spread_yr", "collection_start_latest_year")]
 )
 GAS_YEARS = _schema(
     "site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "

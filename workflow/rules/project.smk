@@ -30,6 +30,7 @@ rule sum_totals:
     params:
         models=inventory.settings.model_rows(),
         gwp=inventory.settings.gwp,
+        steps=inventory.settings.steps,
     run:
         run_step("sum_totals", input, output, params, log)
 
