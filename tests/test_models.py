@@ -78,8 +78,8 @@ def test_all_begins_with_the_released_models_in_their_order():
 
 
 def test_no_code_outside_the_models_folder_names_a_model():
-    """An id that is also the name of a collection scheme may stand anywhere."""
-    schemes = {row["scheme"] for row in bundled_rows("collection")}
+    """An id that is also the name of a collection scheme, or a plain word, may stand anywhere."""
+    schemes = {row["scheme"] for row in bundled_rows("collection")} | {"reported"}
     ids = re.compile(rf"\b({'|'.join(MODELS.keys() - schemes)})\b")
     files = [path for suffix in ("py", "sql", "html", "js") for path in PACKAGE.rglob(f"*.{suffix}")]
     outside = [path for path in files if PACKAGE / "models" not in path.parents]
@@ -97,7 +97,7 @@ def test_every_default_of_a_model_is_read(monkeypatch):
         return get(tables, table, *key, **column)
 
     monkeypatch.setattr(ParameterTables, "get", noting)
-    runs = [{"id": name} for name in MODELS]
+    runs = [{"id": name} for name, model in MODELS.items() if not model.follows_reports]
     for model in MODELS.values():
         options = [{column.name: choice} for column in model.parameters for choice in column.choices]
         runs += [{"id": model.id, "label": f"{model.id}_{i}", "parameters": each} for i, each in enumerate(options)]
@@ -249,7 +249,7 @@ def test_precedence_is_site_then_model_then_country_then_config():
 
 @pytest.mark.parametrize(
     ("model", "name"),
-    [(m.id, c) for m in MODELS.values() for c in m.parameters if c.kind != "choice"],
+    [(m.id, c) for m in MODELS.values() for c in m.parameters if not c.is_text],
     ids=lambda v: getattr(v, "name", v),
 )
 def test_no_settable_parameter_is_ignored(model, name):

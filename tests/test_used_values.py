@@ -177,7 +177,7 @@ SETTINGS = {
 }
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [name for name, model in MODELS.items() if not model.follows_reports])
 def test_every_site_column_changes_the_result_or_is_reported_as_unused(model):
     """Two sites differ in each column. What else they are is set by the config, so that no other site gives it."""
     defaults, is_metered = list(SETTINGS.values())[list(MODELS).index(model) % len(SETTINGS)]

@@ -43,7 +43,9 @@ class Errors:
         )
         states_efficiency = run.planned.usual.is_own() | ~np.isnan(self.block.systems.stated).all(axis=0)
         self._usual_efficiency = self._shared_factor("collection_efficiency", ~states_efficiency)
-        self.oxidation = self._shared_factor("oxidation", ~self._is_own("oxidation_fraction"))  # (draw, part)
+        # A report holds the error of its oxidation already.
+        reports = self.block.for_parts(run.splice.reports) if run.splice else False
+        self.oxidation = self._shared_factor("oxidation", ~(self._is_own("oxidation_fraction") | reports))  # by part
         self.has_own_k = self._is_own("k_per_yr") | self._is_own("half_life_yr")
         self.k = np.where(self.has_own_k, self.block.for_parts(own["k"]), shared["k"][:, None])  # standard normals
 
@@ -113,6 +115,12 @@ class Errors:
         factor = Spread.of(self.tables, "meter", "site").unbiased_factor(self.own["meter"])
         limit = ratio(1, self._needed_by_meters, np.inf)
         return within(factor, low=np.where(limit < 1, limit, 0), high=np.where(limit < 1, np.inf, limit))
+
+    @cached_property
+    def report(self) -> Array:
+        """(draw, site): the factor on a reported emission, and on the years that are spliced to it."""
+        own = Spread.of(self.tables, "report", "site").unbiased_factor(self.own["report"])
+        return own * self._shared_factor("report")
 
     @cached_property
     def _has_own_fit(self) -> Any:
@@ -261,3 +269,9 @@ def drift_sensitivity(run: ModelRun) -> Array:
     sensitivity = _yearly_sd(run, "efficiency_drift") * years_away * (governing >= 0)
     sensitivity[run.block.systems.at] = 0
     return sensitivity
+
+
+def report_drift(run: ModelRun, is_reported: Array, z: Array) -> Array:
+    """(year, draw): the factor by which the error of one site's reports has drifted since, or until, its last one."""
+    years_away = np.arange(len(is_reported)) - np.flatnonzero(is_reported)[-1]
+    return np.asarray(1 + np.outer(_yearly_sd(run, "report_drift") * _drifting_years(run, years_away), z)).clip(0)

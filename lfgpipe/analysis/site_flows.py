@@ -11,14 +11,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfgpipe.analysis.draws import DATE_NODES, Errors, Term, date_factors, drift_sensitivity, growth_sensitivity
+from lfgpipe.analysis.draws import (
+    DATE_NODES,
+    Errors,
+    Term,
+    date_factors,
+    drift_sensitivity,
+    growth_sensitivity,
+    report_drift,
+)
 from lfgpipe.analysis.spread import Z_LIMIT, Interpolation, quantiles
 from lfgpipe.base.columns import BASELINE
 from lfgpipe.base.frame import Array
+from lfgpipe.gas import reports
 from lfgpipe.gas.balance import balance
 from lfgpipe.gas.meters import Adjustment
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import Effects
+from lfgpipe.projection.splicing import Splice
 from lfgpipe.sites import spread_lives
 
 
@@ -105,12 +115,15 @@ class BlockDraws:
 
         terms = [term for scenario in (self.baseline, *self.others) for term in scenario.terms]
         has_gas = np.logical_or.reduce([term.curves.any(axis=0) for term in terms])
-        first_gas = _first_row(block.over_parts(has_gas, np.logical_or))
+        has_gas = block.over_parts(has_gas, np.logical_or)
+        first_gas = _first_row(has_gas | (run.splice.emitted_t > 0) if run.splice else has_gas)
         self._start = np.minimum(np.maximum(first_gas, block.window.start), first_reading)
 
         first_collection = _first_row(run.is_metered | (run.planned.by_year > 0))
         if run.model.meters == "infer":  # a reading then scales the years before collection too
             first_collection[self._has_readings] = 0
+        if run.splice:
+            first_collection[run.splice.reports] = 0
         self._collection_start = np.clip(first_collection, self._start, self._stop)
 
     def _modelled_t(self, scenario: _Scenario, part: int, rows: slice) -> Array:
@@ -179,6 +192,16 @@ class BlockDraws:
         if adjustment.scale is not None and self.run.model.meters != "infer":
             np.putmask(adjustment.scale[unsure], not_started, 1)
 
+    def _held_to_reports(self, splice: Splice, base: Adjustment, site: int, rows: slice, site_t: Array) -> Adjustment:
+        """Recovery stays as it was drawn, and generation follows the drawn error of the reports."""
+        generated_t = site_t if base.scale is None else site_t * base.scale
+        if base.extra_t is not None:
+            generated_t = generated_t + base.extra_t
+        emitted_t = _outer(splice.emitted_t[rows, site], _column(self.errors.report, site))
+        emitted_t *= report_drift(self.run, splice.is_reported[:, site], self.errors.shared["report_drift"])[rows]
+        recovered_t, oxidised = generated_t * base.efficiency, splice.oxidised[rows, site, None]
+        return reports.emitting(emitted_t, recovered_t, site_t, oxidised, self._destruction[site])
+
     def _hold_to_meters(self, modelled_t: Array, adjustment: Adjustment, part: int, rows: slice) -> None:
         """Turn a part's modelled gas into its generation, in place. Both arguments end with `rows`."""
         rows = slice(max(rows.start, rows.stop - len(adjustment.efficiency)), rows.stop)
@@ -209,10 +232,10 @@ class BlockDraws:
         return np.asarray(np.minimum(share * _column(self.errors.oxidation, part), 1))
 
     def _balances(
-        self, scenario: _Scenario, part: int, rows: slice, generated_t: Array, in_baseline: Array
+        self, scenario: _Scenario, part: int, rows: slice, generated_t: Array, adjustment: Adjustment
     ) -> Iterator[DrawnFlows]:
-        """The years before the part collects, then those from then on. `in_baseline` is the baseline's efficiency."""
-        efficiency = self._collected_share(scenario, part, rows, in_baseline)
+        """The years before the part collects, then those from then on. `adjustment` is the baseline's."""
+        efficiency = self._collected_share(scenario, part, rows, adjustment.efficiency)
         years, before = self.block.years, len(generated_t) - len(efficiency)
         first_collection = rows.start + before
         if before:
@@ -222,6 +245,8 @@ class BlockDraws:
         if len(efficiency):
             oxidised = self._oxidised_share(scenario, part, slice(first_collection, rows.stop))
             destruction = self._destruction[self.block.part_owner[part]]
+            if adjustment.destruction is not None:
+                destruction = adjustment.destruction[-len(efficiency) :]
             gas = balance(generated_t[before:], efficiency, oxidised, destruction)
             first_year = years[first_collection]
             yield DrawnFlows(scenario.name, first_year, gas.ch4_generated_t, gas.ch4_recovered_t, gas.ch4_emitted_t)
@@ -229,7 +254,7 @@ class BlockDraws:
     def _part_flows(self, part: int, rows: slice, baseline_t: Array, adjustment: Adjustment) -> Iterator[DrawnFlows]:
         """`baseline_t` is the part's modelled gas. A scenario keeps the baseline's adjustment to the meters."""
         self._hold_to_meters(baseline_t, adjustment, part, rows)
-        yield from self._balances(self.baseline, part, rows, baseline_t, adjustment.efficiency)
+        yield from self._balances(self.baseline, part, rows, baseline_t, adjustment)
         for scenario in self.others:
             own_rows = slice(max(scenario.first_row, rows.start), rows.stop)
             if own_rows.start >= own_rows.stop:
@@ -239,7 +264,7 @@ class BlockDraws:
                 self._hold_to_meters(generated_t, adjustment, part, own_rows)
             else:
                 generated_t = _in_rows(baseline_t, own_rows)
-            yield from self._balances(scenario, part, own_rows, generated_t, adjustment.efficiency)
+            yield from self._balances(scenario, part, own_rows, generated_t, adjustment)
 
     def flows(self, site: int) -> Iterator[DrawnFlows]:
         """The site's flows, piece by piece. Years without gas are left out, as are a scenario's before its start."""
@@ -250,14 +275,16 @@ class BlockDraws:
         first, *other_parts = range(self._first_part[site], self._first_part[site + 1])
         first_part_t = self._modelled_t(self.baseline, first, rows)
 
-        site_t = None
-        if self._has_readings[site]:
+        splice = self.run.splice if self.run.splice and self.run.splice.reports[site] else None
+        site_t = _in_rows(first_part_t, collecting)
+        if self._has_readings[site] or splice:
             # The other parts are worked out twice, so that memory does not grow with their number.
-            others_t = (self._modelled_t(self.baseline, part, collecting) for part in other_parts)
-            site_t = sum(others_t, _in_rows(first_part_t, collecting))
-        adjustment = self._adjustment(site, collecting, site_t)
+            site_t = sum((self._modelled_t(self.baseline, part, collecting) for part in other_parts), site_t)
+        adjustment = self._adjustment(site, collecting, site_t if self._has_readings[site] else None)
         if self.block.systems.is_spread[site]:
             self._draw_start(adjustment, site, collecting)
+        if splice:
+            adjustment = self._held_to_reports(splice, adjustment, site, collecting, site_t)
 
         yield from self._part_flows(first, rows, first_part_t, adjustment)
         for part in other_parts:

@@ -22,8 +22,10 @@ SHARED = (
     "extrapolated_waste",
     "waste_growth",
     "efficiency_drift",
+    "report",
+    "report_drift",
 )
-BY_SITE = ("waste", "potential", "k", "collection_efficiency", "meter", "date")
+BY_SITE = ("waste", "potential", "k", "collection_efficiency", "meter", "date", "report")
 PERCENTILES = {"p2_5": 2.5, "p50": 50, "p97_5": 97.5}
 Z_LIMIT = 4.0
 Z_97_5 = 1.959964

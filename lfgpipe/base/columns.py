@@ -242,6 +242,7 @@ INPUTS: dict[str, dict[str, Column]] = {
         Column("reporting_id", "text", "A site's `reporting_id`, or its `site_id` if the list has no such column"),
         _YEAR,
         number("ch4_emitted_t", "The emission that the site reported", dimension="yearly mass"),
+        *(SITES[name] for name in ("name", "country", "region", "latitude", "longitude")),
     ),
 }
 

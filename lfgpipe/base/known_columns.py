@@ -6,7 +6,7 @@ from lfgpipe.base.errors import suggestion
 # The columns that the pipeline adds to the inputs → what each holds
 DERIVED = {
     # Sites and cells
-    "kind": "`site` for a listed site, or `remainder` for unlisted waste",
+    "kind": "`site` for a listed site, `remainder` for unlisted waste, `stand_in` or `reporter`",
     "included": "Whether the site is modelled",
     "file": "The input file that the row came from",
     "row": "The row's number in that file",
@@ -30,6 +30,9 @@ DERIVED = {
     "operating_fraction": "The share of that time in which gas flowed",
     "first_day": "The first day of the year that a reading is for, with 1 January as day 0",
     "dated": "Whether the reading came with its year",
+    # Reported emissions
+    "ch4_reported_t": "The site's part of a report, which several sites may share",
+    "is_latest_report": "Whether the report is of the file's last year",
     # A file of Climate TRACE, while it is read
     "gas": "The gas that a row's emission is of",
     "emissions_t": "That emission",

@@ -12,12 +12,12 @@ def show(name: str | None) -> None:
     if name is None:
         for model in MODELS.values():
             say(f"{model.id:<21} {model.title}", f"{'':<21} Source: {model.source}")
-        by_name = " and ".join(model.id for model in MODELS.values() if not model.in_all)
+        by_name = ", ".join(model.id for model in MODELS.values() if not model.in_all)
         say("", f"`models: all` runs all but {by_name}.", "`lfgpipe models NAME` lists what a config can set for one.")
         return
     if name not in MODELS:
         raise InputError(f"'{name}' is not a model. {suggestion(name, MODELS)}")
     model = MODELS[name]
     say(f"{model.id}: {model.title}", f"Source: {model.source}", "")
-    columns = (*model.parameters, *(SITES[name] for name in GAS_PARAMETERS))
+    columns = (*model.parameters, *(SITES[name] for name in GAS_PARAMETERS if not model.follows_reports))
     table(["parameter", "values", "meaning"], ([c.name, c.allowed, c.meaning] for c in columns), left=(0, 1, 2))

@@ -17,6 +17,7 @@ from lfgpipe.run import record as records
 from lfgpipe.run.launcher import launch
 from lfgpipe.store import catalogue, packing, sql
 from lfgpipe.store import folder as layout
+from lfgpipe.store.migrations import missing_tables
 from lfgpipe.store.results import Results, table_files
 
 _DATABASE = "lfg.duckdb"
@@ -77,7 +78,7 @@ def _environment(record: layout.Record) -> list[str]:
     ]
 
 
-def _against_older_format(folder: Path, again: Path) -> list[str]:
+def _against_older_format(folder: Path, again: Path, version: int) -> list[str]:
     """The files of two formats cannot be equal, so the database is held to the Parquet, and the totals to the new."""
     found = []
     try:
@@ -85,7 +86,7 @@ def _against_older_format(folder: Path, again: Path) -> list[str]:
     except (OSError, duckdb.Error):
         return [f"{_DATABASE}: missing or damaged"]
     with sql.connect() as connection:
-        for name in catalogue.TABLES:
+        for name in sorted(catalogue.TABLES.keys() - missing_tables(version)):
             sql.attach(connection, {name: table_files(folder, name)})
             if contents.get(name) != _digest(connection, name):
                 found.append(f"{_DATABASE}: {name} differs from its Parquet files")
@@ -115,7 +116,7 @@ def _regenerate(folder: Path, record: layout.Record, cores: int | None, same_sof
         except InputError as fault:
             return ["the recorded config and inputs cannot be run:", *fault.messages]
         if record["format_version"] < layout.FORMAT_VERSION:
-            return _against_older_format(folder, again)
+            return _against_older_format(folder, again, record["format_version"])
         new = layout.read_record(again)
         present = layout.files_in(folder)
         # These name the software that wrote them.

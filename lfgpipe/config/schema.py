@@ -4,7 +4,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Protocol, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from lfgpipe.base import units
 from lfgpipe.base.columns import (
@@ -38,6 +46,8 @@ class KnownModel(Protocol):
     def fixed(self) -> Mapping[str, str]: ...
     @property
     def in_all(self) -> bool: ...
+    @property
+    def follows_reports(self) -> bool: ...
 
 
 def _label(text: str) -> str:
@@ -77,15 +87,47 @@ class ModelChoice(Section):
             return self
         if self.id not in models:
             raise ValueError(f"'{self.id}' is not a model. {suggestion(self.id, models)} `lfgpipe models` lists them.")
-        known = {c.name: c for c in (*models[self.id].parameters, *(SITES[name] for name in GAS_PARAMETERS))}
-        for name, reason in models[self.id].fixed.items():
-            if name in self.parameters:
-                raise ValueError(reason)
-        self.parameters = checked_values(self.parameters, known, f"a parameter of {self.id}")
+        if models[self.id].follows_reports:
+            for name in self.parameters.keys() - {"base"}:
+                example = f"base: {{id: …, parameters: {{{name}: …}}}}"
+                raise ValueError(f"{self.id} takes only the parameter `base`. Give others to that model: `{example}`.")
+        else:
+            self._check_parameters(models[self.id])
         self.label = self.label or self.id
         if self.label == "site":
             raise ValueError("the label 'site' is taken by the site-wide rows of `parameters`. Choose another.")
         return self
+
+    def _check_parameters(self, model: KnownModel) -> None:
+        known = {c.name: c for c in (*model.parameters, *(SITES[name] for name in GAS_PARAMETERS))}
+        for name, reason in model.fixed.items():
+            if name in self.parameters:
+                raise ValueError(reason)
+        self.parameters = checked_values(self.parameters, known, f"a parameter of {self.id}")
+
+    @property
+    def follows_reports(self) -> bool:
+        return "base" in self.parameters
+
+    @property
+    def modelled_by(self) -> "ModelChoice":
+        """The model whose equation is run: the base of one that follows the reports, and else this one."""
+        return ModelChoice.model_construct(**self.parameters["base"]) if self.follows_reports else self
+
+
+def _with_base(run: ModelChoice, runs: list[ModelChoice], models: Mapping[str, KnownModel]) -> ModelChoice:
+    """With its base written out, so that it can be run without the other models."""
+    others = {other.label: other for other in runs if not models[other.id].follows_reports}
+    published = (name for name, model in models.items() if model.in_all)
+    given = run.parameters.get("base") or next(iter(others), None) or next(published)
+    try:
+        base = others.get(str(given)) or ModelChoice.model_validate(given, context=models)
+    except ValidationError as invalid:
+        reason = invalid.errors()[0]["msg"].removeprefix("Value error, ")
+        raise ValueError(f"the `base` of '{run.label}': {reason}") from None
+    if base.id not in models or models[base.id].follows_reports:
+        raise ValueError(f"'{base.id}' cannot be the `base` of '{run.label}'. Name one model with an equation.")
+    return run.model_copy(update={"parameters": {"base": base.model_dump()}})
 
 
 class CountrySettings(Section):
@@ -161,7 +203,9 @@ class Config(Section):
     cells: str | None = Field(None, description="Parts of sites with their own waste and parameters")
     national_waste: str | None = Field(None, description="All landfilled waste; what no site holds is run too")
     official_totals: str | None = Field(None, description="Published national totals to compare with")
-    reported_emissions: str | None = Field(None, description="Emissions that sites reported, to compare with")
+    reported_emissions: str | None = Field(
+        None, description="Emissions that sites reported, to compare with or to follow"
+    )
     years: tuple[Year, Year] = Field((1950, 2050), description="The reported years; older waste still counts")
     report_year: Year | None = Field(None, description="The summary's year; by default the list's latest date")
     data_year: Year | None = Field(None, description="The year of undated figures; by default the same date")
@@ -223,7 +267,9 @@ class Config(Section):
         for label in labels:
             if labels.count(label) > 1:
                 raise ValueError(f"'{label}' stands twice. Give each run of a model its own `label`.")
-        return runs
+        if (models := info.context) is None:
+            return runs
+        return [_with_base(run, runs, models) if models[run.id].follows_reports else run for run in runs]
 
     @field_validator("gwp")
     @classmethod

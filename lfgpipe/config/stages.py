@@ -42,6 +42,7 @@ class SiteSettings:
     country_defaults: dict[str, Values]
     unfitted_models: list[str]  # whose table of fitted values holds no national fit
     ignored_by_headline: dict[str, str]  # site column → a model that takes it
+    follows_reports: str | None  # the label of a model that takes the reported emissions
     covers_suffice: bool  # the headline needs no other answer on collection than the areas of cover
     changed_columns: list[str]  # what `changes` sets
     changed_countries: list[str]

@@ -23,6 +23,7 @@ class Adjustment(NamedTuple):
     scale: Array | None
     extra_t: Array | None  # in the years of readings for which the model has no gas at all
     efficiency: Array
+    destruction: Array | None = None  # in place of the site's own share
 
     def phased_in(self, started: Array, rule: MeterRule) -> "Adjustment":
         """The expected outcome, where `started` is the chance that the system ran in each year."""

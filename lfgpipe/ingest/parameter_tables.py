@@ -35,6 +35,9 @@ _ASSUMPTIONS = {
     "growth_per_yr": (-0.5, 0.5),
     "max_fitted_growth": (0, 0.5),
     "collection_earliest_year": (FIRST_YEAR, LAST_YEAR),
+    "overlap_years": (1, 100),
+    "highest_overlap_ratio": (1, 1e9),
+    "report_fading_years": (1, 1e9),
     "many_sites": (1, 1e9),
     "date_spread_fraction": (0, 1),
     "fire_area_fraction": (0, 1),
@@ -171,7 +174,7 @@ def _config_faults(config: Config, tables: ParameterTables) -> list[str]:
     if isinstance(config.gwp, str) and config.gwp not in bases:
         faults.append(f"config, key 'gwp': '{config.gwp}' is unknown. Give {', '.join(bases)} or a number.")
     for choice in config.models:
-        found = MODELS[choice.id].faults(tables, choice.parameters)
+        found = MODELS[choice.modelled_by.id].faults(tables, choice.modelled_by.parameters)
         faults += [f"config, model '{choice.label}': {fault}" for fault in found]
     return faults
 

@@ -64,6 +64,7 @@ class Model:
     fit: Fit | None = None
     check: Callable[[Params], list[str]] | None = None  # the faults of a config's parameters, taken together
     needs_mexican_state: bool = False  # it reads a Mexican site's `region` as a state
+    follows_reports: bool = False  # it takes the sites' reported emissions, and all else from its parameter `base`
     in_all: bool = True  # `models: all` runs it
 
     @cached_property

@@ -8,7 +8,7 @@ import numpy as np
 
 from lfgpipe.base.frame import FROM_CONFIG, Array, Frame, ratio
 from lfgpipe.config.stages import StepSettings
-from lfgpipe.projection.block import Block, Groups
+from lfgpipe.projection.block import Block, by_country_and_year
 from lfgpipe.sites import spread_lives
 from lfgpipe.sites.collection import FROM_GAS_TABLE
 
@@ -45,7 +45,6 @@ def _years_affected(block: Block) -> Iterator[tuple[str, Array]]:
 
 def dated_changes(block: Block, emitted_t: Array) -> Iterator[dict[str, Any]]:
     """Rows of `dated_changes`: the series of all sites, and each year's change at the sites with an assumed date."""
-    countries, years = Groups(block.sites, ("country",)), block.years[block.window]
     series = {"ch4_emitted_t": emitted_t, "waste_t": block.waste_t}
     by_column = {ALL_SITES: series | {"sites": np.broadcast_to(block.is_listed * 1, emitted_t.shape)}}
     for name, affected in _years_affected(block):
@@ -53,10 +52,9 @@ def dated_changes(block: Block, emitted_t: Array) -> Iterator[dict[str, Any]]:
             changes = {quantity: np.diff(tonnes, axis=0, prepend=0) * affected for quantity, tonnes in series.items()}
             by_column[name] = changes | {"sites": affected * 1}
     for name, values in by_column.items():
-        sums = {quantity: countries.sum(each[block.window]) for quantity, each in values.items()}
-        row, group = np.nonzero(sums["sites"] + sums["waste_t"] + sums["ch4_emitted_t"])
-        country = np.array([country for (country,) in countries.labels], dtype=object)[group]
-        yield {"country": country, "column": name, "year": years[row]} | {n: v[row, group] for n, v in sums.items()}
+        sums = by_country_and_year(block, values)
+        matters = (sums["sites"] > 0) | (sums["waste_t"] != 0) | (sums["ch4_emitted_t"] != 0)
+        yield {"column": name} | {key: column[matters] for key, column in sums.items()}
 
 
 def _step(caused_t: float, before_t: float, after_t: float) -> float:

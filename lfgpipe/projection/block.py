@@ -209,3 +209,11 @@ class Groups:
         if len(self._runs) == len(self.labels):
             return runs[..., self._order]
         return np.add.reduceat(runs[..., self._order], self._starts, axis=-1)
+
+
+def by_country_and_year(block: Block, values: dict[str, Array]) -> dict[str, Array]:
+    """Arrays on axes (year, site) as columns, with a row for each country and each year of the results."""
+    countries, years = Groups(block.sites, ("country",)), block.years[block.window]
+    codes = np.array([country for (country,) in countries.labels], dtype=object)
+    sums = {name: countries.sum(each[block.window]).T.ravel() for name, each in values.items()}
+    return {"country": np.repeat(codes, len(years)), "year": np.tile(years, len(codes))} | sums

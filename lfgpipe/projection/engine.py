@@ -24,6 +24,7 @@ from lfgpipe.models.params import Params
 from lfgpipe.projection import diversion
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.measures import NO_MEASURES, Effects
+from lfgpipe.projection.splicing import Splice
 
 
 class ModelRun:
@@ -34,8 +35,9 @@ class ModelRun:
     """
 
     def __init__(self, block: Block, choice: ModelChoice, settings: ModelSettings) -> None:
-        self.block, self.tables, self.settings = block, settings.tables, choice.parameters
-        self.model, self.label = MODELS[choice.id], choice.label
+        self.block, self.tables, self.settings = block, settings.tables, choice.modelled_by.parameters
+        self.model, self.label = MODELS[choice.modelled_by.id], choice.label
+        self.follows_reports = choice.follows_reports
         self.use_meters = settings.recovery == "metered" and block.systems.has_readings
         self.highest = self.tables.get("collection", "default", "highest_metered").value
         self.waste_t = block.even_part_waste_t if self.model.even_fill else block.part_waste_t
@@ -204,12 +206,28 @@ class ModelRun:
         return self.meters.adjust(self.modelled_t, self.planned.by_year)
 
     @cached_property
-    def adjustment(self) -> Adjustment:
-        """From the model's curve to the baseline. A scenario keeps it, so that a meter undoes no change in waste."""
+    def before_reports(self) -> Adjustment:
+        """What the meters make of the baseline, as a mean over the years in which each system may have started."""
         systems = self.block.systems
         if not systems.is_spread.any():
             return self.once_started
         return self.once_started.phased_in(systems.started, self.model.meters)
+
+    @cached_property
+    def splice(self) -> Splice | None:
+        """The sites' reports joined to the model, if it follows them and the block has any."""
+        if not self.follows_reports or not len(self.block.reported):
+            return None
+        flows = self.model_balance(self.before_reports)
+        oxidised = self._model_oxidised_share(flows.ch4_generated_t - flows.ch4_recovered_t)
+        return Splice(self.block, flows, np.broadcast_to(oxidised, self.waste_t.shape), self.tables)
+
+    @cached_property
+    def adjustment(self) -> Adjustment:
+        """From the model's curve to the baseline. A scenario keeps it, so that a meter undoes no change in waste."""
+        if self.splice is None:
+            return self.before_reports
+        return self.splice.adjust(self.before_reports, self.modelled_t, self.destruction)
 
     @cached_property
     def is_metered(self) -> Array:
@@ -229,27 +247,38 @@ class ModelRun:
             generated_t = generated_t + self.block.for_parts(adjustment.extra_t[rows]) * self.block.part_share[rows]
         return generated_t
 
-    def collected_share(self, effects: Effects) -> Array:
-        """(year, part): the share of the generated methane that is recovered."""
-        return np.maximum(self.block.for_parts(self.adjustment.efficiency), effects.least_efficiency)
+    def _model_oxidised_share(self, uncollected_t: Array) -> Array:
+        if not self.flux_oxidation:
+            return self.oxidation
+        by_flux = self.block.for_parts(self.flux_oxidation.share(self.block.over_parts(uncollected_t)))
+        return np.where(np.isnan(self.oxidation), by_flux, self.oxidation)
 
     def oxidised_share(self, effects: Effects, uncollected_t: Array) -> Array:
         """The share of the uncollected methane that the cover oxidises, on axes (part) or (year, part)."""
-        share = self.oxidation
-        if self.flux_oxidation:
-            by_flux = self.block.for_parts(self.flux_oxidation.share(self.block.over_parts(uncollected_t)))
-            share = np.where(np.isnan(share), by_flux, share)
+        share = self._model_oxidised_share(uncollected_t)
+        if self.splice:
+            share = np.where(self.block.for_parts(self.splice.reports), self.splice.part_oxidised, share)
         for site_type, where in effects.upgraded.items():
             of_new_type = oxidation(self.upgraded(site_type)[0], self.flux_oxidation is not None)
             share = np.where(where, np.fmax(of_new_type, share), share)
         return np.maximum(share, effects.least_oxidation)
 
+    def model_balance(self, adjustment: Adjustment) -> Balance:
+        """The baseline's balance on axes (year, part) under some adjustment, and without the sites' reports."""
+        generated_t = self.adjusted(self._baseline_curve, adjustment)
+        collected = self.block.for_parts(adjustment.efficiency)
+        oxidised = self._model_oxidised_share(generated_t * (1 - collected))
+        return balance(generated_t, collected, oxidised, self.block.for_parts(self.destruction))
+
     def part_balance(self, effects: Effects = NO_MEASURES, part_modelled_t: Array | None = None) -> Balance:
         """The balance on axes (year, part), from the given generation before meters or else the model's own."""
+        adjustment = self.adjustment
         modelled_t = self.part_modelled_t(effects) if part_modelled_t is None else part_modelled_t
-        generated_t, collected = self.adjusted(modelled_t, self.adjustment), self.collected_share(effects)
+        generated_t = self.adjusted(modelled_t, adjustment)
+        collected = np.maximum(self.block.for_parts(adjustment.efficiency), effects.least_efficiency)
         oxidised = self.oxidised_share(effects, generated_t * (1 - collected))
-        return balance(generated_t, collected, oxidised, self.block.for_parts(self.destruction))
+        destruction = self.destruction if adjustment.destruction is None else adjustment.destruction
+        return balance(generated_t, collected, oxidised, self.block.for_parts(destruction))
 
     def balance(self, effects: Effects = NO_MEASURES) -> Balance:
         """The balance on axes (year, site)."""

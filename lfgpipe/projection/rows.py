@@ -12,7 +12,7 @@ from lfgpipe.base.frame import Array, positions, ratio
 from lfgpipe.config.stages import ProjectionSettings
 from lfgpipe.gas.balance import Balance
 from lfgpipe.projection import activity, assumed_steps, findings, unused, used
-from lfgpipe.projection.block import Block, Groups
+from lfgpipe.projection.block import Block, Groups, by_country_and_year
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import NO_MEASURES, Course, Effects, scenarios
 from lfgpipe.sites import history
@@ -90,6 +90,19 @@ def _at_reporters(run: ModelRun, flows: Flows) -> dict[str, Any]:
     site_id, year = block.reported.text("site_id"), block.reported.num("year").astype(int)
     emitted = flows["ch4_emitted_t"][year - block.years[0], positions(site_id, block.sites.text("site_id"))]
     return {"site_id": site_id, "model": run.label, "year": year, "ch4_emitted_t": emitted}
+
+
+def _basis(run: ModelRun, emitted_t: Array) -> dict[str, Any]:
+    """The emissions by what they rest on, for a model that follows the reports."""
+    is_reported = run.splice.is_reported if run.splice else np.zeros(emitted_t.shape, dtype=bool)
+    ever_reports = is_reported.any(axis=0)
+    values = {
+        "ch4_reported_t": emitted_t * is_reported,
+        "ch4_spliced_t": emitted_t * (ever_reports & ~is_reported),
+        "ch4_by_model_t": emitted_t * ~ever_reports,
+        "sites_reporting": is_reported * 1,
+    }
+    return {"model": run.label} | by_country_and_year(run.block, values)
 
 
 def _at_meters(block: Block) -> dict[str, Any]:
@@ -218,6 +231,8 @@ def _of_baseline(run: ModelRun, flows: Flows, wanted: Collection[str]) -> Rows:
         yield "tallies", findings.tally_columns(unused.of_parameters(run))
     if "meter_comparison" in wanted and run.block.systems.has_readings:
         yield "meter_comparison", _against_meters(run, flows)
+    if "basis" in wanted and run.follows_reports:
+        yield "basis", _basis(run, flows["ch4_emitted_t"])
     if "at_reporters" in wanted and len(run.block.reported):
         yield "at_reporters", _at_reporters(run, flows)
 

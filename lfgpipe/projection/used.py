@@ -136,6 +136,13 @@ def _oxidation_by_flux(run: ModelRun, uncollected_t: Array) -> Iterator[Entries]
         yield _periods(block, "oxidation_fraction", share, origins, np.zeros(share.shape, dtype=int), shown)
 
 
+def _reports(run: ModelRun) -> Iterator[Entries]:
+    if run.splice:
+        site, row = np.nonzero(run.splice.is_reported.T)
+        names = np.array([f"ch4_reported_t [{year}]" for year in run.block.years.tolist()], dtype=object)
+        yield Entries(site, names[row], run.splice.reported_t[row, site], "reported emissions")
+
+
 def uses_planned_efficiency(run: ModelRun) -> Array:
     """The sites whose own, answered or default efficiency holds in some year, or turns a reading into generation."""
     systems = run.block.systems
@@ -206,12 +213,15 @@ def _columns(block: Block, label: str, all_entries: Iterable[Entries]) -> dict[s
 
 def of_model(run: ModelRun, uncollected_t: Array) -> dict[str, Any]:
     """The rows of one model. `uncollected_t` is the baseline's methane, on axes (year, site)."""
+    if run.splice:
+        uncollected_t = run.splice.base.ch4_generated_t - run.splice.base.ch4_recovered_t
     entries = [
         *_of_parts(run.block, masked(run.by_part)),
         *_of_sites(run),
         *_efficiencies(run),
         *(_readings(run) if run.use_meters else ()),
         *_oxidation_by_flux(run, uncollected_t),
+        *_reports(run),
     ]
     return _columns(run.block, run.label, entries)
 

@@ -31,6 +31,8 @@ INPUT_NAMES = {
     "potential": "Methane potential",
     "meter": "Meters",
     "date": "Unknown dates",
+    "report": "Reported emissions",
+    "report_drift": "Drift of the reports",
 }
 
 

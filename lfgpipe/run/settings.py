@@ -45,8 +45,9 @@ class Resolved:
         return cls(config, files, resolve_tables(config, files))
 
     def _model_tables(self, choices: list[ModelChoice], *others: str) -> ParameterTables:
-        fitted = sorted({fit.table for choice in choices if (fit := MODELS[choice.id].fit)})
-        return self.tables.only(*_MODEL_TABLES, *fitted, *others)
+        fitted = sorted({fit.table for choice in choices if (fit := MODELS[choice.modelled_by.id].fit)})
+        splicing = ["assumptions"] * any(choice.follows_reports for choice in choices)
+        return self.tables.only(*_MODEL_TABLES, *fitted, *splicing, *others)
 
     @property
     def gwp(self) -> Gwp:
@@ -61,14 +62,14 @@ class Resolved:
             strict=config.strict,
             read={role: config.read.get(role) or ReadOptions() for role in INPUTS},
             populations={code: given.population for code, given in config.countries.items() if given.population},
-            needs_mexican_state=any(MODELS[choice.id].needs_mexican_state for choice in config.models),
+            needs_mexican_state=any(MODELS[choice.modelled_by.id].needs_mexican_state for choice in config.models),
             tables=self.tables.only("assumptions", "gwp", "mexico_states"),
         )
 
     @property
     def sites(self) -> SiteSettings:
         config = self.config
-        models = [MODELS[choice.id] for choice in config.models]
+        models = [MODELS[choice.modelled_by.id] for choice in config.models]
         takes_overrides = next(model.id for model in MODELS.values() if not model.ignored_overrides())
         return SiteSettings(
             years=config.years,
@@ -78,6 +79,7 @@ class Resolved:
             country_defaults={code: given.defaults for code, given in config.countries.items()},
             unfitted_models=sorted({m.id for m in models if m.fit and m.fit.scatter(self.tables) is None}),
             ignored_by_headline=dict.fromkeys(models[0].ignored_overrides(), takes_overrides),
+            follows_reports=next((choice.label for choice in config.models if choice.follows_reports), None),
             covers_suffice=models[0].collection == "ghgrp",
             changed_columns=sorted({name for change in config.changes for name in change.values}),
             changed_countries=sorted({change.country for change in config.changes if change.country}),
@@ -130,12 +132,15 @@ class Resolved:
         conventions = {row["convention"]: row for row in self.tables.rows("gas_conventions")}
         rows = []
         for position, run in enumerate(self.config.models, 1):
-            model = MODELS[run.id]
+            model = MODELS[run.modelled_by.id]
             factors = {k: v for k, v in conventions[model.convention].items() if k not in ("convention", "source")}
             made_for = ", ".join((*model.countries, *(model.zones if model.zones != ZONES else ())))
             about = {"title": model.title, "source": model.source, "made_for": made_for}
+            if run.follows_reports:
+                about["title"] = f"Sites' own reports, spliced to {model.title}"
+                about["source"] = f"{MODELS[run.id].source}; {model.source}"
             rows.append(
-                {"model": run.label, "model_id": model.id, "position": position, "headline": position == 1}
+                {"model": run.label, "model_id": run.id, "position": position, "headline": position == 1}
                 | about
                 | factors
             )

@@ -1,7 +1,6 @@
 """Resolve everything that depends on the config's defaults or on other sites, so that a shard needs only itself."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -25,9 +24,9 @@ from lfgpipe.base.series import (
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.stages import ListFacts, SiteSettings
 from lfgpipe.sites import cells as site_cells
-from lfgpipe.sites import climate, collection, composition, defaults, life, readings, remainder, shared_dates
+from lfgpipe.sites import climate, collection, composition, defaults, life, readings, remainder, reporters, shared_dates
 from lfgpipe.sites.evidence import Context, describes_system
-from lfgpipe.sites.filling import fill, to_frame
+from lfgpipe.sites.filling import fill, to_frame, with_added
 
 MAX_REGIONS_WITH_RANGES = 200
 
@@ -73,25 +72,13 @@ def _site_conditions(rows: pd.DataFrame, tables: ParameterTables, problems: Prob
     problems.add("info", "assumed_fire", rows, "fire_area_fraction", message, where=vague)
 
 
-@cache
-def _none_reported() -> pd.DataFrame:
-    """The table `reported` without rows. It is shared, so take a copy."""
-    types = {"site_id": TEXT, "reporting_id": TEXT, "year": float, "ch4_emitted_t": float}
-    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in types.items()})
-
-
-def _reported(rows: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> pd.DataFrame:
-    """The reported emissions of the modelled sites. Sites that share an id are compared as one."""
-    if rows.empty:
-        return _none_reported().copy(deep=False)
-    ids = sites[["site_id"]].assign(reporting_id=sites.get("reporting_id", sites["site_id"]))
-    matched = ids.dropna().merge(rows.dropna(subset="ch4_emitted_t")[["reporting_id", "year", "ch4_emitted_t"]])
-    message = (
-        f"{matched['reporting_id'].nunique():,} of {rows['reporting_id'].nunique():,} reporters match a modelled "
-        "site by `reporting_id`."
-    )
-    problems.note("info" if len(matched) else "warning", "reported_matches", rows["file"].iloc[0], message)
-    return matched
+def _with_reporters(sites: pd.DataFrame, unlisted: pd.DataFrame, settings: SiteSettings) -> pd.DataFrame:
+    """The reporters have no waste, so what is assumed of their climate and composition is not worth a message."""
+    unheard = Problems()
+    climate.complete_climate(unlisted, settings.tables, unheard)
+    composition.complete_composition(unlisted, settings, settings.tables, unheard)
+    _site_conditions(unlisted, settings.tables, unheard)
+    return with_added(sites, unlisted)
 
 
 def _resolve_lives(
@@ -207,7 +194,9 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     collection.complete_collection(sites, described, earliest_opening, gas, data_year, tables, problems)
     collection.check_questionnaires(sites, settings.covers_suffice, problems)
     gas = readings.yearly(gas, sites, tables, problems)
-    reported = _reported(inputs["reported_emissions"], sites, problems)
+    reported, unlisted = reporters.match(
+        inputs["reported_emissions"], sites, left_out, settings.follows_reports, problems
+    )
     if len(series := inputs["national_waste"]):
         sites, waste = _with_remainders(series, sites, cells, report_year, settings, context, problems)
 
@@ -219,6 +208,8 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
 
     defaults.report_unused(sites, cells, settings, problems)
     _warn_of_models([sites, cells, waste], settings, problems)
+    if unlisted is not None:
+        sites = _with_reporters(sites, unlisted, settings)
     facts = ListFacts(report_year, regional_series=_has_few_regions(sites))
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
     return Assigned(out, facts)

@@ -9,8 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lfgpipe.base.errors import InputError
 from lfgpipe.base.frame import Array, Frame, Sourced
-from lfgpipe.base.series import TEXT, has_column, known, num, text_array, to_arrow
+from lfgpipe.base.problems import Problems, sentences
+from lfgpipe.base.series import TEXT, has_column, ids_in, known, num, text_array, to_arrow
 
 
 @lru_cache(maxsize=1024)
@@ -60,6 +62,18 @@ def fill(rows: pd.DataFrame, name: str, new: Sourced, where: Any = True) -> Arra
         rows[name] = _merged_values(rows, name, value, chosen)
         rows[f"{name}_origin"] = _merged_origins(rows, f"{name}_origin", new.origin, chosen)
     return chosen
+
+
+def with_added(sites: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
+    """The sites and some of our own making. Raises InputError if a listed site has the id of one of those."""
+    taken = sites[ids_in(sites["site_id"], added["site_id"])]
+    if len(taken):
+        faults = Problems()
+        faults.add(
+            "error", "reserved_id", taken, "site_id", "this id is needed for a site that is added. Choose another."
+        )
+        raise InputError(*sentences(faults.frame()))
+    return pd.concat([sites, added], ignore_index=True)
 
 
 def _as_array(column: pd.Series) -> Array:

@@ -27,16 +27,18 @@ def _rows(projected: list[Path], table: str) -> Iterator[Row]:
 
 
 def _add_up(sites: Path, projected: list[Path], gwp: Gwp, steps: StepSettings, out: Path) -> None:
-    sources = _parts(projected, "totals", "activity", "quality", "findings") | _parts([sites], "sites", "found")
+    sources = _parts(projected, "totals", "activity", "quality", "findings", "basis") | _parts(
+        [sites], "sites", "found"
+    )
     problems = findings.problems_from(_rows(projected, "tallies"))
     problems += assumed_steps.problems_from(_rows(projected, "dated_changes"), steps)
     tallied = pa.Table.from_pylist(problems, PROBLEMS)
     sql.run("aggregate", {**sources, "tallied": tallied}, out, gwp=gwp.value).close()
 
 
-def _compare(projected: list[Path], gwp: Gwp, out: Path) -> None:
+def _compare(sites: Path, projected: list[Path], gwp: Gwp, out: Path) -> None:
     sources = _parts([out], "national_totals", "regional_totals", "models")
-    sources |= _parts(projected, "site_comparison", "avoided")
+    sources |= _parts(projected, "site_comparison", "avoided") | _parts([sites], "sites")
     sql.run("compare", sources, out, gwp=gwp.value).close()
 
 
@@ -61,6 +63,6 @@ def run(sites: Path, projected: list[Path], models: list[Row], gwp: Gwp, steps: 
     """`sites` and `projected` are the outputs of `prepare_sites` and of each `project_shard`."""
     _write(out, "models", pa.Table.from_pylist(models))
     _add_up(sites, projected, gwp, steps, out)
-    _compare(projected, gwp, out)
+    _compare(sites, projected, gwp, out)
     _validate(sites, projected, out)
     hashes.note(out)

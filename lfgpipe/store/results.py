@@ -13,7 +13,7 @@ from lfgpipe.base.errors import InputError
 from lfgpipe.config.schema import Config
 from lfgpipe.store import catalogue, sql
 from lfgpipe.store.folder import read_record, whole_run
-from lfgpipe.store.migrations import added_columns
+from lfgpipe.store.migrations import added_columns, missing_tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,12 +35,14 @@ class Results(AbstractContextManager["Results"]):
         self.config = Config.model_validate(self.record["config"])
         self.headline, self.year = self.summary["headline"], self.summary["report_year"]
         # Attaching all tables takes longer than most queries, so each waits until it is needed.
-        self._unattached = {name: table_files(self.folder, name) for name in catalogue.TABLES}
+        missing = missing_tables(int(self.record["format_version"]))
+        self._unattached = {name: table_files(self.folder, name) for name in catalogue.TABLES if name not in missing}
         for name, files in self._unattached.items():
             if not files:
                 raise InputError(f"{folder}: the table {name} is missing from parquet/. Run the inventory again.")
         self._has_views = False
         self._connection = sql.connect()
+        sql.attach(self._connection, {name: schema.empty_table() for name, schema in missing.items()})
 
     def close(self) -> None:
         self._connection.close()

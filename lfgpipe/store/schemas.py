@@ -8,7 +8,7 @@ _TEXT = (
     "scenario site_id model country region level label parameter origin quantity input response variable "
     "predictors term severity code file column message kind source reporting_id text"
 )
-_WHOLE = "year peak_year from_year to_year sites sites_outside_domain row readings count total"
+_WHOLE = "year peak_year from_year to_year sites sites_outside_domain sites_reporting row readings count total"
 _FLAGS = "dated exceeds_model outside_domain intercept included needs_all"
 _TYPES = {
     name: kind
@@ -44,12 +44,13 @@ PROJECTED = _schemas(
     tallies="severity code column message count total needs_all",
     findings="severity code site_id column message",
     dated_changes="country column year sites ch4_emitted_t waste_t",
+    basis="country model year ch4_reported_t ch4_spliced_t ch4_by_model_t sites_reporting",
     at_meters="site_id year mass_mt mean_age_yr",
     at_reporters="site_id model year ch4_emitted_t",
 )
 SIMULATED = _schema(
     f"scenario site_id country model {_RANGE} variance_waste variance_potential variance_k "
-    "variance_collection_efficiency variance_meter variance_date"
+    "variance_collection_efficiency variance_meter variance_date variance_report"
 )
 RANGES = _schemas(
     national_uncertainty=f"scenario country model year quantity {_RANGE}",
@@ -68,15 +69,24 @@ PROBLEMS = _schema("severity code site_id file row column message")
 
 _BY_KIND = {"flag": pa.bool_(), "number": pa.float64(), "whole": pa.int64(), "year": pa.int32()}
 SITE_ORIGINS = ("open_year", "close_year", "climate_zone", "mexico_region", "site_type", "collection_start_year")
+SITE_SPREADS = ("open_year_spread_yr", "close_year_spread_yr", "collection_start_latest_year")
 SITES_TABLE = pa.schema(
     [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in SITES.items()]
     + [(name, _TYPES[name]) for name in ("included", "kind", "file", "row")]
     + [(f"{name}_origin", pa.string()) for name in SITE_ORIGINS]
-    + [(name, pa.int32()) for name in ("open_year_spread_yr", "close_year_spread_yr", "collection_start_latest_year")]
+    + [(name, pa.int32()) for name in SITE_SPREADS]
 )
 GAS_YEARS = _schema(
     "site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "
     "ch4_m3_per_h ch4_median_m3_per_h ch4_sd_m3_per_h ch4_min_m3_per_h ch4_max_m3_per_h ch4_variation_fraction "
     "running_fraction baseline_ch4_t operating_fraction"
 )
-REFERENCES = _schemas(official="country year ch4_emitted_t source", reported="site_id reporting_id year ch4_emitted_t")
+REFERENCES = _schemas(
+    official="country year ch4_emitted_t source",
+    reported="site_id reporting_id year ch4_emitted_t country ch4_reported_t",
+)
+# The SQL files make these. An older result folder lacks them, and reads them as empty.
+SINCE_FORMAT_2 = _schemas(
+    reported_shares="country model year ch4_emitted_t ch4_reported_t ch4_spliced_t ch4_by_model_t reported_fraction "
+    "spliced_fraction modelled_fraction sites_reporting"
+)

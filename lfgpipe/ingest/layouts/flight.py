@@ -7,6 +7,7 @@ import pandas as pd
 from lfgpipe.base.errors import InputError
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
+from lfgpipe.config.reading import ColumnMap
 from lfgpipe.ingest.layouts.base import Frames, Layout, Sheet, from_column
 
 ASSUMED_BASIS = "AR4"  # as in the export of August 2023
@@ -83,7 +84,13 @@ FLIGHT = Layout(
         "reporting_id": from_column("GHGRP ID"),
         "year": from_column("REPORTING YEAR"),
         "ch4_emitted_t": from_column(_QUANTITY),
+        "name": from_column("FACILITY NAME"),
+        "country": ColumnMap(value="USA"),
+        "region": from_column("STATE"),
+        "latitude": from_column("LATITUDE"),
+        "longitude": from_column("LONGITUDE"),
     },
     _finish,
     every_sheet=True,
+    optional=("latitude", "longitude"),
 )

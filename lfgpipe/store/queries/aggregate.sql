@@ -60,6 +60,21 @@ FROM quality
 GROUP BY country
 ORDER BY 1;
 
+CREATE TABLE reported_shares AS
+SELECT
+    country, model, year, ch4_reported_t + ch4_spliced_t + ch4_by_model_t AS ch4_emitted_t,
+    ch4_reported_t, ch4_spliced_t, ch4_by_model_t,
+    ch4_reported_t / nullif(ch4_emitted_t, 0) AS reported_fraction,
+    ch4_spliced_t / nullif(ch4_emitted_t, 0) AS spliced_fraction,
+    ch4_by_model_t / nullif(ch4_emitted_t, 0) AS modelled_fraction,
+    sites_reporting
+FROM (
+    SELECT country, model, year, sum(COLUMNS('^ch4_')), sum(sites_reporting)::INTEGER AS sites_reporting
+    FROM basis
+    GROUP BY country, model, year
+)
+ORDER BY 1, 2, 3;
+
 CREATE TABLE problems AS
 SELECT * FROM (
     SELECT * FROM found

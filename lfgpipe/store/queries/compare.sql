@@ -1,7 +1,8 @@
 -- Models against each other, and scenarios against the baseline. Ratios are of emitted methane.
 
--- Unlisted waste is many sites, so it is never ranked as one.
-CREATE TEMP MACRO is_remainder(site_id) AS starts_with(site_id, 'remainder:');
+-- Only listed sites are ranked: a remainder or a stand-in is many sites, and an unlisted reporter has no model.
+CREATE TEMP TABLE unranked AS SELECT site_id FROM sites WHERE kind != 'site';
+CREATE TEMP MACRO is_ranked(id) AS id NOT IN (SELECT site_id FROM unranked);
 
 CREATE TEMP MACRO compared(source) AS TABLE
 SELECT
@@ -46,7 +47,7 @@ FROM (
         arg_max(model, ch4_emitted_t) AS highest_model,
         max(ch4_emitted_t) AS highest_t
     FROM site_comparison
-    WHERE NOT is_remainder(site_id)
+    WHERE is_ranked(site_id)
     GROUP BY site_id, year
     ORDER BY range_t DESC, site_id
     LIMIT 10000
@@ -67,15 +68,16 @@ ORDER BY 1, 2, 3, 4;
 
 CREATE TABLE scenario_sites AS
 SELECT
-    *,
-    CASE WHEN NOT is_remainder(site_id) THEN rank() OVER (rivals ORDER BY ch4_avoided_t DESC) END::INTEGER AS rank_by_avoided,
-    CASE WHEN NOT is_remainder(site_id) THEN rank() OVER (rivals ORDER BY added_power_mw DESC) END::INTEGER AS rank_by_power
+    * EXCLUDE (ranked),
+    CASE WHEN ranked THEN rank() OVER (rivals ORDER BY ch4_avoided_t DESC) END::INTEGER AS rank_by_avoided,
+    CASE WHEN ranked THEN rank() OVER (rivals ORDER BY added_power_mw DESC) END::INTEGER AS rank_by_power
 FROM (
     SELECT
         scenario, model, site_id, ch4_avoided_t,
         ch4_avoided_t * getvariable('gwp') AS co2e_avoided_t,
-        greatest(added_ch4_t, 0) / ch4_density_kg_per_m3 / hours_per_yr * kwh_per_m3 AS added_power_mw
+        greatest(added_ch4_t, 0) / ch4_density_kg_per_m3 / hours_per_yr * kwh_per_m3 AS added_power_mw,
+        is_ranked(site_id) AS ranked
     FROM avoided JOIN models USING (model)
 )
-WINDOW rivals AS (PARTITION BY scenario, model, is_remainder(site_id))
+WINDOW rivals AS (PARTITION BY scenario, model, ranked)
 ORDER BY scenario, model, rank_by_avoided, site_id;
