@@ -6,6 +6,7 @@ official_totals: ../data/official/mexico.csv
 years: [1990, 2050]
 models: [mexico_v2, all]
 gwp: AR5
+stand_ins: true  # the country's waste goes on when its listed sites close
 strict: false  # a published list: a faulty site is left out and reported
 
 assumptions:

@@ -5,6 +5,7 @@ country: PHL
 years: [1990, 2050]
 models: [philippines, all]
 gwp: AR5
+stand_ins: true  # the country's waste goes on when its listed sites close
 strict: false  # a published list: a faulty site is left out and reported
 
 defaults:

@@ -8,6 +8,7 @@ years: [1950, 2050]
 report_year: 2022
 models: [ghgrp_hh1, all, calibrated]  # the country's own method is the headline
 gwp: AR5
+stand_ins: true  # the country's waste goes on when its listed sites close
 ipcc_collection_efficiency: 0.75  # EPA's default for US systems, in place of the IPCC's 20%
 
 # An illustration, not a forecast.

@@ -4,7 +4,7 @@ A default errs alike at every site that uses it. A site's own value errs indepen
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -174,13 +174,12 @@ class Errors:
         if not effects.upgraded or "mcf" not in self.run.by_part.used:
             yield effects, usual
             return
-        waste_factor = 1.0 if effects.waste_factor is None else effects.waste_factor
         before = ~np.logical_or.reduce(list(effects.upgraded.values()))
-        yield replace(effects, waste_factor=waste_factor * before), usual
+        yield effects.only(before), usual
         for site_type, where in effects.upgraded.items():
             category = np.full(len(self.block.parts), CATEGORIES[site_type], dtype=object)
             error = self._mcf(self.run.upgraded(site_type)[0], category)
-            yield replace(effects, waste_factor=waste_factor * where), error
+            yield effects.only(where), error
 
     def _curves(self, effects: Effects, phases: list[int]) -> Array:
         """The generation (t CH4/yr) of some phases, on axes (node of k's error, year, part)."""

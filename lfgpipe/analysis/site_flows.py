@@ -122,6 +122,7 @@ class BlockDraws:
         first_collection = _first_row(run.is_metered | (run.planned.by_year > 0))
         if run.model.meters == "infer":  # a reading then scales the years before collection too
             first_collection[self._has_readings] = 0
+        first_collection[~np.isnan(run.generation_factor)] = 0
         if run.splice:
             first_collection[run.splice.reports] = 0
         self._collection_start = np.clip(first_collection, self._start, self._stop)
@@ -178,7 +179,8 @@ class BlockDraws:
         run, errors = self.run, self.errors
         planned = self._with_error(run.planned.by_year[rows, site], _column(self._efficiency_error, site))
         if modelled_t is None:
-            return Adjustment(None, None, planned)
+            factor = run.generation_factor[site]
+            return Adjustment(None if np.isnan(factor) else np.full((len(planned), 1), factor), None, planned)
         meter_error, efficiency_error = _column(errors.meter, site), 1 / errors.inferred[:, site]
         metered = run.meters.of_site(site, rows).adjust(modelled_t, planned, meter_error, efficiency_error)
         return metered._replace(efficiency=self._drifted(metered.efficiency, site, rows))

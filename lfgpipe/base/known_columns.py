@@ -30,6 +30,12 @@ DERIVED = {
     "operating_fraction": "The share of that time in which gas flowed",
     "first_day": "The first day of the year that a reading is for, with 1 January as day 0",
     "dated": "Whether the reading came with its year",
+    # Stand-ins
+    "peer_waste_in_place_t": "The mean waste in place of the open sites that a stand-in is like",
+    "peer_annual_waste_t": "Their mean yearly waste",
+    "generation_factor": "What meters and reports make of their modelled generation",
+    "model": "The label of the model that this holds for",
+    "scenario": "The scenario in which a stand-in takes this waste",
     # Reported emissions
     "ch4_reported_t": "The site's part of a report, which several sites may share",
     "is_latest_report": "Whether the report is of the file's last year",

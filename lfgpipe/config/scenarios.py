@@ -66,6 +66,11 @@ class Measure(Section):
         return self
 
 
+def moves_waste(measures: list[Measure]) -> bool:
+    """Whether the measures change how much waste a site takes, and so what is left for the stand-ins."""
+    return any(measure.kind in ("close", "growth") for measure in measures)
+
+
 class Scenario(Section):
     """A course beside `baseline`."""
 

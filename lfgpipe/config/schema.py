@@ -222,6 +222,7 @@ class Config(Section):
     ipcc_collection_efficiency: float | None = Field(
         None, ge=0, le=1, description="In place of the IPCC models' 20% for a gas system of which nothing else is known"
     )
+    stand_ins: bool = Field(False, description="The waste of a site that closes goes on to sites like the open ones")
     keep_site_years: Literal["all", "headline", "none"] = Field("all", description="Whose `site_years` are stored")
     strict: bool | None = Field(
         None, description="Does a fault in one site stop the run? By default only in a list of your own"

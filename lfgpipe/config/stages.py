@@ -50,16 +50,6 @@ class SiteSettings:
 
 
 @dataclass(frozen=True)
-class PreparationSettings:
-    """For the way from the input files to the shards."""
-
-    files: dict[str, str]  # input → its copy among the fetched files
-    ingest: IngestSettings
-    sites: SiteSettings
-    shards: int | None
-
-
-@dataclass(frozen=True)
 class ListFacts:
     """What a shard must know of the whole list."""
 
@@ -77,6 +67,17 @@ class ModelSettings:
     changes: list[Change]
     scenarios: dict[str, Scenario]
     tables: ParameterTables
+
+
+@dataclass(frozen=True)
+class PreparationSettings:
+    """For the way from the input files to the shards."""
+
+    files: dict[str, str]  # input → its copy among the fetched files
+    ingest: IngestSettings
+    sites: SiteSettings
+    shards: int | None
+    stand_ins: ModelSettings | None  # None if there are to be none
 
 
 @dataclass(frozen=True)

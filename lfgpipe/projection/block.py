@@ -14,7 +14,7 @@ from lfgpipe.models.derive import category
 from lfgpipe.projection import parts
 from lfgpipe.sites import history
 
-SHARD_TABLES = ("sites", "cells", "waste", "gas", "reported")
+SHARD_TABLES = ("sites", "cells", "waste", "gas", "reported", "moved", "likeness")
 
 
 def _with_category(rows: Frame) -> Frame:
@@ -80,6 +80,7 @@ class Block:
 
     def __init__(self, sites: Frame, tables: dict[str, Frame], settings: ModelSettings, report_year: int) -> None:
         self.sites, self.reported, self._records = sites, tables["reported"], tables["waste"]
+        self.likeness, self._moved = tables["likeness"], tables["moved"]
         self.units, self.unit_owner = _units(sites, tables["cells"])
         self.shared: dict[Any, Any] = {}  # what one model has worked out and the others can use as it is
 
@@ -94,14 +95,16 @@ class Block:
         self.part_unit = self._split.unit
         self.part_owner = self.unit_owner[self.part_unit]
         self.is_listed = sites.text("kind") == "site"
+        self.is_stand_in = sites.text("kind") == "stand_in"
         on_record = self.history.waste_t * (self.years[:, None] <= self.units.num("last_dated_year"))
         whole_site = {"site_depth_m": sites.num("depth_m"), "site_size_t": self.units_to_sites(on_record.sum(axis=0))}
         self.sites = sites.replace(**whole_site)
         self.parts = self._split.rows.replace(**{name: v[self.part_owner] for name, v in whole_site.items()})
         self.waste_t = self.units_to_sites(self.history.waste_t)
-        self.part_waste_t = self._by_part(self.history.waste_t)
+        self.part_waste_t = self.by_part(self.history.waste_t)
 
-    def _by_part(self, by_unit: Array) -> Array:
+    def by_part(self, by_unit: Array) -> Array:
+        """(year, unit) → (year, part), for waste: each part holds that of its own years."""
         if len(self.parts) == len(self.units):
             return by_unit
         year = self.years[:, None]
@@ -142,7 +145,13 @@ class Block:
     @cached_property
     def even_part_waste_t(self) -> Array:
         """(year, part): the waste, spread evenly over each unit's life on record."""
-        return self._by_part(history.filled_evenly(self.history.waste_t, self.units, self.years))
+        return self.by_part(history.filled_evenly(self.history.waste_t, self.units, self.years))
+
+    def moved_t(self, scenario: str) -> Array:
+        """(year, part): the waste of the stand-ins in a scenario that changes it, and 0 at the other sites."""
+        rows = self._moved.take(self._moved.text("scenario") == scenario)
+        owner = positions(history.unit_keys(rows), history.unit_keys(self.units))
+        return self.by_part(np.nan_to_num(on_grid(rows, "waste_t", owner, self.years, len(self.units))))
 
     def waste_with_dates_at(self, quantile: float) -> Array:
         """(year, unit): the waste if each opening or closure that is spread lay at one quantile of its years."""

@@ -25,6 +25,7 @@ from lfgpipe.projection import diversion
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.measures import NO_MEASURES, Effects
 from lfgpipe.projection.splicing import Splice
+from lfgpipe.projection.stand_ins import likeness
 
 
 class ModelRun:
@@ -55,7 +56,9 @@ class ModelRun:
         self.methane_fraction = self.by_site.resolve("methane_fraction")
 
         # Recorded apart from the others, because a meter may leave what it reads without effect.
-        self.for_efficiency, self.planned = self._unmetered_efficiency(self.model.collection)
+        self.for_efficiency, planned = self._unmetered_efficiency(self.model.collection)
+        self.planned = likeness.with_peers_efficiency(planned, block, self.label)
+        self.generation_factor = likeness.of_sites(block, self.label, "generation_factor")  # NaN but at stand-ins
         self._upgraded: dict[str, tuple[Params, list[Phase]]] = {}
         self._has_scenarios = bool(settings.scenarios)
         self._baseline_gas_t: dict[tuple[int, bytes], Array] = {}  # by phase and factor on its decay rate
@@ -114,7 +117,9 @@ class ModelRun:
 
     def _scenario_deposits_t(self, effects: Effects) -> list[Array]:
         """Each phase's deposits. Where the measures leave a phase as it is, they are the baseline's own array."""
-        waste_t = self.waste_t if effects.waste_factor is None else self.waste_t * effects.waste_factor
+        waste_t = (
+            self.waste_t if effects.waste_factor is None else self.waste_t * effects.waste_factor + effects.added_t
+        )
         if effects.diverted:
             p, yields = self._yields_by_component
             kept = diversion.kept_shares(yields, p, effects.diverted)
@@ -208,10 +213,13 @@ class ModelRun:
     @cached_property
     def before_reports(self) -> Adjustment:
         """What the meters make of the baseline, as a mean over the years in which each system may have started."""
-        systems = self.block.systems
-        if not systems.is_spread.any():
-            return self.once_started
-        return self.once_started.phased_in(systems.started, self.model.meters)
+        adjustment, systems = self.once_started, self.block.systems
+        if systems.is_spread.any():
+            adjustment = adjustment.phased_in(systems.started, self.model.meters)
+        if np.isnan(self.generation_factor).all():
+            return adjustment
+        scale = np.ones(adjustment.efficiency.shape) if adjustment.scale is None else adjustment.scale
+        return adjustment._replace(scale=scale * np.nan_to_num(self.generation_factor, nan=1))
 
     @cached_property
     def splice(self) -> Splice | None:

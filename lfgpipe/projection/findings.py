@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfgpipe.base.frame import Array
-from lfgpipe.config.scenarios import Measure
+from lfgpipe.config.scenarios import Measure, moves_waste
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.engine import ModelRun
-from lfgpipe.projection.measures import OF_ONE_SITE, Effects
+from lfgpipe.projection.measures import OF_ONE_SITE, OF_PEERS, Effects
 
 
 class Tally(NamedTuple):
@@ -80,7 +80,11 @@ def of_measures(block: Block, scenario: str, measures: list[Measure], effects: E
             yield Tally("warning", "measure_skips_upgraded", "site_type", message, int(missed.sum()), 0)
         if tested := [name for name in measure.where if name in OF_ONE_SITE]:
             message = f"{subject} leaves unlisted waste as it is: that is many sites, whose {tested[0]} is not known."
-            yield Tally("info", "measure_skips_remainder", tested[0], message, int((~block.is_listed).sum()), 0)
+            remainders = int((block.sites.text("kind") == "remainder").sum())
+            yield Tally("info", "measure_skips_remainder", tested[0], message, remainders, 0)
+        if (untold := [name for name in tested if name not in OF_PEERS]) and not moves_waste([measure]):
+            message = f"{subject} leaves the stand-ins as they are: each is many sites, whose {untold[0]} is not known."
+            yield Tally("info", "measure_skips_stand_ins", untold[0], message, int(block.is_stand_in.sum()), 0)
 
 
 def doubtful_composition(run: ModelRun) -> Iterator[Tally]:

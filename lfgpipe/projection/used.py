@@ -10,6 +10,7 @@ from lfgpipe.base.frame import Array, Sourced, positions, ratio
 from lfgpipe.models.params import Params
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.engine import ModelRun
+from lfgpipe.projection.stand_ins import likeness
 from lfgpipe.store.arrow import Coded
 
 SITE_WIDE = "site"
@@ -149,7 +150,7 @@ def uses_planned_efficiency(run: ModelRun) -> Array:
     needed = systems.running & ~run.is_metered
     if run.use_meters:
         needed[systems.at] |= run.meters.inferred
-    return np.asarray((needed & np.isnan(systems.stated)).any(axis=0))
+    return np.asarray((needed & np.isnan(systems.stated)).any(axis=0) & np.isnan(run.generation_factor))
 
 
 def masked(p: Params, where: Any = True) -> dict[str, Sourced]:
@@ -222,6 +223,7 @@ def of_model(run: ModelRun, uncollected_t: Array) -> dict[str, Any]:
         *(_readings(run) if run.use_meters else ()),
         *_oxidation_by_flux(run, uncollected_t),
         *_reports(run),
+        _entries("generation_factor", Sourced(run.generation_factor, likeness.ORIGIN), np.arange(len(run.block.sites))),
     ]
     return _columns(run.block, run.label, entries)
 

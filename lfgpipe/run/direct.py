@@ -12,6 +12,7 @@ from lfgpipe.config.stages import ModelSettings
 from lfgpipe.ingest.inventory import Inputs, Opener, file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES, Block, Shard
 from lfgpipe.projection.engine import ModelRun
+from lfgpipe.projection.stand_ins.placing import add_stand_ins
 from lfgpipe.run.settings import Resolved
 from lfgpipe.sites.assign import Assigned, assign
 from lfgpipe.sites.filling import to_frame
@@ -24,7 +25,10 @@ def read_and_assign(resolved: Resolved, sources: Mapping[str, Opener] | None = N
     settings = resolved.ingest
     files = {role: (path, path.name) for role, path in resolved.files.items() if role in INPUTS}
     inventory = ingest(file_sources(files, settings.read) | dict(sources or {}), settings)
-    return inventory, assign(inventory.tables, resolved.sites, inventory.problems)
+    assigned = assign(inventory.tables, resolved.sites, inventory.problems)
+    if for_stand_ins := resolved.stand_ins:
+        add_stand_ins(assigned, for_stand_ins, inventory.problems)
+    return inventory, assigned
 
 
 def _of_sites(rows: pd.DataFrame, ids: pd.Series) -> Frame:

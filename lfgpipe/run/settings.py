@@ -7,10 +7,12 @@ from lfgpipe.base.columns import INPUTS, ZONES
 from lfgpipe.base.tables import ParameterTables, Row
 from lfgpipe.config.load import is_url
 from lfgpipe.config.reading import ReadOptions
+from lfgpipe.config.scenarios import moves_waste
 from lfgpipe.config.schema import Config, ModelChoice
 from lfgpipe.config.stages import (
     Gwp,
     IngestSettings,
+    ModelSettings,
     ProjectionSettings,
     RangeSettings,
     SimulationSettings,
@@ -85,6 +87,16 @@ class Resolved:
             changed_countries=sorted({change.country for change in config.changes if change.country}),
             tables=self.tables.only("assumptions", "composition", "mexico_states", "model_defaults", "zone_climates"),
         )
+
+    @property
+    def stand_ins(self) -> ModelSettings | None:
+        """A stand-in is made like the open sites under each model, so those are run when it is made."""
+        config = self.config
+        if not config.stand_ins:
+            return None
+        moving = {name: scenario for name, scenario in config.scenarios.items() if moves_waste(scenario.measures)}
+        tables = self._model_tables(config.models)
+        return ModelSettings(config.years, config.models, config.recovery, config.changes, moving, tables)
 
     @property
     def projection(self) -> ProjectionSettings:

@@ -128,7 +128,8 @@ class Inventory:
     @property
     def preparation(self) -> PreparationSettings:
         files = {source.role: source.copy for source in self.input_sources}
-        return PreparationSettings(files, self.settings.ingest, self.settings.sites, self.config.shards)
+        settings = self.settings
+        return PreparationSettings(files, settings.ingest, settings.sites, self.config.shards, settings.stand_ins)
 
     @property
     def publication(self) -> PublicationSettings:

@@ -29,12 +29,14 @@ from lfgpipe.sites.evidence import Context, describes_system
 from lfgpipe.sites.filling import fill, to_frame, with_added
 
 MAX_REGIONS_WITH_RANGES = 200
+_NO_ROWS = pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})  # of the tables that only stand-ins have
 
 
 @dataclass
 class Assigned:
-    tables: dict[str, pd.DataFrame]  # sites, left_out, cells, waste, gas, reported
+    tables: dict[str, pd.DataFrame]  # sites, left_out, cells, waste, gas, reported, moved, likeness
     facts: ListFacts
+    data_year: int
 
 
 def _years(
@@ -212,4 +214,4 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
         sites = _with_reporters(sites, unlisted, settings)
     facts = ListFacts(report_year, regional_series=_has_few_regions(sites))
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
-    return Assigned(out, facts)
+    return Assigned(out | dict.fromkeys(("moved", "likeness"), _NO_ROWS), facts, data_year)

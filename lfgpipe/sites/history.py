@@ -10,14 +10,14 @@ from lfgpipe.sites import spread_lives
 
 ORIGINS = (
     "closed", "recorded", "reported_rate", "from_waste_in_place", "interpolated", "held", "cast_back",
-    "cast_forward", "national_series",
+    "cast_forward", "national_series", "displaced",
 )  # fmt: skip
-CLOSED, RECORDED, RATE, IN_PLACE, INTERPOLATED, HELD, CAST_BACK, CAST_FORWARD, SERIES = range(len(ORIGINS))
+CLOSED, RECORDED, RATE, IN_PLACE, INTERPOLATED, HELD, CAST_BACK, CAST_FORWARD, SERIES, DISPLACED = range(len(ORIGINS))
 # How well a year's tonnage is known → the origins in that class
 QUALITY = {
     "recorded": (RECORDED, RATE),
     "in_place": (IN_PLACE, INTERPOLATED, HELD, SERIES),
-    "extrapolated": (CAST_BACK, CAST_FORWARD),
+    "extrapolated": (CAST_BACK, CAST_FORWARD, DISPLACED),
 }
 
 
@@ -127,6 +127,7 @@ def _origins(figures: _Figures, free: Array, beyond: Array, units: Frame) -> Arr
     cases = {
         CLOSED: ~figures.alive,
         SERIES: units.text("kind") == "remainder",
+        DISPLACED: units.text("kind") == "stand_in",
         RECORDED: figures.is_record,
         IN_PLACE: free,
         RATE: figures.is_rate,

@@ -1,0 +1,156 @@
+"""Sharing each region's displaced waste out among stand-ins, and adding those to the completed tables."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.base.columns import BASELINE
+from lfgpipe.base.frame import Array, Frame, ratio
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import TEXT, column_of, equals, ids_in, rows_where
+from lfgpipe.config.scenarios import Measure
+from lfgpipe.config.stages import ModelSettings
+from lfgpipe.projection.block import SHARD_TABLES, Block, Groups, Shard
+from lfgpipe.projection.stand_ins import peers as open_sites
+from lfgpipe.projection.stand_ins.displaced import Displaced, displaced, without_closure_t
+from lfgpipe.sites.assign import Assigned
+from lfgpipe.sites.filling import to_frame, with_added
+
+Place = tuple[str, ...]  # a country and a region
+Courses = Mapping[str, list[Measure]]  # the baseline and each scenario that moves waste → its measures
+
+
+def _blocks(assigned: Assigned, settings: ModelSettings, site_ids: pd.Series) -> Iterator[Block]:
+    """Of the named sites, on a timeline that reaches past the list's date."""
+    tables = {}
+    for name in SHARD_TABLES:
+        rows = assigned.tables[name]
+        tables[name] = to_frame(rows_where(rows, ids_in(rows["site_id"], site_ids))) if len(rows) else Frame({}, 0)
+    first, last = settings.years
+    years = (min(first, assigned.data_year), max(last, assigned.data_year + open_sites.LIKENESS_YEARS))
+    return Shard(tables, assigned.facts).blocks(replace(settings, years=years))
+
+
+def _places_in_series(sites: pd.DataFrame) -> set[tuple[str, str]]:
+    remainders = sites[equals(sites, "kind", "remainder")]
+    return set(zip(remainders["country"], column_of(remainders, "region").astype(TEXT).fillna(""), strict=True))
+
+
+def _survey(
+    assigned: Assigned, settings: ModelSettings, courses: Courses, years: Array
+) -> tuple[dict[str, dict[Place, Array]], pd.DataFrame]:
+    """For each course, the tonnes that each place cannot place in the `years`; and the peers."""
+    data_year, in_series = assigned.data_year, _places_in_series(assigned.tables["sites"])
+    sums: dict[str, dict[Place, Array]] = {name: {} for name in courses}
+    peers = []
+    for block in _blocks(assigned, settings, assigned.tables["sites"]["site_id"]):
+        regions, unclosed_t = Groups(block.parts, ("country", "region")), without_closure_t(block, data_year, in_series)
+        for name, taken in courses.items():
+            by_region_t = regions.sum(np.array(displaced(block, unclosed_t, taken, data_year)))[
+                :, years - block.years[0]
+            ]
+            for number, place in enumerate(regions.labels):
+                sums[name][place] = sums[name].get(place, 0) + by_region_t[..., number]
+        peers.append(open_sites.of_block(block, years[0], data_year, courses))
+    unplaced = {name: {place: Displaced(*t).unplaced_t for place, t in sums[name].items()} for name in courses}
+    return unplaced, pd.concat(peers, ignore_index=True)
+
+
+def _shares(peers: pd.DataFrame, region: str, course: str, years: Array) -> Array:
+    """(year, peer): each one's share of a region's displaced waste, among the peers of that country.
+
+    The waste goes to the first of these that there are: the open sites that no measure has closed, in the region and
+    then in the country; those that were open in the year of the list, likewise; any that take waste at some time.
+    """
+    in_region = (peers["region"] == region).to_numpy()
+    waste_t, peak_t = peers["waste_t"].to_numpy(), peers["peak_t"].to_numpy()
+    spared_t = waste_t * (years[:, None] < peers[f"closed_from {course}"].to_numpy())
+    weights = spared_t * in_region
+    for fallback in (spared_t, waste_t * in_region, waste_t, peak_t * in_region):
+        weights = np.where(weights.any(axis=1, keepdims=True), weights, fallback)
+    return ratio(weights, weights.sum(axis=1, keepdims=True))
+
+
+def _placed_t(unplaced: Mapping[Place, Array], peers: pd.DataFrame, course: str, years: Array) -> pd.DataFrame:
+    """The waste of each stand-in (row) in each year (column)."""
+    taken_t = np.zeros((len(peers), len(years)))
+    of_country = peers.groupby("country").indices
+    for (country, region), tonnes in sorted(unplaced.items()):
+        if tonnes.any():
+            rows = of_country[country]
+            taken_t[rows] += _shares(peers.iloc[rows], region, course, years).T * tonnes
+    return pd.DataFrame(taken_t, columns=years.astype(float)).groupby(peers["stand_in"].rename("site_id")).sum()
+
+
+def _site_rows(peers: pd.DataFrame, opened: pd.Series, data_year: int) -> pd.DataFrame:
+    sites = open_sites.described(peers).rename_axis("site_id")
+    collects = sites["has_collection"] == 1
+    name = "Stand-in for closed sites (" + sites["site_type"] + np.where(collects, ", with gas collection)", ")")
+    origin = "derived: the first year in which it takes the waste of a closed site"
+    sites = sites.assign(
+        name=name.str.replace("_", " "),
+        kind="stand_in",
+        status="open",
+        open_year=opened,
+        open_year_origin=origin,
+        collection_start_year=opened.where(collects),
+        collection_start_year_origin=pd.Series(origin, sites.index).where(collects),
+        last_dated_year=np.minimum(opened - 1, data_year),
+        growth_per_yr=0.0,
+        past_growth_per_yr=0.0,
+    ).reset_index()
+    texts = [name for name in sites if not pd.api.types.is_numeric_dtype(sites[name])]
+    return sites.astype(dict.fromkeys(texts, TEXT)).assign(included=True)
+
+
+def _long(waste_t: pd.DataFrame, opened: pd.Series) -> pd.DataFrame:
+    """A row for each stand-in and each year from its opening."""
+    rows = waste_t.loc[opened.index].reset_index().melt("site_id", var_name="year", value_name="waste_t")
+    rows = rows.astype({"site_id": TEXT, "year": float})
+    return rows[rows["year"] >= rows["site_id"].map(opened)]
+
+
+def _likeness(assigned: Assigned, settings: ModelSettings, peers: pd.DataFrame) -> pd.DataFrame:
+    """A kind with neither gas systems nor reports is as the models have it, and needs no rows."""
+    reports = ids_in(peers["site_id"], assigned.tables["reported"]["site_id"])
+    differs = (peers["has_collection"] == 1) | (reports & any(model.follows_reports for model in settings.models))
+    peers = peers[differs.groupby(peers["stand_in"]).transform("any")]
+    if peers.empty:
+        return assigned.tables["likeness"]
+    return open_sites.likeness(peers, _blocks(assigned, settings, peers["site_id"]), settings, assigned.data_year)
+
+
+def _report(baseline_t: pd.DataFrame, problems: Problems) -> None:
+    if (count := int(baseline_t.any(axis=1).sum())) > 0:
+        year = baseline_t.columns[-1]
+        message = (
+            f"The waste of the sites that close goes on to {count:,} stand-ins, which take "
+            f"{baseline_t[year].sum():,.0f} t in {year:.0f}. Set `stand_ins: false` to count the listed sites alone."
+        )
+        problems.note("info", "stand_ins", None, message)
+
+
+def add_stand_ins(assigned: Assigned, settings: ModelSettings, problems: Problems) -> None:
+    """Add the stand-ins to `sites`, with their baseline's waste in `waste` and that of the scenarios in `moved`."""
+    courses: Courses = {BASELINE: [], **{name: scenario.measures for name, scenario in settings.scenarios.items()}}
+    first_years = [measure.from_year for taken in courses.values() for measure in taken]
+    years = np.arange(min([assigned.data_year, *first_years]), settings.years[1] + 1)
+    if not len(years):
+        return
+    unplaced, peers = _survey(assigned, settings, courses, years)
+    waste_t = {name: _placed_t(unplaced[name], peers, name, years) for name in courses}
+    takes_waste = pd.concat(waste_t.values()).gt(0).groupby("site_id").any()
+    opened = takes_waste[takes_waste.any(axis=1)].idxmax(axis=1).astype(float)
+    if opened.empty:
+        return
+
+    tables, peers = assigned.tables, peers[peers["stand_in"].isin(opened.index)]
+    tables["likeness"] = _likeness(assigned, settings, peers)
+    tables["sites"] = with_added(tables["sites"], _site_rows(peers, opened, assigned.data_year))
+    _report(waste_t[BASELINE], problems)
+    tables["waste"] = pd.concat([tables["waste"], _long(waste_t.pop(BASELINE), opened)], ignore_index=True)
+    if waste_t:
+        moved = [_long(tonnes, opened).assign(scenario=name) for name, tonnes in waste_t.items()]
+        tables["moved"] = pd.concat(moved, ignore_index=True)
