@@ -20,15 +20,15 @@ DASHES = ("solid", "dash", "dot", "dashdot")
 
 @dataclass
 class Series:
-    kind: Literal["line", "band", "stack", "bars", "points", "land"]
+    kind: Literal["line", "band", "stack", "bars", "points", "land", "floating", "links"]
     name: str  # empty for none in the legend
-    x: Any  # for bars, the labels
-    y: Any
+    x: Any  # for bars, the labels; for floating bars, their places in the chart's `rows`
+    y: Any  # for floating bars, where they begin
     colour: str = BLUE
     dash: str = "solid"
-    high: Any = None  # a band's upper edge
+    high: Any = None  # a band's upper edge, or where floating bars end
     size: Any = 8  # points' diameters
-    text: Any = None  # points' labels on hovering
+    text: Any = None  # points' labels on hovering, or the values written at floating bars
 
 
 @dataclass
@@ -43,6 +43,7 @@ class Chart:
     height: int = 380
     extent: list[float] = field(default_factory=list)  # a map's west, east, south and north
     panels: list["Chart"] = field(default_factory=list)  # small charts on one scale, in place of series
+    rows: list[str] = field(default_factory=list)  # a waterfall's labels, from the top down
 
     @property
     def has_bars(self) -> bool:
@@ -52,6 +53,13 @@ class Chart:
 def mass_unit(largest_t: float) -> tuple[float, str]:
     """The tonnes in the unit that suits an axis up to this value, and the unit's symbol."""
     return (1e3, "kt") if largest_t >= 1e4 else (1.0, "t")
+
+
+def percent(fraction: float) -> str:
+    """Whole percents, and tenths for a share under 10%."""
+    if abs(fraction) < 1e-9:
+        return "0%"
+    return f"{fraction:.0%}" if abs(fraction) >= 0.095 else f"{fraction:.1%}"
 
 
 def mass(tonnes: float) -> str:

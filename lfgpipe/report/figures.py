@@ -72,6 +72,22 @@ def _draw_bars(axes: Axes, series: Series, label: str | None) -> None:
     axes.set_ylim(len(series.x) - 0.4, -0.6)
 
 
+def _draw_floating(axes: Axes, series: Series, label: str | None) -> None:
+    """Each value stands at the right end of its bar, where it fits however short the bar is."""
+    lefts, widths = np.minimum(series.y, series.high), np.abs(series.high - series.y)
+    bars = axes.barh(series.x, widths, left=lefts, height=0.6, color=series.colour, label=label, zorder=2)
+    axes.bar_label(bars, list(series.text), padding=4)
+
+
+def _set_rows(axes: Axes, chart: Chart) -> None:
+    """A waterfall's labels, and room on the right for its values."""
+    labels = [textwrap.fill(printable(label), 32, max_lines=3, placeholder="…") for label in chart.rows]
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    ends = np.concatenate([[0], *(series.high for series in chart.series if series.kind == "floating")])
+    axes.set_xlim(ends.min(), ends.max() + 0.15 * (np.ptp(ends) or 1))
+
+
 def _draw_series(axes: Axes, chart: Chart) -> None:
     stacked: Any = 0
     for series in chart.series:
@@ -85,6 +101,10 @@ def _draw_series(axes: Axes, chart: Chart) -> None:
             axes.fill_between(x, below, stacked, color=colour, linewidth=0, label=label)
         elif series.kind == "bars":
             _draw_bars(axes, series, label)
+        elif series.kind == "floating":
+            _draw_floating(axes, series, label)
+        elif series.kind == "links":
+            axes.plot(x, y, color=colour, linewidth=0.8, zorder=1)
         elif series.kind == "points":
             _draw_points(axes, series, label)
         else:
@@ -99,7 +119,7 @@ def _set_axes(axes: Axes, chart: Chart) -> None:
         west, east, south, north = chart.extent
         axes.set(xlim=(west, east), ylim=(south, north), aspect=1 / math.cos(math.radians((south + north) / 2)))
         axes.set_axis_off()
-    elif chart.has_bars:
+    elif chart.has_bars or chart.rows:
         axes.set_xlabel(chart.y_label)
         axes.xaxis.set_major_formatter(thousands)
         axes.grid(axis="x")
@@ -126,7 +146,10 @@ def _plot(figure: Figure, chart: Chart) -> None:
     axes.set_title("", y=1)
     _draw_series(axes, chart)
     _set_axes(axes, chart)
-    if any(series.name for series in chart.series):
+    if chart.rows:
+        _set_rows(axes, chart)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
+    elif any(series.name for series in chart.series):
         axes.legend(loc="lower right" if chart.has_bars else "upper left")
     for drawn in (*axes.lines, *axes.patches, *axes.collections):
         drawn.set_in_layout(False)

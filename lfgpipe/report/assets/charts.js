@@ -19,6 +19,18 @@ function traces(s) {
       return [{ ...base, stackgroup: "all", line: bare, fillcolor: s.colour }];
     case "bars":
       return [{ ...base, type: "bar", orientation: "h", x: s.y, y: s.x.map(inert), marker: { color: s.colour } }];
+    case "floating": {
+      // Each value stands at the right end of its bar, where it fits however short the bar is.
+      const lefts = s.y.map((begin, i) => Math.min(begin, s.high[i]));
+      const rights = s.y.map((begin, i) => Math.max(begin, s.high[i]));
+      const widths = rights.map((right, i) => right - lefts[i]);
+      return [
+        { ...base, type: "bar", orientation: "h", base: lefts, x: widths, y: s.x, width: 0.6, marker: { color: s.colour } },
+        { mode: "text", showlegend: false, x: rights, y: s.x, text: s.text.map((text) => "\u00a0" + inert(text)), textposition: "middle right", cliponaxis: false },
+      ];
+    }
+    case "links":
+      return [{ ...base, line: { color: s.colour, width: 1 } }];
     case "points": {
       const marker = { color: s.colour, size: s.size, opacity: s.x.length > 100 ? 0.5 : 0.9, line: { width: 0 } };
       return [{ ...base, mode: "markers", marker, ...(s.text && { text: s.text.map(inert), hoverinfo: "text" }) }];
@@ -27,6 +39,10 @@ function traces(s) {
       return [{ ...base, fill: "toself", fillcolor: DATA.colours.land, line: { color: DATA.colours.grey, width: 0.5 }, hoverinfo: "skip" }];
   }
 }
+
+// A label in lines of about this many letters
+const wrapped = (text, letters) =>
+  (text.match(new RegExp(`\\S.{0,${letters - 1}}(?=\\s|$)|\\S{${letters}}`, "gu")) ?? []).map(inert).join("<br>");
 
 function layout(chart, width) {
   // Fixed axes let a finger scroll the page instead of dragging the chart.
@@ -42,6 +58,13 @@ function layout(chart, width) {
     xaxis: { ...axis(chart.x_label), showgrid: false, tickformat: "d" },
     yaxis: amounts,
   };
+  if (chart.rows?.length) {
+    const narrow = width < 500; // the signs of the values then stand in for the legend
+    const ticktext = chart.rows.map((label) => wrapped(label, narrow ? 18 : 36));
+    const rows = { ...axis(""), tickvals: [...chart.rows.keys()], ticktext, range: [chart.rows.length - 0.4, -0.6], showgrid: false, ticks: "outside" };
+    const legend = { ...out.legend, itemclick: false, itemdoubleclick: false };
+    return { ...out, xaxis: { ...amounts, nticks: narrow ? 3 : 7 }, yaxis: rows, legend, showlegend: !narrow, margin: { ...out.margin, r: 64 }, barmode: "overlay", hovermode: false };
+  }
   if (chart.series.some((s) => s.kind === "bars")) {
     const labels = { ...axis(""), type: "category", autorange: "reversed", dtick: 1, ticksuffix: " " };
     return { ...out, xaxis: amounts, yaxis: labels, barmode: "overlay", hovermode: "y unified" };
