@@ -69,5 +69,6 @@ class Measure(Section):
 class Scenario(Section):
     """A course beside `baseline`."""
 
+    title: str | None = Field(None, max_length=80, description="Its name in the report; by default its key in words")
     measures: list[Measure] = Field(min_length=1, description="What is done, in order")
     models: Literal["all", "headline"] = Field("all", description="Which of the config's models project it")
