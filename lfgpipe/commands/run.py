@@ -14,6 +14,7 @@ from rich.console import Console
 from lfgpipe.base.errors import UserError
 from lfgpipe.commands.terminal import amount, say, table
 from lfgpipe.config.schema import Config
+from lfgpipe.report.words import counted, problem_extent, problem_heading, scenario_titles
 from lfgpipe.run.launcher import launch
 
 MOST_COUNTRIES_IN_FULL = 3
@@ -56,7 +57,7 @@ def _totals(summary: dict[str, Any]) -> None:
         say(f"Headline, {row['country']}: {amount(row['ch4_emitted_t'])} t CH4 emitted by {row['model']}{spread}")
 
 
-def _print(summary: dict[str, Any], out: Path, jobs: Counter[str]) -> None:
+def _print(summary: dict[str, Any], titles: dict[str, str], out: Path, jobs: Counter[str]) -> None:
     sites, waste = summary["sites"], summary["waste"]
     say(
         f"{summary['name']}: CH4 in {summary['report_year']}; CO2e at GWP {summary['gwp']:g} ({summary['gwp_basis']})",
@@ -67,7 +68,7 @@ def _print(summary: dict[str, Any], out: Path, jobs: Counter[str]) -> None:
     say(f"Sites: {sites['listed']:,} listed, {sites['modelled']:,} modelled, {sites['left_out']:,} left out{unlisted}")
     if sites["opening_year_assumed"] or sites["opening_year_derived"]:
         say(
-            f"Opening year: assumed for {sites['opening_year_assumed']:,} sites, "
+            f"Opening year: assumed for {counted(sites['opening_year_assumed'], 'site')}, "
             f"derived for {sites['opening_year_derived']:,}"
         )
     if sites["type_unknown"]:
@@ -78,15 +79,11 @@ def _print(summary: dict[str, Any], out: Path, jobs: Counter[str]) -> None:
     )
     for row in summary["scenarios"][:10]:
         say(
-            f"Scenario {row['scenario']}, {row['country']}: "
+            f"Scenario '{titles[row['scenario']]}', {row['country']}: "
             f"avoids {amount(row['cumulative_ch4_avoided_t'])} t CH4 by {row['to_year']}"
         )
     for problem in (p for p in summary["problems"] if p["severity"] != "info"):
-        column = f" (column '{problem['column']}')" if problem["code"] == "column_not_read" else ""
-        say(
-            f"{'Left out' if problem['severity'] == 'error' else 'Warning'}: "
-            f"{problem['count']:,} × {problem['code']}{column}"
-        )
+        say(f"{problem_heading(problem)}: {problem_extent(problem)} [{problem['code']}]")
     files = ", ".join(
         name for name in ("report.html", "summary.xlsx", "lfg.duckdb", "parquet/") if (out / name).exists()
     )
@@ -117,4 +114,4 @@ def run(
     summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
     outcome(exit_code=0, errors=[], out=str(out), jobs=jobs, summary=summary)
     if style == "text":
-        _print(summary, out, jobs)
+        _print(summary, scenario_titles(config), out, jobs)

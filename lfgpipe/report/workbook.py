@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from lfgpipe.report.sheets import Book
+from lfgpipe.report.words import problem_title
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
@@ -32,9 +33,22 @@ def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame({"item": list(about), "text": list(map(str, about.values()))})
 
 
+def _problems(results: Results) -> pd.DataFrame:
+    """Each cause once for each site, with its title. It has more than `MOST_ROWS` rows if it is not complete."""
+    queries = sql.named("causes")
+    listed = results.query(
+        f"WITH causes AS ({queries['without_follow_ons']}) {queries['in_order']}", most=MOST_ROWS + 1
+    )
+    if 0 < len(listed) <= MOST_ROWS:
+        results.register("listed", listed.astype({"column": "string", "file": "string", "site_id": "string"}))
+        listed = results.query(queries["merged"])
+    return listed.assign(finding=listed["code"].map(problem_title))
+
+
 def write_workbook(results: Results, path: Path) -> None:
-    """Write a sheet for each query of workbook.sql."""
+    """Write a sheet for each query of workbook.sql, and one of the problems."""
     sheets = {title: results.query(f"{query} LIMIT {MOST_ROWS + 1}") for title, query in sql.named("workbook").items()}
+    sheets["Problems"] = _problems(results)
     with Book(path) as book:
         book.table("About", _about(results, sheets))
         for title, rows in sheets.items():

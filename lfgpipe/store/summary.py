@@ -22,5 +22,6 @@ def summarise(tables: Mapping[str, list[Path]]) -> dict[str, Any]:
     """The content of summary.json, from each table's Parquet files."""
     with sql.connect() as connection:
         sql.attach(connection, {name: tables[name] for name in _TABLES})
+        connection.execute(f"CREATE VIEW causes AS {sql.named('causes')['without_follow_ons']}")
         rows = {name: list(sql.records(connection.execute(query))) for name, query in sql.named("summary").items()}
     return {**rows.pop("run")[0], **rows, "sites": rows["sites"][0], "waste": rows["waste"][0]}

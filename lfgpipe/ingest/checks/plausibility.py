@@ -181,13 +181,26 @@ def _rate_at_odds(sites: pd.DataFrame) -> Array:
     return (rate > 0) & (in_place > 0) & far
 
 
-def _check_unit(rows: pd.DataFrame, name: str, problems: Problems) -> None:
+def _report_too_large(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Array:
+    """Warn once of each site with a tonnage beyond any landfill's, and return which sites have one."""
+    found = np.zeros(len(sites), dtype=bool)
+    message = "This is more than any landfill takes. Check the unit of the site's tonnages: it may be kilograms."
+    for name in ("annual_waste_t", "waste_in_place_t"):
+        large = (num(sites, name) > LARGEST[name]) & ~found
+        problems.add("warning", "suspect_unit", sites, name, message, where=large)
+        found |= large
+    if (large := num(waste, "waste_t") > LARGEST["waste_t"]).any():
+        records = waste[large].drop_duplicates("site_id")
+        site = positions_in(records, sites)
+        problems.add("warning", "suspect_unit", records, "waste_t", message, where=~found[site])
+        found[site] = True
+    return found
+
+
+def _check_median(rows: pd.DataFrame, name: str, problems: Problems) -> None:
     tonnes = num(rows, name)
-    if (large := tonnes > LARGEST[name]).any():
-        message = "This is more than any landfill takes. Check the unit: it may be kilograms."
-        problems.add("warning", "suspect_unit", rows[large].drop_duplicates("site_id"), name, message)
     positive = tonnes[tonnes > 0]
-    if name != "waste_in_place_t" and len(positive) >= 5:
+    if len(positive) >= 5:
         median = np.median(positive)
         if not SMALLEST_MEDIAN_RATE_T <= median <= LARGEST_MEDIAN_RATE_T:
             message = f"The median is {median:,.4g} t a year. Check the unit, and declare it under `read`."
@@ -197,9 +210,11 @@ def _check_unit(rows: pd.DataFrame, name: str, problems: Problems) -> None:
 def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
     """A site's tonnages should fit one another and be of a usual size. Each row of `waste` is of one of `sites`."""
     in_place, rate, recorded = num(sites, "waste_in_place_t"), num(sites, "annual_waste_t"), _recorded_t(sites, waste)
+    # A wrong unit also sets a tonnage at odds with the others, which needs no second warning.
+    usual = ~_report_too_large(sites, waste, problems)
     beyond = np.fmax(in_place, recorded) > num(sites, "design_capacity_t") * 1.001
     message = "The site holds more waste than its design capacity. Check both; the waste was kept."
-    problems.add("warning", "beyond_capacity", sites, "design_capacity_t", message, where=beyond)
+    problems.add("warning", "beyond_capacity", sites, "design_capacity_t", message, where=beyond & usual)
 
     message = "This row looks like a total, but is counted as a site. If it is a total, remove it."
     problems.add("warning", "looks_like_total", sites, "site_id", message, where=_looks_like_total(sites))
@@ -211,10 +226,10 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
     message = "Waste in place is 0 though the site takes waste, so the 0 was not used. Correct it or empty the cell."
     problems.add("warning", "rate_at_odds", sites, "waste_in_place_t", message, where=takes_waste & (in_place == 0))
     message = "This rate and the waste in place are at odds over the site's life. Check both; waste in place was kept."
-    problems.add("warning", "rate_at_odds", sites, "annual_waste_t", message, where=_rate_at_odds(sites))
+    problems.add("warning", "rate_at_odds", sites, "annual_waste_t", message, where=_rate_at_odds(sites) & usual)
 
-    for rows, name in ((sites, "annual_waste_t"), (sites, "waste_in_place_t"), (waste, "waste_t")):
-        _check_unit(rows, name, problems)
+    for rows, name in ((sites, "annual_waste_t"), (waste, "waste_t")):
+        _check_median(rows, name, problems)
 
 
 def per_head(
@@ -229,6 +244,7 @@ def per_head(
     remedy = f"is outside the usual {SMALLEST_PER_HEAD_T:g} to {highest_t:g}. Check the tonnage and its unit."
     each = rate / column_of(sites, "population")
     odd = (each > highest_t) | ((each > 0) & (each < SMALLEST_PER_HEAD_T))
+    odd &= ~(rate > LARGEST["annual_waste_t"])  # its unit is already in doubt
     messages = (f"{t:.3g} t per head and year {remedy}" for t in each[odd])
     problems.add("warning", "waste_per_head", sites, "population", messages, where=odd)
 

@@ -30,10 +30,24 @@ SELECT
 FROM waste_quality;
 
 -- name: problems
-SELECT severity, code, count(*) AS count, first(message) AS example, first("column") AS "column"
-FROM problems
-GROUP BY severity, code
-ORDER BY list_position(['error', 'warning', 'info'], severity), code;
+-- A row for each code, at its gravest severity. `milder_sites` counts the other sites that have the code.
+WITH by_severity AS (
+    SELECT
+        severity, code, list_position(['error', 'warning', 'info'], severity) AS gravity,
+        count(*) AS count,
+        count(DISTINCT site_id) AS sites,
+        arg_min(message, place) AS example,
+        arg_min_null("column", place) AS "column",
+        list_sort(coalesce(list(DISTINCT "column") FILTER ("column" IS NOT NULL), [])) AS columns
+    FROM (SELECT *, (coalesce(file, ''), coalesce("row", 0), coalesce("column", ''), message) AS place FROM causes)
+    GROUP BY severity, code
+),
+by_code AS (SELECT code, count(DISTINCT site_id) AS all_sites FROM causes GROUP BY code)
+SELECT severity, code, count, example, "column", columns, sites, all_sites - sites AS milder_sites
+FROM by_severity
+JOIN by_code USING (code)
+QUALIFY gravity = min(gravity) OVER (PARTITION BY code)
+ORDER BY gravity, code;
 
 -- name: scenarios
 SELECT scenario, country, year AS to_year, cumulative_ch4_avoided_t, cumulative_co2e_avoided_t

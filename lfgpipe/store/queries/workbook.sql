@@ -49,6 +49,3 @@ FROM (
     GROUP BY parameter, origin, text
 )
 ORDER BY sites IS NOT NULL, parameter, origin, text;
-
--- name: Problems
-FROM problems;
