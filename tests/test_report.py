@@ -1,9 +1,11 @@
 """The page in a browser with no network, the workbooks and the exports."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import psutil
@@ -16,7 +18,9 @@ from playwright.sync_api import sync_playwright
 
 from lfgpipe.models import PUBLISHED
 from lfgpipe.report import sheet_rows, site_table
+from lfgpipe.report.charts import Charts
 from lfgpipe.report.sheets import Book
+from lfgpipe.report.waterfall import waterfall
 from lfgpipe.steps import plot_figures, write_exports, write_report
 from lfgpipe.store.results import Results
 
@@ -38,6 +42,13 @@ def hostile(tmp_path_factory):
         gas=gas,
         models=["ipcc_2006", "landgem"],
         title=NAMES[0],
+        defaults={"liner": False},
+        scenarios={
+            "close_the_dumps": {
+                "measures": [{"kind": "close", "from_year": 2030, "where": {"site_type": "unmanaged"}}]
+            },
+            "titled": {"title": NAMES[4], "measures": [{"kind": "close", "from_year": 2040}]},
+        },
         **FULL,
     )
 
@@ -109,11 +120,45 @@ def test_names_stay_text_in_the_page(visit, hostile):
     assert page.locator("main img").count() == 0 and page.evaluate("window.hit") is None
 
 
+def test_the_figure_and_its_evidence_fit_the_first_screen(visit, example):
+    page = visit(example)
+    page.set_viewport_size({"width": 1280, "height": 800})
+    assert page.evaluate("document.querySelector('header').getBoundingClientRect().bottom") <= 800
+    assert "but not the choice of model" in page.inner_text("#range")
+    assert "At 21 metered sites" in page.inner_text("#evidence")
+    assert page.locator("#thresholds tr").count() == page.locator("#evidence li").count() >= 7
+
+
+def test_scenarios_and_defaults_read_as_words(visit, hostile):
+    page = visit(hostile)
+    assert {"Close the dumps", NAMES[4]} <= set(page.locator("h3").all_inner_texts())
+    assert {"Close the dumps", NAMES[4]} <= set(page.locator("#chart-national .legendtext").all_text_contents())
+    text = page.inner_text("main")
+    assert "no more waste is taken at sites that are unmanaged" in text and "close_the_dumps" not in text
+    assert re.search(r"Is most of the site lined\?\n.*\s+no\n", text)
+    assert "Close the dumps" in (hostile / "figures" / "national.svg").read_text(encoding="utf-8")
+    assert set(query(hostile, "FROM scenario_totals")["scenario"]) == {"close_the_dumps", "titled"}
+
+
+def test_the_page_draws_a_waterfall(visit, hostile, tmp_path, monkeypatch):
+    chart = waterfall("why", "Why", ("Ours", 900), [(NAMES[4], -300), ("Timing", 50)], "Theirs")
+    monkeypatch.setattr(Charts, "all", lambda self: {"why": chart})
+    write_report.run(hostile, tmp_path)
+    page = visit(tmp_path)
+    boxes = [bar.bounding_box() for bar in page.locator("#chart-why .bars .point path").all()]
+    ours, *others = sorted(boxes, key=lambda box: box["y"])
+    spans_t = [np.array([box["x"] - ours["x"], box["width"]]) * 900 / ours["width"] for box in others]
+    assert_allclose(spans_t, [[600, 300], [600, 50], [0, 650]], atol=10)
+    values = {text.strip() for text in page.locator("#chart-why .textpoint").all_text_contents()}
+    assert values == {"900 t", "−300 t", "+50 t", "650 t"}
+    assert NAMES[4] in page.locator("#chart-why .ytick").all_text_contents()
+
+
 def test_one_bare_site_gives_a_sensible_page(visit, bare):
     page = visit(bare)
     page.click("#site-rows button")
     text = page.inner_text("main")
-    assert all(words in text for words in ("no map", "No site has a dated meter", "no curves", "climate assumed"))
+    assert all(words in text for words in ("no map", "No site has a dated meter", "no curves", "Climate assumed"))
     assert not {"nan", "None", "undefined"} & set(text.split())
 
 
@@ -140,7 +185,16 @@ def assert_no_formula(path):
 
 def test_the_workbook(hostile):
     book = assert_no_formula(hostile / "summary.xlsx")
-    assert book.sheetnames == ["About", "Totals", "Regions", "Comparison", "Sites", "Assumptions", "Problems"]
+    assert book.sheetnames == [
+        "About",
+        "Totals",
+        "Regions",
+        "Comparison",
+        "Scenarios",
+        "Sites",
+        "Assumptions",
+        "Problems",
+    ]
     assert all(sheet.freeze_panes == "A2" for sheet in book)
     sites = pd.read_excel(hostile / "summary.xlsx", "Sites", engine="openpyxl")
     assert set(sites["Name"]) == set(NAMES)

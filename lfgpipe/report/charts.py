@@ -11,6 +11,8 @@ import pandas as pd
 from lfgpipe.base.frame import Array
 from lfgpipe.base.paths import DATA
 from lfgpipe.report.chart import BLACK, BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, RED, SKY, Chart, Series, mass_unit
+from lfgpipe.report.trust import last_data_year
+from lfgpipe.report.words import scenario_titles
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
@@ -21,7 +23,7 @@ INPUT_NAMES = {
     "docf": "Share that decomposes",
     "methane_fraction": "Methane share",
     "k": "Decay rate",
-    "mcf": "MCF",
+    "mcf": "Methane correction factor",
     "oxidation": "Oxidation",
     "collection_efficiency": "Collection efficiency",
     "extrapolated_waste": "Extrapolated waste",
@@ -63,10 +65,11 @@ class Charts:
         scenarios = self.totals[
             (self.totals["model"] == self.results.headline) & (self.totals["scenario"] != "baseline")
         ]
+        titles = scenario_titles(self.results.config)
         for i, (name, rows) in enumerate(scenarios.groupby("scenario")):
             colour, dash = COLOURS[2 + i % 4], DASHES[1 + i % 3]
             series.append(
-                Series("line", f"Scenario: {name}", rows["year"], rows["ch4_emitted_t"] / self.t_per_unit, colour, dash)
+                Series("line", titles[str(name)], rows["year"], rows["ch4_emitted_t"] / self.t_per_unit, colour, dash)
             )
         series.append(
             Series(
@@ -88,12 +91,12 @@ class Charts:
                     size=6,
                 )
             )
+        dated = last_data_year(self.results) or self.year
         caption = (
-            f"Years after {self.year} are a projection: listed sites take waste until they close, "
-            "and no new site opens."
+            f"Years after {dated} are a projection: listed sites take waste until they close, and no new site opens."
         )
-        if any(problem["code"].endswith("_collection_start") for problem in self.results.summary["problems"]):
-            caption += " Where gas collection is undated its start is assumed, which can show as a sudden step."
+        if any(problem["code"] == "assumed_step" for problem in self.results.summary["problems"]):
+            caption += " An assumption makes a step in this series; see the warnings."
         return Chart("national", "Methane emitted", series, self.y_label, caption=caption)
 
     def fate(self) -> Chart:

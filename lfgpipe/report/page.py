@@ -9,7 +9,8 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from lfgpipe.report.chart import BLACK, BLUE, GREY, LAND, RED, Chart, Series, mass
+from lfgpipe.report import trust, words
+from lfgpipe.report.chart import BLACK, BLUE, GREY, LAND, RED, Chart, Series, mass, percent
 from lfgpipe.report.charts import INPUT_NAMES, Charts
 from lfgpipe.report.site_table import site_table
 from lfgpipe.store import sql
@@ -60,11 +61,25 @@ def _assumptions_shown(results: Results) -> set[str]:
 
 
 def _tables(results: Results) -> dict[str, list[dict[str, Any]]]:
-    """The rows of each query of page.sql."""
+    """The rows of each query of page.sql, and the official figures."""
     tables = {name: results.records(query) for name, query in sql.named("page").items()}
     shown = _assumptions_shown(results)
     tables["assumptions"] = [row for row in tables["assumptions"] if row["name"] in shown]
+    tables["official"] = results.records(sql.named("trust")["official"])
     return tables
+
+
+def _first_screen(results: Results) -> dict[str, Any]:
+    """The figure to use, and the evidence for it."""
+    headline, evidence = trust.headline_totals(results), trust.evidence(results)
+    return {
+        "headline": headline,
+        "total": {quantity: sum(row[quantity] for row in headline) for quantity in _TOTALS},
+        "why_this_model": trust.why_this_model(results),
+        "beyond_range": trust.beyond_range(results),
+        "evidence": evidence,
+        "advice": trust.advice(evidence),
+    }
 
 
 def _template() -> jinja2.Template:
@@ -78,7 +93,10 @@ def _template() -> jinja2.Template:
     environment.filters |= {
         "mass": mass,
         "count": "{:,.0f}".format,
-        "percent": lambda x: f"{x:.0%}" if abs(x) >= 0.095 or x == 0 else f"{x:.1%}",
+        "percent": percent,
+        "measure_words": words.measure_words,
+        "problem_heading": words.problem_heading,
+        "problem_extent": words.problem_extent,
     }
     return environment.get_template("report.html")
 
@@ -86,14 +104,13 @@ def _template() -> jinja2.Template:
 def write_page(results: Results, out: Path) -> None:
     """Write report.html into `out`."""
     charts, sites = Charts(results).all(), site_table(results)
-    headline = [row for row in results.summary["totals"] if row["model"] == results.headline]
-    total = {quantity: sum(row[quantity] for row in headline) for quantity in _TOTALS}
     page = _template().render(
         summary=results.summary,
         record=results.record,
         config=results.config,
-        headline=headline,
-        total=total,
+        **_first_screen(results),
+        scenario_titles=words.scenario_titles(results.config),
+        defaults=words.default_rows(results.config),
         input_names=INPUT_NAMES,
         charts=charts,
         sites=sites,

@@ -22,18 +22,6 @@ WHERE kind = 'site'
 ORDER BY ch4_emitted_t DESC, site_id
 LIMIT 10;
 
--- name: unlisted
-SELECT sum(ch4_emitted_t) AS emitted
-FROM site_comparison
-WHERE model = $headline AND site_id LIKE 'remainder:%'
-HAVING count(*) > 0;
-
--- name: official
-FROM official_comparison
-WHERE model = $headline
-QUALIFY row_number() OVER (PARTITION BY country ORDER BY abs(year - $year), year) = 1
-ORDER BY country;
-
 -- name: reported
 FROM reported_comparison WHERE model = $headline ORDER BY abs(year - $year), year LIMIT 1;
 

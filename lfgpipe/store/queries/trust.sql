@@ -1,0 +1,40 @@
+-- The evidence on the report's first screen.
+
+-- name: models
+SELECT model, headline, coalesce(made_for, '') AS made_for, sum(ch4_emitted_t) AS emitted_t,
+    sum(sites_outside_domain)::BIGINT AS sites_outside
+FROM national_totals
+JOIN models USING (model)
+WHERE scenario = 'baseline' AND year = $year
+GROUP BY model, headline, made_for, position
+ORDER BY position;
+
+-- name: skill
+SELECT model, title, sites, median_abs_error_fraction AS error, median_ratio
+FROM model_skill
+JOIN models USING (model)
+-- Errors that would be printed alike are a tie, which the earlier model wins.
+ORDER BY round(error, 2), position;
+
+-- name: unlisted
+SELECT count(DISTINCT s.country) AS countries, sum(ch4_emitted_t) AS emitted_t
+FROM (FROM sites WHERE kind = 'remainder') s
+JOIN (FROM site_comparison WHERE model = $headline) USING (site_id);
+
+-- name: official
+FROM official_comparison
+WHERE model = $headline AND ratio IS NOT NULL
+QUALIFY row_number() OVER (PARTITION BY country ORDER BY abs(year - $year), year) = 1
+ORDER BY country;
+
+-- name: last_data_year
+SELECT coalesce(max(year) FILTER (known_t >= guessed_t), max(year)) AS year
+FROM (
+    SELECT year, sum(recorded_t + in_place_t) AS known_t, sum(extrapolated_t) AS guessed_t
+    FROM waste_totals
+    GROUP BY year
+)
+WHERE known_t > 0;
+
+-- name: extrapolated_since
+SELECT sum(extrapolated_t) AS waste_t FROM waste_totals WHERE year > $dated AND year <= $year;
