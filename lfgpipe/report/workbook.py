@@ -34,15 +34,12 @@ def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _problems(results: Results) -> pd.DataFrame:
-    """Each cause once for each site, with its title. It has more than `MOST_ROWS` rows if it is not complete."""
-    queries = sql.named("causes")
-    listed = results.query(
-        f"WITH causes AS ({queries['without_follow_ons']}) {queries['in_order']}", most=MOST_ROWS + 1
-    )
-    if 0 < len(listed) <= MOST_ROWS:
-        results.register("listed", listed.astype({"column": "string", "file": "string", "site_id": "string"}))
-        listed = results.query(queries["merged"])
-    return listed.assign(finding=listed["code"].map(problem_title))
+    """Each cause once for each site. A table too long for the sheet stays as it is: merging it takes much memory."""
+    rows = results.query(f"FROM problems LIMIT {MOST_ROWS + 1}")
+    if len(rows) <= MOST_ROWS:
+        queries = sql.named("causes")
+        rows = results.query(f"WITH causes AS ({queries['without_follow_ons']})\n{queries['merged']}")
+    return rows.assign(finding=rows["code"].map(problem_title))
 
 
 def write_workbook(results: Results, path: Path) -> None:

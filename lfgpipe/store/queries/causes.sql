@@ -26,16 +26,11 @@ ANTI JOIN unreadable USING (file, "row", "column", code)
 ANTI JOIN moot USING (site_id, severity);
 
 -- name: merged
--- Rows of `listed` that say the same of one site, or of the whole list, become one.
+-- Rows of `causes`, the query above, that say the same of one site, or of the whole list, become one.
 SELECT
     severity, code, site_id, file, min("row") AS "row",
     array_to_string(list_sort(list(DISTINCT "column") FILTER ("column" IS NOT NULL)), ', ') AS "column",
     message, count(*) AS times
-FROM listed
+FROM causes
 GROUP BY severity, code, site_id, file, message, CASE WHEN site_id IS NULL THEN "row" END
 ORDER BY list_position(['error', 'warning', 'info'], severity), code, file, min("row"), site_id, message;
-
--- name: in_order
-SELECT * FROM causes
-ORDER BY list_position(['error', 'warning', 'info'], severity), code, file, "row", site_id, "column", message
-LIMIT $most;
