@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from lfgpipe.report.sheets import Book
+from lfgpipe.report.words import problem_title
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
@@ -32,9 +33,19 @@ def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame({"item": list(about), "text": list(map(str, about.values()))})
 
 
+def _problems(results: Results) -> pd.DataFrame:
+    """Each cause once for each site. A table too long for the sheet stays as it is: merging it takes much memory."""
+    rows = results.query(f"FROM problems LIMIT {MOST_ROWS + 1}")
+    if len(rows) <= MOST_ROWS:
+        queries = sql.named("causes")
+        rows = results.query(f"WITH causes AS ({queries['without_follow_ons']})\n{queries['merged']}")
+    return rows.assign(finding=rows["code"].map(problem_title))
+
+
 def write_workbook(results: Results, path: Path) -> None:
-    """Write a sheet for each query of workbook.sql."""
+    """Write a sheet for each query of workbook.sql, and one of the problems."""
     sheets = {title: results.query(f"{query} LIMIT {MOST_ROWS + 1}") for title, query in sql.named("workbook").items()}
+    sheets["Problems"] = _problems(results)
     with Book(path) as book:
         book.table("About", _about(results, sheets))
         for title, rows in sheets.items():
