@@ -57,6 +57,14 @@ def test_reordering_the_rows_reruns_no_shard(folder, first_run):
     assert parquet_bytes(folder / "out")[name] == parquet_bytes(first_run / "out")[name]
 
 
+def test_a_scenario_s_title_reruns_no_shard(folder):
+    scenario = {"measures": [{"kind": "close", "from_year": 2030}]}
+    write(folder, **CONFIG, scenarios={"shut": scenario})
+    assert rerun(folder)["project_shard"] == 3
+    write(folder, **CONFIG, scenarios={"shut": scenario | {"title": "Shut them all"}})
+    assert "project_shard" not in rerun(folder)
+
+
 def test_a_new_gwp_reads_no_input_again(folder):
     write(folder, **CONFIG, gwp=80)
     assert "prepare_sites" not in rerun(folder)

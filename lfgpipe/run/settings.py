@@ -7,7 +7,7 @@ from lfgpipe.base.columns import INPUTS, ZONES
 from lfgpipe.base.tables import ParameterTables, Row
 from lfgpipe.config.load import is_url
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.config.scenarios import moves_waste
+from lfgpipe.config.scenarios import Scenario, moves_waste
 from lfgpipe.config.schema import Config, ModelChoice
 from lfgpipe.config.stages import (
     Gwp,
@@ -52,6 +52,11 @@ class Resolved:
         return self.tables.only(*_MODEL_TABLES, *fitted, *splicing, *others)
 
     @property
+    def _scenarios(self) -> dict[str, Scenario]:
+        """Without their titles, on which no number depends."""
+        return {key: each.model_copy(update={"title": None}) for key, each in self.config.scenarios.items()}
+
+    @property
     def gwp(self) -> Gwp:
         given = self.config.gwp
         return Gwp(self.tables.get("gwp", given).value, given) if isinstance(given, str) else Gwp(given, "custom")
@@ -94,7 +99,7 @@ class Resolved:
         config = self.config
         if not config.stand_ins:
             return None
-        moving = {name: scenario for name, scenario in config.scenarios.items() if moves_waste(scenario.measures)}
+        moving = {name: scenario for name, scenario in self._scenarios.items() if moves_waste(scenario.measures)}
         tables = self._model_tables(config.models)
         return ModelSettings(config.years, config.models, config.recovery, config.changes, moving, tables)
 
@@ -106,7 +111,7 @@ class Resolved:
             models=config.models,
             recovery=config.recovery,
             changes=config.changes,
-            scenarios=config.scenarios,
+            scenarios=self._scenarios,
             tables=self._model_tables(config.models),
             keep_site_years=config.keep_site_years,
             gwp=self.gwp,
@@ -122,7 +127,7 @@ class Resolved:
             models=models,
             recovery=config.recovery,
             changes=config.changes,
-            scenarios=config.scenarios,
+            scenarios=self._scenarios,
             tables=self._model_tables(models, "uncertainty", "assumptions"),
             headline=config.headline.label,
             draws=wanted.draws,
