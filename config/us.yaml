@@ -3,6 +3,7 @@ name: us
 title: Methane from US municipal landfills
 country: USA
 sites: https://www.epa.gov/system/files/documents/2024-09/landfilllmopdata.xlsx
+# projects: lmop  # also download EPA's project-level file, which dates collection and splits flared from used gas
 official_totals: ../data/official/us.csv
 years: [1950, 2050]
 report_year: 2022

@@ -186,13 +186,14 @@ def project(
     waste: pd.DataFrame | None = None,
     gas: pd.DataFrame | None = None,
     cells: pd.DataFrame | None = None,
+    projects: pd.DataFrame | None = None,
     **config: Any,
 ) -> Projection:
     """Project tables in the native columns. Further arguments are config keys, such as `models` or `years`.
 
     Raises InputError with every fault. A site with no tonnage is left out and listed in `problems`.
     """
-    given = {"sites": sites, "waste": waste, "gas": gas, "cells": cells}
+    given = {"sites": sites, "waste": waste, "gas": gas, "cells": cells, "projects": projects}
     outcome = _run(given, config, ("waste_history", "parameters", "site_years", "site_comparison"))
     waste_history, parameters, site_years = map(outcome.take, ("waste_history", "parameters", "site_years"))
     return Projection(

@@ -15,6 +15,7 @@ import yaml
 from snakemake.cli import args_to_api, parse_args
 
 import lfgpipe
+from lfgpipe.base.columns import INPUTS
 from lfgpipe.config.load import load
 from lfgpipe.models import MODELS
 from lfgpipe.run.direct import read_and_assign
@@ -54,7 +55,7 @@ def run(*arguments, **options):
 def write(folder, **config):
     """A config in the folder. A table is given as a DataFrame, a list of rows, or a file's text."""
     folder.mkdir(parents=True, exist_ok=True)
-    for role in ("sites", "waste", "gas", "cells", "national_waste", "official_totals", "reported_emissions"):
+    for role in INPUTS:
         if (rows := config.get(role)) is not None and not isinstance(rows, Path):
             text = rows if isinstance(rows, str) else pd.DataFrame(rows).to_csv(index=False)
             (folder / f"{role}.csv").write_text(text, encoding="utf-8")

@@ -26,6 +26,7 @@ SITE_TYPES = tuple(CATEGORIES)
 DUMPS = ("unmanaged", "unmanaged_deep", "unmanaged_shallow")
 SHALLOW_BELOW_M = 5
 DEEP_FROM_M = 10  # the question `deep` of the Philippines manual
+RAN = ("operational", "shut_down")  # the statuses of the projects that count
 BRACKETS = ("I", "II", "III", "IV", "V")
 WASTE_CATEGORIES = (
     "household", "commercial", "coarse_household", "sludge_compost", "street_cleansing", "shredder",
@@ -222,6 +223,16 @@ INPUTS: dict[str, dict[str, Column]] = {
         number("ch4_density_kg_per_m3", "The meter's reference state, as the density of methane", 0.6, 0.75),
         number("baseline_lfg_m3_per_h", "Flow collected without the project, until the next value", 0, 1e7, "flow"),
     ),
+    "projects": by_name(
+        _SITE_ID,
+        Column("project_id", "text", "The project's identifier within its site"),
+        choice("status", "Only an operational or a shut-down project ever ran", *RAN, "planned", "candidate"),
+        year("start_year", "First year in which the project ran; a date is read too"),
+        year("end_year", "Last year in which the project ran; a date is read too"),
+        choice("use", "What the project does with the gas; energy if unknown", "energy", "flare"),
+        number("lfg_m3_per_h", "Mean flow of gas from this site to the project", 0, 1e7, "flow"),
+        number("ch4_density_kg_per_m3", "That flow's reference state, as the density of methane", 0.6, 0.75),
+    ),
     "national_waste": by_name(
         SITES["country"],
         Column("region", "text", "Empty for a series that covers the whole country"),
@@ -251,6 +262,7 @@ REQUIRED: dict[str, tuple[tuple[str, ...], ...]] = {
     "cells": (("site_id",), ("cell_id",)),
     "waste": (("site_id",), ("year",), ("waste_t", *BY_DEPOSIT_YEAR)),
     "gas": (("site_id",), ("year", "date"), ("lfg_m3_per_h", "collection_efficiency", "baseline_lfg_m3_per_h")),
+    "projects": (("site_id",), ("status",), ("start_year",)),
     "national_waste": (("year",), ("waste_t", "population")),
     "official_totals": (("year",), ("ch4_emitted_t",)),
     "reported_emissions": (("reporting_id",), ("year",), ("ch4_emitted_t",)),

@@ -19,6 +19,11 @@ DERIVED = {
     "mexico_composition": "The Mexican states whose default composition applies",
     "site_depth_m": "The depth of the whole site, on each of its parts",
     "site_size_t": "The waste on record of the whole site, on each of its parts",
+    **{f"{edge}_project_year": f"The {edge} year in which a project is known to run" for edge in ("first", "last")},
+    "flared_year": "The year that `flared_fraction` describes",
+    # Projects
+    **{f"{edge}_year": f"The {edge} year in which the project may have run" for edge in ("earliest", "latest")},
+    "ch4_to_project_t": "The project's flow as methane a year",
     # Yearly waste
     "series_t": "The national series that a remainder was taken from",
     # Yearly gas

@@ -23,6 +23,10 @@ TEMPLATES: dict[str, list[list[Any]]] = {
     ],
     "waste": [["site_id", "year", "waste_t"], *(["A3", 2019 + i, 80000 + 2000 * i] for i in range(4))],
     "gas": [["site_id", "year", "lfg_m3_per_h", "methane_fraction"], ["A1", 2022, 650, 0.5]],
+    "projects": [
+        ["site_id", "project_id", "status", "start_year", "end_year", "use", "lfg_m3_per_h"],
+        ["A1", "Engine 1", "operational", 2017, "", "energy", 500],
+    ],
 }  # fmt: skip
 
 

@@ -6,7 +6,8 @@ country: MEX              # ISO3, for sites that name none
 sites: sites.csv          # a row for each landfill: an id and some tonnage are enough
 waste: waste.csv          # optional: tonnes by site and year
 gas: gas.csv              # optional: metered gas by site and year
-# To work in the workbook instead, write inventory.xlsx on all three lines.
+projects: projects.csv    # optional: the projects that use or flare the gas, with their years
+# To work in the workbook instead, write inventory.xlsx on all four lines.
 
 years: [1980, 2050]       # the reported years; older waste still counts
 report_year: 2022         # the year of the summary

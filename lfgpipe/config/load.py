@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.base.paths import CONFIGS
+from lfgpipe.config.reading import ADDRESSES
 from lfgpipe.config.schema import Config, KnownModel, file_keys
 
 Lines = dict[tuple[str, ...], int]
@@ -220,7 +221,9 @@ def absolute(content: dict[str, Any], base: Path) -> dict[str, Any]:
     """Make the paths of a config absolute, in place."""
     out = {"out": content["out"]} if content.get("out") and isinstance(content["out"], str) else {}
     for role, location in (file_keys(content) | out).items():
-        if not is_url(location):
+        if (role, location) in ADDRESSES:
+            set_key(content, role, ADDRESSES[role, location])
+        elif not is_url(location):
             set_key(content, role, str((base / Path(location).expanduser()).absolute()))
     return content
 

@@ -8,6 +8,9 @@ from lfgpipe.config.values import Section
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 
+# (input, a name that may stand in place of its file) → the address of a published file
+ADDRESSES = {("projects", "lmop"): "https://www.epa.gov/system/files/documents/2024-09/lmopcompositedata.xlsx"}
+
 
 class ColumnMap(Section):
     """Where one native column comes from. A plain name stands for `{column: name}`."""

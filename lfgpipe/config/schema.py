@@ -159,6 +159,7 @@ class Config(Section):
     waste: str | None = Field(None, description="Waste by site and year")
     gas: str | None = Field(None, description="Metered gas and collection efficiency by site and year")
     cells: str | None = Field(None, description="Parts of sites with their own waste and parameters")
+    projects: str | None = Field(None, description="Gas projects by site; `lmop` downloads EPA's file of 2024")
     national_waste: str | None = Field(None, description="All landfilled waste; what no site holds is run too")
     official_totals: str | None = Field(None, description="Published national totals to compare with")
     reported_emissions: str | None = Field(None, description="Emissions that sites reported, to compare with")

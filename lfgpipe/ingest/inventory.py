@@ -26,7 +26,7 @@ from lfgpipe.base.series import (
 )
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.stages import IngestSettings
-from lfgpipe.ingest.checks import consistency, dates, plausibility
+from lfgpipe.ingest.checks import consistency, dates, plausibility, projects
 from lfgpipe.ingest.files.formats import open_file
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.table.reader import FileContent, read_table
@@ -71,7 +71,7 @@ def _read_all(
         except InputError as fault:
             unreadable += fault.messages
             continue
-        for other in BY_SITE if role == "sites" else ():
+        for other in (*BY_SITE, "projects") if role == "sites" else ():
             if other not in sources and any(plain(grid.sheet) == other and len(grid.lines) > 1 for grid in grids):
                 message = f"The sheet '{other}' was not read. To use it, name this file as `{other}` too."
                 problems.note("warning", "sheet_not_read", name, message)
@@ -255,6 +255,8 @@ def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
 
     published = {f for c in contents.values() if c.published for t in c.tables.values() for f in t["file"].unique()}
     _check(tables, published, problems)
+    filtered = contents["sites"].filtered_ids
+    tables["projects"] = projects.checked(tables["projects"], tables["sites"], filtered, published, problems)
     unreadable = unreadable or _check_tonnage(tables, problems)
     if unreadable or problems.has("error"):
         _leave_out_or_stop(tables, unreadable, settings.strict, published, problems)

@@ -7,6 +7,7 @@ import numpy as np
 from lfgpipe.base.frame import Array
 from lfgpipe.gas.balance import Balance
 from lfgpipe.projection.engine import ModelRun
+from lfgpipe.projection.gas_use import GasUse
 from lfgpipe.sites import history
 
 
@@ -23,6 +24,18 @@ def _doc(run: ModelRun) -> Any:
     return doc
 
 
+def _flared_share(run: ModelRun, flows: Balance) -> Array:
+    """By site, or by year and site where there are projects. NaN is unknown."""
+    block = run.block
+    if not len(block.projects):
+        return block.sites.num("flared_fraction")
+    # A project's flow is a rate, so it is set against the rate of a year that was metered only in part.
+    rate_t = block.over_parts(flows.ch4_recovered_t).copy()
+    if run.use_meters:
+        rate_t[block.systems.at] /= block.systems.running_fraction
+    return GasUse(block).flared_share(rate_t)
+
+
 def by_part(run: ModelRun, flows: Balance) -> dict[str, Array]:
     """Waste by how well it is known, its carbon, and the use of the recovered gas, all in tonnes."""
     block, waste_t = run.block, run.block.part_waste_t
@@ -32,7 +45,7 @@ def by_part(run: ModelRun, flows: Balance) -> dict[str, Array]:
         return np.where(waste_t > 0, waste_t * factor, 0)
 
     stored_t = waste_times(doc * (1 - docf) * mcf)
-    flared = block.for_parts(block.sites.num("flared_fraction"))
+    flared = block.for_parts(_flared_share(run, flows))
     origin = block.history.origin[:, block.part_unit]
     return {
         "waste_t": waste_t,

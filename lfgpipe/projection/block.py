@@ -14,7 +14,7 @@ from lfgpipe.models.derive import category
 from lfgpipe.projection import parts
 from lfgpipe.sites import history
 
-SHARD_TABLES = ("sites", "cells", "waste", "gas", "reported")
+SHARD_TABLES = ("sites", "cells", "waste", "gas", "reported", "projects")
 
 
 def _with_category(rows: Frame) -> Frame:
@@ -80,6 +80,7 @@ class Block:
 
     def __init__(self, sites: Frame, tables: dict[str, Frame], settings: ModelSettings, report_year: int) -> None:
         self.sites, self.reported, self._records = sites, tables["reported"], tables["waste"]
+        self.projects = tables["projects"]
         self.units, self.unit_owner = _units(sites, tables["cells"])
         self.shared: dict[Any, Any] = {}  # what one model has worked out and the others can use as it is
 

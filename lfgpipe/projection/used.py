@@ -8,6 +8,7 @@ import numpy as np
 from lfgpipe.base.columns import INPUTS, SITES, ZONES
 from lfgpipe.base.frame import Array, Sourced, positions, ratio
 from lfgpipe.models.params import Params
+from lfgpipe.projection import gas_use
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.store.arrow import Coded
@@ -250,4 +251,5 @@ def of_site(block: Block) -> dict[str, Any]:
     for name in ("collection_start_year", "collection_end_year"):
         year = Sourced(np.where(has_system, block.sites.num(name), np.nan), block.sites.origin(name))
         entries.append(_entries(name, year, sites))
+    entries += [_periods(block, *series) for series in gas_use.recorded(block)]
     return _columns(block, SITE_WIDE, entries)

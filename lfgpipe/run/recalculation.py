@@ -17,7 +17,7 @@ from lfgpipe.run.settings import Resolved
 from lfgpipe.store.results import Results
 
 # The config keys that say what the data is. The others that change a number are the method.
-DATA_FILES = ("sites", "waste", "gas", "cells", "national_waste")
+DATA_FILES = ("sites", "waste", "gas", "cells", "projects", "national_waste")
 DATA_KEYS = (*DATA_FILES, "read", "strict")
 METHOD_KEYS = (
     "country", "data_year", "recovery", "ipcc_collection_efficiency", "defaults", "countries", "changes", "assumptions",
@@ -64,7 +64,7 @@ class Side:
     def _resolved_with(self, data: Results) -> Resolved:
         inputs = record.recorded_config(data.record, data.folder)
         content = record.recorded_config(self.results.record, self.results.folder)
-        content |= {key: inputs[key] for key in DATA_KEYS}
+        content |= {key: inputs.get(key) for key in DATA_KEYS}
         # Only this model, so that another's demands on the data cannot stop the projection.
         content |= {"models": [self.model.model_dump()], "uncertainty": False}
         content |= {"official_totals": None, "reported_emissions": None}

@@ -25,7 +25,7 @@ from lfgpipe.base.series import (
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.stages import ListFacts, SiteSettings
 from lfgpipe.sites import cells as site_cells
-from lfgpipe.sites import climate, collection, composition, defaults, life, readings, remainder
+from lfgpipe.sites import climate, collection, composition, defaults, life, projects, readings, remainder
 from lfgpipe.sites.evidence import Context, describes_system
 from lfgpipe.sites.filling import fill, to_frame
 
@@ -197,6 +197,7 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
         site_cells.share_type_with_sites(cells, sites)
         site_cells.follow_one_another(cells, waste, problems)
         site_cells.inherit(cells, sites, ["country", *SITE_GROUPS["Waste"]], context)
+    projects.date_collection(sites, inputs["projects"], inputs["gas"], data_year, problems)
     defaults.apply(sites, settings, context)
     sites = _resolve_lives(sites, cells, settings, context, problems)
 
@@ -218,4 +219,5 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     _warn_of_models([sites, cells, waste], settings, problems)
     facts = ListFacts(report_year, regional_series=_has_few_regions(sites))
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
+    out["projects"] = projects.energy_use(inputs["projects"], sites, gas, data_year, tables, problems)
     return Assigned(out, facts)

@@ -38,8 +38,10 @@ def _resolve_start(
     earliest, lag = (tables.assumption(f"collection_{name}").value for name in ("earliest_year", "lag_years"))
     usual = np.maximum(opened + round(lag), round(earliest))
     latest = np.fmin.reduce([np.maximum(opened, data_year), first, num(sites, "collection_end_year")])
+    latest = np.fmin(latest, num(sites, "first_project_year"))
     has_or_had = np.isnan(first_planned) & ((stated == 1) | ((stated == 0) & ~np.isnan(first)))
     has_or_had |= np.isnan(first) & ~described & _own(sites, "collection_end_year")
+    has_or_had |= known(sites, "first_project_year") & ~(first < num(sites, "first_project_year")) & ~described
     rule = f"assumption: {lag:g} years after opening, not before {earliest:g}, and by the first reading"
     from_opening = "assumption: a system with no start year runs from the opening"
     guesses = (
@@ -75,6 +77,7 @@ def complete_collection(
 
     stated = num(sites, "has_collection")
     has_plan = ~np.isnan(_gas_years(rows_where(active, num(active, "collection_efficiency") > 0), sites, "min"))
+    has_plan |= known(sites, "first_project_year")  # the projects have dated the end, if there is one
     last_reading = Sourced(
         _gas_years(active, sites, "max"), "assumption: a system that is shut ran until its last reading"
     )

@@ -137,16 +137,19 @@ class Evidence:
             return (start > now) | (end < now)
         shows_system = known(self.rows, "collection_start_year") | known(self.rows, "collection_end_year")
         shows_system |= describes_system(self.rows) | ~np.isnan(self._last_year_with_gas)
+        shows_system |= known(self.rows, "first_project_year")
         return shows_system | (self._num("wells") > 0) | (self._num("collection_capacity_m3_per_h") > 0)
 
     def _collection_start_year(self, year: Any) -> Array:
         stated = self._num("has_collection")
         runs_already = (stated == 1) & (year > self.context.data_year)
+        runs_already |= self._num("first_project_year") < year
         return (stated == 0) | runs_already | (self._num("collection_end_year") < year)
 
     def _collection_end_year(self, year: Any) -> Array:
         stated, now = self._num("has_collection"), self.context.data_year
         collects_later = (self._last_year_with_gas > year) | (self._num("collection_start_year") > year)
+        collects_later |= self._num("last_project_year") > year
         return collects_later | ((stated == 1) & (year < now)) | ((stated == 0) & (year >= now))
 
 

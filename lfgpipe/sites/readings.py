@@ -9,6 +9,7 @@ from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT, column_of, num, site_value
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.base.units import DAYS_PER_YR, HOURS_PER_YR
+from lfgpipe.sites.projects import FROM_LAST_PROJECT
 from lfgpipe.store.schemas import GAS_YEARS
 
 _YEAR = ["site_id", "year"]
@@ -23,11 +24,13 @@ def _sites_own(gas: pd.DataFrame, sites: pd.DataFrame, name: str) -> pd.Series:
 
 
 def with_years(gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, problems: Problems) -> pd.DataFrame:
-    """An undated reading is from the year of the list, or the nearest in which its site says that it collects."""
+    """An undated reading is from the year of the list, or the nearest in which its site is known to collect."""
     if not len(gas):
         return gas
     undated = gas["year"].isna()
     start, end = (_sites_own(gas, sites, f"collection_{edge}_year") for edge in ("start", "end"))
+    ended_with_projects = site_value(gas, sites, "collection_end_year_origin") == FROM_LAST_PROJECT
+    end = end.mask(ended_with_projects, site_value(gas, sites, "collection_end_year"))
     assumed = np.fmin(np.fmax(start, data_year), end)
     messages = (
         f"The reading has no year and was taken to be from {year:.0f}. It is not used to score or fit models."

@@ -4,7 +4,8 @@ from lfgpipe.ingest.layouts.base import Layout, Sheet
 from lfgpipe.ingest.layouts.climate_trace import CLIMATE_TRACE
 from lfgpipe.ingest.layouts.flight import FLIGHT
 from lfgpipe.ingest.layouts.lmop import LMOP
+from lfgpipe.ingest.layouts.lmop_projects import LMOP_PROJECTS
 
 __all__ = ["LAYOUTS", "Layout", "Sheet"]
 
-LAYOUTS = (LMOP, CLIMATE_TRACE, FLIGHT)
+LAYOUTS = (LMOP, LMOP_PROJECTS, CLIMATE_TRACE, FLIGHT)

@@ -19,6 +19,7 @@ def _finish(rows: pd.DataFrame, sheet: Sheet, problems: Problems) -> Frames:
     flared = (rows["flared"] / rows["lfg_m3_per_h"].where(rows["lfg_m3_per_h"] > 0)).where(same_year)
     metered = rows.loc[rows["lfg_m3_per_h"].notna(), [*PLACE, *gas[:3], "ch4_density_kg_per_m3"]]
     sites = rows.drop(columns=[*gas, "ch4_density_kg_per_m3"]).assign(flared_fraction=flared.clip(upper=1))
+    sites["flared_year"] = rows["flared_year"].fillna(rows["year"]).where(flared.notna())
     return {"sites": sites, "gas": metered.rename(columns={"metered_methane": "methane_fraction"})}
 
 

@@ -18,7 +18,10 @@ ALIASES = {
     "region": ("state", "province"),
     "latitude": ("lat",),
     "longitude": ("lon", "lng", "long"),
+    "start_year": ("start date",),
+    "end_year": ("end date", "shutdown date"),
 }
+_NOT_OF_SITES = ("year", "date", "cell_id", "project_id", "start_year")
 
 
 @dataclass
@@ -163,9 +166,9 @@ def locate(grids: list[Grid], table: str, reading: ReadOptions, file: str) -> li
         for header in spread:
             _refuse_faults(header, table, reading, file)
         return spread
-    # A sheet of waste or gas has a site_id too, but is no rival to the list of sites.
+    # A sheet of waste, gas or projects has a site_id too, but is no rival to the list of sites.
     if table == "sites":
-        usable = [h for h in usable if h.layout or not (h.at("year") or h.at("date") or h.at("cell_id"))] or usable
+        usable = [h for h in usable if h.layout or not any(map(h.at, _NOT_OF_SITES))] or usable
     usable = [header for header in usable if plain(header.grid.sheet) == plain(table)] or usable
     usable = [header for header in usable if len(header.found) > 1 or header.years] or usable
     if len(usable) > 1:

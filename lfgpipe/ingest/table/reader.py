@@ -167,7 +167,7 @@ def _chosen_rows(
 
 
 def _add_implied_columns(frame: pd.DataFrame, header: Header, table: str) -> None:
-    if table == "gas" and header.sources["lfg_m3_per_h"].unit in units.STANDARD_FT3_UNITS:
+    if table in ("gas", "projects") and header.sources["lfg_m3_per_h"].unit in units.STANDARD_FT3_UNITS:
         frame["ch4_density_kg_per_m3"] = frame.get("ch4_density_kg_per_m3", units.STANDARD_CH4_KG_PER_M3)
     if given := [column for column in FRACTIONS if column in frame]:
         # A file that gives a composition has none of the components that it has no column for.
@@ -179,6 +179,8 @@ def _add_implied_columns(frame: pd.DataFrame, header: Header, table: str) -> Non
 
 def _summed(rows: pd.DataFrame, table: str, problems: Problems) -> pd.DataFrame:
     """For `sum_rows`: one row for each key of the table."""
+    if table == "projects":
+        raise InputError("`read.projects.sum_rows`: each project keeps its own row and years. Remove the setting.")
     key = ["site_id"] if table == "sites" else [c for c in (*ROW_KEYS, "country", "region") if c in rows]
     key += ["site_type"] if table == "national_waste" and "site_type" in rows else []
     return merge_repeats(rows, key, problems, add=True)

@@ -36,7 +36,15 @@ _SYNONYMS: dict[str, dict[str, tuple[str, ...]]] = {
         "active_aeration_poor": ("managed poorly active aeration", "managed active aeration poor"),
         "unknown": ("uncategorised", "uncategorized"),
     },
-    "status": {"open": ("active", "operating"), "closed": ("inactive",)},
+    "status": {
+        "open": ("active", "operating"),
+        "closed": ("inactive",),
+        "operational": ("operating", "running"),
+        "shut_down": ("ended", "retired"),
+        "planned": ("construction", "under construction"),
+        "candidate": ("low potential", "future potential"),
+    },
+    "use": {"energy": ("electricity", "heat", "direct", "renewable natural gas"), "flare": ("flared", "flaring")},
     "fire_severity": {"low": ("1",), "medium": ("2",), "severe": ("3",)},
     "coverage_bracket": {"I": ("1",), "II": ("2",), "III": ("3",), "IV": ("4",), "V": ("5",)},
 }
@@ -82,7 +90,7 @@ def _prepared(cells: Cells) -> pa.Array:
             return None if to is None else str(to)
 
         text = _map_distinct(text, translate, pa.large_string())
-    if name in ("site_id", "cell_id", "name"):
+    if name in ("site_id", "cell_id", "project_id", "name"):
         return text
     missing = as_mask(pc.is_in(pc.utf8_lower(text), _MISSING_TEXTS))
     if not missing.any():
