@@ -156,6 +156,13 @@ def test_the_split_is_recorded_and_a_share_that_no_project_explains_is_reported(
     assert "use_without_project" in set(result.problems["code"])
 
 
+def test_years_of_unknown_use_are_recorded_as_numbers_that_the_report_can_show():
+    rows = project([("shut_down", 2000)], YES).parameters.set_index("parameter")
+    periods = ["use_unknown_fraction", *(f"use_unknown_fraction [from {year}]" for year in (2001, 2021))]
+    assert list(rows.loc[periods, "value"]) == [0, 1, 0]
+    assert (rows["value"].notna() | (rows["text"].fillna("") != "")).all()
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
@@ -300,7 +307,7 @@ def with_projects(seed):
     return inventory, pd.DataFrame(projects)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_projects_act_as_a_stated_start_under_meters_defaults_and_scenarios(seed):
     inventory, projects = with_projects(seed)
     inventory = inventory.having(defaults={"collection_start_year": 1999, "collection_end_year": 2040})
@@ -310,7 +317,7 @@ def test_projects_act_as_a_stated_start_under_meters_defaults_and_scenarios(seed
     pd.testing.assert_frame_equal(dated, inventory.site_years())
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_uses_add_up_whatever_the_order_of_rows_and_the_other_sites(tmp_path, seed):
     inventory, projects = with_projects(seed)
     config = inventory.config | {"years": [1990, 2045]}

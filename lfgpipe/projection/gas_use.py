@@ -12,7 +12,7 @@ from lfgpipe.projection.block import Block
 _BY_COLUMN, _NO_PROJECT, _UNDATED, _BY_FLOW, _ALL_USED = range(5)
 _ORIGINS = (
     "derived: no energy project is running",
-    "not known: a project lacks a date",
+    "derived: none is known to be flared, since a project lacks a date",
     "derived: only the gas beyond ch4_to_projects_t is flared",
     "assumption: an energy project of unknown flow uses all the gas",
 )
@@ -89,7 +89,11 @@ class GasUse:
         """For `parameters`: (name, values, origins by kind and site, each value's kind, which values to show)."""
         shown = self._block.systems.running & self.is_covered
         origins = self._origins(self._block.sites.origin("flared_fraction"), *_ORIGINS)
-        yield "flared_fraction", self.flared, origins, self.rule, shown
+        yield "flared_fraction", np.nan_to_num(self.flared), origins, self.rule, shown
+
+        undated = shown & (self.rule == _UNDATED)
+        origins = self._origins("derived: the use is known", "derived: a project lacks a date")
+        yield "use_unknown_fraction", undated.astype(float), origins, undated.astype(int), shown & undated.any(axis=0)
 
         by_flow = shown & (self.rule == _BY_FLOW)
         origins = self._origins("no flow decides the split", "derived: the flows in the projects table")
