@@ -24,7 +24,18 @@ from lfgpipe.base.series import (
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.stages import ListFacts, SiteSettings
 from lfgpipe.sites import cells as site_cells
-from lfgpipe.sites import climate, collection, composition, defaults, life, readings, remainder, reporters, shared_dates
+from lfgpipe.sites import (
+    climate,
+    collection,
+    composition,
+    defaults,
+    life,
+    projects,
+    readings,
+    remainder,
+    reporters,
+    shared_dates,
+)
 from lfgpipe.sites.evidence import Context, describes_system
 from lfgpipe.sites.filling import fill, to_frame, with_added
 
@@ -34,7 +45,7 @@ _NO_ROWS = pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})  # of the tables tha
 
 @dataclass
 class Assigned:
-    tables: dict[str, pd.DataFrame]  # sites, left_out, cells, waste, gas, reported, moved, likeness
+    tables: dict[str, pd.DataFrame]  # sites, left_out, cells, waste, gas, reported, projects, moved, likeness
     facts: ListFacts
     data_year: int
 
@@ -188,6 +199,7 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
         site_cells.share_type_with_sites(cells, sites)
         site_cells.follow_one_another(cells, waste, problems)
         site_cells.inherit(cells, sites, ["country", *SITE_GROUPS["Waste"]], context)
+    projects.date_collection(sites, inputs["projects"], inputs["gas"], data_year, problems)
     defaults.apply(sites, settings, context)
     sites = _resolve_lives(sites, cells, settings, context, problems)
 
@@ -214,4 +226,5 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
         sites = _with_reporters(sites, unlisted, settings)
     facts = ListFacts(report_year, regional_series=_has_few_regions(sites))
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
+    out["projects"] = projects.energy_use(inputs["projects"], sites, gas, data_year, tables, problems)
     return Assigned(out | dict.fromkeys(("moved", "likeness"), _NO_ROWS), facts, data_year)

@@ -66,11 +66,13 @@ def _resolve_start(
 
     has_or_had = np.isnan(first_planned) & ((stated == 1) | ((stated == 0) & ~np.isnan(first)))
     has_or_had |= np.isnan(first) & ~described & _own(sites, "collection_end_year")
+    first_project = num(sites, "first_project_year")
+    has_or_had |= ~np.isnan(first_project) & ~(first < first_project) & ~described
     # Many first readings in one year show when a survey began, and not when the systems did.
     only_read = np.isnan(stated) & ~described & ~np.isnan(first) & np.isnan(first_planned)
     has_or_had |= shared_by_many(sites, first, only_read & ~known(sites, "collection_start_year"), tables)
     if has_or_had.any():
-        _spread_start(sites, has_or_had, first, data_year, tables, problems)
+        _spread_start(sites, has_or_had, np.fmin(first, first_project), data_year, tables, problems)
 
     from_opening = "assumption: a system with no start year runs from the opening"
     guesses = (
@@ -106,6 +108,7 @@ def complete_collection(
 
     stated = num(sites, "has_collection")
     has_plan = ~np.isnan(_gas_years(rows_where(active, num(active, "collection_efficiency") > 0), sites, "min"))
+    has_plan |= known(sites, "first_project_year")  # the projects have dated the end, if there is one
     last_reading = Sourced(
         _gas_years(active, sites, "max"), "assumption: a system that is shut ran until its last reading"
     )
