@@ -1,11 +1,12 @@
 """The model that follows the sites' own reports."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SITE, pipeline, query, series
+from helpers import SITE, cli, pipeline, query, series
 from inventories import mixed
 from numpy.testing import assert_allclose
 
@@ -165,3 +166,19 @@ def test_reports_that_equal_the_base_model_change_nothing(seed, tmp_path):
     reports.rename(columns={"site_id": "reporting_id"}).to_csv(tmp_path / "reports.csv", index=False)
     followed = whole.having(models=["reported", base], reported_emissions=str(tmp_path / "reports.csv")).site_years()
     assert_allclose(followed.xs("reported", level="model"), modelled, rtol=1e-9, atol=1e-7)
+
+
+def test_diff_books_revised_reports_as_data_and_taking_them_up_as_method(tmp_path):
+    sites = [{"site_id": "s"} | LIFE]
+    modelled = pipeline(tmp_path / "modelled", sites=sites, models="landgem")
+    old, new = (
+        pipeline(tmp_path / str(tonnes), sites=sites, models=MODELS, reported_emissions=rows_of({2015: tonnes}))
+        for tonnes in (900, 1000)
+    )
+
+    def change_in_2015(*folders):
+        years = pd.DataFrame(json.loads(cli("diff", *folders, "--json").stdout)["years"]).set_index("year")
+        return list(years.loc[2015, ["data_revised", "method_changed"]])
+
+    assert_allclose(change_in_2015(old, new), [100, 0], atol=1e-9)
+    assert_allclose(change_in_2015(modelled, new), [0, 1000 - base_t()[2015]], atol=1e-9)

@@ -66,6 +66,13 @@ def _print(summary: dict[str, Any], titles: dict[str, str], out: Path, jobs: Cou
     _totals(summary)
     unlisted = "; unlisted waste is included" if sites["remainders"] else ""
     say(f"Sites: {sites['listed']:,} listed, {sites['modelled']:,} modelled, {sites['left_out']:,} left out{unlisted}")
+    if sites["stand_ins"]:
+        say(f"Stand-ins: {sites['stand_ins']:,} take the waste of sites that close")
+    for row in (row for row in summary["reported_shares"][:10] if row["ch4_emitted_t"]):
+        say(
+            f"Basis of {row['model']}, {row['country']}: {row['reported_fraction']:.0%} reported, "
+            f"{row['spliced_fraction']:.0%} spliced, {row['modelled_fraction']:.0%} modelled"
+        )
     if sites["opening_year_assumed"] or sites["opening_year_derived"]:
         say(
             f"Opening year: assumed for {counted(sites['opening_year_assumed'], 'site')}, "

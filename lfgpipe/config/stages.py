@@ -86,6 +86,7 @@ class ProjectionSettings(ModelSettings):
 
     keep_site_years: Literal["all", "headline", "none"]
     gwp: Gwp
+    has_references: bool  # there are official totals or reported emissions to explain a difference from
 
 
 @dataclass(frozen=True)

@@ -198,6 +198,12 @@ class ModelRun:
         """Each site's generation in the baseline before any meter."""
         return self.block.over_parts(self._baseline_curve)
 
+    def potential_t(self, row: int) -> Array:
+        """For each site, all the methane that its waste up to one row of the timeline will give in the end."""
+        return self.block.over_parts(
+            np.sum([each[: row + 1].sum(axis=0) for each in self._baseline_deposits_t], axis=0)
+        )
+
     @cached_property
     def meters(self) -> Meters:
         """Which reading governs which year under this model."""
@@ -220,6 +226,12 @@ class ModelRun:
             return adjustment
         scale = np.ones(adjustment.efficiency.shape) if adjustment.scale is None else adjustment.scale
         return adjustment._replace(scale=scale * np.nan_to_num(self.generation_factor, nan=1))
+
+    def from_meters_alone(self) -> Adjustment:
+        """The adjustment if every reading fixed its site's generation, as subpart HH's equation HH-8 has it."""
+        systems, (_, planned) = self.block.systems, self._unmetered_efficiency("ghgrp")
+        meters = Meters(systems, planned, self.modelled_t, "infer", self.highest)
+        return meters.adjust(self.modelled_t, planned.by_year).phased_in(systems.started, "infer")
 
     @cached_property
     def splice(self) -> Splice | None:

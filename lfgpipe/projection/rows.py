@@ -11,7 +11,7 @@ from lfgpipe.base.errors import suggestion
 from lfgpipe.base.frame import Array, positions, ratio
 from lfgpipe.config.stages import ProjectionSettings
 from lfgpipe.gas.balance import Balance
-from lfgpipe.projection import activity, assumed_steps, findings, unused, used
+from lfgpipe.projection import activity, assumed_steps, differences, findings, gaps, unused, used
 from lfgpipe.projection.block import Block, Groups, by_country_and_year
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import NO_MEASURES, Course, Effects, scenarios
@@ -282,7 +282,7 @@ def project(block: Block, settings: ProjectionSettings, wanted: Collection[str] 
     courses = scenarios(block, settings)
     yield from _of_any_model(block, courses, settings, wanted)
 
-    totals, exceeded, figures = _Totals(block), findings.ExceededMeters(block), []
+    totals, exceeded, figures, terms = _Totals(block), findings.ExceededMeters(block), [], {}
     headline = settings.models[0].label
     for model in settings.models:
         run = ModelRun(block, model, settings)
@@ -299,9 +299,15 @@ def project(block: Block, settings: ProjectionSettings, wanted: Collection[str] 
                     yield "avoided", {"scenario": course.name, "model": run.label} | _avoided(block, baseline, of_sites)
         if "site_comparison" in wanted:
             figures.append(_site_figures(run, baseline))
+        if "differences" in wanted:
+            terms[run.label] = differences.terms(run, Balance(*(baseline[name] for name in Balance._fields)))
+        if "gaps" in wanted and settings.has_references:
+            yield "gaps", gaps.of_model(run, baseline["ch4_emitted_t"])
         if "findings" in wanted and block.systems.has_readings:
             exceeded.add(run)
     if "site_comparison" in wanted:
         yield from _site_comparison(figures)
+    if len(terms) > 1:
+        yield "differences", differences.between_models(block, terms)
     if "findings" in wanted:
         yield "findings", exceeded.columns(headline, settings.recovery == "metered")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from lfgpipe.base.frame import Array
 from lfgpipe.base.paths import DATA
+from lfgpipe.report import explanations
 from lfgpipe.report.chart import BLACK, BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, RED, SKY, Chart, Series, mass_unit
 from lfgpipe.report.trust import last_data_year
 from lfgpipe.report.words import scenario_titles
@@ -95,9 +96,8 @@ class Charts:
                 )
             )
         dated = last_data_year(self.results) or self.year
-        caption = (
-            f"Years after {dated} are a projection: listed sites take waste until they close, and no new site opens."
-        )
+        then = "and then stand-ins take it" if self.results.config.stand_ins else "and no new site opens"
+        caption = f"Years after {dated} are a projection: listed sites take waste until they close, {then}."
         if any(problem["code"] == "assumed_step" for problem in self.results.summary["problems"]):
             caption += " An assumption makes a step in this series; see the warnings."
         return Chart("national", "Methane emitted", series, self.y_label, caption=caption)
@@ -271,6 +271,9 @@ class Charts:
             self.fate(),
             self.models(),
             self.model_curves(),
+            explanations.basis(self.results),
+            explanations.between_models(self.results),
+            *explanations.to_references(self.results),
             self.map(),
             self.regions(),
             self.metered(),

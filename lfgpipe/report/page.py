@@ -9,10 +9,12 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from lfgpipe.report import trust, words
+from lfgpipe.gas.reports import SpliceRules
+from lfgpipe.report import explanations, trust, words
 from lfgpipe.report.chart import BLACK, BLUE, GREY, LAND, RED, Chart, Series, mass, percent
 from lfgpipe.report.charts import INPUT_NAMES, Charts
 from lfgpipe.report.site_table import site_table
+from lfgpipe.report.waterfall import signed
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
@@ -21,7 +23,7 @@ _COLOURS = {"blue": BLUE, "red": RED, "grey": GREY, "black": BLACK, "land": LAND
 _TOTALS = ("ch4_generated_t", "ch4_recovered_t", "ch4_oxidised_t", "ch4_emitted_t", "co2e_t")
 # problem code → the assumptions that those sites rest on
 _RESTS_ON = {
-    "assumed_open_year": ("years_open", "growth_per_yr"),
+    "assumed_open_year": ("years_open", "growth_per_yr", "many_sites", "date_spread_fraction"),
     "assumed_collection_start": ("collection_earliest_year", "collection_lag_years"),
     "assumed_fire": ("fire_area_fraction",),
 }
@@ -57,6 +59,8 @@ def _assumptions_shown(results: Results) -> set[str]:
     """The names of the assumptions that this run rests on, and of those that the config sets."""
     codes = {problem["code"] for problem in results.summary["problems"]}
     used = {name for code, names in _RESTS_ON.items() if code in codes for name in names}
+    if any(choice.follows_reports for choice in results.config.models):
+        used |= set(SpliceRules._fields)
     return {*used, "growth_per_yr", "max_fitted_growth", *results.config.assumptions}
 
 
@@ -77,6 +81,7 @@ def _first_screen(results: Results) -> dict[str, Any]:
         "total": {quantity: sum(row[quantity] for row in headline) for quantity in _TOTALS},
         "why_this_model": trust.why_this_model(results),
         "beyond_range": trust.beyond_range(results),
+        "not_independent": trust.NOT_INDEPENDENT,
         "evidence": evidence,
         "advice": trust.advice(evidence),
     }
@@ -94,6 +99,7 @@ def _template() -> jinja2.Template:
         "mass": mass,
         "count": "{:,.0f}".format,
         "percent": percent,
+        "signed": signed,
         "measure_words": words.measure_words,
         "problem_heading": words.problem_heading,
         "problem_extent": words.problem_extent,
@@ -112,6 +118,8 @@ def write_page(results: Results, out: Path) -> None:
         scenario_titles=words.scenario_titles(results.config),
         defaults=words.default_rows(results.config),
         input_names=INPUT_NAMES,
+        differences=explanations.from_headline(results),
+        parts=explanations.parts_shown(results),
         charts=charts,
         sites=sites,
         **_tables(results),

@@ -8,6 +8,7 @@ import pandas as pd
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
+_KINDS = ("listed", "remainders", "stand_ins", "unlisted_reporters")  # as the summary counts them
 _SQL = sql.named("site_table")
 MOST_SITES, MOST_SITE_YEARS, MOST_LEFT_OUT, MOST_PARAMETERS = 3000, 300_000, 500, 120_000
 CURVES = ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t")
@@ -73,6 +74,6 @@ def site_table(results: Results) -> dict[str, Any]:
     return {
         "rows": rows,
         "texts": texts,
-        "omitted": counts["listed"] + counts["remainders"] - len(rows),
+        "omitted": sum(counts.get(kind, 0) for kind in _KINDS) - len(rows),
         "has_curves": bool(curves),
     }

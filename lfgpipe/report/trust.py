@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from lfgpipe.report.chart import mass, percent
+from lfgpipe.report.explanations import reported_shares
 from lfgpipe.report.site_words import joined
 from lfgpipe.report.words import counted, problem_title
 from lfgpipe.store import sql
@@ -55,6 +56,10 @@ SERIES_CODES = (
 )  # fmt: skip
 SERIES_CODES_IF_NATIONAL = ("waste_per_head",)  # those that do so only in a row that names no site
 MOST_MESSAGES, MOST_TITLES = 2, 2
+NOT_REPORTED = Limits(0.25, 0.50)  # share of the emissions
+NOT_INDEPENDENT = (
+    "That is no independent check where the official figure rests on the same reports, as the US one does."
+)
 
 
 def headline_totals(results: Results) -> list[dict[str, Any]]:
@@ -64,6 +69,22 @@ def headline_totals(results: Results) -> list[dict[str, Any]]:
 
 def _covers_unlisted_waste(results: Results) -> bool:
     return bool(results.records(_SQL["unlisted"])[0]["countries"] == len(headline_totals(results)))
+
+
+def _reports(results: Results) -> Line | None:
+    shares = [row for row in reported_shares(results, results.headline) if row["year"] == results.year]
+    if not shares or not (total_t := shares[0]["ch4_emitted_t"]):
+        return None
+    reported, spliced, modelled = (shares[0][f"ch4_{name}_t"] / total_t for name in ("reported", "spliced", "by_model"))
+    text = (
+        f"{percent(reported)} was reported by {counted(shares[0]['sites_reporting'], 'site')}, {percent(spliced)} is "
+        f"spliced from other years and {percent(modelled)} is modelled. A report is itself an estimate."
+    )
+    rule = (
+        f"Good if at most {NOT_REPORTED.good:.0%} of the emissions is spliced or modelled, and fair up to "
+        f"{NOT_REPORTED.fair:.0%}."
+    )
+    return Line("Sites' reports", NOT_REPORTED.verdict(1 - reported), text, rule)
 
 
 def _waste_on_record(results: Results) -> Line:
@@ -122,6 +143,8 @@ def _against_meters(results: Results) -> Line:
         f"At {counted(skill['sites'], 'metered site')}, predicted recovery is off by a median "
         f"{percent(skill['error'])}, and is typically {skill['median_ratio']:.2f} times the reading."
     )
+    if results.config.headline.follows_reports:
+        return Line("Against meters", "note", f"{text} That is the base model, without the reports.", rule)
     return Line("Against meters", verdict, text, rule)
 
 
@@ -137,7 +160,10 @@ def _against_official(results: Results) -> Line:
     row = max(rows, key=lambda row: abs(row["ratio"] - 1))
     text = f"{row['ratio']:.2f} times the official {mass(row['ch4_official_t'])} for {row['country']} in {row['year']}"
     text += f", the widest gap of {len(rows):,} countries." if len(rows) > 1 else "."
-    return Line(topic, OFFICIAL_GAP.verdict(abs(row["ratio"] - 1)), text, rule)
+    verdict = OFFICIAL_GAP.verdict(abs(row["ratio"] - 1))
+    if results.config.headline.follows_reports:
+        return Line(topic, "note" if verdict == "good" else verdict, f"{text} {NOT_INDEPENDENT}", rule)
+    return Line(topic, verdict, text, rule)
 
 
 def _model_spread(results: Results) -> Line:
@@ -224,6 +250,7 @@ def _projection(results: Results) -> Line:
 
 
 _CHECKS: tuple[Callable[[Results], Line | None], ...] = (
+    _reports,
     _waste_on_record,
     _coverage,
     _against_meters,
@@ -259,7 +286,7 @@ def why_this_model(results: Results) -> str:
     if models[0]["made_for"] and not models[0]["sites_outside"]:
         text += f", and was made for such sites ({models[0]['made_for'].replace('_', ' ')})"
     skills = results.records(_SQL["skill"])
-    if len(skills) < 2:
+    if len(skills) < 2 or results.config.headline.follows_reports:
         return f"{text}."
     best = skills[0]
     if best["model"] == results.headline:
@@ -275,7 +302,7 @@ def beyond_range(results: Results) -> str:
     sites = results.summary["sites"]
     omitted = {
         "the choice of model": True,
-        "assumed opening years": sites["opening_year_assumed"],
+        "the assumed length of a site's life": sites["opening_year_assumed"],
         f"the {counted(sites['left_out'], 'site')} left out": sites["left_out"],
         "waste on no list": not _covers_unlisted_waste(results),
     }

@@ -11,8 +11,9 @@ from lfgpipe.report.chart import BLUE, GREEN, GREY, ORANGE, Chart, Series, mass,
 _COLOURS = {"Total": BLUE, "Increase": ORANGE, "Decrease": GREEN}
 
 
-def _signed(tonnes: float) -> str:
+def signed(tonnes: float) -> str:
     """The sign tells an increase from a decrease where there is no colour."""
+    tonnes = round(tonnes, 3)  # what is left of two equal sums is no difference
     sign = "+" if tonnes > 0 else "−" if tonnes < 0 else ""
     return sign + mass(abs(tonnes))
 
@@ -44,10 +45,10 @@ def waterfall(
     t_per_unit, unit = mass_unit(max(map(abs, levels_t)))
     levels = [level_t / t_per_unit for level_t in levels_t]
 
-    kinds = np.array(["Total", *("Decrease" if tonnes < 0 else "Increase" for tonnes in changes_t), "Total"])
+    kinds = np.array(["Total", *("Decrease" if round(tonnes, 3) < 0 else "Increase" for tonnes in changes_t), "Total"])
     begins = np.array([0, *levels[:-1], 0])
     ends = np.array([*levels, levels[-1]])
-    texts = np.array([mass(levels_t[0]), *map(_signed, changes_t), mass(levels_t[-1])])
+    texts = np.array([mass(levels_t[0]), *map(signed, changes_t), mass(levels_t[-1])])
     series = [_links(levels)]
     for kind, colour in _COLOURS.items():
         if len(rows := np.flatnonzero(kinds == kind)):

@@ -30,6 +30,7 @@ _PROBLEMS = {
     "inferred_collection_start": "Start of gas collection inferred",
     "looks_like_total": "A row looks like a total",
     "mcf_outranks_type": "Default methane correction factor overrules the site type",
+    "measure_skips_stand_ins": "A measure skips the stand-ins",
     "meter_exceeds_model": "Meter shows more gas than the model",
     "modelled_tonnage": "Tonnages come from a model",
     "no_activity": "No waste in any year",
@@ -41,6 +42,7 @@ _PROBLEMS = {
     "series_continued": "National waste carried beyond its last year",
     "short_series": "National waste covers few years",
     "sign_flipped": "A coordinate seems to have the wrong sign",
+    "stand_ins": "Stand-ins take the waste of sites that close",
     "waste_per_head": "Unusual waste per head",
 }
 
@@ -78,13 +80,17 @@ def _action(measure: Measure) -> str:
     return "no more waste is taken"
 
 
-def measure_words(measure: Measure) -> str:
+def measure_words(measure: Measure, stand_ins: bool = False) -> str:
     """A measure with its filter, as a sentence."""
     sentence = f"From {measure.from_year}, {_action(measure)} {filter_words(measure.where)}"
     if measure.kind == "diversion":
         sentence += f", reaching {exact_percent(measure.fraction or 0)} in {measure.full_year or measure.from_year}"
     if measure.kind == "close":
-        sentence += " (emissions wherever it goes instead are not counted)"
+        sentence += (
+            ", and it goes to stand-ins like the sites that stay open"
+            if stand_ins
+            else " (emissions wherever it goes instead are not counted)"
+        )
     return sentence + "."
 
 

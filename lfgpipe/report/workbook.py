@@ -10,6 +10,7 @@ from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
 MOST_ROWS = 50_000
+_IF_ANY = ("Differences", "Gaps", "Reported", "Uncertainty", "Scenarios")  # sheets that are left out when empty
 
 
 def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -49,5 +50,5 @@ def write_workbook(results: Results, path: Path) -> None:
     with Book(path) as book:
         book.table("About", _about(results, sheets))
         for title, rows in sheets.items():
-            if len(rows) or title not in ("Uncertainty", "Scenarios"):
+            if len(rows) or title not in _IF_ANY:
                 book.table(title, rows.head(MOST_ROWS))

@@ -21,6 +21,7 @@ DATA_FILES = ("sites", "waste", "gas", "cells", "projects", "national_waste")
 DATA_KEYS = (*DATA_FILES, "read", "strict")
 METHOD_KEYS = (
     "country", "data_year", "recovery", "ipcc_collection_efficiency", "defaults", "countries", "changes", "assumptions",
+    "stand_ins",
 )  # fmt: skip
 # These say what is shown. They move a figure only where the list leaves something to them, such as its date.
 PRESENTATION_KEYS = ("report_year", "years")
@@ -46,7 +47,8 @@ class Side:
     def data(self) -> tuple[dict[str, str], dict[str, ReadOptions]]:
         """The input files by their content, and how they are read."""
         inputs = self.results.record["inputs"]
-        files = {role: entry["sha256"] for role, entry in inputs.items() if role in DATA_FILES}
+        roles = (*DATA_FILES, *["reported_emissions"] * self.model.follows_reports)
+        files = {role: entry["sha256"] for role, entry in inputs.items() if role in roles}
         return files, {role: options for role, options in self.results.config.read.items() if role in files}
 
     def method(self) -> dict[str, object]:
@@ -67,7 +69,11 @@ class Side:
         content |= {key: inputs.get(key) for key in DATA_KEYS}
         # Only this model, so that another's demands on the data cannot stop the projection.
         content |= {"models": [self.model.model_dump()], "uncertainty": False}
-        content |= {"official_totals": None, "reported_emissions": None}
+        content["official_totals"] = None
+        if not self.model.follows_reports:
+            content["reported_emissions"] = None
+        elif data.config.reported_emissions:  # else taking up the reports is the change of method
+            content["reported_emissions"] = inputs["reported_emissions"]
         config = validated(content, str(self.results.folder), MODELS)
         for file in config.files.values():
             if not Path(file).is_file():

@@ -115,6 +115,7 @@ class Resolved:
             tables=self._model_tables(config.models),
             keep_site_years=config.keep_site_years,
             gwp=self.gwp,
+            has_references=bool(config.official_totals or config.reported_emissions),
         )
 
     @property

@@ -50,6 +50,11 @@ def _validate(sites: Path, projected: list[Path], out: Path) -> None:
     _write_study(metered, out)
 
 
+def _explain(sites: Path, projected: list[Path], out: Path) -> None:
+    sources = _parts(projected, "differences", "gaps") | _parts([sites], "official", "reported")
+    sql.run("explain", sources | _parts([out], "national_totals"), out).close()
+
+
 def _write_study(metered: Frame, out: Path) -> None:
     """Repeat the study of Peer et al. on the metered sites."""
     regressions, predicted = study.regressions(metered)
@@ -65,4 +70,5 @@ def run(sites: Path, projected: list[Path], models: list[Row], gwp: Gwp, steps: 
     _add_up(sites, projected, gwp, steps, out)
     _compare(sites, projected, gwp, out)
     _validate(sites, projected, out)
+    _explain(sites, projected, out)
     hashes.note(out)

@@ -34,5 +34,6 @@ def run(sites: Path, simulated: list[Path], settings: RangeSettings, out: Path) 
         arrow.write(out / f"{name}.parquet", arrow.coded(schema), tables)
     site_draws = [folder / "site_draws.parquet" for folder in simulated] or SIMULATED.empty_table()
     sources = {"site_draws": site_draws, "shared_variance": out / "shared_variance.parquet"}
+    sources["sites"] = sites / "sites.parquet"
     sql.run("uncertainty", sources, out, report_year=facts.report_year).close()
     hashes.note(out)

@@ -6,7 +6,7 @@ from lfgpipe.base.columns import SITES
 
 _TEXT = (
     "scenario site_id model country region level label parameter origin quantity input response variable "
-    "predictors term severity code file column message kind source reporting_id text"
+    "predictors term severity code file column message kind source reporting_id text from_model to_model reference"
 )
 _WHOLE = "year peak_year from_year to_year sites sites_outside_domain sites_reporting row readings count total"
 _FLAGS = "dated exceeds_model outside_domain intercept included needs_all"
@@ -45,6 +45,8 @@ PROJECTED = _schemas(
     findings="severity code site_id column message",
     dated_changes="country column year sites ch4_emitted_t waste_t",
     basis="country model year ch4_reported_t ch4_spliced_t ch4_by_model_t sites_reporting",
+    differences="country from_model to_model year yield_t timing_t recovery_t oxidation_t reports_t",
+    gaps="country model year sites_reporting ch4_reported_t at_reporters_t equation_at_reporters_t equation_t",
     at_meters="site_id year mass_mt mean_age_yr",
     at_reporters="site_id model year ch4_emitted_t",
 )
@@ -87,6 +89,10 @@ REFERENCES = _schemas(
 )
 # The SQL files make these. An older result folder lacks them, and reads them as empty.
 SINCE_FORMAT_2 = _schemas(
+    model_differences="country from_model to_model year from_t to_t difference_t yield_t timing_t recovery_t "
+    "oxidation_t reports_t",
+    reference_differences="country model year reference ch4_reference_t ch4_emitted_t difference_t coverage_t "
+    "equation_t rest_t sites_reporting",
     reported_shares="country model year ch4_emitted_t ch4_reported_t ch4_spliced_t ch4_by_model_t reported_fraction "
-    "spliced_fraction modelled_fraction sites_reporting"
+    "spliced_fraction modelled_fraction sites_reporting",
 )

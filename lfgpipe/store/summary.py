@@ -15,6 +15,7 @@ _TABLES = (
     "waste_quality",
     "problems",
     "scenario_totals",
+    "reported_shares",
 )
 
 

@@ -14,10 +14,16 @@ QUALIFY count(*) OVER (ORDER BY place) <= $most
 ORDER BY place, model = 'site', parameter;
 
 -- name: shown
-SELECT row_number() OVER (ORDER BY emitted DESC, site_id) AS place, *
-FROM (SELECT site_id, coalesce(name, '') AS name, coalesce(region, '') AS region, ch4_emitted_t AS
-    emitted FROM (FROM site_comparison WHERE model = $headline) JOIN sites USING (site_id) ORDER BY
-    emitted DESC, site_id LIMIT $most)
+-- A stand-in is not ranked among the sites, and follows them.
+SELECT row_number() OVER (ORDER BY is_stand_in, emitted DESC, site_id) AS place, * EXCLUDE (is_stand_in)
+FROM (
+    SELECT site_id, coalesce(name, '') AS name, coalesce(region, '') AS region, ch4_emitted_t AS emitted,
+        kind = 'stand_in' AS is_stand_in
+    FROM (FROM site_comparison WHERE model = $headline)
+    JOIN sites USING (site_id)
+    ORDER BY is_stand_in, emitted DESC, site_id
+    LIMIT $most
+)
 ORDER BY place;
 
 -- name: left_out

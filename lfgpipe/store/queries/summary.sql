@@ -16,6 +16,8 @@ SELECT
     count(*) FILTER (kind = 'site' AND included) AS modelled,
     count(*) FILTER (NOT included) AS left_out,
     count(*) FILTER (kind = 'remainder') AS remainders,
+    count(*) FILTER (kind = 'stand_in') AS stand_ins,
+    count(*) FILTER (kind = 'reporter') AS unlisted_reporters,
     count(*) FILTER (kind = 'site' AND included AND site_type = 'unknown') AS type_unknown,
     count(*) FILTER (regexp_matches(open_year_origin, '^(assumption|config)')) AS opening_year_assumed,
     count(*) FILTER (open_year_origin LIKE 'derived: waste%') AS opening_year_derived
@@ -56,6 +58,9 @@ JOIN models USING (model)
 WHERE headline
 QUALIFY year = max(year) OVER ()
 ORDER BY 1, 2;
+
+-- name: reported_shares
+FROM reported_shares WHERE year = (SELECT report_year FROM run) ORDER BY country, model;
 
 -- name: run
 SELECT format_version, name, report_year, gwp_basis, gwp, model AS headline

@@ -30,6 +30,7 @@ SELECT
     arg_max(input, variance_fraction) AS input,
     (row_number() OVER (PARTITION BY country, model ORDER BY sum(variance_fraction) DESC, site_id))::INTEGER AS rank
 FROM own
+WHERE site_id NOT IN (SELECT site_id FROM sites WHERE kind = 'stand_in')
 GROUP BY country, model, site_id
 QUALIFY rank <= 1000
 ORDER BY country, model, rank;

@@ -21,6 +21,15 @@ LEFT JOIN model_skill USING (model)
 WHERE scenario = 'baseline' AND year = $year
 ORDER BY country, rank, model;
 
+-- name: Differences
+FROM model_differences WHERE from_model = $headline ORDER BY country, to_model;
+
+-- name: Gaps
+FROM reference_differences WHERE model = $headline ORDER BY country, reference, year;
+
+-- name: Reported
+FROM reported_shares ORDER BY country, model, year;
+
 -- name: Uncertainty
 FROM national_uncertainty
 WHERE quantity IN ('ch4_emitted_t', 'co2e_t')
@@ -32,10 +41,10 @@ FROM scenario_totals WHERE model = $headline ORDER BY scenario, country, year;
 -- name: Sites
 SELECT site_id, name, country, region, included, latitude, longitude, site_type, climate_zone, open_year,
     close_year, waste_in_place_t, annual_waste_t, year, ch4_generated_t, ch4_recovered_t, ch4_emitted_t,
-    ch4_emitted_t * (SELECT gwp FROM run) AS co2e_t
+    ch4_emitted_t * (SELECT gwp FROM run) AS co2e_t, kind
 FROM sites
 LEFT JOIN (FROM site_comparison WHERE model = $headline) USING (site_id)
-ORDER BY ch4_emitted_t DESC NULLS LAST, site_id;
+ORDER BY kind = 'stand_in', ch4_emitted_t DESC NULLS LAST, site_id;
 
 -- name: Assumptions
 FROM (
