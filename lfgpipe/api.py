@@ -19,6 +19,7 @@ from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT, to_arrow
 from lfgpipe.base.tables import Row
 from lfgpipe.config.load import check_shapes, validated
+from lfgpipe.config.roles import by_edition
 from lfgpipe.ingest.files.formats import from_arrow
 from lfgpipe.ingest.inventory import Opener
 from lfgpipe.models import DEFAULT_MODEL, MODELS
@@ -143,6 +144,15 @@ def _source(name: str, table: pd.DataFrame) -> Opener:
     return name, lambda: [from_arrow(typed, delimiter=",")]
 
 
+def _lists(sites: pd.DataFrame | Sequence[pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Role → the list of sites, or each of its editions."""
+    if not isinstance(sites, Sequence):
+        return {"sites": sites}
+    if not sites or not all(isinstance(edition, pd.DataFrame) for edition in sites):
+        raise InputError("sites: give a DataFrame, or a list with a DataFrame for each edition.")
+    return by_edition(sites) if len(sites) > 1 else {"sites": sites[0]}
+
+
 def _resolve(config: Mapping[str, Any]) -> Resolved:
     checked = validated({"sites": "sites", **config}, "arguments", MODELS).model_copy(update={"sites": ""})
     try:
@@ -181,7 +191,7 @@ def _run(given: Mapping[str, pd.DataFrame | None], config: Mapping[str, Any], wa
 
 @as_pandas_3()
 def project(
-    sites: pd.DataFrame,
+    sites: pd.DataFrame | Sequence[pd.DataFrame],
     *,
     waste: pd.DataFrame | None = None,
     gas: pd.DataFrame | None = None,
@@ -190,9 +200,10 @@ def project(
 ) -> Projection:
     """Project tables in the native columns. Further arguments are config keys, such as `models` or `years`.
 
+    `sites` may be several editions of the list, which messages call `sites.1`, `sites.2` and so on.
     Raises InputError with every fault. A site with no tonnage is left out and listed in `problems`.
     """
-    given = {"sites": sites, "waste": waste, "gas": gas, "cells": cells}
+    given = {**_lists(sites), "waste": waste, "gas": gas, "cells": cells}
     outcome = _run(given, config, ("waste_history", "parameters", "site_years", "site_comparison"))
     waste_history, parameters, site_years = map(outcome.take, ("waste_history", "parameters", "site_years"))
     return Projection(

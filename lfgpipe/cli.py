@@ -23,7 +23,10 @@ MOST_MESSAGES = 200
 ConfigName = Annotated[
     str | None, typer.Argument(help="A YAML file, or us, mexico, philippines. Default: the example.")
 ]
-Sites = Annotated[str | None, typer.Option(metavar="FILE", help="The list of sites, in place of the config's.")]
+Sites = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FILE", help="The list of sites, in place of the config's. Repeat it for several editions."),
+]
 Waste = Annotated[str | None, typer.Option(metavar="FILE", help="Waste by site and year.")]
 Gas = Annotated[str | None, typer.Option(metavar="FILE", help="Metered gas by site and year.")]
 Set = Annotated[
@@ -38,6 +41,7 @@ def _config(name: str | None, pairs: list[str] | None, **flags: Any) -> "Config"
     from lfgpipe.config.load import load, parse_overrides
     from lfgpipe.models import MODELS
 
+    flags["sites"] = [file for file in flags["sites"] or () if file]
     return load(name, parse_overrides(pairs or []) | {key: value for key, value in flags.items() if value}, MODELS)
 
 
@@ -148,7 +152,9 @@ def calibrate(
         Path | None, typer.Option(help="A CSV file or a folder. Default: calibration-<version>.csv.")
     ] = None,
     national_only: Annotated[bool, typer.Option("--national-only", help="Fit no site on its own.")] = False,
-    climate_only: Annotated[bool, typer.Option("--climate-only", help="Do not use wells or system capacity.")] = False,
+    climate_only: Annotated[
+        bool, typer.Option("--climate-only", help="Do not use wells, system capacity or size.")
+    ] = False,
 ) -> None:
     """Fit k and L0 to metered gas, and write the table that the fitted model reads."""
     from lfgpipe.commands import calibrate as command

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.base.paths import CONFIGS
+from lfgpipe.config.roles import by_edition, key_of
 from lfgpipe.config.schema import Config, KnownModel, file_keys
 
 Lines = dict[tuple[str, ...], int]
@@ -208,6 +209,9 @@ def validated(
 
 def set_key(config: dict[str, Any], dotted: str, value: Any) -> None:
     """Each section on the way is copied, because a YAML alias may share it with another key."""
+    if isinstance(config.get("sites"), list) and dotted in (editions := by_edition(config["sites"])):
+        config["sites"] = list((editions | {dotted: value}).values())
+        return
     *parents, last = dotted.split(".")
     for parent in parents:
         section = config.get(parent)
@@ -225,8 +229,9 @@ def absolute(content: dict[str, Any], base: Path) -> dict[str, Any]:
     return content
 
 
-def name_after(file: str) -> str:
-    """A run's name from that of its list of sites."""
+def name_after(sites: Any) -> str:
+    """A run's name from that of its list of sites, or of the edition that is named last."""
+    file = str(sites[-1] if isinstance(sites, list) and sites else sites)
     return re.sub(r"\W+", "_", Path(file).name.split(".")[0]).strip("_")[:60] or "inventory"
 
 
@@ -241,7 +246,7 @@ def with_files(content: dict[str, Any], source: str, models: Mapping[str, KnownM
     """As `validated`, for a config whose files must exist. Paths are relative to the working directory."""
     absolute(content, Path.cwd())
     missing = [
-        f"{location}: no such file. Correct the path of `{role}` ({source})."
+        f"{location}: no such file. Correct the path of `{key_of(role)}` ({source})."
         for role, location in file_keys(content).items()
         if not is_url(location) and not Path(location).is_file()
     ]
@@ -263,7 +268,7 @@ def load(name: str | None, overrides: Mapping[str, Any], models: Mapping[str, Kn
     lines: Lines
     check_shapes(overrides, "the command line")
     if name is None and overrides.get("sites"):
-        content, lines, source = {"name": name_after(str(overrides["sites"]))}, {}, "the command line"
+        content, lines, source = {"name": name_after(overrides["sites"])}, {}, "the command line"
     else:
         file = find_config(name) if name else CONFIGS / "config.yaml"
         (content, lines), source = read_config(file), str(file)

@@ -21,6 +21,7 @@ from lfgpipe.base.columns import (
 from lfgpipe.base.errors import suggestion
 from lfgpipe.base.tables import KEYS
 from lfgpipe.config.reading import ReadOptions
+from lfgpipe.config.roles import by_edition
 from lfgpipe.config.scenarios import Scenario
 from lfgpipe.config.values import Section, checked_values, country_code
 
@@ -139,8 +140,9 @@ def _listed(given: Any) -> Any:
 
 def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
     """Every file that a config names, by its role. A replaced table's role is `tables.<name>`."""
-    tables = config.get("tables")
-    named = {role: config.get(role) for role in (*INPUTS, "calibration")}
+    tables, sites = config.get("tables"), config.get("sites")
+    named = by_edition(sites) if isinstance(sites, list) else {}
+    named |= {role: config.get(role) for role in (*INPUTS, "calibration")}
     named |= {f"tables.{name}": file for name, file in (tables.items() if isinstance(tables, dict) else ())}
     return {role: location for role, location in named.items() if location and isinstance(location, str)}
 
@@ -155,7 +157,7 @@ class Config(Section):
     title: str | None = Field(None, description="The report's heading")
     out: str | None = Field(None, description="The result folder; `--out` outranks it")
     country: Country | None = Field(None, description="For sites that name none")
-    sites: str = Field(description="The list of sites")
+    sites: str | list[str] = Field(description="The list of sites, or several editions of it in any order")
     waste: str | None = Field(None, description="Waste by site and year")
     gas: str | None = Field(None, description="Metered gas and collection efficiency by site and year")
     cells: str | None = Field(None, description="Parts of sites with their own waste and parameters")
@@ -212,6 +214,15 @@ class Config(Section):
     def files(self) -> dict[str, str]:
         """Role → path or web address of every file that is named."""
         return file_keys(self.model_dump(include={*INPUTS, "calibration", "tables"}))
+
+    @field_validator("sites", mode="before")
+    @classmethod
+    def _editions(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            return given
+        if not (isinstance(given, list) and given and all(isinstance(each, str) and each for each in given)):
+            raise ValueError("give a file or a URL, or a list of them such as [2023.xlsx, 2024.xlsx].")
+        return given[0] if len(given) == 1 else given
 
     @field_validator("models")
     @classmethod

@@ -25,8 +25,11 @@ from lfgpipe.base.series import (
     text_array,
 )
 from lfgpipe.config.reading import ReadOptions
+from lfgpipe.config.roles import is_edition, key_of, told_apart
 from lfgpipe.config.stages import IngestSettings
 from lfgpipe.ingest.checks import consistency, dates, plausibility
+from lfgpipe.ingest.editions.combine import combine
+from lfgpipe.ingest.editions.edition import Edition
 from lfgpipe.ingest.files.formats import open_file
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.table.reader import FileContent, read_table
@@ -46,9 +49,10 @@ class Inputs:
 
 def file_sources(files: Mapping[str, tuple[Path, str]], options: Mapping[str, ReadOptions]) -> dict[str, Opener]:
     """From role → (path, name)."""
+    names = told_apart({role: name for role, (_, name) in files.items()})
     return {
-        role: (name, partial(open_file, path, name, options[role], f"read.{role}"))
-        for role, (path, name) in files.items()
+        role: (name, partial(open_file, files[role][0], name, options[key_of(role)], f"read.{key_of(role)}"))
+        for role, name in names.items()
     }
 
 
@@ -63,18 +67,25 @@ def _empty(table: str) -> pd.DataFrame:
 def _read_all(
     sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems
 ) -> tuple[dict[str, FileContent], list[str]]:
-    contents, unreadable = {}, []
+    """Editions of the list stay under their own roles, and `sites` holds them combined if all can be read."""
+    contents, unreadable, editions = {}, [], []
     for role, (name, open_grids) in sources.items():
+        table, found = key_of(role), Problems() if is_edition(role) else problems
         try:
             grids = open_grids()
-            contents[role] = read_table(grids, role, name, settings.read[role], problems, settings.tables.rows("gwp"))
+            contents[role] = read_table(grids, table, name, settings.read[table], found, settings.tables.rows("gwp"))
         except InputError as fault:
             unreadable += fault.messages
             continue
-        for other in BY_SITE if role == "sites" else ():
+        if is_edition(role):
+            editions.append(Edition(contents[role], found))
+        for other in BY_SITE if table == "sites" else ():
             if other not in sources and any(plain(grid.sheet) == other and len(grid.lines) > 1 for grid in grids):
                 message = f"The sheet '{other}' was not read. To use it, name this file as `{other}` too."
                 problems.note("warning", "sheet_not_read", name, message)
+    if editions and not unreadable:
+        own = {role: contents[role].tables[role] if role in contents else _empty(role) for role in ("waste", "cells")}
+        contents["sites"] = combine(editions, own, problems)
     return contents, unreadable
 
 

@@ -10,6 +10,7 @@ from lfgpipe.analysis.recalculation import SiteSeries
 from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.config.load import validated
 from lfgpipe.config.reading import ReadOptions
+from lfgpipe.config.roles import key_of
 from lfgpipe.config.schema import ModelChoice
 from lfgpipe.models import MODELS
 from lfgpipe.run import direct, record
@@ -46,8 +47,8 @@ class Side:
     def data(self) -> tuple[dict[str, str], dict[str, ReadOptions]]:
         """The input files by their content, and how they are read."""
         inputs = self.results.record["inputs"]
-        files = {role: entry["sha256"] for role, entry in inputs.items() if role in DATA_FILES}
-        return files, {role: options for role, options in self.results.config.read.items() if role in files}
+        files = {role: entry["sha256"] for role, entry in inputs.items() if key_of(role) in DATA_FILES}
+        return files, {key: options for key, options in self.results.config.read.items() if key in map(key_of, files)}
 
     def method(self) -> dict[str, object]:
         """All else that a figure depends on, by the name that a message gives it."""

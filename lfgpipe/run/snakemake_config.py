@@ -8,6 +8,7 @@ from typing import Any
 from snakemake.common.configfile import load_configfile
 
 from lfgpipe.config.load import Lines, check_shapes, is_url, load, name_after, read_config, set_key, with_files
+from lfgpipe.config.roles import key_of
 from lfgpipe.config.schema import Config, file_keys
 from lfgpipe.models import MODELS
 
@@ -45,12 +46,12 @@ def merged_config(given: Mapping[str, Any], files: Sequence[str | Path], command
     if not files and given.keys() <= command_line.keys():
         return load(None, given, MODELS)
     content = copy.deepcopy({key: value for key, value in given.items() if "." not in str(key)})
-    source, lines, name = _SOURCE, {}, name_after(str(given.get("sites", "")))
+    source, lines, name = _SOURCE, {}, name_after(given.get("sites", ""))
     for file in (Path(file) for file in reversed(files) if Path(file).suffix != ".json"):
         if its_lines := _lay_over(content, file):
             source, lines, name = str(file), its_lines, read_config(file)[0]["name"]
     for key, value in given.items():
-        if "." in str(key) or (key in file_keys(command_line) and command_line[key] == value):
+        if "." in str(key) or (key in map(key_of, file_keys(command_line)) and command_line[key] == value):
             set_key(content, key, value)
     content.setdefault("name", name)
     return with_files(content, source, MODELS, lines)

@@ -18,6 +18,7 @@ from lfgpipe.base.files import remove
 from lfgpipe.base.paths import sha256
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.load import is_url
+from lfgpipe.config.roles import key_of
 from lfgpipe.config.schema import Config
 from lfgpipe.config.stages import PreparationSettings, PublicationSettings
 from lfgpipe.ingest.files.download import fetch, is_cached
@@ -111,7 +112,7 @@ class Inventory:
                 token = _awaited_download(location, refresh) if is_url(location) else None
                 source = Source(role, location, None, refresh) if token else Source.at_hand(role, location)
                 files[role] = source.path
-                if token and role not in INPUTS:
+                if token and key_of(role) not in INPUTS:
                     files[role] = fetch(location, role, refresh, Path(scratch, role, source.path.name))
                     source = Source(role, location, sha256(files[role]), refresh)
                 self.sources[role], self._contents[role] = source, source.sha256 or token
@@ -119,11 +120,11 @@ class Inventory:
 
     @property
     def input_sources(self) -> list[Source]:
-        return [source for role, source in self.sources.items() if role in INPUTS]
+        return [source for role, source in self.sources.items() if key_of(role) in INPUTS]
 
     @property
     def table_sources(self) -> list[Source]:
-        return [source for role, source in self.sources.items() if role not in INPUTS]
+        return [source for role, source in self.sources.items() if key_of(role) not in INPUTS]
 
     @property
     def preparation(self) -> PreparationSettings:

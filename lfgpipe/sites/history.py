@@ -37,6 +37,7 @@ class _Figures(NamedTuple):
     is_rate: Array  # the year of `annual_waste_t`, unless it has a record
     known_t: Array  # the record or the rate; NaN in other years
     shape_only: Array  # on axis (unit,): there is neither, so `known_t` holds a stand-in
+    added_as: Array  # the index into ORIGINS of a record that says how it is known; elsewhere −1 or NaN
 
 
 def unit_keys(rows: Frame) -> Array:
@@ -102,7 +103,9 @@ def _stated_figures(units: Frame, records: Frame, years: Array) -> _Figures:
     shape_only = np.asarray(np.isnan(known_t).all(axis=0))
     last_counted_year = np.fmin(units.num("waste_in_place_year"), units.num("close_year"))
     known_t[(year == last_counted_year) & shape_only & (units.num("waste_in_place_t") > 0)] = 1
-    return _Figures(alive, is_record, is_rate, known_t, shape_only)
+    marks = records.replace(waste_t_origin=positions(records.text("waste_t_origin"), np.array(ORIGINS)))
+    added_as = on_grid(marks, "waste_t_origin", owner, years, len(units))
+    return _Figures(alive, is_record, is_rate, known_t, shape_only, added_as)
 
 
 def _scaled_to_waste_in_place(
@@ -132,7 +135,8 @@ def _origins(figures: _Figures, free: Array, beyond: Array, units: Frame) -> Arr
         CAST_FORWARD: beyond > 0,
         HELD: units.text("between_records") == "hold",
     }
-    return np.select(list(cases.values()), [np.int8(origin) for origin in cases], np.int8(INTERPOLATED))
+    origins = np.select(list(cases.values()), [np.int8(origin) for origin in cases], np.int8(INTERPOLATED))
+    return np.where(figures.is_record & (figures.added_as >= 0), figures.added_as, origins).astype(np.int8)
 
 
 def _columns_used(figures: _Figures, free: Array, beyond: Array) -> dict[str, Array]:

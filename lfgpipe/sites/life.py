@@ -11,7 +11,7 @@ from lfgpipe.base.frame import FROM_CONFIG, Array, Sourced, ratio
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import equals, known, num, positions_in
 from lfgpipe.base.tables import ParameterTables
-from lfgpipe.sites import history
+from lfgpipe.sites import early_years, history
 from lfgpipe.sites.filling import categories, fill, to_frame
 
 # What `history.build` reads.
@@ -144,6 +144,41 @@ def _opening(units: pd.DataFrame, records: Records, tables: ParameterTables) -> 
     return estimated | open_in(by_usual_life, f"{usual.origin} ({usual.value:g})")
 
 
+def _earliest_figures(units: pd.DataFrame, waste: pd.DataFrame, records: Records, which: Array) -> pd.DataFrame:
+    """The life and the tonnages of some units, as a list of their first known year would give them."""
+    theirs = to_frame(units[which], HISTORY_COLUMNS)
+    return early_years.at_first_figure(theirs, to_frame(waste, RECORD_COLUMNS), records.first[which])
+
+
+def _opening_before_editions(
+    units: pd.DataFrame, waste: pd.DataFrame, records: Records, tables: ParameterTables
+) -> Array:
+    """Date the opening from the earliest figures, where older editions have added some. Returns at which units."""
+    # A default that leaves no year before the first known one would put all the earlier waste into a late year.
+    too_late = equals(units, "open_year_origin", FROM_CONFIG) & (num(units, "open_year") >= records.first)
+    which = early_years.extended(units, waste) & (~known(units, "open_year") | too_late)
+    if not which.any():
+        return which
+    units["open_year"] = np.where(which, np.nan, num(units, "open_year"))
+    earliest = _earliest_figures(units, waste, records, which)
+    _opening(earliest, record_facts(earliest, waste[:0]), tables)
+    first_year = num(earliest, "annual_waste_year")
+    # Waste that the first known year does not hold needs a year before it.
+    has_earlier = num(earliest, "waste_in_place_t") > num(earliest, "annual_waste_t") * (1 + 1e-9)
+    year = np.full(len(units), np.nan)
+    year[which] = np.maximum(np.fmin(num(earliest, "open_year"), first_year - has_earlier), FIRST_YEAR)
+    return fill(units, "open_year", Sourced(year, "derived: waste in place ÷ the earliest rate of the editions"))
+
+
+def _past_growth(units: pd.DataFrame, waste: pd.DataFrame, records: Records, tables: ParameterTables) -> Array:
+    """The fitted growth. Where older editions have added years, it leads up to the first of them."""
+    steepest = tables.assumption("max_fitted_growth").value
+    fitted = _fitted_growth(units, steepest)
+    if (which := early_years.extended(units, waste)).any():
+        fitted[which] = _fitted_growth(_earliest_figures(units, waste, records, which), steepest)
+    return fitted
+
+
 def _close_when_full(units: pd.DataFrame, waste: pd.DataFrame) -> None:
     """A site's own capacity also brings forward a closure year that is only the config's default."""
     own_capacity = ~equals(units, "design_capacity_t_origin", FROM_CONFIG)
@@ -198,13 +233,25 @@ def _year_messages(lack: str, name: str, years: Array) -> Iterator[str]:
     return (texts[year] for year in years.tolist())
 
 
+def _own_records(units: pd.DataFrame, waste: pd.DataFrame, records: Records) -> Records:
+    """Without the years that older editions have added, except that these too rule out a later opening."""
+    added = known(waste, "waste_t_origin")
+    return record_facts(units, waste[~added])._replace(first_filled=records.first_filled) if added.any() else records
+
+
 def _complete_years(
-    units: pd.DataFrame, records: Records, data_year: int, tables: ParameterTables, problems: Problems
+    units: pd.DataFrame,
+    waste: pd.DataFrame,
+    records: Records,
+    data_year: int,
+    tables: ParameterTables,
+    problems: Problems,
 ) -> None:
     """Estimate the missing closures, dates of tonnages and openings, in that order, and list each estimate."""
     closed = _closure(units, records, data_year, tables)
     total_dated, rate_dated = _dates(units, data_year)
-    opened = _opening(units, records, tables)
+    opened = _opening_before_editions(units, waste, records, tables)
+    opened |= _opening(units, _own_records(units, waste, records), tables)
     for code, name, estimated, lack in (
         ("assumed_close_year", "close_year", closed, "The site is closed, but gives no year"),
         ("assumed_data_year", "waste_in_place_year", total_dated, "A tonnage has no year"),
@@ -234,11 +281,12 @@ def resolve_site_life(
     records = record_facts(units, waste)
     growth_given = known(units, "growth_per_yr")
     fill(units, "growth_per_yr", tables.assumption("growth_per_yr"))
-    _complete_years(units, records, data_year, tables, problems)
+    _complete_years(units, waste, records, data_year, tables, problems)
 
-    fitted = _fitted_growth(units, tables.assumption("max_fitted_growth").value)
+    fitted = _past_growth(units, waste, records, tables)
+    has_no_records = np.isnan(_own_records(units, waste, records).first)
     origin = "derived: joins the yearly rate to the waste in place"
-    fill(units, "past_growth_per_yr", Sourced(fitted, origin), ~growth_given & np.isnan(records.first))
+    fill(units, "past_growth_per_yr", Sourced(fitted, origin), ~growth_given & has_no_records)
     fill(units, "past_growth_per_yr", Sourced(num(units, "growth_per_yr"), "derived: as growth_per_yr"))
 
     units["last_dated_year"] = _last_dated_year(units, records, data_year)

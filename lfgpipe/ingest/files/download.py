@@ -16,6 +16,7 @@ import platformdirs
 
 from lfgpipe.base.errors import DownloadError
 from lfgpipe.base.files import replacing
+from lfgpipe.config.roles import key_of
 from lfgpipe.ingest.files.web_page import is_web_page
 
 TIMEOUT_S = 30
@@ -143,6 +144,7 @@ def fetch(url: str, role: str, refresh: bool, target: Path | None = None) -> Pat
     if target.exists():
         way = "The cached copy is unharmed: run without --refresh to use it."
     else:
-        option = f"pass --{role} FILE" if role in ("sites", "waste", "gas") else f"set `{role}` to its path"
+        key = key_of(role)
+        option = f"pass --{key} FILE" if key in ("sites", "waste", "gas") else f"set `{key}` to its path"
         way = f"Get the file from that address by other means and {option}."
     raise DownloadError(f"Could not download {public_url(url)} ({reason}). {way}")
