@@ -90,27 +90,48 @@ def test_reported_emissions_are_those_of_the_flight_file(us, lmop, data):
 
 def test_the_calibrated_model_out_of_sample(us):
     skill = query(us, "FROM model_skill WHERE model = 'calibrated'").iloc[0]
-    assert skill["sites"] > 1000 and skill["median_abs_error_fraction"] <= 0.38
+    assert skill["sites"] > 1000 and skill["median_abs_error_fraction"] <= 0.315
     assert 0.95 <= skill["median_ratio"] <= 1.05 and 0.75 <= skill["within_80_interval_fraction"] <= 0.85
 
 
-def test_the_shipped_fit_solves_its_least_squares_problem_on_the_us_list(us):
+@pytest.fixture(scope="module")
+def editions(data, tmp_path_factory):
+    out = tmp_path_factory.mktemp("editions")
+    files = [str(data / "lmop" / f"{name}.xlsx") for name in ("2023-03", "2024-09", "2021-03")]
+    run("us", "--set", f"sites={json.dumps(files)}", "--set", "models=calibrated", "--out", out, *LEAN)
+    return out
+
+
+def test_three_editions_keep_the_newest_waste_in_place_and_meet_the_oldest(editions, lmop, data):
+    oldest = pd.read_excel(data / "lmop" / "2021-03.xlsx", sheet_name=1, engine="calamine", index_col="Landfill ID")
+    history = query(editions, "FROM waste_history").set_index(["site_id", "year"])["waste_in_place_t"]
+    for edition, year, share in ((lmop, 2022, 1), (oldest.rename(str), 2019, 0.9)):
+        stated_t = edition["Waste in Place (tons)"][edition["Waste in Place Year"] == year] * 0.90718474
+        agrees = np.isclose(history.xs(year, level="year").reindex(stated_t.index), stated_t, rtol=1e-5)
+        assert len(agrees) > 900 and agrees.mean() >= share
+    ids = set(query(editions, "FROM sites")["site_id"])
+    # 1504 and 21054 stand in the newest edition as 2437 and 1853.
+    assert ids - set(lmop.index) == {"80", "1363", "1510", "2270", "21131"}
+
+
+def test_the_shipped_fit_solves_its_least_squares_problem_on_the_us_list(editions):
     """Each site's L0 and k give a prediction by the closed sum. No common factor on either may fit better."""
-    used = query(us, "FROM parameters WHERE model = 'calibrated'").pivot(
+    used = query(editions, "FROM parameters WHERE model = 'calibrated'").pivot(
         index="site_id", columns="parameter", values="value"
     )
     deposits = query(
-        us,
-        "SELECT site_id, g.year - h.year AS age, waste_t, ch4_recovered_t FROM gas_years g "
+        editions,
+        "SELECT site_id, g.year, g.year - h.year AS age, waste_t, ch4_recovered_t FROM gas_years g "
         "JOIN waste_history h USING (site_id) WHERE dated AND ch4_recovered_t > 0 AND age > 0 AND waste_t > 0",
     ).set_index("site_id")
-    metered_t = deposits["ch4_recovered_t"].groupby("site_id").first()
+    metered_t = deposits["ch4_recovered_t"].groupby([deposits.index, deposits["year"]]).first()
+    readings = metered_t.groupby("site_id").transform("size")
 
     def misfit(on_k, on_l0):
         k, l0 = used["k_per_yr"][deposits.index] * on_k, used["l0_m3_per_t"][deposits.index] * on_l0
         m3 = deposits["waste_t"] * l0 * (np.exp(-k * (deposits["age"] - 1)) - np.exp(-k * deposits["age"]))
-        log_error = np.log(0.75 * 0.6776e-3 * m3.groupby("site_id").sum() / metered_t)
-        return np.sqrt(1 + (log_error / 0.25) ** 2).sum()
+        log_error = np.log(0.75 * 0.6776e-3 * m3.groupby([deposits.index, deposits["year"]]).sum() / metered_t)
+        return np.sqrt(1 + (log_error / 0.25) ** 2 / readings).sum()
 
     others = [(1.15, 1), (1 / 1.15, 1), (1, 1.04), (1, 1 / 1.04), (1.15, 1 / 1.06), (1 / 1.15, 1.06)]
     assert len(metered_t) > 1000 and all(misfit(1, 1) < misfit(*factors) for factors in others)

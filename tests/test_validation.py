@@ -11,10 +11,12 @@ from test_uncertainty import only
 
 import lfgpipe
 from lfgpipe.analysis import calibration, study
+from lfgpipe.analysis.trait_selection import Tangent, choose_terms
 from lfgpipe.base.frame import Frame
 from lfgpipe.commands.calibrate import calibrate
 from lfgpipe.config.load import load
 from lfgpipe.models import MODELS
+from lfgpipe.models.fit import fold_of
 
 # rule_of_thumb gives 3 m³ CH4 per tonne and year, so a site of 876,000 t recovers 450 m³ of gas an hour.
 FLAT = SITE | {"open_year": 2010, "close_year": 2010, "waste_in_place_t": 876_000}
@@ -98,6 +100,44 @@ def test_the_national_fit_recovers_known_values(tmp_path, k, l0):
     assert_allclose(values[["k_per_yr", "l0_m3_per_t"]], [[k, l0]] * 150, rtol=0.08)
 
 
+def with_wells(count):
+    """Sites whose gas goes with the root of their wells, and not with their depth. Returns the sites and the gas."""
+    rng = np.random.default_rng(2)
+    sites, gas = metered(count, 0.05, 80, [2020])
+    sites["annual_waste_year"] = sites["close_year"].clip(upper=2020)
+    size_t = 1e5 * (sites["annual_waste_year"] - sites["open_year"] + 1)
+    beside_usual = rng.uniform(0.5, 2, count)
+    sites = sites.assign(wells=(80 * (size_t / 5e6) ** 0.6 * beside_usual).round(), depth_m=rng.uniform(10, 60, count))
+    return sites, gas.assign(lfg_m3_per_h=gas["lfg_m3_per_h"] * beside_usual**0.5)
+
+
+def test_each_fold_chooses_its_traits_without_its_own_sites(tmp_path):
+    sites, gas = with_wells(100)
+    table = fit_table(tmp_path, sites, gas, by_site=False)
+    assert table["national", "l0_wells"] == pytest.approx(0.5, abs=0.06) and table["national", "l0_rain"] == 0
+    # Recirculation then matters at the sites of fold 0, and is seen nowhere else.
+    theirs = fold_of(sites["site_id"].astype(str)) == 0
+    gas.loc[theirs, "lfg_m3_per_h"] /= 3
+    changed = fit_table(tmp_path, sites.assign(leachate_recirculation=theirs), gas, by_site=False)
+    assert changed["fold 0"].equals(table["fold 0"])
+
+
+def test_cross_validation_drops_a_trait_that_fits_only_the_readings_that_it_has_seen():
+    """The third trait lowers the error of fold 0 and raises that of fold 1 by less, so a plain fit would keep it."""
+    useful, fickle, fold = np.tile([1.0, -1, 1, -1], 10), np.tile([1.0, 1, -1, -1], 10), np.arange(40) // 20
+    offset = -0.5 * useful - np.where(fold == 0, 0.3, -0.1) * fickle
+    slopes = np.array([np.ones(40), useful, fickle])
+    tangent = Tangent(offset, slopes, np.zeros(40), np.ones(40), np.full(3, 1e3), fold, robust_scale=1)
+    assert list(choose_terms(tangent, always=[0])) == [True, True, False]
+    assert tangent.held_out_loss([0, 1, 2]) == pytest.approx(40 * np.hypot(1, 0.4))
+
+
+def test_size_counts_only_at_a_site_that_describes_its_gas_system():
+    sizes = {"site_size_t": np.array([1e6, 1e7, 1e6]), "wells": np.array([9, 9, np.nan])}
+    traits = MODELS["calibrated"].fit.traits(Frame(sizes, 3))
+    assert_allclose([traits["l0_size"], traits["l0_small"]], [[-1.5, np.log(2), 0], [np.log(0.5), 0, 0]])
+
+
 def test_one_site_s_series_recovers_its_values_and_the_lack_of_a_national_fit_is_said(tmp_path, capsys):
     values, result = fitted(tmp_path, *metered(1, 0.12, 55, range(2001, 2030)))
     assert_allclose(values[["k_per_yr", "l0_m3_per_t"]], [[0.12, 55]], rtol=0.1)
@@ -178,6 +218,7 @@ def test_the_fit_s_derivative_by_k_is_that_of_its_residuals():
 
 
 def test_a_calibration_table_gives_k_l0_and_the_range_of_a_site(tmp_path):
+    """The table is of format 1, which has fewer terms than today's."""
     terms = {"k": np.log(0.05), "k_wetness": 0.3, "k_temperature": 0.2, "l0": np.log(80), "l0_rain": 0.1}
     terms |= {"l0_aridity": 0.4, "l0_wells": 0.5, "l0_capacity": 0.25, "low_80": -0.4, "high_80": 0.4}
     rows = [(scope, *term) for scope in ("national", *(f"fold {n}" for n in range(10))) for term in terms.items()]

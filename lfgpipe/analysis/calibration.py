@@ -4,11 +4,12 @@ import csv
 import hashlib
 import io
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
+from lfgpipe.analysis.trait_selection import Tangent, choose_terms
 from lfgpipe.base.frame import Array
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models.fit import FOLDS, FORMAT, INTERVAL_TERMS, SITE_PREFIX, Fit, Priors, fold_of
@@ -19,6 +20,7 @@ MAX_EVALUATIONS = 200
 _OLDEST_WASTE_YR = 400  # the span of the years that an input can name
 _SD_PER_MEDIAN_DEVIATION = 1.4826  # of a normal distribution
 _Z_90 = 1.2816  # the normal distribution's 90th percentile
+_ROBUST_SCALE = 0.5  # the weighted error from which the loss grows linearly
 _LEAST_SCATTER = 0.05  # keeps the weights finite where the readings fit exactly
 _FEWEST_FOR_OWN_NOISE = 4  # readings
 
@@ -54,6 +56,16 @@ class Readings:
     def errors(self, coefficients: Array) -> Array:
         """log(predicted ÷ metered) by national coefficients."""
         return self.residuals(*self.national(coefficients))[0]
+
+    def slopes(self, coefficients: Array) -> Array:
+        """(term, reading): the derivative of each error by each coefficient."""
+        _, by_log_k = self.residuals(*self.national(coefficients))
+        return np.vstack([self.k_traits * by_log_k, self.l0_traits])
+
+    def with_terms(self, kept: Array) -> "Readings":
+        """With only the traits that a mask over the coefficients chooses."""
+        of_k, of_l0 = np.split(kept, [len(self.k_traits)])
+        return replace(self, k_traits=self.k_traits[of_k], l0_traits=self.l0_traits[of_l0])
 
 
 @dataclass
@@ -125,27 +137,39 @@ def _prior_coefficients(form: Fit, priors: Priors) -> tuple[Array, Array]:
     return mean, sd
 
 
-def _fit_national(readings: Readings, form: Fit, priors: Priors) -> Array | None:
-    """The coefficients by a robust fit of the logarithms, with each site counting once. None if it fails."""
+def _weights(readings: Readings, scatter: float) -> Array:
+    """1 ÷ the standard deviation of each log error, widened so that each site counts once."""
     _, site, counts = np.unique(readings.site_id, return_inverse=True, return_counts=True)
-    prior, prior_sd = _prior_coefficients(form, priors)
+    return 1 / scatter / np.sqrt(counts[site])
 
-    def misfit(x: Array, weight: Array) -> Array:
+
+def _solve(readings: Readings, start: Array, weight: Array, prior: Array, prior_sd: Array) -> OptimizeResult:
+    """A robust fit of the logarithms."""
+
+    def misfit(x: Array) -> Array:
         return np.concatenate([readings.errors(x) * weight, (x - prior) / prior_sd])
 
-    def jacobian(x: Array, weight: Array) -> Array:
-        _, by_log_k = readings.residuals(*readings.national(x))
-        by_term = np.vstack([readings.k_traits * by_log_k, readings.l0_traits])
-        return np.vstack([(by_term * weight).T, np.diag(1 / prior_sd)])
+    def jacobian(x: Array) -> Array:
+        return np.vstack([(readings.slopes(x) * weight).T, np.diag(1 / prior_sd)])
 
-    # The second pass weighs the readings against the prior by the scatter that the first one found.
-    x, scatter = prior, priors.scatter_sd
-    for _ in range(2):
-        weight = 1 / scatter / np.sqrt(counts[site])
-        result = least_squares(
-            misfit, x, jacobian, loss="soft_l1", f_scale=0.5, max_nfev=MAX_EVALUATIONS, args=(weight,)
-        )
-        x, scatter = result.x, _scatter(readings.errors(result.x))
+    return least_squares(misfit, start, jacobian, loss="soft_l1", f_scale=_ROBUST_SCALE, max_nfev=MAX_EVALUATIONS)
+
+
+def _fit_national(readings: Readings, form: Fit, priors: Priors) -> Array | None:
+    """The coefficients of the traits that these readings alone choose, and 0 for the others. None if the fit fails."""
+    prior, prior_sd = _prior_coefficients(form, priors)
+    with_all = _solve(readings, prior, _weights(readings, priors.scatter_sd), prior, prior_sd).x
+
+    # From here on the readings are weighed against the prior by the scatter that the first pass found.
+    errors, slopes = readings.errors(with_all), readings.slopes(with_all)
+    weight = _weights(readings, _scatter(errors))
+    offset = errors - ((with_all - prior)[:, None] * slopes).sum(axis=0)
+    tangent = Tangent(offset, slopes, errors, weight, prior_sd, fold_of(readings.site_id), _ROBUST_SCALE)
+    kept = choose_terms(tangent, always=_intercepts(form))
+
+    result = _solve(readings.with_terms(kept), with_all[kept], weight, prior[kept], prior_sd[kept])
+    x = np.zeros(len(kept))
+    x[kept] = result.x
     typical = x[_intercepts(form)]
     is_possible = ((typical > np.log(priors.lowest)) & (typical < np.log(priors.highest))).all()
     return x if result.success and is_possible else None
@@ -225,9 +249,12 @@ def _add_fitted(fit: Calibration, training: dict[str, Readings], fits: dict[str,
         fit.rows += _scope_rows(scope, form, fits[scope], np.quantile(-rows.errors(fits[scope]), [0.1, 0.9]))
     errors = _held_out_errors(training["national"], fits)
     k, l0 = np.exp(fits["national"][_intercepts(form)])
+    traits = np.delete(np.array(form.terms), _intercepts(form))
+    chosen = traits[np.delete(fits["national"], _intercepts(form)) != 0]
     fit.notes += [
         f"Fitted to {len(errors):,} readings at {fit.sites:,} sites: k {k:.3g} per year and "
         f"L0 {l0:.3g} m³/t at {form.typical_site}.",
+        f"Traits chosen: {', '.join(chosen) or 'none'}. Each fold of the cross-validation chose its own.",
         f"Cross-validated by site: median absolute error {np.median(abs(np.expm1(errors))):.1%}, "
         f"median ratio {np.exp(np.median(errors)):.2f}.",
     ]

@@ -16,24 +16,39 @@ from lfgpipe.models.params import Params
 
 ID = "calibrated"
 CONVENTION = "us_standard"
-K_TERMS = ("k", "k_wetness", "k_temperature")
-L0_TERMS = ("l0", "l0_rain", "l0_aridity", "l0_wells", "l0_capacity")
-SYSTEM_TERMS = ("l0_wells", "l0_capacity")
+K_TERMS = ("k", "k_wetness", "k_temperature", "k_recirculation", "k_size")
+L0_TERMS = (
+    "l0",
+    "l0_rain",
+    "l0_aridity",
+    "l0_wells",
+    "l0_capacity",
+    "l0_temperature",
+    "l0_depth",
+    "l0_size",
+    "l0_small",
+)
+SYSTEM_TERMS = ("l0_wells", "l0_capacity", "k_size", "l0_size", "l0_small")
+# A table of format 1 has no rows for these, and their coefficients are 0.
+_TERMS_SINCE_FORMAT_2 = ("k_recirculation", "k_size", "l0_temperature", "l0_depth", "l0_size", "l0_small")
 # These define the traits, so a table's coefficients hold only with them: to change one is to change FORMAT.
 _TYPICAL = {
     "precipitation_mm": 900, "pet_mm": 750, "temperature_c": 13, "site_size_t": 5e6, "wells": 80,
-    "collection_capacity_m3_per_h": 4000,
+    "collection_capacity_m3_per_h": 4000, "site_depth_m": 30,
 }  # fmt: skip
 _TEMPERATURE_STEP_C = 10
 _SYSTEM_SIZE_EXPONENT = 0.6  # a usual gas system grows with this power of the tonnage
+_SMALL_BELOW_T = 2e6
 _LARGEST_TRAIT = 1.5
 # site column → the terms that it enters
 _TRAIT_COLUMNS = {
     "precipitation_mm": ("k_wetness", "l0_rain", "l0_aridity"),
     "pet_mm": ("k_wetness",),
-    "temperature_c": ("k_temperature",),
+    "temperature_c": ("k_temperature", "l0_temperature"),
     "wells": ("l0_wells",),
     "collection_capacity_m3_per_h": ("l0_capacity",),
+    "leachate_recirculation": ("k_recirculation",),
+    "depth_m": ("l0_depth",),
 }
 
 
@@ -46,13 +61,23 @@ def traits(sites: Frame) -> dict[str, Array]:
     with np.errstate(divide="ignore", invalid="ignore"):
         rain = log_ratio("precipitation_mm", least=1)
         usual_system = _SYSTEM_SIZE_EXPONENT * log_ratio("site_size_t")
+        warmth = (sites.num("temperature_c") - _TYPICAL["temperature_c"]) / _TEMPERATURE_STEP_C
+        # A small site gets a gas system only if it gives much gas, so the meters say nothing of those without one.
+        has_system = (sites.num("wells") > 0) | (sites.num("collection_capacity_m3_per_h") > 0)
+        size = np.where(has_system, log_ratio("site_size_t"), np.nan)
         raw = {
             "k_wetness": rain - log_ratio("pet_mm"),
-            "k_temperature": (sites.num("temperature_c") - _TYPICAL["temperature_c"]) / _TEMPERATURE_STEP_C,
+            "k_temperature": warmth,
+            "k_recirculation": sites.num("leachate_recirculation"),
+            "k_size": size,
             "l0_rain": rain,
             "l0_aridity": np.minimum(rain, 0),
             "l0_wells": log_ratio("wells") - usual_system,
             "l0_capacity": log_ratio("collection_capacity_m3_per_h") - usual_system,
+            "l0_temperature": warmth,
+            "l0_depth": log_ratio("site_depth_m"),
+            "l0_size": size,
+            "l0_small": np.minimum(size - np.log(_SMALL_BELOW_T / _TYPICAL["site_size_t"]), 0),
         }
     bounded = {
         term: np.where(np.isfinite(value), np.clip(value, -_LARGEST_TRAIT, _LARGEST_TRAIT), 0)
@@ -72,16 +97,20 @@ def site_departure(tables: ParameterTables, site_ids: Array, name: str) -> Array
     return np.array([tables.get("calibration", *k).value if tables.has("calibration", *k) else np.nan for k in keys])
 
 
+def _in_table(tables: ParameterTables, terms: tuple[str, ...]) -> list[str]:
+    return [term for term in terms if tables.has("calibration", "national", term)]
+
+
 def calibrated(p: Params, held_out: bool = False) -> list[Phase]:
     """With `held_out`, by coefficients that were fitted without the site."""
     ids, values = p.sites.text("site_id"), traits(p.sites)
     scope = held_out_scope(ids) if held_out else "national"
     for column, terms in _TRAIT_COLUMNS.items():
-        if any(p.tables.get("calibration", "national", term).value for term in terms):
+        if any(p.tables.get("calibration", "national", term).value for term in _in_table(p.tables, terms)):
             p.read(column)
 
     def fitted(column: str, terms: tuple[str, ...]) -> Array:
-        log = sum(p.tables.get("calibration", scope, term).value * values[term] for term in terms)
+        log = sum(p.tables.get("calibration", scope, term).value * values[term] for term in _in_table(p.tables, terms))
         source = p.tables.get("calibration", "national", terms[0]).origin
         own = np.nan if held_out else site_departure(p.tables, ids, terms[0])
         by_site = Sourced(np.exp(log + own), f"{source}, and to the site's own readings")
@@ -116,7 +145,10 @@ def check_table(rows: list[Row]) -> list[str]:
     if values.get(("fit", "format"), 0) > FORMAT:
         return ["a newer lfgpipe wrote this calibration table. Upgrade lfgpipe."]
     scopes = ("national", *(f"fold {fold}" for fold in range(FOLDS)))
-    needed = [(scope, term) for scope in scopes for term in (*K_TERMS, *L0_TERMS, *INTERVAL_TERMS)]
+    terms = [*K_TERMS, *L0_TERMS, *INTERVAL_TERMS]
+    if values.get(("fit", "format")) == 1:
+        terms = [term for term in terms if term not in _TERMS_SINCE_FORMAT_2 or ("national", term) in values]
+    needed = [(scope, term) for scope in scopes for term in terms]
     for key in (("fit", "format"), ("fit", "fitted"), ("fit", "scatter"), *needed):
         if key not in values:
             return [f"the calibration table has no row '{' / '.join(key)}'. {remedy}"]

@@ -2,7 +2,7 @@
 
 The table's `scope` is `national` for the coefficients, `fold N` for those fitted without one tenth of the sites,
 `site k` and `site l0` for a site's own departure from them, `country` for where the readings came from, and `fit`
-for facts about the fit.
+for facts about the fit. A trait that was not chosen in a scope has the coefficient 0 there.
 """
 
 import zlib
@@ -19,7 +19,7 @@ from lfgpipe.models.params import Params
 if TYPE_CHECKING:
     from lfgpipe.models.base import Phase
 
-FORMAT = 1
+FORMAT = 2
 FOLDS = 10
 # The ends of the 80% interval of log(metered ÷ predicted).
 INTERVAL_TERMS = ("low_80", "high_80")
