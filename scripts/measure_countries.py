@@ -14,7 +14,7 @@ import pandas as pd
 
 from lfgpipe.config.load import load
 from lfgpipe.models import MODELS
-from lfgpipe.report import figures
+from lfgpipe.report import explanations, figures
 from lfgpipe.report.charts import Charts
 from lfgpipe.run import direct
 from lfgpipe.run.settings import Resolved
@@ -58,6 +58,8 @@ def united_states(data: Path, scratch: Path) -> None:
         "Metered": "SELECT sum(ch4_recovered_t) FROM gas_years",
         "Above the model": "SELECT count(*), sum(exceeds_model::INT) FROM meter_comparison WHERE model = $headline",
         "Variance": "FROM uncertainty_inputs WHERE rank <= 6",
+        "Gaps": "FROM reference_differences WHERE model = $headline AND year = $year",
+        "Differences": "FROM model_differences WHERE from_model = $headline",
         "Trend": "FROM trend_uncertainty WHERE scenario = 'baseline'",
     }.items():
         show(title, results.query(query))
@@ -81,6 +83,31 @@ def united_states(data: Path, scratch: Path) -> None:
     show("Generated in 2022, kt", pd.DataFrame(rows, columns=columns))
     lfgpipe("calibrate", "us", "--sites", new, "--climate-only", "--national-only", "--out", scratch / "climate.csv")
     later_readings(old, new, scratch)
+
+
+def us_series(data: Path, scratch: Path) -> None:
+    """The shape of the series under the headline, and when it follows the reports."""
+    settings = ["--set", f"reported_emissions={data / 'ghgrp_flight.xls'}", "--set", "models=[reported, ghgrp_hh1]"]
+    lfgpipe("run", "us", "--sites", data / "lmop" / "2024-09.xlsx", "--out", scratch / "series", *settings)
+    results = Results(scratch / "series")
+    totals = results.query("FROM national_totals WHERE scenario = 'baseline' AND year >= 1990")
+    emitted = totals.pivot(index="year", columns="model", values="ch4_emitted_t") / 1000
+    show("Emitted, kt", emitted.loc[[1990, 2000, 2012, 2022, 2030, 2050]].reset_index())
+    steps = emitted.pct_change().abs()
+    shape = {
+        "largest step": steps.max(),
+        "in": steps.idxmax(),
+        "2012 to 2022": emitted.loc[2022] / emitted.loc[2012] - 1,
+    }
+    show("Shape", pd.DataFrame(shape).reset_index())
+    show(
+        "Against the Inventory",
+        results.query("SELECT model, min(ratio), max(ratio) FROM official_comparison GROUP BY 1"),
+    )
+    show("Waste", results.query("FROM waste_totals WHERE year IN (2022, 2050)"))
+    chart = explanations.basis(results)
+    assert chart
+    figures.save(chart, {"png": IMAGES / "us_basis.png"})
 
 
 def later_readings(old: Path, new: Path, scratch: Path) -> None:
@@ -130,6 +157,7 @@ if __name__ == "__main__":
     folder = Path(os.environ.get("LFGPIPE_DATA") or sys.exit("Set LFGPIPE_DATA."))
     with tempfile.TemporaryDirectory() as temporary:
         united_states(folder, Path(temporary))
+        us_series(folder, Path(temporary))
         lfgpipe(
             "run",
             "--sites",

@@ -124,4 +124,7 @@ def mixed(seed, count=24):
         "countries": {"MEX": {"defaults": {"growth_per_yr": 0.01}}},
     }
     waste, gas = (pd.DataFrame([row for rows in table for row in rows]) for table in (waste, gas))
-    return Inventory(pd.DataFrame(sites), waste, gas, config=config)
+    sites = pd.DataFrame(sites)
+    # Some of the systems with no start are said to run, so that their start is spread.
+    sites["has_collection"] = np.where((sites.index % 3 == 0) & sites["collection_start_year"].isna(), "yes", None)
+    return Inventory(sites, waste, gas, config=config)

@@ -278,3 +278,27 @@ def test_diff_on_equal_inputs_books_no_revised_data(tmp_path, capsys):
     new = run_pipeline(tmp_path / "revised", revised, report_year=2024)
     sites = json.loads(cli("diff", old, new, "--json").stdout)["sites"]
     assert [site["site_id"] for site in sites if site["data_revised"]] == [inventory.waste["site_id"][0]]
+
+
+@seeds
+def test_reports_projects_and_stand_ins_go_together_with_cells_and_measures(seed, tmp_path):
+    whole = mixed(seed)
+    reports = whole.sites[["site_id"]][::2].merge(pd.DataFrame({"year": [2011, 2012, 2016]}), how="cross")
+    reports["ch4_emitted_t"] = np.random.default_rng(seed).uniform(0, 4000, len(reports))
+    reports.rename(columns={"site_id": "reporting_id"}).to_csv(tmp_path / "reported_emissions", index=False)
+    whole.sites[["site_id"]][::5].assign(status="operational", start_year=2009).to_csv(
+        tmp_path / "projects", index=False
+    )
+    files = {name: str(tmp_path / name) for name in ("reported_emissions", "projects")}
+    whole = whole.having(models=["reported", "ipcc_2019", "ghgrp_hh8"], stand_ins=True, **files)
+
+    rows = whole.site_years()
+    assert (rows >= 0).all().all()
+    assert_allclose(rows[["ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t"]].sum(axis=1), rows["ch4_generated_t"])
+    followed, base = (rows.loc["baseline", model] for model in ("reported", "ipcc_2019"))
+    assert_allclose(
+        followed.loc[pd.MultiIndex.from_frame(reports.iloc[:, :2]), "ch4_emitted_t"], reports["ch4_emitted_t"]
+    )
+    listed = whole.sites["site_id"]
+    assert_allclose(followed.loc[listed, "ch4_recovered_t"], base.loc[listed, "ch4_recovered_t"], atol=1e-9)
+    assert_same(in_cells(whole, [0.3, 0.7]).site_years(), rows)

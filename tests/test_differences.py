@@ -90,7 +90,7 @@ def test_the_gap_to_reported_and_official_figures(out):
 
 def test_the_report_and_the_workbook_show_them(out):
     page = (out / "report.html").read_text(encoding="utf-8")
-    assert "From usual to the official figure for 2020" in page and 'id="differences"' in page
+    assert "From “usual” to the official figure for 2020" in page and 'id="differences"' in page
     drawn = {path.stem for path in (out / "figures").glob("*.png")}
     assert {"model_difference", "official_difference", "reported_difference", "basis"} <= drawn
     sheet = pd.read_excel(out / "summary.xlsx", "Differences", engine="calamine")

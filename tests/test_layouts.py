@@ -134,3 +134,8 @@ def test_flight_is_read_from_every_sheet_at_gwp_25(tmp_path):
         tmp_path, sites="site_id,reporting_id,annual_waste_t\na,77,1\n", reported_emissions=tmp_path / "f.xlsx"
     )
     assert tables["reported"][["year", "ch4_emitted_t"]].to_numpy().tolist() == [[2021, 10], [2022, 10]]
+
+
+def test_north_dakota_is_a_region_and_not_a_word_for_no_data(tmp_path):
+    tables, _ = checked(tmp_path, country="USA", sites="site_id,region,annual_waste_t\na,ND,5000\nb,n.d.,5000\n")
+    assert tables["sites"]["region"].fillna("").tolist() == ["ND", ""]

@@ -15,20 +15,14 @@ LEAN = ["--set", "uncertainty=false", "--set", "report=false", "--set", "exports
 @pytest.fixture(scope="module")
 def us(data, tmp_path_factory):
     out = tmp_path_factory.mktemp("us")
-    run(
-        "us",
-        "--sites",
-        data / "lmop" / "2024-09.xlsx",
-        "--out",
-        out,
-        "--set",
-        f"reported_emissions={data / 'ghgrp_flight.xls'}",
-    )
+    settings = ["--set", f"reported_emissions={data / 'ghgrp_flight.xls'}"]
+    settings += ["--set", "models=[ghgrp_hh1, all, calibrated, reported]"]
+    run("us", "--sites", data / "lmop" / "2024-09.xlsx", "--out", out, *settings)
     return out
 
 
 def test_every_us_site_is_accounted_for(us):
-    sites = query(us, "FROM sites")
+    sites = query(us, "FROM sites WHERE kind = 'site'")
     assert (len(sites), sites["included"].sum()) == (2641, 2641 - 259)
     assert set(query(us, "FROM problems WHERE severity = 'error'")["site_id"]) == set(
         sites.query("not included")["site_id"]
@@ -39,6 +33,7 @@ def test_every_us_site_is_accounted_for(us):
         "waste_history h ON h.site_id = s.site_id AND year = waste_in_place_year",
     )
     assert worst["e"][0] < 1e-9 and worst["n"][0] == 2175
+    assert sites["region"].notna().all()
     assert (us / "report.html").stat().st_size < 10e6
 
 
@@ -68,7 +63,7 @@ def test_every_model_recovers_what_each_us_meter_shows(us, lmop):
     share = lmop["Percent Methane"].fillna(50) / 100
     metered_t = lmop["LFG Collected (mmscfd)"] * 365e6 * 0.3048**3 * share * 0.6776e-3
     rows = query(us, "FROM site_years JOIN (SELECT site_id, year FROM gas_years) USING (site_id, year)")
-    assert rows["site_id"].nunique() > 1100 and rows["model"].nunique() == len(PUBLISHED) + 1
+    assert rows["site_id"].nunique() > 1100 and rows["model"].nunique() == len(PUBLISHED) + 2
     np.testing.assert_allclose(rows["ch4_recovered_t"], metered_t[rows["site_id"]], rtol=1e-9)
 
 
@@ -83,9 +78,29 @@ def test_the_us_total_is_near_the_median_of_its_range(us):
 
 def test_reported_emissions_are_those_of_the_flight_file(us, lmop, data):
     flight = pd.read_excel(data / "ghgrp_flight.xls", sheet_name="2022", header=6, engine="calamine")
-    ids = lmop.loc[query(us, "FROM sites WHERE included")["site_id"], "GHGRP ID"]
+    ids = lmop.loc[query(us, "FROM sites WHERE included AND kind = 'site'")["site_id"], "GHGRP ID"]
     co2e_t = flight.loc[flight["GHGRP ID"].isin(ids), "GHG QUANTITY (METRIC TONS CO2e)"].sum()
     assert query(us, "FROM reported_comparison WHERE year = 2022")["ch4_reported_t"][0] == pytest.approx(co2e_t / 25)
+
+
+def emitted_t(out, model):
+    rows = query(out, "FROM national_totals WHERE scenario = 'baseline' AND model = ? AND year >= 1990", model)
+    return rows.set_index("year")["ch4_emitted_t"].sort_index()
+
+
+def test_the_us_series_has_no_step_and_keeps_its_waste(us):
+    assert emitted_t(us, "ghgrp_hh1").pct_change().abs().max() < 0.06
+    waste_t = query(us, "FROM waste_totals").set_index("year")["waste_t"]
+    assert waste_t[2050] >= 0.95 * waste_t[2022]
+    assert query(us, "FROM problems WHERE code = 'assumed_step'").empty
+
+
+def test_the_us_reports_give_the_inventory_s_level_and_trend(us):
+    ratios = query(us, "FROM official_comparison WHERE model = 'reported'")["ratio"]
+    assert len(ratios) == 12 and ratios.between(0.85, 1.15).all()
+    series = emitted_t(us, "reported")
+    assert series[2022] / series[2012] - 1 == pytest.approx(-0.11, abs=0.05)
+    assert series.loc[:2030].pct_change().abs().max() < 0.1
 
 
 def test_the_calibrated_model_out_of_sample(us):
@@ -109,7 +124,7 @@ def test_three_editions_keep_the_newest_waste_in_place_and_meet_the_oldest(editi
         stated_t = edition["Waste in Place (tons)"][edition["Waste in Place Year"] == year] * 0.90718474
         agrees = np.isclose(history.xs(year, level="year").reindex(stated_t.index), stated_t, rtol=1e-5)
         assert len(agrees) > 900 and agrees.mean() >= share
-    ids = set(query(editions, "FROM sites")["site_id"])
+    ids = set(query(editions, "FROM sites WHERE kind = 'site'")["site_id"])
     # 1504 and 21054 stand in the newest edition as 2437 and 1853.
     assert ids - set(lmop.index) == {"80", "1363", "1510", "2270", "21131"}
 
@@ -138,10 +153,8 @@ def test_the_shipped_fit_solves_its_least_squares_problem_on_the_us_list(edition
 
 
 def test_the_two_lmop_vintages_differ_by_data_alone(us, data, tmp_path):
-    assert (
-        run("us", "--sites", data / "lmop" / "2023-03.xlsx", "--out", tmp_path, *LEAN)["summary"]["sites"]["listed"]
-        == 2637
-    )
+    older = run("us", "--sites", data / "lmop" / "2023-03.xlsx", "--out", tmp_path, "--set", "models=ghgrp_hh1", *LEAN)
+    assert older["summary"]["sites"]["listed"] == 2637
     years = pd.DataFrame(json.loads(cli("diff", tmp_path, us, "--json").stdout)["years"])
     assert not years["method_changed"].any() and years["data_revised"].any()
     np.testing.assert_allclose(years["change"], years["new"] - years["old"], atol=1e-6)

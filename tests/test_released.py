@@ -26,7 +26,10 @@ def old(tmp_path):
 
 def test_every_table_and_view_reads_as_it_was_written(old):
     results = Results(old)
-    for name in (*catalogue.TABLES, *catalogue.VIEWS):
+    written = set(query(old, "SHOW TABLES")["name"])
+    for name in catalogue.TABLES.keys() - written:
+        assert results.query(f"FROM {name}").empty
+    for name in written:
         stored = query(old, f"FROM {name} ORDER BY ALL")
         columns = ", ".join(f'"{column}"' for column in stored)
         pd.testing.assert_frame_equal(results.query(f"SELECT {columns} FROM {name} ORDER BY ALL"), stored)

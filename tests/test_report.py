@@ -141,17 +141,17 @@ def test_scenarios_and_defaults_read_as_words(visit, hostile):
 
 
 def test_the_page_draws_a_waterfall(visit, hostile, tmp_path, monkeypatch):
-    chart = waterfall("why", "Why", ("Ours", 900), [(NAMES[4], -300), ("Timing", 50)], "Theirs")
-    monkeypatch.setattr(Charts, "all", lambda self: {"why": chart})
+    chart = waterfall("model_difference", "Why", ("Ours", 900), [(NAMES[4], -300), ("Timing", 50)], "Theirs")
+    monkeypatch.setattr(Charts, "all", lambda self: {chart.name: chart})
     write_report.run(hostile, tmp_path)
     page = visit(tmp_path)
-    boxes = [bar.bounding_box() for bar in page.locator("#chart-why .bars .point path").all()]
+    boxes = [bar.bounding_box() for bar in page.locator("#chart-model_difference .bars .point path").all()]
     ours, *others = sorted(boxes, key=lambda box: box["y"])
     spans_t = [np.array([box["x"] - ours["x"], box["width"]]) * 900 / ours["width"] for box in others]
     assert_allclose(spans_t, [[600, 300], [600, 50], [0, 650]], atol=10)
-    values = {text.strip() for text in page.locator("#chart-why .textpoint").all_text_contents()}
+    values = {text.strip() for text in page.locator("#chart-model_difference .textpoint").all_text_contents()}
     assert values == {"900 t", "−300 t", "+50 t", "650 t"}
-    assert NAMES[4] in page.locator("#chart-why .ytick").all_text_contents()
+    assert NAMES[4] in page.locator("#chart-model_difference .ytick").all_text_contents()
 
 
 def test_one_bare_site_gives_a_sensible_page(visit, bare):
@@ -190,6 +190,7 @@ def test_the_workbook(hostile):
         "Totals",
         "Regions",
         "Comparison",
+        "Differences",
         "Scenarios",
         "Sites",
         "Assumptions",

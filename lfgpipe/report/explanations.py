@@ -39,13 +39,13 @@ def between_models(results: Results) -> Chart | None:
     parts = [(title, other[name]) for name, title in parts_shown(results).items()]
     caption = (
         "Yield is all the methane that the waste will ever give, and timing the share of it that comes in this year. "
-        f"The table below has the same parts for every model. {other['model']} is: {other['title']}."
+        f"The table below has the same parts for every model. “{other['model']}” is {other['title']}."
     )
-    title = f"From {results.headline} to {other['model']} in {results.year}"
+    title = f"From “{results.headline}” to “{other['model']}” in {results.year}"
     return waterfall("model_difference", title, (results.headline, other["from_t"]), parts, other["model"], caption)
 
 
-def _to_reference(row: dict[str, Any], headline: str) -> Chart:
+def _to_reference(name: str, row: dict[str, Any], model: str) -> Chart:
     what = _REFERENCES[row["reference"]]
     parts = [("Choice of equation", -row["equation_t"]), ("The rest", -row["rest_t"])]
     caption = "The choice of equation is what changes if each metered site's generation comes from its meter (HH-8). "
@@ -58,14 +58,24 @@ def _to_reference(row: dict[str, Any], headline: str) -> Chart:
     else:
         caption += "With no reports by site, a difference in coverage cannot be told apart, and is in the rest."
     years = " to ".join(map(str, sorted({row["first_year"], row["last_year"]})))
-    title = f"From {headline} to the {what} for {years}" + f", in {row['countries']} countries" * (row["countries"] > 1)
-    start = (headline, row["ch4_emitted_t"])
-    return waterfall(f"{row['reference']}_difference", title, start, parts, what.capitalize(), caption)
+    title = f"From “{model}” to the {what} for {years}" + f", in {row['countries']} countries" * (row["countries"] > 1)
+    start = (model, row["ch4_emitted_t"])
+    return waterfall(name, title, start, parts, what.capitalize(), caption)
 
 
 def to_references(results: Results) -> list[Chart]:
-    """From the headline to the official figure, and to the sum of the reports, where there are any."""
-    return [_to_reference(row, results.headline) for row in results.records(_SQL["to_references"])]
+    """From the first model with an equation to the official figure and to the sum of the reports, if there are any.
+
+    A headline that follows the reports differs from them by coverage alone, and is held to the official figure only.
+    """
+    first = next((choice.label for choice in results.config.models if not choice.follows_reports), None)
+    rows = results.records(_SQL["to_references"], model=first)
+    charts = [_to_reference(f"{row['reference']}_difference", row, str(first)) for row in rows]
+    if first != results.headline:
+        rows = results.records(_SQL["to_references"], model=results.headline)
+        official = (row for row in rows if row["reference"] == "official")
+        charts += [_to_reference("headline_difference", row, results.headline) for row in official]
+    return charts
 
 
 def reported_shares(results: Results, model: str) -> list[dict[str, Any]]:
@@ -88,4 +98,4 @@ def basis(results: Results) -> Chart | None:
     years = [row["year"] for row in rows]
     series = [Series("stack", name, years, [row[q] / t_per_unit for row in rows], colour) for name, q, colour in layers]
     caption = "A spliced year is one without a report at a site that has some. It is joined to them."
-    return Chart("basis", f"What the model {model} rests on", series, f"{unit} CH4 a year", caption=caption)
+    return Chart("basis", f"What the model “{model}” rests on", series, f"{unit} CH4 a year", caption=caption)

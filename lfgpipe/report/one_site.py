@@ -112,7 +112,8 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
     site, model = _identity(results, site_id), model or results.headline
     _check_known(results, model, scenario)
     this = {"id": site_id, "model": model, "scenario": scenario}
-    years = _years(results, this, site["open_year"])
+    spread_yr = site[["open_year_spread_yr", "close_year_spread_yr"]].dropna().sum()
+    years = _years(results, this, site["open_year"] - spread_yr)
     parameters = results.query(_SQL["parameters"], **this)
     parameters["value"] = parameters["value"].where(parameters["text"].isna())
     title = f"{site['name']} ({site_id})" if pd.notna(site["name"]) else f"Site {site_id}"

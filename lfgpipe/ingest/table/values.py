@@ -95,9 +95,9 @@ def _prepared(cells: Cells) -> pa.Array:
     missing = as_mask(pc.is_in(pc.utf8_lower(text), _MISSING_TEXTS))
     if not missing.any():
         return text
-    # NA can be a region's code, and is Namibia's.
+    # NA can be a region's code, and is Namibia's. ND is North Dakota.
     if name in ("region", "country", "reporting_id"):
-        missing &= ~as_mask(pc.equal(text, "NA"))
+        missing &= ~matches(text, "^N[AD]$" if name == "region" else "^NA$")
     return pc.if_else(pa.array(missing), pa.scalar(None, text.type), text)
 
 

@@ -16,7 +16,7 @@ SELECT reference, min(year) AS first_year, max(year) AS last_year, count(*) AS c
     sum(COLUMNS('_t$')), sum(sites_reporting)::BIGINT AS sites_reporting
 FROM (
     FROM reference_differences
-    WHERE model = $headline
+    WHERE model = $model
     QUALIFY row_number() OVER (PARTITION BY country, reference ORDER BY abs(year - $year), year) = 1
 )
 GROUP BY reference
