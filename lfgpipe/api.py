@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lfgpipe.base.columns import SITES
+from lfgpipe.base.columns import INPUTS, SITES
 from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.base.pandas_2 import as_pandas_3
 from lfgpipe.base.problems import Problems
@@ -204,10 +204,13 @@ def project(
 ) -> Projection:
     """Project tables in the native columns. Further arguments are config keys, such as `models` or `years`.
 
+    Any other input, such as `reported_emissions`, may be a table or the path of a file.
     `sites` may be several editions of the list, which messages call `sites.1`, `sites.2` and so on.
     Raises InputError with every fault. A site with no tonnage is left out and listed in `problems`.
     """
     given = {**_lists(sites), "waste": waste, "gas": gas, "cells": cells, "projects": projects}
+    given |= {name: config.pop(name) for name in INPUTS if name in config}
+    config |= {name: str(given.pop(name)) for name in list(given) if isinstance(given[name], str | Path)}
     outcome = _run(given, config, ("waste_history", "parameters", "site_years", "site_comparison", "dated_changes"))
     waste_history, parameters, site_years = map(outcome.take, ("waste_history", "parameters", "site_years"))
     return Projection(

@@ -20,12 +20,10 @@ def rows_of(reports, reporting_id="s"):
     return pd.DataFrame({"reporting_id": reporting_id, "year": list(reports), "ch4_emitted_t": list(reports.values())})
 
 
-def follow(tmp_path, reports, sites=None, gas=None, **config):
-    (rows_of(reports) if isinstance(reports, dict) else reports).to_csv(tmp_path / "reports.csv", index=False)
+def follow(reports, sites=None, gas=None, **config):
+    reports = rows_of(reports) if isinstance(reports, dict) else reports
     sites = pd.DataFrame(sites or [{"site_id": "s"} | LIFE])
-    return lfgpipe.project(
-        sites, gas=gas, reported_emissions=str(tmp_path / "reports.csv"), **{"models": MODELS} | config
-    )
+    return lfgpipe.project(sites, gas=gas, reported_emissions=reports, **{"models": MODELS} | config)
 
 
 def of(result, model="reported", quantity="ch4_emitted_t", site_id="s", scenario="baseline"):
@@ -37,54 +35,54 @@ def base_t(**columns):
     return series(lfgpipe.project(pd.DataFrame([{"site_id": "s"} | LIFE | columns]), models="landgem"), "ch4_emitted_t")
 
 
-def test_a_steady_ratio_to_the_model_is_the_ipcc_s_overlap(tmp_path):
-    result = follow(tmp_path, dict(0.6 * base_t().loc[2010:2018]))
+def test_a_steady_ratio_to_the_model_is_the_ipcc_s_overlap():
+    result = follow(dict(0.6 * base_t().loc[2010:2018]))
     assert_allclose(of(result), 0.6 * base_t(), atol=1e-9)
     assert_allclose(of(result, quantity="ch4_generated_t"), 0.6 * base_t() / 0.9, atol=1e-9)
     assert_allclose(of(result, "landgem"), base_t())
 
 
-def test_gaps_are_straight_and_the_ratio_moves_from_the_nearest_to_the_mean(tmp_path):
+def test_gaps_are_straight_and_the_ratio_moves_from_the_nearest_to_the_mean():
     model = base_t()
-    emitted = of(follow(tmp_path, {2010: 0.5 * model[2010], 2014: 1.5 * model[2014]}))
+    emitted = of(follow({2010: 0.5 * model[2010], 2014: 1.5 * model[2014]}))
     assert_allclose(emitted.loc[2010:2014], np.linspace(0.5 * model[2010], 1.5 * model[2014], 5))
     assert_allclose((emitted / model).loc[2014:2020], [1.5, 1.4, 1.3, 1.2, 1.1, 1, 1])
     assert_allclose((emitted / model).loc[2004:2010], [1, 1, 0.9, 0.8, 0.7, 0.6, 0.5])
 
 
-def test_a_report_does_not_multiply_the_years_before_the_gas_system(tmp_path):
+def test_a_report_does_not_multiply_the_years_before_the_gas_system():
     system = {"collection_start_year": 2005, "collection_efficiency": 0.9}
-    result = follow(tmp_path, {2010: 4 * base_t(**system)[2010]}, [{"site_id": "s"} | LIFE | system])
+    result = follow({2010: 4 * base_t(**system)[2010]}, [{"site_id": "s"} | LIFE | system])
     generated = of(result, "landgem", "ch4_generated_t")
     escapes = 0.1 * 0.9 + 0.9 * 0.01
     assert of(result)[2005] == pytest.approx(4 * escapes * generated[2005])
     assert of(result)[2004] == pytest.approx((0.9 + 3 * escapes) * generated[2004])
 
 
-def test_a_report_far_above_a_young_site_s_model_does_not_grow_with_it(tmp_path):
+def test_a_report_far_above_a_young_site_s_model_does_not_grow_with_it():
     model = base_t()
-    assert of(follow(tmp_path, {1981: 50 * model[1981]}))[2020] == pytest.approx(5 * model[2020] + 45 * model[1981])
+    assert of(follow({1981: 50 * model[1981]}))[2020] == pytest.approx(5 * model[2020] + 45 * model[1981])
 
 
-def test_a_report_below_the_slip_keeps_the_meter(tmp_path):
+def test_a_report_below_the_slip_keeps_the_meter():
     gas = pd.DataFrame({"site_id": ["s"], "year": 2015, "lfg_m3_per_h": 300})
-    row = follow(tmp_path, {2015: 0}, gas=gas).site_years.query("model == 'reported' and year == 2015").iloc[0]
+    row = follow({2015: 0}, gas=gas).site_years.query("model == 'reported' and year == 2015").iloc[0]
     metered = 300 * 0.5 * 8760 * 0.7168e-3
     assert_allclose(row[["ch4_generated_t", "ch4_recovered_t", "ch4_destroyed_t"]].astype(float), metered)
     assert row["ch4_emitted_t"] == pytest.approx(0, abs=1e-9)
 
 
-def test_sites_with_one_id_share_its_report(tmp_path):
+def test_sites_with_one_id_share_its_report():
     sizes = {"s": 1e6, "t": 3e6}
     sites = [LIFE | {"site_id": name, "reporting_id": "R", "waste_in_place_t": t} for name, t in sizes.items()]
-    result = follow(tmp_path, rows_of({2015: 800}, "R"), sites)
+    result = follow(rows_of({2015: 800}, "R"), sites)
     assert_allclose([of(result, site_id=name)[2015] for name in sizes], [200, 600])
 
 
-def test_a_reporter_that_is_not_modelled_is_counted_and_makes_no_step(tmp_path):
+def test_a_reporter_that_is_not_modelled_is_counted_and_makes_no_step():
     sites = [{"site_id": "s"} | LIFE, {"site_id": "empty", "name": "No tonnage", "region": "North"} | SITE]
     reports = pd.concat([rows_of({2015: 900}), rows_of({2015: 100}, "empty"), rows_of({2010: 50}, "gone")])
-    result = follow(tmp_path, reports, sites)
+    result = follow(reports, sites)
     assert_allclose(of(result, site_id="reporter:empty")[[1990, 2014, 2015, 2050]], [0, 96, 100, 100])
     assert_allclose(of(result, site_id="reporter:gone")[[2009, 2010, 2011, 2035]], [48, 50, 48, 0])
     assert not of(result, "landgem", site_id="reporter:gone").any()
@@ -94,13 +92,13 @@ def test_a_reporter_that_is_not_modelled_is_counted_and_makes_no_step(tmp_path):
     assert "1 of 3 reporters" in message and "reported 100 t of the 1,000 t of 2015" in message
 
 
-def test_a_collection_measure_starts_from_the_efficiency_that_the_report_implies(tmp_path):
+def test_a_collection_measure_starts_from_the_efficiency_that_the_report_implies():
     system = {"collection_start_year": 2005, "collection_efficiency": 0.5, "destruction_efficiency": 1}
     reports = dict(0.25 * base_t(**system).loc[2010:2018])  # 0.5 ÷ (0.5 + 0.125) = 80% is collected
     scenarios = {
         f"to {e}": {"measures": [{"kind": "collection", "from_year": 2025, "efficiency": e}]} for e in (0.75, 0.9)
     }
-    result = follow(tmp_path, reports, [{"site_id": "s"} | LIFE | system], scenarios=scenarios)
+    result = follow(reports, [{"site_id": "s"} | LIFE | system], scenarios=scenarios)
     assert_allclose(of(result, scenario="to 0.75"), of(result))
     assert_allclose(of(result, scenario="to 0.9").loc[2025:], of(result).loc[2025:] / 2)
 
@@ -113,26 +111,30 @@ def test_a_collection_measure_starts_from_the_efficiency_that_the_report_implies
         ["reported", "MINE", "ipcc_2006"],
     ],
 )
-def test_the_base_is_the_user_s_choice(models, tmp_path):
+def test_the_base_is_the_user_s_choice(models):
     mine = {"id": "landgem", "label": "mine", "parameters": {"l0_m3_per_t": 50}}
     sites = [{"site_id": name} | LIFE for name in ("s", "silent")]
-    result = follow(tmp_path, {2015: 900}, sites, models=[mine if each == "MINE" else each for each in models])
+    result = follow({2015: 900}, sites, models=[mine if each == "MINE" else each for each in models])
     assert_allclose(of(result, site_id="silent"), base_t() / 2)
 
 
 @pytest.mark.parametrize(
     ("reports", "parameters", "words"),
     [
-        (rows_of({2015: 1}, "x9"), {}, r"reports.csv, column 'reporting_id': None of the 1 .* x9, .* such as s\."),
+        (
+            rows_of({2015: 1}, "x9"),
+            {},
+            r"reported_emissions, column 'reporting_id': None of the 1 .* x9, .* such as s\.",
+        ),
         (rows_of({2015: None}), {}, "needs the sites' reports"),
         (rows_of({2015: 1}), {"base": "landgen"}, "Did you mean 'landgem'"),
         (rows_of({2015: 1}), {"base": "reported"}, "cannot be the `base`"),
         (rows_of({2015: 1}), {"k_per_yr": 0.1}, "takes only the parameter `base`"),
     ],
 )
-def test_faults_are_explained(reports, parameters, words, tmp_path):
+def test_faults_are_explained(reports, parameters, words):
     with pytest.raises(lfgpipe.InputError, match=words):
-        follow(tmp_path, reports, models=[{"id": "reported", "parameters": parameters}])
+        follow(reports, models=[{"id": "reported", "parameters": parameters}])
 
 
 def test_each_year_says_what_it_rests_on_and_the_range_is_the_reports(tmp_path):
