@@ -4,21 +4,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from lfgpipe.base import units
-from lfgpipe.base.columns import FRACTIONS, INPUTS
+from lfgpipe.base.columns import FRACTIONS
 from lfgpipe.base.errors import InputError, nearest
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import any_known, repeated, text_array
+from lfgpipe.base.series import any_known
 from lfgpipe.base.tables import Row, bundled_rows
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.checks.repeats import merge_repeats
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.layouts import Sheet
-from lfgpipe.ingest.table import body, values
+from lfgpipe.ingest.table import body
+from lfgpipe.ingest.table.cells import parse_rows
 from lfgpipe.ingest.table.header import Header, label, locate
 
 ROW_KEYS = ("site_id", "reporting_id", "cell_id", "year", "date", "month")
@@ -32,61 +32,6 @@ class FileContent:
     published: bool  # in a publisher's layout, so that its faults are not the user's to mend
     account: list[str]  # what was read as what
     filtered_ids: set[str] = field(default_factory=set)
-
-
-def _cells(header: Header, position: int, rows: Array, name: str) -> values.Cells:
-    typed = header.grid.typed[position][rows] if header.grid.typed else None
-    column = header.known.get(name) or INPUTS["waste"][name]
-    return values.Cells(column, body.column_text(header, position, rows), typed, header.source(name))
-
-
-def _columns(header: Header, rows: Array) -> tuple[dict[str, values.Cells], dict[str, str]]:
-    """The cells of each column that is read, and its header. Waste in wide form goes by its position, as '#3'."""
-    columns = {name: _cells(header, positions[0], rows, name) for name, positions in header.found.items()}
-    titles = {name: header.titles[positions[0]] for name, positions in header.found.items()}
-    for position in (*header.years, *header.site_columns):
-        columns[f"#{position}"] = _cells(header, position, rows, "waste_t")
-        titles[f"#{position}"] = header.titles[position]
-    for name, source in header.sources.items():
-        if source.value is not None and name in header.known:
-            constant = repeated(str(source.value), len(rows))
-            columns[name] = values.Cells(header.known[name], constant, np.ones(len(rows), dtype=bool), source)
-    return columns, titles
-
-
-def _report_faults(frame: pd.DataFrame, name: str, cells: values.Cells, optional: bool, problems: Problems) -> None:
-    """A fault in a column that a publisher's layout can do without is only a warning."""
-    for faulty, code, remedy in cells.faults:
-        if not faulty.any():
-            continue
-        texts = cells.text.filter(pa.array(faulty)).to_pylist()
-        if optional:
-            first = frame[faulty].assign(text=texts).drop_duplicates(["site_id", "text"])
-            messages = (f"'{text[:60]}' {remedy} It was read as unknown." for text in first["text"])
-            problems.add("warning", code, first, name, messages)
-        else:
-            problems.add("error", code, frame, name, (f"'{text[:60]}' {remedy}" for text in texts), where=faulty)
-
-
-def _parse(
-    header: Header, rows: Array, file: str, reading: ReadOptions, setting: str, problems: Problems
-) -> pd.DataFrame:
-    """The rows in native columns and units. A faulty cell is unknown."""
-    columns, titles = _columns(header, rows)
-    problems.headers |= {(file, name): title for name, title in titles.items()}
-    parsed = values.parse(columns, header.grid.delimiter, reading.decimal, setting)
-    parsed |= {"file": text_array(repeated(file, len(rows))), "row": header.grid.lines[rows]}
-    frame = pd.DataFrame(parsed, copy=False)
-    # Adding a column later takes half the time if the names are objects and not Arrow's strings.
-    frame.columns = pd.Index(list(parsed), dtype=object)
-
-    optional = header.layout.optional if header.layout else ()
-    for name, cells in columns.items():
-        _report_faults(frame, name, cells, name in optional and name in header.found, problems)
-        if cells.source.unit in ("percent", "%") and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
-            message = "No value is above 1%. If the cells hold fractions, remove `unit: percent`."
-            problems.note("warning", "suspect_unit", file, message, column=name)
-    return frame
 
 
 def _report_unused(header: Header, table: str, file: str, reading: ReadOptions, problems: Problems) -> list[str]:
@@ -192,7 +137,7 @@ def _read_sheet(
     file, setting = label(name, header.grid), f"read.{table}"
     _report_grid(header.grid, file, setting, problems)
     rows, filtered = _chosen_rows(header, table, file, reading, problems)
-    frame = _parse(header, rows, file, reading, setting, problems)
+    frame = parse_rows(header, rows, file, reading, setting, problems)
     if len(rows):
         body.check_widths(header, rows, frame, problems)
     else:
