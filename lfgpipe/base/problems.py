@@ -93,18 +93,15 @@ class Problems:
         """The messages alone, in the order in which they were found."""
         return [text for batch in self._of(severity) for text in batch.messages().to_pylist()]
 
-    def reword(self, code: str, rows: pd.DataFrame, messages: Iterable[str]) -> None:
-        """Give the problems of one code that are placed at `rows` a new message each, so that none is told twice."""
-        if not len(rows):
-            return
-        texts = pa.array(list(messages), _STRING)
-        places = pd.MultiIndex.from_arrays([rows["file"].to_numpy(), num(rows, "row")])
+    def reword(self, code: str, rows: pd.DataFrame, messages: Iterable[str], where: Array) -> None:
+        """Give a new message to the problem of one code at each row that `where` marks, so that none is told twice."""
+        files = to_arrow(rows["file"]).filter(pa.array(where)).to_pylist()
+        new = dict(zip(zip(files, num(rows, "row")[where].tolist(), strict=True), messages, strict=True))
         for position, batch in enumerate(self._batches):
             if batch.code == code:
-                own = pd.MultiIndex.from_arrays([batch.file.to_numpy(zero_copy_only=False), batch.row])
-                found = places.get_indexer(own)
-                new = texts.take(pa.array(found, mask=found < 0))
-                self._batches[position] = replace(batch, message=pc.coalesce(new, batch.messages()))
+                places = zip(batch.file.to_pylist(), batch.row.tolist(), strict=True)
+                texts = pa.array([new.get(place) for place in places], _STRING)
+                self._batches[position] = replace(batch, message=pc.coalesce(texts, batch.messages()))
 
     def assign_ids(self, sites: pd.DataFrame) -> None:
         """Give each problem without a `site_id` that of the one of `sites` that stands in its file and row."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.base.frame import FROM_CONFIG, Array, Frame, ratio
+from lfgpipe.base.frame import FROM_CONFIG, Array, Frame, is_in, ratio
 from lfgpipe.config.stages import StepSettings
 from lfgpipe.projection.block import Block, by_country_and_year
 from lfgpipe.sites import spread_lives
@@ -20,7 +20,7 @@ _QUANTITIES = {"ch4_emitted_t": "emissions", "waste_t": "waste"}
 def _is_assumed(rows: Frame, name: str) -> Array:
     origins = rows.text(f"{name}_origin")
     assumed = {each for each in set(origins) if each.startswith(("assumption", FROM_CONFIG, FROM_GAS_TABLE))}
-    return np.array([origin in assumed for origin in origins.tolist()], dtype=bool)
+    return is_in(origins, assumed)
 
 
 def _years_affected(block: Block) -> Iterator[tuple[str, Array]]:
@@ -47,10 +47,11 @@ def dated_changes(block: Block, emitted_t: Array) -> Iterator[dict[str, Any]]:
     """Rows of `dated_changes`: the series of all sites, and each year's change at the sites with an assumed date."""
     series = {"ch4_emitted_t": emitted_t, "waste_t": block.waste_t}
     by_column = {ALL_SITES: series | {"sites": np.broadcast_to(block.is_listed * 1, emitted_t.shape)}}
+    changes = {quantity: np.diff(tonnes, axis=0, prepend=0) for quantity, tonnes in series.items()}
     for name, affected in _years_affected(block):
         if affected.any():
-            changes = {quantity: np.diff(tonnes, axis=0, prepend=0) * affected for quantity, tonnes in series.items()}
-            by_column[name] = changes | {"sites": affected * 1}
+            theirs = {quantity: tonnes * affected for quantity, tonnes in changes.items()}
+            by_column[name] = theirs | {"sites": affected * 1}
     for name, values in by_column.items():
         sums = by_country_and_year(block, values)
         matters = (sums["sites"] > 0) | (sums["waste_t"] != 0) | (sums["ch4_emitted_t"] != 0)

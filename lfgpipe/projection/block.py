@@ -128,6 +128,10 @@ class Block:
         return values if len(self.parts) == len(self.sites) else values[..., self.part_owner]
 
     @cached_property
+    def countries(self) -> "Groups":
+        return Groups(self.sites, ("country",))
+
+    @cached_property
     def is_main_part(self) -> Array:
         """Each site's part with the most waste up to the report year, or its first."""
         size_t = self.part_waste_t[: self.report_row + 1].sum(axis=0)
@@ -222,7 +226,7 @@ class Groups:
 
 def by_country_and_year(block: Block, values: dict[str, Array]) -> dict[str, Array]:
     """Arrays on axes (year, site) as columns, with a row for each country and each year of the results."""
-    countries, years = Groups(block.sites, ("country",)), block.years[block.window]
+    countries, years = block.countries, block.years[block.window]
     codes = np.array([country for (country,) in countries.labels], dtype=object)
     sums = {name: countries.sum(each[block.window]).T.ravel() for name, each in values.items()}
     return {"country": np.repeat(codes, len(years)), "year": np.tile(years, len(codes))} | sums

@@ -10,7 +10,7 @@ import numpy as np
 
 from lfgpipe.base.frame import Array, ratio
 from lfgpipe.gas.balance import Balance
-from lfgpipe.projection.block import Block, Groups
+from lfgpipe.projection.block import Block
 from lfgpipe.projection.engine import ModelRun
 
 
@@ -71,7 +71,7 @@ def between_models(block: Block, by_model: dict[str, Terms]) -> dict[str, Any]:
     stacked = [np.array(each) for each in zip(*by_model.values(), strict=True)]  # on axes (model, site)
     parts = _parts_t(*(Terms(*(each[chosen] for each in stacked)) for chosen in (first, second)))
 
-    countries = Groups(block.sites, ("country",))
+    countries = block.countries
     codes = np.array([country for (country,) in countries.labels], dtype=object)
     return {
         "country": np.tile(codes, len(first)),

@@ -1,28 +1,23 @@
 """The result rows of one block. Each function yields (table, columns); a scalar column repeats."""
 
-from collections.abc import Collection, Iterator
-from functools import cached_property
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from lfgpipe.base.columns import CATEGORIES
 from lfgpipe.base.errors import suggestion
 from lfgpipe.base.frame import Array, positions, ratio
 from lfgpipe.config.stages import ProjectionSettings
 from lfgpipe.gas.balance import Balance
 from lfgpipe.projection import activity, assumed_steps, differences, findings, gaps, unused, used
-from lfgpipe.projection.block import Block, Groups, by_country_and_year
+from lfgpipe.projection.block import Block, by_country_and_year
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import NO_MEASURES, Course, Effects, scenarios
+from lfgpipe.projection.totals import Flows, Rows, Totals, by_group_and_year
 from lfgpipe.sites import history
 from lfgpipe.sites.spread_lives import earliest_opening
 from lfgpipe.store.arrow import Coded
 from lfgpipe.store.schemas import PROJECTED
-
-Rows = Iterator[tuple[str, dict[str, Any]]]
-# Column → tonnes on axes (year, site) or (year, part): the balance, and `ch4_modelled_t`
-Flows = dict[str, Array]
 
 
 def _by_site_and_year(block: Block, values: dict[str, Array]) -> dict[str, Any]:
@@ -31,17 +26,6 @@ def _by_site_and_year(block: Block, values: dict[str, Array]) -> dict[str, Any]:
     return {"site_id": site_id, "year": np.tile(years, count)} | {
         n: v[block.window].T.ravel() for n, v in values.items()
     }
-
-
-def _by_group_and_year(block: Block, groups: Groups, values: dict[str, Array]) -> dict[str, Any]:
-    years = block.years[block.window]
-    index = np.repeat(np.arange(len(groups.labels)), len(years))
-    country, label = (Coded(index, np.array(names, dtype=object)) for names in zip(*groups.labels, strict=True))
-    # A site-wide value is summed once, and holds in every year.
-    sums = {
-        n: groups.sum(v)[index] if v.ndim == 1 else groups.sum(v[block.window]).T.ravel() for n, v in values.items()
-    }
-    return {"country": country, "label": label, "year": np.tile(years, len(groups.labels))} | sums
 
 
 def _waste_history(block: Block) -> Rows:
@@ -117,7 +101,7 @@ def _at_meters(block: Block) -> dict[str, Any]:
 
 
 def _quality(block: Block) -> dict[str, Any]:
-    countries = Groups(block.sites, ("country",))
+    countries = block.countries
     tonnes = {f"{name}_t": countries.sum(t) for name, t in block.waste_by_quality_t.items()}
     return {"country": np.array([country for (country,) in countries.labels], dtype=object)} | tonnes
 
@@ -161,47 +145,6 @@ def _avoided(block: Block, baseline: Flows, flows: Flows) -> dict[str, Array]:
     return {name: column[changed] for name, column in columns.items()}
 
 
-class _Totals:
-    """Sums by region and climate zone, which go by site, and by category, which goes by part."""
-
-    def __init__(self, block: Block) -> None:
-        self.block = block
-
-    @cached_property
-    def by_site(self) -> dict[str, Groups]:
-        return {level: Groups(self.block.sites, ("country", level)) for level in ("region", "climate_zone")}
-
-    @cached_property
-    def categories(self) -> Groups:
-        return Groups(self.block.parts, ("country", "category"))
-
-    def _by_category(self, values: dict[str, Array], effects: Effects) -> Iterator[dict[str, Any]]:
-        """An upgraded part is in its new category from the year of the upgrade."""
-        block = self.block
-        if not effects.upgraded:
-            yield _by_group_and_year(block, self.categories, values)
-            return
-        stays = ~np.logical_or.reduce(list(effects.upgraded.values()))
-        yield _by_group_and_year(block, self.categories, {name: each * stays for name, each in values.items()})
-        for site_type, where in effects.upgraded.items():
-            if (moved := np.asarray(where.any(axis=0))).any():
-                parts = block.parts.take(moved).replace(
-                    category=np.full(moved.sum(), CATEGORIES[site_type], dtype=object)
-                )
-                theirs = {name: (each * where)[:, moved] for name, each in values.items()}
-                yield _by_group_and_year(block, Groups(parts, ("country", "category")), theirs)
-
-    def rows(self, key: dict[str, str], of_sites: Flows, of_parts: Flows, outside: Array, effects: Effects) -> Rows:
-        block = self.block
-        counts = {"sites": block.is_listed * 1, "sites_outside_domain": (outside & block.is_listed) * 1}
-        for level, groups in self.by_site.items():
-            yield "totals", key | {"level": level} | _by_group_and_year(block, groups, of_sites | counts)
-        # A site whose cells differ in category is counted once, with its largest.
-        part_counts = {name: block.for_parts(count) * block.is_main_part for name, count in counts.items()}
-        for columns in self._by_category(of_parts | part_counts, effects):
-            yield "totals", key | {"level": "category"} | columns
-
-
 def _flows(run: ModelRun, effects: Effects) -> tuple[Flows, Flows]:
     """Of the sites, and of the parts."""
     modelled_t = run.part_modelled_t(effects)
@@ -238,11 +181,11 @@ def _of_baseline(run: ModelRun, flows: Flows, wanted: Collection[str]) -> Rows:
 
 
 def _of_headline(
-    run: ModelRun, of_parts: Flows, totals: _Totals, settings: ProjectionSettings, wanted: Collection[str]
+    run: ModelRun, of_parts: Flows, totals: Totals, settings: ProjectionSettings, wanted: Collection[str]
 ) -> Rows:
     if "activity" in wanted:
         flows = Balance(*(of_parts[name] for name in Balance._fields))
-        yield "activity", _by_group_and_year(run.block, totals.categories, activity.by_part(run, flows))
+        yield "activity", by_group_and_year(run.block, totals.categories, activity.by_part(run, flows))
     if "dated_changes" in wanted:
         for columns in assumed_steps.dated_changes(run.block, run.block.over_parts(of_parts["ch4_emitted_t"])):
             yield "dated_changes", columns
@@ -255,7 +198,7 @@ def _of_course(
     run: ModelRun,
     course: Course,
     flows: tuple[Flows, Flows],
-    totals: _Totals,
+    totals: Totals,
     settings: ProjectionSettings,
     wanted: Collection[str],
 ) -> Rows:
@@ -282,7 +225,7 @@ def project(block: Block, settings: ProjectionSettings, wanted: Collection[str] 
     courses = scenarios(block, settings)
     yield from _of_any_model(block, courses, settings, wanted)
 
-    totals, exceeded, figures, terms = _Totals(block), findings.ExceededMeters(block), [], {}
+    totals, exceeded, figures, terms = Totals(block), findings.ExceededMeters(block), [], {}
     headline = settings.models[0].label
     for model in settings.models:
         run = ModelRun(block, model, settings)

@@ -6,12 +6,13 @@ import pandas as pd
 from lfgpipe.base.columns import FIRST_YEAR
 from lfgpipe.base.frame import Array, Sourced
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import equals, known, num, site_value
+from lfgpipe.base.series import distinct, equals, known, num, site_value
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.sites import life, spread_lives
 from lfgpipe.sites.evidence import Context
 from lfgpipe.sites.filling import fill, to_frame
 
+_YEARS = 10_000  # a country's number × this + a year is one key
 _SPREADS = ("open_year_spread_yr", "close_year_spread_yr")
 
 
@@ -20,8 +21,11 @@ def shared_by_many(rows: pd.DataFrame, year: Array, assumed: Array, tables: Para
     fewest = tables.assumption("many_sites").value
     shared = np.zeros(len(rows), dtype=bool)
     if assumed.sum() >= fewest:
-        theirs = rows.loc[assumed, ["country", "site_id"]].assign(year=year[assumed])
-        shared[assumed] = theirs.groupby(["country", "year"])["site_id"].transform("nunique") >= fewest
+        (country, _), (site, _) = distinct(rows, "country"), distinct(rows, "site_id")
+        _, group = np.unique(country[assumed] * _YEARS + year[assumed].astype(int), return_inverse=True)
+        # A site counts once, however many cells it has.
+        group_of_each_site = np.unique(group * len(rows) + site[assumed]) // len(rows)
+        shared[assumed] = np.bincount(group_of_each_site)[group] >= fewest
     return shared
 
 
@@ -43,10 +47,11 @@ def _spread_closures(units: pd.DataFrame, context: Context) -> None:
         _set_spread(units, "close_year", spread_yr, shared, tables)
 
 
-def _spread_openings(units: pd.DataFrame, first_gas_year: Array, context: Context) -> None:
+def _spread_openings(units: pd.DataFrame, sites: pd.DataFrame, context: Context) -> None:
     opened, tables = num(units, "open_year"), context.tables
     assumed = equals(units, "open_year_origin", life.usual_life_origin(tables)) & ~known(units, "close_year_spread_yr")
     if (shared := shared_by_many(units, opened, assumed, tables)).any():
+        first_gas_year = _first_gas_year(units, sites, context.gas)
         dates = [num(units, name) for name in ("waste_in_place_year", "annual_waste_year", "close_year")]
         latest = np.fmin.reduce([*dates, life.record_facts(units, context.waste).first_filled, first_gas_year])
         room_yr = np.minimum(latest - opened, opened - FIRST_YEAR)
@@ -55,21 +60,24 @@ def _spread_openings(units: pd.DataFrame, first_gas_year: Array, context: Contex
 
 def _first_gas_year(units: pd.DataFrame, sites: pd.DataFrame, gas: pd.DataFrame) -> Array:
     """A site was open when it first collected gas. NaN where it is not known to have."""
-    first_reading = gas["year"][num(gas, "lfg_m3_per_h") > 0].groupby(gas["site_id"]).min()
     stated = site_value(units, sites, "collection_start_year").to_numpy(dtype=float)
+    if not len(gas):
+        return stated
+    first_reading = gas["year"][num(gas, "lfg_m3_per_h") > 0].groupby(gas["site_id"]).min()
     return np.asarray(np.fmin(stated, first_reading.reindex(units["site_id"]).to_numpy(dtype=float)))
 
 
 def _report(units: pd.DataFrame, problems: Problems) -> None:
     for name, event in (("open_year", "opening"), ("close_year", "closure")):
-        is_spread = known(units, f"{name}_spread_yr")
+        if not (is_spread := known(units, f"{name}_spread_yr")).any():
+            continue
         spans = zip(num(units, name)[is_spread].tolist(), num(units, f"{name}_spread_yr")[is_spread], strict=True)
         messages = (
             f"The {event} is spread evenly over {year - spread:.0f} to {year + spread:.0f}, because {year:.0f} is "
             f"assumed for many sites. Add {name}."
             for year, spread in spans
         )
-        problems.reword(f"assumed_{name}", units[is_spread], messages)
+        problems.reword(f"assumed_{name}", units, messages, where=is_spread)
 
 
 def spread_lives_of(units: pd.DataFrame, sites: pd.DataFrame, context: Context, problems: Problems) -> None:
@@ -77,7 +85,7 @@ def spread_lives_of(units: pd.DataFrame, sites: pd.DataFrame, context: Context, 
     if len(units) < context.tables.assumption("many_sites").value:
         return
     _spread_closures(units, context)
-    _spread_openings(units, _first_gas_year(units, sites, context.gas), context)
+    _spread_openings(units, sites, context)
     _report(units, problems)
 
 
