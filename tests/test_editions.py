@@ -135,6 +135,19 @@ def test_a_waste_in_place_that_has_not_grown_is_warned_of():
     assert "no_waste_since" in codes(result)
 
 
+def test_and_so_is_one_that_has_hardly_grown():
+    assert (
+        "takes 1,000 t a year" in problem(project(row(2021, 1900, 100), row(2022, 1901)), "no_waste_since")["message"]
+    )
+
+
+@pytest.mark.parametrize("rate_kt", [0, 0.1, 5000])
+def test_a_wild_older_rate_does_not_rewrite_a_history_that_no_total_holds(rate_kt):
+    result = project(row(2018, None, rate_kt), row(2022, None, 100))
+    assert_allclose(waste_kt(result).loc[2000:2022], 100)
+    assert problem(result, "implausible_jump")["severity"] == "warning"
+
+
 def test_a_tonnage_that_the_newest_edition_lacks_is_taken_from_an_older_one():
     result = project([row(2019, 2000, 100), row(2019, 1, 1, "b")], [row(2022), row(2022, 4, 1, "b")])
     assert_allclose(waste_kt(result).loc[2000:2022], 100)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SITE, cli, pipeline, query, series
+from helpers import SITE, cli, codes, pipeline, query, series
 from inventories import mixed
 from numpy.testing import assert_allclose
 
@@ -42,12 +42,29 @@ def test_a_steady_ratio_to_the_model_is_the_ipcc_s_overlap():
     assert_allclose(of(result, "landgem"), base_t())
 
 
-def test_gaps_are_straight_and_the_ratio_moves_from_the_nearest_to_the_mean():
+def test_gaps_are_straight_and_each_end_keeps_the_ratio_of_its_own_report():
     model = base_t()
     emitted = of(follow({2010: 0.5 * model[2010], 2014: 1.5 * model[2014]}))
     assert_allclose(emitted.loc[2010:2014], np.linspace(0.5 * model[2010], 1.5 * model[2014], 5))
-    assert_allclose((emitted / model).loc[2014:2020], [1.5, 1.4, 1.3, 1.2, 1.1, 1, 1])
-    assert_allclose((emitted / model).loc[2004:2010], [1, 1, 0.9, 0.8, 0.7, 0.6, 0.5])
+    assert_allclose((emitted / model).loc[2014:], 1.5)
+    assert_allclose((emitted / model).loc[1981:2010], 0.5)
+
+
+def test_steady_reports_stay_steady_however_the_meter_moved():
+    gas = pd.DataFrame({"site_id": "s", "year": [2020, 2021], "lfg_m3_per_h": [650, 200]})
+    assert of(follow(dict.fromkeys(range(2018, 2023), 500), gas=gas)).loc[2023:2030].between(500, 550).all()
+
+
+@pytest.mark.parametrize(("tonnes", "warned"), [(2e6, True), (2, True), (2000, False), (0, False)])
+def test_a_report_in_another_unit_is_warned_of(tonnes, warned):
+    assert ("report_far_from_model" in codes(follow({2015: tonnes}))) == warned
+
+
+def test_a_reporter_whose_waste_is_in_the_remainder_is_not_counted_twice():
+    reports = pd.concat([rows_of({2015: 900}), rows_of({2015: 700}, "unlisted")])
+    result = follow(reports, national_waste=pd.DataFrame({"year": [1980, 2020], "waste_t": 2e5}))
+    assert list(result.sites["kind"]) == ["site", "remainder"]
+    assert result.problems["message"].str.contains("in the remainder").sum() == 1
 
 
 def test_a_report_does_not_multiply_the_years_before_the_gas_system():
@@ -72,11 +89,13 @@ def test_a_report_below_the_slip_keeps_the_meter():
     assert row["ch4_emitted_t"] == pytest.approx(0, abs=1e-9)
 
 
-def test_sites_with_one_id_share_its_report():
-    sizes = {"s": 1e6, "t": 3e6}
-    sites = [LIFE | {"site_id": name, "reporting_id": "R", "waste_in_place_t": t} for name, t in sizes.items()]
-    result = follow(rows_of({2015: 800}, "R"), sites)
-    assert_allclose([of(result, site_id=name)[2015] for name in sizes], [200, 600])
+def test_sites_of_one_country_with_one_id_share_its_report_by_the_waste_that_they_hold():
+    sites = {"s": {}, "large": {"annual_waste_t": 3e5}, "later": {"open_year": 2018}, "abroad": {"country": "MEX"}}
+    sites = [LIFE | {"site_id": name, "reporting_id": "R"} | columns for name, columns in sites.items()]
+    result = follow(rows_of({2015: 800}, "R").assign(country="USA"), sites)
+    assert_allclose([of(result, site_id=name)[2015] for name in ("s", "large")], [200, 600])
+    for name in ("later", "abroad"):
+        assert_allclose(of(result, site_id=name), of(result, "landgem", site_id=name))
 
 
 def test_a_reporter_that_is_not_modelled_is_counted_and_makes_no_step():

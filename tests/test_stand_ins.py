@@ -78,6 +78,13 @@ def test_a_planned_site_takes_the_waste_first():
     assert_allclose(waste_t(project(LIFE | {"close_year": 2028}, planned, data_year=2020)).loc[2020:], 1e5)
 
 
+def test_neither_a_planned_site_nor_another_country_moves_the_year_of_the_list():
+    planned = LIFE | {"open_year": 2030, "annual_waste_t": 6e4, "annual_waste_year": 2030}
+    assert_allclose(waste_t(project(LIFE | {"close_year": 2025}, planned)).loc[2020:], 1e5)
+    abroad = LIFE | {"country": "KEN", "annual_waste_year": 2014, "close_year": 2017}
+    assert_allclose(waste_t(project(LIFE, abroad)).loc[2014:], 2e5)
+
+
 def test_a_national_series_is_never_exceeded(tmp_path):
     (tmp_path / "series.csv").write_text("year,waste_t\n1990,150000\n2040,120000\n")
     result = project(LIFE | {"close_year": 2028}, national_waste=str(tmp_path / "series.csv"))

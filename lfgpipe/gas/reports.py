@@ -19,17 +19,19 @@ HIGHEST_OXIDATION = 0.99
 class SpliceRules(NamedTuple):
     """Our assumptions of the same names."""
 
-    overlap_years: int
     highest_overlap_ratio: float
     report_fading_years: float
 
     @classmethod
     def of(cls, tables: ParameterTables) -> "SpliceRules":
-        overlap, highest, fading = (tables.assumption(name).value for name in cls._fields)
-        return cls(round(overlap), highest, fading)
+        return cls(*(tables.assumption(name).value for name in cls._fields))
 
 
-def _by_one_overlap(row: Array, reported_t: Array, emitted_t: Array, generated_t: Array, highest: float) -> Array:
+def _last_row(marked: Array) -> Array:
+    return np.asarray(len(marked) - 1 - marked[::-1].argmax(axis=0))
+
+
+def _by_overlap(row: Array, reported_t: Array, emitted_t: Array, generated_t: Array, highest: float) -> Array:
     """The model's emission in every year, times the ratio of report to model in each site's `row`."""
     own_t, model_t, gas_t = (np.take_along_axis(each, row[None], 0) for each in (reported_t, emitted_t, generated_t))
     factor = ratio(own_t, model_t, 1)
@@ -43,27 +45,19 @@ def _by_one_overlap(row: Array, reported_t: Array, emitted_t: Array, generated_t
 def _after_last(reported_t: Array, emitted_t: Array, generated_t: Array, fades: Any, rules: SpliceRules) -> Array:
     """The emission in the years after each site's last report.
 
-    The ratio to the model starts as that of the last report, so that there is no step. It moves in even steps to the
-    mean ratio of the last few. Where the model has no gas in any reported year, the last report is added to it, and
-    dwindles to nothing if it `fades`.
+    The overlap is the last reported year alone. A mean over several would make a step, and where a meter moves the
+    model's emission from year to year, their ratios are not comparable. Where the model has no gas in any reported
+    year, the last report is added to it, and dwindles to nothing if it `fades`.
     """
     is_known = ~np.isnan(reported_t)
-    last_row = len(is_known) - 1 - is_known[::-1].argmax(axis=0)
-    years_after = np.maximum(np.arange(len(is_known))[:, None] - last_row, 0)
-
     overlaps = is_known & (emitted_t > 0)
-    rank = overlaps[::-1].cumsum(axis=0)[::-1] * overlaps  # 1 for the latest
-    count = np.minimum(overlaps.sum(axis=0), rules.overlap_years)
-    estimates = [
-        _by_one_overlap((rank == n).argmax(axis=0), reported_t, emitted_t, generated_t, rules.highest_overlap_ratio)
-        for n in range(1, max(count.max(), 1) + 1)
-    ]
-    mean_t = ratio(sum(np.where(n < count, each, 0) for n, each in enumerate(estimates)), count)
-    by_overlap_t = estimates[0] + (mean_t - estimates[0]) * np.minimum(years_after / rules.overlap_years, 1)
+    by_overlap_t = _by_overlap(_last_row(overlaps), reported_t, emitted_t, generated_t, rules.highest_overlap_ratio)
 
-    left = np.where(fades, np.maximum(1 - years_after / rules.report_fading_years, 0), 1)
+    last_row = _last_row(is_known)
+    years_after = np.arange(len(is_known))[:, None] - last_row
+    left = np.where(fades, np.clip(1 - years_after / rules.report_fading_years, 0, 1), 1)
     held_t = emitted_t + np.take_along_axis(reported_t, last_row[None], 0) * left
-    return np.where(count > 0, by_overlap_t, held_t)
+    return np.where(overlaps.any(axis=0), by_overlap_t, held_t)
 
 
 def spliced_t(reported_t: Array, emitted_t: Array, generated_t: Array, has_stopped: Array, rules: SpliceRules) -> Array:

@@ -35,7 +35,6 @@ _ASSUMPTIONS = {
     "growth_per_yr": (-0.5, 0.5),
     "max_fitted_growth": (0, 0.5),
     "collection_earliest_year": (FIRST_YEAR, LAST_YEAR),
-    "overlap_years": (1, 100),
     "highest_overlap_ratio": (1, 1e9),
     "report_fading_years": (1, 1e9),
     "many_sites": (1, 1e9),

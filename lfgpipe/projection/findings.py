@@ -14,6 +14,9 @@ from lfgpipe.config.scenarios import Measure, moves_waste
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import OF_ONE_SITE, OF_PEERS, Effects
+from lfgpipe.projection.splicing import Splice
+
+LOWEST_REPORT_FRACTION = 0.01  # of the model's emission; our threshold
 
 
 class Tally(NamedTuple):
@@ -95,6 +98,26 @@ def doubtful_composition(run: ModelRun) -> Iterator[Tally]:
             source = origin.replace("{", "{{").replace("}", "}}")
             message = f"The default composition looks wrong: {source}. Give the country's own under `defaults`."
             yield Tally("warning", "composition_doubtful", "food_fraction", message, 1, 0)
+
+
+def far_reports(run: ModelRun, splice: Splice) -> dict[str, Any]:
+    """A row of `findings` for each site whose reports cannot well be of the gas that the base model gives it."""
+    highest, base = run.tables.assumption("highest_overlap_ratio").value, splice.base
+    too_high = ((splice.reported_t > highest * base.ch4_generated_t) & (base.ch4_generated_t > 0)).any(axis=0)
+    comparable = (splice.reported_t > 0) & (base.ch4_emitted_t > 0)
+    is_low = splice.reported_t < LOWEST_REPORT_FRACTION * base.ch4_emitted_t
+    too_low = comparable.any(axis=0) & (is_low | ~comparable).all(axis=0)
+    sites = np.flatnonzero(too_high | too_low)
+    high = f"A report is over {highest:g} times all the gas that the base model of {run.label} generates here."
+    low = f"The reports are under {LOWEST_REPORT_FRACTION:.0%} of what the base model of {run.label} emits here."
+    remedy = "They were followed, and they scale the other years too. Check their unit, and the site's tonnage."
+    return {
+        "severity": "warning",
+        "code": "report_far_from_model",
+        "site_id": run.block.sites.text("site_id")[sites],
+        "column": "ch4_emitted_t",
+        "message": np.array([f"{high if too_high[site] else low} {remedy}" for site in sites], dtype=object),
+    }
 
 
 class ExceededMeters:

@@ -174,6 +174,8 @@ def _of_baseline(run: ModelRun, flows: Flows, wanted: Collection[str]) -> Rows:
         yield "tallies", findings.tally_columns(unused.of_parameters(run))
     if "meter_comparison" in wanted and run.block.systems.has_readings:
         yield "meter_comparison", _against_meters(run, flows)
+    if "findings" in wanted and run.splice:
+        yield "findings", findings.far_reports(run, run.splice)
     if "basis" in wanted and run.follows_reports:
         yield "basis", _basis(run, flows["ch4_emitted_t"])
     if "at_reporters" in wanted and len(run.block.reported):

@@ -35,7 +35,8 @@ def between_models(results: Results) -> Chart | None:
     others = from_headline(results)
     if not others:
         return None
-    other = min(others, key=lambda row: (row["outside"], round(row["error"] or 0, 2)))
+    base = results.config.headline.modelled_by.label
+    other = min(others, key=lambda row: (row["model"] == base, row["outside"], round(row["error"] or 0, 2)))
     parts = [(title, other[name]) for name, title in parts_shown(results).items()]
     caption = (
         "Yield is all the methane that the waste will ever give, and timing the share of it that comes in this year. "

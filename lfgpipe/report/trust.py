@@ -57,6 +57,7 @@ SERIES_CODES = (
 SERIES_CODES_IF_NATIONAL = ("waste_per_head",)  # those that do so only in a row that names no site
 MOST_MESSAGES, MOST_TITLES = 2, 2
 NOT_REPORTED = Limits(0.25, 0.50)  # share of the emissions
+MOST_FAR_REPORTS = 0.25  # share of the sites that report
 NOT_INDEPENDENT = (
     "That is no independent check where the official figure rests on the same reports, as the US one does."
 )
@@ -82,8 +83,12 @@ def _reports(results: Results) -> Line | None:
     )
     rule = (
         f"Good if at most {NOT_REPORTED.good:.0%} of the emissions is spliced or modelled, and fair up to "
-        f"{NOT_REPORTED.fair:.0%}."
+        f"{NOT_REPORTED.fair:.0%}. Weak if over {MOST_FAR_REPORTS:.0%} of the reporters are far from the base model."
     )
+    far = sum(p["sites"] for p in results.summary["problems"] if p["code"] == "report_far_from_model")
+    if far > MOST_FAR_REPORTS * shares[0]["sites_reporting"] > 0:
+        text += f" At {counted(far, 'site')} it is so far from the model that its unit may be wrong."
+        return Line("Sites' reports", "weak", text, rule)
     return Line("Sites' reports", NOT_REPORTED.verdict(1 - reported), text, rule)
 
 

@@ -37,6 +37,7 @@ _PROBLEMS = {
     "override_not_used": "A given parameter is not used",
     "rate_at_odds": "Yearly tonnage and waste in place disagree",
     "records_at_odds": "Yearly records and waste in place disagree",
+    "report_far_from_model": "Reports are far from the model",
     "reported_matches": "Reporters matched to sites",
     "series_below_sites": "National waste is less than the sites' waste",
     "series_continued": "National waste carried beyond its last year",

@@ -48,6 +48,7 @@ class Assigned:
     tables: dict[str, pd.DataFrame]  # sites, left_out, cells, waste, gas, reported, projects, moved, likeness
     facts: ListFacts
     data_year: int
+    states_data_year: bool  # the config gives it
 
 
 def _years(
@@ -209,7 +210,7 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     collection.check_questionnaires(sites, settings.covers_suffice, problems)
     gas = readings.yearly(gas, sites, tables, problems)
     reported, unlisted = reporters.match(
-        inputs["reported_emissions"], sites, left_out, settings.follows_reports, problems
+        inputs | {"sites": sites, "left_out": left_out}, settings.follows_reports, problems
     )
     if len(series := inputs["national_waste"]):
         sites, waste = _with_remainders(series, sites, cells, report_year, settings, context, problems)
@@ -227,4 +228,4 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     facts = ListFacts(report_year, regional_series=_has_few_regions(sites))
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
     out["projects"] = projects.energy_use(inputs["projects"], sites, gas, data_year, tables, problems)
-    return Assigned(out | dict.fromkeys(("moved", "likeness"), _NO_ROWS), facts, data_year)
+    return Assigned(out | dict.fromkeys(("moved", "likeness"), _NO_ROWS), facts, data_year, bool(settings.data_year))

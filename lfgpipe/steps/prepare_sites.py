@@ -29,6 +29,7 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
     _write(out, "gas_years", schemas.GAS_YEARS, assigned.tables["gas"])
     _write(out, "found", schemas.PROBLEMS, read.problems.frame())
     _write(out, "reported", schemas.REFERENCES["reported"], assigned.tables["reported"])
+    # A report that belongs to no site goes into no shard.
     assigned.tables["reported"] = assigned.tables["reported"].dropna(subset="site_id")
     return assigned
 

@@ -11,6 +11,8 @@ IN_PLACE, RATE, RECORD = "waste_in_place_t", "annual_waste_t", "waste_t"
 # These thresholds are our own.
 ROUNDING_T = 2
 LARGEST_JUMP_FACTOR = 4
+STARTING_YEARS = 3  # in which a new site may take far less than later
+NEXT_TO_NOTHING = 0.05  # of a site's highest rate
 
 
 class Figure(NamedTuple):
@@ -127,7 +129,20 @@ class SiteHistory:
     def _lacks_any_rate(self) -> bool:
         return isnan(self.site.rate_t) and not (self.records or self.added or self.adopted or self.site.borrows_year)
 
+    def _is_far_from_newer_rates(self, figure: Figure) -> bool:
+        """With no waste in place to hold it, the earliest rate is cast back over all the years before it."""
+        newer_t = [tonnes for tonnes in self._known.values() if tonnes > 0]
+        if figure.column != RATE or not isnan(self._total_t) or not newer_t:
+            return False
+        is_starting = figure.year - self.site.open_year < STARTING_YEARS
+        too_low = figure.tonnes * LARGEST_JUMP_FACTOR < min(newer_t) and not is_starting
+        return too_low or figure.tonnes > LARGEST_JUMP_FACTOR * max(newer_t)
+
     def _add_year(self, figure: Figure) -> None:
+        if self._is_far_from_newer_rates(figure):
+            reason = f"is over {LARGEST_JUMP_FACTOR} times above or below the newer rates, and would set early years"
+            self._refuse(figure, "implausible_jump", reason)
+            return
         year = int(figure.year)
         self._known[year] = figure.tonnes
         if year <= self._total_year and (misfit := self._misfit(self._total_t, self._total_year)):
@@ -199,13 +214,18 @@ class SiteHistory:
             return True
         return False
 
+    def _is_next_to_nothing(self, figure: Figure, years: list[int], rest_t: float) -> bool:
+        highest_t = self._highest_rate_t(figure, self._counted_to(figure.year))
+        return rest_t <= ROUNDING_T or rest_t / len(years) < NEXT_TO_NOTHING * highest_t
+
     def _remark_on_rest(self, figure: Figure, years: list[int], rest_t: float, against: str) -> None:
         if not years and abs(rest_t) > ROUNDING_T:
             message = f"The known years since leave {rest_t:,.0f} t over, {against}. That goes to the early years."
             self.remarks.append(Remark(figure, "info", "figure_revised", message))
-        elif years and rest_t <= ROUNDING_T and years[-1] > max(self._known, default=-inf):
+        elif years and years[-1] > max(self._known, default=-inf) and self._is_next_to_nothing(figure, years, rest_t):
             message = (
-                f"This leaves no waste for {years[-1]}, {against}, so the site takes none from then on. "
+                f"The waste in place has hardly grown: {figure.tonnes:,.0f} t for {figure.year:.0f} here, {against}. "
+                f"So the site takes {max(rest_t, 0) / len(years):,.0f} t a year from then on. "
                 "If the newer figure was only carried over, correct its year."
             )
             self.remarks.append(Remark(figure, "warning", "no_waste_since", message))

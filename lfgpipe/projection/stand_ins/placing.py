@@ -1,5 +1,6 @@
 """Sharing each region's displaced waste out among stand-ins, and adding those to the completed tables."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ import pandas as pd
 from lfgpipe.base.columns import BASELINE
 from lfgpipe.base.frame import Array, Frame, ratio
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import TEXT, column_of, equals, ids_in, rows_where
+from lfgpipe.base.series import TEXT, column_of, equals, ids_in, num, rows_where
 from lfgpipe.config.scenarios import Measure
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.projection.block import SHARD_TABLES, Block, Groups, Shard
@@ -17,6 +18,7 @@ from lfgpipe.projection.stand_ins import peers as open_sites
 from lfgpipe.projection.stand_ins.displaced import Displaced, displaced, without_closure_t
 from lfgpipe.sites.assign import Assigned
 from lfgpipe.sites.filling import to_frame, with_added
+from lfgpipe.sites.life import record_facts
 
 Place = tuple[str, ...]  # a country and a region
 Courses = Mapping[str, list[Measure]]  # the baseline and each scenario that moves waste → its measures
@@ -122,35 +124,66 @@ def _likeness(assigned: Assigned, settings: ModelSettings, peers: pd.DataFrame) 
     return open_sites.likeness(peers, _blocks(assigned, settings, peers["site_id"]), settings, assigned.data_year)
 
 
-def _report(baseline_t: pd.DataFrame, problems: Problems) -> None:
-    if (count := int(baseline_t.any(axis=1).sum())) > 0:
-        year = baseline_t.columns[-1]
-        message = (
-            f"The waste of the sites that close goes on to {count:,} stand-ins, which take "
-            f"{baseline_t[year].sum():,.0f} t in {year:.0f}. Set `stand_ins: false` to count the listed sites alone."
-        )
-        problems.note("info", "stand_ins", None, message)
+def _report(baseline_t: pd.DataFrame, countries: list[str], list_year: int, problems: Problems) -> None:
+    count, year = int(baseline_t.any(axis=1).sum()), baseline_t.columns[-1]
+    message = (
+        f"{', '.join(countries)}: the waste of the sites that close after {list_year}, the year of the list, goes on "
+        f"to {count:,} stand-ins. They take {baseline_t[year].sum():,.0f} t in {year:.0f}."
+    )
+    problems.note("info", "stand_ins", None, message)
 
 
-def add_stand_ins(assigned: Assigned, settings: ModelSettings, problems: Problems) -> None:
-    """Add the stand-ins to `sites`, with their baseline's waste in `waste` and that of the scenarios in `moved`."""
+def _new_rows(assigned: Assigned, settings: ModelSettings, problems: Problems) -> dict[str, pd.DataFrame]:
+    """Table → the rows of the stand-ins, for some countries whose list has one year."""
     courses: Courses = {BASELINE: [], **{name: scenario.measures for name, scenario in settings.scenarios.items()}}
     first_years = [measure.from_year for taken in courses.values() for measure in taken]
     years = np.arange(min([assigned.data_year, *first_years]), settings.years[1] + 1)
     if not len(years):
-        return
+        return {}
     unplaced, peers = _survey(assigned, settings, courses, years)
     waste_t = {name: _placed_t(unplaced[name], peers, name, years) for name in courses}
+    _report(waste_t[BASELINE], sorted(assigned.tables["sites"]["country"].unique()), assigned.data_year, problems)
     takes_waste = pd.concat(waste_t.values()).gt(0).groupby("site_id").any()
     opened = takes_waste[takes_waste.any(axis=1)].idxmax(axis=1).astype(float)
     if opened.empty:
-        return
+        return {}
 
-    tables, peers = assigned.tables, peers[peers["stand_in"].isin(opened.index)]
-    tables["likeness"] = _likeness(assigned, settings, peers)
-    tables["sites"] = with_added(tables["sites"], _site_rows(peers, opened, assigned.data_year))
-    _report(waste_t[BASELINE], problems)
-    tables["waste"] = pd.concat([tables["waste"], _long(waste_t.pop(BASELINE), opened)], ignore_index=True)
+    peers = peers[peers["stand_in"].isin(opened.index)]
+    rows = {
+        "sites": _site_rows(peers, opened, assigned.data_year),
+        "waste": _long(waste_t.pop(BASELINE), opened),
+        "likeness": _likeness(assigned, settings, peers),
+    }
     if waste_t:
-        moved = [_long(tonnes, opened).assign(scenario=name) for name, tonnes in waste_t.items()]
-        tables["moved"] = pd.concat(moved, ignore_index=True)
+        rows["moved"] = pd.concat([_long(tonnes, opened).assign(scenario=name) for name, tonnes in waste_t.items()])
+    return rows
+
+
+def _list_years(assigned: Assigned) -> pd.Series:
+    """Country → the year of its list. A site that opens after the dates of most others is planned, and has no say."""
+    sites, cells = assigned.tables["sites"], assigned.tables["cells"]
+    stated = pd.Series(assigned.data_year, sorted(sites["country"].unique()))
+    if assigned.states_data_year:
+        return stated
+    units = pd.concat([sites[equals(sites, "kind", "site")], cells], ignore_index=True)
+    dates = [num(units, name) for name in ("waste_in_place_year", "annual_waste_year")]
+    dated = np.fmax.reduce([*dates, record_facts(units, assigned.tables["waste"]).last])
+    goes_on = ~np.isnan(dated) & ~(num(units, "close_year") <= dated)
+    units = units[["country", "open_year"]].assign(dated=dated)[goes_on]
+    usual = units["country"].map(units.groupby("country")["dated"].quantile(0.5, interpolation="lower"))
+    latest = units[units["open_year"] <= usual].groupby("country")["dated"].max()
+    return latest.reindex(stated.index).clip(upper=assigned.data_year).fillna(stated)
+
+
+def add_stand_ins(assigned: Assigned, settings: ModelSettings, problems: Problems) -> None:
+    """Add the stand-ins to `sites`, with their baseline's waste in `waste` and that of the scenarios in `moved`."""
+    tables, list_years = assigned.tables, _list_years(assigned)
+    added: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    for year, countries in list_years.groupby(list_years):
+        sites = rows_where(tables["sites"], tables["sites"]["country"].isin(countries.index).to_numpy())
+        theirs = replace(assigned, tables=tables | {"sites": sites}, data_year=int(year))
+        for name, rows in _new_rows(theirs, settings, problems).items():
+            added[name].append(rows)
+    if "sites" in added:
+        tables["sites"] = with_added(tables["sites"], pd.concat(added.pop("sites")))
+    tables |= {name: pd.concat([tables[name], *pieces], ignore_index=True) for name, pieces in added.items()}

@@ -31,9 +31,9 @@ CREATE TABLE reference_differences AS
 SELECT
     country, model, year, reference, ch4_reference_t, ch4_emitted_t,
     ch4_emitted_t - ch4_reference_t AS difference_t,
-    CASE WHEN reporting > 0 THEN (ch4_emitted_t - at_reporters_t) - (ch4_reference_t - ch4_reported_t) ELSE 0 END
+    CASE WHEN is_by_site THEN (ch4_emitted_t - at_reporters_t) - (ch4_reference_t - ch4_reported_t) ELSE 0 END
         AS coverage_t,
-    CASE WHEN reporting > 0 THEN equation_at_reporters_t ELSE at_all_sites_t END AS equation_t,
+    CASE WHEN is_by_site THEN equation_at_reporters_t ELSE at_all_sites_t END AS equation_t,
     difference_t - coverage_t - equation_t AS rest_t,
     reporting AS sites_reporting
 FROM (
@@ -46,5 +46,6 @@ FROM (
     GROUP BY country, model, year
 )
 JOIN baseline USING (country, model, year)
-JOIN figures USING (country, year)
+JOIN figures USING (country, year),
+LATERAL (SELECT reporting > 0 OR reference = 'reported' AS is_by_site)
 ORDER BY 1, 2, 3, 4;
