@@ -40,7 +40,7 @@ def between_models(results: Results) -> Chart | None:
     parts = [(title, other[name]) for name, title in parts_shown(results).items()]
     caption = (
         "Yield is all the methane that the waste will ever give, and timing the share of it that comes in this year. "
-        f"The table below has the same parts for every model. “{other['model']}” is {other['title']}."
+        f"“{other['model']}” stands for: {other['title']}."
     )
     title = f"From “{results.headline}” to “{other['model']}” in {results.year}"
     return waterfall("model_difference", title, (results.headline, other["from_t"]), parts, other["model"], caption)
