@@ -1,6 +1,7 @@
 """Physical constants, and the units that an input column can be converted from."""
 
 from lfgpipe.base.errors import suggestion
+from lfgpipe.base.unit_words import BARE_TON, Unit, parse_unit
 
 T_PER_SHORT_TON = 0.90718474
 M_PER_FT = 0.3048
@@ -39,26 +40,33 @@ UNITS: dict[str, dict[str, float]] = {
     },
 }
 _ZERO = {"F": 32.0, "K": 273.15}
-_SPELLINGS = {
-    "short tons": "short_ton", "short ton": "short_ton", "short_tons": "short_ton", "tonnes": "t", "year": "yr",
-    "d": "day", "hr": "h", "feet": "ft", "inches": "in", "inch": "in", "acres": "acre", "%": "percent",
-    "°F": "F", "°C": "C", "m³": "m3", "m²": "m2",
-}  # fmt: skip
+
+
+def _known(dimension: str, unit: str) -> Unit:
+    parsed = parse_unit(unit)
+    if parsed and parsed.quantity == BARE_TON:
+        raise ValueError(f"'{unit}' could be metric or short tons. Write t or short_ton.")
+    if parsed and dimension == "rain":
+        parsed = Unit(parsed.multiple, parsed.name.removesuffix("/yr"))
+    if not parsed or parsed.name not in UNITS[dimension]:
+        raise ValueError(f"'{unit}' is not a unit of {dimension}. {suggestion(unit, UNITS[dimension])}")
+    return parsed
+
+
+def is_standard_ft3(unit: str | None) -> bool:
+    """Whether a flow is in standard cubic feet, however the unit is spelt."""
+    parsed = parse_unit(unit) if unit else None
+    return parsed is not None and parsed.name in STANDARD_FT3_UNITS
 
 
 def conversion(dimension: str | None, unit: str, density_t_per_m3: float | None) -> tuple[float, float]:
     """(zero, factor) such that the native value is (value − zero) × factor."""
     if dimension is None:
-        raise ValueError("this column takes no unit. Remove `unit`.")
-    parts = [_SPELLINGS.get(part.strip(), part.strip()) for part in unit.split("/")]
-    name = "/".join(parts)
-    if name not in UNITS[dimension]:
-        if parts[0] in ("ton", "tons"):
-            raise ValueError(f"'{unit}' could be metric or short tons. Write t or short_ton.")
-        raise ValueError(f"'{unit}' is not a unit of {dimension}. {suggestion(name, UNITS[dimension])}")
-    factor = UNITS[dimension][name]
-    if dimension.endswith("mass") and parts[0] in ("m3", "yd3"):
+        raise ValueError("this column takes no unit. Remove `unit`; a multiple is given as `factor`.")
+    parsed = _known(dimension, unit)
+    factor = parsed.multiple * UNITS[dimension][parsed.name]
+    if dimension.endswith("mass") and parsed.quantity in ("m3", "yd3"):
         if density_t_per_m3 is None:
             raise ValueError(f"waste in {unit} needs a density. Add `density_t_per_m3`.")
         factor *= density_t_per_m3
-    return _ZERO.get(name, 0.0), factor
+    return _ZERO.get(parsed.name, 0.0) / parsed.multiple, factor

@@ -4,6 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from lfgpipe.base import units
+from lfgpipe.base.columns import Column
+from lfgpipe.base.unit_words import parse_unit
 from lfgpipe.config.values import Section
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
@@ -12,11 +15,21 @@ Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(v
 ADDRESSES = {("projects", "lmop"): "https://www.epa.gov/system/files/documents/2024-09/lmopcompositedata.xlsx"}
 
 
-class ColumnMap(Section):
-    """Where one native column comes from. A plain name stands for `{column: name}`."""
+def _reference(part: Any) -> Any:
+    """In a list of columns, `{letter: AB}` stands for `$AB`."""
+    return f"${part['letter']}".upper() if isinstance(part, dict) and part.keys() == {"letter"} else part
 
-    column: str | None = Field(None, description="Its header in the file; the native name if left out")
-    unit: str | None = Field(None, description="The unit of the file's numbers")
+
+class ColumnMap(Section):
+    """Where one native column comes from. A name or a list stands for `{column: …}`, and null for `{unread: true}`."""
+
+    column: str | list[str] | None = Field(
+        None, description="Its header, or several whose cells are joined into an id; the native name if left out"
+    )
+    letter: str | None = Field(None, pattern="^[A-Za-z]{1,3}$", description="Its letter in a spreadsheet, such as AB")
+    unread: bool = Field(False, description="Leave the file's column unread")
+    unit: str | None = Field(None, description="The unit of the file's numbers, such as kg/day or 10000 t")
+    factor: float | None = Field(None, gt=0, description="What the file's numbers are multiplied by")
     density_t_per_m3: float | None = Field(None, gt=0, le=3, description="For waste given as a volume")
     values: dict[str, str | bool | None] = Field({}, description="The file's words, and what each stands for")
     value: str | bool | None = Field(None, description="One value for every row, in place of a column")
@@ -24,24 +37,55 @@ class ColumnMap(Section):
     @model_validator(mode="before")
     @classmethod
     def _from_name(cls, given: Any) -> Any:
-        return {"column": given} if isinstance(given, str | int) else given
+        if given is None:
+            return {"unread": True}
+        return {"column": given} if isinstance(given, str | int | list | tuple) else given
+
+    @field_validator("column", mode="before")
+    @classmethod
+    def _parts(cls, given: Any) -> Any:
+        if not isinstance(given, list | tuple):
+            return given
+        if not given:
+            raise ValueError("the list is empty. Name a column, or write null to leave it unread.")
+        return [_reference(part) for part in given] if len(given) > 1 else _reference(given[0])
+
+    @property
+    def references(self) -> list[str]:
+        """The headers that it names. A letter is written as in a spreadsheet's formula: `$AB`."""
+        if self.letter:
+            return [f"${self.letter.upper()}"]
+        return [self.column] if isinstance(self.column, str) else self.column or []
 
     @property
     def names_source(self) -> bool:
-        return self.column is not None or self.value is not None
+        return bool(self.references) or self.value is not None
 
     def over(self, layouts: "ColumnMap") -> "ColumnMap":
         """This, from the config, laid over a layout's own. Unless it names another source, it adds to that."""
-        if self.names_source:
+        if self.names_source or self.unread:
             return self
         given = self.model_dump(exclude_none=True)
         return layouts.model_copy(update=given | {"values": layouts.values | self.values})
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.column is not None and self.value is not None:
-            raise ValueError("give `column` or `value`, not both.")
+        given = [key for key in ("column", "letter", "value") if getattr(self, key) is not None]
+        given += ["unread"] if self.unread else []
+        if len(given) > 1:
+            raise ValueError(f"give `{given[0]}` or `{given[1]}`, not both.")
         return self
+
+    def check_for(self, column: Column) -> None:
+        """Raises ValueError if this cannot be the source of that native column."""
+        if len(self.references) > 1 and (column.kind != "text" or column.name == "country"):
+            raise ValueError("only an id or a name can be joined from several columns. Name one column.")
+        if self.factor and column.kind not in ("number", "whole"):
+            raise ValueError("this column holds no amount. Remove `factor`.")
+        if self.unit:
+            units.conversion(column.dimension, self.unit, self.density_t_per_m3)
+            if self.factor and (unit := parse_unit(self.unit)) and unit.multiple != 1:
+                raise ValueError(f"'{self.unit}' has a multiplier already. Remove it or `factor`.")
 
 
 # A column that stands under its native name, in its native unit.
@@ -55,7 +99,9 @@ class ReadOptions(Section):
         "auto", description="A known layout; recognised by its headers if `auto`"
     )
     sheet: str | None = Field(None, description="The sheet, or the file within a zip; found if left out")
-    header_row: int | None = Field(None, ge=1, description="The row of the headers, from 1; found if left out")
+    header_row: int | tuple[int, int] | None = Field(
+        None, description="The row of the headers, from 1, or their first and last row; found if left out"
+    )
     encoding: str | None = Field(None, description="Such as cp1252; detected if left out")
     delimiter: str | None = Field(None, min_length=1, max_length=1, description="Detected if left out")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; detected if left out")
@@ -68,6 +114,15 @@ class ReadOptions(Section):
     def filter_headers(self) -> dict[str, str]:
         """Header → `keep` or `drop`, for each header that rows are filtered by."""
         return dict.fromkeys(self.keep, "keep") | dict.fromkeys(self.drop, "drop")
+
+    @field_validator("header_row", mode="before")
+    @classmethod
+    def _rows(cls, given: Any) -> Any:
+        rows = list(given) if isinstance(given, list | tuple) else [given]
+        are_rows = len(rows) in (1, 2) and all(str(row).isdecimal() and int(row) > 0 for row in rows)
+        if given is not None and not (are_rows and int(rows[0]) <= int(rows[-1])):
+            raise ValueError("give a row's number, from 1, or the first and last row of the headers, as [4, 6].")
+        return rows if len(rows) == 2 else rows[0]
 
     @field_validator("encoding")
     @classmethod

@@ -14,7 +14,6 @@ from pydantic import (
     model_validator,
 )
 
-from lfgpipe.base import units
 from lfgpipe.base.columns import (
     BASELINE,
     BY_DEPOSIT_YEAR,
@@ -305,9 +304,9 @@ class Config(Section):
             for name, source in readings[table].columns.items():
                 if name not in known:
                     faults.append(f"'{name}' is not a column of {table}. {suggestion(name, known)}")
-                elif source.unit:
+                else:
                     try:
-                        units.conversion(known[name].dimension, source.unit, source.density_t_per_m3)
+                        source.check_for(known[name])
                     except ValueError as fault:
                         faults.append(f"{table}.columns.{name}: {fault}")
         if faults:

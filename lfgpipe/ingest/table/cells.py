@@ -22,7 +22,9 @@ def _cells(header: Header, position: int, rows: Array, name: str) -> values.Cell
 def _columns(header: Header, rows: Array) -> tuple[dict[str, values.Cells], dict[str, str]]:
     """The cells of each column that is read, and its header. Waste in wide form goes by its position, as '#3'."""
     columns = {name: _cells(header, positions[0], rows, name) for name, positions in header.found.items()}
-    titles = {name: header.titles[positions[0]] for name, positions in header.found.items()}
+    for name in (name for name, positions in header.found.items() if len(positions) > 1):
+        columns[name].text = header.text(name, rows)
+    titles = {name: header.title(name) for name in header.found}
     for position in (*header.years, *header.site_columns):
         columns[f"#{position}"] = _cells(header, position, rows, "waste_t")
         titles[f"#{position}"] = header.titles[position]

@@ -39,7 +39,7 @@ def _report_unused(header: Header, table: str, file: str, reading: ReadOptions, 
     unused = [header.titles[i] for i in header.unused() if i not in filters]
     if header.layout or not unused:
         return unused
-    free = {plain(name): name for name in header.known if not header.has(name)}
+    free = {plain(name): name for name in header.known if not header.has(name) and not header.source(name).unread}
     for title in unused:
         stem = next((key for key in free if len(title) > 5 and key.startswith(plain(title))), None)
         if close := stem or nearest(plain(title), free, cutoff=0.75):
@@ -64,21 +64,17 @@ def _long_form(frame: pd.DataFrame, header: Header) -> pd.DataFrame:
 
 def _account(header: Header, file: str, count: int, unused: list[str]) -> list[str]:
     layout = header.layout.name if header.layout else "native"
-    facts = [f"layout {layout}", *header.grid.notes, f"headers in row {header.grid.lines[header.index]}"]
+    facts = [f"layout {layout}", *header.grid.notes, f"headers in {header.rows}"]
     lines = [f"{file}: {count:,} rows; {', '.join(facts)}"]
-    for name, positions in header.found.items():
-        unit = header.source(name).unit
-        lines.append(f"  {header.titles[positions[0]]} → {name}" + (f" (from {unit})" if unit else ""))
+    lines += header.account()
     lines += [f"  {n} = {s.value} in every row" for n, s in header.sources.items() if s.value is not None]
-    if wide := len(header.years) or len(header.site_columns):
-        lines.append(f"  {wide} columns of {'years' if header.years else 'sites'} → waste_t")
     return lines + ([f"  not read: {', '.join(unused)}"] if unused else [])
 
 
 def _sheet(header: Header, file: str, reading: ReadOptions, gwp_rows: list[Row]) -> Sheet:
     headers = {name: header.titles[positions[0]] for name, positions in header.found.items()}
-    mapped = (name for name, source in reading.columns.items() if source.names_source)
-    converted = (name for name, source in header.sources.items() if source.unit)
+    mapped = (name for name, source in reading.columns.items() if source.names_source or source.unread)
+    converted = (name for name, source in header.sources.items() if source.unit or source.factor)
     gwps = {row["basis"]: row["value"] for row in gwp_rows}
     return Sheet(file, header.lines_above(), headers, frozenset(mapped), frozenset(converted), gwps)
 
@@ -104,7 +100,7 @@ def _chosen_rows(
     if not passes.all():
         problems.note("info", "rows_filtered", file, f"{(~passes).sum():,} rows were left out by `read.{table}`.")
         if "site_id" in header.found:
-            filtered = set(body.column_text(header, header.found["site_id"][0], rows[~passes]).to_pandas())
+            filtered = set(header.text("site_id", rows[~passes]).to_pandas())
     if not passes.any() and table == "sites":
         cause = "Loosen the row filter." if len(passes) else "Add a row for each site."
         raise InputError(f"{file}: no site stands under the headers in row {header.grid.lines[header.index]}. {cause}")
@@ -112,7 +108,7 @@ def _chosen_rows(
 
 
 def _add_implied_columns(frame: pd.DataFrame, header: Header, table: str) -> None:
-    if table in ("gas", "projects") and header.sources["lfg_m3_per_h"].unit in units.STANDARD_FT3_UNITS:
+    if table in ("gas", "projects") and units.is_standard_ft3(header.source("lfg_m3_per_h").unit):
         frame["ch4_density_kg_per_m3"] = frame.get("ch4_density_kg_per_m3", units.STANDARD_CH4_KG_PER_M3)
     if given := [column for column in FRACTIONS if column in frame]:
         # A file that gives a composition has none of the components that it has no column for.

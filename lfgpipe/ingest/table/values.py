@@ -121,6 +121,8 @@ def _words(cells: Cells, text: pa.Array, setting: str) -> Any:
 
 
 def _in_native_unit(cells: Cells, values: Array, percent: Array) -> Array:
+    if multiple := cells.source.factor:
+        values = np.where(percent, values, values * multiple)
     if unit := cells.source.unit:
         zero, factor = units.conversion(cells.column.dimension, unit, cells.source.density_t_per_m3)
         converted = values / 100 if factor == 0.01 else (values - zero) * factor

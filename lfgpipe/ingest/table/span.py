@@ -1,0 +1,139 @@
+"""Which rows around a row of headers belong to it: groups, subtitles, units, codes and column numbers."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from lfgpipe.base.names import plain
+from lfgpipe.base.unit_words import parse_unit
+from lfgpipe.ingest.files.grid import Grid
+from lfgpipe.ingest.table.titles import is_blank
+from lfgpipe.ingest.table.values import MISSING
+from lfgpipe.ingest.table.years import year_in_header
+
+MAX_HEADER_ROWS = 8
+_SAMPLE_ROWS = 20
+_NUMBER = re.compile(r"[-+−]?[\d.,'’\s]*\d[\d.,\s]*([eE][-+]?\d+)?%?")
+_CODE = re.compile(r"[A-Za-z]{1,6}[_.-]?\d{1,4}[A-Za-z]?|[A-Za-z]+(_[A-Za-z0-9]+)+")
+_UNIT_LABELS = (
+    "unit", "units", "unidad", "unidades", "unidade", "unite", "einheit", "birim", "satuan", "едизм", "单位", "単位",
+    "text", "id", "code", "name",
+)  # fmt: skip
+_YEAR_LABELS = ("year", "yr", "yyyy", "ano", "annee", "jahr", "yil", "tahun", "год", "年")
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_label(cell: str) -> bool:
+    """Whether a cell in a row of units says only what kind of value the column holds."""
+    return plain(cell) in (*_UNIT_LABELS, *_YEAR_LABELS)
+
+
+def _said(row: list[str]) -> dict[int, str]:
+    """Position → cell, for the cells that say something."""
+    return {i: cell for i, cell in enumerate(row) if not is_blank(cell) and cell.lower() not in MISSING}
+
+
+def is_numbering(row: list[str]) -> bool:
+    """1, 2, 3 and so on, as statistical forms number their columns. The first columns may be lettered."""
+    cells = [cell.strip("()[].-") for cell in row if not is_blank(cell)]
+    lettered = next((i for i, cell in enumerate(cells) if cell not in ("A", "B", "C", "А", "Б", "В")), len(cells))
+    counted = cells[lettered:]
+    return len(cells) > 2 and len(counted) > 1 and counted == [str(n + 1) for n in range(len(counted))]
+
+
+def is_units(row: list[str]) -> bool:
+    """Whether the row has a unit and no number."""
+    cells = _said(row).values()
+    return any(len(cell) > 1 or cell in "tm%т吨톤" for cell in cells if parse_unit(cell)) and not any(
+        map(is_number, cells)
+    )
+
+
+def _is_codes(cells: Collection[str]) -> bool:
+    return bool(cells) and all(_CODE.fullmatch(cell) and not year_in_header(cell) for cell in cells)
+
+
+@dataclass
+class Span:
+    """The first and last row of a header, as indices into its grid, while they are sought."""
+
+    grid: Grid
+    first: int
+    last: int
+    key: int | None  # the column that every row of data fills, if it is known
+    sought: set[str]  # the config's names that the first row lacks, made plain
+    native: set[str]  # the native names that it lacks
+
+    def _rows(self) -> list[list[str]]:
+        return [self.grid.row(i) for i in range(self.first, self.last + 1)]
+
+    def _sample(self, position: int, start: int) -> list[str]:
+        cells = self.grid.columns[position][start : start + _SAMPLE_ROWS].drop_null().to_pylist()
+        return list(_said(cells).values())
+
+    def _holds_numbers(self, position: int, start: int) -> bool:
+        cells = self._sample(position, start)
+        return 2 * sum(map(is_number, cells)) >= len(cells) > 0
+
+    def _untitled(self) -> set[int]:
+        """The columns that have no title of their own so far."""
+        columns = [tuple(c for c in column if not is_blank(c)) for column in zip(*self._rows(), strict=True)]
+        return {i for i, cells in enumerate(columns) if not cells or columns.count(cells) > 1}
+
+    def _continues(self, index: int) -> bool:
+        """Whether the row under the header so far is more of it. A row that could be data is data."""
+        row = self.grid.row(index)
+        if is_numbering(row):
+            return True
+        cells = _said(row)
+        keyless = self.key not in cells if self.key is not None else 0 not in cells
+        if figures := [cell for cell in cells.values() if is_number(cell)]:
+            are_years = all(map(year_in_header, figures)) and len(figures) > 1
+            return keyless and are_years and bool(cells.keys() & self._untitled())
+        if self.sought & set(map(plain, cells.values())):
+            return True
+        over_numbers = [cell for i, cell in cells.items() if self._holds_numbers(i, index + 1)]
+        if keyless:
+            return bool(over_numbers) or (is_units(row) and len(self.grid.lines) == index + 1)
+        if all(is_label(cell) or parse_unit(cell) for cell in cells.values()):
+            return len(cells) > 1
+        if is_label(cells[self.key or 0]) and any(map(parse_unit, over_numbers)):
+            return True
+        codes = [cell for cell in over_numbers if _is_codes([cell])]
+        return 2 * len(codes) >= len(over_numbers) and len(codes) >= (1 if self.last > self.first else 2)
+
+    def _begins(self, index: int) -> bool:
+        """Whether a row above the header so far names a column that is still to be named."""
+        cells = _said(self.grid.row(index))
+        if self.sought & set(map(plain, cells.values())):
+            return True
+        names = [cell for i, cell in cells.items() if i in self._untitled() and self._sample(i, self.last + 1)]
+        if self.native & set(map(plain, names)) or (names and len(cells) > 1):
+            return True
+        top = self.grid.row(self.first)
+        is_no_title = is_numbering(top) or all(is_label(cell) or parse_unit(cell) for cell in _said(top).values())
+        return len(cells) > 1 and index == self.first - 1 and is_no_title
+
+    def _found_in(self, index: int) -> None:
+        self.sought -= set(map(plain, self.grid.row(index)))
+
+    def grow_down(self) -> None:
+        end = min(self.first + MAX_HEADER_ROWS, len(self.grid.lines))
+        for index in range(self.last + 1, end):
+            if not _said(self.grid.row(index)):
+                continue
+            if not self._continues(index):
+                return
+            self.last = index
+            self._found_in(index)
+
+    def grow_up(self) -> None:
+        for index in range(self.first - 1, max(self.last - MAX_HEADER_ROWS, -1), -1):
+            if not any(self.grid.row(index)):
+                return
+            if self._begins(index):
+                self.first = index
+                self._found_in(index)

@@ -1,0 +1,79 @@
+"""Years as people write them: fiscal, annotated, or of another calendar."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from lfgpipe.base.columns import FIRST_YEAR, LAST_YEAR
+
+RULE = "A fiscal year counts as the year in which it starts, and one with a single number, such as FY2020, as stated."
+
+_WORD = r"year|yr|cy|y|a[nñ]o|ann[ée]e|anno|jahr|tahun|thn?|y[ıi]l[ıi]?|rok|n[aă]m|года?|гг?|р|年度?|년도?|ค\.ศ|ปี"
+_FISCAL = r"s?fy|f\.y|fiscal(?: year)?|financial year|ejercicio|exercice"
+_STATUS = (
+    r"[pefr]|est|estimated?|prov|provisional|prel|prelim|preliminary|rev|revised|forecast|projected|planned|actual"
+    r"|estimado|preliminar|provisoire|vorl[äa]ufig|approx"
+)
+_FOOTNOTE = r"[*†‡]+|[(\[](?:[a-z]|\d{1,2})[)\]]|[a-z]\)|[a-z]/"
+_YEAR = re.compile(
+    rf"""(?:(?:{_WORD}|{_FISCAL}|c|ca|circa|approx|est|~)[.:_]?\s*)?
+    (?P<start>\d{{4}})(?:\.0)?(?:\s*[-/–—−_]\s*(?P<end>\d{{4}}|\d\d))?
+    (?:\s*(?:{_WORD}|fy)\.?)?
+    (?:\s*(?:(?:{_STATUS})\.?|[(\[](?:{_STATUS})\.?[)\]]|{_FOOTNOTE})){{0,2}}""".replace("\n    ", ""),
+    re.IGNORECASE,
+)
+_SUPERSCRIPTS = re.compile("[⁰¹²³⁴-⁹ᵃ-ᶻ⁽⁾]+\\)?")
+# The name of an era → the year before its first
+_ERAS = {
+    "令和": 2018, "reiwa": 2018, "平成": 1988, "heisei": 1988, "昭和": 1925, "showa": 1925, "民國": 1911, "民国": 1911,
+    "พ.ศ.": -543, "b.e.": -543, "be": -543,
+}  # fmt: skip
+_ERA = "|".join(map(re.escape, _ERAS))
+_OF_ERA = re.compile(rf"(?:ปี\s*)?({_ERA})\s*(\d{{1,4}}|元)\s*(?:年度?)?|(\d{{4}})\s*({_ERA})", re.IGNORECASE)
+_YEAR_LIKE = re.compile(r"(?<![\d.,])(?:19|20|25)\d\d(?!\d)|^(?:FY ?'?|[HRS])\d\d?(?:[-/]\d\d|年度?)?$", re.IGNORECASE)
+BUDDHIST_YEARS = (2443, 2743)
+
+
+class Year(NamedTuple):
+    """A calendar year, and whether it was written as two, as in 2019-20."""
+
+    year: int
+    is_split: bool = False
+
+
+def _usual_digits(text: str) -> str:
+    """A raised digit is a footnote's mark, and no part of the year."""
+    text = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub("*", text))
+    return re.sub(r"\d", lambda digit: str(int(digit[0])), text).strip()
+
+
+def _of_era(text: str) -> Year | None:
+    if not (match := _OF_ERA.fullmatch(text)):
+        return None
+    number = match[2] or match[3]
+    return Year(_ERAS[(match[1] or match[4]).lower()] + (1 if number == "元" else int(number)))
+
+
+@lru_cache(maxsize=1 << 12)
+def parse_year(text: str) -> Year | None:
+    """None unless the text is one year. A span such as 1995-2010 is not, nor is a month such as 2019-03."""
+    text = _usual_digits(text)
+    if not (match := _YEAR.fullmatch(text)):
+        return _of_era(text)
+    start, end = int(match["start"]), match["end"]
+    if end and int(end) != (start + 1) % 10 ** len(end):
+        return None
+    return Year(start, bool(end))
+
+
+def year_in_header(title: str) -> int | None:
+    """The year that heads a column of waste: a year alone, or with `waste` before it or `t` after it."""
+    bare = re.sub(r"^waste[\W_]*(t[\W_]*)?|[\s_]*(t|\(t\))$(?<!st)", "", title, flags=re.IGNORECASE)
+    found = parse_year(title) or parse_year(bare.strip("()[]'. "))
+    return found.year if found and FIRST_YEAR <= found.year <= LAST_YEAR else None
+
+
+def is_year_like(title: str) -> bool:
+    """Whether a header has something in it that a reader would take for a year."""
+    return bool(_YEAR_LIKE.search(_usual_digits(title)))
