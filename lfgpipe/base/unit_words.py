@@ -117,6 +117,12 @@ def parse_unit(text: str) -> Unit | None:
     return Unit(unit.multiple, f"{unit.name}/{period}") if period and len(periods) == 1 else None
 
 
+def has_multiplier(text: str) -> bool:
+    """Whether a unit that is not known still says 'thousands' or the like, as in '1000 people'."""
+    words = re.findall(r"\w+", text)
+    return bool(re.search(r"000|[千万萬천만]", text)) or any(plain(word) in _MULTIPLE_OF for word in words)
+
+
 def unit_in(title: str) -> Unit | None:
     """The unit that a title is, or that it ends with: in brackets, or after a comma or 'in'."""
     ends = re.findall(r"[(\[（]([^()\[\]（）]+)[)\]）]", title)[::-1]

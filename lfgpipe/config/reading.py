@@ -1,8 +1,8 @@
 """The `read` section: how a file that is not in the native layout is to be read."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from lfgpipe.base import units
 from lfgpipe.base.columns import Column
@@ -92,6 +92,13 @@ class ColumnMap(Section):
 AS_NAMED = ColumnMap.model_construct()
 
 
+class RunFacts(NamedTuple):
+    """What the rest of the config says that bears on reading a file."""
+
+    country: str | None = None
+    strict: bool | None = None
+
+
 class ReadOptions(Section):
     """How to read one input file."""
 
@@ -109,6 +116,18 @@ class ReadOptions(Section):
     keep: dict[str, Texts] = Field({}, description="Header → values: only rows with one of them are read")
     drop: dict[str, Texts] = Field({}, description="Header → values: rows with one of them are not read")
     sum_rows: bool = Field(False, description="Add up several rows for one site, or one site and year")
+
+    _run: RunFacts = PrivateAttr(RunFacts())
+
+    @property
+    def run(self) -> RunFacts:
+        return self._run
+
+    def in_run(self, country: str | None, strict: bool | None) -> Self:
+        """A copy that knows the config's `country` and `strict`."""
+        copy = self.model_copy()
+        copy._run = RunFacts(country, strict)
+        return copy
 
     @property
     def filter_headers(self) -> dict[str, str]:

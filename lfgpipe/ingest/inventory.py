@@ -73,7 +73,8 @@ def _read_all(
         table, found = key_of(role), Problems() if is_edition(role) else problems
         try:
             grids = open_grids()
-            contents[role] = read_table(grids, table, name, settings.read[table], found, settings.tables.rows("gwp"))
+            reading = settings.read[table].in_run(settings.country, settings.strict)
+            contents[role] = read_table(grids, table, name, reading, found, settings.tables.rows("gwp"))
         except InputError as fault:
             unreadable += fault.messages
             continue

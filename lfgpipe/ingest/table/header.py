@@ -12,7 +12,7 @@ from lfgpipe.base.names import plain
 from lfgpipe.config.reading import AS_NAMED, ColumnMap, ReadOptions
 from lfgpipe.ingest.files.grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.ingest.layouts import LAYOUTS, Layout
-from lfgpipe.ingest.table.span import Span, is_number, is_numbering
+from lfgpipe.ingest.table.span import Span, has_figures, is_numbering
 from lfgpipe.ingest.table.titles import JOINER, Titles, letter_of
 from lfgpipe.ingest.table.values import MISSING
 from lfgpipe.ingest.table.years import year_in_header
@@ -177,10 +177,6 @@ def _named_in(reading: ReadOptions) -> dict[str, str]:
     return named | reading.filter_headers
 
 
-def _has_figures(row: list[str]) -> bool:
-    return any(is_number(cell) and not year_in_header(cell) for cell in row)
-
-
 def _best_row(grid: Grid, rows: list[int], table: str, reading: ReadOptions) -> Header | None:
     """The one of these rows that names the most columns."""
     candidates = []
@@ -192,7 +188,7 @@ def _best_row(grid: Grid, rows: list[int], table: str, reading: ReadOptions) -> 
     if any(header.found for header in candidates):
         return max(candidates, key=lambda h: (len(h.found), not h.missing(table)))
     # With nothing recognised, it is the first of the fullest rows above the figures.
-    figures_from = next((n for n, h in enumerate(candidates) if _has_figures(h.titles)), 0)
+    figures_from = next((n for n, h in enumerate(candidates) if has_figures(h.titles)), 0)
     above = [h for h in candidates[:figures_from] if sum(map(bool, h.titles)) > 1]
     return max(above or candidates, key=lambda h: sum(map(bool, h.titles)), default=None)
 
@@ -313,6 +309,6 @@ def _faults(header: Header, table: str, reading: ReadOptions) -> list[str]:
         if len(positions) > max(len(header.source(name).references), 1):
             faults.append(_twice(name, positions))
     by_letter = [i for title in _named_in(reading) if not header.names.named(title) for i in header.at(title)]
-    if not reading.header_row and _has_figures([header.titles[i] for i in by_letter]):
+    if not reading.header_row and has_figures([header.titles[i] for i in by_letter]):
         faults.append(f"headers: this row holds data. Add a row of headers above it, or set `{setting}.header_row`.")
     return faults

@@ -11,7 +11,10 @@ from lfgpipe.base.frame import Array
 from lfgpipe.base.series import matches
 
 _GROUP_SPACES = "[ '’\u00a0\u202f\u2009]"
-_FULL_WIDTH = "０１２３４５６７８９．，％－"
+# Full-width and Arabic signs. The Arabic separator of thousands is never a decimal mark, so it becomes a space.
+_SIGNS = "．，％－＋／：\u3000٫٬٪−"
+_USUAL_SIGNS = str.maketrans(_SIGNS, ".,%-+/: . %-")
+_UNUSUAL = rf"[{_SIGNS}]|[^\P{{Nd}}0-9]"
 _DEGREES = re.compile(
     r"""(?P<before>[NSEWO])?\s*(?P<sign>[-+])?(?P<d>\d{1,3}(?:[.,]\d+)?)\s*(?:[°º˚d:]\s*|\s+|(?=[NSEWO]$)|$)
         (?:(?P<m>\d{1,2}(?:[.,]\d+)?)\s*(?:['′’´:m]\s*|\s+|(?=[NSEWO]?$)))?
@@ -49,13 +52,25 @@ def _read(cells: pa.Array, mark: str, group: str) -> Array:
     return np.where(np.isfinite(out), out, np.nan)
 
 
+def usual_digits(text: str) -> str:
+    """With the digits of any script as 0 to 9, and with the usual signs."""
+    return re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), text.translate(_USUAL_SIGNS))
+
+
+def with_usual_digits(cells: pa.Array) -> pa.Array:
+    """As `usual_digits`, for a column."""
+    if pc.all(pc.string_is_ascii(cells)).as_py() or not (unusual := matches(cells, _UNUSUAL)).any():
+        return cells
+    texts = [usual_digits(text) for text in cells.filter(pa.array(unusual)).to_pylist()]
+    return pc.replace_with_mask(cells, pa.array(unusual), pa.array(texts, cells.type))
+
+
 def _without_decoration(cells: pa.Array) -> tuple[pa.Array, Array]:
     """The cells with plain digits and signs and no spaces between thousands, and which of them ended in %."""
-    for wide, usual in zip(_FULL_WIDTH, "0123456789.,%-", strict=True):
-        cells = pc.replace_substring(cells, wide, usual)
+    cells = with_usual_digits(cells)
     percent = matches(cells, "%$")
     cells = pc.utf8_trim_whitespace(pc.replace_substring_regex(cells, "%$", "", max_replacements=1))
-    cells = pc.replace_substring(pc.replace_substring_regex(cells, "^'", "", max_replacements=1), "−", "-")
+    cells = pc.replace_substring_regex(cells, "^'", "", max_replacements=1)
     spaced = matches(cells, rf"^[+-]?\d{{1,3}}({_GROUP_SPACES}\d{{3}})+([.,]\d+)?$")
     return pc.if_else(pa.array(spaced), pc.replace_substring_regex(cells, _GROUP_SPACES, ""), cells), percent
 
@@ -74,7 +89,7 @@ def both_ways(cells: pa.Array, typed: Array | None) -> Interpretations:
 
 def degrees(text: str, hemispheres: str) -> float:
     """An angle such as 19°25'42"N; NaN if it is none. `hemispheres` starts with the positive one."""
-    match = _DEGREES.fullmatch(text.replace("−", "-"))
+    match = _DEGREES.fullmatch(usual_digits(text))
     if not match or (match["before"] and match["after"]):
         return np.nan
     whole, minutes, seconds = (float((match[part] or "0").replace(",", ".")) for part in "dms")

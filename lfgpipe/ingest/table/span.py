@@ -1,7 +1,6 @@
 """Which rows around a row of headers belong to it: groups, subtitles, units, codes and column numbers."""
 
 import re
-from collections.abc import Collection
 from dataclasses import dataclass
 
 from lfgpipe.base.names import plain
@@ -45,15 +44,19 @@ def is_numbering(row: list[str]) -> bool:
 
 
 def is_units(row: list[str]) -> bool:
-    """Whether the row has a unit and no number."""
+    """Whether the row has a unit, and at least half of its cells are units or labels such as 'year'."""
     cells = _said(row).values()
-    return any(len(cell) > 1 or cell in "tm%т吨톤" for cell in cells if parse_unit(cell)) and not any(
-        map(is_number, cells)
-    )
+    return any(map(parse_unit, cells)) and 2 * sum(bool(parse_unit(c)) or is_label(c) for c in cells) >= len(cells)
 
 
-def _is_codes(cells: Collection[str]) -> bool:
-    return bool(cells) and all(_CODE.fullmatch(cell) and not year_in_header(cell) for cell in cells)
+def is_code(cell: str) -> bool:
+    """Whether a cell reads like a column's code, such as UP080."""
+    return bool(_CODE.fullmatch(cell)) and not year_in_header(cell)
+
+
+def has_figures(row: list[str]) -> bool:
+    """Whether a row has numbers that are neither years nor those of its columns."""
+    return any(is_number(cell) and not year_in_header(cell, buddhist=True) for cell in row) and not is_numbering(row)
 
 
 @dataclass
@@ -91,18 +94,20 @@ class Span:
         cells = _said(row)
         keyless = self.key not in cells if self.key is not None else 0 not in cells
         if figures := [cell for cell in cells.values() if is_number(cell)]:
-            are_years = all(map(year_in_header, figures)) and len(figures) > 1
+            are_years = not has_figures(row) and len(figures) > 1
             return keyless and are_years and bool(cells.keys() & self._untitled())
         if self.sought & set(map(plain, cells.values())):
             return True
-        over_numbers = [cell for i, cell in cells.items() if self._holds_numbers(i, index + 1)]
+        below = range(index + 1, min(index + MAX_HEADER_ROWS, len(self.grid.lines)))
+        body = next((i for i in below if has_figures(self.grid.row(i))), index + 1)
+        over_numbers = [cell for i, cell in cells.items() if self._holds_numbers(i, body)]
         if keyless:
             return bool(over_numbers) or (is_units(row) and len(self.grid.lines) == index + 1)
         if all(is_label(cell) or parse_unit(cell) for cell in cells.values()):
             return len(cells) > 1
-        if is_label(cells[self.key or 0]) and any(map(parse_unit, over_numbers)):
+        if is_label(cells[self.key or 0]) and over_numbers:
             return True
-        codes = [cell for cell in over_numbers if _is_codes([cell])]
+        codes = [cell for cell in over_numbers if is_code(cell) and not parse_unit(cell)]
         return 2 * len(codes) >= len(over_numbers) and len(codes) >= (1 if self.last > self.first else 2)
 
     def _begins(self, index: int) -> bool:

@@ -17,10 +17,10 @@ from lfgpipe.base.series import as_mask, matches, text_array
 from lfgpipe.base.tables import countries
 from lfgpipe.config.reading import ColumnMap
 from lfgpipe.ingest.checks import dates
-from lfgpipe.ingest.table import numbers
+from lfgpipe.ingest.table import numbers, years
 
 MISSING = (
-    "n/a", "na", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "-", "--", "–", "—",
+    "n/a", "na", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "-", "--", "–", "—", "－", "…",
     "?", ".", "..", "...", "unknown", "not available", "no data", "desconocido", "sin dato", "bilinmiyor",
 )  # fmt: skip
 _MISSING_TEXTS = pa.array(MISSING, pa.large_string())
@@ -59,8 +59,10 @@ class Cells:
     text: pa.Array
     typed: Array | None
     source: ColumnMap  # its entry under `columns` in the config or the layout
+    in_thailand: Callable[[], Array | bool] = bool  # which rows count years in the Buddhist era; none by default
     # Filled by `parse`: (which cells, code, what is wrong with each and the way out)
     faults: list[tuple[Array, str, str]] = field(default_factory=list)
+    years_read: dict[str, float] = field(default_factory=dict)  # a year that took a rule to read → what it became
 
 
 @cache
@@ -146,11 +148,28 @@ def _both_ways(cells: Cells, text: pa.Array) -> numbers.Interpretations:
     return both
 
 
-def _dates_and_angles(column: Column, text: pa.Array) -> Array:
-    """A year may be written as a date, and a coordinate in degrees and minutes. NaN for any other text."""
-    if column.kind == "year":
-        return _map_to_numbers(text, dates.year_of)
-    if sides := _HEMISPHERES.get(column.name):
+def _written_year(cells: Cells, text: str) -> float:
+    if (year := years.parse_year(text)) is None:
+        return dates.year_of(numbers.usual_digits(text))
+    cells.years_read[text] = year
+    return year
+
+
+def _from_buddhist_era(cells: Cells, text: pa.Array, values: Array) -> Array:
+    """In Thailand 2562 is 2019."""
+    if not (of_era := years.is_buddhist(values)).any():
+        return values
+    of_era &= cells.in_thailand()
+    values = np.where(of_era, values - years.BUDDHIST_OFFSET, values)
+    cells.years_read |= dict(zip(text.filter(pa.array(of_era)).to_pylist(), values[of_era], strict=True))
+    return values
+
+
+def _dates_and_angles(cells: Cells, text: pa.Array) -> Array:
+    """A year may be fiscal, annotated or a date, and a coordinate in degrees and minutes. NaN for any other text."""
+    if cells.column.kind == "year":
+        return _map_to_numbers(text, lambda year: _written_year(cells, year))
+    if sides := _HEMISPHERES.get(cells.column.name):
         return _map_to_numbers(text, lambda angle: numbers.degrees(angle, sides))
     return np.full(len(text), np.nan)
 
@@ -168,7 +187,9 @@ def _numbers(cells: Cells, text: pa.Array, both: numbers.Interpretations, mark: 
 
     unread = as_mask(text.is_valid()) & np.isnan(values) & ~doubt
     if unread.any():
-        values[unread] = _dates_and_angles(column, text.filter(pa.array(unread)))
+        values[unread] = _dates_and_angles(cells, text.filter(pa.array(unread)))
+    if column.kind == "year":
+        values = _from_buddhist_era(cells, text, values)
     what = "a year of four digits" if column.kind == "year" else "a number"
     remedy = f"is not {what}. Write one, with no unit, or leave the cell empty if it is unknown."
     cells.faults.append((unread & np.isnan(values), "not_a_number", remedy))
@@ -177,6 +198,8 @@ def _numbers(cells: Cells, text: pa.Array, both: numbers.Interpretations, mark: 
     remedy = f"is not possible. Give {'' if column.kind == 'number' else 'a whole number, '}{column.allowed}"
     if column.dimension == "fraction":
         remedy += "; a percentage is written 45% or declared with `unit: percent`"
+    elif column.kind == "year" and years.is_buddhist(values[outside]).any():
+        remedy += "; a year of the Buddhist era is read at a site in Thailand, or if written as BE 2562"
     elif column.name == "latitude":
         remedy += "; latitude and longitude may be swapped"
     elif column.dimension and (values[outside] > 0).any():
@@ -216,5 +239,5 @@ def parse(columns: dict[str, Cells], delimiter: str, decimal: str | None, settin
         elif cells.column.kind in ("flag", "choice") or name == "country":
             out[name] = _words(cells, text, setting)
         else:
-            out[name] = text_array(text)
+            out[name] = text_array(numbers.with_usual_digits(text) if cells.column.kind == "date" else text)
     return out
