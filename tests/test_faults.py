@@ -126,11 +126,9 @@ def test_all_faults_come_at_once_and_the_last_results_stay(tmp_path):
 def test_when_lenient_every_row_is_still_accounted_for(tmp_path):
     tables, problems = checked(tmp_path, sites=GOOD + "b,x\n,7\nc,1\nc,2\n", strict=False)
     assert list(tables["sites"]["site_id"]) == ["a"]
-    assert (
-        set(tables["left_out"]["site_id"])
-        == set(problems.query("severity == 'error'")["site_id"])
-        == {"b", "(row 4)", "c"}
-    )
+    errors = problems.query("severity == 'error'")
+    assert set(tables["left_out"]["site_id"]) == set(errors["site_id"].dropna()) == {"b", "c"}
+    assert errors[errors["site_id"].isna()][["code", "row"]].to_numpy().tolist() == [["rows_without_id", 4]]
 
 
 def test_a_folder_of_other_files_is_not_overwritten(tmp_path):

@@ -59,11 +59,9 @@ def test_cubic_feet_of_gas_are_standard_ones(tmp_path, unit, ft3_per_yr):
 
 
 def test_rows_that_are_summed_must_otherwise_agree(tmp_path):
-    with pytest.raises(lfgpipe.InputError, match="row 3, column 'annual_waste_year'"):
+    with pytest.raises(lfgpipe.InputError, match="row 3, column 'open_year'"):
         checked(
-            tmp_path,
-            sites="site_id,annual_waste_t,annual_waste_year\na,1,2000\na,1,2001\n",
-            read={"sites": {"sum_rows": True}},
+            tmp_path, sites="site_id,annual_waste_t,open_year\na,1,2000\na,1,2001\n", read={"sites": {"sum_rows": True}}
         )
 
 

@@ -210,6 +210,7 @@ INPUTS: dict[str, dict[str, Column]] = {
         _CELL_ID,
         _YEAR,
         number("waste_t", "Waste taken in the year; 0 means none", 0, 1e10, "yearly mass"),
+        number("waste_in_place_t", "All waste at the end of the year", 0, 1e11, "mass"),
         *(SITES[name] for name in BY_DEPOSIT_YEAR),
     ),
     "gas": by_name(
@@ -257,11 +258,14 @@ INPUTS: dict[str, dict[str, Column]] = {
     ),
 }
 
+# A list of sites may have these too, and then has a row for each site and year.
+SITE_YEARS = {name: INPUTS["waste"][name] for name in ("year", "waste_t")}
+
 # Each table needs one column from each of its tuples.
 REQUIRED: dict[str, tuple[tuple[str, ...], ...]] = {
     "sites": (("site_id",),),
     "cells": (("site_id",), ("cell_id",)),
-    "waste": (("site_id",), ("year",), ("waste_t", *BY_DEPOSIT_YEAR)),
+    "waste": (("site_id",), ("year",), ("waste_t", "waste_in_place_t", *BY_DEPOSIT_YEAR)),
     "gas": (("site_id",), ("year", "date"), ("lfg_m3_per_h", "collection_efficiency", "baseline_lfg_m3_per_h")),
     "projects": (("site_id",), ("status",), ("start_year",)),
     "national_waste": (("year",), ("waste_t", "population")),

@@ -79,6 +79,10 @@ class Problems:
         place = pa.nulls(1, _STRING), pa.array([file], _STRING, from_pandas=True), np.array([row], dtype=float)
         self._batches.append(_Batch(severity, code, *place, column, self._headers_of(column), message))
 
+    def header(self, file: str, column: str) -> str:
+        """What the file calls a native column."""
+        return self.headers.get((file, column), column)
+
     def _headers_of(self, column: str) -> dict[str, str]:
         return {file: header for (file, name), header in self.headers.items() if name == column != header}
 
@@ -106,20 +110,27 @@ class Problems:
                 new = texts.take(pa.array(found, mask=found < 0))
                 self._batches[position] = replace(batch, message=pc.coalesce(new, batch.messages()))
 
-    def assign_ids(self, sites: pd.DataFrame) -> None:
-        """Give each problem without a `site_id` that of the one of `sites` that stands in its file and row."""
-        ids = dict(zip(zip(sites["file"], sites["row"], strict=True), sites["site_id"], strict=True))
+    def forget(self, rows: pd.DataFrame) -> None:
+        """Take back the problems that are placed at `rows`, which are of one file and are not going to be used."""
         for position, batch in enumerate(self._batches):
-            if (nameless := as_mask(batch.site_id.is_null())).any():
-                places = zip(batch.file.filter(pa.array(nameless)).to_pylist(), batch.row[nameless], strict=True)
-                found = pa.array([ids.get(place) for place in places], _STRING)
-                site_id = pc.replace_with_mask(batch.site_id, pa.array(nameless), found)
-                self._batches[position] = replace(batch, site_id=site_id)
+            theirs = as_mask(pc.equal(batch.file, rows["file"].iloc[0])) & np.isin(batch.row, num(rows, "row"))
+            if theirs.any():
+                kept = pa.array(~theirs)
+                site_id, file, message = (part.filter(kept) for part in (batch.site_id, batch.file, batch.messages()))
+                self._batches[position] = replace(
+                    batch, site_id=site_id, file=file, row=batch.row[~theirs], message=message
+                )
+        self._batches = [batch for batch in self._batches if len(batch.row)]
 
     def frame(self, severity: str | None = None) -> pd.DataFrame:
         """The `problems` table, or its rows of one severity."""
         table = pa.concat_tables([batch.table() for batch in self._of(severity)] or [_SCHEMA.empty_table()])
         return table.to_pandas(types_mapper={_STRING: TEXT, pa.int64(): pd.Int64Dtype()}.get, use_threads=False)
+
+
+def some_rows(rows: pd.Series) -> str:
+    """The first few of some row numbers: "rows 3, 4, 6, …"."""
+    return f"row{'s' * (len(rows) > 1)} " + ", ".join(f"{row:.0f}" for row in rows[:5]) + ", …" * (len(rows) > 5)
 
 
 def sentences(problems: pd.DataFrame) -> list[str]:

@@ -22,6 +22,7 @@ from lfgpipe.base.columns import (
     INPUTS,
     LAST_YEAR,
     SITE_GROUPS,
+    SITE_YEARS,
     SITES,
     TONNAGE,
     Column,
@@ -301,7 +302,7 @@ class Config(Section):
         ]
         for table in readings.keys() & INPUTS.keys():
             # Year columns in a list of sites are waste, so their unit is set as `waste_t`.
-            known = INPUTS[table] | ({"waste_t": INPUTS["waste"]["waste_t"]} if table == "sites" else {})
+            known = INPUTS[table] | (SITE_YEARS if table == "sites" else {})
             for name, source in readings[table].columns.items():
                 if name not in known:
                     faults.append(f"'{name}' is not a column of {table}. {suggestion(name, known)}")

@@ -28,6 +28,7 @@ from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.roles import is_edition, key_of, told_apart
 from lfgpipe.config.stages import IngestSettings
 from lfgpipe.ingest.checks import consistency, dates, plausibility, projects
+from lfgpipe.ingest.editions import stocks
 from lfgpipe.ingest.editions.combine import combine
 from lfgpipe.ingest.editions.edition import Edition
 from lfgpipe.ingest.files.formats import open_file
@@ -89,7 +90,7 @@ def _read_all(
     return contents, unreadable
 
 
-def _combine(contents: Mapping[str, FileContent]) -> dict[str, pd.DataFrame]:
+def _combine(contents: Mapping[str, FileContent], problems: Problems) -> dict[str, pd.DataFrame]:
     """A list of sites can bring waste and gas with it. A file of that table outranks it, year by year."""
     tables = {
         role: contents[role].tables[role] if role in contents else _empty(role).copy(deep=False) for role in INPUTS
@@ -107,6 +108,14 @@ def _combine(contents: Mapping[str, FileContent]) -> dict[str, pd.DataFrame]:
             if role == "gas":
                 replaced |= brought["year"].isna() & ids_in(brought["site_id"], own["site_id"])
             tables[role] = pd.concat([brought[~replaced], own], ignore_index=True) if len(own) else brought
+    given = [
+        contents[role].tables["stocks"]
+        for role in ("sites", "waste")
+        if role in contents and "stocks" in contents[role].tables
+    ]
+    if given:
+        in_place = pd.concat(given, ignore_index=True)
+        stocks.take_in(in_place[~in_place["site_id"].isin(filtered)], tables, problems)
     return tables
 
 
@@ -234,10 +243,9 @@ def _leave_out_or_stop(
     fatal = _fatal(errors, strict, published, sites)
     if unreadable or len(fatal):
         raise InputError(*unreadable, *sentences(fatal))
-    sites["included"] = known(sites, "site_id") & ~ids_in(sites["site_id"], errors["site_id"])
+    sites["included"] = ~ids_in(sites["site_id"], errors["site_id"])
     if not sites["included"].any():
         raise InputError(f"{sites['file'].iloc[0]}: no site can be modelled.", *sentences(errors))
-    _name_the_nameless(sites, problems)
     sites = tables["sites"] = sites.drop_duplicates("site_id").reset_index(drop=True)
     usable_ids = sites["site_id"][sites["included"]]
     for role in BY_SITE:
@@ -261,7 +269,7 @@ def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
         raise InputError(*unreadable, *sentences(problems.frame("error")))
     if "gas" in contents:
         contents["gas"].tables["gas"] = dates.date_readings(contents["gas"].tables["gas"], problems)
-    tables = _combine(contents)
+    tables = _combine(contents, problems)
     _name_places(tables, settings, problems)
 
     published = {f for c in contents.values() if c.published for t in c.tables.values() for f in t["file"].unique()}
@@ -277,10 +285,3 @@ def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
         tables[role].index = pd.RangeIndex(len(tables[role]))
     _check_plausibility(tables, settings, problems)
     return Inputs(tables, problems, [line for content in contents.values() for line in content.account])
-
-
-def _name_the_nameless(sites: pd.DataFrame, problems: Problems) -> None:
-    """A row with no id is left out like any other, so it needs one to be listed under."""
-    if (nameless := ~known(sites, "site_id")).any():
-        sites.loc[nameless, "site_id"] = [f"(row {row:.0f})" for row in sites["row"][nameless]]
-        problems.assign_ids(sites[nameless])

@@ -1,5 +1,7 @@
 """Faults that show only across cells, rows or tables. Each is an `error`."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -18,36 +20,66 @@ from lfgpipe.base.series import (
     site_value,
     to_arrow,
 )
+from lfgpipe.ingest.checks.repeats import disagree, is_flow
+
+EMPTY_KEY = "is empty. Fill it in, or remove the row."
+UNKNOWN_CELL = "names no cell of this site. A site with cells has all its waste in them: list each in `cells`."
 
 
 def _repeats_a_key(rows: pd.DataFrame, key: list[str]) -> Array:
     """Which rows have the same key as another."""
-    if len(rows) == 1 or any(rows[name].is_unique for name in key):
+    if len(rows) < 2 or any(rows[name].is_unique for name in key):
         return np.zeros(len(rows), dtype=bool)
     return rows.duplicated(key, keep=False).to_numpy()
+
+
+def _duplicate_remedy(row: dict[str, Any], first: dict[str, Any], key: list[str], table: str) -> str:
+    """`sum_rows` is named only for rows that it would add up."""
+    differing = [name for name in row if name not in ("file", "row", "name") and disagree(name, row[name], first[name])]
+    others = [name for name in differing if not is_flow(name)]
+    two_columns = f"make the id of two columns with `read.{table}.columns.{key[0]}: [one header, another]`"
+    if table == "sites" and "annual_waste_year" in others and not {"latitude", "longitude", "open_year"} & {*others}:
+        return (
+            "Remove one. If the file has a row for each site and year, map its columns to `year` and `waste_t` "
+            "under `read.sites.columns`."
+        )
+    if table in ("sites", "cells") and others:
+        return f"They differ in {', '.join(others)}. If they are two sites, give each its own id, or {two_columns}."
+    remedy = "Remove one"
+    if table == "sites":
+        remedy += f". If they are two sites, give each its own id, or {two_columns}"
+    elif table == "gas":
+        remedy += ", or give each reading a `date`"
+    if differing and set(others) <= {"methane_fraction"}:
+        remedy += f". If they are parts of one year's figure, `read.{table}.sum_rows: true` adds them up"
+    return remedy + "."
+
+
+def duplicates(rows: pd.DataFrame, key: list[str], table: str, problems: Problems) -> None:
+    """No two rows may agree in all of the key."""
+    if not (repeats := _repeats_a_key(rows, key)).any():
+        return
+    keyed = rows[repeats].reset_index(drop=True)
+    again = keyed.duplicated(key)
+    first_position = keyed.assign(position=keyed.index).groupby(key, dropna=False)["position"].transform("first")
+    pairs = zip(keyed[again].to_dict("records"), keyed.iloc[first_position[again]].to_dict("records"), strict=True)
+    messages = (
+        f"duplicate of row {first['row']} (the same {' and '.join(key)}). {_duplicate_remedy(row, first, key, table)}"
+        for row, first in pairs
+    )
+    problems.add("error", "duplicate_id", keyed, key[-1], messages, where=again)
 
 
 def keys(rows: pd.DataFrame, needed: list[str], unique: list[str], table: str, problems: Problems) -> None:
     """Every row must give the `needed` columns, and no two may agree in all of `unique`."""
     if not len(rows):
         return
+    complete = np.ones(len(rows), dtype=bool)
     for name in needed:
-        message = "is empty. Fill it in, or remove the row."
-        problems.add("error", "missing_key", rows, name, message, where=~known(rows, name))
-    key = [name for name in unique if name in rows]
-    if not (repeats := _repeats_a_key(rows, key)).any():
-        return
-    keyed = rows[repeats].dropna(subset=[name for name in needed if name in rows])
-    again = keyed.duplicated(key)
-    first = keyed.groupby(key, dropna=False)["row"].transform("first")[again]
-    remedy = "Remove one, or give each its own id" if key[-1].endswith("_id") else "Remove one"
-    if table == "gas":
-        remedy += ", or give each reading a `date`"
-    messages = (
-        f"duplicate of row {row} (the same {' and '.join(key)}). {remedy}; `read.{table}.sum_rows: true` adds them up."
-        for row in first
-    )
-    problems.add("error", "duplicate_id", keyed, key[-1], messages, where=again)
+        given = known(rows, name)
+        problems.add("error", "missing_key", rows, name, EMPTY_KEY, where=~given)
+        complete &= given
+    duplicates(rows if complete.all() else rows[complete], [name for name in unique if name in rows], table, problems)
 
 
 def _order(rows: pd.DataFrame, early: str, late: str, problems: Problems, where: Array | bool = True) -> None:
@@ -111,8 +143,7 @@ def waste_rows(waste: pd.DataFrame, sites: pd.DataFrame, cells: pd.DataFrame, pr
 
     site, cell = positions_in(waste, sites), positions_in(waste, cells, ("site_id", "cell_id"))
     astray = (known(waste, "cell_id") | ids_in(waste["site_id"], cells["site_id"])) & (cell < 0)
-    message = "names no cell of this site. A site with cells has all its waste in them: list each in `cells`."
-    problems.add("error", "unknown_cell", waste, "cell_id", message, where=astray)
+    problems.add("error", "unknown_cell", waste, "cell_id", UNKNOWN_CELL, where=astray)
 
     year, has_waste = num(waste, "year"), num(waste, "waste_t") > 0
     for name, outside in (("open_year", np.less), ("close_year", np.greater)):

@@ -1,46 +1,63 @@
-"""Making one row of several that belong to the same site, or the same site and year."""
+"""Rows that belong to the same site, or the same site and year, and whether they agree."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
+from lfgpipe.base.frame import Array
 from lfgpipe.base.problems import Problems
+from lfgpipe.base.tonnage import is_yearly
 
-ADDITIVE = (
-    "waste_in_place_t", "annual_waste_t", "design_capacity_t", "population", "waste_t", "lfg_m3_per_h",
-    "baseline_lfg_m3_per_h", "ch4_emitted_t",
-)  # fmt: skip
+# Our own threshold, about 2 km: one landfill's gate and its far end.
+SAME_PLACE_DEG = 0.02
+_COORDINATES = ("latitude", "longitude")
 
 
-def merge_repeats(rows: pd.DataFrame, key: list[str], problems: Problems, add: bool = False) -> pd.DataFrame:
-    """Amounts are added up if `add` is set. Any other column must agree between the rows."""
+def is_flow(name: str) -> bool:
+    """Whether the column holds an amount per unit of time, which alone can be added up over rows."""
+    return is_yearly(name) or name in ("lfg_m3_per_h", "baseline_lfg_m3_per_h", "ch4_emitted_t")
+
+
+def disagree(name: str, value: Any, other: Any) -> bool:
+    """As `differs`, for two cells."""
+    if pd.isna(value) or pd.isna(other):
+        return False
+    return bool(abs(value - other) > SAME_PLACE_DEG if name in _COORDINATES else value != other)
+
+
+def differs(values: pd.Series, others: pd.Series) -> Array:
+    """Where both are known and disagree. Coordinates may differ within one site."""
+    both = (values.notna() & others.notna()).to_numpy()
+    if values.name in _COORDINATES:
+        return both & np.asarray(abs(values - others) > SAME_PLACE_DEG)
+    return both & np.asarray(values != others)
+
+
+def shown(value: Any) -> str:
+    """A cell's value in a message."""
+    return f"'{value}'" if isinstance(value, str) else f"{value:.10g}"
+
+
+def report_differences(rows: pd.DataFrame, key: list[str], name: str, remedy: str, problems: Problems) -> None:
+    """An error for each row that disagrees in the column with the first row of its key that gives a value."""
+    rows = rows[rows[name].notna()]
+    first = rows.groupby(key, dropna=False, sort=False)[[name, "row"]].transform("first")
+    odd = differs(rows[name], first[name])
+    messages = (
+        f"{shown(own)} differs from {shown(other)} in row {row:.0f}, which has the same id. {remedy}"
+        for own, other, row in zip(rows[name][odd], first[name][odd], first["row"][odd], strict=True)
+    )
+    problems.add("error", "rows_disagree", rows, name, messages, where=odd)
+
+
+def merge_repeats(rows: pd.DataFrame, key: list[str], problems: Problems) -> pd.DataFrame:
+    """One row for each key. The rows must agree in every column."""
     repeated = rows.duplicated(key, keep=False) & rows[key[0]].notna()
     if not repeated.any():
         return rows
     many = rows[repeated]
-    how = {name: "first" for name in rows.columns if name not in key}
-    free = ["file", "row"]
-    if add:
-        how |= {name: rule for name, rule in (("open_year", "min"), ("close_year", "max")) if name in how}
-        free += ["name", "latitude", "longitude", "open_year", "close_year", *ADDITIVE]
-    groups = many.groupby(key, dropna=False, sort=False)
-    merged = groups.agg(how)
-
-    for name in ADDITIVE if add else ():
-        if name in how:
-            merged[name] = groups[name].sum(min_count=1)
-            gap = many[name].isna() & (groups[name].transform("count") > 0)
-            problems.add("warning", "partial_sum", many, name, "is empty, so the sum of the rows lacks it.", where=gap)
-    if add and {"lfg_m3_per_h", "methane_fraction"} <= how.keys():
-        free.append("methane_fraction")
-        flows = many.assign(
-            ch4=many["lfg_m3_per_h"] * many["methane_fraction"],
-            gas=many["lfg_m3_per_h"].where(many["methane_fraction"].notna()),
-        )
-        sums = flows.groupby(key, dropna=False, sort=False)[["ch4", "gas"]].sum()
-        merged["methane_fraction"] = (sums["ch4"] / sums["gas"]).fillna(merged["methane_fraction"])
-
-    for name in how:
-        if name not in free:
-            differs = many[name].notna() & (many[name] != groups[name].transform("first"))
-            message = "differs from an earlier row of the same site. Make them agree, or give each its own id."
-            problems.add("error", "rows_disagree", many, name, message, where=differs)
+    merged = many.groupby(key, dropna=False, sort=False).first()
+    for name in (name for name in merged if name not in ("file", "row")):
+        report_differences(many, key, name, "Make them agree, or give each its own id.", problems)
     return pd.concat([rows[~repeated], merged.reset_index()]).sort_values("row").reset_index(drop=True)

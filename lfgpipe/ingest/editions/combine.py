@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import TEXT, ids_in, known
+from lfgpipe.base.series import TEXT, ids_in
 from lfgpipe.ingest.editions import identity, readings, tonnage
 from lfgpipe.ingest.editions.edition import Edition, newest_first
 from lfgpipe.ingest.layouts.base import Frames
@@ -33,9 +33,7 @@ def _report_reading(edition: Edition, describes: pd.Series, problems: Problems) 
     _pass_on(faults.assign(severity="warning", message=message), problems)
 
     sites = edition.sites
-    message = "is empty, so this row of an older edition was not used. Fill it in, or remove the row."
-    problems.add("warning", "missing_key", sites, "site_id", message, where=~known(sites, "site_id"))
-    again = sites["site_id"].duplicated() & known(sites, "site_id") & ~ids_in(sites["site_id"], describes)
+    again = sites["site_id"].duplicated() & ~ids_in(sites["site_id"], describes)
     message = "stands twice in this older edition, so neither row was used. Remove one, or give each its own id."
     problems.add("warning", "duplicate_id", sites, "site_id", message, where=again)
     return pd.concat([faults["site_id"], sites["site_id"][again]])

@@ -60,6 +60,7 @@ class SiteHistory:
 
     site: Described
     records: dict[int, float]  # year → tonnes, from the user's `waste` and the newest edition
+    source: str = "edition"  # what the messages say that a figure stands in
     added: dict[int, Added] = field(default_factory=dict)
     adopted: list[Figure] = field(default_factory=list)  # these fill columns that the newest edition leaves empty
     remarks: list[Remark] = field(default_factory=list)
@@ -87,7 +88,7 @@ class SiteHistory:
         return self.site.close_year if year > self.site.close_year else year
 
     def _refuse(self, figure: Figure, code: str, reason: str, severity: str = "warning") -> None:
-        message = f"{figure.tonnes:,.0f} t for {figure.year:.0f} {reason}. It was not used; check both editions."
+        message = f"{figure.tonnes:,.0f} t for {figure.year:.0f} {reason}. It was not used; check both {self.source}s."
         self.remarks.append(Remark(figure, severity, code, message))
 
     def _refuse_beside_undated(self, figure: Figure) -> None:
@@ -97,11 +98,11 @@ class SiteHistory:
         site = self.site
         year = self._counted_to(figure.year) if figure.column == IN_PLACE else figure.year
         if year < site.open_year:
-            reason = f"is before the opening in {site.open_year:.0f} that a newer edition gives"
+            reason = f"is before the opening in {site.open_year:.0f} that a newer {self.source} gives"
         elif year > site.close_year:
-            reason = f"is after the closure in {site.close_year:.0f} that a newer edition gives"
+            reason = f"is after the closure in {site.close_year:.0f} that a newer {self.source} gives"
         elif year > site.latest_year:
-            reason = "is later than any tonnage that a newer edition gives for this site"
+            reason = f"is later than any tonnage that a newer {self.source} gives for this site"
         else:
             return True
         if figure.tonnes:
@@ -162,10 +163,12 @@ class SiteHistory:
             if isnan(newer_year):
                 self._refuse_beside_undated(figure)
             elif year > newer_year:
-                self._refuse(figure, "edition_at_odds", f"is later than a newer edition's figure, of {newer_year:.0f}")
+                self._refuse(
+                    figure, "edition_at_odds", f"is later than a newer {self.source}'s figure, of {newer_year:.0f}"
+                )
             elif year == newer_year:
                 if abs(newer_t - figure.tonnes) > ROUNDING_T:
-                    self._refuse(figure, "figure_revised", f"is {newer_t:,.0f} t in a newer edition", "info")
+                    self._refuse(figure, "figure_revised", f"is {newer_t:,.0f} t in a newer {self.source}", "info")
             elif self._spread(figure, year, newer_t, newer_year):
                 newer_t, newer_year = figure.tonnes, year
 
@@ -178,7 +181,7 @@ class SiteHistory:
         """Share the growth of the waste in place among the unknown years between. Returns whether the figure holds."""
         years = self._unknown_years(year, newer_year)
         rest_t = newer_t - figure.tonnes - self._known_t(year, newer_year)
-        against = f"against {newer_t:,.0f} t for {newer_year:.0f} in a newer edition"
+        against = f"against {newer_t:,.0f} t for {newer_year:.0f} in a newer {self.source}"
         spread_t = max(rest_t, 0) if years else 0
         before_t = self._total_t - self._known_t(year, self._total_year) - spread_t
 

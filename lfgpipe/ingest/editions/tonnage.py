@@ -18,10 +18,11 @@ _FROM_OLDER_EDITION = "an older edition"
 
 def _figures_of(edition: Frames) -> Iterator[pd.DataFrame]:
     """In the columns of `Figure`. A record comes before a rate, which it outranks."""
-    for table, column in (("waste", RECORD), ("sites", RATE), ("sites", IN_PLACE)):
+    for table, column in (("waste", RECORD), ("sites", RATE), ("sites", IN_PLACE), ("stocks", IN_PLACE)):
         if (rows := edition.get(table)) is not None:
             tonnes = num(rows, column)
-            figures = rows[PLACE].assign(column=column, year=num(rows, _YEAR_OF[column]), tonnes=tonnes)
+            year = num(rows, "year" if table == "stocks" else _YEAR_OF[column])
+            figures = rows[PLACE].assign(column=column, year=year, tonnes=tonnes)
             # A waste in place of 0 often stands for unknown, and no history uses it.
             yield figures[tonnes > 0 if column == IN_PLACE else tonnes >= 0]
 
@@ -36,18 +37,20 @@ def _repeats_newest(figures: pd.DataFrame, sites: pd.DataFrame) -> Array:
     return found
 
 
-def _news(older: list[Frames], sites: pd.DataFrame, cells: pd.DataFrame, problems: Problems) -> pd.DataFrame:
+def _news(
+    older: list[Frames], sites: pd.DataFrame, cells: pd.DataFrame, source: str, problems: Problems
+) -> pd.DataFrame:
     """The dated figures that no newer edition gives, newest edition first."""
     figures = pd.concat([part for edition in older for part in _figures_of(edition)], ignore_index=True)
     figures = figures.drop_duplicates(["site_id", "column", "year", "tonnes"])
     figures = figures[~_repeats_newest(figures, sites)]
 
     in_cells = ids_in(figures["site_id"], cells["site_id"])
-    message = "This site has cells, whose waste is counted in place of the tonnages of older editions."
+    message = f"This site has cells, whose waste is counted in place of the tonnages of older {source}s."
     problems.add("info", "tonnage_in_cells", figures[in_cells].drop_duplicates("site_id"), "site_id", message)
     undated = figures["year"].isna().to_numpy()
     for column, rows in figures[undated & ~in_cells].groupby("column"):
-        message = f"This figure of an older edition has no year, and was not used. Add {_YEAR_OF[column]}."
+        message = f"This figure of an older {source} has no year, and was not used. Add {_YEAR_OF[column]}."
         problems.add("info", "undated_figure", rows, column, message)
     return figures[~undated & ~in_cells]
 
@@ -83,7 +86,9 @@ def _records_by_site(*lowest_rank_first: pd.DataFrame) -> dict[str, dict[int, fl
     return records
 
 
-def _histories(figures: pd.DataFrame, newest: Frames, own_waste: pd.DataFrame, list_year: float) -> list[SiteHistory]:
+def _histories(
+    figures: pd.DataFrame, newest: Frames, own_waste: pd.DataFrame, list_year: float, source: str
+) -> list[SiteHistory]:
     by_site: dict[str, list[Figure]] = defaultdict(list)
     for figure in map(Figure._make, figures.itertuples(index=False)):
         by_site[figure.site_id].append(figure)
@@ -94,7 +99,7 @@ def _histories(figures: pd.DataFrame, newest: Frames, own_waste: pd.DataFrame, l
 
     records, histories = _records_by_site(listed_waste, own_waste), []
     for site_id, site in zip(sites["site_id"], described, strict=True):
-        histories.append(SiteHistory(site, records[site_id]))
+        histories.append(SiteHistory(site, records[site_id], source))
         histories[-1].extend(by_site[site_id])
     return histories
 
@@ -132,16 +137,21 @@ def _share_rows(added: pd.DataFrame, own_waste: pd.DataFrame) -> None:
     theirs = own_waste[["site_id", "year"]].merge(added, how="left").set_axis(own_waste.index)
     if known(theirs, RECORD).any():
         own_waste[RECORD] = column_of(own_waste, RECORD).fillna(theirs[RECORD])
-        own_waste["waste_t_origin"] = theirs["waste_t_origin"]
+        own_waste["waste_t_origin"] = (
+            column_of(own_waste, "waste_t_origin").astype(TEXT).fillna(theirs["waste_t_origin"])
+        )
 
 
-def added_waste(older: list[Frames], newest: Frames, own: Frames, list_year: float, problems: Problems) -> pd.DataFrame:
+def added_waste(
+    older: list[Frames], newest: Frames, own: Frames, list_year: float, problems: Problems, source: str = "edition"
+) -> pd.DataFrame:
     """The years that the older editions add. The sites of `newest` gain the tonnage columns that they lack.
 
     `older` is newest first and has the ids of `newest`. `own` holds the user's `waste` and `cells`.
+    `source` is what the messages call an edition.
     """
-    figures = _news(older, newest["sites"], own["cells"], problems)
-    histories = _histories(figures, newest, own["waste"], list_year)
+    figures = _news(older, newest["sites"], own["cells"], source, problems)
+    histories = _histories(figures, newest, own["waste"], list_year, source)
     _report([remark for history in histories for remark in history.remarks], problems)
     _adopt([figure for history in histories for figure in history.adopted], newest["sites"], problems)
     added = _waste_rows(histories)

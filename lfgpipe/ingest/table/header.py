@@ -1,9 +1,9 @@
 """Finding a table in a file: its sheet, its header row, its layout and which column is which."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from lfgpipe.base.columns import FIRST_YEAR, INPUTS, LAST_YEAR, REQUIRED, Column
+from lfgpipe.base.columns import FIRST_YEAR, INPUTS, LAST_YEAR, REQUIRED, SITE_YEARS, Column
 from lfgpipe.base.errors import InputError, nearest, suggestion
 from lfgpipe.base.names import plain
 from lfgpipe.config.reading import AS_NAMED, ColumnMap, ReadOptions
@@ -106,6 +106,18 @@ def _find_wide_waste(header: Header, table: str) -> None:
         header.site_columns = [i for i in header.unused() if plain(header.titles[i]) not in ("total", "sum")]
 
 
+def _find_site_years(header: Header, reading: ReadOptions) -> None:
+    """A list may have `year` and `waste_t`. One of them alone could mean anything, unless the config maps the year."""
+    sources = dict.fromkeys(SITE_YEARS, AS_NAMED) | header.sources
+    yearly = replace(header, known=header.known | SITE_YEARS, sources=sources)
+    yearly.found = _find_columns(yearly)
+    if yearly.has("year") and ("waste_t" in yearly.found or "year" in reading.columns):
+        header.known, header.sources, header.found = yearly.known, yearly.sources, yearly.found
+    elif "waste_t" in yearly.found and "annual_waste_year" in yearly.found and not yearly.has("annual_waste_t"):
+        header.known, header.sources = header.known | {"waste_t": SITE_YEARS["waste_t"]}, yearly.sources
+        header.found["waste_t"] = yearly.found["waste_t"]
+
+
 def _as_header(grid: Grid, index: int, table: str, reading: ReadOptions) -> Header:
     """What the table would be if this row of the grid were its header."""
     titles = grid.row(index)
@@ -118,6 +130,8 @@ def _as_header(grid: Grid, index: int, table: str, reading: ReadOptions) -> Head
     for name, source in reading.columns.items():
         sources[name] = source.over(sources.get(name, AS_NAMED))
     header.found = _find_columns(header)
+    if table == "sites" and not layout:
+        _find_site_years(header, reading)
     _find_wide_waste(header, table)
     return header
 

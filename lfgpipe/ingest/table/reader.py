@@ -1,6 +1,6 @@
 """The one reader of every input table."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,17 +11,19 @@ from lfgpipe.base.errors import InputError, nearest
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import any_known
+from lfgpipe.base.series import any_known, known
 from lfgpipe.base.tables import Row, bundled_rows
+from lfgpipe.base.tonnage import Tally, tonnage_of
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.ingest.checks.repeats import merge_repeats
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.layouts import Sheet
-from lfgpipe.ingest.table import body
+from lfgpipe.ingest.layouts.base import Frames
+from lfgpipe.ingest.rows import nameless, site_years, sums
+from lfgpipe.ingest.table import body, unread
 from lfgpipe.ingest.table.cells import parse_rows
 from lfgpipe.ingest.table.header import Header, label, locate
 
-ROW_KEYS = ("site_id", "reporting_id", "cell_id", "year", "date", "month")
+WITH_WASTE = ("sites", "cells", "waste")
 
 
 @dataclass
@@ -32,6 +34,7 @@ class FileContent:
     published: bool  # in a publisher's layout, so that its faults are not the user's to mend
     account: list[str]  # what was read as what
     filtered_ids: set[str] = field(default_factory=set)
+    tallies: list[Tally] = field(default_factory=list)  # for a file with tonnages of sites
 
 
 def _report_unused(header: Header, table: str, file: str, reading: ReadOptions, problems: Problems) -> list[str]:
@@ -97,18 +100,22 @@ def _report_grid(grid: Grid, file: str, setting: str, problems: Problems) -> Non
 
 def _chosen_rows(
     header: Header, table: str, file: str, reading: ReadOptions, problems: Problems
-) -> tuple[Array, set[str]]:
-    """The rows of the grid to read, and the ids of the sites in the rows that the config's filter leaves out."""
+) -> tuple[Array, Array]:
+    """The rows of the grid to read, and those that the config's filter leaves out."""
     rows = body.data_rows(header, file, problems)
-    passes, filtered = body.wanted(header, rows, reading), set()
-    if not passes.all():
-        problems.note("info", "rows_filtered", file, f"{(~passes).sum():,} rows were left out by `read.{table}`.")
-        if "site_id" in header.found:
-            filtered = set(body.column_text(header, header.found["site_id"][0], rows[~passes]).to_pandas())
+    passes = body.wanted(header, rows, reading)
     if not passes.any() and table == "sites":
         cause = "Loosen the row filter." if len(passes) else "Add a row for each site."
         raise InputError(f"{file}: no site stands under the headers in row {header.grid.lines[header.index]}. {cause}")
-    return rows[passes], filtered
+    return rows[passes], rows[~passes]
+
+
+def _ids_in(header: Header, rows: Array, file: str, reading: ReadOptions) -> set[str]:
+    """The ids of rows that are not read, spelt as those that are."""
+    if not len(rows) or "site_id" not in header.found:
+        return set()
+    only_ids = replace(header, found={"site_id": header.found["site_id"]}, years={}, site_columns=[])
+    return set(parse_rows(only_ids, rows, file, reading, "", Problems())["site_id"].dropna())
 
 
 def _add_implied_columns(frame: pd.DataFrame, header: Header, table: str) -> None:
@@ -122,13 +129,22 @@ def _add_implied_columns(frame: pd.DataFrame, header: Header, table: str) -> Non
                 frame[column] = zero
 
 
-def _summed(rows: pd.DataFrame, table: str, problems: Problems) -> pd.DataFrame:
-    """For `sum_rows`: one row for each key of the table."""
-    if table == "projects":
-        raise InputError("`read.projects.sum_rows`: each project keeps its own row and years. Remove the setting.")
-    key = ["site_id"] if table == "sites" else [c for c in (*ROW_KEYS, "country", "region") if c in rows]
-    key += ["site_type"] if table == "national_waste" and "site_type" in rows else []
-    return merge_repeats(rows, key, problems, add=True)
+def _native_tables(frame: pd.DataFrame, header: Header, table: str, reading: ReadOptions, problems: Problems) -> Frames:
+    """The inputs that the rows of a file in no publisher's layout hold."""
+    if table == "sites" and (year := site_years.year_column(frame)):
+        frame = site_years.as_records(frame, year, problems)
+    if header.site_columns:
+        frame = _long_form(frame, header)
+    if reading.sum_rows:
+        frame = sums.summed(frame, table, f"read.{table}", problems)
+    if header.years:
+        described = frame.drop(columns=[column for column in frame if column.startswith("#")])
+        return {table: described} | {"waste": _long_form(frame, header)}
+    if table == "sites" and "year" in frame:
+        return site_years.split_list(frame, problems)
+    if table == "waste" and "waste_in_place_t" in frame:
+        return site_years.split_waste(frame)
+    return {table: frame}
 
 
 def _read_sheet(
@@ -145,15 +161,29 @@ def _read_sheet(
     account = _account(header, file, len(rows), _report_unused(header, table, file, reading, problems))
     _add_implied_columns(frame, header, table)
 
-    tables = {table: frame}
+    left_out = {}
+    if len(filtered):
+        held = left_out[f"filtered by `{setting}`"] = tonnage_of(unread.numbers_in(header, filtered, rows, reading))
+        with_tonnage = f", with {held}" if table in WITH_WASTE else ""
+        problems.note("info", "rows_filtered", file, f"{held.rows:,} rows were left out by `{setting}`{with_tonnage}.")
+    if reading.sum_rows and table == "sites" and not header.layout:
+        unread.refuse_sums_across_years(header, rows, frame["site_id"], file, setting)
+    if (
+        (table == "sites" or (table == "waste" and reading.sum_rows))
+        and "site_id" in frame
+        and not known(frame, "site_id").all()
+    ):
+        is_ordinary = reading.sum_rows or site_years.year_column(frame) is not None
+        frame, left_out["no id"] = nameless.without_nameless(frame, is_ordinary, problems)
+    tallies = [Tally.of(file, frame, left_out)] if table in WITH_WASTE else []
+
     if header.layout:
         tables = header.layout.finish(frame, _sheet(header, file, reading, gwp_rows), problems)
-    if header.years or header.site_columns:
-        tables[table] = frame.drop(columns=[column for column in frame if column.startswith("#")])
-        tables["waste"] = _long_form(frame, header)
-    if reading.sum_rows:
-        tables = {kind: _summed(part, kind, problems) for kind, part in tables.items()}
-    return FileContent(tables, header.layout is not None, account, filtered)
+        if reading.sum_rows:
+            tables = {kind: sums.summed(part, kind, setting, problems) for kind, part in tables.items()}
+    else:
+        tables = _native_tables(frame, header, table, reading, problems)
+    return FileContent(tables, header.layout is not None, account, _ids_in(header, filtered, file, reading), tallies)
 
 
 def read_table(

@@ -1,0 +1,1 @@
+"""What the rows of a file stand for: sites, their years, parts of a tonnage, or nothing."""

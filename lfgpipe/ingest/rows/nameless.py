@@ -1,0 +1,31 @@
+"""Rows with no id, which are no sites."""
+
+import pandas as pd
+
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.problems import Problems, some_rows
+from lfgpipe.base.series import known, rows_where
+from lfgpipe.base.tonnage import Tonnage, tonnage_of
+
+
+def without_nameless(rows: pd.DataFrame, is_ordinary: bool, problems: Problems) -> tuple[pd.DataFrame, Tonnage]:
+    """(the rows that have an id, what the others hold).
+
+    Such rows are ordinary in a table of deliveries, where some waste goes to no site. In a plain list they are a fault.
+    """
+    named = known(rows, "site_id")
+    nameless = rows[~named]
+    held, file = tonnage_of(nameless), nameless["file"].iloc[0]
+    if not named.any():
+        raise InputError(f"{file}, column '{problems.header(file, 'site_id')}': is empty in every row. Fill it in.")
+    problems.forget(nameless)
+    if held.rows == 1:
+        message = f"is empty, so this row is no site. It holds {held}. Fill it in, or remove the row."
+    else:
+        message = (
+            f"{held.rows:,} rows have no id and hold {held} ({some_rows(nameless['row'])}). They are no sites, and "
+            "are not counted. If one belongs to a site, fill in its id, also below a merged cell."
+        )
+    severity = "warning" if is_ordinary else "error"
+    problems.note(severity, "rows_without_id", file, message, nameless["row"].iloc[0], "site_id")
+    return rows_where(rows, named), held

@@ -1,0 +1,61 @@
+"""What stands in the rows and columns of a file that are not read, where it bears on those that are."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.frame import Array
+from lfgpipe.base.problems import Problems
+from lfgpipe.config.reading import ReadOptions
+from lfgpipe.ingest.checks import dates
+from lfgpipe.ingest.table import body
+from lfgpipe.ingest.table.cells import parse_rows
+from lfgpipe.ingest.table.header import Header
+
+_ROWS_OF_EVIDENCE = 1000
+_AFTER_YEAR = r"\.0|[-/–]\d\d(?:\d\d)?|[- ]?[QT][1-4]| ?\(\w+\)| ?[*年]"
+_YEAR = re.compile(rf"(?:FY ?)?((?:19|20)\d\d)(?:{_AFTER_YEAR})?", re.IGNORECASE)
+_DATING = ("year", "date", "annual_waste_year")
+
+
+def numbers_in(header: Header, rows: Array, read_rows: Array, reading: ReadOptions) -> pd.DataFrame:
+    """The numbers of rows that are left out. Some of those that are read help to tell the decimal mark."""
+    found = {name: positions for name, positions in header.found.items() if header.known[name].kind == "number"}
+    with_evidence = np.concatenate([rows, read_rows[:_ROWS_OF_EVIDENCE]])
+    return parse_rows(replace(header, found=found), with_evidence, "", reading, "", Problems())[: len(rows)]
+
+
+def _year(text: str) -> float:
+    match = _YEAR.fullmatch(text)
+    return float(match[1]) if match else dates.year_of(text)
+
+
+def _years_in(header: Header, position: int, rows: Array) -> pd.Series | None:
+    """The year in each row, if nearly all that the column holds are years or dates."""
+    texts = body.column_text(header, position, rows).to_pandas()
+    if not texts.dropna().head(20).map(_year).notna().any():
+        return None
+    years = texts.map({text: _year(text) for text in texts.dropna().unique()}).astype(float)
+    return years if years.count() >= 0.9 * texts.count() else None
+
+
+def refuse_sums_across_years(header: Header, rows: Array, group: pd.Series, file: str, setting: str) -> None:
+    """Raises InputError if no year is read, and an unread column gives several to the rows of one `group`."""
+    if header.years or any(name in header.found for name in _DATING):
+        return
+    for position in header.unused():
+        if (years := _years_in(header, position, rows)) is None:
+            continue
+        first = years.groupby(group.to_numpy()).transform("first")
+        if len(odd := np.flatnonzero(abs(years - first) > 0)):
+            title, at = header.titles[position], odd[0]
+            name = "annual_waste_year" if setting == "read.sites" else "year"
+            raise InputError(
+                f"{file}, row {header.grid.lines[rows[at]]}, column '{title}': `{setting}.sum_rows` would add "
+                f"{years[at]:.0f} to {first[at]:.0f}, and years are never added up. Write `{name}: {title}` under "
+                f"`{setting}.columns`, or choose one year with `keep`. If this is not the year of the tonnage, "
+                "map the column that is, or remove this one."
+            )
