@@ -1,5 +1,8 @@
 """What the rows of a file stand for: sites, their years, parts of a sum, or nothing."""
 
+import io
+
+import pandas as pd
 import pytest
 from helpers import checked
 
@@ -115,10 +118,8 @@ def test_waste_in_place_in_the_yearly_table(tmp_path):
         {"sites": "site_id,open_year,waste_in_place_t,waste_in_place_year\na,2001,1800,2014\na,2001,1000,2010\n"},
     ],
 )
-def test_several_stocks_date_the_waste_between_them(tmp_path, inputs):
-    for role, text in inputs.items():
-        (tmp_path / f"{role}.csv").write_text(text)
-    result = lfgpipe.project(**{role: tmp_path / f"{role}.csv" for role in inputs}, **WET)
+def test_several_stocks_date_the_waste_between_them(inputs):
+    result = lfgpipe.project(**{role: pd.read_csv(io.StringIO(text)) for role, text in inputs.items()}, **WET)
     history = result.waste_history.set_index("year")["waste_t"]
     assert history.loc[2011:2014].tolist() == pytest.approx([200] * 4)
     assert history.loc[:2010].sum() == pytest.approx(1000)
