@@ -55,7 +55,7 @@ docs: $(READY)
 	$(BIN)/snakemake --rulegraph | dot -Tsvg >docs/images/rulegraph.svg
 
 lock: $(READY)
-	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+	$(BIN)/uv pip compile pyproject.toml --extra dev --extra gis --universal --python-version 3.11 \
 		--generate-hashes --no-header --quiet -o requirements.lock
 
 $(READY): requirements.lock pyproject.toml
