@@ -1,11 +1,11 @@
 """Finding a table in a file: its sheet, its header row, its layout and which column is which."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfgpipe.base.columns import INPUTS, REQUIRED, Column
+from lfgpipe.base.columns import INPUTS, REQUIRED, SITE_YEARS, Column
 from lfgpipe.base.errors import InputError, nearest, suggestion
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
@@ -149,6 +149,20 @@ def _find_wide_waste(header: Header, table: str) -> None:
         header.years, header.site_columns = {}, []
 
 
+def _find_site_years(header: Header, reading: ReadOptions, by_letter: bool) -> None:
+    """A list may have `year` and `waste_t`. One of them alone could mean anything, unless the config maps the year."""
+    sources = dict.fromkeys(SITE_YEARS, AS_NAMED) | header.sources
+    yearly = replace(header, known=header.known | SITE_YEARS, sources=sources)
+    yearly.found = _find_columns(yearly, by_letter)
+    if sources["year"].unread or sources["waste_t"].unread:
+        return
+    if yearly.has("year") and ("waste_t" in yearly.found or "year" in reading.columns):
+        header.known, header.sources, header.found = yearly.known, yearly.sources, yearly.found
+    elif "waste_t" in yearly.found and "annual_waste_year" in yearly.found and not yearly.has("annual_waste_t"):
+        header.known, header.sources = header.known | {"waste_t": SITE_YEARS["waste_t"]}, yearly.sources
+        header.found["waste_t"] = yearly.found["waste_t"]
+
+
 def as_header(grid: Grid, first: int, last: int, table: str, reading: ReadOptions, by_letter: bool = True) -> Header:
     """What the table would be if these rows of the grid were its header.
 
@@ -165,6 +179,8 @@ def as_header(grid: Grid, first: int, last: int, table: str, reading: ReadOption
     for name, source in reading.columns.items():
         sources[name] = source.over(sources.get(name, AS_NAMED))
     header.found = _find_columns(header, by_letter)
+    if table == "sites" and not layout:
+        _find_site_years(header, reading, by_letter)
     for name in [name for name in header.found if sources[name].unread]:
         header.ignored += header.found.pop(name)
     _find_wide_waste(header, table)
