@@ -1,21 +1,27 @@
 """From the cells under a header to a frame in native columns and units."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lfgpipe.base.columns import INPUTS
+from lfgpipe.base.columns import INPUTS, REQUIRED, TONNAGE
 from lfgpipe.base.frame import Array
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import repeated, text_array
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.ingest.table import body, values
+from lfgpipe.ingest.table import body, values, years
 from lfgpipe.ingest.table.header import Header
+
+# Without these a row's waste would be lost, or put at the wrong site or in the wrong year.
+_NEVER_OPTIONAL = {*TONNAGE, "waste_t", "site_id", "cell_id", "project_id", "year", "date", "month"}
+_NATIONAL = ("national_waste", "official_totals")
 
 
 def _cells(header: Header, position: int, rows: Array, name: str) -> values.Cells:
     typed = header.grid.typed[position][rows] if header.grid.typed else None
-    column = header.known.get(name) or INPUTS["waste"][name]
+    column = header.known.get(name) or INPUTS["waste"]["waste_t"]
     return values.Cells(column, body.column_text(header, position, rows), typed, header.source(name))
 
 
@@ -26,7 +32,7 @@ def _columns(header: Header, rows: Array) -> tuple[dict[str, values.Cells], dict
         columns[name].text = header.text(name, rows)
     titles = {name: header.title(name) for name in header.found}
     for position in (*header.years, *header.site_columns):
-        columns[f"#{position}"] = _cells(header, position, rows, "waste_t")
+        columns[f"#{position}"] = _cells(header, position, rows, f"#{position}")
         titles[f"#{position}"] = header.titles[position]
     for name, source in header.sources.items():
         if source.value is not None and name in header.known:
@@ -35,18 +41,68 @@ def _columns(header: Header, rows: Array) -> tuple[dict[str, values.Cells], dict
     return columns, titles
 
 
-def _report_faults(frame: pd.DataFrame, name: str, cells: values.Cells, optional: bool, problems: Problems) -> None:
-    """A fault in a column that a publisher's layout can do without is only a warning."""
+def _in_thailand(header: Header, rows: Array, reading: ReadOptions) -> Array | bool:
+    """Which rows are of Thailand, by their country or else by the config's or the script of the headers."""
+    otherwise = "THA" in (reading.run.country, header.source("country").value) or years.is_thai("".join(header.titles))
+    if "country" not in header.found:
+        return otherwise
+    codes = (values.country_of(name or "") for name in header.text("country", rows).to_pylist())
+    return np.array([code == "THA" if code else otherwise for code in codes])
+
+
+def _needed(name: str, table: str) -> bool:
+    return name in _NEVER_OPTIONAL or name[0] == "#" or any(name in names for names in REQUIRED.get(table, ()))
+
+
+def _is_optional(name: str, frame: pd.DataFrame, header: Header, table: str, reading: ReadOptions) -> bool:
+    """Whether an unreadable cell of this column is taken as unknown, and is no fault of its row."""
+    if name not in header.found:
+        return False
+    if header.layout and name in header.layout.optional:
+        return True
+    if reading.run.strict is not False or table in _NATIONAL or _needed(name, table):
+        return False
+    # In a list with a row for each site and year, this is the year of a record.
+    return name != "annual_waste_year" or "site_id" not in frame or not frame["site_id"].duplicated().any()
+
+
+def _report_faults(
+    frame: pd.DataFrame,
+    name: str,
+    cells: values.Cells,
+    header: Header,
+    reading: ReadOptions,
+    setting: str,
+    problems: Problems,
+) -> None:
+    """One setting settles every ambiguous number, so that is always an error."""
+    table = setting.removeprefix("read.")
     for faulty, code, remedy in cells.faults:
         if not faulty.any():
             continue
         texts = cells.text.filter(pa.array(faulty)).to_pylist()
-        if optional:
-            first = frame[faulty].assign(text=texts).drop_duplicates(["site_id", "text"])
+        is_unmapped = not header.layout and name not in reading.columns and not _needed(name, table)
+        if is_unmapped and (code == "unknown_value" or len(texts) == len(cells.text) - cells.text.null_count):
+            remedy += f" If the column means something else, write `{name}: null` under `{setting}.columns`."
+        if code != "ambiguous_number" and _is_optional(name, frame, header, table, reading):
+            first = frame[faulty].assign(text=texts)
+            first = first.drop_duplicates(["site_id" if "site_id" in frame else "row", "text"])
             messages = (f"'{text[:60]}' {remedy} It was read as unknown." for text in first["text"])
             problems.add("warning", code, first, name, messages)
         else:
             problems.add("error", code, frame, name, (f"'{text[:60]}' {remedy}" for text in texts), where=faulty)
+
+
+def _report_years(header: Header, columns: dict[str, values.Cells], file: str, problems: Problems) -> None:
+    """One note for all the years that took a rule to read."""
+    read = {text: year for cells in columns.values() for text, year in cells.years_read.items()}
+    for position, year in header.years.items():
+        dated = (cell for cell in header.names.stacks[position] if years.year_and_rest(cell, buddhist=True))
+        read |= {cell: year for cell in dated if cell.removesuffix(".0") != str(year)}
+    if read:
+        examples = ", ".join(f"'{text}' as {year:.0f}" for text, year in list(read.items())[:6])
+        more = f", and {len(read) - 6:,} more" if len(read) > 6 else ""
+        problems.note("info", "years_as_written", file, f"Years were read thus: {examples}{more}. {years.RULE}")
 
 
 def parse_rows(
@@ -55,15 +111,17 @@ def parse_rows(
     """The rows in native columns and units. A faulty cell is unknown."""
     columns, titles = _columns(header, rows)
     problems.headers |= {(file, name): title for name, title in titles.items()}
+    for cells in columns.values():
+        cells.in_thailand = partial(_in_thailand, header, rows, reading)
     parsed = values.parse(columns, header.grid.delimiter, reading.decimal, setting)
     parsed |= {"file": text_array(repeated(file, len(rows))), "row": header.grid.lines[rows]}
     frame = pd.DataFrame(parsed, copy=False)
     # Adding a column later takes half the time if the names are objects and not Arrow's strings.
     frame.columns = pd.Index(list(parsed), dtype=object)
 
-    optional = header.layout.optional if header.layout else ()
+    _report_years(header, columns, file, problems)
     for name, cells in columns.items():
-        _report_faults(frame, name, cells, name in optional and name in header.found, problems)
+        _report_faults(frame, name, cells, header, reading, setting, problems)
         if cells.source.unit in ("percent", "%") and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
             message = "No value is above 1%. If the cells hold fractions, remove `unit: percent`."
             problems.note("warning", "suspect_unit", file, message, column=name)

@@ -1,5 +1,7 @@
 """Finding a table in a file: its sheet, its header row, its layout and which column is which."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
@@ -9,13 +11,14 @@ from lfgpipe.base.columns import INPUTS, REQUIRED, SITE_YEARS, Column
 from lfgpipe.base.errors import InputError, nearest, suggestion
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
+from lfgpipe.base.unit_words import parse_unit
 from lfgpipe.config.reading import AS_NAMED, ColumnMap, ReadOptions
 from lfgpipe.ingest.files.grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.ingest.layouts import LAYOUTS, Layout
 from lfgpipe.ingest.table.span import Span, has_figures, is_numbering
 from lfgpipe.ingest.table.titles import JOINER, Titles, letter_of
 from lfgpipe.ingest.table.values import MISSING
-from lfgpipe.ingest.table.years import year_in_header
+from lfgpipe.ingest.table.years import is_thai, year_and_rest
 
 # Used only where the file has no column of the native name.
 ALIASES = {
@@ -47,9 +50,12 @@ class Header:
     years: dict[int, int] = field(default_factory=dict)  # position → year, for waste in wide form
     site_columns: list[int] = field(default_factory=list)  # for waste with a column per site
     ignored: list[int] = field(default_factory=list)  # the columns that the config leaves unread
+    not_waste: list[int] = field(default_factory=list)  # columns of years whose title shows that they are not waste
+    wide_units: dict[int, str] = field(default_factory=dict)  # position → the title that gives a year column's unit
 
     def source(self, name: str) -> ColumnMap:
-        return self.sources.get(name, AS_NAMED)
+        """Waste in wide form goes by its position, as '#3', and may have a unit of its own."""
+        return self.sources.get(name) or self.sources.get("waste_t" if name[0] == "#" else name, AS_NAMED)
 
     def at(self, title: str) -> list[int]:
         """The positions of a header: as it is spelt, else regardless of case and spacing, else as a letter."""
@@ -80,9 +86,9 @@ class Header:
     def account(self) -> list[str]:
         """A line for each column that is read, and one for those that the config leaves unread."""
         lines = [f"  {self.title(name)} → {name}{self._conversion(name)}" for name in self.found]
-        if wide := len(self.years) or len(self.site_columns):
-            kind = "years" if self.years else "sites"
-            lines.append(f"  {wide} columns of {kind} → waste_t{self._conversion('waste_t')}")
+        wide = Counter(self._conversion(f"#{position}") for position in (*self.years, *self.site_columns))
+        kind = "years" if self.years else "sites"
+        lines += [f"  {count} columns of {kind} → waste_t{conversion}" for conversion, count in wide.items()]
         if self.ignored:
             lines.append(f"  left unread by the config: {', '.join(self.titles[i] for i in self.ignored)}")
         return lines
@@ -136,14 +142,43 @@ def _find_columns(header: Header, by_letter: bool) -> dict[str, list[int]]:
     return {name: positions for name, positions in named.items() if positions and name in header.known}
 
 
-def _find_wide_waste(header: Header, table: str) -> None:
+def _year_of_column(stack: tuple[str, ...], group: list[str], buddhist: bool) -> int | None:
+    """The year of a column of waste. Words beside the year must be a unit, or the `group` that the config names."""
+    for cell in stack[::-1]:
+        if found := year_and_rest(cell, buddhist):
+            year, rest = found
+            if group:
+                words = {*map(plain, stack), plain(rest), plain(re.sub(r"[(（].*", "", rest))}
+                return year if {plain(part) for title in group for part in title.split(JOINER)} <= words else None
+            if not rest or parse_unit(rest) or plain(re.sub(r"[(（].*", "", rest)) == "waste":
+                return year
+    return None
+
+
+def _find_year_columns(header: Header, reading: ReadOptions) -> None:
+    """Waste may stand in a column for each year. The config may name it by the title that those columns share."""
+    group = header.source("waste_t").references
+    buddhist = reading.run.country == "THA" or is_thai("".join(header.titles))
+    for position in sorted([*header.unused(), *(header.found.get("waste_t", []) if group else [])]):
+        if year := _year_of_column(header.names.stacks[position], group, buddhist):
+            header.years[position] = year
+    if header.years and group:
+        header.found.pop("waste_t", None)
+
+
+def _find_wide_waste(header: Header, table: str, reading: ReadOptions) -> None:
     """Waste may stand in a column for each year, or in a column for each site."""
+    is_dated = header.has("year") or ("waste_t" in header.found and "annual_waste_year" in header.found)
     if table in ("sites", "waste") and not header.layout and "year" not in header.found:
-        for position in header.unused():
-            if year := next(filter(None, map(year_in_header, header.names.stacks[position][::-1])), None):
-                header.years[position] = year
+        if not (is_dated and header.source("waste_t").references):
+            _find_year_columns(header, reading)
     elif table == "waste" and header.found.keys() == {"year"}:
-        header.site_columns = [i for i in header.unused() if plain(header.titles[i]) not in ("total", "sum")]
+        for position in header.unused():
+            stack = header.names.stacks[position]
+            name = next((cell for cell in stack[::-1] if not parse_unit(cell)), stack[0])
+            if plain(name) not in ("total", "sum"):
+                header.site_columns.append(position)
+                header.titles[position] = name
     if header.source("waste_t").unread:
         header.ignored += [*header.years, *header.site_columns]
         header.years, header.site_columns = {}, []
@@ -181,9 +216,9 @@ def as_header(grid: Grid, first: int, last: int, table: str, reading: ReadOption
     header.found = _find_columns(header, by_letter)
     if table == "sites" and not layout:
         _find_site_years(header, reading, by_letter)
-    for name in [name for name in header.found if sources[name].unread]:
+    for name in [name for name in header.found if header.source(name).unread]:
         header.ignored += header.found.pop(name)
-    _find_wide_waste(header, table)
+    _find_wide_waste(header, table, reading)
     return header
 
 
@@ -202,7 +237,7 @@ def _best_row(grid: Grid, rows: list[int], table: str, reading: ReadOptions) -> 
         if (len(header.found) > 3 or is_wholly_known) and not header.missing(table):
             break
     if any(header.found for header in candidates):
-        return max(candidates, key=lambda h: (len(h.found), not h.missing(table)))
+        return max(candidates, key=lambda h: (len(h.found), not h.missing(table), "site_id" in h.found))
     # With nothing recognised, it is the first of the fullest rows above the figures.
     figures_from = next((n for n, h in enumerate(candidates) if has_figures(h.titles)), 0)
     above = [h for h in candidates[:figures_from] if sum(map(bool, h.titles)) > 1]
@@ -315,6 +350,8 @@ def _faults(header: Header, table: str, reading: ReadOptions) -> list[str]:
     if reading.layout not in ("auto", "native") and not header.layout:
         faults.append(f"headers: not those of the layout '{reading.layout}'. Remove `{setting}.layout`.")
     for title, key in _named_in(reading).items():
+        if key == "columns.waste_t" and header.years:
+            continue
         if not (positions := header.at(title)):
             hint = suggestion(title, cells)
             faults.append(f"column '{title}': not in the file, though `{setting}.{key}` names it. {hint}")

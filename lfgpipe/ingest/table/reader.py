@@ -19,7 +19,7 @@ from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.layouts import Sheet
 from lfgpipe.ingest.layouts.base import Frames
 from lfgpipe.ingest.rows import nameless, site_years, sums
-from lfgpipe.ingest.table import body, unread
+from lfgpipe.ingest.table import body, stated_units, unread, year_columns
 from lfgpipe.ingest.table.cells import parse_rows
 from lfgpipe.ingest.table.header import Header, label, locate
 
@@ -148,8 +148,11 @@ def _read_sheet(
 ) -> FileContent:
     file, setting = label(name, header.grid), f"read.{table}"
     _report_grid(header.grid, file, setting, problems)
+    year_columns.judge_titles(header, table, file, reading, problems)
+    stated_units.apply_stated_units(header, file, setting, reading, problems)
     rows, filtered = _chosen_rows(header, table, file, reading, problems)
     frame = parse_rows(header, rows, file, reading, setting, problems)
+    year_columns.judge_figures(frame, header, file, reading, problems)
     if len(rows):
         body.check_widths(header, rows, frame, problems)
     else:

@@ -30,7 +30,7 @@ def is_label(cell: str) -> bool:
     return plain(cell) in (*_UNIT_LABELS, *_YEAR_LABELS)
 
 
-def _said(row: list[str]) -> dict[int, str]:
+def said(row: list[str]) -> dict[int, str]:
     """Position → cell, for the cells that say something."""
     return {i: cell for i, cell in enumerate(row) if not is_blank(cell) and cell.lower() not in MISSING}
 
@@ -45,7 +45,7 @@ def is_numbering(row: list[str]) -> bool:
 
 def is_units(row: list[str]) -> bool:
     """Whether the row has a unit, and at least half of its cells are units or labels such as 'year'."""
-    cells = _said(row).values()
+    cells = said(row).values()
     return any(map(parse_unit, cells)) and 2 * sum(bool(parse_unit(c)) or is_label(c) for c in cells) >= len(cells)
 
 
@@ -75,7 +75,7 @@ class Span:
 
     def _sample(self, position: int, start: int) -> list[str]:
         cells = self.grid.columns[position][start : start + _SAMPLE_ROWS].drop_null().to_pylist()
-        return list(_said(cells).values())
+        return list(said(cells).values())
 
     def _holds_numbers(self, position: int, start: int) -> bool:
         cells = self._sample(position, start)
@@ -91,7 +91,7 @@ class Span:
         row = self.grid.row(index)
         if is_numbering(row):
             return True
-        cells = _said(row)
+        cells = said(row)
         keyless = self.key not in cells if self.key is not None else 0 not in cells
         if figures := [cell for cell in cells.values() if is_number(cell)]:
             are_years = not has_figures(row) and len(figures) > 1
@@ -112,14 +112,14 @@ class Span:
 
     def _begins(self, index: int) -> bool:
         """Whether a row above the header so far names a column that is still to be named."""
-        cells = _said(self.grid.row(index))
+        cells = said(self.grid.row(index))
         if self.sought & set(map(plain, cells.values())):
             return True
         names = [cell for i, cell in cells.items() if i in self._untitled() and self._sample(i, self.last + 1)]
         if self.native & set(map(plain, names)) or (names and len(cells) > 1):
             return True
         top = self.grid.row(self.first)
-        is_no_title = is_numbering(top) or all(is_label(cell) or parse_unit(cell) for cell in _said(top).values())
+        is_no_title = is_numbering(top) or all(is_label(cell) or parse_unit(cell) for cell in said(top).values())
         return len(cells) > 1 and index == self.first - 1 and is_no_title
 
     def _found_in(self, index: int) -> None:
@@ -128,7 +128,7 @@ class Span:
     def grow_down(self) -> None:
         end = min(self.first + MAX_HEADER_ROWS, len(self.grid.lines))
         for index in range(self.last + 1, end):
-            if not _said(self.grid.row(index)):
+            if not said(self.grid.row(index)):
                 continue
             if not self._continues(index):
                 return

@@ -20,8 +20,8 @@ from lfgpipe.ingest.checks import dates
 from lfgpipe.ingest.table import numbers, years
 
 MISSING = (
-    "n/a", "na", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "-", "--", "–", "—", "－", "…",
-    "?", ".", "..", "...", "unknown", "not available", "no data", "desconocido", "sin dato", "bilinmiyor",
+    "n/a", "na", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "-", "--", "–", "—",
+    "－", "…", "?", ".", "..", "...", "unknown", "not available", "no data", "desconocido", "sin dato", "bilinmiyor",
 )  # fmt: skip
 _MISSING_TEXTS = pa.array(MISSING, pa.large_string())
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "si", "sim", "oui", "ja", "evet", "oo", "verdadero", "wahr")
@@ -70,6 +70,11 @@ def _country_codes() -> dict[str, str]:
     names = {plain(row[key]): code for code, row in countries().items() for key in ("name", "iso2", "country")}
     del names["na"]  # It more often means 'not available' than Namibia.
     return names | {"turkey": "TUR", "uk": "GBR", "unitedstatesofamerica": "USA", "czechrepublic": "CZE"}
+
+
+def country_of(name: str) -> str | None:
+    """The alpha-3 code of a country's name or code."""
+    return _country_codes().get(plain(name))
 
 
 def _map_distinct(text: pa.Array, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:

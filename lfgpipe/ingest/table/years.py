@@ -87,6 +87,11 @@ def year_and_rest(title: str, buddhist: bool) -> tuple[int, str] | None:
     return None
 
 
+def is_thai(text: str) -> bool:
+    """Whether the text has Thai letters, so that its years are of the Buddhist era."""
+    return bool(re.search("[ก-ฮ]", text))
+
+
 def is_year_like(title: str) -> bool:
     """Whether a header has something in it that a reader would take for a year."""
     return bool(_YEAR_LIKE.search(_normalised(title)))

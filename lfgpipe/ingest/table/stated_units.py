@@ -1,0 +1,186 @@
+"""The units that a file states: in a row of units, which is applied, and in titles, which are checked."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from lfgpipe.base import units
+from lfgpipe.base.columns import INPUTS, Column
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.names import plain
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.unit_words import BARE_TON, Unit, has_multiplier, parse_unit, unit_in
+from lfgpipe.config.reading import ColumnMap, ReadOptions
+from lfgpipe.ingest.table.header import Header
+from lfgpipe.ingest.table.span import is_code, is_label, is_numbering, is_units, said
+from lfgpipe.ingest.table.values import country_of
+from lfgpipe.ingest.table.years import year_and_rest
+
+_SHORT_TON_COUNTRIES = {"USA", "PRI", "GUM", "VIR", "ASM", "MNP"}
+_US_UNITS = {"short_ton", "ft", "yd3", "acre", *units.STANDARD_FT3_UNITS}
+
+
+@dataclass
+class _Amount:
+    """A column of numbers that is read."""
+
+    key: str  # its native name, or '#3' for waste in wide form
+    column: Column
+    position: int
+    source: ColumnMap
+
+
+def _amounts(header: Header) -> Iterator[_Amount]:
+    for name, positions in header.found.items():
+        if header.known[name].kind in ("number", "whole"):
+            yield _Amount(name, header.known[name], positions[0], header.source(name))
+    for position in (*header.years, *header.site_columns):
+        yield _Amount(f"#{position}", INPUTS["waste"]["waste_t"], position, header.source("waste_t"))
+
+
+def _spelt(unit: Unit) -> str:
+    return unit.name if unit.multiple == 1 else f"{unit.multiple:.0f} {unit.name}"
+
+
+def _scale(column: Column, source: ColumnMap) -> tuple[float, float]:
+    """(zero, factor) of a source's conversion."""
+    zero, factor = units.conversion(column.dimension, source.unit, source.density_t_per_m3) if source.unit else (0, 1)
+    return zero, factor * (source.factor or 1)
+
+
+def _agree(column: Column, one: ColumnMap, other: ColumnMap) -> bool:
+    return all(
+        math.isclose(a, b, rel_tol=1e-3) for a, b in zip(_scale(column, one), _scale(column, other), strict=True)
+    )
+
+
+@dataclass
+class _Sheet:
+    """One header, and where its findings go."""
+
+    header: Header
+    file: str
+    setting: str
+    reading: ReadOptions
+    problems: Problems
+
+    def _ton_is_metric(self) -> bool:
+        """A ton is metric if a country is known, and neither that nor another unit is of the United States."""
+        header = self.header
+        places = (
+            header.grid.columns[header.found["country"][0]][header.index + 1 :] if "country" in header.found else []
+        )
+        names = places.unique().drop_null().to_pylist() if len(places) else []
+        names += [self.reading.run.country or "", str(header.source("country").value or "")]
+        countries = set(filter(None, map(country_of, names)))
+        others = {unit.quantity for stack in header.names.stacks for unit in map(unit_in, stack) if unit}
+        return bool(countries) and not countries & _SHORT_TON_COUNTRIES and not others & _US_UNITS
+
+    def _source_in(self, unit: Unit, amount: _Amount) -> ColumnMap:
+        """The column's source with this unit in place of the config's. Raises ValueError if it cannot be."""
+        if unit.quantity == BARE_TON and self._ton_is_metric():
+            unit = Unit(unit.multiple, unit.name.replace(BARE_TON, "t"))
+        source = amount.source.model_copy(update={"unit": _spelt(unit), "factor": None})
+        source.check_for(amount.column)
+        return source
+
+    def _key(self, amount: _Amount) -> str:
+        return f"`{self.setting}.columns.{amount.column.name}.unit`"
+
+    def _warn(self, code: str, amount: _Amount, message: str) -> None:
+        line, title = self.header.grid.lines[self.header.index], self.header.titles[amount.position]
+        self.problems.note("warning", code, self.file, message, line, title)
+
+    def _fits(self, unit: Unit, amount: _Amount) -> bool:
+        """Whether the column is read in this unit. A period that only the config gives is no disagreement."""
+        own = parse_unit(amount.source.unit or "")
+        if own and "/" not in unit.name and "/" in own.name:
+            unit = Unit(unit.multiple, unit.name + own.name.removeprefix(own.quantity))
+        if own and unit.quantity == BARE_TON and own.quantity in ("t", "short_ton"):
+            unit = Unit(unit.multiple, unit.name.replace(BARE_TON, own.quantity))
+        try:
+            return _agree(amount.column, self._source_in(unit, amount), amount.source)
+        except ValueError:
+            return False
+
+    def compare(self, amount: _Amount, text: str, unit: Unit) -> None:
+        """Warn if the column is not read in the unit that the file states."""
+        if not self._fits(unit, amount):
+            source = amount.source
+            used = " × ".join(filter(None, (source.unit, source.factor and f"{source.factor:g}")))
+            how = f"as the config says ({used})" if used else f"as {amount.column.name}, unconverted"
+            message = f"The file says '{text}', but the column was read {how}. If the file is right, set "
+            self._warn("unit_at_odds", amount, f"{message}{self._key(amount)}.")
+
+    def apply(self, amount: _Amount, text: str, unit: Unit | None) -> None:
+        """Read the column in the unit that the file states. Raises ValueError if that cannot be done."""
+        if unit is None:
+            raise ValueError(f"the unit '{text}' is not understood.")
+        source = self.header.sources[amount.key] = self._source_in(unit, amount)
+        is_native = plain(amount.column.name) in map(plain, self.header.names.stacks[amount.position])
+        if is_native and not _agree(amount.column, source, amount.source):
+            message = f"The name and the unit '{text}' under it disagree, and the numbers were converted from the unit."
+            self._warn("unit_at_odds", amount, f"{message} Set {self._key(amount)} to the one that is right.")
+
+    def _cells_over(self, amount: _Amount) -> tuple[list[str], list[str]]:
+        """The cells over a column that stand for its unit, and those under its name that might."""
+        header, names = self.header, {plain(name) for name in (*amount.source.references, amount.column.name)}
+        certain: list[str] = []
+        possible: list[str] = []
+        is_named = False
+        for row in map(header.grid.row, range(header.first, header.index + 1) if header.first < header.index else ()):
+            cell = said(row).get(amount.position)
+            if not cell or is_numbering(row):
+                continue
+            if parse_unit(cell) and (is_named or is_units(row) or plain(cell) not in names):
+                certain.append(cell)
+            elif plain(cell) in names or (amount.key[0] == "#" and year_and_rest(cell, buddhist=True)):
+                is_named = True
+            elif is_units(row) and not is_code(cell) and cell != header.names.stacks[amount.position][0]:
+                certain.append(cell)
+            elif is_named and not is_code(cell) and not is_label(cell):
+                possible.append(cell)
+        return certain, possible
+
+    def _titled_unit(self, amount: _Amount) -> tuple[str, Unit] | None:
+        """The unit in the lowest title that has one. A column of a site is titled by its name."""
+        stack = () if amount.position in self.header.site_columns else self.header.names.stacks[amount.position]
+        return next(((cell, unit) for cell in stack[::-1] if (unit := unit_in(cell)) and len(cell) > 1), None)
+
+    def settle(self, amount: _Amount) -> None:
+        """Raises ValueError for a unit that must be applied and cannot be."""
+        certain, possible = self._cells_over(amount)
+        if not certain and (text := self.header.wide_units.get(amount.position)):
+            certain = [text]
+        is_set = bool(amount.source.unit or amount.source.factor)
+        if not amount.column.dimension:
+            if not is_set and (scaled := next(filter(has_multiplier, certain + possible), None)):
+                key = f"`{self.setting}.columns.{amount.column.name}.factor`"
+                self._warn("unit_at_odds", amount, f"'{scaled}' was not applied. If it is a multiplier, set {key}.")
+        elif certain and not is_set:
+            self.apply(amount, certain[-1], unit_in(certain[-1]))
+        elif certain and (unit := unit_in(certain[-1])):
+            self.compare(amount, certain[-1], unit)
+        elif titled := self._titled_unit(amount):
+            self.compare(amount, *titled)
+        elif possible and not is_set:
+            message = f"'{possible[-1]}' under this header is no known unit, so the numbers were read unconverted."
+            self._warn("unit_not_understood", amount, f"{message} If it is a unit, set {self._key(amount)}.")
+
+
+def apply_stated_units(header: Header, file: str, setting: str, reading: ReadOptions, problems: Problems) -> None:
+    """Give the header's sources the units of its row of units. Raises InputError for those that cannot be applied."""
+    if header.layout:
+        return
+    sheet, faults = _Sheet(header, file, setting, reading, problems), {}
+    for amount in _amounts(header):
+        try:
+            sheet.settle(amount)
+        except ValueError as fault:
+            place = f"{file}, {header.rows}, column '{header.titles[amount.position]}'"
+            faults.setdefault(
+                (amount.column.name, str(fault)),
+                f"{place}: {fault} The unit is set as `{setting}.columns.{amount.column.name}.unit`.",
+            )
+    if faults:
+        raise InputError(*faults.values())
