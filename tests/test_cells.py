@@ -132,6 +132,7 @@ def test_year_columns_under_another_title_are_not_waste(above):
         (f"List of landfills,,,\n{WIDE}", 1, set()),
         (f",,Waste received (1000 t),\n{WIDE}", 1e3, set()),
         (f"单位：万吨,,,\n{WIDE}", 1e4, set()),
+        (f"Covers 95% of sites,,,\n{WIDE}", 1, {"year_columns_in_doubt"}),
         (f",,Hulladék,\n{WIDE}", 1, {"year_columns_in_doubt"}),
         ("site_id,open_year,Waste (kt),\n,,2019,2020\nAsh,2000,3,4\n", 1e3, set()),
         ("site_id,2019,2020\n,kt,\nAsh,3,4\n", 1e3, set()),

@@ -67,10 +67,8 @@ class _Sheet:
     def _ton_is_metric(self) -> bool:
         """A ton is metric if a country is known, and neither that nor another unit is of the United States."""
         header = self.header
-        places = (
-            header.grid.columns[header.found["country"][0]][header.index + 1 :] if "country" in header.found else []
-        )
-        names = places.unique().drop_null().to_pylist() if len(places) else []
+        columns = (header.grid.columns[i][header.index + 1 :] for i in header.found.get("country", ()))
+        names = [name for column in columns for name in column.unique().drop_null().to_pylist()]
         names += [self.reading.run.country or "", str(header.source("country").value or "")]
         countries = set(filter(None, map(country_of, names)))
         others = {unit.quantity for stack in header.names.stacks for unit in map(unit_in, stack) if unit}
@@ -107,7 +105,7 @@ class _Sheet:
         """Warn if the column is not read in the unit that the file states."""
         if not self._fits(unit, amount):
             source = amount.source
-            used = " × ".join(filter(None, (source.unit, source.factor and f"{source.factor:g}")))
+            used = " × ".join(filter(None, (source.unit, f"{source.factor:g}" if source.factor else None)))
             how = f"as the config says ({used})" if used else f"as {amount.column.name}, unconverted"
             message = f"The file says '{text}', but the column was read {how}. If the file is right, set "
             self._warn("unit_at_odds", amount, f"{message}{self._key(amount)}.")
@@ -172,7 +170,8 @@ def apply_stated_units(header: Header, file: str, setting: str, reading: ReadOpt
     """Give the header's sources the units of its row of units. Raises InputError for those that cannot be applied."""
     if header.layout:
         return
-    sheet, faults = _Sheet(header, file, setting, reading, problems), {}
+    sheet = _Sheet(header, file, setting, reading, problems)
+    faults: dict[tuple[str, str], str] = {}
     for amount in _amounts(header):
         try:
             sheet.settle(amount)

@@ -86,6 +86,11 @@ def _has_other_unit(title: str) -> bool:
     return not _is_mass(title) and bool(unit_in(title) or _OTHER_UNIT.search(title))
 
 
+def _ends_in_other_unit(caption: str) -> bool:
+    bracketed = re.findall(r"[(\[（]([^)\]）]+)", caption)
+    return not _is_mass(caption) and bool(unit_in(caption) or any(map(_OTHER_UNIT.search, bracketed)))
+
+
 def _names_other(title: str) -> bool:
     return bool(_OTHER.search(plain(title)))
 
@@ -98,7 +103,8 @@ def _sign_of_other(group: _Group) -> str | None:
     """The title that shows that a group is not tonnage."""
     signs = [title for title in group.titles if _has_other_unit(title) or _names_other(title)]
     if not any(map(_is_mass, group.titles)):
-        signs += filter(_has_other_unit, group.captions)
+        # A caption is a sentence, in which a stray % or 'fees' shows nothing.
+        signs += [caption for caption in group.captions if _ends_in_other_unit(caption)]
     return next(iter(signs), None)
 
 
@@ -107,7 +113,7 @@ def _doubt(group: _Group) -> str | None:
     doubts = [title for title in (*group.titles, *group.captions) if has_multiplier(title) and not unit_in(title)]
     if not any(map(_names_waste, group.titles)):
         doubts += [title for title in group.titles if not parse_unit(title)]
-        doubts += filter(_names_other, group.captions)
+        doubts += [caption for caption in group.captions if _names_other(caption) or _has_other_unit(caption)]
     return next(iter(doubts), None)
 
 
