@@ -181,7 +181,7 @@ def as_header(grid: Grid, first: int, last: int, table: str, reading: ReadOption
     header.found = _find_columns(header, by_letter)
     if table == "sites" and not layout:
         _find_site_years(header, reading, by_letter)
-    for name in [name for name in header.found if sources[name].unread]:
+    for name in [name for name in header.found if header.source(name).unread]:
         header.ignored += header.found.pop(name)
     _find_wide_waste(header, table)
     return header
