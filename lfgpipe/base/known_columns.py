@@ -13,6 +13,7 @@ DERIVED = {
     "category": "The IPCC's category, from the site type and the depth",
     "last_dated_year": "The last year for which the waste is on record",
     "past_growth_per_yr": "The growth by which the waste is cast back",
+    "first_record": "`survey` or `opening`: what the first yearly record was taken as, where the opening hangs on it",
     "fills_up": "Whether the site closes on reaching its design capacity",
     "open_year_spread_yr": "The years by which an assumed opening may be earlier or later",
     "close_year_spread_yr": "The same for an assumed closure",

@@ -14,7 +14,7 @@ from rich.console import Console
 from lfgpipe.base.errors import UserError
 from lfgpipe.commands.terminal import amount, say, table
 from lfgpipe.config.schema import Config
-from lfgpipe.report.words import counted, problem_extent, problem_heading, scenario_titles
+from lfgpipe.report.words import counted, first_record_words, problem_extent, problem_heading, scenario_titles
 from lfgpipe.run.launcher import launch
 
 MOST_COUNTRIES_IN_FULL = 3
@@ -78,6 +78,9 @@ def _print(summary: dict[str, Any], titles: dict[str, str], out: Path, jobs: Cou
             f"Opening year: assumed for {counted(sites['opening_year_assumed'], 'site')}, "
             f"derived for {sites['opening_year_derived']:,}"
         )
+    first = summary["first_record"]
+    if taken := first_record_words(first["survey_sites"], first["opening_sites"]):
+        say(f"First record: taken {taken}")
     if sites["type_unknown"]:
         say(f"Site type: unknown for {sites['type_unknown']:,} sites, which count as uncategorised")
     say(

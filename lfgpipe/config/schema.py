@@ -212,6 +212,9 @@ class Config(Section):
     years: tuple[Year, Year] = Field((1950, 2050), description="The reported years; older waste still counts")
     report_year: Year | None = Field(None, description="The summary's year; by default the list's latest date")
     data_year: Year | None = Field(None, description="The year of undated figures; by default the same date")
+    first_record: Literal["auto", "opening", "survey"] = Field(
+        "auto", description="What the first yearly record of a site with no opening year marks"
+    )
     models: Annotated[list[ModelChoice], BeforeValidator(_listed)] = Field(
         ["all"],  # type: ignore[list-item]
         min_length=1,

@@ -38,6 +38,7 @@ class SiteSettings:
     years: tuple[int, int]
     report_year: int | None
     data_year: int | None
+    first_record: Literal["auto", "opening", "survey"]
     defaults: Values
     country_defaults: dict[str, Values]
     unfitted_models: list[str]  # whose table of fitted values holds no national fit

@@ -27,7 +27,7 @@ from lfgpipe.base.series import (
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.roles import is_edition, key_of, told_apart
 from lfgpipe.config.stages import IngestSettings
-from lfgpipe.ingest.checks import consistency, dates, plausibility, projects
+from lfgpipe.ingest.checks import consistency, dates, per_head, plausibility, projects
 from lfgpipe.ingest.editions import stocks
 from lfgpipe.ingest.editions.combine import combine
 from lfgpipe.ingest.editions.edition import Edition
@@ -257,9 +257,11 @@ def _check_plausibility(tables: dict[str, pd.DataFrame], settings: IngestSetting
     usable, waste = rows_where(tables["sites"], tables["sites"]["included"].to_numpy()), tables["waste"]
     plausibility.coordinates(usable, problems)
     plausibility.duplicates(usable, problems)
+    plausibility.similar_ids(usable, problems)
     plausibility.tonnage(usable, waste, problems)
     highest = settings.tables.assumption("highest_waste_per_head_t").value
-    plausibility.per_head(usable, waste, settings.populations, highest, problems)
+    undated_year = settings.tables.assumption("last_resort_data_year").value
+    per_head.check(usable, waste, settings.populations, highest, undated_year, problems)
 
 
 def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:

@@ -24,6 +24,8 @@ _PROBLEMS = {
     "collection_at_odds": "Facts on gas collection disagree",
     "dated_by_report_year": "Tonnages dated by the report year",
     "far_from_country": "Coordinates outside the country",
+    "first_record_opening": "First record taken as the opening",
+    "first_record_survey": "Records taken as a survey of older sites",
     "gwp_basis": "Warming potential of the reports",
     "half_coordinates": "Only one coordinate",
     "idle_reading_holds": "A reading of zero holds for later years",
@@ -35,13 +37,19 @@ _PROBLEMS = {
     "modelled_tonnage": "Tonnages come from a model",
     "no_activity": "No waste in any year",
     "override_not_used": "A given parameter is not used",
+    "part_year": "Records cover part of a year",
     "rate_at_odds": "Yearly tonnage and waste in place disagree",
     "records_at_odds": "Yearly records and waste in place disagree",
+    "records_respelt": "Records go on under another spelling",
+    "records_stop_early": "Records stop before the other sites'",
     "reported_matches": "Reporters matched to sites",
+    "rows_without_id": "Rows with no id",
     "series_below_sites": "National waste is less than the sites' waste",
     "series_continued": "National waste carried beyond its last year",
     "short_series": "National waste covers few years",
     "sign_flipped": "A coordinate seems to have the wrong sign",
+    "similar_id": "Ids differ only in case, spacing or accents",
+    "site_moves": "A site's place differs between years",
     "stand_ins": "Stand-ins take the waste of sites that close",
     "waste_per_head": "Unusual waste per head",
 }
@@ -56,6 +64,12 @@ def key_words(key: str) -> str:
 def counted(number: int, noun: str) -> str:
     """A number with its noun, in the plural unless it is 1."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def first_record_words(survey_sites: int, opening_sites: int) -> str:
+    """What the first yearly records were taken as. It is empty if no opening hangs on that."""
+    taken = {"the start of a survey, with an assumed opening,": survey_sites, "the opening": opening_sites}
+    return " and ".join(f"as {what} at {counted(count, 'site')}" for what, count in taken.items() if count)
 
 
 def scenario_titles(config: Config) -> dict[str, str]:

@@ -82,6 +82,7 @@ class Resolved:
             years=config.years,
             report_year=config.report_year,
             data_year=config.data_year,
+            first_record=config.first_record,
             defaults=config.defaults,
             country_defaults={code: given.defaults for code, given in config.countries.items()},
             unfitted_models=sorted({m.id for m in models if m.fit and m.fit.scatter(self.tables) is None}),

@@ -29,9 +29,11 @@ from lfgpipe.sites import (
     collection,
     composition,
     defaults,
+    first_record,
     life,
     projects,
     readings,
+    record_ends,
     remainder,
     reporters,
     shared_dates,
@@ -101,6 +103,7 @@ def _resolve_lives(
     if cells.empty:
         life.resolve_site_life(sites, context.waste, context.data_year, context.tables, problems)
         shared_dates.spread_lives_of(sites, sites, context, problems)
+        record_ends.report_early_stops(sites, context, problems)
         return sites
     defaults.apply(cells, settings, context, SITE_GROUPS["Waste"])
     in_cells = ids_in(sites["site_id"], cells["site_id"])
@@ -109,6 +112,7 @@ def _resolve_lives(
         if len(units):
             life.resolve_site_life(units, context.waste, context.data_year, context.tables, problems)
             shared_dates.spread_lives_of(units, sites, context, problems)
+    record_ends.report_early_stops(whole, context, problems)
     site_cells.share_capacity(cells, sites, context.waste)
     site_cells.report_beyond_site(cells, sites, problems)
     sites = pd.concat([whole, sites[in_cells].assign(open_year=np.nan, close_year=np.nan)]).sort_index()
@@ -200,7 +204,9 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
         site_cells.follow_one_another(cells, waste, problems)
         site_cells.inherit(cells, sites, ["country", *SITE_GROUPS["Waste"]], context)
     projects.date_collection(sites, inputs["projects"], inputs["gas"], data_year, problems)
+    record_ends.join_spellings(sites, waste[~known(waste, "cell_id")] if len(cells) else waste, problems)
     defaults.apply(sites, settings, context)
+    first_record.decide(sites, cells, settings.first_record, context, problems)
     sites = _resolve_lives(sites, cells, settings, context, problems)
 
     gas = readings.with_years(inputs["gas"], sites, data_year, problems)

@@ -136,6 +136,8 @@ def _opening(units: pd.DataFrame, records: Records, tables: ParameterTables) -> 
     estimated = open_in(
         before_records, "derived: waste in place beyond the records ÷ their first year", predates_records
     )
+    in_survey = equals(units, "first_record", "survey") & (records.first_t > 0) & ~(in_place > 0) & ~(rate > 0)
+    estimated |= open_in(records.last_filled - round(usual.value) + 1, usual_life_origin(tables), in_survey)
     open_in(records.first, "derived: the first yearly record", (in_place > 0) | ~(rate > 0))
 
     by_rate = total_year - _years_to_fill(in_place, rate, growth, longest) + 1

@@ -68,6 +68,7 @@ _COLUMNS = {
     "source": "Where the values were published",
     "included": "False for a site that could not be modelled; `problems` says why",
     "kind": "`site`, `remainder` (unlisted waste), `stand_in` (for closed sites) or `reporter` (one on no list)",
+    "first_record": "`survey` or `opening`: what the first yearly record was taken as; null if it plays no part",
     "open_year_spread_yr": "The years by which an assumed opening is spread to either side; null for a sharp one",
     "close_year_spread_yr": "The same for an assumed closure, with which the site's whole life moves",
     "collection_start_latest_year": "An unknown start is spread from `collection_start_year` to this year",

@@ -77,6 +77,7 @@ SITES_TABLE = pa.schema(
     + [(name, _TYPES[name]) for name in ("included", "kind", "file", "row")]
     + [(f"{name}_origin", pa.string()) for name in SITE_ORIGINS]
     + [(name, pa.int32()) for name in SITE_SPREADS]
+    + [("first_record", pa.string())]
 )
 GAS_YEARS = _schema(
     "site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "

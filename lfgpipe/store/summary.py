@@ -25,4 +25,4 @@ def summarise(tables: Mapping[str, list[Path]]) -> dict[str, Any]:
         sql.attach(connection, {name: tables[name] for name in _TABLES})
         connection.execute(f"CREATE VIEW causes AS {sql.named('causes')['without_follow_ons']}")
         rows = {name: list(sql.records(connection.execute(query))) for name, query in sql.named("summary").items()}
-    return {**rows.pop("run")[0], **rows, "sites": rows["sites"][0], "waste": rows["waste"][0]}
+    return {**rows.pop("run")[0], **rows, **{name: rows[name][0] for name in ("sites", "first_record", "waste")}}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from lfgpipe.base import spelling
 from lfgpipe.base.frame import Array, ratio
 from lfgpipe.base.names import TOTAL, plain
 from lfgpipe.base.paths import DATA
@@ -21,7 +22,6 @@ FAR_FROM_OTHERS_DEG = 30
 LARGEST = {"annual_waste_t": 1e7, "waste_t": 1e7, "waste_in_place_t": 3e8}
 LARGEST_MEDIAN_RATE_T, SMALLEST_MEDIAN_RATE_T = 2e6, 50
 RATE_AT_ODDS_FACTOR = 10
-SMALLEST_PER_HEAD_T = 0.005
 # Listed under their state's code, though they have one of their own.
 TERRITORIES = {"USA": ("ASM", "GUM", "MNP", "PRI", "VIR")}
 
@@ -150,6 +150,18 @@ def duplicates(sites: pd.DataFrame, problems: Problems) -> None:
         reported |= found
 
 
+def similar_ids(sites: pd.DataFrame, problems: Problems) -> None:
+    """Ids that differ only in case, spacing or accents."""
+    first = spelling.first_alike(sites["site_id"])
+    later = first != np.arange(len(sites))
+    messages = (
+        f"This id differs from '{twin}' only in case, spacing or accents, and the two are kept apart. If they are one "
+        "site, spell them alike or join them under `read.<input>.columns.site_id.values`."
+        for twin in sites["site_id"].array[first[later]]
+    )
+    problems.add("warning", "similar_id", sites, "site_id", messages, where=later)
+
+
 def _recorded_t(sites: pd.DataFrame, waste: pd.DataFrame) -> Array:
     """The sum of each site's yearly records; NaN for a site that has no row in `waste`."""
     site = positions_in(waste, sites)
@@ -230,29 +242,3 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
 
     for rows, name in ((sites, "annual_waste_t"), (waste, "waste_t")):
         _check_median(rows, name, problems)
-
-
-def per_head(
-    sites: pd.DataFrame, waste: pd.DataFrame, populations: dict[str, float], highest_t: float, problems: Problems
-) -> None:
-    """The latest yearly waste should fit the people of each site, and those of each country in `populations`."""
-    if "population" not in sites and not populations:
-        return
-    records = waste.assign(waste_t=column_of(waste, "waste_t")).dropna(subset="waste_t")
-    latest = records.groupby(["site_id", "year"])["waste_t"].sum().groupby("site_id").last()
-    rate = latest.reindex(sites["site_id"]).set_axis(sites.index).fillna(column_of(sites, "annual_waste_t"))
-    remedy = f"is outside the usual {SMALLEST_PER_HEAD_T:g} to {highest_t:g}. Check the tonnage and its unit."
-    each = rate / column_of(sites, "population")
-    odd = (each > highest_t) | ((each > 0) & (each < SMALLEST_PER_HEAD_T))
-    odd &= ~(rate > LARGEST["annual_waste_t"])  # its unit is already in doubt
-    messages = (f"{t:.3g} t per head and year {remedy}" for t in each[odd])
-    problems.add("warning", "waste_per_head", sites, "population", messages, where=odd)
-
-    closed = (column_of(sites, "status") == "closed") | (
-        column_of(sites, "close_year") < column_of(sites, "annual_waste_year").max()
-    )
-    for country, total in rate[~closed].groupby(sites["country"]).sum().items():
-        people = populations.get(country)
-        if people and not SMALLEST_PER_HEAD_T <= total / people <= highest_t:
-            message = f"{country}: {total / 1e6:.3g} Mt, or {total / people:.3g} t per head and year, {remedy}"
-            problems.note("warning", "waste_per_head", sites["file"].iloc[0], message)

@@ -23,6 +23,17 @@ SELECT
     count(*) FILTER (open_year_origin LIKE 'derived: waste%') AS opening_year_derived
 FROM sites;
 
+-- name: first_record
+WITH counts AS (
+    SELECT
+        count(*) FILTER (first_record = 'survey') AS survey_sites,
+        count(*) FILTER (first_record = 'opening') AS opening_sites
+    FROM sites
+    WHERE kind = 'site'
+)
+SELECT CASE WHEN survey_sites > 0 THEN 'survey' WHEN opening_sites > 0 THEN 'opening' ELSE 'not_needed' END AS taken, *
+FROM counts;
+
 -- name: waste
 SELECT
     sum(recorded_t + in_place_t + extrapolated_t) AS to_report_year_t,

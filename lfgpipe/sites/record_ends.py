@@ -1,0 +1,80 @@
+"""Sites whose records stop before the others': under a new spelling they go on, and else they are cast forward."""
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.base import spelling
+from lfgpipe.base.frame import Sourced
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import distinct, equals, known, num
+from lfgpipe.sites import life
+from lfgpipe.sites.evidence import Context
+from lfgpipe.sites.filling import fill
+
+# Our own threshold, about 2 km.
+_SAME_PLACE_DEG = 0.02
+_ORIGIN = "assumption: the records go on under another spelling of the id"
+
+
+def _successions(sites: pd.DataFrame, records: life.Records) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of (an old spelling, the one that takes over), where nothing sets the two apart."""
+    group = spelling.first_alike(sites["site_id"])
+    rows = np.flatnonzero((np.bincount(group)[group] > 1) & (records.total_t > 0))
+    rows = rows[np.lexsort((records.first_filled[rows], group[rows]))]
+    old, new = rows[:-1], rows[1:]
+    follows = (group[old] == group[new]) & (records.last_filled[old] < records.first_filled[new])
+    follows &= distinct(sites, "country")[0][old] == distinct(sites, "country")[0][new]
+    for name in ("latitude", "longitude"):
+        follows &= ~(abs(num(sites, name)[old] - num(sites, name)[new]) > _SAME_PLACE_DEG)
+    return old[follows], new[follows]
+
+
+def join_spellings(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
+    """Keep one site's records, under two spellings of its id, from being cast over each other's years."""
+    if waste.empty or (spelling.first_alike(sites["site_id"]) == np.arange(len(sites))).all():
+        return
+    records = life.record_facts(sites, waste)
+    old, new = _successions(sites, records)
+    closure, opening = np.full((2, len(sites)), np.nan)
+    closure[old], opening[new] = records.first_filled[new] - 1, records.first_filled[new]
+    fill(sites, "close_year", Sourced(closure, _ORIGIN), ~(num(sites, "annual_waste_year") > closure))
+    fill(sites, "open_year", Sourced(opening, _ORIGIN), ~(num(sites, "waste_in_place_t") > 0))
+
+    overlaps = ~(num(sites, "close_year")[old] < num(sites, "open_year")[new])
+    messages = (
+        f"The records stop, and go on in {year:.0f} under '{successor}'. "
+        + (
+            f"By the dates given the two overlap, so about {tonnes:,.0f} t a year are counted twice. "
+            if twice
+            else f"So this one ends there, and its {tonnes:,.0f} t a year are not cast forward. "
+        )
+        + "If they are one site, join the ids under `read.<input>.columns.site_id.values`; if not, give their years."
+        for year, successor, tonnes, twice in zip(
+            records.first_filled[new], sites["site_id"].array[new], records.last_t[old], overlaps, strict=True
+        )
+    )
+    problems.add("warning", "records_respelt", sites.iloc[old], "site_id", messages)
+
+
+def report_early_stops(sites: pd.DataFrame, context: Context, problems: Problems) -> None:
+    """For sites without cells, whose lives are resolved. The others are those of the same country."""
+    if len(sites) < 2 or context.waste.empty:
+        return
+    records, country = life.record_facts(sites, context.waste), distinct(sites, "country")[0]
+    table_end = np.full(country.max() + 1, np.nan)
+    np.fmax.at(table_end, country, records.last_filled)
+    end = np.fmin(table_end[country], num(sites, "close_year"))
+    stops = (records.last_t > 0) & (records.last < end) & ~(num(sites, "annual_waste_year") > records.last)
+    stops &= ~(num(sites, "waste_in_place_year") > records.last)
+    is_stated = equals(sites, "status", "open") & ~known(sites, "status_origin")
+    is_stated |= known(sites, "close_year") & ~known(sites, "close_year_origin")
+
+    for severity, chosen in (("warning", stops & ~is_stated), ("info", stops & is_stated)):
+        figures = (each[chosen] for each in (records.last, end, records.last_t, num(sites, "growth_per_yr")))
+        messages = (
+            f"The records stop in {last:.0f}, before the other sites'. "
+            f"{(tonnes * (1 + growth) ** np.arange(1, until - last + 1)).sum():,.0f} t were cast forward up to "
+            f"{until:.0f}. If the site closed, give close_year; if it goes on under another id, join the two."
+            for last, until, tonnes, growth in zip(*figures, strict=True)
+        )
+        problems.add(severity, "records_stop_early", sites, "close_year", messages, where=chosen)
