@@ -1,12 +1,17 @@
 """A sheet of raw cells, and the limits on what is read into one."""
 
+import datetime
 from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from lfgpipe.base.errors import InputError
 from lfgpipe.base.frame import Array
+from lfgpipe.base.names import plain
+from lfgpipe.ingest.files.encoding import Encoding
 
 MAX_FILE_BYTES = 1 << 30
 MAX_UNPACKED_BYTES = 2 << 30
@@ -29,6 +34,17 @@ class Grid:
     notes: list[str] = field(default_factory=list)
     guessed_encoding: str = ""
     valueless: list[str] = field(default_factory=list)  # cells with an error or an uncalculated formula
+    warnings: list[tuple[str, str]] = field(default_factory=list)  # (code, message), of the sheet as a whole
+
+    def note_encoding(self, encoding: Encoding, setting: str) -> None:
+        self.notes.append(f"encoding {encoding.name}")
+        if encoding.is_guess:
+            self.guessed_encoding = encoding.name
+            self.warnings.append(("encoding_guessed", encoding.warning(setting)))
+
+    def is_called(self, sheet: str) -> bool:
+        """By its whole name, or by its last part: the sheet of a workbook in a zip, or the file in a folder."""
+        return plain(sheet) in (plain(self.sheet), plain(self.sheet.rpartition("/")[2]))
 
     def row(self, index: int) -> list[str]:
         return [column[index].as_py() or "" for column in self.columns]
@@ -46,3 +62,23 @@ def refuse_past(limit: int, found: int, what: str, file: str) -> None:
         raise InputError(
             f"{file}: more than the limit of {limit:,} {what}. Remove what is not needed, or split the file."
         )
+
+
+def cell_text(cell: Any) -> str:
+    """A typed value as the text of a cell."""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() else repr(cell)
+    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
+
+
+def from_arrow(table: pa.Table, sheet: str = "", delimiter: str = "") -> Grid:
+    """A typed table as a grid whose first row is the header. Its data rows count from 1."""
+    columns, typed = [], []
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if pa.types.is_nested(column.type) or pa.types.is_binary(column.type):
+            continue
+        text = column.cast(pa.large_string())
+        columns.append(trimmed(pa.concat_arrays([pa.array([name], pa.large_string()), *text.chunks])))
+        numeric = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
+        typed.append(np.full(len(table) + 1, numeric or pa.types.is_decimal(column.type)))
+    return Grid(sheet, columns, np.arange(len(table) + 1), typed, delimiter)

@@ -1,6 +1,5 @@
-"""Delimited text: finding its encoding and delimiter, and splitting it into cells."""
+"""Delimited text: finding its delimiter, and splitting it into cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -13,59 +12,10 @@ import pyarrow as pa
 
 from lfgpipe.base.errors import InputError
 from lfgpipe.config.reading import ReadOptions
+from lfgpipe.ingest.files.encoding import Encoding, find_encoding, not_valid
 from lfgpipe.ingest.files.grid import MAX_COLUMNS, Grid, refuse_past, trimmed
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-# Code page → the letters beyond ASCII of each language that uses it, likeliest first.
-_ALPHABETS = {
-    "cp1252": ("áéíóúüñ", "áâãàçéêíóôõú", "àâæçéèêëîïôœùûü", "äöüß", "åäöæøé", "àèéìòù", "áðéíóúýþæö"),
-    "cp1254": ("çğıİöşüâîû",),
-    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýžäĺľôŕ", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
-}
-_SCRIPTS = {"cp1251": "оеаинтсрвлк", "cp1253": "αοετινσςηυρπκάέίό", "cp1256": "اليمونرتبة"}
 _CHUNK_ROWS = 20_000
-
-
-def _code_page(data: bytes) -> str:
-    """The Windows code page under which the bytes spell one language best."""
-    runs = re.findall(rb"[\x80-\xff]+", data)[:5000]
-    sample = b"".join(runs)
-
-    def score(page: str, alphabet: str) -> int:
-        return sum(letter in alphabet or letter.lower() in alphabet for letter in sample.decode(page, "ignore"))
-
-    # Whole words of high bytes are another script; single ones are accents.
-    if len(sample) > 3 * len(runs):
-        return max(_SCRIPTS, key=lambda page: score(page, _SCRIPTS[page]))
-    return max(_ALPHABETS, key=lambda page: max(score(page, alphabet) for alphabet in _ALPHABETS[page]))
-
-
-def _encoding(data: bytes, file: str) -> tuple[str, bool]:
-    """The encoding, and whether it is a guess."""
-    for mark, name in _MARKS.items():
-        if data.startswith(mark):
-            return name, False
-    even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
-    if max(even, odd) > len(data[:4000]) / 8:
-        return ("utf-16-le" if odd > even else "utf-16-be"), False
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError as fault:
-        # A code page seldom spells valid UTF-8 by chance, so mostly valid text is UTF-8 with damage.
-        text = data.decode("utf-8", "replace")
-        if len(text) - len(text.encode("ascii", "ignore")) >= 2 * text.count("\ufffd"):
-            row = data.count(b"\n", 0, fault.start) + 1
-            raise InputError(
-                f"{file}, row {row}: a byte that is not UTF-8, in a file that otherwise is. Retype that cell."
-            ) from None
-        return _code_page(data), True
-    return "utf-8", False
 
 
 def _delimiter(head: str) -> str:
@@ -88,7 +38,7 @@ def _skip_to_rows(stream: io.TextIOWrapper, file: str, reading: ReadOptions) -> 
     """Returns the delimiter, and how many lines were passed over: Excel may declare it in a first line `sep=;`."""
     head = stream.read(1 << 16).lstrip("\ufeff")
     if "\0" in head:
-        raise InputError(f"{file}: not a table. Save it as CSV, xlsx, xls, ods or Parquet.")
+        raise InputError(f"{file}: not a table. Give CSV, xlsx, xls, ods, Parquet, GeoJSON, GeoPackage or a .shp.")
     stream.seek(0)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', head, re.IGNORECASE):
         stream.readline()
@@ -138,17 +88,19 @@ def _as_columns(numbered: Iterator[tuple[int, list[str]]], file: str) -> tuple[l
 
 def read_text(data: bytes, file: str, sheet: str, reading: ReadOptions, setting: str) -> Grid:
     """A delimited text file as a grid. Its encoding and delimiter are found, unless `reading` gives them."""
-    encoding, guessed = (reading.encoding, False) if reading.encoding else _encoding(data, file)
-    stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+    encoding = Encoding(reading.encoding) if reading.encoding else find_encoding(data, file)
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding.name, newline="")
     try:
         delimiter, skipped = _skip_to_rows(stream, file, reading)
         columns, lines, widths = _as_columns(_numbered_rows(stream, delimiter, skipped, file), file)
     except UnicodeError:
-        raise InputError(f"{file}: not valid {encoding} text. Set `{setting}.encoding`, or save as UTF-8.") from None
+        raise not_valid(encoding.name, file, setting) from None
     except csv.Error as fault:
         raise InputError(f"{file}, row 1: {fault}. Look for a quote that is never closed.") from None
-    notes = [f"encoding {encoding}", f"delimiter {delimiter!r}"]
-    return Grid(sheet, columns, np.array(lines), None, delimiter, np.array(widths), notes, encoding if guessed else "")
+    grid = Grid(sheet, columns, np.array(lines), None, delimiter, np.array(widths))
+    grid.note_encoding(encoding, setting)
+    grid.notes.append(f"delimiter {delimiter!r}")
+    return grid
 
 
 def _refuse_swallowed_rows(row: list[str], delimiter: str, place: str) -> None:

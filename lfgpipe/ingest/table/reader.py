@@ -84,9 +84,8 @@ def _sheet(header: Header, file: str, reading: ReadOptions, gwp_rows: list[Row])
 
 
 def _report_grid(grid: Grid, file: str, setting: str, problems: Problems) -> None:
-    if encoding := grid.guessed_encoding:
-        message = f"Not UTF-8; read as {encoding}. If accented letters look wrong, set `{setting}.encoding`."
-        problems.note("warning", "encoding_guessed", file, message)
+    for code, message in grid.warnings:
+        problems.note("warning", code, file, message)
     if cells := grid.valueless:
         message = (
             f"{len(cells):,} cells hold an error or an uncalculated formula and were read as unknown: "
