@@ -1,14 +1,13 @@
 """Opening a file of any supported kind as grids of cells. The content tells the kind, not the name."""
 
-import datetime
 import gzip
 import io
 import re
+import sqlite3
 import zipfile
 import zlib
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -17,18 +16,24 @@ import pyarrow.parquet as pq
 from python_calamine import CalamineError, CalamineWorkbook
 
 from lfgpipe.base.errors import InputError
+from lfgpipe.base.names import plain
 from lfgpipe.config.reading import ReadOptions
+from lfgpipe.ingest.files import geojson, geopackage
 from lfgpipe.ingest.files import grid as limits
-from lfgpipe.ingest.files.grid import Grid, refuse_past, trimmed
+from lfgpipe.ingest.files.grid import Grid, cell_text, from_arrow, refuse_past, trimmed
+from lfgpipe.ingest.files.shapefile import read_shapefile
+from lfgpipe.ingest.files.sidecars import SHAPEFILE_SIGNATURE, sidecar_names, sidecars
 from lfgpipe.ingest.files.text import read_text
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+_LAYER_ENDINGS = (".geojson", ".gpkg", ".shp")
 _VALUELESS = re.compile(rb'<c r="(\w+)"(?:[^>]* t="e"|(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)')
 _DAMAGED = (
     ElementTree.ParseError,
     CalamineError,
     zipfile.BadZipFile,
     zlib.error,
+    sqlite3.Error,
     EOFError,
     OSError,
     RuntimeError,
@@ -40,11 +45,20 @@ def open_file(path: Path, name: str, reading: ReadOptions, setting: str) -> list
     """`name` is the file in messages, and `setting` the config key that says how to read it."""
     refuse_past(limits.MAX_FILE_BYTES, path.stat().st_size, "bytes", name)
     try:
-        return _grids(path.read_bytes(), name, "", reading, setting, packed=False)
+        data = path.read_bytes()
+        if data.startswith(SHAPEFILE_SIGNATURE):
+            return [read_shapefile(_read_sidecars(path, name) | {"shp": data}, name, "", reading, setting)]
+        return _grids(data, name, "", reading, setting, packed=False)
     except _DAMAGED as fault:
         raise InputError(
             f"{name}: cannot be opened ({fault}). It may be damaged or locked by a password: save it again."
         ) from None
+
+
+def _read_sidecars(path: Path, name: str) -> dict[str, bytes]:
+    beside = sidecars(path)
+    refuse_past(limits.MAX_FILE_BYTES, sum(each.stat().st_size for each in (path, *beside.values())), "bytes", name)
+    return {ending: each.read_bytes() for ending, each in beside.items()}
 
 
 def _grids(data: bytes, file: str, member: str, reading: ReadOptions, setting: str, packed: bool) -> list[Grid]:
@@ -57,6 +71,10 @@ def _grids(data: bytes, file: str, member: str, reading: ReadOptions, setting: s
         return _workbook(data, file, member, {})
     if data.startswith(b"\x1f\x8b") and not packed:
         return _grids(_gunzip(data, file), file, member, reading, setting, packed=True)
+    if data.startswith(geopackage.SIGNATURE):
+        return geopackage.read_geopackage(data, file, member, reading, setting)
+    if geojson.is_json(data):
+        return [geojson.read_geojson(data, file, member, reading, setting)]
     if not data.startswith(b"PK\x03\x04"):
         return [read_text(data, file, member, reading, setting)]
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -65,14 +83,50 @@ def _grids(data: bytes, file: str, member: str, reading: ReadOptions, setting: s
     if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
         _refuse_vast_sheets(archive, file)
         return _workbook(data, file, member, _valueless_cells(archive))
-    names = [n for n in archive.namelist() if n.lower().endswith(_TABLE_ENDINGS) and "__MACOSX" not in n]
-    if packed or not names:
-        raise InputError(f"{file}: the archive holds no table ({', '.join(_TABLE_ENDINGS)}). Unpack it and look.")
-    return [
-        grid
-        for name in names
-        for grid in _grids(archive.read(name), file, name if len(names) > 1 else "", reading, setting, packed=True)
-    ]
+    if packed or not (grids := _members(archive, file, reading, setting)):
+        endings = ", ".join(_TABLE_ENDINGS + _LAYER_ENDINGS)
+        raise InputError(f"{file}: the archive holds no table ({endings}). Unpack it and look.")
+    return grids
+
+
+def _is_layer(archive: zipfile.ZipFile, name: str) -> bool:
+    if not name.lower().endswith(".json"):
+        return name.lower().endswith(_LAYER_ENDINGS)
+    with archive.open(name) as member:
+        return b'"Feature' in member.read(1 << 16)
+
+
+def _members(archive: zipfile.ZipFile, file: str, reading: ReadOptions, setting: str) -> list[Grid]:
+    """Map layers that come with tables are mostly copies of them, so they are read only if `sheet` names no table."""
+    names = [name for name in archive.namelist() if "__MACOSX" not in name]
+    tables = [name for name in names if name.lower().endswith(_TABLE_ENDINGS)]
+    layers = [name for name in names if _is_layer(archive, name)]
+    if layers and all(name.lower().endswith(".txt") for name in tables):
+        tables = [name for name in tables if not _is_prose(archive, name)]
+
+    def read(name: str) -> list[Grid]:
+        data, member = archive.read(name), name if len(tables + layers) > 1 else ""
+        if not data.startswith(SHAPEFILE_SIGNATURE):
+            return _grids(data, file, member, reading, setting, packed=True)
+        parts = {ending: archive.read(part) for ending, part in sidecar_names(name, names).items()}
+        return [read_shapefile(parts | {"shp": data}, file, member, reading, setting)]
+
+    grids = [grid for name in tables for grid in read(name)]
+    if grids and (not reading.sheet or any(grid.is_called(reading.sheet) for grid in grids)):
+        for grid in grids if layers else ():
+            grid.notes.append(f"{', '.join(layers)} not read unless `{setting}.sheet` names it")
+        return grids
+    chosen = [name for name in layers if plain(reading.sheet or "") in (plain(name), plain(name.rpartition("/")[2]))]
+    return grids + [grid for name in chosen or layers for grid in read(name)]
+
+
+def _is_prose(archive: zipfile.ZipFile, name: str) -> bool:
+    """A text file beside a layer is its licence or description, unless its lines have fields."""
+    with archive.open(name) as member:
+        lines = member.read(1 << 16).splitlines()[:5]
+    return len(lines) < 2 or not any(
+        len({line.count(mark) for line in lines}) == 1 for mark in b",;\t|" if mark in lines[0]
+    )
 
 
 def _gunzip(data: bytes, file: str) -> bytes:
@@ -110,12 +164,6 @@ def _valueless_cells(archive: zipfile.ZipFile) -> dict[str, list[str]]:
     return found
 
 
-def _cell_text(cell: Any) -> str:
-    if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() else repr(cell)
-    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
-
-
 def _workbook(data: bytes, file: str, member: str, valueless: dict[str, list[str]]) -> list[Grid]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     grids = []
@@ -127,22 +175,9 @@ def _workbook(data: bytes, file: str, member: str, valueless: dict[str, list[str
         rows = sheet.to_python(skip_empty_area=False)
         columns, typed = [], []
         for cells in zip_longest(*rows, fillvalue=""):
-            texts = [cell if type(cell) is str else _cell_text(cell) for cell in cells]
+            texts = [cell if type(cell) is str else cell_text(cell) for cell in cells]
             columns.append(trimmed(pa.array(texts, pa.large_string())))
             typed.append(np.array([type(cell) in (float, int) for cell in cells]))
         title = "/".join(filter(None, [member, name if len(book.sheet_names) > 1 else ""]))
         grids.append(Grid(title, columns, np.arange(1, len(rows) + 1), typed, valueless=valueless.get(name, [])))
     return grids
-
-
-def from_arrow(table: pa.Table, sheet: str = "", delimiter: str = "") -> Grid:
-    """A typed table as a grid whose first row is the header. Its data rows count from 1."""
-    columns, typed = [], []
-    for name, column in zip(table.column_names, table.columns, strict=True):
-        if pa.types.is_nested(column.type) or pa.types.is_binary(column.type):
-            continue
-        text = column.cast(pa.large_string())
-        columns.append(trimmed(pa.concat_arrays([pa.array([name], pa.large_string()), *text.chunks])))
-        numeric = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
-        typed.append(np.full(len(table) + 1, numeric or pa.types.is_decimal(column.type)))
-    return Grid(sheet, columns, np.arange(len(table) + 1), typed, delimiter)

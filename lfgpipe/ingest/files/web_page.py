@@ -10,8 +10,8 @@ from pathlib import Path
 
 _HEAD_CHARACTERS = 1 << 16
 _MAX_SKIPPED_CHARACTERS = 1 << 26
-# Zip (and so xlsx and ods), xls and Parquet
-_BINARY_TABLES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")
+# Zip (and so xlsx and ods), xls, Parquet, GeoPackage and a shapefile
+_BINARY_TABLES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"SQLi", b"\0\0\x27\x0a")
 _BLANK = " \t\r\n\f\v\ufeff\0"
 _PAGE_TAGS = "html|head|body|script|noscript|style|meta|link|title|iframe|frameset|form|div|table|center|h[1-6]"
 _PAGE_MARKUP = re.compile(rf"<(!doctype\s|\?xml\s|\?php\s|({_PAGE_TAGS})(\s|/?>))", re.IGNORECASE)
@@ -82,6 +82,8 @@ def is_web_page(path: Path, content_type: str = "") -> bool:
         return False  # the reader reports a damaged archive
     if not head or _PAGE_MARKUP.match(head):
         return True
+    if head.startswith("{") and '"Feature' in head:
+        return False  # GeoJSON, whose properties may hold markup
     labelled = content_type.strip().lower().startswith(("text/html", "application/xhtml"))
     has_markup = _PAGE_MARKUP.search(head) or (head.startswith("<") and _ANY_MARKUP.search(head))
     return bool(labelled or has_markup) and not _is_delimited(head)
