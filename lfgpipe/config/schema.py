@@ -14,7 +14,6 @@ from pydantic import (
     model_validator,
 )
 
-from lfgpipe.base import units
 from lfgpipe.base.columns import (
     BASELINE,
     BY_DEPOSIT_YEAR,
@@ -22,6 +21,7 @@ from lfgpipe.base.columns import (
     INPUTS,
     LAST_YEAR,
     SITE_GROUPS,
+    SITE_YEARS,
     SITES,
     TONNAGE,
     Column,
@@ -301,13 +301,13 @@ class Config(Section):
         ]
         for table in readings.keys() & INPUTS.keys():
             # Year columns in a list of sites are waste, so their unit is set as `waste_t`.
-            known = INPUTS[table] | ({"waste_t": INPUTS["waste"]["waste_t"]} if table == "sites" else {})
+            known = INPUTS[table] | (SITE_YEARS if table == "sites" else {})
             for name, source in readings[table].columns.items():
                 if name not in known:
                     faults.append(f"'{name}' is not a column of {table}. {suggestion(name, known)}")
-                elif source.unit:
+                else:
                     try:
-                        units.conversion(known[name].dimension, source.unit, source.density_t_per_m3)
+                        source.check_for(known[name])
                     except ValueError as fault:
                         faults.append(f"{table}.columns.{name}: {fault}")
         if faults:
