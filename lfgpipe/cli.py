@@ -98,11 +98,22 @@ def check(
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(help="Where to write them.")]) -> None:
-    """Write a commented config and input templates that run as they are."""
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where to write them.")],
+    source: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="Draft a config for this list of sites.")
+    ] = None,
+    country: Annotated[str | None, typer.Option(metavar="ISO3", help="With --from: the country of its sites.")] = None,
+) -> None:
+    """Write a commented config and input templates that run as they are, or draft a config for your own file."""
     from lfgpipe.commands import init as command
 
-    command.init(folder)
+    if source:
+        command.init_from(folder, source, country)
+    elif country:
+        raise InputError("--country goes with --from FILE. For the templates, set `country` in config.yaml.")
+    else:
+        command.init(folder)
 
 
 @app.command()

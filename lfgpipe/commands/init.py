@@ -1,6 +1,7 @@
 """lfgpipe init"""
 
 import csv
+import os
 import shlex
 import shutil
 from pathlib import Path
@@ -11,6 +12,10 @@ import xlsxwriter
 from lfgpipe.base.columns import INPUTS
 from lfgpipe.base.errors import InputError
 from lfgpipe.commands.terminal import say
+from lfgpipe.config.values import country_code
+from lfgpipe.draft.compose import compose
+from lfgpipe.draft.trial import try_out
+from lfgpipe.draft.writing import as_yaml
 
 # Three made-up sites, one for each way to give the waste.
 TEMPLATES: dict[str, list[list[Any]]] = {
@@ -48,11 +53,15 @@ def _workbook(path: Path) -> None:
                 sheet.write_row(n, 0, row)
 
 
+def _refuse_overwriting(folder: Path, names: list[str]) -> None:
+    if present := [name for name in names if os.path.lexists(folder / name)]:
+        raise InputError(f"{folder}: {', '.join(present)} would be overwritten. Choose another folder.")
+
+
 def init(folder: Path) -> None:
     """Write a config and input templates, unless any would replace a file."""
     names = ["config.yaml", "inventory.xlsx", *(f"{table}.csv" for table in TEMPLATES)]
-    if present := [name for name in names if (folder / name).exists()]:
-        raise InputError(f"{folder}: {', '.join(present)} would be overwritten. Choose another folder.")
+    _refuse_overwriting(folder, names)
     folder.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(Path(__file__).with_name("template.yaml"), folder / "config.yaml")
     for table, rows in TEMPLATES.items():
@@ -60,3 +69,30 @@ def init(folder: Path) -> None:
             csv.writer(file).writerows(rows)
     _workbook(folder / "inventory.xlsx")
     say(f"Wrote {', '.join(names)} to {folder}.", f"Next: lfgpipe run {shlex.quote(str(folder / 'config.yaml'))}")
+
+
+def init_from(folder: Path, source: Path, country: str | None = None) -> None:
+    """Draft a config for a list of sites, read the list with it, and say what was found and what is still open."""
+    config = folder / "config.yaml"
+    _refuse_overwriting(folder, [config.name])
+    if not source.is_file():
+        raise InputError(f"{source}: no such file. Correct the path after --from.")
+    try:
+        code = country_code(country) if country else None
+    except ValueError as fault:
+        raise InputError(f"--country: {fault}") from None
+    draft = compose(source, folder, code)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with config.open("x", encoding="utf-8") as file:
+            file.write(as_yaml(draft))
+    except OSError as fault:
+        raise InputError(f"{config}: {fault.strerror}. Choose another folder.") from None
+
+    say(f"Wrote {config}. Each guess in it has a comment with its evidence: read them.", "")
+    say(*try_out(draft, folder).lines(), *draft.remarks)
+    for is_needed, title in ((True, "Questions that stop a run"), (False, "Questions that a run can do without")):
+        if questions := [entry for entry in draft.questions if entry.is_needed == is_needed]:
+            say("", f"{title}:", *(f"  {entry.path[-1]}: {entry.text}" for entry in questions))
+    first = "answer each question that stops a run by uncommenting a line, then " if draft.is_open else ""
+    say("", f"Next: {first}lfgpipe check {shlex.quote(str(config))}")

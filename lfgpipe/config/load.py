@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.base.paths import CONFIGS
+from lfgpipe.config.questions import is_question, refuse_open_questions
 from lfgpipe.config.reading import ADDRESSES
 from lfgpipe.config.roles import by_edition, key_of
 from lfgpipe.config.schema import Config, KnownModel, file_keys
@@ -128,7 +129,8 @@ def _key_lines(node: yaml.Node, path: tuple[str, ...], file: Path) -> Iterator[t
     for name, key, value in children:
         if name in seen:
             raise InputError(f"{file}, line {key.start_mark.line + 1}: '{name}' stands twice. Keep one.")
-        seen.add(name)
+        if not is_question(value.value):  # Its answer stands under it, with the same key.
+            seen.add(name)
         yield (*path, name), key.start_mark.line + 1
         yield from _key_lines(value, (*path, name), file)
 
@@ -196,6 +198,7 @@ def validated(
 ) -> Config:
     """The config with every default filled in. `source` is what messages call it."""
     check_shapes(content, source)
+    refuse_open_questions(content, source, lines or {})
     try:
         return Config.model_validate(content, context=models)
     except ValidationError as invalid:

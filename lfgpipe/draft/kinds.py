@@ -1,0 +1,104 @@
+"""The kind of each unit: which rows are landfills at all, and how each is run."""
+
+import numpy as np
+
+from lfgpipe.base.frame import Array
+from lfgpipe.draft import words
+from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, listed
+from lfgpipe.draft.table import Field, Table
+from lfgpipe.draft.tonnage import Tonnage
+
+# The first that a cell names is its kind: an 'inert landfill' is inert.
+KINDS = ("inert", "semi_aerobic", "unmanaged", "managed", "landfill", "plant", "other")
+_SITE_TYPES = ("semi_aerobic", "unmanaged", "managed")
+_LANDFILLS = (*_SITE_TYPES, "landfill")
+_NOT_KINDS = ("origin", "operator", "town", "region", "address", "name", "country")
+_MOST_KINDS = 100
+# Our assumption: unknown kinds of unit with less of the waste than this are left out without a question.
+_SMALL_SHARE = 0.01
+
+
+def kind_of(text: str) -> str | None:
+    """None for a text that names no kind, or both a landfill and a plant."""
+    meanings = words.meanings(text)
+    if {"plant", "landfill"} <= meanings and meanings.isdisjoint(("inert", *_SITE_TYPES)):
+        return None
+    return next((kind for kind in KINDS if kind in meanings), "landfill" if "landfilled" in meanings else None)
+
+
+def _of_kind(field: Field, *kinds: str | None) -> list[str]:
+    return [text for text in field.distinct if kind_of(text) in kinds]
+
+
+def _kind_fields(table: Table, names: list[Field]) -> list[Field]:
+    """The columns that give the kind of unit: some of their cells name a landfill."""
+    taken = {field.position for field in names}
+    fields = [f for f in table.fields if f.position not in taken and f.is_text and len(f.distinct) <= _MOST_KINDS]
+    fields = [f for f in fields if not f.means(*_NOT_KINDS) or (f.means("type") and not f.means("operator", "origin"))]
+    fields = [
+        f
+        for f in fields
+        if _of_kind(f, *_LANDFILLS) and not words.is_only(f.stack[-1] if f.stack else "", "waste", "type")
+    ]
+    return [f for f in fields if f.means("type") or f.mostly(~f.rows_with(_of_kind(f, None)))]
+
+
+def _left_out(field: Field, texts: list[str], table: Table, tonnage: Tonnage) -> str:
+    figures = tonnage.figures(table)
+    largest = sorted(texts, key=lambda text: -figures[field.rows_with([text])].sum())
+    each = [f"{listed([text])} ({figures[field.rows_with([text])].sum():,.0f})" for text in largest[:15]]
+    more = f" and {len(largest) - 15} more" if len(largest) > 15 else ""
+    return f"{tonnage.held(table, field.rows_with(texts))}: {', '.join(each)}{more}"
+
+
+def propose_filter(draft: Draft, table: Table, names: list[Field], tonnage: Tonnage) -> Table:
+    """Keep the landfills and dumps, if the table has other kinds of unit. Returns the rows that are kept."""
+    sure: dict[str, list[str]] = {}
+    wide: dict[str, list[str]] = {}
+    evidence, doubts = [], []
+    for field in _kind_fields(table, names):
+        field = table.same(field)
+        if not _of_kind(field, "plant", "inert") or not (landfills := _of_kind(field, *_LANDFILLS)):
+            continue
+        unknown = [text for text in field.raw.unique() if text not in field.distinct or kind_of(text) is None]
+        sure[field.reference] = wide[field.reference] = landfills
+        figures = tonnage.figures(table)
+        if unknown and figures[field.rows_with(unknown)].sum() >= _SMALL_SHARE * figures.sum():
+            wide[field.reference] = landfills + unknown
+            doubts.append(_left_out(field, unknown, table, tonnage))
+        others = [text for text in field.raw.unique() if text not in landfills]
+        evidence.append(
+            f"By {field.label}, other kinds of unit are left out: {_left_out(field, others, table, tonnage)}."
+        )
+        table = table.where(field.rows_with(landfills))
+    if doubts:
+        choices = [Choice(sure, f"no. {' '.join(evidence)}"), Choice(wide, "yes")]
+        draft.ask((*READ, "keep"), f"Are these rows of landfills or dumps? {'; '.join(doubts)}.", choices)
+    elif sure:
+        draft.guess((*READ, "keep"), sure, " ".join(evidence))
+        draft.remarks.append(" ".join(evidence))
+    return table
+
+
+def named_as_plants(name: Field) -> list[str]:
+    """The names that speak of sorting, composting or the like, and not of a landfill."""
+    return _of_kind(name, "plant") if len(name.distinct) <= 20_000 else []
+
+
+def _typed_rows(field: Field) -> Array:
+    return field.rows_with(_of_kind(field, *_SITE_TYPES))
+
+
+def site_types(table: Table, names: list[Field]) -> tuple[Field, dict[str, str | None]] | None:
+    """The column that types the most rows, and the site type of each of its texts."""
+    fields = [field for field in _kind_fields(table, names) if _typed_rows(field).any()]
+    if not fields:
+        return None
+    field = max(fields, key=lambda field: np.sum(_typed_rows(field)))
+    return field, {text: kind if (kind := kind_of(text)) in _SITE_TYPES else None for text in field.distinct}
+
+
+def ask_site_type(draft: Draft) -> None:
+    choices = [Choice({"value": "managed"}, "all are engineered"), Choice({"value": "unmanaged"}, "all are dumps")]
+    text = "No column says how each site is run, so a run takes the default. Are all of one type?"
+    draft.ask((*COLUMNS, "site_type"), text, choices, is_needed=False)

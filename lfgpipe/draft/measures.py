@@ -1,0 +1,154 @@
+"""The unit of a column of waste, from its header, a column of units, the title or the size of its figures."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lfgpipe.base import units
+from lfgpipe.base.unit_words import BARE_TON, Unit, parse_unit
+from lfgpipe.draft import words
+from lfgpipe.draft.entries import Choice, quoted
+from lfgpipe.draft.table import Field, Table
+
+_VOLUMES = ("m3", "yd3")
+_PERIODS = ("day", "week", "month", "yr")
+_MULTIPLES = ("1000000", "10000", "1000")
+# Our assumptions. They only choose between a guess and a question, or are offered as candidates.
+_LEAST_MEDIAN_T = 50
+_USUAL_T_PER_HEAD = (0.08, 0.8)
+_DENSITIES_T_PER_M3 = (0.8, 1.0, 0.5)
+
+
+def _phrases(text: str) -> Iterator[str]:
+    """Each run of up to six words, and each ending of a word in a script without spaces."""
+    tokens = re.findall(r"[^\s()\[\]（）,:;：_]+", text[:300])
+    for start, token in enumerate(tokens):
+        yield from (" ".join(tokens[start : start + length]) for length in range(1, 7))
+        if ord(max(token)) >= 0x0E00:
+            yield from (token[cut:] for cut in range(1, len(token)))
+
+
+def stated_unit(*texts: str) -> Unit | None:
+    """The unit of mass or volume in a header's cells or a title, with any multiplier that stands apart from it."""
+    parsed = [(phrase, parse_unit(phrase)) for text in texts for phrase in _phrases(text)]
+    masses = [(len(text), unit) for text, unit in parsed if unit and unit.quantity in (*units.UNITS["mass"], BARE_TON)]
+    meanings = words.meanings(*texts)
+    if not masses and ("t" not in meanings or "mt" in meanings):
+        return None
+    unit = max(masses)[1] if masses else Unit(1, "t")
+    multiple = next((int(each) for each in _MULTIPLES if each in meanings), 1)
+    return Unit(multiple, unit.name) if unit.multiple == 1 and unit.quantity not in ("kt", "Mt") else unit
+
+
+def stated_period(*texts: str) -> str | None:
+    """Day, week, month or year. The shortest counts, as in 'tonnes a day, year 2020'."""
+    meanings = words.meanings(*texts)
+    return next((period for period in _PERIODS if period in meanings), None)
+
+
+@dataclass
+class Measure:
+    """What the figures of a column are counted in."""
+
+    quantity: str
+    period: str | None = None
+    multiple: float = 1
+    density_t_per_m3: float | None = None
+
+    @property
+    def name(self) -> str:
+        return self.quantity if self.period in (None, "yr") else f"{self.quantity}/{self.period}"
+
+    @property
+    def to_tonnes(self) -> float:
+        return self.multiple * units.conversion("yearly mass", self.name, self.density_t_per_m3)[1]
+
+    def keys(self) -> dict[str, Any]:
+        """As the config says it."""
+        keys: dict[str, Any] = {"unit": self.name}
+        keys |= {"factor": int(self.multiple)} if self.multiple != 1 else {}
+        return keys | ({"density_t_per_m3": self.density_t_per_m3} if self.density_t_per_m3 else {})
+
+
+def unit_column(table: Table) -> Field | None:
+    """A column that gives each row's unit."""
+    fields = (field for field in table.fields if field.means("unit") and field.is_text)
+    return next((field for field in fields if any(map(stated_unit, field.distinct[:20]))), None)
+
+
+def _statements(field: Field, table: Table) -> Iterator[tuple[tuple[str, ...], str]]:
+    """Texts that may give the unit, the surest first, and where each stands."""
+    yield field.stack, "its header"
+    if (column := unit_column(table)) and len(column.distinct) == 1:
+        yield (column.distinct[0],), f"the column {column.label}"
+    for caption in table.captions:
+        yield (caption,), f"the title {quoted(caption)}"
+
+
+def _median(values: np.ndarray) -> float:
+    positive = values[values > 0]
+    return float(np.median(positive)) if len(positive) else np.nan
+
+
+def _by_population(field: Field, table: Table) -> Choice | None:
+    """Tonnes a year, if the figures are what the rows' people would throw away. So could kilograms a day be."""
+    people = next((f for f in table.fields if f.is_numeric and f.means("population") and not f.means("ratio")), None)
+    if people is None:
+        return None
+    per_head = _median(field.numbers / np.where(people.numbers > 0, people.numbers, np.nan))
+    if not _USUAL_T_PER_HEAD[0] <= per_head <= _USUAL_T_PER_HEAD[1]:
+        return None
+    return Choice(Measure("t"), f"no unit is stated; the median is {per_head:.2f} for each person in {people.label}")
+
+
+def _unstated(field: Field, table: Table, period: str | None, is_flow: bool) -> list[Choice]:
+    why = "no unit is stated"
+    if period not in (None, "yr") or not is_flow:
+        return [Choice(Measure(quantity, period), why) for quantity in ("t", "kg", "kt")]
+    if likely := _by_population(field, table):
+        return [likely, Choice(Measure("kg", "day"), why)]
+    usual = [Measure("t"), Measure("t", "day"), Measure("kg", "day"), Measure("kt")]
+    return [Choice(measure, why) for measure in usual]
+
+
+def _readings(unit: Unit, period: str | None, country: str | None, why: str) -> list[Choice]:
+    """What a stated unit can mean."""
+    if unit.quantity in _VOLUMES:
+        why += "; the density is an example, so write the sites' own"
+        return [Choice(Measure(unit.quantity, period, unit.multiple, each), why) for each in _DENSITIES_T_PER_M3]
+    if unit.quantity != BARE_TON:
+        return [Choice(Measure(unit.quantity, period, unit.multiple), why)]
+    if country not in (None, "USA"):
+        return [Choice(Measure("t", period, unit.multiple), f"{why}, and a ton is metric outside the United States")]
+    quantities = ("short_ton", "t") if country else ("t", "short_ton")
+    return [Choice(Measure(each, period, unit.multiple), f"{why}, but not which ton") for each in quantities]
+
+
+def _if_unusual(field: Field, choice: Choice) -> list[Choice]:
+    """With no stated period, figures that are too small for a year's waste may be of another."""
+    measure = choice.value
+    median = _median(field.numbers) * measure.to_tonnes
+    why = f"no period is stated, and the median is {median:,.3g} t"
+    if median < _LEAST_MEDIAN_T:
+        return [Choice(Measure(measure.quantity, period, measure.multiple), why) for period in ("yr", "day", "month")]
+    return [choice]
+
+
+def measures(field: Field, table: Table, country: str | None, is_flow: bool, is_split: bool = False) -> list[Choice]:
+    """The one measure of a column, or the candidates. `is_split` says that a row is a part of a site's year."""
+    if field.native:
+        return [Choice(Measure("t"), "it has the native name")]
+    period = stated_period(*field.stack) if is_flow else None
+    for texts, where in _statements(field, table):
+        if not (unit := stated_unit(*texts)):
+            continue
+        period = (unit.name.partition("/")[2] or period or stated_period(*texts)) if is_flow else None
+        if period not in (None, *_PERIODS):
+            break
+        choices = _readings(unit, period, country, f"the unit is in {where}")
+        is_doubtful = is_flow and not period and len(choices) == 1 and not is_split
+        return _if_unusual(field, choices[0]) if is_doubtful else choices
+    return _unstated(field, table, period if period in _PERIODS else None, is_flow)

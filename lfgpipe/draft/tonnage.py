@@ -1,0 +1,204 @@
+"""Which column holds a year's waste, and which the waste in place."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lfgpipe.base.frame import Array
+from lfgpipe.draft import dating, words
+from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, listed
+from lfgpipe.draft.measures import Measure, measures, stated_period, stated_unit
+from lfgpipe.draft.table import Field, Table
+
+_NO_WASTE = ("capacity", "remaining", "generated", "diverted", "population", "ratio", "measure")
+_NO_AMOUNT = ("code", "serial", "latitude", "longitude", "east", "north", "date", "address", "type", "status")
+_VERBS = ("landfilled", "received")
+_MOST_COLUMNS = 6
+
+
+def _is_amount(field: Field) -> bool:
+    if field.native or not field.is_numeric or field.readings.percent.any() or field.means(*_NO_WASTE):
+        return False
+    if stated_unit(*field.stack):
+        return True
+    is_year = field.means("year", "opened", "ended") and field.mostly(~np.isnan(field.years))
+    return not is_year and not field.means(*_NO_AMOUNT)
+
+
+def _weight(field: Field) -> int:
+    """How strongly a header says that its column is a year's waste."""
+    has_unit = stated_unit(*field.stack) is not None
+    says_flow = field.means(*_VERBS) or (has_unit and stated_period(*field.stack) is not None)
+    return 4 * says_flow + 2 * (has_unit or field.means("amount")) + field.means("landfilled", "waste", "total")
+
+
+def _sum_of_others(fields: list[Field]) -> Field | None:
+    """The column called a total, if the others add up to it in nearly every row."""
+    for total in (field for field in fields if field.means("total") and len(fields) > 2):
+        parts = np.nansum([field.numbers for field in fields if field is not total], axis=0)
+        if total.mostly(np.isclose(parts, total.numbers, rtol=0.01, atol=1), 0.95):
+            return total
+    return None
+
+
+def _caption_objects(table: Table) -> bool:
+    """Whether the title speaks of a capacity, a stock or the like, and not of waste that arrives."""
+    meanings = words.meanings(*table.captions, table.file_name)
+    return not meanings.isdisjoint(("capacity", "remaining", "generated", "stock")) and meanings.isdisjoint(_VERBS)
+
+
+@dataclass
+class Tonnage:
+    """The columns that could give the waste, the likeliest first."""
+
+    flows: list[Field]
+    year_columns: list[Field]
+    stocks: list[Field]
+    is_sure: bool  # that the first flow, or else the year columns, are a year's waste
+    why: str
+
+    @property
+    def fields(self) -> list[Field]:
+        return self.year_columns or self.flows or self.stocks
+
+    def figures(self, table: Table) -> Array:
+        """What each row holds, in the file's unit."""
+        fields = self.year_columns or self.fields[:1]
+        return np.nansum([np.zeros(len(table.rows)), *(table.same(field).numbers for field in fields)], axis=0)
+
+    def held(self, table: Table, rows: Array) -> str:
+        """How many these rows are, and their part of the waste."""
+        count, figures = f"{rows.sum():,} row{'s' * (int(rows.sum()) != 1)}", self.figures(table)
+        if not self.fields:
+            return count
+        where = "the columns of years" if self.year_columns else self.fields[0].label
+        return f"{count} with {figures[rows].sum():,.0f} of {where}"
+
+
+def _choose_flows(flows: list[Field], table: Table) -> tuple[list[Field], bool, str]:
+    if total := _sum_of_others(flows):
+        return [total], True, f"it is the sum of the {len(flows) - 1} other columns of waste"
+    first = flows[0]
+    if _weight(first) >= 4:
+        # A column that says less is no rival, unless it has a unit and might be the whole of which this is a part.
+        rivals = [f for f in flows if _weight(f) >= 4 or (f.means("total") and stated_unit(*f.stack))]
+        return rivals, len(rivals) == 1, "its header speaks of waste that arrives, or of a rate"
+    is_dated = dating.year_field(table) or dating.years_in(*first.stack, *table.captions)
+    is_sure = len(flows) == 1 and _weight(first) >= 2 and bool(is_dated) and not _caption_objects(table)
+    return flows, is_sure, "it is the only amount of waste, and the table gives it a year"
+
+
+def find(table: Table) -> Tonnage:
+    """Sort the columns of figures by what their headers say."""
+    amounts = [field for field in table.fields if _is_amount(field)]
+    stocks = [field for field in amounts if field.means("stock")]
+    stocks = [stock] if (stock := table.native("waste_in_place_t")) else stocks
+    if native := table.native("annual_waste_t", "waste_t"):
+        return Tonnage([native], [], stocks, True, "")
+    flows = [field for field in amounts if not field.means("stock")]
+    by_year = [field for field in flows if field.position in table.header.years]
+    if by_year and len(by_year) == len(table.header.years):
+        is_sure = by_year[0].means(*_VERBS) or not _caption_objects(table)
+        return Tonnage([], by_year, stocks, is_sure, f"{len(by_year)} columns are headed by a year")
+    named = [field for field in flows if _weight(field) or field in by_year]
+    named.sort(key=lambda field: (-_weight(field), -max(dating.years_in(*field.stack), default=0)))
+    if not named:
+        return Tonnage([] if stocks else flows, [], stocks, False, "")
+    flows, is_sure, why = _choose_flows(named, table)
+    return Tonnage(flows, [], stocks, is_sure, why)
+
+
+def _choice(field: Field, table: Table, measure: Measure, why: str) -> Choice:
+    total = np.nansum(table.same(field).numbers) * measure.to_tonnes
+    value: dict[str, Any] = {"column": field.reference} | measure.keys()
+    return Choice(value, f"{field.label} gives {total:,.0f} t; {why}")
+
+
+@dataclass
+class Setting:
+    """What else the tonnage depends on."""
+
+    table: Table
+    country: str | None
+    is_split: bool  # a site has several rows in a year
+    has_seasons: bool  # those rows are months or quarters
+
+    def candidates(self, fields: list[Field], is_flow: bool) -> list[Choice]:
+        choices = []
+        for field in fields[:_MOST_COLUMNS]:
+            for measure, why in measures(self.table.same(field), self.table, self.country, is_flow, self.is_split):
+                if self.has_seasons and measure.period in ("month", "week"):
+                    measure, why = replace(measure, period=None), why + ", and the rows of a year are added"
+                choices.append(_choice(field, self.table, measure, why))
+        return choices
+
+
+def _propose_year_columns(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
+    path, table = (*COLUMNS, "waste_t"), setting.table
+    found = measures(table.same(tonnage.year_columns[-1]), table, setting.country, True, setting.is_split)
+    if table.native("site_id") and not stated_unit(*tonnage.year_columns[-1].stack, *table.captions):
+        found = [Choice(Measure("t"), "the native layout has tonnes in them")]
+    total = tonnage.figures(table).sum()
+    choices = [Choice(m.keys(), f"{tonnage.why}, with {total * m.to_tonnes:,.0f} t; {why}") for m, why in found]
+    if tonnage.is_sure:
+        draft.settle(path, "In which unit are the columns of years?", choices)
+    else:
+        text = "The title speaks of a capacity, a stock or waste generated. Are the years' columns waste landfilled?"
+        draft.ask(path, text, [*choices, Choice(None, "they are not, and stay unread")])
+
+
+def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
+    path, choices = (*COLUMNS, "annual_waste_t"), setting.candidates(tonnage.flows, is_flow=True)
+    if tonnage.is_sure and len(choices) == 1:
+        draft.guess(path, choices[0].value, "; ".join(filter(None, [choices[0].why, tonnage.why])))
+    elif tonnage.is_sure:
+        draft.ask(path, f"In which unit is {tonnage.flows[0].label}?", choices)
+    elif choices:
+        draft.ask(path, "Which column is the waste that a site takes in, and in which unit?", choices)
+    elif not tonnage.stocks:
+        others = [field.header.titles[field.position] for field in setting.table.fields if field.is_numeric]
+        seen = f"The columns of figures are {listed(others, 8)}." if others else "No column holds figures."
+        text = f"No column looks like waste taken in or in place; a capacity or waste generated is neither. {seen}"
+        draft.ask(path, f"{text} Name one, or write null and give the waste in a table `waste`.", [])
+
+
+def _propose_stock(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
+    path, choices = (*COLUMNS, "waste_in_place_t"), setting.candidates(tonnage.stocks, is_flow=False)
+    if len(choices) == 1:
+        draft.guess(path, choices[0].value, f"{choices[0].why}; its header speaks of waste that has built up")
+    elif choices:
+        is_needed = not tonnage.flows and not tonnage.year_columns
+        draft.ask(path, "Which column is all the waste in place, and in which unit?", choices, is_needed)
+
+
+def _propose_decimal_mark(draft: Draft, tonnage: Tonnage, table: Table) -> None:
+    """Where a figure such as 1.234 could be two, the other columns may tell."""
+    fields = [table.same(field) for field in (*tonnage.year_columns, *tonnage.flows, *tonnage.stocks)]
+    doubtful = [field for field in fields if field.readings.in_doubt().any() and not field.readings.evidence()]
+    if not doubtful or any(field.readings.evidence() for field in fields if field in tonnage.year_columns):
+        return
+    example = doubtful[0].raw[doubtful[0].readings.in_doubt()].iloc[0]
+    if table.header.grid.delimiter == "," and "," not in example:
+        return
+    telling = {mark: field for field in fields for mark in field.readings.evidence()}
+    marks = list(telling) or ([",", "."] if table.header.grid.delimiter == ";" else [".", ","])
+    choices = [
+        Choice(mark, f"{example} is {'a fraction' if mark in example else 'a whole number'}")
+        if len(telling) != 1
+        else Choice(mark, f"{telling[mark].label} has this decimal mark")
+        for mark in marks
+    ]
+    draft.settle((*READ, "decimal"), f"Which is the decimal mark? {doubtful[0].label} has {example}.", choices)
+
+
+def propose(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
+    """Map the waste, with its unit."""
+    if tonnage.year_columns:
+        _propose_year_columns(draft, tonnage, setting)
+    else:
+        _propose_flow(draft, tonnage, setting)
+        if setting.table.header.years:
+            draft.guess((*COLUMNS, "waste_t"), None, "The columns that are headed by a year are not all waste taken in")
+    _propose_stock(draft, tonnage, setting)
+    _propose_decimal_mark(draft, tonnage, setting.table)

@@ -1,0 +1,99 @@
+"""The columns that describe a site: its name, region, years, status and type."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.draft import kinds, words
+from lfgpipe.draft.entries import COLUMNS, Choice, Draft, listed
+from lfgpipe.draft.table import Field, Table, is_constant
+
+_MOST_UNREADABLE = 50
+
+
+def propose_column(
+    draft: Draft, name: str, field: Field, key: pd.Series, why: str, values: Mapping[str, str | None] | None = None
+) -> None:
+    """Map a column, unless the rows of one site disagree in it."""
+    source: Any = {"column": field.reference, "values": dict(values)} if values else field.reference
+    translated = field.cells.map(lambda text: (values or {}).get(text, text) or "")
+    if is_constant(translated, key):
+        draft.guess((*COLUMNS, name), source, why)
+    elif field.position in field.header.found.get(name, ()):
+        draft.guess((*COLUMNS, name), None, f"{field.label} differs between the rows of one site, so it is not read")
+    else:
+        text = f"{field.label} is not read, as it differs between the rows of one site. To read it, make them agree."
+        draft.ask((*COLUMNS, name), text, [Choice(source)], is_needed=False)
+
+
+def _status_of(text: str) -> str | None:
+    meanings = words.meanings(text)
+    return next((status for status in ("closed", "open") if status in meanings), None)
+
+
+def _statuses(field: Field) -> dict[str, str | None]:
+    """Empty unless most of the column's cells say open or closed."""
+    if not field.is_text or len(field.distinct) > 20 or field.means("name", "type", "operator", "address"):
+        return {}
+    statuses = {text: _status_of(text) for text in field.distinct}
+    is_status = field.means("status", "state") or all(statuses.values())
+    return statuses if is_status and field.mostly(field.rows_with([t for t in statuses if statuses[t]]), 0.5) else {}
+
+
+def _propose_years(draft: Draft, table: Table, key: pd.Series) -> None:
+    for name, meaning, other in (("open_year", "opened", "ended"), ("close_year", "ended", "opened")):
+        fields = [
+            f
+            for f in table.fields
+            if f.means(meaning) and not f.means(other, "measure", "amount", "stock", "paperwork")
+        ]
+        fields = [f for f in fields if not f.native and f.mostly(~np.isnan(f.years), 0.5)]
+        if table.native(name) or not fields:
+            continue
+        if len(fields) > 1:
+            choices = [Choice(field.reference) for field in fields]
+            draft.ask((*COLUMNS, name), f"Several columns could be {name}. Which is?", [*choices, Choice(None, "none")])
+            continue
+        field = fields[0]
+        odd = list(field.cells[field.filled & np.isnan(field.years)].unique())[:_MOST_UNREADABLE]
+        why = f"{field.label} says so and holds years" + (f"; {listed(odd)} is none, and is unknown" if odd else "")
+        propose_column(draft, name, field, key, why, dict.fromkeys(odd))
+
+
+def _propose_region(draft: Draft, table: Table, key: pd.Series) -> None:
+    fields = [f for f in table.fields if f.means("region") and f.is_text and not f.means("origin", "town", "operator")]
+    fields = [field for field in fields if not _statuses(field) and not field.means("type", "status")]
+    if fields:
+        field = max(fields, key=lambda field: (field.native == "region", field.means("state")))
+        propose_column(draft, "region", field, key, f"{field.label} holds {listed(field.distinct, 3)}")
+
+
+def propose(draft: Draft, table: Table, names: list[Field], key: pd.Series) -> None:
+    """`names` are the columns of the id and of the name, in that order."""
+    if names[-1] is not names[0] or draft.entries[(*COLUMNS, "site_id")].choices[0].value != names[0].reference:
+        if names[-1].is_text and not draft.entries[(*COLUMNS, "site_id")].text:
+            propose_column(draft, "name", names[-1], key, f"{names[-1].label} holds {listed(names[-1].distinct, 2)}")
+    _propose_region(draft, table, key)
+    _propose_years(draft, table, key)
+    if status := next((field for field in table.fields if _statuses(field) and field not in names), None):
+        propose_column(draft, "status", status, key, f"{status.label} says open or closed", _statuses(status))
+    native = table.native("site_type")
+    if native and set(native.distinct) <= set(table.header.known["site_type"].choices):
+        draft.guess((*COLUMNS, "site_type"), native.reference, "It has the native name and values")
+    elif typed := kinds.site_types(table, names):
+        why = f"{typed[0].label} names kinds of landfill. A controlled dump counts as unmanaged, and null is unknown"
+        propose_column(draft, "site_type", typed[0], key, why, typed[1])
+    elif not native:
+        kinds.ask_site_type(draft)
+
+
+def leave_unread(draft: Draft, table: Table) -> None:
+    """The reader takes a column with a native name by itself, though it may hold something else."""
+    for name in ("status", "site_type", "region", "name", "country"):
+        if name in table.header.found and (*COLUMNS, name) not in draft.entries:
+            field = table.fields[table.header.found[name][0]]
+            if field.filled.any() and (name in ("status", "site_type") or not field.native):
+                why = f"{field.label} is not read: {listed(field.distinct, 3)} is no {name} that we know"
+                draft.guess((*COLUMNS, name), None, why)
