@@ -21,7 +21,7 @@ from lfgpipe.base.tables import Row
 from lfgpipe.config.load import check_shapes, validated
 from lfgpipe.config.roles import by_edition
 from lfgpipe.ingest.files.grid import from_arrow
-from lfgpipe.ingest.inventory import Opener
+from lfgpipe.ingest.sources import Opener
 from lfgpipe.models import DEFAULT_MODEL, MODELS
 from lfgpipe.projection import assumed_steps, rows
 from lfgpipe.projection.findings import problems_from

@@ -258,6 +258,8 @@ INPUTS: dict[str, dict[str, Column]] = {
     ),
 }
 
+BY_SITE = ("cells", "waste", "gas")
+BY_COUNTRY = ("national_waste", "official_totals")
 # A list of sites may have these too, and then has a row for each site and year.
 SITE_YEARS = {name: INPUTS["waste"][name] for name in ("year", "waste_t")}
 

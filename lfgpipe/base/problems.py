@@ -1,6 +1,6 @@
 """The rows of the `problems` table, as they are found."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -109,6 +109,18 @@ class Problems:
                 found = places.get_indexer(own)
                 new = texts.take(pa.array(found, mask=found < 0))
                 self._batches[position] = replace(batch, message=pc.coalesce(new, batch.messages()))
+
+    def make_errors(self, code: str) -> None:
+        """Raise the problems of one code to errors."""
+        self._batches = [replace(batch, severity="error") if batch.code == code else batch for batch in self._batches]
+
+    def add_to_errors(self, remarks: Mapping[str, str]) -> None:
+        """End each error of a site with the remark for its id, if there is one."""
+        for position, batch in enumerate(self._batches):
+            if batch.severity == "error":
+                pairs = zip(batch.messages().to_pylist(), batch.site_id.to_pylist(), strict=True)
+                texts = [message + remarks.get(site_id, "") for message, site_id in pairs]
+                self._batches[position] = replace(batch, message=pa.array(texts, _STRING))
 
     def forget(self, rows: pd.DataFrame) -> None:
         """Take back the problems that are placed at `rows`, which are of one file and are not going to be used."""

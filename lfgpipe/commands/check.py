@@ -1,8 +1,12 @@
 """lfgpipe check"""
 
-from lfgpipe.base.problems import sentences
+from lfgpipe.base.series import equals, known
+from lfgpipe.commands.account import print_account
 from lfgpipe.commands.terminal import amount, say
 from lfgpipe.config.schema import Config
+from lfgpipe.ingest.inventory import Inputs
+from lfgpipe.ingest.messages import grouped
+from lfgpipe.report.words import first_record_words
 from lfgpipe.run.direct import read_and_assign
 from lfgpipe.run.settings import Resolved
 
@@ -10,25 +14,37 @@ EXAMPLES = {"error": 10, "warning": 10, "info": 2}
 TITLES = {"error": "Refused (these sites are left out)", "warning": "Warnings", "info": "Assumed or passed over"}
 
 
-def check(config: Config) -> None:
-    """Read and complete the sites, and print what was read, assumed and refused."""
-    inventory, assigned = read_and_assign(Resolved.of(config))
-    say("Read", *(f"  {line}" for line in inventory.account))
+def _print_problems(inventory: Inputs) -> None:
     for severity, title in TITLES.items():
         problems = inventory.problems.frame(severity)
         say("", title if len(problems) else f"{title}: none")
         for code, rows in problems.groupby("code"):
-            shown = rows if rows["site_id"].isna().all() else rows.head(EXAMPLES[severity])
-            more = [f"    and {len(rows) - len(shown):,} more"] * (len(rows) > len(shown))
-            say(f"  {code}: {len(rows):,}", *(f"    {line}" for line in sentences(shown)), *more)
+            lines = grouped(rows, inventory.tallies)
+            shown = lines if rows["site_id"].isna().all() else lines[: EXAMPLES[severity]]
+            more = [f"    and {len(lines) - len(shown):,} more"] * (len(lines) > len(shown))
+            say(f"  {code}: {len(rows):,}", *(f"    {line}" for line in shown), *more)
+
+
+def check(config: Config) -> None:
+    """Read and complete the sites, and print what was read, assumed and refused."""
+    inventory, assigned = read_and_assign(Resolved.of(config))
+    say("Read", *(f"  {line}" for line in inventory.account))
+    _print_problems(inventory)
 
     sites, left_out = assigned.tables["sites"], assigned.tables["left_out"]
     sites = sites[sites["kind"] == "site"]
-    say("", f"{len(sites) + len(left_out):,} sites: {len(sites):,} can be modelled, {len(left_out):,} left out.")
-    for name, rows in (("waste_in_place_t", sites), ("annual_waste_t", sites), ("waste_t", inventory.tables["waste"])):
-        if name in rows:
-            say(f"Sum of {name}: {amount(rows[name].sum())}")
+    say("")
     for name in ("country", "climate_zone", "site_type"):
         counts = sites[name].value_counts().sort_index()
         say(f"By {name}: " + ", ".join(f"{value} {count:,}" for value, count in counts.items()))
     say(f"Report year: {assigned.facts.report_year}")
+    if taken := first_record_words(*(int(equals(sites, "first_record", each).sum()) for each in ("survey", "opening"))):
+        say(f"First record: taken {taken}")
+
+    say("", f"{len(sites) + len(left_out):,} sites: {len(sites):,} can be modelled, {len(left_out):,} left out.")
+    waste = inventory.tables["waste"]
+    records = waste[~known(waste, "waste_t_origin")]
+    for name, rows in (("waste_in_place_t", sites), ("annual_waste_t", sites), ("waste_t", records)):
+        if name in rows:
+            say(f"Sum of {name}: {amount(rows[name].sum())}")
+    print_account(assigned.tables, waste, inventory.tallies, inventory.problems.frame("error"))

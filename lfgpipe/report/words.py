@@ -68,7 +68,7 @@ def counted(number: int, noun: str) -> str:
 
 def first_record_words(survey_sites: int, opening_sites: int) -> str:
     """What the first yearly records were taken as. It is empty if no opening hangs on that."""
-    taken = {"the start of a survey, with an assumed opening,": survey_sites, "the opening": opening_sites}
+    taken = {"the start of a survey": survey_sites, "the opening": opening_sites}
     return " and ".join(f"as {what} at {counted(count, 'site')}" for what, count in taken.items() if count)
 
 

@@ -9,10 +9,11 @@ from lfgpipe.base.frame import Array, ratio
 from lfgpipe.base.paths import DATA
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import distinct, equals, known, num, positions_in
-from lfgpipe.base.tables import read_rows
+from lfgpipe.base.tables import ParameterTables, read_rows
 from lfgpipe.ingest.checks.plausibility import LARGEST
 
 SMALLEST_PER_HEAD_T = 0.005
+_REMEDY = "Check the tonnage and its unit."
 
 
 @cache
@@ -25,6 +26,13 @@ def population_of(country: str, year: float) -> float:
     if not (thousands := _populations().get(country)):
         return np.nan
     return 1000 * float(np.interp(year, list(map(int, thousands)), list(map(int, thousands.values()))))
+
+
+@cache
+def _generated_per_head_t() -> dict[str, tuple[float, float]]:
+    """Country → the IPCC's yearly municipal waste per head in it, and in its region."""
+    rows = read_rows(DATA / "geo" / "waste_per_head.csv")
+    return {row["country"]: (float(row["country_t"]), float(row["region_t"])) for row in rows}
 
 
 def _latest(sites: pd.DataFrame, waste: pd.DataFrame) -> tuple[Array, Array]:
@@ -42,35 +50,41 @@ def _latest(sites: pd.DataFrame, waste: pd.DataFrame) -> tuple[Array, Array]:
     return np.where(by_rate, rate_t, last_t), np.where(by_rate, rate_year, last_year)
 
 
-def check(
-    sites: pd.DataFrame,
-    waste: pd.DataFrame,
-    populations: dict[str, float],
-    highest_t: float,
-    undated_year: float,
-    problems: Problems,
-) -> None:
-    """The latest yearly waste should fit the people of each site, and those of each country.
+def _outside_usual(highest_t: float) -> str:
+    return f"is outside the usual {SMALLEST_PER_HEAD_T:g} to {highest_t:g}"
 
-    A list may be partial, so too little is reported only for a country in `populations`, which are the config's.
-    """
+
+def _national_doubt(country: str, each_t: float, has_population: bool, tables: ParameterTables) -> str | None:
+    """Why a country's waste per head is unlikely. Too little is no fault of a partial list, unless the config asks."""
+    highest_t, rates = tables.assumption("highest_waste_per_head_t").value, _generated_per_head_t().get(country)
+    if (each_t > highest_t and (has_population or not rates)) or (has_population and each_t < SMALLEST_PER_HEAD_T):
+        return _outside_usual(highest_t)
+    # Some of the IPCC's national figures are very low, so the region's must be passed too.
+    if rates and each_t > max(tables.assumption("highest_waste_per_head_factor").value * rates[0], rates[1]):
+        return f"is {each_t / rates[0]:.1f} times the {rates[0]:g} t that the IPCC gives for all its municipal waste"
+    return None
+
+
+def check(
+    sites: pd.DataFrame, waste: pd.DataFrame, populations: dict[str, float], tables: ParameterTables, problems: Problems
+) -> None:
+    """The latest yearly waste should fit the people of each site and each country. `populations` are the config's."""
     rate_t, year = _latest(sites, waste)
-    remedy = f"is outside the usual {SMALLEST_PER_HEAD_T:g} to {highest_t:g}. Check the tonnage and its unit."
-    in_doubt = rate_t > LARGEST["annual_waste_t"]  # its unit has a warning already
+    highest_t = tables.assumption("highest_waste_per_head_t").value
     each = ratio(rate_t, num(sites, "population"), np.nan)
-    odd = ((each > highest_t) | ((each > 0) & (each < SMALLEST_PER_HEAD_T))) & ~in_doubt
-    messages = (f"{t:.3g} t per head and year {remedy}" for t in each[odd])
+    odd = (each > highest_t) | ((each > 0) & (each < SMALLEST_PER_HEAD_T))
+    odd &= ~(rate_t > LARGEST["annual_waste_t"])  # its unit is already in doubt
+    messages = (f"{t:.3g} t per head and year {_outside_usual(highest_t)}. {_REMEDY}" for t in each[odd])
     problems.add("warning", "waste_per_head", sites, "population", messages, where=odd)
 
     codes, countries = distinct(sites, "country")
-    latest_year = np.full(len(countries), np.nan)
-    np.fmax.at(latest_year, codes, year)
-    is_closed = equals(sites, "status", "closed") | (num(sites, "close_year") < latest_year[codes])
+    years = np.full(len(countries), np.nan)
+    np.fmax.at(years, codes, year)
+    is_closed = equals(sites, "status", "closed") | (num(sites, "close_year") < years[codes])
     totals_t = np.bincount(codes, np.nan_to_num(rate_t) * ~is_closed)
-    for country, total_t, dated in sorted(
-        zip(countries, totals_t, np.nan_to_num(latest_year, nan=undated_year), strict=True)
-    ):
-        people = populations.get(country) or population_of(country, dated)
-        if total_t / people > highest_t or (country in populations and total_t / people < SMALLEST_PER_HEAD_T):
-            message = f"{country}: {total_t / 1e6:.3g} Mt, or {total_t / people:.3g} t per head and year, {remedy}"
+    years[np.isnan(years)] = tables.assumption("last_resort_data_year").value
+    for country, total_t, dated in sorted(zip(countries, totals_t, years, strict=True)):
+        each_t = total_t / (populations.get(country) or population_of(country, dated))
+        if doubt := _national_doubt(country, each_t, country in populations, tables):
+            message = f"{country}: {total_t / 1e6:.3g} Mt, or {each_t:.3g} t per head and year, {doubt}. {_REMEDY}"
             problems.note("warning", "waste_per_head", sites["file"].iloc[0], message)

@@ -219,6 +219,20 @@ def _check_median(rows: pd.DataFrame, name: str, problems: Problems) -> None:
             problems.note("warning", "suspect_unit", rows["file"].iloc[0], message, column=name)
 
 
+def _report_empty_years(waste: pd.DataFrame, problems: Problems) -> None:
+    """A year in which every site has a 0, after years with waste, is more likely a year that was not filled in."""
+    year, tonnes = num(waste, "year"), num(waste, "waste_t")
+    zero_years, counts = np.unique(year[tonnes == 0], return_counts=True)
+    filled_years = year[tonnes > 0]
+    for each, count in zip(zero_years, counts, strict=True):
+        if count >= 3 and (filled_years == each - 1).any() and not (filled_years == each).any():
+            message = (
+                f"All {count:,} records of {each:.0f} are 0, and count as no waste. If the year was not surveyed, "
+                "empty its cells or leave it out with `drop`."
+            )
+            problems.note("warning", "year_without_waste", waste["file"].iloc[0], message, column="waste_t")
+
+
 def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
     """A site's tonnages should fit one another and be of a usual size. Each row of `waste` is of one of `sites`."""
     in_place, rate, recorded = num(sites, "waste_in_place_t"), num(sites, "annual_waste_t"), _recorded_t(sites, waste)
@@ -242,3 +256,4 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
 
     for rows, name in ((sites, "annual_waste_t"), (waste, "waste_t")):
         _check_median(rows, name, problems)
+    _report_empty_years(waste, problems)

@@ -6,9 +6,17 @@ from lfgpipe.base.errors import InputError
 from lfgpipe.base.problems import Problems, some_rows
 from lfgpipe.base.series import known, rows_where
 from lfgpipe.base.tonnage import Tonnage, tonnage_of
+from lfgpipe.config.reading import ReadOptions
+from lfgpipe.ingest.rows import site_years
 
 
-def without_nameless(rows: pd.DataFrame, is_ordinary: bool, problems: Problems) -> tuple[pd.DataFrame, Tonnage]:
+def are_set_aside(rows: pd.DataFrame, table: str, reading: ReadOptions) -> bool:
+    """Whether the table has such rows. In any other table each of them is a fault of its own."""
+    holds_sites = table == "sites" or (table == "waste" and reading.sum_rows)
+    return holds_sites and "site_id" in rows and not known(rows, "site_id").all()
+
+
+def without_nameless(rows: pd.DataFrame, reading: ReadOptions, problems: Problems) -> tuple[pd.DataFrame, Tonnage]:
     """(the rows that have an id, what the others hold).
 
     Such rows are ordinary in a table of deliveries, where some waste goes to no site. In a plain list they are a fault.
@@ -26,6 +34,7 @@ def without_nameless(rows: pd.DataFrame, is_ordinary: bool, problems: Problems) 
             f"{held.rows:,} rows have no id and hold {held} ({some_rows(nameless['row'])}). They are no sites, and "
             "are not counted. If one belongs to a site, fill in its id, also below a merged cell."
         )
+    is_ordinary = reading.sum_rows or site_years.year_column(rows[named]) is not None
     severity = "warning" if is_ordinary else "error"
     problems.note(severity, "rows_without_id", file, message, nameless["row"].iloc[0], "site_id")
     return rows_where(rows, named), held

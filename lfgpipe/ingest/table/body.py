@@ -1,7 +1,7 @@
 """Which rows under a header are data, and which are blank, totals, notes or filtered out."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from lfgpipe.base.frame import Array
 from lfgpipe.base.names import TOTAL
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import as_mask, matches
+from lfgpipe.base.tonnage import NOTHING, Tonnage
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.table import numbers
 from lfgpipe.ingest.table.header import Header
@@ -74,8 +75,13 @@ def _footer(header: Header, rows: Array, key_at: int, labelled: Collection[int])
     return skipped
 
 
-def data_rows(header: Header, file: str, problems: Problems) -> Array:
-    """Indices into the grid. Every row that has content and is passed over is recorded."""
+def data_rows(
+    header: Header, file: str, problems: Problems, weigh: Callable[[Array, Array], list[Tonnage]] | None = None
+) -> Array:
+    """Indices into the grid. Every row that has content and is passed over is recorded.
+
+    `weigh` takes the rows that are passed over and those of data, and gives the tonnage of each of the first.
+    """
     grid = header.grid
     filled = np.zeros(len(grid.lines), dtype=bool)
     for column in grid.columns:
@@ -86,9 +92,13 @@ def data_rows(header: Header, file: str, problems: Problems) -> Array:
     skipped = _headers_and_totals(header, rows, key_at)
     skipped |= _footer(header, rows, key_at, skipped)
 
-    kept = rows[~np.isin(rows, list(skipped))]
-    for i, reason in sorted(skipped.items()):
+    kept, passed_over = rows[~np.isin(rows, list(skipped))], sorted(skipped)
+    held = weigh(np.array(passed_over), kept) if weigh and skipped else [NOTHING] * len(skipped)
+    for i, tonnage in zip(passed_over, held, strict=True):
+        reason = skipped[i]
         message = f"This row ('{next(filter(None, grid.row(i)))[:60]}') {reason} and was not read."
+        if tonnage.is_any and "headers" not in reason:
+            message += f" It gives {tonnage}."
         doubtful = "totals" in reason and len(skipped) < 10 and not _adds_up(header, i, kept)
         if doubtful:
             message += " It is not the sum of the other rows: look for a lost row, or rename it if it is a site."

@@ -1,6 +1,7 @@
 """The one reader of every input table."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,15 +12,15 @@ from lfgpipe.base.errors import InputError, nearest
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import any_known, known
+from lfgpipe.base.series import any_known
 from lfgpipe.base.tables import Row, bundled_rows
-from lfgpipe.base.tonnage import Tally, tonnage_of
+from lfgpipe.base.tonnage import Tally, Tonnage, is_yearly, tonnage_of
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.layouts import Sheet
 from lfgpipe.ingest.layouts.base import Frames
 from lfgpipe.ingest.rows import nameless, site_years, sums
-from lfgpipe.ingest.table import body, stated_units, unread, year_columns
+from lfgpipe.ingest.table import body, filters, periods, stated_units, unread, year_columns
 from lfgpipe.ingest.table.cells import parse_rows
 from lfgpipe.ingest.table.header import Header
 from lfgpipe.ingest.table.locate import label, locate
@@ -98,12 +99,32 @@ def _chosen_rows(
     header: Header, table: str, file: str, reading: ReadOptions, problems: Problems
 ) -> tuple[Array, Array]:
     """The rows of the grid to read, and those that the config's filter leaves out."""
-    rows = body.data_rows(header, file, problems)
-    passes = body.wanted(header, rows, reading)
+    rows = body.data_rows(header, file, problems, partial(unread.tonnage_by_row, header, reading))
+    passes, unmatched = body.wanted(header, rows, reading), filters.unmatched(header, rows, reading, f"read.{table}")
     if not passes.any() and table == "sites":
-        cause = "Loosen the row filter." if len(passes) else "Add a row for each site."
+        hints = [message for _, message in unmatched]
+        cause = " ".join(["Loosen the row filter.", *hints]) if len(passes) else "Add a row for each site."
         raise InputError(f"{file}: no site stands under the headers in row {header.grid.lines[header.index]}. {cause}")
+    for title, message in unmatched:
+        problems.note("warning", "filter_matches_nothing", file, message, column=title)
     return rows[passes], rows[~passes]
+
+
+def _report_filtered(numbers: pd.DataFrame, table: str, file: str, problems: Problems) -> Tonnage:
+    held = tonnage_of(numbers)
+    with_tonnage = f", with {held}" if any(map(is_yearly, numbers)) or held.is_any else ""
+    problems.note("info", "rows_filtered", file, f"{held.rows:,} rows were left out by `read.{table}`{with_tonnage}.")
+    return held
+
+
+def _check_sums(header: Header, rows: Array, frame: pd.DataFrame, table: str, file: str, problems: Problems) -> None:
+    """What only the file's own cells can show of the rows that `sum_rows` is about to add up."""
+    if table not in WITH_WASTE or header.layout or not len(rows):
+        return
+    if table != "waste":
+        group = frame.groupby([name for name in ("site_id", "cell_id") if name in frame]).ngroup()
+        unread.refuse_sums_across_years(header, rows, group.where(group >= 0), file, f"read.{table}")
+    periods.report_part_years(header, rows, frame, problems)
 
 
 def _ids_in(header: Header, rows: Array, file: str, reading: ReadOptions) -> set[str]:
@@ -129,8 +150,6 @@ def _native_tables(frame: pd.DataFrame, header: Header, table: str, reading: Rea
     """The inputs that the rows of a file in no publisher's layout hold."""
     if table == "sites" and (year := site_years.year_column(frame)):
         frame = site_years.as_records(frame, year, problems)
-    if header.site_columns:
-        frame = _long_form(frame, header)
     if reading.sum_rows:
         frame = sums.summed(frame, table, f"read.{table}", problems)
     if header.years:
@@ -162,26 +181,23 @@ def _read_sheet(
 
     left_out = {}
     if len(filtered):
-        held = left_out[f"filtered by `{setting}`"] = tonnage_of(unread.numbers_in(header, filtered, rows, reading))
-        with_tonnage = f", with {held}" if table in WITH_WASTE else ""
-        problems.note("info", "rows_filtered", file, f"{held.rows:,} rows were left out by `{setting}`{with_tonnage}.")
-    if reading.sum_rows and table == "sites" and not header.layout:
-        unread.refuse_sums_across_years(header, rows, frame["site_id"], file, setting)
-    if (
-        (table == "sites" or (table == "waste" and reading.sum_rows))
-        and "site_id" in frame
-        and not known(frame, "site_id").all()
-    ):
-        is_ordinary = reading.sum_rows or site_years.year_column(frame) is not None
-        frame, left_out["no id"] = nameless.without_nameless(frame, is_ordinary, problems)
-    tallies = [Tally.of(file, frame, left_out)] if table in WITH_WASTE else []
+        numbers = unread.numbers_in(header, filtered, rows, reading)
+        left_out[f"filtered by `{setting}`"] = _report_filtered(numbers, table, file, problems)
+    if reading.sum_rows:
+        _check_sums(header, rows, frame, table, file, problems)
+    if nameless.are_set_aside(frame, table, reading):
+        frame, left_out["no id"] = nameless.without_nameless(frame, reading, problems)
 
     if header.layout:
         tables = header.layout.finish(frame, _sheet(header, file, reading, gwp_rows), problems)
+        # A publisher repeats a site's figures on several rows, so they are counted once those are merged.
+        tallied = [tables[kind] for kind in WITH_WASTE if kind in tables]
         if reading.sum_rows:
             tables = {kind: sums.summed(part, kind, setting, problems) for kind, part in tables.items()}
     else:
-        tables = _native_tables(frame, header, table, reading, problems)
+        frame = _long_form(frame, header) if header.site_columns else frame
+        tables, tallied = _native_tables(frame, header, table, reading, problems), [frame]
+    tallies = [Tally.of(file, tallied, left_out)] if table in WITH_WASTE else []
     return FileContent(tables, header.layout is not None, account, _ids_in(header, filtered, file, reading), tallies)
 
 

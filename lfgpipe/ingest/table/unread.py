@@ -9,15 +9,17 @@ import pandas as pd
 from lfgpipe.base.errors import InputError
 from lfgpipe.base.frame import Array
 from lfgpipe.base.problems import Problems
+from lfgpipe.base.tonnage import Tonnage, tonnes_by_row
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.checks import dates
 from lfgpipe.ingest.table import body
 from lfgpipe.ingest.table.cells import parse_rows
 from lfgpipe.ingest.table.header import Header
+from lfgpipe.ingest.table.years import BUDDHIST_OFFSET, is_buddhist, parse_year
 
 _ROWS_OF_EVIDENCE = 1000
-_AFTER_YEAR = r"\.0|[-/–]\d\d(?:\d\d)?|[- ]?[QT][1-4]| ?\(\w+\)| ?[*年]"
-_YEAR = re.compile(rf"(?:FY ?)?((?:19|20)\d\d)(?:{_AFTER_YEAR})?", re.IGNORECASE)
+_QUARTER = re.compile(r"[- ]?[QT][1-4][- ]?", re.IGNORECASE)
+_LIKELY_YEARS = (1950, 2050)
 _DATING = ("year", "date", "annual_waste_year")
 
 
@@ -28,9 +30,16 @@ def numbers_in(header: Header, rows: Array, read_rows: Array, reading: ReadOptio
     return parse_rows(replace(header, found=found), with_evidence, "", reading, "", Problems())[: len(rows)]
 
 
+def tonnage_by_row(header: Header, reading: ReadOptions, rows: Array, read_rows: Array) -> list[Tonnage]:
+    """What each of some rows that are left out holds."""
+    by_row = tonnes_by_row(numbers_in(header, rows, read_rows, reading))
+    return [Tonnage(1, *tonnes) for tonnes in zip(*by_row, strict=True)]
+
+
 def _year(text: str) -> float:
-    match = _YEAR.fullmatch(text)
-    return float(match[1]) if match else dates.year_of(text)
+    year = parse_year(_QUARTER.sub("", text)) or dates.year_of(text)
+    year -= BUDDHIST_OFFSET if is_buddhist(year) else 0
+    return float(year) if _LIKELY_YEARS[0] <= year <= _LIKELY_YEARS[1] else np.nan
 
 
 def _years_in(header: Header, position: int, rows: Array) -> pd.Series | None:
@@ -52,10 +61,9 @@ def refuse_sums_across_years(header: Header, rows: Array, group: pd.Series, file
         first = years.groupby(group.to_numpy()).transform("first")
         if len(odd := np.flatnonzero(abs(years - first) > 0)):
             title, at = header.titles[position], odd[0]
-            name = "annual_waste_year" if setting == "read.sites" else "year"
             raise InputError(
                 f"{file}, row {header.grid.lines[rows[at]]}, column '{title}': `{setting}.sum_rows` would add "
-                f"{years[at]:.0f} to {first[at]:.0f}, and years are never added up. Write `{name}: {title}` under "
-                f"`{setting}.columns`, or choose one year with `keep`. If this is not the year of the tonnage, "
-                "map the column that is, or remove this one."
+                f"{years[at]:.0f} to {first[at]:.0f}, and years are never added up. Under `{setting}.columns`, write "
+                f"`annual_waste_year: {title}`, or choose one year with `keep`. If this is not the year of the "
+                "tonnage, map the column that is, or remove this one."
             )

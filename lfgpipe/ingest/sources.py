@@ -1,0 +1,89 @@
+"""From the files of a run to one table for each input."""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import cache
+
+import pandas as pd
+
+from lfgpipe.base.columns import BY_COUNTRY, BY_SITE, INPUTS
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.names import plain
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import TEXT, ids_in
+from lfgpipe.config.roles import is_edition, key_of
+from lfgpipe.config.stages import IngestSettings
+from lfgpipe.ingest.editions import stocks
+from lfgpipe.ingest.editions.combine import combine
+from lfgpipe.ingest.editions.edition import Edition
+from lfgpipe.ingest.files.grid import Grid
+from lfgpipe.ingest.table.reader import FileContent, read_table
+
+# The name that messages call a file by, and a function that opens it.
+Opener = tuple[str, Callable[[], list[Grid]]]
+
+
+@cache
+def _empty(table: str) -> pd.DataFrame:
+    """An input that was not given. It is shared, so take a copy."""
+    key = [name for name in ("site_id", "cell_id", "reporting_id", "year") if name in INPUTS[table]]
+    names = [*key, *(["country"] if table in BY_COUNTRY else []), "file", "row"]
+    return pd.DataFrame({name: pd.Series(dtype=float if name in ("year", "row") else TEXT) for name in names})
+
+
+def read_all(
+    sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems
+) -> tuple[dict[str, FileContent], list[str]]:
+    """Editions of the list stay under their own roles, and `sites` holds them combined if all can be read."""
+    contents, unreadable, editions = {}, [], []
+    for role, (name, open_grids) in sources.items():
+        table, found = key_of(role), Problems() if is_edition(role) else problems
+        try:
+            grids = open_grids()
+            reading = settings.read[table].in_run(settings.country, settings.strict)
+            contents[role] = read_table(grids, table, name, reading, found, settings.tables.rows("gwp"))
+        except InputError as fault:
+            unreadable += fault.messages
+            continue
+        if is_edition(role):
+            editions.append(Edition(contents[role], found))
+        for other in (*BY_SITE, "projects") if table == "sites" else ():
+            if other not in sources and any(plain(grid.sheet) == other and len(grid.lines) > 1 for grid in grids):
+                message = f"The sheet '{other}' was not read. To use it, name this file as `{other}` too."
+                problems.note("warning", "sheet_not_read", name, message)
+    if editions and not unreadable:
+        own = {role: contents[role].tables[role] if role in contents else _empty(role) for role in ("waste", "cells")}
+        contents["sites"] = combine(editions, own, problems)
+    return contents, unreadable
+
+
+def _take_in_stocks(
+    contents: Mapping[str, FileContent], filtered: Collection[str], tables: dict[str, pd.DataFrame], problems: Problems
+) -> None:
+    files = (contents[role].tables for role in ("sites", "waste") if role in contents)
+    if given := [each["stocks"] for each in files if "stocks" in each]:
+        in_place = pd.concat(given, ignore_index=True)
+        stocks.take_in(in_place[~in_place["site_id"].isin(filtered)], tables, problems)
+
+
+def as_tables(contents: Mapping[str, FileContent], problems: Problems) -> dict[str, pd.DataFrame]:
+    """A list of sites can bring waste and gas with it. A file of that table outranks it, year by year."""
+    tables = {
+        role: contents[role].tables[role] if role in contents else _empty(role).copy(deep=False) for role in INPUTS
+    }
+    filtered = (
+        contents["sites"].filtered_ids - set(tables["sites"]["site_id"]) if contents["sites"].filtered_ids else ()
+    )
+    for role in BY_SITE:
+        if filtered:
+            for tally in contents[role].tallies if role in contents else ():
+                tally.set_aside(filtered, "of sites that `read.sites` filters")
+            tables[role] = tables[role][~tables[role]["site_id"].isin(filtered)]
+        own = tables[role]
+        if (brought := contents["sites"].tables.get(role)) is not None:
+            key = ["site_id", "year"]
+            replaced = pd.MultiIndex.from_frame(brought[key]).isin(pd.MultiIndex.from_frame(own[key]))
+            if role == "gas":
+                replaced |= brought["year"].isna() & ids_in(brought["site_id"], own["site_id"])
+            tables[role] = pd.concat([brought[~replaced], own], ignore_index=True) if len(own) else brought
+    _take_in_stocks(contents, filtered, tables, problems)
+    return tables

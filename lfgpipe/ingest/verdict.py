@@ -1,0 +1,51 @@
+"""Which faults stop the run, and which only leave a site out."""
+
+import pandas as pd
+
+from lfgpipe.base.columns import BY_SITE
+from lfgpipe.base.errors import InputError
+from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import ids_in, rows_where
+from lfgpipe.base.tonnage import Tally, held_by_each
+from lfgpipe.ingest.messages import grouped
+
+
+def _fatal(errors: pd.DataFrame, strict: bool | None, published: set[str], sites: pd.DataFrame) -> pd.DataFrame:
+    """The errors that stop the run. The others leave their site out."""
+    if strict:
+        return errors
+    lenient = errors["file"].isin(published) | (errors["code"] == "no_tonnage") | (strict is False)
+    confined = errors["site_id"].notna() | errors["file"].isin(sites["file"].unique())
+    # One setting settles every ambiguous number, so they are not a fault of one site.
+    return errors[~(lenient & confined) | (errors["code"] == "ambiguous_number")]
+
+
+def _one_message_a_cell(errors: pd.DataFrame) -> pd.DataFrame:
+    """An unreadable year is also a missing year; the first message is the one to act on."""
+    follows = errors["code"].isin(["missing_key", "missing_value"]) & errors.duplicated(["file", "row", "column"])
+    return errors[~follows]
+
+
+def leave_out_or_stop(
+    tables: dict[str, pd.DataFrame],
+    unreadable: list[str],
+    strict: bool | None,
+    published: set[str],
+    tallies: list[Tally],
+    problems: Problems,
+) -> None:
+    """Raises InputError unless each error is confined to a site. Such sites are marked, and lose their other rows."""
+    sites = tables["sites"]
+    errors = _one_message_a_cell(problems.frame("error"))
+    fatal = _fatal(errors, strict, published, sites)
+    if unreadable or len(fatal):
+        raise InputError(*unreadable, *grouped(fatal, tallies))
+    sites["included"] = ~ids_in(sites["site_id"], errors["site_id"])
+    if not sites["included"].any():
+        raise InputError(f"{sites['file'].iloc[0]}: no site can be modelled.", *grouped(errors, tallies))
+    held = held_by_each(tallies, sites["site_id"][~sites["included"]])
+    problems.add_to_errors({site: f" This leaves out {tonnage}." for site, tonnage in held.items() if tonnage.is_any})
+    sites = tables["sites"] = sites.drop_duplicates("site_id").reset_index(drop=True)
+    usable_ids = sites["site_id"][sites["included"]]
+    for role in BY_SITE:
+        tables[role] = rows_where(tables[role], ids_in(tables[role]["site_id"], usable_ids))
