@@ -1,8 +1,8 @@
 """Code pages are told by their words, in small files too."""
 
 import pytest
-
 from helpers import checked
+
 from lfgpipe.base.errors import InputError
 from lfgpipe.ingest.files.encoding import find_encoding
 

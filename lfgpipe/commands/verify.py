@@ -71,10 +71,11 @@ def _environment(record: layout.Record) -> list[str]:
         for n, h in records.table_hashes().items()
         if record["table_hashes"].get(n) != h
     ]
+    now, then = records.versions(), record["versions"]
     return notes + [
-        f"{n} is {v}, and was {record['versions'].get(n)}"
-        for n, v in records.versions().items()
-        if record["versions"].get(n) != v
+        f"{name} is {now.get(name, 'not installed')}, and was {then.get(name, 'not recorded')}"
+        for name in now | then
+        if now.get(name) != then.get(name)
     ]
 
 
@@ -137,7 +138,8 @@ def verify(folder: Path, cores: int | None) -> None:
     record = layout.read_record(folder)
     found, notes = _against_record(folder, record), _environment(record)
     kept = layout.files_in(folder)
-    if lost := [file for file in file_keys(record["config"]).values() if file not in kept]:
+    needed = {*file_keys(record["config"]).values(), *(entry["file"] for entry in record["inputs"].values())}
+    if lost := sorted(needed - kept.keys()):
         found.append(f"nothing can be regenerated without {', '.join(lost)}")
     else:
         found += _regenerate(folder, record, cores, not notes)

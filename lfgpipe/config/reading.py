@@ -1,8 +1,11 @@
 """The `read` section: how a file that is not in the native layout is to be read."""
 
+import re
+from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from lfgpipe.base import units
 from lfgpipe.base.columns import Column
@@ -20,6 +23,33 @@ def _reference(part: Any) -> Any:
     return f"${part['letter']}".upper() if isinstance(part, dict) and part.keys() == {"letter"} else part
 
 
+def _known_encoding(name: str | None) -> str | None:
+    try:
+        "a".encode(name or "utf-8")
+    except LookupError:
+        raise ValueError(f"'{name}' is not an encoding. Write one such as utf-8 or cp1252.") from None
+    return name
+
+
+EncodingName = Annotated[str | None, AfterValidator(_known_encoding)]
+
+
+class Lookup(Section):
+    """A second table, in which a column's cells are looked up."""
+
+    file: str = Field(min_length=1, description="Its path, relative to the config, or its URL")
+    key: str = Field(min_length=1, description="The header of its column that holds the keys")
+    value: str = Field(min_length=1, description="The header of its column that holds what they stand for")
+    sheet: str | None = Field(None, description="The sheet, layer or file within a zip; found if left out")
+    encoding: EncodingName = Field(None, description="Such as cp1252; detected if left out")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; detected if left out")
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _from_path(cls, given: Any) -> Any:
+        return str(given) if isinstance(given, PurePath) else given
+
+
 class ColumnMap(Section):
     """Where one native column comes from. A name or a list stands for `{column: …}`, and null for `{unread: true}`."""
 
@@ -33,6 +63,7 @@ class ColumnMap(Section):
     density_t_per_m3: float | None = Field(None, gt=0, le=3, description="For waste given as a volume")
     values: dict[str, str | bool | None] = Field({}, description="The file's words, and what each stands for")
     value: str | bool | None = Field(None, description="One value for every row, in place of a column")
+    lookup: Lookup | None = Field(None, description="A second table that says what the cells stand for")
 
     @model_validator(mode="before")
     @classmethod
@@ -65,7 +96,7 @@ class ColumnMap(Section):
         """This, from the config, laid over a layout's own. Unless it names another source, it adds to that."""
         if self.names_source or self.unread:
             return self
-        given = self.model_dump(exclude_none=True)
+        given = self.model_dump(exclude_none=True) | {"lookup": self.lookup}
         return layouts.model_copy(update=given | {"values": layouts.values | self.values})
 
     @model_validator(mode="after")
@@ -78,7 +109,7 @@ class ColumnMap(Section):
 
     def check_for(self, column: Column) -> None:
         """Raises ValueError if this cannot be the source of that native column."""
-        if len(self.references) > 1 and (column.kind != "text" or column.name == "country"):
+        if len(self.references) > 1 and not self.lookup and (column.kind != "text" or column.name == "country"):
             raise ValueError("only an id or a name can be joined from several columns. Name one column.")
         if self.factor and column.kind not in ("number", "whole"):
             raise ValueError("this column holds no amount. Remove `factor`.")
@@ -105,13 +136,14 @@ class ReadOptions(Section):
     layout: Literal["auto", "native", "lmop", "climate_trace", "flight"] = Field(
         "auto", description="A known layout; recognised by its headers if `auto`"
     )
-    sheet: str | None = Field(None, description="The sheet, or the file within a zip; found if left out")
+    sheet: str | None = Field(None, description="The sheet, layer or file within a zip; found if left out")
     header_row: int | tuple[int, int] | None = Field(
         None, description="The row of the headers, from 1, or their first and last row; found if left out"
     )
-    encoding: str | None = Field(None, description="Such as cp1252; detected if left out")
+    encoding: EncodingName = Field(None, description="Such as cp1252; detected if left out")
     delimiter: str | None = Field(None, min_length=1, max_length=1, description="Detected if left out")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; detected if left out")
+    crs: str | None = Field(None, description="The system of coordinates that are not degrees, such as EPSG:27700")
     columns: dict[str, ColumnMap] = Field({}, description="Native column → where it comes from")
     keep: dict[str, Texts] = Field({}, description="Header → values: only rows with one of them are read")
     drop: dict[str, Texts] = Field({}, description="Header → values: rows with one of them are not read")
@@ -143,11 +175,25 @@ class ReadOptions(Section):
             raise ValueError("give a row's number, from 1, or the first and last row of the headers, as [4, 6].")
         return rows if len(rows) == 2 else rows[0]
 
-    @field_validator("encoding")
+    @property
+    def lookups(self) -> dict[str, Lookup]:
+        """Native column → its lookup, for those that have one."""
+        return {name: source.lookup for name, source in self.columns.items() if source.lookup}
+
+    def with_lookups(self, lookups: Mapping[str, Lookup]) -> Self:
+        """A copy in which these native columns have other lookups."""
+        changed = {name: self.columns[name].model_copy(update={"lookup": each}) for name, each in lookups.items()}
+        return self.model_copy(update={"columns": self.columns | changed}) if changed else self
+
+    def without_paths(self) -> Self:
+        """For comparing: a lookup's file counts by its content, not by where it is."""
+        return self.with_lookups({name: each.model_copy(update={"file": "-"}) for name, each in self.lookups.items()})
+
+    @field_validator("crs")
     @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
-        try:
-            "a".encode(name or "utf-8")
-        except LookupError:
-            raise ValueError(f"'{name}' is not an encoding. Write one such as utf-8 or cp1252.") from None
-        return name
+    def _code(cls, given: str | None) -> str | None:
+        if given is None:
+            return None
+        if not (code := re.fullmatch(r"(?:(EPSG|ESRI)[: ]*)?([0-9]{4,6})", given.strip().upper())):
+            raise ValueError(f"'{given[:60]}' is not the code of a coordinate system. Write one such as EPSG:27700.")
+        return f"{code[1] or 'EPSG'}:{code[2]}"

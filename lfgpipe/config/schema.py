@@ -29,7 +29,7 @@ from lfgpipe.base.columns import (
 from lfgpipe.base.errors import suggestion
 from lfgpipe.base.tables import KEYS
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.config.roles import by_edition
+from lfgpipe.config.roles import by_edition, lookup_role
 from lfgpipe.config.scenarios import Scenario
 from lfgpipe.config.values import Section, checked_values, country_code
 
@@ -180,12 +180,28 @@ def _listed(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
 
+def _section(parent: Any, key: str) -> Mapping[Any, Any]:
+    """Of a config that is not yet checked: empty unless it is a mapping."""
+    section = parent.get(key) if isinstance(parent, Mapping) else None
+    return section if isinstance(section, Mapping) else {}
+
+
+def _lookup_files(read: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        lookup_role(table, column): _section(source, "lookup").get("file")
+        for table in INPUTS
+        for column, source in _section(read.get(table), "columns").items()
+        if str(column).isidentifier()
+    }
+
+
 def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
     """Every file that a config names, by its role. A replaced table's role is `tables.<name>`."""
     tables, sites = config.get("tables"), config.get("sites")
     named = by_edition(sites) if isinstance(sites, list) else {}
     named |= {role: config.get(role) for role in (*INPUTS, "calibration")}
     named |= {f"tables.{name}": file for name, file in (tables.items() if isinstance(tables, dict) else ())}
+    named |= _lookup_files(_section(config, "read"))
     return {role: location for role, location in named.items() if location and isinstance(location, str)}
 
 
@@ -259,7 +275,7 @@ class Config(Section):
     @property
     def files(self) -> dict[str, str]:
         """Role → path or web address of every file that is named."""
-        return file_keys(self.model_dump(include={*INPUTS, "calibration", "tables"}))
+        return file_keys(self.model_dump(include={*INPUTS, "calibration", "tables", "read"}))
 
     @field_validator("sites", mode="before")
     @classmethod

@@ -25,7 +25,7 @@ from lfgpipe.base.series import (
     text_array,
 )
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.config.roles import is_edition, key_of, told_apart
+from lfgpipe.config.roles import input_of, is_edition, is_lookup, key_of, lookup_role, told_apart
 from lfgpipe.config.stages import IngestSettings
 from lfgpipe.ingest.checks import consistency, dates, plausibility, projects
 from lfgpipe.ingest.editions import stocks
@@ -33,6 +33,7 @@ from lfgpipe.ingest.editions.combine import combine
 from lfgpipe.ingest.editions.edition import Edition
 from lfgpipe.ingest.files.formats import open_file
 from lfgpipe.ingest.files.grid import Grid
+from lfgpipe.ingest.table.lookup import with_lookups
 from lfgpipe.ingest.table.reader import FileContent, read_table
 
 BY_SITE = ("cells", "waste", "gas")
@@ -48,12 +49,20 @@ class Inputs:
     account: list[str] = field(default_factory=list)
 
 
+def _opening(role: str, options: Mapping[str, ReadOptions]) -> tuple[ReadOptions, str]:
+    """How a file is opened, and the config key that says so."""
+    table = input_of(role)
+    for column, lookup in options[table].lookups.items():
+        if role == lookup_role(table, column):
+            return ReadOptions(sheet=lookup.sheet, encoding=lookup.encoding), role.removesuffix(".file")
+    return options[table], f"read.{table}"
+
+
 def file_sources(files: Mapping[str, tuple[Path, str]], options: Mapping[str, ReadOptions]) -> dict[str, Opener]:
     """From role → (path, name)."""
     names = told_apart({role: name for role, (_, name) in files.items()})
     return {
-        role: (name, partial(open_file, files[role][0], name, options[key_of(role)], f"read.{key_of(role)}"))
-        for role, name in names.items()
+        role: (name, partial(open_file, files[role][0], name, *_opening(role, options))) for role, name in names.items()
     }
 
 
@@ -65,16 +74,25 @@ def _empty(table: str) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=float if name in ("year", "row") else TEXT) for name in names})
 
 
+def _reading(table: str, sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems) -> ReadOptions:
+    """The options of one input, with the tables that it looks values up in."""
+    reading = settings.read[table].in_run(settings.country, settings.strict)
+    files = {column: sources[lookup_role(table, column)] for column in reading.lookups}
+    return with_lookups(reading, files, f"read.{table}", problems)
+
+
 def _read_all(
     sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems
 ) -> tuple[dict[str, FileContent], list[str]]:
     """Editions of the list stay under their own roles, and `sites` holds them combined if all can be read."""
     contents, unreadable, editions = {}, [], []
     for role, (name, open_grids) in sources.items():
+        if is_lookup(role):
+            continue
         table, found = key_of(role), Problems() if is_edition(role) else problems
         try:
             grids = open_grids()
-            reading = settings.read[table].in_run(settings.country, settings.strict)
+            reading = _reading(table, sources, settings, found)
             contents[role] = read_table(grids, table, name, reading, found, settings.tables.rows("gwp"))
         except InputError as fault:
             unreadable += fault.messages

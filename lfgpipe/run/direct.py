@@ -7,7 +7,7 @@ import pandas as pd
 from lfgpipe.base.columns import INPUTS
 from lfgpipe.base.frame import Frame
 from lfgpipe.base.series import ids_in, rows_where
-from lfgpipe.config.roles import key_of
+from lfgpipe.config.roles import input_of
 from lfgpipe.config.schema import ModelChoice
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.ingest.inventory import Inputs, Opener, file_sources, ingest
@@ -24,7 +24,7 @@ _SITES_AT_ONCE = 50_000
 def read_and_assign(resolved: Resolved, sources: Mapping[str, Opener] | None = None) -> tuple[Inputs, Assigned]:
     """Read, check and complete the config's inputs. `sources` adds tables that are in no file."""
     settings = resolved.ingest
-    files = {role: (path, path.name) for role, path in resolved.files.items() if key_of(role) in INPUTS}
+    files = {role: (path, path.name) for role, path in resolved.files.items() if input_of(role) in INPUTS}
     inventory = ingest(file_sources(files, settings.read) | dict(sources or {}), settings)
     assigned = assign(inventory.tables, resolved.sites, inventory.problems)
     if for_stand_ins := resolved.stand_ins:

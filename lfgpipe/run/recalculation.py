@@ -10,7 +10,7 @@ from lfgpipe.analysis.recalculation import SiteSeries
 from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.config.load import validated
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.config.roles import key_of
+from lfgpipe.config.roles import input_of
 from lfgpipe.config.schema import ModelChoice
 from lfgpipe.models import MODELS
 from lfgpipe.run import direct, record
@@ -49,8 +49,9 @@ class Side:
         """The input files by their content, and how they are read."""
         inputs = self.results.record["inputs"]
         keys = (*DATA_FILES, *["reported_emissions"] * self.model.follows_reports)
-        files = {role: entry["sha256"] for role, entry in inputs.items() if key_of(role) in keys}
-        return files, {key: options for key, options in self.results.config.read.items() if key in map(key_of, files)}
+        files = {role: entry["sha256"] for role, entry in inputs.items() if input_of(role) in keys}
+        read = self.results.config.read
+        return files, {key: options.without_paths() for key, options in read.items() if key in map(input_of, files)}
 
     def method(self) -> dict[str, object]:
         """All else that a figure depends on, by the name that a message gives it."""

@@ -7,6 +7,7 @@ import platform
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ _PACKAGES = (
     "snakemake",
     "xlsxwriter",
 )
+_EXTRA_PACKAGES = ("pyogrio", "pyproj", "shapely")
 
 
 @cache
@@ -59,7 +61,8 @@ def table_hashes() -> dict[str, str]:
 
 def versions() -> dict[str, str]:
     """Python and each library that shapes the results → its version."""
-    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    names = (*_PACKAGES, *filter(find_spec, _EXTRA_PACKAGES))
+    return {"python": platform.python_version()} | {name: version(name) for name in names}
 
 
 def make_record(config: Config, sources: Mapping[str, Source]) -> Record:
@@ -70,7 +73,8 @@ def make_record(config: Config, sources: Mapping[str, Source]) -> Record:
         inputs[role] = {"file": source.copy, "sha256": source.sha256}
         if is_url(source.location):
             inputs[role]["url"] = public_url(source.location)
-        set_key(recorded, role, source.copy)
+        if not source.is_sidecar:
+            set_key(recorded, role, source.copy)
     return {
         "format_version": FORMAT_VERSION,
         "lfgpipe_version": __version__,

@@ -67,7 +67,7 @@ class Resolved:
         return IngestSettings(
             country=config.country,
             strict=config.strict,
-            read={role: config.read.get(role) or ReadOptions() for role in INPUTS},
+            read={role: (config.read.get(role) or ReadOptions()).without_paths() for role in INPUTS},
             populations={code: given.population for code, given in config.countries.items() if given.population},
             needs_mexican_state=any(MODELS[choice.modelled_by.id].needs_mexican_state for choice in config.models),
             tables=self.tables.only("assumptions", "gwp", "mexico_states"),

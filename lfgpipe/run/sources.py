@@ -5,12 +5,14 @@ from pathlib import Path
 
 from lfgpipe.base.paths import sha256
 from lfgpipe.config.load import is_url
+from lfgpipe.config.roles import main_role, sidecar_role
 from lfgpipe.ingest.files.download import cached_path
+from lfgpipe.ingest.files.sidecars import sidecars
 
 
 @dataclass(frozen=True)
 class Source:
-    """An input, or a parameter table that the config replaces."""
+    """An input, a file that belongs to one, or a parameter table that the config replaces."""
 
     role: str
     location: str = field(repr=False)  # a path, or a web address that may hold a key
@@ -28,7 +30,16 @@ class Source:
     @property
     def copy(self) -> str:
         """Where a result folder keeps it."""
-        return f"inputs/{self.role}/{self.path.name}"
+        return f"inputs/{main_role(self.role)}/{self.path.name}"
+
+    @property
+    def is_sidecar(self) -> bool:
+        return self.role != main_role(self.role)
+
+    def sidecars(self) -> list["Source"]:
+        """The files beside it that are read with it, as a shapefile's are. A download has none."""
+        beside = {} if is_url(self.location) else sidecars(self.path)
+        return [Source.at_hand(sidecar_role(self.role, ending), str(path)) for ending, path in beside.items()]
 
 
 def _local_path(location: str) -> Path:

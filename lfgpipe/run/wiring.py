@@ -18,7 +18,7 @@ from lfgpipe.base.files import remove
 from lfgpipe.base.paths import sha256
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.load import is_url
-from lfgpipe.config.roles import key_of
+from lfgpipe.config.roles import input_of
 from lfgpipe.config.schema import Config
 from lfgpipe.config.stages import PreparationSettings, PublicationSettings
 from lfgpipe.ingest.files.download import fetch, is_cached
@@ -112,23 +112,25 @@ class Inventory:
                 token = _awaited_download(location, refresh) if is_url(location) else None
                 source = Source(role, location, None, refresh) if token else Source.at_hand(role, location)
                 files[role] = source.path
-                if token and key_of(role) not in INPUTS:
+                if token and input_of(role) not in INPUTS:
                     files[role] = fetch(location, role, refresh, Path(scratch, role, source.path.name))
                     source = Source(role, location, sha256(files[role]), refresh)
                 self.sources[role], self._contents[role] = source, source.sha256 or token
+                for sidecar in source.sidecars():
+                    self.sources[sidecar.role], self._contents[sidecar.role] = sidecar, sidecar.sha256
             return Resolved(self.config, files, resolve_tables(self.config, files))
 
     @property
     def input_sources(self) -> list[Source]:
-        return [source for role, source in self.sources.items() if key_of(role) in INPUTS]
+        return [source for role, source in self.sources.items() if input_of(role) in INPUTS]
 
     @property
     def table_sources(self) -> list[Source]:
-        return [source for role, source in self.sources.items() if key_of(role) not in INPUTS]
+        return [source for role, source in self.sources.items() if input_of(role) not in INPUTS]
 
     @property
     def preparation(self) -> PreparationSettings:
-        files = {source.role: source.copy for source in self.input_sources}
+        files = {source.role: source.copy for source in self.input_sources if not source.is_sidecar}
         settings = self.settings
         return PreparationSettings(files, settings.ingest, settings.sites, self.config.shards, settings.stand_ins)
 

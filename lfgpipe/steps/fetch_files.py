@@ -15,7 +15,7 @@ def run(sources: list[Source], out: Path) -> None:
     for source in sources:
         path = fetch(source.location, source.role, source.refresh) if is_url(source.location) else source.path
         copy = out / source.copy
-        copy.parent.mkdir(parents=True)
+        copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, copy)
         if source.sha256 and sha256(copy) != source.sha256:
             raise UserError(f"{path} changed while the run was starting. Run again.")

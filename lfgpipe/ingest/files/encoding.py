@@ -18,6 +18,8 @@ _MARKS = {
 }
 # From the letter before a byte beyond ASCII to the word's end. The second byte of a character may look like ASCII.
 _WORD = re.compile(rb"[A-Za-z]?[\x80-\xff][0-9@-\xff]*")
+# As in m³ and Nº. Other code pages have letters there.
+_USUAL_SIGN = re.compile(r"(?:(?<=m)[²³]|(?<![A-MO-Za-mo-z])[ºª])(?![^\W\d])")
 _SAMPLE_WORDS = 5000
 _SAMPLE_BYTES = 4000
 # So many valid characters of UTF-8, and no more faults than that, do not come about by chance.
@@ -81,6 +83,7 @@ def _sample(data: bytes) -> bytes:
 
 
 def _cost(text: str, page: _CodePage) -> float:
+    text = _USUAL_SIGN.sub(" ", text)
     return page.handicap + languages.capitals_cost(text) + min(language.cost(text) for language in page.languages)
 
 

@@ -1,5 +1,6 @@
 """A layer of a map as a grid: its fields, and a point for each feature as `latitude` and `longitude`."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,10 +43,17 @@ def rows_in_words(rows: Array) -> str:
     return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:10]))}{more}"
 
 
-def _config_sets_crs(reading: ReadOptions) -> bool:
-    """`crs` is that of the columns that are read as coordinates, which need not be the geometry."""
+def _is_read(reading: ReadOptions) -> bool:
+    """The config may take the coordinates from fields, or leave them unread."""
     source = reading.columns.get("latitude")
-    return bool(reading.crs) and not (source and source.names_source and source.column != "latitude")
+    return not source or not (source.unread or source.names_source) or source.references == ["latitude"]
+
+
+def _warn_if_overruled(grid: Grid, stated: str, crs: Crs, setting: str) -> None:
+    with suppress(InputError):  # a system that is not known is the reason to name another
+        if (own := Crs.of(stated, "", setting)).name != crs.name:
+            message = f"The file says that it is in {own.name}, but `{setting}.crs` has it read in {crs.name}."
+            grid.warnings.append(("crs_overruled", f"{message} Remove the key if the file is right."))
 
 
 def _in_degrees(grid: Grid, points: Points, crs: Crs, place: str, setting: str) -> tuple[Array, Array]:
@@ -88,9 +96,12 @@ def add_points(grid: Grid, points: Points, file: str, reading: ReadOptions, sett
     if not points.known.any():
         return grid
     latitude, longitude = points.y, points.x
-    if points.crs not in (None, WGS_84) and not _config_sets_crs(reading):
-        place = f"{file} [{grid.sheet}]" if grid.sheet else file
-        latitude, longitude = _in_degrees(grid, points, Crs.of(str(points.crs), place, setting), place, setting)
+    place = f"{file} [{grid.sheet}]" if grid.sheet else file
+    stated = points.crs if _is_read(reading) else None
+    if stated and reading.crs:
+        _warn_if_overruled(grid, stated, Crs.of(reading.crs, place, setting), setting)
+    elif stated and stated != WGS_84:
+        latitude, longitude = _in_degrees(grid, points, Crs.of(stated, place, setting), place, setting)
     _put_column(grid, "latitude", latitude)
     _put_column(grid, "longitude", longitude)
     return grid

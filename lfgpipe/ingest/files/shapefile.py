@@ -97,7 +97,7 @@ def _whole_names(field: str, native: Collection[str]) -> list[str]:
 def _restore_names(fields: pa.Table, reading: ReadOptions, setting: str) -> tuple[pa.Table, list[tuple[str, str]]]:
     """A cut name is made whole if it can be only one column, and no unit was cut off. Also returns the warnings."""
     native = INPUTS.get(setting.removeprefix("read."), {})
-    named = {str(source.column).lower() for source in reading.columns.values()}
+    named = {title.lower() for source in reading.columns.values() for title in source.references}
     named |= {title.lower() for title in reading.filter_headers}
     names, doubtful = [], []
     for field in fields.column_names:

@@ -9,7 +9,8 @@ from lfgpipe.base.frame import Array
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import repeated, text_array
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.ingest.table import body, values
+from lfgpipe.ingest.table import body, lookup, values
+from lfgpipe.ingest.table.coordinates import Coordinates
 from lfgpipe.ingest.table.header import Header
 
 
@@ -55,7 +56,13 @@ def parse_rows(
     """The rows in native columns and units. A faulty cell is unknown."""
     columns, titles = _columns(header, rows)
     problems.headers |= {(file, name): title for name, title in titles.items()}
+    looked_up = lookup.replace_keys(columns)
+    coordinates = Coordinates(columns, titles, header.grid.lines[rows], file, setting)
+    coordinates.prepare(reading.crs)
     parsed = values.parse(columns, header.grid.delimiter, reading.decimal, setting)
+    coordinates.convert(parsed, problems)
+    for replaced in looked_up:
+        replaced.add_faults()
     parsed |= {"file": text_array(repeated(file, len(rows))), "row": header.grid.lines[rows]}
     frame = pd.DataFrame(parsed, copy=False)
     # Adding a column later takes half the time if the names are objects and not Arrow's strings.

@@ -71,6 +71,8 @@ def _account(header: Header, file: str, count: int, unused: list[str]) -> list[s
     lines = [f"{file}: {count:,} rows; {', '.join(facts)}"]
     lines += header.account()
     lines += [f"  {n} = {s.value} in every row" for n, s in header.sources.items() if s.value is not None]
+    lookups = {name: source.lookup for name, source in header.sources.items() if source.lookup}
+    lines += [f"  {name} is looked up: {each.key} → {each.value}" for name, each in lookups.items()]
     return lines + ([f"  not read: {', '.join(unused)}"] if unused else [])
 
 
@@ -147,6 +149,9 @@ def _read_sheet(
 ) -> FileContent:
     file, setting = label(name, header.grid), f"read.{table}"
     _report_grid(header.grid, file, setting, problems)
+    if reading.crs and not (header.has("latitude") or header.has("longitude")):
+        message = f"`{setting}.crs` has no effect. Map the northing to latitude and the easting to longitude."
+        problems.note("warning", "column_not_read", file, message)
     rows, filtered = _chosen_rows(header, table, file, reading, problems)
     frame = parse_rows(header, rows, file, reading, setting, problems)
     if len(rows):

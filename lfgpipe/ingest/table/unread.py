@@ -11,7 +11,7 @@ from lfgpipe.base.frame import Array
 from lfgpipe.base.problems import Problems
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.checks import dates
-from lfgpipe.ingest.table import body
+from lfgpipe.ingest.table import body, coordinates
 from lfgpipe.ingest.table.cells import parse_rows
 from lfgpipe.ingest.table.header import Header
 
@@ -24,6 +24,7 @@ _DATING = ("year", "date", "annual_waste_year")
 def numbers_in(header: Header, rows: Array, read_rows: Array, reading: ReadOptions) -> pd.DataFrame:
     """The numbers of rows that are left out. Some of those that are read help to tell the decimal mark."""
     found = {name: positions for name, positions in header.found.items() if header.known[name].kind == "number"}
+    found = {name: positions for name, positions in found.items() if name not in coordinates.NAMES}
     with_evidence = np.concatenate([rows, read_rows[:_ROWS_OF_EVIDENCE]])
     return parse_rows(replace(header, found=found), with_evidence, "", reading, "", Problems())[: len(rows)]
 
