@@ -14,7 +14,7 @@ from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT, column_of, equals, known, repeated, rows_where, text_array
 from lfgpipe.base.tonnage import Tally
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.config.roles import key_of, told_apart
+from lfgpipe.config.roles import input_of, lookup_role, told_apart
 from lfgpipe.config.stages import IngestSettings
 from lfgpipe.ingest.checks import across, dates, per_head, plausibility, projects
 from lfgpipe.ingest.files.formats import open_file
@@ -31,12 +31,20 @@ class Inputs:
     tallies: list[Tally] = field(default_factory=list)  # what each file with tonnages of sites holds
 
 
+def _opening(role: str, options: Mapping[str, ReadOptions]) -> tuple[ReadOptions, str]:
+    """How a file is opened, and the config key that says so."""
+    table = input_of(role)
+    for column, lookup in options[table].lookups.items():
+        if role == lookup_role(table, column):
+            return ReadOptions(sheet=lookup.sheet, encoding=lookup.encoding), role.removesuffix(".file")
+    return options[table], f"read.{table}"
+
+
 def file_sources(files: Mapping[str, tuple[Path, str]], options: Mapping[str, ReadOptions]) -> dict[str, Opener]:
     """From role → (path, name)."""
     names = told_apart({role: name for role, (_, name) in files.items()})
     return {
-        role: (name, partial(open_file, files[role][0], name, options[key_of(role)], f"read.{key_of(role)}"))
-        for role, name in names.items()
+        role: (name, partial(open_file, files[role][0], name, *_opening(role, options))) for role, name in names.items()
     }
 
 

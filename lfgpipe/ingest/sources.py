@@ -10,12 +10,14 @@ from lfgpipe.base.errors import InputError
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT, ids_in
-from lfgpipe.config.roles import is_edition, key_of
+from lfgpipe.config.reading import ReadOptions
+from lfgpipe.config.roles import is_edition, is_lookup, key_of, lookup_role
 from lfgpipe.config.stages import IngestSettings
 from lfgpipe.ingest.editions import stocks
 from lfgpipe.ingest.editions.combine import combine
 from lfgpipe.ingest.editions.edition import Edition
 from lfgpipe.ingest.files.grid import Grid
+from lfgpipe.ingest.table.lookup import with_lookups
 from lfgpipe.ingest.table.reader import FileContent, read_table
 
 # The name that messages call a file by, and a function that opens it.
@@ -30,16 +32,25 @@ def _empty(table: str) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=float if name in ("year", "row") else TEXT) for name in names})
 
 
+def _reading(table: str, sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems) -> ReadOptions:
+    """The options of one input, with the tables that it looks values up in."""
+    reading = settings.read[table].in_run(settings.country, settings.strict)
+    files = {column: sources[lookup_role(table, column)] for column in reading.lookups}
+    return with_lookups(reading, files, f"read.{table}", problems)
+
+
 def read_all(
     sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems
 ) -> tuple[dict[str, FileContent], list[str]]:
     """Editions of the list stay under their own roles, and `sites` holds them combined if all can be read."""
     contents, unreadable, editions = {}, [], []
     for role, (name, open_grids) in sources.items():
+        if is_lookup(role):
+            continue
         table, found = key_of(role), Problems() if is_edition(role) else problems
         try:
             grids = open_grids()
-            reading = settings.read[table].in_run(settings.country, settings.strict)
+            reading = _reading(table, sources, settings, found)
             contents[role] = read_table(grids, table, name, reading, found, settings.tables.rows("gwp"))
         except InputError as fault:
             unreadable += fault.messages

@@ -12,7 +12,7 @@ from lfgpipe.base.problems import Problems
 from lfgpipe.base.tonnage import Tonnage, tonnes_by_row
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.checks import dates
-from lfgpipe.ingest.table import body
+from lfgpipe.ingest.table import body, coordinates
 from lfgpipe.ingest.table.cells import parse_rows
 from lfgpipe.ingest.table.header import Header
 from lfgpipe.ingest.table.years import BUDDHIST_OFFSET, is_buddhist, parse_year
@@ -20,12 +20,15 @@ from lfgpipe.ingest.table.years import BUDDHIST_OFFSET, is_buddhist, parse_year
 _ROWS_OF_EVIDENCE = 1000
 _QUARTER = re.compile(r"[- ]?[QT][1-4][- ]?", re.IGNORECASE)
 _LIKELY_YEARS = (1950, 2050)
+_COORDINATES = ("latitude", "longitude")
 _DATING = ("year", "date", "annual_waste_year")
 
 
 def numbers_in(header: Header, rows: Array, read_rows: Array, reading: ReadOptions) -> pd.DataFrame:
     """The numbers of rows that are left out. Some of those that are read help to tell the decimal mark."""
-    found = {name: positions for name, positions in header.found.items() if header.known[name].kind == "number"}
+    amounts = (name for name in header.found if header.known[name].kind == "number" and name not in _COORDINATES)
+    found = {name: header.found[name] for name in amounts}
+    found = {name: positions for name, positions in found.items() if name not in coordinates.NAMES}
     with_evidence = np.concatenate([rows, read_rows[:_ROWS_OF_EVIDENCE]])
     return parse_rows(replace(header, found=found), with_evidence, "", reading, "", Problems())[: len(rows)]
 
