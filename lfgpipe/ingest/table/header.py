@@ -1,4 +1,4 @@
-"""Finding a table in a file: its sheet, its header row, its layout and which column is which."""
+"""Finding a table in a sheet: its rows of headers, its layout and which column is which."""
 
 import re
 from collections import Counter
@@ -8,7 +8,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lfgpipe.base.columns import INPUTS, REQUIRED, SITE_YEARS, Column
-from lfgpipe.base.errors import InputError, nearest, suggestion
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
 from lfgpipe.base.unit_words import parse_unit
@@ -30,8 +29,6 @@ ALIASES = {
     "start_year": ("start date",),
     "end_year": ("end date", "shutdown date"),
 }
-_NOT_OF_SITES = ("year", "date", "cell_id", "project_id", "start_year")
-_MAX_LISTED = 40
 
 
 @dataclass
@@ -222,7 +219,7 @@ def as_header(grid: Grid, first: int, last: int, table: str, reading: ReadOption
     return header
 
 
-def _named_in(reading: ReadOptions) -> dict[str, str]:
+def named_in(reading: ReadOptions) -> dict[str, str]:
     """Header → its key under `read.<input>`, for each header that the config names."""
     named = {title: f"columns.{name}" for name, source in reading.columns.items() for title in source.references}
     return named | reading.filter_headers
@@ -247,7 +244,7 @@ def _best_row(grid: Grid, rows: list[int], table: str, reading: ReadOptions) -> 
 def _whole_header(row: Header, table: str, reading: ReadOptions) -> Header:
     """The row with those around it that belong to the header. A row that the config gives is its first."""
     key = next((row.found[name][0] for name in ("site_id", "reporting_id", "year") if name in row.found), None)
-    absent = (title for title in _named_in(reading) if not row.names.named(title) and not row.names.lettered(title))
+    absent = (title for title in named_in(reading) if not row.names.named(title) and not row.names.lettered(title))
     sought = {plain(part) for title in absent for part in (title, *title.split(JOINER))} - row.names.by_plain.keys()
     native = {plain(name) for name in row.known if name not in row.found} if row.index else set()
     span = Span(row.grid, row.index, row.index, key, sought - {""}, native)
@@ -269,99 +266,3 @@ def find_header(grid: Grid, table: str, reading: ReadOptions) -> Header | None:
             return as_header(grid, rows[0], rows[-1], table, reading)
     row = _best_row(grid, rows, table, reading)
     return _whole_header(row, table, reading) if row else None
-
-
-def label(file: str, grid: Grid) -> str:
-    """The file's name in messages, with the sheet's if it has several."""
-    return f"{file} [{grid.sheet}]" if grid.sheet else file
-
-
-def locate(grids: list[Grid], table: str, reading: ReadOptions, file: str) -> list[Header]:
-    """The one table to read, or one for each sheet in a layout that spreads over sheets."""
-    setting = f"read.{table}"
-    if (sheet := reading.sheet) and any(grid.sheet for grid in grids):
-        names = [grid.sheet for grid in grids]
-        grids = [g for g in grids if plain(sheet) in (plain(g.sheet), plain(g.sheet.rpartition("/")[2]))]
-        if not grids:
-            raise InputError(
-                f"{file}: no sheet '{sheet}' with data, which `{setting}.sheet` names. {suggestion(sheet, names)}"
-            )
-    headers = [header for grid in grids if (header := find_header(grid, table, reading))]
-    if not headers:
-        where = f"row {reading.header_row} is empty" if reading.header_row else "the file is empty"
-        raise InputError(f"{file}: {where}. It needs a row of headers and rows of {table}.")
-
-    usable = [header for header in headers if not header.missing(table)]
-    if spread := [header for header in usable if header.layout and header.layout.every_sheet]:
-        for header in spread:
-            _refuse_faults(header, table, reading, file)
-        return spread
-    # A sheet of waste, gas or projects has a site_id too, but is no rival to the list of sites.
-    if table == "sites":
-        usable = [h for h in usable if h.layout or not any(map(h.names.named, _NOT_OF_SITES))] or usable
-    usable = [header for header in usable if plain(header.grid.sheet) == plain(table)] or usable
-    usable = [header for header in usable if len(header.found) > 1 or header.years] or usable
-    if len(usable) > 1:
-        names = [header.grid.sheet for header in usable]
-        raise InputError(f"{file}: {', '.join(names)} could each be the {table}. Set `{setting}.sheet` to one.")
-    header = usable[0] if usable else max(headers, key=lambda h: len(h.found))
-    _refuse_faults(header, table, reading, file)
-    return [header]
-
-
-def _refuse_faults(header: Header, table: str, reading: ReadOptions, file: str) -> None:
-    if faults := _faults(header, table, reading):
-        place = f"{label(file, header.grid)}, {header.rows}"
-        raise InputError(*(f"{place}, {fault}" for fault in faults))
-
-
-def _listed(header: Header) -> str:
-    titles = [" ".join(title.split()) for title in header.titles if title]
-    more = f" and {len(titles) - _MAX_LISTED} more" if len(titles) > _MAX_LISTED else ""
-    return f"The headers are: {', '.join(titles[:_MAX_LISTED])}{more}."
-
-
-def _missing_columns(header: Header, table: str) -> list[str]:
-    faults = []
-    for name, *_ in header.missing(table):
-        if header.source(name).unread:
-            faults.append(f"column '{name}': needed, but `read.{table}.columns` leaves it unread. Map it instead.")
-        elif not header.source(name).references:
-            close = nearest(name, [header.titles[i] for i in header.unused()])
-            seen = (f"Is it '{close}'? " if close else "") + ("" if faults else f"{_listed(header)} ")
-            draft = " `lfgpipe init DIR --from FILE` drafts the config." if table == "sites" else ""
-            faults.append(
-                f"column '{name}': missing. {seen}Add or rename it, or map it under `read.{table}.columns`.{draft}"
-            )
-    return faults
-
-
-def _twice(title: str, positions: list[int]) -> str:
-    numbers = " and ".join(str(position + 1) for position in positions)
-    return (
-        f"column '{title}': stands twice, as columns {numbers}. Remove or rename one, "
-        f"or name one by its letter, such as {letter_of(positions[0])}."
-    )
-
-
-def _faults(header: Header, table: str, reading: ReadOptions) -> list[str]:
-    setting, cells = f"read.{table}", dict.fromkeys(cell for stack in header.names.stacks for cell in stack)
-    faults = []
-    if reading.layout not in ("auto", "native") and not header.layout:
-        faults.append(f"headers: not those of the layout '{reading.layout}'. Remove `{setting}.layout`.")
-    for title, key in _named_in(reading).items():
-        if key == "columns.waste_t" and header.years:
-            continue
-        if not (positions := header.at(title)):
-            hint = suggestion(title, cells)
-            faults.append(f"column '{title}': not in the file, though `{setting}.{key}` names it. {hint}")
-        elif len(positions) > 1 and title in reading.filter_headers:
-            faults.append(_twice(title, positions))
-    faults += _missing_columns(header, table)
-    for name, positions in header.found.items():
-        if len(positions) > max(len(header.source(name).references), 1):
-            faults.append(_twice(name, positions))
-    by_letter = [i for title in _named_in(reading) if not header.names.named(title) for i in header.at(title)]
-    if not reading.header_row and has_figures([header.titles[i] for i in by_letter]):
-        faults.append(f"headers: this row holds data. Add a row of headers above it, or set `{setting}.header_row`.")
-    return faults

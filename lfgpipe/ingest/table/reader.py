@@ -21,7 +21,8 @@ from lfgpipe.ingest.layouts.base import Frames
 from lfgpipe.ingest.rows import nameless, site_years, sums
 from lfgpipe.ingest.table import body, stated_units, unread, year_columns
 from lfgpipe.ingest.table.cells import parse_rows
-from lfgpipe.ingest.table.header import Header, label, locate
+from lfgpipe.ingest.table.header import Header
+from lfgpipe.ingest.table.locate import label, locate
 
 WITH_WASTE = ("sites", "cells", "waste")
 
