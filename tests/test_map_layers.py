@@ -161,6 +161,9 @@ def test_a_shapefile_must_be_whole(tmp_path):
     (tmp_path / "b.dbf").rename(tmp_path / "a.DBF")
     with pytest.raises(InputError, match=r"1 shapes, but its \.dbf has 2 rows"):
         read(path)
+    path.write_bytes(path.read_bytes()[:-4])
+    with pytest.raises(InputError, match="shorter than its header says"):
+        read(path)
 
 
 @pytest.mark.parametrize("ending", ["geojson", "gpkg", "shp"])

@@ -34,6 +34,7 @@ _DAMAGED = (
     zipfile.BadZipFile,
     zlib.error,
     sqlite3.Error,
+    UnicodeDecodeError,  # of a name in a damaged database
     EOFError,
     OSError,
     RuntimeError,

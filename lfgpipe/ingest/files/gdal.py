@@ -33,7 +33,8 @@ def _read(pyogrio: Any, path: Path, file: str, with_key: bool, options: dict[str
     refuse_past(limits.MAX_SHEET_CELLS, max(len(about["fields"]), 1) * about["features"], "cells", file)
     _, fields = pyogrio.read_arrow(path, read_geometry=False, return_fids=with_key, **options)
     if not about["geometry_type"]:
-        return Layer(fields, Points(*np.full((2, len(fields)), np.nan), None), [])
+        nowhere = np.full(len(fields), np.nan)
+        return Layer(fields, Points(nowhere, nowhere, None), [])
     # Not through Arrow, because only this way are curves made into lines.
     _, _, binary, _ = pyogrio.raw.read(path, columns=[], force_2d=True, **options)
     if len(binary) != len(fields) and fields.num_columns:

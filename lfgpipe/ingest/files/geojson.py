@@ -96,8 +96,10 @@ def _broken_geometry(file: str, row: int) -> InputError:
 def _point(position: Any, file: str, row: int) -> tuple[float, float]:
     if position in (None, [], [None, None]):
         return math.nan, math.nan
+    if not isinstance(position, list):
+        raise _broken_geometry(file, row)
     try:
-        x, y, *_ = position if isinstance(position, list) else ()
+        x, y, *_ = position
         return float(x), float(y)
     except (TypeError, ValueError, OverflowError):
         raise _broken_geometry(file, row) from None

@@ -84,7 +84,7 @@ class Language:
 def capitals_cost(text: str) -> float:
     """In no language does a capital follow a small letter, but in a misread text it often does."""
     pairs = (text[found.start() : found.start() + 2] for found in re.finditer(r"(?=\w[^\0-\x7f]|[^\0-\x7f]\w)", text))
-    return _ODD_PATTERN_COST * sum(first.islower() and second.isupper() for first, second in pairs)
+    return _ODD_PATTERN_COST * sum(pair[0].islower() and pair[1].isupper() for pair in pairs)
 
 
 def _latin(*alphabets: str) -> tuple[Language, ...]:

@@ -29,6 +29,10 @@ _LANGUAGE_DRIVERS = {
 }  # fmt: skip
 
 
+def _row_count(dbf: bytes) -> int:
+    return int.from_bytes(dbf[4:8], "little")
+
+
 def _refuse_incomplete(parts: Mapping[str, bytes], file: str) -> None:
     if missing := [f".{ending}" for ending in ("dbf", "shx") if ending not in parts]:
         raise InputError(
@@ -37,7 +41,9 @@ def _refuse_incomplete(parts: Mapping[str, bytes], file: str) -> None:
         )
     if not parts["shx"].startswith(SHAPEFILE_SIGNATURE) or len(parts["dbf"]) < 32:
         raise InputError(f"{file}: its .shx or .dbf is damaged. Export the layer again.")
-    shapes, rows = (len(parts["shx"]) - 100) // 8, int.from_bytes(parts["dbf"][4:8], "little")
+    if len(parts["shp"]) < 2 * int.from_bytes(parts["shp"][24:28], "big"):
+        raise InputError(f"{file}: it is shorter than its header says. Copy or export it again.")
+    shapes, rows = (len(parts["shx"]) - 100) // 8, _row_count(parts["dbf"])
     if shapes != rows:
         raise InputError(f"{file}: it has {shapes:,} shapes, but its .dbf has {rows:,} rows. Export the layer again.")
 
@@ -132,4 +138,7 @@ def read_shapefile(parts: Mapping[str, bytes], file: str, sheet: str, reading: R
     grid.notes.append("shapefile")
     grid.note_encoding(encoding, setting)
     grid.warnings += layer.warnings + cut_names
+    if deleted := _row_count(parts["dbf"]) - len(fields):
+        message = f"{deleted:,} rows of the .dbf are marked as deleted. They were neither read nor counted."
+        grid.warnings.append(("row_skipped", message))
     return add_points(grid, Points(layer.points.x, layer.points.y, crs or None), file, reading, setting)
