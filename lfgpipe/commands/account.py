@@ -69,7 +69,7 @@ def print_account(
     totals = [(f"In {tally.file}", tally.total()) for tally in tallies]
     reasons = [(f"Left out: {why}", held) for why, held in _left_out(tallies, tables["left_out"], errors).items()]
     rest = sum(np.array(held[1:]) for _, held in totals) - sum(np.array(held[1:]) for _, held in reasons) - counted
-    lines = [(title, f"{held.rows:,}", held[1:]) for title, held in (*totals, *reasons) if held.rows]
+    lines = [(title, f"{held.rows:,}", np.array(held[1:])) for title, held in (*totals, *reasons) if held.rows]
     if (abs(rest) >= 0.5).any():
         lines.append(("Repeated, or outranked by another figure", "", rest))
     lines.append(("Counted", "", counted))

@@ -67,7 +67,7 @@ def _report_survey(records: life.Records, survey: Array, is_set: bool, usual: So
 
 
 def _report_opening(records: life.Records, opening: Array, is_set: bool, problems: Problems) -> None:
-    """It is a warning if short records begin together, or if so little is on record that it can hardly be all."""
+    """It is a warning if the records of several sites are so short that they may not be all."""
     span_yr = records.last[opening] - records.first[opening] + 1
     years, counts = np.unique(records.first[opening], return_counts=True)
     shared = f"{counts.max():,} of them begin in {years[counts.argmax()]:.0f}. " if counts.max() > 1 else ""
@@ -76,7 +76,7 @@ def _report_opening(records: life.Records, opening: Array, is_set: bool, problem
         f"{records.total_t[opening].sum():,.0f} t on record. {shared}"
         "If a site is older, add open_year or set `first_record: survey`."
     )
-    is_doubtful = not is_set and np.median(span_yr) < LIKE_A_HISTORY_YR and (bool(shared) or span_yr.max() <= 2)
+    is_doubtful = not is_set and opening.sum() > 1 and np.median(span_yr) < LIKE_A_HISTORY_YR
     problems.note("warning" if is_doubtful else "info", "first_record_opening", None, message, column="open_year")
 
 
