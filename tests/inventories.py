@@ -128,3 +128,18 @@ def mixed(seed, count=24):
     # Some of the systems with no start are said to run, so that their start is spread.
     sites["has_collection"] = np.where((sites.index % 3 == 0) & sites["collection_start_year"].isna(), "yes", None)
     return Inventory(sites, waste, gas, config=config)
+
+
+def surveyed(seed, count=24):
+    """(sites, waste) of a survey from 2014 on, which some sites join late, leave early or skip a year of."""
+    rng = np.random.default_rng(seed)
+    described = ["site_id", "country", "temperature_c", "precipitation_mm", "pet_mm", "site_type", "growth_per_yr"]
+    sites = mixed(seed, count).sites
+    sites = sites[described].assign(open_year=sites["open_year"].where(sites.index % 6 == 0))
+    records = [
+        {"site_id": site_id, "year": year, "waste_t": float(rng.integers(1000, 90000))}
+        for i, site_id in enumerate(sites["site_id"])
+        for year in range(2017 if i % 7 == 3 else 2014, rng.choice([2018, 2020, 2020]))
+        if year != 2015 or i % 2
+    ]
+    return sites, pd.DataFrame(records)

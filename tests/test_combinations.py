@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import cli, pipeline, query
-from inventories import DEGRADABLE, MEASURES, Inventory, mixed, scaled
+from inventories import DEGRADABLE, MEASURES, Inventory, mixed, scaled, surveyed
 from numpy.testing import assert_allclose
 
 from lfgpipe.base.columns import INPUTS, SITE_GROUPS
@@ -302,3 +302,17 @@ def test_reports_projects_and_stand_ins_go_together_with_cells_and_measures(seed
     listed = whole.sites["site_id"]
     assert_allclose(followed.loc[listed, "ch4_recovered_t"], base.loc[listed, "ch4_recovered_t"], atol=1e-9)
     assert_same(in_cells(whole, [0.3, 0.7]).site_years(), rows)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_rows_of_site_years_wide_columns_and_two_files_are_one_list(seed):
+    sites, waste = surveyed(seed)
+    wide = sites.merge(waste.pivot(index="site_id", columns="year", values="waste_t").rename(columns=str).reset_index())
+    by_year = sites.merge(waste).sample(frac=1, random_state=seed)
+    as_rates = by_year.rename(columns={"year": "annual_waste_year", "waste_t": "annual_waste_t"})
+    forms = [(sites, waste), (wide, waste[:0]), (by_year, waste[:0]), (as_rates, waste[:0])]
+    config = {"models": ["ipcc_2006"], "years": (1990, 2045)}
+    two_files, *others = (Inventory(*form, waste[:0], config=config).site_years() for form in forms)
+    assert two_files.xs(2005, level="year")["ch4_generated_t"].gt(0).sum() > len(sites) / 2
+    for other in others:
+        assert_same(other, two_files)

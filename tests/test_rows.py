@@ -135,3 +135,14 @@ def test_a_cell_takes_its_waste_in_place_from_the_yearly_table(tmp_path):
 def test_faulty_stocks(tmp_path, row, fault):
     waste = f"site_id,year,waste_in_place_t\na,2020,5\n{row}\n"
     assert fault in refusal(tmp_path, sites="site_id\na\n", waste=waste)
+
+
+def test_an_undated_rate_points_at_its_own_year(tmp_path):
+    _, problems = read(tmp_path, sites="site_id,open_year,annual_waste_t\na,2000,1000\n")
+    assert problems.query("code == 'assumed_data_year'")["column"].tolist() == ["annual_waste_year"]
+
+
+def test_respelt_names_are_joined_by_values(tmp_path):
+    reading = {"sites": {"columns": {"site_id": {"values": {"El Molle II": "El Molle"}}}}}
+    tables, _ = read(tmp_path, sites="site_id,year,waste_t\nEl Molle,2021,1\nEl Molle II,2022,2\n", read=reading)
+    assert records(tables) == {("El Molle", 2021): 1, ("El Molle", 2022): 2}

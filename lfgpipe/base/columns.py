@@ -40,6 +40,8 @@ FRACTIONS = tuple(f"{component}_fraction" for component in COMPONENTS)
 COVERS = ("final_cover_fraction", "intermediate_cover_fraction", "daily_cover_fraction")
 # Printed shares are rounded, so their sum may pass 100% by this much.
 ROUNDING = 0.005
+# Coordinates this close may be of one landfill. It is our own threshold, about 2 km.
+SAME_PLACE_DEG = 0.02
 
 # Column → a value that the config gives it: a number, 0 or 1 for a flag, or text.
 Values = dict[str, Any]

@@ -13,6 +13,7 @@ from lfgpipe.base.frame import Array
 from lfgpipe.base.series import TEXT, as_mask, column_of, num, to_arrow
 
 COLUMNS = ("severity", "code", "site_id", "file", "row", "column", "message")
+MOST_TOLD_APART = 3  # more problems of one kind are told as one
 _STRING = pa.large_string()
 _SCHEMA = pa.schema([(name, pa.int64() if name == "row" else _STRING) for name in COLUMNS])
 

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from lfgpipe.base.problems import sentences, some_rows
+from lfgpipe.base.problems import MOST_TOLD_APART, sentences, some_rows
 from lfgpipe.base.tonnage import Tally, held_by
 
-MOST_TOLD_APART = 3
 MOST_VALUES = 10
 _CELL = re.compile(r"'(.*?)' ")
 _PARTICULARS = r"'[^']*'|-?\d[\d,.]*| This leaves out .*"

@@ -4,19 +4,19 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.base import spelling
-from lfgpipe.base.frame import Sourced
-from lfgpipe.base.problems import Problems
+from lfgpipe.base.columns import SAME_PLACE_DEG
+from lfgpipe.base.frame import Array, Sourced
+from lfgpipe.base.problems import MOST_TOLD_APART, Problems
 from lfgpipe.base.series import distinct, equals, known, num
 from lfgpipe.sites import life
 from lfgpipe.sites.evidence import Context
 from lfgpipe.sites.filling import fill
 
-# Our own threshold, about 2 km.
-_SAME_PLACE_DEG = 0.02
+_REMEDY = "If a site closed, give close_year; if it goes on under another id, join the two."
 _ORIGIN = "assumption: the records go on under another spelling of the id"
 
 
-def _successions(sites: pd.DataFrame, records: life.Records) -> tuple[np.ndarray, np.ndarray]:
+def _successions(sites: pd.DataFrame, records: life.Records) -> tuple[Array, Array]:
     """The positions of (an old spelling, the one that takes over), where nothing sets the two apart."""
     group = spelling.first_alike(sites["site_id"])
     rows = np.flatnonzero((np.bincount(group)[group] > 1) & (records.total_t > 0))
@@ -25,7 +25,7 @@ def _successions(sites: pd.DataFrame, records: life.Records) -> tuple[np.ndarray
     follows = (group[old] == group[new]) & (records.last_filled[old] < records.first_filled[new])
     follows &= distinct(sites, "country")[0][old] == distinct(sites, "country")[0][new]
     for name in ("latitude", "longitude"):
-        follows &= ~(abs(num(sites, name)[old] - num(sites, name)[new]) > _SAME_PLACE_DEG)
+        follows &= ~(abs(num(sites, name)[old] - num(sites, name)[new]) > SAME_PLACE_DEG)
     return old[follows], new[follows]
 
 
@@ -69,12 +69,21 @@ def report_early_stops(sites: pd.DataFrame, context: Context, problems: Problems
     is_stated = equals(sites, "status", "open") & ~known(sites, "status_origin")
     is_stated |= known(sites, "close_year") & ~known(sites, "close_year_origin")
 
+    cast_t, growth = np.zeros(len(sites)), num(sites, "growth_per_yr")
+    for i in np.flatnonzero(stops):
+        later_yr = np.arange(1, end[i] - records.last[i] + 1)
+        cast_t[i] = (records.last_t[i] * (1 + growth[i]) ** later_yr).sum()
+
     for severity, chosen in (("warning", stops & ~is_stated), ("info", stops & is_stated)):
-        figures = (each[chosen] for each in (records.last, end, records.last_t, num(sites, "growth_per_yr")))
         messages = (
-            f"The records stop in {last:.0f}, before the other sites'. "
-            f"{(tonnes * (1 + growth) ** np.arange(1, until - last + 1)).sum():,.0f} t were cast forward up to "
-            f"{until:.0f}. If the site closed, give close_year; if it goes on under another id, join the two."
-            for last, until, tonnes, growth in zip(*figures, strict=True)
+            f"The records stop in {last:.0f}, before the other sites'. {tonnes:,.0f} t were cast forward up to "
+            f"{until:.0f}. {_REMEDY}"
+            for last, until, tonnes in zip(records.last[chosen], end[chosen], cast_t[chosen], strict=True)
         )
         problems.add(severity, "records_stop_early", sites, "close_year", messages, where=chosen)
+        if chosen.sum() > MOST_TOLD_APART:
+            message = (
+                f"The records of {chosen.sum():,} sites stop before the others', and {cast_t[chosen].sum():,.0f} t "
+                f"were cast forward in all. {_REMEDY}"
+            )
+            problems.note(severity, "records_stop_early", None, message, column="close_year")

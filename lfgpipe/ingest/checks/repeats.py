@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lfgpipe.base.columns import SAME_PLACE_DEG
 from lfgpipe.base.frame import Array
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.tonnage import is_yearly
 
-# Our own threshold, about 2 km: one landfill's gate and its far end.
-SAME_PLACE_DEG = 0.02
 _COORDINATES = ("latitude", "longitude")
 
 

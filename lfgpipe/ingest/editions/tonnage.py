@@ -50,7 +50,7 @@ def _news(
     problems.add("info", "tonnage_in_cells", figures[in_cells].drop_duplicates("site_id"), "site_id", message)
     undated = figures["year"].isna().to_numpy()
     for column, rows in figures[undated & ~in_cells].groupby("column"):
-        message = f"This figure of an older {source} has no year, and was not used. Add {_YEAR_OF[column]}."
+        message = f"This figure of an older {source} has no year, and was not used. Add its year."
         problems.add("info", "undated_figure", rows, column, message)
     return figures[~undated & ~in_cells]
 
