@@ -18,6 +18,10 @@ from lfgpipe.report.words import counted, first_record_words, problem_extent, pr
 from lfgpipe.run.launcher import launch
 
 MOST_COUNTRIES_IN_FULL = 3
+# The problems whose message holds a name or a tonnage that bears on the whole total
+TOLD_IN_FULL = (
+    "waste_per_head", "rows_without_id", "filter_matches_nothing", "year_without_waste", "records_stop_early",
+)  # fmt: skip
 
 
 @contextmanager
@@ -94,6 +98,8 @@ def _print(summary: dict[str, Any], titles: dict[str, str], out: Path, jobs: Cou
         )
     for problem in (p for p in summary["problems"] if p["severity"] != "info"):
         say(f"{problem_heading(problem)}: {problem_extent(problem)} [{problem['code']}]")
+        if problem["code"] in TOLD_IN_FULL and problem["count"] > problem["sites"]:
+            say(f"  {problem['example']}")
     files = ", ".join(
         name for name in ("report.html", "summary.xlsx", "lfg.duckdb", "parquet/") if (out / name).exists()
     )

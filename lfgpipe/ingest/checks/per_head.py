@@ -83,8 +83,13 @@ def check(
     is_closed = equals(sites, "status", "closed") | (num(sites, "close_year") < years[codes])
     totals_t = np.bincount(codes, np.nan_to_num(rate_t) * ~is_closed)
     years[np.isnan(years)] = tables.assumption("last_resort_data_year").value
+    doubted = []
     for country, total_t, dated in sorted(zip(countries, totals_t, years, strict=True)):
         each_t = total_t / (populations.get(country) or population_of(country, dated))
         if doubt := _national_doubt(country, each_t, country in populations, tables):
             message = f"{country}: {total_t / 1e6:.3g} Mt, or {each_t:.3g} t per head and year, {doubt}. {_REMEDY}"
             problems.note("warning", "waste_per_head", sites["file"].iloc[0], message)
+            doubted.append(country)
+    if len(doubted) > 1:
+        message = f"The waste per head is unlikely in {len(doubted)} countries: {', '.join(doubted)}. {_REMEDY}"
+        problems.note("warning", "waste_per_head", None, message)
