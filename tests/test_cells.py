@@ -186,3 +186,22 @@ def test_a_tonnage_and_its_keys_are_never_optional(table, text):
     problems = Problems()
     read_input(text, table, problems, strict=False)
     assert pd.Series(problems.messages("error")).str.contains("'soon'|'lots'|'pit'").any()
+
+
+def test_a_unit_beside_a_number_must_be_the_columns_own():
+    text = "site_id,annual_waste_t\nA,1 200.5 t\nB,30吨\nC,5 kt\nD,7 tons\nE,2 t/day\n"
+    content, found = read_with_problems(text)
+    assert content.tables["sites"]["annual_waste_t"].fillna(-1).tolist() == [1200.5, 30, -1, -1, -1]
+    assert set(found) == {"not_a_number"}
+
+
+def test_a_spreadsheets_day_numbers_are_dates_only_where_dates_are_expected():
+    content, found = read_with_problems("site_id,date,lfg_m3_per_h\nA,43831,5\nA,20200215,5\n", "gas")
+    assert content.tables["gas"]["date"].tolist() == ["2020-01-01", "2020-02-15"]
+    assert set(found) == {"dates_from_numbers"}
+    assert "out_of_range" in read_with_problems("site_id,open_year\nA,43831\n")[1]
+
+
+def test_texts_that_look_the_same_are_the_same():
+    text = "site_id,region\nA,Río Sur\nB,Ri\u0301o\u00a0Sur\n"
+    assert set(read_input(text).tables["sites"]["region"]) == {"Río Sur"}

@@ -44,6 +44,11 @@ def test_a_column_answers_to_any_of_its_cells(key, tonnage, header_row):
     assert found[[*columns, "row"]].to_numpy().tolist() == [["1", "SP", 50000, 7], ["2", "AM", 8000, 8]]
 
 
+def test_a_header_that_is_repeated_on_each_page():
+    page = "site_id,annual_waste_t\n,kt\n"
+    assert sites(f"{page}Ash,2\n{page}Elm,3\n")["annual_waste_t"].tolist() == [2000, 3000]
+
+
 def test_a_merged_title_names_no_one_column():
     with pytest.raises(InputError, match=r"rows 2 to 6.*columns 4 and 5.*letter"):
         sites(STACKED, columns={"site_id": "COD", "annual_waste_t": "Received"})
@@ -56,6 +61,8 @@ def test_a_merged_title_names_no_one_column():
         "site_id,open_year,close_year,annual_waste_t\n1,2,3,4",
         "site_id,open_year,close_year,annual_waste_t\nА,1,2,3",
         "site_id,open_year,close_year,annual_waste_t\nCOD,UP01,UP02,UP03",
+        "site_id,open_year,close_year,annual_waste_t\n,,-,-",
+        "site_id,open_year,close_year,annual_waste_t\n,year",
         "Sitio,Apertura,Cierre,Residuos\nsite_id,open_year,close_year,annual_waste_t",
     ],
 )

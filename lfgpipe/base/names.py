@@ -16,6 +16,11 @@ def plain(text: str) -> str:
     return re.sub(r"[\W_]+", "", "".join(c for c in decomposed if not unicodedata.combining(c)))
 
 
+def composed(text: str) -> str:
+    """With each accent joined to its letter and plain spaces, so that texts that look the same are the same."""
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
+
+
 def printable(text: str) -> str:
     """With no control character that a terminal would obey."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)

@@ -44,8 +44,9 @@ def _adds_up(header: Header, row: int, above: Array) -> bool:
 def _headers_and_totals(header: Header, rows: Array, key_at: int) -> dict[int, str]:
     """Row → why it is no data, for the rows that repeat the headers or are labelled as a total."""
     grid, key = header.grid, column_text(header, key_at, rows)
-    like_header = as_mask(pc.equal(key, pa.scalar(header.titles[key_at], key.type)))
-    skipped = {int(i): "repeats the headers" for i in rows[like_header] if grid.row(i) == header.titles}
+    own = [grid.row(i) for i in range(header.first, header.index + 1)]
+    like_header = as_mask(pc.is_in(key, pa.array([row[key_at] or None for row in own], key.type)))
+    skipped = {int(i): "repeats the headers" for i in rows[like_header] if grid.row(i) in own}
     for i in rows[matches(key, f"^({_TOTAL})$", ignore_case=True)]:
         skipped[int(i)] = "is a totals row"
     for i in rows[as_mask(key.is_null())][-1000:]:
@@ -112,7 +113,7 @@ def check_widths(header: Header, rows: Array, place: pd.DataFrame, problems: Pro
     if grid.widths is None:
         return
     named = max(i for i, title in enumerate(header.titles) if title) + 1
-    widths, expected = grid.widths[rows], grid.widths[header.index]
+    widths, expected = grid.widths[rows], grid.widths[header.first : header.index + 1].max()
     beyond = np.zeros(len(rows), dtype=bool)
     for column in grid.columns[expected:]:
         beyond |= column.is_valid().to_numpy(zero_copy_only=False)[rows]

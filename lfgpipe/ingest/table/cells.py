@@ -94,7 +94,7 @@ def _report_faults(
 
 
 def _report_years(header: Header, columns: dict[str, values.Cells], file: str, problems: Problems) -> None:
-    """One note for all the years that took a rule to read."""
+    """One note for all the years that took a rule to read, and a warning for numbers that were taken for dates."""
     read = {text: year for cells in columns.values() for text, year in cells.years_read.items()}
     for position, year in header.years.items():
         dated = (cell for cell in header.names.stacks[position] if years.year_and_rest(cell, buddhist=True))
@@ -103,6 +103,11 @@ def _report_years(header: Header, columns: dict[str, values.Cells], file: str, p
         examples = ", ".join(f"'{text}' as {year:.0f}" for text, year in list(read.items())[:6])
         more = f", and {len(read) - 6:,} more" if len(read) > 6 else ""
         problems.note("info", "years_as_written", file, f"Years were read thus: {examples}{more}. {years.RULE}")
+    for name, cells in columns.items():
+        if cells.dates_read:
+            number, date = next(iter(cells.dates_read.items()))
+            message = f"Numbers were read as dates, such as {number} as {date}. If that is wrong, write them as dates."
+            problems.note("warning", "dates_from_numbers", file, message, column=name)
 
 
 def parse_rows(

@@ -89,7 +89,7 @@ class Span:
     def _continues(self, index: int) -> bool:
         """Whether the row under the header so far is more of it. A row that could be data is data."""
         row = self.grid.row(index)
-        if is_numbering(row):
+        if is_numbering(row) or all(map(is_blank, row)):
             return True
         cells = said(row)
         keyless = self.key not in cells if self.key is not None else 0 not in cells
@@ -128,7 +128,7 @@ class Span:
     def grow_down(self) -> None:
         end = min(self.first + MAX_HEADER_ROWS, len(self.grid.lines))
         for index in range(self.last + 1, end):
-            if not said(self.grid.row(index)):
+            if not any(self.grid.row(index)):
                 continue
             if not self._continues(index):
                 return

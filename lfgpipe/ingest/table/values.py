@@ -1,5 +1,6 @@
 """From text cells to the values of native columns, with a fault for each cell that cannot be one."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
@@ -12,7 +13,7 @@ import pyarrow.compute as pc
 from lfgpipe.base import units
 from lfgpipe.base.columns import Column
 from lfgpipe.base.frame import Array
-from lfgpipe.base.names import plain
+from lfgpipe.base.names import composed, plain
 from lfgpipe.base.series import as_mask, matches, text_array
 from lfgpipe.base.tables import countries
 from lfgpipe.config.reading import ColumnMap
@@ -48,6 +49,9 @@ _SYNONYMS: dict[str, dict[str, tuple[str, ...]]] = {
     "fire_severity": {"low": ("1",), "medium": ("2",), "severe": ("3",)},
     "coverage_bracket": {"I": ("1",), "II": ("2",), "III": ("3",), "IV": ("4",), "V": ("5",)},
 }
+# The columns in which a date is expected, so that 43845 is one and no tonnage that has slipped.
+_DATED = ("date", "start_year", "end_year")
+_WITH_UNIT = re.compile(r"([-+−]?\d[\d.,\s]*?)\s*([^\d\s.,].*)")
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 
 
@@ -63,6 +67,7 @@ class Cells:
     # Filled by `parse`: (which cells, code, what is wrong with each and the way out)
     faults: list[tuple[Array, str, str]] = field(default_factory=list)
     years_read: dict[str, float] = field(default_factory=dict)  # a year that took a rule to read → what it became
+    dates_read: dict[str, str] = field(default_factory=dict)  # a number → the date that it was taken for
 
 
 @cache
@@ -87,10 +92,35 @@ def _map_to_numbers(text: pa.Array, convert: Callable[[str], float | None]) -> A
     return _map_distinct(text, convert, pa.float64()).to_numpy(zero_copy_only=False)
 
 
+def _composed(text: pa.Array) -> pa.Array:
+    if (
+        pc.all(pc.string_is_ascii(text)).as_py()
+        or not matches(text, "[\u00a0\u0300-\u036f\u1100-\u11ff\u3099\u309a]").any()
+    ):
+        return text
+    return _map_distinct(text, composed, pa.large_string())
+
+
+def _with_dates(cells: Cells, text: pa.Array) -> pa.Array:
+    """With each number that stands for a date written as one."""
+
+    def as_date(cell: str) -> str:
+        cell = numbers.usual_digits(cell)
+        if date := years.date_of_number(cell):
+            cells.dates_read[cell] = date
+        return date or cell
+
+    return _map_distinct(text, as_date, pa.large_string())
+
+
 def _prepared(cells: Cells) -> pa.Array:
     """The text after the config's translations, with the words for 'unknown' made empty."""
     text, name = cells.text, cells.column.name
-    if translations := {word.casefold(): to for word, to in cells.source.values.items()}:
+    if cells.column.is_text:
+        text = _composed(text)
+    if name in _DATED:
+        text = _with_dates(cells, text)
+    if translations := {composed(word).casefold(): to for word, to in cells.source.values.items()}:
 
         def translate(word: str) -> str | None:
             to = translations.get(word.casefold(), word)
@@ -142,9 +172,24 @@ def _fits(column: Column, values: Array) -> Array:
     return (values >= column.low) & (values <= column.high) & (column.kind == "number" or values % 1 == 0)
 
 
+def _without_own_unit(cells: Cells, cell: str) -> str:
+    """'1200 t' as '1200', if that is the unit in which the column is read. Any other cell is left to be refused."""
+    dimension, source = cells.column.dimension, cells.source
+    if not (match := _WITH_UNIT.fullmatch(cell)) or source.factor or cell.endswith(("%", "％")):
+        return cell
+    own = units.conversion(dimension, source.unit, source.density_t_per_m3) if source.unit else (0, 1)
+    try:
+        return match[1] if units.conversion(dimension, match[2], source.density_t_per_m3) == own else cell
+    except ValueError:
+        return cell
+
+
 def _both_ways(cells: Cells, text: pa.Array) -> numbers.Interpretations:
     """Both readings in the native unit. Of 38.123 and 38,123 only one can be a latitude."""
     raw = numbers.both_ways(text, cells.typed)
+    if cells.column.dimension and (np.isnan(raw.point) & np.isnan(raw.comma)).sum() > text.null_count:
+        bare = _map_distinct(text, lambda cell: _without_own_unit(cells, cell), pa.large_string())
+        raw = numbers.both_ways(bare, cells.typed)
     point, comma = (_in_native_unit(cells, v, raw.percent) for v in (raw.point, raw.comma))
     both = numbers.Interpretations(point, comma, raw.percent)
     doubt, point_fits, comma_fits = (both.in_doubt(), _fits(cells.column, both.point), _fits(cells.column, both.comma))
@@ -244,5 +289,5 @@ def parse(columns: dict[str, Cells], delimiter: str, decimal: str | None, settin
         elif cells.column.kind in ("flag", "choice") or name == "country":
             out[name] = _words(cells, text, setting)
         else:
-            out[name] = text_array(numbers.with_usual_digits(text) if cells.column.kind == "date" else text)
+            out[name] = text_array(text)
     return out

@@ -1,5 +1,6 @@
 """Years as people write them: fiscal, annotated, or of another calendar."""
 
+import datetime
 import re
 import unicodedata
 from functools import lru_cache
@@ -84,6 +85,15 @@ def year_and_rest(title: str, buddhist: bool) -> tuple[int, str] | None:
     within = _YEAR_WITHIN.findall(title)
     if len(within) == 1 and (year := year_in_header(within[0], buddhist)):
         return year, re.sub(r"\(\s*\)", "", title.replace(within[0], "")).strip(" _-,.:")
+    return None
+
+
+def date_of_number(text: str) -> str | None:
+    """The date of a spreadsheet's count of days, such as 43845, or of 20200115. The count must be of 1954 to 2064."""
+    if match := re.fullmatch(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])", text):
+        return "-".join(match.groups())
+    if re.fullmatch(r"[2-5]\d{4}(\.\d+)?", text):
+        return str(datetime.date(1899, 12, 30) + datetime.timedelta(days=int(text[:5])))
     return None
 
 
