@@ -90,7 +90,7 @@ def init_from(folder: Path, source: Path, country: str | None = None) -> None:
         raise InputError(f"{config}: {fault.strerror}. Choose another folder.") from None
 
     say(f"Wrote {config}. Each guess in it has a comment with its evidence: read them.", "")
-    say(*try_out(draft, folder).lines(), *draft.remarks)
+    say(*try_out(draft, source).lines(), *draft.remarks)
     for is_needed, title in ((True, "Questions that stop a run"), (False, "Questions that a run can do without")):
         if questions := [entry for entry in draft.questions if entry.is_needed == is_needed]:
             say("", f"{title}:", *(f"  {entry.path[-1]}: {entry.text}" for entry in questions))

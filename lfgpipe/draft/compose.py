@@ -6,7 +6,7 @@ from pathlib import Path
 from lfgpipe.base.errors import InputError
 from lfgpipe.config.load import name_after
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.draft import dating, geography, identity, kinds, strays, tonnage, traits
+from lfgpipe.draft import coordinates, country, dating, identity, kinds, strays, tonnage, traits
 from lfgpipe.draft.entries import READ, Choice, Draft, listed
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.ingest.files.formats import open_file
@@ -71,7 +71,7 @@ def _propose_dates(draft: Draft, found: tonnage.Tonnage, table: Table, year: Fie
 
 
 def _propose_mapping(draft: Draft, whole: Table, given_country: str | None) -> None:
-    country = geography.propose_country(draft, whole, given_country)
+    code = country.propose(draft, whole, given_country)
     _propose_header(draft, whole.header)
     found, year = tonnage.find(whole), dating.year_field(whole)
     year = None if found.year_columns else year
@@ -79,22 +79,23 @@ def _propose_mapping(draft: Draft, whole: Table, given_country: str | None) -> N
     main = key or identity.ask_key(draft, whole, year).fields[0]
     name = identity.name_field(whole) or main
 
-    table = kinds.propose_filter(draft, whole, [main, name], found)
-    table = strays.propose(draft, table, main, name, found)
+    table = strays.drop_totals(draft, whole, found)
+    table = kinds.propose_filter(draft, table, [main, name], found)
+    table = strays.drop_others(draft, table, main, name, found)
     main, name, year = table.same(main), table.same(name), table.same(year) if year else None
     ids = identity.propose_id(draft, main, year, table, whole) if key else [identity.Identity([main], year)]
     loosest = max(ids, key=lambda each: each.repeats.sum())
     identity.propose_sum(draft, loosest, table, found.figures(table))
 
     has_seasons = identity.season_field(table, ids[0]) is not None
-    tonnage.propose(draft, found, tonnage.Setting(table, country, bool(ids[0].repeats.any()), has_seasons))
+    tonnage.propose(draft, found, tonnage.Setting(table, code, bool(ids[0].repeats.any()), has_seasons))
     _propose_dates(draft, found, table, year)
     traits.propose(draft, table, [main, name], loosest.key)
-    geography.propose_coordinates(draft, table, loosest.key, country)
+    coordinates.propose(draft, table, loosest.key, code)
     traits.leave_unread(draft, table)
 
 
-def compose(source: Path, folder: Path, country: str | None = None) -> Draft:
+def compose(source: Path, folder: Path, given_country: str | None = None) -> Draft:
     """A draft of `folder`/config.yaml for a list of sites. Raises InputError if the file holds no table."""
     draft, unaided = Draft(), ReadOptions()
     draft.guess(("name",), name_after(source))
@@ -102,9 +103,9 @@ def compose(source: Path, folder: Path, country: str | None = None) -> Draft:
     grids = open_file(source, source.name, unaided, "read.sites")
     headers = [header for grid in grids if (header := find_header(grid, "sites", unaided))]
     if layout := next((header.layout for header in headers if header.layout), None):
-        if country:
-            draft.guess(("country",), country, "Given with --country")
+        if given_country:
+            draft.guess(("country",), given_country, "Given with --country")
         draft.guess((*READ, "layout"), layout.name, "The headers are those of this layout, which needs no mapping")
     else:
-        _propose_mapping(draft, _choose_sheet(draft, headers, source.name), country)
+        _propose_mapping(draft, _choose_sheet(draft, headers, source.name), given_country)
     return draft

@@ -32,7 +32,7 @@ class Draft:
     """The entries in the order in which they are written."""
 
     entries: dict[Key, Entry] = field(default_factory=dict)
-    remarks: list[str] = field(default_factory=list)  # what the user must know though no key holds it
+    remarks: list[str] = field(default_factory=list)  # on the rows that are left out
 
     def guess(self, path: Key, value: Any, why: str = "") -> None:
         self.entries[path] = Entry(path, [Choice(value, why)])

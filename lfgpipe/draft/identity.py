@@ -67,7 +67,7 @@ def key_field(table: Table) -> Field | None:
 def place_fields(table: Table) -> list[Field]:
     """The columns that name a place which is not said to be an origin, the finest first."""
     fields = [f for f in table.fields if f.means(*_PLACES) and f.is_text and not f.means(*_OF_OTHERS)]
-    return sorted(fields, key=lambda field: -len(field.distinct))
+    return sorted(fields, key=lambda field: (-len(field.distinct), not field.means("town")))
 
 
 @dataclass
@@ -170,11 +170,11 @@ def propose_sum(draft: Draft, identity: Identity, table: Table, figures: np.ndar
     group = identity.site_year
     parts = [f for f in table.fields if f.means("origin", "season", "date", "waste", *_PLACES)]
     parts = [f for f in parts if (f.is_text or f.means("code", "season")) and not is_constant(f.cells, group)]
-    parts.sort(key=lambda field: not field.means("origin"))
+    parts.sort(key=lambda field: (not field.means("origin"), -len(field.distinct)))
     count = f"{repeats.sum():,} rows share their site{' and year' if identity.year else ''} with another"
     positive = repeats.to_numpy() & (figures > 0)
     copies = (group + "\n" + figures.astype(str))[positive].duplicated(keep=False)
-    if len(copies) and copies.mean() > 0.8:
+    if len(copies) and copies.mean() > 0.8 and not season_field(table, identity):
         text = (
             f"{count}, and most of them repeat its tonnage. If that is the site's whole, remove the copies. Add them?"
         )

@@ -12,7 +12,7 @@ from lfgpipe.draft.tonnage import Tonnage
 KINDS = ("inert", "semi_aerobic", "unmanaged", "managed", "landfill", "plant", "other")
 _SITE_TYPES = ("semi_aerobic", "unmanaged", "managed")
 _LANDFILLS = (*_SITE_TYPES, "landfill")
-_NOT_KINDS = ("origin", "operator", "town", "region", "address", "name", "country")
+_NOT_KINDS = ("town", "region", "address", "name", "country")
 _MOST_KINDS = 100
 # Our assumption: unknown kinds of unit with less of the waste than this are left out without a question.
 _SMALL_SHARE = 0.01
@@ -30,17 +30,23 @@ def _of_kind(field: Field, *kinds: str | None) -> list[str]:
     return [text for text in field.distinct if kind_of(text) in kinds]
 
 
+def _gives_kind(field: Field) -> bool:
+    """Whether a column gives the kind of unit: some of its cells name a landfill."""
+    if not field.is_text or len(field.distinct) > _MOST_KINDS or field.means("operator", "origin"):
+        return False
+    if field.means(*_NOT_KINDS) and not field.means("type"):
+        return False
+    if field.means("waste") and not field.means("site", "landfilled"):
+        # 'Non-hazardous' and 'inert' are kinds of waste too.
+        return bool(_of_kind(field, "landfill", "unmanaged"))
+    return bool(_of_kind(field, *_LANDFILLS)) and (
+        field.means("type") or field.mostly(~field.rows_with(_of_kind(field, None)))
+    )
+
+
 def _kind_fields(table: Table, names: list[Field]) -> list[Field]:
-    """The columns that give the kind of unit: some of their cells name a landfill."""
     taken = {field.position for field in names}
-    fields = [f for f in table.fields if f.position not in taken and f.is_text and len(f.distinct) <= _MOST_KINDS]
-    fields = [f for f in fields if not f.means(*_NOT_KINDS) or (f.means("type") and not f.means("operator", "origin"))]
-    fields = [
-        f
-        for f in fields
-        if _of_kind(f, *_LANDFILLS) and not words.is_only(f.stack[-1] if f.stack else "", "waste", "type")
-    ]
-    return [f for f in fields if f.means("type") or f.mostly(~f.rows_with(_of_kind(f, None)))]
+    return [field for field in table.fields if field.position not in taken and _gives_kind(field)]
 
 
 def _left_out(field: Field, texts: list[str], table: Table, tonnage: Tonnage) -> str:

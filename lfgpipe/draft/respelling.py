@@ -4,28 +4,28 @@ import difflib
 import re
 
 from lfgpipe.draft import words
-from lfgpipe.draft.entries import COLUMNS, Choice, Draft, listed
+from lfgpipe.draft.entries import COLUMNS, Choice, Draft, quoted
 from lfgpipe.draft.table import Field
 
 # Our assumption: how alike two names must be to be offered as one.
-_LEAST_LIKENESS = 0.85
-_MOST_PAIRS = 200_000
+_LEAST_LIKENESS = 0.9
+_MOST_NAMES = 600
 
 
-def _words_of(name: str) -> list[str]:
-    """Without what stands in brackets."""
-    return words.normalised(re.sub(r"\(.*?\)", " ", name)).split()
+def _own_words(name: str) -> list[str]:
+    """Without what stands in brackets, and without short words and those such as 'landfill'."""
+    every = words.normalised(re.sub(r"\(.*?\)", " ", name)).split()
+    return [word for word in every if word.isdigit() or (len(word) > 3 and not words.meanings(word))] or every
 
 
-def _are_alike(first: list[str], second: list[str]) -> bool:
-    shorter, longer = sorted((first, second), key=len)
-    if [word for word in first if word.isdigit()] != [word for word in second if word.isdigit()]:
-        return False
-    own = [word for word in shorter if len(word) > 3 and not words.meanings(word)]
-    if own and set(shorter) <= set(longer):
-        return True
-    likeness = difflib.SequenceMatcher(None, "".join(first), "".join(second))
-    return likeness.quick_ratio() >= _LEAST_LIKENESS and likeness.ratio() >= _LEAST_LIKENESS
+def _likeness(first: list[str], second: list[str]) -> float:
+    """From 0 to 1. A name that only adds words to another is just alike enough."""
+    if not first or not second or list(filter(str.isdigit, first)) != list(filter(str.isdigit, second)):
+        return 0
+    matcher = difflib.SequenceMatcher(None, "".join(first), "".join(second))
+    likeness = matcher.ratio() if matcher.quick_ratio() >= _LEAST_LIKENESS else 0
+    is_part = set(first) <= set(second) or set(second) <= set(first)
+    return max(likeness, _LEAST_LIKENESS * is_part)
 
 
 def respelt(name: Field, year: Field) -> dict[str, str]:
@@ -35,13 +35,14 @@ def respelt(name: Field, year: Field) -> dict[str, str]:
         years.setdefault(text, set()).add(each)
     every = set().union(*years.values())
     partial = sorted((text for text in years if years[text] != every), key=lambda text: -max(years[text]))
-    if len(partial) ** 2 > 2 * _MOST_PAIRS:
+    if len(partial) > _MOST_NAMES:
         return {}
-    parts = {text: _words_of(text) for text in partial}
+    parts = {text: _own_words(text) for text in partial}
     joins: dict[str, str] = {}
     for n, old in enumerate(partial):
         free = (new for new in partial[:n] if new not in joins and years[new].isdisjoint(years[old]))
-        if new := next((new for new in free if _are_alike(parts[old], parts[new])), None):
+        likeness, new = max(((_likeness(parts[old], parts[new]), new) for new in free), default=(0, ""))
+        if likeness >= _LEAST_LIKENESS:
             joins[old] = new
             years[new] |= years[old]
     return joins
@@ -53,7 +54,7 @@ def ask(draft: Draft, name: Field, year: Field, as_spelt: Choice) -> None:
         return
     pair = next(iter(joins.items()))
     text = (
-        f"{len(joins):,} names look respelt between years, such as {listed(list(pair))}. "
+        f"{len(joins):,} names look respelt between years, such as {quoted(pair[0])} and {quoted(pair[1])}. "
         "Left apart, each is a site of its own. Join them?"
     )
     count = len(name.distinct) - len(joins)

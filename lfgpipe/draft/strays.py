@@ -10,6 +10,7 @@ from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.tonnage import Tonnage
 
 Filter = dict[str, list[str]]
+_DROP = (*READ, "drop")
 
 
 def _is_sum_of_neighbours(figures: Array, row: int) -> bool:
@@ -32,59 +33,67 @@ def _with(drop: Filter, field: Field, texts: list[str]) -> Filter:
     return drop | {field.reference: [*drop.get(field.reference, []), *texts]}
 
 
+def _dropped(draft: Draft) -> Choice:
+    return draft.entries[_DROP].choices[0] if _DROP in draft.entries else Choice({})
+
+
+def _drop(draft: Draft, field: Field, texts: list[str], why: str) -> None:
+    before = _dropped(draft)
+    draft.guess(_DROP, _with(before.value, field, texts), f"{before.why} {why}".strip())
+    draft.remarks.append(why)
+
+
 def _looks_merged(key: Field, table: Table) -> bool:
     """Merged cells leave a site's later rows empty up to its id, and the id then never stands twice."""
     left = [field.filled[~key.filled].any() for field in table.fields[: key.position] if field.is_text]
     return not any(left) and len(key.distinct) == key.filled.sum() and bool(key.filled[0])
 
 
-def _drop_totals(table: Table, tonnage: Tonnage) -> tuple[Table, Filter, list[str]]:
-    drop: Filter = {}
-    evidence = []
-    for field in [field for field in table.fields if field.mostly(np.isnan(field.numbers), 1e-9)]:
+def drop_totals(draft: Draft, table: Table, tonnage: Tonnage) -> Table:
+    """Drop the totals that the reader would take for sites or for parts of one. Returns the other rows."""
+    for field in [field for field in table.fields if (field.filled & np.isnan(field.numbers)).any()]:
         field = table.same(field)
         rows = field.rows_with(texts := _totals(field, tonnage.figures(table)))
         if rows.any() and not rows.all():
-            drop = _with(drop, field, texts)
-            evidence.append(f"Totals are left out: {tonnage.held(table, rows)}, marked {listed(texts)}.")
+            _drop(draft, field, texts, f"Totals are left out: {tonnage.held(table, rows)}, marked {listed(texts)}.")
             table = table.where(~rows)
-    return table, drop, evidence
+    return table
 
 
-def _doubts(table: Table, name: Field, tonnage: Tonnage, drop: Filter) -> tuple[str, list[Choice]] | None:
-    """A question on further rows to leave out, with the answers."""
-    if (units := unit_column(table)) and len({stated_unit(text) for text in units.distinct}) > 1:
-        text = f"{units.label} has several units, and a column is read in one. Convert the rows, or keep which?"
-        others = {unit: [each for each in units.distinct if each != unit] for unit in units.distinct[:6]}
-        return text, [
-            Choice(_with(drop, units, rest), f"leaves out {tonnage.held(table, units.rows_with(rest))}")
-            for rest in others.values()
-        ]
-    plants = kinds.named_as_plants(name)
-    if plants and len(plants) < len(name.distinct):
+def _ask_units(draft: Draft, table: Table, tonnage: Tonnage) -> bool:
+    units = unit_column(table)
+    if not units or len({stated_unit(text) for text in units.distinct}) < 2:
+        return False
+    choices = []
+    for unit in units.distinct[:6]:
+        rest = [each for each in units.distinct if each != unit]
+        why = f"keeps {listed([unit])}, and leaves out {tonnage.held(table, units.rows_with(rest))}"
+        choices.append(Choice(_with(_dropped(draft).value, units, rest), why))
+    text = f"{units.label} has several units, and a column is read in one. Convert the rows in the file, or keep which?"
+    draft.ask(_DROP, text, choices)
+    return True
+
+
+def _ask_plants(draft: Draft, table: Table, name: Field, tonnage: Tonnage) -> None:
+    plants, drop = kinds.named_as_plants(name), _dropped(draft).value
+    if plants and len(plants) < len(name.distinct) and (*READ, "keep") not in draft.entries:
         held = tonnage.held(table, name.rows_with(plants))
         text = f"By their names, {listed(plants)} may be no landfills ({held}). Leave them out?"
-        return text, [Choice(_with(drop, name, plants), "yes"), Choice(drop, "no")]
-    return None
+        draft.ask(_DROP, text, [Choice(_with(drop, name, plants), "yes"), Choice(drop, "no")])
 
 
-def propose(draft: Draft, table: Table, key: Field, name: Field, tonnage: Tonnage) -> Table:
-    """Drop the rows that are of no site. Returns the others."""
-    table, drop, evidence = _drop_totals(table, tonnage)
-    key, question = table.same(key), None
+def drop_others(draft: Draft, table: Table, key: Field, name: Field, tonnage: Tonnage) -> Table:
+    """Drop the rows with no id, and ask about doubtful ones. Returns the rows with an id."""
+    key = table.same(key)
     nameless = (key.raw == "").to_numpy()
+    named = table.where(~nameless)
     if nameless.any():
-        drop = _with(drop, key, [""])
-        evidence.append(f"Rows with nothing in {key.label} are left out: {tonnage.held(table, nameless)}.")
+        why = f"Rows with nothing in {key.label} are left out: {tonnage.held(table, nameless)}."
+        _drop(draft, key, [""], why)
         if tonnage.figures(table)[nameless].sum() > 0 and _looks_merged(key, table):
-            text = f"{evidence[-1]} If they are of the site above them, fill in its cells and draft again. Are they of no site?"
-            question = text, [Choice(drop, "yes")]
-        table = table.where(~nameless)
-    if (*READ, "keep") not in draft.entries or unit_column(table):
-        question = question or _doubts(table, table.same(name), tonnage, drop)
-    draft.remarks += evidence
-    if question:
-        draft.ask((*READ, "drop"), *question)
-    elif drop:
-        draft.guess((*READ, "drop"), drop, " ".join(evidence))
-    return table
+            text = f"{why} If they belong to the site above them, fill in its cells and draft again. Leave them out?"
+            draft.ask(_DROP, text, [Choice(_dropped(draft).value, "yes")])
+            return named
+    if not _ask_units(draft, named, tonnage):
+        _ask_plants(draft, named, named.same(name), tonnage)
+    return named

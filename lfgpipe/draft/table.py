@@ -38,7 +38,8 @@ class Field:
     @property
     def label(self) -> str:
         """Its name in evidence."""
-        return quoted(self.header.titles[self.position]) if self.stack else f"column {letter_of(self.position)}"
+        title = self.header.titles[self.position]
+        return quoted(title if len(title) < 60 else self.reference) if title else f"column {letter_of(self.position)}"
 
     @cached_property
     def reference(self) -> str:
@@ -117,8 +118,7 @@ class Field:
 
 
 def _year(text: str) -> float:
-    found = parse_year(text)
-    year = found.year if found else year_of(text)
+    year = parse_year(text) or year_of(text)
     return year if 1800 <= year <= 2743 else np.nan
 
 

@@ -72,9 +72,9 @@ def _propose_region(draft: Draft, table: Table, key: pd.Series) -> None:
 
 def propose(draft: Draft, table: Table, names: list[Field], key: pd.Series) -> None:
     """`names` are the columns of the id and of the name, in that order."""
-    if names[-1] is not names[0] or draft.entries[(*COLUMNS, "site_id")].choices[0].value != names[0].reference:
-        if names[-1].is_text and not draft.entries[(*COLUMNS, "site_id")].text:
-            propose_column(draft, "name", names[-1], key, f"{names[-1].label} holds {listed(names[-1].distinct, 2)}")
+    site_id, name = draft.entries[(*COLUMNS, "site_id")], names[-1]
+    if name.is_text and not site_id.text and site_id.choices[0].value != name.reference:
+        propose_column(draft, "name", name, key, f"{name.label} holds {listed(name.distinct, 2)}")
     _propose_region(draft, table, key)
     _propose_years(draft, table, key)
     if status := next((field for field in table.fields if _statuses(field) and field not in names), None):

@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from lfgpipe.base.errors import InputError
-from lfgpipe.config.load import absolute, validated
-from lfgpipe.draft.entries import Draft
+from lfgpipe.config.load import set_key, validated
+from lfgpipe.draft.entries import COLUMNS, READ, Draft
 from lfgpipe.ingest.inventory import Inputs, file_sources, ingest
 from lfgpipe.models import MODELS
 from lfgpipe.run.settings import Resolved
 
+_GRID = (*READ, "crs")
 _MOST_FAULTS = 5
 _MOST_YEARS = 10
 
@@ -60,13 +62,22 @@ def _count(inputs: Inputs, is_provisional: bool) -> Trial:
     )
 
 
-def try_out(draft: Draft, folder: Path) -> Trial:
+def _without_grid(content: dict[str, Any]) -> None:
+    """The tonnage does not wait for the map grid."""
+    for name in ("latitude", "longitude"):
+        set_key(content, ".".join((*COLUMNS, name)), None)
+    set_key(content, ".".join(_GRID), None)
+
+
+def try_out(draft: Draft, source: Path) -> Trial:
     """Each question that needs an answer gets its first candidate."""
-    if unanswerable := [entry for entry in draft.questions if entry.is_needed and not entry.choices]:
+    content, asked = draft.likeliest() | {"sites": str(source)}, {entry.path: entry for entry in draft.questions}
+    if asked.pop(_GRID, None):
+        _without_grid(content)
+    if unanswerable := [entry for entry in asked.values() if entry.is_needed and not entry.choices]:
         return Trial(False, faults=[f"`{entry.path[-1]}` has no candidate." for entry in unanswerable])
     try:
-        config = validated(absolute(draft.likeliest(), folder.resolve()), "the draft", MODELS)
-        settings, path = Resolved.of(config).ingest, Path(str(config.sites))
-        return _count(ingest(file_sources({"sites": (path, path.name)}, settings.read), settings), draft.is_open)
+        settings = Resolved.of(validated(content, "the draft", MODELS)).ingest
+        return _count(ingest(file_sources({"sites": (source, source.name)}, settings.read), settings), draft.is_open)
     except InputError as fault:
         return Trial(draft.is_open, faults=fault.messages)

@@ -68,5 +68,4 @@ def _section(entries: list[Entry], path: Key) -> Iterator[str]:
 
 
 def as_yaml(draft: Draft) -> str:
-    remarks = (line for remark in draft.remarks for line in _comment(remark, ""))
-    return "\n".join([*_OPENING, *remarks, "", *_section(list(draft.entries.values()), ()), ""])
+    return "\n".join([*_OPENING, "", *_section(list(draft.entries.values()), ()), ""])

@@ -1,0 +1,106 @@
+"""The sites' country: from a column, the coordinates, the names of regions, the title or the language."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from lfgpipe.base.tables import countries
+from lfgpipe.draft import words
+from lfgpipe.draft.coordinates import countries_around
+from lfgpipe.draft.entries import COLUMNS, Choice, Draft, listed, quoted
+from lfgpipe.draft.table import Field, Table
+
+_SAMPLE = 300
+# A strong sign settles the country, and so do two weak ones that agree.
+_WEAK, _STRONG = 1, 2
+
+
+class Sign(NamedTuple):
+    country: str
+    weight: int
+    why: str
+
+
+def _signs_in(field: Field) -> list[Sign]:
+    """Three regions of a country are a strong sign if they fill a fifth of the column. Towns have namesakes abroad."""
+    found: dict[str, dict[str, str]] = {}
+    for text in field.distinct[:_SAMPLE]:
+        for term in words.terms_in(text, "places"):
+            if field.means("region") or len(term.stem) > 2 or not term.stem.isascii():
+                found.setdefault(term.meaning, {}).setdefault(term.stem, text)
+    signs = []
+    for country, named in found.items():
+        texts = list(dict.fromkeys(named.values()))
+        is_strong = len(texts) >= 3 and field.mostly(field.rows_with(texts), 0.2)
+        if len(texts) >= 2:
+            signs.append(Sign(country, _STRONG if is_strong else _WEAK, f"{field.label} has {listed(texts, 3)}"))
+    return signs
+
+
+def _by_regions(table: Table) -> list[Sign]:
+    """The best sign for each country."""
+    fields = [f for f in table.fields if f.is_text and (f.means("region", "town") or not f.means("site", "name"))]
+    signs = sorted((sign for field in fields for sign in _signs_in(field)), key=lambda sign: sign.weight)
+    return list({sign.country: sign for sign in signs}.values())
+
+
+def _by_title(table: Table) -> list[Sign]:
+    """A weak sign, as Georgia and New Mexico show."""
+    for text in (*table.captions, table.file_name):
+        spaced = f" {words.normalised(text)} "
+        named = {code for code, row in countries().items() if f" {words.normalised(row['name'])} " in spaced}
+        if named := named or {term.meaning for term in words.terms_in(text, "places") if len(term.stem) > 3}:
+            return [Sign(code, _WEAK, f"{quoted(text)} names it or a part of it") for code in sorted(named)]
+    return []
+
+
+def _by_language(table: Table) -> list[Sign]:
+    """A strong sign if the language is mainly one country's."""
+    texts = [*table.captions, *(cell for field in table.fields for cell in field.stack)]
+    stems = sorted({(term.language, term.stem) for text in texts for term in words.terms_in(text)})
+    counts = Counter(language for language, _ in stems)
+    if not counts or max(counts.values()) < 2:
+        return []
+    language, count = counts.most_common(1)[0]
+    speakers = [country for country, row in words.places().items() if row["language"] == language]
+    weight = _STRONG if len(speakers) == 1 and count >= 3 else _WEAK
+    return [Sign(country, weight, "the headers are in its language") for country in speakers]
+
+
+def _candidates(table: Table) -> tuple[list[Choice], bool]:
+    """The countries that the file points to, and whether it is sure of the first."""
+    boxed = countries_around(table)
+    signs = [Sign(code, _STRONG if len(boxed) == 1 else _WEAK, "its bounding box holds the sites") for code in boxed]
+    signs += [
+        s for s in (*_by_regions(table), *_by_title(table), *_by_language(table)) if s.country in boxed or not boxed
+    ]
+    weights: Counter[str] = Counter()
+    for sign in signs:
+        weights[sign.country] += sign.weight
+    ranked = weights.most_common()
+    choices = [Choice(code, "; ".join(sign.why for sign in signs if sign.country == code)) for code, _ in ranked]
+    first, second, *_ = [*(weight for _, weight in ranked), 0, 0]
+    return choices, first >= _STRONG and (second < _STRONG or first - second >= _STRONG)
+
+
+def _country_column(table: Table) -> Field | None:
+    known = {words.normalised(row[key]) for row in countries().values() for key in ("country", "iso2", "name")}
+    fields = (field for field in table.fields if field.means("country") and not field.means("origin"))
+    return next((f for f in fields if f.distinct and all(words.normalised(t) in known for t in f.distinct)), None)
+
+
+def propose(draft: Draft, table: Table, given: str | None) -> str | None:
+    """Returns the country of all the sites, or the likeliest if it is a question. None if there is neither."""
+    if column := _country_column(table):
+        draft.guess((*COLUMNS, "country"), column.reference, f"{column.label} holds {listed(column.distinct, 3)}")
+    if given:
+        draft.guess(("country",), given, "Given with --country")
+        return given
+    if column:
+        return column.distinct[0] if len(column.distinct) == 1 and column.distinct[0] in countries() else None
+    choices, is_sure = _candidates(table)
+    if is_sure:
+        draft.guess(("country",), *choices[0])
+    else:
+        unknown = Choice(None, "unknown or several: the world's defaults")
+        draft.ask(("country",), "In which country are the sites? Give its three-letter code.", [*choices[:6], unknown])
+    return str(choices[0].value) if choices else None
