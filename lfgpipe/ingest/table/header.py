@@ -1,21 +1,23 @@
-"""Finding a table in a file: its sheet, its header row, its layout and which column is which."""
+"""Finding a table in a sheet: its rows of headers, its layout and which column is which."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from lfgpipe.base.columns import INPUTS, REQUIRED, SITE_YEARS, Column
-from lfgpipe.base.errors import InputError, nearest, suggestion
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
+from lfgpipe.base.unit_words import parse_unit
 from lfgpipe.config.reading import AS_NAMED, ColumnMap, ReadOptions
 from lfgpipe.ingest.files.grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.ingest.layouts import LAYOUTS, Layout
 from lfgpipe.ingest.table.span import Span, has_figures, is_numbering
 from lfgpipe.ingest.table.titles import JOINER, Titles, letter_of
 from lfgpipe.ingest.table.values import MISSING
-from lfgpipe.ingest.table.years import year_in_header
+from lfgpipe.ingest.table.years import is_thai, year_and_rest
 
 # Used only where the file has no column of the native name.
 ALIASES = {
@@ -27,8 +29,6 @@ ALIASES = {
     "start_year": ("start date",),
     "end_year": ("end date", "shutdown date"),
 }
-_NOT_OF_SITES = ("year", "date", "cell_id", "project_id", "start_year")
-_MAX_LISTED = 40
 
 
 @dataclass
@@ -47,9 +47,12 @@ class Header:
     years: dict[int, int] = field(default_factory=dict)  # position → year, for waste in wide form
     site_columns: list[int] = field(default_factory=list)  # for waste with a column per site
     ignored: list[int] = field(default_factory=list)  # the columns that the config leaves unread
+    not_waste: list[int] = field(default_factory=list)  # columns of years whose title shows that they are not waste
+    wide_units: dict[int, str] = field(default_factory=dict)  # position → the title that gives a year column's unit
 
     def source(self, name: str) -> ColumnMap:
-        return self.sources.get(name, AS_NAMED)
+        """Waste in wide form goes by its position, as '#3', and may have a unit of its own."""
+        return self.sources.get(name) or self.sources.get("waste_t" if name[0] == "#" else name, AS_NAMED)
 
     def at(self, title: str) -> list[int]:
         """The positions of a header: as it is spelt, else regardless of case and spacing, else as a letter."""
@@ -80,9 +83,9 @@ class Header:
     def account(self) -> list[str]:
         """A line for each column that is read, and one for those that the config leaves unread."""
         lines = [f"  {self.title(name)} → {name}{self._conversion(name)}" for name in self.found]
-        if wide := len(self.years) or len(self.site_columns):
-            kind = "years" if self.years else "sites"
-            lines.append(f"  {wide} columns of {kind} → waste_t{self._conversion('waste_t')}")
+        wide = Counter(self._conversion(f"#{position}") for position in (*self.years, *self.site_columns))
+        kind = "years" if self.years else "sites"
+        lines += [f"  {count} columns of {kind} → waste_t{conversion}" for conversion, count in wide.items()]
         if self.ignored:
             lines.append(f"  left unread by the config: {', '.join(self.titles[i] for i in self.ignored)}")
         return lines
@@ -136,14 +139,43 @@ def _find_columns(header: Header, by_letter: bool) -> dict[str, list[int]]:
     return {name: positions for name, positions in named.items() if positions and name in header.known}
 
 
-def _find_wide_waste(header: Header, table: str) -> None:
+def _year_of_column(stack: tuple[str, ...], group: list[str], buddhist: bool) -> int | None:
+    """The year of a column of waste. Words beside the year must be a unit, or the `group` that the config names."""
+    for cell in stack[::-1]:
+        if found := year_and_rest(cell, buddhist):
+            year, rest = found
+            if group:
+                words = {*map(plain, stack), plain(rest), plain(re.sub(r"[(（].*", "", rest))}
+                return year if {plain(part) for title in group for part in title.split(JOINER)} <= words else None
+            if not rest or parse_unit(rest) or plain(re.sub(r"[(（].*", "", rest)) == "waste":
+                return year
+    return None
+
+
+def _find_year_columns(header: Header, reading: ReadOptions) -> None:
+    """Waste may stand in a column for each year. The config may name it by the title that those columns share."""
+    group = header.source("waste_t").references
+    buddhist = reading.run.country == "THA" or is_thai("".join(header.titles))
+    for position in sorted([*header.unused(), *(header.found.get("waste_t", []) if group else [])]):
+        if year := _year_of_column(header.names.stacks[position], group, buddhist):
+            header.years[position] = year
+    if header.years and group:
+        header.found.pop("waste_t", None)
+
+
+def _find_wide_waste(header: Header, table: str, reading: ReadOptions) -> None:
     """Waste may stand in a column for each year, or in a column for each site."""
+    is_dated = header.has("year") or ("waste_t" in header.found and "annual_waste_year" in header.found)
     if table in ("sites", "waste") and not header.layout and "year" not in header.found:
-        for position in header.unused():
-            if year := next(filter(None, map(year_in_header, header.names.stacks[position][::-1])), None):
-                header.years[position] = year
+        if not (is_dated and header.source("waste_t").references):
+            _find_year_columns(header, reading)
     elif table == "waste" and header.found.keys() == {"year"}:
-        header.site_columns = [i for i in header.unused() if plain(header.titles[i]) not in ("total", "sum")]
+        for position in header.unused():
+            stack = header.names.stacks[position]
+            name = next((cell for cell in stack[::-1] if not parse_unit(cell)), stack[0])
+            if plain(name) not in ("total", "sum"):
+                header.site_columns.append(position)
+                header.titles[position] = name
     if header.source("waste_t").unread:
         header.ignored += [*header.years, *header.site_columns]
         header.years, header.site_columns = {}, []
@@ -183,11 +215,11 @@ def as_header(grid: Grid, first: int, last: int, table: str, reading: ReadOption
         _find_site_years(header, reading, by_letter)
     for name in [name for name in header.found if header.source(name).unread]:
         header.ignored += header.found.pop(name)
-    _find_wide_waste(header, table)
+    _find_wide_waste(header, table, reading)
     return header
 
 
-def _named_in(reading: ReadOptions) -> dict[str, str]:
+def named_in(reading: ReadOptions) -> dict[str, str]:
     """Header → its key under `read.<input>`, for each header that the config names."""
     named = {title: f"columns.{name}" for name, source in reading.columns.items() for title in source.references}
     return named | reading.filter_headers
@@ -202,7 +234,7 @@ def _best_row(grid: Grid, rows: list[int], table: str, reading: ReadOptions) -> 
         if (len(header.found) > 3 or is_wholly_known) and not header.missing(table):
             break
     if any(header.found for header in candidates):
-        return max(candidates, key=lambda h: (len(h.found), not h.missing(table)))
+        return max(candidates, key=lambda h: (len(h.found), not h.missing(table), "site_id" in h.found))
     # With nothing recognised, it is the first of the fullest rows above the figures.
     figures_from = next((n for n, h in enumerate(candidates) if has_figures(h.titles)), 0)
     above = [h for h in candidates[:figures_from] if sum(map(bool, h.titles)) > 1]
@@ -212,7 +244,7 @@ def _best_row(grid: Grid, rows: list[int], table: str, reading: ReadOptions) -> 
 def _whole_header(row: Header, table: str, reading: ReadOptions) -> Header:
     """The row with those around it that belong to the header. A row that the config gives is its first."""
     key = next((row.found[name][0] for name in ("site_id", "reporting_id", "year") if name in row.found), None)
-    absent = (title for title in _named_in(reading) if not row.names.named(title) and not row.names.lettered(title))
+    absent = (title for title in named_in(reading) if not row.names.named(title) and not row.names.lettered(title))
     sought = {plain(part) for title in absent for part in (title, *title.split(JOINER))} - row.names.by_plain.keys()
     native = {plain(name) for name in row.known if name not in row.found} if row.index else set()
     span = Span(row.grid, row.index, row.index, key, sought - {""}, native)
@@ -234,97 +266,3 @@ def find_header(grid: Grid, table: str, reading: ReadOptions) -> Header | None:
             return as_header(grid, rows[0], rows[-1], table, reading)
     row = _best_row(grid, rows, table, reading)
     return _whole_header(row, table, reading) if row else None
-
-
-def label(file: str, grid: Grid) -> str:
-    """The file's name in messages, with the sheet's if it has several."""
-    return f"{file} [{grid.sheet}]" if grid.sheet else file
-
-
-def locate(grids: list[Grid], table: str, reading: ReadOptions, file: str) -> list[Header]:
-    """The one table to read, or one for each sheet in a layout that spreads over sheets."""
-    setting = f"read.{table}"
-    if (sheet := reading.sheet) and any(grid.sheet for grid in grids):
-        names = [grid.sheet for grid in grids]
-        grids = [g for g in grids if plain(sheet) in (plain(g.sheet), plain(g.sheet.rpartition("/")[2]))]
-        if not grids:
-            raise InputError(
-                f"{file}: no sheet '{sheet}' with data, which `{setting}.sheet` names. {suggestion(sheet, names)}"
-            )
-    headers = [header for grid in grids if (header := find_header(grid, table, reading))]
-    if not headers:
-        where = f"row {reading.header_row} is empty" if reading.header_row else "the file is empty"
-        raise InputError(f"{file}: {where}. It needs a row of headers and rows of {table}.")
-
-    usable = [header for header in headers if not header.missing(table)]
-    if spread := [header for header in usable if header.layout and header.layout.every_sheet]:
-        for header in spread:
-            _refuse_faults(header, table, reading, file)
-        return spread
-    # A sheet of waste, gas or projects has a site_id too, but is no rival to the list of sites.
-    if table == "sites":
-        usable = [h for h in usable if h.layout or not any(map(h.names.named, _NOT_OF_SITES))] or usable
-    usable = [header for header in usable if plain(header.grid.sheet) == plain(table)] or usable
-    usable = [header for header in usable if len(header.found) > 1 or header.years] or usable
-    if len(usable) > 1:
-        names = [header.grid.sheet for header in usable]
-        raise InputError(f"{file}: {', '.join(names)} could each be the {table}. Set `{setting}.sheet` to one.")
-    header = usable[0] if usable else max(headers, key=lambda h: len(h.found))
-    _refuse_faults(header, table, reading, file)
-    return [header]
-
-
-def _refuse_faults(header: Header, table: str, reading: ReadOptions, file: str) -> None:
-    if faults := _faults(header, table, reading):
-        place = f"{label(file, header.grid)}, {header.rows}"
-        raise InputError(*(f"{place}, {fault}" for fault in faults))
-
-
-def _listed(header: Header) -> str:
-    titles = [" ".join(title.split()) for title in header.titles if title]
-    more = f" and {len(titles) - _MAX_LISTED} more" if len(titles) > _MAX_LISTED else ""
-    return f"The headers are: {', '.join(titles[:_MAX_LISTED])}{more}."
-
-
-def _missing_columns(header: Header, table: str) -> list[str]:
-    faults = []
-    for name, *_ in header.missing(table):
-        if header.source(name).unread:
-            faults.append(f"column '{name}': needed, but `read.{table}.columns` leaves it unread. Map it instead.")
-        elif not header.source(name).references:
-            close = nearest(name, [header.titles[i] for i in header.unused()])
-            seen = (f"Is it '{close}'? " if close else "") + ("" if faults else f"{_listed(header)} ")
-            draft = " `lfgpipe init DIR --from FILE` drafts the config." if table == "sites" else ""
-            faults.append(
-                f"column '{name}': missing. {seen}Add or rename it, or map it under `read.{table}.columns`.{draft}"
-            )
-    return faults
-
-
-def _twice(title: str, positions: list[int]) -> str:
-    numbers = " and ".join(str(position + 1) for position in positions)
-    return (
-        f"column '{title}': stands twice, as columns {numbers}. Remove or rename one, "
-        f"or name one by its letter, such as {letter_of(positions[0])}."
-    )
-
-
-def _faults(header: Header, table: str, reading: ReadOptions) -> list[str]:
-    setting, cells = f"read.{table}", dict.fromkeys(cell for stack in header.names.stacks for cell in stack)
-    faults = []
-    if reading.layout not in ("auto", "native") and not header.layout:
-        faults.append(f"headers: not those of the layout '{reading.layout}'. Remove `{setting}.layout`.")
-    for title, key in _named_in(reading).items():
-        if not (positions := header.at(title)):
-            hint = suggestion(title, cells)
-            faults.append(f"column '{title}': not in the file, though `{setting}.{key}` names it. {hint}")
-        elif len(positions) > 1 and title in reading.filter_headers:
-            faults.append(_twice(title, positions))
-    faults += _missing_columns(header, table)
-    for name, positions in header.found.items():
-        if len(positions) > max(len(header.source(name).references), 1):
-            faults.append(_twice(name, positions))
-    by_letter = [i for title in _named_in(reading) if not header.names.named(title) for i in header.at(title)]
-    if not reading.header_row and has_figures([header.titles[i] for i in by_letter]):
-        faults.append(f"headers: this row holds data. Add a row of headers above it, or set `{setting}.header_row`.")
-    return faults
