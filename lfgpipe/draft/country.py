@@ -103,4 +103,4 @@ def propose(draft: Draft, table: Table, given: str | None) -> str | None:
     else:
         unknown = Choice(None, "unknown or several: the world's defaults")
         draft.ask(("country",), "In which country are the sites? Give its three-letter code.", [*choices[:6], unknown])
-    return str(choices[0].value) if choices else None
+    return str(choices[0].value) if choices and (is_sure or "USA" not in dict(choices)) else None

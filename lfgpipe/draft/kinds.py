@@ -1,12 +1,15 @@
 """The kind of each unit: which rows are landfills at all, and how each is run."""
 
 import numpy as np
+import pyarrow as pa
 
-from lfgpipe.base.frame import Array
+from lfgpipe.base.columns import INPUTS
+from lfgpipe.config.reading import AS_NAMED
 from lfgpipe.draft import words
 from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, listed
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.tonnage import Tonnage
+from lfgpipe.ingest.table import values
 
 # The first that a cell names is its kind: an 'inert landfill' is inert.
 KINDS = ("inert", "semi_aerobic", "unmanaged", "managed", "landfill", "plant", "other")
@@ -88,20 +91,26 @@ def propose_filter(draft: Draft, table: Table, names: list[Field], tonnage: Tonn
 
 def named_as_plants(name: Field) -> list[str]:
     """The names that speak of sorting, composting or the like, and not of a landfill."""
-    return _of_kind(name, "plant") if len(name.distinct) <= 20_000 else []
+    return [text for text in _of_kind(name, "plant") if "landfilled" not in words.meanings(text)]
 
 
-def _typed_rows(field: Field) -> Array:
-    return field.rows_with(_of_kind(field, *_SITE_TYPES))
+def _types_of(field: Field) -> dict[str, str | None]:
+    """Each text's site type: as the reader understands it, else by its words."""
+    cells = values.Cells(INPUTS["sites"]["site_type"], pa.array(field.distinct, pa.large_string()), None, AS_NAMED)
+    understood = values.parse({"site_type": cells}, "", None, "")["site_type"]
+    by_words = (kind if kind in _SITE_TYPES else None for kind in map(kind_of, field.distinct))
+    return {
+        text: own if isinstance(own, str) else guessed
+        for text, own, guessed in zip(field.distinct, understood, by_words, strict=True)
+    }
 
 
 def site_types(table: Table, names: list[Field]) -> tuple[Field, dict[str, str | None]] | None:
     """The column that types the most rows, and the site type of each of its texts."""
-    fields = [field for field in _kind_fields(table, names) if _typed_rows(field).any()]
-    if not fields:
-        return None
-    field = max(fields, key=lambda field: np.sum(_typed_rows(field)))
-    return field, {text: kind if (kind := kind_of(text)) in _SITE_TYPES else None for text in field.distinct}
+    native = table.native("site_type")
+    typed = [(field, _types_of(field)) for field in ([native] if native else _kind_fields(table, names))]
+    counts = [field.rows_with([text for text in types if types[text]]).sum() for field, types in typed]
+    return typed[int(np.argmax(counts))] if any(counts) else None
 
 
 def ask_site_type(draft: Draft) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -31,16 +31,19 @@ def _phrases(text: str) -> Iterator[str]:
             yield from (token[cut:] for cut in range(1, len(token)))
 
 
-def stated_unit(*texts: str) -> Unit | None:
-    """The unit of mass or volume in a header's cells or a title, with any multiplier that stands apart from it."""
+def _unit_phrase(*texts: str) -> tuple[str, Unit] | None:
+    """The longest run of words that is a unit of mass or volume."""
     parsed = [(phrase, parse_unit(phrase)) for text in texts for phrase in _phrases(text)]
-    masses = [(len(text), unit) for text, unit in parsed if unit and unit.quantity in (*units.UNITS["mass"], BARE_TON)]
+    masses = [(text, unit) for text, unit in parsed if unit and unit.quantity in (*units.UNITS["mass"], BARE_TON)]
+    if masses:
+        return max(masses, key=lambda found: len(found[0]))
     meanings = words.meanings(*texts)
-    if not masses and ("t" not in meanings or "mt" in meanings):
-        return None
-    unit = max(masses)[1] if masses else Unit(1, "t")
-    multiple = next((int(each) for each in _MULTIPLES if each in meanings), 1)
-    return Unit(multiple, unit.name) if unit.multiple == 1 and unit.quantity not in ("kt", "Mt") else unit
+    return ("", Unit(1, "t")) if "t" in meanings and "mt" not in meanings else None
+
+
+def stated_unit(*texts: str) -> Unit | None:
+    """The unit in a header's cells or in a title."""
+    return found[1] if (found := _unit_phrase(*texts)) else None
 
 
 def stated_period(*texts: str) -> str | None:
@@ -127,28 +130,39 @@ def _readings(unit: Unit, period: str | None, country: str | None, why: str) -> 
     return [Choice(Measure(each, period, unit.multiple), f"{why}, but not which ton") for each in quantities]
 
 
-def _if_unusual(field: Field, choice: Choice) -> list[Choice]:
-    """With no stated period, figures that are too small for a year's waste may be of another."""
+def _periods(field: Field, table: Table, choice: Choice, is_split: bool) -> list[Choice]:
+    """With no stated period the figures are a year's, unless the title names another or they are too small."""
     measure = choice.value
-    median = _median(field.numbers) * measure.to_tonnes
-    why = f"no period is stated, and the median is {median:,.3g} t"
-    if median < _LEAST_MEDIAN_T:
-        return [Choice(Measure(measure.quantity, period, measure.multiple), why) for period in ("yr", "day", "month")]
-    return [choice]
+    if (hinted := stated_period(*table.captions)) not in (None, "yr"):
+        periods, why = [hinted, "yr"], f"the title speaks of a {hinted}"
+    elif (median := _median(field.numbers) * measure.to_tonnes) < _LEAST_MEDIAN_T and not is_split:
+        periods, why = ["yr", "day", "month"], f"no period is stated, and the median is only {median:,.3g} t"
+    else:
+        return [choice]
+    return [Choice(replace(measure, period=period), why) for period in periods]
+
+
+def _multiples(phrase: str, unit: Unit, texts: tuple[str, ...]) -> list[Unit]:
+    """A multiplier that stands apart from the unit may be its own, or a code or a word like it."""
+    apart = words.meanings(*(text.replace(phrase, " ") if len(phrase) > 1 else text for text in texts))
+    loose = [Unit(int(each), unit.name) for each in _MULTIPLES if each in apart and unit.multiple == 1]
+    return [*loose, unit]
 
 
 def measures(field: Field, table: Table, country: str | None, is_flow: bool, is_split: bool = False) -> list[Choice]:
     """The one measure of a column, or the candidates. `is_split` says that a row is a part of a site's year."""
-    if field.native:
+    if field.native and not stated_unit(*field.stack[1:]):
         return [Choice(Measure("t"), "it has the native name")]
     period = stated_period(*field.stack) if is_flow else None
     for texts, where in _statements(field, table):
-        if not (unit := stated_unit(*texts)):
+        if not (found := _unit_phrase(*texts)):
             continue
-        period = (unit.name.partition("/")[2] or period or stated_period(*texts)) if is_flow else None
+        period = (found[1].name.partition("/")[2] or period) if is_flow else None
         if period not in (None, *_PERIODS):
             break
-        choices = _readings(unit, period, country, f"the unit is in {where}")
-        is_doubtful = is_flow and not period and len(choices) == 1 and not is_split
-        return _if_unusual(field, choices[0]) if is_doubtful else choices
+        why = f"the unit is in {where}"
+        choices = [each for unit in _multiples(*found, texts) for each in _readings(unit, period, country, why)]
+        if is_flow and not period:
+            choices = [each for choice in choices for each in _periods(field, table, choice, is_split)]
+        return choices
     return _unstated(field, table, period if period in _PERIODS else None, is_flow)

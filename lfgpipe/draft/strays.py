@@ -10,6 +10,7 @@ from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.tonnage import Tonnage
 
 Filter = dict[str, list[str]]
+_MOST_TEXTS = 20_000
 _DROP = (*READ, "drop")
 
 
@@ -21,7 +22,7 @@ def _is_sum_of_neighbours(figures: Array, row: int) -> bool:
 
 def _totals(field: Field, figures: Array) -> list[str]:
     """The texts that mark a total: the word alone, or with others in a row that adds up."""
-    texts = [text for text in field.distinct[:20_000] if len(text) > 1 and "total" in words.meanings(text)]
+    texts = [text for text in field.distinct[:_MOST_TEXTS] if len(text) > 1 and "total" in words.meanings(text)]
     return [
         text
         for text in texts
@@ -94,6 +95,6 @@ def drop_others(draft: Draft, table: Table, key: Field, name: Field, tonnage: To
             text = f"{why} If they belong to the site above them, fill in its cells and draft again. Leave them out?"
             draft.ask(_DROP, text, [Choice(_dropped(draft).value, "yes")])
             return named
-    if not _ask_units(draft, named, tonnage):
+    if not _ask_units(draft, named, tonnage) and key.native != "site_id":
         _ask_plants(draft, named, named.same(name), tonnage)
     return named

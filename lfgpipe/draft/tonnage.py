@@ -10,6 +10,7 @@ from lfgpipe.draft import dating, words
 from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, listed
 from lfgpipe.draft.measures import Measure, measures, stated_period, stated_unit
 from lfgpipe.draft.table import Field, Table
+from lfgpipe.draft.year_groups import YearGroup, year_groups
 
 _NO_WASTE = ("capacity", "remaining", "generated", "diverted", "population", "ratio", "measure")
 _NO_AMOUNT = ("code", "serial", "latitude", "longitude", "east", "north", "date", "address", "type", "status")
@@ -45,7 +46,7 @@ def _sum_of_others(fields: list[Field]) -> Field | None:
 def _caption_objects(table: Table) -> bool:
     """Whether the title speaks of a capacity, a stock or the like, and not of waste that arrives."""
     meanings = words.meanings(*table.captions, table.file_name)
-    return not meanings.isdisjoint(("capacity", "remaining", "generated", "stock")) and meanings.isdisjoint(_VERBS)
+    return not meanings.isdisjoint((*_NO_WASTE, "stock")) and meanings.isdisjoint(_VERBS)
 
 
 @dataclass
@@ -53,10 +54,14 @@ class Tonnage:
     """The columns that could give the waste, the likeliest first."""
 
     flows: list[Field]
-    year_columns: list[Field]
+    groups: list[YearGroup]  # in place of flows
     stocks: list[Field]
     is_sure: bool  # that the first flow, or else the year columns, are a year's waste
     why: str
+
+    @property
+    def year_columns(self) -> list[Field]:
+        return self.groups[0].fields if self.groups else []
 
     @property
     def fields(self) -> list[Field]:
@@ -77,16 +82,34 @@ class Tonnage:
 
 
 def _choose_flows(flows: list[Field], table: Table) -> tuple[list[Field], bool, str]:
+    first, year = flows[0], dating.year_field(table)
+    is_dated = bool(year or dating.years_in(*first.stack, *table.captions, table.file_name))
     if total := _sum_of_others(flows):
-        return [total], True, f"it is the sum of the {len(flows) - 1} other columns of waste"
-    first = flows[0]
-    if _weight(first) >= 4:
-        # A column that says less is no rival, unless it has a unit and might be the whole of which this is a part.
-        rivals = [f for f in flows if _weight(f) >= 4 or (f.means("total") and stated_unit(*f.stack))]
-        return rivals, len(rivals) == 1, "its header speaks of waste that arrives, or of a rate"
-    is_dated = dating.year_field(table) or dating.years_in(*first.stack, *table.captions)
-    is_sure = len(flows) == 1 and _weight(first) >= 2 and bool(is_dated) and not _caption_objects(table)
-    return flows, is_sure, "it is the only amount of waste, and the table gives it a year"
+        first, rivals, why = total, [total], f"it is the sum of the {len(flows) - 1} other columns of waste"
+    elif _weight(first) >= 4:
+        # A column that says less is no rival, unless it has a unit.
+        rivals = [field for field in flows if _weight(field) >= 4 or stated_unit(*field.stack)]
+        why = "its header speaks of waste that arrives, or of a rate"
+    else:
+        rivals, why = flows, "it is the only amount of waste, and the table gives it a year"
+    if stated_period(*first.stack) or first.means("received"):
+        return rivals, len(rivals) == 1 and _weight(first) >= 2, why
+    # 'Total deposited' may be all that a site ever took.
+    may_be_stock = not is_dated or (first.means("total") and not year and not total)
+    is_vague = _weight(first) < 2 or (_weight(first) < 4 and _caption_objects(table))
+    return rivals, len(rivals) == 1 and not may_be_stock and not is_vague, why
+
+
+def _by_year(flows: list[Field], stocks: list[Field], table: Table) -> Tonnage | None:
+    """The waste as a column for each year, unless another column says more plainly that it is the waste."""
+    groups = sorted(year_groups(flows, table), key=lambda group: -_weight(group.fields[0]))
+    if not groups:
+        return None
+    first = groups[0].fields[0]
+    is_doubted = not first.means(*_VERBS) and _caption_objects(table)
+    if is_doubted and any(_weight(field) >= 4 and field not in groups[0].fields for field in flows):
+        return None
+    return Tonnage([], groups, stocks, len(groups) == 1 and not is_doubted, "a column for each year")
 
 
 def find(table: Table) -> Tonnage:
@@ -97,11 +120,9 @@ def find(table: Table) -> Tonnage:
     if native := table.native("annual_waste_t", "waste_t"):
         return Tonnage([native], [], stocks, True, "")
     flows = [field for field in amounts if not field.means("stock")]
-    by_year = [field for field in flows if field.position in table.header.years]
-    if by_year and len(by_year) == len(table.header.years):
-        is_sure = by_year[0].means(*_VERBS) or not _caption_objects(table)
-        return Tonnage([], by_year, stocks, is_sure, f"{len(by_year)} columns are headed by a year")
-    named = [field for field in flows if _weight(field) or field in by_year]
+    if by_year := _by_year(flows, stocks, table):
+        return by_year
+    named = [field for field in flows if _weight(field)]
     named.sort(key=lambda field: (-_weight(field), -max(dating.years_in(*field.stack), default=0)))
     if not named:
         return Tonnage([] if stocks else flows, [], stocks, False, "")
@@ -134,18 +155,24 @@ class Setting:
         return choices
 
 
-def _propose_year_columns(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
-    path, table = (*COLUMNS, "waste_t"), setting.table
-    found = measures(table.same(tonnage.year_columns[-1]), table, setting.country, True, setting.is_split)
-    if table.native("site_id") and not stated_unit(*tonnage.year_columns[-1].stack, *table.captions):
+def _year_choices(group: YearGroup, setting: Setting) -> list[Choice]:
+    fields, table = [setting.table.same(field) for field in group.fields], setting.table
+    found = measures(fields[-1], table, setting.country, True, setting.is_split)
+    if table.native("site_id") and not stated_unit(*fields[-1].stack, *table.captions):
         found = [Choice(Measure("t"), "the native layout has tonnes in them")]
-    total = tonnage.figures(table).sum()
-    choices = [Choice(m.keys(), f"{tonnage.why}, with {total * m.to_tonnes:,.0f} t; {why}") for m, why in found]
+    total = np.nansum([field.numbers for field in fields])
+    span = f"The {len(fields)} columns from {fields[0].label} to {fields[-1].label}"
+    return [Choice(group.keys | m.keys(), f"{span} give {total * m.to_tonnes:,.0f} t; {why}") for m, why in found]
+
+
+def _propose_year_columns(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
+    path = (*COLUMNS, "waste_t")
+    choices = [choice for group in tonnage.groups[:_MOST_COLUMNS] for choice in _year_choices(group, setting)]
     if tonnage.is_sure:
         draft.settle(path, "In which unit are the columns of years?", choices)
     else:
-        text = "The title speaks of a capacity, a stock or waste generated. Are the years' columns waste landfilled?"
-        draft.ask(path, text, [*choices, Choice(None, "they are not, and stay unread")])
+        text = "Which columns of years are waste that a site took in? The title or headers speak of other things too."
+        draft.ask(path, text, [*choices, Choice(None, "none; they stay unread")])
 
 
 def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
@@ -155,7 +182,10 @@ def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
     elif tonnage.is_sure:
         draft.ask(path, f"In which unit is {tonnage.flows[0].label}?", choices)
     elif choices:
-        draft.ask(path, "Which column is the waste that a site takes in, and in which unit?", choices)
+        text = (
+            "Which column is the waste that a site takes in, and in which unit? It must not be all the waste in place."
+        )
+        draft.ask(path, text, choices)
     elif not tonnage.stocks:
         others = [field.header.titles[field.position] for field in setting.table.fields if field.is_numeric]
         seen = f"The columns of figures are {listed(others, 8)}." if others else "No column holds figures."

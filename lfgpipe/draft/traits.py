@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lfgpipe.base.columns import INPUTS
 from lfgpipe.draft import kinds, words
 from lfgpipe.draft.entries import COLUMNS, Choice, Draft, listed
 from lfgpipe.draft.table import Field, Table, is_constant
@@ -42,23 +43,24 @@ def _statuses(field: Field) -> dict[str, str | None]:
     return statuses if is_status and field.mostly(field.rows_with([t for t in statuses if statuses[t]]), 0.5) else {}
 
 
-def _propose_years(draft: Draft, table: Table, key: pd.Series) -> None:
-    for name, meaning, other in (("open_year", "opened", "ended"), ("close_year", "ended", "opened")):
-        fields = [
-            f
-            for f in table.fields
-            if f.means(meaning) and not f.means(other, "measure", "amount", "stock", "paperwork")
-        ]
-        fields = [f for f in fields if not f.native and f.mostly(~np.isnan(f.years), 0.5)]
-        if table.native(name) or not fields:
-            continue
-        if len(fields) > 1:
-            choices = [Choice(field.reference) for field in fields]
-            draft.ask((*COLUMNS, name), f"Several columns could be {name}. Which is?", [*choices, Choice(None, "none")])
-            continue
-        field = fields[0]
-        odd = list(field.cells[field.filled & np.isnan(field.years)].unique())[:_MOST_UNREADABLE]
-        why = f"{field.label} says so and holds years" + (f"; {listed(odd)} is none, and is unknown" if odd else "")
+def _year_fields(table: Table, name: str, meaning: str) -> list[Field]:
+    if native := table.native(name):
+        return [native]
+    others = {"opened", "ended", "measure", "amount", "stock", "paperwork"} - {meaning}
+    fields = [field for field in table.fields if field.means(meaning) and not field.means(*others)]
+    return [field for field in fields if not field.native and field.mostly(~np.isnan(field.years), 0.5)]
+
+
+def _propose_year(draft: Draft, table: Table, key: pd.Series, name: str, meaning: str) -> None:
+    fields = _year_fields(table, name, meaning)
+    if len(fields) > 1:
+        choices = [Choice(field.reference) for field in fields]
+        draft.ask((*COLUMNS, name), f"Several columns could be {name}. Which is?", [*choices, Choice(None, "none")])
+    elif fields:
+        field, column = fields[0], INPUTS["sites"][name]
+        is_year = ~np.isnan(field.years) | ((field.numbers >= column.low) & (field.numbers <= column.high))
+        odd = list(field.cells[field.filled & ~is_year].unique())[:_MOST_UNREADABLE]
+        why = f"{field.label} says so and holds years" + (f". Taken as unknown: {listed(odd)}" if odd else "")
         propose_column(draft, name, field, key, why, dict.fromkeys(odd))
 
 
@@ -76,23 +78,22 @@ def propose(draft: Draft, table: Table, names: list[Field], key: pd.Series) -> N
     if name.is_text and not site_id.text and site_id.choices[0].value != name.reference:
         propose_column(draft, "name", name, key, f"{name.label} holds {listed(name.distinct, 2)}")
     _propose_region(draft, table, key)
-    _propose_years(draft, table, key)
+    _propose_year(draft, table, key, "open_year", "opened")
+    _propose_year(draft, table, key, "close_year", "ended")
     if status := next((field for field in table.fields if _statuses(field) and field not in names), None):
         propose_column(draft, "status", status, key, f"{status.label} says open or closed", _statuses(status))
-    native = table.native("site_type")
-    if native and set(native.distinct) <= set(table.header.known["site_type"].choices):
-        draft.guess((*COLUMNS, "site_type"), native.reference, "It has the native name and values")
-    elif typed := kinds.site_types(table, names):
+    if typed := kinds.site_types(table, names):
         why = f"{typed[0].label} names kinds of landfill. A controlled dump counts as unmanaged, and null is unknown"
         propose_column(draft, "site_type", typed[0], key, why, typed[1])
-    elif not native:
+    else:
         kinds.ask_site_type(draft)
 
 
 def leave_unread(draft: Draft, table: Table) -> None:
     """The reader takes a column with a native name by itself, though it may hold something else."""
     for name in ("status", "site_type", "region", "name", "country"):
-        if name in table.header.found and (*COLUMNS, name) not in draft.entries:
+        entry = draft.entries.get((*COLUMNS, name))
+        if name in table.header.found and not (entry and entry.is_needed):
             field = table.fields[table.header.found[name][0]]
             if field.filled.any() and (name in ("status", "site_type") or not field.native):
                 why = f"{field.label} is not read: {listed(field.distinct, 3)} is no {name} that we know"

@@ -1,0 +1,40 @@
+"""Runs of columns that hold one quantity for several years."""
+
+from typing import NamedTuple
+
+from lfgpipe.config.reading import ReadOptions
+from lfgpipe.draft.table import Field, Table
+from lfgpipe.ingest.table.header import as_header
+from lfgpipe.ingest.table.years import year_and_rest
+
+
+class YearGroup(NamedTuple):
+    fields: list[Field]
+    keys: dict[str, str]  # what `columns.waste_t` needs for the reader to take these columns and no others
+
+
+def _read_as_years(table: Table, keys: dict[str, str]) -> list[int]:
+    header, reading = table.header, ReadOptions.model_validate({"columns": {"waste_t": keys}})
+    return list(as_header(header.grid, header.first, header.index, "sites", reading).years)
+
+
+def year_groups(amounts: list[Field], table: Table) -> list[YearGroup]:
+    """Those of the columns that differ only in a year, and that the reader can be told to take."""
+    by_words: dict[tuple[str, ...], list[Field]] = {}
+    for field in amounts:
+        parts = [year_and_rest(cell, buddhist=True) for cell in field.stack]
+        if any(parts):
+            rest = (part[1] if part else cell for part, cell in zip(parts, field.stack, strict=True))
+            by_words.setdefault(tuple(filter(None, rest)), []).append(field)
+    every = [field for fields in by_words.values() for field in fields]
+    if every and [field.position for field in every] == list(table.header.years):
+        is_one_run = len(set(table.header.years.values())) == len(every)
+        if is_one_run:
+            return [YearGroup(every, {})]
+    groups = []
+    for shared, fields in by_words.items():
+        ways = ({"column": title} for title in (*shared, " / ".join(shared)) if title and len(fields) > 1)
+        positions = [field.position for field in fields]
+        if keys := next((keys for keys in ways if _read_as_years(table, keys) == positions), None):
+            groups.append(YearGroup(fields, keys))
+    return groups
