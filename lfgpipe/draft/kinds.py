@@ -1,18 +1,21 @@
 """The kind of each unit: which rows are landfills at all, and how each is run."""
 
 import numpy as np
+import pyarrow as pa
 
-from lfgpipe.base.frame import Array
+from lfgpipe.base.columns import INPUTS
+from lfgpipe.config.reading import AS_NAMED
 from lfgpipe.draft import words
 from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, listed
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.tonnage import Tonnage
+from lfgpipe.ingest.table import values
 
 # The first that a cell names is its kind: an 'inert landfill' is inert.
 KINDS = ("inert", "semi_aerobic", "unmanaged", "managed", "landfill", "plant", "other")
 _SITE_TYPES = ("semi_aerobic", "unmanaged", "managed")
 _LANDFILLS = (*_SITE_TYPES, "landfill")
-_NOT_KINDS = ("origin", "operator", "town", "region", "address", "name", "country")
+_NOT_KINDS = ("town", "region", "address", "name", "country")
 _MOST_KINDS = 100
 # Our assumption: unknown kinds of unit with less of the waste than this are left out without a question.
 _SMALL_SHARE = 0.01
@@ -30,17 +33,23 @@ def _of_kind(field: Field, *kinds: str | None) -> list[str]:
     return [text for text in field.distinct if kind_of(text) in kinds]
 
 
+def _gives_kind(field: Field) -> bool:
+    """Whether a column gives the kind of unit: some of its cells name a landfill."""
+    if not field.is_text or len(field.distinct) > _MOST_KINDS or field.means("operator", "origin"):
+        return False
+    if field.means(*_NOT_KINDS) and not field.means("type"):
+        return False
+    if field.means("waste") and not field.means("site", "landfilled"):
+        # 'Non-hazardous' and 'inert' are kinds of waste too.
+        return bool(_of_kind(field, "landfill", "unmanaged"))
+    return bool(_of_kind(field, *_LANDFILLS)) and (
+        field.means("type") or field.mostly(~field.rows_with(_of_kind(field, None)))
+    )
+
+
 def _kind_fields(table: Table, names: list[Field]) -> list[Field]:
-    """The columns that give the kind of unit: some of their cells name a landfill."""
     taken = {field.position for field in names}
-    fields = [f for f in table.fields if f.position not in taken and f.is_text and len(f.distinct) <= _MOST_KINDS]
-    fields = [f for f in fields if not f.means(*_NOT_KINDS) or (f.means("type") and not f.means("operator", "origin"))]
-    fields = [
-        f
-        for f in fields
-        if _of_kind(f, *_LANDFILLS) and not words.is_only(f.stack[-1] if f.stack else "", "waste", "type")
-    ]
-    return [f for f in fields if f.means("type") or f.mostly(~f.rows_with(_of_kind(f, None)))]
+    return [field for field in table.fields if field.position not in taken and _gives_kind(field)]
 
 
 def _left_out(field: Field, texts: list[str], table: Table, tonnage: Tonnage) -> str:
@@ -82,20 +91,26 @@ def propose_filter(draft: Draft, table: Table, names: list[Field], tonnage: Tonn
 
 def named_as_plants(name: Field) -> list[str]:
     """The names that speak of sorting, composting or the like, and not of a landfill."""
-    return _of_kind(name, "plant") if len(name.distinct) <= 20_000 else []
+    return [text for text in _of_kind(name, "plant") if "landfilled" not in words.meanings(text)]
 
 
-def _typed_rows(field: Field) -> Array:
-    return field.rows_with(_of_kind(field, *_SITE_TYPES))
+def _types_of(field: Field) -> dict[str, str | None]:
+    """Each text's site type: as the reader understands it, else by its words."""
+    cells = values.Cells(INPUTS["sites"]["site_type"], pa.array(field.distinct, pa.large_string()), None, AS_NAMED)
+    understood = values.parse({"site_type": cells}, "", None, "")["site_type"]
+    by_words = (kind if kind in _SITE_TYPES else None for kind in map(kind_of, field.distinct))
+    return {
+        text: own if isinstance(own, str) else guessed
+        for text, own, guessed in zip(field.distinct, understood, by_words, strict=True)
+    }
 
 
 def site_types(table: Table, names: list[Field]) -> tuple[Field, dict[str, str | None]] | None:
     """The column that types the most rows, and the site type of each of its texts."""
-    fields = [field for field in _kind_fields(table, names) if _typed_rows(field).any()]
-    if not fields:
-        return None
-    field = max(fields, key=lambda field: np.sum(_typed_rows(field)))
-    return field, {text: kind if (kind := kind_of(text)) in _SITE_TYPES else None for text in field.distinct}
+    native = table.native("site_type")
+    typed = [(field, _types_of(field)) for field in ([native] if native else _kind_fields(table, names))]
+    counts = [field.rows_with([text for text in types if types[text]]).sum() for field, types in typed]
+    return typed[int(np.argmax(counts))] if any(counts) else None
 
 
 def ask_site_type(draft: Draft) -> None:
