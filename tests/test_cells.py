@@ -205,3 +205,16 @@ def test_a_spreadsheets_day_numbers_are_dates_only_where_dates_are_expected():
 def test_texts_that_look_the_same_are_the_same():
     text = "site_id,region\nA,Río Sur\nB,Ri\u0301o\u00a0Sur\n"
     assert set(read_input(text).tables["sites"]["region"]) == {"Río Sur"}
+
+
+def test_a_unit_above_the_header():
+    columns = {"site_id": "Site", "annual_waste_t": "Received"}
+    assert read_input(",kt\nSite,Received\nA,5\n", columns=columns).tables["sites"]["annual_waste_t"][0] == 5000
+    assert "万吨" in read_with_problems("单位：万吨,\nSite,Received\nA,5\n", columns=columns)[1]["unit_at_odds"]
+
+
+def test_a_unit_may_name_methane_but_not_its_equivalent():
+    totals = read_input("year,ch4_emitted_t\n,kt CH4\n2020,7\n", "official_totals").tables["official_totals"]
+    assert totals["ch4_emitted_t"].tolist() == [7000]
+    with pytest.raises(InputError, match="'kt CO2e' is not understood"):
+        read_input("year,ch4_emitted_t\n,kt CO2e\n2020,7\n", "official_totals")

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 from helpers import write
-from reading import read_input
+from reading import read_input, read_with_problems
 
 from lfgpipe.base.errors import InputError
 from lfgpipe.config.load import load, parse_overrides
@@ -76,6 +76,21 @@ def test_native_names_in_a_header_of_two_rows(header):
 @pytest.mark.parametrize("first", ["A1,unknown,n/a", "A1,,", "A1,old,lots", "M,FY2001,", "A1,FY2001,x1"])
 def test_a_first_site_without_numbers_is_no_header(first):
     assert len(sites(f"site_id,open_year,annual_waste_t\n{first}\nB2,1990,500\n")) == 2
+
+
+@pytest.mark.parametrize("text", ["site_id,2019,2020\n1,2,3\n2,5,6", "site_id,region\nM,IN\nB,TX"])
+def test_a_first_site_that_looks_like_numbers_or_units_of_columns(text):
+    assert len(sites(text)) == 2
+
+
+def test_a_row_that_is_a_header_only_by_its_looks_is_reported():
+    text = "site_id,2019,2020\n1,2,3\n2,500,600"
+    assert "[1, 1]" in read_with_problems(text)[1]["row_taken_as_header"]
+    assert len(sites(text, header_row=[1, 1])) == 2
+
+
+def test_a_label_above_the_header_names_no_column():
+    assert "country" not in sites("Country:,Mexico\n,site_id\n0,Ash\n")
 
 
 def test_an_id_of_several_columns_and_a_filter_by_letter():

@@ -11,6 +11,7 @@ Meaning = TypeVar("Meaning")
 
 # Metric in most of the world, and short in the United States.
 BARE_TON = "ton"
+MASSES = ("t", BARE_TON, "short_ton", "kg", "kt", "Mt")
 
 _QUANTITIES = {
     "t": "t, tonne, tonnes, metric ton, metric tons, metric tonne, metric tonnes, tonelada, toneladas, tn, "
@@ -60,6 +61,12 @@ _MULTIPLES = {
 }
 _PER = re.compile(r"\s*/\s*|\s+(?:per|por|par|pro|al|a|в)\s+(?!cent)|每", re.IGNORECASE)
 _POWER = re.compile(r"[x×*]?\s*(?:10\^(?P<exponent>\d)|1e(?P<e>\d)|(?:1|['’])?(?P<zeros>(?:[ ,.'’]?0)+)s?)\s*(.+)")
+# What is measured may follow the unit. CO2e may not, as it is another quantity.
+_SUBSTANCE = re.compile(
+    r"\s+(?:of |de )?(?:ch4|methane|metano|lfg|waste|msw|residuos|resíduos|déchets|wet|vol\.?|by volume|v/v)"
+    r"(?=$|\s*/| per )",
+    re.IGNORECASE,
+)
 _SUPERSCRIPT = re.compile("(?<=10)(?=[²³⁴⁵⁶])")
 
 
@@ -109,7 +116,7 @@ def parse_unit(text: str) -> Unit | None:
     if len(text) > 60:
         return None
     text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub("^", text).replace("º", "°")).strip("()[]（） ")
-    amount, *periods = _PER.split(re.sub(r"^(in|en|em) (?=\S)", "", text))
+    amount, *periods = _PER.split(re.sub(r"^(in|en|em) (?=\S)", "", _SUBSTANCE.sub("", text)))
     unit = _amount(amount)
     if not unit or not periods:
         return unit

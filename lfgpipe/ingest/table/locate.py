@@ -2,11 +2,12 @@
 
 from lfgpipe.base.errors import InputError, nearest, suggestion
 from lfgpipe.base.names import plain
+from lfgpipe.base.problems import Problems
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.table.header import Header, find_header, named_in
-from lfgpipe.ingest.table.span import has_figures
-from lfgpipe.ingest.table.titles import letter_of
+from lfgpipe.ingest.table.span import has_figures, is_label, said
+from lfgpipe.ingest.table.titles import JOINER, letter_of
 
 _NOT_OF_SITES = ("year", "date", "cell_id", "project_id", "start_year")
 _MAX_LISTED = 40
@@ -54,6 +55,23 @@ def _refuse_faults(header: Header, table: str, reading: ReadOptions, file: str) 
     if faults := _faults(header, table, reading):
         place = f"{label(file, header.grid)}, {header.rows}"
         raise InputError(*(f"{place}, {fault}" for fault in faults))
+
+
+def report_rows_taken(header: Header, file: str, setting: str, reading: ReadOptions, problems: Problems) -> None:
+    """Warn of a last row of the header that has an id, if only its looks show that it is no site."""
+    if header.index != header.first + 1 or isinstance(reading.header_row, tuple) or "site_id" not in header.found:
+        return
+    row = header.grid.row(header.index)
+    key = said(row).get(header.found["site_id"][0])
+    names = {*map(plain, header.known), *(plain(part) for title in named_in(reading) for part in title.split(JOINER))}
+    is_named_above = any(plain(cell) in names for cell in header.grid.row(header.first))
+    if key and is_named_above and not is_label(key) and not names & set(map(plain, row)):
+        first = header.grid.lines[header.first]
+        message = (
+            f"This row ('{key[:60]}') was read as codes or numbers of the columns. "
+            f"If it is data, set `{setting}.header_row` to [{first}, {first}]."
+        )
+        problems.note("warning", "row_taken_as_header", file, message, header.grid.lines[header.index])
 
 
 def _listed(header: Header) -> str:

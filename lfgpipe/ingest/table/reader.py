@@ -23,7 +23,7 @@ from lfgpipe.ingest.rows import nameless, site_years, sums
 from lfgpipe.ingest.table import body, filters, periods, stated_units, unread, year_columns
 from lfgpipe.ingest.table.cells import parse_rows
 from lfgpipe.ingest.table.header import Header
-from lfgpipe.ingest.table.locate import label, locate
+from lfgpipe.ingest.table.locate import label, locate, report_rows_taken
 
 WITH_WASTE = ("sites", "cells", "waste")
 
@@ -169,6 +169,7 @@ def _read_sheet(
 ) -> FileContent:
     file, setting = label(name, header.grid), f"read.{table}"
     _report_grid(header.grid, file, setting, problems)
+    report_rows_taken(header, file, setting, reading, problems)
     year_columns.judge_titles(header, table, file, reading, problems)
     stated_units.apply_stated_units(header, file, setting, reading, problems)
     if reading.crs and not (header.has("latitude") or header.has("longitude")):

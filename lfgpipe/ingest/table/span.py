@@ -86,16 +86,28 @@ class Span:
         columns = [tuple(c for c in column if not is_blank(c)) for column in zip(*self._rows(), strict=True)]
         return {i for i, cells in enumerate(columns) if not cells or columns.count(cells) > 1}
 
+    def _is_unlike_data(self, index: int) -> bool:
+        """Whether a row that counts 1, 2, 3 stands out from the next, so that it is no site with small tonnages."""
+        if index + 1 == len(self.grid.lines):
+            return False
+        pairs = zip(self.grid.row(index), self.grid.row(index + 1), strict=True)
+        under_numbers = [(own, below) for own, below in pairs if own and below and not own.isalpha()]
+        return not all(own.isdigit() and below.isdigit() and len(below) < 3 for own, below in under_numbers)
+
+    def _holds_years(self, position: int, start: int) -> bool:
+        return not has_figures(self._sample(position, start))
+
     def _continues(self, index: int) -> bool:
         """Whether the row under the header so far is more of it. A row that could be data is data."""
         row = self.grid.row(index)
-        if is_numbering(row) or all(map(is_blank, row)):
+        if all(map(is_blank, row)) or (is_numbering(row) and self._is_unlike_data(index)):
             return True
         cells = said(row)
         keyless = self.key not in cells if self.key is not None else 0 not in cells
         if figures := [cell for cell in cells.values() if is_number(cell)]:
-            are_years = not has_figures(row) and len(figures) > 1
-            return keyless and are_years and bool(cells.keys() & self._untitled())
+            heads_figures = any(not self._holds_years(i, index + 1) for i in cells if is_number(cells[i]))
+            is_grouped = len(figures) > 1 and bool(cells.keys() & self._untitled())
+            return keyless and not has_figures(row) and (is_grouped or (heads_figures and len(cells) == 1))
         if self.sought & set(map(plain, cells.values())):
             return True
         below = range(index + 1, min(index + MAX_HEADER_ROWS, len(self.grid.lines)))
@@ -104,7 +116,7 @@ class Span:
         if keyless:
             return bool(over_numbers) or (is_units(row) and len(self.grid.lines) == index + 1)
         if all(is_label(cell) or parse_unit(cell) for cell in cells.values()):
-            return len(cells) > 1
+            return len(cells) > 1 and bool(over_numbers)
         if is_label(cells[self.key or 0]) and over_numbers:
             return True
         codes = [cell for cell in over_numbers if is_code(cell) and not parse_unit(cell)]
@@ -114,6 +126,11 @@ class Span:
         """Whether a row above the header so far names a column that is still to be named."""
         cells = said(self.grid.row(index))
         if self.sought & set(map(plain, cells.values())):
+            return True
+        if any(cell.endswith((":", "：")) for cell in cells.values()):
+            return False
+        are_units = all(parse_unit(cell) and self._holds_numbers(i, self.last + 1) for i, cell in cells.items())
+        if cells and are_units and index == self.first - 1:
             return True
         names = [cell for i, cell in cells.items() if i in self._untitled() and self._sample(i, self.last + 1)]
         if self.native & set(map(plain, names)) or (names and len(cells) > 1):

@@ -1,6 +1,7 @@
 """The units that a file states: in a row of units, which is applied, and in titles, which are checked."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from lfgpipe.base.columns import INPUTS, Column
 from lfgpipe.base.errors import InputError
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.unit_words import BARE_TON, Unit, has_multiplier, parse_unit, unit_in
+from lfgpipe.base.unit_words import BARE_TON, MASSES, Unit, has_multiplier, parse_unit, unit_in
 from lfgpipe.config.reading import ColumnMap, ReadOptions
 from lfgpipe.ingest.table.header import Header
 from lfgpipe.ingest.table.span import is_code, is_label, is_numbering, is_units, said
@@ -137,13 +138,21 @@ class _Sheet:
             elif is_units(row) and not is_code(cell) and cell != header.names.stacks[amount.position][0]:
                 certain.append(cell)
             elif is_named and not is_code(cell) and not is_label(cell):
-                possible.append(cell)
+                starts_as_unit = parse_unit(re.split(r"[ /]", cell)[0]) and not cell.startswith(("in ", "In "))
+                (certain if starts_as_unit else possible).append(cell)
         return certain, possible
 
     def _titled_unit(self, amount: _Amount) -> tuple[str, Unit] | None:
         """The unit in the lowest title that has one. A column of a site is titled by its name."""
         stack = () if amount.position in self.header.site_columns else self.header.names.stacks[amount.position]
         return next(((cell, unit) for cell in stack[::-1] if (unit := unit_in(cell)) and len(cell) > 1), None)
+
+    def _caption_unit(self, amount: _Amount) -> tuple[str, Unit] | None:
+        """The unit of mass that a line above the header gives for the whole table."""
+        if amount.column.dimension not in ("mass", "yearly mass"):
+            return None
+        stated = ((line, unit_in(line)) for line in reversed(self.header.lines_above().values()))
+        return next(((line, unit) for line, unit in stated if unit and unit.quantity in MASSES), None)
 
     def settle(self, amount: _Amount) -> None:
         """Raises ValueError for a unit that must be applied and cannot be."""
@@ -159,7 +168,7 @@ class _Sheet:
             self.apply(amount, certain[-1], unit_in(certain[-1]))
         elif certain and (unit := unit_in(certain[-1])):
             self.compare(amount, certain[-1], unit)
-        elif titled := self._titled_unit(amount):
+        elif titled := self._titled_unit(amount) or self._caption_unit(amount):
             self.compare(amount, *titled)
         elif possible and not is_set:
             message = f"'{possible[-1]}' under this header is no known unit, so the numbers were read unconverted."

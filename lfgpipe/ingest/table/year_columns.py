@@ -10,7 +10,7 @@ from lfgpipe.base.errors import InputError
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import num
-from lfgpipe.base.unit_words import BARE_TON, has_multiplier, parse_unit, unit_in
+from lfgpipe.base.unit_words import MASSES, has_multiplier, parse_unit, unit_in
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.table import years
 from lfgpipe.ingest.table.header import Header
@@ -19,7 +19,6 @@ from lfgpipe.ingest.table.span import is_code, is_label, is_number, said
 _TITLE_ROWS = 3
 # Our assumption: two figures for the same waste are at odds if one is over twice the other.
 _AT_ODDS = 2
-_MASSES = ("t", BARE_TON, "short_ton", "kg", "kt", "Mt")
 _WASTE = re.compile(
     r"waste|tonnage|disposed|disposal|landfilled|deposit|received|accepted|intake|input|residuo|basura|recibid|recebid"
     r"|dechet|abfall|abfalle|ablagerung|rifiuti|atik|sampah|otpad|odpad|отход|тко|垃圾|填埋量|处理量|処分量|埋立量|폐기물"
@@ -79,7 +78,7 @@ def _groups(header: Header) -> list[_Group]:
 
 
 def _is_mass(title: str) -> bool:
-    return (unit := unit_in(title)) is not None and unit.quantity in _MASSES
+    return (unit := unit_in(title)) is not None and unit.quantity in MASSES
 
 
 def _has_other_unit(title: str) -> bool:
@@ -131,6 +130,9 @@ def _to_leave_unread(setting: str) -> str:
 def _report_year_like(header: Header, file: str, setting: str, reading: ReadOptions, problems: Problems) -> None:
     filters = {i for title in reading.filter_headers for i in header.at(title)}
     unread = [i for i in header.unused() if i not in filters and i not in header.not_waste]
+    if header.years and header.source("waste_t").references:
+        # The config has chosen among the groups, so only a header that gives no one year is in doubt.
+        unread = [i for i in unread if not any(years.year_and_rest(cell, True) for cell in header.names.stacks[i])]
     if titles := [header.titles[i] for i in unread if any(map(years.is_year_like, header.names.stacks[i][-2:]))]:
         listed = ", ".join(f"'{title}'" for title in titles[:6]) + (f" and {len(titles) - 6} more" * (len(titles) > 6))
         message = (
