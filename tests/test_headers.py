@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from helpers import write
+from helpers import checked, write
 from reading import read_input, read_with_problems
 
 from lfgpipe.base.errors import InputError
@@ -151,3 +151,14 @@ def test_an_unknown_layout_lists_its_headers(count, end):
         sites(",".join(f"h{n}" for n in range(count)) + "\n" + ",".join(["5"] * count))
     assert end in str(refusal.value)
     assert "lfgpipe init DIR --from FILE" in str(refusal.value)
+
+
+def test_brazils_header_of_five_rows(data, tmp_path):
+    file = data / "lists" / "brazil_2022.xlsx"
+    columns = {"site_id": "Código da unidade", "region": "UF", "annual_waste_t": "UP080", "annual_waste_year": "H"}
+    kinds = ["Lixão", "Aterro controlado", "Aterro sanitário"]
+    reading = {"columns": columns, "keep": {"UP003": kinds}, "sum_rows": True}
+    found = checked(tmp_path, sites=file, country="BRA", read={"sites": reading})[0]["sites"]
+    rows = pd.read_excel(file, header=11, engine="calamine").query("UP003 in @kinds")
+    assert len(found) == rows["UndCod"].nunique()
+    assert found["annual_waste_t"].sum() == pytest.approx(rows["UP080"].sum())
