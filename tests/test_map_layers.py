@@ -216,10 +216,11 @@ def test_a_geopackage_is_read_by_its_stored_rows_alone(tmp_path):
         (b'{"type": "FeatureCollection",\n"features": [', "line 2, character 14: not valid JSON"),
         (b'{"type": "Feature", "geometry": {"type": "Point", "coordinates": [1]}}', "row 1, column 'geometry'"),
         (b'{"type": "Feature", "geometry": {"type": "Blob"}}', "row 1, column 'geometry'"),
+        (b'// made by hand\n{"type": "Feature"}', "line 1, character 1: not valid JSON"),
         (b"[" * 100_000, "too deep"),
         (b"SQLite format 3\0" + b"x" * 200, "cannot be opened"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_other_content_gets_a_message(tmp_path, content, message):
     (tmp_path / "a").write_bytes(content)

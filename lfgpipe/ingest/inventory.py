@@ -49,20 +49,22 @@ class Inputs:
     account: list[str] = field(default_factory=list)
 
 
-def _opening(role: str, options: Mapping[str, ReadOptions]) -> tuple[ReadOptions, str]:
+def _opening(role: str, settings: IngestSettings) -> tuple[ReadOptions, str]:
     """How a file is opened, and the config key that says so."""
     table = input_of(role)
-    for column, lookup in options[table].lookups.items():
+    reading, setting = settings.read[table], f"read.{table}"
+    for column, lookup in reading.lookups.items():
         if role == lookup_role(table, column):
-            return ReadOptions(sheet=lookup.sheet, encoding=lookup.encoding), role.removesuffix(".file")
-    return options[table], f"read.{table}"
+            reading, setting = ReadOptions(sheet=lookup.sheet, encoding=lookup.encoding), role.removesuffix(".file")
+    return reading.in_run(settings.country, settings.strict), setting
 
 
-def file_sources(files: Mapping[str, tuple[Path, str]], options: Mapping[str, ReadOptions]) -> dict[str, Opener]:
+def file_sources(files: Mapping[str, tuple[Path, str]], settings: IngestSettings) -> dict[str, Opener]:
     """From role → (path, name)."""
     names = told_apart({role: name for role, (_, name) in files.items()})
     return {
-        role: (name, partial(open_file, files[role][0], name, *_opening(role, options))) for role, name in names.items()
+        role: (name, partial(open_file, files[role][0], name, *_opening(role, settings)))
+        for role, name in names.items()
     }
 
 

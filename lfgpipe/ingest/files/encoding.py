@@ -25,6 +25,7 @@ _SAMPLE_BYTES = 4000
 # So many valid characters of UTF-8, and no more faults than that, do not come about by chance.
 _SURELY_UTF_8 = 12
 _DAMAGE_COST = 10
+_HOME_ADVANTAGE = 10
 
 
 @dataclass(frozen=True)
@@ -32,21 +33,22 @@ class _CodePage:
     title: str
     languages: tuple[Language, ...]
     handicap: float  # settles a text that is too short to tell
+    countries: str = ""  # where it is the usual one
 
 
 _CODE_PAGES = {
     "cp1252": _CodePage("Western European", languages.WESTERN, 0),
-    "cp1254": _CodePage("Turkish", languages.TURKISH, 0.5),
-    "cp1250": _CodePage("Central European", languages.CENTRAL_EUROPEAN, 1),
-    "cp1251": _CodePage("Cyrillic", (languages.CYRILLIC,), 3),
-    "cp1253": _CodePage("Greek", (languages.GREEK,), 4),
-    "cp1256": _CodePage("Arabic", (languages.ARABIC,), 4),
-    "cp874": _CodePage("Thai", (languages.THAI,), 4),
-    "gb18030": _CodePage("simplified Chinese", (languages.SIMPLIFIED_CHINESE,), 2),
-    "cp950": _CodePage("traditional Chinese", (languages.TRADITIONAL_CHINESE,), 3),
-    "cp932": _CodePage("Japanese", (languages.JAPANESE,), 3),
-    "euc_jp": _CodePage("Japanese", (languages.JAPANESE,), 5),
-    "cp949": _CodePage("Korean", (languages.KOREAN,), 3),
+    "cp1254": _CodePage("Turkish", languages.TURKISH, 0.5, "AZE TUR"),
+    "cp1250": _CodePage("Central European", languages.CENTRAL_EUROPEAN, 1, "BIH CZE HRV HUN MNE POL ROU SRB SVK SVN"),
+    "cp1251": _CodePage("Cyrillic", (languages.CYRILLIC,), 3, "BGR BLR KAZ KGZ MKD RUS SRB UKR"),
+    "cp1253": _CodePage("Greek", (languages.GREEK,), 4, "CYP GRC"),
+    "cp1256": _CodePage("Arabic", (languages.ARABIC,), 4, "DZA EGY IRN IRQ JOR LBN MAR SAU TUN"),
+    "cp874": _CodePage("Thai", (languages.THAI,), 4, "THA"),
+    "gb18030": _CodePage("simplified Chinese", (languages.SIMPLIFIED_CHINESE,), 2, "CHN SGP"),
+    "cp950": _CodePage("traditional Chinese", (languages.TRADITIONAL_CHINESE,), 3, "HKG MAC TWN"),
+    "cp932": _CodePage("Japanese", (languages.JAPANESE,), 3, "JPN"),
+    "euc_jp": _CodePage("Japanese", (languages.JAPANESE,), 5, "JPN"),
+    "cp949": _CodePage("Korean", (languages.KOREAN,), 3, "KOR"),
 }
 _ASIAN = ("cp874", "gb18030", "cp950", "cp932", "euc_jp", "cp949")
 
@@ -87,10 +89,12 @@ def _cost(text: str, page: _CodePage) -> float:
     return page.handicap + languages.capitals_cost(text) + min(language.cost(text) for language in page.languages)
 
 
-def guess_code_page(data: bytes) -> Encoding:
-    """The code page under which the bytes look most like one language."""
+def _guess_code_page(data: bytes, country: str | None) -> Encoding:
+    """The code page under which the bytes look most like one language. In a close case the country's own wins."""
     sample = _sample(data)
     costs = {name: _cost(sample.decode(name, "replace"), page) for name, page in _CODE_PAGES.items()}
+    for name in (name for name, page in _CODE_PAGES.items() if country in page.countries.split()):
+        costs[name] -= _HOME_ADVANTAGE
     best, *others = sorted(costs, key=costs.__getitem__)
     return Encoding(best, sample, tuple(others))
 
@@ -109,7 +113,7 @@ def _is_damaged_utf_8(data: bytes, guess: Encoding) -> bool:
     return utf_8_cost < _cost(as_guessed, _CODE_PAGES[guess.name])
 
 
-def find_encoding(data: bytes, file: str) -> Encoding:
+def find_encoding(data: bytes, file: str, country: str | None = None) -> Encoding:
     """Raises InputError for UTF-8 that is damaged."""
     for mark, name in _MARKS.items():
         if data.startswith(mark):
@@ -120,7 +124,7 @@ def find_encoding(data: bytes, file: str) -> Encoding:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as fault:
-        guess = guess_code_page(data)
+        guess = _guess_code_page(data, country)
         if _is_damaged_utf_8(data, guess):
             row = data.count(b"\n", 0, fault.start) + 1
             raise InputError(

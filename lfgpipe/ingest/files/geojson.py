@@ -19,8 +19,8 @@ from lfgpipe.ingest.files.grid import Grid, cell_text, refuse_past, trimmed
 
 Json = dict[str, Any]
 
-# In any encoding, once the zero bytes are out. A header such as [id] or {name} does not match.
-_START = re.compile(rb'[\xef\xbb\xbf\xfe\xff\x1e]*\s*(\{\s*("[^"]*"\s*:|\})|\[\s*[\[{\]])')
+# In any encoding, once the zero bytes are out, and after any comment. A header such as [id] or {name} does not match.
+_START = re.compile(rb'[\xef\xbb\xbf\xfe\xff\x1e]*\s*((//|#|```)[^\n]*\n\s*)*(\{\s*("[^"]*"\s*:|\})|\[\s*[\[{\]])')
 _CRS_NAME = re.compile(r"(?:.*[:/])?(EPSG|ESRI|OGC)[:/](?:[\d.]*[:/])?(\w+)", re.IGNORECASE)
 
 
@@ -130,7 +130,7 @@ def _coordinates(features: list[Json], file: str) -> Array:
 
 def read_geojson(data: bytes, file: str, sheet: str, reading: ReadOptions, setting: str) -> Grid:
     """The features as rows, counted from 1."""
-    encoding = Encoding(reading.encoding) if reading.encoding else find_encoding(data, file)
+    encoding = Encoding(reading.encoding) if reading.encoding else find_encoding(data, file, reading.run.country)
     content = _parsed(data, encoding, file, setting)
     features = _features(content, file)
     grid = _fields(features, file, sheet)

@@ -79,7 +79,7 @@ def _encoding(fields: pa.Table, parts: Mapping[str, bytes], file: str, reading: 
         pass
     if page := _LANGUAGE_DRIVERS.get(parts["dbf"][29]):
         return Encoding(f"cp{page}")
-    return find_encoding("\n".join(texts).encode(_AS_BYTES), file)
+    return find_encoding("\n".join(texts).encode(_AS_BYTES), file, reading.run.country)
 
 
 def _decoded_fields(fields: pa.Table, encoding: str) -> pa.Table:

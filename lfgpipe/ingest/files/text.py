@@ -88,7 +88,7 @@ def _as_columns(numbered: Iterator[tuple[int, list[str]]], file: str) -> tuple[l
 
 def read_text(data: bytes, file: str, sheet: str, reading: ReadOptions, setting: str) -> Grid:
     """A delimited text file as a grid. Its encoding and delimiter are found, unless `reading` gives them."""
-    encoding = Encoding(reading.encoding) if reading.encoding else find_encoding(data, file)
+    encoding = Encoding(reading.encoding) if reading.encoding else find_encoding(data, file, reading.run.country)
     stream = io.TextIOWrapper(io.BytesIO(data), encoding.name, newline="")
     try:
         delimiter, skipped = _skip_to_rows(stream, file, reading)
