@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 from helpers import write
-from reading import read_input
+from reading import read_input, read_with_problems
 
 from lfgpipe.base.errors import InputError
 from lfgpipe.config.load import load, parse_overrides
@@ -44,6 +44,11 @@ def test_a_column_answers_to_any_of_its_cells(key, tonnage, header_row):
     assert found[[*columns, "row"]].to_numpy().tolist() == [["1", "SP", 50000, 7], ["2", "AM", 8000, 8]]
 
 
+def test_a_header_that_is_repeated_on_each_page():
+    page = "site_id,annual_waste_t\n,kt\n"
+    assert sites(f"{page}Ash,2\n{page}Elm,3\n")["annual_waste_t"].tolist() == [2000, 3000]
+
+
 def test_a_merged_title_names_no_one_column():
     with pytest.raises(InputError, match=r"rows 2 to 6.*columns 4 and 5.*letter"):
         sites(STACKED, columns={"site_id": "COD", "annual_waste_t": "Received"})
@@ -56,6 +61,8 @@ def test_a_merged_title_names_no_one_column():
         "site_id,open_year,close_year,annual_waste_t\n1,2,3,4",
         "site_id,open_year,close_year,annual_waste_t\nА,1,2,3",
         "site_id,open_year,close_year,annual_waste_t\nCOD,UP01,UP02,UP03",
+        "site_id,open_year,close_year,annual_waste_t\n,,-,-",
+        "site_id,open_year,close_year,annual_waste_t\n,year",
         "Sitio,Apertura,Cierre,Residuos\nsite_id,open_year,close_year,annual_waste_t",
     ],
 )
@@ -69,6 +76,21 @@ def test_native_names_in_a_header_of_two_rows(header):
 @pytest.mark.parametrize("first", ["A1,unknown,n/a", "A1,,", "A1,old,lots", "M,FY2001,", "A1,FY2001,x1"])
 def test_a_first_site_without_numbers_is_no_header(first):
     assert len(sites(f"site_id,open_year,annual_waste_t\n{first}\nB2,1990,500\n")) == 2
+
+
+@pytest.mark.parametrize("text", ["site_id,2019,2020\n1,2,3\n2,5,6", "site_id,region\nM,IN\nB,TX"])
+def test_a_first_site_that_looks_like_numbers_or_units_of_columns(text):
+    assert len(sites(text)) == 2
+
+
+def test_a_row_that_is_a_header_only_by_its_looks_is_reported():
+    text = "site_id,2019,2020\n1,2,3\n2,500,600"
+    assert "[1, 1]" in read_with_problems(text)[1]["row_taken_as_header"]
+    assert len(sites(text, header_row=[1, 1])) == 2
+
+
+def test_a_label_above_the_header_names_no_column():
+    assert "country" not in sites("Country:,Mexico\n,site_id\n0,Ash\n")
 
 
 def test_an_id_of_several_columns_and_a_filter_by_letter():
