@@ -52,7 +52,7 @@ def test_the_warning_names_the_language_and_shows_its_words(tmp_path):
 
 @pytest.mark.parametrize(("name", "encoding", "country"), [("Sarıyer", "cp1254", "TUR"), ("Vinča", "cp1250", "SRB")])
 def test_the_country_settles_a_close_case_only(tmp_path, name, encoding, country):
-    for written, page in ((name, encoding), ("São João", "cp1252")):
+    for written, page in ((name, encoding), ("青山填埋场", "gbk")):
         text = f"site_id,name,annual_waste_t,annual_waste_year\n1,{written},50000,2020\n"
         (tmp_path / "list.csv").write_bytes(text.encode(page))
         assert checked(tmp_path, sites=tmp_path / "list.csv", country=country)[0]["sites"]["name"][0] == written

@@ -31,21 +31,23 @@ class Inputs:
     tallies: list[Tally] = field(default_factory=list)  # what each file with tonnages of sites holds
 
 
-def _opening(role: str, settings: IngestSettings) -> tuple[ReadOptions, str]:
+def _opening(role: str, options: Mapping[str, ReadOptions], country: str | None) -> tuple[ReadOptions, str]:
     """How a file is opened, and the config key that says so."""
     table = input_of(role)
-    reading, setting = settings.read[table], f"read.{table}"
+    reading, setting = options[table], f"read.{table}"
     for column, lookup in reading.lookups.items():
         if role == lookup_role(table, column):
             reading, setting = ReadOptions(sheet=lookup.sheet, encoding=lookup.encoding), role.removesuffix(".file")
-    return reading.in_run(settings.country, settings.strict), setting
+    return reading.in_run(country, None), setting
 
 
-def file_sources(files: Mapping[str, tuple[Path, str]], settings: IngestSettings) -> dict[str, Opener]:
-    """From role → (path, name)."""
+def file_sources(
+    files: Mapping[str, tuple[Path, str]], options: Mapping[str, ReadOptions], country: str | None = None
+) -> dict[str, Opener]:
+    """From role → (path, name). The `country` helps to tell a code page."""
     names = told_apart({role: name for role, (_, name) in files.items()})
     return {
-        role: (name, partial(open_file, files[role][0], name, *_opening(role, settings)))
+        role: (name, partial(open_file, files[role][0], name, *_opening(role, options, country)))
         for role, name in names.items()
     }
 

@@ -25,7 +25,7 @@ def read_and_assign(resolved: Resolved, sources: Mapping[str, Opener] | None = N
     """Read, check and complete the config's inputs. `sources` adds tables that are in no file."""
     settings = resolved.ingest
     files = {role: (path, path.name) for role, path in resolved.files.items() if input_of(role) in INPUTS}
-    inventory = ingest(file_sources(files, settings) | dict(sources or {}), settings)
+    inventory = ingest(file_sources(files, settings.read, settings.country) | dict(sources or {}), settings)
     assigned = assign(inventory.tables, resolved.sites, inventory.problems)
     if for_stand_ins := resolved.stand_ins:
         add_stand_ins(assigned, for_stand_ins, inventory.problems)

@@ -20,7 +20,7 @@ def _write(out: Path, name: str, schema: pa.Schema, *parts: pd.DataFrame) -> Non
 def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigned:
     """Also writes the tables that need no projection."""
     files = {role: (inputs / file, Path(file).name) for role, file in settings.files.items()}
-    read = ingest(file_sources(files, settings.ingest), settings.ingest)
+    read = ingest(file_sources(files, settings.ingest.read, settings.ingest.country), settings.ingest)
     _write(out, "official", schemas.REFERENCES["official"], read.tables["official_totals"])
     assigned = assign(read.tables, settings.sites, read.problems)
     if settings.stand_ins:
