@@ -12,7 +12,7 @@ from lfgpipe.base.errors import InputError, nearest
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import any_known
+from lfgpipe.base.series import any_known, known
 from lfgpipe.base.tables import Row, bundled_rows
 from lfgpipe.base.tonnage import Tally, Tonnage, is_yearly, tonnage_of
 from lfgpipe.config.reading import ReadOptions
@@ -164,6 +164,17 @@ def _native_tables(frame: pd.DataFrame, header: Header, table: str, reading: Rea
     return {table: frame}
 
 
+def _published_tonnages(tables: Frames) -> list[pd.DataFrame]:
+    """A publisher repeats a site's figures on several rows, so they are tallied once those are merged.
+
+    Beside records, a layout's rate is only a copy of one of them.
+    """
+    sites = tables["sites"]
+    if "waste" not in tables:
+        return [sites]
+    return [tables["waste"], sites[known(sites, "waste_in_place_t")].drop(columns="annual_waste_t", errors="ignore")]
+
+
 def _read_sheet(
     header: Header, table: str, name: str, reading: ReadOptions, problems: Problems, gwp_rows: list[Row]
 ) -> FileContent:
@@ -196,8 +207,7 @@ def _read_sheet(
 
     if header.layout:
         tables = header.layout.finish(frame, _sheet(header, file, reading, gwp_rows), problems)
-        # A publisher repeats a site's figures on several rows, so they are counted once those are merged.
-        tallied = [tables[kind] for kind in WITH_WASTE if kind in tables]
+        tallied = _published_tonnages(tables) if table == "sites" else []
         if reading.sum_rows:
             tables = {kind: sums.summed(part, kind, setting, problems) for kind, part in tables.items()}
     else:
