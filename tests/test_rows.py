@@ -146,3 +146,8 @@ def test_respelt_names_are_joined_by_values(tmp_path):
     reading = {"sites": {"columns": {"site_id": {"values": {"El Molle II": "El Molle"}}}}}
     tables, _ = read(tmp_path, sites="site_id,year,waste_t\nEl Molle,2021,1\nEl Molle II,2022,2\n", read=reading)
     assert records(tables) == {("El Molle", 2021): 1, ("El Molle", 2022): 2}
+
+
+def test_a_region_may_be_spelt_in_two_ways(tmp_path):
+    tables, _ = read(tmp_path, sites="site_id,annual_waste_t,region\na,1,Junín\na,2,JUNIN.\n", read=SUMMED)
+    assert tables["sites"].loc[0, ["annual_waste_t", "region"]].tolist() == [3, "Junín"]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from lfgpipe.base.columns import SAME_PLACE_DEG
 from lfgpipe.base.frame import Array
+from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.tonnage import is_yearly
 
@@ -22,15 +23,20 @@ def disagree(name: str, value: Any, other: Any) -> bool:
     """As `differs`, for two cells."""
     if pd.isna(value) or pd.isna(other):
         return False
+    if name == "region":
+        return plain(value) != plain(other)
     return bool(abs(value - other) > SAME_PLACE_DEG if name in _COORDINATES else value != other)
 
 
 def differs(values: pd.Series, others: pd.Series) -> Array:
-    """Where both are known and disagree. Coordinates may differ within one site."""
+    """Where both are known and disagree. Coordinates may differ within one site, and a region in its spelling."""
     both = (values.notna() & others.notna()).to_numpy()
     if values.name in _COORDINATES:
         return both & np.asarray(abs(values - others) > SAME_PLACE_DEG)
-    return both & np.asarray(values != others)
+    odd = both & np.asarray(values != others)
+    if values.name == "region":
+        odd[odd] = [disagree("region", *pair) for pair in zip(values[odd], others[odd], strict=True)]
+    return odd
 
 
 def shown(value: Any) -> str:
