@@ -24,6 +24,7 @@ def folder(tmp_path_factory):
         official_totals={"year": [2010, 2022], "ch4_emitted_t": [1, 1e6]},
         models=[landgem("low", 50), landgem("high", 100), "philippines"],
         report_year=2023,
+        first_record="opening",
     )
 
 
