@@ -39,7 +39,7 @@ test-exfat: $(READY)
 # The lowest version that pyproject.toml allows of each dependency, and the locked tools of the tests.
 test-floors: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(FLOORS)
-	$(BIN)/uv pip install --quiet --compile-bytecode --python $(FLOORS)/bin/python --resolution lowest-direct --editable . \
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(FLOORS)/bin/python --resolution lowest-direct --editable '.[gis]' \
 		$$(grep -oE '^(hypothesis|odfpy|openpyxl|playwright|pytest|pytest-xdist|xlwt)==[0-9.]+' requirements.lock)
 	$(FLOORS)/bin/pytest $(or $(ARGS),-n auto --dist loadfile)
 
