@@ -1,6 +1,6 @@
 """The rows of the `problems` table, as they are found."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from lfgpipe.base.frame import Array
 from lfgpipe.base.series import TEXT, as_mask, column_of, num, to_arrow
 
 COLUMNS = ("severity", "code", "site_id", "file", "row", "column", "message")
+MOST_TOLD_APART = 3  # more problems of one kind are told as one
 _STRING = pa.large_string()
 _SCHEMA = pa.schema([(name, pa.int64() if name == "row" else _STRING) for name in COLUMNS])
 
@@ -79,6 +80,10 @@ class Problems:
         place = pa.nulls(1, _STRING), pa.array([file], _STRING, from_pandas=True), np.array([row], dtype=float)
         self._batches.append(_Batch(severity, code, *place, column, self._headers_of(column), message))
 
+    def header(self, file: str, column: str) -> str:
+        """What the file calls a native column."""
+        return self.headers.get((file, column), column)
+
     def _headers_of(self, column: str) -> dict[str, str]:
         return {file: header for (file, name), header in self.headers.items() if name == column != header}
 
@@ -103,20 +108,39 @@ class Problems:
                 texts = pa.array([new.get(place) for place in places], _STRING)
                 self._batches[position] = replace(batch, message=pc.coalesce(texts, batch.messages()))
 
-    def assign_ids(self, sites: pd.DataFrame) -> None:
-        """Give each problem without a `site_id` that of the one of `sites` that stands in its file and row."""
-        ids = dict(zip(zip(sites["file"], sites["row"], strict=True), sites["site_id"], strict=True))
+    def make_errors(self, code: str) -> None:
+        """Raise the problems of one code to errors."""
+        self._batches = [replace(batch, severity="error") if batch.code == code else batch for batch in self._batches]
+
+    def add_to_errors(self, remarks: Mapping[str, str]) -> None:
+        """End each error of a site with the remark for its id, if there is one."""
         for position, batch in enumerate(self._batches):
-            if (nameless := as_mask(batch.site_id.is_null())).any():
-                places = zip(batch.file.filter(pa.array(nameless)).to_pylist(), batch.row[nameless], strict=True)
-                found = pa.array([ids.get(place) for place in places], _STRING)
-                site_id = pc.replace_with_mask(batch.site_id, pa.array(nameless), found)
-                self._batches[position] = replace(batch, site_id=site_id)
+            if batch.severity == "error":
+                pairs = zip(batch.messages().to_pylist(), batch.site_id.to_pylist(), strict=True)
+                texts = [message + remarks.get(site_id, "") for message, site_id in pairs]
+                self._batches[position] = replace(batch, message=pa.array(texts, _STRING))
+
+    def forget(self, rows: pd.DataFrame) -> None:
+        """Take back the problems that are placed at `rows`, which are of one file and are not going to be used."""
+        for position, batch in enumerate(self._batches):
+            theirs = as_mask(pc.equal(batch.file, rows["file"].iloc[0])) & np.isin(batch.row, num(rows, "row"))
+            if theirs.any():
+                kept = pa.array(~theirs)
+                site_id, file, message = (part.filter(kept) for part in (batch.site_id, batch.file, batch.messages()))
+                self._batches[position] = replace(
+                    batch, site_id=site_id, file=file, row=batch.row[~theirs], message=message
+                )
+        self._batches = [batch for batch in self._batches if len(batch.row)]
 
     def frame(self, severity: str | None = None) -> pd.DataFrame:
         """The `problems` table, or its rows of one severity."""
         table = pa.concat_tables([batch.table() for batch in self._of(severity)] or [_SCHEMA.empty_table()])
         return table.to_pandas(types_mapper={_STRING: TEXT, pa.int64(): pd.Int64Dtype()}.get, use_threads=False)
+
+
+def some_rows(rows: pd.Series) -> str:
+    """The first few of some row numbers: "rows 3, 4, 6, …"."""
+    return f"row{'s' * (len(rows) > 1)} " + ", ".join(f"{row:.0f}" for row in rows[:5]) + ", …" * (len(rows) > 5)
 
 
 def sentences(problems: pd.DataFrame) -> list[str]:

@@ -14,10 +14,14 @@ from rich.console import Console
 from lfgpipe.base.errors import UserError
 from lfgpipe.commands.terminal import amount, say, table
 from lfgpipe.config.schema import Config
-from lfgpipe.report.words import counted, problem_extent, problem_heading, scenario_titles
+from lfgpipe.report.words import counted, first_record_words, problem_extent, problem_heading, scenario_titles
 from lfgpipe.run.launcher import launch
 
 MOST_COUNTRIES_IN_FULL = 3
+# The problems whose message holds a name or a tonnage that bears on the whole total
+TOLD_IN_FULL = (
+    "waste_per_head", "rows_without_id", "filter_matches_nothing", "year_without_waste", "records_stop_early",
+)  # fmt: skip
 
 
 @contextmanager
@@ -78,6 +82,9 @@ def _print(summary: dict[str, Any], titles: dict[str, str], out: Path, jobs: Cou
             f"Opening year: assumed for {counted(sites['opening_year_assumed'], 'site')}, "
             f"derived for {sites['opening_year_derived']:,}"
         )
+    first = summary["first_record"]
+    if taken := first_record_words(first["survey_sites"], first["opening_sites"]):
+        say(f"First record: taken {taken}")
     if sites["type_unknown"]:
         say(f"Site type: unknown for {sites['type_unknown']:,} sites, which count as uncategorised")
     say(
@@ -91,6 +98,8 @@ def _print(summary: dict[str, Any], titles: dict[str, str], out: Path, jobs: Cou
         )
     for problem in (p for p in summary["problems"] if p["severity"] != "info"):
         say(f"{problem_heading(problem)}: {problem_extent(problem)} [{problem['code']}]")
+        if problem["code"] in TOLD_IN_FULL and problem["count"] > problem["sites"]:
+            say(f"  {problem['example']}")
     files = ", ".join(
         name for name in ("report.html", "summary.xlsx", "lfg.duckdb", "parquet/") if (out / name).exists()
     )

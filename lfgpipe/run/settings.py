@@ -67,7 +67,7 @@ class Resolved:
         return IngestSettings(
             country=config.country,
             strict=config.strict,
-            read={role: config.read.get(role) or ReadOptions() for role in INPUTS},
+            read={role: (config.read.get(role) or ReadOptions()).without_paths() for role in INPUTS},
             populations={code: given.population for code, given in config.countries.items() if given.population},
             needs_mexican_state=any(MODELS[choice.modelled_by.id].needs_mexican_state for choice in config.models),
             tables=self.tables.only("assumptions", "gwp", "mexico_states"),
@@ -82,6 +82,7 @@ class Resolved:
             years=config.years,
             report_year=config.report_year,
             data_year=config.data_year,
+            first_record=config.first_record,
             defaults=config.defaults,
             country_defaults={code: given.defaults for code, given in config.countries.items()},
             unfitted_models=sorted({m.id for m in models if m.fit and m.fit.scatter(self.tables) is None}),

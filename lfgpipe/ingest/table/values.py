@@ -1,5 +1,6 @@
 """From text cells to the values of native columns, with a fault for each cell that cannot be one."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
@@ -12,16 +13,16 @@ import pyarrow.compute as pc
 from lfgpipe.base import units
 from lfgpipe.base.columns import Column
 from lfgpipe.base.frame import Array
-from lfgpipe.base.names import plain
+from lfgpipe.base.names import composed, plain
 from lfgpipe.base.series import as_mask, matches, text_array
 from lfgpipe.base.tables import countries
 from lfgpipe.config.reading import ColumnMap
 from lfgpipe.ingest.checks import dates
-from lfgpipe.ingest.table import numbers
+from lfgpipe.ingest.table import numbers, years
 
 MISSING = (
     "n/a", "na", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "-", "--", "–", "—",
-    "?", ".", "..", "...", "unknown", "not available", "no data", "desconocido", "sin dato", "bilinmiyor",
+    "－", "…", "?", ".", "..", "...", "unknown", "not available", "no data", "desconocido", "sin dato", "bilinmiyor",
 )  # fmt: skip
 _MISSING_TEXTS = pa.array(MISSING, pa.large_string())
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "si", "sim", "oui", "ja", "evet", "oo", "verdadero", "wahr")
@@ -48,6 +49,9 @@ _SYNONYMS: dict[str, dict[str, tuple[str, ...]]] = {
     "fire_severity": {"low": ("1",), "medium": ("2",), "severe": ("3",)},
     "coverage_bracket": {"I": ("1",), "II": ("2",), "III": ("3",), "IV": ("4",), "V": ("5",)},
 }
+# The columns in which a date is expected, so that 43845 is one and no tonnage that has slipped.
+_DATED = ("date", "start_year", "end_year")
+_WITH_UNIT = re.compile(r"([-+−]?\d[\d.,\s]*?)\s*([^\d\s.,].*)")
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 
 
@@ -59,8 +63,11 @@ class Cells:
     text: pa.Array
     typed: Array | None
     source: ColumnMap  # its entry under `columns` in the config or the layout
+    in_thailand: Callable[[], Array | bool] = bool  # which rows count years in the Buddhist era; none by default
     # Filled by `parse`: (which cells, code, what is wrong with each and the way out)
     faults: list[tuple[Array, str, str]] = field(default_factory=list)
+    years_read: dict[str, float] = field(default_factory=dict)  # a year that took a rule to read → what it became
+    dates_read: dict[str, str] = field(default_factory=dict)  # a number → the date that it was taken for
 
 
 @cache
@@ -68,6 +75,11 @@ def _country_codes() -> dict[str, str]:
     names = {plain(row[key]): code for code, row in countries().items() for key in ("name", "iso2", "country")}
     del names["na"]  # It more often means 'not available' than Namibia.
     return names | {"turkey": "TUR", "uk": "GBR", "unitedstatesofamerica": "USA", "czechrepublic": "CZE"}
+
+
+def country_of(name: str) -> str | None:
+    """The alpha-3 code of a country's name or code."""
+    return _country_codes().get(plain(name))
 
 
 def _map_distinct(text: pa.Array, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:
@@ -80,10 +92,35 @@ def _map_to_numbers(text: pa.Array, convert: Callable[[str], float | None]) -> A
     return _map_distinct(text, convert, pa.float64()).to_numpy(zero_copy_only=False)
 
 
+def _composed(text: pa.Array) -> pa.Array:
+    if (
+        pc.all(pc.string_is_ascii(text)).as_py()
+        or not matches(text, "[\u00a0\u0300-\u036f\u1100-\u11ff\u3099\u309a]").any()
+    ):
+        return text
+    return _map_distinct(text, composed, pa.large_string())
+
+
+def _with_dates(cells: Cells, text: pa.Array) -> pa.Array:
+    """With each number that stands for a date written as one."""
+
+    def as_date(cell: str) -> str:
+        cell = numbers.usual_digits(cell)
+        if date := years.date_of_number(cell):
+            cells.dates_read[cell] = date
+        return date or cell
+
+    return _map_distinct(text, as_date, pa.large_string())
+
+
 def _prepared(cells: Cells) -> pa.Array:
     """The text after the config's translations, with the words for 'unknown' made empty."""
     text, name = cells.text, cells.column.name
-    if translations := {word.casefold(): to for word, to in cells.source.values.items()}:
+    if cells.column.is_text:
+        text = _composed(text)
+    if name in _DATED:
+        text = _with_dates(cells, text)
+    if translations := {composed(word).casefold(): to for word, to in cells.source.values.items()}:
 
         def translate(word: str) -> str | None:
             to = translations.get(word.casefold(), word)
@@ -121,6 +158,8 @@ def _words(cells: Cells, text: pa.Array, setting: str) -> Any:
 
 
 def _in_native_unit(cells: Cells, values: Array, percent: Array) -> Array:
+    if multiple := cells.source.factor:
+        values = np.where(percent, values, values * multiple)
     if unit := cells.source.unit:
         zero, factor = units.conversion(cells.column.dimension, unit, cells.source.density_t_per_m3)
         converted = values / 100 if factor == 0.01 else (values - zero) * factor
@@ -133,9 +172,24 @@ def _fits(column: Column, values: Array) -> Array:
     return (values >= column.low) & (values <= column.high) & (column.kind == "number" or values % 1 == 0)
 
 
+def _without_own_unit(cells: Cells, cell: str) -> str:
+    """'1200 t' as '1200', if that is the unit in which the column is read. Any other cell is left to be refused."""
+    dimension, source = cells.column.dimension, cells.source
+    if not (match := _WITH_UNIT.fullmatch(cell)) or source.factor or cell.endswith(("%", "％")):
+        return cell
+    own = units.conversion(dimension, source.unit, source.density_t_per_m3) if source.unit else (0, 1)
+    try:
+        return match[1] if units.conversion(dimension, match[2], source.density_t_per_m3) == own else cell
+    except ValueError:
+        return cell
+
+
 def _both_ways(cells: Cells, text: pa.Array) -> numbers.Interpretations:
     """Both readings in the native unit. Of 38.123 and 38,123 only one can be a latitude."""
     raw = numbers.both_ways(text, cells.typed)
+    if cells.column.dimension and (np.isnan(raw.point) & np.isnan(raw.comma)).sum() > text.null_count:
+        bare = _map_distinct(text, lambda cell: _without_own_unit(cells, cell), pa.large_string())
+        raw = numbers.both_ways(bare, cells.typed)
     point, comma = (_in_native_unit(cells, v, raw.percent) for v in (raw.point, raw.comma))
     both = numbers.Interpretations(point, comma, raw.percent)
     doubt, point_fits, comma_fits = (both.in_doubt(), _fits(cells.column, both.point), _fits(cells.column, both.comma))
@@ -144,11 +198,28 @@ def _both_ways(cells: Cells, text: pa.Array) -> numbers.Interpretations:
     return both
 
 
-def _dates_and_angles(column: Column, text: pa.Array) -> Array:
-    """A year may be written as a date, and a coordinate in degrees and minutes. NaN for any other text."""
-    if column.kind == "year":
-        return _map_to_numbers(text, dates.year_of)
-    if sides := _HEMISPHERES.get(column.name):
+def _written_year(cells: Cells, text: str) -> float:
+    if (year := years.parse_year(text)) is None:
+        return dates.year_of(numbers.usual_digits(text))
+    cells.years_read[text] = year
+    return year
+
+
+def _from_buddhist_era(cells: Cells, text: pa.Array, values: Array) -> Array:
+    """In Thailand 2562 is 2019."""
+    if not (of_era := years.is_buddhist(values)).any():
+        return values
+    of_era &= cells.in_thailand()
+    values = np.where(of_era, values - years.BUDDHIST_OFFSET, values)
+    cells.years_read |= dict(zip(text.filter(pa.array(of_era)).to_pylist(), values[of_era], strict=True))
+    return values
+
+
+def _dates_and_angles(cells: Cells, text: pa.Array) -> Array:
+    """A year may be fiscal, annotated or a date, and a coordinate in degrees and minutes. NaN for any other text."""
+    if cells.column.kind == "year":
+        return _map_to_numbers(text, lambda year: _written_year(cells, year))
+    if sides := _HEMISPHERES.get(cells.column.name):
         return _map_to_numbers(text, lambda angle: numbers.degrees(angle, sides))
     return np.full(len(text), np.nan)
 
@@ -166,7 +237,9 @@ def _numbers(cells: Cells, text: pa.Array, both: numbers.Interpretations, mark: 
 
     unread = as_mask(text.is_valid()) & np.isnan(values) & ~doubt
     if unread.any():
-        values[unread] = _dates_and_angles(column, text.filter(pa.array(unread)))
+        values[unread] = _dates_and_angles(cells, text.filter(pa.array(unread)))
+    if column.kind == "year":
+        values = _from_buddhist_era(cells, text, values)
     what = "a year of four digits" if column.kind == "year" else "a number"
     remedy = f"is not {what}. Write one, with no unit, or leave the cell empty if it is unknown."
     cells.faults.append((unread & np.isnan(values), "not_a_number", remedy))
@@ -175,6 +248,8 @@ def _numbers(cells: Cells, text: pa.Array, both: numbers.Interpretations, mark: 
     remedy = f"is not possible. Give {'' if column.kind == 'number' else 'a whole number, '}{column.allowed}"
     if column.dimension == "fraction":
         remedy += "; a percentage is written 45% or declared with `unit: percent`"
+    elif column.kind == "year" and years.is_buddhist(values[outside]).any():
+        remedy += "; a year of the Buddhist era is read at a site in Thailand, or if written as BE 2562"
     elif column.name == "latitude":
         remedy += "; latitude and longitude may be swapped"
     elif column.dimension and (values[outside] > 0).any():
