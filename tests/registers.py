@@ -52,7 +52,7 @@ West Midlands|Devon|CD2|Birch Quarry|Birch plc|Landfill|L04 : Non Hazardous LF|H
 West Midlands|Devon|EF3|Cedar Yard|Cedar plc|Transfer|A11 : Household Waste Transfer|Hhold/Ind/Com|200301|Devon|7000|401000|301000
 London|Essex|GH4|Dale Pit|Dale plc|Landfill|L05 : Inert Landfill|Inert/C+D|170504|Essex|9000|531000|181000
 """},
-        "GBR", 2, {2021: 43000.5}, {"country": "GBR", "crs": "27700"}, ("site_type", "name"),
+        "GBR", 2, {2021: 43000.5}, {"crs": "27700"}, ("site_type", "name"),
     ),
     Register(
         "sepa.csv",
@@ -151,5 +151,150 @@ Gama|BA|2021|Lixão|Lixão|Gama|400|400|0
 Gama|BA|2021|Galpão|Unidade de triagem|Gama|60|60|0
 """},
         "BRA", 3, {2021: 1800}, {}, ("site_type", "region"),
+    ),
+    Register(
+        "remaining.xlsx",
+        {"Data": """
+Remaining landfill capacity, England, end of 2022
+Original Permit Number|Operator Name|Facility Name|Facility Address|EA Area|Former Planning Region|Local Authority|Site Type|Remaining Capacity end 2022 (cubic metres)|Waste inputs 2022 (tonnes)
+AP1|Ash Ltd|Ash Pit|1 High St|Thames|London|Kent|L04 - Non Hazardous|900000|45000
+BP2|Birch Ltd|Birch Quarry|2 Low Rd|Anglian|East of England|Essex|L02 - Non Hazardous Landfill With SNRHW cell|300000|120000
+CP3|Cedar Ltd|Cedar Pit|3 Mill Ln|Midlands|West Midlands|Devon|L05 - Inert Landfill|50000|9000
+DP4|Dale Ltd|Dale Pit|4 Mill Ln|Midlands|East Midlands|Norfolk|L01 - Hazardous Merchant Landfill|20000|3000
+"""},
+        "GBR", 2, {2022: 165000}, {}, ("site_type", "region"),
+    ),
+    Register(
+        "discariche.xlsx",
+        {"Tav. 3": """
+Tabella 3 - Discariche per rifiuti non pericolosi che smaltiscono rifiuti urbani (tonnellate), anno 2021
+Regione|Provincia|Comune|Volume autorizzato (m3)|Capacità residua al 31/12/2021 (m3)|RU smaltiti (t/a)
+Piemonte|TO|Alfa|900000|100000|30000
+Piemonte|CN|Beta|500000|20000|12000
+Totale Piemonte|||||42000
+Toscana|PI|Gamma|2000000|700000|150000
+Lazio|RM|Delta|100000|9000|8000
+Totale Italia|||||200000
+"""},
+        "ITA", 4, {2021: 200000}, {"site_id": "Comune"}, ("region",),
+    ),
+    Register(
+        "shobunjo.xlsx",
+        {"最終": """
+最終処分場（2021年度実績）
+都道府県名|地方公共団体名|施設名称|埋立量(覆土を含まない)|残余容量|埋立開始年度|埋立地面積|施設の現状
+|||（ｔ/年度）|（ｍ3）||（ｍ2）|
+北海道|甲市|甲市最終処分場|12000|90000|1995|40000|埋立中
+青森県|乙町|一般廃棄物最終処分場|800|5000|2001|6000|埋立中
+福岡県|丙町|一般廃棄物最終処分場|1200|7000|1988|9000|埋立中
+"""},
+        "JPN", 3, {2021: 14000}, {}, ("open_year", "region", "status"),
+    ),
+    Register(
+        "maeripjang.csv",
+        """
+시도,시군구,시설명,총매립용량(㎥),기매립량(㎥),잔여매립가능량(㎥),2022년 매립량(톤),사용기간
+경기,가시,가 매립장,900000,500000,400000,"25,000",1995-2030
+강원,나군,나 매립장,200000,150000,50000,"4,500",2001-2028
+제주,다시,다 매립장,300000,100000,200000,800,2010-2040
+""",
+        "KOR", 3, {2022: 30300}, {"decimal": "whole"}, ("region",),
+    ),
+    Register(
+        "pcd.csv",
+        """
+ลำดับ,ปี,จังหวัด,ชื่อสถานที่กำจัดขยะ,วิธีการกำจัด,ปริมาณขยะที่เข้าสู่ระบบ (ตัน/วัน),ปริมาณขยะตกค้าง (ตัน)
+1,2565,เชียงใหม่,บ่อขยะหนึ่ง,ฝังกลบอย่างถูกหลักสุขาภิบาล,300,90000
+2,2565,ขอนแก่น,บ่อขยะสอง,เทกอง,20,15000
+3,2565,ภูเก็ต,ศูนย์สาม,เตาเผา,700,0
+""",
+        "THA", 2, {2022: 320 * 365}, {}, ("site_type",), 105000,
+    ),
+    Register(
+        "sui.csv",
+        """
+AÑO;DEPARTAMENTO DEL SITIO;MUNICIPIO DEL SITIO;NUSD;NOMBRE DEL SITIO;TIPO DE SITIO;MUNICIPIO ATENDIDO;TON/DÍA
+2021;Antioquia;Alfa;101;La Pradera Alta;Relleno sanitario;Alfa;1.200,5
+2021;Antioquia;Alfa;101;La Pradera Alta;Relleno sanitario;Beta;99,5
+2021;Huila;Gama;202;Los Cedros;Botadero a cielo abierto;Gama;12
+2021;Tolima;Delta;303;El Mirador;Planta de tratamiento;Delta;8
+2021;Caldas;Zeta;404;La Esperanza;Celda de contingencia;Zeta;38
+""",
+        "COL", 3, {2021: 1350 * 365}, {}, ("site_type", "region"),
+    ),
+    Register(
+        "state_report.xlsx",
+        {"Tons": """
+Annual solid waste report
+|||Tons Disposed|||Remaining Capacity (cubic yards)||
+Facility ID|Facility Name|State|2019|2020|2021|2019|2020|2021
+F-1|Ash County Landfill|Ohio|10000|20000|30000|900000|870000|830000
+F-2|Birch Landfill|Texas|1000|2000|3000|90000|87000|83000
+F-3|Cedar Landfill|Florida|100|200|300|9000|8700|8300
+"""},
+        "USA", 3, {year: 11100 * n * 0.90718474 for n, year in enumerate((2019, 2020, 2021), 1)}, {"waste_t": "short_ton"},
+    ),
+    Register(
+        "skladowiska.csv",
+        """
+Lp.;Województwo;Nazwa składowiska;Pojemność całkowita [m3];Masa odpadów składowanych w 2020 r. [Mg];Masa odpadów składowanych w 2021 r. [Mg]
+1;mazowieckie;Składowisko Alfa;500000;12 000,5;13 000
+2;śląskie;Składowisko Beta;900000;40 000;41 000
+3;pomorskie;Składowisko Gamma;100000;2 000;2 500
+""",
+        "POL", 3, {2020: 54000.5, 2021: 56500},
+    ),
+    Register(
+        "irep.csv",
+        """
+identifiant;nom_etablissement;commune;annee;code_operation;libelle_operation;libelle_dechet;quantite_admise;unite
+0001;Alpha Environnement;Ville A;2020;D5;Mise en décharge;Ordures ménagères;30000;tonnes/an
+0001;Alpha Environnement;Ville A;2020;D5;Mise en décharge;Encombrants;5000;tonnes/an
+0001;Alpha Environnement;Ville A;2020;R3;Compostage;Déchets verts;4000;tonnes/an
+0002;Beta Services;Ville B;2020;D10;Incinération à terre;Ordures ménagères;90000;tonnes/an
+0003;Gamma Propreté;Ville C;2020;D5;Mise en décharge;Ordures ménagères;15000;tonnes/an
+""",
+        "FRA", 2, {2020: 50000}, {"country": "FRA"},
+    ),
+    Register(
+        "tpa.xlsx",
+        {"2021": """
+No|Nama TPA|Kabupaten|Luas (Ha)|Timbulan Sampah (ton/hari)|Volume Sampah Masuk (m3/hari)
+1|TPA Satu|Kab. A|4|300|400
+2|TPA Dua|Kab. B|2|90|100
+Jumlah||||390|500
+""", "2022": """
+No|Nama TPA|Kabupaten|Luas (Ha)|Timbulan Sampah (ton/hari)|Volume Sampah Masuk (m3/hari)
+1|TPA Satu|Kab. A|4|310|450
+2|TPA Dua|Kab. B|2|95|150
+Jumlah||||405|600
+"""},
+        "IDN", 2, {2022: 600 * 365 * 0.8},
+        {"sheet": "2022", "annual_waste_t": "0.8", "annual_waste_year": "2022"},
+    ),
+    Register(
+        "bai_rac.csv",
+        """
+STT,Tỉnh,Tên bãi chôn lấp,Diện tích (ha),Công suất thiết kế (tấn/ngày),Khối lượng tiếp nhận năm 2019 (tấn/ngày)
+1,Hà Nội,Bãi Một,80,4000,3500
+2,Đà Nẵng,Bãi Hai,30,1000,900
+3,Cần Thơ,Bãi Ba,5,200,100
+""",
+        "VNM", 3, {2019: 4500 * 365},
+    ),
+    Register(
+        "levy.csv",
+        """
+Financial year,State,Landfill,Waste stream,Tonnes disposed,Levy paid ($),Diversion rate
+2019-20,NSW,Wattle,Municipal,1000,140000,12%
+2019-20,NSW,Wattle,Commercial,3000,420000,12%
+2019-20,NSW,Wattle,All streams,4000,560000,12%
+2019-20,QLD,Banksia,Municipal,500,40000,30%
+2019-20,QLD,Banksia,Commercial,200,16000,30%
+2019-20,QLD,Banksia,All streams,700,56000,30%
+2019-20,VIC,Mallee,Municipal,900,60000,8%
+2019-20,VIC,Mallee,All streams,900,60000,8%
+""",
+        "AUS", 3, {2019: 5600},
     ),
 ]  # fmt: skip

@@ -38,13 +38,13 @@ def _propose_mapping(draft: Draft, whole: Table, given_country: str | None) -> N
     code = country.propose(draft, whole, given_country)
     sheets.propose_header(draft, whole.header)
     found, year = tonnage.find(whole), dating.year_field(whole)
-    year = None if found.year_columns else year
+    whole = strays.drop_totals(draft, whole, found)
+    year = whole.same(year) if year and not found.year_columns else None
     key = identity.key_field(whole)
     main = key or identity.ask_key(draft, whole, year).fields[0]
     name = identity.name_field(whole) or main
 
-    table = strays.drop_totals(draft, whole, found)
-    table = kinds.propose_filter(draft, table, [main, name], found)
+    table = kinds.propose_filter(draft, whole, [main, name], found)
     table = strays.drop_others(draft, table, main, name, found)
     main, name, year = table.same(main), table.same(name), table.same(year) if year else None
     ids = identity.propose_id(draft, main, year, table, whole) if key else [identity.Identity([main], year)]

@@ -137,7 +137,9 @@ def _by_name(name: Field, year: Field | None, table: Table, whole: Table) -> lis
 def ask_key(draft: Draft, table: Table, year: Field | None) -> Identity:
     """For a table in which no header names the site."""
     fields = [field for field in table.fields if field.is_text or field.means("code", "serial")] or table.fields[:1]
-    fields = sorted(fields, key=lambda field: (not field.is_text, -len(field.distinct)))[:6]
+    fields = sorted(fields, key=lambda f: (not f.is_text, not f.filled.all(), -len(f.distinct), not f.means("town")))[
+        :6
+    ]
     choices = [Identity([field], year).choice(f"such as {listed(field.distinct[:2])}") for field in fields]
     draft.ask(_ID, "Which column tells one site from another?", choices)
     return Identity(fields[:1], year)
@@ -162,6 +164,12 @@ def season_field(table: Table, identity: Identity) -> Field | None:
     return next((field for field in fields if not is_constant(field.cells, identity.site_year)), None)
 
 
+def _holds_other_years(field: Field, identity: Identity) -> bool:
+    """Whether a column under an unknown header has years, which differ between rows that would be added."""
+    is_unknown = not field.meanings and field.is_numeric and len(field.distinct) < 100
+    return is_unknown and field.mostly(~np.isnan(field.years), 1) and not is_constant(field.cells, identity.site_year)
+
+
 def propose_sum(draft: Draft, identity: Identity, table: Table, figures: np.ndarray) -> None:
     """Add the rows of a site and year if a column says what parts they are."""
     repeats, path = identity.repeats, (*READ, "sum_rows")
@@ -179,6 +187,9 @@ def propose_sum(draft: Draft, identity: Identity, table: Table, figures: np.ndar
             f"{count}, and most of them repeat its tonnage. If that is the site's whole, remove the copies. Add them?"
         )
         draft.ask(path, text, [Choice(False, "no"), Choice(True, "yes, each row is a part")])
+    elif years := [f for f in table.fields if _holds_other_years(f, identity)]:
+        text = f"{count}, and {years[0].label} may hold years. If so, map it to annual_waste_year. Add the rows?"
+        draft.ask(path, text, [Choice(False, "no"), Choice(True, "yes, they are parts of one year")])
     elif parts:
         draft.guess(path, True, f"{count}, and differ in {parts[0].label}")
     else:

@@ -15,7 +15,8 @@ from lfgpipe.ingest.table import values
 KINDS = ("inert", "semi_aerobic", "unmanaged", "managed", "landfill", "plant", "other")
 _SITE_TYPES = ("semi_aerobic", "unmanaged", "managed")
 _LANDFILLS = (*_SITE_TYPES, "landfill")
-_NOT_KINDS = ("town", "region", "address", "name", "country")
+_PLACES = ("town", "region", "address", "country")
+_KEEP = (*READ, "keep")
 _MOST_KINDS = 100
 # Our assumption: unknown kinds of unit with less of the waste than this are left out without a question.
 _SMALL_SHARE = 0.01
@@ -34,17 +35,17 @@ def _of_kind(field: Field, *kinds: str | None) -> list[str]:
 
 
 def _gives_kind(field: Field) -> bool:
-    """Whether a column gives the kind of unit: some of its cells name a landfill."""
-    if not field.is_text or len(field.distinct) > _MOST_KINDS or field.means("operator", "origin"):
+    """Whether a column gives the kind of unit, by its header or by most of its cells."""
+    if not field.is_text or len(field.distinct) > _MOST_KINDS or field.means("operator", "origin", "measure"):
         return False
-    if field.means(*_NOT_KINDS) and not field.means("type"):
+    if (field.means(*_PLACES) or {"site", "name"} <= field.meanings) and not field.means("type"):
         return False
     if field.means("waste") and not field.means("site", "landfilled"):
         # 'Non-hazardous' and 'inert' are kinds of waste too.
         return bool(_of_kind(field, "landfill", "unmanaged"))
-    return bool(_of_kind(field, *_LANDFILLS)) and (
-        field.means("type") or field.mostly(~field.rows_with(_of_kind(field, None)))
-    )
+    if field.means("type"):
+        return bool(_of_kind(field, *_LANDFILLS, "plant"))
+    return bool(_of_kind(field, *_LANDFILLS)) and field.mostly(~field.rows_with(_of_kind(field, None)))
 
 
 def _kind_fields(table: Table, names: list[Field]) -> list[Field]:
@@ -60,32 +61,47 @@ def _left_out(field: Field, texts: list[str], table: Table, tonnage: Tonnage) ->
     return f"{tonnage.held(table, field.rows_with(texts))}: {', '.join(each)}{more}"
 
 
+def _ask_without_landfills(draft: Draft, field: Field, table: Table, tonnage: Tonnage) -> None:
+    """For a column that names plants, and no landfill in words that we know."""
+    plants = _of_kind(field, "plant", "inert")
+    others = [text for text in field.raw.unique() if text not in plants]
+    choices = [Choice({field.reference: others}, "yes")] * bool(others) + [Choice({}, "no, all are landfills")]
+    text = f"By {field.label}, some rows may be of no landfill: {_left_out(field, plants, table, tonnage)}."
+    draft.ask(_KEEP, f"{text} Leave them out?", choices)
+
+
+def _unknown_kinds(field: Field, table: Table, tonnage: Tonnage) -> list[str]:
+    """The texts that name no kind that we know, if their rows hold enough waste to matter."""
+    unknown = [text for text in field.raw.unique() if kind_of(text) is None]
+    figures = tonnage.figures(table)
+    return unknown if figures[field.rows_with(unknown)].sum() >= _SMALL_SHARE * figures.sum() else []
+
+
 def propose_filter(draft: Draft, table: Table, names: list[Field], tonnage: Tonnage) -> Table:
     """Keep the landfills and dumps, if the table has other kinds of unit. Returns the rows that are kept."""
+    fields = _kind_fields(table, names)
+    if fields and not any(_of_kind(field, *_LANDFILLS) for field in fields):
+        _ask_without_landfills(draft, fields[0], table, tonnage)
+        return table
     sure: dict[str, list[str]] = {}
     wide: dict[str, list[str]] = {}
     evidence, doubts = [], []
-    for field in _kind_fields(table, names):
+    for field in fields:
         field = table.same(field)
         if not _of_kind(field, "plant", "inert") or not (landfills := _of_kind(field, *_LANDFILLS)):
             continue
-        unknown = [text for text in field.raw.unique() if text not in field.distinct or kind_of(text) is None]
-        sure[field.reference] = wide[field.reference] = landfills
-        figures = tonnage.figures(table)
-        if unknown and figures[field.rows_with(unknown)].sum() >= _SMALL_SHARE * figures.sum():
-            wide[field.reference] = landfills + unknown
-            doubts.append(_left_out(field, unknown, table, tonnage))
-        others = [text for text in field.raw.unique() if text not in landfills]
-        evidence.append(
-            f"By {field.label}, other kinds of unit are left out: {_left_out(field, others, table, tonnage)}."
-        )
-        table = table.where(field.rows_with(landfills))
+        unknown = _unknown_kinds(field, table, tonnage)
+        sure[field.reference], wide[field.reference] = landfills, landfills + unknown
+        doubts += [_left_out(field, unknown, table, tonnage)] if unknown else []
+        others = _left_out(field, [text for text in field.raw.unique() if text not in landfills], table, tonnage)
+        evidence.append(f"By {field.label}, other kinds of unit are left out: {others}.")
+        table = table.where(field.rows_with(landfills + unknown))
     if doubts:
-        choices = [Choice(sure, f"no. {' '.join(evidence)}"), Choice(wide, "yes")]
-        draft.ask((*READ, "keep"), f"Are these rows of landfills or dumps? {'; '.join(doubts)}.", choices)
+        choices = [Choice(wide, "yes"), Choice(sure, f"no. {' '.join(evidence)}")]
+        draft.ask(_KEEP, f"Are these rows of landfills or dumps? {'; '.join(doubts)}.", choices)
     elif sure:
-        draft.guess((*READ, "keep"), sure, " ".join(evidence))
-        draft.remarks.append(" ".join(evidence))
+        draft.guess(_KEEP, sure, " ".join(evidence))
+        draft.remarks += evidence
     return table
 
 

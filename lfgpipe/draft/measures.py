@@ -1,6 +1,7 @@
 """The unit of a column of waste, from its header, a column of units, the title or the size of its figures."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -31,9 +32,18 @@ def _phrases(text: str) -> Iterator[str]:
             yield from (token[cut:] for cut in range(1, len(token)))
 
 
+def _unit_of(phrase: str) -> Unit | None:
+    """As the reader takes a unit, or with a period that only our own words know."""
+    amount, _, per = unicodedata.normalize("NFKC", phrase).partition("/")
+    if (unit := parse_unit(phrase)) or not per or " " in per or "/" in per:
+        return unit
+    unit, period = parse_unit(amount), stated_period(f"per {per}")
+    return Unit(unit.multiple, f"{unit.quantity}/{period}") if unit and period else None
+
+
 def _unit_phrase(*texts: str) -> tuple[str, Unit] | None:
     """The longest run of words that is a unit of mass or volume."""
-    parsed = [(phrase, parse_unit(phrase)) for text in texts for phrase in _phrases(text)]
+    parsed = [(phrase, _unit_of(phrase)) for text in texts for phrase in _phrases(text)]
     masses = [(text, unit) for text, unit in parsed if unit and unit.quantity in (*units.UNITS["mass"], BARE_TON)]
     if masses:
         return max(masses, key=lambda found: len(found[0]))

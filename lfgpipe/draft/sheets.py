@@ -7,7 +7,8 @@ from lfgpipe.draft.entries import READ, Choice, Draft, listed
 from lfgpipe.draft.table import Table
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.layouts import LAYOUTS
-from lfgpipe.ingest.table.header import Header, find_header, has_figures
+from lfgpipe.ingest.table.header import Header, find_header
+from lfgpipe.ingest.table.span import has_figures
 
 _MOST_SHEETS = 20
 
@@ -32,16 +33,15 @@ def refuse_other_input(grid: Grid, file_name: str) -> None:
     """Raises InputError for a known layout that is no list of sites."""
     for table in sorted({layout.table for layout in LAYOUTS} - {"sites"}):
         if (header := find_header(grid, table, ReadOptions())) and header.layout:
-            raise InputError(
-                f"{file_name}: this is no list of sites. Name it as `{table}` in a config, with no mapping."
-            )
+            raise InputError(f"{file_name}: this is no list of sites. Name it as `{table}` in a config.")
 
 
 def _merit(table: Table) -> int:
     """How much a sheet looks like a list of sites with their waste."""
     found = tonnage.find(table)
     has_waste = bool(found.why or found.stocks or found.is_sure)
-    return 2 * (identity.key_field(table) is not None) + 2 * has_waste + bool(found.fields)
+    is_called_sites = words.normalised(table.header.grid.sheet) == "sites"
+    return is_called_sites + 2 * (identity.key_field(table) is not None) + 2 * has_waste + bool(found.fields)
 
 
 def choose(draft: Draft, headers: list[Header], file_name: str) -> Table:

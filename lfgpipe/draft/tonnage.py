@@ -182,9 +182,7 @@ def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
     elif tonnage.is_sure:
         draft.ask(path, f"In which unit is {tonnage.flows[0].label}?", choices)
     elif choices:
-        text = (
-            "Which column is the waste that a site takes in, and in which unit? It must not be all the waste in place."
-        )
+        text = "Which column is the waste that a site takes in, and in which unit? Waste in place is not."
         draft.ask(path, text, choices)
     elif not tonnage.stocks:
         others = [field.header.titles[field.position] for field in setting.table.fields if field.is_numeric]
