@@ -297,4 +297,36 @@ Financial year,State,Landfill,Waste stream,Tonnes disposed,Levy paid ($),Diversi
 """,
         "AUS", 3, {2019: 5600},
     ),
+    Register(
+        "nesanitarne_2021.csv",
+        """
+R.br.;Okrug;Opština;Naziv lokacije;Godina početka deponovanja;Godina sanacije;Prosečna godišnja količina otpada (t);Ukupna količina odloženog otpada (t);N;E
+1;Nišavski;Niš;Prva;1968;2005;70000;2500000;43,29;21,88
+2;Zlatiborski;Užice;Druga;2011;2018;80000;700000;43,84;19,89
+3;Južnobački;Novi Sad;Treća;1980;1999;130000;3000000;45,31;19,84
+""",
+        "SRB", 3, {2021: 280000}, {}, ("latitude", "open_year"), 6.2e6,
+    ),
+    Register(
+        "flows.csv",
+        """
+Country,Site,Year,Waste flow,Tonnes
+IRL,Elm,2020,Received,9000
+IRL,Elm,2020,Recycled,2000
+IRL,Elm,2020,Landfilled,7000
+IRL,Oak,2020,Received,3000
+IRL,Oak,2020,Landfilled,2900
+""",
+        "IRL", 2, {2020: 9900}, {"keep": "Landfilled"},
+    ),
+    Register(
+        "of_which.csv",
+        """
+Country,Year,Landfill,Waste type,Tonnes received
+NZL,2020,Elm,Total,9000
+NZL,2020,Elm,of which household,6000
+NZL,2020,Oak,Total,3000
+""",
+        "NZL", 2, {2020: 12000},
+    ),
 ]  # fmt: skip

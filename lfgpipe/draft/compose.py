@@ -45,6 +45,7 @@ def _propose_mapping(draft: Draft, whole: Table, given_country: str | None) -> N
     name = identity.name_field(whole) or main
 
     table = kinds.propose_filter(draft, whole, [main, name], found)
+    table = kinds.ask_quantity(draft, table, [main, name], found)
     table = strays.drop_others(draft, table, main, name, found)
     main, name, year = table.same(main), table.same(name), table.same(year) if year else None
     ids = identity.propose_id(draft, main, year, table, whole) if key else [identity.Identity([main], year)]

@@ -5,11 +5,13 @@ import re
 
 import numpy as np
 
+from lfgpipe.draft import words
 from lfgpipe.draft.entries import COLUMNS, Choice, Draft, quoted
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.ingest.table.years import parse_year
 
 _OTHER_YEARS = ("opened", "ended", "paperwork", "capacity", "remaining", "measure")
+_FEW_YEARS = 5
 _YEAR = re.compile(r"(?<![\d.,])((?:19|20)\d\d)([-/–](?:\d{4}|\d\d)(?![-/\d]))?(?!\d)")
 
 
@@ -23,6 +25,17 @@ def years_in(*texts: str) -> list[int]:
     return sorted(year for year in years if year <= datetime.date.today().year)
 
 
+def _holds_years_of_data(field: Field) -> bool:
+    """'Year of …' may be that of any event in a site's life. Years of data are few, or come evenly."""
+    years, counts = np.unique(field.years[~np.isnan(field.years)], return_counts=True)
+    if not field.mostly(~np.isnan(field.years), 0.9):
+        return False
+    if words.is_only(field.stack[0], "year", "season"):
+        return True
+    is_even = years[-1] - years[0] < len(years) and counts.min() >= 0.3 * counts.max()
+    return bool(field.filled.mean() >= 0.9 and (years[-1] - years[0] <= _FEW_YEARS or is_even))
+
+
 def year_field(table: Table) -> Field | None:
     """The column that says which year a row is of. One of dates will do if there is none of years."""
     if native := table.native("annual_waste_year", "year"):
@@ -31,7 +44,7 @@ def year_field(table: Table) -> Field | None:
     fields = [f for f in fields if f.means("year") and not f.means("amount")] + [
         f for f in fields if f.means("date", "season")
     ]
-    return next((field for field in fields if field.mostly(~np.isnan(field.years), 0.9)), None)
+    return next((field for field in fields if _holds_years_of_data(field)), None)
 
 
 def _stated(fields: list[Field], table: Table) -> list[Choice]:

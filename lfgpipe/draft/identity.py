@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.draft import kinds, respelling, words
-from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, listed
+from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, counted, listed
 from lfgpipe.draft.table import Field, Table, is_constant, joined
 
 _PLACES = ("town", "region", "country")
@@ -92,7 +92,9 @@ class Identity:
 
     def choice(self, why: str) -> Choice:
         references: Any = [field.reference for field in self.fields]
-        return Choice(references if len(references) > 1 else references[0], f"{self.key.nunique():,} sites; {why}")
+        return Choice(
+            references if len(references) > 1 else references[0], f"{counted(self.key.nunique(), 'site')}; {why}"
+        )
 
 
 def _has_namesakes(name: Field, place: Field, table: Table) -> str:

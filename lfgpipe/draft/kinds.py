@@ -105,9 +105,36 @@ def propose_filter(draft: Draft, table: Table, names: list[Field], tonnage: Tonn
     return table
 
 
+def _quantities(field: Field) -> list[str]:
+    """In a column that says what each row counts, the texts for waste landfilled and then for waste received."""
+    if not field.is_text or not 1 < len(field.distinct) <= _MOST_KINDS or field.means("site", "operator", *_PLACES):
+        return []
+    flows = list(dict.fromkeys(words.having("landfilled", field.distinct) + words.having("received", field.distinct)))
+    others = ("received", "capacity", "remaining", "stock", "generated", "diverted", "population")
+    named = [text for text in field.distinct if text in flows or not words.meanings(text).isdisjoint(others)]
+    return flows if len(named) > 1 and field.mostly(field.rows_with(named), 0.5) else []
+
+
+def ask_quantity(draft: Draft, table: Table, names: list[Field], tonnage: Tonnage) -> Table:
+    """For a table with a row for each quantity, such as waste received and capacity. Returns the likeliest rows."""
+    taken = {field.position for field in names}
+    field = next((field for field in table.fields if field.position not in taken and _quantities(field)), None)
+    if field is None:
+        return table
+    earlier, flows = draft.entries[_KEEP].choices if _KEEP in draft.entries else [Choice({})], _quantities(field)
+    choices = [
+        Choice(keep | {field.reference: [text]}, f"{tonnage.held(table, field.rows_with([text]))}. {why}".strip())
+        for text in flows
+        for keep, why in earlier
+    ]
+    draft.ask(_KEEP, f"By {field.label}, the rows count different things. Which is the waste landfilled?", choices)
+    return table.where(field.rows_with(flows[:1]))
+
+
 def named_as_plants(name: Field) -> list[str]:
     """The names that speak of sorting, composting or the like, and not of a landfill."""
-    return [text for text in _of_kind(name, "plant") if "landfilled" not in words.meanings(text)]
+    plants = (text for text in words.having("plant", name.distinct) if kind_of(text) == "plant")
+    return [text for text in plants if "landfilled" not in words.meanings(text)]
 
 
 def _types_of(field: Field) -> dict[str, str | None]:

@@ -10,7 +10,6 @@ from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.tonnage import Tonnage
 
 Filter = dict[str, list[str]]
-_MOST_TEXTS = 20_000
 _DROP = (*READ, "drop")
 
 
@@ -22,7 +21,7 @@ def _is_sum_of_neighbours(figures: Array, row: int) -> bool:
 
 def _totals(field: Field, figures: Array) -> list[str]:
     """The texts that mark a total: the word alone, or with others in a row that adds up."""
-    texts = [text for text in field.distinct[:_MOST_TEXTS] if len(text) > 1 and "total" in words.meanings(text)]
+    texts = words.having("total", field.distinct)
     return [
         text
         for text in texts
@@ -50,14 +49,21 @@ def _looks_merged(key: Field, table: Table) -> bool:
     return not any(left) and len(key.distinct) == key.filled.sum() and bool(key.filled[0])
 
 
+def _drop_marked(draft: Draft, table: Table, field: Field, texts: list[str], what: str, tonnage: Tonnage) -> Table:
+    rows = field.rows_with(texts)
+    if rows.all() or not rows.any():
+        return table
+    _drop(draft, field, texts, f"{what} are left out: {tonnage.held(table, rows)}, marked {listed(texts)}.")
+    return table.where(~rows)
+
+
 def drop_totals(draft: Draft, table: Table, tonnage: Tonnage) -> Table:
-    """Drop the totals that the reader would take for sites or for parts of one. Returns the other rows."""
+    """Drop the rows whose waste is in other rows too. Returns the others."""
     for field in [field for field in table.fields if (field.filled & np.isnan(field.numbers)).any()]:
         field = table.same(field)
-        rows = field.rows_with(texts := _totals(field, tonnage.figures(table)))
-        if rows.any() and not rows.all():
-            _drop(draft, field, texts, f"Totals are left out: {tonnage.held(table, rows)}, marked {listed(texts)}.")
-            table = table.where(~rows)
+        table = _drop_marked(draft, table, field, words.having("part", field.distinct), "Parts of other rows", tonnage)
+        field = table.same(field)
+        table = _drop_marked(draft, table, field, _totals(field, tonnage.figures(table)), "Totals", tonnage)
     return table
 
 

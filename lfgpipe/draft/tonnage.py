@@ -7,7 +7,7 @@ import numpy as np
 
 from lfgpipe.base.frame import Array
 from lfgpipe.draft import dating, words
-from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, listed
+from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, counted, listed
 from lfgpipe.draft.measures import Measure, measures, stated_period, stated_unit
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.year_groups import YearGroup, year_groups
@@ -16,6 +16,7 @@ _NO_WASTE = ("capacity", "remaining", "generated", "diverted", "population", "ra
 _NO_AMOUNT = ("code", "serial", "latitude", "longitude", "east", "north", "date", "address", "type", "status")
 _VERBS = ("landfilled", "received")
 _MOST_COLUMNS = 6
+_STOCK_IN_YEARS = 5  # our assumption
 
 
 def _is_amount(field: Field) -> bool:
@@ -74,11 +75,24 @@ class Tonnage:
 
     def held(self, table: Table, rows: Array) -> str:
         """How many these rows are, and their part of the waste."""
-        count, figures = f"{rows.sum():,} row{'s' * (int(rows.sum()) != 1)}", self.figures(table)
+        count, figures = counted(rows.sum(), "row"), self.figures(table)
         if not self.fields:
             return count
         where = "the columns of years" if self.year_columns else self.fields[0].label
         return f"{count} with {figures[rows].sum():,.0f} of {where}"
+
+
+def _is_total_beside_rate(field: Field, amounts: list[Field]) -> bool:
+    """'Total landfilled' is a stock if it is several times a yearly amount in the same unit."""
+    unit = stated_unit(*field.stack)
+    if not (unit and field.means("total") and field.means("landfilled")) or stated_period(*field.stack):
+        return False
+    yearly = [
+        f
+        for f in amounts
+        if stated_period(*f.stack) == "yr" and stated_unit(*f.stack) in (unit, (unit.multiple, f"{unit.name}/yr"))
+    ]
+    return bool(yearly) and np.nansum(field.numbers) > _STOCK_IN_YEARS * np.nansum([f.numbers for f in yearly])
 
 
 def _choose_flows(flows: list[Field], table: Table) -> tuple[list[Field], bool, str]:
@@ -115,11 +129,11 @@ def _by_year(flows: list[Field], stocks: list[Field], table: Table) -> Tonnage |
 def find(table: Table) -> Tonnage:
     """Sort the columns of figures by what their headers say."""
     amounts = [field for field in table.fields if _is_amount(field)]
-    stocks = [field for field in amounts if field.means("stock")]
+    stocks = [field for field in amounts if field.means("stock") or _is_total_beside_rate(field, amounts)]
     stocks = [stock] if (stock := table.native("waste_in_place_t")) else stocks
     if native := table.native("annual_waste_t", "waste_t"):
         return Tonnage([native], [], stocks, True, "")
-    flows = [field for field in amounts if not field.means("stock")]
+    flows = [field for field in amounts if not field.means("stock") and field not in stocks]
     if by_year := _by_year(flows, stocks, table):
         return by_year
     named = [field for field in flows if _weight(field)]
@@ -182,7 +196,10 @@ def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
     elif tonnage.is_sure:
         draft.ask(path, f"In which unit is {tonnage.flows[0].label}?", choices)
     elif choices:
-        text = "Which column is the waste that a site takes in, and in which unit? Waste in place is not."
+        text = (
+            "Which column is the waste that a site takes in, and in which unit? "
+            "If one is all the waste in place, give it the key waste_in_place_t."
+        )
         draft.ask(path, text, choices)
     elif not tonnage.stocks:
         others = [field.header.titles[field.position] for field in setting.table.fields if field.is_numeric]

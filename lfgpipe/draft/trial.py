@@ -8,7 +8,7 @@ import pandas as pd
 
 from lfgpipe.base.errors import InputError
 from lfgpipe.config.load import set_key, validated
-from lfgpipe.draft.entries import COLUMNS, READ, Draft
+from lfgpipe.draft.entries import COLUMNS, READ, Draft, counted
 from lfgpipe.ingest.inventory import Inputs, file_sources, ingest
 from lfgpipe.models import MODELS
 from lfgpipe.run.settings import Resolved
@@ -43,7 +43,7 @@ class Trial:
             more = [f"  and {len(self.faults) - _MOST_FAULTS:,} more"] * (len(self.faults) > _MOST_FAULTS)
             return [f"{how}, the file is not yet read:", *(f"  {fault}" for fault in self.faults[:_MOST_FAULTS]), *more]
         left_out = f", and {self.left_out:,} more that cannot be modelled" if self.left_out else ""
-        return [f"{how}, the file gives {self.sites:,} sites{left_out}.", *self._tonnage()]
+        return [f"{how}, the file gives {counted(self.sites, 'site')}{left_out}.", *self._tonnage()]
 
 
 def _count(inputs: Inputs, is_provisional: bool) -> Trial:

@@ -25,6 +25,7 @@ class Term(NamedTuple):
     language: str
 
 
+@lru_cache(maxsize=1 << 14)
 def normalised(text: str) -> str:
     """Words in lower case and without accents, with one space between them."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=\d{4})", " ", text[:_LONGEST_TEXT])
@@ -73,6 +74,12 @@ def terms_in(text: str, table: str = "headers") -> tuple[Term, ...]:
 
 def meanings(*texts: str) -> frozenset[str]:
     return frozenset(term.meaning for text in texts for term in terms_in(text))
+
+
+def having(meaning: str, texts: list[str]) -> list[str]:
+    """The texts that hold a word with this meaning. It is quick where there are many and few do."""
+    stems = re.compile("|".join(term.stem for term in _terms("headers") if term.meaning == meaning))
+    return [text for text in texts if stems.search(normalised(text)) and meaning in meanings(text)]
 
 
 def is_only(text: str, *wanted: str) -> bool:
