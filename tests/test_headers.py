@@ -2,8 +2,8 @@
 
 import pandas as pd
 import pytest
-from helpers import write
-from reading import read_input
+from helpers import checked, write
+from reading import read_input, read_with_problems
 
 from lfgpipe.base.errors import InputError
 from lfgpipe.config.load import load, parse_overrides
@@ -78,6 +78,21 @@ def test_a_first_site_without_numbers_is_no_header(first):
     assert len(sites(f"site_id,open_year,annual_waste_t\n{first}\nB2,1990,500\n")) == 2
 
 
+@pytest.mark.parametrize("text", ["site_id,2019,2020\n1,2,3\n2,5,6", "site_id,region\nM,IN\nB,TX"])
+def test_a_first_site_that_looks_like_numbers_or_units_of_columns(text):
+    assert len(sites(text)) == 2
+
+
+def test_a_row_that_is_a_header_only_by_its_looks_is_reported():
+    text = "site_id,2019,2020\n1,2,3\n2,500,600"
+    assert "[1, 1]" in read_with_problems(text)[1]["row_taken_as_header"]
+    assert len(sites(text, header_row=[1, 1])) == 2
+
+
+def test_a_label_above_the_header_names_no_column():
+    assert "country" not in sites("Country:,Mexico\n,site_id\n0,Ash\n")
+
+
 def test_an_id_of_several_columns_and_a_filter_by_letter():
     columns = {"site_id": ["Town", {"letter": "B"}], "status": None}
     assert sites(NAMESAKES, columns=columns)["site_id"].tolist() == ["Ash / Pit", "Elm / Pit"]
@@ -136,3 +151,14 @@ def test_an_unknown_layout_lists_its_headers(count, end):
         sites(",".join(f"h{n}" for n in range(count)) + "\n" + ",".join(["5"] * count))
     assert end in str(refusal.value)
     assert "lfgpipe init DIR --from FILE" in str(refusal.value)
+
+
+def test_brazils_header_of_five_rows(data, tmp_path):
+    file = data / "lists" / "brazil_2022.xlsx"
+    columns = {"site_id": "Código da unidade", "region": "UF", "annual_waste_t": "UP080", "annual_waste_year": "H"}
+    kinds = ["Lixão", "Aterro controlado", "Aterro sanitário"]
+    reading = {"columns": columns, "keep": {"UP003": kinds}, "sum_rows": True}
+    found = checked(tmp_path, sites=file, country="BRA", read={"sites": reading})[0]["sites"]
+    rows = pd.read_excel(file, header=11, engine="calamine").query("UP003 in @kinds")
+    assert len(found) == rows["UndCod"].nunique()
+    assert found["annual_waste_t"].sum() == pytest.approx(rows["UP080"].sum())
