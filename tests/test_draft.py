@@ -85,6 +85,11 @@ def test_other_amounts_are_never_offered_as_the_tonnage(tmp_path, header):
     assert "No column looks like waste" in questions(config)["annual_waste_t"]
 
 
+def test_a_year_may_have_a_thousands_separator(tmp_path):
+    config = drafted(tmp_path, "Year;Landfill;Tonnes received\n2.020;Elm;9000\n2.021;Elm;7000\n")
+    assert read(config)[1] == {2020: 9000, 2021: 7000}
+
+
 def test_a_stock_is_waste_in_place(tmp_path):
     config = drafted(tmp_path, "Año,Sitio,Residuos acumulados (t)\n2020,Olmo,9000\n2020,Roble,7000\n")
     assert read_yaml(config)[0]["read"]["sites"]["columns"].keys() == {
@@ -105,6 +110,7 @@ def test_a_stock_is_waste_in_place(tmp_path):
         ("Landfill,Tonnes received\nElm,9000\nElm,7000\nOak,500\n", "sum_rows"),
         ("Landfill,Origin,Tonnes received\nElm,A,9000\nElm,B,9000\nOak,C,500\n", "sum_rows"),
         ("Landfill,Origin,Vuosi,Tonnes received\nElm,A,2019,9000\nElm,B,2020,7000\n", "sum_rows"),
+        ("Landfill,Origin,Year,Tonnes received\nElm,A,19/20,9000\nElm,B,20/21,7000\n", "sum_rows"),
         ("Site,Type,Tonnes received\nElm,Landfill,9000\nOak,Transfer,700\nYew,Cell,500\n", "keep"),
         ("Site,Type,Tonnes received\nElm,Kaatopaikka,9000\nOak,Transfer,700\n", "keep"),
         ("Site,Tonnes received\nElm Landfill,9000\nOak Transfer Station,700\n", "drop"),

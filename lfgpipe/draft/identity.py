@@ -8,10 +8,12 @@ import pandas as pd
 
 from lfgpipe.draft import kinds, respelling, words
 from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, counted, listed
+from lfgpipe.draft.measures import stated_unit
 from lfgpipe.draft.table import Field, Table, is_constant, joined
 
 _PLACES = ("town", "region", "country")
 _OF_OTHERS = ("origin", "operator", "type", "status", "address", "year", "date", "amount", "capacity", "unit", "ratio")
+_MOST_YEARS = 100
 _ID = (*COLUMNS, "site_id")
 
 
@@ -167,9 +169,14 @@ def season_field(table: Table, identity: Identity) -> Field | None:
 
 
 def _holds_other_years(field: Field, identity: Identity) -> bool:
-    """Whether a column under an unknown header has years, which differ between rows that would be added."""
-    is_unknown = not field.meanings and field.is_numeric and len(field.distinct) < 100
-    return is_unknown and field.mostly(~np.isnan(field.years), 1) and not is_constant(field.cells, identity.site_year)
+    """Whether a column that was not taken for the year may be it, and differs between rows that would be added."""
+    if len(field.distinct) > _MOST_YEARS or stated_unit(*field.stack):
+        return False
+    if field.meanings:
+        may_be_year = not identity.year and field.means("year") and not field.means("amount", "waste")
+    else:
+        may_be_year = field.is_numeric and field.mostly(~np.isnan(field.years), 1)
+    return may_be_year and not is_constant(field.cells, identity.site_year)
 
 
 def propose_sum(draft: Draft, identity: Identity, table: Table, figures: np.ndarray) -> None:

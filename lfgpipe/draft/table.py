@@ -1,5 +1,6 @@
 """A sheet as the draft sees it: columns with what their headers mean and what their cells hold."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -118,7 +119,8 @@ class Field:
 
 
 def _year(text: str) -> float:
-    year = parse_year(text) or year_of(text)
+    ungrouped = re.sub(r"^([12])[,.\s](\d{3})$", r"\1\2", text)  # A spreadsheet may write 2,021.
+    year = parse_year(ungrouped) or year_of(text)
     return year if 1800 <= year <= 2743 else np.nan
 
 
