@@ -110,7 +110,7 @@ def test_a_stock_is_waste_in_place(tmp_path):
         ("Landfill,Tonnes received\nElm,9000\nElm,7000\nOak,500\n", "sum_rows"),
         ("Landfill,Origin,Tonnes received\nElm,A,9000\nElm,B,9000\nOak,C,500\n", "sum_rows"),
         ("Landfill,Origin,Vuosi,Tonnes received\nElm,A,2019,9000\nElm,B,2020,7000\n", "sum_rows"),
-        ("Landfill,Origin,Year,Tonnes received\nElm,A,19/20,9000\nElm,B,20/21,7000\n", "sum_rows"),
+        ("Landfill,Origin,Report year,Tonnes received\nElm,A,19/20,9000\nElm,B,20/21,7000\n", "sum_rows"),
         ("Site,Type,Tonnes received\nElm,Landfill,9000\nOak,Transfer,700\nYew,Cell,500\n", "keep"),
         ("Site,Type,Tonnes received\nElm,Kaatopaikka,9000\nOak,Transfer,700\n", "keep"),
         ("Site,Tonnes received\nElm Landfill,9000\nOak Transfer Station,700\n", "drop"),
