@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.draft import kinds, respelling, words
-from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, listed
+from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, counted, listed
+from lfgpipe.draft.measures import stated_unit
 from lfgpipe.draft.table import Field, Table, is_constant, joined
 
 _PLACES = ("town", "region", "country")
 _OF_OTHERS = ("origin", "operator", "type", "status", "address", "year", "date", "amount", "capacity", "unit", "ratio")
+_MOST_YEARS = 100
 _ID = (*COLUMNS, "site_id")
 
 
@@ -92,7 +94,9 @@ class Identity:
 
     def choice(self, why: str) -> Choice:
         references: Any = [field.reference for field in self.fields]
-        return Choice(references if len(references) > 1 else references[0], f"{self.key.nunique():,} sites; {why}")
+        return Choice(
+            references if len(references) > 1 else references[0], f"{counted(self.key.nunique(), 'site')}; {why}"
+        )
 
 
 def _has_namesakes(name: Field, place: Field, table: Table) -> str:
@@ -137,7 +141,9 @@ def _by_name(name: Field, year: Field | None, table: Table, whole: Table) -> lis
 def ask_key(draft: Draft, table: Table, year: Field | None) -> Identity:
     """For a table in which no header names the site."""
     fields = [field for field in table.fields if field.is_text or field.means("code", "serial")] or table.fields[:1]
-    fields = sorted(fields, key=lambda field: (not field.is_text, -len(field.distinct)))[:6]
+    fields = sorted(fields, key=lambda f: (not f.is_text, not f.filled.all(), -len(f.distinct), not f.means("town")))[
+        :6
+    ]
     choices = [Identity([field], year).choice(f"such as {listed(field.distinct[:2])}") for field in fields]
     draft.ask(_ID, "Which column tells one site from another?", choices)
     return Identity(fields[:1], year)
@@ -162,6 +168,17 @@ def season_field(table: Table, identity: Identity) -> Field | None:
     return next((field for field in fields if not is_constant(field.cells, identity.site_year)), None)
 
 
+def _holds_other_years(field: Field, identity: Identity) -> bool:
+    """Whether a column that was not taken for the year may be it, and differs between rows that would be added."""
+    if len(field.distinct) > _MOST_YEARS or stated_unit(*field.stack):
+        return False
+    if field.meanings:
+        may_be_year = not identity.year and field.means("year") and not field.means("amount", "waste")
+    else:
+        may_be_year = field.is_numeric and field.mostly(~np.isnan(field.years), 1)
+    return may_be_year and not is_constant(field.cells, identity.site_year)
+
+
 def propose_sum(draft: Draft, identity: Identity, table: Table, figures: np.ndarray) -> None:
     """Add the rows of a site and year if a column says what parts they are."""
     repeats, path = identity.repeats, (*READ, "sum_rows")
@@ -179,6 +196,9 @@ def propose_sum(draft: Draft, identity: Identity, table: Table, figures: np.ndar
             f"{count}, and most of them repeat its tonnage. If that is the site's whole, remove the copies. Add them?"
         )
         draft.ask(path, text, [Choice(False, "no"), Choice(True, "yes, each row is a part")])
+    elif years := [f for f in table.fields if _holds_other_years(f, identity)]:
+        text = f"{count}, and {years[0].label} may hold years. If so, map it to annual_waste_year. Add the rows?"
+        draft.ask(path, text, [Choice(False, "no"), Choice(True, "yes, they are parts of one year")])
     elif parts:
         draft.guess(path, True, f"{count}, and differ in {parts[0].label}")
     else:
