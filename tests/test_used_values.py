@@ -102,8 +102,16 @@ def modelled_by_hand(shown, model, waste, year):
 
 
 def emitted_by_hand(shown, model, waste, year):
+    """The mean over the years in which collection may have started."""
+    earliest = shown.values.get("collection_start_year", 9999)
+    starts = np.arange(earliest, shown.values.get("collection_start_latest_year", earliest) + 1)
+    chance = np.mean(starts <= year)
+    running, not_running = (emitted_if(collecting, shown, model, waste, year) for collecting in (True, False))
+    return chance * running + (1 - chance) * not_running
+
+
+def emitted_if(collecting, shown, model, waste, year):
     generated = modelled_by_hand(shown, model, waste, year)
-    collecting = year >= shown.values.get("collection_start_year", np.inf)
     efficiency = shown.in_year("collection_efficiency", year) if collecting else 0
     flowing = [read for read, tonnes in shown.readings("ch4_metered_t").items() if tonnes]
     if efficiency and "the reading" in shown.in_year("collection_efficiency", year, "origins"):
