@@ -1,3 +1,4 @@
+import compileall
 import os
 from pathlib import Path
 
@@ -7,12 +8,19 @@ from helpers import run
 from hypothesis import HealthCheck, settings
 
 from lfgpipe.base.pandas_2 import as_pandas_3_from_now_on
+from lfgpipe.base.paths import PACKAGE
 
 as_pandas_3_from_now_on()
 settings.register_profile(
     "quick", max_examples=10, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    """The tests start hundreds of processes. Where Python writes no bytecode, each would compile the package anew."""
+    if not hasattr(config, "workerinput"):
+        compileall.compile_dir(PACKAGE, quiet=2)
 
 
 @pytest.fixture(autouse=True)

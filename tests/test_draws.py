@@ -34,9 +34,14 @@ def test_a_draw_s_curve_lies_between_two_nodes(order):
 def test_without_errors_the_draws_of_a_mixed_list_are_its_central_figures(tmp_path, years, report_year):
     """The short span leaves readings outside it on both sides, and one scenario starts before it and one after."""
     inventory = mixed(2, 16)
+    # An unknown date is drawn even where nothing else errs.
+    inventory.sites = inventory.sites.drop(columns="has_collection")
+    reports = [{"reporting_id": name, "year": 2016, "ch4_emitted_t": 900} for name in ("s0", "s3", "s4", "s9")]
     early = {"measures": [{"kind": "collection", "from_year": 1985, "efficiency": 0.7}]}
-    models = ["ghgrp_hh1", "ghgrp_hh8", "ipcc_2019"]
+    models = ["ghgrp_hh1", "ghgrp_hh8", "ipcc_2019", "reported"]
     config = inventory.config | {
+        "reported_emissions": reports,
+        "stand_ins": True,
         "models": models,
         "years": years,
         "report_year": report_year,

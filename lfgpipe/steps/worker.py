@@ -70,6 +70,7 @@ def _print_to(path: str) -> None:
 
 def _free_memory() -> None:
     gc.collect()
+    gc.freeze()  # what is left is the libraries, which later collections need not walk again
     if pyarrow := sys.modules.get("pyarrow"):
         pyarrow.default_memory_pool().release_unused()
 
