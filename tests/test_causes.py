@@ -10,7 +10,7 @@ SITES = """site_id,open_year,close_year,annual_waste_t,annual_waste_year,latitud
 low,2000,,100000,2020,40,-90,x,y
 high,2000,,100000,2020,41,-90,x,y
 half,2000,,1000,2020,40,,x,y
-bad,abc,xyz,1000,2020,42,-90,x,y
+bad,2000,,abc,2020,42,-90,x,y
 """
 # The site `high` exceeds both models. The site `low` exceeds only the one with next to no yield.
 GAS = "site_id,year,lfg_m3_per_h\nlow,2019,50\nlow,2020,50\nhigh,2020,50000\nhalf,20x0,1\n"
@@ -34,7 +34,7 @@ def test_the_summary_has_each_code_once(faulty):
     by_code = {problem["code"]: problem for problem in problems}
     assert len(by_code) == len(problems)
     assert [by_code["meter_exceeds_model"][key] for key in ("severity", "sites", "milder_sites")] == ["warning", 1, 1]
-    assert [by_code["not_a_number"][key] for key in ("count", "sites")] == [3, 2]
+    assert [by_code["not_a_number"][key] for key in ("count", "sites")] == [2, 2]
     assert by_code["column_ignored"]["columns"] == ["colour", "owner"]
     assert set(query(out, "FROM problems")["code"]) - set(by_code) == {"climate_borrowed", "missing_key"}
 

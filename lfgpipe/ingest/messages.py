@@ -35,15 +35,20 @@ def _as_one(rows: pd.DataFrame, tallies: Sequence[Tally]) -> str:
     return f"{', '.join(place)}: {extent}. The first is {example}: {message}{_values(rows['message'])}"
 
 
+def _is_one_fault(rows: pd.DataFrame) -> bool:
+    """Many problems of one kind are, and so are a few that say the very same."""
+    return len(rows) > MOST_TOLD_APART or (len(rows) > 1 and rows["message"].nunique() == 1)
+
+
 def grouped(problems: pd.DataFrame, tallies: Sequence[Tally]) -> list[str]:
     """As `sentences`, but problems that differ only in their row and their figures are told once."""
     problems = problems.sort_values(["file", "row"], kind="stable").reset_index(drop=True)
     kinds = problems.assign(form=problems["message"].str.replace(_PARTICULARS, "", regex=True))
     placed = kinds[kinds["file"].notna() & kinds["row"].notna()]
     groups = placed.groupby(["severity", "code", "file", "column", "form"], dropna=False, sort=False)
-    is_many = (groups["row"].transform("size") > MOST_TOLD_APART).reindex(problems.index, fill_value=False)
+    told_once = [rows for _, rows in groups if _is_one_fault(rows)]
 
-    single = problems[~is_many.astype(bool)]
+    single = problems.drop(index=[position for rows in told_once for position in rows.index])
     lines = dict(zip(single.index, sentences(single), strict=True))
-    lines |= {rows.index[0]: _as_one(rows, tallies) for _, rows in groups if len(rows) > MOST_TOLD_APART}
+    lines |= {rows.index[0]: _as_one(rows, tallies) for rows in told_once}
     return [lines[position] for position in sorted(lines)]
