@@ -192,6 +192,8 @@ SITE_GROUPS = {
 }
 SITES = {name: column for group in SITE_GROUPS.values() for name, column in group.items()}
 TONNAGE = ("waste_in_place_t", "annual_waste_t")
+# What may be given as the sum of several columns.
+SUMMABLE = (*TONNAGE, "waste_t")
 # What may differ from one deposit year to the next.
 BY_DEPOSIT_YEAR = (*FRACTIONS, "k_per_yr", "l0_m3_per_t", "mcf")
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from lfgpipe.base import units
-from lfgpipe.base.columns import Column
+from lfgpipe.base.columns import SUMMABLE, Column
 from lfgpipe.base.unit_words import parse_unit
 from lfgpipe.config.values import Section
 
@@ -54,7 +54,7 @@ class ColumnMap(Section):
     """Where one native column comes from. A name or a list stands for `{column: …}`, and null for `{unread: true}`."""
 
     column: str | list[str] | None = Field(
-        None, description="Its header, or several whose cells are joined into an id; the native name if left out"
+        None, description="Its header, or several to join into an id or add up to a tonnage; else the native name"
     )
     letter: str | None = Field(None, pattern="^[A-Za-z]{1,3}$", description="Its letter in a spreadsheet, such as AB")
     unread: bool = Field(False, description="Leave the file's column unread")
@@ -109,8 +109,11 @@ class ColumnMap(Section):
 
     def check_for(self, column: Column) -> None:
         """Raises ValueError if this cannot be the source of that native column."""
-        if len(self.references) > 1 and not self.lookup and (column.kind != "text" or column.name == "country"):
-            raise ValueError("only an id or a name can be joined from several columns. Name one column.")
+        takes_several = column.name in SUMMABLE or (column.kind == "text" and column.name != "country")
+        if len(self.references) > 1 and not self.lookup and not takes_several:
+            raise ValueError(
+                "only an id or a name can be joined from several columns, and only a tonnage added up. Name one column."
+            )
         if self.factor and column.kind not in ("number", "whole"):
             raise ValueError("this column holds no amount. Remove `factor`.")
         if self.unit:

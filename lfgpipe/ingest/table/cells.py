@@ -13,7 +13,7 @@ from lfgpipe.base.series import repeated, text_array
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.table import body, lookup, values, years
 from lfgpipe.ingest.table.coordinates import Coordinates
-from lfgpipe.ingest.table.header import Header
+from lfgpipe.ingest.table.header import Header, whole_of
 
 # Without these a row's waste would be lost, or put at the wrong site or in the wrong year.
 _NEVER_OPTIONAL = {*TONNAGE, "waste_t", "site_id", "cell_id", "project_id", "year", "date", "month"}
@@ -22,16 +22,18 @@ _NATIONAL = ("national_waste", "official_totals")
 
 def _cells(header: Header, position: int, rows: Array, name: str) -> values.Cells:
     typed = header.grid.typed[position][rows] if header.grid.typed else None
-    column = header.known.get(name) or INPUTS["waste"]["waste_t"]
+    column = header.known.get(whole_of(name)) or INPUTS["waste"]["waste_t"]
     return values.Cells(column, body.column_text(header, position, rows), typed, header.source(name))
 
 
 def _columns(header: Header, rows: Array) -> tuple[dict[str, values.Cells], dict[str, str]]:
     """The cells of each column that is read, and its header. Waste in wide form goes by its position, as '#3'."""
-    columns = {name: _cells(header, positions[0], rows, name) for name, positions in header.found.items()}
-    for name in (name for name, positions in header.found.items() if len(positions) > 1):
+    parts = {key: position for name in header.found for key, position in header.parts(name).items()}
+    columns = {key: _cells(header, position, rows, key) for key, position in parts.items()}
+    for name in (name for name, positions in header.found.items() if len(positions) > 1 and name in columns):
         columns[name].text = header.text(name, rows)
-    titles = {name: header.title(name) for name in header.found}
+    titles = {key: header.titles[position] for key, position in parts.items()}
+    titles |= {name: header.title(name) for name in header.found}
     for position in (*header.years, *header.site_columns):
         columns[f"#{position}"] = _cells(header, position, rows, f"#{position}")
         titles[f"#{position}"] = header.titles[position]
@@ -52,7 +54,8 @@ def _in_thailand(header: Header, rows: Array, reading: ReadOptions) -> Array | b
 
 
 def _needed(name: str, table: str) -> bool:
-    return name in _NEVER_OPTIONAL or name[0] == "#" or any(name in names for names in REQUIRED.get(table, ()))
+    is_required = any(name in names for names in REQUIRED.get(table, ()))
+    return is_required or whole_of(name) in _NEVER_OPTIONAL or name[0] == "#"
 
 
 def _is_optional(name: str, frame: pd.DataFrame, header: Header, table: str, reading: ReadOptions) -> bool:
@@ -111,6 +114,18 @@ def _report_years(header: Header, columns: dict[str, values.Cells], file: str, p
             problems.note("warning", "dates_from_numbers", file, message, column=name)
 
 
+def _with_parts_added(
+    frame: pd.DataFrame, name: str, parts: dict[str, values.Cells], problems: Problems
+) -> pd.DataFrame:
+    """With a tonnage in place of its parts. It is unknown if they all are."""
+    total_t = frame[list(parts)].sum(axis=1, min_count=1)
+    message = "is empty, so the sum of the columns lacks it. Write 0 if there was no such waste."
+    for key, cells in parts.items():
+        is_faulty = np.logical_or.reduce([faulty for faulty, _, _ in cells.faults])
+        problems.add("warning", "partial_sum", frame, key, message, frame[key].isna() & total_t.notna() & ~is_faulty)
+    return frame.drop(columns=list(parts)).assign(**{name: total_t})
+
+
 def parse_rows(
     header: Header, rows: Array, file: str, reading: ReadOptions, setting: str, problems: Problems
 ) -> pd.DataFrame:
@@ -137,4 +152,6 @@ def parse_rows(
         if cells.source.unit in ("percent", "%") and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
             message = "No value is above 1%. If the cells hold fractions, remove `unit: percent`."
             problems.note("warning", "suspect_unit", file, message, column=name)
+    for name in (name for name in header.found if name not in columns):
+        frame = _with_parts_added(frame, name, {key: columns[key] for key in header.parts(name)}, problems)
     return frame

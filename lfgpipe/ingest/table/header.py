@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfgpipe.base.columns import INPUTS, REQUIRED, SITE_YEARS, Column
+from lfgpipe.base.columns import INPUTS, REQUIRED, SITE_YEARS, SUMMABLE, Column
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import composed, plain
 from lfgpipe.base.unit_words import parse_unit
@@ -31,6 +31,11 @@ ALIASES = {
 }
 
 
+def whole_of(key: str) -> str:
+    """The native column that a part such as 'waste_t+3' belongs to."""
+    return key.partition("+")[0]
+
+
 @dataclass
 class Header:
     """One or several rows of a grid, read as the header of a table."""
@@ -52,7 +57,14 @@ class Header:
 
     def source(self, name: str) -> ColumnMap:
         """Waste in wide form goes by its position, as '#3', and may have a unit of its own."""
-        return self.sources.get(name) or self.sources.get("waste_t" if name[0] == "#" else name, AS_NAMED)
+        return self.sources.get(name) or self.sources.get("waste_t" if name[0] == "#" else whole_of(name), AS_NAMED)
+
+    def parts(self, name: str) -> dict[str, int]:
+        """Key → position of the columns that add up to a tonnage, such as 'waste_t+3'. Any other is its one part."""
+        positions = self.found[name]
+        if len(positions) > 1 and name in SUMMABLE and not self.source(name).lookup:
+            return {f"{name}+{position}": position for position in positions}
+        return {name: positions[0]}
 
     def at(self, title: str) -> list[int]:
         """The positions of a header: as it is spelt, else regardless of case and spacing, else as a letter."""
@@ -82,7 +94,8 @@ class Header:
 
     def account(self) -> list[str]:
         """A line for each column that is read, and one for those that the config leaves unread."""
-        lines = [f"  {self.title(name)} → {name}{self._conversion(name)}" for name in self.found]
+        conversions = {name: dict.fromkeys(map(self._conversion, self.parts(name))) for name in self.found}
+        lines = [f"  {self.title(name)} → {name}{''.join(each)}" for name, each in conversions.items()]
         wide = Counter(self._conversion(f"#{position}") for position in (*self.years, *self.site_columns))
         kind = "years" if self.years else "sites"
         lines += [f"  {count} columns of {kind} → waste_t{conversion}" for conversion, count in wide.items()]

@@ -120,6 +120,8 @@ def _faults(header: Header, table: str, reading: ReadOptions) -> list[str]:
     for name, positions in header.found.items():
         if len(positions) > max(len(header.source(name).references), 1):
             faults.append(_twice(name, positions))
+        elif name not in header.parts(name) and len(set(positions)) < len(positions):
+            faults.append(f"column '{name}': `{setting}.columns.{name}` names one column twice. Name each once.")
     by_letter = [i for title in named_in(reading) if not header.names.named(title) for i in header.at(title)]
     if not reading.header_row and has_figures([header.titles[i] for i in by_letter]):
         faults.append(f"headers: this row holds data. Add a row of headers above it, or set `{setting}.header_row`.")

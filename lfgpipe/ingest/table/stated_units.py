@@ -32,9 +32,10 @@ class _Amount:
 
 
 def _amounts(header: Header) -> Iterator[_Amount]:
-    for name, positions in header.found.items():
+    for name in header.found:
         if header.known[name].kind in ("number", "whole"):
-            yield _Amount(name, header.known[name], positions[0], header.source(name))
+            for key, position in header.parts(name).items():
+                yield _Amount(key, header.known[name], position, header.source(name))
     for position in (*header.years, *header.site_columns):
         yield _Amount(f"#{position}", INPUTS["waste"]["waste_t"], position, header.source("waste_t"))
 
@@ -192,3 +193,9 @@ def apply_stated_units(header: Header, file: str, setting: str, reading: ReadOpt
             )
     if faults:
         raise InputError(*faults.values())
+    for name in header.found:
+        if len({key in header.sources for key in header.parts(name)}) > 1:
+            raise InputError(
+                f"{file}, {header.rows}, column '{header.title(name)}': only some of these columns have a unit. "
+                f"Give each its own, or set one for all as `{setting}.columns.{name}.unit`."
+            )
