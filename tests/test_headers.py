@@ -131,7 +131,7 @@ def test_null_survives_the_command_line_and_the_record(tmp_path):
 @pytest.mark.parametrize(
     ("reading", "message"),
     [
-        ({"columns": {"annual_waste_t": ["A", "B"]}}, "only an id or a name"),
+        ({"columns": {"open_year": ["A", "B"]}}, "only an id or a name"),
         ({"columns": {"open_year": {"factor": 2}}}, "holds no amount"),
         ({"columns": {"annual_waste_t": {"factor": 1000, "unit": "1000 t"}}}, "multiplier already"),
         ({"columns": {"annual_waste_t": {"unit": "104 t"}}}, "not a unit"),
