@@ -1,11 +1,17 @@
 """Whether the first yearly record is a site's opening, and records that stop early."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import write
 from numpy.testing import assert_allclose
 
 import lfgpipe
+from lfgpipe.config.load import load
+from lfgpipe.models import MODELS
+from lfgpipe.run.recalculation import Side
 
 CONFIG = {"country": "MEX", "defaults": {"climate_zone": "temperate_wet"}, "models": ["ipcc_2006"]}
 
@@ -126,3 +132,15 @@ def test_spellings_that_are_said_to_overlap_or_lie_apart_are_left_as_they_are():
     assert "100 t a year are counted twice" in told(project(spans, open_year=2000), "records_respelt")
     apart = project(spans, latitude=[19.0, 25.0], longitude=-100.0)
     assert np.isnan(apart.sites["close_year"].astype(float)).all() and told(apart, "records_stop_early")
+
+
+def test_diff_counts_the_setting_as_method(tmp_path):
+    path = write(tmp_path, sites="site_id,year,waste_t\na,2020,1\n")
+
+    def method(first_record):
+        config = load(str(path), {}, MODELS).model_copy(update={"first_record": first_record})
+        results = SimpleNamespace(config=config, record={"inputs": {}, "table_hashes": {}, "code_hash": ""})
+        return Side(results, config.models[0], "ch4_emitted_t", [2020]).method()
+
+    old, new = method("opening"), method("survey")
+    assert [key for key in old if old[key] != new[key]] == ["first_record"]

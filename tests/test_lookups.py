@@ -121,3 +121,9 @@ def test_a_result_keeps_every_file_and_its_map_reads_back(config, tmp_path):
     waste = "site_id,year,waste_t\na,2020,500\n"
     sites = checked(tmp_path / "back", sites=out / "exports" / "sites.geojson", waste=waste)[0]["sites"]
     assert sites[["site_id", "country", "longitude", "latitude"]].to_numpy().tolist() == [["a", "SRB", 20.5, 44.1]]
+
+
+def test_a_site_whose_country_is_not_found_never_takes_that_of_the_config(tmp_path):
+    tables, problems = looked_up(tmp_path, "id,iso\n1,PER\n", strict=False)
+    assert problems.query("code == 'key_not_found'")[["severity", "site_id"]].values.tolist() == [["error", "b"]]
+    assert "b" not in tables["sites"].query("included")["site_id"].tolist()

@@ -12,6 +12,7 @@ Meaning = TypeVar("Meaning")
 # Metric in most of the world, and short in the United States.
 BARE_TON = "ton"
 MASSES = ("t", BARE_TON, "short_ton", "kg", "kt", "Mt")
+OF_WASTE = (*MASSES, "m3", "yd3")
 
 _QUANTITIES = {
     "t": "t, tonne, tonnes, metric ton, metric tons, metric tonne, metric tonnes, tonelada, toneladas, tn, "
@@ -128,6 +129,13 @@ def has_multiplier(text: str) -> bool:
     """Whether a unit that is not known still says 'thousands' or the like, as in '1000 people'."""
     words = re.findall(r"\w+", text)
     return bool(re.search(r"000|[千万萬천만]", text)) or any(plain(word) in _MULTIPLE_OF for word in words)
+
+
+def mass_within(sentence: str) -> Unit | None:
+    """The longest run of words in a sentence that is a unit of waste."""
+    words = re.split(r"[\s:;：()（）]+", sentence)[:200]
+    runs = (" ".join(words[i : i + n]).strip(".,。") for n in (5, 4, 3, 2, 1) for i in range(len(words) - n + 1))
+    return next((unit for unit in map(parse_unit, runs) if unit and unit.quantity in OF_WASTE), None)
 
 
 def unit_in(title: str) -> Unit | None:

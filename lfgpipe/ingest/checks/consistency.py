@@ -24,6 +24,10 @@ from lfgpipe.ingest.checks.repeats import disagree, is_flow
 
 EMPTY_KEY = "is empty. Fill it in, or remove the row."
 UNKNOWN_CELL = "names no cell of this site. A site with cells has all its waste in them: list each in `cells`."
+NO_CELL = (
+    "This record is of the whole site, but a site with cells has all its waste in them. Give its records in `waste` "
+    "with a column `cell_id`, or take the site out of `cells`."
+)
 
 
 def _repeats_a_key(rows: pd.DataFrame, key: list[str]) -> Array:
@@ -143,7 +147,10 @@ def waste_rows(waste: pd.DataFrame, sites: pd.DataFrame, cells: pd.DataFrame, pr
 
     site, cell = positions_in(waste, sites), positions_in(waste, cells, ("site_id", "cell_id"))
     astray = (known(waste, "cell_id") | ids_in(waste["site_id"], cells["site_id"])) & (cell < 0)
-    problems.add("error", "unknown_cell", waste, "cell_id", UNKNOWN_CELL, where=astray)
+    if known(waste, "cell_id").any():
+        problems.add("error", "unknown_cell", waste, "cell_id", UNKNOWN_CELL, where=astray)
+    else:
+        problems.add("error", "unknown_cell", waste, "", NO_CELL, where=astray)
 
     year, has_waste = num(waste, "year"), num(waste, "waste_t") > 0
     for name, outside in (("open_year", np.less), ("close_year", np.greater)):

@@ -55,7 +55,7 @@ def year_of(text: str) -> float:
     return float(date.year) if date else np.nan
 
 
-def _day_comes_first(dates: list[Date]) -> bool | None:
+def day_comes_first(dates: list[Date]) -> bool | None:
     """By a number above 12, or by a 1 that stands for the first of each month. None if nothing tells."""
     firsts, seconds = {date.day or 0 for date in dates}, {date.month for date in dates}
     if max(firsts, default=0) > 12 or all(date.day == date.month for date in dates):
@@ -67,7 +67,7 @@ def _day_comes_first(dates: list[Date]) -> bool | None:
     return None
 
 
-def _days(date: Date | None, day_first: bool) -> tuple[float, float, float]:
+def days_of(date: Date | None, day_first: bool) -> tuple[float, float, float]:
     """(year, first day, the day after the last), with 1 January as day 0. NaN if there is no such date."""
     if date is None or not FIRST_YEAR <= date.year <= LAST_YEAR:
         return np.nan, np.nan, np.nan
@@ -93,11 +93,11 @@ def date_readings(gas: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     texts = column_of(gas, "date").astype(TEXT).fillna(months)
     dates = {text: parse(text) for text in texts.dropna().unique()}
 
-    day_first = _day_comes_first([date for date in dates.values() if date and date.order_unknown])
+    day_first = day_comes_first([date for date in dates.values() if date and date.order_unknown])
     if day_first is None:
         message = "Dates such as 03/04/2021 were read with the day first. Write them as 2021-04-03 to be sure."
         problems.note("warning", "date_order_assumed", gas["file"].iloc[0], message, column="date")
-    days = [_days(date, day_first is not False) for date in dates.values()]
+    days = [days_of(date, day_first is not False) for date in dates.values()]
     found = pd.DataFrame(days, list(dates), ["year", "first_day", "end_day"], dtype=float)
     found = found.reindex(texts).set_axis(gas.index)
 

@@ -169,7 +169,18 @@ def _recorded_t(sites: pd.DataFrame, waste: pd.DataFrame) -> Array:
     return np.where(np.bincount(site, minlength=len(sites)) > 0, total_t, np.nan)
 
 
-def _looks_like_total(sites: pd.DataFrame) -> Array:
+def _records_are_sums(sites: pd.DataFrame, waste: pd.DataFrame) -> Array:
+    """Which sites have, in most of their years, as much as all the others together."""
+    tonnes = np.nan_to_num(num(waste, "waste_t"))
+    site, year = positions_in(waste, sites), np.unique(num(waste, "year"), return_inverse=True)[1]
+    others_t, others = np.bincount(year, tonnes)[year] - tonnes, np.bincount(year, tonnes > 0)[year] - 1
+    is_sum = (tonnes > 0) & (others > 1) & np.isclose(tonnes, others_t, rtol=1e-3)
+    sums, years, addends = (np.bincount(site, each, len(sites)) for each in (is_sum, tonnes > 0, is_sum * others))
+    # One figure is the sum of two others too often by chance.
+    return (2 * sums > years) & (addends > 2)
+
+
+def _looks_like_total(sites: pd.DataFrame, waste: pd.DataFrame) -> Array:
     """Which rows are labelled as a total, or hold as much as all the others together."""
     found = np.zeros(len(sites), dtype=bool)
     for name in ("site_id", "name"):
@@ -178,7 +189,7 @@ def _looks_like_total(sites: pd.DataFrame) -> Array:
     for amount in (num(sites, "waste_in_place_t"), num(sites, "annual_waste_t")):
         if np.count_nonzero(~np.isnan(amount)) > 3:
             found |= np.isclose(2 * amount, np.nansum(amount), rtol=1e-5) & (amount > 0)
-    return found
+    return found | _records_are_sums(sites, waste) if len(sites) > 2 and len(waste) else found
 
 
 def _rate_at_odds(sites: pd.DataFrame) -> Array:
@@ -243,7 +254,7 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
     problems.add("warning", "beyond_capacity", sites, "design_capacity_t", message, where=beyond & usual)
 
     message = "This row looks like a total, but is counted as a site. If it is a total, remove it."
-    problems.add("warning", "looks_like_total", sites, "site_id", message, where=_looks_like_total(sites))
+    problems.add("warning", "looks_like_total", sites, "site_id", message, where=_looks_like_total(sites, waste))
 
     takes_waste = (rate > 0) | (recorded > 0)
     zero = np.fmax.reduce([in_place, rate, recorded]) == 0

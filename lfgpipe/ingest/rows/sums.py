@@ -54,6 +54,13 @@ def _without_origins_people(many: pd.DataFrame, key: list[str], problems: Proble
     return many.assign(population=many["population"].mask(varies))
 
 
+def _is_faulty(rows: pd.DataFrame, name: str, problems: Problems) -> pd.Series:
+    """Which cells of the column have an error already, and are unknown for that reason."""
+    errors, file = problems.frame("error"), rows["file"].iloc[0]
+    theirs = errors[(errors["file"] == file) & (errors["column"] == problems.header(file, name))]
+    return rows["row"].isin(theirs["row"].dropna())
+
+
 def summed(rows: pd.DataFrame, table: str, setting: str, problems: Problems) -> pd.DataFrame:
     """One row for each key of the table."""
     key = key_of(rows, table)
@@ -69,7 +76,7 @@ def summed(rows: pd.DataFrame, table: str, setting: str, problems: Problems) -> 
     merged = groups.first()
     for name in flows:
         merged[name] = groups[name].sum(min_count=1)
-        gap = many[name].isna() & (groups[name].transform("count") > 0)
+        gap = many[name].isna() & (groups[name].transform("count") > 0) & ~_is_faulty(many, name, problems)
         problems.add("warning", "partial_sum", many, name, "is empty, so the sum of the rows lacks it.", where=gap)
 
     free = [*flows, "name", "file", "row"]

@@ -17,7 +17,7 @@ from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.table import numbers
 from lfgpipe.ingest.table.header import Header
 
-_TOTAL = TOTAL + r"( general| nacional)?\s*:?"
+_TOTAL = TOTAL + r"( g[eé]n[eé]ral| geral| generale| na[ct]ional)?\s*:?"
 _NOTE = re.compile(r"[*#]|(sources?|notes?|fuente|notas?|kaynak|quelle)\b", re.IGNORECASE)
 
 

@@ -60,7 +60,8 @@ def _needed(name: str, table: str) -> bool:
 
 def _is_optional(name: str, frame: pd.DataFrame, header: Header, table: str, reading: ReadOptions) -> bool:
     """Whether an unreadable cell of this column is taken as unknown, and is no fault of its row."""
-    if name not in header.found:
+    # An unknown country would become the config's.
+    if name not in header.found or (name == "country" and header.source(name).lookup):
         return False
     if header.layout and name in header.layout.optional:
         return True

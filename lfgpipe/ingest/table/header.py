@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from lfgpipe.base.columns import INPUTS, REQUIRED, SITE_YEARS, SUMMABLE, Column
 from lfgpipe.base.frame import Array
-from lfgpipe.base.names import composed, plain
+from lfgpipe.base.names import TOTAL, composed, plain
 from lfgpipe.base.unit_words import parse_unit
 from lfgpipe.config.reading import AS_NAMED, ColumnMap, ReadOptions
 from lfgpipe.ingest.files.grid import HEADER_SEARCH_ROWS, Grid
@@ -186,7 +186,7 @@ def _find_wide_waste(header: Header, table: str, reading: ReadOptions) -> None:
         for position in header.unused():
             stack = header.names.stacks[position]
             name = next((cell for cell in stack[::-1] if not parse_unit(cell)), stack[0])
-            if plain(name) not in ("total", "sum"):
+            if plain(name) not in ("total", "sum") and not re.fullmatch(TOTAL, name, re.IGNORECASE):
                 header.site_columns.append(position)
                 header.titles[position] = composed(name)
     if header.source("waste_t").unread:

@@ -20,7 +20,7 @@ from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.layouts import Sheet
 from lfgpipe.ingest.layouts.base import Frames
 from lfgpipe.ingest.rows import nameless, site_years, sums
-from lfgpipe.ingest.table import body, filters, periods, stated_units, unread, year_columns
+from lfgpipe.ingest.table import addends, body, filters, periods, rates, stated_units, unread, year_columns
 from lfgpipe.ingest.table.cells import parse_rows
 from lfgpipe.ingest.table.header import Header
 from lfgpipe.ingest.table.locate import label, locate, report_rows_taken
@@ -119,14 +119,30 @@ def _report_filtered(numbers: pd.DataFrame, table: str, file: str, problems: Pro
     return held
 
 
-def _check_sums(header: Header, rows: Array, frame: pd.DataFrame, table: str, file: str, problems: Problems) -> None:
-    """What only the file's own cells can show of the rows that `sum_rows` is about to add up."""
-    if table not in WITH_WASTE or header.layout or not len(rows):
-        return
-    if table != "waste":
+def _ready_to_add(
+    header: Header, rows: Array, frame: pd.DataFrame, table: str, file: str, problems: Problems
+) -> pd.DataFrame:
+    """The frame with each flow as what it adds to its sum, which only the file's own cells can show."""
+    if header.layout or not len(rows):
+        return frame
+    if table in ("sites", "cells"):
         group = frame.groupby([name for name in ("site_id", "cell_id") if name in frame]).ngroup()
         unread.refuse_sums_across_years(header, rows, group.where(group >= 0), file, f"read.{table}")
-    periods.report_part_years(header, rows, frame, problems)
+    key = [*sums.key_of(frame, table), *frame.columns.intersection(["annual_waste_year"])]
+    parts = addends.Addends(header, rows, frame, key, f"read.{table}")
+    if not parts.flows:
+        return frame
+    is_total = addends.own_totals(parts, problems)
+    parts = parts.only(~is_total)
+    addends.report_copies(parts, problems)
+    timed = rates.for_their_periods(parts, problems)
+    if timed is None and table in WITH_WASTE:
+        periods.report_part_years(header, parts.rows, parts.frame, problems)
+    # A totals row stays, with no flow, since it may be the only one that gives a waste in place.
+    frame = frame.assign(**{name: frame[name] * ~is_total for name in parts.flows})
+    if timed is not None:
+        frame.update(timed)
+    return frame
 
 
 def _ids_in(header: Header, rows: Array, file: str, reading: ReadOptions) -> set[str]:
@@ -187,6 +203,7 @@ def _read_sheet(
         message = f"`{setting}.crs` has no effect. Map the northing to latitude and the easting to longitude."
         problems.note("warning", "column_not_read", file, message)
     rows, filtered = _chosen_rows(header, table, file, reading, problems)
+    stated_units.check_units_beside(header, rows, filtered, file, setting, reading, problems)
     frame = parse_rows(header, rows, file, reading, setting, problems)
     year_columns.judge_figures(frame, header, file, reading, problems)
     if len(rows):
@@ -201,7 +218,7 @@ def _read_sheet(
         numbers = unread.numbers_in(header, filtered, rows, reading)
         left_out[f"filtered by `{setting}`"] = _report_filtered(numbers, table, file, problems)
     if reading.sum_rows:
-        _check_sums(header, rows, frame, table, file, problems)
+        frame = _ready_to_add(header, rows, frame, table, file, problems)
     if nameless.are_set_aside(frame, table, reading):
         frame, left_out["no id"] = nameless.without_nameless(frame, reading, problems)
 

@@ -3,22 +3,36 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lfgpipe.base import units
 from lfgpipe.base.columns import INPUTS, Column
 from lfgpipe.base.errors import InputError
+from lfgpipe.base.frame import Array
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.unit_words import BARE_TON, MASSES, Unit, has_multiplier, parse_unit, unit_in
+from lfgpipe.base.unit_words import BARE_TON, MASSES, OF_WASTE, Unit, has_multiplier, mass_within, parse_unit, unit_in
 from lfgpipe.config.reading import ColumnMap, ReadOptions
+from lfgpipe.ingest.table import body
 from lfgpipe.ingest.table.header import Header
 from lfgpipe.ingest.table.span import is_code, is_label, is_numbering, is_units, said
-from lfgpipe.ingest.table.values import country_of
+from lfgpipe.ingest.table.values import MISSING, country_of
 from lfgpipe.ingest.table.years import year_and_rest
 
 _SHORT_TON_COUNTRIES = {"USA", "PRI", "GUM", "VIR", "ASM", "MNP"}
 _US_UNITS = {"short_ton", "ft", "yd3", "acre", *units.STANDARD_FT3_UNITS}
+_UNIT_HEADERS = set(
+    map(
+        plain,
+        (
+            "unit", "units", "uom", "unit of measure", "unit of measurement", "unidad", "unidad de medida", "unidade",
+            "unidade de medida", "unité", "unità", "unità di misura", "Einheit", "Maßeinheit", "eenheid", "jednostka",
+            "birim", "satuan", "ед. изм.", "единица измерения", "jedinica mere", "јединица мере", "单位", "计量单位",
+            "単位", "단위", "หน่วย", "đơn vị",
+        ),
+    )
+)  # fmt: skip
+_MOST_UNITS = 12  # a column with more different cells holds no units
 
 
 @dataclass
@@ -35,9 +49,9 @@ def _amounts(header: Header) -> Iterator[_Amount]:
     for name in header.found:
         if header.known[name].kind in ("number", "whole"):
             for key, position in header.parts(name).items():
-                yield _Amount(key, header.known[name], position, header.source(name))
+                yield _Amount(key, header.known[name], position, header.source(key))
     for position in (*header.years, *header.site_columns):
-        yield _Amount(f"#{position}", INPUTS["waste"]["waste_t"], position, header.source("waste_t"))
+        yield _Amount(f"#{position}", INPUTS["waste"]["waste_t"], position, header.source(f"#{position}"))
 
 
 def _spelt(unit: Unit) -> str:
@@ -65,6 +79,7 @@ class _Sheet:
     setting: str
     reading: ReadOptions
     problems: Problems
+    applied_titles: set[str] = field(default_factory=set)
 
     def _ton_is_metric(self) -> bool:
         """A ton is metric if a country is known, and neither that nor another unit is of the United States."""
@@ -106,11 +121,16 @@ class _Sheet:
     def compare(self, amount: _Amount, text: str, unit: Unit) -> None:
         """Warn if the column is not read in the unit that the file states."""
         if not self._fits(unit, amount):
-            source = amount.source
-            used = " × ".join(filter(None, (source.unit, f"{source.factor:g}" if source.factor else None)))
-            how = f"as the config says ({used})" if used else f"as {amount.column.name}, unconverted"
-            message = f"The file says '{text}', but the column was read {how}. If the file is right, set "
-            self._warn("unit_at_odds", amount, f"{message}{self._key(amount)}.")
+            self._warn_at_odds(amount, f"The file says '{text}'")
+
+    def _warn_at_odds(self, amount: _Amount, evidence: str) -> None:
+        source = amount.source
+        used = " × ".join(filter(None, (source.unit, f"{source.factor:g}" if source.factor else None)))
+        how = f"as the config says ({used})" if used else f"as {amount.column.name}, unconverted"
+        own = self.reading.columns.get(amount.column.name)
+        how = f"in {used}" if used and not (own and (own.unit or own.factor)) else how
+        message = f"{evidence}, but the column was read {how}. If the file is right, set {self._key(amount)}."
+        self._warn("unit_at_odds", amount, message)
 
     def apply(self, amount: _Amount, text: str, unit: Unit | None) -> None:
         """Read the column in the unit that the file states. Raises ValueError if that cannot be done."""
@@ -121,6 +141,53 @@ class _Sheet:
         if is_native and not _agree(amount.column, source, amount.source):
             message = f"The name and the unit '{text}' under it disagree, and the numbers were converted from the unit."
             self._warn("unit_at_odds", amount, f"{message} Set {self._key(amount)} to the one that is right.")
+        elif amount.position in self.header.years:
+            self._report_title(amount, text, _scale(amount.column, source)[1])
+
+    def _report_title(self, amount: _Amount, text: str, factor: float) -> None:
+        """Warn once of each title or caption that changes the figures. A row of units under the years is no title."""
+        is_row_of_units = text == self.header.names.stacks[amount.position][-1]
+        if factor != 1 and not is_row_of_units and text not in self.applied_titles:
+            self.applied_titles.add(text)
+            message = f"The columns of years were multiplied by {factor:,.10g}, because of the title '{text}'."
+            self._warn("unit_from_title", amount, f"{message} Set {self._key(amount)} to confirm or correct that.")
+
+    def check_footnote(self, note: str, amounts: list[_Amount]) -> None:
+        """Warn if a note under the table names a unit in which a tonnage is not read."""
+        if unit := mass_within(note):
+            tonnages = (amount for amount in amounts if amount.column.dimension != "flow")
+            if odd := next((amount for amount in tonnages if not self._fits(unit, amount)), None):
+                self.compare(odd, note[:200], unit)
+
+    def _units_in(self, position: int, rows: Array) -> dict[str, Unit | None]:
+        """The different cells of a column, if it is one of units."""
+        header = self.header
+        texts = body.column_text(header, position, rows).unique().drop_null()[: _MOST_UNITS + 1].to_pylist()
+        found = {text: parse_unit(text) for text in texts if text.lower() not in MISSING}
+        are_units = [unit is not None and unit.quantity in (*OF_WASTE, *_US_UNITS) for unit in found.values()]
+        if plain(header.titles[position]) in _UNIT_HEADERS:
+            return found if any(are_units) else {}
+        # T may be a flag, and KG a country.
+        are_codes = all(len(text) < 3 and text.isupper() for text in found)
+        return found if all(are_units) and not are_codes else {}
+
+    def check_column(self, position: int, rows: Array, amounts: list[_Amount]) -> None:
+        """Warn of an unread column that gives another unit. Raises InputError if it gives several to a column."""
+        found, title = self._units_in(position, rows), self.header.titles[position]
+        beside = [amount for amount in amounts if amount.position == position - 1]
+        for amount in beside or amounts:
+            if not (odd := [text for text, unit in found.items() if not (unit and self._fits(unit, amount))]):
+                continue
+            listed = ", ".join(f"'{text[:30]}'" for text in found)
+            if len(set(found.values())) > 1 and (beside or plain(title) in _UNIT_HEADERS):
+                raise InputError(
+                    f"{self.file}, {self.header.rows}, column '{title}': the unit differs from row to row ({listed}), "
+                    f"but a column is read in one. Convert the figures in the file, or choose the rows of one unit "
+                    f"with `{self.setting}.keep` and set {self._key(amount)}. If these are the units of a column that "
+                    "is not read, remove them."
+                )
+            self._warn_at_odds(amount, f"The column '{title}' says '{odd[0]}'")
+            return
 
     def _cells_over(self, amount: _Amount) -> tuple[list[str], list[str]]:
         """The cells over a column that stand for its unit, and those under its name that might."""
@@ -199,3 +266,20 @@ def apply_stated_units(header: Header, file: str, setting: str, reading: ReadOpt
                 f"{file}, {header.rows}, column '{header.title(name)}': only some of these columns have a unit. "
                 f"Give each its own, or set one for all as `{setting}.columns.{name}.unit`."
             )
+
+
+def check_units_beside(
+    header: Header, rows: Array, filtered: Array, file: str, setting: str, reading: ReadOptions, problems: Problems
+) -> None:
+    """Compare the units in which tonnages and flows are read with those in unread columns and in footnotes."""
+    first_after = max(rows.max(initial=header.index), filtered.max(initial=0)) + 1
+    notes = [" ".join(filter(None, header.grid.row(i))) for i in range(first_after, len(header.grid.lines))[:50]]
+    unused = header.unused()
+    if header.layout or not (unused or notes):
+        return
+    sheet = _Sheet(header, file, setting, reading, problems)
+    amounts = [amount for amount in _amounts(header) if amount.column.dimension in ("mass", "yearly mass", "flow")]
+    for position in unused:
+        sheet.check_column(position, rows, amounts)
+    for note in notes:
+        sheet.check_footnote(note, amounts)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lfgpipe.base.errors import InputError
 from lfgpipe.base.frame import Array
+from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.tonnage import Tonnage, tonnes_by_row
 from lfgpipe.config.reading import ReadOptions
@@ -19,6 +20,8 @@ from lfgpipe.ingest.table.years import BUDDHIST_OFFSET, is_buddhist, parse_year
 
 _ROWS_OF_EVIDENCE = 1000
 _QUARTER = re.compile(r"[- ]?[QT][1-4][- ]?", re.IGNORECASE)
+_SHORT_YEAR = re.compile(r"(?:[A-Z]?FY|CY|AF|EJ)[ .'’-]*(\d\d)(?:[-/–]\d\d)?|'?(\d\d)[-/–](\d\d)", re.IGNORECASE)
+_YEAR_HEADER = re.compile("s?fy|(fiscal|financial)?(year|yr)|ejercicio|exercic(e|io)|ano(fiscal)?|annee|anno|jahr")
 _LIKELY_YEARS = (1950, 2050)
 _COORDINATES = ("latitude", "longitude")
 _DATING = ("year", "date", "annual_waste_year")
@@ -39,8 +42,17 @@ def tonnage_by_row(header: Header, reading: ReadOptions, rows: Array, read_rows:
     return [Tonnage(1, *tonnes) for tonnes in zip(*by_row, strict=True)]
 
 
+def _short_year(text: str) -> int | None:
+    """The year of FY21 or 21/22. Its century is a guess, which serves only to tell two years apart."""
+    match = _SHORT_YEAR.fullmatch(text)
+    if not match or (match[2] and (int(match[2]) + 1) % 100 != int(match[3])):
+        return None
+    return _LIKELY_YEARS[0] + (int(match[1] or match[2]) - _LIKELY_YEARS[0]) % 100
+
+
 def _year(text: str) -> float:
-    year = parse_year(_QUARTER.sub("", text)) or dates.year_of(text)
+    bare = _QUARTER.sub("", text)
+    year = parse_year(bare) or _short_year(bare) or dates.year_of(text)
     year -= BUDDHIST_OFFSET if is_buddhist(year) else 0
     return float(year) if _LIKELY_YEARS[0] <= year <= _LIKELY_YEARS[1] else np.nan
 
@@ -48,6 +60,8 @@ def _year(text: str) -> float:
 def _years_in(header: Header, position: int, rows: Array) -> pd.Series | None:
     """The year in each row, if nearly all that the column holds are years or dates."""
     texts = body.column_text(header, position, rows).to_pandas()
+    if _YEAR_HEADER.fullmatch(plain(header.titles[position])):
+        texts = texts.str.replace(r"^(\d\d)$", r"FY\1", regex=True)
     if not texts.dropna().head(20).map(_year).notna().any():
         return None
     years = texts.map({text: _year(text) for text in texts.dropna().unique()}).astype(float)
@@ -68,5 +82,6 @@ def refuse_sums_across_years(header: Header, rows: Array, group: pd.Series, file
                 f"{file}, row {header.grid.lines[rows[at]]}, column '{title}': `{setting}.sum_rows` would add "
                 f"{years[at]:.0f} to {first[at]:.0f}, and years are never added up. Under `{setting}.columns`, write "
                 f"`annual_waste_year: {title}`, or choose one year with `keep`. If this is not the year of the "
-                "tonnage, map the column that is, or remove this one."
+                "tonnage, map the column that is, or remove this one. Years of two digits need `values`, such as "
+                "{FY21: 2021}."
             )

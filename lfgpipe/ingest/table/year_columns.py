@@ -30,6 +30,10 @@ _OTHER = re.compile(
     r"|leachate|rainfall|precipit|price|revenue|gatefee|вместим|мощност|остаточ|накоплен|населен|выброс|库容|容量|剩余|残余"
     r"|累计|累計|人口|排放|잔여|용량|인구"
 )
+# A caption with one of these may give the unit of something else.
+_ASIDE = re.compile(
+    r"permit|licen[cs]|authori[sz]|autori[sz]|design|limit|threshold|larger|morethan|atleast|genehmig|size|pojemno"
+)
 _OTHER_UNIT = re.compile(
     r"[$€£¥₹%]|\b(m3|m³|м3|м³|usd|eur|gbp|[kmg]wh?|persons|people|fees?|costs?)\b|立方", re.IGNORECASE
 )
@@ -159,7 +163,8 @@ def _judge_groups(header: Header, file: str, setting: str, is_mapped: bool, prob
             messages.append(_unread_message(header, group, sign, setting))
             header.not_waste += group.positions
             continue
-        if stated := next(filter(unit_in, (*group.titles[::-1], *group.captions)), None):
+        is_aside = any(_names_other(caption) or _ASIDE.search(plain(caption)) for caption in group.captions)
+        if stated := next(filter(unit_in, (*group.titles[::-1], *([] if is_aside else group.captions))), None):
             header.wide_units |= dict.fromkeys(group.positions, stated)
         if not is_mapped and (doubt := _doubt(group)):
             message = f"{_span(header, group.positions)} under '{doubt}' counted as waste. {_to_leave_unread(setting)}"
