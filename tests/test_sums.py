@@ -48,6 +48,7 @@ def added(column, cells, unit="t"):
         ("Origin", [("x", 10), ("y", 20)], "t/day", 30 * 365, []),
         ("Kuu", [(1, 10), (2, 20)], "t/day", 30 * 365, ["rates_added"]),
         ("Quarter", [("Q1", 1), ("Q2", 2), ("Q3", 3), ("Q4", 5), ("Annual", 11)], "t", 11, []),
+        ("Origin", [("x", 1), ("Subtotal", 1), ("y", 2), ("z", 5), ("Subtotal", 7)], "t", 8, []),
         ("Origin", [("x", 1), ("Insgesamt", 1)], "t", 1, []),
         ("Origin", [("x", 1), ("y", 2), ("z", 3)], "t", 6, ["total_added"]),
         ("Origin", [("x", 1), ("y", 2), ("Total", 9)], "t", 12, ["total_added"]),

@@ -82,11 +82,31 @@ def _is_labelled(addends: Addends) -> Array:
     return found
 
 
-def _is_sum_of_others(addends: Addends, tolerance: float) -> Array:
-    """Which rows hold as much as the rest of their sum, in each flow that they give."""
-    flows = np.nan_to_num(addends.frame[addends.flows].to_numpy(dtype=float))
-    others = np.column_stack([addends.sum_of(flow) for flow in flows.T]) - flows
-    return np.asarray(np.isclose(flows, others, rtol=tolerance).all(axis=1) & flows.any(axis=1))
+def _figures(addends: Addends) -> Array:
+    """A (row, flow) array, with 0 for unknown."""
+    return np.nan_to_num(addends.frame[addends.flows].to_numpy(dtype=float))
+
+
+def _sums(addends: Addends, figures: Array) -> Array:
+    return np.column_stack([addends.sum_of(flow) for flow in figures.T])
+
+
+def _are_equal(figures: Array, others: Array, tolerance: float) -> Array:
+    return np.asarray(np.isclose(figures, others, rtol=tolerance).all(axis=1) & figures.any(axis=1))
+
+
+def _is_sum_of_others(addends: Addends) -> Array:
+    """Which rows hold as much as the rest of their sum, in each flow."""
+    figures = _figures(addends)
+    return _are_equal(figures, _sums(addends, figures) - figures, _UNLABELLED_TOLERANCE)
+
+
+def _is_sum_of_unlabelled(addends: Addends, labelled: Array) -> Array:
+    """Which labelled rows hold as much as the rest: alone, or together as the subtotals of months do."""
+    figures = _figures(addends)
+    parts, subtotals = (_sums(addends, figures * chosen[:, None]) for chosen in (~labelled, labelled))
+    alone, together = (_are_equal(each, parts, _LABELLED_TOLERANCE) for each in (figures, subtotals))
+    return np.asarray(labelled & (alone | together))
 
 
 def _report(addends: Addends, chosen: Array, severity: str, code: str, message: str, problems: Problems) -> None:
@@ -100,7 +120,7 @@ def _report(addends: Addends, chosen: Array, severity: str, code: str, message: 
 def own_totals(addends: Addends, problems: Problems) -> Array:
     """Which rows are the total of the others of their sum, by label and figure. One sign alone gets a warning."""
     labelled = _is_labelled(addends)
-    certain = labelled & _is_sum_of_others(addends, _LABELLED_TOLERANCE)
+    certain = _is_sum_of_unlabelled(addends, labelled)
     message = "Rows that are the total of a site's other rows were not added to them ({})."
     _report(addends, certain, "info", "row_skipped", message, problems)
 
@@ -108,7 +128,7 @@ def own_totals(addends: Addends, problems: Problems) -> Array:
     remedy = f"They were added all the same. If they are totals, leave them out with `{addends.setting}.drop`."
     message = f"Rows are called a total, but are not the sum of their site's other rows ({{}}). {remedy}"
     _report(addends, labelled & ~certain & has_flow, "warning", "total_added", message, problems)
-    equal = _is_sum_of_others(addends, _UNLABELLED_TOLERANCE) & (addends.sum_of(has_flow) > 2) & ~labelled
+    equal = _is_sum_of_others(addends) & (addends.sum_of(has_flow) > 2) & ~labelled
     message = f"Rows equal the sum of their site's other rows of the year ({{}}). {remedy}"
     _report(addends, equal, "warning", "total_added", message, problems)
     return certain
