@@ -146,7 +146,7 @@ class _Sheet:
 
     def _report_title(self, amount: _Amount, text: str, factor: float) -> None:
         """Warn once of each title or caption that changes the figures. A row of units under the years is no title."""
-        is_row_of_units = text == self.header.names.stacks[amount.position][-1]
+        is_row_of_units = any(text == self.header.names.stacks[position][-1] for position in self.header.years)
         if factor != 1 and not is_row_of_units and text not in self.applied_titles:
             self.applied_titles.add(text)
             message = f"The columns of years were multiplied by {factor:,.10g}, because of the title '{text}'."
