@@ -10,7 +10,7 @@ from registers import REGISTERS, Register
 from lfgpipe.base.errors import InputError
 from lfgpipe.commands.init import init, init_from
 from lfgpipe.config.load import load, read_yaml
-from lfgpipe.draft import words
+from lfgpipe.draft import dating, periods, words
 from lfgpipe.ingest.inventory import file_sources, ingest
 from lfgpipe.ingest.layouts.lmop import LMOP
 from lfgpipe.models import MODELS
@@ -44,6 +44,8 @@ def read(config):
     sites, waste = tables["sites"], tables["waste"]
     if len(waste):
         return sites, waste.groupby("year")["waste_t"].sum().to_dict()
+    if "annual_waste_t" not in sites:
+        return sites, {}
     return sites, sites.groupby("annual_waste_year")["annual_waste_t"].sum().to_dict()
 
 
@@ -121,6 +123,145 @@ def test_a_stock_is_waste_in_place(tmp_path):
 )
 def test_what_the_file_does_not_tell_is_a_question(tmp_path, content, key):
     assert key in questions(drafted(tmp_path, content))
+
+
+def one_column(header, title=""):
+    return f"{title}\nLandfill;{header}\nElm;9000\nOak;3000\n".lstrip()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        one_column("Tonnes landfilled to end of 2022"),
+        one_column("Tonnes received as at 31/12/2022"),
+        one_column("Toneladas dispuestas hasta 2022"),
+        one_column("Abgelagerte Menge bis 2022 (t)"),
+        one_column("截至2022年底填埋量(吨)"),
+        one_column("Waste landfilled (t)", "Cumulative figures for 2022"),
+    ],
+)
+def test_a_figure_up_to_a_date_is_asked_to_be_a_stock_or_a_year(tmp_path, content):
+    config = drafted(tmp_path, content)
+    assert questions(config).keys() == {"annual_waste_t", "waste_in_place_t"}
+    answer(config, annual_waste_t="null", waste_in_place_t="column")
+    sites, waste_t = read(config)
+    assert (sites["waste_in_place_t"].sum(), waste_t) == (12000, {})
+
+
+@pytest.mark.parametrize(
+    ("text", "months"),
+    [
+        ("1º semestre 2022", 6), ("1. Halbjahr", 6), ("I полугодие", 6), ("上半年", 6), ("第2四半期", 3), ("2분기", 3),
+        ("Q3 2022", 3), ("Triwulan II", 3), ("ไตรมาส 1", 3), ("enero a septiembre", 9), ("2022年1-9月", 9),
+        ("за 9 месяцев", 9), ("mars 2022", 1), ("Ocak 2022", 1), ("2022-03", 1), ("2022年3月", 1), ("tháng 3", 1),
+        ("April 2021 to March 2022", 12), ("year ending March 2022", 12), ("2011-12", None), ("2022 (t)", None),
+    ],
+)  # fmt: skip
+def test_the_months_that_a_text_names(text, months):
+    assert periods.months_in(text) == months
+
+
+@pytest.mark.parametrize(
+    ("content", "total"),
+    [
+        (one_column("Quantidade recebida 1º semestre 2022 (t)"), 24000),
+        (one_column("Waste received in March 2022 (tonnes)"), 144000),
+        (one_column("Tonnes received", "Returns for the third quarter of 2022"), 48000),
+        (one_column("Residuos vertidos 2018-2022 (t)"), 2400),
+        (one_column("Tonnes received", "Returns for 2019 to 2022"), 3000),
+        ("Landfill;Year;Quarter;Tonnes received\nElm;2022;1;9000\nElm;2022;2;3000\n", 24000),
+        ("Landfill;Tonnes received Q1 2022;Tonnes received Q2 2022\nElm;9000;3000\n", 24000),
+    ],
+)
+def test_another_length_of_time_is_a_question_with_its_factor(tmp_path, content, total):
+    config = drafted(tmp_path, content)
+    year = {"annual_waste_year": "2022"} if "annual_waste_year" in questions(config) else {}
+    assert "annual_waste_t" in questions(config)
+    answer(config, annual_waste_t="factor", **year)
+    assert read(config)[1] == pytest.approx({2022: total})
+
+
+@pytest.mark.parametrize(
+    ("headers", "answers", "total"),
+    [
+        ("Jan-Apr;May-Aug;Sep-Dec tonnes received", {}, 7000),
+        ("Received H1 (t);Received H2 (t);Remaining (t)", {}, 3000),
+        ("Received H1 (t/day);Received H2 (t/day);Area", {}, 1500 * 365),
+        ("Household;Commercial;Industrial tonnes received", {"annual_waste_t": "sum of 3"}, 7000),
+    ],
+)
+def test_columns_of_parts_are_added(tmp_path, headers, answers, total):
+    config = drafted(tmp_path, f"Landfill;Year;{headers}\nElm;2022;1000;2000;4000\n")
+    assert questions(config).keys() == answers.keys()
+    answer(config, **answers)
+    assert read(config)[1] == {2022: total}
+
+
+@pytest.mark.parametrize(
+    ("column", "label", "answers"),
+    [
+        ("Landfill", "Nacional", {}),
+        ("Landfill", "Mexico", {}),
+        ("Landfill", "Estados Unidos Mexicanos", {"drop": "yes"}),
+        ("Period", "Annual", {}),
+        ("Period", "Vuosi", {"drop": "yes"}),
+    ],
+)
+def test_a_row_that_adds_up_the_others_is_not_counted_twice(tmp_path, column, label, answers):
+    rows = pd.DataFrame({"Landfill": "Elm", "Year": 2022, "Tonnes received": [1000, 2000, 4000, 7000]})
+    config = drafted(tmp_path, rows.assign(**{column: ["a", "b", "c", label]}).to_csv(index=False))
+    assert questions(config).keys() == answers.keys()
+    answer(config, **answers)
+    assert read(config)[1] == {2022: 7000}
+
+
+@pytest.mark.parametrize(
+    ("points", "country"),
+    [
+        ([(38.9, -9.05), (39.7, -8.85)], "PRT"),
+        ([(40.4, -3.7), (42.9, -8.5)], "ESP"),
+        ([(-29.5, 28.0), (-29.8, 27.8)], "LSO"),
+        ([(39.7, -8.85), (40.4, -3.7)], None),
+    ],
+)
+def test_the_country_is_the_one_whose_outline_holds_the_sites(tmp_path, points, country):
+    rows = [f"s{n};{north};{east};9000" for n, (north, east) in enumerate(points)]
+    config = drafted(tmp_path, "\n".join(["Nome;Latitude;Longitude;Residuos depositados (t)", *rows]), None)
+    assert ("country" in questions(config)) if country is None else read_yaml(config)[0]["country"] == country
+
+
+@pytest.mark.parametrize(
+    ("season", "count", "unit", "total"),
+    [
+        ("Month", 12, "TPD", 36500),
+        ("Month", 12, "t/month", 1200),
+        ("Quarter", 4, "t/month", 1200),
+        ("Month", 12, "t", 1200),
+    ],
+)
+def test_rows_of_rates_through_a_year_give_the_year(tmp_path, season, count, unit, total):
+    rows = [f"Elm;2022;{n + 1};100" for n in range(count)]
+    config = drafted(tmp_path, "\n".join([f"Landfill;Year;{season};Waste received ({unit})", *rows]))
+    assert read(config)[1] == pytest.approx({2022: total})
+
+
+def test_a_merged_unit_holds_for_each_year_under_it(tmp_path):
+    config = drafted(
+        tmp_path, "Deponie;Abgelagerte Menge;;Restvolumen;\n;2021;2022;2021;2022\n;1 000 t;;m3;\nA;5;6;90;80\n"
+    )
+    assert read(config)[1] == {2021: 5000, 2022: 6000}
+
+
+def test_years_of_other_calendars_in_a_title():
+    assert dating.years_in("処分場（令和3年度実績）", "民國109年", "ขยะ ปี 2565") == [2020, 2021, 2022]
+
+
+def test_the_first_candidate_is_a_mass_with_its_multiplier(tmp_path):
+    content = "Year;Site;Landfilled (m3);Landfilled (t);Legacy waste (Lakh MT)\n2022;Elm;9000;7000;3\n"
+    config = drafted(tmp_path, content)
+    answer(config, annual_waste_t="", waste_in_place_t="")
+    sites, waste_t = read(config)
+    assert (waste_t, sites["waste_in_place_t"].sum()) == ({2022: 7000}, 300_000)
 
 
 def test_a_run_stops_until_the_question_is_answered(tmp_path, capsys):

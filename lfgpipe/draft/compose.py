@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lfgpipe.config.load import name_after
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.draft import coordinates, country, dating, identity, kinds, sheets, strays, tonnage, traits
+from lfgpipe.draft import coordinates, country, dating, hidden_totals, identity, kinds, sheets, strays, tonnage, traits
 from lfgpipe.draft.entries import READ, Choice, Draft
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.ingest.files.formats import open_file
@@ -21,7 +21,7 @@ def _path_from(folder: Path, source: Path) -> str:
 
 def _propose_dates(draft: Draft, found: tonnage.Tonnage, table: Table, year: Field | None) -> None:
     sheet = draft.entries.get((*READ, "sheet"))
-    for name, fields in (("annual_waste", found.flows), ("waste_in_place", found.stocks)):
+    for name, fields in (("annual_waste", found.dated_flows), ("waste_in_place", found.stocks)):
         amount = draft.entries.get((*READ, "columns", f"{name}_t"))
         if not (fields and amount and amount.is_needed):
             continue
@@ -43,10 +43,14 @@ def _propose_mapping(draft: Draft, whole: Table, given_country: str | None) -> N
     key = identity.key_field(whole)
     main = key or identity.ask_key(draft, whole, year).fields[0]
     name = identity.name_field(whole) or main
+    sums = hidden_totals.find(whole, main, name, year, found.figures(whole))
+    whole = strays.drop_sums(draft, whole, sums, found)
+    main, name, year = whole.same(main), whole.same(name), whole.same(year) if year else None
 
     table = kinds.propose_filter(draft, whole, [main, name], found)
     table = kinds.ask_quantity(draft, table, [main, name], found)
     table = strays.drop_others(draft, table, main, name, found)
+    strays.ask_sums(draft, table, sums, found)
     main, name, year = table.same(main), table.same(name), table.same(year) if year else None
     ids = identity.propose_id(draft, main, year, table, whole) if key else [identity.Identity([main], year)]
     loosest = max(ids, key=lambda each: each.repeats.sum())

@@ -1,6 +1,10 @@
 """The sites' coordinates, and the map grid of those that are not in degrees."""
 
+import gzip
+import json
 import re
+from collections import Counter
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -13,6 +17,9 @@ from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, listed, quoted
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.traits import propose_column
 from lfgpipe.ingest.table.numbers import degrees
+
+_SAMPLE = 300
+_SAME_BOX_DEGREES = 0.05
 
 
 def _angles(field: Field, sides: str) -> Array:
@@ -46,17 +53,53 @@ def _boxes() -> list[tuple[str, list[float]]]:
     return [(row["country"], [float(row[side]) for side in ("west", "south", "east", "north")]) for row in rows]
 
 
-def countries_around(table: Table) -> list[str]:
-    """The countries whose bounding boxes hold nine in ten of the sites."""
+def _points(table: Table) -> tuple[Array, Array]:
+    """(latitudes, longitudes) of the rows that have both."""
     if not (axes := _axes(table)):
-        return []
+        return np.empty(0), np.empty(0)
     north, east = _angles(axes[0], "NS"), _angles(axes[1], "EW")
     placed = ~np.isnan(north + east) & (north != 0)
+    return north[placed], east[placed]
+
+
+def countries_around(table: Table) -> list[str]:
+    """The countries whose bounding boxes hold nine in ten of the sites."""
+    north, east = _points(table)
     inside: dict[str, Array] = {}
     for country, (west, south, far_east, far_north) in _boxes():
         in_box = (west <= east) & (east <= far_east) & (south <= north) & (north <= far_north)
         inside[country] = inside.get(country, False) | in_box
-    return [country for country, rows in inside.items() if placed.any() and rows[placed].mean() >= 0.9]
+    return [country for country, rows in inside.items() if len(rows) and rows.mean() >= 0.9]
+
+
+def _is_inside(ring: Array, north: Array, east: Array) -> Array:
+    """A point is inside if the ring crosses its parallel an odd number of times to the east of it."""
+    (x0, y0), (x1, y1) = ring.T[:, :, None], np.roll(ring, 1, axis=0).T[:, :, None]
+    crosses = (y0 > north) != (y1 > north)
+    is_east = ((x0 - east) * (y1 - y0) + (north - y0) * (x1 - x0)) * np.sign(y1 - y0) > 0
+    return np.asarray((crosses & is_east).sum(axis=0) % 2 == 1)
+
+
+@cache
+def _outlines() -> list[tuple[str, Array]]:
+    """The rings of the world's map, the largest first. A ring is of the country that has its bounding box."""
+    codes, boxes = zip(*_boxes(), strict=True)
+    sides, named = np.array(boxes), []
+    for ring in map(np.array, json.loads(gzip.decompress((DATA / "geo" / "outlines.json.gz").read_bytes()))):
+        gaps = np.abs(sides - [*ring.min(axis=0), *ring.max(axis=0)]).max(axis=1)
+        if gaps.min() < _SAME_BOX_DEGREES:
+            named.append((codes[gaps.argmin()], ring))
+    return sorted(named, key=lambda each: -np.ptp(each[1], axis=0).prod())
+
+
+def countries_under(table: Table) -> Counter[str]:
+    """Country → how many of a sample of the sites its outline holds. A site on the coast may be in none."""
+    north, east = (axis[:: len(axis) // _SAMPLE + 1] for axis in _points(table))
+    found = np.full(len(north), "", dtype=object)
+    for country, ring in _outlines() if len(north) else ():
+        if ring[:, 1].min() <= north.max() and north.min() <= ring[:, 1].max():
+            found[_is_inside(ring, north, east)] = country
+    return Counter(filter(None, found))
 
 
 def _grids(country: str | None) -> list[Choice]:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from lfgpipe.base.tables import countries
 from lfgpipe.draft import words
-from lfgpipe.draft.coordinates import countries_around
+from lfgpipe.draft.coordinates import countries_around, countries_under
 from lfgpipe.draft.entries import COLUMNS, Choice, Draft, listed, quoted
 from lfgpipe.draft.table import Field, Table
 
 _SAMPLE = 300
+_STRAY_SHARE = 0.05  # of the points, which may be mistyped or just over a border
 # A strong sign settles the country, and so do two weak ones that agree.
 _WEAK, _STRONG = 1, 2
 
@@ -54,22 +55,42 @@ def _by_title(table: Table) -> list[Sign]:
 
 
 def _by_language(table: Table) -> list[Sign]:
-    """A strong sign if the language is mainly one country's."""
+    """A strong sign if the language is mainly one country's.
+
+    A word that several languages share is listed under the first, so one word of a later language makes that a rival.
+    """
     texts = [*table.captions, *(cell for field in table.fields for cell in field.stack)]
     stems = sorted({(term.language, term.stem) for text in texts for term in words.terms_in(text)})
     counts = Counter(language for language, _ in stems)
     if not counts or max(counts.values()) < 2:
         return []
     language, count = counts.most_common(1)[0]
-    speakers = [country for country, row in words.places().items() if row["language"] == language]
+    own = {stem for each, stem in stems if each in (language, "en")}
+    others = {each for each, stem in stems if stem not in own and (len(stem) > 3 or not stem.isascii())}
+    later = words.languages()[words.languages().index(language) :] if language != "en" else []
+    languages = {language} | others.intersection(later)
+    speakers = [country for country, row in words.places().items() if row["language"] in languages]
     weight = _STRONG if len(speakers) == 1 and count >= 3 else _WEAK
-    return [Sign(country, weight, "the headers are in its language") for country in speakers]
+    return [Sign(country, weight, "some words of the headers are in its language") for country in speakers]
+
+
+def _by_coordinates(table: Table) -> tuple[list[Sign], bool]:
+    """The signs, and whether the sites lie in several countries. A bounding box that overlaps others says nothing."""
+    under, boxed = countries_under(table), countries_around(table)
+    held = [code for code, count in under.most_common() if count > _STRAY_SHARE * under.total()]
+    signs = [
+        Sign(code, _STRONG + _WEAK, f"its outline holds {under[code] / under.total():.0%} of the points on land")
+        for code in held
+    ]
+    weight = _STRONG if len(boxed) == 1 and not held else 0
+    signs += [Sign(code, weight, "its bounding box holds the sites") for code in boxed if code not in held]
+    return signs, len(held) > 1
 
 
 def _candidates(table: Table) -> tuple[list[Choice], bool]:
     """The countries that the file points to, and whether it is sure of the first."""
-    boxed = countries_around(table)
-    signs = [Sign(code, _STRONG if len(boxed) == 1 else _WEAK, "its bounding box holds the sites") for code in boxed]
+    signs, is_spread = _by_coordinates(table)
+    boxed = {sign.country for sign in signs}
     signs += [
         s for s in (*_by_regions(table), *_by_title(table), *_by_language(table)) if s.country in boxed or not boxed
     ]
@@ -79,7 +100,7 @@ def _candidates(table: Table) -> tuple[list[Choice], bool]:
     ranked = weights.most_common()
     choices = [Choice(code, "; ".join(sign.why for sign in signs if sign.country == code)) for code, _ in ranked]
     first, second, *_ = [*(weight for _, weight in ranked), 0, 0]
-    return choices, first >= _STRONG and (second < _STRONG or first - second >= _STRONG)
+    return choices, not is_spread and first >= _STRONG and (second < _STRONG or first - second >= _STRONG)
 
 
 def _country_column(table: Table) -> Field | None:

@@ -8,20 +8,28 @@ import numpy as np
 from lfgpipe.draft import words
 from lfgpipe.draft.entries import COLUMNS, Choice, Draft, quoted
 from lfgpipe.draft.table import Field, Table
-from lfgpipe.ingest.table.years import parse_year
+from lfgpipe.ingest.table.years import BUDDHIST_OFFSET, is_buddhist, parse_year
 
 _OTHER_YEARS = ("opened", "ended", "paperwork", "capacity", "remaining", "measure")
 _FEW_YEARS = 5
 _YEAR = re.compile(r"(?<![\d.,])((?:19|20)\d\d)([-/–](?:\d{4}|\d\d)(?![-/\d]))?(?!\d)")
+_OF_ERA = re.compile(r"(?:令和|平成|昭和|民國|民国|พ\.ศ\.)\s*(?:\d{1,4}|元)|(?<=ปี)\s*25\d\d")
+
+
+def _of_era(text: str) -> int | None:
+    """A year of the Japanese, Taiwanese or Thai calendar."""
+    year = parse_year(text)
+    return year - BUDDHIST_OFFSET if year and is_buddhist(year) else year
 
 
 def years_in(*texts: str) -> list[int]:
     """The years that the texts name. A fiscal year is one, and a span of years is two."""
-    years = set()
+    years = {year for text in texts for found in _OF_ERA.findall(text) if (year := _of_era(found))}
     for start, end in (found for text in texts for found in _YEAR.findall(text)):
         years.add(int(start))
-        if len(end) == 5 and not parse_year(start + end):
-            years.add(int(end[1:]))
+        if end and not parse_year(start + end):
+            last = int(start[: 5 - len(end)] + end[1:])
+            years.add(last if len(end) == 5 else max(last, int(start)))
     return sorted(year for year in years if year <= datetime.date.today().year)
 
 

@@ -16,7 +16,7 @@ from lfgpipe.draft.table import Field, Table
 
 _VOLUMES = ("m3", "yd3")
 _PERIODS = ("day", "week", "month", "yr")
-_MULTIPLES = ("1000000", "10000", "1000")
+_MULTIPLES = ("10000000", "1000000", "100000", "10000", "1000")
 # Our assumptions. They only choose between a guess and a question, or are offered as candidates.
 _LEAST_MEDIAN_T = 50
 _USUAL_T_PER_HEAD = (0.08, 0.8)
@@ -56,6 +56,16 @@ def stated_unit(*texts: str) -> Unit | None:
     return found[1] if (found := _unit_phrase(*texts)) else None
 
 
+def is_volume(field: Field) -> bool:
+    unit = stated_unit(*field.stack)
+    return unit is not None and unit.quantity in _VOLUMES
+
+
+def stating_unit(fields: list[Field]) -> Field:
+    """The column whose header gives the unit of them all, as a merged cell does."""
+    return next((field for field in fields[::-1] if stated_unit(*field.stack)), fields[-1])
+
+
 def stated_period(*texts: str) -> str | None:
     """Day, week, month or year. The shortest counts, as in 'tonnes a day, year 2020'."""
     meanings = words.meanings(*texts)
@@ -82,7 +92,8 @@ class Measure:
     def keys(self) -> dict[str, Any]:
         """As the config says it."""
         keys: dict[str, Any] = {"unit": self.name}
-        keys |= {"factor": int(self.multiple)} if self.multiple != 1 else {}
+        factor = float(f"{self.multiple:.9g}")
+        keys |= {"factor": int(factor) if factor % 1 == 0 else factor} if factor != 1 else {}
         return keys | ({"density_t_per_m3": self.density_t_per_m3} if self.density_t_per_m3 else {})
 
 
@@ -119,6 +130,12 @@ def _by_population(field: Field, table: Table) -> Choice | None:
 
 def _unstated(field: Field, table: Table, period: str | None, is_flow: bool) -> list[Choice]:
     why = "no unit is stated"
+    multiple = next((int(each) for each in _MULTIPLES if each in field.meanings), 1)
+    if field.means("mt"):
+        metric = Choice(Measure("t", period, multiple), "MT is a metric ton")
+        return [metric, Choice(Measure("Mt", period), "MT is a million tonnes")]
+    if multiple != 1:
+        return [Choice(Measure("t", period, each), why) for each in (multiple, 1)]
     if period not in (None, "yr") or not is_flow:
         return [Choice(Measure(quantity, period), why) for quantity in ("t", "kg", "kt")]
     if likely := _by_population(field, table):

@@ -5,6 +5,7 @@ import numpy as np
 from lfgpipe.base.frame import Array
 from lfgpipe.draft import kinds, words
 from lfgpipe.draft.entries import READ, Choice, Draft, listed
+from lfgpipe.draft.hidden_totals import Sum
 from lfgpipe.draft.measures import stated_unit, unit_column
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.tonnage import Tonnage
@@ -65,6 +66,30 @@ def drop_totals(draft: Draft, table: Table, tonnage: Tonnage) -> Table:
         field = table.same(field)
         table = _drop_marked(draft, table, field, _totals(field, tonnage.figures(table)), "Totals", tonnage)
     return table
+
+
+def drop_sums(draft: Draft, table: Table, sums: list[Sum], tonnage: Tonnage) -> Table:
+    """Drop the rows that add up and are named as a whole. Returns the others."""
+    for field, text, _ in (each for each in sums if each.is_sure):
+        table = _drop_marked(draft, table, table.same(field), [text], "Sums of other rows", tonnage)
+    return table
+
+
+def ask_sums(draft: Draft, table: Table, sums: list[Sum], tonnage: Tonnage) -> None:
+    """Ask about the rows that only add up. It joins any other question on the rows to drop."""
+    sums = [each for each in sums if table.same(each.field).rows_with([each.text]).any()]
+    if not sums:
+        return
+    field = table.same(sums[0].field)
+    texts = [each.text for each in sums if each.field.position == field.position]
+    held = tonnage.held(table, field.rows_with(texts))
+    question = f"{listed(texts)} in {field.label} equals the sum of other rows ({held}). Leave it out as a total?"
+    before = draft.entries.get(_DROP)
+    choices = []
+    for drop, why in before.choices if before and before.text else [Choice(_dropped(draft).value)]:
+        choices.append(Choice(_with(drop, field, texts), f"{why}; yes, it is a total".lstrip("; ")))
+        choices.append(Choice(drop, f"{why}; no, it is waste of its own".lstrip("; ")))
+    draft.ask(_DROP, f"{before.text if before else ''} {question}".strip(), choices)
 
 
 def _ask_units(draft: Draft, table: Table, tonnage: Tonnage) -> bool:

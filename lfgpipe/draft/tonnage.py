@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.base.frame import Array
-from lfgpipe.draft import dating, words
+from lfgpipe.draft import addends, dating, periods, words
 from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, counted, listed
-from lfgpipe.draft.measures import Measure, measures, stated_period, stated_unit
+from lfgpipe.draft.measures import Measure, is_volume, measures, stated_period, stated_unit, stating_unit
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.year_groups import YearGroup, year_groups
 
@@ -37,11 +37,27 @@ def _weight(field: Field) -> int:
 
 def _sum_of_others(fields: list[Field]) -> Field | None:
     """The column called a total, if the others add up to it in nearly every row."""
-    for total in (field for field in fields if field.means("total") and len(fields) > 2):
-        parts = np.nansum([field.numbers for field in fields if field is not total], axis=0)
-        if total.mostly(np.isclose(parts, total.numbers, rtol=0.01, atol=1), 0.95):
-            return total
-    return None
+    totals = (field for field in fields if field.means("total") and len(fields) > 2)
+    return next((total for total in totals if addends.is_sum(total, fields)), None)
+
+
+def _may_be_stock(field: Field, table: Table) -> bool:
+    """'To the end of 2022' may count from the site's opening or from January. A rate is no stock."""
+    unit = stated_unit(*field.stack)
+    if (unit and "/" in unit.name) or stated_period(*field.stack) in ("day", "week"):
+        return False
+    if len(dating.years_in(*field.stack)) > 1 or any((periods.months_in(cell) or 0) > 1 for cell in field.stack):
+        return field.means("stock") and periods.months_of(field) is not None
+    if field.means("stock"):
+        return False
+    if field.means("until") or any(map(periods.names_a_day, field.stack)):
+        return True
+    titles = [text for text in table.captions if len(dating.years_in(text)) < 2 and (periods.months_in(text) or 0) < 2]
+    said = words.meanings(*titles)
+    if stated_period(*field.stack) and not dating.years_in(*field.stack):
+        return False
+    has_stock = any(other.means("stock") for other in table.fields)
+    return not has_stock and ("stock" in said or ("until" in said and not dating.years_in(*field.stack)))
 
 
 def _caption_objects(table: Table) -> bool:
@@ -59,6 +75,17 @@ class Tonnage:
     stocks: list[Field]
     is_sure: bool  # that the first flow, or else the year columns, are a year's waste
     why: str
+    sums: tuple[list[Field], ...] = ()  # columns that may be added; they are likelier than any one of the flows
+    doubtful_sums: tuple[list[Field], ...] = ()  # less likely than any one
+    either: tuple[Field, ...] = ()  # columns among both the flows and the stocks
+
+    @property
+    def dated_flows(self) -> list[Field]:
+        """The columns whose headers may give the year."""
+        if not self.sums:
+            return self.flows
+        firsts = [max(run, key=lambda field: dating.years_in(*field.stack)) for run in self.sums]
+        return firsts + [field for field in self.flows if not any(field in run for run in self.sums)]
 
     @property
     def year_columns(self) -> list[Field]:
@@ -66,11 +93,11 @@ class Tonnage:
 
     @property
     def fields(self) -> list[Field]:
-        return self.year_columns or self.flows or self.stocks
+        return self.year_columns or self.flows or [*self.dated_flows, *self.stocks]
 
     def figures(self, table: Table) -> Array:
         """What each row holds, in the file's unit."""
-        fields = self.year_columns or self.fields[:1]
+        fields = self.year_columns or (self.sums[0] if self.sums else self.fields[:1])
         return np.nansum([np.zeros(len(table.rows)), *(table.same(field).numbers for field in fields)], axis=0)
 
     def held(self, table: Table, rows: Array) -> str:
@@ -79,6 +106,7 @@ class Tonnage:
         if not self.fields:
             return count
         where = "the columns of years" if self.year_columns else self.fields[0].label
+        where = "the columns of waste" if self.sums else where
         return f"{count} with {figures[rows].sum():,.0f} of {where}"
 
 
@@ -120,10 +148,24 @@ def _by_year(flows: list[Field], stocks: list[Field], table: Table) -> Tonnage |
     if not groups:
         return None
     first = groups[0].fields[0]
-    is_doubted = not first.means(*_VERBS) and _caption_objects(table)
+    is_doubted = (not first.means(*_VERBS) and _caption_objects(table)) or _may_be_stock(first, table)
     if is_doubted and any(_weight(field) >= 4 and field not in groups[0].fields for field in flows):
         return None
     return Tonnage([], groups, stocks, len(groups) == 1 and not is_doubted, "a column for each year")
+
+
+def _by_season(flows: list[Field], stocks: list[Field]) -> Tonnage | None:
+    """The waste as a column for each month or quarter, or as the column that those add up to."""
+    if not (runs := addends.by_season(flows)):
+        return None
+    others = [field for field in flows if not periods.months_of(field)]
+    totals = [field for field in others if any(addends.is_sum(field, run) for run in runs)]
+    rivals = [field for field in others if _weight(field) >= 2 and field not in totals]
+    if len(runs) == 1 and totals and addends.months(runs[0]) == 12 and _weight(totals[0]) >= 2:
+        return Tonnage([totals[0], *rivals], [], stocks, not rivals, "it is the sum of the parts of the year")
+    is_named = any(_weight(field) >= 4 for field in runs[0])
+    is_sure = len(runs) == 1 and not rivals and is_named and addends.months(runs[0]) <= 12
+    return Tonnage(rivals, [], stocks, is_sure, "they are the parts of a year", tuple(runs))
 
 
 def find(table: Table) -> Tonnage:
@@ -134,20 +176,55 @@ def find(table: Table) -> Tonnage:
     if native := table.native("annual_waste_t", "waste_t"):
         return Tonnage([native], [], stocks, True, "")
     flows = [field for field in amounts if not field.means("stock") and field not in stocks]
-    if by_year := _by_year(flows, stocks, table):
-        return by_year
+    flows += [field for field in stocks if not field.native and field.means("stock") and _may_be_stock(field, table)]
+    if spread := _by_season(flows, stocks) or _by_year(flows, stocks, table):
+        return spread
     named = [field for field in flows if _weight(field)]
-    named.sort(key=lambda field: (-_weight(field), -max(dating.years_in(*field.stack), default=0)))
+    has_mass = any(stated_unit(*field.stack) and not is_volume(field) for field in named)
+    named.sort(
+        key=lambda field: (
+            has_mass and is_volume(field),
+            -_weight(field),
+            -max(dating.years_in(*field.stack), default=0),
+        )
+    )
     if not named:
         return Tonnage([] if stocks else flows, [], stocks, False, "")
-    flows, is_sure, why = _choose_flows(named, table)
-    return Tonnage(flows, [], stocks, is_sure, why)
+    rivals, is_sure, why = _choose_flows(named, table)
+    either = tuple(field for field in rivals if _may_be_stock(field, table))
+    runs = [] if either or _sum_of_others(named) else addends.by_kind(rivals, flows)
+    sums = tuple(run for run in runs if addends.are_kinds(run))
+    doubtful = tuple(run for run in runs if run not in sums)
+    stocks = [*stocks, *(field for field in either if field not in stocks)]
+    return Tonnage(rivals, [], stocks, is_sure and not sums and not either, why, sums, doubtful, either)
 
 
-def _choice(field: Field, table: Table, measure: Measure, why: str) -> Choice:
-    total = np.nansum(table.same(field).numbers) * measure.to_tonnes
-    value: dict[str, Any] = {"column": field.reference} | measure.keys()
-    return Choice(value, f"{field.label} gives {total:,.0f} t; {why}")
+def _choice(fields: list[Field], setting: "Setting", measure: Measure, why: str) -> Choice:
+    """One column, or the sum of several."""
+    total = np.nansum([setting.table.same(field).numbers for field in fields]) * measure.to_tonnes
+    references = [field.reference for field in fields]
+    value: dict[str, Any] = {"column": references if fields[1:] else references[0]} | measure.keys()
+    label = f"The sum of {len(fields)} columns" if fields[1:] else fields[0].label
+    if setting.has_seasons and measure.period not in (None, "yr"):
+        return Choice(value, f"{label} is a rate, so the rows of a year give their mean; {why}")
+    return Choice(value, f"{label} gives {total:,.0f} t; {why}")
+
+
+def _is_rate(field: Field, measure: Measure) -> bool:
+    """'Month of March' and 'year 2022' name a period, and are no rates."""
+    unit = stated_unit(*field.stack)
+    is_named = periods.months_of(field) or dating.years_in(*field.stack)
+    return measure.period in ("day", "week") or bool(unit and "/" in unit.name) or bool(measure.period and not is_named)
+
+
+def _for_a_year(choice: Choice, period: periods.Period) -> list[Choice]:
+    """Figures of another length of time, scaled to a year and as they stand."""
+    measure = replace(choice.value, period=None)
+    scaled = replace(measure, multiple=measure.multiple * 12 / period.months)
+    return [
+        Choice(scaled, f"scaled to one year from {period.length}, as {period.source}"),
+        Choice(measure, f"the figures are one whole year's; {choice.why}"),
+    ]
 
 
 @dataclass
@@ -159,20 +236,39 @@ class Setting:
     is_split: bool  # a site has several rows in a year
     has_seasons: bool  # those rows are months or quarters
 
-    def candidates(self, fields: list[Field], is_flow: bool) -> list[Choice]:
+    def yearly_measures(self, fields: list[Field]) -> list[Choice]:
+        """What makes a year's waste of a column, or of the sum of several."""
+        field = self.table.same(stating_unit(fields))
+        months = addends.months(fields) if all(map(periods.months_of, fields)) and fields[1:] else 0
+        period = periods.Period(months, "the headers say so") if months else periods.period_of(field, self.table)
         choices = []
-        for field in fields[:_MOST_COLUMNS]:
-            for measure, why in measures(self.table.same(field), self.table, self.country, is_flow, self.is_split):
-                if self.has_seasons and measure.period in ("month", "week"):
-                    measure, why = replace(measure, period=None), why + ", and the rows of a year are added"
-                choices.append(_choice(field, self.table, measure, why))
-        return choices
+        for choice in measures(field, self.table, self.country, True, self.is_split or bool(period)):
+            measure, why = choice
+            if months and _is_rate(field, measure):
+                mean = replace(measure, multiple=measure.multiple / len(fields))
+                choices.append(Choice(mean, f"{why}; the factor makes the sum of the rates their mean"))
+            elif not period or _is_rate(field, measure):
+                choices.append(choice)
+            elif period.months == 12:
+                choices.append(Choice(replace(measure, period=None), why))
+            else:
+                choices += _for_a_year(choice, period)
+        return [each for n, each in enumerate(choices) if each.value not in [other.value for other in choices[:n]]]
+
+    def flows(self, tonnage: Tonnage) -> list[Choice]:
+        runs = [*tonnage.sums[:_MOST_COLUMNS], *([field] for field in tonnage.flows[:_MOST_COLUMNS])]
+        runs += tonnage.doubtful_sums
+        return [_choice(run, self, *each) for run in runs for each in self.yearly_measures(run)]
+
+    def stocks(self, tonnage: Tonnage) -> list[Choice]:
+        fields = [self.table.same(field) for field in tonnage.stocks[:_MOST_COLUMNS]]
+        return [_choice([f], self, *each) for f in fields for each in measures(f, self.table, self.country, False)]
 
 
 def _year_choices(group: YearGroup, setting: Setting) -> list[Choice]:
     fields, table = [setting.table.same(field) for field in group.fields], setting.table
-    found = measures(fields[-1], table, setting.country, True, setting.is_split)
-    if table.native("site_id") and not stated_unit(*fields[-1].stack, *table.captions):
+    found = setting.yearly_measures([stating_unit(fields)])
+    if table.native("site_id") and not stated_unit(*stating_unit(fields).stack, *table.captions):
         found = [Choice(Measure("t"), "the native layout has tonnes in them")]
     total = np.nansum([field.numbers for field in fields])
     span = f"The {len(fields)} columns from {fields[0].label} to {fields[-1].label}"
@@ -183,21 +279,31 @@ def _propose_year_columns(draft: Draft, tonnage: Tonnage, setting: Setting) -> N
     path = (*COLUMNS, "waste_t")
     choices = [choice for group in tonnage.groups[:_MOST_COLUMNS] for choice in _year_choices(group, setting)]
     if tonnage.is_sure:
-        draft.settle(path, "In which unit are the columns of years?", choices)
+        draft.settle(path, "In which unit are the columns of years, and is each a whole year's waste?", choices)
     else:
         text = "Which columns of years are waste that a site took in? The title or headers speak of other things too."
         draft.ask(path, text, [*choices, Choice(None, "none; they stay unread")])
 
 
 def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
-    path, choices = (*COLUMNS, "annual_waste_t"), setting.candidates(tonnage.flows, is_flow=True)
+    path, choices = (*COLUMNS, "annual_waste_t"), setting.flows(tonnage)
     if tonnage.is_sure and len(choices) == 1:
         draft.guess(path, choices[0].value, "; ".join(filter(None, [choices[0].why, tonnage.why])))
+    elif tonnage.either:
+        text = f"Is {tonnage.either[0].label} one year's waste, or all the waste in place? Answer waste_in_place_t too."
+        none = [Choice(None, "it is waste in place")]
+        draft.ask(path, text, none + choices if len(tonnage.either) == len(tonnage.flows) else choices + none)
+    elif tonnage.is_sure and tonnage.sums:
+        draft.ask(
+            path, "In which unit are the columns of the parts of the year, and do they make a whole one?", choices
+        )
+    elif tonnage.is_sure and periods.period_of(tonnage.flows[0], setting.table):
+        draft.ask(path, f"Of how long a time is {tonnage.flows[0].label}, and in which unit?", choices)
     elif tonnage.is_sure:
         draft.ask(path, f"In which unit is {tonnage.flows[0].label}?", choices)
     elif choices:
         text = (
-            "Which column is the waste that a site takes in, and in which unit? "
+            "Which column or sum is the waste that a site takes in a year, and in which unit? "
             "If one is all the waste in place, give it the key waste_in_place_t."
         )
         draft.ask(path, text, choices)
@@ -209,17 +315,21 @@ def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
 
 
 def _propose_stock(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
-    path, choices = (*COLUMNS, "waste_in_place_t"), setting.candidates(tonnage.stocks, is_flow=False)
-    if len(choices) == 1:
+    path, choices = (*COLUMNS, "waste_in_place_t"), setting.stocks(tonnage)
+    if tonnage.either:
+        text = "Which column is all the waste in place, if any?"
+        draft.ask(path, text, [*choices, Choice(None, "none; it is one year's waste")])
+    elif len(choices) == 1:
         draft.guess(path, choices[0].value, f"{choices[0].why}; its header speaks of waste that has built up")
     elif choices:
-        is_needed = not tonnage.flows and not tonnage.year_columns
+        is_needed = not (tonnage.flows or tonnage.sums or tonnage.year_columns)
         draft.ask(path, "Which column is all the waste in place, and in which unit?", choices, is_needed)
 
 
 def _propose_decimal_mark(draft: Draft, tonnage: Tonnage, table: Table) -> None:
     """Where a figure such as 1.234 could be two, the other columns may tell."""
-    fields = [table.same(field) for field in (*tonnage.year_columns, *tonnage.flows, *tonnage.stocks)]
+    parts = [field for run in tonnage.sums for field in run]
+    fields = [table.same(field) for field in (*tonnage.year_columns, *parts, *tonnage.flows, *tonnage.stocks)]
     doubtful = [field for field in fields if field.readings.in_doubt().any() and not field.readings.evidence()]
     if not doubtful or any(field.readings.evidence() for field in fields if field in tonnage.year_columns):
         return

@@ -60,6 +60,12 @@ def _terms(table: str) -> list[Term]:
     return [_term(word, row[key], row["language"]) for row in rows for word in row["words"].split("|")]
 
 
+@cache
+def languages() -> list[str]:
+    """In the order of the table of headers."""
+    return list(dict.fromkeys(term.language for term in _terms("headers")))
+
+
 @lru_cache(maxsize=1 << 14)
 def terms_in(text: str, table: str = "headers") -> tuple[Term, ...]:
     """The table's words that the text holds."""

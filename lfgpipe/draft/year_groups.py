@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from lfgpipe.base.unit_words import parse_unit
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.ingest.table.header import as_header
@@ -18,6 +19,16 @@ def _read_as_years(table: Table, keys: dict[str, str]) -> list[int]:
     return list(as_header(header.grid, header.first, header.index, "sites", reading).years)
 
 
+def _merged_into(
+    shared: tuple[str, ...], field: Field, by_words: dict[tuple[str, ...], list[Field]]
+) -> tuple[str, ...]:
+    """A unit in a merged cell stands under the first year alone. Returns the words of that run, else `shared`."""
+    for others, fields in by_words.items():
+        if others and others[:-1] == shared and parse_unit(others[-1]) and fields[-1].position == field.position - 1:
+            return others
+    return shared
+
+
 def year_groups(amounts: list[Field], table: Table) -> list[YearGroup]:
     """Those of the columns that differ only in a year, and that the reader can be told to take."""
     by_words: dict[tuple[str, ...], list[Field]] = {}
@@ -25,7 +36,10 @@ def year_groups(amounts: list[Field], table: Table) -> list[YearGroup]:
         parts = [year_and_rest(cell, buddhist=True) for cell in field.stack]
         if any(parts):
             rest = (part[1] if part else cell for part, cell in zip(parts, field.stack, strict=True))
-            by_words.setdefault(tuple(filter(None, rest)), []).append(field)
+            shared = tuple(filter(None, rest))
+            by_words.setdefault(shared if shared in by_words else _merged_into(shared, field, by_words), []).append(
+                field
+            )
     every = [field for fields in by_words.values() for field in fields]
     if every and [field.position for field in every] == list(table.header.years):
         is_one_run = len(set(table.header.years.values())) == len(every)
