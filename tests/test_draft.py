@@ -118,6 +118,8 @@ def test_a_stock_is_waste_in_place(tmp_path):
         ("Site,Tonnes received\nElm Landfill,9000\nOak Transfer Station,700\n", "drop"),
         ("Site,Waste type,Tonnes received\nElm,Food,9000\n,Paper,700\nOak,Food,500\n", "drop"),
         ("Site,Received,Unit\nElm,9000,t\nOak,700000,kg\n", "drop"),
+        ("Site,Year,Period,Tonnes received\nElm,2021,H1,900\nElm,2021,H2,800\nElm,2022,H1,700\n", "drop"),
+        ("Cumulative tonnes landfilled\nLandfill,2021,2022\nElm,1000,2000\n", "waste_in_place_t"),
         ("Site;Tonnes received\nElm;9.000\nOak;7.500\n", "decimal"),
     ],
 )

@@ -1,5 +1,6 @@
 """The stages of a draft: the sheet, the rows, the id, the waste, and what else describes a site."""
 
+import math
 import os
 from pathlib import Path
 
@@ -38,12 +39,14 @@ def _propose_mapping(draft: Draft, whole: Table, given_country: str | None) -> N
     code = country.propose(draft, whole, given_country)
     sheets.propose_header(draft, whole.header)
     found, year = tonnage.find(whole), dating.year_field(whole)
+    with_totals = found.figures(whole).sum()
     whole = strays.drop_totals(draft, whole, found)
+    has_total = math.isclose(with_totals, 2 * found.figures(whole).sum(), rel_tol=1e-3)
     year = whole.same(year) if year and not found.year_columns else None
     key = identity.key_field(whole)
     main = key or identity.ask_key(draft, whole, year).fields[0]
     name = identity.name_field(whole) or main
-    sums = hidden_totals.find(whole, main, name, year, found.figures(whole))
+    sums = [] if has_total else hidden_totals.find(whole, main, name, year, found.figures(whole))
     whole = strays.drop_sums(draft, whole, sums, found)
     main, name, year = whole.same(main), whole.same(name), whole.same(year) if year else None
 
@@ -52,6 +55,7 @@ def _propose_mapping(draft: Draft, whole: Table, given_country: str | None) -> N
     table = strays.drop_others(draft, table, main, name, found)
     strays.ask_sums(draft, table, sums, found)
     main, name, year = table.same(main), table.same(name), table.same(year) if year else None
+    strays.ask_short_years(draft, table, year)
     ids = identity.propose_id(draft, main, year, table, whole) if key else [identity.Identity([main], year)]
     loosest = max(ids, key=lambda each: each.repeats.sum())
     identity.propose_sum(draft, loosest, table, found.figures(table))

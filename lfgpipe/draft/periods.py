@@ -51,7 +51,15 @@ def months_in(text: str) -> int | None:
         if term.meaning == "months" and count:
             return int(count[1])
     lengths = [_MONTHS_OF[term.meaning] for term in terms if term.meaning in _MONTHS_OF]
+    if named and not lengths and "until" in words.meanings(text):
+        return named[0]  # counted from January
     return min(lengths, default=1 if named else None)
+
+
+def is_bounded(text: str) -> bool:
+    """Whether a text says when its time begins, as a range or a whole year does."""
+    is_whole = any(term.meaning == "whole" for term in words.terms_in(text, "periods"))
+    return is_whole or len(_named_months(text)) > 1 or len(dating.years_in(text)) > 1
 
 
 def months_of(field: Field) -> int | None:
@@ -64,7 +72,7 @@ def names_a_day(text: str) -> bool:
     if dates := _DATE.findall(text):
         return len(dates) == 1
     has_day = re.search(rf"{_DAY}(?:st|nd|rd|th|er)? (?:de )?(?:[^\W\d]+ (?:de )?)?{_YEAR}", words.normalised(text))
-    return bool(has_day) and months_in(text) == 1 and any(t.meaning.isdigit() for t in words.terms_in(text, "periods"))
+    return bool(has_day) and not is_bounded(text) and any(t.meaning.isdigit() for t in words.terms_in(text, "periods"))
 
 
 def _span(texts: tuple[str, ...]) -> int | None:
@@ -76,13 +84,18 @@ def _span(texts: tuple[str, ...]) -> int | None:
     return 12 * (years[-1] - years[0]) + (named[-1] - named[0] + 1 if len(named) > 1 else 12)
 
 
+def months_short(season: Field) -> int | None:
+    """The months that the cells of a column of months or quarters cover, if they are fewer than a year's."""
+    numbered = months_of(season) or int("month" in season.meanings)
+    lengths = [months_in(text) or (numbered if len(text) < 4 else 0) for text in season.distinct[:12]]
+    return sum(lengths) if lengths and all(lengths) and sum(lengths) < 12 else None
+
+
 def _of_rows(table: Table) -> Period | None:
     """The months that a column of months or quarters covers in the whole list."""
-    for field in (field for field in table.fields if field.means("season") and 0 < len(field.distinct) < 12):
-        numbered = months_of(field) or ("month" in field.meanings)
-        lengths = [months_in(text) or (numbered if len(text) < 4 else 0) for text in field.distinct]
-        if all(lengths) and sum(lengths) < 12:
-            return Period(sum(lengths), f"{field.label} has only {listed(field.distinct)}")
+    for field in (field for field in table.fields if field.means("season")):
+        if months := months_short(field):
+            return Period(months, f"{field.label} has only {listed(field.distinct)}")
     return None
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lfgpipe.base.frame import Array
-from lfgpipe.draft import kinds, words
+from lfgpipe.draft import kinds, periods, words
 from lfgpipe.draft.entries import READ, Choice, Draft, listed
 from lfgpipe.draft.hidden_totals import Sum
 from lfgpipe.draft.measures import stated_unit, unit_column
@@ -75,8 +75,18 @@ def drop_sums(draft: Draft, table: Table, sums: list[Sum], tonnage: Tonnage) -> 
     return table
 
 
+def _ask_too(draft: Draft, field: Field, texts: list[str], question: str, answers: tuple[str, str]) -> None:
+    """Ask whether to drop these rows. It joins any other question on the rows to drop."""
+    before = draft.entries.get(_DROP)
+    choices = []
+    for drop, why in before.choices if before and before.text else [Choice(_dropped(draft).value)]:
+        choices.append(Choice(_with(drop, field, texts), f"{why}; {answers[0]}".lstrip("; ")))
+        choices.append(Choice(drop, f"{why}; {answers[1]}".lstrip("; ")))
+    draft.ask(_DROP, f"{before.text if before else ''} {question}".strip(), choices)
+
+
 def ask_sums(draft: Draft, table: Table, sums: list[Sum], tonnage: Tonnage) -> None:
-    """Ask about the rows that only add up. It joins any other question on the rows to drop."""
+    """Ask about the rows that only add up."""
     sums = [each for each in sums if table.same(each.field).rows_with([each.text]).any()]
     if not sums:
         return
@@ -84,12 +94,18 @@ def ask_sums(draft: Draft, table: Table, sums: list[Sum], tonnage: Tonnage) -> N
     texts = [each.text for each in sums if each.field.position == field.position]
     held = tonnage.held(table, field.rows_with(texts))
     question = f"{listed(texts)} in {field.label} equals the sum of other rows ({held}). Leave it out as a total?"
-    before = draft.entries.get(_DROP)
-    choices = []
-    for drop, why in before.choices if before and before.text else [Choice(_dropped(draft).value)]:
-        choices.append(Choice(_with(drop, field, texts), f"{why}; yes, it is a total".lstrip("; ")))
-        choices.append(Choice(drop, f"{why}; no, it is waste of its own".lstrip("; ")))
-    draft.ask(_DROP, f"{before.text if before else ''} {question}".strip(), choices)
+    _ask_too(draft, field, texts, question, ("yes, it is a total", "no, it is waste of its own"))
+
+
+def ask_short_years(draft: Draft, table: Table, year: Field | None) -> None:
+    """Ask about years whose rows cover only some months, where other years have more."""
+    season = next((field for field in table.fields if field.means("season") and field is not year), None)
+    if not year or not season or periods.months_short(season):
+        return
+    short = [text for text in year.distinct if periods.months_short(table.where(year.rows_with([text])).same(season))]
+    if short:
+        question = f"By {season.label}, the rows of {listed(short)} are only part of a year. Leave them out?"
+        _ask_too(draft, year, short, question, ("yes", "no, they are all the waste of that year"))
 
 
 def _ask_units(draft: Draft, table: Table, tonnage: Tonnage) -> bool:

@@ -16,6 +16,7 @@ _NO_WASTE = ("capacity", "remaining", "generated", "diverted", "population", "ra
 _NO_AMOUNT = ("code", "serial", "latitude", "longitude", "east", "north", "date", "address", "type", "status")
 _VERBS = ("landfilled", "received")
 _MOST_COLUMNS = 6
+_IF_STOCK = "A column of all the waste in place takes the key waste_in_place_t."
 _STOCK_IN_YEARS = 5  # our assumption
 
 
@@ -46,13 +47,13 @@ def _may_be_stock(field: Field, table: Table) -> bool:
     unit = stated_unit(*field.stack)
     if (unit and "/" in unit.name) or stated_period(*field.stack) in ("day", "week"):
         return False
-    if len(dating.years_in(*field.stack)) > 1 or any((periods.months_in(cell) or 0) > 1 for cell in field.stack):
+    if len(dating.years_in(*field.stack)) > 1 or any(map(periods.is_bounded, field.stack)):
         return field.means("stock") and periods.months_of(field) is not None
     if field.means("stock"):
         return False
     if field.means("until") or any(map(periods.names_a_day, field.stack)):
         return True
-    titles = [text for text in table.captions if len(dating.years_in(text)) < 2 and (periods.months_in(text) or 0) < 2]
+    titles = [text for text in table.captions if not periods.is_bounded(text)]
     said = words.meanings(*titles)
     if stated_period(*field.stack) and not dating.years_in(*field.stack):
         return False
@@ -148,7 +149,10 @@ def _by_year(flows: list[Field], stocks: list[Field], table: Table) -> Tonnage |
     if not groups:
         return None
     first = groups[0].fields[0]
-    is_doubted = (not first.means(*_VERBS) and _caption_objects(table)) or _may_be_stock(first, table)
+    if _may_be_stock(first, table):
+        latest = max(groups[0].fields, key=lambda field: dating.years_in(*field.stack))
+        return Tonnage([], groups, [*stocks, latest], False, "a column for each year", either=(latest,))
+    is_doubted = not first.means(*_VERBS) and _caption_objects(table)
     if is_doubted and any(_weight(field) >= 4 and field not in groups[0].fields for field in flows):
         return None
     return Tonnage([], groups, stocks, len(groups) == 1 and not is_doubted, "a column for each year")
@@ -282,7 +286,8 @@ def _propose_year_columns(draft: Draft, tonnage: Tonnage, setting: Setting) -> N
         draft.settle(path, "In which unit are the columns of years, and is each a whole year's waste?", choices)
     else:
         text = "Which columns of years are waste that a site took in? The title or headers speak of other things too."
-        draft.ask(path, text, [*choices, Choice(None, "none; they stay unread")])
+        none = [Choice(None, "none; they stay unread")]
+        draft.ask(path, text, none + choices if tonnage.either else choices + none)
 
 
 def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
@@ -298,14 +303,11 @@ def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
             path, "In which unit are the columns of the parts of the year, and do they make a whole one?", choices
         )
     elif tonnage.is_sure and periods.period_of(tonnage.flows[0], setting.table):
-        draft.ask(path, f"Of how long a time is {tonnage.flows[0].label}, and in which unit?", choices)
+        draft.ask(path, f"Of how long a time is {tonnage.flows[0].label}, and in which unit? {_IF_STOCK}", choices)
     elif tonnage.is_sure:
         draft.ask(path, f"In which unit is {tonnage.flows[0].label}?", choices)
     elif choices:
-        text = (
-            "Which column or sum is the waste that a site takes in a year, and in which unit? "
-            "If one is all the waste in place, give it the key waste_in_place_t."
-        )
+        text = "Which column or sum is the waste that a site takes in a year, and in which unit? " + _IF_STOCK
         draft.ask(path, text, choices)
     elif not tonnage.stocks:
         others = [field.header.titles[field.position] for field in setting.table.fields if field.is_numeric]
