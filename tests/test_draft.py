@@ -120,6 +120,7 @@ def test_a_stock_is_waste_in_place(tmp_path):
         ("Site,Received,Unit\nElm,9000,t\nOak,700000,kg\n", "drop"),
         ("Site,Year,Period,Tonnes received\nElm,2021,H1,900\nElm,2021,H2,800\nElm,2022,H1,700\n", "drop"),
         ("Cumulative tonnes landfilled\nLandfill,2021,2022\nElm,1000,2000\n", "waste_in_place_t"),
+        ("Site,Waste type,Tonnes received\nElm,Mixed,9000\nElm,Food (part of mixed),700\n", "drop"),
         ("Site;Tonnes received\nElm;9.000\nOak;7.500\n", "decimal"),
     ],
 )
@@ -245,6 +246,11 @@ def test_rows_of_rates_through_a_year_give_the_year(tmp_path, season, count, uni
     rows = [f"Elm;2022;{n + 1};100" for n in range(count)]
     config = drafted(tmp_path, "\n".join([f"Landfill;Year;{season};Waste received ({unit})", *rows]))
     assert read(config)[1] == pytest.approx({2022: total})
+
+
+def test_a_site_may_equal_the_others_where_the_total_counts_it(tmp_path):
+    content = "Landfill,Tonnes received 2022\nElm,7000\nOak,4000\nYew,2000\nAsh,1000\nTotal,14000\n"
+    assert read(drafted(tmp_path, content))[1] == {2022: 14000}
 
 
 def test_a_merged_unit_holds_for_each_year_under_it(tmp_path):

@@ -1,6 +1,5 @@
 """The stages of a draft: the sheet, the rows, the id, the waste, and what else describes a site."""
 
-import math
 import os
 from pathlib import Path
 
@@ -39,9 +38,8 @@ def _propose_mapping(draft: Draft, whole: Table, given_country: str | None) -> N
     code = country.propose(draft, whole, given_country)
     sheets.propose_header(draft, whole.header)
     found, year = tonnage.find(whole), dating.year_field(whole)
-    with_totals = found.figures(whole).sum()
     whole = strays.drop_totals(draft, whole, found)
-    has_total = math.isclose(with_totals, 2 * found.figures(whole).sum(), rel_tol=1e-3)
+    has_total = hidden_totals.is_accounted_for(found.figures(whole.with_every_row()), found.figures(whole))
     year = whole.same(year) if year and not found.year_columns else None
     key = identity.key_field(whole)
     main = key or identity.ask_key(draft, whole, year).fields[0]
@@ -55,6 +53,7 @@ def _propose_mapping(draft: Draft, whole: Table, given_country: str | None) -> N
     table = strays.drop_others(draft, table, main, name, found)
     strays.ask_sums(draft, table, sums, found)
     main, name, year = table.same(main), table.same(name), table.same(year) if year else None
+    strays.ask_subsets(draft, table, [main, name], found)
     strays.ask_short_years(draft, table, year)
     ids = identity.propose_id(draft, main, year, table, whole) if key else [identity.Identity([main], year)]
     loosest = max(ids, key=lambda each: each.repeats.sum())

@@ -70,6 +70,11 @@ def _of_one_site(table: Table, group: pd.Series, figures: Array, ids: list[Field
                 yield Sum(field, text, False)
 
 
+def is_accounted_for(with_totals: Array, figures: Array) -> bool:
+    """Whether one row that was dropped as a total equals all the rest, so that no other total hides among them."""
+    return len(with_totals) > len(figures) and bool(np.isclose(with_totals.max(), figures.sum(), rtol=1e-3))
+
+
 def find(table: Table, key: Field, name: Field, year: Field | None, figures: Array) -> list[Sum]:
     """The totals of the list, of a region and of a site, in each year."""
     years = [year] if year else []

@@ -97,6 +97,14 @@ def ask_sums(draft: Draft, table: Table, sums: list[Sum], tonnage: Tonnage) -> N
     _ask_too(draft, field, texts, question, ("yes, it is a total", "no, it is waste of its own"))
 
 
+def ask_subsets(draft: Draft, table: Table, names: list[Field], tonnage: Tonnage) -> None:
+    """Ask about a kind of waste that is said to be a part of another."""
+    for field in (field for field in table.fields if field.is_text and field.means("waste") and field not in names):
+        if (texts := words.having("subset", field.distinct)) and not (rows := field.rows_with(texts)).all():
+            question = f"{listed(texts)} may be counted in other rows too ({tonnage.held(table, rows)}). Leave it out?"
+            _ask_too(draft, field, texts, question, ("yes", "no, it is waste of its own"))
+
+
 def ask_short_years(draft: Draft, table: Table, year: Field | None) -> None:
     """Ask about years whose rows cover only some months, where other years have more."""
     season = next((field for field in table.fields if field.means("season") and field is not year), None)

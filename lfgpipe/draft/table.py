@@ -144,6 +144,10 @@ class Table:
     def where(self, wanted: Array) -> "Table":
         return self if wanted.all() else replace(self, rows=self.rows[wanted])
 
+    def with_every_row(self) -> "Table":
+        """With the totals and notes too."""
+        return replace(self, rows=np.arange(self.header.index + 1, len(self.header.grid.lines)))
+
     def same(self, field: Field) -> Field:
         """A column of an earlier table, in this one's rows."""
         return self.fields[field.position]

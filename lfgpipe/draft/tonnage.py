@@ -296,6 +296,8 @@ def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
         draft.guess(path, choices[0].value, "; ".join(filter(None, [choices[0].why, tonnage.why])))
     elif tonnage.either:
         text = f"Is {tonnage.either[0].label} one year's waste, or all the waste in place? Answer waste_in_place_t too."
+        if setting.has_seasons:
+            text += " If it is a running total, `keep` only the rows of the year's last month."
         none = [Choice(None, "it is waste in place")]
         draft.ask(path, text, none + choices if len(tonnage.either) == len(tonnage.flows) else choices + none)
     elif tonnage.is_sure and tonnage.sums:
