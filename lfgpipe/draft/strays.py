@@ -3,8 +3,9 @@
 import numpy as np
 
 from lfgpipe.base.frame import Array
-from lfgpipe.draft import kinds, words
+from lfgpipe.draft import kinds, periods, words
 from lfgpipe.draft.entries import READ, Choice, Draft, listed
+from lfgpipe.draft.hidden_totals import Sum
 from lfgpipe.draft.measures import stated_unit, unit_column
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.tonnage import Tonnage
@@ -65,6 +66,54 @@ def drop_totals(draft: Draft, table: Table, tonnage: Tonnage) -> Table:
         field = table.same(field)
         table = _drop_marked(draft, table, field, _totals(field, tonnage.figures(table)), "Totals", tonnage)
     return table
+
+
+def drop_sums(draft: Draft, table: Table, sums: list[Sum], tonnage: Tonnage) -> Table:
+    """Drop the rows that add up and are named as a whole. Returns the others."""
+    for field, text, _ in (each for each in sums if each.is_sure):
+        table = _drop_marked(draft, table, table.same(field), [text], "Sums of other rows", tonnage)
+    return table
+
+
+def _ask_too(draft: Draft, field: Field, texts: list[str], question: str, answers: tuple[str, str]) -> None:
+    """Ask whether to drop these rows. It joins any other question on the rows to drop."""
+    before = draft.entries.get(_DROP)
+    choices = []
+    for drop, why in before.choices if before and before.text else [Choice(_dropped(draft).value)]:
+        choices.append(Choice(_with(drop, field, texts), f"{why}; {answers[0]}".lstrip("; ")))
+        choices.append(Choice(drop, f"{why}; {answers[1]}".lstrip("; ")))
+    draft.ask(_DROP, f"{before.text if before else ''} {question}".strip(), choices)
+
+
+def ask_sums(draft: Draft, table: Table, sums: list[Sum], tonnage: Tonnage) -> None:
+    """Ask about the rows that only add up."""
+    sums = [each for each in sums if table.same(each.field).rows_with([each.text]).any()]
+    if not sums:
+        return
+    field = table.same(sums[0].field)
+    texts = [each.text for each in sums if each.field.position == field.position]
+    held = tonnage.held(table, field.rows_with(texts))
+    question = f"{listed(texts)} in {field.label} equals the sum of other rows ({held}). Leave it out as a total?"
+    _ask_too(draft, field, texts, question, ("yes, it is a total", "no, it is waste of its own"))
+
+
+def ask_subsets(draft: Draft, table: Table, names: list[Field], tonnage: Tonnage) -> None:
+    """Ask about a kind of waste that is said to be a part of another."""
+    for field in (field for field in table.fields if field.is_text and field.means("waste") and field not in names):
+        if (texts := words.having("subset", field.distinct)) and not (rows := field.rows_with(texts)).all():
+            question = f"{listed(texts)} may be counted in other rows too ({tonnage.held(table, rows)}). Leave it out?"
+            _ask_too(draft, field, texts, question, ("yes", "no, it is waste of its own"))
+
+
+def ask_short_years(draft: Draft, table: Table, year: Field | None) -> None:
+    """Ask about years whose rows cover only some months, where other years have more."""
+    season = next((field for field in table.fields if field.means("season") and field is not year), None)
+    if not year or not season or periods.months_short(season):
+        return
+    short = [text for text in year.distinct if periods.months_short(table.where(year.rows_with([text])).same(season))]
+    if short:
+        question = f"By {season.label}, the rows of {listed(short)} are only part of a year. Leave them out?"
+        _ask_too(draft, year, short, question, ("yes", "no, they are all the waste of that year"))
 
 
 def _ask_units(draft: Draft, table: Table, tonnage: Tonnage) -> bool:
