@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 FLOORS ?= .venv-floors
 
-.PHONY: run test lint setup test-install test-slurm test-windows test-exfat test-floors benchmark figures docs lock
+.PHONY: run test lint setup test-slow test-install test-slurm test-windows test-exfat test-floors benchmark figures docs lock
 
 run: $(READY)
 	$(BIN)/lfgpipe run
@@ -19,6 +19,9 @@ lint: $(READY)
 	$(BIN)/snakefmt --check Snakefile workflow
 
 setup: $(READY)
+
+test-slow: $(READY)
+	$(BIN)/pytest -n auto --dist loadfile -m slow
 
 test-install: $(READY)
 	$(BIN)/pytest -m install

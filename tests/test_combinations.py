@@ -253,6 +253,7 @@ def test_waste_gives_the_same_gas_on_the_list_and_in_the_remainder(seed, tmp_pat
     assert_same(*totals, but=["epa_1990"])
 
 
+@pytest.mark.slow
 def test_diff_on_equal_inputs_books_no_revised_data(tmp_path, capsys):
     inventory = mixed(0, 8).having(models="ipcc_2006", scenarios={}, data_year=None, report_year=2019, countries={})
     undated = inventory.sites.drop(columns=["annual_waste_year", "waste_in_place_year", "country", "region"])

@@ -19,6 +19,7 @@ def test_every_table_is_in_the_database_and_in_parquet(example):
     assert json.loads((example / "summary.json").read_text())["sites"]["modelled"] == 21
 
 
+@pytest.mark.slow
 def test_the_templates_run_as_they_are_and_agree(tmp_path):
     cli("init", tmp_path / "new")
     assert run(tmp_path / "new" / "config.yaml", cwd=tmp_path)["summary"]["sites"]["modelled"] == 3
@@ -63,6 +64,7 @@ MEXICO_REGION_2 = ((0.514, 69, 0.22), (0.136 + 0.015, 214, 0.04))
         ("philippines", "philippines", lambda age: 60 * tenths(0.18, age) * 0.7168e-3),
     ],
 )
+@pytest.mark.slow
 def test_each_bundled_config_runs_under_its_country_s_model(tmp_path, name, model, gas_t):
     header = "site_id,annual_waste_t,annual_waste_year,site_type,precipitation_mm,has_collection"
     (tmp_path / "a.csv").write_text(f"{header}\na,90000,2022,managed,1100,yes\n")

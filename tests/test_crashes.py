@@ -77,7 +77,12 @@ def assert_old_then_new(config, runs):
     assert not list(out.rglob(".partial-*"))
 
 
-@pytest.mark.parametrize("rule", ["prepare_sites", "project_shard", "build_database", "publish_results"])
+EARLIER_RULES = [
+    pytest.param(rule, marks=pytest.mark.slow) for rule in ("prepare_sites", "project_shard", "build_database")
+]
+
+
+@pytest.mark.parametrize("rule", [*EARLIER_RULES, "publish_results"])
 def test_kill_9_of_the_launcher(config, runs, rule):
     launcher, family, _ = caught_in(config, rule)
     launcher.kill()
@@ -86,6 +91,7 @@ def test_kill_9_of_the_launcher(config, runs, rule):
     assert_old_then_new(config, runs)
 
 
+@pytest.mark.slow
 def test_a_worker_ends_itself_when_launcher_and_snakemake_are_both_killed(config, runs):
     launcher, family, worker = caught_in(config, "prepare_sites")
     snakemake = worker.parent()
@@ -99,6 +105,7 @@ def test_a_worker_ends_itself_when_launcher_and_snakemake_are_both_killed(config
     assert_old_then_new(config, runs)
 
 
+@pytest.mark.slow
 def test_a_killed_step_is_reported(config, runs):
     launcher, _, step = caught_in(config, "project_shard")
     step.kill()
@@ -117,6 +124,7 @@ def test_an_overlapping_run_is_turned_away_and_ctrl_c_ends_the_first(config, run
     assert_old_then_new(config, runs)
 
 
+@pytest.mark.slow
 def test_a_write_that_fails_for_lack_of_space(config, runs):
     import resource
 
@@ -159,6 +167,7 @@ def test_a_fault_at_any_rename_while_publishing_leaves_one_whole_run(runs, tmp_p
     assert renames == 12 and parquet_bytes(out) == parquet_bytes(out / "current") == parquet_bytes(runs[1])
 
 
+@pytest.mark.slow
 def test_an_open_shell_keeps_its_run_and_does_not_stop_the_next(config):
     out = config.parent / "out"
     with duckdb.connect(str(out / "lfg.duckdb")) as shell:
@@ -169,6 +178,7 @@ def test_an_open_shell_keeps_its_run_and_does_not_stop_the_next(config):
     assert len(query(out, "FROM sites")) == 300 and len(query(out, "FROM national_totals")) == 101
 
 
+@pytest.mark.slow
 def test_without_a_terminal_there_is_no_progress_and_quiet_is_silent(config):
     done = cli("run", config)
     assert done.stderr == "" and "\x1b" not in done.stdout and "300 modelled" in done.stdout

@@ -195,6 +195,7 @@ def test_an_endless_retry_after_fails_at_once(server, retry_after):
     assert server.pauses == []
 
 
+@pytest.mark.slow
 def test_plain_snakemake_downloads_in_a_job_and_not_while_it_reads_the_snakefile(server, tmp_path):
     config = write(tmp_path, models="landgem")
     arguments = ["--cores", "1", "--configfile", config, "--config", f"sites={server.url}"]

@@ -364,6 +364,7 @@ def test_every_way_to_name_editions_gives_the_same_config(two_files, tmp_path, m
             load(str(config), {"sites": given}, MODELS)
 
 
+@pytest.mark.slow
 def test_editions_are_recorded_verified_and_compared_as_data(two_files, tmp_path):
     config = config_with(tmp_path, [str(two_files[0])], models="landgem")
     alone, out = from_scratch(config, tmp_path / "alone"), tmp_path / "out"

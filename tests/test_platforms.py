@@ -111,6 +111,7 @@ def test_a_home_that_cannot_be_written(tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows lacks these in every test")
+@pytest.mark.slow
 def test_without_fcntl_resource_fork_or_unix_sockets_a_killed_run_leaves_no_lock(tmp_path):
     config, environment = write(tmp_path, **ONE_SITE), environment_with(NO_POSIX, tmp_path)
     with holding(sys.executable, "-c", HOLD_LOCK, tmp_path / "out", env=environment) as holder:

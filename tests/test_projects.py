@@ -275,6 +275,7 @@ def test_the_name_lmop_downloads_the_file_and_nothing_else_does(tmp_path, lmop, 
     assert server.answers == [200]
 
 
+@pytest.mark.slow
 def test_a_run_reports_the_split_and_a_diff_counts_the_projects_as_data(tmp_path):
     sites = [LANDFILL | YES, LANDFILL | {"site_id": "unmentioned", "collection_start_year": 2015}]
     old = pipeline(tmp_path / "old", sites=sites, **CONFIG)

@@ -152,6 +152,7 @@ def test_the_shipped_fit_solves_its_least_squares_problem_on_the_us_list(edition
     assert len(metered_t) > 1000 and all(misfit(1, 1) < misfit(*factors) for factors in others)
 
 
+@pytest.mark.slow
 def test_the_two_lmop_vintages_differ_by_data_alone(us, data, tmp_path):
     older = run("us", "--sites", data / "lmop" / "2023-03.xlsx", "--out", tmp_path, "--set", "models=ghgrp_hh1", *LEAN)
     assert older["summary"]["sites"]["listed"] == 2637
@@ -161,6 +162,7 @@ def test_the_two_lmop_vintages_differ_by_data_alone(us, data, tmp_path):
 
 
 @pytest.mark.parametrize(("name", "sites", "million_t"), [("mexico", 2141, 31.3), ("philippines", 109, 3.4)])
+@pytest.mark.slow
 def test_mexico_and_the_philippines(data, tmp_path, name, sites, million_t):
     summary = run(name, "--sites", data / f"{name}_sites.csv", "--out", tmp_path, *LEAN)["summary"]
     assert summary["sites"]["modelled"] == summary["sites"]["opening_year_assumed"] == sites
@@ -168,6 +170,7 @@ def test_mexico_and_the_philippines(data, tmp_path, name, sites, million_t):
     assert waste == pytest.approx(million_t * 1e6, abs=5e4)
 
 
+@pytest.mark.slow
 def test_turkey_runs_and_its_tonnage_is_doubted(data, tmp_path):
     config = {"sites": data / "climate_trace_turkey.csv", "countries": {"TUR": {"population": 85e6}}}
     assert "waste_per_head" in set(checked(tmp_path, **config)[1]["code"])

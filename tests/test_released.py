@@ -61,6 +61,7 @@ def test_the_commands_work_on_it(old, tmp_path):
     assert not [path for path in old.rglob("*") if path.is_symlink()] and not (old / ".runs").exists()
 
 
+@pytest.mark.slow
 def test_verify_names_a_changed_database_and_totals_that_do_not_follow(old):
     with duckdb.connect(str(old / "lfg.duckdb")) as connection:
         connection.execute("UPDATE site_years SET co2e_t = 0 WHERE year = 2020")

@@ -189,6 +189,7 @@ def test_reports_that_equal_the_base_model_change_nothing(seed, tmp_path):
     assert_allclose(followed.xs("reported", level="model"), modelled, rtol=1e-9, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_diff_books_revised_reports_as_data_and_taking_them_up_as_method(tmp_path):
     sites = [{"site_id": "s"} | LIFE]
     modelled = pipeline(tmp_path / "modelled", sites=sites, models="landgem")

@@ -45,11 +45,13 @@ def test_an_edit_with_an_older_time_reruns_one_shard(folder):
     assert rerun(folder)["project_shard"] == 1
 
 
+@pytest.mark.slow
 def test_a_site_added_at_the_top_with_a_new_column_reruns_one_shard(folder):
     write(folder, **CONFIG | {"sites": pd.concat([SITES[:1].assign(site_id="new", depth_m=3), SITES])})
     assert rerun(folder)["project_shard"] == 1
 
 
+@pytest.mark.slow
 def test_reordering_the_rows_reruns_no_shard(folder, first_run):
     write(folder, **CONFIG | {"sites": SITES[::-1]})
     assert "project_shard" not in rerun(folder)
@@ -57,6 +59,7 @@ def test_reordering_the_rows_reruns_no_shard(folder, first_run):
     assert parquet_bytes(folder / "out")[name] == parquet_bytes(first_run / "out")[name]
 
 
+@pytest.mark.slow
 def test_a_scenario_s_title_reruns_no_shard(folder):
     scenario = {"measures": [{"kind": "close", "from_year": 2030}]}
     write(folder, **CONFIG, scenarios={"shut": scenario})
@@ -73,6 +76,7 @@ def test_a_new_gwp_reads_no_input_again(folder):
         assert_allclose(rows["co2e_t"], rows["ch4_emitted_t"] * 80)
 
 
+@pytest.mark.slow
 def test_a_parameter_table_reruns_every_shard_but_no_ingest(folder):
     (folder / "k.csv").write_text("waste_type,climate_zone,value\nfood,temperate_wet,0.3\n")
     write(folder, **CONFIG, tables={"decay_rates": "k.csv"})
@@ -80,6 +84,7 @@ def test_a_parameter_table_reruns_every_shard_but_no_ingest(folder):
     assert jobs["project_shard"] == 3 and "prepare_sites" not in jobs
 
 
+@pytest.mark.slow
 def test_removed_sites_models_and_shards_vanish(folder, first_run):
     write(folder, **CONFIG | {"sites": SITES[1:], "models": "landgem", "shards": 2})
     rerun(folder)
@@ -87,6 +92,7 @@ def test_removed_sites_models_and_shards_vanish(folder, first_run):
     assert len(list((folder / "out" / ".work").glob("projected-*"))) == 2
 
 
+@pytest.mark.slow
 def test_totals_do_not_depend_on_the_shard_count(folder, first_run):
     write(folder, **CONFIG | {"shards": 1})
     run(folder / "config.yaml")
@@ -94,6 +100,7 @@ def test_totals_do_not_depend_on_the_shard_count(folder, first_run):
         pd.testing.assert_frame_equal(*(query(f / "out", f"FROM {table}") for f in (folder, first_run)), rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_change_of_code_or_of_a_bundled_table_is_seen(folder, tmp_path):
     checkout = tmp_path / "checkout"
     for name in ("lfgpipe", "data", "workflow", "config"):
@@ -117,6 +124,7 @@ def test_a_damaged_result_is_made_again(folder):
     assert rerun(folder)["sum_totals"] == 1
 
 
+@pytest.mark.slow
 def test_damage_that_keeps_the_size_does_not_come_back_from_a_linked_shard(folder):
     write(folder, **CONFIG, gwp=80)
     run(folder / "config.yaml")
@@ -126,6 +134,7 @@ def test_damage_that_keeps_the_size_does_not_come_back_from_a_linked_shard(folde
     assert rerun(folder)["project_shard"] == 3
 
 
+@pytest.mark.slow
 def test_a_zipped_folder_opens_and_can_be_rerun(first_run, tmp_path):
     folder = tmp_path / "unzipped"
     shutil.unpack_archive(shutil.make_archive(tmp_path / "mailed", "zip", first_run), folder)

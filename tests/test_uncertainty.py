@@ -237,6 +237,7 @@ def test_nor_do_errors_in_a_site_s_own_k(tmp_path):
     assert median == pytest.approx(1, rel=0.03) and 0.7 < low < 0.9 and 1.1 < high < 1.4
 
 
+@pytest.mark.slow
 def test_draws_do_not_depend_on_cores_or_shards(tmp_path):
     out = pipeline(tmp_path, sites=random_sites(20), models="landgem", uncertainty={"draws": 100, "seed": 7}, shards=3)
     run(tmp_path / "config.yaml", "--out", tmp_path / "two cores", "--cores", 2)

@@ -27,6 +27,7 @@ def old(tmp_path_factory):
     return inventory(tmp_path_factory.mktemp("old"), {"same": 100, "revised": 200, "removed": 400})
 
 
+@pytest.mark.slow
 def test_tampering_is_named_even_where_the_record_was_forged_to_match(old, tmp_path):
     from lfgpipe.base.paths import sha256
 

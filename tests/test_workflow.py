@@ -80,6 +80,7 @@ def test_the_default_profile_is_the_same_beside_both_snakefiles():
     assert top.read_bytes() == inner.read_bytes()
 
 
+@pytest.mark.slow
 def test_a_module_takes_its_config_and_a_rule_after_it_sees_an_edit_with_an_older_time(folder):
     write(folder, **CONFIG | {"sites": CONFIG["sites"][:7]})
     os.utime(folder / "sites.csv", (1e9, 1e9))

@@ -15,7 +15,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, test, test-floors]
+        target: [lint, test, test-slow, test-floors]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
