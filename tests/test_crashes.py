@@ -113,6 +113,7 @@ def test_a_killed_step_is_reported(config, runs):
     assert_old_then_new(config, runs)
 
 
+@pytest.mark.slow
 def test_an_overlapping_run_is_turned_away_and_ctrl_c_ends_the_first(config, runs):
     launcher, family, _ = caught_in(config, "prepare_sites")
     try:

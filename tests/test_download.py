@@ -76,6 +76,7 @@ def test_a_failed_download_leaves_no_file_and_spares_the_cached_one(server, trou
     assert path.read_bytes() == BODY
 
 
+@pytest.mark.slow
 def test_a_run_downloads_once_and_again_only_on_request(server, tmp_path):
     arguments = [write(tmp_path, models="landgem"), "--sites", server.url]
     server.troubles = [404]

@@ -123,6 +123,7 @@ def test_without_fcntl_resource_fork_or_unix_sockets_a_killed_run_leaves_no_lock
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no flock")
 @pytest.mark.parametrize("refusal", ["ENOSYS", "ENOLCK", "EOPNOTSUPP"])
+@pytest.mark.slow
 def test_a_drive_that_refuses_flock_admits_one_run_and_recovers_from_a_kill(tmp_path, refusal):
     environment = environment_with(NO_FLOCK.format(refusal), tmp_path)
     command = [sys.executable, "-c", HOLD_LOCK, tmp_path / "out"]

@@ -117,6 +117,7 @@ def editions(data, tmp_path_factory):
     return out
 
 
+@pytest.mark.slow
 def test_three_editions_keep_the_newest_waste_in_place_and_meet_the_oldest(editions, lmop, data):
     oldest = pd.read_excel(data / "lmop" / "2021-03.xlsx", sheet_name=1, engine="calamine", index_col="Landfill ID")
     history = query(editions, "FROM waste_history").set_index(["site_id", "year"])["waste_in_place_t"]
@@ -129,6 +130,7 @@ def test_three_editions_keep_the_newest_waste_in_place_and_meet_the_oldest(editi
     assert ids - set(lmop.index) == {"80", "1363", "1510", "2270", "21131"}
 
 
+@pytest.mark.slow
 def test_the_shipped_fit_solves_its_least_squares_problem_on_the_us_list(editions):
     """Each site's L0 and k give a prediction by the closed sum. No common factor on either may fit better."""
     used = query(editions, "FROM parameters WHERE model = 'calibrated'").pivot(

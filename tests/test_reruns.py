@@ -119,6 +119,7 @@ def test_a_change_of_code_or_of_a_bundled_table_is_seen(folder, tmp_path):
     assert rerun(folder, cwd=checkout)["project_shard"] == 3
 
 
+@pytest.mark.slow
 def test_a_damaged_result_is_made_again(folder):
     (folder / "out" / "parquet" / "national_totals.parquet").write_bytes(b"damaged")
     assert rerun(folder)["sum_totals"] == 1
