@@ -2,7 +2,7 @@
 
 import tempfile
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, InitVar, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -161,9 +161,13 @@ def _resolve(config: Mapping[str, Any]) -> Resolved:
         raise InputError(f"{fault.filename}: no such file. Correct one of: {', '.join(checked.files)}.") from None
 
 
-def _add_problems(tallies: list[pa.Table], findings: list[pa.Table], sites: pd.DataFrame, problems: Problems) -> None:
+def _rows_of(tables: list[pa.Table]) -> Iterator[Row]:
+    return (row for table in tables for row in table.to_pylist())
+
+
+def _add_problems(of_list: list[Row], findings: list[pa.Table], sites: pd.DataFrame, problems: Problems) -> None:
     """What the projection found, of the whole list and of single sites."""
-    for problem in problems_from(row for table in tallies for row in table.to_pylist()):
+    for problem in of_list:
         problems.note(problem["severity"], problem["code"], None, problem["message"], column=problem["column"])
     if any(map(len, findings)):
         placed = _joined(findings, schemas.PROJECTED["findings"]).to_pandas().merge(sites[["site_id", "file", "row"]])
@@ -185,10 +189,9 @@ def _run(given: Mapping[str, pd.DataFrame | None], config: Mapping[str, Any], wa
     for block in direct.blocks(assigned, settings):
         for name, columns in rows.project(block, settings, pieces.keys()):
             pieces[name].append(arrow.to_table(columns, types[name]))
-    changes = (row for table in pieces.pop("dated_changes", ()) for row in table.to_pylist())
-    for step in assumed_steps.problems_from(changes, resolved.steps):
-        inventory.problems.note(step["severity"], step["code"], None, step["message"], column=step["column"])
-    _add_problems(pieces.pop("tallies"), pieces.pop("findings"), assigned.tables["sites"], inventory.problems)
+    of_list = assumed_steps.problems_from(_rows_of(pieces.pop("dated_changes", [])), resolved.steps)
+    of_list += problems_from(_rows_of(pieces.pop("tallies")))
+    _add_problems(of_list, pieces.pop("findings"), assigned.tables["sites"], inventory.problems)
     return _Outcome(resolved, assigned, inventory.problems, pieces)
 
 

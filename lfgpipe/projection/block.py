@@ -132,6 +132,17 @@ class Block:
         return Groups(self.sites, ("country",))
 
     @cached_property
+    def country_codes(self) -> Array:
+        """In the order of the sums of `countries`."""
+        return np.array([country for (country,) in self.countries.labels], dtype=object)
+
+    @cached_property
+    def reported_t(self) -> Array:
+        """(year, site): what each site reported, and NaN in its other years."""
+        owner = positions(self.reported.text("site_id"), self.sites.text("site_id"))
+        return on_grid(self.reported, "ch4_reported_t", owner, self.years, len(self.sites))
+
+    @cached_property
     def is_main_part(self) -> Array:
         """Each site's part with the most waste up to the report year, or its first."""
         size_t = self.part_waste_t[: self.report_row + 1].sum(axis=0)
@@ -226,7 +237,6 @@ class Groups:
 
 def by_country_and_year(block: Block, values: dict[str, Array]) -> dict[str, Array]:
     """Arrays on axes (year, site) as columns, with a row for each country and each year of the results."""
-    countries, years = block.countries, block.years[block.window]
-    codes = np.array([country for (country,) in countries.labels], dtype=object)
+    countries, codes, years = block.countries, block.country_codes, block.years[block.window]
     sums = {name: countries.sum(each[block.window]).T.ravel() for name, each in values.items()}
     return {"country": np.repeat(codes, len(years)), "year": np.tile(years, len(codes))} | sums

@@ -71,8 +71,7 @@ def between_models(block: Block, by_model: dict[str, Terms]) -> dict[str, Any]:
     stacked = [np.array(each) for each in zip(*by_model.values(), strict=True)]  # on axes (model, site)
     parts = _parts_t(*(Terms(*(each[chosen] for each in stacked)) for chosen in (first, second)))
 
-    countries = block.countries
-    codes = np.array([country for (country,) in countries.labels], dtype=object)
+    countries, codes = block.countries, block.country_codes
     return {
         "country": np.tile(codes, len(first)),
         "from_model": np.repeat(labels[first], len(codes)),

@@ -7,7 +7,6 @@ import numpy as np
 from lfgpipe.base.frame import Array
 from lfgpipe.projection.block import by_country_and_year
 from lfgpipe.projection.engine import ModelRun
-from lfgpipe.projection.splicing import reported_t
 
 
 def _by_equation_t(run: ModelRun, emitted_t: Array) -> Array:
@@ -25,7 +24,7 @@ def _by_equation_t(run: ModelRun, emitted_t: Array) -> Array:
 def of_model(run: ModelRun, emitted_t: Array) -> dict[str, Any]:
     """Rows of `gaps`, by country and year."""
     block = run.block
-    own_reports_t = np.where(block.is_listed, reported_t(block), np.nan)
+    own_reports_t = np.where(block.is_listed, block.reported_t, np.nan)
     reports, by_equation_t = ~np.isnan(own_reports_t), _by_equation_t(run, emitted_t)
     values = {
         "sites_reporting": reports * 1,

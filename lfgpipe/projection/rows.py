@@ -103,7 +103,7 @@ def _at_meters(block: Block) -> dict[str, Any]:
 def _quality(block: Block) -> dict[str, Any]:
     countries = block.countries
     tonnes = {f"{name}_t": countries.sum(t) for name, t in block.waste_by_quality_t.items()}
-    return {"country": np.array([country for (country,) in countries.labels], dtype=object)} | tonnes
+    return {"country": block.country_codes} | tonnes
 
 
 def _site_figures(run: ModelRun, flows: Flows) -> dict[str, Any]:

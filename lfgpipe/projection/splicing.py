@@ -2,18 +2,12 @@
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, on_grid, positions, ratio
+from lfgpipe.base.frame import Array, positions, ratio
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.gas import reports
 from lfgpipe.gas.balance import Balance
 from lfgpipe.gas.meters import Adjustment
 from lfgpipe.projection.block import Block
-
-
-def reported_t(block: Block) -> Array:
-    """What each site reported, and NaN in its other years."""
-    owner = positions(block.reported.text("site_id"), block.sites.text("site_id"))
-    return on_grid(block.reported, "ch4_reported_t", owner, block.years, len(block.sites))
 
 
 class Splice:
@@ -22,7 +16,7 @@ class Splice:
     def __init__(self, block: Block, of_parts: Balance, oxidised: Array, tables: ParameterTables) -> None:
         """`of_parts` is the base model's balance, and `oxidised` its oxidised share, both on axes (year, part)."""
         self.base = Balance(*map(block.over_parts, of_parts))
-        self.reported_t = reported_t(block)
+        self.reported_t = block.reported_t
         self.is_reported = ~np.isnan(self.reported_t)
         self.reports = np.asarray(self.is_reported.any(axis=0))  # by site
 

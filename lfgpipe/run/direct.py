@@ -2,11 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-import pandas as pd
-
 from lfgpipe.base.columns import INPUTS
-from lfgpipe.base.frame import Frame
-from lfgpipe.base.series import ids_in, rows_where
 from lfgpipe.config.roles import input_of
 from lfgpipe.config.schema import ModelChoice
 from lfgpipe.config.stages import ModelSettings
@@ -16,7 +12,6 @@ from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.stand_ins.placing import add_stand_ins
 from lfgpipe.run.settings import Resolved
 from lfgpipe.sites.assign import Assigned, assign
-from lfgpipe.sites.filling import to_frame
 
 _SITES_AT_ONCE = 50_000
 
@@ -32,17 +27,12 @@ def read_and_assign(resolved: Resolved, sources: Mapping[str, Opener] | None = N
     return inventory, assigned
 
 
-def _of_sites(rows: pd.DataFrame, ids: pd.Series) -> Frame:
-    return to_frame(rows_where(rows, ids_in(rows["site_id"], ids))) if len(rows) else Frame({}, 0)
-
-
 def blocks(assigned: Assigned, settings: ModelSettings) -> Iterator[Block]:
     """The sites in their order, a block at a time."""
     sites = assigned.tables["sites"]
     for start in range(0, len(sites), _SITES_AT_ONCE):
         ids = sites["site_id"].iloc[start : start + _SITES_AT_ONCE]
-        tables = {name: _of_sites(assigned.tables[name], ids) for name in SHARD_TABLES}
-        yield from Shard(tables, assigned.facts).blocks(settings)
+        yield from Shard(assigned.frames(SHARD_TABLES, ids), assigned.facts).blocks(settings)
 
 
 def model_runs(resolved: Resolved, assigned: Assigned, model: ModelChoice) -> Iterator[ModelRun]:

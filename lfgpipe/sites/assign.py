@@ -1,5 +1,6 @@
 """Resolve everything that depends on the config's defaults or on other sites, so that a shard needs only itself."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from lfgpipe.base.columns import SITE_GROUPS, SITES, TONNAGE
-from lfgpipe.base.frame import FROM_CONFIG, Sourced
+from lfgpipe.base.frame import FROM_CONFIG, Frame, Sourced
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import (
     TEXT,
@@ -51,6 +52,14 @@ class Assigned:
     facts: ListFacts
     data_year: int
     states_data_year: bool  # the config gives it
+
+    def frames(self, names: Iterable[str], site_ids: pd.Series) -> dict[str, Frame]:
+        """The rows of some sites in the named tables, as a shard holds them."""
+        tables = {name: self.tables[name] for name in names}
+        return {
+            name: to_frame(rows_where(rows, ids_in(rows["site_id"], site_ids))) if len(rows) else Frame({}, 0)
+            for name, rows in tables.items()
+        }
 
 
 def _years(

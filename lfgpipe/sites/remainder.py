@@ -1,6 +1,6 @@
 """The waste of a national or regional series that no listed site holds, as sites of its own."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,18 @@ SHORT_SERIES_YR = 25
 
 def _scoped(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.reindex(columns=SCOPE).astype(TEXT).fillna({"region": "", "site_type": "unknown"})
+
+
+def places_of(series: pd.DataFrame) -> set[tuple[str, str]]:
+    """Each (country, region) of a series, or of its remainders. The region is empty for a whole country."""
+    scoped = _scoped(series)
+    return set(zip(scoped["country"], scoped["region"], strict=True))
+
+
+def lie_in(places: Collection[tuple[str, str]], countries: Iterable[str], regions: Iterable[str]) -> Array:
+    """Which sites lie in one of the places that `places_of` gives."""
+    pairs = zip(countries, regions, strict=True)
+    return np.array([(country, "") in places or (country, region) in places for country, region in pairs])
 
 
 def _listed(units: pd.DataFrame, waste: Frame, years: Array) -> dict[tuple[str, ...], Array]:

@@ -11,7 +11,7 @@ from lfgpipe.base.errors import InputError
 from lfgpipe.base.frame import Array
 from lfgpipe.base.problems import Problems, sentences
 from lfgpipe.base.series import TEXT, column_of, ids_in, known
-from lfgpipe.sites import history
+from lfgpipe.sites import history, remainder
 from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.life import HISTORY_COLUMNS, RECORD_COLUMNS
 
@@ -88,13 +88,6 @@ def _no_match(rows: pd.DataFrame, sites: pd.DataFrame) -> str:
     )
 
 
-def _in_a_series(unlisted: pd.DataFrame, series: pd.DataFrame) -> Array:
-    """Which reporters lie where `national_waste` holds all the waste, theirs too."""
-    covered = set(zip(series["country"], column_of(series, "region").astype(TEXT).fillna(""), strict=True))
-    places = zip(unlisted["country"], unlisted["region"], strict=True)
-    return np.array([(country, "") in covered or (country, region) in covered for country, region in places])
-
-
 def _report_matches(
     rows: pd.DataFrame, unmatched: pd.DataFrame, added: int, in_series: int, problems: Problems
 ) -> None:
@@ -138,7 +131,8 @@ def _of_unlisted(
     counted = np.zeros(len(unlisted), dtype=bool)
     if are_followed:
         _need_country(unlisted, problems)
-        counted = ~_in_a_series(unlisted, series)
+        # A national series holds all the waste, theirs too.
+        counted = ~remainder.lie_in(remainder.places_of(series), unlisted["country"], unlisted["region"])
     unlisted = unlisted.assign(site_id=(PREFIX + unlisted["reporting_id"]).astype(TEXT).where(counted))
     theirs = unlisted[["site_id", "country", "reporting_id"]].fillna({"country": UNKNOWN_COUNTRY})
     reported = theirs.merge(unmatched[["reporting_id", "year", "ch4_emitted_t"]])

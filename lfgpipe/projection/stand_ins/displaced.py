@@ -9,6 +9,7 @@ from lfgpipe.base.frame import Array
 from lfgpipe.config.scenarios import Measure
 from lfgpipe.projection import measures
 from lfgpipe.projection.block import Block
+from lfgpipe.sites.remainder import lie_in
 
 
 class Displaced(NamedTuple):
@@ -31,8 +32,7 @@ def _closes_later(block: Block, data_year: int, in_series: Collection[tuple[str,
     closure = units.num("close_year")
     still_open = (units.text("status") == "open") | (units.num("fills_up") == 1)
     is_later = (closure > data_year) | ((closure == data_year) & still_open)
-    places = zip(sites.text("country").tolist(), sites.text("region").tolist(), strict=True)
-    covered = np.array([(country, "") in in_series or (country, region) in in_series for country, region in places])
+    covered = lie_in(in_series, sites.text("country"), sites.text("region"))
     with_site = closure == sites.num("close_year")[block.unit_owner]
     return np.asarray(is_later & with_site & ~covered[block.unit_owner])
 

@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.base.columns import BASELINE
-from lfgpipe.base.frame import Array, Frame, ratio
+from lfgpipe.base.frame import Array, ratio
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import TEXT, column_of, equals, ids_in, num, rows_where
+from lfgpipe.base.series import TEXT, equals, ids_in, num, rows_where
 from lfgpipe.config.scenarios import Measure
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.projection.block import SHARD_TABLES, Block, Groups, Shard
 from lfgpipe.projection.stand_ins import peers as open_sites
 from lfgpipe.projection.stand_ins.displaced import Displaced, displaced, without_closure_t
 from lfgpipe.sites.assign import Assigned
-from lfgpipe.sites.filling import to_frame, with_added
+from lfgpipe.sites.filling import with_added
 from lfgpipe.sites.life import record_facts
+from lfgpipe.sites.remainder import places_of
 
 Place = tuple[str, ...]  # a country and a region
 Courses = Mapping[str, list[Measure]]  # the baseline and each scenario that moves waste → its measures
@@ -26,28 +27,20 @@ Courses = Mapping[str, list[Measure]]  # the baseline and each scenario that mov
 
 def _blocks(assigned: Assigned, settings: ModelSettings, site_ids: pd.Series) -> Iterator[Block]:
     """Of the named sites, on a timeline that reaches past the list's date."""
-    tables = {}
-    for name in SHARD_TABLES:
-        rows = assigned.tables[name]
-        tables[name] = to_frame(rows_where(rows, ids_in(rows["site_id"], site_ids))) if len(rows) else Frame({}, 0)
     first, last = settings.years
     years = (min(first, assigned.data_year), max(last, assigned.data_year + open_sites.LIKENESS_YEARS))
-    return Shard(tables, assigned.facts).blocks(replace(settings, years=years))
-
-
-def _places_in_series(sites: pd.DataFrame) -> set[tuple[str, str]]:
-    remainders = sites[equals(sites, "kind", "remainder")]
-    return set(zip(remainders["country"], column_of(remainders, "region").astype(TEXT).fillna(""), strict=True))
+    return Shard(assigned.frames(SHARD_TABLES, site_ids), assigned.facts).blocks(replace(settings, years=years))
 
 
 def _survey(
     assigned: Assigned, settings: ModelSettings, courses: Courses, years: Array
 ) -> tuple[dict[str, dict[Place, Array]], pd.DataFrame]:
     """For each course, the tonnes that each place cannot place in the `years`; and the peers."""
-    data_year, in_series = assigned.data_year, _places_in_series(assigned.tables["sites"])
+    data_year, sites = assigned.data_year, assigned.tables["sites"]
+    in_series = places_of(sites[equals(sites, "kind", "remainder")])
     sums: dict[str, dict[Place, Array]] = {name: {} for name in courses}
     peers = []
-    for block in _blocks(assigned, settings, assigned.tables["sites"]["site_id"]):
+    for block in _blocks(assigned, settings, sites["site_id"]):
         regions, unclosed_t = Groups(block.parts, ("country", "region")), without_closure_t(block, data_year, in_series)
         for name, taken in courses.items():
             by_region_t = regions.sum(np.array(displaced(block, unclosed_t, taken, data_year)))[
