@@ -34,3 +34,8 @@ def file_stem(text: str) -> str:
     """A harmless file name. Where the text had to change, a digest keeps it apart from its neighbours."""
     safe = re.sub(r"[^A-Za-z0-9_-]+", "_", text)[:60]
     return safe if safe == text else f"{safe.strip('_')}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun, in the plural unless it is 1."""
+    return f"{number:,} {noun}{'s' * (int(number) != 1)}"

@@ -12,9 +12,10 @@ from typing import Any
 from rich.console import Console
 
 from lfgpipe.base.errors import UserError
+from lfgpipe.base.names import counted
 from lfgpipe.commands.terminal import amount, say, table
 from lfgpipe.config.schema import Config
-from lfgpipe.report.words import counted, first_record_words, problem_extent, problem_heading, scenario_titles
+from lfgpipe.report.words import first_record_words, problem_extent, problem_heading, scenario_titles
 from lfgpipe.run.launcher import launch
 
 MOST_COUNTRIES_IN_FULL = 3

@@ -72,10 +72,6 @@ def quoted(text: str) -> str:
     return f"'{text if len(text) <= 70 else text[:69] + '…'}'"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (int(count) != 1)}"
-
-
 def listed(texts: list[str], most: int = 4) -> str:
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + more

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lfgpipe.base.names import counted
 from lfgpipe.draft import kinds, respelling, words
-from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, counted, listed
+from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, listed
 from lfgpipe.draft.measures import stated_unit
 from lfgpipe.draft.table import Field, Table, is_constant, joined
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.base.frame import Array
+from lfgpipe.base.names import counted
 from lfgpipe.draft import addends, dating, periods, words
-from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, counted, listed
+from lfgpipe.draft.entries import COLUMNS, READ, Choice, Draft, listed
 from lfgpipe.draft.measures import Measure, is_volume, measures, stated_period, stated_unit, stating_unit
 from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.year_groups import YearGroup, year_groups

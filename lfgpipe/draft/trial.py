@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from lfgpipe.base.errors import InputError
+from lfgpipe.base.names import counted
 from lfgpipe.config.load import set_key, validated
-from lfgpipe.draft.entries import COLUMNS, READ, Draft, counted
+from lfgpipe.draft.entries import COLUMNS, READ, Draft
 from lfgpipe.ingest.inventory import Inputs, file_sources, ingest
 from lfgpipe.models import MODELS
 from lfgpipe.run.settings import Resolved

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from lfgpipe.base.names import counted
 from lfgpipe.report.chart import BLUE, GREY, SKY, Chart, Series, mass_unit
 from lfgpipe.report.waterfall import waterfall
-from lfgpipe.report.words import counted
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 

@@ -8,10 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from lfgpipe.base.names import counted
 from lfgpipe.report.chart import mass, percent
 from lfgpipe.report.explanations import reported_shares
 from lfgpipe.report.site_words import joined
-from lfgpipe.report.words import counted, problem_title
+from lfgpipe.report.words import problem_title
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 

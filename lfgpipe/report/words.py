@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lfgpipe.base.columns import FRACTIONS, SITES
+from lfgpipe.base.names import counted
 from lfgpipe.config.scenarios import Measure
 from lfgpipe.config.schema import Config
 from lfgpipe.report.site_words import column_words, exact_percent, filter_words, joined, value_words
@@ -60,11 +61,6 @@ def key_words(key: str) -> str:
     """`capture_and_divert` is "Capture and divert"."""
     words = " ".join(key.replace("_", " ").split()) or key
     return words[0].upper() + words[1:]
-
-
-def counted(number: int, noun: str) -> str:
-    """A number with its noun, in the plural unless it is 1."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def first_record_words(survey_sites: int, opening_sites: int) -> str:
