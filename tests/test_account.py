@@ -6,9 +6,9 @@ import pytest
 from helpers import write
 from test_rows import WET, read, refusal, told
 
+from lfgpipe.base.countries import population
 from lfgpipe.commands.check import check
 from lfgpipe.config.load import load
-from lfgpipe.ingest.checks.per_head import population_of
 from lfgpipe.models import MODELS
 
 
@@ -105,6 +105,6 @@ def test_a_year_of_zeros(tmp_path):
 )
 def test_too_much_waste_for_a_country_needs_no_config(tmp_path, country, each_t, is_warned):
     people = {"MEX": 126e6, "GHA": 32e6, "NCL": 286e3}[country]  # in 2020, by the UN
-    assert population_of(country, 2020) == pytest.approx(people, rel=0.02)
+    assert population(country, 2020) == pytest.approx(people, rel=0.02)
     sites = [{"site_id": i, "annual_waste_t": each_t * people / 20, "annual_waste_year": 2020} for i in range(20)]
     assert len(told(read(tmp_path, sites=sites, country=country)[1], "waste_per_head")) == is_warned

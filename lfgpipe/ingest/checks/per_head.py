@@ -1,38 +1,25 @@
 """Waste per head, of each site and of each country. Each finding is a `warning`, and nothing is changed."""
 
-from functools import cache
-
 import numpy as np
 import pandas as pd
 
+from lfgpipe.base.countries import population, waste_defaults
 from lfgpipe.base.frame import Array, ratio
-from lfgpipe.base.paths import DATA
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import distinct, equals, known, num, positions_in
-from lfgpipe.base.tables import ParameterTables, read_rows
+from lfgpipe.base.tables import ParameterTables
 from lfgpipe.ingest.checks.plausibility import LARGEST
 
 SMALLEST_PER_HEAD_T = 0.005
 _REMEDY = "Check the tonnage and its unit."
 
 
-@cache
-def _populations() -> dict[str, dict[str, str]]:
-    return {row.pop("country"): row for row in read_rows(DATA / "geo" / "population.csv")}
-
-
-def population_of(country: str, year: float) -> float:
-    """By the UN's figures for every fifth year. NaN for a country that they lack."""
-    if not (thousands := _populations().get(country)):
-        return np.nan
-    return 1000 * float(np.interp(year, list(map(int, thousands)), list(map(int, thousands.values()))))
-
-
-@cache
-def _generated_per_head_t() -> dict[str, tuple[float, float]]:
-    """Country → the IPCC's yearly municipal waste per head in it, and in its region."""
-    rows = read_rows(DATA / "geo" / "waste_per_head.csv")
-    return {row["country"]: (float(row["country_t"]), float(row["region_t"])) for row in rows}
+def _generated_per_head_t(country: str) -> tuple[float, float] | None:
+    """The IPCC's yearly municipal waste per head in the country, if it gives one, and in its region."""
+    row = waste_defaults(country)
+    if row.get("waste_per_head_of") != "country" or not row["region_waste_per_head_t"]:
+        return None
+    return float(row["waste_per_head_t"]), float(row["region_waste_per_head_t"])
 
 
 def _latest(sites: pd.DataFrame, waste: pd.DataFrame) -> tuple[Array, Array]:
@@ -56,7 +43,7 @@ def _outside_usual(highest_t: float) -> str:
 
 def _national_doubt(country: str, each_t: float, has_population: bool, tables: ParameterTables) -> str | None:
     """Why a country's waste per head is unlikely. Too little is no fault of a partial list, unless the config asks."""
-    highest_t, rates = tables.assumption("highest_waste_per_head_t").value, _generated_per_head_t().get(country)
+    highest_t, rates = tables.assumption("highest_waste_per_head_t").value, _generated_per_head_t(country)
     if (each_t > highest_t and (has_population or not rates)) or (has_population and each_t < SMALLEST_PER_HEAD_T):
         return _outside_usual(highest_t)
     # Some of the IPCC's national figures are very low, so the region's must be passed too.
@@ -85,7 +72,7 @@ def check(
     years[np.isnan(years)] = tables.assumption("last_resort_data_year").value
     doubted = []
     for country, total_t, dated in sorted(zip(countries, totals_t, years, strict=True)):
-        each_t = total_t / (populations.get(country) or population_of(country, dated))
+        each_t = total_t / (populations.get(country) or float(population(country, dated)))
         if doubt := _national_doubt(country, each_t, country in populations, tables):
             message = f"{country}: {total_t / 1e6:.3g} Mt, or {each_t:.3g} t per head and year, {doubt}. {_REMEDY}"
             problems.note("warning", "waste_per_head", sites["file"].iloc[0], message)
