@@ -2,6 +2,7 @@
 name: mexico
 title: Methane from Mexico's disposal sites
 country: MEX
+sites:  # left empty, so that a run with no list stops
 official_totals: ../data/official/mexico.csv
 years: [1990, 2050]
 models: [mexico_v2, all]

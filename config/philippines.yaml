@@ -2,6 +2,7 @@
 name: philippines
 title: Methane from Philippine disposal sites
 country: PHL
+sites:  # left empty, so that a run with no list stops
 years: [1990, 2050]
 models: [philippines, all]
 gwp: AR5

@@ -19,7 +19,8 @@ from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT, to_arrow
 from lfgpipe.base.tables import Row
 from lfgpipe.config.load import check_shapes, validated
-from lfgpipe.config.roles import by_edition
+from lfgpipe.config.roles import numbered
+from lfgpipe.config.schema import OWN_DEFAULTS
 from lfgpipe.ingest.files.grid import from_arrow
 from lfgpipe.ingest.sources import Opener
 from lfgpipe.models import DEFAULT_MODEL, MODELS
@@ -144,13 +145,13 @@ def _source(name: str, table: pd.DataFrame) -> Opener:
     return name, lambda: [from_arrow(typed, delimiter=",")]
 
 
-def _lists(sites: pd.DataFrame | Sequence[pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def _lists(sites: pd.DataFrame | Sequence[pd.DataFrame] | None) -> dict[str, pd.DataFrame | None]:
     """Role → the list of sites, or each of its editions."""
     if not isinstance(sites, Sequence):
         return {"sites": sites}
     if not sites or not all(isinstance(edition, pd.DataFrame) for edition in sites):
         raise InputError("sites: give a DataFrame, or a list with a DataFrame for each edition.")
-    return by_edition(sites) if len(sites) > 1 else {"sites": sites[0]}
+    return {**numbered(sites)} if len(sites) > 1 else {"sites": sites[0]}
 
 
 def _resolve(config: Mapping[str, Any]) -> Resolved:
@@ -197,7 +198,7 @@ def _run(given: Mapping[str, pd.DataFrame | None], config: Mapping[str, Any], wa
 
 @as_pandas_3()
 def project(
-    sites: pd.DataFrame | Sequence[pd.DataFrame],
+    sites: pd.DataFrame | Sequence[pd.DataFrame] | None,
     *,
     waste: pd.DataFrame | None = None,
     gas: pd.DataFrame | None = None,
@@ -209,11 +210,14 @@ def project(
 
     Any other input, such as `reported_emissions`, may be a table or the path of a file.
     `sites` may be several editions of the list, which messages call `sites.1`, `sites.2` and so on.
+    With None for `sites`, `national_waste` is run alone, or else the `country` on the IPCC's defaults.
     Raises InputError with every fault. A site with no tonnage is left out and listed in `problems`.
     """
     given = {**_lists(sites), "waste": waste, "gas": gas, "cells": cells, "projects": projects}
     given |= {name: config.pop(name) for name in INPUTS if name in config}
     config |= {name: str(given.pop(name)) for name in list(given) if isinstance(given[name], str | Path)}
+    if sites is None and given.get("national_waste") is None:
+        config.setdefault("national_waste", OWN_DEFAULTS)
     outcome = _run(given, config, ("waste_history", "parameters", "site_years", "site_comparison", "dated_changes"))
     waste_history, parameters, site_years = map(outcome.take, ("waste_history", "parameters", "site_years"))
     return Projection(

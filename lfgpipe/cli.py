@@ -21,11 +21,15 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 MOST_MESSAGES = 200
 
 ConfigName = Annotated[
-    str | None, typer.Argument(help="A YAML file, or us, mexico, philippines. Default: the example.")
+    str | None, typer.Argument(help="A YAML file, or us, mexico, philippines, world. Default: the example.")
 ]
 Sites = Annotated[
     list[str] | None,
     typer.Option(metavar="FILE", help="The list of sites, in place of the config's. Repeat it for several editions."),
+]
+Country = Annotated[
+    str | None,
+    typer.Option(metavar="ISO3", help="The country of the list. With no list, run it on the IPCC's defaults."),
 ]
 Waste = Annotated[str | None, typer.Option(metavar="FILE", help="Waste by site and year.")]
 Gas = Annotated[str | None, typer.Option(metavar="FILE", help="Metered gas by site and year.")]
@@ -62,6 +66,7 @@ def about(
 def run(
     context: typer.Context,
     config: ConfigName = None,
+    country: Country = None,
     sites: Sites = None,
     waste: Waste = None,
     gas: Gas = None,
@@ -77,7 +82,7 @@ def run(
     from lfgpipe.commands import run as command
 
     def load() -> "Config":
-        return _config(config, overrides, sites=sites, waste=waste, gas=gas, strict=strict)
+        return _config(config, overrides, country=country, sites=sites, waste=waste, gas=gas, strict=strict)
 
     command.run(load, out, cores, refresh, context.obj or [], "json" if json else "quiet" if quiet else "text")
 
@@ -85,6 +90,7 @@ def run(
 @app.command()
 def check(
     config: ConfigName = None,
+    country: Country = None,
     sites: Sites = None,
     waste: Waste = None,
     gas: Gas = None,
@@ -94,7 +100,7 @@ def check(
     """Show what is read as what, assumed and refused, without projecting."""
     from lfgpipe.commands import check as command
 
-    command.check(_config(config, overrides, sites=sites, waste=waste, gas=gas, strict=strict))
+    command.check(_config(config, overrides, country=country, sites=sites, waste=waste, gas=gas, strict=strict))
 
 
 @app.command()
@@ -103,7 +109,13 @@ def init(
     source: Annotated[
         Path | None, typer.Option("--from", metavar="FILE", help="Draft a config for this list of sites.")
     ] = None,
-    country: Annotated[str | None, typer.Option(metavar="ISO3", help="With --from: the country of its sites.")] = None,
+    country: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ISO3",
+            help="Write this country's defaults as tables to edit. With --from: the country of its sites.",
+        ),
+    ] = None,
 ) -> None:
     """Write a commented config and input templates that run as they are, or draft a config for your own file."""
     from lfgpipe.commands import init as command
@@ -111,7 +123,7 @@ def init(
     if source:
         command.init_from(folder, source, country)
     elif country:
-        raise InputError("--country goes with --from FILE. For the templates, set `country` in config.yaml.")
+        command.init_country(folder, country)
     else:
         command.init(folder)
 

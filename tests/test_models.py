@@ -261,7 +261,7 @@ def test_no_settable_parameter_is_ignored(model, name):
         options = {"k_source": "composition"}
     options = {key: value for key, value in options.items() if key in {c.name for c in MODELS[model].parameters}}
     mixed = {
-        f"{c}_fraction": 0.1
+        f"{c}_fraction": 0.09
         for c in (
             "food",
             "garden",
@@ -272,6 +272,8 @@ def test_no_settable_parameter_is_ignored(model, name):
             "nappies",
             "toilet_paper",
             "other_organics",
+            "sludge",
+            "industrial",
         )
     }
     value = 2001 if name.kind == "year" else 0.33 if name.high <= 6 else 3.3

@@ -57,7 +57,7 @@ def test_the_commands_work_on_it(old, tmp_path):
     years = pd.DataFrame(json.loads(cli("diff", old, new, "--json").stdout)["years"])
     assert not years["data_revised"].any()
     assert_allclose(years["old"], query(old, "FROM national_totals WHERE model = 'ghgrp_hh1'")["ch4_emitted_t"])
-    assert run(tmp_path / "config.yaml", "--out", old)["summary"]["format_version"] == 2
+    assert run(tmp_path / "config.yaml", "--out", old)["summary"]["format_version"] == 3
     assert not [path for path in old.rglob("*") if path.is_symlink()] and not (old / ".runs").exists()
 
 

@@ -284,6 +284,6 @@ def test_a_national_series_is_interpolated_and_then_grows_at_its_country_s_rate(
         defaults={"growth_per_yr": 0.1},
         countries={"TUN": {"defaults": {"growth_per_yr": -0.2}}},
     )
-    tonnes = tables["waste"].pivot(index="year", columns="site_id", values="waste_t").loc[2010:2014]
+    tonnes = tables["waste"].pivot_table("waste_t", "year", "site_id", "sum").loc[2010:2014]
     assert_allclose(tonnes["remainder:MAR:unknown"] + 300, [1000, 1500, 2000, 2200, 2420])
     assert_allclose(tonnes["remainder:TUN:unknown"], [1000, 1500, 2000, 1600, 1280])

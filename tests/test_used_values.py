@@ -211,7 +211,8 @@ def test_every_site_column_changes_the_result_or_is_reported_as_unused(model):
             data_year=2020,
             years=(1975, 2040),
         )
-        problems = result.problems[result.problems["code"].isin(["input_not_used", "override_not_used"])]
+        unused = ["input_not_used", "override_not_used", "stream_as_municipal"]
+        problems = result.problems[result.problems["code"].isin(unused)]
         reported = set(problems.loc[~problems["message"].str.startswith("The default"), "column"])
         emitted = result.site_years.pivot(index="year", columns="site_id", values="ch4_emitted_t")
         for name in {site_id[:-2] for site_id in chosen["site_id"]}:

@@ -23,6 +23,8 @@ CATEGORIES = {
     "unknown": "uncategorised",
 }
 SITE_TYPES = tuple(CATEGORIES)
+# site type → the column of a national series that holds its share of the landfilled waste
+TYPE_SHARES = {name: f"{'uncategorised' if name == 'unknown' else name}_fraction" for name in SITE_TYPES}
 DUMPS = ("unmanaged", "unmanaged_deep", "unmanaged_shallow")
 SHALLOW_BELOW_M = 5
 DEEP_FROM_M = 10  # the question `deep` of the Philippines manual
@@ -34,8 +36,10 @@ WASTE_CATEGORIES = (
 )  # fmt: skip
 COMPONENTS = (
     "food", "garden", "paper", "cardboard", "wood", "textiles", "nappies", "rubber", "toilet_paper",
-    "other_organics",
+    "other_organics", "sludge", "industrial",
 )  # fmt: skip
+# The waste of a stream other than the first is, unless it has a composition, all of the component of its name.
+STREAMS = ("municipal", "industrial", "sludge")
 FRACTIONS = tuple(f"{component}_fraction" for component in COMPONENTS)
 COVERS = ("final_cover_fraction", "intermediate_cover_fraction", "daily_cover_fraction")
 # Printed shares are rounded, so their sum may pass 100% by this much.
@@ -94,6 +98,7 @@ def by_name(*columns: Column) -> dict[str, Column]:
     return {column.name: column for column in columns}
 
 
+_COMPONENT_WORDS = {name: name.replace("_", " ") for name in COMPONENTS} | {"industrial": "mixed industrial waste"}
 SITE_GROUPS = {
     "Identity": by_name(
         Column("site_id", "text", "The site's identifier; unique, and kept as text"),
@@ -149,12 +154,13 @@ SITE_GROUPS = {
         ),
         year("recirculation_year", "Year from which all the waste decays at the recirculation or bioreactor k"),
         number("recirculation_k_per_yr", "Decay rate from `recirculation_year` on", 0, 5),
+        choice("stream", "The kind of waste; municipal if unknown", *STREAMS),
         choice("waste_category", "Category of the waste, for Afvalzorg's model", *WASTE_CATEGORIES),
         Column("co_disposal", "flag", "Was hazardous waste disposed of too? Sets NMOC, benzene and toluene"),
         number("nmoc_ppmv", "Measured NMOC concentration, as hexane", 0, 1e6),
     ),
     "Composition": by_name(
-        *(fraction(f"{c}_fraction", f"Share of {c.replace('_', ' ')} in the wet waste") for c in COMPONENTS)
+        *(fraction(f"{c}_fraction", f"Share of {_COMPONENT_WORDS[c]} in the wet waste") for c in COMPONENTS)
     ),
     "Overrides": by_name(
         number("k_per_yr", "Decay rate, for the single-phase models", 0, 5),
@@ -203,8 +209,12 @@ _YEAR = year("year", "Calendar year")
 _CELL_OWN = (
     *SITE_GROUPS["Waste"], *BY_DEPOSIT_YEAR, "half_life_yr", "site_type", "depth_m", "fire", "fire_area_fraction",
     "fire_severity", "bioreactor", "recirculation_year", "recirculation_k_per_yr", "waste_category",
-    "leachate_recirculation", "recirculated_leachate_mm",
+    "leachate_recirculation", "recirculated_leachate_mm", "stream",
 )  # fmt: skip
+RECOVERY = ("ch4_flared_t", "ch4_for_energy_t", "ch4_recovered_t")
+# A row of a national series that gives any of these states a tonnage.
+SERIES_TONNAGE = ("waste_t", "waste_per_head_t", "waste_per_driver_t", "landfilled_fraction")
+DEFAULT_BASIS = "ipcc_default"
 
 INPUTS: dict[str, dict[str, Column]] = {
     "sites": SITES,
@@ -213,6 +223,7 @@ INPUTS: dict[str, dict[str, Column]] = {
         _SITE_ID,
         _CELL_ID,
         _YEAR,
+        choice("stream", "The kind of waste; that of the site or cell if unknown", *STREAMS),
         number("waste_t", "Waste taken in the year; 0 means none", 0, 1e10, "yearly mass"),
         number("waste_in_place_t", "All waste at the end of the year", 0, 1e11, "mass"),
         *(SITES[name] for name in BY_DEPOSIT_YEAR),
@@ -242,11 +253,23 @@ INPUTS: dict[str, dict[str, Column]] = {
         SITES["country"],
         Column("region", "text", "Empty for a series that covers the whole country"),
         _YEAR,
+        choice("stream", "The kind of waste; empty for all the kinds that have no rows of their own", *STREAMS),
         SITES["site_type"],
         number("waste_t", "All waste landfilled, at listed sites too", 0, 1e10, "yearly mass"),
-        number("population", "People, if `waste_t` is unknown"),
+        number("population", "People whose waste is collected"),
         number("waste_per_head_t", "Waste generated per person and year", 0, 5, "yearly mass"),
-        fraction("landfilled_fraction", "Share of that waste that goes to sites of this type"),
+        number("driver", "Any figure that the waste grows with, such as the gross domestic product", 1e-9),
+        number("waste_per_driver_t", "Waste generated per unit of the driver and year", dimension="yearly mass"),
+        fraction("landfilled_fraction", "Share of the generated waste that goes to disposal sites of the row's type"),
+        choice("basis", "Whose figures the row's tonnage rests on; national if empty", "national", DEFAULT_BASIS),
+        *(
+            fraction(name, f"Share of the landfilled waste at sites of the type `{t}`")
+            for t, name in TYPE_SHARES.items()
+        ),
+        *(SITES[name] for name in (*FRACTIONS, "mcf", "oxidation_fraction")),
+        number("ch4_flared_t", "Methane that was flared, at listed sites too", 0, 1e8, "yearly mass"),
+        number("ch4_for_energy_t", "Methane that was used for energy, at listed sites too", 0, 1e8, "yearly mass"),
+        number("ch4_recovered_t", "All recovered methane, where its use is not known", 0, 1e8, "yearly mass"),
     ),
     "official_totals": by_name(
         SITES["country"],
@@ -274,7 +297,10 @@ REQUIRED: dict[str, tuple[tuple[str, ...], ...]] = {
     "waste": (("site_id",), ("year",), ("waste_t", "waste_in_place_t", *BY_DEPOSIT_YEAR)),
     "gas": (("site_id",), ("year", "date"), ("lfg_m3_per_h", "collection_efficiency", "baseline_lfg_m3_per_h")),
     "projects": (("site_id",), ("status",), ("start_year",)),
-    "national_waste": (("year",), ("waste_t", "population")),
+    "national_waste": (
+        ("year",),
+        ("waste_t", "population", "driver", *RECOVERY, *FRACTIONS, *TYPE_SHARES.values(), "oxidation_fraction", "mcf"),
+    ),
     "official_totals": (("year",), ("ch4_emitted_t",)),
     "reported_emissions": (("reporting_id",), ("year",), ("ch4_emitted_t",)),
 }

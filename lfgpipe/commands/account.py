@@ -13,7 +13,10 @@ _KEY = ["site_id", "cell_id", "year"]
 
 def _units(sites: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
     """What has a tonnage of its own: a cell, or a site without cells."""
-    return pd.concat([sites[~ids_in(sites["site_id"], cells["site_id"])], cells]) if len(cells) else sites
+    if not len(cells):
+        return sites
+    theirs = cells[ids_in(cells["site_id"], sites["site_id"])]
+    return pd.concat([sites[~ids_in(sites["site_id"], cells["site_id"])], theirs])
 
 
 def _own(units: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -76,3 +79,14 @@ def print_account(
     say("")
     rows = ([title, count, *(f"{round(tonnes):,}" for tonnes in amounts)] for title, count, amounts in lines)
     table(["", "rows", "yearly waste t", "waste in place t"], rows)
+
+
+def print_unlisted(tables: dict[str, pd.DataFrame], report_year: int) -> None:
+    """The waste that the national series leaves to the remainders, in every tenth year up to the report year."""
+    sites, waste = tables["sites"], tables["waste"]
+    theirs = waste[ids_in(waste["site_id"], sites["site_id"][sites["kind"] == "remainder"])]
+    shown = theirs[(theirs["year"] == report_year) | ((theirs["year"] % 10 == 0) & (theirs["year"] < report_year))]
+    years = shown.groupby("year").agg(tonnes=("waste_t", "sum"), origins=("waste_t_origin", "unique"))
+    rows = ([f"{year:.0f}", f"{t:,.0f}", ", ".join(sorted(origins))] for year, t, origins in years.itertuples())
+    say("")
+    table(["year", "waste on no list t", "origin"], rows, left=(0, 2))

@@ -1,7 +1,7 @@
 """lfgpipe check"""
 
 from lfgpipe.base.series import equals, known
-from lfgpipe.commands.account import print_account
+from lfgpipe.commands.account import print_account, print_unlisted
 from lfgpipe.commands.terminal import amount, say
 from lfgpipe.config.schema import Config
 from lfgpipe.ingest.inventory import Inputs
@@ -9,6 +9,7 @@ from lfgpipe.ingest.messages import grouped
 from lfgpipe.report.words import first_record_words
 from lfgpipe.run.direct import read_and_assign
 from lfgpipe.run.settings import Resolved
+from lfgpipe.sites.assign import Assigned
 
 EXAMPLES = {"error": 10, "warning": 10, "info": 2}
 TITLES = {"error": "Refused (these sites are left out)", "warning": "Warnings", "info": "Assumed or passed over"}
@@ -31,6 +32,15 @@ def check(config: Config) -> None:
     say("Read", *(f"  {line}" for line in inventory.account))
     _print_problems(inventory)
 
+    if config.sites:
+        _print_list(inventory, assigned)
+    else:
+        say("", f"Report year: {assigned.facts.report_year}")
+    if config.national_waste:
+        print_unlisted(assigned.tables, assigned.facts.report_year)
+
+
+def _print_list(inventory: Inputs, assigned: Assigned) -> None:
     sites, left_out = assigned.tables["sites"], assigned.tables["left_out"]
     sites = sites[sites["kind"] == "site"]
     say("")

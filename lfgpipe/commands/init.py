@@ -11,6 +11,7 @@ import xlsxwriter
 
 from lfgpipe.base.columns import INPUTS
 from lfgpipe.base.errors import InputError
+from lfgpipe.commands.country_files import country_files
 from lfgpipe.commands.terminal import say
 from lfgpipe.config.values import country_code
 from lfgpipe.draft.compose import compose
@@ -71,17 +72,31 @@ def init(folder: Path) -> None:
     say(f"Wrote {', '.join(names)} to {folder}.", f"Next: lfgpipe run {shlex.quote(str(folder / 'config.yaml'))}")
 
 
+def _code_of(country: str) -> str:
+    try:
+        return country_code(country)
+    except ValueError as fault:
+        raise InputError(f"--country: {fault}") from None
+
+
+def init_country(folder: Path, country: str) -> None:
+    """Write a country's defaults and a config that runs them, unless any would replace a file."""
+    files = country_files(_code_of(country))
+    _refuse_overwriting(folder, list(files))
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+    say(f"Wrote {', '.join(files)} to {folder}. The comments in config.yaml say what to edit.")
+    say(f"Next: lfgpipe run {shlex.quote(str(folder / 'config.yaml'))}")
+
+
 def init_from(folder: Path, source: Path, country: str | None = None) -> None:
     """Draft a config for a list of sites, read the list with it, and say what was found and what is still open."""
     config = folder / "config.yaml"
     _refuse_overwriting(folder, [config.name])
     if not source.is_file():
         raise InputError(f"{source}: no such file. Correct the path after --from.")
-    try:
-        code = country_code(country) if country else None
-    except ValueError as fault:
-        raise InputError(f"--country: {fault}") from None
-    draft = compose(source, folder, code)
+    draft = compose(source, folder, _code_of(country) if country else None)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with config.open("x", encoding="utf-8") as file:

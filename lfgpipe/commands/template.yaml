@@ -1,5 +1,5 @@
 # Run with:  lfgpipe run config.yaml        See what is read with:  lfgpipe check config.yaml
-# Only `sites` is required. Paths are relative to this file. The template's sites are made up.
+# Only `sites` is needed. Paths are relative to this file. The template's sites are made up.
 name: inventory
 country: MEX              # ISO3, for sites that name none
 

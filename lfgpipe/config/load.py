@@ -13,7 +13,7 @@ from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.base.paths import CONFIGS
 from lfgpipe.config.questions import is_question, refuse_open_questions
 from lfgpipe.config.reading import ADDRESSES
-from lfgpipe.config.roles import by_edition, key_of
+from lfgpipe.config.roles import key_of, numbered
 from lfgpipe.config.schema import Config, KnownModel, file_keys
 
 Lines = dict[tuple[str, ...], int]
@@ -173,8 +173,6 @@ def _explain(error: Mapping[str, Any]) -> str:
             if part in section.model_fields:
                 section = _section_in(section.model_fields[part].annotation) or section
         return f"unknown key. {suggestion(str(error['loc'][-1]), section.model_fields)}"
-    if error["loc"] == ("sites",) and (error["type"] == "missing" or error["input"] is None):
-        return "no list of sites is named. Pass --sites FILE, or add `sites: FILE` to the config."
     if error["type"] == "missing":
         return "this is required. Add it."
     if error["type"] == "value_error":
@@ -213,8 +211,8 @@ def validated(
 
 def set_key(config: dict[str, Any], dotted: str, value: Any) -> None:
     """Each section on the way is copied, because a YAML alias may share it with another key."""
-    if isinstance(config.get("sites"), list) and dotted in (editions := by_edition(config["sites"])):
-        config["sites"] = list((editions | {dotted: value}).values())
+    if isinstance(config.get(key := key_of(dotted)), list) and dotted in (files := numbered(config[key], key)):
+        config[key] = list((files | {dotted: value}).values())
         return
     *parents, last = dotted.split(".")
     for parent in parents:
@@ -268,13 +266,14 @@ def with_files(content: dict[str, Any], source: str, models: Mapping[str, KnownM
 def load(name: str | None, overrides: Mapping[str, Any], models: Mapping[str, KnownModel]) -> Config:
     """Overrides have dotted keys, and paths relative to the working directory.
 
-    With no config, a given list of sites runs on the defaults, and otherwise the bundled example runs.
+    With no config, a given list of sites, series or country runs on the defaults. Otherwise the bundled example runs.
     """
     content: dict[str, Any]
     lines: Lines
     check_shapes(overrides, "the command line")
-    if name is None and overrides.get("sites"):
-        content, lines, source = {"name": name_after(overrides["sites"])}, {}, "the command line"
+    subject = overrides.get("sites") or overrides.get("country") or overrides.get("national_waste")
+    if name is None and subject:
+        content, lines, source = {"name": name_after(subject)}, {}, "the command line"
     else:
         file = find_config(name) if name else CONFIGS / "config.yaml"
         (content, lines), source = read_config(file), str(file)

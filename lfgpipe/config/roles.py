@@ -1,7 +1,8 @@
 """The roles of a config's files.
 
-Each of several editions of the list has its own: `sites.1`, `sites.2` and so on. That of a lookup table is its config
-key, such as `read.sites.columns.country.lookup.file`. A file that belongs beside another has a role like `sites+dbf`.
+Each of several files under one key, such as the editions of the list, has its own: `sites.1`, `sites.2` and so on. That
+of a lookup table is its config key, such as `read.sites.columns.country.lookup.file`. A file that belongs beside
+another has a role like `sites+dbf`.
 """
 
 from collections import Counter
@@ -9,11 +10,13 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
+# The config keys that may name several files
+SEVERAL_FILES = ("sites", "national_waste", "official_totals")
 
 
-def by_edition(editions: Sequence[T]) -> dict[str, T]:
-    """Role → edition, numbered from 1 in the order given."""
-    return {f"sites.{number}": edition for number, edition in enumerate(editions, 1)}
+def numbered(files: Sequence[T], key: str = "sites") -> dict[str, T]:
+    """Role → file, numbered from 1 in the order given."""
+    return {f"{key}.{number}": file for number, file in enumerate(files, 1)}
 
 
 def is_edition(role: str) -> bool:
@@ -22,7 +25,8 @@ def is_edition(role: str) -> bool:
 
 def key_of(role: str) -> str:
     """The config key that names the file."""
-    return "sites" if is_edition(role) else role
+    key = role.partition(".")[0]
+    return key if key in SEVERAL_FILES else role
 
 
 def lookup_role(table: str, column: str) -> str:
@@ -48,11 +52,9 @@ def input_of(role: str) -> str:
 
 
 def told_apart(names: Mapping[str, str]) -> dict[str, str]:
-    """Role → what messages call its file. Editions that share a name get their place in `sites` beside it."""
-    counts = Counter(name for role, name in names.items() if is_edition(role))
+    """Role → what messages call its file. Files of one key that share a name get their place in it beside it."""
+    files, alike = Counter(map(key_of, names)), Counter((key_of(role), name) for role, name in names.items())
     return {
-        role: f"{name} ({role.partition('.')[2]} of {counts.total()})"
-        if is_edition(role) and counts[name] > 1
-        else name
+        role: f"{name} ({role.partition('.')[2]} of {files[key_of(role)]})" if alike[key_of(role), name] > 1 else name
         for role, name in names.items()
     }

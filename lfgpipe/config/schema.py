@@ -20,21 +20,26 @@ from lfgpipe.base.columns import (
     FIRST_YEAR,
     INPUTS,
     LAST_YEAR,
+    ROUNDING,
     SITE_GROUPS,
     SITE_YEARS,
     SITES,
     TONNAGE,
+    ZONES,
     Column,
 )
 from lfgpipe.base.errors import suggestion
 from lfgpipe.base.tables import KEYS
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.config.roles import by_edition, lookup_role
+from lfgpipe.config.roles import SEVERAL_FILES, key_of, lookup_role, numbered
 from lfgpipe.config.scenarios import Scenario
 from lfgpipe.config.values import Section, checked_values, country_code
 
 # What every model's parameters may hold, beside its own.
 GAS_PARAMETERS = ("methane_fraction", "oxidation_fraction", "destruction_efficiency", "collection_efficiency")
+# The words that stand for bundled series under `national_waste`: the run's own countries, and every country
+OWN_DEFAULTS, WORLD_DEFAULTS = BUNDLED = ("ipcc", "ipcc_world")
+NO_WASTE = "no list of sites is named. Pass --sites FILE, or add `sites: FILE` to the config."
 DEFAULTABLE = {name: c for name, c in SITES.items() if name not in (*SITE_GROUPS["Identity"], *TONNAGE)}
 
 
@@ -136,6 +141,19 @@ class CountrySettings(Section):
 
     defaults: Defaults = Field({}, description="As the top-level `defaults`, which these outrank")
     population: float | None = Field(None, gt=0, description="For the check on waste per head")
+    climate_zones: dict[str, Annotated[float, Field(ge=0, le=1)]] | Literal["people"] | None = Field(
+        None, description="Climate zone → its share of the waste on no list; `people` takes the bundled shares"
+    )
+
+    @field_validator("climate_zones")
+    @classmethod
+    def _zones(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            for zone in given.keys() - set(ZONES):
+                raise ValueError(f"'{zone}' is not a climate zone. {suggestion(zone, ZONES)}")
+            if abs(sum(given.values()) - 1) > ROUNDING:
+                raise ValueError(f"the shares add up to {sum(given.values()):.0%}. Make them add up to 100%.")
+        return given
 
 
 class Change(Section):
@@ -197,16 +215,22 @@ def _lookup_files(read: Mapping[str, Any]) -> dict[str, Any]:
 
 def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
     """Every file that a config names, by its role. A replaced table's role is `tables.<name>`."""
-    tables, sites = config.get("tables"), config.get("sites")
-    named = by_edition(sites) if isinstance(sites, list) else {}
+    tables = config.get("tables")
+    named: dict[str, Any] = {}
+    for key in SEVERAL_FILES:
+        named |= numbered(config[key], key) if isinstance(config.get(key), list) else {}
     named |= {role: config.get(role) for role in (*INPUTS, "calibration")}
     named |= {f"tables.{name}": file for name, file in (tables.items() if isinstance(tables, dict) else ())}
     named |= _lookup_files(_section(config, "read"))
-    return {role: location for role, location in named.items() if location and isinstance(location, str)}
+    located = {role: location for role, location in named.items() if location and isinstance(location, str)}
+    return {role: file for role, file in located.items() if key_of(role) != "national_waste" or file not in BUNDLED}
 
 
 class Config(Section):
-    """Only `sites` is required. Paths are relative to the config file; a URL is downloaded once."""
+    """One of `sites`, `national_waste` and `country` is required.
+
+    Paths are relative to the config file; a URL is downloaded once.
+    """
 
     name: Label = Field(
         "inventory",
@@ -214,14 +238,21 @@ class Config(Section):
     )
     title: str | None = Field(None, description="The report's heading")
     out: str | None = Field(None, description="The result folder; `--out` outranks it")
-    country: Country | None = Field(None, description="For sites that name none")
-    sites: str | list[str] = Field(description="The list of sites, or several editions of it in any order")
+    country: Country | None = Field(None, description="For sites that name none; alone, it runs on the IPCC's defaults")
+    sites: str | list[str] | None = Field(None, description="The list of sites, or several editions of it in any order")
     waste: str | None = Field(None, description="Waste by site and year")
     gas: str | None = Field(None, description="Metered gas and collection efficiency by site and year")
     cells: str | None = Field(None, description="Parts of sites with their own waste and parameters")
     projects: str | None = Field(None, description="Gas projects by site; `lmop` downloads EPA's file of 2024")
-    national_waste: str | None = Field(None, description="All landfilled waste; what no site holds is run too")
-    official_totals: str | None = Field(None, description="Published national totals to compare with")
+    national_waste: str | list[str] | None = Field(
+        None,
+        description="All landfilled waste and recovery, in one file or several; `ipcc` stands for the IPCC's defaults, "
+        "and `ipcc_world` for those of every country",
+    )
+    earlier_waste: Literal["auto", "fill", "none"] = Field(
+        "auto", description="Whether the years before `national_waste` are filled by its driver or the population"
+    )
+    official_totals: str | list[str] | None = Field(None, description="Published national totals to compare with")
     reported_emissions: str | None = Field(
         None, description="Emissions that sites reported, to compare with or to follow"
     )
@@ -280,10 +311,24 @@ class Config(Section):
         """Role → path or web address of every file that is named."""
         return file_keys(self.model_dump(include={*INPUTS, "calibration", "tables", "read"}))
 
-    @field_validator("sites", mode="before")
+    @property
+    def bundled_series(self) -> dict[str, str]:
+        """Role → the word, for each entry of `national_waste` that is no file."""
+        given = self.national_waste
+        named = numbered(given, "national_waste") if isinstance(given, list) else {"national_waste": given or ""}
+        return {role: word for role, word in named.items() if word in BUNDLED}
+
+    @model_validator(mode="before")
     @classmethod
-    def _editions(cls, given: Any) -> Any:
-        if isinstance(given, str):
+    def _country_alone(cls, given: Any) -> Any:
+        """An empty `sites` asks for a list, as in the bundled configs that come without one."""
+        is_alone = isinstance(given, dict) and given.get("country") and not given.keys() & {"sites", "national_waste"}
+        return given | {"national_waste": OWN_DEFAULTS} if is_alone else given
+
+    @field_validator(*SEVERAL_FILES, mode="before")
+    @classmethod
+    def _several(cls, given: Any) -> Any:
+        if given is None or isinstance(given, str):
             return given
         if not (isinstance(given, list) and given and all(isinstance(each, str) and each for each in given)):
             raise ValueError("give a file or a URL, or a list of them such as [2023.xlsx, 2024.xlsx].")
@@ -343,6 +388,13 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.sites is None and not self.national_waste:
+            raise ValueError(f"{NO_WASTE} With no list, `lfgpipe run --country ISO3` runs on the IPCC's defaults.")
+        for name in ("waste", "gas", "cells", "projects", "reported_emissions"):
+            if self.sites is None and getattr(self, name):
+                raise ValueError(f"`{name}` goes by site, but {NO_WASTE}")
+        if self.sites is None and not self.country and OWN_DEFAULTS in self.bundled_series.values():
+            raise ValueError("the IPCC's defaults go by country. Add `country`, or pass --country ISO3.")
         first, last = self.years
         if first > last:
             raise ValueError(f"`years` runs backwards. Write [{last}, {first}].")

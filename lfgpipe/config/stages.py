@@ -28,6 +28,7 @@ class IngestSettings:
     read: dict[str, ReadOptions]  # for every input
     populations: dict[str, float]  # by country
     needs_mexican_state: bool
+    bundled_series: dict[str, str]  # role → the word that stands for the IPCC's defaults
     tables: ParameterTables
 
 
@@ -39,6 +40,8 @@ class SiteSettings:
     report_year: int | None
     data_year: int | None
     first_record: Literal["auto", "opening", "survey"]
+    earlier_waste: Literal["auto", "fill", "none"]
+    climate_zones: dict[str, dict[str, float] | Literal["people"]]  # by country, for the waste on no list
     defaults: Values
     country_defaults: dict[str, Values]
     unfitted_models: list[str]  # whose table of fitted values holds no national fit
@@ -79,6 +82,7 @@ class PreparationSettings:
     sites: SiteSettings
     shards: int | None
     stand_ins: ModelSettings | None  # None if there are to be none
+    headline: ModelSettings | None  # for sharing out a national recovery; None if there is no national series
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from lfgpipe.base.columns import COVERS, FRACTIONS, ROUNDING, Column
-from lfgpipe.base.errors import suggestion
+from lfgpipe.base.errors import nearest, suggestion
+from lfgpipe.base.names import plain
 from lfgpipe.base.tables import countries
 
 
@@ -15,10 +16,16 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
+def _country_hint(text: str) -> str:
+    by_name = {plain(row[key]): code for code, row in countries().items() for key in ("name", "iso2")}
+    code = by_name.get(plain(text)) or by_name.get(nearest(plain(text), by_name, cutoff=0.75) or "")
+    return f"For {countries()[code]['name']}, write {code}." if code else "Write one such as USA or MEX."
+
+
 def country_code(code: str) -> str:
     """The code in capitals. Raises ValueError unless it is an ISO 3166 alpha-3 code."""
     if code.upper() not in countries():
-        raise ValueError(f"'{code}' is not an ISO 3166 alpha-3 code. Write one such as USA or MEX.")
+        raise ValueError(f"'{code}' is not an ISO 3166 alpha-3 code. {_country_hint(code)}")
     return code.upper()
 
 

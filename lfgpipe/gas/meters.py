@@ -140,8 +140,10 @@ class Meters:
         self.assumed_efficiency = np.where(stated > 0, stated, highest)
         # Subpart HH lets a system collect all that is generated.
         self.highest_efficiency = np.maximum(stated, highest) if rule == "raise" else np.ones(len(stated))
+        self.highest_efficiency[systems.is_national] = 1
         self.exceeds_model = (systems.rate_t > self.highest_efficiency * own_t) & (rule != "infer")
         self.inferred = flowing if rule == "infer" else self.exceeds_model & (rule == "infer_if_exceeded")
+        self.inferred = self.inferred & ~systems.is_national
 
         links, idle = self._link_years(flowing, usable=flowing & (own_t > 0))
         self.governing = links.governing

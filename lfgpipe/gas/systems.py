@@ -17,6 +17,7 @@ class Systems:
     def __init__(self, sites: Frame, gas: Frame, years: Array) -> None:
         self.sites, self.years = sites, years
         owner = positions(gas.text("site_id"), sites.text("site_id"))
+        self._gas, self._owner = gas, owner
         year = years[:, None]
         self.running = (year >= sites.num("collection_start_year")) & ~(year > sites.num("collection_end_year"))
 
@@ -31,6 +32,8 @@ class Systems:
         self.rate_t = self.metered_t / self.running_fraction  # over a whole year at the same flow
         # Subpart HH's fRec. It means nothing in a year without gas.
         self.operating_fraction = np.where(self.metered_t > 0, gas.num("operating_fraction")[metered], 1)
+        # The recovery of a remainder is a national figure, and comes from only some of its waste.
+        self.is_national = sites.text("kind")[self.at[1]] == "remainder"
         self.dated = gas.num("dated")[metered] == 1
 
     @cached_property
@@ -44,6 +47,12 @@ class Systems:
         earliest, latest = self.sites.num("collection_start_year"), self.sites.num("collection_start_latest_year")
         share = np.clip((self.years[:, None] - earliest + 1) / (latest - earliest + 1), 0, 1)
         return np.where(self.is_spread, share, 1)
+
+    def held(self, name: str) -> Array:
+        """A column of the gas table, in which each value holds until the site's next. NaN before the first."""
+        yearly = on_grid(self._gas, name, self._owner, self.years, len(self.sites))
+        latest = last_marked(~np.isnan(yearly))
+        return np.where(latest < 0, np.nan, np.take_along_axis(yearly, latest, 0))
 
     @property
     def has_readings(self) -> bool:

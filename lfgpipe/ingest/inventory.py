@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from lfgpipe.base.columns import BY_COUNTRY, BY_SITE, UNKNOWN_COUNTRY
+from lfgpipe.base.countries import populated_countries
 from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
@@ -15,11 +16,14 @@ from lfgpipe.base.series import TEXT, column_of, equals, known, repeated, rows_w
 from lfgpipe.base.tonnage import Tally
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.roles import input_of, lookup_role, told_apart
+from lfgpipe.config.schema import WORLD_DEFAULTS
 from lfgpipe.config.stages import IngestSettings
-from lfgpipe.ingest.checks import across, dates, per_head, plausibility, projects
+from lfgpipe.ingest import default_series, national_files, streams
+from lfgpipe.ingest.checks import across, dates, national, per_head, plausibility, projects
 from lfgpipe.ingest.files.formats import open_file
 from lfgpipe.ingest.messages import grouped
 from lfgpipe.ingest.sources import Opener, as_tables, read_all
+from lfgpipe.ingest.table.reader import FileContent
 from lfgpipe.ingest.verdict import leave_out_or_stop
 
 
@@ -82,9 +86,12 @@ def _name_places(tables: dict[str, pd.DataFrame], settings: IngestSettings, prob
     sites = tables["sites"]
     _fill_country(sites, settings.country or UNKNOWN_COUNTRY)
     for rows in (tables[role] for role in BY_COUNTRY if len(tables[role]) or "country" not in tables[role]):
-        only_country = sites["country"].iloc[0] if sites["country"].nunique() == 1 else settings.country
+        named = column_of(sites if len(sites) else tables["national_waste"], "country").dropna().unique()
+        only_country = named[0] if len(named) == 1 and len(sites) else settings.country
+        if not only_country and len(named) <= 1:
+            only_country = next(iter(named), UNKNOWN_COUNTRY)
         _fill_country(rows, only_country or "")
-        message = "is empty, and the list has several countries. Name the country."
+        message = "is empty, and the run has several countries. Name the country."
         problems.add("error", "missing_key", rows, "country", message, where=equals(rows, "country", ""))
     for role in ("sites", "national_waste"):
         _name_states(tables[role], settings, problems)
@@ -99,30 +106,59 @@ def _check_plausibility(tables: dict[str, pd.DataFrame], settings: IngestSetting
     per_head.check(usable, waste, settings.populations, settings.tables, problems)
 
 
+def _add_default_series(contents: dict[str, FileContent], settings: IngestSettings) -> None:
+    """The IPCC's defaults, as if they had been read from a file."""
+    for role, word in settings.bundled_series.items():
+        if word == WORLD_DEFAULTS:
+            codes = populated_countries()
+        elif "sites" in contents:
+            listed = column_of(contents["sites"].tables["sites"], "country").astype(TEXT)
+            codes = listed.fillna(settings.country or UNKNOWN_COUNTRY).unique().tolist()
+        else:
+            codes = [settings.country or UNKNOWN_COUNTRY]
+        rows = default_series.default_series(codes)
+        account = f"{default_series.NAME}: {len(rows):,} rows, for {', '.join(codes)}"
+        contents[role] = FileContent({"national_waste": rows}, published=False, account=[account])
+
+
+def _check_list(
+    tables: dict[str, pd.DataFrame], filtered: set[str], published: set[str], strict: bool | None, problems: Problems
+) -> list[str]:
+    """Returns the messages that stop the run if no table could hold a tonnage at all."""
+    streams.as_cells(tables, problems)
+    across.consistent(tables, published, problems)
+    tables["projects"] = projects.checked(tables["projects"], tables["sites"], filtered, published, problems)
+    if strict:
+        problems.make_errors("rows_without_id")
+    return across.tonnage(tables, problems)
+
+
 def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
     """Raises InputError with every fault at once, or returns tables in which `included` marks usable sites."""
-    problems = Problems()
+    problems, has_list = Problems(), "sites" in map(input_of, sources)
     contents, unreadable = read_all(sources, settings, problems)
     tallies = [tally for content in contents.values() for tally in content.tallies]
-    if "sites" not in contents:
+    if unreadable and "sites" not in contents:
         raise InputError(*unreadable, *grouped(problems.frame("error"), tallies))
     if "gas" in contents:
         contents["gas"].tables["gas"] = dates.date_readings(contents["gas"].tables["gas"], problems)
+    _add_default_series(contents, settings)
     tables = as_tables(contents, problems)
     _name_places(tables, settings, problems)
 
+    national.check(tables, has_list, problems)
+    tables |= {role: national_files.keep_latest(tables[role]) for role in BY_COUNTRY}
+    default_series.report_doubts(tables["national_waste"], problems)
     published = {f for c in contents.values() if c.published for t in c.tables.values() for f in t["file"].unique()}
-    across.consistent(tables, published, problems)
-    filtered = contents["sites"].filtered_ids
-    tables["projects"] = projects.checked(tables["projects"], tables["sites"], filtered, published, problems)
-    unreadable = unreadable or across.tonnage(tables, problems)
-    if settings.strict:
-        problems.make_errors("rows_without_id")
+    if has_list:
+        no_tonnage = _check_list(tables, contents["sites"].filtered_ids, published, settings.strict, problems)
+        unreadable = unreadable or no_tonnage
     if unreadable or problems.has("error"):
         leave_out_or_stop(tables, unreadable, settings.strict, published, tallies, problems)
     else:
         tables["sites"]["included"] = True
     for role in ("sites", *BY_SITE):
         tables[role].index = pd.RangeIndex(len(tables[role]))
-    _check_plausibility(tables, settings, problems)
+    if has_list:
+        _check_plausibility(tables, settings, problems)
     return Inputs(tables, problems, [line for content in contents.values() for line in content.account], tallies)

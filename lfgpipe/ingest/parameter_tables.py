@@ -32,6 +32,7 @@ _ASSUMPTIONS = {
     "longest_years_open": (1, 200),
     "years_since_closure": (0, 100),
     "last_resort_data_year": (1900, 2200),
+    "first_waste_year": (FIRST_YEAR, LAST_YEAR),
     "growth_per_yr": (-0.5, 0.5),
     "max_fitted_growth": (0, 0.5),
     "collection_earliest_year": (FIRST_YEAR, LAST_YEAR),

@@ -13,6 +13,7 @@ from lfgpipe.base.series import TEXT, ids_in
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.roles import is_edition, is_lookup, key_of, lookup_role
 from lfgpipe.config.stages import IngestSettings
+from lfgpipe.ingest import national_files
 from lfgpipe.ingest.editions import stocks
 from lfgpipe.ingest.editions.combine import combine
 from lfgpipe.ingest.editions.edition import Edition
@@ -76,11 +77,21 @@ def _take_in_stocks(
         stocks.take_in(in_place[~in_place["site_id"].isin(filtered)], tables, problems)
 
 
+def _in_order(roles: Collection[str], key: str) -> list[str]:
+    """The roles of one key's files, as the config lists them."""
+    return sorted((role for role in roles if key_of(role) == key), key=lambda role: int(role.partition(".")[2] or 0))
+
+
 def as_tables(contents: Mapping[str, FileContent], problems: Problems) -> dict[str, pd.DataFrame]:
     """A list of sites can bring waste and gas with it. A file of that table outranks it, year by year."""
     tables = {
         role: contents[role].tables[role] if role in contents else _empty(role).copy(deep=False) for role in INPUTS
     }
+    for table in BY_COUNTRY:
+        if files := [contents[role].tables[table] for role in _in_order(contents, table)]:
+            tables[table] = national_files.stacked(files)
+    if "sites" not in contents:
+        return tables
     filtered = (
         contents["sites"].filtered_ids - set(tables["sites"]["site_id"]) if contents["sites"].filtered_ids else ()
     )

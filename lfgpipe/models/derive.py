@@ -4,20 +4,23 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lfgpipe.base.columns import CATEGORIES, SHALLOW_BELOW_M, SITE_TYPES, SITES, choice, fraction, number
+from lfgpipe.base.columns import CATEGORIES, SHALLOW_BELOW_M, SITE_TYPES, SITES, STREAMS, choice, fraction, number
 from lfgpipe.base.frame import FROM_CONFIG, FROM_SITE, Array, Sourced, is_in, ratio
 from lfgpipe.base.units import CH4_PER_CARBON
 from lfgpipe.models.kernel import Decay, Timing
 from lfgpipe.models.params import Params
 
 # component → its row in the decay_rates table. Nappies and other organics decaying like garden waste,
-# and toilet paper like paper, are our assumptions. Rubber does not degrade.
+# toilet paper like paper, and industrial waste like mixed municipal waste, are our assumptions.
+# Rubber does not degrade.
 DECAY_CLASS = {
     "food": "food", "garden": "garden", "paper": "paper", "cardboard": "paper", "wood": "wood",
     "textiles": "paper", "nappies": "garden", "toilet_paper": "paper", "other_organics": "garden",
+    "sludge": "food", "industrial": "bulk",
 }  # fmt: skip
+# The components of municipal waste, by how fast they decay
 CLASSES = {
-    name: tuple(component for component, its_class in DECAY_CLASS.items() if its_class == name)
+    name: tuple(each for each, its_class in DECAY_CLASS.items() if its_class == name and each not in STREAMS)
     for name in ("food", "garden", "paper", "wood")
 }
 # The origin of a Mexico region that neither the site nor its state settles
@@ -32,7 +35,9 @@ _L0_PROPERTIES = {
 MCF = SITES["mcf"]
 DOCF = fraction("docf", "Share of the degradable carbon that decomposes")
 WASTE_TEMPERATURE = number("waste_temperature_c", "Temperature of the waste body, not of the air", 0, 51)
-CLASS_RATES = tuple(number(f"k_{name}_per_yr", f"Decay rate of the {name} class", 0, 5) for name in CLASSES)
+CLASS_RATES = tuple(
+    number(f"k_{name}_per_yr", f"Decay rate of the {name} class", 0, 5) for name in (*CLASSES, *STREAMS[1:])
+)
 RATE = (
     SITES["k_per_yr"],
     SITES["half_life_yr"],

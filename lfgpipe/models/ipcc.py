@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from lfgpipe.base.columns import choice, fraction, number
+from lfgpipe.base.columns import STREAMS, choice, fraction, number
 from lfgpipe.base.frame import Array, Sourced, ratio
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
@@ -18,10 +18,16 @@ _TYPES_2019 = {
     "paper": (derive.CLASSES["paper"], "moderately_decomposable"),
     "wood": (derive.CLASSES["wood"], "less_decomposable"),
 }
+_STREAMS_2019 = {"sludge": "highly_decomposable", "industrial": ""}
 
 
 def _timing(p: Params) -> Callable[[Array], Timing]:
     return partial(integral, delay_months=p.resolve("delay_months"))
+
+
+def _streams_in(p: Params) -> list[str]:
+    """Sludge and industrial waste get a phase only where some site has them."""
+    return [name for name in STREAMS[1:] if p.shares[name].value.any()]
 
 
 def _phase(p: Params, name: str, components: tuple[str, ...], ch4_per_doc: Array, docf_range: str = "") -> Phase:
@@ -30,26 +36,28 @@ def _phase(p: Params, name: str, components: tuple[str, ...], ch4_per_doc: Array
     doc = p.weighted("doc", among=components)
     with p.only_where(doc > 0):
         p.record(f"doc_{name}", Sourced(doc, "derived: its share of the waste × its degradable carbon"))
-        decay = Decay(derive.class_rate(p, waste_type, waste_type), _timing(p))
+        decay = Decay(derive.class_rate(p, name if name in STREAMS else waste_type, waste_type), _timing(p))
     return Phase(doc * ch4_per_doc, decay, components, k_range=waste_type, docf_range=docf_range)
 
 
 def guidelines_2006(p: Params) -> list[Phase]:
-    """A phase for each of four waste types, with one DOCf for all."""
+    """A phase for each of four waste types, and for sludge and industrial waste, with one DOCf for all."""
     derive.doc(p)
     ch4_per_doc = p.resolve("docf") * derive.mcf(p) * derive.ch4_per_carbon(p)
-    return [_phase(p, name, components, ch4_per_doc) for name, components in derive.CLASSES.items()]
+    types = derive.CLASSES | {name: (name,) for name in _streams_in(p)}
+    return [_phase(p, name, components, ch4_per_doc) for name, components in types.items()]
 
 
 def refinement_2019(p: Params) -> list[Phase]:
-    """A phase for each of five waste types, each with its own DOCf unless the config gives one for all."""
+    """A phase for each waste type, each with its own DOCf unless the config gives one for all."""
     if "docf" in p.settings:
         return guidelines_2006(p)
     mean = ratio(p.weighted("doc", "docf_2019"), derive.doc(p))
     p.record("docf", Sourced(mean, "derived: the 2019 values by waste type, weighted by carbon"))
     ch4_per_carbon = derive.mcf(p) * derive.ch4_per_carbon(p)
     phases = []
-    for name, (components, docf_range) in _TYPES_2019.items():
+    types = _TYPES_2019 | {name: ((name,), _STREAMS_2019[name]) for name in _streams_in(p)}
+    for name, (components, docf_range) in types.items():
         doc = p.weighted("doc", among=components)
         docf = ratio(p.weighted("doc", "docf_2019", among=components), doc)
         with p.only_where(doc > 0):

@@ -12,15 +12,16 @@ from lfgpipe.models.kernel import Decay, tenths
 from lfgpipe.models.params import Params
 
 CATEGORIES = {
-    "very_fast": ("food", "other_organics", "nappies"),
-    "medium_fast": ("garden", "toilet_paper"),
+    "very_fast": ("food", "other_organics", "nappies", "sludge"),
+    "medium_fast": ("garden", "toilet_paper", "industrial"),
     "medium_slow": ("paper", "cardboard", "textiles"),
     "slow": ("wood", "rubber"),
 }
 
 
 def _organic_part(p: Params, component: str) -> float:
-    return float(p.default("nappies_organic_fraction").value) if component == "nappies" else 1.0
+    is_diluted = component in ("nappies", "sludge", "industrial")
+    return float(p.default(f"{component}_organic_fraction").value) if is_diluted else 1.0
 
 
 def _fire_factor(p: Params) -> Sourced:

@@ -12,8 +12,8 @@ from lfgpipe.models.kernel import Decay, integral, year_end
 from lfgpipe.models.params import Params
 
 FRACTIONS = {
-    "rapid": derive.CLASSES["food"],
-    "moderate": derive.CLASSES["garden"],
+    "rapid": (*derive.CLASSES["food"], "sludge"),
+    "moderate": (*derive.CLASSES["garden"], "industrial"),
     "slow": derive.CLASSES["paper"] + derive.CLASSES["wood"],
 }
 
@@ -42,7 +42,9 @@ def _carbon(p: Params, name: str) -> Sourced:
     if p.option("carbon_source", "category") == "composition":
         return Sourced(1000 * p.weighted("doc", among=FRACTIONS[name]), "derived: from the composition")
     category = p.read_text("waste_category")
-    category = np.where(category == "", "household", category)
+    stream = p.read_text("stream")
+    by_stream = np.select([stream == "sludge", stream == "industrial"], ["sludge_compost", "commercial"], "household")
+    category = np.where(category == "", by_stream.astype(object), category)
     low, high = (p.tables.get("afvalzorg", category, name, column=f"{e}_kg_per_t") for e in ("minimum", "maximum"))
     end = p.option("organic_matter", "mean")
     matter = {"minimum": low.value, "mean": (low.value + high.value) / 2, "maximum": high.value}[end]

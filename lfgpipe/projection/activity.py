@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.base.frame import Array
+from lfgpipe.base.columns import COMPONENTS
+from lfgpipe.base.frame import Array, ratio
 from lfgpipe.gas.balance import Balance
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.gas_use import GasUse
 from lfgpipe.sites import history
+
+WOOD_PRODUCTS = ("paper", "cardboard", "toilet_paper", "wood", "garden")
 
 
 def _factor(run: ModelRun, name: str) -> Any:
@@ -36,6 +39,30 @@ def _flared_share(run: ModelRun, flows: Balance) -> Array:
     return GasUse(block).flared_share(rate_t)
 
 
+def use_shares(run: ModelRun, flows: Balance) -> tuple[Array, Array]:
+    """The shares of each part's recovered methane that are known to be flared, and to be used for energy."""
+    block, systems = run.block, run.block.systems
+    flared = _flared_share(run, flows)
+    for_energy = 1 - flared
+    if (block.sites.text("kind") == "remainder").any():
+        stated = systems.held("for_energy_fraction")
+        flared = np.where(np.isnan(stated), flared, systems.held("flared_fraction"))
+        for_energy = np.where(np.isnan(stated), for_energy, stated)
+    return block.for_parts(np.nan_to_num(flared)), block.for_parts(np.nan_to_num(for_energy))
+
+
+def _wood_products_share(run: ModelRun) -> Array:
+    """Of each part's stored carbon, what is in paper, wood and garden waste, which the IPCC counts as wood products."""
+    p, used = run.yields_by_component[0], run.by_part.used
+    goes_by_type = any(name.startswith("docf_") for name in used)
+
+    def stored(component: str) -> Array:
+        docf = p.component(component, "docf_2019") if goes_by_type else 0
+        return p.shares[component].value * p.component(component, "doc") * (1 - docf)
+
+    return ratio(sum(map(stored, WOOD_PRODUCTS)), sum(map(stored, COMPONENTS)))
+
+
 def by_part(run: ModelRun, flows: Balance) -> dict[str, Array]:
     """Waste by how well it is known, its carbon, and the use of the recovered gas, all in tonnes."""
     block, waste_t = run.block, run.block.part_waste_t
@@ -45,7 +72,8 @@ def by_part(run: ModelRun, flows: Balance) -> dict[str, Array]:
         return np.where(waste_t > 0, waste_t * factor, 0)
 
     stored_t = waste_times(doc * (1 - docf) * mcf)
-    flared = block.for_parts(_flared_share(run, flows))
+    in_wood_products_t = stored_t * _wood_products_share(run)
+    flared, for_energy = use_shares(run, flows)
     origin = block.history.origin[:, block.part_unit]
     return {
         "waste_t": waste_t,
@@ -54,7 +82,9 @@ def by_part(run: ModelRun, flows: Balance) -> dict[str, Array]:
         "decomposing_carbon_t": waste_times(doc * docf),
         "stored_carbon_t": stored_t,
         "stored_to_date_t": stored_t.cumsum(axis=0),
-        "ch4_flared_t": flows.ch4_recovered_t * np.nan_to_num(flared),
-        "ch4_for_energy_t": flows.ch4_recovered_t * np.nan_to_num(1 - flared),
-        "ch4_use_unknown_t": flows.ch4_recovered_t * np.isnan(flared),
+        "ch4_flared_t": flows.ch4_recovered_t * flared,
+        "ch4_for_energy_t": flows.ch4_recovered_t * for_energy,
+        "ch4_use_unknown_t": flows.ch4_recovered_t * np.maximum(1 - flared - for_energy, 0).round(9),
+        "stored_wood_products_t": in_wood_products_t,
+        "wood_products_to_date_t": in_wood_products_t.cumsum(axis=0),
     } | {f"{name}_t": waste_t * np.isin(origin, origins) for name, origins in history.QUALITY.items()}

@@ -143,6 +143,14 @@ class Block:
         return on_grid(self.reported, "ch4_reported_t", owner, self.years, len(self.sites))
 
     @cached_property
+    def yearly_oxidation(self) -> Array | None:
+        """(year, unit): the oxidised share that a national series gives a remainder, and NaN elsewhere."""
+        if "oxidation_fraction" not in self._records:
+            return None
+        owner = positions(history.unit_keys(self._records), history.unit_keys(self.units))
+        return on_grid(self._records, "oxidation_fraction", owner, self.years, len(self.units))
+
+    @cached_property
     def is_main_part(self) -> Array:
         """Each site's part with the most waste up to the report year, or its first."""
         size_t = self.part_waste_t[: self.report_row + 1].sum(axis=0)

@@ -98,7 +98,8 @@ class ModelRun:
         return self._upgraded[site_type]
 
     @cached_property
-    def _yields_by_component(self) -> tuple[Params, list[dict[str, Array]]]:
+    def yields_by_component(self) -> tuple[Params, list[dict[str, Array]]]:
+        """A view of the parts whose record is not kept, and what each component adds to each phase."""
         p = self.params(self.block.parts)
         return p, [diversion.yield_by_component(phase, p) for phase in self.phases]
 
@@ -121,7 +122,7 @@ class ModelRun:
             self.waste_t if effects.waste_factor is None else self.waste_t * effects.waste_factor + effects.added_t
         )
         if effects.diverted:
-            p, yields = self._yields_by_component
+            p, yields = self.yields_by_component
             kept = diversion.kept_shares(yields, p, effects.diverted)
         deposits = []
         for i, (phase, baseline_t) in enumerate(zip(self.phases, self._baseline_deposits_t, strict=True)):
@@ -153,6 +154,10 @@ class ModelRun:
         if key not in self._baseline_gas_t:
             self._baseline_gas_t[key] = response.apply(deposits_t, years, speed)
         return self._baseline_gas_t[key]
+
+    def phase_curves(self) -> list[Array]:
+        """Each phase's methane in the baseline, on axes (year, part), before any meter."""
+        return [self._phase_gas_t(i, deposits_t, 1.0) for i, deposits_t in enumerate(self._baseline_deposits_t)]
 
     def _with_site_term(self, curve: Array) -> Array:
         """What does not depend on the tonnage comes once the site gives gas, from its parts in proportion."""
@@ -268,10 +273,14 @@ class ModelRun:
         return generated_t
 
     def _model_oxidised_share(self, uncollected_t: Array) -> Array:
+        block, share = self.block, self.oxidation
+        if block.yearly_oxidation is not None:
+            yearly = block.yearly_oxidation[:, block.part_unit]
+            share = np.where(np.isnan(yearly), share, yearly)
         if not self.flux_oxidation:
-            return self.oxidation
-        by_flux = self.block.for_parts(self.flux_oxidation.share(self.block.over_parts(uncollected_t)))
-        return np.where(np.isnan(self.oxidation), by_flux, self.oxidation)
+            return share
+        by_flux = block.for_parts(self.flux_oxidation.share(block.over_parts(uncollected_t)))
+        return np.where(np.isnan(share), by_flux, share)
 
     def oxidised_share(self, effects: Effects, uncollected_t: Array) -> Array:
         """The share of the uncollected methane that the cover oxidises, on axes (part) or (year, part)."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lfgpipe.base.columns import STREAMS
 from lfgpipe.base.frame import Array
 from lfgpipe.config.scenarios import Measure, moves_waste
 from lfgpipe.projection.block import Block
@@ -148,3 +149,21 @@ class ExceededMeters:
             "column": "lfg_m3_per_h",
             "message": np.array(messages, dtype=object),
         }
+
+
+def overlooked_streams(run: ModelRun) -> Iterator[Tally]:
+    """The sites with sludge or industrial waste that the model does not tell from municipal waste."""
+    parts, used = run.block.parts, run.by_part.used
+    if not (parts.text("stream") != "").any() or "stream" in run.by_part.used_text:
+        return
+    overlooked = np.zeros(len(parts), dtype=bool)
+    for stream in STREAMS[1:]:
+        share = used[name].value if (name := f"{stream}_fraction") in used else np.nan
+        overlooked |= (parts.text("stream") == stream) & (parts.num(name) > 0) & np.isnan(share)
+    overlooked &= run.waste_t.any(axis=0) & ~parts.sourced("l0_m3_per_t").is_own()
+    sites = run.block.over_parts(overlooked, np.logical_or)
+    message = (
+        f"{run.label} gives sludge and industrial waste the yield of municipal waste, at {{count}} sites. "
+        "Give them an l0_m3_per_t of their own in `cells`, or use a model that goes by composition."
+    )
+    yield Tally("warning", "stream_as_municipal", "stream", message, int(sites.sum()), 0)

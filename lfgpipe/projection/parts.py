@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfgpipe.base.columns import BY_DEPOSIT_YEAR, FRACTIONS
-from lfgpipe.base.frame import FROM_CHANGES, Array, Frame, Sourced, positions
+from lfgpipe.base.columns import BY_DEPOSIT_YEAR, FRACTIONS, STREAMS
+from lfgpipe.base.frame import FROM_CHANGES, Array, Frame, Sourced, is_in, positions
 from lfgpipe.config.schema import Change
 from lfgpipe.models.composition import AREA_COLUMNS
 from lfgpipe.sites.history import unit_keys
@@ -77,6 +77,7 @@ def split(units: Frame, waste: Frame, changes: list[Change]) -> Parts:
 
     rows = units.take(unit)
     own_composition = np.logical_or.reduce([rows.sourced(name).is_own() for name in FRACTIONS])
+    own_composition |= is_in(rows.text("stream"), STREAMS[1:])
     for name in (name for name in BY_DEPOSIT_YEAR if name in own or name in config):
         has_own_value = own_composition if name in FRACTIONS else rows.sourced(name).is_own()
         by_waste_table, by_config = _latest(keys, own_keys, own.num(name)), _latest(keys, config_keys, config.num(name))

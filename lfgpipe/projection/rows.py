@@ -9,7 +9,7 @@ from lfgpipe.base.errors import suggestion
 from lfgpipe.base.frame import Array, positions, ratio
 from lfgpipe.config.stages import ProjectionSettings
 from lfgpipe.gas.balance import Balance
-from lfgpipe.projection import activity, assumed_steps, differences, findings, gaps, unused, used
+from lfgpipe.projection import activity, assumed_steps, breakdown, differences, findings, gaps, unused, used
 from lfgpipe.projection.block import Block, by_country_and_year
 from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.measures import NO_MEASURES, Course, Effects, scenarios
@@ -53,9 +53,8 @@ def _against_meters(run: ModelRun, flows: Flows) -> dict[str, Any]:
     block, systems = run.block, run.block.systems
     site_id, predicted = block.sites.text("site_id")[systems.at[1]], run.predicted_recovery_t()
     low, high = run.model.fit.interval_80(run.tables, site_id) if run.model.fit else (np.nan, np.nan)
-    return {
+    columns = {
         "site_id": site_id,
-        "model": run.label,
         "year": block.years[systems.at[0]],
         "dated": systems.dated,
         "ch4_metered_t": systems.metered_t,
@@ -67,6 +66,7 @@ def _against_meters(run: ModelRun, flows: Flows) -> dict[str, Any]:
         "waste_in_place_t": block.in_place_t[systems.at],
         "ch4_modelled_t": flows["ch4_modelled_t"][systems.at],
     }
+    return {"model": run.label} | {name: values[~systems.is_national] for name, values in columns.items()}
 
 
 def _at_reporters(run: ModelRun, flows: Flows) -> dict[str, Any]:
@@ -90,7 +90,7 @@ def _basis(run: ModelRun, emitted_t: Array) -> dict[str, Any]:
 
 
 def _at_meters(block: Block) -> dict[str, Any]:
-    row, site = at = block.systems.at
+    row, site = at = tuple(index[~block.systems.is_national] for index in block.systems.at)
     mean_year = ratio((block.waste_t * block.years[:, None]).cumsum(axis=0)[at], block.in_place_t[at], np.nan)
     return {
         "site_id": block.sites.text("site_id")[site],
@@ -188,11 +188,19 @@ def _of_headline(
     if "activity" in wanted:
         flows = Balance(*(of_parts[name] for name in Balance._fields))
         yield "activity", by_group_and_year(run.block, totals.categories, activity.by_part(run, flows))
+    if "waste_types" in wanted:
+        yield from (("waste_types", columns) for columns in breakdown.by_waste_type(run, of_parts))
+    if "tiers" in wanted:
+        yield from (("tiers", columns) for columns in breakdown.by_tier(run, of_parts))
     if "dated_changes" in wanted:
         for columns in assumed_steps.dated_changes(run.block, run.block.over_parts(of_parts["ch4_emitted_t"])):
             yield "dated_changes", columns
     if "tallies" in wanted:
-        tallies = [*unused.of_headline(run, settings.changes), *findings.doubtful_composition(run)]
+        tallies = [
+            *unused.of_headline(run, settings.changes),
+            *findings.doubtful_composition(run),
+            *findings.overlooked_streams(run),
+        ]
         yield "tallies", findings.tally_columns(tallies)
 
 

@@ -39,6 +39,13 @@ class Totals:
         return {level: Groups(self.block.sites, ("country", level)) for level in ("region", "climate_zone")}
 
     @cached_property
+    def zones_of_parts(self) -> Groups | None:
+        """None unless a remainder lies in several climate zones."""
+        block = self.block
+        differs = block.parts.text("climate_zone") != block.for_parts(block.sites.text("climate_zone"))
+        return Groups(block.parts, ("country", "climate_zone")) if differs.any() else None
+
+    @cached_property
     def categories(self) -> Groups:
         return Groups(self.block.parts, ("country", "category"))
 
@@ -61,9 +68,12 @@ class Totals:
     def rows(self, key: dict[str, str], of_sites: Flows, of_parts: Flows, outside: Array, effects: Effects) -> Rows:
         block = self.block
         counts = {"sites": block.is_listed * 1, "sites_outside_domain": (outside & block.is_listed) * 1}
-        for level, groups in self.by_site.items():
-            yield "totals", key | {"level": level} | by_group_and_year(block, groups, of_sites | counts)
         # A site whose cells differ in category is counted once, with its largest.
         part_counts = {name: block.for_parts(count) * block.is_main_part for name, count in counts.items()}
+        for level, groups in self.by_site.items():
+            values = of_sites | counts
+            if level == "climate_zone" and self.zones_of_parts:
+                groups, values = self.zones_of_parts, of_parts | part_counts
+            yield "totals", key | {"level": level} | by_group_and_year(block, groups, values)
         for columns in self._by_category(of_parts | part_counts, effects):
             yield "totals", key | {"level": "category"} | columns

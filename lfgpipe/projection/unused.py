@@ -13,7 +13,7 @@ from lfgpipe.projection.engine import ModelRun
 from lfgpipe.projection.findings import Tally
 
 # These name a site, or shape other results than the balance: its category, flows and pollutants.
-_ALWAYS_USED = (*SITE_GROUPS["Identity"], "site_type", "co_disposal", "nmoc_ppmv")
+_ALWAYS_USED = (*SITE_GROUPS["Identity"], "site_type", "stream", "co_disposal", "nmoc_ppmv")
 _OVERRIDES = ("k_per_yr", "half_life_yr", "l0_m3_per_t", "mcf")
 
 

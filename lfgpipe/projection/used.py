@@ -138,6 +138,15 @@ def _oxidation_by_flux(run: ModelRun, uncollected_t: Array) -> Iterator[Entries]
         yield _periods(block, "oxidation_fraction", share, origins, np.zeros(share.shape, dtype=int), shown)
 
 
+def _oxidation_by_year(block: Block) -> Iterator[Entries]:
+    """The changes of a remainder's oxidation. Its first value is recorded as any site's is."""
+    if block.yearly_oxidation is not None:
+        share = block.units_to_sites(block.yearly_oxidation, np.fmax)
+        site, row = np.nonzero((np.abs(np.diff(share, axis=0)) > 1e-12).T)
+        names = np.array([f"oxidation_fraction [from {year}]" for year in block.years[1:].tolist()], dtype=object)
+        yield Entries(site, names[row], share[row + 1, site], "national_waste")
+
+
 def _reports(run: ModelRun) -> Iterator[Entries]:
     if run.splice:
         site, row = np.nonzero(run.splice.is_reported.T)
@@ -223,6 +232,7 @@ def of_model(run: ModelRun, uncollected_t: Array) -> dict[str, Any]:
         *_efficiencies(run),
         *(_readings(run) if run.use_meters else ()),
         *_oxidation_by_flux(run, uncollected_t),
+        *_oxidation_by_year(run.block),
         *_reports(run),
         _entries("generation_factor", Sourced(run.generation_factor, likeness.ORIGIN), np.arange(len(run.block.sites))),
     ]

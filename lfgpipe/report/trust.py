@@ -54,7 +54,7 @@ YEARS_PROJECTED = Limits(0, 5)
 SERIES_CODES = (
     "assumed_step", "dated_by_report_year", "suspect_unit", "looks_like_total", "modelled_tonnage",
     "short_series", "series_below_sites", "series_added_up", "composition_doubtful", "not_calibrated",
-    "filter_matches_nothing", "year_without_waste",
+    "filter_matches_nothing", "year_without_waste", "recovery_above_generation", "series_step", "doubtful_default",
 )  # fmt: skip
 SERIES_CODES_IF_NATIONAL = ("waste_per_head",)  # those that do so only in a row that names no site
 MOST_MESSAGES, MOST_TITLES = 2, 2
@@ -120,7 +120,7 @@ def _coverage(results: Results) -> Line:
     text = (
         f"{sites['modelled']:,} of {counted(sites['listed'], 'listed site')} modelled, {sites['left_out']:,} left out. "
     )
-    verdict = LEFT_OUT.verdict(sites["left_out"] / sites["listed"])
+    verdict = LEFT_OUT.verdict(sites["left_out"] / max(sites["listed"], 1))
     if _covers_unlisted_waste(results):
         text += f"Waste on no list is counted, and emits {mass(unlisted['emitted_t'])}."
     else:

@@ -9,6 +9,7 @@ from lfgpipe.config.stages import ModelSettings
 from lfgpipe.ingest.inventory import Inputs, Opener, file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES, Block, Shard
 from lfgpipe.projection.engine import ModelRun
+from lfgpipe.projection.national_recovery import share_out_recovery
 from lfgpipe.projection.stand_ins.placing import add_stand_ins
 from lfgpipe.run.settings import Resolved
 from lfgpipe.sites.assign import Assigned, assign
@@ -24,6 +25,8 @@ def read_and_assign(resolved: Resolved, sources: Mapping[str, Opener] | None = N
     assigned = assign(inventory.tables, resolved.sites, inventory.problems)
     if for_stand_ins := resolved.stand_ins:
         add_stand_ins(assigned, for_stand_ins, inventory.problems)
+    if len(assigned.tables["recovery"]):
+        share_out_recovery(assigned, resolved.headline, settings.strict, inventory.problems)
     return inventory, assigned
 
 

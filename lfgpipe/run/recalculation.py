@@ -22,7 +22,7 @@ DATA_FILES = ("sites", "waste", "gas", "cells", "projects", "national_waste")
 DATA_KEYS = (*DATA_FILES, "read", "strict")
 METHOD_KEYS = (
     "country", "data_year", "recovery", "ipcc_collection_efficiency", "defaults", "countries", "changes", "assumptions",
-    "stand_ins", "first_record",
+    "stand_ins", "first_record", "earlier_waste",
 )  # fmt: skip
 # These say what is shown. They move a figure only where the list leaves something to them, such as its date.
 PRESENTATION_KEYS = ("report_year", "years")

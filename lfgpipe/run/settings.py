@@ -70,6 +70,7 @@ class Resolved:
             read={role: (config.read.get(role) or ReadOptions()).without_paths() for role in INPUTS},
             populations={code: given.population for code, given in config.countries.items() if given.population},
             needs_mexican_state=any(MODELS[choice.modelled_by.id].needs_mexican_state for choice in config.models),
+            bundled_series=config.bundled_series,
             tables=self.tables.only("assumptions", "gwp", "mexico_states"),
         )
 
@@ -83,6 +84,10 @@ class Resolved:
             report_year=config.report_year,
             data_year=config.data_year,
             first_record=config.first_record,
+            earlier_waste=config.earlier_waste,
+            climate_zones={
+                code: given.climate_zones for code, given in config.countries.items() if given.climate_zones
+            },
             defaults=config.defaults,
             country_defaults={code: given.defaults for code, given in config.countries.items()},
             unfitted_models=sorted({m.id for m in models if m.fit and m.fit.scatter(self.tables) is None}),
@@ -103,6 +108,12 @@ class Resolved:
         moving = {name: scenario for name, scenario in self._scenarios.items() if moves_waste(scenario.measures)}
         tables = self._model_tables(config.models)
         return ModelSettings(config.years, config.models, config.recovery, config.changes, moving, tables)
+
+    @property
+    def headline(self) -> ModelSettings:
+        """For the baseline of the headline model alone."""
+        config, models = self.config, [self.config.headline]
+        return ModelSettings(config.years, models, config.recovery, config.changes, {}, self._model_tables(models))
 
     @property
     def projection(self) -> ProjectionSettings:

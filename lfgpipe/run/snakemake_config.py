@@ -46,7 +46,7 @@ def merged_config(given: Mapping[str, Any], files: Sequence[str | Path], command
     if not files and given.keys() <= command_line.keys():
         return load(None, given, MODELS)
     content = copy.deepcopy({key: value for key, value in given.items() if "." not in str(key)})
-    source, lines, name = _SOURCE, {}, name_after(given.get("sites", ""))
+    source, lines, name = _SOURCE, {}, name_after(given.get("sites") or given.get("country") or "")
     for file in (Path(file) for file in reversed(files) if Path(file).suffix != ".json"):
         if its_lines := _lay_over(content, file):
             source, lines, name = str(file), its_lines, read_config(file)[0]["name"]

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lfgpipe.base.columns import SITE_GROUPS, SITES, TONNAGE
+from lfgpipe.base.columns import RECOVERY, SITE_GROUPS, SITES, TONNAGE
 from lfgpipe.base.frame import FROM_CONFIG, Frame, Sourced
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import (
     TEXT,
+    any_known,
     column_of,
     equals,
     ids_in,
@@ -35,20 +36,20 @@ from lfgpipe.sites import (
     projects,
     readings,
     record_ends,
-    remainder,
     reporters,
     shared_dates,
 )
 from lfgpipe.sites.evidence import Context, describes_system
 from lfgpipe.sites.filling import fill, to_frame, with_added
+from lfgpipe.sites.national import remainder, series, zones
 
 MAX_REGIONS_WITH_RANGES = 200
-_NO_ROWS = pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})  # of the tables that only stand-ins have
+_NO_ROWS = pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})  # of a table that this run has no use for
 
 
 @dataclass
 class Assigned:
-    tables: dict[str, pd.DataFrame]  # sites, left_out, cells, waste, gas, reported, projects, moved, likeness
+    tables: dict[str, pd.DataFrame]  # sites, left_out, cells, waste, gas, reported, projects, moved, likeness, recovery
     facts: ListFacts
     data_year: int
     states_data_year: bool  # the config gives it
@@ -62,6 +63,11 @@ class Assigned:
         }
 
 
+def _last_year_on_record(rows: Frame) -> float:
+    """Of a national series; 0 if it is all defaults."""
+    return float(rows.num("year")[~np.isnan(series.given_t(rows)) & ~series.is_default(rows)].max(initial=0))
+
+
 def _years(
     inputs: dict[str, pd.DataFrame], settings: SiteSettings, tables: ParameterTables, problems: Problems
 ) -> tuple[int, int]:
@@ -71,6 +77,8 @@ def _years(
     readings = num(inputs["gas"], "year")[known(inputs["gas"], "lfg_m3_per_h")]
     dated = settings.data_year or np.nanmax(np.concatenate(dates), initial=0) or np.nanmax(readings, initial=0)
     recorded = np.nanmax(num(inputs["waste"], "year")[num(inputs["waste"], "waste_t") > 0], initial=0)
+    if inputs["sites"].empty:
+        recorded = _last_year_on_record(to_frame(inputs["national_waste"]))
     last_resort = tables.assumption("last_resort_data_year").value
     data_year = int(dated or settings.report_year or recorded or last_resort)
     if not dated and settings.report_year and any(known(rows, name).any() for rows in units for name in TONNAGE):
@@ -131,32 +139,45 @@ def _resolve_lives(
     return sites
 
 
-def _with_remainders(
-    series: pd.DataFrame,
+def _remainders(
+    national: pd.DataFrame,
     sites: pd.DataFrame,
     cells: pd.DataFrame,
     report_year: int,
     settings: SiteSettings,
     context: Context,
     problems: Problems,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The sites and the waste records, each with those of the unlisted waste added."""
+) -> remainder.Remainders:
+    """The unlisted waste, with the config's defaults."""
     units = sites
     if len(cells):
-        kind = column_of(cells, "site_type").astype(TEXT).fillna(site_value(cells, sites, "site_type").astype(TEXT))
-        depth = column_of(cells, "depth_m").fillna(site_value(cells, sites, "depth_m"))
-        placed = cells.assign(region=site_value(cells, sites, "region"), site_type=kind, depth_m=depth)
-        units = pd.concat([sites[~ids_in(sites["site_id"], cells["site_id"])], placed], ignore_index=True)
-    usual_growth = context.tables.assumption("growth_per_yr").value
-    growth = {
-        country: defaults.for_country(settings, country).get("growth_per_yr", usual_growth)
-        for country in series["country"].unique()
-    }
-    waste, last_year = to_frame(context.waste), settings.years[1]
-    extra, records = remainder.unlisted(series, units, waste, last_year, report_year, growth, problems)
+        inherited = {
+            name: column_of(cells, name).astype(kind).fillna(site_value(cells, sites, name).astype(kind))
+            for name, kind in {"region": TEXT, "site_type": TEXT, "stream": TEXT, "depth_m": float}.items()
+        }
+        undivided = sites[~ids_in(sites["site_id"], cells["site_id"])]
+        units = pd.concat([undivided, cells.assign(**inherited)], ignore_index=True)
+    dates = context.data_year, report_year
+    found = remainder.unlisted(national, units, to_frame(context.waste), dates, settings, problems)
     groups = ("Climate", "Site", "Composition", "Overrides")
-    defaults.apply(extra, settings, context, [name for group in groups for name in SITE_GROUPS[group]])
-    return pd.concat([sites, extra], ignore_index=True), pd.concat([context.waste, records], ignore_index=True)
+    defaults.apply(found.sites, settings, context, [name for group in groups for name in SITE_GROUPS[group]])
+    return found
+
+
+def _with_remainders(
+    sites: pd.DataFrame, unlisted: pd.DataFrame, tables: ParameterTables, problems: Problems
+) -> pd.DataFrame:
+    """All the sites, with their climate. A listed site borrows none from a remainder that goes by people."""
+    by_zone = known(unlisted, "mexico_region") & known(unlisted, "temperature_c") & known(unlisted, "climate_zone")
+    sites = _stacked(sites, unlisted[~by_zone])
+    if len(sites):
+        climate.complete_climate(sites, tables, problems)
+        zones.report_unlike_people(sites, problems)
+    return _stacked(sites, unlisted[by_zone])
+
+
+def _stacked(*tables: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([rows for rows in tables if len(rows)] or tables[:1], ignore_index=True)
 
 
 def _complete_cells(
@@ -198,17 +219,13 @@ def _has_few_regions(sites: pd.DataFrame) -> bool:
     return len(sites.filter(["country", "region"]).drop_duplicates()) <= MAX_REGIONS_WITH_RANGES
 
 
-def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Problems) -> Assigned:
-    """Complete the checked inputs. It takes `sites` out of `inputs`, so that a long list is not held twice."""
-    tables, cells, waste = settings.tables, inputs["cells"], inputs["waste"]
-    sites, left_out = _modelled_and_left_out(inputs.pop("sites"))
-    data_year, report_year = _years(inputs | {"sites": sites}, settings, tables, problems)
-    if "cell_id" not in waste:
-        waste["cell_id"] = text_array(pa.nulls(len(waste), pa.large_string()))
-    context = Context(waste, inputs["gas"], data_year, tables)
+def _complete_list(
+    inputs: dict[str, pd.DataFrame], sites: pd.DataFrame, settings: SiteSettings, context: Context, problems: Problems
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The listed sites with their lives and gas systems, and their gas by year."""
+    cells, waste, data_year, tables = inputs["cells"], context.waste, context.data_year, context.tables
     # Taken before the config's defaults, so that a default efficiency creates no system.
     described = describes_system(sites)
-
     if len(cells):
         site_cells.share_type_with_sites(cells, sites)
         site_cells.follow_one_another(cells, waste, problems)
@@ -223,14 +240,30 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     earliest_opening = shared_dates.earliest_opening(sites, cells)
     collection.complete_collection(sites, described, earliest_opening, gas, data_year, tables, problems)
     collection.check_questionnaires(sites, settings.covers_suffice, problems)
+    return sites, gas
+
+
+def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Problems) -> Assigned:
+    """Complete the checked inputs. It takes `sites` out of `inputs`, so that a long list is not held twice."""
+    tables, cells, waste, national = settings.tables, inputs["cells"], inputs["waste"], inputs["national_waste"]
+    sites, left_out = _modelled_and_left_out(inputs.pop("sites"))
+    data_year, report_year = _years(inputs | {"sites": sites}, settings, tables, problems)
+    if "cell_id" not in waste:
+        waste["cell_id"] = text_array(pa.nulls(len(waste), pa.large_string()))
+    context, gas = Context(waste, inputs["gas"], data_year, tables), inputs["gas"]
+    if len(sites):
+        sites, gas = _complete_list(inputs, sites, settings, context, problems)
     gas = readings.yearly(gas, sites, tables, problems)
-    reported, unlisted = reporters.match(
+    reported, reporting_sites = reporters.match(
         inputs | {"sites": sites, "left_out": left_out}, settings.follows_reports, problems
     )
-    if len(series := inputs["national_waste"]):
-        sites, waste = _with_remainders(series, sites, cells, report_year, settings, context, problems)
 
-    climate.complete_climate(sites, tables, problems)
+    if len(national):
+        unlisted = _remainders(national, sites, cells, report_year, settings, context, problems)
+        sites = _with_remainders(sites, unlisted.sites, tables, problems)
+        cells, waste = _stacked(cells, unlisted.cells), _stacked(waste, unlisted.waste)
+    else:
+        climate.complete_climate(sites, tables, problems)
     composition.complete_composition(sites, settings, tables, problems)
     _site_conditions(sites, tables, problems)
     if len(cells):
@@ -238,9 +271,10 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
 
     defaults.report_unused(sites, cells, settings, problems)
     _warn_of_models([sites, cells, waste], settings, problems)
-    if unlisted is not None:
-        sites = _with_reporters(sites, unlisted, settings)
+    if reporting_sites is not None:
+        sites = _with_reporters(sites, reporting_sites, settings)
     facts = ListFacts(report_year, regional_series=_has_few_regions(sites))
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
     out["projects"] = projects.energy_use(inputs["projects"], sites, gas, data_year, tables, problems)
+    out["recovery"] = national[any_known(national, RECOVERY)] if len(national) else _NO_ROWS
     return Assigned(out | dict.fromkeys(("moved", "likeness"), _NO_ROWS), facts, data_year, bool(settings.data_year))

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import INPUTS, LAST_YEAR, TONNAGE
+from lfgpipe.base.columns import FRACTIONS, INPUTS, LAST_YEAR, STREAMS, TONNAGE
 from lfgpipe.base.frame import FROM_SITE, Array, Sourced, ratio
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT, column_of, equals, ids_in, known, num, site_value
@@ -16,11 +16,16 @@ from lfgpipe.sites.filling import fill, to_frame
 
 SITE_IS_FULL = "derived: the site's design capacity is reached"
 _NOT_INHERITED = (*TONNAGE, "waste_in_place_year", "annual_waste_year", "design_capacity_t", "file", "row")
+_OF_ONE_STREAM = (*FRACTIONS, *AREA_COLUMNS.values(), "waste_category")
+
+
+def _streams(rows: pd.DataFrame) -> Array:
+    return column_of(rows, "stream").astype(TEXT).fillna(STREAMS[0]).to_numpy()
 
 
 def _over_site(cells: pd.DataFrame, values: Array, how: str) -> Array:
-    """For each cell, the `min` or `max` of the values over its site's cells."""
-    return pd.Series(values, index=cells.index).groupby(cells["site_id"]).transform(how).to_numpy()
+    """For each cell, the `min` or `max` of the values over its site's cells of the same stream."""
+    return pd.Series(values, index=cells.index).groupby([cells["site_id"], _streams(cells)]).transform(how).to_numpy()
 
 
 def follow_one_another(cells: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
@@ -56,6 +61,7 @@ def inherit(cells: pd.DataFrame, sites: pd.DataFrame, names: Collection[str], co
     """Fill the named columns from each cell's site, unless the cell speaks against the site's value."""
     parent = sites.set_index("site_id").reindex(cells["site_id"]).set_axis(cells.index)
     evidence = Evidence(cells, context)
+    of_other_stream = known(cells, "stream") & (_streams(cells) != _streams(parent))
     for name in names:
         if name not in parent or name in _NOT_INHERITED or name.endswith("_origin"):
             continue
@@ -63,6 +69,8 @@ def inherit(cells: pd.DataFrame, sites: pd.DataFrame, names: Collection[str], co
         origin = parent[origin_column].astype(TEXT).fillna(FROM_SITE) if origin_column in parent else FROM_SITE
         can_differ = name in INPUTS["cells"] or name in AREA_COLUMNS.values()
         fits = ~evidence.contradicts(name, parent[name].to_numpy()) if can_differ else True
+        if name in _OF_ONE_STREAM:
+            fits &= ~of_other_stream
         fill(cells, name, Sourced(parent[name], origin), fits)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import FRACTIONS
+from lfgpipe.base.columns import FRACTIONS, STREAMS
 from lfgpipe.base.frame import FROM_CONFIG, Array, Sourced
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import any_known, distinct, equals, known, num
@@ -32,7 +32,7 @@ def _default(country: str, settings: SiteSettings, tables: ParameterTables) -> R
     return by_area[area] | {"source": f"{by_area[area]['source']}: {area}"}
 
 
-def _area_2006(country: str, tables: ParameterTables) -> str:
+def area_2006(country: str, tables: ParameterTables) -> str:
     """The country's row among the compositions of the 2006 Guidelines, which go by part of the world."""
     region = countries().get(country, {}).get("subregion", "")
     area = f"{_REGIONS_2006.get(region, region)} (2006)"
@@ -51,10 +51,22 @@ def _mexican_states(sites: pd.DataFrame, by_default: Array, tables: ParameterTab
         fill(sites, AREA_COLUMNS["mexico"], Sourced(states, ""), by_default & (num(sites, "mexico_region") == region))
 
 
+def _of_streams(rows: pd.DataFrame) -> None:
+    """Sludge and industrial waste with no composition of their own take none of the municipal default."""
+    if "stream" not in rows:
+        return
+    bare = ~any_known(rows, FRACTIONS)
+    for stream in STREAMS[1:]:
+        for name in FRACTIONS:
+            share = Sourced(float(name == f"{stream}_fraction"), f"derived: the stream is {stream}")
+            fill(rows, name, share, bare & equals(rows, "stream", stream))
+
+
 def complete_composition(
     rows: pd.DataFrame, settings: SiteSettings, tables: ParameterTables, problems: Problems
 ) -> None:
     """An empty share is unknown: it takes the default, scaled down if the given shares leave less room."""
+    _of_streams(rows)
     own = any_known(rows, FRACTIONS)
     incomplete = ~np.logical_and.reduce([known(rows, name) for name in FRACTIONS])
     message = "Some shares of the composition are empty and were given the default. Write 0 where there is none."
@@ -72,7 +84,7 @@ def complete_composition(
         fill(rows, name, Sourced(shares.pop(name), origin))
 
     # The config's composition, or its row in place of a bundled one, holds for every model.
-    areas = [_area_2006(country, tables) for country in names]
+    areas = [area_2006(country, tables) for country in names]
     bundled = np.array([not row["source"].startswith(FROM_CONFIG) for row in defaults])
     fill(rows, AREA_COLUMNS["2006"], Sourced(categories(areas, codes), ""), incomplete & bundled[codes])
     if "MEX" in names and bundled[names.index("MEX")]:

@@ -10,14 +10,16 @@ from lfgpipe.sites import spread_lives
 
 ORIGINS = (
     "closed", "recorded", "reported_rate", "from_waste_in_place", "interpolated", "held", "cast_back",
-    "cast_forward", "national_series", "displaced",
+    "cast_forward", "national_series", "displaced", "ipcc_default",
 )  # fmt: skip
-CLOSED, RECORDED, RATE, IN_PLACE, INTERPOLATED, HELD, CAST_BACK, CAST_FORWARD, SERIES, DISPLACED = range(len(ORIGINS))
+CLOSED, RECORDED, RATE, IN_PLACE, INTERPOLATED, HELD, CAST_BACK, CAST_FORWARD, SERIES, DISPLACED, DEFAULT = range(
+    len(ORIGINS)
+)
 # How well a year's tonnage is known → the origins in that class
 QUALITY = {
     "recorded": (RECORDED, RATE),
     "in_place": (IN_PLACE, INTERPOLATED, HELD, SERIES),
-    "extrapolated": (CAST_BACK, CAST_FORWARD, DISPLACED),
+    "extrapolated": (CAST_BACK, CAST_FORWARD, DISPLACED, DEFAULT),
 }
 
 

@@ -11,9 +11,10 @@ from lfgpipe.base.errors import InputError
 from lfgpipe.base.frame import Array
 from lfgpipe.base.problems import Problems, sentences
 from lfgpipe.base.series import TEXT, column_of, ids_in, known
-from lfgpipe.sites import history, remainder
+from lfgpipe.sites import history
 from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.life import HISTORY_COLUMNS, RECORD_COLUMNS
+from lfgpipe.sites.national import remainder
 
 PREFIX = "reporter:"
 _DESCRIPTION = ["name", "country", "region", "latitude", "longitude"]

@@ -8,6 +8,7 @@ import pyarrow as pa
 from lfgpipe.config.stages import PreparationSettings
 from lfgpipe.ingest.inventory import file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES
+from lfgpipe.projection.national_recovery import share_out_recovery
 from lfgpipe.projection.stand_ins.placing import add_stand_ins
 from lfgpipe.sites.assign import Assigned, assign
 from lfgpipe.store import arrow, frames, hashes, schemas, shards
@@ -22,9 +23,12 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
     files = {role: (inputs / file, Path(file).name) for role, file in settings.files.items()}
     read = ingest(file_sources(files, settings.ingest.read, settings.ingest.country), settings.ingest)
     _write(out, "official", schemas.REFERENCES["official"], read.tables["official_totals"])
+    _write(out, "national_series", schemas.NATIONAL_SERIES, read.tables["national_waste"])
     assigned = assign(read.tables, settings.sites, read.problems)
     if settings.stand_ins:
         add_stand_ins(assigned, settings.stand_ins, read.problems)
+    if settings.headline and len(assigned.tables["recovery"]):
+        share_out_recovery(assigned, settings.headline, settings.ingest.strict, read.problems)
     _write(out, "sites", schemas.SITES_TABLE, assigned.tables["sites"], assigned.tables["left_out"])
     _write(out, "gas_years", schemas.GAS_YEARS, assigned.tables["gas"])
     _write(out, "found", schemas.PROBLEMS, read.problems.frame())

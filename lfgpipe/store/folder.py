@@ -13,7 +13,7 @@ from lfgpipe.base.errors import InputError
 from lfgpipe.base.files import read_json
 from lfgpipe.store import catalogue
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RECORD, SUMMARY, DATABASE, CURRENT, WORK = "run.json", "summary.json", "lfg.duckdb", "current", ".work"
 ENTRIES = (RECORD, SUMMARY, DATABASE, "parquet", "inputs", "report.html", "figures", "summary.xlsx", "exports")
 SINGLE_TABLES = tuple(f"parquet/{name}.parquet" for name in catalogue.TABLES if name not in catalogue.SHARDED)

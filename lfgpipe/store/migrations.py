@@ -13,10 +13,11 @@ _ADDED_AFTER: dict[int, dict[str, dict[str, str]]] = {
         },
         "sites": dict.fromkeys(schemas.SITE_SPREADS, "NULL::INTEGER"),
         "parameters": {"text": "NULL::VARCHAR"},
-    }
+    },
+    2: {"sites": {"stream": "NULL::VARCHAR", "sludge_fraction": "NULL::DOUBLE", "industrial_fraction": "NULL::DOUBLE"}},
 }
 # format version → the tables that the next one added
-_TABLES_AFTER = {1: schemas.SINCE_FORMAT_2}
+_TABLES_AFTER = {1: schemas.SINCE_FORMAT_2, 2: schemas.SINCE_FORMAT_3}
 
 
 def added_columns(table: str, version: int) -> dict[str, str]:

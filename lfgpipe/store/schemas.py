@@ -2,13 +2,14 @@
 
 import pyarrow as pa
 
-from lfgpipe.base.columns import SITES
+from lfgpipe.base.columns import INPUTS, SITES
 
 _TEXT = (
     "scenario site_id model country region level label parameter origin quantity input response variable "
-    "predictors term severity code file column message kind source reporting_id text from_model to_model reference"
+    "predictors term severity code file column message kind source reporting_id text from_model to_model reference "
+    "stream waste_type"
 )
-_WHOLE = "year peak_year from_year to_year sites sites_outside_domain sites_reporting row readings count total"
+_WHOLE = "year peak_year from_year to_year sites sites_outside_domain sites_reporting row readings count total tier"
 _FLAGS = "dated exceeds_model outside_domain intercept included needs_all"
 _TYPES = {
     name: kind
@@ -38,7 +39,10 @@ PROJECTED = _schemas(
     "exceeds_model waste_in_place_t ch4_modelled_t",
     totals=f"scenario model level country label year {_BALANCE} sites sites_outside_domain ch4_modelled_t",
     activity="country label year waste_t mcf_waste_t carbon_t decomposing_carbon_t stored_carbon_t stored_to_date_t "
-    "ch4_flared_t ch4_for_energy_t ch4_use_unknown_t recorded_t in_place_t extrapolated_t",
+    "ch4_flared_t ch4_for_energy_t ch4_use_unknown_t recorded_t in_place_t extrapolated_t stored_wood_products_t "
+    "wood_products_to_date_t",
+    waste_types="country label waste_type year waste_t ch4_generated_t ch4_emitted_t",
+    tiers="country label tier year waste_t ch4_emitted_t",
     quality="country recorded_t in_place_t extrapolated_t",
     avoided="scenario model site_id ch4_avoided_t added_ch4_t",
     tallies="severity code column message count total needs_all",
@@ -79,6 +83,10 @@ SITES_TABLE = pa.schema(
     + [(name, pa.int32()) for name in SITE_SPREADS]
     + [("first_record", pa.string())]
 )
+NATIONAL_SERIES = pa.schema(
+    [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in INPUTS["national_waste"].items()]
+    + [(name, _TYPES[name]) for name in ("file", "row")]
+)
 GAS_YEARS = _schema(
     "site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "
     "ch4_m3_per_h ch4_median_m3_per_h ch4_sd_m3_per_h ch4_min_m3_per_h ch4_max_m3_per_h ch4_variation_fraction "
@@ -97,3 +105,9 @@ SINCE_FORMAT_2 = _schemas(
     reported_shares="country model year ch4_emitted_t ch4_reported_t ch4_spliced_t ch4_by_model_t reported_fraction "
     "spliced_fraction modelled_fraction sites_reporting",
 )
+SINCE_FORMAT_3 = _schemas(
+    waste_type_totals="country stream waste_type year waste_t ch4_generated_t ch4_emitted_t",
+    stream_totals="country stream year waste_t ch4_generated_t ch4_emitted_t",
+    tier_totals="country kind tier year waste_t ch4_emitted_t",
+    carbon_storage="country year stored_carbon_t stored_to_date_t stored_wood_products_t wood_products_to_date_t",
+) | {"national_series": NATIONAL_SERIES}

@@ -84,7 +84,7 @@ rule publish_results:
         summary=update(inventory.published(folder.SUMMARY)),
         record=update(inventory.published(folder.RECORD)),
         tables=published(*folder.SINGLE_TABLES) + published_folders(*folder.SHARDED_TABLES),
-        inputs=published_folders("inputs"),
+        inputs=published_folders("inputs") if inventory.sources else [],
         # Last, so that it is the newest: a published file that is newer still has been changed.
         receipt=update(inventory.work(folder.RECEIPT)),
     log:

@@ -28,10 +28,6 @@ def consistent(tables: dict[str, pd.DataFrame], undated_ok: set[str], problems: 
         consistency.waste_rows(waste, sites, cells, problems)
     if len(gas):
         consistency.gas_rows(gas, sites, problems)
-    if len(series := tables["national_waste"]):
-        consistency.keys(series, ["year"], ["country", "region", "site_type", "year"], "national_waste", problems)
-        consistency.national_rows(series, problems)
-    consistency.keys(tables["official_totals"], ["year"], ["country", "year"], "official_totals", problems)
     consistency.keys(
         tables["reported_emissions"], ["reporting_id", "year"], ["reporting_id", "year"], "reported_emissions", problems
     )

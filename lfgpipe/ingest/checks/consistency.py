@@ -171,16 +171,3 @@ def gas_rows(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> None
         bad = collecting & outside(column_of(gas, "year"), site_value(gas, sites, name))
         message = f"gas is collected in a year outside the site's {name}. Correct one of them."
         problems.add("error", "gas_outside_collection", gas, "year", message, where=bad)
-
-
-def national_rows(series: pd.DataFrame, problems: Problems) -> None:
-    """A row of a series gives a tonnage or all that it is worked out from."""
-    for name in ("population", "waste_per_head_t", "landfilled_fraction"):
-        gap = column_of(series, "waste_t").isna() & column_of(series, name).isna()
-        message = "is empty. Give waste_t, or all of population, waste_per_head_t and landfilled_fraction."
-        problems.add("error", "missing_value", series, name, message, where=gap)
-    scope = [name for name in ("country", "region", "year") if name in series]
-    by_head = series.assign(share=column_of(series, "landfilled_fraction").where(column_of(series, "waste_t").isna()))
-    over = by_head.groupby(scope, dropna=False)["share"].transform("sum") > 1 + ROUNDING
-    message = "the shares of this year's site types add up to more than 100%. Lower them."
-    problems.add("error", "shares_over_100", series, "landfilled_fraction", message, where=over)

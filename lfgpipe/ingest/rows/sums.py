@@ -16,9 +16,9 @@ def key_of(rows: pd.DataFrame, table: str) -> list[str]:
     """The columns in which the rows of one sum are alike."""
     if table == "projects":
         raise InputError("`read.projects.sum_rows`: each project keeps its own row and years. Remove the setting.")
-    names = {"sites": ("site_id", "year"), "national_waste": ("year", "country", "region", "site_type")}.get(
-        table, (*_KEYS, "country", "region")
-    )
+    national = ("year", "country", "region", "site_type", "stream")
+    special = {"sites": ("site_id", "year"), "national_waste": national, "waste": (*_KEYS, "stream")}
+    names = special.get(table, (*_KEYS, "country", "region"))
     return [name for name in names if name in rows]
 
 

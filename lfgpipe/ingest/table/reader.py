@@ -63,6 +63,7 @@ def _long_form(frame: pd.DataFrame, header: Header) -> pd.DataFrame:
     else:
         name, labels = "site_id", {f"#{i}": header.titles[i] for i in header.site_columns}
     kept = [column for column in ("site_id", "cell_id", "year", "file", "row") if column in frame]
+    kept += ["stream"] * ("stream" in frame)
     long = frame.melt(kept, list(labels), name, "waste_t").dropna(subset="waste_t")
     return long.assign(**{name: long[name].map(labels)}).reset_index(drop=True)
 

@@ -45,6 +45,11 @@ _SYNONYMS: dict[str, dict[str, tuple[str, ...]]] = {
         "planned": ("construction", "under construction"),
         "candidate": ("low potential", "future potential"),
     },
+    "stream": {
+        "municipal": ("msw", "municipal solid waste", "household", "domestic"),
+        "industrial": ("industry", "industrial waste"),
+        "sludge": ("sewage sludge",),
+    },
     "use": {"energy": ("electricity", "heat", "direct", "renewable natural gas"), "flare": ("flared", "flaring")},
     "fire_severity": {"low": ("1",), "medium": ("2",), "severe": ("3",)},
     "coverage_bracket": {"I": ("1",), "II": ("2",), "III": ("3",), "IV": ("4",), "V": ("5",)},

@@ -9,7 +9,7 @@ from lfgpipe.base.frame import Array
 from lfgpipe.config.scenarios import Measure
 from lfgpipe.projection import measures
 from lfgpipe.projection.block import Block
-from lfgpipe.sites.remainder import lie_in
+from lfgpipe.sites.national.remainder import lie_in
 
 
 class Displaced(NamedTuple):

@@ -19,7 +19,7 @@ from lfgpipe.projection.stand_ins.displaced import Displaced, displaced, without
 from lfgpipe.sites.assign import Assigned
 from lfgpipe.sites.filling import with_added
 from lfgpipe.sites.life import record_facts
-from lfgpipe.sites.remainder import places_of
+from lfgpipe.sites.national.remainder import places_of
 
 Place = tuple[str, ...]  # a country and a region
 Courses = Mapping[str, list[Measure]]  # the baseline and each scenario that moves waste → its measures

@@ -45,6 +45,32 @@ FROM activity
 GROUP BY country, label, year
 ORDER BY 1, 2, 3;
 
+CREATE TABLE carbon_storage AS
+SELECT country, year, whole_sum(COLUMNS('^(stored_|wood_products_)'))
+FROM activity
+GROUP BY country, year
+ORDER BY 1, 2;
+
+CREATE TABLE waste_type_totals AS
+SELECT country, label AS stream, waste_type, year, sum(COLUMNS('_t$'))
+FROM waste_types
+GROUP BY country, label, waste_type, year
+QUALIFY max(sum(abs(waste_t) + ch4_generated_t)) OVER (PARTITION BY country, label, waste_type) > 1e-9
+ORDER BY 1, 2, 3, 4;
+
+CREATE TABLE stream_totals AS
+SELECT country, stream, year, sum(COLUMNS('_t$'))
+FROM waste_type_totals
+GROUP BY country, stream, year
+ORDER BY 1, 2, 3;
+
+CREATE TABLE tier_totals AS
+SELECT country, label AS kind, tier, year, sum(COLUMNS('_t$'))
+FROM tiers
+GROUP BY country, label, tier, year
+QUALIFY max(sum(waste_t + ch4_emitted_t)) OVER (PARTITION BY country, label, tier) > 1e-9
+ORDER BY 1, 2, 3, 4;
+
 CREATE TABLE waste_totals AS
 SELECT country, year, sum(COLUMNS('^(waste|recorded|in_place|extrapolated)_t$'))
 FROM activity

@@ -1,0 +1,1 @@
+"""From a national series to the waste and the recovery that no listed site holds."""

@@ -1,0 +1,105 @@
+"""What is doubtful about a national series once it is laid out by year. Each finding is placed at one of its rows."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.base.frame import Array, Frame
+from lfgpipe.base.problems import Problems, sentences
+from lfgpipe.sites import history
+from lfgpipe.sites.national.series import Stream, given_t
+
+SHORT_SERIES_YR = 50  # the IPCC asks for the waste of at least so many years
+# Our own thresholds. They change only what is said.
+LARGEST_STEP_FACTOR = 1.25
+LARGEST_DRIVER_GAP_YR = 5
+
+
+def _note(problems: Problems, severity: str, code: str, rows: Frame, column: str, message: str) -> None:
+    """At the earliest of the rows."""
+    first = rows.num("year").argmin()
+    problems.note(severity, code, rows.text("file")[first], message, rows.num("row")[first], column)
+
+
+def check_regions(places: Iterable[Frame], listed: Collection[tuple[str, ...]], problems: Problems) -> None:
+    """A region that matches no site's would be counted on top of the sites that it means.
+
+    Each of `listed` begins with a country and a region.
+    """
+    faults = Problems(problems.headers)
+    for rows in places:
+        country, region = rows.text("country")[0], rows.text("region")[0]
+        regions = sorted({scope[1] for scope in listed if scope[0] == country}) if region else []
+        if "" in regions:
+            message = f"some sites of {country} have no region, so they cannot be taken off a regional series."
+            _note(faults, "error", "unknown_region", rows, "region", f"{message} Give each one.")
+        elif regions and region not in regions:
+            message = f"No listed site is in '{region}', so all its waste counts as unlisted."
+            _note(
+                problems, "warning", "region_without_sites", rows, "region", f"{message} {suggestion(region, regions)}"
+            )
+    if faults.has("error"):
+        raise InputError(*sentences(faults.frame()))
+
+
+def _types(stream: Stream, problems: Problems) -> None:
+    """The site types of one country or region are added up, which two ways of writing a series do not mean."""
+    records = stream.records
+    year, kind = records.num("year"), records.text("site_type")
+    untyped = kind == ""
+    beside_types = untyped & (np.isin(year, year[~untyped]) if stream.is_divided_by_shares else (~untyped).any())
+    if beside_types.any():
+        message = (
+            "Rows with no site type are added to those with one. If they are the total, give only what the "
+            "other rows lack."
+        )
+        _note(problems, "warning", "series_added_up", records.take(beside_types), "site_type", message)
+    message = "This type's series ends before another's, and is continued beside it. If it stopped, add a year with 0."
+    for each in () if stream.is_divided_by_shares else sorted(set(kind)):
+        last = records.take((kind == each) & (year == year[kind == each].max()))
+        if last.num("year")[0] < year.max() and given_t(last).sum() > 0:
+            _note(problems, "warning", "series_continued", last, "year", message)
+
+
+def _early_years(stream: Stream, report_year: int, problems: Problems) -> None:
+    first_record = stream.record_years[0]
+    if stream.first_year < first_record:
+        by = "`driver`" if stream.driver_name == "driver" else "the population"
+        message = f"The {stream.name} waste of {stream.first_year} to {first_record - 1:.0f} is filled in by {by}."
+        _note(problems, "info", "series_cast_back", stream.records, "year", message)
+        if len(stream.driver_years) and stream.driver_years[-1] < first_record - LARGEST_DRIVER_GAP_YR:
+            message = f"The {stream.driver_name} ends in {stream.driver_years[-1]:.0f}, and is held level up to here."
+            _note(problems, "warning", "driver_gap", stream.records, "year", f"{message} Give it for this year too.")
+    if stream.first_year > report_year - SHORT_SERIES_YR:
+        message = (
+            "Unlisted waste from before this year is not counted, though it still gives gas. Add earlier years, or "
+            "set `earlier_waste: fill` and a `country`."
+        )
+        _note(problems, "warning", "short_series", stream.records, "year", message)
+
+
+def _change_of_basis(stream: Stream, total_t: Array, problems: Problems) -> None:
+    by_default = stream.origin == history.DEFAULT
+    for row in np.flatnonzero(by_default[1:] != by_default[:-1]):
+        before, after, year = total_t[row], total_t[row + 1], stream.years[row + 1]
+        if max(before, after) > LARGEST_STEP_FACTOR * min(before, after):
+            message = (
+                f"The waste goes from {before:,.0f} t to {after:,.0f} t in {year}, where the IPCC's defaults meet "
+                "other figures. To have those years follow your figures, empty their waste_per_head_t, "
+                "landfilled_fraction and basis, and keep their population."
+            )
+            later = stream.records.take(stream.records.num("year") >= year)
+            _note(problems, "warning", "series_step", later, "year", message)
+
+
+def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int, problems: Problems) -> None:
+    """`total_t` is the series in each year, and `gap_t` what is left of it after the listed sites."""
+    _types(stream, problems)
+    _early_years(stream, report_year, problems)
+    _change_of_basis(stream, total_t, problems)
+    years = stream.years
+    over = years[(gap_t < -0.001 * total_t) & (years >= stream.record_years[0]) & (years <= stream.record_years[-1])]
+    if len(over):
+        message = f"The listed sites hold more than this series in {len(over)} years from {over[0]}. They were kept."
+        _note(problems, "warning", "series_below_sites", stream.records, "waste_t", message)
