@@ -154,6 +154,13 @@ def _lists(sites: pd.DataFrame | Sequence[pd.DataFrame] | None) -> dict[str, pd.
     return {**numbered(sites)} if len(sites) > 1 else {"sites": sites[0]}
 
 
+def _as_paths(given: Any) -> str | list[str] | None:
+    """The file or files that an input is given as, and None for a table."""
+    if isinstance(given, list):
+        return [str(each) for each in given]
+    return str(given) if isinstance(given, str | Path) else None
+
+
 def _resolve(config: Mapping[str, Any]) -> Resolved:
     checked = validated({"sites": "sites", **config}, "arguments", MODELS).model_copy(update={"sites": ""})
     try:
@@ -215,7 +222,8 @@ def project(
     """
     given = {**_lists(sites), "waste": waste, "gas": gas, "cells": cells, "projects": projects}
     given |= {name: config.pop(name) for name in INPUTS if name in config}
-    config |= {name: str(given.pop(name)) for name in list(given) if isinstance(given[name], str | Path)}
+    config |= {name: paths for name, value in given.items() if (paths := _as_paths(value))}
+    given = {name: table for name, table in given.items() if name not in config}
     if sites is None and given.get("national_waste") is None:
         config.setdefault("national_waste", OWN_DEFAULTS)
     outcome = _run(given, config, ("waste_history", "parameters", "site_years", "site_comparison", "dated_changes"))

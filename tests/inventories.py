@@ -16,6 +16,7 @@ EVERY_MODEL = [
     {"id": "landgem", "label": "derived", "parameters": {"k_source": "composition", "l0_source": "biodegradable"}},
 ]
 DEGRADABLE = ["food", "garden", "paper", "cardboard", "wood", "textiles", "nappies", "toilet_paper", "other_organics"]
+DEGRADABLE += ["sludge", "industrial"]
 MEASURES = [
     {"kind": "collection", "from_year": 2026, "efficiency": 0.6, "where": {"site_type": ["managed", "unmanaged"]}},
     {"kind": "diversion", "from_year": 2024, "full_year": 2030, "fraction": 0.5},
@@ -127,6 +128,7 @@ def mixed(seed, count=24):
     sites = pd.DataFrame(sites)
     # Some of the systems with no start are said to run, so that their start is spread.
     sites["has_collection"] = np.where((sites.index % 3 == 0) & sites["collection_start_year"].isna(), "yes", None)
+    sites["stream"] = np.select([sites.index % 8 == 2, sites.index % 8 == 5], ["sludge", "industrial"], None)
     return Inventory(sites, waste, gas, config=config)
 
 

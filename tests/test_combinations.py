@@ -156,9 +156,9 @@ def test_diverting_everything_is_as_closing_and_leaves_no_new_gas(seed):
     assert not rows.loc["always", "ch4_modelled_t"].any()
 
 
-@pytest.mark.parametrize("component", ["food", "garden", "wood", "nappies"])
+@pytest.mark.parametrize("component", ["food", "garden", "wood", "nappies", "sludge"])
 def test_diverting_a_component_is_as_if_the_waste_had_none(component):
-    shares = dict.fromkeys((f"{name}_fraction" for name in (*DEGRADABLE, "rubber")), 0.08)
+    shares = dict.fromkeys((f"{name}_fraction" for name in (*DEGRADABLE, "rubber")), 0.07)
     whole = mixed(0, 6).having(recovery="efficiency", scenarios={})
     whole = replace(whole, sites=whole.sites.drop(columns=["l0_m3_per_t"]).assign(**shares))
     measure = {"kind": "diversion", "from_year": 1900, "fraction": 1, "components": [component]}
@@ -317,3 +317,26 @@ def test_rows_of_site_years_wide_columns_and_two_files_are_one_list(seed):
     assert two_files.xs(2005, level="year")["ch4_generated_t"].gt(0).sum() > len(sites) / 2
     for other in others:
         assert_same(other, two_files)
+
+
+@seeds
+def test_a_national_series_goes_together_with_a_list_its_streams_cells_and_measures(seed):
+    """The country's waste and recovery are the series', whatever is listed and however it is divided."""
+    whole = mixed(seed, 12).having(models=["ipcc_2019", "ghgrp_hh8", "mexico_v2"], stand_ins=True)
+    shares = {"managed_fraction": [0.1, 0.6], "unmanaged_deep_fraction": [0.9, 0.4], "oxidation_fraction": [0, 0.1]}
+    municipal = pd.DataFrame({"year": [2000, 2020], "waste_t": [3e6, 5e6], "ch4_recovered_t": [2e4, 6e4]} | shares)
+    sludge = pd.DataFrame({"year": [2000, 2020], "stream": "sludge", "waste_t": 1e6})
+    series = pd.concat([municipal, sludge]).merge(pd.DataFrame({"country": ["USA", "MEX", "PHL", "KEN"]}), how="cross")
+    zones = {"KEN": {"climate_zones": "people"}}
+    whole = whole.having(national_waste=series, earlier_waste="fill", countries=whole.config["countries"] | zones)
+
+    result = whole.project()
+    waste = result.waste_history.merge(result.sites[["site_id", "country"]]).groupby(["year", "country"])["waste_t"]
+    assert_allclose(waste.sum()[2010], 5e6)
+    rows = result.site_years.merge(result.sites[["site_id", "country"]])
+    headline = rows.query("scenario == 'baseline' and model == 'ipcc_2019' and year == 2010")
+    assert_allclose(headline.groupby("country")["ch4_recovered_t"].sum(), 4e4)
+    assert (rows.filter(like="_t") >= 0).all().all()
+    assert_allclose(rows[["ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t"]].sum(axis=1), rows["ch4_generated_t"])
+    by_site = result.site_years.set_index(["scenario", "model", "site_id", "year"]).sort_index()
+    assert_same(in_cells(whole, [0.3, 0.7]).site_years(), by_site)

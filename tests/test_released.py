@@ -1,4 +1,4 @@
-"""A result folder that commit 80c8f16 wrote, in format 1, with the inputs and the config that it was run on."""
+"""Result folders that commits 80c8f16 and 643b68b wrote, in formats 1 and 2, with their inputs and config."""
 
 import json
 import os
@@ -16,14 +16,15 @@ from lfgpipe.store.results import Results
 
 
 @pytest.fixture
-def old(tmp_path):
+def old(tmp_path, request):
     if os.name == "nt":
         pytest.skip("format 1 is made of symbolic links")
-    with tarfile.open(ROOT / "tests" / "released" / "format_1.tar.xz") as archive:
+    with tarfile.open(ROOT / "tests" / "released" / f"format_{getattr(request, 'param', 1)}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     return tmp_path / "out"
 
 
+@pytest.mark.parametrize("old", [1, 2], indirect=True)
 def test_every_table_and_view_reads_as_it_was_written(old):
     results = Results(old)
     written = set(query(old, "SHOW TABLES")["name"])
@@ -35,6 +36,7 @@ def test_every_table_and_view_reads_as_it_was_written(old):
         pd.testing.assert_frame_equal(results.query(f"SELECT {columns} FROM {name} ORDER BY ALL"), stored)
 
 
+@pytest.mark.parametrize("old", [1, 2], indirect=True)
 def test_every_column_is_still_written_in_its_place(old, tmp_path):
     new = from_scratch(tmp_path / "config.yaml", tmp_path / "new")
     statement = (

@@ -118,8 +118,7 @@ def _report_excess(rows: Frame, years: Array, taken_t: Array, own: list[_Holder]
     over = taken_t > generated_t * (1 + 1e-9)
     if not over.any():
         return
-    at = int(over.any(axis=0).argmax())
-    holder = int(over[:, at].argmax())
+    holder, at = map(int, np.unravel_index((taken_t - generated_t).argmax(), over.shape))
     outcome = (
         "`strict: false` runs on, with the generation raised to the recovery."
         if severity == "error"
@@ -128,8 +127,8 @@ def _report_excess(rows: Frame, years: Array, taken_t: Array, own: list[_Holder]
     message = (
         f"{own[holder].country}: in {years[at]}, {taken_t[holder, at]:,.0f} t of methane is recovered from waste on no "
         f"list ({own[holder].site_type}) that generates only {generated_t[holder, at]:,.0f} t. Recovery is above "
-        f"generation in {over.any(axis=0).sum()} of the years. Check that it is in tonnes of methane, and that the "
-        f"series holds the earlier waste. {outcome}"
+        f"generation in {over.any(axis=0).sum()} of the years, from {years[over.any(axis=0)][0]}. "
+        f"Check that it is in tonnes of methane, and that the series holds the earlier waste. {outcome}"
     )
     _note(to, severity, "recovery_above_generation", rows, years[at], message)
 

@@ -16,7 +16,7 @@ from lfgpipe.sites.filling import fill, to_frame
 
 SITE_IS_FULL = "derived: the site's design capacity is reached"
 _NOT_INHERITED = (*TONNAGE, "waste_in_place_year", "annual_waste_year", "design_capacity_t", "file", "row")
-_OF_ONE_STREAM = (*FRACTIONS, *AREA_COLUMNS.values(), "waste_category")
+_OF_ONE_STREAM = (*FRACTIONS, *AREA_COLUMNS.values())
 
 
 def _streams(rows: pd.DataFrame) -> Array:

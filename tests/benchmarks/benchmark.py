@@ -174,6 +174,16 @@ def us(scratch):
     side_by_side("One site edited", "s", edited, checkouts, "1")
 
 
+def world(scratch):
+    if "LFGPIPE_DATA" not in os.environ:
+        return report("Every country", "not run: LFGPIPE_DATA is not set")
+    runs = (["world"], ["us", "--sites", Path(os.environ["LFGPIPE_DATA"]) / "lmop" / "2024-09.xlsx"])
+    times = [[run(scratch / f"{arguments[0]}{n}", *arguments)[0] for arguments in runs] for n in range(3)]
+    ours, of_us = np.median(times, axis=0)
+    report("Every country", f"{ours:.1f} s; {ours / of_us:.2f} of the US run", "1.5")
+    report("Its folder", f"{folder_mb(scratch / 'world0'):,.0f} MB")
+
+
 def tenfold(scratch):
     """The US list's size ten times over, with its config's scenario and uncertainty."""
     checkouts, arguments = (released_checkout(scratch), ROOT), synthetic_list(scratch, 24_000)
@@ -258,6 +268,7 @@ def large_with_uncertainty(scratch):
 PARTS = {
     "kernel": kernel,
     "us": us,
+    "world": world,
     "api": api,
     "tenfold": tenfold,
     "ingest": ingest,

@@ -99,7 +99,7 @@ class Stream:
             )
         given, first = through(self.years, rows.num("year"), rows.num(self.driver_name)), self.driver_years[0]
         first = min(first, self.record_years[0])
-        return np.where(self.years < first, given * people / np.interp(first, self.years, people), given)
+        return np.where(self.years < first, given * people / (np.interp(first, self.years, people) or np.nan), given)
 
     @cached_property
     def first_year(self) -> int:
