@@ -42,7 +42,7 @@ test-exfat: $(READY)
 # The lowest version that pyproject.toml allows of each dependency, and the locked tools of the tests.
 test-floors: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(FLOORS)
-	$(BIN)/uv pip install --quiet --compile-bytecode --python $(FLOORS)/bin/python --resolution lowest-direct --editable '.[gis]' \
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(FLOORS)/bin/python --resolution lowest-direct --editable '.[gis,grid]' \
 		$$(grep -oE '^(hypothesis|odfpy|openpyxl|playwright|pytest|pytest-xdist|xlwt)==[0-9.]+' requirements.lock)
 	$(FLOORS)/bin/pytest $(or $(ARGS),-n auto --dist loadfile)
 
@@ -58,7 +58,7 @@ docs: $(READY)
 	$(BIN)/snakemake --rulegraph | dot -Tsvg >docs/images/rulegraph.svg
 
 lock: $(READY)
-	$(BIN)/uv pip compile pyproject.toml --extra dev --extra gis --universal --python-version 3.11 \
+	$(BIN)/uv pip compile pyproject.toml --extra dev --extra gis --extra grid --universal --python-version 3.11 \
 		--generate-hashes --no-header --quiet -o requirements.lock
 
 $(READY): requirements.lock pyproject.toml

@@ -194,6 +194,20 @@ class Uncertainty(Section):
         return draws
 
 
+class Grid(Section):
+    """The gridded emissions of the headline model, in `exports/emissions.nc`."""
+
+    degrees: float = Field(0.1, ge=0.01, le=10, description="The side of a cell; it must divide 90")
+    years: tuple[Year, Year] | None = Field(None, description="The first and last year; by default the report year")
+
+    @field_validator("degrees")
+    @classmethod
+    def _fits_the_globe(cls, degrees: float) -> float:
+        if abs(90 / degrees - round(90 / degrees)) > 1e-6:
+            raise ValueError(f"cells of {degrees:g} degrees do not fit the globe. Give 0.1, 0.25, 0.5, 1 or the like.")
+        return degrees
+
+
 def _listed(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
@@ -297,6 +311,7 @@ class Config(Section):
     )
     report: bool = Field(True, description="Write `report.html` and the figures")
     exports: bool = Field(True, description="Write `summary.xlsx` and the exports")
+    grid: Grid | None = Field(None, description="Write a netCDF file for atmospheric models; `true` for 0.1 degrees")
 
     @property
     def headline(self) -> ModelChoice:
@@ -347,6 +362,12 @@ class Config(Section):
         if (models := info.context) is None:
             return runs
         return [_with_base(run, runs, models) if models[run.id].follows_reports else run for run in runs]
+
+    @field_validator("grid", mode="before")
+    @classmethod
+    def _grid_from_flag(cls, given: Any) -> Any:
+        # Snakemake's --config gives a flag as text.
+        return given if isinstance(given, dict | Grid) else {"true": {}, "false": None}.get(str(given).lower(), given)
 
     @field_validator("gwp")
     @classmethod
@@ -401,6 +422,12 @@ class Config(Section):
         if self.uncertainty.trend and self.uncertainty.trend[0] >= self.uncertainty.trend[1]:
             raise ValueError("`uncertainty.trend` takes two years, the earlier first.")
         named = {"report_year": [self.report_year], "uncertainty.trend": self.uncertainty.trend or []}
+        if self.grid and self.grid.years:
+            named["grid.years"] = self.grid.years
+            if self.grid.years[0] > self.grid.years[1]:
+                raise ValueError("`grid.years` runs backwards. Write the earlier year first.")
+            if self.keep_site_years == "none":
+                raise ValueError("`grid.years` needs the sites' years. Set `keep_site_years: headline`.")
         for key, years in named.items():
             if any(year is not None and not first <= year <= last for year in years):
                 raise ValueError(f"`{key}` lies outside `years` ({first} to {last}). Change one of them.")

@@ -31,7 +31,7 @@ _PACKAGES = (
     "snakemake",
     "xlsxwriter",
 )
-_EXTRA_PACKAGES = ("pyogrio", "pyproj", "shapely")
+_EXTRA_PACKAGES = ("pyogrio", "pyproj", "shapely", "netCDF4", "xarray")
 
 
 @cache

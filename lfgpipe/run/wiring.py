@@ -7,13 +7,14 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from pydantic_core import to_json
 
 from lfgpipe.base.columns import INPUTS
-from lfgpipe.base.errors import UserError
+from lfgpipe.base.errors import InputError, UserError
 from lfgpipe.base.files import remove
 from lfgpipe.base.paths import sha256
 from lfgpipe.base.tables import ParameterTables
@@ -58,6 +59,15 @@ def _ending_on_faults() -> Iterator[None]:
         raise SystemExit(fault.exit_code) from None
 
 
+def _check_extras(config: Config) -> None:
+    """Before the run, and not after all its work."""
+    if config.grid and (missing := [name for name in ("xarray", "netCDF4") if not find_spec(name)]):
+        raise InputError(
+            f"`grid` needs the extra `grid`, which is not installed ({missing[0]} is missing). Run "
+            "`pip install '.[grid]'` or `make setup` in a checkout, or `pip install xarray netcdf4`."
+        )
+
+
 def local_files(sources: list[Source]) -> list[str]:
     """Those that Snakemake can be told of: it would take braces for wildcards."""
     locations = (source.location for source in sources)
@@ -73,6 +83,7 @@ class Inventory:
 
     def __init__(self, config: Config, out: Path, refresh: bool = False) -> None:
         folder.check_writable(out)
+        _check_extras(config)
         self.config, self.out = config, out
         self.sources: dict[str, Source] = {}
         self._contents: dict[str, str | None] = {}  # role → the file's hash, or a token for it

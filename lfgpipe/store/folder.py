@@ -21,6 +21,7 @@ SHARDED_TABLES = tuple(f"parquet/{name}" for name in catalogue.SHARDED)
 EXPORTS = tuple(
     f"exports/{name}" for name in ("crt_5a.csv", "national_totals.csv", "primap2.csv", "primap2.yaml", "sites.geojson")
 )
+GRID = "exports/emissions.nc"
 # In the work folder, beside the rules' outputs
 LOCK, LOGS, CACHE, SNAKEMAKE, RECEIPT, SWAP = "lock", "logs", "cache", ".snakemake", "published.json", "swap"
 # Snakemake, and the file managers of macOS and Windows, leave these in folders.

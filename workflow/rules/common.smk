@@ -52,4 +52,6 @@ def optional_results():
     if inventory.config.exports:
         results["workbook"] = report(*published("summary.xlsx"), caption="../report/workbook.rst", category="Results")
         results["exports"] = published(*folder.EXPORTS)
+    if inventory.config.grid:
+        results["grid"] = published(folder.GRID)
     return results

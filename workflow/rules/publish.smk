@@ -67,6 +67,23 @@ rule write_exports:
         run_step("write_exports", input, output, params, log)
 
 
+rule write_grid:
+    """Write the gridded emissions as netCDF."""
+    input:
+        database=rules.build_database.output.database,
+    output:
+        grid=directory(inventory.intermediate("grid")),
+    log:
+        inventory.log("write_grid"),
+    resources:
+        mem_mb=1800,
+        runtime=60,
+    params:
+        grid=inventory.config.grid,
+    run:
+        run_step("write_grid", input, output, params, log)
+
+
 rule publish_results:
     """Replace the folder's results by the new ones, all together."""
     input:
@@ -77,6 +94,7 @@ rule publish_results:
             *rules.fetch_tables.output,
             *([*rules.write_report.output, *rules.plot_figures.output] if inventory.config.report else []),
             *(rules.write_exports.output if inventory.config.exports else []),
+            *(rules.write_grid.output if inventory.config.grid else []),
         ],
     output:
         **optional_results(),

@@ -1,0 +1,1 @@
+"""The headline model's emissions on a grid of latitude and longitude, for atmospheric models."""

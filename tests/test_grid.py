@@ -1,0 +1,96 @@
+"""The gridded export."""
+
+from math import pi, radians, sin
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import pipeline, query, write
+from numpy.testing import assert_allclose
+
+import lfgpipe
+from lfgpipe.config.load import load, validated
+from lfgpipe.models import MODELS
+from lfgpipe.report.grid.cells import Cells
+from lfgpipe.report.grid.netcdf import dataset
+from lfgpipe.report.grid.points import as_points
+from lfgpipe.run import wiring
+from lfgpipe.store.results import Results
+
+LIFE = {"open_year": 2000, "annual_waste_year": 2020, "climate_zone": "tropical_dry"}
+SITES = [
+    {"site_id": "a", "region": "Desert", "latitude": 23.3, "longitude": 26.05, "annual_waste_t": 1e5} | LIFE,
+    {"site_id": "b", "region": "Desert", "latitude": 24.55, "longitude": 27.05, "annual_waste_t": 3e5} | LIFE,
+    {"site_id": "unplaced", "region": "Desert", "annual_waste_t": 2e5} | LIFE,
+    {"site_id": "flipped", "region": "Desert", "latitude": 23.3, "longitude": -26.05, "annual_waste_t": 2e5} | LIFE,
+]
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    config = {"country": "EGY", "models": "ipcc_2006", "years": [2018, 2022], "grid": {"years": [2019, 2020]}}
+    series = [{"year": 2000, "waste_t": 5e6}]
+    return pipeline(tmp_path_factory.mktemp("grid"), sites=SITES, national_waste=series, **config)
+
+
+def tonnes(data):
+    days = np.where(data["time"].dt.is_leap_year, 366, 365)
+    return data["emi_ch4"] * data["cell_area"] * xr.DataArray(days * 86400 / 1000, dims="time")
+
+
+def test_the_grid_adds_up_to_the_national_total_in_every_year(out):
+    totals = query(out, "FROM national_totals WHERE year IN (2019, 2020) ORDER BY year")["ch4_emitted_t"]
+    with xr.open_dataset(out / "exports" / "emissions.nc") as data:
+        assert data["emi_ch4"].dims == ("time", "lat", "lon") and data["emi_ch4"].attrs["units"] == "kg m-2 s-1"
+        assert list(data["time"].dt.year) == [2019, 2020]
+        assert_allclose(tonnes(data).sum(["lat", "lon"]), totals, rtol=1e-6)
+        assert_allclose(data["total_ch4"], totals)
+
+
+def test_what_has_no_place_goes_to_its_region_s_sites_or_to_the_towns(out):
+    emitted = query(out, "FROM site_years WHERE year = 2020").set_index("site_id")["ch4_emitted_t"]
+    with xr.open_dataset(out / "exports" / "emissions.nc") as data:
+        cells = tonnes(data).isel(time=1)
+        # The two sites with no usable place hold as much waste as the two with one. A site on an edge lies north of it.
+        assert cells.sel(lat=23.35, lon=26.05) == pytest.approx(2 * emitted["a"], rel=1e-6)
+        assert cells.sel(lat=24.55, lon=27.05) == pytest.approx(2 * emitted["b"], rel=1e-6)
+        around_cairo = cells.sel(lat=slice(29.7, 30.4), lon=slice(30.9, 31.6)).sum()
+        assert 0.25 < around_cairo / emitted["remainder:EGY:unknown"] < 0.6
+        assert data["spread_ch4"][1] == pytest.approx(emitted.drop(["a", "b"]).sum())
+
+
+def test_the_cells_have_the_area_of_their_part_of_the_sphere():
+    globe = Cells.around(pd.DataFrame({"latitude": [-90, 90], "longitude": [-180, 180]}), 2.5)
+    assert globe.shape == (72, 144) and globe.area_m2.sum() == pytest.approx(4 * pi * 6_371_007**2)
+    assert globe.area_m2[36, 0] == pytest.approx(6_371_007**2 * radians(2.5) * sin(radians(2.5)))
+
+
+def test_an_emission_with_no_place_at_all_is_refused():
+    site = {"site_id": "lost", "country": "UNK", "region": "", "latitude": np.nan, "longitude": np.nan}
+    with pytest.raises(lfgpipe.InputError, match="'lost' has neither coordinates nor a country"):
+        as_points(pd.DataFrame([site | {"tonnes": 1.0, "is_located": False}]))
+
+
+def test_a_grid_that_is_too_large_is_refused(out):
+    with Results(out) as results, pytest.raises(lfgpipe.InputError, match="larger `degrees`"):
+        dataset(results, 0.0001, range(2020, 2021))
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"grid": {"degrees": 0.7}}, "do not fit the globe"),
+        ({"grid": {"years": [1900, 2000]}}, "outside `years`"),
+        ({"grid": {"years": [2000, 2001]}, "keep_site_years": "none"}, "keep_site_years: headline"),
+    ],
+)
+def test_a_faulty_setting_is_refused(config, message):
+    with pytest.raises(lfgpipe.InputError, match=message):
+        validated({"sites": "x"} | config, "config", MODELS)
+
+
+def test_a_missing_extra_is_named_before_the_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(wiring, "find_spec", lambda name: None)
+    with pytest.raises(lfgpipe.InputError, match="needs the extra `grid`"):
+        wiring.Inventory(load(str(write(tmp_path, sites=SITES, grid=True)), {}, MODELS), tmp_path / "out")
