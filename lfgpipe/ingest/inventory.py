@@ -23,6 +23,7 @@ from lfgpipe.ingest.checks import across, dates, national, per_head, plausibilit
 from lfgpipe.ingest.files.formats import open_file
 from lfgpipe.ingest.messages import grouped
 from lfgpipe.ingest.sources import Opener, as_tables, read_all
+from lfgpipe.ingest.submissions import checks as submissions
 from lfgpipe.ingest.table.reader import FileContent
 from lfgpipe.ingest.verdict import leave_out_or_stop
 
@@ -146,8 +147,11 @@ def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
     tables = as_tables(contents, problems)
     _name_places(tables, settings, problems)
 
+    submissions.check_countries(tables, settings.country, problems)
     national.check(tables, has_list, problems)
     tables |= {role: national_files.keep_latest(tables[role]) for role in BY_COUNTRY}
+    first_waste_year = int(settings.tables.assumption("first_waste_year").value)
+    tables["national_waste"] = submissions.review(contents, tables["national_waste"], first_waste_year, problems)
     default_series.report_doubts(tables["national_waste"], problems)
     published = {f for c in contents.values() if c.published for t in c.tables.values() for f in t["file"].unique()}
     if has_list:

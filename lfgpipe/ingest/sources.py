@@ -18,6 +18,7 @@ from lfgpipe.ingest.editions import stocks
 from lfgpipe.ingest.editions.combine import combine
 from lfgpipe.ingest.editions.edition import Edition
 from lfgpipe.ingest.files.grid import Grid
+from lfgpipe.ingest.submissions.reader import read_submission
 from lfgpipe.ingest.table.lookup import with_lookups
 from lfgpipe.ingest.table.reader import FileContent, read_table
 
@@ -52,7 +53,8 @@ def read_all(
         try:
             grids = open_grids()
             reading = _reading(table, sources, settings, found)
-            contents[role] = read_table(grids, table, name, reading, found, settings.tables.rows("gwp"))
+            submission = read_submission(grids, table, name, reading, found) if table in BY_COUNTRY else None
+            contents[role] = submission or read_table(grids, table, name, reading, found, settings.tables.rows("gwp"))
         except InputError as fault:
             unreadable += fault.messages
             continue
@@ -82,13 +84,23 @@ def _in_order(roles: Collection[str], key: str) -> list[str]:
     return sorted((role for role in roles if key_of(role) == key), key=lambda role: int(role.partition(".")[2] or 0))
 
 
+def _national_files(contents: Mapping[str, FileContent], table: str) -> list[pd.DataFrame]:
+    """The rows of each file of the table, after those that a submission under `national_waste` brings with it."""
+    own = [contents[role].tables[table] for role in _in_order(contents, table)]
+    if table == "national_waste":
+        return own
+    named = {file for rows in own for file in rows["file"].unique()}
+    brought = (contents[role].tables.get(table) for role in _in_order(contents, "national_waste"))
+    return [*(rows[~rows["file"].isin(named)] for rows in brought if rows is not None), *own]
+
+
 def as_tables(contents: Mapping[str, FileContent], problems: Problems) -> dict[str, pd.DataFrame]:
     """A list of sites can bring waste and gas with it. A file of that table outranks it, year by year."""
     tables = {
         role: contents[role].tables[role] if role in contents else _empty(role).copy(deep=False) for role in INPUTS
     }
     for table in BY_COUNTRY:
-        if files := [contents[role].tables[table] for role in _in_order(contents, table)]:
+        if files := _national_files(contents, table):
             tables[table] = national_files.stacked(files)
     if "sites" not in contents:
         return tables

@@ -118,6 +118,7 @@ class Resolved:
     @property
     def projection(self) -> ProjectionSettings:
         config = self.config
+        may_be_submitted = any(role.startswith("national_waste") for role in config.files)  # with official totals
         return ProjectionSettings(
             years=config.years,
             models=config.models,
@@ -127,7 +128,7 @@ class Resolved:
             tables=self._model_tables(config.models),
             keep_site_years=config.keep_site_years,
             gwp=self.gwp,
-            has_references=bool(config.official_totals or config.reported_emissions),
+            has_references=bool(config.official_totals or config.reported_emissions or may_be_submitted),
         )
 
     @property

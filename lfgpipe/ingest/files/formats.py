@@ -69,7 +69,7 @@ def _grids(data: bytes, file: str, member: str, reading: ReadOptions, setting: s
         refuse_past(limits.MAX_SHEET_CELLS, source.metadata.num_columns * source.metadata.num_rows, "cells", file)
         return [from_arrow(source.read(), member)]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return _workbook(data, file, member, {})
+        return _workbook(data, file, member, reading.sheet, None)
     if data.startswith(b"\x1f\x8b") and not packed:
         return _grids(_gunzip(data, file), file, member, reading, setting, packed=True)
     if data.startswith(geopackage.SIGNATURE):
@@ -83,7 +83,7 @@ def _grids(data: bytes, file: str, member: str, reading: ReadOptions, setting: s
     refuse_past(limits.MAX_UNPACKED_BYTES, sum(i.file_size for i in archive.infolist()), "bytes unpacked", file)
     if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
         _refuse_vast_sheets(archive, file)
-        return _workbook(data, file, member, _valueless_cells(archive))
+        return _workbook(data, file, member, reading.sheet, archive)
     if packed or not (grids := _members(archive, file, reading, setting)):
         endings = ", ".join(_TABLE_ENDINGS + _LAYER_ENDINGS)
         raise InputError(f"{file}: the archive holds no table ({endings}). Unpack it and look.")
@@ -149,7 +149,7 @@ def _refuse_vast_sheets(archive: zipfile.ZipFile, file: str) -> None:
                 refuse_past(limits.MAX_SHEET_CELLS, columns * int(corner[2]), "cells in a sheet", file)
 
 
-def _valueless_cells(archive: zipfile.ZipFile) -> dict[str, list[str]]:
+def _valueless_cells(archive: zipfile.ZipFile, sheets: list[str]) -> dict[str, list[str]]:
     """Sheet → its cells that hold an error or a formula with no result. Calamine reads both as empty."""
     parts = ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
     if not set(parts) <= set(archive.namelist()):
@@ -158,6 +158,8 @@ def _valueless_cells(archive: zipfile.ZipFile) -> dict[str, list[str]]:
     targets = {link.get("Id"): "xl/" + link.get("Target", "").removeprefix("/xl/") for link in links}
     found = {}
     for sheet in book.iterfind(".//{*}sheet"):
+        if sheet.get("name") not in sheets:
+            continue
         part = next((targets.get(v, "") for key, v in sheet.items() if key.endswith("}id")), "")
         xml = archive.read(part) if part in archive.namelist() else b""
         if b't="e"' in xml or b"</f>" in xml:
@@ -165,10 +167,19 @@ def _valueless_cells(archive: zipfile.ZipFile) -> dict[str, list[str]]:
     return found
 
 
-def _workbook(data: bytes, file: str, member: str, valueless: dict[str, list[str]]) -> list[Grid]:
+def _sheets_to_read(names: list[str], asked_for: str | None) -> list[str]:
+    """A workbook for the UNFCCC has some 60 large sheets, of which only the one on disposal sites is of use."""
+    if {"Table5", "Table5.A", "Table5.B"} <= set(names):
+        return [name for name in names if plain(name) in ("table5a", plain(asked_for or ""))]
+    return names
+
+
+def _workbook(data: bytes, file: str, member: str, asked_for: str | None, xml: zipfile.ZipFile | None) -> list[Grid]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    names = _sheets_to_read(book.sheet_names, asked_for)
+    valueless = _valueless_cells(xml, names) if xml else {}
     grids = []
-    for name in book.sheet_names:
+    for name in names:
         sheet = book.get_sheet_by_name(name)
         refuse_past(limits.MAX_COLUMNS, sheet.width, "columns", file)
         if not sheet.width:

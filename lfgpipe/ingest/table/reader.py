@@ -87,7 +87,8 @@ def _sheet(header: Header, file: str, reading: ReadOptions, gwp_rows: list[Row])
     return Sheet(file, header.lines_above(), headers, frozenset(mapped), frozenset(converted), gwps)
 
 
-def _report_grid(grid: Grid, file: str, setting: str, problems: Problems) -> None:
+def report_grid(grid: Grid, file: str, problems: Problems) -> None:
+    """Warn of what was doubtful when the file was opened."""
     for code, message in grid.warnings:
         problems.note("warning", code, file, message)
     if cells := grid.valueless:
@@ -196,7 +197,7 @@ def _read_sheet(
     header: Header, table: str, name: str, reading: ReadOptions, problems: Problems, gwp_rows: list[Row]
 ) -> FileContent:
     file, setting = label(name, header.grid), f"read.{table}"
-    _report_grid(header.grid, file, setting, problems)
+    report_grid(header.grid, file, problems)
     report_rows_taken(header, file, setting, reading, problems)
     year_columns.judge_titles(header, table, file, reading, problems)
     stated_units.apply_stated_units(header, file, setting, reading, problems)
