@@ -270,7 +270,7 @@ def test_crt_5a(hostile):
         rows.loc["5.A.1.a", columns].astype(float), [140, 1, 0.5, 1.25 * metered_kt, 0.75 * metered_kt, 140 * 0.07]
     )
     assert_allclose(rows.loc["5.A.2", columns[:2]].astype(float), [10, 0.6])
-    assert rows.loc["5.A.2", "ch4_flared_kt"] == rows.loc["5.A.1.b", "waste_kt"] == "NO"
+    assert rows.loc["5.A.2", "ch4_flared_kt"] == rows.loc["5.A.1.b", "waste_kt"] == "NE"
     total = query(hostile, "FROM national_totals WHERE year = 2020 AND model = 'ipcc_2006'")["ch4_emitted_t"][0]
     assert float(rows.loc["5.A", "ch4_emitted_kt"]) == pytest.approx(total / 1000)
 

@@ -2,32 +2,76 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.base.files import replacing
+from lfgpipe.base.names import counted
 from lfgpipe.commands.terminal import result_folder, say
+from lfgpipe.report import crt
+from lfgpipe.report.crt_workbook import FIRST_YEAR, write_crt_workbook
 from lfgpipe.report.exports import write_csv
 from lfgpipe.store import catalogue
 from lfgpipe.store.results import Results
 
+TABLE_5A = "crt_5a"
 
-def export(table: str, folder: Path | None, to: Path | None, where: list[str]) -> None:
-    """Write a table or view as CSV. `where` holds tests of the form COLUMN=VALUE."""
-    known = catalogue.TABLES | catalogue.VIEWS
-    if table not in known:
-        raise InputError(f"'{table}' is not a result table. {suggestion(table, known)}")
-    folder = result_folder(folder)
-    connection = Results(folder).connection
-    columns = connection.sql(f"FROM {table}").columns
+
+def _write_workbook(results: Results, rows: pd.DataFrame, tested: set[str], to: Path) -> int:
+    """Returns the number of sheets."""
+    if tested - {"country", "year"}:
+        raise InputError("--where: a sheet holds the whole of table 5.A. Choose only by country and year.")
+    rows = rows[rows["year"] >= FIRST_YEAR]
+    if rows.empty:
+        raise InputError(f"--where: the run has no such country and year from {FIRST_YEAR} to {results.year}.")
+    if rows["country"].nunique() > 1:
+        raise InputError(f"A workbook is for one country. Add, for example, --where country={rows['country'].iloc[0]}.")
+    with replacing(to) as partial:
+        write_crt_workbook(results, rows, partial)
+    return int(rows["year"].nunique())
+
+
+def _tests(where: list[str], table: str, columns: list[str]) -> list[tuple[str, str]]:
     tests = [pair.partition("=")[::2] for pair in where]
     if unknown := [name for name, _ in tests if name not in columns]:
         raise InputError(*(f"--where: {table} has no column '{name}'. {suggestion(name, columns)}" for name in unknown))
+    return tests
+
+
+def _export_table_5a(results: Results, where: list[str], to: Path) -> str:
+    """Returns what was written."""
+    rows = crt.table(results)
+    tests = _tests(where, TABLE_5A, list(rows))
+    for name, value in tests:
+        rows = rows[rows[name].astype(str) == value]
+    if to.suffix.lower() == ".xlsx":
+        return counted(_write_workbook(results, rows, {name for name, _ in tests}, to), "sheet")
+    with replacing(to) as partial:
+        return f"{write_csv(partial, list(rows), [rows]):,} rows"
+
+
+def _export_stored(results: Results, table: str, where: list[str], to: Path) -> str:
+    """Returns what was written."""
+    connection = results.connection
+    columns = connection.sql(f"FROM {table}").columns
+    tests = _tests(where, table, columns)
     condition = " AND ".join(["true", *(f'"{name}"::VARCHAR = ?' for name, _ in tests)])
-    batches = connection.sql(f"FROM {table} WHERE {condition}", params=[value for _, value in tests]).to_arrow_reader(
-        50_000
-    )
+    chosen = connection.sql(f"FROM {table} WHERE {condition}", params=[value for _, value in tests])
+    batches = (batch.to_pandas(integer_object_nulls=True) for batch in chosen.to_arrow_reader(50_000))
+    with replacing(to) as partial:
+        return f"{write_csv(partial, columns, batches):,} rows"
+
+
+def export(table: str, folder: Path | None, to: Path | None, where: list[str]) -> None:
+    """Write a table or view as CSV, or table 5.A as a workbook too. `where` holds tests of the form COLUMN=VALUE."""
+    known = [*catalogue.TABLES, *catalogue.VIEWS, TABLE_5A]
+    if table not in known:
+        raise InputError(f"'{table}' is not a result table. {suggestion(table, known)}")
+    folder = result_folder(folder)
     to = to or Path(f"{table}.csv")
     if to.is_dir():
         to /= f"{table}.csv"
-    with replacing(to) as partial:
-        rows = write_csv(partial, columns, (batch.to_pandas(integer_object_nulls=True) for batch in batches))
-    say(f"Wrote {rows:,} rows of {table} from {folder} to {to}")
+    with Results(folder) as results:
+        is_5a = table == TABLE_5A
+        written = _export_table_5a(results, where, to) if is_5a else _export_stored(results, table, where, to)
+    say(f"Wrote {written} of {table} from {folder} to {to}")

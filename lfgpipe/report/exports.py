@@ -8,6 +8,7 @@ import pandas as pd
 import yaml
 
 from lfgpipe.report import crt
+from lfgpipe.report.crt_workbook import write_crt_workbook
 from lfgpipe.report.workbook import write_workbook
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
@@ -79,7 +80,9 @@ def write_exports(results: Results, out: Path) -> None:
     folder = out / "exports"
     folder.mkdir()
     write_workbook(results, out / "summary.xlsx")
-    for name, rows in (("crt_5a", crt.table(results)), ("national_totals", results.query(_SQL["national_totals"]))):
+    table_5a = crt.table(results)
+    write_crt_workbook(results, table_5a, folder / "crt_5a.xlsx")
+    for name, rows in (("crt_5a", table_5a), ("national_totals", results.query(_SQL["national_totals"]))):
         write_csv(folder / f"{name}.csv", list(rows), [rows])
     _primap2(results, folder)
     _geojson(results, folder / "sites.geojson")

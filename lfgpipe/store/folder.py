@@ -19,7 +19,8 @@ ENTRIES = (RECORD, SUMMARY, DATABASE, "parquet", "inputs", "report.html", "figur
 SINGLE_TABLES = tuple(f"parquet/{name}.parquet" for name in catalogue.TABLES if name not in catalogue.SHARDED)
 SHARDED_TABLES = tuple(f"parquet/{name}" for name in catalogue.SHARDED)
 EXPORTS = tuple(
-    f"exports/{name}" for name in ("crt_5a.csv", "national_totals.csv", "primap2.csv", "primap2.yaml", "sites.geojson")
+    f"exports/{name}"
+    for name in ("crt_5a.csv", "crt_5a.xlsx", "national_totals.csv", "primap2.csv", "primap2.yaml", "sites.geojson")
 )
 # In the work folder, beside the rules' outputs
 LOCK, LOGS, CACHE, SNAKEMAKE, RECEIPT, SWAP = "lock", "logs", "cache", ".snakemake", "published.json", "swap"

@@ -14,7 +14,14 @@ _ADDED_AFTER: dict[int, dict[str, dict[str, str]]] = {
         "sites": dict.fromkeys(schemas.SITE_SPREADS, "NULL::INTEGER"),
         "parameters": {"text": "NULL::VARCHAR"},
     },
-    2: {"sites": {"stream": "NULL::VARCHAR", "sludge_fraction": "NULL::DOUBLE", "industrial_fraction": "NULL::DOUBLE"}},
+    2: {
+        "sites": {
+            "stream": "NULL::VARCHAR",
+            "sludge_fraction": "NULL::DOUBLE",
+            "industrial_fraction": "NULL::DOUBLE",
+            "has_collection_origin": "'derived or from the list: not recorded'",
+        }
+    },
 }
 # format version → the tables that the next one added
 _TABLES_AFTER = {1: schemas.SINCE_FORMAT_2, 2: schemas.SINCE_FORMAT_3}

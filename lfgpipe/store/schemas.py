@@ -81,7 +81,7 @@ SITES_TABLE = pa.schema(
     + [(name, _TYPES[name]) for name in ("included", "kind", "file", "row")]
     + [(f"{name}_origin", pa.string()) for name in SITE_ORIGINS]
     + [(name, pa.int32()) for name in SITE_SPREADS]
-    + [("first_record", pa.string())]
+    + [("first_record", pa.string()), ("has_collection_origin", pa.string())]
 )
 NATIONAL_SERIES = pa.schema(
     [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in INPUTS["national_waste"].items()]
