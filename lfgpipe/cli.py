@@ -153,9 +153,9 @@ def site(
 
 @app.command()
 def export(
-    table: Annotated[str, typer.Argument(help="A result table or view.")],
+    table: Annotated[str, typer.Argument(help="A result table or view, or crt_5a.")],
     out: Folder = None,
-    to: Annotated[Path | None, typer.Option(help="The CSV file. Default: TABLE.csv here.")] = None,
+    to: Annotated[Path | None, typer.Option(help="The CSV file, or .xlsx for crt_5a. Default: TABLE.csv here.")] = None,
     where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows.")] = None,
 ) -> None:
     """Write any result table as CSV."""
@@ -197,7 +197,10 @@ def diff(
     to: Annotated[Path | None, typer.Option(help="Write every year and site to CSV files in this folder.")] = None,
     json: Annotated[bool, typer.Option("--json", help="Print every year as JSON.")] = False,
 ) -> None:
-    """Split the change between two result folders into sites added, sites removed, data and method."""
+    """Split the change between two result folders into sites added, sites removed, data and method.
+
+    OLD may also be a submitted table 5.A, with which the run is then compared year by year.
+    """
     from lfgpipe.commands import diff as command
 
     command.diff(old, new, model, quantity, country, to, json)

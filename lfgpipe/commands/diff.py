@@ -7,6 +7,7 @@ import pandas as pd
 
 from lfgpipe.analysis.recalculation import CAUSES, split_change
 from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.commands.diff_submission import diff_submission
 from lfgpipe.commands.terminal import amount, say, table
 from lfgpipe.gas.balance import Balance
 from lfgpipe.report.exports import write_csv
@@ -67,6 +68,11 @@ def diff(
     as_json: bool,
 ) -> None:
     """Print the change in one quantity by year and cause, and the sites that moved most."""
+    if old_folder.is_file():
+        diff_submission(old_folder, new_folder, label, quantity, country, to, as_json)
+        return
+    if new_folder.is_file():
+        raise InputError(f"{new_folder}: not a result folder. A submitted table goes first: lfgpipe diff FILE FOLDER.")
     if quantity not in QUANTITIES:
         raise InputError(f"--quantity: '{quantity}' is unknown. {suggestion(quantity, QUANTITIES)}")
     old_results, new_results = Results(old_folder), Results(new_folder)

@@ -50,6 +50,8 @@ class Side:
         inputs = self.results.record["inputs"]
         keys = (*DATA_FILES, *["reported_emissions"] * self.model.follows_reports)
         files = {role: entry["sha256"] for role, entry in inputs.items() if input_of(role) in keys}
+        if "national_waste" not in map(input_of, files):  # none, or the word for the IPCC's defaults
+            files["series"] = str(self.results.config.national_waste)
         read = self.results.config.read
         return files, {key: options.without_paths() for key, options in read.items() if key in map(input_of, files)}
 
@@ -145,6 +147,19 @@ def _differ(one: SiteSeries, other: SiteSeries) -> bool:
     return not np.allclose(one.loc[both], other.loc[both], rtol=1e-9, atol=0)
 
 
+def _shifted_remainders(old: Side, new: Side) -> pd.Index:
+    """The remainders of the countries that have some in both runs.
+
+    One of these that only one run has is waste that was moved to another site type: revised data, and no new site.
+    """
+    statement = "SELECT site_id, country FROM sites WHERE kind = 'remainder'"
+    before, after = old.results.query(statement), new.results.query(statement)
+    both = pd.concat(
+        [before[before["country"].isin(after["country"])], after[after["country"].isin(before["country"])]]
+    )
+    return pd.Index(both["site_id"].unique())
+
+
 def recalculate(old: Side, new: Side, country: str | None) -> Recalculation:
     """Both series, and what lies between them, for all sites or those of one country."""
     before, after = old.series(country), new.series(country)
@@ -167,4 +182,8 @@ def recalculate(old: Side, new: Side, country: str | None) -> Recalculation:
     if not changes and _differ(before, between):
         changes = shown_otherwise or ["other settings or libraries"]
     by_other_code = bool(changes) and not same_data and new_method["code"] != record.code_hash()
+    remainders = _shifted_remainders(old, new).intersection(before.index.union(after.index))
+    before, between, after = (
+        each.reindex(each.index.union(remainders), fill_value=0.0) for each in (before, between, after)
+    )
     return Recalculation(before, between, after, changes, by_other_code)
