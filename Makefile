@@ -52,6 +52,7 @@ benchmark: $(READY)
 figures: $(READY)
 	$(BIN)/python scripts/measure_countries.py
 	$(BIN)/python scripts/measure_editions.py
+	$(BIN)/python scripts/measure_italy.py
 
 docs: $(READY)
 	$(BIN)/python scripts/write_reference.py
