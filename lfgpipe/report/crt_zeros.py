@@ -68,6 +68,6 @@ class Zeros:
         applies = rows["site_type"].isin(site_types) | rows["site_type"].isna()
         sites = self._collection[self._collection["site_type"].isin(site_types)]
         countries = self._index.get_level_values("country")
-        is_known = ~countries.isin(sites["country"][~sites["is_known"]])
+        is_known = countries.isin(sites["country"]) & ~countries.isin(sites["country"][~sites["is_known"]])
         is_dated = ~countries.isin(sites["country"][sites["start_is_assumed"]])
         return np.asarray(self._last_stated_is_zero(amounts.where(applies)) | (is_known & (is_dated | recovers)))

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from lfgpipe.base.frame import Array
 from lfgpipe.base.problems import Problems
+from lfgpipe.base.series import matches
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.table.numbers import both_ways, usual_digits
 
@@ -81,11 +82,12 @@ def read_cells(
     numbers = {
         name: both_ways(texts[name], grid.typed[at][rows] if grid.typed else None) for name, at in columns.items()
     }
-    marks = {decimal} if decimal else set().union(*(each.evidence() for each in numbers.values()))
-    if not marks and grid.delimiter == ",":
-        marks = {"."}
+    of_all_columns = set().union(*(each.evidence() for each in numbers.values()))
     cells: list[dict[str, Cell]] = [dict.fromkeys(QUANTITIES, EMPTY) for _ in rows]
     for name, both in numbers.items():
+        marks = {decimal} if decimal else both.evidence() or of_all_columns
+        if not marks and grid.delimiter == "," and not matches(texts[name], ",").any():
+            marks = {"."}
         values = both.comma if marks == {","} else both.point if marks == {"."} else np.fmax(both.point, both.comma)
         values = np.where(both.percent, values / 100 if name == "mcf" else np.nan, values)
         in_doubt = both.in_doubt() & (len(marks) != 1)
