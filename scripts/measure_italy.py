@@ -7,6 +7,7 @@ import gzip
 import os
 import tempfile
 from importlib.resources import files
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -26,12 +27,12 @@ def real_gdp() -> pd.DataFrame:
     return pd.DataFrame({"year": italy["year"], "driver": italy["gdpPercap"] * italy["pop"]})
 
 
-def ratios(series: list[Path], climate_zone: str = "temperate_dry") -> pd.DataFrame:
+def ratios(series: list[Path], climate_zone: str, model: str) -> pd.DataFrame:
     """The run over the submission in each year: in all, with the recovery added to both, and by category."""
     config = {
         "country": "ITA",
         "national_waste": [str(path) for path in series],
-        "models": ["ipcc_2006"],
+        "models": [model],
         "defaults": {"climate_zone": climate_zone},
     }
     resolved = Resolved.of(validated(config, "Italy", MODELS))
@@ -52,20 +53,21 @@ def ratios(series: list[Path], climate_zone: str = "temperate_dry") -> pd.DataFr
     return pd.DataFrame(found).loc[official_t.index]
 
 
-def both_ways(table: Path, scratch: Path, climate_zone: str = "temperate_dry") -> dict[str, pd.DataFrame]:
+def both_ways(
+    table: Path, scratch: Path, climate_zone: str = "temperate_dry", model: str = "ipcc_2006"
+) -> dict[str, pd.DataFrame]:
     """The ratios with the waste before 1990 filled in by population, and by the gross domestic product."""
     real_gdp().to_csv(scratch / "gdp.csv", index=False)
-    return {"population": ratios([table], climate_zone), "gdp": ratios([table, scratch / "gdp.csv"], climate_zone)}
+    series = {"population": [table], "gdp": [table, scratch / "gdp.csv"]}
+    return {name: ratios(files, climate_zone, model) for name, files in series.items()}
 
 
 def main() -> None:
     table = Path(os.environ["LFGPIPE_DATA"], "unfccc", "italy_table5a.csv")
-    for climate_zone in ("temperate_dry", "temperate_wet"):
+    for model, climate_zone in product(("ipcc_2006", "ipcc_2019"), ("temperate_dry", "temperate_wet")):
         with tempfile.TemporaryDirectory() as scratch:
-            found = both_ways(table, Path(scratch), climate_zone)
-        print(
-            f"\n## Italy, {climate_zone}: the run over the submission\n{pd.concat(found, axis=1).round(3).to_string()}"
-        )
+            found = both_ways(table, Path(scratch), climate_zone, model)
+        print(f"\n## Italy, {model}, {climate_zone}: ours ÷ submitted\n{pd.concat(found, axis=1).round(3).to_string()}")
         for name, rows in found.items():
             error = (rows["all"] - 1).abs()
             print(

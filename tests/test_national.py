@@ -199,6 +199,9 @@ def test_a_later_file_outranks_an_earlier_one_year_by_year(tmp_path):
     tonnes = national(files).waste_history.pivot(index="year", columns="site_id", values="waste_t")
     assert_allclose(tonnes.loc[2000:2003], [[1, 3], [30, 10], [60, 20], [60, 20]])
 
+    pd.DataFrame({"year": [2000], "site_type": "managed", "waste_t": 2}).to_csv(tmp_path / "revised.csv", index=False)
+    assert waste(national([files[0], str(tmp_path / "revised.csv")]))[2000] == pytest.approx(2 + 3)
+
     mixed = national(["ipcc", files[1]])
     assert waste(mixed)[2002] == pytest.approx(80) and waste(mixed)[2003] > 1e6 and "series_step" in codes(mixed)
 

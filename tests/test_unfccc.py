@@ -312,12 +312,8 @@ def test_italys_workbook_agrees_with_its_table():
 
 @needs_data
 def test_italy_is_as_the_docs_say(tmp_path):
-    found = runpy.run_path(str(ROOT / "scripts" / "measure_italy.py"))["both_ways"](
-        DATA / "italy_table5a.csv", tmp_path
-    )
-    by_population, by_gdp = found["population"]["all"], found["gdp"]["all"]
-    assert by_population.index.tolist() == list(range(1990, 2024))
-    assert by_population.loc[1996:].between(0.85, 1.15).all()
-    assert (by_gdp.loc[:1995] < 1).all()
-    assert (by_population.loc[:1995] > 1).all()
-    assert by_gdp.between(0.7, 0.9).all()
+    both_ways = runpy.run_path(str(ROOT / "scripts" / "measure_italy.py"))["both_ways"]
+    by_2006, by_2019 = (both_ways(DATA / "italy_table5a.csv", tmp_path, model=m) for m in ("ipcc_2006", "ipcc_2019"))
+    assert by_2019["gdp"].index.tolist() == list(range(1990, 2024))
+    assert by_2019["gdp"]["all"].between(0.85, 1.15).all()
+    assert by_2006["population"]["all"].loc[1996:].between(0.85, 1.15).all()

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.base.columns import FRACTIONS, RECOVERY, SERIES_TONNAGE, STREAMS, TYPE_SHARES
+from lfgpipe.base.frame import Array
 from lfgpipe.base.series import TEXT, any_known, column_of
 
-# What one file replaces together, for a year and stream
+# What one file replaces together, for a year, stream and site type
 _GROUPS = (
     (*SERIES_TONNAGE, "basis"),
     tuple(TYPE_SHARES.values()),
@@ -24,6 +25,18 @@ def _scope(rows: pd.DataFrame) -> list[pd.Series]:
     return [rows["year"], *(column_of(rows, name).astype(TEXT).fillna(word) for name, word in empty.items())]
 
 
+def _latest_file(rows: pd.DataFrame, gives: Array) -> pd.Series:
+    """For each row, the last file that gives figures in its place: of its year, and of its site type or of all."""
+    scope, site_type = _scope(rows), column_of(rows, "site_type").astype(TEXT).fillna("")
+
+    def last_among(chosen: Array, keys: list[pd.Series]) -> pd.Series:
+        return rows["file_number"].where(chosen).groupby(keys, dropna=False).transform("max")
+
+    is_total = (site_type == "").to_numpy()
+    for_a_type = np.fmax(last_among(gives, [*scope, site_type]), last_among(gives & is_total, scope))
+    return last_among(gives, scope).where(is_total, for_a_type)
+
+
 def stacked(files: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """The rows of all the files, each marked with the `file_number` that `keep_latest` goes by."""
     if len(files) == 1:
@@ -35,12 +48,11 @@ def keep_latest(rows: pd.DataFrame) -> pd.DataFrame:
     """With the cells emptied that a later file gives for the same year, and without the rows that this leaves empty."""
     if "file_number" not in rows:
         return rows
-    rows, scope = rows.copy(), _scope(rows)
+    rows = rows.copy()
     is_wanted = np.zeros(len(rows), dtype=bool)
     for group in _GROUPS:
         gives = any_known(rows, group)
-        latest = rows["file_number"].where(gives).groupby(scope, dropna=False).transform("max")
-        is_replaced = (rows["file_number"] < latest).to_numpy()
+        is_replaced = (rows["file_number"] < _latest_file(rows, gives)).to_numpy()
         is_wanted |= gives & ~is_replaced
         for name in rows.columns.intersection(list(group)):
             rows[name] = rows[name].mask(is_replaced)

@@ -33,6 +33,9 @@ def _tonnage(series: pd.DataFrame, problems: Problems) -> None:
     lacks = ~known(series, "waste_t") & (states | is_blank | place_has_none)
     for factors, rows in ((_BY_HEAD, lacks & ~by_driver), (_BY_DRIVER, lacks & by_driver)):
         message = f"is empty. Give waste_t, or all of {factors[0]}, {factors[1]} and {factors[2]}."
+        message += " For a column in another unit, map it under `read.national_waste.columns`." * (
+            "waste_t" not in series
+        )
         first_gap = np.argmax([~known(series, name) for name in factors], axis=0)
         for position, name in enumerate(factors):
             gap = rows & (first_gap == position) & ~known(series, name)
