@@ -8,7 +8,7 @@ from lfgpipe.models import MODELS
 
 
 def show(name: str | None) -> None:
-    """List the models or, for one of them, what a config can set."""
+    """List the models or, for one of them, its equation and what a config can set."""
     if name is None:
         for model in MODELS.values():
             say(f"{model.id:<21} {model.title}", f"{'':<21} Source: {model.source}")
@@ -19,5 +19,9 @@ def show(name: str | None) -> None:
         raise InputError(f"'{name}' is not a model. {suggestion(name, MODELS)}")
     model = MODELS[name]
     say(f"{model.id}: {model.title}", f"Source: {model.source}", "")
+    if equation := model.equation:
+        say(*equation.lines, *filter(None, [equation.note]), "")
+        table(["symbol", "meaning"], equation.symbols.items(), left=(0, 1))
+        say("")
     columns = (*model.parameters, *(SITES[name] for name in GAS_PARAMETERS if not model.follows_reports))
     table(["parameter", "values", "meaning"], ([c.name, c.allowed, c.meaning] for c in columns), left=(0, 1, 2))

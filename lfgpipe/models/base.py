@@ -10,6 +10,7 @@ from lfgpipe.base.columns import COMPONENTS, ZONES, Column, Values
 from lfgpipe.base.frame import Array, Frame
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models import derive
+from lfgpipe.models.equation import Equation
 from lfgpipe.models.fit import Fit
 from lfgpipe.models.kernel import Curve, Decay
 from lfgpipe.models.params import Params
@@ -66,10 +67,16 @@ class Model:
     needs_mexican_state: bool = False  # it reads a Mexican site's `region` as a state
     follows_reports: bool = False  # it takes the sites' reported emissions, and all else from its parameter `base`
     in_all: bool = True  # `models: all` runs it
+    equation: Equation | None = None  # as the methods annex and `lfgpipe models NAME` set it out
 
     @cached_property
     def _declared(self) -> frozenset[str]:
         return frozenset([*_SHARED_NAMES, *self.presets, *(column.name for column in self.parameters)])
+
+    @property
+    def has_tiers(self) -> bool:
+        """Whether the 2006 IPCC Guidelines have a tier for it."""
+        return self.equation is not None and self.equation.is_first_order
 
     def params(self, rows: Frame, tables: ParameterTables, settings: Values) -> Params:
         """This model's view of some sites. `settings` is what the config sets for it."""

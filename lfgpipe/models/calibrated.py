@@ -10,6 +10,7 @@ import numpy as np
 from lfgpipe.base.frame import Array, Frame, Sourced
 from lfgpipe.base.tables import ParameterTables, Row
 from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.equation import of_rate_and_potential
 from lfgpipe.models.fit import FOLDS, FORMAT, INTERVAL_TERMS, SITE_PREFIX, Fit, Priors, fold_of
 from lfgpipe.models.kernel import Decay, integral
 from lfgpipe.models.params import Params
@@ -192,6 +193,10 @@ _FIT = Fit(
     interval_80=_interval_80,
     held_out=partial(calibrated, held_out=True),
 )
+_EQUATION = of_rate_and_potential(
+    "G(T) = Σx L0 × ρ × W(x) × (exp(−k × (a − 1)) − exp(−k × a))",
+    "The sum runs over the years before T. Both k and L0 are fitted to metered gas, by each site's climate and traits.",
+)
 MODELS = (
     Model(
         ID,
@@ -201,5 +206,6 @@ MODELS = (
         CONVENTION,
         fit=_FIT,
         in_all=False,
+        equation=_EQUATION,
     ),
 )

@@ -8,6 +8,7 @@ from lfgpipe.base.columns import number
 from lfgpipe.base.frame import Array, Sourced, ratio
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.equation import Equation, symbols
 from lfgpipe.models.kernel import Curve, box
 from lfgpipe.models.params import Params
 from lfgpipe.models.tabasaran import FRACTIONS
@@ -59,6 +60,34 @@ def palos_verdes(p: Params) -> list[Phase]:
 
 
 _LAG = number("lag_yr", "Years from the end of the deposit year to the first gas", 0, 50)
+_BY_AGE = "G(T) = Σx W(x) × L0 × ρ × (Y(a) − Y(a − 1))"
+_GIVEN_OFF = {"Y(t)": "Share of the potential that is given off by t years after the year of disposal; 0 up to t = 0"}
+_FIRST_GAS = "Age at which the gas begins, in years"
+_FLAT = Equation(
+    (_BY_AGE, "Y(t) = (t − lag) / (end − lag), kept between 0 and 1"),
+    symbols("a", "L0", "ρ", **_GIVEN_OFF, lag=_FIRST_GAS, end="Age at which the gas stops, in years"),
+    is_first_order=False,
+)
+_RISING = Equation(
+    (_BY_AGE, "Y(t) = 1 − ((k + s) × exp(−k × τ) − k × exp(−(k + s) × τ)) / s", "τ = max(t − lag, 0)"),
+    symbols("a", "L0", "ρ", "k", **_GIVEN_OFF, s="Rate at which the gas sets in, per year", lag=_FIRST_GAS),
+)
+_TWO_PHASES = Equation(
+    (
+        "G(T) = Σi Σx W(x) × s(i) × L0 × ρ × (Y(a) − Y(a − 1))",
+        "Y(t) = 0.01 × 50^(t / h(i)) up to t = h(i), and then 1 − 2^(−t / h(i))",
+        "h(i) = ln 2 / k(i)",
+    ),
+    symbols(
+        *("a", "L0", "ρ", "k"),
+        **_GIVEN_OFF,
+        i="The rapid, moderate or slow fraction",
+        s="The fraction's share of the organic waste",
+        h="Its half-life, in years",
+    ),
+    is_first_order=False,
+    k_ranges={f"k_{name}_per_yr": kind for name, kind in zip(FRACTIONS, ("food", "garden", "paper"), strict=True)},
+)
 MODELS = (
     Model(
         "zero_order",
@@ -67,6 +96,7 @@ MODELS = (
         zero_order,
         parameters=(*derive.POTENTIAL, _LAG, number("end_yr", "Age at which the gas stops", 1, 200)),
         check=_check_span,
+        equation=_FLAT,
     ),
     Model(
         "modified_first_order",
@@ -74,6 +104,7 @@ MODELS = (
         "Işın (2012), eq. 3-24",
         modified_first_order,
         parameters=(*derive.RATE, *derive.POTENTIAL, _LAG, number("rise_per_yr", "Rate of the rise", 0.01, 100)),
+        equation=_RISING,
     ),
     Model(
         "palos_verdes",
@@ -84,5 +115,6 @@ MODELS = (
             *derive.POTENTIAL,
             *(number(f"k_{name}_per_yr", f"Decay rate of the {name} fraction", 0, 5) for name in FRACTIONS),
         ),
+        equation=_TWO_PHASES,
     ),
 )

@@ -9,6 +9,7 @@ from lfgpipe.base.frame import Array, Sourced
 from lfgpipe.base.units import HOURS_PER_YR, M_PER_FT
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.equation import Equation, symbols
 from lfgpipe.models.kernel import Decay, Timing, box
 from lfgpipe.models.params import Params
 
@@ -53,6 +54,20 @@ def rule_of_thumb(p: Params) -> list[Phase]:
 
 
 _DURATION = number("duration_yr", "Years for which a tonne gives gas", 1, 200)
+_YEARS = "Years for which a tonne gives gas"
+_REGRESSION = Equation(
+    ("G(T) = q × 525,600 × ρ × Σx W(x) / 1,000,000",),
+    symbols("ρ", q="Cubic metres of methane a minute for each million tonnes", n=_YEARS),
+    "The sum runs over the n years before T. The forms `published` and `mass_and_depth` count all the waste in place, "
+    "and the second adds a flow in proportion to the site's depth.",
+    is_first_order=False,
+)
+_RULE = Equation(
+    ("G(T) = v × F × ρ × Σx W(x)",),
+    symbols("F", "ρ", v="Cubic metres of gas per tonne and year", n=_YEARS),
+    "The sum runs over the n years before T.",
+    is_first_order=False,
+)
 MODELS = (
     Model(
         "epa_1992",
@@ -68,6 +83,7 @@ MODELS = (
         ),
         countries=("USA",),
         site_term=depth_term,
+        equation=_REGRESSION,
     ),
     Model(
         "rule_of_thumb",
@@ -75,5 +91,6 @@ MODELS = (
         "Işın (2012), section 2.3.3",
         rule_of_thumb,
         parameters=(number("lfg_m3_per_t_yr", "Gas per tonne and year; 3 and 9 are the limits", 0, 100), _DURATION),
+        equation=_RULE,
     ),
 )

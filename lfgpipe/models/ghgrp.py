@@ -9,6 +9,7 @@ from lfgpipe.base.columns import SITES, choice, year
 from lfgpipe.base.frame import Array, Sourced
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.equation import Equation, symbols
 from lfgpipe.models.ipcc import DOC
 from lfgpipe.models.kernel import Decay, integral
 from lfgpipe.models.params import Params
@@ -73,6 +74,21 @@ _EQUATION = (
     derive.MCF,
     year("first_waste_year", "Waste from before this year is left out"),
 )
+_DECAY = Equation(
+    ("G(T) = Σx W(x) × MCF × DOC × DOCf × F × 16/12 × (exp(−k × (a − 1)) − exp(−k × a))",),
+    symbols("a", "MCF", "DOC", "DOCf", "F", "16/12", "k"),
+    "The sum runs from the first year whose waste counts to the year before T. The rate k goes by the rain and any "
+    "recirculated leachate.",
+)
+_FROM_METER = Equation(
+    ("G(T) = R(T) / CE, in a year with metered recovery", f"{_DECAY.lines[0]}, at a site with none"),
+    {
+        **_DECAY.symbols,
+        "R(T)": "Metered methane, as a yearly rate over the time in which gas flowed, in tonnes",
+        "CE": "Collection efficiency",
+    },
+    "In a metered site's other years, the second equation is scaled through the readings, which is our assumption.",
+)
 _HH1 = Model(
     "ghgrp_hh1",
     "US GHGRP equation HH-1",
@@ -89,10 +105,13 @@ _HH1 = Model(
     collection="ghgrp",
     meters="infer_if_exceeded",
     site_overrides=(),
+    equation=_DECAY,
 )
 MODELS = (
     _HH1,
-    replace(_HH1, id="ghgrp_hh8", title="US GHGRP equation HH-8: from metered gas", meters="infer"),
+    replace(
+        _HH1, id="ghgrp_hh8", title="US GHGRP equation HH-8: from metered gas", meters="infer", equation=_FROM_METER
+    ),
     Model(
         "landgem_3_1",
         "LandGEM 3.1, inventory defaults of AP-42 (2025)",
@@ -105,5 +124,6 @@ MODELS = (
         presets={"edition": "from_2025"},
         site_overrides=(),
         in_all=False,
+        equation=_DECAY,
     ),
 )

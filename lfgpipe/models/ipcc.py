@@ -7,6 +7,7 @@ from lfgpipe.base.columns import STREAMS, choice, fraction, number
 from lfgpipe.base.frame import Array, Sourced, ratio
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.equation import Equation, symbols
 from lfgpipe.models.kernel import INSTANT, Decay, Timing, integral
 from lfgpipe.models.params import Params
 
@@ -87,6 +88,41 @@ _DELAY = number("delay_months", "Months from disposal to the start of decay", 0,
 _COMPOSITION = choice("composition", "The edition of the IPCC's default compositions", "2006", "2019")
 _BY_TYPE = (derive.MCF, derive.DOCF, _DELAY, _COMPOSITION, *derive.CLASS_RATES)
 _2006 = "2006 IPCC Guidelines for National Greenhouse Gas Inventories, vol. 5"
+
+
+def _first_order(by_type: bool, docf: str = "DOCf") -> Equation:
+    """The Guidelines' stock of carbon, from year to year."""
+    i, of_type = ("i, ", "(i)") if by_type else ("", "")
+    k = f"k{of_type}"
+    own = {
+        "DDOCm": "Decomposable carbon that is deposited in the year, in tonnes",
+        "A": "Decomposable carbon that has accumulated at the end of the year, in tonnes",
+        "D": "Carbon that decomposes during the year, in tonnes",
+        "c": "Share of a year's deposit that is left at the end of that year; it is 1 with a delay of six months",
+        "d": "Delay from disposal, at mid-year, to the start of decay, in months",
+    }
+    if by_type:
+        own["i"] = "Waste type. DOC(i) is its share of the waste times its own degradable organic carbon"
+    return Equation(
+        (
+            f"DDOCm({i}T) = W(T) × DOC{of_type} × {docf} × MCF",
+            f"c{of_type} = exp(−{k} × (6 − d) / 12)",
+            f"A({i}T) = A({i}T − 1) × exp(−{k}) + DDOCm({i}T) × c{of_type}",
+            f"D({i}T) = A({i}T − 1) × (1 − exp(−{k})) + DDOCm({i}T) × (1 − c{of_type})",
+            f"G(T) = {'Σi ' * by_type}D({i}T) × F × 16/12",
+        ),
+        symbols("DOC", "DOCf", "MCF", "k", "F", "16/12", **own),
+        "" if by_type else "A methane potential L0 that is given takes the place of DOC × DOCf × F × 16/12.",
+        k_ranges={f"k_{name}_per_yr": kind for name, kind in derive.DECAY_CLASS.items() if by_type},
+    )
+
+
+_MASS_BALANCE = Equation(
+    ("G(T) = W(T) × DOC × DOCf × MCF × F × 16/12",),
+    symbols("DOC", "DOCf", "MCF", "F", "16/12"),
+    "All the methane that the waste will ever give is counted in the year of its disposal.",
+    is_first_order=False,
+)
 MODELS = (
     Model(
         "ipcc_2006",
@@ -96,6 +132,7 @@ MODELS = (
         parameters=_BY_TYPE,
         presets={"composition": "2006"},
         collection="ipcc",
+        equation=_first_order(by_type=True),
     ),
     Model(
         "ipcc_2019",
@@ -104,6 +141,7 @@ MODELS = (
         refinement_2019,
         parameters=_BY_TYPE,
         collection="ipcc",
+        equation=_first_order(by_type=True, docf="DOCf(i)"),
     ),
     Model(
         "ipcc_bulk",
@@ -112,6 +150,7 @@ MODELS = (
         bulk,
         parameters=(*derive.RATE, *derive.POTENTIAL, DOC, _DELAY, _COMPOSITION),
         collection="ipcc",
+        equation=_first_order(by_type=False),
     ),
     Model(
         "ipcc_mass_balance",
@@ -126,5 +165,6 @@ MODELS = (
             choice("docf_source", "Where DOCf comes from, if none is given", "published", "temperature"),
         ),
         collection="ipcc",
+        equation=_MASS_BALANCE,
     ),
 )

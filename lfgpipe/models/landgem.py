@@ -6,6 +6,7 @@ from lfgpipe.base.columns import choice, fraction
 from lfgpipe.base.frame import Sourced
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.equation import of_rate_and_potential
 from lfgpipe.models.kernel import Decay, tenths
 from lfgpipe.models.params import Params
 
@@ -48,6 +49,10 @@ def philippines(p: Params) -> list[Phase]:
 
 _SETTABLE = (*derive.RATE, *derive.POTENTIAL)
 _LANDGEM = "US EPA, LandGEM 3.02"
+_SUM = "Σx Σj k × L0 × ρ × W(x) / 10 × exp(−k × (a − 1 + j / 10))"
+_NOTE, _TENTH = "The sum runs over the years before T.", "Tenth of the year, from 0 to 9"
+_TENTHS = of_rate_and_potential(f"G(T) = {_SUM}", _NOTE, j=_TENTH)
+_AFTER_FIRES = of_rate_and_potential(f"G(T) = B × {_SUM}", _NOTE, j=_TENTH, B="Share of the gas that fires leave")
 MODELS = (
     Model(
         "landgem",
@@ -57,6 +62,7 @@ MODELS = (
         "landgem",
         (*_SETTABLE, choice("defaults", "LandGEM's set of defaults", "inventory", "wet")),
         countries=("USA",),
+        equation=_TENTHS,
     ),
     Model(
         "landgem_caa",
@@ -68,6 +74,7 @@ MODELS = (
             ("k_per_yr", "l0_m3_per_t"), "k and L0 of landgem_caa are set by regulation. Set them on `landgem` instead."
         ),
         countries=("USA",),
+        equation=_TENTHS,
     ),
     Model(
         "philippines",
@@ -79,5 +86,6 @@ MODELS = (
         countries=("PHL",),
         zones=("tropical_dry", "tropical_wet"),
         collection="philippines",
+        equation=_AFTER_FIRES,
     ),
 )

@@ -8,6 +8,7 @@ from lfgpipe.base.columns import fraction, number
 from lfgpipe.base.frame import Sourced
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.equation import Equation, symbols
 from lfgpipe.models.kernel import Decay, tenths
 from lfgpipe.models.params import Params
 
@@ -51,6 +52,18 @@ def mexico(p: Params) -> list[Phase]:
     return phases
 
 
+_EQUATION = Equation(
+    ("G(T) = MCF × B × Σi Σx Σj k(i) × L0(i) × ρ × s(i) × W(x) / 10 × exp(−k(i) × (a − 1 + lag + j / 10))",),
+    symbols(
+        *("a", "k", "L0", "ρ", "MCF"),
+        B="Share of the gas that fires leave",
+        i="Category of waste, from very fast to slow",
+        s="The category's share of the waste",
+        j="Tenth of the year, from 0 to 9",
+        lag="Half a year, unless the table of defaults is changed",
+    ),
+    "The sum runs over the years before T.",
+)
 MODELS = (
     Model(
         "mexico_v2",
@@ -68,5 +81,6 @@ MODELS = (
         presets={"composition": "mexico"},
         collection="mexico",
         needs_mexican_state=True,
+        equation=_EQUATION,
     ),
 )

@@ -2,6 +2,7 @@
 
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.equation import of_rate_and_potential
 from lfgpipe.models.kernel import from_deposit_year, integral, year_end
 from lfgpipe.models.params import Params
 
@@ -22,8 +23,23 @@ def epa_1990(p: Params) -> list[Phase]:
 
 
 _SETTABLE = (*derive.RATE, *derive.POTENTIAL)
+_YEAR_END = of_rate_and_potential("G(T) = Σx k × L0 × ρ × W(x) × exp(−k × a)", "The sum runs over the years before T.")
+_WITH_MCF = of_rate_and_potential(
+    "G(T) = Σx k × L0 × ρ × MCF × W(x) × exp(−k × a)", "The sum runs over the years up to T itself.", "MCF"
+)
+_EVEN_FILL = of_rate_and_potential(
+    "G(T) = Σx L0 × ρ × W(x) × (exp(−k × (a − 1)) − exp(−k × a))",
+    "The sum runs over the years before T. In the years that the site's figures cover, W(x) is their yearly mean.",
+)
 MODELS = (
-    Model("scholl_canyon", "Scholl Canyon", "Işın (2012), eq. 3-15", scholl_canyon, parameters=_SETTABLE),
+    Model(
+        "scholl_canyon",
+        "Scholl Canyon",
+        "Işın (2012), eq. 3-15",
+        scholl_canyon,
+        parameters=_SETTABLE,
+        equation=_YEAR_END,
+    ),
     Model(
         "norway_fod",
         "Norway's adjusted first-order decay",
@@ -31,6 +47,7 @@ MODELS = (
         norway,
         parameters=_SETTABLE,
         countries=("NOR",),
+        equation=_WITH_MCF,
     ),
     Model(
         "epa_1990",
@@ -41,5 +58,6 @@ MODELS = (
         _SETTABLE,
         countries=("USA",),
         even_fill=True,
+        equation=_EVEN_FILL,
     ),
 )

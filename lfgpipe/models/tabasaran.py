@@ -8,6 +8,7 @@ from lfgpipe.base.columns import choice, fraction, number
 from lfgpipe.base.frame import Array, Sourced
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
+from lfgpipe.models.equation import Equation, symbols
 from lfgpipe.models.kernel import Decay, integral, year_end
 from lfgpipe.models.params import Params
 
@@ -64,6 +65,22 @@ def multiphase(p: Params) -> list[Phase]:
     ]
 
 
+_CARBON = {"C": "Organic carbon, in kilograms per tonne of waste", "V": "Cubic metres of gas per kilogram of carbon"}
+_TABASARAN = Equation(
+    ("G(T) = Σx W(x) × V × C × (0.014 × θ + 0.28) × F × ρ × (exp(−k × (a − 1)) − exp(−k × a))",),
+    symbols("a", "k", "F", "ρ", **_CARBON, θ="Temperature of the waste, in °C"),
+    "The sum runs over the years before T. The rate k is ln 10 times that of the published form, which has base 10.",
+)
+_MULTIPHASE = Equation(
+    ("G(T) = Σi Σx W(x) × ζ × V × C(i) × F × ρ × k(i) × exp(−k(i) × a)",),
+    symbols(
+        *("a", "k", "F", "ρ"),
+        **_CARBON,
+        ζ="Share of the carbon that becomes gas",
+        i="The rapid, moderate or slow fraction",
+    ),
+    "The sum runs over the years before T.",
+)
 MODELS = (
     Model(
         "tabasaran",
@@ -76,6 +93,7 @@ MODELS = (
             number("carbon_kg_per_t", "Organic carbon in the waste", 0, 1000),
             derive.WASTE_TEMPERATURE,
         ),
+        equation=_TABASARAN,
     ),
     Model(
         "multiphase",
@@ -92,5 +110,6 @@ MODELS = (
         ),
         countries=("NLD", "DNK"),
         zones=("temperate_wet",),
+        equation=_MULTIPHASE,
     ),
 )
