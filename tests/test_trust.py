@@ -41,6 +41,7 @@ def lines(results):
 def test_each_line_is_made_from_the_run(results):
     found = lines(results)
     assert {topic: line.verdict for topic, line in found.items()} == {
+        "Tier": "note",
         "Waste on record": "good",  # 3 of 24 years are extrapolated
         "Coverage": "weak",
         "Against meters": "unchecked",

@@ -11,17 +11,22 @@ from typing import Any
 
 from rich.console import Console
 
+from lfgpipe.base.countries import waste_defaults
 from lfgpipe.base.errors import UserError
 from lfgpipe.base.names import counted
 from lfgpipe.commands.terminal import amount, say, table
 from lfgpipe.config.schema import Config
+from lfgpipe.report import headline_words
 from lfgpipe.report.words import first_record_words, problem_extent, problem_heading, scenario_titles
 from lfgpipe.run.launcher import launch
 
 MOST_COUNTRIES_IN_FULL = 3
+_QUANTITIES = ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t", "co2e_t")
+_HEADINGS = ("generated t", "recovered t", "emitted t", "CO2e t")
 # The problems whose message holds a name or a tonnage that bears on the whole total
 TOLD_IN_FULL = (
     "waste_per_head", "rows_without_id", "filter_matches_nothing", "year_without_waste", "records_stop_early",
+    "doubtful_default", "series_step",
 )  # fmt: skip
 
 
@@ -39,21 +44,36 @@ def _progress(style: str, passed_through: bool) -> Iterator[Callable[[str, Count
         yield lambda line, jobs: None
 
 
+def _largest_countries(summary: dict[str, Any]) -> None:
+    rows = [row for row in summary["totals"] if row["model"] == summary["headline"]]
+    largest = sorted(rows, key=lambda row: -row["ch4_emitted_t"])[: headline_words.MOST_COUNTRIES_ONE_BY_ONE]
+    total = {quantity: sum(row[quantity] for row in rows) for quantity in _QUANTITIES}
+    named = {f"All {len(rows)} countries": total} | {headline_words.country_name(r["country"]): r for r in largest}
+    table(["", *_HEADINGS], ([name, *(amount(row[q]) for q in _QUANTITIES)] for name, row in named.items()))
+    say(
+        "",
+        f"Headline: {amount(total['ch4_emitted_t'])} t CH4 emitted by {summary['headline']}. "
+        f"These are the largest {len(largest)} countries; the table `national_totals` has them all.",
+    )
+
+
 def _totals(summary: dict[str, Any]) -> None:
-    countries = list(dict.fromkeys(row["country"] for row in summary["totals"]))
+    countries = headline_words.country_codes(summary)
     rows = [
         r for r in summary["totals"] if len(countries) <= MOST_COUNTRIES_IN_FULL or r["model"] == summary["headline"]
     ]
-    quantities = ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t", "co2e_t")
+
+    def is_outside(row: dict[str, Any]) -> bool:
+        if len(countries) > 1:
+            return bool(row["sites_outside_domain"])
+        return bool(headline_words.outside_domain(summary, row["model"]))
+
     table(
-        ["", "model", "generated t", "recovered t", "emitted t", "CO2e t"],
-        (
-            [r["country"], r["model"] + " †" * bool(r["sites_outside_domain"]), *(amount(r[q]) for q in quantities)]
-            for r in rows
-        ),
+        ["", "model", *_HEADINGS],
+        ([r["country"], r["model"] + " †" * is_outside(r), *(amount(r[q]) for q in _QUANTITIES)] for r in rows),
         left=(0, 1),
     )
-    if any(row["sites_outside_domain"] for row in rows):
+    if any(map(is_outside, rows)):
         say("† used outside the country or climate it was made for")
     say("")
     for row in [row for row in rows if row["model"] == summary["headline"]][:MOST_COUNTRIES_IN_FULL]:
@@ -62,22 +82,25 @@ def _totals(summary: dict[str, Any]) -> None:
         say(f"Headline, {row['country']}: {amount(row['ch4_emitted_t'])} t CH4 emitted by {row['model']}{spread}")
 
 
-def _print(summary: dict[str, Any], titles: dict[str, str], out: Path, jobs: Counter[str]) -> None:
+def _starting_point(summary: dict[str, Any], config: Config) -> None:
+    if caution := headline_words.starting_point(summary):
+        say("", caution)
+        if inputs := headline_words.improvements(summary):
+            say("These inputs would improve it most:")
+            say(*(f"  {rank}. {what}: {how}" for rank, (what, how) in enumerate(inputs, 1)))
+            say(headline_words.where_to_improve(summary, has_file=not config.bundled_series))
+        say("")
+
+
+def _list(summary: dict[str, Any], config: Config) -> None:
+    """The sites and their waste."""
     sites, waste = summary["sites"], summary["waste"]
-    say(
-        f"{summary['name']}: CH4 in {summary['report_year']}; CO2e at GWP {summary['gwp']:g} ({summary['gwp_basis']})",
-        "",
-    )
-    _totals(summary)
     unlisted = "; unlisted waste is included" if sites["remainders"] else ""
     say(f"Sites: {sites['listed']:,} listed, {sites['modelled']:,} modelled, {sites['left_out']:,} left out{unlisted}")
+    if config.country and not config.national_waste and waste_defaults(config.country):
+        say("Waste on no list is not counted. `--set national_waste=ipcc` adds it, from the IPCC's defaults.")
     if sites["stand_ins"]:
         say(f"Stand-ins: {sites['stand_ins']:,} take the waste of sites that close")
-    for row in (row for row in summary["reported_shares"][:10] if row["ch4_emitted_t"]):
-        say(
-            f"Basis of {row['model']}, {row['country']}: {row['reported_fraction']:.0%} reported, "
-            f"{row['spliced_fraction']:.0%} spliced, {row['modelled_fraction']:.0%} modelled"
-        )
     if sites["opening_year_assumed"] or sites["opening_year_derived"]:
         say(
             f"Opening year: assumed for {counted(sites['opening_year_assumed'], 'site')}, "
@@ -88,19 +111,45 @@ def _print(summary: dict[str, Any], titles: dict[str, str], out: Path, jobs: Cou
         say(f"First record: taken {taken}")
     if sites["type_unknown"]:
         say(f"Site type: unknown for {sites['type_unknown']:,} sites, which count as uncategorised")
+    cast, by_default = headline_words.listed_waste_shares(summary)
     say(
         f"Waste: {waste['estimated_fraction']:.0%} estimated ({waste['from_known_totals_fraction']:.0%} spread from "
-        f"known totals, {waste['extrapolated_fraction']:.0%} cast from a rate)"
+        f"known totals, {cast:.0%} cast from a rate{by_default and ', '}{by_default})"
     )
+
+
+def _print(summary: dict[str, Any], config: Config, out: Path, jobs: Counter[str]) -> None:
+    say(
+        f"{summary['name']}: CH4 in {summary['report_year']}; CO2e at GWP {summary['gwp']:g} ({summary['gwp_basis']})",
+        "",
+    )
+    (_largest_countries if headline_words.has_many_countries(summary) else _totals)(summary)
+    _starting_point(summary, config)
+    if tiers := headline_words.tier_words(summary):
+        say(f"Tier: {tiers}")
+    if official := headline_words.official_words(summary):
+        say(f"Official figures: {official}")
+    if headline_words.has_list(summary):
+        _list(summary, config)
+    elif waste := headline_words.series_waste_words(summary):
+        say(f"Waste up to {summary['report_year']}: {waste}")
+    for row in (row for row in summary["reported_shares"][:10] if row["ch4_emitted_t"]):
+        say(
+            f"Basis of {row['model']}, {row['country']}: {row['reported_fraction']:.0%} reported, "
+            f"{row['spliced_fraction']:.0%} spliced, {row['modelled_fraction']:.0%} modelled"
+        )
+    titles = scenario_titles(config)
     for row in summary["scenarios"][:10]:
         say(
             f"Scenario '{titles[row['scenario']]}', {row['country']}: "
             f"avoids {amount(row['cumulative_ch4_avoided_t'])} t CH4 by {row['to_year']}"
         )
     for problem in (p for p in summary["problems"] if p["severity"] != "info"):
-        say(f"{problem_heading(problem)}: {problem_extent(problem)} [{problem['code']}]")
+        extent = problem_extent(problem, headline_words.has_list(summary))
+        say(f"{problem_heading(problem)}: {extent} [{problem['code']}]")
         if problem["code"] in TOLD_IN_FULL and problem["count"] > problem["sites"]:
-            say(f"  {problem['example']}")
+            more = f" ({problem['count'] - 1:,} more like it.)" * (problem["count"] > 1)
+            say(f"  {problem['example']}{more}")
     files = ", ".join(
         name for name in ("report.html", "summary.xlsx", "lfg.duckdb", "parquet/") if (out / name).exists()
     )
@@ -131,4 +180,4 @@ def run(
     summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
     outcome(exit_code=0, errors=[], out=str(out), jobs=jobs, summary=summary)
     if style == "text":
-        _print(summary, scenario_titles(config), out, jobs)
+        _print(summary, config, out, jobs)

@@ -32,6 +32,7 @@ class Equation:
     symbols: Mapping[str, str]
     note: str = ""
     is_first_order: bool = True  # only first-order decay has a tier in the 2006 IPCC Guidelines
+    doc_property: str = "doc"  # the property in the table `components` that it takes as their carbon; empty for none
     # A decay rate's parameter → the waste type that is its phase's `k_range`, where that is not the bulk waste
     k_ranges: Mapping[str, str] = field(default_factory=dict)
 

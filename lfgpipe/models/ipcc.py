@@ -122,6 +122,7 @@ _MASS_BALANCE = Equation(
     symbols("DOC", "DOCf", "MCF", "F", "16/12"),
     "All the methane that the waste will ever give is counted in the year of its disposal.",
     is_first_order=False,
+    doc_property="doc_1996",
 )
 MODELS = (
     Model(

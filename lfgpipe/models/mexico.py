@@ -63,6 +63,7 @@ _EQUATION = Equation(
         lag="Half a year, unless the table of defaults is changed",
     ),
     "The sum runs over the years before T.",
+    doc_property="",
 )
 MODELS = (
     Model(

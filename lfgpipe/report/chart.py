@@ -20,7 +20,7 @@ DASHES = ("solid", "dash", "dot", "dashdot")
 
 @dataclass
 class Series:
-    kind: Literal["line", "band", "stack", "bars", "points", "land", "floating", "links"]
+    kind: Literal["line", "band", "stack", "bars", "points", "land", "area", "labels", "floating", "links"]
     name: str  # empty for none in the legend
     x: Any  # for bars, the labels; for floating bars, their places in the chart's `rows`
     y: Any  # for floating bars, where they begin
@@ -28,7 +28,7 @@ class Series:
     dash: str = "solid"
     high: Any = None  # a band's upper edge, or where floating bars end
     size: Any = 8  # points' diameters
-    text: Any = None  # points' labels on hovering, or the values written at floating bars
+    text: Any = None  # what points and labels show on hovering, or the values written at floating bars
 
 
 @dataclass

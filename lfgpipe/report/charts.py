@@ -1,24 +1,18 @@
 """The main charts of a result. With several countries they show the sum."""
 
-import gzip
-import json
-from functools import cache
-from itertools import chain, compress
-
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.frame import Array
-from lfgpipe.base.paths import DATA
-from lfgpipe.report import explanations
+from lfgpipe.report import breakdown, countries, explanations, outlines
 from lfgpipe.report.chart import BLACK, BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, RED, SKY, Chart, Series, mass_unit
-from lfgpipe.report.trust import last_data_year
+from lfgpipe.report.headline_words import has_list, outside_domain
+from lfgpipe.report.trust import last_data_year, series_outlook
 from lfgpipe.report.words import scenario_titles
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
 _SQL = sql.named("charts")
-MOST_POINTS, MOST_REGIONS, MOST_OUTLINE_POINTS = 3000, 20, 15_000
+MOST_POINTS, MOST_REGIONS = 3000, 20
 INPUT_NAMES = {
     "doc": "Degradable carbon",
     "docf": "Share that decomposes",
@@ -37,6 +31,8 @@ INPUT_NAMES = {
     "report": "Reported emissions",
     "report_drift": "Drift of the reports",
 }
+_OF_LISTS = ("date", "report", "report_drift")
+_OF_RECOVERY = ("meter", "collection_efficiency", "efficiency_drift")
 
 
 class Charts:
@@ -47,6 +43,7 @@ class Charts:
         self.totals = results.query(_SQL["totals"])
         self.baseline = self.totals[self.totals["scenario"] == "baseline"]
         self.headline = self.baseline[self.baseline["model"] == results.headline]
+        self.has_list = has_list(results.summary)
         self.one_country = len({row["country"] for row in results.summary["totals"]}) == 1
         self.t_per_unit, self.unit = mass_unit(self.headline["ch4_generated_t"].max())
         self.y_label = f"{self.unit} CH4 a year"
@@ -98,6 +95,10 @@ class Charts:
         dated = last_data_year(self.results) or self.year
         then = "and then stand-ins take it" if self.results.config.stand_ins else "and no new site opens"
         caption = f"Years after {dated} are a projection: listed sites take waste until they close, {then}."
+        if not self.has_list:
+            caption = series_outlook(self.results)
+        elif self.results.summary["sites"]["remainders"]:
+            caption += " Unlisted waste makes up the rest of the national series."
         if any(problem["code"] == "assumed_step" for problem in self.results.summary["problems"]):
             caption += " An assumption makes a step in this series; see the warnings."
         return Chart("national", "Methane emitted", series, self.y_label, caption=caption)
@@ -122,8 +123,7 @@ class Charts:
         )
 
     def _label(self, model: str) -> str:
-        outside = any(r["model"] == model and r["sites_outside_domain"] for r in self.results.summary["totals"])
-        return model + " †" * outside
+        return model + " †" * bool(outside_domain(self.results.summary, model))
 
     def models(self) -> Chart:
         """Generated and emitted methane under each model in the report year."""
@@ -135,7 +135,7 @@ class Charts:
             Series("bars", "Generated", labels, rows["ch4_generated_t"] / self.t_per_unit, SKY),
             Series("bars", "Emitted", labels, rows["ch4_emitted_t"] / self.t_per_unit, RED),
         ]
-        caption = "† Used outside the country or climate that it was made for."
+        caption = "† Used outside the country or climate that it was made for." * any("†" in each for each in labels)
         return Chart(
             "models", f"The models in {self.year}", series, self.y_label, caption=caption, height=130 + 22 * len(rows)
         )
@@ -181,7 +181,7 @@ class Charts:
         return Chart(
             "map",
             f"The sites in {self.year}",
-            [_land(extent), points],
+            [outlines.land(extent), points],
             caption=caption + " Outlines: Natural Earth.",
             height=520,
             extent=extent,
@@ -250,11 +250,18 @@ class Charts:
     def variance(self) -> Chart | None:
         """Each input's share of the variance of the total, if it was simulated."""
         rows = self.results.query(_SQL["variance"])
+        names, unit = INPUT_NAMES, "site"
+        if not self.has_list:
+            # What the simulation finds for errors that only listed sites have is noise.
+            has_recovery = self.headline["ch4_recovered_t"].any()
+            rows = rows[~rows["input"].isin([*_OF_LISTS, *(() if has_recovery else _OF_RECOVERY)])]
+            names, unit = INPUT_NAMES | {"meter": "National recovery"}, "site type"
         if rows.empty or not self.one_country:
             return None
-        labels = [INPUT_NAMES[r.input] + " (by site)" * (r.scope == "site") for r in rows.itertuples()]
+        labels = [names[r.input] + f" (by {unit})" * (r.scope == "site") for r in rows.itertuples()]
         series = [Series("bars", "", labels, rows["variance_fraction"] * 100, GREEN)]
-        caption = "Errors in defaults are shared by all sites and do not average away; errors by site mostly do."
+        caption = f"Errors in defaults are shared by all {unit}s and do not average away; errors by {unit} "
+        caption += "mostly do." if self.has_list else "partly do."
         return Chart(
             "variance",
             "What makes the total uncertain",
@@ -269,6 +276,10 @@ class Charts:
         charts = (
             self.national(),
             self.fate(),
+            breakdown.waste_types(self.results),
+            breakdown.streams(self.results),
+            *breakdown.carbon(self.results),
+            countries.world_map(self.results),
             self.models(),
             self.model_curves(),
             explanations.basis(self.results),
@@ -292,23 +303,3 @@ def _extent(sites: pd.DataFrame) -> list[float]:
         near = sites[axis][sites[axis].between(low - (high - low) / 3, high + (high - low) / 3)]
         extent += [near.min() - 2, near.max() + 2]
     return extent
-
-
-@cache
-def _outlines() -> tuple[Array, Array]:
-    """The land's rings, with a row of longitude and latitude for each point, and the row where each ring starts."""
-    rings = json.loads(gzip.decompress((DATA / "geo" / "outlines.json.gz").read_bytes()))
-    points = np.fromiter(chain.from_iterable(chain.from_iterable(rings)), float).reshape(-1, 2)
-    return points, np.cumsum([0, *map(len, rings[:-1])])
-
-
-def _land(extent: list[float]) -> Series:
-    """The outlines in and around the view, as one path with NaN between its rings."""
-    reach = max(extent[1] - extent[0], extent[3] - extent[2]) / 2
-    low, high = np.array(extent[::2]) - reach, np.array(extent[1::2]) + reach
-    points, starts = _outlines()
-    in_reach = ((np.maximum.reduceat(points, starts) > low) & (np.minimum.reduceat(points, starts) < high)).all(axis=1)
-    rings = list(compress(np.split(points, starts[1:]), in_reach))
-    step = sum(map(len, rings)) // MOST_OUTLINE_POINTS + 1
-    path = np.concatenate([np.zeros((0, 2)), *(np.vstack([ring[::step], ring[0], [np.nan] * 2]) for ring in rings)])
-    return Series("land", "", path[:, 0], path[:, 1])

@@ -4,6 +4,7 @@ from typing import Any
 
 from lfgpipe.base.names import counted
 from lfgpipe.report.chart import BLUE, GREY, SKY, Chart, Series, mass_unit
+from lfgpipe.report.headline_words import has_list
 from lfgpipe.report.waterfall import waterfall
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
@@ -27,7 +28,8 @@ def from_headline(results: Results) -> list[dict[str, Any]]:
 def parts_shown(results: Results) -> dict[str, str]:
     """The column of each part → its title. The reports are a part only where a model follows them."""
     follows_reports = any(choice.follows_reports for choice in results.config.models)
-    return {name: title for name, title in MODEL_PARTS.items() if name != "reports_t" or follows_reports}
+    titles = MODEL_PARTS | ({} if has_list(results.summary) else {"recovery_t": "Recovery"})
+    return {name: title for name, title in titles.items() if name != "reports_t" or follows_reports}
 
 
 def between_models(results: Results) -> Chart | None:
@@ -69,6 +71,8 @@ def to_references(results: Results) -> list[Chart]:
 
     A headline that follows the reports differs from them by coverage alone, and is held to the official figure only.
     """
+    if not has_list(results.summary):
+        return []  # all the difference would be "the rest"
     first = next((choice.label for choice in results.config.models if not choice.follows_reports), None)
     rows = results.records(_SQL["to_references"], model=first)
     charts = [_to_reference(f"{row['reference']}_difference", row, str(first)) for row in rows]

@@ -36,6 +36,7 @@ _STYLE: dict[Any, Any] = {
 }
 _DASHES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
 _PANEL_COLUMNS = 5
+_MOST_IN_LEGEND = 3  # more layers than these have their legend beside the axes
 _THOUSANDS = "{:,.10g}"
 _DPI = 130
 _LINE_WIDTH_PT = 1.6
@@ -107,9 +108,12 @@ def _draw_series(axes: Axes, chart: Chart) -> None:
             axes.plot(x, y, color=colour, linewidth=0.8, zorder=1)
         elif series.kind == "points":
             _draw_points(axes, series, label)
-        else:
+        elif series.kind != "labels":  # which only the page shows, on hovering
+            fill, width_pt = (colour, 0.25) if series.kind == "area" else (LAND, 0.4)
             # Added as a plain artist, because the outlines have no say in the axes' limits.
-            axes.add_artist(Polygon(np.column_stack([x, y]), facecolor=LAND, edgecolor=GREY, linewidth=0.4))
+            axes.add_artist(
+                Polygon(np.column_stack([x, y]), facecolor=fill, edgecolor=GREY, linewidth=width_pt, label=label)
+            )
 
 
 def _set_axes(axes: Axes, chart: Chart) -> None:
@@ -149,6 +153,10 @@ def _plot(figure: Figure, chart: Chart) -> None:
     if chart.rows:
         _set_rows(axes, chart)
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
+    elif chart.extent and any(series.name for series in chart.series):
+        axes.legend(loc="lower left", fontsize=8)
+    elif any(series.kind == "stack" for series in chart.series) and len(chart.series) > _MOST_IN_LEGEND:
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), reverse=True)
     elif any(series.name for series in chart.series):
         axes.legend(loc="lower right" if chart.has_bars else "upper left")
     for drawn in (*axes.lines, *axes.patches, *axes.collections):

@@ -1,18 +1,22 @@
 """report.html: one file that needs no network."""
 
 import json
+import re
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
+from lfgpipe.base.tables import ParameterTables, bundled_rows
 from lfgpipe.gas.reports import SpliceRules
-from lfgpipe.report import explanations, trust, words
+from lfgpipe.report import explanations, headline_words, trust, words
+from lfgpipe.report.annex import annex
 from lfgpipe.report.chart import BLACK, BLUE, GREY, LAND, RED, Chart, Series, mass, percent
 from lfgpipe.report.charts import INPUT_NAMES, Charts
+from lfgpipe.report.countries import country_rows
 from lfgpipe.report.site_table import site_table
 from lfgpipe.report.waterfall import signed
 from lfgpipe.store import sql
@@ -45,6 +49,11 @@ def _script_json(content: Any) -> Markup:
     return Markup(text.replace("<", "\\u003c"))
 
 
+def _with_code(text: str) -> Markup:
+    """What stands in backticks is set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
 def _plotly() -> str:
     package = find_spec("plotly")
     assert package and package.origin
@@ -61,7 +70,11 @@ def _assumptions_shown(results: Results) -> set[str]:
     used = {name for code, names in _RESTS_ON.items() if code in codes for name in names}
     if any(choice.follows_reports for choice in results.config.models):
         used |= set(SpliceRules._fields)
-    return {*used, "growth_per_yr", "max_fitted_growth", *results.config.assumptions}
+    if headline_words.has_list(results.summary):
+        used |= {"growth_per_yr", "max_fitted_growth"}
+    elif "series_cast_back" in codes:
+        used |= {"growth_per_yr", "first_waste_year"}
+    return {*used, *results.config.assumptions}
 
 
 def _tables(results: Results) -> dict[str, list[dict[str, Any]]]:
@@ -69,6 +82,8 @@ def _tables(results: Results) -> dict[str, list[dict[str, Any]]]:
     tables = {name: results.records(query) for name, query in sql.named("page").items()}
     shown = _assumptions_shown(results)
     tables["assumptions"] = [row for row in tables["assumptions"] if row["name"] in shown]
+    for row in tables["models"]:
+        row["outside"] = bool(headline_words.outside_domain(results.summary, row["model"]))
     tables["official"] = results.records(sql.named("trust")["official"])
     return tables
 
@@ -84,6 +99,9 @@ def _first_screen(results: Results) -> dict[str, Any]:
         "not_independent": trust.NOT_INDEPENDENT,
         "evidence": evidence,
         "advice": trust.advice(evidence),
+        "starting_point": headline_words.starting_point(results.summary),
+        "improvements": headline_words.improvements(results.summary),
+        "where_to_improve": headline_words.where_to_improve(results.summary, not results.config.bundled_series),
     }
 
 
@@ -100,6 +118,7 @@ def _template() -> jinja2.Template:
         "count": "{:,.0f}".format,
         "percent": percent,
         "signed": signed,
+        "with_code": _with_code,
         "measure_words": words.measure_words,
         "problem_heading": words.problem_heading,
         "problem_extent": words.problem_extent,
@@ -107,14 +126,23 @@ def _template() -> jinja2.Template:
     return environment.get_template("report.html")
 
 
-def write_page(results: Results, out: Path) -> None:
-    """Write report.html into `out`."""
-    charts, sites = Charts(results).all(), site_table(results)
+def write_page(results: Results, out: Path, tables: ParameterTables | None = None) -> None:
+    """Write report.html into `out`. `tables` has the run's `components` and `uncertainty`, by default the bundled."""
+    tables = tables or ParameterTables({name: bundled_rows(name) for name in ("components", "uncertainty")})
+    charts, sites, first_screen = Charts(results).all(), site_table(results), _first_screen(results)
     page = _template().render(
         summary=results.summary,
         record=results.record,
         config=results.config,
-        **_first_screen(results),
+        **first_screen,
+        name=headline_words.country_name(results.summary["name"]),
+        has_list=headline_words.has_list(results.summary),
+        has_many_countries=headline_words.has_many_countries(results.summary),
+        countries=country_rows(results),
+        official_error=headline_words.official_words(results.summary),
+        series_waste=headline_words.series_waste_words(results.summary),
+        waste_shares=headline_words.listed_waste_shares(results.summary),
+        annex=annex(results, tables, first_screen["evidence"]),
         scenario_titles=words.scenario_titles(results.config),
         defaults=words.default_rows(results.config),
         input_names=INPUT_NAMES,

@@ -41,7 +41,7 @@ def heading(name: str) -> str:
 
 
 def _number_format(name: str, values: pd.Series) -> str:
-    if re.search(r"year$|^row$|^rank", name):
+    if re.search(r"year$|^row$|^rank|^tier$", name):
         return "0"
     if re.search(r"_fraction$|efficiency$", name):
         return "0.0%"

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lfgpipe.base.columns import REMAINDER_PREFIX
+from lfgpipe.report.headline_words import country_name, has_list
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
@@ -51,10 +53,19 @@ def _parameters(results: Results) -> tuple[dict[str, list[Any]], list[str]]:
     return found, [text[:200] for text in texts]
 
 
+def _series_part(site_id: str) -> str:
+    """With no list, a remainder is a country's site type, and to call it unlisted would say nothing."""
+    _, country, *_, site_type = site_id.split(":")
+    return f"{country_name(country)}: {'uncategorised' if site_type == 'unknown' else site_type.replace('_', ' ')}"
+
+
 def site_table(results: Results) -> dict[str, Any]:
     """The largest emitters with their curves and parameters, then the sites that were left out, for sites.js."""
     first, last = results.config.years
     shown = results.query(_SQL["shown"], most=min(MOST_SITES, MOST_SITE_YEARS // (last - first + 1)))
+    if not has_list(results.summary):
+        is_part = shown["site_id"].str.startswith(REMAINDER_PREFIX)
+        shown.loc[is_part, "name"] = shown.loc[is_part, "site_id"].map(_series_part)
     results.register("shown", shown)
     curves, (parameters, texts) = _curves(results), _parameters(results)
     left_out = results.query(_SQL["left_out"], most=MOST_LEFT_OUT)
@@ -74,6 +85,7 @@ def site_table(results: Results) -> dict[str, Any]:
     return {
         "rows": rows,
         "texts": texts,
+        "noun": "sites" if counts["listed"] else "parts",
         "omitted": sum(counts.get(kind, 0) for kind in _KINDS) - len(rows),
         "has_curves": bool(curves),
     }

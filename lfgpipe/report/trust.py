@@ -8,9 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from lfgpipe.base.columns import STREAMS
 from lfgpipe.base.names import counted
+from lfgpipe.report import headline_words
 from lfgpipe.report.chart import mass, percent
 from lfgpipe.report.explanations import reported_shares
+from lfgpipe.report.headline_words import has_list
 from lfgpipe.report.site_words import joined
 from lfgpipe.report.words import problem_title
 from lfgpipe.store import sql
@@ -43,6 +46,7 @@ class Limits:
 
 
 UNRECORDED_GOOD, EXTRAPOLATED_FAIR = 0.25, 0.25  # shares of the waste
+UNSTATED = Limits(UNRECORDED_GOOD, 0.60)  # share of the waste that a national series does not state
 LEFT_OUT = Limits(0.02, 0.10)  # share of the listed sites
 METER_ERROR = Limits(0.30, 0.50)
 FEWEST_METERS = 10
@@ -70,6 +74,11 @@ def headline_totals(results: Results) -> list[dict[str, Any]]:
     return [row for row in results.summary["totals"] if row["model"] == results.headline]
 
 
+def _models(results: Results) -> list[dict[str, Any]]:
+    rows = results.records(_SQL["models"])
+    return [row | {"sites_outside": headline_words.outside_domain(results.summary, row["model"])} for row in rows]
+
+
 def _covers_unlisted_waste(results: Results) -> bool:
     return bool(results.records(_SQL["unlisted"])[0]["countries"] == len(headline_totals(results)))
 
@@ -94,6 +103,20 @@ def _reports(results: Results) -> Line | None:
     return Line("Sites' reports", NOT_REPORTED.verdict(1 - reported), text, rule)
 
 
+def _tiers(results: Results) -> Line | None:
+    text = headline_words.tier_words(results.summary)
+    return Line("Tier", "note", text) if text else None
+
+
+def _series_waste(results: Results) -> Line:
+    rule = (
+        f"Good if at most {UNRECORDED_GOOD:.0%} of the waste is a default or lies outside the years of the national "
+        f"series, and fair up to {UNSTATED.fair:.0%}."
+    )
+    text = headline_words.series_waste_words(results.summary)
+    return Line("Waste data", UNSTATED.verdict(results.summary["waste"]["extrapolated_fraction"]), f"{text}.", rule)
+
+
 def _waste_on_record(results: Results) -> Line:
     waste = results.summary["waste"]
     rule = (
@@ -102,10 +125,13 @@ def _waste_on_record(results: Results) -> Line:
     )
     if not waste["to_report_year_t"]:
         return Line("Waste on record", "weak", f"No waste was deposited up to {results.year}.", rule)
+    if not has_list(results.summary):
+        return _series_waste(results)
+    cast, by_default = headline_words.listed_waste_shares(results.summary)
     text = (
         f"{percent(1 - waste['estimated_fraction'])} has a yearly record, "
         f"{percent(waste['from_known_totals_fraction'])} is spread from known totals and "
-        f"{percent(waste['extrapolated_fraction'])} is extrapolated."
+        f"{percent(cast)} is extrapolated{by_default and ', with '}{by_default}."
     )
     verdict: Verdict = "fair" if waste["extrapolated_fraction"] <= EXTRAPOLATED_FAIR else "weak"
     if any(problem["code"] == "modelled_tonnage" for problem in results.summary["problems"]):
@@ -115,7 +141,32 @@ def _waste_on_record(results: Results) -> Line:
     return Line("Waste on record", verdict, text, rule)
 
 
+def _missing_streams(results: Results) -> list[str]:
+    counted_streams = {row["stream"] for row in results.records(_SQL["streams"])}
+    return [name.replace("industrial", "industrial waste") for name in STREAMS[1:] if name not in counted_streams]
+
+
+def _series_coverage(results: Results) -> Line:
+    rule = "Good if the national series has industrial waste and sludge, and otherwise fair."
+    if missing := _missing_streams(results):
+        return Line(
+            "Coverage", "fair", f"The national series has no figures of its own for {joined(missing, 'or')}.", rule
+        )
+    return Line("Coverage", "good", "The national series has industrial waste and sludge too.", rule)
+
+
+def _national_recovery(results: Results) -> Line | None:
+    if has_list(results.summary):
+        return None
+    if not results.summary.get("national_series", {}).get("has_recovery"):
+        return Line("Recovery", "note", "None is given, so none is counted. Any that there is would lower the figure.")
+    recovered_t = sum(row["ch4_recovered_t"] for row in headline_totals(results))
+    return Line("Recovery", "note", f"By the national series, {mass(recovered_t)} is recovered in {results.year}.")
+
+
 def _coverage(results: Results) -> Line:
+    if not has_list(results.summary):
+        return _series_coverage(results)
     sites, unlisted = results.summary["sites"], results.records(_SQL["unlisted"])[0]
     text = (
         f"{sites['modelled']:,} of {counted(sites['listed'], 'listed site')} modelled, {sites['left_out']:,} left out. "
@@ -135,7 +186,9 @@ def _coverage(results: Results) -> Line:
     return Line("Coverage", verdict, text, rule)
 
 
-def _against_meters(results: Results) -> Line:
+def _against_meters(results: Results) -> Line | None:
+    if not has_list(results.summary):
+        return None
     rule = (
         f"Good if the median error of the predicted recovery is at most {METER_ERROR.good:.0%}, at {FEWEST_METERS} "
         f"sites or more. Fair if it is at most {METER_ERROR.fair:.0%}."
@@ -164,6 +217,9 @@ def _against_official(results: Results) -> Line:
     rows = results.records(_SQL["official"])
     if not rows:
         return Line(topic, "unchecked", "No official total was given for these years.", rule)
+    if headline_words.has_many_countries(results.summary) and (text := headline_words.official_words(results.summary)):
+        rule = f"Good if the median error is at most {OFFICIAL_GAP.good:.0%}, and fair up to {OFFICIAL_GAP.fair:.0%}."
+        return Line(topic, OFFICIAL_GAP.verdict(results.summary["official"]["median_abs_error_fraction"]), text, rule)
     row = max(rows, key=lambda row: abs(row["ratio"] - 1))
     text = f"{row['ratio']:.2f} times the official {mass(row['ch4_official_t'])} for {row['country']} in {row['year']}"
     text += f", the widest gap of {len(rows):,} countries." if len(rows) > 1 else "."
@@ -173,17 +229,28 @@ def _against_official(results: Results) -> Line:
     return Line(topic, verdict, text, rule)
 
 
+def _modelled(results: Results) -> int:
+    """The count that `sites_outside` is set against. With no list it is that of the parts of the national series."""
+    sites = results.summary["sites"]
+    return int(sites["modelled"] or sites["remainders"])
+
+
 def _model_spread(results: Results) -> Line:
     topic = "Spread of the models"
     rule = (
         f"Good if the highest total is at most {MODEL_SPREAD.good:g} times the lowest, and fair up to "
         f"{MODEL_SPREAD.fair:g} times. Beside the headline, a model counts only if it is within its domain "
-        "at half of the sites or more."
+        f"{'at half of the sites' if has_list(results.summary) else 'for half of the site types'} or more."
     )
-    models, half = results.records(_SQL["models"]), results.summary["sites"]["modelled"] / 2
+    models, half = _models(results), _modelled(results) / 2
     emitted_t = [row["emitted_t"] for row in models if row["headline"] or row["sites_outside"] <= half]
     if len(emitted_t) < 2:
-        return Line(topic, "unchecked", "No other model that suits these sites was run.", rule)
+        return Line(
+            topic,
+            "unchecked",
+            f"No other model that suits {'these sites' if has_list(results.summary) else 'this waste'} was run.",
+            rule,
+        )
     low_t, high_t = min(emitted_t), max(emitted_t)
     text = f"{len(emitted_t)} models give from {mass(low_t)} to {mass(high_t)}."
     if others := len(models) - len(emitted_t):
@@ -194,12 +261,13 @@ def _model_spread(results: Results) -> Line:
 
 
 def _domain(results: Results) -> Line | None:
-    model, modelled = results.records(_SQL["models"])[0], results.summary["sites"]["modelled"]
+    model, modelled = _models(results)[0], _modelled(results)
     if not model["sites_outside"]:
         return None
     made_for = model["made_for"].replace("_", " ") or "the sites it was fitted to"
-    text = f"The model is used outside its domain ({made_for}) at {model['sites_outside']:,} of {modelled:,} sites."
-    rule = f"Fair if at most {OUTSIDE_DOMAIN.fair:.0%} of the sites lie outside the model's countries or climates."
+    noun = "sites" if has_list(results.summary) else "site types"
+    text = f"The model is used outside its domain ({made_for}) at {model['sites_outside']:,} of {modelled:,} {noun}."
+    rule = f"Fair if at most {OUTSIDE_DOMAIN.fair:.0%} of the {noun} lie outside the model's countries or climates."
     return Line("Domain of the model", OUTSIDE_DOMAIN.verdict(model["sites_outside"] / modelled), text, rule)
 
 
@@ -215,21 +283,22 @@ def _warnings(results: Results) -> Line:
     others.sort(key=lambda problem: -problem["sites"])
     if not grave and not others:
         return Line("Warnings", "good", "There are none.", rule)
-    told = [_message(p) for p in grave[:MOST_MESSAGES]] or [_title(p) for p in others[:MOST_TITLES]]
+    noun = "site" if has_list(results.summary) else "site type"
+    told = [_message(p, noun) for p in grave[:MOST_MESSAGES]] or [_title(p, noun) for p in others[:MOST_TITLES]]
     if untold := len(grave) + len(others) - len(told):
         told.append(f"See “Data quality” for {untold} more.")
     return Line("Warnings", "weak" if grave else "fair", " ".join(told), rule)
 
 
-def _title(problem: dict[str, Any]) -> str:
-    sites = f" at {counted(problem['sites'], 'site')}" if problem["sites"] else ""
+def _title(problem: dict[str, Any], noun: str) -> str:
+    sites = f" at {counted(problem['sites'], noun)}" if problem["sites"] else ""
     return f"{problem_title(problem['code'])}{sites}."
 
 
-def _message(problem: dict[str, Any]) -> str:
+def _message(problem: dict[str, Any], noun: str) -> str:
     """A message about a site makes sense only under its title, and one about the series stands alone."""
     if problem["sites"]:
-        return f"{_title(problem)} {problem['example']}"
+        return f"{_title(problem, noun)} {problem['example']}"
     return str(problem["example"]) + (f" ({problem['count'] - 1:,} more like it.)" if problem["count"] > 1 else "")
 
 
@@ -239,7 +308,26 @@ def last_data_year(results: Results) -> int | None:
     return year
 
 
+def series_outlook(results: Results) -> str:
+    """How far a national series reaches, for a run with no list."""
+    dated = results.records(_SQL["last_series_year"])[0]["year"]
+    if dated is None:
+        return "No year has national figures. The waste follows the population, in future years too."
+    later = " Later years are a projection." * (dated < results.config.years[1])
+    return f"The national figures reach {dated}.{later}"
+
+
+def _series_projection(results: Results) -> Line:
+    dated, text = results.records(_SQL["last_series_year"])[0]["year"], series_outlook(results)
+    if dated is None or dated >= results.year:
+        return Line("Projection", "note", text)
+    rule = f"Fair if the report year is at most {YEARS_PROJECTED.fair:g} years after the national figures."
+    return Line("Projection", YEARS_PROJECTED.verdict(results.year - dated), text, rule)
+
+
 def _projection(results: Results) -> Line:
+    if not has_list(results.summary):
+        return _series_projection(results)
     rule = (
         "The data reach the last year in which at most half of the waste is extrapolated. If the report year rests "
         f"on waste extrapolated beyond it, fair up to {YEARS_PROJECTED.fair:g} years on, and weak after that."
@@ -257,9 +345,11 @@ def _projection(results: Results) -> Line:
 
 
 _CHECKS: tuple[Callable[[Results], Line | None], ...] = (
+    _tiers,
     _reports,
     _waste_on_record,
     _coverage,
+    _national_recovery,
     _against_meters,
     _against_official,
     _model_spread,
@@ -288,10 +378,11 @@ def advice(lines: list[Line]) -> str:
 
 def why_this_model(results: Results) -> str:
     """Why the headline is the figure to use, and whether the meters favour another model."""
-    models = results.records(_SQL["models"])
+    models = _models(results)
     text = "It is the config's first model" if len(models) > 1 else "It is the only model that was run"
     if models[0]["made_for"] and not models[0]["sites_outside"]:
-        text += f", and was made for such sites ({models[0]['made_for'].replace('_', ' ')})"
+        noun = "sites" if has_list(results.summary) else "places"
+        text += f", and was made for such {noun} ({models[0]['made_for'].replace('_', ' ')})"
     skills = results.records(_SQL["skill"])
     if len(skills) < 2 or results.config.headline.follows_reports:
         return f"{text}."
@@ -306,11 +397,12 @@ def why_this_model(results: Results) -> str:
 
 def beyond_range(results: Results) -> str:
     """What the 95% range leaves out."""
-    sites = results.summary["sites"]
+    sites, has_recovery = results.summary["sites"], results.summary.get("national_series", {}).get("has_recovery")
     omitted = {
         "the choice of model": True,
         "the assumed length of a site's life": sites["opening_year_assumed"],
         f"the {counted(sites['left_out'], 'site')} left out": sites["left_out"],
         "waste on no list": not _covers_unlisted_waste(results),
+        "any recovery that was not given": not has_list(results.summary) and not has_recovery,
     }
     return joined([what for what, applies in omitted.items() if applies], "or")

@@ -137,10 +137,10 @@ def problem_heading(problem: Mapping[str, Any]) -> str:
     return f"{_SEVERITIES[problem['severity']]}: {problem_title(problem['code'])}"
 
 
-def problem_extent(problem: Mapping[str, Any]) -> str:
+def problem_extent(problem: Mapping[str, Any], has_list: bool = True) -> str:
     """For a row of the summary's `problems`: how many sites it concerns, or else which columns."""
     if problem["sites"]:
-        extent = counted(problem["sites"], "site")
+        extent = counted(problem["sites"], "site" if has_list else "site type")
     elif columns := problem["columns"]:
         named = joined([f"'{name}'" for name in columns])
         extent = counted(len(columns), "column") if len(columns) > 3 else f"column{'s' * (len(columns) > 1)} {named}"

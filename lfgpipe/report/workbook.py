@@ -4,13 +4,44 @@ from pathlib import Path
 
 import pandas as pd
 
+from lfgpipe.models import MODELS
+from lfgpipe.report import headline_words
+from lfgpipe.report.countries import country_rows
 from lfgpipe.report.sheets import Book
 from lfgpipe.report.words import problem_title
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
 MOST_ROWS = 50_000
-_IF_ANY = ("Differences", "Gaps", "Reported", "Uncertainty", "Scenarios")  # sheets that are left out when empty
+# The sheets that are left out when empty
+_IF_ANY = (
+    "Countries", "Waste types", "Streams", "Tiers", "Stored carbon", "Differences", "Gaps", "Reported", "Uncertainty",
+    "Scenarios",
+)  # fmt: skip
+_HEADINGS = {
+    "stored_carbon_t": "Carbon stored in the year (t)",
+    "stored_to_date_t": "Carbon stored to date (t)",
+    "stored_wood_products_t": "In wood products, in the year (t)",
+    "wood_products_to_date_t": "In wood products, to date (t)",
+    "ch4_emitted_p2_5_t": "2.5th percentile (t)",
+    "ch4_emitted_p97_5_t": "97.5th percentile (t)",
+    "ch4_per_head_kg": "CH4 per head (kg)",
+}
+
+
+def _basis(summary: headline_words.Summary) -> dict[str, str]:
+    if not headline_words.has_list(summary):
+        return {"Waste": headline_words.series_waste_words(summary)}
+    return {
+        "Sites": "{listed:,} listed, {modelled:,} modelled, {left_out:,} left out".format(**summary["sites"]),
+        "Waste estimated": f"{summary['waste']['estimated_fraction']:.0%}",
+    }
+
+
+def _countries(results: Results) -> pd.DataFrame:
+    """It has no rows for a single country."""
+    rows = pd.DataFrame(country_rows(results)).dropna(axis="columns", how="all")
+    return rows if len(rows) > 1 else rows.head(0)
 
 
 def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -21,8 +52,9 @@ def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
         "Report year": summary["report_year"],
         "Headline model": results.headline,
         "GWP of methane": f"{summary['gwp']:g} ({summary['gwp_basis']})",
-        "Sites": "{listed:,} listed, {modelled:,} modelled, {left_out:,} left out".format(**summary["sites"]),
-        "Waste estimated": f"{summary['waste']['estimated_fraction']:.0%}",
+        **({"Caution": caution} if (caution := headline_words.starting_point(summary)) else {}),
+        **({"Tier": tiers} if (tiers := headline_words.tier_words(summary)) else {}),
+        **_basis(summary),
         "Units": "t is metric tonnes; methane and CO2e are per year unless cumulative",
         "Made by": f"lfgpipe {results.record['lfgpipe_version']}, code {results.record['code_hash'][:12]}",
     }
@@ -45,10 +77,16 @@ def _problems(results: Results) -> pd.DataFrame:
 
 def write_workbook(results: Results, path: Path) -> None:
     """Write a sheet for each query of workbook.sql, and one of the problems."""
-    sheets = {title: results.query(f"{query} LIMIT {MOST_ROWS + 1}") for title, query in sql.named("workbook").items()}
+    sheets = {"Countries": _countries(results)}
+    for name, query in sql.named("workbook").items():
+        sheets[name.replace("_", " ")] = results.query(f"{query} LIMIT {MOST_ROWS + 1}")
+    if not MODELS[results.config.headline.modelled_by.id].has_tiers:
+        del sheets["Tiers"]
+    if len(sheets["Waste types"]) > MOST_ROWS:
+        sheets["Waste types"] = results.query(sql.named("charts")["waste_types_of_all"])
     sheets["Problems"] = _problems(results)
     with Book(path) as book:
         book.table("About", _about(results, sheets))
         for title, rows in sheets.items():
             if len(rows) or title not in _IF_ANY:
-                book.table(title, rows.head(MOST_ROWS))
+                book.table(title, rows.head(MOST_ROWS), _HEADINGS)

@@ -9,7 +9,9 @@ import pyarrow as pa
 from lfgpipe.base.files import link_or_copy, write_json
 from lfgpipe.base.paths import sha256
 from lfgpipe.base.tables import ParameterTables, Row
+from lfgpipe.config.schema import Config
 from lfgpipe.config.stages import Gwp
+from lfgpipe.models import MODELS
 from lfgpipe.store import arrow, catalogue, database, hashes, shards
 from lfgpipe.store.folder import DATABASE, RECORD, SUMMARY, Record
 from lfgpipe.store.results import table_files
@@ -82,5 +84,6 @@ def run(
 
     files = {name: table_files(out, name) for name in catalogue.TABLES}
     database.build(out / DATABASE, files, gwp.value, threads)
-    write_json(out / SUMMARY, summarise(files))
+    model = MODELS[Config.model_validate(record["config"]).headline.modelled_by.id]
+    write_json(out / SUMMARY, summarise(files, model.has_tiers))
     write_json(out / RECORD, record)

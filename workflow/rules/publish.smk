@@ -33,6 +33,8 @@ rule write_report:
     resources:
         mem_mb=1800,
         runtime=60,
+    params:
+        tables=inventory.settings.tables.only("components", "uncertainty"),
     run:
         run_step("write_report", input, output, params, log)
 

@@ -35,6 +35,10 @@ function traces(s) {
       const marker = { color: s.colour, size: s.size, opacity: s.x.length > 100 ? 0.5 : 0.9, line: { width: 0 } };
       return [{ ...base, mode: "markers", marker, ...(s.text && { text: s.text.map(inert), hoverinfo: "text" }) }];
     }
+    case "area":
+      return [{ ...base, fill: "toself", fillcolor: s.colour, line: { color: DATA.colours.grey, width: 0.3 }, hoverinfo: "skip" }];
+    case "labels":
+      return [{ ...base, mode: "markers", marker: { size: 12, opacity: 0, color: DATA.colours.grey }, text: s.text.map(inert), hoverinfo: "text" }];
     default:
       return [{ ...base, fill: "toself", fillcolor: DATA.colours.land, line: { color: DATA.colours.grey, width: 0.5 }, hoverinfo: "skip" }];
   }
@@ -79,7 +83,7 @@ function layout(chart, width) {
     const fixed = matchMedia("(pointer: coarse)").matches;
     return {
       ...out,
-      height: Math.min(chart.height + 100, (width * stretch * (north - south)) / (east - west) + 20),
+      height: Math.min(chart.height + 100, (width * stretch * (north - south)) / (east - west) + (chart.series.some((s) => s.name) ? 60 : 20)),
       hovermode: "closest",
       xaxis: { range: [west, east], visible: false, fixedrange: fixed },
       yaxis: { range: [south, north], visible: false, fixedrange: fixed, scaleanchor: "x", scaleratio: stretch },

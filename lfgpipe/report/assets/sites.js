@@ -55,7 +55,7 @@ function listSites() {
     addRow(body, [button, site.id, site.region, amount], 3);
   }
   document.getElementById("site-count").textContent =
-    `Showing ${Math.min(found.length, ROWS_AT_ONCE)} of ${found.length.toLocaleString("en")} matching sites.`;
+    `Showing ${Math.min(found.length, ROWS_AT_ONCE)} of ${found.length.toLocaleString("en")} matching ${DATA.sites.noun}.`;
 }
 
 document.getElementById("search").addEventListener("input", listSites);

@@ -15,7 +15,7 @@ FROM official_comparison WHERE model = $headline ORDER BY year;
 SELECT coalesce(name, site_id) AS name, latitude, longitude, ch4_emitted_t, count(*) OVER () AS placed
 FROM (FROM site_comparison WHERE model = $headline)
 JOIN sites USING (site_id)
-WHERE latitude IS NOT NULL AND longitude IS NOT NULL
+WHERE kind != 'remainder' AND latitude IS NOT NULL AND longitude IS NOT NULL
 ORDER BY ch4_emitted_t DESC, site_id
 LIMIT $most;
 
@@ -32,3 +32,23 @@ LIMIT $most;
 
 -- name: variance
 FROM uncertainty_inputs WHERE model = $headline AND variance_fraction >= 0.005 ORDER BY rank;
+
+-- name: waste_types
+SELECT waste_type AS label, year, sum(ch4_generated_t) AS ch4_t FROM waste_type_totals GROUP BY ALL ORDER BY ALL;
+
+-- name: streams
+SELECT stream AS label, year, sum(ch4_emitted_t) AS ch4_t FROM stream_totals GROUP BY ALL ORDER BY ALL;
+
+-- name: carbon
+-- A sum over the countries is unknown if that of any one is.
+SELECT year, CASE WHEN count(COLUMNS('_t$')) = count(*) THEN sum(COLUMNS('_t$')) END
+FROM carbon_storage
+GROUP BY year
+ORDER BY year;
+
+-- name: waste_types_of_all
+-- For the workbook, where the countries' own rows are too many for a sheet.
+SELECT 'All countries' AS country, stream, waste_type, year, sum(COLUMNS('_t$'))
+FROM waste_type_totals
+GROUP BY stream, waste_type, year
+ORDER BY stream, waste_type, year;

@@ -3,7 +3,7 @@
 -- name: models
 SELECT model, title, source, made_for, sum(ch4_emitted_t) AS emitted, sum(ch4_generated_t) AS generated,
     sum(ch4_modelled_t) AS modelled,
-    any_value(peak) AS peak_year, bool_or(sites_outside_domain > 0) AS outside,
+    any_value(peak) AS peak_year,
     any_value(median_abs_error_fraction) AS error, any_value(median_ratio) AS ratio
 FROM national_totals
 JOIN models USING (model)

@@ -77,3 +77,32 @@ FROM reported_shares WHERE year = (SELECT report_year FROM run) ORDER BY country
 SELECT format_version, name, report_year, gwp_basis, gwp, model AS headline
 FROM run, models
 WHERE headline;
+
+-- name: tiers
+SELECT
+    CASE WHEN getvariable('has_tiers') THEN tier END AS tier, kind, sum(ch4_emitted_t) AS ch4_emitted_t,
+    sum(ch4_emitted_t) / sum(sum(ch4_emitted_t)) OVER () AS emitted_fraction
+FROM tier_totals
+WHERE year = (SELECT report_year FROM run) AND ch4_emitted_t > 0
+GROUP BY 1, 2
+ORDER BY 1, 2;
+
+-- name: national_series
+SELECT
+    count(*) AS rows,
+    count(*) FILTER (basis = 'ipcc_default' AND waste_t IS NULL) AS default_rows,
+    list_sort(coalesce(list(DISTINCT stream) FILTER (stream IS NOT NULL), [])) AS streams,
+    count(coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t)) > 0 AS has_recovery
+FROM national_series;
+
+-- name: official
+-- Over each country's latest official year.
+SELECT count(*) AS countries, median(abs(ratio - 1)) AS median_abs_error_fraction,
+    getvariable('official_from_year') AS from_year
+FROM (
+    SELECT arg_max(ratio, year) AS ratio
+    FROM official_comparison
+    JOIN models USING (model)
+    WHERE headline AND ratio IS NOT NULL AND year >= getvariable('official_from_year')
+    GROUP BY country
+);

@@ -1,8 +1,7 @@
 -- The evidence on the report's first screen.
 
 -- name: models
-SELECT model, headline, coalesce(made_for, '') AS made_for, sum(ch4_emitted_t) AS emitted_t,
-    sum(sites_outside_domain)::BIGINT AS sites_outside
+SELECT model, headline, coalesce(made_for, '') AS made_for, sum(ch4_emitted_t) AS emitted_t
 FROM national_totals
 JOIN models USING (model)
 WHERE scenario = 'baseline' AND year = $year
@@ -38,3 +37,18 @@ WHERE known_t > 0;
 
 -- name: extrapolated_since
 SELECT sum(extrapolated_t) AS waste_t FROM waste_totals WHERE year > $dated AND year <= $year;
+
+-- name: latest_official
+FROM official_comparison
+WHERE model = $headline AND ratio IS NOT NULL
+QUALIFY year = max(year) OVER (PARTITION BY country)
+ORDER BY country;
+
+-- name: last_series_year
+-- The last year with a tonnage that is the country's own.
+SELECT max(year) AS year
+FROM national_series
+WHERE waste_t IS NOT NULL OR (landfilled_fraction IS NOT NULL AND basis IS DISTINCT FROM 'ipcc_default');
+
+-- name: streams
+SELECT DISTINCT stream FROM stream_totals WHERE waste_t > 0;

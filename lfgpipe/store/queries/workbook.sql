@@ -12,6 +12,18 @@ FROM regional_totals
 WHERE scenario = 'baseline' AND model = $headline
 ORDER BY year != $year, country, region, year;
 
+-- name: Waste_types
+FROM waste_type_totals ORDER BY country, stream, waste_type, year;
+
+-- name: Streams
+FROM stream_totals ORDER BY country, stream, year;
+
+-- name: Tiers
+FROM tier_totals ORDER BY country, year, tier, kind;
+
+-- name: Stored_carbon
+FROM carbon_storage WHERE stored_to_date_t IS NOT NULL ORDER BY country, year;
+
 -- name: Comparison
 SELECT c.* EXCLUDE (scenario, sites_outside_domain, ch4_modelled_t), peak_year, cumulative_ch4_generated_t,
     median_abs_error_fraction, ch4_modelled_t

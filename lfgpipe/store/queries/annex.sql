@@ -1,0 +1,133 @@
+-- The methods annex. No query returns more rows for more sites.
+
+-- name: parameters
+-- The labels of cells and years are cut off after the rows are grouped, which is far cheaper.
+SELECT split_part(parameter, ' [', 1) AS parameter, origin, text, min(low) AS low, max(high) AS high,
+    sum(count)::BIGINT AS count
+FROM (
+    SELECT parameter, origin, text, min(value) AS low, max(value) AS high, count(*) AS count
+    FROM parameters
+    -- Unlisted waste with no recovery has a destruction efficiency too, which acts on nothing.
+    WHERE model = $headline AND NOT (
+        parameter = 'destruction_efficiency' AND starts_with(site_id, 'remainder:')
+        AND site_id NOT IN (SELECT site_id FROM gas_years WHERE starts_with(site_id, 'remainder:'))
+    )
+    GROUP BY parameter, origin, text
+)
+GROUP BY 1, 2, 3
+ORDER BY 1, 6 DESC, 2, 3;
+
+-- name: parameters_by_case
+WITH parts AS (
+    SELECT site_id, split_part(parameter, ' [', 1) AS name, split_part(parameter, ' [', 2) AS part, value, origin, text
+    FROM parameters
+    WHERE model = $headline
+)
+SELECT p.name AS parameter, p.origin, c.text AS case_name, min(p.value) AS low, max(p.value) AS high
+FROM (SELECT *, CASE WHEN name = 'mcf' THEN 'site_type' WHEN name GLOB 'k_*' THEN 'climate_zone' END AS goes_by FROM parts) p
+JOIN parts c ON c.site_id = p.site_id AND c.part = p.part AND c.name = p.goes_by
+GROUP BY ALL
+ORDER BY ALL;
+
+-- name: growth
+SELECT split_part(parameter, ' [', 1) AS parameter, origin, min(value) AS low, max(value) AS high
+FROM parameters
+WHERE model = 'site' AND contains(parameter, 'growth_per_yr')
+GROUP BY 1, 2
+ORDER BY 1, 2;
+
+-- name: density
+SELECT ch4_density_kg_per_m3 AS kg_per_m3 FROM models WHERE headline;
+
+-- name: balance
+SELECT year, sum(COLUMNS('_t$'))
+FROM national_totals
+WHERE scenario = 'baseline' AND model = $headline AND year <= $year
+GROUP BY year
+ORDER BY year;
+
+-- name: series
+SELECT
+    coalesce(stream, 'municipal') AS stream, coalesce(basis = 'ipcc_default' AND waste_t IS NULL, false) AS is_default,
+    min(year) AS first_year, max(year) AS last_year, count(DISTINCT year) AS years
+FROM national_series
+WHERE coalesce(waste_t, landfilled_fraction) IS NOT NULL
+GROUP BY 1, 2
+ORDER BY coalesce(stream, 'municipal') != 'municipal', 1, 3;
+
+-- name: default_figures
+SELECT
+    country, count("row") > 0 AS is_from_file,
+    min(COLUMNS('^(population|waste_per_head_t|landfilled_fraction)$')) AS 'least_\1',
+    max(COLUMNS('^(population|waste_per_head_t|landfilled_fraction)$')) AS 'most_\1'
+FROM national_series
+WHERE basis = 'ipcc_default' AND waste_t IS NULL AND year <= $year
+GROUP BY country
+ORDER BY country;
+
+-- name: population
+-- Only the years for which every country has a figure.
+SELECT year, sum(population) AS population
+FROM (
+    SELECT country, year, max(population) AS population
+    FROM national_series
+    WHERE population IS NOT NULL AND region IS NULL
+    GROUP BY ALL
+)
+GROUP BY year
+HAVING count(*) = (SELECT count(DISTINCT country) FROM waste_totals);
+
+-- name: waste_origins
+SELECT origin, min(year) AS first_year, max(year) AS last_year, sum(waste_t) AS waste_t
+FROM waste_history
+WHERE year <= $year AND waste_t > 0
+GROUP BY origin;
+
+-- name: filled_years
+SELECT DISTINCT message FROM problems WHERE code = 'series_cast_back' ORDER BY message LIMIT $most;
+
+-- name: waste_by_year
+SELECT year, sum(waste_t) AS waste_t, sum(recorded_t) AS recorded_t
+FROM waste_totals
+WHERE year <= $year
+GROUP BY year
+QUALIFY sum(sum(waste_t)) OVER (ORDER BY year) > 0;
+
+-- name: waste_by_stream
+SELECT stream, year, sum(waste_t) AS waste_t FROM stream_totals GROUP BY 1, 2 ORDER BY stream != 'municipal', stream, year;
+
+-- name: meters
+SELECT count(DISTINCT site_id) AS sites, min(year) FILTER (dated) AS first_year, max(year) FILTER (dated) AS last_year
+FROM gas_years
+WHERE ch4_recovered_t IS NOT NULL AND NOT starts_with(site_id, 'remainder:');
+
+-- name: series_recovery
+SELECT count(DISTINCT year) AS years, min(year) AS first_year, max(year) AS last_year
+FROM national_series
+WHERE coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t) IS NOT NULL;
+
+-- name: categories
+SELECT DISTINCT category FROM category_activity WHERE waste_t > 0 ORDER BY category;
+
+-- name: zones
+SELECT DISTINCT climate_zone FROM climate_totals WHERE model = $headline AND ch4_generated_t > 0 ORDER BY climate_zone;
+
+-- name: spread_dates
+SELECT site_id
+FROM sites
+WHERE open_year_spread_yr > 0 OR close_year_spread_yr > 0 OR collection_start_latest_year > collection_start_year
+LIMIT 1;
+
+-- name: trend
+FROM trend_uncertainty
+WHERE scenario = 'baseline' AND model = $headline AND quantity LIKE '%fraction' AND p50 IS NOT NULL AND from_year < to_year;
+
+-- name: waste_by_category
+SELECT category, year, sum(waste_t) AS waste_t FROM category_activity WHERE year <= $year GROUP BY ALL ORDER BY ALL;
+
+-- name: generation_by_zone
+SELECT climate_zone, sum(ch4_generated_t) / sum(sum(ch4_generated_t)) OVER () AS share
+FROM climate_totals
+WHERE scenario = 'baseline' AND model = $headline AND year = $year AND ch4_generated_t > 0
+GROUP BY climate_zone
+ORDER BY climate_zone;
