@@ -47,7 +47,8 @@ def country_rows(results: Results) -> list[dict[str, Any]]:
 def _area(name: str, rings: list[Array], colour: str) -> Series:
     # An island too small to keep three points would not show.
     visible = [ring for ring in rings if len(ring) > 2 * _OUTLINE_STEP]
-    return Series("area", name, *outlines.path(visible, _OUTLINE_STEP).T, colour)
+    longitude, latitude = outlines.path(visible, _OUTLINE_STEP).T
+    return Series("area", name, longitude, latitude, colour)
 
 
 def _middle(rings: list[Array]) -> Array:
@@ -72,7 +73,10 @@ def world_map(results: Results) -> Chart | None:
     )
     middles = np.array([_middle(rings[code]) for code in emitted_t]).reshape(-1, 2)
     labels = [f"{country_name(code)}: {mass(tonnes)}" for code, tonnes in emitted_t.items()]
-    series = [*(each for each in series if len(each.x)), Series("labels", "", *middles.T, text=labels)]
+    series = [
+        *(each for each in series if len(each.x)),
+        Series("labels", "", middles[:, 0], middles[:, 1], text=labels),
+    ]
     caption = "The smallest countries do not show. Outlines: Natural Earth; they imply no view on any border."
     title = f"Methane emitted by country in {results.year}"
     return Chart("countries", title, series, caption=caption, height=300, extent=_WORLD)

@@ -105,7 +105,7 @@ def _reports(results: Results) -> Line | None:
 
 def _tiers(results: Results) -> Line | None:
     text = headline_words.tier_words(results.summary)
-    return Line("Tier", "note", text) if text else None
+    return Line("Tier", "note", text, " ".join(headline_words.TIERS.values())) if text else None
 
 
 def _series_waste(results: Results) -> Line:

@@ -108,7 +108,7 @@ def _defaults(run: Run) -> Table:
             theirs = [row for row in known if _source(row, column) == source]
             low, high = min(r[f"least_{column}"] for r in theirs), max(r[f"most_{column}"] for r in theirs)
             among = f" ({count} of {len(countries)} countries)" * (len(countries) > 1)
-            rows.append((title, span(low, high), source + among))
+            rows.append((title, span(low, high), source_words(source) + among))
     return Table(f"The default waste up to {run.year}", ("Factor", "Value or range", "Source"), rows)
 
 

@@ -58,6 +58,11 @@ class Run:
         return found
 
     @cached_property
+    def parameters_by_case(self) -> list[Row]:
+        """The decay rates by climate zone and the MCF by site type. The join would be too costly for a list."""
+        return [] if self.has_list else self.rows("parameters_by_case")
+
+    @cached_property
     def waste_origins(self) -> dict[str, Row]:
         """Each origin of `waste_history` → its tonnes and years up to the report year."""
         return {row["origin"]: row for row in self.rows("waste_origins")}

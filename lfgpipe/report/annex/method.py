@@ -8,12 +8,6 @@ from lfgpipe.report.annex.blocks import Block, Formulas, Run, Table
 from lfgpipe.report.chart import mass, percent
 from lfgpipe.report.site_words import joined
 
-_TIERS = {
-    1: "Tier 1 is first-order decay of waste whose tonnage is the IPCC's default.",
-    2: "Tier 2 is first-order decay of the country's own tonnages, with a default decay rate or yield.",
-    3: "Tier 3 has the country's own tonnages, and either a decay rate and a yield of its own, a model that was made "
-    "for the country, or the site's own report.",
-}
 _BALANCE = "E(T) = (G(T) − R(T)) × (1 − OX) + R(T) × (1 − DE)"
 _BALANCE_SYMBOLS = {
     "E(T)": "Methane emitted in the year T, in tonnes",
@@ -60,7 +54,7 @@ def tier(run: Run) -> Iterator[Block]:
         return
     rows = run.summary.get("tiers", [])
     if rows:
-        meanings = " ".join(_TIERS[each] for each in sorted({row["tier"] for row in rows}))
+        meanings = " ".join(headline_words.TIERS[each] for each in sorted({row["tier"] for row in rows}))
         whose = "the Intergovernmental Panel on Climate Change (IPCC)"
         yield f"The tiers are lfgpipe's reading of those of {whose}. {meanings}"
     kinds = headline_words.KINDS | ({} if run.has_list else {"remainder": "national series"})

@@ -92,7 +92,7 @@ def _rows_of(run: Run, parameter: str, cases: dict[tuple[str, str], str]) -> Ite
 def _cases(run: Run) -> dict[tuple[str, str], str]:
     """(parameter, origin) → a national series' decay rates by climate zone, or its MCF by site type."""
     found: dict[tuple[str, str], list[str]] = {}
-    for row in () if run.has_list else run.rows("parameters_by_case"):
+    for row in run.parameters_by_case:
         words = f"{span(row['low'], row['high'])} ({row['case_name'].replace('_', ' ')})"
         found.setdefault((row["parameter"], row["origin"]), []).append(words)
     return {key: "; ".join(words) for key, words in found.items()}
