@@ -9,7 +9,8 @@ _SHARED = {
     "W(x)": "Wet waste deposited in the year x, in tonnes",
     "a": "Age of that waste in whole years, T − x",
     "k": "Decay rate, per year",
-    "L0": "Methane potential, in cubic metres per tonne of waste",
+    "L0": "Methane potential, in cubic metres per tonne of waste. One that is derived from the waste's carbon includes "
+    "the methane correction factor, unless the equation shows that factor",
     "ρ": "Density of methane, in tonnes per cubic metre",
     "DOC": "Degradable organic carbon, in tonnes per tonne of waste",
     "DOCf": "Share of the degradable organic carbon that decomposes",
