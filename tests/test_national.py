@@ -306,3 +306,18 @@ def test_one_command_runs_a_country_with_no_file(tmp_path):
     assert (out / "report.html").exists() and query(out, "FROM national_uncertainty")["year"].min() == 1950
     assert "up to date" in cli("run", "--country", "KEN", cwd=tmp_path).stdout
     cli("verify", out)
+
+
+def test_dividing_a_series_between_site_types_of_one_factor_changes_no_range(tmp_path):
+    config = WET | {"years": [2010, 2020], "models": ["ipcc_2006", "landgem"], "uncertainty": {"draws": 100}}
+    outs = [
+        pipeline(
+            tmp_path / str(share),
+            national_waste=[{"year": 2020, "waste_t": 1e5, "unmanaged_fraction": share}],
+            **config,
+        )
+        for share in (1, 0.5)
+    ]
+    for table in ("national_uncertainty", "uncertainty_inputs WHERE variance_fraction > 0.01"):
+        pd.testing.assert_frame_equal(*(query(out, f"FROM {table}") for out in outs))
+    assert query(outs[0], "FROM model_summary ORDER BY model")["outside_domain"].tolist() == [False, True]

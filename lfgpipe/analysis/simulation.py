@@ -106,7 +106,8 @@ class Simulation:
         settings, report_year = self.settings, self.shard.facts.report_year
         site_ids, countries, regions = (block.sites.text(name) for name in ("site_id", "country", "region"))
         run = ModelRun(block, self.model, settings)
-        own = site_normals(settings.seed, site_ids, settings.draws)
+        seed_names = _seed_names(block)
+        own = site_normals(settings.seed, seed_names, settings.draws)
         errors = Errors(run, shared_normals(settings.seed, settings.draws), own)
         simulated = {name: effects for name, effects, _ in scenarios(block, settings) if name in self._starts}
         draws = BlockDraws(run, errors, simulated)
@@ -116,10 +117,18 @@ class Simulation:
         for site in range(len(site_ids)):
             yield _Site(countries[site], regions[site], _noting_year(draws.flows(site), report_year, emitted_t, site))
 
-        statistics = {name: _site_statistics(values, own) for name, values in emitted_t.items()}
+        statistics = {name: _site_statistics(values, own, seed_names) for name, values in emitted_t.items()}
         for name in self._starts:
             labels = {"scenario": name, "model": run.label, "site_id": site_ids, "country": countries}
             self.site_columns.append(labels | statistics.get(name, statistics[BASELINE]))
+
+
+def _seed_names(block: Block) -> Array:
+    """Each site's id. The remainders of one place rest on one series, and so share their name and their errors."""
+    names = block.sites.text("site_id").copy()
+    is_remainder = block.sites.text("kind") == "remainder"
+    names[is_remainder] = [site_id.rpartition(":")[0] for site_id in names[is_remainder]]
+    return names
 
 
 def _noting_year(
@@ -133,14 +142,15 @@ def _noting_year(
         yield piece
 
 
-def _site_statistics(emitted_t: Array, own: dict[str, Array]) -> dict[str, Array]:
+def _site_statistics(emitted_t: Array, own: dict[str, Array], seed_names: Array) -> dict[str, Array]:
     """Each site's range (t CH4), and the variance (t²) that each of its own errors adds to the total.
 
     `emitted_t` has axes (site, draw), and each kind of error in `own` has standard normals on axes (draw, site).
     """
     columns = dict(zip(PERCENTILES, percentiles(emitted_t).T, strict=True))
     centred = emitted_t - emitted_t.mean(axis=1, keepdims=True)
+    _, alike = np.unique(seed_names.astype(str), return_inverse=True)
     for kind, z in own.items():
-        covariance = np.einsum("sd,ds->s", centred, z) / len(z)
-        columns[f"variance_{kind}"] = (covariance / z.var(axis=0)) ** 2
+        slope = np.einsum("sd,ds->s", centred, z) / len(z) / z.var(axis=0)
+        columns[f"variance_{kind}"] = slope * np.bincount(alike, slope)[alike]
     return columns

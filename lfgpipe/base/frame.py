@@ -17,8 +17,9 @@ Array = NDArray[Any]
 FROM_SITE = "site"
 FROM_CONFIG = "config"
 FROM_CHANGES = "config: changes"
+FROM_SERIES = "national series"
 # The origins that count as a site's own value, which outranks the config's.
-OWN = (FROM_SITE, "waste table")
+OWN = (FROM_SITE, "waste table", FROM_SERIES)
 
 
 class Sourced(NamedTuple):

@@ -97,7 +97,7 @@ def doubtful_composition(run: ModelRun) -> Iterator[Tally]:
         origins = np.broadcast_to(np.asarray(food.origin, dtype=object), food.value.shape)[~np.isnan(food.value)]
         for origin in sorted(origin for origin in set(origins) if "(doubtful" in origin):
             source = origin.replace("{", "{{").replace("}", "}}")
-            message = f"The default composition looks wrong: {source}. Give the country's own under `defaults`."
+            message = f"The default composition looks wrong: {source}. Give the country's own."
             yield Tally("warning", "composition_doubtful", "food_fraction", message, 1, 0)
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfgpipe.base.columns import INPUTS, SITES, ZONES
-from lfgpipe.base.frame import Array, Sourced, positions, ratio
+from lfgpipe.base.frame import FROM_SERIES, Array, Sourced, positions, ratio
 from lfgpipe.models.params import Params
 from lfgpipe.projection import gas_use
 from lfgpipe.projection.block import Block
@@ -17,6 +17,7 @@ from lfgpipe.store.arrow import Coded
 SITE_WIDE = "site"
 _FROM_METER = "derived: the reading ÷ generation in its year"
 _FROM_GAS_TABLE = "gas table"
+_FROM_NATIONAL_RECOVERY = "derived: its share of the national recovery that no listed site accounts for"
 
 
 class Entries(NamedTuple):
@@ -112,7 +113,8 @@ def _readings(run: ModelRun) -> Iterator[Entries]:
     """Each reading, and what it made of that year's generation where it changed it."""
     systems, (row, site) = run.block.systems, run.block.systems.at
     in_year = np.array([f" [{year}]" for year in run.block.years.tolist()], dtype=object)[row]
-    yield Entries(site, "ch4_metered_t" + in_year, systems.metered_t, _FROM_GAS_TABLE)
+    source = np.where(systems.is_national, _FROM_NATIONAL_RECOVERY, _FROM_GAS_TABLE).astype(object)
+    yield Entries(site, "ch4_metered_t" + in_year, systems.metered_t, source)
     part = systems.running_fraction < 1
     yield Entries(site[part], "running_fraction" + in_year[part], systems.running_fraction[part], _FROM_GAS_TABLE)
     paused = run.meters.inferred & (systems.operating_fraction < 1)
@@ -144,7 +146,7 @@ def _oxidation_by_year(block: Block) -> Iterator[Entries]:
         share = block.units_to_sites(block.yearly_oxidation, np.fmax)
         site, row = np.nonzero((np.abs(np.diff(share, axis=0)) > 1e-12).T)
         names = np.array([f"oxidation_fraction [from {year}]" for year in block.years[1:].tolist()], dtype=object)
-        yield Entries(site, names[row], share[row + 1, site], "national_waste")
+        yield Entries(site, names[row], share[row + 1, site], FROM_SERIES)
 
 
 def _reports(run: ModelRun) -> Iterator[Entries]:

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from lfgpipe.base.columns import RECOVERY, SITE_GROUPS, SITES, TONNAGE
-from lfgpipe.base.frame import FROM_CONFIG, Frame, Sourced
+from lfgpipe.base.frame import FROM_CONFIG, FROM_SERIES, Frame, Sourced
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import (
     TEXT,
@@ -194,7 +194,8 @@ def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems
             message = f"The headline model does not take {name}, so the values given play no part in it."
             problems.note("warning", "override_not_used", None, f"{message} Try {other_model}.", column=name)
     sites = inputs[0]
-    typed = ~known(sites, "site_type_origin") & ~equals(sites, "site_type", "unknown")
+    typed = ~known(sites, "site_type_origin") | equals(sites, "site_type_origin", FROM_SERIES)
+    typed &= ~equals(sites, "site_type", "unknown")
     typed &= ~known(sites, "mcf") | known(sites, "mcf_origin")
     if typed.any() and (equals(sites, "mcf_origin", FROM_CONFIG)[typed].any() or "mcf" in settings.changed_columns):
         message = (

@@ -5,7 +5,8 @@ import re
 from lfgpipe.base.columns import INPUTS, SITES
 
 TABLES = {
-    "sites": "Every input site with its resolved inputs, and the remainders, stand-ins and unlisted reporters",
+    "sites": "Every input site with its resolved inputs, and the remainders, stand-ins and unlisted reporters. A "
+    "remainder in several climate zones or streams is described by its first",
     "national_series": "The rows of `national_waste` that were used, from the files or from the IPCC's defaults",
     "waste_history": "Waste by site and year, from opening to the last reported year",
     "parameters": "The values that went into each baseline, with their origin. Those of all models stand under `site`",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.base.columns import DUMPS, FRACTIONS, REMAINDER_PREFIX, STREAMS
-from lfgpipe.base.frame import Array, Frame, ratio
+from lfgpipe.base.frame import FROM_SERIES, Array, Frame, ratio
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT, num
 from lfgpipe.base.tables import Row
@@ -133,6 +133,7 @@ def _unit(stream: Stream, kind: str, data_year: int) -> Row:
         "country": country,
         "region": region or None,
         "site_type": None if kind == UNTYPED else kind,
+        "site_type_origin": None if kind == UNTYPED else FROM_SERIES,
         "stream": stream.name,
         "file": records.text("file")[first],
         "row": records.num("row")[first],
@@ -173,7 +174,12 @@ def _in_zones(unit: Row, records: dict[str, Array], divided: zones.Zones) -> Ite
     for zone, share in divided.shares.items():
         label = {"cell_id": ", ".join(filter(None, [unit["stream"], zone]))}
         climate = {"climate_zone": zone or None, "climate_zone_origin": divided.origin or None}
-        oxidation = {"oxidation_fraction": records.get("oxidation_fraction", [np.nan])[0]}
+        first_share = records.get("oxidation_fraction", [np.nan])[0]
+        oxidation = (
+            {}
+            if np.isnan(first_share)
+            else {"oxidation_fraction": first_share, "oxidation_fraction_origin": FROM_SERIES}
+        )
         count = len(records["year"])
         keys = {
             name: np.full(count, text, dtype=object) for name, text in (label | {"site_id": unit["site_id"]}).items()
@@ -227,6 +233,8 @@ def unlisted(
             gap_t = total_t - sum(tonnes for _, tonnes in listed_t)
             doubts.check_stream(stream, total_t, gap_t, report_year, problems)
             for kind, tonnes in _unlisted_t(stream.waste_t, listed_t, gap_t).items():
+                if total_t.any() and not stream.waste_t[kind].any():
+                    continue
                 scope = (region, stream.name, kind)
                 held[country][scope] = held[country].get(scope, 0) + tonnes
                 made += _in_zones(_unit(stream, kind, data_year), _records(stream, kind, tonnes, total_t), divided)

@@ -4,6 +4,14 @@
 CREATE TEMP TABLE unranked AS SELECT site_id FROM sites WHERE kind != 'site';
 CREATE TEMP MACRO is_ranked(id) AS id NOT IN (SELECT site_id FROM unranked);
 
+-- The totals count only listed sites. Where there are none, the remainders say whether a model is outside its domain.
+CREATE TEMP TABLE remainders_outside AS
+SELECT DISTINCT country, model
+FROM site_comparison JOIN (FROM sites WHERE kind = 'remainder') USING (site_id)
+WHERE outside_domain;
+CREATE TEMP MACRO is_outside(listed, outside, place, label) AS
+    outside > 0 OR (listed = 0 AND [place, label] IN (SELECT [r.country, r.model] FROM remainders_outside r));
+
 CREATE TEMP MACRO compared(source) AS TABLE
 SELECT
     scenario, country, region, model, year, ch4_generated_t, ch4_emitted_t,
@@ -13,7 +21,7 @@ SELECT
         / nullif(median(ch4_emitted_t) OVER peers, 0) AS spread,
     (rank() OVER (peers ORDER BY ch4_emitted_t DESC))::INTEGER AS rank,
     sites_outside_domain,
-    sites_outside_domain > 0 AS outside_domain,
+    is_outside(sites, sites_outside_domain, country, model) AS outside_domain,
     ch4_modelled_t
 FROM query_table(source) JOIN models USING (model)
 WINDOW peers AS (PARTITION BY scenario, country, region, year);
@@ -30,7 +38,7 @@ SELECT
     max(ch4_generated_t) AS peak_ch4_generated_t,
     sum(ch4_generated_t) AS cumulative_ch4_generated_t,
     sum(ch4_emitted_t) AS cumulative_ch4_emitted_t,
-    max(sites_outside_domain) > 0 AS outside_domain
+    is_outside(max(sites), max(sites_outside_domain), country, model) AS outside_domain
 FROM (SELECT *, max(ch4_generated_t) OVER (PARTITION BY scenario, country, model) AS peak FROM national_totals)
 GROUP BY scenario, country, model
 ORDER BY 1, 2, 3;
