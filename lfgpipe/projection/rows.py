@@ -190,7 +190,7 @@ def _of_headline(
         yield "activity", by_group_and_year(run.block, totals.categories, activity.by_part(run, flows))
     if "waste_types" in wanted:
         yield from (("waste_types", columns) for columns in breakdown.by_waste_type(run, of_parts))
-    if "tiers" in wanted and run.model.has_tiers:
+    if "tiers" in wanted:
         yield from (("tiers", columns) for columns in breakdown.by_tier(run, of_parts))
     if "dated_changes" in wanted:
         for columns in assumed_steps.dated_changes(run.block, run.block.over_parts(of_parts["ch4_emitted_t"])):

@@ -113,7 +113,8 @@ _COLUMNS = {
     "wood_products_to_date_t": "The same, summed over all years so far",
     "stream": "`municipal`, `industrial` or `sludge`",
     "waste_type": "Food, garden, paper, wood, textiles, nappies, sludge, industrial, or `other`, which is mostly inert",
-    "tier": "1 for default tonnages, 2 for national tonnages, and 3 for those with a national decay rate and yield",
+    "tier": "1 for default tonnages, 2 for national tonnages, and 3 for those with a national decay rate and yield. "
+    "It is a tier of the IPCC only under a model of first-order decay",
     "ch4_flared_t": "Recovered methane known to be flared",
     "ch4_for_energy_t": "Recovered methane known to be used for energy",
     "ch4_use_unknown_t": "Recovered methane whose use is not given",

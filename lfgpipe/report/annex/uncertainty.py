@@ -101,7 +101,7 @@ def _row(run: Run, error: Error) -> Row:
 
 def _ranges(run: Run) -> Table:
     names = INPUT_NAMES | {"meter": "Metered recovery" if run.has_list else "National recovery"}
-    scopes = {"shared": "All at once", "site": "Each site" if run.has_list else "Each site type"}
+    scopes = {"shared": "All at once", "site": "Each site" if run.has_list else "The whole series"}
     rows = []
     for error in (each for of in (_of_waste, _of_yield, _of_mcf, _of_decay, _of_gas) for each in of(run)):
         row = _row(run, error)
