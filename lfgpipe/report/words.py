@@ -26,13 +26,17 @@ _PROBLEMS = {
     "dated_by_report_year": "Tonnages dated by the report year",
     "doubtful_default": "A default of the IPCC is doubtful here",
     "driver_gap": "The driver ends long before the first record",
+    "emission_without_waste": "A submitted category emits but has no waste",
     "far_from_country": "Coordinates outside the country",
+    "few_submitted_years": "The submission covers few years",
+    "figure_not_given": "A submitted figure is withheld or not estimated",
     "first_record_opening": "First record taken as the opening",
     "first_record_survey": "Records taken as a survey of older sites",
     "gwp_basis": "Warming potential of the reports",
     "half_coordinates": "Only one coordinate",
     "idle_reading_holds": "A reading of zero holds for later years",
     "inferred_collection_start": "Start of gas collection inferred",
+    "key_read_as_zero": "A notation key was read as 0",
     "looks_like_total": "A row looks like a total",
     "mcf_outranks_type": "Default methane correction factor overrules the site type",
     "measure_skips_stand_ins": "A measure skips the stand-ins",
@@ -62,6 +66,8 @@ _PROBLEMS = {
     "site_moves": "A site's place differs between years",
     "stand_ins": "Stand-ins take the waste of sites that close",
     "stream_as_municipal": "Sludge or industrial waste counts as municipal",
+    "sum_at_odds": "A submitted sum differs from its parts",
+    "sum_without_parts": "A submitted sum has no parts",
     "tonnage_beside_streams": "Other streams are added to the site's tonnage",
     "waste_per_head": "Unusual waste per head",
 }
@@ -137,10 +143,10 @@ def problem_heading(problem: Mapping[str, Any]) -> str:
     return f"{_SEVERITIES[problem['severity']]}: {problem_title(problem['code'])}"
 
 
-def problem_extent(problem: Mapping[str, Any]) -> str:
+def problem_extent(problem: Mapping[str, Any], has_list: bool = True) -> str:
     """For a row of the summary's `problems`: how many sites it concerns, or else which columns."""
     if problem["sites"]:
-        extent = counted(problem["sites"], "site")
+        extent = counted(problem["sites"], "site" if has_list else "site type")
     elif columns := problem["columns"]:
         named = joined([f"'{name}'" for name in columns])
         extent = counted(len(columns), "column") if len(columns) > 3 else f"column{'s' * (len(columns) > 1)} {named}"
