@@ -1,5 +1,6 @@
 """The manual's examples run, and its reference is what the code says."""
 
+import math
 import re
 import runpy
 import shlex
@@ -8,11 +9,13 @@ import pytest
 import yaml
 from helpers import ROOT, cli, query
 
+import lfgpipe
 from lfgpipe.base.tables import KEYS, bundled_rows
 from lfgpipe.config.load import Loader, validated
 from lfgpipe.models import MODELS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 
 
 def blocks(page, language):
@@ -40,7 +43,32 @@ def test_the_tutorial(tmp_path):
     assert names["totals"]["philippines", 2020] > 0 and names["years"]["ch4_emitted_t"].any()
 
 
-@pytest.mark.parametrize("text", [text for page in PAGES[1:] for text in blocks(page, "yaml")], ids=lambda t: t[:8])
+def follow(page, folder):
+    for line in "".join(blocks(page, "sh")).splitlines():
+        cli(*shlex.split(line)[1:], cwd=folder)
+
+
+@pytest.mark.slow
+def test_the_page_for_users_of_landgem(tmp_path):
+    (tmp_path / "landfill.csv").write_text(blocks("from-landgem.md", "csv")[0])
+    follow("from-landgem.md", tmp_path)
+    first_year = query(tmp_path / "results" / "landfill", "FROM site_flows WHERE year = 2001")
+    by_hand = sum(0.04 * 100 * 80000 / 10 * math.exp(-0.04 * j / 10) for j in range(10))
+    assert first_year["ch4_generated_m3"].item() == pytest.approx(by_hand)
+    assert (tmp_path / "site_pollutants.csv").exists()
+
+
+@pytest.mark.slow
+def test_the_page_for_users_of_the_ipcc_s_spreadsheet(tmp_path):
+    follow("from-ipcc-spreadsheet.md", tmp_path)
+    assert (tmp_path / "results" / "KEN" / "exports" / "crt_5a.xlsx").exists()
+
+
+def test_the_citation_has_the_package_s_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == lfgpipe.__version__
+
+
+@pytest.mark.parametrize("text", [text for page in MANUAL for text in blocks(page, "yaml")], ids=lambda t: t[:8])
 def test_config_example(text):
     assert validated({"sites": "x"} | yaml.load(text, Loader), "docs", MODELS).models
 
