@@ -226,7 +226,7 @@ def test_no_model_infers_a_remainder_s_generation_from_the_national_recovery():
 
 def test_recovery_above_generation_stops_the_run_or_else_emits_nothing():
     too_much = RECOVERING.assign(ch4_flared_t=[None, 500, 1e5])
-    with pytest.raises(lfgpipe.InputError, match=r"row 3, column 'ch4_flared_t'.*only 3,000 t.*from 2011"):
+    with pytest.raises(lfgpipe.InputError, match=r"row 3, column 'ch4_flared_t'.*from 2011.*only 3,000 t"):
         national(too_much)
     result = national(too_much, strict=False, models="all")
     assert "recovery_above_generation" in codes(result)

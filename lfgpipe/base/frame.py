@@ -158,6 +158,12 @@ def last_marked(marked: Array) -> Array:
     return latest
 
 
+def held_forward(values: Array) -> Array:
+    """Each NaN of a (year, site) array takes the latest value above it, if there is one."""
+    latest = last_marked(~np.isnan(values))
+    return np.where(latest < 0, np.nan, np.take_along_axis(values, latest, 0))
+
+
 def next_marked(marked: Array) -> Array:
     """For each cell of a (year, site) mask, the first marked row at or after it, or −1."""
     backwards = last_marked(marked[::-1])[::-1]

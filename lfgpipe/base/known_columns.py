@@ -30,6 +30,7 @@ DERIVED = {
     "ch4_to_project_t": "The project's flow as methane a year",
     # A national series
     "file_number": "The place of the row's file among several",
+    "is_bundled": "Whether the row is of the IPCC's defaults, and from no file",
     "is_submitted": "Whether the row is from a submission to the UNFCCC, which starts long after the waste does",
     # Yearly waste
     "series_t": "The national series that a remainder was taken from",
@@ -39,7 +40,8 @@ DERIVED = {
     "operating_fraction": "The share of that time in which gas flowed",
     "first_day": "The first day of the year that a reading is for, with 1 January as day 0",
     "dated": "Whether the reading came with its year",
-    "for_energy_fraction": "The share of a remainder's recovered methane that is used for energy",
+    "is_national": "Whether the row is a share of a national recovery, and no reading of the site's own",
+    "for_energy_fraction": "The share of that methane which is used for energy",
     # Stand-ins
     "peer_waste_in_place_t": "The mean waste in place of the open sites that a stand-in is like",
     "peer_annual_waste_t": "Their mean yearly waste",

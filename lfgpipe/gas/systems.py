@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Frame, last_marked, on_grid, positions
+from lfgpipe.base.frame import Array, Frame, held_forward, last_marked, on_grid, positions
 
 
 class Systems:
@@ -32,8 +32,9 @@ class Systems:
         self.rate_t = self.metered_t / self.running_fraction  # over a whole year at the same flow
         # Subpart HH's fRec. It means nothing in a year without gas.
         self.operating_fraction = np.where(self.metered_t > 0, gas.num("operating_fraction")[metered], 1)
-        # The recovery of a remainder is a national figure, and comes from only some of its waste.
-        self.is_national = sites.text("kind")[self.at[1]] == "remainder"
+        # A share of a national recovery says nothing of how much this site generates.
+        self.is_national = gas.num("is_national")[metered] == 1
+        self.has_national_recovery = "is_national" in gas
         self.dated = gas.num("dated")[metered] == 1
 
     @cached_property
@@ -50,9 +51,7 @@ class Systems:
 
     def held(self, name: str) -> Array:
         """A column of the gas table, in which each value holds until the site's next. NaN before the first."""
-        yearly = on_grid(self._gas, name, self._owner, self.years, len(self.sites))
-        latest = last_marked(~np.isnan(yearly))
-        return np.where(latest < 0, np.nan, np.take_along_axis(yearly, latest, 0))
+        return held_forward(on_grid(self._gas, name, self._owner, self.years, len(self.sites)))
 
     @property
     def has_readings(self) -> bool:

@@ -58,7 +58,7 @@ def default_series(codes: Iterable[str]) -> pd.DataFrame:
     codes = sorted(set(codes))
     if lacking := sorted(set(codes) - set(populated_countries())):
         raise InputError(*map(_without_defaults, lacking))
-    rows = pd.concat(map(_rows_of, codes), ignore_index=True).assign(file=NAME, row=np.nan)
+    rows = pd.concat(map(_rows_of, codes), ignore_index=True).assign(file=NAME, row=np.nan, is_bundled=1.0)
     return rows.astype(dict.fromkeys(("country", "stream", "basis", "file"), TEXT))
 
 

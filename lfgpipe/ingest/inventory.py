@@ -18,7 +18,7 @@ from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.roles import input_of, lookup_role, told_apart
 from lfgpipe.config.schema import WORLD_DEFAULTS
 from lfgpipe.config.stages import IngestSettings
-from lfgpipe.ingest import default_series, national_files, streams
+from lfgpipe.ingest import default_series, national_files, series_factors, streams
 from lfgpipe.ingest.checks import across, dates, national, per_head, plausibility, projects
 from lfgpipe.ingest.files.formats import open_file
 from lfgpipe.ingest.messages import grouped
@@ -148,6 +148,7 @@ def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
     _name_places(tables, settings, problems)
 
     submissions.check_countries(tables, settings.country, problems)
+    series_factors.fill_gaps(tables["national_waste"], problems)
     national.check(tables, has_list, problems)
     tables |= {role: national_files.keep_latest(tables[role]) for role in BY_COUNTRY}
     first_waste_year = int(settings.tables.assumption("first_waste_year").value)

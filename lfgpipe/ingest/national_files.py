@@ -14,10 +14,11 @@ _GROUPS = (
     (*SERIES_TONNAGE, "basis"),
     tuple(TYPE_SHARES.values()),
     FRACTIONS,
-    RECOVERY,
-    *((name,) for name in ("population", "driver", "mcf", "oxidation_fraction")),
+    *((name,) for name in (*RECOVERY, "population", "driver", "mcf", "oxidation_fraction")),
     ("ch4_emitted_t",),
 )
+# All the recovered methane stands in place of its two uses, and either of those in place of it.
+_ALSO_REPLACED_BY = {RECOVERY[0]: RECOVERY[2:], RECOVERY[1]: RECOVERY[2:], RECOVERY[2]: RECOVERY[:2]}
 
 
 def _scope(rows: pd.DataFrame) -> list[pd.Series]:
@@ -52,7 +53,8 @@ def keep_latest(rows: pd.DataFrame) -> pd.DataFrame:
     is_wanted = np.zeros(len(rows), dtype=bool)
     for group in _GROUPS:
         gives = any_known(rows, group)
-        is_replaced = (rows["file_number"] < _latest_file(rows, gives)).to_numpy()
+        replaces = any_known(rows, (*group, *_ALSO_REPLACED_BY.get(group[0], ())))
+        is_replaced = (rows["file_number"] < _latest_file(rows, replaces)).to_numpy()
         is_wanted |= gives & ~is_replaced
         for name in rows.columns.intersection(list(group)):
             rows[name] = rows[name].mask(is_replaced)

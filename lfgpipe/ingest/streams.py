@@ -43,6 +43,18 @@ def _own_cells(sites: pd.DataFrame, own_records: pd.DataFrame) -> pd.DataFrame:
     return with_waste[columns].assign(cell_id=_text(with_waste, "stream").fillna(STREAMS[0]))
 
 
+def _report_early_ends(others: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
+    """A stream goes on after its last record, as any waste does, though the site's later records lack it."""
+    last = others[known(others, "waste_t")].sort_values("year").drop_duplicates([*_UNIT, "stream"], keep="last")
+    of_site = last["site_id"].map(waste[known(waste, "waste_t")].groupby("site_id")["year"].max())
+    message = (
+        "This stream's records end before the site's others, and it is continued. If it stopped, add a year with 0."
+    )
+    problems.add(
+        "warning", "stream_continued", last, "year", message, where=(last["year"] < of_site) & (last["waste_t"] > 0)
+    )
+
+
 def as_cells(tables: dict[str, pd.DataFrame], problems: Problems) -> None:
     """Give each site a cell for each stream that its records name. Its own tonnages are of its own stream."""
     sites, cells, waste = tables["sites"], tables["cells"], tables["waste"]
@@ -55,6 +67,7 @@ def as_cells(tables: dict[str, pd.DataFrame], problems: Problems) -> None:
     if not is_other.any():
         return
     others = waste[is_other]
+    _report_early_ends(others, waste, problems)
     is_split = ids_in(sites["site_id"], others["site_id"]) & ~ids_in(sites["site_id"], cells["site_id"])
     own_cells = _own_cells(sites[is_split], waste[~is_other])
 

@@ -44,7 +44,7 @@ def use_shares(run: ModelRun, flows: Balance) -> tuple[Array, Array]:
     block, systems = run.block, run.block.systems
     flared = _flared_share(run, flows)
     for_energy = 1 - flared
-    if (block.sites.text("kind") == "remainder").any():
+    if systems.has_national_recovery:
         stated = systems.held("for_energy_fraction")
         flared = np.where(np.isnan(stated), flared, systems.held("flared_fraction"))
         for_energy = np.where(np.isnan(stated), for_energy, stated)

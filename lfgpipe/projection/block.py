@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Frame, on_grid, positions, ratio
+from lfgpipe.base.frame import Array, Frame, held_forward, on_grid, positions, ratio
 from lfgpipe.config.stages import ListFacts, ModelSettings
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.derive import category
@@ -144,11 +144,11 @@ class Block:
 
     @cached_property
     def yearly_oxidation(self) -> Array | None:
-        """(year, unit): the oxidised share that a national series gives a remainder, and NaN elsewhere."""
+        """(year, unit): the oxidised share that a national series gives, from its first record on, or else NaN."""
         if "oxidation_fraction" not in self._records:
             return None
         owner = positions(history.unit_keys(self._records), history.unit_keys(self.units))
-        return on_grid(self._records, "oxidation_fraction", owner, self.years, len(self.units))
+        return held_forward(on_grid(self._records, "oxidation_fraction", owner, self.years, len(self.units)))
 
     @cached_property
     def is_main_part(self) -> Array:

@@ -17,7 +17,7 @@ from lfgpipe.store.arrow import Coded
 SITE_WIDE = "site"
 _FROM_METER = "derived: the reading ÷ generation in its year"
 _FROM_GAS_TABLE = "gas table"
-_FROM_NATIONAL_RECOVERY = "derived: its share of the national recovery that no listed site accounts for"
+_FROM_NATIONAL_RECOVERY = "derived: its share of the national recovery that no listed gas system accounts for"
 
 
 class Entries(NamedTuple):
@@ -141,9 +141,12 @@ def _oxidation_by_flux(run: ModelRun, uncollected_t: Array) -> Iterator[Entries]
 
 
 def _oxidation_by_year(block: Block) -> Iterator[Entries]:
-    """The changes of a remainder's oxidation. Its first value is recorded as any site's is."""
+    """The changes of the oxidation by a national series. Its first value is recorded as any site's is."""
     if block.yearly_oxidation is not None:
-        share = block.units_to_sites(block.yearly_oxidation, np.fmax)
+        by_unit = np.where(
+            np.isnan(block.yearly_oxidation), block.units.num("oxidation_fraction"), block.yearly_oxidation
+        )
+        share = block.units_to_sites(by_unit, np.fmax)
         site, row = np.nonzero((np.abs(np.diff(share, axis=0)) > 1e-12).T)
         names = np.array([f"oxidation_fraction [from {year}]" for year in block.years[1:].tolist()], dtype=object)
         yield Entries(site, names[row], share[row + 1, site], FROM_SERIES)

@@ -250,24 +250,23 @@ class Charts:
     def variance(self) -> Chart | None:
         """Each input's share of the variance of the total, if it was simulated."""
         rows = self.results.query(_SQL["variance"])
-        names, unit = INPUT_NAMES, "site"
+        names = INPUT_NAMES
         if not self.has_list:
             # What the simulation finds for errors that only listed sites have is noise.
             has_recovery = self.headline["ch4_recovered_t"].any()
             rows = rows[~rows["input"].isin([*_OF_LISTS, *(() if has_recovery else _OF_RECOVERY)])]
-            names, unit = INPUT_NAMES | {"meter": "National recovery"}, "site type"
+            names = INPUT_NAMES | {"meter": "National recovery"}
         if rows.empty or not self.one_country:
             return None
-        labels = [names[r.input] + f" (by {unit})" * (r.scope == "site") for r in rows.itertuples()]
+        labels = [names[r.input] + " (by site)" * (r.scope == "site" and self.has_list) for r in rows.itertuples()]
         series = [Series("bars", "", labels, rows["variance_fraction"] * 100, GREEN)]
-        caption = f"Errors in defaults are shared by all {unit}s and do not average away; errors by {unit} "
-        caption += "mostly do." if self.has_list else "partly do."
+        caption = "Errors in defaults are shared by all sites and do not average away; errors by site mostly do."
         return Chart(
             "variance",
             "What makes the total uncertain",
             series,
             "% of the variance",
-            caption=caption,
+            caption=caption if self.has_list else "",
             height=110 + 24 * len(rows),
         )
 

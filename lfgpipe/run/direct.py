@@ -9,7 +9,7 @@ from lfgpipe.config.stages import ModelSettings
 from lfgpipe.ingest.inventory import Inputs, Opener, file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES, Block, Shard
 from lfgpipe.projection.engine import ModelRun
-from lfgpipe.projection.national_recovery import share_out_recovery
+from lfgpipe.projection.national_recovery.sharing import share_out_recovery
 from lfgpipe.projection.stand_ins.placing import add_stand_ins
 from lfgpipe.run.settings import Resolved
 from lfgpipe.sites.assign import Assigned, assign

@@ -10,19 +10,7 @@ import pyarrow as pa
 from lfgpipe.base.columns import RECOVERY, SITE_GROUPS, SITES, TONNAGE
 from lfgpipe.base.frame import FROM_CONFIG, FROM_SERIES, Frame, Sourced
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import (
-    TEXT,
-    any_known,
-    column_of,
-    equals,
-    ids_in,
-    known,
-    num,
-    repeated,
-    rows_where,
-    site_value,
-    text_array,
-)
+from lfgpipe.base.series import TEXT, any_known, equals, ids_in, known, num, repeated, rows_where, text_array
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.stages import ListFacts, SiteSettings
 from lfgpipe.sites import cells as site_cells
@@ -41,7 +29,7 @@ from lfgpipe.sites import (
 )
 from lfgpipe.sites.evidence import Context, describes_system
 from lfgpipe.sites.filling import fill, to_frame, with_added
-from lfgpipe.sites.national import remainder, series, zones
+from lfgpipe.sites.national import factors, remainder, series, zones
 
 MAX_REGIONS_WITH_RANGES = 200
 _NO_ROWS = pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})  # of a table that this run has no use for
@@ -151,12 +139,8 @@ def _remainders(
     """The unlisted waste, with the config's defaults."""
     units = sites
     if len(cells):
-        inherited = {
-            name: column_of(cells, name).astype(kind).fillna(site_value(cells, sites, name).astype(kind))
-            for name, kind in {"region": TEXT, "site_type": TEXT, "stream": TEXT, "depth_m": float}.items()
-        }
         undivided = sites[~ids_in(sites["site_id"], cells["site_id"])]
-        units = pd.concat([undivided, cells.assign(**inherited)], ignore_index=True)
+        units = pd.concat([undivided, factors.with_site_s_scope(cells, sites)], ignore_index=True)
     dates = context.data_year, report_year
     found = remainder.unlisted(national, units, to_frame(context.waste), dates, settings, problems)
     groups = ("Climate", "Site", "Composition", "Overrides")
@@ -172,7 +156,7 @@ def _with_remainders(
     sites = _stacked(sites, unlisted[~by_zone])
     if len(sites):
         climate.complete_climate(sites, tables, problems)
-        zones.report_unlike_people(sites, problems)
+        zones.report_doubts(sites, problems)
     return _stacked(sites, unlisted[by_zone])
 
 
@@ -261,6 +245,7 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
 
     if len(national):
         unlisted = _remainders(national, sites, cells, report_year, settings, context, problems)
+        waste = factors.give_to_sites(unlisted.streams, sites, cells, waste)
         sites = _with_remainders(sites, unlisted.sites, tables, problems)
         cells, waste = _stacked(cells, unlisted.cells), _stacked(waste, unlisted.waste)
     else:

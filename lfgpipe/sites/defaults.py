@@ -54,6 +54,8 @@ def report_unused(sites: pd.DataFrame, cells: pd.DataFrame, settings: SiteSettin
         message = f"The config has settings for {country}, but no site is there. Check the code and the sites' country."
         problems.note("warning", "country_without_sites", None, message)
     given = {name for country in present for name in for_country(settings, country)}
+    if equals(sites, "kind", "remainder").any():
+        given.discard("growth_per_yr")  # it continues a national series
     for name in sorted(given - set(FRACTIONS[1:])):
         filled = FRACTIONS if name in FRACTIONS else (name,)
         if not any(equals(rows, f"{n}_origin", FROM_CONFIG).any() for rows in (sites, cells) for n in filled):

@@ -8,7 +8,7 @@ import pyarrow as pa
 from lfgpipe.config.stages import PreparationSettings
 from lfgpipe.ingest.inventory import file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES
-from lfgpipe.projection.national_recovery import share_out_recovery
+from lfgpipe.projection.national_recovery.sharing import share_out_recovery
 from lfgpipe.projection.stand_ins.placing import add_stand_ins
 from lfgpipe.sites.assign import Assigned, assign
 from lfgpipe.store import arrow, frames, hashes, schemas, shards

@@ -27,7 +27,8 @@ def _over_rows(values: Array, series: pd.DataFrame, scope: list[str]) -> Array:
 
 def _tonnage(series: pd.DataFrame, problems: Problems) -> None:
     """A row gives a tonnage, all that it is worked out from, or none of that. Each place needs one that does."""
-    states, by_driver = any_known(series, SERIES_TONNAGE), known(series, "waste_per_driver_t")
+    states = any_known(series, SERIES_TONNAGE)
+    by_driver = known(series, "waste_per_driver_t") | (known(series, "driver") & ~any_known(series, _BY_HEAD[:2]))
     is_blank = ~any_known(series, (*_ANY_FIGURE, *RECOVERY))
     place_has_none = _over_rows(states, series, ["country", "region"]) == 0
     lacks = ~known(series, "waste_t") & (states | is_blank | place_has_none)

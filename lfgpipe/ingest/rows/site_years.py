@@ -91,14 +91,21 @@ def _with_newest_stock(sites: pd.DataFrame, stocks: pd.DataFrame) -> pd.DataFram
     )
 
 
+def _without_mixed_streams(rows: pd.DataFrame) -> pd.DataFrame:
+    """A site whose rows are of several streams has none of its own."""
+    is_mixed = rows["stream"].fillna("").groupby(rows["site_id"]).transform("nunique") > 1
+    return rows.assign(stream=rows["stream"].mask(is_mixed))
+
+
 def split_list(rows: pd.DataFrame, problems: Problems) -> Frames:
     """`sites`, `waste` and perhaps `stocks`, from rows that have a `year`."""
-    consistency.duplicates(rows[known(rows, "year")], ["site_id", "year"], "sites", problems)
-    again = rows.duplicated(["site_id", "year"]).to_numpy() & known(rows, "year")
-    rows = rows_where(rows, ~again)
-    tables = {"sites": _described(rows, problems)}
+    streams = ["stream"] * ("stream" in rows)
+    key = ["site_id", *streams, "year"]
+    consistency.duplicates(rows[known(rows, "year")], key, "sites", problems)
+    rows = rows_where(rows, ~(rows.duplicated(key).to_numpy() & known(rows, "year")))
+    tables = {"sites": _described(_without_mixed_streams(rows) if streams else rows, problems)}
     if "waste_t" in rows:
-        records = rows[[*PLACE, "year", "waste_t"]]
+        records = rows[[*PLACE, *streams, "year", "waste_t"]]
         tables["waste"] = rows_where(records, ~np.isnan(records["waste_t"].to_numpy()))
     if "waste_in_place_t" in rows:
         tables["stocks"] = stocks_of(rows)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from lfgpipe.base.columns import STREAMS
 from lfgpipe.base.errors import InputError
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import known
@@ -17,7 +18,8 @@ def key_of(rows: pd.DataFrame, table: str) -> list[str]:
     if table == "projects":
         raise InputError("`read.projects.sum_rows`: each project keeps its own row and years. Remove the setting.")
     national = ("year", "country", "region", "site_type", "stream")
-    special = {"sites": ("site_id", "year"), "national_waste": national, "waste": (*_KEYS, "stream")}
+    of_sites = ("site_id", "year", "stream") if "year" in rows else ("site_id",)
+    special = {"sites": of_sites, "national_waste": national, "waste": (*_KEYS, "stream")}
     names = special.get(table, (*_KEYS, "country", "region"))
     return [name for name in names if name in rows]
 
@@ -64,6 +66,9 @@ def _is_faulty(rows: pd.DataFrame, name: str, problems: Problems) -> pd.Series:
 def summed(rows: pd.DataFrame, table: str, setting: str, problems: Problems) -> pd.DataFrame:
     """One row for each key of the table."""
     key = key_of(rows, table)
+    if table == "waste" and "stream" in key:
+        is_municipal = (rows["stream"] == STREAMS[0]).groupby(rows["site_id"], dropna=False).transform("any")
+        rows = rows.assign(stream=rows["stream"].mask(is_municipal & rows["stream"].isna(), STREAMS[0]))
     repeated = rows.duplicated(key, keep=False).to_numpy() & known(rows, key[0])
     if not repeated.any():
         return rows

@@ -32,7 +32,7 @@ _ORIGINS = {
     "from_waste_in_place": "Spread over a site's years so that they add up to its waste in place",
     "interpolated": "On a straight line between two records of a site",
     "held": "Held at a site's last record until the next",
-    "national_series": "The national series, interpolated between its years",
+    "national_series": "The national series, with any gaps between its years filled",
     "ipcc_default": "Population × default waste per head × default share to disposal sites",
     "cast_back": "Extrapolated back from the first figure",
     "cast_forward": "Extrapolated forward from the last figure",

@@ -38,9 +38,9 @@ def _of_series(run: Run) -> str:
         return "The national series gives no recovery, so none is counted for the waste that is on no list."
     return (
         f"The national series gives the recovered methane for {counted(stated['years'], 'year')} in "
-        f"{span(stated['first_year'], stated['last_year'])}. It is interpolated between them, and later years keep the "
-        "last year's share of the generation."
-        + " What the listed sites do not recover is taken off the unlisted waste."
+        f"{span(stated['first_year'], stated['last_year'])}. Any gap in those years is filled by a straight line, and "
+        "later years keep the last year's share of the generation."
+        + " What the listed gas systems do not recover goes to the unlisted waste and the sites with no facts on gas."
         * run.has_list
     )
 

@@ -69,7 +69,7 @@ def _of_decay(run: Run) -> Iterator[Error]:
     rates = [name for name in run.parameters if name.startswith("k_")]
     by_type = run.model.equation.k_ranges if run.model.equation else {}
     zones = [row["climate_zone"] for row in run.rows("zones")]
-    for waste_type in sorted({by_type.get(name, "") for name in rates}):
+    for waste_type in sorted({by_type.get(name, "").removeprefix("bulk") for name in rates}):
         yield from (Error("k", "shared", f"{waste_type} {zone}".strip()) for zone in zones)
 
 

@@ -4,16 +4,21 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from lfgpipe.base.columns import STREAMS
+from lfgpipe.base.countries import population
 from lfgpipe.base.errors import InputError, suggestion
-from lfgpipe.base.frame import Array, Frame
+from lfgpipe.base.frame import Array, Frame, ratio
 from lfgpipe.base.problems import Problems, sentences
 from lfgpipe.sites import history
-from lfgpipe.sites.national.series import Stream, given_t
+from lfgpipe.sites.national.series import UNTYPED, Stream, given_t, recovered_t
 
 SHORT_SERIES_YR = 50  # the IPCC asks for the waste of at least so many years
 # Our own thresholds. They change only what is said.
 LARGEST_STEP_FACTOR = 1.25
 LARGEST_DRIVER_GAP_YR = 5
+LARGEST_JUMP_FACTOR, LARGEST_RECOVERY_JUMP_FACTOR = 3, 100  # between two records that lie a year apart
+USUAL_GROWTH_FACTOR = 1.1  # what each further year between them adds to that
+PER_HEAD_T = (0.002, 5)  # the limits of a country's highest yearly waste for each of its people
 
 
 def _note(problems: Problems, severity: str, code: str, rows: Frame, column: str, message: str) -> None:
@@ -93,11 +98,65 @@ def _change_of_basis(stream: Stream, total_t: Array, problems: Problems) -> None
             _note(problems, "warning", "series_step", later, "year", message)
 
 
+def _jump(rows: Frame, values: Array, largest: float) -> tuple[Frame, str] | None:
+    """The rows after the first jump between two years' sums, and its figures. A year with 0 makes none."""
+    given = ~np.isnan(values)
+    years, position = np.unique(rows.num("year")[given], return_inverse=True)
+    sums = np.bincount(position, values[given])
+    years, sums = years[sums > 0], sums[sums > 0]
+    jumps = np.abs(np.diff(np.log(sums))) > np.log(largest) + np.log(USUAL_GROWTH_FACTOR) * (np.diff(years) - 1)
+    for at in np.flatnonzero(jumps):
+        figures = f"from {sums[at]:,.0f} t in {years[at]:.0f} to {sums[at + 1]:,.0f} t in {years[at + 1]:.0f}"
+        return rows.take(given & (rows.num("year") == years[at + 1])), figures
+    return None
+
+
+def _magnitudes(stream: Stream, total_t: Array, problems: Problems) -> None:
+    """Figures in kilotonnes, kilograms or thousands of people show as a jump, or in the waste per head."""
+    records, advice = stream.records, "Check the figures and their unit, which is tonnes and people."
+    is_all_bundled = (stream.rows.num("is_bundled") == 1).all()
+    series = (
+        ("waste", "waste_t", records, given_t(records), LARGEST_JUMP_FACTOR),
+        ("recovery", "", stream.rows, recovered_t(stream.rows), LARGEST_RECOVERY_JUMP_FACTOR),
+    )
+    for what, column, rows, values, largest in () if is_all_bundled else series:
+        if found := _jump(rows, values, largest):
+            _note(problems, "warning", "series_jumps", found[0], column, f"The {what} goes {found[1]}. {advice}")
+    if is_all_bundled or stream.name != STREAMS[0] or records.text("region")[0]:
+        return
+    on_record = np.isin(stream.years, stream.record_years)
+    each_t = ratio(total_t, population(records.text("country")[0], stream.years))[on_record].max()
+    if each_t > PER_HEAD_T[1] or 0 < each_t < PER_HEAD_T[0]:
+        message = f"At its highest, this series has {1000 * each_t:,.3g} kg of waste for each of the country's people."
+        _note(problems, "warning", "suspect_unit", records, "waste_t", f"{message} {advice}")
+
+
+def _early_end(stream: Stream, report_year: int, problems: Problems) -> None:
+    if stream.municipal and stream.record_years[-1] < min(stream.municipal.record_years[-1], report_year):
+        last = stream.records.take(stream.records.num("year") == stream.record_years[-1])
+        message = f"The {stream.name} rows end early, and are continued. If that waste stopped, add a year with 0."
+        if given_t(last).sum() > 0:
+            _note(problems, "warning", "series_continued", last, "year", message)
+
+
+def check_listed_types(stream: Stream, listed_t: list[tuple[str, Array]], problems: Problems) -> None:
+    """Listed sites of unknown type take the place of waste whose type the series knows."""
+    knows_types = set(stream.waste_t) - {UNTYPED, "unmanaged"} and not np.any(stream.waste_t.get(UNTYPED, 0))
+    if knows_types and any(site_type == UNTYPED and tonnes.any() for site_type, tonnes in listed_t):
+        message = (
+            "This series gives the type of all its waste, but some listed sites have none. They take the place of "
+            "that waste and count as uncategorised. Give each its site_type, or set `defaults.site_type`."
+        )
+        _note(problems, "warning", "sites_lack_type", stream.records, "site_type", message)
+
+
 def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int, problems: Problems) -> None:
     """`total_t` is the series in each year, and `gap_t` what is left of it after the listed sites."""
     _types(stream, problems)
     _early_years(stream, report_year, problems)
+    _early_end(stream, report_year, problems)
     _change_of_basis(stream, total_t, problems)
+    _magnitudes(stream, total_t, problems)
     years = stream.years
     over = years[(gap_t < -0.001 * total_t) & (years >= stream.record_years[0]) & (years <= stream.record_years[-1])]
     if len(over):

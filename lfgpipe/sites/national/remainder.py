@@ -10,39 +10,34 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import DUMPS, FRACTIONS, REMAINDER_PREFIX, STREAMS
+from lfgpipe.base.columns import REMAINDER_PREFIX, STREAMS
 from lfgpipe.base.frame import FROM_SERIES, Array, Frame, ratio
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import TEXT, num
+from lfgpipe.base.series import TEXT
 from lfgpipe.base.tables import Row
 from lfgpipe.config.stages import SiteSettings
-from lfgpipe.models.derive import depth_class
 from lfgpipe.sites import defaults, history
 from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.life import HISTORY_COLUMNS
-from lfgpipe.sites.national import doubts, zones
-from lfgpipe.sites.national.series import UNTYPED, Stream, given_t, is_default
+from lfgpipe.sites.national import doubts, factors, zones
+from lfgpipe.sites.national.series import UNTYPED, Stream, counts_as, given_t, is_default
 
 # Country → (region, stream, site type) → tonnes in each year
 Held = dict[str, dict[tuple[str, str, str], Array]]
-_UNSAID = {"country": "", "region": "", "stream": STREAMS[0], "site_type": UNTYPED}
 
 
 class Remainders(NamedTuple):
-    """Rows for the tables of the same names."""
+    """Rows for the tables of the same names, and the streams of the series, with those of regions first."""
 
     sites: pd.DataFrame
     cells: pd.DataFrame
     waste: pd.DataFrame
-
-
-def _scoped(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.reindex(columns=list(_UNSAID)).astype(TEXT).fillna(_UNSAID)
+    streams: list[Stream]
 
 
 def places_of(series: pd.DataFrame) -> set[tuple[str, str]]:
     """Each (country, region) of a series, or of its remainders. The region is empty for a whole country."""
-    scoped = _scoped(series)
+    scoped = factors.scopes_of(series)
     return set(zip(scoped["country"], scoped["region"], strict=True))
 
 
@@ -54,13 +49,8 @@ def lie_in(places: Collection[tuple[str, str]], countries: Iterable[str], region
 
 def by_place(series: pd.DataFrame) -> list[Frame]:
     """The rows of each place. Regions come first, because a national series covers their remainders too."""
-    rows, keys = to_frame(series), _scoped(series).groupby(["country", "region"]).indices
+    rows, keys = to_frame(series), factors.scopes_of(series).groupby(["country", "region"]).indices
     return [rows.take(keys[key]) for key in sorted(keys, key=lambda key: (key[1] == "", key))]
-
-
-def counts_as(site_type: str, in_series: Collection[str]) -> str:
-    """A deep or shallow dump counts as `unmanaged` in a series that does not tell them apart."""
-    return "unmanaged" if site_type in DUMPS and site_type not in in_series else site_type
 
 
 def _listed(units: pd.DataFrame, waste: Frame, years: Array) -> Held:
@@ -69,12 +59,7 @@ def _listed(units: pd.DataFrame, waste: Frame, years: Array) -> Held:
     if units.empty:
         return held
     units = units.sort_values([name for name in ("site_id", "cell_id") if name in units])
-    scoped = _scoped(units)
-    depth = depth_class(num(units, "depth_m")).astype(object)
-    scoped["site_type"] = scoped["site_type"].mask(
-        (scoped["site_type"] == "unmanaged") & (depth != "unknown"), "unmanaged_" + depth
-    )
-    codes, scopes = pd.factorize(pd.MultiIndex.from_frame(scoped))
+    codes, scopes = pd.factorize(pd.MultiIndex.from_frame(factors.scopes_of(units)))
     totals = np.zeros((len(scopes), len(years)))
     for rows, span, tonnes in history.in_chunks(to_frame(units, HISTORY_COLUMNS), waste, years[0], years[-1]):
         np.add.at(totals, codes[rows], tonnes[years - span[0]].T)
@@ -92,22 +77,33 @@ def _fills_early_years(rows: Frame, has_list: bool, settings: SiteSettings) -> b
     return bool(not has_list or (rows.num("is_submitted") == 1).any() or (year[has_driver] < first_record).any())
 
 
-def _streams(rows: Frame, years: Array, has_list: bool, settings: SiteSettings) -> Iterator[tuple[Stream, set[str]]]:
-    """Each stream of a place that has a tonnage, and the streams of the listed waste that it covers."""
-    named = rows.text("stream")
-    place = rows.replace(stream=np.where(named == "", STREAMS[0], named))
+def _streams_of(rows: Frame, years: Array, has_list: bool, settings: SiteSettings) -> list[Stream]:
+    """Each stream of a place that has a tonnage, with the municipal one first."""
+    place = rows.replace(stream=np.where(rows.text("stream") == "", STREAMS[0], rows.text("stream")))
     usual_growth = settings.tables.assumption("growth_per_yr").value
     growth = defaults.for_country(settings, rows.text("country")[0]).get("growth_per_yr", usual_growth)
     earliest = int(settings.tables.assumption("first_waste_year").value)
     earliest_year = earliest if _fills_early_years(rows, has_list, settings) else None
-    has_tonnage = ~np.isnan(given_t(rows))
-    present = set(place.text("stream")[has_tonnage])
-    for name in (name for name in STREAMS if name in present):
-        covers_others = name == STREAMS[0] and (named[has_tonnage] == "").any()
-        yield (
-            Stream(name, place, years, growth, earliest_year),
-            {name, *(set(STREAMS) - present if covers_others else ())},
-        )
+    present = set(place.text("stream")[~np.isnan(given_t(rows))])
+    municipal = Stream(STREAMS[0], place, years, growth, earliest_year) if STREAMS[0] in present else None
+    others = [Stream(name, place, years, growth, earliest_year, municipal) for name in STREAMS[1:] if name in present]
+    return [municipal, *others] if municipal else others
+
+
+def _covered_by(stream: Stream, streams: list[Stream], rows: Frame) -> set[str]:
+    """The streams of the listed waste that one of a series holds. Rows that name none hold all that have no rows."""
+    is_unnamed = (rows.text("stream") == "")[~np.isnan(given_t(rows))].any()
+    lacking = set(STREAMS) - {each.name for each in streams}
+    return {stream.name} | (lacking if is_unnamed and stream.name == STREAMS[0] else set())
+
+
+def _own_waste_t(stream: Stream, streams: list[Stream]) -> dict[str, Array]:
+    """The stream's waste by site type. A submission holds the other streams too, so they are taken off it."""
+    if stream.name != STREAMS[0] or len(streams) == 1:
+        return stream.waste_t
+    others_t = sum(tonnes for each in streams[1:] for tonnes in each.waste_t.values()) * stream.is_submitted
+    left = 1 - np.minimum(ratio(others_t, sum(stream.waste_t.values())), 1)
+    return {kind: tonnes * left for kind, tonnes in stream.waste_t.items()}
 
 
 def _unlisted_t(series_t: dict[str, Array], listed_t: list[tuple[str, Array]], gap_t: Array) -> dict[str, Array]:
@@ -145,28 +141,18 @@ def _unit(stream: Stream, kind: str, data_year: int) -> Row:
     }
 
 
-def _only_changes(columns: dict[str, Array]) -> dict[str, Array]:
-    """Values by deposit year hold until the next, so the years in which none changes are left empty."""
-    given = {name: values for name, values in columns.items() if not np.isnan(values[0])}
-    changes = np.logical_or.reduce([np.diff(values, prepend=np.nan) != 0 for values in given.values()])
-    return {name: np.where(changes, values, np.nan) for name, values in given.items()}
-
-
 def _records(stream: Stream, kind: str, unlisted_t: Array, total_t: Array) -> dict[str, Array]:
     """The columns of `waste` for one stream of a remainder."""
     span = stream.years >= stream.first_year
-    by_deposit_year = {name: stream.of_type(name, kind)[span] for name in FRACTIONS if name in stream.place}
-    if "mcf" in stream.place:
-        by_deposit_year["mcf"] = stream.of_type("mcf", kind, of_any_stream=True)[span]
     columns = {
         "year": stream.years[span].astype(float),
         "waste_t": unlisted_t[span],
         "series_t": total_t[span],
         "waste_t_origin": np.array(history.ORIGINS, dtype=object)[stream.origin[span]],
     }
-    if "oxidation_fraction" in stream.place:
-        columns["oxidation_fraction"] = stream.of_type("oxidation_fraction", kind, of_any_stream=True)[span]
-    return columns | _only_changes(by_deposit_year)
+    for names in (group for group in factors.GROUPS if group[0] in stream.place):
+        columns |= factors.only_changes({name: stream.of_type(name, kind)[span] for name in names})
+    return columns
 
 
 def _in_zones(unit: Row, records: dict[str, Array], divided: zones.Zones) -> Iterator[tuple[Row, Frame]]:
@@ -191,13 +177,25 @@ def _with_text(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.astype({name: TEXT for name in rows if not pd.api.types.is_numeric_dtype(rows[name])})
 
 
-def _as_tables(units: pd.DataFrame, records: pd.DataFrame) -> Remainders:
+def _as_tables(units: pd.DataFrame, records: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """A remainder is described by its first unit, and has cells if that is not its only one."""
     cells = units[units.duplicated("site_id", keep=False)]
     spans = units.groupby("site_id").agg({"open_year": "min", "last_dated_year": "max"})
     sites = units.drop_duplicates("site_id").drop(columns=["cell_id", *spans]).join(spans, on="site_id")
     records["cell_id"] = records["cell_id"].where(records["site_id"].isin(cells["site_id"]))
-    return Remainders(sites.assign(included=True, has_collection=0.0), cells, records)
+    return sites.assign(included=True, has_collection=0.0), cells, records
+
+
+def _less_listed(
+    stream: Stream, series_t: dict[str, Array], listed_t: list[tuple[str, Array]], report_year: int, problems: Problems
+) -> dict[str, Array]:
+    """Site type → the waste of a stream that is on no list. A type that the series never uses is left out."""
+    total_t = np.sum(list(series_t.values()), axis=0)
+    gap_t = total_t - sum(tonnes for _, tonnes in listed_t)
+    doubts.check_stream(stream, total_t, gap_t, report_year, problems)
+    doubts.check_listed_types(stream, listed_t, problems)
+    unlisted_t = _unlisted_t(series_t, listed_t, gap_t)
+    return {kind: tonnes for kind, tonnes in unlisted_t.items() if series_t[kind].any() or not total_t.any()}
 
 
 def unlisted(
@@ -219,25 +217,24 @@ def unlisted(
     with_sites = set(held)
     doubts.check_regions(places, [(country, scope[0]) for country in held for scope in held[country]], problems)
     made: list[tuple[Row, Frame]] = []
+    all_streams: list[Stream] = []
     for rows in places:
         country, region = rows.text("country")[0], rows.text("region")[0]
         is_unlike_sites = not region and (country not in with_sites or bool(is_default(rows).any()))
         divided = zones.zones_of(country, is_unlike_sites, settings, problems)
-        for stream, covered in _streams(rows, years, bool(with_sites), settings):
+        all_streams += (streams := _streams_of(rows, years, bool(with_sites), settings))
+        for stream in streams:
+            covered, series_t = _covered_by(stream, streams, rows), _own_waste_t(stream, streams)
             listed_t = [
                 (site_type, tonnes)
                 for (its_region, its_stream, site_type), tonnes in held[country].items()
                 if region in ("", its_region) and its_stream in covered
             ]
-            total_t = np.sum(list(stream.waste_t.values()), axis=0)
-            gap_t = total_t - sum(tonnes for _, tonnes in listed_t)
-            doubts.check_stream(stream, total_t, gap_t, report_year, problems)
-            for kind, tonnes in _unlisted_t(stream.waste_t, listed_t, gap_t).items():
-                if total_t.any() and not stream.waste_t[kind].any():
-                    continue
+            total_t = np.sum(list(series_t.values()), axis=0)
+            for kind, tonnes in _less_listed(stream, series_t, listed_t, report_year, problems).items():
                 scope = (region, stream.name, kind)
                 held[country][scope] = held[country].get(scope, 0) + tonnes
                 made += _in_zones(_unit(stream, kind, data_year), _records(stream, kind, tonnes, total_t), divided)
     records = pd.DataFrame(Frame.concat(*(rows for _, rows in made)).columns)
     new_units = zones.with_climate(_with_text(pd.DataFrame([unit for unit, _ in made])), settings)
-    return _as_tables(new_units, _with_text(records))
+    return Remainders(*_as_tables(new_units, _with_text(records)), all_streams)

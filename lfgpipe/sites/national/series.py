@@ -1,12 +1,12 @@
 """The rows of one country's or region's series, as a figure for every year. Arrays have the axis (year,)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from lfgpipe.base.columns import DEFAULT_BASIS, RECOVERY, STREAMS, TYPE_SHARES
+from lfgpipe.base.columns import DEFAULT_BASIS, DUMPS, FRACTIONS, RECOVERY, STREAMS, TYPE_SHARES
 from lfgpipe.base.countries import served_population
 from lfgpipe.base.frame import Array, Frame, is_in, ratio
 from lfgpipe.sites import history
@@ -32,6 +32,11 @@ def recovered_t(rows: Frame) -> Array:
     """Each row's recovered methane, and NaN in a row that states none."""
     flared, used, whole = (rows.num(name) for name in RECOVERY)
     return np.fmax(whole, np.where(np.isnan(flared), used, flared + np.nan_to_num(used)))
+
+
+def counts_as(site_type: str, in_series: Collection[str]) -> str:
+    """A deep or shallow dump counts as `unmanaged` in a series that does not tell them apart."""
+    return "unmanaged" if site_type in DUMPS and site_type not in in_series else site_type
 
 
 def through(years: Array, at: Array, values: Array) -> Array:
@@ -60,6 +65,7 @@ class Stream:
     years: Array
     growth_per_yr: float
     earliest_year: int | None
+    municipal: "Stream | None" = None  # of the same place, for the other streams
 
     @cached_property
     def rows(self) -> Frame:
@@ -136,10 +142,14 @@ class Stream:
 
     @cached_property
     def _stated_shares(self) -> Frame:
-        """The rows with shares by type. Another stream takes the municipal ones only if it names no type itself."""
+        """The rows with shares by type. Another stream takes the municipal ones only if it names no type itself.
+
+        The bundled shares give way to those of a file in all years.
+        """
         rows = self._rows_giving(_SHARES)
-        is_borrowed = rows.text("stream") != self.name
-        return rows.take(~(is_borrowed & (self.records.text("site_type") != "").any()))
+        is_borrowed, is_bundled = rows.text("stream") != self.name, rows.num("is_bundled") == 1
+        gives_way = is_bundled & ~is_bundled.all()
+        return rows.take(~gives_way & ~(is_borrowed & (self.records.text("site_type") != "").any()))
 
     def _shares_by_type(self) -> dict[str, Array]:
         """From the rows with shares and from the years whose tonnage is by type. What they leave is uncategorised."""
@@ -163,13 +173,27 @@ class Stream:
         return bool(len(self._stated_shares) or apart)
 
     @cached_property
+    def _borrowed_shares(self) -> dict[str, Array] | None:
+        """The municipal waste's shares by type, if this is another stream that says nothing of types."""
+        names_types = (self.records.text("site_type") != "").any() or self.name in self._stated_shares.text("stream")
+        if self.municipal is None or names_types or not np.any(total_t := sum(self.municipal.waste_t.values())):
+            return None
+        by_type = self.municipal.waste_t.items()
+        return {kind: through(self.years, self.years, ratio(tonnes, total_t, np.nan)) for kind, tonnes in by_type}
+
+    @cached_property
+    def is_submitted(self) -> Array:
+        """The years whose waste rests on a submission, and so holds all the streams."""
+        return through(self.years, self.records.num("year"), np.nan_to_num(self.records.num("is_submitted"))) > 0.5
+
+    @cached_property
     def waste_t(self) -> dict[str, Array]:
         """Site type → all the waste that is landfilled at such sites."""
-        if not self.is_divided_by_shares:
+        if not (self._borrowed_shares or self.is_divided_by_shares):
             return {kind: tonnes * self._by_driver for kind, tonnes in self._each_type_alone().items()}
         _, level = summed(self.years, self.records.num("year"), given_t(self.records))
         total_t = level * self._grown(self.record_years[-1]) * self._by_driver
-        return {kind: total_t * share for kind, share in self._shares_by_type().items()}
+        return {kind: total_t * share for kind, share in (self._borrowed_shares or self._shares_by_type()).items()}
 
     @cached_property
     def origin(self) -> Array:
@@ -178,9 +202,13 @@ class Stream:
         cases = [by_default, self.years < self.record_years[0], self.years > self.record_years[-1]]
         return np.select(cases, [history.DEFAULT, history.CAST_BACK, history.CAST_FORWARD], history.SERIES)
 
-    def of_type(self, name: str, kind: str, of_any_stream: bool = False) -> Array:
-        """A column in every year, from the rows of one site type and those that name none. NaN if none gives it."""
-        rows = self._rows_giving([name]) if of_any_stream else self.rows
-        general, particular = (rows.take(rows.text("site_type") == each) for each in ("", kind))
+    def of_type(self, name: str, kind: str, only_by_type: bool = False) -> Array:
+        """A column in every year, from the rows of one site type and those that name none. NaN if none gives it.
+
+        A composition is the stream's own, and any other column may be the municipal rows'.
+        """
+        rows = self.rows if name in FRACTIONS else self._rows_giving([name])
+        general = rows.take((rows.text("site_type") == "") & (not only_by_type))
+        particular = rows.take(rows.text("site_type") == kind)
         at, values = (np.concatenate([general.num(each), particular.num(each)]) for each in ("year", name))
         return through(self.years, at, values)

@@ -63,9 +63,15 @@ def with_climate(units: pd.DataFrame, settings: SiteSettings) -> pd.DataFrame:
     return units.drop(columns=added, errors="ignore").join(zoned[added])
 
 
-def report_unlike_people(sites: pd.DataFrame, problems: Problems) -> None:
-    """A remainder that took the climate of the listed sites may lie in a zone where few people live."""
-    remainders = sites[equals(sites, "kind", "remainder")]
+def report_doubts(sites: pd.DataFrame, problems: Problems) -> None:
+    """A remainder's climate may be assumed, or be that of listed sites in a zone where few people live."""
+    is_remainder = equals(sites, "kind", "remainder")
+    message = (
+        "No listed site has coordinates or a temperature, so one climate was assumed for the waste on no list. Set "
+        "`countries.<ISO3>.climate_zones` to `people` or to your own shares, or set `defaults.climate_zone`."
+    )
+    problems.reword("climate_assumed", sites, [message] * int(is_remainder.sum()), is_remainder)
+    remainders = sites[is_remainder]
     borrowed = column_of(remainders, "temperature_c_origin").astype(TEXT).str.contains("other sites", na=False)
     national = remainders[borrowed & column_of(remainders, "region").isna()].drop_duplicates("country")
     for row in national.to_dict("records"):

@@ -99,7 +99,7 @@ SELECT stream, year, sum(waste_t) AS waste_t FROM stream_totals GROUP BY 1, 2 OR
 -- name: meters
 SELECT count(DISTINCT site_id) AS sites, min(year) FILTER (dated) AS first_year, max(year) FILTER (dated) AS last_year
 FROM gas_years
-WHERE ch4_recovered_t IS NOT NULL AND NOT starts_with(site_id, 'remainder:');
+WHERE ch4_recovered_t IS NOT NULL AND readings > 0;
 
 -- name: series_recovery
 SELECT count(DISTINCT year) AS years, min(year) AS first_year, max(year) AS last_year

@@ -1,0 +1,1 @@
+"""A national series' recovered methane, shared out among the sites and remainders."""
