@@ -13,7 +13,9 @@ from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT, column_of
 from lfgpipe.ingest.layouts.base import Sheet
 
-# All these limits are our assumptions; docs/layouts.md gives the figures that they rest on.
+# All these limits are our assumptions. Türkiye's download for 2021 and 2022 has ratios of 0.044 to 0.081.
+# Of 1,113 US landfills with a rate in LMOP 2024-09 and a report for 2022, 110 are doubtful, with 16% of the tonnage.
+# With their waste in place as the activity, 1,113 of 1,122 are.
 # In t CH4 per t of activity, a flow gives about 0.05, and a stock 0.0014 in yearly rows and 0.00012 in monthly ones.
 DOUBTFUL_RATIO = 0.008
 DOUBTFUL_RATIO_WITH_COLLECTION = 0.002
