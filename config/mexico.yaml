@@ -1,4 +1,4 @@
-# Mexico under its own model. Pass the list with --sites; docs/countries.md says where to get one.
+# Mexico under its own model. Pass the list with --sites. The manual's page "National lists" says where to get one.
 name: mexico
 title: Methane from Mexico's disposal sites
 country: MEX

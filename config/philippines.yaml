@@ -1,4 +1,4 @@
-# The Philippines under its own model. Pass the list with --sites; docs/countries.md says where to get one.
+# The Philippines under its own model. Pass the list with --sites. The manual's page "National lists" says where to get one.
 name: philippines
 title: Methane from Philippine disposal sites
 country: PHL

@@ -21,7 +21,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 MOST_MESSAGES = 200
 
 ConfigName = Annotated[
-    str | None, typer.Argument(help="A YAML file, or us, mexico, philippines, world. Default: the example.")
+    str | None, typer.Argument(help="Your config file, or us, mexico, philippines or world. Default: the example.")
 ]
 Sites = Annotated[
     list[str] | None,
@@ -29,15 +29,15 @@ Sites = Annotated[
 ]
 Country = Annotated[
     str | None,
-    typer.Option(metavar="ISO3", help="The country of the list. With no list, run it on the IPCC's defaults."),
+    typer.Option(metavar="ISO3", help="The country's code, such as KEN. With no list, the IPCC's defaults are run."),
 ]
-Waste = Annotated[str | None, typer.Option(metavar="FILE", help="Waste by site and year.")]
-Gas = Annotated[str | None, typer.Option(metavar="FILE", help="Metered gas by site and year.")]
+Waste = Annotated[str | None, typer.Option(metavar="FILE", help="A table of the waste by site and year.")]
+Gas = Annotated[str | None, typer.Option(metavar="FILE", help="A table of the metered gas by site and year.")]
 Set = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a config key, as in gwp=AR6.")
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a config key this once, as in gwp=AR6.")
 ]
 Strict = Annotated[bool, typer.Option("--strict", help="Stop if any site cannot be modelled.")]
-Cores = Annotated[int | None, typer.Option(min=1, help="Cores to use. Default: all.")]
+Cores = Annotated[int | None, typer.Option(min=1, help="How many processor cores to use. Default: all.")]
 Folder = Annotated[Path | None, typer.Option("--out", help="The result folder. Default: the newest in results/.")]
 
 
@@ -59,7 +59,11 @@ def _version(asked: bool) -> None:
 def about(
     version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
 ) -> None:
-    """National landfill-methane inventories under every published model."""
+    """Work out a country's methane emissions from landfills and dumps.
+
+    To begin, try `lfgpipe run --country KEN`, or `lfgpipe init DIR --from FILE` with your own list of sites.
+    `lfgpipe COMMAND --help` explains a command.
+    """
 
 
 @app.command()
@@ -74,7 +78,7 @@ def run(
     cores: Cores = None,
     overrides: Set = None,
     strict: Strict = False,
-    refresh: Annotated[bool, typer.Option("--refresh", help="Ask the servers of URL sources for newer files.")] = False,
+    refresh: Annotated[bool, typer.Option("--refresh", help="Download inputs again if they have changed.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print errors only.")] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the outcome as JSON, failures too.")] = False,
 ) -> None:
@@ -97,7 +101,7 @@ def check(
     overrides: Set = None,
     strict: Strict = False,
 ) -> None:
-    """Show what is read as what, assumed and refused, without projecting."""
+    """Check the inputs without running them. Shows what is read, assumed and left out."""
     from lfgpipe.commands import check as command
 
     command.check(_config(config, overrides, country=country, sites=sites, waste=waste, gas=gas, strict=strict))
@@ -105,7 +109,7 @@ def check(
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(help="Where to write them.")],
+    folder: Annotated[Path, typer.Argument(help="The folder to write to.")],
     source: Annotated[
         Path | None, typer.Option("--from", metavar="FILE", help="Draft a config for this list of sites.")
     ] = None,
@@ -113,11 +117,11 @@ def init(
         str | None,
         typer.Option(
             metavar="ISO3",
-            help="Write this country's defaults as tables to edit. With --from: the country of its sites.",
+            help="A code such as KEN. Writes its defaults to edit. With --from, it is the list's country.",
         ),
     ] = None,
 ) -> None:
-    """Write a commented config and input templates that run as they are, or draft a config for your own file."""
+    """Start an inventory. Writes a config and example tables, or drafts a config for your own list."""
     from lfgpipe.commands import init as command
 
     if source:
@@ -129,8 +133,8 @@ def init(
 
 
 @app.command()
-def models(model: Annotated[str | None, typer.Argument(help="Show this model's parameters.")] = None) -> None:
-    """List the models and their sources."""
+def models(model: Annotated[str | None, typer.Argument(help="A model to explain.")] = None) -> None:
+    """List the models, or show one's equation and parameters."""
     from lfgpipe.commands import models as command
 
     command.show(model)
@@ -140,7 +144,7 @@ def models(model: Annotated[str | None, typer.Argument(help="Show this model's p
 def site(
     site_id: Annotated[str, typer.Argument(metavar="ID", help="The site's id.")],
     out: Folder = None,
-    model: Annotated[str | None, typer.Option(help="Default: the headline.")] = None,
+    model: Annotated[str | None, typer.Option(help="Default: the config's first model.")] = None,
     scenario: Annotated[str, typer.Option(help="A scenario of the run.")] = "baseline",
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Also write a printable workbook.")] = False,
     to: Annotated[Path | None, typer.Option(help="Where to write. Default: current/sites/ in the results.")] = None,
@@ -153,10 +157,12 @@ def site(
 
 @app.command()
 def export(
-    table: Annotated[str, typer.Argument(help="A result table or view, or crt_5a.")],
+    table: Annotated[str, typer.Argument(help="A result table, such as site_years, or crt_5a for table 5.A.")],
     out: Folder = None,
     to: Annotated[Path | None, typer.Option(help="The CSV file, or .xlsx for crt_5a. Default: TABLE.csv here.")] = None,
-    where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows.")] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only rows with this value.")
+    ] = None,
 ) -> None:
     """Write any result table as CSV."""
     from lfgpipe.commands import export as command
@@ -174,12 +180,17 @@ def calibrate(
     out: Annotated[
         Path | None, typer.Option(help="A CSV file or a folder. Default: calibration-<version>.csv.")
     ] = None,
-    national_only: Annotated[bool, typer.Option("--national-only", help="Fit no site on its own.")] = False,
+    national_only: Annotated[
+        bool, typer.Option("--national-only", help="Make only the national fit, and none by site.")
+    ] = False,
     climate_only: Annotated[
-        bool, typer.Option("--climate-only", help="Do not use wells, system capacity or size.")
+        bool, typer.Option("--climate-only", help="Leave wells, capacity and site size out of the fit.")
     ] = False,
 ) -> None:
-    """Fit k and L0 to metered gas, and write the table that the fitted model reads."""
+    """Fit the model `calibrated` to your metered gas.
+
+    It writes a table with the fitted decay rate k and methane potential L0.
+    """
     from lfgpipe.commands import calibrate as command
 
     command.calibrate(
@@ -189,17 +200,18 @@ def calibrate(
 
 @app.command()
 def diff(
-    old: Path,
-    new: Path,
-    model: Annotated[str | None, typer.Option(help="Default: each run's headline.")] = None,
-    quantity: Annotated[str, typer.Option(help="A column of site_years.")] = "ch4_emitted_t",
+    old: Annotated[Path, typer.Argument(help="The earlier result folder, or a submitted table 5.A.")],
+    new: Annotated[Path, typer.Argument(help="The later result folder.")],
+    model: Annotated[str | None, typer.Option(help="Default: each run's first model.")] = None,
+    quantity: Annotated[str, typer.Option(help="The column of the table site_years to compare.")] = "ch4_emitted_t",
     country: Annotated[str | None, typer.Option(help="Only this country's sites.")] = None,
     to: Annotated[Path | None, typer.Option(help="Write every year and site to CSV files in this folder.")] = None,
     json: Annotated[bool, typer.Option("--json", help="Print every year as JSON.")] = False,
 ) -> None:
-    """Split the change between two result folders into sites added, sites removed, data and method.
+    """Explain the change between two results.
 
-    OLD may also be a submitted table 5.A, with which the run is then compared year by year.
+    The change is split into sites added, sites removed, revised data and a changed method. A submitted table 5.A is
+    only compared year by year.
     """
     from lfgpipe.commands import diff as command
 
@@ -207,8 +219,8 @@ def diff(
 
 
 @app.command()
-def verify(folder: Path, cores: Cores = None) -> None:
-    """Make a result again from its own record, and name any difference."""
+def verify(folder: Annotated[Path, typer.Argument(help="The result folder.")], cores: Cores = None) -> None:
+    """Check that a result follows from its inputs. Runs it again and names any difference."""
     from lfgpipe.commands import verify as command
 
     command.verify(folder, cores)
@@ -216,7 +228,7 @@ def verify(folder: Path, cores: Cores = None) -> None:
 
 def _interrupt(*signal_and_frame: object) -> None:
     # Not KeyboardInterrupt, which Typer would end silently.
-    error = UserError("Interrupted. Any earlier results are whole, and the same command continues.")
+    error = UserError("Interrupted. Any earlier results are whole. Run the same command to continue.")
     error.exit_code = INTERRUPTED
     raise error
 

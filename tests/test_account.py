@@ -45,7 +45,7 @@ def test_the_account_of_two_files(tmp_path, capsys):
     text = printed(tmp_path, capsys, sites=sites, waste=waste, read={"sites": {"drop": {"Kind": "sorting"}}})
     assert figures(text, "no year") == [1, 70]
     assert figures(text, "Left out: of sites that `read.sites` filters") == [1, 40, 0]
-    assert figures(text, "Repeated, or outranked by another figure") == [5, 100]
+    assert figures(text, "Repeated, or replaced by another figure") == [5, 100]
     assert figures(text, "Counted") == [73, 102]
 
 

@@ -93,3 +93,18 @@ def test_the_columns_of_one_site():
     for arguments in ({"depth_m": deep}, {"waste": {2000: deep}}):
         with pytest.raises(InputError, match=DEEP):
             lfgpipe.project_site(annual_waste_t=1, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("years: 2020", "Write the first and the last in brackets"),
+        ("report_year: soon", "Write a whole number"),
+        ("stand_ins: perhaps", "Write true or false"),
+        ("defaults: managed", "Write `key: value` lines"),
+        ("report_year: 20", "It should be greater than or equal to 1800"),
+    ],
+)
+def test_a_wrong_value_is_told_what_to_write(tmp_path, line, advice):
+    with pytest.raises(InputError, match=advice):
+        loaded(tmp_path, line)

@@ -275,7 +275,7 @@ def test_the_first_candidate_is_a_mass_with_its_multiplier(tmp_path):
 def test_a_run_stops_until_the_question_is_answered(tmp_path, capsys):
     config = drafted(tmp_path, "Year,Landfill,Tons received\n2020,Elm,9000\n2020,Oak,1000\n", "USA")
     said = capsys.readouterr().out
-    assert "With the first candidate for each question, the file gives 2 sites.\n  2020: 9,072 t" in said
+    assert "With the first answer to each question, the file gives 2 sites.\n  2020: 9,072 t" in said
     assert "Questions that stop a run:\n  annual_waste_t: In which unit is 'Tons received'?" in said
     assert said.endswith(f"lfgpipe check {config}\n")
     line = config.read_text().split("\n").index(questions(config)["annual_waste_t"]) + 1
@@ -319,7 +319,8 @@ def test_nothing_is_overwritten_or_left_behind(tmp_path):
     assert config.read_text() == "mine"
     (tmp_path / "bare.csv").write_text("site_id,annual_waste_t\n")
     for source, country, message in (
-        ("none.csv", None, "no such file"), ("list.csv", "Peru", "alpha-3"), ("bare.csv", None, "no table was found")
+        ("none.csv", None, "no such file"), ("list.csv", "Peru", "three-letter country code"),
+        ("bare.csv", None, "no table was found"),
     ):  # fmt: skip
         with pytest.raises(InputError, match=message):
             init_from(tmp_path / "other", tmp_path / source, country)

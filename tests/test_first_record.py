@@ -114,9 +114,9 @@ def test_editions_make_one_window():
 def test_records_that_stop_early_are_told_with_what_is_cast_forward():
     result = project({"a": (2018, 2020), "b": (2018, 2022)}, open_year=2000, growth_per_yr=0.1)
     assert result.problems.query("code == 'records_stop_early'")["site_id"].tolist() == ["a"]
-    assert "231 t were cast forward up to 2022" in told(result, "records_stop_early")  # 110 + 121
+    assert "231 t were carried forward up to 2022" in told(result, "records_stop_early")  # 110 + 121
     many = project(dict.fromkeys("acde", (2018, 2020)) | {"b": (2018, 2022)}, open_year=2000)
-    assert "800 t were cast forward in all" in told(many, "records_stop_early")
+    assert "800 t were carried forward in all" in told(many, "records_stop_early")
 
 
 @pytest.mark.parametrize("respelt", ["R.S.Frío", "r.s. frío", "R.S. Frio", "R.S.\u00a0 Frío"])

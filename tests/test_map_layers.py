@@ -237,7 +237,7 @@ def test_without_the_extra_only_points_in_geojson_are_read(tmp_path, monkeypatch
     (tmp_path / "a.gz").write_bytes(gzip.compress(plain.read_text().encode("utf-16")))
     assert places(read(tmp_path / "a.gz")[0]) == [20, 44]
     for path, reading in ((package, {}), (plain, {"crs": 27700})):
-        with pytest.raises(InputError, match=r"pip install 'lfgpipe\[gis\]'"):
+        with pytest.raises(InputError, match=r"pip install pyogrio pyproj shapely"):
             read(path, **reading)
 
 

@@ -79,7 +79,7 @@ def test_a_stock_is_never_added_up(tmp_path, stock):
     sites = f"site_id,annual_waste_t,{stock}\na,1,900\na,2,900\na,4,\n"
     tables, _ = read(tmp_path, sites=sites, read=SUMMED)
     assert tables["sites"].loc[0, ["annual_waste_t", stock]].tolist() == [7, 900]
-    assert "A stock is never added up" in refusal(tmp_path, sites=sites + "a,1,800\n", read=SUMMED)
+    assert "This figure is never added up" in refusal(tmp_path, sites=sites + "a,1,800\n", read=SUMMED)
 
 
 @pytest.mark.parametrize(

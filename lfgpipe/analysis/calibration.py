@@ -11,6 +11,7 @@ from scipy.optimize import OptimizeResult, least_squares
 
 from lfgpipe.analysis.trait_selection import Tangent, choose_terms
 from lfgpipe.base.frame import Array
+from lfgpipe.base.names import counted
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.models.fit import FOLDS, FORMAT, INTERVAL_TERMS, SITE_PREFIX, Fit, Priors, fold_of
 from lfgpipe.projection.engine import ModelRun
@@ -211,7 +212,7 @@ def _add_site_fits(fit: Calibration, readings: Readings, national: Array, scatte
             key = SITE_PREFIX + site_id
             fit.rows += [("site k", key, departure[0]), ("site l0", key, departure[1])]
     fit.notes.append(
-        f"{len(ids) - len(failed):,} sites have a fit of their own; a limit on k or L0 held {held:,} of them."
+        f"Sites with a fit of their own: {len(ids) - len(failed):,}. At {held:,} of them, k or L0 reached its limit."
     )
     if failed:
         fit.notes.append(
@@ -256,8 +257,8 @@ def _add_fitted(fit: Calibration, training: dict[str, Readings], fits: dict[str,
     fit.notes += [
         f"Fitted to {len(errors):,} readings at {fit.sites:,} sites: k {k:.3g} per year and "
         f"L0 {l0:.3g} m³/t at {form.typical_site}.",
-        f"Traits chosen: {', '.join(chosen) or 'none'}. Each fold of the cross-validation chose its own.",
-        f"Cross-validated by site: median absolute error {np.median(abs(np.expm1(errors))):.1%}, "
+        f"Site properties that the fit uses: {', '.join(chosen) or 'none'}.",
+        f"Cross-validated on sites left out of the fit: median absolute error {np.median(abs(np.expm1(errors))):.1%}, "
         f"median ratio {np.exp(np.median(errors)):.2f}.",
     ]
     return _scatter(errors)
@@ -269,7 +270,8 @@ def _add_unfitted(fit: Calibration, scopes: Iterable[str], form: Fit, priors: Pr
     for scope in scopes:
         fit.rows += _scope_rows(scope, form, prior, np.array([-_Z_90, _Z_90]) * priors.scatter_sd)
     if fit.sites < FEWEST_SITES:
-        reason = f"Too little metered data: {fit.sites} sites have a dated reading, and a fit needs {FEWEST_SITES}."
+        metered = counted(fit.sites, "site")
+        reason = f"Too little metered data: {metered} with dated readings. A fit needs {FEWEST_SITES}."
     else:
         reason = "The fit did not converge on a possible k and L0. Check the units of gas and waste."
     defaults = f"k {priors.k_per_yr:.2g}, L0 {priors.l0_m3_per_t:.0f}"

@@ -55,7 +55,7 @@ def _print_years(figures: pd.DataFrame) -> None:
         for year, sites, tonnes in by_year.itertuples()
     )
     say("")
-    table(["year", "sites", "yearly waste t"], rows)
+    table(["year", "sites", "yearly waste (t)"], rows)
 
 
 def print_account(
@@ -74,11 +74,11 @@ def print_account(
     rest = sum(np.array(held[1:]) for _, held in totals) - sum(np.array(held[1:]) for _, held in reasons) - counted
     lines = [(title, f"{held.rows:,}", np.array(held[1:])) for title, held in (*totals, *reasons) if held.rows]
     if (abs(rest) >= 0.5).any():
-        lines.append(("Repeated, or outranked by another figure", "", rest))
+        lines.append(("Repeated, or replaced by another figure", "", rest))
     lines.append(("Counted", "", counted))
     say("")
     rows = ([title, count, *(f"{round(tonnes):,}" for tonnes in amounts)] for title, count, amounts in lines)
-    table(["", "rows", "yearly waste t", "waste in place t"], rows)
+    table(["", "rows", "yearly waste (t)", "waste in place (t)"], rows)
 
 
 def print_unlisted(tables: dict[str, pd.DataFrame], report_year: int) -> None:
@@ -89,4 +89,4 @@ def print_unlisted(tables: dict[str, pd.DataFrame], report_year: int) -> None:
     years = shown.groupby("year").agg(tonnes=("waste_t", "sum"), origins=("waste_t_origin", "unique"))
     rows = ([f"{year:.0f}", f"{t:,.0f}", ", ".join(sorted(origins))] for year, t, origins in years.itertuples())
     say("")
-    table(["year", "waste on no list t", "origin"], rows, left=(0, 2))
+    table(["year", "waste on no list (t)", "origin"], rows, left=(0, 2))

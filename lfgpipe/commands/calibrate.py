@@ -33,7 +33,7 @@ def calibrate(config: Config, out: Path | None, by_site: bool, system_terms: boo
         partial.write_text(fit.csv(), encoding="utf-8")
     say(
         *fit.notes,
-        "Meters fix only the product of L0 and collection efficiency: this L0 holds at the efficiency that",
-        "each site gives, or else the default. A lower true efficiency would mean a higher L0 and more emitted.",
+        "Meters show only the collected gas. So this methane potential (L0) rests on the collection efficiency",
+        "that each site gives, or else the default. A lower true efficiency would mean a higher L0 and more emitted.",
         f"Wrote {path}. To use it, set `calibration: {path}` and add `{model_id}` to `models`.",
     )

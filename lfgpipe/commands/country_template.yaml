@@ -7,7 +7,7 @@ country: "$country"
 #   population            $population_source
 #   waste_per_head_t      $per_head_source
 #   landfilled_fraction   $landfilled_source
-#   waste_t               the landfilled tonnes, where you know them; they outrank those three
+#   waste_t               the landfilled tonnes, where you know them; they replace those three
 #   basis                 write `national` in each row whose three figures are your own
 #   managed_fraction, …   the shares of the site types. The IPCC gives no classes, so its landfills are
 #                         uncategorised, and its open dumps are unmanaged and of unknown depth.
@@ -23,9 +23,9 @@ national_waste: national_waste.csv
 
 countries:
   "$country":
-    climate_zones: $zones  # the share of the townspeople in each
+    climate_zones: $zones  # the share of the waste in each; here, that of the people in towns
 
 years: [1950, 2050]
 # report_year: 2022       # by default the last year with national figures, or else 2025
-models: [ipcc_2006, all]  # the first is the headline; `lfgpipe models` lists them
-gwp: AR5                  # SAR, AR4, AR5, AR6, or a number
+models: [ipcc_2006, all]  # the report is about the first; `lfgpipe models` lists them
+gwp: AR5                  # global warming potential: an IPCC report (SAR, AR4, AR5, AR6) or a number

@@ -29,7 +29,10 @@ def _read(path: Path) -> dict[str, pd.DataFrame]:
     grids = open_file(path, path.name, reading, "read.official_totals")
     content = read_submission(grids, "official_totals", path.name, reading, problems)
     if content is None:
-        raise InputError(f"{path}: neither a result folder nor a table 5.A. docs/unfccc.md lists the files that are.")
+        raise InputError(
+            f"{path}: neither a result folder nor a table 5.A. "
+            'The manual lists the forms of that table under "Reporting to the UNFCCC".'
+        )
     if problems.has("error"):
         raise InputError(*sentences(problems.frame("error")))
     return content.tables

@@ -109,5 +109,5 @@ def init_from(folder: Path, source: Path, country: str | None = None) -> None:
     for is_needed, title in ((True, "Questions that stop a run"), (False, "Questions that a run can do without")):
         if questions := [entry for entry in draft.questions if entry.is_needed == is_needed]:
             say("", f"{title}:", *(f"  {entry.path[-1]}: {entry.text}" for entry in questions))
-    first = "answer each question that stops a run by uncommenting a line, then " if draft.is_open else ""
+    first = "answer each question that stops a run by removing the # before an answer, then " if draft.is_open else ""
     say("", f"Next: {first}lfgpipe check {shlex.quote(str(config))}")

@@ -13,7 +13,7 @@ def show(name: str | None) -> None:
         for model in MODELS.values():
             say(f"{model.id:<21} {model.title}", f"{'':<21} Source: {model.source}")
         by_name = ", ".join(model.id for model in MODELS.values() if not model.in_all)
-        say("", f"`models: all` runs all but {by_name}.", "`lfgpipe models NAME` lists what a config can set for one.")
+        say("", f"`models: all` runs all but {by_name}.", "`lfgpipe models NAME` shows one's equation and parameters.")
         return
     if name not in MODELS:
         raise InputError(f"'{name}' is not a model. {suggestion(name, MODELS)}")

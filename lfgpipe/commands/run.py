@@ -22,7 +22,7 @@ from lfgpipe.run.launcher import launch
 
 MOST_COUNTRIES_IN_FULL = 3
 _QUANTITIES = ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t", "co2e_t")
-_HEADINGS = ("generated t", "recovered t", "emitted t", "CO2e t")
+_HEADINGS = ("generated (t)", "recovered (t)", "emitted (t)", "CO2e (t)")
 # The problems whose message holds a name or a tonnage that bears on the whole total
 TOLD_IN_FULL = (
     "waste_per_head", "rows_without_id", "filter_matches_nothing", "year_without_waste", "records_stop_early",
@@ -36,7 +36,7 @@ def _progress(style: str, passed_through: bool) -> Iterator[Callable[[str, Count
     if passed_through and style != "quiet":
         yield lambda line, jobs: print(line, end="", file=sys.stderr)
     elif style == "text" and sys.stderr.isatty():
-        with Console(stderr=True).status("Reading the config and fetching sources") as status:
+        with Console(stderr=True).status("Reading the config and fetching the inputs") as status:
             yield lambda line, jobs: status.update(
                 f"Step {len(jobs)}: {next(reversed(jobs))} ({jobs.total()} jobs started)" if jobs else "Planning"
             )
@@ -100,7 +100,7 @@ def _list(summary: dict[str, Any], config: Config) -> None:
     if config.country and not config.national_waste and waste_defaults(config.country):
         say("Waste on no list is not counted. `--set national_waste=ipcc` adds it, from the IPCC's defaults.")
     if sites["stand_ins"]:
-        say(f"Stand-ins: {sites['stand_ins']:,} take the waste of sites that close")
+        say(f"Stand-ins: {sites['stand_ins']:,} made-up sites take the future waste of sites that close")
     if sites["opening_year_assumed"] or sites["opening_year_derived"]:
         say(
             f"Opening year: assumed for {counted(sites['opening_year_assumed'], 'site')}, "
@@ -114,13 +114,14 @@ def _list(summary: dict[str, Any], config: Config) -> None:
     cast, by_default = headline_words.listed_waste_shares(summary)
     say(
         f"Waste: {waste['estimated_fraction']:.0%} estimated ({waste['from_known_totals_fraction']:.0%} spread from "
-        f"known totals, {cast:.0%} cast from a rate{by_default and ', '}{by_default})"
+        f"known totals, {cast:.0%} extrapolated{by_default and ', '}{by_default})"
     )
 
 
 def _print(summary: dict[str, Any], config: Config, out: Path, jobs: Counter[str]) -> None:
     say(
-        f"{summary['name']}: CH4 in {summary['report_year']}; CO2e at GWP {summary['gwp']:g} ({summary['gwp_basis']})",
+        f"{summary['name']}: methane (CH4) in {summary['report_year']}. "
+        f"CO2e uses a global warming potential of {summary['gwp']:g} ({summary['gwp_basis']}).",
         "",
     )
     (_largest_countries if headline_words.has_many_countries(summary) else _totals)(summary)
@@ -136,7 +137,7 @@ def _print(summary: dict[str, Any], config: Config, out: Path, jobs: Counter[str
     for row in (row for row in summary["reported_shares"][:10] if row["ch4_emitted_t"]):
         say(
             f"Basis of {row['model']}, {row['country']}: {row['reported_fraction']:.0%} reported, "
-            f"{row['spliced_fraction']:.0%} spliced, {row['modelled_fraction']:.0%} modelled"
+            f"{row['spliced_fraction']:.0%} spliced to reports, {row['modelled_fraction']:.0%} modelled"
         )
     titles = scenario_titles(config)
     for row in summary["scenarios"][:10]:
@@ -153,7 +154,8 @@ def _print(summary: dict[str, Any], config: Config, out: Path, jobs: Counter[str
     files = ", ".join(
         name for name in ("report.html", "summary.xlsx", "lfg.duckdb", "parquet/") if (out / name).exists()
     )
-    say(f"Results{'' if jobs else ' (already up to date)'}: {out} ({files}); the table `problems` has the details")
+    say(f"Results{'' if jobs else ' (already up to date)'}: {out} ({files})")
+    say("The report and the table `problems` explain the warnings and assumptions.")
 
 
 def run(

@@ -102,7 +102,8 @@ def _against_older_format(folder: Path, again: Path, version: int) -> list[str]:
     if len(moved):
         found.append(
             f"this lfgpipe gives other totals for {', '.join(moved.unique())}. An older one wrote these results, and "
-            "only that can regenerate them. docs/upgrading.md says what moved, and `lfgpipe diff` by how much."
+            'only that can regenerate them. The manual\'s page "Upgrading" says what moved, '
+            "and `lfgpipe diff` by how much."
         )
     return found
 

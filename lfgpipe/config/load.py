@@ -156,6 +156,20 @@ def read_yaml(file: Path) -> tuple[dict[str, Any], Lines]:
     return content, dict(_key_lines(node, (), file))
 
 
+# In place of pydantic's messages on a value of the wrong kind, which speak of Python's types
+_WRONG_KIND = ("_type", "_parsing", "_from_float")
+_WHAT_TO_WRITE = {
+    "int": "Write a whole number",
+    "float": "Write a number, with a decimal point",
+    "bool": "Write true or false",
+    "string": "Write one piece of text, in quotes if it looks like a number",
+    "tuple": "Write the first and the last in brackets, such as [1990, 2030]",
+    "list": "Write a list in brackets, such as [a, b]",
+    "dict": "Write `key: value` lines, indented under it",
+    "model": "Write `key: value` lines, indented under it",
+}
+
+
 def _section_in(annotation: Any) -> type[BaseModel] | None:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
@@ -177,7 +191,9 @@ def _explain(error: Mapping[str, Any]) -> str:
         return "this is required. Add it."
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
-    return f"cannot be {_shortened(repr(error['input']))}. {error['msg'].replace('Input should', 'It should')}."
+    advice = _WHAT_TO_WRITE.get(error["type"].partition("_")[0]) if error["type"].endswith(_WRONG_KIND) else None
+    advice = advice or error["msg"].replace("Input should", "It should")
+    return f"cannot be {_shortened(repr(error['input']))}. {advice}."
 
 
 def check_shapes(content: Mapping[str, Any], source: str) -> None:

@@ -27,7 +27,7 @@ def refuse_open_questions(content: Mapping[str, Any], source: str, lines: Mappin
         line = f", line {lines[path]}" if path in lines else ""
         messages.append(
             f"{source}{line}, key '{'.'.join(path)}': a question is open. {question} "
-            "Uncomment one of the lines under it, or write your own answer in its place."
+            "Remove the # before one of the lines under it, or write your own answer in its place."
         )
     if messages:
         raise InputError(*messages)

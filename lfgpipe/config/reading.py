@@ -41,7 +41,7 @@ class Lookup(Section):
     key: str = Field(min_length=1, description="The header of its column that holds the keys")
     value: str = Field(min_length=1, description="The header of its column that holds what they stand for")
     sheet: str | None = Field(None, description="The sheet, layer or file within a zip; found if left out")
-    encoding: EncodingName = Field(None, description="Such as cp1252; detected if left out")
+    encoding: EncodingName = Field(None, description="The text encoding, such as cp1252; detected if left out")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; detected if left out")
 
     @field_validator("file", mode="before")
@@ -51,16 +51,18 @@ class Lookup(Section):
 
 
 class ColumnMap(Section):
-    """Where one native column comes from. A name or a list stands for `{column: …}`, and null for `{unread: true}`."""
+    """Where your file has this column. A header or a list is short for `{column: …}`, and null leaves it unread."""
 
     column: str | list[str] | None = Field(
-        None, description="Its header, or several to join into an id or add up to a tonnage; else the native name"
+        None, description="Its header, if that differs; or several, to join into an id or add up to a tonnage"
     )
     letter: str | None = Field(None, pattern="^[A-Za-z]{1,3}$", description="Its letter in a spreadsheet, such as AB")
     unread: bool = Field(False, description="Leave the file's column unread")
     unit: str | None = Field(None, description="The unit of the file's numbers, such as kg/day or 10000 t")
     factor: float | None = Field(None, gt=0, description="What the file's numbers are multiplied by")
-    density_t_per_m3: float | None = Field(None, gt=0, le=3, description="For waste given as a volume")
+    density_t_per_m3: float | None = Field(
+        None, gt=0, le=3, description="The density, for waste that is given as a volume"
+    )
     values: dict[str, str | bool | None] = Field({}, description="The file's words, and what each stands for")
     value: str | bool | None = Field(None, description="One value for every row, in place of a column")
     lookup: Lookup | None = Field(None, description="A second table that says what the cells stand for")
@@ -137,19 +139,19 @@ class ReadOptions(Section):
     """How to read one input file."""
 
     layout: Literal["auto", "native", "lmop", "climate_trace", "flight"] = Field(
-        "auto", description="A known layout; recognised by its headers if `auto`"
+        "auto", description="A publisher's layout; `auto` detects it, and `native` turns that off"
     )
     sheet: str | None = Field(None, description="The sheet, layer or file within a zip; found if left out")
     header_row: int | tuple[int, int] | None = Field(
         None, description="The row of the headers, from 1, or their first and last row; found if left out"
     )
-    encoding: EncodingName = Field(None, description="Such as cp1252; detected if left out")
+    encoding: EncodingName = Field(None, description="The text encoding, such as cp1252; detected if left out")
     delimiter: str | None = Field(None, min_length=1, max_length=1, description="Detected if left out")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; detected if left out")
     crs: str | None = Field(None, description="The system of coordinates that are not degrees, such as EPSG:27700")
-    columns: dict[str, ColumnMap] = Field({}, description="Native column → where it comes from")
-    keep: dict[str, Texts] = Field({}, description="Header → values: only rows with one of them are read")
-    drop: dict[str, Texts] = Field({}, description="Header → values: rows with one of them are not read")
+    columns: dict[str, ColumnMap] = Field({}, description="For each of lfgpipe's columns, where your file has it")
+    keep: dict[str, Texts] = Field({}, description="Read only the rows with these values under these headers")
+    drop: dict[str, Texts] = Field({}, description="Skip the rows with these values under these headers")
     sum_rows: bool = Field(False, description="Add up several rows for one site, or one site and year")
 
     _run: RunFacts = PrivateAttr(RunFacts())

@@ -24,16 +24,18 @@ class Measure(Section):
 
     kind: Literal["collection", "diversion", "cover", "close", "upgrade", "growth"] = Field(description="What is done")
     from_year: int = Field(ge=FIRST_YEAR, le=LAST_YEAR, description="The first year that it changes")
-    where: dict[str, Any] = Field({}, description="Site column → a value, a list, or `{min: …, max: …}`")
-    efficiency: float | None = Field(None, ge=0, le=1, description="collection: the least efficiency")
-    fraction: float | None = Field(None, ge=0, le=1, description="diversion: the share kept out in the end")
-    full_year: int | None = Field(None, description="diversion: the year that share is reached, in even steps")
-    components: list[str] = Field(["food", "garden"], description="diversion: what is kept out")
-    oxidation_fraction: float | None = Field(None, ge=0, le=1, description="cover: the least oxidation")
-    site_type: Literal["managed", "semi_aerobic", "active_aeration"] = Field(
-        "managed", description="upgrade: what the site becomes"
+    where: dict[str, Any] = Field(
+        {}, description="Site columns to test, each with a value, a list or `{min: …, max: …}`"
     )
-    growth_per_yr: float | None = Field(None, ge=-0.5, le=0.5, description="growth: the new yearly growth")
+    efficiency: float | None = Field(None, ge=0, le=1, description="For `collection`: the lowest efficiency")
+    fraction: float | None = Field(None, ge=0, le=1, description="For `diversion`: the share kept out in the end")
+    full_year: int | None = Field(None, description="For `diversion`: the year in which that share is reached")
+    components: list[str] = Field(["food", "garden"], description="For `diversion`: what is kept out")
+    oxidation_fraction: float | None = Field(None, ge=0, le=1, description="For `cover`: the lowest oxidation")
+    site_type: Literal["managed", "semi_aerobic", "active_aeration"] = Field(
+        "managed", description="For `upgrade`: what the site becomes"
+    )
+    growth_per_yr: float | None = Field(None, ge=-0.5, le=0.5, description="For `growth`: the new yearly growth")
 
     @field_validator("where")
     @classmethod
@@ -72,8 +74,8 @@ def moves_waste(measures: list[Measure]) -> bool:
 
 
 class Scenario(Section):
-    """A course beside `baseline`."""
+    """A set of measures, whose results are compared with `baseline`."""
 
     title: str | None = Field(None, max_length=80, description="Its name in the report; by default its key in words")
     measures: list[Measure] = Field(min_length=1, description="What is done, in order")
-    models: Literal["all", "headline"] = Field("all", description="Which of the config's models project it")
+    models: Literal["all", "headline"] = Field("all", description="The models that run it: `all` or `headline`")

@@ -139,10 +139,12 @@ def _with_base(run: ModelChoice, runs: list[ModelChoice], models: Mapping[str, K
 class CountrySettings(Section):
     """What holds for one country's sites."""
 
-    defaults: Defaults = Field({}, description="As the top-level `defaults`, which these outrank")
-    population: float | None = Field(None, gt=0, description="For the check on waste per head")
+    defaults: Defaults = Field({}, description="Defaults for this country; they come before the general ones")
+    population: float | None = Field(
+        None, gt=0, description="The people that the sites serve, to check the waste per head"
+    )
     climate_zones: dict[str, Annotated[float, Field(ge=0, le=1)]] | Literal["people"] | None = Field(
-        None, description="Climate zone → its share of the waste on no list; `people` takes the bundled shares"
+        None, description="Each climate zone's share of the unlisted waste; `people` goes by where people live"
     )
 
     @field_validator("climate_zones")
@@ -159,7 +161,7 @@ class CountrySettings(Section):
 class Change(Section):
     """Values for the waste deposited from a year on, at the sites that have none of their own."""
 
-    from_year: Year = Field(description="The first deposit year")
+    from_year: Year = Field(description="The first year whose waste takes the values")
     values: dict[str, Any] = Field(description="A composition, `k_per_yr`, `l0_m3_per_t` or `mcf`")
     country: Country | None = Field(None, description="Only this country's sites")
 
@@ -172,9 +174,9 @@ class Change(Section):
 class Uncertainty(Section):
     """The Monte Carlo simulation. `uncertainty: false` stands for `{draws: 0}`."""
 
-    draws: int = Field(1000, ge=0, le=10000, description="0 turns it off; otherwise 100 or more")
-    seed: int = Field(0, ge=0, description="The same seed gives the same draws")
-    models: list[str] = Field([], description="Labels to simulate; the headline if empty")
+    draws: int = Field(1000, ge=0, le=10000, description="The number of random repetitions: 100 or more, or 0 for none")
+    seed: int = Field(0, ge=0, description="Starts the random numbers; the same seed gives the same ranges")
+    models: list[str] = Field([], description="The models that get a range; by default only the first")
     trend: tuple[Year, Year] | None = Field(
         None, description="The two years of the trend; by default the report year and ten years before"
     )
@@ -248,11 +250,13 @@ class Config(Section):
 
     name: Label = Field(
         "inventory",
-        description="Names the run and its default folder, `results/<name>`; a config file lends its own name",
+        description="The name of the run and of its folder, `results/<name>`; by default the config file's name",
     )
     title: str | None = Field(None, description="The report's heading")
-    out: str | None = Field(None, description="The result folder; `--out` outranks it")
-    country: Country | None = Field(None, description="For sites that name none; alone, it runs on the IPCC's defaults")
+    out: str | None = Field(None, description="The result folder, unless `--out` is given")
+    country: Country | None = Field(
+        None, description="A code such as KEN, for sites that name none. With no list, the IPCC's defaults are run"
+    )
     sites: str | list[str] | None = Field(None, description="The list of sites, or several editions of it in any order")
     waste: str | None = Field(None, description="Waste by site and year")
     gas: str | None = Field(None, description="Metered gas and collection efficiency by site and year")
@@ -264,48 +268,56 @@ class Config(Section):
         "and `ipcc_world` for those of every country",
     )
     earlier_waste: Literal["auto", "fill", "none"] = Field(
-        "auto", description="Whether the years before `national_waste` are filled by its driver or the population"
+        "auto", description="Whether to estimate the waste before `national_waste` begins: `auto`, `fill` or `none`"
     )
     official_totals: str | list[str] | None = Field(None, description="Published national totals to compare with")
     reported_emissions: str | None = Field(
         None, description="Emissions that sites reported, to compare with or to follow"
     )
-    years: tuple[Year, Year] = Field((1950, 2050), description="The reported years; older waste still counts")
-    report_year: Year | None = Field(None, description="The summary's year; by default the list's latest date")
-    data_year: Year | None = Field(None, description="The year of undated figures; by default the same date")
+    years: tuple[Year, Year] = Field(
+        (1950, 2050), description="The first and last year of results; older waste counts too"
+    )
+    report_year: Year | None = Field(None, description="The year that the summary is for; by default the list's latest")
+    data_year: Year | None = Field(None, description="The year of undated figures; by default the list's latest")
     first_record: Literal["auto", "opening", "survey"] = Field(
-        "auto", description="What the first yearly record of a site with no opening year marks"
+        "auto",
+        description="Whether a first record marks the site's `opening` or the start of a `survey`; `auto` decides",
     )
     models: Annotated[list[ModelChoice], BeforeValidator(_listed)] = Field(
         ["all"],  # type: ignore[list-item]
         min_length=1,
         validate_default=True,
-        description="The first is the headline; `all` stands for every published model not named",
+        description="The models to run. The report is about the first, and `all` adds the other published ones",
     )
-    gwp: Any = Field("AR5", description="SAR, AR4, AR5, AR6, AR6_20 (20 years), or a number")
+    gwp: Any = Field("AR5", description="Global warming potential: SAR, AR4, AR5, AR6, AR6_20 (20 years) or a number")
     recovery: Literal["metered", "efficiency"] = Field(
-        "metered", description="`metered` uses readings where there are any; `efficiency` never does"
+        "metered", description="`metered` takes recovery from the gas readings, if any; `efficiency` always models it"
     )
     ipcc_collection_efficiency: float | None = Field(
-        None, ge=0, le=1, description="In place of the IPCC models' 20% for a gas system of which nothing else is known"
+        None,
+        ge=0,
+        le=1,
+        description="The efficiency of an unmetered gas system under the IPCC's models; by default 20%",
     )
-    stand_ins: bool = Field(False, description="The waste of a site that closes goes on to sites like the open ones")
-    keep_site_years: Literal["all", "headline", "none"] = Field("all", description="Whose `site_years` are stored")
+    stand_ins: bool = Field(False, description="Whether the waste of a site that closes goes on to made-up sites")
+    keep_site_years: Literal["all", "headline", "none"] = Field(
+        "all", description="The models whose results are kept by site and year: `all`, `headline` or `none`"
+    )
     strict: bool | None = Field(
         None, description="Does a fault in one site stop the run? By default only in a list of your own"
     )
-    shards: int | None = Field(None, ge=1, le=1024, description="Projection jobs; by default sized from the list")
-    read: dict[str, ReadOptions] = Field({}, description="Input (`sites`, `waste`, …) → how to read its file")
-    defaults: Defaults = Field({}, description="Site column → the value for sites that have none")
-    countries: dict[Country, CountrySettings] = Field({}, description="ISO3 code → that country's settings")
-    changes: list[Change] = Field([], description="Composition, k, L0 or MCF by deposit year")
-    assumptions: dict[str, float] = Field({}, description="Name → another value for one of our assumptions")
-    tables: dict[str, str] = Field({}, description="Parameter table → a file whose rows replace the bundled ones")
+    shards: int | None = Field(None, ge=1, le=1024, description="The number of batches of sites; chosen if left out")
+    read: dict[str, ReadOptions] = Field({}, description="How to read each input, such as `sites` or `waste`")
+    defaults: Defaults = Field({}, description="Values for the site columns that a site leaves empty")
+    countries: dict[Country, CountrySettings] = Field({}, description="Settings for each country, by its code")
+    changes: list[Change] = Field([], description="A new composition or parameter for the waste from some year on")
+    assumptions: dict[str, float] = Field({}, description="Your own values for the assumptions below")
+    tables: dict[str, str] = Field({}, description="Your own files for the parameter tables below")
     calibration: str | None = Field(None, description="A table from `lfgpipe calibrate`; by default the US fit")
     pollutants: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = Field(
-        {}, description="Pollutant → its concentration in ppmv"
+        {}, description="The concentration of each pollutant, in parts per million by volume"
     )
-    scenarios: dict[Label, Scenario] = Field({}, description="Name → a scenario to run beside `baseline`")
+    scenarios: dict[Label, Scenario] = Field({}, description="The scenarios to run beside `baseline`, by name")
     uncertainty: Uncertainty = Field(
         default_factory=Uncertainty, description="Monte Carlo ranges; `false` turns them off"
     )
@@ -375,7 +387,9 @@ class Config(Section):
         if isinstance(given, str):
             return given.upper()
         if isinstance(given, bool) or not isinstance(given, int | float) or not 0 < given < 1000:
-            raise ValueError(f"{given!r} is no GWP. Give SAR, AR4, AR5, AR6, AR6_20 or a number above 0.")
+            raise ValueError(
+                f"{given!r} is no global warming potential. Give SAR, AR4, AR5, AR6, AR6_20 or a number above 0."
+            )
         return float(given)
 
     @field_validator("read")

@@ -25,7 +25,7 @@ def _country_hint(text: str) -> str:
 def country_code(code: str) -> str:
     """The code in capitals. Raises ValueError unless it is an ISO 3166 alpha-3 code."""
     if code.upper() not in countries():
-        raise ValueError(f"'{code}' is not an ISO 3166 alpha-3 code. {_country_hint(code)}")
+        raise ValueError(f"'{code}' is not a three-letter country code (ISO 3166). {_country_hint(code)}")
     return code.upper()
 
 

@@ -179,7 +179,7 @@ def _multiples(phrase: str, unit: Unit, texts: tuple[str, ...]) -> list[Unit]:
 def measures(field: Field, table: Table, country: str | None, is_flow: bool, is_split: bool = False) -> list[Choice]:
     """The one measure of a column, or the candidates. `is_split` says that a row is a part of a site's year."""
     if field.native and not stated_unit(*field.stack[1:]):
-        return [Choice(Measure("t"), "it has the native name")]
+        return [Choice(Measure("t"), "it has lfgpipe's own column name")]
     period = stated_period(*field.stack) if is_flow else None
     for texts, where in _statements(field, table):
         if not (found := _unit_phrase(*texts)):

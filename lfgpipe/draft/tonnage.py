@@ -274,7 +274,7 @@ def _year_choices(group: YearGroup, setting: Setting) -> list[Choice]:
     fields, table = [setting.table.same(field) for field in group.fields], setting.table
     found = setting.yearly_measures([stating_unit(fields)])
     if table.native("site_id") and not stated_unit(*stating_unit(fields).stack, *table.captions):
-        found = [Choice(Measure("t"), "the native layout has tonnes in them")]
+        found = [Choice(Measure("t"), "lfgpipe's own layout has tonnes in them")]
     total = np.nansum([field.numbers for field in fields])
     span = f"The {len(fields)} columns from {fields[0].label} to {fields[-1].label}"
     return [Choice(group.keys | m.keys(), f"{span} give {total * m.to_tonnes:,.0f} t; {why}") for m, why in found]

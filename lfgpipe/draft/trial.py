@@ -39,7 +39,7 @@ class Trial:
         return lines + ([f"  In place: {self.waste_in_place_t:,.0f} t"] if self.waste_in_place_t else [])
 
     def lines(self) -> list[str]:
-        how = "With the first candidate for each question" if self.is_provisional else "With this draft"
+        how = "With the first answer to each question" if self.is_provisional else "With this draft"
         if self.faults:
             more = [f"  and {len(self.faults) - _MOST_FAULTS:,} more"] * (len(self.faults) > _MOST_FAULTS)
             return [f"{how}, the file is not yet read:", *(f"  {fault}" for fault in self.faults[:_MOST_FAULTS]), *more]

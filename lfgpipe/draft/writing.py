@@ -12,7 +12,7 @@ from lfgpipe.draft.entries import Draft, Entry, Key
 _WIDTH = 118
 _OPENING = [
     "# Drafted by `lfgpipe init --from`. The comment above a key is the evidence for it: correct what is wrong.",
-    "# To answer a question, uncomment one of the lines under it. The question itself may stay.",
+    "# To answer a question, remove the # before one of the lines under it. The question itself may stay.",
 ]
 # What YAML refuses, or takes for the end of a line
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")

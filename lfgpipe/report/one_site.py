@@ -56,7 +56,7 @@ def _identity(results: Results, site_id: str) -> pd.Series:
         close = close or [f"'{c}'" for c in [nearest(site_id, results.query(_SQL["ids"])["site_id"])] if c]
         raise InputError(
             f"No site '{site_id}' in these results. "
-            + (f"Did you mean {' or '.join(close)}?" if close else "The table `sites` lists the ids.")
+            + (f"Did you mean {' or '.join(close)}?" if close else "The report and the table `sites` list the ids.")
         )
     if not rows["included"].iloc[0]:
         reasons = results.query(_SQL["reasons"], id=site_id)

@@ -73,7 +73,7 @@ def _failure(work: Path, output: str) -> UserError:
         lines = re.findall(r"^\S.*", text, re.MULTILINE)[-1:] or ["It left no message, so it may have been killed."]
     if shutil.disk_usage(work).free < _LOW_DISK_BYTES or any("No space left" in line for line in lines):
         lines.append("The disk is full. Free some space.")
-    return UserError(f"{what}:", *lines, "Any earlier results are unchanged. The same command continues the run.")
+    return UserError(f"{what}:", *lines, "Any earlier results are unchanged. Run the same command to continue.")
 
 
 def _end(process: subprocess.Popen[str], grace_s: float) -> None:

@@ -199,7 +199,7 @@ def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems
     typed &= ~known(sites, "mcf") | known(sites, "mcf_origin")
     if typed.any() and (equals(sites, "mcf_origin", FROM_CONFIG)[typed].any() or "mcf" in settings.changed_columns):
         message = (
-            "The config's MCF also replaces that of the type at sites that give one. To spare them, give their mcf."
+            "The config's methane correction factor also overrules the site types. To exempt a site, give its mcf."
         )
         problems.note("warning", "mcf_outranks_type", None, message, column="mcf")
     for model in settings.unfitted_models:

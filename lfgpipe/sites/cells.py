@@ -53,7 +53,7 @@ def follow_one_another(cells: pd.DataFrame, waste: pd.DataFrame, problems: Probl
 
     may_overlap = np.isinf(begins) & ~known(cells, "waste_in_place_t") & ~known(cells, "close_year")
     may_overlap &= _over_site(cells, num(cells, "close_year"), "min") < num(cells, "annual_waste_year")
-    message = "This cell's rate is cast back over years in which another cell took waste. Add its open_year."
+    message = "This cell's rate is extended back over years in which another cell took waste. Add its open_year."
     problems.add("warning", "cells_may_overlap", cells, "open_year", message, where=may_overlap)
 
 

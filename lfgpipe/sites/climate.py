@@ -203,7 +203,7 @@ def _fill_zone(sites: pd.DataFrame, problems: Problems) -> None:
     fill(sites, "climate_zone", Sourced(zone, "derived: the IPCC rule on temperature, rain and PET"))
     codes, names = distinct(sites, "climate_zone")
     at_odds = np.array([ZONES.index(name) for name in names])[codes] != zone.codes
-    message = "The temperature, rain or PET given for this site belongs to another zone. All were kept; check them."
+    message = "The climate values given for this site belong to another zone. All were kept; check them."
     problems.add("warning", "climate_zone_at_odds", sites, "climate_zone", message, where=at_odds)
 
 

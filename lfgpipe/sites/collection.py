@@ -135,6 +135,6 @@ def check_questionnaires(sites: pd.DataFrame, covers_suffice: bool, problems: Pr
     unfinished = theirs[~(mexico | philippines) & ~_own(theirs, "collection_efficiency")]
     message = (
         "The collection questionnaire is incomplete, so the default efficiency is used. "
-        "Answer all of one manual's questions."
+        "Answer all of Mexico's or the Philippines' questions."
     )
     problems.add("warning", "partial_questionnaire", unfinished, "compacted", message)

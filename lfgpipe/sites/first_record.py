@@ -57,7 +57,7 @@ def _report_survey(records: life.Records, survey: Array, is_set: bool, usual: So
         "as `first_record` says" if is_set else "because most sites begin in the table's first year and give no opening"
     )
     message = (
-        f"The records of {_sites(survey.sum())} were taken as a survey, {why}. As with a rate, each is assumed to have "
+        f"The records of {_sites(survey.sum())} were taken as a survey, {why}. So each is assumed to have "
         f"taken waste for {usual.value:g} years up to its last record. "
     )
     if last - first + 1 >= LIKE_A_HISTORY_YR:

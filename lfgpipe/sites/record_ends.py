@@ -46,7 +46,7 @@ def join_spellings(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems)
         + (
             f"By the dates given the two overlap, so about {tonnes:,.0f} t a year are counted twice. "
             if twice
-            else f"So this one ends there, and its {tonnes:,.0f} t a year are not cast forward. "
+            else f"So this one ends there, and its {tonnes:,.0f} t a year are not carried forward. "
         )
         + "If they are one site, join the ids under `read.<input>.columns.site_id.values`; if not, give their years."
         for year, successor, tonnes, twice in zip(
@@ -76,7 +76,7 @@ def report_early_stops(sites: pd.DataFrame, context: Context, problems: Problems
 
     for severity, chosen in (("warning", stops & ~is_stated), ("info", stops & is_stated)):
         messages = (
-            f"The records stop in {last:.0f}, before the other sites'. {tonnes:,.0f} t were cast forward up to "
+            f"The records stop in {last:.0f}, before the other sites'. {tonnes:,.0f} t were carried forward up to "
             f"{until:.0f}. {_REMEDY}"
             for last, until, tonnes in zip(records.last[chosen], end[chosen], cast_t[chosen], strict=True)
         )
@@ -84,6 +84,6 @@ def report_early_stops(sites: pd.DataFrame, context: Context, problems: Problems
         if chosen.sum() > MOST_TOLD_APART:
             message = (
                 f"The records of {chosen.sum():,} sites stop before the others', and {cast_t[chosen].sum():,.0f} t "
-                f"were cast forward in all. {_REMEDY}"
+                f"were carried forward in all. {_REMEDY}"
             )
             problems.note(severity, "records_stop_early", None, message, column="close_year")

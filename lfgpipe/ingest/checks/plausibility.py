@@ -262,7 +262,7 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
     problems.add("warning", "zero_tonnage", sites, "annual_waste_t", message, where=zero)
     message = "Waste in place is 0 though the site takes waste, so the 0 was not used. Correct it or empty the cell."
     problems.add("warning", "rate_at_odds", sites, "waste_in_place_t", message, where=takes_waste & (in_place == 0))
-    message = "This rate and the waste in place are at odds over the site's life. Check both; waste in place was kept."
+    message = "This rate and the waste in place disagree over the site's life. Check both; waste in place was kept."
     problems.add("warning", "rate_at_odds", sites, "annual_waste_t", message, where=_rate_at_odds(sites) & usual)
 
     for rows, name in ((sites, "annual_waste_t"), (waste, "waste_t")):

@@ -26,7 +26,7 @@ def gis_library(name: str, needed_for: str) -> ModuleType:
     except ImportError:
         raise InputError(
             f"{needed_for} needs the extra `gis`, which is not installed ({name} is missing). Run "
-            "`pip install 'lfgpipe[gis]'`, or `make setup` in a checkout. Or give a CSV file with degrees."
+            "`pip install pyogrio pyproj shapely`, or `make setup` in a checkout. Or give a CSV file with degrees."
         ) from None
 
 

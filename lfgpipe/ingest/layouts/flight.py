@@ -56,7 +56,7 @@ def _gwp(sheet: Sheet, problems: Problems) -> float:
             f"Keep the export's title lines, or add one, {example}."
         )
         problems.note("warning", "assumed_gwp_basis", sheet.file, message, column="ch4_emitted_t")
-    message = f"CO2e was divided by {known[basis]:g}, methane's GWP in {basis}."
+    message = f"CO2e was divided by {known[basis]:g}, methane's global warming potential (GWP) in {basis}."
     problems.note("info", "gwp_basis", sheet.file, message, row, "ch4_emitted_t")
     return known[basis]
 

@@ -24,7 +24,7 @@ def key_of(rows: pd.DataFrame, table: str) -> list[str]:
 
 def _remedy(name: str, setting: str) -> str:
     if name in _STOCKS:
-        return "A stock is never added up. Make them agree, or list the parts of the site in `cells`."
+        return "This figure is never added up. Make them agree, or list the parts of the site in `cells`."
     if name in _YEARS:
         return (
             "Years are never added up. If the file has a row for each site and year, map its columns to `year` and "

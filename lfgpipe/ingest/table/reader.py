@@ -10,7 +10,7 @@ from lfgpipe.base import units
 from lfgpipe.base.columns import FRACTIONS
 from lfgpipe.base.errors import InputError, nearest
 from lfgpipe.base.frame import Array
-from lfgpipe.base.names import plain
+from lfgpipe.base.names import counted, plain
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import any_known, known
 from lfgpipe.base.tables import Row, bundled_rows
@@ -71,7 +71,7 @@ def _long_form(frame: pd.DataFrame, header: Header) -> pd.DataFrame:
 def _account(header: Header, file: str, count: int, unused: list[str]) -> list[str]:
     layout = header.layout.name if header.layout else "native"
     facts = [f"layout {layout}", *header.grid.notes, f"headers in {header.rows}"]
-    lines = [f"{file}: {count:,} rows; {', '.join(facts)}"]
+    lines = [f"{file}: {counted(count, 'row')}; {', '.join(facts)}"]
     lines += header.account()
     lines += [f"  {n} = {s.value} in every row" for n, s in header.sources.items() if s.value is not None]
     lookups = {name: source.lookup for name, source in header.sources.items() if source.lookup}

@@ -156,7 +156,7 @@ def _words(cells: Cells, text: pa.Array, setting: str) -> Any:
         meanings = {plain(word): c for c in column.choices for word in (c, *synonyms.get(c, ()))}
     kind = pa.float64() if column.kind == "flag" else pa.large_string()
     values = _map_distinct(text, lambda word: meanings.get(word if word[0] in "-01" else plain(word)), kind)
-    allowed = "an ISO 3166 alpha-3 code (NAM for Namibia)" if column.name == "country" else column.allowed
+    allowed = "a three-letter country code (NAM for Namibia)" if column.name == "country" else column.allowed
     remedy = f"is not understood. Write {allowed}, or translate it under `{setting}.columns.{column.name}.values`."
     cells.faults.append((as_mask(text.is_valid()) & as_mask(values.is_null()), "unknown_value", remedy))
     return values.to_numpy(zero_copy_only=False, writable=True) if column.kind == "flag" else text_array(values)
