@@ -127,7 +127,7 @@ def _magnitudes(stream: Stream, total_t: Array, problems: Problems) -> None:
     on_record = np.isin(stream.years, stream.record_years)
     each_t = ratio(total_t, population(records.text("country")[0], stream.years))[on_record].max()
     if each_t > PER_HEAD_T[1] or 0 < each_t < PER_HEAD_T[0]:
-        message = f"At its highest, this series has {1000 * each_t:,.3g} kg of waste for each of the country's people."
+        message = f"At its highest, this series has {1000 * each_t:,.2f} kg of waste for each of the country's people."
         _note(problems, "warning", "suspect_unit", records, "waste_t", f"{message} {advice}")
 
 
