@@ -283,6 +283,20 @@ INPUTS: dict[str, dict[str, Column]] = {
         number("ch4_emitted_t", "The emission that the site reported", dimension="yearly mass"),
         *(SITES[name] for name in ("name", "country", "region", "latitude", "longitude")),
     ),
+    "observed_emissions": by_name(
+        Column("site_id", "text", "The listed site that was measured"),
+        Column("reporting_id", "text", "Its `reporting_id`, in place of `site_id`"),
+        *(SITES[name] for name in ("latitude", "longitude", "country")),
+        Column("date", "date", "Day of the overpass, with the time if there were several that day"),
+        year("year", "Year of the measurement, in place of `date`"),
+        year("end_year", "Last year of a rate that is a mean over several years"),
+        number("ch4_kg_per_h", "Measured rate; 0 for no plume, and empty for a plume with no rate", 0, 1e7, "emission"),
+        number("ch4_uncertainty_kg_per_h", "Its uncertainty, as one standard deviation", 0, 1e7, "emission"),
+        Column("source", "text", "The survey or instrument; each is scored apart. The file's name if empty"),
+        Column("overpass", "text", "Names the overpass, whose plumes are added up; by default the `date` does"),
+        Column("plume_id", "text", "The plume's identifier, by which a repeated row is known"),
+        number("pixel_km", "The instrument's pixel; a plume that it places too coarsely is not matched", 0, 1000),
+    ),
 }
 
 BY_SITE = ("cells", "waste", "gas")
@@ -303,4 +317,5 @@ REQUIRED: dict[str, tuple[tuple[str, ...], ...]] = {
     ),
     "official_totals": (("year",), ("ch4_emitted_t",)),
     "reported_emissions": (("reporting_id",), ("year",), ("ch4_emitted_t",)),
+    "observed_emissions": (("site_id", "reporting_id", "latitude"), ("date", "year"), ("ch4_kg_per_h",)),
 }

@@ -9,6 +9,7 @@ M3_PER_FT3 = M_PER_FT**3
 MJ_PER_MMBTU = 1055.05585
 HOURS_PER_YR = 8760
 DAYS_PER_YR = 365
+T_PER_YR_IN_KG_PER_H = HOURS_PER_YR / 1000
 CH4_PER_CARBON = 16 / 12
 CH4_G_PER_MOL = 16.04
 CO2_G_PER_MOL = 44.01
@@ -23,6 +24,11 @@ _PERIODS = {"yr": 1, "month": 12, "week": DAYS_PER_YR / 7, "day": DAYS_PER_YR}
 UNITS: dict[str, dict[str, float]] = {
     "mass": _MASS,
     "yearly mass": _MASS | {f"{m}/{p}": f * n for m, f in _MASS.items() for p, n in _PERIODS.items()},
+    "emission": {
+        f"{mass}/{period}": _MASS[mass] * 1000 * count / HOURS_PER_YR
+        for mass in ("kg", "t", "kt", "Mt", "short_ton")
+        for period, count in {"h": HOURS_PER_YR, **_PERIODS}.items()
+    },
     "length": {"m": 1, "ft": M_PER_FT},
     "rain": {"mm": 1, "cm": 10, "in": 25.4},
     "temperature": {"C": 1, "F": 5 / 9, "K": 1},

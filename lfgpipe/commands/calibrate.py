@@ -35,5 +35,6 @@ def calibrate(config: Config, out: Path | None, by_site: bool, system_terms: boo
         *fit.notes,
         "Meters fix only the product of L0 and collection efficiency: this L0 holds at the efficiency that",
         "each site gives, or else the default. A lower true efficiency would mean a higher L0 and more emitted.",
+        FITTED_MODEL.caution,
         f"Wrote {path}. To use it, set `calibration: {path}` and add `{model_id}` to `models`.",
     )

@@ -12,13 +12,15 @@ def show(name: str | None) -> None:
     if name is None:
         for model in MODELS.values():
             say(f"{model.id:<21} {model.title}", f"{'':<21} Source: {model.source}")
+            if model.caution:
+                say(f"{'':<21} {model.caution}")
         by_name = ", ".join(model.id for model in MODELS.values() if not model.in_all)
         say("", f"`models: all` runs all but {by_name}.", "`lfgpipe models NAME` lists what a config can set for one.")
         return
     if name not in MODELS:
         raise InputError(f"'{name}' is not a model. {suggestion(name, MODELS)}")
     model = MODELS[name]
-    say(f"{model.id}: {model.title}", f"Source: {model.source}", "")
+    say(f"{model.id}: {model.title}", f"Source: {model.source}", *filter(None, [model.caution]), "")
     if equation := model.equation:
         say(*equation.lines, *filter(None, [equation.note]), "")
         table(["symbol", "meaning"], equation.symbols.items(), left=(0, 1))

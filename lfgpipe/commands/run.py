@@ -16,7 +16,7 @@ from lfgpipe.base.errors import UserError
 from lfgpipe.base.names import counted
 from lfgpipe.commands.terminal import amount, say, table
 from lfgpipe.config.schema import Config
-from lfgpipe.report import headline_words
+from lfgpipe.report import headline_words, observed
 from lfgpipe.report.words import first_record_words, problem_extent, problem_heading, scenario_titles
 from lfgpipe.run.launcher import launch
 
@@ -129,6 +129,8 @@ def _print(summary: dict[str, Any], config: Config, out: Path, jobs: Counter[str
         say(f"Tier: {tiers}")
     if official := headline_words.official_words(summary):
         say(f"Official figures: {official}")
+    if config.observed_emissions:
+        say(f"Measured emissions: {observed.headline_words(summary) or observed.NOTHING_SCORED}")
     if headline_words.has_list(summary):
         _list(summary, config)
     elif waste := headline_words.series_waste_words(summary):

@@ -136,7 +136,7 @@ class RunFacts(NamedTuple):
 class ReadOptions(Section):
     """How to read one input file."""
 
-    layout: Literal["auto", "native", "lmop", "climate_trace", "flight"] = Field(
+    layout: Literal["auto", "native", "lmop", "climate_trace", "flight", "carbon_mapper", "unep_mars"] = Field(
         "auto", description="A known layout; recognised by its headers if `auto`"
     )
     sheet: str | None = Field(None, description="The sheet, layer or file within a zip; found if left out")

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 # The config keys that may name several files
-SEVERAL_FILES = ("sites", "national_waste", "official_totals")
+SEVERAL_FILES = ("sites", "national_waste", "official_totals", "observed_emissions")
 
 
 def numbered(files: Sequence[T], key: str = "sites") -> dict[str, T]:

@@ -270,6 +270,9 @@ class Config(Section):
     reported_emissions: str | None = Field(
         None, description="Emissions that sites reported, to compare with or to follow"
     )
+    observed_emissions: str | list[str] | None = Field(
+        None, description="Emissions measured from aircraft or satellites, in one file or several, to compare with"
+    )
     years: tuple[Year, Year] = Field((1950, 2050), description="The reported years; older waste still counts")
     report_year: Year | None = Field(None, description="The summary's year; by default the list's latest date")
     data_year: Year | None = Field(None, description="The year of undated figures; by default the same date")

@@ -83,6 +83,7 @@ class PreparationSettings:
     shards: int | None
     stand_ins: ModelSettings | None  # None if there are to be none
     headline: ModelSettings | None  # for sharing out a national recovery; None if there is no national series
+    observed: ModelSettings | None = None  # for the sites with measured emissions; None if there are none
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from lfgpipe.base.series import TEXT, ids_in
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.roles import is_edition, is_lookup, key_of, lookup_role
 from lfgpipe.config.stages import IngestSettings
-from lfgpipe.ingest import national_files
+from lfgpipe.ingest import national_files, observed
 from lfgpipe.ingest.editions import stocks
 from lfgpipe.ingest.editions.combine import combine
 from lfgpipe.ingest.editions.edition import Edition
@@ -53,6 +53,9 @@ def read_all(
         try:
             grids = open_grids()
             reading = _reading(table, sources, settings, found)
+            if table == observed.TABLE:
+                contents[role] = observed.read_observed(grids, name, reading, role != table, found)
+                continue
             submission = read_submission(grids, table, name, reading, found) if table in BY_COUNTRY else None
             contents[role] = submission or read_table(grids, table, name, reading, found, settings.tables.rows("gwp"))
         except InputError as fault:
@@ -102,6 +105,8 @@ def as_tables(contents: Mapping[str, FileContent], problems: Problems) -> dict[s
     for table in BY_COUNTRY:
         if files := _national_files(contents, table):
             tables[table] = national_files.stacked(files)
+    if files := [contents[role].tables[observed.TABLE] for role in _in_order(contents, observed.TABLE)]:
+        tables[observed.TABLE] = pd.concat(files, ignore_index=True)
     if "sites" not in contents:
         return tables
     filtered = (

@@ -68,6 +68,7 @@ class Model:
     follows_reports: bool = False  # it takes the sites' reported emissions, and all else from its parameter `base`
     in_all: bool = True  # `models: all` runs it
     equation: Equation | None = None  # as the methods annex and `lfgpipe models NAME` set it out
+    caution: str = ""  # what is said wherever the model is recommended or described
 
     @cached_property
     def _declared(self) -> frozenset[str]:

@@ -207,5 +207,9 @@ MODELS = (
         fit=_FIT,
         in_all=False,
         equation=_EQUATION,
+        caution=(
+            "This model is fitted to recovery. At large US landfills, the US fit gives about a third of the emission "
+            "that the satellite instrument TROPOMI sees."
+        ),
     ),
 )

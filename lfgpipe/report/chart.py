@@ -29,6 +29,7 @@ class Series:
     high: Any = None  # a band's upper edge, or where floating bars end
     size: Any = 8  # points' diameters
     text: Any = None  # what points and labels show on hovering, or the values written at floating bars
+    error: Any = None  # the length of points' error bars, upwards and downwards
 
 
 @dataclass

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.report import breakdown, countries, explanations, outlines
+from lfgpipe.report import breakdown, countries, explanations, observed, outlines
 from lfgpipe.report.chart import BLACK, BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, RED, SKY, Chart, Series, mass_unit
 from lfgpipe.report.headline_words import has_list, outside_domain
 from lfgpipe.report.trust import last_data_year, series_outlook
@@ -288,6 +288,7 @@ class Charts:
             self.map(),
             self.regions(),
             self.metered(),
+            observed.chart(self.results),
             self.variance(),
         )
         return {chart.name: chart for chart in charts if chart}

@@ -61,6 +61,8 @@ def _draw_points(axes: Axes, series: Series, label: str | None) -> None:
         "markeredgewidth": 0,
         "snap": False,
     }
+    if series.error is not None:
+        axes.vlines(x, np.maximum(y - series.error, 0), y + series.error, series.colour, linewidth=0.8, alpha=0.7)
     for diameter in np.unique(diameters_pt):
         chosen = diameters_pt == diameter
         axes.plot(x[chosen], y[chosen], "o", markersize=diameter, label=label, **style)

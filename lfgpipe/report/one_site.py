@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lfgpipe.base.errors import InputError, nearest, suggestion
+from lfgpipe.report import observed
 from lfgpipe.report.chart import BLACK, BLUE, RED, Chart, Series
 from lfgpipe.report.sheets import Book
 from lfgpipe.store import sql
@@ -46,6 +47,7 @@ class Site:
     parameters: pd.DataFrame
     notes: list[str]
     chart: Chart
+    overpasses: pd.DataFrame
 
 
 def _identity(results: Results, site_id: str) -> pd.Series:
@@ -88,6 +90,7 @@ def _years(results: Results, this: dict[str, str], open_year: int) -> pd.DataFra
 def _notes(results: Results, this: dict[str, str]) -> list[str]:
     suits = results.query(_SQL["technologies"], **this)
     notes = [f"The recovered flow suits a {r.technology} between {r.first} and {r.last}." for r in suits.itertuples()]
+    notes += observed.site_notes(results, this)
     problems = results.query(_SQL["problems"], **this)
     notes += [f"{r.severity}: {r.message}" for r in problems.itertuples()]
     if results.query(_SQL["outside_domain"], **this).iloc[0, 0]:
@@ -121,7 +124,13 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
     if site["kind"] == "remainder":  # its row holds only the first of its climate zones
         subtitle = f"Model {model}, scenario {scenario}, waste of the national series that no listed site holds"
     chart = Chart("site", title[:70], _curves(years), "Landfill gas, m³/h", caption=subtitle)
-    return Site(title, subtitle, model, years, parameters, _notes(results, this), chart)
+    overpasses = observed.site_overpasses(results, site_id)
+    if measured := observed.site_series(results, this, years, overpasses):
+        chart.series += measured
+        chart.caption += (
+            ". Emitted and measured methane is shown as the gas that holds it; a bar is one standard deviation."
+        )
+    return Site(title, subtitle, model, years, parameters, _notes(results, this), chart, overpasses)
 
 
 def _add_graph(book: Book, site: Site) -> None:
@@ -162,5 +171,7 @@ def write_workbook(site: Site, path: Path) -> None:
         sheet.write_string(1, 0, site.subtitle)
         _add_graph(book, site)
         book.table("Parameters", site.parameters)
+        if len(site.overpasses):
+            book.table("Overpasses", site.overpasses)
         if site.notes:
             book.table("Notes", pd.DataFrame({"note": site.notes}))

@@ -15,6 +15,8 @@ from lfgpipe.report.sheet_rows import SheetColumn, SheetRows, copy_with_rows
 
 _UNITS = {
     "_m3_per_h": "m³/h",
+    "_kg_per_h": "kg/h",
+    "_km": "km",
     "_per_yr": "1/yr",
     "_t": "t",
     "_mw": "MW",

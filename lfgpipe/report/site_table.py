@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.base.columns import REMAINDER_PREFIX
+from lfgpipe.report import observed
 from lfgpipe.report.headline_words import country_name, has_list
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
@@ -85,6 +86,7 @@ def site_table(results: Results) -> dict[str, Any]:
     return {
         "rows": rows,
         "texts": texts,
+        "measured": [(site_id[:80], points) for site_id, points in observed.points_of_shown(results).items()],
         "noun": "sites" if counts["listed"] else "parts",
         "omitted": sum(counts.get(kind, 0) for kind in _KINDS) - len(rows),
         "has_curves": bool(curves),

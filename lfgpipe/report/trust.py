@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from lfgpipe.base.columns import STREAMS
 from lfgpipe.base.names import counted
-from lfgpipe.report import headline_words
+from lfgpipe.report import headline_words, observed
 from lfgpipe.report.chart import mass, percent
 from lfgpipe.report.explanations import reported_shares
 from lfgpipe.report.headline_words import has_list
@@ -208,6 +208,15 @@ def _against_meters(results: Results) -> Line | None:
     return Line("Against meters", verdict, text, rule)
 
 
+def _against_observed(results: Results) -> Line | None:
+    if not results.config.observed_emissions:
+        return None
+    is_far = observed.far_from_sources(results.summary)
+    verdict: Verdict = "note" if not any(is_far) else "weak" if all(is_far) else "fair"
+    text = observed.headline_words(results.summary) or observed.NOTHING_SCORED
+    return Line("Against aircraft and satellites", verdict, text, observed.RULE)
+
+
 def _against_official(results: Results) -> Line:
     topic = "Against the official figure"
     rule = (
@@ -351,6 +360,7 @@ _CHECKS: tuple[Callable[[Results], Line | None], ...] = (
     _coverage,
     _national_recovery,
     _against_meters,
+    _against_observed,
     _against_official,
     _model_spread,
     _domain,
@@ -387,11 +397,12 @@ def why_this_model(results: Results) -> str:
     if len(skills) < 2 or results.config.headline.follows_reports:
         return f"{text}."
     best = skills[0]
+    caution = observed.meter_caution(results, best["model"])
     if best["model"] == results.headline:
-        return f"{text}. No other model is closer to the meters."
+        return f"{text}. No other model is closer to the meters. {caution}"
     return (
         f"{text}. Closest to the meters is “{best['title']}”, which is off by a median {percent(best['error'])} "
-        f"and gives {mass(next(row['emitted_t'] for row in models if row['model'] == best['model']))}."
+        f"and gives {mass(next(row['emitted_t'] for row in models if row['model'] == best['model']))}. {caution}"
     )
 
 

@@ -16,7 +16,7 @@ MOST_ROWS = 50_000
 # The sheets that are left out when empty
 _IF_ANY = (
     "Countries", "Waste types", "Streams", "Tiers", "Stored carbon", "Differences", "Gaps", "Reported", "Uncertainty",
-    "Scenarios",
+    "Scenarios", "Measured", "Measured sites", "Measured places",
 )  # fmt: skip
 _HEADINGS = {
     "stored_carbon_t": "Carbon stored in the year (t)",

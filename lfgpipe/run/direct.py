@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from lfgpipe.analysis.observed import matching
 from lfgpipe.base.columns import INPUTS
 from lfgpipe.config.roles import input_of
 from lfgpipe.config.schema import ModelChoice
@@ -27,6 +28,8 @@ def read_and_assign(resolved: Resolved, sources: Mapping[str, Opener] | None = N
         add_stand_ins(assigned, for_stand_ins, inventory.problems)
     if len(assigned.tables["recovery"]):
         share_out_recovery(assigned, resolved.headline, settings.strict, inventory.problems)
+    if len(observed := inventory.tables["observed_emissions"]):
+        inventory.account += matching.match(observed, assigned.tables, settings.tables, inventory.problems).account
     return inventory, assigned
 
 

@@ -73,7 +73,7 @@ class Side:
         content |= {key: inputs.get(key) for key in DATA_KEYS}
         # Only this model, so that another's demands on the data cannot stop the projection.
         content |= {"models": [self.model.model_dump()], "uncertainty": False}
-        content["official_totals"] = None
+        content["official_totals"] = content["observed_emissions"] = None
         if not self.model.follows_reports:
             content["reported_emissions"] = None
         elif data.config.reported_emissions:  # else taking up the reports is the change of method

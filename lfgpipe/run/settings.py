@@ -1,6 +1,6 @@
 """From a config to the settings of each stage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from lfgpipe.base.columns import INPUTS, ZONES
@@ -114,6 +114,14 @@ class Resolved:
         """For the baseline of the headline model alone."""
         config, models = self.config, [self.config.headline]
         return ModelSettings(config.years, models, config.recovery, config.changes, {}, self._model_tables(models))
+
+    @property
+    def observed(self) -> ModelSettings | None:
+        """For the baseline of every model, at the sites whose emissions were measured."""
+        config = self.config
+        if not config.observed_emissions:
+            return None
+        return replace(self.headline, models=config.models, tables=self._model_tables(config.models))
 
     @property
     def projection(self) -> ProjectionSettings:

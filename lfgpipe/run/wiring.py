@@ -145,7 +145,7 @@ class Inventory:
         settings = self.settings
         headline = settings.headline if self.config.national_waste else None
         return PreparationSettings(
-            files, settings.ingest, settings.sites, self.config.shards, settings.stand_ins, headline
+            files, settings.ingest, settings.sites, self.config.shards, settings.stand_ins, headline, settings.observed
         )
 
     @property

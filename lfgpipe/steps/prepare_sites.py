@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from lfgpipe.analysis.observed.comparison import observed_tables
 from lfgpipe.config.stages import PreparationSettings
 from lfgpipe.ingest.inventory import file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES
@@ -29,6 +30,8 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
         add_stand_ins(assigned, settings.stand_ins, read.problems)
     if settings.headline and len(assigned.tables["recovery"]):
         share_out_recovery(assigned, settings.headline, settings.ingest.strict, read.problems)
+    for name, rows in observed_tables(read.tables["observed_emissions"], assigned, settings, read.problems).items():
+        _write(out, name, schemas.OBSERVED[name], rows)
     _write(out, "sites", schemas.SITES_TABLE, assigned.tables["sites"], assigned.tables["left_out"])
     _write(out, "gas_years", schemas.GAS_YEARS, assigned.tables["gas"])
     _write(out, "found", schemas.PROBLEMS, read.problems.frame())

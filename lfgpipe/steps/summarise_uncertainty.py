@@ -36,4 +36,7 @@ def run(sites: Path, simulated: list[Path], settings: RangeSettings, out: Path) 
     sources = {"site_draws": site_draws, "shared_variance": out / "shared_variance.parquet"}
     sources["sites"] = sites / "sites.parquet"
     sql.run("uncertainty", sources, out, report_year=facts.report_year).close()
+    # The comparison with measured emissions is finished here, because it needs the sites' ranges.
+    sources = {"observed_sites": sites / "observed_sites.parquet", "site_uncertainty": out / "site_uncertainty.parquet"}
+    sql.run("observed_ranges", sources, out).close()
     hashes.note(out)

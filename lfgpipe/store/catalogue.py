@@ -3,6 +3,7 @@
 import re
 
 from lfgpipe.base.columns import INPUTS, SITES
+from lfgpipe.store.observed_columns import OBSERVED_COLUMNS
 
 TABLES = {
     "sites": "Every input site with its resolved inputs, and the remainders, stand-ins and unlisted reporters. A "
@@ -36,6 +37,11 @@ TABLES = {
     "model_skill_by_size": "The same by waste in place",
     "official_comparison": "Each model against `official_totals`",
     "reported_comparison": "Each model against `reported_emissions`, on the sites that both cover",
+    "observed_plumes": "Each row of `observed_emissions` that is methane from waste, and what became of it",
+    "observed_overpasses": "The matched plumes, added up by site and overpass",
+    "observed_places": "The plumes that belong to no listed site, grouped into places, the largest first",
+    "observed_comparison": "Each site's mean measured emission beside each model's in the same years, by source",
+    "observed_skill": "Each model's error against measured emissions, beside a constant guess and the sites' reports",
     "reported_shares": "How much of the baseline is reported, spliced and modelled, for a model that follows reports",
     "model_differences": "Why any two models differ in the report year, in parts that add up",
     "reference_differences": "Why each model differs from the official total and from the sum of the reports",
@@ -249,6 +255,8 @@ def meaning(table: str, column: str) -> str:
         return SITES[column].meaning
     if table == "national_series" and column in INPUTS["national_waste"]:
         return INPUTS["national_waste"][column].meaning
+    if table.startswith("observed_") and column in OBSERVED_COLUMNS:
+        return OBSERVED_COLUMNS[column]
     if column in _COLUMNS:
         return _COLUMNS[column]
     if flow := re.fullmatch(r"(ch4|co2|lfg)_(generated|recovered)_(\w+)", column):

@@ -7,10 +7,13 @@ from lfgpipe.base.columns import INPUTS, SITES
 _TEXT = (
     "scenario site_id model country region level label parameter origin quantity input response variable "
     "predictors term severity code file column message kind source reporting_id text from_model to_model reference "
-    "stream waste_type"
+    "stream waste_type date overpass plume_id outcome doubt estimate nearest_site_id against_range"
 )
-_WHOLE = "year peak_year from_year to_year sites sites_outside_domain sites_reporting row readings count total tier"
-_FLAGS = "dated exceeds_model outside_domain intercept included needs_all"
+_WHOLE = (
+    "year peak_year from_year to_year sites sites_outside_domain sites_reporting row readings count total tier "
+    "end_year plumes overpasses overpasses_without_plume place metered_sites"
+)
+_FLAGS = "dated exceeds_model outside_domain intercept included needs_all complete coarse"
 _TYPES = {
     name: kind
     for names, kind in ((_TEXT, pa.string()), (_WHOLE, pa.int32()), (_FLAGS, pa.bool_()))
@@ -96,6 +99,22 @@ REFERENCES = _schemas(
     official="country year ch4_emitted_t source",
     reported="site_id reporting_id year ch4_emitted_t country ch4_reported_t",
 )
+_RATE = "ch4_kg_per_h ch4_uncertainty_kg_per_h"
+_AGAINST_OBSERVED = (
+    "source site_id model sites from_year to_year overpasses overpasses_without_plume ch4_observed_t "
+    "ch4_observed_uncertainty_t ch4_emitted_t ratio ch4_reported_t ch4_metered_t implied_efficiency "
+    "modelled_efficiency doubt"
+)
+OBSERVED = _schemas(
+    observed_plumes=f"file row source plume_id overpass date year country latitude longitude {_RATE} outcome site_id "
+    "distance_km place doubt",
+    observed_overpasses=f"source site_id overpass date year end_year decimal_year plumes {_RATE} complete",
+    observed_places="place coarse country latitude longitude source from_year to_year plumes overpasses ch4_kg_per_h "
+    "nearest_site_id distance_km",
+    observed_skill="source estimate model sites median_ratio median_abs_error_fraction rank_correlation "
+    "ratio_of_totals metered_sites implied_efficiency modelled_efficiency",
+    observed_sites=f"{_AGAINST_OBSERVED} in_report_year_t",  # it becomes `observed_comparison`
+)
 # The SQL files make these. An older result folder lacks them, and reads them as empty.
 SINCE_FORMAT_2 = _schemas(
     model_differences="country from_model to_model year from_t to_t difference_t yield_t timing_t recovery_t "
@@ -110,4 +129,6 @@ SINCE_FORMAT_3 = _schemas(
     stream_totals="country stream year waste_t ch4_generated_t ch4_emitted_t",
     tier_totals="country kind tier year waste_t ch4_emitted_t",
     carbon_storage="country year stored_carbon_t stored_to_date_t stored_wood_products_t wood_products_to_date_t",
+    observed_comparison=f"{_AGAINST_OBSERVED} low_95_t high_95_t against_range",
 ) | {"national_series": NATIONAL_SERIES}
+SINCE_FORMAT_3 |= {name: schema for name, schema in OBSERVED.items() if name != "observed_sites"}

@@ -19,6 +19,7 @@ _TABLES = (
     "problems",
     "scenario_totals",
     "reported_shares",
+    "observed_skill",
     "tier_totals",
     "national_series",
     "official_comparison",

@@ -155,7 +155,7 @@ class _Sheet:
     def check_footnote(self, note: str, amounts: list[_Amount]) -> None:
         """Warn if a note under the table names a unit in which a tonnage is not read."""
         if unit := mass_within(note):
-            tonnages = (amount for amount in amounts if amount.column.dimension != "flow")
+            tonnages = (amount for amount in amounts if amount.column.dimension not in ("flow", "emission"))
             if odd := next((amount for amount in tonnages if not self._fits(unit, amount)), None):
                 self.compare(odd, note[:200], unit)
 
@@ -278,7 +278,8 @@ def check_units_beside(
     if header.layout or not (unused or notes):
         return
     sheet = _Sheet(header, file, setting, reading, problems)
-    amounts = [amount for amount in _amounts(header) if amount.column.dimension in ("mass", "yearly mass", "flow")]
+    dimensions = ("mass", "yearly mass", "flow", "emission")
+    amounts = [amount for amount in _amounts(header) if amount.column.dimension in dimensions]
     for position in unused:
         sheet.check_column(position, rows, amounts)
     for note in notes:

@@ -24,6 +24,7 @@ _FILES = {
     "gas": "the gas readings",
     "projects": "the gas projects",
     "reported_emissions": "the sites' reports",
+    "observed_emissions": "measured emissions for comparison only",
     "official_totals": "the official totals",
 }
 _ORIGINS = {

@@ -33,7 +33,8 @@ function traces(s) {
       return [{ ...base, line: { color: s.colour, width: 1 } }];
     case "points": {
       const marker = { color: s.colour, size: s.size, opacity: s.x.length > 100 ? 0.5 : 0.9, line: { width: 0 } };
-      return [{ ...base, mode: "markers", marker, ...(s.text && { text: s.text.map(inert), hoverinfo: "text" }) }];
+      const bars = s.error && { error_y: { array: s.error, arrayminus: s.error.map((e, i) => Math.min(e, s.y[i])), color: s.colour, thickness: 1, width: 0 } };
+      return [{ ...base, mode: "markers", marker, ...bars, ...(s.text && { text: s.text.map(inert), hoverinfo: "text" }) }];
     }
     case "area":
       return [{ ...base, fill: "toself", fillcolor: s.colour, line: { color: DATA.colours.grey, width: 0.3 }, hoverinfo: "skip" }];

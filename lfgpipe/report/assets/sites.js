@@ -4,6 +4,7 @@ const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCa
 const SITES = DATA.sites.rows.map(([id, name, region, emitted, curve, details]) => (
   { id, name, region, emitted, curve, details, words: folded(`${id} ${name} ${region}`) }
 ));
+const MEASURED = new Map(DATA.sites.measured);
 
 function addRow(table, cells, numberAt) {
   const row = table.insertRow();
@@ -14,13 +15,13 @@ function addRow(table, cells, numberAt) {
   });
 }
 
-function curveChart([first, step, ...curves]) {
+function curveChart([first, step, ...curves], measured) {
   const x = curves.reduce((a, b) => (a.length > b.length ? a : b)).map((_, i) => first + i);
   const styles = [["Generated", "grey", "dot"], ["Collected", "blue", "dash"], ["Emitted", "red", "solid"]];
   const series = styles.map(([name, colour, dash], i) => (
     { kind: "line", name, dash, colour: DATA.colours[colour], x, y: x.map((_, j) => (curves[i][j] ?? 0) * step) }
   ));
-  return { series, y_label: "t CH4 a year", x_label: "", height: 300 };
+  return { series: [...series, ...measured], y_label: "t CH4 a year", x_label: "", height: 300 };
 }
 
 function openSite(site) {
@@ -32,7 +33,7 @@ function openSite(site) {
   panel.querySelector("p").textContent = !modelled ? `Left out. ${site.details}`
     : site.details.length ? "" : "Its parameters are in lfg.duckdb.";
   plot.hidden = !site.curve;
-  if (site.curve) draw(plot, curveChart(site.curve));
+  if (site.curve) draw(plot, curveChart(site.curve, MEASURED.get(site.id) ?? []));
   table.replaceChildren();
   for (let i = 0; modelled && i < site.details.length; i += 3) {
     const [name, value, origin] = site.details.slice(i, i + 3);

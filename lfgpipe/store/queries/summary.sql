@@ -23,6 +23,15 @@ SELECT
     count(*) FILTER (open_year_origin LIKE 'derived: waste%') AS opening_year_derived
 FROM sites;
 
+-- name: observed
+SELECT source, sites, median_ratio, median_abs_error_fraction, constant_error_fraction, rank_correlation
+FROM observed_skill
+LEFT JOIN (
+    SELECT source, median_abs_error_fraction AS constant_error_fraction FROM observed_skill WHERE estimate = 'constant'
+) USING (source)
+WHERE model IN (SELECT model FROM models WHERE headline)
+ORDER BY sites DESC, source;
+
 -- name: first_record
 WITH counts AS (
     SELECT

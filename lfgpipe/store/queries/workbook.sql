@@ -42,6 +42,15 @@ FROM reference_differences WHERE model = $headline ORDER BY country, reference, 
 -- name: Reported
 FROM reported_shares ORDER BY country, model, year;
 
+-- name: Measured
+FROM observed_skill;
+
+-- name: Measured_sites
+FROM observed_comparison WHERE model = $headline ORDER BY source, ch4_observed_t DESC, site_id;
+
+-- name: Measured_places
+FROM observed_places ORDER BY place;
+
 -- name: Uncertainty
 FROM national_uncertainty
 WHERE quantity IN ('ch4_emitted_t', 'co2e_t')

@@ -1,0 +1,1 @@
+"""Emissions measured from aircraft and satellites, held against the models. Nothing here changes a total."""

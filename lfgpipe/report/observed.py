@@ -1,0 +1,148 @@
+"""Measured emissions as a reader meets them: a line of evidence, a section with its chart, and a site's points."""
+
+from itertools import cycle, groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.base.names import counted
+from lfgpipe.base.units import T_PER_YR_IN_KG_PER_H
+from lfgpipe.models import MODELS
+from lfgpipe.report.chart import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, Chart, Series, mass, percent
+from lfgpipe.store import sql
+from lfgpipe.store.results import Results
+
+_SQL = sql.named("observed")
+MOST_POINTS, MOST_OVERPASSES, MOST_ROWS, MOST_SOURCES = 3000, 20_000, 10, 3
+FEWEST_SITES, FAR_FACTOR = 10, 2  # our thresholds for the line of evidence
+RULE = (
+    f"Only a source with {FEWEST_SITES} sites or more is judged. Weak if the median ratio to each is beyond a factor "
+    f"of {FAR_FACTOR}, and fair if that to some is. Agreement is only noted, because such measurements are rough."
+)
+NOTHING_SCORED = "No listed site has a measured rate above zero, so no model could be scored."
+_SITE_COLOURS = (GREEN, ORANGE, PURPLE, SKY)  # those that a site's curves leave free
+
+
+def _against_source(row: dict[str, Any]) -> str:
+    constant = row["constant_error_fraction"]
+    beside = "" if constant is None else f" (a constant guess: {percent(constant)})"
+    return (
+        f"{row['median_ratio']:.2f} times “{row['source']}” at {counted(row['sites'], 'site')}, "
+        f"with a median error of {percent(row['median_abs_error_fraction'])}{beside}"
+    )
+
+
+def headline_words(summary: dict[str, Any]) -> str:
+    """The headline model against the sources with the most sites. It is empty if no site was scored."""
+    if not (rows := summary.get("observed")):
+        return ""
+    more = len(rows) - MOST_SOURCES
+    text = f"The model typically gives {'; '.join(map(_against_source, rows[:MOST_SOURCES]))}."
+    return text + f" The table observed_skill has {counted(more, 'more source')}." * (more > 0)
+
+
+def far_from_sources(summary: dict[str, Any]) -> list[bool]:
+    """For each source with enough sites to judge by, whether the headline model is far from it."""
+    judged = (row for row in summary.get("observed", ()) if row["sites"] >= FEWEST_SITES)
+    return [not 1 / FAR_FACTOR <= row["median_ratio"] <= FAR_FACTOR for row in judged]
+
+
+def meter_caution(results: Results, label: str) -> str:
+    """What goes with any word that a model is closest to the meters."""
+    model = MODELS.get(next(choice.modelled_by.id for choice in results.config.models if choice.label == label))
+    return f"Meters test recovery, not emission. {model.caution if model else ''}".strip()
+
+
+def chart(results: Results) -> Chart | None:
+    """The headline model against each site's measured mean."""
+    if not results.config.observed_emissions or (rows := results.query(_SQL["points"], most=MOST_POINTS)).empty:
+        return None
+    sources = sorted(rows.groupby("source"), key=lambda pair: -len(pair[1]))
+    series = [
+        Series("points", source, of["ch4_observed_t"], of["ch4_emitted_t"], colour, size=6, text=list(of["name"]))
+        for (source, of), colour in zip(sources, cycle((BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK)))
+    ]
+    values = rows[["ch4_observed_t", "ch4_emitted_t"]].to_numpy()
+    ends = np.array([values.min() / 1.5, values.max() * 1.5])
+    series += [
+        Series("line", "Equal", ends, ends, BLACK),
+        Series("line", "A factor of two", ends, ends * 2, GREY, "dash"),
+        Series("line", "", ends, ends / 2, GREY, "dash"),
+    ]
+    caption = "A point is one site's mean by one source, against the model in the same years. A zero is not shown."
+    caption += f" A sample of {MOST_POINTS:,} points." * (len(rows) == MOST_POINTS)
+    title = f"Emissions by {results.headline} against measurements"
+    labels = "Modelled, t CH4 a year", "Measured, t CH4 a year"
+    return Chart("observed", title, series, *labels, caption, log=True, height=500)
+
+
+def section(results: Results) -> dict[str, Any] | None:
+    """What the page's section shows; None for a run without measured emissions."""
+    if not results.config.observed_emissions:
+        return None
+    ranges = {row["source"]: row for row in results.records(_SQL["ranges"])}
+    by_source = groupby(results.records(_SQL["skill"]), lambda row: row["source"])
+    return {
+        "sources": [{"name": name, "scores": list(rows), "range": ranges.get(name)} for name, rows in by_source],
+        "outside": results.records(_SQL["outside"], most=MOST_ROWS),
+        "places": results.records(_SQL["places"], most=MOST_ROWS),
+        "files": results.records(_SQL["rows"]),
+        "doubtful_sites": results.records(_SQL["doubtful"])[0]["sites"],
+    }
+
+
+def site_points(overpasses: pd.DataFrame, per_t: float = 1) -> list[Series]:
+    """One site's complete overpasses by source, with one standard deviation, in tonnes a year times `per_t`."""
+    factor = T_PER_YR_IN_KG_PER_H * per_t
+    return [
+        Series(
+            "points",
+            source,
+            # A curve's value for a year stands at the year's number, which is therefore its middle.
+            rows["decimal_year"].to_numpy() - 0.5,
+            rows["ch4_kg_per_h"].to_numpy() * factor,
+            colour,
+            size=7,
+            error=rows["ch4_uncertainty_kg_per_h"].fillna(0).to_numpy() * factor,
+        )
+        for (source, rows), colour in zip(overpasses[overpasses["complete"]].groupby("source"), cycle(_SITE_COLOURS))
+    ]
+
+
+def points_of_shown(results: Results) -> dict[str, list[Series]]:
+    """Site → its points, for the sites of the table `shown`."""
+    if not results.config.observed_emissions:
+        return {}
+    rows = results.query(_SQL["of_shown"], most=MOST_OVERPASSES)
+    return {site_id: site_points(theirs) for site_id, theirs in rows.groupby("site_id")}
+
+
+def site_overpasses(results: Results, site_id: str) -> pd.DataFrame:
+    return results.query(_SQL["of_site"], id=site_id).drop(columns="site_id")
+
+
+def site_series(results: Results, this: dict[str, str], years: pd.DataFrame, overpasses: pd.DataFrame) -> list[Series]:
+    """For a graph of landfill gas: the emission and its measurements, each as the gas that holds that methane."""
+    if not overpasses["complete"].any():
+        return []
+    per_t = results.records(_SQL["gas_per_t"], **this)[0]["m3_per_h"]
+    emitted = Series("line", "Emitted", years["year"], years["ch4_emitted_t"] * per_t, GREY, "dashdot")
+    return [emitted, *site_points(overpasses, per_t)]
+
+
+def site_notes(results: Results, this: dict[str, str]) -> list[str]:
+    """A sentence or two for each source that measured the site."""
+    notes = []
+    for row in results.records(_SQL["site_means"], **this):
+        years = "-".join(map(str, sorted({row["from_year"], row["to_year"]})))
+        error = row["ch4_observed_uncertainty_t"]
+        text = f"Measured by “{row['source']}” in {years}: {mass(row['ch4_observed_t'])}"
+        text += (
+            f"{f' ± {mass(error)}' if error else ''} CH4 a year, against {mass(row['ch4_emitted_t'])} in the baseline."
+        )
+        text += f" Both are for the {row['sites']} sites that share its reporting id." * (row["sites"] > 1)
+        if row["implied_efficiency"] is not None:
+            text += f" With the meter, that implies {percent(row['implied_efficiency'])} collected."
+        notes.append(text)
+    return notes

@@ -1,0 +1,45 @@
+"""What the columns of the tables on measured emissions mean, where the catalogue has no entry or another."""
+
+OBSERVED_COLUMNS = {
+    "source": "The survey or instrument; for a place, all that saw it",
+    "plume_id": "The plume's identifier in its file",
+    "overpass": "The overpass, by its name or else its date or row",
+    "date": "The day of the overpass, with the time if the file gives it",
+    "year": "The year of the measurement, or the first of a mean over several",
+    "end_year": "The last year that the measurement stands for",
+    "decimal_year": "The middle of the day or of the years that it stands for: 2020.5 is the middle of 2020",
+    "country": "The file's country, or else that of the matched site or the nearest town",
+    "ch4_kg_per_h": "The measured rate; for a place, the mean of its complete overpasses",
+    "ch4_uncertainty_kg_per_h": "One standard deviation; those of one overpass's plumes are added",
+    "outcome": "`matched`, `repeated`, `site_left_out`, `no_site_near`, `coarse`, `other_country`, `unknown_id` or "
+    "`unreadable`",
+    "site_id": "The listed site; of several that share a reporting id, the one with the most waste in place",
+    "distance_km": "Great-circle distance to the nearest listed site; null for a match by id",
+    "nearest_site_id": "The nearest listed site",
+    "place": "The place's number in `observed_places`",
+    "coarse": "Were the plumes seen in pixels too large to tell one site from a city?",
+    "doubt": "Why the match is doubtful; null if it is not",
+    "plumes": "Number of plumes",
+    "complete": "False if a plume has no rate. The sum is then too low, and is left out of the site's mean",
+    "sites": "Number of sites: in `observed_comparison` those that share the reporting id and are added up, and in "
+    "`observed_skill` those that are scored",
+    "from_year": "The first year with a measurement",
+    "to_year": "The last year with a measurement",
+    "overpasses": "Number of complete overpasses; a published mean counts as one",
+    "overpasses_without_plume": "Those of them that saw no plume",
+    "ch4_observed_t": "Mean of the overpasses, as tonnes a year",
+    "ch4_observed_uncertainty_t": "Its standard error, from the stated uncertainties or the scatter of the overpasses, "
+    "whichever gives more",
+    "ch4_emitted_t": "The model's baseline emission in the year of each overpass, averaged",
+    "ch4_reported_t": "What the site reported in those of the years in which it did, averaged",
+    "ch4_metered_t": "Recovery by the dated meter reading nearest in time to each overpass, averaged",
+    "implied_efficiency": "R ÷ (R + (E − slip) ÷ (1 − OX)), with R metered, E measured, and the model's slip and "
+    "oxidation OX; in `observed_skill` the median",
+    "modelled_efficiency": "The model's own recovered ÷ generated at the same sites; in `observed_skill` the median",
+    "metered_sites": "Number of sites with an implied efficiency",
+    "low_95_t": "Lower end of the model's 95% range, carried from the report year as a ratio to the central figure",
+    "high_95_t": "Its upper end; both are null for a model that is not simulated",
+    "against_range": "`above`, `below` or `within` that range, allowing for the measurement's own uncertainty",
+    "estimate": "`model`, `reports` for the sites' own, or `constant` for the median measurement of the other sites",
+    "rank_correlation": "Spearman's correlation of estimate and measurement; null for a constant or under three sites",
+}
