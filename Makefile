@@ -53,6 +53,7 @@ figures: $(READY)
 	$(BIN)/python scripts/measure_countries.py
 	$(BIN)/python scripts/measure_editions.py
 	$(BIN)/python scripts/measure_italy.py
+	$(BIN)/python scripts/measure_observed.py
 
 docs: $(READY)
 	$(BIN)/python scripts/write_reference.py

@@ -3,16 +3,19 @@
 import json
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli, pipeline, query
+from helpers import cli, parquet_bytes, pipeline, query
 from inventories import DEGRADABLE, MEASURES, Inventory, mixed, scaled, surveyed
 from numpy.testing import assert_allclose
 
 from lfgpipe.base.columns import INPUTS, SITE_GROUPS
 from lfgpipe.commands.diff import diff
+from lfgpipe.run.recalculation import Side
+from lfgpipe.store.results import Results
 
 seeds = pytest.mark.parametrize("seed", [0, 1, 2])
 
@@ -340,3 +343,27 @@ def test_a_national_series_goes_together_with_a_list_its_streams_cells_and_measu
     assert_allclose(rows[["ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t"]].sum(axis=1), rows["ch4_generated_t"])
     by_site = result.site_years.set_index(["scenario", "model", "site_id", "year"]).sort_index()
     assert_same(in_cells(whole, [0.3, 0.7]).site_years(), by_site)
+
+
+def test_measured_emissions_change_no_other_table_and_meet_the_same_site_years(tmp_path):
+    whole = mixed(0).having(stand_ins=True, models=["ipcc_2019", "ghgrp_hh8"], uncertainty={"draws": 100})
+    whole = in_cells(whole, [0.3, 0.7])
+    observed = whole.sites[["site_id"]][::2].assign(year=2016, ch4_kg_per_h=100)
+    without = run_pipeline(tmp_path / "without", whole)
+    config = json.loads(json.dumps(whole.config))
+    beyond = observed.assign(year=2120, source="far beyond the reported years")
+    out = pipeline(tmp_path / "with", **whole.tables(), observed_emissions=pd.concat([observed, beyond]), **config)
+
+    before, after = parquet_bytes(without), parquet_bytes(out)
+    changed = {Path(name).stem for name in before.keys() | after.keys() if before.get(name) != after.get(name)}
+    assert {name for name in changed if not name.startswith("observed_")} == {"problems", "run"}
+    both = query(
+        out,
+        "SELECT o.ch4_emitted_t AS ours, s.ch4_emitted_t AS stored FROM observed_comparison o JOIN site_years s "
+        "USING (site_id, model) WHERE scenario = 'baseline' AND s.year = 2016 AND from_year = 2016",
+    )
+    assert len(both) == 2 * len(observed)
+    assert_allclose(both["ours"], both["stored"])
+    with Results(without) as old, Results(out) as new:
+        one, other = (Side.of(results, None, "ch4_emitted_t", [2016]) for results in (old, new))
+        assert one.data() == other.data() and one.method() == other.method()

@@ -109,6 +109,7 @@ def test_meters_unlisted_waste_and_a_foreign_model(tmp_path):
     assert verdicts == ["good", "weak", "weak"]
     assert "at 1 of 1 sites" in found["Domain of the model"].text
     assert "Closest to the meters is “LandGEM" in why and "made for" not in why
+    assert why.endswith("Meters test recovery, not emission.")
     assert beyond == "the choice of model"
 
 

@@ -208,8 +208,8 @@ MODELS = (
         in_all=False,
         equation=_EQUATION,
         caution=(
-            "This model is fitted to recovery. At large US landfills, the US fit gives about a third of the emission "
-            "that the satellite instrument TROPOMI sees."
+            "This model is fitted to recovery, not to emission: at large US landfills, its US fit gives about a third "
+            "of what the satellite instrument TROPOMI sees."
         ),
     ),
 )

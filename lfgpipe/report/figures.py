@@ -160,7 +160,8 @@ def _plot(figure: Figure, chart: Chart) -> None:
     elif any(series.kind == "stack" for series in chart.series) and len(chart.series) > _MOST_IN_LEGEND:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), reverse=True)
     elif any(series.name for series in chart.series):
-        axes.legend(loc="lower right" if chart.has_bars else "upper left")
+        is_crowded = chart.log and sum(series.kind == "points" for series in chart.series) > 1
+        axes.legend(loc="lower right" if chart.has_bars or is_crowded else "upper left")
     for drawn in (*axes.lines, *axes.patches, *axes.collections):
         drawn.set_in_layout(False)
     # Applied once: a figure that keeps a layout engine is drawn twice for each file.

@@ -21,7 +21,7 @@ RULE = (
     f"of {FAR_FACTOR}, and fair if that to some is. Agreement is only noted, because such measurements are rough."
 )
 NOTHING_SCORED = "No listed site has a measured rate above zero, so no model could be scored."
-_SITE_COLOURS = (GREEN, ORANGE, PURPLE, SKY)  # those that a site's curves leave free
+_SITE_COLOURS = (GREEN, ORANGE, PURPLE, SKY, "#6A3D9A", "#8C510A", GREY)  # none is that of a site's meter or gas
 
 
 def _against_source(row: dict[str, Any]) -> str:
@@ -51,7 +51,7 @@ def far_from_sources(summary: dict[str, Any]) -> list[bool]:
 def meter_caution(results: Results, label: str) -> str:
     """What goes with any word that a model is closest to the meters."""
     model = MODELS.get(next(choice.modelled_by.id for choice in results.config.models if choice.label == label))
-    return f"Meters test recovery, not emission. {model.caution if model else ''}".strip()
+    return (model.caution if model else "") or "Meters test recovery, not emission."
 
 
 def chart(results: Results) -> Chart | None:
@@ -61,7 +61,7 @@ def chart(results: Results) -> Chart | None:
     sources = sorted(rows.groupby("source"), key=lambda pair: -len(pair[1]))
     series = [
         Series("points", source, of["ch4_observed_t"], of["ch4_emitted_t"], colour, size=6, text=list(of["name"]))
-        for (source, of), colour in zip(sources, cycle((BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK)))
+        for (source, of), colour in zip(sources, cycle((BLUE, ORANGE, GREEN, RED, PURPLE, BLACK, GREY)))
     ]
     values = rows[["ch4_observed_t", "ch4_emitted_t"]].to_numpy()
     ends = np.array([values.min() / 1.5, values.max() * 1.5])
