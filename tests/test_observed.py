@@ -22,7 +22,7 @@ from lfgpipe.report.page import write_page
 from lfgpipe.report.workbook import write_workbook
 from lfgpipe.run.direct import read_and_assign
 from lfgpipe.run.settings import Resolved
-from lfgpipe.store import schemas
+from lfgpipe.store import frames, schemas
 from lfgpipe.store.results import Results
 
 KM = 180 / (math.pi * 6371)  # in degrees of latitude
@@ -196,6 +196,31 @@ def test_mars_s_export_and_a_scene_that_both_publishers_give(tmp_path):
     means = found["sites"].set_index("source")["ch4_observed_t"] / T_PER_YR
     assert means.to_dict() == pytest.approx({"Carbon Mapper aircraft": 70, "UNEP MARS EMIT": 900})
     assert list(found["places"]["coarse"]) == [True]
+
+
+def test_a_time_of_day_tells_overpasses_apart_however_it_is_written(tmp_path):
+    text = "site_id,date,ch4_kg_per_h\na,43983.75,1\na,2020-06-01T18:00:00Z,2\na,1 Jun 2020 6:00 PM,4\na,43983.25,8\n"
+    overpasses = compare(tmp_path, text)["overpasses"].set_index("date")["ch4_kg_per_h"]
+    assert overpasses.to_dict() == {"2020-06-01 06:00:00": 8, "2020-06-01 18:00:00": 7}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "site_id,year,ch4_kg_per_h\n",
+        "site_id,year,ch4_kg_per_h\nunknown,2020,5\n",
+        "site_id,year,ch4_kg_per_h\na,2020,\n",
+        "site_id,year,ch4_kg_per_h\na,2020,0\n",
+        "latitude,longitude,year,ch4_kg_per_h\n40,-100,2020,5\n",
+        f"{CARBON_MAPPER}\n{carbon_mapper_row('A', 5, gas='CO2')}\n",
+    ],
+)
+def test_files_that_leave_nothing_to_score(tmp_path, text):
+    found = compare(tmp_path, text, sites=[LANDFILL | {"site_id": "a"}])
+    assert found["skill"].empty
+    for name, schema in schemas.OBSERVED.items():
+        rows = found[name.removeprefix("observed_")]
+        assert sum(map(len, frames.conform(rows, schema))) == len(rows)
 
 
 def test_a_file_named_twice_counts_once(tmp_path):

@@ -20,7 +20,7 @@ RULE = (
     f"Only a source with {FEWEST_SITES} sites or more is judged. Weak if the median ratio to each is beyond a factor "
     f"of {FAR_FACTOR}, and fair if that to some is. Agreement is only noted, because such measurements are rough."
 )
-NOTHING_SCORED = "No listed site has a measured rate above zero, so no model could be scored."
+NOTHING_SCORED = "No measured rate above zero belongs to a listed site, so no model could be scored."
 _SITE_COLOURS = (GREEN, ORANGE, PURPLE, SKY, "#6A3D9A", "#8C510A", GREY)  # none is that of a site's meter or gas
 
 

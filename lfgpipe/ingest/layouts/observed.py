@@ -6,6 +6,7 @@ A row that is not methane from solid waste gets the reason in `passed_over`.
 import pandas as pd
 
 from lfgpipe.base.columns import Column, by_name, number
+from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT
 from lfgpipe.config.reading import ColumnMap
@@ -43,8 +44,8 @@ def _finish_carbon_mapper(rows: pd.DataFrame, sheet: Sheet, problems: Problems) 
 
 
 def _finish_mars(rows: pd.DataFrame, sheet: Sheet, problems: Problems) -> Frames:
-    reasons = _passed_over(rows, _text(rows, "sector").str.lower() == "waste")
-    satellite = _text(rows, "instrument").str.replace(r" - .*", "", regex=True)  # without its agency
+    reasons = _passed_over(rows, _text(rows, "sector").map(plain) == "waste")
+    satellite = _text(rows, "instrument").str.replace(r" [-–] .*", "", regex=True)  # without its agency
     pixel_km = pd.Series(float(TROPOMI_PIXEL_KM), rows.index).where(satellite.str.contains("TROPOMI|5P", case=False))
     return _named(rows.assign(passed_over=reasons, pixel_km=pixel_km), sheet, ("UNEP MARS " + satellite).str.strip())
 

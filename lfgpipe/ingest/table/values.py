@@ -113,6 +113,7 @@ def _with_dates(cells: Cells, text: pa.Array) -> pa.Array:
         cell = numbers.usual_digits(cell)
         if date := years.date_of_number(cell):
             cells.dates_read[cell] = date
+            date += years.clock_of_number(cell) if cells.column.name == "date" else ""
         return date or cell
 
     return _map_distinct(text, as_date, pa.large_string())

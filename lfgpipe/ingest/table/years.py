@@ -88,6 +88,13 @@ def year_and_rest(title: str, buddhist: bool) -> tuple[int, str] | None:
     return None
 
 
+def clock_of_number(text: str) -> str:
+    """The time of day in a spreadsheet's serial date, as ' 18:00:00'. It is empty for a whole number."""
+    fraction = re.fullmatch(r"\d{5}[.,](\d+)", text)
+    seconds = min(round(float(f"0.{fraction[1]}") * 86_400), 86_399) if fraction else 0
+    return f" {seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}" if seconds else ""
+
+
 def date_of_number(text: str) -> str | None:
     """The date of a spreadsheet's count of days, such as 43845, or of 20200115. The count must be of 1954 to 2064."""
     if match := re.fullmatch(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])", text):
