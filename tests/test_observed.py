@@ -331,6 +331,17 @@ def test_what_a_reader_is_shown(out, tmp_path, capsys):
     assert "Of 5 rows, 5 matched 4 sites." in printed and "a third of what the satellite" in printed
 
 
+@pytest.mark.parametrize(
+    ("ratios", "verdict"),
+    [({50: 0.35}, "weak"), ({50: 0.35, 10: 1.9}, "fair"), ({50: 2, 9: 0.1}, "note"), ({}, "note")],
+)
+def test_the_verdict_goes_by_the_sources_with_enough_sites(out, ratios, verdict):
+    with Results(out) as results:
+        row = results.summary["observed"][0]
+        results.summary["observed"] = [row | {"sites": sites, "median_ratio": ratio} for sites, ratio in ratios.items()]
+        assert [line.verdict for line in trust.evidence(results) if "satellites" in line.topic] == [verdict]
+
+
 def test_the_published_files_are_read_whole(tmp_path, data):
     """The counts of waste methane were taken from the files with another reader."""
     files = [(data / "observed" / name).read_text() for name in ("carbon_mapper_ca_nv.csv", "unep_mars_2024.csv")]

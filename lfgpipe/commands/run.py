@@ -16,7 +16,7 @@ from lfgpipe.base.errors import UserError
 from lfgpipe.base.names import counted
 from lfgpipe.commands.terminal import amount, say, table
 from lfgpipe.config.schema import Config
-from lfgpipe.report import headline_words, observed
+from lfgpipe.report import headline_words, observed_words
 from lfgpipe.report.words import first_record_words, problem_extent, problem_heading, scenario_titles
 from lfgpipe.run.launcher import launch
 
@@ -26,7 +26,7 @@ _HEADINGS = ("generated t", "recovered t", "emitted t", "CO2e t")
 # The problems whose message holds a name or a tonnage that bears on the whole total
 TOLD_IN_FULL = (
     "waste_per_head", "rows_without_id", "filter_matches_nothing", "year_without_waste", "records_stop_early",
-    "doubtful_default", "series_step",
+    "doubtful_default", "series_step", "plumes_near_no_site",
 )  # fmt: skip
 
 
@@ -130,7 +130,7 @@ def _print(summary: dict[str, Any], config: Config, out: Path, jobs: Counter[str
     if official := headline_words.official_words(summary):
         say(f"Official figures: {official}")
     if config.observed_emissions:
-        say(f"Measured emissions: {observed.headline_words(summary) or observed.NOTHING_SCORED}")
+        say(f"Measured emissions: {observed_words.against_sources(summary)}")
     if headline_words.has_list(summary):
         _list(summary, config)
     elif waste := headline_words.series_waste_words(summary):

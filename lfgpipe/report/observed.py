@@ -1,4 +1,4 @@
-"""Measured emissions as a reader meets them: a line of evidence, a section with its chart, and a site's points."""
+"""Measured emissions as a reader meets them: the report's section with its chart, and a site's points."""
 
 from itertools import cycle, groupby
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.names import counted
 from lfgpipe.base.units import T_PER_YR_IN_KG_PER_H
 from lfgpipe.models import MODELS
 from lfgpipe.report.chart import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, Chart, Series, mass, percent
@@ -14,38 +13,8 @@ from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
 _SQL = sql.named("observed")
-MOST_POINTS, MOST_OVERPASSES, MOST_ROWS, MOST_SOURCES = 3000, 20_000, 10, 3
-FEWEST_SITES, FAR_FACTOR = 10, 2  # our thresholds for the line of evidence
-RULE = (
-    f"Only a source with {FEWEST_SITES} sites or more is judged. Weak if the median ratio to each is beyond a factor "
-    f"of {FAR_FACTOR}, and fair if that to some is. Agreement is only noted, because such measurements are rough."
-)
-NOTHING_SCORED = "No measured rate above zero belongs to a listed site, so no model could be scored."
+MOST_POINTS, MOST_OVERPASSES, MOST_ROWS = 3000, 20_000, 10
 _SITE_COLOURS = (GREEN, ORANGE, PURPLE, SKY, "#6A3D9A", "#8C510A", GREY)  # none is that of a site's meter or gas
-
-
-def _against_source(row: dict[str, Any]) -> str:
-    constant = row["constant_error_fraction"]
-    beside = "" if constant is None else f" (a constant guess: {percent(constant)})"
-    return (
-        f"{row['median_ratio']:.2f} times “{row['source']}” at {counted(row['sites'], 'site')}, "
-        f"with a median error of {percent(row['median_abs_error_fraction'])}{beside}"
-    )
-
-
-def headline_words(summary: dict[str, Any]) -> str:
-    """The headline model against the sources with the most sites. It is empty if no site was scored."""
-    if not (rows := summary.get("observed")):
-        return ""
-    more = len(rows) - MOST_SOURCES
-    text = f"The model typically gives {'; '.join(map(_against_source, rows[:MOST_SOURCES]))}."
-    return text + f" The table observed_skill has {counted(more, 'more source')}." * (more > 0)
-
-
-def far_from_sources(summary: dict[str, Any]) -> list[bool]:
-    """For each source with enough sites to judge by, whether the headline model is far from it."""
-    judged = (row for row in summary.get("observed", ()) if row["sites"] >= FEWEST_SITES)
-    return [not 1 / FAR_FACTOR <= row["median_ratio"] <= FAR_FACTOR for row in judged]
 
 
 def meter_caution(results: Results, label: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from lfgpipe.base.columns import STREAMS
 from lfgpipe.base.names import counted
-from lfgpipe.report import headline_words, observed
+from lfgpipe.report import headline_words, observed, observed_words
 from lfgpipe.report.chart import mass, percent
 from lfgpipe.report.explanations import reported_shares
 from lfgpipe.report.headline_words import has_list
@@ -211,10 +211,10 @@ def _against_meters(results: Results) -> Line | None:
 def _against_observed(results: Results) -> Line | None:
     if not results.config.observed_emissions:
         return None
-    is_far = observed.far_from_sources(results.summary)
+    is_far = observed_words.far_from_sources(results.summary)
     verdict: Verdict = "note" if not any(is_far) else "weak" if all(is_far) else "fair"
-    text = observed.headline_words(results.summary) or observed.NOTHING_SCORED
-    return Line("Against aircraft and satellites", verdict, text, observed.RULE)
+    text = observed_words.against_sources(results.summary)
+    return Line("Against aircraft and satellites", verdict, text, observed_words.RULE)
 
 
 def _against_official(results: Results) -> Line:
