@@ -176,7 +176,7 @@ def test_carbon_mapper_s_export_with_lines_that_ran_together(tmp_path):
     assert found["plumes"]["plume_id"][1] == "GAO20200601t180000p0000-B"
     messages = found["problems"]["message"]
     assert messages["observed_rows"] == (
-        "Of 9 rows, 5 matched 1 site; 1 of those had no rate, which keeps the overpass out of the site's mean. "
+        "Of 9 rows, 5 matched 1 site; 1 of those rows had no rate, which keeps the overpass out of the site's mean. "
         "Not compared: 1 of another gas, 1 of other sectors, 1 that another row repeats, 1 that cannot be read."
     )
     assert len(messages["lines_run_together"]) == 2 and "'north'" in messages["not_a_number"]

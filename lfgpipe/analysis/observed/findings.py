@@ -27,7 +27,7 @@ def account(observed: pd.DataFrame, plumes: pd.DataFrame, limit_km: float, probl
             f"Of {counted(len(rows), 'row')}, {len(matched):,} matched {counted(matched['site_id'].nunique(), 'site')}"
         )
         if without_rate := matched[RATE].isna().sum():
-            text += f"; {without_rate:,} of those had no rate, which keeps the overpass out of the site's mean"
+            text += f"; {without_rate:,} of those rows had no rate, which keeps the overpass out of the site's mean"
         others = [f"{count:,} {reason}" for reason, count in rows["passed_over"].value_counts().sort_index().items()]
         others += [
             f"{outcomes[outcome]:,} {words.format(limit_km=limit_km)}"
