@@ -55,6 +55,7 @@ figures: $(READY)
 	$(BIN)/python scripts/measure_italy.py
 	$(BIN)/python scripts/measure_world.py
 	$(BIN)/python scripts/measure_grid.py
+	$(BIN)/python scripts/measure_observed.py
 
 docs: $(READY)
 	$(BIN)/python scripts/write_reference.py

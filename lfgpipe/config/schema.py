@@ -274,6 +274,9 @@ class Config(Section):
     reported_emissions: str | None = Field(
         None, description="Emissions that sites reported, to compare with or to follow"
     )
+    observed_emissions: str | list[str] | None = Field(
+        None, description="Emissions measured from aircraft or satellites, in one file or several, to compare with"
+    )
     years: tuple[Year, Year] = Field(
         (1950, 2050), description="The first and last year of results; older waste counts too"
     )

@@ -207,5 +207,9 @@ MODELS = (
         fit=_FIT,
         in_all=False,
         equation=_EQUATION,
+        caution=(
+            "This model is fitted to recovery, not to emission: at large US landfills, its US fit gives about a third "
+            "of what the satellite instrument TROPOMI sees."
+        ),
     ),
 )
