@@ -91,6 +91,7 @@ def modelled_by_hand(shown, model, waste, year):
             types = [(value("doc") * value("docf"), value("k_per_yr"))]
         else:
             rates = {"food": "food", "garden": "garden", "nappies": "garden", "paper": "paper", "wood": "wood"}
+            rates |= {"sludge": "sludge", "industrial": "industrial"}
             types = [
                 (value(f"doc_{name}") * (value(f"docf_{name}") or value("docf")), value(f"k_{rate}_per_yr"))
                 for name, rate in rates.items()
