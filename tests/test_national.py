@@ -260,7 +260,8 @@ def test_shares_under_100_percent_leave_the_rest_uncategorised():
 
 
 @pytest.mark.parametrize(
-    ("country", "message"), [("Kenya", "write KEN"), ("XYZ", "not an ISO"), ("TUV", "no bundled population")]
+    ("country", "message"),
+    [("Kenya", "write KEN"), ("XYZ", "not a three-letter country code"), ("TUV", "no bundled population")],
 )
 def test_an_unknown_country_is_refused(country, message):
     with pytest.raises(lfgpipe.InputError, match=message):
