@@ -187,7 +187,7 @@ def calibrate(
         bool, typer.Option("--climate-only", help="Leave wells, capacity and site size out of the fit.")
     ] = False,
 ) -> None:
-    """Fit the model `calibrated` to your metered gas.
+    """Fit a model to your metered gas.
 
     It writes a table with the fitted decay rate k and methane potential L0.
     """
