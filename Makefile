@@ -56,6 +56,7 @@ figures: $(READY)
 	$(BIN)/python scripts/measure_world.py
 	$(BIN)/python scripts/measure_grid.py
 	$(BIN)/python scripts/measure_observed.py
+	$(BIN)/python scripts/picture_report.py
 
 docs: $(READY)
 	$(BIN)/python scripts/write_reference.py

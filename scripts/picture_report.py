@@ -1,0 +1,30 @@
+"""Take the README's picture of the report for the United States: `make figures`.
+
+LFGPIPE_DATA must name the folder of real inventories that docs/countries.md describes, and Chromium must be on PATH.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+PICTURE = Path(__file__).parent.parent / "docs" / "images" / "report.png"
+
+
+def picture_first_screen(report: Path) -> None:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1200, "height": 800})
+        page.goto(report.as_uri(), wait_until="networkidle")
+        page.screenshot(path=PICTURE)
+
+
+if __name__ == "__main__":
+    sites = Path(os.environ.get("LFGPIPE_DATA") or sys.exit("Set LFGPIPE_DATA.")) / "lmop" / "2024-09.xlsx"
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, "-m", "lfgpipe", "run", "us", "--sites", sites, "--out", folder], check=True)
+        picture_first_screen(Path(folder) / "report.html")
