@@ -18,6 +18,7 @@ from playwright.sync_api import sync_playwright
 
 from lfgpipe.models import PUBLISHED
 from lfgpipe.report import sheet_rows, site_table
+from lfgpipe.report.chart import percent
 from lfgpipe.report.charts import Charts
 from lfgpipe.report.sheets import Book
 from lfgpipe.report.waterfall import waterfall
@@ -288,3 +289,7 @@ def test_primap2_and_geojson(hostile):
     assert sum(f["properties"]["ch4_emitted_t"] for f in features) == pytest.approx(
         rows.loc["ipcc_2006", "2020"] * 1000
     )
+
+
+def test_a_part_is_not_rounded_up_to_the_whole():
+    assert [percent(share) for share in (0.003, 0.45, 0.997, 1 - 1e-12)] == ["0.3%", "45%", "99.7%", "100%"]

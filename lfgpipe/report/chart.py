@@ -57,10 +57,11 @@ def mass_unit(largest_t: float) -> tuple[float, str]:
 
 
 def percent(fraction: float) -> str:
-    """Whole percents, and tenths for a share under 10%."""
+    """Whole percents. Tenths are shown under 10%, and where a part would else be rounded up to the whole."""
     if abs(fraction) < 1e-9:
         return "0%"
-    return f"{fraction:.0%}" if abs(fraction) >= 0.095 else f"{fraction:.1%}"
+    needs_tenths = abs(fraction) < 0.095 or 0.995 <= fraction < 0.9995
+    return f"{fraction:.1%}" if needs_tenths else f"{fraction:.0%}"
 
 
 def mass(tonnes: float) -> str:
