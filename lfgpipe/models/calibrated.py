@@ -208,7 +208,7 @@ MODELS = (
         in_all=False,
         equation=_EQUATION,
         caution=(
-            "This model is fitted to recovery, not to emission: at large US landfills, its US fit gives about a third "
+            "A fit to meters tests recovery, not emission: at large US landfills, our US fit gives about a third "
             "of what the satellite instrument TROPOMI sees."
         ),
     ),
