@@ -51,6 +51,7 @@ benchmark: $(READY)
 
 figures: $(READY)
 	$(BIN)/python scripts/measure_countries.py
+	$(BIN)/python scripts/measure_world_list.py
 	$(BIN)/python scripts/measure_editions.py
 	$(BIN)/python scripts/measure_italy.py
 	$(BIN)/python scripts/measure_world.py
