@@ -159,6 +159,8 @@ def _plot(figure: Figure, chart: Chart) -> None:
         axes.legend(loc="lower left", fontsize=8)
     elif any(series.kind == "stack" for series in chart.series) and len(chart.series) > _MOST_IN_LEGEND:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), reverse=True)
+    elif not chart.log and sum(series.kind == "points" for series in chart.series if series.name) > 1:
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     elif any(series.name for series in chart.series):
         is_crowded = chart.log and sum(series.kind == "points" for series in chart.series) > 1
         axes.legend(loc="lower right" if chart.has_bars or is_crowded else "upper left")
