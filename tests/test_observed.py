@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from helpers import SITE, pipeline, query, write
@@ -17,7 +18,7 @@ from lfgpipe.commands import check, models, run
 from lfgpipe.config.load import load
 from lfgpipe.config.stages import PreparationSettings
 from lfgpipe.models import MODELS
-from lfgpipe.report import one_site, trust
+from lfgpipe.report import one_site, site_workbook, trust
 from lfgpipe.report.page import write_page
 from lfgpipe.report.workbook import write_workbook
 from lfgpipe.run.direct import read_and_assign
@@ -329,6 +330,21 @@ def test_what_a_reader_is_shown(out, tmp_path, capsys):
     printed = capsys.readouterr().out
     assert f"Measured emissions: {line.text}" in printed
     assert "Of 5 rows, 5 matched 4 sites." in printed and "a third of what the satellite" in printed
+
+
+def test_the_chart_of_a_site_s_workbook_has_the_measurement_on_the_emitted_curve(out, tmp_path):
+    with Results(out) as results:
+        site_workbook.write(one_site.read(results, "b", None, "baseline"), tmp_path / "b.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "b.xlsx")
+
+    def values(reference):
+        sheet, cells = reference.numRef.f.split("!")
+        return [cell.value for (cell,) in book[sheet.strip("'")][cells if ":" in cells else f"{cells}:{cells}"]]
+
+    drawn = book["Graph"]._charts[0].series
+    curves = {series.tx.v: dict(zip(values(series.xVal), values(series.yVal), strict=True)) for series in drawn}
+    # Site b was measured at just what the model gives, in the middle of 2015.
+    assert_allclose(*curves["Measured: <i>air"].items(), (2015, curves["Emitted"][2015]))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pathlib import Path
 from lfgpipe.base.files import replacing
 from lfgpipe.base.names import file_stem
 from lfgpipe.commands.terminal import amount, result_folder, say, table
-from lfgpipe.report import figures, one_site
+from lfgpipe.report import figures, one_site, site_workbook
 from lfgpipe.store.folder import CURRENT
 from lfgpipe.store.results import Results
 
@@ -38,5 +38,5 @@ def show(site_id: str, folder: Path | None, model: str | None, scenario: str, xl
     say("", f"Graph: {stem}.png")
     if xlsx:
         with replacing(stem.with_suffix(".xlsx")) as partial:
-            one_site.write_workbook(site, partial)
+            site_workbook.write(site, partial)
         say(f"Workbook: {stem}.xlsx")

@@ -1,15 +1,12 @@
 """One site's year table, graph and parameters."""
 
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from lfgpipe.base.errors import InputError, nearest, suggestion
 from lfgpipe.report import observed
 from lfgpipe.report.chart import BLACK, BLUE, RED, Chart, Series
-from lfgpipe.report.sheets import Book
 from lfgpipe.store import sql
 from lfgpipe.store.results import Results
 
@@ -33,7 +30,6 @@ HEADINGS = {
     "co2e_reduction_t": "Reduction (t CO2e)",
 }
 HANDBOOK_COLUMNS = 10
-_HEADER_ROW = 3  # counted from 0, under the title and the subtitle
 
 
 @dataclass
@@ -48,6 +44,7 @@ class Site:
     notes: list[str]
     chart: Chart
     overpasses: pd.DataFrame
+    measured: list[Series]  # those of the chart's series that show the emission and its measurements
 
 
 def _identity(results: Results, site_id: str) -> pd.Series:
@@ -130,48 +127,4 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
         chart.caption += (
             ". Emitted and measured methane is shown as the gas that holds it; a bar is one standard deviation."
         )
-    return Site(title, subtitle, model, years, parameters, _notes(results, this), chart, overpasses)
-
-
-def _add_graph(book: Book, site: Site) -> None:
-    """Add a sheet with Excel's own chart of the sheet `Table`."""
-
-    def cells(axis: str, column: str) -> dict[str, list[Any]]:
-        """The column's range, and its values for viewers that draw a chart without reading the sheet."""
-        place = list(HEADINGS).index(column)
-        values = ["" if pd.isna(value) else value for value in site.years[column].tolist()]
-        return {axis: ["Table", _HEADER_ROW + 1, place, _HEADER_ROW + len(values), place], f"{axis}_data": values}
-
-    graph = book.file.add_chart({"type": "scatter", "subtype": "straight"})
-    dot = {
-        "line": {"none": True},
-        "marker": {"type": "circle", "size": 7, "fill": {"color": BLACK}, "border": {"none": True}},
-    }
-    for name, column, style in (
-        ("Generated", "lfg_generated_m3_per_h", {"line": {"color": RED}}),
-        ("Recovered", "lfg_recovered_m3_per_h", {"line": {"color": BLUE, "dash_type": "dash"}}),
-        ("Metered", "metered_m3_per_h", dot),
-    ):
-        graph.add_series({"name": name, **cells("categories", "year"), **cells("values", column), **style})
-    # A chart's title that looks like a formula is taken for one, so it starts with our words.
-    graph.set_title({"name": f"Landfill gas: {site.title.replace('!', '')}"})
-    graph.set_x_axis({"num_format": "0", "min": int(site.years["year"].min()), "max": int(site.years["year"].max())})
-    graph.set_y_axis({"name": "m³/h", "num_format": "#,##0"})
-    graph.set_legend({"position": "bottom"})
-    page = book.file.add_chartsheet("Graph")
-    page.set_chart(graph)
-    page.set_landscape()
-
-
-def write_workbook(site: Site, path: Path) -> None:
-    """Write the year table, its graph, the parameters and any notes, a sheet each."""
-    with Book(path) as book:
-        sheet = book.table("Table", site.years, HEADINGS, _HEADER_ROW)
-        sheet.write_string(0, 0, site.title, book.bold)
-        sheet.write_string(1, 0, site.subtitle)
-        _add_graph(book, site)
-        book.table("Parameters", site.parameters)
-        if len(site.overpasses):
-            book.table("Overpasses", site.overpasses)
-        if site.notes:
-            book.table("Notes", pd.DataFrame({"note": site.notes}))
+    return Site(title, subtitle, model, years, parameters, _notes(results, this), chart, overpasses, measured)
