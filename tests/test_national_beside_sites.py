@@ -119,3 +119,10 @@ def test_every_stream_goes_into_the_annex_with_its_ranges(tmp_path):
     config = WET | {"years": [2010, 2020], "models": "ipcc_2019", "uncertainty": {"draws": 100}, "report": True}
     page = (pipeline(tmp_path, national_waste=rows, **config) / "report.html").read_text(encoding="utf-8")
     assert "Decay rate: food, temperate wet" in page and "Decay rate: temperate wet" in page
+
+
+def test_recovery_that_fits_the_managed_sites_leaves_not_a_residue_at_the_dumps():
+    shares = {"managed_fraction": 0.6, "unmanaged_fraction": 0.4}
+    smaller = SITE | {"site_id": "t", "annual_waste_t": 1e5}
+    result = beside({"waste_t": 1e6, "ch4_flared_t": [0, 500]} | shares | FOOD, [SITE, smaller])
+    assert not result.site_years.query("site_id == 'remainder:MAR:unmanaged'")["ch4_recovered_t"].any()

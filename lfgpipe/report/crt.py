@@ -53,6 +53,7 @@ WHERE scenario = 'baseline' AND model = $headline AND year <= $year
 ORDER BY country, year, category
 """
 _RECOVERED = ("ch4_flared_t", "ch4_for_energy_t", "ch4_use_unknown_t")
+_RESIDUE_T = 1e-6  # less is left by rounding, and must not take the place of a notation key
 Cells = dict[str, Array]  # column → figures and keys, as objects
 
 
@@ -147,6 +148,8 @@ def _rows(sums: dict[str, _Sums], zeros: Zeros) -> dict[str, Cells]:
 def table(results: Results) -> pd.DataFrame:
     """The rows of `ROWS` for each country and each year up to the report year, with masses in kilotonnes."""
     activity = results.query(_ACTIVITY)
+    recovered_t = activity[list(_RECOVERED)]
+    activity[list(_RECOVERED)] = recovered_t.mask(recovered_t.abs() < _RESIDUE_T, 0)
     is_first = ~activity.duplicated(["country", "year"]).to_numpy()
     index = pd.MultiIndex.from_frame(activity.loc[is_first, ["country", "year"]])
     position = is_first.cumsum() - 1

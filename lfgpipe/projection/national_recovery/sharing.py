@@ -59,13 +59,20 @@ def _shares(generated_t: Array) -> Array:
     return ratio(generated_t, generated_t.sum(axis=0), 1 / len(generated_t))
 
 
+def _left_t(whole_t: Array, taken_t: Array) -> Array:
+    """What is not yet taken. The residue of rounding is nothing, or it would show as recovery in table 5.A."""
+    left_t = whole_t - taken_t
+    return np.where(left_t > 1e-9 * whole_t, left_t, 0)
+
+
 def _shared_out(stated_t: dict[str, Array], others: list[Holder], own: list[Holder], usual: float) -> Array:
     """(holder, year): each one's part of what the `others` do not recover.
 
     Recovery of a stated type goes to that type. The rest goes to the managed types, up to the `usual` efficiency, and
     then to all, in proportion to the gas that is left.
     """
-    rest_t = np.maximum(sum(stated_t.values()) - sum(each.recovered_t for each in others), 0)
+    whole_t = np.sum(list(stated_t.values()), axis=0)
+    rest_t = _left_t(whole_t, np.sum([each.recovered_t for each in others], axis=0))
     taken_t = _by_stated_type(stated_t, others, own)
     taken_t *= np.minimum(ratio(rest_t, taken_t.sum(axis=0)), 1)
 
@@ -73,9 +80,8 @@ def _shared_out(stated_t: dict[str, Array], others: list[Holder], own: list[Hold
     is_managed = np.array([[holder.site_type in _MANAGED] for holder in own])
     for limit_t in (generated_t * is_managed * usual, generated_t):
         room_t = np.maximum(limit_t - taken_t, 0)
-        taken_t += room_t * np.clip(ratio(rest_t - taken_t.sum(axis=0), room_t.sum(axis=0)), 0, 1)
-    excess_t = rest_t - taken_t.sum(axis=0)
-    return np.asarray(taken_t + np.where(excess_t > 1e-9 * rest_t, excess_t, 0) * _shares(generated_t))
+        taken_t += room_t * np.minimum(ratio(_left_t(rest_t, taken_t.sum(axis=0)), room_t.sum(axis=0)), 1)
+    return np.asarray(taken_t + _left_t(rest_t, taken_t.sum(axis=0)) * _shares(generated_t))
 
 
 def _note(problems: Problems, severity: str, code: str, rows: Frame, year: int, message: str) -> None:
