@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from test_national import FOOD, WET, national, total, waste
 
 import lfgpipe
+from lfgpipe.ingest.default_series import default_series
 
 YEARS = np.arange(2000, 2021)
 SITE = {"site_id": "s", "site_type": "managed", "open_year": 2000, "annual_waste_t": 3e5, "annual_waste_year": 2020}
@@ -126,3 +127,26 @@ def test_recovery_that_fits_the_managed_sites_leaves_not_a_residue_at_the_dumps(
     smaller = SITE | {"site_id": "t", "annual_waste_t": 1e5}
     result = beside({"waste_t": 1e6, "ch4_flared_t": [0, 500]} | shares | FOOD, [SITE, smaller])
     assert not result.site_years.query("site_id == 'remainder:MAR:unmanaged'")["ch4_recovered_t"].any()
+
+
+@pytest.mark.parametrize(("managed", "is_warned"), [(0.1, True), (0, True), (0.3, False), (None, False)])
+def test_sites_that_hold_more_than_their_type_s_share_are_warned_of(managed, is_warned):
+    shares = {} if managed is None else {"managed_fraction": managed, "unmanaged_fraction": 1 - managed}
+    assert ("type_below_sites" in codes(beside({"waste_t": 1e6} | shares))) == is_warned
+
+
+@pytest.mark.parametrize(("flared", "is_warned"), [(0.5, True), (500, False), (0, False)])
+def test_recovery_in_kilotonnes_is_warned_of(flared, is_warned):
+    result = national({"year": [2000, 2020], "waste_t": 3e6, "ch4_flared_t": [None, flared]})
+    assert ("suspect_unit" in codes(result)) == is_warned
+
+
+def test_default_rows_do_not_hide_a_wrong_unit_in_the_country_s_own():
+    default = {"population": 3e7, "waste_per_head_t": 0.3, "landfilled_fraction": 0.5, "basis": "ipcc_default"}
+    assert "suspect_unit" in codes(national({"year": [2000, 2020, 2021], "waste_t": [3000, 3000, None]} | default))
+
+
+@pytest.mark.parametrize(("waste_t", "is_warned"), [(None, True), (1e6, False)])
+def test_a_doubtful_default_is_no_matter_where_a_tonnage_replaces_it(waste_t, is_warned):
+    rows = default_series(["SWE"]).drop(columns=["file", "row", "is_bundled"], errors="ignore").assign(waste_t=waste_t)
+    assert ("doubtful_default" in codes(lfgpipe.project(None, national_waste=rows, country="SWE"))) == is_warned

@@ -93,7 +93,8 @@ def report_doubts(series: pd.DataFrame, problems: Problems) -> None:
     """Warn of each doubtful default that a series holds, whether it is bundled or was written out by `init`."""
     if "basis" not in series:
         return
-    for row in series[series["basis"] == DEFAULT_BASIS].drop_duplicates("country").to_dict("records"):
+    no_tonnage = series[series["waste_t"].isna()] if "waste_t" in series else series
+    for row in no_tonnage[no_tonnage["basis"] == DEFAULT_BASIS].drop_duplicates("country").to_dict("records"):
         defaults = waste_defaults(row["country"])
         for column, doubt in _doubts(defaults) if defaults else ():
             if row.get(column) == float(defaults[column]):

@@ -80,6 +80,7 @@ _PROBLEMS = {
     "sum_without_parts": "A submitted sum has no parts",
     "takes_national_recovery": "Sites take a share of the national recovery",
     "tonnage_beside_streams": "Other streams are added to the site's tonnage",
+    "type_below_sites": "Listed sites hold more than their type's share of the series",
     "waste_per_head": "Unusual waste per head",
 }
 

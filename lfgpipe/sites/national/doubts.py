@@ -4,13 +4,14 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from lfgpipe.base.columns import STREAMS
+from lfgpipe.base.columns import RECOVERY, STREAMS
 from lfgpipe.base.countries import population
 from lfgpipe.base.errors import InputError, suggestion
 from lfgpipe.base.frame import Array, Frame, ratio
+from lfgpipe.base.names import counted
 from lfgpipe.base.problems import Problems, sentences
 from lfgpipe.sites import history
-from lfgpipe.sites.national.series import UNTYPED, Stream, given_t, recovered_t
+from lfgpipe.sites.national.series import UNTYPED, Stream, counts_as, given_t, is_default, recovered_t
 
 SHORT_SERIES_YR = 50  # the IPCC asks for the waste of at least so many years
 # Our own thresholds. They change only what is said.
@@ -19,6 +20,9 @@ LARGEST_DRIVER_GAP_YR = 5
 LARGEST_JUMP_FACTOR, LARGEST_RECOVERY_JUMP_FACTOR = 3, 100  # between two records that lie a year apart
 USUAL_GROWTH_FACTOR = 1.1  # what each further year between them adds to that
 PER_HEAD_T = (0.002, 5)  # the limits of a country's highest yearly waste for each of its people
+TYPE_EXCESS_FRACTION = 0.01  # of all the waste, that listed sites may hold beyond their type's share
+LEAST_RECOVERY_PER_T = 5e-5  # of waste. It is about a thousandth of the methane that a tonne gives.
+_CHECK_UNIT = "Check the figures and their unit, which is tonnes and people."
 
 
 def _note(problems: Problems, severity: str, code: str, rows: Frame, column: str, message: str) -> None:
@@ -111,9 +115,35 @@ def _jump(rows: Frame, values: Array, largest: float) -> tuple[Frame, str] | Non
     return None
 
 
+def _per_head(stream: Stream, total_t: Array, problems: Problems) -> None:
+    """The country's own rows are judged apart from the default ones, which would else hide a wrong unit in them."""
+    records = stream.records
+    by_year_t = ratio(total_t, population(records.text("country")[0], stream.years))
+    for rows in (records.take(~is_default(records)), records.take(is_default(records))):
+        each_t = by_year_t[np.isin(stream.years, rows.num("year"))].max(initial=0)
+        if each_t > PER_HEAD_T[1] or 0 < each_t < PER_HEAD_T[0]:
+            message = (
+                f"These rows have at most {1000 * each_t:,.2f} kg of waste a year for each of the country's people."
+            )
+            _note(problems, "warning", "suspect_unit", rows, "waste_t", f"{message} {_CHECK_UNIT}")
+
+
+def _small_recovery(stream: Stream, total_t: Array, problems: Problems) -> None:
+    tonnes = np.nan_to_num(recovered_t(stream.rows))
+    rows = stream.rows.take(tonnes > 0)
+    waste_t = total_t[np.isin(stream.years, rows.num("year"))].max(initial=0)
+    if 0 < tonnes.max() < LEAST_RECOVERY_PER_T * waste_t:
+        message = (
+            f"The recovery is at most {tonnes.max():,.4g} t of methane a year, beside {waste_t:,.0f} t of waste. "
+            "If it is in kilotonnes or Gg, multiply it by 1,000."
+        )
+        column = next(name for name in RECOVERY if np.nansum(rows.num(name)))
+        _note(problems, "warning", "suspect_unit", rows, column, message)
+
+
 def _magnitudes(stream: Stream, total_t: Array, problems: Problems) -> None:
     """Figures in kilotonnes, kilograms or thousands of people show as a jump, or in the waste per head."""
-    records, advice = stream.records, "Check the figures and their unit, which is tonnes and people."
+    records = stream.records
     is_all_bundled = (stream.rows.num("is_bundled") == 1).all()
     series = (
         ("waste", "waste_t", records, given_t(records), LARGEST_JUMP_FACTOR),
@@ -121,14 +151,11 @@ def _magnitudes(stream: Stream, total_t: Array, problems: Problems) -> None:
     )
     for what, column, rows, values, largest in () if is_all_bundled else series:
         if found := _jump(rows, values, largest):
-            _note(problems, "warning", "series_jumps", found[0], column, f"The {what} goes {found[1]}. {advice}")
+            _note(problems, "warning", "series_jumps", found[0], column, f"The {what} goes {found[1]}. {_CHECK_UNIT}")
     if is_all_bundled or stream.name != STREAMS[0] or records.text("region")[0]:
         return
-    on_record = np.isin(stream.years, stream.record_years)
-    each_t = ratio(total_t, population(records.text("country")[0], stream.years))[on_record].max()
-    if each_t > PER_HEAD_T[1] or 0 < each_t < PER_HEAD_T[0]:
-        message = f"At its highest, this series has {1000 * each_t:,.2f} kg of waste for each of the country's people."
-        _note(problems, "warning", "suspect_unit", records, "waste_t", f"{message} {advice}")
+    _per_head(stream, total_t, problems)
+    _small_recovery(stream, total_t, problems)
 
 
 def _early_end(stream: Stream, report_year: int, problems: Problems) -> None:
@@ -148,6 +175,29 @@ def check_listed_types(stream: Stream, listed_t: list[tuple[str, Array]], proble
             "that waste and count as uncategorised. Give each its site_type, or set `defaults.site_type`."
         )
         _note(problems, "warning", "sites_lack_type", stream.records, "site_type", message)
+
+
+def check_type_shares(
+    stream: Stream, series_t: dict[str, Array], listed_t: list[tuple[str, Array]], problems: Problems
+) -> None:
+    """Listed sites that hold more than their type's share change the shares that the country gave."""
+    total_t, all_listed_t = np.sum(list(series_t.values()), axis=0), sum(tonnes for _, tonnes in listed_t)
+    own = stream.records.take(~is_default(stream.records))
+    if not set(series_t) - {UNTYPED}:
+        return
+    # A year in which the sites hold more than the whole series has a warning of its own.
+    is_judged = np.isin(stream.years, own.num("year")) & (all_listed_t <= total_t)
+    for kind in sorted({counts_as(site_type, series_t) for site_type, _ in listed_t} - {UNTYPED}):
+        held_t = np.sum([tonnes for site_type, tonnes in listed_t if counts_as(site_type, series_t) == kind], axis=0)
+        share_t = series_t.get(kind, np.zeros_like(total_t))
+        if len(over := np.flatnonzero(is_judged & (held_t - share_t > TYPE_EXCESS_FRACTION * total_t))):
+            at = over[-1]
+            message = (
+                f"In {stream.years[at]}, the listed sites of the type {kind} take {held_t[at]:,.0f} t, but this series "
+                f"gives that type {share_t[at]:,.0f} t. They count in full, and the other types shrink, in "
+                f"{counted(len(over), 'year')}. Check the shares, and the sites' types and tonnages."
+            )
+            _note(problems, "warning", "type_below_sites", own.take(own.num("year") == stream.years[at]), "", message)
 
 
 def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int, problems: Problems) -> None:

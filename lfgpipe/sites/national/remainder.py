@@ -194,6 +194,7 @@ def _less_listed(
     gap_t = total_t - sum(tonnes for _, tonnes in listed_t)
     doubts.check_stream(stream, total_t, gap_t, report_year, problems)
     doubts.check_listed_types(stream, listed_t, problems)
+    doubts.check_type_shares(stream, series_t, listed_t, problems)
     unlisted_t = _unlisted_t(series_t, listed_t, gap_t)
     return {kind: tonnes for kind, tonnes in unlisted_t.items() if series_t[kind].any() or not total_t.any()}
 
