@@ -1,5 +1,7 @@
 """Scores against meters and published figures, the comparison of models, and calibration."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -141,7 +143,10 @@ def test_size_counts_only_at_a_site_that_describes_its_gas_system():
 def test_one_site_s_series_recovers_its_values_and_the_lack_of_a_national_fit_is_said(tmp_path, capsys):
     values, result = fitted(tmp_path, *metered(1, 0.12, 55, range(2001, 2030)))
     assert_allclose(values[["k_per_yr", "l0_m3_per_t"]], [[0.12, 55]], rtol=0.1)
-    assert "Too little metered data" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "Too little metered data" in printed
+    [shown] = re.findall(r"Site \S+: k (\S+) per year, L0 (\S+) m³/t", printed)
+    assert_allclose([[*map(float, shown)]], values[["k_per_yr", "l0_m3_per_t"]], rtol=0.005)
     assert "not_calibrated" in set(result.problems["code"])
 
 

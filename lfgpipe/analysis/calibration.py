@@ -23,6 +23,7 @@ _SD_PER_MEDIAN_DEVIATION = 1.4826  # of a normal distribution
 _Z_90 = 1.2816  # the normal distribution's 90th percentile
 _ROBUST_SCALE = 0.5  # the weighted error from which the loss grows linearly
 _LEAST_SCATTER = 0.05  # keeps the weights finite where the readings fit exactly
+_MOST_SITES_NAMED = 20
 _FEWEST_FOR_OWN_NOISE = 4  # readings
 
 
@@ -202,7 +203,7 @@ def _fit_site(own: Readings, national: Array, between_sd: float, priors: Priors)
 def _add_site_fits(fit: Calibration, readings: Readings, national: Array, scatter: float, priors: Priors) -> None:
     between_sd = np.sqrt(max(scatter**2 - priors.reading_sd**2, priors.reading_sd**2))
     ids, starts = np.unique(readings.site_id, return_index=True)
-    failed, held = [], 0
+    failed, fitted, held = [], [], 0
     for site_id, rows in zip(ids, np.split(np.arange(len(readings.site_id)), starts[1:]), strict=False):
         departure, limited = _fit_site(readings.take(rows), national, between_sd, priors)
         held += limited
@@ -211,9 +212,13 @@ def _add_site_fits(fit: Calibration, readings: Readings, national: Array, scatte
         else:
             key = SITE_PREFIX + site_id
             fit.rows += [("site k", key, departure[0]), ("site l0", key, departure[1])]
+            k, l0 = np.exp(np.array(readings.take(rows).national(national))[:, 0] + departure)
+            fitted.append(f"  Site {site_id}: k {k:.3g} per year, L0 {l0:.3g} m³/t")
     fit.notes.append(
         f"Sites with a fit of their own: {len(ids) - len(failed):,}. At {held:,} of them, k or L0 reached its limit."
     )
+    if len(fitted) <= _MOST_SITES_NAMED:
+        fit.notes += fitted
     if failed:
         fit.notes.append(
             f"The fit did not converge at {len(failed):,} sites, which keep the national values: "
@@ -271,11 +276,11 @@ def _add_unfitted(fit: Calibration, scopes: Iterable[str], form: Fit, priors: Pr
         fit.rows += _scope_rows(scope, form, prior, np.array([-_Z_90, _Z_90]) * priors.scatter_sd)
     if fit.sites < FEWEST_SITES:
         metered = counted(fit.sites, "site")
-        reason = f"Too little metered data: {metered} with dated readings. A fit needs {FEWEST_SITES}."
+        reason = f"Too little metered data: {metered} with dated readings. A national fit needs {FEWEST_SITES}."
     else:
         reason = "The fit did not converge on a possible k and L0. Check the units of gas and waste."
     defaults = f"k {priors.k_per_yr:.2g}, L0 {priors.l0_m3_per_t:.0f}"
-    fit.notes.append(f"{reason} The table holds the defaults ({defaults}), not a national fit.")
+    fit.notes.append(f"{reason} In its place, each site starts from the defaults ({defaults}).")
 
 
 def calibrate(readings: Readings, form: Fit, tables: ParameterTables, by_site: bool = True) -> Calibration:

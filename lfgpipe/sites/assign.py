@@ -187,7 +187,7 @@ def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems
         )
         problems.note("warning", "mcf_outranks_type", None, message, column="mcf")
     for model in settings.unfitted_models:
-        message = f"The calibration table holds no national fit, so `{model}` starts from defaults."
+        message = f"The calibration table holds no national fit, so `{model}` has defaults at any site with no fit."
         problems.note("warning", "not_calibrated", None, message)
 
 
