@@ -28,6 +28,7 @@ HEADINGS = {
     "direct_use_mj_per_h": "Direct use (MJ/h)",
     "baseline_lfg_m3_per_h": "Baseline (m³/h)",
     "co2e_reduction_t": "Reduction (t CO2e)",
+    "ch4_generated_t": "Generated (t CH4)",
 }
 HANDBOOK_COLUMNS = 10
 
