@@ -29,6 +29,8 @@ _NAMES = {
     "precipitation_mm": "Precipitation, mm a year",
     "pet_mm": "Potential evapotranspiration, mm a year",
     "temperature_c": "Mean temperature, °C",
+    "doc_garden": "DOC per tonne of the stream: garden waste, with nappies and other organics",
+    "doc_paper": "DOC per tonne of the stream: paper, with cardboard and textiles",
     "generation_factor": "Factor on a stand-in's generation",
 }
 _BY_TYPE = {
