@@ -159,12 +159,12 @@ def site(
 def export(
     table: Annotated[str, typer.Argument(help="A result table, such as site_years, or crt_5a for table 5.A.")],
     out: Folder = None,
-    to: Annotated[Path | None, typer.Option(help="The CSV file, or .xlsx for crt_5a. Default: TABLE.csv here.")] = None,
+    to: Annotated[Path | None, typer.Option(help="The .csv or .xlsx file. Default: TABLE.csv here.")] = None,
     where: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only rows with this value.")
     ] = None,
 ) -> None:
-    """Write any result table as CSV."""
+    """Write any result table as CSV, or for Excel."""
     from lfgpipe.commands import export as command
 
     command.export(table, out, to, where or [])
@@ -173,6 +173,7 @@ def export(
 @app.command()
 def calibrate(
     config: ConfigName = None,
+    country: Annotated[str | None, typer.Option(metavar="ISO3", help="The sites' country, such as USA.")] = None,
     sites: Sites = None,
     waste: Waste = None,
     gas: Gas = None,
@@ -193,9 +194,8 @@ def calibrate(
     """
     from lfgpipe.commands import calibrate as command
 
-    command.calibrate(
-        _config(config, overrides, sites=sites, waste=waste, gas=gas), out, not national_only, not climate_only
-    )
+    loaded = _config(config, overrides, country=country, sites=sites, waste=waste, gas=gas)
+    command.calibrate(loaded, out, not national_only, not climate_only)
 
 
 @app.command()

@@ -11,10 +11,12 @@ from lfgpipe.commands.terminal import result_folder, say
 from lfgpipe.report import crt
 from lfgpipe.report.crt_workbook import FIRST_YEAR, write_crt_workbook
 from lfgpipe.report.exports import write_csv
+from lfgpipe.report.sheets import Book
 from lfgpipe.store import catalogue
 from lfgpipe.store.results import Results
 
 TABLE_5A = "crt_5a"
+MOST_SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 
 
 def _write_workbook(results: Results, rows: pd.DataFrame, tested: set[str], to: Path) -> int:
@@ -29,6 +31,15 @@ def _write_workbook(results: Results, rows: pd.DataFrame, tested: set[str], to: 
     with replacing(to) as partial:
         write_crt_workbook(results, rows, partial)
     return int(rows["year"].nunique())
+
+
+def _write_sheet(rows: pd.DataFrame, table: str, to: Path) -> int:
+    """Returns the number of rows."""
+    if len(rows) > MOST_SHEET_ROWS:
+        raise InputError(f"{to}: a sheet holds {MOST_SHEET_ROWS:,} rows. Choose fewer with --where, or write a .csv.")
+    with replacing(to) as partial, Book(partial) as book:
+        book.table(table, rows, {name: name for name in rows})
+    return len(rows)
 
 
 def _tests(where: list[str], table: str, columns: list[str]) -> list[tuple[str, str]]:
@@ -47,7 +58,7 @@ def _export_table_5a(results: Results, where: list[str], to: Path) -> str:
     if to.suffix.lower() == ".xlsx":
         return counted(_write_workbook(results, rows, {name for name, _ in tests}, to), "sheet")
     with replacing(to) as partial:
-        return f"{write_csv(partial, list(rows), [rows]):,} rows"
+        return counted(write_csv(partial, list(rows), [rows]), "row")
 
 
 def _export_stored(results: Results, table: str, where: list[str], to: Path) -> str:
@@ -57,13 +68,15 @@ def _export_stored(results: Results, table: str, where: list[str], to: Path) -> 
     tests = _tests(where, table, columns)
     condition = " AND ".join(["true", *(f'"{name}"::VARCHAR = ?' for name, _ in tests)])
     chosen = connection.sql(f"FROM {table} WHERE {condition}", params=[value for _, value in tests])
+    if to.suffix.lower() == ".xlsx":
+        return counted(_write_sheet(chosen.limit(MOST_SHEET_ROWS + 1).df(), table, to), "row")
     batches = (batch.to_pandas(integer_object_nulls=True) for batch in chosen.to_arrow_reader(50_000))
     with replacing(to) as partial:
-        return f"{write_csv(partial, columns, batches):,} rows"
+        return counted(write_csv(partial, columns, batches), "row")
 
 
 def export(table: str, folder: Path | None, to: Path | None, where: list[str]) -> None:
-    """Write a table or view as CSV, or table 5.A as a workbook too. `where` holds tests of the form COLUMN=VALUE."""
+    """Write a table or view as CSV, or as a workbook. `where` holds tests of the form COLUMN=VALUE."""
     known = [*catalogue.TABLES, *catalogue.VIEWS, TABLE_5A]
     if table not in known:
         raise InputError(f"'{table}' is not a result table. {suggestion(table, known)}")
@@ -74,4 +87,7 @@ def export(table: str, folder: Path | None, to: Path | None, where: list[str]) -
     with Results(folder) as results:
         is_5a = table == TABLE_5A
         written = _export_table_5a(results, where, to) if is_5a else _export_stored(results, table, where, to)
+        first_year, last_year = results.config.years
     say(f"Wrote {written} of {table} from {folder} to {to}")
+    if written == counted(0, "row") and any(test.startswith("year=") for test in where):
+        say(f"The run covers {first_year} to {last_year}. The config key `years` changes that.")

@@ -110,12 +110,27 @@ def _list(summary: dict[str, Any], config: Config) -> None:
     if taken := first_record_words(first["survey_sites"], first["opening_sites"]):
         say(f"First record: taken {taken}")
     if sites["type_unknown"]:
-        say(f"Site type: unknown for {sites['type_unknown']:,} sites, which count as uncategorised")
+        say(f"Site type: unknown for {counted(sites['type_unknown'], 'site')}, counted as uncategorised")
     cast, by_default = headline_words.listed_waste_shares(summary)
     say(
-        f"Waste: {waste['estimated_fraction']:.0%} estimated ({waste['from_known_totals_fraction']:.0%} spread from "
-        f"known totals, {cast:.0%} extrapolated{by_default and ', '}{by_default})"
+        f"Waste: {waste['estimated_fraction']:.0%} estimated ({waste['from_known_totals_fraction']:.0%} "
+        f"{headline_words.known_totals_words(summary)}, {cast:.0%} extrapolated{by_default and ', '}{by_default})"
     )
+
+
+def _problems(summary: dict[str, Any]) -> None:
+    """A line for each kind of error or warning. One that names no site comes with its message."""
+    for problem in summary["problems"]:
+        extent = problem_extent(problem, headline_words.has_list(summary))
+        if problem["code"] == "column_ignored":
+            say(f"Not read: {', '.join(map(repr, problem['columns']))}")
+        if problem["severity"] == "info":
+            continue
+        has_extent = bool(problem["sites"] or problem["columns"] or problem["milder_sites"])
+        say(problem_heading(problem) + f": {extent}" * has_extent + f" [{problem['code']}]")
+        if not problem["sites"] or (problem["code"] in TOLD_IN_FULL and problem["count"] > problem["sites"]):
+            more = f" ({problem['count'] - 1:,} more like it.)" * (problem["count"] > 1)
+            say(f"  {problem['example']}{more}")
 
 
 def _print(summary: dict[str, Any], config: Config, out: Path, jobs: Counter[str]) -> None:
@@ -147,12 +162,7 @@ def _print(summary: dict[str, Any], config: Config, out: Path, jobs: Counter[str
             f"Scenario '{titles[row['scenario']]}', {row['country']}: "
             f"avoids {amount(row['cumulative_ch4_avoided_t'])} t CH4 by {row['to_year']}"
         )
-    for problem in (p for p in summary["problems"] if p["severity"] != "info"):
-        extent = problem_extent(problem, headline_words.has_list(summary))
-        say(f"{problem_heading(problem)}: {extent} [{problem['code']}]")
-        if problem["code"] in TOLD_IN_FULL and problem["count"] > problem["sites"]:
-            more = f" ({problem['count'] - 1:,} more like it.)" * (problem["count"] > 1)
-            say(f"  {problem['example']}{more}")
+    _problems(summary)
     files = ", ".join(
         name for name in ("report.html", "summary.xlsx", "lfg.duckdb", "parquet/") if (out / name).exists()
     )

@@ -116,6 +116,8 @@ def find_config(name: str) -> Path:
         return Path(name)
     if name in bundled:
         return bundled[name]
+    if (inside := Path(name, "config.yaml")).is_file():
+        raise InputError(f"{name}: this is a folder. Name the config file in it: {inside}.")
     raise InputError(f"{name}: no such config file. Give a YAML file or one of: {', '.join(sorted(bundled))}.")
 
 

@@ -9,6 +9,7 @@ from lfgpipe.report.site_words import joined
 
 Summary: TypeAlias = Mapping[str, Any]
 # Our own thresholds
+MOST_CAST_FOR_TIER = 0.5  # the extrapolated share of the waste beyond which the tier of a list is doubted
 STARTING_POINT_FRACTION = 0.25  # of the emissions, from the IPCC's default waste
 MOST_COUNTRIES_ONE_BY_ONE = 10
 MOST_INPUTS = 3
@@ -107,6 +108,13 @@ def where_to_improve(summary: Summary, has_file: bool) -> str:
     return f"`lfgpipe init DIR --country {code}` writes these columns to national_waste.csv, ready to edit."
 
 
+def _tier_share(rows: list[dict[str, Any]], names_kinds: bool) -> str:
+    """`rows` are those of one tier, a row for each kind of site."""
+    share = percent(sum(row["emitted_fraction"] for row in rows))
+    kinds = f" ({joined([KINDS[row['kind']] for row in rows])})" * names_kinds
+    return f"{share} at Tier {rows[0]['tier']}{kinds}"
+
+
 def tier_words(summary: Summary) -> str:
     """Which share of the report year's emissions is at which tier. It is empty if nothing is emitted."""
     rows = summary.get("tiers", [])
@@ -115,11 +123,13 @@ def tier_words(summary: Summary) -> str:
     if rows[0]["tier"] is None:
         return NO_TIER
     only_series = not has_list(summary) and {row["kind"] for row in rows} == {"remainder"}
-    shares = [
-        f"{percent(row['emitted_fraction'])} at Tier {row['tier']}" + f" ({KINDS[row['kind']]})" * (not only_series)
-        for row in rows
-    ]
-    return f"The emissions are {joined(shares)}, by our reading of the IPCC's definitions."
+    tiers = dict.fromkeys(row["tier"] for row in rows)
+    shares = [_tier_share([row for row in rows if row["tier"] == tier], not only_series) for tier in tiers]
+    text = f"The emissions are {joined(shares)}, by our reading of the IPCC's definitions."
+    cast, _ = listed_waste_shares(summary)
+    if has_list(summary) and max(tiers) > 1 and cast > MOST_CAST_FOR_TIER:
+        text += f" But a tier above 1 needs records of the past waste, and {percent(cast)} of it is extrapolated."
+    return text
 
 
 def series_waste_words(summary: Summary) -> str:
@@ -131,6 +141,11 @@ def series_waste_words(summary: Summary) -> str:
         "is filled in before or after the years of the series": waste["extrapolated_fraction"] - default,
     }
     return joined([f"{percent(share)} {what}" for what, share in shares.items() if share > 1e-6])
+
+
+def known_totals_words(summary: Summary) -> str:
+    """What is said of the waste that has no yearly record of a site, but is not extrapolated."""
+    return "spread from known totals" + " or taken from the national series" * bool(summary["sites"]["remainders"])
 
 
 def listed_waste_shares(summary: Summary) -> tuple[float, str]:

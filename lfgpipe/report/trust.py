@@ -131,7 +131,7 @@ def _waste_on_record(results: Results) -> Line:
     cast, by_default = headline_words.listed_waste_shares(results.summary)
     text = (
         f"{percent(1 - waste['estimated_fraction'])} has a yearly record, "
-        f"{percent(waste['from_known_totals_fraction'])} is spread from known totals and "
+        f"{percent(waste['from_known_totals_fraction'])} is {headline_words.known_totals_words(results.summary)} and "
         f"{percent(cast)} is extrapolated{by_default and ', with '}{by_default}."
     )
     verdict: Verdict = "fair" if waste["extrapolated_fraction"] <= EXTRAPOLATED_FAIR else "weak"

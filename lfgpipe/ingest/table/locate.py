@@ -89,9 +89,10 @@ def _missing_columns(header: Header, table: str) -> list[str]:
             close = nearest(name, [header.titles[i] for i in header.unused()])
             seen = (f"Is it '{close}'? " if close else "") + ("" if faults else f"{_listed(header)} ")
             draft = " `lfgpipe init DIR --from FILE` drafts the config." if table == "sites" else ""
-            faults.append(
-                f"column '{name}': missing. {seen}Add or rename it, or map it under `read.{table}.columns`.{draft}"
-            )
+            unit = " Renaming converts nothing, so map a column in another unit with its `unit`."
+            remedy = f"Add or rename it, or map it under `read.{table}.columns`."
+            remedy += unit * bool(header.known[name].dimension)
+            faults.append(f"column '{name}': missing. {seen}{remedy}{draft}")
     return faults
 
 

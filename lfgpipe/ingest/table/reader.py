@@ -26,6 +26,7 @@ from lfgpipe.ingest.table.header import Header
 from lfgpipe.ingest.table.locate import label, locate, report_rows_taken
 
 WITH_WASTE = ("sites", "cells", "waste")
+_SYMBOLS = {"k": "k_per_yr", "l0": "l0_m3_per_t", "lo": "l0_m3_per_t", "ox": "oxidation_fraction"}
 
 
 @dataclass
@@ -47,7 +48,8 @@ def _report_unused(header: Header, table: str, file: str, reading: ReadOptions, 
     free = {plain(name): name for name in header.known if not header.has(name) and not header.source(name).unread}
     for title in unused:
         stem = next((key for key in free if len(title) > 5 and key.startswith(plain(title))), None)
-        if close := stem or nearest(plain(title), free, cutoff=0.75):
+        symbol = plain(_SYMBOLS.get(plain(title), ""))
+        if close := (symbol if symbol in free else None) or stem or nearest(plain(title), free, cutoff=0.75):
             name = free[close]
             message = f"This column was not read. If it is '{name}', rename it or map it under `read.{table}.columns`."
             problems.note("warning", "column_not_read", file, message, header.grid.lines[header.index], title)

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lfgpipe.base import units
-from lfgpipe.base.columns import Column
+from lfgpipe.base.columns import RECOVERY, Column
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import composed, plain
 from lfgpipe.base.series import as_mask, matches, text_array
@@ -248,6 +248,8 @@ def _numbers(cells: Cells, text: pa.Array, both: numbers.Interpretations, mark: 
         values = _from_buddhist_era(cells, text, values)
     what = "a year of four digits" if column.kind == "year" else "a number"
     remedy = f"is not {what}. Write one, with no unit, or leave the cell empty if it is unknown."
+    if column.name in RECOVERY:
+        remedy += " For the notation key NO, write 0."
     cells.faults.append((unread & np.isnan(values), "not_a_number", remedy))
 
     outside = ~np.isnan(values) & ~_fits(column, values)
@@ -258,6 +260,8 @@ def _numbers(cells: Cells, text: pa.Array, both: numbers.Interpretations, mark: 
         remedy += "; a year of the Buddhist era is read at a site in Thailand, or if written as BE 2562"
     elif column.name == "latitude":
         remedy += "; latitude and longitude may be swapped"
+    elif column.name in RECOVERY and (values[outside] < 0).any():
+        remedy += "; recovery is positive here, and in tonnes"
     elif column.dimension and (values[outside] > 0).any():
         remedy += f"; another unit is declared under `{setting}.columns`"
     cells.faults.append((outside, "out_of_range", remedy + "."))
