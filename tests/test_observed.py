@@ -199,6 +199,13 @@ def test_mars_s_export_and_a_scene_that_both_publishers_give(tmp_path):
     assert list(found["places"]["coarse"]) == [True]
 
 
+def test_a_share_of_the_national_recovery_is_no_meter(tmp_path):
+    series = {"year": [1990, 2020], "waste_t": 1e6, "ch4_flared_t": [None, 1000], "country": SITE["country"]}
+    found = compare(tmp_path, [plume(0)], national_waste=series, models="ipcc_2006")
+    assert_allclose(found["sites"]["ch4_observed_t"], 100 * T_PER_YR)
+    assert found["sites"]["ch4_metered_t"].isna().all()
+
+
 def test_a_time_of_day_tells_overpasses_apart_however_it_is_written(tmp_path):
     text = "site_id,date,ch4_kg_per_h\na,43983.75,1\na,2020-06-01T18:00:00Z,2\na,1 Jun 2020 6:00 PM,4\na,43983.25,8\n"
     overpasses = compare(tmp_path, text)["overpasses"].set_index("date")["ch4_kg_per_h"]
