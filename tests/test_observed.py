@@ -45,9 +45,8 @@ def plume(north_km, rate=100, date="2020-06-01", **columns):
 
 
 def carbon_mapper_row(plume_id, rate, time="18:00:00", sector="Solid Waste (6A)", gas="CH4", instrument="GAO"):
-    return (
-        f"GAO20200601t180000p0000-{plume_id},40,-100,2020-06-01T{time}+00,{sector},{gas},{instrument},{rate},10,a.png"
-    )
+    scene = f"GAO20200601t{time.replace(':', '')}p0000"
+    return f"{scene}-{plume_id},40,-100,2020-06-01T{time}+00,{sector},{gas},{instrument},{rate},10,a.png"
 
 
 def compare(folder, *files, sites=None, **config):
@@ -204,6 +203,18 @@ def test_a_share_of_the_national_recovery_is_no_meter(tmp_path):
     found = compare(tmp_path, [plume(0)], national_waste=series, models="ipcc_2006")
     assert_allclose(found["sites"]["ch4_observed_t"], 100 * T_PER_YR)
     assert found["sites"]["ch4_metered_t"].isna().all()
+
+
+@pytest.mark.parametrize("cut", [":18+00", "T18:00:18+00"])
+def test_carbon_mapper_s_overpasses_survive_a_time_that_is_cut_short(tmp_path, cut):
+    first = [carbon_mapper_row(name, rate, "18:00:18") for name, rate in (("A", 100), ("B", 200))]
+    whole = "\n".join([CARBON_MAPPER, *first, carbon_mapper_row("A", 700, "19:00:18")])
+    short = whole.replace(cut, "").replace(cut.replace("T18", "T19"), "")
+    overlap = "\n".join(short.splitlines()[:2])
+    for files in ([short], [whole, overlap], [whole.replace(",instrument,", ",").replace(",GAO,", ",")]):
+        [row] = compare(tmp_path, *files)["sites"].to_dict("records")
+        assert (row["source"], row["overpasses"]) == ("Carbon Mapper aircraft", 2)
+        assert_allclose(row["ch4_observed_t"], 500 * T_PER_YR)
 
 
 def test_a_time_of_day_tells_overpasses_apart_however_it_is_written(tmp_path):

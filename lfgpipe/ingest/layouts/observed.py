@@ -17,13 +17,14 @@ TROPOMI_PIXEL_KM = 7
 SURVEY_YEARS = 2016, 2022  # of the flights behind the table of site means, which names none
 # Carbon Mapper's code of an instrument → the source. Its aircraft carry like spectrometers, so they are one.
 _INSTRUMENTS = {"ang": "aircraft", "av3": "aircraft", "gao": "aircraft", "emi": "EMIT", "tan": "Tanager"}
+_SCENE = r"^(\w{3,7}\d{8}t\d{6}\w*)-\w+$"
 _MARS_COUNTRIES = {"Ivory Coast": "CIV", "Palestine": "PSE", "Russia": "RUS", "Iran": "IRN", "Syria": "SYR"}
 _TEXTS = by_name(*(Column(name, "text", name) for name in ("sector", "gas", "instrument")))
 _USA = ColumnMap(value="USA")
 
 
 def _text(rows: pd.DataFrame, name: str) -> pd.Series:
-    return rows[name].astype(TEXT).fillna("")
+    return rows.reindex(columns=[name])[name].astype(TEXT).fillna("")
 
 
 def _passed_over(rows: pd.DataFrame, is_waste: pd.Series) -> pd.Series:
@@ -38,7 +39,10 @@ def _named(rows: pd.DataFrame, sheet: Sheet, source: str | pd.Series) -> Frames:
 def _finish_carbon_mapper(rows: pd.DataFrame, sheet: Sheet, problems: Problems) -> Frames:
     reasons = _passed_over(rows, _text(rows, "sector").str.contains(r"solid waste|\b6A\b", case=False))
     reasons = reasons.mask(_text(rows, "gas").str.upper() != "CH4", "of another gas")
-    code = _text(rows, "instrument")
+    # A plume's id names its instrument and its scene, and survives a spreadsheet that cuts the time short.
+    scene = _text(rows, "plume_id").str.extract(_SCENE, expand=False)
+    rows = rows if "overpass" in sheet.mapped else rows.assign(overpass=scene)
+    code = _text(rows, "instrument").replace("", None).fillna(scene.str[:3]).fillna("")
     instrument = code.str.lower().map(_INSTRUMENTS).astype(TEXT).fillna(code)
     return _named(rows.assign(passed_over=reasons), sheet, ("Carbon Mapper " + instrument).str.strip())
 
@@ -75,7 +79,7 @@ def _finish_inversion(rows: pd.DataFrame, sheet: Sheet, problems: Problems) -> F
 CARBON_MAPPER = Layout(
     "carbon_mapper",
     TABLE,
-    ("plume_latitude", "plume_longitude", "datetime", "ipcc_sector", "gas", "emission_auto", "instrument"),
+    ("plume_latitude", "plume_longitude", "datetime", "ipcc_sector", "gas", "emission_auto"),
     {
         "plume_id": from_column("plume_id"),
         "latitude": from_column("plume_latitude"),
@@ -89,6 +93,7 @@ CARBON_MAPPER = Layout(
     },
     _finish_carbon_mapper,
     _TEXTS,
+    optional=("instrument",),
 )
 UNEP_MARS = Layout(
     "unep_mars",
