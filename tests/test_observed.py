@@ -217,6 +217,13 @@ def test_carbon_mapper_s_overpasses_survive_a_time_that_is_cut_short(tmp_path, c
         assert_allclose(row["ch4_observed_t"], 500 * T_PER_YR)
 
 
+def test_a_later_file_s_revision_of_an_overpass_replaces_it(tmp_path):
+    old = [plume(0, 500, source="Drone"), plume(0, 40, source="Drone"), plume(0, 80, "2020-07-01", source="Drone")]
+    found = compare(tmp_path, old, [plume(0, 520, source="Drone"), plume(0, 40, source="Drone")])
+    assert list(found["overpasses"]["ch4_kg_per_h"]) == [560, 80]
+    assert "rows 2" in found["problems"]["message"]["observed_repeats"]
+
+
 def test_a_time_of_day_tells_overpasses_apart_however_it_is_written(tmp_path):
     text = "site_id,date,ch4_kg_per_h\na,43983.75,1\na,2020-06-01T18:00:00Z,2\na,1 Jun 2020 6:00 PM,4\na,43983.25,8\n"
     overpasses = compare(tmp_path, text)["overpasses"].set_index("date")["ch4_kg_per_h"]

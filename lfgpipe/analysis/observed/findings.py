@@ -59,7 +59,7 @@ def report(plumes: pd.DataFrame, places: pd.DataFrame, limit_km: float, problems
     _report_doubts(plumes, problems)
     for file, rows in plumes[(plumes["outcome"] == "repeated") & plumes["plume_id"].isna()].groupby("file"):
         message = (
-            f"A later row gives the same measurement as {some_rows(rows['row'])}, and is counted instead. "
+            f"A later row gives the same plume or overpass as {some_rows(rows['row'])}, and is counted instead. "
             "If they are different plumes, give each its plume_id."
         )
         problems.note("warning", "observed_repeats", file, message)

@@ -36,6 +36,15 @@ def _seen_by_a_later_file(rows: pd.DataFrame) -> pd.Series:
     return is_repeat
 
 
+def _revised_by_a_later_file(rows: pd.DataFrame) -> pd.Series:
+    """Plumes with no id cannot be paired, so the last file that gives their overpass gives all of it."""
+    is_named = rows[["overpass", "date"]].notna().any(axis=1)
+    unpaired = rows[is_named & rows["plume_id"].isna()]
+    unpaired = unpaired.assign(overpass=overpass_names(unpaired), day=unpaired["date"].str[: len("2020-01-01")])
+    files = unpaired.groupby(["source", "target", "year", "day", "overpass"], dropna=False)["file"]
+    return (unpaired["file"] != files.transform("last")).reindex(rows.index, fill_value=False)
+
+
 def repeats(rows: pd.DataFrame) -> pd.Series:
     """Which rows give a plume that a later row gives too. `target` is each row's site or place.
 
@@ -55,7 +64,8 @@ def repeats(rows: pd.DataFrame) -> pd.Series:
     is_repeat = (by_id | by_figures).reindex(rows.index)
     others = rows[~is_repeat]
     others = others.assign(source=others["source"].fillna(others["file"]))
-    return is_repeat | _seen_by_a_later_file(others).reindex(rows.index, fill_value=False)
+    is_replaced = _seen_by_a_later_file(others) | _revised_by_a_later_file(others)
+    return is_repeat | is_replaced.reindex(rows.index, fill_value=False)
 
 
 def add_plumes(plumes: pd.DataFrame, target: str) -> pd.DataFrame:
