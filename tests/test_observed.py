@@ -224,6 +224,13 @@ def test_a_later_file_s_revision_of_an_overpass_replaces_it(tmp_path):
     assert "rows 2" in found["problems"]["message"]["observed_repeats"]
 
 
+@pytest.mark.parametrize(("column", "advice"), [("Time", "`overpass`"), ("Gas", "keep")])
+def test_an_unread_column_that_would_change_the_sums_is_warned_of(tmp_path, column, advice):
+    text = f"site_id,date,ch4_kg_per_h,{column}\na,2020-06-01,100,10:00\na,2020-06-01,300,14:00\n"
+    assert advice in compare(tmp_path, text)["problems"]["message"]["column_not_read"]
+    assert list(compare(tmp_path, text.replace(column, "overpass"))["overpasses"]["ch4_kg_per_h"]) == [100, 300]
+
+
 def test_a_time_of_day_tells_overpasses_apart_however_it_is_written(tmp_path):
     text = "site_id,date,ch4_kg_per_h\na,43983.75,1\na,2020-06-01T18:00:00Z,2\na,1 Jun 2020 6:00 PM,4\na,43983.25,8\n"
     overpasses = compare(tmp_path, text)["overpasses"].set_index("date")["ch4_kg_per_h"]

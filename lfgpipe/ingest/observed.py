@@ -12,6 +12,7 @@ import pandas as pd
 
 from lfgpipe.base.columns import FIRST_YEAR, INPUTS, LAST_YEAR
 from lfgpipe.base.errors import InputError
+from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems, sentences
 from lfgpipe.base.series import TEXT
 from lfgpipe.config.reading import ReadOptions
@@ -25,6 +26,12 @@ from lfgpipe.ingest.table.reader import FileContent, read_table
 TABLE = "observed_emissions"
 _RATE, _UNCERTAINTY = "ch4_kg_per_h", "ch4_uncertainty_kg_per_h"
 _MOST_FAULTS = 20
+_TELLING_COLUMNS = dict.fromkeys(
+    ("time", "hour", "timeutc", "localtime", "pass", "flight"),
+    f"a day's overpasses are added up. Rename it to `overpass`, or map it under `read.{TABLE}.columns`.",
+) | dict.fromkeys(
+    ("gas", "species", "sector"), f"every row counts as methane from waste. Choose the rows with `read.{TABLE}.keep`."
+)
 # The id of a plume of MARS or of Carbon Mapper, at the end of a field
 _PLUME_ID = re.compile(r"([0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|(tanager|[A-Za-z\d]{3})\d{8}t\w+-\w+)$")
 _CLOCK = re.compile(r"[ T](\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([AP]M)?\s*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)?$", re.I)
@@ -64,6 +71,14 @@ def _need_both_units(rows: pd.DataFrame, name: str, reading: ReadOptions) -> Non
             f"{name}, column '{_UNCERTAINTY}': the rate has a unit in the config and its uncertainty has none. "
             f"Set `read.{TABLE}.columns.{_UNCERTAINTY}.unit` too."
         )
+
+
+def _warn_of_telling_columns(own: Problems, name: str) -> None:
+    """Some columns that are not read would change what the rows mean."""
+    unread = own.frame().query("code == 'column_ignored'")
+    for title in unread["column"]:
+        if advice := _TELLING_COLUMNS.get(plain(title)):
+            own.note("warning", "column_not_read", name, f"This column was not read, so {advice}", column=title)
 
 
 def _with_every_column(rows: pd.DataFrame) -> pd.DataFrame:
@@ -161,6 +176,7 @@ def read_observed(
     rows = _with_every_column(content.tables[TABLE])
     if not content.published:
         _need_both_units(rows, name, reading)
+        _warn_of_telling_columns(own, name)
     rows = _dated(rows, own)
     _check_complete(rows, own)
     is_lenient = content.published if reading.run.strict is None else not reading.run.strict
