@@ -231,6 +231,13 @@ def test_an_unread_column_that_would_change_the_sums_is_warned_of(tmp_path, colu
     assert list(compare(tmp_path, text.replace(column, "overpass"))["overpasses"]["ch4_kg_per_h"]) == [100, 300]
 
 
+def test_an_id_that_the_row_s_other_columns_contradict_is_doubted(tmp_path):
+    sites = [site("a", reporting_id="1"), site("b", 100, reporting_id="2")]
+    rows = [plume(0, site_id="b"), plume(100, site_id="b", reporting_id="1"), plume(103, site_id="b", reporting_id="2")]
+    doubts = compare(tmp_path, rows, sites=sites)["plumes"]["doubt"]
+    assert "far from the site" in doubts[0] and "another site's" in doubts[1] and pd.isna(doubts[2])
+
+
 def test_a_time_of_day_tells_overpasses_apart_however_it_is_written(tmp_path):
     text = "site_id,date,ch4_kg_per_h\na,43983.75,1\na,2020-06-01T18:00:00Z,2\na,1 Jun 2020 6:00 PM,4\na,43983.25,8\n"
     overpasses = compare(tmp_path, text)["overpasses"].set_index("date")["ch4_kg_per_h"]

@@ -23,6 +23,15 @@ def degrees(vectors: Array) -> dict[str, Array]:
     return {"latitude": np.degrees(np.arctan2(z, np.hypot(x, y))), "longitude": np.degrees(np.arctan2(y, x))}
 
 
+def apart_km(ours: Array, theirs: Array) -> Array:
+    """The great-circle distance of each pair of points."""
+    return _arc_km(np.linalg.norm(ours - theirs, axis=1))
+
+
+def _arc_km(chord: Array) -> Array:
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1)))
+
+
 def nearest(ours: Array, theirs: Array, count: int = 1) -> tuple[Array, Array]:
     """(great-circle km, position in `theirs`) on axes (ours, count). Where they run out it is infinity and −1."""
     if not len(ours) or not len(theirs):
@@ -31,8 +40,7 @@ def nearest(ours: Array, theirs: Array, count: int = 1) -> tuple[Array, Array]:
 
     # A tree that is not balanced is built in half the time, and there are few queries.
     chord, position = KDTree(theirs, balanced_tree=False, compact_nodes=False).query(ours, k=range(1, count + 1))
-    km = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
-    return np.where(np.isinf(chord), np.inf, km), np.where(np.isinf(chord), -1, position)
+    return np.where(np.isinf(chord), np.inf, _arc_km(chord)), np.where(np.isinf(chord), -1, position)
 
 
 def groups(vectors: Array, radius_km: float) -> Array:

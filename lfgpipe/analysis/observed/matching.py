@@ -78,6 +78,9 @@ def _doubts(rows: pd.DataFrame, sites: pd.DataFrame, limit_km: float) -> pd.Seri
     """Each row's reasons to doubt its match, as one text."""
     site, km = _at(sites, rows["position"]), rows["distance_km"]
     rival = _at(sites, rows["rival"])["site_id"]
+    is_far = globe.apart_km(globe.points(rows), globe.points(site)) > 2 * rows["pixel_km"].fillna(0).clip(limit_km)
+    has_both_ids = rows["reporting_id"].notna() & (rows["site_id"] == site["site_id"])
+    is_another_s = ids_in(rows["reporting_id"], sites["reporting_id"]) & (rows["reporting_id"] != site["reporting_id"])
     reasons = [
         (
             rows["rival_km"] <= np.maximum(km * RIVAL_FACTOR, km + RIVAL_MARGIN_KM),
@@ -85,6 +88,8 @@ def _doubts(rows: pd.DataFrame, sites: pd.DataFrame, limit_km: float) -> pd.Seri
         ),
         (km > NEAR_LIMIT_FRACTION * limit_km, f"the distance is near the limit of {limit_km:g} km"),
         (km.notna() & rows[["site_id", "reporting_id"]].notna().any(axis=1), "the row's id is not in the list"),
+        (is_far, "the row's coordinates are far from the site that its id names"),
+        (has_both_ids & is_another_s, "the row's reporting id is another site's"),
         (site["included"] == 0, "the site is left out of the inventory"),
         (rows["lacks_partner"], "a site with the same reporting id is left out"),
         (rows["year"] - site["close_year"] > LONG_CLOSED_YR, f"the site closed over {LONG_CLOSED_YR} years before"),
