@@ -15,6 +15,7 @@ import pandas as pd
 from lfgpipe.config.load import validated
 from lfgpipe.models import MODELS
 from lfgpipe.run import direct
+from lfgpipe.run.launcher import launch
 from lfgpipe.run.settings import Resolved
 
 MARK_FRACTION = 0.15
@@ -62,8 +63,18 @@ def both_ways(
     return {name: ratios(files, climate_zone, model) for name, files in series.items()}
 
 
+def stored_carbon(table: Path, scratch: Path) -> pd.DataFrame:
+    """The items 5.F of 2023, as the exported workbook has them."""
+    config = {"country": "ITA", "national_waste": str(table), "models": ["ipcc_2006"], "uncertainty": False}
+    launch(validated(config | {"defaults": {"climate_zone": "temperate_dry"}}, "Italy", MODELS), scratch, cores=1)
+    workbook = scratch / "exports" / "crt_5a.xlsx"
+    return pd.read_excel(workbook, "2023", header=17, usecols="B:D", nrows=3, engine="calamine")
+
+
 def main() -> None:
     table = Path(os.environ["LFGPIPE_DATA"], "unfccc", "italy_table5a.csv")
+    with tempfile.TemporaryDirectory() as scratch:
+        print(f"## Italy, stored carbon\n{stored_carbon(table, Path(scratch)).round().to_string(index=False)}")
     for model, climate_zone in product(("ipcc_2006", "ipcc_2019"), ("temperate_dry", "temperate_wet")):
         with tempfile.TemporaryDirectory() as scratch:
             found = both_ways(table, Path(scratch), climate_zone, model)
