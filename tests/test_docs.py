@@ -35,11 +35,14 @@ def test_sql_recipe(example, recipe):
 def test_the_tutorial(tmp_path):
     for name, language in (("rellenos.csv", "csv"), ("config.yaml", "yaml")):
         (tmp_path / name).write_text(blocks("getting-started.md", language)[0], encoding="utf-8")
-    for command in blocks("getting-started.md", "sh"):
+    for command in [block for block in blocks("getting-started.md", "sh") if block.startswith("lfgpipe")]:
         printed = cli(*shlex.split(command)[1:], cwd=tmp_path).stdout
     assert "3 listed, 2 modelled, 1 left out" in printed and "(AR6)" in printed
+
+
+def test_the_page_on_python():
     names = {}
-    exec(blocks("getting-started.md", "python")[0], names)
+    exec("".join(blocks("python.md", "python")), names)
     assert names["totals"]["philippines", 2020] > 0 and names["years"]["ch4_emitted_t"].any()
 
 
@@ -50,12 +53,17 @@ def follow(page, folder):
 
 @pytest.mark.slow
 def test_the_page_for_users_of_landgem(tmp_path):
-    (tmp_path / "landfill.csv").write_text(blocks("from-landgem.md", "csv")[0])
+    files = [*blocks("from-landgem.md", "csv"), *blocks("from-landgem.md", "yaml")]
+    for name, text in zip(("landfill.csv", "gas.csv", "config.yaml"), files, strict=True):
+        (tmp_path / name).write_text(text)
     follow("from-landgem.md", tmp_path)
     first_year = query(tmp_path / "results" / "landfill", "FROM site_flows WHERE year = 2001")
     by_hand = sum(0.04 * 100 * 80000 / 10 * math.exp(-0.04 * j / 10) for j in range(10))
     assert first_year["ch4_generated_m3"].item() == pytest.approx(by_hand)
     assert (tmp_path / "site_pollutants.csv").exists()
+    flows = query(tmp_path / "results" / "north_hill", "FROM site_flows").set_index("year")
+    assert flows["ch4_generated_m3"][2001] == pytest.approx(by_hand * 0.90718474)
+    assert flows["lfg_recovered_cfm"][2020] == pytest.approx(520 * 1.016, rel=0.001)
 
 
 @pytest.mark.slow

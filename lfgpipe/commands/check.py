@@ -1,5 +1,6 @@
 """lfgpipe check"""
 
+from lfgpipe.base.names import counted
 from lfgpipe.base.series import equals, known
 from lfgpipe.commands.account import print_account, print_unlisted
 from lfgpipe.commands.terminal import amount, say
@@ -51,7 +52,7 @@ def _print_list(inventory: Inputs, assigned: Assigned) -> None:
     if taken := first_record_words(*(int(equals(sites, "first_record", each).sum()) for each in ("survey", "opening"))):
         say(f"First record: taken {taken}")
 
-    say("", f"{len(sites) + len(left_out):,} sites: {len(sites):,} can be modelled, {len(left_out):,} left out.")
+    say("", f"{counted(len(sites) + len(left_out), 'site')}: {len(sites):,} can be modelled, {len(left_out):,} left out.")
     waste = inventory.tables["waste"]
     records = waste[~known(waste, "waste_t_origin")]
     for name, rows in (("waste_in_place_t", sites), ("annual_waste_t", sites), ("waste_t", records)):
