@@ -52,7 +52,8 @@ def _print_list(inventory: Inputs, assigned: Assigned) -> None:
     if taken := first_record_words(*(int(equals(sites, "first_record", each).sum()) for each in ("survey", "opening"))):
         say(f"First record: taken {taken}")
 
-    say("", f"{counted(len(sites) + len(left_out), 'site')}: {len(sites):,} can be modelled, {len(left_out):,} left out.")
+    listed = counted(len(sites) + len(left_out), "site")
+    say("", f"{listed}: {len(sites):,} can be modelled, {len(left_out):,} left out.")
     waste = inventory.tables["waste"]
     records = waste[~known(waste, "waste_t_origin")]
     for name, rows in (("waste_in_place_t", sites), ("annual_waste_t", sites), ("waste_t", records)):
