@@ -17,9 +17,12 @@ from lfgpipe.store.results import Results
 
 @pytest.fixture
 def old(tmp_path, request):
+    version = getattr(request, "param", 1)
+    if version == 1 and int(duckdb.__version__.split(".")[0]) < 2:
+        pytest.skip("this database of format 1 is in the storage format of DuckDB 2")
     if os.name == "nt":
         pytest.skip("format 1 is made of symbolic links")
-    with tarfile.open(ROOT / "tests" / "released" / f"format_{getattr(request, 'param', 1)}.tar.xz") as archive:
+    with tarfile.open(ROOT / "tests" / "released" / f"format_{version}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     return tmp_path / "out"
 
