@@ -150,3 +150,12 @@ def test_default_rows_do_not_hide_a_wrong_unit_in_the_country_s_own():
 def test_a_doubtful_default_is_no_matter_where_a_tonnage_replaces_it(waste_t, is_warned):
     rows = default_series(["SWE"]).drop(columns=["file", "row", "is_bundled"], errors="ignore").assign(waste_t=waste_t)
     assert ("doubtful_default" in codes(lfgpipe.project(None, national_waste=rows, country="SWE"))) == is_warned
+
+
+def test_a_region_takes_the_composition_and_factors_that_only_its_country_gives():
+    country = {"waste_t": 1e6, "managed_fraction": 1, "mcf": 0.9, "oxidation_fraction": 0.2, "food_fraction": 0.4}
+    region = {"waste_t": 3e5, "managed_fraction": 1, "region": "North"}
+    for own, food_t in (({}, 4e5), ({"food_fraction": 1}, 3e5 + 7e5 * 0.4)):
+        rows = [{"year": year} | row for year in (2000, 2020) for row in (country, region | own)]
+        result = national(pd.DataFrame(rows), earlier_waste="none", defaults={"climate_zone": "temperate_wet"})
+        assert_allclose(total(result)[YEARS], of_food(food_t, 0.9) * 0.8)

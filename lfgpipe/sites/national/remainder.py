@@ -90,6 +90,16 @@ def _streams_of(rows: Frame, years: Array, has_list: bool, settings: SiteSetting
     return [municipal, *others] if municipal else others
 
 
+def _link_to_countries(streams: list[Stream]) -> None:
+    """Give each stream of a region its country's of the same name, or else the municipal one."""
+    national = {
+        (each.place.text("country")[0], each.name): each for each in streams if not each.place.text("region")[0]
+    }
+    for stream in (each for each in streams if each.place.text("region")[0]):
+        country = stream.place.text("country")[0]
+        stream.national = national.get((country, stream.name)) or national.get((country, STREAMS[0]))
+
+
 def _covered_by(stream: Stream, streams: list[Stream], rows: Frame) -> set[str]:
     """The streams of the listed waste that one of a series holds. Rows that name none hold all that have no rows."""
     is_unnamed = (rows.text("stream") == "")[~np.isnan(given_t(rows))].any()
@@ -218,12 +228,13 @@ def unlisted(
     with_sites = set(held)
     doubts.check_regions(places, [(country, scope[0]) for country in held for scope in held[country]], problems)
     made: list[tuple[Row, Frame]] = []
-    all_streams: list[Stream] = []
-    for rows in places:
+    by_places = [_streams_of(rows, years, bool(with_sites), settings) for rows in places]
+    all_streams = [stream for streams in by_places for stream in streams]
+    _link_to_countries(all_streams)
+    for rows, streams in zip(places, by_places, strict=True):
         country, region = rows.text("country")[0], rows.text("region")[0]
         is_unlike_sites = not region and (country not in with_sites or bool(is_default(rows).any()))
         divided = zones.zones_of(country, is_unlike_sites, settings, problems)
-        all_streams += (streams := _streams_of(rows, years, bool(with_sites), settings))
         for stream in streams:
             covered, series_t = _covered_by(stream, streams, rows), _own_waste_t(stream, streams)
             listed_t = [

@@ -66,6 +66,7 @@ class Stream:
     growth_per_yr: float
     earliest_year: int | None
     municipal: "Stream | None" = None  # of the same place, for the other streams
+    national: "Stream | None" = None  # of the whole country, for a region's stream
 
     @cached_property
     def rows(self) -> Frame:
@@ -205,8 +206,18 @@ class Stream:
     def of_type(self, name: str, kind: str, only_by_type: bool = False) -> Array:
         """A column in every year, from the rows of one site type and those that name none. NaN if none gives it.
 
-        A composition is the stream's own, and any other column may be the municipal rows'.
+        A composition is the stream's own, and any other column may be the municipal rows'. What a region does not
+        give is its country's.
         """
+        values = self._as_given(name, kind, only_by_type)
+        gives_composition = not np.isnan([self.rows.num(each) for each in FRACTIONS]).all()
+        if self.national is None or not np.isnan(values).all():
+            return values
+        if name in FRACTIONS and (gives_composition or self.national.name != self.name):
+            return values
+        return self.national.of_type(name, kind, only_by_type)
+
+    def _as_given(self, name: str, kind: str, only_by_type: bool) -> Array:
         rows = self.rows if name in FRACTIONS else self._rows_giving([name])
         general = rows.take((rows.text("site_type") == "") & (not only_by_type))
         particular = rows.take(rows.text("site_type") == kind)
