@@ -159,3 +159,8 @@ def test_a_region_takes_the_composition_and_factors_that_only_its_country_gives(
         rows = [{"year": year} | row for year in (2000, 2020) for row in (country, region | own)]
         result = national(pd.DataFrame(rows), earlier_waste="none", defaults={"climate_zone": "temperate_wet"})
         assert_allclose(total(result)[YEARS], of_food(food_t, 0.9) * 0.8)
+
+
+def test_the_factor_of_a_series_of_one_type_is_for_its_listed_sites_too():
+    series = {"waste_t": 1e6, "managed_fraction": 1, "mcf": 0.9, "oxidation_fraction": 0} | FOOD
+    assert_allclose(total(beside(series))[YEARS], of_food(1e6, 0.9))

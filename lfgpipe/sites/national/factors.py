@@ -54,9 +54,11 @@ def _gives_own(rows: pd.DataFrame, names: Sequence[str]) -> Array:
 
 
 def _yearly(stream: Stream, names: Sequence[str], site_type: str) -> dict[str, Array]:
-    """A site's stated type outranks a methane correction factor that the series gives for all types."""
+    """A site's stated type outranks a methane correction factor that the series gives for other types too."""
     kind = counts_as(site_type, set(stream.place.text("site_type")))
-    only_by_type = "mcf" in names and site_type != UNTYPED
+    types = {each for each, tonnes in stream.waste_t.items() if tonnes.any()}
+    is_the_only_type = types == {counts_as(site_type, types)}
+    only_by_type = "mcf" in names and site_type != UNTYPED and not is_the_only_type
     return {name: stream.of_type(name, kind, only_by_type) for name in names}
 
 
