@@ -164,3 +164,9 @@ def test_a_region_takes_the_composition_and_factors_that_only_its_country_gives(
 def test_the_factor_of_a_series_of_one_type_is_for_its_listed_sites_too():
     series = {"waste_t": 1e6, "managed_fraction": 1, "mcf": 0.9, "oxidation_fraction": 0} | FOOD
     assert_allclose(total(beside(series))[YEARS], of_food(1e6, 0.9))
+
+
+def test_a_file_s_site_types_replace_the_default_ones_in_all_years_however_they_are_written(tmp_path):
+    for column, value in (("managed_fraction", 1), ("site_type", "managed")):
+        own = files(tmp_path, f"year,waste_t,{column}\n2000,1000000,{value}\n2020,1000000,{value}\n")
+        assert list(national(["ipcc", *own]).sites["site_id"]) == ["remainder:MAR:managed"]

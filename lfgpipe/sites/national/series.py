@@ -145,12 +145,13 @@ class Stream:
     def _stated_shares(self) -> Frame:
         """The rows with shares by type. Another stream takes the municipal ones only if it names no type itself.
 
-        The bundled shares give way to those of a file in all years.
+        The bundled shares give way in all years to the shares or the site types of a file.
         """
         rows = self._rows_giving(_SHARES)
         is_borrowed, is_bundled = rows.text("stream") != self.name, rows.num("is_bundled") == 1
-        gives_way = is_bundled & ~is_bundled.all()
-        return rows.take(~gives_way & ~(is_borrowed & (self.records.text("site_type") != "").any()))
+        names_types = (self.records.text("site_type") != "").any()
+        gives_way = is_bundled & (names_types or not is_bundled.all())
+        return rows.take(~gives_way & ~(is_borrowed & names_types))
 
     def _shares_by_type(self) -> dict[str, Array]:
         """From the rows with shares and from the years whose tonnage is by type. What they leave is uncategorised."""
