@@ -143,3 +143,10 @@ def test_in_any_inventory_no_waste_is_lost_and_the_listed_sites_stay_as_they_are
     never_closing = inventory.sites.assign(design_capacity_t=np.nan).replace({"close_year": {2031: np.nan}})
     expected = waste_t(replace(without, sites=never_closing).project())
     assert_allclose(waste_t(result), expected, rtol=1e-9)
+
+
+def test_the_sludge_of_a_site_that_closes_stays_sludge():
+    sludge = {name: value for name, value in LIFE.items() if not name.endswith("_fraction")} | {"stream": "sludge"}
+    closes, stays = project(sludge | {"close_year": 2026}, LIFE), project(sludge, LIFE)
+    assert_allclose(totals(closes), totals(stays))
+    assert list(closes.sites.query("kind == 'stand_in'")["stream"]) == ["sludge"]

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import SITE_GROUPS
-from lfgpipe.base.frame import Array, ratio
+from lfgpipe.base.columns import SITE_GROUPS, STREAMS
+from lfgpipe.base.frame import Array, Frame, ratio
 from lfgpipe.config.scenarios import Measure
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.models.composition import AREA_COLUMNS
@@ -21,7 +21,7 @@ LIKENESS_YEARS = 10  # from the list's date on; one year would give a very young
 _SHARED = (
     "country", "region", "site_type", "climate_zone", "mexico_region", "fire", "fire_area_fraction", "fire_severity",
     "bioreactor", "leachate_recirculation", "recirculation_year", "recirculation_k_per_yr", "waste_category",
-    "co_disposal", *SITE_GROUPS["Composition"], *AREA_COLUMNS.values(), *SITE_GROUPS["Overrides"],
+    "co_disposal", "stream", *SITE_GROUPS["Composition"], *AREA_COLUMNS.values(), *SITE_GROUPS["Overrides"],
 )  # fmt: skip
 # Of these it takes the mean, by the waste that each takes.
 _AVERAGED = (
@@ -40,6 +40,11 @@ def _stand_in_id(peer: Mapping[str, object]) -> str:
     return PREFIX + ":".join(str(word) for word in (peer["country"], peer["region"], digest) if word)
 
 
+def streams_of(parts: Frame) -> Array:
+    """Empty for municipal waste, whether or not that is said."""
+    return np.where(parts.text("stream") == STREAMS[0], "", parts.text("stream")).astype(object)
+
+
 def of_block(block: Block, first_year: int, data_year: int, scenarios: Mapping[str, list[Measure]]) -> pd.DataFrame:
     """A row for each part that takes waste in the year of the list, or in any year from `first_year` on.
 
@@ -50,6 +55,7 @@ def of_block(block: Block, first_year: int, data_year: int, scenarios: Mapping[s
     columns |= {name: parts.columns[name] for name in (f"{each}_origin" for each in _SHARED) if name in parts}
     columns |= {
         "region": parts.text("region"),
+        "stream": streams_of(parts),
         "has_collection": block.for_parts(block.systems.running[row]) * 1.0,
         "peer_waste_in_place_t": block.for_parts(block.in_place_t[row]),
         "peer_annual_waste_t": block.for_parts(block.waste_t[row]),

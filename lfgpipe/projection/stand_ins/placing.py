@@ -21,7 +21,7 @@ from lfgpipe.sites.filling import with_added
 from lfgpipe.sites.life import record_facts
 from lfgpipe.sites.national.remainder import places_of
 
-Place = tuple[str, ...]  # a country and a region
+Place = tuple[str, ...]  # a country, a region and a stream
 Courses = Mapping[str, list[Measure]]  # the baseline and each scenario that moves waste → its measures
 
 
@@ -41,7 +41,9 @@ def _survey(
     sums: dict[str, dict[Place, Array]] = {name: {} for name in courses}
     peers = []
     for block in _blocks(assigned, settings, sites["site_id"]):
-        regions, unclosed_t = Groups(block.parts, ("country", "region")), without_closure_t(block, data_year, in_series)
+        parts = block.parts.replace(stream=open_sites.streams_of(block.parts))
+        regions = Groups(parts, ("country", "region", "stream"))
+        unclosed_t = without_closure_t(block, data_year, in_series)
         for name, taken in courses.items():
             by_region_t = regions.sum(np.array(displaced(block, unclosed_t, taken, data_year)))[
                 :, years - block.years[0]
@@ -54,7 +56,7 @@ def _survey(
 
 
 def _shares(peers: pd.DataFrame, region: str, course: str, years: Array) -> Array:
-    """(year, peer): each one's share of a region's displaced waste, among the peers of that country.
+    """(year, peer): each one's share of a region's displaced waste, among the peers of that country and stream.
 
     The waste goes to the first of these that there are: the open sites that no measure has closed, in the region and
     then in the country; those that were open in the year of the list, likewise; any that take waste at some time.
@@ -71,10 +73,10 @@ def _shares(peers: pd.DataFrame, region: str, course: str, years: Array) -> Arra
 def _placed_t(unplaced: Mapping[Place, Array], peers: pd.DataFrame, course: str, years: Array) -> pd.DataFrame:
     """The waste of each stand-in (row) in each year (column)."""
     taken_t = np.zeros((len(peers), len(years)))
-    of_country = peers.groupby("country").indices
-    for (country, region), tonnes in sorted(unplaced.items()):
+    alike = peers.groupby(["country", "stream"]).indices
+    for (country, region, stream), tonnes in sorted(unplaced.items()):
         if tonnes.any():
-            rows = of_country[country]
+            rows = alike[country, stream]
             taken_t[rows] += _shares(peers.iloc[rows], region, course, years).T * tonnes
     return pd.DataFrame(taken_t, columns=years.astype(float)).groupby(peers["stand_in"].rename("site_id")).sum()
 
