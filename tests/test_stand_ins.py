@@ -150,3 +150,13 @@ def test_the_sludge_of_a_site_that_closes_stays_sludge():
     closes, stays = project(sludge | {"close_year": 2026}, LIFE), project(sludge, LIFE)
     assert_allclose(totals(closes), totals(stays))
     assert list(closes.sites.query("kind == 'stand_in'")["stream"]) == ["sludge"]
+
+
+def test_a_stand_in_has_the_recovery_and_the_latest_oxidation_of_a_national_series():
+    series = {"year": [1990, 2010, 2020], "waste_t": 4e5, "managed_fraction": 1, "food_fraction": 0.5}
+    series |= {"oxidation_fraction": [0.1, 0.3, 0.3], "ch4_flared_t": [None, 2000, 2000]}
+    site = {name: value for name, value in LIFE.items() if not name.endswith("_fraction")}
+    series = pd.DataFrame(series).assign(country=SITE["country"])
+    result = project(site, national_waste=series, scenarios=closing(site_id="s0"))
+    assert result.site_years.query("site_id.str.startswith('stand-in')")["ch4_recovered_t"].any()
+    assert_allclose(totals(result, "s"), totals(result), rtol=1e-6)

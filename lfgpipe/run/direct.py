@@ -24,10 +24,10 @@ def read_and_assign(resolved: Resolved, sources: Mapping[str, Opener] | None = N
     files = {role: (path, path.name) for role, path in resolved.files.items() if input_of(role) in INPUTS}
     inventory = ingest(file_sources(files, settings.read, settings.country) | dict(sources or {}), settings)
     assigned = assign(inventory.tables, resolved.sites, inventory.problems)
-    if for_stand_ins := resolved.stand_ins:
-        add_stand_ins(assigned, for_stand_ins, inventory.problems)
     if len(assigned.tables["recovery"]):
         share_out_recovery(assigned, resolved.headline, settings.strict, inventory.problems)
+    if for_stand_ins := resolved.stand_ins:
+        add_stand_ins(assigned, for_stand_ins, inventory.problems)
     if len(observed := inventory.tables["observed_emissions"]):
         inventory.account += matching.match(observed, assigned.tables, settings.tables, inventory.problems).account
     return inventory, assigned

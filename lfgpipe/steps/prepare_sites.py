@@ -26,10 +26,11 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
     _write(out, "official", schemas.REFERENCES["official"], read.tables["official_totals"])
     _write(out, "national_series", schemas.NATIONAL_SERIES, read.tables["national_waste"])
     assigned = assign(read.tables, settings.sites, read.problems)
-    if settings.stand_ins:
-        add_stand_ins(assigned, settings.stand_ins, read.problems)
     if settings.headline and len(assigned.tables["recovery"]):
         share_out_recovery(assigned, settings.headline, settings.ingest.strict, read.problems)
+    # After the national recovery, so that a stand-in recovers as its peers do.
+    if settings.stand_ins:
+        add_stand_ins(assigned, settings.stand_ins, read.problems)
     for name, rows in observed_tables(read.tables["observed_emissions"], assigned, settings, read.problems).items():
         _write(out, name, schemas.OBSERVED[name], rows)
     _write(out, "sites", schemas.SITES_TABLE, assigned.tables["sites"], assigned.tables["left_out"])

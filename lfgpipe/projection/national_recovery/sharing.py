@@ -11,7 +11,7 @@ from lfgpipe.base.errors import InputError
 from lfgpipe.base.frame import Array, Frame, Sourced, ratio
 from lfgpipe.base.names import counted
 from lfgpipe.base.problems import Problems, sentences
-from lfgpipe.base.series import TEXT, equals
+from lfgpipe.base.series import TEXT, equals, ids_in
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.projection.national_recovery.holders import Holder, holders
 from lfgpipe.sites.assign import Assigned
@@ -150,12 +150,14 @@ def _gas_rows(holder: Holder, years: Array, uses: tuple[Array, Array], as_readin
     return rows.assign(ch4_recovered_t=recovered_t[site, row], running_fraction=1.0, operating_fraction=1.0, dated=True)
 
 
-def _start_systems(sites: pd.DataFrame, gas: pd.DataFrame, problems: Problems) -> None:
+def _start_systems(sites: pd.DataFrame, cells: pd.DataFrame, gas: pd.DataFrame, problems: Problems) -> None:
     start = sites["site_id"].map(gas.groupby("site_id")["year"].min())
     collects = fill(sites, "collection_start_year", Sourced(start, "derived: the first year of national recovery"))
     sites["has_collection"] = sites["has_collection"].mask(collects, 1.0)
     whole = Sourced(1.0, "2006 IPCC Guidelines vol. 5 equation 3.1: all recovered methane is taken off")
-    fill(sites, "destruction_efficiency", whole, collects)
+    takes_whole = fill(sites, "destruction_efficiency", whole, collects)
+    if len(cells):
+        fill(cells, "destruction_efficiency", whole, ids_in(cells["site_id"], sites["site_id"][takes_whole]))
     message = "This site says nothing of gas, so it takes a share of the national recovery. Give its has_collection."
     listed = collects & equals(sites, "kind", "site")
     problems.add("info", "takes_national_recovery", sites, "has_collection", message, where=listed)
@@ -188,5 +190,5 @@ def share_out_recovery(assigned: Assigned, settings: ModelSettings, strict: bool
     if faults.has("error"):
         raise InputError(*sentences(faults.frame()))
     if len(gas := pd.concat(added, ignore_index=True)):
-        _start_systems(tables["sites"], gas, problems)
+        _start_systems(tables["sites"], tables["cells"], gas, problems)
         tables["gas"] = pd.concat([tables["gas"], gas], ignore_index=True) if len(tables["gas"]) else gas

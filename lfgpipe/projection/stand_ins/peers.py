@@ -62,6 +62,9 @@ def of_block(block: Block, first_year: int, data_year: int, scenarios: Mapping[s
         "waste_t": block.part_waste_t[row],
         "peak_t": block.part_waste_t[block.years >= min(first_year, data_year)].max(axis=0),
     }
+    if block.yearly_oxidation is not None:
+        by_series = block.yearly_oxidation[row, block.part_unit]
+        columns["oxidation_fraction"] = np.where(np.isnan(by_series), parts.num("oxidation_fraction"), by_series)
     columns |= {f"closed_from {name}": measures.closed_from(block, taken) for name, taken in scenarios.items()}
     peers = pd.DataFrame(columns)[columns["peak_t"] > 0]
     return peers.assign(stand_in=[_stand_in_id(peer) for peer in peers.to_dict("records")])

@@ -210,5 +210,6 @@ def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int,
     years = stream.years
     over = years[(gap_t < -0.001 * total_t) & (years >= stream.record_years[0]) & (years <= stream.record_years[-1])]
     if len(over):
-        message = f"The listed sites and regions hold more than this series in {len(over)} years from {over[0]}. They were kept."
+        when = f"in {counted(len(over), 'year')} from {over[0]}"
+        message = f"The listed sites or regions hold more than this series {when}. They were kept."
         _note(problems, "warning", "series_below_sites", stream.records, "waste_t", message)
