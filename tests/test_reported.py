@@ -204,3 +204,6 @@ def test_diff_books_revised_reports_as_data_and_taking_them_up_as_method(tmp_pat
 
     assert_allclose(change_in_2015(old, new), [100, 0], atol=1e-9)
     assert_allclose(change_in_2015(modelled, new), [0, 1000 - base_t()[2015]], atol=1e-9)
+    series = [{"year": 2000, "waste_t": 1e6}]
+    no_list = pipeline(tmp_path / "no list", country="KEN", national_waste=series, models="landgem")
+    assert_allclose(change_in_2015(no_list, new), [0, 0], atol=1e-9)

@@ -1,6 +1,6 @@
 """Two result folders side by side: each site's series in both, and under the old data with the new method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -86,6 +86,15 @@ class Side:
 
     def project(self, data: Results) -> SiteSeries:
         """A folder's inputs under this side's method, by the installed code."""
+        try:
+            return self._project(data)
+        except InputError:
+            if not self.model.follows_reports or data.config.reported_emissions:
+                raise
+            # This side's reports meet none of that folder's sites, and with no report the model is its base.
+            return replace(self, model=self.model.modelled_by)._project(data)
+
+    def _project(self, data: Results) -> SiteSeries:
         resolved = self._resolved_with(data)
         is_co2e = self.quantity == "co2e_t"
         blocks = []
