@@ -11,6 +11,7 @@ import numpy as np
 
 from lfgpipe.base.columns import STREAMS
 from lfgpipe.base.frame import Array
+from lfgpipe.base.names import counted
 from lfgpipe.config.scenarios import Measure, moves_waste
 from lfgpipe.projection.block import Block
 from lfgpipe.projection.engine import ModelRun
@@ -53,7 +54,7 @@ def problems_from(tallies: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
             "severity": severity,
             "code": code,
             "column": column,
-            "message": message.format(count=f"{count:,}", total=f"{total:,}"),
+            "message": message.format(count=f"{count:,}", total=f"{total:,}", sites=counted(count, "site")),
         }
         for (severity, code, column, message, needs_all), (count, total) in sums.items()
         if (count == total if needs_all else count > 0)
@@ -78,7 +79,7 @@ def of_measures(block: Block, scenario: str, measures: list[Measure], effects: E
         yield Tally("warning", "measure_matches_nothing", "", message, int((~matched).sum()), len(matched), True)
         if (missed := _upgraded_for(measure, measures, effects) & ~matched).any():
             message = (
-                f"{subject} skips {{count}} sites that an upgrade made of that type, because `where` tests the type "
+                f"{subject} skips {{sites}} that an upgrade made of that type, because `where` tests the type "
                 "on the list. To reach them, add their old type."
             )
             yield Tally("warning", "measure_skips_upgraded", "site_type", message, int(missed.sum()), 0)
@@ -163,7 +164,7 @@ def overlooked_streams(run: ModelRun) -> Iterator[Tally]:
     overlooked &= run.waste_t.any(axis=0) & ~parts.sourced("l0_m3_per_t").is_own()
     sites = run.block.over_parts(overlooked, np.logical_or)
     message = (
-        f"{run.label} gives sludge and industrial waste the yield of municipal waste, at {{count}} sites. "
-        "Give them an l0_m3_per_t of their own in `cells`, or use a model that goes by composition."
+        f"{run.label} gives sludge and industrial waste the yield of municipal waste, at {{sites}}. "
+        "Use a model that goes by composition, or give a listed site's streams an l0_m3_per_t in `cells`."
     )
     yield Tally("warning", "stream_as_municipal", "stream", message, int(sites.sum()), 0)

@@ -134,7 +134,7 @@ def _gas_table(run: ModelRun) -> Iterator[Tally]:
     holds = states & systems.running & ~run.is_metered
     if run.use_meters:
         holds[systems.at] |= run.meters.inferred & states[systems.at]
-    message = f"The gas table's efficiency plays no part in the baseline of {run.label} at {{count}} sites."
+    message = f"The gas table's efficiency plays no part in the baseline of {run.label} at {{sites}}."
     outranked = states.any(axis=0) & ~holds.any(axis=0)
     yield Tally("info", "input_not_used", "collection_efficiency", message, int(outranked.sum()), 0)
 

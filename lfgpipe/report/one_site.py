@@ -80,7 +80,7 @@ def _years(results: Results, this: dict[str, str], open_year: int) -> pd.DataFra
     if years.empty:
         raise InputError(
             f"These results keep no site years of {this['model']} in {this['scenario']}. "
-            "Run with `keep_site_years: all`, and `models: all` in the scenario."
+            "Run with `keep_site_years: all`. A scenario also needs its default, `models: all`."
         )
     return years.loc[years["year"] >= min(open_year, years["year"].max()), list(HEADINGS)]
 
