@@ -32,6 +32,7 @@ def test_sql_recipe(example, recipe):
     assert len(query(example, recipe))
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     for name, language in (("rellenos.csv", "csv"), ("config.yaml", "yaml")):
         (tmp_path / name).write_text(blocks("getting-started.md", language)[0], encoding="utf-8")

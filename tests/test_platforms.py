@@ -93,6 +93,7 @@ def assert_one_site_is_published(out):
     assert not [path for path in out.rglob("*") if path.is_symlink()]
 
 
+@pytest.mark.slow
 def test_a_drive_without_links(tmp_path):
     config, environment = write(tmp_path, **ONE_SITE), environment_with(NO_LINKS, tmp_path)
     run(config, "--cores", 1, env=environment)
@@ -102,6 +103,7 @@ def test_a_drive_without_links(tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows does not take the cache folder from HOME")
+@pytest.mark.slow
 def test_a_home_that_cannot_be_written(tmp_path):
     # A plain file stands in for it, because root ignores permissions.
     (tmp_path / "home").touch()

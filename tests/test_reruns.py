@@ -68,6 +68,7 @@ def test_a_scenario_s_title_reruns_no_shard(folder):
     assert "project_shard" not in rerun(folder)
 
 
+@pytest.mark.slow
 def test_a_new_gwp_reads_no_input_again(folder):
     write(folder, **CONFIG, gwp=80)
     assert "prepare_sites" not in rerun(folder)

@@ -52,6 +52,7 @@ def test_a_changed_input_is_named(old, tmp_path):
     assert "inputs/sites/sites.csv: changed" in cli("verify", out, code=5).stderr
 
 
+@pytest.mark.slow
 def test_a_newer_format_gets_a_clear_message_and_is_not_overwritten(old, tmp_path):
     out = shutil.copytree(old, tmp_path / "out", symlinks=True)
     (out / "run.json").write_text('{"format_version": 99}')

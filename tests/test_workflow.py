@@ -37,6 +37,7 @@ def folder(first_run, tmp_path):
     return shutil.copytree(first_run, tmp_path / "inventory")
 
 
+@pytest.mark.slow
 def test_a_published_file_is_a_target_and_the_results_are_those_of_the_command(first_run, tmp_path):
     config = ["--configfile", first_run / "config.yaml", "--config", "out=plain", "exports=true"]
     snakemake(tmp_path, "plain/exports/crt_5a.csv", "--cores", "2", *config)
@@ -48,6 +49,7 @@ def test_a_published_file_is_a_target_and_the_results_are_those_of_the_command(f
     assert "summary.xlsx" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_dry_run_changes_nothing_even_where_a_run_would_start_afresh(folder):
     write(folder, **CONFIG, gwp=80)
     (folder / "out" / "summary.json").write_text("damaged")
