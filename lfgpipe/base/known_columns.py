@@ -39,6 +39,7 @@ DERIVED = {
     "running_fraction": "The share of the year in which the system ran",
     "operating_fraction": "The share of that time in which gas flowed",
     "first_day": "The first day of the year that a reading is for, with 1 January as day 0",
+    "readings": "The number of the site's own readings in the year",
     "dated": "Whether the reading came with its year",
     "is_national": "Whether the row is a share of a national recovery, and no reading of the site's own",
     "for_energy_fraction": "The share of that methane which is used for energy",
@@ -57,6 +58,8 @@ DERIVED = {
     "emission_factor": "That emission per unit of activity",
     **{f"{name}_units": f"The units of the {name}" for name in ("activity", "capacity", "emission_factor")},
     **{f"{name}_def": f"The definition of the column read as {name}" for name in ("status", "has_collection")},
+    # A published list of plumes, while it is read
+    "instrument": "The instrument or the satellite that saw the plume",
     # The metered sites of the regression study
     "mass_mt": "The waste in place at the reading, in millions of tonnes",
     "mean_age_yr": "The mean age of that waste",

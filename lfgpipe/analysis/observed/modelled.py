@@ -40,8 +40,7 @@ def flows(site_years: pd.DataFrame, assigned: Assigned, settings: ModelSettings)
 def metered_t(site_years: pd.DataFrame, gas: pd.DataFrame) -> pd.DataFrame:
     """With `ch4_metered_t`: the yearly rate of the nearest dated reading, or of the earlier of two."""
     rate_t = num(gas, "ch4_recovered_t") / np.where(num(gas, "running_fraction") > 0, num(gas, "running_fraction"), 1)
-    is_read = num(gas, "readings") > 0 if "readings" in gas else False  # A share of the national recovery is not.
-    is_reading = (num(gas, "dated") == 1) & is_read & ~np.isnan(rate_t)
+    is_reading = (num(gas, "dated") == 1) & (num(gas, "readings") > 0) & ~np.isnan(rate_t)
     readings = pd.DataFrame({"site_id": gas["site_id"].astype(TEXT), "year": num(gas, "year"), "ch4_metered_t": rate_t})
     readings = readings[is_reading & ids_in(gas["site_id"], site_years["site_id"])].astype({"year": int})
     ours, theirs = site_years.sort_values("year"), readings.sort_values("year")

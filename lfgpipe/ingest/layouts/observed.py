@@ -8,7 +8,7 @@ import pandas as pd
 from lfgpipe.base.columns import Column, by_name, number
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import TEXT
+from lfgpipe.base.series import TEXT, column_of
 from lfgpipe.config.reading import ColumnMap
 from lfgpipe.ingest.layouts.base import Frames, Layout, Sheet, from_column
 
@@ -24,7 +24,7 @@ _USA = ColumnMap(value="USA")
 
 
 def _text(rows: pd.DataFrame, name: str) -> pd.Series:
-    return rows.reindex(columns=[name])[name].astype(TEXT).fillna("")
+    return column_of(rows, name).astype(TEXT).fillna("")
 
 
 def _passed_over(rows: pd.DataFrame, is_waste: pd.Series) -> pd.Series:
