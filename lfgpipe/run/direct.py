@@ -9,9 +9,8 @@ from lfgpipe.config.schema import ModelChoice
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.ingest.inventory import Inputs, Opener, file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES, Block, Shard
+from lfgpipe.projection.completion import complete_by_models
 from lfgpipe.projection.engine import ModelRun
-from lfgpipe.projection.national_recovery.sharing import share_out_recovery
-from lfgpipe.projection.stand_ins.placing import add_stand_ins
 from lfgpipe.run.settings import Resolved
 from lfgpipe.sites.assign import Assigned, assign
 
@@ -24,10 +23,7 @@ def read_and_assign(resolved: Resolved, sources: Mapping[str, Opener] | None = N
     files = {role: (path, path.name) for role, path in resolved.files.items() if input_of(role) in INPUTS}
     inventory = ingest(file_sources(files, settings.read, settings.country) | dict(sources or {}), settings)
     assigned = assign(inventory.tables, resolved.sites, inventory.problems)
-    if len(assigned.tables["recovery"]):
-        share_out_recovery(assigned, resolved.headline, settings.strict, inventory.problems)
-    if for_stand_ins := resolved.stand_ins:
-        add_stand_ins(assigned, for_stand_ins, inventory.problems)
+    complete_by_models(assigned, resolved.headline, resolved.stand_ins, settings.strict, inventory.problems)
     if len(observed := inventory.tables["observed_emissions"]):
         inventory.account += matching.match(observed, assigned.tables, settings.tables, inventory.problems).account
     return inventory, assigned

@@ -9,8 +9,7 @@ from lfgpipe.analysis.observed.comparison import observed_tables
 from lfgpipe.config.stages import PreparationSettings
 from lfgpipe.ingest.inventory import file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES
-from lfgpipe.projection.national_recovery.sharing import share_out_recovery
-from lfgpipe.projection.stand_ins.placing import add_stand_ins
+from lfgpipe.projection.completion import complete_by_models
 from lfgpipe.sites.assign import Assigned, assign
 from lfgpipe.store import arrow, frames, hashes, schemas, shards
 
@@ -26,11 +25,7 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
     _write(out, "official", schemas.REFERENCES["official"], read.tables["official_totals"])
     _write(out, "national_series", schemas.NATIONAL_SERIES, read.tables["national_waste"])
     assigned = assign(read.tables, settings.sites, read.problems)
-    if settings.headline and len(assigned.tables["recovery"]):
-        share_out_recovery(assigned, settings.headline, settings.ingest.strict, read.problems)
-    # After the national recovery, so that a stand-in recovers as its peers do.
-    if settings.stand_ins:
-        add_stand_ins(assigned, settings.stand_ins, read.problems)
+    complete_by_models(assigned, settings.headline, settings.stand_ins, settings.ingest.strict, read.problems)
     for name, rows in observed_tables(read.tables["observed_emissions"], assigned, settings, read.problems).items():
         _write(out, name, schemas.OBSERVED[name], rows)
     _write(out, "sites", schemas.SITES_TABLE, assigned.tables["sites"], assigned.tables["left_out"])
