@@ -11,7 +11,7 @@ from lfgpipe.base.frame import Array, Frame, ratio
 from lfgpipe.base.names import counted
 from lfgpipe.base.problems import Problems, sentences
 from lfgpipe.sites import history
-from lfgpipe.sites.national.series import UNTYPED, Stream, counts_as, given_t, is_default, recovered_t
+from lfgpipe.sites.national.series import UNTYPED, Stream, counts_as, given_t, is_default, listed_as_t, recovered_t
 
 SHORT_SERIES_YR = 50  # the IPCC asks for the waste of at least so many years
 # Our own thresholds. They change only what is said.
@@ -178,17 +178,21 @@ def check_listed_types(stream: Stream, listed_t: list[tuple[str, Array]], proble
 
 
 def check_type_shares(
-    stream: Stream, series_t: dict[str, Array], listed_t: list[tuple[str, Array]], problems: Problems
+    stream: Stream,
+    series_t: dict[str, Array],
+    listed_t: list[tuple[str, Array]],
+    total_t: Array,
+    gap_t: Array,
+    problems: Problems,
 ) -> None:
     """Listed sites that hold more than their type's share change the shares that the country gave."""
-    total_t, all_listed_t = np.sum(list(series_t.values()), axis=0), sum(tonnes for _, tonnes in listed_t)
-    own = stream.records.take(~is_default(stream.records))
     if not set(series_t) - {UNTYPED}:
         return
+    own = stream.records.take(~is_default(stream.records))
     # A year in which the sites hold more than the whole series has a warning of its own.
-    is_judged = np.isin(stream.years, own.num("year")) & (all_listed_t <= total_t)
+    is_judged = np.isin(stream.years, own.num("year")) & (gap_t >= 0)
     for kind in sorted({counts_as(site_type, series_t) for site_type, _ in listed_t} - {UNTYPED}):
-        held_t = np.sum([tonnes for site_type, tonnes in listed_t if counts_as(site_type, series_t) == kind], axis=0)
+        held_t = listed_as_t(kind, listed_t, series_t)
         share_t = series_t.get(kind, np.zeros_like(total_t))
         if len(over := np.flatnonzero(is_judged & (held_t - share_t > TYPE_EXCESS_FRACTION * total_t))):
             at = over[-1]

@@ -20,7 +20,7 @@ from lfgpipe.sites import defaults, history
 from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.life import HISTORY_COLUMNS
 from lfgpipe.sites.national import doubts, factors, zones
-from lfgpipe.sites.national.series import UNTYPED, Stream, counts_as, given_t, is_default
+from lfgpipe.sites.national.series import UNTYPED, Stream, given_t, is_default, listed_as_t
 
 # Country → (region, stream, site type) → tonnes in each year
 Held = dict[str, dict[tuple[str, str, str], Array]]
@@ -121,10 +121,7 @@ def _unlisted_t(series_t: dict[str, Array], listed_t: list[tuple[str, Array]], g
 
     All are tonnes on the axis (year,), and go by site type.
     """
-    lacking_t = {}
-    for kind, tonnes in series_t.items():
-        of_this_type = sum(t for site_type, t in listed_t if counts_as(site_type, series_t) == kind)
-        lacking_t[kind] = np.maximum(tonnes - of_this_type, 0)
+    lacking_t = {kind: np.maximum(t - listed_as_t(kind, listed_t, series_t), 0) for kind, t in series_t.items()}
     return {kind: np.maximum(gap_t, 0) * ratio(lack, sum(lacking_t.values())) for kind, lack in lacking_t.items()}
 
 
@@ -204,7 +201,7 @@ def _less_listed(
     gap_t = total_t - sum(tonnes for _, tonnes in listed_t)
     doubts.check_stream(stream, total_t, gap_t, report_year, problems)
     doubts.check_listed_types(stream, listed_t, problems)
-    doubts.check_type_shares(stream, series_t, listed_t, problems)
+    doubts.check_type_shares(stream, series_t, listed_t, total_t, gap_t, problems)
     unlisted_t = _unlisted_t(series_t, listed_t, gap_t)
     return {kind: tonnes for kind, tonnes in unlisted_t.items() if series_t[kind].any() or not total_t.any()}
 

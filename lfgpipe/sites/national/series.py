@@ -1,6 +1,6 @@
 """The rows of one country's or region's series, as a figure for every year. Arrays have the axis (year,)."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -37,6 +37,12 @@ def recovered_t(rows: Frame) -> Array:
 def counts_as(site_type: str, in_series: Collection[str]) -> str:
     """A deep or shallow dump counts as `unmanaged` in a series that does not tell them apart."""
     return "unmanaged" if site_type in DUMPS and site_type not in in_series else site_type
+
+
+def listed_as_t(kind: str, listed_t: Iterable[tuple[str, Array]], series_t: Mapping[str, Array]) -> Array:
+    """The waste of the listed site types that count as `kind` in a series, on the axis (year,)."""
+    theirs = (tonnes for site_type, tonnes in listed_t if counts_as(site_type, series_t) == kind)
+    return sum(theirs, np.zeros_like(next(iter(series_t.values()))))
 
 
 def through(years: Array, at: Array, values: Array) -> Array:
@@ -80,6 +86,14 @@ class Stream:
     @cached_property
     def record_years(self) -> Array:
         return np.unique(self.records.num("year"))
+
+    @cached_property
+    def _has_typed_records(self) -> bool:
+        return bool((self.records.text("site_type") != "").any())
+
+    @cached_property
+    def _gives_composition(self) -> bool:
+        return not np.isnan([self.rows.num(name) for name in FRACTIONS]).all()
 
     def _rows_giving(self, names: Sequence[str]) -> Frame:
         """The stream's rows that give any of the columns, or failing those the municipal rows that do."""
@@ -149,9 +163,8 @@ class Stream:
         """
         rows = self._rows_giving(_SHARES)
         is_borrowed, is_bundled = rows.text("stream") != self.name, rows.num("is_bundled") == 1
-        names_types = (self.records.text("site_type") != "").any()
-        gives_way = is_bundled & (names_types or not is_bundled.all())
-        return rows.take(~gives_way & ~(is_borrowed & names_types))
+        gives_way = is_bundled & (self._has_typed_records or not is_bundled.all())
+        return rows.take(~gives_way & ~(is_borrowed & self._has_typed_records))
 
     def _shares_by_type(self) -> dict[str, Array]:
         """From the rows with shares and from the years whose tonnage is by type. What they leave is uncategorised."""
@@ -177,7 +190,7 @@ class Stream:
     @cached_property
     def _borrowed_shares(self) -> dict[str, Array] | None:
         """The municipal waste's shares by type, if this is another stream that says nothing of types."""
-        names_types = (self.records.text("site_type") != "").any() or self.name in self._stated_shares.text("stream")
+        names_types = self._has_typed_records or self.name in self._stated_shares.text("stream")
         if self.municipal is None or names_types or not np.any(total_t := sum(self.municipal.waste_t.values())):
             return None
         by_type = self.municipal.waste_t.items()
@@ -211,10 +224,9 @@ class Stream:
         give is its country's.
         """
         values = self._as_given(name, kind, only_by_type)
-        gives_composition = not np.isnan([self.rows.num(each) for each in FRACTIONS]).all()
         if self.national is None or not np.isnan(values).all():
             return values
-        if name in FRACTIONS and (gives_composition or self.national.name != self.name):
+        if name in FRACTIONS and (self._gives_composition or self.national.name != self.name):
             return values
         return self.national.of_type(name, kind, only_by_type)
 
