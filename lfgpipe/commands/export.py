@@ -49,30 +49,30 @@ def _tests(where: list[str], table: str, columns: list[str]) -> list[tuple[str, 
     return tests
 
 
-def _export_table_5a(results: Results, where: list[str], to: Path) -> str:
-    """Returns what was written."""
+def _export_table_5a(results: Results, where: list[str], to: Path) -> tuple[int, str]:
+    """Returns how many rows or sheets were written, and which of the two."""
     rows = crt.table(results)
     tests = _tests(where, TABLE_5A, list(rows))
     for name, value in tests:
         rows = rows[rows[name].astype(str) == value]
     if to.suffix.lower() == ".xlsx":
-        return counted(_write_workbook(results, rows, {name for name, _ in tests}, to), "sheet")
+        return _write_workbook(results, rows, {name for name, _ in tests}, to), "sheet"
     with replacing(to) as partial:
-        return counted(write_csv(partial, list(rows), [rows]), "row")
+        return write_csv(partial, list(rows), [rows]), "row"
 
 
-def _export_stored(results: Results, table: str, where: list[str], to: Path) -> str:
-    """Returns what was written."""
+def _export_stored(results: Results, table: str, where: list[str], to: Path) -> tuple[int, str]:
+    """Returns the same as `_export_table_5a`."""
     connection = results.connection
     columns = connection.sql(f"FROM {table}").columns
     tests = _tests(where, table, columns)
     condition = " AND ".join(["true", *(f'"{name}"::VARCHAR = ?' for name, _ in tests)])
     chosen = connection.sql(f"FROM {table} WHERE {condition}", params=[value for _, value in tests])
     if to.suffix.lower() == ".xlsx":
-        return counted(_write_sheet(chosen.limit(MOST_SHEET_ROWS + 1).df(), table, to), "row")
+        return _write_sheet(chosen.limit(MOST_SHEET_ROWS + 1).df(), table, to), "row"
     batches = (batch.to_pandas(integer_object_nulls=True) for batch in chosen.to_arrow_reader(50_000))
     with replacing(to) as partial:
-        return counted(write_csv(partial, columns, batches), "row")
+        return write_csv(partial, columns, batches), "row"
 
 
 def export(table: str, folder: Path | None, to: Path | None, where: list[str]) -> None:
@@ -86,8 +86,8 @@ def export(table: str, folder: Path | None, to: Path | None, where: list[str]) -
         to /= f"{table}.csv"
     with Results(folder) as results:
         is_5a = table == TABLE_5A
-        written = _export_table_5a(results, where, to) if is_5a else _export_stored(results, table, where, to)
+        count, noun = _export_table_5a(results, where, to) if is_5a else _export_stored(results, table, where, to)
         first_year, last_year = results.config.years
-    say(f"Wrote {written} of {table} from {folder} to {to}")
-    if written == counted(0, "row") and any(test.startswith("year=") for test in where):
+    say(f"Wrote {counted(count, noun)} of {table} from {folder} to {to}")
+    if not count and any(test.startswith("year=") for test in where):
         say(f"The run covers {first_year} to {last_year}. The config key `years` changes that.")
