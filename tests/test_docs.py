@@ -36,7 +36,7 @@ def test_sql_recipe(example, recipe):
 def test_the_tutorial(tmp_path):
     for name, language in (("rellenos.csv", "csv"), ("config.yaml", "yaml")):
         (tmp_path / name).write_text(blocks("getting-started.md", language)[0], encoding="utf-8")
-    for command in [block for block in blocks("getting-started.md", "sh") if block.startswith("lfgpipe")]:
+    for command in blocks("getting-started.md", "sh"):
         printed = cli(*shlex.split(command)[1:], cwd=tmp_path).stdout
     assert "3 listed, 2 modelled, 1 left out" in printed and "(AR6)" in printed
 
