@@ -5,14 +5,14 @@ LFGPIPE_DATA must name the folder of real inventories that docs/countries.md des
 
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from measure_countries import IMAGES, lfgpipe
 from playwright.sync_api import sync_playwright
 
-PICTURE = Path(__file__).parent.parent / "docs" / "images" / "report.png"
+PICTURE = IMAGES / "report.png"
 
 
 def picture_first_screen(report: Path) -> None:
@@ -26,5 +26,5 @@ def picture_first_screen(report: Path) -> None:
 if __name__ == "__main__":
     sites = Path(os.environ.get("LFGPIPE_DATA") or sys.exit("Set LFGPIPE_DATA.")) / "lmop" / "2024-09.xlsx"
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([sys.executable, "-m", "lfgpipe", "run", "us", "--sites", sites, "--out", folder], check=True)
+        lfgpipe("run", "us", "--sites", sites, "--out", folder)
         picture_first_screen(Path(folder) / "report.html")

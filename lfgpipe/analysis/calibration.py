@@ -205,14 +205,16 @@ def _add_site_fits(fit: Calibration, readings: Readings, national: Array, scatte
     ids, starts = np.unique(readings.site_id, return_index=True)
     failed, fitted, held = [], [], 0
     for site_id, rows in zip(ids, np.split(np.arange(len(readings.site_id)), starts[1:]), strict=False):
-        departure, limited = _fit_site(readings.take(rows), national, between_sd, priors)
+        own = readings.take(rows)
+        departure, limited = _fit_site(own, national, between_sd, priors)
         held += limited
         if departure is None:
             failed.append(site_id)
         else:
             key = SITE_PREFIX + site_id
             fit.rows += [("site k", key, departure[0]), ("site l0", key, departure[1])]
-            k, l0 = np.exp(np.array(readings.take(rows).national(national))[:, 0] + departure)
+            log_k, log_l0 = own.national(national)
+            k, l0 = np.exp(log_k[0] + departure[0]), np.exp(log_l0[0] + departure[1])
             fitted.append(f"  Site {site_id}: k {k:.3g} per year, L0 {l0:.3g} m³/t")
     fit.notes.append(
         f"Sites with a fit of their own: {len(ids) - len(failed):,}. At {held:,} of them, k or L0 reached its limit."

@@ -9,7 +9,7 @@ from lfgpipe.base.columns import DEFAULT_BASIS, STREAMS, TYPE_SHARES
 from lfgpipe.base.countries import populated_countries, served_population, waste_defaults
 from lfgpipe.base.errors import InputError
 from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import TEXT
+from lfgpipe.base.series import TEXT, known
 from lfgpipe.base.tables import Row, countries
 
 NAME = "the IPCC's defaults"  # what messages call the series, in place of a file
@@ -93,8 +93,8 @@ def report_doubts(series: pd.DataFrame, problems: Problems) -> None:
     """Warn of each doubtful default that a series holds, whether it is bundled or was written out by `init`."""
     if "basis" not in series:
         return
-    no_tonnage = series[series["waste_t"].isna()] if "waste_t" in series else series
-    for row in no_tonnage[no_tonnage["basis"] == DEFAULT_BASIS].drop_duplicates("country").to_dict("records"):
+    is_default = (series["basis"] == DEFAULT_BASIS) & ~known(series, "waste_t")
+    for row in series[is_default].drop_duplicates("country").to_dict("records"):
         defaults = waste_defaults(row["country"])
         for column, doubt in _doubts(defaults) if defaults else ():
             if row.get(column) == float(defaults[column]):

@@ -14,6 +14,10 @@ def _row_keys(rows: pd.DataFrame) -> pd.Series:
     return rows["file"] + ", row " + rows["row"].astype(int).astype(TEXT)
 
 
+def _days(rows: pd.DataFrame) -> pd.Series:
+    return rows["date"].str[: len("2020-01-01")]
+
+
 def overpass_names(rows: pd.DataFrame) -> pd.Series:
     """The file's name for it, or else the date. A row with neither is an overpass of its own."""
     return rows["overpass"].fillna(rows["date"]).fillna(_row_keys(rows))
@@ -40,7 +44,7 @@ def _revised_by_a_later_file(rows: pd.DataFrame) -> pd.Series:
     """Plumes with no id cannot be paired, so the last file that gives their overpass gives all of it."""
     is_named = rows[["overpass", "date"]].notna().any(axis=1)
     unpaired = rows[is_named & rows["plume_id"].isna()]
-    unpaired = unpaired.assign(overpass=overpass_names(unpaired), day=unpaired["date"].str[: len("2020-01-01")])
+    unpaired = unpaired.assign(overpass=overpass_names(unpaired), day=_days(unpaired))
     files = unpaired.groupby(["source", "target", "year", "day", "overpass"], dropna=False)["file"]
     return (unpaired["file"] != files.transform("last")).reindex(rows.index, fill_value=False)
 
@@ -52,7 +56,7 @@ def repeats(rows: pd.DataFrame) -> pd.Series:
     """
     ranked = rows.sort_values(RATE, key=pd.Series.notna, kind="stable")
     when = ["source", "target", "year", "end_year"]
-    day = ranked["date"].str[: len("2020-01-01")]
+    day = _days(ranked)
     by_id = ranked["plume_id"].notna() & ranked.assign(day=day).duplicated(
         [*when, "overpass", "day", "plume_id"], "last"
     )
@@ -78,7 +82,7 @@ def add_plumes(plumes: pd.DataFrame, target: str) -> pd.DataFrame:
         is_plume=is_plume,
         has_rate=plumes[RATE].notna(),
         has_uncertainty=plumes[UNCERTAINTY].notna() | ~is_plume,
-        day=plumes["date"].str[: len("2020-01-01")],  # a name such as "1" may be used again on another day
+        day=_days(plumes),  # a name such as "1" may be used again on another day
     )
     groups = rows.groupby(["source", target, "year", "day", "overpass"], dropna=False)
     sums = groups.agg(

@@ -48,8 +48,8 @@ def _report_unused(header: Header, table: str, file: str, reading: ReadOptions, 
     free = {plain(name): name for name in header.known if not header.has(name) and not header.source(name).unread}
     for title in unused:
         stem = next((key for key in free if len(title) > 5 and key.startswith(plain(title))), None)
-        symbol = plain(_SYMBOLS.get(plain(title), ""))
-        if close := (symbol if symbol in free else None) or stem or nearest(plain(title), free, cutoff=0.75):
+        by_symbol = next((key for key, name in free.items() if name == _SYMBOLS.get(plain(title))), None)
+        if close := by_symbol or stem or nearest(plain(title), free, cutoff=0.75):
             name = free[close]
             message = f"This column was not read. If it is '{name}', rename it or map it under `read.{table}.columns`."
             problems.note("warning", "column_not_read", file, message, header.grid.lines[header.index], title)
