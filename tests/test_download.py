@@ -56,6 +56,15 @@ def server(monkeypatch):
         server.shutdown()
 
 
+@pytest.mark.parametrize(("given", "expected"), [("cache", "cache"), ("~/cache", "home/cache")])
+def test_the_cache_folder_is_absolute(given, expected, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    monkeypatch.setenv("LFGPIPE_CACHE", given)
+    assert download.cache_folder() == tmp_path / expected
+
+
 def test_passing_trouble_is_retried(server, monkeypatch):
     monkeypatch.setattr(download, "TIMEOUT_S", 0.4)
     monkeypatch.setattr(download, "ATTEMPTS", 5)

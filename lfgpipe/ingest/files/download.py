@@ -33,11 +33,16 @@ def public_url(url: str) -> str:
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
 
+def cache_folder() -> Path:
+    """The absolute path of the download cache: `LFGPIPE_CACHE`, or else the user's cache folder."""
+    folder = os.environ.get("LFGPIPE_CACHE") or platformdirs.user_cache_dir("lfgpipe")
+    return Path(os.path.expanduser(folder)).absolute()
+
+
 def cached_path(url: str) -> Path:
     """Where the cache keeps a web address, whether or not it is there yet."""
-    cache = Path(os.environ.get("LFGPIPE_CACHE") or platformdirs.user_cache_dir("lfgpipe")).absolute()
     name = re.sub(r"[^\w.-]+", "_", unquote(urlsplit(url).path.rpartition("/")[2])).strip(".")[-100:]
-    return cache / hashlib.sha256(url.encode()).hexdigest()[:16] / (name or "download")
+    return cache_folder() / hashlib.sha256(url.encode()).hexdigest()[:16] / (name or "download")
 
 
 class _RefusedError(Exception):
