@@ -35,6 +35,11 @@ class DownloadError(UserError):
     exit_code = NO_DOWNLOAD
 
 
+def shortened(text: str, limit: int = 200) -> str:
+    """The start of a text that is too long to quote in a message."""
+    return text if len(text) <= limit else text[:limit] + "…"
+
+
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The known name most like the word, if it is at least `cutoff` alike (0 to 1)."""
     by_lower = {name.lower(): name for name in known}

@@ -9,7 +9,7 @@ from typing import Any, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from lfgpipe.base.errors import InputError, suggestion
+from lfgpipe.base.errors import InputError, shortened, suggestion
 from lfgpipe.base.paths import CONFIGS
 from lfgpipe.config.questions import is_question, refuse_open_questions
 from lfgpipe.config.reading import ADDRESSES
@@ -178,10 +178,6 @@ def _section_in(annotation: Any) -> type[BaseModel] | None:
     return next(filter(None, map(_section_in, get_args(annotation))), None)
 
 
-def _shortened(text: str) -> str:
-    return text if len(text) <= 200 else text[:200] + "…"
-
-
 def _explain(error: Mapping[str, Any]) -> str:
     if error["type"] == "extra_forbidden":
         section: type[BaseModel] = Config
@@ -195,7 +191,7 @@ def _explain(error: Mapping[str, Any]) -> str:
         return str(error["ctx"]["error"])
     advice = _WHAT_TO_WRITE.get(error["type"].partition("_")[0]) if error["type"].endswith(_WRONG_KIND) else None
     advice = advice or error["msg"].replace("Input should", "It should")
-    return f"cannot be {_shortened(repr(error['input']))}. {advice}."
+    return f"cannot be {shortened(repr(error['input']))}. {advice}."
 
 
 def check_shapes(content: Mapping[str, Any], source: str) -> None:
@@ -206,7 +202,7 @@ def check_shapes(content: Mapping[str, Any], source: str) -> None:
                 raise _ShapeError(_TOO_DEEP)
             _check_shape(value)
         except _ShapeError as fault:
-            raise InputError(f"{source}, key '{_shortened(str(key))}': {fault}") from None
+            raise InputError(f"{source}, key '{shortened(str(key))}': {fault}") from None
 
 
 def validated(
@@ -309,10 +305,10 @@ def parse_overrides(pairs: list[str]) -> dict[str, Any]:
         try:
             overrides[key] = yaml.load(text, Loader)
         except _ShapeError as fault:
-            raise InputError(f"--set {_shortened(key)}: {fault}") from None
+            raise InputError(f"--set {shortened(key)}: {fault}") from None
         except yaml.YAMLError:
             equals = ""
         if not equals:
             remedy = "write KEY=VALUE with the value as in YAML, such as 'years=[1990, 2030]'."
-            raise InputError(f"--set {_shortened(pair)}: {remedy}")
+            raise InputError(f"--set {shortened(pair)}: {remedy}")
     return overrides

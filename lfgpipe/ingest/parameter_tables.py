@@ -87,42 +87,43 @@ def _row_faults(table: str, row: Row, numeric: list[str]) -> list[str]:
     return faults
 
 
-def _read_cells(table: str, path: Path, columns: list[str]) -> list[tuple[int, Row]]:
+def _read_cells(table: str, path: Path, file: str, columns: list[str]) -> list[tuple[int, Row]]:
     """Each row of a config's file with its line number, as text in the bundled table's columns."""
     from lfgpipe.ingest.files.formats import open_file
 
-    grids = open_file(path, path.name, ReadOptions(), f"tables.{table}")
+    grids = open_file(path, file, ReadOptions(), f"tables.{table}")
     lines = [(grid.lines[i], grid.row(i)) for grid in grids[:1] for i in range(len(grid.lines)) if any(grid.row(i))]
     native = {plain(column): column for column in columns}
     lines = list(dropwhile(lambda line: not native.keys() & map(plain, line[1]), lines))
     titles = [native.get(plain(title), title) for title in lines[0][1]] if lines else []
     if missing := [column for column in columns if column not in titles and column not in TEXT_COLUMNS]:
-        raise InputError(f"{path.name}, row 1, column '{missing[0]}': missing. The table needs {', '.join(columns)}.")
+        raise InputError(f"{file}, row 1, column '{missing[0]}': missing. The table needs {', '.join(columns)}.")
     by_title = [(line, dict(zip(titles, cells, strict=True))) for line, cells in lines[1:]]
     return [(line, {column: given.get(column, "") for column in columns}) for line, given in by_title]
 
 
-def _read_replacement(table: str, path: Path, bundled: list[Row]) -> list[Row]:
-    """The checked rows of a config's file. Raises InputError with every fault."""
+def read_replacement(table: str, path: Path, file: str) -> list[Row]:
+    """The checked rows of a config's file, which messages call `file`. Raises InputError with every fault."""
+    bundled = bundled_rows(table)
     numeric = [column for column in bundled[0] if column not in (*KEYS[table], *TEXT_COLUMNS)]
     known = [" / ".join(row[key] for key in KEYS[table]) for row in bundled]
     if table == "composition":
         known += countries()
     rows: dict[str, Row] = {}
     faults = []
-    for line, row in _read_cells(table, path, list(bundled[0])):
+    for line, row in _read_cells(table, path, file, list(bundled[0])):
         if table != "calibration":
-            row["source"] = f"{FROM_CONFIG} table: {row['source'] or path.name}"
+            row["source"] = f"{FROM_CONFIG} table: {row['source'] or file}"
         key = " / ".join(row[column] for column in KEYS[table])
         found = _row_faults(table, row, numeric)
         if key in rows:
             found.append(f"column '{KEYS[table][0]}': '{key}' stands twice. Keep one.")
         if key not in known and (table not in OPEN or table == "composition"):
             found.append(f"column '{KEYS[table][0]}': no row '{key}' to replace. {suggestion(key, known)}")
-        faults += [f"{path.name}, row {line}, {fault}" for fault in found]
+        faults += [f"{file}, row {line}, {fault}" for fault in found]
         rows[key] = row
     if table in _FITS:
-        faults += [f"{path.name}: {fault}" for fault in _FITS[table].check_table(list(rows.values()))]
+        faults += [f"{file}: {fault}" for fault in _FITS[table].check_table(list(rows.values()))]
     if faults:
         raise InputError(*faults)
     return list(rows.values())
@@ -148,7 +149,7 @@ def _lay_files_over(tables: dict[str, list[Row]], files: Mapping[str, Path]) -> 
     for name, bundled in tables.items():
         if path := files.get(name if name in _FITS else f"tables.{name}"):
             try:
-                given = _read_replacement(name, path, bundled)
+                given = read_replacement(name, path, path.name)
             except InputError as fault:
                 faults += fault.messages
                 continue

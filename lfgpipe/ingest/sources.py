@@ -10,6 +10,7 @@ from lfgpipe.base.errors import InputError
 from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT, ids_in
+from lfgpipe.base.tables import Row
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.roles import is_edition, is_lookup, key_of, lookup_role
 from lfgpipe.config.stages import IngestSettings
@@ -41,6 +42,17 @@ def _reading(table: str, sources: Mapping[str, Opener], settings: IngestSettings
     return with_lookups(reading, files, f"read.{table}", problems)
 
 
+def read_file(
+    grids: list[Grid], role: str, name: str, reading: ReadOptions, gwp_rows: list[Row], problems: Problems
+) -> FileContent:
+    """Read one file of an input. Raises InputError if the file cannot be read as that table at all."""
+    table = key_of(role)
+    if table == observed.TABLE:
+        return observed.read_observed(grids, name, reading, role != table, problems)
+    submission = read_submission(grids, table, name, reading, problems) if table in BY_COUNTRY else None
+    return submission or read_table(grids, table, name, reading, problems, gwp_rows)
+
+
 def read_all(
     sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems
 ) -> tuple[dict[str, FileContent], list[str]]:
@@ -53,11 +65,7 @@ def read_all(
         try:
             grids = open_grids()
             reading = _reading(table, sources, settings, found)
-            if table == observed.TABLE:
-                contents[role] = observed.read_observed(grids, name, reading, role != table, found)
-                continue
-            submission = read_submission(grids, table, name, reading, found) if table in BY_COUNTRY else None
-            contents[role] = submission or read_table(grids, table, name, reading, found, settings.tables.rows("gwp"))
+            contents[role] = read_file(grids, role, name, reading, settings.tables.rows("gwp"), found)
         except InputError as fault:
             unreadable += fault.messages
             continue

@@ -16,12 +16,11 @@ import platformdirs
 from lfgpipe.base.errors import BAD_INPUT, InputError, UserError
 from lfgpipe.base.files import read_json, remove, write_json
 from lfgpipe.base.paths import ROOT, python_environment
-from lfgpipe.config.load import is_url
 from lfgpipe.config.schema import Config
-from lfgpipe.ingest.files.download import fetch
 from lfgpipe.run import lock
 from lfgpipe.run.jobs import FAULTS
 from lfgpipe.run.processes import kill_descendants
+from lfgpipe.run.sources import fetch_all
 from lfgpipe.run.wiring import Inventory
 from lfgpipe.store import folder, publishing
 
@@ -132,9 +131,7 @@ def launch(
     work = out.absolute() / folder.WORK
     _do_without_home(work)
     # Here and not in the first job, so that a source that has not changed reruns nothing.
-    for role, location in config.files.items():
-        if is_url(location):
-            fetch(location, role, refresh)
+    fetch_all(config, refresh)
     inventory = Inventory(config, out)
     with lock.lock(out):
         inventory.state = publishing.state(out)

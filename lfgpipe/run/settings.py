@@ -5,7 +5,6 @@ from pathlib import Path
 
 from lfgpipe.base.columns import INPUTS, ZONES
 from lfgpipe.base.tables import ParameterTables, Row
-from lfgpipe.config.load import is_url
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.scenarios import Scenario, moves_waste
 from lfgpipe.config.schema import Config, ModelChoice
@@ -19,9 +18,9 @@ from lfgpipe.config.stages import (
     SiteSettings,
     StepSettings,
 )
-from lfgpipe.ingest.files.download import fetch
 from lfgpipe.ingest.parameter_tables import resolve_tables
 from lfgpipe.models import MODELS
+from lfgpipe.run.sources import fetch_all
 
 _MODEL_TABLES = (
     "afvalzorg", "collection", "components", "composition", "decay_rates", "gas_conventions", "mcf", "mexico_decay",
@@ -40,10 +39,7 @@ class Resolved:
     @classmethod
     def of(cls, config: Config, refresh: bool = False) -> "Resolved":
         """Fetch the files that the config names by URL, anew with `refresh`, and read its tables."""
-        files = {
-            role: fetch(location, role, refresh) if is_url(location) else Path(location)
-            for role, location in config.files.items()
-        }
+        files = fetch_all(config, refresh)
         return cls(config, files, resolve_tables(config, files))
 
     def _model_tables(self, choices: list[ModelChoice], *others: str) -> ParameterTables:

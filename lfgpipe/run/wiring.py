@@ -22,7 +22,7 @@ from lfgpipe.config.load import is_url
 from lfgpipe.config.roles import input_of
 from lfgpipe.config.schema import Config
 from lfgpipe.config.stages import PreparationSettings, PublicationSettings
-from lfgpipe.ingest.files.download import fetch, is_cached
+from lfgpipe.ingest.files.download import is_cached
 from lfgpipe.ingest.parameter_tables import resolve_tables
 from lfgpipe.run import lock
 from lfgpipe.run.record import code_hash, make_record
@@ -121,11 +121,11 @@ class Inventory:
         with tempfile.TemporaryDirectory(prefix="lfgpipe-") as scratch:
             for role, location in self.config.files.items():
                 token = _awaited_download(location, refresh) if is_url(location) else None
-                source = Source(role, location, None, refresh) if token else Source.at_hand(role, location)
+                source = Source(role, location, None, refresh, self.config) if token else Source.at_hand(role, location)
                 files[role] = source.path
                 if token and input_of(role) not in INPUTS:
-                    files[role] = fetch(location, role, refresh, Path(scratch, role, source.path.name))
-                    source = Source(role, location, sha256(files[role]), refresh)
+                    files[role] = source.fetch(Path(scratch, role, source.path.name))
+                    source = Source(role, location, sha256(files[role]), refresh, self.config)
                 self.sources[role], self._contents[role] = source, source.sha256 or token
                 for sidecar in source.sidecars():
                     self.sources[sidecar.role], self._contents[sidecar.role] = sidecar, sidecar.sha256

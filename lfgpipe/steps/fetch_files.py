@@ -5,16 +5,14 @@ from pathlib import Path
 
 from lfgpipe.base.errors import UserError
 from lfgpipe.base.paths import sha256
-from lfgpipe.config.load import is_url
-from lfgpipe.ingest.files.download import fetch
-from lfgpipe.run.sources import Source
+from lfgpipe.run.sources import Source, fetch_each
 
 
 def run(sources: list[Source], out: Path) -> None:
     """Write each file at the path that it will have in the result folder."""
+    paths = fetch_each(sources)
     for source in sources:
-        path = fetch(source.location, source.role, source.refresh) if is_url(source.location) else source.path
-        copy = out / source.copy
+        path, copy = paths[source.role], out / source.copy
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, copy)
         if source.sha256 and sha256(copy) != source.sha256:

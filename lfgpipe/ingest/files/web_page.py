@@ -56,9 +56,6 @@ def _is_delimited(head: str) -> bool:
     """Does it read as rows of fields, under a header that holds no markup?"""
     lines = [line for line in head.splitlines() if line.strip()][:200]
     plain_lines = [line for line in lines if not _PAGE_MARKUP.search(line) and not _ANY_MARKUP.search(line)]
-    # A header with no rows, or a single column, differs from a notice in having no spaces.
-    if plain_lines == lines and " " not in "".join(lines) and len(re.findall(r"[^,;\t|\n]+", head)) > 1:
-        return True
     for delimiter in ",;\t|":
         widths = Counter(line.count(delimiter) for line in lines if delimiter in line)
         first = next((line for line in lines if delimiter in line), None)
@@ -67,8 +64,8 @@ def _is_delimited(head: str) -> bool:
     return False
 
 
-def is_web_page(path: Path, content_type: str = "") -> bool:
-    """The content decides. A server's label counts only against text that does not read as a table."""
+def is_web_page(path: Path) -> bool:
+    """The content decides, because some servers label everything as a web page."""
     with path.open("rb") as file:
         packed = file.read(2) == b"\x1f\x8b"
     try:
@@ -84,6 +81,5 @@ def is_web_page(path: Path, content_type: str = "") -> bool:
         return True
     if head.startswith("{") and '"Feature' in head:
         return False  # GeoJSON, whose properties may hold markup
-    labelled = content_type.strip().lower().startswith(("text/html", "application/xhtml"))
     has_markup = _PAGE_MARKUP.search(head) or (head.startswith("<") and _ANY_MARKUP.search(head))
-    return bool(labelled or has_markup) and not _is_delimited(head)
+    return bool(has_markup) and not _is_delimited(head)

@@ -167,8 +167,8 @@ def with_lookups(
 ) -> ReadOptions:
     """The options with each lookup's table read. `files` has the name and opener of each, by native column."""
     opened = {}
-    for column, lookup in reading.lookups.items():
-        name, open_grids = files[column]
+    for column, (name, open_grids) in files.items():
+        lookup = reading.lookups[column]
         opened[column] = _OpenedLookup(**lookup.model_dump())
         opened[column]._table = _read(open_grids(), lookup, name, f"{setting}.columns.{column}.lookup", problems)
     return reading.with_lookups(opened)
