@@ -85,6 +85,8 @@ def print_unlisted(tables: dict[str, pd.DataFrame], report_year: int) -> None:
     """The waste that the national series leaves to the remainders, in every tenth year up to the report year."""
     sites, waste = tables["sites"], tables["waste"]
     theirs = waste[ids_in(waste["site_id"], sites["site_id"][sites["kind"] == "remainder"])]
+    if theirs.empty:
+        return
     shown = theirs[(theirs["year"] == report_year) | ((theirs["year"] % 10 == 0) & (theirs["year"] < report_year))]
     years = shown.groupby("year").agg(tonnes=("waste_t", "sum"), origins=("waste_t_origin", "unique"))
     rows = ([f"{year:.0f}", f"{t:,.0f}", ", ".join(sorted(origins))] for year, t, origins in years.itertuples())
