@@ -241,10 +241,8 @@ def test_recovery_above_generation_stops_the_run_or_else_emits_nothing():
         ({"waste_t": 1, "food_fraction": 0.7, "paper_fraction": 0.4}, "row 2, .*add up to 110.0%"),
         ({"waste_t": 1, "managed_fraction": 1, "site_type": "managed"}, "column 'site_type'"),
         ({"waste_t": 1, "ch4_flared_t": 5, "ch4_recovered_t": 4}, "column 'ch4_recovered_t'"),
-        ({"waste_t": 1, "ch4_flared_t": -5}, "column 'ch4_flared_t'"),
         ({"driver": 5, "waste_per_driver_t": 2}, "column 'landfilled_fraction'"),
         ({"ch4_flared_t": 5}, "Give waste_t"),
-        ({"waste_t": 1, "stream": "river"}, "column 'stream'"),
     ],
 )
 def test_a_faulty_row_is_named(tmp_path, rows, message):

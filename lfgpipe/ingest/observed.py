@@ -19,8 +19,7 @@ from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.checks import dates
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.files.joined_lines import split_joined
-from lfgpipe.ingest.table.header import Header, find_header
-from lfgpipe.ingest.table.locate import label
+from lfgpipe.ingest.table.header import Header, find_header, label
 from lfgpipe.ingest.table.reader import FileContent, read_table
 
 TABLE = "observed_emissions"

@@ -4,7 +4,7 @@ import pandas as pd
 
 from lfgpipe.base.columns import BY_SITE
 from lfgpipe.base.errors import InputError
-from lfgpipe.base.problems import Problems
+from lfgpipe.base.problems import Problems, sentences
 from lfgpipe.base.series import ids_in, rows_where
 from lfgpipe.base.tonnage import Tally, held_by_each
 from lfgpipe.ingest.messages import grouped
@@ -26,6 +26,12 @@ def _one_message_a_cell(errors: pd.DataFrame) -> pd.DataFrame:
     return errors[~follows]
 
 
+def _unread_columns(errors: pd.DataFrame, unreadable: list[str], problems: Problems) -> list[str]:
+    """The warnings on the columns that were left unread in the faulty files, since those may be the cause."""
+    unread = problems.frame("warning").query("code == 'column_not_understood'")
+    return sentences(unread if unreadable else unread[unread["file"].isin(errors["file"])])
+
+
 def leave_out_or_stop(
     tables: dict[str, pd.DataFrame],
     unreadable: list[str],
@@ -39,10 +45,11 @@ def leave_out_or_stop(
     errors = _one_message_a_cell(problems.frame("error"))
     fatal = _fatal(errors, strict, published, sites)
     if unreadable or len(fatal):
-        raise InputError(*unreadable, *grouped(fatal, tallies))
+        raise InputError(*unreadable, *grouped(fatal, tallies), *_unread_columns(fatal, unreadable, problems))
     sites["included"] = ~ids_in(sites["site_id"], errors["site_id"])
     if not sites["included"].any():
-        raise InputError(f"{sites['file'].iloc[0]}: no site can be modelled.", *grouped(errors, tallies))
+        causes = [*grouped(errors, tallies), *_unread_columns(errors, unreadable, problems)]
+        raise InputError(f"{sites['file'].iloc[0]}: no site can be modelled.", *causes)
     held = held_by_each(tallies, sites["site_id"][~sites["included"]])
     problems.add_to_errors({site: f" This leaves out {tonnage}." for site, tonnage in held.items() if tonnage.is_any})
     sites = tables["sites"] = sites.drop_duplicates("site_id").reset_index(drop=True)

@@ -23,6 +23,7 @@ _PROBLEMS = {
     "beyond_capacity": "More waste than the design capacity",
     "climate_borrowed": "Climate taken from other sites",
     "collection_at_odds": "Facts on gas collection disagree",
+    "column_not_understood": "A column was left unread, because its values are not understood",
     "dated_by_report_year": "Tonnages dated by the report year",
     "doubtful_default": "A default of the IPCC is doubtful here",
     "doubtful_plume_match": "A measured plume may belong to another site",

@@ -9,7 +9,7 @@ from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.submissions import flat, series, sheet
 from lfgpipe.ingest.submissions.entries import Entry
-from lfgpipe.ingest.table.locate import label
+from lfgpipe.ingest.table.header import label
 from lfgpipe.ingest.table.reader import FileContent, report_grid
 
 # Beside the two inputs, a file's content has this table: each category's row with its emission and its notation key.

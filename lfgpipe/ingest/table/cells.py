@@ -20,27 +20,30 @@ _NEVER_OPTIONAL = {*TONNAGE, "waste_t", "site_id", "cell_id", "project_id", "yea
 _NATIONAL = ("national_waste", "official_totals")
 
 
-def _cells(header: Header, position: int, rows: Array, name: str) -> values.Cells:
+def cells_at(header: Header, position: int, rows: Array, name: str, reading: ReadOptions) -> values.Cells:
+    """The cells at one position, to be read as the native column `name`."""
     typed = header.grid.typed[position][rows] if header.grid.typed else None
     column = header.known.get(whole_of(name)) or INPUTS["waste"]["waste_t"]
-    return values.Cells(column, body.column_text(header, position, rows), typed, header.source(name))
+    in_thailand = partial(_in_thailand, header, rows, reading)
+    return values.Cells(column, body.column_text(header, position, rows), typed, header.source(name), in_thailand)
 
 
-def _columns(header: Header, rows: Array) -> tuple[dict[str, values.Cells], dict[str, str]]:
+def _columns(header: Header, rows: Array, reading: ReadOptions) -> tuple[dict[str, values.Cells], dict[str, str]]:
     """The cells of each column that is read, and its header. Waste in wide form goes by its position, as '#3'."""
     parts = {key: position for name in header.found for key, position in header.parts(name).items()}
-    columns = {key: _cells(header, position, rows, key) for key, position in parts.items()}
+    columns = {key: cells_at(header, position, rows, key, reading) for key, position in parts.items()}
     for name in (name for name, positions in header.found.items() if len(positions) > 1 and name in columns):
         columns[name].text = header.text(name, rows)
     titles = {key: header.titles[position] for key, position in parts.items()}
     titles |= {name: header.title(name) for name in header.found}
     for position in (*header.years, *header.site_columns):
-        columns[f"#{position}"] = _cells(header, position, rows, f"#{position}")
+        columns[f"#{position}"] = cells_at(header, position, rows, f"#{position}", reading)
         titles[f"#{position}"] = header.titles[position]
     for name, source in header.sources.items():
         if source.value is not None and name in header.known:
             constant = repeated(str(source.value), len(rows))
-            columns[name] = values.Cells(header.known[name], constant, np.ones(len(rows), dtype=bool), source)
+            typed, in_thailand = np.ones(len(rows), dtype=bool), partial(_in_thailand, header, rows, reading)
+            columns[name] = values.Cells(header.known[name], constant, typed, source, in_thailand)
     return columns, titles
 
 
@@ -71,6 +74,14 @@ def _is_optional(name: str, frame: pd.DataFrame, header: Header, table: str, rea
     return name != "annual_waste_year" or "site_id" not in frame or not frame["site_id"].duplicated().any()
 
 
+def how_to_ignore(header: Header, name: str, setting: str) -> str:
+    """The way to leave one column unread. `null` would hold for all the columns of years, or of one header."""
+    is_one_of_several = len(header.years if name[0] == "#" else header.found.get(name, ())) > 1
+    if is_one_of_several:
+        return "rename its header"
+    return f"write `{'waste_t' if name[0] == '#' else name}: null` under `{setting}.columns`"
+
+
 def _report_faults(
     frame: pd.DataFrame,
     name: str,
@@ -87,8 +98,9 @@ def _report_faults(
             continue
         texts = cells.text.filter(pa.array(faulty)).to_pylist()
         is_unmapped = not header.layout and name not in reading.columns and not _needed(name, table)
-        if is_unmapped and (code == "unknown_value" or len(texts) == len(cells.text) - cells.text.null_count):
-            remedy += f" If the column means something else, write `{name}: null` under `{setting}.columns`."
+        looks_foreign = code == "unknown_value" or len(texts) == len(cells.text) - cells.text.null_count
+        if name in header.later.values() or (is_unmapped and looks_foreign):
+            remedy += f" If the column means something else, {how_to_ignore(header, name, setting)}."
         if code != "ambiguous_number" and _is_optional(name, frame, header, table, reading):
             first = frame[faulty].assign(text=texts)
             first = first.drop_duplicates(["site_id" if "site_id" in frame else "row", "text"])
@@ -131,10 +143,8 @@ def parse_rows(
     header: Header, rows: Array, file: str, reading: ReadOptions, setting: str, problems: Problems
 ) -> pd.DataFrame:
     """The rows in native columns and units. A faulty cell is unknown."""
-    columns, titles = _columns(header, rows)
+    columns, titles = _columns(header, rows, reading)
     problems.headers |= {(file, name): title for name, title in titles.items()}
-    for cells in columns.values():
-        cells.in_thailand = partial(_in_thailand, header, rows, reading)
     looked_up = lookup.replace_keys(columns)
     coordinates = Coordinates(columns, titles, header.grid.lines[rows], file, setting)
     coordinates.prepare(reading.crs)

@@ -31,6 +31,11 @@ ALIASES = {
 }
 
 
+def label(file: str, grid: Grid) -> str:
+    """The file's name in messages, with the sheet's if it has several."""
+    return f"{file} [{grid.sheet}]" if grid.sheet else file
+
+
 def whole_of(key: str) -> str:
     """The native column that a part such as 'waste_t+3' belongs to."""
     return key.partition("+")[0]
@@ -54,6 +59,8 @@ class Header:
     ignored: list[int] = field(default_factory=list)  # the columns that the config leaves unread
     not_waste: list[int] = field(default_factory=list)  # columns of years whose title shows that they are not waste
     wide_units: dict[int, str] = field(default_factory=dict)  # position → the title that gives a year column's unit
+    later: dict[int, str] = field(default_factory=dict)  # position → name of a column that an earlier release ignored
+    set_aside: dict[int, str] = field(default_factory=dict)  # position → the warning, for such a column of notes
 
     def source(self, name: str) -> ColumnMap:
         """Waste in wide form goes by its position, as '#3', and may have a unit of its own."""
@@ -101,6 +108,8 @@ class Header:
         lines += [f"  {count} columns of {kind} → waste_t{conversion}" for conversion, count in wide.items()]
         if self.ignored:
             lines.append(f"  left unread by the config: {', '.join(self.titles[i] for i in self.ignored)}")
+        if self.set_aside:
+            lines.append(f"  left unread as notes: {', '.join(self.titles[i] for i in sorted(self.set_aside))}")
         return lines
 
     def distinct(self, title: str) -> list[str]:
@@ -126,7 +135,8 @@ class Header:
     def unused(self) -> list[int]:
         """The positions of the headers that nothing reads."""
         used = {i for positions in self.found.values() for i in positions} | {*self.years, *self.site_columns}
-        return [i for i, title in enumerate(self.titles) if title and i not in used and i not in self.ignored]
+        used |= {*self.ignored, *self.set_aside}
+        return [i for i, title in enumerate(self.titles) if title and i not in used]
 
 
 def _layout(names: Titles, table: str, wanted: str) -> Layout | None:
@@ -147,7 +157,8 @@ def _find_columns(header: Header, by_letter: bool) -> dict[str, list[int]]:
     taken = {position for positions in named.values() for position in positions}
     for name, source in header.sources.items():
         if name not in named and name in header.known and source.value is None:
-            candidates = (header.names.by_plain.get(plain(title), []) for title in (name, *ALIASES.get(name, ())))
+            titled = (header.names.by_plain.get(plain(title), []) for title in (name, *ALIASES.get(name, ())))
+            candidates = ([i for i in positions if i not in header.set_aside] for positions in titled)
             named[name] = [position for position in next(filter(None, candidates), []) if position not in taken]
     return {name: positions for name, positions in named.items() if positions and name in header.known}
 
@@ -208,7 +219,15 @@ def _find_site_years(header: Header, reading: ReadOptions, by_letter: bool) -> N
         header.found["waste_t"] = yearly.found["waste_t"]
 
 
-def as_header(grid: Grid, first: int, last: int, table: str, reading: ReadOptions, by_letter: bool = True) -> Header:
+def as_header(
+    grid: Grid,
+    first: int,
+    last: int,
+    table: str,
+    reading: ReadOptions,
+    by_letter: bool = True,
+    set_aside: dict[int, str] | None = None,
+) -> Header:
     """What the table would be if these rows of the grid were its header.
 
     A letter fits any row, so it is no sign of the header while that is sought.
@@ -218,7 +237,7 @@ def as_header(grid: Grid, first: int, last: int, table: str, reading: ReadOption
     layout = _layout(names, table, reading.layout)
     known = (layout.extra if layout else {}) | INPUTS[table]
     sources = dict(layout.columns) if layout else dict.fromkeys(known, AS_NAMED)
-    header = Header(grid, first, last, names, names.joined(), layout, known, sources)
+    header = Header(grid, first, last, names, names.joined(), layout, known, sources, set_aside=set_aside or {})
     if layout and layout.find_columns:
         sources |= layout.find_columns(header.distinct)
     for name, source in reading.columns.items():

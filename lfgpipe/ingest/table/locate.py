@@ -5,17 +5,13 @@ from lfgpipe.base.names import plain
 from lfgpipe.base.problems import Problems
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.files.grid import Grid
-from lfgpipe.ingest.table.header import Header, find_header, named_in
+from lfgpipe.ingest.table.header import Header, find_header, label, named_in
+from lfgpipe.ingest.table.later_columns import without_notes
 from lfgpipe.ingest.table.span import has_figures, is_label, said
 from lfgpipe.ingest.table.titles import JOINER, letter_of
 
 _NOT_OF_SITES = ("year", "date", "cell_id", "project_id", "start_year")
 _MAX_LISTED = 40
-
-
-def label(file: str, grid: Grid) -> str:
-    """The file's name in messages, with the sheet's if it has several."""
-    return f"{file} [{grid.sheet}]" if grid.sheet else file
 
 
 def locate(grids: list[Grid], table: str, reading: ReadOptions, file: str) -> list[Header]:
@@ -28,7 +24,8 @@ def locate(grids: list[Grid], table: str, reading: ReadOptions, file: str) -> li
             raise InputError(
                 f"{file}: no sheet '{sheet}' with data, which `{setting}.sheet` names. {suggestion(sheet, names)}"
             )
-    headers = [header for grid in grids if (header := find_header(grid, table, reading))]
+    found = (find_header(grid, table, reading) for grid in grids)
+    headers = [without_notes(header, table, reading) for header in found if header]
     if not headers:
         where = f"row {reading.header_row} is empty" if reading.header_row else "the file is empty"
         raise InputError(f"{file}: {where}. It needs a row of headers and rows of {table}.")

@@ -16,7 +16,7 @@ from lfgpipe.config.reading import Lookup, ReadOptions
 from lfgpipe.ingest.files.features import rows_in_words
 from lfgpipe.ingest.files.grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.ingest.table import numbers
-from lfgpipe.ingest.table.locate import label
+from lfgpipe.ingest.table.header import label
 from lfgpipe.ingest.table.values import MISSING, Cells
 
 _MESSAGES_SHOWN = 10

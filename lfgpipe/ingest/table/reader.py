@@ -20,10 +20,20 @@ from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.layouts import Sheet
 from lfgpipe.ingest.layouts.base import Frames
 from lfgpipe.ingest.rows import nameless, site_years, sums
-from lfgpipe.ingest.table import addends, body, filters, periods, rates, stated_units, unread, year_columns
+from lfgpipe.ingest.table import (
+    addends,
+    body,
+    filters,
+    later_columns,
+    periods,
+    rates,
+    stated_units,
+    unread,
+    year_columns,
+)
 from lfgpipe.ingest.table.cells import parse_rows
-from lfgpipe.ingest.table.header import Header
-from lfgpipe.ingest.table.locate import label, locate, report_rows_taken
+from lfgpipe.ingest.table.header import Header, label
+from lfgpipe.ingest.table.locate import locate, report_rows_taken
 
 WITH_WASTE = ("sites", "cells", "waste")
 _SYMBOLS = {"k": "k_per_yr", "l0": "l0_m3_per_t", "lo": "l0_m3_per_t", "ox": "oxidation_fraction"}
@@ -201,6 +211,7 @@ def _read_sheet(
     file, setting = label(name, header.grid), f"read.{table}"
     report_grid(header.grid, file, problems)
     report_rows_taken(header, file, setting, reading, problems)
+    later_columns.report(header, file, problems)
     year_columns.judge_titles(header, table, file, reading, problems)
     stated_units.apply_stated_units(header, file, setting, reading, problems)
     if reading.crs and not (header.has("latitude") or header.has("longitude")):

@@ -72,7 +72,7 @@ def refuse_sums_across_years(header: Header, rows: Array, group: pd.Series, file
     """Raises InputError if no year is read, and an unread column gives several to the rows of one `group`."""
     if header.years or any(name in header.found for name in _DATING):
         return
-    for position in (*header.unused(), *header.ignored):
+    for position in (*header.unused(), *header.ignored, *header.set_aside):
         if (years := _years_in(header, position, rows)) is None:
             continue
         first = years.groupby(group.to_numpy()).transform("first")

@@ -144,6 +144,11 @@ def _prepared(cells: Cells) -> pa.Array:
     return pc.if_else(pa.array(missing), pa.scalar(None, text.type), text)
 
 
+def is_filled(cells: Cells) -> Array:
+    """Which cells are neither empty nor a word for 'unknown'."""
+    return as_mask(_prepared(cells).is_valid())
+
+
 def _words(cells: Cells, text: pa.Array, setting: str) -> Any:
     """A flag as 0 or 1, or a choice or a country in its native spelling."""
     column = cells.column
