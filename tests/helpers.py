@@ -40,9 +40,10 @@ def published(name):
 
 
 def cli(*arguments, code=0, **options):
+    """With `code=None`, any exit code will do."""
     command = [sys.executable, "-m", "lfgpipe", *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
-    assert done.returncode == code, done.stdout + done.stderr
+    assert code in (None, done.returncode), done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
 
@@ -141,8 +142,8 @@ def random_sites(count, seed=0):
     )
 
 
-def snakemake(cwd, *arguments, snakefile=ROOT / "Snakefile", code=0):
+def snakemake(cwd, *arguments, snakefile=ROOT / "Snakefile", code=0, **options):
     command = [sys.executable, "-m", "snakemake", "-s", snakefile, *arguments]
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
     assert done.returncode == code, done.stdout + done.stderr
     return done.stdout + done.stderr

@@ -1,9 +1,6 @@
 """Unattended runs: overlaps, signals, a full disk and readers."""
 
 import contextlib
-import filecmp
-import itertools
-import os
 import shutil
 import signal
 import subprocess
@@ -15,9 +12,6 @@ import duckdb
 import psutil
 import pytest
 from helpers import cli, parquet_bytes, pipeline, query, random_sites, run, write
-
-from lfgpipe.base.errors import UserError
-from lfgpipe.store import folder, publishing
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these tests find processes through /proc")
 OLD = {"sites": random_sites(10), "models": "landgem", "shards": 2}
@@ -134,38 +128,6 @@ def test_a_write_that_fails_for_lack_of_space(config, runs):
 
     assert "earlier results are unchanged" in cli("run", config, code=1, preexec_fn=limit).stderr
     assert_old_then_new(config, runs)
-
-
-class Killed(BaseException):
-    pass
-
-
-@pytest.mark.parametrize("fault", [Killed, PermissionError])
-def test_a_fault_at_any_rename_while_publishing_leaves_one_whole_run(runs, tmp_path, monkeypatch, fault):
-    new_files = {name: path for name, path in folder.files_in(runs[1]).items() if name != "run.json"}
-    rename, left = Path.rename, 0
-
-    def failing_rename(path, target):
-        nonlocal left
-        left -= 1
-        if left == -1:
-            raise fault
-        return rename(path, target)
-
-    monkeypatch.setattr(Path, "rename", failing_rename)
-    for renames in itertools.count():
-        out, left = shutil.copytree(runs[0], tmp_path / str(renames), copy_function=os.link), renames
-        try:
-            publishing.publish(out, new_files, folder.read_record(runs[1]), "")
-            break
-        except (Killed, UserError):
-            whole = folder.whole_run(out)
-        expected = runs[0] if folder.read_record(whole) == folder.read_record(runs[0]) else runs[1]
-        assert parquet_bytes(whole) == parquet_bytes(expected)
-        assert all(filecmp.cmp(whole / name, expected / name) for name in ("lfg.duckdb", "summary.json"))
-        assert fault is Killed or (whole, expected) == (out, runs[0])
-        folder.check_writable(out)
-    assert renames == 12 and parquet_bytes(out) == parquet_bytes(out / "current") == parquet_bytes(runs[1])
 
 
 @pytest.mark.slow

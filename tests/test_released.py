@@ -67,6 +67,16 @@ def test_the_commands_work_on_it(old, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("old", [1, 2], indirect=True)
+def test_a_rerun_keeps_the_users_files(old, tmp_path):
+    for name in ("inputs/mine.csv", "current/notes.txt"):
+        (old / name).write_text("mine")
+    run(tmp_path / "config.yaml", "--out", old)
+    assert (old / "inputs/mine.csv").read_text() == (old / "current/notes.txt").read_text() == "mine"
+    assert "is verified" in cli("verify", old).stdout
+
+
+@pytest.mark.slow
 def test_verify_names_a_changed_database_and_totals_that_do_not_follow(old):
     with duckdb.connect(str(old / "lfg.duckdb")) as connection:
         connection.execute("UPDATE site_years SET co2e_t = 0 WHERE year = 2020")

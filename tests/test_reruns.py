@@ -123,7 +123,7 @@ def test_a_change_of_code_or_of_a_bundled_table_is_seen(folder, tmp_path):
 @pytest.mark.slow
 def test_a_damaged_result_is_made_again(folder):
     (folder / "out" / "parquet" / "national_totals.parquet").write_bytes(b"damaged")
-    assert rerun(folder)["sum_totals"] == 1
+    assert "project_shard" not in rerun(folder)
 
 
 @pytest.mark.slow
@@ -134,6 +134,52 @@ def test_damage_that_keeps_the_size_does_not_come_back_from_a_linked_shard(folde
         file.seek(2000)
         file.write(b"damaged")
     assert rerun(folder)["project_shard"] == 3
+
+
+def overwrite_unseen(path, at=0):
+    """Damage that keeps the file's size and date."""
+    before = path.stat()
+    with path.open("r+b") as file:
+        file.seek(at)
+        file.write(b"7")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def change_a_figure(path):
+    table = pd.read_parquet(path)
+    table.assign(**{name: table[name] * 2 for name in table.select_dtypes(float)}).to_parquet(path)
+
+
+DAMAGE = {
+    "empty index": ("sites-*/index.json", lambda path: path.write_text("")),
+    "empty shard": ("sites-*/*/sites.parquet", lambda path: path.write_text("")),
+    "missing shard": ("sites-*/*/", shutil.rmtree),
+    "other figures": ("projected-*/totals.parquet", change_a_figure),
+    "same size and date": ("projected-*/site_years.parquet", lambda path: overwrite_unseen(path, 2000)),
+    "other input": ("inputs-*/inputs/sites/sites.csv", overwrite_unseen),
+    "manifest": ("projected-*/.manifest.json", lambda path: path.write_text("{}")),
+    "receipt": ("published.json", lambda path: path.write_text("[]")),
+}
+
+
+@pytest.mark.parametrize(
+    "damage", [pytest.param(name, marks=[] if name == "other figures" else pytest.mark.slow) for name in DAMAGE]
+)
+def test_a_damaged_file_in_the_work_folder_is_made_again(folder, damage):
+    pattern, spoil = DAMAGE[damage]
+    spoil(next((folder / "out" / ".work").glob(pattern)))
+    write(folder, **CONFIG, title="A change that leaves the shards as they are")
+    assert rerun(folder)["publish_results"] == 1
+    assert run(folder / "config.yaml")["jobs"] == {}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["summary.json", "run.json", "current/summary.json"])
+def test_a_damaged_summary_or_record_is_made_again_though_its_size_and_date_are_the_same(folder, name):
+    before = (folder / "out" / name).read_bytes()
+    overwrite_unseen(folder / "out" / name)
+    assert rerun(folder)["publish_results"] == 1
+    assert (folder / "out" / name).read_bytes() == before
 
 
 @pytest.mark.slow

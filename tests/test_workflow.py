@@ -64,6 +64,28 @@ def test_a_dry_run_changes_nothing_even_where_a_run_would_start_afresh(folder):
     )
 
 
+@pytest.mark.slow
+def test_an_out_with_dots_touches_nothing_outside_the_result_folder(folder):
+    here = folder / "a" / "b"
+    own = here / "out" / "summary.json"  # where Snakemake's backup of ../../out/summary.json would go
+    own.parent.mkdir(parents=True)
+    own.write_text("mine")
+    before = snapshot(here)
+    write(folder, **CONFIG | {"sites": CONFIG["sites"][:7]})
+    config = ["--configfile", folder / "config.yaml", "--config", "out=../../out"]
+    snakemake(here, "../../out/summary.json", "--cores", "2", *config)
+    assert snapshot(here) == before and len(query(folder / "out", "FROM sites")) == 7
+
+
+@pytest.mark.slow
+def test_a_failed_publication_under_plain_snakemake_removes_nothing(folder):
+    (folder / "out" / "summary.xlsx").write_text("mine")
+    published = {path: facts for path, facts in snapshot(folder / "out").items() if ".work" not in path.parts}
+    write(folder, **CONFIG, exports=True)
+    assert "would replace" in snakemake(folder, "--cores", "2", "--configfile", "config.yaml", code=1)
+    assert published.items() <= snapshot(folder / "out").items()
+
+
 def test_reading_the_snakefile_writes_nothing_and_shows_every_rule(tmp_path):
     graph = snakemake(tmp_path, "--rulegraph")
     drawn = (ROOT / "docs" / "images" / "rulegraph.svg").read_text(encoding="utf-8")

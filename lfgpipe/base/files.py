@@ -1,7 +1,9 @@
 """Write, then rename: a file or folder appears whole or not at all."""
 
+import hashlib
 import json
 import os
+import re
 import shutil
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +13,7 @@ from typing import Any
 
 # On Windows a virus scanner or an indexer opens each new file for a moment, and an open file cannot be renamed.
 _RENAME_PAUSES_S = (0.05, 0.2, 0.5, 1.0) if os.name == "nt" else ()
+PARTIAL_NAME = re.compile(r"\.partial-[0-9a-f]{12}")  # of what `replacing` writes
 
 
 def patiently(rename: Callable[[Path], object], target: Path) -> None:
@@ -52,6 +55,24 @@ def read_json(path: Path) -> Any:
 def write_json(path: Path, content: Any) -> None:
     """The same bytes on every system."""
     path.write_text(json.dumps(content, indent=2, ensure_ascii=False), encoding="utf-8", newline="\n")
+
+
+def _seal(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
+def write_sealed(path: Path, content: Any) -> None:
+    """Write a bookkeeping file as JSON with a hash of its content."""
+    path.write_text(json.dumps({"content": content, "sha256": _seal(content)}), encoding="utf-8")
+
+
+def read_sealed(path: Path) -> Any:
+    """The content that `write_sealed` wrote, or None if the file is missing or damaged in any way."""
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        sealed = read_json(path)
+        if sealed["sha256"] == _seal(sealed["content"]):
+            return sealed["content"]
+    return None
 
 
 def link_or_copy(source: Path, target: Path) -> None:

@@ -13,7 +13,7 @@ from rich.console import Console
 
 from lfgpipe.base.countries import waste_defaults
 from lfgpipe.base.errors import UserError
-from lfgpipe.base.names import counted
+from lfgpipe.base.names import counted, printable
 from lfgpipe.commands.terminal import amount, say, table
 from lfgpipe.config.schema import Config
 from lfgpipe.report import headline_words, observed_words
@@ -180,18 +180,21 @@ def run(
         if style == "json":
             print(json.dumps(facts | {"seconds": round(time.monotonic() - started, 2)}, indent=2))
 
+    messages: list[str] = []
     try:
         config = load()
         out = out or config.result_folder
         with _progress(style, bool(arguments)) as on_line:
-            jobs = launch(config, out, cores, refresh, arguments, on_line)
+            jobs = launch(config, out, cores, refresh, arguments, on_line, messages.append)
     except UserError as fault:
         outcome(exit_code=fault.exit_code, errors=fault.messages)
         raise
+    for message in messages:
+        print(printable(message), file=sys.stderr)
     if jobs is None:
         outcome(exit_code=0, errors=[], summary=None)
         return
     summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
-    outcome(exit_code=0, errors=[], out=str(out), jobs=jobs, summary=summary)
+    outcome(exit_code=0, errors=[], messages=messages, out=str(out), jobs=jobs, summary=summary)
     if style == "text":
         _print(summary, config, out, jobs)

@@ -4,9 +4,11 @@ from pathlib import Path
 
 from lfgpipe.base.files import replacing
 from lfgpipe.base.names import file_stem
+from lfgpipe.base.paths import sha256
 from lfgpipe.commands.terminal import amount, result_folder, say, table
 from lfgpipe.report import figures, one_site, site_workbook
-from lfgpipe.store.folder import CURRENT
+from lfgpipe.store import manifest
+from lfgpipe.store.folder import CURRENT, SITE_FILES
 from lfgpipe.store.results import Results
 
 
@@ -32,11 +34,15 @@ def show(site_id: str, folder: Path | None, model: str | None, scenario: str, xl
 
     # Inside the current run, so that the files go when it does and never show stale numbers.
     current = folder / CURRENT if (folder / CURRENT).is_dir() else folder
-    stem = (to or current / "sites") / "-".join(["site", *map(file_stem, [site_id, site.model, scenario])])
-    with replacing(stem.with_suffix(".png")) as partial:
+    stem = (to or current / SITE_FILES) / "-".join(["site", *map(file_stem, [site_id, site.model, scenario])])
+    written = [stem.with_suffix(".png")]
+    with replacing(written[0]) as partial:
         figures.save(site.chart, {"png": partial})
     say("", f"Graph: {stem}.png")
     if xlsx:
-        with replacing(stem.with_suffix(".xlsx")) as partial:
+        written.append(stem.with_suffix(".xlsx"))
+        with replacing(written[1]) as partial:
             site_workbook.write(site, partial)
         say(f"Workbook: {stem}.xlsx")
+    if not to:
+        manifest.add(stem.parent, {path.name: sha256(path) for path in written})

@@ -24,12 +24,12 @@ _DATABASE = "lfg.duckdb"
 
 
 def _against_record(folder: Path, record: layout.Record) -> list[str]:
-    present = {n: path for n, path in layout.files_in(folder).items() if n not in (layout.RECORD, _DATABASE)}
-    found = [f"{name}: missing" for name in record["files"] if name not in present]
-    for name, path in present.items():
-        if name not in record["files"]:
-            found.append(f"{name}: not part of the run")
-        elif sha256(path) != record["files"][name]:
+    """Files that the record does not list are the user's, and are ignored."""
+    found = []
+    for name, digest in record["files"].items():
+        if not (folder / name).is_file():
+            found.append(f"{name}: missing")
+        elif sha256(folder / name) != digest:
             found.append(f"{name}: changed since the run")
     return found
 
@@ -120,7 +120,6 @@ def _regenerate(folder: Path, record: layout.Record, cores: int | None, same_sof
         if record["format_version"] < layout.FORMAT_VERSION:
             return _against_older_format(folder, again, record["format_version"])
         new = layout.read_record(again)
-        present = layout.files_in(folder)
         # These name the software that wrote them.
         skipped = () if same_software else ("parquet/run.parquet", "report.html", "summary.xlsx")
         found = [
@@ -129,7 +128,7 @@ def _regenerate(folder: Path, record: layout.Record, cores: int | None, same_sof
             if record["inputs"].get(r, {}).get("sha256") != e["sha256"]
         ]
         for name in sorted({*new["files"], *record["files"]} - {*skipped}):
-            if name not in present or new["files"].get(name) != sha256(present[name]):
+            if not (folder / name).is_file() or new["files"].get(name) != sha256(folder / name):
                 found.append(f"{name}: differs from the regenerated one")
         return found + _against_database(folder, again, same_software)
 
@@ -138,9 +137,8 @@ def verify(folder: Path, cores: int | None) -> None:
     """Hold a folder to its record and to a regeneration. Raises UserError with every difference."""
     record = layout.read_record(folder)
     found, notes = _against_record(folder, record), _environment(record)
-    kept = layout.files_in(folder)
     needed = {*file_keys(record["config"]).values(), *(entry["file"] for entry in record["inputs"].values())}
-    if lost := sorted(needed - kept.keys()):
+    if lost := sorted(name for name in needed if not (folder / name).is_file()):
         found.append(f"nothing can be regenerated without {', '.join(lost)}")
     else:
         found += _regenerate(folder, record, cores, not notes)

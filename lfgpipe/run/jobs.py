@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from lfgpipe.base.errors import FAILED, UserError
-from lfgpipe.base.files import write_json
+from lfgpipe.base.files import write_sealed
 from lfgpipe.base.paths import python_environment
 
-FAULTS = "faults.json"  # beside the logs: what the user can act on, for `lfgpipe run` to show
+OUTCOME = "outcome.json"  # beside the logs: the last job's messages for the user, for `lfgpipe run` to show
 
 
 @dataclass
@@ -72,6 +72,8 @@ def run_step(step: str, inputs: Any, outputs: Any, params: Any, log: Any, **more
     job = Job(step, arguments, out, Path(log[0]).absolute())
     outcome = _hand_over(job)
     if outcome.messages:
-        write_json(job.log.with_name(FAULTS), vars(outcome))
+        write_sealed(job.log.with_name(OUTCOME), vars(outcome))
     if outcome.exit_code:
         raise UserError(*outcome.messages or [f"The step '{step}' failed. See its log, {log[0]}."])
+    for message in outcome.messages:
+        print(message, file=sys.stderr, flush=True)

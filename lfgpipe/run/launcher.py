@@ -14,15 +14,16 @@ from pathlib import Path
 import platformdirs
 
 from lfgpipe.base.errors import BAD_INPUT, InputError, UserError
-from lfgpipe.base.files import read_json, remove, write_json
+from lfgpipe.base.files import read_sealed, remove, write_json
 from lfgpipe.base.paths import ROOT, python_environment
 from lfgpipe.config.schema import Config
+from lfgpipe.ingest.files.download import cache_folder
 from lfgpipe.run import lock
-from lfgpipe.run.jobs import FAULTS
+from lfgpipe.run.jobs import OUTCOME
 from lfgpipe.run.processes import kill_descendants
 from lfgpipe.run.sources import fetch_all
 from lfgpipe.run.wiring import Inventory
-from lfgpipe.store import folder, publishing
+from lfgpipe.store import folder, publishing, swap
 
 PROFILES = ROOT / "workflow" / "profiles"
 _STARTED = re.compile(r"(?:local)?(?:rule|checkpoint) (\w+):")
@@ -40,12 +41,18 @@ def _can_write(path: Path) -> bool:
 
 
 def _do_without_home(work: Path) -> None:
-    """Where the user's cache folder cannot be written, the result folder holds what would go there."""
-    if not _can_write(Path(platformdirs.user_cache_dir("snakemake")).absolute()):
-        cache = work / folder.CACHE
-        os.environ["XDG_CACHE_HOME"] = str(cache)
-        os.environ.setdefault("MPLCONFIGDIR", str(cache / "matplotlib"))
-        os.environ.setdefault("LFGPIPE_CACHE", str(cache / "lfgpipe"))
+    """Where the user's cache folder cannot be written, the result folder holds the downloads."""
+    if not _can_write(Path(platformdirs.user_cache_dir("lfgpipe")).absolute()):
+        os.environ.setdefault("LFGPIPE_CACHE", str(work / folder.CACHE / "lfgpipe"))
+
+
+def _environment(work: Path) -> dict[str, str]:
+    """For Snakemake and its jobs. They run in another folder, and keep their caches out of the user's."""
+    inherited = {name: value for name, value in python_environment().items() if name != "SNAKEMAKE_PROFILE"}
+    # The figures use Matplotlib's own font, so its cache need not list the system's.
+    matplotlib = {"MPLCONFIGDIR": str(work / folder.CACHE / "matplotlib"), "MPL_IGNORE_SYSTEM_FONTS": "1"}
+    caches = {"LFGPIPE_CACHE": str(cache_folder()), "XDG_CACHE_HOME": str(work / folder.SNAKEMAKE / "cache")}
+    return inherited | matplotlib | caches | {lock.HELD_VARIABLE: "1", "PYTHONIOENCODING": "utf-8"}
 
 
 def _command(config_file: Path, cores: int | None, given: Sequence[str]) -> list[str]:
@@ -54,25 +61,30 @@ def _command(config_file: Path, cores: int | None, given: Sequence[str]) -> list
     for i, name in enumerate(given[1:], 1):
         if given[i - 1] in ("--profile", "--workflow-profile"):
             arguments[i] = next((str(p.absolute()) for p in (Path(name), PROFILES / name) if p.is_dir()), name)
-    command = [sys.executable, "-m", "lfgpipe.run.child", str(os.getpid())]
+    command = [sys.executable, "-m", "lfgpipe.run.child", str(os.getpid()), str(config_file.parent)]
     command += ["--snakefile", str(ROOT / "workflow" / "Snakefile"), "--configfile", str(config_file)]
     command += ["--workflow-profile", str(PROFILES / "default"), "--cores", str(cores or "all"), "--drop-metadata"]
     return [*command, *arguments]
 
 
 def _failure(work: Path, output: str) -> UserError:
-    with contextlib.suppress(OSError, ValueError):
-        faults = read_json(work / folder.LOGS / FAULTS)
-        return (InputError if faults["exit_code"] == BAD_INPUT else UserError)(*faults["messages"])
+    """The error for a run that failed. It advises a rerun only where that can succeed."""
+    outcome = read_sealed(work / folder.LOGS / OUTCOME)
+    if outcome and outcome["exit_code"]:
+        return (InputError if outcome["exit_code"] == BAD_INPUT else UserError)(*outcome["messages"])
     what, lines = "Snakemake failed", output.strip().splitlines()[-8:]
     if job := _FAILED.search(output):
         log = Path(os.path.normpath(work / job[2]))
         what = f"The step '{job[1]}' failed (log: {log})"
         text = log.read_text(encoding="utf-8", errors="replace") if log.exists() else ""
-        lines = re.findall(r"^\S.*", text, re.MULTILINE)[-1:] or ["It left no message, so it may have been killed."]
+        lines = re.findall(r"^\S.*", text, re.MULTILINE)[-1:]
     if shutil.disk_usage(work).free < _LOW_DISK_BYTES or any("No space left" in line for line in lines):
-        lines.append("The disk is full. Free some space.")
-    return UserError(f"{what}:", *lines, "Any earlier results are unchanged. Run the same command to continue.")
+        advice = "The disk is full. Free some space, and run the same command to continue."
+    elif not lines:
+        advice = "It left no message, so it may have been killed. Run the same command to continue."
+    else:
+        advice = f"Remove the cause. If it is not clear, delete {work} and run again, then report it with the log."
+    return UserError(f"{what}:", *lines, "Any earlier results are unchanged.", advice)
 
 
 def _end(process: subprocess.Popen[str], grace_s: float) -> None:
@@ -83,7 +95,10 @@ def _end(process: subprocess.Popen[str], grace_s: float) -> None:
     if process.poll() is None:
         kill_descendants(process.pid)
         process.kill()
-    process.wait()
+    if process.wait() and hasattr(os, "killpg"):
+        # The workers of a killed Snakemake would need a moment to end themselves.
+        with contextlib.suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
 
 
 def _run_snakemake(command: list[str], work: Path, on_line: OnLine, grace_s: float) -> Counter[str]:
@@ -92,7 +107,7 @@ def _run_snakemake(command: list[str], work: Path, on_line: OnLine, grace_s: flo
     process = subprocess.Popen(
         command,
         cwd=work,
-        env=python_environment() | {lock.HELD_VARIABLE: "1", "PYTHONIOENCODING": "utf-8"},
+        env=_environment(work),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -114,7 +129,7 @@ def _run_snakemake(command: list[str], work: Path, on_line: OnLine, grace_s: flo
         with contextlib.suppress(OSError):
             (work / folder.LOGS / "snakemake.log").write_text("".join(lines), encoding="utf-8")
     if process.returncode:
-        raise _failure(work, "".join(lines))
+        raise _failure(work, "" if process.returncode < 0 else "".join(lines))
     return jobs
 
 
@@ -125,8 +140,12 @@ def launch(
     refresh: bool = False,
     snakemake_arguments: Sequence[str] = (),
     on_line: OnLine = lambda line, jobs: None,
+    on_message: Callable[[str], None] = lambda message: None,
 ) -> Counter[str] | None:
-    """Returns how many jobs of each rule ran, or None if Snakemake was asked to stop short of the results."""
+    """Returns how many jobs of each rule ran, or None if Snakemake was asked to stop short of the results.
+
+    `on_line` is given each line of Snakemake's output, and `on_message` each message of a successful run.
+    """
     folder.check_writable(out)
     work = out.absolute() / folder.WORK
     _do_without_home(work)
@@ -134,12 +153,13 @@ def launch(
     fetch_all(config, refresh)
     inventory = Inventory(config, out)
     with lock.lock(out):
+        swap.roll_back(out)
         inventory.state = publishing.state(out)
         if inventory.is_up_to_date and not snakemake_arguments:
             return Counter()
         publishing.check_replaceable(out)
         scratch = work / folder.SNAKEMAKE
-        for path in (scratch, work / folder.LOGS / FAULTS):
+        for path in (scratch, work / folder.LOGS / OUTCOME):
             remove(path)
         scratch.mkdir()
         try:
@@ -149,5 +169,9 @@ def launch(
             jobs = _run_snakemake(command, work, on_line, _GRACE_S if snakemake_arguments else 0)
         finally:
             remove(scratch)
+            swap.roll_back(out)
+        if outcome := read_sealed(work / folder.LOGS / OUTCOME):
+            for message in outcome["messages"]:
+                on_message(message)
         inventory.state = publishing.state(out)
         return jobs if inventory.is_up_to_date or not snakemake_arguments else None

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,6 @@ from pydantic_core import to_json
 
 from lfgpipe.base.columns import INPUTS
 from lfgpipe.base.errors import InputError, UserError
-from lfgpipe.base.files import remove
 from lfgpipe.base.paths import sha256
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.load import is_url
@@ -24,11 +24,11 @@ from lfgpipe.config.schema import Config
 from lfgpipe.config.stages import PreparationSettings, PublicationSettings
 from lfgpipe.ingest.files.download import is_cached
 from lfgpipe.ingest.parameter_tables import resolve_tables
-from lfgpipe.run import lock
+from lfgpipe.run import lock, snakemake_hooks, work_folder
 from lfgpipe.run.record import code_hash, make_record
 from lfgpipe.run.settings import Resolved
 from lfgpipe.run.sources import Source
-from lfgpipe.store import folder, publishing
+from lfgpipe.store import folder, publishing, swap
 
 # No number depends on these parts of the package.
 _PRESENTATION = ("report", "commands", "cli.py", "api.py")
@@ -77,11 +77,11 @@ def local_files(sources: list[Source]) -> list[str]:
 class Inventory:
     """One config on its way into one result folder.
 
-    An intermediate output is named by a digest of all that it depends on. One that exists is therefore right,
-    whatever any clock says.
+    An intermediate output is named by a digest of all that it depends on. One that exists and is intact is therefore
+    right, whatever any clock says.
     """
 
-    def __init__(self, config: Config, out: Path, refresh: bool = False) -> None:
+    def __init__(self, config: Config, out: Path, refresh: bool = False, workflow: Any = None) -> None:
         folder.check_writable(out)
         _check_extras(config)
         self.config, self.out = config, out
@@ -91,10 +91,10 @@ class Inventory:
         self.record = make_record(config, self.sources)
         self.state = publishing.state(out)
         self._named: set[str] = set()
+        self._results: set[Path] = set()
         self._lock: object = None
-
-        geography = {name: digest for name, digest in self.record["table_hashes"].items() if name.startswith("geo/")}
-        self._basis = (code_hash(without=_PRESENTATION), self.record["versions"], geography, self.state.generation)
+        self._workflow = workflow
+        self._has_replaced_backups = False
 
     @classmethod
     def from_snakemake(cls, config: Mapping[str, Any], workflow: Any) -> "Inventory":
@@ -113,7 +113,21 @@ class Inventory:
                 raise UserError("lfgpipe takes no `prefix` as a module. Remove it, and set `out` in its config.")
             if set("{}") & set(str(out)):
                 raise UserError(f"{out}: Snakemake takes braces for wildcards. Rename it, or use `lfgpipe run`.")
-            return cls(own, out, refresh=str(config.get("refresh")).lower() in ("true", "1"))
+            return cls(own, out, refresh=str(config.get("refresh")).lower() in ("true", "1"), workflow=workflow)
+
+    @cached_property
+    def _generation(self) -> str:
+        """A job that reads the Snakefile again takes it from the environment, and need not hash the work folder."""
+        variable = f"LFGPIPE_GENERATION_{_digest(str(self.out.resolve()))}"
+        if self._workflow.is_main_process or variable not in os.environ:
+            os.environ[variable] = work_folder.generation(self.out / folder.WORK, self.state.generation)
+        return os.environ[variable]
+
+    @cached_property
+    def _basis(self) -> tuple[Any, ...]:
+        """What every intermediate output depends on."""
+        geography = {name: digest for name, digest in self.record["table_hashes"].items() if name.startswith("geo/")}
+        return code_hash(without=_PRESENTATION), self.record["versions"], geography, self._generation
 
     def _resolve(self, refresh: bool) -> Resolved:
         """The settings depend on the parameter tables, so one that is not at hand is read without being kept."""
@@ -150,7 +164,7 @@ class Inventory:
 
     @property
     def publication(self) -> PublicationSettings:
-        return PublicationSettings(self.out.absolute(), self.state.generation, self._named)
+        return PublicationSettings(self.out.absolute(), self._generation, self._named)
 
     @property
     def input_contents(self) -> dict[str, str | None]:
@@ -172,6 +186,11 @@ class Inventory:
         """The path of a file in the result folder."""
         return (self.out / name).as_posix()
 
+    def result(self, name: str) -> str:
+        """As `published`, for an output of `publish_results`."""
+        self._results.add(self.out / name)
+        return self.published(name)
+
     def work(self, name: str) -> str:
         """The path of a file in the work folder."""
         return self.published(f"{folder.WORK}/{name}")
@@ -185,12 +204,20 @@ class Inventory:
         self._named.add(named)
         return self.work(named)
 
-    def start(self, snakemake_folder: Path) -> None:
+    def plan_publication(self) -> None:
+        """For an input function of `publish_results`, since Snakemake calls those in a module too."""
+        if not self._has_replaced_backups:
+            snakemake_hooks.replace_backups(self._workflow, self.out, self._results)
+            self._has_replaced_backups = True
+        # A plain name does not show that its file is out of date, and a clock cannot be trusted to.
+        if not self.is_up_to_date:
+            snakemake_hooks.force(self._workflow, self.work(folder.RECEIPT))
+
+    def start(self) -> None:
         """Lock the result folder, and clear what a killed run left."""
         with _ending_on_faults():
             if not os.environ.get(lock.HELD_VARIABLE):
                 self._lock = lock.lock(self.out)
+            swap.roll_back(self.out)
             publishing.check_replaceable(self.out)
-        work = self.out / folder.WORK
-        for path in (*work.glob(".partial-*"), work / folder.LOGS, snakemake_folder / "backups"):
-            remove(path)
+        work_folder.clear_leftovers(self.out / folder.WORK)

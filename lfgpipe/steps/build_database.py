@@ -12,7 +12,7 @@ from lfgpipe.base.tables import ParameterTables, Row
 from lfgpipe.config.schema import Config
 from lfgpipe.config.stages import Gwp
 from lfgpipe.models import MODELS
-from lfgpipe.store import arrow, catalogue, database, hashes, shards
+from lfgpipe.store import arrow, catalogue, database, manifest, shards
 from lfgpipe.store.folder import DATABASE, RECORD, SUMMARY, Record
 from lfgpipe.store.results import table_files
 from lfgpipe.store.summary import summarise
@@ -50,9 +50,10 @@ def _gather(projected: list[Path], others: list[Path], out: Path) -> dict[str, s
     places += [(folder, f"parquet/{{}}/part-{number:04}.parquet") for number, folder in enumerate(projected)]
     files = {}
     for folder, place in places:
-        for table, digest in hashes.noted(folder).items():
-            link_or_copy(folder / f"{table}.parquet", out / place.format(table))
-            files[place.format(table)] = digest
+        for name, digest in (manifest.read(folder) or {}).items():
+            if (table := name.removesuffix(".parquet")) in catalogue.TABLES:
+                link_or_copy(folder / name, out / place.format(table))
+                files[place.format(table)] = digest
     return files
 
 
@@ -80,6 +81,7 @@ def run(
     """Each path is the output of an earlier rule. `out` becomes a result folder with no report, exports or inputs."""
     record = _with_downloads(record, inputs)
     record["files"] = _gather(projected, [sites, totals, ranges], out)
+    manifest.add(out, record["files"])  # so that these files are not hashed again
     _write_own_tables(tables, _run_row(record, gwp, shards.read_facts(sites).report_year), out)
 
     files = {name: table_files(out, name) for name in catalogue.TABLES}

@@ -11,7 +11,7 @@ from lfgpipe.ingest.inventory import file_sources, ingest
 from lfgpipe.projection.block import SHARD_TABLES
 from lfgpipe.projection.completion import complete_by_models
 from lfgpipe.sites.assign import Assigned, assign
-from lfgpipe.store import arrow, frames, hashes, schemas, shards
+from lfgpipe.store import arrow, frames, schemas, shards
 
 
 def _write(out: Path, name: str, schema: pa.Schema, *parts: pd.DataFrame) -> None:
@@ -42,4 +42,3 @@ def run(inputs: Path, settings: PreparationSettings, out: Path) -> None:
     assigned = _complete(inputs, settings, out)
     tables = {name: pa.Table.from_pandas(assigned.tables.pop(name), preserve_index=False) for name in SHARD_TABLES}
     shards.split(tables, assigned.facts, settings.shards, out)
-    hashes.note(out)

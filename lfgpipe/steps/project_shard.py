@@ -6,7 +6,7 @@ from pathlib import Path
 from lfgpipe.config.stages import ProjectionSettings
 from lfgpipe.projection.block import SHARD_TABLES, Shard
 from lfgpipe.projection.rows import project
-from lfgpipe.store import arrow, hashes, shards
+from lfgpipe.store import arrow, shards
 from lfgpipe.store.schemas import PROJECTED
 
 
@@ -25,4 +25,3 @@ def run(shard: Path, settings: ProjectionSettings, out: Path) -> None:
         for block in load_shard(shard).blocks(settings):
             for name, columns in project(block, settings):
                 writers[name].add(arrow.to_table(columns, PROJECTED[name]))
-    hashes.note(out)

@@ -1,31 +1,31 @@
 """Make the finished run the folder's results, and clear away what it no longer needs."""
 
-from collections.abc import Collection
 from pathlib import Path
 
 from lfgpipe.base.files import remove
-from lfgpipe.base.paths import sha256
 from lfgpipe.config.stages import PublicationSettings
-from lfgpipe.run import lock
-from lfgpipe.store import folder, publishing
+from lfgpipe.run import work_folder
+from lfgpipe.store import folder, manifest, publishing
 from lfgpipe.store.shard_index import shard_names
 
 
-def _clear_work(work: Path, named: Collection[str], shards: list[str]) -> None:
-    kept = {folder.LOCK, lock.MARKER, folder.LOGS, folder.CACHE, folder.SNAKEMAKE, folder.RECEIPT}
-    kept |= {name.format(shard=shard) for name in named for shard in shards}
-    for path in work.iterdir():
-        if path.name not in kept:
-            remove(path)
+def run(sites: Path, database: Path, others: list[Path], settings: PublicationSettings) -> list[str]:
+    """`database` and `others` hold the files to publish, each at its path in a result folder.
 
-
-def run(sites: Path, database: Path, others: list[Path], settings: PublicationSettings) -> None:
-    """`database` and `others` hold the files to publish, each at its path in a result folder."""
+    Returns messages for the user.
+    """
+    files, hashes = {}, {}
+    for output in (database, *others):
+        for name, digest in (manifest.read(output) or {}).items():
+            if name != folder.RECORD and name.split("/")[0] in folder.ENTRIES:
+                files[name], hashes[name] = output / name, digest
     record = folder.read_record(database)
-    files = {name: path for made in (database, *others) for name, path in folder.files_in(made).items()}
-    del files[folder.RECORD]
     # The database's bytes differ from run to run; `verify` compares its rows.
-    hashed = sorted(files.keys() - {folder.DATABASE})
-    record["files"] = {name: record["files"].get(name) or sha256(files[name]) for name in hashed}
-    publishing.publish(settings.folder, files, record, settings.generation)
-    _clear_work(settings.folder / folder.WORK, settings.kept, shard_names(sites))
+    record["files"] = {name: hashes[name] for name in sorted(files) if name != folder.DATABASE}
+
+    needed = {name.format(shard=shard) for shard in shard_names(sites) for name in settings.kept}
+    outdated = work_folder.outdated(settings.folder / folder.WORK, needed)
+    messages = publishing.publish(settings.folder, files, record, settings.generation)
+    for path in outdated:
+        remove(path)
+    return messages

@@ -10,7 +10,7 @@ from lfgpipe.base.frame import Frame, ratio
 from lfgpipe.base.tables import Row
 from lfgpipe.config.stages import Gwp, StepSettings
 from lfgpipe.projection import assumed_steps, findings
-from lfgpipe.store import arrow, hashes, sql
+from lfgpipe.store import arrow, sql
 from lfgpipe.store.schemas import PROBLEMS, STUDY
 
 
@@ -70,4 +70,3 @@ def run(sites: Path, projected: list[Path], models: list[Row], gwp: Gwp, steps: 
     _compare(sites, projected, gwp, out)
     _validate(sites, projected, out)
     _explain(sites, projected, out)
-    hashes.note(out)

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from lfgpipe.analysis.ranges import Columns, summarise
 from lfgpipe.config.stages import RangeSettings
-from lfgpipe.store import arrow, draws, hashes, shards, sql
+from lfgpipe.store import arrow, draws, shards, sql
 from lfgpipe.store.schemas import RANGES, SIMULATED
 
 
@@ -39,4 +39,3 @@ def run(sites: Path, simulated: list[Path], settings: RangeSettings, out: Path) 
     # The comparison with measured emissions is finished here, because it needs the sites' ranges.
     sources = {"observed_sites": sites / "observed_sites.parquet", "site_uncertainty": out / "site_uncertainty.parquet"}
     sql.run("observed_ranges", sources, out).close()
-    hashes.note(out)

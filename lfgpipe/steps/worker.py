@@ -1,53 +1,63 @@
 """A process that runs jobs one after another: python -m lfgpipe.steps.worker SNAKEMAKE_PID"""
 
+import contextlib
 import gc
 import importlib
 import os
 import pickle
+import re
 import signal
 import sys
 import time
 import traceback
+from pathlib import Path
 
 from lfgpipe.base.errors import FAILED, UserError
 from lfgpipe.base.files import replacing
 from lfgpipe.base.pandas_2 import as_pandas_3_from_now_on
 from lfgpipe.run.jobs import Job, Outcome
 from lfgpipe.run.processes import start_lean, when_gone
+from lfgpipe.store import manifest
 
 
-def _call(job: Job) -> None:
+def _call(job: Job) -> list[str]:
+    """Returns the step's messages for the user."""
     step = importlib.import_module(f"lfgpipe.steps.{job.step}")
     if job.out is None:
-        step.run(**job.arguments)
-        return
+        return step.run(**job.arguments) or []
     with replacing(job.out) as partial:
         partial.mkdir()
         step.run(out=partial, **job.arguments)
+        manifest.complete(partial)
+    return []
+
+
+def _reset_peak_memory() -> None:
+    with contextlib.suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
 
 
 def _peak_memory() -> str:
-    """That of this worker so far, where the system tells it."""
-    try:
-        import resource
-    except ImportError:
-        return ""
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return f", at most {peak_mb:.0f} MB"
+    """That of this job, with the libraries of the worker's earlier jobs. Only Linux tells it."""
+    with contextlib.suppress(OSError):
+        if peak := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
+            return f", at most {int(peak[1]) / 1e3:.0f} MB"
+    return ""
 
 
 def _attempt(job: Job) -> Outcome:
     started = time.monotonic()
+    _reset_peak_memory()
     try:
-        _call(job)
+        messages = _call(job)
     except UserError as fault:
         print(*fault.messages, sep="\n", file=sys.stderr)
         return Outcome(fault.exit_code, tuple(fault.messages))
     except Exception:
         traceback.print_exc()
         return Outcome(FAILED)
-    print(f"{job.step}: {time.monotonic() - started:.2f} s{_peak_memory()}", file=sys.stderr)
-    return Outcome()
+    print(*messages, f"{job.step}: {time.monotonic() - started:.2f} s{_peak_memory()}", sep="\n", file=sys.stderr)
+    return Outcome(messages=tuple(messages))
 
 
 def _run_with_log(job: Job) -> Outcome:

@@ -11,7 +11,7 @@ from typing import Any, TypedDict
 
 from lfgpipe.base.errors import InputError
 from lfgpipe.base.files import read_json
-from lfgpipe.store import catalogue
+from lfgpipe.store import catalogue, manifest
 
 FORMAT_VERSION = 3
 RECORD, SUMMARY, DATABASE, CURRENT, WORK = "run.json", "summary.json", "lfg.duckdb", "current", ".work"
@@ -25,8 +25,8 @@ EXPORTS = tuple(
 GRID = "exports/emissions.nc"
 # In the work folder, beside the rules' outputs
 LOCK, LOGS, CACHE, SNAKEMAKE, RECEIPT, SWAP = "lock", "logs", "cache", ".snakemake", "published.json", "swap"
-# Snakemake, and the file managers of macOS and Windows, leave these in folders.
-_LITTER = (".snakemake_timestamp", ".DS_Store", "Thumbs.db", "desktop.ini")
+JOURNAL = "journal.json"  # in SWAP
+SITE_FILES = "sites"  # in CURRENT: what `lfgpipe site` wrote, with a manifest
 
 
 class Record(TypedDict, total=False):
@@ -58,6 +58,8 @@ def read_record(folder: Path) -> Record:
     try:
         record: Record = read_json(path)
         version = int(record["format_version"])
+        if version <= FORMAT_VERSION and not isinstance(record["files"], dict):
+            raise TypeError
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(
             f"{folder}: no results here ({RECORD} is missing). Name a folder that `lfgpipe run` wrote."
@@ -72,44 +74,43 @@ def read_record(folder: Path) -> Record:
     return record
 
 
-def _own_entries(folder: Path) -> set[str]:
-    """The entries that a run is known to have written."""
-    if (folder / WORK / SWAP).exists():
-        return {*ENTRIES, CURRENT}
-    own: set[str] = set()
-    for place in (folder, folder / CURRENT):
+def own_files(folder: Path) -> dict[str, str | None]:
+    """The path in the folder of each file that lfgpipe wrote → its hash as written, if one was recorded."""
+    recorded = {}
+    for prefix in ("", f"{CURRENT}/"):
         try:
-            files = read_record(place).get("files", ())
+            recorded[prefix] = read_record(folder / prefix)["files"]
         except NewerFormatError:
             raise
         except InputError:
             continue
-        own |= {RECORD, DATABASE, CURRENT, *(file.split("/")[0] for file in files)}
-    return own
+    if not recorded:
+        return {}
+    # The changes that a shell has not saved belong to the old database, and must not be replayed into a new one.
+    unhashed = dict.fromkeys((RECORD, DATABASE, f"{DATABASE}.wal"))
+    own: dict[str, str | None] = {}
+    for prefix in ("", f"{CURRENT}/"):
+        # Either record serves for both places if the other is missing or damaged.
+        files = recorded.get(prefix) or next(iter(recorded.values()))
+        own |= {prefix + name: digest for name, digest in (files | unhashed).items()}
+    site_files = {manifest.NAME: None} | (manifest.read(folder / CURRENT / SITE_FILES) or {})
+    return own | {f"{CURRENT}/{SITE_FILES}/{name}": digest for name, digest in site_files.items()}
 
 
 def _holds_something(path: Path) -> bool:
+    """Empty folders do not count, because Snakemake makes those of the results before they are published."""
     with contextlib.suppress(NotADirectoryError, FileNotFoundError):
-        return any(path.iterdir())
+        return any(map(_holds_something, path.iterdir()))
     return path.exists()
 
 
 def check_writable(folder: Path) -> None:
-    """Refuse a folder in which publishing would replace what is not ours."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: this is a file. Give --out a folder.")
-    own = _own_entries(folder)
-    for path in (folder / name for name in (*ENTRIES, CURRENT) if name not in own):
-        if _holds_something(path) and not path.is_symlink():
+    """Before a first run, refuse a folder in which the names of the results are taken."""
+    for path in (folder, folder / WORK, folder / WORK / LOGS):
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path}: this is a file, and the run needs a folder. Move it, or choose another --out.")
+    if own_files(folder) or (folder / WORK / SWAP / JOURNAL).exists():
+        return
+    for path in (folder / name for name in (*ENTRIES, CURRENT)):
+        if _holds_something(path):
             raise InputError(f"{path}: the results would replace this. Move it, or choose another --out.")
-
-
-def files_in(folder: Path) -> dict[str, Path]:
-    """Every published file by its path in the folder."""
-    found = {}
-    for name in ENTRIES:
-        entry = folder / name
-        for path in sorted(entry.rglob("*")) if entry.is_dir() else [entry]:
-            if path.is_file() and path.name not in _LITTER:
-                found[path.relative_to(folder).as_posix()] = path
-    return found

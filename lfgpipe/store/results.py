@@ -1,6 +1,5 @@
 """Reading a result folder by its Parquet files, so that a shell that holds the database does not matter."""
 
-import json
 import re
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
@@ -10,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from lfgpipe.base.errors import InputError
+from lfgpipe.base.files import read_json
 from lfgpipe.config.schema import Config
 from lfgpipe.store import catalogue, sql
-from lfgpipe.store.folder import read_record, whole_run
+from lfgpipe.store.folder import SUMMARY, read_record, whole_run
 from lfgpipe.store.migrations import added_columns, missing_tables
 
 if TYPE_CHECKING:
@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 def table_files(folder: Path, name: str) -> list[Path]:
     """A table's Parquet files in a result folder: one, or one for each shard, or none if it is missing."""
     single = folder / "parquet" / f"{name}.parquet"
-    return [single] if single.exists() else sorted((folder / "parquet" / name).glob("*.parquet"))
+    if name not in catalogue.SHARDED:
+        return [single] if single.exists() else []
+    # Not every Parquet file there: a copy that the user made of a part would count twice.
+    return sorted((folder / "parquet" / name).glob("part-[0-9][0-9][0-9][0-9].parquet"))
 
 
 class Results(AbstractContextManager["Results"]):
@@ -31,9 +34,12 @@ class Results(AbstractContextManager["Results"]):
     def __init__(self, folder: Path) -> None:
         self.folder = whole_run(folder)
         self.record = read_record(self.folder)
-        self.summary = json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
+        try:
+            self.summary = read_json(self.folder / SUMMARY)
+            self.headline, self.year = self.summary["headline"], self.summary["report_year"]
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            raise InputError(f"{self.folder / SUMMARY}: missing or damaged. Run the inventory again.") from None
         self.config = Config.model_validate(self.record["config"])
-        self.headline, self.year = self.summary["headline"], self.summary["report_year"]
         # Attaching all tables takes longer than most queries, so each waits until it is needed.
         missing = missing_tables(int(self.record["format_version"]))
         self._unattached = {name: table_files(self.folder, name) for name in catalogue.TABLES if name not in missing}

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 from lfgpipe.run.wiring import local_files
 from lfgpipe.store import folder
 from lfgpipe.store.shard_index import shard_names
@@ -29,19 +31,17 @@ def each_shard(pattern):
 
 
 def new_database(wildcards):
-    # A plain name does not show that its file is out of date, and a clock cannot be trusted to.
-    if not inventory.is_up_to_date:
-        workflow.dag.forcefiles.add(inventory.work(folder.RECEIPT))
+    inventory.plan_publication()
     return rules.build_database.output.database
 
 
 def published(*names):
     """With `update`, the last results stay in place until the new ones replace them."""
-    return [update(inventory.published(name)) for name in names]
+    return [update(inventory.result(name)) for name in names]
 
 
 def published_folders(*names):
-    return [update(directory(inventory.published(name))) for name in names]
+    return [update(directory(inventory.result(name))) for name in names]
 
 
 def optional_results():

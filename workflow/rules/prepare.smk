@@ -8,7 +8,7 @@ rule fetch_inputs:
         inventory.log("fetch_inputs"),
     localrule: True
     resources:
-        mem_mb=200,
+        mem_mb=inventory.list_mem_mb,
         runtime=30,
     params:
         sources=inventory.input_sources,
@@ -26,7 +26,7 @@ rule fetch_tables:
         inventory.log("fetch_tables"),
     localrule: True
     resources:
-        mem_mb=200,
+        mem_mb=inventory.list_mem_mb,
         runtime=30,
     params:
         sources=inventory.table_sources,

@@ -100,18 +100,18 @@ rule publish_results:
         ],
     output:
         **optional_results(),
-        database=update(inventory.published(folder.DATABASE)),
-        summary=update(inventory.published(folder.SUMMARY)),
-        record=update(inventory.published(folder.RECORD)),
+        database=update(inventory.result(folder.DATABASE)),
+        summary=update(inventory.result(folder.SUMMARY)),
+        record=update(inventory.result(folder.RECORD)),
         tables=published(*folder.SINGLE_TABLES) + published_folders(*folder.SHARDED_TABLES),
         inputs=published_folders("inputs") if inventory.sources else [],
         # Last, so that it is the newest: a published file that is newer still has been changed.
-        receipt=update(inventory.work(folder.RECEIPT)),
+        receipt=update(inventory.result(f"{folder.WORK}/{folder.RECEIPT}")),
     log:
         inventory.log("publish_results"),
     localrule: True
     resources:
-        mem_mb=200,
+        mem_mb=800,
         runtime=30,
     params:
         settings=inventory.publication,
