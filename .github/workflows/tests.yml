@@ -17,8 +17,8 @@ jobs:
       matrix:
         target: [lint, test, test-slow, test-install, test-floors]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       # The tests of the report look for a browser under this name.
@@ -28,10 +28,11 @@ jobs:
   windows:
     runs-on: windows-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: python scripts/set_up.py run
       - run: python scripts/set_up.py test -m windows
       - run: python scripts/set_up.py test
+      - run: python scripts/set_up.py test -m slow
