@@ -1,8 +1,11 @@
-"""Configs that are too deep, endless or vast are refused with a message, however they are given."""
+"""Configs that are too deep, vast, malformed or absurd are refused with a message, however they are given."""
+
+import json
+import sys
 
 import pandas as pd
 import pytest
-from helpers import cli
+from helpers import cli, snakemake
 
 import lfgpipe
 from lfgpipe.base.errors import InputError
@@ -31,7 +34,7 @@ VALUES = {
 
 def loaded(folder, text, *pairs):
     (folder / "s.csv").touch()
-    (folder / "c.yaml").write_text(f"sites: s.csv\n{text}\n")
+    (folder / "c.yaml").write_text(f"sites: s.csv\n{text}\n", encoding="utf-8")
     return load(str(folder / "c.yaml"), parse_overrides(list(pairs)), MODELS).model_dump(mode="json")
 
 
@@ -108,3 +111,96 @@ def test_the_columns_of_one_site():
 def test_a_wrong_value_is_told_what_to_write(tmp_path, line, advice):
     with pytest.raises(InputError, match=advice):
         loaded(tmp_path, line)
+
+
+PAIR, HALF = r"\ud83d\ude00", r"\ud83d"
+SITES = "site_id,latitude,longitude,open_year,annual_waste_t,annual_waste_year\nA,40,-90,1990,100000,2020\n"
+LEAN = "sites: s.csv\ncountry: USA\nmodels: ipcc_2019\nuncertainty: false\nreport: false\nexports: false\nout: out\n"
+
+
+def test_a_surrogate_pair_is_one_character(tmp_path):
+    (tmp_path / "😀.csv").touch()
+    config = loaded(
+        tmp_path, f'title: "{PAIR}"\ngas: "{PAIR}.csv"\nread: {{sites: {{keep: {{"{PAIR}": ["{PAIR}"]}}}}}}'
+    )
+    assert (config["title"], config["gas"]) == ("😀", str(tmp_path / "😀.csv"))
+    assert config["read"]["sites"]["keep"] == {"😀": ["😀"]}
+    assert loaded(tmp_path, "", f'title="{PAIR}"')["title"] == "😀"
+    (tmp_path / "c.json").write_text(json.dumps({"country": "KEN", "title": "😀"}))
+    assert load(str(tmp_path / "c.json"), {}, MODELS).title == "😀"
+
+
+@pytest.mark.slow
+def test_surrogates_in_a_run_and_under_plain_snakemake(tmp_path):
+    (tmp_path / "s.csv").write_text(SITES)
+    (tmp_path / "c.yaml").write_text(f'{LEAN}title: "{PAIR} Methane"\n')
+    cli("run", tmp_path / "c.yaml", "--out", tmp_path / "first")
+    snakemake(tmp_path, "--cores", "1", "--configfile", "c.yaml")
+    for out in ("first", "out"):
+        assert json.loads((tmp_path / out / "run.json").read_bytes())["config"]["title"] == "😀 Methane"
+    for line, message in ((f'title: "{HALF}"', "half of a character"), (f"gas: {'x' * 300}", "too long")):
+        (tmp_path / "c.yaml").write_text(LEAN + line)
+        assert message in snakemake(tmp_path, "--cores", "1", "--configfile", "c.yaml", code=2)
+
+
+ADDRESS, SIZE = "not a valid web address", r"between 1e-20 and 1e\+12"
+MALFORMED = [
+    ("title", f'"{HALF}"', "half of a character"),
+    ("title", r'"\ude00\ud83d"', "half of a character"),
+    ("read", f'{{sites: {{keep: {{"{HALF}": a}}}}}}', "half of a character"),
+    ("gas", '"http://["', ADDRESS),
+    ("gas", '"http://[x]/a.csv"', ADDRESS),
+    ("gas", '"https:///a.csv"', ADDRESS),
+    ("gas", '"http://a..invalid/a.csv"', ADDRESS),
+    ("gas", '"http://a b.invalid/a.csv"', ADDRESS),
+    ("gas", f'"http://{"a" * 70}.invalid/"', ADDRESS),
+    ("gas", '"http://me:secret@127.0.0.1:port/"', ADDRESS),
+    ("gas", '"http://127.0.0.1:99999/"', ADDRESS),
+    ("gas", r'"http://127.0.0.1/a\n.csv"', ADDRESS),
+    ("tables", f'{{gwp: "http://127.0.0.1/{HALF}"}}', ADDRESS),
+    ("gas", r'"a\0.csv"', "NUL character"),
+    ("out", r'"~a\0"', "NUL character"),
+    ("gas", r'"caf\udce9.csv"', "not UTF-8"),
+    ("gas", "x" * 300, "too long"),
+    ("out", "x/" * 3000, "too long"),
+    ("read", r'{sites: {encoding: "a\0"}}', "not an encoding"),
+]
+
+
+@pytest.mark.parametrize(("key", "value", "message"), MALFORMED, ids=lambda text: text[:30])
+def test_malformed_text_paths_and_addresses(tmp_path, key, value, message):
+    with pytest.raises(InputError, match=f"line 2, key '{key}.*{message}") as fault:
+        loaded(tmp_path, f"{key}: {value}")
+    assert len(fault.value.messages) == 1
+    assert "secret" not in str(fault.value)
+    with pytest.raises(InputError, match=f"key '{key}.*{message}"):
+        loaded(tmp_path, "", f"{key}={value}")
+
+
+@pytest.mark.parametrize("url", ["http://[::1]:8080/a b.csv", "HTTPS://me:p%40ss@büro_1.invalid./a.csv?b=[1]#c"])
+def test_an_unusual_address_is_accepted(tmp_path, url):
+    assert loaded(tmp_path, f"gas: '{url}'")["gas"] == url
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows guesses any user's home folder")
+def test_a_tilde_that_names_no_user(tmp_path):
+    with pytest.raises(InputError, match="line 2, key 'out': `~` names no known home folder"):
+        loaded(tmp_path, "out: ~nouser/results")
+    with pytest.raises(InputError, match=r"~nouser.csv: no such file"):
+        loaded(tmp_path, "gas: ~nouser.csv")
+    (tmp_path / "~nouser.csv").touch()
+    assert loaded(tmp_path, "gas: ~nouser.csv")["gas"] == str(tmp_path / "~nouser.csv")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["x" * 300], "too long"),
+        (["--out", "x" * 300], "too long"),
+        (["--out", "caf\udce9"], "not UTF-8"),
+        (["--sites", "caf\udce9.csv"], "not UTF-8"),
+        (["--gas", "http://["], ADDRESS),
+    ],
+)
+def test_a_malformed_argument_has_exit_code_2(tmp_path, arguments, message):
+    assert message in cli("run", "--country", "KEN", *arguments, code=2, cwd=tmp_path).stderr

@@ -222,6 +222,13 @@ def test_a_long_name_in_another_script_fits_the_cache(server):
     assert fetch(server).read_bytes() == BODY
 
 
+@pytest.mark.parametrize("location", ["http://[", "http://127.0.0.1:port/"])
+def test_a_redirect_to_a_malformed_address_is_refused(server, location):
+    server.troubles, server.headers = [302], {"Location": location}
+    with pytest.raises(DownloadError, match=r"a redirect .* is malformed"):
+        fetch(server)
+
+
 def change_record(path, **values):
     record_of(path).write_text(json.dumps(json.loads(record_of(path).read_text()) | values))
 

@@ -15,6 +15,7 @@ from lfgpipe.base.countries import waste_defaults
 from lfgpipe.base.errors import UserError
 from lfgpipe.base.names import counted, printable
 from lfgpipe.commands.terminal import amount, say, table
+from lfgpipe.config.load import result_folder
 from lfgpipe.config.schema import Config
 from lfgpipe.report import headline_words, observed_words
 from lfgpipe.report.words import first_record_words, problem_extent, problem_heading, scenario_titles
@@ -183,7 +184,7 @@ def run(
     messages: list[str] = []
     try:
         config = load()
-        out = out or config.result_folder
+        out = result_folder(config, out)
         with _progress(style, bool(arguments)) as on_line:
             jobs = launch(config, out, cores, refresh, arguments, on_line, messages.append)
     except UserError as fault:

@@ -2,7 +2,8 @@
 
 import re
 from collections import deque
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -15,6 +16,7 @@ from lfgpipe.config.questions import is_question, refuse_open_questions
 from lfgpipe.config.reading import ADDRESSES
 from lfgpipe.config.roles import key_of, numbered
 from lfgpipe.config.schema import Config, KnownModel, file_keys
+from lfgpipe.config.text import Fault, is_url, join_surrogates, location_fault, path_fault, text_faults
 
 Lines = dict[tuple[str, ...], int]
 
@@ -104,14 +106,12 @@ for _tag, _pattern in {
     Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(rf"(?:{_pattern})\Z"), None)
 
 
-def is_url(location: str) -> bool:
-    return location.lower().startswith(("http://", "https://"))
-
-
 def find_config(name: str) -> Path:
     """A file of that name, or else the bundled config."""
     bundled = {path.stem: path for path in CONFIGS.glob("*.yaml")}
     bundled["example"] = bundled.pop("config")
+    if fault := path_fault(name.encode(errors="replace").decode()):  # The config's own name need not be UTF-8.
+        raise InputError(f"{shortened(name)}: {fault}")
     if Path(name).is_file():
         return Path(name)
     if name in bundled:
@@ -205,22 +205,30 @@ def check_shapes(content: Mapping[str, Any], source: str) -> None:
             raise InputError(f"{source}, key '{shortened(str(key))}': {fault}") from None
 
 
+def _refusal(faults: Iterable[Fault], source: str, lines: Lines) -> InputError:
+    """An error whose messages name the line and the key of each fault."""
+    messages = []
+    for path, reason in faults:
+        line = next(filter(None, (lines.get(path[:n]) for n in range(len(path), 0, -1))), None)
+        place = [source, f"line {line}" if line else "", f"key '{shortened('.'.join(path))}'" if path else ""]
+        messages.append(f"{', '.join(filter(None, place))}: {reason}")
+    return InputError(*messages)
+
+
 def validated(
     content: Mapping[str, Any], source: str, models: Mapping[str, KnownModel], lines: Lines | None = None
 ) -> Config:
     """The config with every default filled in. `source` is what messages call it."""
     check_shapes(content, source)
-    refuse_open_questions(content, source, lines or {})
+    content, lines = join_surrogates(content), lines or {}
+    refuse_open_questions(content, source, lines)
+    if faults := text_faults(content):
+        raise _refusal(faults, source, lines)
     try:
         return Config.model_validate(content, context=models)
     except ValidationError as invalid:
-        messages = []
-        for error in invalid.errors():
-            path = tuple(map(str, error["loc"]))
-            line = next(filter(None, ((lines or {}).get(path[:n]) for n in range(len(path), 0, -1))), None)
-            place = [source, f"line {line}" if line else "", f"key '{'.'.join(path)}'" if path else ""]
-            messages.append(f"{', '.join(filter(None, place))}: {_explain(error)}")
-        raise InputError(*messages) from None
+        faults = [(tuple(map(str, error["loc"])), _explain(error)) for error in invalid.errors()]
+        raise _refusal(faults, source, lines) from None
 
 
 def set_key(config: dict[str, Any], dotted: str, value: Any) -> None:
@@ -243,8 +251,21 @@ def absolute(content: dict[str, Any], base: Path) -> dict[str, Any]:
         if (role, location) in ADDRESSES:
             set_key(content, role, ADDRESSES[role, location])
         elif not is_url(location):
-            set_key(content, role, str((base / Path(location).expanduser()).absolute()))
+            path = Path(location)
+            with suppress(RuntimeError, ValueError):
+                path = path.expanduser()
+            # An input such as ~sites.csv may exist under that name. `validated` refuses such an `out`.
+            if role != "out" or not str(path).startswith("~"):
+                set_key(content, role, str((base / path).absolute()))
     return content
+
+
+def result_folder(config: Config, given: Path | None) -> Path:
+    """The folder that `--out` gives, or else the config's. Raises InputError if no folder can have that path."""
+    out = given or config.result_folder
+    if fault := path_fault(str(out.absolute())):
+        raise InputError(f"{shortened(str(out.absolute()))}: {fault} Or choose another --out.")
+    return out
 
 
 def name_after(sites: Any) -> str:
@@ -262,11 +283,11 @@ def read_config(file: Path) -> tuple[dict[str, Any], Lines]:
 
 def with_files(content: dict[str, Any], source: str, models: Mapping[str, KnownModel], lines: Lines) -> Config:
     """As `validated`, for a config whose files must exist. Paths are relative to the working directory."""
-    absolute(content, Path.cwd())
+    content = absolute(join_surrogates(content), Path.cwd())
     missing = [
         f"{location}: no such file. Correct the path of `{key_of(role)}` ({source})."
         for role, location in file_keys(content).items()
-        if not is_url(location) and not Path(location).is_file()
+        if not is_url(location) and not location_fault(location) and not Path(location).is_file()
     ]
     try:
         config = validated(content, source, models, lines)

@@ -26,7 +26,7 @@ def _reference(part: Any) -> Any:
 def _known_encoding(name: str | None) -> str | None:
     try:
         "a".encode(name or "utf-8")
-    except LookupError:
+    except (LookupError, ValueError):
         raise ValueError(f"'{name}' is not an encoding. Write one such as utf-8 or cp1252.") from None
     return name
 

@@ -13,8 +13,9 @@ from typing import Any
 
 from lfgpipe import __version__
 from lfgpipe.base.paths import DATA, PACKAGE, sha256
-from lfgpipe.config.load import is_url, set_key
+from lfgpipe.config.load import set_key
 from lfgpipe.config.schema import Config, file_keys
+from lfgpipe.config.text import is_url
 from lfgpipe.ingest.files.download import public_url
 from lfgpipe.run.sources import Source
 from lfgpipe.store.folder import FORMAT_VERSION, Record

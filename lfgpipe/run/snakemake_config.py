@@ -1,15 +1,17 @@
 """From Snakemake's `config`, however it was given, to a checked config."""
 
 import copy
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from snakemake.common.configfile import load_configfile
 
-from lfgpipe.config.load import Lines, check_shapes, is_url, load, name_after, read_config, set_key, with_files
+from lfgpipe.config.load import Lines, check_shapes, load, name_after, read_config, set_key, with_files
 from lfgpipe.config.roles import key_of
 from lfgpipe.config.schema import Config, file_keys
+from lfgpipe.config.text import is_url
 from lfgpipe.models import MODELS
 
 _SOURCE = "Snakemake's config"
@@ -33,7 +35,7 @@ def _lay_over(content: dict[str, Any], file: Path) -> Lines:
     by_us, lines = read_config(file)
     as_written = file_keys(by_snakemake)
     for role, location in file_keys(by_us).items():
-        if not is_url(location) and not Path(location).exists() and Path(as_written.get(role, location)).exists():
+        if not is_url(location) and not os.path.lexists(location) and os.path.lexists(as_written.get(role, location)):
             set_key(by_us, role, as_written[role])
     unchanged = {key for key in by_snakemake if content.get(key) == by_snakemake[key]}
     _restore(content, by_snakemake, by_us)

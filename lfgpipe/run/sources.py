@@ -6,9 +6,9 @@ from pathlib import Path
 
 from lfgpipe.base.columns import INPUTS
 from lfgpipe.base.paths import sha256
-from lfgpipe.config.load import is_url
 from lfgpipe.config.roles import input_of, is_lookup, main_role, sidecar_role
 from lfgpipe.config.schema import Config
+from lfgpipe.config.text import is_url
 from lfgpipe.ingest.files.download import cached_path, fetch
 from lfgpipe.ingest.files.sidecars import sidecars
 

@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
 from pathlib import Path
 from time import monotonic, sleep
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote, urlsplit
 
 import platformdirs
@@ -19,6 +19,9 @@ from lfgpipe.base.files import read_json, replacing, write_json
 from lfgpipe.base.paths import sha256
 from lfgpipe.config.roles import key_of
 from lfgpipe.ingest.files.web_page import is_web_page
+
+if TYPE_CHECKING:
+    import requests
 
 TIMEOUT_S = 30
 DEADLINE_S = 900
@@ -134,12 +137,19 @@ def _save(chunks: Iterable[bytes], path: Path) -> None:
             raise _RefusedError("the server sent an empty file")
 
 
-def _get(url: str, target: Path, known: Record, faults_of: TableCheck) -> None:
-    """Make one attempt. `known` is the record of the copy at `target`, and is empty if there is no intact copy."""
+def _request(url: str, headers: Mapping[str, str]) -> "requests.Response":
     import requests
 
+    try:
+        return requests.get(url, headers=headers, timeout=TIMEOUT_S, stream=True)
+    except ValueError:
+        raise _RefusedError("the address, its password, a redirect or the proxy setting is malformed") from None
+
+
+def _get(url: str, target: Path, known: Record, faults_of: TableCheck) -> None:
+    """Make one attempt. `known` is the record of the copy at `target`, and is empty if there is no intact copy."""
     headers = {name: known[key] for key, name in _VALIDATORS.items() if _HEADER_VALUE.fullmatch(known.get(key) or "")}
-    with requests.get(url, headers=headers, timeout=TIMEOUT_S, stream=True) as response:
+    with _request(url, headers) as response:
         if response.status_code == 304 and headers:
             return
         if response.status_code in (429, 503) and (wait_s := _retry_after_s(response.headers)) is not None:
