@@ -1,5 +1,6 @@
 """Write the reference pages from the code: `make docs`. A test checks that they are current."""
 
+import inspect
 import json
 import subprocess
 import sys
@@ -81,7 +82,7 @@ def config_page() -> list[str]:
             unshown = field.default in (None, "", {}, []) or field.default_factory is not None
             default = "required" if field.is_required() else "" if unshown else f"`{json.dumps(field.default)}`"
             rows.append([f"`{name}`", default, field.description or ""])
-        parts += [f"## {title}\n", f"{section.__doc__}\n", table(["Key", "Default", "Meaning"], rows)]
+        parts += [f"## {title}\n", f"{inspect.getdoc(section)}\n", table(["Key", "Default", "Meaning"], rows)]
     assumptions = (
         [f"`{row['name']}`", f"{row['value']:g}", row["source"].removeprefix("assumption: ")]
         for row in bundled_rows("assumptions")

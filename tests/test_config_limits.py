@@ -9,8 +9,10 @@ from helpers import cli, snakemake
 
 import lfgpipe
 from lfgpipe.base.errors import InputError
+from lfgpipe.base.tables import bundled_rows
 from lfgpipe.config.load import load, parse_overrides
 from lfgpipe.models import MODELS
+from lfgpipe.run.settings import Resolved
 
 
 def bomb(first, form):
@@ -164,6 +166,7 @@ MALFORMED = [
     ("gas", "x" * 300, "too long"),
     ("out", "x/" * 3000, "too long"),
     ("read", r'{sites: {encoding: "a\0"}}', "not an encoding"),
+    ("read", f"{{sites: {{columns: {{annual_waste_t: {{unit: 1{'0' * 400} t}}}}}}}}", "not a unit"),
 ]
 
 
@@ -204,3 +207,62 @@ def test_a_tilde_that_names_no_user(tmp_path):
 )
 def test_a_malformed_argument_has_exit_code_2(tmp_path, arguments, message):
     assert message in cli("run", "--country", "KEN", *arguments, code=2, cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize(
+    "figure", ["1e308", "-1e308", "1e-320", "inf", "nan", "!!float .inf", "1" + "0" * 400], ids=len
+)
+@pytest.mark.parametrize(
+    "line",
+    [
+        "gwp: X",
+        "defaults: {area_ha: X}",
+        "defaults: {collection_efficiency: X}",
+        "countries: {USA: {population: X}}",
+        "models: [{id: landgem, parameters: {k_per_yr: X}}]",
+        "assumptions: {plume_match_km: X}",
+        "pollutants: {benzene: X}",
+        "changes: [{from_year: 2000, values: {k_per_yr: X}}]",
+        "scenarios: {a: {measures: [{kind: collection, from_year: 2030, efficiency: X}]}}",
+        "scenarios: {a: {measures: [{kind: diversion, from_year: 2030, fraction: 1, full_year: X}]}}",
+        "read: {sites: {columns: {annual_waste_t: {factor: X}}}}",
+    ],
+)
+def test_an_absurd_figure_in_the_config_is_refused(tmp_path, line, figure):
+    def resolve(value):
+        loaded(tmp_path, line.replace("X", value))
+        return Resolved.of(load(str(tmp_path / "c.yaml"), {}, MODELS))
+
+    resolve("2040" if "full_year" in line else "0.5")
+    with pytest.raises(InputError, match=f"key '{line.partition(':')[0]}"):
+        resolve(figure)
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "figure", "message"),
+    [
+        ("decay_rates", "value", "1e-320", SIZE),
+        ("technologies", "min_lfg_m3_per_h", "1e308", SIZE),
+        ("decay_rates", "value", "nan", "Give 0 to"),
+        ("gwp", "value", "0", "Give 0.001 to 1000"),
+    ],
+)
+def test_an_absurd_figure_in_a_parameter_table_is_refused(tmp_path, table, column, figure, message):
+    pd.DataFrame([bundled_rows(table)[0] | {column: figure}]).to_csv(tmp_path / "t.csv", index=False)
+    with pytest.raises(InputError, match=f"t.csv, row 2, column '{column}': cannot be '{figure}'.*{message}"):
+        lfgpipe.project(None, country="KEN", tables={table: str(tmp_path / "t.csv")})
+
+
+def test_an_absurd_exponent_or_a_divisor_of_0_in_a_table_is_refused(tmp_path):
+    file = tmp_path / "t.csv"
+    file.write_text("scope,term,value\nfit,scatter,1000000\n")
+    with pytest.raises(InputError, match="Give 0 to 10,"):
+        lfgpipe.project(None, country="KEN", calibration=str(file))
+    file.write_text("scheme,factor,value\ndefault,highest_metered,0\n")
+    with pytest.raises(InputError, match=r"Give 0.01 to 1,"):
+        lfgpipe.project(None, country="KEN", tables={"collection": str(file)})
+
+
+def test_a_residue_of_rounding_is_accepted(tmp_path):
+    residue = 1 - 0.7 - 0.3
+    assert loaded(tmp_path, f"defaults: {{wood_fraction: {residue}}}")["defaults"]["wood_fraction"] == residue > 0

@@ -61,7 +61,7 @@ _MULTIPLES = {
     1e6: "million, millions, millones, milhões, millionen, mio, milyon, juta, млн, 百万",
 }
 _PER = re.compile(r"\s*/\s*|\s+(?:per|por|par|pro|al|a|в)\s+(?!cent)|每", re.IGNORECASE)
-_POWER = re.compile(r"[x×*]?\s*(?:10\^(?P<exponent>\d)|1e(?P<e>\d)|(?:1|['’])?(?P<zeros>(?:[ ,.'’]?0)+)s?)\s*(.+)")
+_POWER = re.compile(r"[x×*]?\s*(?:10\^(?P<exponent>\d)|1e(?P<e>\d)|(?:1|['’])?(?P<zeros>(?:[ ,.'’]?0){1,12})s?)\s*(.+)")
 # What is measured may follow the unit. CO2e may not, as it is another quantity.
 _SUBSTANCE = re.compile(
     r"\s+(?:of |de )?(?:ch4|methane|metano|lfg|waste|msw|residuos|resíduos|déchets|wet|vol\.?|by volume|v/v)"

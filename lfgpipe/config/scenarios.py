@@ -29,7 +29,7 @@ class Measure(Section):
     )
     efficiency: float | None = Field(None, ge=0, le=1, description="For `collection`: the lowest efficiency")
     fraction: float | None = Field(None, ge=0, le=1, description="For `diversion`: the share kept out in the end")
-    full_year: int | None = Field(None, description="For `diversion`: the year in which that share is reached")
+    full_year: int | None = Field(None, le=9999, description="For `diversion`: the year in which that share is reached")
     components: list[str] = Field(["food", "garden"], description="For `diversion`: what is kept out")
     oxidation_fraction: float | None = Field(None, ge=0, le=1, description="For `cover`: the lowest oxidation")
     site_type: Literal["managed", "semi_aerobic", "active_aeration"] = Field(

@@ -245,7 +245,8 @@ def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
 class Config(Section):
     """One of `sites`, `national_waste` and `country` is required.
 
-    Paths are relative to the config file; a URL is downloaded once.
+    Paths are relative to the config file; a URL is downloaded once. A figure other than 0, here or in a replaced
+    parameter table, must be between 1e-20 and 1e12 in size.
     """
 
     name: Label = Field(

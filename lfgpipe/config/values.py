@@ -4,16 +4,34 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
 
 from lfgpipe.base.columns import COVERS, FRACTIONS, ROUNDING, Column
-from lfgpipe.base.errors import nearest, suggestion
+from lfgpipe.base.errors import nearest, shortened, suggestion
 from lfgpipe.base.names import plain
 from lfgpipe.base.tables import countries
+
+# The sizes that a figure other than 0 may have. No real figure comes near them, and a product or a quotient of
+# several such figures is still far from overflowing. A residue of rounding, such as 1e-17, passes.
+SMALLEST, LARGEST = 1e-20, 1e12
+
+
+def size_fault(number: float) -> str | None:
+    """The way out for a figure that is too large or too close to 0 to calculate with, and None for any other."""
+    if number == 0 or SMALLEST <= abs(number) <= LARGEST:
+        return None
+    return f"A figure other than 0 must be between {SMALLEST:g} and {LARGEST:g} in size. Check the exponent."
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    @field_validator("*")
+    @classmethod
+    def _size(cls, value: Any) -> Any:
+        if isinstance(value, float) and (fault := size_fault(value)):
+            raise ValueError(f"cannot be {value!r}. {fault}")
+        return value
 
 
 def _country_hint(text: str) -> str:
@@ -41,12 +59,14 @@ def checked(column: Column, value: Any) -> float | str:
     elif not isinstance(value, bool):
         try:
             number = float(value)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             number = math.nan
         whole_enough = column.kind == "number" or number.is_integer()
         if math.isfinite(number) and column.low <= number <= column.high and whole_enough:
+            if fault := size_fault(number):
+                raise ValueError(f"{column.name} cannot be {number!r}. {fault}")
             return number
-    raise ValueError(f"{column.name} cannot be {value!r}. Give {column.allowed}.")
+    raise ValueError(f"{column.name} cannot be {shortened(repr(value))}. Give {column.allowed}.")
 
 
 def checked_values(values: Mapping[str, Any], known: Mapping[str, Column], what: str) -> dict[str, float | str]:

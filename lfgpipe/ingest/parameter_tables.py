@@ -13,6 +13,7 @@ from lfgpipe.base.names import plain
 from lfgpipe.base.tables import KEYS, TEXT_COLUMNS, ParameterTables, Row, bundled_rows, countries
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.config.schema import Config
+from lfgpipe.config.values import size_fault
 from lfgpipe.models import MODELS
 
 # Tables that may get rows with new keys.
@@ -25,6 +26,11 @@ _MODEL_CONSTANTS = {
     "covered_above_fraction": (0, 1),
     "prior_log_sd": (0.01, 10),
     "one_reading_factor": (1.01, 1000),
+}
+# (table, *the row's key) → the limits of a row that differs from the rest of its table
+_SINGLE_ROWS: dict[tuple[str, ...], tuple[float, float]] = {
+    ("calibration", "fit", "scatter"): (0.0, 10.0),  # the standard deviation of a logarithm
+    ("collection", "default", "highest_metered"): (0.01, 1.0),  # a divisor
 }
 _FITS = {model.fit.table: model.fit for model in MODELS.values() if model.fit}
 _ASSUMPTIONS = {
@@ -50,6 +56,10 @@ _ASSUMPTIONS = {
 
 def _limits(table: str, row: Row, column: str) -> tuple[float, float]:
     """The least and the greatest value that a config may put in one cell."""
+    if limits := _SINGLE_ROWS.get((table, *(row[key] for key in KEYS[table]))):
+        return limits
+    if table == "gwp":
+        return 1e-3, 1000
     if table == "calibration" or column == "temperature_c":
         return -1e9, 1e9
     if table == "assumptions":
@@ -80,6 +90,8 @@ def _row_faults(table: str, row: Row, numeric: list[str]) -> list[str]:
             row[column] = math.nan
         if not low <= row[column] <= high:
             faults.append(f"column '{column}': cannot be '{given}'. Give {low:g} to {high:g}, with a decimal point.")
+        elif math.isfinite(row[column]) and (fault := size_fault(row[column])):
+            faults.append(f"column '{column}': cannot be '{given}'. {fault}")
     if table == "composition" and sum(row.get(name, 0) for name in FRACTIONS) > 1 + ROUNDING:
         faults.append("column 'food_fraction': the shares add up to more than 100%. Lower them.")
     if table == "pollutants" and row["co_disposal"] not in ("any", "yes", "no", "caa", "any_3_1", "no_3_1_from_1992"):
