@@ -18,10 +18,10 @@ from lfgpipe.base.columns import INPUTS
 from lfgpipe.base.errors import InputError, UserError
 from lfgpipe.base.paths import sha256
 from lfgpipe.base.tables import ParameterTables
-from lfgpipe.config.load import is_url
 from lfgpipe.config.roles import input_of
 from lfgpipe.config.schema import Config
 from lfgpipe.config.stages import PreparationSettings, PublicationSettings
+from lfgpipe.config.text import is_url
 from lfgpipe.ingest.files.download import is_cached
 from lfgpipe.ingest.parameter_tables import resolve_tables
 from lfgpipe.run import lock, snakemake_hooks, work_folder
