@@ -1,7 +1,6 @@
 """The registry of input columns. It drives the checks, the templates, the database and the reference."""
 
 from dataclasses import dataclass
-from math import inf
 from typing import Any, Literal
 
 FIRST_YEAR, LAST_YEAR = 1800, 2200
@@ -47,6 +46,11 @@ ROUNDING = 0.005
 # Coordinates this close may be of one landfill. It is our own threshold, about 2 km.
 SAME_PLACE_DEG = 0.02
 
+# The bound of a number that has no closer one. Products of several such numbers are still far from an overflow.
+LARGEST = 1e15
+# A number nearer to 0 than this is read as 0, so that dividing by it cannot overflow.
+SMALLEST = 1e-30
+
 # Column → a value that the config gives it: a number, 0 or 1 for a flag, or text.
 Values = dict[str, Any]
 
@@ -59,7 +63,7 @@ class Column:
     kind: Kind
     meaning: str
     low: float = 0
-    high: float = inf
+    high: float = LARGEST
     dimension: str | None = None
     choices: tuple[str, ...] = ()
 
@@ -74,11 +78,11 @@ class Column:
             return {"text": "text", "flag": "yes or no", "date": "a date"}[self.kind]
         if self.choices:
             return ", ".join(self.choices)
-        high = f"{self.high:,.0f}" if self.high >= 10_000 else f"{self.high:g}"
-        return f"{self.low:g} or more" if self.high == inf else f"{self.low:g} to {high}"
+        high = f"{self.high:,.0f}" if 10_000 <= self.high < LARGEST else f"{self.high:g}"
+        return f"{self.low:g} to {high}"
 
 
-def number(name: str, meaning: str, low: float = 0, high: float = inf, dimension: str | None = None) -> Column:
+def number(name: str, meaning: str, low: float = 0, high: float = LARGEST, dimension: str | None = None) -> Column:
     return Column(name, "number", meaning, low, high, dimension)
 
 
@@ -108,7 +112,7 @@ SITE_GROUPS = {
         number("latitude", "Degrees north", -90, 90),
         number("longitude", "Degrees east", -180, 180),
         Column("reporting_id", "text", "The site's id in the file of reported emissions, if that uses other ids"),
-        number("population", "People served; used for a plausibility check only"),
+        number("population", "People served; used for a plausibility check only", 0, 1e11),
     ),
     "Waste": by_name(
         year("open_year", "First year of disposal"),
@@ -144,8 +148,8 @@ SITE_GROUPS = {
     "Site": by_name(
         choice("site_type", "How the site is run; `_poor` marks one that is managed poorly", *SITE_TYPES),
         number("depth_m", "Mean depth of the waste", 0, 500, "length"),
-        number("area_ha", "Area under waste, for oxidation that depends on the gas per area", dimension="area"),
-        number("volume_m3", "Volume of the waste; area × depth if unknown", dimension="volume"),
+        number("area_ha", "Area under waste, for oxidation that depends on the gas per area", 0, 1e7, "area"),
+        number("volume_m3", "Volume of the waste; area × depth if unknown", 0, 1e12, "volume"),
         Column("fire", "flag", "Has the site had fires?"),
         fraction("fire_area_fraction", "Share of the area that has burnt"),
         choice("fire_severity", "Severity of the fires", "low", "medium", "severe"),
@@ -183,7 +187,7 @@ SITE_GROUPS = {
         year("collection_end_year", "Last year of gas collection", 9999),
         fraction("collection_efficiency", "Share of the generated gas that is collected"),
         fraction("flared_fraction", "Share of the collected gas that is flared; the rest is used for energy"),
-        Column("wells", "whole", "Number of gas wells"),
+        Column("wells", "whole", "Number of gas wells", 0, 1e6),
         number("collection_capacity_m3_per_h", "Flow that the system is built for", 0, 1e7, "flow"),
         fraction("well_coverage_fraction", "Share of the waste area that has wells (Mexico, Philippines)"),
         Column("compacted", "flag", "Is the waste compacted regularly? (Mexico, Philippines)"),
@@ -262,10 +266,10 @@ INPUTS: dict[str, dict[str, Column]] = {
         choice("stream", "The kind of waste; empty for all the kinds that have no rows of their own", *STREAMS),
         SITES["site_type"],
         number("waste_t", "All waste landfilled, at listed sites too", 0, 1e10, "yearly mass"),
-        number("population", "People whose waste is collected"),
+        number("population", "People whose waste is collected", 0, 1e11),
         number("waste_per_head_t", "Waste generated per person and year", 0, 5, "yearly mass"),
-        number("driver", "Any figure that the waste grows with, such as the gross domestic product", 1e-9),
-        number("waste_per_driver_t", "Waste generated per unit of the driver and year", dimension="yearly mass"),
+        number("driver", "Any figure that the waste grows with, such as the gross domestic product", 1e-9, 1e30),
+        number("waste_per_driver_t", "Waste generated per unit of the driver and year", 0, 1e10, "yearly mass"),
         fraction("landfilled_fraction", "Share of the generated waste that goes to disposal sites of the row's type"),
         choice("basis", "Whose figures the row's tonnage rests on; national if empty", "national", DEFAULT_BASIS),
         *(
@@ -280,13 +284,13 @@ INPUTS: dict[str, dict[str, Column]] = {
     "official_totals": by_name(
         SITES["country"],
         _YEAR,
-        number("ch4_emitted_t", "The published national total", dimension="yearly mass"),
+        number("ch4_emitted_t", "The published national total", 0, 1e10, "yearly mass"),
         Column("source", "text", "Where it was published"),
     ),
     "reported_emissions": by_name(
         Column("reporting_id", "text", "A site's `reporting_id`, or its `site_id` if the list has no such column"),
         _YEAR,
-        number("ch4_emitted_t", "The emission that the site reported", dimension="yearly mass"),
+        number("ch4_emitted_t", "The emission that the site reported", 0, 1e10, "yearly mass"),
         *(SITES[name] for name in ("name", "country", "region", "latitude", "longitude")),
     ),
     "observed_emissions": by_name(

@@ -13,8 +13,8 @@ from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT, any_known, equals, ids_in, known, num, repeated, rows_where, text_array
 from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.stages import ListFacts, SiteSettings
-from lfgpipe.sites import cells as site_cells
 from lfgpipe.sites import (
+    bounds,
     climate,
     collection,
     composition,
@@ -27,6 +27,7 @@ from lfgpipe.sites import (
     reporters,
     shared_dates,
 )
+from lfgpipe.sites import cells as site_cells
 from lfgpipe.sites.evidence import Context, describes_system
 from lfgpipe.sites.filling import fill, to_frame, with_added
 from lfgpipe.sites.national import factors, remainder, series, zones
@@ -220,6 +221,8 @@ def _complete_list(
     defaults.apply(sites, settings, context)
     first_record.decide(sites, cells, settings.first_record, context, problems)
     sites = _resolve_lives(sites, cells, settings, context, problems)
+    for units in (sites, cells):
+        bounds.check_histories(units, waste, settings.years[1])
 
     gas = readings.with_years(inputs["gas"], sites, data_year, problems)
     earliest_opening = shared_dates.earliest_opening(sites, cells)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import FRACTIONS, RECOVERY, ROUNDING, SERIES_TONNAGE, STREAMS, TYPE_SHARES
+from lfgpipe.base.columns import FRACTIONS, INPUTS, RECOVERY, ROUNDING, SERIES_TONNAGE, STREAMS, TYPE_SHARES
 from lfgpipe.base.errors import InputError
 from lfgpipe.base.frame import Array
 from lfgpipe.base.problems import Problems
@@ -48,6 +48,19 @@ def _tonnage(series: pd.DataFrame, problems: Problems) -> None:
     problems.add("error", "shares_over_100", series, "landfilled_fraction", message, where=over & (share > 0))
 
 
+def _products(series: pd.DataFrame, problems: Problems) -> None:
+    """A tonnage that is worked out from factors has the same bound as one that is stated."""
+    most_t = INPUTS["national_waste"]["waste_t"].high
+    for amount, rate, _ in (_BY_HEAD, _BY_DRIVER):
+        generated_t = num(series, amount) * num(series, rate)
+        over = (generated_t > most_t) & ~known(series, "waste_t")
+        messages = (
+            f"{amount} × {rate} is {t:.3g} t a year, and the limit is {most_t:,.0f} t. Correct one, or its unit."
+            for t in generated_t[over]
+        )
+        problems.add("error", "out_of_range", series, rate, messages, where=over)
+
+
 def _type_shares(series: pd.DataFrame, problems: Problems) -> None:
     names = tuple(name for name in TYPE_SHARES.values() if name in series)
     if not names:
@@ -89,5 +102,5 @@ def check(tables: dict[str, pd.DataFrame], has_list: bool, problems: Problems) -
     key = ["country", "region", "site_type", *["stream"] * (series["stream"].nunique() > 1), "year"]
     for _, rows in series.groupby("file"):
         consistency.keys(rows, ["year"], key, "national_waste", problems)
-    for check_rows in (_tonnage, _type_shares, _composition, _recovery):
+    for check_rows in (_tonnage, _products, _type_shares, _composition, _recovery):
         check_rows(series, problems)

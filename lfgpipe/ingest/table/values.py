@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lfgpipe.base import units
-from lfgpipe.base.columns import RECOVERY, Column
+from lfgpipe.base.columns import RECOVERY, SMALLEST, Column
 from lfgpipe.base.frame import Array
 from lfgpipe.base.names import composed, plain
 from lfgpipe.base.series import as_mask, matches, text_array
@@ -168,6 +168,7 @@ def _words(cells: Cells, text: pa.Array, setting: str) -> Any:
     return values.to_numpy(zero_copy_only=False, writable=True) if column.kind == "flag" else text_array(values)
 
 
+@np.errstate(over="ignore")  # An infinite result is out of every column's range.
 def _in_native_unit(cells: Cells, values: Array, percent: Array) -> Array:
     if multiple := cells.source.factor:
         values = np.where(percent, values, values * multiple)
@@ -176,11 +177,12 @@ def _in_native_unit(cells: Cells, values: Array, percent: Array) -> Array:
         converted = values / 100 if factor == 0.01 else (values - zero) * factor
     else:
         converted = values
-    return np.where(percent, values / 100 if cells.column.dimension == "fraction" else np.nan, converted)
+    converted = np.where(percent, values / 100 if cells.column.dimension == "fraction" else np.nan, converted)
+    return np.where(abs(converted) < SMALLEST, 0.0, converted)
 
 
 def _fits(column: Column, values: Array) -> Array:
-    return (values >= column.low) & (values <= column.high) & (column.kind == "number" or values % 1 == 0)
+    return (values >= column.low) & (values <= column.high) & (column.kind == "number" or values == np.floor(values))
 
 
 def _without_own_unit(cells: Cells, cell: str) -> str:

@@ -16,6 +16,7 @@ from lfgpipe.config.stages import ModelSettings
 from lfgpipe.projection.block import SHARD_TABLES, Block, Groups, Shard
 from lfgpipe.projection.stand_ins import peers as open_sites
 from lfgpipe.projection.stand_ins.displaced import Displaced, displaced, without_closure_t
+from lfgpipe.sites import bounds
 from lfgpipe.sites.assign import Assigned
 from lfgpipe.sites.filling import with_added
 from lfgpipe.sites.life import record_facts
@@ -44,6 +45,7 @@ def _survey(
         parts = block.parts.replace(stream=open_sites.streams_of(block.parts))
         regions = Groups(parts, ("country", "region", "stream"))
         unclosed_t = without_closure_t(block, data_year, in_series)
+        bounds.check_waste(block.parts, block.years, unclosed_t)
         for name, taken in courses.items():
             by_region_t = regions.sum(np.array(displaced(block, unclosed_t, taken, data_year)))[
                 :, years - block.years[0]

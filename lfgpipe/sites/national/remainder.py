@@ -16,7 +16,7 @@ from lfgpipe.base.problems import Problems
 from lfgpipe.base.series import TEXT
 from lfgpipe.base.tables import Row
 from lfgpipe.config.stages import SiteSettings
-from lfgpipe.sites import defaults, history
+from lfgpipe.sites import bounds, defaults, history
 from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.life import HISTORY_COLUMNS
 from lfgpipe.sites.national import doubts, factors, zones
@@ -227,6 +227,7 @@ def unlisted(
     made: list[tuple[Row, Frame]] = []
     by_places = [_streams_of(rows, years, bool(with_sites), settings) for rows in places]
     all_streams = [stream for streams in by_places for stream in streams]
+    bounds.check_series(all_streams)
     _link_to_countries(all_streams)
     for rows, streams in zip(places, by_places, strict=True):
         country, region = rows.text("country")[0], rows.text("region")[0]

@@ -106,13 +106,17 @@ class Stream:
         return "driver" if len(self._rows_giving(["driver"])) else "population"
 
     @cached_property
+    def driver_rows(self) -> Frame:
+        return self._rows_giving([self.driver_name])
+
+    @cached_property
     def driver_years(self) -> Array:
-        return np.unique(self._rows_giving([self.driver_name]).num("year"))
+        return np.unique(self.driver_rows.num("year"))
 
     @cached_property
     def _driver(self) -> Array:
         """The given driver, and before its first year the course of the bundled population. NaN if there is neither."""
-        rows = self._rows_giving([self.driver_name])
+        rows = self.driver_rows
         people = served_population(self.place.text("country")[0], self.years)
         if not len(rows):
             return np.where(
@@ -132,7 +136,7 @@ class Stream:
         return int(self.years[(self.years >= earliest) & ~np.isnan(self._driver)].min(initial=first))
 
     @cached_property
-    def _by_driver(self) -> Array:
+    def driver_factor(self) -> Array:
         """The factor by which the driver moves each year's waste away from the lines through the records."""
         at_records = np.interp(self.record_years, self.years, self._driver)
         factor = ratio(self._driver, through(self.years, self.record_years, at_records), 1)
@@ -205,9 +209,9 @@ class Stream:
     def waste_t(self) -> dict[str, Array]:
         """Site type → all the waste that is landfilled at such sites."""
         if not (self._borrowed_shares or self.is_divided_by_shares):
-            return {kind: tonnes * self._by_driver for kind, tonnes in self._each_type_alone().items()}
+            return {kind: tonnes * self.driver_factor for kind, tonnes in self._each_type_alone().items()}
         _, level = summed(self.years, self.records.num("year"), given_t(self.records))
-        total_t = level * self._grown(self.record_years[-1]) * self._by_driver
+        total_t = level * self._grown(self.record_years[-1]) * self.driver_factor
         return {kind: total_t * share for kind, share in (self._borrowed_shares or self._shares_by_type()).items()}
 
     @cached_property
