@@ -4,7 +4,7 @@ import json
 
 import pandas as pd
 import pytest
-from helpers import ROOT, cli, write
+from helpers import ROOT, checked, cli, write
 from reading import read_input
 
 import lfgpipe
@@ -180,6 +180,16 @@ def test_a_fault_that_follows_from_an_unread_column_names_that_column():
     waste = pd.DataFrame({"site_id": "A", "year": 2020, "stream": ["MSW", "C&D"], "waste_t": [10, 20]})
     with pytest.raises(InputError, match=r"column 'stream': This column was not read.*'C&D'"):
         lfgpipe.project(pd.DataFrame({"site_id": ["A"]}), waste=waste)
+
+
+@pytest.mark.parametrize("columns", [{"driver": "GDP"}, {"food_fraction": 0.4}])
+def test_a_sheet_of_later_columns_is_no_rival(tmp_path, columns):
+    with pd.ExcelWriter(book := tmp_path / "national.xlsx") as sheets:
+        pd.DataFrame([{"year": 2020} | columns]).to_excel(sheets, sheet_name="Notes", index=False)
+        pd.DataFrame([{"year": 2020, "waste_t": 1e6}]).to_excel(sheets, sheet_name="Tonnes", index=False)
+    tables, problems = checked(tmp_path, national_waste=book, country="USA")
+    assert tables["waste"].query("year == 2020")["waste_t"].sum() == pytest.approx(1e6)
+    assert "'Notes'" in problems.query("code == 'sheet_not_read'")["message"].item()
 
 
 def test_notes_change_no_result_in_a_strict_run(tmp_path):

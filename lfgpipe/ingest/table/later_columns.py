@@ -24,7 +24,7 @@ _SAMPLE_ROWS = 1000
 def _later_named(header: Header, table: str, reading: ReadOptions) -> dict[int, str]:
     """Position → native name, for the later headers that the config does not map."""
     first = set(map(plain, FIRST_HEADERS[table]))
-    later = {}
+    later: dict[int, str] = {}
     for name, positions in header.found.items():
         if name not in reading.columns and not (reading.crs and name in coordinates.NAMES):
             spellings = first.intersection(map(plain, (name, *ALIASES.get(name, ()))))
@@ -113,6 +113,27 @@ def without_notes(header: Header, table: str, reading: ReadOptions) -> Header:
     rest = as_header(header.grid, header.first, header.index, table, reading, set_aside=header.set_aside | messages)
     rest = without_notes(rest, table, reading)
     return replace(header, later={}) if rest.missing(table) else rest
+
+
+def _needs_later(header: Header, table: str, reading: ReadOptions) -> bool:
+    later = set() if header.layout else set(_later_named(header, table, reading).values())
+    first = replace(header, found={name: at for name, at in header.found.items() if name not in later})
+    first.years = {i: year for i, year in header.years.items() if i not in _later_years(header, reading)}
+    return bool(first.missing(table))
+
+
+def among_sheets(headers: list[Header], table: str, reading: ReadOptions) -> list[Header]:
+    """A sheet that only later columns make usable gives way, with a warning, to the one that was always read."""
+    rivals = [header for header in headers if _needs_later(header, table, reading)]
+    if not rivals or len(headers) - len(rivals) != 1:
+        return headers
+    chosen = next(header for header in headers if not any(header is rival for rival in rivals))
+    names = ", ".join(f"'{rival.grid.sheet}'" for rival in rivals)
+    message = (
+        f"Only this sheet was read, though {names} could also be the {table}. "
+        f"Set `read.{table}.sheet` to confirm that, or move the columns into one sheet."
+    )
+    return [replace(chosen, grid=replace(chosen.grid, warnings=[*chosen.grid.warnings, ("sheet_not_read", message)]))]
 
 
 def report(header: Header, file: str, problems: Problems) -> None:

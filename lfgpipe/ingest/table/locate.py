@@ -6,7 +6,7 @@ from lfgpipe.base.problems import Problems
 from lfgpipe.config.reading import ReadOptions
 from lfgpipe.ingest.files.grid import Grid
 from lfgpipe.ingest.table.header import Header, find_header, label, named_in
-from lfgpipe.ingest.table.later_columns import without_notes
+from lfgpipe.ingest.table.later_columns import among_sheets, without_notes
 from lfgpipe.ingest.table.span import has_figures, is_label, said
 from lfgpipe.ingest.table.titles import JOINER, letter_of
 
@@ -40,6 +40,7 @@ def locate(grids: list[Grid], table: str, reading: ReadOptions, file: str) -> li
         usable = [h for h in usable if h.layout or not any(map(h.names.named, _NOT_OF_SITES))] or usable
     usable = [header for header in usable if plain(header.grid.sheet) == plain(table)] or usable
     usable = [header for header in usable if len(header.found) > 1 or header.years] or usable
+    usable = among_sheets(usable, table, reading)
     if len(usable) > 1:
         names = [header.grid.sheet for header in usable]
         raise InputError(f"{file}: {', '.join(names)} could each be the {table}. Set `{setting}.sheet` to one.")
