@@ -1,19 +1,21 @@
 """The gridded export."""
 
+import re
 from math import pi, radians, sin
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import pipeline, query, write
+from helpers import pipeline, query, run, write
 from numpy.testing import assert_allclose
 
 import lfgpipe
 from lfgpipe.config.load import load, validated
+from lfgpipe.config.schema import Grid
 from lfgpipe.models import MODELS
+from lfgpipe.report.grid import netcdf
 from lfgpipe.report.grid.cells import Cells
-from lfgpipe.report.grid.netcdf import dataset
 from lfgpipe.report.grid.points import as_points
 from lfgpipe.run import wiring
 from lfgpipe.store.results import Results
@@ -72,9 +74,45 @@ def test_an_emission_with_no_place_at_all_is_refused():
         as_points(pd.DataFrame([site | {"tonnes": 1.0, "is_located": False}]))
 
 
-def test_a_grid_that_is_too_large_is_refused(out):
+def test_a_grid_that_is_too_large_is_refused(out, tmp_path):
     with Results(out) as results, pytest.raises(lfgpipe.InputError, match="larger `degrees`"):
-        dataset(results, 0.0001, range(2020, 2021))
+        netcdf.write_grid(results, Grid.model_construct(degrees=0.0001), tmp_path / "fine.nc")
+
+
+def test_time_counts_from_the_first_year(out):
+    with xr.open_dataset(out / "exports" / "emissions.nc", decode_times=False) as data:
+        assert data["time"].attrs["units"] == "days since 2019-01-01 00:00:00"
+        assert data["time"].dtype == float and data["time"].values.tolist() == [0, 365]
+        assert data["time_bnds"].values.tolist() == [[0, 365], [365, 365 + 366]]
+
+
+@pytest.mark.parametrize("band_cells", [1, 1000])
+def test_the_size_of_the_bands_changes_no_value(out, tmp_path, monkeypatch, band_cells):
+    monkeypatch.setattr(netcdf, "BAND_CELLS", band_cells)
+    with Results(out) as results:
+        netcdf.write_grid(results, results.config.grid, tmp_path / "bands.nc")
+    with xr.open_dataset(tmp_path / "bands.nc") as bands, xr.open_dataset(out / "exports" / "emissions.nc") as whole:
+        xr.testing.assert_identical(bands, whole)
+
+
+def test_a_rerun_gives_the_same_bytes(out, tmp_path):
+    with Results(out) as results:
+        netcdf.write_grid(results, results.config.grid, tmp_path / "again.nc")
+    assert (tmp_path / "again.nc").read_bytes() == (out / "exports" / "emissions.nc").read_bytes()
+
+
+@pytest.mark.slow
+def test_a_fine_grid_over_far_apart_sites_stays_within_the_rule_s_memory(tmp_path):
+    places = {"Alaska": (64.8, -147.7), "Puerto Rico": (18.4, -66.1), "Guam": (13.45, 144.75)}
+    sites = [
+        {"site_id": name, "country": "USA", "latitude": north, "longitude": east, "annual_waste_t": 1e5} | LIFE
+        for name, (north, east) in places.items()
+    ]
+    run(write(tmp_path, sites=sites, models="ipcc_2019", grid={"degrees": 0.01}))
+    log = (tmp_path / "out" / ".work" / "logs" / "write_grid.log").read_text()
+    assert int(re.search(r"at most (\d+) MB", log)[1]) < 1800
+    with xr.open_dataset(tmp_path / "out" / "exports" / "emissions.nc") as data:
+        assert data["emi_ch4"].size > 150_000_000
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """A rectangle of cells, whose edges are multiples of their size."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,13 @@ class Cells:
     def shape(self) -> tuple[int, int]:
         return len(self.latitude), len(self.longitude)
 
+    def bands(self, height: int) -> Iterator[tuple[slice, "Cells"]]:
+        """The rectangle from south to north, in parts of `height` rows: (their positions, their cells)."""
+        for start in range(0, len(self.latitude), height):
+            first = self.latitude.first + start
+            rows = replace(self.latitude, first=first, last=min(first + height - 1, self.latitude.last))
+            yield slice(start, start + len(rows)), Cells(rows, self.longitude)
+
     @property
     def area_m2(self) -> Array:
         south, north = np.sin(np.radians(self.latitude.bounds)).T
@@ -64,9 +72,11 @@ class Cells:
         return np.broadcast_to(by_row[:, None], self.shape)
 
     def tonnes(self, points: pd.DataFrame) -> Array:
-        """The sum of the points in each cell."""
+        """The sum of the points in each cell. Points to the north or south belong to other bands."""
         row = self.latitude.numbers(points["latitude"]) - self.latitude.first
+        is_inside = (row >= 0) & (row < len(self.latitude))
+        points = points[is_inside]
         column = self.longitude.numbers(points["longitude"]) - self.longitude.first
         sums = np.zeros(self.shape)
-        np.add.at(sums, (row, column), points["tonnes"].to_numpy(dtype=float))
+        np.add.at(sums, (row[is_inside], column), points["tonnes"].to_numpy(dtype=float))
         return sums
