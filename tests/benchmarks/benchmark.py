@@ -4,6 +4,7 @@ The US part needs LFGPIPE_DATA. Memory is the largest resident size that any one
 """
 
 import compileall
+import gzip
 import json
 import math
 import os
@@ -53,12 +54,12 @@ def environment(checkout):
     return os.environ | {"PYTHONPATH": str(checkout)}
 
 
-def lfgpipe(*arguments, checkout=ROOT):
+def lfgpipe(*arguments, checkout=ROOT, code=0):
     """(seconds, megabytes, standard output)"""
     start = time.perf_counter()
     command = [sys.executable, "-c", MEASURE, sys.executable, "-m", "lfgpipe", *map(str, arguments)]
     done = subprocess.run(command, cwd=checkout, env=environment(checkout), capture_output=True, text=True)
-    if done.returncode:
+    if done.returncode != code:
         sys.exit(done.stderr)
     peak = int(done.stderr.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3)
     return time.perf_counter() - start, peak, done.stdout
@@ -246,6 +247,17 @@ def ingest(scratch):
         report(f"`check` (ingest and assign), {count:,} sites", f"{seconds:.1f} s, {megabytes:,.0f} MB", target)
 
 
+def empty_space(scratch):
+    synthetic_list(scratch, 3)
+    (scratch / "blank.gz").write_bytes(gzip.compress((scratch / "sites.csv").read_bytes() + b"\n" * 20_000_000))
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["Z1048576"] = "site_id"
+    book.save(scratch / "stray.xlsx")
+    for what, name, code in (("20 million blank lines", "blank.gz", 0), ("a stray cell at Z1048576", "stray.xlsx", 2)):
+        seconds, megabytes, _ = lfgpipe("check", "--sites", scratch / name, code=code)
+        report(f"`check`, {what}", f"{seconds:.1f} s, {megabytes:,.0f} MB", "5 s, 500 MB")
+
+
 def large(scratch, count, target):
     out, arguments = scratch / "large", [*synthetic_list(scratch, count), "--set", "keep_site_years=headline"]
     seconds, megabytes, jobs = run(out, *arguments, *CORE)
@@ -272,6 +284,7 @@ PARTS = {
     "api": api,
     "tenfold": tenfold,
     "ingest": ingest,
+    "empty-space": empty_space,
     "100k-draws": large_with_uncertainty,
     "100k": lambda scratch: large(scratch, 100_000, "90 s"),
     "1m": lambda scratch: large(scratch, 1_000_000, "900 s"),

@@ -3,7 +3,9 @@
 import codecs
 import re
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
+from typing import IO
 
 from lfgpipe.base.errors import InputError
 from lfgpipe.ingest.files import languages
@@ -20,6 +22,7 @@ _MARKS = {
 _WORD = re.compile(rb"[A-Za-z]?[\x80-\xff][0-9@-\xff]*")
 # As in m³ and Nº. Other code pages have letters there.
 _USUAL_SIGN = re.compile(r"(?:(?<=m)[²³]|(?<![A-MO-Za-mo-z])[ºª])(?![^\W\d])")
+_BLOCK_BYTES = 1 << 16
 _SAMPLE_WORDS = 5000
 _SAMPLE_BYTES = 4000
 # So many valid characters of UTF-8, and no more faults than that, do not come about by chance.
@@ -111,6 +114,12 @@ def _is_damaged_utf_8(data: bytes, guess: Encoding) -> bool:
         return True
     utf_8_cost = min(_cost(as_utf_8, page) for page in _CODE_PAGES.values()) + _DAMAGE_COST * faults
     return utf_8_cost < _cost(as_guessed, _CODE_PAGES[guess.name])
+
+
+def excerpt(stream: IO[bytes]) -> bytes:
+    """What `find_encoding` needs of a long file. After the first block, a block of ASCII keeps only its line feeds."""
+    first, blocks = stream.read(_BLOCK_BYTES), iter(partial(stream.read, _BLOCK_BYTES), b"")
+    return b"".join([first, *(b" " + b"\n" * block.count(b"\n") if block.isascii() else block for block in blocks)])
 
 
 def find_encoding(data: bytes, file: str, country: str | None = None) -> Encoding:

@@ -17,6 +17,7 @@ MAX_FILE_BYTES = 1 << 30
 MAX_UNPACKED_BYTES = 2 << 30
 MAX_COLUMNS = 1000
 MAX_SHEET_CELLS = 100_000_000
+MAX_EMPTY_CELLS = 2_500_000  # in a workbook's empty rows and columns; each takes up to 80 bytes to read
 MAX_MEMBERS = 1000
 HEADER_SEARCH_ROWS = 100
 
@@ -62,6 +63,16 @@ def refuse_past(limit: int, found: int, what: str, file: str) -> None:
         raise InputError(
             f"{file}: more than the limit of {limit:,} {what}. Remove what is not needed, or split the file."
         )
+
+
+def blank_rows_kept(run: int, rows_before: int) -> int:
+    """How many of a run of blank rows a grid holds. Its `lines` still give the other rows their own numbers.
+
+    Among the rows that may be headers every gap keeps its size. Further down, one blank row marks the gap.
+    """
+    if not rows_before and run >= HEADER_SEARCH_ROWS:
+        return 0
+    return min(run, max(HEADER_SEARCH_ROWS - rows_before, 1))
 
 
 def cell_text(cell: Any) -> str:

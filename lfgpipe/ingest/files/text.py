@@ -5,17 +5,20 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice, zip_longest
+from itertools import chain, islice, zip_longest
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
 
 from lfgpipe.base.errors import InputError
 from lfgpipe.config.reading import ReadOptions
-from lfgpipe.ingest.files.encoding import Encoding, find_encoding, not_valid
-from lfgpipe.ingest.files.grid import MAX_COLUMNS, Grid, refuse_past, trimmed
+from lfgpipe.ingest.files.blank_lines import blocks, line_count
+from lfgpipe.ingest.files.encoding import Encoding, excerpt, find_encoding, not_valid
+from lfgpipe.ingest.files.grid import MAX_COLUMNS, Grid, blank_rows_kept, refuse_past, trimmed
 
 _CHUNK_ROWS = 20_000
+_HEAD_CHARACTERS = 1 << 16
 
 
 def _delimiter(head: str) -> str:
@@ -34,33 +37,56 @@ def _delimiter(head: str) -> str:
     return max(",;\t|", key=score)
 
 
+def _head(stream: io.TextIOWrapper) -> str:
+    """The start of the text without its runs of blank lines, which would hide the delimiter."""
+    head = ""
+    for pieces in blocks(stream, ""):
+        head += "".join(text for text, is_blank in pieces if not is_blank)
+        if len(head) >= _HEAD_CHARACTERS or line_count(head.strip()) > 1:
+            break
+    return head[:_HEAD_CHARACTERS].lstrip("\ufeff")
+
+
 def _skip_to_rows(stream: io.TextIOWrapper, file: str, reading: ReadOptions) -> tuple[str, int]:
     """Returns the delimiter, and how many lines were passed over: Excel may declare it in a first line `sep=;`."""
-    head = stream.read(1 << 16).lstrip("\ufeff")
+    head = _head(stream)
     if "\0" in head:
         raise InputError(f"{file}: not a table. Give CSV, xlsx, xls, ods, Parquet, GeoJSON, GeoPackage or a .shp.")
     stream.seek(0)
-    if declared := re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', head, re.IGNORECASE):
-        stream.readline()
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', stream.readline().lstrip("\ufeff"), re.IGNORECASE):
         return reading.delimiter or declared[1], 1
+    stream.seek(0)
     return reading.delimiter or _delimiter(head), 0
 
 
 def _numbered_rows(
     stream: io.TextIOWrapper, delimiter: str, skipped: int, file: str
 ) -> Iterator[tuple[int, list[str]]]:
-    """(the line that it starts on, its fields) for each row."""
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=delimiter != " ")
-    done = 0
+    """(the line that it starts on, its fields) for each row. Most of a run of blank lines is counted, not parsed."""
+    done = count = 0
+
+    def pieces() -> Iterator[Iterator[str]]:
+        nonlocal skipped
+        for text, is_blank in chain.from_iterable(blocks(stream, delimiter)):
+            is_in_quotes = reader.line_num > done
+            if is_blank and not is_in_quotes:
+                run = line_count(text)
+                kept = blank_rows_kept(run, count)
+                yield islice(io.StringIO(text, newline=""), kept)
+                skipped += run - kept
+            else:
+                yield io.StringIO(text, newline="")
+
+    reader = csv.reader(chain.from_iterable(pieces()), delimiter=delimiter, skipinitialspace=delimiter != " ")
     try:
         for row in reader:
             line = done + 1 + skipped
             if reader.line_num > done + 1:
                 _refuse_swallowed_rows(row, delimiter, f"{file}, row {line}")
-            done = reader.line_num
+            done, count = reader.line_num, count + 1
             yield line, row
     except csv.Error as fault:
-        raise InputError(f"{file}, row {done + 1}: {fault}. Look for a quote that is never closed.") from None
+        raise InputError(f"{file}, row {done + 1 + skipped}: {fault}. Look for a quote that is never closed.") from None
 
 
 def _as_columns(numbered: Iterator[tuple[int, list[str]]], file: str) -> tuple[list[pa.Array], list[int], list[int]]:
@@ -86,10 +112,14 @@ def _as_columns(numbered: Iterator[tuple[int, list[str]]], file: str) -> tuple[l
     return joined, lines, widths
 
 
-def read_text(data: bytes, file: str, sheet: str, reading: ReadOptions, setting: str) -> Grid:
+def read_text(data: bytes | IO[bytes], file: str, sheet: str, reading: ReadOptions, setting: str) -> Grid:
     """A delimited text file as a grid. Its encoding and delimiter are found, unless `reading` gives them."""
-    encoding = Encoding(reading.encoding) if reading.encoding else find_encoding(data, file, reading.run.country)
-    stream = io.TextIOWrapper(io.BytesIO(data), encoding.name, newline="")
+    source = io.BytesIO(data) if isinstance(data, bytes) else data
+    encoding = (
+        Encoding(reading.encoding) if reading.encoding else find_encoding(excerpt(source), file, reading.run.country)
+    )
+    source.seek(0)
+    stream = io.TextIOWrapper(source, encoding.name, newline="")
     try:
         delimiter, skipped = _skip_to_rows(stream, file, reading)
         columns, lines, widths = _as_columns(_numbered_rows(stream, delimiter, skipped, file), file)
