@@ -12,10 +12,12 @@ import duckdb
 from pydantic import BaseModel
 
 from lfgpipe.base.columns import INPUTS, REQUIRED, SITE_GROUPS, SITES, Column
+from lfgpipe.base.paths import ROOT
 from lfgpipe.base.tables import KEYS, bundled_rows
 from lfgpipe.base.units import UNITS
 from lfgpipe.config import reading, scenarios, schema
 from lfgpipe.models import MODELS
+from lfgpipe.report.notices import notice_file
 from lfgpipe.store import catalogue
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
@@ -116,6 +118,7 @@ def pages(results: Path) -> dict[str, str]:
 
 
 if __name__ == "__main__":
+    (ROOT / "NOTICE").write_text(notice_file(), encoding="utf-8")
     FOLDER.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         subprocess.run([sys.executable, "-m", "lfgpipe", "run", "--quiet", "--out", scratch], check=True)

@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 from helpers import pipeline, query, run, write
 from numpy.testing import assert_allclose
+from test_notices import REQUIRED_WORDS
 
 import lfgpipe
 from lfgpipe.config.load import load, validated
@@ -93,6 +94,11 @@ def test_the_size_of_the_bands_changes_no_value(out, tmp_path, monkeypatch, band
         netcdf.write_grid(results, results.config.grid, tmp_path / "bands.nc")
     with xr.open_dataset(tmp_path / "bands.nc") as bands, xr.open_dataset(out / "exports" / "emissions.nc") as whole:
         xr.testing.assert_identical(bands, whole)
+
+
+def test_the_grid_credits_the_bundled_data(out):
+    with xr.open_dataset(out / "exports" / "emissions.nc") as data:
+        assert all(words in data.attrs["acknowledgement"] for words in REQUIRED_WORDS)
 
 
 def test_a_rerun_gives_the_same_bytes(out, tmp_path):

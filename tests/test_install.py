@@ -4,10 +4,14 @@ import json
 import os
 import subprocess
 import sys
+import zipfile
+from email import message_from_bytes
 
 import pytest
 from helpers import ROOT
 
+from lfgpipe import __version__
+from lfgpipe.base.tables import read_rows
 from lfgpipe.store import catalogue
 
 pytestmark = pytest.mark.install
@@ -42,6 +46,20 @@ def test_installed(tmp_path, source):
     outcome = json.loads(call(programs / "lfgpipe", "run", "us", "--sites", sites, "--json", cwd=tmp_path))
     assert outcome["summary"]["sites"]["listed"] == count
     assert (tmp_path / "results" / "us" / "report.html").exists()
+
+
+def test_the_wheel_carries_the_licences_of_its_data(tmp_path):
+    call(sys.executable, "-m", "uv", "build", "--quiet", "--out-dir", tmp_path, ROOT)
+    sources = read_rows(ROOT / "data" / "sources.csv")
+    texts = {"LICENSE", "NOTICE"} | {f"data/{name}" for row in sources if (name := row["package_licence_file"])}
+    folder = f"lfgpipe-{__version__}.dist-info"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        metadata = message_from_bytes(wheel.read(f"{folder}/METADATA"))
+        assert set(metadata.get_all("License-File")) == texts
+        assert all(wheel.read(f"{folder}/licenses/{name}") == (ROOT / name).read_bytes() for name in texts)
+    assert set(metadata["License-Expression"].split(" AND ")) == {
+        name for row in sources for name in row["spdx"].split()
+    }
 
 
 # Prints the comment, the columns and a digest of the rows of every table and view.

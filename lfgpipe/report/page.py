@@ -12,7 +12,7 @@ from markupsafe import Markup, escape
 
 from lfgpipe.base.tables import ParameterTables, bundled_rows
 from lfgpipe.gas.reports import SpliceRules
-from lfgpipe.report import explanations, headline_words, observed, trust, words
+from lfgpipe.report import explanations, headline_words, notices, observed, trust, words
 from lfgpipe.report.annex import annex
 from lfgpipe.report.chart import BLACK, BLUE, GREY, LAND, RED, Chart, Series, mass, percent
 from lfgpipe.report.charts import INPUT_NAMES, Charts
@@ -149,6 +149,8 @@ def write_page(results: Results, out: Path, tables: ParameterTables | None = Non
         differences=explanations.from_headline(results),
         parts=explanations.parts_shown(results),
         observed=observed.section(results),
+        attributions=notices.attributions(),
+        outlines_licence=notices.package_licence("geo/outlines.json.gz"),
         charts=charts,
         sites=sites,
         **_tables(results),

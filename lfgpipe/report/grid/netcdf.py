@@ -12,6 +12,7 @@ import xarray as xr
 from lfgpipe.base.errors import InputError
 from lfgpipe.base.frame import Array
 from lfgpipe.config.schema import Grid
+from lfgpipe.report import notices
 from lfgpipe.report.grid.cells import EARTH_RADIUS_M, Axis, Cells
 from lfgpipe.report.grid.points import RULE, as_points
 from lfgpipe.store import sql
@@ -64,6 +65,7 @@ def _attributes(results: Results) -> dict[str, str]:
         # No date, so that a rerun gives the same bytes.
         "history": f"Written by {version} from the run '{results.config.name}'",
         "comment": RULE,
+        "acknowledgement": notices.acknowledgement(),
     }
 
 
