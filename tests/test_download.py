@@ -125,6 +125,17 @@ def test_a_run_downloads_once_and_again_only_on_request(server, tmp_path):
     assert len(query(tmp_path / "out", "FROM sites")) == 2
 
 
+@pytest.mark.slow
+def test_refresh_sees_new_data_in_a_relative_cache_folder(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("LFGPIPE_CACHE", "cache")
+    arguments = [write(tmp_path, models="landgem"), "--sites", server.url, "--refresh"]
+    run(*arguments, cwd=tmp_path)
+    server.body += b"b,1\n"
+    run(*arguments, cwd=tmp_path)
+    assert sorted(query(tmp_path / "out", "FROM sites").site_id) == ["a", "b"]
+    assert not (tmp_path / "out" / ".work" / "cache").exists()
+
+
 PAGE = "<html><head><title>Sign in</title></head><body>Name, please</body></html>"
 HTML = {"Content-Type": "Text/HTML; charset=utf-8"}
 PAGES = {
