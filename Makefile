@@ -31,13 +31,13 @@ test-slurm: $(READY)
 	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv-slurm
 	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv-slurm/bin/python \
 		--constraint requirements.lock --editable '.[slurm]' pytest hypothesis
-	scripts/with-slurm .venv-slurm/bin/pytest -m slurm tests/test_slurm.py
+	scripts/with-slurm .venv-slurm/bin/pytest -m slurm tests/workflow/test_slurm.py
 
 test-windows: $(READY)
-	PATH="$$PATH:$(abspath $(BIN))" scripts/with-wine $(BIN)/pytest -m windows tests/test_platforms.py $(ARGS)
+	PATH="$$PATH:$(abspath $(BIN))" scripts/with-wine $(BIN)/pytest -m windows tests/workflow/test_platforms.py $(ARGS)
 
 test-exfat: $(READY)
-	scripts/with-exfat $(BIN)/pytest -m exfat tests/test_platforms.py $(ARGS)
+	scripts/with-exfat $(BIN)/pytest -m exfat tests/workflow/test_platforms.py $(ARGS)
 
 # The lowest version that pyproject.toml allows of each dependency, and the locked tools of the tests.
 test-floors: $(READY)

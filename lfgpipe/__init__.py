@@ -5,7 +5,7 @@ The public Python interface is the names in ``__all__``; every other module is i
 
 from typing import TYPE_CHECKING, Any
 
-from lfgpipe.base.errors import InputError
+from lfgpipe.core.errors import InputError
 
 if TYPE_CHECKING:
     from lfgpipe.api import Projection, project, project_site

@@ -12,24 +12,26 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lfgpipe.base.columns import INPUTS, SITES
-from lfgpipe.base.errors import InputError, suggestion
-from lfgpipe.base.pandas_2 import as_pandas_3
-from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import TEXT, to_arrow
-from lfgpipe.base.tables import Row
 from lfgpipe.config.load import check_shapes, validated
 from lfgpipe.config.roles import numbered
 from lfgpipe.config.schema import OWN_DEFAULTS
-from lfgpipe.ingest.files.grid import from_arrow
-from lfgpipe.ingest.sources import Opener
+from lfgpipe.core import schemas
+from lfgpipe.core.arrays import arrow
+from lfgpipe.core.arrays.pandas_2 import as_pandas_3
+from lfgpipe.core.arrays.pandas_columns import TEXT, to_arrow
+from lfgpipe.core.columns import INPUTS, SITES
+from lfgpipe.core.errors import InputError, suggestion
+from lfgpipe.core.parameter_tables import Row
+from lfgpipe.core.problems import Problems
+from lfgpipe.coverage.complete import Assigned
+from lfgpipe.inputs.files.grid import from_arrow
+from lfgpipe.inputs.input_tables import Opener
 from lfgpipe.models import DEFAULT_MODEL, MODELS
-from lfgpipe.projection import assumed_steps, rows
-from lfgpipe.projection.findings import problems_from
+from lfgpipe.results import conform
+from lfgpipe.results.projected import assumed_steps, result_tables
+from lfgpipe.results.projected.findings import problems_from
 from lfgpipe.run import direct
 from lfgpipe.run.settings import Resolved
-from lfgpipe.sites.assign import Assigned
-from lfgpipe.store import arrow, frames, schemas
 
 # What `site_flows` takes from `site_comparison`
 _METHANE_SHARES = ["site_id", "model", "methane_fraction"]
@@ -60,13 +62,13 @@ class _FlowInputs:
             "site_years": site_years,
             "positions": site_years.append_column("position", pa.array(np.arange(len(site_years)))),
             "waste_history": pa.Table.from_pandas(self.waste_history, preserve_index=False),
-            "gas_years": _joined(list(frames.conform(self.gas_years, schemas.GAS_YEARS)), schemas.GAS_YEARS),
+            "gas_years": _joined(list(conform.conform(self.gas_years, schemas.GAS_YEARS)), schemas.GAS_YEARS),
             "site_comparison": self.methane_shares,
         }
 
     @as_pandas_3()
     def site_flows(self) -> pd.DataFrame:
-        from lfgpipe.store import sql  # Only those who ask for flows pay for importing DuckDB.
+        from lfgpipe.results import sql  # Only those who ask for flows pay for importing DuckDB.
 
         with tempfile.TemporaryDirectory() as scratch, sql.connect(scratch=Path(scratch)) as connection:
             sql.attach(connection, self._tables())
@@ -116,7 +118,7 @@ class _Outcome:
 
     def sites(self) -> pd.DataFrame:
         tables = (self.assigned.tables[name] for name in ("sites", "left_out"))
-        pieces = [piece for table in tables for piece in frames.conform(table, schemas.SITES_TABLE)]
+        pieces = [piece for table in tables for piece in conform.conform(table, schemas.SITES_TABLE)]
         return _joined(pieces, schemas.SITES_TABLE).to_pandas()
 
     def flow_inputs(self, site_years: pd.DataFrame, waste_history: pd.DataFrame) -> _FlowInputs:
@@ -195,7 +197,7 @@ def _run(given: Mapping[str, pd.DataFrame | None], config: Mapping[str, Any], wa
         types["site_comparison"] = pa.schema(map(types["site_comparison"].field, _METHANE_SHARES))
     settings = resolved.projection
     for block in direct.blocks(assigned, settings):
-        for name, columns in rows.project(block, settings, pieces.keys()):
+        for name, columns in result_tables.project(block, settings, pieces.keys()):
             pieces[name].append(arrow.to_table(columns, types[name]))
     of_list = assumed_steps.problems_from(_rows_of(pieces.pop("dated_changes", [])), resolved.steps)
     of_list += problems_from(_rows_of(pieces.pop("tallies")))

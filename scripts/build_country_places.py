@@ -14,7 +14,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import ZONES
+from lfgpipe.core.columns import ZONES
 from lfgpipe.sites.climate import VARIABLES, from_grid, ipcc_zone
 
 COLUMNS = ["country", "place", "latitude", "longitude"]

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from build_country_places import read_towns
 
-from lfgpipe.ingest.checks.plausibility import near_boxes
+from lfgpipe.inputs.checks.plausibility import near_boxes
 
 TOWN_GROUP_DEG = 5
 

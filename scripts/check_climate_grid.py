@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lfgpipe.base.paths import DATA
+from lfgpipe.core.paths import DATA
 from lfgpipe.sites.climate import GRID, from_grid
 
 # The report names only each landfill's state. The towns and their coordinates are model-labelled: each is a guess

@@ -14,11 +14,11 @@ import pandas as pd
 
 from lfgpipe.config.load import load
 from lfgpipe.models import MODELS
-from lfgpipe.report import explanations, figures
-from lfgpipe.report.charts import Charts
+from lfgpipe.outputs.charts import explanations, figures
+from lfgpipe.outputs.charts.main_charts import Charts
+from lfgpipe.results.reading import Results
 from lfgpipe.run import direct
 from lfgpipe.run.settings import Resolved
-from lfgpipe.store.results import Results
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 

@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfgpipe.commands.calibrate import calibrate
+from lfgpipe.cli.commands.calibrate import calibrate
 from lfgpipe.config.load import load
 from lfgpipe.config.schema import Config
+from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.models import MODELS
-from lfgpipe.projection.engine import ModelRun
+from lfgpipe.results.reading import Results
 from lfgpipe.run import direct
-from lfgpipe.run.launcher import launch
+from lfgpipe.run.launch.launcher import launch
 from lfgpipe.run.settings import Resolved
-from lfgpipe.store.results import Results
 
 KEY = ["site_id", "year"]
 

@@ -15,7 +15,7 @@ import pandas as pd
 from lfgpipe.config.load import validated
 from lfgpipe.models import MODELS
 from lfgpipe.run import direct
-from lfgpipe.run.launcher import launch
+from lfgpipe.run.launch.launcher import launch
 from lfgpipe.run.settings import Resolved
 
 MARK_FRACTION = 0.15

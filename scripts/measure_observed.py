@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from lfgpipe.store.results import Results
+from lfgpipe.results.reading import Results
 
 FILES = ("aircraft_sites.csv", "aircraft_days.csv", "tropomi_2019.csv")
 MODELS = ["ghgrp_hh1", "ghgrp_hh8", "calibrated"]

@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from lfgpipe.store.results import Results
+from lfgpipe.results.reading import Results
 
 ERRORS = """
 SELECT model, count(*) AS countries, median(abs(ratio - 1)) AS median_error, median(ratio) AS median_ratio,

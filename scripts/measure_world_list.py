@@ -12,7 +12,7 @@ from pathlib import Path
 
 from measure_countries import lfgpipe, show
 
-from lfgpipe.store.results import Results
+from lfgpipe.results.reading import Results
 
 PAGE = Path(__file__).parent.parent / "docs" / "countries.md"
 TOTAL = "SELECT count(*) AS countries, sum(ch4_emitted_t) AS ch4_emitted_t FROM national_totals WHERE year = 2022"

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 from filelock import FileLock
-from helpers import run
 from hypothesis import HealthCheck, settings
+from support.helpers import run
 
-from lfgpipe.base.pandas_2 import as_pandas_3_from_now_on
-from lfgpipe.base.paths import PACKAGE
+from lfgpipe.core.arrays.pandas_2 import as_pandas_3_from_now_on
+from lfgpipe.core.paths import PACKAGE
 
 as_pandas_3_from_now_on()
 settings.register_profile(

@@ -7,11 +7,11 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SITE, one, pipeline, query
+from support.helpers import SITE, one, pipeline, query
 
 import lfgpipe
-from lfgpipe.base import series
-from lfgpipe.base.tables import bundled_rows
+from lfgpipe.core.arrays import pandas_columns
+from lfgpipe.core.parameter_tables import bundled_rows
 
 KEY = ["scenario", "site_id", "model", "year"]
 RATE = {"annual_waste_t": 1e5, "annual_waste_year": 2020, "open_year": 2000}
@@ -118,11 +118,11 @@ def test_the_assumptions_on_fire_climate_and_early_waste_can_be_set():
 @pytest.mark.parametrize(
     ("read", "unknown"),
     [
-        (series.column_of, np.nan),
-        (series.num, np.nan),
-        (series.known, False),
-        (lambda rows, name: series.equals(rows, name, "open"), False),
-        (lambda rows, name: series.site_value(rows, rows, name), np.nan),
+        (pandas_columns.column_of, np.nan),
+        (pandas_columns.num, np.nan),
+        (pandas_columns.known, False),
+        (lambda rows, name: pandas_columns.equals(rows, name, "open"), False),
+        (lambda rows, name: pandas_columns.site_value(rows, rows, name), np.nan),
     ],
 )
 def test_a_misspelt_column_is_an_error_and_an_absent_one_is_unknown(read, unknown):

@@ -10,13 +10,13 @@ from typing import Any, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from lfgpipe.base.errors import InputError, shortened, suggestion
-from lfgpipe.base.paths import CONFIGS
 from lfgpipe.config.questions import is_question, refuse_open_questions
-from lfgpipe.config.reading import ADDRESSES
+from lfgpipe.config.read_options import ADDRESSES
 from lfgpipe.config.roles import key_of, numbered
 from lfgpipe.config.schema import Config, KnownModel, file_keys
 from lfgpipe.config.text import Fault, is_url, join_surrogates, location_fault, path_fault, text_faults
+from lfgpipe.core.errors import InputError, shortened, suggestion
+from lfgpipe.core.paths import CONFIGS
 
 Lines = dict[tuple[str, ...], int]
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from lfgpipe.base.errors import InputError
+from lfgpipe.core.errors import InputError
 
 MARK = "QUESTION: "
 

@@ -14,7 +14,11 @@ from pydantic import (
     model_validator,
 )
 
-from lfgpipe.base.columns import (
+from lfgpipe.config.read_options import ReadOptions
+from lfgpipe.config.roles import SEVERAL_FILES, key_of, lookup_role, numbered
+from lfgpipe.config.scenario_schema import Scenario
+from lfgpipe.config.value_checks import Section, checked_values, country_code
+from lfgpipe.core.columns import (
     BASELINE,
     BY_DEPOSIT_YEAR,
     FIRST_YEAR,
@@ -28,12 +32,8 @@ from lfgpipe.base.columns import (
     ZONES,
     Column,
 )
-from lfgpipe.base.errors import suggestion
-from lfgpipe.base.tables import KEYS
-from lfgpipe.config.reading import ReadOptions
-from lfgpipe.config.roles import SEVERAL_FILES, key_of, lookup_role, numbered
-from lfgpipe.config.scenarios import Scenario
-from lfgpipe.config.values import Section, checked_values, country_code
+from lfgpipe.core.errors import suggestion
+from lfgpipe.core.parameter_tables import KEYS
 
 # What every model's parameters may hold, beside its own.
 GAS_PARAMETERS = ("methane_fraction", "oxidation_fraction", "destruction_efficiency", "collection_efficiency")

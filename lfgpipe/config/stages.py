@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from lfgpipe.base.columns import Values
-from lfgpipe.base.tables import ParameterTables
-from lfgpipe.config.reading import ReadOptions
-from lfgpipe.config.scenarios import Scenario
+from lfgpipe.config.read_options import ReadOptions
+from lfgpipe.config.scenario_schema import Scenario
 from lfgpipe.config.schema import Change, ModelChoice
+from lfgpipe.core.columns import Values
+from lfgpipe.core.parameter_tables import ParameterTables
 
 
 @dataclass(frozen=True)

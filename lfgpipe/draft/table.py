@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lfgpipe.base.columns import INPUTS
-from lfgpipe.base.frame import Array
-from lfgpipe.base.names import plain
-from lfgpipe.base.problems import Problems
-from lfgpipe.draft import words
+from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.columns import INPUTS
+from lfgpipe.core.problems import Problems
+from lfgpipe.core.text.names import plain
+from lfgpipe.draft import meanings as words
 from lfgpipe.draft.entries import quoted
-from lfgpipe.ingest.checks.dates import year_of
-from lfgpipe.ingest.table import body, numbers
-from lfgpipe.ingest.table.header import Header
-from lfgpipe.ingest.table.titles import letter_of
-from lfgpipe.ingest.table.values import MISSING
-from lfgpipe.ingest.table.years import parse_year
+from lfgpipe.inputs.checks.dates import year_of
+from lfgpipe.inputs.tables.headers.header import Header
+from lfgpipe.inputs.tables.headers.titles import letter_of
+from lfgpipe.inputs.tables.parsing import numbers
+from lfgpipe.inputs.tables.parsing.values import MISSING
+from lfgpipe.inputs.tables.parsing.years import parse_year
+from lfgpipe.inputs.tables.rows import body
 
 _NATIVE = {plain(name): name for name in (*INPUTS["sites"], "year", "waste_t")}
 

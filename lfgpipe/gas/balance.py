@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Sourced
+from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.models.params import UNKNOWN, Params
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Sourced
+from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.gas import questionnaires, subpart_hh
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.params import UNKNOWN, Params

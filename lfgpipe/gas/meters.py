@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, last_marked, next_marked, ratio
+from lfgpipe.core.arrays.frame import Array, last_marked, next_marked, ratio
 from lfgpipe.gas.efficiency import UnmeteredEfficiency
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.base import MeterRule

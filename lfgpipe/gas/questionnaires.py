@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lfgpipe.base.columns import BRACKETS, COVERS, DEEP_FROM_M, SITE_GROUPS
-from lfgpipe.base.frame import Array, Frame, Sourced
+from lfgpipe.core.arrays.frame import Array, Frame, Sourced
+from lfgpipe.core.columns import BRACKETS, COVERS, DEEP_FROM_M, SITE_GROUPS
 from lfgpipe.models import derive
 from lfgpipe.models.params import Params
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, interpolate, ratio
-from lfgpipe.base.tables import ParameterTables
+from lfgpipe.core.arrays.frame import Array, interpolate, ratio
+from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.gas.meters import Adjustment
 
 # A cover that oxidised everything could let no reported tonne through.

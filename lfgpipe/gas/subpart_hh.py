@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Sourced, ratio
-from lfgpipe.base.units import DAYS_PER_YR
+from lfgpipe.core.arrays.frame import Array, Sourced, ratio
+from lfgpipe.core.units import DAYS_PER_YR
 from lfgpipe.models.params import Params
 
 G_PER_M2_PER_T_PER_HA = 100

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Frame, held_forward, last_marked, on_grid, positions
+from lfgpipe.core.arrays.frame import Array, Frame, held_forward, last_marked, on_grid, positions
 
 
 class Systems:

@@ -6,9 +6,9 @@ from functools import cached_property
 from math import inf
 from typing import Any, Literal
 
-from lfgpipe.base.columns import COMPONENTS, ZONES, Column, Values
-from lfgpipe.base.frame import Array, Frame
-from lfgpipe.base.tables import ParameterTables
+from lfgpipe.core.arrays.frame import Array, Frame
+from lfgpipe.core.columns import COMPONENTS, ZONES, Column, Values
+from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.models import derive
 from lfgpipe.models.equation import Equation
 from lfgpipe.models.fit import Fit

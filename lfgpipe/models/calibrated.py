@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Frame, Sourced
-from lfgpipe.base.tables import ParameterTables, Row
+from lfgpipe.core.arrays.frame import Array, Frame, Sourced
+from lfgpipe.core.parameter_tables import ParameterTables, Row
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import of_rate_and_potential
 from lfgpipe.models.fit import FOLDS, FORMAT, INTERVAL_TERMS, SITE_PREFIX, Fit, Priors, fold_of

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from lfgpipe.base.columns import number
-from lfgpipe.base.frame import Array, Sourced, ratio
+from lfgpipe.core.arrays.frame import Array, Sourced, ratio
+from lfgpipe.core.columns import number
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lfgpipe.base.columns import CATEGORIES, SHALLOW_BELOW_M, SITE_TYPES, SITES, STREAMS, choice, fraction, number
-from lfgpipe.base.frame import FROM_CONFIG, FROM_SITE, Array, Sourced, is_in, ratio
-from lfgpipe.base.units import CH4_PER_CARBON
+from lfgpipe.core.arrays.frame import FROM_CONFIG, FROM_SITE, REGION_BY_RAIN, Array, Sourced, is_in, ratio
+from lfgpipe.core.columns import CATEGORIES, SHALLOW_BELOW_M, SITE_TYPES, SITES, STREAMS, choice, fraction, number
+from lfgpipe.core.units import CH4_PER_CARBON
 from lfgpipe.models.kernel import Decay, Timing
 from lfgpipe.models.params import Params
 
@@ -23,8 +23,6 @@ CLASSES = {
     name: tuple(each for each, its_class in DECAY_CLASS.items() if its_class == name and each not in STREAMS)
     for name in ("food", "garden", "paper", "wood")
 }
-# The origin of a Mexico region that neither the site nor its state settles
-REGION_BY_RAIN = "assumption: by the site's rain"
 _FROM_HALF_LIFE = "derived: ln 2 ÷ the half-life"
 # A way to L0 → the properties of a component whose product its yield is proportional to
 _L0_PROPERTIES = {

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from lfgpipe.base.columns import choice, number
-from lfgpipe.base.frame import Array, Sourced
-from lfgpipe.base.units import HOURS_PER_YR, M_PER_FT
+from lfgpipe.core.arrays.frame import Array, Sourced
+from lfgpipe.core.columns import choice, number
+from lfgpipe.core.units import HOURS_PER_YR, M_PER_FT
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols

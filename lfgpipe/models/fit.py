@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lfgpipe.base.frame import Array, Frame
-from lfgpipe.base.tables import ParameterTables, Row
+from lfgpipe.core.arrays.frame import Array, Frame
+from lfgpipe.core.parameter_tables import ParameterTables, Row
 from lfgpipe.models.params import Params
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from math import inf
 
 import numpy as np
 
-from lfgpipe.base.columns import SITES, choice, year
-from lfgpipe.base.frame import Array, Sourced
+from lfgpipe.core.arrays.frame import Array, Sourced
+from lfgpipe.core.columns import SITES, choice, year
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from lfgpipe.base.columns import STREAMS, choice, fraction, number
-from lfgpipe.base.frame import Array, Sourced, ratio
+from lfgpipe.core.arrays.frame import Array, Sourced, ratio
+from lfgpipe.core.columns import STREAMS, choice, fraction, number
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.base.frame import Array
+from lfgpipe.core.arrays.frame import Array
 
 
 class Timing(NamedTuple):

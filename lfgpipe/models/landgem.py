@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lfgpipe.base.columns import choice, fraction
-from lfgpipe.base.frame import Sourced
+from lfgpipe.core.arrays.frame import Sourced
+from lfgpipe.core.columns import choice, fraction
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import of_rate_and_potential

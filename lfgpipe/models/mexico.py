@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from lfgpipe.base.columns import fraction, number
-from lfgpipe.base.frame import Sourced
+from lfgpipe.core.arrays.frame import Sourced
+from lfgpipe.core.columns import fraction, number
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols

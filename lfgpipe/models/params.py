@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.base.columns import COMPONENTS, Values
-from lfgpipe.base.errors import suggestion
-from lfgpipe.base.frame import FROM_CONFIG, Array, Frame, Sourced
-from lfgpipe.base.known_columns import KNOWN_COLUMNS
-from lfgpipe.base.tables import ParameterTables
-from lfgpipe.models import composition
+from lfgpipe.core import waste_shares
+from lfgpipe.core.arrays.frame import FROM_CONFIG, Array, Frame, Sourced
+from lfgpipe.core.columns import COMPONENTS, Values
+from lfgpipe.core.derived_columns import KNOWN_COLUMNS
+from lfgpipe.core.errors import suggestion
+from lfgpipe.core.parameter_tables import ParameterTables
 
 UNKNOWN = Sourced(np.nan, "")
 
@@ -149,7 +149,7 @@ class Params:
     @cached_property
     def shares(self) -> dict[str, Sourced]:
         """Component → its share of the wet waste, with this model's own default composition."""
-        return composition.shares(self.sites, self.tables, self.settings.get("composition", ""))
+        return waste_shares.shares(self.sites, self.tables, self.settings.get("composition", ""))
 
     def share(self, component: str) -> Array:
         """The component's share of the wet waste at each site."""

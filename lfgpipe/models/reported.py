@@ -3,7 +3,7 @@
 The projection runs the base model, and gas/reports.py joins the reports to it.
 """
 
-from lfgpipe.base.columns import Column
+from lfgpipe.core.columns import Column
 from lfgpipe.models.base import Model
 
 MODELS = (

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from lfgpipe.base.columns import choice, fraction, number
-from lfgpipe.base.frame import Array, Sourced
+from lfgpipe.core.arrays.frame import Array, Sourced
+from lfgpipe.core.columns import choice, fraction, number
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols

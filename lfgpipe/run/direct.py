@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 
-from lfgpipe.analysis.observed import matching
-from lfgpipe.base.columns import INPUTS
 from lfgpipe.config.roles import input_of
 from lfgpipe.config.schema import ModelChoice
 from lfgpipe.config.stages import ModelSettings
-from lfgpipe.ingest.inventory import Inputs, Opener, file_sources, ingest
-from lfgpipe.projection.block import SHARD_TABLES, Block, Shard
-from lfgpipe.projection.completion import complete_by_models
-from lfgpipe.projection.engine import ModelRun
+from lfgpipe.core.columns import INPUTS
+from lfgpipe.coverage.complete import Assigned, assign
+from lfgpipe.coverage.model_based import complete_by_models
+from lfgpipe.engine.block import SHARD_TABLES, Block, Shard
+from lfgpipe.engine.model_run import ModelRun
+from lfgpipe.evaluation.observed import matching
+from lfgpipe.inputs.inventory import Inputs, Opener, file_sources, ingest
 from lfgpipe.run.settings import Resolved
-from lfgpipe.sites.assign import Assigned, assign
 
 _SITES_AT_ONCE = 50_000
 

@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from lfgpipe.base.columns import INPUTS
-from lfgpipe.base.errors import InputError, shortened
-from lfgpipe.base.problems import Problems
-from lfgpipe.base.tables import bundled_rows
-from lfgpipe.config.reading import ReadOptions
+from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.config.roles import input_of, is_lookup, lookup_role
 from lfgpipe.config.schema import Config
-from lfgpipe.ingest.checks import across
-from lfgpipe.ingest.inventory import file_sources
-from lfgpipe.ingest.parameter_tables import read_replacement
-from lfgpipe.ingest.sources import as_tables, read_file
-from lfgpipe.ingest.table.lookup import with_lookups
+from lfgpipe.core.columns import INPUTS
+from lfgpipe.core.errors import InputError, shortened
+from lfgpipe.core.parameter_tables import bundled_rows
+from lfgpipe.core.problems import Problems
+from lfgpipe.inputs.checks import across
+from lfgpipe.inputs.input_tables import as_tables, read_file
+from lfgpipe.inputs.inventory import file_sources
+from lfgpipe.inputs.tables.parsing.lookup import with_lookups
+from lfgpipe.run.replaced_tables import read_replacement
 
 _GWP_ROLE = "tables.gwp"
 # A reader's message quotes the headers, which in a server's notice can be of any length.

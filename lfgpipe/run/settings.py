@@ -3,10 +3,8 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from lfgpipe.base.columns import INPUTS, ZONES
-from lfgpipe.base.tables import ParameterTables, Row
-from lfgpipe.config.reading import ReadOptions
-from lfgpipe.config.scenarios import Scenario, moves_waste
+from lfgpipe.config.read_options import ReadOptions
+from lfgpipe.config.scenario_schema import Scenario, moves_waste
 from lfgpipe.config.schema import Config, ModelChoice
 from lfgpipe.config.stages import (
     Gwp,
@@ -18,8 +16,10 @@ from lfgpipe.config.stages import (
     SiteSettings,
     StepSettings,
 )
-from lfgpipe.ingest.parameter_tables import resolve_tables
+from lfgpipe.core.columns import INPUTS, ZONES
+from lfgpipe.core.parameter_tables import ParameterTables, Row
 from lfgpipe.models import MODELS
+from lfgpipe.run.replaced_tables import resolve_tables
 from lfgpipe.run.sources import fetch_all
 
 _MODEL_TABLES = (

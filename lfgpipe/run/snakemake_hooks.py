@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lfgpipe.store import swap
+from lfgpipe.results.folder import swap
 
 
 def force(workflow: Any, output: str) -> None:

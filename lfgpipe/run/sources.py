@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from lfgpipe.base.columns import INPUTS
-from lfgpipe.base.paths import sha256
 from lfgpipe.config.roles import input_of, is_lookup, main_role, sidecar_role
 from lfgpipe.config.schema import Config
 from lfgpipe.config.text import is_url
-from lfgpipe.ingest.files.download import cached_path, fetch
-from lfgpipe.ingest.files.sidecars import sidecars
+from lfgpipe.core.columns import INPUTS
+from lfgpipe.core.paths import sha256
+from lfgpipe.inputs.files.download import cached_path, fetch
+from lfgpipe.inputs.files.maps.sidecars import sidecars
 
 
 @dataclass(frozen=True)

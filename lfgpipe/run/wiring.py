@@ -14,24 +14,25 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from lfgpipe.base.columns import INPUTS
-from lfgpipe.base.errors import InputError, UserError
-from lfgpipe.base.paths import sha256
-from lfgpipe.base.tables import ParameterTables
 from lfgpipe.config.roles import input_of
 from lfgpipe.config.schema import Config
 from lfgpipe.config.stages import PreparationSettings, PublicationSettings
 from lfgpipe.config.text import is_url
-from lfgpipe.ingest.files.download import is_cached
-from lfgpipe.ingest.parameter_tables import resolve_tables
-from lfgpipe.run import lock, snakemake_hooks, work_folder
-from lfgpipe.run.record import code_hash, make_record
+from lfgpipe.core.columns import INPUTS
+from lfgpipe.core.errors import InputError, UserError
+from lfgpipe.core.parameter_tables import ParameterTables
+from lfgpipe.core.paths import sha256
+from lfgpipe.inputs.files.download import is_cached
+from lfgpipe.results.folder import contents, publishing, swap
+from lfgpipe.run import snakemake_hooks, work_folder
+from lfgpipe.run.launch import lock
+from lfgpipe.run.replaced_tables import resolve_tables
+from lfgpipe.run.run_record import code_hash, make_record
 from lfgpipe.run.settings import Resolved
 from lfgpipe.run.sources import Source
-from lfgpipe.store import folder, publishing, swap
 
 # No number depends on these parts of the package.
-_PRESENTATION = ("report", "commands", "cli.py", "api.py")
+_PRESENTATION = ("outputs", "cli", "api.py")
 
 
 def _digest(*parts: Any) -> str:
@@ -82,7 +83,7 @@ class Inventory:
     """
 
     def __init__(self, config: Config, out: Path, refresh: bool = False, workflow: Any = None) -> None:
-        folder.check_writable(out)
+        contents.check_writable(out)
         _check_extras(config)
         self.config, self.out = config, out
         self.sources: dict[str, Source] = {}
@@ -120,7 +121,7 @@ class Inventory:
         """A job that reads the Snakefile again takes it from the environment, and need not hash the work folder."""
         variable = f"LFGPIPE_GENERATION_{_digest(str(self.out.resolve()))}"
         if self._workflow.is_main_process or variable not in os.environ:
-            os.environ[variable] = work_folder.generation(self.out / folder.WORK, self.state.generation)
+            os.environ[variable] = work_folder.generation(self.out / contents.WORK, self.state.generation)
         return os.environ[variable]
 
     @cached_property
@@ -193,10 +194,10 @@ class Inventory:
 
     def work(self, name: str) -> str:
         """The path of a file in the work folder."""
-        return self.published(f"{folder.WORK}/{name}")
+        return self.published(f"{contents.WORK}/{name}")
 
     def log(self, name: str) -> str:
-        return self.work(f"{folder.LOGS}/{name}.log")
+        return self.work(f"{contents.LOGS}/{name}.log")
 
     def intermediate(self, name: str, *depends_on: Any) -> str:
         """A path that changes with the code and with `depends_on`: by default, with anything in the run."""
@@ -211,7 +212,7 @@ class Inventory:
             self._has_replaced_backups = True
         # A plain name does not show that its file is out of date, and a clock cannot be trusted to.
         if not self.is_up_to_date:
-            snakemake_hooks.force(self._workflow, self.work(folder.RECEIPT))
+            snakemake_hooks.force(self._workflow, self.work(contents.RECEIPT))
 
     def start(self) -> None:
         """Lock the result folder, and clear what a killed run left."""
@@ -220,4 +221,4 @@ class Inventory:
                 self._lock = lock.lock(self.out)
             swap.roll_back(self.out)
             publishing.check_replaceable(self.out)
-        work_folder.clear_leftovers(self.out / folder.WORK)
+        work_folder.clear_leftovers(self.out / contents.WORK)

@@ -6,11 +6,11 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from lfgpipe.base.errors import InputError
-from lfgpipe.base.files import PARTIAL_NAME, remove
-from lfgpipe.base.paths import PACKAGE
-from lfgpipe.store import manifest
-from lfgpipe.store.folder import LOGS
+from lfgpipe.core.errors import InputError
+from lfgpipe.core.files import PARTIAL_NAME, remove
+from lfgpipe.core.paths import PACKAGE
+from lfgpipe.results.folder import manifest
+from lfgpipe.results.folder.contents import LOGS
 
 # As `Inventory.intermediate` names them: a name, perhaps a shard, and a digest.
 _INTERMEDIATE = re.compile(r"\w+(-[0-9a-f]{16}){1,2}")
@@ -41,7 +41,7 @@ def outdated(work: Path, needed: Collection[str]) -> list[Path]:
 
 def clear_leftovers(work: Path) -> None:
     """Delete the last run's logs, and the half-written outputs of a killed run."""
-    steps = [module.name for module in pkgutil.iter_modules([str(PACKAGE / "steps")])]
+    steps = [module.name for module in pkgutil.iter_modules([str(PACKAGE / "run" / "steps")])]
     logs = re.compile(rf"({'|'.join(steps)}|fetch_inputs|fetch_tables)(-[0-9a-f]{{16}})?\.log")
     for path in (*_entries(work, PARTIAL_NAME), *_entries(work / LOGS, logs)):
         remove(path)

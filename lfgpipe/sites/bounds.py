@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import TONNAGE
-from lfgpipe.base.errors import InputError
-from lfgpipe.base.frame import Array, Frame
-from lfgpipe.base.series import num
-from lfgpipe.sites import history
+from lfgpipe.core.arrays.frame import Array, Frame
+from lfgpipe.core.arrays.pandas_columns import num
+from lfgpipe.core.columns import TONNAGE
+from lfgpipe.core.errors import InputError
+from lfgpipe.coverage.national.series import Stream
 from lfgpipe.sites.filling import to_frame
-from lfgpipe.sites.life import HISTORY_COLUMNS, RECORD_COLUMNS
-from lfgpipe.sites.national.series import Stream
+from lfgpipe.sites.waste_history import history
+from lfgpipe.sites.waste_history.operating_years import HISTORY_COLUMNS, RECORD_COLUMNS
 
 # Our own bound, some 500 times the world's municipal waste. A long projection at a plausible growth stays below it.
 MOST_YEARLY_T = 1e12

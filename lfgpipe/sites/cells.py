@@ -5,14 +5,14 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import FRACTIONS, INPUTS, LAST_YEAR, STREAMS, TONNAGE
-from lfgpipe.base.frame import FROM_SITE, Array, Sourced, ratio
-from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import TEXT, column_of, equals, ids_in, known, num, site_value
-from lfgpipe.models.composition import AREA_COLUMNS
-from lfgpipe.sites import history, life
+from lfgpipe.core.arrays.frame import FROM_SITE, Array, Sourced, ratio
+from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, equals, ids_in, known, num, site_value
+from lfgpipe.core.columns import FRACTIONS, INPUTS, LAST_YEAR, STREAMS, TONNAGE
+from lfgpipe.core.problems import Problems
+from lfgpipe.core.waste_shares import AREA_COLUMNS
 from lfgpipe.sites.evidence import Context, Evidence
 from lfgpipe.sites.filling import fill, to_frame
+from lfgpipe.sites.waste_history import history, operating_years
 
 SITE_IS_FULL = "derived: the site's design capacity is reached"
 _NOT_INHERITED = (*TONNAGE, "waste_in_place_year", "annual_waste_year", "design_capacity_t", "file", "row")
@@ -30,7 +30,7 @@ def _over_site(cells: pd.DataFrame, values: Array, how: str) -> Array:
 
 def follow_one_another(cells: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
     """Keep a cell's records from being cast back or forward over the years that another cell accounts for."""
-    records = life.record_facts(cells, waste)
+    records = operating_years.record_facts(cells, waste)
     first_record, last_record = records.first, records.last
     first_figure = np.fmin(first_record, num(cells, "annual_waste_year"))
     # A cell with neither an opening nor records takes its site's opening, and so comes first.
@@ -84,10 +84,10 @@ def share_type_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:
 
 def _held_when_full(cells: pd.DataFrame, sites: pd.DataFrame, waste: pd.DataFrame) -> tuple[Array, Array, Array]:
     """For each cell, once its site is full: the tonnes it holds, its last year, and whether it turned waste away."""
-    units = to_frame(cells, life.HISTORY_COLUMNS)
+    units = to_frame(cells, operating_years.HISTORY_COLUMNS)
     years = history.timeline(units, LAST_YEAR, LAST_YEAR)
     # These have axes (year, cell).
-    waste_t = history.build(units, to_frame(waste, life.RECORD_COLUMNS), years).waste_t
+    waste_t = history.build(units, to_frame(waste, operating_years.RECORD_COLUMNS), years).waste_t
     owner = pd.factorize(cells["site_id"])[0]
     site_t = pd.DataFrame(waste_t.T).groupby(owner).sum().to_numpy().T[:, owner]
     room_t = site_value(cells, sites, "design_capacity_t").to_numpy() - (site_t.cumsum(axis=0) - site_t)

@@ -6,13 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import ZONES
-from lfgpipe.base.frame import Array, Sourced
-from lfgpipe.base.paths import DATA
-from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import distinct, equals, known, matches, num, to_arrow
-from lfgpipe.base.tables import ParameterTables, Row, read_rows
-from lfgpipe.models.derive import REGION_BY_RAIN
+from lfgpipe.core.arrays.frame import REGION_BY_RAIN, Array, Sourced
+from lfgpipe.core.arrays.pandas_columns import distinct, equals, known, matches, num, to_arrow
+from lfgpipe.core.columns import ZONES
+from lfgpipe.core.parameter_tables import ParameterTables, Row, read_rows
+from lfgpipe.core.paths import DATA
+from lfgpipe.core.problems import Problems
 from lfgpipe.sites.filling import categories, fill
 
 VARIABLES = ("temperature_c", "precipitation_mm", "pet_mm")

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import FRACTIONS, STREAMS
-from lfgpipe.base.frame import FROM_CONFIG, Array, Sourced
-from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import any_known, distinct, equals, known, num
-from lfgpipe.base.tables import ParameterTables, Row, countries
 from lfgpipe.config.stages import SiteSettings
-from lfgpipe.models.composition import AREA_COLUMNS, AREA_SEPARATOR, scaled_to_fit
+from lfgpipe.core.arrays.frame import FROM_CONFIG, Array, Sourced
+from lfgpipe.core.arrays.pandas_columns import any_known, distinct, equals, known, num
+from lfgpipe.core.columns import FRACTIONS, STREAMS
+from lfgpipe.core.parameter_tables import ParameterTables, Row, countries
+from lfgpipe.core.problems import Problems
+from lfgpipe.core.waste_shares import AREA_COLUMNS, AREA_SEPARATOR, scaled_to_fit
 from lfgpipe.sites.filling import categories, fill
 
 # The parts of the world whose row in the 2006 Guidelines has another name

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import FRACTIONS, SITES, Values
-from lfgpipe.base.frame import FROM_CONFIG, Sourced
-from lfgpipe.base.problems import Problems
-from lfgpipe.base.series import equals, num
 from lfgpipe.config.stages import SiteSettings
+from lfgpipe.core.arrays.frame import FROM_CONFIG, Sourced
+from lfgpipe.core.arrays.pandas_columns import equals, num
+from lfgpipe.core.columns import FRACTIONS, SITES, Values
+from lfgpipe.core.problems import Problems
 from lfgpipe.sites.evidence import Context, Evidence
 from lfgpipe.sites.filling import fill
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfgpipe.base.columns import COVERS, DEEP_FROM_M, FRACTIONS
-from lfgpipe.base.frame import Array
-from lfgpipe.base.series import equals, known, num
-from lfgpipe.base.tables import ParameterTables
-from lfgpipe.models.composition import AREA_COLUMNS
-from lfgpipe.sites import life
+from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.arrays.pandas_columns import equals, known, num
+from lfgpipe.core.columns import COVERS, DEEP_FROM_M, FRACTIONS
+from lfgpipe.core.parameter_tables import ParameterTables
+from lfgpipe.core.waste_shares import AREA_COLUMNS
 from lfgpipe.sites.climate import TROPICAL_ABOVE_C, TROPICAL_WET_FROM_MM
+from lfgpipe.sites.waste_history import operating_years
 
 # column → the columns that answer the same question. A row that gives one of them takes no borrowed value.
 RIVALS: dict[str, tuple[str, ...]] = {
@@ -65,7 +65,7 @@ class Evidence:
 
     @cached_property
     def _years_with_waste(self) -> list[Array]:
-        records = life.record_facts(self.rows, self.context.waste)
+        records = operating_years.record_facts(self.rows, self.context.waste)
         return [self._num("annual_waste_year"), records.first_filled, records.last_filled]
 
     @cached_property

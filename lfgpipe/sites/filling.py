@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfgpipe.base.errors import InputError
-from lfgpipe.base.frame import Array, Frame, Sourced
-from lfgpipe.base.problems import Problems, sentences
-from lfgpipe.base.series import TEXT, has_column, ids_in, known, num, text_array, to_arrow
+from lfgpipe.core.arrays.frame import Array, Frame, Sourced
+from lfgpipe.core.arrays.pandas_columns import TEXT, has_column, ids_in, known, num, text_array, to_arrow
+from lfgpipe.core.errors import InputError
+from lfgpipe.core.problems import Problems, sentences
 
 
 @lru_cache(maxsize=1024)

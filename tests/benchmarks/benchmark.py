@@ -23,9 +23,9 @@ import openpyxl
 import pandas as pd
 import pyarrow.parquet as pq
 
+from lfgpipe.core.arrays import arrow
 from lfgpipe.models.kernel import decay, integral
-from lfgpipe.store import arrow
-from lfgpipe.store.results import table_files
+from lfgpipe.results.reading import table_files
 
 ROOT = Path(__file__).resolve().parent.parent.parent
 RELEASED = "80c8f16"

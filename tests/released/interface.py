@@ -1,6 +1,6 @@
 """The names that users and their programs rely on: python interface.py RESULT_FOLDER prints them as JSON.
 
-interface.json is this script's output under commit 80c8f16, for a run of the bundled example.
+interface.json holds these names under commit 80c8f16, for a run of the bundled example.
 """
 
 import dataclasses
@@ -17,12 +17,8 @@ from pydantic import BaseModel
 import lfgpipe
 from lfgpipe.cli import app
 from lfgpipe.config.schema import Config
+from lfgpipe.core.columns import INPUTS
 from lfgpipe.models import MODELS
-
-try:
-    from lfgpipe.base.columns import INPUTS
-except ImportError:
-    from lfgpipe.columns import INPUTS
 
 
 def config_keys(annotation, path=""):

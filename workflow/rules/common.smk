@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from lfgpipe.run.wiring import local_files
-from lfgpipe.store import folder
-from lfgpipe.store.shard_index import shard_names
+from lfgpipe.results import folder
+from lfgpipe.run.shards.shard_index import shard_names
 
 # Stands for the shards until the sites are divided, so that a dry run and the graphs show their rules.
 NOT_YET_KNOWN = "pending"

@@ -1,0 +1,1 @@
+"""Tables as NumPy arrays, pandas columns and Arrow files."""

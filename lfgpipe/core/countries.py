@@ -1,0 +1,57 @@
+"""What is bundled about each country: its people, its default waste, and the climate zones that the people live in."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.parameter_tables import Row, read_rows
+from lfgpipe.core.paths import DATA
+
+
+@cache
+def _by_country(name: str) -> dict[str, Row]:
+    return {row.pop("country"): row for row in read_rows(DATA / "geo" / f"{name}.csv")}
+
+
+def _in_years(table: str, country: str, years: Any) -> Array:
+    """Straight lines between the table's years, and level beyond them. NaN for a country that it lacks."""
+    if not (row := _by_country(table).get(country)):
+        return np.full(np.shape(years), np.nan)
+    return np.asarray(np.interp(years, list(map(int, row)), list(map(float, row.values()))))
+
+
+def populated_countries() -> list[str]:
+    """The countries whose population is bundled."""
+    return list(_by_country("population"))
+
+
+def population(country: str, years: Any) -> Array:
+    """By the UN's figures for every fifth year. NaN for a country that they lack."""
+    return 1000 * _in_years("population", country, years)
+
+
+def waste_defaults(country: str) -> Row:
+    """The country's row of waste_defaults.csv, as text. It is empty for an unknown country."""
+    return _by_country("waste_defaults").get(country, {})
+
+
+def served_population(country: str, years: Any) -> Array:
+    """The people whose waste is collected, to whom the IPCC's waste per head applies: all, or those in towns."""
+    if waste_defaults(country).get("population") == "urban":
+        return population(country, years) * _in_years("urban_percent", country, years) / 100
+    return population(country, years)
+
+
+@cache
+def _zones() -> dict[str, dict[str, Row]]:
+    zones: dict[str, dict[str, Row]] = {}
+    for row in read_rows(DATA / "geo" / "country_zones.csv"):
+        zones.setdefault(row["country"], {})[row["climate_zone"]] = row
+    return zones
+
+
+def inhabited_zones(country: str) -> dict[str, Row]:
+    """Climate zone → its `people_fraction`, and the `place`, `latitude` and `longitude` of a typical town, as text."""
+    return _zones().get(country, {})

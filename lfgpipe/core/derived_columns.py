@@ -1,0 +1,80 @@
+"""Every column name that the code may ask a table for, so that a misspelt one is an error and not an empty column."""
+
+from lfgpipe.core.columns import INPUTS
+from lfgpipe.core.errors import suggestion
+
+# The columns that the pipeline adds to the inputs → what each holds
+DERIVED = {
+    # Sites and cells
+    "kind": "`site` for a listed site, `remainder` for unlisted waste, `stand_in` or `reporter`",
+    "included": "Whether the site is modelled",
+    "file": "The input file that the row came from",
+    "row": "The row's number in that file",
+    "category": "The IPCC's category, from the site type and the depth",
+    "last_dated_year": "The last year for which the waste is on record",
+    "past_growth_per_yr": "The growth by which the waste is cast back",
+    "first_record": "`survey` or `opening`: what the first yearly record was taken as, where the opening hangs on it",
+    "fills_up": "Whether the site closes on reaching its design capacity",
+    "open_year_spread_yr": "The years by which an assumed opening may be earlier or later",
+    "close_year_spread_yr": "The same for an assumed closure",
+    "collection_start_latest_year": "The last year in which collection may have started, where that is not known",
+    "depth_ruled_out": "Whether the answer to `deep` kept the config's depth out",
+    "composition_2006": "The areas whose default composition of 2006 applies",
+    "mexico_composition": "The Mexican states whose default composition applies",
+    "site_depth_m": "The depth of the whole site, on each of its parts",
+    "site_size_t": "The waste on record of the whole site, on each of its parts",
+    **{f"{edge}_project_year": f"The {edge} year in which a project is known to run" for edge in ("first", "last")},
+    "flared_year": "The year that `flared_fraction` describes",
+    # Projects
+    **{f"{edge}_year": f"The {edge} year in which the project may have run" for edge in ("earliest", "latest")},
+    "ch4_to_project_t": "The project's flow as methane a year",
+    # A national series
+    "file_number": "The place of the row's file among several",
+    "is_bundled": "Whether the row is of the IPCC's defaults, and from no file",
+    "is_submitted": "Whether the row is from a submission to the UNFCCC, which starts long after the waste does",
+    # Yearly waste
+    "series_t": "The national series that a remainder was taken from",
+    # Yearly gas
+    "ch4_recovered_t": "The metered methane of the year",
+    "running_fraction": "The share of the year in which the system ran",
+    "operating_fraction": "The share of that time in which gas flowed",
+    "first_day": "The first day of the year that a reading is for, with 1 January as day 0",
+    "readings": "The number of the site's own readings in the year",
+    "dated": "Whether the reading came with its year",
+    "is_national": "Whether the row is a share of a national recovery, and no reading of the site's own",
+    "for_energy_fraction": "The share of that methane which is used for energy",
+    # Stand-ins
+    "peer_waste_in_place_t": "The mean waste in place of the open sites that a stand-in is like",
+    "peer_annual_waste_t": "Their mean yearly waste",
+    "generation_factor": "What meters and reports make of their modelled generation",
+    "model": "The label of the model that this holds for",
+    "scenario": "The scenario in which a stand-in takes this waste",
+    # Reported emissions
+    "ch4_reported_t": "The site's part of a report, which several sites may share",
+    "is_latest_report": "Whether the report is of the file's last year",
+    # A file of Climate TRACE, while it is read
+    "gas": "The gas that a row's emission is of",
+    "emissions_t": "That emission",
+    "emission_factor": "That emission per unit of activity",
+    **{f"{name}_units": f"The units of the {name}" for name in ("activity", "capacity", "emission_factor")},
+    **{f"{name}_def": f"The definition of the column read as {name}" for name in ("status", "has_collection")},
+    # A published list of plumes, while it is read
+    "instrument": "The instrument or the satellite that saw the plume",
+    # The metered sites of the regression study
+    "mass_mt": "The waste in place at the reading, in millions of tonnes",
+    "mean_age_yr": "The mean age of that waste",
+    "ch4_m3_per_min": "The metered flow of methane",
+    "ch4_m3_per_min_per_mt": "That flow for each million tonnes in place",
+}
+
+_NAMES = [*(name for table in INPUTS.values() for name in table), *DERIVED]
+KNOWN_COLUMNS = frozenset([*_NAMES, *(f"{name}_origin" for name in _NAMES)])
+
+
+def check_column(name: str) -> None:
+    """Raise a KeyError unless the name is an input column, a derived one, or the `_origin` of either."""
+    if name not in KNOWN_COLUMNS:
+        raise KeyError(
+            f"'{name}' is not a column. {suggestion(name, sorted(KNOWN_COLUMNS))} "
+            "Declare a new input in core/columns.py, and a derived column in core/derived_columns.py."
+        )

@@ -1,0 +1,1 @@
+"""Comparing and parsing the text that users type."""

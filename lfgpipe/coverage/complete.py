@@ -1,0 +1,270 @@
+"""Resolve everything that depends on the config's defaults or on other sites, so that a shard needs only itself."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from lfgpipe.config.stages import ListFacts, SiteSettings
+from lfgpipe.core.arrays.frame import FROM_CONFIG, FROM_SERIES, Frame, Sourced
+from lfgpipe.core.arrays.pandas_columns import (
+    TEXT,
+    any_known,
+    equals,
+    ids_in,
+    known,
+    num,
+    repeated,
+    rows_where,
+    text_array,
+)
+from lfgpipe.core.columns import RECOVERY, SITE_GROUPS, SITES, TONNAGE
+from lfgpipe.core.parameter_tables import ParameterTables
+from lfgpipe.core.problems import Problems
+from lfgpipe.coverage import reporters
+from lfgpipe.coverage.national import factors, remainder, series, zones
+from lfgpipe.coverage.questionnaire_check import check_questionnaires
+from lfgpipe.sites import bounds, climate, composition, defaults
+from lfgpipe.sites import cells as site_cells
+from lfgpipe.sites.evidence import Context, describes_system
+from lfgpipe.sites.filling import fill, to_frame, with_added
+from lfgpipe.sites.gas_system import collection, projects, readings
+from lfgpipe.sites.waste_history import first_record, operating_years, record_ends, shared_dates
+
+MAX_REGIONS_WITH_RANGES = 200
+_NO_ROWS = pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})  # of a table that this run has no use for
+
+
+@dataclass
+class Assigned:
+    tables: dict[str, pd.DataFrame]  # sites, left_out, cells, waste, gas, reported, projects, moved, likeness, recovery
+    facts: ListFacts
+    data_year: int
+    states_data_year: bool  # the config gives it
+
+    def frames(self, names: Iterable[str], site_ids: pd.Series) -> dict[str, Frame]:
+        """The rows of some sites in the named tables, as a shard holds them."""
+        tables = {name: self.tables[name] for name in names}
+        return {
+            name: to_frame(rows_where(rows, ids_in(rows["site_id"], site_ids))) if len(rows) else Frame({}, 0)
+            for name, rows in tables.items()
+        }
+
+
+def _last_year_on_record(rows: Frame) -> float:
+    """Of a national series; 0 if it is all defaults."""
+    return float(rows.num("year")[~np.isnan(series.given_t(rows)) & ~series.is_default(rows)].max(initial=0))
+
+
+def _years(
+    inputs: dict[str, pd.DataFrame], settings: SiteSettings, tables: ParameterTables, problems: Problems
+) -> tuple[int, int]:
+    """(the year of undated figures, the report year). Neither reads the clock, so that a rerun agrees."""
+    units = [inputs["sites"], inputs["cells"]]
+    dates = [num(rows, name) for rows in units for name in ("waste_in_place_year", "annual_waste_year")]
+    readings = num(inputs["gas"], "year")[known(inputs["gas"], "lfg_m3_per_h")]
+    dated = settings.data_year or np.nanmax(np.concatenate(dates), initial=0) or np.nanmax(readings, initial=0)
+    recorded = np.nanmax(num(inputs["waste"], "year")[num(inputs["waste"], "waste_t") > 0], initial=0)
+    if inputs["sites"].empty:
+        recorded = _last_year_on_record(to_frame(inputs["national_waste"]))
+    last_resort = tables.assumption("last_resort_data_year").value
+    data_year = int(dated or settings.report_year or recorded or last_resort)
+    if not dated and settings.report_year and any(known(rows, name).any() for rows in units for name in TONNAGE):
+        message = (
+            f"No tonnage has a year, so the list is taken to be from report_year, {data_year}. "
+            "Set `data_year`, or another report year will move the whole series."
+        )
+        problems.note("warning", "dated_by_report_year", inputs["sites"]["file"].iloc[0], message)
+    return data_year, int(settings.report_year or np.clip(data_year, *settings.years))
+
+
+def _site_conditions(rows: pd.DataFrame, tables: ParameterTables, problems: Problems) -> None:
+    fill(rows, "site_type", Sourced("unknown", "not given"))
+    area = num(rows, "fire_area_fraction")
+    describes_fire = (area > 0) | (known(rows, "fire_severity") & np.isnan(area))
+    fill(rows, "fire", Sourced(1.0, "derived: a fire is described"), describes_fire)
+    burnt = num(rows, "fire") == 1
+    vague = fill(rows, "fire_area_fraction", tables.assumption("fire_area_fraction"), burnt)
+    severity = SITES["fire_severity"].choices[round(tables.assumption("fire_severity").value) - 1]
+    vague |= fill(
+        rows, "fire_severity", Sourced(severity, f"assumption: fires of unknown severity are {severity}"), burnt
+    )
+    message = "Fires are reported without their area or severity, so the Mexico model assumes them. Give both."
+    problems.add("info", "assumed_fire", rows, "fire_area_fraction", message, where=vague)
+
+
+def _with_reporters(sites: pd.DataFrame, unlisted: pd.DataFrame, settings: SiteSettings) -> pd.DataFrame:
+    """The reporters have no waste, so what is assumed of their climate and composition is not worth a message."""
+    unheard = Problems()
+    climate.complete_climate(unlisted, settings.tables, unheard)
+    composition.complete_composition(unlisted, settings, settings.tables, unheard)
+    _site_conditions(unlisted, settings.tables, unheard)
+    return with_added(sites, unlisted)
+
+
+def _resolve_lives(
+    sites: pd.DataFrame, cells: pd.DataFrame, settings: SiteSettings, context: Context, problems: Problems
+) -> pd.DataFrame:
+    """A site with cells has no history of its own, and lives as long as they do."""
+    if cells.empty:
+        operating_years.resolve_site_life(sites, context.waste, context.data_year, context.tables, problems)
+        shared_dates.spread_lives_of(sites, sites, context, problems)
+        record_ends.report_early_stops(sites, context, problems)
+        return sites
+    defaults.apply(cells, settings, context, SITE_GROUPS["Waste"])
+    in_cells = ids_in(sites["site_id"], cells["site_id"])
+    whole = sites[~in_cells]
+    for units in (cells, whole):
+        if len(units):
+            operating_years.resolve_site_life(units, context.waste, context.data_year, context.tables, problems)
+            shared_dates.spread_lives_of(units, sites, context, problems)
+    record_ends.report_early_stops(whole, context, problems)
+    site_cells.share_capacity(cells, sites, context.waste)
+    site_cells.report_beyond_site(cells, sites, problems)
+    sites = pd.concat([whole, sites[in_cells].assign(open_year=np.nan, close_year=np.nan)]).sort_index()
+    site_cells.share_life_with_sites(cells, sites)
+    operating_years.complete_status(sites, context.data_year)
+    return sites
+
+
+def _remainders(
+    national: pd.DataFrame,
+    sites: pd.DataFrame,
+    cells: pd.DataFrame,
+    report_year: int,
+    settings: SiteSettings,
+    context: Context,
+    problems: Problems,
+) -> remainder.Remainders:
+    """The unlisted waste, with the config's defaults."""
+    units = sites
+    if len(cells):
+        undivided = sites[~ids_in(sites["site_id"], cells["site_id"])]
+        units = pd.concat([undivided, factors.with_site_s_scope(cells, sites)], ignore_index=True)
+    dates = context.data_year, report_year
+    found = remainder.unlisted(national, units, to_frame(context.waste), dates, settings, problems)
+    groups = ("Climate", "Site", "Composition", "Overrides")
+    defaults.apply(found.sites, settings, context, [name for group in groups for name in SITE_GROUPS[group]])
+    return found
+
+
+def _with_remainders(
+    sites: pd.DataFrame, unlisted: pd.DataFrame, tables: ParameterTables, problems: Problems
+) -> pd.DataFrame:
+    """All the sites, with their climate. A listed site borrows none from a remainder that goes by people."""
+    by_zone = known(unlisted, "mexico_region") & known(unlisted, "temperature_c") & known(unlisted, "climate_zone")
+    sites = _stacked(sites, unlisted[~by_zone])
+    if len(sites):
+        climate.complete_climate(sites, tables, problems)
+        zones.report_doubts(sites, problems)
+    return _stacked(sites, unlisted[by_zone])
+
+
+def _stacked(*tables: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([rows for rows in tables if len(rows)] or tables[:1], ignore_index=True)
+
+
+def _complete_cells(
+    cells: pd.DataFrame, sites: pd.DataFrame, settings: SiteSettings, context: Context, problems: Problems
+) -> None:
+    site_cells.inherit(cells, sites, [name for name in sites if name not in operating_years.HISTORY_COLUMNS], context)
+    composition.complete_composition(cells, settings, context.tables, problems)
+    _site_conditions(cells, context.tables, problems)
+
+
+def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems: Problems) -> None:
+    for name, other_model in settings.ignored_by_headline.items():
+        if name in settings.changed_columns or any(known(rows, name).any() for rows in inputs):
+            message = f"The headline model does not take {name}, so the values given play no part in it."
+            problems.note("warning", "override_not_used", None, f"{message} Try {other_model}.", column=name)
+    sites = inputs[0]
+    typed = ~known(sites, "site_type_origin") | equals(sites, "site_type_origin", FROM_SERIES)
+    typed &= ~equals(sites, "site_type", "unknown")
+    typed &= ~known(sites, "mcf") | known(sites, "mcf_origin")
+    if typed.any() and (equals(sites, "mcf_origin", FROM_CONFIG)[typed].any() or "mcf" in settings.changed_columns):
+        message = (
+            "The config's methane correction factor also overrules the site types. To exempt a site, give its mcf."
+        )
+        problems.note("warning", "mcf_outranks_type", None, message, column="mcf")
+    for model in settings.unfitted_models:
+        message = f"The calibration table holds no national fit, so `{model}` has defaults at any site with no fit."
+        problems.note("warning", "not_calibrated", None, message)
+
+
+def _modelled_and_left_out(listed: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    listed["kind"] = text_array(repeated("site", len(listed)))
+    included = listed["included"].to_numpy()
+    left_out = listed[~included]
+    return rows_where(listed, included), left_out
+
+
+def _has_few_regions(sites: pd.DataFrame) -> bool:
+    if len(sites) <= MAX_REGIONS_WITH_RANGES:
+        return True
+    return len(sites.filter(["country", "region"]).drop_duplicates()) <= MAX_REGIONS_WITH_RANGES
+
+
+def _complete_list(
+    inputs: dict[str, pd.DataFrame], sites: pd.DataFrame, settings: SiteSettings, context: Context, problems: Problems
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The listed sites with their lives and gas systems, and their gas by year."""
+    cells, waste, data_year, tables = inputs["cells"], context.waste, context.data_year, context.tables
+    # Taken before the config's defaults, so that a default efficiency creates no system.
+    described = describes_system(sites)
+    if len(cells):
+        site_cells.share_type_with_sites(cells, sites)
+        site_cells.follow_one_another(cells, waste, problems)
+        site_cells.inherit(cells, sites, ["country", *SITE_GROUPS["Waste"]], context)
+    projects.date_collection(sites, inputs["projects"], inputs["gas"], data_year, problems)
+    record_ends.join_spellings(sites, waste[~known(waste, "cell_id")] if len(cells) else waste, problems)
+    defaults.apply(sites, settings, context)
+    first_record.decide(sites, cells, settings.first_record, context, problems)
+    sites = _resolve_lives(sites, cells, settings, context, problems)
+    for units in (sites, cells):
+        bounds.check_histories(units, waste, settings.years[1])
+
+    gas = readings.with_years(inputs["gas"], sites, data_year, problems)
+    earliest_opening = shared_dates.earliest_opening(sites, cells)
+    collection.complete_collection(sites, described, earliest_opening, gas, data_year, tables, problems)
+    check_questionnaires(sites, settings.covers_suffice, problems)
+    return sites, gas
+
+
+def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Problems) -> Assigned:
+    """Complete the checked inputs. It takes `sites` out of `inputs`, so that a long list is not held twice."""
+    tables, cells, waste, national = settings.tables, inputs["cells"], inputs["waste"], inputs["national_waste"]
+    sites, left_out = _modelled_and_left_out(inputs.pop("sites"))
+    data_year, report_year = _years(inputs | {"sites": sites}, settings, tables, problems)
+    if "cell_id" not in waste:
+        waste["cell_id"] = text_array(pa.nulls(len(waste), pa.large_string()))
+    context, gas = Context(waste, inputs["gas"], data_year, tables), inputs["gas"]
+    if len(sites):
+        sites, gas = _complete_list(inputs, sites, settings, context, problems)
+    gas = readings.yearly(gas, sites, tables, problems)
+    reported, reporting_sites = reporters.match(
+        inputs | {"sites": sites, "left_out": left_out}, settings.follows_reports, problems
+    )
+
+    if len(national):
+        unlisted = _remainders(national, sites, cells, report_year, settings, context, problems)
+        waste = factors.give_to_sites(unlisted.streams, sites, cells, waste)
+        sites = _with_remainders(sites, unlisted.sites, tables, problems)
+        cells, waste = _stacked(cells, unlisted.cells), _stacked(waste, unlisted.waste)
+    else:
+        climate.complete_climate(sites, tables, problems)
+    composition.complete_composition(sites, settings, tables, problems)
+    _site_conditions(sites, tables, problems)
+    if len(cells):
+        _complete_cells(cells, sites, settings, context, problems)
+
+    defaults.report_unused(sites, cells, settings, problems)
+    _warn_of_models([sites, cells, waste], settings, problems)
+    if reporting_sites is not None:
+        sites = _with_reporters(sites, reporting_sites, settings)
+    facts = ListFacts(report_year, regional_series=_has_few_regions(sites))
+    out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
+    out["projects"] = projects.energy_use(inputs["projects"], sites, gas, data_year, tables, problems)
+    out["recovery"] = national[any_known(national, RECOVERY)] if len(national) else _NO_ROWS
+    return Assigned(out | dict.fromkeys(("moved", "likeness"), _NO_ROWS), facts, data_year, bool(settings.data_year))

@@ -1,0 +1,242 @@
+"""The rows of one country's or region's series, as a figure for every year. Arrays have the axis (year,)."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lfgpipe.core.arrays.frame import Array, Frame, is_in, ratio
+from lfgpipe.core.columns import DEFAULT_BASIS, DUMPS, FRACTIONS, RECOVERY, STREAMS, TYPE_SHARES
+from lfgpipe.core.countries import served_population
+from lfgpipe.sites.waste_history import history
+
+UNTYPED = "unknown"
+_SHARES = tuple(TYPE_SHARES.values())
+
+
+def given_t(rows: Frame) -> Array:
+    """Each row's landfilled waste, and NaN in a row that states none."""
+    by_driver = rows.num("driver") * rows.num("waste_per_driver_t")
+    generated = np.where(np.isnan(by_driver), rows.num("population") * rows.num("waste_per_head_t"), by_driver)
+    stated = rows.num("waste_t")
+    return np.where(np.isnan(stated), generated * rows.num("landfilled_fraction"), stated)
+
+
+def is_default(rows: Frame) -> Array:
+    """The rows whose tonnage rests on the IPCC's defaults. A tonnage that was typed in never does."""
+    return np.asarray((rows.text("basis") == DEFAULT_BASIS) & np.isnan(rows.num("waste_t")))
+
+
+def recovered_t(rows: Frame) -> Array:
+    """Each row's recovered methane, and NaN in a row that states none."""
+    flared, used, whole = (rows.num(name) for name in RECOVERY)
+    return np.fmax(whole, np.where(np.isnan(flared), used, flared + np.nan_to_num(used)))
+
+
+def counts_as(site_type: str, in_series: Collection[str]) -> str:
+    """A deep or shallow dump counts as `unmanaged` in a series that does not tell them apart."""
+    return "unmanaged" if site_type in DUMPS and site_type not in in_series else site_type
+
+
+def listed_as_t(kind: str, listed_t: Iterable[tuple[str, Array]], series_t: Mapping[str, Array]) -> Array:
+    """The waste of the listed site types that count as `kind` in a series, on the axis (year,)."""
+    theirs = (tonnes for site_type, tonnes in listed_t if counts_as(site_type, series_t) == kind)
+    return sum(theirs, np.zeros_like(next(iter(series_t.values()))))
+
+
+def through(years: Array, at: Array, values: Array) -> Array:
+    """Straight lines through the known values, and level beyond them. Of two in one year, the later one counts."""
+    by_year = {year: value for year, value in zip(at.tolist(), values.tolist(), strict=True) if value == value}
+    known = sorted(by_year)
+    return np.interp(years, known, [by_year[year] for year in known]) if known else np.full(len(years), np.nan)
+
+
+def summed(years: Array, at: Array, values: Array) -> tuple[Array, Array]:
+    """The different years among `at`, and the line through each one's sum."""
+    given, position = np.unique(at, return_inverse=True)
+    return given, np.interp(years, given, np.bincount(position, values))
+
+
+@dataclass
+class Stream:
+    """One stream of one place.
+
+    `place` holds all the rows of the place, with a `stream` in each and a `site_type` that is empty if none is given.
+    `earliest_year` is the year back to which the series is filled, or None if it is not to be.
+    """
+
+    name: str
+    place: Frame
+    years: Array
+    growth_per_yr: float
+    earliest_year: int | None
+    municipal: "Stream | None" = None  # of the same place, for the other streams
+    national: "Stream | None" = None  # of the whole country, for a region's stream
+
+    @cached_property
+    def rows(self) -> Frame:
+        return self.place.take(self.place.text("stream") == self.name)
+
+    @cached_property
+    def records(self) -> Frame:
+        """The rows that state a tonnage."""
+        return self.rows.take(~np.isnan(given_t(self.rows)))
+
+    @cached_property
+    def record_years(self) -> Array:
+        return np.unique(self.records.num("year"))
+
+    @cached_property
+    def _has_typed_records(self) -> bool:
+        return bool((self.records.text("site_type") != "").any())
+
+    @cached_property
+    def _gives_composition(self) -> bool:
+        return not np.isnan([self.rows.num(name) for name in FRACTIONS]).all()
+
+    def _rows_giving(self, names: Sequence[str]) -> Frame:
+        """The stream's rows that give any of the columns, or failing those the municipal rows that do."""
+        gives = ~np.isnan([self.place.num(name) for name in names]).all(axis=0)
+        own = gives & (self.place.text("stream") == self.name)
+        return self.place.take(own if own.any() else gives & (self.place.text("stream") == STREAMS[0]))
+
+    @cached_property
+    def driver_name(self) -> str:
+        return "driver" if len(self._rows_giving(["driver"])) else "population"
+
+    @cached_property
+    def driver_rows(self) -> Frame:
+        return self._rows_giving([self.driver_name])
+
+    @cached_property
+    def driver_years(self) -> Array:
+        return np.unique(self.driver_rows.num("year"))
+
+    @cached_property
+    def _driver(self) -> Array:
+        """The given driver, and before its first year the course of the bundled population. NaN if there is neither."""
+        rows = self.driver_rows
+        people = served_population(self.place.text("country")[0], self.years)
+        if not len(rows):
+            return np.where(
+                self.years < self.record_years[0], people, np.interp(self.record_years[0], self.years, people)
+            )
+        given, first = through(self.years, rows.num("year"), rows.num(self.driver_name)), self.driver_years[0]
+        first = min(first, self.record_years[0])
+        return np.where(self.years < first, given * people / (np.interp(first, self.years, people) or np.nan), given)
+
+    @cached_property
+    def first_year(self) -> int:
+        """The first year with waste, on record or filled in."""
+        first = int(self.record_years[0])
+        if self.earliest_year is None:
+            return first
+        earliest = min([self.earliest_year, *self.driver_years])
+        return int(self.years[(self.years >= earliest) & ~np.isnan(self._driver)].min(initial=first))
+
+    @cached_property
+    def driver_factor(self) -> Array:
+        """The factor by which the driver moves each year's waste away from the lines through the records."""
+        at_records = np.interp(self.record_years, self.years, self._driver)
+        factor = ratio(self._driver, through(self.years, self.record_years, at_records), 1)
+        return np.where(self.years < self.first_year, 0, np.nan_to_num(factor, nan=1))
+
+    def _grown(self, last_year: float) -> Array:
+        """The factor of the growth after a type's last record, or after the driver if that reaches further."""
+        if self.driver_years.max(initial=0) > self.record_years[-1]:
+            last_year = self.driver_years[-1]
+        return np.asarray((1 + self.growth_per_yr) ** np.maximum(self.years - last_year, 0))
+
+    def _each_type_alone(self) -> dict[str, Array]:
+        """Each type has its own series, which begins with its first record and goes on after its last."""
+        types = np.where(self.records.text("site_type") == "", UNTYPED, self.records.text("site_type"))
+        by_type = {}
+        for kind in sorted(set(types)):
+            rows = self.records.take(types == kind)
+            given, level = summed(self.years, rows.num("year"), given_t(rows))
+            has_begun = (self.years >= given[0]) | (given[0] == self.record_years[0])
+            by_type[kind] = level * has_begun * self._grown(given[-1])
+        return by_type
+
+    @cached_property
+    def _stated_shares(self) -> Frame:
+        """The rows with shares by type. Another stream takes the municipal ones only if it names no type itself.
+
+        The bundled shares give way in all years to the shares or the site types of a file.
+        """
+        rows = self._rows_giving(_SHARES)
+        is_borrowed, is_bundled = rows.text("stream") != self.name, rows.num("is_bundled") == 1
+        gives_way = is_bundled & (self._has_typed_records or not is_bundled.all())
+        return rows.take(~gives_way & ~(is_borrowed & self._has_typed_records))
+
+    def _shares_by_type(self) -> dict[str, Array]:
+        """From the rows with shares and from the years whose tonnage is by type. What they leave is uncategorised."""
+        stated, typed = self._stated_shares, self.records.take(self.records.text("site_type") != "")
+        typed_years, position = np.unique(typed.num("year"), return_inverse=True)
+        whole_t = np.bincount(position, given_t(typed))
+        shares = {}
+        for kind, column in TYPE_SHARES.items():
+            of_type = np.bincount(position, given_t(typed) * (typed.text("site_type") == kind))
+            values = np.concatenate([np.nan_to_num(stated.num(column)), ratio(of_type, whole_t, np.nan)])
+            shares[kind] = np.nan_to_num(through(self.years, np.concatenate([stated.num("year"), typed_years]), values))
+        total = sum(shares.values())
+        shares[UNTYPED] += np.maximum(1 - total, 0).round(9)
+        return {kind: share / sum(shares.values()) for kind, share in shares.items() if share.any()}
+
+    @cached_property
+    def is_divided_by_shares(self) -> bool:
+        """Whether the total is one series. So it is too where one file goes by type and another gives totals."""
+        is_typed, file = self.records.text("site_type") != "", self.records.text("file")
+        apart = is_typed.any() and not is_typed.all() and not is_in(file[is_typed], set(file[~is_typed])).any()
+        return bool(len(self._stated_shares) or apart)
+
+    @cached_property
+    def _borrowed_shares(self) -> dict[str, Array] | None:
+        """The municipal waste's shares by type, if this is another stream that says nothing of types."""
+        names_types = self._has_typed_records or self.name in self._stated_shares.text("stream")
+        if self.municipal is None or names_types or not np.any(total_t := sum(self.municipal.waste_t.values())):
+            return None
+        by_type = self.municipal.waste_t.items()
+        return {kind: through(self.years, self.years, ratio(tonnes, total_t, np.nan)) for kind, tonnes in by_type}
+
+    @cached_property
+    def is_submitted(self) -> Array:
+        """The years whose waste rests on a submission, and so holds all the streams."""
+        return through(self.years, self.records.num("year"), np.nan_to_num(self.records.num("is_submitted"))) > 0.5
+
+    @cached_property
+    def waste_t(self) -> dict[str, Array]:
+        """Site type → all the waste that is landfilled at such sites."""
+        if not (self._borrowed_shares or self.is_divided_by_shares):
+            return {kind: tonnes * self.driver_factor for kind, tonnes in self._each_type_alone().items()}
+        _, level = summed(self.years, self.records.num("year"), given_t(self.records))
+        total_t = level * self._grown(self.record_years[-1]) * self.driver_factor
+        return {kind: total_t * share for kind, share in (self._borrowed_shares or self._shares_by_type()).items()}
+
+    @cached_property
+    def origin(self) -> Array:
+        """For each year, its index into `history.ORIGINS`. A year that lies between two bases takes the nearer."""
+        by_default = through(self.years, self.records.num("year"), is_default(self.records) * 1.0) > 0.5
+        cases = [by_default, self.years < self.record_years[0], self.years > self.record_years[-1]]
+        return np.select(cases, [history.DEFAULT, history.CAST_BACK, history.CAST_FORWARD], history.SERIES)
+
+    def of_type(self, name: str, kind: str, only_by_type: bool = False) -> Array:
+        """A column in every year, from the rows of one site type and those that name none. NaN if none gives it.
+
+        A composition is the stream's own, and any other column may be the municipal rows'. What a region does not
+        give is its country's.
+        """
+        values = self._as_given(name, kind, only_by_type)
+        if self.national is None or not np.isnan(values).all():
+            return values
+        if name in FRACTIONS and (self._gives_composition or self.national.name != self.name):
+            return values
+        return self.national.of_type(name, kind, only_by_type)
+
+    def _as_given(self, name: str, kind: str, only_by_type: bool) -> Array:
+        rows = self.rows if name in FRACTIONS else self._rows_giving([name])
+        general = rows.take((rows.text("site_type") == "") & (not only_by_type))
+        particular = rows.take(rows.text("site_type") == kind)
+        at, values = (np.concatenate([general.num(each), particular.num(each)]) for each in ("year", name))
+        return through(self.years, at, values)

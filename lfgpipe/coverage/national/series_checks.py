@@ -1,0 +1,219 @@
+"""What is doubtful about a national series once it is laid out by year. Each finding is placed at one of its rows."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from lfgpipe.core.arrays.frame import Array, Frame, ratio
+from lfgpipe.core.columns import RECOVERY, STREAMS
+from lfgpipe.core.countries import population
+from lfgpipe.core.errors import InputError, suggestion
+from lfgpipe.core.problems import Problems, sentences
+from lfgpipe.core.text.names import counted
+from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as, given_t, is_default, listed_as_t, recovered_t
+from lfgpipe.sites.waste_history import history
+
+SHORT_SERIES_YR = 50  # the IPCC asks for the waste of at least so many years
+# Our own thresholds. They change only what is said.
+LARGEST_STEP_FACTOR = 1.25
+LARGEST_DRIVER_GAP_YR = 5
+LARGEST_JUMP_FACTOR, LARGEST_RECOVERY_JUMP_FACTOR = 3, 100  # between two records that lie a year apart
+USUAL_GROWTH_FACTOR = 1.1  # what each further year between them adds to that
+PER_HEAD_T = (0.002, 5)  # the limits of a country's highest yearly waste for each of its people
+TYPE_EXCESS_FRACTION = 0.01  # of all the waste, that listed sites may hold beyond their type's share
+LEAST_RECOVERY_PER_T = 5e-5  # of waste. It is about a thousandth of the methane that a tonne gives.
+_CHECK_UNIT = "Check the figures and their unit, which is tonnes and people."
+
+
+def _note(problems: Problems, severity: str, code: str, rows: Frame, column: str, message: str) -> None:
+    """At the earliest of the rows."""
+    first = rows.num("year").argmin()
+    problems.note(severity, code, rows.text("file")[first], message, rows.num("row")[first], column)
+
+
+def check_regions(places: Iterable[Frame], listed: Collection[tuple[str, ...]], problems: Problems) -> None:
+    """A region that matches no site's would be counted on top of the sites that it means.
+
+    Each of `listed` begins with a country and a region.
+    """
+    faults = Problems(problems.headers)
+    for rows in places:
+        country, region = rows.text("country")[0], rows.text("region")[0]
+        regions = sorted({scope[1] for scope in listed if scope[0] == country}) if region else []
+        if "" in regions:
+            message = f"some sites of {country} have no region, so they cannot be taken off a regional series."
+            _note(faults, "error", "unknown_region", rows, "region", f"{message} Give each one.")
+        elif regions and region not in regions:
+            message = f"No listed site is in '{region}', so all its waste counts as unlisted."
+            _note(
+                problems, "warning", "region_without_sites", rows, "region", f"{message} {suggestion(region, regions)}"
+            )
+    if faults.has("error"):
+        raise InputError(*sentences(faults.frame()))
+
+
+def _types(stream: Stream, problems: Problems) -> None:
+    """The site types of one country or region are added up, which two ways of writing a series do not mean."""
+    records = stream.records
+    year, kind = records.num("year"), records.text("site_type")
+    untyped = kind == ""
+    beside_types = untyped & (np.isin(year, year[~untyped]) if stream.is_divided_by_shares else (~untyped).any())
+    if beside_types.any():
+        message = (
+            "Rows with no site type are added to those with one. If they are the total, give only what the "
+            "other rows lack."
+        )
+        _note(problems, "warning", "series_added_up", records.take(beside_types), "site_type", message)
+    message = "This type's series ends before another's, and is continued beside it. If it stopped, add a year with 0."
+    for each in () if stream.is_divided_by_shares else sorted(set(kind)):
+        last = records.take((kind == each) & (year == year[kind == each].max()))
+        if last.num("year")[0] < year.max() and given_t(last).sum() > 0:
+            _note(problems, "warning", "series_continued", last, "year", message)
+
+
+def _early_years(stream: Stream, report_year: int, problems: Problems) -> None:
+    first_record = stream.record_years[0]
+    if stream.first_year < first_record:
+        by = "`driver`" if stream.driver_name == "driver" else "the population"
+        message = f"The {stream.name} waste of {stream.first_year} to {first_record - 1:.0f} is filled in by {by}."
+        _note(problems, "info", "series_cast_back", stream.records, "year", message)
+        if len(stream.driver_years) and stream.driver_years[-1] < first_record - LARGEST_DRIVER_GAP_YR:
+            message = f"The {stream.driver_name} ends in {stream.driver_years[-1]:.0f}, and is held level up to here."
+            _note(problems, "warning", "driver_gap", stream.records, "year", f"{message} Give it for this year too.")
+    if stream.first_year > report_year - SHORT_SERIES_YR:
+        message = (
+            "Unlisted waste from before this year is not counted, though it still gives gas. Add earlier years, or "
+            "set `earlier_waste: fill` and a `country`."
+        )
+        _note(problems, "warning", "short_series", stream.records, "year", message)
+
+
+def _change_of_basis(stream: Stream, total_t: Array, problems: Problems) -> None:
+    by_default = stream.origin == history.DEFAULT
+    for row in np.flatnonzero(by_default[1:] != by_default[:-1]):
+        before, after, year = total_t[row], total_t[row + 1], stream.years[row + 1]
+        if max(before, after) > LARGEST_STEP_FACTOR * min(before, after):
+            message = (
+                f"The waste goes from {before:,.0f} t to {after:,.0f} t in {year}, where the IPCC's defaults meet "
+                "other figures. To have those years follow your figures, empty their waste_per_head_t, "
+                "landfilled_fraction and basis, and keep their population."
+            )
+            later = stream.records.take(stream.records.num("year") >= year)
+            _note(problems, "warning", "series_step", later, "year", message)
+
+
+def _jump(rows: Frame, values: Array, largest: float) -> tuple[Frame, str] | None:
+    """The rows after the first jump between two years' sums, and its figures. A year with 0 makes none."""
+    given = ~np.isnan(values)
+    years, position = np.unique(rows.num("year")[given], return_inverse=True)
+    sums = np.bincount(position, values[given])
+    years, sums = years[sums > 0], sums[sums > 0]
+    jumps = np.abs(np.diff(np.log(sums))) > np.log(largest) + np.log(USUAL_GROWTH_FACTOR) * (np.diff(years) - 1)
+    for at in np.flatnonzero(jumps):
+        figures = f"from {sums[at]:,.0f} t in {years[at]:.0f} to {sums[at + 1]:,.0f} t in {years[at + 1]:.0f}"
+        return rows.take(given & (rows.num("year") == years[at + 1])), figures
+    return None
+
+
+def _per_head(stream: Stream, total_t: Array, problems: Problems) -> None:
+    """The country's own rows are judged apart from the default ones, which would else hide a wrong unit in them."""
+    records = stream.records
+    by_year_t = ratio(total_t, population(records.text("country")[0], stream.years))
+    for rows in (records.take(~is_default(records)), records.take(is_default(records))):
+        each_t = by_year_t[np.isin(stream.years, rows.num("year"))].max(initial=0)
+        if each_t > PER_HEAD_T[1] or 0 < each_t < PER_HEAD_T[0]:
+            message = (
+                f"These rows have at most {1000 * each_t:,.2f} kg of waste a year for each of the country's people."
+            )
+            _note(problems, "warning", "suspect_unit", rows, "waste_t", f"{message} {_CHECK_UNIT}")
+
+
+def _small_recovery(stream: Stream, total_t: Array, problems: Problems) -> None:
+    tonnes = np.nan_to_num(recovered_t(stream.rows))
+    rows = stream.rows.take(tonnes > 0)
+    waste_t = total_t[np.isin(stream.years, rows.num("year"))].max(initial=0)
+    if 0 < tonnes.max() < LEAST_RECOVERY_PER_T * waste_t:
+        message = (
+            f"The recovery is at most {tonnes.max():,.4g} t of methane a year, beside {waste_t:,.0f} t of waste. "
+            "If it is in kilotonnes or Gg, multiply it by 1,000."
+        )
+        column = next(name for name in RECOVERY if np.nansum(rows.num(name)))
+        _note(problems, "warning", "suspect_unit", rows, column, message)
+
+
+def _magnitudes(stream: Stream, total_t: Array, problems: Problems) -> None:
+    """Figures in kilotonnes, kilograms or thousands of people show as a jump, or in the waste per head."""
+    records = stream.records
+    is_all_bundled = (stream.rows.num("is_bundled") == 1).all()
+    series = (
+        ("waste", "waste_t", records, given_t(records), LARGEST_JUMP_FACTOR),
+        ("recovery", "", stream.rows, recovered_t(stream.rows), LARGEST_RECOVERY_JUMP_FACTOR),
+    )
+    for what, column, rows, values, largest in () if is_all_bundled else series:
+        if found := _jump(rows, values, largest):
+            _note(problems, "warning", "series_jumps", found[0], column, f"The {what} goes {found[1]}. {_CHECK_UNIT}")
+    if is_all_bundled or stream.name != STREAMS[0] or records.text("region")[0]:
+        return
+    _per_head(stream, total_t, problems)
+    _small_recovery(stream, total_t, problems)
+
+
+def _early_end(stream: Stream, report_year: int, problems: Problems) -> None:
+    if stream.municipal and stream.record_years[-1] < min(stream.municipal.record_years[-1], report_year):
+        last = stream.records.take(stream.records.num("year") == stream.record_years[-1])
+        message = f"The {stream.name} rows end early, and are continued. If that waste stopped, add a year with 0."
+        if given_t(last).sum() > 0:
+            _note(problems, "warning", "series_continued", last, "year", message)
+
+
+def check_listed_types(stream: Stream, listed_t: list[tuple[str, Array]], problems: Problems) -> None:
+    """Listed sites of unknown type take the place of waste whose type the series knows."""
+    knows_types = set(stream.waste_t) - {UNTYPED, "unmanaged"} and not np.any(stream.waste_t.get(UNTYPED, 0))
+    if knows_types and any(site_type == UNTYPED and tonnes.any() for site_type, tonnes in listed_t):
+        message = (
+            "This series gives the type of all its waste, but some listed sites have none. They take the place of "
+            "that waste and count as uncategorised. Give each its site_type, or set `defaults.site_type`."
+        )
+        _note(problems, "warning", "sites_lack_type", stream.records, "site_type", message)
+
+
+def check_type_shares(
+    stream: Stream,
+    series_t: dict[str, Array],
+    listed_t: list[tuple[str, Array]],
+    total_t: Array,
+    gap_t: Array,
+    problems: Problems,
+) -> None:
+    """Listed sites that hold more than their type's share change the shares that the country gave."""
+    if not set(series_t) - {UNTYPED}:
+        return
+    own = stream.records.take(~is_default(stream.records))
+    # A year in which the sites hold more than the whole series has a warning of its own.
+    is_judged = np.isin(stream.years, own.num("year")) & (gap_t >= 0)
+    for kind in sorted({counts_as(site_type, series_t) for site_type, _ in listed_t} - {UNTYPED}):
+        held_t = listed_as_t(kind, listed_t, series_t)
+        share_t = series_t.get(kind, np.zeros_like(total_t))
+        if len(over := np.flatnonzero(is_judged & (held_t - share_t > TYPE_EXCESS_FRACTION * total_t))):
+            at = over[-1]
+            message = (
+                f"In {stream.years[at]}, the listed sites of the type {kind} take {held_t[at]:,.0f} t, but this series "
+                f"gives that type {share_t[at]:,.0f} t. They count in full, and the other types shrink, in "
+                f"{counted(len(over), 'year')}. Check the shares, and the sites' types and tonnages."
+            )
+            _note(problems, "warning", "type_below_sites", own.take(own.num("year") == stream.years[at]), "", message)
+
+
+def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int, problems: Problems) -> None:
+    """`total_t` is the series in each year, and `gap_t` what is left of it after the listed sites."""
+    _types(stream, problems)
+    _early_years(stream, report_year, problems)
+    _early_end(stream, report_year, problems)
+    _change_of_basis(stream, total_t, problems)
+    _magnitudes(stream, total_t, problems)
+    years = stream.years
+    over = years[(gap_t < -0.001 * total_t) & (years >= stream.record_years[0]) & (years <= stream.record_years[-1])]
+    if len(over):
+        when = f"in {counted(len(over), 'year')} from {over[0]}"
+        message = f"The listed sites or regions hold more than this series {when}. They were kept."
+        _note(problems, "warning", "series_below_sites", stream.records, "waste_t", message)

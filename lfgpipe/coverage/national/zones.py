@@ -1,0 +1,85 @@
+"""The climate of the waste on no list, which is that of the places where people live."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.config.stages import SiteSettings
+from lfgpipe.core.arrays.frame import FROM_CONFIG, Sourced
+from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, equals
+from lfgpipe.core.columns import SITE_GROUPS
+from lfgpipe.core.countries import inhabited_zones
+from lfgpipe.core.problems import Problems
+from lfgpipe.sites import climate, defaults
+from lfgpipe.sites.filling import fill
+
+LEAST_TYPICAL_FRACTION = 0.5  # our own threshold; it changes only what is said
+
+
+class Zones(NamedTuple):
+    """How a remainder is divided. The one zone of an undivided remainder has no name."""
+
+    shares: dict[str, float]
+    origin: str
+
+
+UNDIVIDED = Zones({"": 1.0}, "")
+
+
+def _by_people(country: str) -> Zones:
+    shares = {zone: float(row["people_fraction"]) for zone, row in inhabited_zones(country).items()}
+    return Zones(shares, "assumption: a zone in which the country's townspeople live") if shares else UNDIVIDED
+
+
+def zones_of(country: str, is_unlike_sites: bool, settings: SiteSettings, problems: Problems) -> Zones:
+    """As the config says. Otherwise by people if `is_unlike_sites`, unless the config has a default climate."""
+    given = settings.climate_zones.get(country)
+    has_default = bool(defaults.for_country(settings, country).keys() & {"climate_zone", *climate.VARIABLES})
+    if given is None:
+        return _by_people(country) if is_unlike_sites and not has_default else UNDIVIDED
+    if has_default:
+        message = f"For the waste on no list, `countries.{country}.climate_zones` outranks the default climate."
+        problems.note("warning", "override_not_used", None, f"{message} Remove one.", column="climate_zone")
+    if not isinstance(given, dict):
+        return _by_people(country)
+    largest_first = sorted((zone for zone in given if given[zone]), key=lambda zone: -given[zone])
+    return Zones({zone: given[zone] / sum(given.values()) for zone in largest_first}, FROM_CONFIG)
+
+
+def with_climate(units: pd.DataFrame, settings: SiteSettings) -> pd.DataFrame:
+    """The units that have a `climate_zone` get the climate of its typical town in their country, or else the zone's."""
+    zoned = units[units["climate_zone"].notna()]
+    if zoned.empty:
+        return units
+    pairs = zip(zoned["country"], zoned["climate_zone"], strict=True)
+    towns = [inhabited_zones(country).get(zone, {}) for country, zone in pairs]
+    latitude, longitude = (np.array([float(t.get(name, "nan")) for t in towns]) for name in ("latitude", "longitude"))
+    origin = np.array([f"assumption: the climate grid at {town.get('place')}" for town in towns], dtype=object)
+    for name in climate.VARIABLES:
+        fill(zoned, name, Sourced(climate.from_grid(name, latitude, longitude), origin))
+    climate.complete_climate(zoned, settings.tables, Problems())
+    added = [name for name in zoned if name.removesuffix("_origin") in SITE_GROUPS["Climate"]]
+    return units.drop(columns=added, errors="ignore").join(zoned[added])
+
+
+def report_doubts(sites: pd.DataFrame, problems: Problems) -> None:
+    """A remainder's climate may be assumed, or be that of listed sites in a zone where few people live."""
+    is_remainder = equals(sites, "kind", "remainder")
+    message = (
+        "No listed site has coordinates or a temperature, so one climate was assumed for the waste on no list. Set "
+        "`countries.<ISO3>.climate_zones` to `people` or to your own shares, or set `defaults.climate_zone`."
+    )
+    problems.reword("climate_assumed", sites, [message] * int(is_remainder.sum()), is_remainder)
+    remainders = sites[is_remainder]
+    borrowed = column_of(remainders, "temperature_c_origin").astype(TEXT).str.contains("other sites", na=False)
+    national = remainders[borrowed & column_of(remainders, "region").isna()].drop_duplicates("country")
+    for row in national.to_dict("records"):
+        country, zone = row["country"], row["climate_zone"]
+        share = _by_people(country).shares.get(zone, 0)
+        if inhabited_zones(country) and share < LEAST_TYPICAL_FRACTION:
+            message = (
+                f"{country}: the waste on no list takes the climate of the listed sites, {zone}, where about "
+                f"{share:.0%} of the townspeople live. For theirs, set `countries.{country}.climate_zones: people`."
+            )
+            problems.note("warning", "remainder_climate", None, message)

@@ -1,0 +1,118 @@
+"""The open sites that stand-ins are made like. Those of a region that agree in all that matters form one kind."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.config.scenario_schema import Measure
+from lfgpipe.config.stages import ModelSettings
+from lfgpipe.core.arrays.frame import Array, Frame, ratio
+from lfgpipe.core.columns import SITE_GROUPS, STREAMS
+from lfgpipe.core.waste_shares import AREA_COLUMNS
+from lfgpipe.engine import scenarios as measures
+from lfgpipe.engine.block import Block
+from lfgpipe.engine.model_run import ModelRun
+
+PREFIX = "stand-in:"
+LIKENESS_YEARS = 10  # from the list's date on; one year would give a very young site too much say
+# A kind's sites agree in these, and its stand-in takes them over.
+_SHARED = (
+    "country", "region", "site_type", "climate_zone", "mexico_region", "fire", "fire_area_fraction", "fire_severity",
+    "bioreactor", "leachate_recirculation", "recirculation_year", "recirculation_k_per_yr", "waste_category",
+    "co_disposal", "stream", *SITE_GROUPS["Composition"], *AREA_COLUMNS.values(), *SITE_GROUPS["Overrides"],
+)  # fmt: skip
+# Of these it takes the mean, by the waste that each takes.
+_AVERAGED = (
+    "temperature_c", "precipitation_mm", "pet_mm", "depth_m", "recirculated_leachate_mm", "nmoc_ppmv",
+    "flared_fraction", "peer_waste_in_place_t", "peer_annual_waste_t",
+)  # fmt: skip
+MEAN_OF_PEERS = "derived: the mean of the open sites that it stands in for"
+
+
+def _stand_in_id(peer: Mapping[str, object]) -> str:
+    """It names the kind, and so stays the same when other sites change."""
+    traits = [(name, peer[name]) for name in (*_SHARED, "category", "has_collection") if name in peer]
+    stated = [(name, value) for name, value in traits if value and value == value]
+    zeros = [name for name in SITE_GROUPS["Overrides"] if peer.get(name) == 0]
+    digest = hashlib.sha256(repr((stated, zeros)).encode()).hexdigest()[:6]
+    return PREFIX + ":".join(str(word) for word in (peer["country"], peer["region"], digest) if word)
+
+
+def streams_of(parts: Frame) -> Array:
+    """Empty for municipal waste, whether or not that is said."""
+    return np.where(parts.text("stream") == STREAMS[0], "", parts.text("stream")).astype(object)
+
+
+def of_block(block: Block, first_year: int, data_year: int, scenarios: Mapping[str, list[Measure]]) -> pd.DataFrame:
+    """A row for each part that takes waste in the year of the list, or in any year from `first_year` on.
+
+    `waste_t` is that of the list's year and `peak_t` the highest, and `closed_from <scenario>` is by its measures.
+    """
+    row, parts = data_year - block.years[0], block.parts
+    columns = {name: parts.columns[name] for name in (*_SHARED, *_AVERAGED, "site_id", "category") if name in parts}
+    columns |= {name: parts.columns[name] for name in (f"{each}_origin" for each in _SHARED) if name in parts}
+    columns |= {
+        "region": parts.text("region"),
+        "stream": streams_of(parts),
+        "has_collection": block.for_parts(block.systems.running[row]) * 1.0,
+        "peer_waste_in_place_t": block.for_parts(block.in_place_t[row]),
+        "peer_annual_waste_t": block.for_parts(block.waste_t[row]),
+        "waste_t": block.part_waste_t[row],
+        "peak_t": block.part_waste_t[block.years >= min(first_year, data_year)].max(axis=0),
+    }
+    if block.yearly_oxidation is not None:
+        by_series = block.yearly_oxidation[row, block.part_unit]
+        columns["oxidation_fraction"] = np.where(np.isnan(by_series), parts.num("oxidation_fraction"), by_series)
+    columns |= {f"closed_from {name}": measures.closed_from(block, taken) for name, taken in scenarios.items()}
+    peers = pd.DataFrame(columns)[columns["peak_t"] > 0]
+    return peers.assign(stand_in=[_stand_in_id(peer) for peer in peers.to_dict("records")])
+
+
+def weights(peers: pd.DataFrame) -> Array:
+    """Each peer's say in its kind: by its waste in the year of the list or, if none of them took any, by its peak."""
+    any_open = peers.groupby("stand_in")["waste_t"].transform("sum") > 0
+    return np.asarray(np.where(any_open, peers["waste_t"], peers["peak_t"]))
+
+
+def described(peers: pd.DataFrame) -> pd.DataFrame:
+    """A row for each kind, under the id of its stand-in, with the site columns that it takes from its peers."""
+    copied = [name for name in peers if name.removesuffix("_origin") in (*_SHARED, "has_collection")]
+    kinds = peers.groupby("stand_in")[copied].first()
+    for name in peers.columns.intersection(_AVERAGED):
+        weight = pd.Series(weights(peers), peers.index).where(peers[name].notna())
+        sums = pd.DataFrame({"value": peers[name] * weight, "weight": weight}).groupby(peers["stand_in"]).sum()
+        kinds[name] = ratio(sums["value"].to_numpy(), sums["weight"].to_numpy(), np.nan)
+        kinds[f"{name}_origin"] = MEAN_OF_PEERS
+    return kinds.replace("", None)
+
+
+def _site_gas_t(run: ModelRun, data_year: int) -> pd.DataFrame:
+    first = data_year - run.block.years[0]
+    flows = run.balance()
+    series = {"modelled": run.modelled_t, "generated": flows.ch4_generated_t, "recovered": flows.ch4_recovered_t}
+    sums = {name: tonnes[first : first + LIKENESS_YEARS].sum(axis=0) for name, tonnes in series.items()}
+    return pd.DataFrame({"site_id": run.block.sites.text("site_id"), "model": run.label, **sums})
+
+
+def likeness(peers: pd.DataFrame, blocks: Iterable[Block], settings: ModelSettings, data_year: int) -> pd.DataFrame:
+    """For each kind and model: what meters and reports make of its peers' generation, and the share they collect.
+
+    `blocks` holds the peers' sites.
+    """
+    runs = (ModelRun(block, model, settings) for block in blocks for model in settings.models)
+    of_sites = pd.concat([_site_gas_t(run, data_year) for run in runs])
+    weighted = peers[["site_id", "stand_in"]].assign(share=weights(peers))
+    # A site with cells of several kinds lends each its part of the site's gas.
+    weighted = weighted[weighted["share"] > 0]
+    weighted["share"] /= weighted.groupby("site_id")["share"].transform("sum")
+    rows = weighted.merge(of_sites)
+    gas_t = rows[["modelled", "generated", "recovered"]].mul(rows["share"], axis=0)
+    sums = gas_t.groupby([rows["stand_in"].rename("site_id"), rows["model"]]).sum()
+    sums = sums[(sums["modelled"] > 0) & (sums["generated"] > 0)]
+    factors = {
+        "generation_factor": sums["generated"] / sums["modelled"],
+        "collection_efficiency": sums["recovered"] / sums["generated"],
+    }
+    return pd.DataFrame(factors).reset_index()

@@ -1,0 +1,1 @@
+"""Detecting the columns and rows that describe sites."""

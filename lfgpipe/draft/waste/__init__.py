@@ -1,0 +1,1 @@
+"""Detecting the columns of waste, with their units and years."""

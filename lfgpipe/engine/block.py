@@ -1,0 +1,250 @@
+"""A shard's tables, and the blocks of sites that it is worked through in."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lfgpipe.config.stages import ListFacts, ModelSettings
+from lfgpipe.core.arrays.frame import Array, Frame, held_forward, on_grid, positions, ratio
+from lfgpipe.engine import parts
+from lfgpipe.gas.systems import Systems
+from lfgpipe.models.derive import category
+from lfgpipe.sites.waste_history import history
+
+SHARD_TABLES = ("sites", "cells", "waste", "gas", "reported", "projects", "moved", "likeness")
+
+
+def _with_category(rows: Frame) -> Frame:
+    return rows.replace(category=category(rows.text("site_type"), rows.num("depth_m")))
+
+
+def _order_of_groups(sites: Frame) -> Array:
+    """An order of the sites in which those that are summed together stand together."""
+    keys = (sites.text(name).tolist() for name in ("country", "region", "climate_zone", "category", "site_id"))
+    return np.array(sorted(range(len(sites)), key=list(zip(*keys, strict=True)).__getitem__), dtype=int)
+
+
+def _units(sites: Frame, cells: Frame) -> tuple[Frame, Array]:
+    """The cells and the sites without cells, in the order of the sites, and the site that each belongs to."""
+    if not len(cells):
+        return sites, np.arange(len(sites))
+    ids = sites.text("site_id")
+    undivided = sites.take(positions(ids, cells.text("site_id")) < 0)
+    units = Frame.concat(undivided, _with_category(cells))
+    owner = positions(units.text("site_id"), ids)
+    order = np.argsort(owner, kind="stable")
+    return units.take(order), owner[order]
+
+
+def _timeline(units: Frame, tables: dict[str, Frame], settings: ModelSettings) -> Array:
+    """The years of the results, widened to all that the histories, readings, reports and measures touch."""
+    span = np.concatenate([tables["gas"].num("year"), tables["reported"].num("year"), settings.years])
+    # A measure looks at the year before its first.
+    befores = [m.from_year - 1 for scenario in settings.scenarios.values() for m in scenario.measures]
+    return history.timeline(units, int(min([span.min(), *befores])), int(span.max()))
+
+
+@dataclass
+class Shard:
+    """The tables of SHARD_TABLES for some whole sites."""
+
+    tables: dict[str, Frame]
+    facts: ListFacts
+
+    def blocks(self, settings: ModelSettings, size: int = 1024) -> Iterator["Block"]:
+        """Blocks of about `size` parts, which keeps the arrays in the processor's cache and bounds memory."""
+        sites = _with_category(self.tables["sites"])
+        order = _order_of_groups(sites)
+        ids = sites.text("site_id")[order]
+        others = {name: self.tables[name] for name in SHARD_TABLES[1:]}
+        owner = {name: positions(rows.text("site_id"), ids) for name, rows in others.items()}
+
+        changing = parts.sets_parameter(others["waste"])
+        cells, changes = (np.bincount(o, minlength=len(sites)) for o in (owner["cells"], owner["waste"][changing]))
+        part_count = np.maximum(cells, 1) * (1 + len(settings.changes)) + changes
+        block_of_site = (part_count.cumsum() - part_count) // size
+        for number in np.unique(block_of_site):
+            theirs = {name: rows.take(block_of_site[owner[name]] == number) for name, rows in others.items()}
+            yield Block(sites.take(order[block_of_site == number]), theirs, settings, self.facts.report_year)
+
+
+class Block:
+    """Some whole sites with their waste, on one timeline. Arrays have axes (year, site) or (year, part).
+
+    A unit has a waste history of its own: it is a cell, or a site without cells. A part is the waste that a unit took
+    in a period with constant parameters. `window` holds the rows of `years` that go into the results.
+    """
+
+    def __init__(self, sites: Frame, tables: dict[str, Frame], settings: ModelSettings, report_year: int) -> None:
+        self.sites, self.reported, self._records = sites, tables["reported"], tables["waste"]
+        self.projects, self.likeness, self._moved = tables["projects"], tables["likeness"], tables["moved"]
+        self.units, self.unit_owner = _units(sites, tables["cells"])
+        self.shared: dict[Any, Any] = {}  # what one model has worked out and the others can use as it is
+
+        first, last = settings.years
+        self.years = _timeline(self.units, tables, settings)
+        self.window = slice(first - self.years[0], last - self.years[0] + 1)
+        self.report_row = report_year - self.years[0]
+        self.history = history.build(self.units, tables["waste"], self.years)
+        self.systems = Systems(sites, tables["gas"], self.years)
+
+        self._split = parts.split(self.units, tables["waste"], settings.changes)
+        self.part_unit = self._split.unit
+        self.part_owner = self.unit_owner[self.part_unit]
+        self.is_listed = sites.text("kind") == "site"
+        self.is_stand_in = sites.text("kind") == "stand_in"
+        on_record = self.history.waste_t * (self.years[:, None] <= self.units.num("last_dated_year"))
+        whole_site = {"site_depth_m": sites.num("depth_m"), "site_size_t": self.units_to_sites(on_record.sum(axis=0))}
+        self.sites = sites.replace(**whole_site)
+        self.parts = self._split.rows.replace(**{name: v[self.part_owner] for name, v in whole_site.items()})
+        self.waste_t = self.units_to_sites(self.history.waste_t)
+        self.part_waste_t = self.by_part(self.history.waste_t)
+
+    def by_part(self, by_unit: Array) -> Array:
+        """(year, unit) → (year, part), for waste: each part holds that of its own years."""
+        if len(self.parts) == len(self.units):
+            return by_unit
+        year = self.years[:, None]
+        return by_unit[:, self.part_unit] * ((year >= self._split.first_year) & (year < self._split.end_year))
+
+    def _sum(self, values: Array, owner: Array, how: np.ufunc = np.add) -> Array:
+        if len(owner) == len(self.sites):
+            return values
+        return how.reduceat(values, np.flatnonzero(np.diff(owner, prepend=-1)), axis=-1)
+
+    def units_to_sites(self, values: Array, how: np.ufunc = np.add) -> Array:
+        """(…, unit) → (…, site)"""
+        return self._sum(values, self.unit_owner, how)
+
+    def over_parts(self, values: Array, how: np.ufunc = np.add) -> Array:
+        """(…, part) → (…, site)"""
+        return self._sum(values, self.part_owner, how)
+
+    def for_parts(self, values: Array) -> Array:
+        """(…, site) → (…, part)"""
+        return values if len(self.parts) == len(self.sites) else values[..., self.part_owner]
+
+    @cached_property
+    def countries(self) -> "Groups":
+        return Groups(self.sites, ("country",))
+
+    @cached_property
+    def country_codes(self) -> Array:
+        """In the order of the sums of `countries`."""
+        return np.array([country for (country,) in self.countries.labels], dtype=object)
+
+    @cached_property
+    def reported_t(self) -> Array:
+        """(year, site): what each site reported, and NaN in its other years."""
+        owner = positions(self.reported.text("site_id"), self.sites.text("site_id"))
+        return on_grid(self.reported, "ch4_reported_t", owner, self.years, len(self.sites))
+
+    @cached_property
+    def yearly_oxidation(self) -> Array | None:
+        """(year, unit): the oxidised share that a national series gives, from its first record on, or else NaN."""
+        if "oxidation_fraction" not in self._records:
+            return None
+        owner = positions(history.unit_keys(self._records), history.unit_keys(self.units))
+        return held_forward(on_grid(self._records, "oxidation_fraction", owner, self.years, len(self.units)))
+
+    @cached_property
+    def is_main_part(self) -> Array:
+        """Each site's part with the most waste up to the report year, or its first."""
+        size_t = self.part_waste_t[: self.report_row + 1].sum(axis=0)
+        order = np.lexsort((-size_t, self.part_owner))
+        main = np.zeros(len(self.parts), dtype=bool)
+        main[order[np.diff(self.part_owner[order], prepend=-1) != 0]] = True
+        return main
+
+    @cached_property
+    def part_share(self) -> Array:
+        """Each part's share of its site's waste in place; all goes to the main part before there is any."""
+        whole_t = self.for_parts(self.in_place_t)
+        return np.where(whole_t > 0, ratio(self.part_waste_t.cumsum(axis=0), whole_t), self.is_main_part)
+
+    @cached_property
+    def even_part_waste_t(self) -> Array:
+        """(year, part): the waste, spread evenly over each unit's life on record."""
+        return self.by_part(history.filled_evenly(self.history.waste_t, self.units, self.years))
+
+    def moved_t(self, scenario: str) -> Array:
+        """(year, part): the waste of the stand-ins in a scenario that changes it, and 0 at the other sites."""
+        rows = self._moved.take(self._moved.text("scenario") == scenario)
+        owner = positions(history.unit_keys(rows), history.unit_keys(self.units))
+        return self.by_part(np.nan_to_num(on_grid(rows, "waste_t", owner, self.years, len(self.units))))
+
+    def waste_with_dates_at(self, quantile: float) -> Array:
+        """(year, unit): the waste if each opening or closure that is spread lay at one quantile of its years."""
+        return history.with_dates_at(quantile, self.units, self._records, self.years)
+
+    @cached_property
+    def trend_t(self) -> Array:
+        """(year, part): the baseline's course of waste, which a growth measure replaces.
+
+        For unlisted waste it is that of the whole series. A site or cell that opens later is cast back at its own
+        growth, so that it takes over the growth of the years before it.
+        """
+        waste_t = self.history.offered_t
+        first = (waste_t > 0).argmax(axis=0)
+        years_after = np.arange(len(self.years))[:, None] - first
+        cast_back_t = np.take_along_axis(waste_t, first[None], 0) * (1 + self.units.num("growth_per_yr")) ** np.minimum(
+            years_after, 0
+        )
+        trend_t = np.where(years_after < 0, cast_back_t, waste_t)
+        owner = positions(history.unit_keys(self._records), history.unit_keys(self.units))
+        series_t = on_grid(self._records, "series_t", owner, self.years, len(self.units))
+        return np.where(np.isnan(series_t), trend_t, series_t)[:, self.part_unit]
+
+    @cached_property
+    def in_place_t(self) -> Array:
+        """(year, site): the waste in place at the end of the year."""
+        return self.waste_t.cumsum(axis=0)
+
+    @cached_property
+    def waste_by_quality_t(self) -> dict[str, Array]:
+        """Each site's waste up to the report year, by how well it is known."""
+        waste, origin = self.history.waste_t[: self.report_row + 1], self.history.origin[: self.report_row + 1]
+        return {
+            name: self.units_to_sites((waste * np.isin(origin, origins)).sum(axis=0))
+            for name, origins in history.QUALITY.items()
+        }
+
+    @cached_property
+    def part_labels(self) -> Array:
+        """What tells a site's parts apart in the `parameters` table; empty for a site's first or only one."""
+        if len(self.parts) == len(self.sites) and "cell_id" not in self.parts:
+            return np.full(len(self.parts), "", dtype=object)
+        pairs = zip(self.parts.text("cell_id"), self._split.first_year, strict=True)
+        words = (", ".join(filter(None, [cell and f"cell {cell}", year and f"from {year}"])) for cell, year in pairs)
+        return np.array([word and f" [{word}]" for word in words], dtype=object)
+
+
+class Groups:
+    """Sums over the sites, or the parts, that share some labels."""
+
+    def __init__(self, sites: Frame, keys: tuple[str, ...]) -> None:
+        labels = list(zip(*(sites.text(key).tolist() for key in keys), strict=True))
+        self.labels = sorted(set(labels))
+        index = {label: i for i, label in enumerate(self.labels)}
+        code = np.array([index[label] for label in labels])
+        # Sites are sorted, so most groups are a few long runs; the runs are added first.
+        self._runs = np.flatnonzero(np.diff(code, prepend=-1))
+        self._order = np.argsort(code[self._runs], kind="stable")
+        self._starts = np.flatnonzero(np.diff(code[self._runs][self._order], prepend=-1))
+
+    def sum(self, values: Array) -> Array:
+        """(…, site) → (…, group)"""
+        runs = np.add.reduceat(values, self._runs, axis=-1)
+        if len(self._runs) == len(self.labels):
+            return runs[..., self._order]
+        return np.add.reduceat(runs[..., self._order], self._starts, axis=-1)
+
+
+def by_country_and_year(block: Block, values: dict[str, Array]) -> dict[str, Array]:
+    """Arrays on axes (year, site) as columns, with a row for each country and each year of the results."""
+    countries, codes, years = block.countries, block.country_codes, block.years[block.window]
+    sums = {name: countries.sum(each[block.window]).T.ravel() for name, each in values.items()}
+    return {"country": np.repeat(codes, len(years)), "year": np.tile(years, len(codes))} | sums

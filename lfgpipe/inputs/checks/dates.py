@@ -1,0 +1,106 @@
+"""The days that each row of the gas table was read on."""
+
+import calendar
+import datetime
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.core.arrays.pandas_columns import TEXT, column_of
+from lfgpipe.core.columns import FIRST_YEAR, LAST_YEAR
+from lfgpipe.core.problems import Problems
+
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MONTH_NUMBERS = {name: i for i, name in enumerate(_MONTHS, 1)} | {"ene": 1, "abr": 4, "ago": 8, "dic": 12}
+_CLOCK = r"(?:[ T]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:Z|[+-]\d\d:?\d\d|[AP]M)?)?"
+_NAME = rf"(?P<name>{'|'.join(_MONTH_NUMBERS)})[a-z]*\.?"
+_FORMS = [
+    re.compile(form + _CLOCK, re.IGNORECASE)
+    for form in (
+        r"(?P<year>\d{4})[-/.](?P<month>0?[1-9]|1[0-2])(?:[-/.](?P<day>\d{1,2}))?",
+        r"(?P<either>\d{1,2})[-/.](?P<other>\d{1,2})[-/.](?P<year>\d{4})",
+        r"(?P<month>0?[1-9]|1[0-2])[-/](?P<year>\d{4})",
+        rf"(?:(?P<day>\d{{1,2}})\.?[- ])?{_NAME}[- ](?:(?P<day_after>\d{{1,2}}),? )?(?P<year>\d{{4}})",
+    )
+]
+
+
+class Date(NamedTuple):
+    """As written. With `order_unknown`, as in 03/04/2020, the first number is in `day` and the second in `month`."""
+
+    year: int
+    month: int
+    day: int | None
+    order_unknown: bool = False
+
+
+def parse(text: str) -> Date | None:
+    """None if the text is no date, or has a two-digit year."""
+    match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    if not match:
+        return None
+    parts = match.groupdict()
+    if "either" in parts:
+        return Date(int(parts["year"]), int(parts["other"]), int(parts["either"]), order_unknown=True)
+    month = _MONTH_NUMBERS[parts["name"].lower()] if "name" in parts else int(parts["month"])
+    day = parts.get("day") or parts.get("day_after")
+    return Date(int(parts["year"]), month, int(day) if day else None)
+
+
+def year_of(text: str) -> float:
+    """The year of a date; NaN if the text is none."""
+    date = parse(text)
+    return float(date.year) if date else np.nan
+
+
+def day_comes_first(dates: list[Date]) -> bool | None:
+    """By a number above 12, or by a 1 that stands for the first of each month. None if nothing tells."""
+    firsts, seconds = {date.day or 0 for date in dates}, {date.month for date in dates}
+    if max(firsts, default=0) > 12 or all(date.day == date.month for date in dates):
+        return True
+    if max(seconds) > 12:
+        return False
+    if len(dates) > 1 and {1} in (firsts, seconds):
+        return firsts == {1}
+    return None
+
+
+def days_of(date: Date | None, day_first: bool) -> tuple[float, float, float]:
+    """(year, first day, the day after the last), with 1 January as day 0. NaN if there is no such date."""
+    if date is None or not FIRST_YEAR <= date.year <= LAST_YEAR:
+        return np.nan, np.nan, np.nan
+    swapped = date.order_unknown and (date.month > 12 or (not day_first and (date.day or 0) <= 12))
+    month, day = (date.day or 0, date.month) if swapped else (date.month, date.day)
+    try:
+        first = datetime.date(date.year, month, 1 if day is None else day).timetuple().tm_yday - 1
+    except ValueError:
+        return np.nan, np.nan, np.nan
+    return date.year, first, first + (calendar.monthrange(date.year, month)[1] if day is None else 1)
+
+
+def date_readings(gas: pd.DataFrame, problems: Problems) -> pd.DataFrame:
+    """Give each row with a date or a month its `year`, `first_day` and `end_day`."""
+    if "date" not in gas and "month" not in gas:
+        return gas
+    by_month = gas[column_of(gas, "month").notna() & column_of(gas, "year").notna()]
+    months = pd.Series(
+        [f"{y:.0f}-{m:.0f}" for y, m in zip(column_of(by_month, "year"), column_of(by_month, "month"), strict=True)],
+        by_month.index,
+        dtype=TEXT,
+    )
+    texts = column_of(gas, "date").astype(TEXT).fillna(months)
+    dates = {text: parse(text) for text in texts.dropna().unique()}
+
+    day_first = day_comes_first([date for date in dates.values() if date and date.order_unknown])
+    if day_first is None:
+        message = "Dates such as 03/04/2021 were read with the day first. Write them as 2021-04-03 to be sure."
+        problems.note("warning", "date_order_assumed", gas["file"].iloc[0], message, column="date")
+    days = [days_of(date, day_first is not False) for date in dates.values()]
+    found = pd.DataFrame(days, list(dates), ["year", "first_day", "end_day"], dtype=float)
+    found = found.reindex(texts).set_axis(gas.index)
+
+    bad = texts.notna() & (column_of(gas, "year").fillna(found["year"]) != found["year"])
+    problems.add("error", "not_a_date", gas, "date", "is no date in the row's year. Write it as 2021-03-15.", where=bad)
+    return gas.assign(**found.assign(year=found["year"].fillna(column_of(gas, "year"))))

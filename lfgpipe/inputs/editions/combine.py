@@ -1,0 +1,93 @@
+"""One list from several editions: the newest that has a site describes it, and the older add to its history."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from lfgpipe.core.arrays.pandas_columns import TEXT, ids_in
+from lfgpipe.core.problems import Problems
+from lfgpipe.inputs.editions import identity, older_readings, older_tonnages
+from lfgpipe.inputs.editions.edition import Edition, newest_first
+from lfgpipe.inputs.publishers.layout import Frames
+from lfgpipe.inputs.tables.reader import FileContent
+
+
+def _pass_on(found: pd.DataFrame, problems: Problems) -> None:
+    """Add rows of one `problems` table to another."""
+    for (severity, code, column), rows in found.fillna({"column": ""}).groupby(["severity", "code", "column"]):
+        problems.add(severity, code, rows.astype({"row": float}), column, rows["message"])
+
+
+def _report_reading(edition: Edition, describes: pd.Series, problems: Problems) -> pd.Series:
+    """Pass on the problems of reading an older edition. Returns the ids of the rows that are too faulty to use.
+
+    A fault in a row that only adds to a site's history costs that row, and not the site.
+    """
+    found = edition.problems.frame()
+    # One setting settles every ambiguous number, so they are not a fault of one row.
+    stands = ids_in(found["site_id"], describes) | (found["code"] == "ambiguous_number")
+    in_row = found["site_id"].notna() | ((found["severity"] == "error") & found["row"].notna())
+    _pass_on(found[stands | ~in_row], problems)
+    faults = found[~stands & in_row & (found["severity"] == "error")]
+    message = faults["message"] + " This row of an older edition was not used."
+    _pass_on(faults.assign(severity="warning", message=message), problems)
+
+    sites = edition.sites
+    again = sites["site_id"].duplicated() & ~ids_in(sites["site_id"], describes)
+    message = "stands twice in this older edition, so neither row was used. Remove one, or give each its own id."
+    problems.add("warning", "duplicate_id", sites, "site_id", message, where=again)
+    return pd.concat([faults["site_id"], sites["site_id"][again]])
+
+
+def _append(tables: Frames, table: str, rows: pd.DataFrame) -> None:
+    if len(rows):
+        filled = rows.dropna(axis="columns", how="all") if table == "sites" else rows
+        tables[table] = pd.concat([tables[table], filled], ignore_index=True) if table in tables else filled
+
+
+def _under_ids(tables: Frames, ids: Mapping[str, str]) -> Frames:
+    """The rows whose id is among `ids`, each with the id that it maps to."""
+    renamed = {name: rows.assign(site_id=rows["site_id"].map(ids).astype(TEXT)) for name, rows in tables.items()}
+    return {name: rows.dropna(subset="site_id") for name, rows in renamed.items()}
+
+
+def _take_in(edition: Edition, listed: Frames, filtered_ids: set[str], problems: Problems) -> Frames:
+    """Add to `listed` the sites that only this edition has. Returns its rows for the others, under their ids."""
+    rows = edition.by_id[~edition.by_id.index.isin(filtered_ids)].reset_index()
+    matches = identity.match(rows, listed["sites"].dropna(subset="site_id").drop_duplicates("site_id"), problems)
+    describes = matches.only_here["site_id"]
+    message = (
+        "No newer edition has this site, so it was kept as this one describes it. "
+        "If it was taken off the list for good, leave it out with `read.sites.drop`."
+    )
+    problems.add("warning", "only_in_older_edition", matches.only_here, "site_id", message)
+    for table, its_rows in edition.content.tables.items():
+        _append(listed, table, its_rows[ids_in(its_rows["site_id"], describes)])
+
+    faulty = set(_report_reading(edition, describes, problems))
+    return _under_ids(edition.content.tables, {old: new for old, new in matches.ids.items() if old not in faulty})
+
+
+def combine(editions: list[Edition], own: Frames, problems: Problems) -> FileContent:
+    """As if one file held it all. `own` holds the user's `waste` and `cells`, which outrank every edition.
+
+    Raises InputError if the ids of an edition are not those of the others.
+    """
+    for edition in editions:
+        problems.headers |= edition.problems.headers
+    newest, *others = newest_first(editions, problems)
+    _pass_on(newest.problems.frame(), problems)
+    listed = {table: rows.copy(deep=False) for table, rows in newest.content.tables.items()}
+
+    # A site that the config's filter leaves out of a newer edition does not come back with an older one.
+    older, filtered_ids = [], set(newest.content.filtered_ids)
+    for edition in others:
+        left_out = filtered_ids - set(listed["sites"]["site_id"]) if filtered_ids else set()
+        older.append(_take_in(edition, listed, left_out, problems))
+        filtered_ids |= edition.content.filtered_ids
+
+    _append(listed, "waste", older_tonnages.added_waste(older, listed, own, newest.year, problems))
+    for gas in (tables["gas"] for tables in older if "gas" in tables):
+        added = older_readings.added_readings(gas, listed.get("gas", gas[:0]), listed["sites"], newest.year, problems)
+        _append(listed, "gas", added)
+    return FileContent(listed, published=False, account=[], filtered_ids=filtered_ids)

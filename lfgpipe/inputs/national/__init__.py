@@ -1,0 +1,1 @@
+"""Reading a national series from files, submissions or the IPCC's defaults."""

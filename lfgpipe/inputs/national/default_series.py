@@ -1,0 +1,102 @@
+"""The national series of the IPCC's Tier 1: population × default waste per head × default share to disposal sites."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.core.arrays.pandas_columns import TEXT, known
+from lfgpipe.core.columns import DEFAULT_BASIS, STREAMS, TYPE_SHARES
+from lfgpipe.core.countries import populated_countries, served_population, waste_defaults
+from lfgpipe.core.errors import InputError
+from lfgpipe.core.parameter_tables import Row, countries
+from lfgpipe.core.problems import Problems
+
+NAME = "the IPCC's defaults"  # what messages call the series, in place of a file
+FIRST_YEAR, LAST_YEAR = 1950, 2050
+# Our own thresholds. They change only what is said.
+DOUBTFUL_FACTOR = 3
+LOW_LANDFILLED_FRACTION = 0.25
+
+
+def sources(defaults: Row) -> dict[str, str]:
+    """Column → where a country's default comes from. `defaults` is its row of `waste_defaults`."""
+    whose = {
+        "country": "2019 IPCC Refinement vol. 5 table 2A.1, for the country",
+        "region": "2019 IPCC Refinement vol. 5 table 2.1, for its region",
+        "other countries": "assumption: the mean of the IPCC's figures for other countries where only towns are served",
+    }
+    people = "UN World Population Prospects 2022"
+    return {
+        "population": f"{people} × the World Bank's urban share" if defaults["population"] == "urban" else people,
+        "waste_per_head_t": whose[defaults["waste_per_head_of"]],
+        "landfilled_fraction": whose[defaults["landfilled_of"]],
+    }
+
+
+def _rows_of(country: str) -> pd.DataFrame:
+    """The IPCC does not say how its landfills are run, so they are uncategorised, nor how deep its dumps are."""
+    years, defaults = np.arange(FIRST_YEAR, LAST_YEAR + 1.0), waste_defaults(country)
+    dumped = float(defaults["dumped_fraction"])
+    return pd.DataFrame(
+        {
+            "country": country,
+            "year": years,
+            "stream": STREAMS[0],
+            "population": served_population(country, years).round(),
+            "waste_per_head_t": float(defaults["waste_per_head_t"]),
+            "landfilled_fraction": float(defaults["landfilled_fraction"]),
+            TYPE_SHARES["unknown"]: round(1 - dumped, 2),
+            TYPE_SHARES["unmanaged"]: dumped,
+            "basis": DEFAULT_BASIS,
+        }
+    )
+
+
+def default_series(codes: Iterable[str]) -> pd.DataFrame:
+    """Rows of `national_waste` for each of the countries. Raises InputError for one with no bundled population."""
+    codes = sorted(set(codes))
+    if lacking := sorted(set(codes) - set(populated_countries())):
+        raise InputError(*map(_without_defaults, lacking))
+    rows = pd.concat(map(_rows_of, codes), ignore_index=True).assign(file=NAME, row=np.nan, is_bundled=1.0)
+    return rows.astype(dict.fromkeys(("country", "stream", "basis", "file"), TEXT))
+
+
+def _without_defaults(country: str) -> str:
+    if country not in countries():
+        return "The IPCC's defaults go by country, and some sites name none. Add --country, or a column `country`."
+    return (
+        f"{country} ({countries()[country]['name']}) has no bundled population, as no place of under 20,000 people "
+        "has. Give its waste in a file `national_waste`, as `lfgpipe init DIR --country ISO3` writes one for any other."
+    )
+
+
+def _doubts(defaults: Row) -> Iterator[tuple[str, str]]:
+    """(column, why its default is weaker than most)"""
+    own, regional = float(defaults["waste_per_head_t"]), float(defaults["region_waste_per_head_t"] or "nan")
+    if max(own / regional, regional / own) > DOUBTFUL_FACTOR:
+        yield "waste_per_head_t", f"The IPCC gives {own:g} t of waste per head, and {regional:g} t for the region."
+    if defaults["landfilled_of"] == "other countries":
+        yield (
+            "landfilled_fraction",
+            "The IPCC gives no share to disposal sites here, so that of other countries is used.",
+        )
+    elif (share := float(defaults["landfilled_fraction"])) < LOW_LANDFILLED_FRACTION:
+        yield (
+            "landfilled_fraction",
+            f"The IPCC's share to disposal sites is {share:.0%}, and is used for all years. It was probably far "
+            "higher in earlier decades, whose waste still gives gas.",
+        )
+
+
+def report_doubts(series: pd.DataFrame, problems: Problems) -> None:
+    """Warn of each doubtful default that a series holds, whether it is bundled or was written out by `init`."""
+    if "basis" not in series:
+        return
+    is_default = (series["basis"] == DEFAULT_BASIS) & ~known(series, "waste_t")
+    for row in series[is_default].drop_duplicates("country").to_dict("records"):
+        defaults = waste_defaults(row["country"])
+        for column, doubt in _doubts(defaults) if defaults else ():
+            if row.get(column) == float(defaults[column]):
+                message = f"{row['country']}: {doubt} Give the country's own figures."
+                problems.note("warning", "doubtful_default", row["file"], message, row["row"], column)

@@ -1,0 +1,33 @@
+"""The empty factors of a national series' tonnage, from the other years that give them."""
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.core.arrays.pandas_columns import any_known, column_of, known
+from lfgpipe.core.problems import Problems
+
+_RATES = ("waste_per_head_t", "waste_per_driver_t")
+_SERIES = ("file", "country", "region", "stream", "site_type")
+
+
+def _through_years(rows: pd.DataFrame, name: str) -> pd.Series:
+    given = rows.dropna(subset=[name, "year"]).sort_values("year")
+    return pd.Series(np.interp(rows["year"], given["year"], given[name]) if len(given) else np.nan, rows.index)
+
+
+def fill_gaps(series: pd.DataFrame, problems: Problems) -> None:
+    """A row that gives part of a tonnage takes the rest from its series: on straight lines, and level beyond them."""
+    if not len(series):
+        return
+    is_begun = any_known(series, (*_RATES, "landfilled_fraction")) & ~known(series, "waste_t")
+    keys = [column_of(series, name) for name in _SERIES]
+    # A row that gives the one rate needs neither the other nor what that applies to.
+    by_head, by_driver = (is_begun & ~known(series, name) for name in reversed(_RATES))
+    needed = {_RATES[0]: by_head, "population": by_head, _RATES[1]: by_driver, "landfilled_fraction": is_begun}
+    for name, needs in needed.items():
+        if name in series and (gaps := needs & ~known(series, name)).any():
+            lines = pd.concat(_through_years(rows, name) for _, rows in series.groupby(keys, dropna=False))
+            series[name] = series[name].mask(gaps, lines)
+            filled = series[gaps & known(series, name)]
+            message = f"is empty in {len(filled)} rows, from this one on. It was filled in from the years that give it."
+            problems.add("info", "factor_filled", filled.head(1), name, message)

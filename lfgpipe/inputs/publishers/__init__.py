@@ -1,0 +1,12 @@
+"""Published layouts that are recognised unaided: a column mapping each, and what a mapping cannot say."""
+
+from lfgpipe.inputs.publishers.climate_trace import CLIMATE_TRACE
+from lfgpipe.inputs.publishers.flight import FLIGHT
+from lfgpipe.inputs.publishers.layout import Layout, Sheet
+from lfgpipe.inputs.publishers.lmop import LMOP
+from lfgpipe.inputs.publishers.lmop_projects import LMOP_PROJECTS
+from lfgpipe.inputs.publishers.plume_lists import OBSERVED
+
+__all__ = ["LAYOUTS", "Layout", "Sheet"]
+
+LAYOUTS = (LMOP, LMOP_PROJECTS, CLIMATE_TRACE, FLIGHT, *OBSERVED)

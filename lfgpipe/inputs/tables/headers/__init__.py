@@ -1,0 +1,1 @@
+"""Finding a table's headers and what they state."""

@@ -1,0 +1,213 @@
+"""Whether the columns that are headed by years hold waste, by the titles over them and by the sites' other figures."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.config.read_options import ReadOptions
+from lfgpipe.core.arrays.pandas_columns import num
+from lfgpipe.core.errors import InputError
+from lfgpipe.core.problems import Problems
+from lfgpipe.core.text.names import plain
+from lfgpipe.core.text.unit_words import MASSES, has_multiplier, parse_unit, unit_in
+from lfgpipe.inputs.tables.headers.header import Header
+from lfgpipe.inputs.tables.headers.span import is_code, is_label, is_number, said
+from lfgpipe.inputs.tables.parsing import years
+
+_TITLE_ROWS = 3
+# Our assumption: two figures for the same waste are at odds if one is over twice the other.
+_AT_ODDS = 2
+_WASTE = re.compile(
+    r"waste|tonnage|disposed|disposal|landfilled|deposit|received|accepted|intake|input|residuo|basura|recibid|recebid"
+    r"|dechet|abfall|abfalle|ablagerung|rifiuti|atik|sampah|otpad|odpad|отход|тко|垃圾|填埋量|处理量|処分量|埋立量|폐기물"
+    r"|매립량|ขยะ"
+)
+_OTHER = re.compile(
+    r"capaci|kapa[sz]it|remaining|void|inplace|cumul|kumul|stock|restante|remanente|restvol|kalan|sisa|populat|poblaci"
+    r"|populac|inhabit|habitant|einwohner|nufus|penduduk|capita|emiss|emisi|methan|metano|ch4|co2|biogas|landfillgas"
+    r"|leachate|rainfall|precipit|price|revenue|gatefee|вместим|мощност|остаточ|накоплен|населен|выброс|库容|容量|剩余|残余"
+    r"|累计|累計|人口|排放|잔여|용량|인구"
+)
+# A caption with one of these may give the unit of something else.
+_ASIDE = re.compile(
+    r"permit|licen[cs]|authori[sz]|autori[sz]|design|limit|threshold|larger|morethan|atleast|genehmig|size|pojemno"
+)
+_OTHER_UNIT = re.compile(
+    r"[$€£¥₹%]|\b(m3|m³|м3|м³|usd|eur|gbp|[kmg]wh?|persons|people|fees?|costs?)\b|立方", re.IGNORECASE
+)
+
+
+@dataclass
+class _Group:
+    """Adjacent columns of years, with what is written over them."""
+
+    positions: list[int]
+    titles: list[str]  # those that stand over these columns
+    captions: list[str]  # those that stand higher or further left, such as the table's title
+
+
+def _is_title(cell: str) -> bool:
+    return not (is_number(cell) or is_code(cell) or is_label(cell) or years.year_in_header(cell, buddhist=True))
+
+
+def _own_titles(header: Header, position: int) -> list[str]:
+    """The words over one column, in the header and in the row above it."""
+    above = said(header.grid.row(header.first - 1)).get(position, "") if header.first else ""
+    beside_year = ((years.year_and_rest(cell, buddhist=True) or (0, cell))[1] for cell in header.names.stacks[position])
+    return [cell for cell in (above, *beside_year) if cell and _is_title(cell)]
+
+
+def _captions(header: Header, position: int) -> list[str]:
+    """Of each row above the header, from the nearest up, the last cell that is not to the right of a column."""
+    rows = (header.grid.row(i)[: position + 1] for i in range(header.first)[::-1][:_TITLE_ROWS])
+    return [cells[-1] for row in rows if (cells := list(filter(_is_title, said(row).values())))]
+
+
+def _groups(header: Header) -> list[_Group]:
+    """A group ends at a gap, at a year that it has already, or at another title. A title may be centred over it."""
+    groups: list[_Group] = []
+    for position, year in header.years.items():
+        titles, last = _own_titles(header, position), groups[-1] if groups else None
+        follows = last and position == last.positions[-1] + 1 and year not in map(header.years.get, last.positions)
+        if last and follows and (not last.titles or set(titles) <= set(last.titles)):
+            last.positions.append(position)
+            last.titles = last.titles or titles
+        else:
+            groups.append(_Group([position], titles, []))
+    for group in groups:
+        group.captions = [] if any(map(_names_waste, group.titles)) else _captions(header, group.positions[-1])
+    return groups
+
+
+def _is_mass(title: str) -> bool:
+    return (unit := unit_in(title)) is not None and unit.quantity in MASSES
+
+
+def _has_other_unit(title: str) -> bool:
+    return not _is_mass(title) and bool(unit_in(title) or _OTHER_UNIT.search(title))
+
+
+def _ends_in_other_unit(caption: str) -> bool:
+    bracketed = re.findall(r"[(\[（]([^)\]）]+)", caption)
+    return not _is_mass(caption) and bool(unit_in(caption) or any(map(_OTHER_UNIT.search, bracketed)))
+
+
+def _names_other(title: str) -> bool:
+    return bool(_OTHER.search(plain(title)))
+
+
+def _names_waste(title: str) -> bool:
+    return bool(_WASTE.search(plain(title)))
+
+
+def _sign_of_other(group: _Group) -> str | None:
+    """The title that shows that a group is not tonnage."""
+    signs = [title for title in group.titles if _has_other_unit(title) or _names_other(title)]
+    if not any(map(_is_mass, group.titles)):
+        # A caption is a sentence, in which a stray % or 'fees' shows nothing.
+        signs += [caption for caption in group.captions if _ends_in_other_unit(caption)]
+    return next(iter(signs), None)
+
+
+def _doubt(group: _Group) -> str | None:
+    """The title that leaves it open whether a group is tonnage, or in what unit."""
+    doubts = [title for title in (*group.titles, *group.captions) if has_multiplier(title) and not unit_in(title)]
+    if not any(map(_names_waste, group.titles)):
+        doubts += [title for title in group.titles if not parse_unit(title)]
+        doubts += [caption for caption in group.captions if _names_other(caption) or _has_other_unit(caption)]
+    return next(iter(doubts), None)
+
+
+def _span(header: Header, positions: list[int]) -> str:
+    first, last = min(header.years[i] for i in positions), max(header.years[i] for i in positions)
+    return f"The column of {first}" if first == last else f"The columns of {first} to {last}"
+
+
+def _to_leave_unread(setting: str) -> str:
+    return (
+        f"If they are not waste taken, write `waste_t: null` under `{setting}.columns`; if they are, `waste_t: {{}}`."
+    )
+
+
+def _report_year_like(header: Header, file: str, setting: str, reading: ReadOptions, problems: Problems) -> None:
+    filters = {i for title in reading.filter_headers for i in header.at(title)}
+    unread = [i for i in header.unused() if i not in filters and i not in header.not_waste]
+    if header.years and header.source("waste_t").references:
+        # The config has chosen among the groups, so only a header that gives no one year is in doubt.
+        unread = [i for i in unread if not any(years.year_and_rest(cell, True) for cell in header.names.stacks[i])]
+    if titles := [header.titles[i] for i in unread if any(map(years.is_year_like, header.names.stacks[i][-2:]))]:
+        listed = ", ".join(f"'{title}'" for title in titles[:6]) + (f" and {len(titles) - 6} more" * (len(titles) > 6))
+        message = (
+            f"Headers that look like years were not read: {listed}. If they hold waste, head each by one year, "
+            f"or give the words beside the year as `{setting}.columns.waste_t`."
+        )
+        problems.note("warning", "year_column_not_read", file, message, header.grid.lines[header.index])
+
+
+def _unread_message(header: Header, group: _Group, sign: str, setting: str) -> str:
+    return (
+        f"{_span(header, group.positions)} under '{sign}' cannot be taken for tonnes of waste, and went unread. "
+        f"Under `{setting}.columns`, write `waste_t: null` if that is right, or else give `waste_t` a `unit`."
+    )
+
+
+def _judge_groups(header: Header, file: str, setting: str, is_mapped: bool, problems: Problems) -> list[str]:
+    """Take the groups that are not waste out of the header's years. Returns a message for each of them."""
+    groups, messages = _groups(header), []
+    signs = [_sign_of_other(group) for group in groups]
+    is_overruled = is_mapped and (all(signs) or bool(header.source("waste_t").references))
+    for group, sign in zip(groups, signs, strict=True):
+        if sign and not is_overruled:
+            messages.append(_unread_message(header, group, sign, setting))
+            header.not_waste += group.positions
+            continue
+        is_aside = any(_names_other(caption) or _ASIDE.search(plain(caption)) for caption in group.captions)
+        if stated := next(filter(unit_in, (*group.titles[::-1], *([] if is_aside else group.captions))), None):
+            header.wide_units |= dict.fromkeys(group.positions, stated)
+        if not is_mapped and (doubt := _doubt(group)):
+            message = f"{_span(header, group.positions)} under '{doubt}' counted as waste. {_to_leave_unread(setting)}"
+            problems.note("warning", "year_columns_in_doubt", file, message, header.grid.lines[header.index])
+    header.years = {position: year for position, year in header.years.items() if position not in header.not_waste}
+    return messages
+
+
+def judge_titles(header: Header, table: str, file: str, reading: ReadOptions, problems: Problems) -> None:
+    """Leave unread the columns of years whose title shows that they are not waste, unless the config maps them."""
+    if header.layout or table not in ("sites", "waste") or header.source("waste_t").unread:
+        return
+    setting, line = f"read.{table}", header.grid.lines[header.index]
+    messages = _judge_groups(header, file, setting, "waste_t" in reading.columns, problems) if header.years else []
+    if messages and header.missing(table):
+        raise InputError(*(f"{file}, {header.rows}: {message}" for message in messages))
+    for message in messages:
+        problems.note("warning", "year_columns_not_waste", file, message, line)
+    _report_year_like(header, file, setting, reading, problems)
+
+
+def _conflict(frame: pd.DataFrame, header: Header) -> str | None:
+    """How the records contradict the other tonnages of most of the sites that have both."""
+    records = frame[[f"#{position}" for position in header.years]].to_numpy()
+    of_column = np.array(list(header.years.values()))
+    rate_year = np.nan_to_num(num(frame, "annual_waste_year"), nan=of_column.max())
+    record = records[np.arange(len(frame)), abs(of_column - rate_year[:, None]).argmin(axis=1)]
+    rate, stock = num(frame, "annual_waste_t"), num(frame, "waste_in_place_t")
+    compared = (record > 0) & (rate > 0)
+    odd = compared & ((record > _AT_ODDS * rate) | (rate > _AT_ODDS * record))
+    if 2 * odd.sum() > compared.sum():
+        return f"are over {_AT_ODDS} times off annual_waste_t at {odd.sum():,} of {compared.sum():,} sites"
+    total = np.nansum(np.where(of_column > num(frame, "waste_in_place_year")[:, None], 0, records), axis=1)
+    compared = (total > 0) & (stock > 0)
+    odd = compared & (total > 1.1 * stock)
+    if 2 * odd.sum() > compared.sum():
+        return f"add up to more than waste_in_place_t at {odd.sum():,} of {compared.sum():,} sites"
+    return None
+
+
+def judge_figures(frame: pd.DataFrame, header: Header, file: str, reading: ReadOptions, problems: Problems) -> None:
+    """Warn if the columns of years in a list contradict its other tonnages."""
+    has_others = "annual_waste_t" in frame or "waste_in_place_t" in frame
+    if header.years and has_others and "waste_t" not in reading.columns and (conflict := _conflict(frame, header)):
+        message = f"The columns of years were read as waste, but {conflict}. {_to_leave_unread('read.sites')}"
+        problems.note("warning", "year_columns_in_doubt", file, message, header.grid.lines[header.index])

@@ -1,0 +1,310 @@
+"""From text cells to the values of native columns, with a fault for each cell that cannot be one."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lfgpipe.config.read_options import ColumnMap
+from lfgpipe.core import units
+from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.arrays.pandas_columns import as_mask, matches, text_array
+from lfgpipe.core.columns import RECOVERY, SMALLEST, Column
+from lfgpipe.core.parameter_tables import countries
+from lfgpipe.core.text.names import composed, plain
+from lfgpipe.inputs.checks import dates
+from lfgpipe.inputs.tables.parsing import numbers, years
+
+MISSING = (
+    "n/a", "na", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "-", "--", "–", "—",
+    "－", "…", "?", ".", "..", "...", "unknown", "not available", "no data", "desconocido", "sin dato", "bilinmiyor",
+)  # fmt: skip
+_MISSING_TEXTS = pa.array(MISSING, pa.large_string())
+_YES = ("yes", "y", "true", "t", "1", "1.0", "x", "si", "sim", "oui", "ja", "evet", "oo", "verdadero", "wahr")
+_NO = ("no", "n", "false", "f", "0", "0.0", "nao", "non", "nein", "hayir", "hindi", "falso", "falsch")
+_SYNONYMS: dict[str, dict[str, tuple[str, ...]]] = {
+    "site_type": {
+        "managed": ("sanitary landfill", "sanitary landfills", "managed anaerobic", "relleno sanitario"),
+        "unmanaged": ("dumpsite", "dumpsites", "dump", "open dump", "tiradero"),
+        "semi_aerobic": ("managed semi-aerobic", "managed well semi-aerobic"),
+        "semi_aerobic_poor": ("managed poorly semi-aerobic", "managed semi-aerobic poor"),
+        "active_aeration": ("managed active aeration", "managed well active aeration"),
+        "active_aeration_poor": ("managed poorly active aeration", "managed active aeration poor"),
+        "unknown": ("uncategorised", "uncategorized"),
+    },
+    "status": {
+        "open": ("active", "operating"),
+        "closed": ("inactive",),
+        "operational": ("operating", "running"),
+        "shut_down": ("ended", "retired"),
+        "planned": ("construction", "under construction"),
+        "candidate": ("low potential", "future potential"),
+    },
+    "stream": {
+        "municipal": ("msw", "municipal solid waste", "household", "domestic"),
+        "industrial": ("industry", "industrial waste"),
+        "sludge": ("sewage sludge",),
+    },
+    "use": {"energy": ("electricity", "heat", "direct", "renewable natural gas"), "flare": ("flared", "flaring")},
+    "fire_severity": {"low": ("1",), "medium": ("2",), "severe": ("3",)},
+    "coverage_bracket": {"I": ("1",), "II": ("2",), "III": ("3",), "IV": ("4",), "V": ("5",)},
+}
+# The columns in which a date is expected, so that 43845 is one and no tonnage that has slipped.
+_DATED = ("date", "start_year", "end_year")
+_WITH_UNIT = re.compile(r"([-+−]?\d[\d.,\s]*?)\s*([^\d\s.,].*)")
+_HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+
+
+@dataclass
+class Cells:
+    """One column of a file, on its way to being a native one."""
+
+    column: Column
+    text: pa.Array
+    typed: Array | None
+    source: ColumnMap  # its entry under `columns` in the config or the layout
+    in_thailand: Callable[[], Array | bool] = bool  # which rows count years in the Buddhist era; none by default
+    # Filled by `parse`: (which cells, code, what is wrong with each and the way out)
+    faults: list[tuple[Array, str, str]] = field(default_factory=list)
+    years_read: dict[str, float] = field(default_factory=dict)  # a year that took a rule to read → what it became
+    dates_read: dict[str, str] = field(default_factory=dict)  # a number → the date that it was taken for
+
+
+@cache
+def _country_codes() -> dict[str, str]:
+    names = {plain(row[key]): code for code, row in countries().items() for key in ("name", "iso2", "country")}
+    del names["na"]  # It more often means 'not available' than Namibia.
+    return names | {"turkey": "TUR", "uk": "GBR", "unitedstatesofamerica": "USA", "czechrepublic": "CZE"}
+
+
+def country_of(name: str) -> str | None:
+    """The alpha-3 code of a country's name or code."""
+    return _country_codes().get(plain(name))
+
+
+def _map_distinct(text: pa.Array, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:
+    """Convert each different text once. An empty cell stays null."""
+    coded = text.dictionary_encode()
+    return pa.array([convert(word) for word in coded.dictionary.to_pylist()], kind).take(coded.indices)
+
+
+def _map_to_numbers(text: pa.Array, convert: Callable[[str], float | None]) -> Array:
+    return _map_distinct(text, convert, pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def _composed(text: pa.Array) -> pa.Array:
+    if (
+        pc.all(pc.string_is_ascii(text)).as_py()
+        or not matches(text, "[\u00a0\u0300-\u036f\u1100-\u11ff\u3099\u309a]").any()
+    ):
+        return text
+    return _map_distinct(text, composed, pa.large_string())
+
+
+def _with_dates(cells: Cells, text: pa.Array) -> pa.Array:
+    """With each number that stands for a date written as one."""
+
+    def as_date(cell: str) -> str:
+        cell = numbers.usual_digits(cell)
+        if date := years.date_of_number(cell):
+            cells.dates_read[cell] = date
+            date += years.clock_of_number(cell) if cells.column.name == "date" else ""
+        return date or cell
+
+    return _map_distinct(text, as_date, pa.large_string())
+
+
+def _prepared(cells: Cells) -> pa.Array:
+    """The text after the config's translations, with the words for 'unknown' made empty."""
+    text, name = cells.text, cells.column.name
+    if cells.column.is_text:
+        text = _composed(text)
+    if name in _DATED:
+        text = _with_dates(cells, text)
+    if translations := {composed(word).casefold(): to for word, to in cells.source.values.items()}:
+
+        def translate(word: str) -> str | None:
+            to = translations.get(word.casefold(), word)
+            return None if to is None else str(to)
+
+        text = _map_distinct(text, translate, pa.large_string())
+    if name in ("site_id", "cell_id", "project_id", "name"):
+        return text
+    missing = as_mask(pc.is_in(pc.utf8_lower(text), _MISSING_TEXTS))
+    if not missing.any():
+        return text
+    # NA can be a region's code, and is Namibia's. ND is North Dakota.
+    if name in ("region", "country", "reporting_id"):
+        missing &= ~matches(text, "^N[AD]$" if name == "region" else "^NA$")
+    return pc.if_else(pa.array(missing), pa.scalar(None, text.type), text)
+
+
+def is_filled(cells: Cells) -> Array:
+    """Which cells are neither empty nor a word for 'unknown'."""
+    return as_mask(_prepared(cells).is_valid())
+
+
+def _words(cells: Cells, text: pa.Array, setting: str) -> Any:
+    """A flag as 0 or 1, or a choice or a country in its native spelling."""
+    column = cells.column
+    meanings: dict[str, Any]
+    if column.kind == "flag":
+        meanings = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
+    elif column.name == "country":
+        meanings = _country_codes()
+    else:
+        synonyms = _SYNONYMS.get(column.name, {})
+        meanings = {plain(word): c for c in column.choices for word in (c, *synonyms.get(c, ()))}
+    kind = pa.float64() if column.kind == "flag" else pa.large_string()
+    values = _map_distinct(text, lambda word: meanings.get(word if word[0] in "-01" else plain(word)), kind)
+    allowed = "a three-letter country code (NAM for Namibia)" if column.name == "country" else column.allowed
+    remedy = f"is not understood. Write {allowed}, or translate it under `{setting}.columns.{column.name}.values`."
+    cells.faults.append((as_mask(text.is_valid()) & as_mask(values.is_null()), "unknown_value", remedy))
+    return values.to_numpy(zero_copy_only=False, writable=True) if column.kind == "flag" else text_array(values)
+
+
+@np.errstate(over="ignore")  # An infinite result is out of every column's range.
+def _in_native_unit(cells: Cells, values: Array, percent: Array) -> Array:
+    if multiple := cells.source.factor:
+        values = np.where(percent, values, values * multiple)
+    if unit := cells.source.unit:
+        zero, factor = units.conversion(cells.column.dimension, unit, cells.source.density_t_per_m3)
+        converted = values / 100 if factor == 0.01 else (values - zero) * factor
+    else:
+        converted = values
+    converted = np.where(percent, values / 100 if cells.column.dimension == "fraction" else np.nan, converted)
+    return np.where(abs(converted) < SMALLEST, 0.0, converted)
+
+
+def _fits(column: Column, values: Array) -> Array:
+    return (values >= column.low) & (values <= column.high) & (column.kind == "number" or values == np.floor(values))
+
+
+def _without_own_unit(cells: Cells, cell: str) -> str:
+    """'1200 t' as '1200', if that is the unit in which the column is read. Any other cell is left to be refused."""
+    dimension, source = cells.column.dimension, cells.source
+    if not (match := _WITH_UNIT.fullmatch(cell)) or source.factor or cell.endswith(("%", "％")):
+        return cell
+    own = units.conversion(dimension, source.unit, source.density_t_per_m3) if source.unit else (0, 1)
+    try:
+        return match[1] if units.conversion(dimension, match[2], source.density_t_per_m3) == own else cell
+    except ValueError:
+        return cell
+
+
+def _both_ways(cells: Cells, text: pa.Array) -> numbers.Interpretations:
+    """Both readings in the native unit. Of 38.123 and 38,123 only one can be a latitude."""
+    raw = numbers.both_ways(text, cells.typed)
+    if cells.column.dimension and (np.isnan(raw.point) & np.isnan(raw.comma)).sum() > text.null_count:
+        bare = _map_distinct(text, lambda cell: _without_own_unit(cells, cell), pa.large_string())
+        raw = numbers.both_ways(bare, cells.typed)
+    point, comma = (_in_native_unit(cells, v, raw.percent) for v in (raw.point, raw.comma))
+    both = numbers.Interpretations(point, comma, raw.percent)
+    doubt, point_fits, comma_fits = (both.in_doubt(), _fits(cells.column, both.point), _fits(cells.column, both.comma))
+    both.point[doubt & comma_fits & ~point_fits] = np.nan
+    both.comma[doubt & point_fits & ~comma_fits] = np.nan
+    return both
+
+
+def _written_year(cells: Cells, text: str) -> float:
+    if (year := years.parse_year(text)) is None:
+        return dates.year_of(numbers.usual_digits(text))
+    cells.years_read[text] = year
+    return year
+
+
+def _from_buddhist_era(cells: Cells, text: pa.Array, values: Array) -> Array:
+    """In Thailand 2562 is 2019."""
+    if not (of_era := years.is_buddhist(values)).any():
+        return values
+    of_era &= cells.in_thailand()
+    values = np.where(of_era, values - years.BUDDHIST_OFFSET, values)
+    cells.years_read |= dict(zip(text.filter(pa.array(of_era)).to_pylist(), values[of_era], strict=True))
+    return values
+
+
+def _dates_and_angles(cells: Cells, text: pa.Array) -> Array:
+    """A year may be fiscal, annotated or a date, and a coordinate in degrees and minutes. NaN for any other text."""
+    if cells.column.kind == "year":
+        return _map_to_numbers(text, lambda year: _written_year(cells, year))
+    if sides := _HEMISPHERES.get(cells.column.name):
+        return _map_to_numbers(text, lambda angle: numbers.degrees(angle, sides))
+    return np.full(len(text), np.nan)
+
+
+def _numbers(cells: Cells, text: pa.Array, both: numbers.Interpretations, mark: str | None, setting: str) -> Array:
+    column = cells.column
+    values = np.where(np.isnan(both.point), both.comma, both.point)
+    doubt = both.in_doubt()
+    if mark:
+        values[doubt] = (both.point if mark == "." else both.comma)[doubt]
+        doubt[:] = False
+    values[doubt] = np.nan
+    remedy = f'could have a decimal mark or a thousands separator. Set `{setting}.decimal` to "." or ",".'
+    cells.faults.append((doubt, "ambiguous_number", remedy))
+
+    unread = as_mask(text.is_valid()) & np.isnan(values) & ~doubt
+    if unread.any():
+        values[unread] = _dates_and_angles(cells, text.filter(pa.array(unread)))
+    if column.kind == "year":
+        values = _from_buddhist_era(cells, text, values)
+    what = "a year of four digits" if column.kind == "year" else "a number"
+    remedy = f"is not {what}. Write one, with no unit, or leave the cell empty if it is unknown."
+    if column.name in RECOVERY:
+        remedy += " For the notation key NO, write 0."
+    cells.faults.append((unread & np.isnan(values), "not_a_number", remedy))
+
+    outside = ~np.isnan(values) & ~_fits(column, values)
+    remedy = f"is not possible. Give {'' if column.kind == 'number' else 'a whole number, '}{column.allowed}"
+    if column.dimension == "fraction":
+        remedy += "; a percentage is written 45% or declared with `unit: percent`"
+    elif column.kind == "year" and years.is_buddhist(values[outside]).any():
+        remedy += "; a year of the Buddhist era is read at a site in Thailand, or if written as BE 2562"
+    elif column.name == "latitude":
+        remedy += "; latitude and longitude may be swapped"
+    elif column.name in RECOVERY and (values[outside] < 0).any():
+        remedy += "; recovery is positive here, and in tonnes"
+    elif column.dimension and (values[outside] > 0).any():
+        remedy += f"; another unit is declared under `{setting}.columns`"
+    cells.faults.append((outside, "out_of_range", remedy + "."))
+    return np.where(outside, np.nan, values)
+
+
+def _decimal_mark(name: str, evidence: dict[str, set[str]], delimiter: str) -> str | None:
+    """The column's own cells decide, then the other columns'."""
+    # Coordinates are pasted in with points even where the decimal mark is a comma, as in semicolon files.
+    others = [
+        marks for other, marks in evidence.items() if delimiter != ";" or other not in _HEMISPHERES or marks != {"."}
+    ]
+    marks = evidence[name] or set().union(*others)
+    return next(iter(marks)) if len(marks) == 1 else None
+
+
+def parse(columns: dict[str, Cells], delimiter: str, decimal: str | None, setting: str) -> dict[str, Any]:
+    """All the columns of one table together, because they share a decimal mark."""
+    texts = {name: _prepared(cells) for name, cells in columns.items()}
+    both = {
+        name: _both_ways(cells, texts[name])
+        for name, cells in columns.items()
+        if cells.column.kind in ("number", "whole", "year")
+    }
+    evidence = {name: readings.evidence() for name, readings in both.items()}
+    out: dict[str, Any] = {}
+    for name, cells in columns.items():
+        text = texts[name]
+        if name in both:
+            mark = decimal or _decimal_mark(name, evidence, delimiter)
+            # In a comma-separated file with no comma in any number, 1.234 is what it appears to be.
+            if not mark and delimiter == "," and not any("," in marks for marks in evidence.values()):
+                mark = None if matches(text, ",").any() else "."
+            out[name] = _numbers(cells, text, both.pop(name), mark, setting)
+        elif cells.column.kind in ("flag", "choice") or name == "country":
+            out[name] = _words(cells, text, setting)
+        else:
+            out[name] = text_array(text)
+    return out

@@ -1,0 +1,135 @@
+"""Which rows under a header are data, and which are blank, totals, notes or filtered out."""
+
+import re
+from collections.abc import Callable, Collection
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lfgpipe.config.read_options import ReadOptions
+from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.arrays.pandas_columns import as_mask, matches
+from lfgpipe.core.problems import Problems
+from lfgpipe.core.text.names import TOTAL
+from lfgpipe.inputs.tables.headers.header import Header
+from lfgpipe.inputs.tables.parsing import numbers
+from lfgpipe.inputs.tallies import NOTHING, Tonnage
+
+_TOTAL = TOTAL + r"( g[eé]n[eé]ral| geral| generale| na[ct]ional)?\s*:?"
+_NOTE = re.compile(r"[*#]|(sources?|notes?|fuente|notas?|kaynak|quelle)\b", re.IGNORECASE)
+
+
+def column_text(header: Header, position: int, rows: Array) -> pa.Array:
+    """The cells of one column in the given rows of the grid, null where empty."""
+    return header.grid.columns[position].take(pa.array(rows)).cast(pa.large_string())
+
+
+def _numbers_only(cells: list[str]) -> bool:
+    return not any(character.isalpha() for cell in cells for character in cell)
+
+
+def _adds_up(header: Header, row: int, above: Array) -> bool:
+    """Is one of the row's numbers the sum of its column?"""
+    cells = numbers.both_ways(pa.array(header.grid.row(row), pa.large_string()), None)
+    filled = np.array([bool(cell) for cell in header.grid.row(row)])
+    for position in np.flatnonzero(filled).tolist():
+        column = numbers.both_ways(column_text(header, position, above), None)
+        for total, values in ((cells.point, column.point), (cells.comma, column.comma)):
+            if total[position] and np.isclose(np.nansum(values), total[position], rtol=1e-4):
+                return True
+    return False
+
+
+def _headers_and_totals(header: Header, rows: Array, key_at: int) -> dict[int, str]:
+    """Row → why it is no data, for the rows that repeat the headers or are labelled as a total."""
+    grid, key = header.grid, column_text(header, key_at, rows)
+    own = [grid.row(i) for i in range(header.first, header.index + 1)]
+    like_header = as_mask(pc.is_in(key, pa.array([row[key_at] or None for row in own], key.type)))
+    skipped = {int(i): "repeats the headers" for i in rows[like_header] if grid.row(i) in own}
+    for i in rows[matches(key, f"^({_TOTAL})$", ignore_case=True)]:
+        skipped[int(i)] = "is a totals row"
+    for i in rows[as_mask(key.is_null())][-1000:]:
+        if any(re.fullmatch(_TOTAL, cell, re.IGNORECASE) for cell in grid.row(i)):
+            skipped[int(i)] = "is a totals row"
+    return skipped
+
+
+def _footer(header: Header, rows: Array, key_at: int, labelled: Collection[int]) -> dict[int, str]:
+    """Row → why it is no data, for the notes and unlabelled totals under the last row of data."""
+    skipped = {}
+    for n in range(len(rows) - 1, max(len(rows) - 20, 0), -1):
+        i = int(rows[n])
+        cells = header.grid.row(i)
+        first, *others = filter(None, cells)
+        # A lone id can be a site whose waste is in another table, so a note must read like one.
+        reads_like_note = _NOTE.match(first) or (" " in first and i - rows[n - 1] > 1)
+        if not others and reads_like_note and not first[1:].isdigit():
+            skipped[i] = "is a note"
+        elif i in labelled:
+            continue
+        elif not cells[key_at] and n > 1 and _numbers_only(cells) and _adds_up(header, i, rows[:n]):
+            skipped[i] = "is a totals row"
+        else:
+            break
+    return skipped
+
+
+def data_rows(
+    header: Header, file: str, problems: Problems, weigh: Callable[[Array, Array], list[Tonnage]] | None = None
+) -> Array:
+    """Indices into the grid. Every row that has content and is passed over is recorded.
+
+    `weigh` takes the rows that are passed over and those of data, and gives the tonnage of each of the first.
+    """
+    grid = header.grid
+    filled = np.zeros(len(grid.lines), dtype=bool)
+    for column in grid.columns:
+        filled |= as_mask(column.is_valid())
+    rows = np.flatnonzero(filled)
+    rows = rows[rows > header.index]
+    key_at = next((header.found[n][0] for n in ("site_id", "reporting_id", "year") if n in header.found), 0)
+    skipped = _headers_and_totals(header, rows, key_at)
+    skipped |= _footer(header, rows, key_at, skipped)
+
+    kept, passed_over = rows[~np.isin(rows, list(skipped))], sorted(skipped)
+    held = weigh(np.array(passed_over), kept) if weigh and skipped else [NOTHING] * len(skipped)
+    for i, tonnage in zip(passed_over, held, strict=True):
+        reason = skipped[i]
+        message = f"This row ('{next(filter(None, grid.row(i)))[:60]}') {reason} and was not read."
+        if tonnage.is_any and "headers" not in reason:
+            message += f" It gives {tonnage}."
+        doubtful = "totals" in reason and len(skipped) < 10 and not _adds_up(header, i, kept)
+        if doubtful:
+            message += " It is not the sum of the other rows: look for a lost row, or rename it if it is a site."
+        problems.note("warning" if doubtful else "info", "row_skipped", file, message, grid.lines[i])
+    return kept
+
+
+def wanted(header: Header, rows: Array, reading: ReadOptions) -> Array:
+    """Which rows pass the config's `keep` and `drop`."""
+    passes = np.ones(len(rows), dtype=bool)
+    for how, keep in (("keep", True), ("drop", False)):
+        for title, values in getattr(reading, how).items():
+            text = column_text(header, header.at(title)[0], rows).fill_null("").to_pandas().str.casefold()
+            passes &= text.isin([value.casefold() for value in values]).to_numpy() == keep
+    return passes
+
+
+def check_widths(header: Header, rows: Array, place: pd.DataFrame, problems: Problems) -> None:
+    """In a text file, a row with more or fewer fields than the header has its values under the wrong names."""
+    grid = header.grid
+    if grid.widths is None:
+        return
+    named = max(i for i, title in enumerate(header.titles) if title) + 1
+    widths, expected = grid.widths[rows], grid.widths[header.first : header.index + 1].max()
+    beyond = np.zeros(len(rows), dtype=bool)
+    for column in grid.columns[expected:]:
+        beyond |= column.is_valid().to_numpy(zero_copy_only=False)[rows]
+    # A delimiter at the end of every line is harmless; one line longer than the rest is not.
+    beyond |= (widths > expected) & (widths > np.median(widths))
+    message = f"has more fields than the header. Put quotes round any value that holds a {grid.delimiter!r}."
+    problems.add("error", "too_many_fields", place, "", "This row " + message, where=beyond)
+    message = "This row has fewer fields than the header; the last were read as unknown. Check that none is missing."
+    problems.add("warning", "too_few_fields", place, "", message, where=widths < named)

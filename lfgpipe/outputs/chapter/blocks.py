@@ -1,0 +1,95 @@
+"""What the annex is made of, and what its sections share."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from lfgpipe.core.parameter_tables import ParameterTables, Row
+from lfgpipe.models import MODELS
+from lfgpipe.outputs.wording import headline_words
+from lfgpipe.results import sql
+from lfgpipe.results.reading import Results
+
+_SQL = sql.named("annex")
+FIRST_REPORTED_YEAR = 1990
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numbers: Collection[int] = ()  # the positions of the columns that are aligned right
+
+    def __bool__(self) -> bool:
+        return bool(self.rows)
+
+
+@dataclass(frozen=True)
+class Formulas:
+    lines: Sequence[str]
+
+
+Block: TypeAlias = str | Table | Formulas  # text is a paragraph; an empty block is left out
+
+
+class Run:
+    """The results as the annex sees them. `model` is the one whose equation the headline runs."""
+
+    def __init__(self, results: Results, tables: ParameterTables) -> None:
+        self.results, self.tables = results, tables
+        self.summary, self.config, self.year = results.summary, results.config, results.year
+        self.model = MODELS[self.config.headline.modelled_by.id]
+        self.follows_reports = self.config.headline.follows_reports
+        self.has_list = headline_words.has_list(self.summary)
+        self.countries = headline_words.country_codes(self.summary)
+
+    def rows(self, query: str, **values: Any) -> list[Row]:
+        """The rows of a query of annex.sql."""
+        return self.results.records(_SQL[query], **values)
+
+    @cached_property
+    def parameters(self) -> dict[str, list[Row]]:
+        """Each parameter of the headline → a row for each of its origins, the commonest first."""
+        found: dict[str, list[Row]] = {}
+        for row in self.rows("parameters"):
+            found.setdefault(row["parameter"], []).append(row)
+        return found
+
+    @cached_property
+    def parameters_by_case(self) -> list[Row]:
+        """The decay rates by climate zone and the MCF by site type. The join would be too costly for a list."""
+        return [] if self.has_list else self.rows("parameters_by_case")
+
+    @cached_property
+    def waste_origins(self) -> dict[str, Row]:
+        """Each origin of `waste_history` → its tonnes and years up to the report year."""
+        return {row["origin"]: row for row in self.rows("waste_origins")}
+
+    @cached_property
+    def balance(self) -> dict[int, Row]:
+        """Year → the headline's methane, up to the report year."""
+        return {row["year"]: row for row in self.rows("balance")}
+
+    def shown_years(self, years: Collection[int]) -> list[int]:
+        """Those that an inventory reports, and every tenth before. A sum of many countries gets every fifth."""
+        step = 5 if headline_words.has_many_countries(self.summary) else 1
+        ends = (min(years, default=0), max(years, default=0))
+        return [y for y in sorted(years) if y in ends or y % (step if y >= FIRST_REPORTED_YEAR else 10) == 0]
+
+
+def number(value: float) -> str:
+    """Four significant digits, and a year or a large figure whole."""
+    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+
+
+def span(low: float, high: float) -> str:
+    return " to ".join(dict.fromkeys(map(number, (low, high))))
+
+
+def amounts(tonnes: Sequence[float], per_t: float) -> list[str]:
+    """A column of figures with as many decimals as its largest needs."""
+    largest = max(tonnes, default=0) / per_t
+    decimals = 0 if largest >= 1000 or not largest else 1 if largest >= 100 else 2
+    return [f"{each / per_t:,.{decimals}f}" for each in tonnes]

@@ -1,0 +1,142 @@
+"""The annex on the parameters: each one's value or range, and its source."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from lfgpipe.core.arrays.frame import FROM_CONFIG, OWN
+from lfgpipe.core.columns import COMPONENTS, SITES
+from lfgpipe.core.parameter_tables import Row
+from lfgpipe.outputs.chapter.blocks import Block, Run, Table, number, span
+from lfgpipe.outputs.charts.chart import percent
+from lfgpipe.outputs.wording.run_words import key_words
+from lfgpipe.outputs.wording.site_words import column_words, joined
+
+OF_RECOVERY = ("collection_efficiency", "destruction_efficiency", "oxidation_fraction")
+# These are data or results, which other sections describe.
+_NO_PARAMETERS = ("site_type", "ch4_metered_t", "ch4_reported_t", "ch4_added_t", "ch4_added_in_other_years_t")
+_NAMES = {
+    "doc": "Degradable organic carbon (DOC)",
+    "docf": "Share of the DOC that decomposes (DOCf)",
+    "mcf": "Methane correction factor (MCF)",
+    "methane_fraction": "Share of methane in the gas (F)",
+    "k_per_yr": "Decay rate (k), per year",
+    "l0_m3_per_t": "Methane potential (L0), m³ per tonne",
+    "delay_months": "Delay (d), in months",
+    "oxidation_fraction": "Oxidation (OX)",
+    "destruction_efficiency": "Destruction efficiency (DE)",
+    "collection_efficiency": "Collection efficiency",
+    "climate_zone": "Climate zone",
+    "precipitation_mm": "Precipitation, mm a year",
+    "pet_mm": "Potential evapotranspiration, mm a year",
+    "temperature_c": "Mean temperature, °C",
+    "doc_garden": "DOC per tonne of the stream: garden waste, with nappies and other organics",
+    "doc_paper": "DOC per tonne of the stream: paper, with cardboard and textiles",
+    "generation_factor": "Factor on a stand-in's generation",
+}
+_BY_TYPE = {
+    r"k_(\w+)_per_yr": "Decay rate (k), per year: {}",
+    r"docf_(\w+)": "DOCf: {}",
+    r"doc_(\w+)": "DOC per tonne of the stream: {}",
+    rf"({'|'.join(COMPONENTS)})_fraction": "Share of the waste: {}",
+}
+_CLIMATE = ("climate_zone", "precipitation_mm", "pet_mm", "temperature_c")
+MOST_SOURCES = 4
+
+
+def _name(run: Run, parameter: str) -> str:
+    if parameter in _NAMES:
+        return _NAMES[parameter]
+    for pattern, words in _BY_TYPE.items():
+        if found := re.fullmatch(pattern, parameter):
+            return words.format(found[1].replace("_", " "))
+    column = (SITES | {column.name: column for column in run.model.parameters}).get(parameter)
+    return f"{column_words(column)} ({parameter})" if column else key_words(parameter)
+
+
+def source_words(origin: str, is_one_of_many: bool = False) -> str:
+    """Among many origins, those that differ only in a place are one source."""
+    origin = re.sub(r"( \((temperate|tropical)_(dry|wet)\)$)|(?<=climate grid) at .*", "", origin)
+    if origin in OWN:
+        return "The input tables"
+    if origin.startswith(FROM_CONFIG):
+        return "The run's settings" + origin.removeprefix(FROM_CONFIG)
+    if is_one_of_many:
+        origin = re.sub(r"(table [\w.]+).*: .*", r"\1, by country or region", origin)
+    return origin[0].upper() + origin[1:]
+
+
+def _values(rows: list[Row]) -> str:
+    if rows[0]["parameter"] in SITES and SITES[rows[0]["parameter"]].kind == "flag":
+        return " or ".join(sorted({"yes" if row[end] else "no" for row in rows for end in ("low", "high")}))
+    if texts := sorted({row["text"].replace("_", " ") for row in rows if row["text"]}):
+        return joined(texts)
+    return span(min(row["low"] for row in rows), max(row["high"] for row in rows))
+
+
+def _rows_of(run: Run, parameter: str, cases: dict[tuple[str, str], str]) -> Iterator[tuple[str, str, str]]:
+    rows = run.parameters[parameter]
+    by_source: dict[str, list[Row]] = {}
+    for row in rows:
+        by_source.setdefault(source_words(row["origin"], len(rows) > MOST_SOURCES), []).append(row)
+    groups = list(by_source.items())
+    if len(groups) > MOST_SOURCES + 1:
+        rest = [row for _, theirs in groups[MOST_SOURCES:] for row in theirs]
+        groups[MOST_SOURCES:] = [
+            (f"{len(groups) - MOST_SOURCES} other sources, which the table of parameters lists", rest)
+        ]
+    for source, theirs in groups:
+        by_case = cases.get((parameter, theirs[0]["origin"])) if len(theirs) == 1 else None
+        share = sum(row["count"] for row in theirs) / sum(row["count"] for row in rows)
+        among = f" ({percent(share)} of the values)" * (run.has_list and len(groups) > 1)
+        yield _name(run, parameter), by_case or _values(theirs), source + among
+
+
+def _cases(run: Run) -> dict[tuple[str, str], str]:
+    """(parameter, origin) → a national series' decay rates by climate zone, or its MCF by site type."""
+    found: dict[tuple[str, str], list[str]] = {}
+    for row in run.parameters_by_case:
+        words = f"{span(row['low'], row['high'])} ({row['case_name'].replace('_', ' ')})"
+        found.setdefault((row["parameter"], row["origin"]), []).append(words)
+    return {key: "; ".join(words) for key, words in found.items()}
+
+
+def table(run: Run, title: str, names: Iterable[str]) -> Table:
+    """Those of the parameters that the run used."""
+    cases = _cases(run)
+    rows = [row for name in names if name in run.parameters for row in _rows_of(run, name, cases)]
+    return Table(title, ("Parameter", "Value or range", "Source"), rows)
+
+
+def _components(run: Run) -> Table:
+    """The carbon of each component that the model read, unless it took no DOC from the composition."""
+    quantity = run.model.equation.doc_property if run.model.equation else "doc"
+    origins = (row["origin"] for rows in run.parameters.values() for row in rows)
+    uses_carbon = any(re.match(r"derived: (degradable carbon of|from) the composition", each) for each in origins)
+    found = {
+        name: run.tables.get("components", name, quantity)
+        for name in COMPONENTS
+        if quantity and uses_carbon and f"{name}_fraction" in run.parameters
+        if run.tables.has("components", name, quantity)
+    }
+    rows = [(key_words(name), number(doc.value), source_words(doc.origin)) for name, doc in found.items()]
+    return Table(
+        "Degradable organic carbon of each component, per wet tonne", ("Component", "DOC", "Source"), rows, (1,)
+    )
+
+
+def blocks(run: Run) -> Iterator[Block]:
+    yield (
+        "The tables give the values that the calculation used, over all its years. A range spans the places, streams "
+        "and years of disposal. A source that begins with “Assumption” is lfgpipe's own, and one marked “second-hand” "
+        "or “not checked” was not read in the primary text."
+    )
+    shares = [f"{name}_fraction" for name in COMPONENTS]
+    others = sorted(run.parameters.keys() - {*shares, *_CLIMATE, *OF_RECOVERY, *_NO_PARAMETERS})
+    yield table(run, "Parameters of the model", others)
+    yield table(run, "Composition of the waste, by wet weight", shares)
+    yield _components(run)
+    yield table(run, "Climate", _CLIMATE)
+    zones = run.rows("generation_by_zone") if "climate_zone" in run.parameters else []
+    if len(zones) > 1:
+        by_zone = [f"{percent(row['share'])} {row['climate_zone'].replace('_', ' ')}" for row in zones]
+        yield f"By climate zone, the generation in {run.year} is {joined(by_zone)}."

@@ -1,0 +1,82 @@
+"""The annex on recovery and oxidation, with the balance of methane by year."""
+
+from collections.abc import Iterator
+
+from lfgpipe.core.text.names import counted
+from lfgpipe.outputs.chapter import parameters
+from lfgpipe.outputs.chapter.blocks import Block, Run, Table, amounts, span
+from lfgpipe.outputs.charts.chart import mass, mass_unit
+
+_COLUMNS = {
+    "ch4_generated_t": "Generated",
+    "ch4_recovered_t": "Recovered",
+    "ch4_oxidised_t": "Oxidised",
+    "ch4_emitted_t": "Emitted",
+}
+_METER_RULES = {
+    "raise": "Where the model cannot supply a reading, the generation is raised.",
+    "infer": "At those sites the generation is the reading divided by the collection efficiency.",
+    "infer_if_exceeded": "Where a reading exceeds the model, the generation is the reading divided by the collection "
+    "efficiency.",
+}
+
+
+def _at_listed_sites(run: Run) -> str:
+    meters = run.rows("meters")[0]
+    if not meters["sites"] or run.config.recovery != "metered":
+        return "At a listed site with a gas system, the recovery is the generation times a collection efficiency."
+    years = f" in {span(meters['first_year'], meters['last_year'])}" if meters["first_year"] else ""
+    return (
+        f"Recovery was metered at {counted(meters['sites'], 'listed site')}{years}. {_METER_RULES[run.model.meters]} "
+        "In other years, and at other sites with a gas system, it is the generation times a collection efficiency."
+    )
+
+
+def _of_series(run: Run) -> str:
+    stated = run.rows("series_recovery")[0]
+    if not stated["years"]:
+        return "The national series gives no recovery, so none is counted for the waste that is on no list."
+    return (
+        f"The national series gives the recovered methane for {counted(stated['years'], 'year')} in "
+        f"{span(stated['first_year'], stated['last_year'])}. Any gap in those years is filled by a straight line, and "
+        "later years keep the last year's share of the generation."
+        + " What the listed gas systems do not recover goes to the unlisted waste and the sites with no facts on gas."
+        * run.has_list
+    )
+
+
+def _by_year(run: Run) -> Table:
+    years = run.shown_years(
+        [year for year, row in run.balance.items() if row["ch4_generated_t"] or row["ch4_emitted_t"]]
+    )
+    t_per_unit, unit = mass_unit(max(row["ch4_generated_t"] for row in run.balance.values()))
+    columns = [amounts([run.balance[year][name] for year in years], t_per_unit) for name in _COLUMNS]
+    rows = list(zip(map(str, years), *columns, strict=True))
+    return Table(f"Methane by year, in {unit}", ("Year", *_COLUMNS.values()), rows, range(1, 1 + len(_COLUMNS)))
+
+
+def blocks(run: Run) -> Iterator[Block]:
+    total = run.balance[run.year]
+    if not any(row["ch4_recovered_t"] for row in run.balance.values()):
+        yield f"No recovery is counted up to {run.year}, since the inputs give none."
+        names = ["oxidation_fraction"]
+    else:
+        yield _at_listed_sites(run) if run.has_list else ""
+        yield _of_series(run) if run.summary["sites"]["remainders"] else ""
+        names = list(parameters.OF_RECOVERY)
+    yield (
+        f"Of the {mass(total['ch4_generated_t'])} generated in {run.year}, {mass(total['ch4_recovered_t'])} was "
+        f"recovered and {mass(total['ch4_oxidised_t'])} was oxidised in the cover."
+    )
+    if abs(total["ch4_generated_t"] - total["ch4_modelled_t"]) > total["ch4_generated_t"] / 1000:
+        yield (
+            f"The equation alone gives {mass(total['ch4_modelled_t'])}. The difference comes from holding the "
+            f"generation to the recovered methane{' and to the reports' * run.follows_reports}."
+        )
+    factors = parameters.table(run, "Factors of recovery and oxidation", names)
+    if not run.has_list:
+        # A national recovery is kept as the readings of a gas system, but no reader knows it as that.
+        rows = [[text.replace("the reading", "the national recovery") for text in row] for row in factors.rows]
+        factors = Table(factors.title, factors.headers, rows)
+    yield factors
+    yield _by_year(run)

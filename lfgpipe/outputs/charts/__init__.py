@@ -1,0 +1,1 @@
+"""The charts of the report and their image files."""

@@ -1,0 +1,106 @@
+"""The charts that say why totals differ, and what a total that follows the sites' reports rests on."""
+
+from typing import Any
+
+from lfgpipe.core.text.names import counted
+from lfgpipe.outputs.charts.chart import BLUE, GREY, SKY, Chart, Series, mass_unit
+from lfgpipe.outputs.charts.waterfall import waterfall
+from lfgpipe.outputs.wording.headline_words import has_list
+from lfgpipe.results import sql
+from lfgpipe.results.reading import Results
+
+_SQL = sql.named("explanations")
+MODEL_PARTS = {
+    "yield_t": "Yield of a tonne",
+    "timing_t": "Timing",
+    "recovery_t": "Recovery and meters",
+    "oxidation_t": "Oxidation",
+    "reports_t": "Sites' own reports",
+}
+_REFERENCES = {"official": "official figure", "reported": "sites' reports"}
+
+
+def from_headline(results: Results) -> list[dict[str, Any]]:
+    """For each other model, the steps from the headline's emission to its own."""
+    return results.records(_SQL["from_headline"])
+
+
+def parts_shown(results: Results) -> dict[str, str]:
+    """The column of each part → its title. The reports are a part only where a model follows them."""
+    follows_reports = any(choice.follows_reports for choice in results.config.models)
+    titles = MODEL_PARTS | ({} if has_list(results.summary) else {"recovery_t": "Recovery"})
+    return {name: title for name, title in titles.items() if name != "reports_t" or follows_reports}
+
+
+def between_models(results: Results) -> Chart | None:
+    """From the headline to the model nearest to the meters, or else to the next; within its domain if any is."""
+    others = from_headline(results)
+    if not others:
+        return None
+    base = results.config.headline.modelled_by.label
+    other = min(others, key=lambda row: (row["model"] == base, row["outside"], round(row["error"] or 0, 2)))
+    parts = [(title, other[name]) for name, title in parts_shown(results).items()]
+    caption = (
+        "Yield is all the methane that the waste will ever give, and timing the share of it that comes in this year. "
+        f"“{other['model']}” stands for: {other['title']}."
+    )
+    title = f"From “{results.headline}” to “{other['model']}” in {results.year}"
+    return waterfall("model_difference", title, (results.headline, other["from_t"]), parts, other["model"], caption)
+
+
+def _to_reference(name: str, row: dict[str, Any], model: str) -> Chart:
+    what = _REFERENCES[row["reference"]]
+    parts = [("Choice of equation", -row["equation_t"]), ("The rest", -row["rest_t"])]
+    caption = "The choice of equation is what changes if each metered site's generation comes from its meter (HH-8). "
+    if row["sites_reporting"]:
+        parts.insert(0, ("Coverage", -row["coverage_t"]))
+        caption += (
+            f"It and the rest are at the {counted(row['sites_reporting'], 'listed site')} with a report. Coverage is "
+            "the difference in what is counted beside those."
+        )
+    else:
+        caption += "With no reports by site, a difference in coverage cannot be told apart, and is in the rest."
+    years = " to ".join(map(str, sorted({row["first_year"], row["last_year"]})))
+    title = f"From “{model}” to the {what} for {years}" + f", in {row['countries']} countries" * (row["countries"] > 1)
+    start = (model, row["ch4_emitted_t"])
+    return waterfall(name, title, start, parts, what.capitalize(), caption)
+
+
+def to_references(results: Results) -> list[Chart]:
+    """From the first model with an equation to the official figure and to the sum of the reports, if there are any.
+
+    A headline that follows the reports differs from them by coverage alone, and is held to the official figure only.
+    """
+    if not has_list(results.summary):
+        return []  # all the difference would be "the rest"
+    first = next((choice.label for choice in results.config.models if not choice.follows_reports), None)
+    rows = results.records(_SQL["to_references"], model=first)
+    charts = [_to_reference(f"{row['reference']}_difference", row, str(first)) for row in rows]
+    if first != results.headline:
+        rows = results.records(_SQL["to_references"], model=results.headline)
+        official = (row for row in rows if row["reference"] == "official")
+        charts += [_to_reference("headline_difference", row, results.headline) for row in official]
+    return charts
+
+
+def reported_shares(results: Results, model: str) -> list[dict[str, Any]]:
+    """For each year, the tonnes that are reported, spliced and modelled. Empty unless the model follows the reports."""
+    return results.records(_SQL["shares"], model=model)
+
+
+def basis(results: Results) -> Chart | None:
+    """The series of the first model that follows the reports, by what it rests on."""
+    model = next((choice.label for choice in results.config.models if choice.follows_reports), None)
+    if model is None:
+        return None
+    rows = reported_shares(results, model)
+    t_per_unit, unit = mass_unit(max(row["ch4_emitted_t"] for row in rows))
+    layers = (
+        ("Reported", "ch4_reported_t", BLUE),
+        ("Spliced", "ch4_spliced_t", SKY),
+        ("Modelled", "ch4_by_model_t", GREY),
+    )
+    years = [row["year"] for row in rows]
+    series = [Series("stack", name, years, [row[q] / t_per_unit for row in rows], colour) for name, q, colour in layers]
+    caption = "A spliced year is one without a report at a site that has some. It is joined to them."
+    return Chart("basis", f"What the model “{model}” rests on", series, f"{unit} CH4 a year", caption=caption)

@@ -1,0 +1,319 @@
+"""The main charts of a result. With several countries they show the sum."""
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.outputs.charts import breakdown_charts, country_charts, explanations, outlines
+from lfgpipe.outputs.charts.chart import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    DASHES,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    SKY,
+    Chart,
+    Series,
+    mass_unit,
+)
+from lfgpipe.outputs.html import observed_section
+from lfgpipe.outputs.html.trust import last_data_year, series_outlook
+from lfgpipe.outputs.wording.headline_words import has_list, outside_domain
+from lfgpipe.outputs.wording.run_words import scenario_titles
+from lfgpipe.results import sql
+from lfgpipe.results.reading import Results
+
+_SQL = sql.named("charts")
+MOST_POINTS, MOST_REGIONS = 3000, 20
+INPUT_NAMES = {
+    "doc": "Degradable carbon",
+    "docf": "Share that decomposes",
+    "methane_fraction": "Methane share",
+    "k": "Decay rate",
+    "mcf": "Methane correction factor",
+    "oxidation": "Oxidation",
+    "collection_efficiency": "Collection efficiency",
+    "extrapolated_waste": "Extrapolated waste",
+    "waste_growth": "Growth of estimated waste",
+    "efficiency_drift": "Drift of efficiency",
+    "waste": "Tonnage",
+    "potential": "Methane potential",
+    "meter": "Meters",
+    "date": "Unknown dates",
+    "report": "Reported emissions",
+    "report_drift": "Drift of the reports",
+}
+_OF_LISTS = ("date", "report", "report_drift")
+_OF_RECOVERY = ("meter", "collection_efficiency", "efficiency_drift")
+
+
+class Charts:
+    """A method for each chart. It gives None where the results have nothing to show."""
+
+    def __init__(self, results: Results) -> None:
+        self.results, self.year = results, results.year
+        self.totals = results.query(_SQL["totals"])
+        self.baseline = self.totals[self.totals["scenario"] == "baseline"]
+        self.headline = self.baseline[self.baseline["model"] == results.headline]
+        self.has_list = has_list(results.summary)
+        self.one_country = len({row["country"] for row in results.summary["totals"]}) == 1
+        self.t_per_unit, self.unit = mass_unit(self.headline["ch4_generated_t"].max())
+        self.y_label = f"{self.unit} CH4 a year"
+
+    def national(self) -> Chart:
+        """The headline's yearly emissions, with their range, the scenarios and any official figures."""
+        series = []
+        band = self.results.query(_SQL["band"])
+        if self.one_country and len(band):
+            series.append(
+                Series(
+                    "band",
+                    "95% range",
+                    band["year"],
+                    band["p2_5"] / self.t_per_unit,
+                    SKY,
+                    high=band["p97_5"] / self.t_per_unit,
+                )
+            )
+        scenarios = self.totals[
+            (self.totals["model"] == self.results.headline) & (self.totals["scenario"] != "baseline")
+        ]
+        titles = scenario_titles(self.results.config)
+        for i, (name, rows) in enumerate(scenarios.groupby("scenario")):
+            colour, dash = COLOURS[2 + i % 4], DASHES[1 + i % 3]
+            series.append(
+                Series("line", titles[str(name)], rows["year"], rows["ch4_emitted_t"] / self.t_per_unit, colour, dash)
+            )
+        series.append(
+            Series(
+                "line",
+                f"Baseline ({self.results.headline})",
+                self.headline["year"],
+                self.headline["ch4_emitted_t"] / self.t_per_unit,
+            )
+        )
+        official = self.results.query(_SQL["official"])
+        if self.one_country and len(official):
+            series.append(
+                Series(
+                    "points",
+                    "Official figures",
+                    official["year"],
+                    official["ch4_official_t"] / self.t_per_unit,
+                    BLACK,
+                    size=6,
+                )
+            )
+        dated = last_data_year(self.results) or self.year
+        then = "and then stand-ins take it" if self.results.config.stand_ins else "and no new site opens"
+        caption = f"Years after {dated} are a projection: listed sites take waste until they close, {then}."
+        if not self.has_list:
+            caption = series_outlook(self.results)
+        elif self.results.summary["sites"]["remainders"]:
+            caption += " Unlisted waste makes up the rest of the national series."
+        if any(problem["code"] == "assumed_step" for problem in self.results.summary["problems"]):
+            caption += " An assumption makes a step in this series; see the warnings."
+        return Chart("national", "Methane emitted", series, self.y_label, caption=caption)
+
+    def fate(self) -> Chart:
+        """What becomes of the generated methane in each year."""
+        parts = (
+            ("Emitted", "ch4_emitted_t", RED),
+            ("Oxidised in the cover", "ch4_oxidised_t", ORANGE),
+            ("Collected and burnt", "ch4_destroyed_t", BLUE),
+        )
+        series = [
+            Series("stack", name, self.headline["year"], self.headline[q] / self.t_per_unit, colour)
+            for name, q, colour in parts
+        ]
+        return Chart(
+            "fate",
+            "Where the methane goes",
+            series,
+            self.y_label,
+            caption="The layers add up to all the methane that is generated.",
+        )
+
+    def _label(self, model: str) -> str:
+        return model + " †" * bool(outside_domain(self.results.summary, model))
+
+    def models(self) -> Chart:
+        """Generated and emitted methane under each model in the report year."""
+        rows = self.baseline[self.baseline["year"] == self.year].sort_values(
+            ["ch4_emitted_t", "model"], ascending=False
+        )
+        labels = [self._label(model) + " (headline)" * (model == self.results.headline) for model in rows["model"]]
+        series = [
+            Series("bars", "Generated", labels, rows["ch4_generated_t"] / self.t_per_unit, SKY),
+            Series("bars", "Emitted", labels, rows["ch4_emitted_t"] / self.t_per_unit, RED),
+        ]
+        caption = "† Used outside the country or climate that it was made for." * any("†" in each for each in labels)
+        return Chart(
+            "models", f"The models in {self.year}", series, self.y_label, caption=caption, height=130 + 22 * len(rows)
+        )
+
+    def model_curves(self) -> Chart | None:
+        """A panel for each model, because no palette keeps so many lines apart."""
+        reference = Series(
+            "line", "", self.headline["year"], self.headline["ch4_emitted_t"] / self.t_per_unit, GREY, "dot"
+        )
+        panels = [
+            Chart(
+                str(model),
+                self._label(str(model)),
+                [reference, Series("line", "", rows["year"], rows["ch4_emitted_t"] / self.t_per_unit)],
+            )
+            for model, rows in self.baseline.groupby("model")
+        ]
+        caption = f"{self.y_label}, all on one scale. The dotted line is the headline, {self.results.headline}."
+        return (
+            Chart("model_curves", "Methane emitted under each model", [], caption=caption, panels=panels)
+            if len(panels) > 1
+            else None
+        )
+
+    def map(self) -> Chart | None:
+        """The sites by their emissions in the report year, if any has coordinates."""
+        sites = self.results.query(_SQL["map"], most=MOST_POINTS)
+        if sites.empty:
+            return None
+        extent = _extent(sites)
+        shown = sites["longitude"].between(*extent[:2]) & sites["latitude"].between(*extent[2:])
+        size = 2.5 + 20 * np.sqrt(sites["ch4_emitted_t"] / max(sites["ch4_emitted_t"].max(), 1e-9))
+        text = [f"{name[:60]}: {t:,.0f} t" for name, t in zip(sites["name"], sites["ch4_emitted_t"], strict=True)]
+        points = Series("points", "", sites["longitude"], sites["latitude"], RED, size=size, text=text)
+        caption = f"A larger circle emits more; the largest is {sites['ch4_emitted_t'].max():,.0f} t CH4."
+        placed, modelled = sites["placed"].iloc[0], self.results.summary["sites"]["modelled"]
+        for count, what in (
+            (modelled - placed, "with no coordinates"),
+            (placed - len(sites), "smaller ones"),
+            ((~shown).sum(), "outside this view"),
+        ):
+            caption += f" Not shown: {count:,} {what}." * bool(count)
+        return Chart(
+            "map",
+            f"The sites in {self.year}",
+            [outlines.land(extent), points],
+            caption=caption + " Outlines: Natural Earth.",
+            height=520,
+            extent=extent,
+        )
+
+    def regions(self) -> Chart | None:
+        """The regions that emit most in the report year, if the list names any."""
+        rows = self.results.query(_SQL["regions"])
+        if rows["region"].isna().all():
+            return None
+        labels = rows["region"].fillna("No region").str[:40] + (
+            "" if self.one_country else " (" + rows["country"] + ")"
+        )
+        labels, values = list(labels[:MOST_REGIONS]), list(rows["ch4_emitted_t"][:MOST_REGIONS] / self.t_per_unit)
+        rest = rows["ch4_emitted_t"][MOST_REGIONS:]
+        caption = (
+            f"The other {len(rest):,} regions emit {rest.sum() / self.t_per_unit:,.0f} {self.unit} together."
+            if len(rest)
+            else ""
+        )
+        series = [Series("bars", "", labels, values, RED)]
+        return Chart(
+            "regions",
+            f"Emitted by region in {self.year}",
+            series,
+            self.y_label,
+            caption=caption,
+            height=110 + 22 * len(labels),
+        )
+
+    def metered(self, model: str | None = None) -> Chart | None:
+        """A model's predicted recovery against the meters; by default the headline's."""
+        model = model or self.results.headline
+        rows = self.results.query(_SQL["metered"], most=MOST_POINTS, model=model)
+        if rows.empty:
+            return None
+        values = rows[["ch4_metered_t", "ch4_predicted_t"]].to_numpy()
+        ends = np.array([values.min() / 1.5, values.max() * 1.5])
+        series = [
+            Series(
+                "points",
+                "A site's reading",
+                rows["ch4_metered_t"],
+                rows["ch4_predicted_t"],
+                size=5 if len(rows) > 100 else 8,
+                text=list(rows["site_id"]),
+            ),
+            Series("line", "Equal", ends, ends, BLACK),
+            Series("line", "A factor of two", ends, ends * 2, GREY, "dash"),
+            Series("line", "", ends, ends / 2, GREY, "dash"),
+        ]
+        caption = "No prediction has seen its site's meter." + f" A sample of {MOST_POINTS:,} readings." * (
+            len(rows) == MOST_POINTS
+        )
+        return Chart(
+            f"metered_{model}" if model != self.results.headline else "metered",
+            f"Recovery by {model} against the meters",
+            series,
+            "Predicted, t CH4 a year",
+            "Metered, t CH4 a year",
+            caption,
+            log=True,
+            height=460,
+        )
+
+    def variance(self) -> Chart | None:
+        """Each input's share of the variance of the total, if it was simulated."""
+        rows = self.results.query(_SQL["variance"])
+        names = INPUT_NAMES
+        if not self.has_list:
+            # What the simulation finds for errors that only listed sites have is noise.
+            has_recovery = self.headline["ch4_recovered_t"].any()
+            rows = rows[~rows["input"].isin([*_OF_LISTS, *(() if has_recovery else _OF_RECOVERY)])]
+            names = INPUT_NAMES | {"meter": "National recovery"}
+        if rows.empty or not self.one_country:
+            return None
+        labels = [names[r.input] + " (by site)" * (r.scope == "site" and self.has_list) for r in rows.itertuples()]
+        series = [Series("bars", "", labels, rows["variance_fraction"] * 100, GREEN)]
+        caption = "Errors in defaults are shared by all sites and do not average away; errors by site mostly do."
+        return Chart(
+            "variance",
+            "What makes the total uncertain",
+            series,
+            "% of the variance",
+            caption=caption if self.has_list else "",
+            height=110 + 24 * len(rows),
+        )
+
+    def all(self) -> dict[str, Chart]:
+        """Every chart that the results allow, by its name."""
+        charts = (
+            self.national(),
+            self.fate(),
+            breakdown_charts.waste_types(self.results),
+            breakdown_charts.streams(self.results),
+            *breakdown_charts.carbon(self.results),
+            country_charts.world_map(self.results),
+            self.models(),
+            self.model_curves(),
+            explanations.basis(self.results),
+            explanations.between_models(self.results),
+            *explanations.to_references(self.results),
+            self.map(),
+            self.regions(),
+            self.metered(),
+            observed_section.chart(self.results),
+            self.variance(),
+        )
+        return {chart.name: chart for chart in charts if chart}
+
+
+def _extent(sites: pd.DataFrame) -> list[float]:
+    """The map's west, east, south and north, in degrees."""
+    # A few distant islands would shrink the rest to a speck.
+    trim = 0.02 if len(sites) >= 200 else 0
+    extent = []
+    for axis in ("longitude", "latitude"):
+        low, high = sites[axis].quantile([trim, 1 - trim])
+        near = sites[axis][sites[axis].between(low - (high - low) / 3, high + (high - low) / 3)]
+        extent += [near.min() - 2, near.max() + 2]
+    return extent

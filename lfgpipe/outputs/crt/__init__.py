@@ -1,0 +1,1 @@
+"""Table 5.A of the UNFCCC's common reporting tables."""

@@ -1,0 +1,119 @@
+"""Writing tables to a workbook: units in the headers, number formats, and text that stays text."""
+
+import datetime
+import io
+import re
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from lfgpipe.outputs.excel.sheet_rows import SheetColumn, SheetRows, copy_with_rows
+
+_UNITS = {
+    "_m3_per_h": "m³/h",
+    "_kg_per_h": "kg/h",
+    "_km": "km",
+    "_per_yr": "1/yr",
+    "_t": "t",
+    "_mw": "MW",
+    "_mm": "mm",
+    "_c": "°C",
+    "_m": "m",
+    "_fraction": "%",
+}
+_WORDS = {
+    "ch4": "CH4",
+    "co2e": "CO2e",
+    "mcf": "MCF",
+    "p2_5": "2.5th percentile (t)",
+    "p97_5": "97.5th percentile (t)",
+    "p50": "median (t)",
+}
+
+
+def heading(name: str) -> str:
+    """A column's name in words, with its unit: `ch4_emitted_t` is "CH4 emitted (t)"."""
+    suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
+    words = _WORDS.get(name) or " ".join(_WORDS.get(word, word) for word in name.removesuffix(suffix).split("_"))
+    return words[0].upper() + words[1:] + (f" ({_UNITS[suffix]})" if suffix else "")
+
+
+def _number_format(name: str, values: pd.Series) -> str:
+    if re.search(r"year$|^row$|^rank|^tier$", name):
+        return "0"
+    if re.search(r"_fraction$|efficiency$", name):
+        return "0.0%"
+    if name == "value":
+        return "General"
+    if name in ("latitude", "longitude"):
+        return "0.0000"
+    return "#,##0" if values.dtype.kind in "iu" or values.abs().max() >= 1000 else "#,##0.00"
+
+
+def _width(column: SheetColumn) -> int:
+    """In characters."""
+    if column.kind == "text":
+        return min(max([8, *(len(text) for text in column.values[:500] if text)]) + 2, 90)
+    return 13 if column.kind == "number" else 10
+
+
+class Book(AbstractContextManager["Book"]):
+    """A workbook, which is written when its `with` block ends.
+
+    XlsxWriter lays out the sheets, and `sheet_rows` adds the tables' rows to what it made.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._layout = path, io.BytesIO()
+        self._rows: dict[int, SheetRows] = {}
+        self._number_styles: dict[str, Any] = {}
+        options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+        self.file = xlsxwriter.Workbook(self._layout, options)
+        # A fixed date, so that the same results give the same bytes.
+        self.file.set_properties({"created": datetime.datetime(2000, 1, 1)})
+        self.bold = self.file.add_format({"bold": True})
+        self._header = self.file.add_format(
+            {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E8F1F8"}
+        )
+
+    def __exit__(self, failure: object, *details: object) -> None:
+        self.file.close()
+        if failure is None:
+            copy_with_rows(self._layout, self._rows, self._path)
+
+    def _number_style(self, number_format: str) -> Any:
+        """One object for each format, because XlsxWriter numbers only the first of several that are alike."""
+        if number_format not in self._number_styles:
+            self._number_styles[number_format] = self.file.add_format({"num_format": number_format})
+        return self._number_styles[number_format]
+
+    def _column(self, name: str, values: pd.Series) -> SheetColumn:
+        cells = values.to_numpy(dtype=object, na_value=None, copy=True).tolist()
+        if pd.api.types.is_bool_dtype(values):
+            return SheetColumn("flag", cells)
+        if pd.api.types.is_numeric_dtype(values):
+            known = values.dropna()
+            if known.abs().eq(float("inf")).any():
+                raise ValueError(f"{name} holds an infinite value, which a workbook cannot store.")
+            return SheetColumn("number", cells, self._number_style(_number_format(name, known)))
+        return SheetColumn("text", [None if cell is None else str(cell) for cell in cells])
+
+    def table(self, title: str, rows: pd.DataFrame, headings: Mapping[str, str] | None = None, top: int = 0) -> Any:
+        """Add a sheet with the table's header in row `top`, counted from 0. Only the rows above are the caller's."""
+        sheet = self.file.add_worksheet(title)
+        columns = [self._column(name, values) for name, values in rows.items()]
+        for i, (name, column) in enumerate(zip(rows.columns, columns, strict=True)):
+            sheet.write_string(top, i, (headings or {}).get(name) or heading(name), self._header)
+            sheet.set_column(i, i, _width(column), column.style)
+        self._rows[len(self._rows) + 1] = SheetRows(top + 2, columns)
+        sheet.set_row(top, 46)
+        sheet.freeze_panes(top + 1, 0)
+        sheet.autofilter(top, 0, top + len(rows), len(rows.columns) - 1)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.repeat_rows(top)
+        return sheet

@@ -1,0 +1,164 @@
+"""report.html: one file that needs no network."""
+
+import json
+import re
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup, escape
+
+from lfgpipe.core.parameter_tables import ParameterTables, bundled_rows
+from lfgpipe.gas.reports import SpliceRules
+from lfgpipe.outputs import notices
+from lfgpipe.outputs.chapter import annex
+from lfgpipe.outputs.charts import explanations
+from lfgpipe.outputs.charts.chart import BLACK, BLUE, GREY, LAND, RED, Chart, Series, mass, percent
+from lfgpipe.outputs.charts.country_charts import country_rows
+from lfgpipe.outputs.charts.main_charts import INPUT_NAMES, Charts
+from lfgpipe.outputs.charts.waterfall import signed
+from lfgpipe.outputs.html import observed_section, trust
+from lfgpipe.outputs.html.site_table import site_table
+from lfgpipe.outputs.wording import headline_words, run_words
+from lfgpipe.results import sql
+from lfgpipe.results.reading import Results
+
+ASSETS = Path(__file__).with_name("assets")
+_COLOURS = {"blue": BLUE, "red": RED, "grey": GREY, "black": BLACK, "land": LAND}
+_TOTALS = ("ch4_generated_t", "ch4_recovered_t", "ch4_oxidised_t", "ch4_emitted_t", "co2e_t")
+# problem code → the assumptions that those sites rest on
+_RESTS_ON = {
+    "assumed_open_year": ("years_open", "growth_per_yr", "many_sites", "date_spread_fraction"),
+    "assumed_collection_start": ("collection_earliest_year", "collection_lag_years"),
+    "assumed_fire": ("fire_area_fraction",),
+}
+
+
+def _plain(value: Any) -> Any:
+    """Arrays as lists of short numbers, with null for NaN, and charts as objects."""
+    if isinstance(value, Chart | Series):
+        return vars(value)
+    array = np.asarray(value)
+    if array.dtype.kind != "f":
+        return array.tolist()
+    return [None if x != x else float(f"{x:.5g}") for x in array.tolist()]
+
+
+def _script_json(content: Any) -> Markup:
+    """No `<` survives, so no text can end the script element."""
+    text = json.dumps(content, default=_plain, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+    return Markup(text.replace("<", "\\u003c"))
+
+
+def _with_code(text: str) -> Markup:
+    """What stands in backticks is set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def _plotly() -> str:
+    package = find_spec("plotly")
+    assert package and package.origin
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def _asset(name: str) -> Markup:
+    return Markup((ASSETS / name).read_text(encoding="utf-8"))
+
+
+def _assumptions_shown(results: Results) -> set[str]:
+    """The names of the assumptions that this run rests on, and of those that the config sets."""
+    codes = {problem["code"] for problem in results.summary["problems"]}
+    used = {name for code, names in _RESTS_ON.items() if code in codes for name in names}
+    if any(choice.follows_reports for choice in results.config.models):
+        used |= set(SpliceRules._fields)
+    if headline_words.has_list(results.summary):
+        used |= {"growth_per_yr", "max_fitted_growth"}
+    elif "series_cast_back" in codes:
+        used |= {"growth_per_yr", "first_waste_year"}
+    return {*used, *results.config.assumptions}
+
+
+def _tables(results: Results) -> dict[str, list[dict[str, Any]]]:
+    """The rows of each query of page.sql, and the official figures."""
+    tables = {name: results.records(query) for name, query in sql.named("page").items()}
+    shown = _assumptions_shown(results)
+    tables["assumptions"] = [row for row in tables["assumptions"] if row["name"] in shown]
+    for row in tables["models"]:
+        row["outside"] = bool(headline_words.outside_domain(results.summary, row["model"]))
+    tables["official"] = results.records(sql.named("trust")["official"])
+    return tables
+
+
+def _first_screen(results: Results) -> dict[str, Any]:
+    """The figure to use, and the evidence for it."""
+    headline, evidence = trust.headline_totals(results), trust.evidence(results)
+    return {
+        "headline": headline,
+        "total": {quantity: sum(row[quantity] for row in headline) for quantity in _TOTALS},
+        "why_this_model": trust.why_this_model(results),
+        "beyond_range": trust.beyond_range(results),
+        "not_independent": trust.NOT_INDEPENDENT,
+        "evidence": evidence,
+        "advice": trust.advice(evidence),
+        "starting_point": headline_words.starting_point(results.summary),
+        "improvements": headline_words.improvements(results.summary),
+        "where_to_improve": headline_words.where_to_improve(results.summary, not results.config.bundled_series),
+    }
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {
+        "mass": mass,
+        "count": "{:,.0f}".format,
+        "percent": percent,
+        "signed": signed,
+        "with_code": _with_code,
+        "measure_words": run_words.measure_words,
+        "problem_heading": run_words.problem_heading,
+        "problem_extent": run_words.problem_extent,
+    }
+    return environment.get_template("report.html")
+
+
+def write_page(results: Results, out: Path, tables: ParameterTables | None = None) -> None:
+    """Write report.html into `out`. `tables` has the run's `components` and `uncertainty`, by default the bundled."""
+    tables = tables or ParameterTables({name: bundled_rows(name) for name in ("components", "uncertainty")})
+    charts, sites, first_screen = Charts(results).all(), site_table(results), _first_screen(results)
+    page = _template().render(
+        summary=results.summary,
+        record=results.record,
+        config=results.config,
+        **first_screen,
+        name=headline_words.country_name(results.summary["name"]),
+        has_list=headline_words.has_list(results.summary),
+        has_many_countries=headline_words.has_many_countries(results.summary),
+        countries=country_rows(results),
+        official_error=headline_words.official_words(results.summary),
+        series_waste=headline_words.series_waste_words(results.summary),
+        waste_shares=headline_words.listed_waste_shares(results.summary),
+        annex=annex(results, tables, first_screen["evidence"]),
+        scenario_titles=run_words.scenario_titles(results.config),
+        defaults=run_words.default_rows(results.config),
+        input_names=INPUT_NAMES,
+        differences=explanations.from_headline(results),
+        parts=explanations.parts_shown(results),
+        attributions=notices.attributions(),
+        outlines_licence=notices.package_licence("geo/outlines.json.gz"),
+        observed=observed_section.section(results),
+        charts=charts,
+        sites=sites,
+        **_tables(results),
+        data=_script_json({"charts": list(charts.values()), "sites": sites, "colours": _COLOURS}),
+        style=_asset("report.css"),
+        scripts=[Markup(_plotly()), _asset("charts.js"), _asset("sites.js")],
+    )
+    (out / "report.html").write_text(page, encoding="utf-8", newline="\n")

@@ -1,0 +1,421 @@
+"""The report's first screen: the figure to use, and the evidence for it.
+
+To add a line of evidence, write a function from `Results` to a `Line` or None, and name it in `_CHECKS`.
+Every threshold here is our own judgement.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from lfgpipe.core.columns import STREAMS
+from lfgpipe.core.text.names import counted
+from lfgpipe.outputs.charts.chart import mass, percent
+from lfgpipe.outputs.charts.explanations import reported_shares
+from lfgpipe.outputs.html import observed_section
+from lfgpipe.outputs.wording import headline_words, observed_words
+from lfgpipe.outputs.wording.headline_words import has_list
+from lfgpipe.outputs.wording.run_words import problem_title
+from lfgpipe.outputs.wording.site_words import joined
+from lfgpipe.results import sql
+from lfgpipe.results.reading import Results
+
+_SQL = sql.named("trust")
+Verdict = Literal["good", "fair", "weak", "unchecked", "note"]
+
+
+@dataclass(frozen=True)
+class Line:
+    """One piece of evidence. `rule` states the thresholds behind the verdict."""
+
+    topic: str
+    verdict: Verdict
+    text: str
+    rule: str = ""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The highest values that are still good, and still fair."""
+
+    good: float
+    fair: float
+
+    def verdict(self, value: float) -> Verdict:
+        value = round(value, 9)  # a value on a limit is within it, whatever its last bits
+        return "good" if value <= self.good else "fair" if value <= self.fair else "weak"
+
+
+UNRECORDED_GOOD, EXTRAPOLATED_FAIR = 0.25, 0.25  # shares of the waste
+UNSTATED = Limits(UNRECORDED_GOOD, 0.60)  # share of the waste that a national series does not state
+LEFT_OUT = Limits(0.02, 0.10)  # share of the listed sites
+METER_ERROR = Limits(0.30, 0.50)
+FEWEST_METERS = 10
+OFFICIAL_GAP = Limits(0.15, 0.30)
+MODEL_SPREAD = Limits(1.5, 2.5)  # highest ÷ lowest
+OUTSIDE_DOMAIN = Limits(0, 0.10)  # share of the modelled sites
+YEARS_PROJECTED = Limits(0, 5)
+# The problems that can put the level or the shape of the whole series in doubt
+SERIES_CODES = (
+    "assumed_step", "dated_by_report_year", "suspect_unit", "looks_like_total", "modelled_tonnage",
+    "short_series", "series_below_sites", "series_added_up", "composition_doubtful", "not_calibrated",
+    "filter_matches_nothing", "year_without_waste", "recovery_above_generation", "series_step", "series_jumps",
+    "doubtful_default",
+)  # fmt: skip
+SERIES_CODES_IF_NATIONAL = ("waste_per_head",)  # those that do so only in a row that names no site
+MOST_MESSAGES, MOST_TITLES = 2, 2
+NOT_REPORTED = Limits(0.25, 0.50)  # share of the emissions
+MOST_FAR_REPORTS = 0.25  # share of the sites that report
+NOT_INDEPENDENT = (
+    "That is no independent check where the official figure rests on the same reports, as the US one does."
+)
+
+
+def headline_totals(results: Results) -> list[dict[str, Any]]:
+    """The headline model's totals in the report year, a row for each country."""
+    return [row for row in results.summary["totals"] if row["model"] == results.headline]
+
+
+def _models(results: Results) -> list[dict[str, Any]]:
+    rows = results.records(_SQL["models"])
+    return [row | {"sites_outside": headline_words.outside_domain(results.summary, row["model"])} for row in rows]
+
+
+def _covers_unlisted_waste(results: Results) -> bool:
+    return bool(results.records(_SQL["unlisted"])[0]["countries"] == len(headline_totals(results)))
+
+
+def _reports(results: Results) -> Line | None:
+    shares = [row for row in reported_shares(results, results.headline) if row["year"] == results.year]
+    if not shares or not (total_t := shares[0]["ch4_emitted_t"]):
+        return None
+    reported, spliced, modelled = (shares[0][f"ch4_{name}_t"] / total_t for name in ("reported", "spliced", "by_model"))
+    text = (
+        f"{percent(reported)} was reported by {counted(shares[0]['sites_reporting'], 'site')}, {percent(spliced)} is "
+        f"spliced from other years and {percent(modelled)} is modelled. A report is itself an estimate."
+    )
+    rule = (
+        f"Good if at most {NOT_REPORTED.good:.0%} of the emissions is spliced or modelled, and fair up to "
+        f"{NOT_REPORTED.fair:.0%}. Weak if over {MOST_FAR_REPORTS:.0%} of the reporters are far from the base model."
+    )
+    far = sum(p["sites"] for p in results.summary["problems"] if p["code"] == "report_far_from_model")
+    if far > MOST_FAR_REPORTS * shares[0]["sites_reporting"] > 0:
+        text += f" At {counted(far, 'site')} it is so far from the model that its unit may be wrong."
+        return Line("Sites' reports", "weak", text, rule)
+    return Line("Sites' reports", NOT_REPORTED.verdict(1 - reported), text, rule)
+
+
+def _tiers(results: Results) -> Line | None:
+    text = headline_words.tier_words(results.summary)
+    return Line("Tier", "note", text, " ".join(headline_words.TIERS.values())) if text else None
+
+
+def _series_waste(results: Results) -> Line:
+    rule = (
+        f"Good if at most {UNRECORDED_GOOD:.0%} of the waste is a default or lies outside the years of the national "
+        f"series, and fair up to {UNSTATED.fair:.0%}."
+    )
+    text = headline_words.series_waste_words(results.summary)
+    return Line("Waste data", UNSTATED.verdict(results.summary["waste"]["extrapolated_fraction"]), f"{text}.", rule)
+
+
+def _waste_on_record(results: Results) -> Line:
+    waste = results.summary["waste"]
+    rule = (
+        f"Good if at most {UNRECORDED_GOOD:.0%} of the waste lacks a yearly record. Fair if at most "
+        f"{EXTRAPOLATED_FAIR:.0%} is extrapolated. Weak otherwise, or if the list's tonnages come from a model."
+    )
+    if not waste["to_report_year_t"]:
+        return Line("Waste on record", "weak", f"No waste was deposited up to {results.year}.", rule)
+    if not has_list(results.summary):
+        return _series_waste(results)
+    cast, by_default = headline_words.listed_waste_shares(results.summary)
+    text = (
+        f"{percent(1 - waste['estimated_fraction'])} has a yearly record, "
+        f"{percent(waste['from_known_totals_fraction'])} is {headline_words.known_totals_words(results.summary)} and "
+        f"{percent(cast)} is extrapolated{by_default and ', with '}{by_default}."
+    )
+    verdict: Verdict = "fair" if waste["extrapolated_fraction"] <= EXTRAPOLATED_FAIR else "weak"
+    if any(problem["code"] == "modelled_tonnage" for problem in results.summary["problems"]):
+        verdict, text = "weak", f"{text} The records are mostly estimates themselves."
+    elif waste["estimated_fraction"] <= UNRECORDED_GOOD:
+        verdict = "good"
+    return Line("Waste on record", verdict, text, rule)
+
+
+def _missing_streams(results: Results) -> list[str]:
+    counted_streams = {row["stream"] for row in results.records(_SQL["streams"])}
+    return [name.replace("industrial", "industrial waste") for name in STREAMS[1:] if name not in counted_streams]
+
+
+def _series_coverage(results: Results) -> Line:
+    rule = "Good if the national series has industrial waste and sludge, and otherwise fair."
+    if missing := _missing_streams(results):
+        return Line(
+            "Coverage", "fair", f"The national series has no figures of its own for {joined(missing, 'or')}.", rule
+        )
+    return Line("Coverage", "good", "The national series has industrial waste and sludge too.", rule)
+
+
+def _national_recovery(results: Results) -> Line | None:
+    if has_list(results.summary):
+        return None
+    if not results.summary.get("national_series", {}).get("has_recovery"):
+        return Line("Recovery", "note", "None is given, so none is counted. Any that there is would lower the figure.")
+    recovered_t = sum(row["ch4_recovered_t"] for row in headline_totals(results))
+    return Line("Recovery", "note", f"By the national series, {mass(recovered_t)} is recovered in {results.year}.")
+
+
+def _coverage(results: Results) -> Line:
+    if not has_list(results.summary):
+        return _series_coverage(results)
+    sites, unlisted = results.summary["sites"], results.records(_SQL["unlisted"])[0]
+    text = (
+        f"{sites['modelled']:,} of {counted(sites['listed'], 'listed site')} modelled, {sites['left_out']:,} left out. "
+    )
+    verdict = LEFT_OUT.verdict(sites["left_out"] / max(sites["listed"], 1))
+    if _covers_unlisted_waste(results):
+        text += f"Waste on no list is counted, and emits {mass(unlisted['emitted_t'])}."
+    else:
+        verdict = "fair" if verdict == "good" else verdict
+        text += "Waste on no list is " + (
+            "counted in only some countries." if unlisted["countries"] else "not counted."
+        )
+    rule = (
+        f"Good if at most {LEFT_OUT.good:.0%} of the sites are left out and waste on no list is counted. "
+        f"Fair if at most {LEFT_OUT.fair:.0%} are left out."
+    )
+    return Line("Coverage", verdict, text, rule)
+
+
+def _against_meters(results: Results) -> Line | None:
+    if not has_list(results.summary):
+        return None
+    rule = (
+        f"Good if the median error of the predicted recovery is at most {METER_ERROR.good:.0%}, at {FEWEST_METERS} "
+        f"sites or more. Fair if it is at most {METER_ERROR.fair:.0%}."
+    )
+    skill = next((row for row in results.records(_SQL["skill"]) if row["model"] == results.headline), None)
+    if not skill:
+        return Line("Against meters", "unchecked", "There is no dated meter reading to score the model on.", rule)
+    verdict = METER_ERROR.verdict(skill["error"])
+    if verdict == "good" and skill["sites"] < FEWEST_METERS:
+        verdict = "fair"
+    text = (
+        f"At {counted(skill['sites'], 'metered site')}, predicted recovery is off by a median "
+        f"{percent(skill['error'])}, and is typically {skill['median_ratio']:.2f} times the reading."
+    )
+    if results.config.headline.follows_reports:
+        return Line("Against meters", "note", f"{text} That is the base model, without the reports.", rule)
+    return Line("Against meters", verdict, text, rule)
+
+
+def _against_observed(results: Results) -> Line | None:
+    if not results.config.observed_emissions:
+        return None
+    is_far = observed_words.far_from_sources(results.summary)
+    verdict: Verdict = "note" if not any(is_far) else "weak" if all(is_far) else "fair"
+    text = observed_words.against_sources(results.summary)
+    return Line("Against aircraft and satellites", verdict, text, observed_words.RULE)
+
+
+def _against_official(results: Results) -> Line:
+    topic = "Against the official figure"
+    rule = (
+        f"Good within {OFFICIAL_GAP.good:.0%} and fair within {OFFICIAL_GAP.fair:.0%}, in the year nearest to the "
+        "report year. Agreement is no independent check where both rest on the same data."
+    )
+    rows = results.records(_SQL["official"])
+    if not rows:
+        return Line(topic, "unchecked", "No official total was given for these years.", rule)
+    if headline_words.has_many_countries(results.summary) and (text := headline_words.official_words(results.summary)):
+        rule = f"Good if the median error is at most {OFFICIAL_GAP.good:.0%}, and fair up to {OFFICIAL_GAP.fair:.0%}."
+        return Line(topic, OFFICIAL_GAP.verdict(results.summary["official"]["median_abs_error_fraction"]), text, rule)
+    row = max(rows, key=lambda row: abs(row["ratio"] - 1))
+    text = f"{row['ratio']:.2f} times the official {mass(row['ch4_official_t'])} for {row['country']} in {row['year']}"
+    text += f", the widest gap of {len(rows):,} countries." if len(rows) > 1 else "."
+    verdict = OFFICIAL_GAP.verdict(abs(row["ratio"] - 1))
+    if results.config.headline.follows_reports:
+        return Line(topic, "note" if verdict == "good" else verdict, f"{text} {NOT_INDEPENDENT}", rule)
+    return Line(topic, verdict, text, rule)
+
+
+def _modelled(results: Results) -> int:
+    """The count that `sites_outside` is set against. With no list it is that of the parts of the national series."""
+    sites = results.summary["sites"]
+    return int(sites["modelled"] or sites["remainders"])
+
+
+def _model_spread(results: Results) -> Line:
+    topic = "Spread of the models"
+    rule = (
+        f"Good if the highest total is at most {MODEL_SPREAD.good:g} times the lowest, and fair up to "
+        f"{MODEL_SPREAD.fair:g} times. Beside the headline, a model counts only if it is within its domain "
+        f"{'at half of the sites' if has_list(results.summary) else 'for half of the site types'} or more."
+    )
+    models, half = _models(results), _modelled(results) / 2
+    emitted_t = [row["emitted_t"] for row in models if row["headline"] or row["sites_outside"] <= half]
+    if len(emitted_t) < 2:
+        return Line(
+            topic,
+            "unchecked",
+            f"No other model that suits {'these sites' if has_list(results.summary) else 'this waste'} was run.",
+            rule,
+        )
+    low_t, high_t = min(emitted_t), max(emitted_t)
+    text = f"{len(emitted_t)} models give from {mass(low_t)} to {mass(high_t)}."
+    if others := len(models) - len(emitted_t):
+        text += f" That leaves out {counted(others, 'model')} made for other places."
+    if not high_t:
+        return Line(topic, "unchecked", text, rule)
+    return Line(topic, MODEL_SPREAD.verdict(high_t / low_t) if low_t > 0 else "weak", text, rule)
+
+
+def _domain(results: Results) -> Line | None:
+    model, modelled = _models(results)[0], _modelled(results)
+    if not model["sites_outside"]:
+        return None
+    made_for = model["made_for"].replace("_", " ") or "the sites it was fitted to"
+    noun = "sites" if has_list(results.summary) else "site types"
+    text = f"The model is used outside its domain ({made_for}) at {model['sites_outside']:,} of {modelled:,} {noun}."
+    rule = f"Fair if at most {OUTSIDE_DOMAIN.fair:.0%} of the {noun} lie outside the model's countries or climates."
+    return Line("Domain of the model", OUTSIDE_DOMAIN.verdict(model["sites_outside"] / modelled), text, rule)
+
+
+def _warnings(results: Results) -> Line:
+    rule = (
+        "Weak if a warning bears on the whole series, such as a step made by an assumption or a doubtful unit. "
+        "Fair with other warnings, and good with none."
+    )
+    problems = results.summary["problems"]
+    grave = [p for code in SERIES_CODES for p in problems if p["code"] == code and p["severity"] != "error"]
+    grave += [p for p in problems if p["code"] in SERIES_CODES_IF_NATIONAL and p["count"] > p["sites"]]
+    others = [p for p in problems if p["severity"] == "warning" and p not in grave]
+    others.sort(key=lambda problem: -problem["sites"])
+    if not grave and not others:
+        return Line("Warnings", "good", "There are none.", rule)
+    noun = "site" if has_list(results.summary) else "site type"
+    told = [_message(p, noun) for p in grave[:MOST_MESSAGES]] or [_title(p, noun) for p in others[:MOST_TITLES]]
+    if untold := len(grave) + len(others) - len(told):
+        told.append(f"See “Data quality” for {untold} more.")
+    return Line("Warnings", "weak" if grave else "fair", " ".join(told), rule)
+
+
+def _title(problem: dict[str, Any], noun: str) -> str:
+    sites = f" at {counted(problem['sites'], noun)}" if problem["sites"] else ""
+    return f"{problem_title(problem['code'])}{sites}."
+
+
+def _message(problem: dict[str, Any], noun: str) -> str:
+    """A message about a site makes sense only under its title, and one about the series stands alone."""
+    if problem["sites"]:
+        return f"{_title(problem, noun)} {problem['example']}"
+    return str(problem["example"]) + (f" ({problem['count'] - 1:,} more like it.)" if problem["count"] > 1 else "")
+
+
+def last_data_year(results: Results) -> int | None:
+    """The last reported year in which most waste is on record or spread from a known total, or failing that any."""
+    year: int | None = results.records(_SQL["last_data_year"])[0]["year"]
+    return year
+
+
+def series_outlook(results: Results) -> str:
+    """How far a national series reaches, for a run with no list."""
+    dated = results.records(_SQL["last_series_year"])[0]["year"]
+    if dated is None:
+        return "No year has national figures. The waste follows the population, in future years too."
+    later = " Later years are a projection." * (dated < results.config.years[1])
+    return f"The national figures reach {dated}.{later}"
+
+
+def _series_projection(results: Results) -> Line:
+    dated, text = results.records(_SQL["last_series_year"])[0]["year"], series_outlook(results)
+    if dated is None or dated >= results.year:
+        return Line("Projection", "note", text)
+    rule = f"Fair if the report year is at most {YEARS_PROJECTED.fair:g} years after the national figures."
+    return Line("Projection", YEARS_PROJECTED.verdict(results.year - dated), text, rule)
+
+
+def _projection(results: Results) -> Line:
+    if not has_list(results.summary):
+        return _series_projection(results)
+    rule = (
+        "The data reach the last year in which at most half of the waste is extrapolated. If the report year rests "
+        f"on waste extrapolated beyond it, fair up to {YEARS_PROJECTED.fair:g} years on, and weak after that."
+    )
+    dated, last = last_data_year(results), results.config.years[1]
+    if dated is None:
+        return Line("Projection", "weak", "None of the reported years has waste on record.", rule)
+    text = f"The waste data reach {dated}."
+    if results.records(_SQL["extrapolated_since"], dated=dated)[0]["waste_t"]:
+        text += f" Later years are a projection, and so is this figure for {results.year}."
+        return Line("Projection", YEARS_PROJECTED.verdict(results.year - dated), text, rule)
+    if dated < last:
+        text += f" The years after it, to {last}, are a projection."
+    return Line("Projection", "note", text, rule)
+
+
+_CHECKS: tuple[Callable[[Results], Line | None], ...] = (
+    _tiers,
+    _reports,
+    _waste_on_record,
+    _coverage,
+    _national_recovery,
+    _against_meters,
+    _against_observed,
+    _against_official,
+    _model_spread,
+    _domain,
+    _warnings,
+    _projection,
+)
+
+
+def evidence(results: Results) -> list[Line]:
+    """The lines of evidence for the headline figure, in the order in which they are shown."""
+    return [line for check in _CHECKS if (line := check(results))]
+
+
+def advice(lines: list[Line]) -> str:
+    """One sentence on how far to trust the figure. The weakest evidence decides."""
+    weak, fair = (joined([f"“{line.topic}”" for line in lines if line.verdict == each]) for each in ("weak", "fair"))
+    if weak:
+        return f"Treat it as a rough estimate: the evidence is weak under {weak}."
+    if any(line.verdict == "unchecked" for line in lines):
+        return "Use it with care: no evidence is weak, but some checks could not be made."
+    if fair:
+        return f"Use it with care: the evidence is only fair under {fair}."
+    return "It passes every check below."
+
+
+def why_this_model(results: Results) -> str:
+    """Why the headline is the figure to use, and whether the meters favour another model."""
+    models = _models(results)
+    text = "It is the config's first model" if len(models) > 1 else "It is the only model that was run"
+    if models[0]["made_for"] and not models[0]["sites_outside"]:
+        noun = "sites" if has_list(results.summary) else "places"
+        text += f", and was made for such {noun} ({models[0]['made_for'].replace('_', ' ')})"
+    skills = results.records(_SQL["skill"])
+    if len(skills) < 2 or results.config.headline.follows_reports:
+        return f"{text}."
+    best = skills[0]
+    caution = observed_section.meter_caution(results, best["model"])
+    if best["model"] == results.headline:
+        return f"{text}. No other model is closer to the meters. {caution}"
+    return (
+        f"{text}. Closest to the meters is “{best['title']}”, which is off by a median {percent(best['error'])} "
+        f"and gives {mass(next(row['emitted_t'] for row in models if row['model'] == best['model']))}. {caution}"
+    )
+
+
+def beyond_range(results: Results) -> str:
+    """What the 95% range leaves out."""
+    sites, has_recovery = results.summary["sites"], results.summary.get("national_series", {}).get("has_recovery")
+    omitted = {
+        "the choice of model": True,
+        "the assumed length of a site's life": sites["opening_year_assumed"],
+        f"the {counted(sites['left_out'], 'site')} left out": sites["left_out"],
+        "waste on no list": not _covers_unlisted_waste(results),
+        "any recovery that was not given": not has_list(results.summary) and not has_recovery,
+    }
+    return joined([what for what, applies in omitted.items() if applies], "or")

@@ -1,1 +1,0 @@
-"""A national series' recovered methane, shared out among the sites and remainders."""

@@ -1,0 +1,1 @@
+"""The result folder on disk, and publishing into it."""

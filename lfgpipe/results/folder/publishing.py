@@ -1,0 +1,164 @@
+"""Replacing the results in a folder, and telling whether they are still as they were written."""
+
+import contextlib
+import os
+from collections.abc import Mapping
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from lfgpipe.core.errors import InputError
+from lfgpipe.core.files import link_or_copy, patiently, read_sealed, write_json, write_sealed
+from lfgpipe.core.paths import sha256
+from lfgpipe.results.folder import linked_format, manifest
+from lfgpipe.results.folder.contents import (
+    CURRENT,
+    DATABASE,
+    ENTRIES,
+    RECEIPT,
+    RECORD,
+    SUMMARY,
+    WORK,
+    Record,
+    own_files,
+)
+from lfgpipe.results.folder.swap import Swap, file_in_use, name_for_edited
+
+# A run with nothing to do hashes the files up to this size, which include the summary and the totals.
+_HASHED_BYTES = 1 << 20
+# Nobody edits these by hand, so a change in them is damage and is not kept.
+_FOR_PROGRAMS = ("parquet", SUMMARY)
+
+
+class State(NamedTuple):
+    """What a result folder holds."""
+
+    record: Record | None  # without `files`; None unless the results are as they were written
+    generation: str  # see `run.work_folder.generation`
+
+
+def _fingerprint(path: Path) -> int | str:
+    """A small file's hash, or a large file's size."""
+    size = path.stat().st_size
+    return sha256(path) if size <= _HASHED_BYTES else size
+
+
+def state(folder: Path) -> State:
+    """A file counts as changed if its fingerprint differs from the receipt's, or if it is newer than the receipt."""
+    receipt_file = folder / WORK / RECEIPT
+    if not (receipt := read_sealed(receipt_file)):
+        return State(None, "")
+    with contextlib.suppress(OSError):
+        written = receipt_file.stat().st_mtime_ns
+        files = ((folder / name, fingerprint) for name, fingerprint in receipt["files"].items())
+        if all(path.stat().st_mtime_ns <= written and _fingerprint(path) == noted for path, noted in files):
+            return State(receipt["record"], receipt["generation"])
+    return State(None, receipt["generation"])
+
+
+def check_replaceable(folder: Path) -> None:
+    """Windows does not replace a file that is open. That is better said before the run than after it."""
+    if os.name == "nt":
+        for path in filter(Path.is_file, (folder / name for name in own_files(folder))):
+            try:
+                patiently(path.rename, path)
+            except PermissionError:
+                raise file_in_use(path) from None
+
+
+class _Replacement:
+    """Lists the renames that replace the files of the earlier run by the staged ones, and leave all other files."""
+
+    def __init__(self, swap: Swap) -> None:
+        self.swap, self.folder = swap, swap.folder
+        self.own = own_files(self.folder)
+        self.own_folders = {str(parent) for name in self.own for parent in PurePosixPath(name).parents}
+        self.edited = {name: digest for name in self.own if (digest := self._hash_if_edited(name))}
+        self.kept: dict[str, str] = {}  # the hash of an edited file → a message that gives its new name
+
+    def _hash_if_edited(self, name: str) -> str | None:
+        path, staged = self.folder / name, self.swap.staged / name
+        if not self.own[name] or name.removeprefix(f"{CURRENT}/").startswith(_FOR_PROGRAMS) or not path.is_file():
+            return None
+        digest = sha256(path)
+        return None if digest == self.own[name] or (staged.is_file() and digest == sha256(staged)) else digest
+
+    def _is_disposable(self, name: str) -> bool:
+        """Whether nothing of the user's is lost with this file or folder."""
+        path = self.folder / name
+        if path.is_symlink():
+            return False
+        if not path.is_dir():
+            return path.name in manifest.LITTER or (name in self.own and name not in self.edited)
+        is_ours = name in self.own_folders or (self.swap.staged / name).exists()
+        return is_ours and all(self._is_disposable(f"{name}/{child.name}") for child in path.iterdir())
+
+    def _keep(self, name: str) -> None:
+        """Rename an edited file. An edit in place shows under `current/` too, and one copy of it is enough."""
+        if self.edited[name] in self.kept:
+            self.swap.discard(name)
+            return
+        new = name_for_edited(self.folder, name)
+        self.swap.move(name, new)
+        self.kept[self.edited[name]] = f"{name} was changed after the last run, so it is kept as {self.folder / new}."
+
+    def _clear(self, name: str) -> None:
+        """Make room at this path. A file of the user's stays, and stops the run if a result needs its name."""
+        path = self.folder / name
+        if name in self.edited:
+            self._keep(name)
+        elif self._is_disposable(name):
+            self.swap.discard(name)
+        elif os.path.lexists(path) and (self.swap.staged / name).exists():
+            raise InputError(f"{path}: the results would replace this. Move it, or choose another --out.")
+
+    def replace(self, name: str) -> None:
+        """A folder is replaced whole unless it holds something of the user's."""
+        path, staged = self.folder / name, self.swap.staged / name
+        if path.is_dir() and not path.is_symlink() and not staged.is_file() and not self._is_disposable(name):
+            children = {child.name for place in (path, staged) if place.is_dir() for child in place.iterdir()}
+            self.replace_all(f"{name}/", sorted(children))
+        else:
+            self._clear(name)
+            self.swap.install(name)
+
+    def replace_all(self, prefix: str, names: list[str]) -> None:
+        """The record goes first and comes back last, so that a folder with a record is whole."""
+        if RECORD in names:
+            self._clear(prefix + RECORD)
+        for name in names:
+            if name != RECORD:
+                self.replace(prefix + name)
+        self.swap.install(prefix + RECORD)
+
+
+def _stage(swap: Swap, files: Mapping[str, Path], record: Record, generation: str) -> None:
+    for place in (swap.staged, swap.staged / CURRENT):
+        for name, path in files.items():
+            link_or_copy(path, place / name)
+        write_json(place / RECORD, record)
+    fingerprints = {name: _fingerprint(swap.staged / name) for name in (*files, RECORD)}
+    receipt = {
+        "generation": generation,
+        "record": {key: value for key, value in record.items() if key != "files"},
+        "files": fingerprints | {f"{CURRENT}/{name}": noted for name, noted in fingerprints.items()},
+    }
+    (swap.staged / WORK).mkdir()
+    write_sealed(swap.staged / WORK / RECEIPT, receipt)
+
+
+def publish(folder: Path, files: Mapping[str, Path], record: Record, generation: str) -> list[str]:
+    """Make `files`, by their paths in a result folder, and their record the folder's results.
+
+    Returns a message for each published file that the user had edited, and that is kept under a new name.
+    """
+    linked_format.convert(folder)
+    swap = Swap(folder)
+    _stage(swap, files, record, generation)
+    replacement = _Replacement(swap)
+    # While the top level is replaced `current` is whole, and the other way round.
+    replacement.replace_all("", [f"{DATABASE}.wal", *ENTRIES])
+    replacement.replace(CURRENT)
+    swap.discard(f"{WORK}/{RECEIPT}")
+    swap.install(f"{WORK}/{RECEIPT}")
+    swap.commit()
+    return list(replacement.kept.values())

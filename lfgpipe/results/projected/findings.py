@@ -1,0 +1,170 @@
+"""The rows of `problems` that show only in a projection.
+
+A finding belongs to one site. A tally counts something over all blocks, and becomes a problem once they are added up.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lfgpipe.config.scenario_schema import Measure, moves_waste
+from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.columns import STREAMS
+from lfgpipe.core.text.names import counted
+from lfgpipe.engine.block import Block
+from lfgpipe.engine.model_run import ModelRun
+from lfgpipe.engine.scenarios import OF_ONE_SITE, OF_PEERS, Effects
+from lfgpipe.engine.splicing import Splice
+
+LOWEST_REPORT_FRACTION = 0.01  # of the model's emission; our threshold
+
+
+class Tally(NamedTuple):
+    """A problem if `count` is above zero in the end or, with `needs_all`, if it equals `total`."""
+
+    severity: str
+    code: str
+    column: str
+    message: str  # may hold {count} and {total}
+    count: int  # type: ignore[assignment]
+    total: int
+    needs_all: bool = False
+
+
+def tally_columns(tallies: Iterable[Tally]) -> dict[str, Array]:
+    """The tallies as columns of the table `tallies`."""
+    rows = list(tallies)
+    kinds = Tally.__annotations__.items()
+    return {
+        name: np.array([row[i] for row in rows], dtype=object if kind is str else kind)
+        for i, (name, kind) in enumerate(kinds)
+    }
+
+
+def problems_from(tallies: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """From the tallies of all blocks."""
+    sums: dict[tuple[Any, ...], Array] = defaultdict(lambda: np.zeros(2, dtype=int))
+    for row in tallies:
+        key = (row["severity"], row["code"], row["column"], row["message"], row["needs_all"])
+        sums[key] += row["count"], row["total"]
+    return [
+        {
+            "severity": severity,
+            "code": code,
+            "column": column,
+            "message": message.format(count=f"{count:,}", total=f"{total:,}", sites=counted(count, "site")),
+        }
+        for (severity, code, column, message, needs_all), (count, total) in sums.items()
+        if (count == total if needs_all else count > 0)
+    ]
+
+
+def _upgraded_for(measure: Measure, measures: list[Measure], effects: Effects) -> Array:
+    """The sites that have become, by the measure's first year, a type that its filter names."""
+    types = measure.where.get("site_type", ())
+    upgraded = np.zeros(len(effects.matched[0]), dtype=bool)
+    for other, matched in zip(measures, effects.matched, strict=True):
+        if other.kind == "upgrade" and other.site_type in types and other.from_year <= measure.from_year:
+            upgraded |= matched
+    return upgraded
+
+
+def of_measures(block: Block, scenario: str, measures: list[Measure], effects: Effects) -> Iterator[Tally]:
+    """The sites that each of a scenario's measures misses."""
+    for number, (measure, matched) in enumerate(zip(measures, effects.matched, strict=True), 1):
+        subject = f"Measure {number} of the scenario '{scenario}'"
+        message = f"{subject} matches no site. Check its `where`."
+        yield Tally("warning", "measure_matches_nothing", "", message, int((~matched).sum()), len(matched), True)
+        if (missed := _upgraded_for(measure, measures, effects) & ~matched).any():
+            message = (
+                f"{subject} skips {{sites}} that an upgrade made of that type, because `where` tests the type "
+                "on the list. To reach them, add their old type."
+            )
+            yield Tally("warning", "measure_skips_upgraded", "site_type", message, int(missed.sum()), 0)
+        if tested := [name for name in measure.where if name in OF_ONE_SITE]:
+            message = f"{subject} leaves unlisted waste as it is: that is many sites, whose {tested[0]} is not known."
+            remainders = int((block.sites.text("kind") == "remainder").sum())
+            yield Tally("info", "measure_skips_remainder", tested[0], message, remainders, 0)
+        if (untold := [name for name in tested if name not in OF_PEERS]) and not moves_waste([measure]):
+            message = f"{subject} leaves the stand-ins as they are: each is many sites, whose {untold[0]} is not known."
+            yield Tally("info", "measure_skips_stand_ins", untold[0], message, int(block.is_stand_in.sum()), 0)
+
+
+def doubtful_composition(run: ModelRun) -> Iterator[Tally]:
+    """The rows of the `composition` table that failed our check for sense say so in their source."""
+    if food := run.by_part.used.get("food_fraction"):
+        origins = np.broadcast_to(np.asarray(food.origin, dtype=object), food.value.shape)[~np.isnan(food.value)]
+        for origin in sorted(origin for origin in set(origins) if "(doubtful" in origin):
+            source = origin.replace("{", "{{").replace("}", "}}")
+            message = f"The default composition looks wrong: {source}. Give the country's own."
+            yield Tally("warning", "composition_doubtful", "food_fraction", message, 1, 0)
+
+
+def far_reports(run: ModelRun, splice: Splice) -> dict[str, Any]:
+    """A row of `findings` for each site whose reports cannot well be of the gas that the base model gives it."""
+    highest, base = run.tables.assumption("highest_overlap_ratio").value, splice.base
+    too_high = ((splice.reported_t > highest * base.ch4_generated_t) & (base.ch4_generated_t > 0)).any(axis=0)
+    comparable = (splice.reported_t > 0) & (base.ch4_emitted_t > 0)
+    is_low = splice.reported_t < LOWEST_REPORT_FRACTION * base.ch4_emitted_t
+    too_low = comparable.any(axis=0) & (is_low | ~comparable).all(axis=0)
+    sites = np.flatnonzero(too_high | too_low)
+    high = f"A report is over {highest:g} times all the gas that the base model of {run.label} generates here."
+    low = f"The reports are under {LOWEST_REPORT_FRACTION:.0%} of what the base model of {run.label} emits here."
+    remedy = "They were followed, and they scale the other years too. Check their unit, and the site's tonnage."
+    return {
+        "severity": "warning",
+        "code": "report_far_from_model",
+        "site_id": run.block.sites.text("site_id")[sites],
+        "column": "ch4_emitted_t",
+        "message": np.array([f"{high if too_high[site] else low} {remedy}" for site in sites], dtype=object),
+    }
+
+
+class ExceededMeters:
+    """The sites whose meter shows more than some models generate. It is a warning if the headline is among them."""
+
+    def __init__(self, block: Block) -> None:
+        self._ids = block.sites.text("site_id")
+        self._models: dict[int, list[str]] = defaultdict(list)
+
+    def add(self, run: ModelRun) -> None:
+        """Note the sites at which this model cannot supply a reading."""
+        for site in np.unique(run.block.systems.at[1][run.meters.exceeds_model]).tolist():
+            self._models[site].append(run.label)
+
+    def columns(self, headline: str, use_meters: bool) -> dict[str, Any]:
+        """A row of `findings` for each such site."""
+        effect = "generation was raised to supply it" if use_meters else "`recovery: efficiency` gives less"
+        sites = sorted(self._models)
+        messages = [
+            f"The meter shows more gas than the model can supply, and {effect}, in: "
+            f"{', '.join(sorted(self._models[site]))}. Check the tonnage and the reading."
+            for site in sites
+        ]
+        return {
+            "severity": np.array(["warning" if headline in self._models[s] else "info" for s in sites], dtype=object),
+            "code": "meter_exceeds_model",
+            "site_id": self._ids[sites],
+            "column": "lfg_m3_per_h",
+            "message": np.array(messages, dtype=object),
+        }
+
+
+def overlooked_streams(run: ModelRun) -> Iterator[Tally]:
+    """The sites with sludge or industrial waste that the model does not tell from municipal waste."""
+    parts, used = run.block.parts, run.by_part.used
+    if not (parts.text("stream") != "").any() or "stream" in run.by_part.used_text:
+        return
+    overlooked = np.zeros(len(parts), dtype=bool)
+    for stream in STREAMS[1:]:
+        share = used[name].value if (name := f"{stream}_fraction") in used else np.nan
+        overlooked |= (parts.text("stream") == stream) & (parts.num(name) > 0) & np.isnan(share)
+    overlooked &= run.waste_t.any(axis=0) & ~parts.sourced("l0_m3_per_t").is_own()
+    sites = run.block.over_parts(overlooked, np.logical_or)
+    message = (
+        f"{run.label} gives sludge and industrial waste the yield of municipal waste, at {{sites}}. "
+        "Use a model that goes by composition, or give a listed site's streams an l0_m3_per_t in `cells`."
+    )
+    yield Tally("warning", "stream_as_municipal", "stream", message, int(sites.sum()), 0)

@@ -1,0 +1,47 @@
+"""Read and check the inputs, complete each site, and divide the sites into shards."""
+
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from lfgpipe.config.stages import PreparationSettings
+from lfgpipe.core import schemas
+from lfgpipe.core.arrays import arrow
+from lfgpipe.coverage.complete import Assigned, assign
+from lfgpipe.coverage.model_based import complete_by_models
+from lfgpipe.engine.block import SHARD_TABLES
+from lfgpipe.evaluation.observed.comparison import observed_tables
+from lfgpipe.inputs.inventory import file_sources, ingest
+from lfgpipe.results import conform
+from lfgpipe.run.shards import shard_files
+
+
+def _write(out: Path, name: str, schema: pa.Schema, *parts: pd.DataFrame) -> None:
+    arrow.write(out / f"{name}.parquet", schema, (table for rows in parts for table in conform.conform(rows, schema)))
+
+
+def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigned:
+    """Also writes the tables that need no projection."""
+    files = {role: (inputs / file, Path(file).name) for role, file in settings.files.items()}
+    read = ingest(file_sources(files, settings.ingest.read, settings.ingest.country), settings.ingest)
+    _write(out, "official", schemas.REFERENCES["official"], read.tables["official_totals"])
+    _write(out, "national_series", schemas.NATIONAL_SERIES, read.tables["national_waste"])
+    assigned = assign(read.tables, settings.sites, read.problems)
+    complete_by_models(assigned, settings.headline, settings.stand_ins, settings.ingest.strict, read.problems)
+    for name, rows in observed_tables(read.tables["observed_emissions"], assigned, settings, read.problems).items():
+        _write(out, name, schemas.OBSERVED[name], rows)
+    _write(out, "sites", schemas.SITES_TABLE, assigned.tables["sites"], assigned.tables["left_out"])
+    _write(out, "gas_years", schemas.GAS_YEARS, assigned.tables["gas"])
+    _write(out, "found", schemas.PROBLEMS, read.problems.frame())
+    _write(out, "reported", schemas.REFERENCES["reported"], assigned.tables["reported"])
+    # A report that belongs to no site goes into no shard.
+    assigned.tables["reported"] = assigned.tables["reported"].dropna(subset="site_id")
+    return assigned
+
+
+def run(inputs: Path, settings: PreparationSettings, out: Path) -> None:
+    """Write the tables that need no projection, and a folder for each shard."""
+    assigned = _complete(inputs, settings, out)
+    tables = {name: pa.Table.from_pandas(assigned.tables.pop(name), preserve_index=False) for name in SHARD_TABLES}
+    shard_files.split(tables, assigned.facts, settings.shards, out)

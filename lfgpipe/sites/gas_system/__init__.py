@@ -1,0 +1,1 @@
+"""Each site's gas system: its years, projects and readings."""

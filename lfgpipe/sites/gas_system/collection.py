@@ -1,0 +1,120 @@
+"""The years in which each site collects gas."""
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.core.arrays.frame import Array, Sourced
+from lfgpipe.core.arrays.pandas_columns import known, num, rows_where
+from lfgpipe.core.parameter_tables import ParameterTables
+from lfgpipe.core.problems import Problems
+from lfgpipe.sites.filling import fill
+from lfgpipe.sites.waste_history.shared_dates import shared_by_many
+
+FROM_GAS_TABLE = "derived: the first year in the gas table"
+
+
+def _gas_years(rows: pd.DataFrame, sites: pd.DataFrame, how: str) -> Array:
+    """For each site, the `min` or `max` year of its rows; NaN if it has none."""
+    if not len(rows):
+        return np.full(len(sites), np.nan)
+    return rows.groupby("site_id")["year"].agg(how).reindex(sites["site_id"]).to_numpy(dtype=float)
+
+
+def _spread_start(
+    sites: pd.DataFrame, chosen: Array, first_gas: Array, data_year: int, tables: ParameterTables, problems: Problems
+) -> None:
+    """Give the chosen sites that have no start the earliest and the latest year in which it can lie."""
+    opened = num(sites, "open_year")
+    first_year, lag = (tables.assumption(f"collection_{name}").value for name in ("earliest_year", "lag_years"))
+    # Planned tonnages can date a list in the future, but a system that is said to run is running today.
+    has_date = is_listed_value(sites, "waste_in_place_year") | is_listed_value(sites, "annual_waste_year")
+    listed_in = np.where(has_date, data_year, min(data_year, tables.assumption("last_resort_data_year").value))
+    latest = np.fmin.reduce([np.maximum(opened, listed_in), first_gas, num(sites, "collection_end_year")])
+    earliest = np.minimum(np.maximum(opened + round(lag), round(first_year)), latest)
+
+    rule = f"assumption: {lag:g} years after opening or later, not before {first_year:g}, and by the first reading"
+    filled = fill(sites, "collection_start_year", Sourced(earliest, rule), chosen)
+    origin = "assumption: the first reading, else the end of collection, else the year of the list"
+    fill(sites, "collection_start_latest_year", Sourced(latest, origin), filled & (latest > earliest))
+    messages = (
+        "No start of gas collection is given, so "
+        + (f"it is spread evenly over {first:.0f} to {last:.0f}." if last > first else f"{first:.0f} was assumed.")
+        + " Add collection_start_year."
+        for first, last in zip(earliest[filled].tolist(), latest[filled].tolist(), strict=True)
+    )
+    problems.add("info", "assumed_collection_start", sites, "collection_start_year", messages, where=filled)
+
+
+def _resolve_start(
+    sites: pd.DataFrame,
+    described: Array,
+    earliest_opening: Array,
+    active: pd.DataFrame,
+    data_year: int,
+    tables: ParameterTables,
+    problems: Problems,
+) -> None:
+    first = _gas_years(active, sites, "min")
+    first_planned = _gas_years(rows_where(active, num(active, "collection_efficiency") > 0), sites, "min")
+    stated = num(sites, "has_collection")
+    # A default from the config may not postdate what a site is known to have collected.
+    if (too_late := num(sites, "collection_start_year") > first).any():
+        sites["collection_start_year"] = sites["collection_start_year"].mask(too_late)
+        fill(sites, "collection_start_year", Sourced(first, FROM_GAS_TABLE), too_late)
+
+    has_or_had = np.isnan(first_planned) & ((stated == 1) | ((stated == 0) & ~np.isnan(first)))
+    has_or_had |= np.isnan(first) & ~described & is_listed_value(sites, "collection_end_year")
+    first_project = num(sites, "first_project_year")
+    has_or_had |= ~np.isnan(first_project) & ~(first < first_project) & ~described
+    # Many first readings in one year show when a survey began, and not when the systems did.
+    only_read = np.isnan(stated) & ~described & ~np.isnan(first) & np.isnan(first_planned)
+    has_or_had |= shared_by_many(sites, first, only_read & ~known(sites, "collection_start_year"), tables)
+    if has_or_had.any():
+        _spread_start(sites, has_or_had, np.fmin(first, first_project), data_year, tables, problems)
+
+    from_opening = "assumption: a system with no start year runs from the opening"
+    guesses = (
+        (np.fmin(earliest_opening, first), from_opening, described & (stated != 0)),
+        (first, FROM_GAS_TABLE, True),
+    )
+    for year, origin, where in guesses:
+        inferred = fill(sites, "collection_start_year", Sourced(year, origin), where) & ~(year == first_planned)
+        message = f"No start of gas collection is given ({origin}). Add collection_start_year."
+        problems.add("info", "inferred_collection_start", sites, "collection_start_year", message, where=inferred)
+
+
+def is_listed_value(sites: pd.DataFrame, name: str) -> Array:
+    return known(sites, name) & ~known(sites, f"{name}_origin")
+
+
+def complete_collection(
+    sites: pd.DataFrame,
+    described: Array,
+    earliest_opening: Array,
+    gas: pd.DataFrame,
+    data_year: int,
+    tables: ParameterTables,
+    problems: Problems,
+) -> None:
+    """Afterwards a site collects gas from `collection_start_year`, and never if that is unknown.
+
+    Where it has a `collection_start_latest_year`, the start lies in any year from the one to the other.
+    `described` marks the sites whose own columns show a system, and `gas` holds the gas table's rows.
+    """
+    active = rows_where(gas, (num(gas, "lfg_m3_per_h") > 0) | (num(gas, "collection_efficiency") > 0))
+    _resolve_start(sites, described, earliest_opening, active, data_year, tables, problems)
+
+    stated = num(sites, "has_collection")
+    has_plan = ~np.isnan(_gas_years(rows_where(active, num(active, "collection_efficiency") > 0), sites, "min"))
+    has_plan |= known(sites, "first_project_year")  # the projects have dated the end, if there is one
+    last_reading = Sourced(
+        _gas_years(active, sites, "max"), "assumption: a system that is shut ran until its last reading"
+    )
+    shut = fill(sites, "collection_end_year", last_reading, (stated == 0) & ~has_plan)
+
+    running = (num(sites, "collection_start_year") <= data_year) & ~(num(sites, "collection_end_year") < data_year)
+    at_odds = (stated == 0) & (num(sites, "collection_start_year") < data_year) & running & ~shut
+    at_odds &= num(sites, "collection_end_year") != data_year
+    message = f"This says no, but by its other figures the site collects gas in {data_year}. Add collection_end_year."
+    problems.add("warning", "collection_at_odds", sites, "has_collection", message, where=at_odds)
+    fill(sites, "has_collection", Sourced(running.astype(float), "derived: from the years of collection"))

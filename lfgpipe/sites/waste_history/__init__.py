@@ -1,0 +1,1 @@
+"""Each site's operating years and yearly waste."""

@@ -1,0 +1,181 @@
+"""Real national inventories. Skipped unless LFGPIPE_DATA names their folder."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.helpers import checked, cli, pipeline, query, run
+
+from lfgpipe.models import PUBLISHED
+
+LEAN = ["--set", "uncertainty=false", "--set", "report=false", "--set", "exports=false"]
+
+
+@pytest.fixture(scope="module")
+def us(data, tmp_path_factory):
+    out = tmp_path_factory.mktemp("us")
+    settings = ["--set", f"reported_emissions={data / 'ghgrp_flight.xls'}"]
+    settings += ["--set", "models=[ghgrp_hh1, all, calibrated, reported]"]
+    run("us", "--sites", data / "lmop" / "2024-09.xlsx", "--out", out, *settings)
+    return out
+
+
+def test_every_us_site_is_accounted_for(us):
+    sites = query(us, "FROM sites WHERE kind = 'site'")
+    assert (len(sites), sites["included"].sum()) == (2641, 2641 - 259)
+    assert set(query(us, "FROM problems WHERE severity = 'error'")["site_id"]) == set(
+        sites.query("not included")["site_id"]
+    )
+    worst = query(
+        us,
+        "SELECT max(abs(h.waste_in_place_t / s.waste_in_place_t - 1)) AS e, count(*) AS n FROM sites s JOIN "
+        "waste_history h ON h.site_id = s.site_id AND year = waste_in_place_year",
+    )
+    assert worst["e"][0] < 1e-9 and worst["n"][0] == 2175
+    assert sites["region"].notna().all()
+    assert (us / "report.html").stat().st_size < 10e6
+
+
+@pytest.fixture(scope="module")
+def lmop(data):
+    """The file as pandas reads it, for calculations that owe nothing to the product."""
+    return pd.read_excel(
+        data / "lmop" / "2024-09.xlsx", sheet_name=1, engine="calamine", index_col="Landfill ID"
+    ).rename(str)
+
+
+def test_hh1_at_each_us_site_that_fills_evenly_is_the_closed_form(us, lmop):
+    ours = query(us, "FROM site_comparison JOIN sites USING (site_id) WHERE model = 'ghgrp_hh1'").set_index("site_id")
+    opened, closed, dated = (lmop[c] for c in ("Year Landfill Opened", "Landfill Closure Year", "Waste in Place Year"))
+    tonnes = lmop["Waste in Place (tons)"] * 0.90718474
+    even = lmop["Annual Waste Acceptance Rate (tons per year)"].isna() & (closed < 2022) & ~(dated < closed)
+    sites = lmop.index[even & (tonnes > 0) & opened.notna() & (closed >= 1960)]
+    opened, closed, inches = opened[sites], closed[sites], ours.loc[sites, "precipitation_mm"] / 25.4
+    wet = (inches > 40) | (lmop.loc[sites, "Does LF Recirculate Leachate?"] == "Yes")
+    k = np.select([wet, inches < 20], [0.057, 0.02], 0.038)
+    decayed = np.exp(-k * (2021 - closed)) - np.exp(-k * (2022 - opened.clip(lower=1960)))
+    assert len(sites) > 100
+    np.testing.assert_allclose(ours.loc[sites, "ch4_modelled_t"], tonnes[sites] / (closed - opened + 1) / 15 * decayed)
+
+
+def test_every_model_recovers_what_each_us_meter_shows(us, lmop):
+    share = lmop["Percent Methane"].fillna(50) / 100
+    metered_t = lmop["LFG Collected (mmscfd)"] * 365e6 * 0.3048**3 * share * 0.6776e-3
+    rows = query(us, "FROM site_years JOIN (SELECT site_id, year FROM gas_years) USING (site_id, year)")
+    assert rows["site_id"].nunique() > 1100 and rows["model"].nunique() == len(PUBLISHED) + 2
+    np.testing.assert_allclose(rows["ch4_recovered_t"], metered_t[rows["site_id"]], rtol=1e-9)
+
+
+def test_the_us_total_is_near_the_median_of_its_range(us):
+    rows = query(
+        us,
+        "FROM national_uncertainty JOIN national_totals USING (scenario, model, year) "
+        "WHERE quantity = 'ch4_emitted_t' AND year >= 1990",
+    )
+    np.testing.assert_allclose(rows["p50"], rows["ch4_emitted_t"], rtol=0.04)
+
+
+def test_reported_emissions_are_those_of_the_flight_file(us, lmop, data):
+    flight = pd.read_excel(data / "ghgrp_flight.xls", sheet_name="2022", header=6, engine="calamine")
+    ids = lmop.loc[query(us, "FROM sites WHERE included AND kind = 'site'")["site_id"], "GHGRP ID"]
+    co2e_t = flight.loc[flight["GHGRP ID"].isin(ids), "GHG QUANTITY (METRIC TONS CO2e)"].sum()
+    assert query(us, "FROM reported_comparison WHERE year = 2022")["ch4_reported_t"][0] == pytest.approx(co2e_t / 25)
+
+
+def emitted_t(out, model):
+    rows = query(out, "FROM national_totals WHERE scenario = 'baseline' AND model = ? AND year >= 1990", model)
+    return rows.set_index("year")["ch4_emitted_t"].sort_index()
+
+
+def test_the_us_series_has_no_step_and_keeps_its_waste(us):
+    assert emitted_t(us, "ghgrp_hh1").pct_change().abs().max() < 0.06
+    waste_t = query(us, "FROM waste_totals").set_index("year")["waste_t"]
+    assert waste_t[2050] >= 0.95 * waste_t[2022]
+    assert query(us, "FROM problems WHERE code = 'assumed_step'").empty
+
+
+def test_the_us_reports_give_the_inventory_s_level_and_trend(us):
+    ratios = query(us, "FROM official_comparison WHERE model = 'reported'")["ratio"]
+    assert len(ratios) == 12 and ratios.between(0.85, 1.15).all()
+    series = emitted_t(us, "reported")
+    assert series[2022] / series[2012] - 1 == pytest.approx(-0.11, abs=0.05)
+    assert series.loc[:2030].pct_change().abs().max() < 0.1
+
+
+def test_the_calibrated_model_out_of_sample(us):
+    skill = query(us, "FROM model_skill WHERE model = 'calibrated'").iloc[0]
+    assert skill["sites"] > 1000 and skill["median_abs_error_fraction"] <= 0.315
+    assert 0.95 <= skill["median_ratio"] <= 1.05 and 0.75 <= skill["within_80_interval_fraction"] <= 0.85
+
+
+@pytest.fixture(scope="module")
+def editions(data, tmp_path_factory):
+    out = tmp_path_factory.mktemp("editions")
+    files = [str(data / "lmop" / f"{name}.xlsx") for name in ("2023-03", "2024-09", "2021-03")]
+    run("us", "--set", f"sites={json.dumps(files)}", "--set", "models=calibrated", "--out", out, *LEAN)
+    return out
+
+
+@pytest.mark.slow
+def test_three_editions_keep_the_newest_waste_in_place_and_meet_the_oldest(editions, lmop, data):
+    oldest = pd.read_excel(data / "lmop" / "2021-03.xlsx", sheet_name=1, engine="calamine", index_col="Landfill ID")
+    history = query(editions, "FROM waste_history").set_index(["site_id", "year"])["waste_in_place_t"]
+    for edition, year, share in ((lmop, 2022, 1), (oldest.rename(str), 2019, 0.9)):
+        stated_t = edition["Waste in Place (tons)"][edition["Waste in Place Year"] == year] * 0.90718474
+        agrees = np.isclose(history.xs(year, level="year").reindex(stated_t.index), stated_t, rtol=1e-5)
+        assert len(agrees) > 900 and agrees.mean() >= share
+    ids = set(query(editions, "FROM sites WHERE kind = 'site'")["site_id"])
+    # 1504 and 21054 stand in the newest edition as 2437 and 1853.
+    assert ids - set(lmop.index) == {"80", "1363", "1510", "2270", "21131"}
+
+
+@pytest.mark.slow
+def test_the_shipped_fit_solves_its_least_squares_problem_on_the_us_list(editions):
+    """Each site's L0 and k give a prediction by the closed sum. No common factor on either may fit better."""
+    used = query(editions, "FROM parameters WHERE model = 'calibrated'").pivot(
+        index="site_id", columns="parameter", values="value"
+    )
+    deposits = query(
+        editions,
+        "SELECT site_id, g.year, g.year - h.year AS age, waste_t, ch4_recovered_t FROM gas_years g "
+        "JOIN waste_history h USING (site_id) WHERE dated AND ch4_recovered_t > 0 AND age > 0 AND waste_t > 0",
+    ).set_index("site_id")
+    metered_t = deposits["ch4_recovered_t"].groupby([deposits.index, deposits["year"]]).first()
+    readings = metered_t.groupby("site_id").transform("size")
+
+    def misfit(on_k, on_l0):
+        k, l0 = used["k_per_yr"][deposits.index] * on_k, used["l0_m3_per_t"][deposits.index] * on_l0
+        m3 = deposits["waste_t"] * l0 * (np.exp(-k * (deposits["age"] - 1)) - np.exp(-k * deposits["age"]))
+        log_error = np.log(0.75 * 0.6776e-3 * m3.groupby([deposits.index, deposits["year"]]).sum() / metered_t)
+        return np.sqrt(1 + (log_error / 0.25) ** 2 / readings).sum()
+
+    others = [(1.15, 1), (1 / 1.15, 1), (1, 1.04), (1, 1 / 1.04), (1.15, 1 / 1.06), (1 / 1.15, 1.06)]
+    assert len(metered_t) > 1000 and all(misfit(1, 1) < misfit(*factors) for factors in others)
+
+
+@pytest.mark.slow
+def test_the_two_lmop_vintages_differ_by_data_alone(us, data, tmp_path):
+    older = run("us", "--sites", data / "lmop" / "2023-03.xlsx", "--out", tmp_path, "--set", "models=ghgrp_hh1", *LEAN)
+    assert older["summary"]["sites"]["listed"] == 2637
+    years = pd.DataFrame(json.loads(cli("diff", tmp_path, us, "--json").stdout)["years"])
+    assert not years["method_changed"].any() and years["data_revised"].any()
+    np.testing.assert_allclose(years["change"], years["new"] - years["old"], atol=1e-6)
+
+
+@pytest.mark.parametrize(("name", "sites", "million_t"), [("mexico", 2141, 31.3), ("philippines", 109, 3.4)])
+@pytest.mark.slow
+def test_mexico_and_the_philippines(data, tmp_path, name, sites, million_t):
+    summary = run(name, "--sites", data / f"{name}_sites.csv", "--out", tmp_path, *LEAN)["summary"]
+    assert summary["sites"]["modelled"] == summary["sites"]["opening_year_assumed"] == sites
+    waste = query(tmp_path, "FROM waste_totals WHERE year = ?", summary["report_year"])["waste_t"][0]
+    assert waste == pytest.approx(million_t * 1e6, abs=5e4)
+
+
+@pytest.mark.slow
+def test_turkey_runs_and_its_tonnage_is_doubted(data, tmp_path):
+    config = {"sites": data / "climate_trace_turkey.csv", "countries": {"TUR": {"population": 85e6}}}
+    assert "waste_per_head" in set(checked(tmp_path, **config)[1]["code"])
+    out = pipeline(tmp_path, models="ipcc_2006", **config)
+    assert query(out, "FROM national_totals")["sites"][0] == 676
+    assert query(out, "FROM waste_totals WHERE year = 2021")["waste_t"][0] == pytest.approx(87.5e6, rel=0.01)
