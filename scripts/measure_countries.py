@@ -39,7 +39,9 @@ def site_figures(name: str, sites: Path, model: str, year: int, **overrides: Any
     for run in direct.model_runs(resolved, assigned, resolved.config.headline):
         row, its = year - run.block.years[0], run.block.sites
         dated = (its.text("open_year_origin") == "") & (its.num("waste_in_place_t") > 0)
-        parts.append(pd.DataFrame({q: v[row] / 1000 for q, v in run.balance()._asdict().items()}).assign(full=dated))
+        parts.append(
+            pd.DataFrame({q: v[row] / 1000 for q, v in run.baseline.sites._asdict().items()}).assign(full=dated)
+        )
     return pd.concat(parts)
 
 
@@ -126,7 +128,7 @@ def later_readings(old: Path, new: Path, scratch: Path) -> None:
         parts = []
         for run in direct.model_runs(resolved, direct.read_and_assign(resolved)[1], resolved.config.headline):
             systems = run.block.systems
-            predicted = (run.modelled_t * run.planned.if_running)[systems.at]
+            predicted = (run.generation.modelled_t * run.inputs.efficiency.if_running)[systems.at]
             columns = {"year": run.block.years[systems.at[0]], "metered": systems.metered_t, "predicted": predicted}
             parts.append(pd.DataFrame(columns, run.block.sites.text("site_id")[systems.at[1]])[systems.dated])
         readings[name] = pd.concat(parts).query("metered > 0")

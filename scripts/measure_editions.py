@@ -45,7 +45,7 @@ def predicted(settings: Config) -> pd.DataFrame:
     parts = []
     for run in runs(settings):
         waste_t = run.block.waste_t
-        columns = {"in_place": waste_t.cumsum(axis=0), "rate": waste_t, "reading": run.balance().ch4_recovered_t}
+        columns = {"in_place": waste_t.cumsum(axis=0), "rate": waste_t, "reading": run.baseline.sites.ch4_recovered_t}
         parts.append(pd.DataFrame({name: long_form(run, values) for name, values in columns.items()}))
     return pd.concat(parts).swaplevel().rename_axis(KEY)
 

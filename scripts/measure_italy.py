@@ -39,7 +39,7 @@ def ratios(series: list[Path], climate_zone: str, model: str) -> pd.DataFrame:
     resolved = Resolved.of(validated(config, "Italy", MODELS))
     inputs, assigned = direct.read_and_assign(resolved)
     (run,) = direct.model_runs(resolved, assigned, resolved.config.headline)
-    balance = run.balance()
+    balance = run.baseline.sites
     recovered_t = pd.Series(balance.ch4_recovered_t.sum(axis=1), run.block.years)
     emitted_t = pd.DataFrame(balance.ch4_emitted_t, run.block.years, run.block.sites.text("site_type"))
     official_t = inputs.tables["official_totals"].set_index("year")["ch4_emitted_t"].rename(index=int)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.arrays.frame import FROM_CONFIG
-from lfgpipe.core.arrays.pandas_columns import column_of, equals, ids_in, known, num
+from lfgpipe.core.arrays.pandas_columns import equals, has_origin, ids_in, known, num
+from lfgpipe.core.origins import OriginKind
 from lfgpipe.inputs.tallies import NOTHING, Tally, Tonnage
 from lfgpipe.outputs.terminal.printing import say, table
 
@@ -20,7 +20,7 @@ def _units(sites: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _own(units: pd.DataFrame, name: str) -> pd.DataFrame:
-    return units[known(units, name) & ~equals(units, f"{name}_origin", FROM_CONFIG)]
+    return units[known(units, name) & ~has_origin(units, name, OriginKind.CONFIG)]
 
 
 def _yearly_figures(units: pd.DataFrame, waste: pd.DataFrame) -> pd.DataFrame:
@@ -31,7 +31,7 @@ def _yearly_figures(units: pd.DataFrame, waste: pd.DataFrame) -> pd.DataFrame:
     rates = rated.reindex(columns=_KEY).assign(
         year=num(rated, "annual_waste_year"), waste_t=num(rated, "annual_waste_t")
     )
-    rates["undated"] = column_of(rated, "annual_waste_year_origin").astype(str).str.startswith("assumption").to_numpy()
+    rates["undated"] = has_origin(rated, "annual_waste_year", OriginKind.ASSUMED)
     figures = pd.concat([part.astype({"cell_id": object}) for part in (records.assign(undated=False), rates)])
     figures = figures.fillna({"cell_id": ""}).drop_duplicates(_KEY)
     return figures.assign(year=figures["year"].mask(figures["undated"].astype(bool)))
@@ -63,7 +63,7 @@ def print_account(
 ) -> None:
     """The tonnage by year, and the way from the files' totals to what is counted. `waste` is as it was read."""
     sites = tables["sites"]
-    units = _units(sites[sites["kind"] == "site"], tables["cells"])
+    units = _units(sites[known(sites, "is_listed")], tables["cells"])
     figures = _yearly_figures(units, waste)
     if len(figures):
         _print_years(figures)
@@ -84,7 +84,7 @@ def print_account(
 def print_unlisted(tables: dict[str, pd.DataFrame], report_year: int) -> None:
     """The waste that the national series leaves to the remainders, in every tenth year up to the report year."""
     sites, waste = tables["sites"], tables["waste"]
-    theirs = waste[ids_in(waste["site_id"], sites["site_id"][sites["kind"] == "remainder"])]
+    theirs = waste[ids_in(waste["site_id"], sites["site_id"][known(sites, "series_type")])]
     if theirs.empty:
         return
     shown = theirs[(theirs["year"] == report_year) | ((theirs["year"] % 10 == 0) & (theirs["year"] < report_year))]

@@ -1,7 +1,7 @@
-"""The registry of input columns. It drives the checks, the templates, the database and the reference."""
+"""The registry of input columns. It drives the checks, cells, stand-ins, templates, database and reference."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 UNKNOWN_COUNTRY = "UNK"
@@ -55,6 +55,9 @@ SMALLEST = 1e-30
 Values = dict[str, Any]
 
 Kind = Literal["text", "choice", "flag", "number", "whole", "year", "date"]
+Scope = Literal["site", "cell", "deposit_year"]
+StandInRule = Literal["match", "mean", "outcome", "none"]
+C = TypeVar("C", bound="Column")
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,29 @@ class Column:
         high = f"{self.high:,.0f}" if 10_000 <= self.high < LARGEST else f"{self.high:g}"
         return f"{self.low:g} to {high}"
 
+    def at_site(self, label: str, scope: Scope, stand_in: StandInRule) -> "SiteColumn":
+        """The column as one of the list of sites."""
+        return SiteColumn(**vars(self), label=label, scope=scope, stand_in=stand_in)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteColumn(Column):
+    """A column of the list of sites.
+
+    Attributes:
+        label: Its name in the report and in the annex.
+        scope: `site` holds for a whole site, `cell` may differ between its cells, and `deposit_year` may also differ
+            from one year's waste to the next.
+        stand_in: What a stand-in takes from its peers, the open sites that it is modelled on. With `match`, the peers
+            are grouped by the value, and the stand-in copies it. With `mean`, it takes the mean of the peers that give
+            a value, weighted by their waste. With `outcome`, the column acts only through the share of gas that the
+            peers collect. With `none`, it describes one site alone, and a stand-in has no value.
+    """
+
+    label: str
+    scope: Scope
+    stand_in: StandInRule
+
 
 def number(name: str, meaning: str, low: float = 0, high: float = LARGEST, dimension: str | None = None) -> Column:
     return Column(name, "number", meaning, low, high, dimension)
@@ -98,137 +124,173 @@ def year(name: str, meaning: str, high: int = LAST_YEAR) -> Column:
     return Column(name, "year", meaning, FIRST_YEAR, high)
 
 
-def by_name(*columns: Column) -> dict[str, Column]:
+def by_name(*columns: C) -> dict[str, C]:
     return {column.name: column for column in columns}
 
 
 _COMPONENT_WORDS = {name: name.replace("_", " ") for name in COMPONENTS} | {"industrial": "mixed industrial waste"}
 SITE_GROUPS = {
     "Identity": by_name(
-        Column("site_id", "text", "The site's identifier; unique, and kept as text"),
-        Column("name", "text", "The site's name"),
-        Column("country", "text", "The country; a code such as KEN or KE, or its English name"),
-        Column("region", "text", "State or province; in Mexico it selects the model's region"),
-        number("latitude", "Degrees north", -90, 90),
-        number("longitude", "Degrees east", -180, 180),
-        Column("reporting_id", "text", "The site's id in the file of reported emissions, if that uses other ids"),
-        number("population", "People served; used for a plausibility check only", 0, 1e11),
+        Column("site_id", "text", "The site's identifier; unique, and kept as text").at_site("Site id", "site", "none"),
+        Column("name", "text", "The site's name").at_site("Name", "site", "none"),
+        Column("country", "text", "The country; a code such as KEN or KE, or its English name")
+            .at_site("Country", "site", "match"),
+        Column("region", "text", "State or province; in Mexico it selects the model's region")
+            .at_site("Region", "site", "match"),
+        number("latitude", "Degrees north", -90, 90).at_site("Latitude", "site", "none"),
+        number("longitude", "Degrees east", -180, 180).at_site("Longitude", "site", "none"),
+        Column("reporting_id", "text", "The site's id in the file of reported emissions, if that uses other ids")
+            .at_site("Reporting id", "site", "none"),
+        number("population", "People served; used for a plausibility check only", 0, 1e11)
+            .at_site("People served", "site", "none"),
     ),
     "Waste": by_name(
-        year("open_year", "First year of disposal"),
-        year("close_year", "Last year of disposal, past or planned", 9999),
-        choice("status", "Whether the site still takes waste, if `close_year` is unknown", "open", "closed"),
-        number("waste_in_place_t", "All waste at the end of `waste_in_place_year`", 0, 1e11, "mass"),
-        year("waste_in_place_year", "The year of `waste_in_place_t`"),
-        number("annual_waste_t", "Waste taken in `annual_waste_year`", 0, 1e10, "yearly mass"),
-        year("annual_waste_year", "The year of `annual_waste_t`"),
-        number("growth_per_yr", "Yearly growth of disposal: 0.02 is 2%", -0.5, 0.5, "fraction"),
-        number(
-            "design_capacity_t",
-            "All the waste it can hold; it closes when full, if `close_year` is unknown",
-            0,
-            1e11,
-            "mass",
-        ),
-        choice(
-            "between_records",
-            "In a gap of the yearly records: a straight line, or the earlier tonnage",
-            "interpolate",
-            "hold",
-        ),
+        year("open_year", "First year of disposal").at_site("First year of disposal", "cell", "none"),
+        year("close_year", "Last year of disposal, past or planned", 9999)
+            .at_site("Last year of disposal", "cell", "none"),
+        choice("status", "Whether the site still takes waste, if `close_year` is unknown", "open", "closed")
+            .at_site("Status", "cell", "none"),
+        number("waste_in_place_t", "All waste at the end of `waste_in_place_year`", 0, 1e11, "mass")
+            .at_site("Waste in place", "cell", "none"),
+        year("waste_in_place_year", "The year of `waste_in_place_t`")
+            .at_site("Year of the waste in place", "cell", "none"),
+        number("annual_waste_t", "Waste taken in `annual_waste_year`", 0, 1e10, "yearly mass")
+            .at_site("Yearly waste", "cell", "none"),
+        year("annual_waste_year", "The year of `annual_waste_t`").at_site("Year of the yearly tonnage", "cell", "none"),
+        number("growth_per_yr", "Yearly growth of disposal: 0.02 is 2%", -0.5, 0.5, "fraction")
+            .at_site("Yearly growth of disposal", "cell", "none"),
+        number("design_capacity_t", "All the waste it can hold; it closes when full, if `close_year` is unknown",
+               0, 1e11, "mass")
+            .at_site("Design capacity", "cell", "none"),
+        choice("between_records", "In a gap of the yearly records: a straight line, or the earlier tonnage",
+               "interpolate", "hold")
+            .at_site("Filling of gaps in the records", "cell", "none"),
     ),
     "Climate": by_name(
-        number("temperature_c", "Mean yearly air temperature", -30, 40, "temperature"),
-        number("precipitation_mm", "Mean yearly rain", 0, 15000, "rain"),
-        number("pet_mm", "Mean yearly potential evapotranspiration", 0, 5000, "rain"),
-        number("dewpoint_c", "Mean dew point; used in the regression study only", -40, 35, "temperature"),
-        choice("climate_zone", "IPCC climate zone", *ZONES),
-        Column("mexico_region", "whole", "Climate region of the Mexico model, 1 (wettest) to 5", 1, 5),
+        number("temperature_c", "Mean yearly air temperature", -30, 40, "temperature")
+            .at_site("Mean yearly air temperature", "site", "mean"),
+        number("precipitation_mm", "Mean yearly rain", 0, 15000, "rain").at_site("Mean yearly rain", "site", "mean"),
+        number("pet_mm", "Mean yearly potential evapotranspiration", 0, 5000, "rain")
+            .at_site("Potential evapotranspiration", "site", "mean"),
+        number("dewpoint_c", "Mean dew point; used in the regression study only", -40, 35, "temperature")
+            .at_site("Mean dew point", "site", "none"),
+        choice("climate_zone", "IPCC climate zone", *ZONES).at_site("IPCC climate zone", "site", "match"),
+        Column("mexico_region", "whole", "Climate region of the Mexico model, 1 (wettest) to 5", 1, 5)
+            .at_site("Climate region of the Mexico model", "site", "match"),
     ),
     "Site": by_name(
-        choice("site_type", "How the site is run; `_poor` marks one that is managed poorly", *SITE_TYPES),
-        number("depth_m", "Mean depth of the waste", 0, 500, "length"),
-        number("area_ha", "Area under waste, for oxidation that depends on the gas per area", 0, 1e7, "area"),
-        number("volume_m3", "Volume of the waste; area × depth if unknown", 0, 1e12, "volume"),
-        Column("fire", "flag", "Has the site had fires?"),
-        fraction("fire_area_fraction", "Share of the area that has burnt"),
-        choice("fire_severity", "Severity of the fires", "low", "medium", "severe"),
-        Column("bioreactor", "flag", "Is the site run as a bioreactor?"),
-        Column("leachate_recirculation", "flag", "Is leachate recirculated? The `ghgrp` models then decay faster"),
-        number(
-            "recirculated_leachate_mm",
-            "Yearly recirculated leachate; the `ghgrp` models add it to the rain",
-            0,
-            15000,
-            "rain",
-        ),
-        year("recirculation_year", "Year from which all the waste decays at the recirculation or bioreactor k"),
-        number("recirculation_k_per_yr", "Decay rate from `recirculation_year` on", 0, 5),
-        choice("stream", "The kind of waste; municipal if unknown", *STREAMS),
-        choice("waste_category", "Category of the waste, for Afvalzorg's model", *WASTE_CATEGORIES),
-        Column("co_disposal", "flag", "Was hazardous waste disposed of too? Sets the default pollutants"),
-        number("nmoc_ppmv", "Measured non-methane organic compounds (NMOC), as hexane", 0, 1e6),
+        choice("site_type", "How the site is run; `_poor` marks one that is managed poorly", *SITE_TYPES)
+            .at_site("Site type", "cell", "match"),
+        number("depth_m", "Mean depth of the waste", 0, 500, "length")
+            .at_site("Mean depth of the waste", "cell", "mean"),
+        number("area_ha", "Area under waste, for oxidation that depends on the gas per area", 0, 1e7, "area")
+            .at_site("Area under waste", "site", "none"),
+        number("volume_m3", "Volume of the waste; area × depth if unknown", 0, 1e12, "volume")
+            .at_site("Volume of the waste", "site", "none"),
+        Column("fire", "flag", "Has the site had fires?").at_site("Fires", "cell", "match"),
+        fraction("fire_area_fraction", "Share of the area that has burnt")
+            .at_site("Burnt share of the area", "cell", "match"),
+        choice("fire_severity", "Severity of the fires", "low", "medium", "severe")
+            .at_site("Severity of the fires", "cell", "match"),
+        Column("bioreactor", "flag", "Is the site run as a bioreactor?").at_site("Bioreactor", "cell", "match"),
+        Column("leachate_recirculation", "flag", "Is leachate recirculated? The `ghgrp` models then decay faster")
+            .at_site("Leachate recirculation", "cell", "match"),
+        number("recirculated_leachate_mm", "Yearly recirculated leachate; the `ghgrp` models add it to the rain",
+               0, 15000, "rain")
+            .at_site("Yearly recirculated leachate", "cell", "mean"),
+        year("recirculation_year", "Year from which all the waste decays at the recirculation or bioreactor k")
+            .at_site("First year of recirculation", "cell", "match"),
+        number("recirculation_k_per_yr", "Decay rate from `recirculation_year` on", 0, 5)
+            .at_site("Decay rate with recirculation", "cell", "match"),
+        choice("stream", "The kind of waste; municipal if unknown", *STREAMS).at_site("Waste stream", "cell", "match"),
+        choice("waste_category", "Category of the waste, for Afvalzorg's model", *WASTE_CATEGORIES)
+            .at_site("Category of the waste", "cell", "match"),
+        Column("co_disposal", "flag", "Was hazardous waste disposed of too? Sets the default pollutants")
+            .at_site("Hazardous co-disposal", "site", "match"),
+        number("nmoc_ppmv", "Measured non-methane organic compounds (NMOC), as hexane", 0, 1e6)
+            .at_site("Non-methane organic compounds", "site", "mean"),
     ),
     "Composition": by_name(
-        *(fraction(f"{c}_fraction", f"Share of {_COMPONENT_WORDS[c]} in the wet waste") for c in COMPONENTS)
+        *(fraction(f"{name}_fraction", f"Share of {words} in the wet waste")
+          .at_site(f"Share of {words}", "deposit_year", "match") for name, words in _COMPONENT_WORDS.items())
     ),
     "Overrides": by_name(
-        number("k_per_yr", "Decay rate k, for the models that have only one", 0, 5),
-        number("half_life_yr", "Half-life, as another way to give `k_per_yr`", 0.14, 1000),
-        number("l0_m3_per_t", "Methane potential L0, for the models that have only one", 0, 1000),
-        fraction("mcf", "Methane correction factor"),
-        fraction("oxidation_fraction", "Share of the uncollected methane that the cover oxidises"),
-        fraction("methane_fraction", "Share of methane in the generated gas, by volume", 0.01),
-        fraction("destruction_efficiency", "Share of the recovered methane that is burnt"),
+        number("k_per_yr", "Decay rate k, for the models that have only one", 0, 5)
+            .at_site("Decay rate k", "deposit_year", "match"),
+        number("half_life_yr", "Half-life, as another way to give `k_per_yr`", 0.14, 1000)
+            .at_site("Half-life", "cell", "match"),
+        number("l0_m3_per_t", "Methane potential L0, for the models that have only one", 0, 1000)
+            .at_site("Methane potential L0", "deposit_year", "match"),
+        fraction("mcf", "Methane correction factor").at_site("Methane correction factor", "deposit_year", "match"),
+        fraction("oxidation_fraction", "Share of the uncollected methane that the cover oxidises")
+            .at_site("Oxidation", "site", "match"),
+        fraction("methane_fraction", "Share of methane in the generated gas, by volume", 0.01)
+            .at_site("Share of methane in the gas", "site", "match"),
+        fraction("destruction_efficiency", "Share of the recovered methane that is burnt")
+            .at_site("Destruction efficiency", "site", "match"),
     ),
     "Collection": by_name(
-        Column("has_collection", "flag", "Is a gas collection system running?"),
-        year("collection_start_year", "First year of gas collection"),
-        year("collection_end_year", "Last year of gas collection", 9999),
-        fraction("collection_efficiency", "Share of the generated gas that is collected"),
-        fraction("flared_fraction", "Share of the collected gas that is flared; the rest is used for energy"),
-        Column("wells", "whole", "Number of gas wells", 0, 1e6),
-        number("collection_capacity_m3_per_h", "Flow that the system is built for", 0, 1e7, "flow"),
-        fraction("well_coverage_fraction", "Share of the waste area that has wells (Mexico, Philippines)"),
-        Column("compacted", "flag", "Is the waste compacted regularly? (Mexico, Philippines)"),
-        Column("focused_tipping", "flag", "Is waste tipped in one small area? (Mexico, Philippines)"),
-        Column("leachate_seeps", "flag", "Are there leachate seeps or ponds? (Mexico, Philippines)"),
-        Column("leachate_only_after_rain", "flag", "Do they appear only after rainstorms? (Mexico)"),
-        fraction("final_cover_fraction", "Share of the area under final cover (Mexico, US)"),
-        fraction("intermediate_cover_fraction", "Share of the area under intermediate cover (Mexico, US)"),
-        fraction("daily_cover_fraction", "Share of the area under daily cover only (Mexico, US)"),
-        Column("bare_geomembrane", "flag", "Is most of the area under a geomembrane with under 0.3 m of soil? (US)"),
-        fraction("liner_fraction", "Share of the area with a clay or synthetic liner (Mexico)"),
-        Column("deep", "flag", "Is the waste 10 m deep or more? From `depth_m` if unknown (Philippines)"),
-        Column("daily_cover", "flag", "Is new waste covered daily or weekly? (Philippines)"),
-        Column("final_cover", "flag", "Do finished areas get intermediate or final cover? (Philippines)"),
-        Column("liner", "flag", "Is most of the site lined? (Philippines)"),
-        choice("coverage_bracket", "Well coverage, I (80-100%) to V (under 20%) (Philippines)", *BRACKETS),
+        Column("has_collection", "flag", "Is a gas collection system running?")
+            .at_site("Gas collection", "site", "outcome"),
+        year("collection_start_year", "First year of gas collection")
+            .at_site("First year of gas collection", "site", "outcome"),
+        year("collection_end_year", "Last year of gas collection", 9999)
+            .at_site("Last year of gas collection", "site", "outcome"),
+        fraction("collection_efficiency", "Share of the generated gas that is collected")
+            .at_site("Collection efficiency", "site", "outcome"),
+        fraction("flared_fraction", "Share of the collected gas that is flared; the rest is used for energy")
+            .at_site("Flared share", "site", "mean"),
+        Column("wells", "whole", "Number of gas wells", 0, 1e6).at_site("Number of gas wells", "site", "outcome"),
+        number("collection_capacity_m3_per_h", "Flow that the system is built for", 0, 1e7, "flow")
+            .at_site("Capacity of the gas system", "site", "outcome"),
+        fraction("well_coverage_fraction", "Share of the waste area that has wells (Mexico, Philippines)")
+            .at_site("Share of the area with wells", "site", "outcome"),
+        Column("compacted", "flag", "Is the waste compacted regularly? (Mexico, Philippines)")
+            .at_site("Regular compaction", "site", "outcome"),
+        Column("focused_tipping", "flag", "Is waste tipped in one small area? (Mexico, Philippines)")
+            .at_site("Focused tipping", "site", "outcome"),
+        Column("leachate_seeps", "flag", "Are there leachate seeps or ponds? (Mexico, Philippines)")
+            .at_site("Leachate seeps", "site", "outcome"),
+        Column("leachate_only_after_rain", "flag", "Do they appear only after rainstorms? (Mexico)")
+            .at_site("Seeps only after rain", "site", "outcome"),
+        fraction("final_cover_fraction", "Share of the area under final cover (Mexico, US)")
+            .at_site("Share under final cover", "site", "outcome"),
+        fraction("intermediate_cover_fraction", "Share of the area under intermediate cover (Mexico, US)")
+            .at_site("Share under intermediate cover", "site", "outcome"),
+        fraction("daily_cover_fraction", "Share of the area under daily cover only (Mexico, US)")
+            .at_site("Share under daily cover", "site", "outcome"),
+        Column("bare_geomembrane", "flag", "Is most of the area under a geomembrane with under 0.3 m of soil? (US)")
+            .at_site("Bare geomembrane", "site", "match"),
+        fraction("liner_fraction", "Share of the area with a clay or synthetic liner (Mexico)")
+            .at_site("Share of the area with a liner", "site", "outcome"),
+        Column("deep", "flag", "Is the waste 10 m deep or more? From `depth_m` if unknown (Philippines)")
+            .at_site("At least 10 m deep", "site", "outcome"),
+        Column("daily_cover", "flag", "Is new waste covered daily or weekly? (Philippines)")
+            .at_site("Daily or weekly cover", "site", "outcome"),
+        Column("final_cover", "flag", "Do finished areas get intermediate or final cover? (Philippines)")
+            .at_site("Cover on finished areas", "site", "outcome"),
+        Column("liner", "flag", "Is most of the site lined? (Philippines)").at_site("Liner", "site", "outcome"),
+        choice("coverage_bracket", "Well coverage, I (80-100%) to V (under 20%) (Philippines)", *BRACKETS)
+            .at_site("Bracket of well coverage", "site", "outcome"),
     ),
-}
+}  # fmt: skip
 SITES = {name: column for group in SITE_GROUPS.values() for name, column in group.items()}
 TONNAGE = ("waste_in_place_t", "annual_waste_t")
 # What may be given as the sum of several columns.
 SUMMABLE = (*TONNAGE, "waste_t")
-# What may differ from one deposit year to the next.
-BY_DEPOSIT_YEAR = (*FRACTIONS, "k_per_yr", "l0_m3_per_t", "mcf")
+BY_DEPOSIT_YEAR = tuple(name for name, column in SITES.items() if column.scope == "deposit_year")
 
 _SITE_ID = SITES["site_id"]
 _CELL_ID = Column("cell_id", "text", "The cell's identifier within its site")
 _YEAR = year("year", "Calendar year")
-_CELL_OWN = (
-    *SITE_GROUPS["Waste"], *BY_DEPOSIT_YEAR, "half_life_yr", "site_type", "depth_m", "fire", "fire_area_fraction",
-    "fire_severity", "bioreactor", "recirculation_year", "recirculation_k_per_yr", "waste_category",
-    "leachate_recirculation", "recirculated_leachate_mm", "stream",
-)  # fmt: skip
 RECOVERY = ("ch4_flared_t", "ch4_for_energy_t", "ch4_recovered_t")
 # A row of a national series that gives any of these states a tonnage.
 SERIES_TONNAGE = ("waste_t", "waste_per_head_t", "waste_per_driver_t", "landfilled_fraction")
 DEFAULT_BASIS = "ipcc_default"
 
 INPUTS: dict[str, dict[str, Column]] = {
-    "sites": SITES,
-    "cells": by_name(_SITE_ID, _CELL_ID, *(SITES[name] for name in _CELL_OWN)),
+    "sites": dict(SITES),
+    "cells": by_name(_SITE_ID, _CELL_ID, *(column for column in SITES.values() if column.scope != "site")),
     "waste": by_name(
         _SITE_ID,
         _CELL_ID,

@@ -7,6 +7,10 @@ from lfgpipe.core.errors import suggestion
 DERIVED = {
     # Sites and cells
     "kind": "`site` for a listed site, `remainder` for unlisted waste, `stand_in` or `reporter`",
+    "is_listed": "Whether the row is of the user's list of sites",
+    "series_type": "For a remainder, the site type that it has in its national series",
+    "history_origin": "The origin of all the years of a history that lfgpipe made, as in `waste_history`",
+    "error_group": "The name under which several rows draw the same errors, since they rest on one series",
     "included": "Whether the site is modelled",
     "file": "The input file that the row came from",
     "row": "The row's number in that file",
@@ -41,8 +45,7 @@ DERIVED = {
     "first_day": "The first day of the year that a reading is for, with 1 January as day 0",
     "readings": "The number of the site's own readings in the year",
     "dated": "Whether the reading came with its year",
-    "is_national": "Whether the row is a share of a national recovery, and no reading of the site's own",
-    "for_energy_fraction": "The share of that methane which is used for energy",
+    "for_energy_fraction": "The share of a national recovery that is used for energy",
     # Stand-ins
     "peer_waste_in_place_t": "The mean waste in place of the open sites that a stand-in is like",
     "peer_annual_waste_t": "Their mean yearly waste",

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Sourced
+from lfgpipe.core.origins import Origin, OriginKind
 from lfgpipe.core.paths import DATA
 
-# table → its key columns. The others are numbers, except `source` and `other_names`.
+# table → its key columns. The others are numbers, except those of TEXT_COLUMNS.
 KEYS: dict[str, tuple[str, ...]] = {
     "afvalzorg": ("waste_category", "fraction"),
     "assumptions": ("name",),
@@ -31,9 +32,16 @@ KEYS: dict[str, tuple[str, ...]] = {
     "uncertainty": ("input", "scope", "case"),
     "zone_climates": ("climate_zone",),
 }
-TEXT_COLUMNS = ("source", "other_names")
+# `mark` is empty for a published row, and else `assumed` or `doubtful`. A row that the config replaces gets `config`.
+TEXT_COLUMNS = ("source", "other_names", "mark")
 
 Row = dict[str, Any]
+
+
+def origin_of(row: Row) -> Origin:
+    """The origin of the values in a row of a parameter table."""
+    kinds: dict[Any, OriginKind] = {"assumed": OriginKind.ASSUMED, "config": OriginKind.CONFIG}
+    return Origin.of(kinds.get(row.get("mark"), OriginKind.DEFAULT), row["source"])
 
 
 def bundled_path(name: str) -> Path:
@@ -99,11 +107,13 @@ class ParameterTables:
         """One row's value or, if parts of the key are arrays of text, a value for each of their rows."""
         index = self._index[table]
         if all(isinstance(part, str) for part in key):
-            return Sourced(index[key][column], index[key]["source"])
+            return Sourced(index[key][column], origin_of(index[key]))
         parts = np.broadcast_arrays(*(np.asarray(part, dtype=object) for part in key))
-        rows = [index[each] for each in zip(*(part.tolist() for part in parts), strict=True)]
+        keys = list(zip(*(part.tolist() for part in parts), strict=True))
+        position = {each: number for number, each in enumerate(dict.fromkeys(keys))}
+        rows, codes = [index[each] for each in position], [position[each] for each in keys]
         values = np.array([row[column] for row in rows], dtype=float)
-        return Sourced(values, np.array([row["source"] for row in rows], dtype=object))
+        return Sourced(values[codes], np.array([origin_of(row) for row in rows], dtype=object)[codes])
 
     def assumption(self, name: str) -> Sourced:
         """The value of a row of `assumptions`."""

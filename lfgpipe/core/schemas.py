@@ -7,11 +7,12 @@ from lfgpipe.core.columns import INPUTS, SITES
 _TEXT = (
     "scenario site_id model country region level label parameter origin quantity input response variable "
     "predictors term severity code file column message kind source reporting_id text from_model to_model reference "
-    "stream waste_type date overpass plume_id outcome doubt estimate nearest_site_id against_range"
+    "stream waste_type date overpass plume_id outcome doubt estimate nearest_site_id against_range "
+    "name cell origin_kind scope case"
 )
 _WHOLE = (
     "year peak_year from_year to_year sites sites_outside_domain sites_reporting row readings count total tier "
-    "end_year plumes overpasses overpasses_without_plume place metered_sites"
+    "end_year plumes overpasses overpasses_without_plume place metered_sites sites_in_report_year"
 )
 _FLAGS = "dated exceeds_model outside_domain intercept included needs_all complete coarse"
 _TYPES = {
@@ -34,7 +35,7 @@ def _schemas(**tables: str) -> dict[str, pa.Schema]:
 PROJECTED = _schemas(
     site_years=f"scenario site_id model year {_BALANCE} co2e_t ch4_modelled_t",
     waste_history="site_id year waste_t waste_in_place_t origin",
-    parameters="site_id model parameter value origin text",
+    parameters="site_id model parameter value origin text name cell year origin_kind source",
     site_comparison="site_id model year ch4_generated_t ch4_recovered_t ch4_emitted_t ratio_to_headline "
     "ratio_to_median peak_year peak_ch4_generated_t cumulative_ch4_generated_t cumulative_ch4_emitted_t "
     "methane_fraction outside_domain ch4_modelled_t",
@@ -61,6 +62,9 @@ SIMULATED = _schema(
     f"scenario site_id country model {_RANGE} variance_waste variance_potential variance_k "
     "variance_collection_efficiency variance_meter variance_date variance_report"
 )
+APPLIED_ERRORS = _schema(
+    "scenario country model input scope case low high sites sites_in_report_year origin_kind source"
+)
 RANGES = _schemas(
     national_uncertainty=f"scenario country model year quantity {_RANGE}",
     regional_uncertainty=f"scenario country region model year quantity {_RANGE}",
@@ -85,6 +89,7 @@ SITES_TABLE = pa.schema(
     + [(f"{name}_origin", pa.string()) for name in SITE_ORIGINS]
     + [(name, pa.int32()) for name in SITE_SPREADS]
     + [("first_record", pa.string()), ("has_collection_origin", pa.string())]
+    + [(f"{name}_origin_kind", pa.string()) for name in (*SITE_ORIGINS, "has_collection")]
 )
 NATIONAL_SERIES = pa.schema(
     [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in INPUTS["national_waste"].items()]
@@ -132,3 +137,4 @@ SINCE_FORMAT_3 = _schemas(
     observed_comparison=f"{_AGAINST_OBSERVED} low_95_t high_95_t against_range",
 ) | {"national_series": NATIONAL_SERIES}
 SINCE_FORMAT_3 |= {name: schema for name, schema in OBSERVED.items() if name != "observed_sites"}
+SINCE_FORMAT_4 = {"uncertainty_terms": APPLIED_ERRORS}

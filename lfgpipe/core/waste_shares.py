@@ -6,7 +6,8 @@ import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Frame, Sourced, ratio
 from lfgpipe.core.columns import COMPONENTS
-from lfgpipe.core.parameter_tables import ParameterTables
+from lfgpipe.core.origins import NOT_GIVEN
+from lfgpipe.core.parameter_tables import ParameterTables, origin_of
 
 # A set of default compositions → the column that names, for each site, the rows of the `composition` table that
 # stand in for the usual default. It is empty where nothing is left to a default.
@@ -30,11 +31,11 @@ def scaled_to_fit(given: Mapping[str, Array], default: Mapping[str, Array]) -> d
 def _rows_named(areas: Array, tables: ParameterTables) -> tuple[dict[str, Array], Array]:
     """For each site, the mean shares of the rows that it names, and their source."""
     means = {component: np.zeros(len(areas)) for component in COMPONENTS}
-    origin = np.full(len(areas), "", dtype=object)
+    origin = np.full(len(areas), NOT_GIVEN, dtype=object)
     for text in set(areas) - {""}:
         names, sites = text.split(AREA_SEPARATOR), areas == text
         rows = [row for row in tables.rows("composition") if row["area"] in names]
-        origin[sites] = f"{rows[0]['source']}: {' and '.join(names)}"
+        origin[sites] = origin_of(rows[0]).detailed(f": {' and '.join(names)}")
         for component in COMPONENTS:
             means[component][sites] = np.mean([row.get(f"{component}_fraction", 0) for row in rows])
     return means, origin

@@ -8,11 +8,12 @@ import pandas as pd
 import pyarrow as pa
 
 from lfgpipe.config.stages import ListFacts, SiteSettings
-from lfgpipe.core.arrays.frame import FROM_CONFIG, FROM_SERIES, Frame, Sourced
+from lfgpipe.core.arrays.frame import Frame, Sourced
 from lfgpipe.core.arrays.pandas_columns import (
     TEXT,
     any_known,
     equals,
+    has_origin,
     ids_in,
     known,
     num,
@@ -21,6 +22,7 @@ from lfgpipe.core.arrays.pandas_columns import (
     text_array,
 )
 from lfgpipe.core.columns import RECOVERY, SITE_GROUPS, SITES, TONNAGE
+from lfgpipe.core.origins import FIRE_DESCRIBED, FROM_CONFIG, NOT_GIVEN, OWN, assumed
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage import reporters
@@ -39,7 +41,7 @@ _NO_ROWS = pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})  # of a table that t
 
 @dataclass
 class Assigned:
-    tables: dict[str, pd.DataFrame]  # sites, left_out, cells, waste, gas, reported, projects, moved, likeness, recovery
+    tables: dict[str, pd.DataFrame]  # those of a shard, with `left_out` and `recovery`
     facts: ListFacts
     data_year: int
     states_data_year: bool  # the config gives it
@@ -81,16 +83,14 @@ def _years(
 
 
 def _site_conditions(rows: pd.DataFrame, tables: ParameterTables, problems: Problems) -> None:
-    fill(rows, "site_type", Sourced("unknown", "not given"))
+    fill(rows, "site_type", Sourced("unknown", NOT_GIVEN))
     area = num(rows, "fire_area_fraction")
     describes_fire = (area > 0) | (known(rows, "fire_severity") & np.isnan(area))
-    fill(rows, "fire", Sourced(1.0, "derived: a fire is described"), describes_fire)
+    fill(rows, "fire", Sourced(1.0, FIRE_DESCRIBED), describes_fire)
     burnt = num(rows, "fire") == 1
     vague = fill(rows, "fire_area_fraction", tables.assumption("fire_area_fraction"), burnt)
     severity = SITES["fire_severity"].choices[round(tables.assumption("fire_severity").value) - 1]
-    vague |= fill(
-        rows, "fire_severity", Sourced(severity, f"assumption: fires of unknown severity are {severity}"), burnt
-    )
+    vague |= fill(rows, "fire_severity", Sourced(severity, assumed(f"fires of unknown severity are {severity}")), burnt)
     message = "Fires are reported without their area or severity, so the Mexico model assumes them. Give both."
     problems.add("info", "assumed_fire", rows, "fire_area_fraction", message, where=vague)
 
@@ -180,10 +180,10 @@ def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems
             message = f"The headline model does not take {name}, so the values given play no part in it."
             problems.note("warning", "override_not_used", None, f"{message} Try {other_model}.", column=name)
     sites = inputs[0]
-    typed = ~known(sites, "site_type_origin") | equals(sites, "site_type_origin", FROM_SERIES)
+    typed = has_origin(sites, "site_type", *OWN)
     typed &= ~equals(sites, "site_type", "unknown")
     typed &= ~known(sites, "mcf") | known(sites, "mcf_origin")
-    if typed.any() and (equals(sites, "mcf_origin", FROM_CONFIG)[typed].any() or "mcf" in settings.changed_columns):
+    if typed.any() and (has_origin(sites, "mcf", FROM_CONFIG)[typed].any() or "mcf" in settings.changed_columns):
         message = (
             "The config's methane correction factor also overrules the site types. To exempt a site, give its mcf."
         )
@@ -195,6 +195,7 @@ def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems
 
 def _modelled_and_left_out(listed: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     listed["kind"] = text_array(repeated("site", len(listed)))
+    listed["is_listed"] = 1.0
     included = listed["included"].to_numpy()
     left_out = listed[~included]
     return rows_where(listed, included), left_out
@@ -267,4 +268,6 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
     out["projects"] = projects.energy_use(inputs["projects"], sites, gas, data_year, tables, problems)
     out["recovery"] = national[any_known(national, RECOVERY)] if len(national) else _NO_ROWS
-    return Assigned(out | dict.fromkeys(("moved", "likeness"), _NO_ROWS), facts, data_year, bool(settings.data_year))
+    return Assigned(
+        out | dict.fromkeys(("moved", "peer_factors"), _NO_ROWS), facts, data_year, bool(settings.data_year)
+    )

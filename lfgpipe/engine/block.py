@@ -1,9 +1,9 @@
 """A shard's tables, and the blocks of sites that it is worked through in."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from lfgpipe.gas.systems import Systems
 from lfgpipe.models.derive import category
 from lfgpipe.sites.waste_history import history
 
-SHARD_TABLES = ("sites", "cells", "waste", "gas", "reported", "projects", "moved", "likeness")
+T = TypeVar("T")
+SHARD_TABLES = ("sites", "cells", "waste", "gas", "reported", "projects", "moved", "peer_factors")
 
 
 def _with_category(rows: Frame) -> Frame:
@@ -67,8 +68,8 @@ class Shard:
         part_count = np.maximum(cells, 1) * (1 + len(settings.changes)) + changes
         block_of_site = (part_count.cumsum() - part_count) // size
         for number in np.unique(block_of_site):
-            theirs = {name: rows.take(block_of_site[owner[name]] == number) for name, rows in others.items()}
-            yield Block(sites.take(order[block_of_site == number]), theirs, settings, self.facts.report_year)
+            of_block = {name: rows.take(block_of_site[owner[name]] == number) for name, rows in others.items()}
+            yield Block(sites.take(order[block_of_site == number]), of_block, settings, self.facts.report_year)
 
 
 class Block:
@@ -80,7 +81,7 @@ class Block:
 
     def __init__(self, sites: Frame, tables: dict[str, Frame], settings: ModelSettings, report_year: int) -> None:
         self.sites, self.reported, self._records = sites, tables["reported"], tables["waste"]
-        self.projects, self.likeness, self._moved = tables["projects"], tables["likeness"], tables["moved"]
+        self.projects, self.peer_factors, self._moved = tables["projects"], tables["peer_factors"], tables["moved"]
         self.units, self.unit_owner = _units(sites, tables["cells"])
         self.shared: dict[Any, Any] = {}  # what one model has worked out and the others can use as it is
 
@@ -92,16 +93,21 @@ class Block:
         self.systems = Systems(sites, tables["gas"], self.years)
 
         self._split = parts.split(self.units, tables["waste"], settings.changes)
-        self.part_unit = self._split.unit
+        self.part_unit, self.part_first_year = self._split.unit, self._split.first_year
         self.part_owner = self.unit_owner[self.part_unit]
-        self.is_listed = sites.text("kind") == "site"
-        self.is_stand_in = sites.text("kind") == "stand_in"
+        self.is_listed = sites.num("is_listed") == 1
         on_record = self.history.waste_t * (self.years[:, None] <= self.units.num("last_dated_year"))
         whole_site = {"site_depth_m": sites.num("depth_m"), "site_size_t": self.units_to_sites(on_record.sum(axis=0))}
         self.sites = sites.replace(**whole_site)
         self.parts = self._split.rows.replace(**{name: v[self.part_owner] for name, v in whole_site.items()})
         self.waste_t = self.units_to_sites(self.history.waste_t)
         self.part_waste_t = self.by_part(self.history.waste_t)
+
+    def once(self, make: Callable[..., T], *arguments: Any) -> T:
+        """`make(*arguments)`, worked out once for all the models."""
+        if (key := (make, *arguments)) not in self.shared:
+            self.shared[key] = make(*arguments)
+        return self.shared[key]
 
     def by_part(self, by_unit: Array) -> Array:
         """(year, unit) → (year, part), for waste: each part holds that of its own years."""
@@ -143,12 +149,17 @@ class Block:
         return on_grid(self.reported, "ch4_reported_t", owner, self.years, len(self.sites))
 
     @cached_property
-    def yearly_oxidation(self) -> Array | None:
-        """(year, unit): the oxidised share that a national series gives, from its first record on, or else NaN."""
-        if "oxidation_fraction" not in self._records:
-            return None
+    def has_stopped(self) -> Array:
+        """The sites that have no report for the last year of the file of reports."""
+        latest = self.reported.text("site_id")[self.reported.num("is_latest_report") == 1]
+        return positions(self.sites.text("site_id"), latest) < 0
+
+    def by_year_of_gas(self, name: str) -> Any:
+        """(year, part): a column of the yearly records that holds until its next value, or NaN before the first."""
+        if name not in self._records:
+            return np.nan
         owner = positions(history.unit_keys(self._records), history.unit_keys(self.units))
-        return held_forward(on_grid(self._records, "oxidation_fraction", owner, self.years, len(self.units)))
+        return held_forward(on_grid(self._records, name, owner, self.years, len(self.units)))[:, self.part_unit]
 
     @cached_property
     def is_main_part(self) -> Array:
@@ -170,11 +181,12 @@ class Block:
         """(year, part): the waste, spread evenly over each unit's life on record."""
         return self.by_part(history.filled_evenly(self.history.waste_t, self.units, self.years))
 
-    def moved_t(self, scenario: str) -> Array:
-        """(year, part): the waste of the stand-ins in a scenario that changes it, and 0 at the other sites."""
-        rows = self._moved.take(self._moved.text("scenario") == scenario)
+    def moved_t(self, scenario: str) -> Array | None:
+        """(year, part): the waste that a scenario moves to the stand-ins, and NaN elsewhere. None if there is none."""
+        if not len(rows := self._moved.take(self._moved.text("scenario") == scenario)):
+            return None
         owner = positions(history.unit_keys(rows), history.unit_keys(self.units))
-        return self.by_part(np.nan_to_num(on_grid(rows, "waste_t", owner, self.years, len(self.units))))
+        return self.by_part(on_grid(rows, "waste_t", owner, self.years, len(self.units)))
 
     def waste_with_dates_at(self, quantile: float) -> Array:
         """(year, unit): the waste if each opening or closure that is spread lay at one quantile of its years."""
@@ -211,15 +223,6 @@ class Block:
             name: self.units_to_sites((waste * np.isin(origin, origins)).sum(axis=0))
             for name, origins in history.QUALITY.items()
         }
-
-    @cached_property
-    def part_labels(self) -> Array:
-        """What tells a site's parts apart in the `parameters` table; empty for a site's first or only one."""
-        if len(self.parts) == len(self.sites) and "cell_id" not in self.parts:
-            return np.full(len(self.parts), "", dtype=object)
-        pairs = zip(self.parts.text("cell_id"), self._split.first_year, strict=True)
-        words = (", ".join(filter(None, [cell and f"cell {cell}", year and f"from {year}"])) for cell, year in pairs)
-        return np.array([word and f" [{word}]" for word in words], dtype=object)
 
 
 class Groups:

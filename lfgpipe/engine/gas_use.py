@@ -1,22 +1,22 @@
 """Whether each year's recovered gas is flared or used for energy. Arrays have axes (year, site)."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, positions, ratio
+from lfgpipe.core.origins import Origin, OriginKind, assumed, derived
 from lfgpipe.engine.block import Block
 from lfgpipe.engine.model_run import ModelRun
-from lfgpipe.gas.balance import Balance
+from lfgpipe.gas.record import Periods
 
-# What decides a year's split. Each is an index into the origins that `GasUse.recorded` gives.
+# What decides a year's split. The first is the site's column, and `_ORIGINS` names the others.
 _BY_COLUMN, _NO_PROJECT, _UNDATED, _BY_FLOW, _ALL_USED = range(5)
 _ORIGINS = (
-    "derived: no energy project is running",
-    "derived: none is known to be flared, since a project lacks a date",
-    "derived: only the gas beyond ch4_to_projects_t is flared",
-    "assumption: an energy project of unknown flow uses all the gas",
+    derived("no energy project is running"),
+    derived("none is known to be flared, since a project lacks a date"),
+    derived("only the gas beyond ch4_to_projects_t is flared"),
+    assumed("an energy project of unknown flow uses all the gas"),
 )
 
 
@@ -84,50 +84,38 @@ class GasUse:
         beyond_projects = 1 - np.minimum(ratio(self.project_t, recovered_t), 1)
         return np.where(self.rule == _BY_FLOW, beyond_projects, self.flared)
 
-    def _origins(self, *origins: Any) -> Array:
-        return np.array([np.broadcast_to(np.asarray(each, dtype=object), len(self.is_covered)) for each in origins])
-
-    def recorded(self) -> Iterator[tuple[str, Array, Array, Array, Array]]:
-        """For `parameters`: (name, values, origins by kind and site, each value's kind, which values to show)."""
-        shown = self._block.systems.running & self.is_covered
-        origins = self._origins(self._block.sites.origin("flared_fraction"), *_ORIGINS)
-        yield "flared_fraction", np.nan_to_num(self.flared), origins, self.rule, shown
+    def record(self) -> Iterator[Periods]:
+        """The split at the sites that have projects."""
+        shown, flared = self._block.systems.running & self.is_covered, np.nan_to_num(self.flared)
+        for rule, origin in enumerate((self._block.sites.origin("flared_fraction"), *_ORIGINS)):
+            yield Periods("flared_fraction", flared, origin, shown & (self.rule == rule))
 
         undated = shown & (self.rule == _UNDATED)
-        origins = self._origins("derived: the use is known", "derived: a project lacks a date")
-        yield "use_unknown_fraction", undated.astype(float), origins, undated.astype(int), shown & undated.any(axis=0)
+        yield Periods("use_unknown_fraction", 0.0, derived("the use is known"), shown & undated.any(axis=0))
+        yield Periods("use_unknown_fraction", 1.0, derived("a project lacks a date"), undated)
 
         by_flow = shown & (self.rule == _BY_FLOW)
-        origins = self._origins("no flow decides the split", "derived: the flows in the projects table")
-        values = np.where(by_flow, self.project_t, 0)
-        yield "ch4_to_projects_t", values, origins, by_flow.astype(int), shown & by_flow.any(axis=0)
+        no_flow = Origin.of(OriginKind.DERIVED, "no flow decides the split")
+        yield Periods("ch4_to_projects_t", 0.0, no_flow, shown & by_flow.any(axis=0))
+        yield Periods("ch4_to_projects_t", self.project_t, derived("the flows in the projects table"), by_flow)
 
 
-def _flared_share(run: ModelRun, flows: Balance) -> Array:
+def _flared_share(run: ModelRun) -> Array:
     """By site, or by year and site where there are projects. NaN is unknown."""
     block = run.block
     if not len(block.projects):
         return block.sites.num("flared_fraction")
     # A project's flow is a rate, so it is set against the rate of a year that was metered only in part.
-    rate_t = block.over_parts(flows.ch4_recovered_t).copy()
-    if run.use_meters:
-        rate_t[block.systems.at] /= block.systems.running_fraction
+    rate_t, at = run.baseline.sites.ch4_recovered_t.copy(), block.systems.at
+    rate_t[at] /= np.where(run.is_metered[at], block.systems.running_fraction, 1)
     return GasUse(block).flared_share(rate_t)
 
 
-def use_shares(run: ModelRun, flows: Balance) -> tuple[Array, Array]:
-    """The shares of each part's recovered methane that are known to be flared, and to be used for energy."""
-    block, systems = run.block, run.block.systems
-    flared = _flared_share(run, flows)
-    for_energy = 1 - flared
-    if systems.has_national_recovery:
-        stated = systems.held("for_energy_fraction")
-        flared = np.where(np.isnan(stated), flared, systems.held("flared_fraction"))
-        for_energy = np.where(np.isnan(stated), for_energy, stated)
+def use_shares(run: ModelRun) -> tuple[Array, Array]:
+    """The shares of each part's recovered methane in the baseline that are known to be flared, and used for energy."""
+    block, flared = run.block, _flared_share(run)
+    # A share of a national recovery comes with its own split.
+    stated = block.systems.held("for_energy_fraction")
+    for_energy = np.where(np.isnan(stated), 1 - flared, stated)
+    flared = np.where(np.isnan(stated), flared, block.systems.held("flared_fraction"))
     return block.for_parts(np.nan_to_num(flared)), block.for_parts(np.nan_to_num(for_energy))
-
-
-def recorded(block: Block) -> Iterator[tuple[str, Array, Array, Array, Array]]:
-    """As `GasUse.recorded`, and nothing for a block without projects."""
-    if len(block.projects):
-        yield from GasUse(block).recorded()

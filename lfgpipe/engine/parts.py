@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lfgpipe.config.schema import Change
-from lfgpipe.core.arrays.frame import FROM_CHANGES, Array, Frame, Sourced, is_in, positions
+from lfgpipe.core.arrays.frame import Array, Frame, Sourced, is_in, positions
 from lfgpipe.core.columns import BY_DEPOSIT_YEAR, FRACTIONS, STREAMS
+from lfgpipe.core.origins import FROM_CHANGES, FROM_WASTE_TABLE
 from lfgpipe.core.waste_shares import AREA_COLUMNS
 from lfgpipe.sites.waste_history.history import unit_keys
 
@@ -39,9 +40,9 @@ def _config_events(units: Frame, changes: list[Change]) -> tuple[Array, Frame]:
     keys, frames = [np.zeros(0, dtype=int)], []
     # Of two changes in one year the later counts, so a country's own comes last.
     for change in sorted(changes, key=lambda change: change.country is not None):
-        theirs = np.flatnonzero((units.text("country") == change.country) | (change.country is None))
-        keys.append(theirs * _SPAN + change.from_year)
-        frames.append(Frame({n: np.full(len(theirs), v) for n, v in change.values.items()}, len(theirs)))
+        reached = np.flatnonzero((units.text("country") == change.country) | (change.country is None))
+        keys.append(reached * _SPAN + change.from_year)
+        frames.append(Frame({n: np.full(len(reached), v) for n, v in change.values.items()}, len(reached)))
     return np.concatenate(keys), Frame.concat(*frames)
 
 
@@ -54,7 +55,7 @@ def sets_parameter(waste: Frame) -> Array:
 def _with_changed(rows: Frame, name: str, own: Array, by_config: Array, has_own_value: Array) -> Frame:
     """Lay the waste table's values over a column, and the config's where the site has none of its own."""
     from_config = Sourced(np.where(has_own_value, np.nan, by_config), FROM_CHANGES)
-    changed = Sourced(own, "waste table").otherwise(from_config)
+    changed = Sourced(own, FROM_WASTE_TABLE).otherwise(from_config)
     rows = rows.with_sourced(name, changed.otherwise(rows.sourced(name)))
     if name == FRACTIONS[0]:
         # A changed composition leaves nothing to a model's own default one.

@@ -1,15 +1,15 @@
 """What a scenario's measures do to a block, whatever the model. Arrays have axes (year, part)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.config.scenario_schema import Measure, moves_waste
+from lfgpipe.config.scenario_schema import Measure
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.core.arrays.frame import Array, is_in, ratio
-from lfgpipe.core.columns import BASELINE, DUMPS, SITES
+from lfgpipe.core.columns import DUMPS, SITES
 from lfgpipe.engine.block import Block
 
 # A filter tests these on the whole site. A remainder stands for any number of sites, so it passes no such test.
@@ -158,22 +158,20 @@ def closed_from(block: Block, measures: list[Measure]) -> Array:
     return np.asarray(np.minimum.reduce([np.full(len(block.parts), np.inf), *years]))
 
 
-class Course(NamedTuple):
-    """The baseline or one scenario, as it acts on a block."""
+class ScenarioEffects(NamedTuple):
+    """One scenario as it acts on a block."""
 
     name: str
     effects: Effects
     for_all_models: bool  # else only the headline runs it
 
 
-def scenarios(block: Block, settings: ModelSettings) -> list[Course]:
-    """The baseline first, then the config's scenarios."""
-    courses = [Course(BASELINE, NO_MEASURES, True)]
+def scenarios(block: Block, settings: ModelSettings) -> Iterator[ScenarioEffects]:
+    """The config's scenarios, without the baseline."""
     for name, scenario in settings.scenarios.items():
-        theirs = effects(block, scenario.measures)
-        if moves_waste(scenario.measures) and block.is_stand_in.any():
+        found = effects(block, scenario.measures)
+        if (moved_t := block.moved_t(name)) is not None:
             # A stand-in's waste follows from what the measures do at the other sites.
-            theirs.waste_factor = np.where(block.for_parts(block.is_stand_in), 0, theirs.waste_factor)
-            theirs.added_t = block.moved_t(name)
-        courses.append(Course(name, theirs, scenario.models == "all"))
-    return courses
+            found.waste_factor = np.where(np.isnan(moved_t).all(axis=0), found.waste_factor, 0)
+            found.added_t = np.nan_to_num(moved_t)
+        yield ScenarioEffects(name, found, scenario.models == "all")

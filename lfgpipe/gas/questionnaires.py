@@ -4,6 +4,7 @@ import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Frame, Sourced
 from lfgpipe.core.columns import BRACKETS, COVERS, DEEP_FROM_M, SITE_GROUPS
+from lfgpipe.core.origins import derived
 from lfgpipe.models import derive
 from lfgpipe.models.params import Params
 
@@ -99,7 +100,7 @@ def mexico(p: Params) -> Sourced:
         1 - f["unfocused_tipping"] * (1 - a["focused_tipping"]),
         1 - a["leachate_seeps"] * (a["after_rain"] * after_rain + (1 - a["after_rain"]) * persistent),
     )
-    return Sourced(np.prod(factors, axis=0), "derived: the Mexico manual's questionnaire")
+    return Sourced(np.prod(factors, axis=0), derived("the Mexico manual's questionnaire"))
 
 
 def philippines(p: Params) -> Sourced:
@@ -117,4 +118,4 @@ def philippines(p: Params) -> Sourced:
     }
     discount = a["leachate_seeps"] * f["leachate"] + sum((1 - a[answer]) * f[name] for answer, name in if_no.items())
     coverage = np.interp(a["bracket"], range(len(BRACKETS)), [f[f"coverage_{name}"] for name in BRACKETS])
-    return Sourced(np.maximum(f["best"] - discount, 0) * coverage, "derived: the Philippines manual's questionnaire")
+    return Sourced(np.maximum(f["best"] - discount, 0) * coverage, derived("the Philippines manual's questionnaire"))

@@ -3,7 +3,9 @@
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Sourced, ratio
+from lfgpipe.core.origins import derived
 from lfgpipe.core.units import DAYS_PER_YR
+from lfgpipe.gas.axes import Axes
 from lfgpipe.models.params import Params
 
 G_PER_M2_PER_T_PER_HA = 100
@@ -41,34 +43,34 @@ def efficiency_by_cover(p: Params) -> Sourced:
     mean = sum(area * _table_hh3(p, cover).value for cover, area in areas.items()) / sum(areas.values())
     with p.only_where(gives_cover):
         with_wells = np.nan_to_num(p.read("well_coverage_fraction"), nan=1)
-    origin = f"derived: the areas of cover, by {usual_efficiency(p).origin}"
+    origin = derived(f"the areas of cover, by {usual_efficiency(p).origin.text}")
     return Sourced(np.where(gives_cover, mean * with_wells, np.nan), origin)
 
 
-class FluxOxidation:
-    """Table HH-4 for some sites. A site that gives no cover has intermediate cover, which is our assumption."""
+class FluxClasses:
+    """Table HH-4 for some sites. A site that gives no cover has intermediate cover, which is our assumption.
+
+    `shares` holds the oxidised share, on axes (year, site), under a low, a medium and a high flux of methane.
+    """
 
     def __init__(self, p: Params, years: Array) -> None:
-        self._p = p
-        self._in_force = years[:, None] >= p.default("flux_first_year").value
-        self._sealed = p.read("bare_geomembrane") == 1
-        with p.only_where(~self._sealed):
+        sealed = p.read("bare_geomembrane") == 1
+        with p.only_where(~sealed):
             gives_cover, final, intermediate = _covers(p)
             covered = ~gives_cover | (final + intermediate > p.default("covered_above_fraction").value)
             with p.only_where(covered):
-                self._area_ha = np.where(covered, p.read("area_ha"), np.nan)
-        self.origin = p.default("oxidation_by_cover", "usual").origin
+                self.area_ha = np.where(covered, p.read("area_ha"), np.nan)
+        self._low, self._high = (p.default("flux_limit_g_per_m2_day", end).value for end in ("low", "high"))
 
-    def share(self, uncollected_t: Array) -> Array:
-        """The oxidised share on axes (year, site), from the methane that reaches the cover."""
-        low, high = (self._p.default("flux_limit_g_per_m2_day", end).value for end in ("low", "high"))
-        flux = ratio(uncollected_t, self._area_ha, np.nan) * G_PER_M2_PER_T_PER_HA / DAYS_PER_YR
-        cases = {
-            "usual": ~self._in_force,
-            "geomembrane": self._sealed,
-            "low_flux": flux < low,
-            "medium_flux": flux <= high,
-            "high_flux": flux > high,
-        }
-        shares = {case: self._p.default("oxidation_by_cover", case).value for case in cases}
-        return np.select(np.broadcast_arrays(*cases.values()), list(shares.values()), shares["usual"])
+        usual, self.origin = p.default("oxidation_by_cover", "usual")
+        in_force = years[:, None] >= p.default("flux_first_year").value
+        self.shares = []
+        for name in ("low_flux", "medium_flux", "high_flux"):
+            by_flux = np.where(self.area_ha > 0, p.default("oxidation_by_cover", name).value, usual)
+            by_cover = np.where(sealed, p.default("oxidation_by_cover", "geomembrane").value, by_flux)
+            self.shares.append(np.where(in_force, by_cover, usual))
+
+    def classes(self, at_cover_t: Array, axes: Axes) -> Array:
+        """Each site's index into `shares`, from the methane (t/yr) that reaches its cover."""
+        flux = ratio(at_cover_t, axes.of_sites(self.area_ha)) * G_PER_M2_PER_T_PER_HA / DAYS_PER_YR
+        return np.asarray((flux >= self._low).astype(np.int8) + (flux > self._high))

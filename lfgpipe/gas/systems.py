@@ -1,7 +1,5 @@
 """What the inputs say of some sites' gas systems, whatever the model. Arrays have axes (year, site)."""
 
-from functools import cached_property
-
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Frame, held_forward, last_marked, on_grid, positions
@@ -32,25 +30,14 @@ class Systems:
         self.rate_t = self.metered_t / self.running_fraction  # over a whole year at the same flow
         # Subpart HH's fRec. It means nothing in a year without gas.
         self.operating_fraction = np.where(self.metered_t > 0, gas.num("operating_fraction")[metered], 1)
-        # A share of a national recovery says nothing of how much this site generates.
-        self.is_national = gas.num("is_national")[metered] == 1
-        self.has_national_recovery = "is_national" in gas
+        # The other readings are shares of a national recovery, which say nothing of how much the site generates.
+        self.is_metered = gas.num("readings")[metered] > 0
         self.dated = gas.num("dated")[metered] == 1
-
-    @cached_property
-    def is_spread(self) -> Array:
-        """The sites whose start is known only to lie between two years. `running` begins with the earlier."""
-        return np.asarray(~np.isnan(self.sites.num("collection_start_latest_year")))
-
-    @cached_property
-    def started(self) -> Array:
-        """The chance that a system whose start is spread had started by each year; 1 at the other sites."""
-        earliest, latest = self.sites.num("collection_start_year"), self.sites.num("collection_start_latest_year")
-        share = np.clip((self.years[:, None] - earliest + 1) / (latest - earliest + 1), 0, 1)
-        return np.where(self.is_spread, share, 1)
 
     def held(self, name: str) -> Array:
         """A column of the gas table, in which each value holds until the site's next. NaN before the first."""
+        if name not in self._gas:
+            return np.array(np.nan)
         return held_forward(on_grid(self._gas, name, self._owner, self.years, len(self.sites)))
 
     @property

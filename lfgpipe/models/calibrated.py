@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Frame, Sourced
+from lfgpipe.core.origins import Origin, OriginKind
 from lfgpipe.core.parameter_tables import ParameterTables, Row
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import of_rate_and_potential
@@ -114,7 +115,9 @@ def calibrated(p: Params, held_out: bool = False) -> list[Phase]:
         log = sum(p.tables.get("calibration", scope, term).value * values[term] for term in _in_table(p.tables, terms))
         source = p.tables.get("calibration", "national", terms[0]).origin
         own = np.nan if held_out else site_departure(p.tables, ids, terms[0])
-        by_site = Sourced(np.exp(log + own), f"{source}, and to the site's own readings")
+        by_site = Sourced(
+            np.exp(log + own), Origin.of(OriginKind.DERIVED, f"{source.text}, and to the site's own readings")
+        )
         return p.record(column, by_site.otherwise(Sourced(np.exp(log), source)))
 
     return [Phase(fitted("l0_m3_per_t", L0_TERMS) * p.t_per_m3, Decay(fitted("k_per_yr", K_TERMS), integral))]

@@ -6,6 +6,7 @@ import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Sourced, ratio
 from lfgpipe.core.columns import number
+from lfgpipe.core.origins import derived
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols
@@ -53,7 +54,7 @@ def palos_verdes(p: Params) -> list[Phase]:
         # A site with an L0 but no organic waste on record still yields its L0.
         share = ratio(organic[name], total, 1 / len(FRACTIONS))
         with p.only_where(share > 0):
-            p.record(f"{name}_fraction", Sourced(share, "derived: share of the organic waste"))
+            p.record(f"{name}_fraction", Sourced(share, derived("share of the organic waste")))
             curve = Curve(partial(_two_phases, derive.class_rate(p, name, waste_type)))
         phases.append(Phase(yield_t * share, curve, FRACTIONS[name], lambda p, component: 1.0, k_range=waste_type))
     return phases
@@ -86,7 +87,6 @@ _TWO_PHASES = Equation(
         h="Its half-life, in years",
     ),
     is_first_order=False,
-    k_ranges={f"k_{name}_per_yr": kind for name, kind in zip(FRACTIONS, ("food", "garden", "paper"), strict=True)},
 )
 MODELS = (
     Model(

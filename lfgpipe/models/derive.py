@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lfgpipe.core.arrays.frame import FROM_CONFIG, FROM_SITE, REGION_BY_RAIN, Array, Sourced, is_in, ratio
+from lfgpipe.core.arrays.frame import Array, Sourced, is_in, ratio
 from lfgpipe.core.columns import CATEGORIES, SHALLOW_BELOW_M, SITE_TYPES, SITES, STREAMS, choice, fraction, number
+from lfgpipe.core.origins import GIVEN, REGION_BY_RAIN, Origin, OriginKind, derived, is_from
 from lfgpipe.core.units import CH4_PER_CARBON
 from lfgpipe.models.kernel import Decay, Timing
 from lfgpipe.models.params import Params
@@ -23,7 +24,10 @@ CLASSES = {
     name: tuple(each for each, its_class in DECAY_CLASS.items() if its_class == name and each not in STREAMS)
     for name in ("food", "garden", "paper", "wood")
 }
-_FROM_HALF_LIFE = "derived: ln 2 ÷ the half-life"
+FROM_COMPOSITION = derived("from the composition")
+FROM_DEGRADABLE_CARBON = derived("degradable carbon of the composition")
+NO_FIRE = Origin.of(OriginKind.DEFAULT, "no fire reported")
+_FROM_HALF_LIFE = derived("ln 2 ÷ the half-life")
 # A way to L0 → the properties of a component whose product its yield is proportional to
 _L0_PROPERTIES = {
     "biodegradable": ("dry_fraction", "biodegradable_fraction", "ch4_m3_per_dry_t"),
@@ -55,7 +59,7 @@ POTENTIAL = (
 def climate_zone(p: Params) -> Array:
     """The zone, with the climate that it was derived from where it was not given."""
     zone, origin = p.read_text("climate_zone"), p.sites.origin("climate_zone")
-    with p.only_where((origin != FROM_SITE) & (origin != FROM_CONFIG)):
+    with p.only_where(~is_from(origin, *GIVEN)):
         p.read("temperature_c")
         p.read("precipitation_mm")
         with p.only_where(is_in(zone, ("temperate_dry", "temperate_wet"))):
@@ -65,7 +69,7 @@ def climate_zone(p: Params) -> Array:
 
 def mexico_region(p: Params) -> Array:
     """Each site's region in the Mexico model, 1 (wettest) to 5."""
-    with p.only_where(p.sites.origin("mexico_region") == REGION_BY_RAIN):
+    with p.only_where(is_from(p.sites.origin("mexico_region"), REGION_BY_RAIN)):
         p.read("precipitation_mm")
     return p.read("mexico_region")
 
@@ -95,7 +99,7 @@ def composition_rate(p: Params) -> Sourced:
         with p.only_where(p.share(component) > 0):
             rates[component] = class_rate(p, component, waste_type)
     mean = ratio(sum(p.share(c) * k for c, k in rates.items()), sum(p.share(c) for c in rates))
-    return Sourced(mean, "derived: the components' rates, weighted by mass")
+    return Sourced(mean, derived("the components' rates, weighted by mass"))
 
 
 def given_rate(p: Params) -> Sourced:
@@ -196,12 +200,12 @@ def methane_fraction(p: Params) -> Array:
 
 def doc(p: Params, quantity: str = "doc") -> Array:
     """Tonnes of degradable carbon in a tonne of wet waste. `quantity` is a property in the `components` table."""
-    return p.resolve("doc", lambda: Sourced(p.weighted(quantity), "derived: from the composition"))
+    return p.resolve("doc", lambda: Sourced(p.weighted(quantity), FROM_COMPOSITION))
 
 
 def docf_by_temperature(p: Params) -> Sourced:
     """Tabasaran's share of the carbon that decomposes, from the temperature of the waste in °C."""
-    return Sourced(0.014 * p.resolve("waste_temperature_c") + 0.28, "derived: 0.014 T + 0.28")
+    return Sourced(0.014 * p.resolve("waste_temperature_c") + 0.28, derived("0.014 T + 0.28"))
 
 
 def ch4_per_carbon(p: Params) -> Array:
@@ -242,9 +246,9 @@ def potential(p: Params, published: Callable[[], Sourced] | None = None, has_mcf
         if source == "published" and (found := published() if published else _own_row(p, "l0_m3_per_t")):
             return found
         if source == "biodegradable":
-            return Sourced(_biodegradable_l0(p), "derived: biodegradable fraction of the composition")
+            return Sourced(_biodegradable_l0(p), derived("biodegradable fraction of the composition"))
         l0 = _dry_carbon_l0(p) if source == "dry_carbon" else _ipcc_l0(p)
-        return Sourced(l0 if has_mcf else l0 * mcf(p), "derived: degradable carbon of the composition")
+        return Sourced(l0 if has_mcf else l0 * mcf(p), FROM_DEGRADABLE_CARBON)
 
     return p.given_or("l0_m3_per_t", by_default) * p.t_per_m3 * (mcf(p) if has_mcf else 1)
 

@@ -1,7 +1,7 @@
 """How a model sets out its equation for readers. It plays no part in the calculation."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 # The symbols that several models share. A model picks those that it uses, with `symbols`.
 _SHARED = {
@@ -34,8 +34,6 @@ class Equation:
     note: str = ""
     is_first_order: bool = True  # only first-order decay has a tier in the 2006 IPCC Guidelines
     doc_property: str = "doc"  # the property in the table `components` that it takes as their carbon; empty for none
-    # A decay rate's parameter → the waste type that is its phase's `k_range`, where that is not the bulk waste
-    k_ranges: Mapping[str, str] = field(default_factory=dict)
 
 
 def of_rate_and_potential(line: str, note: str = "", *shared: str, **own: str) -> Equation:

@@ -5,6 +5,7 @@ from functools import partial
 
 from lfgpipe.core.arrays.frame import Array, Sourced, ratio
 from lfgpipe.core.columns import STREAMS, choice, fraction, number
+from lfgpipe.core.origins import derived
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols
@@ -36,7 +37,7 @@ def _phase(p: Params, name: str, components: tuple[str, ...], ch4_per_doc: Array
     waste_type = derive.DECAY_CLASS[components[0]]
     doc = p.weighted("doc", among=components)
     with p.only_where(doc > 0):
-        p.record(f"doc_{name}", Sourced(doc, "derived: its share of the waste × its degradable carbon"))
+        p.record(f"doc_{name}", Sourced(doc, derived("its share of the waste × its degradable carbon")))
         decay = Decay(derive.class_rate(p, name if name in STREAMS else waste_type, waste_type), _timing(p))
     return Phase(doc * ch4_per_doc, decay, components, k_range=waste_type, docf_range=docf_range)
 
@@ -54,7 +55,7 @@ def refinement_2019(p: Params) -> list[Phase]:
     if "docf" in p.settings:
         return guidelines_2006(p)
     mean = ratio(p.weighted("doc", "docf_2019"), derive.doc(p))
-    p.record("docf", Sourced(mean, "derived: the 2019 values by waste type, weighted by carbon"))
+    p.record("docf", Sourced(mean, derived("the 2019 values by waste type, weighted by carbon")))
     ch4_per_carbon = derive.mcf(p) * derive.ch4_per_carbon(p)
     phases = []
     types = _TYPES_2019 | {name: ((name,), _STREAMS_2019[name]) for name in _streams_in(p)}
@@ -113,7 +114,6 @@ def _first_order(by_type: bool, docf: str = "DOCf") -> Equation:
         ),
         symbols("DOC", "DOCf", "MCF", "k", "F", "16/12", **own),
         "" if by_type else "A methane potential L0 that is given takes the place of DOC × DOCf × F × 16/12.",
-        k_ranges={f"k_{name}_per_yr": kind for name, kind in derive.DECAY_CLASS.items() if by_type},
     )
 
 

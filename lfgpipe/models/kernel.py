@@ -60,6 +60,11 @@ class Decay:
     later_year: Any = np.nan
     later_k: Any = np.nan
 
+    @property
+    def has_rate(self) -> Any:
+        """Where the uncertainty of k applies."""
+        return self.k > 0
+
     def apply(self, deposits: Array, years: Array, speed: Any = 1.0) -> Array:
         """The gas of each (year, site), in the unit of `deposits`. `speed` is a factor on k."""
         k = self.k

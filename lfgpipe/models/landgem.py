@@ -42,7 +42,7 @@ def philippines(p: Params) -> list[Phase]:
 
     burnt = p.read("fire") == 1
     after_fires = p.given("fire_factor").otherwise(p.default("fire_factor"))
-    fire = p.record("fire_factor", after_fires.where(burnt, Sourced(1.0, "no fire reported")))
+    fire = p.record("fire_factor", after_fires.where(burnt, Sourced(1.0, derive.NO_FIRE)))
     yield_t = derive.potential(p, lambda: by_climate("l0_m3_per_t")) * fire
     return [Phase(yield_t, derive.site_decay(p, tenths, lambda p: by_climate("k_per_yr")))]
 

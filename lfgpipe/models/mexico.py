@@ -6,6 +6,7 @@ import numpy as np
 
 from lfgpipe.core.arrays.frame import Sourced
 from lfgpipe.core.columns import fraction, number
+from lfgpipe.core.origins import derived
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols
@@ -29,8 +30,8 @@ def _fire_factor(p: Params) -> Sourced:
     burnt = p.read("fire") == 1
     with p.only_where(burnt):
         loss = p.default("fire_loss", np.where(burnt, p.read_text("fire_severity"), "low")).value
-        left = Sourced(1 - p.read("fire_area_fraction") * loss, "derived: 1 − area burnt × severity")
-    return left.where(burnt, Sourced(1.0, "no fire reported"))
+        left = Sourced(1 - p.read("fire_area_fraction") * loss, derived("1 − area burnt × severity"))
+    return left.where(burnt, Sourced(1.0, derive.NO_FIRE))
 
 
 def _by_region(p: Params, category: str, column: str) -> Sourced:
@@ -45,7 +46,7 @@ def mexico(p: Params) -> list[Phase]:
     for name, components in CATEGORIES.items():
         share = sum(p.share(component) * _organic_part(p, component) for component in components)
         with p.only_where(share > 0):
-            p.record(f"{name}_fraction", Sourced(share, "derived: from the composition"))
+            p.record(f"{name}_fraction", Sourced(share, derive.FROM_COMPOSITION))
             k = p.resolve(f"k_{name}_per_yr", partial(_by_region, p, name, "k_per_yr"))
             l0 = p.resolve(f"l0_{name}_m3_per_t", partial(_by_region, p, name, "l0_m3_per_t"))
         phases.append(Phase(share * l0 * factor, Decay(k, timing), components, _organic_part))

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.core import waste_shares
-from lfgpipe.core.arrays.frame import FROM_CONFIG, Array, Frame, Sourced
+from lfgpipe.core.arrays.frame import Array, Frame, Sourced
 from lfgpipe.core.columns import COMPONENTS, Values
 from lfgpipe.core.derived_columns import KNOWN_COLUMNS
 from lfgpipe.core.errors import suggestion
+from lfgpipe.core.origins import FROM_CONFIG, NOT_GIVEN
 from lfgpipe.core.parameter_tables import ParameterTables
 
-UNKNOWN = Sourced(np.nan, "")
+UNKNOWN = Sourced(np.nan, NOT_GIVEN)
 
 
 class Params:
@@ -129,11 +130,16 @@ class Params:
         with self.only_where(np.isnan(given.value)):
             return given.otherwise(fallback())
 
-    def resolve(self, name: str, fallback: Callable[[], Sourced] | None = None, own: bool = True) -> Array:
-        """What is given, else the model's own row of defaults, else the fallback, else the row for any model."""
+    def resolved(self, name: str, fallback: Callable[[], Sourced] | None = None, own: bool = True) -> Sourced:
+        """The given value, else the model's own row of defaults, else the fallback, else the row for any model."""
         if fallback is None or self.has_own_default(name):
             fallback = partial(self.default, name)
-        return self.given_or(name, fallback, own)
+        found = self.otherwise(self.given(name, own), fallback)
+        return Sourced(self.record(name, found), found.origin)
+
+    def resolve(self, name: str, fallback: Callable[[], Sourced] | None = None, own: bool = True) -> Array:
+        """The values of `resolved`, one for each site."""
+        return np.asarray(self.resolved(name, fallback, own).value)
 
     def given_or(self, name: str, by_default: Callable[[], Sourced], own: bool = True) -> Array:
         """What is given, else `by_default`: for a parameter where an option chooses between a row and a formula."""

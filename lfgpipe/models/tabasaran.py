@@ -6,6 +6,7 @@ import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.core.columns import choice, fraction, number
+from lfgpipe.core.origins import derived
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols
@@ -25,7 +26,7 @@ def _ch4_t_per_kg_carbon(p: Params) -> Array:
 
 def tabasaran(p: Params) -> list[Phase]:
     """1 − 10^(−k₁₀·t) is 1 − exp(−k·t) with k = k₁₀·ln 10, so the site's natural k is used as it is."""
-    carbon = p.resolve("carbon_kg_per_t", lambda: Sourced(1000 * p.weighted("doc"), "derived: from the composition"))
+    carbon = p.resolve("carbon_kg_per_t", lambda: Sourced(1000 * p.weighted("doc"), derive.FROM_COMPOSITION))
     yield_t = carbon * derive.docf_by_temperature(p).value * _ch4_t_per_kg_carbon(p)
     if "k_base10_per_yr" not in p.settings:
         return [Phase(yield_t, derive.site_decay(p, integral))]
@@ -34,14 +35,14 @@ def tabasaran(p: Params) -> list[Phase]:
         sites_k = derive.given_rate(p)
     with p.only_where(~own):
         natural = Sourced(
-            p.record("k_base10_per_yr", p.given("k_base10_per_yr")) * np.log(10), "derived: the base-10 k × ln 10"
+            p.record("k_base10_per_yr", p.given("k_base10_per_yr")) * np.log(10), derived("the base-10 k × ln 10")
         )
     return [Phase(yield_t, derive.with_recirculation(p, p.record("k_per_yr", sites_k.where(own, natural)), integral))]
 
 
 def _carbon(p: Params, name: str) -> Sourced:
     if p.option("carbon_source", "category") == "composition":
-        return Sourced(1000 * p.weighted("doc", among=FRACTIONS[name]), "derived: from the composition")
+        return Sourced(1000 * p.weighted("doc", among=FRACTIONS[name]), derive.FROM_COMPOSITION)
     category = p.read_text("waste_category")
     stream = p.read_text("stream")
     by_stream = np.select([stream == "sludge", stream == "industrial"], ["sludge_compost", "commercial"], "household")
@@ -49,7 +50,8 @@ def _carbon(p: Params, name: str) -> Sourced:
     low, high = (p.tables.get("afvalzorg", category, name, column=f"{e}_kg_per_t") for e in ("minimum", "maximum"))
     end = p.option("organic_matter", "mean")
     matter = {"minimum": low.value, "mean": (low.value + high.value) / 2, "maximum": high.value}[end]
-    return Sourced(matter * p.resolve("carbon_per_organic_matter"), low.origin + f", {end} for " + category)
+    origins = [origin.detailed(f", {end} for {each}") for origin, each in zip(low.origin, category, strict=True)]
+    return Sourced(matter * p.resolve("carbon_per_organic_matter"), np.array(origins, dtype=object))
 
 
 def multiphase(p: Params) -> list[Phase]:

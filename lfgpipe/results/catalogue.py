@@ -3,6 +3,7 @@
 import re
 
 from lfgpipe.core.columns import INPUTS, SITES
+from lfgpipe.core.origins import OriginKind
 from lfgpipe.results.observed_columns import OBSERVED_COLUMNS
 
 TABLES = {
@@ -52,6 +53,8 @@ TABLES = {
     "regional_uncertainty": "Ranges of the emissions by region",
     "site_uncertainty": "Ranges of each site's emission in the report year",
     "trend_uncertainty": "Ranges of the change in emissions between two years",
+    "uncertainty_terms": "The errors that the simulation applied, with their ranges and the number of sites at which "
+    "each acts on some gas",
     "uncertainty_inputs": "Each input's share of the variance of the emitted total in the report year",
     "uncertainty_sites": "The 1,000 sites whose own errors add most to that variance",
     "models": "The models that were run, with their gas densities and energy factors",
@@ -245,6 +248,24 @@ _COLUMNS = {
     "code_hash": "SHA-256 of the package's code",
     "versions": "Versions of Python and the packages, as JSON",
 }
+# The columns whose meaning is particular to one table
+_OF_ONE_TABLE = {
+    "parameters": {
+        "name": "The parameter's name, without the brackets",
+        "cell": "The cell that the value is for; null for the whole site",
+        "year": "The first year of the value's period, or the year of a reading or report; null from the start",
+        "source": "The origin without the place or climate zone at its end",
+    },
+    "uncertainty_terms": {
+        "case": "The waste type, climate zone, category or quality of tonnage that has this range",
+        "low": "The lower end of the 95% range, as a factor; for growth and drift, in each year. Null for a date",
+        "high": "The upper end",
+        "sites": "The number of sites at which the error acts in some year, with remainders and stand-ins",
+        "sites_in_report_year": "The same in the report year",
+        "origin_kind": "`default` for a published range, `assumed`, `config` or `derived`",
+        "source": "Where the range comes from",
+    },
+}
 _GASES = {"ch4": "Methane", "co2": "Biogenic CO2 (a memo item)", "lfg": "Landfill gas"}
 _UNITS = {"t": "t/yr", "m3": "m³/yr", "m3_per_h": "m³/h", "m3_per_min": "m³/min", "cfm": "ft³/min"}
 
@@ -255,6 +276,8 @@ def meaning(table: str, column: str) -> str:
         return SITES[column].meaning
     if table == "national_series" and column in INPUTS["national_waste"]:
         return INPUTS["national_waste"][column].meaning
+    if column in _OF_ONE_TABLE.get(table, ()):
+        return _OF_ONE_TABLE[table][column]
     if table.startswith("observed_") and column in OBSERVED_COLUMNS:
         return OBSERVED_COLUMNS[column]
     if column in _COLUMNS:
@@ -263,6 +286,8 @@ def meaning(table: str, column: str) -> str:
         return f"{_GASES[flow[1]]} {flow[2]}, in {_UNITS[flow[3]]}"
     if derived := re.fullmatch(r"(peak|cumulative)_(\w+)", column):
         return f"{'Highest' if derived[1] == 'peak' else 'Sum of'} `{derived[2]}` over the reported years"
+    if column.endswith("origin_kind"):
+        return f"The kind of `{column.removesuffix('_kind')}`: {', '.join(f'`{kind}`' for kind in OriginKind)}"
     if column.endswith("_origin"):
         return f"Where `{column.removesuffix('_origin')}` came from; null if from the list"
     return (INPUTS["gas"] | SITES)[column].meaning

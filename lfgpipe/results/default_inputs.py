@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from math import log, sqrt
 from typing import Any, TypeAlias
 
-from lfgpipe.core.arrays.frame import FROM_CONFIG, OWN
 from lfgpipe.core.columns import COMPONENTS, STREAMS
 from lfgpipe.core.countries import waste_defaults
+from lfgpipe.core.origins import GIVEN
 from lfgpipe.core.parameter_tables import ParameterTables, Row, bundled_rows
 
 Fetch: TypeAlias = Callable[[str], list[Row]]  # the rows of a query of defaults.sql
@@ -28,11 +28,6 @@ _PARAMETERS = {
 _DOUBTED_BY = {"doubtful_default": "tonnage", "composition_doubtful": "composition"}
 
 
-def is_given(origin: str) -> bool:
-    """Whether a parameter's origin is the user's inputs or config."""
-    return origin.partition(" (")[0] in OWN or origin.startswith(FROM_CONFIG)
-
-
 def is_default(country: str, column: str, value: float | None) -> bool:
     """Whether a figure is the country's bundled one, in a column of waste_defaults.csv."""
     default = waste_defaults(country).get(column)
@@ -52,8 +47,8 @@ def _still_default(fetch: Fetch) -> Iterable[str]:
         for row in fetch("site_types")
     )
     for name, parameters in _PARAMETERS.items():
-        used = [row["origin"] for row in origins if row["parameter"] in parameters]
-        if used and not any(map(is_given, used)) and not (name == "site_types" and gives_types):
+        used = {row["origin_kind"] for row in origins if row["name"] in parameters}
+        if used and used.isdisjoint(GIVEN) and not (name == "site_types" and gives_types):
             yield name
 
 

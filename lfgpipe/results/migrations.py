@@ -3,6 +3,27 @@
 import pyarrow as pa
 
 from lfgpipe.core import schemas
+from lfgpipe.core.origins import OriginKind
+
+# Up to format 3, only the first words of an origin told its kind. These patterns are tried in order.
+_OLD_ORIGINS = {
+    "site( \\(|$)": OriginKind.SITE,
+    "(waste|gas) table": OriginKind.TABLE,
+    "national series": OriginKind.SERIES,
+    "config": OriginKind.CONFIG,
+    "derived: the reading": OriginKind.METER,
+    "reported emissions": OriginKind.REPORT,
+    "derived:|no collection|no flow": OriginKind.DERIVED,
+    "derived or": OriginKind.SITE,
+    "assumption": OriginKind.ASSUMED,
+    "": OriginKind.DEFAULT,
+}
+
+
+def _kind_of(column: str) -> str:
+    cases = (f"WHEN regexp_matches({column}, '^({start})') THEN '{kind}'" for start, kind in _OLD_ORIGINS.items())
+    return f"CASE {' '.join(cases)} END"
+
 
 # format version → the columns that the next one added, as table → column → SQL for its value in an old row
 _ADDED_AFTER: dict[int, dict[str, dict[str, str]]] = {
@@ -22,9 +43,21 @@ _ADDED_AFTER: dict[int, dict[str, dict[str, str]]] = {
             "has_collection_origin": "'derived or from the list: not recorded'",
         }
     },
+    3: {
+        "sites": {
+            f"{name}_origin_kind": _kind_of(f"{name}_origin") for name in (*schemas.SITE_ORIGINS, "has_collection")
+        },
+        "parameters": {
+            "name": "split_part(parameter, ' [', 1)",
+            "cell": r"nullif(regexp_extract(parameter, ' \[cell (.*?)(, from \d+)?\]$', 1), '')",
+            "year": r"try_cast(regexp_extract(parameter, '( \[|from )(\d+)\]$', 2) AS INTEGER)",
+            "origin_kind": _kind_of("origin"),
+            "source": "origin",
+        },
+    },
 }
 # format version → the tables that the next one added
-_TABLES_AFTER = {1: schemas.SINCE_FORMAT_2, 2: schemas.SINCE_FORMAT_3}
+_TABLES_AFTER = {1: schemas.SINCE_FORMAT_2, 2: schemas.SINCE_FORMAT_3, 3: schemas.SINCE_FORMAT_4}
 
 
 def added_columns(table: str, version: int) -> dict[str, str]:

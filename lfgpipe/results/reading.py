@@ -73,6 +73,8 @@ class Results(AbstractContextManager["Results"]):
             if added:
                 columns = ", ".join(f'{value} AS "{name}"' for name, value in added.items())
                 self._connection.execute(f"CREATE VIEW {table} AS SELECT *, {columns} FROM stored_{table}")
+                if table == "sites":
+                    sql.create_site_views(self._connection)
 
     def register(self, name: str, rows: "pd.DataFrame") -> None:
         """Let later statements read these rows as a table."""
@@ -84,7 +86,7 @@ class Results(AbstractContextManager["Results"]):
         Values are bound by name; `$headline` and `$year` need none.
         """
         words = set(re.findall(r"\w+", statement.lower()))
-        self._attach(words)
+        self._attach(words | {"sites"} if words & sql.SITE_VIEWS.keys() else words)
         connection = self.connection if words & catalogue.VIEWS.keys() else self._connection
         known = {"headline": self.headline, "year": self.year} | values
         return connection.execute(statement, {name: known[name] for name in known if f"${name}" in statement})

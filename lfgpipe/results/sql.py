@@ -22,6 +22,13 @@ _CONSTANTS = {
 }
 # A new database file is written so that this release of DuckDB, and every later one, opens it.
 OLDEST_READER = "v1.0.0"
+# A view → the kinds of row in `sites` that it holds. Queries read these views, and do not test `kind`.
+SITE_VIEWS = {
+    "listed_sites": ("site",),
+    "single_sites": ("site", "reporter"),  # each is one real landfill
+    "remainders": ("remainder",),
+    "existing_sites": ("site", "reporter", "remainder"),  # all but the stand-ins
+}
 Relation: TypeAlias = pa.Table | Path | Sequence[Path]
 
 
@@ -56,6 +63,16 @@ def attach(connection: duckdb.DuckDBPyConnection, sources: Mapping[str, Relation
         else:
             paths = [source] if isinstance(source, Path) else source
             connection.execute(f"CREATE OR REPLACE VIEW {name} AS FROM {parquet_scan(paths)}")
+    if "sites" in sources:
+        create_site_views(connection)
+
+
+def create_site_views(connection: duckdb.DuckDBPyConnection) -> None:
+    """Create the views of `SITE_VIEWS`, for this connection alone."""
+    for name, kinds in SITE_VIEWS.items():
+        connection.execute(
+            f"CREATE OR REPLACE TEMP VIEW {name} AS FROM sites WHERE kind IN ({', '.join(map(literal, kinds))})"
+        )
 
 
 def records(executed: duckdb.DuckDBPyConnection) -> Iterator[dict[str, Any]]:

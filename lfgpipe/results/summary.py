@@ -7,6 +7,7 @@ from typing import Any
 import duckdb
 
 from lfgpipe.results import default_inputs, sql
+from lfgpipe.sites.waste_history.operating_years import OPENING_BY_WASTE_IN_PLACE
 
 OFFICIAL_FROM_YEAR = 2005  # an older official figure says little of today's waste
 _TABLES = (
@@ -47,6 +48,8 @@ def summarise(tables: Mapping[str, list[Path]], has_tiers: bool) -> dict[str, An
         connection.execute(f"CREATE VIEW causes AS {sql.named('causes')['without_follow_ons']}")
         connection.execute(f"SET VARIABLE has_tiers = {has_tiers}")
         connection.execute(f"SET VARIABLE official_from_year = {OFFICIAL_FROM_YEAR}")
+        by_waste = [origin.text for origin in OPENING_BY_WASTE_IN_PLACE]
+        connection.execute("SET VARIABLE opening_by_waste_in_place = $1", [by_waste])
         rows = {name: list(sql.records(connection.execute(query))) for name, query in sql.named("summary").items()}
         summary = {**rows.pop("run")[0], **rows, **{name: rows[name][0] for name in _SINGLE_ROWS}}
         summary["ipcc_defaults"] = {"emitted_fraction": 0.0, "to_report_year_t": 0.0, "to_improve": []}

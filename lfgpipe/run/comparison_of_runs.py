@@ -99,7 +99,7 @@ class Side:
         is_co2e = self.quantity == "co2e_t"
         blocks = []
         for run in direct.model_runs(resolved, direct.read_and_assign(resolved)[1], self.model):
-            balance = run.balance()
+            balance = run.baseline.sites
             tonnes = balance.ch4_emitted_t * resolved.gwp.value if is_co2e else getattr(balance, self.quantity)
             rows = self.years - run.block.years[0]
             blocks.append(pd.DataFrame(tonnes[rows].T, run.block.sites.text("site_id"), self.years))
@@ -161,7 +161,7 @@ def _shifted_remainders(old: Side, new: Side) -> pd.Index:
 
     One of these that only one run has is waste that was moved to another site type: revised data, and no new site.
     """
-    statement = "SELECT site_id, country FROM sites WHERE kind = 'remainder'"
+    statement = "SELECT site_id, country FROM remainders"
     before, after = old.results.query(statement), new.results.query(statement)
     both = pd.concat(
         [before[before["country"].isin(after["country"])], after[after["country"].isin(before["country"])]]

@@ -11,7 +11,8 @@ from lfgpipe.coverage.model_based import complete_by_models
 from lfgpipe.engine.block import SHARD_TABLES, Block, Shard
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.evaluation.observed import matching
-from lfgpipe.inputs.inventory import Inputs, Opener, file_sources, ingest
+from lfgpipe.inputs.input_tables import Opener
+from lfgpipe.inputs.inventory import Inputs, file_sources, ingest
 from lfgpipe.run.settings import Resolved
 
 _SITES_AT_ONCE = 50_000

@@ -9,9 +9,9 @@ from pathlib import Path
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.config.schema import Config
 from lfgpipe.config.value_checks import size_fault
-from lfgpipe.core.arrays.frame import FROM_CONFIG
 from lfgpipe.core.columns import FIRST_YEAR, FRACTIONS, LAST_YEAR, ROUNDING, SITES
 from lfgpipe.core.errors import InputError, suggestion
+from lfgpipe.core.origins import FROM_CONFIG
 from lfgpipe.core.parameter_tables import KEYS, TEXT_COLUMNS, ParameterTables, Row, bundled_rows, countries
 from lfgpipe.core.text.names import plain
 from lfgpipe.models import MODELS
@@ -123,9 +123,9 @@ def read_replacement(table: str, path: Path, file: str) -> list[Row]:
         known += countries()
     rows: dict[str, Row] = {}
     faults = []
-    for line, row in _read_cells(table, path, file, list(bundled[0])):
+    for line, row in _read_cells(table, path, file, [column for column in bundled[0] if column != "mark"]):
         if table != "calibration":
-            row["source"] = f"{FROM_CONFIG} table: {row['source'] or file}"
+            row.update(source=f"config table: {row['source'] or file}", mark="config")
         key = " / ".join(row[column] for column in KEYS[table])
         found = _row_faults(table, row, numeric)
         if key in rows:
@@ -150,7 +150,7 @@ def _set_values(rows: list[Row], table: str, column: str, values: Mapping[str, f
         if not matches:
             faults.append(f"config, key '{table}.{name}': unknown. {suggestion(name, [r[name_column] for r in rows])}")
         for row in matches:
-            row.update({column: value, "source": FROM_CONFIG})
+            row.update({column: value, "source": FROM_CONFIG.source, "mark": "config"})
             faults += [f"config, key '{table}.{name}', {fault}" for fault in _row_faults(table, row, [column])]
     return faults
 
@@ -176,7 +176,7 @@ def _lay_shorthands_over(tables: dict[str, list[Row]], config: Config) -> list[s
     faults += _set_values(tables["pollutants"], "pollutants", "concentration_ppmv", config.pollutants)
     if (efficiency := config.ipcc_collection_efficiency) is not None:
         row = next(row for row in tables["collection"] if row["scheme"] == "ipcc")
-        row.update(value=efficiency, source=f"{FROM_CONFIG}: ipcc_collection_efficiency")
+        row.update(value=efficiency, source="config: ipcc_collection_efficiency", mark="config")
     return faults
 
 

@@ -7,7 +7,6 @@ from lfgpipe.core.arrays.frame import Array, Frame
 from lfgpipe.core.arrays.pandas_columns import num
 from lfgpipe.core.columns import TONNAGE
 from lfgpipe.core.errors import InputError
-from lfgpipe.coverage.national.series import Stream
 from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.waste_history import history
 from lfgpipe.sites.waste_history.operating_years import HISTORY_COLUMNS, RECORD_COLUMNS
@@ -16,7 +15,7 @@ from lfgpipe.sites.waste_history.operating_years import HISTORY_COLUMNS, RECORD_
 MOST_YEARLY_T = 1e12
 
 
-def _refusal(rows: Frame, index: int, column: str, tonnes: float, year: float, remedy: str) -> InputError:
+def refusal(rows: Frame, index: int, column: str, tonnes: float, year: float, remedy: str) -> InputError:
     place = f"{rows.text('file')[index]}, row {rows.num('row')[index]:.0f}, column '{column}'"
     amount = f"the waste would be {tonnes:.3g} t in {year:.0f}, and the limit is {MOST_YEARLY_T:.0e} t a year"
     return InputError(f"{place}: {amount}. {remedy}")
@@ -30,7 +29,7 @@ def check_waste(units: Frame, years: Array, waste_t: Array) -> None:
             f"Check the tonnages of site '{units.text('site_id')[unit]}'. Bring growth_per_yr nearer to 0, in this row "
             "or under the config's `defaults`, or end `years` sooner."
         )
-        raise _refusal(units, unit, "growth_per_yr", waste_t[first, unit], years[first], remedy)
+        raise refusal(units, unit, "growth_per_yr", waste_t[first, unit], years[first], remedy)
 
 
 def _may_pass_bound(units: pd.DataFrame, waste: pd.DataFrame, last_year: int) -> Array:
@@ -50,18 +49,3 @@ def check_histories(units: pd.DataFrame, waste: pd.DataFrame, last_year: int) ->
     suspects, records = to_frame(units[is_suspect], (*HISTORY_COLUMNS, "file", "row")), to_frame(waste, RECORD_COLUMNS)
     for chunk, years, waste_t in history.in_chunks(suspects, records, last_year, last_year):
         check_waste(suspects.take(chunk), years, waste_t)
-
-
-def check_series(streams: list[Stream]) -> None:
-    """Raises InputError if a stream of a national series passes the bound, naming the driver or the growth."""
-    for stream in streams:
-        total_t = np.sum(list(stream.waste_t.values()), axis=0)
-        if not (over := ~(total_t <= MOST_YEARLY_T)).any():
-            continue
-        first = over.argmax()
-        year, rows = stream.years[first], stream.records
-        column, remedy = "waste_t", "Lower growth_per_yr under the config's `defaults`, or end `years` sooner."
-        if len(stream.driver_rows) and stream.driver_factor[first] > 1:
-            rows, column = stream.driver_rows, stream.driver_name
-            remedy = f"The waste is scaled by {column}, so give that in one unit in all years."
-        raise _refusal(rows, int(abs(rows.num("year") - year).argmin()), column, total_t[first], year, remedy)

@@ -5,16 +5,17 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.arrays.frame import FROM_SITE, Array, Sourced, ratio
+from lfgpipe.core.arrays.frame import Array, Sourced, ratio
 from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, equals, ids_in, known, num, site_value
 from lfgpipe.core.columns import FRACTIONS, INPUTS, LAST_YEAR, STREAMS, TONNAGE
+from lfgpipe.core.origins import FROM_SITE, assumed, derived
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.waste_shares import AREA_COLUMNS
 from lfgpipe.sites.evidence import Context, Evidence
 from lfgpipe.sites.filling import fill, to_frame
 from lfgpipe.sites.waste_history import history, operating_years
 
-SITE_IS_FULL = "derived: the site's design capacity is reached"
+SITE_IS_FULL = derived("the site's design capacity is reached")
 _NOT_INHERITED = (*TONNAGE, "waste_in_place_year", "annual_waste_year", "design_capacity_t", "file", "row")
 _OF_ONE_STREAM = (*FRACTIONS, *AREA_COLUMNS.values())
 
@@ -39,14 +40,14 @@ def follow_one_another(cells: pd.DataFrame, waste: pd.DataFrame, problems: Probl
     latest = np.fmax.reduce([last_record, begins, num(cells, "annual_waste_year"), num(cells, "waste_in_place_year")])
 
     follows = (begins > _over_site(cells, begins, "min")) & ~known(cells, "waste_in_place_t")
-    opened = fill(cells, "open_year", Sourced(first_figure, "derived: the first yearly record"), follows)
+    opened = fill(cells, "open_year", Sourced(first_figure, derived("the first yearly record")), follows)
     message = "Another cell is older, so this one opens with its first record. Add open_year if it opened earlier."
     problems.add("info", "assumed_cell_opening", cells, "open_year", message, where=opened)
 
     has_successor = (_over_site(cells, begins, "max") > begins) & (_over_site(cells, latest, "max") > latest)
     goes_on = equals(cells, "status", "open") | known(cells, "annual_waste_t") | known(cells, "design_capacity_t")
     stops = has_successor & ~goes_on & (records.last_t > 0) & (last_record == latest)
-    origin = "assumption: a cell whose records stop before a newer cell's closed with its last record"
+    origin = assumed("a cell whose records stop before a newer cell's closed with its last record")
     closed = fill(cells, "close_year", Sourced(last_record, origin), stops)
     message = "A newer cell has later figures, so this one closes with its last record. Add close_year, or status open."
     problems.add("warning", "assumed_cell_closure", cells, "close_year", message, where=closed)
@@ -66,7 +67,7 @@ def inherit(cells: pd.DataFrame, sites: pd.DataFrame, names: Collection[str], co
         if name not in parent or name in _NOT_INHERITED or name.endswith("_origin"):
             continue
         origin_column = f"{name}_origin"
-        origin = parent[origin_column].astype(TEXT).fillna(FROM_SITE) if origin_column in parent else FROM_SITE
+        origin = parent[origin_column].astype(TEXT).fillna(FROM_SITE.stored) if origin_column in parent else FROM_SITE
         can_differ = name in INPUTS["cells"] or name in AREA_COLUMNS.values()
         fits = ~evidence.contradicts(name, parent[name].to_numpy()) if can_differ else True
         if name in _OF_ONE_STREAM:
@@ -79,7 +80,7 @@ def share_type_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:
     if "site_type" in cells:
         types = cells["site_type"].fillna("").groupby(cells["site_id"])
         agreed = types.first()[types.nunique() == 1].replace("", None)
-        fill(sites, "site_type", Sourced(sites["site_id"].map(agreed).astype(TEXT), "derived: from the cells"))
+        fill(sites, "site_type", Sourced(sites["site_id"].map(agreed).astype(TEXT), derived("from the cells")))
 
 
 def _held_when_full(cells: pd.DataFrame, sites: pd.DataFrame, waste: pd.DataFrame) -> tuple[Array, Array, Array]:
@@ -128,4 +129,4 @@ def share_life_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:
     """A site with cells lives as long as they do. Its own years must be empty."""
     spans = cells.assign(close_year=np.nan_to_num(num(cells, "close_year"), nan=np.inf)).groupby("site_id")
     for name, ends in (("open_year", spans["open_year"].min()), ("close_year", spans["close_year"].max())):
-        fill(sites, name, Sourced(sites["site_id"].map(ends).replace(np.inf, np.nan), "derived: from the cells"))
+        fill(sites, name, Sourced(sites["site_id"].map(ends).replace(np.inf, np.nan), derived("from the cells")))

@@ -6,17 +6,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.arrays.frame import REGION_BY_RAIN, Array, Sourced
+from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.core.arrays.pandas_columns import distinct, equals, known, matches, num, to_arrow
 from lfgpipe.core.columns import ZONES
-from lfgpipe.core.parameter_tables import ParameterTables, Row, read_rows
+from lfgpipe.core.origins import REGION_BY_RAIN, Origin, OriginKind, assumed, derived
+from lfgpipe.core.parameter_tables import ParameterTables, Row, origin_of, read_rows
 from lfgpipe.core.paths import DATA
 from lfgpipe.core.problems import Problems
-from lfgpipe.sites.filling import categories, fill
+from lfgpipe.sites.filling import categories, fill, origins_at
 
 VARIABLES = ("temperature_c", "precipitation_mm", "pet_mm")
 TROPICAL_ABOVE_C = 20
 TROPICAL_WET_FROM_MM = 1000
+_FROM_GRID = Origin.of(OriginKind.DEFAULT, "climate grid")
+FROM_OTHER_SITES = {scope: derived(f"median of the {scope}'s other sites") for scope in ("region", "country")}
 # Thornthwaite's PET is 0 where no month thaws, and a model may divide by it.
 LEAST_PET_MM = 5
 GRID = DATA / "geo" / "climate.npz"
@@ -85,14 +88,14 @@ def _in_zones(sites: pd.DataFrame, word: str) -> Array:
 def _move_into_zone(sites: pd.DataFrame, name: str, value: Array | float, where: Array) -> None:
     if where.any():
         sites[name] = sites[name].mask(where)
-        fill(sites, name, Sourced(value, "assumption: the nearest value that fits the site's climate_zone"), where)
+        fill(sites, name, Sourced(value, assumed("the nearest value that fits the site's climate_zone")), where)
 
 
 def _fill_from_coordinates(sites: pd.DataFrame, swing_c: float) -> Array:
     """Returns where the grid's temperature had to be moved into the site's zone."""
     grid = {name: from_grid(name, num(sites, "latitude"), num(sites, "longitude")) for name in VARIABLES}
-    fill(sites, "precipitation_mm", Sourced(grid["precipitation_mm"], "climate grid"))
-    filled = fill(sites, "temperature_c", Sourced(grid["temperature_c"], "climate grid"))
+    fill(sites, "precipitation_mm", Sourced(grid["precipitation_mm"], _FROM_GRID))
+    filled = fill(sites, "temperature_c", Sourced(grid["temperature_c"], _FROM_GRID))
     too_cool = filled & _in_zones(sites, "tropical") & (grid["temperature_c"] <= TROPICAL_ABOVE_C)
     too_warm = filled & _in_zones(sites, "temperate") & (grid["temperature_c"] > TROPICAL_ABOVE_C)
     _move_into_zone(sites, "temperature_c", TROPICAL_ABOVE_C + 0.1, too_cool)
@@ -105,8 +108,8 @@ def _fill_from_coordinates(sites: pd.DataFrame, swing_c: float) -> Array:
         scale = np.full(len(sites), np.nan)
         scale[differs] = at_site / at_grid
         scaled = np.maximum(np.round(grid["pet_mm"] * scale), LEAST_PET_MM)
-        fill(sites, "pet_mm", Sourced(scaled, "assumption: the climate grid's PET, scaled to the site's temperature"))
-    fill(sites, "pet_mm", Sourced(grid["pet_mm"], "climate grid"))
+        fill(sites, "pet_mm", Sourced(scaled, assumed("the climate grid's PET, scaled to the site's temperature")))
+    fill(sites, "pet_mm", Sourced(grid["pet_mm"], _FROM_GRID))
     return too_cool | too_warm
 
 
@@ -116,7 +119,7 @@ def _fill_pet_from_temperature(sites: pd.DataFrame, swing_c: float) -> None:
         return
     pet = np.full(len(sites), np.nan)
     pet[lacking] = pet_from_temperature(num(sites, "temperature_c")[lacking], swing_c)
-    fill(sites, "pet_mm", Sourced(pet, "assumption: PET from the mean temperature alone"))
+    fill(sites, "pet_mm", Sourced(pet, assumed("PET from the mean temperature alone")))
 
 
 def _fill_from_zone_or_other_sites(sites: pd.DataFrame, tables: ParameterTables) -> Array:
@@ -131,7 +134,7 @@ def _fill_from_zone_or_other_sites(sites: pd.DataFrame, tables: ParameterTables)
         for scope in (["country", "region"], ["country"]):
             if scope[-1] in sites and not np.isnan(observed).all():
                 groups = pd.Series(observed, index=sites.index).groupby([sites[key] for key in scope])
-                origin = f"derived: median of the {scope[-1]}'s other sites"
+                origin = FROM_OTHER_SITES[scope[-1]]
                 borrowed |= fill(sites, name, Sourced(groups.transform("median"), origin))
     return borrowed
 
@@ -140,7 +143,7 @@ def _fill_from_country(sites: pd.DataFrame) -> None:
     codes, countries = distinct(sites, "country")
     places = [_country_places().get(country, {}) for country in countries]
     latitude, longitude = (np.array([float(p.get(name, "nan")) for p in places]) for name in ("latitude", "longitude"))
-    origin = categories((f"assumption: the climate grid at {p.get('place')}, for the country" for p in places), codes)
+    origin = origins_at((assumed("the climate grid", f" at {p.get('place')}, for the country") for p in places), codes)
     for name in VARIABLES:
         fill(sites, name, Sourced(from_grid(name, latitude, longitude)[codes], origin))
 
@@ -151,7 +154,7 @@ def _fill_without_country(sites: pd.DataFrame, tables: ParameterTables) -> None:
     temperature, rain, pet = (np.where(known(sites, name), num(sites, name), typical[name]) for name in VARIABLES)
     # Unknown rain counts as wet, in the tropics too.
     nearest = ipcc_zone(temperature, np.where(known(sites, "precipitation_mm"), rain, np.inf), pet)
-    origin = categories((f"assumption: typical of a {zone.replace('_', ' ')} climate" for zone in ZONES), nearest)
+    origin = origins_at((assumed(f"typical of a {zone.replace('_', ' ')} climate") for zone in ZONES), nearest)
     for name in VARIABLES:
         by_zone = np.array([tables.get("zone_climates", zone, column=name).value for zone in ZONES])
         fill(sites, name, Sourced(by_zone[nearest], origin))
@@ -201,7 +204,7 @@ def _fill_weather(sites: pd.DataFrame, tables: ParameterTables, problems: Proble
 
 def _fill_zone(sites: pd.DataFrame, problems: Problems) -> None:
     zone = categories(ZONES, ipcc_zone(*(num(sites, name) for name in VARIABLES)))
-    fill(sites, "climate_zone", Sourced(zone, "derived: the IPCC rule on temperature, rain and PET"))
+    fill(sites, "climate_zone", Sourced(zone, derived("the IPCC rule on temperature, rain and PET")))
     codes, names = distinct(sites, "climate_zone")
     at_odds = np.array([ZONES.index(name) for name in names])[codes] != zone.codes
     message = "The climate values given for this site belong to another zone. All were kept; check them."
@@ -218,7 +221,7 @@ def _mexico_region(sites: pd.DataFrame, own_rain: Array, tables: ParameterTables
         inside = mexican & equals(sites, "region", state["state"])
         if state["published"] == 0:
             inside &= ~own_rain
-        fill(sites, "mexico_region", Sourced(state["region"], state["source"]), inside)
+        fill(sites, "mexico_region", Sourced(state["region"], origin_of(state)), inside)
     limits = [tables.assumption(f"mexico_region_{region}_from_mm").value for region in (1, 2, 3, 4)]
     region = 1.0 + sum(num(sites, "precipitation_mm") < limit for limit in limits)
     fill(sites, "mexico_region", Sourced(region, REGION_BY_RAIN))

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.config.stages import SiteSettings
-from lfgpipe.core.arrays.frame import FROM_CONFIG, Array, Sourced
+from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.core.arrays.pandas_columns import any_known, distinct, equals, known, num
 from lfgpipe.core.columns import FRACTIONS, STREAMS
-from lfgpipe.core.parameter_tables import ParameterTables, Row, countries
+from lfgpipe.core.origins import FROM_CONFIG, NOT_GIVEN, Origin, OriginKind, derived, is_from
+from lfgpipe.core.parameter_tables import ParameterTables, Row, countries, origin_of
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.waste_shares import AREA_COLUMNS, AREA_SEPARATOR, scaled_to_fit
-from lfgpipe.sites.filling import categories, fill
+from lfgpipe.sites.filling import categories, fill, origins_at
 
 # The parts of the world whose row in the 2006 Guidelines has another name
 _REGIONS_2006 = {
@@ -22,14 +23,14 @@ _REGIONS_2006 = {
 }
 
 
-def _default(country: str, settings: SiteSettings, tables: ParameterTables) -> Row:
-    """The config's, else the IPCC's for the country, else for its part of the world."""
+def _default(country: str, settings: SiteSettings, tables: ParameterTables) -> tuple[Row, Origin]:
+    """The config's composition, else the IPCC's for the country, else the IPCC's for its part of the world."""
     for given in (settings.country_defaults.get(country, {}), settings.defaults):
         if FRACTIONS[0] in given:
-            return {**given, "source": FROM_CONFIG}
+            return given, FROM_CONFIG
     by_area = {row["area"]: row for row in tables.rows("composition")}
     area = next(a for a in (country, countries().get(country, {}).get("subregion"), "World") if a in by_area)
-    return by_area[area] | {"source": f"{by_area[area]['source']}: {area}"}
+    return by_area[area], origin_of(by_area[area]).detailed(f": {area}")
 
 
 def area_2006(country: str, tables: ParameterTables) -> str:
@@ -45,10 +46,15 @@ def _mexican_states(sites: pd.DataFrame, by_default: Array, tables: ParameterTab
         row["state"]: row["region"] for row in tables.rows("mexico_states") if tables.has("composition", row["state"])
     }
     for state in printed:
-        fill(sites, AREA_COLUMNS["mexico"], Sourced(state, ""), by_default & equals(sites, "region", state))
+        fill(sites, AREA_COLUMNS["mexico"], Sourced(state, NOT_GIVEN), by_default & equals(sites, "region", state))
     for region in sorted(set(printed.values())):
         states = AREA_SEPARATOR.join(state for state, its_region in printed.items() if its_region == region)
-        fill(sites, AREA_COLUMNS["mexico"], Sourced(states, ""), by_default & (num(sites, "mexico_region") == region))
+        fill(
+            sites,
+            AREA_COLUMNS["mexico"],
+            Sourced(states, NOT_GIVEN),
+            by_default & (num(sites, "mexico_region") == region),
+        )
 
 
 def _of_streams(rows: pd.DataFrame) -> None:
@@ -58,7 +64,7 @@ def _of_streams(rows: pd.DataFrame) -> None:
     bare = ~any_known(rows, FRACTIONS)
     for stream in STREAMS[1:]:
         for name in FRACTIONS:
-            share = Sourced(float(name == f"{stream}_fraction"), f"derived: the stream is {stream}")
+            share = Sourced(float(name == f"{stream}_fraction"), derived(f"the stream is {stream}"))
             fill(rows, name, share, bare & equals(rows, "stream", stream))
 
 
@@ -73,19 +79,19 @@ def complete_composition(
     problems.add("warning", "partial_composition", rows, FRACTIONS[0], message, where=own & incomplete)
 
     codes, names = distinct(rows, "country")
-    defaults = [_default(country, settings, tables) for country in names]
-    worldly = np.array([row["source"].endswith(": World") for row in defaults])[codes] & ~own
+    defaults, origins = zip(*(_default(country, settings, tables) for country in names), strict=True)
+    worldly = np.array([row.get("area") == "World" for row in defaults])[codes] & ~own
     message = "With no country, the composition is a mean of the world's regions. Set `country`, or give one."
     problems.add("warning", "composition_assumed", rows, "country", message, where=worldly)
     shares = {name: np.array([row.get(name, 0.0) for row in defaults])[codes] for name in FRACTIONS}
     shares = scaled_to_fit({name: num(rows, name) for name in FRACTIONS}, shares)
-    origin = categories((row["source"] for row in defaults), codes)
+    origin = origins_at(origins, codes)
     for name in FRACTIONS:
         fill(rows, name, Sourced(shares.pop(name), origin))
 
     # The config's composition, or its row in place of a bundled one, holds for every model.
     areas = [area_2006(country, tables) for country in names]
-    bundled = np.array([not row["source"].startswith(FROM_CONFIG) for row in defaults])
-    fill(rows, AREA_COLUMNS["2006"], Sourced(categories(areas, codes), ""), incomplete & bundled[codes])
+    bundled = ~is_from(origins, OriginKind.CONFIG)
+    fill(rows, AREA_COLUMNS["2006"], Sourced(categories(areas, codes), NOT_GIVEN), incomplete & bundled[codes])
     if "MEX" in names and bundled[names.index("MEX")]:
         _mexican_states(rows, ~own & equals(rows, "country", "MEX"), tables)

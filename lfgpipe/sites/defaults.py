@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.config.stages import SiteSettings
-from lfgpipe.core.arrays.frame import FROM_CONFIG, Sourced
-from lfgpipe.core.arrays.pandas_columns import equals, num
+from lfgpipe.core.arrays.frame import Sourced
+from lfgpipe.core.arrays.pandas_columns import equals, has_origin, known, num
 from lfgpipe.core.columns import FRACTIONS, SITES, Values
+from lfgpipe.core.origins import FROM_CONFIG
 from lfgpipe.core.problems import Problems
 from lfgpipe.sites.evidence import Context, Evidence
 from lfgpipe.sites.filling import fill
@@ -54,11 +55,11 @@ def report_unused(sites: pd.DataFrame, cells: pd.DataFrame, settings: SiteSettin
         message = f"The config has settings for {country}, but no site is there. Check the code and the sites' country."
         problems.note("warning", "country_without_sites", None, message)
     given = {name for country in present for name in for_country(settings, country)}
-    if equals(sites, "kind", "remainder").any():
+    if known(sites, "series_type").any():
         given.discard("growth_per_yr")  # it continues a national series
     for name in sorted(given - set(FRACTIONS[1:])):
         filled = FRACTIONS if name in FRACTIONS else (name,)
-        if not any(equals(rows, f"{n}_origin", FROM_CONFIG).any() for rows in (sites, cells) for n in filled):
+        if not any(has_origin(rows, n, FROM_CONFIG).any() for rows in (sites, cells) for n in filled):
             what = "composition" if name in FRACTIONS else name
             message = f"The default {what} is used at no site: each gives its own, or says something that rules it out."
             problems.note("info", "input_not_used", None, message, column=name)

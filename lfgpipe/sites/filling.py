@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from lfgpipe.core.arrays.frame import Array, Frame, Sourced
 from lfgpipe.core.arrays.pandas_columns import TEXT, has_column, ids_in, known, num, text_array, to_arrow
 from lfgpipe.core.errors import InputError
+from lfgpipe.core.origins import Origin
 from lfgpipe.core.problems import Problems, sentences
 
 
@@ -45,8 +46,17 @@ def _merged_values(rows: pd.DataFrame, name: str, value: Any, chosen: Array) -> 
     return text_array(pc.coalesce(text, to_arrow(rows[name])) if name in rows else text)
 
 
+def origins_at(origins: Iterable[Origin], codes: Array) -> pd.Categorical:
+    """The origin at each code, in the form that a table stores."""
+    return categories((origin.stored for origin in origins), codes)
+
+
 def _merged_origins(rows: pd.DataFrame, column: str, origin: Any, chosen: Array) -> pd.Categorical:
-    labels, codes = _labels_and_codes(origin)
+    """`origin` is one `Origin`, an array of them, or a column in the stored form."""
+    if isinstance(origin, np.ndarray):
+        codes, distinct = pd.factorize(origin)
+        origin = origins_at(distinct, codes)
+    labels, codes = _labels_and_codes(origin.stored if isinstance(origin, Origin) else origin)
     if not has_column(rows, column):
         return categories(labels, np.where(chosen, codes, -1))
     old_labels, old_codes = _labels_and_codes(rows[column].array)

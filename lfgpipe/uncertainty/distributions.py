@@ -4,11 +4,12 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.core.arrays.frame import FROM_CONFIG, Array, ratio
+from lfgpipe.core.arrays.frame import Array, ratio
+from lfgpipe.core.origins import Origin, OriginKind
 from lfgpipe.core.parameter_tables import ParameterTables
 
 SHARED = (
@@ -111,6 +112,27 @@ def site_normals(seed: int, site_ids: Array, draws: int) -> dict[str, Array]:
     return {kind: z.T for kind, z in zip(BY_SITE, by_site, strict=True)}
 
 
+class Range(NamedTuple):
+    """The ends of an error's 95% range, as factors, and where they come from."""
+
+    low: float
+    high: float
+    origin: Origin
+
+    @classmethod
+    def of(cls, tables: ParameterTables, name: str, scope: str, case: str = "", general: str | None = None) -> "Range":
+        """The row of the table `uncertainty` for `case`, unless the config replaced only that for `general`.
+
+        An error that has no row of the scope `site` takes its shared range there too.
+        """
+        scope = scope if tables.has("uncertainty", name, scope, case) else "shared"
+        found = []
+        for each in (case, case if general is None else general):
+            low, high = (tables.get("uncertainty", name, scope, each, column=end) for end in ("low", "high"))
+            found.append(cls(low.value, high.value, low.origin))
+        return next((each for each in found if each.origin.kind == OriginKind.CONFIG), found[0])
+
+
 @dataclass
 class Spread:
     """A factor whose logarithm is normal on each side of 1, through the ends of a 95% range."""
@@ -118,26 +140,10 @@ class Spread:
     log_low: Any
     log_high: Any
 
-    @classmethod
-    def of(cls, tables: ParameterTables, name: str, scope: str, case: Any = "") -> "Spread":
-        """A row of the uncertainty table, or a row for each entry if `case` is an array."""
-        return cls(*(np.log(tables.get("uncertainty", name, scope, case, column=end).value) for end in ("low", "high")))
-
-    @classmethod
-    def of_type(cls, tables: ParameterTables, name: str, general: Any, particular: Any) -> "Spread":
-        """A waste type's shared range, unless the config replaced only the general one."""
-        by_general, by_type = (cls.of(tables, name, "shared", case) for case in (general, particular))
-        general_replaced, type_replaced = (
-            np.char.startswith(
-                np.asarray(tables.get("uncertainty", name, "shared", case, column="low").origin, dtype=str), FROM_CONFIG
-            )
-            for case in (general, particular)
-        )
-        general_holds = general_replaced & ~type_replaced
-        return cls(
-            np.where(general_holds, by_general.log_low, by_type.log_low),
-            np.where(general_holds, by_general.log_high, by_type.log_high),
-        )
+    @property
+    def log_sd(self) -> Any:
+        """The standard deviation of the logarithm, as a mean over both sides."""
+        return (self.log_high - self.log_low) / 2 / Z_97_5
 
     def factor(self, z: Any) -> Array:
         """With a median of 1, for an error that all sites share: the total's median is then the central total."""

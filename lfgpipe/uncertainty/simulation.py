@@ -13,9 +13,9 @@ from lfgpipe.core.columns import BASELINE
 from lfgpipe.engine.block import Block, Shard
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.engine.scenarios import scenarios
-from lfgpipe.uncertainty.distributions import PERCENTILES, percentiles, shared_normals, site_normals
+from lfgpipe.uncertainty.distributions import PERCENTILES, percentiles
 from lfgpipe.uncertainty.draw_files import DrawnSeries, SeriesKey
-from lfgpipe.uncertainty.model_errors import Errors
+from lfgpipe.uncertainty.drawn_errors import Acting, DrawnErrors
 from lfgpipe.uncertainty.site_draws import BlockDraws, DrawnFlows
 
 GENERATED, RECOVERED, EMITTED = "ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t"
@@ -52,7 +52,7 @@ class _Total:
 
 
 class Simulation:
-    """One model on one shard. `site_columns` is complete once all of `series()` has been taken."""
+    """One model on one shard. `site_columns` and `error_rows` are complete once all of `series()` has been taken."""
 
     def __init__(
         self, shard: Shard, model: ModelChoice, settings: SimulationSettings, whole_regions: Collection[tuple[str, str]]
@@ -60,6 +60,7 @@ class Simulation:
         """`whole_regions` holds each (country, region) that has no site in any other shard."""
         self.shard, self.model, self.settings, self.whole_regions = shard, model, settings, whole_regions
         self.site_columns: list[dict[str, Any]] = []  # of the table SIMULATED, for each block and scenario
+        self.error_rows: list[dict[str, Any]] = []  # of the table APPLIED_ERRORS, for each block
         # The first year in which each scenario of this model can differ from the baseline.
         self._starts = {BASELINE: 0} | {
             name: min(measure.from_year for measure in scenario.measures)
@@ -106,9 +107,7 @@ class Simulation:
         settings, report_year = self.settings, self.shard.facts.report_year
         site_ids, countries, regions = (block.sites.text(name) for name in ("site_id", "country", "region"))
         run = ModelRun(block, self.model, settings)
-        seed_names = _seed_names(block)
-        own = site_normals(settings.seed, seed_names, settings.draws)
-        errors = Errors(run, shared_normals(settings.seed, settings.draws), own)
+        errors = DrawnErrors(block, run.tables, settings.seed, settings.draws)
         simulated = {name: effects for name, effects, _ in scenarios(block, settings) if name in self._starts}
         draws = BlockDraws(run, errors, simulated)
 
@@ -117,18 +116,28 @@ class Simulation:
         for site in range(len(site_ids)):
             yield _Site(countries[site], regions[site], _noting_year(draws.flows(site), report_year, emitted_t, site))
 
-        statistics = {name: _site_statistics(values, own, seed_names) for name, values in emitted_t.items()}
+        statistics = {name: _site_statistics(values, errors, draws.acting[name]) for name, values in emitted_t.items()}
         for name in self._starts:
             labels = {"scenario": name, "model": run.label, "site_id": site_ids, "country": countries}
             self.site_columns.append(labels | statistics.get(name, statistics[BASELINE]))
+            self.error_rows += _error_rows(block, draws.acting[name], {"scenario": name, "model": run.label})
 
 
-def _seed_names(block: Block) -> Array:
-    """Each site's id. The remainders of one place rest on one series, and so share their name and their errors."""
-    names = block.sites.text("site_id").copy()
-    is_remainder = block.sites.text("kind") == "remainder"
-    names[is_remainder] = [site_id.rpartition(":")[0] for site_id in names[is_remainder]]
-    return names
+def _error_rows(block: Block, errors: list[Acting], labels: dict[str, str]) -> Iterator[dict[str, Any]]:
+    """A row for each error and each country in which it acts."""
+    for (name, scope, case, (low, high, origin)), ever, in_report_year in errors:
+        error = {
+            "input": name,
+            "scope": scope,
+            "case": case or None,
+            "origin_kind": str(origin.kind),
+            "source": origin.text,
+        }
+        ends = {} if np.isnan(low) else {"low": low, "high": high}
+        counts = block.countries.sum(np.array([ever, in_report_year], dtype=int)).T.tolist()
+        for country, (sites, now) in zip(block.country_codes, counts, strict=True):
+            if sites:
+                yield labels | error | ends | {"country": country, "sites": sites, "sites_in_report_year": now}
 
 
 def _noting_year(
@@ -142,15 +151,16 @@ def _noting_year(
         yield piece
 
 
-def _site_statistics(emitted_t: Array, own: dict[str, Array], seed_names: Array) -> dict[str, Array]:
+def _site_statistics(emitted_t: Array, errors: DrawnErrors, applied: list[Acting]) -> dict[str, Array]:
     """Each site's range (t CH4), and the variance (t²) that each of its own errors adds to the total.
 
-    `emitted_t` has axes (site, draw), and each kind of error in `own` has standard normals on axes (draw, site).
+    `emitted_t` has axes (site, draw).
     """
     columns = dict(zip(PERCENTILES, percentiles(emitted_t).T, strict=True))
     centred = emitted_t - emitted_t.mean(axis=1, keepdims=True)
-    _, alike = np.unique(seed_names.astype(str), return_inverse=True)
-    for kind, z in own.items():
-        slope = np.einsum("sd,ds->s", centred, z) / len(z) / z.var(axis=0)
-        columns[f"variance_{kind}"] = slope * np.bincount(alike, slope)[alike]
+    _, group = np.unique(errors.groups.astype(str), return_inverse=True)
+    for name, z in errors.own.items():
+        acts = np.any([each.in_report_year for each in applied if each.error[:2] == (name, "site")], axis=0)
+        slope = np.einsum("sd,ds->s", centred, z) / len(z) / z.var(axis=0) * acts
+        columns[f"variance_{name}"] = slope * np.bincount(group, slope)[group]
     return columns

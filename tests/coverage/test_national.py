@@ -6,6 +6,7 @@ import pytest
 import spreadsheet
 from numpy.testing import assert_allclose
 from support.helpers import SITE, checked, cli, codes, from_scratch, pipeline, query, write
+from support.national import FOOD, WET, national, total, waste
 
 import lfgpipe
 from lfgpipe.cli.commands.init import init_country
@@ -15,21 +16,6 @@ from lfgpipe.inputs.national.default_series import default_series
 from lfgpipe.models import MODELS
 
 YEARS = np.arange(1950, 2021)
-WET = {"country": "MAR", "defaults": {"climate_zone": "temperate_wet"}, "years": (1950, 2030)}
-FOOD = {"food_fraction": 1.0}
-
-
-def national(series, sites=None, **config):
-    rows = series if isinstance(series, str | list) else pd.DataFrame(series)
-    return lfgpipe.project(sites, national_waste=rows, **WET | {"models": "ipcc_2006"} | config)
-
-
-def total(result, quantity="ch4_emitted_t"):
-    return result.site_years.groupby("year")[quantity].sum()
-
-
-def waste(result):
-    return result.waste_history.groupby("year")["waste_t"].sum()
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import pytest
 import spreadsheet
 from numpy.testing import assert_allclose
 from support.helpers import codes, pipeline
-from test_national import FOOD, WET, national, total, waste
+from support.national import FOOD, WET, national, total, waste
 
 import lfgpipe
 from lfgpipe.inputs.national.default_series import default_series

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from support.combinations import assert_same, in_cells
 from support.helpers import SITE, pipeline, query
 from support.inventories import mixed
-from test_combinations import assert_same, in_cells
 
 import lfgpipe
 

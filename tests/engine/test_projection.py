@@ -73,11 +73,11 @@ def test_the_latest_marked_row(years):
 
 def test_a_scenario_works_out_only_the_phases_that_it_changes(block_and_settings, monkeypatch):
     block, settings = block_and_settings
-    less_food = scenarios(block, settings)[1].effects
+    less_food = next(scenarios(block, settings)).effects
     speeds = [dict.fromkeys(range(4), factor) for factor in (0.5, np.linspace(1, 2, len(block.parts)))]
-    alone = ModelRun(block, settings.models[0], settings).curves(less_food, speeds)
+    alone = ModelRun(block, settings.models[0], settings).generation.curves(less_food, speeds)
 
-    run = ModelRun(block, settings.models[0], settings)
+    run = ModelRun(block, settings.models[0], settings).generation
     baseline = run.curves(NO_MEASURES, speeds)
     applied, apply = [], Decay.apply
     monkeypatch.setattr(Decay, "apply", lambda response, *rest: applied.append(response) or apply(response, *rest))
@@ -90,7 +90,7 @@ def test_models_share_an_efficiency_only_if_they_set_it_alike(block_and_settings
 
     def default_efficiency(**parameters):
         run = ModelRun(block, ModelChoice(id="ghgrp_hh1", label="a", parameters=parameters), settings)
-        return np.median(run.planned.usual.value)
+        return np.median(run.inputs.efficiency.usual.value)
 
     assert default_efficiency() == 0.75
     assert default_efficiency(edition="from_2025") == 0.65

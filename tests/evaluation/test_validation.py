@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.optimize import minimize
 from support.helpers import ROOT, SITE, cli, pipeline, query, write
-from test_uncertainty import only
+from support.ranges import only
 
 import lfgpipe
 from lfgpipe.cli.commands.calibrate import calibrate

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from support.combinations import assert_same, in_cells, run_pipeline
 from support.helpers import cli, parquet_bytes, pipeline, query
 from support.inventories import DEGRADABLE, MEASURES, Inventory, mixed, scaled, surveyed
 
 from lfgpipe.cli.commands.diff import diff
-from lfgpipe.core.columns import INPUTS, SITE_GROUPS
+from lfgpipe.core.columns import SITE_GROUPS
 from lfgpipe.results.reading import Results
 from lfgpipe.run.comparison_of_runs import Side
 
@@ -25,14 +26,6 @@ def site_years(seed):
     return mixed(seed).site_years()
 
 
-def assert_same(ours, theirs, but=()):
-    """In every column, for every model but those named."""
-    ours, theirs = (rows.drop(list(but), level="model") for rows in (ours, theirs))
-    assert ours.index.equals(theirs.index)
-    differs = ~np.isclose(ours, theirs, rtol=1e-7, atol=1e-7).all(axis=1)
-    assert not differs.any(), ours.index[differs][:5]
-
-
 @seeds
 def test_the_balance_closes_and_recovery_is_what_was_metered(seed):
     rows, gas = site_years(seed), mixed(seed).gas
@@ -42,15 +35,6 @@ def test_the_balance_closes_and_recovery_is_what_was_metered(seed):
     both = rows.reset_index().merge(whole_years)
     assert len(both) > 200
     assert_allclose(both["ch4_recovered_t"], both["lfg_m3_per_h"] * 0.5 * 8760 * 0.7168e-3)
-
-
-def in_cells(inventory, shares):
-    """Each site as cells side by side, which hold what a cell can hold; the site keeps the rest."""
-    moved = [name for name in inventory.sites if name in INPUTS["cells"] and name != "site_id"]
-    cells = pd.concat(scaled(inventory.sites[["site_id", *moved]], s).assign(cell_id=i) for i, s in enumerate(shares))
-    waste = pd.concat(scaled(inventory.waste, s).assign(cell_id=i) for i, s in enumerate(shares))
-    kept = inventory.sites.drop(columns=[name for name in moved if name != "depth_m"])
-    return replace(inventory, sites=kept, cells=cells, waste=waste)
 
 
 @seeds
@@ -189,11 +173,6 @@ def upgraded_and_managed(seed, count):
 def test_a_site_upgraded_on_opening_equals_a_managed_one(seed):
     upgraded, managed = upgraded_and_managed(seed, 24)
     assert_same(upgraded.site_years().loc["s"], managed.site_years().loc["baseline"])
-
-
-def run_pipeline(folder, inventory, **config):
-    config = json.loads(json.dumps(inventory.config | config))
-    return pipeline(folder, **inventory.tables(), **config)
 
 
 def ranges(out, scenario):

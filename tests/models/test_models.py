@@ -14,7 +14,7 @@ import lfgpipe
 from lfgpipe.core.arrays.frame import Frame
 from lfgpipe.core.parameter_tables import KEYS, ParameterTables, bundled_path, bundled_rows, read_rows
 from lfgpipe.core.paths import PACKAGE
-from lfgpipe.gas.balance import oxidation
+from lfgpipe.gas.oxidation import oxidation
 from lfgpipe.models import DEFAULT_MODEL, FITTED_MODEL, MODELS, PUBLISHED, derive
 from lfgpipe.models.base import Model
 

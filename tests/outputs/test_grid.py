@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 from support.helpers import pipeline, query, run, write
-from test_notices import REQUIRED_WORDS
+from support.licences import REQUIRED_WORDS
 
 import lfgpipe
 from lfgpipe.config.load import load, validated

@@ -5,21 +5,12 @@ import tomllib
 
 import pytest
 from support.helpers import ROOT
+from support.licences import REQUIRED_WORDS
 
 from lfgpipe.core.parameter_tables import read_rows
 from lfgpipe.outputs.notices import notice_file
 
 SOURCES = read_rows(ROOT / "data" / "sources.csv")
-REQUIRED_WORDS = (
-    "Contains modified Copernicus Climate Change Service information",
-    "Neither the European Commission nor ECMWF is responsible",
-    "GeoNames",
-    "World Population Prospects",
-    "World Bank",
-    "https://creativecommons.org/licenses/by/4.0/",
-    "https://creativecommons.org/licenses/by/3.0/igo/",
-    "Changes: ",
-)
 
 
 def test_the_notice_file_agrees_with_the_table_of_sources():

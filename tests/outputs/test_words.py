@@ -9,7 +9,7 @@ from lfgpipe.config.scenario_schema import Measure
 from lfgpipe.core.columns import SITES, Column, number
 from lfgpipe.models import MODELS
 from lfgpipe.outputs.wording.run_words import default_rows, measure_words, scenario_titles
-from lfgpipe.outputs.wording.site_words import column_words, condition_words, filter_words
+from lfgpipe.outputs.wording.site_words import condition_words, filter_words
 
 CLOSE = {"kind": "close", "from_year": 2030}
 
@@ -48,7 +48,7 @@ def filters_on(column):
 
 def test_every_column_and_value_has_words_of_its_own():
     phrases = [worded({name: test}) for name, column in SITES.items() for test in filters_on(column)]
-    labels = [column_words(column) for column in SITES.values()]
+    labels = [column.label for column in SITES.values()]
     assert not [text for text in (*phrases, *labels) if re.search(r"[_`{}\[\]]|None|True|False", text)]
     # A country and a region are both places that a site is "in".
     assert {text for text in phrases if phrases.count(text) > 1} == {"at sites in x", "at sites in y"}

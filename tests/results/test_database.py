@@ -9,7 +9,7 @@ import pytest
 
 from lfgpipe.core.arrays import arrow
 from lfgpipe.core.schemas import PROJECTED
-from lfgpipe.gas.balance import balance
+from lfgpipe.gas.solve import Balance
 from lfgpipe.results import packing, sql
 
 GWP = 27.9
@@ -31,7 +31,10 @@ def test_a_database_in_the_newest_format_still_opens(tmp_path):
 
 def usual_site_years(count=400):
     generated = np.random.default_rng(1).uniform(0, 1e4, count)
-    tonnes = balance(generated, np.resize([0, 0.75, 0.6, 1], count), 0.1, 0.99)._asdict()
+    recovered = generated * np.resize([0, 0.75, 0.6, 1], count)
+    destroyed, oxidised = recovered * 0.99, (generated - recovered) * 0.1
+    emitted = (generated - recovered - oxidised) + (recovered - destroyed)
+    tonnes = Balance(generated, recovered, destroyed, oxidised, emitted)._asdict()
     keys = {"scenario": "baseline", "site_id": np.resize(["O'Brien", "b"], count), "model": "m", "year": range(count)}
     return keys | tonnes | {"co2e_t": tonnes["ch4_emitted_t"] * GWP, "ch4_modelled_t": generated}
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from support.combinations import run_pipeline
 from support.helpers import SITE, pipeline, query
 from support.inventories import mixed
-from test_combinations import run_pipeline
 
 PARTS = ["yield_t", "timing_t", "recovery_t", "oxidation_t", "reports_t"]
 LIFE = SITE | {"open_year": 1990, "annual_waste_t": 1e5, "annual_waste_year": 2020}

@@ -7,10 +7,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from inputs.test_download import server  # noqa: F401
 from numpy.testing import assert_allclose
 from support.helpers import SITE, checked, cli, from_scratch, pipeline, query, write
 from support.inventories import mixed
-from test_download import server  # noqa: F401
 
 import lfgpipe
 from lfgpipe.config import read_options
@@ -54,8 +54,8 @@ def split(folder, **config):
     resolved = Resolved.of(load(str(write(folder, **CONFIG | config)), {}, MODELS))
     pieces = []
     for run in direct.model_runs(resolved, direct.read_and_assign(resolved)[1], resolved.config.headline):
-        block, flows = run.block, run.part_balance()
-        tonnes = activity.by_part(run, flows) | {"recovered": flows.ch4_recovered_t}
+        block, flows = run.block, run.baseline.parts
+        tonnes = activity.by_part(run) | {"recovered": flows.ch4_recovered_t}
         index = pd.MultiIndex.from_product([block.sites.text("site_id"), block.years])
         pieces.append(pd.DataFrame({n: block.over_parts(tonnes[n]).T.ravel() for n in (*USES, "recovered")}, index))
     return pd.concat(pieces).sort_index()
@@ -152,7 +152,7 @@ def test_the_split_is_recorded_and_a_share_that_no_project_explains_is_reported(
     assert list(rows.loc[periods, "value"]) == [0, 1, 0, 1]
     assert rows.loc[periods[2], "origin"].startswith("assumption")
     assert rows.loc["ch4_to_projects_t", "value"] == pytest.approx(20 * T_PER_M3_PER_H)
-    assert rows.loc["collection_start_year", "origin"] == FROM_FIRST_PROJECT
+    assert rows.loc["collection_start_year", "origin"] == FROM_FIRST_PROJECT.text
     assert "use_without_project" in set(result.problems["code"])
 
 

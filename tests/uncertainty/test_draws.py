@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from support.helpers import SITE, pipeline, query, random_sites
 from support.inventories import MEASURES, mixed
-from test_uncertainty import only
+from support.ranges import only
 
 from lfgpipe.uncertainty import draw_files
 from lfgpipe.uncertainty.distributions import NODES, Interpolation, percentiles

@@ -4,21 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support.helpers import ROOT, SITE, from_scratch, parquet_bytes, pipeline, query, random_sites, run
+from support.helpers import SITE, from_scratch, parquet_bytes, pipeline, query, random_sites, run
+from support.ranges import only
 
 Z = 1.959964
 ALIKE = SITE | {"open_year": 2000, "close_year": 2000, "annual_waste_t": 1000, "annual_waste_year": 2000}
-
-
-def only(folder, *ranges):
-    """A table of ranges in which nothing else is uncertain. An input named without ends keeps its bundled ranges."""
-    bundled = pd.read_csv(ROOT / "data" / "parameters" / "uncertainty.csv")
-    table = bundled.assign(low=1.0, high=1.0)
-    for name, scope, *ends in ranges:
-        rows = (table["input"] == name) & (table["scope"] == scope)
-        table.loc[rows, ["low", "high"]] = ends or bundled.loc[rows, ["low", "high"]]
-    table.to_csv(folder / "ranges.csv", index=False)
-    return {"uncertainty": "ranges.csv"}
 
 
 def alike(folder, count, *ranges, model="ipcc_bulk", columns=None, **config):

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from lfgpipe.run.wiring import local_files
-from lfgpipe.results import folder
+from lfgpipe.results.folder import contents
 from lfgpipe.run.shards.shard_index import shard_names
 
 # Stands for the shards until the sites are divided, so that a dry run and the graphs show their rules.
@@ -51,7 +51,7 @@ def optional_results():
         results["figures"] = report(*published_folders("figures"), patterns=["{name}.png"], category="Figures")
     if inventory.config.exports:
         results["workbook"] = report(*published("summary.xlsx"), caption="../report/workbook.rst", category="Results")
-        results["exports"] = published(*folder.EXPORTS)
+        results["exports"] = published(*contents.EXPORTS)
     if inventory.config.grid:
-        results["grid"] = published(folder.GRID)
+        results["grid"] = published(contents.GRID)
     return results

@@ -100,13 +100,13 @@ rule publish_results:
         ],
     output:
         **optional_results(),
-        database=update(inventory.result(folder.DATABASE)),
-        summary=update(inventory.result(folder.SUMMARY)),
-        record=update(inventory.result(folder.RECORD)),
-        tables=published(*folder.SINGLE_TABLES) + published_folders(*folder.SHARDED_TABLES),
+        database=update(inventory.result(contents.DATABASE)),
+        summary=update(inventory.result(contents.SUMMARY)),
+        record=update(inventory.result(contents.RECORD)),
+        tables=published(*contents.SINGLE_TABLES) + published_folders(*contents.SHARDED_TABLES),
         inputs=published_folders("inputs") if inventory.sources else [],
         # Last, so that it is the newest: a published file that is newer still has been changed.
-        receipt=update(inventory.result(f"{folder.WORK}/{folder.RECEIPT}")),
+        receipt=update(inventory.result(f"{contents.WORK}/{contents.RECEIPT}")),
     log:
         inventory.log("publish_results"),
     localrule: True

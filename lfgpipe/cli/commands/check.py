@@ -43,7 +43,7 @@ def check(config: Config) -> None:
 
 def _print_list(inventory: Inputs, assigned: Assigned) -> None:
     sites, left_out = assigned.tables["sites"], assigned.tables["left_out"]
-    sites = sites[sites["kind"] == "site"]
+    sites = sites[known(sites, "is_listed")]
     say("")
     for name in ("country", "climate_zone", "site_type"):
         counts = sites[name].value_counts().sort_index()

@@ -8,7 +8,7 @@ import pandas as pd
 from lfgpipe.cli.commands.diff_submission import diff_submission
 from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.evaluation.recalculation import CAUSES, split_change
-from lfgpipe.gas.balance import Balance
+from lfgpipe.gas.solve import Balance
 from lfgpipe.outputs.exports import write_csv
 from lfgpipe.outputs.terminal.printing import amount, say, table
 from lfgpipe.results.reading import Results

@@ -1,6 +1,6 @@
 """A table as a dict of NumPy arrays, and values that carry their origin.
 
-Projection jobs use these in place of pandas, whose import would cost more than their work.
+A shard makes thousands of small calls on its tables, in which the overhead of pandas would dominate.
 """
 
 from collections.abc import Iterable
@@ -11,20 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lfgpipe.core.derived_columns import check_column
+from lfgpipe.core.origins import FROM_SITE, OWN, Origin, OriginKind, is_from
 
 Array = NDArray[Any]
 
-FROM_SITE = "site"
-FROM_CONFIG = "config"
-FROM_CHANGES = "config: changes"
-FROM_SERIES = "national series"
-REGION_BY_RAIN = "assumption: by the site's rain"  # of a Mexico region that neither the site nor its state settles
-# The origins that count as a site's own value, which outranks the config's.
-OWN = (FROM_SITE, "waste table", FROM_SERIES)
-
 
 class Sourced(NamedTuple):
-    """Values and where each came from; either may be one scalar for all rows. NaN is unknown."""
+    """Values and the `Origin` of each. Either may be one scalar for all rows. NaN is unknown."""
 
     value: Any
     origin: Any
@@ -39,13 +32,19 @@ class Sourced(NamedTuple):
         unknown = np.isnan(self.value)
         return fallback if unknown.all() else fallback.where(unknown, self)
 
+    def is_from(self, *wanted: Origin | OriginKind) -> Array:
+        """Where the value is known, and has one of these origins or kinds of origin."""
+        return np.asarray(is_known(self.value) & is_from(self.origin, *wanted))
+
     def is_own(self) -> Array:
         """Where the value is known and is the site's own."""
-        known = ~np.isnan(self.value)
-        if isinstance(self.origin, str):
-            return known & (self.origin in OWN)
-        origin = np.asarray(self.origin, dtype=object)
-        return np.logical_or.reduce([origin == name for name in OWN]) & known
+        return self.is_from(*OWN)
+
+
+def is_known(values: Any) -> Array:
+    """Where an array of numbers or of text has a value."""
+    values = np.asarray(values)
+    return np.asarray(values != "" if values.dtype == object else ~np.isnan(values))
 
 
 @dataclass
@@ -86,12 +85,12 @@ class Frame:
         if f"{name}_origin" not in self.columns:
             return FROM_SITE
         if name not in self._origins:
-            origin = self.text(f"{name}_origin")
-            self._origins[name] = np.where(origin == "", FROM_SITE, origin)
+            stored = self.text(f"{name}_origin").tolist()
+            self._origins[name] = np.fromiter(map(Origin.from_stored, stored), object, self.size)
         return self._origins[name]
 
     def sourced(self, name: str) -> Sourced:
-        """A column of numbers with its origins."""
+        """A column with its origins."""
         return Sourced(self.num(name), self.origin(name))
 
     def take(self, rows: Array | slice) -> "Frame":
@@ -105,8 +104,8 @@ class Frame:
 
     def with_sourced(self, name: str, new: Sourced) -> "Frame":
         """A new frame with the column and its `<name>_origin` replaced."""
-        origin = np.broadcast_to(np.asarray(new.origin, dtype=object), self.size)
-        return self.replace(**{name: np.broadcast_to(new.value, self.size), f"{name}_origin": origin})
+        stored = np.array([origin.stored for origin in np.broadcast_to(new.origin, self.size)], dtype=object)
+        return self.replace(**{name: np.broadcast_to(new.value, self.size), f"{name}_origin": stored})
 
     @staticmethod
     def concat(*frames: "Frame") -> "Frame":

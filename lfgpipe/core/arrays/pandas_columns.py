@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.derived_columns import check_column
+from lfgpipe.core.origins import FROM_SITE, Origin, OriginKind, is_from
 
 # Text held by Arrow, with NaN for unknown. This is `str` in pandas 3; before it, `str` turns NaN into 'nan'.
 TEXT = pd.StringDtype("pyarrow_numpy") if pd.__version__.startswith("2.2.") else pd.StringDtype("pyarrow", np.nan)
@@ -55,6 +56,13 @@ def equals(rows: pd.DataFrame, name: str, value: str) -> Array:
     if column.dtype == TEXT:
         return as_mask(pc.equal(to_arrow(column), pa.scalar(value, pa.large_string())))
     return np.asarray(column.array == value)
+
+
+def has_origin(rows: pd.DataFrame, name: str, *wanted: Origin | OriginKind) -> Array:
+    """Which rows have a value in the column that has one of these origins or kinds of origin."""
+    codes, stored = pd.factorize(column_of(rows, f"{name}_origin"))
+    origins = [*map(Origin.from_stored, stored), FROM_SITE]  # an empty cell has the code −1
+    return np.asarray(is_from(origins, *wanted)[codes] & known(rows, name))
 
 
 def to_arrow(text: pd.Series) -> pa.Array:

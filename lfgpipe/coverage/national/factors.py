@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.arrays.frame import FROM_SERIES, OWN, Array, Sourced
-from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, ids_in, known, positions_in, site_value
+from lfgpipe.core.arrays.frame import Array, Sourced
+from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, has_origin, ids_in, positions_in, site_value
 from lfgpipe.core.columns import FRACTIONS, STREAMS
+from lfgpipe.core.origins import FROM_SERIES, OWN
 from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as
 from lfgpipe.models.derive import depth_class
 from lfgpipe.sites.filling import fill, to_frame
@@ -49,8 +50,7 @@ def with_site_s_scope(cells: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
 
 def _gives_own(rows: pd.DataFrame, names: Sequence[str]) -> Array:
     """Which rows have a value that is no default of the config."""
-    origins = (column_of(rows, f"{name}_origin").astype(TEXT).fillna(OWN[0]).isin(OWN).to_numpy() for name in names)
-    return np.logical_or.reduce([known(rows, name) & is_own for name, is_own in zip(names, origins, strict=True)])
+    return np.logical_or.reduce([has_origin(rows, name, *OWN) for name in names])
 
 
 def _yearly(stream: Stream, names: Sequence[str], site_type: str) -> dict[str, Array]:

@@ -1,4 +1,4 @@
-"""What the listed gas systems do not recover becomes readings of the remainders and of the sites with no facts on gas.
+"""Sharing out the national recovery that listed gas systems leave, among the remainders and sites with no gas data.
 
 The sites' recovery and generation are those of the headline model. Arrays have the axis (year,).
 """
@@ -8,14 +8,15 @@ import pandas as pd
 
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.core.arrays.frame import Array, Frame, Sourced, ratio
-from lfgpipe.core.arrays.pandas_columns import TEXT, equals, ids_in
+from lfgpipe.core.arrays.pandas_columns import TEXT, ids_in, known
 from lfgpipe.core.columns import CATEGORIES, RECOVERY
 from lfgpipe.core.errors import InputError
+from lfgpipe.core.origins import Origin, OriginKind, derived
 from lfgpipe.core.problems import Problems, sentences
 from lfgpipe.core.text.names import counted
 from lfgpipe.coverage.complete import Assigned
 from lfgpipe.coverage.national import series
-from lfgpipe.coverage.national.recovery_groups import Holder, holders
+from lfgpipe.coverage.national.recovery_groups import RecoveryGroup, recovery_groups
 from lfgpipe.coverage.national.remainder import by_place
 from lfgpipe.sites.filling import fill
 
@@ -26,8 +27,8 @@ def _stated_t(rows: Frame, values: Array, years: Array) -> dict[str, Array]:
     """Site type → its line through the rows, from its first year on. The type is empty in rows that name none."""
     lines = {}
     for kind in sorted(set(rows.text("site_type"))):
-        theirs = rows.text("site_type") == kind
-        given, level = series.summed(years, rows.num("year")[theirs], np.nan_to_num(values[theirs]))
+        of_type = rows.text("site_type") == kind
+        given, level = series.summed(years, rows.num("year")[of_type], np.nan_to_num(values[of_type]))
         lines[kind] = level * (years >= given[0])
     return _without_overlap(lines, rows, years)
 
@@ -44,8 +45,8 @@ def _without_overlap(lines: dict[str, Array], rows: Frame, years: Array) -> dict
     return {kind: line * weight[kind == ""] for kind, line in lines.items()}
 
 
-def _by_stated_type(stated_t: dict[str, Array], others: list[Holder], own: list[Holder]) -> Array:
-    """(holder, year): what the `others` lack of each type's recovery, shared among `own` of that type by their gas."""
+def _by_stated_type(stated_t: dict[str, Array], others: list[RecoveryGroup], own: list[RecoveryGroup]) -> Array:
+    """(group, year): what the `others` lack of each type's recovery, shared among `own` of that type by their gas."""
     taken_t = np.zeros((len(own), len(own[0].generated_t)))
     for kind, tonnes in stated_t.items():
         if rows := [row for row, each in enumerate(own) if series.counts_as(each.site_type, stated_t) == kind]:
@@ -65,8 +66,10 @@ def _left_t(whole_t: Array, taken_t: Array) -> Array:
     return np.where(left_t > 1e-9 * whole_t, left_t, 0)
 
 
-def _shared_out(stated_t: dict[str, Array], others: list[Holder], own: list[Holder], usual: float) -> Array:
-    """(holder, year): each one's part of what the `others` do not recover.
+def _shared_out(
+    stated_t: dict[str, Array], others: list[RecoveryGroup], own: list[RecoveryGroup], usual: float
+) -> Array:
+    """(group, year): each one's part of what the `others` do not recover.
 
     Recovery of a stated type goes to that type. The rest goes to the managed types, up to the `usual` efficiency, and
     then to all, in proportion to the gas that is left.
@@ -76,8 +79,8 @@ def _shared_out(stated_t: dict[str, Array], others: list[Holder], own: list[Hold
     taken_t = _by_stated_type(stated_t, others, own)
     taken_t *= np.minimum(ratio(rest_t, taken_t.sum(axis=0)), 1)
 
-    generated_t = np.array([holder.generated_t for holder in own])
-    is_managed = np.array([[holder.site_type in _MANAGED] for holder in own])
+    generated_t = np.array([group.generated_t for group in own])
+    is_managed = np.array([[group.site_type in _MANAGED] for group in own])
     for limit_t in (generated_t * is_managed * usual, generated_t):
         room_t = np.maximum(limit_t - taken_t, 0)
         taken_t += room_t * np.minimum(ratio(_left_t(rest_t, taken_t.sum(axis=0)), room_t.sum(axis=0)), 1)
@@ -91,8 +94,10 @@ def _note(problems: Problems, severity: str, code: str, rows: Frame, year: int, 
     problems.note(severity, code, rows.text("file")[row], message, rows.num("row")[row], column)
 
 
-def _report_excess(rows: Frame, years: Array, taken_t: Array, own: list[Holder], severity: str, to: Problems) -> None:
-    generated_t = np.array([holder.generated_t for holder in own])
+def _report_excess(
+    rows: Frame, years: Array, taken_t: Array, own: list[RecoveryGroup], severity: str, to: Problems
+) -> None:
+    generated_t = np.array([group.generated_t for group in own])
     over = taken_t > generated_t * (1 + 1e-9)
     if not over.any():
         return
@@ -111,8 +116,10 @@ def _report_excess(rows: Frame, years: Array, taken_t: Array, own: list[Holder],
     _note(to, severity, "recovery_above_generation", rows, years[at], message)
 
 
-def _report_shortfall(rows: Frame, years: Array, stated: list[Array], others: list[Holder], problems: Problems) -> None:
-    """`stated` holds all the recovery, the flared and the used. Only the first of these that is passed is told."""
+def _report_shortfall(
+    rows: Frame, years: Array, stated: list[Array], others: list[RecoveryGroup], problems: Problems
+) -> None:
+    """`stated` holds all the recovery, the flared and the used. Warn only about the first limit exceeded."""
     whole_t, flared_t, for_energy_t = stated
     unknown_t = whole_t - flared_t - for_energy_t
     limits = (
@@ -131,7 +138,7 @@ def _report_shortfall(rows: Frame, years: Array, stated: list[Array], others: li
             return
 
 
-def _use_shares(stated: list[Array], others: list[Holder], rest_t: Array) -> tuple[Array, Array]:
+def _use_shares(stated: list[Array], others: list[RecoveryGroup], rest_t: Array) -> tuple[Array, Array]:
     """The flared and the used share of the rest, so that the place's totals are as stated where they can be."""
     _, flared_t, for_energy_t = stated
     for_energy = np.clip(ratio(for_energy_t - sum(each.for_energy_t for each in others), rest_t), 0, 1)
@@ -139,27 +146,28 @@ def _use_shares(stated: list[Array], others: list[Holder], rest_t: Array) -> tup
     return flared, for_energy
 
 
-def _gas_rows(holder: Holder, years: Array, uses: tuple[Array, Array], as_readings: bool) -> pd.DataFrame:
+def _gas_rows(group: RecoveryGroup, years: Array, uses: tuple[Array, Array], as_readings: bool) -> pd.DataFrame:
     """Each site's share, from its first year with one. Where no reading counts, it is given as an efficiency."""
-    recovered_t = holder.recovered_t * _shares(holder.by_site_t)
+    recovered_t = group.recovered_t * _shares(group.by_site_t)
     site, row = np.nonzero(recovered_t.cumsum(axis=1) > 0)
-    rows = pd.DataFrame({"site_id": holder.site_ids[site], "year": years[row].astype(float)}).astype({"site_id": TEXT})
-    rows = rows.assign(flared_fraction=uses[0][row], for_energy_fraction=uses[1][row], is_national=1.0)
+    rows = pd.DataFrame({"site_id": group.site_ids[site], "year": years[row].astype(float)}).astype({"site_id": TEXT})
+    rows = rows.assign(flared_fraction=uses[0][row], for_energy_fraction=uses[1][row])
     if not as_readings:
-        return rows.assign(collection_efficiency=np.minimum(ratio(recovered_t, holder.by_site_t), 1)[site, row])
+        return rows.assign(collection_efficiency=np.minimum(ratio(recovered_t, group.by_site_t), 1)[site, row])
     return rows.assign(ch4_recovered_t=recovered_t[site, row], running_fraction=1.0, operating_fraction=1.0, dated=True)
 
 
 def _start_systems(sites: pd.DataFrame, cells: pd.DataFrame, gas: pd.DataFrame, problems: Problems) -> None:
     start = sites["site_id"].map(gas.groupby("site_id")["year"].min())
-    collects = fill(sites, "collection_start_year", Sourced(start, "derived: the first year of national recovery"))
+    collects = fill(sites, "collection_start_year", Sourced(start, derived("the first year of national recovery")))
     sites["has_collection"] = sites["has_collection"].mask(collects, 1.0)
-    whole = Sourced(1.0, "2006 IPCC Guidelines vol. 5 equation 3.1: all recovered methane is taken off")
+    source = "2006 IPCC Guidelines vol. 5 equation 3.1: all recovered methane is taken off"
+    whole = Sourced(1.0, Origin.of(OriginKind.DEFAULT, source))
     takes_whole = fill(sites, "destruction_efficiency", whole, collects)
     if len(cells):
         fill(cells, "destruction_efficiency", whole, ids_in(cells["site_id"], sites["site_id"][takes_whole]))
-    message = "This site says nothing of gas, so it takes a share of the national recovery. Give its has_collection."
-    listed = collects & equals(sites, "kind", "site")
+    message = "No gas-collection data, so this site was given a share of national recovery. Set has_collection."
+    listed = collects & known(sites, "is_listed")
     problems.add("info", "takes_national_recovery", sites, "has_collection", message, where=listed)
 
 
@@ -167,13 +175,16 @@ def share_out_recovery(assigned: Assigned, settings: ModelSettings, strict: bool
     """Add the shares to `gas`. Raises InputError if recovery is above generation, unless `strict` is off."""
     tables, faults, added = assigned.tables, Problems(problems.headers), []
     years = np.arange(int(tables["recovery"]["year"].min()), int(tables["recovery"]["year"].max()) + 1)
-    everywhere = list(holders(assigned, settings, years))
+    everywhere = list(recovery_groups(assigned, settings, years))
     usual = settings.tables.get("collection", "default", "efficiency").value
     excess = ("warning", problems) if strict is False else ("error", faults)
     for rows in by_place(tables["recovery"]):
         country, region, last_year = rows.text("country")[0], rows.text("region")[0], rows.num("year").max()
         inside = [each for each in everywhere if each.country == country and region in ("", each.region)]
-        own, others = [each for each in inside if each.is_open], [each for each in inside if not each.is_open]
+        own, others = (
+            [each for each in inside if each.can_take_share],
+            [each for each in inside if not each.can_take_share],
+        )
         columns = (series.recovered_t(rows), *(rows.num(name) for name in RECOVERY[:2]))
         by_type = [_stated_t(rows, values, years) for values in columns]
         stated = [np.sum(list(lines.values()), axis=0) for lines in by_type]
@@ -182,10 +193,10 @@ def share_out_recovery(assigned: Assigned, settings: ModelSettings, strict: bool
         _report_shortfall(rows, years, stated, others, problems)
 
         uses = _use_shares(stated, others, taken_t.sum(axis=0))
-        for holder, tonnes in zip(own, taken_t, strict=True):
-            holder.recovered_t, holder.flared_t, holder.for_energy_t = tonnes, tonnes * uses[0], tonnes * uses[1]
-            holder.is_open = False
-            gas = _gas_rows(holder, years, uses, settings.recovery == "metered")
+        for group, tonnes in zip(own, taken_t, strict=True):
+            group.recovered_t, group.flared_t, group.for_energy_t = tonnes, tonnes * uses[0], tonnes * uses[1]
+            group.can_take_share = False
+            gas = _gas_rows(group, years, uses, settings.recovery == "metered")
             added.append(gas[gas["year"] <= last_year])
     if faults.has("error"):
         raise InputError(*sentences(faults.frame()))

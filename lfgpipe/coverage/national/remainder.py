@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.config.stages import SiteSettings
-from lfgpipe.core.arrays.frame import FROM_SERIES, Array, Frame, ratio
+from lfgpipe.core.arrays.frame import Array, Frame, ratio
 from lfgpipe.core.arrays.pandas_columns import TEXT
 from lfgpipe.core.columns import REMAINDER_PREFIX, STREAMS
+from lfgpipe.core.origins import FROM_SERIES
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.national import factors, series_checks, zones
 from lfgpipe.coverage.national.series import UNTYPED, Stream, given_t, is_default, listed_as_t
-from lfgpipe.sites import bounds, defaults
+from lfgpipe.sites import defaults
 from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.waste_history import history
 from lfgpipe.sites.waste_history.operating_years import HISTORY_COLUMNS
@@ -114,7 +115,7 @@ def _own_waste_t(stream: Stream, streams: list[Stream]) -> dict[str, Array]:
         return stream.waste_t
     others_t = sum(tonnes for each in streams[1:] for tonnes in each.waste_t.values()) * stream.is_submitted
     left = 1 - np.minimum(ratio(others_t, sum(stream.waste_t.values())), 1)
-    return {kind: tonnes * left for kind, tonnes in stream.waste_t.items()}
+    return {site_type: tonnes * left for site_type, tonnes in stream.waste_t.items()}
 
 
 def _unlisted_t(series_t: dict[str, Array], listed_t: list[tuple[str, Array]], gap_t: Array) -> dict[str, Array]:
@@ -122,34 +123,42 @@ def _unlisted_t(series_t: dict[str, Array], listed_t: list[tuple[str, Array]], g
 
     All are tonnes on the axis (year,), and go by site type.
     """
-    lacking_t = {kind: np.maximum(t - listed_as_t(kind, listed_t, series_t), 0) for kind, t in series_t.items()}
-    return {kind: np.maximum(gap_t, 0) * ratio(lack, sum(lacking_t.values())) for kind, lack in lacking_t.items()}
+    lacking_t = {
+        site_type: np.maximum(t - listed_as_t(site_type, listed_t, series_t), 0) for site_type, t in series_t.items()
+    }
+    return {
+        site_type: np.maximum(gap_t, 0) * ratio(lack, sum(lacking_t.values())) for site_type, lack in lacking_t.items()
+    }
 
 
-def _unit(stream: Stream, kind: str, data_year: int) -> Row:
+def _unit(stream: Stream, site_type: str, data_year: int) -> Row:
     """The row of one stream of a remainder, which is placed at the earliest row of its series."""
     records = stream.records
     first, own_years = records.num("year").argmin(), records.num("year")[~is_default(records)]
     country, region = records.text("country")[0], records.text("region")[0]
+    place = REMAINDER_PREFIX + ":".join(filter(None, [country, region]))
     return {
-        "site_id": REMAINDER_PREFIX + ":".join(filter(None, [country, region, kind])),
-        "name": f"Unlisted waste ({kind})",
+        "site_id": f"{place}:{site_type}",
+        "name": f"Unlisted waste ({site_type})",
         "country": country,
         "region": region or None,
-        "site_type": None if kind == UNTYPED else kind,
-        "site_type_origin": None if kind == UNTYPED else FROM_SERIES,
+        "site_type": None if site_type == UNTYPED else site_type,
+        "site_type_origin": None if site_type == UNTYPED else FROM_SERIES.stored,
         "stream": stream.name,
         "file": records.text("file")[first],
         "row": records.num("row")[first],
         "open_year": float(stream.first_year),
         "last_dated_year": float(own_years.max() if len(own_years) else data_year),
         "kind": "remainder",
+        "series_type": site_type,
+        "history_origin": history.ORIGINS[history.SERIES],
+        "error_group": place,
         "growth_per_yr": 0.0,
         "past_growth_per_yr": 0.0,
     }
 
 
-def _records(stream: Stream, kind: str, unlisted_t: Array, total_t: Array) -> dict[str, Array]:
+def _records(stream: Stream, site_type: str, unlisted_t: Array, total_t: Array) -> dict[str, Array]:
     """The columns of `waste` for one stream of a remainder."""
     span = stream.years >= stream.first_year
     columns = {
@@ -159,7 +168,7 @@ def _records(stream: Stream, kind: str, unlisted_t: Array, total_t: Array) -> di
         "waste_t_origin": np.array(history.ORIGINS, dtype=object)[stream.origin[span]],
     }
     for names in (group for group in factors.GROUPS if group[0] in stream.place):
-        columns |= factors.only_changes({name: stream.of_type(name, kind)[span] for name in names})
+        columns |= factors.only_changes({name: stream.of_type(name, site_type)[span] for name in names})
     return columns
 
 
@@ -167,12 +176,12 @@ def _in_zones(unit: Row, records: dict[str, Array], divided: zones.Zones) -> Ite
     """A unit for each zone, with its share of the waste. It has the oxidation of its first year as its own."""
     for zone, share in divided.shares.items():
         label = {"cell_id": ", ".join(filter(None, [unit["stream"], zone]))}
-        climate = {"climate_zone": zone or None, "climate_zone_origin": divided.origin or None}
+        climate = {"climate_zone": zone or None, "climate_zone_origin": divided.origin.stored if zone else None}
         first_share = records.get("oxidation_fraction", [np.nan])[0]
         oxidation = (
             {}
             if np.isnan(first_share)
-            else {"oxidation_fraction": first_share, "oxidation_fraction_origin": FROM_SERIES}
+            else {"oxidation_fraction": first_share, "oxidation_fraction_origin": FROM_SERIES.stored}
         )
         count = len(records["year"])
         keys = {
@@ -204,7 +213,9 @@ def _less_listed(
     series_checks.check_listed_types(stream, listed_t, problems)
     series_checks.check_type_shares(stream, series_t, listed_t, total_t, gap_t, problems)
     unlisted_t = _unlisted_t(series_t, listed_t, gap_t)
-    return {kind: tonnes for kind, tonnes in unlisted_t.items() if series_t[kind].any() or not total_t.any()}
+    return {
+        site_type: tonnes for site_type, tonnes in unlisted_t.items() if series_t[site_type].any() or not total_t.any()
+    }
 
 
 def unlisted(
@@ -228,7 +239,7 @@ def unlisted(
     made: list[tuple[Row, Frame]] = []
     by_places = [_streams_of(rows, years, bool(with_sites), settings) for rows in places]
     all_streams = [stream for streams in by_places for stream in streams]
-    bounds.check_series(all_streams)
+    series_checks.check_bound(all_streams)
     _link_to_countries(all_streams)
     for rows, streams in zip(places, by_places, strict=True):
         country, region = rows.text("country")[0], rows.text("region")[0]
@@ -242,10 +253,12 @@ def unlisted(
                 if region in ("", its_region) and its_stream in covered
             ]
             total_t = np.sum(list(series_t.values()), axis=0)
-            for kind, tonnes in _less_listed(stream, series_t, listed_t, report_year, problems).items():
-                scope = (region, stream.name, kind)
+            for site_type, tonnes in _less_listed(stream, series_t, listed_t, report_year, problems).items():
+                scope = (region, stream.name, site_type)
                 held[country][scope] = held[country].get(scope, 0) + tonnes
-                made += _in_zones(_unit(stream, kind, data_year), _records(stream, kind, tonnes, total_t), divided)
+                made += _in_zones(
+                    _unit(stream, site_type, data_year), _records(stream, site_type, tonnes, total_t), divided
+                )
     records = pd.DataFrame(Frame.concat(*(rows for _, rows in made)).columns)
     new_units = zones.with_climate(_with_text(pd.DataFrame([unit for unit, _ in made])), settings)
     return Remainders(*_as_tables(new_units, _with_text(records)), all_streams)

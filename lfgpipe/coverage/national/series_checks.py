@@ -11,6 +11,7 @@ from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.problems import Problems, sentences
 from lfgpipe.core.text.names import counted
 from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as, given_t, is_default, listed_as_t, recovered_t
+from lfgpipe.sites.bounds import MOST_YEARLY_T, refusal
 from lfgpipe.sites.waste_history import history
 
 SHORT_SERIES_YR = 50  # the IPCC asks for the waste of at least so many years
@@ -217,3 +218,18 @@ def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int,
         when = f"in {counted(len(over), 'year')} from {over[0]}"
         message = f"The listed sites or regions hold more than this series {when}. They were kept."
         _note(problems, "warning", "series_below_sites", stream.records, "waste_t", message)
+
+
+def check_bound(streams: list[Stream]) -> None:
+    """Raises InputError if a stream of a national series passes the bound on waste, naming the driver or the growth."""
+    for stream in streams:
+        total_t = np.sum(list(stream.waste_t.values()), axis=0)
+        if not (over := ~(total_t <= MOST_YEARLY_T)).any():
+            continue
+        first = over.argmax()
+        year, rows = stream.years[first], stream.records
+        column, remedy = "waste_t", "Lower growth_per_yr under the config's `defaults`, or end `years` sooner."
+        if len(stream.driver_rows) and stream.driver_factor[first] > 1:
+            rows, column = stream.driver_rows, stream.driver_name
+            remedy = f"The waste is scaled by {column}, so give that in one unit in all years."
+        raise refusal(rows, int(abs(rows.num("year") - year).argmin()), column, total_t[first], year, remedy)

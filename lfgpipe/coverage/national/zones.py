@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.config.stages import SiteSettings
-from lfgpipe.core.arrays.frame import FROM_CONFIG, Sourced
-from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, equals
+from lfgpipe.core.arrays.frame import Sourced
+from lfgpipe.core.arrays.pandas_columns import column_of, has_origin, known
 from lfgpipe.core.columns import SITE_GROUPS
 from lfgpipe.core.countries import inhabited_zones
+from lfgpipe.core.origins import FROM_CONFIG, NOT_GIVEN, Origin, assumed
 from lfgpipe.core.problems import Problems
 from lfgpipe.sites import climate, defaults
 from lfgpipe.sites.filling import fill
@@ -21,15 +22,15 @@ class Zones(NamedTuple):
     """How a remainder is divided. The one zone of an undivided remainder has no name."""
 
     shares: dict[str, float]
-    origin: str
+    origin: Origin
 
 
-UNDIVIDED = Zones({"": 1.0}, "")
+UNDIVIDED = Zones({"": 1.0}, NOT_GIVEN)
 
 
 def _by_people(country: str) -> Zones:
     shares = {zone: float(row["people_fraction"]) for zone, row in inhabited_zones(country).items()}
-    return Zones(shares, "assumption: a zone in which the country's townspeople live") if shares else UNDIVIDED
+    return Zones(shares, assumed("a zone in which the country's townspeople live")) if shares else UNDIVIDED
 
 
 def zones_of(country: str, is_unlike_sites: bool, settings: SiteSettings, problems: Problems) -> Zones:
@@ -55,7 +56,7 @@ def with_climate(units: pd.DataFrame, settings: SiteSettings) -> pd.DataFrame:
     pairs = zip(zoned["country"], zoned["climate_zone"], strict=True)
     towns = [inhabited_zones(country).get(zone, {}) for country, zone in pairs]
     latitude, longitude = (np.array([float(t.get(name, "nan")) for t in towns]) for name in ("latitude", "longitude"))
-    origin = np.array([f"assumption: the climate grid at {town.get('place')}" for town in towns], dtype=object)
+    origin = np.array([assumed("the climate grid", f" at {town.get('place')}") for town in towns], dtype=object)
     for name in climate.VARIABLES:
         fill(zoned, name, Sourced(climate.from_grid(name, latitude, longitude), origin))
     climate.complete_climate(zoned, settings.tables, Problems())
@@ -65,14 +66,14 @@ def with_climate(units: pd.DataFrame, settings: SiteSettings) -> pd.DataFrame:
 
 def report_doubts(sites: pd.DataFrame, problems: Problems) -> None:
     """A remainder's climate may be assumed, or be that of listed sites in a zone where few people live."""
-    is_remainder = equals(sites, "kind", "remainder")
+    is_remainder = known(sites, "series_type")
     message = (
         "No listed site has coordinates or a temperature, so one climate was assumed for the waste on no list. Set "
         "`countries.<ISO3>.climate_zones` to `people` or to your own shares, or set `defaults.climate_zone`."
     )
     problems.reword("climate_assumed", sites, [message] * int(is_remainder.sum()), is_remainder)
     remainders = sites[is_remainder]
-    borrowed = column_of(remainders, "temperature_c_origin").astype(TEXT).str.contains("other sites", na=False)
+    borrowed = has_origin(remainders, "temperature_c", *climate.FROM_OTHER_SITES.values())
     national = remainders[borrowed & column_of(remainders, "region").isna()].drop_duplicates("country")
     for row in national.to_dict("records"):
         country, zone = row["country"], row["climate_zone"]

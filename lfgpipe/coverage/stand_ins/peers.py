@@ -1,4 +1,4 @@
-"""The open sites that stand-ins are made like. Those of a region that agree in all that matters form one kind."""
+"""The peers: the open sites that stand-ins are modelled on. Each group of matching peers gets one stand-in."""
 
 import hashlib
 from collections.abc import Iterable, Mapping
@@ -8,34 +8,33 @@ import pandas as pd
 
 from lfgpipe.config.scenario_schema import Measure
 from lfgpipe.config.stages import ModelSettings
-from lfgpipe.core.arrays.frame import Array, Frame, ratio
-from lfgpipe.core.columns import SITE_GROUPS, STREAMS
+from lfgpipe.core.arrays.frame import Array, Frame, Sourced, ratio
+from lfgpipe.core.columns import SITE_GROUPS, SITES, STREAMS
+from lfgpipe.core.origins import FROM_SERIES, derived
 from lfgpipe.core.waste_shares import AREA_COLUMNS
 from lfgpipe.engine import scenarios as measures
 from lfgpipe.engine.block import Block
 from lfgpipe.engine.model_run import ModelRun
 
 PREFIX = "stand-in:"
-LIKENESS_YEARS = 10  # from the list's date on; one year would give a very young site too much say
-# A kind's sites agree in these, and its stand-in takes them over.
-_SHARED = (
+COMPARED_YEARS = 10  # from the list's date on; a single year would give a very young site too much weight
+# The order of these columns fixes the ids of the released stand-ins. Columns that are added later follow them.
+_FIRST_MATCHED = (
     "country", "region", "site_type", "climate_zone", "mexico_region", "fire", "fire_area_fraction", "fire_severity",
     "bioreactor", "leachate_recirculation", "recirculation_year", "recirculation_k_per_yr", "waste_category",
-    "co_disposal", "stream", *SITE_GROUPS["Composition"], *AREA_COLUMNS.values(), *SITE_GROUPS["Overrides"],
+    "co_disposal", "stream", *SITE_GROUPS["Composition"], *AREA_COLUMNS.values(),
 )  # fmt: skip
-# Of these it takes the mean, by the waste that each takes.
-_AVERAGED = (
-    "temperature_c", "precipitation_mm", "pet_mm", "depth_m", "recirculated_leachate_mm", "nmoc_ppmv",
-    "flared_fraction", "peer_waste_in_place_t", "peer_annual_waste_t",
-)  # fmt: skip
-MEAN_OF_PEERS = "derived: the mean of the open sites that it stands in for"
+_LATER_MATCHED = [name for name, column in SITES.items() if column.stand_in == "match" and name not in _FIRST_MATCHED]
+_MATCHED = (*_FIRST_MATCHED, *_LATER_MATCHED)
+_AVERAGED = (*(name for name, column in SITES.items() if column.stand_in == "mean"), *measures.OF_PEERS.values())
+MEAN_OF_PEERS = derived("the mean of the open sites that it stands in for")
 
 
 def _stand_in_id(peer: Mapping[str, object]) -> str:
-    """It names the kind, and so stays the same when other sites change."""
-    traits = [(name, peer[name]) for name in (*_SHARED, "category", "has_collection") if name in peer]
+    """A digest of the group's values, so that the id stays the same when other sites change."""
+    traits = [(name, peer[name]) for name in (*_MATCHED, "category", "has_collection") if name in peer]
     stated = [(name, value) for name, value in traits if value and value == value]
-    zeros = [name for name in SITE_GROUPS["Overrides"] if peer.get(name) == 0]
+    zeros = [name for name in _LATER_MATCHED if peer.get(name) == 0]
     digest = hashlib.sha256(repr((stated, zeros)).encode()).hexdigest()[:6]
     return PREFIX + ":".join(str(word) for word in (peer["country"], peer["region"], digest) if word)
 
@@ -51,8 +50,8 @@ def of_block(block: Block, first_year: int, data_year: int, scenarios: Mapping[s
     `waste_t` is that of the list's year and `peak_t` the highest, and `closed_from <scenario>` is by its measures.
     """
     row, parts = data_year - block.years[0], block.parts
-    columns = {name: parts.columns[name] for name in (*_SHARED, *_AVERAGED, "site_id", "category") if name in parts}
-    columns |= {name: parts.columns[name] for name in (f"{each}_origin" for each in _SHARED) if name in parts}
+    columns = {name: parts.columns[name] for name in (*_MATCHED, *_AVERAGED, "site_id", "category") if name in parts}
+    columns |= {name: parts.columns[name] for name in (f"{each}_origin" for each in _MATCHED) if name in parts}
     columns |= {
         "region": parts.text("region"),
         "stream": streams_of(parts),
@@ -62,49 +61,54 @@ def of_block(block: Block, first_year: int, data_year: int, scenarios: Mapping[s
         "waste_t": block.part_waste_t[row],
         "peak_t": block.part_waste_t[block.years >= min(first_year, data_year)].max(axis=0),
     }
-    if block.yearly_oxidation is not None:
-        by_series = block.yearly_oxidation[row, block.part_unit]
-        columns["oxidation_fraction"] = np.where(np.isnan(by_series), parts.num("oxidation_fraction"), by_series)
+    if np.ndim(by_series := block.by_year_of_gas("oxidation_fraction")):
+        columns["oxidation_fraction"] = (
+            Sourced(by_series[row], FROM_SERIES).otherwise(parts.sourced("oxidation_fraction")).value
+        )
     columns |= {f"closed_from {name}": measures.closed_from(block, taken) for name, taken in scenarios.items()}
     peers = pd.DataFrame(columns)[columns["peak_t"] > 0]
     return peers.assign(stand_in=[_stand_in_id(peer) for peer in peers.to_dict("records")])
 
 
 def weights(peers: pd.DataFrame) -> Array:
-    """Each peer's say in its kind: by its waste in the year of the list or, if none of them took any, by its peak."""
+    """Each peer's weight in its group: its waste in the list's year or, if the group took none then, its peak."""
     any_open = peers.groupby("stand_in")["waste_t"].transform("sum") > 0
     return np.asarray(np.where(any_open, peers["waste_t"], peers["peak_t"]))
 
 
 def described(peers: pd.DataFrame) -> pd.DataFrame:
-    """A row for each kind, under the id of its stand-in, with the site columns that it takes from its peers."""
-    copied = [name for name in peers if name.removesuffix("_origin") in (*_SHARED, "has_collection")]
-    kinds = peers.groupby("stand_in")[copied].first()
+    """A row for each group, under the id of its stand-in, with the site columns that it takes from its peers."""
+    copied = [name for name in peers if name.removesuffix("_origin") in (*_MATCHED, "has_collection")]
+    groups = peers.groupby("stand_in")[copied].first()
     for name in peers.columns.intersection(_AVERAGED):
         weight = pd.Series(weights(peers), peers.index).where(peers[name].notna())
         sums = pd.DataFrame({"value": peers[name] * weight, "weight": weight}).groupby(peers["stand_in"]).sum()
-        kinds[name] = ratio(sums["value"].to_numpy(), sums["weight"].to_numpy(), np.nan)
-        kinds[f"{name}_origin"] = MEAN_OF_PEERS
-    return kinds.replace("", None)
+        groups[name] = ratio(sums["value"].to_numpy(), sums["weight"].to_numpy(), np.nan)
+        groups[f"{name}_origin"] = MEAN_OF_PEERS.stored
+    return groups.replace("", None)
 
 
 def _site_gas_t(run: ModelRun, data_year: int) -> pd.DataFrame:
     first = data_year - run.block.years[0]
-    flows = run.balance()
-    series = {"modelled": run.modelled_t, "generated": flows.ch4_generated_t, "recovered": flows.ch4_recovered_t}
-    sums = {name: tonnes[first : first + LIKENESS_YEARS].sum(axis=0) for name, tonnes in series.items()}
+    flows = run.baseline.sites
+    series = {
+        "modelled": run.generation.modelled_t,
+        "generated": flows.ch4_generated_t,
+        "recovered": flows.ch4_recovered_t,
+    }
+    sums = {name: tonnes[first : first + COMPARED_YEARS].sum(axis=0) for name, tonnes in series.items()}
     return pd.DataFrame({"site_id": run.block.sites.text("site_id"), "model": run.label, **sums})
 
 
-def likeness(peers: pd.DataFrame, blocks: Iterable[Block], settings: ModelSettings, data_year: int) -> pd.DataFrame:
-    """For each kind and model: what meters and reports make of its peers' generation, and the share they collect.
+def peer_factors(peers: pd.DataFrame, blocks: Iterable[Block], settings: ModelSettings, data_year: int) -> pd.DataFrame:
+    """For each stand-in and model: the peers' generation ÷ their modelled generation, and their efficiency.
 
     `blocks` holds the peers' sites.
     """
     runs = (ModelRun(block, model, settings) for block in blocks for model in settings.models)
     of_sites = pd.concat([_site_gas_t(run, data_year) for run in runs])
     weighted = peers[["site_id", "stand_in"]].assign(share=weights(peers))
-    # A site with cells of several kinds lends each its part of the site's gas.
+    # A site whose cells fall in several groups shares its gas out among them.
     weighted = weighted[weighted["share"] > 0]
     weighted["share"] /= weighted.groupby("site_id")["share"].transform("sum")
     rows = weighted.merge(of_sites)

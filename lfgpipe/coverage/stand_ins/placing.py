@@ -10,8 +10,9 @@ import pandas as pd
 from lfgpipe.config.scenario_schema import Measure
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.core.arrays.frame import Array, ratio
-from lfgpipe.core.arrays.pandas_columns import TEXT, equals, ids_in, num, rows_where
+from lfgpipe.core.arrays.pandas_columns import TEXT, ids_in, known, num, rows_where
 from lfgpipe.core.columns import BASELINE
+from lfgpipe.core.origins import derived
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.complete import Assigned
 from lfgpipe.coverage.national.remainder import places_of
@@ -20,44 +21,45 @@ from lfgpipe.coverage.stand_ins.displaced import Displaced, displaced, without_c
 from lfgpipe.engine.block import SHARD_TABLES, Block, Groups, Shard
 from lfgpipe.sites import bounds
 from lfgpipe.sites.filling import with_added
+from lfgpipe.sites.waste_history import history
 from lfgpipe.sites.waste_history.operating_years import record_facts
 
 Place = tuple[str, ...]  # a country, a region and a stream
-Courses = Mapping[str, list[Measure]]  # the baseline and each scenario that moves waste → its measures
+MeasuresByScenario = Mapping[str, list[Measure]]  # the baseline and each scenario that moves waste → its measures
 
 
 def _blocks(assigned: Assigned, settings: ModelSettings, site_ids: pd.Series) -> Iterator[Block]:
     """Of the named sites, on a timeline that reaches past the list's date."""
     first, last = settings.years
-    years = (min(first, assigned.data_year), max(last, assigned.data_year + open_sites.LIKENESS_YEARS))
+    years = (min(first, assigned.data_year), max(last, assigned.data_year + open_sites.COMPARED_YEARS))
     return Shard(assigned.frames(SHARD_TABLES, site_ids), assigned.facts).blocks(replace(settings, years=years))
 
 
 def _survey(
-    assigned: Assigned, settings: ModelSettings, courses: Courses, years: Array
+    assigned: Assigned, settings: ModelSettings, scenarios: MeasuresByScenario, years: Array
 ) -> tuple[dict[str, dict[Place, Array]], pd.DataFrame]:
-    """For each course, the tonnes that each place cannot place in the `years`; and the peers."""
+    """For each scenario, the tonnes that each place cannot place in the `years`; and the peers."""
     data_year, sites = assigned.data_year, assigned.tables["sites"]
-    in_series = places_of(sites[equals(sites, "kind", "remainder")])
-    sums: dict[str, dict[Place, Array]] = {name: {} for name in courses}
+    in_series = places_of(sites[known(sites, "series_type")])
+    sums: dict[str, dict[Place, Array]] = {name: {} for name in scenarios}
     peers = []
     for block in _blocks(assigned, settings, sites["site_id"]):
         parts = block.parts.replace(stream=open_sites.streams_of(block.parts))
         regions = Groups(parts, ("country", "region", "stream"))
         unclosed_t = without_closure_t(block, data_year, in_series)
         bounds.check_waste(block.parts, block.years, unclosed_t)
-        for name, taken in courses.items():
+        for name, taken in scenarios.items():
             by_region_t = regions.sum(np.array(displaced(block, unclosed_t, taken, data_year)))[
                 :, years - block.years[0]
             ]
             for number, place in enumerate(regions.labels):
                 sums[name][place] = sums[name].get(place, 0) + by_region_t[..., number]
-        peers.append(open_sites.of_block(block, years[0], data_year, courses))
-    unplaced = {name: {place: Displaced(*t).unplaced_t for place, t in sums[name].items()} for name in courses}
+        peers.append(open_sites.of_block(block, years[0], data_year, scenarios))
+    unplaced = {name: {place: Displaced(*t).unplaced_t for place, t in sums[name].items()} for name in scenarios}
     return unplaced, pd.concat(peers, ignore_index=True)
 
 
-def _shares(peers: pd.DataFrame, region: str, course: str, years: Array) -> Array:
+def _shares(peers: pd.DataFrame, region: str, scenario: str, years: Array) -> Array:
     """(year, peer): each one's share of a region's displaced waste, among the peers of that country and stream.
 
     The waste goes to the first of these that there are: the open sites that no measure has closed, in the region and
@@ -65,21 +67,21 @@ def _shares(peers: pd.DataFrame, region: str, course: str, years: Array) -> Arra
     """
     in_region = (peers["region"] == region).to_numpy()
     waste_t, peak_t = peers["waste_t"].to_numpy(), peers["peak_t"].to_numpy()
-    spared_t = waste_t * (years[:, None] < peers[f"closed_from {course}"].to_numpy())
+    spared_t = waste_t * (years[:, None] < peers[f"closed_from {scenario}"].to_numpy())
     weights = spared_t * in_region
     for fallback in (spared_t, waste_t * in_region, waste_t, peak_t * in_region):
         weights = np.where(weights.any(axis=1, keepdims=True), weights, fallback)
     return ratio(weights, weights.sum(axis=1, keepdims=True))
 
 
-def _placed_t(unplaced: Mapping[Place, Array], peers: pd.DataFrame, course: str, years: Array) -> pd.DataFrame:
+def _placed_t(unplaced: Mapping[Place, Array], peers: pd.DataFrame, scenario: str, years: Array) -> pd.DataFrame:
     """The waste of each stand-in (row) in each year (column)."""
     taken_t = np.zeros((len(peers), len(years)))
     alike = peers.groupby(["country", "stream"]).indices
     for (country, region, stream), tonnes in sorted(unplaced.items()):
         if tonnes.any():
             rows = alike[country, stream]
-            taken_t[rows] += _shares(peers.iloc[rows], region, course, years).T * tonnes
+            taken_t[rows] += _shares(peers.iloc[rows], region, scenario, years).T * tonnes
     return pd.DataFrame(taken_t, columns=years.astype(float)).groupby(peers["stand_in"].rename("site_id")).sum()
 
 
@@ -87,10 +89,11 @@ def _site_rows(peers: pd.DataFrame, opened: pd.Series, data_year: int) -> pd.Dat
     sites = open_sites.described(peers).rename_axis("site_id")
     collects = sites["has_collection"] == 1
     name = "Stand-in for closed sites (" + sites["site_type"] + np.where(collects, ", with gas collection)", ")")
-    origin = "derived: the first year in which it takes the waste of a closed site"
+    origin = derived("the first year in which it takes the waste of a closed site").stored
     sites = sites.assign(
         name=name.str.replace("_", " "),
         kind="stand_in",
+        history_origin=history.ORIGINS[history.DISPLACED],
         status="open",
         open_year=opened,
         open_year_origin=origin,
@@ -111,14 +114,14 @@ def _long(waste_t: pd.DataFrame, opened: pd.Series) -> pd.DataFrame:
     return rows[rows["year"] >= rows["site_id"].map(opened)]
 
 
-def _likeness(assigned: Assigned, settings: ModelSettings, peers: pd.DataFrame) -> pd.DataFrame:
-    """A kind with neither gas systems nor reports is as the models have it, and needs no rows."""
+def _peer_factors(assigned: Assigned, settings: ModelSettings, peers: pd.DataFrame) -> pd.DataFrame:
+    """A group of peers with neither gas systems nor reports follows the models, and needs no rows."""
     reports = ids_in(peers["site_id"], assigned.tables["reported"]["site_id"])
     differs = (peers["has_collection"] == 1) | (reports & any(model.follows_reports for model in settings.models))
     peers = peers[differs.groupby(peers["stand_in"]).transform("any")]
     if peers.empty:
-        return assigned.tables["likeness"]
-    return open_sites.likeness(peers, _blocks(assigned, settings, peers["site_id"]), settings, assigned.data_year)
+        return assigned.tables["peer_factors"]
+    return open_sites.peer_factors(peers, _blocks(assigned, settings, peers["site_id"]), settings, assigned.data_year)
 
 
 def _report(baseline_t: pd.DataFrame, countries: list[str], list_year: int, problems: Problems) -> None:
@@ -132,13 +135,16 @@ def _report(baseline_t: pd.DataFrame, countries: list[str], list_year: int, prob
 
 def _new_rows(assigned: Assigned, settings: ModelSettings, problems: Problems) -> dict[str, pd.DataFrame]:
     """Table → the rows of the stand-ins, for some countries whose list has one year."""
-    courses: Courses = {BASELINE: [], **{name: scenario.measures for name, scenario in settings.scenarios.items()}}
-    first_years = [measure.from_year for taken in courses.values() for measure in taken]
+    scenarios: MeasuresByScenario = {
+        BASELINE: [],
+        **{name: scenario.measures for name, scenario in settings.scenarios.items()},
+    }
+    first_years = [measure.from_year for taken in scenarios.values() for measure in taken]
     years = np.arange(min([assigned.data_year, *first_years]), settings.years[1] + 1)
     if not len(years):
         return {}
-    unplaced, peers = _survey(assigned, settings, courses, years)
-    waste_t = {name: _placed_t(unplaced[name], peers, name, years) for name in courses}
+    unplaced, peers = _survey(assigned, settings, scenarios, years)
+    waste_t = {name: _placed_t(unplaced[name], peers, name, years) for name in scenarios}
     _report(waste_t[BASELINE], sorted(assigned.tables["sites"]["country"].unique()), assigned.data_year, problems)
     takes_waste = pd.concat(waste_t.values()).gt(0).groupby("site_id").any()
     opened = takes_waste[takes_waste.any(axis=1)].idxmax(axis=1).astype(float)
@@ -149,7 +155,7 @@ def _new_rows(assigned: Assigned, settings: ModelSettings, problems: Problems) -
     rows = {
         "sites": _site_rows(peers, opened, assigned.data_year),
         "waste": _long(waste_t.pop(BASELINE), opened),
-        "likeness": _likeness(assigned, settings, peers),
+        "peer_factors": _peer_factors(assigned, settings, peers),
     }
     if waste_t:
         rows["moved"] = pd.concat([_long(tonnes, opened).assign(scenario=name) for name, tonnes in waste_t.items()])
@@ -162,7 +168,7 @@ def _list_years(assigned: Assigned) -> pd.Series:
     stated = pd.Series(assigned.data_year, sorted(sites["country"].unique()))
     if assigned.states_data_year:
         return stated
-    units = pd.concat([sites[equals(sites, "kind", "site")], cells], ignore_index=True)
+    units = pd.concat([sites[known(sites, "is_listed")], cells], ignore_index=True)
     dates = [num(units, name) for name in ("waste_in_place_year", "annual_waste_year")]
     dated = np.fmax.reduce([*dates, record_facts(units, assigned.tables["waste"]).last])
     goes_on = ~np.isnan(dated) & ~(num(units, "close_year") <= dated)
@@ -178,8 +184,8 @@ def add_stand_ins(assigned: Assigned, settings: ModelSettings, problems: Problem
     added: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for year, countries in list_years.groupby(list_years):
         sites = rows_where(tables["sites"], tables["sites"]["country"].isin(countries.index).to_numpy())
-        theirs = replace(assigned, tables=tables | {"sites": sites}, data_year=int(year))
-        for name, rows in _new_rows(theirs, settings, problems).items():
+        of_countries = replace(assigned, tables=tables | {"sites": sites}, data_year=int(year))
+        for name, rows in _new_rows(of_countries, settings, problems).items():
             added[name].append(rows)
     if "sites" in added:
         tables["sites"] = with_added(tables["sites"], pd.concat(added.pop("sites")))

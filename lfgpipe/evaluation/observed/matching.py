@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.arrays.pandas_columns import TEXT, equals, ids_in, known, positions_in
+from lfgpipe.core.arrays.pandas_columns import TEXT, ids_in, known, positions_in
 from lfgpipe.core.columns import UNKNOWN_COUNTRY
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
@@ -33,7 +33,7 @@ class Matches:
 def _listed_sites(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Those left out too, or their plumes would go to a neighbour. Remainders and stand-ins are no places."""
     modelled = tables["sites"]
-    parts = [modelled.filter(_SITE_TYPES)[equals(modelled, "kind", "site")], tables["left_out"].filter(_SITE_TYPES)]
+    parts = [modelled.filter(_SITE_TYPES)[known(modelled, "is_listed")], tables["left_out"].filter(_SITE_TYPES)]
     sites = pd.concat(
         [part.reindex(columns=list(_SITE_TYPES)).astype(_SITE_TYPES) for part in parts], ignore_index=True
     )

@@ -30,7 +30,7 @@ def flows(site_years: pd.DataFrame, assigned: Assigned, settings: ModelSettings)
         inside = site >= 0
         at = year[inside] - block.years[0], site[inside]
         for model in settings.models:
-            balance = ModelRun(block, model, settings).balance()
+            balance = ModelRun(block, model, settings).baseline.sites
             values = {name: getattr(balance, name)[at] for name in FLOWS}
             in_report_year_t = balance.ch4_emitted_t[block.report_row, site[inside]]
             parts.append(site_years[inside].assign(model=model.label, in_report_year_t=in_report_year_t, **values))
@@ -43,8 +43,8 @@ def metered_t(site_years: pd.DataFrame, gas: pd.DataFrame) -> pd.DataFrame:
     is_reading = (num(gas, "dated") == 1) & (num(gas, "readings") > 0) & ~np.isnan(rate_t)
     readings = pd.DataFrame({"site_id": gas["site_id"].astype(TEXT), "year": num(gas, "year"), "ch4_metered_t": rate_t})
     readings = readings[is_reading & ids_in(gas["site_id"], site_years["site_id"])].astype({"year": int})
-    ours, theirs = site_years.sort_values("year"), readings.sort_values("year")
-    return pd.merge_asof(ours, theirs, "year", by="site_id", tolerance=FARTHEST_READING_YR, direction="nearest")
+    overpasses, readings = site_years.sort_values("year"), readings.sort_values("year")
+    return pd.merge_asof(overpasses, readings, "year", by="site_id", tolerance=FARTHEST_READING_YR, direction="nearest")
 
 
 def reported_t(site_years: pd.DataFrame, reported: pd.DataFrame) -> pd.DataFrame:

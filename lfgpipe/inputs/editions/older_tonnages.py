@@ -18,12 +18,13 @@ from lfgpipe.core.arrays.pandas_columns import (
     positions_in,
     site_value,
 )
+from lfgpipe.core.origins import Origin, OriginKind
 from lfgpipe.core.problems import Problems
 from lfgpipe.inputs.editions.site_history import IN_PLACE, RATE, RECORD, Described, Figure, Remark, SiteHistory
 from lfgpipe.inputs.publishers.layout import PLACE, Frames
 
 _YEAR_OF = {IN_PLACE: "waste_in_place_year", RATE: "annual_waste_year", RECORD: "year"}
-_FROM_OLDER_EDITION = "an older edition"
+_FROM_OLDER_EDITION = Origin.of(OriginKind.DERIVED, "an older edition")
 
 
 def _figures_of(edition: Frames) -> Iterator[pd.DataFrame]:
@@ -129,7 +130,7 @@ def _adopt(figures: list[Figure], sites: pd.DataFrame, problems: Problems) -> No
         for name, source in ((column, "tonnes"), (_YEAR_OF[column], "year")):
             sites[name] = np.where(position >= 0, rows[source].to_numpy()[position], num(sites, name))
             origin = column_of(sites, f"{name}_origin").astype(TEXT)
-            sites[f"{name}_origin"] = origin.mask(position >= 0, _FROM_OLDER_EDITION)
+            sites[f"{name}_origin"] = origin.mask(position >= 0, _FROM_OLDER_EDITION.stored)
 
 
 def _waste_rows(histories: list[SiteHistory]) -> pd.DataFrame:

@@ -109,7 +109,7 @@ def _defaults(run: Run) -> Table:
             theirs = [row for row in known if _source(row, column) == source]
             low, high = min(r[f"least_{column}"] for r in theirs), max(r[f"most_{column}"] for r in theirs)
             among = f" ({count} of {len(countries)} countries)" * (len(countries) > 1)
-            rows.append((title, span(low, high), source_words(source) + among))
+            rows.append((title, span(low, high), source[0].upper() + source[1:] + among))
     return Table(f"The default waste up to {run.year}", ("Factor", "Value or range", "Source"), rows)
 
 
@@ -128,7 +128,7 @@ def _filling(run: Run) -> Iterator[Block]:
         (
             "Before the site's figure" if row["parameter"].startswith("past") else "Beyond the site's figures",
             " to ".join(dict.fromkeys(percent(row[end]) for end in ("low", "high"))),
-            source_words(row["origin"]),
+            source_words(row),
         )
         for row in (run.rows("growth") if run.has_list else ())
     ]

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from lfgpipe.core.arrays.frame import FROM_CONFIG, OWN
-from lfgpipe.core.columns import COMPONENTS, SITES
+from lfgpipe.core.columns import COMPONENTS, FRACTIONS, SITES
+from lfgpipe.core.origins import FROM_CONFIG, FROM_SERIES, OriginKind
 from lfgpipe.core.parameter_tables import Row
+from lfgpipe.models.derive import FROM_COMPOSITION, FROM_DEGRADABLE_CARBON
 from lfgpipe.outputs.chapter.blocks import Block, Run, Table, number, span
 from lfgpipe.outputs.charts.chart import percent
 from lfgpipe.outputs.wording.run_words import key_words
-from lfgpipe.outputs.wording.site_words import column_words, joined
+from lfgpipe.outputs.wording.site_words import joined
 
 OF_RECOVERY = ("collection_efficiency", "destruction_efficiency", "oxidation_fraction")
 # These are data or results, which other sections describe.
@@ -49,20 +50,21 @@ def _name(run: Run, parameter: str) -> str:
     for pattern, words in _BY_TYPE.items():
         if found := re.fullmatch(pattern, parameter):
             return words.format(found[1].replace("_", " "))
-    column = (SITES | {column.name: column for column in run.model.parameters}).get(parameter)
-    return f"{column_words(column)} ({parameter})" if column else key_words(parameter)
+    labels = {column.name: re.split("[;:]", column.meaning)[0] for column in run.model.parameters}
+    label = SITES[parameter].label if parameter in SITES else labels.get(parameter)
+    return f"{label} ({parameter})" if label else key_words(parameter)
 
 
-def source_words(origin: str, is_one_of_many: bool = False) -> str:
-    """Among many origins, those that differ only in a place are one source."""
-    origin = re.sub(r"( \((temperate|tropical)_(dry|wet)\)$)|(?<=climate grid) at .*", "", origin)
-    if origin in OWN:
+def source_words(row: Row, is_one_of_many: bool = False) -> str:
+    """The origin of a row of `parameters`. Among many origins, those that differ only in a place are one source."""
+    if row["origin_kind"] in (OriginKind.SITE, OriginKind.TABLE) or row["source"] == FROM_SERIES.source:
         return "The input tables"
-    if origin.startswith(FROM_CONFIG):
-        return "The run's settings" + origin.removeprefix(FROM_CONFIG)
-    if is_one_of_many:
-        origin = re.sub(r"(table [\w.]+).*: .*", r"\1, by country or region", origin)
-    return origin[0].upper() + origin[1:]
+    if row["origin_kind"] == OriginKind.CONFIG:
+        return "The run's settings" + row["source"].removeprefix(FROM_CONFIG.source)
+    text: str = row["source"] if is_one_of_many or row["parameter"] in _CLIMATE else row["origin"]
+    if text != row["origin"] and row["parameter"] in FRACTIONS:
+        text += ", by country or region"
+    return text[0].upper() + text[1:]
 
 
 def _values(rows: list[Row]) -> str:
@@ -77,18 +79,18 @@ def _rows_of(run: Run, parameter: str, cases: dict[tuple[str, str], str]) -> Ite
     rows = run.parameters[parameter]
     by_source: dict[str, list[Row]] = {}
     for row in rows:
-        by_source.setdefault(source_words(row["origin"], len(rows) > MOST_SOURCES), []).append(row)
+        by_source.setdefault(source_words(row, len(rows) > MOST_SOURCES), []).append(row)
     groups = list(by_source.items())
     if len(groups) > MOST_SOURCES + 1:
-        rest = [row for _, theirs in groups[MOST_SOURCES:] for row in theirs]
+        rest = [row for _, of_source in groups[MOST_SOURCES:] for row in of_source]
         groups[MOST_SOURCES:] = [
             (f"{len(groups) - MOST_SOURCES} other sources, which the table of parameters lists", rest)
         ]
-    for source, theirs in groups:
-        by_case = cases.get((parameter, theirs[0]["origin"])) if len(theirs) == 1 else None
-        share = sum(row["count"] for row in theirs) / sum(row["count"] for row in rows)
-        among = f" ({percent(share)} of the values)" * (run.has_list and len(groups) > 1)
-        yield _name(run, parameter), by_case or _values(theirs), source + among
+    for source, of_source in groups:
+        by_case = cases.get((parameter, of_source[0]["origin"])) if len(of_source) == 1 else None
+        share = sum(row["count"] for row in of_source) / sum(row["count"] for row in rows)
+        among = f" ({percent(share)} of the values)" if run.has_list and len(groups) > 1 else ""
+        yield _name(run, parameter), by_case or _values(of_source), source + among
 
 
 def _cases(run: Run) -> dict[tuple[str, str], str]:
@@ -110,15 +112,18 @@ def table(run: Run, title: str, names: Iterable[str]) -> Table:
 def _components(run: Run) -> Table:
     """The carbon of each component that the model read, unless it took no DOC from the composition."""
     quantity = run.model.equation.doc_property if run.model.equation else "doc"
-    origins = (row["origin"] for rows in run.parameters.values() for row in rows)
-    uses_carbon = any(re.match(r"derived: (degradable carbon of|from) the composition", each) for each in origins)
+    sources = {row["source"] for rows in run.parameters.values() for row in rows}
+    uses_carbon = bool(sources & {FROM_COMPOSITION.source, FROM_DEGRADABLE_CARBON.source})
     found = {
         name: run.tables.get("components", name, quantity)
         for name in COMPONENTS
         if quantity and uses_carbon and f"{name}_fraction" in run.parameters
         if run.tables.has("components", name, quantity)
     }
-    rows = [(key_words(name), number(doc.value), source_words(doc.origin)) for name, doc in found.items()]
+    rows = [
+        (key_words(name), number(doc.value), doc.origin.text[0].upper() + doc.origin.text[1:])
+        for name, doc in found.items()
+    ]
     return Table(
         "Degradable organic carbon of each component, per wet tonne", ("Component", "DOC", "Source"), rows, (1,)
     )

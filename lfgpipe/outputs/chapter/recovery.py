@@ -73,10 +73,5 @@ def blocks(run: Run) -> Iterator[Block]:
             f"The equation alone gives {mass(total['ch4_modelled_t'])}. The difference comes from holding the "
             f"generation to the recovered methane{' and to the reports' * run.follows_reports}."
         )
-    factors = parameters.table(run, "Factors of recovery and oxidation", names)
-    if not run.has_list:
-        # A national recovery is kept as the readings of a gas system, but no reader knows it as that.
-        rows = [[text.replace("the reading", "the national recovery") for text in row] for row in factors.rows]
-        factors = Table(factors.title, factors.headers, rows)
-    yield factors
+    yield parameters.table(run, "Factors of recovery and oxidation", names)
     yield _by_year(run)

@@ -45,8 +45,6 @@ INPUT_NAMES = {
     "report": "Reported emissions",
     "report_drift": "Drift of the reports",
 }
-_OF_LISTS = ("date", "report", "report_drift")
-_OF_RECOVERY = ("meter", "collection_efficiency", "efficiency_drift")
 
 
 class Charts:
@@ -264,12 +262,7 @@ class Charts:
     def variance(self) -> Chart | None:
         """Each input's share of the variance of the total, if it was simulated."""
         rows = self.results.query(_SQL["variance"])
-        names = INPUT_NAMES
-        if not self.has_list:
-            # What the simulation finds for errors that only listed sites have is noise.
-            has_recovery = self.headline["ch4_recovered_t"].any()
-            rows = rows[~rows["input"].isin([*_OF_LISTS, *(() if has_recovery else _OF_RECOVERY)])]
-            names = INPUT_NAMES | {"meter": "National recovery"}
+        names = INPUT_NAMES if self.has_list else INPUT_NAMES | {"meter": "National recovery"}
         if rows.empty or not self.one_country:
             return None
         labels = [names[r.input] + " (by site)" * (r.scope == "site" and self.has_list) for r in rows.itertuples()]

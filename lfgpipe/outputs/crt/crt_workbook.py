@@ -120,7 +120,7 @@ class _Workbook:
 
 
 def _scope(results: Results, country: str) -> str:
-    statement = "SELECT 1 FROM sites WHERE country = $country AND kind = 'remainder' AND region IS NULL LIMIT 1"
+    statement = "SELECT 1 FROM remainders WHERE country = $country AND region IS NULL LIMIT 1"
     if results.records(statement, country=country):
         return "Covers the national series, with any listed sites."
     return "Covers only the sites and regions in the inputs. No series for the whole country was given."

@@ -22,7 +22,8 @@ _COLLECTION = """
 SELECT
     country, coalesce(site_type, 'unknown') AS site_type,
     bool_and(
-        kind = 'site' AND (collection_start_year IS NOT NULL OR coalesce(has_collection_origin, '') NOT LIKE 'derived%')
+        site_id IN (SELECT site_id FROM listed_sites)
+        AND (collection_start_year IS NOT NULL OR has_collection_origin_kind IS DISTINCT FROM 'derived')
     ) AS is_known,
     bool_or(collection_start_year IS NOT NULL AND collection_start_year_origin IS NOT NULL) AS start_is_assumed
 FROM sites WHERE included GROUP BY ALL

@@ -11,7 +11,7 @@ import numpy as np
 from markupsafe import Markup, escape
 
 from lfgpipe.core.parameter_tables import ParameterTables, bundled_rows
-from lfgpipe.gas.reports import SpliceRules
+from lfgpipe.gas.corrections.reports import SpliceRules
 from lfgpipe.outputs import notices
 from lfgpipe.outputs.chapter import annex
 from lfgpipe.outputs.charts import explanations

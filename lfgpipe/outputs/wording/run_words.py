@@ -7,7 +7,7 @@ from lfgpipe.config.scenario_schema import Measure
 from lfgpipe.config.schema import Config
 from lfgpipe.core.columns import FRACTIONS, SITES
 from lfgpipe.core.text.names import counted
-from lfgpipe.outputs.wording.site_words import column_words, exact_percent, filter_words, joined, value_words
+from lfgpipe.outputs.wording.site_words import exact_percent, filter_words, joined, value_words
 
 _SEVERITIES = {"error": "Left out", "warning": "Warning", "info": "Note"}
 # The codes that do not read well as they are
@@ -140,7 +140,7 @@ def default_rows(config: Config) -> list[dict[str, str]]:
     for code, settings in config.countries.items():
         scopes[f"sites in {value_words(SITES['country'], code)}"] = settings.defaults
     return [
-        {"key": name, "meaning": column_words(SITES[name]), "value": value_words(SITES[name], value), "scope": scope}
+        {"key": name, "meaning": SITES[name].label, "value": value_words(SITES[name], value), "scope": scope}
         for scope, defaults in scopes.items()
         for name, value in defaults.items()
         if value or name not in FRACTIONS

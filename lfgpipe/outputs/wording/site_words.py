@@ -1,13 +1,12 @@
 """Site columns, their values and filters on them, in words."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lfgpipe.core.columns import COMPONENTS, SITES, Column
+from lfgpipe.core.columns import COMPONENTS, SITES, Column, SiteColumn
 from lfgpipe.core.parameter_tables import countries
 
-# Column → what follows "at sites", with a gap for the tested values. Any other column is worded from its meaning.
+# Column → what follows "at sites", with a gap for the tested values. Any other column is worded from its label.
 _PHRASES = {
     "site_id": "with the id {}",
     "name": "named {}",
@@ -60,16 +59,6 @@ _FLAGS = {
     "final_cover": ("that leave finished areas uncovered", "that cover finished areas"),
     "liner": ("without a liner", "with a liner"),
 }
-# The columns whose meaning does not start with a name for them
-_LABELS = {
-    "waste_in_place_year": "Year of the waste in place",
-    "annual_waste_year": "Year of the yearly tonnage",
-    "design_capacity_t": "Design capacity",
-    "between_records": "What fills a gap in the yearly records",
-    "mexico_region": "Climate region of the Mexico model",
-    "leachate_only_after_rain": "Do leachate seeps appear only after rainstorms?",
-    "coverage_bracket": "Bracket of well coverage",
-}
 _CHOICES = {
     "site_type": {
         "semi_aerobic": "semi-aerobic",
@@ -98,14 +87,6 @@ def joined(words: Sequence[str], conjunction: str = "and") -> str:
 def exact_percent(fraction: float) -> str:
     """A share that the user set, with all its digits."""
     return f"{fraction * 100:.10g}%"
-
-
-def column_words(column: Column) -> str:
-    """The first clause of a column's meaning, with no column name in it."""
-    if column.name in _LABELS:
-        return _LABELS[column.name]
-    clause = re.split(r"[;:]|(?<=\?)| \(|, (?:if|for|as) ", column.meaning)[0]
-    return re.sub(r"`(\w+)`", lambda name: "the " + name[1].removesuffix("_t").replace("_", " "), clause)
 
 
 def value_words(column: Column, value: Any) -> str:
@@ -139,22 +120,21 @@ def _test_words(column: Column, test: list[Any] | dict[str, float]) -> str:
     return f"at least {ends['min']}" if "min" in ends else f"at most {ends['max']}"
 
 
-def condition_words(column: Column, test: list[Any] | dict[str, float]) -> str:
+def condition_words(column: SiteColumn, test: list[Any] | dict[str, float]) -> str:
     """One test of a filter, to follow "at sites"."""
     if column.kind == "flag" and isinstance(test, dict):
         test = [answer for answer in (0, 1) if test.get("min", 0) <= answer <= test.get("max", 1)]
-    meaning = column_words(column)
+    label = column.label
     if not test:
-        return f"that pass a test of “{meaning}” which allows no value"
+        return f"that pass a test of “{label}” which allows no value"
     if column.name in _FLAGS:
         return joined([_FLAGS[column.name][int(answer)] for answer in test], "or")
     values = _test_words(column, test)
     if column.name in _PHRASES:
         return _PHRASES[column.name].format(values)
-    if meaning.endswith("?"):
-        return f"where the answer to “{meaning}” is {values}"
-    noun = meaning if meaning[:2].isupper() else meaning[0].lower() + meaning[1:]
-    return f"where the {noun.removeprefix('the ')} is {values}"
+    if column.kind == "flag":
+        return f"where the answer to “{label}” is {values}"
+    return f"where the {label if label[:2].isupper() else label[0].lower() + label[1:]} is {values}"
 
 
 def filter_words(where: Mapping[str, Any]) -> str:

@@ -14,7 +14,7 @@ from lfgpipe.core.files import read_json
 from lfgpipe.results import catalogue
 from lfgpipe.results.folder import manifest
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 RECORD, SUMMARY, DATABASE, CURRENT, WORK = "run.json", "summary.json", "lfg.duckdb", "current", ".work"
 ENTRIES = (RECORD, SUMMARY, DATABASE, "parquet", "inputs", "report.html", "figures", "summary.xlsx", "exports")
 SINGLE_TABLES = tuple(f"parquet/{name}.parquet" for name in catalogue.TABLES if name not in catalogue.SHARDED)

@@ -8,7 +8,6 @@ from lfgpipe.core.arrays.frame import Array, ratio
 from lfgpipe.core.columns import COMPONENTS
 from lfgpipe.engine.gas_use import use_shares
 from lfgpipe.engine.model_run import ModelRun
-from lfgpipe.gas.balance import Balance
 from lfgpipe.sites.waste_history import history
 
 WOOD_PRODUCTS = ("paper", "cardboard", "toilet_paper", "wood", "garden")
@@ -21,7 +20,7 @@ def _factor(run: ModelRun, name: str) -> Any:
 
 def _doc(run: ModelRun) -> Any:
     doc, year = _factor(run, "doc"), run.block.years[:, None]
-    for phase in run.phases:
+    for phase in run.generation.phases:
         if phase.doc is not None:
             doc = np.where((year >= phase.deposit_years[0]) & (year <= phase.deposit_years[1]), phase.doc, doc)
     return doc
@@ -29,7 +28,7 @@ def _doc(run: ModelRun) -> Any:
 
 def _wood_products_share(run: ModelRun) -> Array:
     """Of each part's stored carbon, what is in paper, wood and garden waste, which the IPCC counts as wood products."""
-    p, used = run.yields_by_component[0], run.by_part.used
+    p, used = run.generation.yields_by_component[0], run.by_part.used
     goes_by_type = any(name.startswith("docf_") for name in used)
 
     def stored(component: str) -> Array:
@@ -39,9 +38,9 @@ def _wood_products_share(run: ModelRun) -> Array:
     return ratio(sum(map(stored, WOOD_PRODUCTS)), sum(map(stored, COMPONENTS)))
 
 
-def by_part(run: ModelRun, flows: Balance) -> dict[str, Array]:
+def by_part(run: ModelRun) -> dict[str, Array]:
     """Waste by how well it is known, its carbon, and the use of the recovered gas, all in tonnes."""
-    block, waste_t = run.block, run.block.part_waste_t
+    block, waste_t, flows = run.block, run.block.part_waste_t, run.baseline.parts
     mcf, doc, docf = _factor(run, "mcf"), _doc(run), _factor(run, "docf")
 
     def waste_times(factor: Any) -> Array:
@@ -49,7 +48,7 @@ def by_part(run: ModelRun, flows: Balance) -> dict[str, Array]:
 
     stored_t = waste_times(doc * (1 - docf) * mcf)
     in_wood_products_t = stored_t * _wood_products_share(run)
-    flared, for_energy = use_shares(run, flows)
+    flared, for_energy = use_shares(run)
     origin = block.history.origin[:, block.part_unit]
     return {
         "waste_t": waste_t,

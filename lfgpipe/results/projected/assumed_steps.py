@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.config.stages import StepSettings
-from lfgpipe.core.arrays.frame import FROM_CONFIG, Array, Frame, is_in, ratio
+from lfgpipe.core.arrays.frame import Array, Frame, ratio
+from lfgpipe.core.origins import OriginKind
 from lfgpipe.engine.block import Block, by_country_and_year
-from lfgpipe.sites.gas_system.collection import FROM_GAS_TABLE
+from lfgpipe.sites.gas_system.collection import FROM_FIRST_READING
 from lfgpipe.sites.waste_history import spread_lives
 
 ALL_SITES = "all"  # in place of a column: the series itself
@@ -18,9 +19,7 @@ _QUANTITIES = {"ch4_emitted_t": "emissions", "waste_t": "waste"}
 
 
 def _is_assumed(rows: Frame, name: str) -> Array:
-    origins = rows.text(f"{name}_origin")
-    assumed = {each for each in set(origins) if each.startswith(("assumption", FROM_CONFIG, FROM_GAS_TABLE))}
-    return is_in(origins, assumed)
+    return rows.sourced(name).is_from(OriginKind.ASSUMED, OriginKind.CONFIG, FROM_FIRST_READING)
 
 
 def _years_affected(block: Block) -> Iterator[tuple[str, Array]]:
@@ -50,8 +49,8 @@ def dated_changes(block: Block, emitted_t: Array) -> Iterator[dict[str, Any]]:
     changes = {quantity: np.diff(tonnes, axis=0, prepend=0) for quantity, tonnes in series.items()}
     for name, affected in _years_affected(block):
         if affected.any():
-            theirs = {quantity: tonnes * affected for quantity, tonnes in changes.items()}
-            by_column[name] = theirs | {"sites": affected * 1}
+            at_affected = {quantity: tonnes * affected for quantity, tonnes in changes.items()}
+            by_column[name] = at_affected | {"sites": affected * 1}
     for name, values in by_column.items():
         sums = by_country_and_year(block, values)
         matters = (sums["sites"] > 0) | (sums["waste_t"] != 0) | (sums["ch4_emitted_t"] != 0)

@@ -11,7 +11,7 @@ import numpy as np
 from lfgpipe.core.arrays.frame import Array, ratio
 from lfgpipe.engine.block import Block
 from lfgpipe.engine.model_run import ModelRun
-from lfgpipe.gas.balance import Balance
+from lfgpipe.gas.solve import Balance
 
 
 class Terms(NamedTuple):
@@ -26,19 +26,24 @@ class Terms(NamedTuple):
     emitted_t: Array
 
 
-def terms(run: ModelRun, flows: Balance) -> Terms:
-    """`flows` is the run's baseline on axes (year, site)."""
+def terms(run: ModelRun) -> Terms:
     row = run.block.report_row
-    own = Balance(*(tonnes[row] for tonnes in (run.splice.base if run.splice else flows)))
+    own = Balance(*(tonnes[row] for tonnes in run.before_reports.sites))
     uncollected_t = own.ch4_generated_t - own.ch4_recovered_t
     oxidised = ratio(own.ch4_oxidised_t, uncollected_t)
     # A meter fixes the recovery, so more gas is uncollected gas. Where it fixes generation too, the model has no say.
     at_meter = 0 if run.model.meters == "infer" else 1 - oxidised
     unmetered = ratio(own.ch4_emitted_t, own.ch4_generated_t, np.nan)
     escaping = np.where(run.is_metered[row], at_meter, unmetered)
-    modelled_t, emitted_t = run.modelled_t[row].copy(), flows.ch4_emitted_t[row].copy()
+    modelled_t, emitted_t = run.generation.modelled_t[row].copy(), run.baseline.sites.ch4_emitted_t[row].copy()
     return Terms(
-        run.potential_t(row), modelled_t, escaping, uncollected_t, oxidised, own.ch4_emitted_t.copy(), emitted_t
+        run.generation.potential_t(row),
+        modelled_t,
+        escaping,
+        uncollected_t,
+        oxidised,
+        own.ch4_emitted_t.copy(),
+        emitted_t,
     )
 
 

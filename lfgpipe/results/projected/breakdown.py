@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.core.arrays.frame import FROM_CHANGES, FROM_CONFIG, OWN, Array, is_in, ratio
+from lfgpipe.core.arrays.frame import Array, is_in, is_known, ratio
 from lfgpipe.core.columns import STREAMS
+from lfgpipe.core.origins import GIVEN
 from lfgpipe.engine.block import Block, Groups
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.engine.scenarios import Effects
@@ -29,7 +30,7 @@ _METHANE = ("ch4_generated_t", "ch4_emitted_t")
 
 def _shares_of_gas(run: ModelRun) -> Iterator[Array]:
     """Each waste type's share of the generation. Types that decay as one phase share it by their yield."""
-    curves, (_, yields) = run.phase_curves(), run.yields_by_component
+    curves, (_, yields) = run.generation.phase_curves(), run.generation.yields_by_component
     whole_t = sum(curves)
     for components in WASTE_TYPES.values():
         own_t: Any = 0.0
@@ -41,7 +42,7 @@ def _shares_of_gas(run: ModelRun) -> Iterator[Array]:
 
 def by_waste_type(run: ModelRun, flows: Flows) -> Iterator[dict[str, Any]]:
     """Rows whose `label` is the stream. Sludge and industrial waste count as their own stream wherever they lie."""
-    block, shares = run.block, run.yields_by_component[0].shares
+    block, shares = run.block, run.generation.yields_by_component[0].shares
     stream = np.where(block.parts.text("stream") == "", STREAMS[0], block.parts.text("stream"))
     by_stream = Groups(block.parts.replace(stream=stream), ("country", "stream"))
 
@@ -63,13 +64,11 @@ def by_waste_type(run: ModelRun, flows: Flows) -> Iterator[dict[str, Any]]:
 def _is_given(run: ModelRun, *prefixes: str) -> Array:
     """The parts at which every used parameter that begins so comes from the inputs or the config, and one does."""
     given, default = (np.zeros(len(run.block.parts), dtype=bool) for _ in range(2))
-    for name, (value, origin) in run.by_part.used.items():
+    for name, found in run.by_part.used.items():
         if name.startswith(prefixes):
-            origins = np.broadcast_to(np.asarray(origin, dtype=object), len(value))
-            stated = [each for each in set(origins) if each in OWN or each.startswith((FROM_CONFIG, FROM_CHANGES))]
-            is_stated = is_in(origins, stated)
-            given |= is_stated & ~np.isnan(value)
-            default |= ~is_stated & ~np.isnan(value)
+            is_given = found.is_from(*GIVEN)
+            given |= is_given
+            default |= ~is_given & is_known(found.value)
     return given & ~default
 
 
@@ -86,7 +85,7 @@ def _share_from_defaults(run: ModelRun, by_default: Array) -> Array:
     """The share of each part's gas that comes from waste whose tonnage is the IPCC's default."""
     if not by_default.any():
         return np.zeros(by_default.shape)
-    return np.minimum(ratio(run.curve(Effects(waste_factor=by_default * 1.0)), run.part_modelled_t()), 1)
+    return np.minimum(ratio(run.generation.curve(Effects(waste_factor=by_default * 1.0)), run.generation.curve()), 1)
 
 
 def _by_kind(block: Block) -> Groups:
@@ -98,9 +97,8 @@ def by_tier(run: ModelRun, flows: Flows) -> Iterator[dict[str, Any]]:
     """Rows whose `label` is the kind of site."""
     block = run.block
     by_default = block.history.origin[:, block.part_unit] == history.DEFAULT
-    gas_share, is_third = _share_from_defaults(run, by_default), _has_national_parameters(run)
-    if run.splice:
-        is_third = is_third | block.for_parts(run.splice.reports)
+    gas_share = _share_from_defaults(run, by_default)
+    is_third = _has_national_parameters(run) | block.for_parts(run.is_reporter)
     waste_t, emitted_t, groups = block.part_waste_t, flows["ch4_emitted_t"], _by_kind(block)
     shares = {1: (by_default, gas_share)}
     shares |= {tier: (~by_default & where, (1 - gas_share) * where) for tier, where in ((2, ~is_third), (3, is_third))}

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfgpipe.config.scenario_schema import Measure, moves_waste
-from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.arrays.frame import Array, is_known
 from lfgpipe.core.columns import STREAMS
+from lfgpipe.core.parameter_tables import origin_of
 from lfgpipe.core.text.names import counted
 from lfgpipe.engine.block import Block
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.engine.scenarios import OF_ONE_SITE, OF_PEERS, Effects
-from lfgpipe.engine.splicing import Splice
 
 LOWEST_REPORT_FRACTION = 0.01  # of the model's emission; our threshold
 
@@ -85,29 +85,33 @@ def of_measures(block: Block, scenario: str, measures: list[Measure], effects: E
             yield Tally("warning", "measure_skips_upgraded", "site_type", message, int(missed.sum()), 0)
         if tested := [name for name in measure.where if name in OF_ONE_SITE]:
             message = f"{subject} leaves unlisted waste as it is: that is many sites, whose {tested[0]} is not known."
-            remainders = int((block.sites.text("kind") == "remainder").sum())
+            remainders = int((block.sites.text("series_type") != "").sum())
             yield Tally("info", "measure_skips_remainder", tested[0], message, remainders, 0)
-        if (untold := [name for name in tested if name not in OF_PEERS]) and not moves_waste([measure]):
-            message = f"{subject} leaves the stand-ins as they are: each is many sites, whose {untold[0]} is not known."
-            yield Tally("info", "measure_skips_stand_ins", untold[0], message, int(block.is_stand_in.sum()), 0)
+        if (unknown := [name for name in tested if name not in OF_PEERS]) and not moves_waste([measure]):
+            message = (
+                f"{subject} leaves the stand-ins as they are: each is many sites, whose {unknown[0]} is not known."
+            )
+            stand_ins = int(is_known(block.sites.num(OF_PEERS["annual_waste_t"])).sum())
+            yield Tally("info", "measure_skips_stand_ins", unknown[0], message, stand_ins, 0)
 
 
 def doubtful_composition(run: ModelRun) -> Iterator[Tally]:
-    """The rows of the `composition` table that failed our check for sense say so in their source."""
+    """A warning for each default composition in use whose row is marked as doubtful."""
     if food := run.by_part.used.get("food_fraction"):
-        origins = np.broadcast_to(np.asarray(food.origin, dtype=object), food.value.shape)[~np.isnan(food.value)]
-        for origin in sorted(origin for origin in set(origins) if "(doubtful" in origin):
-            source = origin.replace("{", "{{").replace("}", "}}")
+        origins = set(np.broadcast_to(food.origin, food.value.shape)[is_known(food.value)])
+        doubtful = {origin_of(row).source for row in run.tables.rows("composition") if row.get("mark") == "doubtful"}
+        for text in sorted(origin.text for origin in origins if origin.source in doubtful):
+            source = text.replace("{", "{{").replace("}", "}}")
             message = f"The default composition looks wrong: {source}. Give the country's own."
             yield Tally("warning", "composition_doubtful", "food_fraction", message, 1, 0)
 
 
-def far_reports(run: ModelRun, splice: Splice) -> dict[str, Any]:
+def far_reports(run: ModelRun) -> dict[str, Any]:
     """A row of `findings` for each site whose reports cannot well be of the gas that the base model gives it."""
-    highest, base = run.tables.assumption("highest_overlap_ratio").value, splice.base
-    too_high = ((splice.reported_t > highest * base.ch4_generated_t) & (base.ch4_generated_t > 0)).any(axis=0)
-    comparable = (splice.reported_t > 0) & (base.ch4_emitted_t > 0)
-    is_low = splice.reported_t < LOWEST_REPORT_FRACTION * base.ch4_emitted_t
+    highest, base = run.tables.assumption("highest_overlap_ratio").value, run.before_reports.sites
+    too_high = ((run.reported_t > highest * base.ch4_generated_t) & (base.ch4_generated_t > 0)).any(axis=0)
+    comparable = (run.reported_t > 0) & (base.ch4_emitted_t > 0)
+    is_low = run.reported_t < LOWEST_REPORT_FRACTION * base.ch4_emitted_t
     too_low = comparable.any(axis=0) & (is_low | ~comparable).all(axis=0)
     sites = np.flatnonzero(too_high | too_low)
     high = f"A report is over {highest:g} times all the gas that the base model of {run.label} generates here."
@@ -131,6 +135,7 @@ class ExceededMeters:
 
     def add(self, run: ModelRun) -> None:
         """Note the sites at which this model cannot supply a reading."""
+        assert run.meters is not None
         for site in np.unique(run.block.systems.at[1][run.meters.exceeds_model]).tolist():
             self._models[site].append(run.label)
 
@@ -161,7 +166,7 @@ def overlooked_streams(run: ModelRun) -> Iterator[Tally]:
     for stream in STREAMS[1:]:
         share = used[name].value if (name := f"{stream}_fraction") in used else np.nan
         overlooked |= (parts.text("stream") == stream) & (parts.num(name) > 0) & np.isnan(share)
-    overlooked &= run.waste_t.any(axis=0) & ~parts.sourced("l0_m3_per_t").is_own()
+    overlooked &= run.generation.waste_t.any(axis=0) & ~parts.sourced("l0_m3_per_t").is_own()
     sites = run.block.over_parts(overlooked, np.logical_or)
     message = (
         f"{run.label} gives sludge and industrial waste the yield of municipal waste, at {{sites}}. "

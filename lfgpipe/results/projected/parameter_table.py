@@ -1,178 +1,157 @@
-"""The `parameters` table: the values that went into each site's baseline, and no others."""
+"""The `parameters` table: the values that went into each site's baseline, and no others.
 
-from collections.abc import Iterable, Iterator
+It formats the records that the calculation kept, and works nothing out again.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lfgpipe.core.arrays.arrow import Coded
-from lfgpipe.core.arrays.frame import FROM_SERIES, Array, Sourced, positions, ratio
-from lfgpipe.core.columns import INPUTS, SITES, ZONES
-from lfgpipe.engine import gas_use, peer_factors
+from lfgpipe.core.arrays.frame import Array, Sourced, is_known, positions
+from lfgpipe.core.columns import SITES, STREAMS, ZONES
+from lfgpipe.core.origins import FROM_CONFIG, Origin, OriginKind, is_from
 from lfgpipe.engine.block import Block
+from lfgpipe.engine.gas_use import GasUse
 from lfgpipe.engine.model_run import ModelRun
+from lfgpipe.gas.efficiency import FROM_PEERS
+from lfgpipe.gas.record import InYears, Periods
 from lfgpipe.models.params import Params
 
 SITE_WIDE = "site"
-_FROM_METER = "derived: the reading ÷ generation in its year"
-_FROM_GAS_TABLE = "gas table"
-_FROM_NATIONAL_RECOVERY = "derived: its share of the national recovery that no listed gas system accounts for"
+_NO_SYSTEM = Origin.of(OriginKind.DERIVED, "no collection system")
 
 
 class Entries(NamedTuple):
-    """Some rows of the table. `name`, `origin` and `text` may be one for all of them."""
+    """Some rows of the table. Each field after `value` may be one for all the rows."""
 
+    name: str
     site: Array
-    name: Any
     value: Array
     origin: Any
     text: Any = ""
-
-
-def is_known(values: Array) -> Array:
-    """Where a column of numbers or of text has a value."""
-    return np.asarray(values != "" if values.dtype == object else ~np.isnan(values))
+    cell: Any = ""
+    year: Any = 0  # 0 for a value that holds from the start
+    is_period: bool = True  # the value holds from its year on, and not only in it
 
 
 def _chosen(values: Any, rows: Array) -> Any:
     return values[rows] if np.ndim(values) else values
 
 
-def _entries(name: str, found: Sourced, owner: Array, labels: Any = "") -> Entries:
-    """A number or a text for each row that has one. `owner` is each row's site, and `labels` tells them apart."""
-    value, origin = found
+def _entries(name: str, found: Sourced, owner: Array, cell: Any = "", year: Any = 0) -> Entries:
+    """A number or a text for each row that has one. `owner` is each row's site."""
+    rows = np.flatnonzero(is_known(found.value))
+    value, origin, cell, year = (_chosen(each, rows) for each in (*found, cell, year))
     if value.dtype != object:
-        rows = np.flatnonzero(~np.isnan(value))
-        return Entries(owner[rows], name + _chosen(labels, rows), value[rows], _chosen(origin, rows))
-    rows = np.flatnonzero(value != "")
-    text, origin, number = value[rows], _chosen(origin, rows), np.full(len(rows), np.nan)
+        return Entries(name, owner[rows], value, origin, "", cell, year)
+    number = np.full(len(rows), np.nan)
     if name == "climate_zone":
-        number, origin = positions(text, np.array(ZONES)) + 1.0, origin + " (" + text + ")"
-    return Entries(owner[rows], name + _chosen(labels, rows), number, origin, text)
-
-
-def _once_for_each_site(block: Block, name: str, found: Sourced) -> Entries:
-    """A site's column is shown once, without a part's label, where its parts agree on it."""
-    value = found.value
-    unknown = ~is_known(value)
-    rows = np.flatnonzero(~unknown)
-    sites, first = np.unique(block.part_owner[rows], return_index=True)
-    first_of_site = np.zeros(len(block.sites), dtype=int)
-    first_of_site[sites] = rows[first]
-    model_row = first_of_site[block.part_owner]
-    differ = block.for_parts(block.over_parts(~unknown & (value != value[model_row]), np.logical_or))
-    shown = differ | (model_row == np.arange(len(value)))
-    value = np.where(shown, value, "" if value.dtype == object else np.nan)
-    return _entries(name, Sourced(value, found.origin), block.part_owner, np.where(differ, block.part_labels, ""))
-
-
-def _of_parts(block: Block, used: dict[str, Sourced]) -> Iterator[Entries]:
-    """Where a site has several parts, each value names its cell and period in brackets."""
-    labelled = bool(block.part_labels.any())
-    for name, found in used.items():
-        if labelled and name in SITES and name not in INPUTS["cells"]:
-            yield _once_for_each_site(block, name, found)
-        else:
-            yield _entries(name, found, block.part_owner, block.part_labels if labelled else "")
-
-
-def _periods(block: Block, name: str, values: Array, origins: Array, kind: Array, shown: Array) -> Entries:
-    """A row for each run of years with one value: the first under the plain name, the others `[from YEAR]`.
-
-    `values`, `kind` and `shown` have axes (year, site), and `origins` axes (kind, site).
-    """
-    shown = shown & (block.years[:, None] <= block.years[block.window][-1])
-    starts = shown.copy()
-    same = (abs(values[1:] - values[:-1]) <= 1e-12 * abs(values[:-1])) & (kind[1:] == kind[:-1])
-    starts[1:] &= ~(shown[:-1] & same)
-    site, row = np.divmod(np.flatnonzero(starts.T), len(starts))
-    is_first = np.diff(site, prepend=-1) != 0
-    labels = np.array([f"{name} [from {year}]" for year in block.years.tolist()], dtype=object)
-    return Entries(site, np.where(is_first, name, labels[row]), values[row, site], origins[kind[row, site], site])
-
-
-def _origins(block: Block, *kinds: Any) -> Array:
-    return np.array([np.broadcast_to(np.asarray(origin, dtype=object), len(block.sites)) for origin in kinds])
-
-
-def _efficiencies(run: ModelRun) -> Iterator[Entries]:
-    block, systems, name = run.block, run.block.systems, "collection_efficiency"
-    after_closure = run.tables.get("collection", "philippines", "after_closure").origin
-    origins = _origins(block, run.planned.usual.origin, after_closure, _FROM_GAS_TABLE, _FROM_METER)
-    kind = run.planned.after_closure.astype(np.int8)  # an index into `origins`
-    kind[~np.isnan(systems.stated)] = 2
-    kind[run.is_metered] = 3
-    periods = _periods(block, name, run.once_started.efficiency, origins, kind, systems.running)
-    yield periods
-    without = np.flatnonzero(np.bincount(periods.site, minlength=len(block.sites)) == 0)
-    yield Entries(without, name, np.zeros(len(without)), "no collection system")
-
-
-def _readings(run: ModelRun) -> Iterator[Entries]:
-    """Each reading, and what it made of that year's generation where it changed it."""
-    systems, (row, site) = run.block.systems, run.block.systems.at
-    in_year = np.array([f" [{year}]" for year in run.block.years.tolist()], dtype=object)[row]
-    source = np.where(systems.is_national, _FROM_NATIONAL_RECOVERY, _FROM_GAS_TABLE).astype(object)
-    yield Entries(site, "ch4_metered_t" + in_year, systems.metered_t, source)
-    part = systems.running_fraction < 1
-    yield Entries(site[part], "running_fraction" + in_year[part], systems.running_fraction[part], _FROM_GAS_TABLE)
-    paused = run.meters.inferred & (systems.operating_fraction < 1)
-    yield Entries(
-        site[paused], "operating_fraction" + in_year[paused], systems.operating_fraction[paused], _FROM_GAS_TABLE
-    )
-    changed = run.meters.inferred | run.meters.exceeds_model
-    added_t = ratio(systems.metered_t, run.once_started.efficiency[systems.at]) - run.modelled_t[systems.at]
-    origin = "derived: the generation that the reading needs, less the model's"
-    yield Entries(site[changed], "ch4_added_t" + in_year[changed], added_t[changed], origin)
-    own_t = run.modelled_t[systems.at]
-    in_others_t = run.meters.needed_t(own_t) - own_t
-    differs = changed & ~np.isclose(in_others_t, added_t, rtol=1e-9, atol=1e-9)
-    origin = "derived: what a whole year at the reading's flow needs, less the model's"
-    yield Entries(site[differs], "ch4_added_in_other_years_t" + in_year[differs], in_others_t[differs], origin)
-
-
-def _oxidation_by_flux(run: ModelRun, uncollected_t: Array) -> Iterator[Entries]:
-    if run.flux_oxidation:
-        block, share = run.block, run.flux_oxidation.share(uncollected_t)
-        shown = np.broadcast_to(block.over_parts(np.isnan(run.oxidation), np.logical_or), share.shape)
-        origins = _origins(block, run.flux_oxidation.origin)
-        yield _periods(block, "oxidation_fraction", share, origins, np.zeros(share.shape, dtype=int), shown)
-
-
-def _oxidation_by_year(block: Block) -> Iterator[Entries]:
-    """The changes of the oxidation by a national series. Its first value is recorded as any site's is."""
-    if block.yearly_oxidation is not None:
-        by_unit = np.where(
-            np.isnan(block.yearly_oxidation), block.units.num("oxidation_fraction"), block.yearly_oxidation
+        number, pairs = (
+            positions(value, np.array(ZONES)) + 1.0,
+            list(zip(*np.broadcast_arrays(origin, value), strict=True)),
         )
-        share = block.units_to_sites(by_unit, np.fmax)
-        site, row = np.nonzero((np.abs(np.diff(share, axis=0)) > 1e-12).T)
-        names = np.array([f"oxidation_fraction [from {year}]" for year in block.years[1:].tolist()], dtype=object)
-        yield Entries(site, names[row], share[row + 1, site], FROM_SERIES)
+        named = {(each, zone): each.detailed(f" ({zone})") for each, zone in set(pairs)}
+        origin = np.array([named[pair] for pair in pairs], dtype=object)
+    return Entries(name, owner[rows], number, origin, value, cell, year)
 
 
-def _reports(run: ModelRun) -> Iterator[Entries]:
-    if run.splice:
-        site, row = np.nonzero(run.splice.is_reported.T)
-        names = np.array([f"ch4_reported_t [{year}]" for year in run.block.years.tolist()], dtype=object)
-        yield Entries(site, names[row], run.splice.reported_t[row, site], "reported emissions")
+def _shown_once(owner: Array, values: Array, known: Array) -> tuple[Array, Array]:
+    """Which columns of `values` to show, and which of them need a label because their site's columns differ."""
+    columns = np.flatnonzero(known)
+    sites, first = np.unique(owner[columns], return_index=True)
+    first_of_site = np.zeros(owner[-1] + 1, dtype=int)
+    first_of_site[sites] = columns[first]
+    reference = first_of_site[owner]
+    differ = np.bincount(owner, known & np.atleast_2d(values != values[..., reference]).any(axis=0))[owner] > 0
+    return known & (differ | (reference == np.arange(len(owner)))), differ
 
 
-def uses_planned_efficiency(run: ModelRun) -> Array:
-    """The sites whose own, answered or default efficiency holds in some year, or turns a reading into generation."""
-    systems = run.block.systems
-    needed = systems.running & ~run.is_metered
-    if run.use_meters:
-        needed[systems.at] |= run.meters.inferred
-    return np.asarray((needed & np.isnan(systems.stated)).any(axis=0) & np.isnan(run.generation_factor))
+def _only(found: Sourced, where: Any) -> Sourced:
+    return Sourced(np.where(where, found.value, "" if found.value.dtype == object else np.nan), found.origin)
 
 
 def masked(p: Params, where: Any = True) -> dict[str, Sourced]:
     """The numbers and the texts that were used, at the chosen rows."""
-    if where is True:
-        return p.used | p.used_text
-    numbers = {name: Sourced(np.where(where, value, np.nan), origin) for name, (value, origin) in p.used.items()}
-    return numbers | {name: Sourced(np.where(where, text, ""), origin) for name, (text, origin) in p.used_text.items()}
+    used = p.used | p.used_text
+    return used if where is True else {name: _only(found, where) for name, found in used.items()}
+
+
+def _of_parts(block: Block, used: dict[str, Sourced]) -> Iterator[Entries]:
+    """Each value names its cell and period. A site's column is shown once where its parts agree on it."""
+    cell, year = block.parts.text("cell_id"), block.part_first_year
+    has_labels = year.any() or (cell != "").any()
+    for name, found in used.items():
+        if not has_labels:
+            yield _entries(name, found, block.part_owner)
+        elif name in SITES and SITES[name].scope == "site":
+            shown, differ = _shown_once(block.part_owner, found.value, is_known(found.value))
+            yield _entries(name, _only(found, shown), block.part_owner, np.where(differ, cell, ""), year * differ)
+        else:
+            yield _entries(name, found, block.part_owner, cell, year)
+
+
+def _periods(block: Block, layers: Sequence[Periods], owner: Array, cell: Any = "") -> Entries:
+    """A row for each run of years with one value and origin. Each layer overrides those before it."""
+    shape = layers[0].holds.shape
+    values, source = np.zeros(shape), np.full(shape, -1, dtype=np.int16)
+    for index, layer in enumerate(layers):
+        np.copyto(values, layer.values, where=layer.holds)
+        source[layer.holds] = index
+    source[block.window.stop :] = -1
+    starts = source >= 0
+    starts[1:] &= (abs(values[1:] - values[:-1]) > 1e-12 * abs(values[:-1])) | (source[1:] != source[:-1])
+    column, row = np.divmod(np.flatnonzero(starts.T), len(starts))
+    origins = np.array([np.broadcast_to(np.asarray(layer.origin, dtype=object), shape[1]) for layer in layers])
+    year = np.where(np.diff(column, prepend=-1) != 0, 0, block.years[row])
+    origin = origins[source[row, column], column]
+    return Entries(layers[0].name, owner[column], values[row, column], origin, "", _chosen(cell, column), year)
+
+
+def _recorded(block: Block, records: Iterable[InYears | Periods]) -> Iterator[Entries]:
+    """The rows for records on the axes (year, site)."""
+    layers = defaultdict(list)
+    for each in records:
+        if isinstance(each, Periods):
+            layers[each.name].append(each)
+        else:
+            year = block.years[each.at[0]]
+            yield Entries(each.name, each.at[1], each.values, each.origin, year=year, is_period=False)
+    yield from (_periods(block, of_name, np.arange(len(block.sites))) for of_name in layers.values())
+
+
+def _of_gas(run: ModelRun) -> Iterator[Entries]:
+    """The efficiency, and what each correction used."""
+    steps = zip(run.corrections, run.baseline.steps, strict=True)
+    records = [
+        *run.inputs.efficiency.record(),
+        *(each for correction, step in steps for each in correction.record(step)),
+    ]
+    yield from _recorded(run.block, records)
+    without = np.flatnonzero(~run.block.systems.running[: run.block.window.stop].any(axis=0))
+    yield Entries("collection_efficiency", without, np.zeros(len(without)), _NO_SYSTEM)
+
+
+def _oxidation(run: ModelRun) -> Entries:
+    """The final share, by the year of the gas. It is the same for all the waste of a cell."""
+    block, used = run.block, run.inputs.oxidation.used(run.baseline.flux_class)
+    first_parts = np.flatnonzero(np.diff(block.part_unit, prepend=-1))
+    in_use = np.bincount(block.part_unit, run.generation.uses_parameters) > 0
+    value, origin = (np.atleast_2d(each)[:, first_parts] for each in np.broadcast_arrays(*used))
+    shown, differ = _shown_once(block.unit_owner, value, in_use)
+    layers = [
+        Periods("oxidation_fraction", value, each, (origin == each) & shown) for each in set(origin.ravel().tolist())
+    ]
+    return _periods(block, layers, block.unit_owner, np.where(differ, block.units.text("cell_id"), ""))
+
+
+def uses_planned_efficiency(run: ModelRun) -> Array:
+    """The sites whose own, answered or default efficiency holds in some year, or turns a reading into generation."""
+    usual = run.inputs.efficiency.usual
+    return np.asarray((run.uses_planned & np.isnan(run.block.systems.stated)).any(axis=0) & ~usual.is_from(FROM_PEERS))
 
 
 def _of_sites(run: ModelRun) -> Iterator[Entries]:
@@ -183,22 +162,21 @@ def _of_sites(run: ModelRun) -> Iterator[Entries]:
     by_site = masked(run.by_site)
     shown = {
         name: run.block.over_parts(is_known(found.value), np.logical_or)
-        for name, found in (run.by_part.used | run.by_part.used_text).items()
+        for name, found in masked(run.by_part).items()
         if name in by_site or name in behind_efficiency
     }
     for used in (by_site, behind_efficiency):
-        for name, (value, origin) in used.items():
-            unknown = "" if value.dtype == object else np.nan
-            yield _entries(name, Sourced(np.where(shown.get(name, False), unknown, value), origin), sites)
-            shown[name] = shown.get(name, False) | is_known(value)
+        for name, found in used.items():
+            yield _entries(name, _only(found, ~shown.get(name, np.False_)), sites)
+            shown[name] = shown.get(name, False) | is_known(found.value)
 
 
-def _coded(texts: list[Any], counts: list[int]) -> Coded:
-    """One column from pieces that are each an array of text, or one text for all their rows."""
-    code_of: dict[str, int] = {}
+def _coded(pieces: list[Any], counts: list[int]) -> tuple[Array, list[Any]]:
+    """Each row's index into the distinct values, and those values. A piece is an array, or one value for its rows."""
+    code_of: dict[Any, int] = {}
     codes, start = np.empty(sum(counts), dtype=np.int32), 0
-    for text, count in zip(texts, counts, strict=True):
-        labels = text.tolist() if np.ndim(text) else [str(text)]
+    for piece, count in zip(pieces, counts, strict=True):
+        labels = np.ravel(piece).tolist()
         if labels.count(labels[0]) == len(labels):
             codes[start : start + count] = code_of.setdefault(labels[0], len(code_of))
         else:
@@ -206,52 +184,67 @@ def _coded(texts: list[Any], counts: list[int]) -> Coded:
                 code_of.setdefault(label, len(code_of))
             codes[start : start + count] = np.fromiter(map(code_of.__getitem__, labels), np.int32, count)
         start += count
-    return Coded(codes, np.array(list(code_of), dtype=object))
+    return codes, list(code_of)
+
+
+def _bracketed(entries: Entries) -> Any:
+    """The column `parameter`: the name, with any cell and year in brackets."""
+
+    @cache
+    def label(cell: str, year: int) -> str:
+        words = [f"cell {cell}"] if cell else []
+        words += [f"from {year}" if entries.is_period else str(year)] if year else []
+        return f"{entries.name} [{', '.join(words)}]" if words else entries.name
+
+    return np.frompyfunc(label, 2, 1)(entries.cell, entries.year)
 
 
 def _columns(block: Block, label: str, all_entries: Iterable[Entries]) -> dict[str, Any]:
     entries = list(all_entries)
     filled = [each for each in entries if len(each.site)]
+    counts = [len(each.site) for each in filled]
 
-    def text(field: str) -> Coded:
-        return _coded([getattr(each, field) for each in filled], [len(each.site) for each in filled])
+    def text(pieces: list[Any]) -> Coded:
+        codes, labels = _coded(pieces, counts)
+        return Coded(codes, np.array(labels, dtype=object))
 
+    def of_origins(field: str) -> Coded:
+        labels, numbers = np.unique([str(getattr(origin, field)) for origin in origins], return_inverse=True)
+        return Coded(numbers[origin_codes], labels.astype(object))
+
+    origin_codes, origins = _coded([each.origin for each in filled], counts)
+    year = np.concatenate([np.broadcast_to(each.year, len(each.site)) for each in entries])
     return {
         "site_id": Coded(np.concatenate([each.site for each in entries]), block.sites.text("site_id")),
         "model": label,
-        "parameter": text("name"),
+        "parameter": text([_bracketed(each) for each in filled]),
         "value": np.concatenate([each.value for each in entries]),
-        "origin": text("origin"),
-        "text": text("text"),
+        "origin": of_origins("text"),
+        "text": text([each.text for each in filled]),
+        "name": text([each.name for each in filled]),
+        "cell": text([each.cell for each in filled]),
+        "year": np.where(year > 0, year, np.nan),
+        "origin_kind": of_origins("kind"),
+        "source": of_origins("source"),
     }
 
 
-def of_model(run: ModelRun, uncollected_t: Array) -> dict[str, Any]:
-    """The rows of one model. `uncollected_t` is the baseline's methane, on axes (year, site)."""
-    if run.splice:
-        uncollected_t = run.splice.base.ch4_generated_t - run.splice.base.ch4_recovered_t
-    entries = [
-        *_of_parts(run.block, masked(run.by_part)),
-        *_of_sites(run),
-        *_efficiencies(run),
-        *(_readings(run) if run.use_meters else ()),
-        *_oxidation_by_flux(run, uncollected_t),
-        *_oxidation_by_year(run.block),
-        *_reports(run),
-        _entries(
-            "generation_factor", Sourced(run.generation_factor, peer_factors.ORIGIN), np.arange(len(run.block.sites))
-        ),
-    ]
-    return _columns(run.block, run.label, entries)
+def of_model(run: ModelRun) -> dict[str, Any]:
+    """The rows of one model."""
+    # Of oxidation the table shows the final share, and not the value that the precedence started from.
+    by_part = {name: found for name, found in masked(run.by_part).items() if name != "oxidation_fraction"}
+    return _columns(
+        run.block, run.label, [*_of_parts(run.block, by_part), _oxidation(run), *_of_sites(run), *_of_gas(run)]
+    )
 
 
 def of_history(block: Block) -> dict[str, Sourced]:
     """For each unit, the columns that shaped its waste history."""
     units, rests_on = block.units, block.history.rests_on
     derived_opening = units.text("open_year_origin") != ""
-    closure = units.text("close_year_origin")
     tonnages = ("waste_in_place_t", "annual_waste_t")
     in_place, rate = ((rests_on[name] | derived_opening) & ~np.isnan(units.num(name)) for name in tonnages)
+    derived_closure = (units.text("close_year_origin") != "") & ~is_from(units.origin("close_year"), FROM_CONFIG)
     used = {
         "open_year": True,
         "open_year_spread_yr": True,
@@ -263,23 +256,21 @@ def of_history(block: Block) -> dict[str, Sourced]:
         "annual_waste_year": rate,
         "growth_per_yr": rests_on["growth_per_yr"],
         "past_growth_per_yr": rests_on["past_growth_per_yr"],
-        "design_capacity_t": (units.num("fills_up") == 1) & (closure != "") & (closure != "config"),
+        "design_capacity_t": (units.num("fills_up") == 1) & derived_closure,
     }
-    numbers = {
-        name: Sourced(np.where(where, units.num(name), np.nan), units.origin(name)) for name, where in used.items()
-    }
-    gaps = np.where(rests_on["between_records"], units.text("between_records"), "")
-    return numbers | {"between_records": Sourced(gaps, units.origin("between_records"))}
+    gaps = _only(Sourced(units.text("between_records"), units.origin("between_records")), rests_on["between_records"])
+    return {name: _only(units.sourced(name), where) for name, where in used.items()} | {"between_records": gaps}
 
 
 def of_site(block: Block) -> dict[str, Any]:
-    """What every model uses: the figures behind the waste history, and the years of collection."""
-    sites = np.arange(len(block.sites))
-    labels = np.array([cell and f" [cell {cell}]" for cell in block.units.text("cell_id")], dtype=object)
-    entries = [_entries(name, found, block.unit_owner, labels) for name, found in of_history(block).items()]
+    """What every model uses: the figures behind the waste history, the years of collection and the use of the gas."""
+    cell = block.units.text("cell_id")
+    entries = [_entries(name, found, block.unit_owner, cell) for name, found in of_history(block).items()]
+    stream = Sourced(block.units.text("stream"), block.units.origin("stream"))
+    entries.append(_entries("stream", _only(stream, stream.value != STREAMS[0]), block.unit_owner, cell))
     has_system = ~np.isnan(block.sites.num("collection_start_year"))
     for name in ("collection_start_year", "collection_start_latest_year", "collection_end_year"):
-        year = Sourced(np.where(has_system, block.sites.num(name), np.nan), block.sites.origin(name))
-        entries.append(_entries(name, year, sites))
-    entries += [_periods(block, *series) for series in gas_use.recorded(block)]
+        entries.append(_entries(name, _only(block.sites.sourced(name), has_system), np.arange(len(block.sites))))
+    if len(block.projects):
+        entries += _recorded(block, GasUse(block).record())
     return _columns(block, SITE_WIDE, entries)

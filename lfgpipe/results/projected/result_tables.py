@@ -8,12 +8,13 @@ import numpy as np
 from lfgpipe.config.stages import ProjectionSettings
 from lfgpipe.core.arrays.arrow import Coded
 from lfgpipe.core.arrays.frame import Array, positions, ratio
+from lfgpipe.core.columns import BASELINE
 from lfgpipe.core.errors import suggestion
 from lfgpipe.core.schemas import PROJECTED
 from lfgpipe.engine.block import Block, by_country_and_year
 from lfgpipe.engine.model_run import ModelRun
-from lfgpipe.engine.scenarios import NO_MEASURES, Course, Effects, scenarios
-from lfgpipe.gas.balance import Balance
+from lfgpipe.engine.scenarios import NO_MEASURES, ScenarioEffects, scenarios
+from lfgpipe.gas.solve import Solution
 from lfgpipe.results.projected import (
     activity,
     assumed_steps,
@@ -60,6 +61,7 @@ def _waste_history(block: Block) -> Rows:
 
 def _against_meters(run: ModelRun, flows: Flows) -> dict[str, Any]:
     block, systems = run.block, run.block.systems
+    assert run.meters is not None
     site_id, predicted = block.sites.text("site_id")[systems.at[1]], run.predicted_recovery_t()
     low, high = run.model.fit.interval_80(run.tables, site_id) if run.model.fit else (np.nan, np.nan)
     columns = {
@@ -75,7 +77,7 @@ def _against_meters(run: ModelRun, flows: Flows) -> dict[str, Any]:
         "waste_in_place_t": block.in_place_t[systems.at],
         "ch4_modelled_t": flows["ch4_modelled_t"][systems.at],
     }
-    return {"model": run.label} | {name: values[~systems.is_national] for name, values in columns.items()}
+    return {"model": run.label} | {name: values[systems.is_metered] for name, values in columns.items()}
 
 
 def _at_reporters(run: ModelRun, flows: Flows) -> dict[str, Any]:
@@ -87,8 +89,7 @@ def _at_reporters(run: ModelRun, flows: Flows) -> dict[str, Any]:
 
 def _basis(run: ModelRun, emitted_t: Array) -> dict[str, Any]:
     """The emissions by what they rest on, for a model that follows the reports."""
-    is_reported = run.splice.is_reported if run.splice else np.zeros(emitted_t.shape, dtype=bool)
-    ever_reports = is_reported.any(axis=0)
+    is_reported, ever_reports = ~np.isnan(run.reported_t), run.is_reporter
     values = {
         "ch4_reported_t": emitted_t * is_reported,
         "ch4_spliced_t": emitted_t * (ever_reports & ~is_reported),
@@ -99,7 +100,7 @@ def _basis(run: ModelRun, emitted_t: Array) -> dict[str, Any]:
 
 
 def _at_meters(block: Block) -> dict[str, Any]:
-    row, site = at = tuple(index[~block.systems.is_national] for index in block.systems.at)
+    row, site = at = tuple(index[block.systems.is_metered] for index in block.systems.at)
     mean_year = ratio((block.waste_t * block.years[:, None]).cumsum(axis=0)[at], block.in_place_t[at], np.nan)
     return {
         "site_id": block.sites.text("site_id")[site],
@@ -154,14 +155,16 @@ def _avoided(block: Block, baseline: Flows, flows: Flows) -> dict[str, Array]:
     return {name: column[changed] for name, column in columns.items()}
 
 
-def _flows(run: ModelRun, effects: Effects) -> tuple[Flows, Flows]:
-    """Of the sites, and of the parts."""
-    modelled_t = run.part_modelled_t(effects)
-    of_parts = run.part_balance(effects, modelled_t)._asdict() | {"ch4_modelled_t": modelled_t}
-    return {name: run.block.over_parts(tonnes) for name, tonnes in of_parts.items()}, of_parts
+def _flows(solution: Solution) -> tuple[Flows, Flows]:
+    """The columns of the sites, and those of the parts."""
+    modelled_t = solution.modelled_t
+    of_sites = solution.sites._asdict() | {"ch4_modelled_t": solution.axes.over_parts(modelled_t)}
+    return of_sites, solution.parts._asdict() | {"ch4_modelled_t": modelled_t}
 
 
-def _of_any_model(block: Block, courses: list[Course], settings: ProjectionSettings, wanted: Collection[str]) -> Rows:
+def _of_any_model(
+    block: Block, all_scenarios: list[ScenarioEffects], settings: ProjectionSettings, wanted: Collection[str]
+) -> Rows:
     if "waste_history" in wanted:
         yield from _waste_history(block)
     if "parameters" in wanted:
@@ -171,20 +174,20 @@ def _of_any_model(block: Block, courses: list[Course], settings: ProjectionSetti
     if "at_meters" in wanted and block.systems.has_readings:
         yield "at_meters", _at_meters(block)
     if "tallies" in wanted:
-        for name, effects, _ in courses[1:]:
+        for name, effects, _ in all_scenarios:
             measures = settings.scenarios[name].measures
             yield "tallies", findings.tally_columns(findings.of_measures(block, name, measures, effects))
 
 
 def _of_baseline(run: ModelRun, flows: Flows, wanted: Collection[str]) -> Rows:
     if "parameters" in wanted:
-        yield "parameters", parameter_table.of_model(run, flows["ch4_generated_t"] - flows["ch4_recovered_t"])
-    if "tallies" in wanted and run.settings:
+        yield "parameters", parameter_table.of_model(run)
+    if "tallies" in wanted and run.generation.settings:
         yield "tallies", findings.tally_columns(unused.of_parameters(run))
     if "meter_comparison" in wanted and run.block.systems.has_readings:
         yield "meter_comparison", _against_meters(run, flows)
-    if "findings" in wanted and run.splice:
-        yield "findings", findings.far_reports(run, run.splice)
+    if "findings" in wanted and run.is_reporter.any():
+        yield "findings", findings.far_reports(run)
     if "basis" in wanted and run.follows_reports:
         yield "basis", _basis(run, flows["ch4_emitted_t"])
     if "at_reporters" in wanted and len(run.block.reported):
@@ -195,14 +198,13 @@ def _of_headline(
     run: ModelRun, of_parts: Flows, totals: Totals, settings: ProjectionSettings, wanted: Collection[str]
 ) -> Rows:
     if "activity" in wanted:
-        flows = Balance(*(of_parts[name] for name in Balance._fields))
-        yield "activity", by_group_and_year(run.block, totals.categories, activity.by_part(run, flows))
+        yield "activity", by_group_and_year(run.block, totals.categories, activity.by_part(run))
     if "waste_types" in wanted:
         yield from (("waste_types", columns) for columns in breakdown.by_waste_type(run, of_parts))
     if "tiers" in wanted:
         yield from (("tiers", columns) for columns in breakdown.by_tier(run, of_parts))
     if "dated_changes" in wanted:
-        for columns in assumed_steps.dated_changes(run.block, run.block.over_parts(of_parts["ch4_emitted_t"])):
+        for columns in assumed_steps.dated_changes(run.block, run.baseline.sites.ch4_emitted_t):
             yield "dated_changes", columns
     if "tallies" in wanted:
         tallies = [
@@ -213,9 +215,9 @@ def _of_headline(
         yield "tallies", findings.tally_columns(tallies)
 
 
-def _of_course(
+def _yearly(
     run: ModelRun,
-    course: Course,
+    scenario: ScenarioEffects,
     flows: tuple[Flows, Flows],
     totals: Totals,
     settings: ProjectionSettings,
@@ -223,48 +225,49 @@ def _of_course(
 ) -> Rows:
     """The yearly figures of one model in the baseline or in one scenario. `flows` is of the sites and of the parts."""
     of_sites, of_parts = flows
-    key = {"scenario": course.name, "model": run.label}
+    key = {"scenario": scenario.name, "model": run.label}
     is_headline = run.label == settings.models[0].label
     keeps_site_years = settings.keep_site_years == "all" or (settings.keep_site_years == "headline" and is_headline)
     if "site_years" in wanted and keeps_site_years:
         co2e = {"co2e_t": of_sites["ch4_emitted_t"] * settings.gwp.value}
         yield "site_years", key | _by_site_and_year(run.block, of_sites | co2e)
     if "totals" in wanted:
-        yield from totals.rows(key, of_sites, of_parts, run.outside_domain, course.effects)
+        yield from totals.rows(key, of_sites, of_parts, run.outside_domain, scenario.effects)
 
 
 def project(block: Block, settings: ProjectionSettings, wanted: Collection[str] | None = None) -> Rows:
     """Every model in the baseline and in each scenario that it runs.
 
-    Only the tables named in `wanted` are computed. By default those are all of `store.schemas.PROJECTED`.
+    Only the tables named in `wanted` are computed. By default those are all of `core.schemas.PROJECTED`.
     """
     wanted = PROJECTED.keys() if wanted is None else wanted
     if unknown := sorted(set(wanted) - PROJECTED.keys()):
         raise KeyError(f"'{unknown[0]}' is not a projected table. {suggestion(unknown[0], PROJECTED)}")
-    courses = scenarios(block, settings)
-    yield from _of_any_model(block, courses, settings, wanted)
+    all_scenarios, no_measures = list(scenarios(block, settings)), ScenarioEffects(BASELINE, NO_MEASURES, True)
+    yield from _of_any_model(block, all_scenarios, settings, wanted)
 
     totals, exceeded, figures, terms = Totals(block), findings.ExceededMeters(block), [], {}
     headline = settings.models[0].label
     for model in settings.models:
         run = ModelRun(block, model, settings)
-        baseline, baseline_of_parts = _flows(run, NO_MEASURES)
-        yield from _of_course(run, courses[0], (baseline, baseline_of_parts), totals, settings, wanted)
+        baseline, baseline_of_parts = _flows(run.baseline)
+        yield from _yearly(run, no_measures, (baseline, baseline_of_parts), totals, settings, wanted)
         yield from _of_baseline(run, baseline, wanted)
         if run.label == headline:
             yield from _of_headline(run, baseline_of_parts, totals, settings, wanted)
-        for course in courses[1:]:
-            if run.label == headline or course.for_all_models:
-                of_sites, of_parts = _flows(run, course.effects)
-                yield from _of_course(run, course, (of_sites, of_parts), totals, settings, wanted)
+        for scenario in all_scenarios:
+            if run.label == headline or scenario.for_all_models:
+                of_sites, of_parts = _flows(run.scenario(scenario.effects))
+                yield from _yearly(run, scenario, (of_sites, of_parts), totals, settings, wanted)
                 if "avoided" in wanted:
-                    yield "avoided", {"scenario": course.name, "model": run.label} | _avoided(block, baseline, of_sites)
+                    key = {"scenario": scenario.name, "model": run.label}
+                    yield "avoided", key | _avoided(block, baseline, of_sites)
         if "site_comparison" in wanted:
             figures.append(_site_figures(run, baseline))
         if "differences" in wanted:
-            terms[run.label] = between_models.terms(run, Balance(*(baseline[name] for name in Balance._fields)))
+            terms[run.label] = between_models.terms(run)
         if "gaps" in wanted and settings.has_references:
-            yield "gaps", vs_reference.of_model(run, baseline["ch4_emitted_t"])
+            yield "gaps", vs_reference.of_model(run)
         if "findings" in wanted and block.systems.has_readings:
             exceeded.add(run)
     if "site_comparison" in wanted:

@@ -62,8 +62,8 @@ class Totals:
                 parts = block.parts.take(moved).replace(
                     category=np.full(moved.sum(), CATEGORIES[site_type], dtype=object)
                 )
-                theirs = {name: (each * where)[:, moved] for name, each in values.items()}
-                yield by_group_and_year(block, Groups(parts, ("country", "category")), theirs)
+                of_moved = {name: (each * where)[:, moved] for name, each in values.items()}
+                yield by_group_and_year(block, Groups(parts, ("country", "category")), of_moved)
 
     def rows(self, key: dict[str, str], of_sites: Flows, of_parts: Flows, outside: Array, effects: Effects) -> Rows:
         block = self.block

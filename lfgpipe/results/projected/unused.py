@@ -1,43 +1,44 @@
 """The inputs that were given and played no part in a model's baseline."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lfgpipe.config.schema import Change
-from lfgpipe.core.arrays.frame import FROM_CHANGES, FROM_CONFIG, OWN, Array, Frame, Sourced, is_in
+from lfgpipe.core.arrays.frame import Array, Frame, Sourced, is_known
 from lfgpipe.core.columns import BY_DEPOSIT_YEAR, FRACTIONS, INPUTS, SITE_GROUPS, SITES
+from lfgpipe.core.origins import FIRE_DESCRIBED, FROM_CHANGES, FROM_CONFIG, OWN, Origin, OriginKind, is_from
 from lfgpipe.engine.block import Block
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.results.projected import parameter_table
 from lfgpipe.results.projected.findings import Tally
+from lfgpipe.sites.waste_history.operating_years import AS_FUTURE_GROWTH
 
 # These name a site, or shape other results than the balance: its category, flows and pollutants.
 _ALWAYS_USED = (*SITE_GROUPS["Identity"], "site_type", "stream", "co_disposal", "nmoc_ppmv")
 _OVERRIDES = ("k_per_yr", "half_life_yr", "l0_m3_per_t", "mcf")
 
 
-def _given(rows: Frame, name: str, origins: tuple[str, ...]) -> Array:
-    """Which rows have a value from one of the origins. A share of 0 in a composition is as good as none."""
-    origin = rows.origin(name)
-    if name not in rows or (isinstance(origin, str) and origin not in origins):
+def _given(rows: Frame, name: str, origins: Sequence[Origin | OriginKind]) -> Array:
+    """Which rows have a value from one of the origins. A share of 0 in a composition counts as none."""
+    if name not in rows:
         return np.zeros(len(rows), dtype=bool)
-    has_value = rows.num(name) > 0 if name in FRACTIONS else parameter_table.is_known(rows.columns[name])
-    return has_value if isinstance(origin, str) else has_value & is_in(origin, origins)
+    given = Sourced(rows.columns[name], rows.origin(name)).is_from(*origins)
+    return given & (rows.num(name) > 0) if name in FRACTIONS else given
 
 
 def _taken(rows: Frame, name: str, found: Sourced | None) -> Array:
     """Which rows' own column is the value that was used."""
     if found is None:
         return np.zeros(len(rows), dtype=bool)
-    return parameter_table.is_known(found.value) & (np.asarray(found.origin, dtype=object) == rows.origin(name))
+    return is_known(found.value) & (np.asarray(found.origin, dtype=object) == rows.origin(name))
 
 
 def _used_by_history(block: Block) -> dict[str, Array]:
     """Column → the units that used it."""
     units = block.units
-    found = {name: parameter_table.is_known(each.value) for name, each in parameter_table.of_history(block).items()}
-    casts_back_alike = units.text("past_growth_per_yr_origin") == "derived: as growth_per_yr"
+    found = {name: is_known(each.value) for name, each in parameter_table.of_history(block).items()}
+    casts_back_alike = is_from(units.origin("past_growth_per_yr"), AS_FUTURE_GROWTH)
     found["growth_per_yr"] |= found.pop("past_growth_per_yr") & casts_back_alike
     found["status"] = (units.text("close_year_origin") != "") | np.isnan(units.num("close_year"))
     return found
@@ -80,7 +81,7 @@ def _used_by_model(run: ModelRun, names: list[str]) -> dict[str, Array]:
 def _used_indirectly(run: ModelRun, used_fire: Array) -> dict[str, Array]:
     """Column → the parts where it shaped another value that the model read."""
     parts = run.block.parts
-    by_description = used_fire & (parts.text("fire_origin") == "derived: a fire is described")
+    by_description = used_fire & is_from(parts.origin("fire"), FIRE_DESCRIBED)
     found = dict.fromkeys(("fire_severity", "fire_area_fraction"), by_description)
     found["deep"] = (parts.num("depth_ruled_out") == 1) & np.isnan(parts.num("depth_m"))
     # Even an inert share counts where it leaves less room for default ones.
@@ -96,14 +97,14 @@ def _used_by_parts(run: ModelRun, names: list[str]) -> dict[str, Array]:
     found |= {name: where | found.get(name, False) for name, where in _used_indirectly(run, found["fire"]).items()}
     found |= {name: where[block.part_unit] for name, where in _used_by_history(block).items()}
     found |= {name: block.for_parts(where) for name, where in _used_by_system(run).items()}
-    for name in run.settings.keys() & found.keys():
+    for name in run.generation.settings.keys() & found.keys():
         found[name] = found[name] & _given(block.parts, name, OWN)
     return {name: found[name] for name in names}
 
 
 def _columns(run: ModelRun, changed: set[str]) -> Iterator[Tally]:
     block, label = run.block, run.label
-    counts = run.waste_t.any(axis=0) & block.for_parts(block.is_listed)
+    counts = run.generation.waste_t.any(axis=0) & block.for_parts(block.is_listed)
     # The overrides that the headline never takes are warned of before any projection.
     exempt = {*_ALWAYS_USED, *run.model.ignored_overrides()}
     names = [name for name in SITES if (name in block.parts or name in changed) and name not in exempt]
@@ -127,13 +128,11 @@ def _columns(run: ModelRun, changed: set[str]) -> Iterator[Tally]:
 
 def _gas_table(run: ModelRun) -> Iterator[Tally]:
     systems = run.block.systems
-    if systems.has_readings and not run.use_meters:
+    if systems.has_readings and not run.is_metered.any():
         message = "With `recovery: efficiency`, the {count} yearly readings only date the systems and score the models."
         yield Tally("info", "input_not_used", "lfg_m3_per_h", message, len(systems.metered_t), 0)
     states = ~np.isnan(systems.stated)
-    holds = states & systems.running & ~run.is_metered
-    if run.use_meters:
-        holds[systems.at] |= run.meters.inferred & states[systems.at]
+    holds = states & run.uses_planned
     message = f"The gas table's efficiency plays no part in the baseline of {run.label} at {{sites}}."
     outranked = states.any(axis=0) & ~holds.any(axis=0)
     yield Tally("info", "input_not_used", "collection_efficiency", message, int(outranked.sum()), 0)
@@ -149,11 +148,10 @@ def of_parameters(run: ModelRun) -> Iterator[Tally]:
     """What the config sets for this model alone."""
     needs_efficiency = parameter_table.uses_planned_efficiency(run)
     views = [(run.by_part, True), (run.by_site, True), (run.for_efficiency, needs_efficiency)]
-    for name in run.settings:
+    for name in run.generation.settings:
         is_used = any(name in p.used_options for p, _ in views)
         for p, where in views:
             if name in p.used:
-                value, origin = p.used[name]
-                is_used |= bool((~np.isnan(value) & (np.asarray(origin, dtype=object) == FROM_CONFIG) & where).any())
+                is_used |= bool((p.used[name].is_from(FROM_CONFIG) & where).any())
         message = f"The parameter {name} of the model {run.label} plays no part in its baseline at any site."
         yield Tally("warning", "override_not_used", name, message, int(not is_used), 1, needs_all=True)

@@ -14,16 +14,14 @@ def _by_equation_t(run: ModelRun, emitted_t: Array) -> Array:
     block = run.block
     if not block.systems.has_readings:
         return np.zeros(emitted_t.shape)
-    from_meters_t = block.over_parts(run.model_balance(run.from_meters_alone()).ch4_emitted_t)
+    from_meters_t = run.from_meters_alone().sites.ch4_emitted_t
     applies = np.bincount(block.systems.at[1][block.systems.metered_t > 0], minlength=len(block.sites)) > 0
-    if run.splice:
-        applies &= ~run.splice.reports
-    return np.asarray((emitted_t - from_meters_t) * applies)
+    return np.asarray((emitted_t - from_meters_t) * (applies & ~run.is_reporter))
 
 
-def of_model(run: ModelRun, emitted_t: Array) -> dict[str, Any]:
+def of_model(run: ModelRun) -> dict[str, Any]:
     """Rows of `gaps`, by country and year."""
-    block = run.block
+    block, emitted_t = run.block, run.baseline.sites.ch4_emitted_t
     own_reports_t = np.where(block.is_listed, block.reported_t, np.nan)
     reports, by_equation_t = ~np.isnan(own_reports_t), _by_equation_t(run, emitted_t)
     values = {

@@ -1,40 +1,36 @@
 -- The methods annex. No query returns more rows for more sites.
 
 -- name: parameters
--- The labels of cells and years are cut off after the rows are grouped, which is far cheaper.
-SELECT split_part(parameter, ' [', 1) AS parameter, origin, text, min(low) AS low, max(high) AS high,
-    sum(count)::BIGINT AS count
-FROM (
-    SELECT parameter, origin, text, min(value) AS low, max(value) AS high, count(*) AS count
-    FROM parameters
-    -- Unlisted waste with no recovery has a destruction efficiency too, which acts on nothing.
-    WHERE model = $headline AND NOT (
-        parameter = 'destruction_efficiency' AND starts_with(site_id, 'remainder:')
-        AND site_id NOT IN (SELECT site_id FROM gas_years WHERE starts_with(site_id, 'remainder:'))
-    )
-    GROUP BY parameter, origin, text
+SELECT name AS parameter, origin, source, origin_kind, text, min(value) AS low, max(value) AS high, count(*) AS count
+FROM parameters
+-- Unlisted waste with no recovery has a destruction efficiency too, which acts on nothing.
+WHERE model = $headline AND NOT (
+    name = 'destruction_efficiency' AND site_id IN (SELECT site_id FROM remainders ANTI JOIN gas_years USING (site_id))
 )
-GROUP BY 1, 2, 3
-ORDER BY 1, 6 DESC, 2, 3;
+GROUP BY ALL
+ORDER BY parameter, count DESC, origin, origin_kind, text;
 
 -- name: parameters_by_case
-WITH parts AS (
-    SELECT site_id, split_part(parameter, ' [', 1) AS name, split_part(parameter, ' [', 2) AS part, value, origin, text
-    FROM parameters
-    WHERE model = $headline
-)
+WITH used AS (FROM parameters WHERE model = $headline)
 SELECT p.name AS parameter, p.origin, c.text AS case_name, min(p.value) AS low, max(p.value) AS high
-FROM (SELECT *, CASE WHEN name = 'mcf' THEN 'site_type' WHEN name GLOB 'k_*' THEN 'climate_zone' END AS goes_by FROM parts) p
-JOIN parts c ON c.site_id = p.site_id AND c.part = p.part AND c.name = p.goes_by
+FROM (SELECT *, CASE WHEN name = 'mcf' THEN 'site_type' WHEN name GLOB 'k_*' THEN 'climate_zone' END AS goes_by FROM used) p
+JOIN used c ON c.site_id = p.site_id AND c.name = p.goes_by
+    AND c.cell IS NOT DISTINCT FROM p.cell AND c.year IS NOT DISTINCT FROM p.year
 GROUP BY ALL
 ORDER BY ALL;
 
 -- name: growth
-SELECT split_part(parameter, ' [', 1) AS parameter, origin, min(value) AS low, max(value) AS high
+SELECT name AS parameter, origin, source, origin_kind, min(value) AS low, max(value) AS high
 FROM parameters
-WHERE model = 'site' AND contains(parameter, 'growth_per_yr')
-GROUP BY 1, 2
-ORDER BY 1, 2;
+WHERE model = 'site' AND name IN ('growth_per_yr', 'past_growth_per_yr')
+GROUP BY ALL
+ORDER BY ALL;
+
+-- name: uncertainty_terms
+SELECT DISTINCT input, scope, "case", low, high, source
+FROM uncertainty_terms
+WHERE scenario = 'baseline' AND model = $headline
+ORDER BY ALL;
 
 -- name: density
 SELECT ch4_density_kg_per_m3 AS kg_per_m3 FROM models WHERE headline;
@@ -105,18 +101,6 @@ WHERE ch4_recovered_t IS NOT NULL AND readings > 0;
 SELECT count(DISTINCT year) AS years, min(year) AS first_year, max(year) AS last_year
 FROM national_series
 WHERE coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t) IS NOT NULL;
-
--- name: categories
-SELECT DISTINCT category FROM category_activity WHERE waste_t > 0 ORDER BY category;
-
--- name: zones
-SELECT DISTINCT climate_zone FROM climate_totals WHERE model = $headline AND ch4_generated_t > 0 ORDER BY climate_zone;
-
--- name: spread_dates
-SELECT site_id
-FROM sites
-WHERE open_year_spread_yr > 0 OR close_year_spread_yr > 0 OR collection_start_latest_year > collection_start_year
-LIMIT 1;
 
 -- name: trend
 FROM trend_uncertainty

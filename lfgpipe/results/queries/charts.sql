@@ -14,8 +14,8 @@ FROM official_comparison WHERE model = $headline ORDER BY year;
 -- name: map
 SELECT coalesce(name, site_id) AS name, latitude, longitude, ch4_emitted_t, count(*) OVER () AS placed
 FROM (FROM site_comparison WHERE model = $headline)
-JOIN sites USING (site_id)
-WHERE kind != 'remainder' AND latitude IS NOT NULL AND longitude IS NOT NULL
+JOIN single_sites USING (site_id)
+WHERE latitude IS NOT NULL AND longitude IS NOT NULL
 ORDER BY ch4_emitted_t DESC, site_id
 LIMIT $most;
 

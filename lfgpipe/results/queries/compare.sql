@@ -1,13 +1,13 @@
 -- Models against each other, and scenarios against the baseline. Ratios are of emitted methane.
 
 -- Only listed sites are ranked: a remainder or a stand-in is many sites, and an unlisted reporter has no model.
-CREATE TEMP TABLE unranked AS SELECT site_id FROM sites WHERE kind != 'site';
+CREATE TEMP TABLE unranked AS SELECT site_id FROM sites ANTI JOIN listed_sites USING (site_id);
 CREATE TEMP MACRO is_ranked(id) AS id NOT IN (SELECT site_id FROM unranked);
 
 -- The totals count only listed sites. Where there are none, the remainders say whether a model is outside its domain.
 CREATE TEMP TABLE remainders_outside AS
 SELECT DISTINCT country, model
-FROM site_comparison JOIN (FROM sites WHERE kind = 'remainder') USING (site_id)
+FROM site_comparison JOIN remainders USING (site_id)
 WHERE outside_domain;
 CREATE TEMP MACRO is_outside(listed, outside, place, label) AS
     outside > 0 OR (listed = 0 AND [place, label] IN (SELECT [r.country, r.model] FROM remainders_outside r));

@@ -36,10 +36,13 @@ ORDER BY ALL;
 
 -- name: origins
 -- Of the unlisted municipal waste.
-SELECT DISTINCT split_part(parameter, ' [', 1) AS parameter, origin
-FROM parameters
-WHERE model = $headline AND starts_with(site_id, 'remainder:')
-    AND NOT regexp_matches(parameter, '\[cell (sludge|industrial)')
+SELECT DISTINCT name, origin_kind
+FROM parameters p
+SEMI JOIN remainders USING (site_id)
+WHERE model = $headline AND NOT EXISTS (
+    FROM parameters other
+    WHERE other.model = 'site' AND other.name = 'stream' AND other.site_id = p.site_id AND other.cell = p.cell
+)
 ORDER BY ALL;
 
 -- name: spreads

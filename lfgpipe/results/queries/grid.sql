@@ -4,7 +4,8 @@
 -- A stand-in or a remainder is many sites, and coordinates outside the site's country are taken to be wrong.
 SELECT
     site_id, country, coalesce(region, '') AS region, latitude, longitude,
-    kind IN ('site', 'reporter') AND latitude IS NOT NULL AND longitude IS NOT NULL AND site_id NOT IN (
+    site_id IN (SELECT site_id FROM single_sites)
+    AND latitude IS NOT NULL AND longitude IS NOT NULL AND site_id NOT IN (
         SELECT site_id FROM problems
         WHERE code IN ('coordinates_swapped', 'sign_flipped', 'far_from_country') AND site_id IS NOT NULL
     ) AS is_located

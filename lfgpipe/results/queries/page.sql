@@ -17,8 +17,7 @@ ORDER BY position;
 -- name: largest
 SELECT site_id, name, region, ch4_emitted_t, ch4_recovered_t
 FROM (FROM site_comparison WHERE model = $headline)
-JOIN sites USING (site_id)
-WHERE kind = 'site'
+JOIN listed_sites USING (site_id)
 ORDER BY ch4_emitted_t DESC, site_id
 LIMIT 10;
 

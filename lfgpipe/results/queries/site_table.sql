@@ -15,13 +15,13 @@ ORDER BY place, model = 'site', parameter;
 
 -- name: shown
 -- A stand-in is not ranked among the sites, and follows them.
-SELECT row_number() OVER (ORDER BY is_stand_in, emitted DESC, site_id) AS place, * EXCLUDE (is_stand_in)
+SELECT row_number() OVER (ORDER BY is_last, emitted DESC, site_id) AS place, * EXCLUDE (is_last)
 FROM (
     SELECT site_id, coalesce(name, '') AS name, coalesce(region, '') AS region, ch4_emitted_t AS emitted,
-        kind = 'stand_in' AS is_stand_in
+        site_id NOT IN (SELECT site_id FROM existing_sites) AS is_last
     FROM (FROM site_comparison WHERE model = $headline)
     JOIN sites USING (site_id)
-    ORDER BY is_stand_in, emitted DESC, site_id
+    ORDER BY is_last, emitted DESC, site_id
     LIMIT $most
 )
 ORDER BY place;

@@ -12,15 +12,15 @@ ORDER BY country, position;
 
 -- name: sites
 SELECT
-    count(*) FILTER (kind = 'site') AS listed,
-    count(*) FILTER (kind = 'site' AND included) AS modelled,
+    (SELECT count(*) FROM listed_sites) AS listed,
+    (SELECT count(*) FROM listed_sites WHERE included) AS modelled,
     count(*) FILTER (NOT included) AS left_out,
     count(*) FILTER (kind = 'remainder') AS remainders,
     count(*) FILTER (kind = 'stand_in') AS stand_ins,
     count(*) FILTER (kind = 'reporter') AS unlisted_reporters,
-    count(*) FILTER (kind = 'site' AND included AND site_type = 'unknown') AS type_unknown,
-    count(*) FILTER (regexp_matches(open_year_origin, '^(assumption|config)')) AS opening_year_assumed,
-    count(*) FILTER (open_year_origin LIKE 'derived: waste%') AS opening_year_derived
+    (SELECT count(*) FROM listed_sites WHERE included AND site_type = 'unknown') AS type_unknown,
+    count(*) FILTER (open_year_origin_kind IN ('assumed', 'config')) AS opening_year_assumed,
+    count(*) FILTER (list_contains(getvariable('opening_by_waste_in_place'), open_year_origin)) AS opening_year_derived
 FROM sites;
 
 -- name: observed
@@ -37,8 +37,7 @@ WITH counts AS (
     SELECT
         count(*) FILTER (first_record = 'survey') AS survey_sites,
         count(*) FILTER (first_record = 'opening') AS opening_sites
-    FROM sites
-    WHERE kind = 'site'
+    FROM listed_sites
 )
 SELECT CASE WHEN survey_sites > 0 THEN 'survey' WHEN opening_sites > 0 THEN 'opening' ELSE 'not_needed' END AS taken, *
 FROM counts;

@@ -17,7 +17,7 @@ ORDER BY round(error, 2), position;
 
 -- name: unlisted
 SELECT count(DISTINCT s.country) AS countries, sum(ch4_emitted_t) AS emitted_t
-FROM (FROM sites WHERE kind = 'remainder') s
+FROM remainders s
 JOIN (FROM site_comparison WHERE model = $headline) USING (site_id);
 
 -- name: official

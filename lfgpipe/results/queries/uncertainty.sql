@@ -1,9 +1,17 @@
--- The per-site ranges, and where the variance of each country's total in the report year comes from.
+-- The per-site ranges, the errors that were applied, and where the variance of each country's total in the report year comes from.
 
 CREATE TABLE site_uncertainty AS
 SELECT scenario, site_id, model, getvariable('report_year')::INTEGER AS year, 'ch4_emitted_t' AS quantity, p2_5, p50, p97_5
 FROM site_draws
 ORDER BY 1, 2, 3;
+
+CREATE TABLE uncertainty_terms AS
+SELECT
+    scenario, country, model, input, scope, "case", low, high, sum(sites)::INTEGER AS sites,
+    sum(sites_in_report_year)::INTEGER AS sites_in_report_year, origin_kind, source
+FROM applied
+GROUP BY ALL
+ORDER BY ALL;
 
 CREATE TEMP TABLE whole AS SELECT DISTINCT country, model, total_variance FROM shared_variance WHERE total_variance > 0;
 
@@ -21,6 +29,7 @@ FROM (
     UNION ALL
     SELECT country, model, input, 'site', sum(variance_fraction) FROM own GROUP BY country, model, input
 )
+SEMI JOIN (FROM uncertainty_terms WHERE scenario = 'baseline' AND sites_in_report_year > 0) USING (country, model, input, scope)
 ORDER BY country, model, rank, input, scope;
 
 CREATE TABLE uncertainty_sites AS
@@ -30,7 +39,7 @@ SELECT
     arg_max(input, variance_fraction) AS input,
     (row_number() OVER (PARTITION BY country, model ORDER BY sum(variance_fraction) DESC, site_id))::INTEGER AS rank
 FROM own
-WHERE site_id NOT IN (SELECT site_id FROM sites WHERE kind = 'stand_in')
+SEMI JOIN existing_sites USING (site_id)
 GROUP BY country, model, site_id
 QUALIFY rank <= 1000
 ORDER BY country, model, rank;

@@ -56,7 +56,7 @@ SELECT
 FROM (
     SELECT model, a.year, count(*) AS sites, sum(a.ch4_emitted_t) AS modelled, any_value(r.ch4_emitted_t) AS reported
     FROM at_reporters a JOIN reported r USING (site_id, year)
-    WHERE site_id IN (SELECT site_id FROM sites WHERE kind = 'site')
+    WHERE site_id IN (SELECT site_id FROM listed_sites)
     GROUP BY model, a.year, reporting_id
 )
 GROUP BY model, year

@@ -65,7 +65,7 @@ SELECT site_id, name, country, region, included, latitude, longitude, site_type,
     ch4_emitted_t * (SELECT gwp FROM run) AS co2e_t, kind
 FROM sites
 LEFT JOIN (FROM site_comparison WHERE model = $headline) USING (site_id)
-ORDER BY kind = 'stand_in', ch4_emitted_t DESC NULLS LAST, site_id;
+ORDER BY site_id NOT IN (SELECT site_id FROM existing_sites), ch4_emitted_t DESC NULLS LAST, site_id;
 
 -- name: Assumptions
 FROM (

@@ -65,7 +65,7 @@ def _write_own_tables(tables: ParameterTables, run_row: Row, out: Path) -> None:
     own = tables.as_rows() | {"run": [run_row]}
     own["pollutants"] = [row | {"hap": bool(row["hap"]), "voc": bool(row["voc"])} for row in own["pollutants"]]
     for name, rows in own.items():
-        table = pa.Table.from_pylist(rows)
+        table = pa.Table.from_pylist([{key: row[key] for key in row if key != "mark"} for row in rows])
         arrow.write(out / "parquet" / f"{name}.parquet", table.schema, [table])
 
 

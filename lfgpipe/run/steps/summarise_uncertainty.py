@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from lfgpipe.config.stages import RangeSettings
 from lfgpipe.core.arrays import arrow
-from lfgpipe.core.schemas import RANGES, SIMULATED
+from lfgpipe.core.schemas import APPLIED_ERRORS, RANGES, SIMULATED
 from lfgpipe.results import sql
 from lfgpipe.run.shards import shard_files
 from lfgpipe.uncertainty import draw_files
@@ -37,6 +37,7 @@ def run(sites: Path, simulated: list[Path], settings: RangeSettings, out: Path) 
         arrow.write(out / f"{name}.parquet", arrow.coded(schema), tables)
     site_draws = [folder / "site_draws.parquet" for folder in simulated] or SIMULATED.empty_table()
     sources = {"site_draws": site_draws, "shared_variance": out / "shared_variance.parquet"}
+    sources["applied"] = [folder / "applied_errors.parquet" for folder in simulated] or APPLIED_ERRORS.empty_table()
     sources["sites"] = sites / "sites.parquet"
     sql.run("uncertainty", sources, out, report_year=facts.report_year).close()
     # The comparison with measured emissions is finished here, because it needs the sites' ranges.

@@ -5,12 +5,13 @@ import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.core.arrays.pandas_columns import known, num, rows_where
+from lfgpipe.core.origins import assumed, derived
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.sites.filling import fill
 from lfgpipe.sites.waste_history.shared_dates import shared_by_many
 
-FROM_GAS_TABLE = "derived: the first year in the gas table"
+FROM_FIRST_READING = derived("the first year in the gas table")
 
 
 def _gas_years(rows: pd.DataFrame, sites: pd.DataFrame, how: str) -> Array:
@@ -32,9 +33,9 @@ def _spread_start(
     latest = np.fmin.reduce([np.maximum(opened, listed_in), first_gas, num(sites, "collection_end_year")])
     earliest = np.minimum(np.maximum(opened + round(lag), round(first_year)), latest)
 
-    rule = f"assumption: {lag:g} years after opening or later, not before {first_year:g}, and by the first reading"
+    rule = assumed(f"{lag:g} years after opening or later, not before {first_year:g}, and by the first reading")
     filled = fill(sites, "collection_start_year", Sourced(earliest, rule), chosen)
-    origin = "assumption: the first reading, else the end of collection, else the year of the list"
+    origin = assumed("the first reading, else the end of collection, else the year of the list")
     fill(sites, "collection_start_latest_year", Sourced(latest, origin), filled & (latest > earliest))
     messages = (
         "No start of gas collection is given, so "
@@ -60,7 +61,7 @@ def _resolve_start(
     # A default from the config may not postdate what a site is known to have collected.
     if (too_late := num(sites, "collection_start_year") > first).any():
         sites["collection_start_year"] = sites["collection_start_year"].mask(too_late)
-        fill(sites, "collection_start_year", Sourced(first, FROM_GAS_TABLE), too_late)
+        fill(sites, "collection_start_year", Sourced(first, FROM_FIRST_READING), too_late)
 
     has_or_had = np.isnan(first_planned) & ((stated == 1) | ((stated == 0) & ~np.isnan(first)))
     has_or_had |= np.isnan(first) & ~described & is_listed_value(sites, "collection_end_year")
@@ -72,14 +73,14 @@ def _resolve_start(
     if has_or_had.any():
         _spread_start(sites, has_or_had, np.fmin(first, first_project), data_year, tables, problems)
 
-    from_opening = "assumption: a system with no start year runs from the opening"
+    from_opening = assumed("a system with no start year runs from the opening")
     guesses = (
         (np.fmin(earliest_opening, first), from_opening, described & (stated != 0)),
-        (first, FROM_GAS_TABLE, True),
+        (first, FROM_FIRST_READING, True),
     )
     for year, origin, where in guesses:
         inferred = fill(sites, "collection_start_year", Sourced(year, origin), where) & ~(year == first_planned)
-        message = f"No start of gas collection is given ({origin}). Add collection_start_year."
+        message = f"No start of gas collection is given ({origin.text}). Add collection_start_year."
         problems.add("info", "inferred_collection_start", sites, "collection_start_year", message, where=inferred)
 
 
@@ -108,7 +109,7 @@ def complete_collection(
     has_plan = ~np.isnan(_gas_years(rows_where(active, num(active, "collection_efficiency") > 0), sites, "min"))
     has_plan |= known(sites, "first_project_year")  # the projects have dated the end, if there is one
     last_reading = Sourced(
-        _gas_years(active, sites, "max"), "assumption: a system that is shut ran until its last reading"
+        _gas_years(active, sites, "max"), assumed("a system that is shut ran until its last reading")
     )
     shut = fill(sites, "collection_end_year", last_reading, (stated == 0) & ~has_plan)
 
@@ -117,4 +118,4 @@ def complete_collection(
     at_odds &= num(sites, "collection_end_year") != data_year
     message = f"This says no, but by its other figures the site collects gas in {data_year}. Add collection_end_year."
     problems.add("warning", "collection_at_odds", sites, "has_collection", message, where=at_odds)
-    fill(sites, "has_collection", Sourced(running.astype(float), "derived: from the years of collection"))
+    fill(sites, "has_collection", Sourced(running.astype(float), derived("from the years of collection")))

@@ -8,14 +8,15 @@ import pandas as pd
 from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, equals, ids_in, known, num, rows_where, site_value
 from lfgpipe.core.columns import FIRST_YEAR, RAN
+from lfgpipe.core.origins import assumed, derived
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.units import HOURS_PER_YR
 from lfgpipe.sites.filling import fill
 
-FROM_FIRST_PROJECT = "derived: the first year in the projects table"
-FROM_LAST_PROJECT = "derived: the last year in the projects table, or the last reading"
-_LAST_KNOWN_YEAR = "assumption: a system that is shut ran until the last year that its projects or readings show"
+FROM_FIRST_PROJECT = derived("the first year in the projects table")
+FROM_LAST_PROJECT = derived("the last year in the projects table, or the last reading")
+_LAST_KNOWN_YEAR = assumed("a system that is shut ran until the last year that its projects or readings show")
 NO_END = 9999
 
 
@@ -106,8 +107,8 @@ def _date_end(sites: pd.DataFrame, ran: pd.DataFrame, active: pd.DataFrame, data
     is_vague |= num(sites, "collection_start_year") > last_project
     last_dated = _by_site(active["year"], active, sites, "max")
     last_of_any = _by_site(active["year"].fillna(data_year), active, sites, "max")
-    assumed = Sourced(np.fmax(last_project, last_of_any), _LAST_KNOWN_YEAR)
-    end = assumed.where(is_vague, Sourced(np.fmax(last_project, last_dated), FROM_LAST_PROJECT))
+    last_known = Sourced(np.fmax(last_project, last_of_any), _LAST_KNOWN_YEAR)
+    end = last_known.where(is_vague, Sourced(np.fmax(last_project, last_dated), FROM_LAST_PROJECT))
     fits_start = ~(num(sites, "collection_start_year") > end.value)
     fill(sites, "collection_end_year", end, is_shut & ~is_new & fits_start)
 

@@ -29,7 +29,7 @@ def with_years(gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, problems:
         return gas
     undated = gas["year"].isna()
     start, end = (_sites_own(gas, sites, f"collection_{edge}_year") for edge in ("start", "end"))
-    ended_with_projects = site_value(gas, sites, "collection_end_year_origin") == FROM_LAST_PROJECT
+    ended_with_projects = site_value(gas, sites, "collection_end_year_origin") == FROM_LAST_PROJECT.stored
     end = end.mask(ended_with_projects, site_value(gas, sites, "collection_end_year"))
     assumed = np.fmin(np.fmax(start, data_year), end)
     messages = (

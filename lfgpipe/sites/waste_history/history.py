@@ -131,8 +131,7 @@ def _origins(figures: _Figures, free: Array, beyond: Array, units: Frame) -> Arr
     """For each year, the index into `ORIGINS` of the first case that holds."""
     cases = {
         CLOSED: ~figures.alive,
-        SERIES: units.text("kind") == "remainder",
-        DISPLACED: units.text("kind") == "stand_in",
+        **{origin: units.text("history_origin") == ORIGINS[origin] for origin in (SERIES, DISPLACED)},
         RECORDED: figures.is_record,
         IN_PLACE: free,
         RATE: figures.is_rate,

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.arrays.frame import FROM_CONFIG, Array, Sourced, ratio
-from lfgpipe.core.arrays.pandas_columns import equals, known, num, positions_in
+from lfgpipe.core.arrays.frame import Array, Sourced, ratio
+from lfgpipe.core.arrays.pandas_columns import equals, has_origin, known, num, positions_in
 from lfgpipe.core.columns import FIRST_YEAR, LAST_YEAR, SITE_GROUPS
+from lfgpipe.core.origins import FROM_CONFIG, Origin, assumed, derived
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.sites.filling import categories, fill, to_frame
@@ -20,6 +21,12 @@ HISTORY_COLUMNS = (
     "open_year_spread_yr", "close_year_spread_yr",
 )  # fmt: skip
 RECORD_COLUMNS = ("site_id", "cell_id", "year", "waste_t")
+OPENING_BY_WASTE_IN_PLACE = _BEFORE_RECORDS, _BY_RATE, _BY_EDITIONS = (
+    derived("waste in place beyond the records ÷ their first year"),
+    derived("waste in place ÷ the yearly rate"),
+    derived("waste in place ÷ the earliest rate of the editions"),
+)
+AS_FUTURE_GROWTH = derived("as growth_per_yr")
 
 
 class Records(NamedTuple):
@@ -94,11 +101,10 @@ def _closure(units: pd.DataFrame, records: Records, data_year: int, tables: Para
     since = tables.assumption("years_since_closure")
     guesses = (
         Sourced(
-            np.maximum(dates, np.nan_to_num(opened)), "assumption: a closed site closed in the year of its last figure"
+            np.maximum(dates, np.nan_to_num(opened)), assumed("a closed site closed in the year of its last figure")
         ),
         Sourced(
-            np.maximum(np.minimum(opened + np.ceil(life) - 1, data_year), opened),
-            "assumption: opening plus a usual life",
+            np.maximum(np.minimum(opened + np.ceil(life) - 1, data_year), opened), assumed("opening plus a usual life")
         ),
         Sourced(float(data_year - round(since.value)), since.origin),
     )
@@ -109,7 +115,7 @@ def _dates(units: pd.DataFrame, data_year: int) -> tuple[Array, Array]:
     """Date the undated tonnages. Returns which units needed a year for the waste in place, and which for the rate."""
     opened, closed = num(units, "open_year"), num(units, "close_year")
     latest = np.fmax(np.fmin(closed, data_year), opened)
-    origin = "assumption: the closure, else the year of the site's other figure, else the year of the list"
+    origin = assumed("the closure, else the year of the site's other figure, else the year of the list")
     by_rate = np.where(closed <= data_year, closed, np.fmax(num(units, "annual_waste_year"), opened))
     by_rate = np.where(known(units, "annual_waste_year"), np.fmin(by_rate, closed), latest)
     undated = fill(units, "waste_in_place_year", Sourced(by_rate, origin), known(units, "waste_in_place_t"))
@@ -126,22 +132,20 @@ def _opening(units: pd.DataFrame, records: Records, tables: ParameterTables) -> 
     rate_year = np.where(rate > 0, num(units, "annual_waste_year"), np.nan)
     first_waste = np.fmin.reduce([records.first_filled, total_year, rate_year])
 
-    def open_in(year: Array, origin: str, where: Array | bool = True) -> Array:
+    def open_in(year: Array, origin: Origin, where: Array | bool = True) -> Array:
         possible = np.maximum(np.where(first_waste < year, first_waste, year), FIRST_YEAR)
         return fill(units, "open_year", Sourced(possible, origin), where)
 
     unrecorded_t = in_place - records.total_t
     predates_records = unrecorded_t > tables.assumption("least_unrecorded_fraction").value * in_place
     before_records = records.first - _years_to_fill(unrecorded_t, records.first_t, growth, longest)
-    estimated = open_in(
-        before_records, "derived: waste in place beyond the records ÷ their first year", predates_records
-    )
+    estimated = open_in(before_records, _BEFORE_RECORDS, predates_records)
     in_survey = equals(units, "first_record", "survey") & (records.first_t > 0) & ~(in_place > 0) & ~(rate > 0)
     estimated |= open_in(records.last_filled - round(usual.value) + 1, usual_life_origin(tables), in_survey)
-    open_in(records.first, "derived: the first yearly record", (in_place > 0) | ~(rate > 0))
+    open_in(records.first, derived("the first yearly record"), (in_place > 0) | ~(rate > 0))
 
     by_rate = total_year - _years_to_fill(in_place, rate, growth, longest) + 1
-    estimated |= open_in(by_rate, "derived: waste in place ÷ the yearly rate")
+    estimated |= open_in(by_rate, _BY_RATE)
 
     dated = np.fmin(total_year, rate_year)
     any_date = np.fmin.reduce([num(units, name) for name in ("waste_in_place_year", "annual_waste_year", "close_year")])
@@ -149,10 +153,10 @@ def _opening(units: pd.DataFrame, records: Records, tables: ParameterTables) -> 
     return estimated | open_in(by_usual_life, usual_life_origin(tables))
 
 
-def usual_life_origin(tables: ParameterTables) -> str:
+def usual_life_origin(tables: ParameterTables) -> Origin:
     """The origin of an opening year that rests on nothing but the assumed `years_open`."""
     usual = tables.assumption("years_open")
-    return f"{usual.origin} ({usual.value:g})"
+    return Origin.of(usual.origin.kind, f"{usual.origin.source} ({usual.value:g})")
 
 
 def _earliest_figures(units: pd.DataFrame, waste: pd.DataFrame, records: Records, which: Array) -> pd.DataFrame:
@@ -166,7 +170,7 @@ def _opening_before_editions(
 ) -> Array:
     """Date the opening from the earliest figures, where older editions have added some. Returns at which units."""
     # A default that leaves no year before the first known one would put all the earlier waste into a late year.
-    too_late = equals(units, "open_year_origin", FROM_CONFIG) & (num(units, "open_year") >= records.first)
+    too_late = has_origin(units, "open_year", FROM_CONFIG) & (num(units, "open_year") >= records.first)
     which = early_years.extended(units, waste) & (~known(units, "open_year") | too_late)
     if not which.any():
         return which
@@ -178,7 +182,7 @@ def _opening_before_editions(
     has_earlier = num(earliest, "waste_in_place_t") > num(earliest, "annual_waste_t") * (1 + 1e-9)
     year = np.full(len(units), np.nan)
     year[which] = np.maximum(np.fmin(num(earliest, "open_year"), first_year - has_earlier), FIRST_YEAR)
-    return fill(units, "open_year", Sourced(year, "derived: waste in place ÷ the earliest rate of the editions"))
+    return fill(units, "open_year", Sourced(year, _BY_EDITIONS))
 
 
 def _past_growth(units: pd.DataFrame, waste: pd.DataFrame, records: Records, tables: ParameterTables) -> Array:
@@ -192,8 +196,8 @@ def _past_growth(units: pd.DataFrame, waste: pd.DataFrame, records: Records, tab
 
 def _close_when_full(units: pd.DataFrame, waste: pd.DataFrame) -> None:
     """A site's own capacity also brings forward a closure year that is only the config's default."""
-    own_capacity = ~equals(units, "design_capacity_t_origin", FROM_CONFIG)
-    by_default = equals(units, "close_year_origin", FROM_CONFIG) & own_capacity
+    own_capacity = ~has_origin(units, "design_capacity_t", FROM_CONFIG)
+    by_default = has_origin(units, "close_year", FROM_CONFIG) & own_capacity
     fills_up = (~known(units, "close_year") | by_default) & (num(units, "design_capacity_t") > 0)
     if not fills_up.any():
         return
@@ -207,13 +211,13 @@ def _close_when_full(units: pd.DataFrame, waste: pd.DataFrame) -> None:
     years[fills_up] = np.maximum(closure, theirs.num("last_dated_year"))
     if (sooner := years < num(units, "close_year")).any():
         units["close_year"] = units["close_year"].mask(sooner)
-    fill(units, "close_year", Sourced(years, "derived: the design capacity is reached"))
+    fill(units, "close_year", Sourced(years, derived("the design capacity is reached")))
 
 
 def complete_status(units: pd.DataFrame, data_year: int) -> None:
     """So that a scenario's filter on the status also finds the sites that give only a closure year."""
     status = categories(("open", "closed"), (num(units, "close_year") <= data_year).astype(int))
-    fill(units, "status", Sourced(status, "derived: from the closure year"))
+    fill(units, "status", Sourced(status, derived("from the closure year")))
 
 
 def _check_records(units: pd.DataFrame, waste: pd.DataFrame, records: Records, problems: Problems) -> None:
@@ -296,9 +300,9 @@ def resolve_site_life(
 
     fitted = _past_growth(units, waste, records, tables)
     has_no_records = np.isnan(_own_records(units, waste, records).first)
-    origin = "derived: joins the yearly rate to the waste in place"
+    origin = derived("joins the yearly rate to the waste in place")
     fill(units, "past_growth_per_yr", Sourced(fitted, origin), ~growth_given & has_no_records)
-    fill(units, "past_growth_per_yr", Sourced(num(units, "growth_per_yr"), "derived: as growth_per_yr"))
+    fill(units, "past_growth_per_yr", Sourced(num(units, "growth_per_yr"), AS_FUTURE_GROWTH))
 
     units["last_dated_year"] = _last_dated_year(units, records, data_year)
     _close_when_full(units, waste)

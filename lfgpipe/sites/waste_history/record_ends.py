@@ -6,6 +6,7 @@ import pandas as pd
 from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.core.arrays.pandas_columns import distinct, equals, known, num
 from lfgpipe.core.columns import SAME_PLACE_DEG
+from lfgpipe.core.origins import assumed
 from lfgpipe.core.problems import MOST_TOLD_APART, Problems
 from lfgpipe.core.text import spelling
 from lfgpipe.sites.evidence import Context
@@ -13,7 +14,7 @@ from lfgpipe.sites.filling import fill
 from lfgpipe.sites.waste_history import operating_years
 
 _REMEDY = "If a site closed, give close_year; if it goes on under another id, join the two."
-_ORIGIN = "assumption: the records go on under another spelling of the id"
+_ORIGIN = assumed("the records go on under another spelling of the id")
 
 
 def _successions(sites: pd.DataFrame, records: operating_years.Records) -> tuple[Array, Array]:

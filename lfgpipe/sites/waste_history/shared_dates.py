@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array, Sourced
-from lfgpipe.core.arrays.pandas_columns import distinct, equals, known, num, site_value
+from lfgpipe.core.arrays.pandas_columns import distinct, has_origin, known, num, site_value
 from lfgpipe.core.columns import FIRST_YEAR
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
@@ -40,7 +40,7 @@ def _set_spread(units: pd.DataFrame, name: str, spread_yr: Array, chosen: Array,
 
 def _spread_closures(units: pd.DataFrame, context: Context) -> None:
     closed, tables = num(units, "close_year"), context.tables
-    assumed = equals(units, "close_year_origin", tables.assumption("years_since_closure").origin)
+    assumed = has_origin(units, "close_year", tables.assumption("years_since_closure").origin)
     if (shared := shared_by_many(units, closed, assumed, tables)).any():
         room_yr = np.minimum(context.data_year - closed, num(units, "open_year") - FIRST_YEAR)
         spread_yr = np.minimum(_widest_yr("years_since_closure", tables), room_yr)
@@ -49,7 +49,7 @@ def _spread_closures(units: pd.DataFrame, context: Context) -> None:
 
 def _spread_openings(units: pd.DataFrame, sites: pd.DataFrame, context: Context) -> None:
     opened, tables = num(units, "open_year"), context.tables
-    assumed = equals(units, "open_year_origin", operating_years.usual_life_origin(tables)) & ~known(
+    assumed = has_origin(units, "open_year", operating_years.usual_life_origin(tables)) & ~known(
         units, "close_year_spread_yr"
     )
     if (shared := shared_by_many(units, opened, assumed, tables)).any():

@@ -13,7 +13,8 @@ from lfgpipe.core.columns import INPUTS, REQUIRED, SITE_YEARS, SUMMABLE, Column
 from lfgpipe.core.text.names import TOTAL, composed, plain
 from lfgpipe.core.text.unit_words import parse_unit
 from lfgpipe.inputs.files.grid import HEADER_SEARCH_ROWS, Grid
-from lfgpipe.inputs.publishers import LAYOUTS, Layout
+from lfgpipe.inputs.publishers import LAYOUTS
+from lfgpipe.inputs.publishers.layout import Layout
 from lfgpipe.inputs.tables.headers.span import Span, has_figures, is_numbering
 from lfgpipe.inputs.tables.headers.titles import JOINER, Titles, letter_of
 from lfgpipe.inputs.tables.parsing.values import MISSING
