@@ -120,7 +120,7 @@ class Inventory:
     def _generation(self) -> str:
         """A job that reads the Snakefile again takes it from the environment, and need not hash the work folder."""
         variable = f"LFGPIPE_GENERATION_{_digest(str(self.out.resolve()))}"
-        if self._workflow.is_main_process or variable not in os.environ:
+        if variable not in os.environ or self._workflow is None or self._workflow.is_main_process:
             os.environ[variable] = work_folder.generation(self.out / contents.WORK, self.state.generation)
         return os.environ[variable]
 
