@@ -57,9 +57,12 @@ def test_a_folder_in_place_of_its_config(tmp_path):
 
 @pytest.mark.parametrize(("cell", "advice"), [("NO", "write 0"), ("-68", "recovery is positive here")])
 def test_recovery_as_table_5a_writes_it(cell, advice):
-    series = pd.DataFrame({"year": [2020], "waste_t": 1e6, "ch4_flared_t": cell})
+    series = pd.DataFrame({"year": [2019, 2020], "waste_t": 1e6, "ch4_flared_t": ["5", cell]})
     with pytest.raises(lfgpipe.InputError, match=advice):
         lfgpipe.project(None, national_waste=series, country="MAR")
+    # The first release ignored this header, so a column with no valid figure only warns.
+    problems = lfgpipe.project(None, national_waste=series[1:], country="MAR").problems
+    assert advice in problems.set_index("code").at["column_not_understood", "message"]
 
 
 def test_a_missing_flow_is_not_mended_by_renaming_alone():
