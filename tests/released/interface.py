@@ -1,6 +1,6 @@
 """The names that users and their programs rely on: python interface.py RESULT_FOLDER prints them as JSON.
 
-interface.json holds these names under commit 80c8f16, for a run of the bundled example.
+interface.json holds these names under the commits 80c8f16 and a85f4c8, for a run of the bundled example.
 """
 
 import dataclasses

@@ -1,4 +1,4 @@
-"""Result folders that commits 80c8f16 and 643b68b wrote, in formats 1 and 2, with their inputs and config."""
+"""Result folders that commits 80c8f16, 643b68b and a85f4c8 wrote, in formats 1 to 3, with their inputs and config."""
 
 import json
 import os
@@ -27,7 +27,7 @@ def old(tmp_path, request):
     return tmp_path / "out"
 
 
-@pytest.mark.parametrize("old", [1, 2], indirect=True)
+@pytest.mark.parametrize("old", [1, 2, 3], indirect=True)
 def test_every_table_and_view_reads_as_it_was_written(old):
     results = Results(old)
     written = set(query(old, "SHOW TABLES")["name"])
@@ -39,7 +39,7 @@ def test_every_table_and_view_reads_as_it_was_written(old):
         pd.testing.assert_frame_equal(results.query(f"SELECT {columns} FROM {name} ORDER BY ALL"), stored)
 
 
-@pytest.mark.parametrize("old", [1, 2], indirect=True)
+@pytest.mark.parametrize("old", [1, 2, 3], indirect=True)
 def test_every_column_is_still_written_in_its_place(old, tmp_path):
     new = from_scratch(tmp_path / "config.yaml", tmp_path / "new")
     statement = (
@@ -52,7 +52,19 @@ def test_every_column_is_still_written_in_its_place(old, tmp_path):
     assert all(list(after[table][: len(columns)]) == list(columns) for table, columns in before.items())
 
 
-def test_the_commands_work_on_it(old, tmp_path):
+@pytest.mark.parametrize("old", [3], indirect=True)
+def test_the_structured_columns_of_an_old_folder_equal_those_of_a_new_run(old, tmp_path):
+    new = from_scratch(tmp_path / "config.yaml", tmp_path / "new")
+    for statement in (
+        "SELECT site_id, model, parameter, name, cell, origin_kind FROM parameters WHERE year IS NULL ORDER BY ALL",
+        "SELECT site_id, model, parameter, name, year FROM parameters WHERE year IS NOT NULL ORDER BY ALL",
+        "SELECT site_id, COLUMNS('_origin_kind$') FROM listed_sites ORDER BY ALL",
+    ):
+        assert Results(old).records(statement) == Results(new).records(statement) != []
+
+
+@pytest.mark.parametrize("old", [1, 3], indirect=True)
+def test_the_commands_work_on_an_old_folder(old, tmp_path):
     assert "Alder" in cli("site", "a", "--out", old, "--xlsx").stdout
     cli("export", "site_flows", "--out", old, "--to", tmp_path)
     assert len(pd.read_csv(tmp_path / "site_flows.csv")) == 2 * 2 * 11
@@ -62,12 +74,12 @@ def test_the_commands_work_on_it(old, tmp_path):
     years = pd.DataFrame(json.loads(cli("diff", old, new, "--json").stdout)["years"])
     assert not years["data_revised"].any()
     assert_allclose(years["old"], query(old, "FROM national_totals WHERE model = 'ghgrp_hh1'")["ch4_emitted_t"])
-    assert run(tmp_path / "config.yaml", "--out", old)["summary"]["format_version"] == 3
+    assert run(tmp_path / "config.yaml", "--out", old)["summary"]["format_version"] == 4
     assert not [path for path in old.rglob("*") if path.is_symlink()] and not (old / ".runs").exists()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("old", [1, 2], indirect=True)
+@pytest.mark.parametrize("old", [1, 2, 3], indirect=True)
 def test_a_rerun_keeps_the_users_files(old, tmp_path):
     for name in ("inputs/mine.csv", "current/notes.txt"):
         (old / name).write_text("mine")
