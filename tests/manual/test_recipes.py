@@ -10,16 +10,18 @@ from math import exp
 from pathlib import Path
 
 import pytest
-from support.helpers import ROOT
+from numpy.testing import assert_allclose
+from support.helpers import ROOT, query, write
+from support.ranges import only
 
 from lfgpipe.models import PUBLISHED
 
 # 0.11/yr × 80 m³/t × 1,000 t × exp(−0.11 × 10) × 0.75, at 0.7168 kg/m³
 BY_HAND_T = 6600 * exp(-1.1) * 0.7168 / 1000
 
-# Runs the page's tests, then prints what a user gets for a site with the columns in the first argument.
+# Runs the page's tests, then prints what a user gets for one site.
 _TRIAL = """
-import json, runpy, sys
+import json, runpy
 import pandas as pd
 import lfgpipe
 
@@ -27,12 +29,7 @@ tests = [test for name, test in runpy.run_path("tests/test_mine.py").items() if 
 for test in tests:
     test()
 site = {"site_id": "s", "country": "USA", "open_year": 2000, "close_year": 2000, "waste_in_place_t": 1000}
-try:
-    lfgpipe.project(pd.DataFrame([site | {"mined_fraction": 150}]), models="mine")
-    refusal = ""
-except lfgpipe.InputError as fault:
-    refusal = str(fault)
-result = lfgpipe.project(pd.DataFrame([site | json.loads(sys.argv[1])]), models="all")
+result = lfgpipe.project(pd.DataFrame([site]), models="all")
 years, used = (table.query("model == 'mine'") for table in (result.site_years, result.parameters))
 print(json.dumps({
     "package": lfgpipe.__file__,
@@ -40,9 +37,6 @@ print(json.dumps({
     "models": list(result.site_years["model"].unique()),
     "generated_t": years.set_index("year")["ch4_generated_t"][2010],
     "used": {row.parameter: [row.value, row.origin] for row in used.itertuples()},
-    "site_columns": list(result.sites),
-    "unused": list(result.problems.query("code == 'input_not_used'")["column"]),
-    "refusal": refusal,
 }))
 """
 
@@ -71,22 +65,22 @@ def carry_out(recipe, checkout):
         path.write_text(text, encoding="utf-8")
 
 
-def trial(checkout, **columns):
-    command = [sys.executable, "-c", _TRIAL, json.dumps(columns)]
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
-    done = subprocess.run(command, cwd=checkout, env=environment, capture_output=True, text=True, timeout=300)
-    assert done.returncode == 0, done.stderr
-    found = json.loads(done.stdout)
+def trial(checkout):
+    found = json.loads(python_in(checkout, "-c", _TRIAL))
     assert checkout.resolve() in Path(found["package"]).resolve().parents
     return found
 
 
+def copy_of_package(folder):
+    for name in ("lfgpipe", "data", "workflow", "profiles", "config"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"), symlinks=True)
+    (folder / "tests").mkdir()
+    return folder
+
+
 @pytest.fixture
 def checkout(tmp_path):
-    for name in ("lfgpipe", "data"):
-        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "tests").mkdir()
-    return tmp_path
+    return copy_of_package(tmp_path)
 
 
 def test_a_new_model_takes_its_own_rows(checkout):
@@ -98,12 +92,69 @@ def test_a_new_model_takes_its_own_rows(checkout):
     assert found["models"][0] == PUBLISHED[0] and set(found["models"]) == {*PUBLISHED, "mine"}
 
 
-def test_a_new_column_is_read_checked_used_and_recorded(checkout):
-    carry_out("A model", checkout)
+_COVERED = {"site_id": "s", "country": "USA", "site_type": "managed", "climate_zone": "temperate_wet"}
+_COVERED |= {"open_year": 1990, "close_year": 2025, "annual_waste_t": 1e5, "annual_waste_year": 2020}
+_UPGRADE = {"measures": [{"kind": "upgrade", "from_year": 2010, "site_type": "semi_aerobic"}]}
+_BIOCOVER_CASES = {
+    "stand_ins": {"stand_ins": True},
+    "flux": {"models": [{"id": "ghgrp_hh1", "parameters": {"oxidation": "flux"}}], "area_ha": 40},
+    "series": {"national_waste": [{"year": 2000, "waste_t": 1e5, "oxidation_fraction": 0.15}]},
+    "scenarios": {"scenarios": {"upgrade": _UPGRADE}},
+}
+
+
+@pytest.fixture(scope="module")
+def with_biocover(tmp_path_factory):
+    checkout = copy_of_package(tmp_path_factory.mktemp("biocover"))
     carry_out("An input column", checkout)
-    found = trial(checkout, mined_fraction=0.4)
-    assert found["tests"] == 2
-    assert found["generated_t"] == pytest.approx(0.6 * BY_HAND_T)
-    assert found["used"]["mined_fraction"] == [0.4, "site"]
-    assert "mined_fraction" in found["site_columns"] and "mined_fraction" in found["refusal"]
-    assert "mined_fraction" in found["unused"]  # by the headline, which is another model
+    return checkout
+
+
+def python_in(checkout, *arguments):
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=checkout,
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=600,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_new_column_takes_two_source_files_and_passes_its_test(with_biocover):
+    changed = [
+        path.name
+        for path in sorted((with_biocover / "lfgpipe").rglob("*.py"))
+        if path.read_bytes() != (ROOT / path.relative_to(with_biocover)).read_bytes()
+    ]
+    assert changed == ["columns.py", "oxidation.py"]
+    assert "1 passed" in python_in(with_biocover, "-m", "pytest", "tests/test_biocover.py")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", _BIOCOVER_CASES)
+def test_the_new_column_holds_beside_other_features_and_in_the_draws(with_biocover, tmp_path, case):
+    """Both sites have the biocover, but the only cell of the second sets its share to 0."""
+    config = {"models": "ipcc_2006", "years": [2015, 2040], "report_year": 2030} | _BIOCOVER_CASES[case]
+    site = _COVERED | {"biocover_fraction": 1, "area_ha": config.pop("area_ha", None)}
+    divided = {name: value for name, value in site.items() if "waste" not in name} | {"site_id": "t", "region": "B"}
+    cell = {"site_id": "t", "cell_id": "bare", "annual_waste_t": 1, "annual_waste_year": 2020, "biocover_fraction": 0}
+    config |= {"sites": [site | {"region": "A"}, divided], "cells": [cell], "country": "USA"}
+    config |= {"uncertainty": {"draws": 100}, "tables": only(tmp_path)}
+    python_in(with_biocover, "-m", "lfgpipe", "run", write(tmp_path, **config))
+
+    out = tmp_path / "out"
+    shares = query(
+        out,
+        "SELECT region, kind, ch4_oxidised_t / ch4_generated_t AS share FROM site_years JOIN sites USING (site_id) "
+        "WHERE ch4_generated_t > 0 AND region IS NOT NULL",
+    )
+    assert set(shares["kind"]) == ({"site", "stand_in"} if case == "stand_ins" else {"site"})
+    assert_allclose(shares.query("region == 'A'")["share"], 0.5)
+    assert shares.query("region == 'B'")["share"].max() < 0.36
+    assert_allclose(query(out, "FROM parameters WHERE site_id = 's' AND name = 'oxidation_fraction'")["value"], 0.5)
+    drawn = query(out, "FROM national_uncertainty NATURAL JOIN national_totals WHERE quantity = 'ch4_emitted_t'")
+    assert_allclose(drawn[["p2_5", "p97_5"]], drawn[["ch4_emitted_t"] * 2])
