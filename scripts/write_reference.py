@@ -26,6 +26,7 @@ COLUMNS_INTRODUCTION = """\
 These are the columns of each [input table](../inputs.md). The end of a name gives its unit: `_t` is metric tonnes, and
 `_fraction` is a share from 0 to 1. An empty cell means unknown. A country in brackets says whose
 [method for the collection efficiency](../methods.md#efficiency) uses the column.
+[Extending](../extending.md#an-input-column) explains a site column's scope and its rule for stand-ins.
 """
 CONFIG_INTRODUCTION = """\
 These are all the keys of a config. [Getting started](../getting-started.md) has an example, and the
@@ -56,7 +57,8 @@ def columns_page() -> list[str]:
         parts += [f"## `{name}`\n", f"Required: {needed}.\n"]
         if name == "sites":
             for title, group in SITE_GROUPS.items():
-                parts += [f"### {title}\n", column_table(group.values())]
+                rows = ([f"`{c.name}`", c.allowed, c.meaning, c.scope, c.stand_in] for c in group.values())
+                parts += [f"### {title}\n", table(["Name", "Values", "Meaning", "Scope", "Stand-in"], rows)]
             continue
         if shared := [n for n, column in columns.items() if SITES.get(n) is column]:
             parts.append(f"As in `sites`: {code(shared)}.\n")

@@ -82,6 +82,14 @@ def test_config_example(text):
     assert validated({"sites": "x"} | yaml.load(text, Loader), "docs", MODELS).models
 
 
+def test_a_default_is_marked_as_assumed_if_and_only_if_its_source_says_so():
+    rows = [row for name in KEYS for row in bundled_rows(name)]
+    assert {(row.get("mark") == "assumed", row["source"].startswith("assumption")) for row in rows} == {
+        (True, True),
+        (False, False),
+    }
+
+
 def test_every_model_is_described_and_every_default_has_a_source():
     assert all(f"`{name}`" in (ROOT / "docs" / "models.md").read_text(encoding="utf-8") for name in MODELS)
     assert all(row["source"] for name in KEYS for row in bundled_rows(name))
