@@ -1,7 +1,7 @@
-"""What the words of a header or a cell mean, by the tables in data/words.
+"""The meanings of the words in a header or a cell, by the vocabulary in data/words.
 
-In those tables `word*` is a beginning, `*word` an ending and `=word` a whole cell. Chinese, Japanese, Korean and Thai
-words match anywhere. A phrase hides the words inside it, so that 'non-hazardous' is not 'hazardous'.
+There `word*` is a prefix, `*word` a suffix and `=word` a whole cell. Chinese, Japanese, Korean and Thai words match
+anywhere. A phrase hides the words inside it, so that 'non-hazardous' is not 'hazardous'.
 """
 
 import re
@@ -9,8 +9,7 @@ import unicodedata
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from lfgpipe.core.parameter_tables import Row, read_rows
-from lfgpipe.core.paths import DATA
+from lfgpipe.core.text import vocabulary
 
 _UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 _LONGEST_TEXT = 300
@@ -48,16 +47,20 @@ def _term(word: str, meaning: str, language: str) -> Term:
 
 
 @cache
-def places() -> dict[str, Row]:
+def places() -> dict[str, dict[str, str]]:
     """Country → the language that is its alone, its usual map grids and the names of some of its regions."""
-    return {row["country"]: row for row in read_rows(DATA / "words" / "places.csv")}
+    return {row["country"]: row for row in vocabulary.rows("places")}
 
 
 @cache
 def _terms(table: str) -> list[Term]:
-    key = "country" if table == "places" else "meaning"
-    rows = read_rows(DATA / "words" / f"{table}.csv")
-    return [_term(word, row[key], row["language"]) for row in rows for word in row["words"].split("|")]
+    """The words of `places`, of `periods`, or of `headers`, which here includes the units and the values."""
+    if table == "places":
+        return [
+            _term(word, code, row["language"]) for code, row in places().items() for word in row["words"].split("|")
+        ]
+    tables = ("headers", "units", "values") if table == "headers" else (table,)
+    return [_term(*entry) for entry in vocabulary.entries("draft", *tables)]
 
 
 @cache

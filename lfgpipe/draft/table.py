@@ -18,7 +18,7 @@ from lfgpipe.inputs.checks.dates import year_of
 from lfgpipe.inputs.tables.headers.header import Header
 from lfgpipe.inputs.tables.headers.titles import letter_of
 from lfgpipe.inputs.tables.parsing import numbers
-from lfgpipe.inputs.tables.parsing.values import MISSING
+from lfgpipe.inputs.tables.parsing.values import missing_words
 from lfgpipe.inputs.tables.parsing.years import parse_year
 from lfgpipe.inputs.tables.rows import body
 
@@ -74,7 +74,7 @@ class Field:
     @cached_property
     def cells(self) -> pd.Series:
         """The cells, with '' for a word such as 'n/a' too."""
-        return self.raw.mask(self.raw.str.lower().isin(MISSING), "") if len(self.raw) else self.raw
+        return self.raw.mask(self.raw.str.lower().isin(missing_words()), "") if len(self.raw) else self.raw
 
     @cached_property
     def filled(self) -> Array:

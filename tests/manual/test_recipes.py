@@ -83,6 +83,56 @@ def checkout(tmp_path):
     return copy_of_package(tmp_path)
 
 
+_LISTS = {
+    "sites.csv": "site_id,Vuosa 2021,Vuosa 2022\n,kilda tunzi,kilda tunzi\nA,10,12\nB,20,neznam\nSummok,30,12\n",
+    "gas.csv": "site_id,date,lfg_m3_per_h\nA,15 Brezal 2022,40\n",
+    "own.csv": "Zolka,Vuosa,Grusa primata (kilda tunzi)\nAlpa,2022,12\nBeto,2022,7\nSummoki,,19\n",
+}
+# Prints what is read from the first two lists, and the config that is drafted for the third.
+_READ_AND_DRAFT = """
+import json
+from pathlib import Path
+from lfgpipe.config.load import load
+from lfgpipe.draft.compose import compose
+from lfgpipe.models import MODELS
+from lfgpipe.run.direct import read_and_assign
+from lfgpipe.run.settings import Resolved
+
+tables = read_and_assign(Resolved.of(load("config.yaml", {}, MODELS)))[0].tables
+draft = compose(Path("own.csv"), Path(), "KEN")
+print(json.dumps({
+    "waste": sorted(tables["waste"][["site_id", "year", "waste_t"]].to_numpy().tolist()),
+    "gas": tables["gas"][["year", "first_day"]].to_numpy().tolist(),
+    "columns": draft.likeliest()["read"]["sites"]["columns"],
+    "has_questions": draft.is_open,
+}))
+"""
+
+
+def test_a_new_language_serves_the_reader_and_the_draft(checkout):
+    shutil.copytree(ROOT / "config", checkout / "config")
+    for name, text in (_LISTS | {"config.yaml": "{country: KEN, sites: sites.csv, gas: gas.csv}"}).items():
+        (checkout / name).write_text(text)
+
+    def read_and_draft():
+        command, environment = [sys.executable, "-c", _READ_AND_DRAFT], os.environ | {"PYTHONPATH": str(checkout)}
+        return subprocess.run(command, cwd=checkout, env=environment, capture_output=True, text=True, timeout=300)
+
+    assert "InputError" in read_and_draft().stderr
+    carry_out("A language", checkout)
+    done = read_and_draft()
+    assert done.returncode == 0, done.stderr
+    found = json.loads(done.stdout)
+    assert found["waste"] == [["A", 2021, 10_000], ["A", 2022, 12_000], ["B", 2021, 20_000]]
+    assert found["gas"] == [[2022, 31 + 28 + 14]]
+    assert not found["has_questions"]
+    assert found["columns"] == {
+        "site_id": "Zolka",
+        "annual_waste_t": {"column": "Grusa primata (kilda tunzi)", "unit": "t", "factor": 1000},
+        "annual_waste_year": "Vuosa",
+    }
+
+
 def test_a_new_model_takes_its_own_rows(checkout):
     carry_out("A model", checkout)
     found = trial(checkout)

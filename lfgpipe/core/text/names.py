@@ -5,13 +5,6 @@ import re
 import unicodedata
 from functools import lru_cache
 
-# What a row of totals is called, in several languages.
-TOTAL = (
-    r"(grand |sub[- ]?|sous[- ]|genel |gran )?(totale?s?|totaux|totali|totaal|sum|suma|soma|summe|ensemble|toplam"
-    r"|(ins)?gesamt|gesamt(summe|menge|ergebnis)|zusammen|jumlah|итого|всего|ukupn[oai]|укупн[оаи]|razem|og[oó][lł]em"
-    r"|tổng( cộng| số)?|[合总總総小]\s*[计計]|全国|[합소총]\s*계|전국|รวม(ทั้งหมด|ทั้งสิ้น)?)"
-)
-
 
 @lru_cache(maxsize=1 << 14)
 def plain(text: str) -> str:

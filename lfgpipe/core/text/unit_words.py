@@ -3,79 +3,29 @@
 import re
 import unicodedata
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-from lfgpipe.core.text.names import plain
-
-Meaning = TypeVar("Meaning")
+from lfgpipe.core.text import vocabulary
 
 # Metric in most of the world, and short in the United States.
 BARE_TON = "ton"
 MASSES = ("t", BARE_TON, "short_ton", "kg", "kt", "Mt")
 OF_WASTE = (*MASSES, "m3", "yd3")
 
-_QUANTITIES = {
-    "t": "t, tonne, tonnes, metric ton, metric tons, metric tonne, metric tonnes, tonelada, toneladas, tn, "
-    "toneladas métricas, tonnen, tonnellate, tona, tone, tony, tun, tonn, tấn, т, тонн, тонна, тонны, 吨, 噸, 公噸, "
-    "公吨, トン, 톤, ตัน, طن, τόνοι",
-    BARE_TON: "ton, tons",
-    "short_ton": "short ton, short tons, US ton, US tons",
-    "kg": "kg, kgs, kilogram, kilograms, kilogramos, quilogramas, кг, 千克, 公斤",
-    "kt": "kt, Gg, kilotonne, kilotonnes, ktonnes",
-    "Mt": "Tg, megatonne, megatonnes",
-    "m3": "m3, cubic metre, cubic metres, cubic meter, cubic meters, cu m, metros cúbicos, mètres cubes, м3, куб м, "
-    "立方米, Nm3",
-    "yd3": "yd3, cubic yard, cubic yards, cu yd",
-    "m": "m, metre, metres, meter, meters, metros, м, 米",
-    "ft": "ft, feet",
-    "mm": "mm, мм, 毫米",
-    "cm": "cm",
-    "in": "in, inch, inches",
-    "ha": "ha, hectare, hectares, hectáreas, hektar, га, 公顷",
-    "m2": "m2, square metres, square meters, sq m, м2, 平方米",
-    "acre": "acre, acres",
-    "C": "deg C, Celsius",
-    "F": "deg F, Fahrenheit",
-    "fraction": "fraction",
-    "percent": "percent, per cent, pct",
-    "cfm": "cfm",
-    "scfm": "scfm",
-    "mmscfd": "mmscfd",
-    "t/yr": "tpa, tpy",
-    "t/day": "tpd",
-}
+# The meanings in data/words/units.csv
+_QUANTITIES = (
+    *OF_WASTE, "m", "ft", "mm", "cm", "in", "ha", "m2", "acre", "C", "F", "fraction", "percent", "cfm", "scfm",
+    "mmscfd", "t/yr", "t/day",
+)  # fmt: skip
+_PERIODS = ("yr", "month", "week", "day", "h", "min")
+_MULTIPLES = ("1000", "10000", "100000", "1000000")
 # Their case or their sign tells them apart: Mg is a tonne, and MT may be a metric ton or a million.
 _SYMBOLS = {"Mt": "Mt", "Mg": "t", "%": "percent", "°C": "C", "°F": "F", "C": "C", "F": "F", "K": "K"}
-_PERIODS = {
-    "yr": "yr, y, a, year, annum, año, an, année, anno, Jahr, yıl, tahun, thn, god, rok, năm, год, г, 年, 년, ปี",
-    "month": "month, mo, mes, mois, Monat, ay, bulan, месяц, мес, 月, 월",
-    "week": "week, wk, semana, semaine, Woche, hafta, minggu",
-    "day": "day, d, día, jour, j, Tag, gün, hari, ngày, сутки, сут, день, 日, 天, 일, วัน",
-    "h": "h, hr, hour, hora, heure, ч, 小时",
-    "min": "min, minute",
-}
-_MULTIPLES = {
-    1e3: "thousand, thousands, mil, miles, milhares, milliers, tausend, tsd, bin, ribu, tys, тыс, тысяч, 千, 천",
-    1e4: "万, 萬, 만",
-    1e5: "lakh, lakhs",
-    1e6: "million, millions, millones, milhões, millionen, mio, milyon, juta, млн, 百万",
-}
-_PER = re.compile(r"\s*/\s*|\s+(?:per|por|par|pro|al|a|в)\s+(?!cent)|每", re.IGNORECASE)
+_PER = r"(?i)\s*/\s*|\s+@units:per\s+(?!cent)|@units:per_sign"
 _POWER = re.compile(r"[x×*]?\s*(?:10\^(?P<exponent>\d)|1e(?P<e>\d)|(?:1|['’])?(?P<zeros>(?:[ ,.'’]?0){1,12})s?)\s*(.+)")
 # What is measured may follow the unit. CO2e may not, as it is another quantity.
-_SUBSTANCE = re.compile(
-    r"\s+(?:of |de )?(?:ch4|methane|metano|lfg|waste|msw|residuos|resíduos|déchets|wet|vol\.?|by volume|v/v)"
-    r"(?=$|\s*/| per )",
-    re.IGNORECASE,
-)
+_SUBSTANCE = r"(?i)\s+(?:@units:of )?@units:substance(?=$|\s*/| per )"
 _SUPERSCRIPT = re.compile("(?<=10)(?=[²³⁴⁵⁶])")
-
-
-def _by_word(table: dict[Meaning, str]) -> dict[str, Meaning]:
-    return {plain(word): meaning for meaning, words in table.items() for word in words.split(", ")}
-
-
-_QUANTITY_OF, _PERIOD_OF, _MULTIPLE_OF = _by_word(_QUANTITIES), _by_word(_PERIODS), _by_word(_MULTIPLES)
 
 
 class Unit(NamedTuple):
@@ -93,7 +43,7 @@ class Unit(NamedTuple):
 def _quantity(text: str) -> str | None:
     if re.search(r"[^\w\s.\u0e31-\u0e4e-]", text):
         return _SYMBOLS.get(text.replace(" ", ""))
-    return _SYMBOLS.get(text) or _QUANTITY_OF.get(plain(text))
+    return _SYMBOLS.get(text) or vocabulary.meaning_of(text, "units", *_QUANTITIES)
 
 
 def _amount(text: str) -> Unit | None:
@@ -105,9 +55,9 @@ def _amount(text: str) -> Unit | None:
         name = _quantity(power[4].removeprefix("of "))
         return Unit(10.0**exponent, name) if name else None
     for cut in range(1, len(text)):
-        multiple = _MULTIPLE_OF.get(plain(text[:cut]))
-        if multiple and (name := _quantity(re.sub(r"^\W*((of|de) )?", "", text[cut:]))):
-            return Unit(multiple, name)
+        multiple = vocabulary.meaning_of(text[:cut], "units", *_MULTIPLES)
+        if multiple and (name := _quantity(vocabulary.regex(r"^\W*(@units:of )?").sub("", text[cut:]))):
+            return Unit(float(multiple), name)
     return None
 
 
@@ -117,18 +67,19 @@ def parse_unit(text: str) -> Unit | None:
     if len(text) > 60:
         return None
     text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub("^", text).replace("º", "°")).strip("()[]（） ")
-    amount, *periods = _PER.split(re.sub(r"^(in|en|em) (?=\S)", "", _SUBSTANCE.sub("", text)))
+    text = vocabulary.regex(r"^@units:before_unit (?=\S)").sub("", vocabulary.regex(_SUBSTANCE).sub("", text))
+    amount, *periods = vocabulary.regex(_PER).split(text)
     unit = _amount(amount)
     if not unit or not periods:
         return unit
-    period = _PERIOD_OF.get(plain(periods[0]))
+    period = vocabulary.meaning_of(periods[0], "units", *_PERIODS)
     return Unit(unit.multiple, f"{unit.name}/{period}") if period and len(periods) == 1 else None
 
 
 def has_multiplier(text: str) -> bool:
     """Whether a unit that is not known still says 'thousands' or the like, as in '1000 people'."""
-    words = re.findall(r"\w+", text)
-    return bool(re.search(r"000|[千万萬천만]", text)) or any(plain(word) in _MULTIPLE_OF for word in words)
+    parts = {*re.findall(r"\w+", text), *text}  # In scripts without spaces, one character is a multiplier.
+    return "000" in text or any(vocabulary.meaning_of(part, "units", *_MULTIPLES) for part in parts)
 
 
 def mass_within(sentence: str) -> Unit | None:
@@ -141,5 +92,5 @@ def mass_within(sentence: str) -> Unit | None:
 def unit_in(title: str) -> Unit | None:
     """The unit that a title is, or that it ends with: in brackets, or after a comma or 'in'."""
     ends = re.findall(r"[(\[（]([^()\[\]（）]+)[)\]）]", title)[::-1]
-    ends += re.split(r", |: |：| (?:in|en|em) ", title)[:0:-1]
+    ends += vocabulary.regex(", |: |：| @units:before_unit ").split(title)[:0:-1]
     return next(filter(None, map(parse_unit, (title, *ends))), None)

@@ -5,26 +5,27 @@ import re
 
 import numpy as np
 
+from lfgpipe.core.text import vocabulary
 from lfgpipe.draft import meanings
 from lfgpipe.draft.entries import COLUMNS, Choice, Draft, quoted
 from lfgpipe.draft.table import Field, Table
-from lfgpipe.inputs.tables.parsing.years import BUDDHIST_OFFSET, is_buddhist, parse_year
+from lfgpipe.inputs.tables.parsing.years import BUDDHIST_OFFSET, ERAS, is_buddhist, parse_year
 
 _OTHER_YEARS = ("opened", "ended", "paperwork", "capacity", "remaining", "measure")
 _FEW_YEARS = 5
 _YEAR = re.compile(r"(?<![\d.,])((?:19|20)\d\d)([-/–](?:\d{4}|\d\d)(?![-/\d]))?(?!\d)")
-_OF_ERA = re.compile(r"(?:令和|平成|昭和|民國|民国|พ\.ศ\.)\s*(?:\d{1,4}|元)|(?<=ปี)\s*25\d\d")
+_OF_ERA = rf"(@draft:{','.join(ERAS)}\s*(?:\d{{1,4}}|@draft:first_year))|@draft:before_era(\s*25\d\d)"
 
 
-def _of_era(text: str) -> int | None:
-    """A year of the Japanese, Taiwanese or Thai calendar."""
-    year = parse_year(text)
-    return year - BUDDHIST_OFFSET if year and is_buddhist(year) else year
+def _years_of_era(text: str) -> set[int]:
+    """The years of the Japanese, Taiwanese or Thai calendar in a text, as Gregorian years."""
+    years = (parse_year("".join(groups)) for groups in vocabulary.regex(_OF_ERA).findall(text))
+    return {year - BUDDHIST_OFFSET if is_buddhist(year) else year for year in years if year}
 
 
 def years_in(*texts: str) -> list[int]:
     """The years that the texts name. A fiscal year is one, and a span of years is two."""
-    years = {year for text in texts for found in _OF_ERA.findall(text) if (year := _of_era(found))}
+    years = {year for text in texts for year in _years_of_era(text)}
     for start, end in (found for text in texts for found in _YEAR.findall(text)):
         years.add(int(start))
         if end and not parse_year(start + end):

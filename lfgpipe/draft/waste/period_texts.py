@@ -4,6 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from lfgpipe.core.text import vocabulary
 from lfgpipe.draft import meanings
 from lfgpipe.draft.entries import listed, quoted
 from lfgpipe.draft.table import Field, Table
@@ -14,10 +15,12 @@ _MONTHS_OF = {"sixth": 2, "quarter": 3, "third": 4, "half": 6, "whole": 12}
 _MONTH = r"(?<!\d)(1[0-2]|0?[1-9])(?!\d)"
 _YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
 _DAY = r"(?<!\d)[0-3]?\d(?!\d)"
-_NUMBERED = re.compile(
-    rf"{_MONTH}\s*(?:[-–~至到]\s*{_MONTH}\s*)?[月월]|thang {_MONTH}|{_YEAR}[-/.m]{_MONTH}|{_MONTH}[-/.]{_YEAR}"
+_NUMBERED = (
+    rf"{_MONTH}\s*(?:(?:[-–~]|@draft:month_range)\s*{_MONTH}\s*)?@draft:month_sign|@draft:before_month {_MONTH}"
+    rf"|{_YEAR}[-/.m]{_MONTH}|{_MONTH}[-/.]{_YEAR}"
 )
-_DATE = re.compile(rf"{_DAY}[-/.]{_DAY}[-/.]{_YEAR}|{_YEAR}[-/.]{_DAY}[-/.]{_DAY}|\d[月월]\s*{_DAY}[日일]")
+_DATE = rf"{_DAY}[-/.]{_DAY}[-/.]{_YEAR}|{_YEAR}[-/.]{_DAY}[-/.]{_DAY}|\d@draft:month_sign\s*{_DAY}@draft:day_sign"
+_WRITTEN_DATE = rf"{_DAY}@draft:ordinal? (?:@draft:date_joiner )?(?:[^\W\d]+ (?:@draft:date_joiner )?)?{_YEAR}"
 
 
 class Period(NamedTuple):
@@ -37,8 +40,8 @@ def _named_months(text: str) -> list[int]:
     terms = [term for term in meanings.terms_in(text, "periods") if term.meaning.isdigit()]
     if named := sorted({(m.start(), int(term.meaning)) for term in terms for m in re.finditer(term.pattern, spaced)}):
         return [month for _, month in named]
-    text = unicodedata.normalize("NFKC", text).lower().replace("tháng", "thang")
-    found = (match for match in _NUMBERED.finditer(text) if not parse_year(match[0]))
+    text = unicodedata.normalize("NFKC", text).lower()
+    found = (match for match in vocabulary.regex(_NUMBERED).finditer(text) if not parse_year(match[0]))
     return [int(month) for match in found for month in match.groups() if month]
 
 
@@ -70,9 +73,9 @@ def months_of(field: Field) -> int | None:
 
 def names_a_day(text: str) -> bool:
     """Whether a text has one date, such as 31/12/2022 or 31 March 2022."""
-    if dates := _DATE.findall(text):
+    if dates := vocabulary.regex(_DATE).findall(text):
         return len(dates) == 1
-    has_day = re.search(rf"{_DAY}(?:st|nd|rd|th|er)? (?:de )?(?:[^\W\d]+ (?:de )?)?{_YEAR}", meanings.normalised(text))
+    has_day = vocabulary.regex(_WRITTEN_DATE).search(meanings.normalised(text))
     return (
         bool(has_day) and not is_bounded(text) and any(t.meaning.isdigit() for t in meanings.terms_in(text, "periods"))
     )

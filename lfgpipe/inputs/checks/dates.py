@@ -2,7 +2,6 @@
 
 import calendar
 import datetime
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +10,13 @@ import pandas as pd
 from lfgpipe.core.arrays.pandas_columns import TEXT, column_of
 from lfgpipe.core.columns import FIRST_YEAR, LAST_YEAR
 from lfgpipe.core.problems import Problems
+from lfgpipe.core.text import vocabulary
 
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_MONTH_NUMBERS = {name: i for i, name in enumerate(_MONTHS, 1)} | {"ene": 1, "abr": 4, "ago": 8, "dic": 12}
+MONTHS = tuple(map(str, range(1, 13)))  # their meanings in data/words/periods.csv
 _CLOCK = r"(?:[ T]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:Z|[+-]\d\d:?\d\d|[AP]M)?)?"
-_NAME = rf"(?P<name>{'|'.join(_MONTH_NUMBERS)})[a-z]*\.?"
+_NAME = rf"(?P<name>@dates:{','.join(MONTHS)})[a-z]*\.?"
 _FORMS = [
-    re.compile(form + _CLOCK, re.IGNORECASE)
+    f"(?i){form}{_CLOCK}"
     for form in (
         r"(?P<year>\d{4})[-/.](?P<month>0?[1-9]|1[0-2])(?:[-/.](?P<day>\d{1,2}))?",
         r"(?P<either>\d{1,2})[-/.](?P<other>\d{1,2})[-/.](?P<year>\d{4})",
@@ -38,13 +37,13 @@ class Date(NamedTuple):
 
 def parse(text: str) -> Date | None:
     """None if the text is no date, or has a two-digit year."""
-    match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    match = next(filter(None, (vocabulary.regex(form).fullmatch(text) for form in _FORMS)), None)
     if not match:
         return None
     parts = match.groupdict()
     if "either" in parts:
         return Date(int(parts["year"]), int(parts["other"]), int(parts["either"]), order_unknown=True)
-    month = _MONTH_NUMBERS[parts["name"].lower()] if "name" in parts else int(parts["month"])
+    month = int(vocabulary.meaning_of(parts.get("name", ""), "dates", *MONTHS) or parts["month"])
     day = parts.get("day") or parts.get("day_after")
     return Date(int(parts["year"]), month, int(day) if day else None)
 

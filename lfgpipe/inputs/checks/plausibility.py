@@ -13,8 +13,8 @@ from lfgpipe.core.arrays.pandas_columns import column_of, distinct, known, match
 from lfgpipe.core.parameter_tables import read_rows
 from lfgpipe.core.paths import DATA
 from lfgpipe.core.problems import Problems
-from lfgpipe.core.text import spelling
-from lfgpipe.core.text.names import TOTAL, plain
+from lfgpipe.core.text import spelling, vocabulary
+from lfgpipe.core.text.names import plain
 
 # Our thresholds, set wide so that a warning is worth reading.
 BORDER_MARGIN_DEG = 1.5
@@ -182,10 +182,10 @@ def _records_are_sums(sites: pd.DataFrame, waste: pd.DataFrame) -> Array:
 
 def _looks_like_total(sites: pd.DataFrame, waste: pd.DataFrame) -> Array:
     """Which rows are labelled as a total, or hold as much as all the others together."""
-    found = np.zeros(len(sites), dtype=bool)
+    found, label = np.zeros(len(sites), dtype=bool), vocabulary.regex(f"^{vocabulary.TOTAL}( |:|$)").pattern
     for name in ("site_id", "name"):
         if name in sites:
-            found |= matches(to_arrow(sites[name]), f"^{TOTAL}( |:|$)", ignore_case=True)
+            found |= matches(to_arrow(sites[name]), label, ignore_case=True)
     for amount in (num(sites, "waste_in_place_t"), num(sites, "annual_waste_t")):
         if np.count_nonzero(~np.isnan(amount)) > 3:
             found |= np.isclose(2 * amount, np.nansum(amount), rtol=1e-5) & (amount > 0)

@@ -9,7 +9,6 @@ from typing import IO
 
 from lfgpipe.core.errors import InputError
 from lfgpipe.inputs.files import languages
-from lfgpipe.inputs.files.languages import Language
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -34,24 +33,24 @@ _HOME_ADVANTAGE = 10
 @dataclass(frozen=True)
 class _CodePage:
     title: str
-    languages: tuple[Language, ...]
+    script: str  # as in data/words/characters.csv
     handicap: float  # settles a text that is too short to tell
     countries: str = ""  # where it is the usual one
 
 
 _CODE_PAGES = {
-    "cp1252": _CodePage("Western European", languages.WESTERN, 0),
-    "cp1254": _CodePage("Turkish", languages.TURKISH, 0.5, "AZE TUR"),
-    "cp1250": _CodePage("Central European", languages.CENTRAL_EUROPEAN, 1, "BIH CZE HRV HUN MNE POL ROU SRB SVK SVN"),
-    "cp1251": _CodePage("Cyrillic", (languages.CYRILLIC,), 3, "BGR BLR KAZ KGZ MKD RUS SRB UKR"),
-    "cp1253": _CodePage("Greek", (languages.GREEK,), 4, "CYP GRC"),
-    "cp1256": _CodePage("Arabic", (languages.ARABIC,), 4, "DZA EGY IRN IRQ JOR LBN MAR SAU TUN"),
-    "cp874": _CodePage("Thai", (languages.THAI,), 4, "THA"),
-    "gb18030": _CodePage("simplified Chinese", (languages.SIMPLIFIED_CHINESE,), 2, "CHN SGP"),
-    "cp950": _CodePage("traditional Chinese", (languages.TRADITIONAL_CHINESE,), 3, "HKG MAC TWN"),
-    "cp932": _CodePage("Japanese", (languages.JAPANESE,), 3, "JPN"),
-    "euc_jp": _CodePage("Japanese", (languages.JAPANESE,), 5, "JPN"),
-    "cp949": _CodePage("Korean", (languages.KOREAN,), 3, "KOR"),
+    "cp1252": _CodePage("Western European", "western", 0),
+    "cp1254": _CodePage("Turkish", "turkish", 0.5, "AZE TUR"),
+    "cp1250": _CodePage("Central European", "central_european", 1, "BIH CZE HRV HUN MNE POL ROU SRB SVK SVN"),
+    "cp1251": _CodePage("Cyrillic", "cyrillic", 3, "BGR BLR KAZ KGZ MKD RUS SRB UKR"),
+    "cp1253": _CodePage("Greek", "greek", 4, "CYP GRC"),
+    "cp1256": _CodePage("Arabic", "arabic", 4, "DZA EGY IRN IRQ JOR LBN MAR SAU TUN"),
+    "cp874": _CodePage("Thai", "thai", 4, "THA"),
+    "gb18030": _CodePage("simplified Chinese", "simplified_chinese", 2, "CHN SGP"),
+    "cp950": _CodePage("traditional Chinese", "traditional_chinese", 3, "HKG MAC TWN"),
+    "cp932": _CodePage("Japanese", "japanese", 3, "JPN"),
+    "euc_jp": _CodePage("Japanese", "japanese", 5, "JPN"),
+    "cp949": _CodePage("Korean", "korean", 3, "KOR"),
 }
 _ASIAN = ("cp874", "gb18030", "cp950", "cp932", "euc_jp", "cp949")
 
@@ -89,7 +88,8 @@ def _sample(data: bytes) -> bytes:
 
 def _cost(text: str, page: _CodePage) -> float:
     text = _USUAL_SIGN.sub(" ", text)
-    return page.handicap + languages.capitals_cost(text) + min(language.cost(text) for language in page.languages)
+    lowest = min(language.cost(text) for language in languages.written_in(page.script))
+    return page.handicap + languages.capitals_cost(text) + lowest
 
 
 def _guess_code_page(data: bytes, country: str | None) -> Encoding:

@@ -10,7 +10,7 @@ from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems
-from lfgpipe.core.text.names import plain
+from lfgpipe.core.text import vocabulary
 from lfgpipe.inputs.checks import dates
 from lfgpipe.inputs.tables.headers.header import Header
 from lfgpipe.inputs.tables.parsing import coordinates
@@ -22,7 +22,6 @@ from lfgpipe.inputs.tallies import Tonnage, tonnes_by_row
 _ROWS_OF_EVIDENCE = 1000
 _QUARTER = re.compile(r"[- ]?[QT][1-4][- ]?", re.IGNORECASE)
 _SHORT_YEAR = re.compile(r"(?:[A-Z]?FY|CY|AF|EJ)[ .'’-]*(\d\d)(?:[-/–]\d\d)?|'?(\d\d)[-/–](\d\d)", re.IGNORECASE)
-_YEAR_HEADER = re.compile("s?fy|(fiscal|financial)?(year|yr)|ejercicio|exercic(e|io)|ano(fiscal)?|annee|anno|jahr")
 _LIKELY_YEARS = (1950, 2050)
 _COORDINATES = ("latitude", "longitude")
 _DATING = ("year", "date", "annual_waste_year")
@@ -61,7 +60,7 @@ def _year(text: str) -> float:
 def _years_in(header: Header, position: int, rows: Array) -> pd.Series | None:
     """The year in each row, if nearly all that the column holds are years or dates."""
     texts = body.column_text(header, position, rows).to_pandas()
-    if _YEAR_HEADER.fullmatch(plain(header.titles[position])):
+    if vocabulary.meaning_of(header.titles[position], "sums", "year", "fiscal"):
         texts = texts.str.replace(r"^(\d\d)$", r"FY\1", regex=True)
     if not texts.dropna().head(20).map(_year).notna().any():
         return None

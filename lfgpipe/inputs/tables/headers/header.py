@@ -10,14 +10,15 @@ import pyarrow.compute as pc
 from lfgpipe.config.read_options import AS_NAMED, ColumnMap, ReadOptions
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.columns import INPUTS, REQUIRED, SITE_YEARS, SUMMABLE, Column
-from lfgpipe.core.text.names import TOTAL, composed, plain
+from lfgpipe.core.text import vocabulary
+from lfgpipe.core.text.names import composed, plain
 from lfgpipe.core.text.unit_words import parse_unit
 from lfgpipe.inputs.files.grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.inputs.publishers import LAYOUTS
 from lfgpipe.inputs.publishers.layout import Layout
 from lfgpipe.inputs.tables.headers.span import Span, has_figures, is_numbering
 from lfgpipe.inputs.tables.headers.titles import JOINER, Titles, letter_of
-from lfgpipe.inputs.tables.parsing.values import MISSING
+from lfgpipe.inputs.tables.parsing.values import missing_words
 from lfgpipe.inputs.tables.parsing.years import is_thai, year_and_rest
 
 # Used only where the file has no column of the native name.
@@ -117,7 +118,7 @@ class Header:
         """The different texts under a header. There are none if the file lacks it."""
         columns = (self.grid.columns[position][self.index + 1 :] for position in self.at(title))
         texts = (text for column in columns for text in column.unique().drop_null().to_pylist())
-        return [text for text in texts if plain(text) != plain(title) and text.lower() not in MISSING]
+        return [text for text in texts if plain(text) != plain(title) and text.lower() not in missing_words()]
 
     def lines_above(self) -> dict[int, str]:
         """Row number → the text of each title row."""
@@ -198,7 +199,7 @@ def _find_wide_waste(header: Header, table: str, reading: ReadOptions) -> None:
         for position in header.unused():
             stack = header.names.stacks[position]
             name = next((cell for cell in stack[::-1] if not parse_unit(cell)), stack[0])
-            if plain(name) not in ("total", "sum") and not re.fullmatch(TOTAL, name, re.IGNORECASE):
+            if plain(name) not in ("total", "sum") and not vocabulary.regex(f"(?i){vocabulary.TOTAL}").fullmatch(name):
                 header.site_columns.append(position)
                 header.titles[position] = composed(name)
     if header.source("waste_t").unread:

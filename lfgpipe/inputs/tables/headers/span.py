@@ -3,22 +3,18 @@
 import re
 from dataclasses import dataclass
 
+from lfgpipe.core.text import vocabulary
 from lfgpipe.core.text.names import plain
 from lfgpipe.core.text.unit_words import parse_unit
 from lfgpipe.inputs.files.grid import Grid
 from lfgpipe.inputs.tables.headers.titles import is_blank
-from lfgpipe.inputs.tables.parsing.values import MISSING
+from lfgpipe.inputs.tables.parsing.values import missing_words
 from lfgpipe.inputs.tables.parsing.years import year_in_header
 
 MAX_HEADER_ROWS = 8
 _SAMPLE_ROWS = 20
 _NUMBER = re.compile(r"[-+−]?[\d.,'’\s]*\d[\d.,\s]*([eE][-+]?\d+)?%?")
 _CODE = re.compile(r"[A-Za-z]{1,6}[_.-]?\d{1,4}[A-Za-z]?|[A-Za-z]+(_[A-Za-z0-9]+)+")
-_UNIT_LABELS = (
-    "unit", "units", "unidad", "unidades", "unidade", "unite", "einheit", "birim", "satuan", "едизм", "单位", "単位",
-    "text", "id", "code", "name",
-)  # fmt: skip
-_YEAR_LABELS = ("year", "yr", "yyyy", "ano", "annee", "jahr", "yil", "tahun", "год", "年")
 
 
 def is_number(cell: str) -> bool:
@@ -27,12 +23,12 @@ def is_number(cell: str) -> bool:
 
 def is_label(cell: str) -> bool:
     """Whether a cell in a row of units says only what kind of value the column holds."""
-    return plain(cell) in (*_UNIT_LABELS, *_YEAR_LABELS)
+    return bool(vocabulary.meaning_of(cell, "labels", "unit", "code", "name", "year"))
 
 
 def said(row: list[str]) -> dict[int, str]:
     """Position → cell, for the cells that say something."""
-    return {i: cell for i, cell in enumerate(row) if not is_blank(cell) and cell.lower() not in MISSING}
+    return {i: cell for i, cell in enumerate(row) if not is_blank(cell) and cell.lower() not in missing_words()}
 
 
 def is_numbering(row: list[str]) -> bool:

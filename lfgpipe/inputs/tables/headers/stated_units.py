@@ -11,6 +11,7 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.columns import INPUTS, Column
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems
+from lfgpipe.core.text import vocabulary
 from lfgpipe.core.text.names import plain
 from lfgpipe.core.text.unit_words import (
     BARE_TON,
@@ -24,23 +25,12 @@ from lfgpipe.core.text.unit_words import (
 )
 from lfgpipe.inputs.tables.headers.header import Header
 from lfgpipe.inputs.tables.headers.span import is_code, is_label, is_numbering, is_units, said
-from lfgpipe.inputs.tables.parsing.values import MISSING, country_of
+from lfgpipe.inputs.tables.parsing.values import country_of, missing_words
 from lfgpipe.inputs.tables.parsing.years import year_and_rest
 from lfgpipe.inputs.tables.rows import body
 
 _SHORT_TON_COUNTRIES = {"USA", "PRI", "GUM", "VIR", "ASM", "MNP"}
 _US_UNITS = {"short_ton", "ft", "yd3", "acre", *units.STANDARD_FT3_UNITS}
-_UNIT_HEADERS = set(
-    map(
-        plain,
-        (
-            "unit", "units", "uom", "unit of measure", "unit of measurement", "unidad", "unidad de medida", "unidade",
-            "unidade de medida", "unité", "unità", "unità di misura", "Einheit", "Maßeinheit", "eenheid", "jednostka",
-            "birim", "satuan", "ед. изм.", "единица измерения", "jedinica mere", "јединица мере", "单位", "计量单位",
-            "単位", "단위", "หน่วย", "đơn vị",
-        ),
-    )
-)  # fmt: skip
 _MOST_UNITS = 12  # a column with more different cells holds no units
 
 
@@ -172,9 +162,9 @@ class _Sheet:
         """The different cells of a column, if it is one of units."""
         header = self.header
         texts = body.column_text(header, position, rows).unique().drop_null()[: _MOST_UNITS + 1].to_pylist()
-        found = {text: parse_unit(text) for text in texts if text.lower() not in MISSING}
+        found = {text: parse_unit(text) for text in texts if text.lower() not in missing_words()}
         are_units = [unit is not None and unit.quantity in (*OF_WASTE, *_US_UNITS) for unit in found.values()]
-        if plain(header.titles[position]) in _UNIT_HEADERS:
+        if vocabulary.meaning_of(header.titles[position], "units", "unit"):
             return found if any(are_units) else {}
         # T may be a flag, and KG a country.
         are_codes = all(len(text) < 3 and text.isupper() for text in found)
@@ -188,7 +178,7 @@ class _Sheet:
             if not (odd := [text for text, unit in found.items() if not (unit and self._fits(unit, amount))]):
                 continue
             listed = ", ".join(f"'{text[:30]}'" for text in found)
-            if len(set(found.values())) > 1 and (beside or plain(title) in _UNIT_HEADERS):
+            if len(set(found.values())) > 1 and (beside or vocabulary.meaning_of(title, "units", "unit")):
                 raise InputError(
                     f"{self.file}, {self.header.rows}, column '{title}': the unit differs from row to row ({listed}), "
                     f"but a column is read in one. Convert the figures in the file, or choose the rows of one unit "

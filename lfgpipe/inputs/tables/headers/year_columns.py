@@ -10,7 +10,7 @@ from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.arrays.pandas_columns import num
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems
-from lfgpipe.core.text.names import plain
+from lfgpipe.core.text import vocabulary
 from lfgpipe.core.text.unit_words import MASSES, has_multiplier, parse_unit, unit_in
 from lfgpipe.inputs.tables.headers.header import Header
 from lfgpipe.inputs.tables.headers.span import is_code, is_label, is_number, said
@@ -19,24 +19,7 @@ from lfgpipe.inputs.tables.parsing import years
 _TITLE_ROWS = 3
 # Our assumption: two figures for the same waste are at odds if one is over twice the other.
 _AT_ODDS = 2
-_WASTE = re.compile(
-    r"waste|tonnage|disposed|disposal|landfilled|deposit|received|accepted|intake|input|residuo|basura|recibid|recebid"
-    r"|dechet|abfall|abfalle|ablagerung|rifiuti|atik|sampah|otpad|odpad|отход|тко|垃圾|填埋量|处理量|処分量|埋立量|폐기물"
-    r"|매립량|ขยะ"
-)
-_OTHER = re.compile(
-    r"capaci|kapa[sz]it|remaining|void|inplace|cumul|kumul|stock|restante|remanente|restvol|kalan|sisa|populat|poblaci"
-    r"|populac|inhabit|habitant|einwohner|nufus|penduduk|capita|emiss|emisi|methan|metano|ch4|co2|biogas|landfillgas"
-    r"|leachate|rainfall|precipit|price|revenue|gatefee|вместим|мощност|остаточ|накоплен|населен|выброс|库容|容量|剩余|残余"
-    r"|累计|累計|人口|排放|잔여|용량|인구"
-)
-# A caption with one of these may give the unit of something else.
-_ASIDE = re.compile(
-    r"permit|licen[cs]|authori[sz]|autori[sz]|design|limit|threshold|larger|morethan|atleast|genehmig|size|pojemno"
-)
-_OTHER_UNIT = re.compile(
-    r"[$€£¥₹%]|\b(m3|m³|м3|м³|usd|eur|gbp|[kmg]wh?|persons|people|fees?|costs?)\b|立方", re.IGNORECASE
-)
+_OTHER_UNIT = r"(?i)[$€£¥₹%]|\b@titles:other_unit\b|@titles:cubic"
 
 
 @dataclass
@@ -86,20 +69,20 @@ def _is_mass(title: str) -> bool:
 
 
 def _has_other_unit(title: str) -> bool:
-    return not _is_mass(title) and bool(unit_in(title) or _OTHER_UNIT.search(title))
+    return not _is_mass(title) and bool(unit_in(title) or vocabulary.regex(_OTHER_UNIT).search(title))
 
 
 def _ends_in_other_unit(caption: str) -> bool:
     bracketed = re.findall(r"[(\[（]([^)\]）]+)", caption)
-    return not _is_mass(caption) and bool(unit_in(caption) or any(map(_OTHER_UNIT.search, bracketed)))
+    return not _is_mass(caption) and bool(unit_in(caption) or any(map(vocabulary.regex(_OTHER_UNIT).search, bracketed)))
 
 
 def _names_other(title: str) -> bool:
-    return bool(_OTHER.search(plain(title)))
+    return vocabulary.occurs_in(title, "titles", "capacity", "remaining", "stock", "population", "ratio", "measure")
 
 
 def _names_waste(title: str) -> bool:
-    return bool(_WASTE.search(plain(title)))
+    return vocabulary.occurs_in(title, "titles", "waste", "landfilled", "received")
 
 
 def _sign_of_other(group: _Group) -> str | None:
@@ -163,7 +146,8 @@ def _judge_groups(header: Header, file: str, setting: str, is_mapped: bool, prob
             messages.append(_unread_message(header, group, sign, setting))
             header.not_waste += group.positions
             continue
-        is_aside = any(_names_other(caption) or _ASIDE.search(plain(caption)) for caption in group.captions)
+        # A caption about a limit or another quantity may give the unit of that, and not of the waste.
+        is_aside = any(_names_other(text) or vocabulary.occurs_in(text, "titles", "limit") for text in group.captions)
         if stated := next(filter(unit_in, (*group.titles[::-1], *([] if is_aside else group.captions))), None):
             header.wide_units |= dict.fromkeys(group.positions, stated)
         if not is_mapped and (doubt := _doubt(group)):

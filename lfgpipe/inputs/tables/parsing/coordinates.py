@@ -1,6 +1,5 @@
 """Projected coordinates in `latitude` (the northing) and `longitude` (the easting), made into degrees."""
 
-import re
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -10,7 +9,7 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import as_mask
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems
-from lfgpipe.core.text.names import plain
+from lfgpipe.core.text import vocabulary
 from lfgpipe.inputs.files.maps.crs import FAR_DEGREES, NEAR_DEGREES, Crs, look_like_degrees
 from lfgpipe.inputs.files.maps.features import rows_in_words
 from lfgpipe.inputs.tables.parsing import numbers
@@ -19,7 +18,7 @@ from lfgpipe.inputs.tables.parsing.values import Cells
 NAMES = ("latitude", "longitude")
 _LEAST_METRES = 1000
 # X and Y tell nothing, since some countries' grids have X to the north.
-_OTHER_AXIS = {"latitude": re.compile("easting|rechtswert"), "longitude": re.compile("northing|hochwert")}
+_OTHER_AXIS = {"latitude": "east", "longitude": "north"}
 
 
 def _most(rows: Array, of: Array) -> bool:
@@ -80,7 +79,7 @@ class Coordinates:
 
     def _refuse_other_system(self, crs: Crs, x: Array, y: Array, outside: Array, usable: Array) -> None:
         """What is wrong with most rows is one fault of the config."""
-        is_mislabelled = any(_OTHER_AXIS[name].search(plain(self.titles.get(name, ""))) for name in NAMES)
+        is_mislabelled = any(vocabulary.occurs_in(self.titles.get(n, ""), "titles", _OTHER_AXIS[n]) for n in NAMES)
         is_elsewhere = _most(outside > NEAR_DEGREES, of=usable)
         fits_swapped = is_elsewhere and _most(crs.places(y, x, self.file).degrees_outside <= NEAR_DEGREES, of=usable)
         if is_mislabelled or fits_swapped:

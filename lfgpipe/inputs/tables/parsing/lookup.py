@@ -17,7 +17,7 @@ from lfgpipe.inputs.files.grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.inputs.files.maps.features import rows_in_words
 from lfgpipe.inputs.tables.headers.header import label
 from lfgpipe.inputs.tables.parsing import numbers
-from lfgpipe.inputs.tables.parsing.values import MISSING, Cells
+from lfgpipe.inputs.tables.parsing.values import Cells, is_missing_word
 
 _MESSAGES_SHOWN = 10
 
@@ -208,7 +208,7 @@ def _replace_keys(cells: Cells, table: _Table) -> Replaced:
     is_numeric = cells.column.kind in ("number", "whole", "year")
     cells.text = (table.as_plain_numbers() if is_numeric else table.values).take(positions)
     cells.typed = np.ones(len(keys), dtype=bool)
-    is_unknown = as_mask(keys.is_null()) | as_mask(pc.is_in(pc.utf8_lower(keys), pa.array(MISSING, keys.type)))
+    is_unknown = as_mask(keys.is_null()) | is_missing_word(keys)
     return Replaced(cells, keys, as_mask(positions.is_null()) & ~is_unknown, table)
 
 

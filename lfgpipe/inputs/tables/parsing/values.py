@@ -16,44 +16,15 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import as_mask, matches, text_array
 from lfgpipe.core.columns import RECOVERY, SMALLEST, Column
 from lfgpipe.core.parameter_tables import countries
+from lfgpipe.core.text import vocabulary
 from lfgpipe.core.text.names import composed, plain
 from lfgpipe.inputs.checks import dates
 from lfgpipe.inputs.tables.parsing import numbers, years
 
-MISSING = (
-    "n/a", "na", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "-", "--", "–", "—",
-    "－", "…", "?", ".", "..", "...", "unknown", "not available", "no data", "desconocido", "sin dato", "bilinmiyor",
-)  # fmt: skip
-_MISSING_TEXTS = pa.array(MISSING, pa.large_string())
-_YES = ("yes", "y", "true", "t", "1", "1.0", "x", "si", "sim", "oui", "ja", "evet", "oo", "verdadero", "wahr")
-_NO = ("no", "n", "false", "f", "0", "0.0", "nao", "non", "nein", "hayir", "hindi", "falso", "falsch")
-_SYNONYMS: dict[str, dict[str, tuple[str, ...]]] = {
-    "site_type": {
-        "managed": ("sanitary landfill", "sanitary landfills", "managed anaerobic", "relleno sanitario"),
-        "unmanaged": ("dumpsite", "dumpsites", "dump", "open dump", "tiradero"),
-        "semi_aerobic": ("managed semi-aerobic", "managed well semi-aerobic"),
-        "semi_aerobic_poor": ("managed poorly semi-aerobic", "managed semi-aerobic poor"),
-        "active_aeration": ("managed active aeration", "managed well active aeration"),
-        "active_aeration_poor": ("managed poorly active aeration", "managed active aeration poor"),
-        "unknown": ("uncategorised", "uncategorized"),
-    },
-    "status": {
-        "open": ("active", "operating"),
-        "closed": ("inactive",),
-        "operational": ("operating", "running"),
-        "shut_down": ("ended", "retired"),
-        "planned": ("construction", "under construction"),
-        "candidate": ("low potential", "future potential"),
-    },
-    "stream": {
-        "municipal": ("msw", "municipal solid waste", "household", "domestic"),
-        "industrial": ("industry", "industrial waste"),
-        "sludge": ("sewage sludge",),
-    },
-    "use": {"energy": ("electricity", "heat", "direct", "renewable natural gas"), "flare": ("flared", "flaring")},
-    "fire_severity": {"low": ("1",), "medium": ("2",), "severe": ("3",)},
-    "coverage_bracket": {"I": ("1",), "II": ("2",), "III": ("3",), "IV": ("4",), "V": ("5",)},
-}
+_FLAG_NUMBERS = {"1": 1.0, "1.0": 1.0, "0": 0.0, "0.0": 0.0}
+# The choices of these columns have synonyms in data/words/values.csv, and those of the next may be given by number.
+_WITH_SYNONYMS = ("site_type", "status", "stream", "use")
+_NUMBERED = ("fire_severity", "coverage_bracket")
 # The columns in which a date is expected, so that 43845 is one and no tonnage that has slipped.
 _DATED = ("date", "start_year", "end_year")
 _WITH_UNIT = re.compile(r"([-+−]?\d[\d.,\s]*?)\s*([^\d\s.,].*)")
@@ -73,6 +44,16 @@ class Cells:
     faults: list[tuple[Array, str, str]] = field(default_factory=list)
     years_read: dict[str, float] = field(default_factory=dict)  # a year that took a rule to read → what it became
     dates_read: dict[str, str] = field(default_factory=dict)  # a number → the date that it was taken for
+
+
+@cache
+def missing_words() -> frozenset[str]:
+    """The texts that stand for an unknown value, such as 'n/a', in lower case."""
+    return frozenset(map(str.lower, vocabulary.words("values", "missing")))
+
+
+def is_missing_word(text: pa.Array) -> Array:
+    return as_mask(pc.is_in(pc.utf8_lower(text), pa.array(missing_words(), text.type)))
 
 
 @cache
@@ -135,7 +116,7 @@ def _prepared(cells: Cells) -> pa.Array:
         text = _map_distinct(text, translate, pa.large_string())
     if name in ("site_id", "cell_id", "project_id", "name"):
         return text
-    missing = as_mask(pc.is_in(pc.utf8_lower(text), _MISSING_TEXTS))
+    missing = is_missing_word(text)
     if not missing.any():
         return text
     # NA can be a region's code, and is Namibia's. ND is North Dakota.
@@ -154,12 +135,15 @@ def _words(cells: Cells, text: pa.Array, setting: str) -> Any:
     column = cells.column
     meanings: dict[str, Any]
     if column.kind == "flag":
-        meanings = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
+        meanings = {plain(w): float(to == "yes") for w, to in vocabulary.words("values", "yes", "no").items()}
+        meanings |= _FLAG_NUMBERS
     elif column.name == "country":
         meanings = _country_codes()
     else:
-        synonyms = _SYNONYMS.get(column.name, {})
-        meanings = {plain(word): c for c in column.choices for word in (c, *synonyms.get(c, ()))}
+        synonyms = vocabulary.words("values", *column.choices) if column.name in _WITH_SYNONYMS else {}
+        meanings = {plain(word): choice for word, choice in synonyms.items()} | {plain(c): c for c in column.choices}
+        if column.name in _NUMBERED:
+            meanings |= {str(number): choice for number, choice in enumerate(column.choices, 1)}
     kind = pa.float64() if column.kind == "flag" else pa.large_string()
     values = _map_distinct(text, lambda word: meanings.get(word if word[0] in "-01" else plain(word)), kind)
     allowed = "a three-letter country code (NAM for Namibia)" if column.name == "country" else column.allowed

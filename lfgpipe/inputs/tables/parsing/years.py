@@ -7,35 +7,27 @@ from functools import lru_cache
 from typing import Any
 
 from lfgpipe.core.columns import FIRST_YEAR, LAST_YEAR
+from lfgpipe.core.text import vocabulary
 from lfgpipe.inputs.tables.parsing.numbers import usual_digits
 
 BUDDHIST_OFFSET = 543
 RULE = "A fiscal year counts as the year in which it starts, and one with a single number, such as FY2020, as stated."
 
-_WORD = r"year|yr|cy|y|a[nñ]o|ann[ée]e|anno|jahr|tahun|thn?|y[ıi]l[ıi]?|rok|n[aă]m|года?|гг?|р|年度?|년도?|ค\.ศ|ปี"
-_FISCAL = r"s?fy|f\.y|fiscal(?: year)?|financial year|ejercicio|exercice"
-_STATUS = (
-    r"[pefr]|est|estimated?|prov|provisional|prel|prelim|preliminary|rev|revised|forecast|projected|planned|actual"
-    r"|estimado|preliminar|provisoire|vorl[äa]ufig|approx"
-)
 _FOOTNOTE = r"[*†‡]+|[(\[](?:[a-z]|\d{1,2})[)\]]|[a-z]\)|[a-z]/"
-_YEAR = re.compile(
-    rf"""(?:(?:{_WORD}|{_FISCAL}|c|ca|circa|approx|est|~)[.:_]?\s*)?
-    (?P<start>\d{{4}})(?:\.0)?(?:\s*[-/–—−_]\s*(?P<end>\d{{4}}|\d\d))?
-    (?:\s*(?:{_WORD}|fy)\.?)?
-    (?:\s*(?:(?:{_STATUS})\.?|[(\[](?:{_STATUS})\.?[)\]]|{_FOOTNOTE})){{0,2}}""".replace("\n    ", ""),
-    re.IGNORECASE,
+_YEAR = (
+    r"(?i)(?:(?:@years:year,fiscal,circa|~)[.:_]?\s*)?"
+    r"(?P<start>\d{4})(?:\.0)?(?:\s*[-/–—−_]\s*(?P<end>\d{4}|\d\d))?"
+    r"(?:\s*(?:@years:year|fy)\.?)?"
+    rf"(?:\s*(?:@years:provisional\.?|[(\[]@years:provisional\.?[)\]]|{_FOOTNOTE})){{0,2}}"
 )
 _SUPERSCRIPTS = re.compile("[⁰¹²³⁴-⁹ᵃ-ᶻ⁽⁾]+\\)?")
-# The name of an era → the year before its first
-_ERAS = {
-    "令和": 2018, "reiwa": 2018, "平成": 1988, "heisei": 1988, "昭和": 1925, "showa": 1925, "民國": 1911, "民国": 1911,
-    "พ.ศ.": -BUDDHIST_OFFSET, "b.e.": -BUDDHIST_OFFSET, "be": -BUDDHIST_OFFSET,
-}  # fmt: skip
-_ERA = "|".join(map(re.escape, _ERAS))
-_OF_ERA = re.compile(rf"(?:ปี\s*)?({_ERA})\s*(\d{{1,4}}|元)\s*(?:年度?)?|(\d{{4}})\s*({_ERA})", re.IGNORECASE)
-_YEAR_LIKE = re.compile(r"(?<![\d.,])(?:19|20|25)\d\d(?!\d)|^(?:FY ?'?|[HRS])\d\d?(?:[-/]\d\d|年度?)?$", re.IGNORECASE)
-_YEAR_WITHIN = re.compile(r"(?:FY ?)?(?<!\d)\d{4}(?:[-/–]\d{4}|[-/–]\d\d)?(?!\d)年?", re.IGNORECASE)
+# Era → the year before its first
+ERAS = {"reiwa": 2018, "heisei": 1988, "showa": 1925, "minguo": 1911, "buddhist": -BUDDHIST_OFFSET}
+_ERA = f"(@years:{','.join(ERAS)})"
+_NUMBER_IN_ERA = r"(?:(\d{1,4})|@years:first_year)\s*@years:year_sign?"
+_OF_ERA = rf"(?i)(?:@years:before_era\s*)?{_ERA}\s*{_NUMBER_IN_ERA}|(\d{{4}})\s*{_ERA}"
+_YEAR_LIKE = r"(?i)(?<![\d.,])(?:19|20|25)\d\d(?!\d)|^(?:FY ?'?|[HRS])\d\d?(?:[-/]\d\d|@years:year_sign)?$"
+_YEAR_WITHIN = r"(?i)(?:FY ?)?(?<!\d)\d{4}(?:[-/–]\d{4}|[-/–]\d\d)?(?!\d)@titles:year_sign?"
 
 
 def _normalised(text: str) -> str:
@@ -44,17 +36,17 @@ def _normalised(text: str) -> str:
 
 
 def _of_era(text: str) -> int | None:
-    if not (match := _OF_ERA.fullmatch(text)):
+    if not (match := vocabulary.regex(_OF_ERA).fullmatch(text)):
         return None
-    number = match[2] or match[3]
-    return _ERAS[(match[1] or match[4]).lower()] + (1 if number == "元" else int(number))
+    era = vocabulary.meaning_of(match[1] or match[4], "years", *ERAS)
+    return ERAS[era] + int(match[2] or match[3] or 1) if era else None
 
 
 @lru_cache(maxsize=1 << 12)
 def parse_year(text: str) -> int | None:
     """None unless the text is one year. A span such as 1995-2010 is not, nor is a month such as 2019-03."""
     text = _normalised(text)
-    if not (match := _YEAR.fullmatch(text)):
+    if not (match := vocabulary.regex(_YEAR).fullmatch(text)):
         return _of_era(text)
     start, end = int(match["start"]), match["end"]
     if end and int(end) != (start + 1) % 10 ** len(end):
@@ -69,7 +61,7 @@ def is_buddhist(year: Any) -> Any:
 
 def year_in_header(title: str, buddhist: bool = False) -> int | None:
     """The year that heads a column of waste: a year alone, or with `waste` before it or `t` after it."""
-    if not any(map(str.isdigit, title)) and "元" not in title:
+    if not any(map(str.isdigit, title)) and not vocabulary.regex("@years:first_year").search(title):
         return None
     bare = re.sub(r"^waste[\W_]*(t[\W_]*)?|[\s_]*(t|\(t\))$(?<!st)", "", title, flags=re.IGNORECASE)
     found = parse_year(title) or parse_year(bare.strip("()[]'. "))
@@ -82,7 +74,7 @@ def year_and_rest(title: str, buddhist: bool) -> tuple[int, str] | None:
     """The year in a header such as 'Tonnes 2019' or '2019 (kt)', and the words beside it."""
     if year := year_in_header(title, buddhist):
         return year, ""
-    within = _YEAR_WITHIN.findall(title)
+    within = vocabulary.regex(_YEAR_WITHIN).findall(title)
     if len(within) == 1 and (year := year_in_header(within[0], buddhist)):
         return year, re.sub(r"\(\s*\)", "", title.replace(within[0], "")).strip(" _-,.:")
     return None
@@ -111,4 +103,4 @@ def is_thai(text: str) -> bool:
 
 def is_year_like(title: str) -> bool:
     """Whether a header has something in it that a reader would take for a year."""
-    return bool(_YEAR_LIKE.search(_normalised(title)))
+    return bool(vocabulary.regex(_YEAR_LIKE).search(_normalised(title)))

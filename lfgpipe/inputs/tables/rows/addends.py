@@ -1,6 +1,5 @@
 """The rows that `sum_rows` is about to add up, and those among them that would count the same waste twice."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,18 +8,13 @@ import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.problems import Problems, some_rows
-from lfgpipe.core.text.names import TOTAL
+from lfgpipe.core.text import vocabulary
 from lfgpipe.inputs.checks.repeats import is_flow
 from lfgpipe.inputs.tables.headers.header import Header
 from lfgpipe.inputs.tables.rows import body
 from lfgpipe.inputs.tallies import is_yearly, tonnage_of
 
-_WHOLE = re.compile(
-    rf"{TOTAL}(\W.*)?|.*\W(total|gesamt|toplam)\W*|(all|tod[oa]s|tous|toutes|alle|tutti|semua|все)( .*)?"
-    r"|(full |whole )?year(ly)?|ann?ual|annuel(le)?|annuale|a[nñ]o|ann[ée]e|anno|jahr|jährlich|y[ıi]ll[ıi]k|tahunan"
-    r"|(за )?год|全年|年[計计間]|연간",
-    re.IGNORECASE,
-)
+_WHOLE = rf"(?i){vocabulary.TOTAL}(\W.*)?|.*\W@sums:total\W*|@sums:every( .*)?|@sums:yr,whole"
 # Our thresholds. Printed totals are rounded, but a row with no label must match closely to be suspected.
 _LABELLED_TOLERANCE, _UNLABELLED_TOLERANCE = 2e-3, 1e-4
 
@@ -76,7 +70,7 @@ def _is_labelled(addends: Addends) -> Array:
     found = np.zeros(len(addends.rows), dtype=bool)
     for position in (*addends.unread, *addends.header.found.get("name", ())):
         texts = addends.texts(position)
-        if labels := list(filter(_WHOLE.fullmatch, texts.dropna().unique().tolist())):
+        if labels := list(filter(vocabulary.regex(_WHOLE).fullmatch, texts.dropna().unique().tolist())):
             labelled = texts.isin(labels).to_numpy()
             found |= labelled & (addends.sum_of(~labelled) > 0)
     return found

@@ -1,6 +1,5 @@
 """Which rows under a header are data, and which are blank, totals, notes or filtered out."""
 
-import re
 from collections.abc import Callable, Collection
 
 import numpy as np
@@ -12,13 +11,13 @@ from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import as_mask, matches
 from lfgpipe.core.problems import Problems
-from lfgpipe.core.text.names import TOTAL
+from lfgpipe.core.text import vocabulary
 from lfgpipe.inputs.tables.headers.header import Header
 from lfgpipe.inputs.tables.parsing import numbers
 from lfgpipe.inputs.tallies import NOTHING, Tonnage
 
-_TOTAL = TOTAL + r"( g[eé]n[eé]ral| geral| generale| na[ct]ional)?\s*:?"
-_NOTE = re.compile(r"[*#]|(sources?|notes?|fuente|notas?|kaynak|quelle)\b", re.IGNORECASE)
+_TOTAL = rf"(?i)^(?:{vocabulary.TOTAL}( @rows:after_total)?\s*:?)$"
+_NOTE = r"(?i)[*#]|@rows:note\b"
 
 
 def column_text(header: Header, position: int, rows: Array) -> pa.Array:
@@ -48,10 +47,11 @@ def _headers_and_totals(header: Header, rows: Array, key_at: int) -> dict[int, s
     own = [grid.row(i) for i in range(header.first, header.index + 1)]
     like_header = as_mask(pc.is_in(key, pa.array([row[key_at] or None for row in own], key.type)))
     skipped = {int(i): "repeats the headers" for i in rows[like_header] if grid.row(i) in own}
-    for i in rows[matches(key, f"^({_TOTAL})$", ignore_case=True)]:
+    total = vocabulary.regex(_TOTAL)
+    for i in rows[matches(key, total.pattern)]:
         skipped[int(i)] = "is a totals row"
     for i in rows[as_mask(key.is_null())][-1000:]:
-        if any(re.fullmatch(_TOTAL, cell, re.IGNORECASE) for cell in grid.row(i)):
+        if any(map(total.fullmatch, grid.row(i))):
             skipped[int(i)] = "is a totals row"
     return skipped
 
@@ -64,7 +64,7 @@ def _footer(header: Header, rows: Array, key_at: int, labelled: Collection[int])
         cells = header.grid.row(i)
         first, *others = filter(None, cells)
         # A lone id can be a site whose waste is in another table, so a note must read like one.
-        reads_like_note = _NOTE.match(first) or (" " in first and i - rows[n - 1] > 1)
+        reads_like_note = vocabulary.regex(_NOTE).match(first) or (" " in first and i - rows[n - 1] > 1)
         if not others and reads_like_note and not first[1:].isdigit():
             skipped[i] = "is a note"
         elif i in labelled:

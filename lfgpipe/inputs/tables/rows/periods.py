@@ -1,21 +1,15 @@
 """Rows for months or quarters that `sum_rows` adds up by year, and the years that they cover only in part."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.problems import Problems
-from lfgpipe.core.text.names import plain
+from lfgpipe.core.text import vocabulary
 from lfgpipe.inputs.checks import dates
 from lfgpipe.inputs.tables.headers.header import Header
 from lfgpipe.inputs.tables.rows import body
 from lfgpipe.inputs.tallies import tonnes_by_row
-
-_PERIOD_HEADER = re.compile(
-    "month|quarter|period[eo]?|mes|mese|mois|monat|ay|bulan|месяц|квартал|月份?|季度|trimestre|quartal|triwulan|semest(er|re)"
-)
 
 
 def _month(text: str) -> float:
@@ -41,7 +35,7 @@ def _periods(header: Header, rows: Array, year: str) -> tuple[pd.Series, int] | 
     for position in (*header.found.get(year, ()), *header.unused(), *header.ignored):
         texts = body.column_text(header, position, rows).to_pandas()
         is_year = position in header.found.get(year, ())
-        is_named = bool(_PERIOD_HEADER.fullmatch(plain(header.titles[position])))
+        is_named = vocabulary.meaning_of(header.titles[position], "sums", "month", "quarter", "half", "period")
         if (months := _months(texts)) is not None and months.nunique() > 1:
             step = int(np.gcd.reduce([12, *np.diff(np.sort(months.dropna().unique())).astype(int)]))
             if is_year or is_named or months.nunique() * step == 12:

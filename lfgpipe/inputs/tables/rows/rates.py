@@ -11,31 +11,18 @@ import pandas as pd
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems, some_rows
+from lfgpipe.core.text import vocabulary
 from lfgpipe.core.text.names import plain
 from lfgpipe.core.text.unit_words import parse_unit
 from lfgpipe.core.units import DAYS_PER_YR
 from lfgpipe.inputs.checks import dates
 from lfgpipe.inputs.tables.rows.addends import Addends
 
-# The number of periods in a year → their header. 0 stands for periods whose length only their cells can tell.
-_HEADERS = {
-    12: "months?|mes|mese|mois|monat|ay|bulan|месяц|mesec|месец|miesiac|maand|thang|月份?|월|เดือน",
-    4: "quarters?|qtr|trimestre|quartal|kwartaa?l|triwulan|ceyrek|квартал|季度|四半期|분기|ไตรมาส",
-    2: "semest(er|re)|half|halfyear|halbjahr|полугодие",
-    52: "weeks?|semana|semaine|woche|settimana|hafta|minggu|неделя",
-    0: "period[eo]?|season|zeitraum|период|date|fecha|data|datum|tarih|tanggal|дата|日期|day|dia|jour|tag",
-}
-_CELLS = {
-    12: r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|ene|abr|ago|dic)(t|uary|ruary|ch|il|e|y|ust|tember|ober"
-    r"|ember|ro|rero|zo|o|io|sto|tiembre|ubre|iembre)?\d*|\d+月|m(0\d|1[0-2])",
-    4: r"\d*[qt][1-4]\d*|[1-4]o?[qt](rim\w*)?\d*",
-    2: r"\d*h[12]\d*",
-}
-# The headers of what a site's flow may be made up of.
-_SOURCES = re.compile(
-    "origi|orige|herkunft|source|fuente|munic|distri|commun|comuna|city|town|ward|customer|client|waste|residu|type"
-    "|tipo|stream|meter|flare|engine|well|device|line|blower"
-)
+# The meaning of a header → its periods in a year. 0 stands for periods whose length only the cells can tell.
+_PER_YEAR = {"month": 12, "quarter": 4, "half": 2, "week": 52, "period": 0, "date": 0, "day": 0}
+_CODES = {12: r"\d+@rates:month_sign|m(0\d|1[0-2])", 4: r"\d*[qt][1-4]\d*|[1-4]o?[qt](rim\w*)?\d*", 2: r"\d*h[12]\d*"}
+# The meanings of headers that split a site's flow by its source
+_SOURCES = ("origin", "town", "waste", "type", "device")
 _DAYS_IN_MONTH = {month: calendar.monthrange(2001, month)[1] for month in range(1, 13)}
 _YEARS = ("year", "annual_waste_year")
 
@@ -80,21 +67,23 @@ def _month_number(text: str) -> int | None:
     return date.month if (date := dates.parse(f"{text} 2001")) else None
 
 
-def _is_one_of(names: str, word: str) -> bool:
-    return bool(re.fullmatch(names, word)) or word in map(plain, names.split("|"))
+def _names_period(text: str, per_year: int) -> bool:
+    """Whether a cell is a month's name or a code such as Q1, for this number of periods in a year."""
+    is_month = per_year == 12 and vocabulary.meaning_of(re.sub(r"\d+$", "", plain(text)), "rates", *dates.MONTHS)
+    return bool(is_month or vocabulary.regex(_CODES[per_year]).fullmatch(plain(text)))
 
 
 def _periods_in(title: str, labels: pd.Series, is_year: bool) -> _Periods | None:
     """None unless the header or the cells show that the column holds periods."""
     texts = labels.dropna().unique().tolist()
-    words = {plain(word) for word in (title, *re.split(r"[\s_/()]+", title))}
-    named = next((n for n, names in _HEADERS.items() if any(_is_one_of(names, word) for word in words)), None)
+    meanings = {vocabulary.meaning_of(word, "rates", *_PER_YEAR) for word in (title, *re.split(r"[\s_/()]+", title))}
+    named = next((count for meaning, count in _PER_YEAR.items() if meaning in meanings), None)
     if all(map(dates.parse, texts)):
         periods = _of_dates(title, labels, {text: date for text in texts if (date := dates.parse(text))})
         return periods if is_year or named is not None or periods.per_year else None
-    if not any(_is_one_of(names, plain(title)) for names in _HEADERS.values()):
+    if not vocabulary.meaning_of(title, "rates", *_PER_YEAR):
         named = None  # 'Tonnes per month' holds no months
-    shown = next((n for n, form in _CELLS.items() if all(re.fullmatch(form, plain(text)) for text in texts)), None)
+    shown = next((count for count in _CODES if all(_names_period(text, count) for text in texts)), None)
     if is_year or (per_year := shown or named) is None:
         return None
     months = labels.map({text: _month_number(text) for text in texts}) if per_year == 12 else None
@@ -150,7 +139,7 @@ def _report_part_years(addends: Addends, periods: _Periods, name: str, problems:
 
 def _report_untold(addends: Addends, periods: _Periods | None, name: str, problems: Problems) -> None:
     """Warn if rates are added that no column shows to be of different origins."""
-    sources = [position for position in addends.unread if _SOURCES.search(plain(addends.header.titles[position]))]
+    sources = [i for i in addends.unread if vocabulary.occurs_in(addends.header.titles[i], "rates", *_SOURCES)]
     texts = {position: addends.texts(position) for position in sources}
     # A column of figures, such as 'Waste received', tells rows apart without naming an origin.
     names = {at: each for at, each in texts.items() if not each.dropna().str.fullmatch(r"[\d.,]{3,}").all()}
