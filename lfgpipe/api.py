@@ -24,7 +24,7 @@ from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.complete import Assigned
-from lfgpipe.inputs.files.grid import from_arrow
+from lfgpipe.inputs.files.cell_grid import from_arrow
 from lfgpipe.inputs.input_tables import Opener
 from lfgpipe.models import DEFAULT_MODEL, MODELS
 from lfgpipe.results import conform

@@ -7,7 +7,7 @@ from lfgpipe.draft.entries import READ, Choice, Draft, listed
 from lfgpipe.draft.sites import site_ids
 from lfgpipe.draft.table import Table
 from lfgpipe.draft.waste import dating, waste_columns
-from lfgpipe.inputs.files.grid import Grid
+from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.publishers import LAYOUTS
 from lfgpipe.inputs.tables.headers.header import Header, find_header
 from lfgpipe.inputs.tables.headers.span import has_figures

@@ -18,7 +18,7 @@ from lfgpipe.inputs import observed_file
 from lfgpipe.inputs.editions import stocks
 from lfgpipe.inputs.editions.combine import combine
 from lfgpipe.inputs.editions.edition import Edition
-from lfgpipe.inputs.files.grid import Grid
+from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.national import national_files
 from lfgpipe.inputs.national.submissions.submission_reader import read_submission
 from lfgpipe.inputs.tables.parsing.lookup import with_lookups

@@ -18,7 +18,7 @@ from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import plain
 from lfgpipe.inputs import streams
-from lfgpipe.inputs.checks import across, dates, national, per_head, plausibility, project_rows
+from lfgpipe.inputs.checks import across, dates, national_rows, per_head, plausibility, project_rows
 from lfgpipe.inputs.error_policy import leave_out_or_stop
 from lfgpipe.inputs.files.formats import open_file
 from lfgpipe.inputs.input_tables import Opener, as_tables, read_all
@@ -150,7 +150,7 @@ def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
 
     submissions.check_countries(tables, settings.country, problems)
     series_factors.fill_gaps(tables["national_waste"], problems)
-    national.check(tables, has_list, problems)
+    national_rows.check(tables, has_list, problems)
     tables |= {role: national_files.keep_latest(tables[role]) for role in BY_COUNTRY}
     first_waste_year = int(settings.tables.assumption("first_waste_year").value)
     tables["national_waste"] = submissions.review(contents, tables["national_waste"], first_waste_year, problems)

@@ -17,7 +17,7 @@ from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems, sentences
 from lfgpipe.core.text.names import plain
 from lfgpipe.inputs.checks import dates
-from lfgpipe.inputs.files.grid import Grid
+from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.files.joined_lines import split_joined
 from lfgpipe.inputs.tables.headers.header import Header, find_header, label
 from lfgpipe.inputs.tables.reader import FileContent, read_table

@@ -9,7 +9,7 @@ from support.helpers import checked, cli, parquet_bytes, pipeline, write
 
 from lfgpipe import InputError
 from lfgpipe.config.load import load
-from lfgpipe.inputs.files import grid
+from lfgpipe.inputs.files import cell_grid
 from lfgpipe.models import MODELS
 
 GOOD = "site_id,annual_waste_t\na,100\n"
@@ -143,7 +143,7 @@ def test_limits(tmp_path, monkeypatch):
             checked(tmp_path, sites=tmp_path / path)
 
     with (tmp_path / "sparse.csv").open("wb") as file:
-        file.truncate(grid.MAX_FILE_BYTES + 1)
+        file.truncate(cell_grid.MAX_FILE_BYTES + 1)
     refused("sparse.csv", "bytes")
     (tmp_path / "wide.csv").write_text("site_id" + ",x" * 1000)
     refused("wide.csv", "columns")
@@ -151,7 +151,7 @@ def test_limits(tmp_path, monkeypatch):
     book.active["A1"] = book.active["ZZ1000000"] = "site_id"
     book.save(tmp_path / "vast.xlsx")
     refused("vast.xlsx", "cells")
-    monkeypatch.setattr(grid, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(cell_grid, "MAX_UNPACKED_BYTES", 1000)
     (tmp_path / "big.gz").write_bytes(gzip.compress(b"a" * 2000))
     refused("big.gz", "bytes unpacked")
     with zipfile.ZipFile(tmp_path / "big.zip", "w", zipfile.ZIP_DEFLATED) as archive:

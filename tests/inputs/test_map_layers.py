@@ -16,7 +16,7 @@ from support.reading import read_input
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems
-from lfgpipe.inputs.files import grid as limits
+from lfgpipe.inputs.files import cell_grid as limits
 from lfgpipe.inputs.files.formats import open_file
 from lfgpipe.inputs.files.web_page import is_web_page
 from lfgpipe.inputs.tables.reader import read_table

@@ -2,7 +2,7 @@
 
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.problems import Problems
-from lfgpipe.inputs.files.text import read_text
+from lfgpipe.inputs.files.delimited import read_text
 from lfgpipe.inputs.tables.reader import read_table
 
 

@@ -125,7 +125,7 @@ def is_cached(url: str) -> bool:
 
 
 def _save(chunks: Iterable[bytes], path: Path) -> None:
-    from lfgpipe.inputs.files.grid import MAX_FILE_BYTES
+    from lfgpipe.inputs.files.cell_grid import MAX_FILE_BYTES
 
     deadline = monotonic() + DEADLINE_S
     with path.open("wb") as file:

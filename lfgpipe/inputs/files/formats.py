@@ -18,13 +18,13 @@ from python_calamine import CalamineError
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.text.names import plain
-from lfgpipe.inputs.files import grid as limits
-from lfgpipe.inputs.files.grid import Grid, from_arrow, refuse_past
+from lfgpipe.inputs.files import cell_grid as limits
+from lfgpipe.inputs.files.cell_grid import Grid, from_arrow, refuse_past
+from lfgpipe.inputs.files.delimited import read_text
 from lfgpipe.inputs.files.maps import geojson, geopackage
 from lfgpipe.inputs.files.maps.shapefile import read_shapefile
 from lfgpipe.inputs.files.maps.sidecars import SHAPEFILE_SIGNATURE, sidecar_names, sidecars
-from lfgpipe.inputs.files.text import read_text
-from lfgpipe.inputs.files.workbook import read_workbook
+from lfgpipe.inputs.files.spreadsheets.workbook_reader import read_workbook
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 _LAYER_ENDINGS = (".geojson", ".gpkg", ".shp")

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfgpipe.inputs.files.grid import Grid
+from lfgpipe.inputs.files.cell_grid import Grid
 
 
 def split_joined(grid: Grid, header_at: int, first_field: re.Pattern[str]) -> tuple[Grid, list[int]]:

@@ -15,7 +15,7 @@ from lfgpipe.core.errors import InputError, nearest
 from lfgpipe.core.parameter_tables import Row, bundled_rows
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import counted, plain
-from lfgpipe.inputs.files.grid import Grid
+from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.publishers.layout import Frames, Sheet
 from lfgpipe.inputs.tables import unread
 from lfgpipe.inputs.tables.headers import later_columns, stated_units, year_columns

@@ -11,7 +11,7 @@ from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.text.names import plain
-from lfgpipe.inputs.files.grid import Grid
+from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.files.maps.crs import FAR_DEGREES, NEAR_DEGREES, Crs, gis_library, look_like_degrees
 
 WGS_84 = "EPSG:4326"

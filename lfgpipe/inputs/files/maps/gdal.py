@@ -13,8 +13,8 @@ import numpy as np
 import pyarrow as pa
 
 from lfgpipe.core.errors import InputError
-from lfgpipe.inputs.files import grid as limits
-from lfgpipe.inputs.files.grid import refuse_past
+from lfgpipe.inputs.files import cell_grid as limits
+from lfgpipe.inputs.files.cell_grid import refuse_past
 from lfgpipe.inputs.files.maps.crs import gis_library
 from lfgpipe.inputs.files.maps.features import Points, points_inside, rows_in_words
 

@@ -11,9 +11,9 @@ import pyarrow as pa
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.errors import InputError
-from lfgpipe.inputs.files import grid as limits
+from lfgpipe.inputs.files import cell_grid as limits
+from lfgpipe.inputs.files.cell_grid import Grid, cell_text, refuse_past, trimmed
 from lfgpipe.inputs.files.encoding import Encoding, find_encoding, not_valid
-from lfgpipe.inputs.files.grid import Grid, cell_text, refuse_past, trimmed
 from lfgpipe.inputs.files.maps.crs import gis_library
 from lfgpipe.inputs.files.maps.features import WGS_84, Points, add_points, points_inside
 

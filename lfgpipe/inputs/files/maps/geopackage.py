@@ -8,8 +8,8 @@ from pathlib import Path
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.text.names import plain
-from lfgpipe.inputs.files import grid as limits
-from lfgpipe.inputs.files.grid import Grid, from_arrow, refuse_past
+from lfgpipe.inputs.files import cell_grid as limits
+from lfgpipe.inputs.files.cell_grid import Grid, from_arrow, refuse_past
 from lfgpipe.inputs.files.maps.crs import refuse_linked
 from lfgpipe.inputs.files.maps.features import Points, add_points
 from lfgpipe.inputs.files.maps.gdal import read_layer

@@ -11,8 +11,8 @@ import pyarrow as pa
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.columns import INPUTS
 from lfgpipe.core.errors import InputError
+from lfgpipe.inputs.files.cell_grid import Grid, from_arrow
 from lfgpipe.inputs.files.encoding import Encoding, find_encoding, not_valid
-from lfgpipe.inputs.files.grid import Grid, from_arrow
 from lfgpipe.inputs.files.maps.crs import refuse_linked
 from lfgpipe.inputs.files.maps.features import Points, add_points
 from lfgpipe.inputs.files.maps.gdal import read_layer

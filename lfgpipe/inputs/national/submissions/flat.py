@@ -8,7 +8,7 @@ from lfgpipe.core.columns import UNKNOWN_COUNTRY
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import plain
-from lfgpipe.inputs.files.grid import Grid
+from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.national.submissions.table_5a_rows import (
     MASSES,
     PARENTS,

@@ -6,7 +6,7 @@ from lfgpipe.core.columns import RECOVERY
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import counted, plain
-from lfgpipe.inputs.files.grid import Grid
+from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.national.submissions import as_series, flat, sheet
 from lfgpipe.inputs.national.submissions.table_5a_rows import Entry
 from lfgpipe.inputs.tables.headers.header import label

@@ -10,7 +10,7 @@ import pyarrow as pa
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import matches
 from lfgpipe.core.problems import Problems
-from lfgpipe.inputs.files.grid import Grid
+from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.tables.parsing.numbers import both_ways, usual_digits
 
 # The rows that have no rows under them → the site type of each

@@ -13,7 +13,7 @@ from lfgpipe.core.columns import INPUTS, REQUIRED, SITE_YEARS, SUMMABLE, Column
 from lfgpipe.core.text import vocabulary
 from lfgpipe.core.text.names import composed, plain
 from lfgpipe.core.text.unit_words import parse_unit
-from lfgpipe.inputs.files.grid import HEADER_SEARCH_ROWS, Grid
+from lfgpipe.inputs.files.cell_grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.inputs.publishers import LAYOUTS
 from lfgpipe.inputs.publishers.layout import Layout
 from lfgpipe.inputs.tables.headers.span import Span, has_figures, is_numbering

@@ -4,7 +4,7 @@ from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.errors import InputError, nearest, suggestion
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import plain
-from lfgpipe.inputs.files.grid import Grid
+from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.tables.headers.header import Header, find_header, label, named_in
 from lfgpipe.inputs.tables.headers.later_columns import among_sheets, without_notes
 from lfgpipe.inputs.tables.headers.span import has_figures, is_label, said

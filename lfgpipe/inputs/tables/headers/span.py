@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from lfgpipe.core.text import vocabulary
 from lfgpipe.core.text.names import plain
 from lfgpipe.core.text.unit_words import parse_unit
-from lfgpipe.inputs.files.grid import Grid
+from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.tables.headers.titles import is_blank
 from lfgpipe.inputs.tables.parsing.values import missing_words
 from lfgpipe.inputs.tables.parsing.years import year_in_header

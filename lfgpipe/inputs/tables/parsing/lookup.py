@@ -13,7 +13,7 @@ from lfgpipe.core.arrays.pandas_columns import as_mask, matches
 from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import plain
-from lfgpipe.inputs.files.grid import HEADER_SEARCH_ROWS, Grid
+from lfgpipe.inputs.files.cell_grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.inputs.files.maps.features import rows_in_words
 from lfgpipe.inputs.tables.headers.header import label
 from lfgpipe.inputs.tables.parsing import numbers

@@ -14,8 +14,8 @@ import pyarrow as pa
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.errors import InputError
 from lfgpipe.inputs.files.blank_lines import blocks, line_count
+from lfgpipe.inputs.files.cell_grid import MAX_COLUMNS, Grid, blank_rows_kept, refuse_past, trimmed
 from lfgpipe.inputs.files.encoding import Encoding, excerpt, find_encoding, not_valid
-from lfgpipe.inputs.files.grid import MAX_COLUMNS, Grid, blank_rows_kept, refuse_past, trimmed
 
 _CHUNK_ROWS = 20_000
 _HEAD_CHARACTERS = 1 << 16

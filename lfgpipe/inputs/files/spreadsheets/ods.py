@@ -4,7 +4,7 @@ import html
 import re
 import zipfile
 
-from lfgpipe.inputs.files.extent import Extent, blocks_of_rows
+from lfgpipe.inputs.files.spreadsheets.extent import Extent, blocks_of_rows
 
 _ROW = b"<table:table-row"
 _VALUE = b"office:value-type"

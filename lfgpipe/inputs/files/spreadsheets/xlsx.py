@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from xml.etree import ElementTree
 
-from lfgpipe.inputs.files.extent import Extent, blocks_of_rows
+from lfgpipe.inputs.files.spreadsheets.extent import Extent, blocks_of_rows
 
 _VALUELESS = re.compile(rb'<c r="(\w+)"(?:[^>]* t="e"|(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)')
 _PREFIX = re.compile(rb"<(\w+:)?worksheet\b")

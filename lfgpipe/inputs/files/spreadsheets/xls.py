@@ -8,7 +8,7 @@ import struct
 
 import numpy as np
 
-from lfgpipe.inputs.files.extent import Extent
+from lfgpipe.inputs.files.spreadsheets.extent import Extent
 
 _FIRST_MARK = 0xFFFFFFFA  # higher sector numbers mark a free sector or the end of a chain
 _MINI_SECTOR_BYTES, _MINI_STREAM_BYTES, _ENTRY_BYTES = 64, 4096, 128

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from lfgpipe.core.errors import InputError
-from lfgpipe.inputs.files import grid as limits
+from lfgpipe.inputs.files import cell_grid as limits
 
 _BLOCK_BYTES = 1 << 20
 

@@ -13,10 +13,10 @@ from python_calamine import CalamineSheet, CalamineWorkbook
 
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.text.names import plain
-from lfgpipe.inputs.files import grid as limits
-from lfgpipe.inputs.files import ods, xls, xlsx
-from lfgpipe.inputs.files.extent import refuse_vast_sheets
-from lfgpipe.inputs.files.grid import Grid, blank_rows_kept, cell_text, refuse_past, trimmed
+from lfgpipe.inputs.files import cell_grid as limits
+from lfgpipe.inputs.files.cell_grid import Grid, blank_rows_kept, cell_text, refuse_past, trimmed
+from lfgpipe.inputs.files.spreadsheets import ods, xls, xlsx
+from lfgpipe.inputs.files.spreadsheets.extent import refuse_vast_sheets
 
 _TEXT, _NUMBER, _OTHER = range(3)
 _KINDS = {str: _TEXT, float: _NUMBER, int: _NUMBER}
