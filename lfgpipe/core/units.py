@@ -48,7 +48,7 @@ UNITS: dict[str, dict[str, float]] = {
 _ZERO = {"F": 32.0, "K": 273.15}
 
 
-def _known(dimension: str, unit: str) -> Unit:
+def _checked_unit(dimension: str, unit: str) -> Unit:
     parsed = parse_unit(unit)
     if parsed and parsed.quantity == BARE_TON:
         raise ValueError(f"'{unit}' could be metric or short tons. Write t or short_ton.")
@@ -66,10 +66,14 @@ def is_standard_ft3(unit: str | None) -> bool:
 
 
 def conversion(dimension: str | None, unit: str, density_t_per_m3: float | None) -> tuple[float, float]:
-    """(zero, factor) such that the native value is (value − zero) × factor."""
+    """(zero, factor) such that the value in the native unit is (value − zero) × factor.
+
+    `dimension` is a key of `UNITS`. `density_t_per_m3` converts a volume of waste to a mass. Raises ValueError for a
+    unit that is unknown, ambiguous or of another dimension.
+    """
     if dimension is None:
         raise ValueError("this column takes no unit. Remove `unit`; a multiple is given as `factor`.")
-    parsed = _known(dimension, unit)
+    parsed = _checked_unit(dimension, unit)
     factor = parsed.multiple * UNITS[dimension][parsed.name]
     if dimension.endswith("mass") and parsed.quantity in ("m3", "yd3"):
         if density_t_per_m3 is None:

@@ -1,1 +1,1 @@
-"""Drafting a config from a file's headers and values. A run never guesses; this package does, and says why."""
+"""Drafting a config from a file's headers and values. Only this package guesses, and it gives its evidence."""

@@ -33,7 +33,7 @@ def _propose_dates(draft: Draft, found: waste_columns.Tonnage, table: Table, yea
             years = dating.years_in(*(choice.value for choice in sheet.choices))
             others = [Choice({"value": each}, "the year of a sheet") for each in reversed(years)]
             choices = {str(choice.value): choice for choice in (*entry.choices, *others)}
-            draft.ask(entry.path, "Of which year is the sheet that you chose?", list(choices.values()))
+            draft.ask(entry.path, "Which year does the chosen sheet cover?", list(choices.values()))
 
 
 def _propose_mapping(draft: Draft, whole: Table, given_country: str | None) -> None:
@@ -62,7 +62,7 @@ def _propose_mapping(draft: Draft, whole: Table, given_country: str | None) -> N
     site_ids.propose_sum(draft, loosest, table, found.figures(table))
 
     has_seasons = site_ids.season_field(table, ids[0]) is not None
-    waste_columns.propose(draft, found, waste_columns.Setting(table, code, bool(ids[0].repeats.any()), has_seasons))
+    waste_columns.propose(draft, found, waste_columns.Context(table, code, bool(ids[0].repeats.any()), has_seasons))
     _propose_dates(draft, found, table, year)
     traits.propose(draft, table, [main, name], loosest.key)
     site_coordinates.propose(draft, table, loosest.key, code)

@@ -19,7 +19,7 @@ class Choice(NamedTuple):
 
 @dataclass
 class Entry:
-    """One key. It is a question if it has a `text`."""
+    """One config key. It is a question if it has a `text`."""
 
     path: Key
     choices: list[Choice]
@@ -38,11 +38,11 @@ class Draft:
         self.entries[path] = Entry(path, [Choice(value, why)])
 
     def ask(self, path: Key, text: str, choices: list[Choice], is_needed: bool = True) -> None:
-        """The likeliest candidate comes first."""
+        """Add a question. The likeliest candidate comes first."""
         self.entries[path] = Entry(path, choices, text, is_needed)
 
     def settle(self, path: Key, text: str, choices: list[Choice]) -> None:
-        """A guess if there is one candidate, and otherwise a question."""
+        """Add a guess if there is one candidate, and otherwise a question."""
         if len(choices) == 1:
             self.guess(path, *choices[0])
         else:
@@ -67,7 +67,7 @@ class Draft:
 
 
 def quoted(text: str) -> str:
-    """A user's text as it stands in evidence."""
+    """A user's text, shortened and quoted for a comment."""
     text = " ".join(text.split())
     return f"'{text if len(text) <= 70 else text[:69] + '…'}'"
 

@@ -48,7 +48,7 @@ def _term(word: str, meaning: str, language: str) -> Term:
 
 @cache
 def places() -> dict[str, dict[str, str]]:
-    """Country → the language that is its alone, its usual map grids and the names of some of its regions."""
+    """Country → its row: a language specific to the country, its usual map grids and some of its regions."""
     return {row["country"]: row for row in vocabulary.rows("places")}
 
 
@@ -65,7 +65,7 @@ def _terms(table: str) -> list[Term]:
 
 @cache
 def languages() -> list[str]:
-    """In the order of the table of headers."""
+    """The language codes, in the order of the vocabulary."""
     return list(dict.fromkeys(term.language for term in _terms("headers")))
 
 
@@ -86,7 +86,7 @@ def meanings(*texts: str) -> frozenset[str]:
 
 
 def having(meaning: str, texts: list[str]) -> list[str]:
-    """The texts that hold a word with this meaning. It is quick where there are many and few do."""
+    """The texts that contain a word with this meaning. A prefilter keeps it fast for many texts."""
     stems = re.compile("|".join(term.stem for term in _terms("headers") if term.meaning == meaning))
     return [text for text in texts if stems.search(normalised(text)) and meaning in meanings(text)]
 

@@ -20,7 +20,7 @@ def _known_words(row: list[str]) -> int:
 
 
 def header_of(grid: Grid) -> Header | None:
-    """The reader's choice, unless a row just above it has more of the usual words."""
+    """The header that the reader finds, extended upwards if a row just above has more known words."""
     header = find_header(grid, "sites", ReadOptions())
     if not header or header.layout:
         return header
@@ -32,13 +32,13 @@ def header_of(grid: Grid) -> Header | None:
 
 
 def refuse_other_input(grid: Grid, file_name: str) -> None:
-    """Raises InputError for a known layout that is no list of sites."""
+    """Raises InputError for a known layout that is not a list of sites."""
     for table in sorted({layout.table for layout in LAYOUTS} - {"sites"}):
         if (header := find_header(grid, table, ReadOptions())) and header.layout:
-            raise InputError(f"{file_name}: this is no list of sites. Name it as `{table}` in a config.")
+            raise InputError(f"{file_name}: this is not a list of sites. Name it as `{table}` in a config.")
 
 
-def _merit(table: Table) -> int:
+def _score(table: Table) -> int:
     """How much a sheet looks like a list of sites with their waste."""
     found = waste_columns.find(table)
     has_waste = bool(found.why or found.stocks or found.is_sure)
@@ -53,8 +53,8 @@ def choose(draft: Draft, headers: list[Header], file_name: str) -> Table:
     if len(tables) == 1:
         best = tables
     else:
-        merits = list(map(_merit, tables))
-        best = [table for table, merit in zip(tables, merits, strict=True) if merit == max(merits)]
+        scores = list(map(_score, tables))
+        best = [table for table, score in zip(tables, scores, strict=True) if score == max(scores)]
         best.sort(key=lambda table: (-max(dating.years_in(table.header.grid.sheet), default=0), -len(table.rows)))
     if len(headers) > 1:
         choices = [

@@ -1,4 +1,4 @@
-"""A sheet as the draft sees it: columns with what their headers mean and what their cells hold."""
+"""A sheet as the draft sees it: columns with the meanings of their headers and their parsed cells."""
 
 import re
 from dataclasses import dataclass, replace
@@ -39,20 +39,20 @@ class Field:
 
     @property
     def label(self) -> str:
-        """Its name in evidence."""
+        """The column's name in comments and questions."""
         title = self.header.titles[self.position]
         return quoted(title if len(title) < 60 else self.reference) if title else f"column {letter_of(self.position)}"
 
     @cached_property
     def reference(self) -> str:
-        """Its name in the config: the first cell of its header that names it alone, else all, else its letter."""
+        """The column's name in the config: the first header cell that is unique, else the title, else its letter."""
         names = (*self.stack, self.header.titles[self.position])
         own = (name for name in names if 0 < len(name) < 200 and self.header.at(name) == [self.position])
         return next(own, f"${letter_of(self.position)}")
 
     @cached_property
     def native(self) -> str | None:
-        """The native column whose name it has."""
+        """The native column with the same name, if any."""
         return next(filter(None, (_NATIVE.get(plain(cell)) for cell in self.stack)), None)
 
     @cached_property
@@ -68,7 +68,7 @@ class Field:
 
     @cached_property
     def raw(self) -> pd.Series:
-        """The cells as they stand, with '' for an empty one."""
+        """The cells as written, with '' for an empty one."""
         return pd.Series(self._text.fill_null("").to_pylist(), dtype=object)
 
     @cached_property
@@ -82,7 +82,7 @@ class Field:
 
     @cached_property
     def distinct(self) -> list[str]:
-        """Its different texts, the commonest first."""
+        """The distinct texts, most frequent first."""
         return list(self.cells[self.filled].value_counts().index)
 
     @cached_property
@@ -92,7 +92,7 @@ class Field:
 
     @cached_property
     def numbers(self) -> Array:
-        """By the decimal mark that its own cells show, else the one that is usual with the file's delimiter."""
+        """The cells as numbers, with the decimal mark that they show, else the usual one for the delimiter."""
         point, comma = self.readings.point, self.readings.comma
         marks = self.readings.evidence() or {"," if self.header.grid.delimiter == ";" else "."}
         first, second = (comma, point) if marks == {","} else (point, comma)
@@ -100,11 +100,11 @@ class Field:
 
     @cached_property
     def years(self) -> Array:
-        """NaN where a cell is neither a year nor a date."""
+        """The cells as years; NaN where a cell is neither a year nor a date."""
         return self.cells.map({text: _year(text) for text in self.distinct}).to_numpy(dtype=float)
 
     def mostly(self, holds: Array, share: float = 0.6) -> bool:
-        """Whether something holds for this share of its filled cells."""
+        """Whether the mask is true for at least this share of the filled cells."""
         return bool(self.filled.any() and holds[self.filled].mean() >= share)
 
     @property
@@ -135,7 +135,7 @@ class Table:
 
     @classmethod
     def under(cls, header: Header, file_name: str) -> "Table":
-        """Without the notes and totals that the reader passes over by itself."""
+        """The table under a header, without the notes and totals that the reader skips."""
         return cls(header, body.data_rows(header, file_name, Problems()), file_name)
 
     @cached_property
@@ -146,11 +146,11 @@ class Table:
         return self if wanted.all() else replace(self, rows=self.rows[wanted])
 
     def with_every_row(self) -> "Table":
-        """With the totals and notes too."""
+        """The table including its totals and notes."""
         return replace(self, rows=np.arange(self.header.index + 1, len(self.header.grid.lines)))
 
     def same(self, field: Field) -> Field:
-        """A column of an earlier table, in this one's rows."""
+        """The same column as `field`, restricted to this table's rows."""
         return self.fields[field.position]
 
     def native(self, *names: str) -> Field | None:

@@ -1,4 +1,4 @@
-"""Which faults stop the run, and which only leave a site out."""
+"""Which errors stop the run, and which only exclude a site."""
 
 import pandas as pd
 
@@ -16,12 +16,12 @@ def _fatal(errors: pd.DataFrame, strict: bool | None, published: set[str], sites
         return errors
     lenient = errors["file"].isin(published) | (errors["code"] == "no_tonnage") | (strict is False)
     confined = errors["site_id"].notna() | errors["file"].isin(sites["file"].unique())
-    # One setting settles every ambiguous number, so they are not a fault of one site.
+    # One setting fixes every ambiguous number, so these are not errors of one site.
     return errors[~(lenient & confined) | (errors["code"] == "ambiguous_number")]
 
 
-def _one_message_a_cell(errors: pd.DataFrame) -> pd.DataFrame:
-    """An unreadable year is also a missing year; the first message is the one to act on."""
+def _one_message_per_cell(errors: pd.DataFrame) -> pd.DataFrame:
+    """Keep a cell's first error only: an unreadable year is also reported as missing."""
     follows = errors["code"].isin(["missing_key", "missing_value"]) & errors.duplicated(["file", "row", "column"])
     return errors[~follows]
 
@@ -42,7 +42,7 @@ def leave_out_or_stop(
 ) -> None:
     """Raises InputError unless each error is confined to a site. Such sites are marked, and lose their other rows."""
     sites = tables["sites"]
-    errors = _one_message_a_cell(problems.frame("error"))
+    errors = _one_message_per_cell(problems.frame("error"))
     fatal = _fatal(errors, strict, published, sites)
     if unreadable or len(fatal):
         raise InputError(*unreadable, *grouped(fatal, tallies), *_unread_columns(fatal, unreadable, problems))

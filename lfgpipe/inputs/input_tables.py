@@ -30,7 +30,7 @@ Opener = tuple[str, Callable[[], list[Grid]]]
 
 @cache
 def _empty(table: str) -> pd.DataFrame:
-    """An input that was not given. It is shared, so take a copy."""
+    """An empty table for an input that was not given. It is cached, so copy it before changing it."""
     key = [name for name in ("site_id", "cell_id", "reporting_id", "year") if name in INPUTS[table]]
     names = [*key, *(["country"] if table in BY_COUNTRY else []), "file", "row"]
     return pd.DataFrame({name: pd.Series(dtype=float if name in ("year", "row") else TEXT) for name in names})
@@ -57,7 +57,7 @@ def read_file(
 def read_all(
     sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems
 ) -> tuple[dict[str, FileContent], list[str]]:
-    """Editions of the list stay under their own roles, and `sites` holds them combined if all can be read."""
+    """Read every file. Returns (content by role, fatal messages). `sites` holds any editions combined."""
     contents, unreadable, editions = {}, [], []
     for role, (name, open_grids) in sources.items():
         if is_lookup(role):
@@ -107,7 +107,7 @@ def _national_files(contents: Mapping[str, FileContent], table: str) -> list[pd.
 
 
 def as_tables(contents: Mapping[str, FileContent], problems: Problems) -> dict[str, pd.DataFrame]:
-    """A list of sites can bring waste and gas with it. A file of that table outranks it, year by year."""
+    """One table per input. A `waste` or `gas` file overrides, by year, the rows that come with the list."""
     tables = {
         role: contents[role].tables[role] if role in contents else _empty(role).copy(deep=False) for role in INPUTS
     }

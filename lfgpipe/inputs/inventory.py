@@ -126,7 +126,7 @@ def _add_default_series(contents: dict[str, FileContent], settings: IngestSettin
 def _check_list(
     tables: dict[str, pd.DataFrame], filtered: set[str], published: set[str], strict: bool | None, problems: Problems
 ) -> list[str]:
-    """Returns the messages that stop the run if no table could hold a tonnage at all."""
+    """Check the list and its tables. Returns fatal messages if no table has a tonnage column."""
     streams.as_cells(tables, problems)
     across.consistent(tables, published, problems)
     tables["projects"] = project_rows.checked(tables["projects"], tables["sites"], filtered, published, problems)
@@ -136,7 +136,7 @@ def _check_list(
 
 
 def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
-    """Raises InputError with every fault at once, or returns tables in which `included` marks usable sites."""
+    """Read and check all inputs. `included` marks the usable sites. Raises one InputError with every error."""
     problems, has_list = Problems(), "sites" in map(input_of, sources)
     contents, unreadable = read_all(sources, settings, problems)
     tallies = [tally for content in contents.values() for tally in content.tallies]

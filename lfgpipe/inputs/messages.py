@@ -1,4 +1,4 @@
-"""Problems as lines for a person, with one fault on many rows as one message."""
+"""Formatting problems as lines, with an error that repeats on many rows as one message."""
 
 import re
 from collections import Counter
@@ -15,7 +15,7 @@ _PARTICULARS = r"'[^']*'|-?\d[\d,.]*| This leaves out .*"
 
 
 def _values(messages: pd.Series) -> str:
-    """The faulty cells, which such messages begin with."""
+    """A list of the faulty cell values, with which such messages begin."""
     counts = Counter(match[1] for match in map(_CELL.match, messages) if match)
     if len(counts) < 2:
         return ""
@@ -29,26 +29,26 @@ def _as_one(rows: pd.DataFrame, tallies: Sequence[Tally]) -> str:
     place = [first["file"], *([f"column '{first['column']}'"] if pd.notna(first["column"]) else [])]
     extent = f"{len(rows):,} rows ({some_rows(rows['row'])})"
     if len(ids) and (held := held_by(tallies, ids)).is_any:
-        extent += f", of {len(ids):,} site{'s' * (len(ids) > 1)} with {held}"
+        extent += f", of {len(ids):,} site{'s' if len(ids) > 1 else ''} with {held}"
     example = f"row {first['row']}" + (f", site '{first['site_id']}'" if pd.notna(first["site_id"]) else "")
     message = first["message"].partition(" This leaves out ")[0]
     return f"{', '.join(place)}: {extent}. The first is {example}: {message}{_values(rows['message'])}"
 
 
 def _is_one_fault(rows: pd.DataFrame) -> bool:
-    """Many problems of one kind are, and so are a few that say the very same."""
+    """Whether to merge problems: there are many of one kind, or several with the same message."""
     return len(rows) > MOST_TOLD_APART or (len(rows) > 1 and rows["message"].nunique() == 1)
 
 
 def grouped(problems: pd.DataFrame, tallies: Sequence[Tally]) -> list[str]:
-    """As `sentences`, but problems that differ only in their row and their figures are told once."""
+    """As `sentences`, but problems that differ only in their row and values are merged."""
     problems = problems.sort_values(["file", "row"], kind="stable").reset_index(drop=True)
     kinds = problems.assign(form=problems["message"].str.replace(_PARTICULARS, "", regex=True))
     placed = kinds[kinds["file"].notna() & kinds["row"].notna()]
     groups = placed.groupby(["severity", "code", "file", "column", "form"], dropna=False, sort=False)
-    told_once = [rows for _, rows in groups if _is_one_fault(rows)]
+    merged = [rows for _, rows in groups if _is_one_fault(rows)]
 
-    single = problems.drop(index=[position for rows in told_once for position in rows.index])
+    single = problems.drop(index=[position for rows in merged for position in rows.index])
     lines = dict(zip(single.index, sentences(single), strict=True))
-    lines |= {rows.index[0]: _as_one(rows, tallies) for rows in told_once}
+    lines |= {rows.index[0]: _as_one(rows, tallies) for rows in merged}
     return [lines[position] for position in sorted(lines)]

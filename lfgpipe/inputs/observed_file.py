@@ -25,7 +25,7 @@ from lfgpipe.inputs.tables.reader import FileContent, read_table
 TABLE = "observed_emissions"
 _RATE, _UNCERTAINTY = "ch4_kg_per_h", "ch4_uncertainty_kg_per_h"
 _MOST_FAULTS = 20
-_TELLING_COLUMNS = dict.fromkeys(
+_SIGNIFICANT_COLUMNS = dict.fromkeys(
     ("time", "hour", "timeutc", "localtime", "pass", "flight"),
     f"a day's overpasses are added up. Rename it to `overpass`, or map it under `read.{TABLE}.columns`.",
 ) | dict.fromkeys(
@@ -37,7 +37,7 @@ _CLOCK = re.compile(r"[ T](\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([AP]M)?\s*(?
 
 
 def _own_options(header: Header, reading: ReadOptions) -> ReadOptions:
-    """For a published file among several: the config's columns describe the others, and so may its filters."""
+    """The options for a published file among several. The config's columns and filters describe the others."""
     filters = {
         how: {title: values for title, values in getattr(reading, how).items() if header.at(title)}
         for how in ("keep", "drop")
@@ -72,11 +72,11 @@ def _need_both_units(rows: pd.DataFrame, name: str, reading: ReadOptions) -> Non
         )
 
 
-def _warn_of_telling_columns(own: Problems, name: str) -> None:
-    """Some columns that are not read would change what the rows mean."""
+def _warn_of_significant_columns(own: Problems, name: str) -> None:
+    """Warn of unread columns that would change the meaning of the rows."""
     unread = own.frame().query("code == 'column_ignored'")
     for title in unread["column"]:
-        if advice := _TELLING_COLUMNS.get(plain(title)):
+        if advice := _SIGNIFICANT_COLUMNS.get(plain(title)):
             own.note("warning", "column_not_read", name, f"This column was not read, so {advice}", column=title)
 
 
@@ -107,7 +107,7 @@ def _moment(text: str, date: dates.Date | None, day_first: bool) -> tuple[str | 
 
 
 def _dated(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
-    """With `date` in one form, and with `year`, `end_year` and `decimal_year` in every row that has a time."""
+    """Normalise `date`, and add `year`, `end_year` and `decimal_year` to every dated row."""
     parsed = {text: dates.parse(_CLOCK.sub("", text)) for text in rows["date"].dropna().unique()}
     day_first = dates.day_comes_first([date for date in parsed.values() if date and date.order_unknown])
     if day_first is None:
@@ -118,7 +118,9 @@ def _dated(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     found = found.astype({"date": TEXT, "year": float, "middle": float})
 
     is_wrong = rows["date"].notna() & (rows["year"].fillna(found["year"]) != found["year"])
-    problems.add("error", "not_a_date", rows, "date", "is no date in the row's year. Write it as 2021-03-15.", is_wrong)
+    problems.add(
+        "error", "not_a_date", rows, "date", "is not a date in the row's year. Write it as 2021-03-15.", is_wrong
+    )
     year = found["year"].fillna(rows["year"])
     message = "is before the row's year. Give the last year of the measurements, or leave it empty."
     problems.add("error", "out_of_range", rows, "end_year", message, where=rows["end_year"] < year)
@@ -138,11 +140,11 @@ def _check_complete(rows: pd.DataFrame, problems: Problems) -> None:
 
 def _refuse(errors: pd.DataFrame) -> None:
     lines = sentences(errors)
-    more = [f"{errors['file'].iloc[0]}: and {len(lines) - _MOST_FAULTS:,} more."] * (len(lines) > _MOST_FAULTS)
+    more = [f"{errors['file'].iloc[0]}: and {len(lines) - _MOST_FAULTS:,} more."] if lines[_MOST_FAULTS:] else []
     raise InputError(*lines[:_MOST_FAULTS], *more)
 
 
-def _judge(rows: pd.DataFrame, own: Problems, is_lenient: bool, problems: Problems) -> pd.Series:
+def _unusable_rows(rows: pd.DataFrame, own: Problems, is_lenient: bool, problems: Problems) -> pd.Series:
     """Which rows cannot be used. Raises InputError unless faults are to be passed over with a warning."""
     found = own.frame().assign(site_id=None)
     line = found["row"].astype(float)
@@ -156,11 +158,11 @@ def _judge(rows: pd.DataFrame, own: Problems, is_lenient: bool, problems: Proble
     # A plume with an unreadable rate is still a plume, which makes the sum of its overpass incomplete.
     of_rate = found["column"].isin([title for (_, name), title in own.headers.items() if name in (_RATE, _UNCERTAINTY)])
     ending = np.select([is_error & of_rate, is_error], [" It was read as unknown.", " The row was not used."], "")
-    told = found.assign(severity=found["severity"].mask(is_error, "warning"), message=found["message"] + ending)
-    told = told.fillna({"column": ""}).astype({"row": float})
-    for (severity, code, column), theirs in told.groupby(["severity", "code", "column"], sort=False):
-        problems.add(severity, code, theirs, column, theirs["message"])
-    return rows["row"].isin(told["row"][is_error & ~of_rate])
+    reported = found.assign(severity=found["severity"].mask(is_error, "warning"), message=found["message"] + ending)
+    reported = reported.fillna({"column": ""}).astype({"row": float})
+    for (severity, code, column), group in reported.groupby(["severity", "code", "column"], sort=False):
+        problems.add(severity, code, group, column, group["message"])
+    return rows["row"].isin(reported["row"][is_error & ~of_rate])
 
 
 def read_observed(
@@ -175,9 +177,9 @@ def read_observed(
     rows = _with_every_column(content.tables[TABLE])
     if not content.published:
         _need_both_units(rows, name, reading)
-        _warn_of_telling_columns(own, name)
+        _warn_of_significant_columns(own, name)
     rows = _dated(rows, own)
     _check_complete(rows, own)
     is_lenient = content.published if reading.run.strict is None else not reading.run.strict
-    content.tables[TABLE] = rows.assign(unreadable=_judge(rows, own, is_lenient, problems))
+    content.tables[TABLE] = rows.assign(unreadable=_unusable_rows(rows, own, is_lenient, problems))
     return content

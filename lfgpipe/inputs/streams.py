@@ -1,4 +1,4 @@
-"""Yearly records of another stream than their site's own, as cells with a history each."""
+"""Turning records of a stream other than their site's into cells, each with its own history."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from lfgpipe.core.problems import Problems
 
 _UNIT = ["site_id", "cell_id"]
 _FIGURES = [*TONNAGE, "waste_in_place_year", "annual_waste_year"]
-# What describes one stream's waste, and so does not pass from a cell to its other streams
+# Columns that describe one stream, and are not copied from a cell to its other streams
 _OF_ONE_STREAM = [*_FIGURES, *FRACTIONS, "open_year", "design_capacity_t", "waste_category", "stream"]
 
 
@@ -44,7 +44,7 @@ def _own_cells(sites: pd.DataFrame, own_records: pd.DataFrame) -> pd.DataFrame:
 
 
 def _report_early_ends(others: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
-    """A stream goes on after its last record, as any waste does, though the site's later records lack it."""
+    """Warn of a stream whose records end before the site's, since its waste is still extrapolated."""
     last = others[known(others, "waste_t")].sort_values("year").drop_duplicates([*_UNIT, "stream"], keep="last")
     of_site = last["site_id"].map(waste[known(waste, "waste_t")].groupby("site_id")["year"].max())
     message = (

@@ -1,4 +1,4 @@
-"""The waste that rows of an input hold, for messages and for the account that `check` gives."""
+"""Tonnage totals of input rows, for messages and for the reconciliation that `check` prints."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from lfgpipe.core.arrays.pandas_columns import column_of, ids_in, num
 
 
 class Tonnage(NamedTuple):
-    """The sums of some rows."""
+    """The row count and tonnage of a set of rows."""
 
     rows: int
     yearly_t: float  # rates and records, of all years
@@ -53,7 +53,7 @@ def tonnage_of(rows: pd.DataFrame) -> Tonnage:
 
 @dataclass
 class Tally:
-    """The tonnage of one file as it stands there, before any row is merged with another."""
+    """The tonnage of one file as written, before any rows are merged."""
 
     file: str
     site_id: pd.Series  # this and the next two have a value for each row that was read
@@ -75,16 +75,16 @@ class Tally:
 
     def set_aside(self, ids: Collection[str], reason: str) -> None:
         """Count the rows of these sites as unread."""
-        if (theirs := self.site_id.isin(ids).to_numpy()).any():
-            self.unread[reason] = self._sum(theirs)
+        if (mask := self.site_id.isin(ids).to_numpy()).any():
+            self.unread[reason] = self._sum(mask)
             self.site_id, self.yearly_t, self.in_place_t = (
-                self.site_id[~theirs],
-                self.yearly_t[~theirs],
-                self.in_place_t[~theirs],
+                self.site_id[~mask],
+                self.yearly_t[~mask],
+                self.in_place_t[~mask],
             )
 
     def total(self) -> Tonnage:
-        """Of all the rows of data, read or not."""
+        """The tonnage of all data rows, read or not."""
         total = self._sum(np.ones(len(self.yearly_t), dtype=bool))
         for tonnage in self.unread.values():
             total = total.plus(tonnage)
@@ -92,17 +92,15 @@ class Tally:
 
 
 def held_by(tallies: Sequence[Tally], ids: pd.Series) -> Tonnage:
-    """What the rows of some sites hold in all the files."""
+    """The tonnage of some sites' rows across all files."""
     return reduce(Tonnage.plus, (tally.of_sites(ids) for tally in tallies), NOTHING)
 
 
 def held_by_each(tallies: Sequence[Tally], ids: pd.Series) -> dict[str, Tonnage]:
-    """The same for each of the sites."""
+    """Site id → the tonnage of its rows across all files."""
     held: dict[str, Tonnage] = {}
     for tally in tallies:
-        theirs = ids_in(tally.site_id, ids)
-        for site_id, *tonnes in zip(
-            tally.site_id[theirs], tally.yearly_t[theirs], tally.in_place_t[theirs], strict=True
-        ):
+        mask = ids_in(tally.site_id, ids)
+        for site_id, *tonnes in zip(tally.site_id[mask], tally.yearly_t[mask], tally.in_place_t[mask], strict=True):
             held[site_id] = held.get(site_id, NOTHING).plus(Tonnage(1, *tonnes))
     return held

@@ -283,7 +283,7 @@ def test_the_tables_of_the_two_studies(tmp_path):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("a,2020-02-30,5", "column 'date': is no date"),
+        ("a,2020-02-30,5", "column 'date': is not a date"),
         ("a,,5", "column 'date': is empty"),
         (",2020-02-03,5", "The row has no place"),
         ("a,2020-02-03,-5", "column 'ch4_kg_per_h': '-5' is not possible"),

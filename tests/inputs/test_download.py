@@ -329,7 +329,7 @@ def test_a_reply_that_is_no_table_never_replaces_the_good_copy(server, role):
 @pytest.mark.parametrize(
     ("reply", "reason"),
     [
-        (b"site_id,annual_waste_t\n", "no site stands under the headers"),
+        (b"site_id,annual_waste_t\n", "no site is listed under the headers"),
         (b"site_id,message\n401,Invalid token\n", "'annual_waste_t': missing"),
         (NO_TABLES["csv"], "The headers are: error, message"),
     ],

@@ -40,7 +40,7 @@ def test_the_workflow_runs_with_every_other_table_empty(tmp_path, every_column):
     assert emitted_t == pytest.approx(lfgpipe.project(SITES, **CONFIG).site_years["ch4_emitted_t"].sum())
 
 
-@pytest.mark.parametrize(("table", "message"), [("sites", "no site stands"), ("national_waste", "has no rows")])
+@pytest.mark.parametrize(("table", "message"), [("sites", "no site is listed"), ("national_waste", "has no rows")])
 def test_a_run_whose_only_table_is_empty_is_refused(tmp_path, table, message):
     given = {table: empty(table, False)}
     with pytest.raises(InputError, match=message):

@@ -24,9 +24,9 @@ def site(**columns):
     [
         ({"sites": "name,annual_waste_t\na,1\n"}, r"sites.csv, row 1, column 'site_id': missing"),
         ({"sites": "site_id,anual_waste\na,1\n"}, r"(?s)missing.*'anual_waste'.*annual_waste_t"),
-        ({"sites": "site_id,annual_waste_t,Annual waste (t)\na,1,2\n"}, "stands twice, as columns 2 and 3"),
+        ({"sites": "site_id,annual_waste_t,Annual waste (t)\na,1,2\n"}, "appears twice, as columns 2 and 3"),
         ({"sites": ""}, "the file is empty"),
-        ({"sites": "site_id,annual_waste_t\n"}, "no site stands under"),
+        ({"sites": "site_id,annual_waste_t\n"}, "no site is listed under"),
         ({"sites": GOOD + "b,lots\n"}, r"sites.csv, row 3, column 'annual_waste_t', site 'b': 'lots' is not a number"),
         ({"sites": GOOD + "b,inf\n"}, "'inf' is not a number"),
         ({"sites": GOOD + "b,-5\n"}, r"row 3, column 'annual_waste_t'.*'-5' is not possible"),

@@ -144,7 +144,7 @@ def test_an_ambiguous_number_shows_that_the_column_is_meant():
 def test_of_two_columns_with_one_header_the_valid_one_is_read():
     valid = ("stream", "sludge", "municipal")
     assert "rename its header" in assert_unread("sites", ("stream", "north", "south"), beside=[valid])
-    assert "stands twice" in assert_unread("sites", valid, valid)
+    assert "appears twice" in assert_unread("sites", valid, valid)
     assert_same(read(text_of("sites", valid, ("stream", "", "")))[0], read(text_of("sites", valid))[0])
 
 

@@ -51,7 +51,10 @@ def test_each_file_keeps_its_own_decimal_mark(tmp_path):
     ("second", "message"),
     [
         ("id,iso\n1,PER\n", r"sites.csv, row 3, column 'code'.*'2.0' is not in the column 'id' of second.csv"),
-        ("id,iso\n1,PER\n2,SRB\n1,BRA\n", "second.csv, row 4, column 'id': The key '1' stands in rows 2, 4, with diff"),
+        (
+            "id,iso\n1,PER\n2,SRB\n1,BRA\n",
+            "second.csv, row 4, column 'id': The key '1' appears in rows 2, 4, with diff",
+        ),
         ("id,iso\n1,PER\n2,Atlantis\n", r"row 3, column 'code'.*'Atlantis' \(looked up in second.csv, column 'iso'"),
         ("id,iso3\n1,PER\n", r"second.csv, column 'iso': not in the file.*lookup.value.*'iso3'"),
         ("id,name,iso\n1,Peru,PER\n2,Korea, South,KOR\n", "second.csv, row 3: more fields"),

@@ -1,4 +1,4 @@
-"""Text of the users: comparing it as people type it, and keeping it harmless."""
+"""Normalising and sanitising text that users type."""
 
 import hashlib
 import re
@@ -14,21 +14,21 @@ def plain(text: str) -> str:
 
 
 def composed(text: str) -> str:
-    """With each accent joined to its letter and plain spaces, so that texts that look the same are the same."""
+    """The text in Unicode NFC with ordinary spaces, so that texts that look the same compare equal."""
     return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def printable(text: str) -> str:
-    """With no control character that a terminal would obey."""
+    """The text with terminal control characters replaced by spaces."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def file_stem(text: str) -> str:
-    """A harmless file name. Where the text had to change, a digest keeps it apart from its neighbours."""
+    """A safe file name. If the text had to change, a hash suffix keeps the name unique."""
     safe = re.sub(r"[^A-Za-z0-9_-]+", "_", text)[:60]
     return safe if safe == text else f"{safe.strip('_')}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
 
 
 def counted(number: int, noun: str) -> str:
     """A number with its noun, in the plural unless it is 1."""
-    return f"{number:,} {noun}{'s' * (int(number) != 1)}"
+    return f"{number:,} {noun}{'' if int(number) == 1 else 's'}"

@@ -12,7 +12,7 @@ _IGNORED = r"[\s\p{Z}\x{200b}\x{300}-\x{36f}]+"
 
 
 def first_alike(ids: pd.Series) -> Array:
-    """For each of some different ids, the position of the first that is spelt like it."""
+    """For each of the distinct ids, the position of the first id with an equivalent spelling."""
     given = to_arrow(ids)
     if len(given) < 2:
         return np.arange(len(given))

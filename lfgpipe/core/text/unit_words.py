@@ -19,11 +19,11 @@ _QUANTITIES = (
 )  # fmt: skip
 _PERIODS = ("yr", "month", "week", "day", "h", "min")
 _MULTIPLES = ("1000", "10000", "100000", "1000000")
-# Their case or their sign tells them apart: Mg is a tonne, and MT may be a metric ton or a million.
+# Case-sensitive symbols: Mg is a tonne, and MT may be a metric ton or a million tonnes.
 _SYMBOLS = {"Mt": "Mt", "Mg": "t", "%": "percent", "°C": "C", "°F": "F", "C": "C", "F": "F", "K": "K"}
 _PER = r"(?i)\s*/\s*|\s+@units:per\s+(?!cent)|@units:per_sign"
 _POWER = re.compile(r"[x×*]?\s*(?:10\^(?P<exponent>\d)|1e(?P<e>\d)|(?:1|['’])?(?P<zeros>(?:[ ,.'’]?0){1,12})s?)\s*(.+)")
-# What is measured may follow the unit. CO2e may not, as it is another quantity.
+# The substance may follow the unit, as in 't CH4'. CO2e is excluded, as it is another quantity.
 _SUBSTANCE = r"(?i)\s+(?:@units:of )?@units:substance(?=$|\s*/| per )"
 _SUPERSCRIPT = re.compile("(?<=10)(?=[²³⁴⁵⁶])")
 
@@ -63,7 +63,7 @@ def _amount(text: str) -> Unit | None:
 
 @lru_cache(maxsize=1 << 12)
 def parse_unit(text: str) -> Unit | None:
-    """None unless the whole text is a unit."""
+    """Parse a unit such as '1000 t/yr'. None unless the whole text is a unit."""
     if len(text) > 60:
         return None
     text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub("^", text).replace("º", "°")).strip("()[]（） ")
@@ -77,7 +77,7 @@ def parse_unit(text: str) -> Unit | None:
 
 
 def has_multiplier(text: str) -> bool:
-    """Whether a unit that is not known still says 'thousands' or the like, as in '1000 people'."""
+    """Whether a text contains a multiplier, as '1000 people' does, even if its unit is unknown."""
     parts = {*re.findall(r"\w+", text), *text}  # In scripts without spaces, one character is a multiplier.
     return "000" in text or any(vocabulary.meaning_of(part, "units", *_MULTIPLES) for part in parts)
 

@@ -11,53 +11,53 @@ from lfgpipe.draft.table import Field, Table
 
 _SAMPLE = 300
 _STRAY_SHARE = 0.05  # of the points, which may be mistyped or just over a border
-# A strong sign settles the country, and so do two weak ones that agree.
+# Strong evidence settles the country, and so do two pieces of weak evidence that agree.
 _WEAK, _STRONG = 1, 2
 
 
-class Sign(NamedTuple):
+class Evidence(NamedTuple):
     country: str
     weight: int
     why: str
 
 
-def _signs_in(field: Field) -> list[Sign]:
-    """Three regions of a country are a strong sign if they fill a fifth of the column. Towns have namesakes abroad."""
+def _evidence_in(field: Field) -> list[Evidence]:
+    """Evidence from region names: strong if three of them fill a fifth of the column. Towns have namesakes."""
     found: dict[str, dict[str, str]] = {}
     for text in field.distinct[:_SAMPLE]:
         for term in meanings.terms_in(text, "places"):
             if field.means("region") or len(term.stem) > 2 or not term.stem.isascii():
                 found.setdefault(term.meaning, {}).setdefault(term.stem, text)
-    signs = []
+    evidence = []
     for country, named in found.items():
         texts = list(dict.fromkeys(named.values()))
         is_strong = len(texts) >= 3 and field.mostly(field.rows_with(texts), 0.2)
         if len(texts) >= 2:
-            signs.append(Sign(country, _STRONG if is_strong else _WEAK, f"{field.label} has {listed(texts, 3)}"))
-    return signs
+            evidence.append(Evidence(country, _STRONG if is_strong else _WEAK, f"{field.label} has {listed(texts, 3)}"))
+    return evidence
 
 
-def _by_regions(table: Table) -> list[Sign]:
-    """The best sign for each country."""
+def _by_regions(table: Table) -> list[Evidence]:
+    """The strongest evidence from region names for each country."""
     fields = [f for f in table.fields if f.is_text and (f.means("region", "town") or not f.means("site", "name"))]
-    signs = sorted((sign for field in fields for sign in _signs_in(field)), key=lambda sign: sign.weight)
-    return list({sign.country: sign for sign in signs}.values())
+    evidence = sorted((clue for field in fields for clue in _evidence_in(field)), key=lambda clue: clue.weight)
+    return list({clue.country: clue for clue in evidence}.values())
 
 
-def _by_title(table: Table) -> list[Sign]:
-    """A weak sign, as Georgia and New Mexico show."""
+def _by_title(table: Table) -> list[Evidence]:
+    """Evidence from the title or file name, which is weak: Georgia and New Mexico mislead."""
     for text in (*table.captions, table.file_name):
         spaced = f" {meanings.normalised(text)} "
         named = {code for code, row in countries().items() if f" {meanings.normalised(row['name'])} " in spaced}
         if named := named or {term.meaning for term in meanings.terms_in(text, "places") if len(term.stem) > 3}:
-            return [Sign(code, _WEAK, f"{quoted(text)} names it or a part of it") for code in sorted(named)]
+            return [Evidence(code, _WEAK, f"{quoted(text)} names it or a part of it") for code in sorted(named)]
     return []
 
 
-def _by_language(table: Table) -> list[Sign]:
-    """A strong sign if the language is mainly one country's.
+def _by_language(table: Table) -> list[Evidence]:
+    """Evidence from the headers' language, which is strong if the language is mainly one country's.
 
-    A word that several languages share is listed under the first, so one word of a later language makes that a rival.
+    A word that several languages share is listed under the first, so any word of a later language adds a candidate.
     """
     texts = [*table.captions, *(cell for field in table.fields for cell in field.stack)]
     stems = sorted({(term.language, term.stem) for text in texts for term in meanings.terms_in(text)})
@@ -71,34 +71,34 @@ def _by_language(table: Table) -> list[Sign]:
     languages = {language} | others.intersection(later)
     speakers = [country for country, row in meanings.places().items() if row["language"] in languages]
     weight = _STRONG if len(speakers) == 1 and count >= 3 else _WEAK
-    return [Sign(country, weight, "some words of the headers are in its language") for country in speakers]
+    return [Evidence(country, weight, "some words of the headers are in its language") for country in speakers]
 
 
-def _by_coordinates(table: Table) -> tuple[list[Sign], bool]:
-    """The signs, and whether the sites lie in several countries. A bounding box that overlaps others says nothing."""
+def _by_coordinates(table: Table) -> tuple[list[Evidence], bool]:
+    """(evidence from coordinates, whether the sites span several countries). Overlapping boxes carry no weight."""
     under, boxed = countries_under(table), countries_around(table)
     held = [code for code, count in under.most_common() if count > _STRAY_SHARE * under.total()]
-    signs = [
-        Sign(code, _STRONG + _WEAK, f"its outline holds {under[code] / under.total():.0%} of the points on land")
+    evidence = [
+        Evidence(code, _STRONG + _WEAK, f"its outline holds {under[code] / under.total():.0%} of the points on land")
         for code in held
     ]
     weight = _STRONG if len(boxed) == 1 and not held else 0
-    signs += [Sign(code, weight, "its bounding box holds the sites") for code in boxed if code not in held]
-    return signs, len(held) > 1
+    evidence += [Evidence(code, weight, "its bounding box holds the sites") for code in boxed if code not in held]
+    return evidence, len(held) > 1
 
 
 def _candidates(table: Table) -> tuple[list[Choice], bool]:
-    """The countries that the file points to, and whether it is sure of the first."""
-    signs, is_spread = _by_coordinates(table)
-    boxed = {sign.country for sign in signs}
-    signs += [
+    """(the candidate countries, whether the first is certain)."""
+    evidence, is_spread = _by_coordinates(table)
+    boxed = {clue.country for clue in evidence}
+    evidence += [
         s for s in (*_by_regions(table), *_by_title(table), *_by_language(table)) if s.country in boxed or not boxed
     ]
     weights: Counter[str] = Counter()
-    for sign in signs:
-        weights[sign.country] += sign.weight
+    for clue in evidence:
+        weights[clue.country] += clue.weight
     ranked = weights.most_common()
-    choices = [Choice(code, "; ".join(sign.why for sign in signs if sign.country == code)) for code, _ in ranked]
+    choices = [Choice(code, "; ".join(clue.why for clue in evidence if clue.country == code)) for code, _ in ranked]
     first, second, *_ = [*(weight for _, weight in ranked), 0, 0]
     return choices, not is_spread and first >= _STRONG and (second < _STRONG or first - second >= _STRONG)
 
@@ -110,7 +110,7 @@ def _country_column(table: Table) -> Field | None:
 
 
 def propose(draft: Draft, table: Table, given: str | None) -> str | None:
-    """Returns the country of all the sites, or the likeliest if it is a question. None if there is neither."""
+    """Propose the country. Returns the certain or likeliest country of all the sites, or None."""
     if column := _country_column(table):
         draft.guess((*COLUMNS, "country"), column.reference, f"{column.label} holds {listed(column.distinct, 3)}")
     if given:

@@ -1,4 +1,4 @@
-"""The kind of each unit: which rows are landfills at all, and how each is run."""
+"""The type of each facility: which rows are landfills, and how each is managed."""
 
 import numpy as np
 import pyarrow as pa
@@ -11,19 +11,19 @@ from lfgpipe.draft.table import Field, Table
 from lfgpipe.draft.waste.waste_columns import Tonnage
 from lfgpipe.inputs.tables.parsing import values
 
-# The first that a cell names is its kind: an 'inert landfill' is inert.
+# In order of precedence: an 'inert landfill' is inert.
 KINDS = ("inert", "semi_aerobic", "unmanaged", "managed", "landfill", "plant", "other")
 _SITE_TYPES = ("semi_aerobic", "unmanaged", "managed")
 _LANDFILLS = (*_SITE_TYPES, "landfill")
 _PLACES = ("town", "region", "address", "country")
 _KEEP = (*READ, "keep")
 _MOST_KINDS = 100
-# Our assumption: unknown kinds of unit with less of the waste than this are left out without a question.
+# Our assumption: unknown kinds of facility with less of the waste than this are left out without a question.
 _SMALL_SHARE = 0.01
 
 
 def kind_of(text: str) -> str | None:
-    """None for a text that names no kind, or both a landfill and a plant."""
+    """The kind of facility that a text names. None if it names none, or both a landfill and a plant."""
     meanings = words.meanings(text)
     if {"plant", "landfill"} <= meanings and meanings.isdisjoint(("inert", *_SITE_TYPES)):
         return None
@@ -35,7 +35,7 @@ def _of_kind(field: Field, *kinds: str | None) -> list[str]:
 
 
 def _gives_kind(field: Field) -> bool:
-    """Whether a column gives the kind of unit, by its header or by most of its cells."""
+    """Whether a column gives the kind of facility, by its header or by most of its cells."""
     if not field.is_text or len(field.distinct) > _MOST_KINDS or field.means("operator", "origin", "measure"):
         return False
     if (field.means(*_PLACES) or {"site", "name"} <= field.meanings) and not field.means("type"):
@@ -62,23 +62,24 @@ def _left_out(field: Field, texts: list[str], table: Table, tonnage: Tonnage) ->
 
 
 def _ask_without_landfills(draft: Draft, field: Field, table: Table, tonnage: Tonnage) -> None:
-    """For a column that names plants, and no landfill in words that we know."""
+    """Ask about a column that names plants but no recognisable landfill."""
     plants = _of_kind(field, "plant", "inert")
     others = [text for text in field.raw.unique() if text not in plants]
-    choices = [Choice({field.reference: others}, "yes")] * bool(others) + [Choice({}, "no, all are landfills")]
-    text = f"By {field.label}, some rows may be of no landfill: {_left_out(field, plants, table, tonnage)}."
+    choices = [Choice({field.reference: others}, "yes")] if others else []
+    choices.append(Choice({}, "no, all are landfills"))
+    text = f"By {field.label}, some rows may not be landfills: {_left_out(field, plants, table, tonnage)}."
     draft.ask(_KEEP, f"{text} Leave them out?", choices)
 
 
 def _unknown_kinds(field: Field, table: Table, tonnage: Tonnage) -> list[str]:
-    """The texts that name no kind that we know, if their rows hold enough waste to matter."""
+    """The texts that name no known kind, if their rows hold a significant share of the waste."""
     unknown = [text for text in field.raw.unique() if kind_of(text) is None]
     figures = tonnage.figures(table)
     return unknown if figures[field.rows_with(unknown)].sum() >= _SMALL_SHARE * figures.sum() else []
 
 
 def propose_filter(draft: Draft, table: Table, names: list[Field], tonnage: Tonnage) -> Table:
-    """Keep the landfills and dumps, if the table has other kinds of unit. Returns the rows that are kept."""
+    """Keep the landfills and dumps, if the table has other facilities. Returns the rows that are kept."""
     fields = _kind_fields(table, names)
     if fields and not any(_of_kind(field, *_LANDFILLS) for field in fields):
         _ask_without_landfills(draft, fields[0], table, tonnage)
@@ -94,7 +95,7 @@ def propose_filter(draft: Draft, table: Table, names: list[Field], tonnage: Tonn
         sure[field.reference], wide[field.reference] = landfills, landfills + unknown
         doubts += [_left_out(field, unknown, table, tonnage)] if unknown else []
         others = _left_out(field, [text for text in field.raw.unique() if text not in landfills], table, tonnage)
-        evidence.append(f"By {field.label}, other kinds of unit are left out: {others}.")
+        evidence.append(f"By {field.label}, other kinds of facility are left out: {others}.")
         table = table.where(field.rows_with(landfills + unknown))
     if doubts:
         choices = [Choice(wide, "yes"), Choice(sure, f"no. {' '.join(evidence)}")]
@@ -116,7 +117,7 @@ def _quantities(field: Field) -> list[str]:
 
 
 def ask_quantity(draft: Draft, table: Table, names: list[Field], tonnage: Tonnage) -> Table:
-    """For a table with a row for each quantity, such as waste received and capacity. Returns the likeliest rows."""
+    """Ask which rows are the waste, in a table with a row for each quantity. Returns the likeliest rows."""
     taken = {field.position for field in names}
     field = next((field for field in table.fields if field.position not in taken and _quantities(field)), None)
     if field is None:
@@ -132,7 +133,7 @@ def ask_quantity(draft: Draft, table: Table, names: list[Field], tonnage: Tonnag
 
 
 def named_as_plants(name: Field) -> list[str]:
-    """The names that speak of sorting, composting or the like, and not of a landfill."""
+    """The names that mention sorting, composting or similar, and no landfill."""
     plants = (text for text in words.having("plant", name.distinct) if kind_of(text) == "plant")
     return [text for text in plants if "landfilled" not in words.meanings(text)]
 

@@ -1,4 +1,4 @@
-"""Rows that equal the sum of other rows, though no word calls them a total."""
+"""Detecting unlabelled totals: rows that equal the sum of other rows."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from lfgpipe.draft.waste import period_texts
 
 
 class Sum(NamedTuple):
-    """A text that marks such rows."""
+    """A cell text that marks total rows."""
 
     field: Field
     text: str
@@ -22,7 +22,7 @@ class Sum(NamedTuple):
 
 
 def _parts(figures: Array, group: pd.Series) -> Array:
-    """For a row that is the sum of the others of its group, how many those are. Otherwise 0."""
+    """For each row that equals the sum of the others in its group, their number; otherwise 0."""
     rows = pd.DataFrame({"figure": figures, "count": figures > 0})
     total, count = rows.groupby(group.to_numpy()).transform("sum").to_numpy(dtype=float).T
     return np.where((figures > 0) & np.isclose(total - figures, figures, rtol=1e-3), count - 1, 0)
@@ -49,7 +49,7 @@ def _is_unlike_a_site(table: Table, label: Field, text: str) -> bool:
 
 
 def _of_sites(table: Table, label: Field, group: pd.Series, figures: Array) -> Iterator[Sum]:
-    """One figure is often the sum of two others by chance, so that needs another sign."""
+    """Totals over several sites. A sum of only two rows is often chance, so it needs more evidence."""
     for text, parts in _marked(label, _parts(figures, group), figures):
         if _names_a_whole(text):
             yield Sum(label, text, bool(parts.all()))
@@ -58,7 +58,7 @@ def _of_sites(table: Table, label: Field, group: pd.Series, figures: Array) -> I
 
 
 def _of_one_site(table: Table, group: pd.Series, figures: Array, ids: list[Field]) -> Iterator[Sum]:
-    """A text that is no word for a whole must mark the sum at half of the sites that have several rows."""
+    """Totals of one site's rows. An unknown label must mark the sum at half of the sites with several rows."""
     parts = _parts(figures, group)
     if not (parts > 1).any():
         return
@@ -79,11 +79,11 @@ def is_accounted_for(with_totals: Array, figures: Array) -> bool:
 def find(table: Table, key: Field, name: Field, year: Field | None, figures: Array) -> list[Sum]:
     """The totals of the list, of a region and of a site, in each year."""
     years = [year] if year else []
-    nothing = pd.Series([""] * len(figures), dtype=object)
+    one_group = pd.Series([""] * len(figures), dtype=object)
     regions = [field for field in table.fields if field.means("region") and field.is_text and field is not name][:1]
     seasons = [field for field in table.fields if field.means("season")][:1]
     groupings = dict.fromkeys(tuple(years + more) for more in ([], regions, seasons))
     label = name if name.filled.all() else key
-    found = [s for by in groupings for s in _of_sites(table, label, joined(*by) if by else nothing, figures)]
+    found = [s for by in groupings for s in _of_sites(table, label, joined(*by) if by else one_group, figures)]
     found += _of_one_site(table, joined(key, *years), figures, [key, name, *years])
     return list({(each.field.position, each.text): each for each in found[::-1]}.values())[::-1]

@@ -1,4 +1,4 @@
-"""Rows that are of no site: totals, rows with no id, and plants that only their names give away."""
+"""Rows that are not sites: totals, rows with no id, and treatment plants detected by name."""
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def _totals(field: Field, figures: Array) -> list[str]:
     ]
 
 
-def _with(drop: Filter, field: Field, texts: list[str]) -> Filter:
+def _with_texts(drop: Filter, field: Field, texts: list[str]) -> Filter:
     return drop | {field.reference: [*drop.get(field.reference, []), *texts]}
 
 
@@ -42,12 +42,12 @@ def _dropped(draft: Draft) -> Choice:
 
 def _drop(draft: Draft, field: Field, texts: list[str], why: str) -> None:
     before = _dropped(draft)
-    draft.guess(_DROP, _with(before.value, field, texts), f"{before.why} {why}".strip())
+    draft.guess(_DROP, _with_texts(before.value, field, texts), f"{before.why} {why}".strip())
     draft.remarks.append(why)
 
 
 def _looks_merged(key: Field, table: Table) -> bool:
-    """Merged cells leave a site's later rows empty up to its id, and the id then never stands twice."""
+    """Whether the ids look like merged cells: later rows are empty up to the id, and no id repeats."""
     left = [field.filled[~key.filled].any() for field in table.fields[: key.position] if field.is_text]
     return not any(left) and len(key.distinct) == key.filled.sum() and bool(key.filled[0])
 
@@ -84,13 +84,13 @@ def _ask_too(draft: Draft, field: Field, texts: list[str], question: str, answer
     before = draft.entries.get(_DROP)
     choices = []
     for drop, why in before.choices if before and before.text else [Choice(_dropped(draft).value)]:
-        choices.append(Choice(_with(drop, field, texts), f"{why}; {answers[0]}".lstrip("; ")))
+        choices.append(Choice(_with_texts(drop, field, texts), f"{why}; {answers[0]}".lstrip("; ")))
         choices.append(Choice(drop, f"{why}; {answers[1]}".lstrip("; ")))
     draft.ask(_DROP, f"{before.text if before else ''} {question}".strip(), choices)
 
 
 def ask_sums(draft: Draft, table: Table, sums: list[Sum], tonnage: Tonnage) -> None:
-    """Ask about the rows that only add up."""
+    """Ask about rows that equal a sum of others but have no total label."""
     sums = [each for each in sums if table.same(each.field).rows_with([each.text]).any()]
     if not sums:
         return
@@ -130,7 +130,7 @@ def _ask_units(draft: Draft, table: Table, tonnage: Tonnage) -> bool:
     for unit in units.distinct[:6]:
         rest = [each for each in units.distinct if each != unit]
         why = f"keeps {listed([unit])}, and leaves out {tonnage.held(table, units.rows_with(rest))}"
-        choices.append(Choice(_with(_dropped(draft).value, units, rest), why))
+        choices.append(Choice(_with_texts(_dropped(draft).value, units, rest), why))
     text = f"{units.label} has several units, and a column is read in one. Convert the rows in the file, or keep which?"
     draft.ask(_DROP, text, choices)
     return True
@@ -140,19 +140,19 @@ def _ask_plants(draft: Draft, table: Table, name: Field, tonnage: Tonnage) -> No
     plants, drop = facility_type.named_as_plants(name), _dropped(draft).value
     if plants and len(plants) < len(name.distinct) and (*READ, "keep") not in draft.entries:
         held = tonnage.held(table, name.rows_with(plants))
-        text = f"By their names, {listed(plants)} may be no landfills ({held}). Leave them out?"
-        draft.ask(_DROP, text, [Choice(_with(drop, name, plants), "yes"), Choice(drop, "no")])
+        text = f"By their names, {listed(plants)} may not be landfills ({held}). Leave them out?"
+        draft.ask(_DROP, text, [Choice(_with_texts(drop, name, plants), "yes"), Choice(drop, "no")])
 
 
 def drop_others(draft: Draft, table: Table, key: Field, name: Field, tonnage: Tonnage) -> Table:
     """Drop the rows with no id, and ask about doubtful ones. Returns the rows with an id."""
     key = table.same(key)
-    nameless = (key.raw == "").to_numpy()
-    named = table.where(~nameless)
-    if nameless.any():
-        why = f"Rows with nothing in {key.label} are left out: {tonnage.held(table, nameless)}."
+    without_id = (key.raw == "").to_numpy()
+    named = table.where(~without_id)
+    if without_id.any():
+        why = f"Rows with nothing in {key.label} are left out: {tonnage.held(table, without_id)}."
         _drop(draft, key, [""], why)
-        if tonnage.figures(table)[nameless].sum() > 0 and _looks_merged(key, table):
+        if tonnage.figures(table)[without_id].sum() > 0 and _looks_merged(key, table):
             text = f"{why} If they belong to the site above them, fill in its cells and draft again. Leave them out?"
             draft.ask(_DROP, text, [Choice(_dropped(draft).value, "yes")])
             return named

@@ -73,7 +73,7 @@ def countries_around(table: Table) -> list[str]:
 
 
 def _is_inside(ring: Array, north: Array, east: Array) -> Array:
-    """A point is inside if the ring crosses its parallel an odd number of times to the east of it."""
+    """Point-in-polygon test by ray casting to the east."""
     (x0, y0), (x1, y1) = ring.T[:, :, None], np.roll(ring, 1, axis=0).T[:, :, None]
     crosses = (y0 > north) != (y1 > north)
     is_east = ((x0 - east) * (y1 - y0) + (north - y0) * (x1 - x0)) * np.sign(y1 - y0) > 0
@@ -82,7 +82,7 @@ def _is_inside(ring: Array, north: Array, east: Array) -> Array:
 
 @cache
 def _outlines() -> list[tuple[str, Array]]:
-    """The rings of the world's map, the largest first. A ring is of the country that has its bounding box."""
+    """(country, ring) for the world map, largest first. Rings are matched to countries by bounding box."""
     codes, boxes = zip(*_boxes(), strict=True)
     sides, named = np.array(boxes), []
     for ring in map(np.array, json.loads(gzip.decompress((DATA / "geo" / "outlines.json.gz").read_bytes()))):
@@ -142,4 +142,4 @@ def propose(draft: Draft, table: Table, key: pd.Series, country: str | None) -> 
     if all(is_read) and _is_projected(axes[0], "NS"):
         _propose_grid(draft, axes, table, country)
     elif any(is_read) and not all(is_read):
-        draft.guess((*COLUMNS, names[is_read.index(True)]), None, "It is of no use without the other coordinate")
+        draft.guess((*COLUMNS, names[is_read.index(True)]), None, "Not usable without the other coordinate")

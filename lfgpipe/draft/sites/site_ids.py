@@ -1,4 +1,4 @@
-"""What tells one site from another, and whether a site's rows are to be added."""
+"""Choosing the site id, and deciding whether a site's rows are added up."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +20,7 @@ _ID = (*COLUMNS, "site_id")
 
 
 def _name_weight(field: Field) -> int:
-    """How strongly a column says that it names the site. A place's name says nothing."""
+    """A score for how likely a column is the site's name. A place name scores 0."""
     own = field.meanings
     if not field.is_text or field.means(*_OF_OTHERS, *_PLACES, "code", "opened", "ended", "latitude", "longitude"):
         return 0
@@ -52,8 +52,8 @@ def _is_site_code(field: Field, name: Field | None) -> bool:
     return bool((names_of_code == 1).mean() >= 0.8)
 
 
-def _numbers_rows(code: Field, name: Field | None, table: Table) -> bool:
-    """Whether a code is new in every row though the sites come back, for another year, origin or kind of waste."""
+def _is_row_number(code: Field, name: Field | None, table: Table) -> bool:
+    """Whether a code is unique to each row although sites repeat by year, origin or kind of waste."""
     if name is None or code.means("site") or code.raw.duplicated().any():
         return False
     again = joined(name, *place_fields(table)).duplicated(keep=False)
@@ -64,7 +64,7 @@ def _numbers_rows(code: Field, name: Field | None, table: Table) -> bool:
 def key_field(table: Table) -> Field | None:
     """The column of the sites' codes, else of their names."""
     name = name_field(table)
-    codes = [f for f in table.fields if _is_site_code(f, name) and not _numbers_rows(f, name, table)]
+    codes = [f for f in table.fields if _is_site_code(f, name) and not _is_row_number(f, name, table)]
     return table.native("site_id") or max(codes, key=lambda field: field.means("site"), default=name)
 
 
@@ -109,20 +109,20 @@ def _has_namesakes(name: Field, place: Field, table: Table) -> str:
     counts = place.raw.groupby(name.raw).nunique()
     shared = list(counts.index[counts > 1])
     if all(meanings.is_only(text, "site", *facility_type.KINDS) for text in shared):
-        return f"{listed(shared)} is no name of one site"
+        return f"{listed(shared)} is a generic name"
     return f"{place.label} is said to be the site's own place" if place.means("site") else ""
 
 
 def _lists_origins(name: Field, whole: Table, year: Field | None) -> bool:
     """Whether the file has a row for each place, whether or not the place sends its waste to a named site."""
-    nameless = ~whole.same(name).filled
+    unnamed = ~whole.same(name).filled
     places = place_fields(whole)
     each_once = joined(*places, *([whole.same(year)] if year else [])).duplicated().mean() < 0.01
-    return bool(each_once and nameless.mean() > 0.1 and places[0].filled[nameless].all())
+    return bool(each_once and unnamed.mean() > 0.1 and places[0].filled[unnamed].all())
 
 
 def _by_name(name: Field, year: Field | None, table: Table, whole: Table) -> list[tuple[Identity, str]]:
-    """The name alone or with a place; both, the likelier first, if nothing tells."""
+    """Candidate ids: the name alone or with a place. Both, the likelier first, if the evidence is unclear."""
     alone = Identity([name], year)
     places = [field for field in place_fields(table) if field.filled.all() and field is not name]
     varying = [field for field in places if not is_constant(field.cells, name.raw)]
@@ -141,7 +141,7 @@ def _by_name(name: Field, year: Field | None, table: Table, whole: Table) -> lis
 
 
 def ask_key(draft: Draft, table: Table, year: Field | None) -> Identity:
-    """For a table in which no header names the site."""
+    """Ask for the id column, when no header names the site."""
     fields = [field for field in table.fields if field.is_text or field.means("code", "serial")] or table.fields[:1]
     fields = sorted(fields, key=lambda f: (not f.is_text, not f.filled.all(), -len(f.distinct), not f.means("town")))[
         :6
@@ -158,7 +158,7 @@ def propose_id(draft: Draft, key: Field, year: Field | None, table: Table, whole
     else:
         candidates = _by_name(key, year, table, whole)
     choices = [identity.choice(why) for identity, why in candidates]
-    draft.settle(_ID, f"One {key.label} stands with several places. Is it one site or several?", choices)
+    draft.settle(_ID, f"One {key.label} appears with several places. Is it one site or several?", choices)
     if year and len(choices) == 1 and len(candidates[0][0].fields) == 1 and not key.means("code"):
         respelling.ask(draft, key, year, choices[0])
     return [identity for identity, _ in candidates]

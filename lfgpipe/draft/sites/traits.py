@@ -36,7 +36,7 @@ def _status_of(text: str) -> str | None:
 
 
 def _statuses(field: Field) -> dict[str, str | None]:
-    """Empty unless most of the column's cells say open or closed."""
+    """Text → status. Empty unless most of the column's cells say open or closed."""
     if not field.is_text or len(field.distinct) > 20 or field.means("name", "type", "operator", "address"):
         return {}
     statuses = {text: _status_of(text) for text in field.distinct}
@@ -74,7 +74,7 @@ def _propose_region(draft: Draft, table: Table, key: pd.Series) -> None:
 
 
 def propose(draft: Draft, table: Table, names: list[Field], key: pd.Series) -> None:
-    """`names` are the columns of the id and of the name, in that order."""
+    """Map the descriptive columns. `names` are the id column and the name column, in that order."""
     site_id, name = draft.entries[(*COLUMNS, "site_id")], names[-1]
     if name.is_text and not site_id.text and site_id.choices[0].value != name.reference:
         propose_column(draft, "name", name, key, f"{name.label} holds {listed(name.distinct, 2)}")
@@ -91,11 +91,11 @@ def propose(draft: Draft, table: Table, names: list[Field], key: pd.Series) -> N
 
 
 def leave_unread(draft: Draft, table: Table) -> None:
-    """The reader takes a column with a native name by itself, though it may hold something else."""
+    """Unmap columns that have a native name but hold something else, which the reader would take."""
     for name in ("status", "site_type", "region", "name", "country"):
         entry = draft.entries.get((*COLUMNS, name))
         if name in table.header.found and not (entry and entry.is_needed):
             field = table.fields[table.header.found[name][0]]
             if field.filled.any() and (name in ("status", "site_type") or not field.native):
-                why = f"{field.label} is not read: {listed(field.distinct, 3)} is no {name} that we know"
+                why = f"{field.label} is not read: {listed(field.distinct, 3)} is not a known {name}"
                 draft.guess((*COLUMNS, name), None, why)

@@ -35,7 +35,7 @@ def years_in(*texts: str) -> list[int]:
 
 
 def _holds_years_of_data(field: Field) -> bool:
-    """'Year of …' may be that of any event in a site's life. Years of data are few, or come evenly."""
+    """Whether a column dates the data rather than an event. Data years are few, or evenly represented."""
     years, counts = np.unique(field.years[~np.isnan(field.years)], return_counts=True)
     if not field.mostly(~np.isnan(field.years), 0.9):
         return False
@@ -46,7 +46,7 @@ def _holds_years_of_data(field: Field) -> bool:
 
 
 def year_field(table: Table) -> Field | None:
-    """The column that says which year a row is of. One of dates will do if there is none of years."""
+    """The column that gives each row's year, or else a column of dates."""
     if native := table.native("annual_waste_year", "year"):
         return native
     fields = [f for f in table.fields if not f.native and not f.means(*_OTHER_YEARS)]
@@ -70,7 +70,7 @@ def _stated(fields: list[Field], table: Table) -> list[Choice]:
 
 def propose(draft: Draft, name: str, fields: list[Field], table: Table, year: Field | None) -> None:
     """Give the native column `name` the year of the amount that one of `fields` holds."""
-    path, text = (*COLUMNS, name), f"Of which year is {fields[0].label if len(fields) == 1 else 'the waste'}?"
+    path, text = (*COLUMNS, name), f"Which year does {fields[0].label if len(fields) == 1 else 'the waste'} cover?"
     if own := table.native(name) or year:
         known = own.years[~np.isnan(own.years)]
         span = " to ".join(dict.fromkeys(f"{each:.0f}" for each in (min(known, default=0), max(known, default=0))))

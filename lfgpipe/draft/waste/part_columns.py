@@ -28,20 +28,20 @@ def by_season(flows: list[Field]) -> list[list[Field]]:
     return sorted(whole, key=lambda run: dating.years_in(*run[0].stack), reverse=True)
 
 
-def by_kind(rivals: list[Field], flows: list[Field]) -> list[list[Field]]:
+def by_kind(candidates: list[Field], flows: list[Field]) -> list[list[Field]]:
     """Columns of one year and unit that could be kinds of waste. Waste received and waste landfilled are not."""
-    streams = [field for field in flows if field.means("stream")] if rivals[0].means("stream") else []
-    year = dating.years_in(*rivals[0].stack)
-    parts = [f for f in flows if (f in rivals or f in streams) and dating.years_in(*f.stack) in (year, [])]
+    streams = [field for field in flows if field.means("stream")] if candidates[0].means("stream") else []
+    year = dating.years_in(*candidates[0].stack)
+    parts = [f for f in flows if (f in candidates or f in streams) and dating.years_in(*f.stack) in (year, [])]
     verbs = {verb for field in parts for verb in ("received", "landfilled") if field.means(verb)}
-    rates = {stated_period(*field.stack) for field in parts if stated_unit(*field.stack) or field in rivals}
+    rates = {stated_period(*field.stack) for field in parts if stated_unit(*field.stack) or field in candidates}
     if len(parts) < 2 or len(verbs) > 1 or len(rates) > 1 or not _share_a_unit(parts):
         return []
     return [] if any(field.means("part") or is_sum(field, parts) for field in parts) else [parts]
 
 
 def are_kinds(fields: list[Field]) -> bool:
-    """Two columns may be two versions of one figure, unless both name a kind of waste."""
+    """Whether the columns are kinds of waste. Two may be versions of one figure, unless both name a kind."""
     return len(fields) > 2 or all(field.means("stream") for field in fields)
 
 

@@ -1,4 +1,4 @@
-"""Texts that give a tonnage to less or more than a year: a month, a quarter, a half, or a span of years."""
+"""Detecting periods other than a year in a text: a month, a quarter, a half, or a span of years."""
 
 import re
 import unicodedata
@@ -24,7 +24,7 @@ _WRITTEN_DATE = rf"{_DAY}@draft:ordinal? (?:@draft:date_joiner )?(?:[^\W\d]+ (?:
 
 
 class Period(NamedTuple):
-    """The time that a figure is of, and the text that says so."""
+    """The period that a figure covers, and the evidence for it."""
 
     months: int
     source: str
@@ -35,7 +35,7 @@ class Period(NamedTuple):
 
 
 def _named_months(text: str) -> list[int]:
-    """From 1 for January, in the order of the text."""
+    """The months that a text names, with January as 1, in their order in the text."""
     spaced = meanings.normalised(text)
     terms = [term for term in meanings.terms_in(text, "periods") if term.meaning.isdigit()]
     if named := sorted({(m.start(), int(term.meaning)) for term in terms for m in re.finditer(term.pattern, spaced)}):
@@ -61,7 +61,7 @@ def months_in(text: str) -> int | None:
 
 
 def is_bounded(text: str) -> bool:
-    """Whether a text says when its time begins, as a range or a whole year does."""
+    """Whether a text gives the start of its period, as a range or a whole year does."""
     is_whole = any(term.meaning == "whole" for term in meanings.terms_in(text, "periods"))
     return is_whole or len(_named_months(text)) > 1 or len(dating.years_in(text)) > 1
 
@@ -106,7 +106,7 @@ def _of_rows(table: Table) -> Period | None:
 
 
 def _of_titles(field: Field, table: Table) -> Period | None:
-    """A title's date of issue is no period, and its span of years is none where the figures have their own year."""
+    """The period in a title. Dates of issue are ignored, and so are spans if the figures have their own year."""
     is_dated = bool(dating.years_in(*field.stack) or dating.year_field(table))
     for text in (*table.captions, table.file_name):
         months = None if names_a_day(text) or "paperwork" in meanings.meanings(text) else months_in(text)
@@ -117,7 +117,7 @@ def _of_titles(field: Field, table: Table) -> Period | None:
 
 
 def period_of(field: Field, table: Table) -> Period | None:
-    """The time that a column's figures seem to be of, unless it is a year."""
+    """The period that a column's figures seem to cover. None for a year."""
     own = _span(field.stack) or months_of(field) or next(filter(None, map(months_in, field.stack)), None)
     period = Period(own, "its header says so") if own else _of_rows(table) or _of_titles(field, table)
     return period if period and period.months != 12 else None

@@ -1,4 +1,4 @@
-"""Which column holds a year's waste, and which the waste in place."""
+"""Finding the columns of yearly waste and of waste in place."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -32,7 +32,7 @@ def _is_amount(field: Field) -> bool:
 
 
 def _weight(field: Field) -> int:
-    """How strongly a header says that its column is a year's waste."""
+    """A score for how likely a column is yearly waste, from its header."""
     has_unit = stated_unit(*field.stack) is not None
     says_flow = field.means(*_VERBS) or (has_unit and stated_period(*field.stack) is not None)
     return 4 * says_flow + 2 * (has_unit or field.means("amount")) + field.means("landfilled", "waste", "total")
@@ -45,7 +45,7 @@ def _sum_of_others(fields: list[Field]) -> Field | None:
 
 
 def _may_be_stock(field: Field, table: Table) -> bool:
-    """'To the end of 2022' may count from the site's opening or from January. A rate is no stock."""
+    """Whether a column may be waste in place: 'to the end of 2022' may count from the opening or January."""
     unit = stated_unit(*field.stack)
     if (unit and "/" in unit.name) or stated_period(*field.stack) in ("day", "week"):
         return False
@@ -56,15 +56,15 @@ def _may_be_stock(field: Field, table: Table) -> bool:
     if field.means("until") or any(map(period_texts.names_a_day, field.stack)):
         return True
     titles = [text for text in table.captions if not period_texts.is_bounded(text)]
-    said = words.meanings(*titles)
+    in_titles = words.meanings(*titles)
     if stated_period(*field.stack) and not dating.years_in(*field.stack):
         return False
     has_stock = any(other.means("stock") for other in table.fields)
-    return not has_stock and ("stock" in said or ("until" in said and not dating.years_in(*field.stack)))
+    return not has_stock and ("stock" in in_titles or ("until" in in_titles and not dating.years_in(*field.stack)))
 
 
-def _caption_objects(table: Table) -> bool:
-    """Whether the title speaks of a capacity, a stock or the like, and not of waste that arrives."""
+def _caption_names_other(table: Table) -> bool:
+    """Whether the title mentions a capacity, a stock or similar, and no incoming waste."""
     meanings = words.meanings(*table.captions, table.file_name)
     return not meanings.isdisjoint((*_NO_WASTE, "stock")) and meanings.isdisjoint(_VERBS)
 
@@ -99,12 +99,12 @@ class Tonnage:
         return self.year_columns or self.flows or [*self.dated_flows, *self.stocks]
 
     def figures(self, table: Table) -> Array:
-        """What each row holds, in the file's unit."""
+        """Each row's waste, in the file's unit."""
         fields = self.year_columns or (self.sums[0] if self.sums else self.fields[:1])
         return np.nansum([np.zeros(len(table.rows)), *(table.same(field).numbers for field in fields)], axis=0)
 
     def held(self, table: Table, rows: Array) -> str:
-        """How many these rows are, and their part of the waste."""
+        """The count and waste of the rows, for a message."""
         count, figures = counted(rows.sum(), "row"), self.figures(table)
         if not self.fields:
             return count
@@ -114,7 +114,7 @@ class Tonnage:
 
 
 def _is_total_beside_rate(field: Field, amounts: list[Field]) -> bool:
-    """'Total landfilled' is a stock if it is several times a yearly amount in the same unit."""
+    """Whether 'total landfilled' is a stock: several times a yearly amount in the same unit."""
     unit = stated_unit(*field.stack)
     if not (unit and field.means("total") and field.means("landfilled")) or stated_period(*field.stack):
         return False
@@ -130,19 +130,19 @@ def _choose_flows(flows: list[Field], table: Table) -> tuple[list[Field], bool, 
     first, year = flows[0], dating.year_field(table)
     is_dated = bool(year or dating.years_in(*first.stack, *table.captions, table.file_name))
     if total := _sum_of_others(flows):
-        first, rivals, why = total, [total], f"it is the sum of the {len(flows) - 1} other columns of waste"
+        first, candidates, why = total, [total], f"it is the sum of the {len(flows) - 1} other columns of waste"
     elif _weight(first) >= 4:
-        # A column that says less is no rival, unless it has a unit.
-        rivals = [field for field in flows if _weight(field) >= 4 or stated_unit(*field.stack)]
-        why = "its header speaks of waste that arrives, or of a rate"
+        # A column with a lower score is a candidate only if it has a unit.
+        candidates = [field for field in flows if _weight(field) >= 4 or stated_unit(*field.stack)]
+        why = "its header mentions incoming waste or a rate"
     else:
-        rivals, why = flows, "it is the only amount of waste, and the table gives it a year"
+        candidates, why = flows, "it is the only amount of waste, and the table gives it a year"
     if stated_period(*first.stack) or first.means("received"):
-        return rivals, len(rivals) == 1 and _weight(first) >= 2, why
+        return candidates, len(candidates) == 1 and _weight(first) >= 2, why
     # 'Total deposited' may be all that a site ever took.
     may_be_stock = not is_dated or (first.means("total") and not year and not total)
-    is_vague = _weight(first) < 2 or (_weight(first) < 4 and _caption_objects(table))
-    return rivals, len(rivals) == 1 and not may_be_stock and not is_vague, why
+    is_vague = _weight(first) < 2 or (_weight(first) < 4 and _caption_names_other(table))
+    return candidates, len(candidates) == 1 and not may_be_stock and not is_vague, why
 
 
 def _by_year(flows: list[Field], stocks: list[Field], table: Table) -> Tonnage | None:
@@ -154,7 +154,7 @@ def _by_year(flows: list[Field], stocks: list[Field], table: Table) -> Tonnage |
     if _may_be_stock(first, table):
         latest = max(groups[0].fields, key=lambda field: dating.years_in(*field.stack))
         return Tonnage([], groups, [*stocks, latest], False, "a column for each year", either=(latest,))
-    is_doubted = not first.means(*_VERBS) and _caption_objects(table)
+    is_doubted = not first.means(*_VERBS) and _caption_names_other(table)
     if is_doubted and any(_weight(field) >= 4 and field not in groups[0].fields for field in flows):
         return None
     return Tonnage([], groups, stocks, len(groups) == 1 and not is_doubted, "a column for each year")
@@ -166,12 +166,12 @@ def _by_season(flows: list[Field], stocks: list[Field]) -> Tonnage | None:
         return None
     others = [field for field in flows if not period_texts.months_of(field)]
     totals = [field for field in others if any(part_columns.is_sum(field, run) for run in runs)]
-    rivals = [field for field in others if _weight(field) >= 2 and field not in totals]
+    candidates = [field for field in others if _weight(field) >= 2 and field not in totals]
     if len(runs) == 1 and totals and part_columns.months(runs[0]) == 12 and _weight(totals[0]) >= 2:
-        return Tonnage([totals[0], *rivals], [], stocks, not rivals, "it is the sum of the parts of the year")
+        return Tonnage([totals[0], *candidates], [], stocks, not candidates, "it is the sum of the parts of the year")
     is_named = any(_weight(field) >= 4 for field in runs[0])
-    is_sure = len(runs) == 1 and not rivals and is_named and part_columns.months(runs[0]) <= 12
-    return Tonnage(rivals, [], stocks, is_sure, "they are the parts of a year", tuple(runs))
+    is_sure = len(runs) == 1 and not candidates and is_named and part_columns.months(runs[0]) <= 12
+    return Tonnage(candidates, [], stocks, is_sure, "they are the parts of a year", tuple(runs))
 
 
 def find(table: Table) -> Tonnage:
@@ -196,35 +196,35 @@ def find(table: Table) -> Tonnage:
     )
     if not named:
         return Tonnage([] if stocks else flows, [], stocks, False, "")
-    rivals, is_sure, why = _choose_flows(named, table)
-    either = tuple(field for field in rivals if _may_be_stock(field, table))
-    runs = [] if either or _sum_of_others(named) else part_columns.by_kind(rivals, flows)
+    candidates, is_sure, why = _choose_flows(named, table)
+    either = tuple(field for field in candidates if _may_be_stock(field, table))
+    runs = [] if either or _sum_of_others(named) else part_columns.by_kind(candidates, flows)
     sums = tuple(run for run in runs if part_columns.are_kinds(run))
     doubtful = tuple(run for run in runs if run not in sums)
     stocks = [*stocks, *(field for field in either if field not in stocks)]
-    return Tonnage(rivals, [], stocks, is_sure and not sums and not either, why, sums, doubtful, either)
+    return Tonnage(candidates, [], stocks, is_sure and not sums and not either, why, sums, doubtful, either)
 
 
-def _choice(fields: list[Field], setting: "Setting", measure: Measure, why: str) -> Choice:
+def _choice(fields: list[Field], context: "Context", measure: Measure, why: str) -> Choice:
     """One column, or the sum of several."""
-    total = np.nansum([setting.table.same(field).numbers for field in fields]) * measure.to_tonnes
+    total = np.nansum([context.table.same(field).numbers for field in fields]) * measure.to_tonnes
     references = [field.reference for field in fields]
     value: dict[str, Any] = {"column": references if fields[1:] else references[0]} | measure.keys()
     label = f"The sum of {len(fields)} columns" if fields[1:] else fields[0].label
-    if setting.has_seasons and measure.period not in (None, "yr"):
+    if context.has_seasons and measure.period not in (None, "yr"):
         return Choice(value, f"{label} is a rate, so the rows of a year give their mean; {why}")
     return Choice(value, f"{label} gives {total:,.0f} t; {why}")
 
 
 def _is_rate(field: Field, measure: Measure) -> bool:
-    """'Month of March' and 'year 2022' name a period, and are no rates."""
+    """Whether a column is a rate. 'Month of March' and 'year 2022' name a period and are not rates."""
     unit = stated_unit(*field.stack)
     is_named = period_texts.months_of(field) or dating.years_in(*field.stack)
     return measure.period in ("day", "week") or bool(unit and "/" in unit.name) or bool(measure.period and not is_named)
 
 
 def _for_a_year(choice: Choice, period: period_texts.Period) -> list[Choice]:
-    """Figures of another length of time, scaled to a year and as they stand."""
+    """Two choices for figures of another period: scaled to a year, or unchanged."""
     measure = replace(choice.value, period=None)
     scaled = replace(measure, multiple=measure.multiple * 12 / period.months)
     return [
@@ -234,8 +234,8 @@ def _for_a_year(choice: Choice, period: period_texts.Period) -> list[Choice]:
 
 
 @dataclass
-class Setting:
-    """What else the tonnage depends on."""
+class Context:
+    """The context that the tonnage's candidates depend on."""
 
     table: Table
     country: str | None
@@ -243,7 +243,7 @@ class Setting:
     has_seasons: bool  # those rows are months or quarters
 
     def yearly_measures(self, fields: list[Field]) -> list[Choice]:
-        """What makes a year's waste of a column, or of the sum of several."""
+        """The candidate conversions from a column, or a sum of columns, to yearly waste."""
         field = self.table.same(stating_unit(fields))
         months = part_columns.months(fields) if all(map(period_texts.months_of, fields)) and fields[1:] else 0
         period = (
@@ -273,9 +273,9 @@ class Setting:
         return [_choice([f], self, *each) for f in fields for each in measures(f, self.table, self.country, False)]
 
 
-def _year_choices(group: YearGroup, setting: Setting) -> list[Choice]:
-    fields, table = [setting.table.same(field) for field in group.fields], setting.table
-    found = setting.yearly_measures([stating_unit(fields)])
+def _year_choices(group: YearGroup, context: Context) -> list[Choice]:
+    fields, table = [context.table.same(field) for field in group.fields], context.table
+    found = context.yearly_measures([stating_unit(fields)])
     if table.native("site_id") and not stated_unit(*stating_unit(fields).stack, *table.captions):
         found = [Choice(Measure("t"), "lfgpipe's own layout has tonnes in them")]
     total = np.nansum([field.numbers for field in fields])
@@ -283,24 +283,26 @@ def _year_choices(group: YearGroup, setting: Setting) -> list[Choice]:
     return [Choice(group.keys | m.keys(), f"{span} give {total * m.to_tonnes:,.0f} t; {why}") for m, why in found]
 
 
-def _propose_year_columns(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
+def _propose_year_columns(draft: Draft, tonnage: Tonnage, context: Context) -> None:
     path = (*COLUMNS, "waste_t")
-    choices = [choice for group in tonnage.groups[:_MOST_COLUMNS] for choice in _year_choices(group, setting)]
+    choices = [choice for group in tonnage.groups[:_MOST_COLUMNS] for choice in _year_choices(group, context)]
     if tonnage.is_sure:
         draft.settle(path, "In which unit are the columns of years, and is each a whole year's waste?", choices)
     else:
-        text = "Which columns of years are waste that a site took in? The title or headers speak of other things too."
+        text = (
+            "Which columns of years are waste that a site took in? The title or headers also mention other quantities."
+        )
         none = [Choice(None, "none; they stay unread")]
         draft.ask(path, text, none + choices if tonnage.either else choices + none)
 
 
-def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
-    path, choices = (*COLUMNS, "annual_waste_t"), setting.flows(tonnage)
+def _propose_flow(draft: Draft, tonnage: Tonnage, context: Context) -> None:
+    path, choices = (*COLUMNS, "annual_waste_t"), context.flows(tonnage)
     if tonnage.is_sure and len(choices) == 1:
         draft.guess(path, choices[0].value, "; ".join(filter(None, [choices[0].why, tonnage.why])))
     elif tonnage.either:
         text = f"Is {tonnage.either[0].label} one year's waste, or all the waste in place? Answer waste_in_place_t too."
-        if setting.has_seasons:
+        if context.has_seasons:
             text += " If it is a running total, `keep` only the rows of the year's last month."
         none = [Choice(None, "it is waste in place")]
         draft.ask(path, text, none + choices if len(tonnage.either) == len(tonnage.flows) else choices + none)
@@ -308,34 +310,34 @@ def _propose_flow(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
         draft.ask(
             path, "In which unit are the columns of the parts of the year, and do they make a whole one?", choices
         )
-    elif tonnage.is_sure and period_texts.period_of(tonnage.flows[0], setting.table):
-        draft.ask(path, f"Of how long a time is {tonnage.flows[0].label}, and in which unit? {_IF_STOCK}", choices)
+    elif tonnage.is_sure and period_texts.period_of(tonnage.flows[0], context.table):
+        draft.ask(path, f"What period does {tonnage.flows[0].label} cover, and in which unit? {_IF_STOCK}", choices)
     elif tonnage.is_sure:
         draft.ask(path, f"In which unit is {tonnage.flows[0].label}?", choices)
     elif choices:
         text = "Which column or sum is the waste that a site takes in a year, and in which unit? " + _IF_STOCK
         draft.ask(path, text, choices)
     elif not tonnage.stocks:
-        others = [field.header.titles[field.position] for field in setting.table.fields if field.is_numeric]
+        others = [field.header.titles[field.position] for field in context.table.fields if field.is_numeric]
         seen = f"The columns of figures are {listed(others, 8)}." if others else "No column holds figures."
         text = f"No column looks like waste taken in or in place; a capacity or waste generated is neither. {seen}"
         draft.ask(path, f"{text} Name one, or write null and give the waste in a table `waste`.", [])
 
 
-def _propose_stock(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
-    path, choices = (*COLUMNS, "waste_in_place_t"), setting.stocks(tonnage)
+def _propose_stock(draft: Draft, tonnage: Tonnage, context: Context) -> None:
+    path, choices = (*COLUMNS, "waste_in_place_t"), context.stocks(tonnage)
     if tonnage.either:
         text = "Which column is all the waste in place, if any?"
         draft.ask(path, text, [*choices, Choice(None, "none; it is one year's waste")])
     elif len(choices) == 1:
-        draft.guess(path, choices[0].value, f"{choices[0].why}; its header speaks of waste that has built up")
+        draft.guess(path, choices[0].value, f"{choices[0].why}; its header mentions accumulated waste")
     elif choices:
         is_needed = not (tonnage.flows or tonnage.sums or tonnage.year_columns)
         draft.ask(path, "Which column is all the waste in place, and in which unit?", choices, is_needed)
 
 
 def _propose_decimal_mark(draft: Draft, tonnage: Tonnage, table: Table) -> None:
-    """Where a figure such as 1.234 could be two, the other columns may tell."""
+    """Propose the decimal mark for ambiguous figures such as 1.234, using the other columns."""
     parts = [field for run in tonnage.sums for field in run]
     fields = [table.same(field) for field in (*tonnage.year_columns, *parts, *tonnage.flows, *tonnage.stocks)]
     doubtful = [field for field in fields if field.readings.in_doubt().any() and not field.readings.evidence()]
@@ -344,24 +346,24 @@ def _propose_decimal_mark(draft: Draft, tonnage: Tonnage, table: Table) -> None:
     example = doubtful[0].raw[doubtful[0].readings.in_doubt()].iloc[0]
     if table.header.grid.delimiter == "," and "," not in example:
         return
-    telling = {mark: field for field in fields for mark in field.readings.evidence()}
-    marks = list(telling) or ([",", "."] if table.header.grid.delimiter == ";" else [".", ","])
+    evidence = {mark: field for field in fields for mark in field.readings.evidence()}
+    marks = list(evidence) or ([",", "."] if table.header.grid.delimiter == ";" else [".", ","])
     choices = [
         Choice(mark, f"{example} is {'a fraction' if mark in example else 'a whole number'}")
-        if len(telling) != 1
-        else Choice(mark, f"{telling[mark].label} has this decimal mark")
+        if len(evidence) != 1
+        else Choice(mark, f"{evidence[mark].label} has this decimal mark")
         for mark in marks
     ]
     draft.settle((*READ, "decimal"), f"Which is the decimal mark? {doubtful[0].label} has {example}.", choices)
 
 
-def propose(draft: Draft, tonnage: Tonnage, setting: Setting) -> None:
+def propose(draft: Draft, tonnage: Tonnage, context: Context) -> None:
     """Map the waste, with its unit."""
     if tonnage.year_columns:
-        _propose_year_columns(draft, tonnage, setting)
+        _propose_year_columns(draft, tonnage, context)
     else:
-        _propose_flow(draft, tonnage, setting)
-        if setting.table.header.years:
+        _propose_flow(draft, tonnage, context)
+        if context.table.header.years:
             draft.guess((*COLUMNS, "waste_t"), None, "The columns that are headed by a year are not all waste taken in")
-    _propose_stock(draft, tonnage, setting)
-    _propose_decimal_mark(draft, tonnage, setting.table)
+    _propose_stock(draft, tonnage, context)
+    _propose_decimal_mark(draft, tonnage, context.table)

@@ -33,7 +33,7 @@ def _phrases(text: str) -> Iterator[str]:
 
 
 def _unit_of(phrase: str) -> Unit | None:
-    """As the reader takes a unit, or with a period that only our own words know."""
+    """Parse a unit as the reader does, also accepting the periods that only the draft knows."""
     amount, _, per = unicodedata.normalize("NFKC", phrase).partition("/")
     if (unit := parse_unit(phrase)) or not per or " " in per or "/" in per:
         return unit
@@ -74,7 +74,7 @@ def stated_period(*texts: str) -> str | None:
 
 @dataclass
 class Measure:
-    """What the figures of a column are counted in."""
+    """The unit of a column: quantity, period, multiplier and density."""
 
     quantity: str
     period: str | None = None
@@ -90,7 +90,7 @@ class Measure:
         return self.multiple * units.conversion("yearly mass", self.name, self.density_t_per_m3)[1]
 
     def keys(self) -> dict[str, Any]:
-        """As the config says it."""
+        """The unit as config keys."""
         keys: dict[str, Any] = {"unit": self.name}
         factor = float(f"{self.multiple:.9g}")
         keys |= {"factor": int(factor) if factor % 1 == 0 else factor} if factor != 1 else {}
@@ -118,7 +118,7 @@ def _median(values: np.ndarray) -> float:
 
 
 def _by_population(field: Field, table: Table) -> Choice | None:
-    """Tonnes a year, if the figures are what the rows' people would throw away. So could kilograms a day be."""
+    """Propose tonnes a year if the waste per head is then plausible. Kilograms a day would be similar."""
     people = next((f for f in table.fields if f.is_numeric and f.means("population") and not f.means("ratio")), None)
     if people is None:
         return None
@@ -145,7 +145,7 @@ def _unstated(field: Field, table: Table, period: str | None, is_flow: bool) -> 
 
 
 def _readings(unit: Unit, period: str | None, country: str | None, why: str) -> list[Choice]:
-    """What a stated unit can mean."""
+    """The possible meanings of a stated unit."""
     if unit.quantity in _VOLUMES:
         why += "; the density is an example, so write the sites' own"
         return [Choice(Measure(unit.quantity, period, unit.multiple, each), why) for each in _DENSITIES_T_PER_M3]
@@ -158,10 +158,10 @@ def _readings(unit: Unit, period: str | None, country: str | None, why: str) -> 
 
 
 def _periods(field: Field, table: Table, choice: Choice, is_split: bool) -> list[Choice]:
-    """With no stated period the figures are a year's, unless the title names another or they are too small."""
+    """Candidate periods when none is stated: a year, unless the title or the small figures suggest another."""
     measure = choice.value
     if (hinted := stated_period(*table.captions)) not in (None, "yr"):
-        periods, why = [hinted, "yr"], f"the title speaks of a {hinted}"
+        periods, why = [hinted, "yr"], f"the title mentions a {hinted}"
     elif (median := _median(field.numbers) * measure.to_tonnes) < _LEAST_MEDIAN_T and not is_split:
         periods, why = ["yr", "day", "month"], f"no period is stated, and the median is only {median:,.3g} t"
     else:
@@ -170,7 +170,7 @@ def _periods(field: Field, table: Table, choice: Choice, is_split: bool) -> list
 
 
 def _multiples(phrase: str, unit: Unit, texts: tuple[str, ...]) -> list[Unit]:
-    """A multiplier that stands apart from the unit may be its own, or a code or a word like it."""
+    """Candidate units, given that a multiplier apart from the unit may belong to it or be a code."""
     apart = words.meanings(*(text.replace(phrase, " ") if len(phrase) > 1 else text for text in texts))
     loose = [Unit(int(each), unit.name) for each in _MULTIPLES if each in apart and unit.multiple == 1]
     return [*loose, unit]

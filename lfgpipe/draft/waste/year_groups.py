@@ -22,7 +22,7 @@ def _read_as_years(table: Table, keys: dict[str, str]) -> list[int]:
 def _merged_into(
     shared: tuple[str, ...], field: Field, by_words: dict[tuple[str, ...], list[Field]]
 ) -> tuple[str, ...]:
-    """A unit in a merged cell stands under the first year alone. Returns the words of that run, else `shared`."""
+    """The key of the run that a column joins. A merged unit cell appears only under the run's first year."""
     for others, fields in by_words.items():
         if others and others[:-1] == shared and parse_unit(others[-1]) and fields[-1].position == field.position - 1:
             return others
@@ -30,7 +30,7 @@ def _merged_into(
 
 
 def year_groups(amounts: list[Field], table: Table) -> list[YearGroup]:
-    """Those of the columns that differ only in a year, and that the reader can be told to take."""
+    """Groups of columns that differ only in their year, and that the config can select for the reader."""
     by_words: dict[tuple[str, ...], list[Field]] = {}
     for field in amounts:
         parts = [year_and_rest(cell, buddhist=True) for cell in field.stack]

@@ -1,1 +1,1 @@
-"""What shows only across the cells, rows and tables that were read."""
+"""Consistency and plausibility checks across cells, rows and tables."""

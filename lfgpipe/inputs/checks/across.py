@@ -52,7 +52,7 @@ def _without_tonnage(tables: dict[str, pd.DataFrame], problems: Problems) -> Non
 
 
 def tonnage(tables: dict[str, pd.DataFrame], problems: Problems) -> list[str]:
-    """Returns the messages that stop the run if no table could hold a tonnage at all."""
+    """Check that each site has a tonnage. Returns fatal messages if no table has a tonnage column."""
     sites = tables["sites"]
     if any(name in sites for name in TONNAGE) or len(tables["waste"]) or len(tables["cells"]):
         _without_tonnage(tables, problems)

@@ -1,4 +1,4 @@
-"""Faults that show only across cells, rows or tables. Each is an `error`."""
+"""Errors that show only across cells, rows or tables."""
 
 from typing import Any
 
@@ -38,7 +38,7 @@ def _repeats_a_key(rows: pd.DataFrame, key: list[str]) -> Array:
 
 
 def _duplicate_remedy(row: dict[str, Any], first: dict[str, Any], key: list[str], table: str) -> str:
-    """`sum_rows` is named only for rows that it would add up."""
+    """The remedy for a duplicate row. `sum_rows` is suggested only for rows that it would add up."""
     differing = [name for name in row if name not in ("file", "row", "name") and disagree(name, row[name], first[name])]
     others = [name for name in differing if not is_flow(name)]
     two_columns = f"make the id of two columns with `read.{table}.columns.{key[0]}: [one header, another]`"
@@ -114,7 +114,7 @@ def shares(rows: pd.DataFrame, problems: Problems) -> None:
 
 
 def site_rows(rows: pd.DataFrame, problems: Problems) -> None:
-    """For sites, and for cells."""
+    """Check the order of years, the shares and the ids in rows of sites or of cells."""
     _order(rows, "open_year", "close_year", problems)
     for amount in ("waste_in_place", "annual_waste"):
         _order(rows, "open_year", f"{amount}_year", problems, where=num(rows, f"{amount}_t") > 0)
@@ -146,11 +146,11 @@ def waste_rows(waste: pd.DataFrame, sites: pd.DataFrame, cells: pd.DataFrame, pr
         problems.add("error", "missing_value", waste, name, message, where=gap)
 
     site, cell = positions_in(waste, sites), positions_in(waste, cells, ("site_id", "cell_id"))
-    astray = (known(waste, "cell_id") | ids_in(waste["site_id"], cells["site_id"])) & (cell < 0)
+    cell_is_unknown = (known(waste, "cell_id") | ids_in(waste["site_id"], cells["site_id"])) & (cell < 0)
     if known(waste, "cell_id").any():
-        problems.add("error", "unknown_cell", waste, "cell_id", UNKNOWN_CELL, where=astray)
+        problems.add("error", "unknown_cell", waste, "cell_id", UNKNOWN_CELL, where=cell_is_unknown)
     else:
-        problems.add("error", "unknown_cell", waste, "", NO_CELL, where=astray)
+        problems.add("error", "unknown_cell", waste, "", NO_CELL, where=cell_is_unknown)
 
     year, has_waste = num(waste, "year"), num(waste, "waste_t") > 0
     for name, outside in (("open_year", np.less), ("close_year", np.greater)):

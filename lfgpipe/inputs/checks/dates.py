@@ -1,4 +1,4 @@
-"""The days that each row of the gas table was read on."""
+"""Parsing dates, and the days that each gas reading covers."""
 
 import calendar
 import datetime
@@ -27,7 +27,7 @@ _FORMS = [
 
 
 class Date(NamedTuple):
-    """As written. With `order_unknown`, as in 03/04/2020, the first number is in `day` and the second in `month`."""
+    """A parsed date. With `order_unknown`, as in 03/04/2020, `day` holds the first number and `month` the second."""
 
     year: int
     month: int
@@ -36,7 +36,7 @@ class Date(NamedTuple):
 
 
 def parse(text: str) -> Date | None:
-    """None if the text is no date, or has a two-digit year."""
+    """Parse a date. None if the text is not a date, or has a two-digit year."""
     match = next(filter(None, (vocabulary.regex(form).fullmatch(text) for form in _FORMS)), None)
     if not match:
         return None
@@ -49,13 +49,13 @@ def parse(text: str) -> Date | None:
 
 
 def year_of(text: str) -> float:
-    """The year of a date; NaN if the text is none."""
+    """The year of a date; NaN if the text is not a date."""
     date = parse(text)
     return float(date.year) if date else np.nan
 
 
 def day_comes_first(dates: list[Date]) -> bool | None:
-    """By a number above 12, or by a 1 that stands for the first of each month. None if nothing tells."""
+    """Infer the order of day and month from a number above 12, or a constant 1. None if undecided."""
     firsts, seconds = {date.day or 0 for date in dates}, {date.month for date in dates}
     if max(firsts, default=0) > 12 or all(date.day == date.month for date in dates):
         return True
@@ -101,5 +101,7 @@ def date_readings(gas: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     found = found.reindex(texts).set_axis(gas.index)
 
     bad = texts.notna() & (column_of(gas, "year").fillna(found["year"]) != found["year"])
-    problems.add("error", "not_a_date", gas, "date", "is no date in the row's year. Write it as 2021-03-15.", where=bad)
+    problems.add(
+        "error", "not_a_date", gas, "date", "is not a date in the row's year. Write it as 2021-03-15.", where=bad
+    )
     return gas.assign(**found.assign(year=found["year"].fillna(column_of(gas, "year"))))

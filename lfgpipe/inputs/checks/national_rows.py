@@ -26,7 +26,7 @@ def _over_rows(values: Array, series: pd.DataFrame, scope: list[str]) -> Array:
 
 
 def _tonnage(series: pd.DataFrame, problems: Problems) -> None:
-    """A row gives a tonnage, all that it is worked out from, or none of that. Each place needs one that does."""
+    """Check that each row gives a tonnage, all its factors, or neither, and that each place has a tonnage."""
     states = any_known(series, SERIES_TONNAGE)
     by_driver = known(series, "waste_per_driver_t") | (known(series, "driver") & ~any_known(series, _BY_HEAD[:2]))
     is_blank = ~any_known(series, (*_ANY_FIGURE, *RECOVERY))
@@ -34,9 +34,8 @@ def _tonnage(series: pd.DataFrame, problems: Problems) -> None:
     lacks = ~known(series, "waste_t") & (states | is_blank | place_has_none)
     for factors, rows in ((_BY_HEAD, lacks & ~by_driver), (_BY_DRIVER, lacks & by_driver)):
         message = f"is empty. Give waste_t, or all of {factors[0]}, {factors[1]} and {factors[2]}."
-        message += " For a column in another unit, map it under `read.national_waste.columns`." * (
-            "waste_t" not in series
-        )
+        if "waste_t" not in series:
+            message += " For a column in another unit, map it under `read.national_waste.columns`."
         first_gap = np.argmax([~known(series, name) for name in factors], axis=0)
         for position, name in enumerate(factors):
             gap = rows & (first_gap == position) & ~known(series, name)
@@ -99,7 +98,7 @@ def check(tables: dict[str, pd.DataFrame], has_list: bool, problems: Problems) -
             raise InputError("`national_waste` has no rows, and no list of sites is named. Add the waste of a year.")
         return
     series = series.assign(stream=column_of(series, "stream").astype(TEXT).fillna(STREAMS[0]))
-    key = ["country", "region", "site_type", *["stream"] * (series["stream"].nunique() > 1), "year"]
+    key = ["country", "region", "site_type", *(["stream"] if series["stream"].nunique() > 1 else []), "year"]
     for _, rows in series.groupby("file"):
         consistency.keys(rows, ["year"], key, "national_waste", problems)
     for check_rows in (_tonnage, _products, _type_shares, _composition, _recovery):

@@ -41,12 +41,12 @@ def _outside_usual(highest_t: float) -> str:
     return f"is outside the usual {SMALLEST_PER_HEAD_T:g} to {highest_t:g}"
 
 
-def _national_doubt(country: str, each_t: float, has_population: bool, tables: ParameterTables) -> str | None:
-    """Why a country's waste per head is unlikely. Too little is no fault of a partial list, unless the config asks."""
+def _why_implausible(country: str, each_t: float, has_population: bool, tables: ParameterTables) -> str | None:
+    """Why a country's waste per head is implausible. A low value counts only if the config gives a population."""
     highest_t, rates = tables.assumption("highest_waste_per_head_t").value, _generated_per_head_t(country)
     if (each_t > highest_t and (has_population or not rates)) or (has_population and each_t < SMALLEST_PER_HEAD_T):
         return _outside_usual(highest_t)
-    # Some of the IPCC's national figures are very low, so the region's must be passed too.
+    # Some of the IPCC's national figures are very low, so the regional figure must be exceeded too.
     if rates and each_t > max(tables.assumption("highest_waste_per_head_factor").value * rates[0], rates[1]):
         return f"is {each_t / rates[0]:.1f} times the {rates[0]:g} t that the IPCC gives for all its municipal waste"
     return None
@@ -70,13 +70,13 @@ def check(
     is_closed = equals(sites, "status", "closed") | (num(sites, "close_year") < years[codes])
     totals_t = np.bincount(codes, np.nan_to_num(rate_t) * ~is_closed)
     years[np.isnan(years)] = tables.assumption("last_resort_data_year").value
-    doubted = []
+    implausible = []
     for country, total_t, dated in sorted(zip(countries, totals_t, years, strict=True)):
         each_t = total_t / (populations.get(country) or float(population(country, dated)))
-        if doubt := _national_doubt(country, each_t, country in populations, tables):
+        if doubt := _why_implausible(country, each_t, country in populations, tables):
             message = f"{country}: {total_t / 1e6:.3g} Mt, or {each_t:.3g} t per head and year, {doubt}. {_REMEDY}"
             problems.note("warning", "waste_per_head", sites["file"].iloc[0], message)
-            doubted.append(country)
-    if len(doubted) > 1:
-        message = f"The waste per head is unlikely in {len(doubted)} countries: {', '.join(doubted)}. {_REMEDY}"
+            implausible.append(country)
+    if len(implausible) > 1:
+        message = f"The waste per head is unlikely in {len(implausible)} countries: {', '.join(implausible)}. {_REMEDY}"
         problems.note("warning", "waste_per_head", None, message)

@@ -22,12 +22,12 @@ FAR_FROM_OTHERS_DEG = 30
 LARGEST = {"annual_waste_t": 1e7, "waste_t": 1e7, "waste_in_place_t": 3e8}
 LARGEST_MEDIAN_RATE_T, SMALLEST_MEDIAN_RATE_T = 2e6, 50
 RATE_AT_ODDS_FACTOR = 10
-# Listed under their state's code, though they have one of their own.
+# Territories that lists file under their sovereign state's code.
 TERRITORIES = {"USA": ("ASM", "GUM", "MNP", "PRI", "VIR")}
 
 
 class Box(NamedTuple):
-    """In degrees. It may cross the date line."""
+    """A bounding box in degrees, which may cross the date line."""
 
     west: float
     south: float
@@ -71,19 +71,19 @@ def _extent(country: str, latitude: Array, longitude: Array) -> list[Box]:
 
 
 def _report_outside(rows: pd.DataFrame, country: str, boxes: list[Box], problems: Problems) -> None:
-    """For sites outside their country: name the slip that would explain it, if there is one."""
+    """Warn of sites outside their country, naming any sign error or swap that would explain the position."""
     lat, lon = num(rows, "latitude"), num(rows, "longitude")
     unexplained = np.ones(len(rows), dtype=bool)
-    for code, column, cure, trial in (
+    for code, column, correction, trial in (
         ("sign_flipped", "longitude", "the longitude's sign changed", (lat, -lon)),
         ("sign_flipped", "latitude", "the latitude's sign changed", (-lat, lon)),
         ("coordinates_swapped", "latitude", "latitude and longitude swapped", (lon, lat)),
         ("sign_flipped", "latitude", "both signs changed", (-lat, -lon)),
     ):
-        cured = unexplained & _near(boxes, *trial)
-        message = f"The site lies outside {country}, but inside with {cure}. Correct it: climate depends on it."
-        problems.add("warning", code, rows, column, message, where=cured)
-        unexplained &= ~cured
+        explained = unexplained & _near(boxes, *trial)
+        message = f"The site lies outside {country}, but inside with {correction}. Correct it: climate depends on it."
+        problems.add("warning", code, rows, column, message, where=explained)
+        unexplained &= ~explained
     message = f"The site lies far from the rest of {country}. Check its coordinates: climate depends on them."
     problems.add("warning", "far_from_country", rows, "latitude", message, where=unexplained)
 
@@ -100,10 +100,10 @@ def coordinates(sites: pd.DataFrame, problems: Problems) -> None:
         return
     codes, countries = distinct(sites, "country")
     for country in sorted(countries):
-        if not len(theirs := np.flatnonzero(placed & (codes == countries.index(country)))):
+        if not len(site_rows := np.flatnonzero(placed & (codes == countries.index(country)))):
             continue
-        boxes = _extent(country, latitude[theirs], longitude[theirs])
-        if len(outside := theirs[~_near(boxes, latitude[theirs], longitude[theirs])]):
+        boxes = _extent(country, latitude[site_rows], longitude[site_rows])
+        if len(outside := site_rows[~_near(boxes, latitude[site_rows], longitude[site_rows])]):
             _report_outside(sites.iloc[outside], country, boxes, problems)
 
 
@@ -123,7 +123,7 @@ def _first_alike(*key: Array) -> Array:
 
 
 def duplicates(sites: pd.DataFrame, problems: Problems) -> None:
-    """The same place, to about 100 m, with the same name or the same tonnage; or all else the same."""
+    """Warn of likely duplicates: within about 100 m with the same name or tonnage, or otherwise identical."""
     if len(sites) < 2:
         return
     position = np.arange(len(sites))
@@ -151,7 +151,7 @@ def duplicates(sites: pd.DataFrame, problems: Problems) -> None:
 
 
 def similar_ids(sites: pd.DataFrame, problems: Problems) -> None:
-    """Ids that differ only in case, spacing or accents."""
+    """Warn of ids that differ only in case, spacing or accents."""
     first = spelling.first_alike(sites["site_id"])
     later = first != np.arange(len(sites))
     messages = (
@@ -192,7 +192,7 @@ def _looks_like_total(sites: pd.DataFrame, waste: pd.DataFrame) -> Array:
     return found | _records_are_sums(sites, waste) if len(sites) > 2 and len(waste) else found
 
 
-def _rate_at_odds(sites: pd.DataFrame) -> Array:
+def _rate_conflicts(sites: pd.DataFrame) -> Array:
     """At which sites the yearly rate, over the site's life, is far from the waste in place."""
     in_place, rate = num(sites, "waste_in_place_t"), num(sites, "annual_waste_t")
     dated = np.where(
@@ -231,7 +231,7 @@ def _check_median(rows: pd.DataFrame, name: str, problems: Problems) -> None:
 
 
 def _report_empty_years(waste: pd.DataFrame, problems: Problems) -> None:
-    """A year in which every site has a 0, after years with waste, is more likely a year that was not filled in."""
+    """Warn of a year in which every site has 0 after a year with waste: it was probably not filled in."""
     year, tonnes = num(waste, "year"), num(waste, "waste_t")
     zero_years, counts = np.unique(year[tonnes == 0], return_counts=True)
     filled_years = year[tonnes > 0]
@@ -247,7 +247,7 @@ def _report_empty_years(waste: pd.DataFrame, problems: Problems) -> None:
 def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
     """A site's tonnages should fit one another and be of a usual size. Each row of `waste` is of one of `sites`."""
     in_place, rate, recorded = num(sites, "waste_in_place_t"), num(sites, "annual_waste_t"), _recorded_t(sites, waste)
-    # A wrong unit also sets a tonnage at odds with the others, which needs no second warning.
+    # A wrong unit also makes a tonnage conflict with the others, which needs no second warning.
     usual = ~_report_too_large(sites, waste, problems)
     beyond = np.fmax(in_place, recorded) > num(sites, "design_capacity_t") * 1.001
     message = "The site holds more waste than its design capacity. Check both; the waste was kept."
@@ -263,7 +263,7 @@ def tonnage(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> Non
     message = "Waste in place is 0 though the site takes waste, so the 0 was not used. Correct it or empty the cell."
     problems.add("warning", "rate_at_odds", sites, "waste_in_place_t", message, where=takes_waste & (in_place == 0))
     message = "This rate and the waste in place disagree over the site's life. Check both; waste in place was kept."
-    problems.add("warning", "rate_at_odds", sites, "annual_waste_t", message, where=_rate_at_odds(sites) & usual)
+    problems.add("warning", "rate_at_odds", sites, "annual_waste_t", message, where=_rate_conflicts(sites) & usual)
 
     for rows, name in ((sites, "annual_waste_t"), (waste, "waste_t")):
         _check_median(rows, name, problems)

@@ -1,4 +1,4 @@
-"""The faults of the `projects` table. In a publisher's file they are warnings, since they are not the user's."""
+"""Checks on the `projects` table. In a publisher's file, which the user cannot correct, errors are warnings."""
 
 from collections.abc import Collection
 
@@ -15,14 +15,14 @@ from lfgpipe.inputs.checks import consistency
 _IDS_SHOWN = 5
 
 
-def _some(ids: pd.Series) -> str:
+def _some_ids(ids: pd.Series) -> str:
     return ", ".join(f"'{site_id[:40]}'" for site_id in ids.dropna().unique()[:_IDS_SHOWN])
 
 
 def _refuse_unmatched(projects: pd.DataFrame, sites: pd.DataFrame) -> None:
     raise InputError(
         f"{projects['file'].iloc[0]}, column 'site_id': no project is at a site of {sites['file'].iloc[0]}. "
-        f"The projects are at {_some(projects['site_id'])}, and the sites are {_some(sites['site_id'])}. "
+        f"The projects are at {_some_ids(projects['site_id'])}, and the sites are {_some_ids(sites['site_id'])}. "
         "Give the file that belongs to this list, or name the column with its ids under "
         "`read.projects.columns.site_id`; 007 and 7 are different ids."
     )
@@ -32,7 +32,7 @@ def _report_unlisted(unlisted: pd.DataFrame, site_count: int, problems: Problems
     ran_count = unlisted["status"].isin(RAN).sum()
     message = (
         f"{unlisted['site_id'].nunique():,} of the file's {site_count:,} sites are not in the list of sites, such as "
-        f"{_some(unlisted['site_id'])}. Their {len(unlisted):,} rows, of which {ran_count:,} are projects that ran, "
+        f"{_some_ids(unlisted['site_id'])}. Their {len(unlisted):,} rows, of which {ran_count:,} are projects that ran, "
         "were not used. Add the sites, or give both files from the same edition."
     )
     first = unlisted.iloc[0]
@@ -53,7 +53,7 @@ def _of_listed_sites(
     return rows_where(projects, listed)
 
 
-def _without(
+def _drop_faulty(
     rows: pd.DataFrame, faulty: Array, code: str, column: str, message: str, is_published: bool, problems: Problems
 ) -> pd.DataFrame:
     if is_published:
@@ -64,7 +64,7 @@ def _without(
 
 
 def _repeats(projects: pd.DataFrame) -> Array:
-    """Rows with the ids of an earlier one, or, where they have no project id, with all its values."""
+    """Which rows repeat an earlier row's ids or, without a project id, all its values."""
     same_id = projects.assign(project_id=column_of(projects, "project_id")).duplicated(["site_id", "project_id"])
     same_values = projects.drop(columns=["file", "row"]).duplicated()
     return np.where(known(projects, "project_id"), same_id, same_values)
@@ -102,16 +102,18 @@ def checked(
         return projects
     is_published = projects["file"].iloc[0] in published
     message = "is empty. Fill it in, or remove the row."
-    rows = _without(projects, ~known(projects, "site_id"), "missing_key", "site_id", message, is_published, problems)
+    rows = _drop_faulty(
+        projects, ~known(projects, "site_id"), "missing_key", "site_id", message, is_published, problems
+    )
     if len(rows):
         rows = _of_listed_sites(rows, sites, filtered_ids, is_published, problems)
 
     message = "is empty. Write operational, shut_down, planned or candidate."
-    rows = _without(rows, ~known(rows, "status"), "missing_value", "status", message, is_published, problems)
+    rows = _drop_faulty(rows, ~known(rows, "status"), "missing_value", "status", message, is_published, problems)
     message = "is the same project as an earlier row of this site. Remove one, or give each its own project_id."
-    rows = _without(rows, _repeats(rows), "duplicate_id", "project_id", message, is_published, problems)
+    rows = _drop_faulty(rows, _repeats(rows), "duplicate_id", "project_id", message, is_published, problems)
     backwards = num(rows, "end_year") < num(rows, "start_year")
     message = "is before start_year. Correct one of them."
-    rows = _without(rows, backwards, "years_out_of_order", "end_year", message, is_published, problems)
+    rows = _drop_faulty(rows, backwards, "years_out_of_order", "end_year", message, is_published, problems)
     _report_gaps(rows, problems)
     return rows.assign(use=column_of(rows, "use").astype(TEXT).fillna("energy"))

@@ -20,7 +20,7 @@ def is_flow(name: str) -> bool:
 
 
 def disagree(name: str, value: Any, other: Any) -> bool:
-    """As `differs`, for two cells."""
+    """Whether two single cells disagree, by the rules of `differs`."""
     if pd.isna(value) or pd.isna(other):
         return False
     if name == "region":

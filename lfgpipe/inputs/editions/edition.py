@@ -16,7 +16,7 @@ _TONNAGE_YEARS = ["waste_in_place_year", "annual_waste_year"]
 
 @dataclass
 class Edition:
-    """What one file gave, and the problems of reading it."""
+    """The content of one file, and the problems of reading it."""
 
     content: FileContent
     problems: Problems
@@ -58,25 +58,25 @@ def _lead(one: Edition, other: Edition) -> float:
 
 
 def _is_extract(part: Edition, whole: Edition) -> bool:
-    """Whether `whole` says all that `part` says."""
+    """Whether `whole` contains every value of `part`."""
     for table, rows in part.content.tables.items():
         others = whole.content.tables.get(table, rows[:0])
         key = ["site_id"] if table == "sites" else ["site_id", "year"]
-        theirs = rows[key].merge(others.drop_duplicates(key), how="left").set_axis(rows.index)
+        matched = rows[key].merge(others.drop_duplicates(key), how="left").set_axis(rows.index)
         for name in rows.columns.difference(["file", "row"]):
-            if (known(rows, name) & (rows[name] != column_of(theirs, name))).any():
+            if (known(rows, name) & (rows[name] != column_of(matched, name))).any():
                 return False
     return True
 
 
-def _standing(one: Edition, other: Edition) -> float:
+def _recency(one: Edition, other: Edition) -> float:
     """As `_lead`. Where the dates do not tell, an edition is newer than a mere extract of it."""
     return _lead(one, other) or _is_extract(other, one) - _is_extract(one, other)
 
 
 def newest_first(editions: list[Edition], problems: Problems) -> list[Edition]:
     """Where nothing in the files tells their order, the one that is named later is the newer."""
-    wins = [sum(_standing(one, other) > 0 for other in editions if other is not one) for one in editions]
+    wins = [sum(_recency(one, other) > 0 for other in editions if other is not one) for one in editions]
     ordered = [editions[i] for i in sorted(range(len(editions)), key=lambda i: (wins[i], i), reverse=True)]
     names = (f"{each.file} ({f'to {each.year:.0f}' if each.year else 'undated'})" for each in ordered)
     problems.note("info", "edition_order", None, f"The editions of `sites`, newest first: {', '.join(names)}.")

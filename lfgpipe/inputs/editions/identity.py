@@ -1,4 +1,4 @@
-"""Which site of the newer editions each row of an older one is."""
+"""Matching the rows of an older edition to the sites of the newer editions."""
 
 from typing import NamedTuple
 
@@ -20,14 +20,14 @@ _EARTH_RADIUS_KM = 6371
 
 
 class Matches(NamedTuple):
-    """What becomes of the rows of an older edition. A row that is in neither is not used, and has a warning."""
+    """The matches of an older edition's rows. A row in neither field is not used, and has a warning."""
 
     ids: dict[str, str]  # the id of each row that adds to a site's history → that site's id
     only_here: pd.DataFrame  # the rows of the sites that no newer edition has
 
 
 def _points_km(sites: pd.DataFrame) -> Array:
-    """On axes (site, xyz). Over a few kilometres a straight line is as long as the way on the surface."""
+    """Cartesian coordinates on axes (site, xyz). Over a few kilometres a chord equals the surface distance."""
     north, east = np.radians(num(sites, "latitude")), np.radians(num(sites, "longitude"))
     unit = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
     return _EARTH_RADIUS_KM * np.column_stack(unit)
@@ -48,7 +48,7 @@ def _distance_km(old: pd.DataFrame, new: pd.DataFrame) -> Array:
 
 
 def _elsewhere(old: pd.DataFrame, new: pd.DataFrame) -> Array:
-    """For pairs of rows: by their coordinates, or else by their region and country."""
+    """Which pairs of rows are in different places: by coordinates, else by region and country."""
     distance_km = _distance_km(old, new)
     by_area = _differ(old, new, "region") | _differ(old, new, "country")
     return np.where(np.isnan(distance_km), by_area, distance_km > OTHER_PLACE_KM)
@@ -73,15 +73,15 @@ def _other_sites(old: pd.DataFrame, new: pd.DataFrame) -> Array:
 
 
 def _check_whole_file(older: pd.DataFrame, listed: pd.DataFrame, same_id: Array, problems: Problems) -> None:
-    """Raises InputError if the ids of the two lists are not the same system."""
+    """Raises InputError if the two lists use different systems of ids."""
     file, newest = older["file"].iloc[0], listed["file"].iloc[0]
     remedy = "Editions must give a site the same id. Correct the ids, or take this file out of `sites`."
     old, new = older[same_id >= 0], listed.iloc[same_id[same_id >= 0]]
     if len(old) < LEAST_SHARED_FRACTION * min(len(older), len(listed)):
-        ours, theirs = older["site_id"][same_id < 0].iloc[0], listed["site_id"].iloc[0]
+        old_id, new_id = older["site_id"][same_id < 0].iloc[0], listed["site_id"].iloc[0]
         raise InputError(
             f"{file}, column 'site_id': only {len(old):,} of its {len(older):,} ids are among the {len(listed):,} of "
-            f"{newest}. It has ids such as '{ours}', and that has '{theirs}'. {remedy}"
+            f"{newest}. It has ids such as '{old_id}', and the newer has '{new_id}'. {remedy}"
         )
     if _most(doubtful := _other_sites(old, new)):
         first = old[doubtful].iloc[0]
@@ -115,10 +115,10 @@ def _by_place(old: pd.DataFrame, listed: pd.DataFrame) -> Array:
     from scipy.spatial import KDTree  # Only a list that has lost a site pays for the import.
 
     found = np.full(len(old), -1)
-    ours, theirs = _points_km(old), _points_km(listed)
-    placed, candidates = (np.flatnonzero(~np.isnan(points).any(axis=1)) for points in (ours, theirs))
+    old_km, listed_km = _points_km(old), _points_km(listed)
+    placed, candidates = (np.flatnonzero(~np.isnan(points).any(axis=1)) for points in (old_km, listed_km))
     if len(placed) and len(candidates):
-        distance_km, nearest = KDTree(theirs[candidates]).query(ours[placed], k=2)
+        distance_km, nearest = KDTree(listed_km[candidates]).query(old_km[placed], k=2)
         alone = (distance_km <= SAME_PLACE_KM).sum(axis=1) == 1
         found[placed[alone]] = candidates[nearest[alone, 0]]
     return np.where(num_at(listed, "open_year", found) > num(old, "close_year"), -1, found)
@@ -139,15 +139,15 @@ def _places(sites: pd.DataFrame) -> list[str]:
 
 
 def match(older: pd.DataFrame, listed: pd.DataFrame, problems: Problems) -> Matches:
-    """`listed` holds the sites of the newer editions. In both tables every row has an id of its own."""
+    """Match an older edition to `listed`, the sites of the newer editions. Ids are unique in both tables."""
     if older.empty or listed.empty:
         return Matches({}, older)
     same_id = positions_in(older, listed)
     _check_whole_file(older, listed, same_id, problems)
     id_reused = (same_id >= 0) & _other_sites(older, listed.iloc[same_id])
-    strays = (same_id < 0) | id_reused
+    unmatched = (same_id < 0) | id_reused
     site = same_id.copy()
-    site[strays] = _under_another_id(older[strays], listed)
+    site[unmatched] = _under_another_id(older[unmatched], listed)
     shares_site = (site >= 0) & pd.Series(site).duplicated(keep=False).to_numpy()
 
     def warn(code: str, where: Array, other: Array, text: str) -> None:
@@ -158,12 +158,12 @@ def match(older: pd.DataFrame, listed: pd.DataFrame, problems: Problems) -> Matc
     warn("edition_id_reused", id_reused & (site < 0), same_id, f"{text} If it is a site too, give it its own id.")
     remedy = "If they are two sites, add this one to the newest edition."
     text = "By its reporting id, name or place this is the site {}, and its figures were added to that site's history."
-    warn("site_renumbered", strays & (site >= 0) & ~shares_site, site, f"{text} {remedy}")
+    warn("site_renumbered", unmatched & (site >= 0) & ~shares_site, site, f"{text} {remedy}")
     text = (
         "By its reporting id, name or place this is now part of the site {}. It was not counted again, and no figure "
         "of this edition was added to that site's history."
     )
-    warn("site_merged", strays & shares_site, site, f"{text} {remedy}")
+    warn("site_merged", unmatched & shares_site, site, f"{text} {remedy}")
 
     adds = (site >= 0) & ~shares_site
     ids = dict(zip(older["site_id"][adds], listed["site_id"].iloc[site[adds]], strict=True))

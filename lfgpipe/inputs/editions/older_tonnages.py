@@ -20,7 +20,7 @@ from lfgpipe.core.arrays.pandas_columns import (
 )
 from lfgpipe.core.origins import Origin, OriginKind
 from lfgpipe.core.problems import Problems
-from lfgpipe.inputs.editions.site_history import IN_PLACE, RATE, RECORD, Described, Figure, Remark, SiteHistory
+from lfgpipe.inputs.editions.site_history import IN_PLACE, RATE, RECORD, Figure, NewestValues, Remark, SiteHistory
 from lfgpipe.inputs.publishers.layout import PLACE, Frames
 
 _YEAR_OF = {IN_PLACE: "waste_in_place_year", RATE: "annual_waste_year", RECORD: "year"}
@@ -28,7 +28,7 @@ _FROM_OLDER_EDITION = Origin.of(OriginKind.DERIVED, "an older edition")
 
 
 def _figures_of(edition: Frames) -> Iterator[pd.DataFrame]:
-    """In the columns of `Figure`. A record comes before a rate, which it outranks."""
+    """An edition's tonnages in the columns of `Figure`. Records come first, as they outrank rates."""
     for table, column in (("waste", RECORD), ("sites", RATE), ("sites", IN_PLACE), ("stocks", IN_PLACE)):
         if (rows := edition.get(table)) is not None:
             tonnes = num(rows, column)
@@ -48,7 +48,7 @@ def _repeats_newest(figures: pd.DataFrame, sites: pd.DataFrame) -> Array:
     return found
 
 
-def _news(
+def _new_figures(
     older: list[Frames], sites: pd.DataFrame, cells: pd.DataFrame, source: str, problems: Problems
 ) -> pd.DataFrame:
     """The dated figures that no newer edition gives, newest edition first."""
@@ -66,8 +66,8 @@ def _news(
     return figures[~undated & ~in_cells]
 
 
-def _described(sites: pd.DataFrame, last_record: Array, list_year: float) -> Iterator[Described]:
-    """An undated tonnage has the year that it will be given: the closure, or else that of the site's other figure."""
+def _newest_values(sites: pd.DataFrame, last_record: Array, list_year: float) -> Iterator[NewestValues]:
+    """Summarise each site's newest row. An undated tonnage takes the closure's year, else the other figure's."""
     opened, closed, rate_t = (num(sites, name) for name in ("open_year", "close_year", RATE))
     in_place_t = np.where(num(sites, IN_PLACE) > 0, num(sites, IN_PLACE), np.nan)
     in_place_year, rate_year = num(sites, _YEAR_OF[IN_PLACE]), num(sites, _YEAR_OF[RATE])
@@ -85,7 +85,7 @@ def _described(sites: pd.DataFrame, last_record: Array, list_year: float) -> Ite
     borrows_year = np.logical_or.reduce([known(sites, n) & ~known(sites, _YEAR_OF[n]) for n in (IN_PLACE, RATE)])
     holds = equals(sites, "between_records", "hold")
     columns = (opened, closed, in_place_t, in_place_year, rate_t, rate_year, latest, is_undated, borrows_year, holds)
-    return map(Described._make, zip(*(np.asarray(column).tolist() for column in columns), strict=True))
+    return map(NewestValues._make, zip(*(np.asarray(column).tolist() for column in columns), strict=True))
 
 
 def _records_by_site(*lowest_rank_first: pd.DataFrame) -> dict[str, dict[int, float]]:
@@ -106,7 +106,7 @@ def _histories(
     sites = newest["sites"][ids_in(newest["sites"]["site_id"], figures["site_id"])].drop_duplicates("site_id")
     listed_waste = newest.get("waste", own_waste[:0])
     last_record = listed_waste.groupby("site_id", as_index=False)["year"].max()
-    described = _described(sites, site_value(sites, last_record, "year").to_numpy(dtype=float), list_year)
+    described = _newest_values(sites, site_value(sites, last_record, "year").to_numpy(dtype=float), list_year)
 
     records, histories = _records_by_site(listed_waste, own_waste), []
     for site_id, site in zip(sites["site_id"], described, strict=True):
@@ -117,8 +117,8 @@ def _histories(
 
 def _report(remarks: list[Remark], problems: Problems) -> None:
     rows = pd.DataFrame([(*r.figure, *r[1:]) for r in remarks], columns=[*Figure._fields, *Remark._fields[1:]])
-    for (severity, code, column), theirs in rows.groupby(["severity", "code", "column"]):
-        problems.add(severity, code, theirs, column, theirs["message"])
+    for (severity, code, column), group in rows.groupby(["severity", "code", "column"]):
+        problems.add(severity, code, group, column, group["message"])
 
 
 def _adopt(figures: list[Figure], sites: pd.DataFrame, problems: Problems) -> None:
@@ -144,12 +144,12 @@ def _waste_rows(histories: list[SiteHistory]) -> pd.DataFrame:
 
 
 def _share_rows(added: pd.DataFrame, own_waste: pd.DataFrame) -> None:
-    """A row of the user's that only changes a parameter takes the year's tonnage, since a year has one row."""
-    theirs = own_waste[["site_id", "year"]].merge(added, how="left").set_axis(own_waste.index)
-    if known(theirs, RECORD).any():
-        own_waste[RECORD] = column_of(own_waste, RECORD).fillna(theirs[RECORD])
+    """Put the added tonnage into a user's row that only changes a parameter, since a year has one row."""
+    matched = own_waste[["site_id", "year"]].merge(added, how="left").set_axis(own_waste.index)
+    if known(matched, RECORD).any():
+        own_waste[RECORD] = column_of(own_waste, RECORD).fillna(matched[RECORD])
         own_waste["waste_t_origin"] = (
-            column_of(own_waste, "waste_t_origin").astype(TEXT).fillna(theirs["waste_t_origin"])
+            column_of(own_waste, "waste_t_origin").astype(TEXT).fillna(matched["waste_t_origin"])
         )
 
 
@@ -161,7 +161,7 @@ def added_waste(
     `older` is newest first and has the ids of `newest`. `own` holds the user's `waste` and `cells`.
     `source` is what the messages call an edition.
     """
-    figures = _news(older, newest["sites"], own["cells"], source, problems)
+    figures = _new_figures(older, newest["sites"], own["cells"], source, problems)
     histories = _histories(figures, newest, own["waste"], list_year, source)
     _report([remark for history in histories for remark in history.remarks], problems)
     _adopt([figure for history in histories for figure in history.adopted], newest["sites"], problems)

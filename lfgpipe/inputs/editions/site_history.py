@@ -1,4 +1,4 @@
-"""What the older tonnages of one site add to its history."""
+"""Extending one site's waste history with the tonnages of older editions."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ IN_PLACE, RATE, RECORD = "waste_in_place_t", "annual_waste_t", "waste_t"
 ROUNDING_T = 2
 LARGEST_JUMP_FACTOR = 4
 STARTING_YEARS = 3  # in which a new site may take far less than later
-NEXT_TO_NOTHING = 0.05  # of a site's highest rate
+NEGLIGIBLE_FRACTION = 0.05  # of a site's highest rate
 
 
 class Figure(NamedTuple):
@@ -26,8 +26,8 @@ class Figure(NamedTuple):
     tonnes: float
 
 
-class Described(NamedTuple):
-    """What the newest edition that has the site says. NaN is unknown."""
+class NewestValues(NamedTuple):
+    """A site's values in the newest edition that has the site. NaN is unknown."""
 
     open_year: float
     close_year: float
@@ -37,7 +37,7 @@ class Described(NamedTuple):
     rate_year: float
     latest_year: float  # no older figure may be later than this
     is_undated: bool  # the year of a tonnage is a guess, which older figures would upset
-    borrows_year: bool  # a tonnage takes its year from the other, so that must not be an older edition's
+    borrows_year: bool  # one tonnage takes its year from the other, which must then not come from an older edition
     holds: bool  # a gap between two rates takes the earlier one
 
 
@@ -58,11 +58,11 @@ class Remark(NamedTuple):
 
 @dataclass
 class SiteHistory:
-    """Takes the figures from the newest to the oldest, and keeps those that agree with all that outranks them."""
+    """Adds figures from the newest to the oldest, keeping those consistent with all higher-ranked data."""
 
-    site: Described
+    site: NewestValues
     records: dict[int, float]  # year → tonnes, from the user's `waste` and the newest edition
-    source: str = "edition"  # what the messages say that a figure stands in
+    source: str = "edition"  # the noun for an edition in messages
     added: dict[int, Added] = field(default_factory=dict)
     adopted: list[Figure] = field(default_factory=list)  # these fill columns that the newest edition leaves empty
     remarks: list[Remark] = field(default_factory=list)
@@ -74,7 +74,7 @@ class SiteHistory:
         self._total_t, self._total_year = self.site.in_place_t, self._counted_to(self.site.in_place_year)
 
     def extend(self, figures: list[Figure]) -> None:
-        """`figures` are in the order of their editions, newest first."""
+        """Add the figures, which are ordered by edition, newest first."""
         if self.site.is_undated:
             for figure in figures:
                 self._refuse_beside_undated(figure)
@@ -117,7 +117,7 @@ class SiteHistory:
     def _unknown_years(self, after: float, until: float) -> list[int]:
         return [year for year in range(int(after) + 1, int(until) + 1) if year not in self._known]
 
-    def _misfit(self, total_t: float, year: float) -> tuple[str, str] | None:
+    def _conflict(self, total_t: float, year: float) -> tuple[str, str] | None:
         """The code and the reason, if the history up to the year cannot add up to the total."""
         rest_t = total_t - self._known_t(-inf, year)
         if rest_t < -ROUNDING_T:
@@ -131,7 +131,7 @@ class SiteHistory:
         return isnan(self.site.rate_t) and not (self.records or self.added or self.adopted or self.site.borrows_year)
 
     def _is_far_from_newer_rates(self, figure: Figure) -> bool:
-        """With no waste in place to hold it, the earliest rate is cast back over all the years before it."""
+        """Whether a rate is an outlier. Without a waste in place, it would be extrapolated to all earlier years."""
         newer_t = [tonnes for tonnes in self._known.values() if tonnes > 0]
         if figure.column != RATE or not isnan(self._total_t) or not newer_t:
             return False
@@ -146,29 +146,29 @@ class SiteHistory:
             return
         year = int(figure.year)
         self._known[year] = figure.tonnes
-        if year <= self._total_year and (misfit := self._misfit(self._total_t, self._total_year)):
+        if year <= self._total_year and (conflict := self._conflict(self._total_t, self._total_year)):
             del self._known[year]
-            self._refuse(figure, *misfit)
+            self._refuse(figure, *conflict)
         elif figure.column == RATE and self._lacks_any_rate():
             self.adopted.append(figure)
         else:
-            lives_on_records = self.records or (isnan(self.site.rate_t) and isnan(self.site.in_place_t))
-            origin = "" if figure.column == RECORD and lives_on_records else "reported_rate"
+            has_only_records = self.records or (isnan(self.site.rate_t) and isnan(self.site.in_place_t))
+            origin = "" if figure.column == RECORD and has_only_records else "reported_rate"
             self.added[year] = Added(figure.tonnes, origin, figure)
 
     def _adopt_total(self, figures: Iterator[Figure]) -> None:
         """Take the first waste in place that fits as the site's own."""
         for figure in figures:
             year = self._counted_to(figure.year)
-            if misfit := self._misfit(figure.tonnes, year):
-                self._refuse(figure, *misfit)
+            if conflict := self._conflict(figure.tonnes, year):
+                self._refuse(figure, *conflict)
                 continue
             self.adopted.append(figure)
             self._total_t, self._total_year = figure.tonnes, year
             return
 
     def _add_differences(self, figures: list[Figure]) -> None:
-        """Set each waste in place against the next newer one that was kept."""
+        """Compare each waste in place with the next newer one that was kept."""
         remaining = iter(figures)
         if isnan(self._total_t) and not self.site.borrows_year:
             self._adopt_total(remaining)
@@ -188,12 +188,12 @@ class SiteHistory:
                 newer_t, newer_year = figure.tonnes, year
 
     def _highest_rate_t(self, figure: Figure, year: float) -> float:
-        """Of the known years and of the site's mean up to the figure. NaN if neither is above 0."""
+        """The highest of the known rates and the site's mean rate up to the figure. NaN if none is above 0."""
         rates = [*self._known.values(), self.site.rate_t, figure.tonnes / (year - self.site.open_year + 1)]
         return max((rate for rate in rates if rate > 0), default=nan)
 
     def _spread(self, figure: Figure, year: float, newer_t: float, newer_year: float) -> bool:
-        """Share the growth of the waste in place among the unknown years between. Returns whether the figure holds."""
+        """Spread the growth of the waste in place over the unknown years between. Returns whether it fits."""
         years = self._unknown_years(year, newer_year)
         rest_t = newer_t - figure.tonnes - self._known_t(year, newer_year)
         against = f"against {newer_t:,.0f} t for {newer_year:.0f} in a newer {self.source}"
@@ -209,23 +209,23 @@ class SiteHistory:
                 "times the site's highest rate, and looks like a revision"
             )
             self._refuse(figure, "implausible_jump", reason)
-        elif misfit := self._misfit(before_t, year):
-            self._refuse(figure, *misfit)
+        elif conflict := self._conflict(before_t, year):
+            self._refuse(figure, *conflict)
         else:
             self._remark_on_rest(figure, years, rest_t, against)
             self._fix({each: spread_t / len(years) for each in years}, "from_waste_in_place", figure)
             return True
         return False
 
-    def _is_next_to_nothing(self, figure: Figure, years: list[int], rest_t: float) -> bool:
+    def _is_negligible(self, figure: Figure, years: list[int], rest_t: float) -> bool:
         highest_t = self._highest_rate_t(figure, self._counted_to(figure.year))
-        return rest_t <= ROUNDING_T or rest_t / len(years) < NEXT_TO_NOTHING * highest_t
+        return rest_t <= ROUNDING_T or rest_t / len(years) < NEGLIGIBLE_FRACTION * highest_t
 
     def _remark_on_rest(self, figure: Figure, years: list[int], rest_t: float, against: str) -> None:
         if not years and abs(rest_t) > ROUNDING_T:
             message = f"The known years since leave {rest_t:,.0f} t over, {against}. That goes to the early years."
             self.remarks.append(Remark(figure, "info", "figure_revised", message))
-        elif years and years[-1] > max(self._known, default=-inf) and self._is_next_to_nothing(figure, years, rest_t):
+        elif years and years[-1] > max(self._known, default=-inf) and self._is_negligible(figure, years, rest_t):
             message = (
                 f"The waste in place has hardly grown: {figure.tonnes:,.0f} t for {figure.year:.0f} here, {against}. "
                 f"So the site takes {max(rest_t, 0) / len(years):,.0f} t a year from then on. "

@@ -19,18 +19,18 @@ def _usable(stocks: pd.DataFrame, tables: Frames, problems: Problems) -> pd.Data
     sites, cells = tables["sites"], tables["cells"]
     problems.add("error", "missing_key", stocks, "site_id", consistency.EMPTY_KEY, where=~known(stocks, "site_id"))
     consistency.known_sites(stocks[~ids_in(stocks["site_id"], tables["waste"]["site_id"])], sites, problems)
-    astray = known(stocks, "cell_id") & (positions_in(stocks, cells, _UNIT) < 0)
-    problems.add("error", "unknown_cell", stocks, "cell_id", consistency.UNKNOWN_CELL, where=astray)
+    cell_is_unknown = known(stocks, "cell_id") & (positions_in(stocks, cells, _UNIT) < 0)
+    problems.add("error", "unknown_cell", stocks, "cell_id", consistency.UNKNOWN_CELL, where=cell_is_unknown)
 
     # A waste in place of 0 often stands for unknown, and no history uses it.
-    stocks = stocks[ids_in(stocks["site_id"], sites["site_id"]) & ~astray & (num(stocks, IN_PLACE) > 0)]
+    stocks = stocks[ids_in(stocks["site_id"], sites["site_id"]) & ~cell_is_unknown & (num(stocks, IN_PLACE) > 0)]
     key = [name for name in (*_UNIT, "year") if name in stocks]
     repeats.report_differences(stocks, key, IN_PLACE, "A site has one waste in place a year. Remove one.", problems)
     return stocks.drop_duplicates(key).sort_values("year", ascending=False, kind="stable").reset_index(drop=True)
 
 
 def _adopt_newest(stocks: pd.DataFrame, units: pd.DataFrame, key: tuple[str, ...]) -> pd.DataFrame:
-    """Give each unit its newest figure, unless its own row has one as new. Returns the figures that are left over."""
+    """Give each site or cell its newest figure, unless its own row is as recent. Returns the unused figures."""
     newest = stocks.drop_duplicates(list(key))
     position = positions_in(units, newest, key)
     year, own_year = num_at(newest, "year", position), num(units, _YEAR)

@@ -44,7 +44,7 @@ class Grid:
             self.warnings.append(("encoding_guessed", encoding.warning(setting)))
 
     def is_called(self, sheet: str) -> bool:
-        """By its whole name, or by its last part: the sheet of a workbook in a zip, or the file in a folder."""
+        """Whether the sheet has this name, in full or as its last part (a sheet in a zip, or a file in a folder)."""
         return plain(sheet) in (plain(self.sheet), plain(self.sheet.rpartition("/")[2]))
 
     def row(self, index: int) -> list[str]:
@@ -52,7 +52,7 @@ class Grid:
 
 
 def trimmed(cells: pa.Array) -> pa.Array:
-    """Without white space and invisible marks at either end, and null if nothing is left."""
+    """The cells without leading or trailing white space and invisible marks; null if nothing is left."""
     cells = pc.utf8_trim(pc.utf8_trim_whitespace(cells), "\ufeff\u200b\x1a")
     return pc.if_else(pc.equal(cells, pa.scalar("", cells.type)), pa.scalar(None, cells.type), cells)
 

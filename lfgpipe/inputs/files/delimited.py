@@ -48,7 +48,7 @@ def _head(stream: io.TextIOWrapper) -> str:
 
 
 def _skip_to_rows(stream: io.TextIOWrapper, file: str, reading: ReadOptions) -> tuple[str, int]:
-    """Returns the delimiter, and how many lines were passed over: Excel may declare it in a first line `sep=;`."""
+    """Returns (delimiter, lines skipped). Excel may declare the delimiter in a first line `sep=;`."""
     head = _head(stream)
     if "\0" in head:
         raise InputError(f"{file}: not a table. Give CSV, xlsx, xls, ods, Parquet, GeoJSON, GeoPackage or a .shp.")
@@ -134,7 +134,7 @@ def read_text(data: bytes | IO[bytes], file: str, sheet: str, reading: ReadOptio
 
 
 def _refuse_swallowed_rows(row: list[str], delimiter: str, place: str) -> None:
-    """A cell may hold line breaks. After a stray quote it holds the next rows, which would be lost."""
+    """Refuse a stray quote that swallows the next rows. A cell may still hold ordinary line breaks."""
     for position, cell in enumerate(row):
         first, *rest = cell.splitlines() or [""]
         fields = position + first.count(delimiter) + 1

@@ -38,14 +38,14 @@ _CERTIFICATE_ADVICE = (
     "as a PEM file, and set the environment variable REQUESTS_CA_BUNDLE to the full path of that file."
 )
 
-# What the file beside a cached copy says of it: the address, the hash and the server's validators.
+# The metadata beside a cached copy: the address, the hash and the server's validators.
 Record = dict[str, Any]
 # From a downloaded file to the reasons why it cannot be read as the table that was asked for.
 TableCheck = Callable[[Path], list[str]]
 
 
 def public_url(url: str) -> str:
-    """Without the password or the query, which may hold a key: fit for messages and records."""
+    """The URL without its password or query, which may hold a key. Safe for messages and records."""
     parts = urlsplit(url)
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
@@ -94,7 +94,7 @@ def _retry_after_s(headers: Mapping[str, str]) -> float | None:
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
         return float(text)
     if until := _http_date(text):
-        # The server's clock is used where it is given, because ours may differ from it.
+        # Use the server's clock where it is given, because the local clock may differ.
         now = _http_date(headers.get("Date", "")) or datetime.now(UTC)
         return max(math.ceil((until - now).total_seconds()), 0)
     return None
@@ -155,8 +155,8 @@ def _get(url: str, target: Path, known: Record, faults_of: TableCheck) -> None:
         if response.status_code in (429, 503) and (wait_s := _retry_after_s(response.headers)) is not None:
             raise _RetryLaterError(response.status_code, wait_s)
         if response.status_code != 200:
-            passing = response.status_code >= 500 or response.status_code in (408, 429)
-            raise (OSError if passing else _RefusedError)(f"HTTP {response.status_code}")
+            is_transient = response.status_code >= 500 or response.status_code in (408, 429)
+            raise (OSError if is_transient else _RefusedError)(f"HTTP {response.status_code}")
         with replacing(target) as partial:
             _save(response.iter_content(1 << 16), partial)
             if is_web_page(partial):
@@ -182,7 +182,7 @@ def _certificate_fault(fault: BaseException | None) -> str | None:
 
 
 def _get_with_retries(url: str, target: Path, known: Record, faults_of: TableCheck) -> None:
-    """Raises _RefusedError if no attempt succeeds."""
+    """Download with retries. Raises _RefusedError if no attempt succeeds."""
     reason, asked_s = "", 0.0
     for attempt in range(ATTEMPTS):
         if attempt:
@@ -202,10 +202,11 @@ def _get_with_retries(url: str, target: Path, known: Record, faults_of: TableChe
     raise _RefusedError(reason)
 
 
-def _way_out(url: str, role: str) -> str:
+def _remedy(url: str, role: str) -> str:
     if is_cached(url):
         return "The cached copy is unharmed: run without --refresh to use it."
-    damage = "The cached copy or its record is damaged, so the copy cannot be used. " * cached_path(url).exists()
+    is_damaged = cached_path(url).exists()
+    damage = "The cached copy or its record is damaged, so the copy cannot be used. " if is_damaged else ""
     key = key_of(role)
     option = f"pass --{key} FILE" if key in ("sites", "waste", "gas") else f"set `{key}` to its path"
     return f"{damage}Get the file from that address by other means and {option}."
@@ -223,6 +224,6 @@ def fetch(url: str, role: str, refresh: bool, faults_of: TableCheck, target: Pat
             _get_with_retries(url, target, known or {}, faults_of)
         except _RefusedError as fault:
             reason, *details = fault.args
-            summary = f"Could not download {public_url(url)} ({reason}). {_way_out(url, role)}"
+            summary = f"Could not download {public_url(url)} ({reason}). {_remedy(url, role)}"
             raise DownloadError(summary, *details) from None
     return target

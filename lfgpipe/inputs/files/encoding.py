@@ -1,4 +1,4 @@
-"""Finding the encoding of text: by its mark, by being valid, or else as the code page that spells a language best."""
+"""Detecting a text's encoding: by its byte order mark, as valid UTF-8, or as the most plausible code page."""
 
 import codecs
 import re
@@ -10,7 +10,7 @@ from typing import IO
 from lfgpipe.core.errors import InputError
 from lfgpipe.inputs.files import languages
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -27,15 +27,15 @@ _SAMPLE_BYTES = 4000
 # So many valid characters of UTF-8, and no more faults than that, do not come about by chance.
 _SURELY_UTF_8 = 12
 _DAMAGE_COST = 10
-_HOME_ADVANTAGE = 10
+_COUNTRY_BONUS = 10
 
 
 @dataclass(frozen=True)
 class _CodePage:
     title: str
     script: str  # as in data/words/characters.csv
-    handicap: float  # settles a text that is too short to tell
-    countries: str = ""  # where it is the usual one
+    prior_cost: float  # breaks ties in very short texts
+    countries: str = ""  # where the code page is the usual one
 
 
 _CODE_PAGES = {
@@ -69,7 +69,7 @@ class Encoding:
         return self.sample.decode(name, "replace")[:30].strip()
 
     def warning(self, setting: str) -> str:
-        """Says what a guess gives, and what the next best would."""
+        """The warning for a guessed encoding, with a sample of the decoded text and the next best guess."""
         own = self._example(self.name)
         other = next((name for name in self.others if self._example(name) != own), self.others[0])
         return (
@@ -79,7 +79,7 @@ class Encoding:
 
 
 def _sample(data: bytes) -> bytes:
-    """The different words that are not ASCII, wherever in the file they stand."""
+    """The distinct non-ASCII words from anywhere in the file."""
     words = dict.fromkeys(found[0] for found in islice(_WORD.finditer(data), _SAMPLE_WORDS))
     joined = b" ".join(words)
     end = joined.find(b" ", _SAMPLE_BYTES, 2 * _SAMPLE_BYTES)
@@ -89,7 +89,7 @@ def _sample(data: bytes) -> bytes:
 def _cost(text: str, page: _CodePage) -> float:
     text = _USUAL_SIGN.sub(" ", text)
     lowest = min(language.cost(text) for language in languages.written_in(page.script))
-    return page.handicap + languages.capitals_cost(text) + lowest
+    return page.prior_cost + languages.capitals_cost(text) + lowest
 
 
 def _guess_code_page(data: bytes, country: str | None) -> Encoding:
@@ -97,7 +97,7 @@ def _guess_code_page(data: bytes, country: str | None) -> Encoding:
     sample = _sample(data)
     costs = {name: _cost(sample.decode(name, "replace"), page) for name, page in _CODE_PAGES.items()}
     for name in (name for name, page in _CODE_PAGES.items() if country in page.countries.split()):
-        costs[name] -= _HOME_ADVANTAGE
+        costs[name] -= _COUNTRY_BONUS
     best, *others = sorted(costs, key=costs.__getitem__)
     return Encoding(best, sample, tuple(others))
 
@@ -117,14 +117,14 @@ def _is_damaged_utf_8(data: bytes, guess: Encoding) -> bool:
 
 
 def excerpt(stream: IO[bytes]) -> bytes:
-    """What `find_encoding` needs of a long file. After the first block, a block of ASCII keeps only its line feeds."""
+    """A sample of a long file for `find_encoding`. After the first block, ASCII blocks keep only line feeds."""
     first, blocks = stream.read(_BLOCK_BYTES), iter(partial(stream.read, _BLOCK_BYTES), b"")
     return b"".join([first, *(b" " + b"\n" * block.count(b"\n") if block.isascii() else block for block in blocks)])
 
 
 def find_encoding(data: bytes, file: str, country: str | None = None) -> Encoding:
-    """Raises InputError for UTF-8 that is damaged."""
-    for mark, name in _MARKS.items():
+    """Detect the encoding of the data. Raises InputError for damaged UTF-8."""
+    for mark, name in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return Encoding(name)
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)

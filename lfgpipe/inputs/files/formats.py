@@ -1,4 +1,4 @@
-"""Opening a file of any supported kind as grids of cells. The content tells the kind, not the name."""
+"""Opening a file of any supported format as grids of cells. The content decides the format, not the name."""
 
 import gzip
 import io
@@ -46,7 +46,7 @@ _DAMAGED = (
 
 
 def open_file(path: Path, name: str, reading: ReadOptions, setting: str) -> list[Grid]:
-    """`name` is the file in messages, and `setting` the config key that says how to read it."""
+    """Open a file as grids. `name` is its name in messages, and `setting` the config key of its options."""
     refuse_past(limits.MAX_FILE_BYTES, path.stat().st_size, "bytes", name)
     try:
         with path.open("rb") as stream:
@@ -130,7 +130,7 @@ def _members(archive: zipfile.ZipFile, file: str, reading: ReadOptions, setting:
     tables = [name for name in names if name.lower().endswith(_TABLE_ENDINGS)]
     layers = [name for name in names if _is_layer(archive, name)]
     if layers and all(name.lower().endswith(".txt") for name in tables):
-        tables = [name for name in tables if not _is_prose(archive, name)]
+        tables = [name for name in tables if not _is_documentation(archive, name)]
 
     def read(name: str) -> list[Grid]:
         member = name if len(tables + layers) > 1 else ""
@@ -149,7 +149,7 @@ def _members(archive: zipfile.ZipFile, file: str, reading: ReadOptions, setting:
     return grids + [grid for name in chosen or layers for grid in read(name)]
 
 
-def _is_prose(archive: zipfile.ZipFile, name: str) -> bool:
+def _is_documentation(archive: zipfile.ZipFile, name: str) -> bool:
     """A text file beside a layer is its licence or description, unless its lines have fields."""
     with archive.open(name) as member:
         lines = member.read(1 << 16).splitlines()[:5]

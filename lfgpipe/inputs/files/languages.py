@@ -1,4 +1,4 @@
-"""What place names look like in each language, as the cost of a text: about minus the log of its probability.
+"""Scoring a text against each language. The cost is roughly the negative log of the text's probability.
 
 The characters are in data/words/characters.csv. They and the costs are our own, and serve only to choose a code page.
 """
@@ -24,7 +24,7 @@ _BESIDE_LATIN = r"(?<=[A-Za-z])[^\W\x00-\x7f]|[^\W\x00-\x7f](?=[A-Za-z])"
 # A Thai vowel sign or tone mark follows a consonant, and a leading vowel stands before one.
 _MISPLACED_THAI = r"(?<![ก-ฮ])[ัิ-ู็]|(?<![ก-ฮัิ-ู])[่-์]|(?<![ก-ฮ่-๋])[าำ]|[เ-ไ](?![ก-ฮ])"
 
-# An alphabet other than Latin → what it does not write
+# Non-Latin alphabet → sequences that it never has
 _ODD_PATTERNS = {
     "cyrillic": _BESIDE_LATIN,
     "greek": _BESIDE_LATIN + r"|ς(?=\w)",
@@ -53,7 +53,7 @@ def _ranked(letters: str) -> dict[str, float]:
 @dataclass(frozen=True)
 class Language:
     costs: Mapping[str, float]  # of single characters
-    odd_pattern: str  # matches what the language does not write
+    odd_pattern: str  # matches sequences that the language never has
     # National character sets put the characters in daily use in a block of their own.
     character_set: str = "ascii"
     blocks: Mapping[tuple[int, int], float] = field(default_factory=dict)  # first and last code → cost
@@ -67,13 +67,13 @@ class Language:
         return next((cost for (first, last), cost in self.blocks.items() if first <= code <= last), _FOREIGN_COST)
 
     def cost(self, text: str) -> float:
-        """The lower, the more the text looks like this language."""
+        """The cost of the text: lower if it looks more like this language."""
         characters = sum(count * self._character_cost(character) for character, count in Counter(text).items())
         return characters + _ODD_PATTERN_COST * len(re.findall(self.odd_pattern, text))
 
 
 def capitals_cost(text: str) -> float:
-    """In no language does a capital follow a small letter, but in a misread text it often does."""
+    """The penalty for capitals that follow a small letter, which are common only in misdecoded text."""
     pairs = (text[found.start() : found.start() + 2] for found in re.finditer(r"(?=\w[^\0-\x7f]|[^\0-\x7f]\w)", text))
     return _ODD_PATTERN_COST * sum(pair[0].islower() and pair[1].isupper() for pair in pairs)
 

@@ -1,4 +1,4 @@
-"""Telling a web page, such as a sign-in form or an error notice, from the table that was asked for."""
+"""Detecting a web page, such as a sign-in form or an error notice, sent in place of a table."""
 
 import codecs
 import gzip
@@ -53,7 +53,7 @@ def _head(text: io.TextIOWrapper) -> str:
 
 
 def _is_delimited(head: str) -> bool:
-    """Does it read as rows of fields, under a header that holds no markup?"""
+    """Whether the text is rows of fields under a header without markup."""
     lines = [line for line in head.splitlines() if line.strip()][:200]
     plain_lines = [line for line in lines if not _PAGE_MARKUP.search(line) and not _ANY_MARKUP.search(line)]
     for delimiter in ",;\t|":
@@ -65,7 +65,7 @@ def _is_delimited(head: str) -> bool:
 
 
 def is_web_page(path: Path) -> bool:
-    """The content decides, because some servers label everything as a web page."""
+    """Whether a file is a web page, judged by content because some servers label everything as HTML."""
     with path.open("rb") as file:
         packed = file.read(2) == b"\x1f\x8b"
     try:

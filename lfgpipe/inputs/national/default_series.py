@@ -14,7 +14,7 @@ from lfgpipe.core.problems import Problems
 
 NAME = "the IPCC's defaults"  # what messages call the series, in place of a file
 FIRST_YEAR, LAST_YEAR = 1950, 2050
-# Our own thresholds. They change only what is said.
+# Our own thresholds, which affect only warnings.
 DOUBTFUL_FACTOR = 3
 LOW_LANDFILLED_FRACTION = 0.25
 
@@ -35,7 +35,7 @@ def sources(defaults: Row) -> dict[str, str]:
 
 
 def _rows_of(country: str) -> pd.DataFrame:
-    """The IPCC does not say how its landfills are run, so they are uncategorised, nor how deep its dumps are."""
+    """One country's series. The IPCC gives no management or depth, so landfills are uncategorised."""
     years, defaults = np.arange(FIRST_YEAR, LAST_YEAR + 1.0), waste_defaults(country)
     dumped = float(defaults["dumped_fraction"])
     return pd.DataFrame(

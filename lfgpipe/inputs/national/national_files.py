@@ -9,7 +9,7 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of
 from lfgpipe.core.columns import FRACTIONS, RECOVERY, SERIES_TONNAGE, STREAMS, TYPE_SHARES
 
-# What one file replaces together, for a year, stream and site type
+# The columns that a later file replaces together, for a year, stream and site type
 _GROUPS = (
     (*SERIES_TONNAGE, "basis"),
     tuple(TYPE_SHARES.values()),
@@ -17,7 +17,7 @@ _GROUPS = (
     *((name,) for name in (*RECOVERY, "population", "driver", "mcf", "oxidation_fraction")),
     ("ch4_emitted_t",),
 )
-# All the recovered methane stands in place of its two uses, and either of those in place of it.
+# Total recovery replaces the flared and used amounts, and either amount replaces the total.
 _ALSO_REPLACED_BY = {RECOVERY[0]: RECOVERY[2:], RECOVERY[1]: RECOVERY[2:], RECOVERY[2]: RECOVERY[:2]}
 
 
@@ -46,7 +46,7 @@ def stacked(files: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def keep_latest(rows: pd.DataFrame) -> pd.DataFrame:
-    """With the cells emptied that a later file gives for the same year, and without the rows that this leaves empty."""
+    """Clear the cells that a later file gives for the same year, and drop the rows left empty."""
     if "file_number" not in rows:
         return rows
     rows = rows.copy()

@@ -1,4 +1,4 @@
-"""The empty factors of a national series' tonnage, from the other years that give them."""
+"""Filling gaps in the factors of a national series' tonnage."""
 
 import numpy as np
 import pandas as pd
@@ -16,12 +16,12 @@ def _through_years(rows: pd.DataFrame, name: str) -> pd.Series:
 
 
 def fill_gaps(series: pd.DataFrame, problems: Problems) -> None:
-    """A row that gives part of a tonnage takes the rest from its series: on straight lines, and level beyond them."""
+    """Fill missing factors by linear interpolation within each series, held constant beyond its ends."""
     if not len(series):
         return
     is_begun = any_known(series, (*_RATES, "landfilled_fraction")) & ~known(series, "waste_t")
     keys = [column_of(series, name) for name in _SERIES]
-    # A row that gives the one rate needs neither the other nor what that applies to.
+    # A row with waste per head needs no driver, and a row with waste per driver needs no population.
     by_head, by_driver = (is_begun & ~known(series, name) for name in reversed(_RATES))
     needed = {_RATES[0]: by_head, "population": by_head, _RATES[1]: by_driver, "landfilled_fraction": is_begun}
     for name, needs in needed.items():

@@ -1,4 +1,4 @@
-"""Published layouts that are recognised unaided: a column mapping each, and what a mapping cannot say."""
+"""Published layouts that are recognised automatically: a column mapping each, plus post-processing."""
 
 from lfgpipe.inputs.publishers.climate_trace import CLIMATE_TRACE
 from lfgpipe.inputs.publishers.flight import FLIGHT

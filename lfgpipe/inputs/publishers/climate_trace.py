@@ -52,7 +52,7 @@ def _find_columns(distinct: Callable[[str], list[str]]) -> Sources:
 
 
 def _check_definitions(rows: pd.DataFrame, sheet: Sheet, problems: Problems) -> pd.DataFrame:
-    """Say where an `otherN` column was taken on trust, and drop the values of rows that define it otherwise."""
+    """Report `otherN` columns that were read by position, and drop values that a row defines otherwise."""
     for name, (usual, _) in _OTHER_COLUMNS.items():
         if name not in rows:
             if f"{name}_def" in rows:
@@ -77,14 +77,14 @@ def _check_definitions(rows: pd.DataFrame, sheet: Sheet, problems: Problems) -> 
 
 
 def _dated(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
-    """With `start` as a date, its `year`, and the `months` of the period. They are unknown for a faulty period."""
+    """Add `start` as a date, its `year`, and the period's `months`. All are unknown for a faulty period."""
     start, end = (pd.to_datetime(rows[edge].str[:10], errors="coerce", format="ISO8601") for edge in ("start", "end"))
     end = end.mask(rows["end"].str.fullmatch(r"\d{4}\D\d\d?", na=False), end + pd.offsets.MonthEnd(0))
     # Counted in days, so that a period may end on its last day or on the first of the next.
     months = ((end - start).dt.days / _DAYS_PER_MONTH).round()
     for column, faulty, message in (
-        ("start", start.isna(), "is no date of the form 2021-01-31. Use the file as downloaded."),
-        ("end", start.notna() & end.isna(), "is no date of the form 2021-01-31. Use the file as downloaded."),
+        ("start", start.isna(), "is not a date of the form 2021-01-31. Use the file as downloaded."),
+        ("end", start.notna() & end.isna(), "is not a date of the form 2021-01-31. Use the file as downloaded."),
         ("end", months < 1, "is not a month or more after the start. Use the file as downloaded."),
     ):
         problems.add("error", "not_a_date", rows[faulty].drop_duplicates(["site_id", column]), column, message)
@@ -121,7 +121,7 @@ def _latest_values(rows: pd.DataFrame, name: str, problems: Problems) -> pd.Seri
 
 
 def _collection_years(rows: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
-    """Date a system that comes or goes within the file, so that none is assumed in years that the file denies."""
+    """Date a collection system that starts or stops within the file, so that none is assumed in other years."""
     first_yes, last_yes = (
         rows[rows["has_collection"] == 1].groupby("site_id")["year"].agg(how).reindex(sites.index)
         for how in ("min", "max")

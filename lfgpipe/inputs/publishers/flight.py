@@ -34,7 +34,7 @@ def _bases(line: str, known: list[str]) -> set[str]:
 
 
 def _gwp(sheet: Sheet, problems: Problems) -> float:
-    """The factor by which the sheet's methane was weighed."""
+    """The GWP by which the sheet's methane was multiplied."""
     known = {basis.upper(): value for basis, value in sheet.gwps.items()}
     rows = {basis.upper(): row for row, line in sheet.titles.items() for basis in sorted(_bases(line, list(known)))}
     example = "such as \"using GWP's from IPCC's AR5\""
@@ -62,7 +62,7 @@ def _gwp(sheet: Sheet, problems: Problems) -> float:
 
 
 def _check_gases(sheet: Sheet, problems: Problems) -> None:
-    """The quantity is the sum of the gases that were searched for."""
+    """Warn if the export includes other gases, since its quantity is the sum of all the gases selected."""
     for row, line in sheet.titles.items():
         gases = re.search(r"\bGHGs\s*=(.*?)(;|data type|$)", line, re.IGNORECASE)
         if gases and plain(gases[1]) != "ch4":

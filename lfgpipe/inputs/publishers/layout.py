@@ -1,4 +1,4 @@
-"""What a published layout declares, and what it is told about the sheet that it reads."""
+"""The definition of a published layout, and the context that its post-processing gets."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ PLACE = ["site_id", "file", "row"]
 
 @dataclass(frozen=True)
 class Sheet:
-    """What a layout needs beside the rows."""
+    """The context of the sheet that a layout reads."""
 
     file: str  # as messages name it
     titles: dict[int, str]  # row number → the text of each row above the headers

@@ -35,7 +35,7 @@ def _until_replaced(rows: pd.DataFrame) -> pd.Series:
 
 
 def _own_flow(rows: pd.DataFrame) -> pd.Series:
-    """A project that several landfills feed has its whole flow on the row of each. They share it as they collect."""
+    """Each landfill's share of a project's flow, in proportion to collection. Each row has the whole flow."""
     landfills = rows.groupby("project_id")["site_id"].transform("nunique")
     collected = rows.get("collected", pd.Series(np.nan, rows.index))
     by_project = collected.groupby(rows["project_id"])

@@ -31,7 +31,7 @@ _AS_STOCK, _AS_FLOW = "`read.sites.columns.waste_in_place_t: activity`", "`read.
 
 
 def _methane_per_tonne(rows: pd.DataFrame, sheet: Sheet) -> pd.Series:
-    """For each row, from its methane, else its CO2e, else its emission factor. Zero tells nothing."""
+    """Methane per tonne of activity, from each row's methane, CO2e or emission factor. NaN for zero."""
     gas = column_of(rows, "gas").astype(TEXT).str.lower()
     weights = {"ch4": 1, "co2e_100yr": sheet.gwps["AR6"], "co2e_20yr": sheet.gwps["AR6_20"]}
     weight = gas.fillna("ch4").map(weights).astype(float)
@@ -65,7 +65,7 @@ def _site_years(rows: pd.DataFrame, sites: pd.DataFrame, sheet: Sheet) -> pd.Dat
 
 
 def _named_stocks(rows: pd.DataFrame) -> pd.DataFrame:
-    """The first row of each site whose units speak of a stock."""
+    """The first row of each site whose units indicate a stock."""
     parts = []
     for column in ("activity_units", "emission_factor_units"):
         units = column_of(rows, column).astype(TEXT)
@@ -104,7 +104,7 @@ def _report_unchecked(
 def stock_sites(rows: pd.DataFrame, sites: pd.DataFrame, sheet: Sheet, problems: Problems) -> pd.Series:
     """The ids of the sites whose activity is to be read as waste in place.
 
-    Only the config makes it so. Without its word, a file that seems to hold a stock raises InputError.
+    Only the config can select this. Otherwise a file that seems to hold a stock raises InputError.
     """
     from_activity = {name for name, header in sheet.headers.items() if plain(header) == "activity"}
     if "waste_t" not in from_activity:

@@ -22,7 +22,7 @@ from lfgpipe.inputs.tables.headers import later_columns, stated_units, year_colu
 from lfgpipe.inputs.tables.headers.header import Header, label
 from lfgpipe.inputs.tables.headers.locate import locate, report_rows_taken
 from lfgpipe.inputs.tables.parsing.parse_rows import parse_rows
-from lfgpipe.inputs.tables.rows import addends, body, filters, nameless, periods, rates, site_years, sums
+from lfgpipe.inputs.tables.rows import addends, body, filters, missing_ids, periods, rates, site_years, sums
 from lfgpipe.inputs.tallies import Tally, Tonnage, is_yearly, tonnage_of
 
 WITH_WASTE = ("sites", "cells", "waste")
@@ -31,11 +31,11 @@ _SYMBOLS = {"k": "k_per_yr", "l0": "l0_m3_per_t", "lo": "l0_m3_per_t", "ox": "ox
 
 @dataclass
 class FileContent:
-    """What one file gave. Each frame has native columns, and the `file` and `row` of each of its rows."""
+    """The tables read from one file. Each has native columns, and the `file` and `row` of each row."""
 
     tables: dict[str, pd.DataFrame]
-    published: bool  # in a publisher's layout, so that its faults are not the user's to mend
-    account: list[str]  # what was read as what
+    published: bool  # in a publisher's layout, so the user cannot correct its errors
+    account: list[str]  # lines that describe how each column was read
     filtered_ids: set[str] = field(default_factory=set)
     tallies: list[Tally] = field(default_factory=list)  # for a file with tonnages of sites
 
@@ -65,7 +65,7 @@ def _long_form(frame: pd.DataFrame, header: Header) -> pd.DataFrame:
     else:
         name, labels = "site_id", {f"#{i}": header.titles[i] for i in header.site_columns}
     kept = [column for column in ("site_id", "cell_id", "year", "file", "row") if column in frame]
-    kept += ["stream"] * ("stream" in frame)
+    kept += ["stream"] if "stream" in frame else []
     long = frame.melt(kept, list(labels), name, "waste_t").dropna(subset="waste_t")
     return long.assign(**{name: long[name].map(labels)}).reset_index(drop=True)
 
@@ -90,13 +90,13 @@ def _sheet(header: Header, file: str, reading: ReadOptions, gwp_rows: list[Row])
 
 
 def report_grid(grid: Grid, file: str, problems: Problems) -> None:
-    """Warn of what was doubtful when the file was opened."""
+    """Report the warnings that arose when the file was opened."""
     for code, message in grid.warnings:
         problems.note("warning", code, file, message)
     if cells := grid.valueless:
         message = (
             f"{len(cells):,} cells hold an error or an uncalculated formula and were read as unknown: "
-            f"{', '.join(cells[:10])}. Mend them, and save the workbook in a spreadsheet program."
+            f"{', '.join(cells[:10])}. Correct them, and save the workbook in a spreadsheet program."
         )
         problems.note("warning", "cells_without_value", file, message)
 
@@ -110,7 +110,9 @@ def _chosen_rows(
     if not passes.any() and table == "sites":
         hints = [message for _, message in unmatched]
         cause = " ".join(["Loosen the row filter.", *hints]) if len(passes) else "Add a row for each site."
-        raise InputError(f"{file}: no site stands under the headers in row {header.grid.lines[header.index]}. {cause}")
+        raise InputError(
+            f"{file}: no site is listed under the headers in row {header.grid.lines[header.index]}. {cause}"
+        )
     for title, message in unmatched:
         problems.note("warning", "filter_matches_nothing", file, message, column=title)
     return rows[passes], rows[~passes]
@@ -123,10 +125,10 @@ def _report_filtered(numbers: pd.DataFrame, table: str, file: str, problems: Pro
     return held
 
 
-def _ready_to_add(
+def _prepared_for_sums(
     header: Header, rows: Array, frame: pd.DataFrame, table: str, file: str, problems: Problems
 ) -> pd.DataFrame:
-    """The frame with each flow as what it adds to its sum, which only the file's own cells can show."""
+    """Prepare the flows for `sum_rows`: zero the totals rows, and weight each rate by its period."""
     if header.layout or not len(rows):
         return frame
     if table in ("sites", "cells"):
@@ -139,7 +141,7 @@ def _ready_to_add(
     is_total = addends.own_totals(parts, problems)
     parts = parts.only(~is_total)
     addends.report_copies(parts, problems)
-    timed = rates.for_their_periods(parts, problems)
+    timed = rates.weighted_by_period(parts, problems)
     if timed is None and table in WITH_WASTE:
         periods.report_part_years(header, parts.rows, parts.frame, problems)
     # A totals row stays, with no flow, since it may be the only one that gives a waste in place.
@@ -150,7 +152,7 @@ def _ready_to_add(
 
 
 def _ids_in(header: Header, rows: Array, file: str, reading: ReadOptions) -> set[str]:
-    """The ids of rows that are not read, spelt as those that are."""
+    """The ids of unread rows, parsed in the same way as those of the rows that are read."""
     if not len(rows) or "site_id" not in header.found:
         return set()
     only_ids = replace(header, found={"site_id": header.found["site_id"]}, years={}, site_columns=[])
@@ -169,7 +171,7 @@ def _add_implied_columns(frame: pd.DataFrame, header: Header, table: str) -> Non
 
 
 def _native_tables(frame: pd.DataFrame, header: Header, table: str, reading: ReadOptions, problems: Problems) -> Frames:
-    """The inputs that the rows of a file in no publisher's layout hold."""
+    """Split the rows of a file with no published layout into the input tables that they hold."""
     if table == "sites" and (year := site_years.year_column(frame)):
         frame = site_years.as_records(frame, year, problems)
     if reading.sum_rows:
@@ -214,7 +216,7 @@ def _read_sheet(
     if len(rows):
         body.check_widths(header, rows, frame, problems)
     else:
-        problems.note("warning", "empty_table", file, "No rows stand under the headers. Check the file.")
+        problems.note("warning", "empty_table", file, "There are no rows under the headers. Check the file.")
     account = _account(header, file, len(rows), _report_unused(header, table, file, reading, problems))
     _add_implied_columns(frame, header, table)
 
@@ -223,9 +225,9 @@ def _read_sheet(
         numbers = unread.numbers_in(header, filtered, rows, reading)
         left_out[f"filtered by `{setting}`"] = _report_filtered(numbers, table, file, problems)
     if reading.sum_rows:
-        frame = _ready_to_add(header, rows, frame, table, file, problems)
-    if nameless.are_set_aside(frame, table, reading):
-        frame, left_out["no id"] = nameless.without_nameless(frame, reading, problems)
+        frame = _prepared_for_sums(header, rows, frame, table, file, problems)
+    if missing_ids.are_set_aside(frame, table, reading):
+        frame, left_out["no id"] = missing_ids.drop_rows(frame, reading, problems)
 
     if header.layout:
         tables = header.layout.finish(frame, _sheet(header, file, reading, gwp_rows), problems)
@@ -247,7 +249,7 @@ def read_table(
     problems: Problems,
     gwp_rows: list[Row] | None = None,
 ) -> FileContent:
-    """Faults in cells go to `problems`; a file that cannot be read as this table at all raises.
+    """Read a file as one input table. Cell errors go to `problems`; an unreadable file raises InputError.
 
     `gwp_rows` is the `gwp` table, for a file that gives CO2e. By default it is the bundled one.
     """

@@ -1,4 +1,4 @@
-"""What stands in the rows and columns of a file that are not read, where it bears on those that are."""
+"""Checks on ignored rows and columns that affect the data."""
 
 import re
 from dataclasses import replace
@@ -28,7 +28,7 @@ _DATING = ("year", "date", "annual_waste_year")
 
 
 def numbers_in(header: Header, rows: Array, read_rows: Array, reading: ReadOptions) -> pd.DataFrame:
-    """The numbers of rows that are left out. Some of those that are read help to tell the decimal mark."""
+    """Parse the numbers of skipped rows. A sample of the data rows helps to decide the decimal mark."""
     amounts = (name for name in header.found if header.known[name].kind == "number" and name not in _COORDINATES)
     found = {name: header.found[name] for name in amounts}
     found = {name: positions for name, positions in found.items() if name not in coordinates.NAMES}
@@ -37,7 +37,7 @@ def numbers_in(header: Header, rows: Array, read_rows: Array, reading: ReadOptio
 
 
 def tonnage_by_row(header: Header, reading: ReadOptions, rows: Array, read_rows: Array) -> list[Tonnage]:
-    """What each of some rows that are left out holds."""
+    """The tonnage of each skipped row."""
     by_row = tonnes_by_row(numbers_in(header, rows, read_rows, reading))
     return [Tonnage(1, *tonnes) for tonnes in zip(*by_row, strict=True)]
 
@@ -58,7 +58,7 @@ def _year(text: str) -> float:
 
 
 def _years_in(header: Header, position: int, rows: Array) -> pd.Series | None:
-    """The year in each row, if nearly all that the column holds are years or dates."""
+    """The year in each row, if nearly all the column's cells are years or dates."""
     texts = body.column_text(header, position, rows).to_pandas()
     if vocabulary.meaning_of(header.titles[position], "sums", "year", "fiscal"):
         texts = texts.str.replace(r"^(\d\d)$", r"FY\1", regex=True)

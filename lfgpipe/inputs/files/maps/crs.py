@@ -41,16 +41,16 @@ def refuse_linked(definition: str, file: str, setting: str) -> None:
 
 @dataclass(frozen=True)
 class Places:
-    """Points in degrees. Those that have no place on the earth are NaN."""
+    """Points in degrees; NaN where the transformation fails."""
 
     longitude: Array
     latitude: Array
-    degrees_outside: Array  # of the area that their CRS is made for; infinite for those with no place
+    degrees_outside: Array  # of the CRS's area of use; infinite where the transformation fails
 
 
 @dataclass(frozen=True)
 class Crs:
-    """A system that places points on the earth."""
+    """A geographic or projected coordinate reference system."""
 
     system: Any  # pyproj's
 
@@ -80,7 +80,7 @@ class Crs:
 
     @property
     def area(self) -> str:
-        """For messages."""
+        """The system's name and bounds, for messages."""
         west, south, east, north = self._bounds
         return f"{self.name} (latitude {south:g} to {north:g}, longitude {west:g} to {east:g})"
 
@@ -97,7 +97,7 @@ class Crs:
         return np.maximum.reduce([sideways, south - latitude, latitude - north, np.zeros(len(latitude))])
 
     def _transformed(self, x: Array, y: Array, place: str) -> Array:
-        """With the network off, so that the result is the same everywhere and nothing is fetched."""
+        """Transform to WGS 84 with the network off, so that results are reproducible and nothing is fetched."""
         import pyproj
 
         was_enabled = pyproj.network.is_network_enabled()
@@ -111,7 +111,7 @@ class Crs:
             pyproj.network.set_network_enabled(was_enabled)
 
     def places(self, x: Array, y: Array, place: str) -> Places:
-        """`x` is the easting or longitude, whatever order the system itself declares."""
+        """Convert points to degrees. `x` is the easting or longitude, whatever the system's own axis order."""
         degrees = self._transformed(x, y, place)
         on_earth = np.isfinite(degrees).all(axis=0) & (np.abs(degrees[1]) <= 90)
         longitude, latitude = np.where(on_earth, degrees, np.nan).round(_DIGITS)
@@ -119,5 +119,5 @@ class Crs:
 
 
 def look_like_degrees(x: Array, y: Array) -> Array:
-    """No landfill lies within 180 m of a grid's origin."""
+    """Which points are in the range of degrees. No landfill lies within 180 m of a grid's origin."""
     return (np.abs(x) <= 180) & (np.abs(y) <= 180)

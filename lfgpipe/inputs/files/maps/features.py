@@ -19,7 +19,7 @@ WGS_84 = "EPSG:4326"
 
 @dataclass(frozen=True)
 class Points:
-    """One for each feature, NaN where it has no geometry."""
+    """A point for each feature; NaN where it has no geometry."""
 
     x: Array
     y: Array
@@ -40,11 +40,11 @@ def points_inside(shapes: Array, file: str) -> tuple[Array, Array]:
 
 def rows_in_words(rows: Array) -> str:
     more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:10]))}{more}"
+    return f"row{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows[:10]))}{more}"
 
 
 def _is_read(reading: ReadOptions) -> bool:
-    """The config may take the coordinates from fields, or leave them unread."""
+    """Whether the geometry is used. The config may take the coordinates from fields, or leave them unread."""
     source = reading.columns.get("latitude")
     return not source or not (source.unread or source.names_source) or source.references == ["latitude"]
 
@@ -76,7 +76,7 @@ def _in_degrees(grid: Grid, points: Points, crs: Crs, place: str, setting: str) 
 
 
 def _put_column(grid: Grid, name: str, numbers: Array) -> None:
-    """A field of the same name counts only for the features that have no geometry."""
+    """Add a coordinate column. A field of the same name is used only for features without geometry."""
     assert grid.typed is not None
     numbers = np.concatenate([[np.nan], numbers])
     text, typed = pa.array(numbers, from_pandas=True).cast(pa.large_string()), ~np.isnan(numbers)
@@ -92,7 +92,7 @@ def _put_column(grid: Grid, name: str, numbers: Array) -> None:
 
 
 def add_points(grid: Grid, points: Points, file: str, reading: ReadOptions, setting: str) -> Grid:
-    """Coordinates in a system that the file does not state, or that the config overrules, stay as they are."""
+    """Add the points as columns in degrees. An unstated or overruled system leaves them unconverted."""
     if not points.known.any():
         return grid
     latitude, longitude = points.y, points.x

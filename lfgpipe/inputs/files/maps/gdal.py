@@ -41,7 +41,7 @@ def _read(pyogrio: Any, path: Path, file: str, with_key: bool, options: dict[str
         raise InputError(f"{file}: it has {len(binary):,} shapes but {len(fields):,} rows. Export it again.")
     shapes = shapely.from_wkb(binary, on_invalid="fix")
     broken = np.flatnonzero(shapely.is_missing(shapes) & binary.astype(bool)) + 1
-    message = f"The geometry of {rows_in_words(broken)} is not valid and was read as unknown. Mend it."
+    message = f"The geometry of {rows_in_words(broken)} is not valid and was read as unknown. Correct it."
     found = [("geometry_not_read", message)] if len(broken) else []
     return Layer(fields, Points(*points_inside(shapes, file), about["crs"]), found)
 

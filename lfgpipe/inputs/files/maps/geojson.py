@@ -90,7 +90,7 @@ def _fields(features: list[Json], file: str, sheet: str) -> Grid:
 
 
 def _broken_geometry(file: str, row: int) -> InputError:
-    return InputError(f"{file}, row {row}, column 'geometry': not a valid geometry. Mend it, or make it null.")
+    return InputError(f"{file}, row {row}, column 'geometry': not a valid geometry. Correct it, or make it null.")
 
 
 def _point(position: Any, file: str, row: int) -> tuple[float, float]:

@@ -34,7 +34,7 @@ _SYSTEMS = "SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id IN (SELECT srs_id FR
 
 
 def _layer_names(path: Path, file: str, setting: str) -> tuple[list[str], list[str]]:
-    """Strip our copy down to its stored tables. Returns the layers that are left, and those that are not."""
+    """Strip the temporary copy to its stored tables. Returns (stored layers, views)."""
     with closing(sqlite3.connect(path)) as database:
         database.executescript(_KEEP_PLAIN_TABLES)
     with closing(sqlite3.connect(path)) as database:
@@ -67,7 +67,7 @@ def read_geopackage(data: bytes, file: str, member: str, reading: ReadOptions, s
         names, views = _layer_names(path, file, setting)
         remedy = "A view or a raster is not read: export it as a layer of its own."
         if not names or any(plain(view) == plain(reading.sheet or "") for view in views):
-            raise InputError(f"{file}: it holds no stored layer{' of that name' * bool(names)}. {remedy}")
+            raise InputError(f"{file}: it holds no stored layer{' of that name' if names else ''}. {remedy}")
         sheets = {name: "/".join(filter(None, [member, name if len(names) > 1 else ""])) for name in names}
         chosen = [name for name in names if plain(name) == plain(reading.sheet or "")] or names
         grids = [_grid(path, name, sheets[name], file, reading, setting) for name in chosen]

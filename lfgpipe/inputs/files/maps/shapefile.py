@@ -66,7 +66,7 @@ def _decoded(text: str, encoding: str) -> str:
 
 
 def _encoding(fields: pa.Table, parts: Mapping[str, bytes], file: str, reading: ReadOptions) -> Encoding:
-    """The config's, else that of the .cpg, else UTF-8 if the text is that, else the .dbf's own mark, else a guess."""
+    """The encoding: from the config, the .cpg, valid UTF-8, the .dbf's language driver, or else a guess."""
     if stated := reading.encoding or _code_page_file(parts.get("cpg", b"")):
         return Encoding(stated)
     columns = (column.unique().drop_null() for column in fields.columns if pa.types.is_string(column.type))
@@ -101,7 +101,7 @@ def _whole_names(field: str, native: Collection[str]) -> list[str]:
 
 
 def _restore_names(fields: pa.Table, reading: ReadOptions, setting: str) -> tuple[pa.Table, list[tuple[str, str]]]:
-    """A cut name is made whole if it can be only one column, and no unit was cut off. Also returns the warnings."""
+    """Restore truncated field names that match one column and lost no unit. Also returns the warnings."""
     native = INPUTS.get(setting.removeprefix("read."), {})
     named = {title.lower() for source in reading.columns.values() for title in source.references}
     named |= {title.lower() for title in reading.filter_headers}

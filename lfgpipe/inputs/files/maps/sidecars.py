@@ -1,4 +1,4 @@
-"""The files that belong to a shapefile and stand beside it."""
+"""A shapefile's sidecar files."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,7 +8,7 @@ _ENDINGS = ("cpg", "dbf", "prj", "shx")
 
 
 def sidecar_names(shapefile: str, names: Iterable[str]) -> dict[str, str]:
-    """Ending → the one of `names` that is the shapefile's own with that ending. Another case will do."""
+    """Extension → the sidecar of the shapefile among `names`, ignoring case."""
     stem = shapefile.rpartition(".")[0] or shapefile
     exact_last = sorted(names, key=lambda name: (name.startswith(stem), name))
     by_lower = {name.lower(): name for name in exact_last}

@@ -1,4 +1,4 @@
-"""How far the values of a sheet reach. Calamine holds the whole rectangle in memory, so it is measured beforehand."""
+"""Measuring a sheet's used range before Calamine reads it, since Calamine holds the whole range in memory."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ _BLOCK_BYTES = 1 << 20
 
 @dataclass
 class Extent:
-    """Cells are (row, column), counted from 1."""
+    """The used range of a sheet. Cells are (row, column), counted from 1."""
 
     lowest: tuple[int, int] = (0, 0)
     rightmost: tuple[int, int] = (0, 0)
@@ -56,7 +56,7 @@ def _refusal(file: str, sheet: str, cell: tuple[int, int], limit: int, what: str
     )
 
 
-def refuse_vast_sheets(extents: dict[str, Extent], file: str) -> None:
+def refuse_oversized_sheets(extents: dict[str, Extent], file: str) -> None:
     """Raise InputError, naming the outermost cell, if the sheets are too large or consist mostly of empty space."""
     for sheet, extent in extents.items():
         if extent.rightmost[1] > limits.MAX_COLUMNS:

@@ -16,7 +16,7 @@ from lfgpipe.core.text.names import plain
 from lfgpipe.inputs.files import cell_grid as limits
 from lfgpipe.inputs.files.cell_grid import Grid, blank_rows_kept, cell_text, refuse_past, trimmed
 from lfgpipe.inputs.files.spreadsheets import ods, xls, xlsx
-from lfgpipe.inputs.files.spreadsheets.extent import refuse_vast_sheets
+from lfgpipe.inputs.files.spreadsheets.extent import refuse_oversized_sheets
 
 _TEXT, _NUMBER, _OTHER = range(3)
 _KINDS = {str: _TEXT, float: _NUMBER, int: _NUMBER}
@@ -32,11 +32,11 @@ def _sheets_to_read(names: list[str], asked_for: str | None) -> list[str]:
 def _scan(data: bytes, file: str, asked_for: str | None, archive: zipfile.ZipFile | None) -> dict[str, list[str]]:
     """Refuse a workbook that Calamine could not hold. Returns each sheet's cells without a value, where known."""
     if not archive or "content.xml" in archive.namelist():
-        refuse_vast_sheets(ods.sheet_extents(archive) if archive else xls.sheet_extents(data), file)
+        refuse_oversized_sheets(ods.sheet_extents(archive) if archive else xls.sheet_extents(data), file)
         return {}
     parts = xlsx.sheet_parts(archive)
     scans = {name: xlsx.scan_sheet(archive, parts[name]) for name in _sheets_to_read(list(parts), asked_for)}
-    refuse_vast_sheets({name: extent for name, (extent, _) in scans.items()}, file)
+    refuse_oversized_sheets({name: extent for name, (extent, _) in scans.items()}, file)
     return {name: valueless for name, (_, valueless) in scans.items()}
 
 

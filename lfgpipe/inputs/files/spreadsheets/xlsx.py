@@ -1,4 +1,4 @@
-"""What the XML of an xlsx workbook shows and Calamine does not: each sheet's extent, and its cells without a value."""
+"""Scanning an xlsx file's XML for what Calamine does not report: sheet extents, and cells without a value."""
 
 import re
 import zipfile

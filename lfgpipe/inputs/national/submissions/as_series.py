@@ -31,7 +31,7 @@ Year = dict[str, Entry]  # code → its row, in one country and year
 
 @dataclass
 class Remarks:
-    """What is to be said of the cells. The same remark on many years becomes one problem, at the first of them."""
+    """Problems with cells. The same remark on many years becomes one problem, at the first year."""
 
     entries: dict[tuple[str, str, str, str], list[Entry]] = field(default_factory=lambda: defaultdict(list))
 
@@ -55,37 +55,37 @@ def _by_year(entries: Iterable[Entry], problems: Problems) -> list[Year]:
     return [years[key] for key in sorted(years)]
 
 
-def _hand_down(year: Year, parent: Entry, name: str, remarks: Remarks) -> None:
-    """What a sum holds beyond the rows under it goes to the one of them that most likely has it."""
+def _assign_remainder(year: Year, parent: Entry, name: str, remarks: Remarks) -> None:
+    """Assign the excess of a parent row over its children to the child most likely to hold it."""
     children = [year[code] for code in PARENTS[parent.code] if code in year]
     rest = parent.figure(name) - sum(child.figure(name) for child in children)
     if isinstance(parent.cells[name], str) or abs(rest) <= _SUM_TOLERANCE * parent.figure(name):
         return
-    hiding = [child for child in children if child.cells[name] in (*_WITHHELD, "IE", EMPTY)]
-    if rest < 0 or (not hiding and any(child.figure(name) for child in children)):
+    withheld = [child for child in children if child.cells[name] in (*_WITHHELD, "IE", EMPTY)]
+    if rest < 0 or (not withheld and any(child.figure(name) for child in children)):
         message = f"the {_WORDS[name]} is not the sum of the rows under it. Those rows were used."
         remarks.add("warning", "sum_at_odds", parent, name, message)
         return
     usual = PARENTS[parent.code][0]
-    heir = max(hiding or children, key=lambda child: child.figure("waste"), default=None)
-    if heir is None or not (hiding or heir.figure("waste")):
-        heir = year.setdefault(usual, replace(parent, code=usual, cells=dict.fromkeys(QUANTITIES, EMPTY)))
-    heir.cells[name] = rest
-    if name == "waste" and isinstance(heir.cells["mcf"], str):
-        heir.cells["mcf"] = parent.cells["mcf"]
-    message = f"the rows under it lack some or all of its {_WORDS[name]}. That part was put in {heir.code}."
+    recipient = max(withheld or children, key=lambda child: child.figure("waste"), default=None)
+    if recipient is None or not (withheld or recipient.figure("waste")):
+        recipient = year.setdefault(usual, replace(parent, code=usual, cells=dict.fromkeys(QUANTITIES, EMPTY)))
+    recipient.cells[name] = rest
+    if name == "waste" and isinstance(recipient.cells["mcf"], str):
+        recipient.cells["mcf"] = parent.cells["mcf"]
+    message = f"the rows under it lack some or all of its {_WORDS[name]}. That part was put in {recipient.code}."
     remarks.add("warning", "sum_without_parts", parent, name, message)
 
 
 def _without_sums(year: Year, remarks: Remarks) -> list[Entry]:
     for parent in [year.pop(code) for code in PARENTS if code in year]:
         for name in MASSES:
-            _hand_down(year, parent, name, remarks)
+            _assign_remainder(year, parent, name, remarks)
     return list(year.values())
 
 
 def _waste_t(entry: Entry, is_filled_later: bool, remarks: Remarks) -> float:
-    """An empty cell is a gap if the category has waste in a later year, and else the mark of sites that have closed."""
+    """A row's waste (t). An empty cell is a gap if a later year has waste, and otherwise means closed sites."""
     cell = entry.cells["waste"]
     if cell in _WITHHELD or (cell == EMPTY and is_filled_later):
         remarks.add("warning", "figure_not_given", entry, "waste", f"the waste is {cell}. {_FILLED}")
@@ -114,7 +114,7 @@ def _mcf(entry: Entry, remarks: Remarks) -> float:
 
 
 def _recovery_t(entry: Entry, remarks: Remarks) -> Row:
-    """IE beside a figure means that the figure is all the recovery, whatever its use."""
+    """A row's recovery (t). IE beside a figure means that the figure is the total, whatever its use."""
     total_kt = sum(map(entry.figure, RECOVERY))
     if total_kt and "IE" in (entry.cells[name] for name in RECOVERY):
         return {"ch4_recovered_t": total_kt * T_PER_KT}
@@ -157,7 +157,7 @@ def _categories(years: list[list[Entry]], remarks: Remarks) -> pd.DataFrame:
 
 
 def _totals(years: list[list[Entry]], remarks: Remarks) -> pd.DataFrame:
-    """A year with a confidential emission has no total. One that was not estimated is not in the country's either."""
+    """Yearly official totals. A confidential emission prevents a total; one not estimated counts as 0."""
     rows = []
     for year in filter(None, years):
         total_t = sum(entry.figure("emitted") for entry in year) * T_PER_KT

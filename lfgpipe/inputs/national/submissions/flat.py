@@ -79,7 +79,9 @@ def _faults(header: FlatHeader, row: list[str]) -> dict[str, str]:
         faults["year"] = "is not a year. Write it with four digits."
     if not header.code_in(row):
         codes = ", ".join(sorted(SITE_TYPES | PARENTS))
-        faults["code" if "code" in header.at else "category"] = f"is no row of table 5.A. Begin it with one of {codes}."
+        faults["code" if "code" in header.at else "category"] = (
+            f"is not a row of table 5.A. Begin it with one of {codes}."
+        )
     country = row[header.at["country"]] if "country" in header.at else ""
     if country not in ("", UNKNOWN_COUNTRY) and not country_of(country):
         faults["country"] = "is not a known country. Write its three-letter code."
@@ -87,7 +89,7 @@ def _faults(header: FlatHeader, row: list[str]) -> dict[str, str]:
 
 
 def _check_width(grid: Grid, header: FlatHeader, index: int, file: str, problems: Problems) -> None:
-    """In a text file, a row with more or fewer fields than the header has its figures under the wrong names."""
+    """Report a row of a text file with more or fewer fields than the header, whose values are shifted."""
     if grid.widths is None:
         return
     width, expected = grid.widths[index], grid.widths[header.index]
@@ -100,7 +102,7 @@ def _check_width(grid: Grid, header: FlatHeader, index: int, file: str, problems
 
 
 def read_flat(grid: Grid, header: FlatHeader, file: str, decimal: str | None, problems: Problems) -> list[Entry]:
-    """A row that cannot be placed is an error."""
+    """Read the rows. A row without a valid year, category or country is an error."""
     _check_columns(header, file, int(grid.lines[header.index]), problems)
     problems.headers |= {(file, name): header.titles[at] for name, at in header.at.items()}
     columns = [[cell or "" for cell in column.to_pylist()] for column in grid.columns]
@@ -125,8 +127,8 @@ def read_flat(grid: Grid, header: FlatHeader, file: str, decimal: str | None, pr
             country_of(row[header.at["country"]]) if "country" in header.at else None,
             year_of(row[header.at["year"]]) or 0,
             header.code_in(row) or "",
-            its,
+            row_cells,
             file,
         )
-        for (index, row), its in zip(rows.items(), cells, strict=True)
+        for (index, row), row_cells in zip(rows.items(), cells, strict=True)
     ]

@@ -22,7 +22,7 @@ _COLUMNS = {
     "for_energy": "energy",
 }
 _TITLE_ROWS, _MOST_ROWS = 4, 80
-_WAY_OUT = "Copy its figures into a table with the columns year, category, waste_kt, mcf, flared_kt and energy_kt."
+_REMEDY = "Copy its figures into a table with the columns year, category, waste_kt, mcf, flared_kt and energy_kt."
 
 
 def _top(grid: Grid, count: int) -> list[list[str]]:
@@ -30,14 +30,14 @@ def _top(grid: Grid, count: int) -> list[list[str]]:
 
 
 def is_sheet(grid: Grid) -> bool:
-    """By the title in its first row, with labels below that name a managed site."""
+    """Whether the grid is table 5.A, by the title in its first row and the labels below."""
     if not any(plain(cell).startswith("table5a") for row in _top(grid, 1) for cell in row):
         return False
     return any("managed" in cell.lower() or code_of(cell) for row in _top(grid, _MOST_ROWS) for cell in row[:2])
 
 
 def _year_country_source(grid: Grid, file: str, label_column: int) -> tuple[int, str | None, str]:
-    """They stand in the top right corner, with the submission's name between the year and the country."""
+    """Read the year, the country and the submission's name from the top right corner."""
     corner = [cell for row in _top(grid, _TITLE_ROWS) for cell in row[label_column + 1 :] if cell]
     years = [year for cell in corner if (year := year_of(cell))]
     if len(years) != 1:
@@ -57,18 +57,18 @@ def _check_headings(rows: list[list[str]], label_column: int, file: str) -> None
         if word not in heading or (word == "waste" and not re.search("kt|gg", heading)):
             raise InputError(
                 f"{file}: column {chr(ord('A') + offset)} is not headed as in table 5.A, whose columns are waste (kt), "
-                f"MCF, implied emission factor, emissions, flaring and energy recovery. {_WAY_OUT}"
+                f"MCF, implied emission factor, emissions, flaring and energy recovery. {_REMEDY}"
             )
 
 
 def read_sheet(grid: Grid, file: str, decimal: str | None, problems: Problems) -> list[Entry]:
-    """Raises InputError for a sheet in another arrangement, which would be misread."""
+    """Read one year's sheet. Raises InputError for another arrangement, which would be misread."""
     rows = _top(grid, _MOST_ROWS)
     found = [(i, at, code) for i, row in enumerate(rows) for at, cell in enumerate(row[:2]) if (code := code_of(cell))]
     if not found:
         raise InputError(
             f"{file}: no row is labelled 5.A.1, 5.A.2 or 5.A.3. This may be the common reporting format (CRF) that "
-            f"was used up to 2023, whose columns differ, and which is not read. {_WAY_OUT}"
+            f"was used up to 2023, whose columns differ, and which is not read. {_REMEDY}"
         )
     first_row, label_column, _ = found[0]
     _check_headings(rows[_TITLE_ROWS:first_row], label_column, file)
@@ -79,6 +79,6 @@ def read_sheet(grid: Grid, file: str, decimal: str | None, problems: Problems) -
     positions = np.array([i for i, _, _ in found])
     cells = read_cells(grid, positions, columns, file, decimal, problems)
     return [
-        Entry(file, int(grid.lines[i]), country, year, code, its, source)
-        for (i, _, code), its in zip(found, cells, strict=True)
+        Entry(file, int(grid.lines[i]), country, year, code, row_cells, source)
+        for (i, _, code), row_cells in zip(found, cells, strict=True)
     ]

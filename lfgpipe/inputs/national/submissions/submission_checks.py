@@ -1,4 +1,4 @@
-"""What can be said of a submission only beside the run's other files."""
+"""Checks of a submission against the run's other files."""
 
 from collections.abc import Mapping
 
@@ -12,22 +12,23 @@ from lfgpipe.core.text.names import counted
 from lfgpipe.inputs.national.submissions.submission_reader import SUBMITTED
 from lfgpipe.inputs.tables.reader import FileContent
 
-# Our own threshold, which changes only what is said. A full submission goes back to 1990.
+# Our own threshold, which affects only a warning. A full submission goes back to 1990.
 FEW_YEARS = 25
 _ADD_YEARS = "Name the workbooks of all the years, or their zip."
 
 
 def check_countries(tables: Mapping[str, pd.DataFrame], country: str | None, problems: Problems) -> None:
-    """A table of another country would be added to the run's own, or compared with nothing."""
+    """Refuse a table of another country, which would be added to the run's series or match nothing."""
     own = {*column_of(tables["sites"], "country").dropna(), *filter(None, [country])}
     for role in BY_COUNTRY:
         rows = tables[role]
         is_foreign = (num(rows, "is_submitted") == 1) & ~rows["country"].isin(own).to_numpy()
         if own and is_foreign.any():
             foreign = rows[is_foreign].drop_duplicates("country")
-            ours = "has no country" if own == {UNKNOWN_COUNTRY} else f"is of {', '.join(sorted(own)[:5])}"
+            run_country = "has no country" if own == {UNKNOWN_COUNTRY} else f"is of {', '.join(sorted(own)[:5])}"
             messages = (
-                f"This table 5.A is of {code}, and the run {ours}. Correct `country`, or name that country's table."
+                f"This table 5.A is of {code}, and the run {run_country}. "
+                "Correct `country`, or name that country's table."
                 for code in foreign["country"]
             )
             problems.add("error", "other_country", foreign, "country", messages)
@@ -64,9 +65,9 @@ def _report_few_years(series: pd.DataFrame, first_waste_year: int, problems: Pro
 def review(
     contents: Mapping[str, FileContent], series: pd.DataFrame, first_waste_year: int, problems: Problems
 ) -> pd.DataFrame:
-    """Say what the submitted rows leave unknown, and return the series without the zeros that state nothing.
+    """Warn of gaps in the submitted rows, and return the series without placeholder zeros.
 
-    A 0 for IE, NA or an empty cell ends a category's waste. Where there never is any, it would pass for NO.
+    A 0 for IE, NA or an empty cell ends a category's waste. If the category never has waste, it would pass for NO.
     """
     if not (num(series, "is_submitted") == 1).any():
         return series
@@ -84,9 +85,9 @@ def review(
     )
     problems.add("warning", "emission_without_waste", emitting, "waste", messages)
 
-    is_unsaid = (idle["waste_key"].fillna("NO") != "NO") | (idle["ch4_emitted_t"] > 0)
-    is_unsaid &= idle["country"].isin(series.loc[has_waste, "country"])  # else no series would be left
+    is_placeholder = (idle["waste_key"].fillna("NO") != "NO") | (idle["ch4_emitted_t"] > 0)
+    is_placeholder &= idle["country"].isin(series.loc[has_waste, "country"])  # else no series would be left
     recovers = idle[["ch4_flared_t", "ch4_for_energy_t", "ch4_recovered_t"]].sum(axis=1) > 0
     key = ["file", "row", "site_type"]
-    unsaid = pd.MultiIndex.from_frame(idle.loc[is_unsaid & ~recovers, key])
-    return series[~pd.MultiIndex.from_frame(series[key]).isin(unsaid)].reset_index(drop=True)
+    placeholders = pd.MultiIndex.from_frame(idle.loc[is_placeholder & ~recovers, key])
+    return series[~pd.MultiIndex.from_frame(series[key]).isin(placeholders)].reset_index(drop=True)

@@ -17,7 +17,7 @@ SUBMITTED = "submitted"
 
 
 def _is_mapped(header: flat.FlatHeader, reading: ReadOptions) -> bool:
-    """A table whose columns the config names is read as the config says."""
+    """Whether the config maps the table's columns, in which case it is read as an ordinary table."""
     named = {plain(title) for source in reading.columns.values() for title in source.references}
     return bool(named & {plain(title) for title in header.titles} - {"year", "country", "mcf"})
 
@@ -32,7 +32,7 @@ def _entries(grid: Grid, file: str, reading: ReadOptions, problems: Problems) ->
 def read_submission(
     grids: list[Grid], table: str, name: str, reading: ReadOptions, problems: Problems
 ) -> FileContent | None:
-    """None if the file is in another layout. Read as `national_waste`, it brings its official totals too."""
+    """Read table 5.A, or return None for another layout. As `national_waste` it gives official totals too."""
     chosen = [grid for grid in grids if not reading.sheet or not grid.sheet or grid.is_called(reading.sheet)]
     found = [(grid, _entries(grid, label(name, grid), reading, problems)) for grid in chosen]
     if all(entries is None for _, entries in found):

@@ -1,4 +1,4 @@
-"""The rows of table 5.A, whichever kind of file they stand in, and the reading of their cells."""
+"""The rows of table 5.A in any file format, and the parsing of their cells."""
 
 import re
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ RECOVERY = ("flared", "for_energy")
 MASSES = ("waste", "emitted", *RECOVERY)
 QUANTITIES = (*MASSES, "mcf")
 EMPTY = "empty"
-# Of several keys in one cell the first of these counts, because it leaves the most unknown.
+# If a cell has several notation keys, the first in this order counts, as it leaves the most unknown.
 KEYS = ("C", "NE", "FX", "IE", "NA", "NO")
 _CODE = re.compile(r"5\.? ?A(?:\.? ?([123])(?:\.? ?([abc]))?)?\.?(?:\s|$)", re.IGNORECASE)
 
@@ -47,7 +47,7 @@ class Entry:
     source: str
 
     def figure(self, name: str) -> float:
-        """0 for a key."""
+        """A cell's number, or 0 for a notation key."""
         cell = self.cells[name]
         return 0.0 if isinstance(cell, str) else cell
 
@@ -61,7 +61,7 @@ def code_of(label: str) -> str | None:
 
 
 def year_of(text: str) -> int | None:
-    """None for anything but a year."""
+    """Parse a four-digit year. None for any other text."""
     match = re.fullmatch(r"'?((?:19|20)\d\d)(?:[.,]0+)?", usual_digits(text))
     return int(match[1]) if match else None
 
@@ -104,7 +104,7 @@ def read_cells(
 
 
 def _fault(name: str, value: float, in_doubt: bool) -> tuple[str, str] | None:
-    """The code and the message."""
+    """(problem code, message) for an invalid cell, else None."""
     if in_doubt:
         return "ambiguous_number", "can be read with either decimal mark. Set `decimal` under this input's `read`."
     if np.isnan(value):

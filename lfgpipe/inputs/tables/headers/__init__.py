@@ -1,1 +1,1 @@
-"""Finding a table's headers and what they state."""
+"""Finding a table's header rows, columns and stated units."""

@@ -69,7 +69,7 @@ class Header:
         return self.sources.get(name) or self.sources.get("waste_t" if name[0] == "#" else whole_of(name), AS_NAMED)
 
     def parts(self, name: str) -> dict[str, int]:
-        """Key → position of the columns that add up to a tonnage, such as 'waste_t+3'. Any other is its one part."""
+        """Key → position of each column that is summed into a tonnage, as 'waste_t+3'. Usually there is one."""
         positions = self.found[name]
         if len(positions) > 1 and name in SUMMABLE and not self.source(name).lookup:
             return {f"{name}+{position}": position for position in positions}
@@ -83,12 +83,12 @@ class Header:
 
     @property
     def rows(self) -> str:
-        """Where it stands, for messages."""
+        """The header's row numbers, for messages."""
         first, last = self.grid.lines[self.first], self.grid.lines[self.index]
         return f"row {first}" if first == last else f"rows {first} to {last}"
 
     def title(self, name: str) -> str:
-        """What the file calls a native column."""
+        """The file's own title for a native column."""
         return " + ".join(self.titles[i] or f"column {letter_of(i)}" for i in self.found[name])
 
     def text(self, name: str, rows: Array) -> pa.Array:
@@ -115,7 +115,7 @@ class Header:
         return lines
 
     def distinct(self, title: str) -> list[str]:
-        """The different texts under a header. There are none if the file lacks it."""
+        """The distinct texts under a header; empty if the file lacks the header."""
         columns = (self.grid.columns[position][self.index + 1 :] for position in self.at(title))
         texts = (text for column in columns for text in column.unique().drop_null().to_pylist())
         return [text for text in texts if plain(text) != plain(title) and text.lower() not in missing_words()]
@@ -179,7 +179,7 @@ def _year_of_column(stack: tuple[str, ...], group: list[str], buddhist: bool) ->
 
 
 def _find_year_columns(header: Header, reading: ReadOptions) -> None:
-    """Waste may stand in a column for each year. The config may name it by the title that those columns share."""
+    """Find the year columns of wide-form waste. The config may name them by their shared title."""
     group = header.source("waste_t").references
     buddhist = reading.run.country == "THA" or is_thai("".join(header.titles))
     for position in sorted([*header.unused(), *(header.found.get("waste_t", []) if group else [])]):
@@ -190,7 +190,7 @@ def _find_year_columns(header: Header, reading: ReadOptions) -> None:
 
 
 def _find_wide_waste(header: Header, table: str, reading: ReadOptions) -> None:
-    """Waste may stand in a column for each year, or in a column for each site."""
+    """Find wide-form waste, which has a column for each year or for each site."""
     is_dated = header.has("year") or ("waste_t" in header.found and "annual_waste_year" in header.found)
     if table in ("sites", "waste") and not header.layout and "year" not in header.found:
         if not (is_dated and header.source("waste_t").references):
@@ -208,7 +208,7 @@ def _find_wide_waste(header: Header, table: str, reading: ReadOptions) -> None:
 
 
 def _find_site_years(header: Header, reading: ReadOptions, by_letter: bool) -> None:
-    """A list may have `year` and `waste_t`. One of them alone could mean anything, unless the config maps the year."""
+    """Find `year` and `waste_t` in a list. Either alone is ambiguous, unless the config maps the year."""
     sources = dict.fromkeys(SITE_YEARS, AS_NAMED) | header.sources
     yearly = replace(header, known=header.known | SITE_YEARS, sources=sources)
     yearly.found = _find_columns(yearly, by_letter)
@@ -230,9 +230,9 @@ def as_header(
     by_letter: bool = True,
     set_aside: dict[int, str] | None = None,
 ) -> Header:
-    """What the table would be if these rows of the grid were its header.
+    """Interpret rows `first` to `last` of the grid as the table's header.
 
-    A letter fits any row, so it is no sign of the header while that is sought.
+    A column letter matches any row, so `by_letter` is off during the search for the header.
     """
     rows = [grid.row(i) for i in range(first, last + 1)]
     names = Titles.of([row for row in rows if not is_numbering(row)] or rows)
@@ -260,7 +260,7 @@ def named_in(reading: ReadOptions) -> dict[str, str]:
 
 
 def _best_row(grid: Grid, rows: list[int], table: str, reading: ReadOptions) -> Header | None:
-    """The one of these rows that names the most columns."""
+    """The candidate row that names the most columns."""
     candidates = []
     for index in (i for i in rows if any(grid.row(i))):
         candidates.append(header := as_header(grid, index, index, table, reading, by_letter=False))
@@ -269,14 +269,14 @@ def _best_row(grid: Grid, rows: list[int], table: str, reading: ReadOptions) -> 
             break
     if any(header.found for header in candidates):
         return max(candidates, key=lambda h: (len(h.found), not h.missing(table), "site_id" in h.found))
-    # With nothing recognised, it is the first of the fullest rows above the figures.
+    # If no column is recognised, take the first of the fullest rows above the numbers.
     figures_from = next((n for n, h in enumerate(candidates) if has_figures(h.titles)), 0)
     above = [h for h in candidates[:figures_from] if sum(map(bool, h.titles)) > 1]
     return max(above or candidates, key=lambda h: sum(map(bool, h.titles)), default=None)
 
 
 def _whole_header(row: Header, table: str, reading: ReadOptions) -> Header:
-    """The row with those around it that belong to the header. A row that the config gives is its first."""
+    """Extend a header row to its adjacent header rows. A configured `header_row` stays the first."""
     key = next((row.found[name][0] for name in ("site_id", "reporting_id", "year") if name in row.found), None)
     absent = (title for title in named_in(reading) if not row.names.named(title) and not row.names.lettered(title))
     sought = {plain(part) for title in absent for part in (title, *title.split(JOINER))} - row.names.by_plain.keys()

@@ -36,7 +36,7 @@ def _later_named(header: Header, table: str, reading: ReadOptions) -> dict[int, 
 
 
 def _later_years(header: Header, reading: ReadOptions) -> dict[int, str]:
-    """The same for headers such as 2019-20. Beside plain years, a unit in the config may be meant for those alone."""
+    """Position → key, for later year headers such as 2019-20. A configured unit may apply to plain years only."""
     later = [i for i in header.years if not FIRST_YEAR_HEADER.fullmatch(plain(header.titles[i].removesuffix(".0")))]
     if "waste_t" in reading.columns and (header.source("waste_t").references or len(later) == len(header.years)):
         return {}
@@ -60,8 +60,8 @@ def _understood(cells: values.Cells, setting: str) -> Array:
     return np.asarray(np.logical_or(*(np.asarray(pd.notna(each)) for each in readings)))
 
 
-def _is_meant(cells: values.Cells, understood: Array) -> bool:
-    """Whether some cell shows that the column is ours. A synonym such as MSW does not, since notes have such words."""
+def _holds_native_values(cells: values.Cells, understood: Array) -> bool:
+    """Whether any cell shows that this is the native column. Synonyms such as MSW also occur in notes."""
     if not cells.column.choices:
         return bool(understood.any())
     words = cells.text.filter(understood).unique().to_pylist()
@@ -69,15 +69,17 @@ def _is_meant(cells: values.Cells, understood: Array) -> bool:
 
 
 def _notes_in(header: Header, position: int, rows: Array, table: str, reading: ReadOptions) -> str | None:
-    """An example of the column's notes, with the way to make it count. None if it is to be read."""
+    """An example of the column's notes and the remedy. None if the column should be read."""
     for sample in (rows[:_SAMPLE_ROWS], rows):
         cells = cells_at(header, position, sample, header.later[position], reading)
-        if _is_meant(cells, understood := _understood(cells, f"read.{table}")):
+        if _holds_native_values(cells, understood := _understood(cells, f"read.{table}")):
             return None
     if not len(faulty := np.flatnonzero(values.is_filled(cells) & ~understood)):
         return None
     first = int(faulty[0])
-    remedy = next((remedy for where, _, remedy in cells.faults if where[first]), "is no date. Write one as 2021-03-15.")
+    remedy = next(
+        (remedy for where, _, remedy in cells.faults if where[first]), "is not a date. Write it as 2021-03-15."
+    )
     return f"'{cells.text[first].as_py()[:60]}' in row {header.grid.lines[rows[first]]} {remedy}"
 
 
@@ -92,12 +94,12 @@ def _to_set_aside(header: Header, table: str, reading: ReadOptions) -> dict[int,
     later = {i: name for i, name in header.later.items() if i not in with_units.not_waste}
     reasons = {i: reason for i in later if (reason := _notes_in(with_units, i, rows, table, reading))}
     for position, name in later.items():
-        # An empty column is harmless, unless it stands twice or changes what a row of the list stands for.
+        # An empty column is harmless, unless it is duplicated or turns the list's rows into site-years.
         matters = len(header.found.get(name, ())) > 1 or (table == "sites" and name in SITE_YEARS)
         if matters and not values.is_filled(cells_at(header, position, rows, name, reading)).any():
             reasons[position] = ""
     twice = [i for i, name in later.items() if len(header.found.get(name, ())) > 1]
-    return reasons or dict.fromkeys(twice, "Its header stands twice. Keep only the column that is to be read.")
+    return reasons or dict.fromkeys(twice, "Its header appears twice. Keep only the column that is to be read.")
 
 
 def without_notes(header: Header, table: str, reading: ReadOptions) -> Header:
@@ -107,9 +109,9 @@ def without_notes(header: Header, table: str, reading: ReadOptions) -> Header:
     header.later = _later_named(header, table, reading) | _later_years(header, reading)
     if not header.later or not (reasons := _to_set_aside(header, table, reading)):
         return header
-    ways_out = {i: how_to_ignore(header, header.later[i], f"read.{table}") for i in reasons}
+    remedies = {i: how_to_ignore(header, header.later[i], f"read.{table}") for i in reasons}
     messages = {
-        i: reason and f"This column was not read. {reason} If the column means something else, {ways_out[i]}."
+        i: reason and f"This column was not read. {reason} If the column means something else, {remedies[i]}."
         for i, reason in reasons.items()
     }
     rest = as_header(header.grid, header.first, header.index, table, reading, set_aside=header.set_aside | messages)
@@ -125,12 +127,12 @@ def _needs_later(header: Header, table: str, reading: ReadOptions) -> bool:
 
 
 def among_sheets(headers: list[Header], table: str, reading: ReadOptions) -> list[Header]:
-    """A sheet that only later columns make usable gives way, with a warning, to the one that was always read."""
-    rivals = [header for header in headers if _needs_later(header, table, reading)]
-    if not rivals or len(headers) - len(rivals) != 1:
+    """Prefer the sheet that the first release read over sheets that need later columns, with a warning."""
+    alternatives = [header for header in headers if _needs_later(header, table, reading)]
+    if not alternatives or len(headers) - len(alternatives) != 1:
         return headers
-    chosen = next(header for header in headers if not any(header is rival for rival in rivals))
-    names = ", ".join(f"'{rival.grid.sheet}'" for rival in rivals)
+    chosen = next(header for header in headers if not any(header is other for other in alternatives))
+    names = ", ".join(f"'{other.grid.sheet}'" for other in alternatives)
     message = (
         f"Only this sheet was read, though {names} could also be the {table}. "
         f"Set `read.{table}.sheet` to confirm that, or move the columns into one sheet."

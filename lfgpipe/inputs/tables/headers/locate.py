@@ -7,7 +7,7 @@ from lfgpipe.core.text.names import plain
 from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.tables.headers.header import Header, find_header, label, named_in
 from lfgpipe.inputs.tables.headers.later_columns import among_sheets, without_notes
-from lfgpipe.inputs.tables.headers.span import has_figures, is_label, said
+from lfgpipe.inputs.tables.headers.span import filled_cells, has_figures, is_label
 from lfgpipe.inputs.tables.headers.titles import JOINER, letter_of
 
 _NOT_OF_SITES = ("year", "date", "cell_id", "project_id", "start_year")
@@ -35,7 +35,7 @@ def locate(grids: list[Grid], table: str, reading: ReadOptions, file: str) -> li
         for header in spread:
             _refuse_faults(header, table, reading, file)
         return spread
-    # A sheet of waste, gas or projects has a site_id too, but is no rival to the list of sites.
+    # A sheet of waste, gas or projects has a site_id too, but is not a candidate for the list of sites.
     if table == "sites":
         usable = [h for h in usable if h.layout or not any(map(h.names.named, _NOT_OF_SITES))] or usable
     usable = [header for header in usable if plain(header.grid.sheet) == plain(table)] or usable
@@ -56,11 +56,11 @@ def _refuse_faults(header: Header, table: str, reading: ReadOptions, file: str) 
 
 
 def report_rows_taken(header: Header, file: str, setting: str, reading: ReadOptions, problems: Problems) -> None:
-    """Warn of a last row of the header that has an id, if only its looks show that it is no site."""
+    """Warn if the last header row has an id, and was classed as a header by its appearance alone."""
     if header.index != header.first + 1 or isinstance(reading.header_row, tuple) or "site_id" not in header.found:
         return
     row = header.grid.row(header.index)
-    key = said(row).get(header.found["site_id"][0])
+    key = filled_cells(row).get(header.found["site_id"][0])
     names = {*map(plain, header.known), *(plain(part) for title in named_in(reading) for part in title.split(JOINER))}
     is_named_above = any(plain(cell) in names for cell in header.grid.row(header.first))
     if key and is_named_above and not is_label(key) and not names & set(map(plain, row)):
@@ -89,7 +89,7 @@ def _missing_columns(header: Header, table: str) -> list[str]:
             draft = " `lfgpipe init DIR --from FILE` drafts the config." if table == "sites" else ""
             unit = " Renaming converts nothing, so map a column in another unit with its `unit`."
             remedy = f"Add or rename it, or map it under `read.{table}.columns`."
-            remedy += unit * bool(header.known[name].dimension)
+            remedy += unit if header.known[name].dimension else ""
             faults.append(f"column '{name}': missing. {seen}{remedy}{draft}")
     return faults
 
@@ -97,7 +97,7 @@ def _missing_columns(header: Header, table: str) -> list[str]:
 def _twice(title: str, positions: list[int]) -> str:
     numbers = " and ".join(str(position + 1) for position in positions)
     return (
-        f"column '{title}': stands twice, as columns {numbers}. Remove or rename one, "
+        f"column '{title}': appears twice, as columns {numbers}. Remove or rename one, "
         f"or name one by its letter, such as {letter_of(positions[0])}."
     )
 

@@ -1,4 +1,4 @@
-"""Which rows around a row of headers belong to it: groups, subtitles, units, codes and column numbers."""
+"""Finding the rows of a multi-row header: groups, subtitles, units, codes and column numbers."""
 
 import re
 from dataclasses import dataclass
@@ -26,8 +26,8 @@ def is_label(cell: str) -> bool:
     return bool(vocabulary.meaning_of(cell, "labels", "unit", "code", "name", "year"))
 
 
-def said(row: list[str]) -> dict[int, str]:
-    """Position → cell, for the cells that say something."""
+def filled_cells(row: list[str]) -> dict[int, str]:
+    """Position → cell, for the cells that are neither blank nor a word for a missing value."""
     return {i: cell for i, cell in enumerate(row) if not is_blank(cell) and cell.lower() not in missing_words()}
 
 
@@ -41,7 +41,7 @@ def is_numbering(row: list[str]) -> bool:
 
 def is_units(row: list[str]) -> bool:
     """Whether the row has a unit, and at least half of its cells are units or labels such as 'year'."""
-    cells = said(row).values()
+    cells = filled_cells(row).values()
     return any(map(parse_unit, cells)) and 2 * sum(bool(parse_unit(c)) or is_label(c) for c in cells) >= len(cells)
 
 
@@ -51,27 +51,27 @@ def is_code(cell: str) -> bool:
 
 
 def has_figures(row: list[str]) -> bool:
-    """Whether a row has numbers that are neither years nor those of its columns."""
+    """Whether a row has numbers other than years and column numbers."""
     return any(is_number(cell) and not year_in_header(cell, buddhist=True) for cell in row) and not is_numbering(row)
 
 
 @dataclass
 class Span:
-    """The first and last row of a header, as indices into its grid, while they are sought."""
+    """The first and last row of a header during the search, as indices into the grid."""
 
     grid: Grid
     first: int
     last: int
     key: int | None  # the column that every row of data fills, if it is known
     sought: set[str]  # the config's names that the first row lacks, made plain
-    native: set[str]  # the native names that it lacks
+    native: set[str]  # the native names that the first row lacks
 
     def _rows(self) -> list[list[str]]:
         return [self.grid.row(i) for i in range(self.first, self.last + 1)]
 
     def _sample(self, position: int, start: int) -> list[str]:
         cells = self.grid.columns[position][start : start + _SAMPLE_ROWS].drop_null().to_pylist()
-        return list(said(cells).values())
+        return list(filled_cells(cells).values())
 
     def _holds_numbers(self, position: int, start: int) -> bool:
         cells = self._sample(position, start)
@@ -83,7 +83,7 @@ class Span:
         return {i for i, cells in enumerate(columns) if not cells or columns.count(cells) > 1}
 
     def _is_unlike_data(self, index: int) -> bool:
-        """Whether a row that counts 1, 2, 3 stands out from the next, so that it is no site with small tonnages."""
+        """Whether a row of 1, 2, 3 differs from the next row enough to rule out a site with small tonnages."""
         if index + 1 == len(self.grid.lines):
             return False
         pairs = zip(self.grid.row(index), self.grid.row(index + 1), strict=True)
@@ -94,11 +94,11 @@ class Span:
         return not has_figures(self._sample(position, start))
 
     def _continues(self, index: int) -> bool:
-        """Whether the row under the header so far is more of it. A row that could be data is data."""
+        """Whether the next row continues the header. An ambiguous row is treated as data."""
         row = self.grid.row(index)
         if all(map(is_blank, row)) or (is_numbering(row) and self._is_unlike_data(index)):
             return True
-        cells = said(row)
+        cells = filled_cells(row)
         keyless = self.key not in cells if self.key is not None else 0 not in cells
         if figures := [cell for cell in cells.values() if is_number(cell)]:
             heads_figures = any(not self._holds_years(i, index + 1) for i in cells if is_number(cells[i]))
@@ -119,8 +119,8 @@ class Span:
         return 2 * len(codes) >= len(over_numbers) and len(codes) >= (1 if self.last > self.first else 2)
 
     def _begins(self, index: int) -> bool:
-        """Whether a row above the header so far names a column that is still to be named."""
-        cells = said(self.grid.row(index))
+        """Whether a row above the header names a column that is still unnamed."""
+        cells = filled_cells(self.grid.row(index))
         if self.sought & set(map(plain, cells.values())):
             return True
         if any(cell.endswith((":", "：")) for cell in cells.values()):
@@ -132,7 +132,9 @@ class Span:
         if self.native & set(map(plain, names)) or (names and len(cells) > 1):
             return True
         top = self.grid.row(self.first)
-        is_no_title = is_numbering(top) or all(is_label(cell) or parse_unit(cell) for cell in said(top).values())
+        is_no_title = is_numbering(top) or all(
+            is_label(cell) or parse_unit(cell) for cell in filled_cells(top).values()
+        )
         return len(cells) > 1 and index == self.first - 1 and is_no_title
 
     def _found_in(self, index: int) -> None:

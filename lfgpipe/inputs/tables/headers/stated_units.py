@@ -24,14 +24,14 @@ from lfgpipe.core.text.unit_words import (
     unit_in,
 )
 from lfgpipe.inputs.tables.headers.header import Header
-from lfgpipe.inputs.tables.headers.span import is_code, is_label, is_numbering, is_units, said
+from lfgpipe.inputs.tables.headers.span import filled_cells, is_code, is_label, is_numbering, is_units
 from lfgpipe.inputs.tables.parsing.values import country_of, missing_words
 from lfgpipe.inputs.tables.parsing.years import year_and_rest
 from lfgpipe.inputs.tables.rows import body
 
 _SHORT_TON_COUNTRIES = {"USA", "PRI", "GUM", "VIR", "ASM", "MNP"}
 _US_UNITS = {"short_ton", "ft", "yd3", "acre", *units.STANDARD_FT3_UNITS}
-_MOST_UNITS = 12  # a column with more different cells holds no units
+_MOST_UNITS = 12  # a column with more distinct cells is not a column of units
 
 
 @dataclass
@@ -53,7 +53,7 @@ def _amounts(header: Header) -> Iterator[_Amount]:
         yield _Amount(f"#{position}", INPUTS["waste"]["waste_t"], position, header.source(f"#{position}"))
 
 
-def _spelt(unit: Unit) -> str:
+def _unit_text(unit: Unit) -> str:
     return unit.name if unit.multiple == 1 else f"{unit.multiple:.0f} {unit.name}"
 
 
@@ -71,7 +71,7 @@ def _agree(column: Column, one: ColumnMap, other: ColumnMap) -> bool:
 
 @dataclass
 class _Sheet:
-    """One header, and where its findings go."""
+    """One header, with the context that its warnings need."""
 
     header: Header
     file: str
@@ -81,7 +81,7 @@ class _Sheet:
     applied_titles: set[str] = field(default_factory=set)
 
     def _ton_is_metric(self) -> bool:
-        """A ton is metric if a country is known, and neither that nor another unit is of the United States."""
+        """A ton is metric if the country is known, and neither the country nor any other unit is American."""
         header = self.header
         columns = (header.grid.columns[i][header.index + 1 :] for i in header.found.get("country", ()))
         names = [name for column in columns for name in column.unique().drop_null().to_pylist()]
@@ -91,10 +91,10 @@ class _Sheet:
         return bool(countries) and not countries & _SHORT_TON_COUNTRIES and not others & _US_UNITS
 
     def _source_in(self, unit: Unit, amount: _Amount) -> ColumnMap:
-        """The column's source with this unit in place of the config's. Raises ValueError if it cannot be."""
+        """The column's source with this unit in place of the config's. Raises ValueError if it does not fit."""
         if unit.quantity == BARE_TON and self._ton_is_metric():
             unit = Unit(unit.multiple, unit.name.replace(BARE_TON, "t"))
-        source = amount.source.model_copy(update={"unit": _spelt(unit), "factor": None})
+        source = amount.source.model_copy(update={"unit": _unit_text(unit), "factor": None})
         source.check_for(amount.column)
         return source
 
@@ -120,9 +120,9 @@ class _Sheet:
     def compare(self, amount: _Amount, text: str, unit: Unit) -> None:
         """Warn if the column is not read in the unit that the file states."""
         if not self._fits(unit, amount):
-            self._warn_at_odds(amount, f"The file says '{text}'")
+            self._warn_of_conflict(amount, f"The file says '{text}'")
 
-    def _warn_at_odds(self, amount: _Amount, evidence: str) -> None:
+    def _warn_of_conflict(self, amount: _Amount, evidence: str) -> None:
         source = amount.source
         used = " × ".join(filter(None, (source.unit, f"{source.factor:g}" if source.factor else None)))
         how = f"as the config says ({used})" if used else f"as {amount.column.name}, unconverted"
@@ -132,7 +132,7 @@ class _Sheet:
         self._warn("unit_at_odds", amount, message)
 
     def apply(self, amount: _Amount, text: str, unit: Unit | None) -> None:
-        """Read the column in the unit that the file states. Raises ValueError if that cannot be done."""
+        """Read the column in the unit that the file states. Raises ValueError if the unit does not fit."""
         if unit is None:
             raise ValueError(f"the unit '{text}' is not understood.")
         source = self.header.sources[amount.key] = self._source_in(unit, amount)
@@ -159,7 +159,7 @@ class _Sheet:
                 self.compare(odd, note[:200], unit)
 
     def _units_in(self, position: int, rows: Array) -> dict[str, Unit | None]:
-        """The different cells of a column, if it is one of units."""
+        """Text → unit for each distinct cell of a column of units. Empty for any other column."""
         header = self.header
         texts = body.column_text(header, position, rows).unique().drop_null()[: _MOST_UNITS + 1].to_pylist()
         found = {text: parse_unit(text) for text in texts if text.lower() not in missing_words()}
@@ -185,17 +185,17 @@ class _Sheet:
                     f"with `{self.setting}.keep` and set {self._key(amount)}. If these are the units of a column that "
                     "is not read, remove them."
                 )
-            self._warn_at_odds(amount, f"The column '{title}' says '{odd[0]}'")
+            self._warn_of_conflict(amount, f"The column '{title}' says '{odd[0]}'")
             return
 
     def _cells_over(self, amount: _Amount) -> tuple[list[str], list[str]]:
-        """The cells over a column that stand for its unit, and those under its name that might."""
+        """(the header cells that state a column's unit, the cells under its name that might)."""
         header, names = self.header, {plain(name) for name in (*amount.source.references, amount.column.name)}
         certain: list[str] = []
         possible: list[str] = []
         is_named = False
         for row in map(header.grid.row, range(header.first, header.index + 1) if header.first < header.index else ()):
-            cell = said(row).get(amount.position)
+            cell = filled_cells(row).get(amount.position)
             if not cell or is_numbering(row):
                 continue
             if parse_unit(cell) and (is_named or is_units(row) or plain(cell) not in names):
@@ -221,8 +221,8 @@ class _Sheet:
         stated = ((line, unit_in(line)) for line in reversed(self.header.lines_above().values()))
         return next(((line, unit) for line, unit in stated if unit and unit.quantity in MASSES), None)
 
-    def settle(self, amount: _Amount) -> None:
-        """Raises ValueError for a unit that must be applied and cannot be."""
+    def apply_or_compare(self, amount: _Amount) -> None:
+        """Apply or check the unit stated for one column. Raises ValueError if a required unit does not fit."""
         certain, possible = self._cells_over(amount)
         if not certain and (text := self.header.wide_units.get(amount.position)):
             certain = [text]
@@ -238,7 +238,7 @@ class _Sheet:
         elif titled := self._titled_unit(amount) or self._caption_unit(amount):
             self.compare(amount, *titled)
         elif possible and not is_set:
-            message = f"'{possible[-1]}' under this header is no known unit, so the numbers were read unconverted."
+            message = f"'{possible[-1]}' under this header is not a known unit, so the numbers were read unconverted."
             self._warn("unit_not_understood", amount, f"{message} If it is a unit, set {self._key(amount)}.")
 
 
@@ -250,7 +250,7 @@ def apply_stated_units(header: Header, file: str, setting: str, reading: ReadOpt
     faults: dict[tuple[str, str], str] = {}
     for amount in _amounts(header):
         try:
-            sheet.settle(amount)
+            sheet.apply_or_compare(amount)
         except ValueError as fault:
             place = f"{file}, {header.rows}, column '{header.titles[amount.position]}'"
             faults.setdefault(

@@ -29,7 +29,7 @@ def position_of(letter: str) -> int | None:
 
 
 def _spread_groups(rows: list[list[str]]) -> list[list[str]]:
-    """A merged cell holds its text in its first column. Give it to the others that it stands over."""
+    """Copy a merged cell's text from its first column to the other columns that it spans."""
     spread = [list(row) for row in rows]
     for level, row in enumerate(spread[:-1]):
         has_subtitle = [any(c and not parse_unit(c) for c in column) for column in zip(*rows[level + 1 :], strict=True)]
@@ -47,7 +47,7 @@ def _in_order(parts: list[str], stack: tuple[str, ...]) -> bool:
 
 @dataclass
 class Titles:
-    """For each column, the cells of the header that stand over it, from the top down."""
+    """The header cells above each column, from the top down."""
 
     stacks: list[tuple[str, ...]]
 

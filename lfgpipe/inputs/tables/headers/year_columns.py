@@ -1,4 +1,4 @@
-"""Whether the columns that are headed by years hold waste, by the titles over them and by the sites' other figures."""
+"""Deciding whether year columns hold waste, from their titles and the sites' other tonnages."""
 
 import re
 from dataclasses import dataclass
@@ -13,22 +13,22 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.core.text import vocabulary
 from lfgpipe.core.text.unit_words import MASSES, has_multiplier, parse_unit, unit_in
 from lfgpipe.inputs.tables.headers.header import Header
-from lfgpipe.inputs.tables.headers.span import is_code, is_label, is_number, said
+from lfgpipe.inputs.tables.headers.span import filled_cells, is_code, is_label, is_number
 from lfgpipe.inputs.tables.parsing import years
 
 _TITLE_ROWS = 3
-# Our assumption: two figures for the same waste are at odds if one is over twice the other.
-_AT_ODDS = 2
+# Our assumption: two figures for the same waste conflict if one is over twice the other.
+_CONFLICT_FACTOR = 2
 _OTHER_UNIT = r"(?i)[$€£¥₹%]|\b@titles:other_unit\b|@titles:cubic"
 
 
 @dataclass
 class _Group:
-    """Adjacent columns of years, with what is written over them."""
+    """Adjacent year columns, with their titles."""
 
     positions: list[int]
-    titles: list[str]  # those that stand over these columns
-    captions: list[str]  # those that stand higher or further left, such as the table's title
+    titles: list[str]  # directly above these columns
+    captions: list[str]  # higher or further left, such as the table's title
 
 
 def _is_title(cell: str) -> bool:
@@ -37,19 +37,19 @@ def _is_title(cell: str) -> bool:
 
 def _own_titles(header: Header, position: int) -> list[str]:
     """The words over one column, in the header and in the row above it."""
-    above = said(header.grid.row(header.first - 1)).get(position, "") if header.first else ""
+    above = filled_cells(header.grid.row(header.first - 1)).get(position, "") if header.first else ""
     beside_year = ((years.year_and_rest(cell, buddhist=True) or (0, cell))[1] for cell in header.names.stacks[position])
     return [cell for cell in (above, *beside_year) if cell and _is_title(cell)]
 
 
 def _captions(header: Header, position: int) -> list[str]:
-    """Of each row above the header, from the nearest up, the last cell that is not to the right of a column."""
+    """From each row above the header, nearest first, the last cell at or to the left of a column."""
     rows = (header.grid.row(i)[: position + 1] for i in range(header.first)[::-1][:_TITLE_ROWS])
-    return [cells[-1] for row in rows if (cells := list(filter(_is_title, said(row).values())))]
+    return [cells[-1] for row in rows if (cells := list(filter(_is_title, filled_cells(row).values())))]
 
 
 def _groups(header: Header) -> list[_Group]:
-    """A group ends at a gap, at a year that it has already, or at another title. A title may be centred over it."""
+    """Group the year columns. A gap, a repeated year or a new title ends a group. Titles may be centred."""
     groups: list[_Group] = []
     for position, year in header.years.items():
         titles, last = _own_titles(header, position), groups[-1] if groups else None
@@ -85,7 +85,7 @@ def _names_waste(title: str) -> bool:
     return vocabulary.occurs_in(title, "titles", "waste", "landfilled", "received")
 
 
-def _sign_of_other(group: _Group) -> str | None:
+def _title_against_waste(group: _Group) -> str | None:
     """The title that shows that a group is not tonnage."""
     signs = [title for title in group.titles if _has_other_unit(title) or _names_other(title)]
     if not any(map(_is_mass, group.titles)):
@@ -94,8 +94,8 @@ def _sign_of_other(group: _Group) -> str | None:
     return next(iter(signs), None)
 
 
-def _doubt(group: _Group) -> str | None:
-    """The title that leaves it open whether a group is tonnage, or in what unit."""
+def _ambiguous_title(group: _Group) -> str | None:
+    """A title that leaves unclear whether a group is tonnage, or in what unit."""
     doubts = [title for title in (*group.titles, *group.captions) if has_multiplier(title) and not unit_in(title)]
     if not any(map(_names_waste, group.titles)):
         doubts += [title for title in group.titles if not parse_unit(title)]
@@ -121,7 +121,9 @@ def _report_year_like(header: Header, file: str, setting: str, reading: ReadOpti
         # The config has chosen among the groups, so only a header that gives no one year is in doubt.
         unread = [i for i in unread if not any(years.year_and_rest(cell, True) for cell in header.names.stacks[i])]
     if titles := [header.titles[i] for i in unread if any(map(years.is_year_like, header.names.stacks[i][-2:]))]:
-        listed = ", ".join(f"'{title}'" for title in titles[:6]) + (f" and {len(titles) - 6} more" * (len(titles) > 6))
+        listed = ", ".join(f"'{title}'" for title in titles[:6]) + (
+            f" and {len(titles) - 6} more" if titles[6:] else ""
+        )
         message = (
             f"Headers that look like years were not read: {listed}. If they hold waste, head each by one year, "
             f"or give the words beside the year as `{setting}.columns.waste_t`."
@@ -137,20 +139,20 @@ def _unread_message(header: Header, group: _Group, sign: str, setting: str) -> s
 
 
 def _judge_groups(header: Header, file: str, setting: str, is_mapped: bool, problems: Problems) -> list[str]:
-    """Take the groups that are not waste out of the header's years. Returns a message for each of them."""
+    """Remove the groups that are not waste from `header.years`. Returns a message for each."""
     groups, messages = _groups(header), []
-    signs = [_sign_of_other(group) for group in groups]
+    signs = [_title_against_waste(group) for group in groups]
     is_overruled = is_mapped and (all(signs) or bool(header.source("waste_t").references))
     for group, sign in zip(groups, signs, strict=True):
         if sign and not is_overruled:
             messages.append(_unread_message(header, group, sign, setting))
             header.not_waste += group.positions
             continue
-        # A caption about a limit or another quantity may give the unit of that, and not of the waste.
+        # A caption about a limit or another quantity may give a unit that is not the waste's.
         is_aside = any(_names_other(text) or vocabulary.occurs_in(text, "titles", "limit") for text in group.captions)
         if stated := next(filter(unit_in, (*group.titles[::-1], *([] if is_aside else group.captions))), None):
             header.wide_units |= dict.fromkeys(group.positions, stated)
-        if not is_mapped and (doubt := _doubt(group)):
+        if not is_mapped and (doubt := _ambiguous_title(group)):
             message = f"{_span(header, group.positions)} under '{doubt}' counted as waste. {_to_leave_unread(setting)}"
             problems.note("warning", "year_columns_in_doubt", file, message, header.grid.lines[header.index])
     header.years = {position: year for position, year in header.years.items() if position not in header.not_waste}
@@ -178,9 +180,9 @@ def _conflict(frame: pd.DataFrame, header: Header) -> str | None:
     record = records[np.arange(len(frame)), abs(of_column - rate_year[:, None]).argmin(axis=1)]
     rate, stock = num(frame, "annual_waste_t"), num(frame, "waste_in_place_t")
     compared = (record > 0) & (rate > 0)
-    odd = compared & ((record > _AT_ODDS * rate) | (rate > _AT_ODDS * record))
+    odd = compared & ((record > _CONFLICT_FACTOR * rate) | (rate > _CONFLICT_FACTOR * record))
     if 2 * odd.sum() > compared.sum():
-        return f"are over {_AT_ODDS} times off annual_waste_t at {odd.sum():,} of {compared.sum():,} sites"
+        return f"are over {_CONFLICT_FACTOR} times off annual_waste_t at {odd.sum():,} of {compared.sum():,} sites"
     total = np.nansum(np.where(of_column > num(frame, "waste_in_place_year")[:, None], 0, records), axis=1)
     compared = (total > 0) & (stock > 0)
     odd = compared & (total > 1.1 * stock)

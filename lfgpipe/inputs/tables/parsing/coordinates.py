@@ -17,7 +17,7 @@ from lfgpipe.inputs.tables.parsing.values import Cells
 
 NAMES = ("latitude", "longitude")
 _LEAST_METRES = 1000
-# X and Y tell nothing, since some countries' grids have X to the north.
+# X and Y are ambiguous, since some national grids have X to the north.
 _OTHER_AXIS = {"latitude": "east", "longitude": "north"}
 
 
@@ -41,7 +41,7 @@ class Coordinates:
         return f"{self.file}, columns {' and '.join(repr(self.titles.get(name, name)) for name in NAMES)}"
 
     def prepare(self, code: str | None) -> None:
-        """Under a projected system any number is in range."""
+        """Set the coordinate system. A projected system lifts the columns' range limits."""
         given = [name for name in NAMES if name in self.columns]
         if not code or not given:
             return
@@ -78,7 +78,7 @@ class Coordinates:
             )
 
     def _refuse_other_system(self, crs: Crs, x: Array, y: Array, outside: Array, usable: Array) -> None:
-        """What is wrong with most rows is one fault of the config."""
+        """Raise one error about the config if most points do not fit the coordinate system."""
         is_mislabelled = any(vocabulary.occurs_in(self.titles.get(n, ""), "titles", _OTHER_AXIS[n]) for n in NAMES)
         is_elsewhere = _most(outside > NEAR_DEGREES, of=usable)
         fits_swapped = is_elsewhere and _most(crs.places(y, x, self.file).degrees_outside <= NEAR_DEGREES, of=usable)
@@ -104,7 +104,7 @@ class Coordinates:
             (in_degrees, "out_of_range", f"looks like degrees, but the other rows are in {crs.name}. Convert it."),
             (far, "out_of_range", f"gives a point far outside {crs.area}. Correct both coordinates."),
         ]
-        doubts = {
+        warnings = {
             "outside_crs_area": (
                 usable & ~far & (places.degrees_outside > NEAR_DEGREES),
                 f"the point lies outside {crs.area}. Check it, and `{self.setting}.crs`.",
@@ -114,7 +114,7 @@ class Coordinates:
                 "a coordinate is missing or both are 0, so the place was read as unknown. Give both.",
             ),
         }
-        for code, (rows, message) in doubts.items():
+        for code, (rows, message) in warnings.items():
             if rows.any():
                 words = f"In {rows_in_words(self.lines[rows])}, {message}"
                 problems.note("warning", code, self.file, words, self.lines[rows][0], "latitude")

@@ -22,8 +22,8 @@ from lfgpipe.inputs.tables.parsing.values import Cells, is_missing_word
 _MESSAGES_SHOWN = 10
 
 
-def _loose(key: str) -> str:
-    """Case and spacing do not count, nor the `.0` that some programs write after a whole number."""
+def _normalised_key(key: str) -> str:
+    """Ignore case, spacing, and the `.0` that some programs write after a whole number."""
     key = " ".join(key.casefold().split())
     return key[:-2] if key.endswith(".0") and key[:-2].isdecimal() else key
 
@@ -47,11 +47,11 @@ class _Table:
         for position, key in enumerate(self.keys):
             if key is not None:
                 self.exact.setdefault(key, []).append(position)
-                self.loose.setdefault(_loose(key), []).append(position)
+                self.loose.setdefault(_normalised_key(key), []).append(position)
 
     def positions(self, key: str) -> list[int]:
-        """Of the key as it is spelt, or else of those that differ from it only in form."""
-        return self.exact.get(key) or self.loose.get(_loose(key), [])
+        """The positions of the exact key, or else of the keys that normalise to the same text."""
+        return self.exact.get(key) or self.loose.get(_normalised_key(key), [])
 
     def disagree(self, positions: list[int]) -> bool:
         return len(positions) > 1 and len(self.values.take(positions).unique()) > 1
@@ -59,10 +59,10 @@ class _Table:
     def repeat_in_words(self, positions: list[int]) -> str:
         which = "different values" if self.disagree(positions) else "the same value"
         key, rows = str(self.keys[positions[0]])[:60], rows_in_words(self.lines[positions])
-        return f"The key '{key}' stands in {rows}, with {which} of '{self.lookup.value}'. Keep one."
+        return f"The key '{key}' appears in {rows}, with {which} of '{self.lookup.value}'. Keep one."
 
     def as_plain_numbers(self) -> pa.Array:
-        """The values with a decimal point, since this file's mark need not be that of the other."""
+        """The values with a decimal point, since the two files may use different decimal marks."""
         both = numbers.both_ways(self.values, self.typed)
         marks = {self.lookup.decimal} if self.lookup.decimal else both.evidence()
         if not marks and self.delimiter == "," and not matches(self.values, ",").any():
@@ -80,7 +80,7 @@ class _Table:
 
 
 class _OpenedLookup(Lookup):
-    """A lookup of the config, with what its file holds."""
+    """A configured lookup, with its table loaded."""
 
     _table: _Table
 
@@ -96,7 +96,7 @@ def _header_row(grid: Grid, lookup: Lookup) -> int | None:
 
 
 def _missing_columns(grids: list[Grid], lookup: Lookup, file: str, setting: str) -> InputError:
-    """Speaks of the first row that has one of the two headers, or else of the first of the fullest."""
+    """The error for missing headers. Suggestions come from the first row with either header, else the fullest."""
     named = {"key": lookup.key, "value": lookup.value}
     rows = [grid.row(i) for grid in grids for i in range(min(len(grid.lines), HEADER_SEARCH_ROWS))]
     titles = max(rows, key=lambda row: (any(_find(row, t) for t in named.values()), sum(map(bool, row))), default=[])
@@ -129,12 +129,12 @@ def _locate(grids: list[Grid], lookup: Lookup, file: str, setting: str) -> tuple
 def _position(grid: Grid, index: int, title: str, file: str) -> int:
     first, *others = _find(grid.row(index), title)
     if others:
-        raise InputError(f"{file}, row {grid.lines[index]}, column '{title}': stands twice. Remove or rename one.")
+        raise InputError(f"{file}, row {grid.lines[index]}, column '{title}': appears twice. Remove or rename one.")
     return first
 
 
 def _refuse_shifted_rows(grid: Grid, index: int, file: str) -> None:
-    """A row with more fields than the header has its value under another name."""
+    """Refuse rows with more fields than the header, whose values would land in the wrong columns."""
     for column in grid.columns[grid.widths[index] :] if grid.widths is not None else ():
         if (filled := as_mask(column.is_valid())[index:]).any():
             raise InputError(
@@ -154,7 +154,7 @@ def _read(grids: list[Grid], lookup: Lookup, name: str, setting: str, problems: 
     for code, message in grid.warnings:
         problems.note("warning", code, file, message)
     if grid.valueless:
-        message = f"The cells {', '.join(grid.valueless[:10])} hold no value and were read as unknown. Mend them."
+        message = f"The cells {', '.join(grid.valueless[:10])} hold no value and were read as unknown. Correct them."
         problems.note("warning", "cells_without_value", file, message)
     for positions in [each for each in table.exact.values() if len(each) > 1][:_MESSAGES_SHOWN]:
         severity, message = "warning" if table.disagree(positions) else "info", table.repeat_in_words(positions)
@@ -175,7 +175,7 @@ def with_lookups(
 
 
 def _matches(table: _Table, keys: list[str]) -> list[int | None]:
-    """The position of each key. Raises InputError for those that have several values."""
+    """The position of each key. Raises InputError for keys with conflicting values."""
     found = [table.positions(key) for key in keys]
     if repeats := [positions for positions in found if table.disagree(positions)][:_MESSAGES_SHOWN]:
         places = (f"{table.file}, row {table.lines[each[1]]}, column '{table.lookup.key}'" for each in repeats)

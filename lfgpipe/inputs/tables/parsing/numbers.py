@@ -1,4 +1,4 @@
-"""Numbers written with either decimal mark. A file's own cells must tell which it uses."""
+"""Parsing numbers with either decimal mark. The file's own cells decide which mark it uses."""
 
 import re
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _DEGREES = re.compile(
 
 @dataclass
 class Interpretations:
-    """Each cell read both ways; NaN where it is no number that way."""
+    """Each cell parsed with a decimal point and with a decimal comma; NaN where parsing fails."""
 
     point: Array
     comma: Array
@@ -37,7 +37,7 @@ class Interpretations:
         return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
 
     def in_doubt(self) -> Array:
-        """Which cells are two different numbers."""
+        """Which cells parse to two different numbers."""
         return ~np.isnan(self.point) & ~np.isnan(self.comma) & (self.point != self.comma)
 
 
@@ -53,7 +53,7 @@ def _read(cells: pa.Array, mark: str, group: str) -> Array:
 
 
 def usual_digits(text: str) -> str:
-    """With the digits of any script as 0 to 9, and with the usual signs."""
+    """The text with the digits of any script as 0 to 9, and with ASCII signs."""
     return re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), text.translate(_USUAL_SIGNS))
 
 
@@ -88,7 +88,7 @@ def both_ways(cells: pa.Array, typed: Array | None) -> Interpretations:
 
 
 def degrees(text: str, hemispheres: str) -> float:
-    """An angle such as 19°25'42"N; NaN if it is none. `hemispheres` starts with the positive one."""
+    """Parse an angle such as 19°25'42"N, or return NaN. `hemispheres` starts with the positive one."""
     match = _DEGREES.fullmatch(usual_digits(text))
     if not match or (match["before"] and match["after"]):
         return np.nan

@@ -16,7 +16,7 @@ from lfgpipe.inputs.tables.parsing import lookup, values, years
 from lfgpipe.inputs.tables.parsing.coordinates import Coordinates
 from lfgpipe.inputs.tables.rows import body
 
-# Without these a row's waste would be lost, or put at the wrong site or in the wrong year.
+# Without these columns a row's waste would be lost, or assigned to the wrong site or year.
 _NEVER_OPTIONAL = {*TONNAGE, "waste_t", "site_id", "cell_id", "project_id", "year", "date", "month"}
 _NATIONAL = ("national_waste", "official_totals")
 
@@ -49,7 +49,7 @@ def _columns(header: Header, rows: Array, reading: ReadOptions) -> tuple[dict[st
 
 
 def _in_thailand(header: Header, rows: Array, reading: ReadOptions) -> Array | bool:
-    """Which rows are of Thailand, by their country or else by the config's or the script of the headers."""
+    """Which rows are in Thailand: by their country, else by the config's country or the headers' script."""
     otherwise = "THA" in (reading.run.country, header.source("country").value) or years.is_thai("".join(header.titles))
     if "country" not in header.found:
         return otherwise
@@ -63,7 +63,7 @@ def _needed(name: str, table: str) -> bool:
 
 
 def _is_optional(name: str, frame: pd.DataFrame, header: Header, table: str, reading: ReadOptions) -> bool:
-    """Whether an unreadable cell of this column is taken as unknown, and is no fault of its row."""
+    """Whether an unreadable cell in this column becomes unknown instead of an error."""
     # An unknown country would become the config's.
     if name not in header.found or (name == "country" and header.source(name).lookup):
         return False
@@ -76,7 +76,7 @@ def _is_optional(name: str, frame: pd.DataFrame, header: Header, table: str, rea
 
 
 def how_to_ignore(header: Header, name: str, setting: str) -> str:
-    """The way to leave one column unread. `null` would hold for all the columns of years, or of one header."""
+    """Advice on leaving one column unread. `null` would apply to all year columns, or all with one header."""
     is_one_of_several = len(header.years if name[0] == "#" else header.found.get(name, ())) > 1
     if is_one_of_several:
         return "rename its header"
@@ -92,7 +92,7 @@ def _report_faults(
     setting: str,
     problems: Problems,
 ) -> None:
-    """One setting settles every ambiguous number, so that is always an error."""
+    """Report a column's faulty cells. An ambiguous number is always an error, since one setting fixes all."""
     table = setting.removeprefix("read.")
     for faulty, code, remedy in cells.faults:
         if not faulty.any():
@@ -131,7 +131,7 @@ def _report_years(header: Header, columns: dict[str, values.Cells], file: str, p
 def _with_parts_added(
     frame: pd.DataFrame, name: str, parts: dict[str, values.Cells], problems: Problems
 ) -> pd.DataFrame:
-    """With a tonnage in place of its parts. It is unknown if they all are."""
+    """Replace a tonnage's part columns by their sum, which is unknown if every part is."""
     total_t = frame[list(parts)].sum(axis=1, min_count=1)
     message = "is empty, so the sum of the columns lacks it. Write 0 if there was no such waste."
     for key, cells in parts.items():

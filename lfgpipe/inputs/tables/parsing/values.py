@@ -25,7 +25,7 @@ _FLAG_NUMBERS = {"1": 1.0, "1.0": 1.0, "0": 0.0, "0.0": 0.0}
 # The choices of these columns have synonyms in data/words/values.csv, and those of the next may be given by number.
 _WITH_SYNONYMS = ("site_type", "status", "stream", "use")
 _NUMBERED = ("fire_severity", "coverage_bracket")
-# The columns in which a date is expected, so that 43845 is one and no tonnage that has slipped.
+# Only in these columns is 43845 a serial date; elsewhere it may be a misplaced tonnage.
 _DATED = ("date", "start_year", "end_year")
 _WITH_UNIT = re.compile(r"([-+−]?\d[\d.,\s]*?)\s*([^\d\s.,].*)")
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
@@ -33,17 +33,17 @@ _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 
 @dataclass
 class Cells:
-    """One column of a file, on its way to being a native one."""
+    """One column of a file, with what is needed to parse it as a native column."""
 
     column: Column
     text: pa.Array
     typed: Array | None
     source: ColumnMap  # its entry under `columns` in the config or the layout
     in_thailand: Callable[[], Array | bool] = bool  # which rows count years in the Buddhist era; none by default
-    # Filled by `parse`: (which cells, code, what is wrong with each and the way out)
+    # Filled by `parse`: (mask of cells, problem code, message with the remedy)
     faults: list[tuple[Array, str, str]] = field(default_factory=list)
-    years_read: dict[str, float] = field(default_factory=dict)  # a year that took a rule to read → what it became
-    dates_read: dict[str, str] = field(default_factory=dict)  # a number → the date that it was taken for
+    years_read: dict[str, float] = field(default_factory=dict)  # text of a non-plain year → the year
+    dates_read: dict[str, str] = field(default_factory=dict)  # number → the date that it was read as
 
 
 @cache
@@ -69,7 +69,7 @@ def country_of(name: str) -> str | None:
 
 
 def _map_distinct(text: pa.Array, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:
-    """Convert each different text once. An empty cell stays null."""
+    """Convert each distinct text once. An empty cell stays null."""
     coded = text.dictionary_encode()
     return pa.array([convert(word) for word in coded.dictionary.to_pylist()], kind).take(coded.indices)
 
@@ -88,7 +88,7 @@ def _composed(text: pa.Array) -> pa.Array:
 
 
 def _with_dates(cells: Cells, text: pa.Array) -> pa.Array:
-    """With each number that stands for a date written as one."""
+    """The text with serial and compact dates rewritten as ISO dates."""
 
     def as_date(cell: str) -> str:
         cell = numbers.usual_digits(cell)
@@ -170,7 +170,7 @@ def _fits(column: Column, values: Array) -> Array:
 
 
 def _without_own_unit(cells: Cells, cell: str) -> str:
-    """'1200 t' as '1200', if that is the unit in which the column is read. Any other cell is left to be refused."""
+    """Strip the unit from '1200 t' if the column is read in that unit. Any other cell is unchanged."""
     dimension, source = cells.column.dimension, cells.source
     if not (match := _WITH_UNIT.fullmatch(cell)) or source.factor or cell.endswith(("%", "％")):
         return cell
@@ -182,7 +182,7 @@ def _without_own_unit(cells: Cells, cell: str) -> str:
 
 
 def _both_ways(cells: Cells, text: pa.Array) -> numbers.Interpretations:
-    """Both readings in the native unit. Of 38.123 and 38,123 only one can be a latitude."""
+    """Parse with both decimal marks, in the native unit. The range decides 38.123 against 38,123 in a latitude."""
     raw = numbers.both_ways(text, cells.typed)
     if cells.column.dimension and (np.isnan(raw.point) & np.isnan(raw.comma)).sum() > text.null_count:
         bare = _map_distinct(text, lambda cell: _without_own_unit(cells, cell), pa.large_string())
@@ -203,7 +203,7 @@ def _written_year(cells: Cells, text: str) -> float:
 
 
 def _from_buddhist_era(cells: Cells, text: pa.Array, values: Array) -> Array:
-    """In Thailand 2562 is 2019."""
+    """Convert the Buddhist-era years of rows in Thailand: 2562 is 2019."""
     if not (of_era := years.is_buddhist(values)).any():
         return values
     of_era &= cells.in_thailand()
@@ -213,7 +213,7 @@ def _from_buddhist_era(cells: Cells, text: pa.Array, values: Array) -> Array:
 
 
 def _dates_and_angles(cells: Cells, text: pa.Array) -> Array:
-    """A year may be fiscal, annotated or a date, and a coordinate in degrees and minutes. NaN for any other text."""
+    """Parse fiscal or annotated years, dates, and coordinates in degrees and minutes. NaN for other text."""
     if cells.column.kind == "year":
         return _map_to_numbers(text, lambda year: _written_year(cells, year))
     if sides := _HEMISPHERES.get(cells.column.name):
@@ -260,7 +260,7 @@ def _numbers(cells: Cells, text: pa.Array, both: numbers.Interpretations, mark: 
 
 
 def _decimal_mark(name: str, evidence: dict[str, set[str]], delimiter: str) -> str | None:
-    """The column's own cells decide, then the other columns'."""
+    """The decimal mark shown by the column's own cells, else by the other columns. None if unclear."""
     # Coordinates are pasted in with points even where the decimal mark is a comma, as in semicolon files.
     others = [
         marks for other, marks in evidence.items() if delimiter != ";" or other not in _HEMISPHERES or marks != {"."}
@@ -270,7 +270,7 @@ def _decimal_mark(name: str, evidence: dict[str, set[str]], delimiter: str) -> s
 
 
 def parse(columns: dict[str, Cells], delimiter: str, decimal: str | None, setting: str) -> dict[str, Any]:
-    """All the columns of one table together, because they share a decimal mark."""
+    """Parse all the columns of a table together, because they share a decimal mark."""
     texts = {name: _prepared(cells) for name, cells in columns.items()}
     both = {
         name: _both_ways(cells, texts[name])

@@ -31,7 +31,7 @@ _YEAR_WITHIN = r"(?i)(?:FY ?)?(?<!\d)\d{4}(?:[-/–]\d{4}|[-/–]\d\d)?(?!\d)@ti
 
 
 def _normalised(text: str) -> str:
-    """A raised digit is a footnote's mark, and no part of the year."""
+    """Normalise a year's text. A superscript digit is a footnote mark, not part of the year."""
     return usual_digits(unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub("*", text))).strip()
 
 

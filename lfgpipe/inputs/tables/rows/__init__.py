@@ -1,1 +1,1 @@
-"""What the rows of a file stand for: sites, their years, parts of a tonnage, or nothing."""
+"""Classifying a file's rows: sites, site-years, parts of a sum, totals and notes."""

@@ -1,4 +1,4 @@
-"""The rows that `sum_rows` is about to add up, and those among them that would count the same waste twice."""
+"""Detecting totals and copies among the rows that `sum_rows` adds up, which would count waste twice."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +21,7 @@ _LABELLED_TOLERANCE, _UNLABELLED_TOLERANCE = 2e-3, 1e-4
 
 @dataclass
 class Addends:
-    """The rows of a file that are read, as cells and as a frame, and the sum that each goes into."""
+    """The rows that are read, as raw cells and as a frame, grouped by the sum that each belongs to."""
 
     header: Header
     rows: Array  # indices into the grid
@@ -59,14 +59,14 @@ class Addends:
         return Addends(self.header, self.rows[chosen], self.frame[chosen], self.key, self.setting)
 
     def amount(self, rows: pd.DataFrame) -> str:
-        """What some of the rows hold, for a message."""
+        """The total of some rows, for a message."""
         if any(map(is_yearly, self.flows)):
             return f"{tonnage_of(rows).yearly_t:,.0f} t"
         return f"{rows[self.flows[0]].sum():,.0f} of {self.flows[0]}"
 
 
 def _is_labelled(addends: Addends) -> Array:
-    """Which rows are called a total in a column in which another row of their sum is not."""
+    """Which rows are labelled as a total, in a column where another row of the same sum is not."""
     found = np.zeros(len(addends.rows), dtype=bool)
     for position in (*addends.unread, *addends.header.found.get("name", ())):
         texts = addends.texts(position)
@@ -90,13 +90,13 @@ def _are_equal(figures: Array, others: Array, tolerance: float) -> Array:
 
 
 def _is_sum_of_others(addends: Addends) -> Array:
-    """Which rows hold as much as the rest of their sum, in each flow."""
+    """Which rows equal the sum of the other rows of their group, in every flow."""
     figures = _figures(addends)
     return _are_equal(figures, _sums(addends, figures) - figures, _UNLABELLED_TOLERANCE)
 
 
 def _is_sum_of_unlabelled(addends: Addends, labelled: Array) -> Array:
-    """Which labelled rows hold as much as the rest: alone, or together as the subtotals of months do."""
+    """Which labelled rows equal the sum of the unlabelled: alone, or together as monthly subtotals do."""
     figures = _figures(addends)
     parts, subtotals = (_sums(addends, figures * chosen[:, None]) for chosen in (~labelled, labelled))
     alone, together = (_are_equal(each, parts, _LABELLED_TOLERANCE) for each in (figures, subtotals))
@@ -112,14 +112,14 @@ def _report(addends: Addends, chosen: Array, severity: str, code: str, message: 
 
 
 def own_totals(addends: Addends, problems: Problems) -> Array:
-    """Which rows are the total of the others of their sum, by label and figure. One sign alone gets a warning."""
+    """Which rows are totals by both label and value. A row with only one of the two gets a warning."""
     labelled = _is_labelled(addends)
     certain = _is_sum_of_unlabelled(addends, labelled)
     message = "Rows that are the total of a site's other rows were not added to them ({})."
     _report(addends, certain, "info", "row_skipped", message, problems)
 
     has_flow = (addends.frame[addends.flows] > 0).any(axis=1).to_numpy()
-    remedy = f"They were added all the same. If they are totals, leave them out with `{addends.setting}.drop`."
+    remedy = f"They were still added. If they are totals, leave them out with `{addends.setting}.drop`."
     message = f"Rows are called a total, but are not the sum of their site's other rows ({{}}). {remedy}"
     _report(addends, labelled & ~certain & has_flow, "warning", "total_added", message, problems)
     equal = _is_sum_of_others(addends) & (addends.sum_of(has_flow) > 2) & ~labelled

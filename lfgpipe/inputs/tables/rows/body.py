@@ -17,6 +17,7 @@ from lfgpipe.inputs.tables.parsing import numbers
 from lfgpipe.inputs.tallies import NOTHING, Tonnage
 
 _TOTAL = rf"(?i)^(?:{vocabulary.TOTAL}( @rows:after_total)?\s*:?)$"
+_IS_HEADER, _IS_TOTAL, _IS_NOTE = "repeats the headers", "is a totals row", "is a note"
 _NOTE = r"(?i)[*#]|@rows:note\b"
 
 
@@ -30,7 +31,7 @@ def _numbers_only(cells: list[str]) -> bool:
 
 
 def _adds_up(header: Header, row: int, above: Array) -> bool:
-    """Is one of the row's numbers the sum of its column?"""
+    """Whether any of the row's numbers is the sum of its column."""
     cells = numbers.both_ways(pa.array(header.grid.row(row), pa.large_string()), None)
     filled = np.array([bool(cell) for cell in header.grid.row(row)])
     for position in np.flatnonzero(filled).tolist():
@@ -42,22 +43,22 @@ def _adds_up(header: Header, row: int, above: Array) -> bool:
 
 
 def _headers_and_totals(header: Header, rows: Array, key_at: int) -> dict[int, str]:
-    """Row → why it is no data, for the rows that repeat the headers or are labelled as a total."""
+    """Row → reason to skip it, for repeated headers and labelled totals."""
     grid, key = header.grid, column_text(header, key_at, rows)
     own = [grid.row(i) for i in range(header.first, header.index + 1)]
     like_header = as_mask(pc.is_in(key, pa.array([row[key_at] or None for row in own], key.type)))
-    skipped = {int(i): "repeats the headers" for i in rows[like_header] if grid.row(i) in own}
+    skipped = {int(i): _IS_HEADER for i in rows[like_header] if grid.row(i) in own}
     total = vocabulary.regex(_TOTAL)
     for i in rows[matches(key, total.pattern)]:
-        skipped[int(i)] = "is a totals row"
+        skipped[int(i)] = _IS_TOTAL
     for i in rows[as_mask(key.is_null())][-1000:]:
         if any(map(total.fullmatch, grid.row(i))):
-            skipped[int(i)] = "is a totals row"
+            skipped[int(i)] = _IS_TOTAL
     return skipped
 
 
 def _footer(header: Header, rows: Array, key_at: int, labelled: Collection[int]) -> dict[int, str]:
-    """Row → why it is no data, for the notes and unlabelled totals under the last row of data."""
+    """Row → reason to skip it, for the notes and unlabelled totals below the data."""
     skipped = {}
     for n in range(len(rows) - 1, max(len(rows) - 20, 0), -1):
         i = int(rows[n])
@@ -66,11 +67,11 @@ def _footer(header: Header, rows: Array, key_at: int, labelled: Collection[int])
         # A lone id can be a site whose waste is in another table, so a note must read like one.
         reads_like_note = vocabulary.regex(_NOTE).match(first) or (" " in first and i - rows[n - 1] > 1)
         if not others and reads_like_note and not first[1:].isdigit():
-            skipped[i] = "is a note"
+            skipped[i] = _IS_NOTE
         elif i in labelled:
             continue
         elif not cells[key_at] and n > 1 and _numbers_only(cells) and _adds_up(header, i, rows[:n]):
-            skipped[i] = "is a totals row"
+            skipped[i] = _IS_TOTAL
         else:
             break
     return skipped
@@ -79,9 +80,9 @@ def _footer(header: Header, rows: Array, key_at: int, labelled: Collection[int])
 def data_rows(
     header: Header, file: str, problems: Problems, weigh: Callable[[Array, Array], list[Tonnage]] | None = None
 ) -> Array:
-    """Indices into the grid. Every row that has content and is passed over is recorded.
+    """The grid indices of the data rows. Every non-empty row that is skipped is reported.
 
-    `weigh` takes the rows that are passed over and those of data, and gives the tonnage of each of the first.
+    `weigh` takes the skipped rows and the data rows, and returns the tonnage of each skipped row.
     """
     grid = header.grid
     filled = np.zeros(len(grid.lines), dtype=bool)
@@ -93,14 +94,14 @@ def data_rows(
     skipped = _headers_and_totals(header, rows, key_at)
     skipped |= _footer(header, rows, key_at, skipped)
 
-    kept, passed_over = rows[~np.isin(rows, list(skipped))], sorted(skipped)
-    held = weigh(np.array(passed_over), kept) if weigh and skipped else [NOTHING] * len(skipped)
-    for i, tonnage in zip(passed_over, held, strict=True):
+    kept, skipped_rows = rows[~np.isin(rows, list(skipped))], sorted(skipped)
+    held = weigh(np.array(skipped_rows), kept) if weigh and skipped else [NOTHING] * len(skipped)
+    for i, tonnage in zip(skipped_rows, held, strict=True):
         reason = skipped[i]
         message = f"This row ('{next(filter(None, grid.row(i)))[:60]}') {reason} and was not read."
-        if tonnage.is_any and "headers" not in reason:
+        if tonnage.is_any and reason is not _IS_HEADER:
             message += f" It gives {tonnage}."
-        doubtful = "totals" in reason and len(skipped) < 10 and not _adds_up(header, i, kept)
+        doubtful = reason is _IS_TOTAL and len(skipped) < 10 and not _adds_up(header, i, kept)
         if doubtful:
             message += " It is not the sum of the other rows: look for a lost row, or rename it if it is a site."
         problems.note("warning" if doubtful else "info", "row_skipped", file, message, grid.lines[i])
@@ -118,7 +119,7 @@ def wanted(header: Header, rows: Array, reading: ReadOptions) -> Array:
 
 
 def check_widths(header: Header, rows: Array, place: pd.DataFrame, problems: Problems) -> None:
-    """In a text file, a row with more or fewer fields than the header has its values under the wrong names."""
+    """Report the rows of a text file with more or fewer fields than the header, whose values are shifted."""
     grid = header.grid
     if grid.widths is None:
         return

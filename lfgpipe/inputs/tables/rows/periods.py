@@ -1,4 +1,4 @@
-"""Rows for months or quarters that `sum_rows` adds up by year, and the years that they cover only in part."""
+"""Warnings for years that the monthly or quarterly rows of `sum_rows` cover only in part."""
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ def _months(texts: pd.Series) -> pd.Series | None:
 
 
 def _periods(header: Header, rows: Array, year: str) -> tuple[pd.Series, int] | None:
-    """(each row's part of its year, the number of parts that make a year), if a column tells them."""
+    """(each row's period, the number of periods in a year), if a column gives periods."""
     for position in (*header.found.get(year, ()), *header.unused(), *header.ignored):
         texts = body.column_text(header, position, rows).to_pandas()
         is_year = position in header.found.get(year, ())

@@ -1,4 +1,4 @@
-"""Rates, such as tonnes a day, under `sum_rows`. Those of origins add up, but each of a period holds only for that."""
+"""Rates, such as tonnes a day, under `sum_rows`: those of origins are added, and those of periods averaged."""
 
 import calendar
 import datetime
@@ -28,11 +28,11 @@ _YEARS = ("year", "annual_waste_year")
 
 
 class _Periods(NamedTuple):
-    """A column that tells the part of the year that each row is of."""
+    """A column that gives each row's period of the year."""
 
     title: str
     labels: pd.Series
-    per_year: int  # 0 if that cannot be told
+    per_year: int  # 0 if unknown
     months: pd.Series | None = None  # 1 to 12, if the periods are months that are known
 
 
@@ -47,7 +47,7 @@ def _unit_period(addends: Addends, name: str) -> str | None:
 
 
 def _of_dates(title: str, labels: pd.Series, written: dict[str, dates.Date]) -> _Periods:
-    """The periods are as long as the usual step between the dates."""
+    """Periods from a column of dates. Their length is the median step between the dates."""
     day_first = dates.day_comes_first([date for date in written.values() if date.order_unknown]) is not False
     starts = {text: dates.days_of(date, day_first)[:2] for text, date in written.items()}
     if np.isnan(list(starts.values())).any():
@@ -91,7 +91,7 @@ def _periods_in(title: str, labels: pd.Series, is_year: bool) -> _Periods | None
 
 
 def _finest_periods(addends: Addends) -> _Periods | None:
-    """Of the columns of periods that differ within a sum, one of unknown length, or else that of the shortest."""
+    """Among the period columns that vary within a sum: one of unknown length, else the shortest."""
     of_year = [position for name in _YEARS for position in addends.header.found.get(name, ())]
     found = []
     for position in (*of_year, *addends.unread):
@@ -137,14 +137,14 @@ def _report_part_years(addends: Addends, periods: _Periods, name: str, problems:
     problems.add("warning", "part_year", addends.frame, name, messages, where=short)
 
 
-def _report_untold(addends: Addends, periods: _Periods | None, name: str, problems: Problems) -> None:
-    """Warn if rates are added that no column shows to be of different origins."""
+def _report_unexplained_sums(addends: Addends, periods: _Periods | None, name: str, problems: Problems) -> None:
+    """Warn if rates are added although no column shows that they come from different origins."""
     sources = [i for i in addends.unread if vocabulary.occurs_in(addends.header.titles[i], "rates", *_SOURCES)]
     texts = {position: addends.texts(position) for position in sources}
     # A column of figures, such as 'Waste received', tells rows apart without naming an origin.
     names = {at: each for at, each in texts.items() if not each.dropna().str.fullmatch(r"[\d.,]{3,}").all()}
-    told = pd.DataFrame({"group": addends.group, "period": periods.labels if periods else 0} | names)
-    if (again := told.duplicated().to_numpy()).any():
+    keys = pd.DataFrame({"group": addends.group, "period": periods.labels if periods else 0} | names)
+    if (again := keys.duplicated().to_numpy()).any():
         rows = addends.frame["row"][again]
         message = (
             f"The rates of {some_rows(rows)} were added to those of earlier rows, as if all held at the same time. "
@@ -154,13 +154,13 @@ def _report_untold(addends: Addends, periods: _Periods | None, name: str, proble
         problems.note("warning", "rates_added", addends.file, message, rows.iloc[0], name)
 
 
-def for_their_periods(addends: Addends, problems: Problems) -> pd.DataFrame | None:
-    """The columns of rates as what each row adds to its year. None if the rows hold no rates of periods."""
+def weighted_by_period(addends: Addends, problems: Problems) -> pd.DataFrame | None:
+    """The rate columns weighted by each row's share of the year. None if the rows are not periods."""
     rates = {name: period for name in addends.flows if (period := _unit_period(addends, name))}
     if not rates:
         return None
     periods, first = _finest_periods(addends), next(iter(rates))
-    _report_untold(addends, periods, first, problems)
+    _report_unexplained_sums(addends, periods, first, problems)
     if not periods:
         return None
     _refuse_unless_timed(addends, periods, rates[first])

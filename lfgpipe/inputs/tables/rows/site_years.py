@@ -10,7 +10,7 @@ from lfgpipe.inputs.checks import consistency, repeats
 from lfgpipe.inputs.publishers.layout import PLACE, Frames
 
 _FIGURES = ("year", "waste_t", "waste_in_place_t", "waste_in_place_year")
-# A change in these is more likely a slip, or two sites under one id, than news.
+# A change in these columns is probably a mistake, or two sites under one id.
 _FIXED = ("latitude", "longitude", "country", "region", "open_year")
 
 
@@ -33,7 +33,7 @@ def year_column(rows: pd.DataFrame) -> str | None:
 
 
 def as_records(rows: pd.DataFrame, year: str, problems: Problems) -> pd.DataFrame:
-    """The same rows with their year as `year`, and their tonnage as `waste_t`."""
+    """Rename the rows' year column to `year`, and their tonnage to `waste_t`."""
     names = {year: "year"} | ({} if "waste_t" in rows else {"annual_waste_t": "waste_t"})
     file = rows["file"].iloc[0]
     problems.headers |= {(file, new): problems.header(file, old) for old, new in names.items()}
@@ -54,7 +54,7 @@ def split_waste(rows: pd.DataFrame) -> Frames:
 
 
 def _report_changes(rows: pd.DataFrame, name: str, problems: Problems) -> None:
-    """Once for each site whose older rows give another value. `rows` are newest first."""
+    """Report each site whose older rows give another value. `rows` are newest first."""
     rows = rows[known(rows, name)]
     newest = rows.groupby("site_id", sort=False)[[name, "row"]].transform("first")
     older = rows.assign(newer=newest[name], newer_row=newest["row"])[repeats.differs(rows[name], newest[name])]
@@ -92,14 +92,14 @@ def _with_newest_stock(sites: pd.DataFrame, stocks: pd.DataFrame) -> pd.DataFram
 
 
 def _without_mixed_streams(rows: pd.DataFrame) -> pd.DataFrame:
-    """A site whose rows are of several streams has none of its own."""
+    """Clear `stream` at the sites whose rows have several streams."""
     is_mixed = rows["stream"].fillna("").groupby(rows["site_id"]).transform("nunique") > 1
     return rows.assign(stream=rows["stream"].mask(is_mixed))
 
 
 def split_list(rows: pd.DataFrame, problems: Problems) -> Frames:
     """`sites`, `waste` and perhaps `stocks`, from rows that have a `year`."""
-    streams = ["stream"] * ("stream" in rows)
+    streams = ["stream"] if "stream" in rows else []
     key = ["site_id", *streams, "year"]
     consistency.duplicates(rows[known(rows, "year")], key, "sites", problems)
     rows = rows_where(rows, ~(rows.duplicated(key).to_numpy() & known(rows, "year")))

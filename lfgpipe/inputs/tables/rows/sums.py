@@ -38,29 +38,31 @@ def _remedy(name: str, setting: str) -> str:
     )
 
 
-def _mean_methane(many: pd.DataFrame, key: list[str]) -> pd.Series:
-    """Weighted by the flow."""
-    flows = many.assign(
-        ch4=many["lfg_m3_per_h"] * many["methane_fraction"],
-        gas=many["lfg_m3_per_h"].where(many["methane_fraction"].notna()),
+def _mean_methane(repeated_rows: pd.DataFrame, key: list[str]) -> pd.Series:
+    """The methane fraction of each group, weighted by the flow."""
+    flows = repeated_rows.assign(
+        ch4=repeated_rows["lfg_m3_per_h"] * repeated_rows["methane_fraction"],
+        gas=repeated_rows["lfg_m3_per_h"].where(repeated_rows["methane_fraction"].notna()),
     )
     sums = flows.groupby(key, dropna=False, sort=False)[["ch4", "gas"]].sum()
     return sums["ch4"] / sums["gas"]
 
 
-def _without_origins_people(many: pd.DataFrame, key: list[str], problems: Problems) -> pd.DataFrame:
-    """A population that differs from row to row is that of each origin, and not the site's."""
-    varies = many.groupby(key, dropna=False)["population"].transform("nunique") > 1
+def _without_origin_populations(repeated_rows: pd.DataFrame, key: list[str], problems: Problems) -> pd.DataFrame:
+    """Clear a population that varies between a site's rows, since it then describes the origins."""
+    varies = repeated_rows.groupby(key, dropna=False)["population"].transform("nunique") > 1
     message = "differs between the rows of this site, so it is taken to be unknown. It serves only as a check."
-    problems.add("info", "population_of_origin", many[varies].drop_duplicates("site_id"), "population", message)
-    return many.assign(population=many["population"].mask(varies))
+    problems.add(
+        "info", "population_of_origin", repeated_rows[varies].drop_duplicates("site_id"), "population", message
+    )
+    return repeated_rows.assign(population=repeated_rows["population"].mask(varies))
 
 
 def _is_faulty(rows: pd.DataFrame, name: str, problems: Problems) -> pd.Series:
     """Which cells of the column have an error already, and are unknown for that reason."""
     errors, file = problems.frame("error"), rows["file"].iloc[0]
-    theirs = errors[(errors["file"] == file) & (errors["column"] == problems.header(file, name))]
-    return rows["row"].isin(theirs["row"].dropna())
+    in_column = errors[(errors["file"] == file) & (errors["column"] == problems.header(file, name))]
+    return rows["row"].isin(in_column["row"].dropna())
 
 
 def summed(rows: pd.DataFrame, table: str, setting: str, problems: Problems) -> pd.DataFrame:
@@ -72,22 +74,30 @@ def summed(rows: pd.DataFrame, table: str, setting: str, problems: Problems) -> 
     repeated = rows.duplicated(key, keep=False).to_numpy() & known(rows, key[0])
     if not repeated.any():
         return rows
-    many = rows[repeated]
-    if table == "sites" and "population" in many:
-        many = _without_origins_people(many, key, problems)
-    # In a national series the people stand for their waste.
-    flows = [name for name in many if repeats.is_flow(name) or (name, table) == ("population", "national_waste")]
-    groups = many.groupby(key, dropna=False, sort=False)
+    repeated_rows = rows[repeated]
+    if table == "sites" and "population" in repeated_rows:
+        repeated_rows = _without_origin_populations(repeated_rows, key, problems)
+    # In a national series the population is a proxy for waste, so it is added too.
+    flows = [
+        name for name in repeated_rows if repeats.is_flow(name) or (name, table) == ("population", "national_waste")
+    ]
+    groups = repeated_rows.groupby(key, dropna=False, sort=False)
     merged = groups.first()
     for name in flows:
         merged[name] = groups[name].sum(min_count=1)
-        gap = many[name].isna() & (groups[name].transform("count") > 0) & ~_is_faulty(many, name, problems)
-        problems.add("warning", "partial_sum", many, name, "is empty, so the sum of the rows lacks it.", where=gap)
+        gap = (
+            repeated_rows[name].isna()
+            & (groups[name].transform("count") > 0)
+            & ~_is_faulty(repeated_rows, name, problems)
+        )
+        problems.add(
+            "warning", "partial_sum", repeated_rows, name, "is empty, so the sum of the rows lacks it.", where=gap
+        )
 
     free = [*flows, "name", "file", "row"]
-    if "lfg_m3_per_h" in flows and "methane_fraction" in many:
-        merged["methane_fraction"] = _mean_methane(many, key).fillna(merged["methane_fraction"])
+    if "lfg_m3_per_h" in flows and "methane_fraction" in repeated_rows:
+        merged["methane_fraction"] = _mean_methane(repeated_rows, key).fillna(merged["methane_fraction"])
         free.append("methane_fraction")
     for name in (name for name in merged if name not in free):
-        repeats.report_differences(many, key, name, _remedy(name, setting), problems)
+        repeats.report_differences(repeated_rows, key, name, _remedy(name, setting), problems)
     return pd.concat([rows[~repeated], merged.reset_index()]).sort_values("row").reset_index(drop=True)
