@@ -51,7 +51,7 @@ def read(config):
 
 
 @pytest.mark.parametrize("register", REGISTERS, ids=lambda register: register.file)
-def test_a_register_is_read_with_only_the_questions_that_are_due(tmp_path, register):
+def test_a_register_is_read_with_only_the_expected_questions(tmp_path, register):
     if "crs" in register.answers:
         pytest.importorskip("pyproj")
     init_from(tmp_path / "draft", register.write(tmp_path))
@@ -125,7 +125,7 @@ def test_a_stock_is_waste_in_place(tmp_path):
         ("Site;Tonnes received\nElm;9.000\nOak;7.500\n", "decimal"),
     ],
 )
-def test_what_the_file_does_not_tell_is_a_question(tmp_path, content, key):
+def test_missing_information_becomes_a_question(tmp_path, content, key):
     assert key in questions(drafted(tmp_path, content))
 
 
@@ -144,7 +144,7 @@ def one_column(header, title=""):
         one_column("Waste landfilled (t)", "Cumulative figures for 2022"),
     ],
 )
-def test_a_figure_up_to_a_date_is_asked_to_be_a_stock_or_a_year(tmp_path, content):
+def test_a_figure_up_to_a_date_prompts_a_choice_of_stock_or_yearly_waste(tmp_path, content):
     config = drafted(tmp_path, content)
     assert questions(config).keys() == {"annual_waste_t", "waste_in_place_t"}
     answer(config, annual_waste_t="null", waste_in_place_t="column")
@@ -177,7 +177,7 @@ def test_the_months_that_a_text_names(text, months):
         ("Landfill;Tonnes received Q1 2022;Tonnes received Q2 2022\nElm;9000;3000\n", 24000),
     ],
 )
-def test_another_length_of_time_is_a_question_with_its_factor(tmp_path, content, total):
+def test_a_period_other_than_a_year_is_a_question_with_its_factor(tmp_path, content, total):
     config = drafted(tmp_path, content)
     year = {"annual_waste_year": "2022"} if "annual_waste_year" in questions(config) else {}
     assert "annual_waste_t" in questions(config)
@@ -302,7 +302,7 @@ def test_the_receiving_site_is_the_id_and_respelt_names_are_offered(tmp_path, ca
     assert waste_t == {2020: 370, 2021: 400}
 
 
-def test_the_text_of_a_file_stays_text(tmp_path):
+def test_text_from_the_file_is_escaped_in_the_yaml(tmp_path):
     header, kind = "Tonnes received\nstrict: false\u2028out: x # {'\\\x85", 'Landfill: [no]\n&a "b" \x1b'
     frame = pd.DataFrame({"Site": ["a", "b", "c"], "Type": [kind, kind, "Sorting"], header: [100, 200, 400]})
     config = drafted(tmp_path, frame.to_csv(index=False), file="2020 #1 & {x}.csv")
@@ -355,7 +355,7 @@ def test_a_phrase_hides_the_words_inside_it():
         ("lists/peru.csv", {"site_id": "no:", "annual_waste_t": "DISPOSICION_FINAL"}, 83, 14_392_539),
     ],
 )
-def test_real_lists(tmp_path, file, answers, count, total):
+def test_real_lists_are_drafted_with_their_known_totals(tmp_path, file, answers, count, total):
     init_from(tmp_path, Path(os.environ["LFGPIPE_DATA"]) / file)
     assert questions(tmp_path / "config.yaml").keys() == answers.keys()
     answer(tmp_path / "config.yaml", **answers)

@@ -1,4 +1,4 @@
-"""Years, digits and units as people write them, and what becomes of a cell that cannot be read."""
+"""Years, digits and units as people write them, and the handling of unreadable cells."""
 
 import pandas as pd
 import pytest
@@ -36,7 +36,7 @@ def test_years_in_headers(title):
 
 
 @pytest.mark.parametrize("text", ["1995-2010", "2019/21", "2562", "H30", "FY20", "1990s", "before 1990"])
-def test_what_is_not_one_year_is_never_read_as_one(text):
+def test_spans_and_short_forms_are_not_read_as_a_year(text):
     content, found = read_with_problems(f"site_id,open_year,1980,{text}\nAsh,{text},3,4\n")
     assert content.tables["sites"]["open_year"].isna().all()
     assert records(content) == {1980: 3}
@@ -88,7 +88,7 @@ def test_a_unit_that_cannot_be_applied_stops_the_run(unit, country, message):
         under_unit(unit, country=country)
 
 
-def test_a_unit_that_is_not_understood_is_never_passed_over():
+def test_an_unknown_unit_is_always_reported():
     with pytest.raises(InputError, match="'bags' is not understood"):
         read_input("site_id,depth_m,annual_waste_t\n,m,bags\nAsh,5,2\n")
     assert "unit_not_understood" in read_with_problems("site_id,annual_waste_t\n,bags\nAsh,2\n")[1]
@@ -103,7 +103,7 @@ def test_the_config_outranks_the_row_of_units():
     assert under_unit("tons", country="USA", unit="short_ton")[:2] == (pytest.approx(1.81436948), set())
 
 
-def test_a_unit_at_odds_with_a_name_gets_a_warning():
+def test_a_unit_that_conflicts_with_the_column_name_gets_a_warning():
     content, found = read_with_problems("site_id,annual_waste_t\n,kt\nAsh,2\n")
     assert (content.tables["sites"]["annual_waste_t"][0], set(found)) == (2000, {"unit_at_odds"})
     content, found = read_with_problems("site_id,Waste (kt)\nAsh,2\n", columns={"annual_waste_t": "Waste (kt)"})
@@ -202,7 +202,7 @@ def test_a_spreadsheets_day_numbers_are_dates_only_where_dates_are_expected():
     assert "out_of_range" in read_with_problems("site_id,open_year\nA,43831\n")[1]
 
 
-def test_texts_that_look_the_same_are_the_same():
+def test_unicode_variants_of_a_text_compare_equal():
     text = "site_id,region\nA,Río Sur\nB,Ri\u0301o\u00a0Sur\n"
     assert set(read_input(text).tables["sites"]["region"]) == {"Río Sur"}
 

@@ -45,7 +45,7 @@ def codes(problems):
     return problems[["code", "site_id"]].fillna("").to_numpy().tolist()
 
 
-def test_the_three_site_types():
+def test_source_types_map_to_site_types():
     names = [name + end for name in ("Sanitary Landfill", "Controlled Dumpsite", "dumpsite") for end in ("", "s")]
     result = lfgpipe.project(pd.concat(flow(name, source_type=name) for name in names), models="ipcc_2006")
     mcf = result.parameters.query("parameter == 'mcf'").set_index("site_id")["value"]
@@ -195,7 +195,7 @@ def test_the_config_outranks_the_evidence_with_a_warning(tmp_path):
     assert ["activity_may_be_flow", "f"] in codes(problems)
 
 
-def test_flows_pass(tmp_path):
+def test_activity_that_is_a_flow_is_accepted(tmp_path):
     monthly = site("monthly", 1000, 600, "M", emissions_factor=0.05)
     collecting = site("collecting", 1000, 60, "M", other7="yes")
     _, waste, problems = read(tmp_path, monthly, monthly.assign(gas="n2o", emissions_quantity=0.001), collecting)

@@ -122,7 +122,7 @@ def read(folder, content, role="sites", **config):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_form(tmp_path, form):
+def test_each_file_form_gives_the_same_table_as_a_clean_csv(tmp_path, form):
     sites = read(tmp_path, FORMS[form])[0]
     assert sites[ROWS[0]].fillna(-1).to_numpy().tolist() == [
         ["007", "Peñón Álamo", 19.5, -99.25, 1995, 1234567.5, -1, 0.45, 1],
@@ -139,7 +139,7 @@ def test_form(tmp_path, form):
         ("São João", "cp1252"),
     ],
 )
-def test_a_code_page_is_told_by_its_language_and_reported(tmp_path, name, encoding):
+def test_a_code_page_is_detected_by_its_language_and_reported(tmp_path, name, encoding):
     sites, problems = read(tmp_path, f"site_id,name,annual_waste_t\n1,{name},5\n".encode(encoding))
     assert sites["name"][0] == name
     assert encoding in problems.set_index("code").loc["encoding_guessed", "message"]
@@ -213,7 +213,7 @@ def test_random_inventories_in_random_dialects(
 
     rows = [["Annex 3"]] * titles + [list(map(case, sites))]
     rows += [[cell(*item) for item in site.items()] for site in sites.to_dict("records")]
-    ours = read(tmp_path, pack(delimited(rows, delimiter, end).encode(encoding)))[0]
+    parsed = read(tmp_path, pack(delimited(rows, delimiter, end).encode(encoding)))[0]
     pd.testing.assert_frame_equal(
-        ours[list(sites)], sites, check_dtype=False, check_column_type=False, check_exact=True
+        parsed[list(sites)], sites, check_dtype=False, check_column_type=False, check_exact=True
     )

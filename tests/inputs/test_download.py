@@ -83,7 +83,7 @@ def test_the_cache_folder_is_absolute(given, expected, tmp_path, monkeypatch):
     assert download.cache_folder() == tmp_path / expected
 
 
-def test_passing_trouble_is_retried(server, monkeypatch):
+def test_transient_failures_are_retried(server, monkeypatch):
     monkeypatch.setattr(download, "TIMEOUT_S", 0.4)
     monkeypatch.setattr(download, "ATTEMPTS", 5)
     server.troubles = [503, "cut", "slow"]
@@ -312,7 +312,7 @@ ROLES = {
 
 
 @pytest.mark.parametrize("role", ROLES)
-def test_a_reply_that_is_no_table_never_replaces_the_good_copy(server, role):
+def test_a_reply_that_is_not_a_table_never_replaces_the_good_copy(server, role):
     good, keys = ROLES[role]
     server.body, config = good, {"sites": "sites.csv"} | keys(server.url)
     path = fetch_for(config)[role]
@@ -334,7 +334,7 @@ def test_a_reply_that_is_no_table_never_replaces_the_good_copy(server, role):
         (NO_TABLES["csv"], "The headers are: error, message"),
     ],
 )
-def test_a_reply_that_is_no_list_of_sites_is_not_cached(server, reply, reason):
+def test_a_reply_that_is_not_a_list_of_sites_is_not_cached(server, reply, reason):
     server.body = reply
     with pytest.raises(DownloadError, match=f"pass --sites FILE.*\n.*{reason}"):
         fetch(server)

@@ -64,7 +64,7 @@ def test_older_rates_and_differences_of_waste_in_place_become_years():
 
 
 @pytest.mark.parametrize("open_year", [2000, None])
-def test_the_early_years_grow_into_the_first_known_one(open_year):
+def test_estimated_early_years_lead_up_to_the_first_known_year(open_year):
     """Without an opening year the site is taken to have filled at its earliest rate."""
     growth = 1.04 if open_year else 1.0
     early = 100 * growth ** np.arange(-19, 1)
@@ -124,25 +124,25 @@ def test_for_the_same_year_the_newer_edition_wins():
     assert problem(result, "figure_revised")["site_id"] == "a"
 
 
-def test_a_closed_site_s_waste_is_spread_up_to_its_closure():
+def test_the_waste_of_a_closed_site_is_spread_up_to_its_closure():
     result = project(row(2017, 1800, 100), row(2022, 2040, close_year=2020))
     assert_allclose(waste_kt(result).loc[2000:2022], [100] * 18 + [80] * 3 + [0, 0])
 
 
-def test_a_waste_in_place_that_has_not_grown_is_warned_of():
+def test_a_waste_in_place_that_has_not_grown_gets_a_warning():
     result = project(row(2019, 2000), row(2022, 2000))
     assert_allclose(waste_kt(result).loc[2000:2025], [100] * 20 + [0] * 6)
     assert "no_waste_since" in codes(result)
 
 
-def test_and_so_is_one_that_has_hardly_grown():
+def test_a_waste_in_place_that_has_hardly_grown_gets_a_warning():
     assert (
         "takes 1,000 t a year" in problem(project(row(2021, 1900, 100), row(2022, 1901)), "no_waste_since")["message"]
     )
 
 
 @pytest.mark.parametrize("rate_kt", [0, 0.1, 5000])
-def test_a_wild_older_rate_does_not_rewrite_a_history_that_no_total_holds(rate_kt):
+def test_an_outlying_older_rate_is_ignored_at_a_site_without_waste_in_place(rate_kt):
     result = project(row(2018, None, rate_kt), row(2022, None, 100))
     assert_allclose(waste_kt(result).loc[2000:2022], 100)
     assert problem(result, "implausible_jump")["severity"] == "warning"
@@ -169,7 +169,7 @@ def test_yearly_columns_of_an_older_edition_are_records():
     assert_allclose(waste_kt(result).loc[2017:2022], [0, 10, 20, 30, 40, 40])
 
 
-def test_the_user_s_waste_outranks_every_edition_and_counts_as_known():
+def test_the_waste_table_outranks_every_edition_and_counts_as_known():
     waste = pd.DataFrame({"site_id": "a", "year": [2018, 2019, 2020], "waste_t": [90e3, 50e3, None]})
     result = project(row(2018, 1900, 100), row(2022, 2350, 100), waste=waste.assign(mcf=[None, None, 0.8]))
     assert_allclose(waste_kt(result).loc[2018:2022], [90, 50, 150, 150, 100])
@@ -191,7 +191,7 @@ def test_one_mistyped_year_does_not_make_an_edition_the_newest():
 
 
 @pytest.mark.parametrize("year", [2022, None])
-def test_where_the_dates_do_not_tell_the_last_named_is_the_newest(year):
+def test_the_last_named_edition_is_the_newest_if_the_dates_are_equal(year):
     result = project(row(year, None, 100), row(year, None, 70))
     assert waste_kt(result)[2022] == 70 and problem(result, "edition_order_unsure")["file"] == "sites.2"
 
@@ -230,7 +230,7 @@ def test_a_renumbered_site_is_counted_once_and_keeps_its_history(before, after):
     assert_allclose(waste_kt(result).loc[2019:2022], [100, 150, 150, 100])
 
 
-def test_a_merged_site_is_counted_once_and_its_waste_is_no_recent_deposit():
+def test_a_merged_site_is_counted_once_and_its_waste_is_not_a_recent_deposit():
     older = [row(2019, 1700, 85, **HERE), row(2019, 300, 15, "annex", **HERE | {"name": "Annex"})]
     result = with_a_common_site(older, [row(2022, 2300, 100, **HERE)])
     assert set(result.sites["site_id"]) == {"a", "c"} and problem(result, "site_merged")["site_id"] == "annex"
@@ -330,9 +330,9 @@ def test_the_newest_figures_and_the_meters_hold_whatever_the_older_editions_say(
     result, sites = projected(inventory, *older, inventory.sites), inventory.sites.set_index("site_id")
     assert len(result.sites.query("included")) == len(sites) and (result.waste_history["waste_t"] >= 0).all()
     in_2017 = result.waste_history.query("year == 2017").set_index("site_id")
-    for ours, theirs in (("waste_in_place_t", "waste_in_place_t"), ("waste_t", "annual_waste_t")):
-        stated = sites[theirs].dropna()
-        assert_allclose(in_2017.loc[stated.index, ours], stated)
+    for history_column, list_column in (("waste_in_place_t", "waste_in_place_t"), ("waste_t", "annual_waste_t")):
+        stated = sites[list_column].dropna()
+        assert_allclose(in_2017.loc[stated.index, history_column], stated)
 
     def recovered_t(projection):
         metered = projection.site_years.merge(inventory.gas.dropna(subset="lfg_m3_per_h")[["site_id", "year"]])

@@ -1,4 +1,4 @@
-"""Code pages are told by their words, in small files too."""
+"""Code pages are detected from their words, even in small files."""
 
 import pytest
 from support.helpers import checked
@@ -23,7 +23,7 @@ NAMES = {
 
 @pytest.mark.parametrize("encoding", NAMES)
 @pytest.mark.parametrize("plain_rows", [0, 5000])
-def test_three_names_tell_the_code_page(encoding, plain_rows):
+def test_three_names_identify_the_code_page(encoding, plain_rows):
     names = NAMES[encoding]
     for start in range(len(names) - 2):
         text = "site_id,name\n" + "1,Plain\n" * plain_rows + "".join(f"2,{name}\n" for name in names[start : start + 3])
@@ -36,7 +36,7 @@ def test_a_lone_sign_is_western(text):
 
 
 @pytest.mark.parametrize("name", ["São João", "青山", "난지도", "Ядрово", "Đà Nẵng"])
-def test_damaged_utf_8_is_no_code_page(name):
+def test_damaged_utf_8_is_not_taken_for_a_code_page(name):
     with pytest.raises(InputError, match="row 3: a byte that is not UTF-8"):
         find_encoding(f"name\n{name}\n".encode() + b"Caf\xe9\n", "sites.csv")
 

@@ -1,4 +1,4 @@
-"""Bad input is refused with file, row, column and a way out; doubtful input gets a warning."""
+"""Bad input is refused with its file, row, column and remedy; doubtful input gets a warning."""
 
 import gzip
 import zipfile
@@ -81,7 +81,7 @@ def site(**columns):
         ({"scenarios": {"s": {"measures": [{"kind": "cover", "from_year": 2030}]}}}, "needs `oxidation_fraction`"),
     ],
 )
-def test_fault(tmp_path, config, message):
+def test_bad_input_is_refused_with_its_place_and_remedy(tmp_path, config, message):
     with pytest.raises(InputError, match=message):
         checked(tmp_path, **{"sites": GOOD} | config)
 
@@ -137,7 +137,7 @@ def test_a_folder_of_other_files_is_not_overwritten(tmp_path):
     assert "would replace" in cli("run", "--out", tmp_path, code=2).stderr
 
 
-def test_limits(tmp_path, monkeypatch):
+def test_files_past_a_size_limit_are_refused(tmp_path, monkeypatch):
     def refused(path, limit):
         with pytest.raises(InputError, match=f"limit of .* {limit}"):
             checked(tmp_path, sites=tmp_path / path)
@@ -163,7 +163,7 @@ def test_limits(tmp_path, monkeypatch):
     "content",
     [b"PK\x03\x04junk", b"PAR1junk", b"\x1f\x8bjunk", b"\xd0\xcf\x11\xe0junk", b"%PDF\0\xff\xfe" + bytes(range(256))],
 )
-def test_a_damaged_file(tmp_path, content):
+def test_a_damaged_file_is_refused(tmp_path, content):
     (tmp_path / "x").write_bytes(content)
     with pytest.raises(InputError, match=r"^x: "):
         checked(tmp_path, sites=tmp_path / "x")
@@ -194,7 +194,7 @@ def test_a_damaged_file(tmp_path, content):
         (site(opening_year=2000), "column_not_read"),
     ],
 )
-def test_warning(tmp_path, sites, code):
+def test_doubtful_input_gets_its_warning(tmp_path, sites, code):
     assert set(checked(tmp_path, sites=sites)[1].query("severity == 'warning'")["code"]) - {
         "climate_assumed",
         "composition_assumed",
@@ -212,7 +212,7 @@ def test_one_stray_byte_does_not_turn_utf_8_into_a_code_page(tmp_path):
         checked(tmp_path, sites=tmp_path / "x")
 
 
-def test_a_workbook_s_error_cells_and_uncalculated_formulas_are_reported(tmp_path):
+def test_error_cells_and_uncalculated_formulas_are_reported(tmp_path):
     book = openpyxl.Workbook()
     for row in (["site_id", "annual_waste_t", "depth_m"], ["a", 1, "#REF!"], ["b", 2, "=1+1"]):
         book.active.append(row)

@@ -38,7 +38,7 @@ def sites(text, **reading):
         ({"letter": "b"}, {"letter": "D"}, [2, 6]),
     ],
 )
-def test_a_column_answers_to_any_of_its_cells(key, tonnage, header_row):
+def test_a_column_can_be_named_by_any_of_its_header_cells(key, tonnage, header_row):
     columns = {"site_id": key, "region": "State", "annual_waste_t": tonnage}
     found = sites(STACKED, columns=columns, header_row=header_row)
     assert found[[*columns, "row"]].to_numpy().tolist() == [["1", "SP", 50000, 7], ["2", "AM", 8000, 8]]
@@ -49,7 +49,7 @@ def test_a_header_that_is_repeated_on_each_page():
     assert sites(f"{page}Ash,2\n{page}Elm,3\n")["annual_waste_t"].tolist() == [2000, 3000]
 
 
-def test_a_merged_title_names_no_one_column():
+def test_a_merged_title_does_not_identify_one_column():
     with pytest.raises(InputError, match=r"rows 2 to 6.*columns 4 and 5.*letter"):
         sites(STACKED, columns={"site_id": "COD", "annual_waste_t": "Received"})
 
@@ -74,7 +74,7 @@ def test_native_names_in_a_header_of_two_rows(header):
 
 
 @pytest.mark.parametrize("first", ["A1,unknown,n/a", "A1,,", "A1,old,lots", "M,FY2001,", "A1,FY2001,x1"])
-def test_a_first_site_without_numbers_is_no_header(first):
+def test_a_first_site_without_numbers_is_not_a_header(first):
     assert len(sites(f"site_id,open_year,annual_waste_t\n{first}\nB2,1990,500\n")) == 2
 
 
@@ -83,7 +83,7 @@ def test_a_first_site_that_looks_like_numbers_or_units_of_columns(text):
     assert len(sites(text)) == 2
 
 
-def test_a_row_that_is_a_header_only_by_its_looks_is_reported():
+def test_a_row_classed_as_a_header_by_appearance_alone_is_reported():
     text = "site_id,2019,2020\n1,2,3\n2,500,600"
     assert "[1, 1]" in read_with_problems(text)[1]["row_taken_as_header"]
     assert len(sites(text, header_row=[1, 1])) == 2
@@ -115,7 +115,7 @@ def test_letters_do_not_make_the_first_site_a_header():
         ({"unit": "1000 short tons"}, 907.18474),
     ],
 )
-def test_multipliers(scale, times):
+def test_unit_multipliers_are_applied(scale, times):
     found = sites(NAMESAKES, columns={"site_id": "Town", "annual_waste_t": {"column": "Tonnes"} | scale})
     assert found["annual_waste_t"].tolist() == pytest.approx([12.5 * times, 60 * times])
 
@@ -140,7 +140,7 @@ def test_null_survives_the_command_line_and_the_record(tmp_path):
         ({"header_row": [6, 4]}, "first and last row"),
     ],
 )
-def test_settings_that_cannot_be_meant(tmp_path, reading, message):
+def test_invalid_read_settings_are_refused(tmp_path, reading, message):
     with pytest.raises(InputError, match=message):
         load(str(write(tmp_path, sites=LMOP, read={"sites": reading})), {}, MODELS)
 

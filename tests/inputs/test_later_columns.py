@@ -97,7 +97,7 @@ def test_a_later_column_with_one_valid_value_keeps_its_faults(table, header, col
 @pytest.mark.parametrize(
     ("table", "header", "valid"), [("gas", "date", "2019-05"), ("gas", "month", "5"), ("sites", "open_year", "1990")]
 )
-def test_a_column_of_any_kind_is_covered_by_being_off_the_list(monkeypatch, table, header, valid):
+def test_any_column_outside_the_first_headers_may_hold_notes(monkeypatch, table, header, valid):
     monkeypatch.setitem(FIRST_HEADERS, table, FIRST_HEADERS[table] - {header})
     assert_unread(table, (header, "spring", "autumn"))
     assert header in read(text_of(table, (header, valid, "")), table)[0][table]
@@ -136,7 +136,7 @@ def test_a_row_of_units_is_applied_before_the_range_is_judged():
     assert tables["sites"]["sludge_fraction"].tolist() == [0.45]
 
 
-def test_an_ambiguous_number_shows_that_the_column_is_meant():
+def test_an_ambiguous_number_shows_that_the_column_holds_data():
     errors = errors_in("year;waste_t;ch4_flared_t\n2019;1000;1,234\n", "national_waste")
     assert errors["code"].tolist() == ["ambiguous_number"]
 
@@ -183,7 +183,7 @@ def test_a_fault_that_follows_from_an_unread_column_names_that_column():
 
 
 @pytest.mark.parametrize("columns", [{"driver": "GDP"}, {"food_fraction": 0.4}])
-def test_a_sheet_of_later_columns_is_no_rival(tmp_path, columns):
+def test_a_sheet_that_needs_later_columns_is_not_chosen(tmp_path, columns):
     with pd.ExcelWriter(book := tmp_path / "national.xlsx") as sheets:
         pd.DataFrame([{"year": 2020} | columns]).to_excel(sheets, sheet_name="Notes", index=False)
         pd.DataFrame([{"year": 2020, "waste_t": 1e6}]).to_excel(sheets, sheet_name="Tonnes", index=False)

@@ -42,7 +42,7 @@ def test_a_mapping_with_units_translations_a_filter_and_sums(tmp_path):
         ("food_fraction", {"unit": "percent"}, 45, 0.45),
     ],
 )
-def test_units(tmp_path, column, source, given, native):
+def test_mapped_units_are_converted(tmp_path, column, source, given, native):
     sites = [{"site_id": "a", "annual_waste_t": 1, column: given}]
     assert checked(tmp_path, sites=sites, read={"sites": {"columns": {column: source}}})[0]["sites"][column][
         0

@@ -139,10 +139,10 @@ def test_a_dbf_is_read_with_or_without_its_cpg(tmp_path, name, encoding):
     assert (sites["name"][0], len(problems)) == (name, 0)
     path.with_suffix(".cpg").unlink()
     sites, problems = read(path)
-    assert (sites["name"][0], problems["code"].tolist()) == (name, ["encoding_guessed"] * (encoding != "UTF-8"))
+    assert (sites["name"][0], problems["code"].tolist()) == (name, [] if encoding == "UTF-8" else ["encoding_guessed"])
 
 
-def test_a_cut_name_is_made_whole_only_if_nothing_is_in_doubt(tmp_path):
+def test_a_truncated_field_name_is_restored_only_if_unambiguous(tmp_path):
     fields = {"CLIMATE_ZO": ["tropical_dry"], "annual_was": [5.0], "annual_w_1": [2020], "precipitat": [30.0]}
     path = layer(tmp_path / "a.shp", fields=fields)
     sites, problems = read(path)
@@ -152,7 +152,7 @@ def test_a_cut_name_is_made_whole_only_if_nothing_is_in_doubt(tmp_path):
     assert read(path, columns={"annual_waste_t": "annual_was"})[0]["annual_waste_t"][0] == 5
 
 
-def test_a_shapefile_must_be_whole(tmp_path):
+def test_an_incomplete_shapefile_is_refused(tmp_path):
     path = layer(tmp_path / "a.shp")
     layer(tmp_path / "b.shp", ["POINT (1 2)"] * 2)
     path.with_suffix(".dbf").unlink()
@@ -168,7 +168,7 @@ def test_a_shapefile_must_be_whole(tmp_path):
 
 @pytest.mark.parametrize("ending", ["geojson", "gpkg", "shp"])
 @pytest.mark.parametrize(("limit", "what"), [("MAX_COLUMNS", "columns"), ("MAX_SHEET_CELLS", "cells")])
-def test_the_limits_hold(tmp_path, monkeypatch, ending, limit, what):
+def test_size_limits_apply_to_map_layers(tmp_path, monkeypatch, ending, limit, what):
     path = layer(tmp_path / f"a.{ending}", fields={"a": [1], "b": [2]})
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(InputError, match=f"limit of 2 {what}"):
@@ -182,7 +182,7 @@ def test_sidecars_count_towards_the_limit_on_bytes(tmp_path, monkeypatch):
         read(path)
 
 
-def test_no_file_leads_to_another(tmp_path):
+def test_a_layer_cannot_make_the_reader_open_another_file(tmp_path):
     other = layer(tmp_path / "other.gpkg")
     source = f"<OGRVRTLayer name='other'><SrcDataSource>{other}</SrcDataSource></OGRVRTLayer>"
     (tmp_path / "a.gpkg").write_text(f"<OGRVRTDataSource>{source}</OGRVRTDataSource>")
@@ -222,7 +222,7 @@ def test_a_geopackage_is_read_by_its_stored_rows_alone(tmp_path):
     ],
     ids=range(8),
 )
-def test_other_content_gets_a_message(tmp_path, content, message):
+def test_content_that_is_not_a_layer_gets_a_message(tmp_path, content, message):
     (tmp_path / "a").write_bytes(content)
     with pytest.raises(InputError, match=message):
         read(tmp_path / "a")

@@ -1,4 +1,4 @@
-"""What the rows of a file stand for: sites, their years, parts of a sum, or nothing."""
+"""Rows as sites, site-years or parts of a sum, and rows that are skipped."""
 
 import io
 
@@ -85,14 +85,14 @@ def test_a_stock_is_never_added_up(tmp_path, stock):
 @pytest.mark.parametrize(
     ("column", "one", "other"), [("latitude", 45.7, 43), ("close_year", 2030, 2040), ("region", "North", "South")]
 )
-def test_namesakes_are_not_merged_and_nobody_is_told_to(tmp_path, column, one, other):
+def test_sites_that_share_a_name_are_not_merged_nor_is_merging_suggested(tmp_path, column, one, other):
     sites = f"site_id,annual_waste_t,{column}\na,1,{one}\na,2,{other}\n"
     assert f"row 3, column '{column}'" in refusal(tmp_path, sites=sites, read=SUMMED)
     message = refusal(tmp_path, sites=sites)
     assert "site_id: [one header, another]" in message and "sum_rows" not in message
 
 
-def test_a_row_that_stands_twice_is_not_to_be_added_up(tmp_path):
+def test_sum_rows_is_not_suggested_for_a_duplicate_row(tmp_path):
     assert "sum_rows" not in refusal(tmp_path, sites="site_id,annual_waste_t\na,1\na,1\n")
 
 

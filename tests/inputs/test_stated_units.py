@@ -18,7 +18,7 @@ YEARS = "site_id,2021,2022\na,1,2\n"
         ("site_id,year,waste_t,Einheit\na,2022,3,kg\n", 3, "unit_at_odds", "'Einheit' says 'kg'"),
     ],
 )
-def test_another_unit_is_never_passed_over_or_applied_silently(text, tonnes, code, words):
+def test_a_conflicting_unit_is_never_ignored_or_applied_silently(text, tonnes, code, words):
     content, found = read_with_problems(text)
     assert content.tables["waste"]["waste_t"].sum() == tonnes
     assert words in found[code]

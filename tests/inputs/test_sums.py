@@ -57,17 +57,17 @@ def added(column, cells, unit="t"):
         ("Origin", [("x", 4), ("y", "4o")], "t", 4, ["not_a_number"]),
     ],
 )
-def test_what_rows_add_up_to(column, cells, unit, tonnes, codes):
+def test_sum_rows_gives_the_expected_tonnage_and_warnings(column, cells, unit, tonnes, codes):
     total, found = added(column, cells, unit)
     assert total == pytest.approx(tonnes)
     assert list(found) == codes
 
 
-def test_a_suspected_total_is_told_with_its_tonnage():
+def test_a_suspected_total_is_reported_with_its_tonnage():
     assert "with 3,000 t: row 4" in added("Origin", [("x", 1000), ("y", 2000), ("z", 3000)])[1]["total_added"]
 
 
-def test_rates_of_periods_that_cannot_be_timed_stop_the_run():
+def test_rates_of_periods_of_unknown_length_stop_the_run():
     with pytest.raises(InputError, match="length is not clear"):
         added("Season", [("wet", 1), ("dry", 2)], "t/day")
     with pytest.raises(InputError, match=r"column 'Mes'.*`month` or `date`"):
@@ -81,12 +81,12 @@ def test_years_of_two_digits_are_not_added_up(years):
 
 
 @pytest.mark.parametrize("word", ["Insgesamt", "合计", "Jumlah", "ВСЕГО", "Ogółem", "합계", "รวม", "Total geral"])
-def test_a_totals_row_in_any_language_is_no_site(word):
+def test_a_totals_row_in_any_language_is_skipped(word):
     content, _ = read_with_problems(f"site_id,2021,2022\na,1,2\nb,3,4\n{word},4,6\n")
     assert content.tables["sites"]["site_id"].tolist() == ["a", "b"]
 
 
-def test_a_site_whose_records_are_the_sum_of_the_others(tmp_path):
+def test_a_site_whose_records_sum_the_other_sites_gets_a_warning(tmp_path):
     _, problems = checked(tmp_path, sites="site_id,2021,2022\na,100,200\nb,300,500\nMexico,400,700\n", country="MEX")
     assert problems.query("code == 'looks_like_total'")["site_id"].tolist() == ["Mexico"]
 
