@@ -32,8 +32,8 @@ def _report_unlisted(unlisted: pd.DataFrame, site_count: int, problems: Problems
     ran_count = unlisted["status"].isin(RAN).sum()
     message = (
         f"{unlisted['site_id'].nunique():,} of the file's {site_count:,} sites are not in the list of sites, such as "
-        f"{_some_ids(unlisted['site_id'])}. Their {len(unlisted):,} rows, of which {ran_count:,} are projects that ran, "
-        "were not used. Add the sites, or give both files from the same edition."
+        f"{_some_ids(unlisted['site_id'])}. Their {len(unlisted):,} rows, of which {ran_count:,} are projects that "
+        "ran, were not used. Add the sites, or give both files from the same edition."
     )
     first = unlisted.iloc[0]
     problems.note("warning" if ran_count else "info", "unknown_site", first["file"], message, first["row"], "site_id")
