@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.helpers import cli, write
-from test_later_columns import TABLES, errors_in
+from support.reading import MINIMAL_TABLES, errors_in
 
 import lfgpipe
 from lfgpipe.core.columns import INPUTS
@@ -26,7 +26,7 @@ def project(site=None, **config):
 
 @pytest.mark.parametrize(("table", "column"), NUMERIC)
 def test_every_numeric_column_refuses_an_absurd_figure(table, column):
-    header, first, _ = (line.split(",") for line in TABLES[table])
+    header, first, _ = (line.split(",") for line in MINIMAL_TABLES[table])
     row = dict(zip(header, first, strict=True))
     figures = (column.low, "1e308", "-1e308", "1e999", "inf")
     errors = errors_in(pd.DataFrame([row | {column.name: each} for each in figures]).to_csv(index=False), table)

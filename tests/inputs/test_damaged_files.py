@@ -9,7 +9,7 @@ import zipfile
 import pandas as pd
 import pytest
 from support.helpers import cli
-from test_empty_space import ROWS, workbook
+from support.workbooks import ROWS, workbook
 
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.errors import InputError

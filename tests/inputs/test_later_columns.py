@@ -5,28 +5,15 @@ import json
 import pandas as pd
 import pytest
 from support.helpers import ROOT, checked, cli, write
-from support.reading import read_input
+from support.reading import MINIMAL_TABLES, errors_in, read_strictly
 
 import lfgpipe
 from lfgpipe.core.columns import INPUTS, SITE_YEARS
 from lfgpipe.core.errors import InputError
-from lfgpipe.core.problems import Problems
 from lfgpipe.inputs.tables.headers.first_headers import FIRST_HEADERS
 from lfgpipe.inputs.tables.headers.header import ALIASES
 
 CODE = "column_not_understood"
-# The least that each table's first release accepted: a header and two rows
-TABLES = {
-    "sites": ("site_id,annual_waste_t,annual_waste_year,food_fraction", "A,1000,2020,0.4", "B,2000,2020,0.5"),
-    "cells": ("site_id,cell_id,annual_waste_t", "A,1,1000", "A,2,2000"),
-    "waste": ("site_id,year,waste_t", "A,2019,1000", "A,2020,2000"),
-    "gas": ("site_id,year,lfg_m3_per_h", "A,2019,10", "A,2020,20"),
-    "projects": ("site_id,status,start_year", "A,operational,2010", "B,operational,2012"),
-    "national_waste": ("year,waste_t", "2019,1000000", "2020,1000000"),
-    "official_totals": ("year,ch4_emitted_t", "2019,10", "2020,20"),
-    "reported_emissions": ("reporting_id,year,ch4_emitted_t", "A,2019,10", "A,2020,20"),
-    "observed_emissions": ("site_id,date,ch4_kg_per_h", "A,2020-03-01,10", "A,2020-04-01,20"),
-}
 LATER = [
     pytest.param(table, header, column, id=f"{table}.{header}")
     for table, columns in INPUTS.items()
@@ -38,14 +25,7 @@ LATER = [
 
 def text_of(table, *columns):
     """The table with further columns, each as (header, first cell, second cell)."""
-    return "".join(",".join(cells) + "\n" for cells in zip(TABLES[table], *columns, strict=True))
-
-
-def read(text, table="sites", **options):
-    problems = Problems()
-    return read_input(text, table, problems, strict=True, **options).tables, problems.frame().query(
-        "severity != 'info'"
-    )
+    return "".join(",".join(cells) + "\n" for cells in zip(MINIMAL_TABLES[table], *columns, strict=True))
 
 
 def assert_same(tables, expected):
@@ -56,16 +36,12 @@ def assert_same(tables, expected):
 
 def assert_unread(table, *columns, beside=(), **options):
     """Returns the first warning."""
-    tables, problems = read(text_of(table, *beside, *columns), table, **options)
-    assert_same(tables, read(text_of(table, *beside), table, **options)[0])
+    tables, problems = read_strictly(text_of(table, *beside, *columns), table, **options)
+    assert_same(tables, read_strictly(text_of(table, *beside), table, **options)[0])
     assert problems[["severity", "code", "file", "column"]].to_numpy().tolist() == [
         ["warning", CODE, "f.csv", header] for header, *_ in columns
     ]
     return problems["message"].iloc[0]
-
-
-def errors_in(text, table="sites", **options):
-    return read(text, table, **options)[1].query("severity == 'error'")
 
 
 def test_the_first_headers_are_those_of_the_first_release():
@@ -84,7 +60,7 @@ def test_a_later_column_of_notes_is_left_unread(table, header, column):
         assert_unread(table, (header, "-1e9", "n/a"))
         assert len(errors_in(text_of(table, notes), table, columns={column.name: header})) == 2
     assert_unread(table, notes, notes)
-    assert read(text_of(table, notes), table, columns={column.name: None})[1].empty
+    assert read_strictly(text_of(table, notes), table, columns={column.name: None})[1].empty
 
 
 @pytest.mark.parametrize(("table", "header", "column"), [each for each in LATER if each.values[2].kind != "text"])
@@ -100,7 +76,7 @@ def test_a_later_column_with_one_valid_value_keeps_its_faults(table, header, col
 def test_any_column_outside_the_first_headers_may_hold_notes(monkeypatch, table, header, valid):
     monkeypatch.setitem(FIRST_HEADERS, table, FIRST_HEADERS[table] - {header})
     assert_unread(table, (header, "spring", "autumn"))
-    assert header in read(text_of(table, (header, valid, "")), table)[0][table]
+    assert header in read_strictly(text_of(table, (header, valid, "")), table)[0][table]
 
 
 def test_a_column_of_the_first_release_keeps_its_faults():
@@ -109,7 +85,7 @@ def test_a_column_of_the_first_release_keeps_its_faults():
 
 def test_synonyms_count_only_in_a_column_without_notes():
     assert "'C&D' in row 3" in assert_unread("sites", ("stream", "MSW", "C&D"))
-    tables, problems = read(text_of("sites", ("stream", "MSW", "Industry")))
+    tables, problems = read_strictly(text_of("sites", ("stream", "MSW", "Industry")))
     assert tables["sites"]["stream"].tolist() == ["municipal", "industrial"] and problems.empty
 
 
@@ -126,13 +102,13 @@ def test_a_valid_value_far_down_the_file_counts():
 
 def test_only_the_rows_that_are_read_decide():
     text = text_of("sites", ("stream", "MSW", "C&D"))
-    tables, problems = read(text, keep={"stream": "MSW"})
+    tables, problems = read_strictly(text, keep={"stream": "MSW"})
     assert tables["sites"]["stream"].tolist() == ["municipal"] and problems.empty
-    assert read(text, keep={"stream": "C&D"})[0]["sites"]["site_id"].tolist() == ["B"]
+    assert read_strictly(text, keep={"stream": "C&D"})[0]["sites"]["site_id"].tolist() == ["B"]
 
 
 def test_a_row_of_units_is_applied_before_the_range_is_judged():
-    tables, _ = read("site_id,annual_waste_t,sludge_fraction\n,t,%\nA,1000,45\n")
+    tables, _ = read_strictly("site_id,annual_waste_t,sludge_fraction\n,t,%\nA,1000,45\n")
     assert tables["sites"]["sludge_fraction"].tolist() == [0.45]
 
 
@@ -145,16 +121,18 @@ def test_of_two_columns_with_one_header_the_valid_one_is_read():
     valid = ("stream", "sludge", "municipal")
     assert "rename its header" in assert_unread("sites", ("stream", "north", "south"), beside=[valid])
     assert "appears twice" in assert_unread("sites", valid, valid)
-    assert_same(read(text_of("sites", valid, ("stream", "", "")))[0], read(text_of("sites", valid))[0])
+    assert_same(
+        read_strictly(text_of("sites", valid, ("stream", "", "")))[0], read_strictly(text_of("sites", valid))[0]
+    )
 
 
 @pytest.mark.parametrize("name", SITE_YEARS)
 def test_notes_under_year_or_waste_t_leave_a_list_as_it_was(name):
     other = ("waste_t", "5", "6") if name == "year" else ("year", "2018", "2019")
-    tables, problems = read(text_of("sites", other, (name, "mid 90s", "lots")))
-    assert_same(tables, read(text_of("sites", other))[0])
+    tables, problems = read_strictly(text_of("sites", other, (name, "mid 90s", "lots")))
+    assert_same(tables, read_strictly(text_of("sites", other))[0])
     assert problems.query("code == @CODE")["column"].tolist() == [name] and "error" not in set(problems["severity"])
-    assert_same(read(text_of("sites", other, (name, "", "n/a")))[0], tables)
+    assert_same(read_strictly(text_of("sites", other, (name, "", "n/a")))[0], tables)
 
 
 def test_notes_under_year_and_waste_t_do_not_hide_the_columns_of_years():
