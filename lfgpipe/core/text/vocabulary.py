@@ -6,7 +6,7 @@ The marks `*` and `=` are for the draft; the look-ups here ignore them. docs/ext
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 
 from lfgpipe.core.paths import DATA
@@ -24,9 +24,9 @@ def rows(table: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def entries(use: str, *tables: str) -> Iterator[tuple[str, str, str]]:
-    """(word with its marks, meaning, language) for each word of the tables that the use acts on."""
-    for row in (row for table in tables for row in rows(table)):
+def entries(use: str, *tables: str, meanings: Collection[str] = ()) -> Iterator[tuple[str, str, str]]:
+    """(word with its marks, meaning, language) for each word that the use acts on, optionally of some meanings."""
+    for row in (row for table in tables for row in rows(table) if not meanings or row["meaning"] in meanings):
         if row["used_by"] == "all" or use in row["used_by"].split():
             yield from ((word, row["meaning"], row["language"]) for word in row["words"].split("|") if word)
 
@@ -34,7 +34,7 @@ def entries(use: str, *tables: str) -> Iterator[tuple[str, str, str]]:
 @cache
 def words(use: str, *meanings: str) -> dict[str, str]:
     """Word → its meaning, for the words with one of the meanings."""
-    return {word.strip("*="): meaning for word, meaning, _ in entries(use, *TABLES) if meaning in meanings}
+    return {word.strip("*="): meaning for word, meaning, _ in entries(use, *TABLES, meanings=meanings)}
 
 
 @cache
