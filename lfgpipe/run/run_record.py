@@ -37,8 +37,8 @@ _EXTRA_PACKAGES = ("pyogrio", "pyproj", "shapely", "netCDF4", "xarray")
 
 @cache
 def _code_files() -> dict[str, str]:
-    """Each file of the package with its hash."""
-    hashes: dict[str, str] = {}
+    """Each file of the package with its hash. The vocabulary counts as code, since it decides how inputs are read."""
+    hashes = {f"data/words/{path.name}": sha256(path) for path in (DATA / "words").glob("*.csv")}
     for folder, subfolders, names in os.walk(PACKAGE):
         subfolders[:] = set(subfolders) - {"bundled", "__pycache__"}
         paths = (

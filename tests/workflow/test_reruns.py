@@ -118,6 +118,8 @@ def test_a_change_of_code_or_of_a_bundled_table_is_seen(folder, tmp_path):
     assert run(folder / "config.yaml", cwd=checkout)["jobs"]["project_shard"] == 3
     edit("lfgpipe/core/units.py", "16 / 12", "16 / 11")
     assert rerun(folder, cwd=checkout)["project_shard"] == 3
+    edit("data/words/headers.csv", "insgesamt", "zusammen")
+    assert "prepare_sites" in run(folder / "config.yaml", cwd=checkout)["jobs"]
 
 
 @pytest.mark.slow
