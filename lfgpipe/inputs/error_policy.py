@@ -6,8 +6,8 @@ from lfgpipe.core.arrays.pandas_columns import ids_in, rows_where
 from lfgpipe.core.columns import BY_SITE
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems, sentences
-from lfgpipe.inputs.messages import grouped
-from lfgpipe.inputs.tallies import Tally, held_by_each
+from lfgpipe.inputs.messages import grouped, tonnage_remarks
+from lfgpipe.inputs.tallies import Tally
 
 
 def _fatal(errors: pd.DataFrame, strict: bool | None, published: set[str], sites: pd.DataFrame) -> pd.DataFrame:
@@ -50,8 +50,7 @@ def leave_out_or_stop(
     if not sites["included"].any():
         causes = [*grouped(errors, tallies), *_unread_columns(errors, unreadable, problems)]
         raise InputError(f"{sites['file'].iloc[0]}: no site can be modelled.", *causes)
-    held = held_by_each(tallies, sites["site_id"][~sites["included"]])
-    problems.add_to_errors({site: f" This leaves out {tonnage}." for site, tonnage in held.items() if tonnage.is_any})
+    problems.add_to_errors(tonnage_remarks(tallies, sites["site_id"][~sites["included"]]))
     sites = tables["sites"] = sites.drop_duplicates("site_id").reset_index(drop=True)
     usable_ids = sites["site_id"][sites["included"]]
     for role in BY_SITE:

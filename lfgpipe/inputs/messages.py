@@ -7,11 +7,17 @@ from collections.abc import Sequence
 import pandas as pd
 
 from lfgpipe.core.problems import MOST_TOLD_APART, sentences, some_rows
-from lfgpipe.inputs.tallies import Tally, held_by
+from lfgpipe.inputs.tallies import Tally, held_by, held_by_each
 
 MOST_VALUES = 10
 _CELL = re.compile(r"'(.*?)' ")
-_PARTICULARS = r"'[^']*'|-?\d[\d,.]*| This leaves out .*"
+_PARTICULARS = r"'[^']*'|-?\d[\d,.]*"
+
+
+def tonnage_remarks(tallies: Sequence[Tally], site_ids: pd.Series) -> dict[str, str]:
+    """Site id → the sentence that ends its errors once it is left out."""
+    held = held_by_each(tallies, site_ids)
+    return {site: f" This leaves out {tonnage}." for site, tonnage in held.items() if tonnage.is_any}
 
 
 def _values(messages: pd.Series) -> str:
@@ -31,8 +37,7 @@ def _as_one(rows: pd.DataFrame, tallies: Sequence[Tally]) -> str:
     if len(ids) and (held := held_by(tallies, ids)).is_any:
         extent += f", of {len(ids):,} site{'s' if len(ids) > 1 else ''} with {held}"
     example = f"row {first['row']}" + (f", site '{first['site_id']}'" if pd.notna(first["site_id"]) else "")
-    message = first["message"].partition(" This leaves out ")[0]
-    return f"{', '.join(place)}: {extent}. The first is {example}: {message}{_values(rows['message'])}"
+    return f"{', '.join(place)}: {extent}. The first is {example}: {first['fault']}{_values(rows['message'])}"
 
 
 def _is_one_fault(rows: pd.DataFrame) -> bool:
@@ -43,7 +48,10 @@ def _is_one_fault(rows: pd.DataFrame) -> bool:
 def grouped(problems: pd.DataFrame, tallies: Sequence[Tally]) -> list[str]:
     """As `sentences`, but problems that differ only in their row and values are merged."""
     problems = problems.sort_values(["file", "row"], kind="stable").reset_index(drop=True)
-    kinds = problems.assign(form=problems["message"].str.replace(_PARTICULARS, "", regex=True))
+    remarks = tonnage_remarks(tallies, problems["site_id"][problems["severity"] == "error"].dropna().drop_duplicates())
+    pairs = zip(problems["message"], problems["site_id"], strict=True)
+    faults = pd.Series([message.removesuffix(remarks.get(site, "")) for message, site in pairs], dtype=object)
+    kinds = problems.assign(fault=faults, form=faults.str.replace(_PARTICULARS, "", regex=True))
     placed = kinds[kinds["file"].notna() & kinds["row"].notna()]
     groups = placed.groupby(["severity", "code", "file", "column", "form"], dropna=False, sort=False)
     merged = [rows for _, rows in groups if _is_one_fault(rows)]
