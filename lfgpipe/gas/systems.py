@@ -1,5 +1,7 @@
 """What the inputs say of some sites' gas systems, whatever the model. Arrays have axes (year, site)."""
 
+from typing import Any
+
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Frame, held_forward, last_marked, on_grid, positions
@@ -32,6 +34,7 @@ class Systems:
         self.operating_fraction = np.where(self.metered_t > 0, gas.num("operating_fraction")[metered], 1)
         # The other readings are shares of a national recovery, which say nothing of how much the site generates.
         self.is_metered = gas.num("readings")[metered] > 0
+        self.links: dict[bytes, Any] = {}  # a cache of the meters' links, which most models have in common
         self.dated = gas.num("dated")[metered] == 1
 
     def held(self, name: str) -> Array:

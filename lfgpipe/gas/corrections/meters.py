@@ -50,7 +50,10 @@ class Meters(Correction):
         inferred = flowing if rule == "infer" else self.exceeds_model & (rule == "infer_if_exceeded")
         self.inferred = inferred & systems.is_metered
 
-        links, idle = self._link_years(flowing, usable=flowing & (self._own_t > 0))
+        usable = flowing & (self._own_t > 0)
+        if (key := usable.tobytes()) not in systems.links:
+            systems.links[key] = self._link_years(flowing, usable)
+        links, idle = systems.links[key]
         weight_of_later = self._interpolation(links) if rule == "infer" else None
         self._rules = MeterRules(rule, systems.at, self._readings(self._own_t, flowing), links, idle, weight_of_later)
         self.evidence = self._at_readings(True)
