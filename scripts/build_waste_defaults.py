@@ -28,8 +28,8 @@ def best_figure(values: pd.Series, places: pd.DataFrame) -> tuple[pd.Series, np.
     """The country's, else its region's, else the mean of the countries where only towns are served."""
     own, regional = (places[key].str.lower().map(values) for key in ("iso2", "subregion"))
     stand_in = own[places["population"] == "urban"].mean()
-    whose = np.select([own.notna(), regional.notna()], ["country", "region"], "other countries")
-    return own.fillna(regional).fillna(stand_in).round(2), whose
+    scope = np.select([own.notna(), regional.notna()], ["country", "region"], "other countries")
+    return own.fillna(regional).fillna(stand_in).round(2), scope
 
 
 def main(wheel: str, countries: str, output: str) -> None:

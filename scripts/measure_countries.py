@@ -37,8 +37,8 @@ def site_figures(name: str, sites: Path, model: str, year: int, **overrides: Any
     _, assigned = direct.read_and_assign(resolved)
     parts = []
     for run in direct.model_runs(resolved, assigned, resolved.config.headline):
-        row, its = year - run.block.years[0], run.block.sites
-        dated = (its.text("open_year_origin") == "") & (its.num("waste_in_place_t") > 0)
+        row, block_sites = year - run.block.years[0], run.block.sites
+        dated = (block_sites.text("open_year_origin") == "") & (block_sites.num("waste_in_place_t") > 0)
         parts.append(
             pd.DataFrame({q: v[row] / 1000 for q, v in run.baseline.sites._asdict().items()}).assign(full=dated)
         )
@@ -77,9 +77,9 @@ def united_states(data: Path, scratch: Path) -> None:
     rows = []
     for model in ("landgem", "ghgrp_hh1", "landgem_caa"):
         even = site_figures("us", new, model, 2022, assumptions={"max_fitted_growth": 0})
-        ours = site_figures("us", new, model, 2022)
+        fitted = site_figures("us", new, model, 2022)
         planned = site_figures("us", new, model, 2022, recovery="efficiency")
-        generated = (even[even["full"]], ours[ours["full"]], ours)
+        generated = (even[even["full"]], fitted[fitted["full"]], fitted)
         rows.append([model, *(g["ch4_generated_t"].sum() for g in generated), planned["ch4_emitted_t"].sum()])
     columns = ["model", "full sites, no fitted growth", "full sites", "all sites", "emitted at 75%"]
     show("Generated in 2022, kt", pd.DataFrame(rows, columns=columns))

@@ -41,7 +41,7 @@ def long_form(run: ModelRun, values: np.ndarray) -> pd.Series:
 
 
 def predicted(settings: Config) -> pd.DataFrame:
-    """What a run says of each site and year."""
+    """A run's waste in place, yearly waste and recovery, by site and year."""
     parts = []
     for run in runs(settings):
         waste_t = run.block.waste_t

@@ -24,7 +24,7 @@ def epa_kt(path: Path) -> xr.DataArray:
     return molecules * CH4_KG_PER_MOLECULE / 1e6
 
 
-def our_kt(data: Path, model: str, out: Path) -> xr.DataArray:
+def modelled_kt(data: Path, model: str, out: Path) -> xr.DataArray:
     settings = ["grid={years: [2019, 2019]}", f"models={model}", f"reported_emissions={data / 'ghgrp_flight.xls'}"]
     settings += ["uncertainty=false", "report=false", "exports=false"]
     command = ["run", "us", "--quiet", "--sites", data / "lmop" / "2024-09.xlsx", "--out", out]
@@ -33,11 +33,11 @@ def our_kt(data: Path, model: str, out: Path) -> xr.DataArray:
     return grid["emi_ch4"].astype(float) * grid["cell_area"] * SECONDS / 1e6
 
 
-def compared(ours: xr.DataArray, theirs: xr.DataArray) -> dict[str, float]:
-    inside = ours.reindex_like(theirs, method="nearest", tolerance=0.01, fill_value=0)
-    figures = {"all kt": ours.sum(), "inside EPA's grid kt": inside.sum(), "EPA's kt": theirs.sum()}
+def compared(modelled: xr.DataArray, epa: xr.DataArray) -> dict[str, float]:
+    inside = modelled.reindex_like(epa, method="nearest", tolerance=0.01, fill_value=0)
+    figures = {"all kt": modelled.sum(), "inside EPA's grid kt": inside.sum(), "EPA's kt": epa.sum()}
     for cells in (1, 5):
-        a, b = (each.coarsen(lat=cells, lon=cells).sum().to_numpy().ravel() for each in (inside, theirs))
+        a, b = (each.coarsen(lat=cells, lon=cells).sum().to_numpy().ravel() for each in (inside, epa))
         either = (a > 0) | (b > 0)
         figures[f"correlation at {cells / 10}°"] = np.corrcoef(a[either], b[either])[0, 1]
         figures[f"common share at {cells / 10}°"] = np.minimum(a / a.sum(), b / b.sum()).sum()
@@ -49,5 +49,5 @@ if __name__ == "__main__":
     epa = epa_kt(folder / "observed" / "epa_gridded_2019.nc")
     with tempfile.TemporaryDirectory() as scratch:
         runs = {"ghgrp_hh1": "ghgrp_hh1", "reported": "[reported, ghgrp_hh1]"}
-        rows = {name: compared(our_kt(folder, models, Path(scratch, name)), epa) for name, models in runs.items()}
+        rows = {name: compared(modelled_kt(folder, models, Path(scratch, name)), epa) for name, models in runs.items()}
     print(pd.DataFrame(rows).to_string())

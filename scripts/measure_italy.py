@@ -78,7 +78,7 @@ def main() -> None:
     for model, climate_zone in product(("ipcc_2006", "ipcc_2019"), ("temperate_dry", "temperate_wet")):
         with tempfile.TemporaryDirectory() as scratch:
             found = both_ways(table, Path(scratch), climate_zone, model)
-        print(f"\n## Italy, {model}, {climate_zone}: ours ÷ submitted\n{pd.concat(found, axis=1).round(3).to_string()}")
+        print(f"\n## Italy, {model}, {climate_zone}: run ÷ submitted\n{pd.concat(found, axis=1).round(3).to_string()}")
         for name, rows in found.items():
             error = (rows["all"] - 1).abs()
             print(

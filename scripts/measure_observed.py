@@ -1,4 +1,4 @@
-"""Hold the US inventory against aircraft and TROPOMI, for docs/validation.md: `make figures`.
+"""Compare the US inventory with aircraft and TROPOMI, for docs/validation.md: `make figures`.
 
 LFGPIPE_DATA must name a folder with lmop/2024-09.xlsx, ghgrp_flight.xls and the files of FILES under observed/.
 """

@@ -106,7 +106,7 @@ def results_page(results: Path) -> list[str]:
     with duckdb.connect(str(results / "lfg.duckdb"), read_only=True) as connection:
         for name, meaning in (catalogue.TABLES | catalogue.VIEWS).items():
             columns = connection.sql(f"FROM {name}").columns
-            parts += [f"## `{name}`{' (view)' * (name in catalogue.VIEWS)}\n", f"{meaning}.\n"]
+            parts += [f"## `{name}`{' (view)' if name in catalogue.VIEWS else ''}\n", f"{meaning}.\n"]
             if name == "sites":
                 parts.append("It has all the [site columns](columns.md), and:\n")
                 columns = [column for column in columns if column not in SITES]

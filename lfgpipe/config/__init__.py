@@ -1,1 +1,1 @@
-"""The config: its schema, and loading it with faults that name the line."""
+"""The config's schema, and loading with error messages that name the line."""

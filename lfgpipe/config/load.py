@@ -20,14 +20,14 @@ from lfgpipe.core.paths import CONFIGS
 
 Lines = dict[tuple[str, ...], int]
 
-# Both limits are far beyond any working config, and far below what exhausts the stack or the memory.
+# Both limits are far above any working config, and far below what would exhaust the stack or the memory.
 MAX_DEPTH = 20
 MAX_REPEATED_CHARACTERS = 1_000_000
 _TOO_DEEP = f"nested more than {MAX_DEPTH} levels deep. No setting needs that: check the brackets and the indentation."
 
 
 class _ShapeError(Exception):
-    """A value that is too deep, endless or too large to be checked as a config."""
+    """A value that is too deep, too large or circular."""
 
     def __init__(self, reason: str, mark: yaml.Mark | None = None) -> None:
         super().__init__(reason)
@@ -35,7 +35,7 @@ class _ShapeError(Exception):
 
 
 def _parts(value: Any) -> Collection[Any]:
-    """What a YAML node or a Python container holds, keys included."""
+    """The children of a YAML node or a Python container, keys included."""
     if isinstance(value, yaml.MappingNode):
         return [part for pair in value.value for part in pair]
     if isinstance(value, yaml.SequenceNode):
@@ -71,7 +71,7 @@ def _check_shape(root: Any) -> None:
 
 
 class Loader(yaml.SafeLoader):
-    """YAML without its surprises: `no` and `007` stay text, 1e3 is a number, and nesting has limits."""
+    """A stricter YAML loader: `no` and `007` stay text, 1e3 is a number, and nesting is limited."""
 
     depth = 0
 
@@ -91,7 +91,7 @@ class Loader(yaml.SafeLoader):
         try:
             return super().construct_object(node, deep)
         except (ValueError, LookupError, AttributeError):
-            problem = f"the value is no {node.tag.rpartition(':')[2]}"
+            problem = f"the value is not a valid {node.tag.rpartition(':')[2]}"
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
 
 
@@ -130,8 +130,8 @@ def _key_lines(node: yaml.Node, path: tuple[str, ...], file: Path) -> Iterator[t
     seen = set()
     for name, key, value in children:
         if name in seen:
-            raise InputError(f"{file}, line {key.start_mark.line + 1}: '{name}' stands twice. Keep one.")
-        if not is_question(value.value):  # Its answer stands under it, with the same key.
+            raise InputError(f"{file}, line {key.start_mark.line + 1}: '{name}' appears twice. Keep one.")
+        if not is_question(value.value):  # The answer follows the question, under the same key.
             seen.add(name)
         yield (*path, name), key.start_mark.line + 1
         yield from _key_lines(value, (*path, name), file)
@@ -158,7 +158,7 @@ def read_yaml(file: Path) -> tuple[dict[str, Any], Lines]:
     return content, dict(_key_lines(node, (), file))
 
 
-# In place of pydantic's messages on a value of the wrong kind, which speak of Python's types
+# Replacements for pydantic's type errors, which name Python types
 _WRONG_KIND = ("_type", "_parsing", "_from_float")
 _WHAT_TO_WRITE = {
     "int": "Write a whole number",
@@ -195,7 +195,7 @@ def _explain(error: Mapping[str, Any]) -> str:
 
 
 def check_shapes(content: Mapping[str, Any], source: str) -> None:
-    """Raises InputError for a value that is too deep, endless or vast to be checked any further."""
+    """Raises InputError for a value that is too deep, too large or circular."""
     for key, value in content.items():
         try:
             if str(key).count(".") > MAX_DEPTH:
@@ -205,7 +205,7 @@ def check_shapes(content: Mapping[str, Any], source: str) -> None:
             raise InputError(f"{source}, key '{shortened(str(key))}': {fault}") from None
 
 
-def _refusal(faults: Iterable[Fault], source: str, lines: Lines) -> InputError:
+def _input_error(faults: Iterable[Fault], source: str, lines: Lines) -> InputError:
     """An error whose messages name the line and the key of each fault."""
     messages = []
     for path, reason in faults:
@@ -218,21 +218,21 @@ def _refusal(faults: Iterable[Fault], source: str, lines: Lines) -> InputError:
 def validated(
     content: Mapping[str, Any], source: str, models: Mapping[str, KnownModel], lines: Lines | None = None
 ) -> Config:
-    """The config with every default filled in. `source` is what messages call it."""
+    """The validated config, with every default filled in. `source` is its name in messages."""
     check_shapes(content, source)
     content, lines = join_surrogates(content), lines or {}
     refuse_open_questions(content, source, lines)
     if faults := text_faults(content):
-        raise _refusal(faults, source, lines)
+        raise _input_error(faults, source, lines)
     try:
         return Config.model_validate(content, context=models)
     except ValidationError as invalid:
         faults = [(tuple(map(str, error["loc"])), _explain(error)) for error in invalid.errors()]
-        raise _refusal(faults, source, lines) from None
+        raise _input_error(faults, source, lines) from None
 
 
 def set_key(config: dict[str, Any], dotted: str, value: Any) -> None:
-    """Each section on the way is copied, because a YAML alias may share it with another key."""
+    """Set a dotted key. Each section on the path is copied, because a YAML alias may share it with another key."""
     if isinstance(config.get(key := key_of(dotted)), list) and dotted in (files := numbered(config[key], key)):
         config[key] = list((files | {dotted: value}).values())
         return
@@ -269,7 +269,7 @@ def result_folder(config: Config, given: Path | None) -> Path:
 
 
 def name_after(sites: Any) -> str:
-    """A run's name from that of its list of sites, or of the edition that is named last."""
+    """A run's name, from the file name of its list of sites or of the last edition."""
     file = str(sites[-1] if isinstance(sites, list) and sites else sites)
     return re.sub(r"\W+", "_", Path(file).name.split(".")[0]).strip("_")[:60] or "inventory"
 

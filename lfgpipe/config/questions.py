@@ -1,4 +1,4 @@
-"""The questions that a drafted config leaves open. Each stands as the value of its key until it is answered."""
+"""The open questions of a drafted config. A question is the value of its key until it is answered."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

@@ -37,9 +37,9 @@ EncodingName = Annotated[str | None, AfterValidator(_known_encoding)]
 class Lookup(Section):
     """A second table, in which a column's cells are looked up."""
 
-    file: str = Field(min_length=1, description="Its path, relative to the config, or its URL")
-    key: str = Field(min_length=1, description="The header of its column that holds the keys")
-    value: str = Field(min_length=1, description="The header of its column that holds what they stand for")
+    file: str = Field(min_length=1, description="The table's path, relative to the config, or its URL")
+    key: str = Field(min_length=1, description="The header of the key column")
+    value: str = Field(min_length=1, description="The header of the value column")
     sheet: str | None = Field(None, description="The sheet, layer or file within a zip; found if left out")
     encoding: EncodingName = Field(None, description="The text encoding, such as cp1252; detected if left out")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; detected if left out")
@@ -54,9 +54,11 @@ class ColumnMap(Section):
     """Where your file has this column. A header or a list is short for `{column: …}`, and null leaves it unread."""
 
     column: str | list[str] | None = Field(
-        None, description="Its header, if that differs; or several, to join into an id or add up to a tonnage"
+        None, description="The column's header, if it differs; or several, to join into an id or add up to a tonnage"
     )
-    letter: str | None = Field(None, pattern="^[A-Za-z]{1,3}$", description="Its letter in a spreadsheet, such as AB")
+    letter: str | None = Field(
+        None, pattern="^[A-Za-z]{1,3}$", description="The column's letter in a spreadsheet, such as AB"
+    )
     unread: bool = Field(False, description="Leave the file's column unread")
     unit: str | None = Field(None, description="The unit of the file's numbers, such as kg/day or 10000 t")
     factor: float | None = Field(None, gt=0, description="What the file's numbers are multiplied by")
@@ -85,7 +87,7 @@ class ColumnMap(Section):
 
     @property
     def references(self) -> list[str]:
-        """The headers that it names. A letter is written as in a spreadsheet's formula: `$AB`."""
+        """The headers of the source columns. A letter is written as in a spreadsheet formula: `$AB`."""
         if self.letter:
             return [f"${self.letter.upper()}"]
         return [self.column] if isinstance(self.column, str) else self.column or []
@@ -94,12 +96,12 @@ class ColumnMap(Section):
     def names_source(self) -> bool:
         return bool(self.references) or self.value is not None
 
-    def over(self, layouts: "ColumnMap") -> "ColumnMap":
-        """This, from the config, laid over a layout's own. Unless it names another source, it adds to that."""
+    def over(self, from_layout: "ColumnMap") -> "ColumnMap":
+        """Merge this mapping from the config into the layout's. A mapping that names another source replaces it."""
         if self.names_source or self.unread:
             return self
         given = self.model_dump(exclude_none=True) | {"lookup": self.lookup}
-        return layouts.model_copy(update=given | {"values": layouts.values | self.values})
+        return from_layout.model_copy(update=given | {"values": from_layout.values | self.values})
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -110,7 +112,7 @@ class ColumnMap(Section):
         return self
 
     def check_for(self, column: Column) -> None:
-        """Raises ValueError if this cannot be the source of that native column."""
+        """Raises ValueError if this mapping is not valid for the native column."""
         takes_several = column.name in SUMMABLE or (column.kind == "text" and column.name != "country")
         if len(self.references) > 1 and not self.lookup and not takes_several:
             raise ValueError(
@@ -124,12 +126,12 @@ class ColumnMap(Section):
                 raise ValueError(f"'{self.unit}' has a multiplier already. Remove it or `factor`.")
 
 
-# A column that stands under its native name, in its native unit.
+# A column with its native name and unit.
 AS_NAMED = ColumnMap.model_construct()
 
 
 class RunFacts(NamedTuple):
-    """What the rest of the config says that bears on reading a file."""
+    """The other config values that affect how a file is read."""
 
     country: str | None = None
     strict: bool | None = None
@@ -161,7 +163,7 @@ class ReadOptions(Section):
         return self._run
 
     def in_run(self, country: str | None, strict: bool | None) -> Self:
-        """A copy that knows the config's `country` and `strict`."""
+        """A copy with the config's `country` and `strict`."""
         copy = self.model_copy()
         copy._run = RunFacts(country, strict)
         return copy
@@ -191,7 +193,7 @@ class ReadOptions(Section):
         return self.model_copy(update={"columns": self.columns | changed}) if changed else self
 
     def without_paths(self) -> Self:
-        """For comparing: a lookup's file counts by its content, not by where it is."""
+        """A copy without the lookups' paths, for comparing configs: a lookup file counts by its content."""
         return self.with_lookups({name: each.model_copy(update={"file": "-"}) for name, each in self.lookups.items()})
 
     @field_validator("crs")

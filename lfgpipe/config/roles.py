@@ -1,8 +1,8 @@
 """The roles of a config's files.
 
-Each of several files under one key, such as the editions of the list, has its own: `sites.1`, `sites.2` and so on. That
-of a lookup table is its config key, such as `read.sites.columns.country.lookup.file`. A file that belongs beside
-another has a role like `sites+dbf`.
+A role identifies one file. Several files under one key, such as editions of the list, are `sites.1`, `sites.2` and so
+on. A lookup table's role is its config key, such as `read.sites.columns.country.lookup.file`. A sidecar file has a role
+like `sites+dbf`.
 """
 
 from collections import Counter
@@ -42,7 +42,7 @@ def sidecar_role(role: str, ending: str) -> str:
 
 
 def main_role(role: str) -> str:
-    """That of the file which the config names, for one that only stands beside it."""
+    """The role of a sidecar's main file; any other role is unchanged."""
     return role.partition("+")[0]
 
 
@@ -52,7 +52,7 @@ def input_of(role: str) -> str:
 
 
 def told_apart(names: Mapping[str, str]) -> dict[str, str]:
-    """Role → what messages call its file. Files of one key that share a name get their place in it beside it."""
+    """Role → the file's name in messages. Files of one key with the same name get their position appended."""
     files, alike = Counter(map(key_of, names)), Counter((key_of(role), name) for role, name in names.items())
     return {
         role: f"{name} ({role.partition('.')[2]} of {files[key_of(role)]})" if alike[key_of(role), name] > 1 else name

@@ -60,7 +60,7 @@ class Measure(Section):
         if missing := needed - given:
             raise ValueError(f"a {self.kind} measure needs `{missing.pop()}`.")
         if extra := given - needed - optional - {"kind", "from_year", "where"}:
-            raise ValueError(f"`{min(extra)}` means nothing in a {self.kind} measure. Remove it.")
+            raise ValueError(f"`{min(extra)}` does not apply to a {self.kind} measure. Remove it.")
         if self.full_year is not None and self.full_year < self.from_year:
             raise ValueError("`full_year` is before `from_year`. Swap or correct them.")
         for component in set(self.components) - set(COMPONENTS):
@@ -76,6 +76,8 @@ def moves_waste(measures: list[Measure]) -> bool:
 class Scenario(Section):
     """A set of measures, whose results are compared with `baseline`."""
 
-    title: str | None = Field(None, max_length=80, description="Its name in the report; by default its key in words")
+    title: str | None = Field(
+        None, max_length=80, description="The scenario's name in the report; by default its key in words"
+    )
     measures: list[Measure] = Field(min_length=1, description="What is done, in order")
     models: Literal["all", "headline"] = Field("all", description="The models that run it: `all` or `headline`")

@@ -35,16 +35,16 @@ from lfgpipe.core.columns import (
 from lfgpipe.core.errors import suggestion
 from lfgpipe.core.parameter_tables import KEYS
 
-# What every model's parameters may hold, beside its own.
+# Parameters that every model accepts in addition to its own.
 GAS_PARAMETERS = ("methane_fraction", "oxidation_fraction", "destruction_efficiency", "collection_efficiency")
-# The words that stand for bundled series under `national_waste`: the run's own countries, and every country
+# The keywords for bundled series under `national_waste`: the run's own countries, and every country
 OWN_DEFAULTS, WORLD_DEFAULTS = BUNDLED = ("ipcc", "ipcc_world")
 NO_WASTE = "no list of sites is named. Pass --sites FILE, or add `sites: FILE` to the config."
 DEFAULTABLE = {name: c for name, c in SITES.items() if name not in (*SITE_GROUPS["Identity"], *TONNAGE)}
 
 
 class KnownModel(Protocol):
-    """What a config is checked against. The models are passed to pydantic as its context."""
+    """The part of a model that validation needs. The models are passed to pydantic as its context."""
 
     @property
     def parameters(self) -> tuple[Column, ...]: ...
@@ -74,7 +74,7 @@ class ModelChoice(Section):
     """One model with its settings. A plain name stands for `{id: name}`."""
 
     id: str = Field(description="The model, from `lfgpipe models`")
-    label: Label = Field("", description="Its name in the results; the id if left out")
+    label: Label = Field("", description="The model's name in the results; the id if left out")
     parameters: dict[str, Any] = Field({}, description="Values for the sites that have none of their own")
 
     @model_validator(mode="before")
@@ -117,12 +117,12 @@ class ModelChoice(Section):
 
     @property
     def modelled_by(self) -> "ModelChoice":
-        """The model whose equation is run: the base of one that follows the reports, and else this one."""
+        """The model whose equation is run: the base model if this one follows reports, and otherwise this one."""
         return ModelChoice.model_construct(**self.parameters["base"]) if self.follows_reports else self
 
 
 def _with_base(run: ModelChoice, runs: list[ModelChoice], models: Mapping[str, KnownModel]) -> ModelChoice:
-    """With its base written out, so that it can be run without the other models."""
+    """The choice with its base model written out, so that it can be run without the other models."""
     others = {other.label: other for other in runs if not models[other.id].follows_reports}
     published = (name for name, model in models.items() if model.in_all)
     given = run.parameters.get("base") or next(iter(others), None) or next(published)
@@ -215,7 +215,7 @@ def _listed(given: Any) -> Any:
 
 
 def _section(parent: Any, key: str) -> Mapping[Any, Any]:
-    """Of a config that is not yet checked: empty unless it is a mapping."""
+    """A section of an unvalidated config; empty unless it is a mapping."""
     section = parent.get(key) if isinstance(parent, Mapping) else None
     return section if isinstance(section, Mapping) else {}
 
@@ -344,7 +344,7 @@ class Config(Section):
 
     @property
     def bundled_series(self) -> dict[str, str]:
-        """Role → the word, for each entry of `national_waste` that is no file."""
+        """Role → keyword, for each entry of `national_waste` that names a bundled series."""
         given = self.national_waste
         named = numbered(given, "national_waste") if isinstance(given, list) else {"national_waste": given or ""}
         return {role: word for role, word in named.items() if word in BUNDLED}
@@ -352,7 +352,7 @@ class Config(Section):
     @model_validator(mode="before")
     @classmethod
     def _country_alone(cls, given: Any) -> Any:
-        """An empty `sites` asks for a list, as in the bundled configs that come without one."""
+        """A `country` alone runs the IPCC's defaults. An empty `sites` key still requires a list."""
         is_alone = isinstance(given, dict) and given.get("country") and not given.keys() & {"sites", "national_waste"}
         return given | {"national_waste": OWN_DEFAULTS} if is_alone else given
 
@@ -374,7 +374,7 @@ class Config(Section):
         labels = [run.label for run in runs]
         for label in labels:
             if labels.count(label) > 1:
-                raise ValueError(f"'{label}' stands twice. Give each run of a model its own `label`.")
+                raise ValueError(f"'{label}' appears twice. Give each run of a model its own `label`.")
         if (models := info.context) is None:
             return runs
         return [_with_base(run, runs, models) if models[run.id].follows_reports else run for run in runs]
@@ -392,7 +392,7 @@ class Config(Section):
             return given.upper()
         if isinstance(given, bool) or not isinstance(given, int | float) or not 0 < given < 1000:
             raise ValueError(
-                f"{given!r} is no global warming potential. Give SAR, AR4, AR5, AR6, AR6_20 or a number above 0."
+                f"{given!r} is not a global warming potential. Give SAR, AR4, AR5, AR6, AR6_20 or a number above 0."
             )
         return float(given)
 
@@ -450,7 +450,7 @@ class Config(Section):
             if any(year is not None and not first <= year <= last for year in years):
                 raise ValueError(f"`{key}` lies outside `years` ({first} to {last}). Change one of them.")
         if BASELINE in self.scenarios:
-            raise ValueError("the scenario 'baseline' is the run without measures. Name yours otherwise.")
+            raise ValueError("the scenario 'baseline' is the run without measures. Choose another name.")
         labels = [run.label for run in self.models]
         for label in set(self.uncertainty.models) - set(labels):
             raise ValueError(f"`uncertainty.models` names '{label}', which is not run. {suggestion(label, labels)}")

@@ -1,4 +1,4 @@
-"""What each stage of a run is told. A stage is given only what it uses, so a change reruns only its users."""
+"""The settings of each stage. A stage gets only what it uses, so a change reruns only the stages that it affects."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,7 +28,7 @@ class IngestSettings:
     read: dict[str, ReadOptions]  # for every input
     populations: dict[str, float]  # by country
     needs_mexican_state: bool
-    bundled_series: dict[str, str]  # role → the word that stands for the IPCC's defaults
+    bundled_series: dict[str, str]  # role → the keyword of a bundled series
     tables: ParameterTables
 
 
@@ -44,10 +44,10 @@ class SiteSettings:
     climate_zones: dict[str, dict[str, float] | Literal["people"]]  # by country, for the waste on no list
     defaults: Values
     country_defaults: dict[str, Values]
-    unfitted_models: list[str]  # whose table of fitted values holds no national fit
+    unfitted_models: list[str]  # models whose calibration table has no national fit
     ignored_by_headline: dict[str, str]  # site column → a model that takes it
     follows_reports: str | None  # the label of a model that takes the reported emissions
-    covers_suffice: bool  # the headline needs no other answer on collection than the areas of cover
+    covers_suffice: bool  # the headline model derives an efficiency from the areas of cover alone
     changed_columns: list[str]  # what `changes` sets
     changed_countries: list[str]
     tables: ParameterTables
@@ -55,7 +55,7 @@ class SiteSettings:
 
 @dataclass(frozen=True)
 class ListFacts:
-    """What a shard must know of the whole list."""
+    """The facts about the whole list that a shard needs."""
 
     report_year: int
     regional_series: bool  # there are few enough regions to give each a range in every year
@@ -75,13 +75,13 @@ class ModelSettings:
 
 @dataclass(frozen=True)
 class PreparationSettings:
-    """For the way from the input files to the shards."""
+    """For turning the input files into shards."""
 
     files: dict[str, str]  # input → its copy among the fetched files
     ingest: IngestSettings
     sites: SiteSettings
     shards: int | None
-    stand_ins: ModelSettings | None  # None if there are to be none
+    stand_ins: ModelSettings | None  # None if stand-ins are off
     headline: ModelSettings | None  # for sharing out a national recovery; None if there is no national series
     observed: ModelSettings | None = None  # for the sites with measured emissions; None if there are none
 

@@ -17,7 +17,7 @@ _HALF_A_CHARACTER = (
     "Write the character itself, or remove it."
 )
 
-# The keys that lead to a value, and what is wrong with the value
+# (the keys that lead to a value, the error message)
 Fault = tuple[tuple[str, ...], str]
 
 
@@ -35,7 +35,7 @@ def join_surrogates(value: Any) -> Any:
 
 
 def _address_fault(url: str) -> str | None:
-    """The reason never quotes the address, which may hold a password."""
+    """Why a URL is malformed, or None. The reason never quotes the URL, which may hold a password."""
     if re.search("[\0-\x1f\x7f-\x9f\ud800-\udfff]", url):
         return "it holds a line break or another control character"
     try:
@@ -53,7 +53,7 @@ def _address_fault(url: str) -> str | None:
 
 
 def path_fault(path: str) -> str | None:
-    """Why no file can have this path, with the way out. None for a well-formed path, whether or not it exists."""
+    """The error message for a malformed path. None for a well-formed path, whether or not it exists."""
     if "\0" in path:
         return "the path holds a NUL character. In YAML, write a path with backslashes in single quotes."
     if _SURROGATE.search(path):

@@ -17,7 +17,7 @@ SMALLEST, LARGEST = 1e-20, 1e12
 
 
 def size_fault(number: float) -> str | None:
-    """The way out for a figure that is too large or too close to 0 to calculate with, and None for any other."""
+    """The error message for a number that is too large or too close to 0; otherwise None."""
     if number == 0 or SMALLEST <= abs(number) <= LARGEST:
         return None
     return f"A figure other than 0 must be between {SMALLEST:g} and {LARGEST:g} in size. Check the exponent."
@@ -48,7 +48,7 @@ def country_code(code: str) -> str:
 
 
 def checked(column: Column, value: Any) -> float | str:
-    """A config value in the form that the column is held in."""
+    """A config value, converted to the column's type. Raises ValueError if the column does not allow it."""
     if column.kind == "flag":
         word = str(value).lower()
         if word in ("true", "yes", "1", "1.0", "false", "no", "0", "0.0"):
@@ -70,7 +70,7 @@ def checked(column: Column, value: Any) -> float | str:
 
 
 def checked_values(values: Mapping[str, Any], known: Mapping[str, Column], what: str) -> dict[str, float | str]:
-    """Check them all, and report every fault at once."""
+    """Apply `checked` to each value. Raises one ValueError with every fault."""
     out: dict[str, Any] = {}
     faults = []
     for name, value in values.items():
@@ -83,8 +83,8 @@ def checked_values(values: Mapping[str, Any], known: Mapping[str, Column], what:
             faults.append(str(fault))
     for group, title in ((FRACTIONS, "waste composition"), (COVERS, "covers")):
         if (total := sum(out.get(name, 0) for name in group)) > 1 + ROUNDING:
-            faults.append(f"the shares of the {title} add up to {total:.0%}. They may not pass 100%.")
+            faults.append(f"the shares of the {title} add up to {total:.0%}. They may not exceed 100%.")
     if faults:
         raise ValueError(" ".join(faults))
-    # A composition is given whole: what it does not name is absent from the waste.
+    # A composition is complete: components that it omits are 0.
     return dict.fromkeys(FRACTIONS, 0.0) | out if out.keys() & FRACTIONS else out

@@ -1,1 +1,1 @@
-"""What every layer uses: the column registry, units, sourced defaults, problems and errors."""
+"""Shared by every layer: the column registry, units, sourced defaults, problems and errors."""

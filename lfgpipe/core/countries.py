@@ -1,4 +1,4 @@
-"""What is bundled about each country: its people, its default waste, and the climate zones that the people live in."""
+"""The bundled data on each country: population, default waste, and inhabited climate zones."""
 
 from functools import cache
 from typing import Any
@@ -16,7 +16,7 @@ def _by_country(name: str) -> dict[str, Row]:
 
 
 def _in_years(table: str, country: str, years: Any) -> Array:
-    """Straight lines between the table's years, and level beyond them. NaN for a country that it lacks."""
+    """Linear interpolation of the table's years, constant beyond them. NaN for a missing country."""
     if not (row := _by_country(table).get(country)):
         return np.full(np.shape(years), np.nan)
     return np.asarray(np.interp(years, list(map(int, row)), list(map(float, row.values()))))
@@ -28,7 +28,7 @@ def populated_countries() -> list[str]:
 
 
 def population(country: str, years: Any) -> Array:
-    """By the UN's figures for every fifth year. NaN for a country that they lack."""
+    """The population, interpolated from the UN's figures for every fifth year. NaN for a missing country."""
     return 1000 * _in_years("population", country, years)
 
 

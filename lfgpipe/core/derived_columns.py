@@ -1,4 +1,4 @@
-"""Every column name that the code may ask a table for, so that a misspelt one is an error and not an empty column."""
+"""The registry of column names, so that a misspelt name is an error and not an empty column."""
 
 from lfgpipe.core.columns import INPUTS
 from lfgpipe.core.errors import suggestion
@@ -10,14 +10,14 @@ DERIVED = {
     "is_listed": "Whether the row is of the user's list of sites",
     "series_type": "For a remainder, the site type that it has in its national series",
     "history_origin": "The origin of all the years of a history that lfgpipe made, as in `waste_history`",
-    "error_group": "The name under which several rows draw the same errors, since they rest on one series",
+    "error_group": "The name under which several rows draw the same errors, since they come from one series",
     "included": "Whether the site is modelled",
     "file": "The input file that the row came from",
     "row": "The row's number in that file",
     "category": "The IPCC's category, from the site type and the depth",
     "last_dated_year": "The last year for which the waste is on record",
     "past_growth_per_yr": "The growth by which the waste is cast back",
-    "first_record": "`survey` or `opening`: what the first yearly record was taken as, where the opening hangs on it",
+    "first_record": "`survey` or `opening`: what the first yearly record was taken as, where the opening depends on it",
     "fills_up": "Whether the site closes on reaching its design capacity",
     "open_year_spread_yr": "The years by which an assumed opening may be earlier or later",
     "close_year_spread_yr": "The same for an assumed closure",
@@ -48,8 +48,8 @@ DERIVED = {
     "for_energy_fraction": "The share of a national recovery that is used for energy",
     # Stand-ins
     "peer_waste_in_place_t": "The mean waste in place of the open sites that a stand-in is like",
-    "peer_annual_waste_t": "Their mean yearly waste",
-    "generation_factor": "What meters and reports make of their modelled generation",
+    "peer_annual_waste_t": "The mean yearly waste of those open sites",
+    "generation_factor": "The factor by which meters and reports scale the peers' modelled generation",
     "model": "The label of the model that this holds for",
     "scenario": "The scenario in which a stand-in takes this waste",
     # Reported emissions

@@ -1,4 +1,4 @@
-"""Write, then rename: a file or folder appears whole or not at all."""
+"""Atomic writes: a file or folder is written under a temporary name, and then renamed."""
 
 import hashlib
 import json
@@ -13,10 +13,10 @@ from typing import Any
 
 # On Windows a virus scanner or an indexer opens each new file for a moment, and an open file cannot be renamed.
 _RENAME_PAUSES_S = (0.05, 0.2, 0.5, 1.0) if os.name == "nt" else ()
-PARTIAL_NAME = re.compile(r"\.partial-[0-9a-f]{12}")  # of what `replacing` writes
+PARTIAL_NAME = re.compile(r"\.partial-[0-9a-f]{12}")  # the temporary names of `replacing`
 
 
-def patiently(rename: Callable[[Path], object], target: Path) -> None:
+def rename_with_retry(rename: Callable[[Path], object], target: Path) -> None:
     """Call a path's `rename` or `replace`, and on Windows try again for a moment if that is refused."""
     for pause in _RENAME_PAUSES_S:
         with suppress(PermissionError):
@@ -43,7 +43,7 @@ def replacing(target: Path) -> Iterator[Path]:
         yield partial
         if target.is_dir() and not target.is_symlink():
             remove(target)
-        patiently(partial.replace, target)
+        rename_with_retry(partial.replace, target)
     finally:
         remove(partial)
 
@@ -53,7 +53,7 @@ def read_json(path: Path) -> Any:
 
 
 def write_json(path: Path, content: Any) -> None:
-    """The same bytes on every system."""
+    """Write JSON with the same bytes on every system."""
     path.write_text(json.dumps(content, indent=2, ensure_ascii=False), encoding="utf-8", newline="\n")
 
 

@@ -62,7 +62,7 @@ def _parsed_rows(name: str, path: Path, version: tuple[int, int]) -> list[Row]:
 
 
 def bundled_rows(name: str) -> list[Row]:
-    """The rows of a bundled table, with its numbers as floats. They are the caller's own to change."""
+    """A copy of the rows of a bundled table, with numbers as floats."""
     path = bundled_path(name)
     status = path.stat()
     return [row.copy() for row in _parsed_rows(name, path, (status.st_mtime_ns, status.st_size))]

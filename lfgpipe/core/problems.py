@@ -1,4 +1,4 @@
-"""The rows of the `problems` table, as they are found."""
+"""Collecting the rows of the `problems` table."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -13,14 +13,14 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import TEXT, as_mask, column_of, num, to_arrow
 
 COLUMNS = ("severity", "code", "site_id", "file", "row", "column", "message")
-MOST_TOLD_APART = 3  # more problems of one kind are told as one
+MOST_TOLD_APART = 3  # more problems of one kind are summarised in one message
 _STRING = pa.large_string()
 _SCHEMA = pa.schema([(name, pa.int64() if name == "row" else _STRING) for name in COLUMNS])
 
 
 @dataclass
 class _Batch:
-    """Problems of one kind. They become rows of a table only when that is asked for."""
+    """Problems of one kind, which are expanded to table rows only on request."""
 
     severity: str
     code: str
@@ -48,7 +48,7 @@ class _Batch:
 
 @dataclass
 class Problems:
-    """An `error` leaves a site out, a `warning` asks for a look, and `info` records an assumption."""
+    """An `error` leaves a site out, a `warning` needs the user's attention, and `info` records an assumption."""
 
     # (file, native column) → the header that the file has for it
     headers: dict[tuple[str, str], str] = field(default_factory=dict)
@@ -76,12 +76,12 @@ class Problems:
         self._batches.append(_Batch(severity, code, site_id, file, row, column, self._headers_of(column), texts))
 
     def note(self, severity: str, code: str, file: Any, message: str, row: Any = None, column: str = "") -> None:
-        """A problem that belongs to no one site."""
+        """Add a problem that concerns no single site."""
         place = pa.nulls(1, _STRING), pa.array([file], _STRING, from_pandas=True), np.array([row], dtype=float)
         self._batches.append(_Batch(severity, code, *place, column, self._headers_of(column), message))
 
     def header(self, file: str, column: str) -> str:
-        """What the file calls a native column."""
+        """The file's header for a native column."""
         return self.headers.get((file, column), column)
 
     def _headers_of(self, column: str) -> dict[str, str]:
@@ -99,7 +99,7 @@ class Problems:
         return [text for batch in self._of(severity) for text in batch.messages().to_pylist()]
 
     def reword(self, code: str, rows: pd.DataFrame, messages: Iterable[str], where: Array) -> None:
-        """Give a new message to the problem of one code at each row that `where` marks, so that none is told twice."""
+        """Replace the message of the problem with this code at each row that `where` marks."""
         files = to_arrow(rows["file"]).filter(pa.array(where)).to_pylist()
         new = dict(zip(zip(files, num(rows, "row")[where].tolist(), strict=True), messages, strict=True))
         for position, batch in enumerate(self._batches):
@@ -121,14 +121,14 @@ class Problems:
                 self._batches[position] = replace(batch, message=pa.array(texts, _STRING))
 
     def forget(self, rows: pd.DataFrame) -> None:
-        """Take back the problems that are placed at `rows`, which are of one file and are not going to be used."""
+        """Remove the problems at `rows`, which come from one file and will not be used."""
         for position, batch in enumerate(self._batches):
-            theirs = as_mask(pc.equal(batch.file, rows["file"].iloc[0])) & np.isin(batch.row, num(rows, "row"))
-            if theirs.any():
-                kept = pa.array(~theirs)
+            mask = as_mask(pc.equal(batch.file, rows["file"].iloc[0])) & np.isin(batch.row, num(rows, "row"))
+            if mask.any():
+                kept = pa.array(~mask)
                 site_id, file, message = (part.filter(kept) for part in (batch.site_id, batch.file, batch.messages()))
                 self._batches[position] = replace(
-                    batch, site_id=site_id, file=file, row=batch.row[~theirs], message=message
+                    batch, site_id=site_id, file=file, row=batch.row[~mask], message=message
                 )
         self._batches = [batch for batch in self._batches if len(batch.row)]
 
@@ -140,7 +140,8 @@ class Problems:
 
 def some_rows(rows: pd.Series) -> str:
     """The first few of some row numbers: "rows 3, 4, 6, …"."""
-    return f"row{'s' * (len(rows) > 1)} " + ", ".join(f"{row:.0f}" for row in rows[:5]) + ", …" * (len(rows) > 5)
+    numbers = ", ".join(f"{row:.0f}" for row in rows[:5])
+    return f"{'rows' if len(rows) > 1 else 'row'} {numbers}{', …' if len(rows) > 5 else ''}"
 
 
 def sentences(problems: pd.DataFrame) -> list[str]:

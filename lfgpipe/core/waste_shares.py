@@ -10,7 +10,7 @@ from lfgpipe.core.origins import NOT_GIVEN
 from lfgpipe.core.parameter_tables import ParameterTables, origin_of
 
 # A set of default compositions → the column that names, for each site, the rows of the `composition` table that
-# stand in for the usual default. It is empty where nothing is left to a default.
+# replace the usual default. It is empty where nothing is left to a default.
 AREA_COLUMNS = {"2006": "composition_2006", "mexico": "mexico_composition"}
 AREA_SEPARATOR = ";"
 

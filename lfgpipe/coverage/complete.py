@@ -1,4 +1,4 @@
-"""Resolve everything that depends on the config's defaults or on other sites, so that a shard needs only itself."""
+"""Resolve all values that depend on the config's defaults or on other sites, so that shards are independent."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -36,15 +36,15 @@ from lfgpipe.sites.gas_system import collection, projects, readings
 from lfgpipe.sites.waste_history import first_record, operating_years, record_ends, shared_dates
 
 MAX_REGIONS_WITH_RANGES = 200
-_NO_ROWS = pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})  # of a table that this run has no use for
+_NO_ROWS = pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})  # for a table that the run does not need
 
 
 @dataclass
 class Assigned:
-    tables: dict[str, pd.DataFrame]  # those of a shard, with `left_out` and `recovery`
+    tables: dict[str, pd.DataFrame]  # a shard's tables, plus `left_out` and `recovery`
     facts: ListFacts
     data_year: int
-    states_data_year: bool  # the config gives it
+    states_data_year: bool  # the config gives `data_year`
 
     def frames(self, names: Iterable[str], site_ids: pd.Series) -> dict[str, Frame]:
         """The rows of some sites in the named tables, as a shard holds them."""
@@ -56,7 +56,7 @@ class Assigned:
 
 
 def _last_year_on_record(rows: Frame) -> float:
-    """Of a national series; 0 if it is all defaults."""
+    """The last recorded year of a national series; 0 if the series holds only defaults."""
     return float(rows.num("year")[~np.isnan(series.given_t(rows)) & ~series.is_default(rows)].max(initial=0))
 
 
@@ -96,18 +96,18 @@ def _site_conditions(rows: pd.DataFrame, tables: ParameterTables, problems: Prob
 
 
 def _with_reporters(sites: pd.DataFrame, unlisted: pd.DataFrame, settings: SiteSettings) -> pd.DataFrame:
-    """The reporters have no waste, so what is assumed of their climate and composition is not worth a message."""
-    unheard = Problems()
-    climate.complete_climate(unlisted, settings.tables, unheard)
-    composition.complete_composition(unlisted, settings, settings.tables, unheard)
-    _site_conditions(unlisted, settings.tables, unheard)
+    """Append the unlisted reporters. They have no waste, so problems of climate and composition are discarded."""
+    discarded_problems = Problems()
+    climate.complete_climate(unlisted, settings.tables, discarded_problems)
+    composition.complete_composition(unlisted, settings, settings.tables, discarded_problems)
+    _site_conditions(unlisted, settings.tables, discarded_problems)
     return with_added(sites, unlisted)
 
 
 def _resolve_lives(
     sites: pd.DataFrame, cells: pd.DataFrame, settings: SiteSettings, context: Context, problems: Problems
 ) -> pd.DataFrame:
-    """A site with cells has no history of its own, and lives as long as they do."""
+    """Resolve the operating years. A site with cells has no history of its own, and spans its cells' years."""
     if cells.empty:
         operating_years.resolve_site_life(sites, context.waste, context.data_year, context.tables, problems)
         shared_dates.spread_lives_of(sites, sites, context, problems)
@@ -142,7 +142,7 @@ def _remainders(
     units = sites
     if len(cells):
         undivided = sites[~ids_in(sites["site_id"], cells["site_id"])]
-        units = pd.concat([undivided, factors.with_site_s_scope(cells, sites)], ignore_index=True)
+        units = pd.concat([undivided, factors.with_parent_scope(cells, sites)], ignore_index=True)
     dates = context.data_year, report_year
     found = remainder.unlisted(national, units, to_frame(context.waste), dates, settings, problems)
     groups = ("Climate", "Site", "Composition", "Overrides")
@@ -153,12 +153,12 @@ def _remainders(
 def _with_remainders(
     sites: pd.DataFrame, unlisted: pd.DataFrame, tables: ParameterTables, problems: Problems
 ) -> pd.DataFrame:
-    """All the sites, with their climate. A listed site borrows none from a remainder that goes by people."""
+    """All the sites, with their climate. Listed sites borrow no climate from remainders that are split by zone."""
     by_zone = known(unlisted, "mexico_region") & known(unlisted, "temperature_c") & known(unlisted, "climate_zone")
     sites = _stacked(sites, unlisted[~by_zone])
     if len(sites):
         climate.complete_climate(sites, tables, problems)
-        zones.report_doubts(sites, problems)
+        zones.report_remainder_climate(sites, problems)
     return _stacked(sites, unlisted[by_zone])
 
 
@@ -177,7 +177,7 @@ def _complete_cells(
 def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems: Problems) -> None:
     for name, other_model in settings.ignored_by_headline.items():
         if name in settings.changed_columns or any(known(rows, name).any() for rows in inputs):
-            message = f"The headline model does not take {name}, so the values given play no part in it."
+            message = f"The headline model does not take {name}, so it ignores the values given."
             problems.note("warning", "override_not_used", None, f"{message} Try {other_model}.", column=name)
     sites = inputs[0]
     typed = has_origin(sites, "site_type", *OWN)
@@ -210,7 +210,7 @@ def _has_few_regions(sites: pd.DataFrame) -> bool:
 def _complete_list(
     inputs: dict[str, pd.DataFrame], sites: pd.DataFrame, settings: SiteSettings, context: Context, problems: Problems
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The listed sites with their lives and gas systems, and their gas by year."""
+    """The listed sites with their operating years and gas systems, and their dated gas readings."""
     cells, waste, data_year, tables = inputs["cells"], context.waste, context.data_year, context.tables
     # Taken before the config's defaults, so that a default efficiency creates no system.
     described = describes_system(sites)
@@ -234,7 +234,7 @@ def _complete_list(
 
 
 def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Problems) -> Assigned:
-    """Complete the checked inputs. It takes `sites` out of `inputs`, so that a long list is not held twice."""
+    """Complete the checked inputs. `sites` is removed from `inputs`, so that memory holds a long list only once."""
     tables, cells, waste, national = settings.tables, inputs["cells"], inputs["waste"], inputs["national_waste"]
     sites, left_out = _modelled_and_left_out(inputs.pop("sites"))
     data_year, report_year = _years(inputs | {"sites": sites}, settings, tables, problems)

@@ -1,4 +1,4 @@
-"""The last stage of completing the inputs: what can be added only by running the models."""
+"""The last stage of completing the inputs: the additions that need a model run."""
 
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.core.problems import Problems
@@ -14,7 +14,7 @@ def complete_by_models(
     strict: bool | None,
     problems: Problems,
 ) -> None:
-    """The national recovery comes first, so that a stand-in recovers as its peers do."""
+    """Share out the national recovery, then add stand-ins, which must recover gas as their peers do."""
     if headline and len(assigned.tables["recovery"]):
         share_out_recovery(assigned, headline, strict, problems)
     if stand_ins:

@@ -18,9 +18,9 @@ def check_questionnaires(sites: pd.DataFrame, covers_suffice: bool, problems: Pr
         begun &= ~any_known(sites, COVERS)
     if not begun.any():
         return
-    theirs = sites[begun]
-    mexico, philippines = answered(to_frame(theirs, ANSWERS))
-    unfinished = theirs[~(mexico | philippines) & ~is_listed_value(theirs, "collection_efficiency")]
+    respondents = sites[begun]
+    mexico, philippines = answered(to_frame(respondents, ANSWERS))
+    unfinished = respondents[~(mexico | philippines) & ~is_listed_value(respondents, "collection_efficiency")]
     message = (
         "The collection questionnaire is incomplete, so the default efficiency is used. "
         "Answer all of Mexico's or the Philippines' questions."

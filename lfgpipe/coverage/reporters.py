@@ -1,4 +1,4 @@
-"""Which site each reported emission belongs to, and the reporters that are not among the modelled sites."""
+"""Matching reported emissions to sites, and adding the reporters that match no modelled site."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -22,7 +22,7 @@ _DESCRIPTION = ["name", "country", "region", "latitude", "longitude"]
 
 @cache
 def _none_reported() -> pd.DataFrame:
-    """The table `reported` without rows. It is shared, so take a copy."""
+    """An empty `reported` table. The object is cached, so callers must copy it."""
     types = {"site_id": TEXT, "reporting_id": TEXT, "year": float, "ch4_emitted_t": float}
     return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in types.items()})
 
@@ -54,7 +54,7 @@ def _in_place_t(pairs: pd.DataFrame, sites: pd.DataFrame, cells: pd.DataFrame, w
 
 
 def _shared_out(pairs: pd.DataFrame, sites: pd.DataFrame, cells: pd.DataFrame, waste: pd.DataFrame) -> pd.DataFrame:
-    """With each site's part of the report: by its waste in place, or equally if none of them has any yet."""
+    """Split each report among its sites by waste in place, or equally if none has any waste yet."""
     report = [pairs["reporting_id"], pairs["year"]]
     size = pd.Series(1.0, pairs.index)
     if (is_shared := pairs.duplicated(["reporting_id", "year"], keep=False)).any():
@@ -64,7 +64,7 @@ def _shared_out(pairs: pd.DataFrame, sites: pd.DataFrame, cells: pd.DataFrame, w
 
 
 def _unlisted(rows: pd.DataFrame, sites: pd.DataFrame, left_out: pd.DataFrame) -> pd.DataFrame:
-    """A row for each reporter of `rows`, as its left-out site describes it or else its latest report."""
+    """A row for each reporter in `rows`, described by its left-out site or else by its latest report."""
     latest = rows.sort_values("year").drop_duplicates("reporting_id", keep="last").set_index("reporting_id")
     latest = latest.reindex(columns=[*_DESCRIPTION, "site_type", "file", "row"]).sort_index()
     on_list = left_out.dropna(subset=_key(sites)).drop_duplicates(_key(sites)).set_index(_key(sites))
@@ -79,12 +79,12 @@ def _unlisted(rows: pd.DataFrame, sites: pd.DataFrame, left_out: pd.DataFrame) -
 
 
 def _no_match(rows: pd.DataFrame, sites: pd.DataFrame) -> str:
-    theirs, ours = (
+    reporter_ids, site_ids = (
         ", ".join(ids.dropna().unique()[:3]) or "none" for ids in (rows["reporting_id"], sites[_key(sites)])
     )
     return (
         f"None of the {rows['reporting_id'].nunique():,} reporters matches a modelled site. Their ids are such as "
-        f"{theirs}, and the sites' `{_key(sites)}` such as {ours}. "
+        f"{reporter_ids}, and the sites' `{_key(sites)}` such as {site_ids}. "
         "Give each site its `reporting_id`, and check the countries."
     )
 
@@ -96,14 +96,14 @@ def _report_matches(
     message = f"{total - others:,} of {total:,} reporters match a modelled site by `reporting_id`."
     if others:
         year = unmatched["year"].max()
-        theirs_t, all_t = (each["ch4_emitted_t"][each["year"] == year].sum() for each in (unmatched, rows))
-        message += f" The other {others:,} reported {theirs_t:,.0f} t of the {all_t:,.0f} t of {year:.0f}."
+        unmatched_t, all_t = (each["ch4_emitted_t"][each["year"] == year].sum() for each in (unmatched, rows))
+        message += f" The other {others:,} reported {unmatched_t:,.0f} t of the {all_t:,.0f} t of {year:.0f}."
     if added:
         message += f" Counted as sites of their own: {added:,}."
     if in_series:
         message += f" Not added, since their waste is in the remainder of `national_waste`: {in_series:,}."
     if added or in_series:
-        message += " If one is on the list, give it its `reporting_id`."
+        message += " If such a reporter is on the list, give that site its `reporting_id`."
     problems.note("warning" if added or in_series else "info", "reported_matches", rows["file"].iloc[0], message)
 
 
@@ -132,11 +132,11 @@ def _of_unlisted(
     counted = np.zeros(len(unlisted), dtype=bool)
     if are_followed:
         _need_country(unlisted, problems)
-        # A national series holds all the waste, theirs too.
+        # A national series already includes these reporters' waste.
         counted = ~remainder.lie_in(remainder.places_of(series), unlisted["country"], unlisted["region"])
     unlisted = unlisted.assign(site_id=(PREFIX + unlisted["reporting_id"]).astype(TEXT).where(counted))
-    theirs = unlisted[["site_id", "country", "reporting_id"]].fillna({"country": UNKNOWN_COUNTRY})
-    reported = theirs.merge(unmatched[["reporting_id", "year", "ch4_emitted_t"]])
+    keys = unlisted[["site_id", "country", "reporting_id"]].fillna({"country": UNKNOWN_COUNTRY})
+    reported = keys.merge(unmatched[["reporting_id", "year", "ch4_emitted_t"]])
     new_sites = _as_sites(unlisted[counted], unmatched) if counted.any() else None
     return reported.assign(ch4_reported_t=reported["ch4_emitted_t"]), new_sites
 
@@ -163,8 +163,8 @@ def match(
     unmatched, new_sites = rows[~ids_in(rows["reporting_id"], reported["reporting_id"])], None
     if len(unmatched):
         unlisted = _unlisted(unmatched, sites, tables["left_out"])
-        theirs, new_sites = _of_unlisted(unmatched, unlisted, tables["national_waste"], bool(followed_by), problems)
-        reported = pd.concat([reported, theirs], ignore_index=True)
+        reports, new_sites = _of_unlisted(unmatched, unlisted, tables["national_waste"], bool(followed_by), problems)
+        reported = pd.concat([reported, reports], ignore_index=True)
 
     if len(unmatched) == len(rows):
         problems.note("warning", "reported_matches", rows["file"].iloc[0], _no_match(rows, sites))

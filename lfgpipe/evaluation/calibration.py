@@ -29,21 +29,21 @@ _FEWEST_FOR_OWN_NOISE = 4  # readings
 
 @dataclass
 class Readings:
-    """One column for each dated reading above zero."""
+    """The dated readings above zero. The last axis of every field is the reading."""
 
     site_id: Array
     country: Array
-    waste_t: Array  # (age − 1, reading): the deposits that give gas in the reading's year
-    log_yield: Array  # log(metered m³ CH4 ÷ assumed efficiency)
+    waste_t: Array  # (age − 1, reading): the tonnes deposited in each year before the reading
+    log_yield: Array  # log(metered m³ CH4/yr ÷ assumed collection efficiency)
     k_traits: Array  # (term, reading)
     l0_traits: Array
 
     def take(self, which: Array) -> "Readings":
-        """The readings that a mask or indices choose."""
+        """The readings selected by a mask or by indices."""
         return Readings(*(getattr(self, name)[..., which] for name in self.__dataclass_fields__))
 
     def residuals(self, log_k: Array, log_l0: Array) -> tuple[Array, Array]:
-        """log(predicted ÷ metered), and its derivative by log k."""
+        """log(predicted ÷ metered) and its derivative by log k, for each reading. k is in 1/yr, and L0 in m³ CH4/t."""
         k, ages = np.exp(np.clip(log_k, -12, 1)), np.arange(len(self.waste_t))[:, None]
         left = self.waste_t * np.exp(-k * ages)
         stock = left.sum(axis=0) + 1e-300
@@ -65,14 +65,14 @@ class Readings:
         return np.vstack([self.k_traits * by_log_k, self.l0_traits])
 
     def with_terms(self, kept: Array) -> "Readings":
-        """With only the traits that a mask over the coefficients chooses."""
+        """The readings with only the traits that `kept`, a mask over the coefficients, selects."""
         of_k, of_l0 = np.split(kept, [len(self.k_traits)])
         return replace(self, k_traits=self.k_traits[of_k], l0_traits=self.l0_traits[of_l0])
 
 
 @dataclass
 class Calibration:
-    """The rows (scope, term, value) of a calibration table, and what to tell the user about them."""
+    """The rows (scope, term, value) of a calibration table, and notes for the user."""
 
     prior_name: str
     rows: list[tuple[str, str, float]] = field(default_factory=list)
@@ -116,7 +116,13 @@ def _readings_of_block(run: ModelRun, form: Fit, system_terms: bool) -> tuple[Ar
 
 
 def gather(runs: Iterable[ModelRun], form: Fit, system_terms: bool = True) -> Readings:
-    """The readings by site id, from each block's run of the fitted model, which supplies the assumed efficiency."""
+    """Collect the usable readings, sorted by site id.
+
+    Args:
+        runs: Each block's run of the fitted model, which supplies the assumed collection efficiency.
+        form: The model's terms and traits.
+        system_terms: Whether to keep the traits that describe the gas system.
+    """
     blocks = [_readings_of_block(run, form, system_terms) for run in runs]
     readings = Readings(*(np.concatenate(arrays, axis=-1) for arrays in zip(*blocks, strict=True)))
     readings.waste_t = readings.waste_t[: np.flatnonzero(readings.waste_t.any(axis=1)).max(initial=0) + 1]
@@ -124,12 +130,12 @@ def gather(runs: Iterable[ModelRun], form: Fit, system_terms: bool = True) -> Re
 
 
 def _scatter(errors: Array) -> float:
-    """A standard deviation that a few wild readings do not inflate."""
+    """A robust standard deviation, from the median absolute deviation."""
     return max(_SD_PER_MEDIAN_DEVIATION * float(np.median(abs(errors - np.median(errors)))), _LEAST_SCATTER)
 
 
 def _intercepts(form: Fit) -> list[int]:
-    """Where log k and log L0 of the typical site stand among the coefficients."""
+    """The indices of the intercepts of log k and log L0 among the coefficients."""
     return [0, len(form.k_terms)]
 
 
@@ -160,7 +166,7 @@ def _solve(readings: Readings, start: Array, weight: Array, prior: Array, prior_
 
 
 def _fit_national(readings: Readings, form: Fit, priors: Priors) -> Array | None:
-    """The coefficients of the traits that these readings alone choose, and 0 for the others. None if the fit fails."""
+    """The coefficients, with traits selected on these readings alone and 0 for the others. None if the fit fails."""
     prior, prior_sd = _prior_coefficients(form, priors)
     with_all = _solve(readings, prior, _weights(readings, priors.scatter_sd), prior, prior_sd).x
 
@@ -179,23 +185,23 @@ def _fit_national(readings: Readings, form: Fit, priors: Priors) -> Array | None
     return x if result.success and is_possible else None
 
 
-def _fit_site(own: Readings, national: Array, between_sd: float, priors: Priors) -> tuple[Array | None, bool]:
-    """The site's departures in (log k, log L0), and whether a limit held them."""
-    log_k, log_l0 = own.national(national)
-    count, prior_sd = len(own.site_id), np.array([priors.site_k_sd, between_sd])
+def _fit_site(site_readings: Readings, national: Array, between_sd: float, priors: Priors) -> tuple[Array | None, bool]:
+    """The site's departures in (log k, log L0), or None if the fit fails; and whether a bound was reached."""
+    log_k, log_l0 = site_readings.national(national)
+    count, prior_sd = len(site_readings.site_id), np.array([priors.site_k_sd, between_sd])
     limit, centre = np.log(priors.one_reading_factor) * np.sqrt(count), np.array([log_k[0], log_l0[0]])
     down = np.clip(np.log(priors.lowest) - centre, -limit, -1e-9)
     up = np.clip(np.log(priors.highest) - centre, 1e-9, limit)
 
     def misfit(x: Array, noise: float) -> Array:
-        return np.concatenate([own.residuals(log_k + x[0], log_l0 + x[1])[0] / noise, x / prior_sd])
+        return np.concatenate([site_readings.residuals(log_k + x[0], log_l0 + x[1])[0] / noise, x / prior_sd])
 
     def solve(start: Array, noise: float) -> OptimizeResult:
         return least_squares(misfit, start, bounds=(down, up), method="dogbox", max_nfev=MAX_EVALUATIONS, args=(noise,))
 
     result = solve(np.zeros(2), priors.reading_sd)
     if count >= _FEWEST_FOR_OWN_NOISE:
-        # A series shows its own noise; the assumed one counts as one more reading.
+        # Estimate the noise from the site's series. The prior noise counts as one more reading.
         result = solve(result.x, np.sqrt(((result.fun[:count] ** 2).sum() + 1) / (count - 1)) * priors.reading_sd)
     return (result.x if result.success else None), bool(result.active_mask.any())
 
@@ -205,15 +211,15 @@ def _add_site_fits(fit: Calibration, readings: Readings, national: Array, scatte
     ids, starts = np.unique(readings.site_id, return_index=True)
     failed, fitted, held = [], [], 0
     for site_id, rows in zip(ids, np.split(np.arange(len(readings.site_id)), starts[1:]), strict=False):
-        own = readings.take(rows)
-        departure, limited = _fit_site(own, national, between_sd, priors)
+        site_readings = readings.take(rows)
+        departure, limited = _fit_site(site_readings, national, between_sd, priors)
         held += limited
         if departure is None:
             failed.append(site_id)
         else:
             key = SITE_PREFIX + site_id
             fit.rows += [("site k", key, departure[0]), ("site l0", key, departure[1])]
-            log_k, log_l0 = own.national(national)
+            log_k, log_l0 = site_readings.national(national)
             k, l0 = np.exp(log_k[0] + departure[0]), np.exp(log_l0[0] + departure[1])
             fitted.append(f"  Site {site_id}: k {k:.3g} per year, L0 {l0:.3g} m³/t")
     fit.notes.append(
@@ -241,7 +247,7 @@ def _fit_scopes(training: dict[str, Readings], form: Fit, priors: Priors) -> dic
 
 
 def _held_out_errors(readings: Readings, fits: dict[str, Array]) -> Array:
-    """log(predicted ÷ metered) at each reading, by the coefficients that have not seen its site."""
+    """log(predicted ÷ metered) at each reading, by the coefficients of the fold that excludes its site."""
     fold, errors = fold_of(readings.site_id), np.zeros(len(readings.site_id))
     for n in range(FOLDS):
         errors[fold == n] = readings.take(fold == n).errors(fits[f"fold {n}"])
@@ -272,7 +278,7 @@ def _add_fitted(fit: Calibration, training: dict[str, Readings], fits: dict[str,
 
 
 def _add_unfitted(fit: Calibration, scopes: Iterable[str], form: Fit, priors: Priors) -> None:
-    """Add the prior as the coefficients of each scope, and say why."""
+    """Add the prior as the coefficients of each scope, with a note on why there is no fit."""
     prior, _ = _prior_coefficients(form, priors)
     for scope in scopes:
         fit.rows += _scope_rows(scope, form, prior, np.array([-_Z_90, _Z_90]) * priors.scatter_sd)
@@ -286,7 +292,17 @@ def _add_unfitted(fit: Calibration, scopes: Iterable[str], form: Fit, priors: Pr
 
 
 def calibrate(readings: Readings, form: Fit, tables: ParameterTables, by_site: bool = True) -> Calibration:
-    """Fit the national coefficients, cross-validate them by site and, with `by_site`, fit each site's departure."""
+    """Fit the national coefficients of log k (1/yr) and log L0 (m³ CH4/t), and cross-validate them by site.
+
+    Args:
+        readings: The result of `gather`.
+        form: The model's terms and priors.
+        tables: The parameter tables that hold the priors.
+        by_site: Whether to fit each site's departure from the national values too.
+
+    Returns:
+        The calibration table. It holds the priors if there are too few sites or the fit fails.
+    """
     priors, training = form.priors(tables), _training_sets(readings)
     sites = len(set(readings.site_id))
     fits = _fit_scopes(training, form, priors) if sites >= FEWEST_SITES else {}
@@ -296,7 +312,7 @@ def calibrate(readings: Readings, form: Fit, tables: ParameterTables, by_site: b
     else:
         national, scatter = _prior_coefficients(form, priors)[0], priors.scatter_sd
         _add_unfitted(fit, training, form, priors)
-    # Where enough readings gave no national fit they are in doubt, and are not fitted site by site either.
+    # If enough readings gave no national fit, they are suspect, and are not fitted by site either.
     if by_site and (fit.fitted or 0 < sites < FEWEST_SITES):
         _add_site_fits(fit, readings, national, scatter, priors)
 

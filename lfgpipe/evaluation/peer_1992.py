@@ -48,7 +48,7 @@ def _least_squares(x: Array, y: Array, intercept: bool) -> tuple[Array, Array, f
 
 
 def _design(sites: Frame, response: str, terms: tuple[str, ...]) -> tuple[Array, Array] | None:
-    """The predictors on axes (site, term) and the response, at the sites that give all. None if they fix no fit."""
+    """The predictors on (site, term) and the response, at sites with complete data. None if the fit is singular."""
     x = np.array([np.ones(len(sites)) if term == "intercept" else sites.num(term) for term in terms]).T
     y = sites.num(response)
     usable = ~np.isnan(x).any(axis=1) & ~np.isnan(y)
@@ -66,10 +66,10 @@ def _inference(coefficient: float, error: float, freedom: int) -> dict[str, floa
 
 
 def regressions(sites: Frame) -> tuple[StudyRows, Array]:
-    """A row for each term of each regression that the data can bear, and each site's m³ CH4/min by the mass alone."""
+    """A row for each term of each regression that can be fitted, and each site's m³ CH4/min from its mass alone."""
     rows, by_mass = [], np.full(len(sites), np.nan)
     for response, predictors, intercept in REGRESSIONS:
-        terms = ("intercept",) * intercept + predictors
+        terms = ("intercept", *predictors) if intercept else predictors
         if (design := _design(sites, response, terms)) is None:
             continue
         x, y = design

@@ -10,7 +10,7 @@ SiteSeries: TypeAlias = pd.DataFrame  # a row for each site, a column for each y
 
 
 def split_change(old: SiteSeries, between: SiteSeries, new: SiteSeries, year: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The table by year, and the sites that moved in `year`, most first.
+    """The table by year, and the sites that changed in `year`, largest change first.
 
     `between` is the old data under the new method. At a site that both inventories have, old → between is
     the method and between → new the data, so the causes leave no remainder.

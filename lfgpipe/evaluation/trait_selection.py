@@ -1,6 +1,6 @@
 """Choosing the traits of a fit by cross-validation within the readings that it is fitted to.
 
-Each trial is solved on the fit's tangent at all the traits, so that it costs one small linear system.
+Each trial is solved on a linearisation of the fit with all traits, so that it costs one small linear system.
 """
 
 from collections.abc import Collection
@@ -18,7 +18,7 @@ class Tangent:
 
     offset: Array  # (reading,)
     slopes: Array  # (term, reading)
-    errors: Array  # (reading,): at the point of contact
+    errors: Array  # (reading,): at the point of linearisation
     weight: Array  # (reading,): 1 ÷ the standard deviation of each error
     prior_sd: Array  # (term,)
     fold: Array  # (reading,)
@@ -39,7 +39,7 @@ class Tangent:
         return equations
 
     def held_out_loss(self, terms: list[int]) -> float:
-        """Of a fit with only these terms, summed over the readings, each predicted without its fold."""
+        """The cross-validated loss of a fit with only these terms, summed over the readings."""
         errors = self.offset.copy()
         for held_out, matrix, right in self._normal_equations:
             departures = np.linalg.solve(matrix[terms][:, terms], right[terms])
@@ -48,7 +48,7 @@ class Tangent:
 
 
 def choose_terms(tangent: Tangent, always: Collection[int]) -> Array:
-    """Which terms to keep. From all of them, the least useful is dropped until every one left lowers the loss."""
+    """The mask of terms to keep, by backward elimination until every remaining term lowers the loss."""
     kept = list(range(len(tangent.slopes)))
     loss = tangent.held_out_loss(kept)
     while optional := [term for term in kept if term not in always]:

@@ -8,7 +8,7 @@ from importlib import import_module
 
 from lfgpipe.models.base import Model
 
-# Results list the models of these files first, in this order, and then those of any others by the file's name.
+# Results list the models of these files first, in this order. Other files follow alphabetically.
 _FIRST_FILES = (
     "ipcc", "landgem", "ghgrp", "mexico", "single_phase", "tabasaran", "curves", "empirical", "calibrated",
 )  # fmt: skip

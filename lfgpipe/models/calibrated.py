@@ -33,7 +33,7 @@ L0_TERMS = (
 SYSTEM_TERMS = ("l0_wells", "l0_capacity", "k_size", "l0_size", "l0_small")
 # A table of format 1 has no rows for these, and their coefficients are 0.
 _TERMS_SINCE_FORMAT_2 = ("k_recirculation", "k_size", "l0_temperature", "l0_depth", "l0_size", "l0_small")
-# These define the traits, so a table's coefficients hold only with them: to change one is to change FORMAT.
+# These constants define the traits, so a change to any of them needs a new FORMAT.
 _TYPICAL = {
     "precipitation_mm": 900, "pet_mm": 750, "temperature_c": 13, "site_size_t": 5e6, "wells": 80,
     "collection_capacity_m3_per_h": 4000, "site_depth_m": 30,
@@ -42,7 +42,7 @@ _TEMPERATURE_STEP_C = 10
 _SYSTEM_SIZE_EXPONENT = 0.6  # a usual gas system grows with this power of the tonnage
 _SMALL_BELOW_T = 2e6
 _LARGEST_TRAIT = 1.5
-# site column → the terms that it enters
+# site column → the terms that depend on the column
 _TRAIT_COLUMNS = {
     "precipitation_mm": ("k_wetness", "l0_rain", "l0_aridity"),
     "pet_mm": ("k_wetness",),
@@ -55,7 +55,7 @@ _TRAIT_COLUMNS = {
 
 
 def traits(sites: Frame) -> dict[str, Array]:
-    """Each term's trait. It is 0 at a typical US site and where unknown, and bounded against extrapolation."""
+    """Term → each site's trait: 0 at a typical US site and where unknown, and clipped to limit extrapolation."""
 
     def log_ratio(name: str, least: float = 0) -> Array:
         return np.log(np.maximum(sites.num(name), least) / _TYPICAL[name])
@@ -64,7 +64,7 @@ def traits(sites: Frame) -> dict[str, Array]:
         rain = log_ratio("precipitation_mm", least=1)
         usual_system = _SYSTEM_SIZE_EXPONENT * log_ratio("site_size_t")
         warmth = (sites.num("temperature_c") - _TYPICAL["temperature_c"]) / _TEMPERATURE_STEP_C
-        # A small site gets a gas system only if it gives much gas, so the meters say nothing of those without one.
+        # Small sites get a gas system only if they are productive, so the size effect is not applied without one.
         has_system = (sites.num("wells") > 0) | (sites.num("collection_capacity_m3_per_h") > 0)
         size = np.where(has_system, log_ratio("site_size_t"), np.nan)
         raw = {
@@ -89,7 +89,7 @@ def traits(sites: Frame) -> dict[str, Array]:
 
 
 def held_out_scope(site_ids: Array) -> Array:
-    """For each site, the scope of the coefficients that were fitted without it."""
+    """For each site, the scope of the coefficients that were fitted with the site held out."""
     return np.array([f"fold {fold}" for fold in fold_of(site_ids)], dtype=object)
 
 
@@ -104,7 +104,7 @@ def _in_table(tables: ParameterTables, terms: tuple[str, ...]) -> list[str]:
 
 
 def calibrated(p: Params, held_out: bool = False) -> list[Phase]:
-    """With `held_out`, by coefficients that were fitted without the site."""
+    """One phase, with fitted k (1/yr) and L0 (m³ CH4/t). `held_out` uses the fit that excluded each site."""
     ids, values = p.sites.text("site_id"), traits(p.sites)
     scope = held_out_scope(ids) if held_out else "national"
     for column, terms in _TRAIT_COLUMNS.items():
@@ -157,7 +157,7 @@ def check_table(rows: list[Row]) -> list[str]:
         if key not in values:
             return [f"the calibration table has no row '{' / '.join(key)}'. {remedy}"]
     if wild := [key for key, value in values.items() if key[0] != "fit" and abs(value) > 10]:
-        return [f"the row '{' / '.join(wild[0])}' is no logarithm of a k or an L0. {remedy}"]
+        return [f"the row '{' / '.join(wild[0])}' is too large for the logarithm of a k or an L0. {remedy}"]
     return []
 
 

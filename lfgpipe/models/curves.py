@@ -16,7 +16,7 @@ from lfgpipe.models.tabasaran import FRACTIONS
 
 
 def zero_order(p: Params) -> list[Phase]:
-    """The yield, given off evenly between two ages."""
+    """One phase: L0 (m³ CH4/t), released evenly between the ages `lag_yr` and `end_yr`."""
     return [Phase(derive.potential(p), box(p.resolve("lag_yr"), p.resolve("end_yr")))]
 
 
@@ -26,7 +26,7 @@ def _check_span(p: Params) -> list[str]:
 
 
 def modified_first_order(p: Params) -> list[Phase]:
-    """First-order decay that sets in gradually, at the rate s (1/yr) after a lag."""
+    """One phase: L0 (m³ CH4/t) decays at k (1/yr), with an onset at the rate s (1/yr) after `lag_yr`."""
     k, s, lag = derive.rate(p), p.resolve("rise_per_yr"), p.resolve("lag_yr")
 
     def cumulative(age: Array) -> Array:
@@ -38,14 +38,14 @@ def modified_first_order(p: Params) -> list[Phase]:
 
 
 def _two_phases(k: Array, age: Array) -> Array:
-    """From 1% to half of the yield at the half-life, then decay. The first 1% falls in the first year."""
+    """Cumulative share at `age` (yr): from 1% in the first year to 50% at the half-life, then decay at `k` (1/yr)."""
     half_lives = age * (k / np.log(2))
     rising = 0.01 * np.exp(np.log(50) * np.minimum(half_lives, 1))
     return np.where(half_lives > 1, 1 - np.exp2(-half_lives), np.where(half_lives > 0, rising, 0))
 
 
 def palos_verdes(p: Params) -> list[Phase]:
-    """The yield, divided between three fractions by mass, each of which rises to its half-life and then decays."""
+    """Three phases that divide L0 (m³ CH4/t) by mass. Each rises until its half-life, then decays at its k (1/yr)."""
     yield_t = derive.potential(p)
     organic = {name: sum(p.share(c) for c in components) for name, components in FRACTIONS.items()}
     total = sum(organic.values())

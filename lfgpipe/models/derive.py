@@ -1,4 +1,7 @@
-"""k, L0 and MCF from climate, composition and site type."""
+"""k, L0 and MCF from climate, composition and site type.
+
+Each function takes `p`, the parameter resolver of one model for a block of sites, and returns one value for each site.
+"""
 
 from collections.abc import Callable
 
@@ -21,14 +24,14 @@ DECAY_CLASS = {
 }  # fmt: skip
 # The components of municipal waste, by how fast they decay
 CLASSES = {
-    name: tuple(each for each, its_class in DECAY_CLASS.items() if its_class == name and each not in STREAMS)
+    name: tuple(each for each, decay_class in DECAY_CLASS.items() if decay_class == name and each not in STREAMS)
     for name in ("food", "garden", "paper", "wood")
 }
 FROM_COMPOSITION = derived("from the composition")
 FROM_DEGRADABLE_CARBON = derived("degradable carbon of the composition")
 NO_FIRE = Origin.of(OriginKind.DEFAULT, "no fire reported")
 _FROM_HALF_LIFE = derived("ln 2 ÷ the half-life")
-# A way to L0 → the properties of a component whose product its yield is proportional to
+# `l0_source` → the component properties whose product is proportional to the yield
 _L0_PROPERTIES = {
     "biodegradable": ("dry_fraction", "biodegradable_fraction", "ch4_m3_per_dry_t"),
     "dry_carbon": ("doc", "dry_fraction"),
@@ -57,7 +60,7 @@ POTENTIAL = (
 
 
 def climate_zone(p: Params) -> Array:
-    """The zone, with the climate that it was derived from where it was not given."""
+    """The IPCC climate zone. Where the zone was derived, the climate columns are recorded as used too."""
     zone, origin = p.read_text("climate_zone"), p.sites.origin("climate_zone")
     with p.only_where(~is_from(origin, *GIVEN)):
         p.read("temperature_c")
@@ -80,7 +83,7 @@ def zone_rate(p: Params, waste_type: str = "bulk") -> Sourced:
 
 
 def class_rate(p: Params, name: str, waste_type: str) -> Array:
-    """The parameter `k_<name>_per_yr`, by default the zone's rate for the waste type."""
+    """The parameter `k_<name>_per_yr` (1/yr), by default the zone's rate for the waste type."""
     return p.resolve(f"k_{name}_per_yr", lambda: zone_rate(p, waste_type))
 
 
@@ -93,7 +96,7 @@ def rain_rate(p: Params) -> Sourced:
 
 
 def composition_rate(p: Params) -> Sourced:
-    """The mean of the components' rates, weighted by wet mass."""
+    """k (1/yr) as the mean of the components' rates, weighted by wet mass."""
     rates = {}
     for component, waste_type in DECAY_CLASS.items():
         with p.only_where(p.share(component) > 0):
@@ -103,7 +106,7 @@ def composition_rate(p: Params) -> Sourced:
 
 
 def given_rate(p: Params) -> Sourced:
-    """k as given, directly or as a half-life, with the site's own ahead of the config's."""
+    """The given k (1/yr), or ln 2 ÷ the given half-life (yr); NaN if neither. A site's value outranks the config's."""
     k, half_life = p.given("k_per_yr"), p.given("half_life_yr")
     from_half_life = Sourced(np.log(2) / half_life.value, _FROM_HALF_LIFE)
     in_model = "half_life_yr" in p.settings and "k_per_yr" not in p.settings
@@ -114,7 +117,7 @@ def given_rate(p: Params) -> Sourced:
 
 
 def _own_row(p: Params, name: str) -> Sourced | None:
-    """The model's one row of defaults for the parameter, if it has any."""
+    """The model's single default for the parameter; None if the model has none."""
     cases = p.own_cases(name)
     if any(cases):
         raise ValueError(
@@ -134,7 +137,7 @@ def published_rate(p: Params) -> Sourced:
 
 
 def rate(p: Params, published: Callable[[Params], Sourced] = published_rate) -> Array:
-    """One k (1/yr) for the whole waste of each site: as given, else a bioreactor's, else as `k_source` says."""
+    """The bulk k (1/yr): as given, else a bioreactor's, else by `k_source`. `published` returns the model's default."""
     sources = {"published": published, "zone": zone_rate, "rain": rain_rate, "composition": composition_rate}
 
     def by_default() -> Sourced:
@@ -152,7 +155,7 @@ def rate(p: Params, published: Callable[[Params], Sourced] = published_rate) -> 
 def site_decay(
     p: Params, timing: Callable[[Array], Timing], published: Callable[[Params], Sourced] = published_rate
 ) -> Decay:
-    """Decay at the site's k, which changes in the year that recirculation begins."""
+    """Decay at the k of `rate`, which changes in the year that recirculation begins. `timing` maps k to a Timing."""
     return with_recirculation(p, rate(p, published), timing)
 
 
@@ -167,7 +170,7 @@ def with_recirculation(p: Params, k: Array, timing: Callable[[Array], Timing]) -
 
 
 def depth_class(depth_m: Array) -> Array:
-    """`shallow`, `deep` or `unknown` for each depth."""
+    """`shallow`, `deep` or `unknown` for each depth in metres."""
     return np.select([depth_m < SHALLOW_BELOW_M, depth_m >= SHALLOW_BELOW_M], ["shallow", "deep"], "unknown")
 
 
@@ -214,18 +217,18 @@ def ch4_per_carbon(p: Params) -> Array:
 
 
 def _ipcc_l0(p: Params) -> Array:
-    """m³ CH4 per t, before the MCF."""
+    """The IPCC's L0 (m³ CH4/t), before the MCF."""
     return doc(p) * p.resolve("docf") * ch4_per_carbon(p) / p.t_per_m3
 
 
 def _biodegradable_l0(p: Params) -> Array:
-    """Işın's equations 3-32 to 3-34."""
+    """L0 (m³ CH4/t) by Işın's equations 3-32 to 3-34."""
     per_dry_t = p.weighted(*_L0_PROPERTIES["biodegradable"])
     return per_dry_t / (1 + p.resolve("water_content"))
 
 
 def _dry_carbon_l0(p: Params) -> Array:
-    """Işın's equations 3-35 to 3-37, with the methane share and the normal density that they use."""
+    """L0 (m³ CH4/t) by Işın's equations 3-35 to 3-37, with their methane share and normal density."""
     carbon = p.weighted(*_L0_PROPERTIES["dry_carbon"]) * p.resolve("docf", lambda: docf_by_temperature(p))
     ch4_t = carbon * p.default("isin_methane_fraction").value * CH4_PER_CARBON
     kg_per_m3 = p.tables.get("gas_conventions", "normal", column="ch4_density_kg_per_m3").value
@@ -233,12 +236,15 @@ def _dry_carbon_l0(p: Params) -> Array:
 
 
 def potential(p: Params, published: Callable[[], Sourced] | None = None, has_mcf: bool = False) -> Array:
-    """One yield for the whole waste, in t CH4 per t.
+    """The lifetime yield of the mixed waste, in t CH4 per tonne.
 
-    L0 (m³ CH4 per t) is as given, else `published`, else the model's own row of defaults, else from the composition.
+    L0 (m³ CH4/t) is as given, else `published`, else the model's row of defaults, else from the composition.
 
-    A model whose equation has an MCF multiplies any L0 by it. In the others only an L0 derived from
-    carbon includes the MCF, as the IPCC defines it; a given or published L0 is used as it stands.
+    Args:
+        p: The parameter resolver.
+        published: Returns the model's default L0, if that is not a single row of defaults.
+        has_mcf: Whether the model's equation multiplies every L0 by the MCF. Otherwise only an L0 that is derived
+            from carbon includes the MCF, as the IPCC defines it.
     """
 
     def by_default() -> Sourced:
@@ -254,5 +260,5 @@ def potential(p: Params, published: Callable[[], Sourced] | None = None, has_mcf
 
 
 def richness(p: Params, component: str) -> float:
-    """What a tonne of the component adds to a yield: its carbon, unless L0 is derived in another way."""
+    """The relative yield of a tonne of the component: its degradable carbon, unless `l0_source` says otherwise."""
     return p.component(component, *_L0_PROPERTIES.get(p.settings.get("l0_source", ""), ("doc",)))

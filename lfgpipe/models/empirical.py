@@ -29,7 +29,7 @@ def _published_rate(p: Params, name: str) -> Sourced:
 
 
 def regression(p: Params) -> list[Phase]:
-    """A fixed flow of methane for each tonne in place, for a limited time or for ever."""
+    """One phase: a fixed flow (m³ CH4/min per million tonnes in place), for `duration_yr` or without end."""
     name = "rate_m3_per_min_per_mt"
     rate = p.resolve(name, partial(_published_rate, p, name))
     yearly_t = rate / 1e6 * MINUTES_PER_YR * p.t_per_m3
@@ -40,14 +40,14 @@ def regression(p: Params) -> list[Phase]:
 
 
 def depth_term(p: Params) -> Array:
-    """t CH4 a year for each site, in proportion to its depth; 0 unless the form is `mass_and_depth`."""
+    """The intercept (t CH4/yr) of each site, in proportion to its depth; 0 unless the form is `mass_and_depth`."""
     with p.only_where(_uses_depth(p)):
         m3_per_min = p.resolve("rate_m3_per_min_per_ft") * p.read("depth_m") / M_PER_FT
     return np.where(_uses_depth(p), m3_per_min * MINUTES_PER_YR * p.t_per_m3, 0)
 
 
 def rule_of_thumb(p: Params) -> list[Phase]:
-    """A fixed volume of gas for each tonne and year, for a limited time."""
+    """One phase: a fixed volume of landfill gas (m³ per tonne and year), for `duration_yr`."""
     years = p.resolve("duration_yr")
     yearly_t = p.resolve("lfg_m3_per_t_yr") * derive.methane_fraction(p) * p.t_per_m3
     return [Phase(yearly_t * years, box(0, years))]

@@ -1,9 +1,9 @@
-"""How a model sets out its equation for readers. It plays no part in the calculation."""
+"""A model's equation as text for readers. The calculation does not use it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-# The symbols that several models share. A model picks those that it uses, with `symbols`.
+# The symbols that several models share; see `symbols`.
 _SHARED = {
     "G(T)": "Methane generated in the year T, in tonnes",
     "W(x)": "Wet waste deposited in the year x, in tonnes",
@@ -33,9 +33,9 @@ class Equation:
     symbols: Mapping[str, str]
     note: str = ""
     is_first_order: bool = True  # only first-order decay has a tier in the 2006 IPCC Guidelines
-    doc_property: str = "doc"  # the property in the table `components` that it takes as their carbon; empty for none
+    doc_property: str = "doc"  # the property in the `components` table that is used as DOC; empty for none
 
 
 def of_rate_and_potential(line: str, note: str = "", *shared: str, **own: str) -> Equation:
-    """One line in k and L0."""
+    """A one-line equation in k and L0."""
     return Equation((line,), symbols("a", "k", "L0", "ρ", *shared, **own), note)

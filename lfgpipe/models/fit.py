@@ -1,8 +1,8 @@
-"""What a model that is fitted to meters declares, and the layout of the table that holds its fit.
+"""The interface of a model that is fitted to meter readings, and the layout of its calibration table.
 
-The table's `scope` is `national` for the coefficients, `fold N` for those fitted without one tenth of the sites,
-`site k` and `site l0` for a site's own departure from them, `country` for where the readings came from, and `fit`
-for facts about the fit. A trait that was not chosen in a scope has the coefficient 0 there.
+The table's `scope` is `national` for the coefficients, `fold N` for the fit without one tenth of the sites, `site k`
+and `site l0` for a site's departure from the national fit, `country` for the readings' countries, and `fit` for facts
+about the fit. A trait that was not selected in a scope has the coefficient 0 there.
 """
 
 import zlib
@@ -28,13 +28,13 @@ SITE_PREFIX = "id:"
 
 
 def fold_of(site_ids: Array) -> Array:
-    """The fold of the cross-validation that each site is held out of. It depends on the id alone."""
+    """Each site's cross-validation fold, which depends only on the site's id."""
     return np.array([zlib.crc32(site_id.encode()) % FOLDS for site_id in site_ids], dtype=int)
 
 
 @dataclass(frozen=True)
 class Priors:
-    """What is believed before any reading. Each `_sd` is the standard deviation of a natural logarithm."""
+    """The prior distributions. Each `_sd` is the standard deviation of a natural logarithm."""
 
     name: str  # of the source of the two values below
     k_per_yr: float
@@ -54,22 +54,22 @@ class Priors:
 class Fit:
     """A model in which log k and log L0 are linear in traits of the site. Arrays have one entry for each site."""
 
-    # For fitting it. The first term of k and of L0 is the intercept.
+    # For fitting. The first term of k and of L0 is the intercept.
     k_terms: tuple[str, ...]
     l0_terms: tuple[str, ...]
-    system_terms: tuple[str, ...]  # those that describe the gas system, which a fit can leave out
+    system_terms: tuple[str, ...]  # the terms that describe the gas system, which a fit can leave out
     traits: Callable[[Frame], dict[str, Array]]  # by term
     typical_site: str  # in words, the site at which every trait is 0
     priors: Callable[[ParameterTables], Priors]
 
     # For using the fit
-    table: str  # the parameter table that holds it
+    table: str  # the name of the calibration table
     check_table: Callable[[list[Row]], list[str]]  # the faults of a table that a config gives
-    countries: Callable[[ParameterTables], tuple[str, ...]]  # where its readings came from
-    scatter: Callable[[ParameterTables], float | None]  # the standard deviation of its log errors; None if it is no fit
+    countries: Callable[[ParameterTables], tuple[str, ...]]  # the countries of the readings
+    scatter: Callable[[ParameterTables], float | None]  # the standard deviation of the log residuals; None if unfitted
     has_own_fit: Callable[[ParameterTables, Array], Array]
     interval_80: Callable[[ParameterTables, Array], tuple[Array, Array]]  # as factors on a held-out prediction
-    held_out: Callable[[Params], list["Phase"]]  # its phases by a fit that has not seen the site
+    held_out: Callable[[Params], list["Phase"]]  # the phases from the fit that excluded each site
 
     @property
     def terms(self) -> tuple[str, ...]:

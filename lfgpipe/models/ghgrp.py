@@ -23,18 +23,18 @@ def _climate(p: Params, water_mm: Array) -> Array:
 
 
 def _climate_with_leachate(p: Params, rain_mm: Array) -> Array:
-    """The rule counts recirculated leachate as rain. A site that does not say how much may take the wet k."""
+    """The rule counts recirculated leachate as rain. A site that recirculates an unknown amount takes the wet k."""
     leachate_mm = p.read("recirculated_leachate_mm")
     with p.only_where(np.isnan(leachate_mm)):
-        says = p.read("leachate_recirculation")
-        with p.only_where(np.isnan(says)):
+        stated = p.read("leachate_recirculation")
+        with p.only_where(np.isnan(stated)):
             implied = (p.read("bioreactor") == 1) | ~np.isnan(p.sites.num("recirculation_year"))
-    recirculates = np.where(np.isnan(says), implied, says == 1)
+    recirculates = np.where(np.isnan(stated), implied, stated == 1)
     return _climate(p, rain_mm + np.where(np.isnan(leachate_mm), np.where(recirculates, inf, 0), leachate_mm))
 
 
 def _decay(p: Params, name: str) -> Decay:
-    """`name` is the k of one period's waste. A k in the config holds for every period, whatever the climate."""
+    """Decay of one period's waste at the parameter `name` (1/yr). A k in the config overrides every period."""
     if "k_per_yr" in p.settings:
         return Decay(p.record("k_per_yr", p.given("k_per_yr", own=False)), integral)
     rain_mm = p.read("precipitation_mm")
@@ -51,7 +51,10 @@ def _decay(p: Params, name: str) -> Decay:
 
 
 def hh1(p: Params) -> list[Phase]:
-    """The rule's bulk values hold for every site, whatever its own k, L0 or MCF; a config can change them."""
+    """A phase for each period of deposit, with the rule's bulk DOC (t C/t) and k (1/yr).
+
+    A site's own k, L0 and MCF are ignored. The config can change the rule's values.
+    """
     per_doc = p.resolve("mcf", own=False) * p.resolve("docf") * derive.ch4_per_carbon(p)
     first = p.resolve("first_waste_year")
 

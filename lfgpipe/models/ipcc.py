@@ -12,7 +12,7 @@ from lfgpipe.models.equation import Equation, symbols
 from lfgpipe.models.kernel import INSTANT, Decay, Timing, integral
 from lfgpipe.models.params import Params
 
-# waste type → its components, and the class of the 2019 Refinement that says how far it decomposes
+# waste type → its components and its DOCf class in the 2019 Refinement
 _TYPES_2019 = {
     "food": (derive.CLASSES["food"], "highly_decomposable"),
     "garden": (("garden", "other_organics"), "highly_decomposable"),
@@ -33,7 +33,7 @@ def _streams_in(p: Params) -> list[str]:
 
 
 def _phase(p: Params, name: str, components: tuple[str, ...], ch4_per_doc: Array, docf_range: str = "") -> Phase:
-    """One waste type, whose components all decay alike."""
+    """The phase of one waste type. `ch4_per_doc` is in t CH4 per tonne of degradable carbon, for each site."""
     waste_type = derive.DECAY_CLASS[components[0]]
     doc = p.weighted("doc", among=components)
     with p.only_where(doc > 0):
@@ -43,7 +43,7 @@ def _phase(p: Params, name: str, components: tuple[str, ...], ch4_per_doc: Array
 
 
 def guidelines_2006(p: Params) -> list[Phase]:
-    """A phase for each of four waste types, and for sludge and industrial waste, with one DOCf for all."""
+    """A phase for each of four waste types, sludge and industrial waste: DOC (t C/t) and k (1/yr), with one DOCf."""
     derive.doc(p)
     ch4_per_doc = p.resolve("docf") * derive.mcf(p) * derive.ch4_per_carbon(p)
     types = derive.CLASSES | {name: (name,) for name in _streams_in(p)}
@@ -51,7 +51,7 @@ def guidelines_2006(p: Params) -> list[Phase]:
 
 
 def refinement_2019(p: Params) -> list[Phase]:
-    """A phase for each waste type, each with its own DOCf unless the config gives one for all."""
+    """As `guidelines_2006`, but each waste type has its own DOCf unless the config gives one for all."""
     if "docf" in p.settings:
         return guidelines_2006(p)
     mean = ratio(p.weighted("doc", "docf_2019"), derive.doc(p))
@@ -69,12 +69,12 @@ def refinement_2019(p: Params) -> list[Phase]:
 
 
 def bulk(p: Params) -> list[Phase]:
-    """One phase, with one k for the mixed waste."""
+    """One phase for the mixed waste: L0 (m³ CH4/t) × MCF, decaying at one k (1/yr)."""
     return [Phase(derive.potential(p, has_mcf=True), derive.site_decay(p, _timing(p)))]
 
 
 def mass_balance(p: Params) -> list[Phase]:
-    """The whole yield in the year of disposal, from the DOC values of the 1996 Guidelines."""
+    """One phase that releases the whole yield in the year of disposal, from the 1996 Guidelines' DOC (t C/t)."""
 
     def docf_by_default() -> Sourced:
         by_temperature = p.option("docf_source", "published") == "temperature"
@@ -92,7 +92,7 @@ _2006 = "2006 IPCC Guidelines for National Greenhouse Gas Inventories, vol. 5"
 
 
 def _first_order(by_type: bool, docf: str = "DOCf") -> Equation:
-    """The Guidelines' stock of carbon, from year to year."""
+    """The Guidelines' recurrence for the stock of carbon."""
     i, of_type = ("i, ", "(i)") if by_type else ("", "")
     k = f"k{of_type}"
     own = {
@@ -110,7 +110,7 @@ def _first_order(by_type: bool, docf: str = "DOCf") -> Equation:
             f"c{of_type} = exp(−{k} × (6 − d) / 12)",
             f"A({i}T) = A({i}T − 1) × exp(−{k}) + DDOCm({i}T) × c{of_type}",
             f"D({i}T) = A({i}T − 1) × (1 − exp(−{k})) + DDOCm({i}T) × (1 − c{of_type})",
-            f"G(T) = {'Σi ' * by_type}D({i}T) × F × 16/12",
+            f"G(T) = {'Σi ' if by_type else ''}D({i}T) × F × 16/12",
         ),
         symbols("DOC", "DOCf", "MCF", "k", "F", "16/12", **own),
         "" if by_type else "A methane potential L0 that is given takes the place of DOC × DOCf × F × 16/12.",

@@ -18,9 +18,15 @@ class Timing(NamedTuple):
 
 
 def decay(deposits: Array, k: Array, timing: Timing) -> Array:
-    """First-order decay: the gas given off each year, in the unit of `deposits`.
+    """First-order decay of yearly deposits.
 
-    `k` (1/yr) and the timing's shares are per site, or per year and site.
+    Args:
+        deposits: The lifetime yield of each year's waste, on (year, site), in any unit. Years are consecutive.
+        k: The decay rate in 1/yr, on (site) or (year, site).
+        timing: The model's yearly shares, on the same axes as `k`.
+
+    Returns:
+        The gas generated in each year, on (year, site), in the unit of `deposits`.
     """
     kept = np.broadcast_to(np.exp(-k), deposits.shape)
     arriving = deposits if np.all(timing.carried == 1) else deposits * timing.carried
@@ -38,9 +44,14 @@ def decay(deposits: Array, k: Array, timing: Timing) -> Array:
 
 
 def convolve(deposits: Array, response: Array) -> Array:
-    """A response of any other shape: the gas given off each year, in the unit of `deposits`.
+    """Convolve yearly deposits with a response of any shape.
 
-    `response` has axes (age in years, site or 1), and holds the share of the yield that is given off at that age.
+    Args:
+        deposits: The lifetime yield of each year's waste, on (year, site), in any unit. Years are consecutive.
+        response: The share of the yield that is released at each age, on (age in years from 0, site or 1).
+
+    Returns:
+        The gas generated in each year, on (year, site), in the unit of `deposits`.
     """
     ages = int(np.flatnonzero(response.any(axis=1)).max(initial=0)) + 1
     oldest_first = np.broadcast_to(response[:ages][::-1].copy(), (ages, deposits.shape[1]))
@@ -62,11 +73,11 @@ class Decay:
 
     @property
     def has_rate(self) -> Any:
-        """Where the uncertainty of k applies."""
+        """The mask of the sites to which the uncertainty of k applies."""
         return self.k > 0
 
     def apply(self, deposits: Array, years: Array, speed: Any = 1.0) -> Array:
-        """The gas of each (year, site), in the unit of `deposits`. `speed` is a factor on k."""
+        """Run `decay` on `deposits`, whose rows are the calendar `years`. `speed` is a factor on k."""
         k = self.k
         if not np.all(np.isnan(self.later_year)):
             k = np.where(years[:, None] >= self.later_year, self.later_k, k)
@@ -82,7 +93,7 @@ class Curve:
     has_rate: bool = True  # whether the uncertainty of k applies to it
 
     def apply(self, deposits: Array, years: Array, speed: Any = 1.0) -> Array:
-        """The gas of each (year, site), in the unit of `deposits`. `speed` quickens a curve that has a rate."""
+        """Run `convolve` on `deposits`, whose rows are the calendar `years`. `speed` scales age if `has_rate`."""
         ages = np.arange(len(years), dtype=float)[:, None]
         given_off = self.cumulative(ages * speed if self.has_rate else ages)
         # Rounding can make a curve that has levelled off dip by one bit.
@@ -95,23 +106,23 @@ def box(start_yr: Any, end_yr: Any) -> Curve:
 
 
 def tenths(k: Array, lag_yr: float = 0.0) -> Timing:
-    """LandGEM: the mean of the rates at ten points of the year, from the year after disposal."""
+    """LandGEM: the mean rate at ten points of the year, from `lag_yr` after the deposit year. `k` is in 1/yr."""
     return Timing(k * np.exp(-k * lag_yr) * sum(np.exp(-k * j / 10) for j in range(10)) / 10)
 
 
 def integral(k: Array, delay_months: Any = 6) -> Timing:
-    """IPCC: all that decays during the year. Waste arrives at mid-year and decays after the delay."""
+    """IPCC: the integral of decay at `k` (1/yr) over the year. Waste arrives at mid-year and decays after the delay."""
     carried = np.exp(-k * (6 - delay_months) / 12)
     return Timing(-np.expm1(-k), 1 - carried, carried)
 
 
 def year_end(k: Array) -> Timing:
-    """The rate k·exp(−k·age) at whole ages from 1."""
+    """The rate k·exp(−k·age) at whole ages from 1, with `k` in 1/yr."""
     return Timing(k * np.exp(-k))
 
 
 def from_deposit_year(k: Array) -> Timing:
-    """The rate k·exp(−k·age) at whole ages from 0."""
+    """The rate k·exp(−k·age) at whole ages from 0, with `k` in 1/yr."""
     return Timing(k * np.exp(-k), at_once=k)
 
 

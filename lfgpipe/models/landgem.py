@@ -17,7 +17,7 @@ def _rate_by_rain(p: Params) -> Sourced:
 
 
 def inventory(p: Params) -> list[Phase]:
-    """k·L0·M·exp(−k·age), with k by rain or the defaults for wet sites."""
+    """One phase: k·L0·M·exp(−k·age), with k (1/yr) and L0 (m³ CH4/t) by rain or from the defaults for wet sites."""
 
     def is_wet() -> bool:
         return p.option("defaults", "inventory") == "wet"
@@ -28,13 +28,13 @@ def inventory(p: Params) -> list[Phase]:
 
 
 def clean_air_act(p: Params) -> list[Phase]:
-    """The values are set by regulation, so nothing overrides them."""
+    """One phase, with the regulation's k (1/yr) and L0 (m³ CH4/t), which nothing overrides."""
     l0 = p.record("l0_m3_per_t", p.default("l0_m3_per_t"))
     return [Phase(l0 * p.t_per_m3, Decay(p.record("k_per_yr", _rate_by_rain(p)), tenths))]
 
 
 def philippines(p: Params) -> list[Phase]:
-    """LandGEM's equation with k and L0 by rain, and less gas at a site with fires."""
+    """One phase: LandGEM's equation with k (1/yr) and L0 (m³ CH4/t) by rain, reduced at a site with fires."""
 
     def by_climate(name: str) -> Sourced:
         dry = p.read("precipitation_mm") < p.default("dry_below_mm").value

@@ -1,4 +1,4 @@
-"""Resolving a model's parameters for many sites at once, with a record of what was used where."""
+"""Resolving a model's parameters for many sites at once, and recording which values each site used."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -20,10 +20,10 @@ UNKNOWN = Sourced(np.nan, NOT_GIVEN)
 
 
 class Params:
-    """One model's view of some sites.
+    """Resolves one model's parameters for a block of sites.
 
-    What is fetched with `read`, `resolve` or `share` goes into `used` and `used_text`. Those make the `parameters`
-    table, and tell which inputs played no part. A value is unknown there at the sites that did not use it.
+    Values that are fetched with `read`, `resolve` or `share` are recorded in `used` and `used_text`, from which the
+    `parameters` table and the list of unused inputs are built. A recorded value is NaN at sites that did not use it.
     """
 
     def __init__(
@@ -51,7 +51,7 @@ class Params:
 
     @classmethod
     def of_no_model(cls, sites: Frame, tables: ParameterTables, settings: Values, declared: Iterable[str]) -> "Params":
-        """A view with only the defaults that hold for any model, and volumes in normal cubic metres."""
+        """A resolver with only the defaults common to all models, and volumes in normal cubic metres."""
         return cls(sites, tables, "any", "normal", settings, frozenset(declared))
 
     def _check_name(self, name: str) -> None:
@@ -67,7 +67,7 @@ class Params:
 
     @contextmanager
     def only_where(self, condition: Any) -> Iterator[None]:
-        """What is recorded inside the block counts as used only at the sites that meet the condition."""
+        """Inside the block, values are recorded as used only at the sites in the mask `condition`."""
         outer, self._applies = self._applies, self._applies & condition
         try:
             yield
@@ -75,7 +75,7 @@ class Params:
             self._applies = outer
 
     def record(self, name: str, found: Sourced) -> Array:
-        """Note a value as used, and return it for every site."""
+        """Record a value as used, and return it for every site."""
         values = np.full(len(self.sites), found.value, dtype=float)
         new = Sourced(np.where(self._applies, values, np.nan), found.origin)
         if (earlier := self.used.get(name)) is None:
@@ -109,16 +109,16 @@ class Params:
         return Sourced(value, origin)
 
     def has_own_default(self, name: str) -> bool:
-        """Whether the model has one row of its own for the parameter, which holds at every site."""
+        """Whether the model has a single default for the parameter, valid at every site."""
         return self.tables.has("model_defaults", self.family, name, "")
 
     def own_cases(self, name: str) -> list[str]:
-        """The cases for which the model has rows of its own for the parameter."""
+        """The cases for which the model has its own defaults for the parameter."""
         rows = self.tables.rows("model_defaults")
         return [row["case"] for row in rows if row["model"] == self.family and row["parameter"] == name]
 
     def given(self, name: str, own: bool = True) -> Sourced:
-        """The site's own value (unless `own` is false), else the model's in the config, else the config's."""
+        """The site's value (unless `own` is false), else the config's for this model, else the config's default."""
         self._check_name(name)
         column = self.sites.sourced(name) if own and name in self.sites else UNKNOWN
         if name not in self.settings:
@@ -126,7 +126,7 @@ class Params:
         return column.where(column.is_own(), Sourced(float(self.settings[name]), FROM_CONFIG))
 
     def otherwise(self, given: Sourced, fallback: Callable[[], Sourced]) -> Sourced:
-        """The given values, completed by a fallback whose ingredients count only where it is needed."""
+        """The given values, completed by a fallback whose inputs are recorded only at the sites that need it."""
         with self.only_where(np.isnan(given.value)):
             return given.otherwise(fallback())
 
@@ -142,11 +142,11 @@ class Params:
         return np.asarray(self.resolved(name, fallback, own).value)
 
     def given_or(self, name: str, by_default: Callable[[], Sourced], own: bool = True) -> Array:
-        """What is given, else `by_default`: for a parameter where an option chooses between a row and a formula."""
+        """The given value, else `by_default`. Use it where an option chooses between a default and a formula."""
         return self.record(name, self.otherwise(self.given(name, own), by_default))
 
     def option(self, name: str, default: str) -> str:
-        """A choice that the config may make for this model."""
+        """The value of a model option in the config."""
         self._check_name(name)
         if self._applies.any():
             self.used_options.add(name)

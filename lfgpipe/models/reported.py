@@ -1,6 +1,6 @@
-"""Each site's own reported emission, with a base model of the user's choice for all else.
+"""Each site's reported emission, with a base model of the user's choice for other sites and years.
 
-The projection runs the base model, and gas/reports.py joins the reports to it.
+The projection runs the base model, and gas/reports.py joins the reports to the result.
 """
 
 from lfgpipe.core.columns import Column

@@ -8,17 +8,17 @@ from lfgpipe.models.params import Params
 
 
 def scholl_canyon(p: Params) -> list[Phase]:
-    """The rate at the end of each year, from the year after disposal."""
+    """One phase of L0 (m³ CH4/t) and k (1/yr), taken at the end of each year from the year after disposal."""
     return [Phase(derive.potential(p), derive.site_decay(p, year_end))]
 
 
 def norway(p: Params) -> list[Phase]:
-    """The rate at whole ages from the year of disposal, times the MCF."""
+    """One phase of L0 (m³ CH4/t) × MCF and k (1/yr), taken at whole ages from the year of disposal."""
     return [Phase(derive.potential(p, has_mcf=True), derive.site_decay(p, from_deposit_year))]
 
 
 def epa_1990(p: Params) -> list[Phase]:
-    """L0·R·(exp(−kc) − exp(−kt)) is what the yearly integrals of an evenly filled site add up to."""
+    """One phase of L0 (m³ CH4/t) and k (1/yr). At an even rate R, the years add up to L0·R·(exp(−kc) − exp(−kt))."""
     return [Phase(derive.potential(p), derive.site_decay(p, integral))]
 
 

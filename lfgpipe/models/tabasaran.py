@@ -25,7 +25,10 @@ def _ch4_t_per_kg_carbon(p: Params) -> Array:
 
 
 def tabasaran(p: Params) -> list[Phase]:
-    """1 − 10^(−k₁₀·t) is 1 − exp(−k·t) with k = k₁₀·ln 10, so the site's natural k is used as it is."""
+    """One phase, from the organic carbon (kg/t) and k (1/yr).
+
+    The published 1 − 10^(−k₁₀·t) is 1 − exp(−k·t) with k = k₁₀·ln 10, so a site's natural k needs no conversion.
+    """
     carbon = p.resolve("carbon_kg_per_t", lambda: Sourced(1000 * p.weighted("doc"), derive.FROM_COMPOSITION))
     yield_t = carbon * derive.docf_by_temperature(p).value * _ch4_t_per_kg_carbon(p)
     if "k_base10_per_yr" not in p.settings:
@@ -55,7 +58,7 @@ def _carbon(p: Params, name: str) -> Sourced:
 
 
 def multiphase(p: Params) -> list[Phase]:
-    """A phase for each of three fractions of the carbon, which is counted in kg per tonne of waste."""
+    """A phase for each of three fractions of the carbon (kg per tonne of waste), each with its own k (1/yr)."""
     per_kg = p.resolve("dissimilation") * _ch4_t_per_kg_carbon(p)
     return [
         Phase(

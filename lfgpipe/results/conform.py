@@ -1,4 +1,4 @@
-"""The pandas tables of the first steps as Arrow tables of a result schema."""
+"""Converting the pandas tables of the first steps to Arrow tables of a result schema."""
 
 from collections.abc import Iterator
 

@@ -10,7 +10,7 @@ from lfgpipe.results import catalogue, packing, sql
 
 
 def _execute_together(connection: duckdb.DuckDBPyConnection, statements: list[str]) -> None:
-    """In one transaction, on a cursor of its own, so that several threads can call this at once."""
+    """Execute the statements in one transaction on a separate cursor, so that threads can call this concurrently."""
     with connection.cursor() as cursor:
         cursor.execute(";".join(["BEGIN", *statements, "COMMIT"]))
 
@@ -40,7 +40,7 @@ def _add_comments(connection: duckdb.DuckDBPyConnection) -> None:
 
 
 def build(path: Path, tables: Mapping[str, list[Path]], gwp: float, threads: int) -> None:
-    """Write a new database from each table's Parquet files. `gwp` is the one that their CO2e was made with."""
+    """Write a new database from each table's Parquet files. `gwp` must be the value that their CO2e used."""
     with sql.connect(str(path), threads, path.with_name("scratch")) as connection:
         # Searching for the best way to pack measured values takes a third of the time and saves little.
         connection.execute("SET disabled_compression_methods = 'alp,alprd,fsst'")

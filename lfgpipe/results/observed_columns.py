@@ -1,13 +1,13 @@
-"""What the columns of the tables on measured emissions mean, where the catalogue has no entry or another."""
+"""The column descriptions for measured emissions, which add to or override the catalogue's."""
 
 OBSERVED_COLUMNS = {
-    "source": "The survey or instrument; for a place, all that saw it",
+    "source": "The survey or instrument; for a place, every source that saw a plume there",
     "plume_id": "The plume's identifier in its file",
     "overpass": "The overpass, by its name or else its date or row",
     "date": "The day of the overpass, with the time if the file gives it",
     "year": "The year of the measurement, or the first of a mean over several",
-    "end_year": "The last year that the measurement stands for",
-    "decimal_year": "The middle of the day or of the years that it stands for: 2020.5 is the middle of 2020",
+    "end_year": "The last year that the measurement covers",
+    "decimal_year": "The middle of the day or of the years that the measurement covers: 2020.5 is the middle of 2020",
     "country": "The file's country, or else that of the matched site or the nearest town",
     "ch4_kg_per_h": "The measured rate; for a place, the mean of its complete overpasses",
     "ch4_uncertainty_kg_per_h": "One standard deviation; those of one overpass's plumes are added",
@@ -26,20 +26,20 @@ OBSERVED_COLUMNS = {
     "from_year": "The first year with a measurement",
     "to_year": "The last year with a measurement",
     "overpasses": "Number of complete overpasses; a published mean counts as one",
-    "overpasses_without_plume": "Those of them that saw no plume",
+    "overpasses_without_plume": "Number of complete overpasses that saw no plume",
     "ch4_observed_t": "Mean of the overpasses, as tonnes a year",
-    "ch4_observed_uncertainty_t": "Its standard error, from the stated uncertainties or the scatter of the overpasses, "
+    "ch4_observed_uncertainty_t": "Standard error of the mean, from the stated uncertainties or the scatter, "
     "whichever gives more",
     "ch4_emitted_t": "The model's baseline emission in the year of each overpass, averaged",
-    "ch4_reported_t": "What the site reported in those of the years in which it did, averaged",
+    "ch4_reported_t": "The site's reported emission, averaged over the overpass years that have a report",
     "ch4_metered_t": "Recovery by the dated meter reading nearest in time to each overpass, averaged",
     "implied_efficiency": "R ÷ (R + (E − slip) ÷ (1 − OX)), with R metered, E measured, and the model's slip and "
     "oxidation OX; in `observed_skill` the median",
     "modelled_efficiency": "The model's own recovered ÷ generated at the same sites; in `observed_skill` the median",
     "metered_sites": "Number of sites with an implied efficiency",
     "low_95_t": "Lower end of the model's 95% range, carried from the report year as a ratio to the central figure",
-    "high_95_t": "Its upper end; both are null for a model that is not simulated",
-    "against_range": "`above`, `below` or `within` that range, allowing for the measurement's own uncertainty",
+    "high_95_t": "Upper end of the model's 95% range; both ends are null for a model that is not simulated",
+    "against_range": "`above`, `below` or `within` the 95% range, allowing for the measurement's own uncertainty",
     "estimate": "`model`, `reports` for the sites' own, or `constant` for the median measurement of the other sites",
     "rank_correlation": "Spearman's correlation of estimate and measurement; null for a constant or under three sites",
 }

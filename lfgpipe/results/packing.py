@@ -10,7 +10,7 @@ from lfgpipe.core.schemas import PROJECTED
 _SCHEMA = "lfgpipe_internal"  # which SHOW TABLES leaves out
 NAME = "packed_site_years"
 TABLE = f"{_SCHEMA}.{NAME}"
-MEANING = "The storage behind `site_years`. Query that instead"
+MEANING = "The storage behind `site_years`. Query that view instead"
 
 _COLUMNS = PROJECTED["site_years"].names
 # Stored as enums, which load faster than text
@@ -26,7 +26,7 @@ _SHARES = {
 
 
 def _formulas(gwp: float) -> dict[str, str]:
-    """Column → SQL for its usual value, with the operations in the order of `gas.balance`."""
+    """Column → SQL for its usual value, with the operations in the order of `gas.solve`."""
     return {
         "ch4_destroyed_t": "ch4_recovered_t * destroyed_share",
         "ch4_oxidised_t": f"{_UNCOLLECTED} * oxidised_share",

@@ -1,1 +1,1 @@
-"""Starting the workflow: what its rules are told, its lock and its processes."""
+"""Running the workflow: its settings, steps, lock and processes."""

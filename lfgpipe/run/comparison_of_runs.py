@@ -1,4 +1,4 @@
-"""Two result folders side by side: each site's series in both, and under the old data with the new method."""
+"""Comparing two result folders: each site's series in both, and under the old data with the new method."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,14 +17,14 @@ from lfgpipe.results.reading import Results
 from lfgpipe.run import direct, run_record
 from lfgpipe.run.settings import Resolved
 
-# The config keys that say what the data is. The others that change a number are the method.
+# The config keys that define the data. Any other key that changes a number is part of the method.
 DATA_FILES = ("sites", "waste", "gas", "cells", "projects", "national_waste")
 DATA_KEYS = (*DATA_FILES, "read", "strict")
 METHOD_KEYS = (
     "country", "data_year", "recovery", "ipcc_collection_efficiency", "defaults", "countries", "changes", "assumptions",
     "stand_ins", "first_record", "earlier_waste",
 )  # fmt: skip
-# These say what is shown. They move a figure only where the list leaves something to them, such as its date.
+# These keys select what is shown. They change a figure only where they fill a gap, such as the list's date.
 PRESENTATION_KEYS = ("report_year", "years")
 
 
@@ -48,15 +48,15 @@ class Side:
     def data(self) -> tuple[dict[str, str], dict[str, ReadOptions]]:
         """The input files by their content, and how they are read."""
         inputs = self.results.record["inputs"]
-        keys = (*DATA_FILES, *["reported_emissions"] * self.model.follows_reports)
+        keys = (*DATA_FILES, "reported_emissions") if self.model.follows_reports else DATA_FILES
         files = {role: entry["sha256"] for role, entry in inputs.items() if input_of(role) in keys}
-        if "national_waste" not in map(input_of, files):  # none, or the word for the IPCC's defaults
+        if "national_waste" not in map(input_of, files):  # no series, or the keyword for the IPCC's defaults
             files["series"] = str(self.results.config.national_waste)
         read = self.results.config.read
         return files, {key: options.without_paths() for key, options in read.items() if key in map(input_of, files)}
 
     def method(self) -> dict[str, object]:
-        """All else that a figure depends on, by the name that a message gives it."""
+        """Everything but the data that a figure depends on, keyed by its name in messages."""
         recorded = self.results.record
         inputs = recorded["inputs"].items()
         tables = {role: entry["sha256"] for role, entry in inputs if role.startswith(("tables.", "calibration"))}
@@ -71,12 +71,12 @@ class Side:
         inputs = run_record.recorded_config(data.record, data.folder)
         content = run_record.recorded_config(self.results.record, self.results.folder)
         content |= {key: inputs.get(key) for key in DATA_KEYS}
-        # Only this model, so that another's demands on the data cannot stop the projection.
+        # Run only this model, so that another model's data requirements cannot stop the projection.
         content |= {"models": [self.model.model_dump()], "uncertainty": False}
         content["official_totals"] = content["observed_emissions"] = None
         if not self.model.follows_reports:
             content["reported_emissions"] = None
-        elif data.config.reported_emissions:  # else taking up the reports is the change of method
+        elif data.config.reported_emissions:  # otherwise, adopting the reports is the change of method
             content["reported_emissions"] = inputs["reported_emissions"]
         config = validated(content, str(self.results.folder), MODELS)
         for file in config.files.values():
@@ -91,7 +91,7 @@ class Side:
         except InputError:
             if not self.model.follows_reports or data.config.reported_emissions:
                 raise
-            # This side's reports meet none of that folder's sites, and with no report the model is its base.
+            # This side's reports match none of that folder's sites, so the model reduces to its base.
             return replace(self, model=self.model.modelled_by)._project(data)
 
     def _project(self, data: Results) -> SiteSeries:
@@ -115,21 +115,21 @@ class Side:
         stored_total = self._stored(self.quantity, "national_totals")[self.quantity].sum()
         if abs(series.to_numpy().sum() - stored_total) > 1e-9 * stored_total:
             raise InputError(
-                f"{self.results.folder}: it keeps no site years of {self.model.label}, "
+                f"{self.results.folder}: the folder keeps no site years of {self.model.label}, "
                 "and this lfgpipe gives other totals. Run it again with `keep_site_years: all`."
             )
         return series
 
     def series(self, country: str | None) -> SiteSeries:
-        """As stored where the site years were kept, and else projected again."""
+        """The stored site years if they were kept; otherwise a new projection."""
         rows = self._stored(f"site_id, year, {self.quantity}", "site_years")
         series = (
             rows.pivot(index="site_id", columns="year", values=self.quantity) if len(rows) else self._projected_again()
         )
         if not country:
             return series
-        theirs = self.results.query("SELECT site_id FROM sites WHERE country = $code", code=country.upper())
-        return series[series.index.isin(theirs["site_id"])]
+        in_country = self.results.query("SELECT site_id FROM sites WHERE country = $code", code=country.upper())
+        return series[series.index.isin(in_country["site_id"])]
 
 
 @dataclass
@@ -157,9 +157,9 @@ def _differ(one: SiteSeries, other: SiteSeries) -> bool:
 
 
 def _shifted_remainders(old: Side, new: Side) -> pd.Index:
-    """The remainders of the countries that have some in both runs.
+    """The remainders of the countries that have remainders in both runs.
 
-    One of these that only one run has is waste that was moved to another site type: revised data, and no new site.
+    A remainder in only one run is waste that moved to another site type. It counts as revised data, not a new site.
     """
     statement = "SELECT site_id, country FROM remainders"
     before, after = old.results.query(statement), new.results.query(statement)
@@ -170,7 +170,7 @@ def _shifted_remainders(old: Side, new: Side) -> pd.Index:
 
 
 def recalculate(old: Side, new: Side, country: str | None) -> Recalculation:
-    """Both series, and what lies between them, for all sites or those of one country."""
+    """The old, intermediate and new series, for all sites or for one country."""
     before, after = old.series(country), new.series(country)
     if before.empty and after.empty:
         raise InputError(f"--country: neither run has a site in '{country}'. Give an ISO3 code that one has.")
@@ -178,18 +178,18 @@ def recalculate(old: Side, new: Side, country: str | None) -> Recalculation:
     old_method, new_method = old.method(), new.method()
     changes = [key for key in old_method if old_method[key] != new_method[key]]
     configs = old.results.config, new.results.config
-    shown_otherwise = [key for key in PRESENTATION_KEYS if getattr(configs[0], key) != getattr(configs[1], key)]
+    presentation_changes = [key for key in PRESENTATION_KEYS if getattr(configs[0], key) != getattr(configs[1], key)]
 
     same_data = old.data() == new.data()
     if same_data:
         between = after
-    elif changes or shown_otherwise:
+    elif changes or presentation_changes:
         between = new.project(old.results)
     else:
         between = before
 
     if not changes and _differ(before, between):
-        changes = shown_otherwise or ["other settings or libraries"]
+        changes = presentation_changes or ["other settings or libraries"]
     by_other_code = bool(changes) and not same_data and new_method["code"] != run_record.code_hash()
     remainders = _shifted_remainders(old, new).intersection(before.index.union(after.index))
     before, between, after = (

@@ -1,4 +1,4 @@
-"""The same steps in this process, without Snakemake: for the Python API, `check`, `calibrate` and `diff`."""
+"""Running the steps in this process, without Snakemake: for the Python API, `check`, `calibrate` and `diff`."""
 
 from collections.abc import Iterator, Mapping
 

@@ -1,4 +1,4 @@
-"""Whether a downloaded file can be read as the table that the config names. The run's own readers decide."""
+"""Checking that a download can be read as the table that the config names, using the run's own readers."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,7 +25,7 @@ Files = Mapping[str, tuple[Path, str]]
 
 
 def needed_to_read(role: str, config: Config) -> list[str]:
-    """The roles of the other files that the reader of this one uses."""
+    """The roles of the other files that are needed to read the file of this role."""
     if is_lookup(role) or input_of(role) not in INPUTS:
         return []
     return [

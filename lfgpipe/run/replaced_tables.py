@@ -1,4 +1,4 @@
-"""The parameter tables of a run: the bundled rows, with the config's replacements checked and laid over them."""
+"""The parameter tables of a run: the bundled rows, with the config's replacements checked and applied."""
 
 import math
 import re
@@ -16,7 +16,7 @@ from lfgpipe.core.parameter_tables import KEYS, TEXT_COLUMNS, ParameterTables, R
 from lfgpipe.core.text.names import plain
 from lfgpipe.models import MODELS
 
-# Tables that may get rows with new keys.
+# Tables that accept rows with new keys.
 OPEN = ("composition", "pollutants", "gwp", "technologies", "calibration")
 _PARAMETERS = SITES | {column.name: column for model in MODELS.values() for column in model.parameters}
 # The limits of the rows of `model_defaults` that no config can set as a parameter
@@ -77,15 +77,15 @@ def _limits(table: str, row: Row, column: str) -> tuple[float, float]:
 
 
 def _row_faults(table: str, row: Row, numeric: list[str]) -> list[str]:
-    """Also turns the row's numbers from text into floats."""
+    """The error messages for a row. The row's numbers are converted from text to floats in place."""
     faults = []
     for column in numeric:
         low, high = _limits(table, row, column)
         given = row[column]
         try:
             # A decimal comma is taken where it cannot be a thousands separator.
-            in_doubt = re.fullmatch(r"[1-9]\d{0,2},\d{3}", str(given))
-            row[column] = float(given if in_doubt else str(given).replace(",", "."))
+            is_ambiguous = re.fullmatch(r"[1-9]\d{0,2},\d{3}", str(given))
+            row[column] = float(given if is_ambiguous else str(given).replace(",", "."))
         except ValueError:
             row[column] = math.nan
         if not low <= row[column] <= high:
@@ -129,7 +129,7 @@ def read_replacement(table: str, path: Path, file: str) -> list[Row]:
         key = " / ".join(row[column] for column in KEYS[table])
         found = _row_faults(table, row, numeric)
         if key in rows:
-            found.append(f"column '{KEYS[table][0]}': '{key}' stands twice. Keep one.")
+            found.append(f"column '{KEYS[table][0]}': '{key}' appears twice. Keep one.")
         if key not in known and (table not in OPEN or table == "composition"):
             found.append(f"column '{KEYS[table][0]}': no row '{key}' to replace. {suggestion(key, known)}")
         faults += [f"{file}, row {line}, {fault}" for fault in found]
@@ -142,7 +142,7 @@ def read_replacement(table: str, path: Path, file: str) -> list[Row]:
 
 
 def _set_values(rows: list[Row], table: str, column: str, values: Mapping[str, float]) -> list[str]:
-    """The config's shorthand for one number of a row."""
+    """Apply the config's shorthand for one number of a row. Returns the error messages."""
     faults = []
     name_column = KEYS[table][0]
     for name, value in values.items():
@@ -155,7 +155,7 @@ def _set_values(rows: list[Row], table: str, column: str, values: Mapping[str, f
     return faults
 
 
-def _lay_files_over(tables: dict[str, list[Row]], files: Mapping[str, Path]) -> list[str]:
+def _apply_files(tables: dict[str, list[Row]], files: Mapping[str, Path]) -> list[str]:
     """A file's rows replace the bundled ones of the same key; a fit replaces its whole table. Returns the faults."""
     faults = []
     for name, bundled in tables.items():
@@ -170,7 +170,7 @@ def _lay_files_over(tables: dict[str, list[Row]], files: Mapping[str, Path]) -> 
     return faults
 
 
-def _lay_shorthands_over(tables: dict[str, list[Row]], config: Config) -> list[str]:
+def _apply_shorthands(tables: dict[str, list[Row]], config: Config) -> list[str]:
     """The config keys that set single values of a table. Returns the faults."""
     faults = _set_values(tables["assumptions"], "assumptions", "value", config.assumptions)
     faults += _set_values(tables["pollutants"], "pollutants", "concentration_ppmv", config.pollutants)
@@ -181,7 +181,7 @@ def _lay_shorthands_over(tables: dict[str, list[Row]], config: Config) -> list[s
 
 
 def _config_faults(config: Config, tables: ParameterTables) -> list[str]:
-    """The faults of a config that show only beside its tables."""
+    """The config errors that can be found only with the parameter tables."""
     faults = []
     bases = [row["basis"] for row in tables.rows("gwp")]
     if isinstance(config.gwp, str) and config.gwp not in bases:
@@ -195,8 +195,8 @@ def _config_faults(config: Config, tables: ParameterTables) -> list[str]:
 def resolve_tables(config: Config, files: Mapping[str, Path]) -> ParameterTables:
     """`files` holds the local path for each role that the config names. Raises InputError with every fault."""
     rows = {name: bundled_rows(name) for name in KEYS}
-    faults = _lay_files_over(rows, files)
-    faults += _lay_shorthands_over(rows, config)
+    faults = _apply_files(rows, files)
+    faults += _apply_shorthands(rows, config)
     tables = ParameterTables(rows)
     faults += _config_faults(config, tables)
     if faults:

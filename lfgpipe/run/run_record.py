@@ -1,4 +1,4 @@
-"""The record of a run: all that is needed to make its results again, and nothing of this machine."""
+"""The record of a run: everything needed to reproduce its results, and nothing specific to this machine."""
 
 import copy
 import hashlib
@@ -49,7 +49,7 @@ def _code_files() -> dict[str, str]:
 
 
 def code_hash(without: tuple[str, ...] = ()) -> str:
-    """Of the package less some top-level entries. Leaving out, not listing, means no import can be missed."""
+    """The hash of the package, excluding some top-level entries. An exclusion list cannot miss a new import."""
     lines = (f"{name} {digest}\n" for name, digest in _code_files().items() if name.split("/")[0] not in without)
     return hashlib.sha256("".join(lines).encode()).hexdigest()
 

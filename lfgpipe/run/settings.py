@@ -30,7 +30,7 @@ _MODEL_TABLES = (
 
 @dataclass
 class Resolved:
-    """A config with its files at hand and its parameter tables read."""
+    """A config with its files fetched and its parameter tables read."""
 
     config: Config
     files: dict[str, Path]
@@ -38,13 +38,13 @@ class Resolved:
 
     @classmethod
     def of(cls, config: Config, refresh: bool = False) -> "Resolved":
-        """Fetch the files that the config names by URL, anew with `refresh`, and read its tables."""
+        """Fetch the files that the config names by URL, again with `refresh`, and read its tables."""
         files = fetch_all(config, refresh)
         return cls(config, files, resolve_tables(config, files))
 
     def _model_tables(self, choices: list[ModelChoice], *others: str) -> ParameterTables:
         fitted = sorted({fit.table for choice in choices if (fit := MODELS[choice.modelled_by.id].fit)})
-        splicing = ["assumptions"] * any(choice.follows_reports for choice in choices)
+        splicing = ["assumptions"] if any(choice.follows_reports for choice in choices) else []
         return self.tables.only(*_MODEL_TABLES, *fitted, *splicing, *others)
 
     @property
@@ -97,7 +97,7 @@ class Resolved:
 
     @property
     def stand_ins(self) -> ModelSettings | None:
-        """A stand-in is made like the open sites under each model, so those are run when it is made."""
+        """The settings for making stand-ins, which must match their peers under every model."""
         config = self.config
         if not config.stand_ins:
             return None

@@ -14,7 +14,7 @@ def force(workflow: Any, output: str) -> None:
 
 
 def replace_backups(workflow: Any, out: Path, published: set[Path]) -> None:
-    """Let the journal of `store.swap` protect the published files, in place of Snakemake's backups.
+    """Let the journal of `results.folder.swap` protect the published files, in place of Snakemake's backups.
 
     Snakemake copies each `update` output before its job, and copies it back if the job fails. That writes through
     hard links into `current/` and the intermediate outputs. The copy's path also follows any `..` out of
@@ -25,8 +25,8 @@ def replace_backups(workflow: Any, out: Path, published: set[Path]) -> None:
         swap.roll_back(out)
         return True  # so that Snakemake does not delete the output
 
-    def dispatch(ours: Callable[[], Any], snakemakes: Callable[[Path], Any], path: Path) -> Any:
-        return ours() if path in published else snakemakes(path)
+    def dispatch(replacement: Callable[[], Any], original: Callable[[Path], Any], path: Path) -> Any:
+        return replacement() if path in published else original(path)
 
     persistence = workflow.persistence
     replacements: dict[str, Callable[[], Any]] = {
@@ -34,5 +34,5 @@ def replace_backups(workflow: Any, out: Path, published: set[Path]) -> None:
         "restore_output": restore,
         "cleanup_backup": lambda: None,
     }
-    for name, ours in replacements.items():
-        setattr(persistence, name, partial(dispatch, ours, getattr(persistence, name)))
+    for name, replacement in replacements.items():
+        setattr(persistence, name, partial(dispatch, replacement, getattr(persistence, name)))

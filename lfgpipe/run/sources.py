@@ -20,11 +20,11 @@ class Source:
     role: str
     location: str = field(repr=False)  # a path, or a web address that may hold a key
     sha256: str | None  # None until it is downloaded
-    refresh: bool = False  # the server is to be asked even if there is a cached copy
+    refresh: bool = False  # ask the server even if there is a cached copy
     config: Config | None = field(default=None, repr=False, compare=False)  # how to read a file that is still to fetch
 
     @classmethod
-    def at_hand(cls, role: str, location: str) -> "Source":
+    def local(cls, role: str, location: str) -> "Source":
         return cls(role, location, sha256(_local_path(location)))
 
     @property
@@ -33,7 +33,7 @@ class Source:
 
     @property
     def copy(self) -> str:
-        """Where a result folder keeps it."""
+        """The path of the file's copy in a result folder."""
         return f"inputs/{main_role(self.role)}/{self.path.name}"
 
     @property
@@ -41,9 +41,9 @@ class Source:
         return self.role != main_role(self.role)
 
     def sidecars(self) -> list["Source"]:
-        """The files beside it that are read with it, as a shapefile's are. A download has none."""
+        """The sidecar files that are read with this file, such as a shapefile's. A download has none."""
         beside = {} if is_url(self.location) else sidecars(self.path)
-        return [Source.at_hand(sidecar_role(self.role, ending), str(path)) for ending, path in beside.items()]
+        return [Source.local(sidecar_role(self.role, ending), str(path)) for ending, path in beside.items()]
 
     def fetch(self, target: Path | None = None) -> Path:
         """The local path. A web address is downloaded if need be, to `target` or else into the cache."""
@@ -52,7 +52,7 @@ class Source:
             return self.path
 
         def faults_of(reply: Path) -> list[str]:
-            from lfgpipe.run import download_check  # It imports pandas, which an unchanged download never needs.
+            from lfgpipe.run import download_check  # Imported late, because it needs pandas.
 
             others = download_check.needed_to_read(self.role, config)
             paths = {role: Source(role, config.files[role], None, config=config).fetch() for role in others}

@@ -1,4 +1,4 @@
-"""What the rules are told: their settings and the names of their outputs. Nothing here writes before `start`."""
+"""The rules' settings and output names. Nothing here writes a file before `start`."""
 
 import hashlib
 import json
@@ -40,7 +40,7 @@ def _digest(*parts: Any) -> str:
 
 
 def _awaited_download(url: str, refresh: bool) -> str | None:
-    """A token that stands for the content of a file that is still to be downloaded.
+    """A token that represents the content of a file that is still to be downloaded.
 
     It is kept in the environment, so that a job that reads the Snakefile again gives its outputs the same names.
     """
@@ -51,8 +51,8 @@ def _awaited_download(url: str, refresh: bool) -> str | None:
 
 
 @contextmanager
-def _ending_on_faults() -> Iterator[None]:
-    """Snakemake would bury the message in a traceback."""
+def _exit_on_user_error() -> Iterator[None]:
+    """Print a UserError and exit, because Snakemake would bury the message in a traceback."""
     try:
         yield
     except UserError as fault:
@@ -61,7 +61,7 @@ def _ending_on_faults() -> Iterator[None]:
 
 
 def _check_extras(config: Config) -> None:
-    """Before the run, and not after all its work."""
+    """Fail early if the config needs an optional dependency that is not installed."""
     if config.grid and (missing := [name for name in ("xarray", "netCDF4") if not find_spec(name)]):
         raise InputError(
             f"`grid` needs the extra `grid`, which is not installed ({missing[0]} is missing). Run "
@@ -70,16 +70,16 @@ def _check_extras(config: Config) -> None:
 
 
 def local_files(sources: list[Source]) -> list[str]:
-    """Those that Snakemake can be told of: it would take braces for wildcards."""
+    """Local paths without braces, which Snakemake reads as wildcards."""
     locations = (source.location for source in sources)
     return [location for location in locations if not is_url(location) and not set("{}") & set(location)]
 
 
 class Inventory:
-    """One config on its way into one result folder.
+    """One config and its result folder, as the rules see them.
 
-    An intermediate output is named by a digest of all that it depends on. One that exists and is intact is therefore
-    right, whatever any clock says.
+    An intermediate output is named by a digest of everything that it depends on. An output that exists and is intact
+    is therefore current, whatever its timestamp.
     """
 
     def __init__(self, config: Config, out: Path, refresh: bool = False, workflow: Any = None) -> None:
@@ -103,7 +103,7 @@ class Inventory:
         from lfgpipe.run.snakemake_config import merged_config
 
         given = {key: value for key, value in config.items() if key != "refresh"}
-        with _ending_on_faults():
+        with _exit_on_user_error():
             own = merged_config(given, workflow.configfiles, workflow.config_settings.config)
             out = own.result_folder
             if given.get("out") and Path(str(given["out"])).absolute() == out:
@@ -118,7 +118,7 @@ class Inventory:
 
     @cached_property
     def _generation(self) -> str:
-        """A job that reads the Snakefile again takes it from the environment, and need not hash the work folder."""
+        """The token of `work_folder.generation`, kept in the environment so that jobs need not rehash the folder."""
         variable = f"LFGPIPE_GENERATION_{_digest(str(self.out.resolve()))}"
         if variable not in os.environ or self._workflow is None or self._workflow.is_main_process:
             os.environ[variable] = work_folder.generation(self.out / contents.WORK, self.state.generation)
@@ -131,12 +131,12 @@ class Inventory:
         return code_hash(without=_PRESENTATION), self.record["versions"], geography, self._generation
 
     def _resolve(self, refresh: bool) -> Resolved:
-        """The settings depend on the parameter tables, so one that is not at hand is read without being kept."""
+        """Resolve the settings. They depend on the parameter tables, so an uncached table is downloaded temporarily."""
         files = {}
         with tempfile.TemporaryDirectory(prefix="lfgpipe-") as scratch:
             for role, location in self.config.files.items():
                 token = _awaited_download(location, refresh) if is_url(location) else None
-                source = Source(role, location, None, refresh, self.config) if token else Source.at_hand(role, location)
+                source = Source(role, location, None, refresh, self.config) if token else Source.local(role, location)
                 files[role] = source.path
                 if token and input_of(role) not in INPUTS:
                     files[role] = source.fetch(Path(scratch, role, source.path.name))
@@ -174,7 +174,7 @@ class Inventory:
 
     @property
     def list_mem_mb(self) -> int:
-        """For the rule that holds the whole list."""
+        """The memory of a rule that holds the whole list."""
         size = sum(source.path.stat().st_size for source in self.sources.values() if source.path.exists())
         return 600 + 25 * size // 10**6
 
@@ -206,17 +206,17 @@ class Inventory:
         return self.work(named)
 
     def plan_publication(self) -> None:
-        """For an input function of `publish_results`, since Snakemake calls those in a module too."""
+        """Prepare Snakemake for `publish_results`. Call it from an input function, which runs in a module too."""
         if not self._has_replaced_backups:
             snakemake_hooks.replace_backups(self._workflow, self.out, self._results)
             self._has_replaced_backups = True
-        # A plain name does not show that its file is out of date, and a clock cannot be trusted to.
+        # Published files have no digest in their names, and timestamps are unreliable, so force the rule.
         if not self.is_up_to_date:
             snakemake_hooks.force(self._workflow, self.work(contents.RECEIPT))
 
     def start(self) -> None:
         """Lock the result folder, and clear what a killed run left."""
-        with _ending_on_faults():
+        with _exit_on_user_error():
             if not os.environ.get(lock.HELD_VARIABLE):
                 self._lock = lock.lock(self.out)
             swap.roll_back(self.out)

@@ -21,7 +21,7 @@ def _entries(folder: Path, pattern: re.Pattern[str]) -> list[Path]:
 
 
 def generation(work: Path, published_generation: str) -> str:
-    """A token in the name of every intermediate output. It changes if one is damaged, so that all are made again."""
+    """A token in the name of every intermediate output. It changes if any is damaged, so that all are rebuilt."""
     damaged = [path.name for path in _entries(work, _INTERMEDIATE) if not manifest.is_intact(path)]
     if not damaged:
         return published_generation

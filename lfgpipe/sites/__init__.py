@@ -1,1 +1,1 @@
-"""From checked inputs to sites that need nothing else: life, climate, composition and gas system."""
+"""Completing checked sites: operating years, climate, composition and gas system."""

@@ -1,4 +1,4 @@
-"""Refusing a yearly tonnage that growth or a driver has made absurd, before it can overflow."""
+"""Rejecting a yearly tonnage that growth or a driver has made implausible, before it can overflow."""
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ def refusal(rows: Frame, index: int, column: str, tonnes: float, year: float, re
 
 
 def check_waste(units: Frame, years: Array, waste_t: Array) -> None:
-    """Raises InputError if the waste of a site or cell, on axes (year, unit), passes the bound."""
+    """Raises InputError if the waste of a site or cell, on axes (year, unit), exceeds the bound."""
     if len(over := np.argwhere(~(waste_t <= MOST_YEARLY_T))):
         first, unit = over[0]
         remedy = (
@@ -32,8 +32,8 @@ def check_waste(units: Frame, years: Array, waste_t: Array) -> None:
         raise refusal(units, unit, "growth_per_yr", waste_t[first, unit], years[first], remedy)
 
 
-def _may_pass_bound(units: pd.DataFrame, waste: pd.DataFrame, last_year: int) -> Array:
-    """The units whose largest figure would pass the bound if it were compounded over their whole life."""
+def _may_exceed_bound(units: pd.DataFrame, waste: pd.DataFrame, last_year: int) -> Array:
+    """The mask of units whose largest tonnage would exceed the bound if compounded over all their operating years."""
     largest_t = np.fmax.reduce([num(units, name) for name in TONNAGE])
     largest_t = np.fmax(largest_t, np.nanmax(num(waste, "waste_t"), initial=0))
     opened = num(units, "open_year") - np.nan_to_num(num(units, "open_year_spread_yr"))
@@ -43,8 +43,8 @@ def _may_pass_bound(units: pd.DataFrame, waste: pd.DataFrame, last_year: int) ->
 
 
 def check_histories(units: pd.DataFrame, waste: pd.DataFrame, last_year: int) -> None:
-    """Raises InputError if the history of a completed site or cell passes the bound. Only suspects are built."""
-    if units.empty or not (is_suspect := _may_pass_bound(units, waste, last_year)).any():
+    """Raises InputError if a completed site or cell exceeds the bound. Histories are built only where they might."""
+    if units.empty or not (is_suspect := _may_exceed_bound(units, waste, last_year)).any():
         return
     suspects, records = to_frame(units[is_suspect], (*HISTORY_COLUMNS, "file", "row")), to_frame(waste, RECORD_COLUMNS)
     for chunk, years, waste_t in history.in_chunks(suspects, records, last_year, last_year):

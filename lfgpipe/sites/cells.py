@@ -1,4 +1,4 @@
-"""What cells take from their site, and what a site with cells takes from them."""
+"""Passing values from a site to its cells, and from the cells to their site."""
 
 from collections.abc import Collection
 
@@ -30,18 +30,18 @@ def _over_site(cells: pd.DataFrame, values: Array, how: str) -> Array:
 
 
 def follow_one_another(cells: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
-    """Keep a cell's records from being cast back or forward over the years that another cell accounts for."""
+    """Date each cell so that its records are not extrapolated over another cell's years."""
     records = operating_years.record_facts(cells, waste)
     first_record, last_record = records.first, records.last
     first_figure = np.fmin(first_record, num(cells, "annual_waste_year"))
-    # A cell with neither an opening nor records takes its site's opening, and so comes first.
+    # A cell with neither an opening nor records takes its site's opening year, and so is the oldest.
     by_records = np.where(np.isnan(first_record), -np.inf, first_figure)
     begins = np.where(known(cells, "open_year"), num(cells, "open_year"), by_records)
     latest = np.fmax.reduce([last_record, begins, num(cells, "annual_waste_year"), num(cells, "waste_in_place_year")])
 
     follows = (begins > _over_site(cells, begins, "min")) & ~known(cells, "waste_in_place_t")
     opened = fill(cells, "open_year", Sourced(first_figure, derived("the first yearly record")), follows)
-    message = "Another cell is older, so this one opens with its first record. Add open_year if it opened earlier."
+    message = "Another cell is older, so this cell opens with its first record. Add open_year if it opened earlier."
     problems.add("info", "assumed_cell_opening", cells, "open_year", message, where=opened)
 
     has_successor = (_over_site(cells, begins, "max") > begins) & (_over_site(cells, latest, "max") > latest)
@@ -49,7 +49,7 @@ def follow_one_another(cells: pd.DataFrame, waste: pd.DataFrame, problems: Probl
     stops = has_successor & ~goes_on & (records.last_t > 0) & (last_record == latest)
     origin = assumed("a cell whose records stop before a newer cell's closed with its last record")
     closed = fill(cells, "close_year", Sourced(last_record, origin), stops)
-    message = "A newer cell has later figures, so this one closes with its last record. Add close_year, or status open."
+    message = "A newer cell has later data, so this cell closes with its last record. Add close_year, or status open."
     problems.add("warning", "assumed_cell_closure", cells, "close_year", message, where=closed)
 
     may_overlap = np.isinf(begins) & ~known(cells, "waste_in_place_t") & ~known(cells, "close_year")
@@ -59,7 +59,7 @@ def follow_one_another(cells: pd.DataFrame, waste: pd.DataFrame, problems: Probl
 
 
 def inherit(cells: pd.DataFrame, sites: pd.DataFrame, names: Collection[str], context: Context) -> None:
-    """Fill the named columns from each cell's site, unless the cell speaks against the site's value."""
+    """Fill the named columns from each cell's site, unless the cell's own data contradict the site's value."""
     parent = sites.set_index("site_id").reindex(cells["site_id"]).set_axis(cells.index)
     evidence = Evidence(cells, context)
     of_other_stream = known(cells, "stream") & (_streams(cells) != _streams(parent))
@@ -76,7 +76,7 @@ def inherit(cells: pd.DataFrame, sites: pd.DataFrame, names: Collection[str], co
 
 
 def share_type_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:
-    """A site of no stated type whose cells all give the same one is of that type."""
+    """Give an untyped site the type of its cells, if they all agree."""
     if "site_type" in cells:
         types = cells["site_type"].fillna("").groupby(cells["site_id"])
         agreed = types.first()[types.nunique() == 1].replace("", None)
@@ -84,7 +84,7 @@ def share_type_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:
 
 
 def _held_when_full(cells: pd.DataFrame, sites: pd.DataFrame, waste: pd.DataFrame) -> tuple[Array, Array, Array]:
-    """For each cell, once its site is full: the tonnes it holds, its last year, and whether it turned waste away."""
+    """For each cell, once its site is full: the tonnes held, the last year, and whether the capacity cut its waste."""
     units = to_frame(cells, operating_years.HISTORY_COLUMNS)
     years = history.timeline(units, LAST_YEAR, LAST_YEAR)
     # These have axes (year, cell).
@@ -101,32 +101,32 @@ def _held_when_full(cells: pd.DataFrame, sites: pd.DataFrame, waste: pd.DataFram
 
 
 def share_capacity(cells: pd.DataFrame, sites: pd.DataFrame, waste: pd.DataFrame) -> None:
-    """When a site with a capacity and no closure year is full, its open cells close with what they then hold."""
+    """Close the open cells of a site that has a capacity and no closure year, once the site is full."""
     limited = sites[(num(sites, "design_capacity_t") > 0) & ~known(sites, "close_year")]
-    theirs = cells[ids_in(cells["site_id"], limited["site_id"])]
-    if theirs.empty:
+    limited_cells = cells[ids_in(cells["site_id"], limited["site_id"])]
+    if limited_cells.empty:
         return
-    held_t, last_year, turned_away = _held_when_full(theirs, limited, waste)
-    states_closure = known(theirs, "close_year") & ~known(theirs, "close_year_origin")
+    held_t, last_year, turned_away = _held_when_full(limited_cells, limited, waste)
+    states_closure = known(limited_cells, "close_year") & ~known(limited_cells, "close_year_origin")
     closes = turned_away & ~states_closure
     new = {"design_capacity_t": held_t, "close_year": last_year}
     for name, values in new.items():
-        values = pd.Series(values[closes], theirs.index[closes], dtype=float).reindex(cells.index)
+        values = pd.Series(values[closes], limited_cells.index[closes], dtype=float).reindex(cells.index)
         cells[name] = column_of(cells, name).mask(values.notna())
         fill(cells, name, Sourced(values, SITE_IS_FULL))
-    cells["fills_up"] = column_of(cells, "fills_up").mask(cells.index.isin(theirs.index[closes]), 1.0)
+    cells["fills_up"] = column_of(cells, "fills_up").mask(cells.index.isin(limited_cells.index[closes]), 1.0)
 
 
 def report_beyond_site(cells: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> None:
-    """Before the site's own years give way to those of its cells."""
+    """Warn of cells that operate outside their site's years. Call it before `share_life_with_sites`."""
     for name, is_beyond in (("open_year", np.less), ("close_year", np.greater)):
         own = site_value(cells, sites, name).where(site_value(cells, sites, f"{name}_origin").isna())
-        message = f"This lies outside the life that the site's {name} gives. The cell's year is used; check both."
+        message = f"The cell's year lies beyond the site's {name}. The cell's year is used; check both."
         problems.add("warning", "cell_beyond_site", cells, name, message, where=is_beyond(column_of(cells, name), own))
 
 
 def share_life_with_sites(cells: pd.DataFrame, sites: pd.DataFrame) -> None:
-    """A site with cells lives as long as they do. Its own years must be empty."""
+    """Fill a site's empty operating years with the span of its cells."""
     spans = cells.assign(close_year=np.nan_to_num(num(cells, "close_year"), nan=np.inf)).groupby("site_id")
     for name, ends in (("open_year", spans["open_year"].min()), ("close_year", spans["close_year"].max())):
         fill(sites, name, Sourced(sites["site_id"].map(ends).replace(np.inf, np.nan), derived("from the cells")))

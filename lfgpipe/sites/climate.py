@@ -36,12 +36,22 @@ def _map(variable: str, file: Path) -> tuple[Array, tuple[float, ...]]:
 
 @cache
 def _country_places() -> dict[str, Row]:
-    """Country → the town whose climate stands for it."""
+    """Country → the town whose climate represents the country."""
     return {row["country"]: row for row in read_rows(DATA / "geo" / "country_places.csv")}
 
 
 def from_grid(variable: str, latitude: Array, longitude: Array, file: Path = GRID) -> Array:
-    """Bilinear interpolation of one of `VARIABLES`, at degrees north and east. NaN where a coordinate is."""
+    """Bilinear interpolation in the climate grid.
+
+    Args:
+        variable: One of `VARIABLES`.
+        latitude: Degrees north, for each site.
+        longitude: Degrees east, for each site.
+        file: The grid.
+
+    Returns:
+        The yearly mean temperature (°C), rain (mm/yr) or PET (mm/yr) of each site; NaN where a coordinate is NaN.
+    """
     grid, (south, west, step, scale) = _map(variable, file)
     y = (latitude - south) / step
     x = (longitude - west) / step
@@ -54,7 +64,7 @@ def from_grid(variable: str, latitude: Array, longitude: Array, file: Path = GRI
 
 
 def thornthwaite_mm(monthly_c: Array) -> Array:
-    """Thornthwaite's (1948) PET in mm for months of 30 days of 12 hours, from mean °C. Axis 0 is the 12 months."""
+    """Thornthwaite's (1948) PET in mm per month of 30 twelve-hour days, from mean °C. Both are on (month, ...)."""
     warm = np.maximum(monthly_c, 0)
     # The heat index is floored: near zero the formula's 10 T / I grows without bound.
     heat = np.maximum(((warm / 5) ** 1.514).sum(axis=0), 10)
@@ -67,21 +77,21 @@ def thornthwaite_mm(monthly_c: Array) -> Array:
 
 
 def pet_from_temperature(mean_c: Array, swing_c: float) -> Array:
-    """PET in mm a year, for 12-hour days and months that lie up to `swing_c` either side of the yearly mean."""
+    """PET (mm/yr) of each site, for 12-hour days and months up to `swing_c` (°C) either side of `mean_c` (°C)."""
     monthly_c = mean_c + swing_c * np.sin(np.arange(12)[:, None] * np.pi / 6)
     yearly_mm = thornthwaite_mm(monthly_c).sum(axis=0) * 365.25 / 360
     return np.maximum(np.round(yearly_mm), LEAST_PET_MM)
 
 
 def ipcc_zone(temperature_c: Array, rain_mm: Array, pet_mm: Array) -> Array:
-    """The position in `ZONES` that the IPCC's rule gives for yearly values."""
+    """Each site's index into `ZONES` by the IPCC's rule, from mean temperature (°C), rain and PET (both mm/yr)."""
     tropical = temperature_c > TROPICAL_ABOVE_C
     wet = np.where(tropical, rain_mm >= TROPICAL_WET_FROM_MM, rain_mm > pet_mm)
     return 2 * tropical + wet
 
 
 def _in_zones(sites: pd.DataFrame, word: str) -> Array:
-    """Which sites have a `climate_zone` with this word in its name."""
+    """The mask of sites whose `climate_zone` contains the word."""
     return matches(to_arrow(sites["climate_zone"]), word) if "climate_zone" in sites else np.zeros(len(sites), bool)
 
 
@@ -92,7 +102,7 @@ def _move_into_zone(sites: pd.DataFrame, name: str, value: Array | float, where:
 
 
 def _fill_from_coordinates(sites: pd.DataFrame, swing_c: float) -> Array:
-    """Returns where the grid's temperature had to be moved into the site's zone."""
+    """Fill the climate from the grid. Returns the mask of sites whose temperature was moved into their given zone."""
     grid = {name: from_grid(name, num(sites, "latitude"), num(sites, "longitude")) for name in VARIABLES}
     fill(sites, "precipitation_mm", Sourced(grid["precipitation_mm"], _FROM_GRID))
     filled = fill(sites, "temperature_c", Sourced(grid["temperature_c"], _FROM_GRID))
@@ -123,7 +133,7 @@ def _fill_pet_from_temperature(sites: pd.DataFrame, swing_c: float) -> None:
 
 
 def _fill_from_zone_or_other_sites(sites: pd.DataFrame, tables: ParameterTables) -> Array:
-    """Returns which sites took a value from other sites."""
+    """Fill the climate from the zone, else from other sites. Returns the mask of sites that used other sites."""
     borrowed = np.zeros(len(sites), dtype=bool)
     lacking = [name for name in VARIABLES if not known(sites, name).all()]
     in_zone = {zone: equals(sites, "climate_zone", zone) for zone in ZONES} if lacking else {}
@@ -149,7 +159,7 @@ def _fill_from_country(sites: pd.DataFrame) -> None:
 
 
 def _fill_without_country(sites: pd.DataFrame, tables: ParameterTables) -> None:
-    """The typical climate of the temperate wet zone, or of another zone if the site's own values point there."""
+    """Fill in the typical climate of the temperate wet zone, or of the zone that the site's known values indicate."""
     typical = {name: tables.get("zone_climates", "temperate_wet", column=name).value for name in VARIABLES}
     temperature, rain, pet = (np.where(known(sites, name), num(sites, name), typical[name]) for name in VARIABLES)
     # Unknown rain counts as wet, in the tropics too.
@@ -161,11 +171,11 @@ def _fill_without_country(sites: pd.DataFrame, tables: ParameterTables) -> None:
 
 
 def _fit_wetness_to_zone(sites: pd.DataFrame, own_rain: Array, own_pet: Array, located: Array) -> Array:
-    """Move filled-in rain or PET just far enough to fit a given zone. Returns which sites changed."""
+    """Move filled-in rain or PET just far enough to fit a given zone. Returns the mask of changed sites."""
     rain, pet = num(sites, "precipitation_mm"), num(sites, "pet_mm")
     tropical, wet = _in_zones(sites, "tropical"), _in_zones(sites, "wet")
     at_odds = known(sites, "climate_zone") & (wet != np.where(tropical, rain >= TROPICAL_WET_FROM_MM, rain > pet))
-    # More models use rain than PET, and PET is less sure, so it gives way unless the rain is only a typical value.
+    # PET is less certain and fewer models use it, so PET is moved unless the rain is only a typical value.
     move_pet = at_odds & ~tropical & ~own_pet & (own_rain | located)
     move_rain = at_odds & ~own_rain & ~move_pet
     fitting_pet = np.maximum(np.where(wet, rain - 1, rain), LEAST_PET_MM)
@@ -191,9 +201,7 @@ def _fill_weather(sites: pd.DataFrame, tables: ParameterTables, problems: Proble
 
     message = "No coordinates or climate, so the median of the region's or the country's other sites is used."
     problems.add("info", "climate_borrowed", sites, "latitude", message, where=borrowed & ~assumed)
-    message = (
-        "This site's climate is not fully known, so the rest is assumed. Give coordinates, or temperature and rain."
-    )
+    message = "Climate data are incomplete, so the rest is assumed. Give coordinates, or temperature and rain."
     problems.add("warning", "climate_assumed", sites, "latitude", message, where=assumed)
     message = (
         "The climate grid puts this site in another zone, so its values were moved to fit the zone given. "
@@ -207,14 +215,14 @@ def _fill_zone(sites: pd.DataFrame, problems: Problems) -> None:
     fill(sites, "climate_zone", Sourced(zone, derived("the IPCC rule on temperature, rain and PET")))
     codes, names = distinct(sites, "climate_zone")
     at_odds = np.array([ZONES.index(name) for name in names])[codes] != zone.codes
-    message = "The climate values given for this site belong to another zone. All were kept; check them."
+    message = "The climate values given for this site belong to another zone. Both were kept; check values and zone."
     problems.add("warning", "climate_zone_at_odds", sites, "climate_zone", message, where=at_odds)
 
 
 def _mexico_region(sites: pd.DataFrame, own_rain: Array, tables: ParameterTables) -> None:
-    """The state's region, unless that is in doubt and the site gives its own rain.
+    """The state's region, unless that region is uncertain and the site gives its own rain.
 
-    `published` is 1 where the manual places the state, 0.5 where its name for a region does, and 0 in doubt.
+    `published` is 1 where the manual lists the state, 0.5 where a region's name implies the state, and otherwise 0.
     """
     mexican = equals(sites, "country", "MEX")
     for state in tables.rows("mexico_states") if mexican.any() else ():

@@ -1,4 +1,4 @@
-"""The waste composition of sites and cells that give none, or only part of one."""
+"""Completing the waste composition of sites and cells."""
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ def _default(country: str, settings: SiteSettings, tables: ParameterTables) -> t
 
 
 def area_2006(country: str, tables: ParameterTables) -> str:
-    """The country's row among the compositions of the 2006 Guidelines, which go by part of the world."""
+    """The country's row among the regional compositions of the 2006 Guidelines."""
     region = countries().get(country, {}).get("subregion", "")
     area = f"{_REGIONS_2006.get(region, region)} (2006)"
     return area if tables.has("composition", area) else "World (2006)"
@@ -48,7 +48,7 @@ def _mexican_states(sites: pd.DataFrame, by_default: Array, tables: ParameterTab
     for state in printed:
         fill(sites, AREA_COLUMNS["mexico"], Sourced(state, NOT_GIVEN), by_default & equals(sites, "region", state))
     for region in sorted(set(printed.values())):
-        states = AREA_SEPARATOR.join(state for state, its_region in printed.items() if its_region == region)
+        states = AREA_SEPARATOR.join(state for state in printed if printed[state] == region)
         fill(
             sites,
             AREA_COLUMNS["mexico"],
@@ -58,7 +58,7 @@ def _mexican_states(sites: pd.DataFrame, by_default: Array, tables: ParameterTab
 
 
 def _of_streams(rows: pd.DataFrame) -> None:
-    """Sludge and industrial waste with no composition of their own take none of the municipal default."""
+    """Give sludge and industrial waste with no composition their own pure one, in place of the municipal default."""
     if "stream" not in rows:
         return
     bare = ~any_known(rows, FRACTIONS)
@@ -71,7 +71,7 @@ def _of_streams(rows: pd.DataFrame) -> None:
 def complete_composition(
     rows: pd.DataFrame, settings: SiteSettings, tables: ParameterTables, problems: Problems
 ) -> None:
-    """An empty share is unknown: it takes the default, scaled down if the given shares leave less room."""
+    """Fill each empty share with the default, scaled down if the given shares leave less room."""
     _of_streams(rows)
     own = any_known(rows, FRACTIONS)
     incomplete = ~np.logical_and.reduce([known(rows, name) for name in FRACTIONS])
@@ -80,16 +80,16 @@ def complete_composition(
 
     codes, names = distinct(rows, "country")
     defaults, origins = zip(*(_default(country, settings, tables) for country in names), strict=True)
-    worldly = np.array([row.get("area") == "World" for row in defaults])[codes] & ~own
+    uses_world_mean = np.array([row.get("area") == "World" for row in defaults])[codes] & ~own
     message = "With no country, the composition is a mean of the world's regions. Set `country`, or give one."
-    problems.add("warning", "composition_assumed", rows, "country", message, where=worldly)
+    problems.add("warning", "composition_assumed", rows, "country", message, where=uses_world_mean)
     shares = {name: np.array([row.get(name, 0.0) for row in defaults])[codes] for name in FRACTIONS}
     shares = scaled_to_fit({name: num(rows, name) for name in FRACTIONS}, shares)
     origin = origins_at(origins, codes)
     for name in FRACTIONS:
         fill(rows, name, Sourced(shares.pop(name), origin))
 
-    # The config's composition, or its row in place of a bundled one, holds for every model.
+    # A composition from the config, or from a replaced table row, applies to every model.
     areas = [area_2006(country, tables) for country in names]
     bundled = ~is_from(origins, OriginKind.CONFIG)
     fill(rows, AREA_COLUMNS["2006"], Sourced(categories(areas, codes), NOT_GIVEN), incomplete & bundled[codes])

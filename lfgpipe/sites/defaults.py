@@ -1,4 +1,4 @@
-"""The config's values for the sites that have none."""
+"""Applying the config's defaults to sites that lack a value."""
 
 from collections.abc import Collection
 from typing import Any
@@ -15,7 +15,7 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.sites.evidence import Context, Evidence
 from lfgpipe.sites.filling import fill
 
-# Each of these must also fit the defaults that were filled in before it.
+# Each of these dates must also agree with the defaults that were filled in earlier.
 _DATES = ("close_year", "waste_in_place_year", "annual_waste_year", "collection_end_year")
 
 
@@ -25,7 +25,7 @@ def for_country(settings: SiteSettings, country: str) -> dict[str, Any]:
 
 
 def apply(rows: pd.DataFrame, settings: SiteSettings, context: Context, names: Collection[str] = SITES) -> None:
-    """Fill the named columns from the country's defaults, then the general ones, unless the row speaks against them.
+    """Fill the named columns from the country's defaults, then the general ones, unless the row contradicts them.
 
     The composition is left to `composition.complete_composition`, which fills it as a whole.
     """
@@ -47,7 +47,7 @@ def apply(rows: pd.DataFrame, settings: SiteSettings, context: Context, names: C
 
 
 def report_unused(sites: pd.DataFrame, cells: pd.DataFrame, settings: SiteSettings, problems: Problems) -> None:
-    """Settings that reached no site at all."""
+    """Report the config's settings that applied to no site."""
     if not (settings.defaults or settings.country_defaults or settings.changed_countries):
         return
     present = set(sites["country"].unique())
@@ -61,5 +61,5 @@ def report_unused(sites: pd.DataFrame, cells: pd.DataFrame, settings: SiteSettin
         filled = FRACTIONS if name in FRACTIONS else (name,)
         if not any(has_origin(rows, n, FROM_CONFIG).any() for rows in (sites, cells) for n in filled):
             what = "composition" if name in FRACTIONS else name
-            message = f"The default {what} is used at no site: each gives its own, or says something that rules it out."
+            message = f"The default {what} is used at no site: each site has its own value, or data that contradict it."
             problems.note("info", "input_not_used", None, message, column=name)

@@ -1,6 +1,6 @@
-"""Whether a borrowed value, from the config or from a cell's site, goes against what a row itself says.
+"""Whether a value from the config, or from a cell's site, contradicts a row's own data.
 
-Evidence on a column may stand in another: a meter shows that there is a gas system, and a half-life gives k.
+The evidence may be in another column: a meter shows that there is a gas system, and a half-life gives k.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from lfgpipe.core.waste_shares import AREA_COLUMNS
 from lfgpipe.sites.climate import TROPICAL_ABOVE_C, TROPICAL_WET_FROM_MM
 from lfgpipe.sites.waste_history import operating_years
 
-# column → the columns that answer the same question. A row that gives one of them takes no borrowed value.
+# column → the alternative columns for the same quantity. A row that gives one of them takes no borrowed value.
 RIVALS: dict[str, tuple[str, ...]] = {
     "k_per_yr": ("half_life_yr",),
     "half_life_yr": ("k_per_yr",),
@@ -37,7 +37,7 @@ RIVALS: dict[str, tuple[str, ...]] = {
 
 @dataclass
 class Context:
-    """What is known of the sites beside their own rows."""
+    """The other inputs that bear on the sites' rows."""
 
     waste: pd.DataFrame
     gas: pd.DataFrame
@@ -46,13 +46,13 @@ class Context:
 
 
 class Evidence:
-    """What some sites or cells say at this moment. Values that are filled in later do not count."""
+    """A snapshot of some sites or cells. Values that are filled in later are not evidence."""
 
     def __init__(self, rows: pd.DataFrame, context: Context) -> None:
         self.rows, self.context = rows.copy(deep=False), context
 
     def contradicts(self, name: str, value: Any) -> Array:
-        """Which rows speak against the value, which is one for all rows or one for each."""
+        """The mask of rows that contradict `value`, which is a scalar or has one entry for each row."""
         against = np.zeros(len(self.rows), dtype=bool)
         for rival in RIVALS.get(name, ()):
             against |= known(self.rows, rival)
@@ -70,7 +70,7 @@ class Evidence:
 
     @cached_property
     def _last_year_with_gas(self) -> Array:
-        """By the gas table, in which an undated reading is from the year of the list; NaN for no gas."""
+        """The last year with gas in the gas table; NaN for none. An undated reading is from the year of the list."""
         gas = self.context.gas
         active = gas[(num(gas, "lfg_m3_per_h") > 0) | (num(gas, "collection_efficiency") > 0)]
         last = active["year"].fillna(self.context.data_year).groupby(active["site_id"]).max()
@@ -173,6 +173,6 @@ _TESTS = {
 
 
 def describes_system(sites: pd.DataFrame) -> Array:
-    """Which sites give an efficiency or a coverage with wells, and so show that they have a gas system."""
+    """The mask of sites whose efficiency or well coverage shows that they have a gas system."""
     has_wells = (num(sites, "well_coverage_fraction") > 0) | known(sites, "coverage_bracket")
     return (num(sites, "collection_efficiency") > 0) | has_wells

@@ -36,7 +36,7 @@ def _labels_and_codes(text: Any) -> tuple[list[str], Array]:
 
 
 def _merged_values(rows: pd.DataFrame, name: str, value: Any, chosen: Array) -> Any:
-    """The column with the value, which is one for all rows or one for each, in the chosen rows."""
+    """The column with `value`, a scalar or one entry for each row, written into the chosen rows."""
     is_number = pd.api.types.is_numeric_dtype(getattr(value, "dtype", type(value)))
     if is_number:
         return np.where(chosen, np.asarray(value, dtype=float), num(rows, name))
@@ -65,7 +65,7 @@ def _merged_origins(rows: pd.DataFrame, column: str, origin: Any, chosen: Array)
 
 
 def fill(rows: pd.DataFrame, name: str, new: Sourced, where: Any = True) -> Array:
-    """Set the column where it is unknown, and `<name>_origin` with it. Returns which rows were set."""
+    """Set the column and `<name>_origin` where the column is unknown. Returns the mask of rows that were set."""
     value = new.value.values if isinstance(new.value, pd.Series) else new.value
     chosen = np.asarray(pd.notna(value)) & np.asarray(where) & ~known(rows, name)
     if chosen.any():
@@ -75,7 +75,7 @@ def fill(rows: pd.DataFrame, name: str, new: Sourced, where: Any = True) -> Arra
 
 
 def with_added(sites: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
-    """The sites and some of our own making. Raises InputError if a listed site has the id of one of those."""
+    """Append synthetic rows to the sites. Raises InputError if a listed site has the id of an added row."""
     taken = sites[ids_in(sites["site_id"], added["site_id"])]
     if len(taken):
         faults = Problems()
@@ -96,6 +96,6 @@ def _as_array(column: pd.Series) -> Array:
 
 
 def to_frame(rows: pd.DataFrame, names: Iterable[str] | None = None) -> Frame:
-    """The table, or those of the named columns that it has, as the NumPy arrays that the kernels take."""
+    """The table, or its named columns, as the NumPy arrays that the kernels take."""
     present = rows.columns.tolist() if names is None else [name for name in names if has_column(rows, name)]
     return Frame({name: _as_array(rows[name]) for name in present}, len(rows))

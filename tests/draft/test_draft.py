@@ -285,7 +285,7 @@ def test_a_run_stops_until_the_question_is_answered(tmp_path, capsys):
     answer(config, annual_waste_t="unit: t}")
     assert read(config)[1] == {2020: 10000}
     answer(config, annual_waste_t="short_ton")
-    with pytest.raises(InputError, match="'annual_waste_t' stands twice"):
+    with pytest.raises(InputError, match="'annual_waste_t' appears twice"):
         read(config)
 
 

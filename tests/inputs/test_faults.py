@@ -95,7 +95,7 @@ def test_a_faulty_parameter_table(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("sites: a\nsites: b\n", "line 2: 'sites' stands twice"),
+        ("sites: a\nsites: b\n", "line 2: 'sites' appears twice"),
         ("sites: [\n", "not valid YAML"),
         ("gwp: 1\nwaste: w.csv\n", r"(?s)--sites.*w.csv: no such file"),
     ],

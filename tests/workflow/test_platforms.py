@@ -131,7 +131,7 @@ def test_a_drive_that_refuses_flock_admits_one_run_and_recovers_from_a_kill(tmp_
     command = [sys.executable, "-c", HOLD_LOCK, tmp_path / "out"]
     with holding(*command, env=environment) as first:
         second = subprocess.run(command, env=environment, input="", capture_output=True, text=True)
-        assert "Another run" in second.stderr and "If none is, delete" in second.stderr
+        assert "Another run" in second.stderr and "If no run is active, delete" in second.stderr
         first.kill()
     assert subprocess.run(command, env=environment, input="", capture_output=True, text=True).stdout == "holding\n"
 

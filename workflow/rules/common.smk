@@ -4,7 +4,7 @@ from lfgpipe.run.wiring import local_files
 from lfgpipe.results.folder import contents
 from lfgpipe.run.shards.shard_index import shard_names
 
-# Stands for the shards until the sites are divided, so that a dry run and the graphs show their rules.
+# A placeholder for the shards until the sites are divided, so that a dry run and the graphs show their rules.
 NOT_YET_KNOWN = "pending"
 
 
@@ -17,7 +17,7 @@ def prepared_sites(wildcards):
 
 
 def one_shard(wildcards):
-    # The shard's digest is in the name of what is made from it, so its age says nothing.
+    # The outputs' names contain the shard's digest, so the shard's timestamp is irrelevant.
     sites = prepared_sites(wildcards)
     return ancient(sites if wildcards.shard == NOT_YET_KNOWN else f"{sites}/{wildcards.shard}")
 

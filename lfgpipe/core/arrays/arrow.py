@@ -1,4 +1,4 @@
-"""Between NumPy columns and Arrow, and writing Parquet whose bytes depend on nothing but the rows."""
+"""Converting between NumPy columns and Arrow, and writing reproducible Parquet files."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
@@ -90,7 +90,7 @@ class Writer(AbstractContextManager["Writer"]):
     """Gathers small tables into row groups of a useful size."""
 
     def __init__(self, path: Path, schema: pa.Schema) -> None:
-        # Dictionaries and statistics pay for keys, and only cost time for measured values.
+        # Dictionaries and statistics help with keys, and only cost time for measured values.
         keys = [field.name for field in schema if not pa.types.is_floating(field.type) or field.name == "value"]
         self._file = pq.ParquetWriter(
             path,

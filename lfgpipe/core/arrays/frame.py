@@ -94,7 +94,7 @@ class Frame:
         return Sourced(self.num(name), self.origin(name))
 
     def take(self, rows: Array | slice) -> "Frame":
-        """The rows that a mask, indices or a slice choose."""
+        """The rows selected by a mask, indices or a slice."""
         size = len(np.empty(self.size, dtype=bool)[rows])
         return Frame({name: column[rows] for name, column in self.columns.items()}, size)
 
@@ -148,7 +148,7 @@ def on_grid(rows: Frame, column: str, owner: Array, years: Array, size: int) -> 
 
 
 def last_marked(marked: Array) -> Array:
-    """For each cell of a (year, site) mask, the latest marked row at or before it, or −1."""
+    """For each entry of a (year, site) mask, the latest marked row at or before it, or −1."""
     latest = marked * np.arange(1, len(marked) + 1, dtype=np.int16)[:, None] - np.int16(1)
     # A running maximum by doubling the reach, which is several times as fast as `accumulate` down the rows.
     reach = 1
@@ -159,21 +159,21 @@ def last_marked(marked: Array) -> Array:
 
 
 def held_forward(values: Array) -> Array:
-    """Each NaN of a (year, site) array takes the latest value above it, if there is one."""
+    """Forward-fill the NaN of a (year, site) array along the years."""
     latest = last_marked(~np.isnan(values))
     return np.where(latest < 0, np.nan, np.take_along_axis(values, latest, 0))
 
 
 def next_marked(marked: Array) -> Array:
-    """For each cell of a (year, site) mask, the first marked row at or after it, or −1."""
+    """For each entry of a (year, site) mask, the first marked row at or after it, or −1."""
     backwards = last_marked(marked[::-1])[::-1]
     return np.where(backwards < 0, backwards, len(marked) - 1 - backwards)
 
 
 def interpolate(values: Array) -> tuple[Array, Array]:
-    """Fill the NaN of each (year, site) column: straight lines between values, level beyond the ends.
+    """Fill the NaN of a (year, site) array by linear interpolation, holding the end values constant.
 
-    Also returns how many years each cell lies past the last value (or, negative, before the first).
+    Also returns how many years each entry lies after the last value (or, negative, before the first).
     """
     known = ~np.isnan(values)
     before, after = last_marked(known), next_marked(known)

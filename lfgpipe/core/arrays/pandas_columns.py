@@ -21,7 +21,7 @@ TEXT = pd.StringDtype("pyarrow_numpy") if pd.__version__.startswith("2.2.") else
 
 
 def has_column(rows: pd.DataFrame, name: str) -> bool:
-    """Raises KeyError if the table lacks it and the registry does not know it."""
+    """Whether the table has the column. Raises KeyError if the name is not in the registry either."""
     if name in rows.columns:
         return True
     check_column(name)
@@ -39,17 +39,17 @@ def num(rows: pd.DataFrame, name: str) -> Array:
 
 
 def known(rows: pd.DataFrame, name: str) -> Array:
-    """Which rows have a value in the column."""
+    """The mask of rows that have a value in the column."""
     return ~pd.isna(rows[name].values) if has_column(rows, name) else np.zeros(len(rows), dtype=bool)
 
 
 def any_known(rows: pd.DataFrame, names: Iterable[str]) -> Array:
-    """Which rows have a value in at least one of the columns."""
+    """The mask of rows that have a value in at least one of the columns."""
     return np.logical_or.reduce([known(rows, name) for name in names])
 
 
 def equals(rows: pd.DataFrame, name: str, value: str) -> Array:
-    """Which rows have this text in the column."""
+    """The mask of rows that have this text in the column."""
     if not has_column(rows, name):
         return np.zeros(len(rows), dtype=bool)
     column = rows[name]
@@ -59,7 +59,7 @@ def equals(rows: pd.DataFrame, name: str, value: str) -> Array:
 
 
 def has_origin(rows: pd.DataFrame, name: str, *wanted: Origin | OriginKind) -> Array:
-    """Which rows have a value in the column that has one of these origins or kinds of origin."""
+    """The mask of rows whose value in the column has one of these origins or kinds of origin."""
     codes, stored = pd.factorize(column_of(rows, f"{name}_origin"))
     origins = [*map(Origin.from_stored, stored), FROM_SITE]  # an empty cell has the code −1
     return np.asarray(is_from(origins, *wanted)[codes] & known(rows, name))
@@ -83,7 +83,7 @@ def as_mask(flags: pa.Array) -> Array:
 
 
 def matches(text: pa.Array, pattern: str, ignore_case: bool = False) -> Array:
-    """Which texts hold a match of the regular expression, which is in the syntax of RE2."""
+    """The mask of texts that contain a match of the regular expression, in RE2 syntax."""
     return as_mask(pc.match_substring_regex(text, pattern, ignore_case=ignore_case))
 
 
@@ -133,7 +133,7 @@ def site_value(rows: pd.DataFrame, sites: pd.DataFrame, name: str) -> pd.Series:
 
 
 def rows_where(rows: pd.DataFrame, chosen: Array) -> pd.DataFrame:
-    """The chosen rows, numbered from 0. If that changes nothing, it is the same table and no copy."""
+    """The chosen rows, indexed from 0. If nothing changes, the table itself is returned without a copy."""
     if chosen.all() and rows.index.equals(pd.RangeIndex(len(rows))):
         return rows
     return rows[chosen].reset_index(drop=True)

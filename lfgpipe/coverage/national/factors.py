@@ -1,4 +1,4 @@
-"""A national series' composition and factors, for the listed sites that give none of their own."""
+"""Applying a national series' composition and factors to the listed sites that lack their own."""
 
 from collections.abc import Iterator, Sequence
 
@@ -16,14 +16,14 @@ from lfgpipe.sites.waste_history import spread_lives
 from lfgpipe.sites.waste_history.operating_years import HISTORY_COLUMNS
 
 OXIDATION = ("oxidation_fraction",)
-# The columns that are given together. Oxidation goes by the year of the gas, and the others by that of the waste.
+# Columns that are set together. Oxidation depends on the year of emission, the others on the year of deposit.
 GROUPS = (FRACTIONS, ("mcf",), OXIDATION)
 _KEY = ["site_id", "cell_id"]
-_UNSAID = {"country": "", "region": "", "stream": STREAMS[0], "site_type": UNTYPED}
+_DEFAULT_SCOPE = {"country": "", "region": "", "stream": STREAMS[0], "site_type": UNTYPED}
 
 
 def only_changes(columns: dict[str, Array]) -> dict[str, Array]:
-    """A yearly value holds until the next, so the years in which none changes are left empty."""
+    """Blank the years in which no column changes, since a yearly value holds until the next."""
     given = {name: values for name, values in columns.items() if not np.isnan(values[0])}
     changes = np.logical_or.reduce([np.diff(values, prepend=np.nan) != 0 for values in given.values()])
     return {name: np.where(changes, values, np.nan) for name, values in given.items()}
@@ -31,13 +31,13 @@ def only_changes(columns: dict[str, Array]) -> dict[str, Array]:
 
 def scopes_of(rows: pd.DataFrame) -> pd.DataFrame:
     """The country, region, stream and site type of each row of a series or each site, with none left unknown."""
-    scoped = rows.reindex(columns=list(_UNSAID)).astype(TEXT).fillna(_UNSAID)
+    scoped = rows.reindex(columns=list(_DEFAULT_SCOPE)).astype(TEXT).fillna(_DEFAULT_SCOPE)
     depth = depth_class(column_of(rows, "depth_m").to_numpy(dtype=float)).astype(object)
     is_refined = (scoped["site_type"] == "unmanaged") & (depth != "unknown")
     return scoped.assign(site_type=scoped["site_type"].mask(is_refined, "unmanaged_" + depth))
 
 
-def with_site_s_scope(cells: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
+def with_parent_scope(cells: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     """The cells, with their site's region, type, stream and depth where they give none."""
     kinds = {"region": TEXT, "site_type": TEXT, "stream": TEXT, "depth_m": float}
     return cells.assign(
@@ -49,12 +49,12 @@ def with_site_s_scope(cells: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
 
 
 def _gives_own(rows: pd.DataFrame, names: Sequence[str]) -> Array:
-    """Which rows have a value that is no default of the config."""
+    """The mask of rows with a value of their own, not a default, in any of the columns."""
     return np.logical_or.reduce([has_origin(rows, name, *OWN) for name in names])
 
 
 def _yearly(stream: Stream, names: Sequence[str], site_type: str) -> dict[str, Array]:
-    """A site's stated type outranks a methane correction factor that the series gives for other types too."""
+    """The named columns by year for one site type. A stated type outranks an MCF that is given for all types."""
     kind = counts_as(site_type, set(stream.place.text("site_type")))
     types = {each for each, tonnes in stream.waste_t.items() if tonnes.any()}
     is_the_only_type = types == {counts_as(site_type, types)}
@@ -62,7 +62,7 @@ def _yearly(stream: Stream, names: Sequence[str], site_type: str) -> dict[str, A
     return {name: stream.of_type(name, kind, only_by_type) for name in names}
 
 
-def _give(units: pd.DataFrame, chosen: Array, years: Array, values: dict[str, Array]) -> Iterator[pd.DataFrame]:
+def _apply_series(units: pd.DataFrame, chosen: Array, years: Array, values: dict[str, Array]) -> Iterator[pd.DataFrame]:
     """Set the chosen units' columns to the values at their opening, and yield records for the later changes."""
     opening = spread_lives.earliest_opening(to_frame(units, HISTORY_COLUMNS))
     for name, by_year in values.items():
@@ -86,7 +86,7 @@ def _for_units(
         values = _yearly(stream, names, site_type)
         chosen = (inside & (scopes["site_type"] == site_type)).to_numpy() & ~_gives_own(units, names)
         if chosen.any() and not np.isnan(values[names[0]]).any():
-            yield from _give(units, chosen, stream.years, values)
+            yield from _apply_series(units, chosen, stream.years, values)
 
 
 def give_to_sites(streams: list[Stream], sites: pd.DataFrame, cells: pd.DataFrame, waste: pd.DataFrame) -> pd.DataFrame:
@@ -101,7 +101,7 @@ def give_to_sites(streams: list[Stream], sites: pd.DataFrame, cells: pd.DataFram
             if units is sites:
                 scopes, may_take = scopes_of(sites), ~ids_in(sites["site_id"], cells["site_id"])
             else:
-                scopes = scopes_of(with_site_s_scope(cells, sites))
+                scopes = scopes_of(with_parent_scope(cells, sites))
                 site = positions_in(cells, sites)
                 is_like_site = scopes["stream"].to_numpy() == scopes_of(sites)["stream"].to_numpy()[site]
                 may_take = ~(_gives_own(sites, names)[site] & (is_like_site | (names != FRACTIONS)))

@@ -22,7 +22,7 @@ _SITE_TYPES = {category: site_type for site_type, category in CATEGORIES.items()
 
 @dataclass
 class RecoveryGroup:
-    """Some sites of one region and type. Methane is in tonnes, on the axis (year,) unless it says otherwise.
+    """Some sites of one region and type. Methane is in tonnes, on the axis (year,) unless noted.
 
     `can_take_share` is true until the group has taken its share of a national recovery, if it may take one.
     """

@@ -1,4 +1,4 @@
-"""The waste of a national or regional series that no listed site holds, as sites of its own.
+"""Remainders: synthetic sites for the waste of a national or regional series that no listed site holds.
 
 There is a remainder for each site type. One with several streams or climate zones has a cell for each.
 """
@@ -44,7 +44,7 @@ def places_of(series: pd.DataFrame) -> set[tuple[str, str]]:
 
 
 def lie_in(places: Collection[tuple[str, str]], countries: Iterable[str], regions: Iterable[str]) -> Array:
-    """Which sites lie in one of the places that `places_of` gives."""
+    """The mask of sites that lie in one of the places that `places_of` returns."""
     pairs = zip(countries, regions, strict=True)
     return np.array([(country, "") in places or (country, region) in places for country, region in pairs])
 
@@ -71,7 +71,7 @@ def _listed(units: pd.DataFrame, waste: Frame, years: Array) -> Held:
 
 
 def _fills_early_years(rows: Frame, has_list: bool, settings: SiteSettings) -> bool:
-    """Unless the config says, a series beside a list is filled only if it is a submission or has earlier rows."""
+    """Whether to backfill the series. Beside a list, `auto` does so only for a submission or with earlier drivers."""
     if settings.earlier_waste != "auto":
         return settings.earlier_waste == "fill"
     year, has_driver = rows.num("year"), ~np.isnan(np.fmax(rows.num("driver"), rows.num("population")))
@@ -93,7 +93,7 @@ def _streams_of(rows: Frame, years: Array, has_list: bool, settings: SiteSetting
 
 
 def _link_to_countries(streams: list[Stream]) -> None:
-    """Give each stream of a region its country's of the same name, or else the municipal one."""
+    """Link each regional stream to the national stream of the same name, or else to the municipal one."""
     national = {
         (each.place.text("country")[0], each.name): each for each in streams if not each.place.text("region")[0]
     }
@@ -103,14 +103,14 @@ def _link_to_countries(streams: list[Stream]) -> None:
 
 
 def _covered_by(stream: Stream, streams: list[Stream], rows: Frame) -> set[str]:
-    """The streams of the listed waste that one of a series holds. Rows that name none hold all that have no rows."""
+    """The listed waste's streams that this stream includes. Rows with no stream include all streams without rows."""
     is_unnamed = (rows.text("stream") == "")[~np.isnan(given_t(rows))].any()
     lacking = set(STREAMS) - {each.name for each in streams}
     return {stream.name} | (lacking if is_unnamed and stream.name == STREAMS[0] else set())
 
 
 def _own_waste_t(stream: Stream, streams: list[Stream]) -> dict[str, Array]:
-    """The stream's waste by site type. A submission holds the other streams too, so they are taken off it."""
+    """The stream's waste by site type. A submission includes the other streams, so they are subtracted."""
     if stream.name != STREAMS[0] or len(streams) == 1:
         return stream.waste_t
     others_t = sum(tonnes for each in streams[1:] for tonnes in each.waste_t.values()) * stream.is_submitted
@@ -119,9 +119,9 @@ def _own_waste_t(stream: Stream, streams: list[Stream]) -> dict[str, Array]:
 
 
 def _unlisted_t(series_t: dict[str, Array], listed_t: list[tuple[str, Array]], gap_t: Array) -> dict[str, Array]:
-    """Site type → its part of the gap between a series and the listed sites, in proportion to what it lacks.
+    """Site type → its part of the gap between the series and the listed sites, in proportion to its shortfall.
 
-    All are tonnes on the axis (year,), and go by site type.
+    All arrays are tonnes on the axis (year,).
     """
     lacking_t = {
         site_type: np.maximum(t - listed_as_t(site_type, listed_t, series_t), 0) for site_type, t in series_t.items()
@@ -132,7 +132,7 @@ def _unlisted_t(series_t: dict[str, Array], listed_t: list[tuple[str, Array]], g
 
 
 def _unit(stream: Stream, site_type: str, data_year: int) -> Row:
-    """The row of one stream of a remainder, which is placed at the earliest row of its series."""
+    """The row for one stream of a remainder. Its file and row are those of the series' earliest record."""
     records = stream.records
     first, own_years = records.num("year").argmin(), records.num("year")[~is_default(records)]
     country, region = records.text("country")[0], records.text("region")[0]
@@ -173,7 +173,7 @@ def _records(stream: Stream, site_type: str, unlisted_t: Array, total_t: Array) 
 
 
 def _in_zones(unit: Row, records: dict[str, Array], divided: zones.Zones) -> Iterator[tuple[Row, Frame]]:
-    """A unit for each zone, with its share of the waste. It has the oxidation of its first year as its own."""
+    """Yield a unit for each zone, with its share of the waste and the oxidation of the first year."""
     for zone, share in divided.shares.items():
         label = {"cell_id": ", ".join(filter(None, [unit["stream"], zone]))}
         climate = {"climate_zone": zone or None, "climate_zone_origin": divided.origin.stored if zone else None}
@@ -195,7 +195,7 @@ def _with_text(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _as_tables(units: pd.DataFrame, records: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """A remainder is described by its first unit, and has cells if that is not its only one."""
+    """(sites, cells, records). A remainder takes its first unit's row, and has cells if there are several units."""
     cells = units[units.duplicated("site_id", keep=False)]
     spans = units.groupby("site_id").agg({"open_year": "min", "last_dated_year": "max"})
     sites = units.drop_duplicates("site_id").drop(columns=["cell_id", *spans]).join(spans, on="site_id")
@@ -226,7 +226,7 @@ def unlisted(
     settings: SiteSettings,
     problems: Problems,
 ) -> Remainders:
-    """Listed and unlisted waste together make the series, and never more.
+    """The remainders: the series less the listed waste, and never below zero.
 
     `units` holds the listed sites or their cells, and `dates` the year of the list and the report year.
     """
@@ -249,8 +249,8 @@ def unlisted(
             covered, series_t = _covered_by(stream, streams, rows), _own_waste_t(stream, streams)
             listed_t = [
                 (site_type, tonnes)
-                for (its_region, its_stream, site_type), tonnes in held[country].items()
-                if region in ("", its_region) and its_stream in covered
+                for (listed_region, listed_stream, site_type), tonnes in held[country].items()
+                if region in ("", listed_region) and listed_stream in covered
             ]
             total_t = np.sum(list(series_t.values()), axis=0)
             for site_type, tonnes in _less_listed(stream, series_t, listed_t, report_year, problems).items():

@@ -1,4 +1,4 @@
-"""The rows of one country's or region's series, as a figure for every year. Arrays have the axis (year,)."""
+"""Interpolating one country's or region's series to every year. Arrays are on (year,) unless they are by row."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _SHARES = tuple(TYPE_SHARES.values())
 
 
 def given_t(rows: Frame) -> Array:
-    """Each row's landfilled waste, and NaN in a row that states none."""
+    """Each row's landfilled waste (t/yr), stated or from its driver; NaN in a row that gives neither."""
     by_driver = rows.num("driver") * rows.num("waste_per_driver_t")
     generated = np.where(np.isnan(by_driver), rows.num("population") * rows.num("waste_per_head_t"), by_driver)
     stated = rows.num("waste_t")
@@ -24,12 +24,12 @@ def given_t(rows: Frame) -> Array:
 
 
 def is_default(rows: Frame) -> Array:
-    """The rows whose tonnage rests on the IPCC's defaults. A tonnage that was typed in never does."""
+    """The mask of rows whose tonnage comes from the IPCC's defaults. A stated `waste_t` is never a default."""
     return np.asarray((rows.text("basis") == DEFAULT_BASIS) & np.isnan(rows.num("waste_t")))
 
 
 def recovered_t(rows: Frame) -> Array:
-    """Each row's recovered methane, and NaN in a row that states none."""
+    """Each row's recovered methane (t CH4/yr); NaN in a row that states none."""
     flared, used, whole = (rows.num(name) for name in RECOVERY)
     return np.fmax(whole, np.where(np.isnan(flared), used, flared + np.nan_to_num(used)))
 
@@ -40,30 +40,36 @@ def counts_as(site_type: str, in_series: Collection[str]) -> str:
 
 
 def listed_as_t(kind: str, listed_t: Iterable[tuple[str, Array]], series_t: Mapping[str, Array]) -> Array:
-    """The waste of the listed site types that count as `kind` in a series, on the axis (year,)."""
-    theirs = (tonnes for site_type, tonnes in listed_t if counts_as(site_type, series_t) == kind)
-    return sum(theirs, np.zeros_like(next(iter(series_t.values()))))
+    """The sum (t/yr) of the (site type, tonnes) pairs in `listed_t` that count as `kind` in the series `series_t`."""
+    matching_t = (tonnes for site_type, tonnes in listed_t if counts_as(site_type, series_t) == kind)
+    return sum(matching_t, np.zeros_like(next(iter(series_t.values()))))
 
 
 def through(years: Array, at: Array, values: Array) -> Array:
-    """Straight lines through the known values, and level beyond them. Of two in one year, the later one counts."""
+    """Interpolate `values`, given in the years `at`, linearly to `years`, and hold the end values beyond them.
+
+    NaN values are skipped, and the result is NaN if all are. Of two values in one year, the later one counts.
+    """
     by_year = {year: value for year, value in zip(at.tolist(), values.tolist(), strict=True) if value == value}
     known = sorted(by_year)
     return np.interp(years, known, [by_year[year] for year in known]) if known else np.full(len(years), np.nan)
 
 
 def summed(years: Array, at: Array, values: Array) -> tuple[Array, Array]:
-    """The different years among `at`, and the line through each one's sum."""
+    """The distinct years of `at`, and each year's sum of `values`, interpolated to `years`."""
     given, position = np.unique(at, return_inverse=True)
     return given, np.interp(years, given, np.bincount(position, values))
 
 
 @dataclass
 class Stream:
-    """One stream of one place.
+    """One waste stream of one country or region.
 
-    `place` holds all the rows of the place, with a `stream` in each and a `site_type` that is empty if none is given.
-    `earliest_year` is the year back to which the series is filled, or None if it is not to be.
+    Attributes:
+        place: All the rows of the place. Each has a `stream`, and a `site_type` that is empty if none is given.
+        years: The consecutive calendar years that form the axis of every result.
+        growth_per_yr: The yearly growth after the last record, as a fraction.
+        earliest_year: The year back to which the series is filled; None for no backfill.
     """
 
     name: str
@@ -115,7 +121,7 @@ class Stream:
 
     @cached_property
     def _driver(self) -> Array:
-        """The given driver, and before its first year the course of the bundled population. NaN if there is neither."""
+        """The given driver, extended backwards by the bundled population. NaN if there is neither."""
         rows = self.driver_rows
         people = served_population(self.place.text("country")[0], self.years)
         if not len(rows):
@@ -137,19 +143,19 @@ class Stream:
 
     @cached_property
     def driver_factor(self) -> Array:
-        """The factor by which the driver moves each year's waste away from the lines through the records."""
+        """The factor by which the driver scales each year's interpolated waste."""
         at_records = np.interp(self.record_years, self.years, self._driver)
         factor = ratio(self._driver, through(self.years, self.record_years, at_records), 1)
         return np.where(self.years < self.first_year, 0, np.nan_to_num(factor, nan=1))
 
     def _grown(self, last_year: float) -> Array:
-        """The factor of the growth after a type's last record, or after the driver if that reaches further."""
+        """The growth factor after a type's last record, or after the driver's last year if that is later."""
         if self.driver_years.max(initial=0) > self.record_years[-1]:
             last_year = self.driver_years[-1]
         return np.asarray((1 + self.growth_per_yr) ** np.maximum(self.years - last_year, 0))
 
     def _each_type_alone(self) -> dict[str, Array]:
-        """Each type has its own series, which begins with its first record and goes on after its last."""
+        """Site type → waste (t/yr) as a separate series, from the type's first record and continued after its last."""
         types = np.where(self.records.text("site_type") == "", UNTYPED, self.records.text("site_type"))
         by_type = {}
         for kind in sorted(set(types)):
@@ -161,9 +167,9 @@ class Stream:
 
     @cached_property
     def _stated_shares(self) -> Frame:
-        """The rows with shares by type. Another stream takes the municipal ones only if it names no type itself.
+        """The rows with shares by type. Another stream uses the municipal shares only if it names no type itself.
 
-        The bundled shares give way in all years to the shares or the site types of a file.
+        A file's shares or site types override the bundled shares in all years.
         """
         rows = self._rows_giving(_SHARES)
         is_borrowed, is_bundled = rows.text("stream") != self.name, rows.num("is_bundled") == 1
@@ -171,7 +177,7 @@ class Stream:
         return rows.take(~gives_way & ~(is_borrowed & self._has_typed_records))
 
     def _shares_by_type(self) -> dict[str, Array]:
-        """From the rows with shares and from the years whose tonnage is by type. What they leave is uncategorised."""
+        """Site type → its share, from stated shares and from tonnages by type. The rest is uncategorised."""
         stated, typed = self._stated_shares, self.records.take(self.records.text("site_type") != "")
         typed_years, position = np.unique(typed.num("year"), return_inverse=True)
         whole_t = np.bincount(position, given_t(typed))
@@ -186,14 +192,14 @@ class Stream:
 
     @cached_property
     def is_divided_by_shares(self) -> bool:
-        """Whether the total is one series. So it is too where one file goes by type and another gives totals."""
+        """Whether the waste is one total divided by shares. That includes files by type beside files of totals."""
         is_typed, file = self.records.text("site_type") != "", self.records.text("file")
         apart = is_typed.any() and not is_typed.all() and not is_in(file[is_typed], set(file[~is_typed])).any()
         return bool(len(self._stated_shares) or apart)
 
     @cached_property
     def _borrowed_shares(self) -> dict[str, Array] | None:
-        """The municipal waste's shares by type, if this is another stream that says nothing of types."""
+        """The municipal waste's shares by type, if this is another stream with no data on types."""
         names_types = self._has_typed_records or self.name in self._stated_shares.text("stream")
         if self.municipal is None or names_types or not np.any(total_t := sum(self.municipal.waste_t.values())):
             return None
@@ -202,12 +208,12 @@ class Stream:
 
     @cached_property
     def is_submitted(self) -> Array:
-        """The years whose waste rests on a submission, and so holds all the streams."""
+        """The mask of years whose waste comes from a submission, and so includes all the streams."""
         return through(self.years, self.records.num("year"), np.nan_to_num(self.records.num("is_submitted"))) > 0.5
 
     @cached_property
     def waste_t(self) -> dict[str, Array]:
-        """Site type → all the waste that is landfilled at such sites."""
+        """Site type → the wet waste landfilled at such sites, listed or not, in t/yr."""
         if not (self._borrowed_shares or self.is_divided_by_shares):
             return {kind: tonnes * self.driver_factor for kind, tonnes in self._each_type_alone().items()}
         _, level = summed(self.years, self.records.num("year"), given_t(self.records))
@@ -222,10 +228,10 @@ class Stream:
         return np.select(cases, [history.DEFAULT, history.CAST_BACK, history.CAST_FORWARD], history.SERIES)
 
     def of_type(self, name: str, kind: str, only_by_type: bool = False) -> Array:
-        """A column in every year, from the rows of one site type and those that name none. NaN if none gives it.
+        """The column `name` by year, from the rows of site type `kind` and, unless `only_by_type`, those with no type.
 
-        A composition is the stream's own, and any other column may be the municipal rows'. What a region does not
-        give is its country's.
+        The result is NaN if no row gives the column. A composition must come from the stream's own rows; other columns
+        fall back on the municipal rows. A region falls back on its country.
         """
         values = self._as_given(name, kind, only_by_type)
         if self.national is None or not np.isnan(values).all():

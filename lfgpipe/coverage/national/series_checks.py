@@ -1,4 +1,4 @@
-"""What is doubtful about a national series once it is laid out by year. Each finding is placed at one of its rows."""
+"""Plausibility checks on an interpolated national series. Each problem is located at one of the series' rows."""
 
 from collections.abc import Collection, Iterable
 
@@ -15,25 +15,25 @@ from lfgpipe.sites.bounds import MOST_YEARLY_T, refusal
 from lfgpipe.sites.waste_history import history
 
 SHORT_SERIES_YR = 50  # the IPCC asks for the waste of at least so many years
-# Our own thresholds. They change only what is said.
+# Our own thresholds. They affect only messages.
 LARGEST_STEP_FACTOR = 1.25
 LARGEST_DRIVER_GAP_YR = 5
 LARGEST_JUMP_FACTOR, LARGEST_RECOVERY_JUMP_FACTOR = 3, 100  # between two records that lie a year apart
-USUAL_GROWTH_FACTOR = 1.1  # what each further year between them adds to that
-PER_HEAD_T = (0.002, 5)  # the limits of a country's highest yearly waste for each of its people
+USUAL_GROWTH_FACTOR = 1.1  # multiplies that limit for each further year between the records
+PER_HEAD_T = (0.002, 5)  # plausible limits of a country's highest yearly waste per person
 TYPE_EXCESS_FRACTION = 0.01  # of all the waste, that listed sites may hold beyond their type's share
-LEAST_RECOVERY_PER_T = 5e-5  # of waste. It is about a thousandth of the methane that a tonne gives.
+LEAST_RECOVERY_PER_T = 5e-5  # t CH4 per t of waste: about a thousandth of a tonne's yield
 _CHECK_UNIT = "Check the figures and their unit, which is tonnes and people."
 
 
 def _note(problems: Problems, severity: str, code: str, rows: Frame, column: str, message: str) -> None:
-    """At the earliest of the rows."""
+    """Add a problem at the earliest of the rows."""
     first = rows.num("year").argmin()
     problems.note(severity, code, rows.text("file")[first], message, rows.num("row")[first], column)
 
 
 def check_regions(places: Iterable[Frame], listed: Collection[tuple[str, ...]], problems: Problems) -> None:
-    """A region that matches no site's would be counted on top of the sites that it means.
+    """Check that each regional series matches the sites' regions, or its waste would be counted twice.
 
     Each of `listed` begins with a country and a region.
     """
@@ -43,7 +43,7 @@ def check_regions(places: Iterable[Frame], listed: Collection[tuple[str, ...]], 
         regions = sorted({scope[1] for scope in listed if scope[0] == country}) if region else []
         if "" in regions:
             message = f"some sites of {country} have no region, so they cannot be taken off a regional series."
-            _note(faults, "error", "unknown_region", rows, "region", f"{message} Give each one.")
+            _note(faults, "error", "unknown_region", rows, "region", f"{message} Give each site a region.")
         elif regions and region not in regions:
             message = f"No listed site is in '{region}', so all its waste counts as unlisted."
             _note(
@@ -54,18 +54,18 @@ def check_regions(places: Iterable[Frame], listed: Collection[tuple[str, ...]], 
 
 
 def _types(stream: Stream, problems: Problems) -> None:
-    """The site types of one country or region are added up, which two ways of writing a series do not mean."""
+    """Warn of two layouts in which adding up the site types of one place is probably not intended."""
     records = stream.records
     year, kind = records.num("year"), records.text("site_type")
     untyped = kind == ""
     beside_types = untyped & (np.isin(year, year[~untyped]) if stream.is_divided_by_shares else (~untyped).any())
     if beside_types.any():
         message = (
-            "Rows with no site type are added to those with one. If they are the total, give only what the "
-            "other rows lack."
+            "Rows with no site type are added to rows with a type. If the untyped rows are the total, subtract the "
+            "typed rows from them."
         )
         _note(problems, "warning", "series_added_up", records.take(beside_types), "site_type", message)
-    message = "This type's series ends before another's, and is continued beside it. If it stopped, add a year with 0."
+    message = "This type's series ends before another's, and is continued. If that waste stopped, add a year with 0."
     for each in () if stream.is_divided_by_shares else sorted(set(kind)):
         last = records.take((kind == each) & (year == year[kind == each].max()))
         if last.num("year")[0] < year.max() and given_t(last).sum() > 0:
@@ -79,7 +79,7 @@ def _early_years(stream: Stream, report_year: int, problems: Problems) -> None:
         message = f"The {stream.name} waste of {stream.first_year} to {first_record - 1:.0f} is filled in by {by}."
         _note(problems, "info", "series_cast_back", stream.records, "year", message)
         if len(stream.driver_years) and stream.driver_years[-1] < first_record - LARGEST_DRIVER_GAP_YR:
-            message = f"The {stream.driver_name} ends in {stream.driver_years[-1]:.0f}, and is held level up to here."
+            message = f"The {stream.driver_name} ends in {stream.driver_years[-1]:.0f}, and is held level after that."
             _note(problems, "warning", "driver_gap", stream.records, "year", f"{message} Give it for this year too.")
     if stream.first_year > report_year - SHORT_SERIES_YR:
         message = (
@@ -104,7 +104,7 @@ def _change_of_basis(stream: Stream, total_t: Array, problems: Problems) -> None
 
 
 def _jump(rows: Frame, values: Array, largest: float) -> tuple[Frame, str] | None:
-    """The rows after the first jump between two years' sums, and its figures. A year with 0 makes none."""
+    """The rows after the first jump between two years' sums, and the jump as text. Years with 0 are skipped."""
     given = ~np.isnan(values)
     years, position = np.unique(rows.num("year")[given], return_inverse=True)
     sums = np.bincount(position, values[given])
@@ -117,7 +117,7 @@ def _jump(rows: Frame, values: Array, largest: float) -> tuple[Frame, str] | Non
 
 
 def _per_head(stream: Stream, total_t: Array, problems: Problems) -> None:
-    """The country's own rows are judged apart from the default ones, which would else hide a wrong unit in them."""
+    """Check the waste per person. Default rows are checked separately, or they would hide a wrong unit in others."""
     records = stream.records
     by_year_t = ratio(total_t, population(records.text("country")[0], stream.years))
     for rows in (records.take(~is_default(records)), records.take(is_default(records))):
@@ -168,7 +168,7 @@ def _early_end(stream: Stream, report_year: int, problems: Problems) -> None:
 
 
 def check_listed_types(stream: Stream, listed_t: list[tuple[str, Array]], problems: Problems) -> None:
-    """Listed sites of unknown type take the place of waste whose type the series knows."""
+    """Warn if listed sites of unknown type displace waste whose type the series gives."""
     knows_types = set(stream.waste_t) - {UNTYPED, "unmanaged"} and not np.any(stream.waste_t.get(UNTYPED, 0))
     if knows_types and any(site_type == UNTYPED and tonnes.any() for site_type, tonnes in listed_t):
         message = (
@@ -186,7 +186,7 @@ def check_type_shares(
     gap_t: Array,
     problems: Problems,
 ) -> None:
-    """Listed sites that hold more than their type's share change the shares that the country gave."""
+    """Warn if listed sites hold more than their type's share, which changes the country's shares."""
     if not set(series_t) - {UNTYPED}:
         return
     own = stream.records.take(~is_default(stream.records))
@@ -216,12 +216,12 @@ def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int,
     over = years[(gap_t < -0.001 * total_t) & (years >= stream.record_years[0]) & (years <= stream.record_years[-1])]
     if len(over):
         when = f"in {counted(len(over), 'year')} from {over[0]}"
-        message = f"The listed sites or regions hold more than this series {when}. They were kept."
+        message = f"The listed sites or regions hold more than this series {when}. The listed waste was kept."
         _note(problems, "warning", "series_below_sites", stream.records, "waste_t", message)
 
 
 def check_bound(streams: list[Stream]) -> None:
-    """Raises InputError if a stream of a national series passes the bound on waste, naming the driver or the growth."""
+    """Raises InputError, naming the driver or the growth, if a stream exceeds the bound on yearly waste."""
     for stream in streams:
         total_t = np.sum(list(stream.waste_t.values()), axis=0)
         if not (over := ~(total_t <= MOST_YEARLY_T)).any():

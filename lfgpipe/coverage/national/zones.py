@@ -1,4 +1,4 @@
-"""The climate of the waste on no list, which is that of the places where people live."""
+"""The climate of unlisted waste, which is assumed to lie where people live."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.sites import climate, defaults
 from lfgpipe.sites.filling import fill
 
-LEAST_TYPICAL_FRACTION = 0.5  # our own threshold; it changes only what is said
+LEAST_TYPICAL_FRACTION = 0.5  # our own threshold; it affects only messages
 
 
 class Zones(NamedTuple):
@@ -34,7 +34,7 @@ def _by_people(country: str) -> Zones:
 
 
 def zones_of(country: str, is_unlike_sites: bool, settings: SiteSettings, problems: Problems) -> Zones:
-    """As the config says. Otherwise by people if `is_unlike_sites`, unless the config has a default climate."""
+    """The config's zones; else zones by population if `is_unlike_sites` and the config has no default climate."""
     given = settings.climate_zones.get(country)
     has_default = bool(defaults.for_country(settings, country).keys() & {"climate_zone", *climate.VARIABLES})
     if given is None:
@@ -49,7 +49,7 @@ def zones_of(country: str, is_unlike_sites: bool, settings: SiteSettings, proble
 
 
 def with_climate(units: pd.DataFrame, settings: SiteSettings) -> pd.DataFrame:
-    """The units that have a `climate_zone` get the climate of its typical town in their country, or else the zone's."""
+    """Give each unit with a `climate_zone` the climate of that zone's typical town in its country, else the zone's."""
     zoned = units[units["climate_zone"].notna()]
     if zoned.empty:
         return units
@@ -64,8 +64,8 @@ def with_climate(units: pd.DataFrame, settings: SiteSettings) -> pd.DataFrame:
     return units.drop(columns=added, errors="ignore").join(zoned[added])
 
 
-def report_doubts(sites: pd.DataFrame, problems: Problems) -> None:
-    """A remainder's climate may be assumed, or be that of listed sites in a zone where few people live."""
+def report_remainder_climate(sites: pd.DataFrame, problems: Problems) -> None:
+    """Warn if a remainder's climate is assumed, or is that of listed sites in a zone where few people live."""
     is_remainder = known(sites, "series_type")
     message = (
         "No listed site has coordinates or a temperature, so one climate was assumed for the waste on no list. Set "
@@ -81,6 +81,7 @@ def report_doubts(sites: pd.DataFrame, problems: Problems) -> None:
         if inhabited_zones(country) and share < LEAST_TYPICAL_FRACTION:
             message = (
                 f"{country}: the waste on no list takes the climate of the listed sites, {zone}, where about "
-                f"{share:.0%} of the townspeople live. For theirs, set `countries.{country}.climate_zones: people`."
+                f"{share:.0%} of the townspeople live. To divide the waste by population, set "
+                f"`countries.{country}.climate_zones: people`."
             )
             problems.note("warning", "remainder_climate", None, message)

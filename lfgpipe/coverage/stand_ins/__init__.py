@@ -1,1 +1,1 @@
-"""Sites of our own making that take the waste of those that close. They are added before the list is divided."""
+"""Stand-ins: synthetic sites that take the waste of sites that close. They are added before sharding."""

@@ -16,12 +16,12 @@ class Displaced(NamedTuple):
     """Tonnes a year. The three can be added up over a region's parts before `unplaced_t` is taken."""
 
     turned_away_t: Array
-    by_old_sites_t: Array  # the part of it that the sites on the list turn away without any measure
+    by_old_sites_t: Array  # the part that existing sites turn away without any measure
     room_in_new_sites_t: Array  # what the sites that open after the list's date are meant to take
 
     @property
     def unplaced_t(self) -> Array:
-        """A planned site takes the waste of those that close before any stand-in does."""
+        """The displaced waste left for stand-ins, after planned sites have taken their part."""
         unplaced_t = self.turned_away_t - np.minimum(self.by_old_sites_t, self.room_in_new_sites_t)
         return np.where(unplaced_t > 1e-9 * self.turned_away_t, unplaced_t, 0)
 
@@ -38,7 +38,7 @@ def _closes_later(block: Block, data_year: int, in_series: Collection[tuple[str,
 
 
 def without_closure_t(block: Block, data_year: int, in_series: Collection[tuple[str, str]]) -> Array:
-    """The waste if those units never filled or closed: that of their last year goes on at their own growth."""
+    """The waste (t) if those units never filled or closed, with their last year continued at their own growth."""
     units, history = block.units, block.history
     closes = _closes_later(block, data_year, in_series)
     last_row = np.where(closes, np.minimum(units.num("close_year"), block.years[-1]) - block.years[0], 0).astype(int)
@@ -50,7 +50,7 @@ def without_closure_t(block: Block, data_year: int, in_series: Collection[tuple[
 
 
 def displaced(block: Block, unclosed_t: Array, taken: list[Measure], data_year: int) -> Displaced:
-    """Under the measures that are `taken`, which are none in the baseline."""
+    """The displaced waste under the measures in `taken`, which is empty in the baseline."""
     growth = scenarios.growth_factor(block, taken, np.maximum(block.trend_t, unclosed_t))
     offered_t, accepted_t = unclosed_t * growth, block.part_waste_t * growth
     is_open = block.years[:, None] < scenarios.closed_from(block, taken)

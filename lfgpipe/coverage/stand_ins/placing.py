@@ -29,7 +29,7 @@ MeasuresByScenario = Mapping[str, list[Measure]]  # the baseline and each scenar
 
 
 def _blocks(assigned: Assigned, settings: ModelSettings, site_ids: pd.Series) -> Iterator[Block]:
-    """Of the named sites, on a timeline that reaches past the list's date."""
+    """Blocks of the named sites, on a timeline that reaches past the list's date."""
     first, last = settings.years
     years = (min(first, assigned.data_year), max(last, assigned.data_year + open_sites.COMPARED_YEARS))
     return Shard(assigned.frames(SHARD_TABLES, site_ids), assigned.facts).blocks(replace(settings, years=years))
@@ -38,7 +38,7 @@ def _blocks(assigned: Assigned, settings: ModelSettings, site_ids: pd.Series) ->
 def _survey(
     assigned: Assigned, settings: ModelSettings, scenarios: MeasuresByScenario, years: Array
 ) -> tuple[dict[str, dict[Place, Array]], pd.DataFrame]:
-    """For each scenario, the tonnes that each place cannot place in the `years`; and the peers."""
+    """Scenario → place → the unplaced tonnes in each of `years`; and the table of peers."""
     data_year, sites = assigned.data_year, assigned.tables["sites"]
     in_series = places_of(sites[known(sites, "series_type")])
     sums: dict[str, dict[Place, Array]] = {name: {} for name in scenarios}
@@ -60,10 +60,10 @@ def _survey(
 
 
 def _shares(peers: pd.DataFrame, region: str, scenario: str, years: Array) -> Array:
-    """(year, peer): each one's share of a region's displaced waste, among the peers of that country and stream.
+    """On (year, peer): each peer's share of a region's displaced waste, within one country and stream.
 
-    The waste goes to the first of these that there are: the open sites that no measure has closed, in the region and
-    then in the country; those that were open in the year of the list, likewise; any that take waste at some time.
+    The waste goes to the first non-empty group: open sites that no measure has closed, in the region and then in the
+    country; sites that were open in the year of the list, likewise; the region's sites that ever take waste.
     """
     in_region = (peers["region"] == region).to_numpy()
     waste_t, peak_t = peers["waste_t"].to_numpy(), peers["peak_t"].to_numpy()
@@ -115,7 +115,7 @@ def _long(waste_t: pd.DataFrame, opened: pd.Series) -> pd.DataFrame:
 
 
 def _peer_factors(assigned: Assigned, settings: ModelSettings, peers: pd.DataFrame) -> pd.DataFrame:
-    """A group of peers with neither gas systems nor reports follows the models, and needs no rows."""
+    """The stand-ins' correction factors. Peers with neither gas systems nor reports need none."""
     reports = ids_in(peers["site_id"], assigned.tables["reported"]["site_id"])
     differs = (peers["has_collection"] == 1) | (reports & any(model.follows_reports for model in settings.models))
     peers = peers[differs.groupby(peers["stand_in"]).transform("any")]
@@ -163,7 +163,7 @@ def _new_rows(assigned: Assigned, settings: ModelSettings, problems: Problems) -
 
 
 def _list_years(assigned: Assigned) -> pd.Series:
-    """Country → the year of its list. A site that opens after the dates of most others is planned, and has no say."""
+    """Country → the year of its list. Sites that open after most others' dates are planned, and are ignored."""
     sites, cells = assigned.tables["sites"], assigned.tables["cells"]
     stated = pd.Series(assigned.data_year, sorted(sites["country"].unique()))
     if assigned.states_data_year:

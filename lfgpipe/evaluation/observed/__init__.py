@@ -1,1 +1,1 @@
-"""Emissions measured from aircraft and satellites, held against the models. Nothing here changes a total."""
+"""Comparing the models with emissions measured from aircraft and satellites. Nothing here changes a total."""

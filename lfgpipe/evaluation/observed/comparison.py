@@ -34,9 +34,9 @@ def _at_sites(
     pairs = covered[["site_id", "year"]].drop_duplicates(ignore_index=True)
     evidence = modelled.reported_t(modelled.metered_t(pairs, assigned.tables["gas"]), assigned.tables["reported"])
     rows = covered.merge(modelled.flows(pairs, assigned, settings)).merge(evidence)
-    # A reading from after the system began says nothing of a year before it.
+    # A later reading does not apply to a year before the gas system started.
     rows["ch4_metered_t"] = rows["ch4_metered_t"].where(rows["ch4_recovered_t"] > 0)
-    # The range that is carried is that of the site which the row stands under.
+    # Carry only the lead site's range.
     rows["in_report_year_t"] *= rows["is_lead"]
     amounts = [*modelled.FLOWS, "in_report_year_t", "ch4_metered_t", "ch4_reported_t", "sites"]
     by_year = rows.assign(sites=1).groupby(["number", "model", "year"])[amounts].sum(min_count=1)
@@ -63,7 +63,7 @@ def _doubts(plumes: pd.DataFrame) -> pd.DataFrame:
 
 
 def median_of_others(values: Array) -> Array:
-    """For each value, the median of all the others: a constant guess that has not seen the site."""
+    """For each value, the median of all the others: a leave-one-out constant estimate."""
     count = len(values) - 1
     if count < 1:
         return np.full(len(values), np.nan)
@@ -87,7 +87,7 @@ def _score(estimated: pd.Series, measured: pd.Series, is_ranked: bool = True) ->
 
 
 def _skill(compared: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
-    """A site at which no plume was ever seen has no ratio, so it is not scored."""
+    """Score each estimate by source. A site with no plume has no ratio, and is not scored."""
     scores = []
     for source, of_source in compared[compared["ch4_observed_t"] > 0].groupby("source"):
         for label in labels:

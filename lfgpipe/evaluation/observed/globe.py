@@ -1,4 +1,4 @@
-"""Distances on the globe. Points are unit vectors, so the date line and the poles need no care."""
+"""Distances on the globe. Points are unit vectors, so the date line and the poles are not special cases."""
 
 import numpy as np
 import pandas as pd
@@ -23,28 +23,28 @@ def degrees(vectors: Array) -> dict[str, Array]:
     return {"latitude": np.degrees(np.arctan2(z, np.hypot(x, y))), "longitude": np.degrees(np.arctan2(y, x))}
 
 
-def apart_km(ours: Array, theirs: Array) -> Array:
+def apart_km(starts: Array, ends: Array) -> Array:
     """The great-circle distance of each pair of points."""
-    return _arc_km(np.linalg.norm(ours - theirs, axis=1))
+    return _arc_km(np.linalg.norm(starts - ends, axis=1))
 
 
 def _arc_km(chord: Array) -> Array:
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1)))
 
 
-def nearest(ours: Array, theirs: Array, count: int = 1) -> tuple[Array, Array]:
-    """(great-circle km, position in `theirs`) on axes (ours, count). Where they run out it is infinity and −1."""
-    if not len(ours) or not len(theirs):
-        return np.full((len(ours), count), np.inf), np.full((len(ours), count), -1)
-    from scipy.spatial import KDTree  # Only a run with plumes pays for the import.
+def nearest(queries: Array, targets: Array, count: int = 1) -> tuple[Array, Array]:
+    """(great-circle km, index into `targets`) on (query, count); infinity and −1 where there are too few targets."""
+    if not len(queries) or not len(targets):
+        return np.full((len(queries), count), np.inf), np.full((len(queries), count), -1)
+    from scipy.spatial import KDTree  # Imported late, because only runs with plumes need it.
 
     # A tree that is not balanced is built in half the time, and there are few queries.
-    chord, position = KDTree(theirs, balanced_tree=False, compact_nodes=False).query(ours, k=range(1, count + 1))
+    chord, position = KDTree(targets, balanced_tree=False, compact_nodes=False).query(queries, k=range(1, count + 1))
     return np.where(np.isinf(chord), np.inf, _arc_km(chord)), np.where(np.isinf(chord), -1, position)
 
 
 def groups(vectors: Array, radius_km: float) -> Array:
-    """A number for each point. The southernmost point that has none gives its own to all within the radius."""
+    """A cluster number for each point. From the south, each unassigned point claims all others within the radius."""
     number = np.full(len(vectors), -1)
     if not len(vectors):
         return number

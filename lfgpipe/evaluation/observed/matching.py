@@ -1,4 +1,4 @@
-"""Which listed site each measured plume belongs to, and what became of the others."""
+"""Matching each measured plume to a listed site, and classifying the unmatched ones."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -27,11 +27,11 @@ class Matches:
     plumes: pd.DataFrame  # the rows that are methane from waste, each with its `outcome`
     places: pd.DataFrame  # the table `observed_places`
     sharing: pd.DataFrame  # `shared_id` and `site_id` of the modelled sites that share a reporting id
-    account: list[str]  # what became of each file's rows
+    account: list[str]  # a summary of each file's rows
 
 
 def _listed_sites(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Those left out too, or their plumes would go to a neighbour. Remainders and stand-ins are no places."""
+    """The listed sites, including those left out, whose plumes would otherwise go to a neighbour."""
     modelled = tables["sites"]
     parts = [modelled.filter(_SITE_TYPES)[known(modelled, "is_listed")], tables["left_out"].filter(_SITE_TYPES)]
     sites = pd.concat(
@@ -65,7 +65,7 @@ def _nearest_two(rows: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     rows, sites = (each[known(each, "latitude") & known(each, "longitude")] for each in (rows, sites))
     km, found = globe.nearest(globe.points(rows), globe.points(sites), 2)
     position = np.append(sites.index, -1)[found]
-    # Of two sites at one point, the order of the list must not decide.
+    # Break ties by id, so that the order of the list does not matter.
     names = np.full(found.shape, "", dtype=object)
     names[found >= 0] = sites["site_id"].take(found[found >= 0]).to_numpy(dtype=object)
     is_swapped = (km[:, 0] == km[:, 1]) & (names[:, 1] < names[:, 0])
@@ -80,7 +80,7 @@ def _doubts(rows: pd.DataFrame, sites: pd.DataFrame, limit_km: float) -> pd.Seri
     rival = _at(sites, rows["rival"])["site_id"]
     is_far = globe.apart_km(globe.points(rows), globe.points(site)) > 2 * rows["pixel_km"].fillna(0).clip(limit_km)
     has_both_ids = rows["reporting_id"].notna() & (rows["site_id"] == site["site_id"])
-    is_another_s = ids_in(rows["reporting_id"], sites["reporting_id"]) & (rows["reporting_id"] != site["reporting_id"])
+    id_conflicts = ids_in(rows["reporting_id"], sites["reporting_id"]) & (rows["reporting_id"] != site["reporting_id"])
     reasons = [
         (
             rows["rival_km"] <= np.maximum(km * RIVAL_FACTOR, km + RIVAL_MARGIN_KM),
@@ -89,7 +89,7 @@ def _doubts(rows: pd.DataFrame, sites: pd.DataFrame, limit_km: float) -> pd.Seri
         (km > NEAR_LIMIT_FRACTION * limit_km, f"the distance is near the limit of {limit_km:g} km"),
         (km.notna() & rows[["site_id", "reporting_id"]].notna().any(axis=1), "the row's id is not in the list"),
         (is_far, "the row's coordinates are far from the site that its id names"),
-        (has_both_ids & is_another_s, "the row's reporting id is another site's"),
+        (has_both_ids & id_conflicts, "the row's reporting id is another site's"),
         (site["included"] == 0, "the site is left out of the inventory"),
         (rows["lacks_partner"], "a site with the same reporting id is left out"),
         (rows["year"] - site["close_year"] > LONG_CLOSED_YR, f"the site closed over {LONG_CLOSED_YR} years before"),
@@ -135,7 +135,7 @@ def _matched(rows: pd.DataFrame, sites: pd.DataFrame, limit_km: float) -> tuple[
 
 
 def _with_places(rows: pd.DataFrame, countries: set[str], limit_km: float) -> pd.DataFrame:
-    """With the plumes of other countries marked, and a number for the `place` of each other that has no site."""
+    """Mark the plumes in other countries, and cluster the remaining unmatched plumes into numbered places."""
     is_loose = rows["outcome"].isin(["coarse", "no_site_near"])
     if (is_nameless := is_loose & rows["country"].isna()).any():
         rows.loc[is_nameless, "country"] = globe.countries_at(globe.points(rows[is_nameless]))
@@ -145,10 +145,10 @@ def _with_places(rows: pd.DataFrame, countries: set[str], limit_km: float) -> pd
         rows.loc[is_abroad, "outcome"] = "other_country"
     rows["place"] = np.nan
     for outcome in ("no_site_near", "coarse"):
-        theirs = rows[rows["outcome"] == outcome]
+        unmatched = rows[rows["outcome"] == outcome]
         # Two plumes of one site may lie on opposite sides of it.
-        radius_km = 2 * max(limit_km, theirs["pixel_km"].max() if outcome == "coarse" and len(theirs) else 0)
-        rows.loc[theirs.index, "place"] = theirs.index[globe.groups(globe.points(theirs), radius_km)]
+        radius_km = 2 * max(limit_km, unmatched["pixel_km"].max() if outcome == "coarse" and len(unmatched) else 0)
+        rows.loc[unmatched.index, "place"] = unmatched.index[globe.groups(globe.points(unmatched), radius_km)]
     return rows
 
 
@@ -159,7 +159,7 @@ def _mark_repeats(rows: pd.DataFrame) -> None:
 
 
 def _places(rows: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
-    """A row for each `place` at which a plume was seen, the sharp ones first and then by their mean rate."""
+    """A row for each `place` with a plume, precisely located places first, and then by mean rate."""
     rows = rows[rows["place"].notna()]
     groups = rows.assign(is_plume=rows[overpasses.RATE] != 0, coarse=rows["outcome"] == "coarse").groupby("place")
     places = groups.agg(

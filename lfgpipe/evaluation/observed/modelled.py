@@ -1,4 +1,4 @@
-"""What the models, the meters and the operators give for the sites and years of the overpasses."""
+"""The modelled, metered and reported methane for the sites and years of the overpasses."""
 
 from dataclasses import replace
 
@@ -13,13 +13,13 @@ from lfgpipe.engine.block import SHARD_TABLES, Shard
 from lfgpipe.engine.model_run import ModelRun
 
 FLOWS = ["ch4_generated_t", "ch4_recovered_t", "ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t"]
-FARTHEST_READING_YR = 5  # our limit on the years between an overpass and the meter reading set beside it
+FARTHEST_READING_YR = 5  # our limit on the years between an overpass and its meter reading
 
 
 def flows(site_years: pd.DataFrame, assigned: Assigned, settings: ModelSettings) -> pd.DataFrame:
     """Each model's baseline for these pairs of `site_id` and `year`, with the site's emission in the report year.
 
-    The models are run again for these few sites, so the shards, and with them the totals, never see the plumes.
+    The models are run again for these few sites, so the shards, and with them the totals, do not depend on the plumes.
     """
     first, last = settings.years
     settings = replace(settings, years=(min(first, site_years["year"].min()), max(last, site_years["year"].max())))

@@ -19,29 +19,29 @@ def _days(rows: pd.DataFrame) -> pd.Series:
 
 
 def overpass_names(rows: pd.DataFrame) -> pd.Series:
-    """The file's name for it, or else the date. A row with neither is an overpass of its own."""
+    """Each row's overpass name, or else its date. A row with neither is a separate overpass."""
     return rows["overpass"].fillna(rows["date"]).fillna(_row_keys(rows))
 
 
 def _seen_by_a_later_file(rows: pd.DataFrame) -> pd.Series:
-    """Two publishers work on the same scenes of some satellites, and give the plumes their own ids and rates."""
+    """The mask of rows whose scene a later file covers too. Two publishers may give one plume different ids."""
     timed = rows[rows["date"].str.len() > len("2020-01-01")]
     timed = timed.assign(time=pd.to_datetime(timed["date"], errors="coerce"), order=pd.factorize(timed["file"])[0])
     is_repeat = pd.Series(False, rows.index)
     timed = timed.dropna(subset="time").sort_values("time")
     for _, later in timed[timed[RATE].notna()].groupby(["order", "source"]):
         earlier = timed[(timed["order"] < later["order"].iloc[0]) & (timed["source"] != later["source"].iloc[0])]
-        theirs = later[["time", "target"]].assign(is_seen=True)
+        seen = later[["time", "target"]].assign(is_seen=True)
         window = pd.Timedelta(seconds=SAME_OVERPASS_S)
         pairs = pd.merge_asof(
-            earlier[["time", "target"]], theirs, "time", by="target", tolerance=window, direction="nearest"
+            earlier[["time", "target"]], seen, "time", by="target", tolerance=window, direction="nearest"
         )
         is_repeat[earlier.index[pairs["is_seen"].notna()]] = True
     return is_repeat
 
 
 def _revised_by_a_later_file(rows: pd.DataFrame) -> pd.Series:
-    """Plumes with no id cannot be paired, so the last file that gives their overpass gives all of it."""
+    """The mask of id-less rows whose overpass a later file gives again. Such plumes cannot be paired singly."""
     is_named = rows[["overpass", "date"]].notna().any(axis=1)
     unpaired = rows[is_named & rows["plume_id"].isna()]
     unpaired = unpaired.assign(overpass=overpass_names(unpaired), day=_days(unpaired))
@@ -50,7 +50,7 @@ def _revised_by_a_later_file(rows: pd.DataFrame) -> pd.Series:
 
 
 def repeats(rows: pd.DataFrame) -> pd.Series:
-    """Which rows give a plume that a later row gives too. `target` is each row's site or place.
+    """The mask of rows whose plume a later row repeats. `target` is each row's site or place.
 
     A row with a rate outranks one without. `source` is still empty where the file names none.
     """
@@ -61,7 +61,7 @@ def repeats(rows: pd.DataFrame) -> pd.Series:
         [*when, "overpass", "day", "plume_id"], "last"
     )
     figures = [*when, "overpass", "date", "decimal_year", "latitude", "longitude", RATE, UNCERTAINTY]
-    # Undated rows with no plume are alike by nature, and each is an overpass.
+    # Undated rows with no plume look identical, but each is a separate overpass.
     is_blank = ranked[["overpass", "date", "plume_id"]].isna().all(axis=1) & ~(ranked[RATE] > 0)
     number = ranked.groupby(["file", *figures], dropna=False).cumcount() * is_blank
     by_figures = ranked.assign(number=number).duplicated([*figures, "plume_id", "number"], "last")
@@ -75,7 +75,7 @@ def repeats(rows: pd.DataFrame) -> pd.Series:
 def add_plumes(plumes: pd.DataFrame, target: str) -> pd.DataFrame:
     """A row for each source, target and overpass.
 
-    The uncertainties are added like the rates, because most of each is the error of a wind that they share.
+    The uncertainties are added linearly, because most of each comes from a shared wind estimate.
     """
     is_plume = plumes[RATE] != 0
     rows = plumes.assign(
@@ -100,7 +100,7 @@ def add_plumes(plumes: pd.DataFrame, target: str) -> pd.DataFrame:
 
 
 def site_means(overpasses: pd.DataFrame) -> pd.DataFrame:
-    """By source and site, from complete overpasses, each with the same weight.
+    """The mean emission (t CH4/yr) by source and site, with equal weight for each complete overpass.
 
     Emissions vary from day to day, so the standard error is that of their scatter if the stated errors give less.
     """

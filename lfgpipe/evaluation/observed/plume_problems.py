@@ -1,4 +1,4 @@
-"""What the user is told of the measured plumes: the fate of every row, and what deserves a look."""
+"""Messages about the measured plumes: the outcome of every row, and warnings."""
 
 import pandas as pd
 
@@ -21,8 +21,8 @@ def account(observed: pd.DataFrame, plumes: pd.DataFrame, limit_km: float, probl
     """A line for each file, in which the counts add up to its rows. Each is noted in `problems` too."""
     lines = []
     for file, rows in observed.groupby("file", sort=False):
-        theirs = plumes[plumes["file"] == file]
-        matched, outcomes = theirs[theirs["outcome"] == "matched"], theirs["outcome"].value_counts()
+        in_file = plumes[plumes["file"] == file]
+        matched, outcomes = in_file[in_file["outcome"] == "matched"], in_file["outcome"].value_counts()
         text = (
             f"Of {counted(len(rows), 'row')}, {len(matched):,} matched {counted(matched['site_id'].nunique(), 'site')}"
         )
@@ -65,8 +65,9 @@ def report(plumes: pd.DataFrame, places: pd.DataFrame, limit_km: float, problems
         problems.note("warning", "observed_repeats", file, message)
     for file, rows in plumes[plumes["outcome"] == "unknown_id"].groupby("file"):
         ids = rows["given_id"].unique()
+        more = ", …" if len(ids) > 5 else ""
         message = (
-            f"No listed site has the id {', '.join(repr(each[:40]) for each in ids[:5])}{', …' * (len(ids) > 5)} "
+            f"No listed site has the id {', '.join(repr(each[:40]) for each in ids[:5])}{more} "
             f"({some_rows(rows['row'])}), so {counted(len(rows), 'row')} could not be compared. "
             "Correct the id, or give coordinates."
         )

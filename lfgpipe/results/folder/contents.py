@@ -27,7 +27,7 @@ GRID = "exports/emissions.nc"
 # In the work folder, beside the rules' outputs
 LOCK, LOGS, CACHE, SNAKEMAKE, RECEIPT, SWAP = "lock", "logs", "cache", ".snakemake", "published.json", "swap"
 JOURNAL = "journal.json"  # in SWAP
-SITE_FILES = "sites"  # in CURRENT: what `lfgpipe site` wrote, with a manifest
+SITE_FILES = "sites"  # in CURRENT: the output of `lfgpipe site`, with a manifest
 
 
 class Record(TypedDict, total=False):
@@ -87,7 +87,7 @@ def own_files(folder: Path) -> dict[str, str | None]:
             continue
     if not recorded:
         return {}
-    # The changes that a shell has not saved belong to the old database, and must not be replayed into a new one.
+    # An unsaved write-ahead log belongs to the old database, and must not be replayed into a new one.
     unhashed = dict.fromkeys((RECORD, DATABASE, f"{DATABASE}.wal"))
     own: dict[str, str | None] = {}
     for prefix in ("", f"{CURRENT}/"):
@@ -99,14 +99,14 @@ def own_files(folder: Path) -> dict[str, str | None]:
 
 
 def _holds_something(path: Path) -> bool:
-    """Empty folders do not count, because Snakemake makes those of the results before they are published."""
+    """Whether the path holds any file. Snakemake creates empty result folders before they are published."""
     with contextlib.suppress(NotADirectoryError, FileNotFoundError):
         return any(map(_holds_something, path.iterdir()))
     return path.exists()
 
 
 def check_writable(folder: Path) -> None:
-    """Before a first run, refuse a folder in which the names of the results are taken."""
+    """Before a first run, refuse a folder that already has files with the names of the results."""
     for path in (folder, folder / WORK, folder / WORK / LOGS):
         if path.exists() and not path.is_dir():
             raise InputError(f"{path}: this is a file, and the run needs a folder. Move it, or choose another --out.")

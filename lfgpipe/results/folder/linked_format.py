@@ -34,5 +34,5 @@ def convert(folder: Path) -> None:
     for name in (f"{_RUNS}/{run.name}", *(f"{WORK}/{entry}" for entry in _WORK_ENTRIES)):
         swap.discard(name)
     swap.commit()
-    with contextlib.suppress(OSError):  # It still holds something of the user's.
+    with contextlib.suppress(OSError):  # The folder still holds files of the user's.
         (folder / _RUNS).rmdir()

@@ -1,4 +1,4 @@
-"""Replacing the results in a folder, and telling whether they are still as they were written."""
+"""Replacing the results in a folder, and detecting changes to them."""
 
 import contextlib
 import os
@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from lfgpipe.core.errors import InputError
-from lfgpipe.core.files import link_or_copy, patiently, read_sealed, write_json, write_sealed
+from lfgpipe.core.files import link_or_copy, read_sealed, rename_with_retry, write_json, write_sealed
 from lfgpipe.core.paths import sha256
 from lfgpipe.results.folder import linked_format, manifest
 from lfgpipe.results.folder.contents import (
@@ -56,11 +56,11 @@ def state(folder: Path) -> State:
 
 
 def check_replaceable(folder: Path) -> None:
-    """Windows does not replace a file that is open. That is better said before the run than after it."""
+    """Fail before the run, not after it, if Windows cannot replace an open result file."""
     if os.name == "nt":
         for path in filter(Path.is_file, (folder / name for name in own_files(folder))):
             try:
-                patiently(path.rename, path)
+                rename_with_retry(path.rename, path)
             except PermissionError:
                 raise file_in_use(path) from None
 
@@ -83,14 +83,14 @@ class _Replacement:
         return None if digest == self.own[name] or (staged.is_file() and digest == sha256(staged)) else digest
 
     def _is_disposable(self, name: str) -> bool:
-        """Whether nothing of the user's is lost with this file or folder."""
+        """Whether this file or folder can be deleted without losing anything of the user's."""
         path = self.folder / name
         if path.is_symlink():
             return False
         if not path.is_dir():
             return path.name in manifest.LITTER or (name in self.own and name not in self.edited)
-        is_ours = name in self.own_folders or (self.swap.staged / name).exists()
-        return is_ours and all(self._is_disposable(f"{name}/{child.name}") for child in path.iterdir())
+        is_result_folder = name in self.own_folders or (self.swap.staged / name).exists()
+        return is_result_folder and all(self._is_disposable(f"{name}/{child.name}") for child in path.iterdir())
 
     def _keep(self, name: str) -> None:
         """Rename an edited file. An edit in place shows under `current/` too, and one copy of it is enough."""
@@ -122,7 +122,7 @@ class _Replacement:
             self.swap.install(name)
 
     def replace_all(self, prefix: str, names: list[str]) -> None:
-        """The record goes first and comes back last, so that a folder with a record is whole."""
+        """Remove the record first and install it last, so that a folder with a record is complete."""
         if RECORD in names:
             self._clear(prefix + RECORD)
         for name in names:

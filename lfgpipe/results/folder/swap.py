@@ -1,4 +1,4 @@
-"""A series of renames in a result folder that takes effect wholly or not at all, even if its process is killed.
+"""An atomic series of renames in a result folder, which is safe even if the process is killed.
 
 New files are staged under `.work/swap/new`, and replaced ones move to `.work/swap/old`. A journal lists the renames
 before the first is made. Deleting the journal commits them, and until then `roll_back` undoes them.
@@ -10,7 +10,7 @@ from datetime import date
 from pathlib import Path, PurePosixPath
 
 from lfgpipe.core.errors import UserError
-from lfgpipe.core.files import patiently, read_sealed, remove, write_sealed
+from lfgpipe.core.files import read_sealed, remove, rename_with_retry, write_sealed
 from lfgpipe.results.folder.contents import JOURNAL, SWAP, WORK
 
 _STAGED, _REPLACED = f"{WORK}/{SWAP}/new", f"{WORK}/{SWAP}/old"
@@ -45,13 +45,13 @@ def roll_back(folder: Path) -> None:
     if journal := read_sealed(swap / JOURNAL):
         for source, target in reversed(journal["renames"]):
             if os.path.lexists(folder / target) and not os.path.lexists(folder / source):
-                patiently((folder / target).rename, folder / source)
+                rename_with_retry((folder / target).rename, folder / source)
         # The user may have saved a file among the new ones since the run was killed.
         for name, _ in _modified_times(folder / _STAGED).items() - journal["staged"].items():
             kept = folder / (name_for_edited(folder, name) if os.path.lexists(folder / name) else name)
             kept.parent.mkdir(parents=True, exist_ok=True)
             (folder / _STAGED / name).rename(kept)
-    # The journal goes first: without the staged files, it would take the restored files for new ones.
+    # Remove the journal first, or a later roll-back would mistake the restored files for new ones.
     remove(swap / JOURNAL)
     remove(swap)
 
@@ -89,7 +89,7 @@ class Swap:
             _sync(swap / JOURNAL)
             for source, target in self._renames:
                 try:
-                    patiently((self.folder / source).rename, self.folder / target)
+                    rename_with_retry((self.folder / source).rename, self.folder / target)
                 except PermissionError:
                     raise file_in_use(self.folder / source) from None
             (swap / JOURNAL).unlink()

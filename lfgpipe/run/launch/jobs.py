@@ -1,4 +1,4 @@
-"""Handing a rule's work to a worker process, which runs the step of that name in `lfgpipe.run.steps`."""
+"""Passing a rule's work to a worker process, which runs the step of that name in `lfgpipe.run.steps`."""
 
 import contextlib
 import os
@@ -35,7 +35,7 @@ class Outcome:
     messages: tuple[str, ...] = ()  # none for a crash, whose traceback is in the log
 
 
-# Importing the libraries takes longer than most jobs, so a worker that is done waits for the next.
+# Importing the libraries takes longer than most jobs, so idle workers are reused.
 _idle: "queue.LifoQueue[subprocess.Popen[bytes]]" = queue.LifoQueue()
 
 

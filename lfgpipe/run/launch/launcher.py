@@ -40,14 +40,14 @@ def _can_write(path: Path) -> bool:
     return nearest.is_dir() and os.access(nearest, os.W_OK)
 
 
-def _do_without_home(work: Path) -> None:
+def _fall_back_to_local_cache(work: Path) -> None:
     """Where the user's cache folder cannot be written, the result folder holds the downloads."""
     if not _can_write(Path(platformdirs.user_cache_dir("lfgpipe")).absolute()):
         os.environ.setdefault("LFGPIPE_CACHE", str(work / contents.CACHE / "lfgpipe"))
 
 
 def _environment(work: Path) -> dict[str, str]:
-    """For Snakemake and its jobs. They run in another folder, and keep their caches out of the user's."""
+    """The environment of Snakemake and its jobs, which run in another folder and use their own caches."""
     inherited = {name: value for name, value in python_environment().items() if name != "SNAKEMAKE_PROFILE"}
     # The figures use Matplotlib's own font, so its cache need not list the system's.
     matplotlib = {"MPLCONFIGDIR": str(work / contents.CACHE / "matplotlib"), "MPL_IGNORE_SYSTEM_FONTS": "1"}
@@ -56,7 +56,7 @@ def _environment(work: Path) -> dict[str, str]:
 
 
 def _command(config_file: Path, cores: int | None, given: Sequence[str]) -> list[str]:
-    """Snakemake runs in the work folder, so a profile is found for it: the user's, else a bundled one."""
+    """The Snakemake command. It runs in the work folder, so profile names are resolved here, the user's first."""
     arguments = list(given)
     for i, name in enumerate(given[1:], 1):
         if given[i - 1] in ("--profile", "--workflow-profile"):
@@ -81,7 +81,7 @@ def _failure(work: Path, output: str) -> UserError:
     if shutil.disk_usage(work).free < _LOW_DISK_BYTES or any("No space left" in line for line in lines):
         advice = "The disk is full. Free some space, and run the same command to continue."
     elif not lines:
-        advice = "It left no message, so it may have been killed. Run the same command to continue."
+        advice = "The process left no message, so it may have been killed. Run the same command to continue."
     else:
         advice = f"Remove the cause. If it is not clear, delete {work} and run again, then report it with the log."
     return UserError(f"{what}:", *lines, "Any earlier results are unchanged.", advice)
@@ -142,14 +142,14 @@ def launch(
     on_line: OnLine = lambda line, jobs: None,
     on_message: Callable[[str], None] = lambda message: None,
 ) -> Counter[str] | None:
-    """Returns how many jobs of each rule ran, or None if Snakemake was asked to stop short of the results.
+    """Run the workflow. Returns the number of jobs of each rule, or None if Snakemake was asked to stop early.
 
     `on_line` is given each line of Snakemake's output, and `on_message` each message of a successful run.
     """
     contents.check_writable(out)
     work = out.absolute() / contents.WORK
-    _do_without_home(work)
-    # Here and not in the first job, so that a source that has not changed reruns nothing.
+    _fall_back_to_local_cache(work)
+    # Fetch here, not in the first job, so that an unchanged source reruns nothing.
     fetch_all(config, refresh)
     inventory = Inventory(config, out)
     with lock.lock(out):
@@ -163,7 +163,7 @@ def launch(
             remove(path)
         scratch.mkdir()
         try:
-            # Every path in the rules is then relative, and holds none of the user's text.
+            # Every path in the rules is then relative, and contains no text from the user.
             write_json(scratch / "config.json", config.model_dump(mode="json") | {"out": ".."})
             command = _command(scratch / "config.json", cores, snakemake_arguments)
             jobs = _run_snakemake(command, work, on_line, _GRACE_S if snakemake_arguments else 0)

@@ -12,10 +12,10 @@ from lfgpipe.results.folder.contents import LOCK, WORK
 HELD_VARIABLE = "LFGPIPE_LOCK_HELD"
 # Where the operating system cannot lock, this file in the work folder names the process that is running.
 MARKER = "running"
-# What a drive without locks answers, such as NFS without its lock service.
+# The errors of a drive without locks, such as NFS without its lock service.
 _NO_LOCKS = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS)
-# The processes of a killed run need a moment to notice and go.
-_PATIENCE_S = 1.0
+# The processes of a killed run need a moment to exit.
+_TIMEOUT_S = 1.0
 
 
 def _has_locks(path: Path) -> bool:
@@ -33,7 +33,7 @@ def _has_locks(path: Path) -> bool:
 
 
 def lock(out: Path) -> filelock.BaseFileLock:
-    """A lock that does not outlast its holder, however that ends.
+    """Lock the result folder. The lock ends with its process, even after a crash.
 
     The operating system releases its own lock. A marker is cleared by the next run on the same computer.
     """
@@ -45,8 +45,8 @@ def lock(out: Path) -> filelock.BaseFileLock:
             held = filelock.FileLock(work / LOCK)
         else:
             held = filelock.SoftFileLock(work / MARKER)
-            busy += f" If none is, delete {work / MARKER}."
-        held.acquire(timeout=_PATIENCE_S)
+            busy += f" If no run is active, delete {work / MARKER}."
+        held.acquire(timeout=_TIMEOUT_S)
     except filelock.Timeout:
         raise BusyError(busy) from None
     except OSError as fault:

@@ -1,4 +1,4 @@
-"""No process outlives its run."""
+"""Process helpers, which ensure that no process outlives its run."""
 
 import contextlib
 import gc
@@ -11,7 +11,7 @@ _POLL_S = 0.05
 
 
 def when_gone(pid: int, end: Callable[[], object]) -> None:
-    """Call `end` once that process has ended, however it ends."""
+    """Call `end` once the process `pid` has ended, for any reason."""
     import psutil
 
     def watch() -> None:
@@ -37,6 +37,6 @@ def kill_descendants(pid: int) -> None:
 
 
 def start_lean() -> None:
-    """Spare a short-lived process idle BLAS threads and the collection of its imports' garbage."""
+    """Speed up a short-lived process: no idle BLAS threads, and no garbage collection during imports."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     gc.set_threshold(200_000)

@@ -38,7 +38,7 @@ def _reset_peak_memory() -> None:
 
 
 def _peak_memory() -> str:
-    """That of this job, with the libraries of the worker's earlier jobs. Only Linux tells it."""
+    """This job's peak memory, including libraries from the worker's earlier jobs. Empty except on Linux."""
     with contextlib.suppress(OSError):
         if peak := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
             return f", at most {int(peak[1]) / 1e3:.0f} MB"
@@ -80,7 +80,7 @@ def _print_to(path: str) -> None:
 
 def _free_memory() -> None:
     gc.collect()
-    gc.freeze()  # what is left is the libraries, which later collections need not walk again
+    gc.freeze()  # only the libraries remain, and later collections can skip them
     if pyarrow := sys.modules.get("pyarrow"):
         pyarrow.default_memory_pool().release_unused()
 

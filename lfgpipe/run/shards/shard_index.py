@@ -1,4 +1,4 @@
-"""The list of a run's shards. It stands apart so that Snakemake can read it without importing Arrow."""
+"""The list of a run's shards. It is a separate module so that Snakemake can read it without importing Arrow."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Which shard each site goes to.
+"""Assigning sites to shards.
 
 A shard that holds a whole region works out its ranges and stores no draws for it. So small countries and regions are
 kept whole, as far as the shards stay even. Only names and counts of sites decide, never the order of the rows.
@@ -23,8 +23,8 @@ Region = tuple[str, str]  # with its country first
 
 
 class Placement(NamedTuple):
-    shard: Array  # the number of each site's
-    whole_regions: dict[Region, int]  # → the number of its shard
+    shard: Array  # each site's shard number
+    whole_regions: dict[Region, int]  # region → its shard number
 
 
 def shard_count(sites: int) -> int:
@@ -36,7 +36,7 @@ def shard_count(sites: int) -> int:
 
 
 def _small_areas(regions: Sequence[Region], limit: int) -> dict[Region, str]:
-    """Each region of at most `limit` sites → the name of the area that it moves with: its country, if that is small."""
+    """Each region of at most `limit` sites → the area to keep whole: its country if that is small, else itself."""
     in_country = Counter(country for country, _ in regions)
     return {
         (country, region): country if in_country[country] <= limit else f"{country}\x1f{region}"
@@ -50,7 +50,7 @@ def _hash(name: str, attempt: int) -> int:
 
 
 def _even_placement(areas: dict[Region, str], regions: Sequence[Region], by_id: Array, count: int) -> Placement | None:
-    """The first of some fixed hashes of the areas that fills the shards evenly. Other sites go `by_id`."""
+    """The placement by the first of several fixed hashes that fills the shards evenly. Other sites go `by_id`."""
     area_sizes = Counter(areas[region] for region in regions if region in areas)
     is_spread = np.array([region not in areas for region in regions], dtype=bool)
     spread_sizes = np.bincount(by_id[is_spread], minlength=count)

@@ -22,7 +22,7 @@ from lfgpipe.run.shards import shard_files
 
 
 def _with_downloads(record: Record, inputs: Path) -> Record:
-    """With the hashes of the files that were not at hand when the run began."""
+    """The record with the hashes of the files that were downloaded during the run."""
     record = copy.deepcopy(record)
     for entry in record["inputs"].values():
         entry["sha256"] = entry["sha256"] or sha256(inputs / entry["file"])

@@ -1,4 +1,4 @@
-"""Make the finished run the folder's results, and clear away what it no longer needs."""
+"""Publish the finished run in the result folder, and delete outdated intermediate files."""
 
 from pathlib import Path
 

@@ -24,7 +24,7 @@ def _gas_years(rows: pd.DataFrame, sites: pd.DataFrame, how: str) -> Array:
 def _spread_start(
     sites: pd.DataFrame, chosen: Array, first_gas: Array, data_year: int, tables: ParameterTables, problems: Problems
 ) -> None:
-    """Give the chosen sites that have no start the earliest and the latest year in which it can lie."""
+    """Give the chosen sites that have no start year their earliest and latest possible start."""
     opened = num(sites, "open_year")
     first_year, lag = (tables.assumption(f"collection_{name}").value for name in ("earliest_year", "lag_years"))
     # Planned tonnages can date a list in the future, but a system that is said to run is running today.
@@ -97,10 +97,10 @@ def complete_collection(
     tables: ParameterTables,
     problems: Problems,
 ) -> None:
-    """Afterwards a site collects gas from `collection_start_year`, and never if that is unknown.
+    """Fill in the years of gas collection. Afterwards a site with no `collection_start_year` never collects gas.
 
-    Where it has a `collection_start_latest_year`, the start lies in any year from the one to the other.
-    `described` marks the sites whose own columns show a system, and `gas` holds the gas table's rows.
+    A `collection_start_latest_year` means that the start is spread evenly up to that year.
+    `described` is the mask of sites whose own columns show a system, and `gas` holds the gas table's rows.
     """
     active = rows_where(gas, (num(gas, "lfg_m3_per_h") > 0) | (num(gas, "collection_efficiency") > 0))
     _resolve_start(sites, described, earliest_opening, active, data_year, tables, problems)
@@ -116,6 +116,6 @@ def complete_collection(
     running = (num(sites, "collection_start_year") <= data_year) & ~(num(sites, "collection_end_year") < data_year)
     at_odds = (stated == 0) & (num(sites, "collection_start_year") < data_year) & running & ~shut
     at_odds &= num(sites, "collection_end_year") != data_year
-    message = f"This says no, but by its other figures the site collects gas in {data_year}. Add collection_end_year."
+    message = f"The value is no, but other data show gas collection in {data_year}. Add collection_end_year."
     problems.add("warning", "collection_at_odds", sites, "has_collection", message, where=at_odds)
     fill(sites, "has_collection", Sourced(running.astype(float), derived("from the years of collection")))

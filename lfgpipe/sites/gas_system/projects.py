@@ -1,4 +1,4 @@
-"""What a site's projects say of its years of gas collection, and of the years in which its gas was used."""
+"""The years of gas collection and gas use that follow from a site's projects."""
 
 from functools import cache
 
@@ -51,7 +51,7 @@ def _active(gas: pd.DataFrame) -> pd.DataFrame:
 def _without_earlier_systems(
     ran: pd.DataFrame, sites: pd.DataFrame, gas: pd.DataFrame, data_year: int, problems: Problems
 ) -> pd.DataFrame:
-    """A site has one period of collection. One that plans a new system keeps that, and not its past projects."""
+    """Drop the past projects of a site that plans a new system, since a site has only one period of collection."""
     plans = rows_where(gas, (num(gas, "collection_efficiency") > 0) & (num(gas, "year") >= data_year))
     all_ended = _by_site(ran["end_year"], ran, sites, "max") < data_year
     rebuilt = (num(sites, "has_collection") == 0) & all_ended & ids_in(sites["site_id"], plans["site_id"])
@@ -71,7 +71,7 @@ def _report_stated_years(sites: pd.DataFrame, problems: Problems) -> None:
     for name, shown, is_outside, side in edges:
         outside = is_outside(num(sites, shown), num(sites, name))
         messages = (
-            f"A project ran in {year:.0f}, {side} this year. The site's own year is used; correct one of them."
+            f"A project ran in {year:.0f}, {side} this year. The site's year is used; correct the site or the project."
             for year in num(sites, shown)[outside]
         )
         problems.add("warning", "project_outside_collection", sites, name, messages, where=outside)
@@ -91,17 +91,17 @@ def _date_start(sites: pd.DataFrame, ran: pd.DataFrame, active: pd.DataFrame, da
 
 
 def _date_end(sites: pd.DataFrame, ran: pd.DataFrame, active: pd.DataFrame, data_year: int, problems: Problems) -> None:
-    """A site that has no system by the list collected until its last project or reading."""
+    """End the collection of a site that has no system in the list at its last project or reading."""
     last_project, last_end = num(sites, "last_project_year"), _by_site(ran["end_year"], ran, sites, "max")
     is_shut = (num(sites, "has_collection") == 0) & ~np.isnan(last_project) & ~known(sites, "collection_end_year")
     at_odds = is_shut & (num(sites, "first_project_year") < data_year) & (last_end > data_year)
     message = (
-        f"This says no, but a project is running in {data_year} or later. Correct one of them, or add "
+        f"The value is no, but a project is running in {data_year} or later. Correct the value or the project, or add "
         "collection_end_year."
     )
     problems.add("warning", "project_at_odds", sites, "has_collection", message, where=at_odds)
 
-    # A project that started after the list was made is news to it, and goes on.
+    # A project that started after the date of the list does not contradict the list, and continues.
     is_new = _by_site(ran["stated_start"].where(ran["end_year"] == NO_END), ran, sites, "max") >= data_year
     is_vague = (last_end == NO_END) | (_by_site(ran["latest_year"], ran, sites, "max") > last_end)
     is_vague |= num(sites, "collection_start_year") > last_project
@@ -116,7 +116,7 @@ def _date_end(sites: pd.DataFrame, ran: pd.DataFrame, active: pd.DataFrame, data
 def date_collection(
     sites: pd.DataFrame, projects: pd.DataFrame, gas: pd.DataFrame, data_year: int, problems: Problems
 ) -> None:
-    """Fill the years of collection that the projects settle. It comes before the config's defaults, and outranks them.
+    """Fill the years of collection that the projects settle. They outrank the config's defaults.
 
     Each site also gets the first and the last year in which a project is known to have run, which bound any default
     or assumption.
@@ -162,10 +162,10 @@ def _flared_years(sites: pd.DataFrame, data_year: int) -> Array:
 def _report_unexplained_use(covered: pd.DataFrame, energy: pd.DataFrame, problems: Problems) -> None:
     year = site_value(energy, covered, "flared_year")
     running = energy[(energy["earliest_year"] <= year) & (year <= energy["latest_year"])]
-    says_used = (num(covered, "flared_fraction") < 1) & ~known(covered, "flared_fraction_origin")
-    unexplained = says_used & known(covered, "collection_start_year") & ~ids_in(covered["site_id"], running["site_id"])
+    states_use = (num(covered, "flared_fraction") < 1) & ~known(covered, "flared_fraction_origin")
+    unexplained = states_use & known(covered, "collection_start_year") & ~ids_in(covered["site_id"], running["site_id"])
     messages = (
-        f"This says that some gas is used, but `projects` has no energy project running in {year:.0f}, so all that "
+        f"The value implies gas use, but `projects` has no energy project running in {year:.0f}, so all that "
         "year's gas counts as flared. Add the project, or remove the site's rows from `projects`."
         for year in num(covered, "flared_year")[unexplained]
     )
@@ -173,7 +173,7 @@ def _report_unexplained_use(covered: pd.DataFrame, energy: pd.DataFrame, problem
 
 
 def _methane_t(energy: pd.DataFrame, sites: pd.DataFrame, gas_years: pd.DataFrame, tables: ParameterTables) -> Array:
-    """Each project's flow in tonnes of methane a year. It is the same gas as its site's meter shows."""
+    """Each project's flow in t CH4/yr, with the methane share and density of its site's meter."""
     metered = rows_where(gas_years, num(gas_years, "ch4_m3_per_h") > 0)
     metered_share = metered["ch4_m3_per_h"] / metered["lfg_m3_per_h"]
     metered_kg = 1000 * metered["ch4_recovered_t"] / metered["running_fraction"]
@@ -190,7 +190,7 @@ def _methane_t(energy: pd.DataFrame, sites: pd.DataFrame, gas_years: pd.DataFram
 
 @cache
 def _no_projects() -> pd.DataFrame:
-    """The table without rows. It is shared, so take a copy."""
+    """An empty table. The object is cached, so callers must copy it."""
     return pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})
 
 

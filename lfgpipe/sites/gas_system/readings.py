@@ -1,4 +1,4 @@
-"""From the rows of the gas table to one for each site and year, with each reading weighted by its time."""
+"""Reducing the gas table to one row for each site and year, with each reading weighted by the time it covers."""
 
 from functools import cache
 
@@ -18,17 +18,17 @@ _PLACE = ["site_id", "file", "row"]
 LONGEST_GAP_DAYS = 45
 
 
-def _sites_own(gas: pd.DataFrame, sites: pd.DataFrame, name: str) -> pd.Series:
-    """For each row, its site's value if that stands in the list and is no default."""
+def _listed_value(gas: pd.DataFrame, sites: pd.DataFrame, name: str) -> pd.Series:
+    """For each row, its site's value if the list gives one; NaN for a default."""
     return site_value(gas, sites, name).where(site_value(gas, sites, f"{name}_origin").isna())
 
 
 def with_years(gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, problems: Problems) -> pd.DataFrame:
-    """An undated reading is from the year of the list, or the nearest in which its site is known to collect."""
+    """Date each undated reading to the year of the list, or to the nearest year in which its site collects gas."""
     if not len(gas):
         return gas
     undated = gas["year"].isna()
-    start, end = (_sites_own(gas, sites, f"collection_{edge}_year") for edge in ("start", "end"))
+    start, end = (_listed_value(gas, sites, f"collection_{edge}_year") for edge in ("start", "end"))
     ended_with_projects = site_value(gas, sites, "collection_end_year_origin") == FROM_LAST_PROJECT.stored
     end = end.mask(ended_with_projects, site_value(gas, sites, "collection_end_year"))
     assumed = np.fmin(np.fmax(start, data_year), end)
@@ -41,19 +41,19 @@ def with_years(gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, problems:
 
 
 def _from_other_readings(gas: pd.DataFrame, name: str, key: list[str]) -> pd.Series:
-    """The column's mean over the rows with the same key. What an idle meter shows says nothing of the gas."""
+    """The column's mean over the rows with the same key, ignoring readings with no flow."""
     while_flowing = column_of(gas, name).where(column_of(gas, "lfg_m3_per_h") > 0).sort_values()
     return while_flowing.groupby([gas[column] for column in key]).transform("mean").reindex(gas.index)
 
 
 def _methane_share(gas: pd.DataFrame, sites: pd.DataFrame, tables: ParameterTables, problems: Problems) -> pd.Series:
     name = "methane_fraction"
-    message = "The reading has no methane share, so that of the site's other readings, or else the site's, is used."
+    message = "The reading has no methane share, so the site's share, or that of its other readings, is used."
     lacking = (column_of(gas, "lfg_m3_per_h") > 0) & column_of(gas, name).isna()
     problems.add("info", "assumed_methane_share", gas, name, message, where=lacking)
 
     share = column_of(gas, name).fillna(_from_other_readings(gas, name, _YEAR))
-    share = share.fillna(_sites_own(gas, sites, name))
+    share = share.fillna(_listed_value(gas, sites, name))
     share = share.fillna(_from_other_readings(gas, name, ["site_id"]))
     share = share.fillna(site_value(gas, sites, name))
     return share.fillna(tables.get("model_defaults", "any", name, "").value)
@@ -61,7 +61,7 @@ def _methane_share(gas: pd.DataFrame, sites: pd.DataFrame, tables: ParameterTabl
 
 def _density_kg_per_m3(gas: pd.DataFrame, tables: ParameterTables) -> pd.Series:
     name = "ch4_density_kg_per_m3"
-    # Not from other files: a publisher's reference state says nothing of the user's own meter.
+    # Use only the same file: a publisher's reference state does not apply to the user's own meter.
     density = column_of(gas, name).fillna(_from_other_readings(gas, name, ["site_id", "file"]))
     return density.fillna(tables.assumption("meter_ch4_density_kg_per_m3").value)
 
@@ -85,7 +85,7 @@ def _as_months(periods: pd.DataFrame) -> pd.DataFrame:
 
 
 def _time_covered(readings: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
-    """For each reading of a day or a month: the `days` that it stands for, and the longer `gap_days` beside it.
+    """For each reading of a day or a month: the `days` that it covers, and the longer `gap_days` beside it.
 
     A day without a reading goes to the nearest one. The year in which collection starts begins with its first
     reading, and the year in which it ends stops with its last.
@@ -125,8 +125,8 @@ def _while_running(readings: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     return readings[~(too_early | too_late)]
 
 
-def _days_stood_for(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> pd.Series:
-    """NaN for a row that is no reading. A figure for the whole year leaves no time to that year's other readings."""
+def _days_covered(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> pd.Series:
+    """The days that each reading covers; NaN for other rows. A whole-year row overrides that year's dated readings."""
     is_reading = column_of(gas, "lfg_m3_per_h").notna()
     whole_year = is_reading & column_of(gas, "first_day").isna()
     days = _days_in(gas["year"]).astype(float).where(whole_year)
@@ -142,7 +142,7 @@ def _days_stood_for(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems) 
         thin = dated.assign(gap_days=covered["gap_days"]).query(f"gap_days > {LONGEST_GAP_DAYS}")
         thin = thin.sort_values(["gap_days", "first_day"], ascending=False).drop_duplicates(_YEAR)
         messages = (
-            f"In {year:.0f}, {gap:.0f} days in a row have no reading, and the nearest stands for them. "
+            f"In {year:.0f}, {gap:.0f} days in a row have no reading, so the nearest reading is used. "
             "Add readings, with 0 for idle months, or give the year's mean flow."
             for year, gap in zip(thin["year"], thin["gap_days"], strict=True)
         )
@@ -151,7 +151,7 @@ def _days_stood_for(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems) 
 
 
 def _placed(years: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    """With the file and row of each year's first reading."""
+    """Add the file and row of each year's first reading."""
     return years.merge(rows.sort_values("row").drop_duplicates(_YEAR)[[*_PLACE, "year"]])
 
 
@@ -166,15 +166,15 @@ def _report_part_years(rows: pd.DataFrame, years: pd.DataFrame, problems: Proble
 
 
 def _report_idle_years(rows: pd.DataFrame, years: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> None:
-    telling = years[(years["readings"] > 0) | years["collection_efficiency"].notna()]
-    start, end = (site_value(telling, sites, f"collection_{edge}_year") for edge in ("start", "end"))
-    followed = telling.groupby("site_id")["year"].shift(-1) == telling["year"] + 1
-    holds = (telling["ch4_recovered_t"] == 0) & (telling["year"] >= start) & ~(telling["year"] >= end) & ~followed
+    stated = years[(years["readings"] > 0) | years["collection_efficiency"].notna()]
+    start, end = (site_value(stated, sites, f"collection_{edge}_year") for edge in ("start", "end"))
+    followed = stated.groupby("site_id")["year"].shift(-1) == stated["year"] + 1
+    holds = (stated["ch4_recovered_t"] == 0) & (stated["year"] >= start) & ~(stated["year"] >= end) & ~followed
     message = (
         "This reading of 0 holds until the next, so nothing is recovered in the years after it. If the system ran "
         "again, add a reading or a collection_efficiency for that year; if not, give collection_end_year."
     )
-    problems.add("warning", "idle_reading_holds", _placed(telling[holds], rows), "lfg_m3_per_h", message)
+    problems.add("warning", "idle_reading_holds", _placed(stated[holds], rows), "lfg_m3_per_h", message)
 
 
 def _report_idle_ends(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> None:
@@ -196,9 +196,9 @@ def _report_idle_ends(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems
 
 
 def _baseline_t(years: pd.DataFrame) -> pd.Series:
-    """The baseline flow in tonnes a year. It is the same gas as the meter's, so it converts as the meter's does.
+    """The baseline flow in t CH4/yr, converted with the meter's methane share and density.
 
-    NaN at a site that shows neither a meter nor a methane share: there each model converts it as its manual does.
+    NaN at a site with neither a meter nor a methane share, where each model converts the flow as its manual does.
     """
     metered = (years["ch4_rate_t"] / years["lfg_m3_per_h"]).where(years["lfg_m3_per_h"] > 0)
     t_per_flow = metered.fillna(years["stated_t_per_flow"])
@@ -208,7 +208,7 @@ def _baseline_t(years: pd.DataFrame) -> pd.Series:
 
 
 def _weighted(gas: pd.DataFrame, share: pd.Series, days: pd.Series, tables: ParameterTables) -> pd.DataFrame:
-    """Each reading's flows (m³/h) and yearly rate (t), also multiplied by the days that it stands for."""
+    """Each reading's flows (m³/h) and yearly rate (t), also multiplied by the days that it covers."""
     flow = column_of(gas, "lfg_m3_per_h")
     t_per_flow = share * _density_kg_per_m3(gas, tables) / 1000 * HOURS_PER_YR
     states_gas = column_of(gas, "methane_fraction").notna() | column_of(gas, "ch4_density_kg_per_m3").notna()
@@ -262,7 +262,7 @@ def _by_year(rows: pd.DataFrame) -> pd.DataFrame:
 
 @cache
 def _no_years() -> pd.DataFrame:
-    """`gas_years` without rows. It is shared, so take a copy."""
+    """An empty `gas_years`. The object is cached, so callers must copy it."""
     return GAS_YEARS.empty_table().to_pandas().astype({"site_id": TEXT})
 
 
@@ -271,7 +271,7 @@ def yearly(gas: pd.DataFrame, sites: pd.DataFrame, tables: ParameterTables, prob
     if not len(gas):
         return _no_years().copy(deep=False)
     share = _methane_share(gas, sites, tables, problems)
-    days = _days_stood_for(gas, sites, problems)
+    days = _days_covered(gas, sites, problems)
     rows = _weighted(gas, share, days, tables)
     years = _by_year(rows)
     _report_part_years(rows, years, problems)

@@ -1,4 +1,4 @@
-"""The years before those that older editions of the list have added to a site's history."""
+"""The early years of a site whose history was extended by older editions of the list."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from lfgpipe.sites.waste_history import history
 
 
 def extended(units: pd.DataFrame, waste: pd.DataFrame) -> Array:
-    """Which units have a waste in place, and years that older editions have added."""
+    """The mask of units that have a waste in place and years from older editions."""
     if "waste_t_origin" not in waste:
         return np.zeros(len(units), dtype=bool)
     added = ids_in(units["site_id"], waste["site_id"][known(waste, "waste_t_origin")])
@@ -18,10 +18,10 @@ def extended(units: pd.DataFrame, waste: pd.DataFrame) -> Array:
 
 
 def at_first_figure(units: Frame, records: Frame, first_record: Array) -> pd.DataFrame:
-    """Each unit's life and tonnages as a list of its first known year would have given them.
+    """Each unit's operating years and tonnages, as a list from its first known year would have given them.
 
-    The rate is that year's waste, and the waste in place is the unit's own less all that came later. The early years
-    can then be derived from these as from any one list, and so they join the known ones.
+    The rate is that year's waste, and the waste in place excludes all later waste. The early years can then be
+    derived as from any single list, and join the known years without a step.
     """
     first = np.fmin(first_record, np.where(units.num("annual_waste_t") >= 0, units.num("annual_waste_year"), np.nan))
     counted_to = np.fmin(units.num("waste_in_place_year"), units.num("close_year"))

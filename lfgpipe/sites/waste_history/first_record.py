@@ -11,7 +11,7 @@ from lfgpipe.sites.evidence import Context
 from lfgpipe.sites.filling import categories
 from lfgpipe.sites.waste_history import operating_years
 
-# Our own threshold. It changes only what is said.
+# Our own threshold. It affects only messages.
 LIKE_A_HISTORY_YR = 15
 
 
@@ -20,7 +20,7 @@ def _lacks_other_tonnage(units: pd.DataFrame) -> Array:
 
 
 def _openings(sites: pd.DataFrame, cells: pd.DataFrame) -> tuple[Array, Array]:
-    """(which sites give no opening year, and which of those have nothing but their records to tell one from)."""
+    """The masks of sites with no opening year, and of those among them whose only evidence is their records."""
     undated, only_records = ~known(sites, "open_year"), _lacks_other_tonnage(sites)
     if len(cells):
         ids, open_cells = sites["site_id"], cells[~known(cells, "open_year")]
@@ -33,7 +33,7 @@ def _openings(sites: pd.DataFrame, cells: pd.DataFrame) -> tuple[Array, Array]:
 
 
 def _in_survey(first_waste: Array, may_predate: Array, group: Array) -> Array:
-    """The sites that begin in their group's first year with no opening, if they are several and most of the group."""
+    """The mask of undated sites that begin in their group's first year, if they are several and a majority."""
     first_year = np.full(group.max() + 1, np.nan)
     np.fmin.at(first_year, group, first_waste)
     begins = may_predate & (first_waste == first_year[group])
@@ -42,7 +42,7 @@ def _in_survey(first_waste: Array, may_predate: Array, group: Array) -> Array:
 
 
 def _by_rule(sites: pd.DataFrame, first_waste: Array, may_predate: Array) -> Array:
-    """A list of several countries can be one survey, or hold one for each."""
+    """Detect a survey in the whole list or in any single country."""
     groups = np.zeros(len(sites), dtype=int), distinct(sites, "country")[0]
     return np.asarray(np.logical_or.reduce([_in_survey(first_waste, may_predate, group) for group in groups]))
 
@@ -69,7 +69,7 @@ def _report_survey(
 
 
 def _report_opening(records: operating_years.Records, opening: Array, is_set: bool, problems: Problems) -> None:
-    """It is a warning if the records of several sites are so short that they may not be all."""
+    """Report the sites that open with their first record; as a warning if several have suspiciously short records."""
     span_yr = records.last[opening] - records.first[opening] + 1
     years, counts = np.unique(records.first[opening], return_counts=True)
     shared = f"{counts.max():,} of them begin in {years[counts.argmax()]:.0f}. " if counts.max() > 1 else ""
@@ -83,20 +83,20 @@ def _report_opening(records: operating_years.Records, opening: Array, is_set: bo
 
 
 def decide(sites: pd.DataFrame, cells: pd.DataFrame, setting: str, context: Context, problems: Problems) -> None:
-    """Set `first_record` to `survey` or `opening` at the sites and cells whose opening hangs on it."""
-    undated, hangs_on_it = _openings(sites, cells)
-    if context.waste.empty or not hangs_on_it.any():
+    """Set `first_record` to `survey` or `opening` at the sites and cells whose opening depends on it."""
+    undated, undecided = _openings(sites, cells)
+    if context.waste.empty or not undecided.any():
         return
     added = known(context.waste, "waste_t_origin")
     records = operating_years.record_facts(sites, context.waste[~added] if added.any() else context.waste)
     # A first record of 0 shows that the site did not take waste yet.
     starts_filled = records.first == records.first_filled
-    hangs_on_it &= starts_filled
+    undecided &= starts_filled
     if setting == "auto":
-        survey = hangs_on_it & _by_rule(sites, records.first_filled, undated & starts_filled)
+        survey = undecided & _by_rule(sites, records.first_filled, undated & starts_filled)
     else:
-        survey = hangs_on_it & (setting == "survey")
-    opening = hangs_on_it & ~survey
+        survey = undecided & (setting == "survey")
+    opening = undecided & ~survey
 
     sites["first_record"] = pd.Series(
         categories(("survey", "opening"), np.select([survey, opening], [0, 1], -1)), sites.index

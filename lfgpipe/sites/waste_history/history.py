@@ -1,4 +1,4 @@
-"""A waste history for each site or cell, from whatever it has. Arrays have axes (year, unit)."""
+"""The yearly waste of each site or cell. A unit is a cell, or a site without cells. Arrays are on (year, unit)."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -28,23 +28,23 @@ class History(NamedTuple):
 
     waste_t: Array
     origin: Array  # indices into ORIGINS
-    offered_t: Array  # the same, as if no capacity were reached within a year
-    rests_on: dict[str, Array]  # column → the units whose history it shaped
+    offered_t: Array  # `waste_t` before the design capacity cuts it off
+    rests_on: dict[str, Array]  # column → the mask of units whose history used the column
 
 
 class _Figures(NamedTuple):
-    """What the inputs state of each year."""
+    """The inputs' figures, on (year, unit)."""
 
     alive: Array  # the unit may take waste
     is_record: Array
     is_rate: Array  # the year of `annual_waste_t`, unless it has a record
     known_t: Array  # the record or the rate; NaN in other years
-    shape_only: Array  # on axis (unit,): there is neither, so `known_t` holds a stand-in
-    added_as: Array  # the index into ORIGINS of a record that says how it is known; elsewhere −1 or NaN
+    shape_only: Array  # on (unit,): no record and no rate, so `known_t` holds a placeholder
+    added_as: Array  # the index into ORIGINS of a record that has a stated origin; elsewhere −1 or NaN
 
 
 def unit_keys(rows: Frame) -> Array:
-    """A unit is what has a history of its own: a cell, or a site without cells."""
+    """The key of each row's unit, from the site and cell ids."""
     return rows.text("site_id") + "\x1f" + rows.text("cell_id")
 
 
@@ -55,9 +55,9 @@ def timeline(units: Frame, first: int, last: int) -> Array:
 
 
 def _around_figures(known: Array, units: Frame) -> tuple[Array, Array]:
-    """Yearly waste (t) from the known years: gaps are filled, and growth continues the ends.
+    """Yearly waste (t) from the known years: gaps are interpolated, and the ends extrapolated at the growth rate.
 
-    Also returns how many years each cell lies past the last known one or, negative, before the first.
+    Also returns how many years each entry lies after the last known year or, if negative, before the first.
     """
     level, beyond = interpolate(known)
     if (holds := units.text("between_records") == "hold").any():
@@ -68,14 +68,14 @@ def _around_figures(known: Array, units: Frame) -> tuple[Array, Array]:
 
 
 def _free_years(waste: Array, counted: Array, is_record: Array, is_rate: Array, in_place_t: Array) -> Array:
-    """The years that are scaled to meet the waste in place. The rate gives way where they could not otherwise."""
+    """The mask of years to scale to the waste in place. The rate's year is included only if no other can fit."""
     fixed = counted & (is_record | is_rate)
-    cornered = ((waste * fixed).sum(axis=0) > in_place_t) | ~(counted & ~fixed).any(axis=0)
-    return counted & ~is_record & (~is_rate | cornered)
+    rate_must_scale = ((waste * fixed).sum(axis=0) > in_place_t) | ~(counted & ~fixed).any(axis=0)
+    return counted & ~is_record & (~is_rate | rate_must_scale)
 
 
 def _shape_of_free_years(waste: Array, free: Array, beyond: Array) -> Array:
-    """Their estimated waste or, where that is all zero, equal weights: for the years before the figures if any."""
+    """Weights of the free years: their estimated waste or, if all zero, equal weights, preferring early years."""
     weights = waste * free
     for fallback in (free & (beyond < 0), free):
         weights = np.where(weights.any(axis=0), weights, fallback)
@@ -83,7 +83,7 @@ def _shape_of_free_years(waste: Array, free: Array, beyond: Array) -> Array:
 
 
 def _within_capacity(waste: Array, units: Frame, years: Array) -> Array:
-    """The yearly waste (t), cut off after the dated years where it would pass the design capacity."""
+    """The yearly waste (t), cut off after the dated years where it would exceed the design capacity."""
     fills_up = units.num("fills_up") == 1
     if not fills_up.any():
         return waste
@@ -92,7 +92,7 @@ def _within_capacity(waste: Array, units: Frame, years: Array) -> Array:
 
 
 def _stated_figures(units: Frame, records: Frame, years: Array) -> _Figures:
-    """Lay the yearly records and the rate out over each unit's life."""
+    """Place the yearly records and the rate on (year, unit), within each unit's operating years."""
     year = years[:, None]
     may_be_open = year >= units.num("open_year") - spread_lives.opening_spread_yr(units)
     alive = may_be_open & ~(year > units.num("close_year"))
@@ -115,7 +115,7 @@ def _stated_figures(units: Frame, records: Frame, years: Array) -> _Figures:
 def _scaled_to_waste_in_place(
     estimated_t: Array, beyond: Array, figures: _Figures, units: Frame, years: Array
 ) -> tuple[Array, Array]:
-    """The yearly waste (t) that adds up to the waste in place by its year, and which years were set to that end."""
+    """The yearly waste (t) that adds up to the waste in place by its year, and the mask of the scaled years."""
     in_place_t = units.num("waste_in_place_t")
     counted = figures.alive & (years[:, None] <= units.num("waste_in_place_year")) & (in_place_t > 0)
     free = _free_years(estimated_t, counted, figures.is_record, figures.is_rate, in_place_t)
@@ -144,7 +144,7 @@ def _origins(figures: _Figures, free: Array, beyond: Array, units: Frame) -> Arr
 
 
 def _columns_used(figures: _Figures, free: Array, beyond: Array) -> dict[str, Array]:
-    """Column → the units in whose history it shaped at least one year."""
+    """Column → the mask of units whose history used the column in at least one year."""
     shaped = {
         "waste_in_place_t": free,
         "annual_waste_t": figures.is_rate,
@@ -156,10 +156,15 @@ def _columns_used(figures: _Figures, free: Array, beyond: Array) -> dict[str, Ar
 
 
 def build(units: Frame, records: Frame, years: Array) -> History:
-    """Records stand as given. Other years follow them or the rate, scaled to add up to the waste in place.
+    """Build histories. Records are kept; other years follow the records or the rate, scaled to the waste in place.
 
-    `units` holds completed sites or cells, `records` their rows of the `waste` table, and `years` consecutive
-    calendar years that span at least their `timeline`.
+    Args:
+        units: Completed sites or cells.
+        records: Their rows of the `waste` table, in tonnes a year.
+        years: Consecutive calendar years that span at least the units' `timeline`.
+
+    Returns:
+        The wet waste in tonnes a year, and its origin, on (year, unit).
     """
     figures = _stated_figures(units, records, years)
     estimated_t, beyond = _around_figures(figures.known_t, units)
@@ -175,7 +180,7 @@ def build(units: Frame, records: Frame, years: Array) -> History:
 
 
 def with_dates_at(quantile: float, units: Frame, records: Frame, years: Array) -> Array:
-    """The yearly waste (t) if each date that is spread lay at one quantile of its possible years."""
+    """The waste (t) on (year, unit) with each spread date at `quantile` (0 to 1) of its possible years; see `build`."""
     opened = units.num("open_year") + spread_lives.at_quantile(spread_lives.opening_spread_yr(units), quantile)
     none = np.zeros(len(units))
     sharp = units.replace(open_year=opened, open_year_spread_yr=none, close_year_spread_yr=none)
@@ -184,20 +189,20 @@ def with_dates_at(quantile: float, units: Frame, records: Frame, years: Array) -
 
 
 def in_chunks(units: Frame, records: Frame, first: int, last: int) -> Iterator[tuple[slice, Array, Array]]:
-    """(which units, their years, their waste in t on axes (year, unit)), a few thousand units at a time."""
+    """Yield (slice of units, calendar years, waste in t on (year, unit)), a few thousand units at a time."""
     owner = positions(unit_keys(records), unit_keys(units))
     order = np.argsort(owner, kind="stable")
     owner = owner[order]
     for start in range(0, len(units), 2048):
         rows = slice(start, start + 2048)
         chunk = units.take(rows)
-        theirs = records.take(order[slice(*np.searchsorted(owner, [rows.start, rows.stop]))])
+        chunk_records = records.take(order[slice(*np.searchsorted(owner, [rows.start, rows.stop]))])
         years = timeline(chunk, first, last)
-        yield rows, years, build(chunk, theirs, years).waste_t
+        yield rows, years, build(chunk, chunk_records, years).waste_t
 
 
 def filled_evenly(waste: Array, units: Frame, years: Array) -> Array:
-    """The same yearly waste (t) at its mean rate over the life on record; later years stay as projected."""
+    """`waste` (t, on (year, unit)) with each unit's dated years at their mean rate; later years are unchanged."""
     surely_open = years[:, None] >= units.num("open_year") + spread_lives.opening_spread_yr(units)
     span = surely_open & (years[:, None] <= units.num("last_dated_year"))
     span &= ~(years[:, None] > units.num("close_year")) & (spread_lives.closure_spread_yr(units) == 0)

@@ -1,4 +1,4 @@
-"""The years that a waste history hangs on: opening, closure, and the dates of undated figures."""
+"""Completing the years that a waste history needs: opening, closure, and the dates of undated figures."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -30,7 +30,7 @@ AS_FUTURE_GROWTH = derived("as growth_per_yr")
 
 
 class Records(NamedTuple):
-    """What the yearly records say of each unit. Each has the axis (unit,), with NaN where there is no such record."""
+    """A summary of each unit's yearly records. Each field is on (unit,), with NaN where there is no such record."""
 
     first: Array  # the first year on record
     last: Array
@@ -49,7 +49,7 @@ def _ends(values: Array, owner: Array, size: int) -> tuple[Array, Array]:
 
 
 def record_facts(units: pd.DataFrame, waste: pd.DataFrame) -> Records:
-    """Sum up the rows of `waste` for each of the sites or cells."""
+    """Summarise the rows of `waste` for each site or cell."""
     owner = positions_in(waste, units, ("site_id", "cell_id") if "cell_id" in units else ("site_id",))
     year, tonnes = num(waste, "year"), num(waste, "waste_t")
     rows = np.flatnonzero((owner >= 0) & ~np.isnan(tonnes))
@@ -64,7 +64,7 @@ def record_facts(units: pd.DataFrame, waste: pd.DataFrame) -> Records:
 
 
 def _years_to_fill(total_t: Array, rate_t: Array, growth: Array, longest: float) -> Array:
-    """How many years, ending at the rate and growing toward it, hold the total."""
+    """The years needed to deposit `total_t`, with yearly waste that grows until it reaches `rate_t`."""
     with np.errstate(divide="ignore", invalid="ignore"):
         plain = total_t / rate_t
         growing = -np.log(np.maximum(1 - plain * growth / (1 + growth), 0)) / np.log1p(growth)
@@ -90,7 +90,7 @@ def _fitted_growth(units: pd.DataFrame, steepest: float) -> Array:
 
 
 def _closure(units: pd.DataFrame, records: Records, data_year: int, tables: ParameterTables) -> Array:
-    """Give a closure year to the units that are marked closed. Returns which needed one."""
+    """Give a closure year to the units that are marked closed. Returns the mask of units that needed one."""
     closed = equals(units, "status", "closed")
     if not closed.any():
         return closed
@@ -112,7 +112,7 @@ def _closure(units: pd.DataFrame, records: Records, data_year: int, tables: Para
 
 
 def _dates(units: pd.DataFrame, data_year: int) -> tuple[Array, Array]:
-    """Date the undated tonnages. Returns which units needed a year for the waste in place, and which for the rate."""
+    """Date the undated tonnages. Returns the masks of units whose waste in place, and whose rate, needed a year."""
     opened, closed = num(units, "open_year"), num(units, "close_year")
     latest = np.fmax(np.fmin(closed, data_year), opened)
     origin = assumed("the closure, else the year of the site's other figure, else the year of the list")
@@ -125,7 +125,7 @@ def _dates(units: pd.DataFrame, data_year: int) -> tuple[Array, Array]:
 
 
 def _opening(units: pd.DataFrame, records: Records, tables: ParameterTables) -> Array:
-    """Give every unit an opening year, from the best evidence first. Returns at which units it is an estimate."""
+    """Give every unit an opening year, from the best evidence first. Returns the mask of estimates."""
     in_place, rate, growth = (num(units, n) for n in ("waste_in_place_t", "annual_waste_t", "growth_per_yr"))
     longest, usual = tables.assumption("longest_years_open").value, tables.assumption("years_open")
     total_year = np.where(in_place > 0, np.fmin(num(units, "waste_in_place_year"), num(units, "close_year")), np.nan)
@@ -154,21 +154,21 @@ def _opening(units: pd.DataFrame, records: Records, tables: ParameterTables) -> 
 
 
 def usual_life_origin(tables: ParameterTables) -> Origin:
-    """The origin of an opening year that rests on nothing but the assumed `years_open`."""
+    """The origin of an opening year that is based only on the assumed `years_open`."""
     usual = tables.assumption("years_open")
     return Origin.of(usual.origin.kind, f"{usual.origin.source} ({usual.value:g})")
 
 
 def _earliest_figures(units: pd.DataFrame, waste: pd.DataFrame, records: Records, which: Array) -> pd.DataFrame:
-    """The life and the tonnages of some units, as a list of their first known year would give them."""
-    theirs = to_frame(units[which], HISTORY_COLUMNS)
-    return early_years.at_first_figure(theirs, to_frame(waste, RECORD_COLUMNS), records.first[which])
+    """`early_years.at_first_figure` for the units in the mask `which`."""
+    chosen = to_frame(units[which], HISTORY_COLUMNS)
+    return early_years.at_first_figure(chosen, to_frame(waste, RECORD_COLUMNS), records.first[which])
 
 
 def _opening_before_editions(
     units: pd.DataFrame, waste: pd.DataFrame, records: Records, tables: ParameterTables
 ) -> Array:
-    """Date the opening from the earliest figures, where older editions have added some. Returns at which units."""
+    """Date the opening from the earliest figures of older editions. Returns the mask of units that were dated."""
     # A default that leaves no year before the first known one would put all the earlier waste into a late year.
     too_late = has_origin(units, "open_year", FROM_CONFIG) & (num(units, "open_year") >= records.first)
     which = early_years.extended(units, waste) & (~known(units, "open_year") | too_late)
@@ -186,7 +186,7 @@ def _opening_before_editions(
 
 
 def _past_growth(units: pd.DataFrame, waste: pd.DataFrame, records: Records, tables: ParameterTables) -> Array:
-    """The fitted growth. Where older editions have added years, it leads up to the first of them."""
+    """The fitted growth (1/yr). Where older editions have added years, the growth ends at the first added year."""
     steepest = tables.assumption("max_fitted_growth").value
     fitted = _fitted_growth(units, steepest)
     if (which := early_years.extended(units, waste)).any():
@@ -195,43 +195,46 @@ def _past_growth(units: pd.DataFrame, waste: pd.DataFrame, records: Records, tab
 
 
 def _close_when_full(units: pd.DataFrame, waste: pd.DataFrame) -> None:
-    """A site's own capacity also brings forward a closure year that is only the config's default."""
+    """Close each unit when its design capacity is reached. A site's own capacity outranks a default closure year."""
     own_capacity = ~has_origin(units, "design_capacity_t", FROM_CONFIG)
     by_default = has_origin(units, "close_year", FROM_CONFIG) & own_capacity
     fills_up = (~known(units, "close_year") | by_default) & (num(units, "design_capacity_t") > 0)
     if not fills_up.any():
         return
     units["fills_up"] = np.where(fills_up, 1.0, np.nan)
-    theirs = to_frame(units[fills_up], HISTORY_COLUMNS)
-    closure = np.full(len(theirs), np.nan)
-    for rows, years, tonnes in history.in_chunks(theirs, to_frame(waste, RECORD_COLUMNS), LAST_YEAR, LAST_YEAR):
-        full = tonnes.cumsum(axis=0) >= theirs.num("design_capacity_t")[rows] * (1 - 1e-12)
+    limited = to_frame(units[fills_up], HISTORY_COLUMNS)
+    closure = np.full(len(limited), np.nan)
+    for rows, years, tonnes in history.in_chunks(limited, to_frame(waste, RECORD_COLUMNS), LAST_YEAR, LAST_YEAR):
+        full = tonnes.cumsum(axis=0) >= limited.num("design_capacity_t")[rows] * (1 - 1e-12)
         closure[rows] = np.where(full.any(axis=0), years[full.argmax(axis=0)], np.nan)
     years = np.full(len(units), np.nan)
-    years[fills_up] = np.maximum(closure, theirs.num("last_dated_year"))
+    years[fills_up] = np.maximum(closure, limited.num("last_dated_year"))
     if (sooner := years < num(units, "close_year")).any():
         units["close_year"] = units["close_year"].mask(sooner)
     fill(units, "close_year", Sourced(years, derived("the design capacity is reached")))
 
 
 def complete_status(units: pd.DataFrame, data_year: int) -> None:
-    """So that a scenario's filter on the status also finds the sites that give only a closure year."""
+    """Derive the status from the closure year, so that a scenario's filter on status finds every site."""
     status = categories(("open", "closed"), (num(units, "close_year") <= data_year).astype(int))
     fill(units, "status", Sourced(status, derived("from the closure year")))
 
 
 def _check_records(units: pd.DataFrame, waste: pd.DataFrame, records: Records, problems: Problems) -> None:
-    """Where a unit has both, its history should add up to its waste in place."""
+    """Warn where a unit's yearly records do not add up to its waste in place."""
     both = (num(units, "waste_in_place_t") > 0) & ~np.isnan(records.first)
     if not both.any():
         return
-    theirs = to_frame(units[both], HISTORY_COLUMNS)
-    share = np.ones(len(theirs))
-    for rows, years, tonnes in history.in_chunks(theirs, to_frame(waste, RECORD_COLUMNS), LAST_YEAR, FIRST_YEAR):
-        counted = years[:, None] <= theirs.num("waste_in_place_year")[rows]
-        share[rows] = (tonnes * counted).sum(axis=0) / theirs.num("waste_in_place_t")[rows]
+    checked = to_frame(units[both], HISTORY_COLUMNS)
+    share = np.ones(len(checked))
+    for rows, years, tonnes in history.in_chunks(checked, to_frame(waste, RECORD_COLUMNS), LAST_YEAR, FIRST_YEAR):
+        counted = years[:, None] <= checked.num("waste_in_place_year")[rows]
+        share[rows] = (tonnes * counted).sum(axis=0) / checked.num("waste_in_place_t")[rows]
     odd = abs(share - 1) > 0.01
-    messages = (f"The yearly records add up to {s:.0%} of this. The records were kept; check both." for s in share[odd])
+    messages = (
+        f"The yearly records add up to {s:.0%} of the waste in place. The records were kept; check both."
+        for s in share[odd]
+    )
     problems.add("warning", "records_at_odds", units[both], "waste_in_place_t", messages, where=odd)
 
 
@@ -249,7 +252,7 @@ def _year_messages(lack: str, name: str, years: Array) -> Iterator[str]:
 
 
 def _own_records(units: pd.DataFrame, waste: pd.DataFrame, records: Records) -> Records:
-    """Without the years that older editions have added, except that these too rule out a later opening."""
+    """The records without the years from older editions, which still count for `first_filled`."""
     added = known(waste, "waste_t_origin")
     return record_facts(units, waste[~added])._replace(first_filled=records.first_filled) if added.any() else records
 
@@ -279,7 +282,7 @@ def _complete_years(
 
 
 def _last_dated_year(units: pd.DataFrame, records: Records, data_year: int) -> Array:
-    """The last year of which something is known. What follows it is a projection."""
+    """The last year with data. Later years are a projection."""
     closed = num(units, "close_year")
     dates = [
         np.where(known(units, f"{n}_t"), num(units, f"{n}_year"), np.nan) for n in ("waste_in_place", "annual_waste")
@@ -292,7 +295,7 @@ def _last_dated_year(units: pd.DataFrame, records: Records, data_year: int) -> A
 def resolve_site_life(
     units: pd.DataFrame, waste: pd.DataFrame, data_year: int, tables: ParameterTables, problems: Problems
 ) -> None:
-    """Complete the `Waste` columns of sites or cells in place. It reads no other site."""
+    """Complete the `Waste` columns of sites or cells in place. No row depends on another."""
     records = record_facts(units, waste)
     growth_given = known(units, "growth_per_yr")
     fill(units, "growth_per_yr", tables.assumption("growth_per_yr"))

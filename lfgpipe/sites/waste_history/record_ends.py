@@ -1,4 +1,4 @@
-"""Sites whose records stop before the others': under a new spelling they go on, and else they are cast forward."""
+"""Sites whose records stop early: either a respelt id continues them, or they are extrapolated."""
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ _ORIGIN = assumed("the records go on under another spelling of the id")
 
 
 def _successions(sites: pd.DataFrame, records: operating_years.Records) -> tuple[Array, Array]:
-    """The positions of (an old spelling, the one that takes over), where nothing sets the two apart."""
+    """The positions of (old spelling, new spelling) for pairs of ids that appear to be one site."""
     group = spelling.first_alike(sites["site_id"])
     rows = np.flatnonzero((np.bincount(group)[group] > 1) & (records.total_t > 0))
     rows = rows[np.lexsort((records.first_filled[rows], group[rows]))]
@@ -31,7 +31,7 @@ def _successions(sites: pd.DataFrame, records: operating_years.Records) -> tuple
 
 
 def join_spellings(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems) -> None:
-    """Keep one site's records, under two spellings of its id, from being cast over each other's years."""
+    """Date the two spellings of one site's id so that neither is extrapolated over the other's years."""
     if waste.empty or (spelling.first_alike(sites["site_id"]) == np.arange(len(sites))).all():
         return
     records = operating_years.record_facts(sites, waste)
@@ -47,7 +47,7 @@ def join_spellings(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems)
         + (
             f"By the dates given the two overlap, so about {tonnes:,.0f} t a year are counted twice. "
             if twice
-            else f"So this one ends there, and its {tonnes:,.0f} t a year are not carried forward. "
+            else f"So this site ends there, and its {tonnes:,.0f} t a year are not carried forward. "
         )
         + "If they are one site, join the ids under `read.<input>.columns.site_id.values`; if not, give their years."
         for year, successor, tonnes, twice in zip(
@@ -58,7 +58,7 @@ def join_spellings(sites: pd.DataFrame, waste: pd.DataFrame, problems: Problems)
 
 
 def report_early_stops(sites: pd.DataFrame, context: Context, problems: Problems) -> None:
-    """For sites without cells, whose lives are resolved. The others are those of the same country."""
+    """Report sites whose records stop before others in their country. `sites` have resolved years and no cells."""
     if len(sites) < 2 or context.waste.empty:
         return
     records, country = operating_years.record_facts(sites, context.waste), distinct(sites, "country")[0]

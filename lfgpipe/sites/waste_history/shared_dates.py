@@ -1,4 +1,4 @@
-"""Where one assumption gives many sites the same year, that year becomes a spread, so that it makes no step."""
+"""Spreading a year that is assumed for many sites over several years, so that the total has no artificial step."""
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ _SPREADS = ("open_year_spread_yr", "close_year_spread_yr")
 
 
 def shared_by_many(rows: pd.DataFrame, year: Array, assumed: Array, tables: ParameterTables) -> Array:
-    """Which of the `assumed` sites or cells have their year in common with many other sites of their country."""
+    """The mask of `assumed` sites or cells that share their year with many other sites of their country."""
     fewest = tables.assumption("many_sites").value
     shared = np.zeros(len(rows), dtype=bool)
     if assumed.sum() >= fewest:
@@ -63,7 +63,7 @@ def _spread_openings(units: pd.DataFrame, sites: pd.DataFrame, context: Context)
 
 
 def _first_gas_year(units: pd.DataFrame, sites: pd.DataFrame, gas: pd.DataFrame) -> Array:
-    """A site was open when it first collected gas. NaN where it is not known to have."""
+    """The first year of gas collection, by which the site must have opened; NaN if unknown."""
     stated = site_value(units, sites, "collection_start_year").to_numpy(dtype=float)
     if not len(gas):
         return stated
@@ -85,7 +85,7 @@ def _report(units: pd.DataFrame, problems: Problems) -> None:
 
 
 def spread_lives_of(units: pd.DataFrame, sites: pd.DataFrame, context: Context, problems: Problems) -> None:
-    """Set the spreads of some sites or cells whose lives are resolved. `sites` holds their sites."""
+    """Set the date spreads of sites or cells whose operating years are resolved. `sites` holds the parent sites."""
     if len(units) < context.tables.assumption("many_sites").value:
         return
     _spread_closures(units, context)

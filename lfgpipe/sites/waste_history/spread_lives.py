@@ -14,7 +14,7 @@ def opening_spread_yr(units: Frame) -> Array:
 
 
 def closure_spread_yr(units: Frame) -> Array:
-    """A unit with such a spread has no date at all, so its whole life moves with its closure."""
+    """A unit with a spread closure has no known date, so its whole history shifts with the closure."""
     return np.asarray(np.nan_to_num(units.num("close_year_spread_yr")))
 
 
@@ -46,9 +46,9 @@ def mean_over_closures(waste_t: Array, units: Frame) -> Array:
     spread = closure_spread_yr(units)
     if not (moves := spread > 0).any():
         return waste_t
-    spread, theirs_t, widest = spread[moves], waste_t[:, moves], int(spread.max())
+    spread, moving_t, widest = spread[moves], waste_t[:, moves], int(spread.max())
     total_t = sum(
-        shifted(theirs_t, np.full(len(spread), later)) * (abs(later) <= spread) for later in range(-widest, widest + 1)
+        shifted(moving_t, np.full(len(spread), later)) * (abs(later) <= spread) for later in range(-widest, widest + 1)
     )
     mean_t = waste_t.copy()
     mean_t[:, moves] = total_t / (2 * spread + 1)
@@ -56,5 +56,5 @@ def mean_over_closures(waste_t: Array, units: Frame) -> Array:
 
 
 def at_quantile(spread_yr: Array, quantile: float) -> Array:
-    """How many years after the middle one the date lies, if the share `quantile` of the possible years is earlier."""
+    """The offset in years from the middle year to the `quantile` (0 to 1) of the possible years."""
     return np.asarray(np.floor(quantile * (2 * spread_yr + 1)) - spread_yr)
