@@ -40,7 +40,7 @@ _FLOWS_IN_ORDER = "SELECT f.* FROM site_flows f JOIN positions USING (scenario, 
 
 @dataclass(frozen=True)
 class _FlowInputs:
-    """What the database's view `site_flows` is worked out from."""
+    """The tables from which the database view `site_flows` is calculated."""
 
     resolved: Resolved
     site_years: pd.DataFrame
@@ -68,7 +68,7 @@ class _FlowInputs:
 
     @as_pandas_3()
     def site_flows(self) -> pd.DataFrame:
-        from lfgpipe.results import sql  # Only those who ask for flows pay for importing DuckDB.
+        from lfgpipe.results import sql  # Imported late, because DuckDB is slow to import.
 
         with tempfile.TemporaryDirectory() as scratch, sql.connect(scratch=Path(scratch)) as connection:
             sql.attach(connection, self._tables())
@@ -78,7 +78,17 @@ class _FlowInputs:
 
 @dataclass(frozen=True)
 class Projection:
-    """The result tables of the same names, as DataFrames."""
+    """The result of `project`. Each attribute is the result table of the same name, as a DataFrame.
+
+    A column's name ends in its unit: `_t` is tonnes, `_m3` cubic metres and `_fraction` a share from 0 to 1.
+
+    Attributes:
+        sites: One row for each site, with its completed columns. Sites that were left out are included.
+        waste_history: The tonnes of wet waste that were deposited at each site in each year.
+        parameters: Each value that a model used for a site, with its origin.
+        site_years: The methane balance, in tonnes a year, for each scenario, site, model and year.
+        problems: The warnings and notes, each with its code and its place in the inputs.
+    """
 
     sites: pd.DataFrame
     waste_history: pd.DataFrame
@@ -93,9 +103,13 @@ class Projection:
 
     @cached_property
     def site_flows(self) -> pd.DataFrame:
-        """Each row of `site_years` as volumes, flows, energy and emission reductions, worked out on first use.
+        """Each row of `site_years` as volumes, flows, energy and emission reductions, calculated on first use.
 
-        Volumes are at each model's own reference state. Each column's name ends in its unit.
+        Returns:
+            One row for each row of `site_years`, in the same order. Volumes are at each model's reference state.
+
+        Raises:
+            ValueError: If this object was not returned by `project`.
         """
         inputs: _FlowInputs | None = vars(self).get("_flows_from")
         if inputs is None:
@@ -113,7 +127,7 @@ class _Outcome:
     pieces: dict[str, list[pa.Table]]
 
     def take(self, name: str) -> pd.DataFrame:
-        """A projected table. Its pieces are let go, so that it is not held twice."""
+        """Remove a projected table from `pieces` and return it, so that memory holds only one copy."""
         return _joined(self.pieces.pop(name), schemas.PROJECTED[name]).to_pandas()
 
     def sites(self) -> pd.DataFrame:
@@ -122,14 +136,14 @@ class _Outcome:
         return _joined(pieces, schemas.SITES_TABLE).to_pandas()
 
     def flow_inputs(self, site_years: pd.DataFrame, waste_history: pd.DataFrame) -> _FlowInputs:
-        """The shallow copies cost no memory, and keep what a caller does to the tables out of the flows."""
+        """Shallow copies cost no memory, and keep a caller's edits to the tables out of the flows."""
         shares = pa.concat_tables(self.pieces.pop("site_comparison"))
         tables = (site_years.copy(deep=False), waste_history.copy(deep=False), self.assigned.tables["gas"])
         return _FlowInputs(self.resolved, *tables, shares)
 
 
 def _joined(pieces: list[pa.Table], schema: pa.Schema) -> pa.Table:
-    """With text as the large strings that pandas takes over without a copy."""
+    """Concatenate the pieces. Text becomes large strings, which pandas takes over without a copy."""
     schema = pa.schema([field.with_type(pa.large_string()) if field.type == pa.string() else field for field in schema])
     return pa.concat_tables([piece.cast(schema) for piece in pieces]) if pieces else schema.empty_table()
 
@@ -157,7 +171,7 @@ def _lists(sites: pd.DataFrame | Sequence[pd.DataFrame] | None) -> dict[str, pd.
 
 
 def _as_paths(given: Any) -> str | list[str] | None:
-    """The file or files that an input is given as, and None for a table."""
+    """The path or paths of an input that is given as files; None for a table."""
     if isinstance(given, list):
         return [str(each) for each in given]
     return str(given) if isinstance(given, str | Path) else None
@@ -175,14 +189,14 @@ def _rows_of(tables: list[pa.Table]) -> Iterator[Row]:
     return (row for table in tables for row in table.to_pylist())
 
 
-def _add_problems(of_list: list[Row], findings: list[pa.Table], sites: pd.DataFrame, problems: Problems) -> None:
-    """What the projection found, of the whole list and of single sites."""
-    for problem in of_list:
+def _add_problems(list_problems: list[Row], findings: list[pa.Table], sites: pd.DataFrame, problems: Problems) -> None:
+    """Add the projection's problems: first for the whole list, then for single sites."""
+    for problem in list_problems:
         problems.note(problem["severity"], problem["code"], None, problem["message"], column=problem["column"])
     if any(map(len, findings)):
         placed = _joined(findings, schemas.PROJECTED["findings"]).to_pandas().merge(sites[["site_id", "file", "row"]])
-        for (severity, code, column), theirs in placed.groupby(["severity", "code", "column"]):
-            problems.add(severity, code, theirs, column, theirs["message"])
+        for (severity, code, column), group in placed.groupby(["severity", "code", "column"]):
+            problems.add(severity, code, group, column, group["message"])
 
 
 def _run(given: Mapping[str, pd.DataFrame | None], config: Mapping[str, Any], wanted: Collection[str]) -> _Outcome:
@@ -199,9 +213,9 @@ def _run(given: Mapping[str, pd.DataFrame | None], config: Mapping[str, Any], wa
     for block in direct.blocks(assigned, settings):
         for name, columns in result_tables.project(block, settings, pieces.keys()):
             pieces[name].append(arrow.to_table(columns, types[name]))
-    of_list = assumed_steps.problems_from(_rows_of(pieces.pop("dated_changes", [])), resolved.steps)
-    of_list += problems_from(_rows_of(pieces.pop("tallies")))
-    _add_problems(of_list, pieces.pop("findings"), assigned.tables["sites"], inventory.problems)
+    list_problems = assumed_steps.problems_from(_rows_of(pieces.pop("dated_changes", [])), resolved.steps)
+    list_problems += problems_from(_rows_of(pieces.pop("tallies")))
+    _add_problems(list_problems, pieces.pop("findings"), assigned.tables["sites"], inventory.problems)
     return _Outcome(resolved, assigned, inventory.problems, pieces)
 
 
@@ -215,12 +229,25 @@ def project(
     projects: pd.DataFrame | None = None,
     **config: Any,
 ) -> Projection:
-    """Project tables in the native columns. Further arguments are config keys, such as `models` or `years`.
+    """Project the methane of a list of landfills, a national series, or both.
 
-    Any other input, such as `reported_emissions`, may be a table or the path of a file.
-    `sites` may be several editions of the list, which messages call `sites.1`, `sites.2` and so on.
-    With None for `sites`, `national_waste` is run alone, or else the `country` on the IPCC's defaults.
-    Raises InputError with every fault. A site with no tonnage is left out and listed in `problems`.
+    Tables have lfgpipe's own column names, each of which ends in its unit. Any input table may instead be the path
+    of a file. A site with no tonnage is left out, and listed in `problems`.
+
+    Args:
+        sites: One row for each site, or a list with a table for each edition, which messages call `sites.1`,
+            `sites.2` and so on. With None, `national_waste` is run alone, or else `country` on the IPCC's defaults.
+        waste: The wet waste deposited, by site and year, in tonnes.
+        gas: Metered gas recovery, by site and year.
+        cells: One row for each cell of a site that is described in parts.
+        projects: One row for each gas flaring or energy project.
+        **config: Config keys, such as `models` or `years`, and further inputs, such as `reported_emissions`.
+
+    Returns:
+        The result tables. Methane is in tonnes a year.
+
+    Raises:
+        InputError: If an argument or an input is invalid. The error lists every fault that was found.
     """
     given = {**_lists(sites), "waste": waste, "gas": gas, "cells": cells, "projects": projects}
     given |= {name: config.pop(name) for name in INPUTS if name in config}
@@ -250,10 +277,21 @@ def project_site(
     flows: bool = False,
     **columns: Any,
 ) -> pd.DataFrame:
-    """The `site_years` of one site. Further arguments are its columns; `waste` maps years to tonnes.
+    """Project the methane of one landfill. The warnings of `project` are issued through the `warnings` module.
 
-    With `flows`, the columns of `site_flows` are added: volumes, flows, energy and emission reductions.
-    What `project` lists as warnings is raised through the `warnings` module.
+    Args:
+        model: The id of a model, a list of ids, or "all".
+        waste: Year → the wet waste deposited in that year, in tonnes. Without it, `columns` must give a tonnage.
+        years: The first and the last year of the result, both included.
+        gwp: The global warming potential of methane: a named set such as "AR5", or a number (t CO2e per t CH4).
+        flows: Whether to add the columns of `Projection.site_flows`: volumes, flows, energy and emission reductions.
+        **columns: The site's columns, such as `open_year` or `waste_in_place_t`. Each name ends in its unit.
+
+    Returns:
+        The site's rows of `site_years`, one for each model and year. Methane is in tonnes a year.
+
+    Raises:
+        InputError: If a column is unknown, a value is invalid, or the site has no tonnage.
     """
     if unknown := [name for name in columns if name not in SITES]:
         raise InputError(*(f"'{name}' is not a site column. {suggestion(name, SITES)}" for name in unknown))

@@ -1,8 +1,10 @@
 """The Python API: flows and energy, and that one call leaves nothing behind for the next."""
 
 import dataclasses
+import inspect
 import math
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -130,3 +132,21 @@ def test_a_misspelt_column_is_an_error_and_an_absent_one_is_unknown(read, unknow
     np.testing.assert_array_equal(read(rows, "status"), [unknown])
     with pytest.raises(KeyError, match="Did you mean 'status'"):
         read(rows, "statsu")
+
+
+def documented(obj, section):
+    """The names of the entries in one section of a docstring."""
+    body = re.search(rf"^{section}:\n((?:    .*\n?)+)", inspect.getdoc(obj), re.MULTILINE)
+    return re.findall(r"^    \*{0,2}(\w+): \S", body[1], re.MULTILINE) if body else []
+
+
+@pytest.mark.parametrize("name", [name for name in lfgpipe.__all__ if inspect.isfunction(getattr(lfgpipe, name))])
+def test_each_public_function_documents_its_parameters_result_and_errors(name):
+    function = getattr(lfgpipe, name)
+    assert documented(function, "Args") == list(inspect.signature(function).parameters)
+    assert "\nReturns:\n" in inspect.getdoc(function)
+    assert "InputError" in documented(function, "Raises")
+
+
+def test_projection_documents_each_table():
+    assert documented(lfgpipe.Projection, "Attributes") == [f.name for f in dataclasses.fields(lfgpipe.Projection)]

@@ -22,7 +22,11 @@ class UserError(Exception):
 
 
 class InputError(UserError, ValueError):
-    """Input or config that cannot be used. ``messages`` holds every fault found."""
+    """An input, argument or config that cannot be used. It is a subclass of ValueError.
+
+    Attributes:
+        messages: One message for each fault, with the file, row, column and remedy where they apply.
+    """
 
     exit_code = BAD_INPUT
 
