@@ -241,6 +241,12 @@ def test_an_id_that_the_row_s_other_columns_contradict_is_doubted(tmp_path):
     assert "far from the site" in doubts[0] and "another site's" in doubts[1] and pd.isna(doubts[2])
 
 
+def test_a_site_lists_each_doubt_once_even_if_an_id_contains_the_separator(tmp_path):
+    rows = [plume(0.1), plume(0.1, date="2020-07-01")]
+    found = compare(tmp_path, rows, sites=[site("a"), site("x; b", 0.3)])
+    assert list(found["sites"]["doubt"]) == ["site 'x; b' is nearly as near"]
+
+
 def test_a_time_of_day_tells_overpasses_apart_however_it_is_written(tmp_path):
     text = "site_id,date,ch4_kg_per_h\na,43983.75,1\na,2020-06-01T18:00:00Z,2\na,1 Jun 2020 6:00 PM,4\na,43983.25,8\n"
     overpasses = compare(tmp_path, text)["overpasses"].set_index("date")["ch4_kg_per_h"]

@@ -58,8 +58,9 @@ def _with_efficiencies(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _doubts(plumes: pd.DataFrame) -> pd.DataFrame:
-    reasons = plumes.dropna(subset="doubt").groupby(_SITE)["doubt"].unique()
-    return reasons.map(lambda texts: "; ".join(sorted({part for t in texts for part in t.split("; ")}))).reset_index()
+    """The distinct reasons to doubt the matches of each source and site, as one text."""
+    reasons = plumes.dropna(subset="doubt").explode("doubt_reasons").groupby(_SITE)["doubt_reasons"].unique()
+    return reasons.map(lambda texts: "; ".join(sorted(texts))).reset_index(name="doubt")
 
 
 def median_of_others(values: Array) -> Array:

@@ -74,8 +74,8 @@ def _nearest_two(rows: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, rows.index)
 
 
-def _doubts(rows: pd.DataFrame, sites: pd.DataFrame, limit_km: float) -> pd.Series:
-    """Each row's reasons to doubt its match, as one text."""
+def _doubt_reasons(rows: pd.DataFrame, sites: pd.DataFrame, limit_km: float) -> pd.Series:
+    """The list of reasons to doubt each match. Rows with no match or no reason are omitted."""
     site, km = _at(sites, rows["position"]), rows["distance_km"]
     rival = _at(sites, rows["rival"])["site_id"]
     is_far = globe.apart_km(globe.points(rows), globe.points(site)) > 2 * rows["pixel_km"].fillna(0).clip(limit_km)
@@ -95,10 +95,8 @@ def _doubts(rows: pd.DataFrame, sites: pd.DataFrame, limit_km: float) -> pd.Seri
         (rows["year"] - site["close_year"] > LONG_CLOSED_YR, f"the site closed over {LONG_CLOSED_YR} years before"),
         (rows["end_year"] < site["open_year"], "the site was not yet open"),
     ]
-    text = pd.Series("", rows.index, dtype=TEXT)
-    for applies, reason in reasons:
-        text = text.mask(applies, text + "; " + reason)
-    return text.str.removeprefix("; ").where((text != "") & (rows["position"] >= 0))
+    found = [pd.Series(text, rows.index, dtype=TEXT)[applies & (rows["position"] >= 0)] for applies, text in reasons]
+    return pd.concat(found).astype(object).groupby(level=0).agg(list)
 
 
 def _matched(rows: pd.DataFrame, sites: pd.DataFrame, limit_km: float) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -123,8 +121,10 @@ def _matched(rows: pd.DataFrame, sites: pd.DataFrame, limit_km: float) -> tuple[
         "coarse": is_coarse,
         "no_site_near": near["km"].notna(),
     }
+    doubt_reasons = _doubt_reasons(rows, sites, limit_km)
     rows = rows.assign(
-        doubt=_doubts(rows, sites, limit_km),
+        doubt_reasons=doubt_reasons,
+        doubt=doubt_reasons.map("; ".join).astype(TEXT),
         outcome=np.select(list(outcomes.values()), list(outcomes), "unknown_id"),
         given_id=rows["site_id"].fillna(rows["reporting_id"]),
         site_id=site["site_id"],
