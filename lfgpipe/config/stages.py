@@ -128,5 +128,5 @@ class PublicationSettings:
     """For replacing the results in their folder."""
 
     folder: Path
-    generation: str  # see `run.work_folder.generation`
+    generation: str  # see `run.workflow.work_folder.generation`
     kept: set[str]  # the intermediate outputs of this run, with `{shard}` left open

@@ -15,8 +15,8 @@ from lfgpipe.core.errors import InputError
 from lfgpipe.models import MODELS
 from lfgpipe.run.direct import read_and_assign
 from lfgpipe.run.settings import Resolved
-from lfgpipe.run.snakemake_config import merged_config
-from lfgpipe.run.wiring import Inventory
+from lfgpipe.run.workflow.snakemake_config import merged_config
+from lfgpipe.run.workflow.wiring import Inventory
 
 KT = 1000
 CONFIG = {"models": "landgem", "years": (1960, 2030)}

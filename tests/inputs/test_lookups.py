@@ -15,7 +15,7 @@ from lfgpipe.models import MODELS
 from lfgpipe.run.direct import read_and_assign
 from lfgpipe.run.run_record import recorded_config
 from lfgpipe.run.settings import Resolved
-from lfgpipe.run.wiring import Inventory
+from lfgpipe.run.workflow.wiring import Inventory
 
 SITES = "site_id,code,annual_waste_t,annual_waste_year\na,1,1000,2020\nb,2.0,2000,2020\nc,NULL,3000,2020\n"
 COUNTRIES = "Countries of the world\n\nID,name,iso\n1,Peru,PER\n2,Serbia,SRB\n"

@@ -19,7 +19,7 @@ from lfgpipe.outputs.grid import netcdf
 from lfgpipe.outputs.grid.grid_cells import Cells
 from lfgpipe.outputs.grid.points import as_points
 from lfgpipe.results.reading import Results
-from lfgpipe.run import wiring
+from lfgpipe.run.workflow import wiring
 
 LIFE = {"open_year": 2000, "annual_waste_year": 2020, "climate_zone": "tropical_dry"}
 SITES = [

@@ -140,7 +140,7 @@ def test_config_files_are_merged_and_each_is_read_as_the_command_reads_it(tmp_pa
     from snakemake.common.configfile import load_configfile
     from snakemake.utils import update_config
 
-    from lfgpipe.run.snakemake_config import merged_config
+    from lfgpipe.run.workflow.snakemake_config import merged_config
 
     for name, text in {
         "a/list.csv": "",

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from lfgpipe.run.wiring import local_files
+from lfgpipe.run.workflow.wiring import local_files
 from lfgpipe.results.folder import contents
 from lfgpipe.run.shards.shard_index import shard_names
 

@@ -33,7 +33,7 @@ class State(NamedTuple):
     """What a result folder holds."""
 
     record: Record | None  # without `files`; None unless the results are as they were written
-    generation: str  # see `run.work_folder.generation`
+    generation: str  # see `run.workflow.work_folder.generation`
 
 
 def _fingerprint(path: Path) -> int | str:

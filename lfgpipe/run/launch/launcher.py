@@ -23,7 +23,7 @@ from lfgpipe.run.launch import lock
 from lfgpipe.run.launch.jobs import OUTCOME
 from lfgpipe.run.launch.processes import kill_descendants
 from lfgpipe.run.sources import fetch_all
-from lfgpipe.run.wiring import Inventory
+from lfgpipe.run.workflow.wiring import Inventory
 
 PROFILES = ROOT / "workflow" / "profiles"
 _STARTED = re.compile(r"(?:local)?(?:rule|checkpoint) (\w+):")

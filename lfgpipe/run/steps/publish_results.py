@@ -5,8 +5,8 @@ from pathlib import Path
 from lfgpipe.config.stages import PublicationSettings
 from lfgpipe.core.files import remove
 from lfgpipe.results.folder import contents, manifest, publishing
-from lfgpipe.run import work_folder
 from lfgpipe.run.shards.shard_index import shard_names
+from lfgpipe.run.workflow import work_folder
 
 
 def run(sites: Path, database: Path, others: list[Path], settings: PublicationSettings) -> list[str]:

@@ -24,12 +24,12 @@ from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.paths import sha256
 from lfgpipe.inputs.files.download import is_cached
 from lfgpipe.results.folder import contents, publishing, swap
-from lfgpipe.run import snakemake_hooks, work_folder
 from lfgpipe.run.launch import lock
 from lfgpipe.run.replaced_tables import resolve_tables
 from lfgpipe.run.run_record import code_hash, make_record
 from lfgpipe.run.settings import Resolved
 from lfgpipe.run.sources import Source
+from lfgpipe.run.workflow import snakemake_hooks, work_folder
 
 # No number depends on these parts of the package.
 _PRESENTATION = ("outputs", "cli", "api.py")
@@ -100,7 +100,7 @@ class Inventory:
     @classmethod
     def from_snakemake(cls, config: Mapping[str, Any], workflow: Any) -> "Inventory":
         """`out` is kept as it was typed, so that the published files can be asked for by those paths."""
-        from lfgpipe.run.snakemake_config import merged_config
+        from lfgpipe.run.workflow.snakemake_config import merged_config
 
         given = {key: value for key, value in config.items() if key != "refresh"}
         with _exit_on_user_error():
