@@ -201,7 +201,7 @@ def _fill_weather(sites: pd.DataFrame, tables: ParameterTables, problems: Proble
 
     message = "No coordinates or climate, so the median of the region's or the country's other sites is used."
     problems.add("info", "climate_borrowed", sites, "latitude", message, where=borrowed & ~assumed)
-    message = "Climate data are incomplete, so the rest is assumed. Give coordinates, or temperature and rain."
+    message = "The climate data are incomplete, so the rest is assumed. Give coordinates, or temperature and rain."
     problems.add("warning", "climate_assumed", sites, "latitude", message, where=assumed)
     message = (
         "The climate grid puts this site in another zone, so its values were moved to fit the zone given. "
