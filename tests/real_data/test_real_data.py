@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from support.helpers import checked, cli, pipeline, query, run
+from support.helpers import ROOT, checked, cli, pipeline, query, run
 
 from lfgpipe.models import PUBLISHED
 
@@ -21,9 +21,11 @@ def us(data, tmp_path_factory):
     return out
 
 
-def test_every_us_site_is_accounted_for(us):
+def test_every_us_site_is_accounted_for(us, lmop):
+    in_place, rate = lmop["Waste in Place (tons)"], lmop["Annual Waste Acceptance Rate (tons per year)"]
     sites = query(us, "FROM sites WHERE kind = 'site'")
-    assert (len(sites), sites["included"].sum()) == (2641, 2641 - 259)
+    assert sorted(sites["site_id"]) == sorted(lmop.index)
+    assert set(sites.query("not included")["site_id"]) == set(lmop.index[in_place.isna() & rate.isna()])
     assert set(query(us, "FROM problems WHERE severity = 'error'")["site_id"]) == set(
         sites.query("not included")["site_id"]
     )
@@ -32,7 +34,7 @@ def test_every_us_site_is_accounted_for(us):
         "SELECT max(abs(h.waste_in_place_t / s.waste_in_place_t - 1)) AS e, count(*) AS n FROM sites s JOIN "
         "waste_history h ON h.site_id = s.site_id AND year = waste_in_place_year",
     )
-    assert worst["e"][0] < 1e-9 and worst["n"][0] == 2175
+    assert worst["e"][0] < 1e-9 and worst["n"][0] == (in_place > 0).sum()
     assert sites["region"].notna().all()
     assert (us / "report.html").stat().st_size < 10e6
 
@@ -46,17 +48,21 @@ def lmop(data):
 
 
 def test_hh1_at_each_us_site_that_fills_evenly_is_the_closed_form(us, lmop):
-    ours = query(us, "FROM site_comparison JOIN sites USING (site_id) WHERE model = 'ghgrp_hh1'").set_index("site_id")
+    modelled = query(us, "FROM site_comparison JOIN sites USING (site_id) WHERE model = 'ghgrp_hh1'").set_index(
+        "site_id"
+    )
     opened, closed, dated = (lmop[c] for c in ("Year Landfill Opened", "Landfill Closure Year", "Waste in Place Year"))
     tonnes = lmop["Waste in Place (tons)"] * 0.90718474
     even = lmop["Annual Waste Acceptance Rate (tons per year)"].isna() & (closed < 2022) & ~(dated < closed)
     sites = lmop.index[even & (tonnes > 0) & opened.notna() & (closed >= 1960)]
-    opened, closed, inches = opened[sites], closed[sites], ours.loc[sites, "precipitation_mm"] / 25.4
+    opened, closed, inches = opened[sites], closed[sites], modelled.loc[sites, "precipitation_mm"] / 25.4
     wet = (inches > 40) | (lmop.loc[sites, "Does LF Recirculate Leachate?"] == "Yes")
     k = np.select([wet, inches < 20], [0.057, 0.02], 0.038)
     decayed = np.exp(-k * (2021 - closed)) - np.exp(-k * (2022 - opened.clip(lower=1960)))
     assert len(sites) > 100
-    np.testing.assert_allclose(ours.loc[sites, "ch4_modelled_t"], tonnes[sites] / (closed - opened + 1) / 15 * decayed)
+    np.testing.assert_allclose(
+        modelled.loc[sites, "ch4_modelled_t"], tonnes[sites] / (closed - opened + 1) / 15 * decayed
+    )
 
 
 def test_every_model_recovers_what_each_us_meter_shows(us, lmop):
@@ -99,12 +105,14 @@ def test_the_us_reports_give_the_inventory_s_level_and_trend(us):
     ratios = query(us, "FROM official_comparison WHERE model = 'reported'")["ratio"]
     assert len(ratios) == 12 and ratios.between(0.85, 1.15).all()
     series = emitted_t(us, "reported")
-    assert series[2022] / series[2012] - 1 == pytest.approx(-0.11, abs=0.05)
+    official_t = pd.read_csv(ROOT / "data" / "official" / "us.csv", index_col="year")["ch4_emitted_t"]
+    assert series[2022] / series[2012] == pytest.approx(official_t[2022] / official_t[2012], abs=0.05)
     assert series.loc[:2030].pct_change().abs().max() < 0.1
 
 
-def test_the_calibrated_model_out_of_sample(us):
+def test_the_calibrated_model_keeps_its_out_of_sample_skill(us):
     skill = query(us, "FROM model_skill WHERE model = 'calibrated'").iloc[0]
+    # 0.315 is a regression value: the README's median error of 31%, before rounding.
     assert skill["sites"] > 1000 and skill["median_abs_error_fraction"] <= 0.315
     assert 0.95 <= skill["median_ratio"] <= 1.05 and 0.75 <= skill["within_80_interval_fraction"] <= 0.85
 
@@ -126,7 +134,7 @@ def test_three_editions_keep_the_newest_waste_in_place_and_meet_the_oldest(editi
         agrees = np.isclose(history.xs(year, level="year").reindex(stated_t.index), stated_t, rtol=1e-5)
         assert len(agrees) > 900 and agrees.mean() >= share
     ids = set(query(editions, "FROM sites WHERE kind = 'site'")["site_id"])
-    # 1504 and 21054 stand in the newest edition as 2437 and 1853.
+    # A regression value. It omits 1504 and 21054, which the newest edition lists as 2437 and 1853.
     assert ids - set(lmop.index) == {"80", "1363", "1510", "2270", "21131"}
 
 
@@ -156,26 +164,29 @@ def test_the_shipped_fit_solves_its_least_squares_problem_on_the_us_list(edition
 
 @pytest.mark.slow
 def test_the_two_lmop_vintages_differ_by_data_alone(us, data, tmp_path):
-    older = run("us", "--sites", data / "lmop" / "2023-03.xlsx", "--out", tmp_path, "--set", "models=ghgrp_hh1", *LEAN)
-    assert older["summary"]["sites"]["listed"] == 2637
+    file = data / "lmop" / "2023-03.xlsx"
+    older = run("us", "--sites", file, "--out", tmp_path, "--set", "models=ghgrp_hh1", *LEAN)
+    assert older["summary"]["sites"]["listed"] == len(pd.read_excel(file, sheet_name=1, engine="calamine"))
     years = pd.DataFrame(json.loads(cli("diff", tmp_path, us, "--json").stdout)["years"])
     assert not years["method_changed"].any() and years["data_revised"].any()
     np.testing.assert_allclose(years["change"], years["new"] - years["old"], atol=1e-6)
 
 
-@pytest.mark.parametrize(("name", "sites", "million_t"), [("mexico", 2141, 31.3), ("philippines", 109, 3.4)])
+@pytest.mark.parametrize("name", ["mexico", "philippines"])
 @pytest.mark.slow
-def test_mexico_and_the_philippines(data, tmp_path, name, sites, million_t):
+def test_every_site_and_tonne_of_the_mexican_and_philippine_lists_is_modelled(data, tmp_path, name):
+    listed = pd.read_csv(data / f"{name}_sites.csv")
     summary = run(name, "--sites", data / f"{name}_sites.csv", "--out", tmp_path, *LEAN)["summary"]
-    assert summary["sites"]["modelled"] == summary["sites"]["opening_year_assumed"] == sites
+    assert summary["sites"]["modelled"] == summary["sites"]["opening_year_assumed"] == len(listed)
     waste = query(tmp_path, "FROM waste_totals WHERE year = ?", summary["report_year"])["waste_t"][0]
-    assert waste == pytest.approx(million_t * 1e6, abs=5e4)
+    assert waste == pytest.approx(listed["annual_waste_t"].sum())
 
 
 @pytest.mark.slow
-def test_turkey_runs_and_its_tonnage_is_doubted(data, tmp_path):
+def test_turkey_runs_with_a_warning_on_its_waste_per_head(data, tmp_path):
     config = {"sites": data / "climate_trace_turkey.csv", "countries": {"TUR": {"population": 85e6}}}
     assert "waste_per_head" in set(checked(tmp_path, **config)[1]["code"])
     out = pipeline(tmp_path, models="ipcc_2006", **config)
-    assert query(out, "FROM national_totals")["sites"][0] == 676
-    assert query(out, "FROM waste_totals WHERE year = 2021")["waste_t"][0] == pytest.approx(87.5e6, rel=0.01)
+    rows = pd.read_csv(config["sites"]).query("gas == 'ch4' and start_time == '2021-01-01 00:00:00'")
+    assert query(out, "FROM national_totals")["sites"][0] == rows["source_id"].nunique()
+    assert query(out, "FROM waste_totals WHERE year = 2021")["waste_t"][0] == pytest.approx(rows["activity"].sum())
