@@ -41,7 +41,7 @@ def loaded(folder, text, *pairs):
 
 
 @pytest.mark.parametrize("form", VALUES)
-def test_in_a_file_and_after_set(tmp_path, form):
+def test_an_oversized_value_is_refused_in_a_file_and_after_set(tmp_path, form):
     value, message = VALUES[form]
     with pytest.raises(InputError, match=f"c.yaml, line 2: .*{message}"):
         loaded(tmp_path, f"defaults: {value}")
@@ -49,7 +49,7 @@ def test_in_a_file_and_after_set(tmp_path, form):
         loaded(tmp_path, "", f"defaults={value}")
 
 
-def test_a_dotted_key_is_nesting_too(tmp_path):
+def test_a_dotted_key_counts_toward_the_nesting_limit(tmp_path):
     with pytest.raises(InputError, match=DEEP) as fault:
         loaded(tmp_path, "", "defaults" + ".a" * 5000 + "=1")
     assert len(str(fault.value)) < 400
@@ -61,12 +61,12 @@ def test_nesting_within_the_limit_is_judged_as_any_other_value(tmp_path):
 
 
 @pytest.mark.parametrize("value", ["!!int x", "!!bool x", "!!timestamp x", "9" * 5000], ids=lambda text: text[:8])
-def test_a_value_that_does_not_fit_its_tag(tmp_path, value):
+def test_a_value_that_does_not_fit_its_yaml_tag_is_refused(tmp_path, value):
     with pytest.raises(InputError, match="line 2: not valid YAML"):
         loaded(tmp_path, f"title: {value}")
 
 
-def test_python_arguments():
+def test_deep_circular_or_huge_api_arguments_are_refused():
     deep, endless, vast = [], {}, "x" * 1000
     for _ in range(5000):
         deep = [deep]
@@ -86,12 +86,12 @@ def test_aliases_work_and_set_changes_only_the_key_that_it_names(tmp_path):
     assert {code: each["defaults"]["depth_m"] for code, each in countries.items()} == {"MEX": 12, "PER": 5, "CHL": 5}
 
 
-def test_the_exit_code_is_2(tmp_path):
+def test_a_config_that_is_nested_too_deeply_has_exit_code_2(tmp_path):
     (tmp_path / "c.yaml").write_text("defaults: " + VALUES["lists"][0])
     assert DEEP in cli("check", tmp_path / "c.yaml", code=2).stderr
 
 
-def test_the_columns_of_one_site():
+def test_project_site_refuses_columns_that_are_nested_too_deeply():
     deep = []
     for _ in range(5000):
         deep = [deep]
@@ -110,7 +110,7 @@ def test_the_columns_of_one_site():
         ("report_year: 20", "It should be greater than or equal to 1800"),
     ],
 )
-def test_a_wrong_value_is_told_what_to_write(tmp_path, line, advice):
+def test_the_message_for_a_wrong_type_says_what_to_write(tmp_path, line, advice):
     with pytest.raises(InputError, match=advice):
         loaded(tmp_path, line)
 
@@ -133,7 +133,7 @@ def test_a_surrogate_pair_is_one_character(tmp_path):
 
 
 @pytest.mark.slow
-def test_surrogates_in_a_run_and_under_plain_snakemake(tmp_path):
+def test_surrogate_pairs_work_in_a_run_and_under_plain_snakemake(tmp_path):
     (tmp_path / "s.csv").write_text(SITES)
     (tmp_path / "c.yaml").write_text(f'{LEAN}title: "{PAIR} Methane"\n')
     cli("run", tmp_path / "c.yaml", "--out", tmp_path / "first")
@@ -171,7 +171,7 @@ MALFORMED = [
 
 
 @pytest.mark.parametrize(("key", "value", "message"), MALFORMED, ids=lambda text: text[:30])
-def test_malformed_text_paths_and_addresses(tmp_path, key, value, message):
+def test_malformed_text_paths_and_urls_are_refused(tmp_path, key, value, message):
     with pytest.raises(InputError, match=f"line 2, key '{key}.*{message}") as fault:
         loaded(tmp_path, f"{key}: {value}")
     assert len(fault.value.messages) == 1
@@ -186,7 +186,7 @@ def test_an_unusual_address_is_accepted(tmp_path, url):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows guesses any user's home folder")
-def test_a_tilde_that_names_no_user(tmp_path):
+def test_a_tilde_with_an_unknown_user_is_refused_unless_the_file_exists(tmp_path):
     with pytest.raises(InputError, match="line 2, key 'out': `~` names no known home folder"):
         loaded(tmp_path, "out: ~nouser/results")
     with pytest.raises(InputError, match=r"~nouser.csv: no such file"):

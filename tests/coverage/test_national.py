@@ -61,21 +61,21 @@ def by_spreadsheet(tonnes, mcf):
 def test_the_national_total_is_that_of_the_ipcc_s_spreadsheet(filled_in, filled_in_run):
     _, rows, tonnes, mcf = filled_in
     generated, recovered = by_spreadsheet(tonnes, mcf).sum(axis=1), rows["ch4_flared_t"] + rows["ch4_for_energy_t"]
-    ours = query(filled_in_run, "FROM national_totals ORDER BY year")
-    assert_allclose(ours["ch4_generated_t"], generated)
-    assert_allclose(ours["ch4_emitted_t"], (generated - recovered) * (1 - rows["oxidation_fraction"]))
+    modelled = query(filled_in_run, "FROM national_totals ORDER BY year")
+    assert_allclose(modelled["ch4_generated_t"], generated)
+    assert_allclose(modelled["ch4_emitted_t"], (generated - recovered) * (1 - rows["oxidation_fraction"]))
     uses = query(filled_in_run, "SELECT year, sum(COLUMNS('^ch4_')) FROM category_activity GROUP BY 1 ORDER BY 1")
     assert_allclose(uses[["ch4_flared_t", "ch4_for_energy_t"]], rows[["ch4_flared_t", "ch4_for_energy_t"]])
     assert not uses["ch4_use_unknown_t"].any()
     assert query(filled_in_run, "FROM meter_comparison").empty
 
 
-def test_so_are_its_waste_types_streams_and_zones(filled_in, filled_in_run):
+def test_totals_by_waste_type_stream_and_zone_match_the_ipcc_s_spreadsheet(filled_in, filled_in_run):
     *_, tonnes, mcf = filled_in
     gas = by_spreadsheet(tonnes, mcf)
-    ours = query(filled_in_run, "FROM waste_type_totals").pivot(index="year", columns="waste_type")
-    assert_allclose(ours["ch4_generated_t"][gas.columns], gas)
-    assert_allclose(ours["waste_t"][gas.columns], tonnes)
+    modelled = query(filled_in_run, "FROM waste_type_totals").pivot(index="year", columns="waste_type")
+    assert_allclose(modelled["ch4_generated_t"][gas.columns], gas)
+    assert_allclose(modelled["waste_t"][gas.columns], tonnes)
     streams = query(filled_in_run, "FROM stream_totals").pivot(index="year", columns="stream")
     assert_allclose(streams["ch4_generated_t"]["municipal"], gas.iloc[:, :5].sum(axis=1))
     assert_allclose(streams["ch4_emitted_t"].sum(axis=1), query(filled_in_run, "FROM national_totals")["ch4_emitted_t"])
@@ -83,13 +83,13 @@ def test_so_are_its_waste_types_streams_and_zones(filled_in, filled_in_run):
     assert_allclose(dry["ch4_generated_t"], spreadsheet.generated(tonnes / 4, mcf, "temperate_dry").sum(axis=1))
 
 
-def test_and_its_stored_carbon(filled_in, filled_in_run):
+def test_stored_carbon_matches_the_ipcc_s_spreadsheet(filled_in, filled_in_run):
     *_, tonnes, mcf = filled_in
     stored = (tonnes * pd.Series(spreadsheet.DOC) * 0.5).mul(mcf, axis=0)
-    ours = query(filled_in_run, "FROM carbon_storage ORDER BY year")
-    assert_allclose(ours["stored_carbon_t"], stored.sum(axis=1))
-    assert_allclose(ours["stored_to_date_t"], stored.sum(axis=1).cumsum())
-    assert_allclose(ours["stored_wood_products_t"], stored[["paper", "wood", "garden"]].sum(axis=1))
+    modelled = query(filled_in_run, "FROM carbon_storage ORDER BY year")
+    assert_allclose(modelled["stored_carbon_t"], stored.sum(axis=1))
+    assert_allclose(modelled["stored_to_date_t"], stored.sum(axis=1).cumsum())
+    assert_allclose(modelled["stored_wood_products_t"], stored[["paper", "wood", "garden"]].sum(axis=1))
 
 
 def test_a_country_alone_is_urban_people_times_the_ipcc_s_defaults():
@@ -231,7 +231,7 @@ def test_recovery_above_generation_stops_the_run_or_else_emits_nothing():
         ({"ch4_flared_t": 5}, "Give waste_t"),
     ],
 )
-def test_a_faulty_row_is_named(tmp_path, rows, message):
+def test_an_error_in_a_national_series_names_its_row(tmp_path, rows, message):
     with pytest.raises(lfgpipe.InputError, match=message):
         checked(tmp_path, national_waste=[{"year": 2000} | rows], country="MAR")
 
@@ -270,9 +270,9 @@ def test_a_listed_site_takes_sludge_and_industrial_waste_beside_its_own():
     result = lfgpipe.project(sites, waste=records, models="ipcc_2006", **WET)
     tonnes = pd.DataFrame({"food": 1e4, "sludge": 3000.0 * (years >= 2010), "industrial": 500.0}, years)
     expected = spreadsheet.generated(tonnes, 1, "temperate_wet")
-    ours = result.site_years.pivot(index="year", columns="site_id", values="ch4_generated_t").loc[years]
-    assert_allclose(ours["s"], expected["food"] + expected["sludge"])
-    assert_allclose(ours["mill"], expected["industrial"])
+    modelled = result.site_years.pivot(index="year", columns="site_id", values="ch4_generated_t").loc[years]
+    assert_allclose(modelled["s"], expected["food"] + expected["sludge"])
+    assert_allclose(modelled["mill"], expected["industrial"])
     assert "tonnage_beside_streams" in codes(result)
     assert "stream_as_municipal" in codes(lfgpipe.project(sites, waste=records, models="landgem", **WET))
 

@@ -147,7 +147,7 @@ def test_default_rows_do_not_hide_a_wrong_unit_in_the_country_s_own():
 
 
 @pytest.mark.parametrize(("waste_t", "is_warned"), [(None, True), (1e6, False)])
-def test_a_doubtful_default_is_no_matter_where_a_tonnage_replaces_it(waste_t, is_warned):
+def test_a_doubtful_default_gives_no_warning_where_a_tonnage_replaces_it(waste_t, is_warned):
     rows = default_series(["SWE"]).drop(columns=["file", "row", "is_bundled"], errors="ignore").assign(waste_t=waste_t)
     assert ("doubtful_default" in codes(lfgpipe.project(None, national_waste=rows, country="SWE"))) == is_warned
 

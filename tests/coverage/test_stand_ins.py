@@ -49,19 +49,19 @@ def test_a_site_and_its_stand_in_are_as_a_site_that_never_closes(closure, system
 
 
 @pytest.mark.parametrize("model", ["ghgrp_hh1", "ghgrp_hh8"])
-def test_it_collects_as_the_meters_of_its_peers_show(model):
+def test_a_stand_in_collects_gas_as_its_peers_meters_show(model):
     gas = pd.DataFrame({"site_id": ["s0"], "year": 2020, "lfg_m3_per_h": 300})
     closes, stays = (project(LIFE | end, gas=gas, models=model) for end in ({"close_year": 2028}, {}))
     assert_allclose(totals(closes), totals(stays), rtol=1e-9)
 
 
-def test_and_follows_their_reports(tmp_path):
+def test_a_stand_in_follows_its_peers_reports(tmp_path):
     (tmp_path / "reports.csv").write_text("reporting_id,year,ch4_emitted_t\ns0,2020,1000\n")
     config = {"models": ["reported", "landgem"], "reported_emissions": str(tmp_path / "reports.csv")}
     assert_allclose(totals(project(LIFE | {"close_year": 2028}, **config)), totals(project(LIFE, **config)), rtol=1e-9)
 
 
-def test_it_is_off_by_default_and_leaves_sites_that_closed_before_the_list():
+def test_stand_ins_are_off_by_default_and_ignore_sites_that_closed_before_the_list():
     assert waste_t(lfgpipe.project(table([LIFE | {"close_year": 2028}]))).loc[2029:].sum() == 0
     old = LIFE | {"close_year": 2015, "annual_waste_year": 2015}
     assert waste_t(project(LIFE, old))[2030] == 1e5
@@ -85,7 +85,7 @@ def test_neither_a_planned_site_nor_another_country_moves_the_year_of_the_list()
     assert_allclose(waste_t(project(LIFE, abroad)).loc[2014:], 2e5)
 
 
-def test_a_national_series_is_never_exceeded(tmp_path):
+def test_stand_ins_never_exceed_a_national_series(tmp_path):
     (tmp_path / "series.csv").write_text("year,waste_t\n1990,150000\n2040,120000\n")
     result = project(LIFE | {"close_year": 2028}, national_waste=str(tmp_path / "series.csv"))
     assert waste_t(result)[2040] == pytest.approx(120_000)

@@ -101,7 +101,7 @@ def test_the_scatter_of_overpasses_counts_where_it_is_the_larger_error(tmp_path)
 
 
 @pytest.mark.parametrize(("unit", "kg_per_h"), [("t/h", 2000), ("t/yr", 2 / 8.76), ("Gg/yr", 2000 / 8.76)])
-def test_units(tmp_path, unit, kg_per_h):
+def test_measured_rates_and_uncertainties_are_converted_to_kg_per_h(tmp_path, unit, kg_per_h):
     text = "site_id,year,rate,sd\na,2020,2,1\n"
     columns = {"ch4_kg_per_h": {"column": "rate", "unit": unit}, "ch4_uncertainty_kg_per_h": {"column": "sd"}}
     with pytest.raises(InputError, match="its uncertainty has none"):
@@ -112,7 +112,7 @@ def test_units(tmp_path, unit, kg_per_h):
     assert_allclose(plumes[["ch4_kg_per_h", "ch4_uncertainty_kg_per_h"]], [[kg_per_h, kg_per_h / 2], [700, 70]])
 
 
-def test_the_nearest_site_within_the_limit_and_the_doubts(tmp_path):
+def test_a_plume_matches_the_nearest_site_and_doubtful_matches_are_flagged(tmp_path):
     sites = [
         site("a"),
         site("b", 100),
@@ -136,7 +136,7 @@ def test_the_nearest_site_within_the_limit_and_the_doubts(tmp_path):
     assert wider["plumes"]["site_id"][6] == "a"
 
 
-def test_across_the_date_line(tmp_path):
+def test_a_plume_matches_a_site_across_the_date_line(tmp_path):
     sites = [site("a", country="FJI", latitude=-16.8, longitude=179.995)]
     plumes = compare(tmp_path, [plume(0, latitude=-16.8, longitude=-179.995)], sites=sites)["plumes"]
     assert plumes["outcome"][0] == "matched"
@@ -193,8 +193,12 @@ def test_mars_s_export_and_a_scene_that_both_publishers_give(tmp_path):
         "3,EMIT - NASA,2020-06-03T10:00:00,5.35,-3.93,Ivory Coast,Waste,900,90",
         "4,EMIT - NASA,2020-06-04T10:00:00,40,-100,United States of America,Coal,900,90",
     ]
-    theirs = [CARBON_MAPPER, carbon_mapper_row("A", 800, instrument="emi"), carbon_mapper_row("B", 70, "20:00:00")]
-    found = compare(tmp_path, "\n".join(theirs), "\n".join(lines))
+    carbon_mapper_rows = [
+        CARBON_MAPPER,
+        carbon_mapper_row("A", 800, instrument="emi"),
+        carbon_mapper_row("B", 70, "20:00:00"),
+    ]
+    found = compare(tmp_path, "\n".join(carbon_mapper_rows), "\n".join(lines))
     assert list(found["plumes"]["outcome"]) == ["repeated", "matched", "matched", "coarse", "other_country"]
     means = found["sites"].set_index("source")["ch4_observed_t"] / T_PER_YR
     assert means.to_dict() == pytest.approx({"Carbon Mapper aircraft": 70, "UNEP MARS EMIT": 900})
@@ -264,7 +268,7 @@ def test_a_time_of_day_tells_overpasses_apart_however_it_is_written(tmp_path):
         f"{CARBON_MAPPER}\n{carbon_mapper_row('A', 5, gas='CO2')}\n",
     ],
 )
-def test_files_that_leave_nothing_to_score(tmp_path, text):
+def test_measurements_with_nothing_to_score_give_valid_empty_tables(tmp_path, text):
     found = compare(tmp_path, text, sites=[LANDFILL | {"site_id": "a"}])
     assert found["skill"].empty
     for name, schema in schemas.OBSERVED.items():
@@ -277,7 +281,7 @@ def test_a_file_named_twice_counts_once(tmp_path):
     assert_allclose(compare(tmp_path, rows, rows)["sites"]["ch4_observed_t"], [150 * T_PER_YR])
 
 
-def test_the_tables_of_the_two_studies(tmp_path):
+def test_the_inversion_and_aircraft_study_layouts_are_read(tmp_path):
     inversion = "ghgrp,id,post_mean,post_min,post_max,year\n3.4,7,8.76,0.876,2.628,2019\n"
     means = "GHGRP ID,Average Emission Rate over all overpasses (kg/h),Number of days landfill was flown\n7,50,4\n"
     found = compare(tmp_path, inversion, means, sites=[site("a", reporting_id="7")])
@@ -316,7 +320,7 @@ def test_the_efficiency_that_meter_and_measurement_imply(tmp_path):
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 7])
-def test_the_constant_guess_has_not_seen_its_site(count):
+def test_the_constant_estimate_excludes_its_own_site(count):
     values = np.random.default_rng(count).integers(1, 6, count).astype(float)
     assert_allclose(median_of_others(values), [np.median(np.delete(values, i)) for i in range(count)])
 
@@ -335,7 +339,7 @@ def out(tmp_path_factory):
     return pipeline(tmp_path_factory.mktemp("observed"), sites=SITES, observed_emissions=rows, **config)
 
 
-def test_the_scores_are_by_source(out):
+def test_measured_emissions_are_scored_by_source(out):
     skill = query(out, "FROM observed_skill WHERE source = '<i>air'").fillna({"model": "constant"}).set_index("model")
     # The ratios are 0.1, 1, 1.25 and 20. The measurements rank 4, 2, 3, 1, so the squared differences add up to 18.
     figures = skill.loc["landgem", ["sites", "median_ratio", "median_abs_error_fraction", "rank_correlation"]]
@@ -355,7 +359,7 @@ def test_the_range_is_carried_and_allows_for_the_measurement_s_error(out):
     assert query(out, "FROM observed_comparison WHERE model = 'ipcc_2006'")["against_range"].isna().all()
 
 
-def test_what_a_reader_is_shown(out, tmp_path, capsys):
+def test_the_report_workbook_and_terminal_show_the_measured_emissions(out, tmp_path, capsys):
     with Results(out) as results:
         write_page(results, tmp_path)
         write_workbook(results, tmp_path / "summary.xlsx")

@@ -25,7 +25,7 @@ FLAT = SITE | {"open_year": 2010, "close_year": 2010, "waste_in_place_t": 876_00
 FLAT_T = 876_000 * 3 * 0.7168e-3
 
 
-def test_skill_and_reference_series(tmp_path):
+def test_models_are_scored_against_meters_and_reference_series(tmp_path):
     sites = pd.DataFrame([FLAT] * 4).assign(site_id=list("abcd"), reporting_id=["1", "1", "2", None])
     out = pipeline(
         tmp_path,
@@ -47,7 +47,7 @@ def test_skill_and_reference_series(tmp_path):
     assert (reported["sites"], reported["ratio_of_totals"]) == (2, pytest.approx(2 * FLAT_T * 0.9 / 500))
 
 
-def test_comparison_of_models(tmp_path):
+def test_models_are_ranked_and_compared_by_country_and_region(tmp_path):
     models = [{"id": "rule_of_thumb", "label": f"x{n}", "parameters": {"lfg_m3_per_t_yr": n}} for n in (6, 3, 15, 9)]
     sites = pd.DataFrame([FLAT] * 2).assign(
         site_id=["small", "large"], waste_in_place_t=[876_000, 8_760_000], country=["USA", "CAN"]
@@ -118,9 +118,9 @@ def test_each_fold_chooses_its_traits_without_its_own_sites(tmp_path):
     table = fit_table(tmp_path, sites, gas, by_site=False)
     assert table["national", "l0_wells"] == pytest.approx(0.5, abs=0.06) and table["national", "l0_rain"] == 0
     # Recirculation then matters at the sites of fold 0, and is seen nowhere else.
-    theirs = fold_of(sites["site_id"].astype(str)) == 0
-    gas.loc[theirs, "lfg_m3_per_h"] /= 3
-    changed = fit_table(tmp_path, sites.assign(leachate_recirculation=theirs), gas, by_site=False)
+    in_first_fold = fold_of(sites["site_id"].astype(str)) == 0
+    gas.loc[in_first_fold, "lfg_m3_per_h"] /= 3
+    changed = fit_table(tmp_path, sites.assign(leachate_recirculation=in_first_fold), gas, by_site=False)
     assert changed["fold 0"].equals(table["fold 0"])
 
 
@@ -140,7 +140,7 @@ def test_size_counts_only_at_a_site_that_describes_its_gas_system():
     assert_allclose([traits["l0_size"], traits["l0_small"]], [[-1.5, np.log(2), 0], [np.log(0.5), 0, 0]])
 
 
-def test_one_site_s_series_recovers_its_values_and_the_lack_of_a_national_fit_is_said(tmp_path, capsys):
+def test_one_site_s_series_recovers_its_values_with_a_note_that_there_is_no_national_fit(tmp_path, capsys):
     values, result = fitted(tmp_path, *metered(1, 0.12, 55, range(2001, 2030)))
     assert_allclose(values[["k_per_yr", "l0_m3_per_t"]], [[0.12, 55]], rtol=0.1)
     printed = capsys.readouterr().out
@@ -249,7 +249,7 @@ def test_a_calibration_table_gives_k_l0_and_the_range_of_a_site(tmp_path):
     assert np.log(widths).mean() == pytest.approx(np.ptp(stats.norm.interval(0.95, scale=0.3)), rel=0.05)
 
 
-def test_a_scored_prediction_has_not_seen_its_site_s_meter(tmp_path):
+def test_a_scored_prediction_is_fitted_without_its_site_s_meter(tmp_path):
     sites, gas = metered(30, 0.05, 80, [2015])
     predictions = []
     for factor in (1, 2):

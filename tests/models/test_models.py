@@ -145,10 +145,10 @@ def test_zero_order_must_end_after_its_lag():
 
 
 @pytest.mark.parametrize("model", EQUATIONS)
-def test_equation(model):
-    ours = series(one(model, {2000: M}, close_year=2000))
-    assert not ours.loc[:1999].any()
-    assert_allclose(ours.loc[2000:], [M * EQUATIONS[model](age) for age in range(51)], rtol=1e-9, atol=1e-12)
+def test_each_model_follows_its_published_equation(model):
+    modelled = series(one(model, {2000: M}, close_year=2000))
+    assert not modelled.loc[:1999].any()
+    assert_allclose(modelled.loc[2000:], [M * EQUATIONS[model](age) for age in range(51)], rtol=1e-9, atol=1e-12)
 
 
 def test_ipcc_worked_series():
@@ -158,14 +158,14 @@ def test_ipcc_worked_series():
 
 @pytest.mark.parametrize("months", [0, 3, 6])
 def test_ipcc_delay_moves_gas_into_the_deposit_year_and_keeps_the_yield(months):
-    ours = series(one("ipcc_bulk", DEPOSIT, parameters={"delay_months": months}, k_per_yr=0.5))
-    assert ours[2000] == pytest.approx(M * YIELD * (1 - exp(-0.5 * (6 - months) / 12)))
-    assert ours.sum() == pytest.approx(M * YIELD)
+    modelled = series(one("ipcc_bulk", DEPOSIT, parameters={"delay_months": months}, k_per_yr=0.5))
+    assert modelled[2000] == pytest.approx(M * YIELD * (1 - exp(-0.5 * (6 - months) / 12)))
+    assert modelled.sum() == pytest.approx(M * YIELD)
 
 
 def test_a_lag_delays_the_modified_first_order_curve():
-    ours = series(one("modified_first_order", DEPOSIT, parameters={"lag_yr": 2}))
-    assert_allclose(ours.loc[2000:2020], [0, 0, *(M * EQUATIONS["modified_first_order"](age) for age in range(19))])
+    modelled = series(one("modified_first_order", DEPOSIT, parameters={"lag_yr": 2}))
+    assert_allclose(modelled.loc[2000:2020], [0, 0, *(M * EQUATIONS["modified_first_order"](age) for age in range(19))])
 
 
 def test_l0_from_dry_carbon_follows_isin_s_equations():
@@ -176,9 +176,9 @@ def test_l0_from_dry_carbon_follows_isin_s_equations():
 
 
 def test_epa_1990_uses_the_mean_rate_of_an_uneven_history():
-    ours = series(one("epa_1990", {1980: 100, 1981: 500, 1982: 300}, close_year=1982))
+    modelled = series(one("epa_1990", {1980: 100, 1981: 500, 1982: 300}, close_year=1982))
     for year, since_closure in ((1982, 0), (1995, 12)):
-        assert ours[year] == pytest.approx(
+        assert modelled[year] == pytest.approx(
             230 * LANDGEM * 300 * (exp(-0.02 * since_closure) - exp(-0.02 * (year - 1980)))
         )
 
@@ -193,14 +193,14 @@ def test_epa_1990_uses_the_mean_rate_of_an_uneven_history():
     ],
 )
 def test_epa_1992_forms_after_forty_years(parameters, m3_per_min):
-    ours = series(one("epa_1992", {2000: 1e6, 2001: 0}, parameters=parameters, depth_m=30.48))
-    assert ours[2040] == pytest.approx(m3_per_min * 525600 * US)
+    modelled = series(one("epa_1992", {2000: 1e6, 2001: 0}, parameters=parameters, depth_m=30.48))
+    assert modelled[2040] == pytest.approx(m3_per_min * 525600 * US)
 
 
 def test_hh1_counts_waste_from_1960_and_the_2025_edition_from_2010():
     assert not series(one("ghgrp_hh1", {1959: M, 1960: 0})).any()
-    ours = series(one("ghgrp_hh1", {2009: M, 2010: M, 2011: 0}, parameters={"edition": "from_2025"}))
-    assert ours[2012] == pytest.approx(M * (0.2 * integral(0.038, 3) + 0.17 * integral(0.067, 2)) / 3)
+    modelled = series(one("ghgrp_hh1", {2009: M, 2010: M, 2011: 0}, parameters={"edition": "from_2025"}))
+    assert modelled[2012] == pytest.approx(M * (0.2 * integral(0.038, 3) + 0.17 * integral(0.067, 2)) / 3)
 
 
 @pytest.mark.parametrize(
@@ -230,7 +230,7 @@ def test_hh1_counts_waste_from_1960_and_the_2025_edition_from_2010():
         ("tabasaran", {}, {"k_base10_per_yr": 0.04}, "k_per_yr", 0.04 * log(10)),
     ],
 )
-def test_parameter(model, columns, parameters, name, value):
+def test_a_model_resolves_the_expected_parameter_value(model, columns, parameters, name, value):
     assert parameter(one(model, DEPOSIT, parameters=parameters, **columns), name)["value"] == pytest.approx(value)
 
 
@@ -287,10 +287,10 @@ def test_no_settable_parameter_is_ignored(model, name):
 
 
 def test_recirculation_changes_k_for_all_the_waste_in_place():
-    ours = series(one("ipcc_bulk", DEPOSIT, recirculation_year=2005, recirculation_k_per_yr=0.6))
-    assert ours[2004] == pytest.approx(M * YIELD * integral(K, 4))
-    assert ours[2006] == pytest.approx(M * YIELD * exp(-4 * K) * integral(0.6, 2))
-    assert ours.sum() == pytest.approx(M * YIELD)
+    modelled = series(one("ipcc_bulk", DEPOSIT, recirculation_year=2005, recirculation_k_per_yr=0.6))
+    assert modelled[2004] == pytest.approx(M * YIELD * integral(K, 4))
+    assert modelled[2006] == pytest.approx(M * YIELD * exp(-4 * K) * integral(0.6, 2))
+    assert modelled.sum() == pytest.approx(M * YIELD)
 
 
 def test_k_l0_and_mcf_of_a_deposit_year_hold_until_the_next():
@@ -321,8 +321,8 @@ def test_cells_add_up_to_their_site():
     waste = pd.DataFrame([{"site_id": "s", "cell_id": "wet", "year": 2003, "waste_t": 2 * M}])
     sites = pd.DataFrame([{"site_id": "s", "l0_m3_per_t": 80} | SITE, {"site_id": "t", "annual_waste_t": 5}])
     result = lfgpipe.project(sites, cells=cells, waste=waste, models="landgem")
-    ours = result.site_years.set_index(["site_id", "year"]).loc["s", "ch4_generated_t"]
-    assert ours[2010] == pytest.approx(80 * LANDGEM * M * (tenths(0.04, 10) + 2 * tenths(0.3, 7)))
+    modelled = result.site_years.set_index(["site_id", "year"]).loc["s", "ch4_generated_t"]
+    assert modelled[2010] == pytest.approx(80 * LANDGEM * M * (tenths(0.04, 10) + 2 * tenths(0.3, 7)))
     assert result.waste_history.query("site_id == 's'")["waste_t"].sum() == 3 * M
     assert parameter(result, "k_per_yr [cell wet]")["value"] == 0.3
 
@@ -345,7 +345,7 @@ def test_mexican_states_give_region_and_composition(state, region, fast_share):
     assert parameter(result, "very_fast_fraction")["value"] == pytest.approx(fast_share, abs=1e-3)
 
 
-def test_project_site():
+def test_project_site_gives_co2e_and_reports_errors_and_warnings():
     rows = lfgpipe.project_site(model="landgem", waste=DEPOSIT, years=(2001, 2002), gwp=25, **SITE)
     assert list(rows["year"]) == [2001, 2002]
     assert rows["co2e_t"][0] == pytest.approx(M * EQUATIONS["landgem"](1) * 0.9 * 25)

@@ -72,10 +72,10 @@ def flows(out, site, model):
     return query(out, "FROM site_flows WHERE site_id = ? AND model = ?", site, model).set_index("year").sort_index()
 
 
-def assert_table(ours, table, rtol):
+def assert_table(modelled, table, rtol):
     for column in table:
         printed = table[column].dropna()
-        assert_allclose(ours.loc[printed.index, column], printed, rtol=rtol, err_msg=column)
+        assert_allclose(modelled.loc[printed.index, column], printed, rtol=rtol, err_msg=column)
 
 
 def test_landgem_gives_isin_table_4_9(out):
@@ -92,8 +92,8 @@ def test_one_model_runs_under_three_labels_as_isin_runs_1_to_3(out):
 
 
 def test_scholl_canyon_gives_the_corrected_values(out):
-    ours = flows(out, "izmir", "scholl_canyon").loc[[2008, 2009, 2015], "ch4_generated_m3"]
-    assert_allclose(ours, [3_375_483, 6_547_202, 27_523_492], rtol=1e-5)
+    modelled = flows(out, "izmir", "scholl_canyon").loc[[2008, 2009, 2015], "ch4_generated_m3"]
+    assert_allclose(modelled, [3_375_483, 6_547_202, 27_523_492], rtol=1e-5)
 
 
 def test_philippines_example_from_its_questionnaire(out):
@@ -101,12 +101,12 @@ def test_philippines_example_from_its_questionnaire(out):
 
 
 def test_mexico_sample_output(out):
-    ours = flows(out, "gdl", "mexico_v2")
-    assert_table(ours, published("mexico_guadalajara"), 3e-3)
+    modelled = flows(out, "gdl", "mexico_v2")
+    assert_table(modelled, published("mexico_guadalajara"), 3e-3)
     printed = {"lfg_generated_cfm": 1294, "generated_mmbtu_per_h": 39.3, "lfg_recovered_cfm": 699}
     printed |= {"recovered_mmbtu_per_h": 21.2, "waste_in_place_t": 4_658_400}
-    assert_allclose(ours.loc[2009, list(printed)].astype(float), list(printed.values()), rtol=3e-3)
-    assert round(ours.loc[2009, "power_mw"], 1) == 2.0
+    assert_allclose(modelled.loc[2009, list(printed)].astype(float), list(printed.values()), rtol=3e-3)
+    assert round(modelled.loc[2009, "power_mw"], 1) == 2.0
 
 
 def test_a_baseline_flow_holds_and_is_taken_off_the_reduction(out):
@@ -161,7 +161,7 @@ def test_isin_k_from_composition():
     )
 
 
-def test_peer_table_9(example):
+def test_the_regressions_match_table_9_of_peer_et_al(example):
     rows = (
         query(example, "FROM study_regressions").set_index(["response", "predictors", "intercept", "term"]).sort_index()
     )
@@ -196,7 +196,7 @@ def test_peer_table_9(example):
     assert rows.loc[("mass_mt + depth_m", False, "depth_m"), "coefficient"] * 0.3048 == pytest.approx(0.15, abs=0.01)
 
 
-def test_peer_tables_6_and_12(example):
+def test_the_study_matches_tables_6_and_12_of_peer_et_al(example):
     r = query(example, "FROM study_correlations WHERE response = 'ch4_m3_per_min'").set_index("variable")["pearson_r"]
     assert_allclose(r[["mass_mt", "depth_m", "volume_m3", "wells"]], [0.71, 0.73, 0.66, 0.40], atol=0.006)
     assert query(example, "FROM study_ratios").set_index("site_id").loc["1", "ratio"] == pytest.approx(0.52, abs=0.005)

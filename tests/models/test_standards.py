@@ -50,7 +50,7 @@ def share(result, quantity, year=2020):
         ("ipcc_2006", {"collection_efficiency": 0.5}, {}, {"defaults": {"collection_efficiency": 0.6}}, 0.5),
     ],
 )
-def test_the_efficiency_of_an_unmetered_system(model, parameters, columns, config, efficiency):
+def test_an_unmetered_system_takes_its_model_s_default_efficiency(model, parameters, columns, config, efficiency):
     result = one(model, parameters=parameters, config=config, **SYSTEM | columns)
     assert share(result, "ch4_recovered_t") == pytest.approx(efficiency)
     assert "partial_questionnaire" not in codes(result)
@@ -121,7 +121,7 @@ def test_a_doc_and_a_k_in_the_config_hold_for_both_periods_of_the_new_rule():
     assert_allclose(*(series(one("ghgrp_hh1", parameters=given | rule, **OPEN)) for rule in ({}, NEW_RULE)))
 
 
-def test_landgem_3_1_and_the_new_rule_s_carbon(tmp_path):
+def test_landgem_3_1_uses_the_doc_of_the_2025_rule(tmp_path):
     sites = pd.DataFrame([SITE | {"close_year": 2010, "annual_waste_t": 3000, "annual_waste_year": 2010}] * 2)
     sites = sites.assign(site_id=["old", "new"], open_year=[1991, 2009])
     out = pipeline(tmp_path, sites=sites, models=["landgem_3_1", "landgem"])
@@ -138,7 +138,7 @@ def test_landgem_3_1_and_the_new_rule_s_carbon(tmp_path):
     assert all("LandGEM 3." in title for title in query(out, "FROM models")["title"])
 
 
-def test_the_eight_site_classes(tmp_path):
+def test_each_of_the_eight_site_classes_has_its_published_mcf(tmp_path):
     mcf = {"managed": 1, "Managed well - semi-aerobic": 0.5, "semi_aerobic_poor": 0.7, "active_aeration": 0.4}
     mcf |= {
         "Managed poorly - active aeration": 0.7,
@@ -195,7 +195,7 @@ def test_a_partial_composition_leaves_the_default_shares_the_room_that_there_is(
     assert_allclose(shares[["food_fraction", "paper_fraction", "wood_fraction"]], expected)
 
 
-def test_every_bundled_composition_makes_sense_or_is_marked():
+def test_every_bundled_composition_is_plausible_or_marked_doubtful():
     carbon = {"food": 0.15, "garden": 0.2, "paper": 0.4, "wood": 0.43, "textiles": 0.24, "nappies": 0.24}
     for row in bundled_rows("composition"):
         doc = sum(row[f"{name}_fraction"] * content for name, content in carbon.items())

@@ -66,18 +66,18 @@ def test_a_survey_gives_the_history_of_the_same_rate(count):
         ({"a": (1980, 2022), "b": (1980, 2022)}, "auto", [1980, 1980]),
     ],
 )
-def test_the_rule_and_the_key(spans, setting, expected):
+def test_the_first_record_is_an_opening_or_a_survey_by_rule_or_by_setting(spans, setting, expected):
     result = project(spans, {"first_record": setting})
     assert openings(result) == expected
     assert told(result, "first_record_survey") or told(result, "first_record_opening")
 
 
-def test_a_long_table_follows_the_rule_and_says_so():
+def test_a_long_table_is_still_a_survey_with_a_warning():
     result = project({"a": (2003, 2022), "b": (2003, 2022)})
     assert openings(result) == [1998, 1998] and "spans 20 years" in told(result, "first_record_survey")
 
 
-def test_each_country_has_its_own_window():
+def test_a_survey_is_detected_for_each_country():
     spans = {"a": (2015, 2016), "b": (2015, 2016), "c": (2021, 2022), "d": (2021, 2022), "e": (2018, 2022)}
     result = project(spans, country=["MEX", "MEX", "PER", "PER", "CHL"])
     assert openings(result) == [1992, 1992, 1998, 1998, 2018]
@@ -106,12 +106,12 @@ def test_only_the_oldest_cell_predates_the_survey():
     assert history["year"].tolist() == list(range(1997, 2023)) and (history["waste_t"] == 100).all()
 
 
-def test_editions_make_one_window():
+def test_several_editions_count_as_one_survey():
     editions = [pd.DataFrame({"site_id": ["a", "b"], str(year): [100, 200]}) for year in (2021, 2022)]
     assert openings(lfgpipe.project(editions, **CONFIG)) == [1998, 1998]
 
 
-def test_records_that_stop_early_are_told_with_what_is_cast_forward():
+def test_records_that_stop_early_are_reported_with_the_extrapolated_tonnes():
     result = project({"a": (2018, 2020), "b": (2018, 2022)}, open_year=2000, growth_per_yr=0.1)
     assert result.problems.query("code == 'records_stop_early'")["site_id"].tolist() == ["a"]
     assert "231 t were carried forward up to 2022" in told(result, "records_stop_early")  # 110 + 121
@@ -127,14 +127,14 @@ def test_a_respelt_site_is_counted_once(respelt):
     assert "differs from 'R.S. Frío'" in told(result, "similar_id") and told(result, "records_respelt")
 
 
-def test_spellings_that_are_said_to_overlap_or_lie_apart_are_left_as_they_are():
+def test_respelt_ids_with_overlapping_dates_or_distant_coordinates_are_not_joined():
     spans = {"Loma": (2020, 2021), "LOMA": (2022, 2022)}
     assert "100 t a year are counted twice" in told(project(spans, open_year=2000), "records_respelt")
     apart = project(spans, latitude=[19.0, 25.0], longitude=-100.0)
     assert np.isnan(apart.sites["close_year"].astype(float)).all() and told(apart, "records_stop_early")
 
 
-def test_diff_counts_the_setting_as_method(tmp_path):
+def test_diff_counts_first_record_as_a_change_of_method(tmp_path):
     path = write(tmp_path, sites="site_id,year,waste_t\na,2020,1\n")
 
     def method(first_record):

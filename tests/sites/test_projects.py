@@ -84,7 +84,7 @@ def split(folder, **config):
         ([("operational", 1975)], {}, None, {}, (1985, 2030), "project_before_opening"),
     ],
 )
-def test_the_years_in_which_gas_is_recovered(projects, site, gas, defaults, years, warning):
+def test_projects_set_the_years_of_gas_recovery(projects, site, gas, defaults, years, warning):
     result = project(projects, site, gas, defaults=defaults)
     recovering = result.site_years.query("ch4_recovered_t > 0")["year"]
     assert list(recovering) == (list(range(years[0], years[1] + 1)) if years else [])
@@ -126,7 +126,7 @@ def test_a_project_with_no_start_bounds_the_start_without_dating_it(defaults):
         ([("operational",)], {}, {}, {2019: None, 2020: 1}),
     ],
 )
-def test_the_share_that_is_used(tmp_path, projects, site, defaults, used):
+def test_projects_set_the_share_of_gas_used_for_energy(tmp_path, projects, site, defaults, used):
     sites = [LANDFILL | {"collection_start_year": 1995} | site]
     tonnes = split(tmp_path, sites=sites, projects=table(*projects), defaults=defaults).loc["s"]
     for year, share in used.items():
@@ -177,7 +177,7 @@ def test_years_of_unknown_use_are_recorded_as_numbers_that_the_report_can_show()
         ("s,1,operational,soon,", r"row 2, column 'start_year'"),
     ],
 )
-def test_a_fault_in_a_file_of_ones_own_stops_the_run(tmp_path, rows, message):
+def test_an_error_in_the_user_s_projects_file_stops_the_run(tmp_path, rows, message):
     with pytest.raises(lfgpipe.InputError, match=message):
         checked(tmp_path, sites=[LANDFILL], projects=f"site_id,project_id,status,start_year,end_year\n{rows}\n")
 

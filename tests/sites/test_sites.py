@@ -95,7 +95,7 @@ def test_the_site_closes_when_full():
         ({"waste_in_place_t": 120, "close_year": 1990}, {}, 1966),
     ],
 )
-def test_a_missing_opening_year(columns, config, opened):
+def test_a_missing_opening_year_is_estimated_with_its_origin(columns, config, opened):
     site = one("landgem", config=config, **columns).sites.iloc[0]
     assert site["open_year"] == opened and site["open_year_origin"]
 
@@ -154,7 +154,7 @@ def test_a_site_with_no_tonnage_is_listed_not_hidden():
         (25, 999, 100, "tropical_dry"),
     ],
 )
-def test_ipcc_zone(temperature, rain, pet, zone):
+def test_the_ipcc_zone_follows_from_temperature_rain_and_pet(temperature, rain, pet, zone):
     assert (
         one(waste={2000: 1}, temperature_c=temperature, precipitation_mm=rain, pet_mm=pet).sites["climate_zone"][0]
         == zone

@@ -126,7 +126,7 @@ def test_a_step_that_an_assumption_made_is_warned_of(columns, config, name, word
     assert list(query(out, "FROM problems WHERE code = 'assumed_step'")["message"]) == list(found["message"])
 
 
-def test_a_stated_step_or_a_small_one_is_not():
+def test_a_stated_or_small_step_gives_no_warning():
     sites = many(30, collection_start_year=2005, **LIFE)
     assert "assumed_step" not in codes(lfgpipe.project(sites, models="landgem"))
     sites.loc[0, "collection_start_year"] = None

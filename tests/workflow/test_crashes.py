@@ -77,7 +77,7 @@ EARLIER_RULES = [
 
 
 @pytest.mark.parametrize("rule", [*EARLIER_RULES, "publish_results"])
-def test_kill_9_of_the_launcher(config, runs, rule):
+def test_a_run_recovers_from_kill_9_of_the_launcher(config, runs, rule):
     launcher, family, _ = caught_in(config, rule)
     launcher.kill()
     launcher.communicate()
@@ -120,7 +120,7 @@ def test_an_overlapping_run_is_turned_away_and_ctrl_c_ends_the_first(config, run
 
 
 @pytest.mark.slow
-def test_a_write_that_fails_for_lack_of_space(config, runs):
+def test_a_failed_write_keeps_the_earlier_results(config, runs):
     import resource
 
     def limit():

@@ -23,7 +23,7 @@ def test_a_run_ignores_an_inherited_profile_and_leaves_nothing_in_the_users_fold
 
 
 @pytest.mark.slow
-def test_a_fault_that_would_repeat_is_not_answered_with_run_again(tmp_path):
+def test_a_repeatable_failure_does_not_advise_a_rerun(tmp_path):
     errors = cli("run", write(tmp_path, **CONFIG), "--", "--no-such-option", code=1).stderr
     assert "Remove the cause" in errors and "same command" not in errors
 

@@ -22,7 +22,7 @@ def call(*command, **options):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed(tmp_path, source):
+def test_the_installed_package_runs_outside_the_checkout(tmp_path, source):
     programs = tmp_path / "venv" / "bin"
     call(sys.executable, "-m", "venv", tmp_path / "venv")
     if source == "wheel":

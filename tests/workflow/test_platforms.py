@@ -94,7 +94,7 @@ def assert_one_site_is_published(out):
 
 
 @pytest.mark.slow
-def test_a_drive_without_links(tmp_path):
+def test_a_run_works_on_a_drive_without_links(tmp_path):
     config, environment = write(tmp_path, **ONE_SITE), environment_with(NO_LINKS, tmp_path)
     run(config, "--cores", 1, env=environment)
     assert_one_site_is_published(tmp_path / "out")
@@ -104,7 +104,7 @@ def test_a_drive_without_links(tmp_path):
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows does not take the cache folder from HOME")
 @pytest.mark.slow
-def test_a_home_that_cannot_be_written(tmp_path):
+def test_a_run_works_with_a_read_only_home_folder(tmp_path):
     # A plain file stands in for it, because root ignores permissions.
     (tmp_path / "home").touch()
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("XDG_", "LFGPIPE_"))}
@@ -212,9 +212,9 @@ class Platform:
 
     def assert_same_totals_as(self, reference):
         for table in ("national_totals", "national_uncertainty"):
-            ours, theirs = (pd.read_parquet(out / "parquet" / f"{table}.parquet") for out in (self.out, reference))
-            assert len(ours)
-            pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9, atol=1e-9)
+            actual, expected = (pd.read_parquet(out / "parquet" / f"{table}.parquet") for out in (self.out, reference))
+            assert len(actual)
+            pd.testing.assert_frame_equal(actual, expected, rtol=1e-9, atol=1e-9)
 
 
 def with_example(python, parent, environment):
@@ -267,7 +267,7 @@ def test_a_rerun_finds_nothing_to_do(platform):
     assert platform.run()["jobs"] == {}
 
 
-def test_verify(platform):
+def test_verify_accepts_the_results_on_each_platform(platform):
     assert "is verified" in platform.call("-m", "lfgpipe", "verify", platform.out.name).stdout
 
 
@@ -290,7 +290,7 @@ def test_a_killed_run_leaves_no_process_and_the_old_results(windows):
     assert parquet_bytes(windows.out) == before
 
 
-def test_a_rerun_after_an_edit(platform, tmp_path):
+def test_editing_a_site_reruns_one_shard_on_each_platform(platform, tmp_path):
     before = parquet_bytes(platform.out)
     platform.edit_a_site()
     assert platform.run()["jobs"]["project_shard"] == 1

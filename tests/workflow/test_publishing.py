@@ -233,7 +233,7 @@ def test_edited_results_are_kept_under_new_names(tmp_path):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows counts links only on open files")
-def test_each_table_takes_its_room_once(out):
+def test_each_table_is_stored_on_disk_once(out):
     run(out.parent / "config.yaml")
     copies = [out / "parquet/site_years/part-0000.parquet", out / "current/parquet/site_years/part-0000.parquet"]
     copies += (out / ".work").rglob("site_years.parquet")

@@ -17,7 +17,7 @@ def queue(*options):
     ).stdout.splitlines()
 
 
-def test_the_same_results_as_locally_and_a_killed_job_is_reported_and_made_up(tmp_path):
+def test_slurm_gives_the_local_results_and_a_killed_job_is_reported_and_rerun(tmp_path):
     local = pipeline(tmp_path, sites=random_sites(200), shards=2, uncertainty={"draws": 100})
     arguments = [tmp_path / "config.yaml", "--out", tmp_path / "cluster", *SLURM]
 

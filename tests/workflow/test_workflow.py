@@ -125,7 +125,7 @@ def test_a_module_takes_its_config_and_a_rule_after_it_sees_an_edit_with_an_olde
     assert (folder / "count.txt").read_text().strip() == "7"
 
 
-def test_the_recipe_for_a_rule(folder):
+def test_the_documented_recipe_for_a_rule_works(folder):
     page = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8").partition("## A rule")[2]
     recipe = re.search(r"```snakemake\n(.*?)```", page, re.DOTALL)[1]
     (folder / "Snakefile").write_text(f"include: {str(ROOT / 'workflow' / 'Snakefile')!r}\n\n{recipe}")
