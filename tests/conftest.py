@@ -6,6 +6,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 from support.helpers import run
+from support.server import server  # noqa: F401
 
 from lfgpipe.core.arrays.pandas_2 import as_pandas_3_from_now_on
 from lfgpipe.core.paths import PACKAGE

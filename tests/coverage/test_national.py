@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-import spreadsheet
 from numpy.testing import assert_allclose
+from support import spreadsheet
 from support.helpers import SITE, checked, cli, codes, from_scratch, pipeline, query, write
 from support.national import FOOD, WET, national, total, waste
 

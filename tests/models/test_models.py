@@ -14,7 +14,7 @@ import lfgpipe
 from lfgpipe.core.arrays.frame import Frame
 from lfgpipe.core.parameter_tables import KEYS, ParameterTables, bundled_path, bundled_rows, read_rows
 from lfgpipe.core.paths import PACKAGE
-from lfgpipe.gas.oxidation import oxidation
+from lfgpipe.gas.oxidation import CoverFacts, oxidation
 from lfgpipe.models import DEFAULT_MODEL, FITTED_MODEL, MODELS, PUBLISHED, derive
 from lfgpipe.models.base import Model
 
@@ -108,6 +108,10 @@ def test_every_default_of_a_model_is_read(monkeypatch):
     assert {row["model"] for row in read_rows(bundled_path("pollutant_sets"))} <= MODELS.keys()
 
 
+def oxidised_share(p):
+    return oxidation(p, CoverFacts(np.nan, False), None).value
+
+
 def params_with_rows(*rows):
     """What a new model with these rows of defaults sees of a managed site and a dump."""
     own = [dict(zip(("parameter", "case", "value"), row, strict=True), model="new", source="own") for row in rows]
@@ -126,8 +130,8 @@ def params_with_rows(*rows):
         (("mcf", "", 0.9), derive.mcf, 0.9),
         (("doc", "", 0.12), derive.doc, 0.12),
         (("k_food_per_yr", "", 0.3), lambda p: derive.class_rate(p, "food", "food"), 0.3),
-        (("oxidation_fraction", "", 0.2), oxidation, 0.2),
-        (("oxidation_fraction", "managed", 0.3), oxidation, [0, 0.3]),
+        (("oxidation_fraction", "", 0.2), oxidised_share, 0.2),
+        (("oxidation_fraction", "managed", 0.3), oxidised_share, [0, 0.3]),
     ],
 )
 def test_a_models_own_row_outranks_the_shared_default(row, read, expected):

@@ -7,7 +7,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from inputs.test_download import server  # noqa: F401
 from numpy.testing import assert_allclose
 from support.helpers import SITE, checked, cli, from_scratch, pipeline, query, write
 from support.inventories import mixed
@@ -263,7 +262,7 @@ def test_unknown_ids_in_a_published_file_are_counted_unless_none_is_known(tmp_pa
         checked(tmp_path, sites=[LANDFILL], projects=lmop)
 
 
-def test_the_name_lmop_downloads_the_file_and_nothing_else_does(tmp_path, lmop, server, monkeypatch):  # noqa: F811
+def test_the_name_lmop_downloads_the_file_and_nothing_else_does(tmp_path, lmop, server, monkeypatch):
     assert load("us", {"sites": str(lmop)}, MODELS).projects is None
     assert load("us", {"projects": "lmop"}, MODELS).projects.endswith("/2024-09/lmopcompositedata.xlsx")
     server.body = lmop.read_bytes()
