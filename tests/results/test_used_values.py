@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from support.helpers import SITE, cli, one, pipeline
 from support.inventories import mixed
+from support.recomputed import QUANTITIES, recomputed
 
 import lfgpipe
 from lfgpipe.core.columns import SITE_GROUPS, SITES
@@ -44,98 +45,27 @@ ZONE = {"climate_zone", "temperature_c", "precipitation_mm", "pet_mm"}
         ),
     ],
 )
-def test_only_what_was_used_is_listed(model, columns, names):
+def test_parameters_lists_only_the_values_that_were_used(model, columns, names):
     assert sorted(one(model, **OPEN | columns).parameters["parameter"]) == sorted(names | HISTORY | BALANCE)
 
 
-def test_the_site_command_shows_words_as_words(tmp_path):
+def test_the_site_command_shows_a_climate_zone_by_name_where_the_model_uses_it(tmp_path):
     site = {"site_id": "s", "country": "USA", "latitude": 33.4, "longitude": -112} | OPEN
     out = pipeline(tmp_path, sites=[site], models=["ghgrp_hh1", "ipcc_bulk", "mexico_v2"])
     assert not re.search("mexico_region|food_fraction|climate_zone", cli("site", "s", "--out", out).stdout)
     assert re.search(r"climate_zone +tropical_dry", cli("site", "s", "--out", out, "--model", "ipcc_bulk").stdout)
 
 
-class Shown:
-    """One site's rows of `parameters`, read as the manual says."""
-
-    def __init__(self, rows):
-        self.values = dict(zip(rows["parameter"], rows["value"], strict=True))
-        self.origins = dict(zip(rows["parameter"], rows["origin"], strict=True))
-        assert len(self.values) == len(rows)
-
-    def in_year(self, name, year, column="values"):
-        """The value of the latest period that has begun; a plain name holds from the start."""
-        shown = getattr(self, column)
-        periods = {0: shown.get(name, np.nan)}
-        periods |= {int(m[1]): v for key, v in shown.items() if (m := re.fullmatch(rf"{name} \[from (\d+)\]", key))}
-        return periods[max(start for start in periods if start <= year)]
-
-    def of_waste(self, name, year):
-        """Each period of deposits lists all its values."""
-        starts = [int(m[1]) for key in self.values if (m := re.fullmatch(r"docf \[from (\d+)\]", key))]
-        start = max((start for start in starts if start <= year), default=None)
-        return self.values.get(f"{name} [from {start}]" if start else name, 0)
-
-    def readings(self, name):
-        return {int(m[1]): v for key, v in self.values.items() if (m := re.fullmatch(rf"{name} \[(\d+)\]", key))}
-
-
-def modelled_by_hand(shown, model, waste, year):
-    total = 0
-    for deposited, tonnes in waste.loc[: year - 1].items():
-
-        def value(name, deposited=deposited):
-            return shown.of_waste(name, deposited)
-
-        if model == "ghgrp_hh1":
-            types = [(value("doc") * value("docf"), value("k_per_yr"))]
-        else:
-            rates = {"food": "food", "garden": "garden", "nappies": "garden", "paper": "paper", "wood": "wood"}
-            rates |= {"sludge": "sludge", "industrial": "industrial"}
-            types = [
-                (value(f"doc_{name}") * (value(f"docf_{name}") or value("docf")), value(f"k_{rate}_per_yr"))
-                for name, rate in rates.items()
-            ]
-        for decomposing, k in types:
-            decayed = exp(-k * (year - deposited - 1)) - exp(-k * (year - deposited))
-            total += tonnes * decomposing * value("mcf") * shown.values["methane_fraction"] * 16 / 12 * decayed
-    return total
-
-
-def emitted_by_hand(shown, model, waste, year):
-    """The mean over the years in which collection may have started."""
-    earliest = shown.values.get("collection_start_year", 9999)
-    starts = np.arange(earliest, shown.values.get("collection_start_latest_year", earliest) + 1)
-    chance = np.mean(starts <= year)
-    running, not_running = (emitted_if(collecting, shown, model, waste, year) for collecting in (True, False))
-    return chance * running + (1 - chance) * not_running
-
-
-def emitted_if(collecting, shown, model, waste, year):
-    generated = modelled_by_hand(shown, model, waste, year)
-    efficiency = shown.in_year("collection_efficiency", year) if collecting else 0
-    flowing = [read for read, tonnes in shown.readings("ch4_metered_t").items() if tonnes]
-    if efficiency and "the reading" in shown.in_year("collection_efficiency", year, "origins"):
-        read = max((read for read in flowing if read <= year), default=min(flowing))
-        added = shown.readings("ch4_added_t").get(read, 0)
-        generated += added * min(generated / modelled_by_hand(shown, model, waste, read), 1)
-    recovered = generated * efficiency
-    slip = recovered * (1 - shown.values["destruction_efficiency"])
-    return (generated - recovered) * (1 - shown.values["oxidation_fraction"]) + slip
-
-
-@pytest.mark.parametrize("model", ["ghgrp_hh1", "ipcc_2006", "ipcc_2019"])
+@pytest.mark.parametrize("model", ["ghgrp_hh1", "ghgrp_hh8", "ipcc_2006", "ipcc_2019", "ipcc_bulk", "mexico_v2"])
 def test_a_site_can_be_recomputed_from_its_parameters(model):
     inventory = mixed(5).having(models=model, scenarios={})
-    inventory.sites = inventory.sites.drop(columns="recirculation_year")
     inventory.gas = inventory.gas.drop(columns="month")
     result = inventory.project()
-    emitted = result.site_years.set_index(["site_id", "year"])["ch4_emitted_t"]
-    assert result.parameters["parameter"].str.startswith("ch4_added_t").any()
-    for site_id, rows in result.parameters.groupby("site_id"):
-        waste = result.waste_history.query("site_id == @site_id").set_index("year")["waste_t"]
-        for year in (2003, 2010, 2014, 2017, 2030):
-            assert_allclose(emitted_by_hand(Shown(rows), model, waste, year), emitted[site_id, year], err_msg=site_id)
+    assert (result.parameters["name"] == "ch4_added_t").any()
+    by_hand = recomputed(result.parameters, result.waste_history, last_year=2045)
+    for site_id, rows in result.site_years.query("year >= 2000").groupby("site_id"):
+        expected = [by_hand[site_id, model, year] for year in rows["year"]]
+        assert_allclose(rows[QUANTITIES], expected, atol=1e-9, err_msg=site_id)
 
 
 def two_values(column):
@@ -248,13 +178,13 @@ def test_every_site_column_changes_the_result_or_is_reported_as_unused(model):
         ),
     ],
 )
-def test_a_setting_without_effect_is_reported(model, arguments, column):
+def test_a_setting_without_effect_is_reported_as_unused(model, arguments, column):
     problems = one(model, **OPEN | arguments).problems
     code = "override_not_used" if column in ("k_per_yr", "mcf") else "_not_used"
     assert column in set(problems.loc[problems["code"].str.endswith(code), "column"])
 
 
-def test_settings_with_an_effect_are_not():
+def test_a_setting_with_an_effect_is_not_reported_as_unused():
     changes = [{"from_year": 2000, "values": {"mcf": 0.3}}]
     parameters = {"k_source": "rain", "docf": 0.6, "collection_efficiency": 0.5, "oxidation_fraction": 0.2}
     config = {"changes": changes, "defaults": {"collection_start_year": 2000, "growth_per_yr": 0.01}}
