@@ -5,18 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from support.helpers import pipeline
+from support.helpers import pipeline, write
 from support.inventories import scaled
 
+from lfgpipe.config.load import load
 from lfgpipe.core.columns import INPUTS
+from lfgpipe.engine.block import SHARD_TABLES, Shard
+from lfgpipe.models import MODELS
+from lfgpipe.run.direct import read_and_assign
+from lfgpipe.run.settings import Resolved
+from lfgpipe.uncertainty.simulation import Simulation
 
 
-def assert_same(ours, theirs, but=()):
+def assert_same(found, expected, but=()):
     """In every column, for every model but those named."""
-    ours, theirs = (rows.drop(list(but), level="model") for rows in (ours, theirs))
-    assert ours.index.equals(theirs.index)
-    differs = ~np.isclose(ours, theirs, rtol=1e-7, atol=1e-7).all(axis=1)
-    assert not differs.any(), ours.index[differs][:5]
+    found, expected = (rows.drop(list(but), level="model") for rows in (found, expected))
+    assert found.index.equals(expected.index)
+    differs = ~np.isclose(found, expected, rtol=1e-7, atol=1e-7).all(axis=1)
+    assert not differs.any(), found.index[differs][:5]
 
 
 def in_cells(inventory, shares):
@@ -31,3 +37,17 @@ def in_cells(inventory, shares):
 def run_pipeline(folder, inventory, **config):
     config = json.loads(json.dumps(inventory.config | config))
     return pipeline(folder, **inventory.tables(), **config)
+
+
+def simulated(folder, inventory, draws):
+    """(model, key, t CH4 on axes (year, draw)) for each total that the simulation gives, with no workflow."""
+    config = inventory.config | {"years": list(inventory.config["years"])}
+    resolved = Resolved.of(load(str(write(folder, **inventory.tables(), **config)), {}, MODELS))
+    _, assigned = read_and_assign(resolved)
+    shard = Shard(assigned.frames(SHARD_TABLES, assigned.tables["sites"]["site_id"]), assigned.facts)
+    labels = [model.label for model in resolved.config.models]
+    wanted = resolved.config.uncertainty.model_copy(update={"draws": draws, "models": labels})
+    settings = replace(resolved, config=resolved.config.model_copy(update={"uncertainty": wanted})).simulation
+    for model in settings.models:
+        for series in Simulation(shard, model, settings, whole_regions=()).series():
+            yield model.label, series.key, series.values
