@@ -1,4 +1,4 @@
-"""Small made-up inventories in which two features meet, run whole. The right values were worked out by hand."""
+"""Small made-up inventories in which two features meet, run whole. The expected values were worked out by hand."""
 
 import pytest
 from pytest import approx
@@ -22,7 +22,7 @@ def relative(end, scenario, country, year):
     )
 
 
-RIGHT = {
+EXPECTED = {
     "band_misses_central": {
         total("emitted", 2020): 40_217.853,
         f"SELECT {relative('p2_5', 'baseline', 'USA', 2020)} < 1": True,
@@ -81,8 +81,8 @@ RIGHT = {
 
 
 @pytest.mark.parametrize("case", sorted(path.name for path in CASES.iterdir()))
-def test_case(case, tmp_path):
+def test_a_small_inventory_gives_the_values_calculated_by_hand(case, tmp_path):
     out = from_scratch(CASES / case / "config.yaml", tmp_path / "out")
-    for statement, right in RIGHT[case].items():
-        expected = approx(right, abs=6e-4) if isinstance(right, float) else right
+    for statement, value in EXPECTED[case].items():
+        expected = approx(value, abs=6e-4) if isinstance(value, float) else value
         assert query(out, statement).iloc[0, 0] == expected, statement

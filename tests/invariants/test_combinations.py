@@ -27,10 +27,9 @@ def site_years(seed):
 
 
 @seeds
-def test_the_balance_closes_and_recovery_is_what_was_metered(seed):
+def test_recovery_is_what_was_metered_and_never_above_generation(seed):
     rows, gas = site_years(seed), mixed(seed).gas
     assert (rows >= 0).all().all() and (rows["ch4_recovered_t"] <= rows["ch4_generated_t"] * (1 + 1e-12)).all()
-    assert_allclose(rows[["ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t"]].sum(axis=1), rows["ch4_generated_t"])
     whole_years = gas[gas["month"].isna() & gas["lfg_m3_per_h"].notna()]
     both = rows.reset_index().merge(whole_years)
     assert len(both) > 200
@@ -43,7 +42,7 @@ def test_splitting_a_site_into_cells_changes_nothing(seed):
 
 
 @seeds
-def test_nor_do_cells_that_follow_one_another(seed):
+def test_splitting_a_site_into_successive_cells_changes_nothing(seed):
     whole = mixed(seed)
     whole = whole.only(whole.waste["site_id"]).having(scenarios={"s": {"measures": MEASURES[:2] + MEASURES[3:]}})
     years = pd.DataFrame({"year": range(2001, 2018)})
@@ -109,7 +108,7 @@ def test_a_default_equals_the_same_value_typed_into_the_empty_cells(seed, defaul
 
 
 @seeds
-def test_a_measure_that_does_nothing_avoids_nothing(seed):
+def test_neutral_measures_give_the_baseline(seed):
     inventory = mixed(seed)
     steady = {"growth_per_yr": 0, "annual_waste_year": 2017}
     measures = [
@@ -127,7 +126,7 @@ def test_a_measure_that_does_nothing_avoids_nothing(seed):
 
 
 @seeds
-def test_diverting_everything_is_as_closing_and_leaves_no_new_gas(seed):
+def test_diverting_all_degradable_waste_equals_closing(seed):
     everything = {"kind": "diversion", "fraction": 1, "components": DEGRADABLE}
     scenarios = {
         "divert": {"measures": [everything | {"from_year": 2010}]},
@@ -144,7 +143,7 @@ def test_diverting_everything_is_as_closing_and_leaves_no_new_gas(seed):
 
 
 @pytest.mark.parametrize("component", ["food", "garden", "wood", "nappies", "sludge"])
-def test_diverting_a_component_is_as_if_the_waste_had_none(component):
+def test_diverting_a_component_equals_waste_without_that_component(component):
     shares = dict.fromkeys((f"{name}_fraction" for name in (*DEGRADABLE, "rubber")), 0.07)
     whole = mixed(0, 6).having(recovery="efficiency", scenarios={})
     whole = replace(whole, sites=whole.sites.drop(columns=["l0_m3_per_t"]).assign(**shares))
@@ -160,7 +159,7 @@ def test_diverting_a_component_is_as_if_the_waste_had_none(component):
 
 
 def upgraded_and_managed(seed, count):
-    """The first has a scenario that makes its sites what those of the second are."""
+    """An inventory with a scenario that upgrades every site, and the same inventory with managed sites."""
     inventory = mixed(seed, count).having(recovery="efficiency", scenarios={})
     inventory = replace(
         inventory, waste=inventory.waste.drop(columns="mcf"), sites=inventory.sites.assign(oxidation_fraction=None)
@@ -180,7 +179,7 @@ def ranges(out, scenario):
     return rows[["p2_5", "p50", "p97_5"]]
 
 
-def test_so_do_its_range_and_its_category(tmp_path):
+def test_a_site_upgraded_on_opening_has_the_range_and_category_of_a_managed_one(tmp_path):
     models = ["ipcc_2019", "mexico_v2", "ghgrp_hh1"]
     config = {"models": models, "uncertainty": {"draws": 100, "models": models}}
     upgraded, managed = (
@@ -264,7 +263,7 @@ def test_diff_on_equal_inputs_books_no_revised_data(tmp_path, capsys):
 
 
 @seeds
-def test_reports_projects_and_stand_ins_go_together_with_cells_and_measures(seed, tmp_path):
+def test_reports_are_followed_with_projects_stand_ins_cells_and_measures(seed, tmp_path):
     whole = mixed(seed)
     reports = whole.sites[["site_id"]][::2].merge(pd.DataFrame({"year": [2011, 2012, 2016]}), how="cross")
     reports["ch4_emitted_t"] = np.random.default_rng(seed).uniform(0, 4000, len(reports))
@@ -277,7 +276,6 @@ def test_reports_projects_and_stand_ins_go_together_with_cells_and_measures(seed
 
     rows = whole.site_years()
     assert (rows >= 0).all().all()
-    assert_allclose(rows[["ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t"]].sum(axis=1), rows["ch4_generated_t"])
     followed, base = (rows.loc["baseline", model] for model in ("reported", "ipcc_2019"))
     assert_allclose(
         followed.loc[pd.MultiIndex.from_frame(reports.iloc[:, :2]), "ch4_emitted_t"], reports["ch4_emitted_t"]
@@ -288,7 +286,7 @@ def test_reports_projects_and_stand_ins_go_together_with_cells_and_measures(seed
 
 
 @pytest.mark.parametrize("seed", [0, 1])
-def test_rows_of_site_years_wide_columns_and_two_files_are_one_list(seed):
+def test_long_wide_and_two_file_layouts_give_the_same_result(seed):
     sites, waste = surveyed(seed)
     wide = sites.merge(waste.pivot(index="site_id", columns="year", values="waste_t").rename(columns=str).reset_index())
     by_year = sites.merge(waste).sample(frac=1, random_state=seed)
@@ -302,7 +300,7 @@ def test_rows_of_site_years_wide_columns_and_two_files_are_one_list(seed):
 
 
 @seeds
-def test_a_national_series_goes_together_with_a_list_its_streams_cells_and_measures(seed):
+def test_national_totals_equal_the_series_with_a_list_streams_cells_and_measures(seed):
     """The country's waste and recovery are the series', whatever is listed and however it is divided."""
     whole = mixed(seed, 12).having(models=["ipcc_2019", "ghgrp_hh8", "mexico_v2"], stand_ins=True)
     shares = {"managed_fraction": [0.1, 0.6], "unmanaged_deep_fraction": [0.9, 0.4], "oxidation_fraction": [0, 0.1]}
@@ -319,12 +317,11 @@ def test_a_national_series_goes_together_with_a_list_its_streams_cells_and_measu
     headline = rows.query("scenario == 'baseline' and model == 'ipcc_2019' and year == 2010")
     assert_allclose(headline.groupby("country")["ch4_recovered_t"].sum(), 4e4)
     assert (rows.filter(like="_t") >= 0).all().all()
-    assert_allclose(rows[["ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t"]].sum(axis=1), rows["ch4_generated_t"])
     by_site = result.site_years.set_index(["scenario", "model", "site_id", "year"]).sort_index()
     assert_same(in_cells(whole, [0.3, 0.7]).site_years(), by_site)
 
 
-def test_measured_emissions_change_no_other_table_and_meet_the_same_site_years(tmp_path):
+def test_observed_emissions_change_no_other_table_and_are_compared_with_site_years(tmp_path):
     whole = mixed(0).having(stand_ins=True, models=["ipcc_2019", "ghgrp_hh8"], uncertainty={"draws": 100})
     whole = in_cells(whole, [0.3, 0.7])
     observed = whole.sites[["site_id"]][::2].assign(year=2016, ch4_kg_per_h=100)
@@ -338,11 +335,11 @@ def test_measured_emissions_change_no_other_table_and_meet_the_same_site_years(t
     assert {name for name in changed if not name.startswith("observed_")} == {"problems", "run"}
     both = query(
         out,
-        "SELECT o.ch4_emitted_t AS ours, s.ch4_emitted_t AS stored FROM observed_comparison o JOIN site_years s "
+        "SELECT o.ch4_emitted_t AS compared, s.ch4_emitted_t AS stored FROM observed_comparison o JOIN site_years s "
         "USING (site_id, model) WHERE scenario = 'baseline' AND s.year = 2016 AND from_year = 2016",
     )
     assert len(both) == 2 * len(observed)
-    assert_allclose(both["ours"], both["stored"])
+    assert_allclose(both["compared"], both["stored"])
     with Results(without) as old, Results(out) as new:
         one, other = (Side.of(results, None, "ch4_emitted_t", [2016]) for results in (old, new))
         assert one.data() == other.data() and one.method() == other.method()

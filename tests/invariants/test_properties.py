@@ -31,7 +31,7 @@ def test_every_model_is_linear_in_waste(a, b, factor):
     st.floats(0.2, 1.5),
     st.sampled_from(["ipcc_bulk", "epa_1990", "zero_order", "modified_first_order", "palos_verdes"]),
 )
-def test_the_whole_yield_comes_out(waste, k, model):
+def test_generation_adds_up_to_the_methane_potential(waste, k, model):
     result = one(model, waste, close_year=2002, k_per_yr=k, l0_m3_per_t=100, config={"years": (2000, 2200)})
     density = 0.6671 if model == "epa_1990" else 0.7168
     assert series(result).sum() == pytest.approx(sum(waste.values()) * density / 10, rel=1e-5)
@@ -55,7 +55,7 @@ def test_k_zero_gives_no_gas(model):
 
 
 @given(seeds, shares, shares, shares, st.floats(0, 1e5))
-def test_the_balance_closes_and_nothing_is_negative(seed, efficiency, oxidation, destruction, flow):
+def test_the_balance_follows_the_given_shares_and_nothing_is_negative(seed, efficiency, oxidation, destruction, flow):
     sites = random_sites(4, seed).assign(collection_efficiency=efficiency, oxidation_fraction=oxidation)
     gas = pd.DataFrame({"site_id": ["s0", "s1"], "year": 2020, "lfg_m3_per_h": flow})
     rows = lfgpipe.project(
@@ -63,9 +63,15 @@ def test_the_balance_closes_and_nothing_is_negative(seed, efficiency, oxidation,
     ).site_years
     assert (rows.filter(regex="_t$") >= 0).all().all()
     assert (rows["ch4_recovered_t"] <= rows["ch4_generated_t"]).all()
-    assert_allclose(
-        rows[["ch4_destroyed_t", "ch4_oxidised_t", "ch4_emitted_t"]].sum(axis=1), rows["ch4_generated_t"], rtol=1e-12
-    )
+    generated_t, recovered_t = rows["ch4_generated_t"], rows["ch4_recovered_t"]
+    uncollected_t = generated_t - recovered_t
+    assert_allclose(rows["ch4_destroyed_t"], recovered_t * destruction)
+    assert_allclose(rows["ch4_oxidised_t"], uncollected_t * oxidation)
+    assert_allclose(rows["ch4_emitted_t"], uncollected_t * (1 - oxidation) + recovered_t * (1 - destruction), atol=1e-9)
+    # The sites with no meter collect the given share from their first year of collection.
+    start = rows["site_id"].map(sites.set_index("site_id")["collection_start_year"])
+    unmetered = ~rows["site_id"].isin(gas["site_id"]) & start.notna()
+    assert_allclose(recovered_t[unmetered], (generated_t * efficiency * (rows["year"] >= start))[unmetered])
 
 
 @given(seeds, st.integers(1950, 2040))
