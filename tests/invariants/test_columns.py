@@ -134,7 +134,7 @@ def test_a_site_with_its_stand_in_equals_a_site_that_never_closes(features):
     - A `close_year` under a national series, whose remainder takes the waste. Only the measure is tried there.
     - Peers that change after the list's year, since a stand-in takes one efficiency and one factor on generation.
       Those change while a reading lies above the model, or if collection starts or ends later; `crossed` avoids both.
-      The factor for reports also drifts with the mix of cells of unlike oxidation, which gets a margin of 0.1%.
+      The factor for reports also drifts with the mix of cells of unlike oxidation, which gets a margin of 1%.
     """
     columns = [name for name in COLUMNS if SITES[name].stand_in != "none"]
     if not columns:
@@ -144,7 +144,7 @@ def test_a_site_with_its_stand_in_equals_a_site_that_never_closes(features):
     # A known fault, which has its own test below
     is_fault = found.index.isin(["collection_end_year", "collection_end_year closing"], level="region")
     is_fault &= found.index.isin(["ghgrp_hh8"], level="model")
-    assert_agree(found[~is_fault], expected[~is_fault], margin_t=(1e-3 * expected * drifts)[~is_fault])
+    assert_agree(found[~is_fault], expected[~is_fault], margin_t=(0.01 * expected * drifts)[~is_fault])
 
 
 @pytest.mark.xfail(

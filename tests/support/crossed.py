@@ -102,7 +102,7 @@ def _with_stand_ins(inventory):
 
 
 def _with_flux(inventory):
-    """The area is such that a site passes through all three classes of flux."""
+    """The area is such that the sites fall in all three classes of flux, and change class over the years."""
     by_flux = {"id": "ghgrp_hh1", "parameters": {"oxidation": "flux"}}
     models = [by_flux if model == "ghgrp_hh1" else model for model in inventory.config["models"]]
     sites = pd.DataFrame({"area_ha": 12.0}, inventory.sites.index)
