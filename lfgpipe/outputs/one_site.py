@@ -119,7 +119,7 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
     parameters["value"] = parameters["value"].where(parameters["text"].isna())
     title = f"{site['name']} ({site_id})" if pd.notna(site["name"]) else f"Site {site_id}"
     subtitle = f"Model {model}, scenario {scenario}, {site['climate_zone']}, {site['site_type']} site"
-    if site["kind"] == "remainder":  # its row holds only the first of its climate zones
+    if site["is_remainder"]:  # its row holds only the first of its climate zones
         subtitle = f"Model {model}, scenario {scenario}, waste of the national series that no listed site holds"
     chart = Chart("site", title[:70], _curves(years), "Landfill gas, m³/h", caption=subtitle)
     overpasses = observed_section.site_overpasses(results, site_id)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from lfgpipe.config.schema import Config
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.files import read_json
 from lfgpipe.results import catalogue, sql
+from lfgpipe.results.facts import Facts, read_facts
 from lfgpipe.results.folder.contents import SUMMARY, read_record, whole_run
 from lfgpipe.results.migrations import added_columns, missing_tables
 
@@ -55,6 +57,10 @@ class Results(AbstractContextManager["Results"]):
 
     def __exit__(self, *failure: object) -> None:
         self.close()
+
+    @cached_property
+    def facts(self) -> Facts:
+        return read_facts(self.summary, self.config, self.records)
 
     @property
     def connection(self) -> duckdb.DuckDBPyConnection:

@@ -6,6 +6,7 @@ from typing import Any
 
 import duckdb
 
+from lfgpipe.core.columns import CATEGORIES, DUMPS
 from lfgpipe.results import default_inputs, sql
 from lfgpipe.sites.waste_history.operating_years import OPENING_BY_WASTE_IN_PLACE
 
@@ -30,7 +31,8 @@ _SINGLE_ROWS = ("sites", "first_record", "waste", "national_series", "official")
 
 
 def _ipcc_defaults(connection: duckdb.DuckDBPyConnection, summary: dict[str, Any]) -> dict[str, Any]:
-    queries, known = sql.named("defaults"), {"headline": summary["headline"], "year": summary["report_year"]}
+    queries, dumps = sql.named("defaults"), [CATEGORIES[site_type] for site_type in DUMPS]
+    known = {"headline": summary["headline"], "year": summary["report_year"], "dumps": dumps}
 
     def fetch(name: str) -> list[dict[str, Any]]:
         values = {key: value for key, value in known.items() if f"${key}" in queries[name]}

@@ -1,6 +1,6 @@
 """What a newcomer is told after the usual slips."""
 
-from collections import Counter
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -8,8 +8,9 @@ from support.helpers import SITE as PLACE
 from support.helpers import codes, pipeline, query
 
 import lfgpipe
-from lfgpipe.cli.commands import export, run
+from lfgpipe.cli.commands import export
 from lfgpipe.config.load import find_config
+from lfgpipe.outputs.terminal.run_summary import print_summary
 from lfgpipe.outputs.wording.headline_words import tier_words
 from lfgpipe.results.reading import Results
 
@@ -24,7 +25,7 @@ def out(tmp_path_factory):
 
 def test_the_terminal_names_the_columns_that_were_not_read(out, capsys):
     with Results(out) as results:
-        run._print(results.summary, results.config, out, Counter())
+        print_summary(results)
     printed = " ".join(capsys.readouterr().out.split())
     assert "Not read: 'Owner'" in printed and "If it is 'k_per_yr'" in printed
 
@@ -78,11 +79,8 @@ def test_a_symbol_as_a_header_is_warned_of():
 @pytest.mark.parametrize("extrapolated", [0.2, 0.96])
 def test_each_tier_is_named_once_and_doubted_if_the_history_is_guessed(out, extrapolated):
     with Results(out) as results:
-        summary = results.summary
-    summary["waste"]["extrapolated_fraction"] = extrapolated
-    summary["tiers"] = [
-        {"tier": 2, "kind": "remainder", "emitted_fraction": 0.69},
-        {"tier": 2, "kind": "site", "emitted_fraction": 0.31},
-    ]
-    assert "are 100% at Tier 2 (unlisted waste and listed sites)" in tier_words(summary)
-    assert ("of it is extrapolated" in tier_words(summary)) == (extrapolated > 0.5)
+        facts = results.facts
+    tiers = [{"tier": 2, "kind": kind, "emitted_fraction": 0.5} for kind in ("remainder", "site")]
+    text = tier_words(replace(facts, tiers=tiers, waste=facts.waste._replace(extrapolated_fraction=extrapolated)))
+    assert "are 100% at Tier 2 (unlisted waste and listed sites)" in text
+    assert ("of it is extrapolated" in text) == (extrapolated > 0.5)

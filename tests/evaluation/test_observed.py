@@ -1,7 +1,6 @@
 """Made-up plumes with known sums and distances."""
 
 import math
-from collections import Counter
 
 import numpy as np
 import openpyxl
@@ -11,7 +10,7 @@ from numpy.testing import assert_allclose
 from support.helpers import SITE, pipeline, query, write
 
 import lfgpipe
-from lfgpipe.cli.commands import check, list_models, run
+from lfgpipe.cli.commands import check, list_models
 from lfgpipe.config.load import load
 from lfgpipe.config.stages import PreparationSettings
 from lfgpipe.core import schemas
@@ -24,6 +23,7 @@ from lfgpipe.outputs.excel import site_workbook
 from lfgpipe.outputs.excel.workbook import write_workbook
 from lfgpipe.outputs.html import trust
 from lfgpipe.outputs.html.page import write_page
+from lfgpipe.outputs.terminal.run_summary import print_summary
 from lfgpipe.results import conform
 from lfgpipe.results.reading import Results
 from lfgpipe.run.direct import read_and_assign
@@ -363,7 +363,7 @@ def test_the_report_workbook_and_terminal_show_the_measured_emissions(out, tmp_p
     with Results(out) as results:
         write_page(results, tmp_path)
         write_workbook(results, tmp_path / "summary.xlsx")
-        run._print(results.summary, results.config, out, Counter())
+        print_summary(results)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<h3>&lt;i&gt;air</h3>" in page and "<i>air" not in page and "<b>a" not in page
     assert 'id="chart-observed"' in page

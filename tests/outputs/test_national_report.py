@@ -1,20 +1,19 @@
 """What people read of a run with a national series: the first screen, the terminal, the annex and the charts."""
 
 import re
-from collections import Counter
 from html import unescape
 
 import pandas as pd
 import pytest
 from support.helpers import SITE, pipeline
 
-from lfgpipe.cli.commands import run as terminal
 from lfgpipe.core.countries import population
 from lfgpipe.core.parameter_tables import ParameterTables, bundled_rows
 from lfgpipe.models import MODELS
 from lfgpipe.outputs.charts import breakdown_charts, country_charts
 from lfgpipe.outputs.excel.workbook import write_workbook
 from lfgpipe.outputs.html.page import write_page
+from lfgpipe.outputs.terminal.run_summary import print_summary
 from lfgpipe.outputs.wording import headline_words
 from lfgpipe.results import default_inputs
 from lfgpipe.results.reading import Results
@@ -27,12 +26,12 @@ ELEVEN = ["BRA", "CHN", "DEU", "EGY", "FRA", "IND", "ITA", "KEN", "LSO", "MEX", 
 def page_text(results, out, tables=None):
     write_page(results, out, tables)
     html = (out / "report.html").read_text(encoding="utf-8")
-    body = re.sub(r"<td\b[^>]*>", " | ", html[html.index("<main>") : html.index("</main>")])
+    body = re.sub(r"<td\b[^>]*>", " | ", html[html.index("<main>") : html.index("<h3>Data licences")])
     return " ".join(unescape(re.sub(r"<[^>]+>", "", body)).split())
 
 
 def printed(results, capsys):
-    terminal._print(results.summary, results.config, results.folder, Counter())
+    print_summary(results)
     return capsys.readouterr().out
 
 
@@ -94,19 +93,15 @@ def test_the_annex_gives_the_defaults_with_their_sources(kenya, tmp_path):
     assert "Oxidation | −50%" not in text  # a dump oxidises nothing
 
 
-def test_the_annex_gives_the_tables_that_the_config_changed(kenya, tmp_path):
-    rows = {name: bundled_rows(name) for name in ("components", "uncertainty")}
-    rows["components"][0] |= {"value": 0.123, "source": "config"}
-    general = next(row for row in rows["uncertainty"] if (row["input"], row["case"]) == ("k", "tropical_wet"))
-    general |= {"low": 0.5, "high": 1.5, "source": "config"}
-    text = page_text(kenya, tmp_path, ParameterTables(rows))
-    assert "Food | 0.123 | The run's settings" in text
-    assert "Decay rate: food, tropical wet | −50% to +50%" in text
+def test_the_annex_gives_a_component_that_the_config_changed(kenya, tmp_path):
+    rows = bundled_rows("components")
+    rows[0] |= {"value": 0.123, "source": "config", "mark": "config"}
+    assert "Food | 0.123 | The run's settings" in page_text(kenya, tmp_path, ParameterTables({"components": rows}))
 
 
 def ranked(outside_dumps=0.0, problems=(), has_recovery=False, **rows):
-    defaults = {"mcf": "2006 IPCC", "food_fraction": "2006 IPCC", "climate_zone": "assumption"}
-    origins = [{"parameter": name, "origin": origin} for name, origin in (defaults | rows.pop("origins", {})).items()]
+    defaults = {"mcf": "default", "food_fraction": "default", "climate_zone": "assumed"}
+    origins = [{"name": name, "origin_kind": kind} for name, kind in (defaults | rows.pop("origins", {})).items()]
     spreads = {"waste": 0.16, "mcf": 0.25, "doc": 0.09, "k": 0.01}
     tables = {
         "origins": origins,
@@ -129,7 +124,7 @@ def ranked(outside_dumps=0.0, problems=(), has_recovery=False, **rows):
         ({"outside_dumps": 1.0}, "recovery site_types tonnage"),  # ln 4 ÷ 2 is 0.69, against 0.5
         ({"outside_dumps": 1.0, "has_recovery": True}, "site_types tonnage composition"),
         ({"problems": ["composition_doubtful"]}, "composition site_types tonnage"),
-        ({"origins": {"food_fraction": "waste table"}}, "site_types tonnage climate"),
+        ({"origins": {"food_fraction": "table"}}, "site_types tonnage climate"),
         (
             {"site_types": [{"country": "KEN", "unmanaged_fraction": 0.5, "has_classes": False}]},
             "tonnage composition climate",
@@ -195,11 +190,10 @@ def test_the_map_colours_each_country_in_its_place(many):
     assert places["Kenya: 69.3 t"] == pytest.approx((38, 0.5), abs=1) and len(places) == len(ELEVEN)
 
 
-def test_a_list_is_told_how_to_add_the_unlisted_waste(many, capsys):
-    config = many.config.model_copy(update={"country": "KEN", "national_waste": None})
-    terminal._print(many.summary, config, many.folder, Counter())
-    assert capsys.readouterr().out.count("national_waste=ipcc") == 1
+def test_a_list_is_told_how_to_add_the_unlisted_waste(many, capsys, monkeypatch):
     assert "national_waste=ipcc" not in printed(many, capsys)
+    monkeypatch.setattr(many, "config", many.config.model_copy(update={"country": "KEN", "national_waste": None}))
+    assert printed(many, capsys).count("national_waste=ipcc") == 1
 
 
 @pytest.mark.parametrize("model", [model for model in MODELS.values() if not model.follows_reports], ids=lambda m: m.id)

@@ -8,7 +8,7 @@ from lfgpipe.results.reading import Results
 
 
 def annex(results: Results, tables: ParameterTables, evidence: list[Line]) -> dict[str, list[Block]]:
-    """Each heading → its paragraphs, equations and tables. `tables` has the run's `components` and `uncertainty`."""
+    """Each heading → its paragraphs, equations and tables. `tables` has the run's `components`."""
     run = Run(results, tables)
     sections = {
         "Method and tier": method.tier(run),

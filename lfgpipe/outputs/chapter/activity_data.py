@@ -1,15 +1,14 @@
 """The annex on the waste: where its figures come from, how the other years were filled, and the tonnes by year."""
 
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
-from lfgpipe.core.columns import INPUTS
+from lfgpipe.config.roles import input_of, is_lookup
 from lfgpipe.core.countries import waste_defaults
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.text.names import counted
 from lfgpipe.inputs.national.default_series import sources
-from lfgpipe.outputs.chapter.blocks import Block, Run, Table, amounts, number, span
+from lfgpipe.outputs.chapter.blocks import Block, Run, Table, amounts, capitalised, number, span
 from lfgpipe.outputs.chapter.parameters import source_words
 from lfgpipe.outputs.charts.chart import mass, mass_unit, percent
 from lfgpipe.outputs.wording.run_words import first_record_words, key_words
@@ -50,8 +49,7 @@ MOST_NOTES = 6
 def _files(run: Run) -> str:
     names: dict[str, list[str]] = {}
     for role, entry in run.results.record["inputs"].items():
-        kind = max((name for name in INPUTS if role.startswith(name)), key=len, default="")
-        if kind in _FILES:
+        if (kind := input_of(role)) in _FILES and not is_lookup(role):
             names.setdefault(kind, []).append(PurePosixPath(entry["file"]).name)
     if not names:
         return "No national data were given."
@@ -60,15 +58,16 @@ def _files(run: Run) -> str:
 
 
 def _list(run: Run) -> str:
-    sites, first = run.summary["sites"], run.summary.get("first_record", {})
-    sentences = [f"The list has {counted(sites['listed'], 'site')}, of which {sites['modelled']:,} are modelled."]
-    if sites["left_out"]:
-        sentences.append(f"The other {sites['left_out']:,} are left out, for the reasons under “Checks”.")
-    if sites["opening_year_assumed"]:
-        sentences.append(f"The opening year is assumed at {counted(sites['opening_year_assumed'], 'site')}.")
-    if taken := first_record_words(first.get("survey_sites", 0), first.get("opening_sites", 0)):
+    if not (sites := run.facts.site_list):
+        return "No site is modelled on its own. All the waste is that of a national series."
+    sentences = [f"The list has {counted(sites.listed, 'site')}, of which {sites.modelled:,} are modelled."]
+    if sites.left_out:
+        sentences.append(f"The other {sites.left_out:,} are left out, for the reasons under “Checks”.")
+    if sites.opening_year_assumed:
+        sentences.append(f"The opening year is assumed at {counted(sites.opening_year_assumed, 'site')}.")
+    if taken := first_record_words(sites.survey_sites, sites.opening_sites):
         sentences.append(f"The first yearly record is taken {taken}.")
-    if sites["remainders"]:
+    if run.facts.remainder_countries:
         sentences.append("The sites' waste is taken off the national series, and the rest runs as unlisted waste.")
     else:
         sentences.append("Waste at sites that are not on the list is not counted.")
@@ -104,33 +103,36 @@ def _source(row: Row, column: str) -> str:
 def _defaults(run: Run) -> Table:
     countries, rows = run.rows("default_figures"), []
     for column, title in _FACTORS.items():
-        known = [row for row in countries if row[f"least_{column}"] is not None]
-        for source, count in Counter(_source(row, column) for row in known).most_common():
-            theirs = [row for row in known if _source(row, column) == source]
-            low, high = min(r[f"least_{column}"] for r in theirs), max(r[f"most_{column}"] for r in theirs)
-            among = f" ({count} of {len(countries)} countries)" * (len(countries) > 1)
-            rows.append((title, span(low, high), source[0].upper() + source[1:] + among))
+        by_source: dict[str, list[Row]] = {}
+        for row in countries:
+            if row[f"least_{column}"] is not None:
+                by_source.setdefault(_source(row, column), []).append(row)
+        for source, group in sorted(by_source.items(), key=lambda pair: -len(pair[1])):
+            low, high = min(r[f"least_{column}"] for r in group), max(r[f"most_{column}"] for r in group)
+            among = f" ({len(group)} of {len(countries)} countries)" if len(countries) > 1 else ""
+            rows.append((title, span(low, high), capitalised(source) + among))
     return Table(f"The default waste up to {run.year}", ("Factor", "Value or range", "Source"), rows)
 
 
 def _filling(run: Run) -> Iterator[Block]:
-    whole_t = sum(row["waste_t"] for row in run.waste_origins.values())
+    origins = {row["origin"]: row for row in run.rows("waste_origins")}
+    whole_t = sum(row["waste_t"] for row in origins.values())
     rows = [
         (words, span(row["first_year"], row["last_year"]), mass(row["waste_t"]), percent(row["waste_t"] / whole_t))
         for origin, words in _ORIGINS.items()
-        if (row := run.waste_origins.get(origin))
+        if (row := origins.get(origin))
     ]
     yield Table(f"What the waste up to {run.year} rests on", ("Basis", "Years", "Waste", "Share"), rows, (2, 3))
     notes = run.rows("filled_years", most=MOST_NOTES + 1)
-    more = " The table of problems has more such notes." * (len(notes) > MOST_NOTES)
+    more = " The table of problems has more such notes." if len(notes) > MOST_NOTES else ""
     yield " ".join(row["message"] for row in notes[:MOST_NOTES]) + more
     growth = [
         (
-            "Before the site's figure" if row["parameter"].startswith("past") else "Beyond the site's figures",
+            "Before the site's figure" if row["parameter"] == "past_growth_per_yr" else "Beyond the site's figures",
             " to ".join(dict.fromkeys(percent(row[end]) for end in ("low", "high"))),
             source_words(row),
         )
-        for row in (run.rows("growth") if run.has_list else ())
+        for row in run.rows("growth")
     ]
     yield Table("Yearly growth of the sites' estimated waste", ("Years", "Value or range", "Source"), growth)
 
@@ -149,7 +151,7 @@ def _by_year(run: Run) -> Table:
     for stream, tonnes in by_stream.items() if len(by_stream) > 1 else ():
         columns[f"{key_words(stream)} ({unit})"] = amounts([tonnes.get(year, 0) for year in years], t_per_unit)
     columns[f"All waste ({unit})"] = amounts([waste[year]["waste_t"] for year in years], t_per_unit)
-    if run.has_list:
+    if run.facts.site_list:
         columns["On record"] = [percent(waste[year]["recorded_t"] / (waste[year]["waste_t"] or 1)) for year in years]
     return Table(
         "Waste deposited, by year", list(columns), list(zip(*columns.values(), strict=True)), range(1, len(columns))
@@ -174,7 +176,7 @@ def _by_category(run: Run) -> Table:
 
 def blocks(run: Run) -> Iterator[Block]:
     yield _files(run)
-    yield _list(run) if run.has_list else "No site is modelled on its own. All the waste is that of a national series."
+    yield _list(run)
     yield _series(run)
     yield _defaults(run)
     if run.summary.get("national_series", {}).get("default_rows") and run.config.bundled_series:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from lfgpipe.core.parameter_tables import ParameterTables, Row
 from lfgpipe.models import MODELS
-from lfgpipe.outputs.wording import headline_words
+from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
 
@@ -41,9 +41,7 @@ class Run:
         self.results, self.tables = results, tables
         self.summary, self.config, self.year = results.summary, results.config, results.year
         self.model = MODELS[self.config.headline.modelled_by.id]
-        self.follows_reports = self.config.headline.follows_reports
-        self.has_list = headline_words.has_list(self.summary)
-        self.countries = headline_words.country_codes(self.summary)
+        self.facts, self.words = results.facts, vocabulary(results.facts)
 
     def rows(self, query: str, **values: Any) -> list[Row]:
         """The rows of a query of annex.sql."""
@@ -60,12 +58,7 @@ class Run:
     @cached_property
     def parameters_by_case(self) -> list[Row]:
         """The decay rates by climate zone and the MCF by site type. The join would be too costly for a list."""
-        return [] if self.has_list else self.rows("parameters_by_case")
-
-    @cached_property
-    def waste_origins(self) -> dict[str, Row]:
-        """Each origin of `waste_history` → its tonnes and years up to the report year."""
-        return {row["origin"]: row for row in self.rows("waste_origins")}
+        return [] if self.facts.site_list else self.rows("parameters_by_case")
 
     @cached_property
     def balance(self) -> dict[int, Row]:
@@ -74,9 +67,13 @@ class Run:
 
     def shown_years(self, years: Collection[int]) -> list[int]:
         """Those that an inventory reports, and every tenth before. A sum of many countries gets every fifth."""
-        step = 5 if headline_words.has_many_countries(self.summary) else 1
+        step = 5 if self.facts.has_many_countries else 1
         ends = (min(years, default=0), max(years, default=0))
         return [y for y in sorted(years) if y in ends or y % (step if y >= FIRST_REPORTED_YEAR else 10) == 0]
+
+
+def capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
 def number(value: float) -> str:

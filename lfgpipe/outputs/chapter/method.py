@@ -15,13 +15,13 @@ _BALANCE_SYMBOLS = {
     "OX": "Share of the unrecovered methane that the cover oxidises",
     "DE": "Share of the recovered methane that is destroyed",
 }
+# A kind of row in `sites` → what the equation runs on
+_UNITS = {"site": "listed site", "remainder": "site type, stream and climate zone of the national series"}
 
 
 def _scope(run: Run) -> str:
-    codes = run.countries
-    many = headline_words.has_many_countries(run.summary)
-    where = f"{len(codes)} countries" if many else joined([headline_words.country_name(code) for code in codes])
-    total = run.balance[run.year]
+    names, total = list(map(headline_words.country_name, run.facts.countries)), run.facts.total
+    where = f"{len(names)} countries" if run.facts.has_many_countries else joined(names)
     return (
         f"The inventory covers methane (CH4) from solid waste disposal ({where}). It was estimated with the model "
         f"“{run.model.title}” ({run.model.source}), "
@@ -32,47 +32,38 @@ def _scope(run: Run) -> str:
 
 
 def _reports(run: Run) -> str:
-    rows = [row for row in run.summary["reported_shares"] if row["model"] == run.results.headline]
-    parts_t = [sum(row[f"ch4_{name}_t"] for row in rows) for name in ("reported", "spliced", "by_model")]
-    reported, spliced, modelled = (percent(tonnes / (sum(parts_t) or 1)) for tonnes in parts_t)
+    if not (shares := run.facts.reports):
+        return ""
     return (
         "Where a site reported its own emission, that figure takes the place of the model's. The site's other years "
         "are spliced to its reports by overlap and interpolation (2006 IPCC Guidelines vol. 1 ch. 5). "
-        f"In {run.year}, {reported} of the emissions was reported by "
-        f"{counted(sum(row['sites_reporting'] for row in rows), 'site')}, "
-        f"{spliced} is spliced and {modelled} is modelled."
+        f"In {run.year}, {percent(shares.reported)} of the emissions was reported by {counted(shares.sites, 'site')}, "
+        f"{percent(shares.spliced)} is spliced and {percent(shares.modelled)} is modelled."
     )
 
 
 def tier(run: Run) -> Iterator[Block]:
     yield _scope(run)
-    yield headline_words.starting_point(run.summary)
-    if run.follows_reports:
-        yield _reports(run)
+    yield headline_words.starting_point(run.facts)
+    yield _reports(run)
     if not run.model.has_tiers:
         yield f"Tier: {headline_words.NO_TIER}"
         return
-    rows = run.summary.get("tiers", [])
-    if rows:
-        meanings = " ".join(headline_words.TIERS[each] for each in sorted({row["tier"] for row in rows}))
+    if tiers := sorted({row["tier"] for row in run.facts.tiers}):
+        meanings = " ".join(headline_words.TIERS[each] for each in tiers)
         whose = "the Intergovernmental Panel on Climate Change (IPCC)"
         yield f"The tiers are lfgpipe's reading of those of {whose}. {meanings}"
-    kinds = headline_words.KINDS | ({} if run.has_list else {"remainder": "national series"})
-    yield Table(
-        f"Emissions in {run.year} by tier",
-        ("Tier", "Part of the inventory", "CH4 emitted", "Share"),
-        [
-            (str(r["tier"]), kinds[r["kind"]].capitalize(), mass(r["ch4_emitted_t"]), percent(r["emitted_fraction"]))
-            for r in rows
-        ],
-        numbers=(2, 3),
-    )
+    rows = []
+    for row in run.facts.tiers:
+        part = headline_words.kind_name(run.facts, row["kind"]).capitalize()
+        rows.append((str(row["tier"]), part, mass(row["ch4_emitted_t"]), percent(row["emitted_fraction"])))
+    headers = ("Tier", "Part of the inventory", "CH4 emitted", "Share")
+    yield Table(f"Emissions in {run.year} by tier", headers, rows, numbers=(2, 3))
 
 
 def equations(run: Run) -> Iterator[Block]:
     equation = run.model.equation
-    units = ["listed site"] * run.has_list
-    units += ["site type, stream and climate zone of the national series"] * bool(run.summary["sites"]["remainders"])
+    units = [words for kind, words in _UNITS.items() if run.facts.row_counts[kind]]
     yield f"The generation G is worked out for each {', and for each '.join(units)}, and the results are added up."
     if equation:
         yield Formulas(equation.lines)

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Iterator
 
 from lfgpipe.core.columns import COMPONENTS, FRACTIONS, SITES
-from lfgpipe.core.origins import FROM_CONFIG, FROM_SERIES, OriginKind
+from lfgpipe.core.origins import FROM_CHANGES, FROM_SERIES, OriginKind
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.models.derive import FROM_COMPOSITION, FROM_DEGRADABLE_CARBON
-from lfgpipe.outputs.chapter.blocks import Block, Run, Table, number, span
+from lfgpipe.outputs.chapter.blocks import Block, Run, Table, capitalised, number, span
 from lfgpipe.outputs.charts.chart import percent
 from lfgpipe.outputs.wording.run_words import key_words
 from lfgpipe.outputs.wording.site_words import joined
@@ -15,21 +15,17 @@ from lfgpipe.outputs.wording.site_words import joined
 OF_RECOVERY = ("collection_efficiency", "destruction_efficiency", "oxidation_fraction")
 # These are data or results, which other sections describe.
 _NO_PARAMETERS = ("site_type", "ch4_metered_t", "ch4_reported_t", "ch4_added_t", "ch4_added_in_other_years_t")
+# A site column → what follows its label
+_AFTER_LABEL = {
+    "mcf": " (MCF)", "methane_fraction": " (F)", "oxidation_fraction": " (OX)", "destruction_efficiency": " (DE)",
+    "k_per_yr": ", per year", "l0_m3_per_t": ", m³ per tonne", "precipitation_mm": ", mm", "pet_mm": ", mm a year",
+    "temperature_c": ", °C", **dict.fromkeys(("collection_efficiency", "climate_zone", *FRACTIONS), ""),
+}  # fmt: skip
 _NAMES = {
+    **{name: SITES[name].label + ending for name, ending in _AFTER_LABEL.items()},
     "doc": "Degradable organic carbon (DOC)",
     "docf": "Share of the DOC that decomposes (DOCf)",
-    "mcf": "Methane correction factor (MCF)",
-    "methane_fraction": "Share of methane in the gas (F)",
-    "k_per_yr": "Decay rate (k), per year",
-    "l0_m3_per_t": "Methane potential (L0), m³ per tonne",
     "delay_months": "Delay (d), in months",
-    "oxidation_fraction": "Oxidation (OX)",
-    "destruction_efficiency": "Destruction efficiency (DE)",
-    "collection_efficiency": "Collection efficiency",
-    "climate_zone": "Climate zone",
-    "precipitation_mm": "Precipitation, mm a year",
-    "pet_mm": "Potential evapotranspiration, mm a year",
-    "temperature_c": "Mean temperature, °C",
     "doc_garden": "DOC per tonne of the stream: garden waste, with nappies and other organics",
     "doc_paper": "DOC per tonne of the stream: paper, with cardboard and textiles",
     "generation_factor": "Factor on a stand-in's generation",
@@ -38,7 +34,6 @@ _BY_TYPE = {
     r"k_(\w+)_per_yr": "Decay rate (k), per year: {}",
     r"docf_(\w+)": "DOCf: {}",
     r"doc_(\w+)": "DOC per tonne of the stream: {}",
-    rf"({'|'.join(COMPONENTS)})_fraction": "Share of the waste: {}",
 }
 _CLIMATE = ("climate_zone", "precipitation_mm", "pet_mm", "temperature_c")
 MOST_SOURCES = 4
@@ -55,16 +50,21 @@ def _name(run: Run, parameter: str) -> str:
     return f"{label} ({parameter})" if label else key_words(parameter)
 
 
+def origin_words(kind: str, source: str, text: str) -> str:
+    """An origin's `text` for the column "Source", unless the user gave the value."""
+    if kind in (OriginKind.SITE, OriginKind.TABLE) or source == FROM_SERIES.source:
+        return "The input tables"
+    if kind == OriginKind.CONFIG:
+        return "The run's settings: changes" if source == FROM_CHANGES.source else "The run's settings"
+    return capitalised(text)
+
+
 def source_words(row: Row, is_one_of_many: bool = False) -> str:
     """The origin of a row of `parameters`. Among many origins, those that differ only in a place are one source."""
-    if row["origin_kind"] in (OriginKind.SITE, OriginKind.TABLE) or row["source"] == FROM_SERIES.source:
-        return "The input tables"
-    if row["origin_kind"] == OriginKind.CONFIG:
-        return "The run's settings" + row["source"].removeprefix(FROM_CONFIG.source)
     text: str = row["source"] if is_one_of_many or row["parameter"] in _CLIMATE else row["origin"]
     if text != row["origin"] and row["parameter"] in FRACTIONS:
         text += ", by country or region"
-    return text[0].upper() + text[1:]
+    return origin_words(row["origin_kind"], row["source"], text)
 
 
 def _values(rows: list[Row]) -> str:
@@ -89,7 +89,7 @@ def _rows_of(run: Run, parameter: str, cases: dict[tuple[str, str], str]) -> Ite
     for source, of_source in groups:
         by_case = cases.get((parameter, of_source[0]["origin"])) if len(of_source) == 1 else None
         share = sum(row["count"] for row in of_source) / sum(row["count"] for row in rows)
-        among = f" ({percent(share)} of the values)" if run.has_list and len(groups) > 1 else ""
+        among = run.words["share_of_values"].format(percent(share)) if len(groups) > 1 else ""
         yield _name(run, parameter), by_case or _values(of_source), source + among
 
 
@@ -121,7 +121,7 @@ def _components(run: Run) -> Table:
         if run.tables.has("components", name, quantity)
     }
     rows = [
-        (key_words(name), number(doc.value), doc.origin.text[0].upper() + doc.origin.text[1:])
+        (key_words(name), number(doc.value), origin_words(doc.origin.kind, doc.origin.source, doc.origin.text))
         for name, doc in found.items()
     ]
     return Table(
@@ -135,10 +135,9 @@ def blocks(run: Run) -> Iterator[Block]:
         "and years of disposal. A source that begins with “Assumption” is lfgpipe's own, and one marked “second-hand” "
         "or “not checked” was not read in the primary text."
     )
-    shares = [f"{name}_fraction" for name in COMPONENTS]
-    others = sorted(run.parameters.keys() - {*shares, *_CLIMATE, *OF_RECOVERY, *_NO_PARAMETERS})
+    others = sorted(run.parameters.keys() - {*FRACTIONS, *_CLIMATE, *OF_RECOVERY, *_NO_PARAMETERS})
     yield table(run, "Parameters of the model", others)
-    yield table(run, "Composition of the waste, by wet weight", shares)
+    yield table(run, "Composition of the waste, by wet weight", FRACTIONS)
     yield _components(run)
     yield table(run, "Climate", _CLIMATE)
     zones = run.rows("generation_by_zone") if "climate_zone" in run.parameters else []

@@ -22,26 +22,22 @@ _METER_RULES = {
 
 
 def _at_listed_sites(run: Run) -> str:
-    meters = run.rows("meters")[0]
-    if not meters["sites"] or run.config.recovery != "metered":
-        return "At a listed site with a gas system, the recovery is the generation times a collection efficiency."
-    years = f" in {span(meters['first_year'], meters['last_year'])}" if meters["first_year"] else ""
+    if not (meters := run.facts.meters):
+        return run.words["unmetered_recovery"]
+    years = f" in {span(meters.first_year, meters.last_year)}" if meters.first_year else ""
     return (
-        f"Recovery was metered at {counted(meters['sites'], 'listed site')}{years}. {_METER_RULES[run.model.meters]} "
+        f"Recovery was metered at {counted(meters.number, 'listed site')}{years}. {_METER_RULES[run.model.meters]} "
         "In other years, and at other sites with a gas system, it is the generation times a collection efficiency."
     )
 
 
 def _of_series(run: Run) -> str:
-    stated = run.rows("series_recovery")[0]
-    if not stated["years"]:
+    if not (stated := run.facts.series_recovery):
         return "The national series gives no recovery, so none is counted for the waste that is on no list."
     return (
-        f"The national series gives the recovered methane for {counted(stated['years'], 'year')} in "
-        f"{span(stated['first_year'], stated['last_year'])}. Any gap in those years is filled by a straight line, and "
-        "later years keep the last year's share of the generation."
-        + " What the listed gas systems do not recover goes to the unlisted waste and the sites with no facts on gas."
-        * run.has_list
+        f"The national series gives the recovered methane for {counted(stated.number, 'year')} in "
+        f"{span(stated.first_year, stated.last_year)}. Any gap in those years is filled by a straight line, and "
+        f"later years keep the last year's share of the generation.{run.words['unassigned_recovery']}"
     )
 
 
@@ -61,8 +57,8 @@ def blocks(run: Run) -> Iterator[Block]:
         yield f"No recovery is counted up to {run.year}, since the inputs give none."
         names = ["oxidation_fraction"]
     else:
-        yield _at_listed_sites(run) if run.has_list else ""
-        yield _of_series(run) if run.summary["sites"]["remainders"] else ""
+        yield _at_listed_sites(run)
+        yield _of_series(run) if run.facts.remainder_countries else ""
         names = list(parameters.OF_RECOVERY)
     yield (
         f"Of the {mass(total['ch4_generated_t'])} generated in {run.year}, {mass(total['ch4_recovered_t'])} was "
@@ -71,7 +67,7 @@ def blocks(run: Run) -> Iterator[Block]:
     if abs(total["ch4_generated_t"] - total["ch4_modelled_t"]) > total["ch4_generated_t"] / 1000:
         yield (
             f"The equation alone gives {mass(total['ch4_modelled_t'])}. The difference comes from holding the "
-            f"generation to the recovered methane{' and to the reports' * run.follows_reports}."
+            f"generation to the recovered methane{run.words['and_to_reports']}."
         )
     yield parameters.table(run, "Factors of recovery and oxidation", names)
     yield _by_year(run)

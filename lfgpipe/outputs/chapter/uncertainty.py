@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from lfgpipe.core.parameter_tables import Row
-from lfgpipe.outputs.chapter.blocks import Block, Run, Table
+from lfgpipe.outputs.chapter.blocks import Block, Run, Table, capitalised
 from lfgpipe.outputs.charts.chart import mass
-from lfgpipe.outputs.charts.main_charts import INPUT_NAMES
 from lfgpipe.outputs.html import trust
+from lfgpipe.outputs.wording.run_words import INPUT_NAMES
+from lfgpipe.results import sql
 
 _CASES = {
     "recorded": "on record",
@@ -18,8 +19,8 @@ _YEARLY = ("waste_growth", "efficiency_drift", "report_drift")
 
 
 def _ranges(run: Run) -> Table:
-    names = INPUT_NAMES | {"meter": "Metered recovery" if run.has_list else "National recovery"}
-    scopes = {"shared": "All at once", "site": "Each site" if run.has_list else "The whole series"}
+    names = INPUT_NAMES | {"meter": run.words["meter_range"]}
+    scopes = {"shared": "All at once", "site": run.words["each_site"]}
     rows = []
     for row in sorted(run.rows("uncertainty_terms"), key=lambda row: list(names).index(row["input"])):
         name, ends = names[row["input"]], "Any of the possible years"
@@ -28,7 +29,7 @@ def _ranges(run: Run) -> Table:
         if row["low"] is not None:
             ends = " to ".join(f"{row[end] - 1:+.0%}".replace("-", "−") for end in ("low", "high"))
             ends += " a year" if row["input"] in _YEARLY else ""
-        rows.append((name, ends, scopes[row["scope"]], row["source"][0].upper() + row["source"][1:]))
+        rows.append((name, ends, scopes[row["scope"]], capitalised(row["source"])))
     return Table("The 95% ranges of the inputs", ("Input", "Range", "Drawn for", "Source"), rows, (1,))
 
 
@@ -36,7 +37,7 @@ def _result(run: Run, total: Row) -> str:
     central, low, high = (total[f"ch4_emitted{end}_t"] for end in ("", "_p2_5", "_p97_5"))
     text = f"The 95% range of the emission in {run.year} is {mass(low)} to {mass(high)}"
     text += f", or {low / central - 1:+.0%} to {high / central - 1:+.0%} of the estimate." if central else "."
-    for row in run.rows("trend"):
+    for row in run.results.records(sql.named("page")["trend"]):
         text += (
             f" From {row['from_year']} to {row['to_year']} the emission changed by a median {row['p50']:+.0%}, with "
             f"a 95% range of {row['p2_5']:+.0%} to {row['p97_5']:+.0%}."
@@ -45,8 +46,8 @@ def _result(run: Run, total: Row) -> str:
 
 
 def blocks(run: Run) -> Iterator[Block]:
-    totals, settings = trust.headline_totals(run.results), run.config.uncertainty
-    if totals[0]["ch4_emitted_p2_5_t"] is None:
+    settings = run.config.uncertainty
+    if not run.facts.has_range:
         yield "No uncertainty was worked out for this model in this run."
         return
     yield (
@@ -57,8 +58,8 @@ def blocks(run: Run) -> Iterator[Block]:
     if run.model.fit:
         yield "The scatter of the model's fit stands for the errors of a site's tonnage and yield."
     yield _ranges(run)
-    if len(totals) == 1:
-        yield _result(run, totals[0])
+    if country := run.facts.only_country:
+        yield _result(run, run.facts.by_country[country])
     else:
         yield "Each country has its own range, in the report's table of countries. Their sum has none."
     yield f"The range does not cover {trust.beyond_range(run.results)}."

@@ -8,7 +8,7 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.countries import population
 from lfgpipe.outputs.charts import outlines
 from lfgpipe.outputs.charts.chart import Chart, Series, mass
-from lfgpipe.outputs.wording.headline_words import country_name, has_many_countries
+from lfgpipe.outputs.wording.headline_words import country_name
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
 
@@ -23,10 +23,9 @@ def country_rows(results: Results) -> list[dict[str, Any]]:
     """The headline's figure for each country, the largest first, with its latest official figure if there is one."""
     official = {row["country"]: row for row in results.records(sql.named("trust")["latest_official"])}
     rows = []
-    for total in (row for row in results.summary["totals"] if row["model"] == results.headline):
-        code, emitted_t = total["country"], total["ch4_emitted_t"]
+    for code, total in results.facts.by_country.items():
         people = float(population(code, results.year))
-        theirs = official.get(code, {})
+        latest = official.get(code, {})
         rows.append(
             {
                 "country": code,
@@ -34,11 +33,11 @@ def country_rows(results: Results) -> list[dict[str, Any]]:
                 "year": results.year,
                 **{name: total[name] for name in ("ch4_emitted_t", "ch4_emitted_p2_5_t", "ch4_emitted_p97_5_t")},
                 "co2e_t": total["co2e_t"],
-                "ch4_per_head_kg": 1000 * emitted_t / people if people > 0 else None,
-                "official_year": theirs.get("year"),
-                "ch4_official_t": theirs.get("ch4_official_t"),
-                "ch4_in_official_year_t": theirs.get("ch4_emitted_t"),
-                "ratio_to_official": theirs.get("ratio"),
+                "ch4_per_head_kg": 1000 * total["ch4_emitted_t"] / people if people > 0 else None,
+                "official_year": latest.get("year"),
+                "ch4_official_t": latest.get("ch4_official_t"),
+                "ch4_in_official_year_t": latest.get("ch4_emitted_t"),
+                "ratio_to_official": latest.get("ratio"),
             }
         )
     return sorted(rows, key=lambda row: -row["ch4_emitted_t"])
@@ -58,7 +57,7 @@ def _middle(rings: list[Array]) -> Array:
 
 def world_map(results: Results) -> Chart | None:
     """The countries in classes of their emissions, if there are many."""
-    if not has_many_countries(results.summary):
+    if not results.facts.has_many_countries:
         return None
     rings = outlines.rings_by_country()
     emitted_t = {row["country"]: row["ch4_emitted_t"] for row in country_rows(results) if row["country"] in rings}

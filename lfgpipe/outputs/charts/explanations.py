@@ -5,18 +5,11 @@ from typing import Any
 from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.charts.chart import BLUE, GREY, SKY, Chart, Series, mass_unit
 from lfgpipe.outputs.charts.waterfall import waterfall
-from lfgpipe.outputs.wording.headline_words import has_list
+from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
 
 _SQL = sql.named("explanations")
-MODEL_PARTS = {
-    "yield_t": "Yield of a tonne",
-    "timing_t": "Timing",
-    "recovery_t": "Recovery and meters",
-    "oxidation_t": "Oxidation",
-    "reports_t": "Sites' own reports",
-}
 _REFERENCES = {"official": "official figure", "reported": "sites' reports"}
 
 
@@ -27,9 +20,9 @@ def from_headline(results: Results) -> list[dict[str, Any]]:
 
 def parts_shown(results: Results) -> dict[str, str]:
     """The column of each part → its title. The reports are a part only where a model follows them."""
-    follows_reports = any(choice.follows_reports for choice in results.config.models)
-    titles = MODEL_PARTS | ({} if has_list(results.summary) else {"recovery_t": "Recovery"})
-    return {name: title for name, title in titles.items() if name != "reports_t" or follows_reports}
+    recovery = vocabulary(results.facts)["recovery_step"]
+    titles = {"yield_t": "Yield of a tonne", "timing_t": "Timing", "recovery_t": recovery, "oxidation_t": "Oxidation"}
+    return titles | ({"reports_t": "Sites' own reports"} if results.facts.report_models else {})
 
 
 def between_models(results: Results) -> Chart | None:
@@ -61,7 +54,8 @@ def _to_reference(name: str, row: dict[str, Any], model: str) -> Chart:
     else:
         caption += "With no reports by site, a difference in coverage cannot be told apart, and is in the rest."
     years = " to ".join(map(str, sorted({row["first_year"], row["last_year"]})))
-    title = f"From “{model}” to the {what} for {years}" + f", in {row['countries']} countries" * (row["countries"] > 1)
+    title = f"From “{model}” to the {what} for {years}"
+    title += f", in {row['countries']} countries" if row["countries"] > 1 else ""
     start = (model, row["ch4_emitted_t"])
     return waterfall(name, title, start, parts, what.capitalize(), caption)
 
@@ -71,9 +65,11 @@ def to_references(results: Results) -> list[Chart]:
 
     A headline that follows the reports differs from them by coverage alone, and is held to the official figure only.
     """
-    if not has_list(results.summary):
+    if not results.facts.site_list:
         return []  # all the difference would be "the rest"
-    first = next((choice.label for choice in results.config.models if not choice.follows_reports), None)
+    first = next(
+        (model.label for model in results.config.models if model.label not in results.facts.report_models), None
+    )
     rows = results.records(_SQL["to_references"], model=first)
     charts = [_to_reference(f"{row['reference']}_difference", row, str(first)) for row in rows]
     if first != results.headline:
@@ -83,17 +79,11 @@ def to_references(results: Results) -> list[Chart]:
     return charts
 
 
-def reported_shares(results: Results, model: str) -> list[dict[str, Any]]:
-    """For each year, the tonnes that are reported, spliced and modelled. Empty unless the model follows the reports."""
-    return results.records(_SQL["shares"], model=model)
-
-
 def basis(results: Results) -> Chart | None:
     """The series of the first model that follows the reports, by what it rests on."""
-    model = next((choice.label for choice in results.config.models if choice.follows_reports), None)
-    if model is None:
+    if not (model := next(iter(results.facts.report_models), None)):
         return None
-    rows = reported_shares(results, model)
+    rows = results.records(_SQL["shares"], model=model)
     t_per_unit, unit = mass_unit(max(row["ch4_emitted_t"] for row in rows))
     layers = (
         ("Reported", "ch4_reported_t", BLUE),

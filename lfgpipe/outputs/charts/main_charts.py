@@ -20,31 +20,13 @@ from lfgpipe.outputs.charts.chart import (
 )
 from lfgpipe.outputs.html import observed_section
 from lfgpipe.outputs.html.trust import last_data_year, series_outlook
-from lfgpipe.outputs.wording.headline_words import has_list, outside_domain
-from lfgpipe.outputs.wording.run_words import scenario_titles
+from lfgpipe.outputs.wording.run_words import INPUT_NAMES, scenario_titles
+from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
 
 _SQL = sql.named("charts")
 MOST_POINTS, MOST_REGIONS = 3000, 20
-INPUT_NAMES = {
-    "doc": "Degradable carbon",
-    "docf": "Share that decomposes",
-    "methane_fraction": "Methane share",
-    "k": "Decay rate",
-    "mcf": "Methane correction factor",
-    "oxidation": "Oxidation",
-    "collection_efficiency": "Collection efficiency",
-    "extrapolated_waste": "Extrapolated waste",
-    "waste_growth": "Growth of estimated waste",
-    "efficiency_drift": "Drift of efficiency",
-    "waste": "Tonnage",
-    "potential": "Methane potential",
-    "meter": "Meters",
-    "date": "Unknown dates",
-    "report": "Reported emissions",
-    "report_drift": "Drift of the reports",
-}
 
 
 class Charts:
@@ -55,8 +37,7 @@ class Charts:
         self.totals = results.query(_SQL["totals"])
         self.baseline = self.totals[self.totals["scenario"] == "baseline"]
         self.headline = self.baseline[self.baseline["model"] == results.headline]
-        self.has_list = has_list(results.summary)
-        self.one_country = len({row["country"] for row in results.summary["totals"]}) == 1
+        self.facts, self.words = results.facts, vocabulary(results.facts)
         self.t_per_unit, self.unit = mass_unit(self.headline["ch4_generated_t"].max())
         self.y_label = f"{self.unit} CH4 a year"
 
@@ -64,7 +45,7 @@ class Charts:
         """The headline's yearly emissions, with their range, the scenarios and any official figures."""
         series = []
         band = self.results.query(_SQL["band"])
-        if self.one_country and len(band):
+        if self.facts.only_country and len(band):
             series.append(
                 Series(
                     "band",
@@ -93,7 +74,7 @@ class Charts:
             )
         )
         official = self.results.query(_SQL["official"])
-        if self.one_country and len(official):
+        if self.facts.only_country and len(official):
             series.append(
                 Series(
                     "points",
@@ -107,11 +88,11 @@ class Charts:
         dated = last_data_year(self.results) or self.year
         then = "and then stand-ins take it" if self.results.config.stand_ins else "and no new site opens"
         caption = f"Years after {dated} are a projection: listed sites take waste until they close, {then}."
-        if not self.has_list:
+        if not self.facts.site_list:
             caption = series_outlook(self.results)
-        elif self.results.summary["sites"]["remainders"]:
+        elif self.facts.remainder_countries:
             caption += " Unlisted waste makes up the rest of the national series."
-        if any(problem["code"] == "assumed_step" for problem in self.results.summary["problems"]):
+        if "assumed_step" in self.facts.problem_codes:
             caption += " An assumption makes a step in this series; see the warnings."
         return Chart("national", "Methane emitted", series, self.y_label, caption=caption)
 
@@ -135,19 +116,22 @@ class Charts:
         )
 
     def _label(self, model: str) -> str:
-        return model + " †" * bool(outside_domain(self.results.summary, model))
+        return f"{model} †" if self.facts.outside_domain[model] else model
 
     def models(self) -> Chart:
         """Generated and emitted methane under each model in the report year."""
         rows = self.baseline[self.baseline["year"] == self.year].sort_values(
             ["ch4_emitted_t", "model"], ascending=False
         )
-        labels = [self._label(model) + " (headline)" * (model == self.results.headline) for model in rows["model"]]
+        labels = [
+            self._label(model) + (" (headline)" if model == self.results.headline else "") for model in rows["model"]
+        ]
         series = [
             Series("bars", "Generated", labels, rows["ch4_generated_t"] / self.t_per_unit, SKY),
             Series("bars", "Emitted", labels, rows["ch4_emitted_t"] / self.t_per_unit, RED),
         ]
-        caption = "† Used outside the country or climate that it was made for." * any("†" in each for each in labels)
+        any_outside = any(self.facts.outside_domain.values())
+        caption = "† Used outside the country or climate that it was made for." if any_outside else ""
         return Chart(
             "models", f"The models in {self.year}", series, self.y_label, caption=caption, height=130 + 22 * len(rows)
         )
@@ -205,7 +189,7 @@ class Charts:
         if rows["region"].isna().all():
             return None
         labels = rows["region"].fillna("No region").str[:40] + (
-            "" if self.one_country else " (" + rows["country"] + ")"
+            "" if self.facts.only_country else " (" + rows["country"] + ")"
         )
         labels, values = list(labels[:MOST_REGIONS]), list(rows["ch4_emitted_t"][:MOST_REGIONS] / self.t_per_unit)
         rest = rows["ch4_emitted_t"][MOST_REGIONS:]
@@ -262,20 +246,13 @@ class Charts:
     def variance(self) -> Chart | None:
         """Each input's share of the variance of the total, if it was simulated."""
         rows = self.results.query(_SQL["variance"])
-        names = INPUT_NAMES if self.has_list else INPUT_NAMES | {"meter": "National recovery"}
-        if rows.empty or not self.one_country:
+        names = INPUT_NAMES | {"meter": self.words["meter_error"]}
+        if rows.empty or not self.facts.only_country:
             return None
-        labels = [names[r.input] + " (by site)" * (r.scope == "site" and self.has_list) for r in rows.itertuples()]
+        labels = [names[r.input] + (self.words["by_site"] if r.scope == "site" else "") for r in rows.itertuples()]
         series = [Series("bars", "", labels, rows["variance_fraction"] * 100, GREEN)]
-        caption = "Errors in defaults are shared by all sites and do not average away; errors by site mostly do."
-        return Chart(
-            "variance",
-            "What makes the total uncertain",
-            series,
-            "% of the variance",
-            caption=caption if self.has_list else "",
-            height=110 + 24 * len(rows),
-        )
+        title, caption, height = "What makes the total uncertain", self.words["variance_caption"], 110 + 24 * len(rows)
+        return Chart("variance", title, series, "% of the variance", caption=caption, height=height)
 
     def all(self) -> dict[str, Chart]:
         """Every chart that the results allow, by its name."""

@@ -8,6 +8,7 @@ import pandas as pd
 import xlsxwriter
 
 from lfgpipe.core.parameter_tables import Row
+from lfgpipe.outputs.crt.table_5a import PARTS
 from lfgpipe.results.reading import Results
 
 FIRST_YEAR = 1990
@@ -107,7 +108,7 @@ class _Workbook:
         for column, heading in enumerate(_COLUMNS, _LABELS + 1):
             sheet.write_column(_HEADINGS, column, heading, self.heading)
         for line, row in enumerate(rows, _BLOCK):
-            style = self.part if row["code"].startswith("5.A.1.") else self.label
+            style = self.part if row["code"] in PARTS["5.A.1"] else self.label
             sheet.write_string(line, _LABELS, f"{row['code']} {row['category']}", style)
             sheet.write_row(line, _LABELS + 1, _block_row(row), self.number)
 
@@ -120,8 +121,7 @@ class _Workbook:
 
 
 def _scope(results: Results, country: str) -> str:
-    statement = "SELECT 1 FROM remainders WHERE country = $country AND region IS NULL LIMIT 1"
-    if results.records(statement, country=country):
+    if results.facts.remainder_countries.get(country):
         return "Covers the national series, with any listed sites."
     return "Covers only the sites and regions in the inputs. No series for the whole country was given."
 

@@ -27,7 +27,7 @@ ROWS = {
     "5.A.2": ("Unmanaged waste disposal sites", DUMPS),
     "5.A.3": ("Uncategorised waste disposal sites", ("unknown",)),
 }
-_PARTS = {"5.A.1": ("5.A.1.a", "5.A.1.b", "5.A.1.c"), "5.A": ("5.A.1", "5.A.2", "5.A.3")}
+PARTS = {"5.A.1": ("5.A.1.a", "5.A.1.b", "5.A.1.c"), "5.A": ("5.A.1", "5.A.2", "5.A.3")}
 COLUMNS = (
     "waste_kt",
     "mcf",
@@ -122,10 +122,10 @@ def _figures(sums: _Sums, no_flaring: Array, no_use: Array) -> Cells:
 def _rows(sums: dict[str, _Sums], zeros: Zeros) -> dict[str, Cells]:
     """Code → its cells. A row that is a sum is NO only where all its parts are."""
     rows: dict[str, Cells] = {}
-    for code in (*(code for code in ROWS if code not in _PARTS), *_PARTS):
+    for code in (*(code for code in ROWS if code not in PARTS), *PARTS):
         site_types, own = ROWS[code][1], sums[code]
-        if code in _PARTS:
-            parts = [rows[part] for part in _PARTS[code]]
+        if code in PARTS:
+            parts = [rows[part] for part in PARTS[code]]
             is_absent = np.all([part["waste_kt"] == "NO" for part in parts], axis=0)
             no_flaring, no_use = (
                 np.all([(part[name] == "NO") | (part["waste_kt"] == "IE") for part in parts], axis=0)

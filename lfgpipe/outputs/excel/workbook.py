@@ -10,6 +10,7 @@ from lfgpipe.outputs.excel.sheets import Book
 from lfgpipe.outputs.wording import headline_words
 from lfgpipe.outputs.wording.run_words import problem_title
 from lfgpipe.results import sql
+from lfgpipe.results.facts import Facts
 from lfgpipe.results.reading import Results
 
 MOST_ROWS = 50_000
@@ -29,19 +30,13 @@ _HEADINGS = {
 }
 
 
-def _basis(summary: headline_words.Summary) -> dict[str, str]:
-    if not headline_words.has_list(summary):
-        return {"Waste": headline_words.series_waste_words(summary)}
+def _basis(facts: Facts) -> dict[str, str]:
+    if not (sites := facts.site_list):
+        return {"Waste": headline_words.series_waste_words(facts)}
     return {
-        "Sites": "{listed:,} listed, {modelled:,} modelled, {left_out:,} left out".format(**summary["sites"]),
-        "Waste estimated": f"{summary['waste']['estimated_fraction']:.0%}",
+        "Sites": f"{sites.listed:,} listed, {sites.modelled:,} modelled, {sites.left_out:,} left out",
+        "Waste estimated": f"{facts.waste.estimated_fraction:.0%}",
     }
-
-
-def _countries(results: Results) -> pd.DataFrame:
-    """It has no rows for a single country."""
-    rows = pd.DataFrame(country_rows(results)).dropna(axis="columns", how="all")
-    return rows if len(rows) > 1 else rows.head(0)
 
 
 def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -52,9 +47,9 @@ def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
         "Report year": summary["report_year"],
         "Headline model": results.headline,
         "GWP of methane": f"{summary['gwp']:g} ({summary['gwp_basis']})",
-        **({"Caution": caution} if (caution := headline_words.starting_point(summary)) else {}),
-        **({"Tier": tiers} if (tiers := headline_words.tier_words(summary)) else {}),
-        **_basis(summary),
+        **({"Caution": caution} if (caution := headline_words.starting_point(results.facts)) else {}),
+        **({"Tier": tiers} if (tiers := headline_words.tier_words(results.facts)) else {}),
+        **_basis(results.facts),
         "Units": "t is metric tonnes; methane and CO2e are per year unless cumulative",
         "Made by": f"lfgpipe {results.record['lfgpipe_version']}, code {results.record['code_hash'][:12]}",
     }
@@ -77,7 +72,8 @@ def _problems(results: Results) -> pd.DataFrame:
 
 def write_workbook(results: Results, path: Path) -> None:
     """Write a sheet for each query of workbook.sql, and one of the problems."""
-    sheets = {"Countries": _countries(results)}
+    countries = [] if results.facts.only_country else country_rows(results)
+    sheets = {"Countries": pd.DataFrame(countries).dropna(axis="columns", how="all")}
     for name, query in sql.named("workbook").items():
         sheets[name.replace("_", " ")] = results.query(f"{query} LIMIT {MOST_ROWS + 1}")
     if not MODELS[results.config.headline.modelled_by.id].has_tiers:

@@ -17,22 +17,23 @@ from lfgpipe.outputs.chapter import annex
 from lfgpipe.outputs.charts import explanations
 from lfgpipe.outputs.charts.chart import BLACK, BLUE, GREY, LAND, RED, Chart, Series, mass, percent
 from lfgpipe.outputs.charts.country_charts import country_rows
-from lfgpipe.outputs.charts.main_charts import INPUT_NAMES, Charts
+from lfgpipe.outputs.charts.main_charts import Charts
 from lfgpipe.outputs.charts.waterfall import signed
 from lfgpipe.outputs.html import observed_section, trust
 from lfgpipe.outputs.html.site_table import site_table
 from lfgpipe.outputs.wording import headline_words, run_words
+from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
 
 ASSETS = Path(__file__).with_name("assets")
 _COLOURS = {"blue": BLUE, "red": RED, "grey": GREY, "black": BLACK, "land": LAND}
-_TOTALS = ("ch4_generated_t", "ch4_recovered_t", "ch4_oxidised_t", "ch4_emitted_t", "co2e_t")
 # problem code → the assumptions that those sites rest on
 _RESTS_ON = {
     "assumed_open_year": ("years_open", "growth_per_yr", "many_sites", "date_spread_fraction"),
     "assumed_collection_start": ("collection_earliest_year", "collection_lag_years"),
     "assumed_fire": ("fire_area_fraction",),
+    "series_cast_back": ("growth_per_yr", "first_waste_year"),
 }
 
 
@@ -69,14 +70,11 @@ def _asset(name: str) -> Markup:
 
 def _assumptions_shown(results: Results) -> set[str]:
     """The names of the assumptions that this run rests on, and of those that the config sets."""
-    codes = {problem["code"] for problem in results.summary["problems"]}
-    used = {name for code, names in _RESTS_ON.items() if code in codes for name in names}
-    if any(choice.follows_reports for choice in results.config.models):
+    used = {name for code in results.facts.problem_codes for name in _RESTS_ON.get(code, ())}
+    if results.facts.report_models:
         used |= set(SpliceRules._fields)
-    if headline_words.has_list(results.summary):
+    if results.facts.site_list:
         used |= {"growth_per_yr", "max_fitted_growth"}
-    elif "series_cast_back" in codes:
-        used |= {"growth_per_yr", "first_waste_year"}
     return {*used, *results.config.assumptions}
 
 
@@ -85,27 +83,8 @@ def _tables(results: Results) -> dict[str, list[dict[str, Any]]]:
     tables = {name: results.records(query) for name, query in sql.named("page").items()}
     shown = _assumptions_shown(results)
     tables["assumptions"] = [row for row in tables["assumptions"] if row["name"] in shown]
-    for row in tables["models"]:
-        row["outside"] = bool(headline_words.outside_domain(results.summary, row["model"]))
     tables["official"] = results.records(sql.named("trust")["official"])
     return tables
-
-
-def _first_screen(results: Results) -> dict[str, Any]:
-    """The figure to use, and the evidence for it."""
-    headline, evidence = trust.headline_totals(results), trust.evidence(results)
-    return {
-        "headline": headline,
-        "total": {quantity: sum(row[quantity] for row in headline) for quantity in _TOTALS},
-        "why_this_model": trust.why_this_model(results),
-        "beyond_range": trust.beyond_range(results),
-        "not_independent": trust.NOT_INDEPENDENT,
-        "evidence": evidence,
-        "advice": trust.advice(evidence),
-        "starting_point": headline_words.starting_point(results.summary),
-        "improvements": headline_words.improvements(results.summary),
-        "where_to_improve": headline_words.where_to_improve(results.summary, not results.config.bundled_series),
-    }
 
 
 def _template() -> jinja2.Template:
@@ -130,25 +109,32 @@ def _template() -> jinja2.Template:
 
 
 def write_page(results: Results, out: Path, tables: ParameterTables | None = None) -> None:
-    """Write report.html into `out`. `tables` has the run's `components` and `uncertainty`, by default the bundled."""
-    tables = tables or ParameterTables({name: bundled_rows(name) for name in ("components", "uncertainty")})
-    charts, sites, first_screen = Charts(results).all(), site_table(results), _first_screen(results)
+    """Write report.html into `out`. `tables` has the run's `components`, by default the bundled ones."""
+    tables = tables or ParameterTables({"components": bundled_rows("components")})
+    charts, sites, evidence, facts = Charts(results).all(), site_table(results), trust.evidence(results), results.facts
     page = _template().render(
         summary=results.summary,
         record=results.record,
         config=results.config,
-        **first_screen,
+        facts=facts,
+        words=vocabulary(facts),
+        total=facts.total,
+        why_this_model=trust.why_this_model(results),
+        beyond_range=trust.beyond_range(results),
+        evidence=evidence,
+        advice=trust.advice(evidence),
+        starting_point=headline_words.starting_point(facts),
+        improvements=headline_words.improvements(facts),
+        where_to_improve=headline_words.where_to_improve(facts, not results.config.bundled_series),
         name=headline_words.country_name(results.summary["name"]),
-        has_list=headline_words.has_list(results.summary),
-        has_many_countries=headline_words.has_many_countries(results.summary),
         countries=country_rows(results),
-        official_error=headline_words.official_words(results.summary),
-        series_waste=headline_words.series_waste_words(results.summary),
-        waste_shares=headline_words.listed_waste_shares(results.summary),
-        annex=annex(results, tables, first_screen["evidence"]),
+        official_error=headline_words.official_words(facts, results.headline),
+        series_waste=headline_words.series_waste_words(facts),
+        default_waste=headline_words.default_waste_words(facts),
+        annex=annex(results, tables, evidence),
         scenario_titles=run_words.scenario_titles(results.config),
         defaults=run_words.default_rows(results.config),
-        input_names=INPUT_NAMES,
+        input_names=run_words.INPUT_NAMES,
         differences=explanations.from_headline(results),
         parts=explanations.parts_shown(results),
         attributions=notices.attributions(),

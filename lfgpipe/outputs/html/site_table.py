@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.columns import REMAINDER_PREFIX
 from lfgpipe.outputs.html import observed_section
-from lfgpipe.outputs.wording.headline_words import country_name, has_list
+from lfgpipe.outputs.wording.headline_words import country_name
+from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
 
-_KINDS = ("listed", "remainders", "stand_ins", "unlisted_reporters")  # as the summary counts them
 _SQL = sql.named("site_table")
 MOST_SITES, MOST_SITE_YEARS, MOST_LEFT_OUT, MOST_PARAMETERS = 3000, 300_000, 500, 120_000
 CURVES = ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t")
@@ -54,19 +53,14 @@ def _parameters(results: Results) -> tuple[dict[str, list[Any]], list[str]]:
     return found, [text[:200] for text in texts]
 
 
-def _series_part(site_id: str) -> str:
-    """With no list, a remainder is a country's site type, and to call it unlisted would say nothing."""
-    _, country, *_, site_type = site_id.split(":")
-    return f"{country_name(country)}: {'uncategorised' if site_type == 'unknown' else site_type.replace('_', ' ')}"
-
-
 def site_table(results: Results) -> dict[str, Any]:
     """The largest emitters with their curves and parameters, then the sites that were left out, for sites.js."""
     first, last = results.config.years
     shown = results.query(_SQL["shown"], most=min(MOST_SITES, MOST_SITE_YEARS // (last - first + 1)))
-    if not has_list(results.summary):
-        is_part = shown["site_id"].str.startswith(REMAINDER_PREFIX)
-        shown.loc[is_part, "name"] = shown.loc[is_part, "site_id"].map(_series_part)
+    words = vocabulary(results.facts)
+    for row in shown[shown["is_remainder"]].itertuples():
+        fields = {"name": row.name, "country": country_name(row.country), "site_type": row.site_type.replace("_", " ")}
+        shown.loc[row.Index, "name"] = words["remainder_name"].format(**fields)
     results.register("shown", shown)
     curves, (parameters, texts) = _curves(results), _parameters(results)
     left_out = results.query(_SQL["left_out"], most=MOST_LEFT_OUT)
@@ -82,12 +76,11 @@ def site_table(results: Results) -> dict[str, Any]:
         for s in shown.itertuples()
     ]
     rows += [[s.site_id[:80], s.name[:80], s.region[:40], None, None, s.reason[:200]] for s in left_out.itertuples()]
-    counts = results.summary["sites"]
     return {
         "rows": rows,
         "texts": texts,
         "measured": [(site_id[:80], points) for site_id, points in observed_section.points_of_shown(results).items()],
-        "noun": "sites" if counts["listed"] else "parts",
-        "omitted": sum(counts.get(kind, 0) for kind in _KINDS) - len(rows),
+        "noun": words["table_rows"],
+        "omitted": sum(results.facts.row_counts.values()) - len(rows),
         "has_curves": bool(curves),
     }

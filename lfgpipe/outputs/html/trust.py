@@ -1,26 +1,25 @@
 """The report's first screen: the figure to use, and the evidence for it.
 
-To add a line of evidence, write a function from `Results` to a `Line` or None, and name it in `_CHECKS`.
+To add a line of evidence, write a function from `Results` to a `Line` or None, and name it in `evidence`.
 Every threshold here is our own judgement.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from lfgpipe.core.columns import STREAMS
 from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.charts.chart import mass, percent
-from lfgpipe.outputs.charts.explanations import reported_shares
 from lfgpipe.outputs.html import observed_section
 from lfgpipe.outputs.wording import headline_words, observed_words
-from lfgpipe.outputs.wording.headline_words import has_list
-from lfgpipe.outputs.wording.run_words import problem_title
+from lfgpipe.outputs.wording.run_words import problem_example, problem_title
 from lfgpipe.outputs.wording.site_words import joined
+from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
+from lfgpipe.results.facts import Facts, SiteList
 from lfgpipe.results.reading import Results
 
-_SQL = sql.named("trust")
+_SQL = sql.named("trust") | {"models": sql.named("page")["models"]}
 Verdict = Literal["good", "fair", "weak", "unchecked", "note"]
 
 
@@ -66,48 +65,35 @@ SERIES_CODES_IF_NATIONAL = ("waste_per_head",)  # those that do so only in a row
 MOST_MESSAGES, MOST_TITLES = 2, 2
 NOT_REPORTED = Limits(0.25, 0.50)  # share of the emissions
 MOST_FAR_REPORTS = 0.25  # share of the sites that report
-NOT_INDEPENDENT = (
-    "That is no independent check where the official figure rests on the same reports, as the US one does."
-)
+_STREAM_NAMES = {"industrial": "industrial waste"}
+TIER, WARNINGS, PROJECTION = "Tier", "Warnings", "Projection"
 
 
-def headline_totals(results: Results) -> list[dict[str, Any]]:
-    """The headline model's totals in the report year, a row for each country."""
-    return [row for row in results.summary["totals"] if row["model"] == results.headline]
-
-
-def _models(results: Results) -> list[dict[str, Any]]:
-    rows = results.records(_SQL["models"])
-    return [row | {"sites_outside": headline_words.outside_domain(results.summary, row["model"])} for row in rows]
-
-
-def _covers_unlisted_waste(results: Results) -> bool:
-    return bool(results.records(_SQL["unlisted"])[0]["countries"] == len(headline_totals(results)))
+def _covers_unlisted_waste(facts: Facts) -> bool:
+    return facts.remainder_countries.keys() == facts.by_country.keys()
 
 
 def _reports(results: Results) -> Line | None:
-    shares = [row for row in reported_shares(results, results.headline) if row["year"] == results.year]
-    if not shares or not (total_t := shares[0]["ch4_emitted_t"]):
+    if not (shares := results.facts.reports) or not results.facts.total["ch4_emitted_t"]:
         return None
-    reported, spliced, modelled = (shares[0][f"ch4_{name}_t"] / total_t for name in ("reported", "spliced", "by_model"))
     text = (
-        f"{percent(reported)} was reported by {counted(shares[0]['sites_reporting'], 'site')}, {percent(spliced)} is "
-        f"spliced from other years and {percent(modelled)} is modelled. A report is itself an estimate."
+        f"{percent(shares.reported)} was reported by {counted(shares.sites, 'site')}, {percent(shares.spliced)} is "
+        f"spliced from other years and {percent(shares.modelled)} is modelled. A report is itself an estimate."
     )
     rule = (
         f"Good if at most {NOT_REPORTED.good:.0%} of the emissions is spliced or modelled, and fair up to "
         f"{NOT_REPORTED.fair:.0%}. Weak if over {MOST_FAR_REPORTS:.0%} of the reporters are far from the base model."
     )
     far = sum(p["sites"] for p in results.summary["problems"] if p["code"] == "report_far_from_model")
-    if far > MOST_FAR_REPORTS * shares[0]["sites_reporting"] > 0:
+    if far > MOST_FAR_REPORTS * shares.sites > 0:
         text += f" At {counted(far, 'site')} it is so far from the model that its unit may be wrong."
         return Line("Sites' reports", "weak", text, rule)
-    return Line("Sites' reports", NOT_REPORTED.verdict(1 - reported), text, rule)
+    return Line("Sites' reports", NOT_REPORTED.verdict(1 - shares.reported), text, rule)
 
 
 def _tiers(results: Results) -> Line | None:
-    text = headline_words.tier_words(results.summary)
-    return Line("Tier", "note", text, " ".join(headline_words.TIERS.values())) if text else None
+    text = headline_words.tier_words(results.facts)
+    return Line(TIER, "note", text, " ".join(headline_words.TIERS.values())) if text else None
 
 
 def _series_waste(results: Results) -> Line:
@@ -115,72 +101,58 @@ def _series_waste(results: Results) -> Line:
         f"Good if at most {UNRECORDED_GOOD:.0%} of the waste is a default or lies outside the years of the national "
         f"series, and fair up to {UNSTATED.fair:.0%}."
     )
-    text = headline_words.series_waste_words(results.summary)
-    return Line("Waste data", UNSTATED.verdict(results.summary["waste"]["extrapolated_fraction"]), f"{text}.", rule)
+    if not results.facts.waste.to_report_year_t:
+        return _waste_on_record(results)
+    text = headline_words.series_waste_words(results.facts)
+    return Line("Waste data", UNSTATED.verdict(results.facts.waste.extrapolated_fraction), f"{text}.", rule)
 
 
 def _waste_on_record(results: Results) -> Line:
-    waste = results.summary["waste"]
+    facts, waste = results.facts, results.facts.waste
     rule = (
         f"Good if at most {UNRECORDED_GOOD:.0%} of the waste lacks a yearly record. Fair if at most "
         f"{EXTRAPOLATED_FAIR:.0%} is extrapolated. Weak otherwise, or if the list's tonnages come from a model."
     )
-    if not waste["to_report_year_t"]:
+    if not waste.to_report_year_t:
         return Line("Waste on record", "weak", f"No waste was deposited up to {results.year}.", rule)
-    if not has_list(results.summary):
-        return _series_waste(results)
-    cast, by_default = headline_words.listed_waste_shares(results.summary)
     text = (
-        f"{percent(1 - waste['estimated_fraction'])} has a yearly record, "
-        f"{percent(waste['from_known_totals_fraction'])} is {headline_words.known_totals_words(results.summary)} and "
-        f"{percent(cast)} is extrapolated{by_default and ', with '}{by_default}."
+        f"{percent(1 - waste.estimated_fraction)} has a yearly record, "
+        f"{percent(waste.from_known_totals_fraction)} is {headline_words.known_totals_words(facts)} and "
+        f"{percent(waste.cast_fraction)} is extrapolated{headline_words.default_waste_words(facts)}."
     )
-    verdict: Verdict = "fair" if waste["extrapolated_fraction"] <= EXTRAPOLATED_FAIR else "weak"
-    if any(problem["code"] == "modelled_tonnage" for problem in results.summary["problems"]):
+    verdict: Verdict = "fair" if waste.extrapolated_fraction <= EXTRAPOLATED_FAIR else "weak"
+    if "modelled_tonnage" in facts.problem_codes:
         verdict, text = "weak", f"{text} The records are mostly estimates themselves."
-    elif waste["estimated_fraction"] <= UNRECORDED_GOOD:
+    elif waste.estimated_fraction <= UNRECORDED_GOOD:
         verdict = "good"
     return Line("Waste on record", verdict, text, rule)
 
 
-def _missing_streams(results: Results) -> list[str]:
-    counted_streams = {row["stream"] for row in results.records(_SQL["streams"])}
-    return [name.replace("industrial", "industrial waste") for name in STREAMS[1:] if name not in counted_streams]
-
-
 def _series_coverage(results: Results) -> Line:
     rule = "Good if the national series has industrial waste and sludge, and otherwise fair."
-    if missing := _missing_streams(results):
-        return Line(
-            "Coverage", "fair", f"The national series has no figures of its own for {joined(missing, 'or')}.", rule
-        )
+    present = {row["stream"] for row in results.records(_SQL["streams"])}
+    if missing := [_STREAM_NAMES.get(name, name) for name in STREAMS[1:] if name not in present]:
+        text = f"The national series has no figures of its own for {joined(missing, 'or')}."
+        return Line("Coverage", "fair", text, rule)
     return Line("Coverage", "good", "The national series has industrial waste and sludge too.", rule)
 
 
-def _national_recovery(results: Results) -> Line | None:
-    if has_list(results.summary):
-        return None
-    if not results.summary.get("national_series", {}).get("has_recovery"):
+def _national_recovery(results: Results) -> Line:
+    if not results.facts.series_recovery:
         return Line("Recovery", "note", "None is given, so none is counted. Any that there is would lower the figure.")
-    recovered_t = sum(row["ch4_recovered_t"] for row in headline_totals(results))
+    recovered_t = results.facts.total["ch4_recovered_t"]
     return Line("Recovery", "note", f"By the national series, {mass(recovered_t)} is recovered in {results.year}.")
 
 
-def _coverage(results: Results) -> Line:
-    if not has_list(results.summary):
-        return _series_coverage(results)
-    sites, unlisted = results.summary["sites"], results.records(_SQL["unlisted"])[0]
-    text = (
-        f"{sites['modelled']:,} of {counted(sites['listed'], 'listed site')} modelled, {sites['left_out']:,} left out. "
-    )
-    verdict = LEFT_OUT.verdict(sites["left_out"] / max(sites["listed"], 1))
-    if _covers_unlisted_waste(results):
-        text += f"Waste on no list is counted, and emits {mass(unlisted['emitted_t'])}."
+def _coverage(results: Results, sites: SiteList) -> Line:
+    text = f"{sites.modelled:,} of {counted(sites.listed, 'listed site')} modelled, {sites.left_out:,} left out. "
+    verdict = LEFT_OUT.verdict(sites.left_out / sites.listed)
+    if _covers_unlisted_waste(results.facts):
+        text += f"Waste on no list is counted, and emits {mass(results.records(_SQL['unlisted'])[0]['emitted_t'])}."
     else:
         verdict = "fair" if verdict == "good" else verdict
-        text += "Waste on no list is " + (
-            "counted in only some countries." if unlisted["countries"] else "not counted."
-        )
+        extent = "counted in only some countries" if results.facts.remainder_countries else "not counted"
+        text += f"Waste on no list is {extent}."
     rule = (
         f"Good if at most {LEFT_OUT.good:.0%} of the sites are left out and waste on no list is counted. "
         f"Fair if at most {LEFT_OUT.fair:.0%} are left out."
@@ -188,9 +160,7 @@ def _coverage(results: Results) -> Line:
     return Line("Coverage", verdict, text, rule)
 
 
-def _against_meters(results: Results) -> Line | None:
-    if not has_list(results.summary):
-        return None
+def _against_meters(results: Results) -> Line:
     rule = (
         f"Good if the median error of the predicted recovery is at most {METER_ERROR.good:.0%}, at {FEWEST_METERS} "
         f"sites or more. Fair if it is at most {METER_ERROR.fair:.0%}."
@@ -205,8 +175,8 @@ def _against_meters(results: Results) -> Line | None:
         f"At {counted(skill['sites'], 'metered site')}, predicted recovery is off by a median "
         f"{percent(skill['error'])}, and is typically {skill['median_ratio']:.2f} times the reading."
     )
-    if results.config.headline.follows_reports:
-        return Line("Against meters", "note", f"{text} That is the base model, without the reports.", rule)
+    if results.facts.reports:
+        verdict, text = "note", f"{text} That is the base model, without the reports."
     return Line("Against meters", verdict, text, rule)
 
 
@@ -228,40 +198,35 @@ def _against_official(results: Results) -> Line:
     rows = results.records(_SQL["official"])
     if not rows:
         return Line(topic, "unchecked", "No official total was given for these years.", rule)
-    if headline_words.has_many_countries(results.summary) and (text := headline_words.official_words(results.summary)):
+    if results.facts.has_many_countries and (official := results.facts.official):
+        text = headline_words.official_words(results.facts, results.headline)
         rule = f"Good if the median error is at most {OFFICIAL_GAP.good:.0%}, and fair up to {OFFICIAL_GAP.fair:.0%}."
-        return Line(topic, OFFICIAL_GAP.verdict(results.summary["official"]["median_abs_error_fraction"]), text, rule)
+        return Line(topic, OFFICIAL_GAP.verdict(official["median_abs_error_fraction"]), text, rule)
     row = max(rows, key=lambda row: abs(row["ratio"] - 1))
     text = f"{row['ratio']:.2f} times the official {mass(row['ch4_official_t'])} for {row['country']} in {row['year']}"
     text += f", the widest gap of {len(rows):,} countries." if len(rows) > 1 else "."
     verdict = OFFICIAL_GAP.verdict(abs(row["ratio"] - 1))
-    if results.config.headline.follows_reports:
-        return Line(topic, "note" if verdict == "good" else verdict, f"{text} {NOT_INDEPENDENT}", rule)
-    return Line(topic, verdict, text, rule)
+    if results.facts.reports and verdict == "good":
+        verdict = "note"
+    return Line(topic, verdict, text + vocabulary(results.facts)["not_independent"], rule)
 
 
-def _modelled(results: Results) -> int:
-    """The count that `sites_outside` is set against. With no list it is that of the parts of the national series."""
-    sites = results.summary["sites"]
-    return int(sites["modelled"] or sites["remainders"])
+def _modelled(facts: Facts) -> int:
+    """The count that `outside_domain` is a part of."""
+    return (facts.site_list.modelled if facts.site_list else 0) or facts.row_counts["remainder"]
 
 
 def _model_spread(results: Results) -> Line:
-    topic = "Spread of the models"
+    topic, words = "Spread of the models", vocabulary(results.facts)
     rule = (
         f"Good if the highest total is at most {MODEL_SPREAD.good:g} times the lowest, and fair up to "
         f"{MODEL_SPREAD.fair:g} times. Beside the headline, a model counts only if it is within its domain "
-        f"{'at half of the sites' if has_list(results.summary) else 'for half of the site types'} or more."
+        f"{words['half_of_the_sites']} or more."
     )
-    models, half = _models(results), _modelled(results) / 2
-    emitted_t = [row["emitted_t"] for row in models if row["headline"] or row["sites_outside"] <= half]
+    models, outside, half = results.records(_SQL["models"]), results.facts.outside_domain, _modelled(results.facts) / 2
+    emitted_t = [row["emitted"] for row in models if row is models[0] or outside[row["model"]] <= half]
     if len(emitted_t) < 2:
-        return Line(
-            topic,
-            "unchecked",
-            f"No other model that suits {'these sites' if has_list(results.summary) else 'this waste'} was run.",
-            rule,
-        )
+        return Line(topic, "unchecked", f"No other model that suits {words['these_sites']} was run.", rule)
     low_t, high_t = min(emitted_t), max(emitted_t)
     text = f"{len(emitted_t)} models give from {mass(low_t)} to {mass(high_t)}."
     if others := len(models) - len(emitted_t):
@@ -272,14 +237,13 @@ def _model_spread(results: Results) -> Line:
 
 
 def _domain(results: Results) -> Line | None:
-    model, modelled = _models(results)[0], _modelled(results)
-    if not model["sites_outside"]:
+    if not (outside := results.facts.outside_domain[results.headline]):
         return None
-    made_for = model["made_for"].replace("_", " ") or "the sites it was fitted to"
-    noun = "sites" if has_list(results.summary) else "site types"
-    text = f"The model is used outside its domain ({made_for}) at {model['sites_outside']:,} of {modelled:,} {noun}."
+    made_for = results.records(_SQL["models"])[0]["made_for"] or "the sites it was fitted to"
+    modelled, noun = _modelled(results.facts), vocabulary(results.facts)["site"] + "s"
+    text = f"The model is used outside its domain ({made_for}) at {outside:,} of {modelled:,} {noun}."
     rule = f"Fair if at most {OUTSIDE_DOMAIN.fair:.0%} of the {noun} lie outside the model's countries or climates."
-    return Line("Domain of the model", OUTSIDE_DOMAIN.verdict(model["sites_outside"] / modelled), text, rule)
+    return Line("Domain of the model", OUTSIDE_DOMAIN.verdict(outside / modelled), text, rule)
 
 
 def _warnings(results: Results) -> Line:
@@ -293,12 +257,12 @@ def _warnings(results: Results) -> Line:
     others = [p for p in problems if p["severity"] == "warning" and p not in grave]
     others.sort(key=lambda problem: -problem["sites"])
     if not grave and not others:
-        return Line("Warnings", "good", "There are none.", rule)
-    noun = "site" if has_list(results.summary) else "site type"
+        return Line(WARNINGS, "good", "There are none.", rule)
+    noun = vocabulary(results.facts)["site"]
     told = [_message(p, noun) for p in grave[:MOST_MESSAGES]] or [_title(p, noun) for p in others[:MOST_TITLES]]
     if untold := len(grave) + len(others) - len(told):
         told.append(f"See “Data quality” for {untold} more.")
-    return Line("Warnings", "weak" if grave else "fair", " ".join(told), rule)
+    return Line(WARNINGS, "weak" if grave else "fair", " ".join(told), rule)
 
 
 def _title(problem: dict[str, Any], noun: str) -> str:
@@ -308,9 +272,7 @@ def _title(problem: dict[str, Any], noun: str) -> str:
 
 def _message(problem: dict[str, Any], noun: str) -> str:
     """A message about a site makes sense only under its title, and one about the series stands alone."""
-    if problem["sites"]:
-        return f"{_title(problem, noun)} {problem['example']}"
-    return str(problem["example"]) + (f" ({problem['count'] - 1:,} more like it.)" if problem["count"] > 1 else "")
+    return f"{_title(problem, noun)} {problem['example']}" if problem["sites"] else problem_example(problem)
 
 
 def last_data_year(results: Results) -> int | None:
@@ -324,56 +286,46 @@ def series_outlook(results: Results) -> str:
     dated = results.records(_SQL["last_series_year"])[0]["year"]
     if dated is None:
         return "No year has national figures. The waste follows the population, in future years too."
-    later = " Later years are a projection." * (dated < results.config.years[1])
+    later = " Later years are a projection." if dated < results.config.years[1] else ""
     return f"The national figures reach {dated}.{later}"
 
 
 def _series_projection(results: Results) -> Line:
     dated, text = results.records(_SQL["last_series_year"])[0]["year"], series_outlook(results)
     if dated is None or dated >= results.year:
-        return Line("Projection", "note", text)
+        return Line(PROJECTION, "note", text)
     rule = f"Fair if the report year is at most {YEARS_PROJECTED.fair:g} years after the national figures."
-    return Line("Projection", YEARS_PROJECTED.verdict(results.year - dated), text, rule)
+    return Line(PROJECTION, YEARS_PROJECTED.verdict(results.year - dated), text, rule)
 
 
 def _projection(results: Results) -> Line:
-    if not has_list(results.summary):
-        return _series_projection(results)
     rule = (
         "The data reach the last year in which at most half of the waste is extrapolated. If the report year rests "
         f"on waste extrapolated beyond it, fair up to {YEARS_PROJECTED.fair:g} years on, and weak after that."
     )
     dated, last = last_data_year(results), results.config.years[1]
     if dated is None:
-        return Line("Projection", "weak", "None of the reported years has waste on record.", rule)
+        return Line(PROJECTION, "weak", "None of the reported years has waste on record.", rule)
     text = f"The waste data reach {dated}."
     if results.records(_SQL["extrapolated_since"], dated=dated)[0]["waste_t"]:
         text += f" Later years are a projection, and so is this figure for {results.year}."
-        return Line("Projection", YEARS_PROJECTED.verdict(results.year - dated), text, rule)
+        return Line(PROJECTION, YEARS_PROJECTED.verdict(results.year - dated), text, rule)
     if dated < last:
         text += f" The years after it, to {last}, are a projection."
-    return Line("Projection", "note", text, rule)
-
-
-_CHECKS: tuple[Callable[[Results], Line | None], ...] = (
-    _tiers,
-    _reports,
-    _waste_on_record,
-    _coverage,
-    _national_recovery,
-    _against_meters,
-    _against_observed,
-    _against_official,
-    _model_spread,
-    _domain,
-    _warnings,
-    _projection,
-)
+    return Line(PROJECTION, "note", text, rule)
 
 
 def evidence(results: Results) -> list[Line]:
     """The lines of evidence for the headline figure, in the order in which they are shown."""
-    return [line for check in _CHECKS if (line := check(results))]
+    if sites := results.facts.site_list:
+        data = [_waste_on_record(results), _coverage(results, sites), _against_meters(results)]
+        projection = _projection(results)
+    else:
+        data = [_series_waste(results), _series_coverage(results), _national_recovery(results)]
+        projection = _series_projection(results)
+    checks = (_against_observed, _against_official, _model_spread, _domain, _warnings)
+    lines = [_tiers(results), _reports(results), *data, *(check(results) for check in checks), projection]
+    return [line for line in lines if line]
 
 
 def advice(lines: list[Line]) -> str:
@@ -390,13 +342,12 @@ def advice(lines: list[Line]) -> str:
 
 def why_this_model(results: Results) -> str:
     """Why the headline is the figure to use, and whether the meters favour another model."""
-    models = _models(results)
+    models = results.records(_SQL["models"])
     text = "It is the config's first model" if len(models) > 1 else "It is the only model that was run"
-    if models[0]["made_for"] and not models[0]["sites_outside"]:
-        noun = "sites" if has_list(results.summary) else "places"
-        text += f", and was made for such {noun} ({models[0]['made_for'].replace('_', ' ')})"
+    if models[0]["made_for"] and not results.facts.outside_domain[results.headline]:
+        text += f", and was made for {vocabulary(results.facts)['such_sites']} ({models[0]['made_for']})"
     skills = results.records(_SQL["skill"])
-    if len(skills) < 2 or results.config.headline.follows_reports:
+    if len(skills) < 2 or results.facts.reports:
         return f"{text}."
     best = skills[0]
     caution = observed_section.meter_caution(results, best["model"])
@@ -404,18 +355,18 @@ def why_this_model(results: Results) -> str:
         return f"{text}. No other model is closer to the meters. {caution}"
     return (
         f"{text}. Closest to the meters is “{best['title']}”, which is off by a median {percent(best['error'])} "
-        f"and gives {mass(next(row['emitted_t'] for row in models if row['model'] == best['model']))}. {caution}"
+        f"and gives {mass(next(row['emitted'] for row in models if row['model'] == best['model']))}. {caution}"
     )
 
 
 def beyond_range(results: Results) -> str:
     """What the 95% range leaves out."""
-    sites, has_recovery = results.summary["sites"], results.summary.get("national_series", {}).get("has_recovery")
+    sites, facts = results.summary["sites"], results.facts
     omitted = {
         "the choice of model": True,
         "the assumed length of a site's life": sites["opening_year_assumed"],
         f"the {counted(sites['left_out'], 'site')} left out": sites["left_out"],
-        "waste on no list": not _covers_unlisted_waste(results),
-        "any recovery that was not given": not has_list(results.summary) and not has_recovery,
+        "waste on no list": not _covers_unlisted_waste(facts),
+        "any recovery that was not given": not facts.site_list and not facts.series_recovery,
     }
     return joined([what for what, applies in omitted.items() if applies], "or")

@@ -9,6 +9,25 @@ from lfgpipe.core.columns import FRACTIONS, SITES
 from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.wording.site_words import exact_percent, filter_words, joined, value_words
 
+# An input of `uncertainty_terms` → its name, in the order of the annex
+INPUT_NAMES = {
+    "waste": "Tonnage",
+    "extrapolated_waste": "Extrapolated waste",
+    "waste_growth": "Growth of estimated waste",
+    "potential": "Methane potential",
+    "doc": "Degradable carbon",
+    "methane_fraction": "Methane share",
+    "docf": "Share that decomposes",
+    "mcf": "Methane correction factor",
+    "k": "Decay rate",
+    "oxidation": "Oxidation",
+    "collection_efficiency": "Collection efficiency",
+    "meter": "Meters",
+    "efficiency_drift": "Drift of efficiency",
+    "report": "Reported emissions",
+    "report_drift": "Drift of the reports",
+    "date": "Unknown dates",
+}
 _SEVERITIES = {"error": "Left out", "warning": "Warning", "info": "Note"}
 # The codes that do not read well as they are
 _PROBLEMS = {
@@ -156,13 +175,18 @@ def problem_heading(problem: Mapping[str, Any]) -> str:
     return f"{_SEVERITIES[problem['severity']]}: {problem_title(problem['code'])}"
 
 
-def problem_extent(problem: Mapping[str, Any], has_list: bool = True) -> str:
-    """For a row of the summary's `problems`: how many sites it concerns, or else which columns."""
+def problem_example(problem: Mapping[str, Any]) -> str:
+    """For a row of the summary's `problems`: the first message, and the number of others."""
+    return str(problem["example"]) + (f" ({problem['count'] - 1:,} more like it.)" if problem["count"] > 1 else "")
+
+
+def problem_extent(problem: Mapping[str, Any], noun: str) -> str:
+    """For a row of the summary's `problems`: the number of sites, called `noun`, or else the columns."""
     if problem["sites"]:
-        extent = counted(problem["sites"], "site" if has_list else "site type")
+        extent = counted(problem["sites"], noun)
     elif columns := problem["columns"]:
-        named = joined([f"'{name}'" for name in columns])
-        extent = counted(len(columns), "column") if len(columns) > 3 else f"column{'s' * (len(columns) > 1)} {named}"
+        named = ("columns " if len(columns) > 1 else "column ") + joined([f"'{name}'" for name in columns])
+        extent = counted(len(columns), "column") if len(columns) > 3 else named
     else:
         extent = "once" if problem["count"] == 1 else f"{problem['count']:,} times"
     if milder := problem["milder_sites"]:

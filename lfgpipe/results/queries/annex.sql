@@ -22,6 +22,7 @@ ORDER BY ALL;
 -- name: growth
 SELECT name AS parameter, origin, source, origin_kind, min(value) AS low, max(value) AS high
 FROM parameters
+ANTI JOIN remainders USING (site_id)
 WHERE model = 'site' AND name IN ('growth_per_yr', 'past_growth_per_yr')
 GROUP BY ALL
 ORDER BY ALL;
@@ -91,20 +92,6 @@ QUALIFY sum(sum(waste_t)) OVER (ORDER BY year) > 0;
 
 -- name: waste_by_stream
 SELECT stream, year, sum(waste_t) AS waste_t FROM stream_totals GROUP BY 1, 2 ORDER BY stream != 'municipal', stream, year;
-
--- name: meters
-SELECT count(DISTINCT site_id) AS sites, min(year) FILTER (dated) AS first_year, max(year) FILTER (dated) AS last_year
-FROM gas_years
-WHERE ch4_recovered_t IS NOT NULL AND readings > 0;
-
--- name: series_recovery
-SELECT count(DISTINCT year) AS years, min(year) AS first_year, max(year) AS last_year
-FROM national_series
-WHERE coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t) IS NOT NULL;
-
--- name: trend
-FROM trend_uncertainty
-WHERE scenario = 'baseline' AND model = $headline AND quantity LIKE '%fraction' AND p50 IS NOT NULL AND from_year < to_year;
 
 -- name: waste_by_category
 SELECT category, year, sum(waste_t) AS waste_t FROM category_activity WHERE year <= $year GROUP BY ALL ORDER BY ALL;

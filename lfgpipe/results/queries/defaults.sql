@@ -11,7 +11,7 @@ SELECT
         SELECT coalesce(sum(waste_t), 0) FROM waste_history WHERE origin = 'ipcc_default' AND year <= $year
     ) AS to_report_year_t,
     (
-        SELECT coalesce(sum(ch4_generated_t) FILTER (category NOT LIKE 'unmanaged%') / nullif(sum(ch4_generated_t), 0), 0)
+        SELECT coalesce(sum(ch4_generated_t) FILTER (NOT list_contains($dumps, category)) / nullif(sum(ch4_generated_t), 0), 0)
         FROM category_totals
         WHERE scenario = 'baseline' AND model = $headline AND year = $year
     ) AS outside_dumps_fraction;

@@ -23,8 +23,4 @@ GROUP BY reference
 ORDER BY reference;
 
 -- name: shares
-SELECT year, sum(COLUMNS('_t$')), sum(sites_reporting)::BIGINT AS sites_reporting
-FROM reported_shares
-WHERE model = $model
-GROUP BY year
-ORDER BY year;
+SELECT year, sum(COLUMNS('_t$')) FROM reported_shares WHERE model = $model GROUP BY year ORDER BY year;

@@ -1,7 +1,7 @@
 -- What `lfgpipe site` shows.
 
 -- name: site
-FROM sites WHERE site_id = $id;
+SELECT *, site_id IN (SELECT site_id FROM remainders) AS is_remainder FROM sites WHERE site_id = $id;
 
 -- name: by_name
 SELECT site_id, name FROM sites WHERE contains(lower(name), lower($id)) LIMIT 5;

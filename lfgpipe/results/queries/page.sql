@@ -1,17 +1,15 @@
 -- The tables and sentences of report.html.
 
 -- name: models
-SELECT model, title, source, made_for, sum(ch4_emitted_t) AS emitted, sum(ch4_generated_t) AS generated,
-    sum(ch4_modelled_t) AS modelled,
-    any_value(peak) AS peak_year,
-    any_value(median_abs_error_fraction) AS error, any_value(median_ratio) AS ratio
+SELECT model, title, source, replace(made_for, '_', ' ') AS made_for, sum(ch4_emitted_t) AS emitted,
+    sum(ch4_modelled_t) AS modelled, any_value(peak) AS peak_year, any_value(median_abs_error_fraction) AS error
 FROM national_totals
 JOIN models USING (model)
 LEFT JOIN model_skill USING (model)
 JOIN (SELECT model, arg_max(peak_year, peak_ch4_generated_t) AS peak FROM model_summary WHERE scenario =
     'baseline' GROUP BY 1) USING (model)
 WHERE scenario = 'baseline' AND year = $year
-GROUP BY model, title, source, made_for, position
+GROUP BY model, title, source, models.made_for, position
 ORDER BY position;
 
 -- name: largest
@@ -22,15 +20,19 @@ ORDER BY ch4_emitted_t DESC, site_id
 LIMIT 10;
 
 -- name: reported
-FROM reported_comparison WHERE model = $headline ORDER BY abs(year - $year), year LIMIT 1;
+-- A model that takes its figures from the reports is not compared with them.
+FROM reported_comparison ANTI JOIN reported_shares USING (model)
+WHERE model = $headline
+ORDER BY abs(year - $year), year
+LIMIT 1;
 
 -- name: skill
 FROM model_skill WHERE model = $headline;
 
 -- name: trend
 FROM trend_uncertainty
-WHERE scenario = 'baseline' AND model = $headline AND quantity LIKE '%fraction' AND p50 IS NOT NULL AND
-    from_year < to_year;
+WHERE scenario = 'baseline' AND model = $headline AND quantity = 'ch4_emitted_change_fraction'
+    AND p50 IS NOT NULL AND from_year < to_year;
 
 -- name: best_sites
 SELECT *

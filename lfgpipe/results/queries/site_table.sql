@@ -18,6 +18,8 @@ ORDER BY place, model = 'site', parameter;
 SELECT row_number() OVER (ORDER BY is_last, emitted DESC, site_id) AS place, * EXCLUDE (is_last)
 FROM (
     SELECT site_id, coalesce(name, '') AS name, coalesce(region, '') AS region, ch4_emitted_t AS emitted,
+        country, coalesce(nullif(site_type, 'unknown'), 'uncategorised') AS site_type,
+        site_id IN (SELECT site_id FROM remainders) AS is_remainder,
         site_id NOT IN (SELECT site_id FROM existing_sites) AS is_last
     FROM (FROM site_comparison WHERE model = $headline)
     JOIN sites USING (site_id)

@@ -1,13 +1,5 @@
 -- The evidence on the report's first screen.
 
--- name: models
-SELECT model, headline, coalesce(made_for, '') AS made_for, sum(ch4_emitted_t) AS emitted_t
-FROM national_totals
-JOIN models USING (model)
-WHERE scenario = 'baseline' AND year = $year
-GROUP BY model, headline, made_for, position
-ORDER BY position;
-
 -- name: skill
 SELECT model, title, sites, median_abs_error_fraction AS error, median_ratio
 FROM model_skill
@@ -16,9 +8,7 @@ JOIN models USING (model)
 ORDER BY round(error, 2), position;
 
 -- name: unlisted
-SELECT count(DISTINCT s.country) AS countries, sum(ch4_emitted_t) AS emitted_t
-FROM remainders s
-JOIN (FROM site_comparison WHERE model = $headline) USING (site_id);
+SELECT sum(ch4_emitted_t) AS emitted_t FROM site_comparison SEMI JOIN remainders USING (site_id) WHERE model = $headline;
 
 -- name: official
 FROM official_comparison

@@ -1,0 +1,62 @@
+"""The nouns and sentences that depend on the kind of run. Empty text is left out. The caller fills the braces."""
+
+from lfgpipe.results.facts import Facts
+
+# term → (with a list of sites, with a national series alone)
+_BY_INPUT = {
+    "site": ("site", "site type"),
+    "table_title": ("The sites", "The parts of the national series"),
+    "table_rows": ("sites", "parts"),
+    "remainder": ("unlisted waste", "national series"),
+    "remainder_name": ("{name}", "{country}: {site_type}"),
+    "these_sites": ("these sites", "this waste"),
+    "such_sites": ("such sites", "such places"),
+    "half_of_the_sites": ("at half of the sites", "for half of the site types"),
+    "records": ("records", "national figures"),
+    "share_of_values": (" ({} of the values)", ""),
+    "collected": ("gas systems collected", "recovery took"),
+    "the_meters": ("the meters", "the figures for recovery"),
+    "meter_error": ("Meters", "National recovery"),
+    "meter_range": ("Metered recovery", "National recovery"),
+    "recovery_step": ("Recovery and meters", "Recovery"),
+    "beyond_sites": (" beyond the listed sites", ""),
+    "recovery_method": ("Recovery is {}.", ""),
+    "unmetered_recovery": (
+        "At a listed site with a gas system, the recovery is the generation times a collection efficiency.",
+        "",
+    ),
+    "unassigned_recovery": (
+        " What the listed gas systems do not recover goes to the unlisted waste and the sites with no facts on gas.",
+        "",
+    ),
+    "no_meters": (
+        "No site has a dated meter reading, so the models could not be checked against measurements.",
+        "A national series has no measurements at sites, so the models could not be checked against any.",
+    ),
+    "each_site": ("Each site", "The whole series"),
+    "by_site": (" (by site)", ""),
+    "variance_caption": (
+        "Errors in defaults are shared by all sites and do not average away; errors by site mostly do.",
+        "",
+    ),
+}
+# term → (for a headline that follows the sites' reports, for any other)
+_BY_HEADLINE = {
+    "and_reports": (" and reports", ""),
+    "and_to_reports": (" and to the reports", ""),
+    "not_independent": (
+        " That is no independent check where the official figure rests on the same reports, as the US one does.",
+        "",
+    ),
+    "unmetered_gas": (
+        "",
+        "Gas that the model expects and no meter saw is counted as uncollected, so if the model is too high, the "
+        "emission is too.",
+    ),
+}
+
+
+def vocabulary(facts: Facts) -> dict[str, str]:
+    """Each term → its text for this run."""
+    tables = ((_BY_INPUT, facts.site_list), (_BY_HEADLINE, facts.reports))
+    return {term: texts[0 if fact else 1] for table, fact in tables for term, texts in table.items()}

@@ -1,0 +1,145 @@
+"""The facts about a run that the terminal, the report, the annex and table 5.A share.
+
+Each fact is decided here, once, for every result format. A fact that does not apply to the run is None.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from lfgpipe.config.schema import Config
+from lfgpipe.core.parameter_tables import Row
+from lfgpipe.results import sql
+
+MOST_COUNTRIES_ONE_BY_ONE = 10
+STARTING_POINT_FRACTION = 0.25  # our threshold for the share of the emissions from the IPCC's default waste
+_QUANTITIES = ("ch4_generated_t", "ch4_recovered_t", "ch4_oxidised_t", "ch4_emitted_t", "co2e_t")
+_BASES = ("ch4_reported_t", "ch4_spliced_t", "ch4_by_model_t")
+# A kind of row in `sites` → its count in the summary
+_COUNTS = {"site": "listed", "remainder": "remainders", "reporter": "unlisted_reporters", "stand_in": "stand_ins"}
+
+
+class SiteList(NamedTuple):
+    """Counts of the listed sites."""
+
+    listed: int
+    modelled: int
+    left_out: int
+    type_unknown: int
+    opening_year_assumed: int
+    opening_year_derived: int
+    survey_sites: int  # the first yearly record is taken as the start of a survey
+    opening_sites: int  # the first yearly record is taken as the opening
+
+
+class Waste(NamedTuple):
+    """The waste up to the report year, and its shares. The estimated waste is the known totals and the extrapolated."""
+
+    to_report_year_t: float
+    estimated_fraction: float
+    from_known_totals_fraction: float
+    extrapolated_fraction: float
+    default_fraction: float  # the part of the extrapolated waste whose tonnage is the IPCC's default
+
+    @property
+    def cast_fraction(self) -> float:
+        """The share that is extrapolated from the user's own figures."""
+        return max(self.extrapolated_fraction - self.default_fraction, 0)
+
+
+class Reports(NamedTuple):
+    """The shares of the report year's emission, for a headline that follows the sites' reports."""
+
+    reported: float
+    spliced: float
+    modelled: float
+    sites: int
+
+
+class Period(NamedTuple):
+    """How many sites or years have recovery data, and the span of the dated figures, or 0 if none is dated."""
+
+    number: int
+    first_year: int
+    last_year: int
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Emissions are the headline model's, in the baseline and the report year."""
+
+    by_country: dict[str, Row]  # the totals and their range
+    total: dict[str, float]  # the sum over the countries
+    has_range: bool
+    has_many_countries: bool  # too many to show one by one
+    row_counts: dict[str, int]  # by kind of row in `sites`
+    site_list: SiteList | None
+    remainder_countries: dict[str, bool]  # country with unlisted waste → whether its series covers the whole country
+    waste: Waste
+    starting_point_fraction: float | None  # the share of the emissions from default waste, if above the threshold
+    to_improve: list[Row]  # the default inputs of a starting point, ranked
+    tiers: list[Row]  # the emissions by tier and kind of row
+    official: Row | None  # the median error over the official figures of two countries or more
+    meters: Period | None  # the sites whose readings set the recovery
+    series_recovery: Period | None  # the years in which the national series states the recovery
+    reports: Reports | None
+    report_models: list[str]  # the labels of all models that follow the sites' reports
+    outside_domain: dict[str, int]  # model → the listed sites, or else the remainders, outside its domain
+    problem_codes: frozenset[str]
+
+    @property
+    def countries(self) -> list[str]:
+        return list(self.by_country)
+
+    @property
+    def only_country(self) -> str | None:
+        return self.countries[0] if len(self.by_country) == 1 else None
+
+    @property
+    def has_estimated_history(self) -> bool:
+        """Whether the trend rests mostly on estimated waste."""
+        is_estimated = self.waste.estimated_fraction > 0.5 if self.site_list else bool(self.starting_point_fraction)
+        return is_estimated and not self.reports
+
+
+def _reports(rows: list[Row]) -> Reports | None:
+    """`rows` are the headline's `reported_shares`, one for each country."""
+    if not rows:
+        return None
+    tonnes = [sum(row[name] for row in rows) for name in _BASES]
+    reported, spliced, modelled = (part_t / (sum(tonnes) or 1) for part_t in tonnes)
+    return Reports(reported, spliced, modelled, sum(row["sites_reporting"] for row in rows))
+
+
+def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[str], list[Row]]) -> Facts:
+    """The facts behind `Results.facts`. `records` runs a query. The summary of an older format lacks some keys."""
+    rows = {name: records(query) for name, query in sql.named("facts").items()}
+    by_country = {row["country"]: row for row in summary["totals"] if row["model"] == summary["headline"]}
+    counts = summary["sites"] | summary.get("first_record", {})
+    defaults, official = summary.get("ipcc_defaults", {}), summary.get("official", {})
+    default_t, default_share = defaults.get("to_report_year_t", 0), defaults.get("emitted_fraction", 0)
+    is_starting_point = default_share >= STARTING_POINT_FRACTION
+    meters, series_recovery = (Period(**rows[name][0]) for name in ("meters", "series_recovery"))
+    outside = {model.label: summary.get("remainders_outside_domain", {}).get(model.label, 0) for model in config.models}
+    for row in summary["totals"]:
+        outside[row["model"]] += row["sites_outside_domain"]
+    return Facts(
+        by_country=by_country,
+        total={name: sum(row[name] for row in by_country.values()) for name in _QUANTITIES},
+        has_range=any(row["ch4_emitted_p2_5_t"] is not None for row in by_country.values()),
+        has_many_countries=len(by_country) > MOST_COUNTRIES_ONE_BY_ONE,
+        row_counts={kind: counts.get(name, 0) for kind, name in _COUNTS.items()},
+        site_list=SiteList(*(counts.get(name, 0) for name in SiteList._fields)) if counts["listed"] else None,
+        remainder_countries={row["country"]: row["is_whole"] for row in rows["remainder_countries"]},
+        waste=Waste(**summary["waste"], default_fraction=default_t / (summary["waste"]["to_report_year_t"] or 1)),
+        starting_point_fraction=default_share if is_starting_point else None,
+        to_improve=defaults["to_improve"] if is_starting_point else [],
+        tiers=summary.get("tiers", []),
+        official=official if official.get("countries", 0) > 1 else None,
+        meters=meters if meters.number and config.recovery == "metered" else None,
+        series_recovery=series_recovery if series_recovery.number else None,
+        reports=_reports([row for row in summary.get("reported_shares", ()) if row["model"] == summary["headline"]]),
+        report_models=[model.label for model in config.models if model.follows_reports],
+        outside_domain=outside,
+        problem_codes=frozenset(problem["code"] for problem in summary["problems"]),
+    )
