@@ -14,7 +14,7 @@ def test_every_table_is_in_the_database_and_in_parquet(example):
     assert all(table_files(example, name) for name in catalogue.TABLES)
     assert query(example, "FROM duckdb_columns() WHERE NOT internal AND comment IS NULL").empty
     record = query(example, "FROM run").iloc[0]
-    assert (record["format_version"], record["gwp_basis"], record["gwp"]) == (3, "AR5", 28)
+    assert (record["format_version"], record["gwp_basis"], record["gwp"]) == (4, "AR5", 28)
     assert str(example.parent) not in (example / "run.json").read_text()
     assert json.loads((example / "summary.json").read_text())["sites"]["modelled"] == 21
 

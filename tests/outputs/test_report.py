@@ -137,7 +137,7 @@ def test_scenarios_and_defaults_read_as_words(visit, hostile):
     assert {"Close the dumps", NAMES[4]} <= set(page.locator("#chart-national .legendtext").all_text_contents())
     text = page.inner_text("main")
     assert "no more waste is taken at sites that are unmanaged" in text and "close_the_dumps" not in text
-    assert re.search(r"Is most of the site lined\?\n.*\s+no\n", text)
+    assert re.search(r"Liner\n.*\s+no\n", text)
     assert "Close the dumps" in (hostile / "figures" / "national.svg").read_text(encoding="utf-8")
     assert set(query(hostile, "FROM scenario_totals")["scenario"]) == {"close_the_dumps", "titled"}
 

@@ -54,11 +54,12 @@ def test_every_column_and_value_has_words_of_its_own():
     assert {text for text in phrases if phrases.count(text) > 1} == {"at sites in x", "at sites in y"}
 
 
-def test_a_new_column_is_worded_from_its_meaning():
+def test_a_new_column_is_worded_from_its_label():
     height = number("wall_height_m", "Height of the wall; from `depth_m` if unknown")
+    height = height.at_site("Height of the wall", "site", "none")
     assert condition_words(height, {"min": 2}) == "where the height of the wall is at least 2 m"
-    fenced = Column("is_fenced", "flag", "Is the site fenced? (Mexico)")
-    assert condition_words(fenced, [0.0]) == "where the answer to “Is the site fenced?” is no"
+    fenced = Column("is_fenced", "flag", "Is the site fenced? (Mexico)").at_site("Fence", "site", "none")
+    assert condition_words(fenced, [0.0]) == "where the answer to “Fence” is no"
 
 
 @pytest.mark.parametrize(
@@ -88,7 +89,7 @@ def test_defaults():
     config = {"defaults": {"fire": False, "food_fraction": 0.4}, "countries": {"MEX": {"defaults": {"depth_m": 8}}}}
     rows = default_rows(validated({"sites": "x"} | config, "test", MODELS))
     assert {(row["meaning"], row["value"], row["scope"]) for row in rows} == {
-        ("Has the site had fires?", "no", "sites"),
-        ("Share of food in the wet waste", "40%", "sites"),
+        ("Fires", "no", "sites"),
+        ("Share of food", "40%", "sites"),
         ("Mean depth of the waste", "8 m", "sites in Mexico"),
     }
