@@ -1,4 +1,4 @@
-"""What is said of rows that are left out, and the account with which `check` ends."""
+"""The messages on rows that are left out, and the account with which `check` ends."""
 
 import re
 
@@ -39,7 +39,7 @@ def test_the_account_adds_up_to_the_file(tmp_path, capsys):
     assert all(part in text for part in ("This leaves out 8 t.", "with 32 t.", "It gives 63 t."))
 
 
-def test_the_account_of_two_files(tmp_path, capsys):
+def test_the_account_combines_sites_and_waste_files(tmp_path, capsys):
     sites = "site_id,Kind,annual_waste_t,annual_waste_year\na,dump,5,2022\nb,dump,70,\nc,sorting,,\n"
     waste = "site_id,year,waste_t,waste_in_place_t\na,2021,1,100\na,2022,2,102\nc,2022,40,\n"
     text = printed(tmp_path, capsys, sites=sites, waste=waste, read={"sites": {"drop": {"Kind": "sorting"}}})
@@ -58,7 +58,7 @@ def test_one_fault_on_many_rows_is_one_message(tmp_path, capsys):
     assert len(told(read(tmp_path, sites=sites, strict=False)[1], "years_out_of_order")) == 451
 
 
-def test_such_a_message_lists_the_values(tmp_path):
+def test_a_grouped_message_lists_the_faulty_values(tmp_path):
     sites = "site_id,annual_waste_t,site_type\n" + "".join(f"s{i},1,{word}\n" for i, word in enumerate("xxxyy"))
     assert "The values are 'x' (3), 'y' (2)." in refusal(tmp_path, sites=sites)
 
@@ -69,7 +69,7 @@ def test_strict_stops_at_rows_with_no_id(tmp_path):
 
 
 @pytest.mark.parametrize("how", ["keep", "drop"])
-def test_a_filter_value_that_matches_nothing(tmp_path, how):
+def test_a_filter_value_that_matches_nothing_gets_a_suggestion(tmp_path, how):
     sites = "site_id,Tipo,annual_waste_t\na,Lixão,1\nb,Aterro sanitário,2\n"
     _, problems = read(tmp_path, sites=sites, read={"sites": {how: {"Tipo": ["lixão", "Aterros sanitários"]}}})
     assert told(problems, "filter_matches_nothing") == [
@@ -88,13 +88,13 @@ def test_a_filter_value_that_matches_nothing(tmp_path, how):
         ("year,Origin", ["2021,north", "2021,south", "2022,north"], ""),
     ],
 )
-def test_part_of_a_year(tmp_path, headers, periods, expected):
+def test_records_for_part_of_a_year_get_a_warning(tmp_path, headers, periods, expected):
     waste = f"site_id,{headers},waste_t\n" + "".join(f"a,{period},25\n" for period in periods)
     _, problems = read(tmp_path, sites="site_id\na\n", waste=waste, read={"waste": {"sum_rows": True}})
-    assert [message[: len(expected)] for message in told(problems, "part_year")] == [expected] * bool(expected)
+    assert [message[: len(expected)] for message in told(problems, "part_year")] == ([expected] if expected else [])
 
 
-def test_a_year_of_zeros(tmp_path):
+def test_a_year_with_only_zeros_gets_a_warning(tmp_path):
     _, problems = read(tmp_path, sites="site_id,2019,2020,2021,2022\na,0,5,0,5\nb,0,6,0,6\nc,0,7,0,7\n")
     assert [message[:21] for message in told(problems, "year_without_waste")] == ["All 3 records of 2021"]
 
@@ -103,7 +103,7 @@ def test_a_year_of_zeros(tmp_path):
     ("country", "each_t", "is_warned"),
     [("MEX", 0.75, True), ("MEX", 0.6, False), ("MEX", 1e-4, False), ("GHA", 0.15, False), ("NCL", 0.9, True)],
 )
-def test_too_much_waste_for_a_country_needs_no_config(tmp_path, country, each_t, is_warned):
+def test_excess_waste_per_head_gets_a_warning_by_default(tmp_path, country, each_t, is_warned):
     people = {"MEX": 126e6, "GHA": 32e6, "NCL": 286e3}[country]  # in 2020, by the UN
     assert population(country, 2020) == pytest.approx(people, rel=0.02)
     sites = [{"site_id": i, "annual_waste_t": each_t * people / 20, "annual_waste_year": 2020} for i in range(20)]

@@ -34,7 +34,7 @@ def test_the_templates_run_as_they_are_and_agree(tmp_path):
     assert "would be overwritten" in cli("init", tmp_path / "new", code=2).stderr
 
 
-def test_check_tells_what_was_read_assumed_and_refused(tmp_path):
+def test_check_prints_what_was_read_assumed_and_refused(tmp_path):
     (tmp_path / "a.csv").write_text("ID;Annual waste (t);Colour\na;1,5;red\nb;;blue\n")
     text = cli("check", "--sites", "a.csv", cwd=tmp_path).stdout
     assert all(
@@ -65,7 +65,7 @@ MEXICO_REGION_2 = ((0.514, 69, 0.22), (0.136 + 0.015, 214, 0.04))
     ],
 )
 @pytest.mark.slow
-def test_each_bundled_config_runs_under_its_country_s_model(tmp_path, name, model, gas_t):
+def test_each_bundled_config_runs_its_national_model(tmp_path, name, model, gas_t):
     header = "site_id,annual_waste_t,annual_waste_year,site_type,precipitation_mm,has_collection"
     (tmp_path / "a.csv").write_text(f"{header}\na,90000,2022,managed,1100,yes\n")
     lean = [word for key in ("uncertainty", "report", "exports") for word in ("--set", f"{key}=false")]
@@ -80,7 +80,7 @@ def test_each_bundled_config_runs_under_its_country_s_model(tmp_path, name, mode
     assert avoided == ([] if name == "philippines" else [True])
 
 
-def test_models_lists_them_all_with_their_parameters():
+def test_models_lists_every_model_and_its_parameters():
     text = cli("models").stdout
     assert all(model.id in text and model.source in text for model in MODELS.values())
     assert "delay_months" in cli("models", "ipcc_bulk").stdout

@@ -1,4 +1,4 @@
-"""What a newcomer is told after the usual slips."""
+"""The messages for common mistakes."""
 
 from dataclasses import replace
 
@@ -50,14 +50,14 @@ def test_an_export_of_a_year_outside_the_run_says_so(out, tmp_path, capsys):
     assert "covers 2000 to 2030" in capsys.readouterr().out
 
 
-def test_a_folder_in_place_of_its_config(tmp_path):
+def test_a_folder_given_as_the_config_is_refused(tmp_path):
     (tmp_path / "config.yaml").touch()
     with pytest.raises(lfgpipe.InputError, match="this is a folder"):
         find_config(str(tmp_path))
 
 
 @pytest.mark.parametrize(("cell", "advice"), [("NO", "write 0"), ("-68", "recovery is positive here")])
-def test_recovery_as_table_5a_writes_it(cell, advice):
+def test_negative_or_keyed_recovery_gets_advice(cell, advice):
     series = pd.DataFrame({"year": [2019, 2020], "waste_t": 1e6, "ch4_flared_t": ["5", cell]})
     with pytest.raises(lfgpipe.InputError, match=advice):
         lfgpipe.project(None, national_waste=series, country="MAR")
@@ -66,18 +66,18 @@ def test_recovery_as_table_5a_writes_it(cell, advice):
     assert advice in problems.set_index("code").at["column_not_understood", "message"]
 
 
-def test_a_missing_flow_is_not_mended_by_renaming_alone():
+def test_a_missing_flow_column_warns_that_renaming_converts_no_unit():
     gas = pd.DataFrame({"site_id": [SITE["site_id"]], "year": 2020, "Flow (scfm)": 500})
     with pytest.raises(lfgpipe.InputError, match="Renaming converts nothing"):
         lfgpipe.project(pd.DataFrame([SITE]), gas=gas)
 
 
-def test_a_symbol_as_a_header_is_warned_of():
+def test_a_symbol_as_a_header_gets_a_warning():
     assert "column_not_read" in codes(lfgpipe.project(pd.DataFrame([SITE | {"L0": 150}])))
 
 
 @pytest.mark.parametrize("extrapolated", [0.2, 0.96])
-def test_each_tier_is_named_once_and_doubted_if_the_history_is_guessed(out, extrapolated):
+def test_each_tier_is_named_once_and_doubted_for_extrapolated_waste(out, extrapolated):
     with Results(out) as results:
         facts = results.facts
     tiers = [{"tier": 2, "kind": kind, "emitted_fraction": 0.5} for kind in ("remainder", "site")]

@@ -1,4 +1,4 @@
-"""A reader meets each cause of problems once."""
+"""The outputs list each cause of a problem once."""
 
 import json
 
@@ -39,13 +39,13 @@ def test_the_summary_has_each_code_once(faulty):
     assert set(query(out, "FROM problems")["code"]) - set(by_code) == {"climate_borrowed", "missing_key"}
 
 
-def test_the_terminal_speaks_in_words(faulty):
+def test_the_terminal_prints_titles_of_problems_and_scenarios(faulty):
     _, printed = faulty
     assert "Left out: Not a number: 2 sites [not_a_number]" in printed
     assert "Scenario 'Shut all', USA" in printed
 
 
-def test_the_workbook_joins_rows_that_say_the_same(faulty):
+def test_the_workbook_merges_identical_problems(faulty):
     rows = pd.read_excel(faulty[0] / "summary.xlsx", "Problems", engine="openpyxl").set_index("Code")
     assert rows.loc["column_ignored", "Column"] == "colour, owner"
     assert sorted(rows.loc["assumed_methane_share", "Times"]) == [1, 2]

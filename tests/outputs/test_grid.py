@@ -51,7 +51,7 @@ def test_the_grid_adds_up_to_the_national_total_in_every_year(out):
         assert_allclose(data["total_ch4"], totals)
 
 
-def test_what_has_no_place_goes_to_its_region_s_sites_or_to_the_towns(out):
+def test_unlocated_emissions_go_to_regional_sites_or_towns(out):
     emitted = query(out, "FROM site_years WHERE year = 2020").set_index("site_id")["ch4_emitted_t"]
     with xr.open_dataset(out / "exports" / "emissions.nc") as data:
         cells = tonnes(data).isel(time=1)
@@ -108,7 +108,7 @@ def test_a_rerun_gives_the_same_bytes(out, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_fine_grid_over_far_apart_sites_stays_within_the_rule_s_memory(tmp_path):
+def test_a_fine_grid_over_distant_sites_stays_within_the_memory_limit(tmp_path):
     places = {"Alaska": (64.8, -147.7), "Puerto Rico": (18.4, -66.1), "Guam": (13.45, 144.75)}
     sites = [
         {"site_id": name, "country": "USA", "latitude": north, "longitude": east, "annual_waste_t": 1e5} | LIFE

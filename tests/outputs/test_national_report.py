@@ -1,4 +1,4 @@
-"""What people read of a run with a national series: the first screen, the terminal, the annex and the charts."""
+"""The outputs of a run with a national series: the first screen, the terminal, the annex and the charts."""
 
 import re
 from html import unescape
@@ -139,7 +139,7 @@ def test_the_inputs_are_ranked_from_the_run(case, expected):
     assert ranked(**case) == expected.split()
 
 
-def test_a_series_of_ones_own_with_the_mass_balance(own_series, tmp_path, capsys):
+def test_the_report_of_a_national_series_under_the_mass_balance(own_series, tmp_path, capsys):
     page = page_text(own_series, tmp_path)
     for text in (page, printed(own_series, capsys)):
         assert headline_words.NO_TIER in text and "at Tier" not in text and "starting point" not in text
@@ -170,7 +170,7 @@ def test_the_charts_and_sheets_by_waste_type(own_series, tmp_path):
     assert sheets["Streams"].query("Year == 2020")["CH4 generated (t)"].sum() == pytest.approx(expected["Total"])
 
 
-def test_many_countries_beside_their_official_figures(many, tmp_path, capsys):
+def test_many_countries_are_compared_with_official_figures(many, tmp_path, capsys):
     # Each emits 1,000 t × 0.15 × 0.77 × 0.5 × 16/12 × 0.9 = 69.3 t, so the errors since 2005 are 0, 50% and 100%.
     rows = {row["name"]: row for row in country_charts.country_rows(many)}
     assert (rows["Brazil"]["official_year"], rows["Brazil"]["ratio_to_official"]) == (2015, pytest.approx(1))

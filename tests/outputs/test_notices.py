@@ -34,6 +34,6 @@ def test_the_licence_expression_covers_the_bundled_data():
     assert set(project["license"].split(" AND ")) == {name for row in SOURCES for name in row["spdx"].split()}
 
 
-def test_the_report_s_footer_credits_the_bundled_data(example):
+def test_the_report_footer_credits_the_bundled_data(example):
     footer = (example / "report.html").read_text(encoding="utf-8").partition("<footer>")[2].partition("</footer>")[0]
     assert all(words in footer for words in (*REQUIRED_WORDS, "Michael Bostock", "Permission to use, copy"))

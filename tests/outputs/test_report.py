@@ -143,13 +143,13 @@ def test_scenarios_and_defaults_read_as_words(visit, hostile):
 
 
 def test_the_page_draws_a_waterfall(visit, hostile, tmp_path, monkeypatch):
-    chart = waterfall("model_difference", "Why", ("Ours", 900), [(NAMES[4], -300), ("Timing", 50)], "Theirs")
+    chart = waterfall("model_difference", "Why", ("Start", 900), [(NAMES[4], -300), ("Timing", 50)], "End")
     monkeypatch.setattr(Charts, "all", lambda self: {chart.name: chart})
     write_report.run(hostile, tmp_path)
     page = visit(tmp_path)
     boxes = [bar.bounding_box() for bar in page.locator("#chart-model_difference .bars .point path").all()]
-    ours, *others = sorted(boxes, key=lambda box: box["y"])
-    spans_t = [np.array([box["x"] - ours["x"], box["width"]]) * 900 / ours["width"] for box in others]
+    start, *others = sorted(boxes, key=lambda box: box["y"])
+    spans_t = [np.array([box["x"] - start["x"], box["width"]]) * 900 / start["width"] for box in others]
     assert_allclose(spans_t, [[600, 300], [600, 50], [0, 650]], atol=10)
     values = {text.strip() for text in page.locator("#chart-model_difference .textpoint").all_text_contents()}
     assert values == {"900 t", "−300 t", "+50 t", "650 t"}
@@ -164,7 +164,7 @@ def test_one_bare_site_gives_a_sensible_page(visit, bare):
     assert not {"nan", "None", "undefined"} & set(text.split())
 
 
-def test_the_page_says_what_it_left_out(example, monkeypatch):
+def test_the_site_table_counts_omitted_sites(example, monkeypatch):
     monkeypatch.setattr(site_table, "MOST_SITES", 5)
     with Results(example) as results:
         table = site_table.site_table(results)
@@ -185,7 +185,7 @@ def assert_no_formula(path):
     return book
 
 
-def test_the_workbook(hostile):
+def test_the_summary_workbook_has_its_sheets_and_totals(hostile):
     book = assert_no_formula(hostile / "summary.xlsx")
     assert book.sheetnames == [
         "About",
@@ -245,7 +245,7 @@ def test_a_step_leaves_no_file_open_and_repeats_its_bytes(hostile, tmp_path, ste
 
 
 @pytest.mark.parametrize("name", NAMES[1:4])
-def test_a_site_s_files_stay_in_their_folder(hostile, tmp_path, name):
+def test_site_files_stay_in_their_folder(hostile, tmp_path, name):
     cli("site", name, "--out", hostile, "--xlsx", "--to", tmp_path / "here")
     assert sorted(path.suffix for path in tmp_path.rglob("*") if path.parent.name == "here") == [".png", ".xlsx"]
     book = assert_no_formula(next(tmp_path.rglob("*.xlsx")))
@@ -258,13 +258,13 @@ def test_an_unknown_site_gets_a_hint(example):
     assert "Did you mean '4'" in cli("site", "Landfill 4", "--out", example, code=2).stderr
 
 
-def test_any_table_as_csv(hostile, tmp_path):
+def test_export_writes_a_filtered_table_as_csv(hostile, tmp_path):
     cli("export", "site_flows", "--out", hostile, "--to", tmp_path, "--where", "year=2020", "--where", "model=landgem")
     rows = pd.read_csv(tmp_path / "site_flows.csv")
     assert set(rows["site_id"]) == {*NAMES, "'=1+1"} - {"=1+1"}
 
 
-def test_crt_5a(hostile):
+def test_table_5a_has_the_waste_recovery_and_notation_keys(hostile):
     rows = (
         pd.read_csv(hostile / "exports" / "crt_5a.csv", dtype="str", keep_default_na=False)
         .query("year == '2020'")
@@ -281,7 +281,7 @@ def test_crt_5a(hostile):
     assert float(rows.loc["5.A", "ch4_emitted_kt"]) == pytest.approx(total / 1000)
 
 
-def test_primap2_and_geojson(hostile):
+def test_primap2_and_geojson_exports_agree(hostile):
     rows = pd.read_csv(hostile / "exports" / "primap2.csv").set_index("model", drop=False)
     metadata = yaml.safe_load((hostile / "exports" / "primap2.yaml").read_text(encoding="utf-8"))
     assert set(metadata["dimensions"]["*"]) - {"time"} == {name for name in rows if not name.isdigit()}
@@ -292,5 +292,5 @@ def test_primap2_and_geojson(hostile):
     )
 
 
-def test_a_part_is_not_rounded_up_to_the_whole():
+def test_percent_does_not_round_a_part_up_to_100():
     assert [percent(share) for share in (0.003, 0.45, 0.997, 1 - 1e-12)] == ["0.3%", "45%", "99.7%", "100%"]

@@ -38,7 +38,7 @@ def lines(results):
     return {line.topic: line for line in trust.evidence(results)}
 
 
-def test_each_line_is_made_from_the_run(results):
+def test_evidence_lines_follow_the_results(results):
     found = lines(results)
     assert {topic: line.verdict for topic, line in found.items()} == {
         "Tier": "note",
@@ -83,7 +83,7 @@ def problem(code, sites=0, count=1):
         ),
     ],
 )
-def test_a_warning_on_the_series_is_told_in_full(results, problems, verdict, text):
+def test_a_warning_on_the_whole_series_is_shown_in_full(results, problems, verdict, text):
     results.summary["problems"] = problems
     line = lines(results)["Warnings"]
     assert (line.verdict, line.text) == (verdict, text)
@@ -94,7 +94,7 @@ def test_modelled_tonnages_are_no_records(results):
     assert lines(results)["Waste on record"].verdict == "weak"
 
 
-def test_meters_unlisted_waste_and_a_foreign_model(tmp_path):
+def test_evidence_on_meters_unlisted_waste_and_model_domain(tmp_path):
     site = SITE | {"site_id": "a", "open_year": 2000, "annual_waste_t": 1e5, "annual_waste_year": 2020}
     out = pipeline(
         tmp_path,

@@ -63,7 +63,7 @@ def read_rows(folder, rows):
     return read(national_waste=[folder / "table.csv"])
 
 
-def said(problems, code):
+def messages(problems, code):
     return " ".join(problems.loc[problems["code"] == code, "message"])
 
 
@@ -134,14 +134,14 @@ def test_official_totals_outrank_those_that_a_submission_brings(submitted, tmp_p
     assert read(national_waste=[submitted], official_totals=[submitted])[1] == dict.fromkeys(YEARS, 29_000)
 
 
-def test_one_workbook_says_what_rests_on_filling(submitted):
+def test_a_single_submitted_year_warns_of_filled_waste(submitted):
     series, _, problems = read(national_waste=[submitted.with_name("2022.xlsx")])
-    assert "other 72 up to 2022 is not. So all the methane of 2022" in said(problems, "few_submitted_years")
-    assert "(unmanaged) emit 4,000 t" in said(problems, "emission_without_waste")
+    assert "other 72 up to 2022 is not. So all the methane of 2022" in messages(problems, "few_submitted_years")
+    assert "(unmanaged) emit 4,000 t" in messages(problems, "emission_without_waste")
     assert (2022, "unmanaged") not in series.index
 
 
-def test_notation_keys(tmp_path):
+def test_notation_keys_are_read_as_zero_or_missing(tmp_path):
     series, official, problems = read_rows(
         tmp_path,
         '2000,5.A.1.a,100,1,3,-1,IE\n2001,5.A.1.a,C,1,C,"NE,NO",NE\n2002,5.A.1.a,,1,3,NO,NA\n2003,5.A.1.a,100,60,3,NO,1\n'
@@ -156,11 +156,11 @@ def test_notation_keys(tmp_path):
     assert series.loc[(2003, "unmanaged"), "waste_t"] == 0
     assert official == {2000: 4000, 2002: 3000, 2003: 4000}
     for words in ("waste is C", "waste is empty", "flared methane is NE", "above 1", "no official total"):
-        assert words in said(problems, "figure_not_given")
-    assert "In 2003, 5.A.2" in said(problems, "key_read_as_zero")
+        assert words in messages(problems, "figure_not_given")
+    assert "In 2003, 5.A.2" in messages(problems, "key_read_as_zero")
 
 
-def test_a_sum_gives_what_its_parts_lack(tmp_path):
+def test_a_submitted_sum_fills_its_missing_parts(tmp_path):
     series, official, problems = read_rows(
         tmp_path,
         "2000,5.A.1,100,0.9,3,-1,NO\n2000,5.A.1.a,NO,NO,NO,NO,NO\n2000,5.A.1.b,NO,NO,NO,NO,NO\n"
@@ -174,8 +174,8 @@ def test_a_sum_gives_what_its_parts_lack(tmp_path):
         8e4,
     ]
     assert official == {2000: 3000, 2001: 3000, 2002: 3000, 2003: 2000}
-    assert "In 2002, 5.A.1: the waste" in said(problems, "sum_at_odds")
-    assert "put in 5.A.1.b" in said(problems, "sum_without_parts")
+    assert "In 2002, 5.A.1: the waste" in messages(problems, "sum_at_odds")
+    assert "put in 5.A.1.b" in messages(problems, "sum_without_parts")
 
 
 @pytest.mark.parametrize(
@@ -236,7 +236,7 @@ def test_the_workbook_has_the_official_cells(last_year):
 
 
 @pytest.mark.parametrize("name", ["crt_5a.xlsx", "crt_5a.csv"])
-def test_round_trip(last_year, name):
+def test_an_exported_table_5a_reads_back(last_year, name):
     series, official, _ = read(national_waste=[last_year / "exports" / name])
     totals = series.groupby("year")[["waste_t", "ch4_flared_t", "ch4_for_energy_t"]].sum()
     assert_allclose(totals.loc[2019:], [[1.2e6, 2000, 3000], *[[1e6, 2000, 3000]] * 3])
@@ -244,7 +244,7 @@ def test_round_trip(last_year, name):
     assert official[2022] == pytest.approx(emitted_t)
 
 
-def test_no_is_written_only_where_the_inputs_say_so(lists):
+def test_the_key_no_is_written_only_where_the_inputs_state_absence(lists):
     rows = pd.read_csv(lists / "exports" / "crt_5a.csv", dtype=str, keep_default_na=False)
     cells = rows.set_index(["country", "year", "code"]).sort_index()
     columns = ["waste_kt", "ch4_flared_kt", "ch4_for_energy_kt"]
@@ -311,7 +311,7 @@ def test_italys_workbook_agrees_with_its_table():
 
 
 @needs_data
-def test_italy_is_as_the_docs_say(tmp_path):
+def test_italy_is_within_15_percent_of_its_submission(tmp_path):
     both_ways = runpy.run_path(str(ROOT / "scripts" / "measure_italy.py"))["both_ways"]
     by_2006, by_2019 = (both_ways(DATA / "italy_table5a.csv", tmp_path, model=m) for m in ("ipcc_2006", "ipcc_2019"))
     assert by_2019["gdp"].index.tolist() == list(range(1990, 2024))

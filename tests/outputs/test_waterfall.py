@@ -10,7 +10,7 @@ from lfgpipe.outputs.charts import figures
 from lfgpipe.outputs.charts.waterfall import waterfall
 
 PARTS = [("Yield", 20_000), ("Recovery", -90_000), ("Yield", 0), ("Rest $x$", 45_000)]
-CHART = waterfall("why", "Why they differ", ("Ours", 50_000), PARTS, "Theirs", "A caption.")
+CHART = waterfall("why", "Why they differ", ("Start", 50_000), PARTS, "End", "A caption.")
 
 
 def test_each_bar_begins_where_the_last_ended():
@@ -28,7 +28,7 @@ def test_each_bar_begins_where_the_last_ended():
         (4, "Increase", -20, 25, "+45 kt"),
         (5, "Total", 0, 25, "25 kt"),
     ]
-    assert CHART.rows == ["Ours", "Yield", "Recovery", "Yield", "Rest $x$", "Theirs"]
+    assert CHART.rows == ["Start", "Yield", "Recovery", "Yield", "Rest $x$", "End"]
     assert len({series.colour for series in CHART.series}) == len(CHART.series)
 
 
@@ -43,11 +43,11 @@ def test_the_image_has_floating_bars_with_their_values(tmp_path, monkeypatch):
     assert all(f">{text}<" in svg for text in ("+20 kt", "−90 kt", "25 kt", "Rest $x$", "Decrease"))
 
 
-def test_a_waterfall_of_nothing_can_be_drawn(tmp_path):
-    figures.save(waterfall("why", "Why", ("Ours", 0), [], "Theirs"), {"svg": tmp_path / "why.svg"})
+def test_an_empty_waterfall_can_be_drawn(tmp_path):
+    figures.save(waterfall("why", "Why", ("Start", 0), [], "End"), {"svg": tmp_path / "why.svg"})
     assert (tmp_path / "why.svg").read_text(encoding="utf-8").count(">0 t<") == 2
 
 
-def test_an_unknown_part_is_refused():
+def test_a_nan_part_is_refused():
     with pytest.raises(ValueError, match="nan for 'Timing'"):
-        waterfall("why", "Why", ("Ours", 1), [("Timing", math.nan)], "Theirs")
+        waterfall("why", "Why", ("Start", 1), [("Timing", math.nan)], "End")

@@ -34,7 +34,7 @@ def worded(where):
         ({"precipitation_mm": {"min": 1000}}, "at sites where the mean yearly rain is at least 1,000 mm"),
     ],
 )
-def test_a_filter(where, words):
+def test_filter_wording(where, words):
     assert worded(where) == words
 
 
@@ -46,7 +46,7 @@ def filters_on(column):
     return [column.low, {"min": column.low}, {"max": column.low}, {"min": column.low, "max": column.low}]
 
 
-def test_every_column_and_value_has_words_of_its_own():
+def test_every_column_and_value_has_distinct_wording():
     phrases = [worded({name: test}) for name, column in SITES.items() for test in filters_on(column)]
     labels = [column.label for column in SITES.values()]
     assert not [text for text in (*phrases, *labels) if re.search(r"[_`{}\[\]]|None|True|False", text)]
@@ -74,18 +74,18 @@ def test_a_new_column_is_worded_from_its_label():
         ),
     ],
 )
-def test_a_measure(measure, words):
+def test_measure_wording(measure, words):
     assert measure_words(Measure(from_year=2030, **measure)) == f"From 2030, {words}."
 
 
-def test_titles():
+def test_scenario_titles_are_unique():
     scenarios = {key: {"measures": [CLOSE]} for key in ("capture_and_divert", "LFG_use", "a_b", "a b")}
     scenarios["x"] = {"measures": [CLOSE], "title": "Plan 2030"}
     titles = scenario_titles(validated({"sites": "x", "scenarios": scenarios}, "test", MODELS))
     assert list(titles.values()) == ["Capture and divert", "LFG use", "A b (a_b)", "A b (a b)", "Plan 2030"]
 
 
-def test_defaults():
+def test_config_defaults_have_labels_and_units():
     config = {"defaults": {"fire": False, "food_fraction": 0.4}, "countries": {"MEX": {"defaults": {"depth_m": 8}}}}
     rows = default_rows(validated({"sites": "x"} | config, "test", MODELS))
     assert {(row["meaning"], row["value"], row["scope"]) for row in rows} == {
