@@ -21,7 +21,7 @@ _MOST_YEARS = 10
 
 @dataclass
 class Trial:
-    """What was read, or why nothing was."""
+    """The sites and tonnage that were read, or the faults that prevented it."""
 
     is_provisional: bool  # a question was answered with its first candidate
     sites: int = 0
@@ -41,7 +41,7 @@ class Trial:
     def lines(self) -> list[str]:
         how = "With the first answer to each question" if self.is_provisional else "With this draft"
         if self.faults:
-            more = [f"  and {len(self.faults) - _MOST_FAULTS:,} more"] * (len(self.faults) > _MOST_FAULTS)
+            more = [f"  and {len(self.faults) - _MOST_FAULTS:,} more"] if len(self.faults) > _MOST_FAULTS else []
             return [f"{how}, the file is not yet read:", *(f"  {fault}" for fault in self.faults[:_MOST_FAULTS]), *more]
         left_out = f", and {self.left_out:,} more that cannot be modelled" if self.left_out else ""
         return [f"{how}, the file gives {counted(self.sites, 'site')}{left_out}.", *self._tonnage()]
@@ -64,7 +64,7 @@ def _count(inputs: Inputs, is_provisional: bool) -> Trial:
 
 
 def _without_grid(content: dict[str, Any]) -> None:
-    """The tonnage does not wait for the map grid."""
+    """Drop the coordinates, so that the tonnage can be read while the map grid is unknown."""
     for name in ("latitude", "longitude"):
         set_key(content, ".".join((*COLUMNS, name)), None)
     set_key(content, ".".join(_GRID), None)

@@ -1,4 +1,4 @@
-"""The end of `lfgpipe check`: the tonnage, to hold against the user's own spreadsheet."""
+"""The end of `lfgpipe check`: the tonnage, to compare with the user's own spreadsheet."""
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,11 @@ _KEY = ["site_id", "cell_id", "year"]
 
 
 def _units(sites: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
-    """What has a tonnage of its own: a cell, or a site without cells."""
+    """The cells, and the sites without cells."""
     if not len(cells):
         return sites
-    theirs = cells[ids_in(cells["site_id"], sites["site_id"])]
-    return pd.concat([sites[~ids_in(sites["site_id"], cells["site_id"])], theirs])
+    site_cells = cells[ids_in(cells["site_id"], sites["site_id"])]
+    return pd.concat([sites[~ids_in(sites["site_id"], cells["site_id"])], site_cells])
 
 
 def _own(units: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -38,7 +38,7 @@ def _yearly_figures(units: pd.DataFrame, waste: pd.DataFrame) -> pd.DataFrame:
 
 
 def _left_out(tallies: list[Tally], left_out: pd.DataFrame, errors: pd.DataFrame) -> dict[str, Tonnage]:
-    """Why → what the files hold of it. A site with several faults counts under the first."""
+    """Each reason → the tonnage left out for it. A site with several faults counts under the first."""
     reasons: dict[str, Tonnage] = {}
     faults = errors[ids_in(errors["site_id"], left_out["site_id"])].drop_duplicates("site_id")
     for tally in tallies:
@@ -61,7 +61,7 @@ def _print_years(figures: pd.DataFrame) -> None:
 def print_account(
     tables: dict[str, pd.DataFrame], waste: pd.DataFrame, tallies: list[Tally], errors: pd.DataFrame
 ) -> None:
-    """The tonnage by year, and the way from the files' totals to what is counted. `waste` is as it was read."""
+    """The tonnage by year, and the steps from the files' totals to the counted waste. `waste` is as it was read."""
     sites = tables["sites"]
     units = _units(sites[known(sites, "is_listed")], tables["cells"])
     figures = _yearly_figures(units, waste)
@@ -84,10 +84,10 @@ def print_account(
 def print_unlisted(tables: dict[str, pd.DataFrame], report_year: int) -> None:
     """The waste that the national series leaves to the remainders, in every tenth year up to the report year."""
     sites, waste = tables["sites"], tables["waste"]
-    theirs = waste[ids_in(waste["site_id"], sites["site_id"][known(sites, "series_type")])]
-    if theirs.empty:
+    unlisted = waste[ids_in(waste["site_id"], sites["site_id"][known(sites, "series_type")])]
+    if unlisted.empty:
         return
-    shown = theirs[(theirs["year"] == report_year) | ((theirs["year"] % 10 == 0) & (theirs["year"] < report_year))]
+    shown = unlisted[unlisted["year"].isin([*range(0, report_year, 10), report_year])]
     years = shown.groupby("year").agg(tonnes=("waste_t", "sum"), origins=("waste_t_origin", "unique"))
     rows = ([f"{year:.0f}", f"{t:,.0f}", ", ".join(sorted(origins))] for year, t, origins in years.itertuples())
     say("")

@@ -1,4 +1,4 @@
-"""Files for the next tool."""
+"""The exports: CSV, GeoJSON and PRIMAP2 files, and the workbooks."""
 
 import json
 from collections.abc import Iterable
@@ -71,7 +71,7 @@ def _geojson(results: Results, path: Path) -> None:
             place = [site.pop("longitude"), site.pop("latitude")]
             geometry = None if None in place else {"type": "Point", "coordinates": place}
             feature = {"type": "Feature", "id": site["site_id"], "geometry": geometry, "properties": site}
-            file.write("," * bool(i) + "\n" + encode(feature))
+            file.write((",\n" if i else "\n") + encode(feature))
         file.write("\n]}\n")
 
 

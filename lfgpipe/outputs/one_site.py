@@ -73,26 +73,26 @@ def _check_known(results: Results, model: str, scenario: str) -> None:
             raise InputError(f"The {what} '{name}' is not in these results. {suggestion(name, known)}")
 
 
-def _years(results: Results, this: dict[str, str], open_year: int) -> pd.DataFrame:
-    """The year table from the site's opening on. `this` holds the queries' `id`, `model` and `scenario`."""
+def _years(results: Results, selection: dict[str, str], open_year: int) -> pd.DataFrame:
+    """The year table from the site's opening on. `selection` holds the queries' `id`, `model` and `scenario`."""
     # The meter is restated at the model's reference state and methane share, as the curves are.
-    years = results.query(_SQL["years"], **this)
+    years = results.query(_SQL["years"], **selection)
     if years.empty:
         raise InputError(
-            f"These results keep no site years of {this['model']} in {this['scenario']}. "
+            f"These results keep no site years of {selection['model']} in {selection['scenario']}. "
             "Run with `keep_site_years: all`. A scenario also needs its default, `models: all`."
         )
     return years.loc[years["year"] >= min(open_year, years["year"].max()), list(HEADINGS)]
 
 
-def _notes(results: Results, this: dict[str, str]) -> list[str]:
-    suits = results.query(_SQL["technologies"], **this)
+def _notes(results: Results, selection: dict[str, str]) -> list[str]:
+    suits = results.query(_SQL["technologies"], **selection)
     notes = [f"The recovered flow suits a {r.technology} between {r.first} and {r.last}." for r in suits.itertuples()]
-    notes += observed_section.site_notes(results, this)
-    problems = results.query(_SQL["problems"], **this)
+    notes += observed_section.site_notes(results, selection)
+    problems = results.query(_SQL["problems"], **selection)
     notes += [f"{r.severity}: {r.message}" for r in problems.itertuples()]
-    if results.query(_SQL["outside_domain"], **this).iloc[0, 0]:
-        notes.append(f"warning: {this['model']} was not made for this country or climate.")
+    if results.query(_SQL["outside_domain"], **selection).iloc[0, 0]:
+        notes.append(f"warning: {selection['model']} was not made for this country or climate.")
     return notes
 
 
@@ -112,10 +112,10 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
     """One site under a model, by default the headline. Raises InputError for what the results do not hold."""
     site, model = _identity(results, site_id), model or results.headline
     _check_known(results, model, scenario)
-    this = {"id": site_id, "model": model, "scenario": scenario}
+    selection = {"id": site_id, "model": model, "scenario": scenario}
     spread_yr = site[["open_year_spread_yr", "close_year_spread_yr"]].dropna().sum()
-    years = _years(results, this, site["open_year"] - spread_yr)
-    parameters = results.query(_SQL["parameters"], **this)
+    years = _years(results, selection, site["open_year"] - spread_yr)
+    parameters = results.query(_SQL["parameters"], **selection)
     parameters["value"] = parameters["value"].where(parameters["text"].isna())
     title = f"{site['name']} ({site_id})" if pd.notna(site["name"]) else f"Site {site_id}"
     subtitle = f"Model {model}, scenario {scenario}, {site['climate_zone']}, {site['site_type']} site"
@@ -123,9 +123,9 @@ def read(results: Results, site_id: str, model: str | None, scenario: str) -> Si
         subtitle = f"Model {model}, scenario {scenario}, waste of the national series that no listed site holds"
     chart = Chart("site", title[:70], _curves(years), "Landfill gas, m³/h", caption=subtitle)
     overpasses = observed_section.site_overpasses(results, site_id)
-    if measured := observed_section.site_series(results, this, years, overpasses):
+    if measured := observed_section.site_series(results, selection, years, overpasses):
         chart.series += measured
         chart.caption += (
             ". Emitted and measured methane is shown as the gas that holds it; a bar is one standard deviation."
         )
-    return Site(title, subtitle, model, years, parameters, _notes(results, this), chart, overpasses, measured)
+    return Site(title, subtitle, model, years, parameters, _notes(results, selection), chart, overpasses, measured)

@@ -68,10 +68,11 @@ def to_improve(fetch: Fetch, summary: dict[str, Any], outside_dumps_fraction: fl
     tables = ParameterTables({name: bundled_rows(name) for name in ("uncertainty", "collection")})
     squared = {row["input"]: row["squared"] for row in fetch("spreads")}
     columns = _unchanged_columns(fetch("figures"))
-    effects = {name: _effect(name, squared, tables) for name in [*["tonnage"] * bool(columns), *_still_default(fetch)]}
+    names = [*(["tonnage"] if columns else []), *_still_default(fetch)]
+    effects = {name: _effect(name, squared, tables) for name in names}
     series = summary["national_series"]
     if not series["has_recovery"]:
-        # Recovery has no range, so ours runs from none to the usual efficiency at every site that is not a dump.
+        # Recovery has no published range. Assume none to the usual efficiency at every site that is not a dump.
         usual = tables.get("collection", "default", "efficiency").value
         effects["recovery"] = abs(log(1 - usual * outside_dumps_fraction)) / 2
     if not set(series["streams"]) & set(STREAMS[1:]):

@@ -88,12 +88,12 @@ class Facts:
     problem_codes: frozenset[str]
 
     @property
-    def countries(self) -> list[str]:
-        return list(self.by_country)
+    def only_country(self) -> str | None:
+        return next(iter(self.by_country)) if len(self.by_country) == 1 else None
 
     @property
-    def only_country(self) -> str | None:
-        return self.countries[0] if len(self.by_country) == 1 else None
+    def covers_unlisted_waste(self) -> bool:
+        return self.remainder_countries.keys() == self.by_country.keys()
 
     @property
     def has_estimated_history(self) -> bool:

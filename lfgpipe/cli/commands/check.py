@@ -23,7 +23,7 @@ def _print_problems(inventory: Inputs) -> None:
         for code, rows in problems.groupby("code"):
             lines = grouped(rows, inventory.tallies)
             shown = lines if rows["site_id"].isna().all() else lines[: EXAMPLES[severity]]
-            more = [f"    and {len(lines) - len(shown):,} more"] * (len(lines) > len(shown))
+            more = [f"    and {len(lines) - len(shown):,} more"] if len(lines) > len(shown) else []
             say(f"  {code}: {len(rows):,}", *(f"    {line}" for line in shown), *more)
 
 

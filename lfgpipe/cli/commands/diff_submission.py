@@ -46,9 +46,9 @@ def _country(results: Results, submitted: pd.DataFrame, asked_for: str | None) -
     if len(common) > 1:
         raise InputError("The run has several countries that the table may be of. Choose one with --country.")
     if not common:
-        ours, theirs = (", ".join(sorted(codes)[:5]) for codes in (in_run, stated))
+        of_run, of_table = (", ".join(sorted(codes)[:5]) for codes in (in_run, stated))
         raise InputError(
-            f"The run is of {ours}, and the table of {theirs or 'no stated country'}"
+            f"The run is of {of_run}, and the table of {of_table or 'no stated country'}"
             f"{f'; --country is {asked_for}' if asked_for else ''}. Name a run and a table of the same country."
         )
     return common.pop()

@@ -50,7 +50,7 @@ def _tests(where: list[str], table: str, columns: list[str]) -> list[tuple[str, 
 
 
 def _export_table_5a(results: Results, where: list[str], to: Path) -> tuple[int, str]:
-    """Returns how many rows or sheets were written, and which of the two."""
+    """Returns the count written, and "row" or "sheet"."""
     rows = table_5a.table(results)
     tests = _tests(where, TABLE_5A, list(rows))
     for name, value in tests:

@@ -54,18 +54,17 @@ def _contents(database: Path) -> dict[str, object]:
 def _against_database(folder: Path, again: Path, comparable_run: bool) -> list[str]:
     try:
         # A copy, because an open shell may hold the file's lock.
-        theirs = _contents(Path(shutil.copyfile(folder / _DATABASE, again.parent / "published.duckdb")))
+        published = _contents(Path(shutil.copyfile(folder / _DATABASE, again.parent / "published.duckdb")))
     except (OSError, duckdb.Error):
         return [f"{_DATABASE}: missing or damaged"]
-    ours = _contents(again / _DATABASE)
-    names = (name for name in sorted({*theirs, *ours}) if comparable_run or name != "run")
-    return [
-        f"{_DATABASE}: {name} differs from the regenerated one" for name in names if theirs.get(name) != ours.get(name)
-    ]
+    regenerated = _contents(again / _DATABASE)
+    names = (name for name in sorted(published | regenerated) if comparable_run or name != "run")
+    differing = (name for name in names if published.get(name) != regenerated.get(name))
+    return [f"{_DATABASE}: {name} differs from the regenerated one" for name in differing]
 
 
 def _environment(record: layout.Record) -> list[str]:
-    notes = ["the code of lfgpipe differs"] * (record["code_hash"] != records.code_hash())
+    notes = ["the code of lfgpipe differs"] if record["code_hash"] != records.code_hash() else []
     notes += [
         f"the bundled table {n} differs"
         for n, h in records.table_hashes().items()
@@ -80,7 +79,7 @@ def _environment(record: layout.Record) -> list[str]:
 
 
 def _against_older_format(folder: Path, again: Path, version: int) -> list[str]:
-    """The files of two formats cannot be equal, so the database is held to the Parquet, and the totals to the new."""
+    """Compare the database with its Parquet files, and the totals with the regenerated ones. Files differ by format."""
     found = []
     try:
         contents = _contents(Path(shutil.copyfile(folder / _DATABASE, again.parent / "published.duckdb")))
@@ -120,7 +119,7 @@ def _regenerate(folder: Path, record: layout.Record, cores: int | None, same_sof
         if record["format_version"] < layout.FORMAT_VERSION:
             return _against_older_format(folder, again, record["format_version"])
         new = layout.read_record(again)
-        # These name the software that wrote them.
+        # These files record the version of the software.
         skipped = () if same_software else ("parquet/run.parquet", "report.html", "summary.xlsx")
         found = [
             f"{layout.RECORD}: the hash of {e['file']} is not that file's"
@@ -134,7 +133,7 @@ def _regenerate(folder: Path, record: layout.Record, cores: int | None, same_sof
 
 
 def verify(folder: Path, cores: int | None) -> None:
-    """Hold a folder to its record and to a regeneration. Raises UserError with every difference."""
+    """Compare a folder with its record and with a regeneration. Raises UserError with every difference."""
     record = layout.read_record(folder)
     found, notes = _against_record(folder, record), _environment(record)
     needed = {*file_keys(record["config"]).values(), *(entry["file"] for entry in record["inputs"].values())}

@@ -179,7 +179,7 @@ def blocks(run: Run) -> Iterator[Block]:
     yield _list(run)
     yield _series(run)
     yield _defaults(run)
-    if run.summary.get("national_series", {}).get("default_rows") and run.config.bundled_series:
+    if run.facts.waste.default_fraction and run.config.bundled_series:
         yield (
             "The IPCC's defaults do not say how sites are run. Its open dumps are taken as unmanaged and of unknown "
             "depth, and its landfills as uncategorised."

@@ -1,4 +1,4 @@
-"""What the annex is made of, and what its sections share."""
+"""The blocks of the annex, and the helpers that its sections share."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ Block: TypeAlias = str | Table | Formulas  # text is a paragraph; an empty block
 
 
 class Run:
-    """The results as the annex sees them. `model` is the one whose equation the headline runs."""
+    """The inputs of the annex. `model` supplies the headline's equation."""
 
     def __init__(self, results: Results, tables: ParameterTables) -> None:
         self.results, self.tables = results, tables
@@ -66,7 +66,7 @@ class Run:
         return {row["year"]: row for row in self.rows("balance")}
 
     def shown_years(self, years: Collection[int]) -> list[int]:
-        """Those that an inventory reports, and every tenth before. A sum of many countries gets every fifth."""
+        """The reported years, and every tenth year before them. A sum of many countries gets every fifth."""
         step = 5 if self.facts.has_many_countries else 1
         ends = (min(years, default=0), max(years, default=0))
         return [y for y in sorted(years) if y in ends or y % (step if y >= FIRST_REPORTED_YEAR else 10) == 0]

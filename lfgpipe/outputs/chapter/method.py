@@ -20,7 +20,7 @@ _UNITS = {"site": "listed site", "remainder": "site type, stream and climate zon
 
 
 def _scope(run: Run) -> str:
-    names, total = list(map(headline_words.country_name, run.facts.countries)), run.facts.total
+    names, total = list(map(headline_words.country_name, run.facts.by_country)), run.facts.total
     where = f"{len(names)} countries" if run.facts.has_many_countries else joined(names)
     return (
         f"The inventory covers methane (CH4) from solid waste disposal ({where}). It was estimated with the model "

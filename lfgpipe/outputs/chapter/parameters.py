@@ -103,7 +103,7 @@ def _cases(run: Run) -> dict[tuple[str, str], str]:
 
 
 def table(run: Run, title: str, names: Iterable[str]) -> Table:
-    """Those of the parameters that the run used."""
+    """A table of the named parameters that the run used."""
     cases = _cases(run)
     rows = [row for name in names if name in run.parameters for row in _rows_of(run, name, cases)]
     return Table(title, ("Parameter", "Value or range", "Source"), rows)

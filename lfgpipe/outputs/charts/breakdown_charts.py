@@ -41,7 +41,7 @@ def waste_types(results: Results) -> Chart | None:
 
 
 def streams(results: Results) -> Chart | None:
-    """None unless there are several."""
+    """None unless several streams emit."""
     rows = results.query(_SQL["streams"])
     if rows.loc[rows["ch4_t"] > 0, "label"].nunique() < 2:
         return None

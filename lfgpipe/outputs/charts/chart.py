@@ -4,16 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#000000",
-)
-COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK)
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = COLOURS
 GREY, LAND = "#8a8a8a", "#f1efe8"
 DASHES = ("solid", "dash", "dot", "dashdot")
 
@@ -49,6 +41,13 @@ class Chart:
     @property
     def has_bars(self) -> bool:
         return any(series.kind == "bars" for series in self.series)
+
+
+def parity_lines(low: float, high: float) -> list[Series]:
+    """The lines of equality and of a factor of two, for a scatter plot of values from `low` to `high`."""
+    lines = (("Equal", 1, BLACK, "solid"), ("A factor of two", 2, GREY, "dash"), ("", 0.5, GREY, "dash"))
+    x = [low / 1.5, high * 1.5]
+    return [Series("line", name, x, [end * factor for end in x], colour, dash) for name, factor, colour, dash in lines]
 
 
 def mass_unit(largest_t: float) -> tuple[float, str]:

@@ -14,7 +14,7 @@ from lfgpipe.results.reading import Results
 
 _WORLD = [-170.0, 190.0, -57.0, 84.0]
 _OUTLINE_STEP = 5
-# The least tonnes of each class → its colour. Going down, a small country is drawn over the one that surrounds it.
+# The least tonnes of each class → its colour. In this order, an enclave is drawn over the country around it.
 _CLASSES = {1e6: "#67000d", 3e5: "#b8291a", 1e5: "#e8642c", 3e4: "#f9a35c", 1e4: "#fdd49e", 0: "#fff3d0"}
 _NO_RESULT = "#dcdcdc"
 

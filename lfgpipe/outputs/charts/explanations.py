@@ -26,7 +26,7 @@ def parts_shown(results: Results) -> dict[str, str]:
 
 
 def between_models(results: Results) -> Chart | None:
-    """From the headline to the model nearest to the meters, or else to the next; within its domain if any is."""
+    """From the headline to another model: preferably one within its domain, then the closest to the meters."""
     others = from_headline(results)
     if not others:
         return None
@@ -63,7 +63,7 @@ def _to_reference(name: str, row: dict[str, Any], model: str) -> Chart:
 def to_references(results: Results) -> list[Chart]:
     """From the first model with an equation to the official figure and to the sum of the reports, if there are any.
 
-    A headline that follows the reports differs from them by coverage alone, and is held to the official figure only.
+    A headline that follows the reports differs from them only by coverage, so it gets only the official figure.
     """
     if not results.facts.site_list:
         return []  # all the difference would be "the rest"

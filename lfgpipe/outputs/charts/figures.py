@@ -112,7 +112,7 @@ def _draw_series(axes: Axes, chart: Chart) -> None:
             _draw_points(axes, series, label)
         elif series.kind != "labels":  # which only the page shows, on hovering
             fill, width_pt = (colour, 0.25) if series.kind == "area" else (LAND, 0.4)
-            # Added as a plain artist, because the outlines have no say in the axes' limits.
+            # Added as a plain artist, so that the outlines do not change the axes' limits.
             axes.add_artist(
                 Polygon(np.column_stack([x, y]), facecolor=fill, edgecolor=GREY, linewidth=width_pt, label=label)
             )

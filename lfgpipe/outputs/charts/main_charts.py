@@ -17,6 +17,7 @@ from lfgpipe.outputs.charts.chart import (
     Chart,
     Series,
     mass_unit,
+    parity_lines,
 )
 from lfgpipe.outputs.html import observed_section
 from lfgpipe.outputs.html.trust import last_data_year, series_outlook
@@ -30,61 +31,33 @@ MOST_POINTS, MOST_REGIONS = 3000, 20
 
 
 class Charts:
-    """A method for each chart. It gives None where the results have nothing to show."""
+    """A method for each chart. A method returns None where the results have nothing to show."""
 
     def __init__(self, results: Results) -> None:
         self.results, self.year = results, results.year
-        self.totals = results.query(_SQL["totals"])
-        self.baseline = self.totals[self.totals["scenario"] == "baseline"]
-        self.headline = self.baseline[self.baseline["model"] == results.headline]
         self.facts, self.words = results.facts, vocabulary(results.facts)
+        totals = results.query(_SQL["totals"])
+        is_baseline, is_headline = totals["scenario"] == "baseline", totals["model"] == results.headline
+        self.baseline, self.headline = totals[is_baseline], totals[is_baseline & is_headline]
+        self.scenarios = totals[is_headline & ~is_baseline]
         self.t_per_unit, self.unit = mass_unit(self.headline["ch4_generated_t"].max())
         self.y_label = f"{self.unit} CH4 a year"
 
+    def _emitted(self, name: str, rows: pd.DataFrame, colour: str = BLUE, dash: str = "solid") -> Series:
+        return Series("line", name, rows["year"], rows["ch4_emitted_t"] / self.t_per_unit, colour, dash)
+
     def national(self) -> Chart:
         """The headline's yearly emissions, with their range, the scenarios and any official figures."""
-        series = []
-        band = self.results.query(_SQL["band"])
-        if self.facts.only_country and len(band):
-            series.append(
-                Series(
-                    "band",
-                    "95% range",
-                    band["year"],
-                    band["p2_5"] / self.t_per_unit,
-                    SKY,
-                    high=band["p97_5"] / self.t_per_unit,
-                )
-            )
-        scenarios = self.totals[
-            (self.totals["model"] == self.results.headline) & (self.totals["scenario"] != "baseline")
-        ]
-        titles = scenario_titles(self.results.config)
-        for i, (name, rows) in enumerate(scenarios.groupby("scenario")):
-            colour, dash = COLOURS[2 + i % 4], DASHES[1 + i % 3]
-            series.append(
-                Series("line", titles[str(name)], rows["year"], rows["ch4_emitted_t"] / self.t_per_unit, colour, dash)
-            )
-        series.append(
-            Series(
-                "line",
-                f"Baseline ({self.results.headline})",
-                self.headline["year"],
-                self.headline["ch4_emitted_t"] / self.t_per_unit,
-            )
-        )
-        official = self.results.query(_SQL["official"])
-        if self.facts.only_country and len(official):
-            series.append(
-                Series(
-                    "points",
-                    "Official figures",
-                    official["year"],
-                    official["ch4_official_t"] / self.t_per_unit,
-                    BLACK,
-                    size=6,
-                )
-            )
+        series, titles = [], scenario_titles(self.results.config)
+        if self.facts.only_country and len(band := self.results.query(_SQL["band"])):
+            low, high = band["p2_5"] / self.t_per_unit, band["p97_5"] / self.t_per_unit
+            series.append(Series("band", "95% range", band["year"], low, SKY, high=high))
+        for i, (name, rows) in enumerate(self.scenarios.groupby("scenario")):
+            series.append(self._emitted(titles[str(name)], rows, COLOURS[2 + i % 4], DASHES[1 + i % 3]))
+        series.append(self._emitted(f"Baseline ({self.results.headline})", self.headline))
+        if self.facts.only_country and len(official := self.results.query(_SQL["official"])):
+            figures = official["ch4_official_t"] / self.t_per_unit
+            series.append(Series("points", "Official figures", official["year"], figures, BLACK, size=6))
         dated = last_data_year(self.results) or self.year
         then = "and then stand-ins take it" if self.results.config.stand_ins else "and no new site opens"
         caption = f"Years after {dated} are a projection: listed sites take waste until they close, {then}."
@@ -107,13 +80,8 @@ class Charts:
             Series("stack", name, self.headline["year"], self.headline[q] / self.t_per_unit, colour)
             for name, q, colour in parts
         ]
-        return Chart(
-            "fate",
-            "Where the methane goes",
-            series,
-            self.y_label,
-            caption="The layers add up to all the methane that is generated.",
-        )
+        caption = "The layers add up to all the methane that is generated."
+        return Chart("fate", "Where the methane goes", series, self.y_label, caption=caption)
 
     def _label(self, model: str) -> str:
         return f"{model} †" if self.facts.outside_domain[model] else model
@@ -138,23 +106,14 @@ class Charts:
 
     def model_curves(self) -> Chart | None:
         """A panel for each model, because no palette keeps so many lines apart."""
-        reference = Series(
-            "line", "", self.headline["year"], self.headline["ch4_emitted_t"] / self.t_per_unit, GREY, "dot"
-        )
+        reference = self._emitted("", self.headline, GREY, "dot")
         panels = [
-            Chart(
-                str(model),
-                self._label(str(model)),
-                [reference, Series("line", "", rows["year"], rows["ch4_emitted_t"] / self.t_per_unit)],
-            )
+            Chart(str(model), self._label(str(model)), [reference, self._emitted("", rows)])
             for model, rows in self.baseline.groupby("model")
         ]
+        title = "Methane emitted under each model"
         caption = f"{self.y_label}, all on one scale. The dotted line is the headline, {self.results.headline}."
-        return (
-            Chart("model_curves", "Methane emitted under each model", [], caption=caption, panels=panels)
-            if len(panels) > 1
-            else None
-        )
+        return Chart("model_curves", title, [], caption=caption, panels=panels) if len(panels) > 1 else None
 
     def map(self) -> Chart | None:
         """The sites by their emissions in the report year, if any has coordinates."""
@@ -173,15 +132,9 @@ class Charts:
             (placed - len(sites), "smaller ones"),
             ((~shown).sum(), "outside this view"),
         ):
-            caption += f" Not shown: {count:,} {what}." * bool(count)
-        return Chart(
-            "map",
-            f"The sites in {self.year}",
-            [outlines.land(extent), points],
-            caption=caption + " Outlines: Natural Earth.",
-            height=520,
-            extent=extent,
-        )
+            caption += f" Not shown: {count:,} {what}." if count else ""
+        series, caption = [outlines.land(extent), points], f"{caption} Outlines: Natural Earth."
+        return Chart("map", f"The sites in {self.year}", series, caption=caption, height=520, extent=extent)
 
     def regions(self) -> Chart | None:
         """The regions that emit most in the report year, if the list names any."""
@@ -192,21 +145,10 @@ class Charts:
             "" if self.facts.only_country else " (" + rows["country"] + ")"
         )
         labels, values = list(labels[:MOST_REGIONS]), list(rows["ch4_emitted_t"][:MOST_REGIONS] / self.t_per_unit)
-        rest = rows["ch4_emitted_t"][MOST_REGIONS:]
-        caption = (
-            f"The other {len(rest):,} regions emit {rest.sum() / self.t_per_unit:,.0f} {self.unit} together."
-            if len(rest)
-            else ""
-        )
-        series = [Series("bars", "", labels, values, RED)]
-        return Chart(
-            "regions",
-            f"Emitted by region in {self.year}",
-            series,
-            self.y_label,
-            caption=caption,
-            height=110 + 22 * len(labels),
-        )
+        rest = rows["ch4_emitted_t"][MOST_REGIONS:] / self.t_per_unit
+        caption = f"The other {len(rest):,} regions emit {rest.sum():,.0f} {self.unit} together." if len(rest) else ""
+        series, title = [Series("bars", "", labels, values, RED)], f"Emitted by region in {self.year}"
+        return Chart("regions", title, series, self.y_label, caption=caption, height=110 + 22 * len(labels))
 
     def metered(self, model: str | None = None) -> Chart | None:
         """A model's predicted recovery against the meters; by default the headline's."""
@@ -214,34 +156,14 @@ class Charts:
         rows = self.results.query(_SQL["metered"], most=MOST_POINTS, model=model)
         if rows.empty:
             return None
-        values = rows[["ch4_metered_t", "ch4_predicted_t"]].to_numpy()
-        ends = np.array([values.min() / 1.5, values.max() * 1.5])
-        series = [
-            Series(
-                "points",
-                "A site's reading",
-                rows["ch4_metered_t"],
-                rows["ch4_predicted_t"],
-                size=5 if len(rows) > 100 else 8,
-                text=list(rows["site_id"]),
-            ),
-            Series("line", "Equal", ends, ends, BLACK),
-            Series("line", "A factor of two", ends, ends * 2, GREY, "dash"),
-            Series("line", "", ends, ends / 2, GREY, "dash"),
-        ]
-        caption = "No prediction has seen its site's meter." + f" A sample of {MOST_POINTS:,} readings." * (
-            len(rows) == MOST_POINTS
-        )
-        return Chart(
-            f"metered_{model}" if model != self.results.headline else "metered",
-            f"Recovery by {model} against the meters",
-            series,
-            "Predicted, t CH4 a year",
-            "Metered, t CH4 a year",
-            caption,
-            log=True,
-            height=460,
-        )
+        values, size = rows[["ch4_metered_t", "ch4_predicted_t"]].to_numpy(), 5 if len(rows) > 100 else 8
+        points = Series("points", "A site's reading", values[:, 0], values[:, 1], size=size, text=list(rows["site_id"]))
+        series = [points, *parity_lines(values.min(), values.max())]
+        caption = "No prediction has seen its site's meter."
+        caption += f" A sample of {MOST_POINTS:,} readings." if len(rows) == MOST_POINTS else ""
+        name = "metered" if model == self.results.headline else f"metered_{model}"
+        labels = "Predicted, t CH4 a year", "Metered, t CH4 a year"
+        return Chart(name, f"Recovery by {model} against the meters", series, *labels, caption, log=True, height=460)
 
     def variance(self) -> Chart | None:
         """Each input's share of the variance of the total, if it was simulated."""

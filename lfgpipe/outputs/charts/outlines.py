@@ -42,7 +42,7 @@ def land(extent: list[float]) -> Series:
 
 
 def rings_by_country() -> dict[str, list[Array]]:
-    """A ring is of the country that has its bounding box. Those of no country are under the empty code."""
+    """Match rings to countries by their bounding boxes. Unmatched rings have the empty code."""
     boxes = read_rows(DATA / "geo" / "country_boxes.csv")
     owners = {tuple(float(row[side]) for side in _SIDES): row["country"] for row in boxes}
     points, starts = _outlines()

@@ -1,14 +1,13 @@
 """crt_5a.xlsx: a sheet for each year, with the values in the cells that they have in the UNFCCC's table 5.A."""
 
-import datetime
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import xlsxwriter
 
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.outputs.crt.table_5a import PARTS
+from lfgpipe.outputs.excel.sheets import new_workbook
 from lfgpipe.results.reading import Results
 
 FIRST_YEAR = 1990
@@ -37,6 +36,8 @@ _EXPLANATIONS = (
     "Some countries report the year's deposit as 5.F.1, and its change from the year before as 5.F.2 and 5.F.3. "
     "D19:D21 gives that reading.",
 )
+_WHOLE_COUNTRY = "Covers the national series, with any listed sites."
+_INPUTS_ONLY = "Covers only the sites and regions in the inputs. No series for the whole country was given."
 _STORED = """
 SELECT year, stored_to_date_t, stored_carbon_t, stored_wood_products_t,
     stored_carbon_t - lag(stored_carbon_t) OVER by_year AS stored_change_t,
@@ -71,10 +72,7 @@ class _Workbook:
     """The file and its styles."""
 
     def __init__(self, path: Path) -> None:
-        options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-        self.file = xlsxwriter.Workbook(path, options)
-        # A fixed date, so that the same results give the same bytes.
-        self.file.set_properties({"created": datetime.datetime(2000, 1, 1)})
+        self.file = new_workbook(path)
         style, boxed = self.file.add_format, {"border": 1, "border_color": "#A0A8B0"}
         self.title, self.right = style({"bold": True, "font_size": 13}), style({"align": "right"})
         self.heading = style(boxed | {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#E8F1F8"})
@@ -98,7 +96,7 @@ class _Workbook:
             sheet.set_row(line, 15 * (1 + len(note) // 170))
 
     def add_year(self, year: int, rows: list[Row], stored: Row, scope: str) -> None:
-        """The year and the country stand in H1 and H3, where a submission has them and where they are read from."""
+        """The year is in H1 and the country in H3, as in a submission."""
         sheet = self.add_sheet(str(year))
         sheet.write("B1", "Table 5.A: methane from solid waste disposal sites", self.title)
         sheet.write_column("B2", [f"Model: {rows[0]['model']}", scope])
@@ -120,14 +118,8 @@ class _Workbook:
         self.write_notes(sheet, _NOTES, [*notes, *_EXPLANATIONS])
 
 
-def _scope(results: Results, country: str) -> str:
-    if results.facts.remainder_countries.get(country):
-        return "Covers the national series, with any listed sites."
-    return "Covers only the sites and regions in the inputs. No series for the whole country was given."
-
-
 def write_crt_workbook(results: Results, table: pd.DataFrame, path: Path) -> None:
-    """`table` holds rows of `crt.table`. If they are of several countries, the workbook only says how to get one's."""
+    """`table` holds rows of `crt.table`. With several countries, the workbook only says how to export one."""
     book, countries = _Workbook(path), table["country"].unique()
     rows = table[(table["year"] >= FIRST_YEAR) & (table["code"] != "5.A")]
     if len(countries) > 1:
@@ -142,7 +134,7 @@ def write_crt_workbook(results: Results, table: pd.DataFrame, path: Path) -> Non
         book.write_notes(book.add_sheet("No year"), 1, notes)
     else:
         stored = {row["year"]: row for row in results.records(_STORED, country=countries[0])}
-        scope = _scope(results, countries[0])
+        scope = _WHOLE_COUNTRY if results.facts.remainder_countries.get(countries[0]) else _INPUTS_ONLY
         for year, of_year in rows.groupby("year"):
             book.add_year(int(year), of_year.to_dict("records"), stored.get(year, {}), scope)
         book.file.worksheets()[-1].activate()

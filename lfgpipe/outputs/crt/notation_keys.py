@@ -39,7 +39,7 @@ class Zeros:
         self._collection = results.query(_COLLECTION)
 
     def _last_stated_is_zero(self, amounts: pd.Series) -> Array:
-        """A statement holds until the next, as the series' figures do. `amounts` is NaN in a row that makes none."""
+        """A stated amount holds until the next one. `amounts` is NaN in a row that states none."""
         stated = amounts.dropna()
         if stated.empty:
             return np.zeros(len(self._index), dtype=bool)
@@ -54,9 +54,9 @@ class Zeros:
         is_own = rows["basis"].fillna("") != DEFAULT_BASIS
         tonnage = rows["waste_t"].fillna(rows["landfilled_fraction"].where(is_own))
         shares = rows[list(TYPE_SHARES.values())].astype(float)
-        theirs = shares[[TYPE_SHARES[name] for name in site_types]].sum(axis=1, min_count=1)
-        theirs = theirs.mask(theirs.isna() & (shares.sum(axis=1) >= 1 - ROUNDING), 0).where(is_own)
-        return self._last_stated_is_zero(tonnage.where(rows["site_type"].isin(site_types), theirs))
+        share = shares[[TYPE_SHARES[name] for name in site_types]].sum(axis=1, min_count=1)
+        share = share.mask(share.isna() & (shares.sum(axis=1) >= 1 - ROUNDING), 0).where(is_own)
+        return self._last_stated_is_zero(tonnage.where(rows["site_type"].isin(site_types), share))
 
     def no_recovery(self, site_types: Collection[str], column: str, recovers: Array) -> Array:
         """The series gives 0 in the column, or the list says of each site whether and since when it collects gas.

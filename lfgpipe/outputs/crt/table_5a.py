@@ -70,9 +70,9 @@ class _Sums:
 
     @classmethod
     def of(cls, activity: pd.DataFrame, position: Array, index: pd.MultiIndex, site_types: tuple[str, ...]) -> "_Sums":
-        theirs = activity["category"].isin([CATEGORIES[name] for name in site_types]).to_numpy()
+        in_row = activity["category"].isin([CATEGORIES[name] for name in site_types]).to_numpy()
         tonnes = {
-            name: np.bincount(position[theirs], activity[name].to_numpy(float)[theirs], len(index)).astype(float)
+            name: np.bincount(position[in_row], activity[name].to_numpy(float)[in_row], len(index)).astype(float)
             for name in activity
             if name.endswith("_t")
         }
@@ -91,14 +91,14 @@ class _Sums:
         return pd.Series(self.tonnes[name]).groupby(self.countries).cumsum(skipna=False).to_numpy()
 
     def mcf(self) -> Array:
-        """That of the year's waste. Sites that have closed have that of the waste which lies in them."""
+        """The MCF of the year's waste or, in a year without waste, of the waste in place."""
         of_old_waste = ratio(self._to_date("mcf_waste_t"), self._to_date("waste_t"), np.nan)
         waste_t = self.tonnes["waste_t"]
         return np.where(waste_t > 0, ratio(self.tonnes["mcf_waste_t"], waste_t, np.nan), of_old_waste)
 
 
 def _figures(sums: _Sums, no_flaring: Array, no_use: Array) -> Cells:
-    """The cells of a row that has waste or gas. Gas of unknown use stands with the flared."""
+    """The cells of a row that has waste or gas. Gas of unknown use counts as flared."""
     kt = {name: tonnes / 1000 for name, tonnes in sums.tonnes.items()}
     has_waste, unknown_kt = kt["waste_t"] > 0, kt["ch4_use_unknown_t"]
     flared_kt, energy_kt = kt["ch4_flared_t"] + unknown_kt, kt["ch4_for_energy_t"]

@@ -61,20 +61,24 @@ def _width(column: SheetColumn) -> int:
     return 13 if column.kind == "number" else 10
 
 
+def new_workbook(target: Path | io.BytesIO) -> xlsxwriter.Workbook:
+    """Text stays text, and the date is fixed so that the same results give the same bytes."""
+    book = xlsxwriter.Workbook(target, {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True})
+    book.set_properties({"created": datetime.datetime(2000, 1, 1)})
+    return book
+
+
 class Book(AbstractContextManager["Book"]):
     """A workbook, which is written when its `with` block ends.
 
-    XlsxWriter lays out the sheets, and `sheet_rows` adds the tables' rows to what it made.
+    XlsxWriter lays out the sheets, and `sheet_rows` adds the tables' rows.
     """
 
     def __init__(self, path: Path) -> None:
         self._path, self._layout = path, io.BytesIO()
         self._rows: dict[int, SheetRows] = {}
         self._number_styles: dict[str, Any] = {}
-        options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-        self.file = xlsxwriter.Workbook(self._layout, options)
-        # A fixed date, so that the same results give the same bytes.
-        self.file.set_properties({"created": datetime.datetime(2000, 1, 1)})
+        self.file = new_workbook(self._layout)
         self.bold = self.file.add_format({"bold": True})
         self._header = self.file.add_format(
             {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E8F1F8"}
@@ -103,7 +107,7 @@ class Book(AbstractContextManager["Book"]):
         return SheetColumn("text", [None if cell is None else str(cell) for cell in cells])
 
     def table(self, title: str, rows: pd.DataFrame, headings: Mapping[str, str] | None = None, top: int = 0) -> Any:
-        """Add a sheet with the table's header in row `top`, counted from 0. Only the rows above are the caller's."""
+        """Add a sheet with the table's header in row `top`, counted from 0. The caller may write above it."""
         sheet = self.file.add_worksheet(title)
         columns = [self._column(name, values) for name, values in rows.items()]
         for i, (name, column) in enumerate(zip(rows.columns, columns, strict=True)):

@@ -27,9 +27,9 @@ def _dots(colour: str) -> dict[str, Any]:
     return {"line": {"none": True}, "marker": marker}
 
 
-def _label(our_words: str, their_words: str) -> str:
-    """A chart's label that looks like a formula is taken for one, so it starts with our words and has no `!`."""
-    return f"{our_words}: {their_words.replace('!', '')}"
+def _label(prefix: str, name: str) -> str:
+    """The prefix and the removal of `!` keep a user's name from being read as a formula."""
+    return f"{prefix}: {name.replace('!', '')}"
 
 
 def _add_curves(graph: Any, years: pd.DataFrame) -> None:
@@ -55,7 +55,7 @@ def _error_bars(top: int, rows: pd.DataFrame) -> dict[str, Any]:
 
 
 def _add_measured(graph: Any, measured: list[Series]) -> None:
-    """The series stand one below the other on their sheet."""
+    """The series are stacked on one sheet."""
     top = 1
     for series in measured:
         rows = _measured_rows(series)

@@ -14,11 +14,7 @@ from lfgpipe.results.facts import Facts
 from lfgpipe.results.reading import Results
 
 MOST_ROWS = 50_000
-# The sheets that are left out when empty
-_IF_ANY = (
-    "Countries", "Waste types", "Streams", "Tiers", "Stored carbon", "Differences", "Gaps", "Reported", "Uncertainty",
-    "Scenarios", "Measured", "Measured sites", "Measured places",
-)  # fmt: skip
+_KEPT_IF_EMPTY = ("Totals", "Regions", "Comparison", "Sites", "Assumptions", "Problems")
 _HEADINGS = {
     "stored_carbon_t": "Carbon stored in the year (t)",
     "stored_to_date_t": "Carbon stored to date (t)",
@@ -84,5 +80,5 @@ def write_workbook(results: Results, path: Path) -> None:
     with Book(path) as book:
         book.table("About", _about(results, sheets))
         for title, rows in sheets.items():
-            if len(rows) or title not in _IF_ANY:
+            if len(rows) or title in _KEPT_IF_EMPTY:
                 book.table(title, rows.head(MOST_ROWS), _HEADINGS)

@@ -38,7 +38,7 @@ def as_points(sites: pd.DataFrame) -> pd.DataFrame:
     located = sites[sites["is_located"]].assign(weight=lambda rows: rows["tonnes"])
     rest, points = sites[~sites["is_located"]], [located[_POINT].assign(is_spread=False)]
     in_regions = located[located["region"] != ""]
-    # The last is for sites of no known country.
+    # The last target serves sites of an unknown country.
     for targets, scope in ((in_regions, ["country", "region"]), (_towns(), ["country"]), (located, ["country"])):
         placed, rest = _spread(rest, targets, scope)
         points.append(placed.assign(is_spread=True))

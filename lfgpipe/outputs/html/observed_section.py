@@ -1,9 +1,8 @@
-"""Measured emissions as a reader meets them: the report's section with its chart, and a site's points."""
+"""The report's section on measured emissions, its chart, and a site's measured points."""
 
 from itertools import cycle, groupby
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from lfgpipe.core.units import T_PER_YR_IN_KG_PER_H
@@ -20,6 +19,7 @@ from lfgpipe.outputs.charts.chart import (
     Chart,
     Series,
     mass,
+    parity_lines,
     percent,
 )
 from lfgpipe.results import sql
@@ -31,7 +31,7 @@ _SITE_COLOURS = (GREEN, ORANGE, PURPLE, SKY, "#6A3D9A", "#8C510A", GREY)  # none
 
 
 def meter_caution(results: Results, label: str) -> str:
-    """What goes with any word that a model is closest to the meters."""
+    """The caution that follows the statement that a model is closest to the meters."""
     model = MODELS.get(next(choice.modelled_by.id for choice in results.config.models if choice.label == label))
     return (model.caution if model else "") or "Meters test recovery, not emission."
 
@@ -46,14 +46,9 @@ def chart(results: Results) -> Chart | None:
         for (source, of), colour in zip(sources, cycle((BLUE, ORANGE, GREEN, RED, PURPLE, BLACK, GREY)))
     ]
     values = rows[["ch4_observed_t", "ch4_emitted_t"]].to_numpy()
-    ends = np.array([values.min() / 1.5, values.max() * 1.5])
-    series += [
-        Series("line", "Equal", ends, ends, BLACK),
-        Series("line", "A factor of two", ends, ends * 2, GREY, "dash"),
-        Series("line", "", ends, ends / 2, GREY, "dash"),
-    ]
+    series += parity_lines(values.min(), values.max())
     caption = "A point is one site's mean by one source, against the model in the same years. A zero is not shown."
-    caption += f" A sample of {MOST_POINTS:,} points." * (len(rows) == MOST_POINTS)
+    caption += f" A sample of {MOST_POINTS:,} points." if len(rows) == MOST_POINTS else ""
     title = f"Emissions by {results.headline} against measurements"
     labels = "Modelled, t CH4 a year", "Measured, t CH4 a year"
     return Chart("observed", title, series, *labels, caption, log=True, height=500)
@@ -97,33 +92,35 @@ def points_of_shown(results: Results) -> dict[str, list[Series]]:
     if not results.config.observed_emissions:
         return {}
     rows = results.query(_SQL["of_shown"], most=MOST_OVERPASSES)
-    return {site_id: site_points(theirs) for site_id, theirs in rows.groupby("site_id")}
+    return {site_id: site_points(overpasses) for site_id, overpasses in rows.groupby("site_id")}
 
 
 def site_overpasses(results: Results, site_id: str) -> pd.DataFrame:
     return results.query(_SQL["of_site"], id=site_id).drop(columns="site_id")
 
 
-def site_series(results: Results, this: dict[str, str], years: pd.DataFrame, overpasses: pd.DataFrame) -> list[Series]:
+def site_series(
+    results: Results, selection: dict[str, str], years: pd.DataFrame, overpasses: pd.DataFrame
+) -> list[Series]:
     """For a graph of landfill gas: the emission and its measurements, each as the gas that holds that methane."""
     if not overpasses["complete"].any():
         return []
-    per_t = results.records(_SQL["gas_per_t"], **this)[0]["m3_per_h"]
+    per_t = results.records(_SQL["gas_per_t"], **selection)[0]["m3_per_h"]
     emitted = Series("line", "Emitted", years["year"], years["ch4_emitted_t"] * per_t, GREY, "dashdot")
     return [emitted, *site_points(overpasses, per_t)]
 
 
-def site_notes(results: Results, this: dict[str, str]) -> list[str]:
+def site_notes(results: Results, selection: dict[str, str]) -> list[str]:
     """A sentence or two for each source that measured the site."""
     notes = []
-    for row in results.records(_SQL["site_means"], **this):
+    for row in results.records(_SQL["site_means"], **selection):
         years = "-".join(map(str, sorted({row["from_year"], row["to_year"]})))
         error = row["ch4_observed_uncertainty_t"]
         text = f"Measured by “{row['source']}” in {years}: {mass(row['ch4_observed_t'])}"
         text += (
             f"{f' ± {mass(error)}' if error else ''} CH4 a year, against {mass(row['ch4_emitted_t'])} in the baseline."
         )
-        text += f" Both are for the {row['sites']} sites that share its reporting id." * (row["sites"] > 1)
+        text += f" Both are for the {row['sites']} sites that share its reporting id." if row["sites"] > 1 else ""
         if row["implied_efficiency"] is not None:
             text += f" With the meter, that implies {percent(row['implied_efficiency'])} collected."
         notes.append(text)

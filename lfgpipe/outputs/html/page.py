@@ -54,7 +54,7 @@ def _script_json(content: Any) -> Markup:
 
 
 def _with_code(text: str) -> Markup:
-    """What stands in backticks is set as code."""
+    """Mark up text in backticks as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
@@ -130,6 +130,7 @@ def write_page(results: Results, out: Path, tables: ParameterTables | None = Non
         countries=country_rows(results),
         official_error=headline_words.official_words(facts, results.headline),
         series_waste=headline_words.series_waste_words(facts),
+        known_totals=headline_words.known_totals_words(facts),
         default_waste=headline_words.default_waste_words(facts),
         annex=annex(results, tables, evidence),
         scenario_titles=run_words.scenario_titles(results.config),

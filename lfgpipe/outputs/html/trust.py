@@ -61,16 +61,12 @@ SERIES_CODES = (
     "filter_matches_nothing", "year_without_waste", "recovery_above_generation", "series_step", "series_jumps",
     "doubtful_default",
 )  # fmt: skip
-SERIES_CODES_IF_NATIONAL = ("waste_per_head",)  # those that do so only in a row that names no site
+SERIES_CODES_IF_NATIONAL = ("waste_per_head",)  # only in a row that names no site
 MOST_MESSAGES, MOST_TITLES = 2, 2
 NOT_REPORTED = Limits(0.25, 0.50)  # share of the emissions
 MOST_FAR_REPORTS = 0.25  # share of the sites that report
 _STREAM_NAMES = {"industrial": "industrial waste"}
 TIER, WARNINGS, PROJECTION = "Tier", "Warnings", "Projection"
-
-
-def _covers_unlisted_waste(facts: Facts) -> bool:
-    return facts.remainder_countries.keys() == facts.by_country.keys()
 
 
 def _reports(results: Results) -> Line | None:
@@ -147,7 +143,7 @@ def _national_recovery(results: Results) -> Line:
 def _coverage(results: Results, sites: SiteList) -> Line:
     text = f"{sites.modelled:,} of {counted(sites.listed, 'listed site')} modelled, {sites.left_out:,} left out. "
     verdict = LEFT_OUT.verdict(sites.left_out / sites.listed)
-    if _covers_unlisted_waste(results.facts):
+    if results.facts.covers_unlisted_waste:
         text += f"Waste on no list is counted, and emits {mass(results.records(_SQL['unlisted'])[0]['emitted_t'])}."
     else:
         verdict = "fair" if verdict == "good" else verdict
@@ -259,10 +255,10 @@ def _warnings(results: Results) -> Line:
     if not grave and not others:
         return Line(WARNINGS, "good", "There are none.", rule)
     noun = vocabulary(results.facts)["site"]
-    told = [_message(p, noun) for p in grave[:MOST_MESSAGES]] or [_title(p, noun) for p in others[:MOST_TITLES]]
-    if untold := len(grave) + len(others) - len(told):
-        told.append(f"See “Data quality” for {untold} more.")
-    return Line(WARNINGS, "weak" if grave else "fair", " ".join(told), rule)
+    shown = [_message(p, noun) for p in grave[:MOST_MESSAGES]] or [_title(p, noun) for p in others[:MOST_TITLES]]
+    if omitted := len(grave) + len(others) - len(shown):
+        shown.append(f"See “Data quality” for {omitted} more.")
+    return Line(WARNINGS, "weak" if grave else "fair", " ".join(shown), rule)
 
 
 def _title(problem: dict[str, Any], noun: str) -> str:
@@ -366,7 +362,7 @@ def beyond_range(results: Results) -> str:
         "the choice of model": True,
         "the assumed length of a site's life": sites["opening_year_assumed"],
         f"the {counted(sites['left_out'], 'site')} left out": sites["left_out"],
-        "waste on no list": not _covers_unlisted_waste(facts),
+        "waste on no list": not facts.covers_unlisted_waste,
         "any recovery that was not given": not facts.site_list and not facts.series_recovery,
     }
     return joined([what for what, applies in omitted.items() if applies], "or")

@@ -18,7 +18,7 @@ def say(*lines: str) -> None:
 
 
 def amount(value: Any) -> str:
-    """With as many digits as its size deserves."""
+    """A whole number from 100 on, and three significant digits below."""
     if value is None or value != value:
         return ""
     return f"{value:,.0f}" if abs(value) >= 100 or value == 0 else f"{value:.3g}"

@@ -1,4 +1,4 @@
-"""The headline model against measured emissions, from the summary alone, so that the terminal needs no pandas."""
+"""Sentences on the headline model against measured emissions."""
 
 from typing import Any
 
@@ -28,7 +28,7 @@ def against_sources(summary: dict[str, Any]) -> str:
         return "No measured rate above zero belongs to a listed site, so no model could be scored."
     more = len(rows) - MOST_SOURCES
     text = f"The model typically gives {'; '.join(map(_against_source, rows[:MOST_SOURCES]))}."
-    return text + f" The table observed_skill has {counted(more, 'more source')}." * (more > 0)
+    return f"{text} The table observed_skill has {counted(more, 'more source')}." if more > 0 else text
 
 
 def far_from_sources(summary: dict[str, Any]) -> list[bool]:

@@ -1,4 +1,4 @@
-"""Scenarios, defaults and problems as a reader meets them. The result tables keep the keys and codes."""
+"""Scenarios, defaults, errors and problems in words. The result tables keep the keys and codes."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -112,7 +112,7 @@ def key_words(key: str) -> str:
 
 
 def first_record_words(survey_sites: int, opening_sites: int) -> str:
-    """What the first yearly records were taken as. It is empty if no opening hangs on that."""
+    """How the first yearly records were interpreted. Empty if no opening year depends on them."""
     taken = {"the start of a survey": survey_sites, "the opening": opening_sites}
     return " and ".join(f"as {what} at {counted(count, 'site')}" for what, count in taken.items() if count)
 

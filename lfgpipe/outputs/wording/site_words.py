@@ -6,40 +6,21 @@ from typing import Any
 from lfgpipe.core.columns import COMPONENTS, SITES, Column, SiteColumn
 from lfgpipe.core.parameter_tables import countries
 
-# Column → what follows "at sites", with a gap for the tested values. Any other column is worded from its label.
+# Column → the phrase after "at sites", where "where the LABEL is VALUES" would read badly
 _PHRASES = {
-    "site_id": "with the id {}",
     "name": "named {}",
     "country": "in {}",
     "region": "in {}",
-    "latitude": "with a latitude of {}",
-    "longitude": "with a longitude of {}",
-    "reporting_id": "that report under the id {}",
     "population": "that serve {} people",
     "open_year": "that opened in {}",
-    "close_year": "whose last year of disposal is {}",
     "status": "that are {}",
     "waste_in_place_t": "with {} of waste in place",
-    "waste_in_place_year": "whose waste in place is dated {}",
     "annual_waste_t": "that take {} of waste a year",
-    "annual_waste_year": "whose yearly tonnage is dated {}",
-    "design_capacity_t": "with a design capacity of {}",
     "between_records": "whose gaps in the records are filled by {}",
     "climate_zone": "in a {} climate",
-    "mexico_region": "whose Mexican climate region is {}",
     "site_type": "that are {}",
     "depth_m": "whose waste is {} deep",
-    "area_ha": "with {} under waste",
-    "fire_area_fraction": "where {} of the area has burnt",
-    "fire_severity": "with {} fires",
-    "recirculation_year": "that recirculate leachate from {}",
-    "recirculation_k_per_yr": "whose decay rate with recirculation is {}",
-    "waste_category": "that take {} waste",
     "nmoc_ppmv": "with {} of non-methane organic compounds in the gas",
-    "methane_fraction": "whose gas is {} methane",
-    "wells": "with {} gas wells",
-    "collection_capacity_m3_per_h": "whose gas system is built for {}",
-    "coverage_bracket": "whose well coverage is in bracket {}",
     **{f"{name}_fraction": f"whose waste is {{}} {name.replace('_', ' ')}" for name in COMPONENTS},
 }
 # Flag → the phrases for no and for yes

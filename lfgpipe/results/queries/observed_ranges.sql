@@ -1,7 +1,7 @@
 -- Measured emissions against the sites' 95% ranges.
 
 -- A site has a range only in the report year, so it is carried to the years of the overpasses as a ratio. The
--- measurement's error is independent of ours, so the two half-widths add in quadrature.
+-- measurement's error is independent of the model's, so the two half-widths add in quadrature.
 CREATE TABLE observed_comparison AS
 WITH carried AS (
     SELECT
