@@ -85,6 +85,7 @@ class Facts:
     reports: Reports | None
     report_models: list[str]  # the labels of all models that follow the sites' reports
     outside_domain: dict[str, int]  # model → the listed sites, or else the remainders, outside its domain
+    domain_count: int  # the modelled sites, or else the remainders
     problem_codes: frozenset[str]
 
     @property
@@ -141,5 +142,6 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         reports=_reports([row for row in summary.get("reported_shares", ()) if row["model"] == summary["headline"]]),
         report_models=[model.label for model in config.models if model.follows_reports],
         outside_domain=outside,
+        domain_count=counts["modelled"] or counts["remainders"],
         problem_codes=frozenset(problem["code"] for problem in summary["problems"]),
     )

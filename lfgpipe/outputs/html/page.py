@@ -28,8 +28,9 @@ from lfgpipe.results.reading import Results
 
 ASSETS = Path(__file__).with_name("assets")
 _COLOURS = {"blue": BLUE, "red": RED, "grey": GREY, "black": BLACK, "land": LAND}
-# problem code → the assumptions that those sites rest on
+# A kind of row in `sites`, or a problem code → the assumptions that it rests on
 _RESTS_ON = {
+    "site": ("growth_per_yr", "max_fitted_growth"),
     "assumed_open_year": ("years_open", "growth_per_yr", "many_sites", "date_spread_fraction"),
     "assumed_collection_start": ("collection_earliest_year", "collection_lag_years"),
     "assumed_fire": ("fire_area_fraction",),
@@ -70,11 +71,10 @@ def _asset(name: str) -> Markup:
 
 def _assumptions_shown(results: Results) -> set[str]:
     """The names of the assumptions that this run rests on, and of those that the config sets."""
-    used = {name for code in results.facts.problem_codes for name in _RESTS_ON.get(code, ())}
+    causes = results.facts.problem_codes | {kind for kind, count in results.facts.row_counts.items() if count}
+    used = {name for cause in causes for name in _RESTS_ON.get(cause, ())}
     if results.facts.report_models:
         used |= set(SpliceRules._fields)
-    if results.facts.site_list:
-        used |= {"growth_per_yr", "max_fitted_growth"}
     return {*used, *results.config.assumptions}
 
 

@@ -16,7 +16,7 @@ from lfgpipe.outputs.wording.run_words import problem_example, problem_title
 from lfgpipe.outputs.wording.site_words import joined
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
-from lfgpipe.results.facts import Facts, SiteList
+from lfgpipe.results.facts import SiteList
 from lfgpipe.results.reading import Results
 
 _SQL = sql.named("trust") | {"models": sql.named("page")["models"]}
@@ -207,11 +207,6 @@ def _against_official(results: Results) -> Line:
     return Line(topic, verdict, text + vocabulary(results.facts)["not_independent"], rule)
 
 
-def _modelled(facts: Facts) -> int:
-    """The count that `outside_domain` is a part of."""
-    return (facts.site_list.modelled if facts.site_list else 0) or facts.row_counts["remainder"]
-
-
 def _model_spread(results: Results) -> Line:
     topic, words = "Spread of the models", vocabulary(results.facts)
     rule = (
@@ -219,7 +214,11 @@ def _model_spread(results: Results) -> Line:
         f"{MODEL_SPREAD.fair:g} times. Beside the headline, a model counts only if it is within its domain "
         f"{words['half_of_the_sites']} or more."
     )
-    models, outside, half = results.records(_SQL["models"]), results.facts.outside_domain, _modelled(results.facts) / 2
+    models, outside, half = (
+        results.records(_SQL["models"]),
+        results.facts.outside_domain,
+        results.facts.domain_count / 2,
+    )
     emitted_t = [row["emitted"] for row in models if row is models[0] or outside[row["model"]] <= half]
     if len(emitted_t) < 2:
         return Line(topic, "unchecked", f"No other model that suits {words['these_sites']} was run.", rule)
@@ -236,7 +235,7 @@ def _domain(results: Results) -> Line | None:
     if not (outside := results.facts.outside_domain[results.headline]):
         return None
     made_for = results.records(_SQL["models"])[0]["made_for"] or "the sites it was fitted to"
-    modelled, noun = _modelled(results.facts), vocabulary(results.facts)["site"] + "s"
+    modelled, noun = results.facts.domain_count, vocabulary(results.facts)["site"] + "s"
     text = f"The model is used outside its domain ({made_for}) at {outside:,} of {modelled:,} {noun}."
     rule = f"Fair if at most {OUTSIDE_DOMAIN.fair:.0%} of the {noun} lie outside the model's countries or climates."
     return Line("Domain of the model", OUTSIDE_DOMAIN.verdict(outside / modelled), text, rule)
@@ -363,6 +362,6 @@ def beyond_range(results: Results) -> str:
         "the assumed length of a site's life": sites["opening_year_assumed"],
         f"the {counted(sites['left_out'], 'site')} left out": sites["left_out"],
         "waste on no list": not facts.covers_unlisted_waste,
-        "any recovery that was not given": not facts.site_list and not facts.series_recovery,
+        vocabulary(facts)["missing_recovery"]: not facts.series_recovery,
     }
-    return joined([what for what, applies in omitted.items() if applies], "or")
+    return joined([what for what, applies in omitted.items() if what and applies], "or")

@@ -90,8 +90,8 @@ def tier_words(facts: Facts) -> str:
         kinds = "" if only_series else f" ({joined([kind_name(facts, row['kind']) for row in rows])})"
         shares.append(f"{percent(sum(row['emitted_fraction'] for row in rows))} at Tier {tier}{kinds}")
     text = f"The emissions are {joined(shares)}, by our reading of the IPCC's definitions."
-    if facts.site_list and max(tiers) > 1 and (cast := facts.waste.cast_fraction) > MOST_CAST_FOR_TIER:
-        text += f" But a tier above 1 needs records of the past waste, and {percent(cast)} of it is extrapolated."
+    if max(tiers) > 1 and facts.waste.cast_fraction > MOST_CAST_FOR_TIER:
+        text += vocabulary(facts)["tier_doubt"].format(percent(facts.waste.cast_fraction))
     return text
 
 

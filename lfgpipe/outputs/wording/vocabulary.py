@@ -33,6 +33,8 @@ _BY_INPUT = {
         "No site has a dated meter reading, so the models could not be checked against measurements.",
         "A national series has no measurements at sites, so the models could not be checked against any.",
     ),
+    "missing_recovery": ("", "any recovery that was not given"),
+    "tier_doubt": (" But a tier above 1 needs records of the past waste, and {} of it is extrapolated.", ""),
     "each_site": ("Each site", "The whole series"),
     "by_site": (" (by site)", ""),
     "variance_caption": (

@@ -43,9 +43,9 @@ ORDER BY scenario, rank_by_avoided, site_id;
 
 -- name: narrowing
 SELECT site_id, name, input, variance_fraction
-FROM uncertainty_sites
+FROM uncertainty_sites u
 JOIN sites USING (site_id)
-WHERE model = $headline
+WHERE model = $headline AND u.country IN (SELECT country FROM listed_sites)
 ORDER BY variance_fraction DESC, site_id
 LIMIT 5;
 
