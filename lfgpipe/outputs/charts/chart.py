@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = COLOURS
@@ -46,8 +48,8 @@ class Chart:
 def parity_lines(low: float, high: float) -> list[Series]:
     """The lines of equality and of a factor of two, for a scatter plot of values from `low` to `high`."""
     lines = (("Equal", 1, BLACK, "solid"), ("A factor of two", 2, GREY, "dash"), ("", 0.5, GREY, "dash"))
-    x = [low / 1.5, high * 1.5]
-    return [Series("line", name, x, [end * factor for end in x], colour, dash) for name, factor, colour, dash in lines]
+    x = np.array([low / 1.5, high * 1.5])
+    return [Series("line", name, x, x * factor, colour, dash) for name, factor, colour, dash in lines]
 
 
 def mass_unit(largest_t: float) -> tuple[float, str]:
