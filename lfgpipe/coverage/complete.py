@@ -27,6 +27,7 @@ from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage import reporters
 from lfgpipe.coverage.national import factors, remainder, series, zones
+from lfgpipe.coverage.national.series import Stream
 from lfgpipe.coverage.questionnaire_check import check_questionnaires
 from lfgpipe.sites import bounds, climate, composition, defaults
 from lfgpipe.sites import cells as site_cells
@@ -44,6 +45,7 @@ class Assigned:
     tables: dict[str, pd.DataFrame]  # a shard's tables, plus `left_out` and `recovery`
     facts: ListFacts
     data_year: int
+    streams: list[Stream]  # of the national series
     states_data_year: bool  # the config gives `data_year`
 
     def frames(self, names: Iterable[str], site_ids: pd.Series) -> dict[str, Frame]:
@@ -248,9 +250,11 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
         inputs | {"sites": sites, "left_out": left_out}, settings.follows_reports, problems
     )
 
+    streams = []
     if len(national):
         unlisted = _remainders(national, sites, cells, report_year, settings, context, problems)
-        waste = factors.give_to_sites(unlisted.streams, sites, cells, waste)
+        streams = unlisted.streams
+        waste = factors.give_to_sites(streams, sites, cells, waste)
         sites = _with_remainders(sites, unlisted.sites, tables, problems)
         cells, waste = _stacked(cells, unlisted.cells), _stacked(waste, unlisted.waste)
     else:
@@ -269,5 +273,5 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     out["projects"] = projects.energy_use(inputs["projects"], sites, gas, data_year, tables, problems)
     out["recovery"] = national[any_known(national, RECOVERY)] if len(national) else _NO_ROWS
     return Assigned(
-        out | dict.fromkeys(("moved", "peer_factors"), _NO_ROWS), facts, data_year, bool(settings.data_year)
+        out | dict.fromkeys(("moved", "peer_factors"), _NO_ROWS), facts, data_year, streams, bool(settings.data_year)
     )

@@ -11,7 +11,7 @@ import numpy as np
 from lfgpipe.config.schema import Change
 from lfgpipe.core.arrays.frame import Array, Frame, Sourced, is_in, positions
 from lfgpipe.core.columns import BY_DEPOSIT_YEAR, FRACTIONS, STREAMS
-from lfgpipe.core.origins import FROM_CHANGES, FROM_WASTE_TABLE
+from lfgpipe.core.origins import FROM_CHANGES, FROM_SERIES, FROM_WASTE_TABLE, is_from
 from lfgpipe.core.waste_shares import AREA_COLUMNS
 from lfgpipe.sites.waste_history.history import unit_keys
 
@@ -55,7 +55,9 @@ def sets_parameter(waste: Frame) -> Array:
 def _with_changed(rows: Frame, name: str, own: Array, by_config: Array, has_own_value: Array) -> Frame:
     """Lay the waste table's values over a column, and the config's where the site has none of its own."""
     from_config = Sourced(np.where(has_own_value, np.nan, by_config), FROM_CHANGES)
-    changed = Sourced(own, FROM_WASTE_TABLE).otherwise(from_config)
+    # A national series reaches a remainder, and a site that follows it, as yearly records too.
+    follows_series = is_from(rows.origin(name), FROM_SERIES) | (rows.text("series_type") != "")
+    changed = Sourced(own, FROM_SERIES).where(follows_series, Sourced(own, FROM_WASTE_TABLE)).otherwise(from_config)
     rows = rows.with_sourced(name, changed.otherwise(rows.sourced(name)))
     if name == FRACTIONS[0]:
         # A changed composition leaves nothing to a model's own default one.

@@ -141,20 +141,13 @@ def test_a_site_with_its_stand_in_equals_a_site_that_never_closes(features):
         pytest.skip("these columns opt out of stand-ins")
     found, expected = closing_and_never_closing(with_twins(columns, features))
     drifts = found.index.isin(["reported"], level="model") & ("cells" in features)
-    # A known fault, which has its own test below
-    is_fault = found.index.isin(["collection_end_year", "collection_end_year closing"], level="region")
-    is_fault &= found.index.isin(["ghgrp_hh8"], level="model")
-    assert_agree(found[~is_fault], expected[~is_fault], margin_t=(0.01 * expected * drifts)[~is_fault])
+    assert_agree(found, expected, margin_t=0.01 * expected * drifts)
 
 
-@pytest.mark.xfail(
-    strict=True, raises=Differences, reason="peers get no factor on generation unless they collect in the list's year"
-)
 def test_a_stand_in_keeps_the_hh8_scale_of_peers_whose_collection_has_ended():
     assert_agree(*closing_and_never_closing(with_twins(["collection_end_year"], ["meters"])))
 
 
-@pytest.mark.xfail(strict=True, raises=Differences, reason="a stand-in keeps the series' values of the list's year")
 @pytest.mark.parametrize(("name", "values"), [("oxidation_fraction", [0, 0, 0.1]), ("mcf", [0.6, 0.6, 0.9])])
 def test_a_stand_in_follows_a_series_that_changes_after_the_year_of_the_list(name, values):
     series = pd.DataFrame({"year": [FIRST_YEAR, LIST_YEAR, LIST_YEAR + 4], "waste_t": 1e6, name: values})

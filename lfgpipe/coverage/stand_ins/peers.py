@@ -8,10 +8,11 @@ import pandas as pd
 
 from lfgpipe.config.scenario_schema import Measure
 from lfgpipe.config.stages import ModelSettings
-from lfgpipe.core.arrays.frame import Array, Frame, Sourced, ratio
+from lfgpipe.core.arrays.frame import Array, Frame, ratio
 from lfgpipe.core.columns import SITE_GROUPS, SITES, STREAMS
 from lfgpipe.core.origins import FROM_SERIES, derived
 from lfgpipe.core.waste_shares import AREA_COLUMNS
+from lfgpipe.coverage.national import factors
 from lfgpipe.engine import scenarios as measures
 from lfgpipe.engine.block import Block
 from lfgpipe.engine.model_run import ModelRun
@@ -61,10 +62,11 @@ def of_block(block: Block, first_year: int, data_year: int, scenarios: Mapping[s
         "waste_t": block.part_waste_t[row],
         "peak_t": block.part_waste_t[block.years >= min(first_year, data_year)].max(axis=0),
     }
-    if np.ndim(by_series := block.by_year_of_gas("oxidation_fraction")):
-        columns["oxidation_fraction"] = (
-            Sourced(by_series[row], FROM_SERIES).otherwise(parts.sourced("oxidation_fraction")).value
-        )
+    # A stand-in takes these from the series itself, and so follows its later changes.
+    for name in (name for group in factors.GROUPS for name in group if name in parts):
+        by_series = parts.sourced(name).is_from(FROM_SERIES)
+        columns[name] = np.where(by_series, np.nan, parts.num(name))
+        columns[f"{name}_origin"] = np.where(by_series, "", parts.text(f"{name}_origin"))
     columns |= {f"closed_from {name}": measures.closed_from(block, taken) for name, taken in scenarios.items()}
     peers = pd.DataFrame(columns)[columns["peak_t"] > 0]
     return peers.assign(stand_in=[_stand_in_id(peer) for peer in peers.to_dict("records")])
@@ -115,8 +117,8 @@ def peer_factors(peers: pd.DataFrame, blocks: Iterable[Block], settings: ModelSe
     gas_t = rows[["modelled", "generated", "recovered"]].mul(rows["share"], axis=0)
     sums = gas_t.groupby([rows["stand_in"].rename("site_id"), rows["model"]]).sum()
     sums = sums[(sums["modelled"] > 0) & (sums["generated"] > 0)]
-    factors = {
+    ratios = {
         "generation_factor": sums["generated"] / sums["modelled"],
         "collection_efficiency": sums["recovered"] / sums["generated"],
     }
-    return pd.DataFrame(factors).reset_index()
+    return pd.DataFrame(ratios).reset_index()

@@ -15,6 +15,7 @@ from lfgpipe.core.columns import BASELINE
 from lfgpipe.core.origins import derived
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.complete import Assigned
+from lfgpipe.coverage.national import factors
 from lfgpipe.coverage.national.remainder import places_of
 from lfgpipe.coverage.stand_ins import peers as open_sites
 from lfgpipe.coverage.stand_ins.displaced import Displaced, displaced, without_closure_t
@@ -117,7 +118,8 @@ def _long(waste_t: pd.DataFrame, opened: pd.Series) -> pd.DataFrame:
 def _peer_factors(assigned: Assigned, settings: ModelSettings, peers: pd.DataFrame) -> pd.DataFrame:
     """The stand-ins' correction factors. Peers with neither gas systems nor reports need none."""
     reports = ids_in(peers["site_id"], assigned.tables["reported"]["site_id"])
-    differs = (peers["has_collection"] == 1) | (reports & any(model.follows_reports for model in settings.models))
+    has_gas = (peers["has_collection"] == 1) | ids_in(peers["site_id"], assigned.tables["gas"]["site_id"])
+    differs = has_gas | (reports & any(model.follows_reports for model in settings.models))
     peers = peers[differs.groupby(peers["stand_in"]).transform("any")]
     if peers.empty:
         return assigned.tables["peer_factors"]
@@ -152,11 +154,9 @@ def _new_rows(assigned: Assigned, settings: ModelSettings, problems: Problems) -
         return {}
 
     peers = peers[peers["stand_in"].isin(opened.index)]
-    rows = {
-        "sites": _site_rows(peers, opened, assigned.data_year),
-        "waste": _long(waste_t.pop(BASELINE), opened),
-        "peer_factors": _peer_factors(assigned, settings, peers),
-    }
+    sites, waste = _site_rows(peers, opened, assigned.data_year), _long(waste_t.pop(BASELINE), opened)
+    waste = factors.give_to_sites(assigned.streams, sites, sites[:0], waste.assign(cell_id=pd.Series(dtype=TEXT)))
+    rows = {"sites": sites, "waste": waste, "peer_factors": _peer_factors(assigned, settings, peers)}
     if waste_t:
         rows["moved"] = pd.concat([_long(tonnes, opened).assign(scenario=name) for name, tonnes in waste_t.items()])
     return rows
