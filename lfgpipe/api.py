@@ -3,7 +3,7 @@
 import tempfile
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, InitVar, dataclass
+from dataclasses import KW_ONLY, InitVar, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -88,6 +88,7 @@ class Projection:
         parameters: Each value that a model used for a site, with its origin.
         site_years: The methane balance, in tonnes a year, for each scenario, site, model and year.
         problems: The warnings and notes, each with its code and its place in the inputs.
+        cell_history: The waste by cell and year, for the sites that have cells.
     """
 
     sites: pd.DataFrame
@@ -96,6 +97,7 @@ class Projection:
     site_years: pd.DataFrame
     problems: pd.DataFrame
     _: KW_ONLY
+    cell_history: pd.DataFrame = field(default_factory=pd.DataFrame)
     _flow_inputs: InitVar[_FlowInputs | None] = None
 
     def __post_init__(self, flow_inputs: _FlowInputs | None) -> None:
@@ -255,7 +257,8 @@ def project(
     given = {name: table for name, table in given.items() if name not in config}
     if sites is None and given.get("national_waste") is None:
         config.setdefault("national_waste", OWN_DEFAULTS)
-    outcome = _run(given, config, ("waste_history", "parameters", "site_years", "site_comparison", "dated_changes"))
+    wanted = ("waste_history", "cell_history", "parameters", "site_years", "site_comparison", "dated_changes")
+    outcome = _run(given, config, wanted)
     waste_history, parameters, site_years = map(outcome.take, ("waste_history", "parameters", "site_years"))
     return Projection(
         outcome.sites(),
@@ -263,6 +266,7 @@ def project(
         parameters,
         site_years,
         outcome.problems.frame(),
+        cell_history=outcome.take("cell_history"),
         _flow_inputs=outcome.flow_inputs(site_years, waste_history),
     )
 

@@ -212,7 +212,8 @@ SITE_GROUPS = {
     ),
     "Composition": by_name(
         *(fraction(f"{name}_fraction", f"Share of {words} in the wet waste")
-          .at_site(f"Share of {words}", "deposit_year", "match") for name, words in _COMPONENT_WORDS.items())
+          .at_site(f"Share of the waste that is {words}", "deposit_year", "match")
+          for name, words in _COMPONENT_WORDS.items())
     ),
     "Overrides": by_name(
         number("k_per_yr", "Decay rate k, for the models that have only one", 0, 5)

@@ -35,6 +35,7 @@ def _schemas(**tables: str) -> dict[str, pa.Schema]:
 PROJECTED = _schemas(
     site_years=f"scenario site_id model year {_BALANCE} co2e_t ch4_modelled_t",
     waste_history="site_id year waste_t waste_in_place_t origin",
+    cell_history="site_id cell year waste_t origin",
     parameters="site_id model parameter value origin text name cell year origin_kind source",
     site_comparison="site_id model year ch4_generated_t ch4_recovered_t ch4_emitted_t ratio_to_headline "
     "ratio_to_median peak_year peak_ch4_generated_t cumulative_ch4_generated_t cumulative_ch4_emitted_t "
@@ -137,4 +138,4 @@ SINCE_FORMAT_3 = _schemas(
     observed_comparison=f"{_AGAINST_OBSERVED} low_95_t high_95_t against_range",
 ) | {"national_series": NATIONAL_SERIES}
 SINCE_FORMAT_3 |= {name: schema for name, schema in OBSERVED.items() if name != "observed_sites"}
-SINCE_FORMAT_4 = {"uncertainty_terms": APPLIED_ERRORS}
+SINCE_FORMAT_4 = {"uncertainty_terms": APPLIED_ERRORS, "cell_history": PROJECTED["cell_history"]}

@@ -11,6 +11,7 @@ TABLES = {
     "remainder in several climate zones or streams is described by its first",
     "national_series": "The rows of `national_waste` that were used, from the files or from the IPCC's defaults",
     "waste_history": "Waste by site and year, from opening to the last reported year",
+    "cell_history": "The same by cell, for the sites and remainders that have cells, in the years with waste",
     "parameters": "The values that went into each baseline, with their origin. Those of all models stand under `site`",
     "gas_years": "The gas table by site and year: the readings' means and statistics",
     "site_years": "The methane balance by site and year, for the models of `keep_site_years`",
@@ -65,7 +66,7 @@ TABLES = {
     "run": "One row: what is needed to tell this result from any other",
 }
 # Written shard by shard, as a folder of Parquet files each
-SHARDED = ("waste_history", "parameters", "site_years", "site_comparison", "meter_comparison")
+SHARDED = ("waste_history", "cell_history", "parameters", "site_years", "site_comparison", "meter_comparison")
 VIEWS = {
     "site_flows": "`site_years` as volumes, flows, energy and emission reductions",
     "site_technologies": "The generating technologies that each year's recovered flow suits",
@@ -93,6 +94,7 @@ _COLUMNS = {
     "severity": "error, warning or info",
     "code": "The kind of problem",
     "message": "What is wrong, and what to do",
+    "cell": "The cell's id within its site",
     "origin": "Where the value came from",
     "parameter": "Its name; in brackets after it, the cell, the first year of a period, or the year of a reading",
     "text": "The value of a parameter that is a word, such as `site_type`",

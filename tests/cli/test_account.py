@@ -3,8 +3,8 @@
 import re
 
 import pytest
-from inputs.test_rows import WET, read, refusal, told
 from support.helpers import write
+from support.row_files import WET, read, refusal, told
 
 from lfgpipe.cli.commands.check import check
 from lfgpipe.config.load import load

@@ -4,30 +4,15 @@ import io
 
 import pandas as pd
 import pytest
-from support.helpers import checked
+from support.row_files import WET, read, refusal, told
 
 import lfgpipe
 
-WET = {"country": "USA", "defaults": {"climate_zone": "temperate_wet"}}
 SUMMED = {"sites": {"sum_rows": True}}
-
-
-def read(folder, **config):
-    return checked(folder, **WET | config)
-
-
-def refusal(folder, **config):
-    with pytest.raises(lfgpipe.InputError) as fault:
-        read(folder, **config)
-    return str(fault.value)
 
 
 def records(tables):
     return {(row.site_id, row.year): row.waste_t for row in tables["waste"].itertuples()}
-
-
-def told(problems, code):
-    return problems[problems["code"] == code]["message"].tolist()
 
 
 @pytest.mark.parametrize(

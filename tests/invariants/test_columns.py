@@ -5,6 +5,7 @@ To try some columns alone, name them: `LFGPIPE_TEST_COLUMNS=mcf,depth_m pytest t
 """
 
 import os
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
@@ -161,7 +162,7 @@ def test_the_parameters_reproduce_the_baseline(features):
     """The table does not describe scenarios. The calculation by hand has no equation for `multiphase`."""
     _, result = inventory_and_result(features)
     parameters = result.parameters.query("model != 'multiphase'")
-    by_hand = recomputed(parameters, result.waste_history, LAST_YEAR, equations={"reported": "ghgrp_hh1"})
+    by_hand = recomputed(replace(result, parameters=parameters), LAST_YEAR, equations={"reported": "ghgrp_hh1"})
     rows = result.site_years.query("scenario == 'baseline' and model != 'multiphase'")
     rows = rows.merge(result.sites[["site_id", "region"]].fillna("remainder"))
     found = rows.set_index(["region", "site_id", "model", "year"])[QUANTITIES]

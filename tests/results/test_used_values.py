@@ -62,7 +62,7 @@ def test_a_site_can_be_recomputed_from_its_parameters(model):
     inventory.gas = inventory.gas.drop(columns="month")
     result = inventory.project()
     assert (result.parameters["name"] == "ch4_added_t").any()
-    by_hand = recomputed(result.parameters, result.waste_history, last_year=2045)
+    by_hand = recomputed(result, last_year=2045)
     for site_id, rows in result.site_years.query("year >= 2000").groupby("site_id"):
         expected = [by_hand[site_id, model, year] for year in rows["year"]]
         assert_allclose(rows[QUANTITIES], expected, atol=1e-9, err_msg=site_id)

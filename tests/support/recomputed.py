@@ -1,4 +1,4 @@
-"""A site's baseline, calculated again in plain loops from the tables `parameters` and `waste_history` alone.
+"""A site's baseline, calculated again in plain loops from the tables `parameters` and the waste alone.
 
 It follows the manual's equations, and imports nothing from lfgpipe.
 """
@@ -43,19 +43,6 @@ class Record:
 
     def yearly(self, name):
         return {year: value for year, (value, _) in self.by_year(name).items()}
-
-
-def _waste_by_cell(record, waste_t):
-    """`waste_history` is by site. So every cell but the first must be steady, and the first takes the rest."""
-    first, *others = record.cells
-    by_cell = {first: dict(waste_t)}
-    for cell in others:
-        assert record.value("growth_per_yr", cell) == record.value("past_growth_per_yr", cell) == 0
-        opened, closed = record.value("open_year", cell), record.value("close_year", cell, inf)
-        by_cell[cell] = {year: record.value("annual_waste_t", cell) for year in waste_t if opened <= year <= closed}
-        for year, tonnes in by_cell[cell].items():
-            by_cell[first][year] -= tonnes
-    return by_cell
 
 
 def _phases(record, model, cell, start):
@@ -157,10 +144,7 @@ def _spliced_t(reported_t, base, year):
 
 def _site_balance(record, model, waste_t, years):
     """Year → the QUANTITIES."""
-    by_cell = {
-        cell: _modelled_t(record, model, cell, tonnes, years)
-        for cell, tonnes in _waste_by_cell(record, waste_t).items()
-    }
+    by_cell = {cell: _modelled_t(record, model, cell, tonnes, years) for cell, tonnes in waste_t.items()}
     modelled_t = {year: sum(gas_t[year] for gas_t in by_cell.values()) for year in years}
     unburnt = 1 - record.value("destruction_efficiency")
     oxidation, base = dict.fromkeys(years, 0), {}
@@ -184,20 +168,23 @@ def _rows(table, *names):
     return zip(*(table[name].tolist() for name in names), strict=True)
 
 
-def recomputed(parameters, waste_history, last_year, equations=None):
+def recomputed(result, last_year, equations=None):
     """(site id, model, year) → the QUANTITIES, in t CH4. `equations` maps a label to its model, where they differ."""
-    waste_t, records = defaultdict(dict), defaultdict(list)
-    for site_id, year, tonnes in _rows(waste_history, "site_id", "year", "waste_t"):
-        waste_t[site_id][year] = tonnes
+    by_site, by_cell, records = defaultdict(dict), defaultdict(lambda: defaultdict(dict)), defaultdict(list)
+    for site_id, year, tonnes in _rows(result.waste_history, "site_id", "year", "waste_t"):
+        by_site[site_id][year] = tonnes
+    for site_id, cell, year, tonnes in _rows(result.cell_history, "site_id", "cell", "year", "waste_t"):
+        by_cell[site_id][cell][year] = tonnes
     columns = "model", "site_id", "name", "cell", "year", "value", "origin_kind"
-    for label, site_id, name, cell, year, *value in _rows(parameters.fillna({"cell": "", "year": 0}), *columns):
+    for label, site_id, name, cell, year, *value in _rows(result.parameters.fillna({"cell": "", "year": 0}), *columns):
         records[label, site_id].append((name, cell, int(year), *value))
 
     balances = {}
     for (label, site_id), rows in records.items():
         if label != "site":
             record = Record(rows + records.get(("site", site_id), []))
-            years = range(min(waste_t[site_id]), last_year + 1)
-            balance = _site_balance(record, (equations or {}).get(label, label), waste_t[site_id], years)
+            years = range(min(by_site[site_id]), last_year + 1)
+            waste_t = by_cell.get(site_id) or {"": by_site[site_id]}
+            balance = _site_balance(record, (equations or {}).get(label, label), waste_t, years)
             balances |= {(site_id, label, year): tonnes for year, tonnes in balance.items()}
     return balances

@@ -221,7 +221,7 @@ def test_errors_by_site_add_up_to_no_bias(tmp_path, model, columns, flow, config
     assert (rows["p2_5"] < 0.99 * rows["ch4_emitted_t"]).all() and (rows["p97_5"] > 1.01 * rows["ch4_emitted_t"]).all()
 
 
-def test_nor_do_errors_in_a_site_s_own_k(tmp_path):
+def test_errors_in_a_sites_own_k_add_up_to_no_bias(tmp_path):
     out = alike(tmp_path, 100, ("k", "shared", 1 / 1.5, 1.5), columns={"k_per_yr": 0.2}, uncertainty={"draws": 400})
     low, median, high = relative_range(out, year=2030)
     assert median == pytest.approx(1, rel=0.03) and 0.7 < low < 0.9 and 1.1 < high < 1.4

@@ -59,6 +59,19 @@ def _waste_history(block: Block) -> Rows:
     )
 
 
+def _cell_history(block: Block) -> dict[str, Any]:
+    cell, waste_t = block.units.text("cell_id"), block.history.waste_t
+    end = np.maximum(block.years[block.window][-1], block.units.num("last_dated_year"))
+    unit, row = np.nonzero(((waste_t > 0) & (cell != "") & (block.years[:, None] <= end)).T)
+    return {
+        "site_id": Coded(block.unit_owner[unit], block.sites.text("site_id")),
+        "cell": cell[unit],
+        "year": block.years[row],
+        "waste_t": waste_t[row, unit],
+        "origin": Coded(block.history.origin[row, unit], np.array(history.ORIGINS, dtype=object)),
+    }
+
+
 def _against_meters(run: ModelRun, flows: Flows) -> dict[str, Any]:
     block, systems = run.block, run.block.systems
     assert run.meters is not None
@@ -167,6 +180,8 @@ def _of_any_model(
 ) -> Rows:
     if "waste_history" in wanted:
         yield from _waste_history(block)
+    if "cell_history" in wanted and "cell_id" in block.units:
+        yield "cell_history", _cell_history(block)
     if "parameters" in wanted:
         yield "parameters", parameter_table.of_site(block)
     if "quality" in wanted:
