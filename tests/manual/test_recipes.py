@@ -208,3 +208,12 @@ def test_the_new_column_holds_beside_other_features_and_in_the_draws(with_biocov
     assert_allclose(query(out, "FROM parameters WHERE site_id = 's' AND name = 'oxidation_fraction'")["value"], 0.5)
     drawn = query(out, "FROM national_uncertainty NATURAL JOIN national_totals WHERE quantity = 'ch4_emitted_t'")
     assert_allclose(drawn[["p2_5", "p97_5"]], drawn[["ch4_emitted_t"] * 2])
+
+
+@pytest.mark.slow
+def test_the_new_column_joins_the_generated_tests_of_how_features_combine(with_biocover, monkeypatch):
+    shutil.copytree(ROOT / "tests", with_biocover / "tests", dirs_exist_ok=True)
+    shutil.copy(ROOT / "pyproject.toml", with_biocover)
+    monkeypatch.setenv("LFGPIPE_TEST_COLUMNS", "biocover_fraction")
+    outcome = python_in(with_biocover, "-m", "pytest", "-q", "tests/invariants/test_columns.py")
+    assert re.search(r"\d\d passed", outcome)
