@@ -96,6 +96,13 @@ def test_refresh_sees_new_data_in_a_relative_cache_folder(server, tmp_path, monk
     assert not (tmp_path / "out" / ".work" / "cache").exists()
 
 
+def test_refresh_sees_a_restored_file_with_an_older_date(server):
+    server.sends_etag, server.headers = False, {"Last-Modified": "Tue, 02 Jan 2001 00:00:00 GMT"}
+    fetch(server)
+    server.body, server.headers = BODY + b"b,1\n", {"Last-Modified": "Mon, 01 Jan 2001 00:00:00 GMT"}
+    assert fetch(server, refresh=True).read_bytes() == BODY + b"b,1\n"
+
+
 PAGE = "<html><head><title>Sign in</title></head><body>Name, please</body></html>"
 HTML = {"Content-Type": "Text/HTML; charset=utf-8"}
 PAGES = {

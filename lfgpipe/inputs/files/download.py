@@ -30,15 +30,13 @@ PAUSE_S = 1.0
 # The longest pause that a server may ask for. A scheduler is better placed to wait longer.
 MAX_RETRY_AFTER_S = 120
 _MAX_NAME_BYTES = 250  # with the record's ending, the most that a file system takes
-# A key of the record → the header that makes a request conditional on its value
-_VALIDATORS = {"etag": "If-None-Match", "last_modified": "If-Modified-Since"}
 _HEADER_VALUE = re.compile("[!-~][ -~]*")
 _CERTIFICATE_ADVICE = (
     "If your office signs certificates itself, as a proxy that inspects traffic does, ask for its root certificate "
     "as a PEM file, and set the environment variable REQUESTS_CA_BUNDLE to the full path of that file."
 )
 
-# The metadata beside a cached copy: the address, the hash and the server's validators.
+# The metadata beside a cached copy: the address, the hash and the server's ETag.
 Record = dict[str, Any]
 # From a downloaded file to the reasons why it cannot be read as the table that was asked for.
 TableCheck = Callable[[Path], list[str]]
@@ -110,7 +108,7 @@ def _intact_record(copy: Path) -> Record | None:
         record = read_json(_record_path(copy))
         is_intact = (
             isinstance(record, dict)
-            and all(isinstance(record.get(key), str | None) for key in _VALIDATORS)
+            and isinstance(record.get("etag"), str | None)
             and record.get("sha256") == sha256(copy)
             and not is_web_page(copy)  # an earlier release may have cached one
         )
@@ -148,7 +146,8 @@ def _request(url: str, headers: Mapping[str, str]) -> "requests.Response":
 
 def _get(url: str, target: Path, known: Record, faults_of: TableCheck) -> None:
     """Make one attempt. `known` is the record of the copy at `target`, and is empty if there is no intact copy."""
-    headers = {name: known[key] for key, name in _VALIDATORS.items() if _HEADER_VALUE.fullmatch(known.get(key) or "")}
+    # If-Modified-Since would miss a restored file, whose date is older than the cached copy's.
+    headers = {"If-None-Match": known["etag"]} if _HEADER_VALUE.fullmatch(known.get("etag") or "") else {}
     with _request(url, headers) as response:
         if response.status_code == 304 and headers:
             return
@@ -163,9 +162,8 @@ def _get(url: str, target: Path, known: Record, faults_of: TableCheck) -> None:
                 raise _RefusedError("the server sent a web page, not a table")
             if (digest := sha256(partial)) != known.get("sha256") and (faults := faults_of(partial)):
                 raise _RefusedError("the reply cannot be read as the table", *faults)
-    validators = {"etag": response.headers.get("ETag"), "last_modified": response.headers.get("Last-Modified")}
     with replacing(_record_path(target)) as partial:
-        write_json(partial, {"url": public_url(url), "sha256": digest, **validators})
+        write_json(partial, {"url": public_url(url), "sha256": digest, "etag": response.headers.get("ETag")})
 
 
 def _certificate_fault(fault: BaseException | None) -> str | None:
