@@ -57,7 +57,7 @@ class Source:
             others = download_check.needed_to_read(self.role, config)
             paths = {role: Source(role, config.files[role], None, config=config).fetch() for role in others}
             files = {role: (path, path.name) for role, path in paths.items()} | {self.role: (reply, self.path.name)}
-            return download_check.faults(self.role, files, config)
+            return download_check.faults(self.role, files, config, self.path)
 
         return fetch(self.location, self.role, self.refresh, faults_of, target)
 

@@ -293,11 +293,46 @@ def test_a_reply_that_is_not_a_table_never_replaces_the_good_copy(server, role):
     assert server.answers == [200] * (1 + len(NO_TABLES))
 
 
+@pytest.mark.parametrize("role", ROLES)
+def test_a_reply_with_no_usable_row_never_replaces_the_good_copy(server, role):
+    good, keys = ROLES[role]
+    headers, config = good.splitlines(keepends=True)[0], {"sites": "sites.csv"} | keys(server.url)
+    padded = b"ERROR: query timed out" + b"," * headers.count(b",")
+    notices = [headers + line + b"\n" for line in (b"ERROR: query timed out", b"Timeout", padded)]
+    for server.body in notices:
+        with pytest.raises(DownloadError, match="cannot be read as the table"):
+            fetch_for(config)
+    server.body = good
+    fetch_for(config)
+    for server.body in (headers, *notices):
+        with pytest.raises(DownloadError, match="unharmed"):
+            fetch_for(config, refresh=True)
+        assert fetch_for(config)[role].read_bytes() == good
+
+
+def test_an_emptied_table_is_accepted_once_the_named_copy_is_deleted(server):
+    server.body, config = ROLES["gas"][0], {"sites": "sites.csv", "gas": server.url}
+    path = fetch_for(config)["gas"]
+    server.body = b"site_id,year,lfg_m3_per_h\n"
+    with pytest.raises(DownloadError, match=re.escape(f"delete {path} and run again")):
+        fetch_for(config, refresh=True)
+    path.unlink()
+    assert fetch_for(config)["gas"].read_bytes() == server.body
+    server.body = b"site_id,year,lfg_m3_per_h,note\n"
+    assert fetch_for(config, refresh=True)["gas"].read_bytes() == server.body
+
+
+def test_rows_that_leave_out_their_last_fields_are_usable(server):
+    server.body = b"site_id,annual_waste_t,name\nOld dump,100\n"
+    assert fetch(server).read_bytes() == server.body
+
+
 @pytest.mark.parametrize(
     ("reply", "reason"),
     [
         (b"site_id,annual_waste_t\n", "no site is listed under the headers"),
         (b"site_id,message\n401,Invalid token\n", "'annual_waste_t': missing"),
+        (b"site_id,annual_waste_t\nERROR,query timed out\n", "no row under the headers can be read"),
         (NO_TABLES["csv"], "The headers are: error, message"),
     ],
 )
