@@ -5,14 +5,17 @@ import json
 import os
 import shutil
 import sys
+import tarfile
 from pathlib import Path
 
 import pytest
 from support.helpers import ROOT, cli, parquet_bytes, pipeline, query, run, snakemake, write
 
+from lfgpipe.cli.commands import export, site
 from lfgpipe.core.errors import UserError
 from lfgpipe.results.folder import contents as folder
-from lfgpipe.results.folder import publishing, swap
+from lfgpipe.results.folder import linked_format, publishing, swap
+from lfgpipe.run.launch.lock import lock
 
 SITES = "site_id,latitude,longitude,open_year,annual_waste_t,annual_waste_year\nA,40,-90,1990,{},2020\n"
 OLD = {"country": "USA", "sites": SITES.format(100_000), "years": [2000, 2030], "models": ["ipcc_2019"]}
@@ -164,6 +167,141 @@ def test_a_file_saved_among_the_new_results_of_a_killed_run_survives(out, new, m
     save(out, "inputs/mine.csv")
     publish(out, new)
     assert survivors(out, "inputs/mine.csv") and contents(out) == contents(new)
+
+
+def publish_until_killed(out, new, monkeypatch, source):
+    """Stop just before the rename of the file whose path ends with `source`."""
+    is_killed = False
+
+    def killable_rename(path, target, rename=Path.rename):
+        nonlocal is_killed
+        if is_killed := is_killed or path.as_posix().endswith(source):
+            raise Killed
+        return rename(path, target)
+
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        patch.setattr(Path, "rename", killable_rename)
+        publish(out, new)
+
+
+def names(place):
+    files = (path for path in place.rglob("*") if path.is_file() and path.name != ".snakemake_timestamp")
+    return sorted(path.relative_to(place).as_posix() for path in files)
+
+
+AFTER_A_KILL = {
+    "new dates": lambda out: [os.utime(path, (1e9, 1e9)) for path in out.rglob("*")],
+    "damaged journal": lambda out: (out / ".work/swap/journal.json").write_text("{"),
+    "no work folder": lambda out: shutil.rmtree(out / ".work"),
+}
+
+
+@pytest.mark.parametrize("source", ["swap/new/run.json", "out/current/inputs"])
+@pytest.mark.parametrize("event", AFTER_A_KILL)
+def test_no_file_of_a_killed_run_is_taken_for_an_edited_one(out, old, new, monkeypatch, event, source):
+    save(out, "current/notes.txt")
+    before = [name for name in names(out) if not name.startswith(".work/")]
+    publish_until_killed(out, new, monkeypatch, source)
+    AFTER_A_KILL[event](out)
+    assert swap.roll_back(out) == publish(out, old) == []
+    assert [name for name in names(out) if not name.startswith(".work/") or "edited" in name] == before
+    assert contents(out) == contents(out / "current") == contents(old)
+
+
+def test_an_edit_to_the_new_results_of_a_killed_run_is_kept_with_a_message(out, new, monkeypatch):
+    publish_until_killed(out, new, monkeypatch, "swap/new/run.json")
+    (out / "inputs/sites/sites.csv").unlink()
+    save(out, "inputs/sites/sites.csv")
+    (message,) = swap.roll_back(out)
+    (kept,) = out.rglob("*.edited-*")
+    assert kept.read_text() == "my inputs/sites/sites.csv" and str(kept) in message
+
+
+def test_files_saved_just_before_the_renames_survive(out, new, monkeypatch):
+    def late_commit(self, own, commit=swap.Swap.commit):
+        (out / "inputs/sites/sites.csv").unlink()
+        save(out, "inputs/sites/sites.csv", "inputs/mine.csv", "current/notes.txt")
+        return commit(self, own)
+
+    monkeypatch.setattr(swap.Swap, "commit", late_commit)
+    (message,) = publish(out / ".work" / "..", new)
+    (kept,) = out.rglob("*.edited-*")
+    assert kept.read_text() == "my inputs/sites/sites.csv" and str(kept) in message
+    assert len(survivors(out, "inputs/mine.csv", "current/notes.txt")) == 2 and contents(out) == contents(new)
+
+
+def test_an_edited_input_is_kept_even_if_a_run_has_read_it(out, old, new):
+    (out / "inputs/sites/sites.csv").write_text(NEW["sites"])
+    assert len(publish(out, new)) == 1 and publish(out, old) == []
+    assert [path.read_text() for path in out.rglob("*.edited-*")] == [NEW["sites"]]
+
+
+def test_a_file_that_a_killed_earlier_release_moved_aside_stops_the_run(out, new):
+    aside = out / ".work/swap/old"
+    save(aside, "inputs/mine.txt")
+    for name in ("run.json", "summary.json", "inputs/sites"):
+        (out / name).rename(aside / name)
+    with pytest.raises(UserError) as fault:
+        publish(out, new)
+    (message,) = fault.value.messages
+    assert str(aside / "inputs/mine.txt") in message and survivors(aside, "inputs/mine.txt")
+    (aside / "inputs/mine.txt").unlink()
+    assert publish(out, new) == [] and contents(out) == contents(new)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="format 1 is made of symbolic links")
+def test_converting_format_1_deletes_only_its_own_intermediate_files(tmp_path):
+    with tarfile.open(ROOT / "tests" / "released" / "format_1.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    out, digest = tmp_path / "out", "0123456789abcdef"
+    mine = (f"export/{digest}/mine.xlsx", "export/mine.txt")
+    save(out / ".work", *mine, "plan.json", "settings/store.json", f"retrieve/{digest}/inputs/sites/sites.csv")
+    save(out / ".work", f"project/{digest}-{digest}/totals.parquet")
+    save(out, "inputs/mine.csv")
+    linked_format.convert(out)
+    assert tuple(names(out / ".work")) == survivors(out / ".work", *mine) == mine
+    assert survivors(out, "inputs/mine.csv") and not list(out.rglob("*.edited-*")) and not (out / ".runs").exists()
+
+
+def test_site_files_of_an_earlier_release_are_marked_as_earlier(out, new):
+    earlier = [f"current/sites/site-A-ipcc_2019-baseline.{ending}" for ending in ("png", "xlsx")]
+    save(out, *earlier, "current/sites/site-visit.png")
+    messages = publish(out, new)
+    kept = sorted(out.rglob("*.earlier-run-*"))
+    assert [path.read_text() for path in kept] == [f"my {name}" for name in earlier] and not survivors(out, *earlier)
+    assert all(str(path) in message for path, message in zip(kept, messages, strict=True))
+    assert publish(out, new) == [] and survivors(out, "current/sites/site-visit.png")
+
+
+@pytest.mark.parametrize(("to", "mark"), [(None, "edited"), ("mine", "earlier-run")])
+def test_the_site_command_keeps_an_edited_workbook(out, capsys, to, mark):
+    place = out / (to or "current/sites")
+    for _ in range(2):
+        site.show("A", out, None, "baseline", True, to and place)
+    (workbook,) = place.glob("*.xlsx")
+    written = workbook.read_bytes()
+    workbook.write_text("mine")
+    site.show("A", out, None, "baseline", True, to and place)
+    (kept,) = place.glob(f"*.{mark}-*")
+    assert kept.read_text() == "mine" and kept.name in capsys.readouterr().out and workbook.read_bytes() == written
+
+
+def test_nothing_is_written_over_published_results(out):
+    for name in ("current", "parquet/mine"):
+        with pytest.raises(UserError, match="inside the published results"):
+            folder.check_writable(out / name)
+    folder.check_writable(out / "variant")
+    for name in ("inputs/sites", "current/inputs/sites/sites.csv", "lfg.duckdb"):
+        with pytest.raises(UserError, match="published results"):
+            export.export("sites", out, out / name, [])
+    export.export("sites", out, out / "inputs", [])
+    assert (out / "inputs/sites.csv").is_file()
+
+
+def test_a_folder_in_place_of_the_lock_is_named(tmp_path):
+    (tmp_path / ".work/lock").mkdir(parents=True)
+    with pytest.raises(UserError, match="lock: this is a folder"):
+        lock(tmp_path)
 
 
 MINE = (

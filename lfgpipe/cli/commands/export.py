@@ -13,6 +13,7 @@ from lfgpipe.outputs.excel.sheets import Book
 from lfgpipe.outputs.exports import write_csv
 from lfgpipe.outputs.terminal.printing import result_folder, say
 from lfgpipe.results import catalogue
+from lfgpipe.results.folder.contents import is_published
 from lfgpipe.results.reading import Results
 
 TABLE_5A = "crt_5a"
@@ -84,6 +85,8 @@ def export(table: str, folder: Path | None, to: Path | None, where: list[str]) -
     to = to or Path(f"{table}.csv")
     if to.is_dir():
         to /= f"{table}.csv"
+    if is_published(to):
+        raise InputError(f"{to}: this is one of a run's published results. Choose another --to.")
     with Results(folder) as results:
         is_5a = table == TABLE_5A
         count, noun = _export_table_5a(results, where, to) if is_5a else _export_stored(results, table, where, to)

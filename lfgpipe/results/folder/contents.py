@@ -6,11 +6,14 @@ DIR/.work/                             the workflow's intermediate files and log
 """
 
 import contextlib
+import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypedDict
 
 from lfgpipe.core.errors import InputError
-from lfgpipe.core.files import read_json
+from lfgpipe.core.files import read_json, read_sealed
+from lfgpipe.core.paths import sha256
 from lfgpipe.results import catalogue
 from lfgpipe.results.folder import manifest
 
@@ -24,10 +27,17 @@ EXPORTS = tuple(
     for name in ("crt_5a.csv", "crt_5a.xlsx", "national_totals.csv", "primap2.csv", "primap2.yaml", "sites.geojson")
 )
 GRID = "exports/emissions.nc"
+LINKED_RUNS = ".runs"  # where format 1 kept its files
 # In the work folder, beside the rules' outputs
 LOCK, LOGS, CACHE, SNAKEMAKE, RECEIPT, SWAP = "lock", "logs", "cache", ".snakemake", "published.json", "swap"
-JOURNAL = "journal.json"  # in SWAP
+# While results are being replaced: the `OwnFiles` of both runs. It is outside the work folder, which may be deleted.
+IN_TRANSIT = ".publishing.json"
 SITE_FILES = "sites"  # in CURRENT: the output of `lfgpipe site`, with a manifest
+# Nobody edits these by hand, so a change in them is damage and is not kept.
+_FOR_PROGRAMS = ("parquet/", SUMMARY)
+
+# The path in a result folder of each file that lfgpipe wrote → its hashes as written. With none, any content counts.
+OwnFiles = dict[str, list[str]]
 
 
 class Record(TypedDict, total=False):
@@ -75,8 +85,24 @@ def read_record(folder: Path) -> Record:
     return record
 
 
-def own_files(folder: Path) -> dict[str, str | None]:
-    """The path in the folder of each file that lfgpipe wrote → its hash as written, if one was recorded."""
+def recorded_files(prefix: str, hashes: Mapping[str, str]) -> OwnFiles:
+    """The files of one run, from the hashes in its record. `prefix` is empty, or `current/`."""
+    # An unsaved write-ahead log belongs to the old database, and must not be replayed into a new one.
+    own: OwnFiles = {prefix + name: [] for name in (RECORD, DATABASE, f"{DATABASE}.wal")}
+    return own | {prefix + name: [] if name.startswith(_FOR_PROGRAMS) else [digest] for name, digest in hashes.items()}
+
+
+def merged(*listings: OwnFiles) -> OwnFiles:
+    names = sorted({name for own in listings for name in own})
+    return {name: sorted({digest for own in listings for digest in own.get(name, ())}) for name in names}
+
+
+def hash_if_edited(path: Path, written: list[str]) -> str | None:
+    """The hash of a file that lfgpipe wrote, unless it is one of the hashes as written."""
+    return digest if written and path.is_file() and (digest := sha256(path)) not in written else None
+
+
+def own_files(folder: Path) -> OwnFiles:
     recorded = {}
     for prefix in ("", f"{CURRENT}/"):
         try:
@@ -85,17 +111,30 @@ def own_files(folder: Path) -> dict[str, str | None]:
             raise
         except InputError:
             continue
+    in_transit = read_sealed(folder / IN_TRANSIT) or {}
     if not recorded:
-        return {}
-    # An unsaved write-ahead log belongs to the old database, and must not be replayed into a new one.
-    unhashed = dict.fromkeys((RECORD, DATABASE, f"{DATABASE}.wal"))
-    own: dict[str, str | None] = {}
-    for prefix in ("", f"{CURRENT}/"):
-        # Either record serves for both places if the other is missing or damaged.
-        files = recorded.get(prefix) or next(iter(recorded.values()))
-        own |= {prefix + name: digest for name, digest in (files | unhashed).items()}
-    site_files = {manifest.NAME: None} | (manifest.read(folder / CURRENT / SITE_FILES) or {})
-    return own | {f"{CURRENT}/{SITE_FILES}/{name}": digest for name, digest in site_files.items()}
+        return in_transit
+    # Either record serves for both places if the other is missing or damaged.
+    either = next(iter(recorded.values()))
+    runs = (recorded_files(prefix, recorded.get(prefix) or either) for prefix in ("", f"{CURRENT}/"))
+    sites = f"{CURRENT}/{SITE_FILES}"
+    site_files = {f"{sites}/{name}": [digest] for name, digest in (manifest.read(folder / sites) or {}).items()}
+    return merged(in_transit, *runs, site_files, {f"{sites}/{manifest.NAME}": []})
+
+
+def _enclosing_runs(path: Path) -> list[tuple[Path, Path]]:
+    """Each result folder that holds the path, with the path relative to it."""
+    path, found = Path(os.path.realpath(path)), []  # `resolve` raises for a loop of links
+    for folder in path.parents:
+        with contextlib.suppress(InputError, OSError):
+            read_record(folder)
+            found.append((folder, path.relative_to(folder)))
+    return found
+
+
+def is_published(path: Path) -> bool:
+    """Whether the path is that of a file that a run published."""
+    return any(name.as_posix() in own_files(folder) for folder, name in _enclosing_runs(path))
 
 
 def _holds_something(path: Path) -> bool:
@@ -106,11 +145,14 @@ def _holds_something(path: Path) -> bool:
 
 
 def check_writable(folder: Path) -> None:
-    """Before a first run, refuse a folder that already has files with the names of the results."""
+    """Refuse a folder inside another run's results, and for a first run one that has files with the results' names."""
+    for other, name in _enclosing_runs(folder):
+        if name.parts[0] in (*ENTRIES, CURRENT, LINKED_RUNS):
+            raise InputError(f"{folder}: this is inside the published results of {other}. Choose another --out.")
     for path in (folder, folder / WORK, folder / WORK / LOGS):
         if path.exists() and not path.is_dir():
             raise InputError(f"{path}: this is a file, and the run needs a folder. Move it, or choose another --out.")
-    if own_files(folder) or (folder / WORK / SWAP / JOURNAL).exists():
+    if own_files(folder):
         return
     for path in (folder / name for name in (*ENTRIES, CURRENT)):
         if _holds_something(path):

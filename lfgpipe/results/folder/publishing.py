@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -16,17 +17,22 @@ from lfgpipe.results.folder.contents import (
     ENTRIES,
     RECEIPT,
     RECORD,
-    SUMMARY,
+    SITE_FILES,
     WORK,
+    OwnFiles,
     Record,
+    hash_if_edited,
+    merged,
     own_files,
+    recorded_files,
 )
-from lfgpipe.results.folder.swap import Swap, file_in_use, name_for_edited
+from lfgpipe.results.folder.kept_files import EARLIER, EDITED, Reason
+from lfgpipe.results.folder.swap import Swap, file_in_use
 
 # A run with nothing to do hashes the files up to this size, which include the summary and the totals.
 _HASHED_BYTES = 1 << 20
-# Nobody edits these by hand, so a change in them is damage and is not kept.
-_FOR_PROGRAMS = ("parquet", SUMMARY)
+# As `lfgpipe site` names its output: the site, the model and the scenario
+_SITE_FILE = re.compile(rf"{CURRENT}/{SITE_FILES}/site-[\w-]+-\w+-[\w-]+\.(png|xlsx)")
 
 
 class State(NamedTuple):
@@ -68,19 +74,19 @@ def check_replaceable(folder: Path) -> None:
 class _Replacement:
     """Lists the renames that replace the files of the earlier run by the staged ones, and leave all other files."""
 
-    def __init__(self, swap: Swap) -> None:
-        self.swap, self.folder = swap, swap.folder
+    def __init__(self, swap: Swap, new: OwnFiles) -> None:
+        self.swap, self.folder, self.new = swap, swap.folder, new
         self.own = own_files(self.folder)
         self.own_folders = {str(parent) for name in self.own for parent in PurePosixPath(name).parents}
         self.edited = {name: digest for name in self.own if (digest := self._hash_if_edited(name))}
-        self.kept: dict[str, str] = {}  # the hash of an edited file → a message that gives its new name
+        self.kept: set[str] = set()  # the hashes of the edited files that have a new name
+        self.duplicates: OwnFiles = {}  # edited files that are discarded, because another copy is kept
+        self.messages: list[str] = []
 
     def _hash_if_edited(self, name: str) -> str | None:
-        path, staged = self.folder / name, self.swap.staged / name
-        if not self.own[name] or name.removeprefix(f"{CURRENT}/").startswith(_FOR_PROGRAMS) or not path.is_file():
-            return None
-        digest = sha256(path)
-        return None if digest == self.own[name] or (staged.is_file() and digest == sha256(staged)) else digest
+        # An edited input is kept even if this run reads it, because the next run may replace the only copy.
+        is_input = name.removeprefix(f"{CURRENT}/").startswith("inputs/")
+        return hash_if_edited(self.folder / name, self.own[name] + ([] if is_input else self.new.get(name, [])))
 
     def _is_disposable(self, name: str) -> bool:
         """Whether this file or folder can be deleted without losing anything of the user's."""
@@ -92,22 +98,29 @@ class _Replacement:
         is_result_folder = name in self.own_folders or (self.swap.staged / name).exists()
         return is_result_folder and all(self._is_disposable(f"{name}/{child.name}") for child in path.iterdir())
 
-    def _keep(self, name: str) -> None:
-        """Rename an edited file. An edit in place shows under `current/` too, and one copy of it is enough."""
+    def _keep(self, name: str, reason: Reason) -> None:
+        kept = reason.free_path(self.folder / name)
+        self.swap.move(name, kept.relative_to(self.folder).as_posix())
+        self.messages.append(reason.message(name, kept))
+
+    def _keep_edited(self, name: str) -> None:
+        """An edit in place shows under `current/` too, and one copy of it is enough."""
         if self.edited[name] in self.kept:
             self.swap.discard(name)
-            return
-        new = name_for_edited(self.folder, name)
-        self.swap.move(name, new)
-        self.kept[self.edited[name]] = f"{name} was changed after the last run, so it is kept as {self.folder / new}."
+            self.duplicates[name] = [self.edited[name]]
+        else:
+            self._keep(name, EDITED)
+            self.kept.add(self.edited[name])
 
     def _clear(self, name: str) -> None:
         """Make room at this path. A file of the user's stays, and stops the run if a result needs its name."""
         path = self.folder / name
         if name in self.edited:
-            self._keep(name)
+            self._keep_edited(name)
         elif self._is_disposable(name):
             self.swap.discard(name)
+        elif _SITE_FILE.fullmatch(name):
+            self._keep(name, EARLIER)
         elif os.path.lexists(path) and (self.swap.staged / name).exists():
             raise InputError(f"{path}: the results would replace this. Move it, or choose another --out.")
 
@@ -149,16 +162,18 @@ def _stage(swap: Swap, files: Mapping[str, Path], record: Record, generation: st
 def publish(folder: Path, files: Mapping[str, Path], record: Record, generation: str) -> list[str]:
     """Make `files`, by their paths in a result folder, and their record the folder's results.
 
-    Returns a message for each published file that the user had edited, and that is kept under a new name.
+    Returns a message for each file that is kept under a new name.
     """
+    folder = folder.resolve()
     linked_format.convert(folder)
     swap = Swap(folder)
     _stage(swap, files, record, generation)
-    replacement = _Replacement(swap)
+    new = recorded_files("", record["files"]) | recorded_files(f"{CURRENT}/", record["files"])
+    replacement = _Replacement(swap, new)
     # While the top level is replaced `current` is whole, and the other way round.
     replacement.replace_all("", [f"{DATABASE}.wal", *ENTRIES])
     replacement.replace(CURRENT)
     swap.discard(f"{WORK}/{RECEIPT}")
     swap.install(f"{WORK}/{RECEIPT}")
-    swap.commit()
-    return list(replacement.kept.values())
+    own = merged(replacement.own, replacement.duplicates, new, {f"{WORK}/{RECEIPT}": []})
+    return replacement.messages + swap.commit(own)

@@ -153,7 +153,8 @@ def launch(
     fetch_all(config, refresh)
     inventory = Inventory(config, out)
     with lock.lock(out):
-        swap.roll_back(out)
+        for message in swap.roll_back(out):
+            on_message(message)
         inventory.state = publishing.state(out)
         if inventory.is_up_to_date and not snakemake_arguments:
             return Counter()

@@ -1,11 +1,12 @@
 """One run at a time in a result folder."""
 
 import errno
+import os
 from pathlib import Path
 
 import filelock
 
-from lfgpipe.core.errors import BusyError, UserError
+from lfgpipe.core.errors import BusyError, InputError, UserError
 from lfgpipe.results.folder.contents import LOCK, WORK
 
 # Set by `lfgpipe run` for the Snakemake that it starts.
@@ -39,6 +40,8 @@ def lock(out: Path) -> filelock.BaseFileLock:
     """
     work = out.absolute() / WORK
     busy = f"Another run is writing to {out}. Wait for it, or choose another --out."
+    if os.path.isdir(work / LOCK):  # noqa: PTH112 (pathlib raises if the work folder cannot be read)
+        raise InputError(f"{work / LOCK}: this is a folder, and the run needs the name for its lock file. Move it.")
     try:
         work.mkdir(parents=True, exist_ok=True)
         if _has_locks(work / LOCK):
