@@ -24,7 +24,7 @@ def run(sites: Path, database: Path, others: list[Path], settings: PublicationSe
     record["files"] = {name: hashes[name] for name in sorted(files) if name != contents.DATABASE}
 
     needed = {name.format(shard=shard) for shard in shard_names(sites) for name in settings.kept}
-    outdated = work_folder.outdated(settings.folder / contents.WORK, needed)
+    outdated = work_folder.outdated(settings.folder.resolve() / contents.WORK, needed)
     messages = publishing.publish(settings.folder, files, record, settings.generation)
     for path in outdated:
         remove(path)
