@@ -3,7 +3,7 @@
 import tempfile
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, InitVar, dataclass, field
+from dataclasses import KW_ONLY, InitVar, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -88,7 +88,6 @@ class Projection:
         parameters: Each value that a model used for a site, with its origin.
         site_years: The methane balance, in tonnes a year, for each scenario, site, model and year.
         problems: The warnings and notes, each with its code and its place in the inputs.
-        cell_history: The waste by cell and year, for the sites that have cells.
     """
 
     sites: pd.DataFrame
@@ -97,11 +96,18 @@ class Projection:
     site_years: pd.DataFrame
     problems: pd.DataFrame
     _: KW_ONLY
-    cell_history: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _cell_history: InitVar[pd.DataFrame | None] = None
     _flow_inputs: InitVar[_FlowInputs | None] = None
 
-    def __post_init__(self, flow_inputs: _FlowInputs | None) -> None:
-        object.__setattr__(self, "_flows_from", flow_inputs)
+    def __post_init__(self, cell_history: pd.DataFrame | None, flow_inputs: _FlowInputs | None) -> None:
+        # These are no fields, so that programs which unpack the five tables keep working.
+        vars(self).update(_cells=cell_history, _flows_from=flow_inputs)
+
+    @property
+    def cell_history(self) -> pd.DataFrame | None:
+        """The tonnes of wet waste by cell and year. Only a result that `project` returned has it."""
+        history: pd.DataFrame | None = vars(self)["_cells"]
+        return history
 
     @cached_property
     def site_flows(self) -> pd.DataFrame:
@@ -266,7 +272,7 @@ def project(
         parameters,
         site_years,
         outcome.problems.frame(),
-        cell_history=outcome.take("cell_history"),
+        _cell_history=outcome.take("cell_history"),
         _flow_inputs=outcome.flow_inputs(site_years, waste_history),
     )
 

@@ -48,9 +48,11 @@ class Correction:
         changes: The mask, on (year, site), of all that `apply` may change.
         evidence: The mask, on (year, site), of the years that `apply` needs whichever years are asked for.
         least_generation: For each site, the share of the modelled generation below which it would be raised again.
+        fixes_emission: The mask, on (year, site), of the emissions that depend on no error but its own.
     """
 
     changes: Array
+    fixes_emission: Any = False
     evidence: Any = False
     least_generation: Any = 0.0
 

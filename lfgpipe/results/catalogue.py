@@ -263,7 +263,7 @@ _OF_ONE_TABLE = {
         "low": "The lower end of the 95% range, as a factor; for growth and drift, in each year. Null for a date",
         "high": "The upper end",
         "sites": "The number of sites at which the error acts in some year, with remainders and stand-ins",
-        "sites_in_report_year": "The same in the report year",
+        "sites_in_report_year": "The number at which it acts on the report year's emission",
         "origin_kind": "`default` for a published range, `assumed`, `config` or `derived`",
         "source": "Where the range comes from",
     },

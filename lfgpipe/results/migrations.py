@@ -18,6 +18,7 @@ _OLD_ORIGINS = {
     "assumption": OriginKind.ASSUMED,
     "": OriginKind.DEFAULT,
 }
+_IS_READING = "origin = 'gas table' AND name != 'collection_efficiency'"
 
 
 def _kind_of(column: str) -> str:
@@ -51,7 +52,7 @@ _ADDED_AFTER: dict[int, dict[str, dict[str, str]]] = {
             "name": "split_part(parameter, ' [', 1)",
             "cell": r"nullif(regexp_extract(parameter, ' \[cell (.*?)(, from \d+)?\]$', 1), '')",
             "year": r"try_cast(regexp_extract(parameter, '( \[|from )(\d+)\]$', 2) AS INTEGER)",
-            "origin_kind": _kind_of("origin"),
+            "origin_kind": f"if({_IS_READING}, 'meter', {_kind_of('origin')})",
             "source": "origin",
         },
     },

@@ -1,6 +1,5 @@
 """Drawing the errors of one model on one block. Every error is drawn here, so the record of them is complete."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,15 +91,8 @@ class DrawnErrors:
 
 
 class Acting(NamedTuple):
-    """The sites at which an error acts on some gas: in any year of the results, and in the report year."""
+    """The sites at which an error acts: on some gas in any year of the results, and on the report year's emission."""
 
     error: AppliedError
     ever: Array
     in_report_year: Array
-
-
-def acting(block: Block, applied: dict[AppliedError, Any], has_gas: Array) -> Iterator[Acting]:
-    """`has_gas` is a mask on (year, part)."""
-    for error, applies in applied.items():
-        acts = block.over_parts(applies & has_gas, np.logical_or)
-        yield Acting(error, np.asarray(acts[block.window].any(axis=0)), acts[block.report_row])

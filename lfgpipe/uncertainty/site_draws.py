@@ -19,7 +19,7 @@ from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.engine.scenarios import NO_MEASURES, Effects
 from lfgpipe.gas.axes import Uncertain
 from lfgpipe.gas.solve import AsInBaseline, GasInputs, Solution, solve
-from lfgpipe.uncertainty.drawn_errors import Acting, DrawnErrors, acting
+from lfgpipe.uncertainty.drawn_errors import Acting, DrawnErrors
 from lfgpipe.uncertainty.generation_errors import GenerationErrors, Share
 
 
@@ -92,10 +92,14 @@ class BlockDraws:
 
     def __init__(self, run: ModelRun, errors: DrawnErrors, scenarios: dict[str, Effects]) -> None:
         self._run, self._block, self._errors = run, run.block, errors
-        self._generation = GenerationErrors(run, errors)
         self._drawn: dict[int, list[Array]] = {}
         self.acting: dict[str, list[Acting]] = {}
-        self._draw(*run.corrections)
+        fixing = [each for each in run.corrections if np.any(each.fixes_emission)]
+        self._draw(*fixing)
+        self._still_acting = set(errors.applied)  # where a correction fixes the emission
+        self._is_fixed = np.any([run.block.for_parts(each.fixes_emission) for each in fixing], axis=0)
+        self._draw(*(each for each in run.corrections if each not in fixing))
+        self._generation = GenerationErrors(run, errors)
         self._baseline = self._prepared(BASELINE, NO_MEASURES, run.inputs, run.baseline)
         in_baseline, self._scenarios = errors.applied, []
         for name, effects in scenarios.items():
@@ -111,8 +115,17 @@ class BlockDraws:
     def _prepared(self, name: str, effects: Effects, inputs: GasInputs, central: Solution) -> _Scenario:
         self._draw(inputs.efficiency, inputs.oxidation)
         shares = self._generation.shares(effects) if name == BASELINE or effects.changes_generation else []
-        self.acting[name] = list(acting(self._block, self._errors.applied, central.parts.ch4_generated_t > 0))
+        self.acting[name] = list(self._acting(central))
         return _Scenario(name, int(np.searchsorted(self._block.years, effects.from_year)), inputs, shares)
+
+    def _acting(self, central: Solution) -> Iterator[Acting]:
+        """Where the emission is fixed, the other errors move only the recovery, if there is any."""
+        block, has_gas = self._block, central.parts.ch4_generated_t > 0
+        for error, applies in self._errors.applied.items():
+            on_emission = applies & has_gas & (~self._is_fixed | (error in self._still_acting))
+            on_any = on_emission | (applies & (central.parts.ch4_recovered_t > 0))
+            ever = block.over_parts(on_any[block.window].any(axis=0), np.logical_or)
+            yield Acting(error, ever, block.over_parts(on_emission[block.report_row], np.logical_or))
 
     def _find_rows(self) -> None:
         """For each site, its first row, the first that is collected or corrected, and the end of its rows."""

@@ -160,3 +160,21 @@ def test_a_stand_in_has_the_recovery_and_the_latest_oxidation_of_a_national_seri
     result = project(site, national_waste=series, scenarios=closing(site_id="s0"))
     assert result.site_years.query("site_id.str.startswith('stand-in')")["ch4_recovered_t"].any()
     assert_allclose(totals(result, "s"), totals(result), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "years",
+    [
+        {"collection_start_year": 2023},
+        {"collection_start_year": 2033},
+        {"collection_start_year": 2010, "collection_end_year": 2027},
+    ],
+)
+def test_a_stand_in_follows_a_start_or_end_of_collection_after_the_year_of_the_list(years):
+    site = {"site_id": "s", "country": "USA", "climate_zone": "temperate_wet", "site_type": "managed"} | years
+    site |= {"open_year": 2000, "annual_waste_t": 1e5, "annual_waste_year": 2020}
+    closing, never = (
+        lfgpipe.project(pd.DataFrame([site | own]), models="landgem", stand_ins=True).site_years.groupby("year")
+        for own in ({"close_year": 2025}, {})
+    )
+    assert_allclose(closing["ch4_emitted_t"].sum(), never["ch4_emitted_t"].sum())

@@ -57,7 +57,7 @@ def test_a_table_is_the_same_alone_as_among_all(block_and_settings):
         return [(name, arrow.to_table(columns, PROJECTED[name])) for name, columns in projected]
 
     everything = tables(None)
-    assert {name for name, _ in everything} == PROJECTED.keys() - {"at_reporters", "basis", "gaps"}
+    assert {name for name, _ in everything} == PROJECTED.keys() - {"at_reporters", "basis", "gaps", "cell_history"}
     for wanted in PROJECTED:
         assert tables({wanted}) == [(name, table) for name, table in everything if name == wanted]
     with pytest.raises(KeyError, match="site_years"):

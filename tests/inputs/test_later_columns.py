@@ -45,7 +45,7 @@ def assert_unread(table, *columns, beside=(), **options):
 
 
 def test_the_first_headers_are_those_of_the_first_release():
-    released = json.loads((ROOT / "tests" / "released" / "interface.json").read_text(encoding="utf-8"))["input columns"]
+    released = json.loads((ROOT / "tests" / "released" / "first_input_columns.json").read_text(encoding="utf-8"))
     tables = {name.partition(".")[0] for name in released}
     assert {f"{t}.{name}" for t in tables for name in FIRST_HEADERS[t] if name in INPUTS[t]} == set(released)
     assert FIRST_HEADERS.keys() == INPUTS.keys()

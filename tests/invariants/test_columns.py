@@ -5,7 +5,6 @@ To try some columns alone, name them: `LFGPIPE_TEST_COLUMNS=mcf,depth_m pytest t
 """
 
 import os
-from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
@@ -134,7 +133,7 @@ def test_a_site_with_its_stand_in_equals_a_site_that_never_closes(features):
     - Flux at a site with an area. `area_ha` opts out, so the sites here have none.
     - A `close_year` under a national series, whose remainder takes the waste. Only the measure is tried there.
     - Peers that change after the list's year, since a stand-in takes one efficiency and one factor on generation.
-      Those change while a reading lies above the model, or if collection starts or ends later; `crossed` avoids both.
+      Those change while a reading lies above the model, which `crossed` avoids.
       The factor for reports also drifts with the mix of cells of unlike oxidation, which gets a margin of 1%.
     """
     columns = [name for name in COLUMNS if SITES[name].stand_in != "none"]
@@ -162,7 +161,7 @@ def test_the_parameters_reproduce_the_baseline(features):
     """The table does not describe scenarios. The calculation by hand has no equation for `multiphase`."""
     _, result = inventory_and_result(features)
     parameters = result.parameters.query("model != 'multiphase'")
-    by_hand = recomputed(replace(result, parameters=parameters), LAST_YEAR, equations={"reported": "ghgrp_hh1"})
+    by_hand = recomputed(parameters, result, LAST_YEAR, equations={"reported": "ghgrp_hh1"})
     rows = result.site_years.query("scenario == 'baseline' and model != 'multiphase'")
     rows = rows.merge(result.sites[["site_id", "region"]].fillna("remainder"))
     found = rows.set_index(["region", "site_id", "model", "year"])[QUANTITIES]

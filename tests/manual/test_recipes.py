@@ -110,7 +110,6 @@ print(json.dumps({
 
 
 def test_a_new_language_serves_the_reader_and_the_draft(checkout):
-    shutil.copytree(ROOT / "config", checkout / "config")
     for name, text in (_LISTS | {"config.yaml": "{country: KEN, sites: sites.csv, gas: gas.csv}"}).items():
         (checkout / name).write_text(text)
 

@@ -185,7 +185,7 @@ def test_a_submitted_sum_fills_its_missing_parts(tmp_path):
         ("2001,5.A.2,-5,1,1,NO,NO", "only recovery may be"),
         ("2001,5.A.2,6000000,1,1,NO,NO", "too large for kilotonnes"),
         ("2000,5.A.1.a,5,1,1,NO,NO", "also in table.csv, row 2"),
-        ("2001,5.B,5,1,1,NO,NO", "no row of table 5.A"),
+        ("2001,5.B,5,1,1,NO,NO", "not a row of table 5.A"),
         ("01,5.A.2,5,1,1,NO,NO", "not a year"),
         ("2001,5.A.2,5,5,0,6,NO,NO", "more fields"),
     ],

@@ -90,6 +90,6 @@ def test_config_defaults_have_labels_and_units():
     rows = default_rows(validated({"sites": "x"} | config, "test", MODELS))
     assert {(row["meaning"], row["value"], row["scope"]) for row in rows} == {
         ("Fires", "no", "sites"),
-        ("Share of food", "40%", "sites"),
+        ("Share of the waste that is food", "40%", "sites"),
         ("Mean depth of the waste", "8 m", "sites in Mexico"),
     }

@@ -57,7 +57,7 @@ def test_the_structured_columns_of_an_old_folder_equal_those_of_a_new_run(old, t
     new = from_scratch(tmp_path / "config.yaml", tmp_path / "new")
     for statement in (
         "SELECT site_id, model, parameter, name, cell, origin_kind FROM parameters WHERE year IS NULL ORDER BY ALL",
-        "SELECT site_id, model, parameter, name, year FROM parameters WHERE year IS NOT NULL ORDER BY ALL",
+        "SELECT site_id, model, parameter, name, year, origin_kind FROM parameters WHERE year IS NOT NULL ORDER BY ALL",
         "SELECT site_id, COLUMNS('_origin_kind$') FROM listed_sites ORDER BY ALL",
     ):
         assert Results(old).records(statement) == Results(new).records(statement) != []

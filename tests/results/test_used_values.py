@@ -62,7 +62,7 @@ def test_a_site_can_be_recomputed_from_its_parameters(model):
     inventory.gas = inventory.gas.drop(columns="month")
     result = inventory.project()
     assert (result.parameters["name"] == "ch4_added_t").any()
-    by_hand = recomputed(result, last_year=2045)
+    by_hand = recomputed(result.parameters, result, last_year=2045)
     for site_id, rows in result.site_years.query("year >= 2000").groupby("site_id"):
         expected = [by_hand[site_id, model, year] for year in rows["year"]]
         assert_allclose(rows[QUANTITIES], expected, atol=1e-9, err_msg=site_id)
@@ -223,3 +223,11 @@ def test_an_unused_input_is_counted_among_the_sites_that_give_it():
     assert "at 1 of the 4 sites" in unused["food_fraction"]
     assert not {"k_per_yr", "mcf", "flared_fraction"} & set(unused.index)
     assert set(result.parameters.query("parameter == 'past_growth_per_yr'")["site_id"]) == set("abc")
+
+
+def test_a_component_that_a_later_period_lacks_is_listed_as_zero():
+    waste = pd.DataFrame({"site_id": "s", "year": [2000, 2001], "waste_t": 1e5, "food_fraction": 0.5})
+    sites = pd.DataFrame([SITE | {"site_id": "s"}])
+    used = lfgpipe.project(sites, waste=waste.assign(paper_fraction=[0.2, 0]), models="ipcc_2006").parameters
+    paper = used[used["name"].isin(["paper_fraction", "doc_paper"])].set_index(["name", "year"])["value"]
+    assert paper.unstack()[[2000, 2001]].to_numpy() == pytest.approx(np.array([[0.2 * 0.4, 0], [0.2, 0]]))

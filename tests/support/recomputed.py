@@ -168,7 +168,7 @@ def _rows(table, *names):
     return zip(*(table[name].tolist() for name in names), strict=True)
 
 
-def recomputed(result, last_year, equations=None):
+def recomputed(parameters, result, last_year, equations=None):
     """(site id, model, year) → the QUANTITIES, in t CH4. `equations` maps a label to its model, where they differ."""
     by_site, by_cell, records = defaultdict(dict), defaultdict(lambda: defaultdict(dict)), defaultdict(list)
     for site_id, year, tonnes in _rows(result.waste_history, "site_id", "year", "waste_t"):
@@ -176,7 +176,7 @@ def recomputed(result, last_year, equations=None):
     for site_id, cell, year, tonnes in _rows(result.cell_history, "site_id", "cell", "year", "waste_t"):
         by_cell[site_id][cell][year] = tonnes
     columns = "model", "site_id", "name", "cell", "year", "value", "origin_kind"
-    for label, site_id, name, cell, year, *value in _rows(result.parameters.fillna({"cell": "", "year": 0}), *columns):
+    for label, site_id, name, cell, year, *value in _rows(parameters.fillna({"cell": "", "year": 0}), *columns):
         records[label, site_id].append((name, cell, int(year), *value))
 
     balances = {}

@@ -18,11 +18,13 @@ SITE |= {"close_year": 2025, "annual_waste_t": 1e5, "annual_waste_year": 2020}
 OWN_K = [SITE | {"site_id": "a", "k_per_yr": 0.05}, SITE | {"site_id": "b", "k_per_yr": 0.07}]
 COLLECTING = [SITE | {"site_id": "a", "collection_start_year": 2000}]
 READING = [{"site_id": "a", "year": 2015, "lfg_m3_per_h": 300}]
+REPORT = [{"reporting_id": "a", "year": 2015, "ch4_emitted_t": 3000}]
 CASES = {
     "own decay rates": {"sites": OWN_K, "models": "landgem"},
     "an unmetered dump": {"sites": [COLLECTING[0] | {"site_type": "unmanaged"}], "models": "ipcc_2019"},
     "a meter": {"sites": COLLECTING, "gas": READING, "models": "ghgrp_hh1"},
     "generation from a meter": {"sites": COLLECTING, "gas": READING, "models": "ghgrp_hh8"},
+    "a report": {"sites": OWN_K[:1], "reported_emissions": REPORT, "models": "reported"},
     "a series": {"national_waste": [{"year": 1950, "waste_t": 1e6}], "country": "KEN", "models": "ipcc_mass_balance"},
 }
 # A site's own decay rate takes its range from the shared rows.

@@ -26,7 +26,9 @@ _FIRST_MATCHED = (
     "co_disposal", "stream", *SITE_GROUPS["Composition"], *AREA_COLUMNS.values(),
 )  # fmt: skip
 _LATER_MATCHED = [name for name, column in SITES.items() if column.stand_in == "match" and name not in _FIRST_MATCHED]
-_MATCHED = (*_FIRST_MATCHED, *_LATER_MATCHED)
+# Peers also agree in any start or end of collection that is still to come.
+_COMING = ("collection_start_year", "collection_end_year")
+_MATCHED = (*_FIRST_MATCHED, *_LATER_MATCHED, *_COMING)
 _AVERAGED = (*(name for name, column in SITES.items() if column.stand_in == "mean"), *measures.OF_PEERS.values())
 MEAN_OF_PEERS = derived("the mean of the open sites that it stands in for")
 
@@ -51,12 +53,15 @@ def of_block(block: Block, first_year: int, data_year: int, scenarios: Mapping[s
     `waste_t` is that of the list's year and `peak_t` the highest, and `closed_from <scenario>` is by its measures.
     """
     row, parts = data_year - block.years[0], block.parts
+    start, end = map(block.sites.num, _COMING)
     columns = {name: parts.columns[name] for name in (*_MATCHED, *_AVERAGED, "site_id", "category") if name in parts}
     columns |= {name: parts.columns[name] for name in (f"{each}_origin" for each in _MATCHED) if name in parts}
     columns |= {
         "region": parts.text("region"),
         "stream": streams_of(parts),
-        "has_collection": block.for_parts(block.systems.running[row]) * 1.0,
+        "has_collection": block.for_parts(block.systems.running[row] | (start > data_year)) * 1.0,
+        "collection_start_year": block.for_parts(np.where(start > data_year, start, np.nan)),
+        "collection_end_year": block.for_parts(np.where(end >= data_year, end, np.nan)),
         "peer_waste_in_place_t": block.for_parts(block.in_place_t[row]),
         "peer_annual_waste_t": block.for_parts(block.waste_t[row]),
         "waste_t": block.part_waste_t[row],
@@ -91,14 +96,17 @@ def described(peers: pd.DataFrame) -> pd.DataFrame:
 
 
 def _site_gas_t(run: ModelRun, data_year: int) -> pd.DataFrame:
-    first = data_year - run.block.years[0]
+    # The years from the list's on or, for a system that starts or ends later, only those in which it runs
+    year, (start, end) = run.block.years[:, None], map(run.block.sites.num, _COMING)
+    first = np.fmax(start, data_year)
+    compared = (year >= first) & (year < first + COMPARED_YEARS) & ~((year > end) & (end >= data_year))
     flows = run.baseline.sites
     series = {
         "modelled": run.generation.modelled_t,
         "generated": flows.ch4_generated_t,
         "recovered": flows.ch4_recovered_t,
     }
-    sums = {name: tonnes[first : first + COMPARED_YEARS].sum(axis=0) for name, tonnes in series.items()}
+    sums = {name: (tonnes * compared).sum(axis=0) for name, tonnes in series.items()}
     return pd.DataFrame({"site_id": run.block.sites.text("site_id"), "model": run.label, **sums})
 
 

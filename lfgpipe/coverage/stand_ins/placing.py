@@ -98,7 +98,7 @@ def _site_rows(peers: pd.DataFrame, opened: pd.Series, data_year: int) -> pd.Dat
         status="open",
         open_year=opened,
         open_year_origin=origin,
-        collection_start_year=opened.where(collects),
+        collection_start_year=np.fmax(opened, sites["collection_start_year"]).where(collects),
         collection_start_year_origin=pd.Series(origin, sites.index).where(collects),
         last_dated_year=np.minimum(opened - 1, data_year),
         growth_per_yr=0.0,

@@ -93,7 +93,7 @@ class Reports(Correction):
     ) -> None:
         self._reported_t, self._longest_drift_yr = reported_t, tables.assumption("longest_drift_years").value
         self._is_reporter = reporters = ~np.isnan(reported_t).all(axis=0)
-        self.changes = np.broadcast_to(reporters, reported_t.shape)
+        self.changes = self.fixes_emission = np.broadcast_to(reporters, reported_t.shape)
         flows, axes = base.sites, base.axes
         own_t, model_t, gas_t = (
             each[:, reporters] for each in (reported_t, flows.ch4_emitted_t, flows.ch4_generated_t)

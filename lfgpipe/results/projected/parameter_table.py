@@ -12,8 +12,8 @@ import numpy as np
 
 from lfgpipe.core.arrays.arrow import Coded
 from lfgpipe.core.arrays.frame import Array, Sourced, is_known, positions
-from lfgpipe.core.columns import SITES, STREAMS, ZONES
-from lfgpipe.core.origins import FROM_CONFIG, Origin, OriginKind, is_from
+from lfgpipe.core.columns import COMPONENTS, FRACTIONS, SITES, STREAMS, ZONES
+from lfgpipe.core.origins import FROM_CONFIG, Origin, OriginKind, derived, is_from
 from lfgpipe.engine.block import Block
 from lfgpipe.engine.gas_use import GasUse
 from lfgpipe.engine.model_run import ModelRun
@@ -22,6 +22,8 @@ from lfgpipe.gas.record import InYears, Periods
 from lfgpipe.models.params import Params
 
 SITE_WIDE = "site"
+_OF_COMPONENTS = {*FRACTIONS, *(f"doc_{name}" for name in COMPONENTS)}
+_ABSENT = derived("the composition of this period has none")
 _NO_SYSTEM = Origin.of(OriginKind.DERIVED, "no collection system")
 
 
@@ -80,6 +82,15 @@ def masked(p: Params, where: Any = True) -> dict[str, Sourced]:
     return used if where is True else {name: _only(found, where) for name, found in used.items()}
 
 
+def _with_zeros(block: Block, name: str, found: Sourced, used: dict[str, Sourced]) -> Sourced:
+    """A model does not read a component that is absent. It shows as 0 where another period of the cell has it."""
+    if name not in _OF_COMPONENTS:
+        return found
+    reads_shares = np.any([is_known(used[each].value) for each in FRACTIONS if each in used], axis=0)
+    in_any_period = np.bincount(block.part_unit, is_known(found.value))[block.part_unit] > 0
+    return found.otherwise(Sourced(np.where(in_any_period & reads_shares, 0, np.nan), _ABSENT))
+
+
 def _of_parts(block: Block, used: dict[str, Sourced]) -> Iterator[Entries]:
     """Each value names its cell and period. A site's column is shown once where its parts agree on it."""
     cell, year = block.parts.text("cell_id"), block.part_first_year
@@ -91,7 +102,7 @@ def _of_parts(block: Block, used: dict[str, Sourced]) -> Iterator[Entries]:
             shown, differ = _shown_once(block.part_owner, found.value, is_known(found.value))
             yield _entries(name, _only(found, shown), block.part_owner, np.where(differ, cell, ""), year * differ)
         else:
-            yield _entries(name, found, block.part_owner, cell, year)
+            yield _entries(name, _with_zeros(block, name, found, used), block.part_owner, cell, year)
 
 
 def _periods(block: Block, layers: Sequence[Periods], owner: Array, cell: Any = "") -> Entries:
