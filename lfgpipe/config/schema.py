@@ -143,8 +143,10 @@ class CountrySettings(Section):
     population: float | None = Field(
         None, gt=0, description="The people that the sites serve, to check the waste per head"
     )
-    climate_zones: dict[str, Annotated[float, Field(ge=0, le=1)]] | Literal["people"] | None = Field(
-        None, description="Each climate zone's share of the unlisted waste; `people` goes by where people live"
+    climate_zones: dict[str, Annotated[float, Field(ge=0, le=1)]] | Literal["people", "sites"] | None = Field(
+        None,
+        description="Each climate zone's share of the unlisted waste; `people` goes by where people live, and "
+        "`sites` takes the listed sites' median climate",
     )
 
     @field_validator("climate_zones")
@@ -269,7 +271,8 @@ class Config(Section):
         "and `ipcc_world` for those of every country",
     )
     earlier_waste: Literal["auto", "fill", "none"] = Field(
-        "auto", description="Whether to estimate the waste before `national_waste` begins: `auto`, `fill` or `none`"
+        "auto",
+        description="Whether to estimate the waste before `national_waste` begins: `fill` or `none`. `auto` fills",
     )
     official_totals: str | list[str] | None = Field(None, description="Published national totals to compare with")
     reported_emissions: str | None = Field(

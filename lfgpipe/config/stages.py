@@ -41,7 +41,7 @@ class SiteSettings:
     data_year: int | None
     first_record: Literal["auto", "opening", "survey"]
     earlier_waste: Literal["auto", "fill", "none"]
-    climate_zones: dict[str, dict[str, float] | Literal["people"]]  # by country, for the waste on no list
+    climate_zones: dict[str, dict[str, float] | Literal["people", "sites"]]  # by country, for the waste on no list
     defaults: Values
     country_defaults: dict[str, Values]
     unfitted_models: list[str]  # models whose calibration table has no national fit
@@ -82,7 +82,7 @@ class PreparationSettings:
     sites: SiteSettings
     shards: int | None
     stand_ins: ModelSettings | None  # None if stand-ins are off
-    headline: ModelSettings | None  # for sharing out a national recovery; None if there is no national series
+    series: ModelSettings | None  # for holding every model to a national series; None if there is no series
     observed: ModelSettings | None = None  # for the sites with measured emissions; None if there are none
 
 

@@ -10,7 +10,8 @@ DERIVED = {
     "is_listed": "Whether the row is of the user's list of sites",
     "series_type": "For a remainder, the site type that it has in its national series",
     "history_origin": "The origin of all the years of a history that lfgpipe made, as in `waste_history`",
-    "error_group": "The name under which several rows draw the same errors, since they come from one series",
+    "series_recovery_year": "The last year in which a national series states the recovery of the site's place",
+    "collection_unknown": "Whether the row has no data on gas collection, inside a series that states recovery",
     "included": "Whether the site is modelled",
     "file": "The input file that the row came from",
     "row": "The row's number in that file",
@@ -38,6 +39,17 @@ DERIVED = {
     "is_submitted": "Whether the row is from a submission to the UNFCCC, which starts long after the waste does",
     # Yearly waste
     "series_t": "The national series that a remainder was taken from",
+    "kept_fraction": "The share of a site's extrapolated waste that fits into the national series",
+    # The years of a series
+    "series_origin": "The index of the year's origin, as in `waste_history`",
+    "gap_yr": "The years to the nearest record, between two records",
+    # The shares of a national recovery, for a group of sites under one model
+    **{
+        f"{name}_factor": "The use of one capacity for recovery"
+        for name in ("evidence", "systems", "others", "headroom")
+    },
+    "for_energy_fraction": "The share that is used for energy, of the recovery whose use no site states",
+    "oxidation_shift": "What a remainder adds to the series' oxidation, to make up the national mean",
     # Yearly gas
     "ch4_recovered_t": "The metered methane of the year",
     "running_fraction": "The share of the year in which the system ran",
@@ -45,7 +57,6 @@ DERIVED = {
     "first_day": "The first day of the year that a reading is for, with 1 January as day 0",
     "readings": "The number of the site's own readings in the year",
     "dated": "Whether the reading came with its year",
-    "for_energy_fraction": "The share of a national recovery that is used for energy",
     # Stand-ins
     "peer_waste_in_place_t": "The mean waste in place of the open sites that a stand-in is like",
     "peer_annual_waste_t": "The mean yearly waste of those open sites",

@@ -29,6 +29,7 @@ from lfgpipe.coverage import reporters
 from lfgpipe.coverage.national import factors, remainder, series, zones
 from lfgpipe.coverage.national.series import Stream
 from lfgpipe.coverage.questionnaire_check import check_questionnaires
+from lfgpipe.engine.block import COUNTRY_TABLES
 from lfgpipe.sites import bounds, climate, composition, defaults
 from lfgpipe.sites import cells as site_cells
 from lfgpipe.sites.evidence import Context, describes_system
@@ -50,11 +51,13 @@ class Assigned:
 
     def frames(self, names: Iterable[str], site_ids: pd.Series) -> dict[str, Frame]:
         """The rows of some sites in the named tables, as a shard holds them."""
-        tables = {name: self.tables[name] for name in names}
-        return {
-            name: to_frame(rows_where(rows, ids_in(rows["site_id"], site_ids))) if len(rows) else Frame({}, 0)
-            for name, rows in tables.items()
-        }
+
+        def frame(name: str, rows: pd.DataFrame) -> Frame:
+            if not len(rows):
+                return Frame({}, 0)
+            return to_frame(rows if name in COUNTRY_TABLES else rows_where(rows, ids_in(rows["site_id"], site_ids)))
+
+        return {name: frame(name, self.tables[name]) for name in names}
 
 
 def _last_year_on_record(rows: Frame) -> float:
@@ -250,11 +253,11 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
         inputs | {"sites": sites, "left_out": left_out}, settings.follows_reports, problems
     )
 
-    streams = []
+    streams, series_years = [], _NO_ROWS
     if len(national):
         unlisted = _remainders(national, sites, cells, report_year, settings, context, problems)
-        streams = unlisted.streams
-        waste = factors.give_to_sites(streams, sites, cells, waste)
+        streams, series_years = unlisted.streams, unlisted.series_years
+        waste = factors.give_to_sites(streams, sites, cells, factors.with_records(waste, [unlisted.kept]))
         sites = _with_remainders(sites, unlisted.sites, tables, problems)
         cells, waste = _stacked(cells, unlisted.cells), _stacked(waste, unlisted.waste)
     else:
@@ -271,7 +274,12 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     facts = ListFacts(report_year, regional_series=_has_few_regions(sites))
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
     out["projects"] = projects.energy_use(inputs["projects"], sites, gas, data_year, tables, problems)
+    out["series_years"] = series_years
     out["recovery"] = national[any_known(national, RECOVERY)] if len(national) else _NO_ROWS
     return Assigned(
-        out | dict.fromkeys(("moved", "peer_factors"), _NO_ROWS), facts, data_year, streams, bool(settings.data_year)
+        out | dict.fromkeys(("moved", "peer_factors", "national_shares"), _NO_ROWS),
+        facts,
+        data_year,
+        streams,
+        bool(settings.data_year),
     )

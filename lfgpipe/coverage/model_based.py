@@ -3,19 +3,23 @@
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.complete import Assigned
+from lfgpipe.coverage.national.mean_factors import keep_mean_oxidation, keep_means_of_waste
 from lfgpipe.coverage.national.recovery_shares import share_out_recovery
 from lfgpipe.coverage.stand_ins.placing import add_stand_ins
 
 
 def complete_by_models(
     assigned: Assigned,
-    headline: ModelSettings | None,
+    baselines: ModelSettings | None,
     stand_ins: ModelSettings | None,
     strict: bool | None,
     problems: Problems,
 ) -> None:
     """Share out the national recovery, then add stand-ins, which must recover gas as their peers do."""
-    if headline and len(assigned.tables["recovery"]):
-        share_out_recovery(assigned, headline, strict, problems)
+    if baselines and assigned.streams:
+        keep_means_of_waste(assigned, baselines, problems)
+        if len(assigned.tables["recovery"]):
+            share_out_recovery(assigned, baselines, strict, problems)
+        keep_mean_oxidation(assigned, baselines, problems)
     if stand_ins:
         add_stand_ins(assigned, stand_ins, problems)

@@ -1,25 +1,34 @@
 """A shard's tables, and the blocks of sites that it is worked through in."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, TypeVar
 
 import numpy as np
 
 from lfgpipe.config.stages import ListFacts, ModelSettings
 from lfgpipe.core.arrays.frame import Array, Frame, held_forward, on_grid, positions, ratio
+from lfgpipe.core.columns import STREAMS
 from lfgpipe.engine import parts
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.derive import category
 from lfgpipe.sites.waste_history import history
 
 T = TypeVar("T")
-SHARD_TABLES = ("sites", "cells", "waste", "gas", "reported", "projects", "moved", "peer_factors")
+SITE_TABLES = ("sites", "cells", "waste", "gas", "reported", "projects", "moved", "peer_factors")
+COUNTRY_TABLES = ("series_years", "national_shares")  # their rows are for places, and not for sites
+SHARD_TABLES = (*SITE_TABLES, *COUNTRY_TABLES)
+SHARE_GROUP = ("country", "region", "category")  # the sites that share a row of `national_shares`
 
 
 def _with_category(rows: Frame) -> Frame:
     return rows.replace(category=category(rows.text("site_type"), rows.num("depth_m")))
+
+
+def _joined(rows: Frame, names: Sequence[str]) -> Array:
+    """One key for each row, from several columns of text."""
+    return np.asarray(reduce(lambda key, name: key + "\x1f" + rows.text(name), names[1:], rows.text(names[0])))
 
 
 def _order_of_groups(sites: Frame) -> Array:
@@ -60,7 +69,8 @@ class Shard:
         sites = _with_category(self.tables["sites"])
         order = _order_of_groups(sites)
         ids = sites.text("site_id")[order]
-        others = {name: self.tables[name] for name in SHARD_TABLES[1:]}
+        others = {name: self.tables[name] for name in SITE_TABLES[1:]}
+        of_countries = {name: self.tables[name] for name in COUNTRY_TABLES}
         owner = {name: positions(rows.text("site_id"), ids) for name, rows in others.items()}
 
         changing = parts.sets_parameter(others["waste"])
@@ -69,7 +79,9 @@ class Shard:
         block_of_site = (part_count.cumsum() - part_count) // size
         for number in np.unique(block_of_site):
             of_block = {name: rows.take(block_of_site[owner[name]] == number) for name, rows in others.items()}
-            yield Block(sites.take(order[block_of_site == number]), of_block, settings, self.facts.report_year)
+            yield Block(
+                sites.take(order[block_of_site == number]), of_block | of_countries, settings, self.facts.report_year
+            )
 
 
 class Block:
@@ -82,6 +94,7 @@ class Block:
     def __init__(self, sites: Frame, tables: dict[str, Frame], settings: ModelSettings, report_year: int) -> None:
         self.sites, self.reported, self._records = sites, tables["reported"], tables["waste"]
         self.projects, self.peer_factors, self._moved = tables["projects"], tables["peer_factors"], tables["moved"]
+        self._series_years, self._national_shares = tables["series_years"], tables["national_shares"]
         self.units, self.unit_owner = _units(sites, tables["cells"])
         self.shared: dict[Any, Any] = {}  # what one model has worked out and the others can use as it is
 
@@ -160,6 +173,37 @@ class Block:
             return np.nan
         owner = positions(history.unit_keys(self._records), history.unit_keys(self.units))
         return held_forward(on_grid(self._records, name, owner, self.years, len(self.units)))[:, self.part_unit]
+
+    def _looked_up(self, rows: Frame, names: Sequence[str], row_keys: Array, keys: Array) -> Array:
+        """(column, year, key): columns of a table that has a row for each key and year, and NaN where it has none."""
+        distinct, position = np.unique(keys, return_inverse=True)
+        owner = positions(row_keys, distinct)
+        return np.array([on_grid(rows, name, owner, self.years, len(distinct))[:, position] for name in names])
+
+    @cached_property
+    def _own_shares(self) -> Frame:
+        shares = self._national_shares
+        return shares.take(positions(shares.text("country"), self.country_codes) >= 0)
+
+    def national_shares(self, model: str, *names: str) -> Array:
+        """(column, year, site): columns of `national_shares`, each held after its last year, and else NaN."""
+        if names[0] not in self._own_shares:
+            return np.broadcast_to(np.nan, (len(names), *self.waste_t.shape))
+        rows = self._own_shares.take(self._own_shares.text("model") == model)
+        found = self._looked_up(rows, names, _joined(rows, SHARE_GROUP), _joined(self.sites, SHARE_GROUP))
+        return np.array([held_forward(values) for values in found])
+
+    def of_series(self, *names: str) -> Array:
+        """(column, year, unit): columns of `series_years`, for the series that holds the unit, and else NaN."""
+        rows, labels = self._series_years, ("country", "stream", "region")
+        if not len(rows):
+            return np.broadcast_to(np.nan, (len(names), *self.history.waste_t.shape))
+        units = self.units.replace(
+            stream=np.where(self.units.text("stream") == "", STREAMS[0], self.units.text("stream"))
+        )
+        keys = _joined(units, labels), _joined(units, labels[:2]) + "\x1f"
+        of_region, of_country = (self._looked_up(rows, names, _joined(rows, labels), each) for each in keys)
+        return np.where(np.isnan(of_region), of_country, of_region)
 
     @cached_property
     def is_main_part(self) -> Array:

@@ -100,8 +100,8 @@ class GasUse:
         yield Periods("ch4_to_projects_t", self.project_t, derived("the flows in the projects table"), by_flow)
 
 
-def _flared_share(run: ModelRun) -> Array:
-    """By site, or by year and site where there are projects. NaN is unknown."""
+def flared_at_sites(run: ModelRun) -> Array:
+    """The flared share by the sites' own data, on (site) or, with projects, on (year, site). NaN is unknown."""
     block = run.block
     if not len(block.projects):
         return block.sites.num("flared_fraction")
@@ -113,9 +113,10 @@ def _flared_share(run: ModelRun) -> Array:
 
 def use_shares(run: ModelRun) -> tuple[Array, Array]:
     """The shares of each part's recovered methane in the baseline that are known to be flared, and used for energy."""
-    block, flared = run.block, _flared_share(run)
-    # A share of a national recovery comes with its own split.
-    stated = block.systems.held("for_energy_fraction")
-    for_energy = np.where(np.isnan(stated), 1 - flared, stated)
-    flared = np.where(np.isnan(stated), flared, block.systems.held("flared_fraction"))
-    return block.for_parts(np.nan_to_num(flared)), block.for_parts(np.nan_to_num(for_energy))
+    flared = flared_at_sites(run)
+    # A national series gives the split for the sites that do not.
+    by_series = run.block.national_shares(run.label, "flared_fraction", "for_energy_fraction")
+    shares = np.nan_to_num(
+        np.where(np.isnan(flared), by_series, np.broadcast_arrays(flared, 1 - flared, by_series[0])[:2])
+    )
+    return run.block.for_parts(shares[0]), run.block.for_parts(shares[1])

@@ -16,6 +16,7 @@ from lfgpipe.engine.generation import Generation
 from lfgpipe.engine.scenarios import NO_MEASURES, Effects
 from lfgpipe.gas.axes import ErrorTerm, Uncertain
 from lfgpipe.gas.corrections.meters import Meters
+from lfgpipe.gas.corrections.national_share import CAPACITIES, NationalShare, capacities
 from lfgpipe.gas.corrections.peer_generation import PeerGeneration
 from lfgpipe.gas.corrections.reports import Reports
 from lfgpipe.gas.corrections.unknown_start import UnknownStart
@@ -63,6 +64,8 @@ class ModelRun:
         corrections: What `solve` applies in the baseline, in order.
         baseline: The solution that the results report.
         before_reports: The same solution without the sites' reports.
+        before_series: That solution without the national recovery.
+        is_read, is_metered, by_series: Where the year's own reading, any reading, or a series decides the recovery.
         reported_t: The reports that the model follows, and NaN elsewhere.
         meters: The readings against this model, even where `recovery: efficiency` leaves them out of `corrections`.
         uses_planned: Where the planned efficiency holds, or turns a reading into generation.
@@ -82,10 +85,15 @@ class ModelRun:
         self.meters = self._meters(planned, self.model.meters) if block.systems.has_readings else None
         meters = self.meters if settings.recovery == "metered" else None
         self.is_metered = meters.governs if meters else np.zeros(block.waste_t.shape, dtype=bool)
-        self.uses_planned = (block.systems.running & ~self.is_metered) | (meters.uses_planned if meters else False)
+        self.is_read = meters.evidence if meters else self.is_metered
+        series_factors = block.national_shares(self.label, *CAPACITIES)
+        is_inside = block.systems.running & ~np.isnan(block.sites.num("series_recovery_year"))
+        self.by_series = is_inside & ~np.isnan(series_factors[0]) & ~self.is_read
+        self.uses_planned = block.systems.running & ~self.is_metered & (~self.by_series | planned.is_of_site)
+        self.uses_planned |= meters.uses_planned if meters else False
         fit = self.model.fit
         is_fitted = fit.has_own_fit(self.tables, block.sites.text("site_id")) if fit else False
-        planned = replace(planned, is_metered=self.is_metered, is_fitted=is_fitted)
+        planned = replace(planned, is_metered=self.is_metered | self.by_series, is_fitted=is_fitted)
         with self.by_part.only_where(generation.uses_parameters):
             self.inputs = GasInputs(planned, self._oxidation(self.by_part, NO_MEASURES), destruction(self.by_site))
 
@@ -95,13 +103,26 @@ class ModelRun:
             PeerGeneration(self._of_peers("generation_factor"), block.years),
         )
         self.corrections: list[Correction] = [each for each in in_order if each and each.changes.any()]
-        self.baseline = self.before_reports = self._solve_baseline(self.corrections)
+        self.baseline = self.before_series = self._solve_baseline(self.corrections)
+        if self.by_series.any():
+            share = np.where(self.by_series, (series_factors * self.capacities).sum(axis=0), np.nan)
+            years_after = block.years[:, None] - block.sites.num("series_recovery_year")
+            self._add(NationalShare(share, self.baseline, years_after, self.tables))
+        self.before_reports = self.baseline
         if self.is_reporter.any():
-            base = self.before_reports
-            self.corrections.append(
-                Reports(self.reported_t, block.has_stopped, base, self.inputs.oxidation, self.tables)
-            )
-            self.baseline = self._solve_baseline(self.corrections)
+            self._add(Reports(self.reported_t, block.has_stopped, self.baseline, self.inputs.oxidation, self.tables))
+
+    def _add(self, correction: Correction) -> None:
+        """Apply a correction that is decided from the solution so far."""
+        self.corrections.append(correction)
+        self.baseline = self._solve_baseline(self.corrections)
+
+    @property
+    def capacities(self) -> Array:
+        """(capacity, year, site): the shares of the generation that can take up a national recovery."""
+        return capacities(
+            self.inputs.efficiency, self.before_series.adjustment.efficiency, self.is_metered, self.is_read
+        )
 
     def _of_peers(self, name: str) -> Array:
         """For each stand-in, a value that it takes from its peers under this model. NaN at the other sites."""
@@ -128,7 +149,11 @@ class ModelRun:
         block, generation = self.block, self.generation
         upgrades = [(where, generation.upgraded(site_type)[0]) for site_type, where in effects.upgraded.items()]
         is_reporter = block.for_parts(self.is_reporter)
-        facts = CoverFacts(block.by_year_of_gas("oxidation_fraction"), is_reporter, upgrades, effects.least_oxidation)
+        by_series = block.by_year_of_gas("oxidation_fraction")
+        if np.ndim(by_series):
+            shift = np.nan_to_num(block.national_shares(self.label, "oxidation_shift")[0])
+            by_series = np.clip(by_series + block.for_parts(shift) * (block.parts.text("series_type") != ""), 0, 1)
+        facts = CoverFacts(by_series, is_reporter, upgrades, effects.least_oxidation)
         is_given = ~np.isnan(np.broadcast_to(p.given("oxidation_fraction").value, len(block.parts)))
         flux = None
         if p.option("oxidation", "fixed") == "flux":

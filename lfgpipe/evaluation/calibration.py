@@ -102,9 +102,7 @@ def _readings_of_block(run: ModelRun, form: Fit, system_terms: bool) -> tuple[Ar
     deposit_row = row - 1 - np.arange(_OLDEST_WASTE_YR)[:, None]
     waste_t = np.where(deposit_row >= 0, block.waste_t[np.maximum(deposit_row, 0), site], 0)
     recovered_t_per_m3 = run.inputs.efficiency.if_running[systems.at] * run.by_site.t_per_m3
-    usable = (
-        systems.dated & systems.is_metered & (systems.metered_t > 0) & (recovered_t_per_m3 > 0) & waste_t.any(axis=0)
-    )
+    usable = systems.dated & (systems.metered_t > 0) & (recovered_t_per_m3 > 0) & waste_t.any(axis=0)
     site, log_yield = site[usable], np.log(systems.rate_t[usable] / recovered_t_per_m3[usable])
 
     traits = form.traits(block.sites)

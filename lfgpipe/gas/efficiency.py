@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Sourced, ratio
-from lfgpipe.core.origins import FROM_GAS_TABLE, derived
+from lfgpipe.core.origins import FROM_GAS_TABLE, OriginKind, derived
 from lfgpipe.gas import questionnaires, subpart_hh
 from lfgpipe.gas.axes import Axes, ErrorTerm
 from lfgpipe.gas.record import Periods
@@ -31,7 +31,7 @@ class Efficiency:
         usual: Each site's share in the years for which the gas table states none.
         after_closure: The mask of the years in which the Philippine default for a closed site holds, and its origin.
         highest: The highest share that a meter is believed at.
-        is_metered: Where a meter decides the baseline's share.
+        is_metered: Where a meter or a national series decides the baseline's share.
         is_fitted: The sites whose generation is fitted to their own meter.
         by_measure: On (year, part), the share that a scenario's measure sets above the baseline's, and elsewhere 0.
         site_by_measure: The highest of those among each site's parts.
@@ -56,6 +56,11 @@ class Efficiency:
     def is_default(self) -> Array:
         """The sites that state no efficiency of their own."""
         return np.asarray(~self.usual.is_own() & np.isnan(self.systems.stated).all(axis=0))
+
+    @property
+    def is_of_site(self) -> Array:
+        """The sites whose usual share is their own, or follows from their own answers or areas of cover."""
+        return ~self.usual.is_from(OriginKind.DEFAULT, OriginKind.ASSUMED, OriginKind.CONFIG)
 
     def error_terms(self) -> Sequence[ErrorTerm]:
         """The errors of the planned share in the baseline, and of the measures' share in a scenario."""
@@ -128,7 +133,7 @@ def efficiency(systems: Systems, p: Params, scheme: str, of_peers: Any = np.nan)
     """The share that each site collects in the years in which its system runs. The first of these decides:
 
     1. A scenario's measure, where it is above the baseline. `Efficiency.with_measures` applies it.
-    2. The corrections, which are the meters, an unknown start and the reports. `solve` applies them.
+    2. The corrections, such as the meters, a national recovery and the reports. `solve` applies them.
     3. The yearly values in the gas table.
     4. For a stand-in, the share that its peers collect.
     5. The site's own `collection_efficiency`.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.core.arrays.frame import Array, Frame, held_forward, last_marked, on_grid, positions
+from lfgpipe.core.arrays.frame import Array, Frame, last_marked, on_grid, positions
 
 
 class Systems:
@@ -17,7 +17,6 @@ class Systems:
     def __init__(self, sites: Frame, gas: Frame, years: Array) -> None:
         self.sites, self.years = sites, years
         owner = positions(gas.text("site_id"), sites.text("site_id"))
-        self._gas, self._owner = gas, owner
         year = years[:, None]
         self.running = (year >= sites.num("collection_start_year")) & ~(year > sites.num("collection_end_year"))
 
@@ -32,16 +31,8 @@ class Systems:
         self.rate_t = self.metered_t / self.running_fraction  # over a whole year at the same flow
         # Subpart HH's fRec. It means nothing in a year without gas.
         self.operating_fraction = np.where(self.metered_t > 0, gas.num("operating_fraction")[metered], 1)
-        # The other readings are shares of a national recovery, which say nothing of how much the site generates.
-        self.is_metered = gas.num("readings")[metered] > 0
         self.links: dict[bytes, Any] = {}  # a cache of the meters' links, which most models have in common
         self.dated = gas.num("dated")[metered] == 1
-
-    def held(self, name: str) -> Array:
-        """A column of the gas table, in which each value holds until the site's next. NaN before the first."""
-        if name not in self._gas:
-            return np.array(np.nan)
-        return held_forward(on_grid(self._gas, name, self._owner, self.years, len(self.sites)))
 
     @property
     def has_readings(self) -> bool:

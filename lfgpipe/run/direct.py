@@ -24,7 +24,7 @@ def read_and_assign(resolved: Resolved, sources: Mapping[str, Opener] | None = N
     files = {role: (path, path.name) for role, path in resolved.files.items() if input_of(role) in INPUTS}
     inventory = ingest(file_sources(files, settings.read, settings.country) | dict(sources or {}), settings)
     assigned = assign(inventory.tables, resolved.sites, inventory.problems)
-    complete_by_models(assigned, resolved.headline, resolved.stand_ins, settings.strict, inventory.problems)
+    complete_by_models(assigned, resolved.baselines, resolved.stand_ins, settings.strict, inventory.problems)
     if len(observed := inventory.tables["observed_emissions"]):
         inventory.account += matching.match(observed, assigned.tables, settings.tables, inventory.problems).account
     return inventory, assigned

@@ -1,6 +1,6 @@
 """From a config to the settings of each stage."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from lfgpipe.config.read_options import ReadOptions
@@ -106,18 +106,15 @@ class Resolved:
         return ModelSettings(config.years, config.models, config.recovery, config.changes, moving, tables)
 
     @property
-    def headline(self) -> ModelSettings:
-        """For the baseline of the headline model alone."""
-        config, models = self.config, [self.config.headline]
-        return ModelSettings(config.years, models, config.recovery, config.changes, {}, self._model_tables(models))
+    def baselines(self) -> ModelSettings:
+        """For the baseline of every model."""
+        config, tables = self.config, self._model_tables(self.config.models)
+        return ModelSettings(config.years, config.models, config.recovery, config.changes, {}, tables)
 
     @property
     def observed(self) -> ModelSettings | None:
-        """For the baseline of every model, at the sites whose emissions were measured."""
-        config = self.config
-        if not config.observed_emissions:
-            return None
-        return replace(self.headline, models=config.models, tables=self._model_tables(config.models))
+        """For the sites whose emissions were measured."""
+        return self.baselines if self.config.observed_emissions else None
 
     @property
     def projection(self) -> ProjectionSettings:

@@ -117,8 +117,12 @@ def _with_meters(record, model, modelled_t):
         own_t *= record.value("generation_factor", default=1)
         started = min((year - earliest + 1) / (latest - earliest + 1), 1) if earliest <= year <= ends else 0
         efficiency, origin_kind = record.in_force("collection_efficiency", year) if started else (0, None)
-        by_reading = origin_kind in ("meter", "series")
+        by_reading = origin_kind == "meter"
         with_system_t = own_t
+        if origin_kind == "series":
+            generated_t = own_t + added_t.get(year, 0)
+            flows[year] = generated_t, generated_t * efficiency
+            continue
         if model == "ghgrp_hh8":
             is_idle = metered_t.get(year) == 0 or (by_reading and efficiency == 0)
             if scales and not is_idle:

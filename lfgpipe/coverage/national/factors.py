@@ -54,12 +54,8 @@ def _gives_own(rows: pd.DataFrame, names: Sequence[str]) -> Array:
 
 
 def _yearly(stream: Stream, names: Sequence[str], site_type: str) -> dict[str, Array]:
-    """The named columns by year for one site type. A stated type outranks an MCF that is given for all types."""
-    kind = counts_as(site_type, set(stream.place.text("site_type")))
-    types = {each for each, tonnes in stream.waste_t.items() if tonnes.any()}
-    is_the_only_type = types == {counts_as(site_type, types)}
-    only_by_type = "mcf" in names and site_type != UNTYPED and not is_the_only_type
-    return {name: stream.of_type(name, kind, only_by_type) for name in names}
+    in_series = counts_as(site_type, set(stream.place.text("site_type")))
+    return {name: stream.of_type(name, in_series) for name in names}
 
 
 def _apply_series(units: pd.DataFrame, chosen: Array, years: Array, values: dict[str, Array]) -> Iterator[pd.DataFrame]:
@@ -108,7 +104,11 @@ def give_to_sites(streams: list[Stream], sites: pd.DataFrame, cells: pd.DataFram
             may_take &= positions_in(units, by_year, _KEY) < 0
             for stream in giving:
                 added += _for_units(units, scopes, may_take, stream, names)
-    if not any(map(len, added)):
+    return with_records(waste, added)
+
+
+def with_records(waste: pd.DataFrame, added: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """`waste` with further rows or columns, still with one row for each unit and year."""
+    if not (added := [rows.astype(dict.fromkeys(_KEY, TEXT)) for rows in added if len(rows)]):
         return waste
-    stacked = pd.concat([waste, *(rows.astype(dict.fromkeys(_KEY, TEXT)) for rows in added)])
-    return stacked.groupby([*_KEY, "year"], dropna=False, as_index=False, sort=False).first()
+    return pd.concat([waste, *added]).groupby([*_KEY, "year"], dropna=False, as_index=False, sort=False).first()

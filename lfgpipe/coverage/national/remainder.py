@@ -3,8 +3,8 @@
 There is a remainder for each site type. One with several streams or climate zones has a cell for each.
 """
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,14 +18,11 @@ from lfgpipe.core.origins import FROM_SERIES
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.national import factors, series_checks, zones
-from lfgpipe.coverage.national.series import UNTYPED, Stream, given_t, is_default, listed_as_t
+from lfgpipe.coverage.national.listed_waste import ListedWaste
+from lfgpipe.coverage.national.series import UNTYPED, Stream, given_t, is_default
 from lfgpipe.sites import defaults
 from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.waste_history import history
-from lfgpipe.sites.waste_history.operating_years import HISTORY_COLUMNS
-
-# Country → (region, stream, site type) → tonnes in each year
-Held = dict[str, dict[tuple[str, str, str], Array]]
 
 
 class Remainders(NamedTuple):
@@ -35,6 +32,8 @@ class Remainders(NamedTuple):
     cells: pd.DataFrame
     waste: pd.DataFrame
     streams: list[Stream]
+    kept: pd.DataFrame  # rows for `waste`, of the listed sites whose extrapolated years gave way
+    series_years: pd.DataFrame
 
 
 def places_of(series: pd.DataFrame) -> set[tuple[str, str]]:
@@ -55,58 +54,27 @@ def by_place(series: pd.DataFrame) -> list[Frame]:
     return [rows.take(keys[key]) for key in sorted(keys, key=lambda key: (key[1] == "", key))]
 
 
-def _listed(units: pd.DataFrame, waste: Frame, years: Array) -> Held:
-    """The listed sites' waste."""
-    held: Held = defaultdict(dict)
-    if units.empty:
-        return held
-    units = units.sort_values([name for name in ("site_id", "cell_id") if name in units])
-    codes, scopes = pd.factorize(pd.MultiIndex.from_frame(factors.scopes_of(units)))
-    totals = np.zeros((len(scopes), len(years)))
-    for rows, span, tonnes in history.in_chunks(to_frame(units, HISTORY_COLUMNS), waste, years[0], years[-1]):
-        np.add.at(totals, codes[rows], tonnes[years - span[0]].T)
-    for (country, region, stream, site_type), tonnes in zip(scopes, totals, strict=True):
-        held[country][region, stream, site_type] = tonnes
-    return held
-
-
-def _fills_early_years(rows: Frame, has_list: bool, settings: SiteSettings) -> bool:
-    """Whether to backfill the series. Beside a list, `auto` does so only for a submission or with earlier drivers."""
-    if settings.earlier_waste != "auto":
-        return settings.earlier_waste == "fill"
-    year, has_driver = rows.num("year"), ~np.isnan(np.fmax(rows.num("driver"), rows.num("population")))
-    first_record = year[~np.isnan(given_t(rows))].min()
-    return bool(not has_list or (rows.num("is_submitted") == 1).any() or (year[has_driver] < first_record).any())
-
-
-def _streams_of(rows: Frame, years: Array, has_list: bool, settings: SiteSettings) -> list[Stream]:
+def _streams_of(rows: Frame, years: Array, settings: SiteSettings) -> list[Stream]:
     """Each stream of a place that has a tonnage, with the municipal one first."""
     place = rows.replace(stream=np.where(rows.text("stream") == "", STREAMS[0], rows.text("stream")))
     usual_growth = settings.tables.assumption("growth_per_yr").value
     growth = defaults.for_country(settings, rows.text("country")[0]).get("growth_per_yr", usual_growth)
-    earliest = int(settings.tables.assumption("first_waste_year").value)
-    earliest_year = earliest if _fills_early_years(rows, has_list, settings) else None
-    present = set(place.text("stream")[~np.isnan(given_t(rows))])
-    municipal = Stream(STREAMS[0], place, years, growth, earliest_year) if STREAMS[0] in present else None
-    others = [Stream(name, place, years, growth, earliest_year, municipal) for name in STREAMS[1:] if name in present]
+    earliest = None if settings.earlier_waste == "none" else int(settings.tables.assumption("first_waste_year").value)
+    has_tonnage = ~np.isnan(given_t(rows))
+    present = set(place.text("stream")[has_tonnage])
+    # Rows that name no stream hold all the streams that have no rows of their own.
+    unnamed = set(STREAMS) - present if (rows.text("stream")[has_tonnage] == "").any() else set()
+    make = partial(Stream, place=place, years=years, growth_per_yr=growth, earliest_year=earliest)
+    municipal = make(STREAMS[0], covers=frozenset({STREAMS[0], *unnamed})) if STREAMS[0] in present else None
+    others = [make(name, covers=frozenset({name}), municipal=municipal) for name in STREAMS[1:] if name in present]
     return [municipal, *others] if municipal else others
 
 
 def _link_to_countries(streams: list[Stream]) -> None:
-    """Link each regional stream to the national stream of the same name, or else to the municipal one."""
-    national = {
-        (each.place.text("country")[0], each.name): each for each in streams if not each.place.text("region")[0]
-    }
-    for stream in (each for each in streams if each.place.text("region")[0]):
-        country = stream.place.text("country")[0]
-        stream.national = national.get((country, stream.name)) or national.get((country, STREAMS[0]))
-
-
-def _covered_by(stream: Stream, streams: list[Stream], rows: Frame) -> set[str]:
-    """The listed waste's streams that this stream includes. Rows with no stream include all streams without rows."""
-    is_unnamed = (rows.text("stream") == "")[~np.isnan(given_t(rows))].any()
-    lacking = set(STREAMS) - {each.name for each in streams}
-    return {stream.name} | (lacking if is_unnamed and stream.name == STREAMS[0] else set())
+    """Give each stream of a region its country's stream of the same name, or else the municipal one."""
+    national = {(each.country, each.name): each for each in streams if not each.region}
+    for stream in (each for each in streams if each.region):
+        stream.national = national.get((stream.country, stream.name)) or national.get((stream.country, STREAMS[0]))
 
 
 def _own_waste_t(stream: Stream, streams: list[Stream]) -> dict[str, Array]:
@@ -118,32 +86,19 @@ def _own_waste_t(stream: Stream, streams: list[Stream]) -> dict[str, Array]:
     return {site_type: tonnes * left for site_type, tonnes in stream.waste_t.items()}
 
 
-def _unlisted_t(series_t: dict[str, Array], listed_t: list[tuple[str, Array]], gap_t: Array) -> dict[str, Array]:
-    """Site type → its part of the gap between the series and the listed sites, in proportion to its shortfall.
-
-    All arrays are tonnes on the axis (year,).
-    """
-    lacking_t = {
-        site_type: np.maximum(t - listed_as_t(site_type, listed_t, series_t), 0) for site_type, t in series_t.items()
-    }
-    return {
-        site_type: np.maximum(gap_t, 0) * ratio(lack, sum(lacking_t.values())) for site_type, lack in lacking_t.items()
-    }
-
-
 def _unit(stream: Stream, site_type: str, data_year: int) -> Row:
     """The row for one stream of a remainder. Its file and row are those of the series' earliest record."""
     records = stream.records
     first, own_years = records.num("year").argmin(), records.num("year")[~is_default(records)]
-    country, region = records.text("country")[0], records.text("region")[0]
-    place = REMAINDER_PREFIX + ":".join(filter(None, [country, region]))
+    country, region = stream.country, stream.region
+    has_type = site_type != UNTYPED or stream.states_uncategorised
     return {
-        "site_id": f"{place}:{site_type}",
+        "site_id": REMAINDER_PREFIX + ":".join(filter(None, [country, region, site_type])),
         "name": f"Unlisted waste ({site_type})",
         "country": country,
         "region": region or None,
-        "site_type": None if site_type == UNTYPED else site_type,
-        "site_type_origin": None if site_type == UNTYPED else FROM_SERIES.stored,
+        "site_type": site_type if has_type else None,
+        "site_type_origin": FROM_SERIES.stored if has_type else None,
         "stream": stream.name,
         "file": records.text("file")[first],
         "row": records.num("row")[first],
@@ -152,7 +107,6 @@ def _unit(stream: Stream, site_type: str, data_year: int) -> Row:
         "kind": "remainder",
         "series_type": site_type,
         "history_origin": history.ORIGINS[history.SERIES],
-        "error_group": place,
         "growth_per_yr": 0.0,
         "past_growth_per_yr": 0.0,
     }
@@ -204,18 +158,32 @@ def _as_tables(units: pd.DataFrame, records: pd.DataFrame) -> tuple[pd.DataFrame
 
 
 def _less_listed(
-    stream: Stream, series_t: dict[str, Array], listed_t: list[tuple[str, Array]], report_year: int, problems: Problems
+    stream: Stream, series_t: dict[str, Array], listed: ListedWaste, report_year: int, problems: Problems
 ) -> dict[str, Array]:
     """Site type → the waste of a stream that is on no list. A type that the series never uses is left out."""
-    total_t = np.sum(list(series_t.values()), axis=0)
+    unlisted_t, given_up_t = listed.fit_into(stream, series_t)
+    total_t, listed_t = np.sum(list(series_t.values()), axis=0), listed.by_type_t(stream)
     gap_t = total_t - sum(tonnes for _, tonnes in listed_t)
     series_checks.check_stream(stream, total_t, gap_t, report_year, problems)
     series_checks.check_listed_types(stream, listed_t, problems)
     series_checks.check_type_shares(stream, series_t, listed_t, total_t, gap_t, problems)
-    unlisted_t = _unlisted_t(series_t, listed_t, gap_t)
-    return {
-        site_type: tonnes for site_type, tonnes in unlisted_t.items() if series_t[site_type].any() or not total_t.any()
-    }
+    series_checks.note_given_up(stream, given_up_t, problems)
+    return {name: tonnes for name, tonnes in unlisted_t.items() if series_t[name].any() or not total_t.any()}
+
+
+def _series_years(streams: list[Stream]) -> pd.DataFrame:
+    """For the simulation: how well a country's own series knows each year of the waste that it holds."""
+    frames = []
+    for stream in streams:
+        years, records = stream.years[stream.outranks_estimates], stream.record_years
+        gap_yr = np.abs(years[:, None] - records).min(axis=1) * (years > records[0]) * (years < records[-1])
+        columns = {"year": years, "series_origin": stream.origin[stream.outranks_estimates], "gap_yr": gap_yr}
+        columns["last_dated_year"] = np.full(len(years), records[-1])
+        for name in sorted(stream.covers):
+            labels = {"country": stream.country, "region": stream.region, "stream": name}
+            texts = {key: np.full(len(years), text, dtype=object) for key, text in labels.items()}
+            frames.append(Frame(texts | {key: values.astype(float) for key, values in columns.items()}, len(years)))
+    return _with_text(pd.DataFrame(Frame.concat(*frames).columns))
 
 
 def unlisted(
@@ -233,32 +201,23 @@ def unlisted(
     data_year, report_year = dates
     first_year = min(series["year"].min(), settings.tables.assumption("first_waste_year").value)
     years = np.arange(int(first_year), int(max(series["year"].max(), settings.years[1])) + 1)
-    held, places = _listed(units, waste, years), by_place(series)
-    with_sites = set(held)
-    series_checks.check_regions(places, [(country, scope[0]) for country in held for scope in held[country]], problems)
+    listed, places = ListedWaste(units, waste, years), by_place(series)
+    series_checks.check_regions(places, listed.regions, problems)
     made: list[tuple[Row, Frame]] = []
-    by_places = [_streams_of(rows, years, bool(with_sites), settings) for rows in places]
+    by_places = [_streams_of(rows, years, settings) for rows in places]
     all_streams = [stream for streams in by_places for stream in streams]
-    series_checks.check_bound(all_streams)
     _link_to_countries(all_streams)
-    for rows, streams in zip(places, by_places, strict=True):
-        country, region = rows.text("country")[0], rows.text("region")[0]
-        is_unlike_sites = not region and (country not in with_sites or bool(is_default(rows).any()))
-        divided = zones.zones_of(country, is_unlike_sites, settings, problems)
+    series_checks.check_bound(all_streams)
+    for streams in by_places:
+        divided = zones.zones_of(streams[0].country, settings, problems)
         for stream in streams:
-            covered, series_t = _covered_by(stream, streams, rows), _own_waste_t(stream, streams)
-            listed_t = [
-                (site_type, tonnes)
-                for (listed_region, listed_stream, site_type), tonnes in held[country].items()
-                if region in ("", listed_region) and listed_stream in covered
-            ]
+            series_t = _own_waste_t(stream, streams)
             total_t = np.sum(list(series_t.values()), axis=0)
-            for site_type, tonnes in _less_listed(stream, series_t, listed_t, report_year, problems).items():
-                scope = (region, stream.name, site_type)
-                held[country][scope] = held[country].get(scope, 0) + tonnes
-                made += _in_zones(
-                    _unit(stream, site_type, data_year), _records(stream, site_type, tonnes, total_t), divided
-                )
+            for site_type, tonnes in _less_listed(stream, series_t, listed, report_year, problems).items():
+                listed.add_remainder(stream, site_type, tonnes)
+                unit, of_unit = _unit(stream, site_type, data_year), _records(stream, site_type, tonnes, total_t)
+                made += _in_zones(unit, of_unit, divided)
     records = pd.DataFrame(Frame.concat(*(rows for _, rows in made)).columns)
     new_units = zones.with_climate(_with_text(pd.DataFrame([unit for unit, _ in made])), settings)
-    return Remainders(*_as_tables(new_units, _with_text(records)), all_streams)
+    tables = _as_tables(new_units, _with_text(records))
+    return Remainders(*tables, all_streams, listed.kept_rows(), _series_years(all_streams))

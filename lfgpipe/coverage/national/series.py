@@ -77,8 +77,17 @@ class Stream:
     years: Array
     growth_per_yr: float
     earliest_year: int | None
+    covers: frozenset[str]  # the streams of the listed waste that it holds
     municipal: "Stream | None" = None  # of the same place, for the other streams
     national: "Stream | None" = None  # of the whole country, for a region's stream
+
+    @property
+    def country(self) -> str:
+        return str(self.place.text("country")[0])
+
+    @property
+    def region(self) -> str:
+        return str(self.place.text("region")[0])
 
     @cached_property
     def rows(self) -> Frame:
@@ -198,13 +207,37 @@ class Stream:
         return bool(len(self._stated_shares) or apart)
 
     @cached_property
-    def _borrowed_shares(self) -> dict[str, Array] | None:
-        """The municipal waste's shares by type, if this is another stream with no data on types."""
-        names_types = self._has_typed_records or self.name in self._stated_shares.text("stream")
-        if self.municipal is None or names_types or not np.any(total_t := sum(self.municipal.waste_t.values())):
+    def _lender(self) -> "Stream | None":
+        """The stream whose site types hold for this one, if it names none: the municipal one, or its country's."""
+        if self._has_typed_records or self.name in self._stated_shares.text("stream"):
             return None
-        by_type = self.municipal.waste_t.items()
-        return {kind: through(self.years, self.years, ratio(tonnes, total_t, np.nan)) for kind, tonnes in by_type}
+        lenders = (each for each in (self.municipal, self.national) if each is not None)
+        return next((each for each in lenders if np.any(sum(each.waste_t.values()))), None)
+
+    @cached_property
+    def _borrowed_shares(self) -> dict[str, Array] | None:
+        if self._lender is None:
+            return None
+        by_type, total_t = self._lender.waste_t.items(), sum(self._lender.waste_t.values())
+        return {name: through(self.years, self.years, ratio(tonnes, total_t, np.nan)) for name, tonnes in by_type}
+
+    @cached_property
+    def states_uncategorised(self) -> bool:
+        """Whether the country says that its untyped waste is uncategorised, and does not just leave the type out."""
+        if self._lender is not None:
+            return self._lender.states_uncategorised
+        shares = self._stated_shares
+        is_own = (shares.text("basis") != DEFAULT_BASIS) & (shares.num("is_bundled") != 1)
+        return bool(is_own.any() or (self.records.text("site_type") == UNTYPED).any())
+
+    @cached_property
+    def is_default(self) -> bool:
+        return bool(is_default(self.records).all())
+
+    @cached_property
+    def outranks_estimates(self) -> Array:
+        """The years whose tonnage rests on the country's own records. The IPCC's defaults never overrule a site."""
+        return np.asarray((self.origin != history.DEFAULT) & (self.years >= self.first_year))
 
     @cached_property
     def is_submitted(self) -> Array:
@@ -227,22 +260,22 @@ class Stream:
         cases = [by_default, self.years < self.record_years[0], self.years > self.record_years[-1]]
         return np.select(cases, [history.DEFAULT, history.CAST_BACK, history.CAST_FORWARD], history.SERIES)
 
-    def of_type(self, name: str, kind: str, only_by_type: bool = False) -> Array:
+    def of_type(self, name: str, kind: str) -> Array:
         """The column `name` by year, from the rows of site type `kind` and, unless `only_by_type`, those with no type.
 
         The result is NaN if no row gives the column. A composition must come from the stream's own rows; other columns
         fall back on the municipal rows. A region falls back on its country.
         """
-        values = self._as_given(name, kind, only_by_type)
+        values = self._as_given(name, kind)
         if self.national is None or not np.isnan(values).all():
             return values
         if name in FRACTIONS and (self._gives_composition or self.national.name != self.name):
             return values
-        return self.national.of_type(name, kind, only_by_type)
+        return self.national.of_type(name, kind)
 
-    def _as_given(self, name: str, kind: str, only_by_type: bool) -> Array:
+    def _as_given(self, name: str, kind: str) -> Array:
         rows = self.rows if name in FRACTIONS else self._rows_giving([name])
-        general = rows.take((rows.text("site_type") == "") & (not only_by_type))
+        general = rows.take(rows.text("site_type") == "")
         particular = rows.take(rows.text("site_type") == kind)
         at, values = (np.concatenate([general.num(each), particular.num(each)]) for each in ("year", name))
         return through(self.years, at, values)

@@ -213,11 +213,24 @@ def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int,
     _change_of_basis(stream, total_t, problems)
     _magnitudes(stream, total_t, problems)
     years = stream.years
-    over = years[(gap_t < -0.001 * total_t) & (years >= stream.record_years[0]) & (years <= stream.record_years[-1])]
-    if len(over):
-        when = f"in {counted(len(over), 'year')} from {over[0]}"
-        message = f"The listed sites or regions hold more than this series {when}. The listed waste was kept."
+    is_judged = stream.outranks_estimates | ((years >= stream.record_years[0]) & (years <= stream.record_years[-1]))
+    if len(over := np.flatnonzero((gap_t < -0.001 * total_t) & is_judged)):
+        at = over[gap_t[over].argmin()]
+        message = (
+            f"The listed sites or regions hold more than this series in {counted(len(over), 'year')} from "
+            f"{years[over[0]]}. In {years[at]} they hold {total_t[at] - gap_t[at]:,.0f} t, and the series "
+            f"{total_t[at]:,.0f} t. Their figures were kept."
+        )
         _note(problems, "warning", "series_below_sites", stream.records, "waste_t", message)
+
+
+def note_given_up(stream: Stream, given_up_t: Array, problems: Problems) -> None:
+    if len(years := stream.years[given_up_t > 0]):
+        message = (
+            f"The listed sites' extrapolated waste was lowered to fit this series in {counted(len(years), 'year')} "
+            f"from {years[0]}, by {given_up_t.sum():,.0f} t in all. Give the sites' yearly records to fix their waste."
+        )
+        _note(problems, "info", "estimates_gave_way", stream.records, "waste_t", message)
 
 
 def check_bound(streams: list[Stream]) -> None:

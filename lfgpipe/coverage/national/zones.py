@@ -7,7 +7,7 @@ import pandas as pd
 
 from lfgpipe.config.stages import SiteSettings
 from lfgpipe.core.arrays.frame import Sourced
-from lfgpipe.core.arrays.pandas_columns import column_of, has_origin, known
+from lfgpipe.core.arrays.pandas_columns import has_origin, known
 from lfgpipe.core.columns import SITE_GROUPS
 from lfgpipe.core.countries import inhabited_zones
 from lfgpipe.core.origins import FROM_CONFIG, NOT_GIVEN, Origin, assumed
@@ -15,7 +15,7 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.sites import climate, defaults
 from lfgpipe.sites.filling import fill
 
-LEAST_TYPICAL_FRACTION = 0.5  # our own threshold; it affects only messages
+_BY_PEOPLE = assumed("a zone in which the country's townspeople live")
 
 
 class Zones(NamedTuple):
@@ -30,15 +30,17 @@ UNDIVIDED = Zones({"": 1.0}, NOT_GIVEN)
 
 def _by_people(country: str) -> Zones:
     shares = {zone: float(row["people_fraction"]) for zone, row in inhabited_zones(country).items()}
-    return Zones(shares, assumed("a zone in which the country's townspeople live")) if shares else UNDIVIDED
+    return Zones(shares, _BY_PEOPLE) if shares else UNDIVIDED
 
 
-def zones_of(country: str, is_unlike_sites: bool, settings: SiteSettings, problems: Problems) -> Zones:
-    """The config's zones; else zones by population if `is_unlike_sites` and the config has no default climate."""
+def zones_of(country: str, settings: SiteSettings, problems: Problems) -> Zones:
+    """The config's zones; else zones by population, unless the config has a default climate. The list has no say."""
     given = settings.climate_zones.get(country)
     has_default = bool(defaults.for_country(settings, country).keys() & {"climate_zone", *climate.VARIABLES})
     if given is None:
-        return _by_people(country) if is_unlike_sites and not has_default else UNDIVIDED
+        return UNDIVIDED if has_default else _by_people(country)
+    if given == "sites":
+        return UNDIVIDED
     if has_default:
         message = f"For the waste on no list, `countries.{country}.climate_zones` outranks the default climate."
         problems.note("warning", "override_not_used", None, f"{message} Remove one.", column="climate_zone")
@@ -65,23 +67,18 @@ def with_climate(units: pd.DataFrame, settings: SiteSettings) -> pd.DataFrame:
 
 
 def report_remainder_climate(sites: pd.DataFrame, problems: Problems) -> None:
-    """Warn if a remainder's climate is assumed, or is that of listed sites in a zone where few people live."""
+    """Say where a remainder's climate is assumed, or is that of its country and not of its region."""
     is_remainder = known(sites, "series_type")
     message = (
         "No listed site has coordinates or a temperature, so one climate was assumed for the waste on no list. Set "
         "`countries.<ISO3>.climate_zones` to `people` or to your own shares, or set `defaults.climate_zone`."
     )
     problems.reword("climate_assumed", sites, [message] * int(is_remainder.sum()), is_remainder)
-    remainders = sites[is_remainder]
-    borrowed = has_origin(remainders, "temperature_c", *climate.FROM_OTHER_SITES.values())
-    national = remainders[borrowed & column_of(remainders, "region").isna()].drop_duplicates("country")
-    for row in national.to_dict("records"):
-        country, zone = row["country"], row["climate_zone"]
-        share = _by_people(country).shares.get(zone, 0)
-        if inhabited_zones(country) and share < LEAST_TYPICAL_FRACTION:
+    in_regions = is_remainder & known(sites, "region") & has_origin(sites, "climate_zone", _BY_PEOPLE)
+    for country in sorted(set(sites["country"][in_regions])):
+        if len(inhabited_zones(country)) > 1:
             message = (
-                f"{country}: the waste on no list takes the climate of the listed sites, {zone}, where about "
-                f"{share:.0%} of the townspeople live. To divide the waste by population, set "
-                f"`countries.{country}.climate_zones: people`."
+                f"{country}: the regions' unlisted waste is divided among climate zones as the whole country's people "
+                f"are. To have each region's listed sites decide, set `countries.{country}.climate_zones: sites`."
             )
-            problems.note("warning", "remainder_climate", None, message)
+            problems.note("info", "remainder_climate", None, message)

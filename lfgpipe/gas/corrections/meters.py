@@ -18,10 +18,6 @@ from lfgpipe.models.base import MeterRule
 
 _FROM_METER = Origin.of(OriginKind.METER, "derived: the reading ÷ generation in its year")
 _READING = Origin.of(OriginKind.METER, FROM_GAS_TABLE.source)
-_FROM_NATIONAL_SHARE = Origin.of(OriginKind.SERIES, "derived: the national recovery ÷ generation in its year")
-_NATIONAL_SHARE = Origin.of(
-    OriginKind.SERIES, "derived: its share of the national recovery that no listed gas system accounts for"
-)
 
 
 class Meters(Correction):
@@ -42,13 +38,10 @@ class Meters(Correction):
         self._own_t, stated = modelled_t[systems.at], planned.if_running[systems.at]
         flowing = systems.metered_t > 0
         self.assumed_efficiency = np.where(stated > 0, stated, planned.highest)
-        # Subpart HH lets a system collect all that is generated, and so does a share of a national recovery.
-        self.highest_efficiency = np.where(
-            (rule == "raise") & systems.is_metered, np.maximum(stated, planned.highest), 1
-        )
+        # Subpart HH lets a system collect all that is generated.
+        self.highest_efficiency = np.maximum(stated, planned.highest) if rule == "raise" else np.ones(len(stated))
         self.exceeds_model = (systems.rate_t > self.highest_efficiency * self._own_t) & (rule != "infer")
-        inferred = flowing if rule == "infer" else self.exceeds_model & (rule == "infer_if_exceeded")
-        self.inferred = inferred & systems.is_metered
+        self.inferred = flowing if rule == "infer" else self.exceeds_model & (rule == "infer_if_exceeded")
 
         usable = flowing & (self._own_t > 0)
         if (key := usable.tobytes()) not in systems.links:
@@ -169,12 +162,8 @@ class Meters(Correction):
 
     def record(self, result: Adjustment) -> Iterator[InYears | Periods]:
         systems, at = self.systems, self.systems.at
-        has_meter = self._at_readings(systems.is_metered).any(axis=0)
-        origin: Any = np.array([_FROM_NATIONAL_SHARE, _FROM_METER])[has_meter * 1]
-        yield Periods("collection_efficiency", result.efficiency, origin, self.governs & systems.running)
-        yield InYears(
-            "ch4_metered_t", at, systems.metered_t, np.array([_NATIONAL_SHARE, _READING])[systems.is_metered * 1]
-        )
+        yield Periods("collection_efficiency", result.efficiency, _FROM_METER, self.governs & systems.running)
+        yield InYears("ch4_metered_t", at, systems.metered_t, _READING)
         yield InYears("running_fraction", at, systems.running_fraction, _READING).only(systems.running_fraction < 1)
         paused = self.inferred & (systems.operating_fraction < 1)
         yield InYears("operating_fraction", at, systems.operating_fraction, _READING).only(paused)

@@ -69,6 +69,7 @@ def _list(run: Run) -> str:
         sentences.append(f"The first yearly record is taken {taken}.")
     if run.facts.remainder_countries:
         sentences.append("The sites' waste is taken off the national series, and the rest runs as unlisted waste.")
+        sentences.append("Where a site's extrapolated waste does not fit into a recorded series, it is lowered.")
     else:
         sentences.append("Waste at sites that are not on the list is not counted.")
     return " ".join(sentences)

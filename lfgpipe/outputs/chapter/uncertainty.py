@@ -11,16 +11,19 @@ from lfgpipe.results import sql
 
 _CASES = {
     "recorded": "on record",
-    "in_place": "from a total or a series",
-    "extrapolated": "extrapolated or default",
+    "in_place": "from a total",
+    "list": "all the listed sites",
+    "series": "the national series",
+    "series extrapolated": "the national series, extrapolated or default",
+    "extrapolated": "extrapolated",
     "fit": "scatter of the fit",
 }
-_YEARLY = ("waste_growth", "efficiency_drift", "report_drift")
+_YEARLY = ("waste_growth", "waste_drift", "waste_gap", "efficiency_drift", "report_drift")
 
 
 def _ranges(run: Run) -> Table:
-    names = INPUT_NAMES | {"meter": run.words["meter_range"]}
-    scopes = {"shared": "All at once", "site": run.words["each_site"]}
+    names = INPUT_NAMES
+    scopes = {"shared": "All at once", "site": "Each site"}
     rows = []
     for row in sorted(run.rows("uncertainty_terms"), key=lambda row: list(names).index(row["input"])):
         name, ends = names[row["input"]], "Any of the possible years"

@@ -168,7 +168,7 @@ class Charts:
     def variance(self) -> Chart | None:
         """Each input's share of the variance of the total, if it was simulated."""
         rows = self.results.query(_SQL["variance"])
-        names = INPUT_NAMES | {"meter": self.words["meter_error"]}
+        names = INPUT_NAMES
         if rows.empty or not self.facts.only_country:
             return None
         labels = [names[r.input] + (self.words["by_site"] if r.scope == "site" else "") for r in rows.itertuples()]

@@ -12,6 +12,8 @@ from lfgpipe.outputs.wording.site_words import exact_percent, filter_words, join
 # An input of `uncertainty_terms` → its name, in the order of the annex
 INPUT_NAMES = {
     "waste": "Tonnage",
+    "waste_drift": "Drift of the recorded waste",
+    "waste_gap": "Waste between records",
     "extrapolated_waste": "Extrapolated waste",
     "waste_growth": "Growth of estimated waste",
     "potential": "Methane potential",
@@ -23,6 +25,7 @@ INPUT_NAMES = {
     "oxidation": "Oxidation",
     "collection_efficiency": "Collection efficiency",
     "meter": "Meters",
+    "national_recovery": "National recovery",
     "efficiency_drift": "Drift of efficiency",
     "report": "Reported emissions",
     "report_drift": "Drift of the reports",
@@ -75,6 +78,9 @@ _PROBLEMS = {
     "rate_at_odds": "Yearly tonnage and waste in place disagree",
     "records_at_odds": "Yearly records and waste in place disagree",
     "recovery_above_generation": "National recovery is above generation",
+    "recovery_carried_forward": "National recovery is carried beyond its last year",
+    "factor_not_met": "A national mean cannot be met beside the sites' own values",
+    "estimates_gave_way": "The sites' extrapolated waste was lowered to fit the series",
     "recovery_below_sites": "National recovery is less than the sites' recovery",
     "remainder_climate": "Unlisted waste takes the climate of the listed sites",
     "report_far_from_model": "Reports are far from the model",

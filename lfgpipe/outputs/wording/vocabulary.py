@@ -16,8 +16,6 @@ _BY_INPUT = {
     "share_of_values": (" ({} of the values)", ""),
     "collected": ("gas systems collected", "recovery took"),
     "the_meters": ("the meters", "the figures for recovery"),
-    "meter_error": ("Meters", "National recovery"),
-    "meter_range": ("Metered recovery", "National recovery"),
     "recovery_step": ("Recovery and meters", "Recovery"),
     "beyond_sites": (" beyond the listed sites", ""),
     "recovery_method": ("Recovery is {}.", ""),
@@ -26,7 +24,8 @@ _BY_INPUT = {
         "",
     ),
     "unassigned_recovery": (
-        " What the listed gas systems do not recover goes to the unlisted waste and the sites with no facts on gas.",
+        " Meters are kept. The rest goes first to the listed gas systems, and then to the unlisted waste and the sites "
+        "with no data on gas.",
         "",
     ),
     "no_meters": (
@@ -35,7 +34,6 @@ _BY_INPUT = {
     ),
     "missing_recovery": ("", "any recovery that was not given"),
     "tier_doubt": (" But a tier above 1 needs records of the past waste, and {} of it is extrapolated.", ""),
-    "each_site": ("Each site", "The whole series"),
     "by_site": (" (by site)", ""),
     "variance_caption": (
         "Errors in defaults are shared by all sites and do not average away; errors by site mostly do.",

@@ -34,7 +34,7 @@ def terms(run: ModelRun) -> Terms:
     # A meter fixes the recovery, so more gas is uncollected gas. Where it fixes generation too, the model has no say.
     at_meter = 0 if run.model.meters == "infer" else 1 - oxidised
     unmetered = ratio(own.ch4_emitted_t, own.ch4_generated_t, np.nan)
-    escaping = np.where(run.is_metered[row], at_meter, unmetered)
+    escaping = np.select([run.by_series[row], run.is_metered[row]], [1 - oxidised, at_meter], unmetered)
     modelled_t, emitted_t = run.generation.modelled_t[row].copy(), run.baseline.sites.ch4_emitted_t[row].copy()
     return Terms(
         run.generation.potential_t(row),

@@ -90,7 +90,7 @@ def _against_meters(run: ModelRun, flows: Flows) -> dict[str, Any]:
         "waste_in_place_t": block.in_place_t[systems.at],
         "ch4_modelled_t": flows["ch4_modelled_t"][systems.at],
     }
-    return {"model": run.label} | {name: values[systems.is_metered] for name, values in columns.items()}
+    return {"model": run.label} | columns
 
 
 def _at_reporters(run: ModelRun, flows: Flows) -> dict[str, Any]:
@@ -113,7 +113,7 @@ def _basis(run: ModelRun, emitted_t: Array) -> dict[str, Any]:
 
 
 def _at_meters(block: Block) -> dict[str, Any]:
-    row, site = at = tuple(index[block.systems.is_metered] for index in block.systems.at)
+    row, site = at = block.systems.at
     mean_year = ratio((block.waste_t * block.years[:, None]).cumsum(axis=0)[at], block.in_place_t[at], np.nan)
     return {
         "site_id": block.sites.text("site_id")[site],

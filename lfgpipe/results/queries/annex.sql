@@ -5,7 +5,7 @@ SELECT name AS parameter, origin, source, origin_kind, text, min(value) AS low, 
 FROM parameters
 -- Unlisted waste with no recovery has a destruction efficiency too, which acts on nothing.
 WHERE model = $headline AND NOT (
-    name = 'destruction_efficiency' AND site_id IN (SELECT site_id FROM remainders ANTI JOIN gas_years USING (site_id))
+    name = 'destruction_efficiency' AND site_id IN (SELECT site_id FROM remainders WHERE collection_start_year IS NULL)
 )
 GROUP BY ALL
 ORDER BY parameter, count DESC, origin, origin_kind, text;

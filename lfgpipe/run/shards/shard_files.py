@@ -13,10 +13,12 @@ from lfgpipe.config.stages import ListFacts
 from lfgpipe.core.arrays import arrow
 from lfgpipe.core.arrays.frame import Array, positions
 from lfgpipe.core.files import read_json, write_json
+from lfgpipe.engine.block import COUNTRY_TABLES
 from lfgpipe.run.shards import sharding
 from lfgpipe.run.shards.shard_index import INDEX
 
 _FACTS = "facts.json"
+_ORDER = ("site_id", "cell_id", "country", "year")
 _WHOLE_REGIONS = "whole_regions.json"
 # A row number changes when a row is added above it, which must not rerun the shard.
 _UNUSED = ("file", "row", "included", "ch4_emitted_t")
@@ -29,7 +31,7 @@ def _canonical(rows: pa.Table) -> pa.Table:
         for name, column in sorted(zip(rows.column_names, rows.columns, strict=True))
         if column.null_count < len(rows)
     }
-    return pa.table(columns).sort_by([(key, "ascending") for key in ("site_id", "cell_id", "year") if key in columns])
+    return pa.table(columns).sort_by([(key, "ascending") for key in _ORDER if key in columns])
 
 
 def _rows_by_shard(rows: pa.Table, site_ids: Array, shard_of_site: Array, count: int) -> list[Array]:
@@ -39,6 +41,12 @@ def _rows_by_shard(rows: pa.Table, site_ids: Array, shard_of_site: Array, count:
     shard = shard_of_id[ids.indices.to_numpy()]
     order = np.argsort(shard, kind="stable")
     return np.split(order, np.searchsorted(shard[order], np.arange(1, count)))
+
+
+def _rows_of_countries(rows: pa.Table, countries: Array, shard_of_site: Array, count: int) -> list[Array]:
+    """For each shard, the indices of the rows of a table that are for its sites' countries."""
+    of_row = np.array(_text(rows, "country"), dtype=object)
+    return [np.flatnonzero(positions(of_row, countries[shard_of_site == shard]) >= 0) for shard in range(count)]
 
 
 def _write(tables: Mapping[str, pa.Table], facts: ListFacts, whole_regions: list[sharding.Region], out: Path) -> str:
@@ -70,7 +78,13 @@ def split(tables: Mapping[str, pa.Table], facts: ListFacts, count: int | None, o
     regions = list(zip(_text(sites, "country"), _text(sites, "region"), strict=True))
     placement = sharding.place(site_ids, regions, count)
     known = np.array(site_ids, dtype=object)
-    members = {name: _rows_by_shard(rows, known, placement.shard, count) for name, rows in tables.items()}
+    countries = np.array(_text(sites, "country"), dtype=object)
+    members = {
+        name: _rows_of_countries(rows, countries, placement.shard, count)
+        if name in COUNTRY_TABLES
+        else _rows_by_shard(rows, known, placement.shard, count)
+        for name, rows in tables.items()
+    }
     used = {name: rows.drop_columns([c for c in _UNUSED if c in rows.column_names]) for name, rows in tables.items()}
 
     digests = []

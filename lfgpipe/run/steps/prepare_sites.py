@@ -28,7 +28,7 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
     _write(out, "official", schemas.REFERENCES["official"], read.tables["official_totals"])
     _write(out, "national_series", schemas.NATIONAL_SERIES, read.tables["national_waste"])
     assigned = assign(read.tables, settings.sites, read.problems)
-    complete_by_models(assigned, settings.headline, settings.stand_ins, settings.ingest.strict, read.problems)
+    complete_by_models(assigned, settings.series, settings.stand_ins, settings.ingest.strict, read.problems)
     for name, rows in observed_tables(read.tables["observed_emissions"], assigned, settings, read.problems).items():
         _write(out, name, schemas.OBSERVED[name], rows)
     _write(out, "sites", schemas.SITES_TABLE, assigned.tables["sites"], assigned.tables["left_out"])

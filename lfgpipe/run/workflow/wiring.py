@@ -158,9 +158,9 @@ class Inventory:
     def preparation(self) -> PreparationSettings:
         files = {source.role: source.copy for source in self.input_sources if not source.is_sidecar}
         settings = self.settings
-        headline = settings.headline if self.config.national_waste else None
+        series = settings.baselines if self.config.national_waste else None
         return PreparationSettings(
-            files, settings.ingest, settings.sites, self.config.shards, settings.stand_ins, headline, settings.observed
+            files, settings.ingest, settings.sites, self.config.shards, settings.stand_ins, series, settings.observed
         )
 
     @property

@@ -176,7 +176,12 @@ def build(units: Frame, records: Frame, years: Array) -> History:
     if (undated := spread_lives.closure_spread_yr(units) > 0).any():
         offered_t = spread_lives.mean_over_closures(offered_t, units)
         origin = np.where(undated & (offered_t > 0), np.where(free.any(axis=0), IN_PLACE, CAST_BACK), origin)
-    return History(_within_capacity(offered_t, units, years), origin, offered_t, _columns_used(figures, free, beyond))
+    waste_t = _within_capacity(offered_t, units, years)
+    if "kept_fraction" in records:
+        owner = positions(unit_keys(records), unit_keys(units))
+        kept = np.nan_to_num(on_grid(records, "kept_fraction", owner, years, len(units)), nan=1)
+        waste_t, offered_t = waste_t * kept, offered_t * kept
+    return History(waste_t, origin, offered_t, _columns_used(figures, free, beyond))
 
 
 def with_dates_at(quantile: float, units: Frame, records: Frame, years: Array) -> Array:
@@ -188,8 +193,8 @@ def with_dates_at(quantile: float, units: Frame, records: Frame, years: Array) -
     return spread_lives.shifted(build(sharp, records, years).waste_t, later_yr)
 
 
-def in_chunks(units: Frame, records: Frame, first: int, last: int) -> Iterator[tuple[slice, Array, Array]]:
-    """Yield (slice of units, calendar years, waste in t on (year, unit)), a few thousand units at a time."""
+def built_in_chunks(units: Frame, records: Frame, first: int, last: int) -> Iterator[tuple[slice, Array, History]]:
+    """Yield (slice of units, calendar years, their history), a few thousand units at a time."""
     owner = positions(unit_keys(records), unit_keys(units))
     order = np.argsort(owner, kind="stable")
     owner = owner[order]
@@ -198,7 +203,12 @@ def in_chunks(units: Frame, records: Frame, first: int, last: int) -> Iterator[t
         chunk = units.take(rows)
         chunk_records = records.take(order[slice(*np.searchsorted(owner, [rows.start, rows.stop]))])
         years = timeline(chunk, first, last)
-        yield rows, years, build(chunk, chunk_records, years).waste_t
+        yield rows, years, build(chunk, chunk_records, years)
+
+
+def in_chunks(units: Frame, records: Frame, first: int, last: int) -> Iterator[tuple[slice, Array, Array]]:
+    """As `built_in_chunks`, with only the waste in t on (year, unit)."""
+    return ((rows, years, built.waste_t) for rows, years, built in built_in_chunks(units, records, first, last))
 
 
 def filled_evenly(waste: Array, units: Frame, years: Array) -> Array:
