@@ -12,9 +12,9 @@ from lfgpipe.core.parameter_tables import ParameterTables, Row, bundled_rows
 Fetch: TypeAlias = Callable[[str], list[Row]]  # the rows of a query of defaults.sql
 # An input → the Monte Carlo errors that it would narrow, and its row of `uncertainty` for a run with no draws
 _ERRORS = {
-    "tonnage": (("waste", "extrapolated_waste", "waste_growth"), ("waste", "site", "extrapolated")),
+    "tonnage": (("waste", "extrapolated_waste", "waste_growth"), ("waste", "shared", "series extrapolated")),
     "site_types": (("mcf",), ("mcf", "shared", "uncategorised")),
-    "composition": (("doc", "potential"), ("potential", "site", "")),
+    "composition": (("doc",), ("doc", "shared", "")),
     "climate": (("k",), ("k", "shared", "tropical_dry")),
     "oxidation": (("oxidation",), None),
 }

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, ratio
-from lfgpipe.core.origins import Origin, OriginKind
+from lfgpipe.core.origins import Origin, OriginKind, assumed
 from lfgpipe.core.parameter_tables import ParameterTables
 
 SHARED = (
@@ -25,6 +25,10 @@ SHARED = (
     "efficiency_drift",
     "report",
     "report_drift",
+    "waste",
+    "waste_drift",
+    "waste_gap",
+    "national_recovery",
 )
 BY_SITE = ("waste", "potential", "k", "collection_efficiency", "meter", "date", "report")
 PERCENTILES = {"p2_5": 2.5, "p50": 50, "p97_5": 97.5}
@@ -125,7 +129,11 @@ class Range(NamedTuple):
 
         An error that has no row of the scope `site` takes its shared range there too.
         """
-        scope = scope if tables.has("uncertainty", name, scope, case) else "shared"
+        if not tables.has("uncertainty", name, scope, case):
+            shared = cls.of(tables, name, "shared", case, general)
+            return shared._replace(
+                origin=assumed(f"a site's own value errs as much as the default ({shared.origin.text})")
+            )
         found = []
         for each in (case, case if general is None else general):
             low, high = (tables.get("uncertainty", name, scope, each, column=end) for end in ("low", "high"))

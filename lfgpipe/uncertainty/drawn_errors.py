@@ -27,7 +27,6 @@ class DrawnErrors:
     An error of the scope `shared` is the same at all sites. One of the scope `site` is independent between sites.
 
     Attributes:
-        groups: Each site's name for its own errors. Sites that rest on one series have the same name.
         shared: Each shared error's standard normals, by draw.
         own: Each error of a single site's standard normals, on axes (draw, site).
         applied: Each error that was drawn → where it acts, as a mask that broadcasts to (year, part).
@@ -35,9 +34,7 @@ class DrawnErrors:
 
     def __init__(self, block: Block, tables: ParameterTables, seed: int, draws: int) -> None:
         self.block, self._tables, self._draws = block, tables, draws
-        group = block.sites.text("error_group")
-        self.groups = np.where(group != "", group, block.sites.text("site_id"))
-        self.shared, self.own = shared_normals(seed, draws), site_normals(seed, self.groups, draws)
+        self.shared, self.own = shared_normals(seed, draws), site_normals(seed, block.sites.text("site_id"), draws)
         self.applied: dict[AppliedError, Any] = {}
         self._site_factors: dict[str, Array] = {}
 

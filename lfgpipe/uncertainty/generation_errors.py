@@ -12,28 +12,14 @@ import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, ratio
 from lfgpipe.core.columns import CATEGORIES
-from lfgpipe.core.origins import derived
-from lfgpipe.engine.generation import Generation
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.engine.scenarios import Effects
 from lfgpipe.gas.axes import ErrorTerm
 from lfgpipe.models.base import Phase
 from lfgpipe.models.params import Params
-from lfgpipe.sites.waste_history import history, spread_lives
-from lfgpipe.uncertainty.distributions import (
-    NODE_WEIGHTS,
-    NODES,
-    Z_97_5,
-    Z_LIMIT,
-    Interpolation,
-    Range,
-    Spread,
-    percentiles,
-    within,
-)
-from lfgpipe.uncertainty.drawn_errors import AppliedError, DrawnErrors
-
-DATE_NODES = 9  # the equally likely dates at which a spread opening or closure is worked out
+from lfgpipe.uncertainty.distributions import NODE_WEIGHTS, NODES, Interpolation, Spread, percentiles
+from lfgpipe.uncertainty.drawn_errors import DrawnErrors
+from lfgpipe.uncertainty.waste_errors import WasteErrors
 
 
 class Share(NamedTuple):
@@ -43,109 +29,36 @@ class Share(NamedTuple):
     factor: Array  # (draw, part)
 
 
-def _growth_sensitivity(generation: Generation, yearly_sd: float) -> Array:
-    """(year, part): the relative change in generation if estimated waste grew one standard deviation faster.
+class DrawnGeneration(NamedTuple):
+    """What `GenerationErrors.modelled_t` needs for the baseline or for one scenario."""
 
-    Recorded years stay as they are, and waste spread from a known total keeps that total.
-    """
-    block = generation.block
-    waste_t, origin = block.history.waste_t, block.history.origin
-    longest = generation.tables.assumption("longest_drift_years").value
-    years_away = np.clip(block.years[:, None] - block.units.num("last_dated_year"), -longest, longest)
-    spread_out, cast = origin == history.IN_PLACE, np.isin(origin, history.QUALITY["extrapolated"])
-    curves = []
-    for sign in (1, -1):
-        tilt = np.exp(sign * yearly_sd * years_away * (spread_out | cast))
-        restore = ratio((waste_t * spread_out).sum(axis=0), (waste_t * tilt * spread_out).sum(axis=0))
-        factor = np.where(spread_out, tilt * restore, tilt)
-        curves.append(generation.curve(Effects(waste_factor=factor[:, block.part_unit])))
-    faster, slower = curves
-    return ratio(faster - slower, faster + slower)
-
-
-def _date_factors(generation: Generation) -> Array:
-    """(year, part, node): generation if an opening or closure lay at each of its `DATE_NODES`, ÷ their mean."""
-    block, curves = generation.block, []
-    for quantile in (np.arange(DATE_NODES) + 0.5) / DATE_NODES:
-        factor = ratio(block.waste_with_dates_at(quantile), block.history.waste_t)
-        curves.append(generation.curve(Effects(waste_factor=factor[:, block.part_unit])))
-    by_node = np.stack(curves, axis=-1)
-    return ratio(by_node, by_node.mean(axis=-1, keepdims=True), 1)
+    shares: list[Share]
+    gas_by_class: Array  # see `WasteErrors.gas_shares`
 
 
 class GenerationErrors:
-    """The errors of the waste, its yield and its decay, for one model on one block."""
+    """The errors of the yield and the decay, and through `WasteErrors` those of the tonnage."""
 
     def __init__(self, run: ModelRun, errors: DrawnErrors) -> None:
         self._run, self._block, self._errors = run, run.block, errors
-        # The scatter of a fitted model replaces the errors of the tonnage and the yield.
+        # The scatter of a fitted model replaces the errors of the yield.
         self._scatter = run.model.fit.scatter(run.tables) if run.model.fit else None
         self._has_own_k = self._is_own("k_per_yr") | self._is_own("half_life_yr")
         self._by_shared_k = Interpolation(errors.shared["k"])
-
-        growth = Range.of(run.tables, "waste_growth", "shared")
-        self._growth = _growth_sensitivity(run.generation, Spread(np.log(growth.low), np.log(growth.high)).log_sd)
-        errors.note(AppliedError("waste_growth", "shared", "", growth), np.abs(self._growth) > 1e-12)
-
-        self._has_spread_date = spread_lives.is_spread(run.block.parts)
-        if self._has_spread_date.any():
-            self._by_date = _date_factors(run.generation)
-            dated = run.block.over_parts(self._has_spread_date, np.logical_or)
-            self._date_node = (errors.of(ErrorTerm("date", "site", dated, "date")) * DATE_NODES).astype(int)
+        self._waste = WasteErrors(run, errors)
 
     def _is_own(self, name: str) -> Array:
         used = self._run.by_part.used.get(name)
         return used.is_own() if used else np.zeros(len(self._block.parts), dtype=bool)
 
     @cached_property
-    def _quality_shares(self) -> dict[str, Array]:
-        """Each site's waste, divided by how well it is known."""
-        total_t = sum(self._block.waste_by_quality_t.values())
-        return {name: ratio(t, total_t, name == "extrapolated") for name, t in self._block.waste_by_quality_t.items()}
-
-    @cached_property
-    def _shared_on_site(self) -> Array:
-        """(draw, site): the shared factor on all of a site's generation."""
-        efficiency, share = self._run.inputs.efficiency, self._quality_shares["extrapolated"]
-        has_own_fit = np.broadcast_to(efficiency.is_fitted, len(share))
-        factor = self._errors.of(ErrorTerm("extrapolated_waste", "shared", (share > 0) & ~has_own_fit)) ** share
+    def _of_fit(self) -> Any:
+        """(draw, part): a fit to meters holds only at the efficiency that it assumed."""
         if self._scatter is None:
-            return np.asarray(factor)
-        # A fit to meters holds only at the efficiency that it assumed.
-        by_default = ~has_own_fit | efficiency.is_default
-        return np.asarray(factor / self._errors.of(ErrorTerm("collection_efficiency", "shared", by_default)))
-
-    def _of_fitted_site(self, scatter: float) -> Array:
-        errors, has_own_fit = (
-            self._errors,
-            np.broadcast_to(self._run.inputs.efficiency.is_fitted, len(self._block.sites)),
-        )
-        width = scatter * Z_97_5
-        of_fit = Range(np.exp(-width), np.exp(width), derived("the scatter of the sites around the model's fit"))
-        errors.note(AppliedError("potential", "site", "fit", of_fit), self._block.for_parts(~has_own_fit))
-        reading, efficiency = (
-            errors.of(ErrorTerm(name, "site", has_own_fit)) for name in ("meter", "collection_efficiency")
-        )
-        return np.where(
-            has_own_fit, reading * efficiency, Spread(-width, width).unbiased_factor(errors.own["potential"])
-        )
-
-    def _of_waste_and_yield(self) -> Array:
-        errors, log_low, log_high = self._errors, 0.0, 0.0
-        for quality, share in self._quality_shares.items():
-            spread = errors.spread("waste", "site", self._block.for_parts(share > 0), quality)
-            log_low, log_high = log_low + share * spread.log_low, log_high + share * spread.log_high
-        potential = errors.spread("potential", "site", True).unbiased_factor(errors.own["potential"])
-        return np.asarray(Spread(log_low, log_high).unbiased_factor(errors.own["waste"]) * potential)
-
-    @cached_property
-    def _of_site(self) -> Array:
-        """(draw, site): the site's own factor on all of its generation.
-
-        It stays above what the corrections need, since they would raise it again and so shift the mean.
-        """
-        factor = self._of_waste_and_yield() if self._scatter is None else self._of_fitted_site(self._scatter)
-        return within(factor, low=reduce(np.maximum, (each.least_generation for each in self._run.corrections), 0.0))
+            return 1.0
+        efficiency = self._run.inputs.efficiency
+        by_default = ~np.asarray(efficiency.is_fitted) | efficiency.is_default
+        return 1 / self._block.for_parts(self._errors.of(ErrorTerm("collection_efficiency", "shared", by_default)))
 
     def _mcf(self, p: Params, category: Array, applies: Any = True) -> Any:
         """By the range of the category whose MCF was used. No draw has an MCF above 1."""
@@ -198,22 +111,22 @@ class GenerationErrors:
             curves *= np.where(self._has_own_k, ratio(curves[len(NODES) // 2], mean, 1), 1)
         return curves
 
-    def shares(self, effects: Effects) -> list[Share]:
+    def prepared(self, effects: Effects) -> DrawnGeneration:
         """The model's generation, split as far as its errors differ: by the range of DOCf, and by site type."""
         by_docf: dict[str, list[int]] = {}
         for i, phase in enumerate(self._run.generation.phases):
             by_docf.setdefault(phase.docf_range, []).append(i)
-        own, on_site = self._block.for_parts(self._of_site), self._block.for_parts(self._shared_on_site)
         shares = []
         for waste, mcf_error in self._by_mcf(effects):
             for docf_range, phases in by_docf.items():
                 curves = self._curves(waste, phases)
-                shared = on_site * self._yield(docf_range, curves[len(NODES) // 2].any(axis=0)) * mcf_error
+                shared = self._of_fit * self._yield(docf_range, curves[len(NODES) // 2].any(axis=0)) * mcf_error
+                shared = np.broadcast_to(shared, (len(self._errors.shared["k"]), len(self._block.parts)))
                 # Several ranges lean one way, so their product would not have the median of 1 that each has.
-                shares.append(Share(curves, own * shared / percentiles(shared.T, [50])[:, 0]))
-        return shares
+                shares.append(Share(curves, shared / percentiles(shared.T, [50])[:, 0]))
+        return DrawnGeneration(shares, self._waste.gas_shares(effects))
 
-    def modelled_t(self, shares: list[Share], part: int, rows: slice) -> Array:
+    def modelled_t(self, drawn: DrawnGeneration, part: int, rows: slice) -> Array:
         """(year, draw): one part's generation in t CH4/yr.
 
         Decay was run at the nodes of k's error alone. A draw's curve is interpolated between two of them.
@@ -221,13 +134,8 @@ class GenerationErrors:
         errors, site = self._errors, self._block.part_owner[part]
         by_k = Interpolation(errors.own["k"][:, site], runs=1) if self._has_own_k[part] else self._by_shared_k
         by_share = (
-            by_k.apply(each.curves[:, rows, part], np.ascontiguousarray(each.factor[:, part])) for each in shares
+            by_k.apply(each.curves[:, rows, part], np.ascontiguousarray(each.factor[:, part])) for each in drawn.shares
         )
         modelled_t: Array = reduce(iadd, by_share)
-        if (sensitivity := self._growth[rows, part]).any():
-            factor = np.einsum("y,d->yd", sensitivity, errors.shared["waste_growth"])  # faster than broadcasting
-            factor += 1
-            modelled_t *= np.maximum(factor, 0) if np.abs(sensitivity).max() * Z_LIMIT > 1 else factor
-        if self._has_spread_date[part]:
-            modelled_t *= self._by_date[rows, part].take(self._date_node[:, site], axis=1)
+        modelled_t *= self._waste.factor(drawn.gas_by_class, part, rows)
         return modelled_t

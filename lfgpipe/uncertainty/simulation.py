@@ -158,9 +158,8 @@ def _site_statistics(emitted_t: Array, errors: DrawnErrors, applied: list[Acting
     """
     columns = dict(zip(PERCENTILES, percentiles(emitted_t).T, strict=True))
     centred = emitted_t - emitted_t.mean(axis=1, keepdims=True)
-    _, group = np.unique(errors.groups.astype(str), return_inverse=True)
     for name, z in errors.own.items():
         acts = np.any([each.in_report_year for each in applied if each.error[:2] == (name, "site")], axis=0)
         slope = np.einsum("sd,ds->s", centred, z) / len(z) / z.var(axis=0) * acts
-        columns[f"variance_{name}"] = slope * np.bincount(group, slope)[group]
+        columns[f"variance_{name}"] = slope**2
     return columns

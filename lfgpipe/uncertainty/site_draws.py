@@ -20,7 +20,7 @@ from lfgpipe.engine.scenarios import NO_MEASURES, Effects
 from lfgpipe.gas.axes import Uncertain
 from lfgpipe.gas.solve import AsInBaseline, GasInputs, Solution, solve
 from lfgpipe.uncertainty.drawn_errors import Acting, DrawnErrors
-from lfgpipe.uncertainty.generation_errors import GenerationErrors, Share
+from lfgpipe.uncertainty.generation_errors import DrawnGeneration, GenerationErrors
 
 
 class DrawnFlows(NamedTuple):
@@ -76,7 +76,7 @@ class _Scenario(NamedTuple):
     name: str
     first_row: int  # it equals the baseline until then
     inputs: GasInputs
-    shares: list[Share]  # empty if its generation is the baseline's
+    generation: DrawnGeneration | None  # None if its generation is the baseline's
 
 
 def _first_row(marked: Array) -> Array:
@@ -114,9 +114,9 @@ class BlockDraws:
 
     def _prepared(self, name: str, effects: Effects, inputs: GasInputs, central: Solution) -> _Scenario:
         self._draw(inputs.efficiency, inputs.oxidation)
-        shares = self._generation.shares(effects) if name == BASELINE or effects.changes_generation else []
+        drawn = self._generation.prepared(effects) if name == BASELINE or effects.changes_generation else None
         self.acting[name] = list(self._acting(central))
-        return _Scenario(name, int(np.searchsorted(self._block.years, effects.from_year)), inputs, shares)
+        return _Scenario(name, int(np.searchsorted(self._block.years, effects.from_year)), inputs, drawn)
 
     def _acting(self, central: Solution) -> Iterator[Acting]:
         """Where the emission is fixed, the other errors move only the recovery, if there is any."""
@@ -133,7 +133,8 @@ class BlockDraws:
         evidence, changed = np.zeros(block.waste_t.shape, dtype=bool), run.inputs.efficiency.by_year > 0
         for correction in run.corrections:
             evidence, changed = evidence | correction.evidence, changed | correction.changes
-        shares = [share for scenario in (self._baseline, *self._scenarios) for share in scenario.shares]
+        drawn = [each.generation for each in (self._baseline, *self._scenarios) if each.generation]
+        shares = [share for generation in drawn for share in generation.shares]
         has_gas = np.logical_or.reduce([share.curves.any(axis=0) for share in shares])
         has_gas = block.over_parts(has_gas, np.logical_or) | (run.baseline.sites.ch4_generated_t > 0)
         # Evidence from outside the years of the results still bears on them.
@@ -155,7 +156,8 @@ class BlockDraws:
 
     def _modelled_t(self, scenario: _Scenario, groups: list[Array], rows: slice) -> Array:
         """(group, year, draw)"""
-        by_part = partial(self._generation.modelled_t, scenario.shares, rows=rows)
+        assert scenario.generation is not None
+        by_part = partial(self._generation.modelled_t, scenario.generation, rows=rows)
         by_group = [reduce(iadd, map(by_part, parts)) for parts in groups]
         return by_group[0][None] if len(groups) == 1 else np.array(by_group)
 
@@ -185,6 +187,6 @@ class BlockDraws:
                 own = slice(max(scenario.first_row, rows.start), rows.stop)
                 if own.start < own.stop:
                     as_before_t = baseline.modelled_t[:, own.start - rows.start :]
-                    modelled_t = self._modelled_t(scenario, groups, own) if scenario.shares else as_before_t
+                    modelled_t = self._modelled_t(scenario, groups, own) if scenario.generation else as_before_t
                     kept = [AsInBaseline(baseline.adjustment)]
                     yield self._flows(scenario, solve(modelled_t, scenario.inputs, kept, replace(axes, rows=own)))
