@@ -64,6 +64,21 @@ class Period(NamedTuple):
     last_year: int
 
 
+class Agreement(NamedTuple):
+    """A country's emissions against its official totals, over the years that both have."""
+
+    country: str
+    years: int
+    first_year: int
+    last_year: int
+    worst_year: int
+    worst_ratio: float  # modelled ÷ official
+    worst_official_t: float
+    trend: float | None  # the relative change from the first year to the last; None if the first has no emission
+    official_trend: float
+    source: str | None  # of the last official total
+
+
 @dataclass(frozen=True)
 class Facts:
     """Emissions are the headline model's, in the baseline and the report year."""
@@ -80,6 +95,7 @@ class Facts:
     to_improve: list[Row]  # the default inputs of a starting point, ranked
     tiers: list[Row]  # the emissions by tier and kind of row
     official: Row | None  # the median error over the official figures of two countries or more
+    agreements: list[Agreement]  # one for each country with official totals
     meters: Period | None  # the sites whose readings set the recovery
     series_recovery: Period | None  # the years in which the national series states the recovery
     reports: Reports | None
@@ -137,6 +153,7 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         to_improve=defaults["to_improve"] if is_starting_point else [],
         tiers=summary.get("tiers", []),
         official=official if official.get("countries", 0) > 1 else None,
+        agreements=[Agreement(**row) for row in rows["agreements"]],
         meters=meters if meters.number and config.recovery == "metered" else None,
         series_recovery=series_recovery if series_recovery.number else None,
         reports=_reports([row for row in summary.get("reported_shares", ()) if row["model"] == summary["headline"]]),

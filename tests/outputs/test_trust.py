@@ -6,6 +6,7 @@ from support.helpers import SITE, pipeline
 
 from lfgpipe.outputs.html import trust
 from lfgpipe.results.reading import Results
+from lfgpipe.results.verdicts import OFFICIAL_GAP
 
 YEARS = range(2000, 2021)
 
@@ -114,7 +115,7 @@ def test_evidence_on_meters_unlisted_waste_and_model_domain(tmp_path):
 
 
 def test_a_value_on_a_limit_is_within_it():
-    verdicts = [trust.OFFICIAL_GAP.verdict(abs(ratio - 1)) for ratio in (0.85, 0.84, 1.3, 1.31)]
+    verdicts = [OFFICIAL_GAP.verdict(abs(ratio - 1)) for ratio in (0.85, 0.84, 1.3, 1.31)]
     assert verdicts == ["good", "fair", "fair", "weak"]
 
 

@@ -21,7 +21,7 @@ from lfgpipe.outputs.charts.main_charts import Charts
 from lfgpipe.outputs.charts.waterfall import signed
 from lfgpipe.outputs.html import observed_section, trust
 from lfgpipe.outputs.html.site_table import site_table
-from lfgpipe.outputs.wording import headline_words, run_words
+from lfgpipe.outputs.wording import evidence_words, headline_words, run_words
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
@@ -79,11 +79,10 @@ def _assumptions_shown(results: Results) -> set[str]:
 
 
 def _tables(results: Results) -> dict[str, list[dict[str, Any]]]:
-    """The rows of each query of page.sql, and the official figures."""
+    """The rows of each query of page.sql."""
     tables = {name: results.records(query) for name, query in sql.named("page").items()}
     shown = _assumptions_shown(results)
     tables["assumptions"] = [row for row in tables["assumptions"] if row["name"] in shown]
-    tables["official"] = results.records(sql.named("trust")["official"])
     return tables
 
 
@@ -97,6 +96,7 @@ def _template() -> jinja2.Template:
     )
     environment.filters |= {
         "mass": mass,
+        "agreement_words": evidence_words.agreement_words,
         "count": "{:,.0f}".format,
         "percent": percent,
         "signed": signed,

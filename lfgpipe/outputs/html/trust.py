@@ -1,26 +1,42 @@
 """The report's first screen: the figure to use, and the evidence for it.
 
 To add a line of evidence, write a function from `Results` to a `Line` or None, and name it in `evidence`.
-Every threshold here is our own judgement.
+The thresholds are in `results/verdicts.py`.
 """
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from lfgpipe.core.columns import STREAMS
 from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.charts.chart import mass, percent
 from lfgpipe.outputs.html import observed_section
-from lfgpipe.outputs.wording import headline_words, observed_words
+from lfgpipe.outputs.wording import evidence_words, headline_words, observed_words
 from lfgpipe.outputs.wording.run_words import problem_example, problem_title
 from lfgpipe.outputs.wording.site_words import joined
 from lfgpipe.outputs.wording.vocabulary import vocabulary
-from lfgpipe.results import sql
-from lfgpipe.results.facts import SiteList
+from lfgpipe.results import sql, verdicts
+from lfgpipe.results.facts import MOST_COUNTRIES_ONE_BY_ONE, SiteList
 from lfgpipe.results.reading import Results
+from lfgpipe.results.verdicts import (
+    EXTRAPOLATED_FAIR,
+    FEWEST_METERS,
+    LEFT_OUT,
+    METER_ERROR,
+    MODEL_SPREAD,
+    MOST_FAR_REPORTS,
+    NOT_REPORTED,
+    OFFICIAL_GAP,
+    OUTSIDE_DOMAIN,
+    SHORTEST_TREND_YR,
+    TREND_GAP,
+    UNRECORDED_GOOD,
+    UNSTATED,
+    YEARS_PROJECTED,
+    Verdict,
+)
 
 _SQL = sql.named("trust") | {"models": sql.named("page")["models"]}
-Verdict = Literal["good", "fair", "weak", "unchecked", "note"]
 
 
 @dataclass(frozen=True)
@@ -33,27 +49,6 @@ class Line:
     rule: str = ""
 
 
-@dataclass(frozen=True)
-class Limits:
-    """The highest values that are still good, and still fair."""
-
-    good: float
-    fair: float
-
-    def verdict(self, value: float) -> Verdict:
-        value = round(value, 9)  # a value on a limit is within it, whatever its last bits
-        return "good" if value <= self.good else "fair" if value <= self.fair else "weak"
-
-
-UNRECORDED_GOOD, EXTRAPOLATED_FAIR = 0.25, 0.25  # shares of the waste
-UNSTATED = Limits(UNRECORDED_GOOD, 0.60)  # share of the waste that a national series does not state
-LEFT_OUT = Limits(0.02, 0.10)  # share of the listed sites
-METER_ERROR = Limits(0.30, 0.50)
-FEWEST_METERS = 10
-OFFICIAL_GAP = Limits(0.15, 0.30)
-MODEL_SPREAD = Limits(1.5, 2.5)  # highest ÷ lowest
-OUTSIDE_DOMAIN = Limits(0, 0.10)  # share of the modelled sites
-YEARS_PROJECTED = Limits(0, 5)
 # The problems that can put the level or the shape of the whole series in doubt
 SERIES_CODES = (
     "assumed_step", "dated_by_report_year", "suspect_unit", "looks_like_total", "modelled_tonnage",
@@ -63,8 +58,6 @@ SERIES_CODES = (
 )  # fmt: skip
 SERIES_CODES_IF_NATIONAL = ("waste_per_head",)  # only in a row that names no site
 MOST_MESSAGES, MOST_TITLES = 2, 2
-NOT_REPORTED = Limits(0.25, 0.50)  # share of the emissions
-MOST_FAR_REPORTS = 0.25  # share of the sites that report
 _STREAM_NAMES = {"industrial": "industrial waste"}
 TIER, WARNINGS, PROJECTION = "Tier", "Warnings", "Projection"
 
@@ -186,25 +179,20 @@ def _against_observed(results: Results) -> Line | None:
 
 
 def _against_official(results: Results) -> Line:
-    topic = "Against the official figure"
+    topic, facts = "Against the official figure", results.facts
     rule = (
-        f"Good within {OFFICIAL_GAP.good:.0%} and fair within {OFFICIAL_GAP.fair:.0%}, in the year nearest to the "
-        "report year. Agreement is no independent check where both rest on the same data."
+        f"Good if every official year is within {OFFICIAL_GAP.good:.0%}, the trend from the first to the last is "
+        f"within {TREND_GAP.good:.0%}, and those years are {SHORTEST_TREND_YR} or more apart. Fair within "
+        f"{OFFICIAL_GAP.fair:.0%} and {TREND_GAP.fair:.0%}, unless the trends are opposite. The worst country "
+        f"decides, or the median one in a run of over {MOST_COUNTRIES_ONE_BY_ONE}. Official years outside the run's "
+        "years are not compared. Agreement is no independent check where both rest on the same data."
     )
-    rows = results.records(_SQL["official"])
-    if not rows:
-        return Line(topic, "unchecked", "No official total was given for these years.", rule)
-    if results.facts.has_many_countries and (official := results.facts.official):
-        text = headline_words.official_words(results.facts, results.headline)
-        rule = f"Good if the median error is at most {OFFICIAL_GAP.good:.0%}, and fair up to {OFFICIAL_GAP.fair:.0%}."
-        return Line(topic, OFFICIAL_GAP.verdict(official["median_abs_error_fraction"]), text, rule)
-    row = max(rows, key=lambda row: abs(row["ratio"] - 1))
-    text = f"{row['ratio']:.2f} times the official {mass(row['ch4_official_t'])} for {row['country']} in {row['year']}"
-    text += f", the widest gap of {len(rows):,} countries." if len(rows) > 1 else "."
-    verdict = OFFICIAL_GAP.verdict(abs(row["ratio"] - 1))
-    if results.facts.reports and verdict == "good":
+    if not facts.agreements:
+        return Line(topic, "unchecked", "No official total was given for the years of this run.", rule)
+    verdict = verdicts.of_agreement(verdicts.deciding_agreement(facts))
+    if facts.reports and verdict == "good":
         verdict = "note"
-    return Line(topic, verdict, text + vocabulary(results.facts)["not_independent"], rule)
+    return Line(topic, verdict, evidence_words.against_official(facts) + vocabulary(facts)["not_independent"], rule)
 
 
 def _model_spread(results: Results) -> Line:

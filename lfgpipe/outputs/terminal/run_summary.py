@@ -4,7 +4,7 @@ from lfgpipe.core.countries import waste_defaults
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.terminal.printing import amount, say, table
-from lfgpipe.outputs.wording import headline_words, observed_words, run_words
+from lfgpipe.outputs.wording import evidence_words, headline_words, observed_words, run_words
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results.facts import MOST_COUNTRIES_ONE_BY_ONE, SiteList
 from lfgpipe.results.reading import Results
@@ -109,8 +109,8 @@ def print_summary(results: Results) -> None:
     _starting_point(results)
     if tiers := headline_words.tier_words(facts):
         say(f"Tier: {tiers}")
-    if official := headline_words.official_words(facts, results.headline):
-        say(f"Official figures: {official}")
+    if official := evidence_words.against_official(facts):
+        say(f"Official figures: {official} {headline_words.official_words(facts, results.headline)}".rstrip())
     if results.config.observed_emissions:
         say(f"Measured emissions: {observed_words.against_sources(summary)}")
     if facts.site_list:

@@ -13,3 +13,13 @@ WHERE ch4_recovered_t IS NOT NULL AND readings > 0;
 SELECT count(DISTINCT year) AS number, min(year) AS first_year, max(year) AS last_year
 FROM national_series
 WHERE coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t) IS NOT NULL;
+
+-- name: agreements
+SELECT
+    country, count(*) AS years, min(year) AS first_year, max(year) AS last_year,
+    arg_max(year, gap) AS worst_year, arg_max(ratio, gap) AS worst_ratio, arg_max(ch4_official_t, gap) AS worst_official_t,
+    arg_max(ch4_emitted_t, year) / nullif(arg_min(ch4_emitted_t, year), 0) - 1 AS trend,
+    arg_max(ch4_official_t, year) / arg_min(ch4_official_t, year) - 1 AS official_trend, arg_max_null(source, year) AS source
+FROM (SELECT *, (abs(ratio - 1), year) AS gap FROM official_comparison WHERE model = $headline AND ratio IS NOT NULL)
+GROUP BY country
+ORDER BY country;

@@ -10,12 +10,6 @@ ORDER BY round(error, 2), position;
 -- name: unlisted
 SELECT sum(ch4_emitted_t) AS emitted_t FROM site_comparison SEMI JOIN remainders USING (site_id) WHERE model = $headline;
 
--- name: official
-FROM official_comparison
-WHERE model = $headline AND ratio IS NOT NULL
-QUALIFY row_number() OVER (PARTITION BY country ORDER BY abs(year - $year), year) = 1
-ORDER BY country;
-
 -- name: last_data_year
 SELECT coalesce(max(year) FILTER (known_t >= guessed_t), max(year)) AS year
 FROM (

@@ -1,0 +1,42 @@
+"""Sentences on the evidence for a run's figure, which the terminal, the report and table 5.A share."""
+
+from collections import Counter
+
+from lfgpipe.outputs.charts.chart import mass
+from lfgpipe.outputs.wording.site_words import joined
+from lfgpipe.results import verdicts
+from lfgpipe.results.facts import Agreement, Facts
+
+
+def _change(fraction: float) -> str:
+    return f"{round(fraction * 100):+d}%".replace("-", "−")
+
+
+def agreement_words(agreement: Agreement) -> str:
+    """One country's worst official year, and both trends."""
+    gap = (
+        f"{agreement.worst_ratio:.2f} times the official {mass(agreement.worst_official_t)} for {agreement.country} "
+        f"in {agreement.worst_year}"
+    )
+    if agreement.years == 1:
+        return f"The model gives {gap}. That is the only official year in this run, so the trend is not checked."
+    text = f"The model gives {gap}, the widest gap of {agreement.years} years."
+    if agreement.trend is not None:
+        text += (
+            f" From {agreement.first_year} to {agreement.last_year} it changes by {_change(agreement.trend)}, and the "
+            f"official total by {_change(agreement.official_trend)}."
+        )
+    return text if verdicts.checks_trend(agreement) else f"{text} That is too short a time to confirm the trend."
+
+
+def against_official(facts: Facts) -> str:
+    """The agreement of the country that decides the verdict. Empty if there is no official total."""
+    if not facts.agreements:
+        return ""
+    text = agreement_words(verdicts.deciding_agreement(facts))
+    if len(facts.agreements) == 1:
+        return text
+    counts = Counter(map(verdicts.of_agreement, facts.agreements))
+    tally = joined([f"{counts[rating]} {rating}" for rating in verdicts.RATINGS if counts[rating]])
+    which = "median" if facts.has_many_countries else "worst"
+    return f"By their official years and trends, the countries rate {tally}. In the {which} one, t{text[1:]}"

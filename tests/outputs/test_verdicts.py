@@ -1,0 +1,89 @@
+"""The verdicts and their sentences follow the result, in every output that shows them."""
+
+from dataclasses import replace
+
+import pytest
+from support.helpers import pipeline
+
+from lfgpipe.outputs.html import trust
+from lfgpipe.outputs.html.page import write_page
+from lfgpipe.outputs.terminal.run_summary import print_summary
+from lfgpipe.outputs.wording import evidence_words
+from lfgpipe.results import verdicts
+from lfgpipe.results.facts import Agreement
+from lfgpipe.results.reading import Results
+
+FOOD = {"managed_fraction": 1, "food_fraction": 1}
+OFFICIAL = "Against the official figure"
+
+
+def opened(tmp_path_factory, **config):
+    with Results(pipeline(tmp_path_factory.mktemp("verdicts"), **config)) as results:
+        yield results
+
+
+def line(results, topic):
+    return next(each for each in trust.evidence(results) if each.topic == topic)
+
+
+def page(results, folder):
+    write_page(results, folder)
+    html = (folder / "report.html").read_text(encoding="utf-8")
+    return " ".join(html[html.index("<main>") : html.index("</main>")].split())
+
+
+def printed(results, capsys):
+    print_summary(results)
+    return " ".join(capsys.readouterr().out.split())
+
+
+@pytest.fixture(scope="module")
+def two_rows(tmp_path_factory):
+    """By the mass balance, a tonne of food emits 0.15 × 0.77 × 0.5 × 16/12 × 0.9 = 0.0693 t."""
+    yield from opened(
+        tmp_path_factory,
+        country="ITA",
+        national_waste=[{"year": 1990, "waste_t": 1000} | FOOD, {"year": 2020, "waste_t": 800} | FOOD],
+        official_totals={"year": [1980, 1990, 2020], "ch4_emitted_t": [1, 69.3 / 1.4, 0.8 * 69.3]},
+        earlier_waste="none",
+        models=["ipcc_mass_balance"],
+        years=[1990, 2025],
+    )
+
+
+def test_agreement_in_the_report_year_does_not_hide_a_reversed_trend(two_rows, tmp_path, capsys):
+    found = line(two_rows, OFFICIAL)
+    assert found.verdict == "weak"
+    for text in (found.text, printed(two_rows, capsys), page(two_rows, tmp_path)):
+        assert "1.40 times the official 49.5 t for ITA in 1990, the widest gap of 2 years" in text
+        assert "From 1990 to 2020 it changes by −20%, and the official total by +12%." in text
+
+
+def agreement(ratio=1.0, trend=0.0, official_trend=0.0, first_year=1990, country="ITA"):
+    return Agreement(country, 2021 - first_year, first_year, 2020, 2020, ratio, 100, trend, official_trend, None)
+
+
+@pytest.mark.parametrize(
+    ("case", "verdict"),
+    [
+        (agreement(1.1, 0.5, 0.45), "good"),
+        (agreement(1.2, 0.5, 0.45), "fair"),
+        (agreement(1.1, 0.15, 0), "fair"),
+        (agreement(1.14, 0.3, 0), "weak"),
+        (agreement(1.07, -0.06, 0.06), "weak"),
+        (agreement(1.02, -0.02, 0.02), "good"),
+        (agreement(first_year=2020), "fair"),
+        (agreement(first_year=2018), "fair"),
+        (agreement(1.5, first_year=2020), "weak"),
+        (agreement(0, None), "weak"),
+    ],
+)
+def test_the_worst_year_and_the_trend_are_both_rated(case, verdict):
+    assert verdicts.of_agreement(case) == verdict
+
+
+@pytest.mark.parametrize(("is_many", "words"), [(False, "worst one, the model gives 2.00"), (True, "for FRA")])
+def test_the_worst_of_a_few_countries_decides_or_the_median_of_many(two_rows, is_many, words):
+    agreements = [agreement(2, country="DEU"), agreement(1.1, country="FRA"), agreement(1)]
+    text = evidence_words.against_official(replace(two_rows.facts, agreements=agreements, has_many_countries=is_many))
+    assert "2 good and 1 weak" in text and words in text
