@@ -5,6 +5,7 @@ Each fact is decided here, once, for every result format. A fact that does not a
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lfgpipe.config.schema import Config
@@ -13,6 +14,8 @@ from lfgpipe.results import sql
 
 MOST_COUNTRIES_ONE_BY_ONE = 10
 STARTING_POINT_FRACTION = 0.25  # our threshold for the share of the emissions from the IPCC's default waste
+RECENT_YEARS = 30  # their waste gives about four fifths of a year's gas, at a decay rate of 0.05 a year
+MAIN_SERIES_FRACTION = 0.75  # of the tonnage; the smaller series beyond it do not decide how well waste is recorded
 _QUANTITIES = ("ch4_generated_t", "ch4_recovered_t", "ch4_oxidised_t", "ch4_emitted_t", "co2e_t")
 _BASES = ("ch4_reported_t", "ch4_spliced_t", "ch4_by_model_t")
 # A kind of row in `sites` → its count in the summary
@@ -64,6 +67,17 @@ class Period(NamedTuple):
     last_year: int
 
 
+class SeriesRecords(NamedTuple):
+    """How well one stream of a country or region is recorded in the `RECENT_YEARS` up to the report year."""
+
+    country: str
+    region: str | None
+    stream: str
+    years: int  # with a tonnage of the country's own
+    longest_gap_yr: int  # the most years in a row with none
+    is_only_series: bool
+
+
 class Agreement(NamedTuple):
     """A country's emissions against its official totals, over the years that both have."""
 
@@ -97,6 +111,7 @@ class Facts:
     official: Row | None  # the median error over the official figures of two countries or more
     agreements: list[Agreement]  # one for each country with official totals
     meters: Period | None  # the sites whose readings set the recovery
+    series_records: SeriesRecords | None  # the worst recorded of the series that hold most of the waste
     series_recovery: Period | None  # the years in which the national series states the recovery
     reports: Reports | None
     report_models: list[str]  # the labels of all models that follow the sites' reports
@@ -128,6 +143,22 @@ def _reports(rows: list[Row]) -> Reports | None:
     return Reports(reported, spliced, modelled, sum(row["sites_reporting"] for row in rows))
 
 
+def _series_records(rows: list[Row], report_year: int) -> SeriesRecords | None:
+    """`rows` have each series' recorded `years` and its `mean_t`. The series count from the best recorded down."""
+    before, weighted = report_year - RECENT_YEARS, []
+    for row in rows:
+        years = sorted(year for year in row["years"] if before < year <= report_year)
+        gap = max(later - earlier - 1 for earlier, later in pairwise([before, *years, report_year + 1]))
+        records = SeriesRecords(row["country"], row["region"], row["stream"], len(years), gap, len(rows) == 1)
+        weighted.append((records, row["mean_t"]))
+    weighted.sort(key=lambda pair: (-pair[0].years, pair[0].longest_gap_yr))
+    lacking_t = MAIN_SERIES_FRACTION * sum(row["mean_t"] for row in rows)
+    for records, mean_t in weighted:
+        if (lacking_t := lacking_t - mean_t) <= 0:
+            return records
+    return None
+
+
 def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[str], list[Row]]) -> Facts:
     """The facts behind `Results.facts`. `records` runs a query. The summary of an older format lacks some keys."""
     rows = {name: records(query) for name, query in sql.named("facts").items()}
@@ -155,6 +186,7 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         official=official if official.get("countries", 0) > 1 else None,
         agreements=[Agreement(**row) for row in rows["agreements"]],
         meters=meters if meters.number and config.recovery == "metered" else None,
+        series_records=_series_records(rows["series_years"], summary["report_year"]),
         series_recovery=series_recovery if series_recovery.number else None,
         reports=_reports([row for row in summary.get("reported_shares", ()) if row["model"] == summary["headline"]]),
         report_models=[model.label for model in config.models if model.follows_reports],

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from lfgpipe.results.facts import Agreement, Facts
+from lfgpipe.results.facts import RECENT_YEARS, Agreement, Facts, SeriesRecords
 
 Verdict = Literal["good", "fair", "weak", "unchecked", "note"]
 RATINGS: tuple[Verdict, ...] = ("good", "fair", "weak")
@@ -23,6 +23,8 @@ class Limits:
 
 UNRECORDED_GOOD, EXTRAPOLATED_FAIR = 0.25, 0.25  # shares of the waste
 UNSTATED = Limits(UNRECORDED_GOOD, 0.60)  # share of the waste that a national series does not state
+YEARS_MISSING = Limits(0.25, 0.80)  # share of the recent years for which a series has no tonnage
+GAP_YR = Limits(4, 15)  # the most of those years in a row
 LEFT_OUT = Limits(0.02, 0.10)  # share of the listed sites
 METER_ERROR = Limits(0.30, 0.50)
 FEWEST_METERS = 10
@@ -39,6 +41,11 @@ MOST_FAR_REPORTS = 0.25  # share of the sites that report
 
 def worst(*ratings: Verdict) -> Verdict:
     return max(ratings, key=RATINGS.index)
+
+
+def of_records(records: SeriesRecords) -> Verdict:
+    """The worse of the ratings of the years without a record and of the longest gap."""
+    return worst(YEARS_MISSING.verdict(1 - records.years / RECENT_YEARS), GAP_YR.verdict(records.longest_gap_yr))
 
 
 def checks_trend(agreement: Agreement) -> bool:

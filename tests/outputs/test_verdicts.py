@@ -10,7 +10,7 @@ from lfgpipe.outputs.html.page import write_page
 from lfgpipe.outputs.terminal.run_summary import print_summary
 from lfgpipe.outputs.wording import evidence_words
 from lfgpipe.results import verdicts
-from lfgpipe.results.facts import Agreement
+from lfgpipe.results.facts import Agreement, SeriesRecords
 from lfgpipe.results.reading import Results
 
 FOOD = {"managed_fraction": 1, "food_fraction": 1}
@@ -87,3 +87,26 @@ def test_the_worst_of_a_few_countries_decides_or_the_median_of_many(two_rows, is
     agreements = [agreement(2, country="DEU"), agreement(1.1, country="FRA"), agreement(1)]
     text = evidence_words.against_official(replace(two_rows.facts, agreements=agreements, has_many_countries=is_many))
     assert "2 good and 1 weak" in text and words in text
+
+
+def test_a_series_of_two_rows_is_weak(two_rows, capsys):
+    found = line(two_rows, "Waste data")
+    assert found.verdict == "weak"
+    for text in (found.text, printed(two_rows, capsys)):
+        assert "has a tonnage for 1 of the last 30 years, and its longest gap is 29 years" in text
+
+
+@pytest.mark.parametrize(
+    ("years", "gap", "verdict"), [(30, 0, "good"), (23, 4, "good"), (25, 5, "fair"), (6, 4, "fair"), (14, 16, "weak")]
+)
+def test_records_are_rated_by_their_number_and_their_gaps(years, gap, verdict):
+    assert verdicts.of_records(SeriesRecords("ITA", None, "municipal", years, gap, True)) == verdict
+
+
+@pytest.mark.parametrize(("south_t", "verdict", "words"), [(100, "good", "North"), (900, "weak", "South")])
+def test_a_sparse_regional_series_counts_if_it_is_large(tmp_path, south_t, verdict, words):
+    rows = [{"region": "North", "year": year, "waste_t": 1000} for year in range(1990, 2021)]
+    rows += [{"region": "South", "year": year, "waste_t": south_t} for year in (1990, 2020)]
+    with Results(pipeline(tmp_path, country="ITA", national_waste=rows, earlier_waste="none")) as results:
+        found = line(results, "Waste data")
+    assert found.verdict == verdict and f"The series of municipal waste in {words} has" in found.text

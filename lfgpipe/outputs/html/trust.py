@@ -16,11 +16,12 @@ from lfgpipe.outputs.wording.run_words import problem_example, problem_title
 from lfgpipe.outputs.wording.site_words import joined
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql, verdicts
-from lfgpipe.results.facts import MOST_COUNTRIES_ONE_BY_ONE, SiteList
+from lfgpipe.results.facts import MOST_COUNTRIES_ONE_BY_ONE, RECENT_YEARS, Facts, SiteList
 from lfgpipe.results.reading import Results
 from lfgpipe.results.verdicts import (
     EXTRAPOLATED_FAIR,
     FEWEST_METERS,
+    GAP_YR,
     LEFT_OUT,
     METER_ERROR,
     MODEL_SPREAD,
@@ -32,6 +33,7 @@ from lfgpipe.results.verdicts import (
     TREND_GAP,
     UNRECORDED_GOOD,
     UNSTATED,
+    YEARS_MISSING,
     YEARS_PROJECTED,
     Verdict,
 )
@@ -85,6 +87,19 @@ def _tiers(results: Results) -> Line | None:
     return Line(TIER, "note", text, " ".join(headline_words.TIERS.values())) if text else None
 
 
+def _with_series_records(line: Line, facts: Facts) -> Line:
+    """Lower a verdict on the waste to that on the years that the national series records."""
+    if not facts.series_records:
+        return line
+    rule = (
+        f"{line.rule} A national series is good only if it records {1 - YEARS_MISSING.good:.0%} of the "
+        f"{RECENT_YEARS} years up to the report year, with no gap over {GAP_YR.good:g} years. It is fair with "
+        f"{1 - YEARS_MISSING.fair:.0%} of them and no gap over {GAP_YR.fair:g}."
+    )
+    verdict = verdicts.worst(line.verdict, verdicts.of_records(facts.series_records))
+    return Line(line.topic, verdict, f"{line.text} {evidence_words.series_records(facts)}".rstrip(), rule)
+
+
 def _series_waste(results: Results) -> Line:
     rule = (
         f"Good if at most {UNRECORDED_GOOD:.0%} of the waste is a default or lies outside the years of the national "
@@ -93,7 +108,8 @@ def _series_waste(results: Results) -> Line:
     if not results.facts.waste.to_report_year_t:
         return _waste_on_record(results)
     text = headline_words.series_waste_words(results.facts)
-    return Line("Waste data", UNSTATED.verdict(results.facts.waste.extrapolated_fraction), f"{text}.", rule)
+    line = Line("Waste data", UNSTATED.verdict(results.facts.waste.extrapolated_fraction), f"{text}.", rule)
+    return _with_series_records(line, results.facts)
 
 
 def _waste_on_record(results: Results) -> Line:
@@ -113,8 +129,8 @@ def _waste_on_record(results: Results) -> Line:
     if "modelled_tonnage" in facts.problem_codes:
         verdict, text = "weak", f"{text} The records are mostly estimates themselves."
     elif waste.estimated_fraction <= UNRECORDED_GOOD:
-        verdict = "good"
-    return Line("Waste on record", verdict, text, rule)
+        return Line("Waste on record", "good", text, rule)  # the sites' records outweigh any series
+    return _with_series_records(Line("Waste on record", verdict, text, rule), facts)
 
 
 def _series_coverage(results: Results) -> Line:

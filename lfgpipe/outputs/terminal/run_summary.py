@@ -117,6 +117,8 @@ def print_summary(results: Results) -> None:
         _list(results, facts.site_list)
     elif waste := headline_words.series_waste_words(facts):
         say(f"Waste up to {results.year}: {waste}")
+    if records := evidence_words.series_records(facts):
+        say(records)
     for row in (row for row in summary.get("reported_shares", [])[:10] if row["ch4_emitted_t"]):
         say(
             f"Basis of {row['model']}, {row['country']}: {row['reported_fraction']:.0%} reported, "

@@ -2,10 +2,11 @@
 
 from collections import Counter
 
+from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.charts.chart import mass
 from lfgpipe.outputs.wording.site_words import joined
 from lfgpipe.results import verdicts
-from lfgpipe.results.facts import Agreement, Facts
+from lfgpipe.results.facts import RECENT_YEARS, Agreement, Facts
 
 
 def _change(fraction: float) -> str:
@@ -40,3 +41,13 @@ def against_official(facts: Facts) -> str:
     tally = joined([f"{counts[rating]} {rating}" for rating in verdicts.RATINGS if counts[rating]])
     which = "median" if facts.has_many_countries else "worst"
     return f"By their official years and trends, the countries rate {tally}. In the {which} one, t{text[1:]}"
+
+
+def series_records(facts: Facts) -> str:
+    """How many recent years the national series records. Empty with no series, or one of defaults alone."""
+    records = facts.series_records
+    if not records or (not records.years and facts.waste.default_fraction):
+        return ""
+    name = "" if records.is_only_series else f" of {records.stream} waste in {records.region or records.country}"
+    gap = f", and its longest gap is {counted(records.longest_gap_yr, 'year')}" if records.longest_gap_yr else ""
+    return f"The series{name} has a tonnage for {records.years} of the last {RECENT_YEARS} years{gap}."

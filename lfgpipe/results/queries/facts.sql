@@ -23,3 +23,17 @@ SELECT
 FROM (SELECT *, (abs(ratio - 1), year) AS gap FROM official_comparison WHERE model = $headline AND ratio IS NOT NULL)
 GROUP BY country
 ORDER BY country;
+
+-- name: series_years
+SELECT
+    country, region, coalesce(stream, 'municipal') AS stream,
+    coalesce(list(DISTINCT year) FILTER (waste_t IS NOT NULL OR basis IS DISTINCT FROM 'ipcc_default'), []) AS years,
+    sum(tonnage_t) / count(DISTINCT year) AS mean_t
+FROM (
+    SELECT *, coalesce(waste_t, coalesce(driver * waste_per_driver_t, population * waste_per_head_t) * landfilled_fraction)
+        AS tonnage_t
+    FROM national_series
+)
+WHERE tonnage_t IS NOT NULL
+GROUP BY 1, 2, 3
+ORDER BY 1, 2, 3;
