@@ -104,6 +104,7 @@ class Facts:
     row_counts: dict[str, int]  # by kind of row in `sites`
     site_list: SiteList | None
     remainder_countries: dict[str, bool]  # country with unlisted waste → whether its series covers the whole country
+    series_regions: dict[str, list[str]]  # country whose series are all regional → those regions
     waste: Waste
     starting_point_fraction: float | None  # the share of the emissions from default waste, if above the threshold
     to_improve: list[Row]  # the default inputs of a starting point, ranked
@@ -125,7 +126,8 @@ class Facts:
 
     @property
     def covers_unlisted_waste(self) -> bool:
-        return self.remainder_countries.keys() == self.by_country.keys()
+        """Whether every country has a series for the whole of it. Regional series may leave out other regions."""
+        return all(self.remainder_countries.get(country) for country in self.by_country)
 
     @property
     def has_estimated_history(self) -> bool:
@@ -179,6 +181,7 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         row_counts={kind: counts.get(name, 0) for kind, name in _COUNTS.items()},
         site_list=SiteList(*(counts.get(name, 0) for name in SiteList._fields)) if counts["listed"] else None,
         remainder_countries={row["country"]: row["is_whole"] for row in rows["remainder_countries"]},
+        series_regions={row["country"]: row["regions"] for row in rows["remainder_countries"] if not row["is_whole"]},
         waste=Waste(**summary["waste"], default_fraction=default_t / (summary["waste"]["to_report_year_t"] or 1)),
         starting_point_fraction=default_share if is_starting_point else None,
         to_improve=defaults["to_improve"] if is_starting_point else [],

@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import openpyxl
 import pytest
-from support.helpers import pipeline
+from support.helpers import SITE, pipeline
 
+from lfgpipe.outputs.crt import table_5a
+from lfgpipe.outputs.crt.crt_workbook import write_crt_workbook
 from lfgpipe.outputs.html import trust
 from lfgpipe.outputs.html.page import write_page
 from lfgpipe.outputs.terminal.run_summary import print_summary
@@ -14,6 +17,7 @@ from lfgpipe.results.facts import Agreement, SeriesRecords
 from lfgpipe.results.reading import Results
 
 FOOD = {"managed_fraction": 1, "food_fraction": 1}
+LANDFILL = SITE | {"open_year": 2000, "annual_waste_t": 1e5, "annual_waste_year": 2020}
 OFFICIAL = "Against the official figure"
 
 
@@ -108,5 +112,44 @@ def test_a_sparse_regional_series_counts_if_it_is_large(tmp_path, south_t, verdi
     rows = [{"region": "North", "year": year, "waste_t": 1000} for year in range(1990, 2021)]
     rows += [{"region": "South", "year": year, "waste_t": south_t} for year in (1990, 2020)]
     with Results(pipeline(tmp_path, country="ITA", national_waste=rows, earlier_waste="none")) as results:
-        found = line(results, "Waste data")
+        found, coverage = line(results, "Waste data"), line(results, "Coverage")
+    assert coverage.text.startswith("Waste is counted only in the regions North and South.")
     assert found.verdict == verdict and f"The series of municipal waste in {words} has" in found.text
+
+
+@pytest.fixture(scope="module")
+def one_region(tmp_path_factory):
+    """The list has a site in North and one in South, and only North has a series."""
+    yield from opened(
+        tmp_path_factory,
+        country="USA",
+        sites=[LANDFILL | {"site_id": name, "region": name} for name in ("North", "South")],
+        national_waste={"region": "North", "year": [1950, 2020], "waste_t": 110_000, "managed_fraction": 1},
+        models=["ipcc_2006"],
+        report_year=2020,
+    )
+
+
+def test_a_series_for_one_region_does_not_cover_the_country(one_region, tmp_path, capsys):
+    caution = "Waste on no list is counted only in the region North."
+    found, terminal = line(one_region, "Coverage"), printed(one_region, capsys)
+    assert found.verdict == "fair" and caution in found.text
+    assert caution in terminal and "unlisted waste is included" not in terminal
+    assert page(one_region, tmp_path).count(caution) == 3  # the first screen, and the annex's scope and checks
+    assert trust.beyond_range(one_region).endswith("waste on no list outside the region North")
+    write_crt_workbook(one_region, table_5a.table(one_region), tmp_path / "crt.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "crt.xlsx")["2020"]["B3"].value.startswith("Covers only the region North")
+
+
+def test_a_list_does_not_improve_the_verdict_on_a_sparse_series(one_region):
+    found = line(one_region, "Waste on record")
+    assert found.verdict == "weak" and "1 of the last 30 years" in found.text
+
+
+def test_coverage_counts_whole_and_partial_countries(one_region):
+    facts = replace(
+        one_region.facts,
+        by_country=dict.fromkeys(["USA", "ITA", "FRA"]),
+        remainder_countries={"USA": False, "ITA": True},
+    )
+    assert evidence_words.series_extent(facts) == "all of 1 and some regions of 1 of the 3 countries"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.chapter.blocks import Block, Formulas, Run, Table
 from lfgpipe.outputs.charts.chart import mass, percent
-from lfgpipe.outputs.wording import headline_words
+from lfgpipe.outputs.wording import evidence_words, headline_words
 from lfgpipe.outputs.wording.site_words import joined
 
 _BALANCE = "E(T) = (G(T) − R(T)) × (1 − OX) + R(T) × (1 − DE)"
@@ -44,6 +44,7 @@ def _reports(run: Run) -> str:
 
 def tier(run: Run) -> Iterator[Block]:
     yield _scope(run)
+    yield evidence_words.partial_coverage(run.facts)
     yield headline_words.starting_point(run.facts)
     yield _reports(run)
     if not run.model.has_tiers:

@@ -8,6 +8,8 @@ import pandas as pd
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.outputs.crt.table_5a import PARTS
 from lfgpipe.outputs.excel.sheets import new_workbook
+from lfgpipe.outputs.wording.evidence_words import regions_named
+from lfgpipe.results.facts import Facts
 from lfgpipe.results.reading import Results
 
 FIRST_YEAR = 1990
@@ -36,14 +38,20 @@ _EXPLANATIONS = (
     "Some countries report the year's deposit as 5.F.1, and its change from the year before as 5.F.2 and 5.F.3. "
     "D19:D21 gives that reading.",
 )
-_WHOLE_COUNTRY = "Covers the national series, with any listed sites."
-_INPUTS_ONLY = "Covers only the sites and regions in the inputs. No series for the whole country was given."
 _STORED = """
 SELECT year, stored_to_date_t, stored_carbon_t, stored_wood_products_t,
     stored_carbon_t - lag(stored_carbon_t) OVER by_year AS stored_change_t,
     stored_wood_products_t - lag(stored_wood_products_t) OVER by_year AS wood_change_t
 FROM carbon_storage WHERE country = $country WINDOW by_year AS (ORDER BY year)
 """
+
+
+def _scope(facts: Facts, country: str) -> str:
+    if facts.remainder_countries.get(country):
+        return "Covers the national series, with any listed sites."
+    regions = facts.series_regions.get(country)
+    covered = f"{regions_named(regions)}, and any sites listed elsewhere" if regions else "the listed sites"
+    return f"Covers only {covered}. No series for the whole country was given."
 
 
 def _block_row(row: Row) -> list[float | str | None]:
@@ -134,7 +142,7 @@ def write_crt_workbook(results: Results, table: pd.DataFrame, path: Path) -> Non
         book.write_notes(book.add_sheet("No year"), 1, notes)
     else:
         stored = {row["year"]: row for row in results.records(_STORED, country=countries[0])}
-        scope = _WHOLE_COUNTRY if results.facts.remainder_countries.get(countries[0]) else _INPUTS_ONLY
+        scope = _scope(results.facts, countries[0])
         for year, of_year in rows.groupby("year"):
             book.add_year(int(year), of_year.to_dict("records"), stored.get(year, {}), scope)
         book.file.worksheets()[-1].activate()

@@ -134,12 +134,16 @@ def _waste_on_record(results: Results) -> Line:
 
 
 def _series_coverage(results: Results) -> Line:
-    rule = "Good if the national series has industrial waste and sludge, and otherwise fair."
+    rule = "Good if the series covers each whole country and has industrial waste and sludge, and otherwise fair."
     present = {row["stream"] for row in results.records(_SQL["streams"])}
-    if missing := [_STREAM_NAMES.get(name, name) for name in STREAMS[1:] if name not in present]:
-        text = f"The national series has no figures of its own for {joined(missing, 'or')}."
-        return Line("Coverage", "fair", text, rule)
-    return Line("Coverage", "good", "The national series has industrial waste and sludge too.", rule)
+    missing = [_STREAM_NAMES.get(name, name) for name in STREAMS[1:] if name not in present]
+    text = "The national series has industrial waste and sludge too."
+    if missing:
+        text = (
+            f"The series has no separate rows for {joined(missing, 'or')}. Check that its tonnage includes such waste."
+        )
+    verdict: Verdict = "good" if results.facts.covers_unlisted_waste and not missing else "fair"
+    return Line("Coverage", verdict, f"{evidence_words.partial_coverage(results.facts)} {text}".lstrip(), rule)
 
 
 def _national_recovery(results: Results) -> Line:
@@ -156,10 +160,9 @@ def _coverage(results: Results, sites: SiteList) -> Line:
         text += f"Waste on no list is counted, and emits {mass(results.records(_SQL['unlisted'])[0]['emitted_t'])}."
     else:
         verdict = "fair" if verdict == "good" else verdict
-        extent = "counted in only some countries" if results.facts.remainder_countries else "not counted"
-        text += f"Waste on no list is {extent}."
+        text += evidence_words.partial_coverage(results.facts) or "Waste on no list is not counted."
     rule = (
-        f"Good if at most {LEFT_OUT.good:.0%} of the sites are left out and waste on no list is counted. "
+        f"Good if at most {LEFT_OUT.good:.0%} of the sites are left out and a series covers each whole country. "
         f"Fair if at most {LEFT_OUT.fair:.0%} are left out."
     )
     return Line("Coverage", verdict, text, rule)
@@ -361,11 +364,13 @@ def why_this_model(results: Results) -> str:
 def beyond_range(results: Results) -> str:
     """What the 95% range leaves out."""
     sites, facts = results.summary["sites"], results.facts
+    extent = evidence_words.series_extent(facts)
+    uncounted = ("waste on no list" if facts.site_list else "any waste") + (f" outside {extent}" if extent else "")
     omitted = {
         "the choice of model": True,
         "the assumed length of a site's life": sites["opening_year_assumed"],
         f"the {counted(sites['left_out'], 'site')} left out": sites["left_out"],
-        "waste on no list": not facts.covers_unlisted_waste,
+        uncounted: not facts.covers_unlisted_waste,
         vocabulary(facts)["missing_recovery"]: not facts.series_recovery,
     }
     return joined([what for what, applies in omitted.items() if what and applies], "or")

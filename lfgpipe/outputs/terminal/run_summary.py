@@ -63,7 +63,7 @@ def _starting_point(results: Results) -> None:
 def _list(results: Results, sites: SiteList) -> None:
     """The listed sites and their waste."""
     facts, waste, config = results.facts, results.facts.waste, results.config
-    unlisted = "; unlisted waste is included" if facts.remainder_countries else ""
+    unlisted = "; unlisted waste is included" if facts.covers_unlisted_waste else ""
     say(f"Sites: {sites.listed:,} listed, {sites.modelled:,} modelled, {sites.left_out:,} left out{unlisted}")
     if config.country and not config.national_waste and waste_defaults(config.country):
         say("Waste on no list is not counted. `--set national_waste=ipcc` adds it, from the IPCC's defaults.")
@@ -117,6 +117,8 @@ def print_summary(results: Results) -> None:
         _list(results, facts.site_list)
     elif waste := headline_words.series_waste_words(facts):
         say(f"Waste up to {results.year}: {waste}")
+    if caution := evidence_words.partial_coverage(facts):
+        say(caution)
     if records := evidence_words.series_records(facts):
         say(records)
     for row in (row for row in summary.get("reported_shares", [])[:10] if row["ch4_emitted_t"]):

@@ -8,6 +8,8 @@ from lfgpipe.outputs.wording.site_words import joined
 from lfgpipe.results import verdicts
 from lfgpipe.results.facts import RECENT_YEARS, Agreement, Facts
 
+MOST_NAMED = 3
+
 
 def _change(fraction: float) -> str:
     return f"{round(fraction * 100):+d}%".replace("-", "−")
@@ -51,3 +53,28 @@ def series_records(facts: Facts) -> str:
     name = "" if records.is_only_series else f" of {records.stream} waste in {records.region or records.country}"
     gap = f", and its longest gap is {counted(records.longest_gap_yr, 'year')}" if records.longest_gap_yr else ""
     return f"The series{name} has a tonnage for {records.years} of the last {RECENT_YEARS} years{gap}."
+
+
+def regions_named(regions: list[str]) -> str:
+    if len(regions) > MOST_NAMED:
+        return counted(len(regions), "region")
+    return f"the region{'s' if len(regions) > 1 else ''} {joined(regions)}"
+
+
+def series_extent(facts: Facts) -> str:
+    """The places that have a series, such as "the region North". Empty if all countries have one, or none has."""
+    if facts.covers_unlisted_waste or not facts.remainder_countries:
+        return ""
+    if facts.only_country:
+        return regions_named(facts.series_regions[facts.only_country])
+    whole, partial = sum(facts.remainder_countries.values()), len(facts.series_regions)
+    parts = {f"all of {whole}": whole, f"some regions of {partial}": partial}
+    return f"{joined([words for words, count in parts.items() if count])} of the {len(facts.by_country)} countries"
+
+
+def partial_coverage(facts: Facts) -> str:
+    """The caution for a run whose series do not cover every country in full. Empty for any other run."""
+    if not (extent := series_extent(facts)):
+        return ""
+    text = f"{'Waste on no list' if facts.site_list else 'Waste'} is counted only in {extent}."
+    return f"{text} No series covers the whole country." if facts.only_country else text

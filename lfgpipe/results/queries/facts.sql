@@ -1,7 +1,10 @@
 -- The facts about a run that summary.json does not hold.
 
 -- name: remainder_countries
-SELECT country, bool_or(region IS NULL) AS is_whole FROM remainders GROUP BY country ORDER BY country;
+SELECT country, bool_or(region IS NULL) AS is_whole, list_sort(list(DISTINCT region)) AS regions
+FROM remainders
+GROUP BY country
+ORDER BY country;
 
 -- name: meters
 SELECT count(DISTINCT site_id) AS number, coalesce(min(year) FILTER (dated), 0) AS first_year,
