@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, is_in, is_known, ratio
-from lfgpipe.core.columns import STREAMS
+from lfgpipe.core.columns import FRACTIONS, STREAMS
 from lfgpipe.core.origins import GIVEN
 from lfgpipe.engine.block import Block, Groups
 from lfgpipe.engine.model_run import ModelRun
@@ -73,12 +73,19 @@ def _is_given(run: ModelRun, *prefixes: str) -> Array:
 
 
 def _has_national_parameters(run: ModelRun) -> Array:
-    """The IPCC's tier 3: the decay rate and the yield are the country's own, as given or as its own model has them."""
-    model = run.model
-    made_for = model.fit.countries(run.tables) if model.fit else model.countries
+    """The parts with the key parameters of the IPCC's tier 3, as given or as fitted to the country's meters.
+
+    They are the decay rate, and either L0 or both DOC and DOCf (2006 IPCC Guidelines vol. 5 section 3.2.1).
+    """
+    parts, used = run.block.parts, run.by_part.used
+    if fit := run.model.fit:
+        countries = () if fit.scatter(run.tables) is None else fit.countries(run.tables)
+        return np.asarray(is_in(parts.text("country"), countries) | fit.has_own_fit(run.tables, parts.text("site_id")))
+    has_doc = np.zeros(len(parts), dtype=bool)
+    for name in used.keys() & {"doc", *FRACTIONS}:
+        has_doc |= np.atleast_2d(used[name].is_from(*GIVEN)).any(axis=0)
     has_rate = _is_given(run, "k_") | _is_given(run, "half_life")
-    has_yield = _is_given(run, "l0_") | _is_given(run, "docf")
-    return is_in(run.block.parts.text("country"), made_for) | (has_rate & has_yield)
+    return np.asarray(has_rate & (_is_given(run, "l0_") | (has_doc & _is_given(run, "docf"))))
 
 
 def _share_from_defaults(run: ModelRun, by_default: Array) -> Array:
