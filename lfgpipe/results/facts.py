@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from lfgpipe.config.schema import Config
 from lfgpipe.core.parameter_tables import Row
+from lfgpipe.gas.efficiency import EFFICIENCY_OPTIONS
+from lfgpipe.models import MODELS
 from lfgpipe.results import sql
 
 MOST_COUNTRIES_ONE_BY_ONE = 10
@@ -67,6 +69,12 @@ class Period(NamedTuple):
     last_year: int
 
 
+class Spread(NamedTuple):
+    low: float
+    median: float
+    high: float
+
+
 class SeriesRecords(NamedTuple):
     """How well one stream of a country or region is recorded in the `RECENT_YEARS` up to the report year."""
 
@@ -112,6 +120,7 @@ class Facts:
     official: Row | None  # the median error over the official figures of two countries or more
     agreements: list[Agreement]  # one for each country with official totals
     meters: Period | None  # the sites whose readings set the recovery
+    scored_efficiency: dict[str, Spread]  # model → the efficiency that its meter score assumes, if known
     series_records: SeriesRecords | None  # the worst recorded of the series that hold most of the waste
     series_recovery: Period | None  # the years in which the national series states the recovery
     reports: Reports | None
@@ -143,6 +152,24 @@ def _reports(rows: list[Row]) -> Reports | None:
     tonnes = [sum(row[name] for row in rows) for name in _BASES]
     reported, spliced, modelled = (part_t / (sum(tonnes) or 1) for part_t in tonnes)
     return Reports(reported, spliced, modelled, sum(row["sites_reporting"] for row in rows))
+
+
+def _scored_efficiency(rows: list[Row], config: Config) -> dict[str, Spread]:
+    """`rows` have each model's predicted recovery ÷ its generation.
+
+    A fitted model predicts from a held-out fit, whose generation the results lack. It takes the efficiency of an
+    unfitted model with the same settings for the efficiency.
+    """
+    found = {row["model"]: Spread(row["low"], row["median"], row["high"]) for row in rows}
+    settings, by_settings = {}, {}
+    for choice in config.models:
+        model = MODELS.get(choice.modelled_by.id)
+        if model and choice.label in found:
+            given = {**model.presets, **choice.modelled_by.parameters}
+            settings[choice.label] = tuple(given.get(name) for name in EFFICIENCY_OPTIONS)
+            if not model.fit:
+                by_settings[settings[choice.label]] = found[choice.label]
+    return {label: by_settings[key] for label, key in settings.items() if key in by_settings}
 
 
 def _series_records(rows: list[Row], report_year: int) -> SeriesRecords | None:
@@ -189,6 +216,7 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         official=official if official.get("countries", 0) > 1 else None,
         agreements=[Agreement(**row) for row in rows["agreements"]],
         meters=meters if meters.number and config.recovery == "metered" else None,
+        scored_efficiency=_scored_efficiency(rows["scored_efficiency"], config),
         series_records=_series_records(rows["series_years"], summary["report_year"]),
         series_recovery=series_recovery if series_recovery.number else None,
         reports=_reports([row for row in summary.get("reported_shares", ()) if row["model"] == summary["headline"]]),

@@ -8,6 +8,7 @@ from support.helpers import SITE, pipeline
 
 from lfgpipe.outputs.crt import table_5a
 from lfgpipe.outputs.crt.crt_workbook import write_crt_workbook
+from lfgpipe.outputs.excel.workbook import write_workbook
 from lfgpipe.outputs.html import trust
 from lfgpipe.outputs.html.page import write_page
 from lfgpipe.outputs.terminal.run_summary import print_summary
@@ -153,3 +154,22 @@ def test_coverage_counts_whole_and_partial_countries(one_region):
         remainder_countries={"USA": False, "ITA": True},
     )
     assert evidence_words.series_extent(facts) == "all of 1 and some regions of 1 of the 3 countries"
+
+
+def test_the_meter_score_states_its_efficiency(tmp_path):
+    """The IPCC's own default is 20%, but the score takes the site's efficiency, or else 75%."""
+    sites = [LANDFILL | {"site_id": name} for name in "abc"]
+    sites[0]["collection_efficiency"] = 0.6
+    other = {"id": "landgem", "parameters": {"collection_efficiency": 0.5}}
+    gas = {"site_id": list("abc"), "year": 2020, "lfg_m3_per_h": [5, 500, 5000]}
+    with Results(pipeline(tmp_path, sites=sites, gas=gas, models=["ipcc_2006", "calibrated", other])) as results:
+        spreads, text = results.facts.scored_efficiency, page(results, tmp_path)
+        found = line(results, "Against meters")
+        write_workbook(results, tmp_path / "book.xlsx")
+    assert spreads["ipcc_2006"] == spreads["calibrated"] == pytest.approx((0.6, 0.75, 0.75))
+    words = "a collection efficiency of 60% to 75% (median 75%)"
+    assert f"The score assumes {words}." in found.text
+    assert text.count(f"The score assumes {words}") == 3  # the first screen, the section on accuracy and the annex
+    assert f"The errors at meters assume {words}" in text and f"The predictions assume {words}" in text
+    assert "<small>at a collection efficiency of 50% to 60% (median 50%)" in text
+    assert any(words in str(row) for row in openpyxl.load_workbook(tmp_path / "book.xlsx")["About"].values)

@@ -21,6 +21,7 @@ from lfgpipe.outputs.charts.chart import (
 )
 from lfgpipe.outputs.html import observed_section
 from lfgpipe.outputs.html.trust import last_data_year, series_outlook
+from lfgpipe.outputs.wording.evidence_words import scored_efficiency
 from lfgpipe.outputs.wording.run_words import INPUT_NAMES, scenario_titles
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
@@ -159,7 +160,9 @@ class Charts:
         values, size = rows[["ch4_metered_t", "ch4_predicted_t"]].to_numpy(), 5 if len(rows) > 100 else 8
         points = Series("points", "A site's reading", values[:, 0], values[:, 1], size=size, text=list(rows["site_id"]))
         series = [points, *parity_lines(values.min(), values.max())]
-        caption = "No prediction has seen its site's meter."
+        caption = (
+            f"No prediction has seen its site's meter. The predictions assume {scored_efficiency(self.facts, model)}."
+        )
         caption += f" A sample of {MOST_POINTS:,} readings." if len(rows) == MOST_POINTS else ""
         name = "metered" if model == self.results.headline else f"metered_{model}"
         labels = "Predicted, t CH4 a year", "Metered, t CH4 a year"

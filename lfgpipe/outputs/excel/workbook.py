@@ -7,7 +7,7 @@ import pandas as pd
 from lfgpipe.models import MODELS
 from lfgpipe.outputs.charts.country_charts import country_rows
 from lfgpipe.outputs.excel.sheets import Book
-from lfgpipe.outputs.wording import headline_words
+from lfgpipe.outputs.wording import evidence_words, headline_words
 from lfgpipe.outputs.wording.run_words import problem_title
 from lfgpipe.results import sql
 from lfgpipe.results.facts import Facts
@@ -49,6 +49,9 @@ def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
         "Units": "t is metric tonnes; methane and CO2e are per year unless cumulative",
         "Made by": f"lfgpipe {results.record['lfgpipe_version']}, code {results.record['code_hash'][:12]}",
     }
+    if sheets["Comparison"]["median_abs_error_fraction"].notna().any():
+        assumed = evidence_words.scored_efficiency(results.facts, results.headline)
+        about["Error at meters"] = f"In the sheet Comparison, the headline model's median error assumes {assumed}"
     about |= {
         f"Sheet {t}": f"Cut at {MOST_ROWS:,} rows; lfg.duckdb has them all"
         for t, rows in sheets.items()

@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -141,6 +142,7 @@ def write_page(results: Results, out: Path, tables: ParameterTables | None = Non
         attributions=notices.attributions(),
         outlines_licence=notices.package_licence("geo/outlines.json.gz"),
         observed=observed_section.section(results),
+        scored_efficiency=partial(evidence_words.scored_efficiency, facts),
         charts=charts,
         sites=sites,
         **_tables(results),

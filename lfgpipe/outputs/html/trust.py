@@ -181,7 +181,8 @@ def _against_meters(results: Results) -> Line:
         verdict = "fair"
     text = (
         f"At {counted(skill['sites'], 'metered site')}, predicted recovery is off by a median "
-        f"{percent(skill['error'])}, and is typically {skill['median_ratio']:.2f} times the reading."
+        f"{percent(skill['error'])}, and is typically {skill['median_ratio']:.2f} times the reading. "
+        f"The score assumes {evidence_words.scored_efficiency(results.facts, results.headline)}."
     )
     if results.facts.reports:
         verdict, text = "note", f"{text} That is the base model, without the reports."
@@ -357,7 +358,8 @@ def why_this_model(results: Results) -> str:
         return f"{text}. No other model is closer to the meters. {caution}"
     return (
         f"{text}. Closest to the meters is “{best['title']}”, which is off by a median {percent(best['error'])} "
-        f"and gives {mass(next(row['emitted'] for row in models if row['model'] == best['model']))}. {caution}"
+        f"at {evidence_words.scored_efficiency(results.facts, best['model'])}, and gives "
+        f"{mass(next(row['emitted'] for row in models if row['model'] == best['model']))}. {caution}"
     )
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from lfgpipe.core.text.names import counted
-from lfgpipe.outputs.charts.chart import mass
+from lfgpipe.outputs.charts.chart import mass, percent
 from lfgpipe.outputs.wording.site_words import joined
 from lfgpipe.results import verdicts
 from lfgpipe.results.facts import RECENT_YEARS, Agreement, Facts
@@ -78,3 +78,11 @@ def partial_coverage(facts: Facts) -> str:
         return ""
     text = f"{'Waste on no list' if facts.site_list else 'Waste'} is counted only in {extent}."
     return f"{text} No series covers the whole country." if facts.only_country else text
+
+
+def scored_efficiency(facts: Facts, model: str) -> str:
+    """The collection efficiency that a model's score against the meters assumes, as a noun phrase."""
+    if not (spread := facts.scored_efficiency.get(model)):
+        return "each site's stated collection efficiency, or else the default"
+    low, median, high = map(percent, spread)
+    return f"a collection efficiency of {low}" + ("" if low == high else f" to {high} (median {median})")

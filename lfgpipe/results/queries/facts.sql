@@ -40,3 +40,15 @@ FROM (
 WHERE tonnage_t IS NOT NULL
 GROUP BY 1, 2, 3
 ORDER BY 1, 2, 3;
+
+-- name: scored_efficiency
+-- The efficiency behind each model's predictions, over the readings that `model_skill` scores.
+SELECT model, min(efficiency) AS low, median(efficiency) AS median, max(efficiency) AS high
+FROM (
+    SELECT model, ch4_predicted_t / nullif(ch4_modelled_t * coalesce(running_fraction, 1), 0) AS efficiency
+    FROM (FROM meter_comparison UNION ALL BY NAME SELECT NULL::DOUBLE AS ch4_modelled_t WHERE false) m  -- format 1
+    LEFT JOIN gas_years USING (site_id, year)
+    WHERE m.dated AND ch4_metered_t > 0 AND waste_in_place_t > 0
+)
+WHERE efficiency IS NOT NULL
+GROUP BY model;
