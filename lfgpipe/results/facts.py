@@ -86,6 +86,15 @@ class SeriesRecords(NamedTuple):
     is_only_series: bool
 
 
+class RecoveryRecords(NamedTuple):
+    """The years in which the series of a country or region states any recovery."""
+
+    country: str
+    region: str | None
+    years: list[int]  # ascending
+    ends_above_zero: bool
+
+
 class Agreement(NamedTuple):
     """A country's emissions against its official totals, over the years that both have."""
 
@@ -123,6 +132,7 @@ class Facts:
     scored_efficiency: dict[str, Spread]  # model → the efficiency that its meter score assumes, if known
     series_records: SeriesRecords | None  # the worst recorded of the series that hold most of the waste
     series_recovery: Period | None  # the years in which the national series states the recovery
+    recovery_records: list[RecoveryRecords]
     reports: Reports | None
     report_models: list[str]  # the labels of all models that follow the sites' reports
     outside_domain: dict[str, int]  # model → the listed sites, or else the remainders, outside its domain
@@ -137,6 +147,15 @@ class Facts:
     def covers_unlisted_waste(self) -> bool:
         """Whether every country has a series for the whole of it. Regional series may leave out other regions."""
         return all(self.remainder_countries.get(country) for country in self.by_country)
+
+    def recovery_ended(self, year: int) -> list[RecoveryRecords]:
+        """The series whose recovery records end before the year. A country's later record covers its regions."""
+        covered = {each.country for each in self.recovery_records if not each.region and each.years[-1] >= year}
+        return [each for each in self.recovery_records if each.years[-1] < year and each.country not in covered]
+
+    def recovery_carried(self, year: int) -> list[RecoveryRecords]:
+        """The series whose last recovery is above zero and is carried forward into the year."""
+        return [each for each in self.recovery_ended(year) if each.ends_above_zero]
 
     @property
     def has_estimated_history(self) -> bool:
@@ -219,6 +238,7 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         scored_efficiency=_scored_efficiency(rows["scored_efficiency"], config),
         series_records=_series_records(rows["series_years"], summary["report_year"]),
         series_recovery=series_recovery if series_recovery.number else None,
+        recovery_records=[RecoveryRecords(**row) for row in rows["recovery_records"]],
         reports=_reports([row for row in summary.get("reported_shares", ()) if row["model"] == summary["headline"]]),
         report_models=[model.label for model in config.models if model.follows_reports],
         outside_domain=outside,

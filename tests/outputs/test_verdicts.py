@@ -14,7 +14,7 @@ from lfgpipe.outputs.html.page import write_page
 from lfgpipe.outputs.terminal.run_summary import print_summary
 from lfgpipe.outputs.wording import evidence_words
 from lfgpipe.results import verdicts
-from lfgpipe.results.facts import Agreement, SeriesRecords
+from lfgpipe.results.facts import Agreement, RecoveryRecords, SeriesRecords
 from lfgpipe.results.reading import Results
 
 FOOD = {"managed_fraction": 1, "food_fraction": 1}
@@ -173,3 +173,39 @@ def test_the_meter_score_states_its_efficiency(tmp_path):
     assert f"The errors at meters assume {words}" in text and f"The predictions assume {words}" in text
     assert "<small>at a collection efficiency of 50% to 60% (median 50%)" in text
     assert any(words in str(row) for row in openpyxl.load_workbook(tmp_path / "book.xlsx")["About"].values)
+
+
+@pytest.fixture(scope="module")
+def recovery_to_2012(tmp_path_factory):
+    rows = {"year": [1950, 2012, 2023], "waste_t": 1e6, "managed_fraction": 1, "ch4_recovered_t": [None, 1e4, None]}
+    yield from opened(tmp_path_factory, country="PER", national_waste=rows, models=["ipcc_2006"])
+
+
+def test_carried_recovery_is_noted_and_not_attributed_to_the_series(recovery_to_2012, tmp_path):
+    note, text = "The series states no recovery after 2012.", page(recovery_to_2012, tmp_path)
+    assert note in line(recovery_to_2012, "Recovery").text and "By the national series" not in text
+    table = table_5a.table(recovery_to_2012)
+    noted = table[table["note"].str.contains(note)]
+    expected = {(year, code) for year in range(2013, 2024) for code in ("5.A", "5.A.1", "5.A.1.a")}
+    assert set(zip(noted["year"], noted["code"], strict=True)) == expected
+    assert noted["note"].str.contains("whose use is not known").all()
+    write_crt_workbook(recovery_to_2012, table, tmp_path / "crt.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "crt.xlsx")
+    assert [note in str(list(book[year].values)) for year in ("2012", "2013")] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("records", "words"),
+    [
+        ([(None, [2012, 2023], True)], "By the national series"),
+        ([(None, [2012, 2025], True)], "interpolated"),
+        ([(None, [2025], True)], "no recovery before 2025"),
+        ([(None, [2012], False)], "for 2012, is 0"),
+        ([("North", [2012], True), ("South", [2023], True)], "no recovery after 2012 (North)."),
+        ([(None, [2012], True), ("South", [2023], True)], "no recovery after 2012."),
+        ([(None, [2023], True), ("North", [2012], True)], "By the national series"),
+    ],
+)
+def test_recovery_is_attributed_to_the_series_only_in_a_year_that_it_states(recovery_to_2012, records, words):
+    facts = replace(recovery_to_2012.facts, recovery_records=[RecoveryRecords("PER", *each) for each in records])
+    assert words in evidence_words.series_recovery(facts, 2023)

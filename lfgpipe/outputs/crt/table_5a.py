@@ -12,6 +12,8 @@ import pandas as pd
 from lfgpipe.core.arrays.frame import Array, ratio
 from lfgpipe.core.columns import CATEGORIES, DUMPS
 from lfgpipe.outputs.crt.notation_keys import Zeros
+from lfgpipe.outputs.wording.evidence_words import carried_recovery
+from lfgpipe.results.facts import Facts
 from lfgpipe.results.reading import Results
 
 _SEMI_AEROBIC = ("semi_aerobic", "semi_aerobic_poor")
@@ -145,6 +147,16 @@ def _rows(sums: dict[str, _Sums], zeros: Zeros) -> dict[str, Cells]:
     return rows
 
 
+def _note_carried_recovery(rows: dict[str, Cells], sums: dict[str, _Sums], index: pd.MultiIndex, facts: Facts) -> None:
+    """Add a note to each row with recovery, in the years after the series' last record of it."""
+    by_year = {year: facts.recovery_carried(year) for year in index.unique("year")}
+    recovers = {code: own.recovered_t > 0 for code, own in sums.items()}
+    for at, (country, year) in enumerate(index):
+        if carried := [each for each in by_year[year] if each.country == country]:
+            for notes in (cells["note"] for code, cells in rows.items() if recovers[code][at]):
+                notes[at] = f"{notes[at]} {carried_recovery(carried)}".lstrip()
+
+
 def table(results: Results) -> pd.DataFrame:
     """The rows of `ROWS` for each country and each year up to the report year, with masses in kilotonnes."""
     activity = results.query(_ACTIVITY)
@@ -155,6 +167,7 @@ def table(results: Results) -> pd.DataFrame:
     position = is_first.cumsum() - 1
     sums = {code: _Sums.of(activity, position, index, site_types) for code, (_, site_types) in ROWS.items()}
     rows = _rows(sums, Zeros(results, index))
+    _note_carried_recovery(rows, sums, index, results.facts)
     keys = {
         "country": index.get_level_values("country").repeat(len(ROWS)),
         "year": index.get_level_values("year").repeat(len(ROWS)),

@@ -146,11 +146,11 @@ def _series_coverage(results: Results) -> Line:
     return Line("Coverage", verdict, f"{evidence_words.partial_coverage(results.facts)} {text}".lstrip(), rule)
 
 
-def _national_recovery(results: Results) -> Line:
-    if not results.facts.series_recovery:
-        return Line("Recovery", "note", "None is given, so none is counted. Any that there is would lower the figure.")
-    recovered_t = results.facts.total["ch4_recovered_t"]
-    return Line("Recovery", "note", f"By the national series, {mass(recovered_t)} is recovered in {results.year}.")
+def _national_recovery(results: Results) -> Line | None:
+    """Beside a list, the line is shown only if the series' recovery is carried into the report year."""
+    if results.facts.site_list and not results.facts.recovery_carried(results.year):
+        return None
+    return Line("Recovery", "note", evidence_words.series_recovery(results.facts, results.year))
 
 
 def _coverage(results: Results, sites: SiteList) -> Line:
@@ -324,9 +324,9 @@ def evidence(results: Results) -> list[Line]:
         data = [_waste_on_record(results), _coverage(results, sites), _against_meters(results)]
         projection = _projection(results)
     else:
-        data = [_series_waste(results), _series_coverage(results), _national_recovery(results)]
+        data = [_series_waste(results), _series_coverage(results)]
         projection = _series_projection(results)
-    checks = (_against_observed, _against_official, _model_spread, _domain, _warnings)
+    checks = (_national_recovery, _against_observed, _against_official, _model_spread, _domain, _warnings)
     lines = [_tiers(results), _reports(results), *data, *(check(results) for check in checks), projection]
     return [line for line in lines if line]
 
@@ -374,5 +374,6 @@ def beyond_range(results: Results) -> str:
         f"the {counted(sites['left_out'], 'site')} left out": sites["left_out"],
         uncounted: not facts.covers_unlisted_waste,
         vocabulary(facts)["missing_recovery"]: not facts.series_recovery,
+        "the assumption that recovery goes on after its last record": facts.recovery_carried(results.year),
     }
     return joined([what for what, applies in omitted.items() if what and applies], "or")

@@ -6,7 +6,7 @@ from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.charts.chart import mass, percent
 from lfgpipe.outputs.wording.site_words import joined
 from lfgpipe.results import verdicts
-from lfgpipe.results.facts import RECENT_YEARS, Agreement, Facts
+from lfgpipe.results.facts import RECENT_YEARS, Agreement, Facts, RecoveryRecords
 
 MOST_NAMED = 3
 
@@ -86,3 +86,40 @@ def scored_efficiency(facts: Facts, model: str) -> str:
         return "each site's stated collection efficiency, or else the default"
     low, median, high = map(percent, spread)
     return f"a collection efficiency of {low}" + ("" if low == high else f" to {high} (median {median})")
+
+
+def _last_recovery(records: list[RecoveryRecords], names_country: bool) -> str:
+    """Such as "2012", or "2012 (North) and 2015 (South)"."""
+    if len(records) > MOST_NAMED:
+        years = sorted(each.years[-1] for each in records)
+        return f"{' to '.join(dict.fromkeys(map(str, (years[0], years[-1]))))} ({len(records)} places)"
+    places = (each.region or (each.country if names_country else "") for each in records)
+    return joined(
+        [f"{each.years[-1]}{f' ({place})' if place else ''}" for each, place in zip(records, places, strict=True)]
+    )
+
+
+def carried_recovery(carried: list[RecoveryRecords], names_country: bool = False) -> str:
+    """The note on recovery that is carried beyond these series' last records."""
+    return (
+        f"The series states no recovery after {_last_recovery(carried, names_country)}. It is carried forward as a "
+        "share of the gas generated, which is an assumption."
+    )
+
+
+def series_recovery(facts: Facts, year: int) -> str:
+    """The recovery in the report year, and whether the national series states it."""
+    if not (records := facts.recovery_records):
+        return "None is given, so none is counted. Any that there is would lower the figure."
+    recovered = mass(facts.total["ch4_recovered_t"])
+    stated = {each.country for each in records if not each.region and year in each.years}
+    if all(year in each.years or each.country in stated for each in records):
+        return f"By the national series, {recovered} is recovered in {year}."
+    text, names_country = f"{recovered} is counted as recovered in {year}.", not facts.only_country
+    if carried := facts.recovery_carried(year):
+        return f"{text} {carried_recovery(carried, names_country)}"
+    if ended := facts.recovery_ended(year):
+        return f"{text} The series' last figure, for {_last_recovery(ended, names_country)}, is 0, and is kept."
+    if all(year < each.years[0] for each in records):
+        return f"{text} The series states no recovery before {min(each.years[0] for each in records)}."
+    return f"{text} Where the series has no figure for that year, recovery is interpolated between its records."

@@ -52,3 +52,14 @@ FROM (
 )
 WHERE efficiency IS NOT NULL
 GROUP BY model;
+
+-- name: recovery_records
+SELECT country, region, list_sort(list(year)) AS years, arg_max(recovers, year) AS ends_above_zero
+FROM (
+    SELECT country, region, year, max(greatest(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t)) > 0 AS recovers
+    FROM national_series
+    GROUP BY ALL
+)
+WHERE recovers IS NOT NULL
+GROUP BY ALL
+ORDER BY country, region NULLS FIRST;
