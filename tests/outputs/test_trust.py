@@ -53,7 +53,7 @@ def test_evidence_lines_follow_the_results(results):
     }
     assert found["Waste on record"].text.startswith("88% has a yearly record")
     assert found["Coverage"].text == "3 of 4 listed sites modelled, 1 left out. Waste on no list is not counted."
-    assert "official 1 Mt for USA in 2022" in found["Against the official figure"].text
+    assert "official 1 t for USA in 2010, the widest gap of 2 years" in found["Against the official figure"].text
     assert "leaves out 1 model " in found["Spread of the models"].text
     assert "reach 2020" in found["Projection"].text and "so is this figure for 2023" in found["Projection"].text
     assert trust.beyond_range(results) == "the choice of model, the 1 site left out or waste on no list"
