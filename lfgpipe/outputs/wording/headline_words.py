@@ -15,7 +15,7 @@ TIERS = {
     1: "Tier 1 is first-order decay of waste whose tonnage is the IPCC's default.",
     2: "Tier 2 is first-order decay of the country's own tonnages, with a default decay rate or yield.",
     3: "Tier 3 has the country's own tonnages, and a decay rate and a yield that were given or fitted to its "
-    "meters, or the site's own report. A model's defaults do not count, even if it was made for the country.",
+    "measured gas, or the site's own report. A model's defaults do not count, even if it was made for the country.",
 }
 NO_TIER = "None. The 2006 IPCC Guidelines have tiers only for first-order decay, which this model is not stated to be."
 
