@@ -1,7 +1,10 @@
 """Tier 3 needs national key parameters: 2006 IPCC Guidelines vol. 5 section 3.2.1."""
 
+import pandas as pd
 import pytest
 from support.helpers import SITE, pipeline, query
+
+from lfgpipe.core.parameter_tables import bundled_path
 
 LANDFILL = SITE | {"site_id": "a", "open_year": 2000, "annual_waste_t": 1e5, "annual_waste_year": 2020}
 NO_COMPOSITION = {"food_fraction": None, "paper_fraction": None}
@@ -40,3 +43,10 @@ def test_a_series_with_a_changing_composition_gives_the_carbon(tmp_path):
     model = {"id": "ipcc_bulk", "parameters": {"k_per_yr": 0.05, "docf": 0.6}}
     out = pipeline(tmp_path, country="ITA", national_waste=series, models=[model])
     assert set(query(out, "FROM tier_totals WHERE waste_t > 0")["tier"]) == {3}
+
+
+def test_a_calibration_that_found_no_fit_is_tier_2(tmp_path):
+    table = pd.read_csv(bundled_path("calibration"))
+    table.loc[table["term"] == "fitted", "value"] = 0
+    table.to_csv(tmp_path / "unfitted.csv", index=False)
+    assert tiers(tmp_path, "calibrated", {}, calibration="unfitted.csv") == {"USA": {2}}
