@@ -95,6 +95,7 @@ SITES_TABLE = pa.schema(
 NATIONAL_SERIES = pa.schema(
     [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in INPUTS["national_waste"].items()]
     + [(name, _TYPES[name]) for name in ("file", "row")]
+    + [("is_submitted", pa.bool_())]
 )
 GAS_YEARS = _schema(
     "site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "

@@ -122,6 +122,7 @@ class Facts:
     site_list: SiteList | None
     remainder_countries: dict[str, bool]  # country with unlisted waste → whether its series covers the whole country
     series_regions: dict[str, list[str]]  # country whose series are all regional → those regions
+    is_submitted: bool  # every country's series is mostly a submitted table 5.A, which includes all streams
     waste: Waste
     starting_point_fraction: float | None  # the share of the emissions from default waste, if above the threshold
     to_improve: list[Row]  # the default inputs of a starting point, ranked
@@ -228,6 +229,7 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         site_list=SiteList(*(counts.get(name, 0) for name in SiteList._fields)) if counts["listed"] else None,
         remainder_countries={row["country"]: row["is_whole"] for row in rows["remainder_countries"]},
         series_regions={row["country"]: row["regions"] for row in rows["remainder_countries"] if not row["is_whole"]},
+        is_submitted={row["country"] for row in rows["submitted"]} == by_country.keys(),
         waste=Waste(**summary["waste"], default_fraction=default_t / (summary["waste"]["to_report_year_t"] or 1)),
         starting_point_fraction=default_share if is_starting_point else None,
         to_improve=defaults["to_improve"] if is_starting_point else [],

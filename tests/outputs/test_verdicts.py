@@ -142,6 +142,14 @@ def test_a_series_for_one_region_does_not_cover_the_country(one_region, tmp_path
     assert openpyxl.load_workbook(tmp_path / "crt.xlsx")["2020"]["B3"].value.startswith("Covers only the region North")
 
 
+def test_a_submission_includes_industrial_waste_and_sludge(two_rows, tmp_path):
+    rows = {"year": [2019, 2020], "category": "5.A.1.a", "waste_kt": 1000, "mcf": 1, "ch4_emitted_kt": 20}
+    with Results(pipeline(tmp_path, country="ITA", national_waste=rows, models=["ipcc_2006"])) as results:
+        found = line(results, "Coverage")
+    assert found.verdict == "good" and "includes industrial waste and sludge" in found.text
+    assert line(two_rows, "Coverage").verdict == "fair"
+
+
 def test_a_list_does_not_improve_the_verdict_on_a_sparse_series(one_region):
     found = line(one_region, "Waste on record")
     assert found.verdict == "weak" and "1 of the last 30 years" in found.text

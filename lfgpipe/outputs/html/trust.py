@@ -138,7 +138,9 @@ def _series_coverage(results: Results) -> Line:
     present = {row["stream"] for row in results.records(_SQL["streams"])}
     missing = [_STREAM_NAMES.get(name, name) for name in STREAMS[1:] if name not in present]
     text = "The national series has industrial waste and sludge too."
-    if missing:
+    if results.facts.is_submitted:
+        missing, text = [], "The series is a submitted table 5.A, which includes industrial waste and sludge."
+    elif missing:
         text = (
             f"The series has no separate rows for {joined(missing, 'or')}. Check that its tonnage includes such waste."
         )

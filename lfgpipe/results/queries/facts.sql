@@ -63,3 +63,10 @@ FROM (
 WHERE recovers IS NOT NULL
 GROUP BY ALL
 ORDER BY country, region NULLS FIRST;
+
+-- name: submitted
+SELECT country
+FROM national_series
+WHERE coalesce(waste_t, landfilled_fraction) IS NOT NULL
+GROUP BY country
+HAVING count(DISTINCT year) FILTER (is_submitted) >= count(DISTINCT year) / 2;
