@@ -8,13 +8,13 @@ _TEXT = (
     "scenario site_id model country region level label parameter origin quantity input response variable "
     "predictors term severity code file column message kind source reporting_id text from_model to_model reference "
     "stream waste_type date overpass plume_id outcome doubt estimate nearest_site_id against_range "
-    "name cell origin_kind scope case"
+    "name cell origin_kind scope case subject"
 )
 _WHOLE = (
     "year peak_year from_year to_year sites sites_outside_domain sites_reporting row readings count total tier "
     "end_year plumes overpasses overpasses_without_plume place metered_sites sites_in_report_year"
 )
-_FLAGS = "dated exceeds_model outside_domain intercept included needs_all complete coarse"
+_FLAGS = "dated exceeds_model outside_domain intercept included needs_all complete coarse passed invariant is_submitted"
 _TYPES = {
     name: kind
     for names, kind in ((_TEXT, pa.string()), (_WHOLE, pa.int32()), (_FLAGS, pa.bool_()))
@@ -94,9 +94,10 @@ SITES_TABLE = pa.schema(
 )
 NATIONAL_SERIES = pa.schema(
     [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in INPUTS["national_waste"].items()]
-    + [(name, _TYPES[name]) for name in ("file", "row")]
-    + [("is_submitted", pa.bool_())]
+    + [(name, _TYPES[name]) for name in ("file", "row", "is_submitted")]
 )
+WASTE_RECORDS = _schema("site_id cell year waste_t origin")
+QUALITY_CHECKS = _schema("name country region year model subject expected found passed invariant")
 GAS_YEARS = _schema(
     "site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "
     "ch4_m3_per_h ch4_median_m3_per_h ch4_sd_m3_per_h ch4_min_m3_per_h ch4_max_m3_per_h ch4_variation_fraction "
@@ -140,3 +141,4 @@ SINCE_FORMAT_3 = _schemas(
 ) | {"national_series": NATIONAL_SERIES}
 SINCE_FORMAT_3 |= {name: schema for name, schema in OBSERVED.items() if name != "observed_sites"}
 SINCE_FORMAT_4 = {"uncertainty_terms": APPLIED_ERRORS, "cell_history": PROJECTED["cell_history"]}
+SINCE_FORMAT_4 |= {"waste_records": WASTE_RECORDS, "quality_checks": QUALITY_CHECKS}

@@ -9,6 +9,7 @@ from lfgpipe.results.observed_columns import OBSERVED_COLUMNS
 TABLES = {
     "sites": "Every input site with its gaps filled, and the remainders, stand-ins and unlisted reporters. A "
     "remainder in several climate zones or streams is described by its first",
+    "waste_records": "The yearly tonnages that the inputs give for the sites, before any gap is filled",
     "national_series": "The rows of `national_waste` that were used, from the files or from the IPCC's defaults",
     "waste_history": "Waste by site and year, from opening to the last reported year",
     "cell_history": "The same by cell, for the sites and remainders that have cells, in the years with waste",
@@ -62,6 +63,8 @@ TABLES = {
     "assumptions": "Our assumptions about missing inputs, as this run set them",
     "pollutants": "The concentrations behind `site_pollutants`",
     "technologies": "The flow ranges behind `site_technologies`",
+    "quality_checks": "The results against the figures that the inputs state, and against each other. It has every "
+    "comparison that failed, and sums or the headline's figures for those that passed",
     "problems": "What was refused (`error`), looks wrong (`warning`) or was assumed (`info`)",
     "run": "One row: what is needed to tell this result from any other",
 }
@@ -253,6 +256,22 @@ _COLUMNS = {
 }
 # The columns whose meaning is particular to one table
 _OF_ONE_TABLE = {
+    "national_series": {"is_submitted": "Is the row from a submitted table 5.A, which holds all the streams?"},
+    "waste_records": {
+        "cell": "The cell that took the waste; null for the whole site",
+        "origin": "`recorded`, or how the tonnage follows from an older edition of the list",
+    },
+    "quality_checks": {
+        "name": "The check",
+        "region": "The region of a regional series; null for the whole country",
+        "year": "The year compared; null for a sum over several",
+        "model": "The model's label; null for a figure that is the same under all",
+        "subject": "The site, site type, stream, waste type or column that is compared; null for all together",
+        "expected": "The stated figure, the national total or the bound, in tonnes or as a share",
+        "found": "The figure in the results",
+        "passed": "Do they agree? For a sum over sites: do they agree at every site?",
+        "invariant": "True if a failure would be a fault in lfgpipe, and false if inputs can conflict",
+    },
     "parameters": {
         "name": "The parameter's name, without the brackets",
         "cell": "The cell that the value is for; null for the whole site",

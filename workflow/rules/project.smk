@@ -16,7 +16,7 @@ rule project_shard:
 
 
 rule sum_totals:
-    """Add up the shards, and compare and score the models."""
+    """Add up the shards, check the results, and compare and score the models."""
     input:
         sites=prepared_sites,
         projected=each_shard(rules.project_shard.output.projected),
@@ -31,6 +31,8 @@ rule sum_totals:
         models=inventory.settings.model_rows(),
         gwp=inventory.settings.gwp,
         steps=inventory.settings.steps,
+        headline_id=inventory.config.headline.modelled_by.id,
+        recovery=inventory.config.recovery,
     run:
         run_step("sum_totals", input, output, params, log)
 

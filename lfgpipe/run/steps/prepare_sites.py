@@ -8,6 +8,7 @@ import pyarrow as pa
 from lfgpipe.config.stages import PreparationSettings
 from lfgpipe.core import schemas
 from lfgpipe.core.arrays import arrow
+from lfgpipe.core.arrays.pandas_columns import TEXT
 from lfgpipe.coverage.complete import Assigned, assign
 from lfgpipe.coverage.model_based import complete_by_models
 from lfgpipe.engine.block import SHARD_TABLES
@@ -15,10 +16,17 @@ from lfgpipe.evaluation.observed.comparison import observed_tables
 from lfgpipe.inputs.inventory import file_sources, ingest
 from lfgpipe.results import conform
 from lfgpipe.run.shards import shard_files
+from lfgpipe.sites.waste_history.history import ORIGINS, RECORDED
 
 
 def _write(out: Path, name: str, schema: pa.Schema, *parts: pd.DataFrame) -> None:
     arrow.write(out / f"{name}.parquet", schema, (table for rows in parts for table in conform.conform(rows, schema)))
+
+
+def _records(waste: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `waste` that give a tonnage, with the columns of `waste_records`."""
+    rows = waste.reindex(columns=["site_id", "cell_id", "year", "waste_t", "waste_t_origin"]).dropna(subset="waste_t")
+    return rows.assign(cell=rows["cell_id"], origin=rows["waste_t_origin"].astype(TEXT).fillna(ORIGINS[RECORDED]))
 
 
 def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigned:
@@ -27,6 +35,7 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
     read = ingest(file_sources(files, settings.ingest.read, settings.ingest.country), settings.ingest)
     _write(out, "official", schemas.REFERENCES["official"], read.tables["official_totals"])
     _write(out, "national_series", schemas.NATIONAL_SERIES, read.tables["national_waste"])
+    _write(out, "waste_records", schemas.WASTE_RECORDS, _records(read.tables["waste"]))
     assigned = assign(read.tables, settings.sites, read.problems)
     complete_by_models(assigned, settings.series, settings.stand_ins, settings.ingest.strict, read.problems)
     for name, rows in observed_tables(read.tables["observed_emissions"], assigned, settings, read.problems).items():

@@ -1,4 +1,4 @@
-"""Add up the shards, compare the models and scenarios, and score the models against what was measured."""
+"""Add up the shards, compare the models and scenarios, score the models, and check the results."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +11,8 @@ from lfgpipe.core.arrays.frame import Frame, ratio
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.schemas import PROBLEMS, STUDY
 from lfgpipe.evaluation import peer_1992
-from lfgpipe.results import sql
+from lfgpipe.models import MODELS
+from lfgpipe.results import quality_checks, sql
 from lfgpipe.results.projected import assumed_steps, findings
 
 
@@ -66,10 +67,29 @@ def _write_study(metered: Frame, out: Path) -> None:
     _write(out, "study_ratios", arrow.to_table(metered.columns | ratios, STUDY["study_ratios"]))
 
 
-def run(sites: Path, projected: list[Path], models: list[Row], gwp: Gwp, steps: StepSettings, out: Path) -> None:
-    """`sites` and `projected` are the outputs of `prepare_sites` and of each `project_shard`."""
+def _check(sites: Path, projected: list[Path], headline_id: str, recovery: str, out: Path) -> None:
+    tables = _parts([sites], *quality_checks.OF_INPUTS) | _parts(projected, *quality_checks.OF_SHARDS)
+    tables |= _parts([out], *quality_checks.OF_TOTALS)
+    quality_checks.write(tables, MODELS[headline_id], recovery == "metered", out)
+
+
+def run(
+    sites: Path,
+    projected: list[Path],
+    models: list[Row],
+    gwp: Gwp,
+    steps: StepSettings,
+    headline_id: str,
+    recovery: str,
+    out: Path,
+) -> None:
+    """`sites` and `projected` are the outputs of `prepare_sites` and of each `project_shard`.
+
+    `headline_id` names the model whose equation the headline runs. Raises UserError if an invariant is broken.
+    """
     _write(out, "models", pa.Table.from_pylist(models))
     _add_up(sites, projected, gwp, steps, out)
+    _check(sites, projected, headline_id, recovery, out)
     _compare(sites, projected, gwp, out)
     _validate(sites, projected, out)
     _explain(sites, projected, out)
