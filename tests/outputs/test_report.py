@@ -199,6 +199,7 @@ def test_the_summary_workbook_has_its_sheets_and_totals(hostile):
         "Differences",
         "Scenarios",
         "Sites",
+        "Checks",
         "Assumptions",
         "Problems",
     ]

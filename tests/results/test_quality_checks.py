@@ -233,6 +233,7 @@ LARGE = [OPEN | {"site_id": "large", "annual_waste_t": 1e6, "annual_waste_year":
 SLUDGE = [OPEN | {"site_id": "s", "stream": "sludge", "food_fraction": None, "paper_fraction": None}]
 SOUND = {
     "rows by type": WET | {"national_waste": TYPED},
+    "shares just over 100%": WET | {"national_waste": [ROWS[0] | {"managed_fraction": 0.704, "food_fraction": 0.904}]},
     "a default depth": {"national_waste": TYPED, "defaults": WET["defaults"] | {"depth_m": 20}},
     "defaults below a site": {
         "national_waste": "ipcc",
@@ -283,7 +284,8 @@ sound = Totals.rows
 
 def faulty(*arguments):
     for table, columns in sound(*arguments):
-        yield table, columns | {"ch4_emitted_t": columns["ch4_emitted_t"] * (0.9 if columns["level"] == "region" else 1)}
+        factor = 0.9 if columns["level"] == "region" else 1
+        yield table, columns | {"ch4_emitted_t": columns["ch4_emitted_t"] * factor}
 
 
 Totals.rows = faulty

@@ -54,6 +54,7 @@ _PROBLEMS = {
     "factor_filled": "An empty factor of the national series is filled in",
     "far_from_country": "Coordinates outside the country",
     "few_submitted_years": "The submission covers few years",
+    "figure_not_met": "The result does not reproduce a stated figure",
     "figure_not_given": "A submitted figure is withheld or not estimated",
     "first_record_opening": "First record taken as the opening",
     "first_record_survey": "Records taken as a survey of older sites",

@@ -227,8 +227,8 @@ WITH
             max(value) FILTER (name = 'doc' OR starts_with(name, 'doc_')) AS doc,
             max(value) FILTER (name = 'mcf') AS mcf,
             max(value) FILTER (name = 'methane_fraction') AS methane_fraction,
-            -- A model that takes the rate at the start of each year releases k ÷ (1 − exp(−k)) times its yield.
-            greatest(max(value) FILTER (regexp_matches(name, '(^|_)k_.*per_yr$')), 1e-3) AS k
+            -- A model that takes the rate at the start of each year releases up to 1 + k times its yield.
+            coalesce(max(value) FILTER (regexp_matches(name, '(^|_)k_.*per_yr$')), 0) AS k
         FROM parameters
         WHERE model = getvariable('headline')
     ),
@@ -245,7 +245,7 @@ WITH
 SELECT
     'carbon' AS name, country, year, model,
     (sum(decomposing_t) OVER so_far + coalesce(earlier.waste_t, 0) * doc)
-        * mcf * methane_fraction * 16 / 12 * k / (1 - exp(-k)) AS expected,
+        * mcf * methane_fraction * 16 / 12 * (1 + k) AS expected,
     sum(ch4_modelled_t) OVER so_far AS found,
     lies_within(found, 0, expected, rounding_t(expected)) AS passed, true AS invariant
 FROM baseline JOIN headline USING (model) JOIN carbon USING (country, year) LEFT JOIN earlier USING (country), highest

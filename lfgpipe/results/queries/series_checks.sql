@@ -300,8 +300,7 @@ WITH
                 'food': food_fraction, 'garden': garden_fraction + other_organics_fraction,
                 'paper': paper_fraction + cardboard_fraction + toilet_paper_fraction, 'wood': wood_fraction,
                 'textiles': textiles_fraction, 'nappies': nappies_fraction
-            } AS composition,
-            greatest(list_sum(map_values(composition)) + rubber_fraction + sludge_fraction + industrial_fraction, 1) AS whole
+            } AS composition
         FROM (SELECT * EXCLUDE (shares), food_fraction IS NOT NULL AS is_given FROM series)
         WHERE is_given OR tonnes IS NOT NULL
         WINDOW one_year AS (PARTITION BY country, region, stream, year)
@@ -316,7 +315,7 @@ WITH
     weighted AS (
         SELECT
             country, region, year, stream || ', ' || unnest(map_keys(composition)) AS subject,
-            unnest(map_values(composition)) / whole AS share, 1 - (sludge_fraction + industrial_fraction) / whole AS rest,
+            unnest(map_values(composition)) AS share, 1 - sludge_fraction - industrial_fraction AS rest,
             tonnes, coalesce(nullif(tonnes, 0), 1e-30) AS weight
         FROM given
     )
