@@ -51,8 +51,12 @@ REGIONS = SERIES | {"national_waste": [row | {"region": region} for row in ROWS 
 
 
 def tables_of(folder, **config):
+    return tables_from(write(folder, **config))
+
+
+def tables_from(config):
     """The files of the tables that the checks read, from the steps up to `sum_totals`."""
-    resolved = Resolved.of(load(str(write(folder, **config)), {}, MODELS))
+    folder, resolved = config.parent, Resolved.of(load(str(config), {}, MODELS))
     sites, totals = folder / "sites", folder / "totals"
     files = {role: str(path) for role, path in resolved.files.items()}
     headline = resolved.headline if resolved.config.national_waste else None
@@ -257,6 +261,24 @@ def test_a_series_is_checked_only_for_what_it_states(tmp_path, case):
     checks = read(tables_of(tmp_path, **config), "quality_checks")
     assert checks["passed"].all(), checks[~checks["passed"]]
     assert checks["name"].str.startswith("series_").any()
+
+
+def test_a_submission_holds_the_other_streams(tmp_path):
+    submission, sludge = tmp_path / "table.csv", tmp_path / "sludge.csv"
+    submission.write_text(
+        "year,category,waste_kt,mcf,ch4_emitted_kt,flared_kt,energy_kt\n2020,5.A.1.a. Anaerobic,1000,1,20,NO,NO\n"
+    )
+    sludge.write_text("year,stream,waste_t\n2020,sludge,100000\n")
+    config = tmp_path / "config.yaml"
+    config.write_text(json.dumps(COMMON | {"national_waste": [submission.name, sludge.name]}))
+    checks = read(tables_from(config), "quality_checks")
+    tonnes = checks[checks["name"].isin(["series_waste", "series_stream", "series_site_type"])]
+    assert checks["passed"].all()
+    assert dict(zip(tonnes["name"], tonnes["expected"], strict=True)) == {
+        "series_waste": 1e6,
+        "series_stream": 1e5,
+        "series_site_type": 1e6,
+    }
 
 
 @pytest.mark.parametrize(
