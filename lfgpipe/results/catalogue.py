@@ -85,7 +85,6 @@ _COLUMNS = {
     "position": "The model's place in the config",
     "made_for": "The countries and climates that the model was made for",
     "source": "Where the values were published",
-    "is_submitted": "True for a row from a submitted table 5.A, and otherwise null",
     "included": "False for a site that could not be modelled; `problems` says why",
     "kind": "`site`, `remainder` (unlisted waste), `stand_in` (for closed sites) or `reporter` (one on no list)",
     "first_record": "`survey` or `opening`: what the first yearly record was taken as; null if it plays no part",

@@ -170,9 +170,9 @@ def test_early_years_follow_the_population_or_the_driver():
     assert list(origins[[1989, 1990, 2001]]) == ["cast_back", "national_series", "cast_forward"]
 
 
-def test_beside_a_list_the_early_years_are_filled_only_when_asked_for():
+def test_beside_a_list_the_early_years_are_filled_unless_the_config_says_no():
     site = pd.DataFrame([{"site_id": "s", "open_year": 2010, "annual_waste_t": 1, "annual_waste_year": 2020}])
-    plain, filled = (national({"year": [1990], "waste_t": 1000}, site, earlier_waste=w) for w in ("auto", "fill"))
+    plain, filled = (national({"year": [1990], "waste_t": 1000}, site, earlier_waste=w) for w in ("none", "auto"))
     assert waste(plain).index[0] == 1990 and "short_series" in codes(plain)
     assert waste(filled).index[0] == 1950 and "short_series" not in codes(filled)
 
@@ -212,7 +212,7 @@ def test_no_model_infers_a_remainder_s_generation_from_the_national_recovery():
 
 def test_recovery_above_generation_stops_the_run_or_else_emits_nothing():
     too_much = RECOVERING.assign(ch4_flared_t=[None, 500, 1e5])
-    with pytest.raises(lfgpipe.InputError, match=r"row 3, column 'ch4_flared_t'.*from 2011.*only 3,000 t"):
+    with pytest.raises(lfgpipe.InputError, match=r"row 3, column 'ch4_flared_t'.*from 2011.*generates 3,000 t"):
         national(too_much)
     result = national(too_much, strict=False, models="all")
     assert "recovery_above_generation" in codes(result)

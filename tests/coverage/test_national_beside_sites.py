@@ -20,7 +20,7 @@ def of_food(tonnes, mcf=1):
 
 
 def beside(series, sites=(SITE,), **config):
-    return national({"year": [2000, 2020]} | series, pd.DataFrame(list(sites)), **config)
+    return national({"year": [2000, 2020]} | series, pd.DataFrame(list(sites)), earlier_waste="none", **config)
 
 
 def files(tmp_path, *texts):
@@ -38,11 +38,12 @@ def test_listing_a_site_keeps_the_series_composition_and_oxidation(in_cells):
     assert_allclose(total(result)[YEARS], expected)
 
 
-def test_a_site_s_own_values_and_its_type_outrank_the_series():
+def test_a_sites_own_values_outrank_the_series():
     series = {"waste_t": 3e5, "food_fraction": 0.5, "oxidation_fraction": 0.3, "mcf": 0.5}
-    result = beside(series, [SITE | FOOD | {"oxidation_fraction": 0}])
+    result = beside(series, [SITE | FOOD | {"oxidation_fraction": 0, "mcf": 1}])
     assert_allclose(total(result)[YEARS], of_food(3e5))
-    assert_allclose(total(beside(series, [SITE | {"site_type": None}]))[YEARS], of_food(1.5e5, 0.5) * 0.7)
+    assert "factor_not_met" in codes(result)
+    assert_allclose(total(beside(series))[YEARS], of_food(1.5e5, 0.5) * 0.7)
 
 
 def test_national_recovery_reaches_a_listed_site_unless_it_says_that_it_has_no_system():
@@ -78,6 +79,16 @@ def test_sludge_beside_a_submission_is_part_of_it_and_lies_at_its_sites(tmp_path
 def test_revising_the_flared_gas_keeps_the_gas_that_is_used(tmp_path):
     result = national(files(tmp_path, SUBMITTED, "year,ch4_flared_t\n2020,500\n"))
     assert_allclose(total(result, "ch4_recovered_t")[[2019, 2020]], [3000, 2500])
+
+
+@pytest.mark.parametrize("total_first", [True, False])
+def test_recovery_by_type_and_as_a_total_join_in_a_straight_line(total_first):
+    types = [None, "managed"] if total_first else ["managed", None]
+    recovery = pd.DataFrame({"year": [2000, 2010], "site_type": types, "ch4_flared_t": [1000, 3000]})
+    tonnage = pd.DataFrame({"year": [1990], "waste_t": 1e6, "managed_fraction": 1})
+    assert_allclose(
+        total(national(pd.concat([tonnage, recovery])), "ch4_recovered_t")[[1999, 2005, 2010]], [0, 2000, 3000]
+    )
 
 
 def test_a_file_s_site_types_replace_the_default_ones_in_all_years(tmp_path):
@@ -155,10 +166,10 @@ def test_a_doubtful_default_gives_no_warning_where_a_tonnage_replaces_it(waste_t
 def test_a_region_takes_the_composition_and_factors_that_only_its_country_gives():
     country = {"waste_t": 1e6, "managed_fraction": 1, "mcf": 0.9, "oxidation_fraction": 0.2, "food_fraction": 0.4}
     region = {"waste_t": 3e5, "managed_fraction": 1, "region": "North"}
-    for own, food_t in (({}, 4e5), ({"food_fraction": 1}, 3e5 + 7e5 * 0.4)):
+    for own in ({}, {"food_fraction": 1}):  # the rest of the country then makes up the national composition
         rows = [{"year": year} | row for year in (2000, 2020) for row in (country, region | own)]
         result = national(pd.DataFrame(rows), earlier_waste="none", defaults={"climate_zone": "temperate_wet"})
-        assert_allclose(total(result)[YEARS], of_food(food_t, 0.9) * 0.8)
+        assert_allclose(total(result)[YEARS], of_food(4e5, 0.9) * 0.8)
 
 
 def test_the_factor_of_a_series_of_one_type_is_for_its_listed_sites_too():

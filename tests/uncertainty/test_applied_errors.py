@@ -50,8 +50,12 @@ def test_an_error_is_listed_if_and_only_if_it_gives_a_range(tmp_path, case):
         row for row in ROWS.itertuples(False, None) if simulated(tmp_path, **CASES[case], tables=only(tmp_path, row))[1]
     }
     # Equation HH-8 scales the curve through the reading, which cancels the errors of the curve's level.
-    of_level = {"doc", "docf", "methane_fraction", "mcf", "potential", "waste", "extrapolated_waste"}
-    cancelled = {row for row in listed if row[0] in of_level and CASES[case]["models"] == "ghgrp_hh8"}
+    of_level = {"doc", "docf", "methane_fraction", "mcf", "potential"}
+    cancelled = {
+        row
+        for row in listed
+        if (row[0] in of_level or row == ("waste", "shared")) and CASES[case]["models"] == "ghgrp_hh8"
+    }
     assert listed - cancelled == with_range
 
 

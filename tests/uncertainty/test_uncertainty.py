@@ -106,7 +106,9 @@ def test_with_no_errors_every_scenario_gives_its_central_value(tmp_path):
 
 
 def test_an_estimated_history_has_the_wider_error(tmp_path):
-    ours = each_country(tmp_path, [{}, {"open_year": 1800}], ("waste", "site"), models="ipcc_bulk")
+    ours = each_country(
+        tmp_path, [{}, {"open_year": 1800, "annual_waste_year": 1800}], ("waste", "site"), models="ipcc_bulk"
+    )
     assert_allclose(ours[:, 2] / ours[:, 0], [1.1 / 0.9, 4], rtol=0.04)
 
 

@@ -1,5 +1,6 @@
 """The recovery that the rows of one place state, as tonnes of methane in every year. Arrays have the axis (year,)."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,33 +21,50 @@ class Recovery(NamedTuple):
     for_energy_t: Array
 
 
-def _line(rows: Frame, name: str, years: Array) -> tuple[Array, float, float]:
-    """One column by itself, which is 0 before its first year and level after its last; and those two years."""
-    rows = rows.take(~np.isnan(rows.num(name)))
+def _years_giving(rows: Frame, names: Sequence[str]) -> Array:
+    return rows.num("year")[~np.isnan([rows.num(name) for name in names]).all(axis=0)]
+
+
+def _line(stream: Frame, site_type: str, name: str, years: Array) -> tuple[Array, Array]:
+    """One column of one site type, level beyond its own years, and the weight with which it counts in each year.
+
+    It counts from its first year on. Where some years are by type and others give a total, each kind of row fades
+    out toward the years of the other kind.
+    """
+    types = stream.text("site_type")
+    rows = stream.take((types == site_type) & ~np.isnan(stream.num(name)))
     if not len(rows):
-        return np.zeros(len(years)), np.inf, -np.inf
+        return np.zeros(len(years)), np.zeros(len(years))
     given, level = series.summed(years, rows.num("year"), rows.num(name))
-    return level * (years >= given[0]), given[0], given[-1]
+    is_alike, rivals = (
+        (types == ANY_TYPE) == (site_type == ANY_TYPE),
+        RECOVERY if name == RECOVERY[2] else (name, RECOVERY[2]),
+    )
+    alike, others = (_years_giving(stream.take(mask), rivals) for mask in (is_alike, ~is_alike))
+    both = np.union1d(alike, others)
+    first = both[0] if given[0] == alike.min() else given[0]
+    return level, np.interp(years, both, np.isin(both, alike)) * (years >= first)
 
 
-def _of_rows(rows: Frame, years: Array) -> Array:
-    """The fields of `Recovery` for the rows of one stream and site type."""
-    whole_t, first, last = _line(rows, RECOVERY[2], years)
-    row_years = np.unique(rows.num("year"))
-    gives_whole = np.isin(years, rows.num("year")[~np.isnan(rows.num(RECOVERY[2]))])
+def _of_type(stream: Frame, site_type: str, years: Array) -> Array:
+    """The fields of `Recovery` for one site type of one stream."""
+    rows = stream.take(stream.text("site_type") == site_type)
+    row_years, whole_years = np.unique(rows.num("year")), _years_giving(rows, RECOVERY[2:])
     parts = []
     for name in RECOVERY[:2]:
-        part_t, _, part_ends = _line(rows, name, years)
         # A later row that gives only the whole leaves the use unknown.
-        is_unknown = (gives_whole & (years > part_ends))[np.isin(years, row_years)]
-        parts.append(part_t * (1 - np.interp(years, row_years, is_unknown)))
+        is_unknown = np.isin(row_years, whole_years) & (row_years > _years_giving(rows, [name]).max(initial=0))
+        parts.append(np.prod(_line(stream, site_type, name, years), axis=0) * np.interp(years, row_years, ~is_unknown))
     parts_t = parts[0] + parts[1]
+    whole_t, weight = _line(stream, site_type, RECOVERY[2], years)
     # Outside its own years, the methane of unknown use fades out toward the rows that give only the uses.
-    inside = (years >= first) & (years <= last)
-    unknown_t = np.interp(years, row_years, np.interp(row_years, years, np.maximum(whole_t - parts_t, 0) * inside))
-    whole_t = np.select([gives_whole, inside], [whole_t, np.maximum(whole_t, parts_t)], parts_t + unknown_t)
+    inside = (years >= whole_years.min(initial=np.inf)) & (years <= whole_years.max(initial=0))
+    at_rows = np.interp(row_years, years, np.maximum(whole_t - parts_t, 0) * inside)
+    cases = [np.isin(years, whole_years), inside]
+    unknown_t = np.interp(years, row_years, at_rows) * weight
+    whole_t = np.select(cases, [whole_t, np.maximum(whole_t * weight, parts_t)], parts_t + unknown_t)
     fits = np.minimum(ratio(whole_t, parts_t, 1), 1)
-    return np.array([whole_t, parts[0] * fits, parts[1] * fits]) * (years >= row_years[0])
+    return np.array([whole_t, parts[0] * fits, parts[1] * fits])
 
 
 class StatedRecovery:
@@ -63,12 +81,8 @@ class StatedRecovery:
         sums: dict[str, Array] = {}
         stream = np.where(rows.text("stream") == "", STREAMS[0], rows.text("stream"))
         for of_stream in (rows.take(stream == name) for name in sorted(set(stream))):
-            year, types = of_stream.num("year"), of_stream.text("site_type")
-            for site_type in sorted(set(types)):
-                # Where some years are by type and others give a total, each fades out toward the other kind of year.
-                alike = (types == ANY_TYPE) == (site_type == ANY_TYPE)
-                weight = series.through(years, year, np.isin(year, year[alike]) * 1.0)
-                sums[site_type] = sums.get(site_type, 0) + _of_rows(of_stream.take(types == site_type), years) * weight
+            for site_type in sorted(set(of_stream.text("site_type"))):
+                sums[site_type] = sums.get(site_type, 0) + _of_type(of_stream, site_type, years)
         self.by_type = {site_type: Recovery(*tonnes) for site_type, tonnes in sums.items()}
         self.total = Recovery(*np.sum(list(sums.values()), axis=0))
         firsts = {
