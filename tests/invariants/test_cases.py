@@ -22,7 +22,44 @@ def relative(end, scenario, country, year):
     )
 
 
+def width_ratio(country, other):
+    width = "SELECT p97_5 - p2_5 FROM national_uncertainty WHERE year = 2020 AND quantity = 'ch4_emitted_t'"
+    return f"SELECT ({width} AND country = '{country}') / ({width} AND country = '{other}')"
+
+
+def tonnes(expected):
+    return approx(expected, abs=1)
+
+
 EXPECTED = {
+    "default_type_overrides_uncategorised": {
+        total("emitted", 2020): tonnes(39_988),
+        "SELECT waste_t FROM category_activity WHERE year = 2020 AND category = 'uncategorised'": tonnes(400_000),
+    },
+    "extrapolation_overrides_series": {
+        "SELECT waste_t FROM waste_totals WHERE year = 1990": tonnes(300_000),
+        total("emitted", 2005): tonnes(4624),
+        total("emitted", 2022): tonnes(10_273),
+    },
+    "range_ignores_series_beside_list": {width_ratio("FRA", "ITA"): approx(1, abs=0.01)},
+    "range_inflated_by_spent_waste": {width_ratio("FRA", "ITA"): approx(1, abs=0.02)},
+    "range_shrinks_with_regions": {width_ratio("FRA", "ITA"): approx(1, abs=0.01)},
+    "recovery_at_dumps": {
+        total("emitted", 2022): tonnes(15_567.4),
+        "SELECT ch4_for_energy_t FROM category_activity WHERE year = 2022 AND category = 'managed_anaerobic'": 6000.0,
+    },
+    "recovery_gap_read_as_zero": {total("recovered", 2017): 14_000.0, total("emitted", 2017): tonnes(33_469)},
+    "recovery_invented_in_report_year": {"SELECT count(*) FROM problems WHERE code = 'recovery_carried_forward'": 1},
+    "recovery_share_lost_when_site_closes": {total("recovered", 2040): tonnes(21_114)},
+    "series_mcf_broken_by_listed_site": {
+        total("generated", 2020): tonnes(35_887),
+        total("emitted", 2020): tonnes(34_092),
+    },
+    "uncertainty_site_term": {
+        "SELECT count(*) FROM uncertainty_inputs WHERE scope = 'site' OR input IN ('report', 'extrapolated_waste')": 0,
+        # The IPCC's approach 1 gives 43% from the other ranges.
+        f"SELECT {relative('(p97_5 - p2_5) / 2', 'baseline', 'PER', 2022)}": approx(0.43, abs=0.05),
+    },
     "band_misses_central": {
         total("emitted", 2020): 40_217.853,
         f"SELECT {relative('p2_5', 'baseline', 'USA', 2020)} < 1": True,
@@ -86,3 +123,4 @@ def test_a_small_inventory_gives_the_values_calculated_by_hand(case, tmp_path):
     for statement, value in EXPECTED[case].items():
         expected = approx(value, abs=6e-4) if isinstance(value, float) else value
         assert query(out, statement).iloc[0, 0] == expected, statement
+    assert query(out, "FROM quality_checks WHERE NOT passed").empty

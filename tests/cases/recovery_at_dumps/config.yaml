@@ -1,0 +1,8 @@
+country: PER
+national_waste: national.csv
+models: [ipcc_2006]
+defaults: {climate_zone: temperate_dry}
+uncertainty: false
+sites: sites.csv
+report: false
+exports: false

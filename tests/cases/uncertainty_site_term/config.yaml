@@ -1,0 +1,6 @@
+country: PER
+national_waste: national.csv
+models: [ipcc_2006]
+defaults: {climate_zone: temperate_dry}
+report: false
+exports: false
