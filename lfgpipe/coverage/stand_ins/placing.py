@@ -173,6 +173,8 @@ def _list_years(assigned: Assigned) -> pd.Series:
     dated = np.fmax.reduce([*dates, record_facts(units, assigned.tables["waste"]).last])
     goes_on = ~np.isnan(dated) & ~(num(units, "close_year") <= dated)
     units = units[["country", "open_year"]].assign(dated=dated)[goes_on]
+    if units.empty:
+        return stated
     usual = units["country"].map(units.groupby("country")["dated"].quantile(0.5, interpolation="lower"))
     latest = units[units["open_year"] <= usual].groupby("country")["dated"].max()
     return latest.reindex(stated.index).clip(upper=assigned.data_year).fillna(stated)
