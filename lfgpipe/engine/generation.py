@@ -44,13 +44,13 @@ class Generation:
         return self.model.params(rows, self.tables, self.settings)
 
     def upgraded(self, site_type: str) -> tuple[Params, list[Phase]]:
-        """The parts as another site type. The MCF and oxidation that they gave for the old type no longer hold."""
+        """The parts as another site type. That type's MCF and oxidation replace those of the inputs and the config."""
         if site_type not in self._upgraded:
-            parts = self.block.parts
-            columns = {"site_type": np.full(len(parts), site_type, dtype=object)}
-            for name in ("mcf", "oxidation_fraction"):
-                columns[name] = np.where(parts.sourced(name).is_own(), np.nan, parts.num(name))
-            p = self.params(parts.replace(**columns))
+            parts, of_type = self.block.parts, ("mcf", "oxidation_fraction")
+            columns = dict.fromkeys(of_type, np.full(len(parts), np.nan))
+            parts = parts.replace(site_type=np.full(len(parts), site_type, dtype=object), **columns)
+            settings = {name: value for name, value in self.settings.items() if name not in of_type}
+            p = self.model.params(parts, self.tables, settings)
             self._upgraded[site_type] = p, self.model.phases(p)
         return self._upgraded[site_type]
 

@@ -46,10 +46,11 @@ def oxidation(p: Params, facts: CoverFacts, by_flux: Sourced | None) -> Sourced:
     """
 
     def by_columns(p: Params) -> Sourced:
-        """The site's own value, else the config's, else the model's default, else that of the site type."""
-        return p.resolved("oxidation_fraction", lambda: UNKNOWN if by_flux else _of_site_type(p))
+        """The site's own value, else the config's, else the model's default, else that of the flux or the type."""
+        given = p.resolved("oxidation_fraction", lambda: UNKNOWN if by_flux else _of_site_type(p))
+        return given.otherwise(by_flux or UNKNOWN)
 
-    share = by_columns(p).otherwise(by_flux or UNKNOWN)
+    share = by_columns(p)
     # The series holds only for the sites that have no value of their own.
     share = Sourced(facts.by_series, FROM_SERIES).otherwise(share)
     for upgraded, as_new_type in facts.upgrades:

@@ -99,9 +99,6 @@ def test_a_default_equals_the_same_value_typed_into_the_empty_cells(seed, defaul
     sites = whole.sites.reindex(columns=whole.sites.columns.union(list(defaults), sort=False)).astype(object)
     inside = sites["country"].eq("USA") | (scope != "country")
     typed = sites.assign(**{name: sites[name].mask(inside & sites[name].isna(), v) for name, v in defaults.items()})
-    if "mcf" in defaults:
-        # An upgrade replaces the MCF that a site gave for its old type, and not the config's for every type.
-        whole = whole.having(scenarios={})
     config = {"countries": {"USA": {"defaults": defaults}}} if scope == "country" else {"defaults": defaults}
     by_default = (in_cells(whole, [0.5, 0.5]) if scope == "cells" else whole).having(**config)
     assert_same(by_default.site_years(), replace(whole, sites=typed).site_years())

@@ -49,3 +49,56 @@ def test_stand_ins_take_the_waste_of_closed_dumps_in_a_country_with_no_list():
     expected_t = 0.9 * decay_t(2040, 1950, 2024, 1e6) + decay_t(2040, 2025, waste_t=1e6)
     assert series(result, scenario="s")[2040].sum() == pytest.approx(expected_t)
     assert expected_t == pytest.approx(50_318, abs=1)
+
+
+def ipcc_with(**parameters):
+    return {"models": [{"id": "ipcc_2006", "parameters": parameters}]}
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        ipcc_with(mcf=0.5, oxidation_fraction=0.02),
+        {"defaults": CONFIG["defaults"] | {"mcf": 0.5, "oxidation_fraction": 0.02}},
+        ipcc_with(oxidation_fraction=0.02) | {"changes": [{"from_year": 1995, "values": {"mcf": 0.5}}]},
+        {
+            "sites": None,
+            "earlier_waste": "none",
+            "defaults": CONFIG["defaults"] | {"growth_per_yr": 0},
+            "national_waste": {
+                "year": [2000, 2020],
+                "site_type": "unmanaged",
+                "waste_t": 1e5,
+                "mcf": 0.5,
+                "oxidation_fraction": 0.02,
+            },
+        },
+    ],
+    ids=["parameters", "defaults", "changes", "series"],
+)
+def test_an_upgrade_outranks_the_config_and_the_series(config):
+    dump = {"sites": [SITE | {"site_type": "unmanaged"}], "scenarios": scenario({"kind": "upgrade"})}
+    result = project(**dump | config)
+    generated_t = 0.5 * decay_t(2035, last=2024) + decay_t(2035, first=2025)
+    assert generated_t == pytest.approx(4073, abs=1)
+    assert series(result, "ch4_emitted_t")[2035] == pytest.approx(0.98 * 0.5 * decay_t(2035))
+    assert series(result, scenario="s")[2035] == pytest.approx(generated_t)
+    assert series(result, "ch4_emitted_t", "s")[2035] == pytest.approx(0.9 * generated_t)
+
+
+def test_an_upgrade_under_the_table_of_flux_takes_the_table_s_oxidation():
+    models = [{"id": "ghgrp_hh1", "parameters": {"oxidation": "flux", "oxidation_fraction": 0}}]
+    result = project([SITE | {"site_type": "unmanaged"}], models=models, scenarios=scenario({"kind": "upgrade"}))
+    assert series(result, "ch4_oxidised_t", "s")[2035] == pytest.approx(0.1 * series(result, scenario="s")[2035])
+
+
+def test_the_other_measures_outrank_the_config():
+    config = ipcc_with(oxidation_fraction=0.02, collection_efficiency=0.3)
+    config["defaults"] = CONFIG["defaults"] | {"growth_per_yr": 0.05, "destruction_efficiency": 1}
+    measures = scenario(
+        {"kind": "collection", "efficiency": 0.6},
+        {"kind": "cover", "oxidation_fraction": 0.3},
+        {"kind": "growth", "growth_per_yr": 0},
+    )
+    result = project([SITE | {"open_year": 2024, "annual_waste_year": 2024}], scenarios=measures, **config)
+    assert series(result, "ch4_emitted_t", "s")[2035] == pytest.approx(decay_t(2035, first=2024) * 0.4 * 0.7)
