@@ -1,5 +1,6 @@
 """The result agrees with the evidence in the inputs, or a warning names the conflict."""
 
+import io
 from math import exp
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pytest
 from support.helpers import series
 
 import lfgpipe
+from lfgpipe.cli.country_files import country_files
 
 CONFIG = {
     "country": "ITA",
@@ -102,3 +104,35 @@ def test_the_other_measures_outrank_the_config():
     )
     result = project([SITE | {"open_year": 2024, "annual_waste_year": 2024}], scenarios=measures, **config)
     assert series(result, "ch4_emitted_t", "s")[2035] == pytest.approx(decay_t(2035, first=2024) * 0.4 * 0.7)
+
+
+def warnings_of(result, code):
+    return result.problems.query("severity == 'warning' and code == @code")
+
+
+@pytest.mark.parametrize(
+    ("figures", "unused"),
+    [
+        ({"waste_t": 1e6, "landfilled_fraction": 0.5}, ["landfilled_fraction"]),
+        ({"waste_t": 1e6, "population": 5e6, "waste_per_head_t": 0.4}, ["waste_per_head_t"]),
+        ({"waste_t": 1e6, "driver": 5e6, "waste_per_driver_t": 0.4}, ["waste_per_driver_t"]),
+        (
+            {"driver": 2e6, "waste_per_driver_t": 1, "landfilled_fraction": 0.5, "waste_per_head_t": 1},
+            ["waste_per_head_t"],
+        ),
+        ({"waste_t": 1e6, "population": 5e6}, []),
+        ({"population": 5e6, "waste_per_head_t": 0.4, "landfilled_fraction": 0.5}, []),
+    ],
+)
+def test_a_factor_that_the_row_s_tonnage_leaves_unused_is_warned_of(figures, unused):
+    result = project(None, national_waste={"year": [1950, 2020], "managed_fraction": 1} | figures)
+    assert list(warnings_of(result, "factor_not_used")["column"]) == unused
+    assert series(result, "ch4_emitted_t")[2020] == pytest.approx(46_140, abs=1)
+
+
+@pytest.mark.parametrize(("changed", "unused"), [({}, []), ({"landfilled_fraction": 0.123}, ["landfilled_fraction"])])
+def test_a_tonnage_typed_into_the_default_rows_is_warned_of_only_beside_a_changed_share(changed, unused):
+    rows = pd.read_csv(io.StringIO(country_files("ITA")["national_waste.csv"]))
+    for name, value in ({"waste_t": 1e7} | changed).items():
+        rows.loc[rows["year"] == 2020, name] = value
+    assert list(warnings_of(project(None, national_waste=rows), "factor_not_used")["column"]) == unused

@@ -6,8 +6,9 @@ import pandas as pd
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, num
 from lfgpipe.core.columns import FRACTIONS, INPUTS, RECOVERY, ROUNDING, SERIES_TONNAGE, STREAMS, TYPE_SHARES
+from lfgpipe.core.countries import waste_defaults
 from lfgpipe.core.errors import InputError
-from lfgpipe.core.problems import Problems
+from lfgpipe.core.problems import Problems, some_rows
 from lfgpipe.inputs.checks import consistency
 
 _BY_HEAD = ("population", "waste_per_head_t", "landfilled_fraction")
@@ -45,6 +46,25 @@ def _tonnage(series: pd.DataFrame, problems: Problems) -> None:
     over = _over_rows(share, series, ["file", "country", "region", "stream", "year"]) > 1 + ROUNDING
     message = "the shares of this year's site types add up to more than 100%. Lower them."
     problems.add("error", "shares_over_100", series, "landfilled_fraction", message, where=over & (share > 0))
+
+
+def _is_written_default(series: pd.DataFrame, name: str) -> Array:
+    """The mask of rows in which a factor is still the default that `init` wrote, beside a `basis`."""
+    by_country = {code: float(waste_defaults(code).get(name, "nan")) for code in series["country"].unique()}
+    return np.asarray(known(series, "basis") & (num(series, name) == series["country"].map(by_country).to_numpy(float)))
+
+
+def _unused_factors(series: pd.DataFrame, problems: Problems) -> None:
+    """Warn of the factors that another tonnage in their row outranks. A population or a driver still fills gaps."""
+    stated = known(series, "waste_t")
+    by_driver = ~stated & known(series, "driver") & known(series, "waste_per_driver_t")
+    beside_stated = "waste_t, which is the waste that is landfilled and not all that is generated"
+    cases = [(name, stated, beside_stated) for name in SERIES_TONNAGE if name != "waste_t"]
+    for name, outranked, tonnage in (*cases, ("waste_per_head_t", by_driver, "driver × waste_per_driver_t")):
+        unused = outranked & known(series, name) & ~_is_written_default(series, name)
+        for _, rows in series[unused].groupby("file") if unused.any() else ():
+            message = f"{name} is not applied in {some_rows(rows['row'])}: the tonnage there is {tonnage}."
+            problems.add("warning", "factor_not_used", rows.head(1), name, f"{message} Give only one of the two.")
 
 
 def _products(series: pd.DataFrame, problems: Problems) -> None:
@@ -101,5 +121,5 @@ def check(tables: dict[str, pd.DataFrame], has_list: bool, problems: Problems) -
     key = ["country", "region", "site_type", *(["stream"] if series["stream"].nunique() > 1 else []), "year"]
     for _, rows in series.groupby("file"):
         consistency.keys(rows, ["year"], key, "national_waste", problems)
-    for check_rows in (_tonnage, _products, _type_shares, _composition, _recovery):
+    for check_rows in (_tonnage, _unused_factors, _products, _type_shares, _composition, _recovery):
         check_rows(series, problems)

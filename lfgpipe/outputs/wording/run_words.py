@@ -52,6 +52,7 @@ _PROBLEMS = {
     "driver_gap": "The driver ends long before the first record",
     "emission_without_waste": "A submitted category emits but has no waste",
     "factor_filled": "An empty factor of the national series is filled in",
+    "factor_not_used": "A factor of the national series is not used",
     "far_from_country": "Coordinates outside the country",
     "few_submitted_years": "The submission covers few years",
     "figure_not_met": "The result does not reproduce a stated figure",
