@@ -157,7 +157,8 @@ def test_diverting_a_component_equals_waste_without_that_component(component):
 
 def upgraded_and_managed(seed, count):
     """An inventory with a scenario that upgrades every site, and the same inventory with managed sites."""
-    inventory = mixed(seed, count).having(recovery="efficiency", scenarios={})
+    # An upgrade outranks the MCF of `changes`, which a site that is managed from the start would keep.
+    inventory = mixed(seed, count).having(recovery="efficiency", scenarios={}, changes=[])
     inventory = replace(
         inventory, waste=inventory.waste.drop(columns="mcf"), sites=inventory.sites.assign(oxidation_fraction=None)
     )
