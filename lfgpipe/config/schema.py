@@ -284,8 +284,10 @@ class Config(Section):
     years: tuple[Year, Year] = Field(
         (1950, 2050), description="The first and last year of results; older waste counts too"
     )
-    report_year: Year | None = Field(None, description="The year that the summary is for; by default the list's latest")
-    data_year: Year | None = Field(None, description="The year of undated figures; by default the list's latest")
+    report_year: Year | None = Field(
+        None, description="The year that the summary is for; by default each country's latest"
+    )
+    data_year: Year | None = Field(None, description="The year of undated figures; by default each country's latest")
     first_record: Literal["auto", "opening", "survey"] = Field(
         "auto",
         description="Whether a first record marks the site's `opening` or the start of a `survey`; `auto` decides",

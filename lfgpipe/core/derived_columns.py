@@ -16,6 +16,7 @@ DERIVED = {
     "file": "The input file that the row came from",
     "row": "The row's number in that file",
     "category": "The IPCC's category, from the site type and the depth",
+    "list_year": "The year of undated figures in the row's country",
     "last_dated_year": "The last year for which the waste is on record",
     "past_growth_per_yr": "The growth by which the waste is cast back",
     "first_record": "`survey` or `opening`: what the first yearly record was taken as, where the opening depends on it",

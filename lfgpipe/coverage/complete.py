@@ -8,17 +8,20 @@ import pandas as pd
 import pyarrow as pa
 
 from lfgpipe.config.stages import ListFacts, SiteSettings
-from lfgpipe.core.arrays.frame import Frame, Sourced
+from lfgpipe.core.arrays.frame import Array, Frame, Sourced
 from lfgpipe.core.arrays.pandas_columns import (
     TEXT,
     any_known,
+    distinct,
     equals,
     has_origin,
     ids_in,
     known,
     num,
+    positions_in,
     repeated,
     rows_where,
+    site_value,
     text_array,
 )
 from lfgpipe.core.columns import RECOVERY, SITE_GROUPS, SITES, TONNAGE
@@ -45,7 +48,8 @@ _NO_ROWS = pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})  # for a table that 
 class Assigned:
     tables: dict[str, pd.DataFrame]  # a shard's tables, plus `left_out` and `recovery`
     facts: ListFacts
-    data_year: int
+    data_year: int  # of the whole run
+    data_years: dict[str, int]  # by country
     streams: list[Stream]  # of the national series
     states_data_year: bool  # the config gives `data_year`
 
@@ -60,31 +64,57 @@ class Assigned:
         return {name: frame(name, self.tables[name]) for name in names}
 
 
-def _last_year_on_record(rows: Frame) -> float:
-    """The last recorded year of a national series; 0 if the series holds only defaults."""
-    return float(rows.num("year")[~np.isnan(series.given_t(rows)) & ~series.is_default(rows)].max(initial=0))
+def _latest_years(inputs: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """For each country, the latest year of a tonnage, of a reading and of a yearly record; 0 for none.
+
+    The records are those of the listed sites, or those of the national series in a country that has no listed site.
+    """
+    sites, gas, waste, national = (inputs[name] for name in ("sites", "gas", "waste", "national_waste"))
+    country, codes = distinct(sites, "country")
+
+    def by_country(rows: pd.DataFrame, years: Array) -> Array:
+        site = np.arange(len(sites)) if rows is sites else positions_in(rows, sites)
+        latest = np.zeros(len(codes))
+        np.fmax.at(latest, country[site[site >= 0]], years[site >= 0])
+        return latest
+
+    dates = (
+        by_country(rows, np.fmax(num(rows, "waste_in_place_year"), num(rows, "annual_waste_year")))
+        for rows in (sites, inputs["cells"])
+    )
+    latest = {
+        "tonnage": np.maximum(*dates),
+        "reading": by_country(gas, num(gas, "year") * known(gas, "lfg_m3_per_h")),
+        "record": by_country(waste, num(waste, "year") * (num(waste, "waste_t") > 0)),
+    }
+    rows = to_frame(national)
+    on_record = rows.num("year") * (~np.isnan(series.given_t(rows)) & ~series.is_default(rows))
+    of_series = pd.Series(on_record).groupby(rows.text("country")).max().drop(codes, errors="ignore")
+    return pd.concat([pd.DataFrame(latest, codes), of_series.to_frame("record")]).fillna(0)
 
 
 def _years(
     inputs: dict[str, pd.DataFrame], settings: SiteSettings, tables: ParameterTables, problems: Problems
-) -> tuple[int, int]:
-    """(the year of undated figures, the report year). Neither reads the clock, so that a rerun agrees."""
-    units = [inputs["sites"], inputs["cells"]]
-    dates = [num(rows, name) for rows in units for name in ("waste_in_place_year", "annual_waste_year")]
-    readings = num(inputs["gas"], "year")[known(inputs["gas"], "lfg_m3_per_h")]
-    dated = settings.data_year or np.nanmax(np.concatenate(dates), initial=0) or np.nanmax(readings, initial=0)
-    recorded = np.nanmax(num(inputs["waste"], "year")[num(inputs["waste"], "waste_t") > 0], initial=0)
-    if inputs["sites"].empty:
-        recorded = _last_year_on_record(to_frame(inputs["national_waste"]))
+) -> tuple[dict[str, int], int]:
+    """The year of undated figures in each country, and that of the whole run. Neither reads the clock."""
+    sites, cells, latest = inputs["sites"], inputs["cells"], _latest_years(inputs)
     last_resort = tables.assumption("last_resort_data_year").value
-    data_year = int(dated or settings.report_year or recorded or last_resort)
-    if not dated and settings.report_year and any(known(rows, name).any() for rows in units for name in TONNAGE):
-        message = (
-            f"No tonnage has a year, so the list is taken to be from report_year, {data_year}. "
-            "Set `data_year`, or another report year will move the whole series."
-        )
-        problems.note("warning", "dated_by_report_year", inputs["sites"]["file"].iloc[0], message)
-    return data_year, int(settings.report_year or np.clip(data_year, *settings.years))
+
+    def data_year(tonnage: float, reading: float, record: float) -> int:
+        return int(settings.data_year or tonnage or reading or settings.report_year or record or last_resort)
+
+    undated = latest.index[(latest["tonnage"] == 0) & (latest["reading"] == 0)]
+    if settings.report_year and not settings.data_year and len(undated):
+        has_tonnage = any_known(sites, TONNAGE) | ids_in(sites["site_id"], cells["site_id"][any_known(cells, TONNAGE)])
+        if len(dated_so := sites[has_tonnage & sites["country"].isin(undated)]):
+            place = f" in {', '.join(sorted(dated_so['country'].unique()))}" if len(latest) > 1 else ""
+            message = (
+                f"No tonnage{place} has a year, so the list is taken to be from report_year, {settings.report_year}. "
+                "Set `data_year`, or another report year will move the whole series."
+            )
+            problems.note("warning", "dated_by_report_year", dated_so["file"].iloc[0], message)
+    of_run = latest.loc[sites["country"].unique()] if len(sites) else latest
+    return {code: data_year(*row) for code, *row in latest.itertuples()}, data_year(*of_run.max().fillna(0))
 
 
 def _site_conditions(rows: pd.DataFrame, tables: ParameterTables, problems: Problems) -> None:
@@ -114,7 +144,7 @@ def _resolve_lives(
 ) -> pd.DataFrame:
     """Resolve the operating years. A site with cells has no history of its own, and spans its cells' years."""
     if cells.empty:
-        operating_years.resolve_site_life(sites, context.waste, context.data_year, context.tables, problems)
+        operating_years.resolve_site_life(sites, context.waste, context.tables, problems)
         shared_dates.spread_lives_of(sites, sites, context, problems)
         record_ends.report_early_stops(sites, context, problems)
         return sites
@@ -123,14 +153,14 @@ def _resolve_lives(
     whole = sites[~in_cells]
     for units in (cells, whole):
         if len(units):
-            operating_years.resolve_site_life(units, context.waste, context.data_year, context.tables, problems)
+            operating_years.resolve_site_life(units, context.waste, context.tables, problems)
             shared_dates.spread_lives_of(units, sites, context, problems)
     record_ends.report_early_stops(whole, context, problems)
     site_cells.share_capacity(cells, sites, context.waste)
     site_cells.report_beyond_site(cells, sites, problems)
     sites = pd.concat([whole, sites[in_cells].assign(open_year=np.nan, close_year=np.nan)]).sort_index()
     site_cells.share_life_with_sites(cells, sites)
-    operating_years.complete_status(sites, context.data_year)
+    operating_years.complete_status(sites)
     return sites
 
 
@@ -216,14 +246,15 @@ def _complete_list(
     inputs: dict[str, pd.DataFrame], sites: pd.DataFrame, settings: SiteSettings, context: Context, problems: Problems
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The listed sites with their operating years and gas systems, and their dated gas readings."""
-    cells, waste, data_year, tables = inputs["cells"], context.waste, context.data_year, context.tables
+    cells, waste, tables = inputs["cells"], context.waste, context.tables
     # Taken before the config's defaults, so that a default efficiency creates no system.
     described = describes_system(sites)
     if len(cells):
+        cells["list_year"] = site_value(cells, sites, "list_year")
         site_cells.share_type_with_sites(cells, sites)
         site_cells.follow_one_another(cells, waste, problems)
         site_cells.inherit(cells, sites, ["country", *SITE_GROUPS["Waste"]], context)
-    projects.date_collection(sites, inputs["projects"], inputs["gas"], data_year, problems)
+    projects.date_collection(sites, inputs["projects"], inputs["gas"], problems)
     record_ends.join_spellings(sites, waste[~known(waste, "cell_id")] if len(cells) else waste, problems)
     defaults.apply(sites, settings, context)
     first_record.decide(sites, cells, settings.first_record, context, problems)
@@ -231,9 +262,9 @@ def _complete_list(
     for units in (sites, cells):
         bounds.check_histories(units, waste, settings.years[1])
 
-    gas = readings.with_years(inputs["gas"], sites, data_year, problems)
+    gas = readings.with_years(inputs["gas"], sites, problems)
     earliest_opening = shared_dates.earliest_opening(sites, cells)
-    collection.complete_collection(sites, described, earliest_opening, gas, data_year, tables, problems)
+    collection.complete_collection(sites, described, earliest_opening, gas, tables, problems)
     check_questionnaires(sites, settings.covers_suffice, problems)
     return sites, gas
 
@@ -242,7 +273,9 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     """Complete the checked inputs. `sites` is removed from `inputs`, so that memory holds a long list only once."""
     tables, cells, waste, national = settings.tables, inputs["cells"], inputs["waste"], inputs["national_waste"]
     sites, left_out = _modelled_and_left_out(inputs.pop("sites"))
-    data_year, report_year = _years(inputs | {"sites": sites}, settings, tables, problems)
+    data_years, data_year = _years(inputs | {"sites": sites}, settings, tables, problems)
+    report_year = int(settings.report_year or np.clip(data_year, *settings.years))
+    sites["list_year"] = sites["country"].map(data_years).astype(float)
     if "cell_id" not in waste:
         waste["cell_id"] = text_array(pa.nulls(len(waste), pa.large_string()))
     context, gas = Context(waste, inputs["gas"], data_year, tables), inputs["gas"]
@@ -273,13 +306,7 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
         sites = _with_reporters(sites, reporting_sites, settings)
     facts = ListFacts(report_year, regional_series=_has_few_regions(sites))
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
-    out["projects"] = projects.energy_use(inputs["projects"], sites, gas, data_year, tables, problems)
-    out["series_years"] = series_years
+    out["projects"] = projects.energy_use(inputs["projects"], sites, gas, tables, problems)
     out["recovery"] = national[any_known(national, RECOVERY)] if len(national) else _NO_ROWS
-    return Assigned(
-        out | dict.fromkeys(("moved", "peer_factors", "national_shares"), _NO_ROWS),
-        facts,
-        data_year,
-        streams,
-        bool(settings.data_year),
-    )
+    out |= {"series_years": series_years} | dict.fromkeys(("moved", "peer_factors", "national_shares"), _NO_ROWS)
+    return Assigned(out, facts, data_year, data_years, streams, bool(settings.data_year))

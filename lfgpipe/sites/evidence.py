@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array
-from lfgpipe.core.arrays.pandas_columns import equals, known, num
+from lfgpipe.core.arrays.pandas_columns import equals, known, num, site_value
 from lfgpipe.core.columns import COVERS, DEEP_FROM_M, FRACTIONS
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.waste_shares import AREA_COLUMNS
@@ -41,7 +41,7 @@ class Context:
 
     waste: pd.DataFrame
     gas: pd.DataFrame
-    data_year: int
+    data_year: int  # of the whole run; each listed site has its country's in `list_year`
     tables: ParameterTables
 
 
@@ -73,7 +73,8 @@ class Evidence:
         """The last year with gas in the gas table; NaN for none. An undated reading is from the year of the list."""
         gas = self.context.gas
         active = gas[(num(gas, "lfg_m3_per_h") > 0) | (num(gas, "collection_efficiency") > 0)]
-        last = active["year"].fillna(self.context.data_year).groupby(active["site_id"]).max()
+        year = active["year"].fillna(site_value(active, self.rows, "list_year"))
+        last = year.groupby(active["site_id"]).max()
         return last.reindex(self.rows["site_id"]).to_numpy(dtype=float)
 
     def _open_year(self, year: Any) -> Array:
@@ -82,12 +83,12 @@ class Evidence:
 
     def _close_year(self, year: Any) -> Array:
         takes_waste_later = np.fmax.reduce([*self._years_with_waste, self._num("open_year")]) > year
-        still_open = equals(self.rows, "status", "open") & (year < self.context.data_year)
-        already_closed = equals(self.rows, "status", "closed") & (year > self.context.data_year)
+        still_open = equals(self.rows, "status", "open") & (year < self._num("list_year"))
+        already_closed = equals(self.rows, "status", "closed") & (year > self._num("list_year"))
         return takes_waste_later | still_open | already_closed
 
     def _status(self, status: Any) -> Array:
-        closure, now = self._num("close_year"), self.context.data_year
+        closure, now = self._num("close_year"), self._num("list_year")
         return np.where(status == "closed", closure > now, closure < now)
 
     def _outside_life(self, year: Any) -> Array:
@@ -132,7 +133,7 @@ class Evidence:
         return self._num("deep") == np.less(depth_m, DEEP_FROM_M)
 
     def _has_collection(self, running: Any) -> Array:
-        start, end, now = self._num("collection_start_year"), self._num("collection_end_year"), self.context.data_year
+        start, end, now = self._num("collection_start_year"), self._num("collection_end_year"), self._num("list_year")
         if running:
             return (start > now) | (end < now)
         shows_system = known(self.rows, "collection_start_year") | known(self.rows, "collection_end_year")
@@ -142,12 +143,12 @@ class Evidence:
 
     def _collection_start_year(self, year: Any) -> Array:
         stated = self._num("has_collection")
-        runs_already = (stated == 1) & (year > self.context.data_year)
+        runs_already = (stated == 1) & (year > self._num("list_year"))
         runs_already |= self._num("first_project_year") < year
         return (stated == 0) | runs_already | (self._num("collection_end_year") < year)
 
     def _collection_end_year(self, year: Any) -> Array:
-        stated, now = self._num("has_collection"), self.context.data_year
+        stated, now = self._num("has_collection"), self._num("list_year")
         collects_later = (self._last_year_with_gas > year) | (self._num("collection_start_year") > year)
         collects_later |= self._num("last_project_year") > year
         return collects_later | ((stated == 1) & (year < now)) | ((stated == 0) & (year >= now))

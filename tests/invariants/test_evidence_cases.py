@@ -136,3 +136,26 @@ def test_a_tonnage_typed_into_the_default_rows_is_warned_of_only_beside_a_change
     for name, value in ({"waste_t": 1e7} | changed).items():
         rows.loc[rows["year"] == 2020, name] = value
     assert list(warnings_of(project(None, national_waste=rows), "factor_not_used")["column"]) == unused
+
+
+@pytest.mark.parametrize("dated", [{"annual_waste_year": 2012}, {}], ids=["dated", "undated"])
+def test_a_country_s_results_do_not_depend_on_the_dates_of_another(dated):
+    own = [
+        {"site_id": "rate", "annual_waste_t": 1e5, "open_year": 2000, "close_year": 2018} | dated,
+        {"site_id": "stock", "waste_in_place_t": 2e6, "has_collection": "yes"},
+        {"site_id": "closed", "waste_in_place_t": 1e6, "status": "closed"},
+        {"site_id": "project", "waste_in_place_t": 3e6, "open_year": 1990},
+        {"site_id": "in cells"},
+    ]
+    given = {
+        "projects": [{"site_id": "project", "status": "operational", "start_year": None, "lfg_m3_per_h": 300}],
+        "cells": pd.DataFrame([{"site_id": "in cells", "cell_id": "east", "waste_in_place_t": 1e6}]),
+        "stand_ins": True,
+    }
+    other = SITE | {"country": "ESP", "annual_waste_year": 2022}
+    alone, together = (project(sites, **given) for sites in (own, [*own, other]))
+    in_italy = together.site_years.query("site_id != 'A'")
+    pd.testing.assert_frame_equal(
+        *(rows.set_index(["site_id", "year"]).sort_index() for rows in (alone.site_years, in_italy))
+    )
+    assert together.sites.set_index("site_id").loc["stock", "waste_in_place_year"] == (2012 if dated else 2025)

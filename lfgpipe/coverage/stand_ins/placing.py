@@ -165,7 +165,7 @@ def _new_rows(assigned: Assigned, settings: ModelSettings, problems: Problems) -
 def _list_years(assigned: Assigned) -> pd.Series:
     """Country → the year of its list. Sites that open after most others' dates are planned, and are ignored."""
     sites, cells = assigned.tables["sites"], assigned.tables["cells"]
-    stated = pd.Series(assigned.data_year, sorted(sites["country"].unique()))
+    stated = pd.Series(assigned.data_years).reindex(sorted(sites["country"].unique())).fillna(assigned.data_year)
     if assigned.states_data_year:
         return stated
     units = pd.concat([sites[known(sites, "is_listed")], cells], ignore_index=True)
@@ -177,7 +177,7 @@ def _list_years(assigned: Assigned) -> pd.Series:
         return stated
     usual = units["country"].map(units.groupby("country")["dated"].quantile(0.5, interpolation="lower"))
     latest = units[units["open_year"] <= usual].groupby("country")["dated"].max()
-    return latest.reindex(stated.index).clip(upper=assigned.data_year).fillna(stated)
+    return latest.reindex(stated.index).clip(upper=stated).fillna(stated)
 
 
 def add_stand_ins(assigned: Assigned, settings: ModelSettings, problems: Problems) -> None:

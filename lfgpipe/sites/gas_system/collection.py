@@ -22,14 +22,14 @@ def _gas_years(rows: pd.DataFrame, sites: pd.DataFrame, how: str) -> Array:
 
 
 def _spread_start(
-    sites: pd.DataFrame, chosen: Array, first_gas: Array, data_year: int, tables: ParameterTables, problems: Problems
+    sites: pd.DataFrame, chosen: Array, first_gas: Array, tables: ParameterTables, problems: Problems
 ) -> None:
     """Give the chosen sites that have no start year their earliest and latest possible start."""
-    opened = num(sites, "open_year")
+    opened, data_year = num(sites, "open_year"), num(sites, "list_year")
     first_year, lag = (tables.assumption(f"collection_{name}").value for name in ("earliest_year", "lag_years"))
     # Planned tonnages can date a list in the future, but a system that is said to run is running today.
     has_date = is_listed_value(sites, "waste_in_place_year") | is_listed_value(sites, "annual_waste_year")
-    listed_in = np.where(has_date, data_year, min(data_year, tables.assumption("last_resort_data_year").value))
+    listed_in = np.where(has_date, data_year, np.minimum(data_year, tables.assumption("last_resort_data_year").value))
     latest = np.fmin.reduce([np.maximum(opened, listed_in), first_gas, num(sites, "collection_end_year")])
     earliest = np.minimum(np.maximum(opened + round(lag), round(first_year)), latest)
 
@@ -51,7 +51,6 @@ def _resolve_start(
     described: Array,
     earliest_opening: Array,
     active: pd.DataFrame,
-    data_year: int,
     tables: ParameterTables,
     problems: Problems,
 ) -> None:
@@ -71,7 +70,7 @@ def _resolve_start(
     only_read = np.isnan(stated) & ~described & ~np.isnan(first) & np.isnan(first_planned)
     has_or_had |= shared_by_many(sites, first, only_read & ~known(sites, "collection_start_year"), tables)
     if has_or_had.any():
-        _spread_start(sites, has_or_had, np.fmin(first, first_project), data_year, tables, problems)
+        _spread_start(sites, has_or_had, np.fmin(first, first_project), tables, problems)
 
     from_opening = assumed("a system with no start year runs from the opening")
     guesses = (
@@ -93,7 +92,6 @@ def complete_collection(
     described: Array,
     earliest_opening: Array,
     gas: pd.DataFrame,
-    data_year: int,
     tables: ParameterTables,
     problems: Problems,
 ) -> None:
@@ -103,9 +101,9 @@ def complete_collection(
     `described` is the mask of sites whose own columns show a system, and `gas` holds the gas table's rows.
     """
     active = rows_where(gas, (num(gas, "lfg_m3_per_h") > 0) | (num(gas, "collection_efficiency") > 0))
-    _resolve_start(sites, described, earliest_opening, active, data_year, tables, problems)
+    _resolve_start(sites, described, earliest_opening, active, tables, problems)
 
-    stated = num(sites, "has_collection")
+    stated, data_year = num(sites, "has_collection"), num(sites, "list_year")
     has_plan = ~np.isnan(_gas_years(rows_where(active, num(active, "collection_efficiency") > 0), sites, "min"))
     has_plan |= known(sites, "first_project_year")  # the projects have dated the end, if there is one
     last_reading = Sourced(
@@ -116,6 +114,9 @@ def complete_collection(
     running = (num(sites, "collection_start_year") <= data_year) & ~(num(sites, "collection_end_year") < data_year)
     at_odds = (stated == 0) & (num(sites, "collection_start_year") < data_year) & running & ~shut
     at_odds &= num(sites, "collection_end_year") != data_year
-    message = f"The value is no, but other data show gas collection in {data_year}. Add collection_end_year."
-    problems.add("warning", "collection_at_odds", sites, "has_collection", message, where=at_odds)
+    messages = (
+        f"The value is no, but other data show gas collection in {year:.0f}. Add collection_end_year."
+        for year in data_year[at_odds]
+    )
+    problems.add("warning", "collection_at_odds", sites, "has_collection", messages, where=at_odds)
     fill(sites, "has_collection", Sourced(running.astype(float), derived("from the years of collection")))

@@ -20,17 +20,19 @@ _LAST_KNOWN_YEAR = assumed("a system that is shut ran until the last year that i
 NO_END = 9999
 
 
-def _with_spans(projects: pd.DataFrame, data_year: int) -> pd.DataFrame:
+def _with_spans(projects: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     """The projects that ran, with `stated_start` as the start that was given.
 
     Each ran for certain from `start_year` to `end_year`, and perhaps from `earliest_year` to `latest_year`. The two
     spans differ where a date is missing.
     """
     ran = rows_where(projects, projects["status"].isin(RAN).to_numpy())
+    data_year = site_value(ran, sites, "list_year").to_numpy(dtype=float)
     start, end, operating = num(ran, "start_year"), num(ran, "end_year"), equals(ran, "status", "operational")
     end = np.where(operating & np.isnan(end), NO_END, end)
     one_known_year = np.where(operating, np.minimum(end, data_year), end)
     return ran.assign(
+        list_year=data_year,
         stated_start=start,
         start_year=np.where(np.isnan(start), one_known_year, start),
         end_year=np.where(np.isnan(end), start, end),
@@ -49,11 +51,12 @@ def _active(gas: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_earlier_systems(
-    ran: pd.DataFrame, sites: pd.DataFrame, gas: pd.DataFrame, data_year: int, problems: Problems
+    ran: pd.DataFrame, sites: pd.DataFrame, gas: pd.DataFrame, problems: Problems
 ) -> pd.DataFrame:
     """Drop the past projects of a site that plans a new system, since a site has only one period of collection."""
-    plans = rows_where(gas, (num(gas, "collection_efficiency") > 0) & (num(gas, "year") >= data_year))
-    all_ended = _by_site(ran["end_year"], ran, sites, "max") < data_year
+    is_later = num(gas, "year") >= site_value(gas, sites, "list_year").to_numpy(dtype=float)
+    plans = rows_where(gas, (num(gas, "collection_efficiency") > 0) & is_later)
+    all_ended = _by_site(ran["end_year"], ran, sites, "max") < num(sites, "list_year")
     rebuilt = (num(sites, "has_collection") == 0) & all_ended & ids_in(sites["site_id"], plans["site_id"])
     message = (
         "The site has no system now, past projects, and a later efficiency in `gas`, so the projects do not date its "
@@ -77,12 +80,12 @@ def _report_stated_years(sites: pd.DataFrame, problems: Problems) -> None:
         problems.add("warning", "project_outside_collection", sites, name, messages, where=outside)
 
 
-def _date_start(sites: pd.DataFrame, ran: pd.DataFrame, active: pd.DataFrame, data_year: int) -> None:
+def _date_start(sites: pd.DataFrame, ran: pd.DataFrame, active: pd.DataFrame) -> None:
     """The first project dates the start, unless anything shows that gas was collected before it."""
     first_start = _by_site(ran["stated_start"], ran, sites, "min")
     other_evidence = [
-        _by_site(active["year"].fillna(data_year), active, sites, "min"),
-        np.where(num(sites, "has_collection") == 1, data_year, np.nan),
+        _by_site(active["year"].fillna(site_value(active, sites, "list_year")), active, sites, "min"),
+        np.where(num(sites, "has_collection") == 1, num(sites, "list_year"), np.nan),
         num(sites, "first_project_year"),  # earlier if a project with no start had ended by then
         num(sites, "collection_end_year"),
     ]
@@ -90,32 +93,32 @@ def _date_start(sites: pd.DataFrame, ran: pd.DataFrame, active: pd.DataFrame, da
     fill(sites, "collection_start_year", Sourced(first_start, FROM_FIRST_PROJECT), ~collected_before)
 
 
-def _date_end(sites: pd.DataFrame, ran: pd.DataFrame, active: pd.DataFrame, data_year: int, problems: Problems) -> None:
+def _date_end(sites: pd.DataFrame, ran: pd.DataFrame, active: pd.DataFrame, problems: Problems) -> None:
     """End the collection of a site that has no system in the list at its last project or reading."""
     last_project, last_end = num(sites, "last_project_year"), _by_site(ran["end_year"], ran, sites, "max")
+    data_year = num(sites, "list_year")
     is_shut = (num(sites, "has_collection") == 0) & ~np.isnan(last_project) & ~known(sites, "collection_end_year")
     at_odds = is_shut & (num(sites, "first_project_year") < data_year) & (last_end > data_year)
-    message = (
-        f"The value is no, but a project is running in {data_year} or later. Correct the value or the project, or add "
+    messages = (
+        f"The value is no, but a project is running in {year:.0f} or later. Correct the value or the project, or add "
         "collection_end_year."
+        for year in data_year[at_odds]
     )
-    problems.add("warning", "project_at_odds", sites, "has_collection", message, where=at_odds)
+    problems.add("warning", "project_at_odds", sites, "has_collection", messages, where=at_odds)
 
     # A project that started after the date of the list does not contradict the list, and continues.
     is_new = _by_site(ran["stated_start"].where(ran["end_year"] == NO_END), ran, sites, "max") >= data_year
     is_vague = (last_end == NO_END) | (_by_site(ran["latest_year"], ran, sites, "max") > last_end)
     is_vague |= num(sites, "collection_start_year") > last_project
     last_dated = _by_site(active["year"], active, sites, "max")
-    last_of_any = _by_site(active["year"].fillna(data_year), active, sites, "max")
+    last_of_any = _by_site(active["year"].fillna(site_value(active, sites, "list_year")), active, sites, "max")
     last_known = Sourced(np.fmax(last_project, last_of_any), _LAST_KNOWN_YEAR)
     end = last_known.where(is_vague, Sourced(np.fmax(last_project, last_dated), FROM_LAST_PROJECT))
     fits_start = ~(num(sites, "collection_start_year") > end.value)
     fill(sites, "collection_end_year", end, is_shut & ~is_new & fits_start)
 
 
-def date_collection(
-    sites: pd.DataFrame, projects: pd.DataFrame, gas: pd.DataFrame, data_year: int, problems: Problems
-) -> None:
+def date_collection(sites: pd.DataFrame, projects: pd.DataFrame, gas: pd.DataFrame, problems: Problems) -> None:
     """Fill the years of collection that the projects settle. They outrank the config's defaults.
 
     Each site also gets the first and the last year in which a project is known to have run, which bound any default
@@ -123,18 +126,18 @@ def date_collection(
     """
     if not len(projects):
         return
-    ran = _without_earlier_systems(_with_spans(projects, data_year), sites, gas, data_year, problems)
+    ran = _without_earlier_systems(_with_spans(projects, sites), sites, gas, problems)
     # An operational project is known to run at the date of the list, whenever it is planned to end.
-    last_known = ran["end_year"].mask(equals(ran, "status", "operational"), ran["end_year"].clip(upper=data_year))
+    last_known = ran["end_year"].mask(equals(ran, "status", "operational"), np.fmin(ran["end_year"], ran["list_year"]))
     sites["first_project_year"] = _by_site(ran["start_year"], ran, sites, "min")
     sites["last_project_year"] = _by_site(np.fmax(last_known, ran["start_year"]), ran, sites, "max")
     _report_stated_years(sites, problems)
     active = _active(gas)
-    _date_start(sites, ran, active, data_year)
-    _date_end(sites, ran, active, data_year, problems)
+    _date_start(sites, ran, active)
+    _date_end(sites, ran, active, problems)
 
 
-def _report_doubtful_years(sites: pd.DataFrame, gas_years: pd.DataFrame, data_year: int, problems: Problems) -> None:
+def _report_doubtful_years(sites: pd.DataFrame, gas_years: pd.DataFrame, problems: Problems) -> None:
     too_early = num(sites, "first_project_year") < num(sites, "open_year")
     messages = (
         f"A project ran in {ran:.0f}, before the site's given or assumed opening in {opened:.0f}. Check open_year."
@@ -143,7 +146,8 @@ def _report_doubtful_years(sites: pd.DataFrame, gas_years: pd.DataFrame, data_ye
     problems.add("warning", "project_before_opening", sites, "open_year", messages, where=too_early)
 
     active, last_project = _active(gas_years), num(sites, "last_project_year")
-    unconfirmed = (last_project < data_year) & ~(_by_site(active["year"], active, sites, "max") > last_project)
+    unconfirmed = last_project < num(sites, "list_year")
+    unconfirmed &= ~(_by_site(active["year"], active, sites, "max") > last_project)
     unconfirmed &= known(sites, "has_collection_origin") & (num(sites, "has_collection") == 1)
     message = (
         "All the site's projects have ended, and it is taken to go on collecting and flaring its gas. "
@@ -153,9 +157,9 @@ def _report_doubtful_years(sites: pd.DataFrame, gas_years: pd.DataFrame, data_ye
     problems.add("warning", "collection_outlives_projects", sites, "has_collection", message, where=unconfirmed)
 
 
-def _flared_years(sites: pd.DataFrame, data_year: int) -> Array:
+def _flared_years(sites: pd.DataFrame) -> Array:
     """The year that each site's `flared_fraction` describes."""
-    last_collecting = np.fmin(data_year, num(sites, "collection_end_year"))
+    last_collecting = np.fmin(num(sites, "list_year"), num(sites, "collection_end_year"))
     return np.where(known(sites, "flared_year"), num(sites, "flared_year"), last_collecting)
 
 
@@ -195,12 +199,7 @@ def _no_projects() -> pd.DataFrame:
 
 
 def energy_use(
-    projects: pd.DataFrame,
-    sites: pd.DataFrame,
-    gas_years: pd.DataFrame,
-    data_year: int,
-    tables: ParameterTables,
-    problems: Problems,
+    projects: pd.DataFrame, sites: pd.DataFrame, gas_years: pd.DataFrame, tables: ParameterTables, problems: Problems
 ) -> pd.DataFrame:
     """The shards' table `projects`, once the years of collection are complete.
 
@@ -208,10 +207,10 @@ def energy_use(
     """
     if not len(projects):
         return _no_projects().copy(deep=False)
-    _report_doubtful_years(sites, gas_years, data_year, problems)
-    covered = sites.assign(flared_year=_flared_years(sites, data_year))[ids_in(sites["site_id"], projects["site_id"])]
+    _report_doubtful_years(sites, gas_years, problems)
+    covered = sites.assign(flared_year=_flared_years(sites))[ids_in(sites["site_id"], projects["site_id"])]
     uses_gas = equals(projects, "use", "energy") & ids_in(projects["site_id"], sites["site_id"])
-    energy = _with_spans(projects[uses_gas], data_year)
+    energy = _with_spans(projects[uses_gas], sites)
     _report_unexplained_use(covered, energy, problems)
 
     years = ["start_year", "end_year", "earliest_year", "latest_year"]

@@ -23,7 +23,7 @@ def _listed_value(gas: pd.DataFrame, sites: pd.DataFrame, name: str) -> pd.Serie
     return site_value(gas, sites, name).where(site_value(gas, sites, f"{name}_origin").isna())
 
 
-def with_years(gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, problems: Problems) -> pd.DataFrame:
+def with_years(gas: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     """Date each undated reading to the year of the list, or to the nearest year in which its site collects gas."""
     if not len(gas):
         return gas
@@ -31,7 +31,7 @@ def with_years(gas: pd.DataFrame, sites: pd.DataFrame, data_year: int, problems:
     start, end = (_listed_value(gas, sites, f"collection_{edge}_year") for edge in ("start", "end"))
     ended_with_projects = site_value(gas, sites, "collection_end_year_origin") == FROM_LAST_PROJECT.stored
     end = end.mask(ended_with_projects, site_value(gas, sites, "collection_end_year"))
-    assumed = np.fmin(np.fmax(start, data_year), end)
+    assumed = np.fmin(np.fmax(start, site_value(gas, sites, "list_year")), end)
     messages = (
         f"The reading has no year and was taken to be from {year:.0f}. It is not used to score or fit models."
         for year in assumed[undated]

@@ -89,7 +89,7 @@ def _fitted_growth(units: pd.DataFrame, steepest: float) -> Array:
     return np.where(np.isnan(target), np.nan, low)
 
 
-def _closure(units: pd.DataFrame, records: Records, data_year: int, tables: ParameterTables) -> Array:
+def _closure(units: pd.DataFrame, records: Records, tables: ParameterTables) -> Array:
     """Give a closure year to the units that are marked closed. Returns the mask of units that needed one."""
     closed = equals(units, "status", "closed")
     if not closed.any():
@@ -98,7 +98,7 @@ def _closure(units: pd.DataFrame, records: Records, data_year: int, tables: Para
     dates = np.fmax.reduce([num(units, "waste_in_place_year"), num(units, "annual_waste_year"), records.last_filled])
     life = np.fmin(np.round(ratio(in_place, rate, np.nan)), tables.assumption("longest_years_open").value)
     life = np.where(life >= 1, life, tables.assumption("years_open").value)
-    since = tables.assumption("years_since_closure")
+    data_year, since = num(units, "list_year"), tables.assumption("years_since_closure")
     guesses = (
         Sourced(
             np.maximum(dates, np.nan_to_num(opened)), assumed("a closed site closed in the year of its last figure")
@@ -106,14 +106,14 @@ def _closure(units: pd.DataFrame, records: Records, data_year: int, tables: Para
         Sourced(
             np.maximum(np.minimum(opened + np.ceil(life) - 1, data_year), opened), assumed("opening plus a usual life")
         ),
-        Sourced(float(data_year - round(since.value)), since.origin),
+        Sourced(data_year - round(since.value), since.origin),
     )
     return np.logical_or.reduce([fill(units, "close_year", guess, closed) for guess in guesses])
 
 
-def _dates(units: pd.DataFrame, data_year: int) -> tuple[Array, Array]:
+def _dates(units: pd.DataFrame) -> tuple[Array, Array]:
     """Date the undated tonnages. Returns the masks of units whose waste in place, and whose rate, needed a year."""
-    opened, closed = num(units, "open_year"), num(units, "close_year")
+    opened, closed, data_year = (num(units, name) for name in ("open_year", "close_year", "list_year"))
     latest = np.fmax(np.fmin(closed, data_year), opened)
     origin = assumed("the closure, else the year of the site's other figure, else the year of the list")
     by_rate = np.where(closed <= data_year, closed, np.fmax(num(units, "annual_waste_year"), opened))
@@ -214,9 +214,9 @@ def _close_when_full(units: pd.DataFrame, waste: pd.DataFrame) -> None:
     fill(units, "close_year", Sourced(years, derived("the design capacity is reached")))
 
 
-def complete_status(units: pd.DataFrame, data_year: int) -> None:
+def complete_status(units: pd.DataFrame) -> None:
     """Derive the status from the closure year, so that a scenario's filter on status finds every site."""
-    status = categories(("open", "closed"), (num(units, "close_year") <= data_year).astype(int))
+    status = categories(("open", "closed"), (num(units, "close_year") <= num(units, "list_year")).astype(int))
     fill(units, "status", Sourced(status, derived("from the closure year")))
 
 
@@ -258,16 +258,11 @@ def _own_records(units: pd.DataFrame, waste: pd.DataFrame, records: Records) -> 
 
 
 def _complete_years(
-    units: pd.DataFrame,
-    waste: pd.DataFrame,
-    records: Records,
-    data_year: int,
-    tables: ParameterTables,
-    problems: Problems,
+    units: pd.DataFrame, waste: pd.DataFrame, records: Records, tables: ParameterTables, problems: Problems
 ) -> None:
     """Estimate the missing closures, dates of tonnages and openings, in that order, and list each estimate."""
-    closed = _closure(units, records, data_year, tables)
-    total_dated, rate_dated = _dates(units, data_year)
+    closed = _closure(units, records, tables)
+    total_dated, rate_dated = _dates(units)
     opened = _opening_before_editions(units, waste, records, tables)
     opened |= _opening(units, _own_records(units, waste, records), tables)
     for code, name, estimated, lack in (
@@ -281,25 +276,23 @@ def _complete_years(
         problems.add("info", code, units, name, messages, where=estimated)
 
 
-def _last_dated_year(units: pd.DataFrame, records: Records, data_year: int) -> Array:
+def _last_dated_year(units: pd.DataFrame, records: Records) -> Array:
     """The last year with data. Later years are a projection."""
     closed = num(units, "close_year")
     dates = [
         np.where(known(units, f"{n}_t"), num(units, f"{n}_year"), np.nan) for n in ("waste_in_place", "annual_waste")
     ]
     return np.fmax.reduce(
-        [*dates, num(units, "open_year"), records.last, np.where(closed <= data_year, closed, np.nan)]
+        [*dates, num(units, "open_year"), records.last, np.where(closed <= num(units, "list_year"), closed, np.nan)]
     )
 
 
-def resolve_site_life(
-    units: pd.DataFrame, waste: pd.DataFrame, data_year: int, tables: ParameterTables, problems: Problems
-) -> None:
+def resolve_site_life(units: pd.DataFrame, waste: pd.DataFrame, tables: ParameterTables, problems: Problems) -> None:
     """Complete the `Waste` columns of sites or cells in place. No row depends on another."""
     records = record_facts(units, waste)
     growth_given = known(units, "growth_per_yr")
     fill(units, "growth_per_yr", tables.assumption("growth_per_yr"))
-    _complete_years(units, waste, records, data_year, tables, problems)
+    _complete_years(units, waste, records, tables, problems)
 
     fitted = _past_growth(units, waste, records, tables)
     has_no_records = np.isnan(_own_records(units, waste, records).first)
@@ -307,8 +300,8 @@ def resolve_site_life(
     fill(units, "past_growth_per_yr", Sourced(fitted, origin), ~growth_given & has_no_records)
     fill(units, "past_growth_per_yr", Sourced(num(units, "growth_per_yr"), AS_FUTURE_GROWTH))
 
-    units["last_dated_year"] = _last_dated_year(units, records, data_year)
+    units["last_dated_year"] = _last_dated_year(units, records)
     _close_when_full(units, waste)
     _check_records(units, waste, records, problems)
     _report_open_ends(units, records, problems)
-    complete_status(units, data_year)
+    complete_status(units)

@@ -42,7 +42,7 @@ def _spread_closures(units: pd.DataFrame, context: Context) -> None:
     closed, tables = num(units, "close_year"), context.tables
     assumed = has_origin(units, "close_year", tables.assumption("years_since_closure").origin)
     if (shared := shared_by_many(units, closed, assumed, tables)).any():
-        room_yr = np.minimum(context.data_year - closed, num(units, "open_year") - FIRST_YEAR)
+        room_yr = np.minimum(num(units, "list_year") - closed, num(units, "open_year") - FIRST_YEAR)
         spread_yr = np.minimum(_widest_yr("years_since_closure", tables), room_yr)
         _set_spread(units, "close_year", spread_yr, shared, tables)
 
