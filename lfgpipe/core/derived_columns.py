@@ -24,6 +24,8 @@ DERIVED = {
     "open_year_spread_yr": "The years by which an assumed opening may be earlier or later",
     "close_year_spread_yr": "The same for an assumed closure",
     "collection_start_latest_year": "The last year in which collection may have started, where that is not known",
+    "last_year_without_collection": "The year of the newest older edition that shows no gas system",
+    "first_year_with_collection": "The year of the first older edition since then that shows one",
     "depth_ruled_out": "Whether the answer to `deep` kept the config's depth out",
     "composition_2006": "The areas whose default composition of 2006 applies",
     "mexico_composition": "The Mexican states whose default composition applies",

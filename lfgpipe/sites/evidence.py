@@ -144,8 +144,9 @@ class Evidence:
     def _collection_start_year(self, year: Any) -> Array:
         stated = self._num("has_collection")
         runs_already = (stated == 1) & (year > self._num("list_year"))
-        runs_already |= self._num("first_project_year") < year
-        return (stated == 0) | runs_already | (self._num("collection_end_year") < year)
+        runs_already |= np.fmin(self._num("first_project_year"), self._num("first_year_with_collection")) < year
+        had_none = (stated == 0) | (self._num("last_year_without_collection") >= year)
+        return had_none | runs_already | (self._num("collection_end_year") < year)
 
     def _collection_end_year(self, year: Any) -> Array:
         stated, now = self._num("has_collection"), self._num("list_year")

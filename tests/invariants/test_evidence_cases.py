@@ -159,3 +159,58 @@ def test_a_country_s_results_do_not_depend_on_the_dates_of_another(dated):
         *(rows.set_index(["site_id", "year"]).sort_index() for rows in (alone.site_years, in_italy))
     )
     assert together.sites.set_index("site_id").loc["stock", "waste_in_place_year"] == (2012 if dated else 2025)
+
+
+def in_editions(answers, newest=None, **given):
+    """Site A with the answer to `has_collection` of each edition's year, and further columns in the newest edition."""
+    rows = [SITE | {"annual_waste_year": year, "has_collection": answer} for year, answer in answers.items()]
+    rows[-1] |= newest or {}
+    editions = [pd.DataFrame([row]) for row in rows]
+    return lfgpipe.project(editions, **CONFIG | {"ipcc_collection_efficiency": 0.75} | given)
+
+
+def collected(result):
+    return series(result, "ch4_recovered_t") / series(result)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {},
+        {"newest": {"collection_efficiency": 0.75}},
+        {"defaults": CONFIG["defaults"] | {"collection_start_year": 2005}},
+    ],
+    ids=["plain", "own efficiency", "default start"],
+)
+def test_collection_starts_after_an_older_edition_that_shows_none(given):
+    result = in_editions({2018: "no", 2021: "yes"}, **given)
+    assert list(collected(result).loc[2017:2022]) == pytest.approx([0, 0, 0.25, 0.5, 0.75, 0.75])
+    assert series(result, "ch4_emitted_t")[2017] == pytest.approx(0.9 * decay_t(2017))
+    assert warnings_of(result, "edition_at_odds").empty
+
+
+@pytest.mark.parametrize(
+    ("answers", "shares", "warned"),
+    [
+        ({2014: "no", 2016: "no", 2018: "yes", 2021: "yes"}, [0, 0, 0.375, 0.75, 0.75], False),
+        ({2014: "yes", 2018: "no", 2021: "yes"}, [0, 0, 0, 0, 0.25], True),
+    ],
+)
+def test_the_newest_edition_without_collection_bounds_the_start(answers, shares, warned):
+    result = in_editions(answers)
+    assert list(collected(result).loc[2015:2019]) == pytest.approx(shares)
+    assert list(warnings_of(result, "edition_at_odds")["site_id"]) == (["A"] if warned else [])
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"newest": {"collection_start_year": 2012}},
+        {"gas": pd.DataFrame([{"site_id": "A", "year": 2012, "lfg_m3_per_h": 300}])},
+    ],
+    ids=["start", "reading"],
+)
+def test_earlier_collection_outranks_an_older_edition_with_a_warning(given):
+    result = in_editions({2018: "no", 2021: "yes"}, **given)
+    assert collected(result)[2012] > 0
+    assert list(warnings_of(result, "edition_at_odds")["site_id"]) == ["A"]

@@ -6,8 +6,8 @@ import pandas as pd
 
 from lfgpipe.core.arrays.pandas_columns import TEXT, ids_in
 from lfgpipe.core.problems import Problems
-from lfgpipe.inputs.editions import identity, older_readings, older_tonnages
-from lfgpipe.inputs.editions.edition import Edition, newest_first
+from lfgpipe.inputs.editions import identity, older_collection, older_readings, older_tonnages
+from lfgpipe.inputs.editions.edition import Edition, is_extract, newest_first
 from lfgpipe.inputs.publishers.layout import Frames
 from lfgpipe.inputs.tables.reader import FileContent
 
@@ -87,6 +87,14 @@ def combine(editions: list[Edition], own: Frames, problems: Problems) -> FileCon
         filtered_ids |= edition.content.filtered_ids
 
     _append(listed, "waste", older_tonnages.added_waste(older, listed, own, newest.year, problems))
+    # An extract repeats a newer edition's answers, and may lack the dates that they go with.
+    answers = [
+        older_collection.dated_answers(edition, tables["sites"])
+        for position, (edition, tables) in enumerate(zip(others, older, strict=True))
+        if not any(is_extract(edition, newer) for newer in (newest, *others[:position]))
+    ]
+    if answers:
+        older_collection.bound_start(listed["sites"], pd.concat(answers, ignore_index=True), problems)
     for gas in (tables["gas"] for tables in older if "gas" in tables):
         added = older_readings.added_readings(gas, listed.get("gas", gas[:0]), listed["sites"], newest.year, problems)
         _append(listed, "gas", added)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.arrays.pandas_columns import column_of, known, num
+from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, known, num
 from lfgpipe.core.problems import Problems
 from lfgpipe.inputs.tables.reader import FileContent
 
@@ -49,6 +49,12 @@ class Edition:
         of_tonnage = np.nanmax(self.dates.drop(columns="gas").to_numpy(), initial=0)
         return float(of_tonnage or np.nanmax(num(self.dates, "gas"), initial=0))
 
+    @cached_property
+    def year_by_country(self) -> pd.Series:
+        """As `year`, for each country by itself, and NaN without dates. Sites with no country are under ""."""
+        latest = self.dates.groupby(column_of(self.by_id, "country").astype(TEXT).fillna("")).max()
+        return latest.drop(columns="gas").max(axis="columns").fillna(latest["gas"])
+
 
 def _lead(one: Edition, other: Edition) -> float:
     """Above 0 if the dates make `one` the newer. The shared sites vote, so that one mistyped year does not decide."""
@@ -57,7 +63,7 @@ def _lead(one: Edition, other: Edition) -> float:
     return float(next(filter(None, votes), one.year - other.year))
 
 
-def _is_extract(part: Edition, whole: Edition) -> bool:
+def is_extract(part: Edition, whole: Edition) -> bool:
     """Whether `whole` contains every value of `part`."""
     for table, rows in part.content.tables.items():
         others = whole.content.tables.get(table, rows[:0])
@@ -71,7 +77,7 @@ def _is_extract(part: Edition, whole: Edition) -> bool:
 
 def _recency(one: Edition, other: Edition) -> float:
     """As `_lead`. Where the dates do not tell, an edition is newer than a mere extract of it."""
-    return _lead(one, other) or _is_extract(other, one) - _is_extract(one, other)
+    return _lead(one, other) or is_extract(other, one) - is_extract(one, other)
 
 
 def newest_first(editions: list[Edition], problems: Problems) -> list[Edition]:
@@ -81,7 +87,7 @@ def newest_first(editions: list[Edition], problems: Problems) -> list[Edition]:
     names = (f"{each.file} ({f'to {each.year:.0f}' if each.year else 'undated'})" for each in ordered)
     problems.note("info", "edition_order", None, f"The editions of `sites`, newest first: {', '.join(names)}.")
     for newer, older in pairwise(ordered):
-        if not (_lead(newer, older) and older.year) and not _is_extract(older, newer):
+        if not (_lead(newer, older) and older.year) and not is_extract(older, newer):
             message = (
                 f"The dates do not show whether this or {older.file} is the newer edition, and this was taken to be. "
                 "Give the years of the tonnages in both; with equal dates, name the newer one last."

@@ -13,12 +13,32 @@ from lfgpipe.sites.waste_history.shared_dates import shared_by_many
 
 FROM_FIRST_READING = derived("the first year in the gas table")
 
+_AFTER_EDITION = assumed("after the year of an older edition that shows no gas system")
+
 
 def _gas_years(rows: pd.DataFrame, sites: pd.DataFrame, how: str) -> Array:
     """For each site, the `min` or `max` year of its rows; NaN if it has none."""
     if not len(rows):
         return np.full(len(sites), np.nan)
     return rows.groupby("site_id")["year"].agg(how).reindex(sites["site_id"]).to_numpy(dtype=float)
+
+
+def _after_editions(sites: pd.DataFrame, start: Sourced, latest: Array) -> Sourced:
+    """An assumed start, moved past an older edition that shows no system, unless gas was collected before that."""
+    without = num(sites, "last_year_without_collection")
+    moves = (start.value <= without) & ~(latest < without)
+    return Sourced(np.fmin(without + 1, latest), _AFTER_EDITION).where(moves, start) if moves.any() else start
+
+
+def _report_editions(sites: pd.DataFrame, problems: Problems) -> None:
+    without = num(sites, "last_year_without_collection")
+    at_odds = (num(sites, "collection_start_year") < without) & ~(num(sites, "collection_end_year") <= without)
+    messages = (
+        f"An older edition shows no gas system in {year:.0f}, but by other data it collects from {first:.0f} "
+        "on. If the system paused, give an efficiency of 0 in `gas` for those years."
+        for year, first in zip(without[at_odds], num(sites, "collection_start_year")[at_odds], strict=True)
+    )
+    problems.add("warning", "edition_at_odds", sites, "collection_start_year", messages, where=at_odds)
 
 
 def _spread_start(
@@ -31,10 +51,11 @@ def _spread_start(
     has_date = is_listed_value(sites, "waste_in_place_year") | is_listed_value(sites, "annual_waste_year")
     listed_in = np.where(has_date, data_year, np.minimum(data_year, tables.assumption("last_resort_data_year").value))
     latest = np.fmin.reduce([np.maximum(opened, listed_in), first_gas, num(sites, "collection_end_year")])
-    earliest = np.minimum(np.maximum(opened + round(lag), round(first_year)), latest)
-
+    latest = np.fmin(latest, np.maximum(opened, num(sites, "first_year_with_collection")))
     rule = assumed(f"{lag:g} years after opening or later, not before {first_year:g}, and by the first reading")
-    filled = fill(sites, "collection_start_year", Sourced(earliest, rule), chosen)
+    by_rule = np.minimum(np.maximum(opened + round(lag), round(first_year)), latest)
+    earliest = (start := _after_editions(sites, Sourced(by_rule, rule), latest)).value
+    filled = fill(sites, "collection_start_year", start, chosen)
     origin = assumed("the first reading, else the end of collection, else the year of the list")
     fill(sites, "collection_start_latest_year", Sourced(latest, origin), filled & (latest > earliest))
     messages = (
@@ -68,15 +89,14 @@ def _resolve_start(
     has_or_had |= ~np.isnan(first_project) & ~(first < first_project) & ~described
     # Many first readings in one year show when a survey began, and not when the systems did.
     only_read = np.isnan(stated) & ~described & ~np.isnan(first) & np.isnan(first_planned)
+    has_or_had |= described & (stated != 0) & np.isnan(first_planned) & known(sites, "last_year_without_collection")
     has_or_had |= shared_by_many(sites, first, only_read & ~known(sites, "collection_start_year"), tables)
     if has_or_had.any():
         _spread_start(sites, has_or_had, np.fmin(first, first_project), tables, problems)
 
+    from_start = described & (stated != 0) & ~known(sites, "last_year_without_collection")
     from_opening = assumed("a system with no start year runs from the opening")
-    guesses = (
-        (np.fmin(earliest_opening, first), from_opening, described & (stated != 0)),
-        (first, FROM_FIRST_READING, True),
-    )
+    guesses = ((np.fmin(earliest_opening, first), from_opening, from_start), (first, FROM_FIRST_READING, True))
     for year, origin, where in guesses:
         inferred = fill(sites, "collection_start_year", Sourced(year, origin), where) & ~(year == first_planned)
         message = f"No start of gas collection is given ({origin.text}). Add collection_start_year."
@@ -110,6 +130,8 @@ def complete_collection(
         _gas_years(active, sites, "max"), assumed("a system that is shut ran until its last reading")
     )
     shut = fill(sites, "collection_end_year", last_reading, (stated == 0) & ~has_plan)
+
+    _report_editions(sites, problems)
 
     running = (num(sites, "collection_start_year") <= data_year) & ~(num(sites, "collection_end_year") < data_year)
     at_odds = (stated == 0) & (num(sites, "collection_start_year") < data_year) & running & ~shut
