@@ -43,6 +43,8 @@ _ASSUMPTIONS = {
     "max_fitted_growth": (0, 0.5),
     "collection_earliest_year": (FIRST_YEAR, LAST_YEAR),
     "highest_overlap_ratio": (1, 1e9),
+    "low_report_fraction": (0, 1),
+    "lowest_report_fraction": (0, 1),
     "report_fading_years": (1, 1e9),
     "many_sites": (1, 1e9),
     "date_spread_fraction": (0, 1),

@@ -55,7 +55,7 @@ def test_steady_reports_stay_steady_however_the_meter_moved():
     assert of(follow(dict.fromkeys(range(2018, 2023), 500), gas=gas)).loc[2023:2030].between(500, 550).all()
 
 
-@pytest.mark.parametrize(("tonnes", "warned"), [(2e6, True), (2, True), (2000, False), (0, False)])
+@pytest.mark.parametrize(("tonnes", "warned"), [(2e6, True), (2, True), (2000, False), (0, True)])
 def test_a_report_in_another_unit_is_warned_of(tonnes, warned):
     assert ("report_far_from_model" in codes(follow({2015: tonnes}))) == warned
 

@@ -214,3 +214,34 @@ def test_earlier_collection_outranks_an_older_edition_with_a_warning(given):
     result = in_editions({2018: "no", 2021: "yes"}, **given)
     assert collected(result)[2012] > 0
     assert list(warnings_of(result, "edition_at_odds")["site_id"]) == ["A"]
+
+
+@pytest.mark.parametrize(
+    ("ratios", "before", "after", "warned"),
+    [
+        ([0.9, 1, 1, 0.8, 0], 0.9, 0.8, True),
+        ([0, 0.9, 1, 1, 0.8], 0.9, 0.8, True),
+        ([0.001, 0.001, 0.9, 1, 0.8], 0.9, 0.8, True),
+        ([0.9, 1, 1, 0.8, 0.05], 0.9, 0.8, True),
+        ([0.9, 0.8, 0, 0.001, 0], 0.9, 0.8, True),
+        ([0, 0, 0, 0, 0], 1, 1, True),
+        ([0.001] * 5, 1, 1, True),
+        ([0.05] * 5, 0.05, 0.05, False),
+        ([0.9, 1, 1, 0.05, 0.04], 0.9, 0.04, False),
+        ([0.5, 0.15, 0.05, 0.02, 0.008], 0.5, 0.008, False),
+        ([0.9, 1, 0, 1, 0.8], 0.9, 0.8, False),
+    ],
+)
+def test_only_a_credible_report_scales_the_years_beyond_it(ratios, before, after, warned):
+    reports = {year: share * 0.9 * decay_t(year) for year, share in enumerate(ratios, 2016)}
+    rows = {"reporting_id": "A", "year": list(reports), "ch4_emitted_t": list(reports.values())}
+    result = project(reported_emissions=rows, models=[{"id": "reported", "parameters": {"base": "ipcc_2006"}}])
+    expected = reports | {2010: before * 0.9 * decay_t(2010), 2025: after * 0.9 * decay_t(2025)}
+    assert dict(series(result, "ch4_emitted_t")[list(expected)]) == pytest.approx(expected)
+    assert list(warnings_of(result, "report_far_from_model")["site_id"]) == (["A"] if warned else [])
+
+
+def test_a_threshold_of_zero_lets_any_report_scale_the_years_beyond_it():
+    rows = {"reporting_id": "A", "year": [2019, 2020], "ch4_emitted_t": [3820, 0]}
+    result = project(reported_emissions=rows, models=["reported"], assumptions={"low_report_fraction": 0})
+    assert series(result, "ch4_emitted_t")[2025] == pytest.approx(0)

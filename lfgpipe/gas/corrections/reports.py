@@ -25,6 +25,8 @@ class SpliceRules(NamedTuple):
     """Our assumptions of the same names."""
 
     highest_overlap_ratio: float
+    low_report_fraction: float
+    lowest_report_fraction: float
     report_fading_years: float
 
     @classmethod
@@ -34,6 +36,36 @@ class SpliceRules(NamedTuple):
 
 def _last_row(marked: Array) -> Array:
     return np.asarray(len(marked) - 1 - marked[::-1].argmax(axis=0))
+
+
+def _credible(reported_t: Array, emitted_t: Array, rules: SpliceRules) -> Array:
+    """The mask of reports that may scale the years after them. Only years in which the model emits have any.
+
+    A report that is low against the model must not be a sudden drop from the report before it. One that is next to
+    nothing must also follow a credible report, as in a gradual decline.
+    """
+    credible, overlaps = np.zeros(reported_t.shape, dtype=bool), ~np.isnan(reported_t) & (emitted_t > 0)
+    previous_t, follows_credible = np.zeros(reported_t.shape[1]), np.zeros(reported_t.shape[1], dtype=bool)
+    for row in np.flatnonzero(overlaps.any(axis=1)):
+        own_t, model_t = reported_t[row], emitted_t[row]
+        is_positive = overlaps[row] & (own_t > 0)
+        is_gradual = is_positive & (own_t >= rules.low_report_fraction * previous_t)
+        is_gradual &= follows_credible | (own_t >= rules.lowest_report_fraction * model_t)
+        credible[row] = is_gradual | (overlaps[row] & (own_t >= rules.low_report_fraction * model_t))
+        previous_t = np.where(is_positive, own_t, previous_t)
+        follows_credible = np.where(is_positive, credible[row], follows_credible)
+    return credible
+
+
+def doubtful_ends(reported_t: Array, emitted_t: Array, rules: SpliceRules) -> Array:
+    """The mask of first and last reports that are too low to scale the years beyond them."""
+
+    def last(reported_t: Array, emitted_t: Array) -> Array:
+        overlaps = ~np.isnan(reported_t) & (emitted_t > 0)
+        is_last = np.arange(len(overlaps))[:, None] == _last_row(overlaps)
+        return np.asarray(overlaps & is_last & ~_credible(reported_t, emitted_t, rules))
+
+    return np.asarray(last(reported_t, emitted_t) | last(reported_t[::-1], emitted_t[::-1])[::-1])
 
 
 def _by_overlap(row: Array, reported_t: Array, emitted_t: Array, generated_t: Array, highest: float) -> Array:
@@ -50,19 +82,20 @@ def _by_overlap(row: Array, reported_t: Array, emitted_t: Array, generated_t: Ar
 def _after_last(reported_t: Array, emitted_t: Array, generated_t: Array, fades: Any, rules: SpliceRules) -> Array:
     """The emission in the years after each site's last report.
 
-    The overlap is the last reported year alone. A mean over several would make a step, and where a meter moves the
-    model's emission from year to year, their ratios are not comparable. Where the model has no gas in any reported
-    year, the last report is added to it, and dwindles to nothing if it `fades`.
+    The overlap is the last credible report alone. A mean over several would make a step, and where a meter moves the
+    model's emission from year to year, their ratios are not comparable. With no credible report the model stands.
+    Where the model has no gas in any reported year, the last report is added to it, and dwindles if it `fades`.
     """
     is_known = ~np.isnan(reported_t)
     overlaps = is_known & (emitted_t > 0)
-    by_overlap_t = _by_overlap(_last_row(overlaps), reported_t, emitted_t, generated_t, rules.highest_overlap_ratio)
+    credible = _credible(reported_t, emitted_t, rules)
+    by_overlap_t = _by_overlap(_last_row(credible), reported_t, emitted_t, generated_t, rules.highest_overlap_ratio)
 
     last_row = _last_row(is_known)
     years_after = np.arange(len(is_known))[:, None] - last_row
     left = np.where(fades, np.clip(1 - years_after / rules.report_fading_years, 0, 1), 1)
     held_t = emitted_t + np.take_along_axis(reported_t, last_row[None], 0) * left
-    return np.where(overlaps.any(axis=0), by_overlap_t, held_t)
+    return np.select([credible.any(axis=0), overlaps.any(axis=0)], [by_overlap_t, emitted_t], held_t)
 
 
 def spliced_t(reported_t: Array, emitted_t: Array, generated_t: Array, has_stopped: Array, rules: SpliceRules) -> Array:

@@ -17,8 +17,7 @@ from lfgpipe.core.text.names import counted
 from lfgpipe.engine.block import Block
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.engine.scenarios import OF_ONE_SITE, OF_PEERS, Effects
-
-LOWEST_REPORT_FRACTION = 0.01  # of the model's emission; our threshold
+from lfgpipe.gas.corrections.reports import SpliceRules, doubtful_ends
 
 
 class Tally(NamedTuple):
@@ -108,21 +107,31 @@ def doubtful_composition(run: ModelRun) -> Iterator[Tally]:
 
 def far_reports(run: ModelRun) -> dict[str, Any]:
     """A row of `findings` for each site whose reports cannot well be of the gas that the base model gives it."""
-    highest, base = run.tables.assumption("highest_overlap_ratio").value, run.before_reports.sites
+    rules, base = SpliceRules.of(run.tables), run.before_reports.sites
+    highest = rules.highest_overlap_ratio
     too_high = ((run.reported_t > highest * base.ch4_generated_t) & (base.ch4_generated_t > 0)).any(axis=0)
-    comparable = (run.reported_t > 0) & (base.ch4_emitted_t > 0)
-    is_low = run.reported_t < LOWEST_REPORT_FRACTION * base.ch4_emitted_t
-    too_low = comparable.any(axis=0) & (is_low | ~comparable).all(axis=0)
-    sites = np.flatnonzero(too_high | too_low)
-    high = f"A report is over {highest:g} times all the gas that the base model of {run.label} generates here."
-    low = f"The reports are under {LOWEST_REPORT_FRACTION:.0%} of what the base model of {run.label} emits here."
-    remedy = "They were followed, and they scale the other years too. Check their unit, and the site's tonnage."
+    too_low = doubtful_ends(run.reported_t, base.ch4_emitted_t, rules)
+
+    def faults(site: int) -> Iterator[str]:
+        if too_high[site]:
+            yield f"A report is over {highest:g} times all the gas that the base model of {run.label} generates here."
+            yield "It was followed, and may scale the other years too."
+        for row in np.flatnonzero(too_low[:, site]):
+            yield (
+                f"The report of {run.block.years[row]} is {run.reported_t[row, site]:,.0f} t, where the base model of "
+                f"{run.label} emits {base.ch4_emitted_t[row, site]:,.0f} t."
+            )
+        if too_low[:, site].any():
+            yield "A low report holds for its year. The years beyond follow the nearest credible report, or the model."
+        yield "Check the reports' unit, and the site's tonnage."
+
+    sites = np.flatnonzero(too_high | too_low.any(axis=0))
     return {
         "severity": "warning",
         "code": "report_far_from_model",
         "site_id": run.block.sites.text("site_id")[sites],
         "column": "ch4_emitted_t",
-        "message": np.array([f"{high if too_high[site] else low} {remedy}" for site in sites], dtype=object),
+        "message": np.array([" ".join(faults(site)) for site in sites], dtype=object),
     }
 
 
