@@ -35,7 +35,10 @@ DERIVED = {
     "flared_year": "The year that `flared_fraction` describes",
     # Projects
     **{f"{edge}_year": f"The {edge} year in which the project may have run" for edge in ("earliest", "latest")},
-    "ch4_to_project_t": "The project's flow as methane a year",
+    "ch4_to_project_t": "An energy project's flow as methane a year",
+    "ch4_flow_t": "The flow of a project of any use, as methane a year",
+    **{f"flow_{edge}_year": f"The {edge} of the years in which that flow certainly ran" for edge in ("start", "end")},
+    "flow_year": "The year that the flow describes",
     # A national series
     "file_number": "The place of the row's file among several",
     "is_bundled": "Whether the row is of the IPCC's defaults, and from no file",

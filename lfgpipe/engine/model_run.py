@@ -18,6 +18,7 @@ from lfgpipe.gas.axes import ErrorTerm, Uncertain
 from lfgpipe.gas.corrections.meters import Meters
 from lfgpipe.gas.corrections.national_share import CAPACITIES, NationalShare, capacities
 from lfgpipe.gas.corrections.peer_generation import PeerGeneration
+from lfgpipe.gas.corrections.project_flows import ProjectFlows
 from lfgpipe.gas.corrections.reports import Reports
 from lfgpipe.gas.corrections.unknown_start import UnknownStart
 from lfgpipe.gas.destruction import destruction
@@ -68,6 +69,7 @@ class ModelRun:
         is_read, is_metered, by_series: Where the year's own reading, any reading, or a series decides the recovery.
         reported_t: The reports that the model follows, and NaN elsewhere.
         meters: The readings against this model, even where `recovery: efficiency` leaves them out of `corrections`.
+        project_flows: The same for the projects' flows.
         uses_planned: Where the planned efficiency holds, or turns a reading into generation.
     """
 
@@ -97,32 +99,36 @@ class ModelRun:
         with self.by_part.only_where(generation.uses_parameters):
             self.inputs = GasInputs(planned, self._oxidation(self.by_part, NO_MEASURES), destruction(self.by_site))
 
-        in_order = (
-            meters,
-            block.once(UnknownStart, block.systems, self.model.meters),
-            PeerGeneration(self._of_peers("generation_factor"), block.years),
-        )
-        self.corrections: list[Correction] = [each for each in in_order if each and each.changes.any()]
-        self.baseline = self.before_series = self._solve_baseline(self.corrections)
+        self.corrections: list[Correction] = []
+        self._add(meters)
+        self._add(block.once(UnknownStart, block.systems, self.model.meters))
+        self.project_flows = self._project_flows() if (block.projects.num("ch4_flow_t") > 0).any() else None
+        self._add(self.project_flows if settings.recovery == "metered" else None)
+        self._add(PeerGeneration(self._of_peers("generation_factor"), block.years))
+        self.before_series = self.before_reports = self._solve_baseline(self.corrections)
         if self.by_series.any():
-            share = np.where(self.by_series, (series_factors * self.capacities).sum(axis=0), np.nan)
+            firm, *flexible = self.capacities
+            share = np.where(self.by_series, firm + (series_factors * flexible).sum(axis=0), np.nan)
             years_after = block.years[:, None] - block.sites.num("series_recovery_year")
-            self._add(NationalShare(share, self.baseline, years_after, self.tables))
-        self.before_reports = self.baseline
+            self._add(NationalShare(share, self.before_series, years_after, self.tables))
+            self.before_reports = self._solve_baseline(self.corrections)
+        self.baseline = base = self.before_reports
         if self.is_reporter.any():
-            self._add(Reports(self.reported_t, block.has_stopped, self.baseline, self.inputs.oxidation, self.tables))
-
-    def _add(self, correction: Correction) -> None:
-        """Apply a correction that is decided from the solution so far."""
-        self.corrections.append(correction)
-        self.baseline = self._solve_baseline(self.corrections)
+            self._add(Reports(self.reported_t, block.has_stopped, base, self.inputs.oxidation, self.tables))
+            self.baseline = self._solve_baseline(self.corrections)
 
     @property
     def capacities(self) -> Array:
-        """(capacity, year, site): the shares of the generation that can take up a national recovery."""
-        return capacities(
-            self.inputs.efficiency, self.before_series.adjustment.efficiency, self.is_metered, self.is_read
-        )
+        """The shares of the generation that are firm, and that can take up a national recovery. See `capacities`."""
+        return capacities(self.inputs.efficiency, self.before_series, self.is_metered, self.is_read)
+
+    def _add(self, correction: Correction | None) -> None:
+        if correction and correction.changes.any():
+            self.corrections.append(correction)
+
+    def _project_flows(self) -> ProjectFlows:
+        before, modelled_t = self._solve_baseline(self.corrections).adjustment, self.generation.modelled_t
+        return ProjectFlows(self.block.projects, self.inputs.efficiency, modelled_t, before, self.tables)
 
     def _of_peers(self, name: str) -> Array:
         """For each stand-in, a value that it takes from its peers under this model. NaN at the other sites."""

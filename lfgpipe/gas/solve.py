@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.arrays.frame import Array, ratio
 from lfgpipe.gas.axes import Axes, ErrorTerm
 from lfgpipe.gas.efficiency import Efficiency
 from lfgpipe.gas.oxidation import Oxidation
@@ -32,6 +32,7 @@ class Adjustment(NamedTuple):
     scale: Array | None = None
     extra_t: Array | None = None  # in the years in which the evidence shows gas and the model has none
     at_cover_t: Array | None = None  # where it is not NaN, the flux that sets oxidation is fixed at this methane
+    least_recovered_t: Array | None = None  # holds in scenarios too, up to the highest efficiency
 
     def generated_t(self, modelled_t: Array) -> Array:
         """Each site's generation, from the model's."""
@@ -130,6 +131,9 @@ def solve(modelled_t: Array, inputs: GasInputs, corrections: Sequence[Correction
     if adjustment.extra_t is not None:
         generated_t = generated_t + axes.for_parts(adjustment.extra_t) * axes.part_share()
     collected = inputs.efficiency.with_measures(axes.for_parts(adjustment.efficiency), axes)
+    if adjustment.least_recovered_t is not None:
+        needed = ratio(adjustment.least_recovered_t, axes.over_parts(generated_t))
+        collected = np.maximum(collected, axes.for_parts(np.minimum(needed, inputs.efficiency.highest)))
     # Most sites collect nothing in most years, and the simulation then saves half its arithmetic.
     collects = collected.shape[-1] > 1 or bool(collected.any())
     recovered_t = generated_t * collected if collects else np.broadcast_to(0.0, generated_t.shape)

@@ -46,6 +46,7 @@ _ASSUMPTIONS = {
     "low_report_fraction": (0, 1),
     "lowest_report_fraction": (0, 1),
     "report_fading_years": (1, 1e9),
+    "project_flow_fading_years": (1, 1e9),
     "many_sites": (1, 1e9),
     "date_spread_fraction": (0, 1),
     "fire_area_fraction": (0, 1),

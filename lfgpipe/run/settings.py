@@ -44,8 +44,7 @@ class Resolved:
 
     def _model_tables(self, choices: list[ModelChoice], *others: str) -> ParameterTables:
         fitted = sorted({fit.table for choice in choices if (fit := MODELS[choice.modelled_by.id].fit)})
-        splicing = ["assumptions"] if any(choice.follows_reports for choice in choices) else []
-        return self.tables.only(*_MODEL_TABLES, *fitted, *splicing, *others)
+        return self.tables.only(*_MODEL_TABLES, "assumptions", *fitted, *others)
 
     @property
     def _scenarios(self) -> dict[str, Scenario]:
@@ -143,7 +142,7 @@ class Resolved:
             recovery=config.recovery,
             changes=config.changes,
             scenarios=self._scenarios,
-            tables=self._model_tables(models, "uncertainty", "assumptions"),
+            tables=self._model_tables(models, "uncertainty"),
             headline=config.headline.label,
             draws=wanted.draws,
             seed=wanted.seed,

@@ -173,6 +173,14 @@ def test_readings_above_the_series_are_kept_with_a_warning():
     assert f"{metered_t:,.0f} t, and the series 1,000 t" in message_of(result, "recovery_below_sites")
 
 
+def test_a_projects_flow_is_kept_while_an_estimated_efficiency_gives_way():
+    projects = pd.DataFrame([{"site_id": "A", "status": "operational", "start_year": 2010, "lfg_m3_per_h": 800}])
+    other = SITE | {"site_id": "B", "collection_start_year": 2000, "collection_efficiency": 0.5}
+    result = run({"managed_fraction": 1, "ch4_recovered_t": [None, 3000]}, SITE, other, projects=projects)
+    assert of_site(result, "A", "ch4_recovered_t")[2020] == pytest.approx(800 * 8760 * 0.5 * 0.7168e-3)
+    assert total(result, "ch4_recovered_t")[2020] == pytest.approx(3000)
+
+
 def test_each_site_type_keeps_its_share_of_recovery_when_a_listed_site_closes():
     site = SITE | {
         "annual_waste_t": 6e5,

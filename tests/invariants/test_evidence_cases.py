@@ -5,7 +5,7 @@ from math import exp
 
 import pandas as pd
 import pytest
-from support.helpers import series
+from support.helpers import pipeline, query, series
 
 import lfgpipe
 from lfgpipe.cli.country_files import country_files
@@ -245,3 +245,76 @@ def test_a_threshold_of_zero_lets_any_report_scale_the_years_beyond_it():
     rows = {"reporting_id": "A", "year": [2019, 2020], "ch4_emitted_t": [3820, 0]}
     result = project(reported_emissions=rows, models=["reported"], assumptions={"low_report_fraction": 0})
     assert series(result, "ch4_emitted_t")[2025] == pytest.approx(0)
+
+
+ENGINE = {"site_id": "A", "status": "operational", "start_year": 2010, "use": "energy", "lfg_m3_per_h": 800}
+T_PER_M3_PER_H = 8760 * 0.5 * 0.7168e-3
+FLOW_T = 800 * T_PER_M3_PER_H
+
+
+@pytest.mark.parametrize("use", ["energy", "flare"])
+def test_a_site_recovers_its_project_s_flow(use):
+    result = project(projects=[ENGINE | {"use": use}])
+    assert list(series(result, "ch4_recovered_t")[[2009, 2010, 2020, 2040]]) == pytest.approx([0, *[FLOW_T] * 3])
+    assert series(result)[2020] == pytest.approx(decay_t(2020))
+    assert series(result, "ch4_emitted_t")[2020] == pytest.approx(1636, abs=1)
+    assert result.problems.query("severity == 'warning'").empty
+
+
+def test_the_flow_is_a_floor_under_every_model():
+    rows = project(projects=[ENGINE], models="all").site_years.query("year == 2020")
+    assert len(rows) > 5 and (rows["ch4_recovered_t"] >= FLOW_T * (1 - 1e-12)).all()
+
+
+def test_a_flow_counts_only_in_the_years_in_which_its_project_certainly_ran():
+    flare = ENGINE | {"use": "flare", "status": "shut_down", "start_year": 2012, "end_year": 2015, "lfg_m3_per_h": 500}
+    undated = ENGINE | {"start_year": None, "lfg_m3_per_h": 100}
+    planned = ENGINE | {"status": "planned", "start_year": 2022}
+    result = project(projects=[flare, ENGINE | {"start_year": 2015}, undated, planned])
+    flows = series(result, "ch4_recovered_t")[[2014, 2015, 2019, 2021, 2025]] / T_PER_M3_PER_H
+    assert list(flows) == pytest.approx([500, 800, 800, 900, 900])
+
+
+def test_a_flow_raises_generation_only_near_its_date():
+    result = project(projects=[ENGINE | {"lfg_m3_per_h": 2400}])
+    shown = result.parameters.query("model == 'ipcc_2006'")
+    added_t, efficiency = (
+        shown[shown["name"] == name].fillna({"year": 0}).set_index("year")["value"]
+        for name in ("ch4_added_for_projects_t", "collection_efficiency")
+    )
+    for year, weight in {2010: 0, 2015: 0, 2018: 0.6, 2020: 1, 2024: 0.2, 2030: 0}.items():
+        generated_t = decay_t(year) + weight * (3 * FLOW_T / 0.95 - decay_t(year))
+        assert series(result)[year] == pytest.approx(generated_t)
+        assert series(result, "ch4_recovered_t")[year] == pytest.approx(0.95 * generated_t)
+        assert decay_t(year) + added_t.get(year, 0) == pytest.approx(generated_t)
+        assert efficiency[efficiency.index <= year].iloc[-1] == pytest.approx(0.95)
+    [message] = warnings_of(result, "project_exceeds_model")["message"]
+    assert "7,535 t" in message and "4,302 t" in message
+
+
+def test_a_reading_outranks_the_flow_in_its_own_year():
+    result = project(projects=[ENGINE], gas=[{"site_id": "A", "year": 2018, "lfg_m3_per_h": 400}])
+    assert list(series(result, "ch4_recovered_t").loc[2017:2019]) == pytest.approx([FLOW_T, FLOW_T / 2, FLOW_T])
+    [warning] = warnings_of(result, "project_above_recovery").to_dict("records")
+    assert warning["site_id"] == "A" and "2,512 t" in warning["message"] and "1,256 t" in warning["message"]
+
+
+def test_recovery_by_efficiency_ignores_the_flow_with_a_warning():
+    result = project(projects=[ENGINE], recovery="efficiency")
+    assert series(result, "ch4_recovered_t")[2020] == pytest.approx(0.2 * decay_t(2020))
+    assert list(warnings_of(result, "project_above_recovery")["site_id"]) == ["A"]
+
+
+def test_a_scenario_keeps_the_flow_while_there_is_gas_for_it():
+    measures = scenario({"kind": "close"}, {"kind": "collection", "efficiency": 0.6})
+    recovered_t = series(project(projects=[ENGINE], scenarios=measures), "ch4_recovered_t", "s")
+    assert list(recovered_t[[2025, 2027, 2040]]) == pytest.approx(
+        [0.6 * decay_t(2025), FLOW_T, 0.95 * decay_t(2040, last=2024)]
+    )
+
+
+def test_no_draw_recovers_less_than_the_flow(tmp_path):
+    config = CONFIG | {"uncertainty": {"draws": 100}, "scenarios": scenario({"kind": "close"}), "report_year": 2020}
+    out = pipeline(tmp_path, sites=[SITE], projects=[ENGINE | {"lfg_m3_per_h": 1400}], **config)
+    rows = query(out, "FROM national_uncertainty WHERE quantity = 'ch4_recovered_t' AND year = 2020")
+    assert list(rows["p2_5"]) == pytest.approx([1400 * T_PER_M3_PER_H] * 2)

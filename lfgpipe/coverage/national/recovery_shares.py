@@ -48,7 +48,7 @@ class Allocation:
 
     def __init__(self, sums: GroupSums, years: Array, usual_efficiency: float) -> None:
         self.keys, self.years, values = sums.keys, years, sums.values
-        self.generated_t, self.read_t, self.capacity_t = values[0], values[1], values[2:]
+        self.generated_t, self.firm_t, self.capacity_t = values[0], values[1], values[2:]
         self.taken_t = np.zeros(self.capacity_t.shape)
         self.is_decided = np.zeros(self.generated_t.shape, dtype=bool)
         is_managed = np.array([[category.startswith("managed")] for _, _, category in self.keys])
@@ -58,7 +58,7 @@ class Allocation:
 
     def recovered_t(self, members: Array) -> Array:
         """(year,): the recovery so far where the mask `members` holds."""
-        return np.asarray(((self.read_t + self.taken_t.sum(axis=0)) * members).sum(axis=0))
+        return np.asarray(((self.firm_t + self.taken_t.sum(axis=0)) * members).sum(axis=0))
 
     def of_type(self, stated: StatedRecovery, site_type: str) -> Array:
         """(group, 1): the groups that the place's rows of one site type are for."""
@@ -153,14 +153,14 @@ def _report_conflicts(
         remedy = "The generation is raised at the sites that can take recovery, if there are any."
         stated.note(problems, "warning", "recovery_above_generation", years[row], message + remedy)
 
-    own_t = ((found.read_t + found.capacity_t[CAPACITIES.index(EVIDENCE)]) * covered).sum(axis=0)
+    own_t = ((found.firm_t + found.capacity_t[CAPACITIES.index(EVIDENCE)]) * covered).sum(axis=0)
     own_t = np.maximum(own_t, found.recovered_t(covered))
     if worst := _worst(own_t, whole_t, years):
         row, when = worst
         message = (
             f"The listed sites or regions recover more than this series says {when}. In {years[row]} their figures "
-            f"give {own_t[row]:,.0f} t, and the series {whole_t[row]:,.0f} t. A year's own readings were kept, and "
-            "efficiencies were lowered. Check the meters, efficiencies and projects."
+            f"give {own_t[row]:,.0f} t, and the series {whole_t[row]:,.0f} t. Readings and projects' flows were kept, "
+            "and efficiencies were lowered. Check the meters, efficiencies and projects."
         )
         stated.note(problems, "warning", "recovery_below_sites", years[row], message)
 
@@ -271,13 +271,8 @@ def share_out_recovery(assigned: Assigned, settings: ModelSettings, strict: bool
     sums = {model.label: GroupSums() for model in settings.models}
     for block in blocks_in({(each.country, each.region) for each in places}, assigned, settings, years):
         for run in (ModelRun(block, model, settings) for model in settings.models):
-            flows = run.before_series.sites
-            tonnes = [
-                flows.ch4_generated_t,
-                flows.ch4_recovered_t * run.is_read,
-                *(flows.ch4_generated_t * run.capacities),
-            ]
-            sums[run.label].add(block, block.sites, SHARE_GROUP, np.array(tonnes))
+            generated_t = run.before_series.sites.ch4_generated_t
+            sums[run.label].add(block, block.sites, SHARE_GROUP, np.array([generated_t, *(generated_t * run.capacities)]))
 
     usual = settings.tables.get("collection", "default", "efficiency").value
     found = {label: Allocation(each, years, usual) for label, each in sums.items()}

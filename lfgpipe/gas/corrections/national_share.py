@@ -19,7 +19,7 @@ from lfgpipe.gas.solve import Adjustment, Correction, Solution
 
 # The capacities, in the order of their axis. Each names the column that holds the factor on it.
 CAPACITIES = EVIDENCE, SYSTEMS, OTHERS, HEADROOM = (
-    "evidence_factor",  # what a site's own efficiency, nearest reading or project shows that it collects
+    "evidence_factor",  # what a site's own efficiency or nearest reading shows that it collects
     "systems_factor",  # what an unmetered system with a default efficiency can collect
     "others_factor",  # all the gas of a remainder, or of a site with no data on collection
     "headroom_factor",  # what a system with an efficiency of its own could collect beyond that
@@ -28,14 +28,16 @@ _FROM_SHARE = Origin.of(OriginKind.SERIES, "derived: its share of the national r
 _RAISED = derived("the generation that its share of the national recovery and its readings need, less the model's")
 
 
-def capacities(planned: Efficiency, collected: Array, is_metered: Array, is_read: Array) -> Array:
-    """(capacity, year, site): the shares of each site's generation that can take up a national recovery.
+def capacities(planned: Efficiency, before: Solution, is_metered: Array, is_read: Array) -> Array:
+    """Shares of each site's generation, on (share, year, site): the firm recovery, and then each of `CAPACITIES`.
+
+    The firm recovery is a year's own reading or the flow of the site's projects. No series changes it.
 
     Args:
         planned: The efficiency before any correction.
-        collected: The efficiency after the site's own evidence.
-        is_metered: Where a reading decides that efficiency.
-        is_read: The years with a reading of their own, whose recovery is fixed.
+        before: The central solution after the site's own evidence.
+        is_metered: Where a reading decides the efficiency.
+        is_read: The years with a reading of their own.
     """
     systems, sites = planned.systems, planned.systems.sites
     is_unknown = sites.num("collection_unknown") == 1
@@ -43,9 +45,12 @@ def capacities(planned: Efficiency, collected: Array, is_metered: Array, is_read
     is_stated = is_metered | ~np.isnan(systems.stated) | planned.is_of_site
     # The series says nothing of a system that starts after its last record.
     is_stated |= sites.num("collection_start_year") > sites.num("series_recovery_year")
-    own = collected * (runs & (is_stated | (collected > planned.by_year * (1 + 1e-9))))
+    collected, floor_t = before.adjustment.efficiency, before.adjustment.least_recovered_t
+    firm = np.where(is_read, collected, 0 if floor_t is None else ratio(floor_t, before.sites.ch4_generated_t))
+    own = np.maximum(collected * (runs & is_stated), firm)
     room = np.maximum(planned.highest - own, 0) * runs
-    return np.array([own, room * ~is_stated, np.broadcast_to(is_unknown, own.shape), room * (is_stated & (own > 0))])
+    others = np.broadcast_to(is_unknown, own.shape)
+    return np.array([firm, own - firm, room * ~is_stated, others, room * (is_stated & (own > 0))])
 
 
 class NationalShare(Correction):

@@ -167,7 +167,7 @@ class Reports(Correction):
             return new if np.all(is_reporter) else np.where(is_reporter, new, neutral if old is None else old)
 
         destruction = np.where(recovered_t > 0, 1 - ratio(unburnt_t, recovered_t), so_far.destruction)
-        return Adjustment(
+        return so_far._replace(
             efficiency=at_reporters(ratio(recovered_t, generated_t), so_far.efficiency),
             destruction=at_reporters(destruction, so_far.destruction),
             scale=at_reporters(ratio(generated_t, modelled_t, 1), so_far.scale, 1),

@@ -15,6 +15,7 @@ from lfgpipe.outputs.wording.site_words import joined
 OF_RECOVERY = ("collection_efficiency", "destruction_efficiency", "oxidation_fraction")
 # These are data or results, which other sections describe.
 _NO_PARAMETERS = ("site_type", "ch4_metered_t", "ch4_reported_t", "ch4_added_t", "ch4_added_in_other_years_t")
+_OF_PROJECTS = ("ch4_project_flow_t", "ch4_added_for_projects_t")
 # A site column → what follows its label
 _AFTER_LABEL = {
     "mcf": " (MCF)", "methane_fraction": " (F)", "oxidation_fraction": " (OX)", "destruction_efficiency": " (DE)",
@@ -135,7 +136,7 @@ def blocks(run: Run) -> Iterator[Block]:
         "and years of disposal. A source that begins with “Assumption” is lfgpipe's own, and one marked “second-hand” "
         "or “not checked” was not read in the primary text."
     )
-    others = sorted(run.parameters.keys() - {*FRACTIONS, *_CLIMATE, *OF_RECOVERY, *_NO_PARAMETERS})
+    others = sorted(run.parameters.keys() - {*FRACTIONS, *_CLIMATE, *OF_RECOVERY, *_NO_PARAMETERS, *_OF_PROJECTS})
     yield table(run, "Parameters of the model", others)
     yield table(run, "Composition of the waste, by wet weight", FRACTIONS)
     yield _components(run)

@@ -77,6 +77,8 @@ _PROBLEMS = {
     "override_not_used": "A given parameter is not used",
     "part_year": "Records cover part of a year",
     "plumes_near_no_site": "Waste plumes near no listed site",
+    "project_above_recovery": "Projects take more gas than is recovered",
+    "project_exceeds_model": "Projects take more gas than the model gives",
     "rate_at_odds": "Yearly tonnage and waste in place disagree",
     "records_at_odds": "Yearly records and waste in place disagree",
     "recovery_above_generation": "National recovery is above generation",

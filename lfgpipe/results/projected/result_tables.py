@@ -218,6 +218,8 @@ def _of_headline(
         yield from (("waste_types", columns) for columns in breakdown.by_waste_type(run, of_parts))
     if "tiers" in wanted:
         yield from (("tiers", columns) for columns in breakdown.by_tier(run, of_parts))
+    if "findings" in wanted:
+        yield from (("findings", columns) for columns in findings.unmet_project_flows(run))
     if "dated_changes" in wanted:
         for columns in assumed_steps.dated_changes(run.block, run.baseline.sites.ch4_emitted_t):
             yield "dated_changes", columns

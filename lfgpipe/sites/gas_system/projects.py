@@ -176,20 +176,20 @@ def _report_unexplained_use(covered: pd.DataFrame, energy: pd.DataFrame, problem
     problems.add("warning", "use_without_project", covered, "flared_fraction", messages, where=unexplained)
 
 
-def _methane_t(energy: pd.DataFrame, sites: pd.DataFrame, gas_years: pd.DataFrame, tables: ParameterTables) -> Array:
+def _methane_t(ran: pd.DataFrame, sites: pd.DataFrame, gas_years: pd.DataFrame, tables: ParameterTables) -> Array:
     """Each project's flow in t CH4/yr, with the methane share and density of its site's meter."""
     metered = rows_where(gas_years, num(gas_years, "ch4_m3_per_h") > 0)
     metered_share = metered["ch4_m3_per_h"] / metered["lfg_m3_per_h"]
     metered_kg = 1000 * metered["ch4_recovered_t"] / metered["running_fraction"]
     metered_density = metered_kg / (metered["ch4_m3_per_h"] * HOURS_PER_YR)
 
-    share = pd.Series(_by_site(metered_share, metered, energy, "mean"), energy.index)
-    share = share.fillna(site_value(energy, sites, "methane_fraction"))
+    share = pd.Series(_by_site(metered_share, metered, ran, "mean"), ran.index)
+    share = share.fillna(site_value(ran, sites, "methane_fraction"))
     share = share.fillna(tables.get("model_defaults", "any", "methane_fraction", "").value)
-    density = column_of(energy, "ch4_density_kg_per_m3")
-    density = density.fillna(pd.Series(_by_site(metered_density, metered, energy, "mean"), energy.index))
+    density = column_of(ran, "ch4_density_kg_per_m3")
+    density = density.fillna(pd.Series(_by_site(metered_density, metered, ran, "mean"), ran.index))
     density = density.fillna(tables.assumption("meter_ch4_density_kg_per_m3").value)
-    return num(energy, "lfg_m3_per_h") * HOURS_PER_YR * (share * density / 1000).to_numpy(dtype=float)
+    return num(ran, "lfg_m3_per_h") * HOURS_PER_YR * (share * density / 1000).to_numpy(dtype=float)
 
 
 @cache
@@ -203,18 +203,25 @@ def energy_use(
 ) -> pd.DataFrame:
     """The shards' table `projects`, once the years of collection are complete.
 
-    It has a row for each energy project that ran, and one without years for each other site that the input covers.
+    It has a row for each project that ran, and one without years for each other site that the input covers. Only an
+    energy project has the years of use, from `start_year` to `latest_year`, and `ch4_to_project_t`.
     """
     if not len(projects):
         return _no_projects().copy(deep=False)
     _report_doubtful_years(sites, gas_years, problems)
     covered = sites.assign(flared_year=_flared_years(sites))[ids_in(sites["site_id"], projects["site_id"])]
-    uses_gas = equals(projects, "use", "energy") & ids_in(projects["site_id"], sites["site_id"])
-    energy = _with_spans(projects[uses_gas], sites)
-    _report_unexplained_use(covered, energy, problems)
+    ran = _with_spans(projects[ids_in(projects["site_id"], sites["site_id"])], sites)
+    ran = ran.assign(ch4_flow_t=_methane_t(ran, sites, gas_years, tables))
+    uses_gas = equals(ran, "use", "energy")
+    _report_unexplained_use(covered, ran[uses_gas], problems)
 
     years = ["start_year", "end_year", "earliest_year", "latest_year"]
-    flows = energy[["site_id", *years]].assign(ch4_to_project_t=_methane_t(energy, sites, gas_years, tables))
-    rows = covered[["site_id", "flared_year"]].merge(flows, how="left")
+    of_use = ran[years].assign(ch4_to_project_t=ran["ch4_flow_t"])[uses_gas]
+    flows = ran[["site_id", "ch4_flow_t"]].assign(
+        flow_start_year=ran["start_year"],
+        flow_end_year=ran["end_year"],
+        flow_year=ran["list_year"].clip(ran["start_year"], ran["end_year"]),
+    )
+    rows = covered[["site_id", "flared_year"]].merge(flows.join(of_use), how="left")
     # Sorted so that the sums do not depend on the order of the rows, to the last bit.
-    return rows.sort_values(["site_id", *years, "ch4_to_project_t"], ignore_index=True)
+    return rows.sort_values(["site_id", *years, "ch4_flow_t", "flow_start_year", "flow_end_year"], ignore_index=True)
