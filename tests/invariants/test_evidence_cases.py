@@ -289,7 +289,7 @@ def test_a_flow_raises_generation_only_near_its_date():
         assert decay_t(year) + added_t.get(year, 0) == pytest.approx(generated_t)
         assert efficiency[efficiency.index <= year].iloc[-1] == pytest.approx(0.95)
     [message] = warnings_of(result, "project_exceeds_model")["message"]
-    assert "7,535 t" in message and "4,302 t" in message
+    assert "7,535 t" in message and f"{0.95 * decay_t(2016):,.0f} t" in message
 
 
 def test_a_reading_outranks_the_flow_in_its_own_year():
@@ -297,6 +297,13 @@ def test_a_reading_outranks_the_flow_in_its_own_year():
     assert list(series(result, "ch4_recovered_t").loc[2017:2019]) == pytest.approx([FLOW_T, FLOW_T / 2, FLOW_T])
     [warning] = warnings_of(result, "project_above_recovery").to_dict("records")
     assert warning["site_id"] == "A" and "2,512 t" in warning["message"] and "1,256 t" in warning["message"]
+
+
+def test_a_lower_reading_of_the_flow_s_own_year_makes_no_dip():
+    result = project(projects=[ENGINE], gas=[{"site_id": "A", "year": 2020, "lfg_m3_per_h": 400}])
+    recovered_t = [FLOW_T / 2, FLOW_T / 2, FLOW_T / 2 * decay_t(2021) / decay_t(2020)]
+    assert list(series(result, "ch4_recovered_t").loc[2019:2021]) == pytest.approx(recovered_t)
+    assert list(warnings_of(result, "project_above_recovery")["site_id"]) == ["A"]
 
 
 def test_recovery_by_efficiency_ignores_the_flow_with_a_warning():

@@ -311,7 +311,7 @@ def with_projects(seed):
 def test_projects_act_as_a_stated_start_under_meters_defaults_and_scenarios(seed):
     inventory, projects = with_projects(seed)
     inventory = inventory.having(defaults={"collection_start_year": 1999, "collection_end_year": 2040})
-    dated = inventory.having(projects=projects).site_years()
+    dated = inventory.having(projects=projects.drop(columns="lfg_m3_per_h")).site_years()
     first = projects.groupby("site_id")["start_year"].min()
     inventory.sites = inventory.sites.assign(collection_start_year=inventory.sites["site_id"].map(first))
     pd.testing.assert_frame_equal(dated, inventory.site_years())

@@ -19,7 +19,6 @@ _FROM_FLOWS = derived("the projects' flow ÷ generation, up to the highest effic
 
 def _flows_t(projects: Frame, systems: Systems, fading_yr: float) -> tuple[Array, Array]:
     """The projects' flow (t CH4/yr), and its weight, which falls from 1 to 0 with the years from the flows' dates."""
-    projects = projects.take(projects.num("ch4_flow_t") > 0)
     owner, year = positions(projects.text("site_id"), systems.sites.text("site_id")), systems.years[:, None]
     first, last = projects.num("flow_start_year"), projects.num("flow_end_year")
     nearness = np.clip(1 - abs(year - projects.num("flow_year")) / fading_yr, 0, 1)
@@ -38,6 +37,16 @@ def _flows_t(projects: Frame, systems: Systems, fading_yr: float) -> tuple[Array
     return flow_t, ratio(np.choose(busiest, near_t), flow_t)
 
 
+def _within_readings(projects: Frame, systems: Systems, flow_t: Array) -> Frame:
+    """The projects, with their flows scaled down to any lower reading of the very year that a flow describes."""
+    confirmed = np.ones(flow_t.shape)
+    confirmed[systems.at] = np.where(systems.is_metered, ratio(systems.rate_t, flow_t[systems.at], 1).clip(max=1), 1)
+    owner = positions(projects.text("site_id"), systems.sites.text("site_id"))
+    is_own_year = systems.years[:, None] == projects.num("flow_year")
+    factor = np.where(is_own_year, confirmed[:, owner], 1).min(axis=0)
+    return projects.replace(ch4_flow_t=projects.num("ch4_flow_t") * factor)
+
+
 class ProjectFlows(Correction):
     """Raises the efficiency until the site recovers its projects' flow, in the years without a reading.
 
@@ -52,7 +61,8 @@ class ProjectFlows(Correction):
         tables: The run's assumptions.
 
     Attributes:
-        flow_t: The projects' flow in t CH4/yr, also in the years of readings.
+        stated_t: The projects' flow as it was given, in t CH4/yr.
+        flow_t: The same, after a lower reading of the flow's own year.
         floor_t: The least recovery in the central calculation, after the limit on the efficiency.
         added_t: The generation that the central calculation adds.
     """
@@ -61,13 +71,16 @@ class ProjectFlows(Correction):
         self, projects: Frame, planned: Efficiency, modelled_t: Array, before: Adjustment, tables: ParameterTables
     ) -> None:
         systems, self._highest = planned.systems, planned.highest
-        self.flow_t, self._weight = _flows_t(projects, systems, tables.assumption("project_flow_fading_years").value)
+        fading_yr = tables.assumption("project_flow_fading_years").value
+        projects = projects.take(projects.num("ch4_flow_t") > 0)
+        self.stated_t, _ = _flows_t(projects, systems, fading_yr)
+        self.flow_t, self._weight = _flows_t(_within_readings(projects, systems, self.stated_t), systems, fading_yr)
         self._unmetered_t = self.flow_t.copy()
         self._unmetered_t[systems.at] = 0
         self.changes = self._unmetered_t > 0
         generated_t = before.generated_t(modelled_t)
         self.added_t, self.floor_t = self._supply(self._unmetered_t, self._weight, generated_t, before.efficiency)
-        self._is_lifted = self.floor_t > generated_t * before.efficiency
+        self._is_lifted = self.floor_t > generated_t * before.efficiency * (1 + 1e-12)
 
     def _supply(self, flow_t: Array, weight: Array, generated_t: Array, efficiency: Array) -> tuple[Array, Array]:
         """The generation to add, and the part of the flow that the site can then supply."""
@@ -89,7 +102,8 @@ class ProjectFlows(Correction):
     def record(self, result: Adjustment) -> Iterator[InYears | Periods]:
         yield Periods("collection_efficiency", result.efficiency, _FROM_FLOWS, self._is_lifted)
         shown = self._is_lifted.any(axis=0) & (self.flow_t.cumsum(axis=0) > 0)
-        yield Periods("ch4_project_flow_t", self.flow_t, derived("the flows in the projects table"), shown)
+        origin = derived("the flows in the projects table, up to the reading of their year")
+        yield Periods("ch4_project_flow_t", self.flow_t, origin, shown)
         at = np.nonzero(self.added_t.T)[::-1]
         origin = derived("the generation that the projects' flow adds")
         yield InYears("ch4_added_for_projects_t", at, self.added_t[at], origin)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfgpipe.config.scenario_schema import Measure, moves_waste
-from lfgpipe.core.arrays.frame import Array, is_known
+from lfgpipe.core.arrays.frame import Array, is_known, ratio
 from lfgpipe.core.columns import ROUNDING, STREAMS
 from lfgpipe.core.parameter_tables import origin_of
 from lfgpipe.core.text.names import counted
@@ -109,7 +109,7 @@ def far_reports(run: ModelRun) -> dict[str, Any]:
     """A row of `findings` for each site whose reports cannot well be of the gas that the base model gives it."""
     rules, base = SpliceRules.of(run.tables), run.before_reports.sites
     highest = rules.highest_overlap_ratio
-    too_high = ((run.reported_t > highest * base.ch4_generated_t) & (base.ch4_generated_t > 0)).any(axis=0)
+    too_high: Any = ((run.reported_t > highest * base.ch4_generated_t) & (base.ch4_generated_t > 0)).any(axis=0)
     too_low = doubtful_ends(run.reported_t, base.ch4_emitted_t, rules)
 
     def faults(site: int) -> Iterator[str]:
@@ -131,7 +131,7 @@ def far_reports(run: ModelRun) -> dict[str, Any]:
         "code": "report_far_from_model",
         "site_id": run.block.sites.text("site_id")[sites],
         "column": "ch4_emitted_t",
-        "message": np.array([" ".join(faults(site)) for site in sites], dtype=object),
+        "message": np.array([" ".join(faults(site)) for site in sites.tolist()], dtype=object),
     }
 
 
@@ -139,34 +139,35 @@ def unmet_project_flows(run: ModelRun) -> Iterator[dict[str, Any]]:
     """Rows of `findings` for the sites whose projects take more gas than a reading shows, or than the model gives."""
     if (flows := run.project_flows) is None:
         return
-    block, systems = run.block, run.block.systems
+    block, base = run.block, run.before_reports.sites
 
-    def at_worst(severity: str, code: str, excess_t: Array, other_t: Array, text: str) -> dict[str, Any]:
-        """A row for each site with an excess, for the year of the largest."""
-        excess_t = excess_t[: block.window.stop]
+    def above(severity: str, code: str, flow_t: Array, other_t: Array, text: str) -> dict[str, Any]:
+        """A row for each site at which the flow exceeds the other figure, for the year of the largest excess."""
+        excess_t = (flow_t - other_t * (1 + ROUNDING))[: block.window.stop]
         sites = np.flatnonzero((excess_t > 0).any(axis=0))
         messages = [
-            f"The projects take {flows.flow_t[at]:,.0f} t of methane in {block.years[at[0]]}, but "
+            f"The projects take {flow_t[at]:,.0f} t of methane in {block.years[at[0]]}, but "
             + text.format(f"{other_t[at]:,.0f} t")
             for at in zip(excess_t.argmax(axis=0)[sites], sites, strict=True)
         ]
         site_id, message = block.sites.text("site_id")[sites], np.array(messages, dtype=object)
         return {"severity": severity, "code": code, "site_id": site_id, "column": "lfg_m3_per_h", "message": message}
 
-    flow_t, base = flows.flow_t / (1 + ROUNDING), run.before_reports.sites
     if flows.changes.any() and flows not in run.corrections:
         text = "`recovery: efficiency` gives a recovery of {}."
-        yield at_worst("warning", "project_above_recovery", flow_t - base.ch4_recovered_t, base.ch4_recovered_t, text)
+        yield above("warning", "project_above_recovery", flows.stated_t, base.ch4_recovered_t, text)
         return
-    read_t = np.full(flow_t.shape, np.inf)
-    read_t[systems.at] = systems.rate_t
-    text = "that year's reading is {}. The reading holds in its year, and the flow in the others. Check both."
-    yield at_worst("warning", "project_above_recovery", flow_t - read_t, read_t, text)
-    text = "the headline model generates only {}. Generation was raised near that year. Check the tonnage and the flow."
-    yield at_worst("warning", "project_exceeds_model", flows.added_t, base.ch4_generated_t - flows.added_t, text)
-    capped_t = (flow_t - flows.floor_t) * (flows.changes & ~flows.added_t.any(axis=0))
+    read_t = np.full(flows.stated_t.shape, np.inf)
+    read_t[block.systems.at] = block.systems.rate_t
+    text = "that year's reading is {}. The reading was followed. Check both."
+    yield above("warning", "project_above_recovery", flows.stated_t, read_t, text)
+    is_raised = flows.added_t > 0
+    suppliable_t = (base.ch4_generated_t - flows.added_t) * ratio(base.ch4_recovered_t, base.ch4_generated_t)
+    text = "the headline model can supply only {}. Generation was raised. Check the tonnage and the flow."
+    yield above("warning", "project_exceeds_model", flows.flow_t * is_raised, suppliable_t, text)
+    only_capped_t = flows.flow_t * (flows.changes & ~is_raised.any(axis=0))
     text = "the headline model can supply only {}. That year is far from the flow's date, so generation was not raised."
-    yield at_worst("info", "project_exceeds_model", capped_t, flows.floor_t, text)
+    yield above("info", "project_exceeds_model", only_capped_t, flows.floor_t, text)
 
 
 class ExceededMeters:
