@@ -41,6 +41,9 @@ def test_without_errors_the_draws_of_a_mixed_list_are_its_central_figures(tmp_pa
     models = ["ghgrp_hh1", "ghgrp_hh8", "ipcc_2019", "reported"]
     config = inventory.config | {
         "reported_emissions": reports,
+        "projects": [
+            {"site_id": f"s{i}", "status": "operational", "start_year": 2014, "lfg_m3_per_h": 150 * i} for i in range(8)
+        ],
         "stand_ins": True,
         "models": models,
         "years": years,
