@@ -8,28 +8,27 @@ import pandas as pd
 import pyarrow as pa
 
 from lfgpipe.config.stages import ListFacts, SiteSettings
-from lfgpipe.core.arrays.frame import Array, Frame, Sourced
+from lfgpipe.core.arrays.frame import Frame, Sourced
 from lfgpipe.core.arrays.pandas_columns import (
     TEXT,
     any_known,
-    distinct,
     equals,
     has_origin,
     ids_in,
     known,
     num,
-    positions_in,
     repeated,
     rows_where,
     site_value,
     text_array,
 )
-from lfgpipe.core.columns import RECOVERY, SITE_GROUPS, SITES, TONNAGE
+from lfgpipe.core.columns import RECOVERY, SITE_GROUPS, SITES
 from lfgpipe.core.origins import FIRE_DESCRIBED, FROM_CONFIG, NOT_GIVEN, OWN, assumed
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage import reporters
-from lfgpipe.coverage.national import factors, remainder, series, zones
+from lfgpipe.coverage.data_years import find_data_years
+from lfgpipe.coverage.national import factors, remainder, zones
 from lfgpipe.coverage.national.series import Stream
 from lfgpipe.coverage.questionnaire_check import check_questionnaires
 from lfgpipe.engine.block import COUNTRY_TABLES
@@ -62,59 +61,6 @@ class Assigned:
             return to_frame(rows if name in COUNTRY_TABLES else rows_where(rows, ids_in(rows["site_id"], site_ids)))
 
         return {name: frame(name, self.tables[name]) for name in names}
-
-
-def _latest_years(inputs: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """For each country, the latest year of a tonnage, of a reading and of a yearly record; 0 for none.
-
-    The records are those of the listed sites, or those of the national series in a country that has no listed site.
-    """
-    sites, gas, waste, national = (inputs[name] for name in ("sites", "gas", "waste", "national_waste"))
-    country, codes = distinct(sites, "country")
-
-    def by_country(rows: pd.DataFrame, years: Array) -> Array:
-        site = np.arange(len(sites)) if rows is sites else positions_in(rows, sites)
-        latest = np.zeros(len(codes))
-        np.fmax.at(latest, country[site[site >= 0]], years[site >= 0])
-        return latest
-
-    dates = (
-        by_country(rows, np.fmax(num(rows, "waste_in_place_year"), num(rows, "annual_waste_year")))
-        for rows in (sites, inputs["cells"])
-    )
-    latest = {
-        "tonnage": np.maximum(*dates),
-        "reading": by_country(gas, num(gas, "year") * known(gas, "lfg_m3_per_h")),
-        "record": by_country(waste, num(waste, "year") * (num(waste, "waste_t") > 0)),
-    }
-    rows = to_frame(national)
-    on_record = rows.num("year") * (~np.isnan(series.given_t(rows)) & ~series.is_default(rows))
-    of_series = pd.Series(on_record).groupby(rows.text("country")).max().drop(codes, errors="ignore")
-    return pd.concat([pd.DataFrame(latest, codes), of_series.to_frame("record")]).fillna(0)
-
-
-def _years(
-    inputs: dict[str, pd.DataFrame], settings: SiteSettings, tables: ParameterTables, problems: Problems
-) -> tuple[dict[str, int], int]:
-    """The year of undated figures in each country, and that of the whole run. Neither reads the clock."""
-    sites, cells, latest = inputs["sites"], inputs["cells"], _latest_years(inputs)
-    last_resort = tables.assumption("last_resort_data_year").value
-
-    def data_year(tonnage: float, reading: float, record: float) -> int:
-        return int(settings.data_year or tonnage or reading or settings.report_year or record or last_resort)
-
-    undated = latest.index[(latest["tonnage"] == 0) & (latest["reading"] == 0)]
-    if settings.report_year and not settings.data_year and len(undated):
-        has_tonnage = any_known(sites, TONNAGE) | ids_in(sites["site_id"], cells["site_id"][any_known(cells, TONNAGE)])
-        if len(dated_so := sites[has_tonnage & sites["country"].isin(undated)]):
-            place = f" in {', '.join(sorted(dated_so['country'].unique()))}" if len(latest) > 1 else ""
-            message = (
-                f"No tonnage{place} has a year, so the list is taken to be from report_year, {settings.report_year}. "
-                "Set `data_year`, or another report year will move the whole series."
-            )
-            problems.note("warning", "dated_by_report_year", dated_so["file"].iloc[0], message)
-    of_run = latest.loc[sites["country"].unique()] if len(sites) else latest
-    return {code: data_year(*row) for code, *row in latest.itertuples()}, data_year(*of_run.max().fillna(0))
 
 
 def _site_conditions(rows: pd.DataFrame, tables: ParameterTables, problems: Problems) -> None:
@@ -168,7 +114,7 @@ def _remainders(
     national: pd.DataFrame,
     sites: pd.DataFrame,
     cells: pd.DataFrame,
-    report_year: int,
+    dates: tuple[dict[str, int], int],
     settings: SiteSettings,
     context: Context,
     problems: Problems,
@@ -178,7 +124,6 @@ def _remainders(
     if len(cells):
         undivided = sites[~ids_in(sites["site_id"], cells["site_id"])]
         units = pd.concat([undivided, factors.with_parent_scope(cells, sites)], ignore_index=True)
-    dates = context.data_year, report_year
     found = remainder.unlisted(national, units, to_frame(context.waste), dates, settings, problems)
     groups = ("Climate", "Site", "Composition", "Overrides")
     defaults.apply(found.sites, settings, context, [name for group in groups for name in SITE_GROUPS[group]])
@@ -273,12 +218,12 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     """Complete the checked inputs. `sites` is removed from `inputs`, so that memory holds a long list only once."""
     tables, cells, waste, national = settings.tables, inputs["cells"], inputs["waste"], inputs["national_waste"]
     sites, left_out = _modelled_and_left_out(inputs.pop("sites"))
-    data_years, data_year = _years(inputs | {"sites": sites}, settings, tables, problems)
+    data_years, data_year = find_data_years(inputs | {"sites": sites}, settings, tables, problems)
     report_year = int(settings.report_year or np.clip(data_year, *settings.years))
     sites["list_year"] = sites["country"].map(data_years).astype(float)
     if "cell_id" not in waste:
         waste["cell_id"] = text_array(pa.nulls(len(waste), pa.large_string()))
-    context, gas = Context(waste, inputs["gas"], data_year, tables), inputs["gas"]
+    context, gas = Context(waste, inputs["gas"], tables), inputs["gas"]
     if len(sites):
         sites, gas = _complete_list(inputs, sites, settings, context, problems)
     gas = readings.yearly(gas, sites, tables, problems)
@@ -288,7 +233,7 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
 
     streams, series_years = [], _NO_ROWS
     if len(national):
-        unlisted = _remainders(national, sites, cells, report_year, settings, context, problems)
+        unlisted = _remainders(national, sites, cells, (data_years, report_year), settings, context, problems)
         streams, series_years = unlisted.streams, unlisted.series_years
         waste = factors.give_to_sites(streams, sites, cells, factors.with_records(waste, [unlisted.kept]))
         sites = _with_remainders(sites, unlisted.sites, tables, problems)

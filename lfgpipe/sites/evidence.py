@@ -41,7 +41,6 @@ class Context:
 
     waste: pd.DataFrame
     gas: pd.DataFrame
-    data_year: int  # of the whole run; each listed site has its country's in `list_year`
     tables: ParameterTables
 
 

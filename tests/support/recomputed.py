@@ -92,7 +92,7 @@ def _modelled_t(record, model, cell, waste_t, years):
                     k, released = later_k, _released(model, later_k)
                 gas_t[year] += stock_t * released
                 stock_t *= exp(-k)
-                if start <= year < end:
+                if max(start, record.value("first_waste_year", cell, 0, start)) <= year < end:
                     stock_t += waste_t.get(year, 0) * ch4_t_per_t
     return gas_t
 

@@ -272,7 +272,9 @@ def share_out_recovery(assigned: Assigned, settings: ModelSettings, strict: bool
     for block in blocks_in({(each.country, each.region) for each in places}, assigned, settings, years):
         for run in (ModelRun(block, model, settings) for model in settings.models):
             generated_t = run.before_series.sites.ch4_generated_t
-            sums[run.label].add(block, block.sites, SHARE_GROUP, np.array([generated_t, *(generated_t * run.capacities)]))
+            sums[run.label].add(
+                block, block.sites, SHARE_GROUP, np.array([generated_t, *(generated_t * run.capacities)])
+            )
 
     usual = settings.tables.get("collection", "default", "efficiency").value
     found = {label: Allocation(each, years, usual) for label, each in sums.items()}

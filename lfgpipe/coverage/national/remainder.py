@@ -190,15 +190,15 @@ def unlisted(
     series: pd.DataFrame,
     units: pd.DataFrame,
     waste: Frame,
-    dates: tuple[int, int],
+    dates: tuple[dict[str, int], int],
     settings: SiteSettings,
     problems: Problems,
 ) -> Remainders:
     """The remainders: the series less the listed waste, and never below zero.
 
-    `units` holds the listed sites or their cells, and `dates` the year of the list and the report year.
+    `units` holds the listed sites or their cells, and `dates` the year of each country's list and the report year.
     """
-    data_year, report_year = dates
+    data_years, report_year = dates
     first_year = min(series["year"].min(), settings.tables.assumption("first_waste_year").value)
     years = np.arange(int(first_year), int(max(series["year"].max(), settings.years[1])) + 1)
     listed, places = ListedWaste(units, waste, years), by_place(series)
@@ -215,7 +215,10 @@ def unlisted(
             total_t = np.sum(list(series_t.values()), axis=0)
             for site_type, tonnes in _less_listed(stream, series_t, listed, report_year, problems).items():
                 listed.add_remainder(stream, site_type, tonnes)
-                unit, of_unit = _unit(stream, site_type, data_year), _records(stream, site_type, tonnes, total_t)
+                unit, of_unit = (
+                    _unit(stream, site_type, data_years[stream.country]),
+                    _records(stream, site_type, tonnes, total_t),
+                )
                 made += _in_zones(unit, of_unit, divided)
     records = pd.DataFrame(Frame.concat(*(rows for _, rows in made)).columns)
     new_units = zones.with_climate(_with_text(pd.DataFrame([unit for unit, _ in made])), settings)

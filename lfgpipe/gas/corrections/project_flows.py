@@ -40,7 +40,7 @@ def _flows_t(projects: Frame, systems: Systems, fading_yr: float) -> tuple[Array
 def _within_readings(projects: Frame, systems: Systems, flow_t: Array) -> Frame:
     """The projects, with their flows scaled down to any lower reading of the very year that a flow describes."""
     confirmed = np.ones(flow_t.shape)
-    confirmed[systems.at] = np.where(systems.is_metered, ratio(systems.rate_t, flow_t[systems.at], 1).clip(max=1), 1)
+    confirmed[systems.at] = ratio(systems.rate_t, flow_t[systems.at], 1).clip(max=1)
     owner = positions(projects.text("site_id"), systems.sites.text("site_id"))
     is_own_year = systems.years[:, None] == projects.num("flow_year")
     factor = np.where(is_own_year, confirmed[:, owner], 1).min(axis=0)

@@ -1,0 +1,66 @@
+"""The year that undated figures are taken to be from."""
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.config.stages import SiteSettings
+from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.arrays.pandas_columns import any_known, distinct, ids_in, known, num, positions_in
+from lfgpipe.core.columns import TONNAGE
+from lfgpipe.core.parameter_tables import ParameterTables
+from lfgpipe.core.problems import Problems
+from lfgpipe.coverage.national import series
+from lfgpipe.sites.filling import to_frame
+
+
+def _latest_years(inputs: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """For each country, the latest year of a tonnage, of a reading and of a yearly record; 0 for none.
+
+    The records are those of the listed sites, or those of the national series in a country that has no listed site.
+    """
+    sites, gas, waste, national = (inputs[name] for name in ("sites", "gas", "waste", "national_waste"))
+    country, codes = distinct(sites, "country")
+
+    def by_country(rows: pd.DataFrame, years: Array) -> Array:
+        site = np.arange(len(sites)) if rows is sites else positions_in(rows, sites)
+        latest = np.zeros(len(codes))
+        np.fmax.at(latest, country[site[site >= 0]], years[site >= 0])
+        return latest
+
+    dates = (
+        by_country(rows, np.fmax(num(rows, "waste_in_place_year"), num(rows, "annual_waste_year")))
+        for rows in (sites, inputs["cells"])
+    )
+    latest = {
+        "tonnage": np.maximum(*dates),
+        "reading": by_country(gas, num(gas, "year") * known(gas, "lfg_m3_per_h")),
+        "record": by_country(waste, num(waste, "year") * (num(waste, "waste_t") > 0)),
+    }
+    rows = to_frame(national)
+    on_record = rows.num("year") * (~np.isnan(series.given_t(rows)) & ~series.is_default(rows))
+    of_series = pd.Series(on_record).groupby(rows.text("country")).max().drop(codes, errors="ignore")
+    return pd.concat([pd.DataFrame(latest, codes), of_series.to_frame("record")]).fillna(0)
+
+
+def find_data_years(
+    inputs: dict[str, pd.DataFrame], settings: SiteSettings, tables: ParameterTables, problems: Problems
+) -> tuple[dict[str, int], int]:
+    """The year of undated figures in each country, and that of the whole run. Neither reads the clock."""
+    sites, cells, latest = inputs["sites"], inputs["cells"], _latest_years(inputs)
+    last_resort = tables.assumption("last_resort_data_year").value
+
+    def data_year(tonnage: float, reading: float, record: float) -> int:
+        return int(settings.data_year or tonnage or reading or settings.report_year or record or last_resort)
+
+    undated = latest.index[(latest["tonnage"] == 0) & (latest["reading"] == 0)]
+    if settings.report_year and not settings.data_year and len(undated):
+        has_tonnage = any_known(sites, TONNAGE) | ids_in(sites["site_id"], cells["site_id"][any_known(cells, TONNAGE)])
+        if len(dated_so := sites[has_tonnage & sites["country"].isin(undated)]):
+            place = f" in {', '.join(sorted(dated_so['country'].unique()))}" if len(latest) > 1 else ""
+            message = (
+                f"No tonnage{place} has a year, so the list is taken to be from report_year, {settings.report_year}. "
+                "Set `data_year`, or another report year will move the whole series."
+            )
+            problems.note("warning", "dated_by_report_year", dated_so["file"].iloc[0], message)
+    of_run = latest.loc[sites["country"].unique()] if len(sites) else latest
+    return {code: data_year(*row) for code, *row in latest.itertuples()}, data_year(*of_run.max().fillna(0))
