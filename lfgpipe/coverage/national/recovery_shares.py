@@ -287,7 +287,8 @@ def share_out_recovery(assigned: Assigned, settings: ModelSettings, strict: bool
         # A region's own last record counts, unless its country has a later one.
         for stated in sorted(places, key=lambda each: -each.last_year):
             allocation.carry_forward(stated)
-    for stated in places:
+    of_countries = {each.country: each.last_year for each in places if not each.region}
+    for stated in (each for each in places if not each.region or each.last_year > of_countries.get(each.country, 0)):
         _report_carried(headline, stated, assigned.facts.report_year, problems)
 
     shares = tables["national_shares"] = pd.concat([each.rows(label) for label, each in found.items()])
