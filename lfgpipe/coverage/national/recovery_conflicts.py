@@ -1,0 +1,79 @@
+"""Warnings where a national recovery conflicts with the sites, or is carried beyond its records."""
+
+import numpy as np
+
+from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.errors import InputError
+from lfgpipe.core.problems import Problems, sentences
+from lfgpipe.core.text.names import counted
+from lfgpipe.coverage.national.recovery_allocation import Allocation
+from lfgpipe.coverage.national.stated_recovery import ANY_TYPE, StatedRecovery
+from lfgpipe.gas.corrections.national_share import CAPACITIES, EVIDENCE
+
+LEAST_CONFLICT_FRACTION = 0.001  # of the stated recovery; our threshold for a warning
+
+
+def _worst(tonnes: Array, limit_t: Array, years: Array) -> tuple[int, str] | None:
+    """The row in which `tonnes` exceed the limit most, and words for all such years."""
+    over = tonnes > limit_t * (1 + LEAST_CONFLICT_FRACTION) + 1e-6
+    if not over.any():
+        return None
+    return int(np.where(over, tonnes - limit_t, 0).argmax()), f"in {counted(over.sum(), 'year')} from {years[over][0]}"
+
+
+def report_conflicts(
+    found: Allocation, stated: StatedRecovery, covered: Array, beyond_t: Array, strict: bool | None, problems: Problems
+) -> None:
+    """Raises InputError if the recovery is above all the generation, unless `strict` is off."""
+    years, whole_t = found.years, stated.total.whole_t * covered.any(axis=0)
+    generated_t = (found.generated_t * found.of_type(stated, ANY_TYPE)).sum(axis=0)
+    if worst := _worst(beyond_t + whole_t, whole_t, years):
+        impossible = _worst(whole_t, generated_t, years)
+        (row, when), limit = impossible or worst, "generation" if impossible else "what the sites can collect"
+        message = (
+            f"{stated.country}: recovery is above {limit} {when}. In {years[row]} it is {whole_t[row]:,.0f} t of "
+            f"methane, of which the gas systems and the unlisted waste cannot supply {beyond_t[row]:,.0f} t. All the "
+            f"waste generates {generated_t[row]:,.0f} t. Check that the figure is in tonnes of methane, that the "
+            "series holds the earlier waste, and the sites' gas systems. "
+        )
+        if impossible and strict is not False:
+            faults, remedy = Problems(problems.headers), "`strict: false` runs on, with the generation raised."
+            stated.note(faults, "error", "recovery_above_generation", years[row], message + remedy)
+            raise InputError(*sentences(faults.frame()))
+        remedy = "The generation is raised at the sites that can take recovery, if there are any."
+        stated.note(problems, "warning", "recovery_above_generation", years[row], message + remedy)
+
+    own_t = ((found.firm_t + found.capacity_t[CAPACITIES.index(EVIDENCE)]) * covered).sum(axis=0)
+    own_t = np.maximum(own_t, found.recovered_t(covered))
+    if worst := _worst(own_t, whole_t, years):
+        row, when = worst
+        message = (
+            f"The listed sites or regions recover more than this series says {when}. In {years[row]} their figures "
+            f"give {own_t[row]:,.0f} t, and the series {whole_t[row]:,.0f} t. Readings and projects' flows were kept, "
+            "and efficiencies were lowered. Check the meters, efficiencies and projects."
+        )
+        stated.note(problems, "warning", "recovery_below_sites", years[row], message)
+
+
+def report_carried(found: Allocation, stated: StatedRecovery, report_year: int, problems: Problems) -> None:
+    row = report_year - found.years[0]
+    if report_year > stated.last_year and stated.total.whole_t[stated.last_year - found.years[0]] > 0:
+        message = (
+            f"The series gives no recovery after {stated.last_year}. Each site type is taken to recover the same share "
+            f"of its gas, which is {found.recovered_t(found.of_type(stated, ANY_TYPE))[row]:,.0f} t in {report_year}. "
+            "Add the later years, with 0 if recovery stopped."
+        )
+        stated.note(problems, "warning", "recovery_carried_forward", stated.last_year, message)
+
+
+def report_uses(stated: StatedRecovery, years: Array, at_sites_t: Array, problems: Problems) -> None:
+    whole_t, flared_t, for_energy_t = stated.total
+    limits = {"flare": whole_t - for_energy_t, "use for energy": whole_t - flared_t}
+    for (verb, limit_t), tonnes in zip(limits.items(), at_sites_t, strict=True):
+        if worst := _worst(np.minimum(tonnes, whole_t), limit_t, years):
+            row, when = worst
+            message = (
+                f"The listed sites {verb} more than this series says {when}: {tonnes[row]:,.0f} t in {years[row]}, "
+                f"against {limit_t[row]:,.0f} t. Their figures were kept. Check their flared_fraction and projects."
+            )
+            stated.note(problems, "warning", "recovery_below_sites", years[row], message)
