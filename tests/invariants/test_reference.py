@@ -1,0 +1,226 @@
+"""Generated inventories against the reference calculation, against their own series and against each other."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from support import reference
+from support.helpers import codes, pipeline, query
+from support.national_inventories import (
+    FIRST_YEAR,
+    LAST_RECORD,
+    descriptions,
+    in_one_run,
+    inventory_of,
+    project,
+    random_inventory,
+)
+
+from lfgpipe import InputError
+
+MODELS = ("ipcc_2006", "ghgrp_hh1")
+WASTE, *GAS = reference.QUANTITIES
+TOLERANCE = {"rtol": 1e-9, "atol": 1e-6}
+HALVES = {"managed_fraction": 0.5, "unmanaged_deep_fraction": 0.5}
+
+
+def fault(reason, raises=AssertionError):
+    return pytest.mark.xfail(strict=True, raises=raises, reason=reason)
+
+
+def site_years(result):
+    """The balance with each site's waste, country and type. Only the baseline has the waste."""
+    waste = result.site_flows[["scenario", "site_id", "model", "year", WASTE]]
+    return result.site_years.merge(waste).merge(result.sites[["site_id", "country", "site_type"]])
+
+
+def total(result, quantity, year, **where):
+    rows = site_years(result)
+    for name, value in ({"scenario": "baseline", "model": MODELS[0], "year": year} | where).items():
+        rows = rows[rows[name] == value]
+    return rows[quantity].sum()
+
+
+def level(**columns):
+    return [{"year": year, "waste_t": 1e6} | columns for year in (FIRST_YEAR, LAST_RECORD)]
+
+
+def site(tonnes, site_type="managed", **columns):
+    dates = {"open_year": FIRST_YEAR, "annual_waste_year": 2010}
+    return {"site_id": "a", "site_type": site_type, "annual_waste_t": tonnes} | dates | columns
+
+
+def assert_matches_reference(inventory):
+    rows = site_years(project(inventory, MODELS))
+    found = rows.groupby(["model", "scenario", "year"])[[WASTE, *GAS]].sum()
+    for model in MODELS:
+        expected = pd.DataFrame.from_dict(reference.totals(inventory, model), orient="index", columns=[WASTE, *GAS])
+        expected.index = pd.MultiIndex.from_tuples(expected.index)
+        assert set(found.loc[model].index) == set(expected.index)
+        assert_allclose(found.loc[model].loc[expected.index, GAS], expected[GAS], **TOLERANCE, err_msg=model)
+        assert_allclose(found.loc[model, "baseline"][WASTE], expected.loc["baseline", WASTE], **TOLERANCE)
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_every_total_matches_the_reference(seed):
+    assert_matches_reference(random_inventory(seed))
+
+
+@pytest.mark.parametrize("flared_t", [300, 3_000, 12_000, 20_000, 40_000])
+def test_each_step_of_the_recovery_matches_the_reference(flared_t):
+    """The amounts end in the first, second, third and fifth step, and above the generation."""
+    sites = [
+        site(1e5, collection_efficiency=0.4),
+        site(1e5, "unmanaged_deep", site_id="b", collection_start_year=2005),
+        site(1e5, site_id="c", oxidation_fraction=0.3),
+        site(1e5, site_id="d", has_collection=False),
+        site(5e4, site_id="e", collection_start_year=2018),
+    ]
+    rows = [*level(**HALVES), {"year": 2012, "ch4_flared_t": flared_t}]
+    assert_matches_reference(inventory_of(rows, sites, strict=False))
+
+
+@pytest.mark.parametrize("seed", [0, 1, 5])
+def test_every_model_reproduces_the_series_or_warns(seed):
+    features = {"site_types", "factors", "recovery", "streams", "regions", "sites", "own_factors", "systems", "meters"}
+    inventory = random_inventory(seed, features)
+    inventory["national_waste"][0]["oxidation_fraction"] = 0.08
+    series, result = reference.Series(inventory, None), project(inventory, ["all"])
+    rows = site_years(result)
+    recorded = range(min(series.recovery_years()), max(series.recovery_years()) + 1)
+    years = range(FIRST_YEAR + 2, LAST_RECORD + 1)
+    waste = [sum(sum(series.tonnes(stream, year).values()) for stream in series.streams) for year in years]
+    conflicts = codes(result) & {"series_below_sites", "recovery_below_sites", "factor_not_met"}
+    assert len(conflicts) < 2, "The inventory is too contradictory to test anything."
+    assert rows["model"].nunique() > 15
+    for model, sums in rows.groupby(["model", "year"])[[WASTE, *GAS]].sum().groupby("model"):
+        found = sums.loc[model]
+        if "series_below_sites" not in conflicts:
+            assert_allclose(found.loc[years, WASTE], waste, **TOLERANCE, err_msg=model)
+        if "recovery_below_sites" not in conflicts:
+            stated = [sum(series.recovery(year).values()) for year in recorded]
+            assert_allclose(found.loc[recorded, "ch4_recovered_t"], stated, **TOLERANCE, err_msg=model)
+        if "factor_not_met" not in conflicts:
+            oxidation = np.array([series.stated("municipal", year)["oxidation_fraction"] for year in years])
+            uncollected = (found["ch4_generated_t"] - found["ch4_recovered_t"]).loc[years]
+            assert_allclose(found.loc[years, "ch4_oxidised_t"], oxidation * uncollected, **TOLERANCE, err_msg=model)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_description_does_not_change_the_totals(seed):
+    """After the last record, the recovery follows the gas of each site type, which a site's own MCF moves."""
+    described = descriptions(seed)
+    rows = site_years(project(in_one_run(described), [*MODELS, "landgem"]))
+    sums = rows[rows["year"] <= LAST_RECORD].groupby(["country", "model", "year"])[[WASTE, *GAS]].sum()
+    later = rows[rows["year"] > LAST_RECORD].groupby(["country", "model", "year"])[[WASTE, *GAS]].sum()
+    for country in described:
+        assert_allclose(sums.loc[country], sums.loc["ITA"], **TOLERANCE, err_msg=country)
+        assert_allclose(later.loc[country], later.loc["ITA"], rtol=0.01 if country == "DEU" else 1e-9, err_msg=country)
+
+
+@pytest.fixture(scope="module")
+def simulated(tmp_path_factory):
+    inventory = in_one_run(descriptions(0)) | {"waste": None, "gas": None, "years": [FIRST_YEAR, LAST_RECORD]}
+    config = {"models": MODELS[0], "report_year": LAST_RECORD, "uncertainty": {"draws": 1000}}
+    tables = {name: rows for name, rows in inventory.items() if rows is not None}
+    return pipeline(tmp_path_factory.mktemp("described"), **tables | config)
+
+
+OTHER_DESCRIPTIONS = [country for country in descriptions(0) if country != "ITA"]
+OWN_MCF = pytest.param("DEU", marks=fault("A site's own MCF takes its waste out of the error of the national MCF."))
+
+
+@pytest.mark.parametrize("country", [OWN_MCF if country == "DEU" else country for country in OTHER_DESCRIPTIONS])
+def test_the_description_does_not_change_the_range(simulated, country):
+    statement = "SELECT p2_5, p97_5 FROM national_uncertainty WHERE country = ? AND year = 2016 ORDER BY quantity"
+    whole = query(simulated, statement, "ITA")
+    assert (whole["p97_5"] > 1.1 * whole["p2_5"]).all()
+    assert_allclose(query(simulated, statement, country), whole, rtol=0.03)
+
+
+@pytest.mark.parametrize("country", OTHER_DESCRIPTIONS)
+def test_each_description_keeps_the_stated_mcf_and_use_of_the_gas(simulated, country):
+    stated = descriptions(0)["ITA"][0][-1]
+    statement = """
+        SELECT sum(mcf * waste_t) / sum(waste_t) AS mcf, sum(ch4_flared_t) AS ch4_flared_t,
+            sum(ch4_for_energy_t) AS ch4_for_energy_t
+        FROM category_activity WHERE country = ? AND year = ?
+    """
+    found = query(simulated, statement, country, stated["year"]).iloc[0]
+    assert_allclose(found, [stated[name] for name in found.index], rtol=1e-9)
+
+
+TYPED = [*level(site_type="managed", waste_t=5e5), *level(site_type="unknown", waste_t=5e5)]
+UNKNOWN_AS_UNTYPED = "A row with the site_type unknown is read as a row with no type."
+
+
+@fault(UNKNOWN_AS_UNTYPED)
+def test_recovery_in_an_uncategorised_row_goes_to_uncategorised_sites():
+    result = project(inventory_of([*TYPED, {"year": 2010, "site_type": "unknown", "ch4_flared_t": 2000}]), MODELS)
+    assert total(result, "ch4_recovered_t", 2010, site_type="unknown") == pytest.approx(2000)
+
+
+@fault(UNKNOWN_AS_UNTYPED)
+def test_extrapolated_waste_gives_way_to_an_uncategorised_row():
+    result = project(inventory_of(TYPED, [site(7e5)]), MODELS)
+    assert total(result, WASTE, 2005, site_type="managed") == pytest.approx(5e5)
+
+
+@fault(UNKNOWN_AS_UNTYPED, raises=InputError)
+def test_untyped_recovery_is_no_duplicate_of_an_uncategorised_row():
+    result = project(inventory_of([*TYPED, {"year": LAST_RECORD, "ch4_flared_t": 2000}]), MODELS)
+    assert total(result, "ch4_recovered_t", LAST_RECORD) == pytest.approx(2000)
+
+
+@fault("The site types are checked only in the years of the series' rows.")
+def test_a_site_above_its_type_between_two_records_is_warned_of():
+    result = project(inventory_of(level(**HALVES), [site(7e5)]), MODELS)
+    assert total(result, WASTE, 2010, site_type="managed") == pytest.approx(5e5) or "type_below_sites" in codes(result)
+
+
+def new_codes(result, without):
+    return codes(result) - codes(project(without, MODELS))
+
+
+@fault("The recovery is booked to the dumps with no warning.")
+def test_recovery_of_a_type_with_no_waste_does_not_silently_go_to_dumps():
+    rows, recovery = level(unmanaged_deep_fraction=1), {"year": 2016, "ch4_for_energy_t": 2000}
+    result = project(inventory_of([*rows, recovery | {"site_type": "managed"}]), MODELS)
+    warned = new_codes(result, inventory_of(rows))
+    assert total(result, "ch4_recovered_t", 2016, site_type="unmanaged_deep") == 0 or warned
+
+
+@fault("A listed system of another type adds to the stated recovery with no warning.")
+def test_typed_recovery_is_all_the_recovery():
+    rows = [*level(**HALVES), {"year": 2016, "site_type": "managed", "ch4_flared_t": 2000}]
+    dump = site(1e5, "unmanaged_deep", collection_start_year=2005, collection_efficiency=0.7)
+    result = project(inventory_of(rows, [dump]), MODELS)
+    assert total(result, "ch4_recovered_t", 2016) == pytest.approx(2000) or "recovery_below_sites" in codes(result)
+
+
+@fault("A sludge site displaces waste of the stated composition with no warning.")
+def test_a_listed_sludge_site_keeps_the_stated_composition():
+    rows = level(managed_fraction=1, food_fraction=0.4, paper_fraction=0.2)
+    whole = project(inventory_of(rows), MODELS)
+    listed = project(inventory_of(rows, [site(3e5, stream="sludge")]), MODELS)
+    generated = [total(result, "ch4_generated_t", 2010) for result in (whole, listed)]
+    assert generated[1] == pytest.approx(generated[0]) or "factor_not_met" in codes(listed)
+
+
+@fault("The remainder is scaled after the site's own growth was taken off it.")
+def test_listing_a_site_does_not_change_a_growth_scenario():
+    scenarios = {"policy": {"measures": [{"kind": "growth", "from_year": 2017, "growth_per_yr": 0.03}]}}
+    runs = [
+        project(inventory_of(level(managed_fraction=1), sites, scenarios=scenarios), MODELS)
+        for sites in ([], [site(4e5, growth_per_yr=0.05)])
+    ]
+    whole, listed = (total(result, "ch4_generated_t", 2024, scenario="policy") for result in runs)
+    assert listed == pytest.approx(whole)
+
+
+@fault("A remainder destroys all its gas, and not 99%, if any model of the run gives it national recovery.")
+def test_a_scenario_does_not_depend_on_the_other_models():
+    scenarios = {"policy": {"measures": [{"kind": "collection", "from_year": 2017, "efficiency": 0.75}]}}
+    inventory = inventory_of([*level(**HALVES), {"year": 2010, "ch4_flared_t": 9000}], scenarios=scenarios)
+    alone, both = (total(project(inventory, m), "ch4_emitted_t", 2020, scenario="policy") for m in (MODELS[:1], MODELS))
+    assert both == pytest.approx(alone)
