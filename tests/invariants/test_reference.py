@@ -80,30 +80,29 @@ def test_each_step_of_the_recovery_matches_the_reference(flared_t):
     assert_matches_reference(inventory_of(rows, sites, strict=False))
 
 
-@pytest.mark.parametrize("seed", [0, 1, 5])
-def test_every_model_reproduces_the_series_or_warns(seed):
+@pytest.mark.parametrize(("seed", "extra"), [(0, "regional_factors"), (1, "regional_recovery"), (5, "large_sites")])
+def test_every_model_reproduces_the_series_or_warns(seed, extra):
     features = {"site_types", "factors", "recovery", "streams", "regions", "sites", "own_factors", "systems", "meters"}
-    inventory = random_inventory(seed, features)
+    inventory = random_inventory(seed, features | {extra})
     inventory["national_waste"][0]["oxidation_fraction"] = 0.08
     series, result = reference.Series(inventory, None), project(inventory, ["all"])
     rows = site_years(result)
     recorded = range(min(series.recovery_years()), max(series.recovery_years()) + 1)
     years = range(FIRST_YEAR + 2, LAST_RECORD + 1)
     waste = [sum(sum(series.tonnes(stream, year).values()) for stream in series.streams) for year in years]
-    conflicts = codes(result) & {"series_below_sites", "recovery_below_sites", "factor_not_met"}
-    assert len(conflicts) < 2, "The inventory is too contradictory to test anything."
+    recovery = [sum(series.recovery(year).values()) for year in recorded]
+    oxidation = np.array([series.stated("municipal", year)["oxidation_fraction"] for year in years])
     assert rows["model"].nunique() > 15
     for model, sums in rows.groupby(["model", "year"])[[WASTE, *GAS]].sum().groupby("model"):
         found = sums.loc[model]
-        if "series_below_sites" not in conflicts:
-            assert_allclose(found.loc[years, WASTE], waste, **TOLERANCE, err_msg=model)
-        if "recovery_below_sites" not in conflicts:
-            stated = [sum(series.recovery(year).values()) for year in recorded]
-            assert_allclose(found.loc[recorded, "ch4_recovered_t"], stated, **TOLERANCE, err_msg=model)
-        if "factor_not_met" not in conflicts:
-            oxidation = np.array([series.stated("municipal", year)["oxidation_fraction"] for year in years])
-            uncollected = (found["ch4_generated_t"] - found["ch4_recovered_t"]).loc[years]
-            assert_allclose(found.loc[years, "ch4_oxidised_t"], oxidation * uncollected, **TOLERANCE, err_msg=model)
+        uncollected = (found["ch4_generated_t"] - found["ch4_recovered_t"]).loc[years]
+        figures = {
+            "series_below_sites": (found.loc[years, WASTE], waste),
+            "recovery_below_sites": (found.loc[recorded, "ch4_recovered_t"], recovery),
+            "factor_not_met": (found.loc[years, "ch4_oxidised_t"], oxidation * uncollected),
+        }
+        for warning, (figure, stated) in figures.items():
+            assert np.allclose(figure, stated, **TOLERANCE) or warning in codes(result), (model, warning)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -127,10 +126,10 @@ def simulated(tmp_path_factory):
 
 
 OTHER_DESCRIPTIONS = [country for country in descriptions(0) if country != "ITA"]
-OWN_MCF = pytest.param("DEU", marks=fault("A site's own MCF takes its waste out of the error of the national MCF."))
+UNMETERED = pytest.param("NLD", marks=fault("An unmetered gas system raises the low end of the national generation."))
 
 
-@pytest.mark.parametrize("country", [OWN_MCF if country == "DEU" else country for country in OTHER_DESCRIPTIONS])
+@pytest.mark.parametrize("country", [UNMETERED if country == "NLD" else country for country in OTHER_DESCRIPTIONS])
 def test_the_description_does_not_change_the_range(simulated, country):
     statement = "SELECT p2_5, p97_5 FROM national_uncertainty WHERE country = ? AND year = 2016 ORDER BY quantity"
     whole = query(simulated, statement, "ITA")

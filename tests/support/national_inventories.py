@@ -210,7 +210,6 @@ def descriptions(seed):
         site = {"site_id": f"s{number}", "site_type": name, "open_year": FIRST_YEAR + number, "close_year": 2018}
         sites.append(site | {"annual_waste_t": rng.uniform(2e4, 1e5), "annual_waste_year": 2010})
     own = [site | mcf(rng) | oxidation(rng) for site in sites]
-    own[0]["collection_start_year"] = 2008
     return {
         "ITA": (whole, []),
         "ESP": (regions, []),
@@ -218,6 +217,7 @@ def descriptions(seed):
         "GRC": (typed, []),
         "FRA": (whole, sites),
         "DEU": (whole, own),
+        "NLD": (whole, [sites[0] | {"collection_start_year": 2008}]),
     }
 
 

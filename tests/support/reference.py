@@ -3,6 +3,8 @@
 An inventory is the arguments of `lfgpipe.project`, with each table as a list of rows. The calculation covers a part of
 the inputs: the climate is temperate and wet, dates are given, meters cover whole years and `earlier_waste` is `none`.
 ‡ marks a rule that the manual left open, and that was found by running the product.
+Two rare cases are not followed exactly: a conflict that makes a region's remainder unable to meet its series, and
+a scenario's oxidation where a remainder of several streams makes up the mean.
 """
 
 from collections import defaultdict
@@ -205,11 +207,12 @@ def subtract(left, landfills, year):
         excess += take(left, [None], take(left, [name], firm[name]))
     take(left, list(left), excess)
     unfitted = {name: take(left, [name], soft[name]) for name in MCF}
-    wanted = sum(unfitted.values())
+    typed = [name for name in MCF if name != "unknown"]  # ‡ These have the first claim on waste of no type.
+    wanted = sum(unfitted[name] for name in typed)
     lacking = take(left, [None], wanted)
-    for name in MCF:
+    for name in typed:
         unfitted[name] *= lacking / wanted if wanted else 0
-    unfitted["unknown"] = take(left, list(left), unfitted["unknown"])
+    unfitted["unknown"] = take(left, list(left), take(left, [None], unfitted["unknown"]))
     for landfill in landfills:
         if year in landfill.extrapolated and soft[landfill.site_type]:
             landfill.waste[year] *= 1 - unfitted[landfill.site_type] / soft[landfill.site_type]
@@ -276,11 +279,12 @@ def keep_waste_means(series, landfills, years):
 
 
 def keep_mean_oxidation(series, landfills, years):
-    for year in years:
-        stated = series.stated("municipal", year).get("oxidation_fraction")
-        if stated is not None:
-            uncollected = [(one, one.generated[year] - one.recovered[year]) for one in landfills if series.covers(one)]
-            make_up(series, uncollected, "oxidation_fraction", stated, year)
+    for stream in series.streams:
+        covered = [one for one in landfills if series.covers(one) and series.stream_of(one) == stream]
+        for year in years:
+            if (stated := series.stated(stream, year).get("oxidation_fraction")) is not None:
+                uncollected = [(one, one.generated[year] - one.recovered[year]) for one in covered]
+                make_up(series, uncollected, "oxidation_fraction", stated, year)
 
 
 # Gas
