@@ -46,6 +46,7 @@ class SiteSettings:
     country_defaults: dict[str, Values]
     unfitted_models: list[str]  # models whose calibration table has no national fit
     ignored_by_headline: dict[str, str]  # site column → a model that takes it
+    headline_has_mcf: bool  # its equation has a methane correction factor, which a national series can set
     follows_reports: str | None  # the label of a model that takes the reported emissions
     covers_suffice: bool  # the headline model derives an efficiency from the areas of cover alone
     changed_columns: list[str]  # what `changes` sets

@@ -25,6 +25,7 @@ SITE_TYPES = tuple(CATEGORIES)
 # site type → the column of a national series that holds its share of the landfilled waste
 TYPE_SHARES = {name: f"{'uncategorised' if name == 'unknown' else name}_fraction" for name in SITE_TYPES}
 DUMPS = ("unmanaged", "unmanaged_deep", "unmanaged_shallow")
+FROM_BEST_MANAGED = tuple(sorted(SITE_TYPES, key=lambda name: name in DUMPS))
 SHALLOW_BELOW_M = 5
 DEEP_FROM_M = 10  # the question `deep` of the Philippines manual
 RAN = ("operational", "shut_down")  # the statuses of the projects that count
@@ -69,6 +70,7 @@ class Column:
     high: float = LARGEST
     dimension: str | None = None
     choices: tuple[str, ...] = ()
+    not_missing: str = ""  # a word that is a value here, though it marks a missing value in other columns
 
     @property
     def is_text(self) -> bool:
@@ -327,7 +329,13 @@ INPUTS: dict[str, dict[str, Column]] = {
         Column("region", "text", "Empty for a series that covers the whole country"),
         _YEAR,
         choice("stream", "The kind of waste; empty for all the kinds that have no rows of their own", *STREAMS),
-        SITES["site_type"],
+        Column(
+            "site_type",
+            "choice",
+            "The type of the row's sites; `unknown` is uncategorised, and empty names no type",
+            choices=SITE_TYPES,
+            not_missing="unknown",
+        ),
         number("waste_t", "All waste landfilled, at listed sites too", 0, 1e10, "yearly mass"),
         number("population", "People whose waste is collected", 0, 1e11),
         number("waste_per_head_t", "Waste generated per person and year", 0, 5, "yearly mass"),

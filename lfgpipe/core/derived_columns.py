@@ -12,6 +12,7 @@ DERIVED = {
     "history_origin": "The origin of all the years of a history that lfgpipe made, as in `waste_history`",
     "series_recovery_year": "The last year in which a national series states the recovery of the site's place",
     "collection_unknown": "Whether the row has no data on gas collection, inside a series that states recovery",
+    "mcf_in_series": "Whether the row lies inside a national series that states the methane correction factor",
     "included": "Whether the site is modelled",
     "file": "The input file that the row came from",
     "row": "The row's number in that file",
@@ -44,16 +45,18 @@ DERIVED = {
     "is_bundled": "Whether the row is of the IPCC's defaults, and from no file",
     "is_submitted": "Whether the row is from a submission to the UNFCCC, which starts long after the waste does",
     # Yearly waste
-    "series_t": "The national series that a remainder was taken from",
     "kept_fraction": "The share of a site's extrapolated waste that fits into the national series",
     # The years of a series
+    "series_t": "The waste of one stream of a country or region",
     "series_origin": "The index of the year's origin, as in `waste_history`",
     "gap_yr": "The years to the nearest record, between two records",
     # The shares of a national recovery, for a group of sites under one model
     **{
         f"{name}_factor": "The use of one capacity for recovery"
-        for name in ("evidence", "systems", "others", "headroom")
+        for name in ("evidence", "systems", "others", "headroom", "without_gas")
     },
+    "pool_fraction": "The recovered share of the gas at the country's sites of one category that can take recovery",
+    "use_shift": "The share of the gas with a derived use that is not flared but used or, if negative, the reverse",
     "for_energy_fraction": "The share that is used for energy, of the recovery whose use no site states",
     "oxidation_shift": "What a remainder adds to the series' oxidation, to make up the national mean",
     # Yearly gas

@@ -23,12 +23,12 @@ from lfgpipe.core.arrays.pandas_columns import (
     text_array,
 )
 from lfgpipe.core.columns import RECOVERY, SITE_GROUPS, SITES
-from lfgpipe.core.origins import FIRE_DESCRIBED, FROM_CONFIG, NOT_GIVEN, OWN, assumed
+from lfgpipe.core.origins import FIRE_DESCRIBED, FROM_CONFIG, NOT_GIVEN, OWN, OriginKind, assumed
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage import reporters
 from lfgpipe.coverage.data_years import find_data_years
-from lfgpipe.coverage.national import factors, remainder, zones
+from lfgpipe.coverage.national import factors, remainder, site_types, zones
 from lfgpipe.coverage.national.series import Stream
 from lfgpipe.coverage.questionnaire_check import check_questionnaires
 from lfgpipe.engine.block import COUNTRY_TABLES
@@ -124,7 +124,10 @@ def _remainders(
     if len(cells):
         undivided = sites[~ids_in(sites["site_id"], cells["site_id"])]
         units = pd.concat([undivided, factors.with_parent_scope(cells, sites)], ignore_index=True)
+    stated = sites.assign(has_collection=np.where(collection.has_no_data(sites), np.nan, num(sites, "has_collection")))
+    units = units.assign(has_collection=site_value(units, stated, "has_collection"))
     found = remainder.unlisted(national, units, to_frame(context.waste), dates, settings, problems)
+    site_types.give_to_units(found.typed, sites, cells)
     groups = ("Climate", "Site", "Composition", "Overrides")
     defaults.apply(found.sites, settings, context, [name for group in groups for name in SITE_GROUPS[group]])
     return found
@@ -155,14 +158,18 @@ def _complete_cells(
 
 
 def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems: Problems) -> None:
+    sites = inputs[0]
+    in_series = sites["site_id"][(num(sites, "mcf_in_series") == 1) | known(sites, "series_type")]
     for name, other_model in settings.ignored_by_headline.items():
-        if name in settings.changed_columns or any(known(rows, name).any() for rows in inputs):
+        taken = in_series if name == "mcf" and settings.headline_has_mcf else in_series[:0]
+        if name in settings.changed_columns or any(
+            (known(rows, name) & ~ids_in(rows["site_id"], taken)).any() for rows in inputs if len(rows)
+        ):
             message = f"The headline model does not take {name}, so it ignores the values given."
             problems.note("warning", "override_not_used", None, f"{message} Try {other_model}.", column=name)
-    sites = inputs[0]
     typed = has_origin(sites, "site_type", *OWN)
     typed &= ~equals(sites, "site_type", "unknown")
-    typed &= ~known(sites, "mcf") | known(sites, "mcf_origin")
+    typed &= (~known(sites, "mcf") | known(sites, "mcf_origin")) & ~has_origin(sites, "mcf", OriginKind.SERIES)
     if typed.any() and (has_origin(sites, "mcf", FROM_CONFIG)[typed].any() or "mcf" in settings.changed_columns):
         message = (
             "The config's methane correction factor also overrules the site types. To exempt a site, give its mcf."

@@ -5,7 +5,7 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.complete import Assigned
 from lfgpipe.coverage.national.mean_factors import keep_mean_oxidation, keep_means_of_waste
 from lfgpipe.coverage.national.recovery_shares import share_out_recovery
-from lfgpipe.coverage.stand_ins.placing import add_stand_ins
+from lfgpipe.coverage.stand_ins.placing import add_stand_ins, with_compared_years
 
 
 def complete_by_models(
@@ -17,6 +17,7 @@ def complete_by_models(
 ) -> None:
     """Share out the national recovery, then add stand-ins, which must recover gas as their peers do."""
     if baselines and assigned.streams:
+        baselines = with_compared_years(assigned, baselines) if stand_ins else baselines
         keep_means_of_waste(assigned, baselines, problems)
         if len(assigned.tables["recovery"]):
             share_out_recovery(assigned, baselines, strict, problems)

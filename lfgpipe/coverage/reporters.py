@@ -12,6 +12,7 @@ from lfgpipe.core.columns import UNKNOWN_COUNTRY
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems, sentences
 from lfgpipe.coverage.national import remainder
+from lfgpipe.coverage.national.series import lie_in
 from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.waste_history import history
 from lfgpipe.sites.waste_history.operating_years import HISTORY_COLUMNS, RECORD_COLUMNS
@@ -133,7 +134,7 @@ def _of_unlisted(
     if are_followed:
         _need_country(unlisted, problems)
         # A national series already includes these reporters' waste.
-        counted = ~remainder.lie_in(remainder.places_of(series), unlisted["country"], unlisted["region"])
+        counted = ~lie_in(remainder.places_of(series), unlisted["country"], unlisted["region"])
     unlisted = unlisted.assign(site_id=(PREFIX + unlisted["reporting_id"]).astype(TEXT).where(counted))
     keys = unlisted[["site_id", "country", "reporting_id"]].fillna({"country": UNKNOWN_COUNTRY})
     reported = keys.merge(unmatched[["reporting_id", "year", "ch4_emitted_t"]])

@@ -9,7 +9,7 @@ import numpy as np
 
 from lfgpipe.config.stages import ListFacts, ModelSettings
 from lfgpipe.core.arrays.frame import Array, Frame, held_forward, on_grid, positions, ratio
-from lfgpipe.core.columns import STREAMS
+from lfgpipe.core.columns import CATEGORIES, FROM_BEST_MANAGED, STREAMS
 from lfgpipe.engine import parts
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.derive import category
@@ -20,6 +20,7 @@ SITE_TABLES = ("sites", "cells", "waste", "gas", "reported", "projects", "moved"
 COUNTRY_TABLES = ("series_years", "national_shares")  # their rows are for places, and not for sites
 SHARD_TABLES = (*SITE_TABLES, *COUNTRY_TABLES)
 SHARE_GROUP = ("country", "region", "category")  # the sites that share a row of `national_shares`
+_FROM_BEST_MANAGED = np.array([CATEGORIES[name] for name in FROM_BEST_MANAGED], dtype=object)
 
 
 def _with_category(rows: Frame) -> Frame:
@@ -111,7 +112,9 @@ class Block:
         self.is_listed = sites.num("is_listed") == 1
         on_record = self.history.waste_t * (self.years[:, None] <= self.units.num("last_dated_year"))
         whole_site = {"site_depth_m": sites.num("depth_m"), "site_size_t": self.units_to_sites(on_record.sum(axis=0))}
-        self.sites = sites.replace(**whole_site)
+        # A site with cells counts as of the best managed category among them.
+        best = self.units_to_sites(positions(self.units.text("category"), _FROM_BEST_MANAGED), np.minimum)
+        self.sites = sites.replace(**whole_site, category=_FROM_BEST_MANAGED[best])
         self.parts = self._split.rows.replace(**{name: v[self.part_owner] for name, v in whole_site.items()})
         self.waste_t = self.units_to_sites(self.history.waste_t)
         self.part_waste_t = self.by_part(self.history.waste_t)
@@ -193,8 +196,11 @@ class Block:
         found = self._looked_up(rows, names, _joined(rows, SHARE_GROUP), _joined(self.sites, SHARE_GROUP))
         return np.array([held_forward(values) for values in found])
 
-    def of_series(self, *names: str) -> Array:
-        """(column, year, unit): columns of `series_years`, for the series that holds the unit, and else NaN."""
+    def of_series(self, *names: str, by_region: bool = True) -> Array:
+        """(column, year, unit): columns of `series_years`, for the series that holds the unit, and else NaN.
+
+        A region's series comes before its country's, unless `by_region` is false.
+        """
         rows, labels = self._series_years, ("country", "stream", "region")
         if not len(rows):
             return np.broadcast_to(np.nan, (len(names), *self.history.waste_t.shape))
@@ -202,8 +208,22 @@ class Block:
             stream=np.where(self.units.text("stream") == "", STREAMS[0], self.units.text("stream"))
         )
         keys = _joined(units, labels), _joined(units, labels[:2]) + "\x1f"
-        of_region, of_country = (self._looked_up(rows, names, _joined(rows, labels), each) for each in keys)
-        return np.where(np.isnan(of_region), of_country, of_region)
+        found = [self._looked_up(rows, names, _joined(rows, labels), each) for each in keys]
+        first, second = found if by_region else found[::-1]
+        return np.where(np.isnan(first), second, first)
+
+    @cached_property
+    def national_origin(self) -> Array:
+        """(year, unit): the history's origins, where a recorded series stands in for a site's extrapolation."""
+        is_extrapolated = np.isin(self.history.origin, (history.CAST_BACK, history.CAST_FORWARD))
+        is_recorded = self.of_series("series_origin")[0] == history.SERIES
+        return np.where(is_extrapolated & is_recorded, history.SERIES, self.history.origin)
+
+    @cached_property
+    def is_collected_last(self) -> Array:
+        """The parts of a worse managed category than their site's, inside a series that states recovery."""
+        is_inside = self.for_parts(~np.isnan(self.sites.num("series_recovery_year")))
+        return np.asarray(is_inside & (self.parts.text("category") != self.for_parts(self.sites.text("category"))))
 
     @cached_property
     def is_main_part(self) -> Array:
@@ -237,22 +257,17 @@ class Block:
         return history.with_dates_at(quantile, self.units, self._records, self.years)
 
     @cached_property
-    def trend_t(self) -> Array:
-        """(year, part): the baseline's course of waste, which a growth measure replaces.
+    def own_trend_t(self) -> Array:
+        """(year, unit): each unit's course of waste in the baseline.
 
-        For unlisted waste it is that of the whole series. A site or cell that opens later is cast back at its own
-        growth, so that it takes over the growth of the years before it.
+        A site or cell that opens later is cast back at its own growth, so that it takes over the growth of the years
+        before it.
         """
         waste_t = self.history.offered_t
         first = (waste_t > 0).argmax(axis=0)
         years_after = np.arange(len(self.years))[:, None] - first
-        cast_back_t = np.take_along_axis(waste_t, first[None], 0) * (1 + self.units.num("growth_per_yr")) ** np.minimum(
-            years_after, 0
-        )
-        trend_t = np.where(years_after < 0, cast_back_t, waste_t)
-        owner = positions(history.unit_keys(self._records), history.unit_keys(self.units))
-        series_t = on_grid(self._records, "series_t", owner, self.years, len(self.units))
-        return np.where(np.isnan(series_t), trend_t, series_t)[:, self.part_unit]
+        growth = (1 + self.units.num("growth_per_yr")) ** np.minimum(years_after, 0)
+        return np.where(years_after < 0, np.take_along_axis(waste_t, first[None], 0) * growth, waste_t)
 
     @cached_property
     def in_place_t(self) -> Array:
@@ -262,7 +277,7 @@ class Block:
     @cached_property
     def waste_by_quality_t(self) -> dict[str, Array]:
         """Each site's waste up to the report year, by how well it is known."""
-        waste, origin = self.history.waste_t[: self.report_row + 1], self.history.origin[: self.report_row + 1]
+        waste, origin = self.history.waste_t[: self.report_row + 1], self.national_origin[: self.report_row + 1]
         return {
             name: self.units_to_sites((waste * np.isin(origin, origins)).sum(axis=0))
             for name, origins in history.QUALITY.items()

@@ -1,6 +1,7 @@
 """Whether each year's recovered gas is flared or used for energy. Arrays have axes (year, site)."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -100,23 +101,53 @@ class GasUse:
         yield Periods("ch4_to_projects_t", self.project_t, derived("the flows in the projects table"), by_flow)
 
 
-def flared_at_sites(run: ModelRun) -> Array:
-    """The flared share by the sites' own data, on (site) or, with projects, on (year, site). NaN is unknown."""
+def own_flared_share(block: Block) -> Array:
+    """The flared share where a site states it, on (site) or, with projects, on (year, site). NaN elsewhere."""
+    given = block.sites.sourced("flared_fraction")
+    holds = block.once(GasUse, block).rule == _BY_COLUMN if len(block.projects) else True
+    return np.where(given.is_own() & holds, given.value, np.nan)
+
+
+def _flared_at_sites(run: ModelRun) -> Array:
     block = run.block
     if not len(block.projects):
         return block.sites.num("flared_fraction")
     # A project's flow is a rate, so it is set against the rate of a year that was metered only in part.
     rate_t, at = run.baseline.sites.ch4_recovered_t.copy(), block.systems.at
     rate_t[at] /= np.where(run.is_metered[at], block.systems.running_fraction, 1)
-    return GasUse(block).flared_share(rate_t)
+    return block.once(GasUse, block).flared_share(rate_t)
+
+
+class Uses(NamedTuple):
+    """Shares of each site's recovered methane, by the sites' data. The first axis of a pair is flared, then used."""
+
+    known: Array  # a pair
+    movable: Array  # a pair: the part of `known` that is derived or from the config, and so gives way to a series
+    unknown: Array
+
+
+def uses_at_sites(run: ModelRun) -> Uses:
+    block = run.block
+    flared = np.broadcast_to(_flared_at_sites(run), block.waste_t.shape)
+    known = np.nan_to_num([flared, 1 - flared])
+    movable = known * np.isnan(block.once(own_flared_share, block))
+    if len(block.projects):
+        movable[1] *= block.once(GasUse, block).rule != _BY_FLOW
+    return Uses(known, movable, np.isnan(flared))
+
+
+def moved_to_energy(movable: Array, shift: Array) -> Array:
+    """What a series' `use_shift` moves from flares to energy, in the unit of the pair `movable`."""
+    return np.asarray(shift * np.where(shift > 0, movable[0], movable[1]))
 
 
 def use_shares(run: ModelRun) -> tuple[Array, Array]:
     """The shares of each part's recovered methane in the baseline that are known to be flared, and used for energy."""
-    flared = flared_at_sites(run)
+    known, movable, unknown = uses_at_sites(run)
     # A national series gives the split for the sites that do not.
-    by_series = run.block.national_shares(run.label, "flared_fraction", "for_energy_fraction")
-    shares = np.nan_to_num(
-        np.where(np.isnan(flared), by_series, np.broadcast_arrays(flared, 1 - flared, by_series[0])[:2])
+    *of_unknown, shift = np.nan_to_num(
+        run.block.national_shares(run.label, "flared_fraction", "for_energy_fraction", "use_shift")
     )
-    return run.block.for_parts(shares[0]), run.block.for_parts(shares[1])
+    moved = moved_to_energy(movable, shift)
+    flared, for_energy = known + unknown * of_unknown + np.array([-moved, moved])
+    return run.block.for_parts(flared), run.block.for_parts(for_energy)

@@ -16,7 +16,7 @@ from lfgpipe.engine.generation import Generation
 from lfgpipe.engine.scenarios import NO_MEASURES, Effects
 from lfgpipe.gas.axes import ErrorTerm, Uncertain
 from lfgpipe.gas.corrections.meters import Meters
-from lfgpipe.gas.corrections.national_share import CAPACITIES, NationalShare, capacities
+from lfgpipe.gas.corrections.national_share import CAPACITIES, Capacities, NationalShare, capacities
 from lfgpipe.gas.corrections.peer_generation import PeerGeneration
 from lfgpipe.gas.corrections.project_flows import ProjectFlows
 from lfgpipe.gas.corrections.reports import Reports
@@ -88,14 +88,20 @@ class ModelRun:
         meters = self.meters if settings.recovery == "metered" else None
         self.is_metered = meters.governs if meters else np.zeros(block.waste_t.shape, dtype=bool)
         self.is_read = meters.evidence if meters else self.is_metered
-        series_factors = block.national_shares(self.label, *CAPACITIES)
+        *series_factors, pool_share = block.national_shares(self.label, *CAPACITIES, "pool_fraction")
         is_inside = block.systems.running & ~np.isnan(block.sites.num("series_recovery_year"))
-        self.by_series = is_inside & ~np.isnan(series_factors[0]) & ~self.is_read
+        is_inside |= (block.sites.num("collection_unknown") == 1) & (pool_share > 0)
+        self.by_series = is_inside & ~np.isnan(pool_share) & ~self.is_read
         self.uses_planned = block.systems.running & ~self.is_metered & (~self.by_series | planned.is_of_site)
         self.uses_planned |= meters.uses_planned if meters else False
         fit = self.model.fit
         is_fitted = fit.has_own_fit(self.tables, block.sites.text("site_id")) if fit else False
-        planned = replace(planned, is_metered=self.is_metered | self.by_series, is_fitted=is_fitted)
+        planned = replace(
+            planned,
+            is_metered=self.is_metered | self.by_series,
+            is_fitted=is_fitted,
+            is_collected_last=block.is_collected_last,
+        )
         with self.by_part.only_where(generation.uses_parameters):
             self.inputs = GasInputs(planned, self._oxidation(self.by_part, NO_MEASURES), destruction(self.by_site))
 
@@ -107,10 +113,9 @@ class ModelRun:
         self._add(PeerGeneration(self._of_peers("generation_factor"), block.years))
         self.before_series = self.before_reports = self._solve_baseline(self.corrections)
         if self.by_series.any():
-            firm, *flexible = self.capacities
-            share = np.where(self.by_series, firm + (series_factors * flexible).sum(axis=0), np.nan)
             years_after = block.years[:, None] - block.sites.num("series_recovery_year")
-            self._add(NationalShare(share, self.before_series, years_after, self.tables))
+            taken = self.capacities.used(series_factors, self.by_series)
+            self._add(NationalShare(taken, pool_share, self.before_series, years_after, self.tables))
             self.before_reports = self._solve_baseline(self.corrections)
         self.baseline = base = self.before_reports
         if self.is_reporter.any():
@@ -118,9 +123,11 @@ class ModelRun:
             self.baseline = self._solve_baseline(self.corrections)
 
     @property
-    def capacities(self) -> Array:
-        """The shares of the generation that are firm, and that can take up a national recovery. See `capacities`."""
-        return capacities(self.inputs.efficiency, self.before_series, self.is_metered, self.is_read)
+    def capacities(self) -> Capacities:
+        """How much of a national recovery each site can take up."""
+        return capacities(
+            self.inputs.efficiency, self.before_series, self.is_metered, self.is_read, self.block.in_place_t
+        )
 
     def _add(self, correction: Correction | None) -> None:
         if correction and correction.changes.any():
@@ -177,7 +184,10 @@ class ModelRun:
 
     def inputs_under(self, effects: Effects) -> GasInputs:
         """The efficiency, oxidation and destruction in a scenario."""
-        block, in_baseline = self.block, self.block.for_parts(self.baseline.adjustment.efficiency)
+        block, base = self.block, self.baseline
+        in_baseline = self.inputs.efficiency.for_parts(
+            base.adjustment.efficiency, base.parts.ch4_generated_t, self._axes
+        )
         planned = self.inputs.efficiency.under_measures(
             effects.least_efficiency, in_baseline, lambda share: block.over_parts(share, np.maximum)
         )

@@ -14,6 +14,8 @@ from lfgpipe.engine.block import Block
 
 # A filter tests these on the whole site. A remainder stands for any number of sites, so it passes no such test.
 OF_ONE_SITE = ("waste_in_place_t", "annual_waste_t", "design_capacity_t", "open_year", "close_year")
+# The filters that choose a part of a national series, and not single sites
+_OF_A_SERIES = {"country", "region", "site_type", "stream"}
 # A stand-in is tested on the mean of the sites that it is like.
 OF_PEERS = {"waste_in_place_t": "peer_waste_in_place_t", "annual_waste_t": "peer_annual_waste_t"}
 
@@ -89,12 +91,26 @@ def _close(out: Effects, block: Block, measure: Measure, active: Array) -> None:
     out.waste_factor = (1.0 if out.waste_factor is None else out.waste_factor) * ~active
 
 
-def _grown(factor: Any, waste_t: Array, block: Block, measure: Measure, active: Array) -> Array:
+def _trend_t(block: Block, measure: Measure, least_t: Any) -> Array:
+    """The baseline's course of waste, which a growth measure replaces.
+
+    Inside a national series that is the series' course, so that the sites and the remainders grow as their sum would.
+    A measure that picks out single sites replaces their own course, which is at least `least_t`.
+    """
+    own_t = np.maximum(block.own_trend_t[:, block.part_unit], least_t)
+    series_t = block.of_series("series_t", by_region="region" in measure.where)[0][:, block.part_unit]
+    follows = block.parts.text("series_type") != ""
+    if measure.where.keys() <= _OF_A_SERIES:
+        follows |= block.for_parts(block.is_listed) & ~np.isnan(series_t).all(axis=0)
+    return np.where(follows, np.nan_to_num(series_t), own_t)
+
+
+def _grown(factor: Any, block: Block, measure: Measure, active: Array, least_t: Any = 0) -> Array:
     """The factor on a course of waste after one more growth measure.
 
     Each site or cell grows from the year before the measure or, if it pauses then, from its next year.
     """
-    before = _row_before(block, measure)
+    before, waste_t = _row_before(block, measure), _trend_t(block, measure, least_t)
     start = before + (waste_t[before:] > 0).argmax(axis=0)
     steps = np.maximum(np.arange(len(block.years))[:, None] - start, 0)
     level_t = np.take_along_axis(waste_t * factor, start[None], 0)
@@ -104,7 +120,7 @@ def _grown(factor: Any, waste_t: Array, block: Block, measure: Measure, active: 
 
 def _growth(out: Effects, block: Block, measure: Measure, active: Array) -> None:
     factor = 1.0 if out.waste_factor is None else out.waste_factor
-    out.waste_factor = _grown(factor, block.trend_t, block, measure, active)
+    out.waste_factor = _grown(factor, block, measure, active)
 
 
 def _upgrade(out: Effects, block: Block, measure: Measure, active: Array) -> None:
@@ -143,12 +159,12 @@ def effects(block: Block, measures: list[Measure]) -> Effects:
     return out
 
 
-def growth_factor(block: Block, measures: list[Measure], waste_t: Array) -> Any:
-    """The factor that the growth measures alone put on a course of waste."""
+def growth_factor(block: Block, measures: list[Measure], least_t: Array) -> Any:
+    """The factor that the growth measures alone put on the waste, where the sites' course is at least `least_t`."""
     factor: Any = 1.0
     for measure in sorted((each for each in measures if each.kind == "growth"), key=lambda each: each.from_year):
         active = (block.years[:, None] >= measure.from_year) & _matching(block, measure)
-        factor = _grown(factor, waste_t, block, measure, active)
+        factor = _grown(factor, block, measure, active, least_t)
     return factor
 
 

@@ -33,6 +33,7 @@ class Efficiency:
         highest: The highest share that a meter is believed at.
         is_metered: Where a meter or a national series decides the baseline's share.
         is_fitted: The sites whose generation is fitted to their own meter.
+        is_collected_last: The parts whose gas a site's system takes only once its other parts are at `highest`.
         by_measure: On (year, part), the share that a scenario's measure sets above the baseline's, and elsewhere 0.
         site_by_measure: The highest of those among each site's parts.
     """
@@ -45,6 +46,7 @@ class Efficiency:
     highest: float
     is_metered: Any = False
     is_fitted: Any = False
+    is_collected_last: Any = False
     by_measure: Array | None = None
     site_by_measure: Any = 0.0
 
@@ -83,6 +85,15 @@ class Efficiency:
         """The share before any correction, on the site axes of `axes`. A scenario takes the baseline's instead."""
         share = axes.of_sites(self.by_year)
         return share if self.by_measure is not None else self._with_errors(share, axes)
+
+    def for_parts(self, share: Array, generated_t: Array, axes: Axes) -> Array:
+        """Each part's share, from its site's `share` after the corrections and the parts' generation."""
+        if not np.any(is_last := axes.of_parts(self.is_collected_last)):
+            return axes.for_parts(share)
+        first_t, last_t = axes.over_parts(generated_t * ~is_last), axes.over_parts(generated_t * is_last)
+        moved_t = np.minimum(share * last_t, np.maximum(self.highest - share, 0) * first_t)
+        of_first, of_last = share + ratio(moved_t, first_t), share - ratio(moved_t, last_t)
+        return np.where(is_last, axes.for_parts(np.where(of_last > 1e-12, of_last, 0)), axes.for_parts(of_first))
 
     def under_measures(self, least: Any, in_baseline: Array, by_site: Callable[[Array], Array]) -> "Efficiency":
         """For a scenario whose measures set a `least` share. That and `in_baseline` have the axes (year, part)."""

@@ -93,7 +93,11 @@ class GasInputs(NamedTuple):
     def by_part(self) -> list[Any]:
         """All that can differ between the parts of a site. Parts that agree in these can be solved as one."""
         by_measure = self.efficiency.by_measure
-        return [*self.oxidation.by_part, *([] if by_measure is None else [by_measure])]
+        return [
+            *self.oxidation.by_part,
+            self.efficiency.is_collected_last,
+            *([] if by_measure is None else [by_measure]),
+        ]
 
 
 @dataclass
@@ -130,10 +134,11 @@ def solve(modelled_t: Array, inputs: GasInputs, corrections: Sequence[Correction
     generated_t = modelled_t if adjustment.scale is None else modelled_t * axes.for_parts(adjustment.scale)
     if adjustment.extra_t is not None:
         generated_t = generated_t + axes.for_parts(adjustment.extra_t) * axes.part_share()
-    collected = inputs.efficiency.with_measures(axes.for_parts(adjustment.efficiency), axes)
+    efficiency = inputs.efficiency
+    collected = efficiency.with_measures(efficiency.for_parts(adjustment.efficiency, generated_t, axes), axes)
     if adjustment.least_recovered_t is not None:
-        needed = ratio(adjustment.least_recovered_t, axes.over_parts(generated_t))
-        collected = np.maximum(collected, axes.for_parts(np.minimum(needed, inputs.efficiency.highest)))
+        needed = np.minimum(ratio(adjustment.least_recovered_t, axes.over_parts(generated_t)), efficiency.highest)
+        collected = np.maximum(collected, efficiency.for_parts(needed, generated_t, axes))
     # Most sites collect nothing in most years, and the simulation then saves half its arithmetic.
     collects = collected.shape[-1] > 1 or bool(collected.any())
     recovered_t = generated_t * collected if collects else np.broadcast_to(0.0, generated_t.shape)

@@ -7,6 +7,7 @@ import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.core.columns import SITES, choice, year
+from lfgpipe.core.origins import OriginKind
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols
@@ -53,9 +54,12 @@ def _decay(p: Params, name: str) -> Decay:
 def hh1(p: Params) -> list[Phase]:
     """A phase for each period of deposit, with the rule's bulk DOC (t C/t) and k (1/yr).
 
-    A site's own k, L0 and MCF are ignored. The config can change the rule's values.
+    A site's own k, L0 and MCF are ignored. The config can change the rule's values. A national series that states an
+    MCF outranks both, and the sites' own values then count in its mean.
     """
-    per_doc = p.resolve("mcf", own=False) * p.resolve("docf") * derive.ch4_per_carbon(p)
+    mcf = p.sites.sourced("mcf")
+    by_series = mcf.is_from(OriginKind.SERIES) | (mcf.is_own() & (p.sites.num("mcf_in_series") == 1))
+    per_doc = p.resolve("mcf", own=by_series) * p.resolve("docf") * derive.ch4_per_carbon(p)
     first = p.resolve("first_waste_year")
 
     def phase(suffix: str, deposit_years: tuple[object, object]) -> Phase:

@@ -87,6 +87,7 @@ class Resolved:
             country_defaults={code: given.defaults for code, given in config.countries.items()},
             unfitted_models=sorted({m.id for m in models if m.fit and m.fit.scatter(self.tables) is None}),
             ignored_by_headline=dict.fromkeys(models[0].ignored_overrides(), takes_overrides),
+            headline_has_mcf=any(column.name == "mcf" for column in models[0].parameters),
             follows_reports=next((choice.label for choice in config.models if choice.follows_reports), None),
             covers_suffice=models[0].collection == "ghgrp",
             changed_columns=sorted({name for change in config.changes for name in change.values}),

@@ -64,7 +64,8 @@ def summarise(
         is_national = key.region is None
         years = all_years if is_national or facts.regional_series else np.array([facts.report_year])
         total = _total(pieces, key, len(years))
-        ranges = total if pieces[key][0].is_range else percentiles(total)
+        # In a draw, a site's share of a national recovery may exceed the site's own gas.
+        ranges = (total if pieces[key][0].is_range else percentiles(total)).clip(0)
 
         table = "national_uncertainty" if is_national else "regional_uncertainty"
         labels = {"scenario": key.scenario, "country": key.country, "region": key.region, "model": label}

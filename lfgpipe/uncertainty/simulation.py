@@ -156,7 +156,7 @@ def _site_statistics(emitted_t: Array, errors: DrawnErrors, applied: list[Acting
 
     `emitted_t` has axes (site, draw).
     """
-    columns = dict(zip(PERCENTILES, percentiles(emitted_t).T, strict=True))
+    columns = dict(zip(PERCENTILES, percentiles(emitted_t).clip(0).T, strict=True))
     centred = emitted_t - emitted_t.mean(axis=1, keepdims=True)
     for name, z in errors.own.items():
         acts = np.any([each.in_report_year for each in applied if each.error[:2] == (name, "site")], axis=0)

@@ -8,46 +8,21 @@ from support import reference
 from support.helpers import codes, pipeline, query
 from support.national_inventories import (
     FIRST_YEAR,
+    HALVES,
     LAST_RECORD,
     descriptions,
     in_one_run,
     inventory_of,
+    level,
     project,
     random_inventory,
+    site,
+    site_years,
 )
-
-from lfgpipe import InputError
 
 MODELS = ("ipcc_2006", "ghgrp_hh1")
 WASTE, *GAS = reference.QUANTITIES
 TOLERANCE = {"rtol": 1e-9, "atol": 1e-6}
-HALVES = {"managed_fraction": 0.5, "unmanaged_deep_fraction": 0.5}
-
-
-def fault(reason, raises=AssertionError):
-    return pytest.mark.xfail(strict=True, raises=raises, reason=reason)
-
-
-def site_years(result):
-    """The balance with each site's waste, country and type. Only the baseline has the waste."""
-    waste = result.site_flows[["scenario", "site_id", "model", "year", WASTE]]
-    return result.site_years.merge(waste).merge(result.sites[["site_id", "country", "site_type"]])
-
-
-def total(result, quantity, year, **where):
-    rows = site_years(result)
-    for name, value in ({"scenario": "baseline", "model": MODELS[0], "year": year} | where).items():
-        rows = rows[rows[name] == value]
-    return rows[quantity].sum()
-
-
-def level(**columns):
-    return [{"year": year, "waste_t": 1e6} | columns for year in (FIRST_YEAR, LAST_RECORD)]
-
-
-def site(tonnes, site_type="managed", **columns):
-    dates = {"open_year": FIRST_YEAR, "annual_waste_year": 2010}
-    return {"site_id": "a", "site_type": site_type, "annual_waste_t": tonnes} | dates | columns
 
 
 def assert_matches_reference(inventory):
@@ -126,10 +101,9 @@ def simulated(tmp_path_factory):
 
 
 OTHER_DESCRIPTIONS = [country for country in descriptions(0) if country != "ITA"]
-UNMETERED = pytest.param("NLD", marks=fault("An unmetered gas system raises the low end of the national generation."))
 
 
-@pytest.mark.parametrize("country", [UNMETERED if country == "NLD" else country for country in OTHER_DESCRIPTIONS])
+@pytest.mark.parametrize("country", OTHER_DESCRIPTIONS)
 def test_the_description_does_not_change_the_range(simulated, country):
     statement = "SELECT p2_5, p97_5 FROM national_uncertainty WHERE country = ? AND year = 2016 ORDER BY quantity"
     whole = query(simulated, statement, "ITA")
@@ -147,79 +121,3 @@ def test_each_description_keeps_the_stated_mcf_and_use_of_the_gas(simulated, cou
     """
     found = query(simulated, statement, country, stated["year"]).iloc[0]
     assert_allclose(found, [stated[name] for name in found.index], rtol=1e-9)
-
-
-TYPED = [*level(site_type="managed", waste_t=5e5), *level(site_type="unknown", waste_t=5e5)]
-UNKNOWN_AS_UNTYPED = "A row with the site_type unknown is read as a row with no type."
-
-
-@fault(UNKNOWN_AS_UNTYPED)
-def test_recovery_in_an_uncategorised_row_goes_to_uncategorised_sites():
-    result = project(inventory_of([*TYPED, {"year": 2010, "site_type": "unknown", "ch4_flared_t": 2000}]), MODELS)
-    assert total(result, "ch4_recovered_t", 2010, site_type="unknown") == pytest.approx(2000)
-
-
-@fault(UNKNOWN_AS_UNTYPED)
-def test_extrapolated_waste_gives_way_to_an_uncategorised_row():
-    result = project(inventory_of(TYPED, [site(7e5)]), MODELS)
-    assert total(result, WASTE, 2005, site_type="managed") == pytest.approx(5e5)
-
-
-@fault(UNKNOWN_AS_UNTYPED, raises=InputError)
-def test_untyped_recovery_is_no_duplicate_of_an_uncategorised_row():
-    result = project(inventory_of([*TYPED, {"year": LAST_RECORD, "ch4_flared_t": 2000}]), MODELS)
-    assert total(result, "ch4_recovered_t", LAST_RECORD) == pytest.approx(2000)
-
-
-@fault("The site types are checked only in the years of the series' rows.")
-def test_a_site_above_its_type_between_two_records_is_warned_of():
-    result = project(inventory_of(level(**HALVES), [site(7e5)]), MODELS)
-    assert total(result, WASTE, 2010, site_type="managed") == pytest.approx(5e5) or "type_below_sites" in codes(result)
-
-
-def new_codes(result, without):
-    return codes(result) - codes(project(without, MODELS))
-
-
-@fault("The recovery is booked to the dumps with no warning.")
-def test_recovery_of_a_type_with_no_waste_does_not_silently_go_to_dumps():
-    rows, recovery = level(unmanaged_deep_fraction=1), {"year": 2016, "ch4_for_energy_t": 2000}
-    result = project(inventory_of([*rows, recovery | {"site_type": "managed"}]), MODELS)
-    warned = new_codes(result, inventory_of(rows))
-    assert total(result, "ch4_recovered_t", 2016, site_type="unmanaged_deep") == 0 or warned
-
-
-@fault("A listed system of another type adds to the stated recovery with no warning.")
-def test_typed_recovery_is_all_the_recovery():
-    rows = [*level(**HALVES), {"year": 2016, "site_type": "managed", "ch4_flared_t": 2000}]
-    dump = site(1e5, "unmanaged_deep", collection_start_year=2005, collection_efficiency=0.7)
-    result = project(inventory_of(rows, [dump]), MODELS)
-    assert total(result, "ch4_recovered_t", 2016) == pytest.approx(2000) or "recovery_below_sites" in codes(result)
-
-
-@fault("A sludge site displaces waste of the stated composition with no warning.")
-def test_a_listed_sludge_site_keeps_the_stated_composition():
-    rows = level(managed_fraction=1, food_fraction=0.4, paper_fraction=0.2)
-    whole = project(inventory_of(rows), MODELS)
-    listed = project(inventory_of(rows, [site(3e5, stream="sludge")]), MODELS)
-    generated = [total(result, "ch4_generated_t", 2010) for result in (whole, listed)]
-    assert generated[1] == pytest.approx(generated[0]) or "factor_not_met" in codes(listed)
-
-
-@fault("The remainder is scaled after the site's own growth was taken off it.")
-def test_listing_a_site_does_not_change_a_growth_scenario():
-    scenarios = {"policy": {"measures": [{"kind": "growth", "from_year": 2017, "growth_per_yr": 0.03}]}}
-    runs = [
-        project(inventory_of(level(managed_fraction=1), sites, scenarios=scenarios), MODELS)
-        for sites in ([], [site(4e5, growth_per_yr=0.05)])
-    ]
-    whole, listed = (total(result, "ch4_generated_t", 2024, scenario="policy") for result in runs)
-    assert listed == pytest.approx(whole)
-
-
-@fault("A remainder destroys all its gas, and not 99%, if any model of the run gives it national recovery.")
-def test_a_scenario_does_not_depend_on_the_other_models():
-    scenarios = {"policy": {"measures": [{"kind": "collection", "from_year": 2017, "efficiency": 0.75}]}}
-    inventory = inventory_of([*level(**HALVES), {"year": 2010, "ch4_flared_t": 9000}], scenarios=scenarios)
-    alone, both = (total(project(inventory, m), "ch4_emitted_t", 2020, scenario="policy") for m in (MODELS[:1], MODELS))
-    assert both == pytest.approx(alone)

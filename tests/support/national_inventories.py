@@ -9,6 +9,7 @@ import lfgpipe
 
 FIRST_YEAR, LAST_RECORD, LAST_YEAR = 2000, 2016, 2024
 DEFAULTS = {"climate_zone": "temperate_wet", "food_fraction": 0.4, "paper_fraction": 0.2}
+HALVES = {"managed_fraction": 0.5, "unmanaged_deep_fraction": 0.5}
 REGIONS = ("North", "South")
 FEATURES = (
     "site_types",
@@ -40,7 +41,31 @@ def inventory_of(national_waste, sites=(), waste=(), gas=(), **config):
 
 def project(inventory, models):
     tables = {name: pd.DataFrame(inventory[name]) if inventory[name] else None for name in TABLES}
+    if inventory["sites"]:  # In a list, "unknown" is a missing type.
+        tables["sites"] = tables["sites"].replace({"site_type": {"unknown": "uncategorised"}})
     return lfgpipe.project(**inventory | tables, models=list(models))
+
+
+def site_years(result):
+    """The balance with each site's waste, country and type. Only the baseline has the waste."""
+    waste = result.site_flows[["scenario", "site_id", "model", "year", "waste_t"]]
+    return result.site_years.merge(waste).merge(result.sites[["site_id", "country", "site_type"]])
+
+
+def total(result, quantity, year, **where):
+    rows = site_years(result)
+    for name, value in ({"scenario": "baseline", "model": "ipcc_2006", "year": year} | where).items():
+        rows = rows[rows[name] == value]
+    return rows[quantity].sum()
+
+
+def level(**columns):
+    return [{"year": year, "waste_t": 1e6} | columns for year in (FIRST_YEAR, LAST_RECORD)]
+
+
+def site(tonnes, site_type="managed", **columns):
+    dates = {"open_year": FIRST_YEAR, "annual_waste_year": 2010}
+    return {"site_id": "a", "site_type": site_type, "annual_waste_t": tonnes} | dates | columns
 
 
 def some_years(rng, first, last, count):
@@ -151,8 +176,7 @@ def random_inventory(seed, features=None):
     rng = Random(seed)
     if features is None:
         features = {name for name in FEATURES if rng.random() < (0.3 if name in RARE else 0.7)}
-    # A row with the `site_type` unknown is read as a row with no type, which a test of its own shows.
-    others = [name for name in MCF if name != "managed" and (name != "unknown" or "typed_rows" not in features)]
+    others = [name for name in MCF if name != "managed"]
     site_types = ["managed", *rng.sample(others, 2)] if "site_types" in features else []
     recovery = "recovery" in features and ("typed" if "typed_recovery" in features else "untyped")
     rows = series_rows(
@@ -176,9 +200,6 @@ def random_inventory(seed, features=None):
         inventory["scenarios"] = {
             "policy": {"measures": [measure(rng, kind, features) for kind in rng.sample(MEASURES, 2)]}
         }
-        if any(each["kind"] == "collection" for each in inventory["scenarios"]["policy"]["measures"]):
-            # The default slip of a measure's new systems depends on the other models, which a test of its own shows.
-            inventory["defaults"] = DEFAULTS | {"destruction_efficiency": 0.98}
     return inventory
 
 
@@ -217,6 +238,7 @@ def descriptions(seed):
         "GRC": (typed, []),
         "FRA": (whole, sites),
         "DEU": (whole, own),
+        "BEL": (typed, [{name: site[name] for name in site if name != "site_type"} for site in sites]),
         "NLD": (whole, [sites[0] | {"collection_start_year": 2008}]),
     }
 

@@ -2,7 +2,6 @@
 
 An inventory is the arguments of `lfgpipe.project`, with each table as a list of rows. The calculation covers a part of
 the inputs: the climate is temperate and wet, dates are given, meters cover whole years and `earlier_waste` is `none`.
-‡ marks a rule that the manual left open, and that was found by running the product.
 Two rare cases are not followed exactly: a conflict that makes a region's remainder unable to meet its series, and
 a scenario's oxidation where a remainder of several streams makes up the mean.
 """
@@ -54,6 +53,7 @@ class Landfill:
     oxidation: dict = field(default_factory=dict)
     settled: set = field(default_factory=set)  # the years whose recovery a series has fixed
     destruction: float = 0.99
+    has_national_mcf: bool = False
 
 
 def line(points, year):
@@ -207,16 +207,16 @@ def subtract(left, landfills, year):
         excess += take(left, [None], take(left, [name], firm[name]))
     take(left, list(left), excess)
     unfitted = {name: take(left, [name], soft[name]) for name in MCF}
-    typed = [name for name in MCF if name != "unknown"]  # ‡ These have the first claim on waste of no type.
+    typed = [name for name in MCF if name != "unknown"]  # These have the first claim on waste of no type.
     wanted = sum(unfitted[name] for name in typed)
     lacking = take(left, [None], wanted)
     for name in typed:
         unfitted[name] *= lacking / wanted if wanted else 0
-    unfitted["unknown"] = take(left, list(left), take(left, [None], unfitted["unknown"]))
+    unfitted["unknown"] = take(left, [None], unfitted["unknown"])
     for landfill in landfills:
         if year in landfill.extrapolated and soft[landfill.site_type]:
             landfill.waste[year] *= 1 - unfitted[landfill.site_type] / soft[landfill.site_type]
-        landfill.extrapolated.discard(year)  # ‡ What a region has held counts in full in the country.
+        landfill.extrapolated.discard(year)  # What a region has held counts in full in the country.
 
 
 def add_remainders(series, landfills, years):
@@ -246,6 +246,7 @@ def assign_factors(all_series, landfills, defaults, years):
             for series in reversed(all_series):
                 if series.covers(landfill):
                     values |= series.stated(landfill.stream, year)
+                    landfill.has_national_mcf |= "mcf" in series.stated(landfill.stream, year)
             own = {name: landfill.row[name] for name in ("mcf", "oxidation_fraction") if name in landfill.row}
             landfill.factors[year] = values | own | composition_of(landfill.row)
 
@@ -269,11 +270,10 @@ def keep_waste_means(series, landfills, years):
         covered = [one for one in landfills if series.covers(one) and series.stream_of(one) == stream]
         for year in years:
             for name, stated in series.stated(stream, year).items():
-                # ‡ A site of another stream counts in the mean MCF, but not in the composition.
-                weighted = [(one, one.waste[year]) for one in covered if name == "mcf" or one.stream == stream]
+                weighted = [(one, one.waste[year]) for one in covered]
                 if name != "oxidation_fraction":
                     make_up(series, weighted, name, stated, year)
-            for one in covered:  # ‡ A composition that is made up to over 100% is scaled back.
+            for one in covered:  # A composition that is made up to over 100% is scaled back.
                 mix = composition_of(one.factors[year])
                 one.factors[year] |= {name: share / max(sum(mix.values()), 1) for name, share in mix.items()}
 
@@ -295,7 +295,9 @@ def generate(landfill, model, years):
     for deposited in years:
         factors = landfill.factors[deposited]
         if model == "ghgrp_hh1":
-            carbon = [(HH1_DOC * factors.get("undiverted", 1), HH1_K)]
+            carbon = [
+                (HH1_DOC * factors.get("undiverted", 1) * (factors["mcf"] if landfill.has_national_mcf else 1), HH1_K)
+            ]
         else:
             carbon = [(factors[f"{name}_fraction"] * doc * factors["mcf"], k) for name, (doc, k) in COMPONENTS.items()]
         for year in range(deposited + 1, years[-1] + 1):
@@ -362,12 +364,12 @@ def share_recovery(landfills, tonnes, own_recovery, year, *, recorded):
     known = [one for one in systems if has_efficiency(one)]
     others = [one for one in systems if one not in known]
     silent = [one for one in free if says_nothing(one)]
-    managed = [one for one in silent if one.site_type in ("managed", "semi_aerobic")]  # ‡
+    managed = [one for one in silent if one.site_type in ("managed", "semi_aerobic")]
     tonnes = fill([(one, own_recovery[one]) for one in known], tonnes, year)
     steps = (others, HIGHEST_EFFICIENCY), (managed, MANAGED_EFFICIENCY), (known, HIGHEST_EFFICIENCY), (silent, 1)
     for group, efficiency in steps:
         tonnes = fill([(one, efficiency * one.generated[year]) for one in group], tonnes, year)
-    if recorded and tonnes > 1e-6:  # ‡ The systems share the excess too, and no gas is left uncollected.
+    if recorded and tonnes > 1e-6:  # The systems share the excess too, and no gas is left uncollected.
         supplied = sum(one.recovered[year] for one in systems + silent)
         for one in systems + silent:
             one.recovered[year] *= 1 + tonnes / supplied
@@ -384,36 +386,30 @@ def fit_recovery(series, landfills, years):
     last, lowered = max(recorded), set()
     for year in range(min(recorded), years[-1] + 1):
         if national and last < max(national) and year > last and year >= min(national):
-            continue  # ‡ If the country's records go on after a region's, they decide.
+            continue  # If the country's records go on after a region's, they decide.
         own_recovery = {one: one.recovered[year] for one in covered}
         stated = series.recovery(year) if year <= last else {}
         for one in covered:
-            # ‡ Typed recovery says nothing of other types. After the last record, a new system and one with a known
-            # efficiency keep at least that efficiency, unless the last record lowered a system of their type.
-            constrained = {None, one.site_type} & set(series.recovery(min(year, last)))
+            # After the last record, a new system and one with a known efficiency keep at least that efficiency,
+            # unless the last record lowered a system of their type.
             keeps_own = (
                 year > last and one.site_type not in lowered and (has_efficiency(one) or not collects(one, last))
             )
-            if constrained and not keeps_own and year not in one.readings and year not in one.settled:
+            if not keeps_own and year not in one.readings and year not in one.settled:
                 one.recovered[year] = 0
         for name, group in of_type.items():
-            if (
-                year > last
-                and {None, name} & set(series.recovery(last))
-                and (generated := sum(one.generated[last] for one in group))
-            ):
+            if year > last and (generated := sum(one.generated[last] for one in group)):
                 share = sum(one.recovered[last] for one in group) / generated
                 stated[name] = share * sum(one.generated[year] for one in group)
             if name in stated:
                 share_recovery(group, stated[name], own_recovery, year, recorded=year <= last)
-        if None in stated:
+        if year <= last:
             share_recovery(covered, sum(stated.values()), own_recovery, year, recorded=True)
         if year == last:
             lowered = {one.site_type for one in covered if one.recovered[year] < own_recovery[one] - 1e-6}
         for one in covered:
             one.settled.add(year)
-            if one.recovered[year] or collects(one, year):  # ‡ It holds for all the landfill's years and scenarios.
-                one.destruction = 1
+            one.destruction = 1
 
 
 # Scenarios
@@ -436,12 +432,9 @@ def under_measures(baseline, measures, model, years):
                 factors["oxidation_fraction"] = max(factors["oxidation_fraction"], measure["oxidation_fraction"])
             elif measure["kind"] == "close":
                 one.waste[year] = 0
-            elif measure["kind"] == "growth":  # ‡ A remainder is scaled as its series is, which is level by then.
-                growth = (1 + measure["growth_per_yr"]) ** (year - start + 1)
-                if one.listed and baseline.waste[year]:
-                    growth *= baseline.waste[start - 1] / baseline.waste[year]
-                one.waste[year] *= growth
-            elif measure["kind"] == "upgrade" and one.site_type != "managed":  # ‡ It lowers no oxidation.
+            elif measure["kind"] == "growth":  # The national series is level by then.
+                one.waste[year] *= (1 + measure["growth_per_yr"]) ** (year - start + 1)
+            elif measure["kind"] == "upgrade" and one.site_type != "managed":  # It lowers no oxidation.
                 factors["mcf"] = MCF["managed"]
                 factors["oxidation_fraction"] = max(factors["oxidation_fraction"], default_oxidation("managed"))
             elif measure["kind"] == "diversion":

@@ -9,7 +9,7 @@ from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, has_origin, ids_in, positions_in, site_value
 from lfgpipe.core.columns import FRACTIONS, STREAMS
 from lfgpipe.core.origins import FROM_SERIES, OWN
-from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as
+from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as, lie_in
 from lfgpipe.models.derive import depth_class
 from lfgpipe.sites.filling import fill, to_frame
 from lfgpipe.sites.waste_history import spread_lives
@@ -90,6 +90,8 @@ def give_to_sites(streams: list[Stream], sites: pd.DataFrame, cells: pd.DataFram
     # A region's series outranks its country's, and a stream's own rows the municipal ones.
     streams = sorted(streams, key=lambda each: (not each.place.text("region")[0], each.name == STREAMS[0]))
     added: list[pd.DataFrame] = []
+    if places := {(each.country, each.region) for each in streams if not np.isnan(each.place.num("mcf")).all()}:
+        sites["mcf_in_series"] = lie_in(places, sites["country"], column_of(sites, "region")) * 1.0
     for names in GROUPS:
         giving = [each for each in streams if names[0] in each.place and not np.isnan(each.place.num(names[0])).all()]
         by_year = waste[any_known(waste, names)]

@@ -11,7 +11,7 @@ from lfgpipe.core.arrays.frame import Array, Frame
 from lfgpipe.core.arrays.pandas_columns import TEXT, column_of
 from lfgpipe.core.columns import CATEGORIES
 from lfgpipe.coverage.complete import Assigned
-from lfgpipe.coverage.national.remainder import lie_in
+from lfgpipe.coverage.national.series import lie_in
 from lfgpipe.engine.block import SHARD_TABLES, SHARE_GROUP, Block, Groups, Shard
 
 SITE_TYPE_OF = {category: site_type for site_type, category in CATEGORIES.items()}
@@ -47,7 +47,12 @@ class GroupSums:
     @property
     def values(self) -> Array:
         """On axes (…, group, year), in the order of `keys`."""
-        return np.stack([self._sums[key] for key in self.keys], axis=-2)
+        return self.for_keys(self.keys)
+
+    def for_keys(self, keys: list[Key]) -> Array:
+        """On axes (…, group, year), with 0 for a group that has no sum."""
+        nothing = np.zeros_like(next(iter(self._sums.values())))
+        return np.stack([self._sums.get(key, nothing) for key in keys], axis=-2)
 
 
 def in_place(keys: list[Key], country: str, region: str) -> Array:

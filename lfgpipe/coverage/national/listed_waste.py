@@ -4,14 +4,13 @@ A site's records and its waste in place always count in full. Its extrapolated y
 """
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array, Frame, ratio
 from lfgpipe.core.arrays.pandas_columns import TEXT
-from lfgpipe.core.columns import DUMPS
 from lfgpipe.coverage.national import factors
 from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as
 from lfgpipe.sites.filling import to_frame
@@ -34,11 +33,15 @@ def _take(room_t: dict[str, Array], pools: list[list[str]], tonnes: Array) -> Ar
 def _pools(site_type: str, in_series: Collection[str], stream: Stream) -> list[list[str]]:
     """The site types of a series that listed waste of one type can be part of, the best match first."""
     own = [name for name in in_series if name == counts_as(site_type, in_series)]
-    if site_type == UNTYPED:
-        return [own, list(in_series)]
-    dumps = [name for name in in_series if name in DUMPS and site_type == "unmanaged"]
     has_untyped = UNTYPED in in_series and not stream.states_uncategorised and not stream.is_default
-    return [own, dumps, [UNTYPED] if has_untyped else []]
+    return [own, [UNTYPED] if has_untyped else [], [] if stream.states_types else list(in_series)]
+
+
+def histories(units: pd.DataFrame, waste: Frame, years: Array) -> Iterator[tuple[slice, Array, Array]]:
+    """Yield a slice of the units, their waste on (unit, year), and the mask of the extrapolated waste."""
+    for rows, span, built in history.built_in_chunks(to_frame(units, HISTORY_COLUMNS), waste, *years[[0, -1]]):
+        tonnes, origin = (each[years - span[0]].T for each in (built.waste_t, built.origin))
+        yield rows, tonnes, np.isin(origin, (history.CAST_BACK, history.CAST_FORWARD)) & (tonnes > 0)
 
 
 class ListedWaste:
@@ -51,17 +54,12 @@ class ListedWaste:
         self._kept: dict[tuple[str, ...], Array] = {}  # a country and a scope → the share of the extrapolated waste
         if units.empty:
             return
-        self._units = units.sort_values([name for name in ("site_id", "cell_id") if name in units])
+        self._units = units
         self._codes, self._scopes = pd.factorize(pd.MultiIndex.from_frame(factors.scopes_of(self._units)))
         self._is_extrapolated = np.zeros((len(units), len(years)), dtype=bool)
         totals = np.zeros((2, len(self._scopes), len(years)))
-        for rows, span, built in history.built_in_chunks(
-            to_frame(self._units, HISTORY_COLUMNS), waste, *years[[0, -1]]
-        ):
-            tonnes, origin = (each[years - span[0]].T for each in (built.waste_t, built.origin))
-            mask = self._is_extrapolated[rows] = np.isin(origin, (history.CAST_BACK, history.CAST_FORWARD)) & (
-                tonnes > 0
-            )
+        for rows, tonnes, mask in histories(self._units, waste, years):
+            self._is_extrapolated[rows] = mask
             np.add.at(totals[0], self._codes[rows], tonnes * ~mask)
             np.add.at(totals[1], self._codes[rows], tonnes * mask)
         for (country, *scope), firm_t, extrapolated_t in zip(self._scopes, *totals, strict=True):
@@ -73,11 +71,11 @@ class ListedWaste:
         return [(country, scope[0]) for country, scopes in self._firm_t.items() for scope in scopes]
 
     def _inside(self, stream: Stream) -> list[Scope]:
-        """Those with a type come first, since waste of unknown type fits anywhere."""
+        """Those with a type come first, since they have the first claim on waste of no stated type."""
         scopes = (
             each for each in self._firm_t[stream.country] if stream.region in ("", each[0]) and each[1] in stream.covers
         )
-        return sorted(scopes, key=lambda scope: (scope[2] == UNTYPED, scope[2] == "unmanaged", scope))
+        return sorted(scopes, key=lambda scope: (scope[2] == UNTYPED, scope))
 
     def fit_into(self, stream: Stream, series_t: dict[str, Array]) -> tuple[dict[str, Array], Array]:
         """Site type → the unlisted waste; and the extrapolated tonnes that gave way."""

@@ -13,7 +13,7 @@ import pandas as pd
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.core import waste_shares
 from lfgpipe.core.arrays.frame import Array, held_forward, positions, ratio
-from lfgpipe.core.arrays.pandas_columns import any_known, has_origin, ids_in, known, num
+from lfgpipe.core.arrays.pandas_columns import any_known, equals, has_origin, ids_in, known, num
 from lfgpipe.core.columns import COMPONENTS, FRACTIONS, STREAMS
 from lfgpipe.core.origins import OriginKind
 from lfgpipe.core.problems import Problems
@@ -50,6 +50,9 @@ def _may_differ(assigned: Assigned, streams: list[Stream], names: Sequence[str])
     sites, cells, waste = (assigned.tables[name] for name in ("sites", "cells", "waste"))
     is_own = any(has_origin(rows, name, OriginKind.SITE).any() for rows in (sites, cells) for name in names)
     by_year = any_known(waste, names) & ids_in(waste["site_id"], sites["site_id"][known(sites, "is_listed")])
+    is_own |= names == FRACTIONS and any(
+        equals(rows, "stream", name).any() for rows in (sites, cells) for name in STREAMS[1:]
+    )
     return bool(streams) and (is_own or bool(by_year.any()) or any(each.region for each in streams))
 
 
@@ -63,8 +66,7 @@ def _pools(stream: Stream, keys: list[Key], names: Sequence[str]) -> Iterator[tu
     """Each mask of groups that share one mean, with the values that the series states for each group."""
     in_series = set(stream.place.text("site_type")) | set(stream.waste_t)
     types = np.array([key[4] or counts_as(SITE_TYPE_OF[key[2]], in_series) for key in keys], dtype=object)
-    covered = {stream.name} if names == FRACTIONS else stream.covers
-    inside = in_place(keys, stream.country, stream.region) & [key[3] in covered for key in keys]
+    inside = in_place(keys, stream.country, stream.region) & [key[3] in stream.covers for key in keys]
     stated = np.full((len(names), len(keys), len(stream.years)), np.nan)
     for site_type in set(types[inside]):
         stated[:, inside & (types == site_type)] = np.array([[stream.of_type(name, site_type)] for name in names])

@@ -43,8 +43,9 @@ def report_conflicts(
         remedy = "The generation is raised at the sites that can take recovery, if there are any."
         stated.note(problems, "warning", "recovery_above_generation", years[row], message + remedy)
 
-    own_t = ((found.firm_t + found.capacity_t[CAPACITIES.index(EVIDENCE)]) * covered).sum(axis=0)
-    own_t = np.maximum(own_t, found.recovered_t(covered))
+    evidence = CAPACITIES.index(EVIDENCE)
+    lowered_t = np.maximum(found.capacity_t[evidence] - found.taken_t[evidence], 0)
+    own_t = found.recovered_t(covered) + (lowered_t * covered).sum(axis=0)
     if worst := _worst(own_t, whole_t, years):
         row, when = worst
         message = (
@@ -53,6 +54,20 @@ def report_conflicts(
             "and efficiencies were lowered. Check the meters, efficiencies and projects."
         )
         stated.note(problems, "warning", "recovery_below_sites", years[row], message)
+
+
+def report_types(found: Allocation, stated: StatedRecovery, problems: Problems) -> None:
+    for site_type in sorted(stated.by_type.keys() - {ANY_TYPE}):
+        whole_t = stated.by_type[site_type].whole_t * stated.holds[site_type]
+        taken_t = found.recovered_t(found.of_type(stated, site_type))
+        if worst := _worst(whole_t, taken_t, found.years):
+            row, when = worst
+            message = (
+                f"Sites of the type {site_type} cannot take the recovery that this series gives them {when}: "
+                f"{taken_t[row]:,.0f} t of {whole_t[row]:,.0f} t in {found.years[row]}. The rest went to the other "
+                "types. Check the site_type of the recovery and of the waste, and the sites' gas systems."
+            )
+            stated.note(problems, "warning", "recovery_without_type", found.years[row], message)
 
 
 def report_carried(found: Allocation, stated: StatedRecovery, report_year: int, problems: Problems) -> None:

@@ -3,7 +3,7 @@
 There is a remainder for each site type. One with several streams or climate zones has a cell for each.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -12,12 +12,12 @@ import pandas as pd
 
 from lfgpipe.config.stages import SiteSettings
 from lfgpipe.core.arrays.frame import Array, Frame, ratio
-from lfgpipe.core.arrays.pandas_columns import TEXT
+from lfgpipe.core.arrays.pandas_columns import TEXT, column_of
 from lfgpipe.core.columns import REMAINDER_PREFIX, STREAMS
 from lfgpipe.core.origins import FROM_SERIES
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.problems import Problems
-from lfgpipe.coverage.national import factors, series_checks, zones
+from lfgpipe.coverage.national import factors, series_checks, site_types, zones
 from lfgpipe.coverage.national.listed_waste import ListedWaste
 from lfgpipe.coverage.national.series import UNTYPED, Stream, given_t, is_default
 from lfgpipe.sites import defaults
@@ -33,6 +33,7 @@ class Remainders(NamedTuple):
     waste: pd.DataFrame
     streams: list[Stream]
     kept: pd.DataFrame  # rows for `waste`, of the listed sites whose extrapolated years gave way
+    typed: pd.DataFrame  # the listed sites and cells that were given a `site_type`
     series_years: pd.DataFrame
 
 
@@ -40,12 +41,6 @@ def places_of(series: pd.DataFrame) -> set[tuple[str, str]]:
     """Each (country, region) of a series, or of its remainders. The region is empty for a whole country."""
     scoped = factors.scopes_of(series)
     return set(zip(scoped["country"], scoped["region"], strict=True))
-
-
-def lie_in(places: Collection[tuple[str, str]], countries: Iterable[str], regions: Iterable[str]) -> Array:
-    """The mask of sites that lie in one of the places that `places_of` returns."""
-    pairs = zip(countries, regions, strict=True)
-    return np.array([(country, "") in places or (country, region) in places for country, region in pairs])
 
 
 def by_place(series: pd.DataFrame) -> list[Frame]:
@@ -112,13 +107,12 @@ def _unit(stream: Stream, site_type: str, data_year: int) -> Row:
     }
 
 
-def _records(stream: Stream, site_type: str, unlisted_t: Array, total_t: Array) -> dict[str, Array]:
+def _records(stream: Stream, site_type: str, unlisted_t: Array) -> dict[str, Array]:
     """The columns of `waste` for one stream of a remainder."""
     span = stream.years >= stream.first_year
     columns = {
         "year": stream.years[span].astype(float),
         "waste_t": unlisted_t[span],
-        "series_t": total_t[span],
         "waste_t_origin": np.array(history.ORIGINS, dtype=object)[stream.origin[span]],
     }
     for names in (group for group in factors.GROUPS if group[0] in stream.place):
@@ -165,24 +159,24 @@ def _less_listed(
     total_t, listed_t = np.sum(list(series_t.values()), axis=0), listed.by_type_t(stream)
     gap_t = total_t - sum(tonnes for _, tonnes in listed_t)
     series_checks.check_stream(stream, total_t, gap_t, report_year, problems)
-    series_checks.check_listed_types(stream, listed_t, problems)
     series_checks.check_type_shares(stream, series_t, listed_t, total_t, gap_t, problems)
     series_checks.note_given_up(stream, given_up_t, problems)
     return {name: tonnes for name, tonnes in unlisted_t.items() if series_t[name].any() or not total_t.any()}
 
 
-def _series_years(streams: list[Stream]) -> pd.DataFrame:
-    """For the simulation: how well a country's own series knows each year of the waste that it holds."""
+def _series_years(streams: list[tuple[Stream, dict[str, Array]]]) -> pd.DataFrame:
+    """Each stream's waste by year, for scenarios, and how well the country's own records know each year."""
     frames = []
-    for stream in streams:
-        years, records = stream.years[stream.outranks_estimates], stream.record_years
+    for stream, series_t in streams:
+        years, records = stream.years, stream.record_years
         gap_yr = np.abs(years[:, None] - records).min(axis=1) * (years > records[0]) * (years < records[-1])
-        columns = {"year": years, "series_origin": stream.origin[stream.outranks_estimates], "gap_yr": gap_yr}
-        columns["last_dated_year"] = np.full(len(years), records[-1])
+        of_records = {"series_origin": stream.origin, "gap_yr": gap_yr, "last_dated_year": records[-1]}
+        columns = {name: np.where(stream.outranks_estimates, values, np.nan) for name, values in of_records.items()}
+        columns |= {"year": years.astype(float), "series_t": np.sum(list(series_t.values()), axis=0)}
         for name in sorted(stream.covers):
             labels = {"country": stream.country, "region": stream.region, "stream": name}
             texts = {key: np.full(len(years), text, dtype=object) for key, text in labels.items()}
-            frames.append(Frame(texts | {key: values.astype(float) for key, values in columns.items()}, len(years)))
+            frames.append(Frame(texts | columns, len(years)))
     return _with_text(pd.DataFrame(Frame.concat(*frames).columns))
 
 
@@ -201,26 +195,25 @@ def unlisted(
     data_years, report_year = dates
     first_year = min(series["year"].min(), settings.tables.assumption("first_waste_year").value)
     years = np.arange(int(first_year), int(max(series["year"].max(), settings.years[1])) + 1)
-    listed, places = ListedWaste(units, waste, years), by_place(series)
-    series_checks.check_regions(places, listed.regions, problems)
-    made: list[tuple[Row, Frame]] = []
+    places = by_place(series)
     by_places = [_streams_of(rows, years, settings) for rows in places]
     all_streams = [stream for streams in by_places for stream in streams]
     _link_to_countries(all_streams)
     series_checks.check_bound(all_streams)
-    for streams in by_places:
-        divided = zones.zones_of(streams[0].country, settings, problems)
-        for stream in streams:
-            series_t = _own_waste_t(stream, streams)
-            total_t = np.sum(list(series_t.values()), axis=0)
-            for site_type, tonnes in _less_listed(stream, series_t, listed, report_year, problems).items():
-                listed.add_remainder(stream, site_type, tonnes)
-                unit, of_unit = (
-                    _unit(stream, site_type, data_years[stream.country]),
-                    _records(stream, site_type, tonnes, total_t),
-                )
-                made += _in_zones(unit, of_unit, divided)
+    with_waste = [(stream, _own_waste_t(stream, streams)) for streams in by_places for stream in streams]
+    units = units.sort_values([name for name in ("site_id", "cell_id") if name in units])
+    new_types = site_types.choose(units, waste, with_waste, problems)
+    units["site_type"] = new_types.fillna(column_of(units, "site_type").astype(TEXT))
+    listed = ListedWaste(units, waste, years)
+    series_checks.check_regions(places, listed.regions, problems)
+    divided = {country: zones.zones_of(country, settings, problems) for country in sorted(set(series["country"]))}
+    made: list[tuple[Row, Frame]] = []
+    for stream, series_t in with_waste:
+        for site_type, tonnes in _less_listed(stream, series_t, listed, report_year, problems).items():
+            listed.add_remainder(stream, site_type, tonnes)
+            unit = _unit(stream, site_type, data_years[stream.country])
+            made += _in_zones(unit, _records(stream, site_type, tonnes), divided[stream.country])
     records = pd.DataFrame(Frame.concat(*(rows for _, rows in made)).columns)
     new_units = zones.with_climate(_with_text(pd.DataFrame([unit for unit, _ in made])), settings)
     tables = _as_tables(new_units, _with_text(records))
-    return Remainders(*tables, all_streams, listed.kept_rows(), _series_years(all_streams))
+    return Remainders(*tables, all_streams, listed.kept_rows(), units[new_types.notna()], _series_years(with_waste))

@@ -45,6 +45,12 @@ def listed_as_t(kind: str, listed_t: Iterable[tuple[str, Array]], series_t: Mapp
     return sum(matching_t, np.zeros_like(next(iter(series_t.values()))))
 
 
+def lie_in(places: Collection[tuple[str, str]], countries: Iterable[str], regions: Iterable[str]) -> Array:
+    """The mask of sites that lie in one of some (country, region). An empty region is a whole country."""
+    pairs = zip(countries, regions, strict=True)
+    return np.array([(country, "") in places or (country, region) in places for country, region in pairs], dtype=bool)
+
+
 def through(years: Array, at: Array, values: Array) -> Array:
     """Interpolate `values`, given in the years `at`, linearly to `years`, and hold the end values beyond them.
 
@@ -222,13 +228,21 @@ class Stream:
         return {name: through(self.years, self.years, ratio(tonnes, total_t, np.nan)) for name, tonnes in by_type}
 
     @cached_property
+    def _gives_own_shares(self) -> bool:
+        shares = self._stated_shares
+        return bool(((shares.text("basis") != DEFAULT_BASIS) & (shares.num("is_bundled") != 1)).any())
+
+    @cached_property
+    def states_types(self) -> bool:
+        """Whether the country gives site types. The IPCC's default ones never overrule a site."""
+        return self._lender.states_types if self._lender else self._gives_own_shares or self._has_typed_records
+
+    @cached_property
     def states_uncategorised(self) -> bool:
         """Whether the country says that its untyped waste is uncategorised, and does not just leave the type out."""
         if self._lender is not None:
             return self._lender.states_uncategorised
-        shares = self._stated_shares
-        is_own = (shares.text("basis") != DEFAULT_BASIS) & (shares.num("is_bundled") != 1)
-        return bool(is_own.any() or (self.records.text("site_type") == UNTYPED).any())
+        return self._gives_own_shares or bool((self.records.text("site_type") == UNTYPED).any())
 
     @cached_property
     def is_default(self) -> bool:

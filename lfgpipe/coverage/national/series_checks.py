@@ -167,13 +167,11 @@ def _early_end(stream: Stream, report_year: int, problems: Problems) -> None:
             _note(problems, "warning", "series_continued", last, "year", message)
 
 
-def check_listed_types(stream: Stream, listed_t: list[tuple[str, Array]], problems: Problems) -> None:
-    """Warn if listed sites of unknown type displace waste whose type the series gives."""
-    knows_types = set(stream.waste_t) - {UNTYPED, "unmanaged"} and not np.any(stream.waste_t.get(UNTYPED, 0))
-    if knows_types and any(site_type == UNTYPED and tonnes.any() for site_type, tonnes in listed_t):
+def note_types_given(stream: Stream, count: int, problems: Problems) -> None:
+    if count:
         message = (
-            "This series gives the type of all its waste, but some listed sites have none. They take the place of "
-            "that waste and count as uncategorised. Give each its site_type, or set `defaults.site_type`."
+            f"This series gives the site types, but the list gives no type or depth for {counted(count, 'site')}. Each "
+            "was given a type that has room for its waste, and so that type's factors. Give each its site_type."
         )
         _note(problems, "warning", "sites_lack_type", stream.records, "site_type", message)
 
@@ -187,14 +185,14 @@ def check_type_shares(
     problems: Problems,
 ) -> None:
     """Warn if listed sites hold more than their type's share, which changes the country's shares."""
-    if not set(series_t) - {UNTYPED}:
+    if not stream.states_types:
         return
-    own = stream.records.take(~is_default(stream.records))
     # A year in which the sites hold more than the whole series has a warning of its own.
-    is_judged = np.isin(stream.years, own.num("year")) & (gap_t >= 0)
-    for kind in sorted({counts_as(site_type, series_t) for site_type, _ in listed_t} - {UNTYPED}):
+    is_judged = stream.outranks_estimates & (gap_t >= 0)
+    of_any_type_t = 0 if stream.states_uncategorised else series_t.get(UNTYPED, 0)
+    for kind in sorted({counts_as(site_type, series_t) for site_type, _ in listed_t}):
         held_t = listed_as_t(kind, listed_t, series_t)
-        share_t = series_t.get(kind, np.zeros_like(total_t))
+        share_t = series_t.get(kind, np.zeros_like(total_t)) + of_any_type_t * (kind != UNTYPED)
         if len(over := np.flatnonzero(is_judged & (held_t - share_t > TYPE_EXCESS_FRACTION * total_t))):
             at = over[-1]
             message = (
@@ -202,7 +200,8 @@ def check_type_shares(
                 f"gives that type {share_t[at]:,.0f} t. They count in full, and the other types shrink, in "
                 f"{counted(len(over), 'year')}. Check the shares, and the sites' types and tonnages."
             )
-            _note(problems, "warning", "type_below_sites", own.take(own.num("year") == stream.years[at]), "", message)
+            distance = np.abs(stream.records.num("year") - stream.years[at])
+            _note(problems, "warning", "type_below_sites", stream.records.take(distance == distance.min()), "", message)
 
 
 def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int, problems: Problems) -> None:

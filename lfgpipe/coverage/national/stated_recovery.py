@@ -73,6 +73,7 @@ class StatedRecovery:
     Attributes:
         by_type: Site type → its recovery. The rows that name no type are under ANY_TYPE.
         holds: Site type → the years from its first row to the last row of the place.
+        on_record: The years from the first row of the place to its last.
     """
 
     def __init__(self, rows: Frame, years: Array) -> None:
@@ -89,6 +90,7 @@ class StatedRecovery:
             name: rows.num("year")[rows.text("site_type") == name].min(initial=np.inf) for name in {*sums, ANY_TYPE}
         }
         self.holds = {name: (years >= first) & (years <= self.last_year) for name, first in firsts.items()}
+        self.on_record = np.any(list(self.holds.values()), axis=0)
 
     def note(self, problems: Problems, severity: str, code: str, year: int, message: str) -> None:
         """Add a problem at the largest figure of the row that is nearest to the year."""

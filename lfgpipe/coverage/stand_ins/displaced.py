@@ -7,7 +7,7 @@ import numpy as np
 
 from lfgpipe.config.scenario_schema import Measure
 from lfgpipe.core.arrays.frame import Array
-from lfgpipe.coverage.national.remainder import lie_in
+from lfgpipe.coverage.national.series import lie_in
 from lfgpipe.engine import scenarios
 from lfgpipe.engine.block import Block
 
@@ -51,7 +51,7 @@ def without_closure_t(block: Block, data_year: int, in_series: Collection[tuple[
 
 def displaced(block: Block, unclosed_t: Array, taken: list[Measure], data_year: int) -> Displaced:
     """The displaced waste under the measures in `taken`, which is empty in the baseline."""
-    growth = scenarios.growth_factor(block, taken, np.maximum(block.trend_t, unclosed_t))
+    growth = scenarios.growth_factor(block, taken, unclosed_t)
     offered_t, accepted_t = unclosed_t * growth, block.part_waste_t * growth
     is_open = block.years[:, None] < scenarios.closed_from(block, taken)
     is_new = block.for_parts(block.is_listed & (block.sites.num("open_year") > data_year))

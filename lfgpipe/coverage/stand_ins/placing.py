@@ -29,11 +29,18 @@ Place = tuple[str, ...]  # a country, a region and a stream
 MeasuresByScenario = Mapping[str, list[Measure]]  # the baseline and each scenario that moves waste → its measures
 
 
-def _blocks(assigned: Assigned, settings: ModelSettings, site_ids: pd.Series) -> Iterator[Block]:
-    """Blocks of the named sites, on a timeline that reaches past the list's date."""
+def with_compared_years(assigned: Assigned, settings: ModelSettings) -> ModelSettings:
+    """The settings, with years that span the list's date and all the years over which peers are compared."""
+    latest_start = np.nanmax(num(assigned.tables["sites"], "collection_start_year"), initial=assigned.data_year)
     first, last = settings.years
-    years = (min(first, assigned.data_year), max(last, assigned.data_year + open_sites.COMPARED_YEARS))
-    return Shard(assigned.frames(SHARD_TABLES, site_ids), assigned.facts).blocks(replace(settings, years=years))
+    return replace(
+        settings, years=(min(first, assigned.data_year), max(last, int(latest_start) + open_sites.COMPARED_YEARS))
+    )
+
+
+def _blocks(assigned: Assigned, settings: ModelSettings, site_ids: pd.Series) -> Iterator[Block]:
+    shard = Shard(assigned.frames(SHARD_TABLES, site_ids), assigned.facts)
+    return shard.blocks(with_compared_years(assigned, settings))
 
 
 def _survey(

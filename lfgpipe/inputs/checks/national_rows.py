@@ -32,7 +32,10 @@ def _tonnage(series: pd.DataFrame, problems: Problems) -> None:
     by_driver = known(series, "waste_per_driver_t") | (known(series, "driver") & ~any_known(series, _BY_HEAD[:2]))
     is_blank = ~any_known(series, (*_ANY_FIGURE, *RECOVERY))
     place_has_none = _over_rows(states, series, ["country", "region"]) == 0
-    lacks = ~known(series, "waste_t") & (states | is_blank | place_has_none)
+    is_above_regions = place_has_none & ~known(series, "region") & (_over_rows(states, series, ["country"]) > 0)
+    message = "is empty in all the rows for the whole country. Give the country's waste too, or this row's region."
+    problems.add("error", "missing_value", series, "waste_t", message, where=is_above_regions)
+    lacks = ~known(series, "waste_t") & (states | is_blank | place_has_none) & ~is_above_regions
     for factors, rows in ((_BY_HEAD, lacks & ~by_driver), (_BY_DRIVER, lacks & by_driver)):
         message = f"is empty. Give waste_t, or all of {factors[0]}, {factors[1]} and {factors[2]}."
         if "waste_t" not in series:

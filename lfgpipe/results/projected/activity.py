@@ -49,7 +49,7 @@ def by_part(run: ModelRun) -> dict[str, Array]:
     stored_t = waste_times(doc * (1 - docf) * mcf)
     in_wood_products_t = stored_t * _wood_products_share(run)
     flared, for_energy = use_shares(run)
-    origin = block.history.origin[:, block.part_unit]
+    origin = block.national_origin[:, block.part_unit]
     return {
         "waste_t": waste_t,
         "mcf_waste_t": waste_times(mcf),

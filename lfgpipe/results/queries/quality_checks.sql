@@ -260,10 +260,10 @@ WITH
         VALUES
             ('series_below_sites', ['series_waste', 'series_stream', 'series_site_type'], NULL),
             ('type_below_sites', ['series_site_type'], NULL),
-            ('sites_lack_type', ['series_site_type'], NULL),
             ('factor_not_met', ['series_mcf', 'series_composition', 'series_oxidation'], NULL),
             ('override_not_used', ['series_mcf'], 'mcf'),
             ('recovery_below_sites', ['series_recovery', 'series_flared', 'series_for_energy'], NULL),
+            ('recovery_without_type', ['series_recovery'], NULL),
             ('records_at_odds', ['waste_in_place', 'yearly_rate'], NULL),
             ('rate_at_odds', ['waste_in_place', 'yearly_rate'], NULL)
     ),

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array, Sourced
-from lfgpipe.core.arrays.pandas_columns import known, num, rows_where
-from lfgpipe.core.origins import assumed, derived
+from lfgpipe.core.arrays.pandas_columns import has_origin, known, num, rows_where
+from lfgpipe.core.origins import OriginKind, assumed, derived
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.sites.filling import fill
@@ -105,6 +105,11 @@ def _resolve_start(
 
 def is_listed_value(sites: pd.DataFrame, name: str) -> Array:
     return known(sites, name) & ~known(sites, f"{name}_origin")
+
+
+def has_no_data(sites: pd.DataFrame) -> Array:
+    """The mask of completed sites whose columns say nothing about gas collection."""
+    return has_origin(sites, "has_collection", OriginKind.DERIVED) & ~known(sites, "collection_start_year")
 
 
 def complete_collection(

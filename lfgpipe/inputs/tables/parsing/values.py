@@ -122,6 +122,8 @@ def _prepared(cells: Cells) -> pa.Array:
     # NA can be a region's code, and is Namibia's. ND is North Dakota.
     if name in ("region", "country", "reporting_id"):
         missing &= ~matches(text, "^N[AD]$" if name == "region" else "^NA$")
+    if cells.column.not_missing:
+        missing &= ~matches(pc.utf8_lower(text), f"^{cells.column.not_missing}$")
     return pc.if_else(pa.array(missing), pa.scalar(None, text.type), text)
 
 
