@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, positions, ratio
-from lfgpipe.core.origins import Origin, OriginKind, assumed, derived
+from lfgpipe.core.origins import FROM_SERIES, Origin, OriginKind, assumed, derived
 from lfgpipe.engine.block import Block
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.gas.record import Periods
@@ -139,6 +139,14 @@ def uses_at_sites(run: ModelRun) -> Uses:
 def moved_to_energy(movable: Array, shift: Array) -> Array:
     """What a series' `use_shift` moves from flares to energy, in the unit of the pair `movable`."""
     return np.asarray(shift * np.where(shift > 0, movable[0], movable[1]))
+
+
+def record_of_shift(run: ModelRun) -> Iterator[Periods]:
+    """The share of a site's recovery that a series moved from flares to energy. It is negative for the reverse."""
+    shift = np.nan_to_num(run.block.national_shares(run.label, "use_shift")[0])
+    if shift.any():
+        moved = moved_to_energy(uses_at_sites(run).movable, shift)
+        yield Periods("moved_to_energy_fraction", moved, FROM_SERIES, run.block.systems.running & moved.any(axis=0))
 
 
 def use_shares(run: ModelRun) -> tuple[Array, Array]:

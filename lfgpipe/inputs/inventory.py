@@ -149,6 +149,7 @@ def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
     _name_places(tables, settings, problems)
 
     submissions.check_countries(tables, settings.country, problems)
+    series_factors.clear_type_beside_shares(tables["national_waste"])
     series_factors.fill_gaps(tables["national_waste"], problems)
     national_rows.check(tables, has_list, problems)
     tables |= {role: national_files.keep_latest(tables[role]) for role in BY_COUNTRY}

@@ -31,6 +31,10 @@ def test_recovery_in_an_uncategorised_row_goes_to_uncategorised_sites():
     assert "series_added_up" not in codes(result)
 
 
+def test_a_row_of_shares_may_call_its_type_unknown():
+    assert total(run(level(site_type="unknown", **HALVES)), "waste_t", 2005, site_type="managed") == pytest.approx(5e5)
+
+
 def test_extrapolated_waste_gives_way_to_an_uncategorised_row():
     assert total(run(TYPED, [site(7e5)]), "waste_t", 2005, site_type="managed") == pytest.approx(5e5)
 

@@ -1,9 +1,10 @@
-"""Filling gaps in the factors of a national series' tonnage."""
+"""Filling gaps in the factors of a national series' tonnage, and reading the type of a row of shares."""
 
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.arrays.pandas_columns import any_known, column_of, known
+from lfgpipe.core.arrays.pandas_columns import any_known, column_of, equals, known
+from lfgpipe.core.columns import TYPE_SHARES
 from lfgpipe.core.problems import Problems
 
 _RATES = ("waste_per_head_t", "waste_per_driver_t")
@@ -13,6 +14,14 @@ _SERIES = ("file", "country", "region", "stream", "site_type")
 def _through_years(rows: pd.DataFrame, name: str) -> pd.Series:
     given = rows.dropna(subset=[name, "year"]).sort_values("year")
     return pd.Series(np.interp(rows["year"], given["year"], given[name]) if len(given) else np.nan, rows.index)
+
+
+def clear_type_beside_shares(series: pd.DataFrame) -> None:
+    """In a row that gives shares by type, the `site_type` unknown names no type."""
+    if "site_type" in series:
+        series["site_type"] = series["site_type"].mask(
+            equals(series, "site_type", "unknown") & any_known(series, tuple(TYPE_SHARES.values()))
+        )
 
 
 def fill_gaps(series: pd.DataFrame, problems: Problems) -> None:

@@ -100,15 +100,17 @@ def _with_series_records(line: Line, facts: Facts) -> Line:
     return Line(line.topic, verdict, f"{line.text} {evidence_words.series_records(facts)}".rstrip(), rule)
 
 
+_SERIES_RULE = (
+    f"Good if at most {UNRECORDED_GOOD:.0%} of the waste is a default or lies outside the years of the national "
+    f"series, and fair up to {UNSTATED.fair:.0%}."
+)
+
+
 def _series_waste(results: Results) -> Line:
-    rule = (
-        f"Good if at most {UNRECORDED_GOOD:.0%} of the waste is a default or lies outside the years of the national "
-        f"series, and fair up to {UNSTATED.fair:.0%}."
-    )
     if not results.facts.waste.to_report_year_t:
         return _waste_on_record(results)
     text = headline_words.series_waste_words(results.facts)
-    line = Line("Waste data", UNSTATED.verdict(results.facts.waste.extrapolated_fraction), f"{text}.", rule)
+    line = Line("Waste data", UNSTATED.verdict(results.facts.waste.extrapolated_fraction), f"{text}.", _SERIES_RULE)
     return _with_series_records(line, results.facts)
 
 
@@ -130,6 +132,8 @@ def _waste_on_record(results: Results) -> Line:
         verdict, text = "weak", f"{text} The records are mostly estimates themselves."
     elif waste.estimated_fraction <= UNRECORDED_GOOD:
         return Line("Waste on record", "good", text, rule)  # the sites' records outweigh any series
+    if facts.covers_unlisted_waste:  # the series gives the totals, so a list cannot lower their verdict
+        verdict, rule = UNSTATED.verdict(waste.extrapolated_fraction), _SERIES_RULE
     return _with_series_records(Line("Waste on record", verdict, text, rule), facts)
 
 
@@ -158,15 +162,17 @@ def _national_recovery(results: Results) -> Line | None:
 def _coverage(results: Results, sites: SiteList) -> Line:
     text = f"{sites.modelled:,} of {counted(sites.listed, 'listed site')} modelled, {sites.left_out:,} left out. "
     verdict = LEFT_OUT.verdict(sites.left_out / sites.listed)
-    if results.facts.covers_unlisted_waste:
-        text += f"Waste on no list is counted, and emits {mass(results.records(_SQL['unlisted'])[0]['emitted_t'])}."
-    else:
-        verdict = "fair" if verdict == "good" else verdict
-        text += evidence_words.partial_coverage(results.facts) or "Waste on no list is not counted."
     rule = (
-        f"Good if at most {LEFT_OUT.good:.0%} of the sites are left out and a series covers each whole country. "
-        f"Fair if at most {LEFT_OUT.fair:.0%} are left out."
+        f"Good if at most {LEFT_OUT.good:.0%} of the sites are left out and a series covers each whole country, with "
+        f"industrial waste and sludge. Fair if at most {LEFT_OUT.fair:.0%} are left out."
     )
+    if results.facts.covers_unlisted_waste:
+        of_series, unlisted_t = _series_coverage(results), results.records(_SQL["unlisted"])[0]["emitted_t"]
+        verdict = verdicts.worst(verdict, of_series.verdict)
+        text += f"Waste on no list is counted, and emits {mass(unlisted_t)}. {of_series.text}"
+    else:
+        verdict = verdicts.worst(verdict, "fair")
+        text += evidence_words.partial_coverage(results.facts) or "Waste on no list is not counted."
     return Line("Coverage", verdict, text, rule)
 
 

@@ -15,7 +15,7 @@ from lfgpipe.core.arrays.frame import Array, Sourced, is_known, positions
 from lfgpipe.core.columns import COMPONENTS, FRACTIONS, SITES, STREAMS, ZONES
 from lfgpipe.core.origins import FROM_CONFIG, Origin, OriginKind, derived, is_from
 from lfgpipe.engine.block import Block
-from lfgpipe.engine.gas_use import GasUse
+from lfgpipe.engine.gas_use import GasUse, record_of_shift
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.gas.efficiency import FROM_PEERS
 from lfgpipe.gas.record import InYears, Periods
@@ -140,6 +140,7 @@ def _of_gas(run: ModelRun) -> Iterator[Entries]:
     records = [
         *run.inputs.efficiency.record(),
         *(each for correction, step in steps for each in correction.record(step)),
+        *record_of_shift(run),
     ]
     yield from _recorded(run.block, records)
     without = np.flatnonzero(~run.block.systems.running[: run.block.window.stop].any(axis=0))
