@@ -39,7 +39,9 @@ def _latest_years(inputs: dict[str, pd.DataFrame]) -> pd.DataFrame:
     rows = to_frame(national)
     on_record = rows.num("year") * (~np.isnan(series.given_t(rows)) & ~series.is_default(rows))
     of_series = pd.Series(on_record).groupby(rows.text("country")).max().drop(codes, errors="ignore")
-    return pd.concat([pd.DataFrame(latest, codes), of_series.to_frame("record")]).fillna(0)
+    found = pd.DataFrame(latest, codes).reindex([*codes, *of_series.index], fill_value=0.0)
+    found.loc[of_series.index, "record"] = of_series
+    return found
 
 
 def find_data_years(

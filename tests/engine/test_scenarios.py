@@ -93,7 +93,8 @@ def test_growth_keeps_the_waste_that_passes_from_a_closing_site_to_the_unlisted(
     site = {"site_id": "a", "country": "USA", "site_type": "managed"} | OPEN
     nation = [{"country": "USA", "site_type": "managed", "year": year, "waste_t": 3000} for year in (1990, 2020)]
     config = {"models": "landgem", "scenarios": growing(rate)}
-    split = pipeline(tmp_path, sites=[site | {"close_year": 2030}], national_waste=nation, **config)
+    like_the_site = {"earlier_waste": "none", "countries": {"USA": {"climate_zones": "sites"}}}
+    split = pipeline(tmp_path, sites=[site | {"close_year": 2030}], national_waste=nation, **config | like_the_site)
     whole = lfgpipe.project(pd.DataFrame([site | {"annual_waste_t": 3000}]), **config)
     totals = query(split, "FROM national_totals WHERE scenario = 's' ORDER BY year")
     assert_allclose(totals["ch4_generated_t"], series(whole, scenario="s"))

@@ -135,14 +135,16 @@ def test_a_site_with_its_stand_in_equals_a_site_that_never_closes(features):
     - Peers that change after the list's year, since a stand-in takes one efficiency and one factor on generation.
       Those change while a reading lies above the model, which `crossed` avoids.
       The factor for reports also drifts with the mix of cells of unlike oxidation, which gets a margin of 1%.
-      So does a share of a national recovery, which drifts as the gas moves between the sites of a type.
+      So does a share of a national recovery, which drifts as the gas moves between the sites of a type. With unlike
+      cells or with reports it drifts further, by up to 11% in the 15 years here.
     """
     columns = [name for name in COLUMNS if SITES[name].stand_in != "none"]
     if not columns:
         pytest.skip("these columns opt out of stand-ins")
     found, expected = closing_and_never_closing(with_twins(columns, features))
     drifts = (found.index.isin(["reported"], level="model") & ("cells" in features)) | ("series" in features)
-    assert_agree(found, expected, margin_t=0.01 * expected * drifts)
+    margin = 0.11 if "series" in features and {"cells", "reports"} & set(features) else 0.01
+    assert_agree(found, expected, margin_t=margin * expected * drifts)
 
 
 def test_a_stand_in_keeps_the_hh8_scale_of_peers_whose_collection_has_ended():

@@ -224,7 +224,11 @@ def test_waste_gives_the_same_gas_on_the_list_and_in_the_remainder(seed, tmp_pat
     listed = whole.project()
     series = listed.waste_history.merge(sites[["site_id", "site_type"]]).groupby(["year", "site_type"])["waste_t"].sum()
     series.unstack(fill_value=0).stack().rename("waste_t").to_csv(tmp_path / "series.csv")
-    partly = whole.only(sites["site_id"][:7]).having(national_waste=str(tmp_path / "series.csv")).project()
+    partly = (
+        whole.only(sites["site_id"][:7])
+        .having(national_waste=str(tmp_path / "series.csv"), earlier_waste="none")
+        .project()
+    )
     totals = [
         each.site_years.drop(columns="site_id").groupby(["scenario", "model", "year"]).sum()
         for each in (partly, listed)

@@ -222,7 +222,9 @@ def test_recovery_is_attributed_to_the_series_only_in_a_year_that_it_states(reco
 def test_listing_a_site_does_not_change_the_verdicts_on_a_recorded_series(tmp_path):
     series = [{"year": year, "waste_t": 1e6} | FOOD for year in range(1950, 2021)]
     found = []
-    for number, sites in enumerate([None, [LANDFILL | {"annual_waste_t": 6e5, "annual_waste_year": 2010}]]):
+    for number, sites in enumerate(
+        [None, [LANDFILL | {"site_id": "a", "annual_waste_t": 6e5, "annual_waste_year": 2010}]]
+    ):
         config = {"country": "USA", "models": ["ipcc_2006"], "report_year": 2020}
         with Results(pipeline(tmp_path / str(number), national_waste=series, sites=sites, **config)) as results:
             waste = line(results, "Waste on record" if sites else "Waste data")

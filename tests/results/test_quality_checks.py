@@ -59,8 +59,9 @@ def tables_from(config):
     folder, resolved = config.parent, Resolved.of(load(str(config), {}, MODELS))
     sites, totals = folder / "sites", folder / "totals"
     files = {role: str(path) for role, path in resolved.files.items()}
-    headline = resolved.headline if resolved.config.national_waste else None
-    preparation = PreparationSettings(files, resolved.ingest, resolved.sites, 1, resolved.stand_ins, headline, None)
+    preparation = PreparationSettings(
+        files, resolved.ingest, resolved.sites, 1, resolved.stand_ins, resolved.baselines, None
+    )
     sites.mkdir()
     prepare_sites.run(folder, preparation, sites)
     shards = [folder / name for name in shard_names(sites)]

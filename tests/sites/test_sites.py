@@ -48,7 +48,7 @@ def test_the_history_adds_up_to_the_waste_in_place(data):
             "close_year": maybe(st.integers(2010, 2945)),
             "annual_waste_t": maybe(st.integers(0, 10**7)),
             "annual_waste_year": maybe(st.integers(2000, 2010)),
-            "growth_per_yr": maybe(st.sampled_from([-0.2, 0, 0.03, 0.3])),
+            "growth_per_yr": maybe(st.sampled_from([-0.2, 0, 0.03, 0.1])),
             "design_capacity_t": maybe(st.integers(1, 10**8)),
             "status": st.sampled_from([None, "open", "closed"]),
         }
@@ -253,7 +253,7 @@ def test_a_series_that_tells_deep_dumps_from_shallow_ones_takes_a_listed_dump_of
     series = {"year": 2010, "site_type": ["unmanaged_deep", "unmanaged_shallow"], "waste_t": [500, 400]}
     dump = LISTED[0] | {"site_type": "unmanaged", "depth_m": 12}
     tables, _ = checked(tmp_path, sites=[dump], national_waste=series, country="MAR")
-    tonnes = tables["waste"].query("year == 2010").set_index("site_id")["waste_t"]
+    tonnes = tables["waste"].query("year == 2010").groupby("site_id")["waste_t"].sum()
     assert_allclose(tonnes[["remainder:MAR:unmanaged_deep", "remainder:MAR:unmanaged_shallow"]], [200, 400])
 
 

@@ -22,7 +22,7 @@ from lfgpipe.gas.solve import Adjustment, Correction, Solution
 CAPACITIES = EVIDENCE, SYSTEMS, OTHERS, HEADROOM, WITHOUT_GAS = (
     "evidence_factor",  # what a site's own efficiency or nearest reading shows that it collects
     "systems_factor",  # what an unmetered system with a default efficiency can collect
-    "others_factor",  # all the gas of a remainder, or of a site with no data on collection
+    "others_factor",  # all the gas of a remainder, or of the best managed cells of a site with no data on collection
     "headroom_factor",  # what a system could collect beyond its own efficiency, or from cells of a worse type
     "without_gas_factor",  # the waste in place, in tonnes, of a site that could take recovery but has no modelled gas
 )
@@ -79,7 +79,7 @@ def capacities(
     first = 1 - ratio(before.axes.over_parts(before.parts.ch4_generated_t * planned.is_collected_last), generated_t)
     unmetered = np.maximum(planned.highest * first - own, 0) * (runs & ~is_stated)
     has_room = runs & (~is_stated | (own > 0))
-    headroom = np.maximum(planned.highest - own - unmetered, 0) * has_room + (1 - first) * is_unknown
+    headroom = np.maximum(planned.highest - own - unmetered, 0) * has_room
     without_gas_t = in_place_t * ((generated_t == 0) & (has_room | is_unknown))
     flexible = np.array([own - firm, unmetered, first * is_unknown, headroom, without_gas_t])
     return Capacities(firm, flexible, runs | is_unknown)
