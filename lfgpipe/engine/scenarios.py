@@ -95,9 +95,9 @@ def _trend_t(block: Block, measure: Measure, least_t: Any) -> Array:
     """The baseline's course of waste, which a growth measure replaces.
 
     Inside a national series that is the series' course, so that the sites and the remainders grow as their sum would.
-    A measure that picks out single sites replaces their own course, which is at least `least_t`.
+    A measure that picks out single sites replaces their own course, which is at least `least_t` on (year, unit).
     """
-    own_t = np.maximum(block.own_trend_t[:, block.part_unit], least_t)
+    own_t = np.maximum(block.own_trend_t, least_t)[:, block.part_unit]
     series_t = block.of_series("series_t", by_region="region" in measure.where)[0][:, block.part_unit]
     follows = block.parts.text("series_type") != ""
     if measure.where.keys() <= _OF_A_SERIES:

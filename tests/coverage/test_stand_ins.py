@@ -179,3 +179,18 @@ def test_a_stand_in_follows_a_start_or_end_of_collection_after_the_year_of_the_l
         for own in ({"close_year": 2025}, {})
     )
     assert_allclose(closing["ch4_emitted_t"].sum(), never["ch4_emitted_t"].sum())
+
+
+def test_a_change_of_parameters_does_not_restart_a_stand_in_s_growth():
+    growth = {"s": {"measures": [{"kind": "growth", "from_year": 2030, "growth_per_yr": 0.05}]}}
+    config = {"scenarios": growth, "changes": [{"from_year": 2035, "values": {"mcf": 0.8}}]}
+    closes, stays = (totals(project(LIFE | closure, **config), "s") for closure in ({"close_year": 2025}, {}))
+    assert_allclose(closes, stays, rtol=1e-9)
+
+
+@pytest.mark.parametrize("later", [{"food_fraction": 0.7}, {"mcf": 0.5}, {"k_per_yr": 0.1}])
+def test_a_stand_in_takes_values_that_the_records_set_after_the_year_of_the_list(later):
+    site = {name: value for name, value in LIFE.items() if not name.endswith("_fraction")}
+    config = {"waste": pd.DataFrame([{"site_id": "s0", "year": 2024} | later]), "models": ["ipcc_2019", "ipcc_bulk"]}
+    closes, stays = (totals(project(site | closure, **config)) for closure in ({"close_year": 2025}, {}))
+    assert_allclose(closes, stays, rtol=1e-9)

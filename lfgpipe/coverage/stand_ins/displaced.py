@@ -38,7 +38,7 @@ def _closes_later(block: Block, data_year: int, in_series: Collection[tuple[str,
 
 
 def without_closure_t(block: Block, data_year: int, in_series: Collection[tuple[str, str]]) -> Array:
-    """The waste (t) if those units never filled or closed, with their last year continued at their own growth."""
+    """(year, unit): the waste if those units never filled or closed, with their last year continued at their growth."""
     units, history = block.units, block.history
     closes = _closes_later(block, data_year, in_series)
     last_row = np.where(closes, np.minimum(units.num("close_year"), block.years[-1]) - block.years[0], 0).astype(int)
@@ -46,13 +46,13 @@ def without_closure_t(block: Block, data_year: int, in_series: Collection[tuple[
     last_t = np.take_along_axis(history.offered_t, last_row[None], 0)
     continued_t = last_t * (1 + units.num("growth_per_yr")) ** np.maximum(years_after, 0)
     unclosed_t = np.where(years_after > 0, continued_t, history.offered_t)
-    return block.by_part(np.where(closes, unclosed_t, history.waste_t))
+    return np.where(closes, unclosed_t, history.waste_t)
 
 
 def displaced(block: Block, unclosed_t: Array, taken: list[Measure], data_year: int) -> Displaced:
     """The displaced waste under the measures in `taken`, which is empty in the baseline."""
     growth = scenarios.growth_factor(block, taken, unclosed_t)
-    offered_t, accepted_t = unclosed_t * growth, block.part_waste_t * growth
+    offered_t, accepted_t = block.by_part(unclosed_t) * growth, block.part_waste_t * growth
     is_open = block.years[:, None] < scenarios.closed_from(block, taken)
     is_new = block.for_parts(block.is_listed & (block.sites.num("open_year") > data_year))
     return Displaced(offered_t - accepted_t * is_open, (offered_t - accepted_t) * ~is_new, offered_t * is_new)

@@ -9,8 +9,8 @@ import pandas as pd
 from lfgpipe.config.scenario_schema import Measure
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.core.arrays.frame import Array, Frame, ratio
-from lfgpipe.core.columns import SITE_GROUPS, SITES, STREAMS
-from lfgpipe.core.origins import FROM_SERIES, derived
+from lfgpipe.core.columns import BY_DEPOSIT_YEAR, FRACTIONS, SITE_GROUPS, SITES, STREAMS
+from lfgpipe.core.origins import FROM_SERIES, FROM_WASTE_TABLE, derived
 from lfgpipe.core.waste_shares import AREA_COLUMNS
 from lfgpipe.coverage.national import factors
 from lfgpipe.engine import scenarios as measures
@@ -47,12 +47,27 @@ def streams_of(parts: Frame) -> Array:
     return np.where(parts.text("stream") == STREAMS[0], "", parts.text("stream")).astype(object)
 
 
+def _with_latest_records(block: Block) -> Frame:
+    """The parts, each with the latest values that its unit's rows of `waste` give."""
+    parts = block.parts
+    last = parts.take(np.searchsorted(block.part_unit, block.part_unit, "right") - 1)
+    for name in (name for name in BY_DEPOSIT_YEAR if name in parts):
+        by_records = last.sourced(name).is_from(FROM_WASTE_TABLE)
+        if by_records.any():
+            parts = parts.with_sourced(name, last.sourced(name).where(by_records, parts.sourced(name)))
+            if name == FRACTIONS[0]:
+                parts = parts.replace(
+                    **{area: np.where(by_records, "", parts.text(area)) for area in AREA_COLUMNS.values()}
+                )
+    return parts
+
+
 def of_block(block: Block, first_year: int, data_year: int, scenarios: Mapping[str, list[Measure]]) -> pd.DataFrame:
     """A row for each part that takes waste in the year of the list, or in any year from `first_year` on.
 
     `waste_t` is that of the list's year and `peak_t` the highest, and `closed_from <scenario>` is by its measures.
     """
-    row, parts = data_year - block.years[0], block.parts
+    row, parts = data_year - block.years[0], _with_latest_records(block)
     start, end = map(block.sites.num, _COMING)
     columns = {name: parts.columns[name] for name in (*_MATCHED, *_AVERAGED, "site_id", "category") if name in parts}
     columns |= {name: parts.columns[name] for name in (f"{each}_origin" for each in _MATCHED) if name in parts}

@@ -55,7 +55,7 @@ def _survey(
         parts = block.parts.replace(stream=open_sites.streams_of(block.parts))
         regions = Groups(parts, ("country", "region", "stream"))
         unclosed_t = without_closure_t(block, data_year, in_series)
-        bounds.check_waste(block.parts, block.years, unclosed_t)
+        bounds.check_waste(block.units, block.years, unclosed_t)
         for name, taken in scenarios.items():
             by_region_t = regions.sum(np.array(displaced(block, unclosed_t, taken, data_year)))[
                 :, years - block.years[0]
