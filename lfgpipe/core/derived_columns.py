@@ -13,6 +13,10 @@ DERIVED = {
     "series_recovery_year": "The last year in which a national series states the recovery of the site's place",
     "collection_unknown": "Whether the row has no data on gas collection, inside a series that states recovery",
     "mcf_in_series": "Whether the row lies inside a national series that states the methane correction factor",
+    **{
+        f"own_{name}_year": f"The first year in which the unit's own records give its {name}"
+        for name in ("mcf", "composition")
+    },
     "included": "Whether the site is modelled",
     "file": "The input file that the row came from",
     "row": "The row's number in that file",

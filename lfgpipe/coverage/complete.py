@@ -159,7 +159,7 @@ def _complete_cells(
 
 def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems: Problems) -> None:
     sites = inputs[0]
-    in_series = sites["site_id"][(num(sites, "mcf_in_series") == 1) | known(sites, "series_type")]
+    in_series = sites["site_id"][num(sites, "mcf_in_series") == 1]
     for name, other_model in settings.ignored_by_headline.items():
         taken = in_series if name == "mcf" and settings.headline_has_mcf else in_series[:0]
         if name in settings.changed_columns or any(
@@ -243,7 +243,7 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
         unlisted = _remainders(national, sites, cells, (data_years, report_year), settings, context, problems)
         streams, series_years = unlisted.streams, unlisted.series_years
         waste = factors.give_to_sites(streams, sites, cells, factors.with_records(waste, [unlisted.kept]))
-        sites = _with_remainders(sites, unlisted.sites, tables, problems)
+        sites = factors.with_mcf_marked(_with_remainders(sites, unlisted.sites, tables, problems), streams)
         cells, waste = _stacked(cells, unlisted.cells), _stacked(waste, unlisted.waste)
     else:
         climate.complete_climate(sites, tables, problems)

@@ -10,6 +10,7 @@ from lfgpipe.core.columns import TONNAGE
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.national import series
+from lfgpipe.inputs.national.series_factors import given_t
 from lfgpipe.sites.filling import to_frame
 
 
@@ -37,7 +38,7 @@ def _latest_years(inputs: dict[str, pd.DataFrame]) -> pd.DataFrame:
         "record": by_country(waste, num(waste, "year") * (num(waste, "waste_t") > 0)),
     }
     rows = to_frame(national)
-    on_record = rows.num("year") * (~np.isnan(series.given_t(rows)) & ~series.is_default(rows))
+    on_record = rows.num("year") * (~np.isnan(given_t(rows)) & ~series.is_default(rows))
     of_series = pd.Series(on_record).groupby(rows.text("country")).max().drop(codes, errors="ignore")
     found = pd.DataFrame(latest, codes).reindex([*codes, *of_series.index], fill_value=0.0)
     found.loc[of_series.index, "record"] = of_series

@@ -196,10 +196,10 @@ class Block:
         found = self._looked_up(rows, names, _joined(rows, SHARE_GROUP), _joined(self.sites, SHARE_GROUP))
         return np.array([held_forward(values) for values in found])
 
-    def of_series(self, *names: str, by_region: bool = True) -> Array:
+    def of_series(self, *names: str, by_region: bool = False) -> Array:
         """(column, year, unit): columns of `series_years`, for the series that holds the unit, and else NaN.
 
-        A region's series comes before its country's, unless `by_region` is false.
+        A country's series comes before its regions', since it decides the total, unless `by_region` is true.
         """
         rows, labels = self._series_years, ("country", "stream", "region")
         if not len(rows):

@@ -16,6 +16,8 @@ from lfgpipe.core.waste_shares import AREA_COLUMNS
 from lfgpipe.sites.waste_history.history import unit_keys
 
 _SPAN = 10_000  # a unit's index × this + a year is one sortable key
+# A column → the unit's column with the first year in which its own records give it, in place of a national series
+OWN_FROM = {"mcf": "own_mcf_year", **dict.fromkeys(FRACTIONS, "own_composition_year")}
 
 
 class Parts(NamedTuple):
@@ -52,11 +54,15 @@ def sets_parameter(waste: Frame) -> Array:
     return np.asarray(~empty.all(axis=0))
 
 
-def _with_changed(rows: Frame, name: str, own: Array, by_config: Array, has_own_value: Array) -> Frame:
+def _with_changed(
+    rows: Frame, name: str, own: Array, by_config: Array, has_own_value: Array, first_year: Array
+) -> Frame:
     """Lay the waste table's values over a column, and the config's where the site has none of its own."""
     from_config = Sourced(np.where(has_own_value, np.nan, by_config), FROM_CHANGES)
     # A national series reaches a remainder, and a site that follows it, as yearly records too.
     follows_series = is_from(rows.origin(name), FROM_SERIES) | (rows.text("series_type") != "")
+    if name in OWN_FROM:
+        follows_series = follows_series & ~(first_year >= rows.num(OWN_FROM[name]))
     changed = Sourced(own, FROM_SERIES).where(follows_series, Sourced(own, FROM_WASTE_TABLE)).otherwise(from_config)
     rows = rows.with_sourced(name, changed.otherwise(rows.sourced(name)))
     if name == FRACTIONS[0]:
@@ -84,5 +90,5 @@ def split(units: Frame, waste: Frame, changes: list[Change]) -> Parts:
     for name in (name for name in BY_DEPOSIT_YEAR if name in own or name in config):
         has_own_value = own_composition if name in FRACTIONS else rows.sourced(name).is_own()
         by_waste_table, by_config = _latest(keys, own_keys, own.num(name)), _latest(keys, config_keys, config.num(name))
-        rows = _with_changed(rows, name, by_waste_table, by_config, has_own_value)
+        rows = _with_changed(rows, name, by_waste_table, by_config, has_own_value, first)
     return Parts(rows, unit, first, end)

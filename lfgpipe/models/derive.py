@@ -181,19 +181,21 @@ def category(site_type: Array, depth_m: Array) -> Array:
     return np.array([CATEGORIES[name or "unknown"] for name in refined.tolist()], dtype=object)
 
 
-def mcf(p: Params, scheme: str = "ipcc") -> Array:
-    """Each site's methane correction factor, 0 to 1: as given, else the scheme's for its type and depth."""
+def mcf_of_type(p: Params, scheme: str = "ipcc") -> Sourced:
+    """The scheme's methane correction factor for each site's type and depth."""
 
     def depends_on_depth(site_type: str) -> bool:
         return len({p.tables.get("mcf", scheme, site_type, depth).value for depth in ("shallow", "deep")}) > 1
 
-    def by_site_type() -> Sourced:
-        site_type = p.read_text("site_type")
-        with p.only_where(is_in(site_type, filter(depends_on_depth, SITE_TYPES))):
-            depth = depth_class(p.read("depth_m"))
-        return p.tables.get("mcf", scheme, site_type, depth)
+    site_type = p.read_text("site_type")
+    with p.only_where(is_in(site_type, filter(depends_on_depth, SITE_TYPES))):
+        depth = depth_class(p.read("depth_m"))
+    return p.tables.get("mcf", scheme, site_type, depth)
 
-    return p.resolve("mcf", by_site_type)
+
+def mcf(p: Params, scheme: str = "ipcc") -> Array:
+    """Each site's methane correction factor, 0 to 1: as given, else that of its type."""
+    return p.resolve("mcf", lambda: mcf_of_type(p, scheme))
 
 
 def methane_fraction(p: Params) -> Array:

@@ -1,13 +1,13 @@
 """The US Greenhouse Gas Reporting Program: equation HH-1, and HH-8 from the meter. LandGEM 3.1 uses HH-1 too."""
 
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.core.columns import SITES, choice, year
-from lfgpipe.core.origins import OriginKind
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols
@@ -51,15 +51,23 @@ def _decay(p: Params, name: str) -> Decay:
         return Decay(k, integral, start, p.record(f"recirculation_{name}", p.default(name, with_leachate)))
 
 
+def _mcf(p: Params) -> Array:
+    """The rule's MCF, whatever the site. Inside a national series that states one, it is the IPCC models' MCF."""
+    in_series = p.sites.num("mcf_in_series") == 1
+    with p.only_where(~in_series):
+        by_rule = p.resolve("mcf", own=False)
+    if not in_series.any():
+        return by_rule
+    with p.only_where(in_series):
+        return np.where(in_series, p.given_or("mcf", partial(derive.mcf_of_type, p)), by_rule)
+
+
 def hh1(p: Params) -> list[Phase]:
     """A phase for each period of deposit, with the rule's bulk DOC (t C/t) and k (1/yr).
 
-    A site's own k, L0 and MCF are ignored. The config can change the rule's values. A national series that states an
-    MCF outranks both, and the sites' own values then count in its mean.
+    A site's own k and L0 are ignored. The config can change the rule's values.
     """
-    mcf = p.sites.sourced("mcf")
-    by_series = mcf.is_from(OriginKind.SERIES) | (mcf.is_own() & (p.sites.num("mcf_in_series") == 1))
-    per_doc = p.resolve("mcf", own=by_series) * p.resolve("docf") * derive.ch4_per_carbon(p)
+    per_doc = _mcf(p) * p.resolve("docf") * derive.ch4_per_carbon(p)
     first = p.resolve("first_waste_year")
 
     def phase(suffix: str, deposit_years: tuple[object, object]) -> Phase:

@@ -117,12 +117,10 @@ class Params:
         rows = self.tables.rows("model_defaults")
         return [row["case"] for row in rows if row["model"] == self.family and row["parameter"] == name]
 
-    def given(self, name: str, own: Any = True) -> Sourced:
-        """The site's value (where `own` holds), else the config's for this model, else the config's default."""
+    def given(self, name: str, own: bool = True) -> Sourced:
+        """The site's value (unless `own` is false), else the config's for this model, else the config's default."""
         self._check_name(name)
-        column = self.sites.sourced(name) if np.any(own) and name in self.sites else UNKNOWN
-        if np.ndim(own) and np.any(own):
-            column = column.where(own, UNKNOWN)
+        column = self.sites.sourced(name) if own and name in self.sites else UNKNOWN
         if name not in self.settings:
             return column
         return column.where(column.is_own(), Sourced(float(self.settings[name]), FROM_CONFIG))
@@ -132,18 +130,18 @@ class Params:
         with self.only_where(np.isnan(given.value)):
             return given.otherwise(fallback())
 
-    def resolved(self, name: str, fallback: Callable[[], Sourced] | None = None, own: Any = True) -> Sourced:
+    def resolved(self, name: str, fallback: Callable[[], Sourced] | None = None, own: bool = True) -> Sourced:
         """The given value, else the model's own row of defaults, else the fallback, else the row for any model."""
         if fallback is None or self.has_own_default(name):
             fallback = partial(self.default, name)
         found = self.otherwise(self.given(name, own), fallback)
         return Sourced(self.record(name, found), found.origin)
 
-    def resolve(self, name: str, fallback: Callable[[], Sourced] | None = None, own: Any = True) -> Array:
+    def resolve(self, name: str, fallback: Callable[[], Sourced] | None = None, own: bool = True) -> Array:
         """The values of `resolved`, one for each site."""
         return np.asarray(self.resolved(name, fallback, own).value)
 
-    def given_or(self, name: str, by_default: Callable[[], Sourced], own: Any = True) -> Array:
+    def given_or(self, name: str, by_default: Callable[[], Sourced], own: bool = True) -> Array:
         """The given value, else `by_default`. Use it where an option chooses between a default and a formula."""
         return self.record(name, self.otherwise(self.given(name, own), by_default))
 

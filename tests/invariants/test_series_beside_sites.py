@@ -189,3 +189,23 @@ def test_the_stated_uses_are_met_at_the_stated_type(uses, country):
     assert list(found.loc["unmanaged_deep"]) == [0, 0]
     assert query(uses, "FROM quality_checks WHERE country = ? AND NOT passed", country).empty
     assert query(uses, "FROM problems WHERE code = 'recovery_below_sites'").empty
+
+
+@pytest.mark.parametrize("later", [{"mcf": 0.7}, {"mcf": 0.9}, {"food_fraction": 0.3, "paper_fraction": 0.2}])
+def test_a_site_follows_the_series_until_its_own_records_give_a_value(later):
+    rows = level(managed_fraction=1, mcf=0.7, food_fraction=0.5, paper_fraction=0.1)
+    result = run(rows, [site(2e5)], waste=[{"site_id": "a", "year": 2012} | later])
+    assert total(result, "ch4_generated_t", 2016) == pytest.approx(total(run(rows), "ch4_generated_t", 2016))
+    origins = result.parameters.query(
+        "site_id == 'a' and model == 'ipcc_2006' and name == @name", local_dict={"name": next(iter(later))}
+    )
+    assert list(origins["origin_kind"]) == ["series", "table"]
+
+
+def test_an_upgrade_under_equation_hh1_takes_the_new_type_s_mcf_inside_a_series_that_states_one():
+    rows, scenarios = level(unmanaged_deep_fraction=1, mcf=0.8), policy("upgrade", site_type="semi_aerobic")
+    changing = [*rows, {"year": 2017, "mcf": 0.5}]
+    found, expected = run(rows, scenarios=scenarios), run(changing)
+    assert total(found, "ch4_generated_t", 2024, model=MODELS[1], scenario="policy") == pytest.approx(
+        total(expected, "ch4_generated_t", 2024, model=MODELS[1])
+    )

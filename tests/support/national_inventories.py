@@ -235,6 +235,7 @@ def descriptions(seed):
         "ITA": (whole, []),
         "ESP": (regions, []),
         "PRT": (whole + one_region, []),
+        "AUT": ([*whole, *(row | {"waste_t": 6e5} for row in one_region[4:6])], []),
         "GRC": (typed, []),
         "FRA": (whole, sites),
         "DEU": (whole, own),

@@ -6,10 +6,21 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array, Sourced
-from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, has_origin, ids_in, positions_in, site_value
+from lfgpipe.core.arrays.pandas_columns import (
+    TEXT,
+    any_known,
+    column_of,
+    has_origin,
+    ids_in,
+    num,
+    num_at,
+    positions_in,
+    site_value,
+)
 from lfgpipe.core.columns import FRACTIONS, STREAMS
 from lfgpipe.core.origins import FROM_SERIES, OWN
 from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as, lie_in
+from lfgpipe.engine.parts import OWN_FROM
 from lfgpipe.models.derive import depth_class
 from lfgpipe.sites.filling import fill, to_frame
 from lfgpipe.sites.waste_history import spread_lives
@@ -65,9 +76,12 @@ def _apply_series(units: pd.DataFrame, chosen: Array, years: Array, values: dict
         units[name] = column_of(units, name).mask(chosen)
         fill(units, name, Sourced(np.interp(opening, years, by_year), FROM_SERIES), chosen)
     changes = pd.DataFrame({"year": years.astype(float), **only_changes(values)}).dropna()[1:]
-    lives = units.reindex(columns=[*_KEY, "close_year"]).assign(open_year=opening)[chosen].merge(changes, how="cross")
-    has_closed = (lives["year"] > lives["close_year"]) & (tuple(values) != OXIDATION)
-    yield lives[(lives["year"] > lives["open_year"]) & ~has_closed].drop(columns=["open_year", "close_year"])
+    lives = units.reindex(columns=_KEY).assign(open_year=opening, close_year=np.nan)
+    if tuple(values) != OXIDATION:  # The others hold for a unit's deposits, until its own records give them.
+        lives["close_year"] = np.fmin(num(units, "close_year"), num(units, OWN_FROM[next(iter(values))]) - 1)
+    lives = lives[chosen].merge(changes, how="cross")
+    holds = (lives["year"] > lives["open_year"]) & ~(lives["year"] > lives["close_year"])
+    yield lives[holds].drop(columns=["open_year", "close_year"])
 
 
 def _for_units(
@@ -90,11 +104,13 @@ def give_to_sites(streams: list[Stream], sites: pd.DataFrame, cells: pd.DataFram
     # A region's series outranks its country's, and a stream's own rows the municipal ones.
     streams = sorted(streams, key=lambda each: (not each.place.text("region")[0], each.name == STREAMS[0]))
     added: list[pd.DataFrame] = []
-    if places := {(each.country, each.region) for each in streams if not np.isnan(each.place.num("mcf")).all()}:
-        sites["mcf_in_series"] = lie_in(places, sites["country"], column_of(sites, "region")) * 1.0
     for names in GROUPS:
         giving = [each for each in streams if names[0] in each.place and not np.isnan(each.place.num(names[0])).all()]
-        by_year = waste[any_known(waste, names)]
+        by_year = (
+            waste[any_known(waste, names)].sort_values("year")
+            if giving and any_known(waste, names).any()
+            else waste[:0]
+        )
         for units in (rows for rows in (sites, cells) if len(rows) and giving):
             if units is sites:
                 scopes, may_take = scopes_of(sites), ~ids_in(sites["site_id"], cells["site_id"])
@@ -103,10 +119,21 @@ def give_to_sites(streams: list[Stream], sites: pd.DataFrame, cells: pd.DataFram
                 site = positions_in(cells, sites)
                 is_like_site = scopes["stream"].to_numpy() == scopes_of(sites)["stream"].to_numpy()[site]
                 may_take = ~(_gives_own(sites, names)[site] & (is_like_site | (names != FRACTIONS)))
-            may_take &= positions_in(units, by_year, _KEY) < 0
+            if names != OXIDATION and len(by_year):
+                units[OWN_FROM[names[0]]] = num_at(by_year, "year", positions_in(units, by_year, _KEY))
             for stream in giving:
                 added += _for_units(units, scopes, may_take, stream, names)
     return with_records(waste, added)
+
+
+def with_mcf_marked(sites: pd.DataFrame, streams: list[Stream]) -> pd.DataFrame:
+    """The sites with `mcf_in_series`, if any series states a methane correction factor."""
+    places = {(each.country, each.region) for each in streams if not np.isnan(each.place.num("mcf")).all()}
+    return (
+        sites.assign(mcf_in_series=lie_in(places, sites["country"], column_of(sites, "region")) * 1.0)
+        if places
+        else sites
+    )
 
 
 def with_records(waste: pd.DataFrame, added: Sequence[pd.DataFrame]) -> pd.DataFrame:

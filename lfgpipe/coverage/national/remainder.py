@@ -19,7 +19,8 @@ from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.national import factors, series_checks, site_types, zones
 from lfgpipe.coverage.national.listed_waste import ListedWaste
-from lfgpipe.coverage.national.series import UNTYPED, Stream, given_t, is_default
+from lfgpipe.coverage.national.series import UNTYPED, Stream, is_default
+from lfgpipe.inputs.national.series_factors import given_t
 from lfgpipe.sites import defaults
 from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.waste_history import history

@@ -9,18 +9,11 @@ import numpy as np
 from lfgpipe.core.arrays.frame import Array, Frame, is_in, ratio
 from lfgpipe.core.columns import DEFAULT_BASIS, DUMPS, FRACTIONS, RECOVERY, STREAMS, TYPE_SHARES
 from lfgpipe.core.countries import served_population
+from lfgpipe.inputs.national.series_factors import given_t
 from lfgpipe.sites.waste_history import history
 
 UNTYPED = "unknown"
 _SHARES = tuple(TYPE_SHARES.values())
-
-
-def given_t(rows: Frame) -> Array:
-    """Each row's landfilled waste (t/yr), stated or from its driver; NaN in a row that gives neither."""
-    by_driver = rows.num("driver") * rows.num("waste_per_driver_t")
-    generated = np.where(np.isnan(by_driver), rows.num("population") * rows.num("waste_per_head_t"), by_driver)
-    stated = rows.num("waste_t")
-    return np.where(np.isnan(stated), generated * rows.num("landfilled_fraction"), stated)
 
 
 def is_default(rows: Frame) -> Array:

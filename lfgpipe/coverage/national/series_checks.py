@@ -10,7 +10,8 @@ from lfgpipe.core.countries import population
 from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.problems import Problems, sentences
 from lfgpipe.core.text.names import counted
-from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as, given_t, is_default, listed_as_t, recovered_t
+from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as, is_default, listed_as_t, recovered_t
+from lfgpipe.inputs.national.series_factors import given_t
 from lfgpipe.sites.bounds import MOST_YEARLY_T, refusal
 from lfgpipe.sites.waste_history import history
 
@@ -70,6 +71,26 @@ def _types(stream: Stream, problems: Problems) -> None:
         last = records.take((kind == each) & (year == year[kind == each].max()))
         if last.num("year")[0] < year.max() and given_t(last).sum() > 0:
             _note(problems, "warning", "series_continued", last, "year", message)
+        first = records.take((kind == each) & (year == year[kind == each].min()))
+        if first.num("year")[0] > year.min() and given_t(first).sum() > 0:
+            late = "This type begins after another, and has no earlier waste. Add its earlier years, or a year with 0."
+            _note(problems, "warning", "type_starts_late", first, "year", late)
+
+
+def _types_left_out(stream: Stream, problems: Problems) -> None:
+    """Beside totals or shares, a year's rows by type are all its waste. Warn if they lack a type of the year before."""
+    records = stream.records
+    year, kind = records.num("year"), records.text("site_type")
+    for each in np.setdiff1d(year[kind != ""], year[kind == ""]) if stream.is_divided_by_shares else ():
+        before = max(int(each) - stream.years[0] - 1, 0)
+        lacking = [name for name, t in stream.waste_t.items() if t[before] > 0 and name not in kind[year == each]]
+        if lacking and stream.origin[before] != history.DEFAULT:
+            message = (
+                f"The rows by type are all the waste of {each:.0f}, so the type {lacking[0]} has none from then on. "
+                "Add its row, with 0 if that waste stopped."
+            )
+            _note(problems, "warning", "type_left_out", records.take(year == each), "site_type", message)
+            return
 
 
 def _early_years(stream: Stream, report_year: int, problems: Problems) -> None:
@@ -207,6 +228,7 @@ def check_type_shares(
 def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int, problems: Problems) -> None:
     """`total_t` is the series in each year, and `gap_t` what is left of it after the listed sites."""
     _types(stream, problems)
+    _types_left_out(stream, problems)
     _early_years(stream, report_year, problems)
     _early_end(stream, report_year, problems)
     _change_of_basis(stream, total_t, problems)

@@ -25,46 +25,45 @@ def _years_giving(rows: Frame, names: Sequence[str]) -> Array:
     return rows.num("year")[~np.isnan([rows.num(name) for name in names]).all(axis=0)]
 
 
-def _line(stream: Frame, site_type: str, name: str, years: Array) -> tuple[Array, Array]:
-    """One column of one site type, level beyond its own years, and the weight with which it counts in each year.
+def _weight(stream: Frame, site_type: str, first_year: float, rivals: Sequence[str], years: Array) -> Array:
+    """The weight with which one site type's line counts in each year. It counts from its first year on.
 
-    It counts from its first year on. Where some years are by type and others give a total, each kind of row fades
-    out toward the years of the other kind.
+    Where some years give the columns `rivals` by type and others as a total, each kind of row fades out toward the
+    years of the other kind.
     """
-    types = stream.text("site_type")
-    rows = stream.take((types == site_type) & ~np.isnan(stream.num(name)))
-    if not len(rows):
-        return np.zeros(len(years)), np.zeros(len(years))
-    given, level = series.summed(years, rows.num("year"), rows.num(name))
-    is_alike, rivals = (
-        (types == ANY_TYPE) == (site_type == ANY_TYPE),
-        RECOVERY if name == RECOVERY[2] else (name, RECOVERY[2]),
-    )
+    is_alike = (stream.text("site_type") == ANY_TYPE) == (site_type == ANY_TYPE)
     alike, others = (_years_giving(stream.take(mask), rivals) for mask in (is_alike, ~is_alike))
     both = np.union1d(alike, others)
-    first = both[0] if given[0] == alike.min() else given[0]
-    return level, np.interp(years, both, np.isin(both, alike)) * (years >= first)
+    first = both[0] if first_year == alike.min() else first_year
+    return np.asarray(np.interp(years, both, np.isin(both, alike)) * (years >= first))
+
+
+def _line(rows: Frame, name: str, years: Array) -> Array:
+    """One column, level beyond its own years, and 0 if no row gives it."""
+    rows = rows.take(~np.isnan(rows.num(name)))
+    return series.summed(years, rows.num("year"), rows.num(name))[1] if len(rows) else np.zeros(len(years))
 
 
 def _of_type(stream: Frame, site_type: str, years: Array) -> Array:
     """The fields of `Recovery` for one site type of one stream."""
     rows = stream.take(stream.text("site_type") == site_type)
     row_years, whole_years = np.unique(rows.num("year")), _years_giving(rows, RECOVERY[2:])
-    parts = []
-    for name in RECOVERY[:2]:
-        # A later row that gives only the whole leaves the use unknown.
-        is_unknown = np.isin(row_years, whole_years) & (row_years > _years_giving(rows, [name]).max(initial=0))
-        parts.append(np.prod(_line(stream, site_type, name, years), axis=0) * np.interp(years, row_years, ~is_unknown))
-    parts_t = parts[0] + parts[1]
-    whole_t, weight = _line(stream, site_type, RECOVERY[2], years)
-    # Outside its own years, the methane of unknown use fades out toward the rows that give only the uses.
+    gives_whole, parts = np.isin(row_years, whole_years), np.zeros((2, len(years)))
+    for part, name in zip(parts, RECOVERY[:2], strict=True):
+        if len(given := _years_giving(rows, [name])):
+            # A later row that gives only the whole leaves the use unknown.
+            is_known = np.interp(years, row_years, ~(gives_whole & (row_years > given.max())))
+            weight = _weight(stream, site_type, given.min(), (name, RECOVERY[2]), years)
+            part[:] = _line(rows, name, years) * weight * is_known
+    parts_t = parts.sum(axis=0)
     inside = (years >= whole_years.min(initial=np.inf)) & (years <= whole_years.max(initial=0))
-    at_rows = np.interp(row_years, years, np.maximum(whole_t - parts_t, 0) * inside)
-    cases = [np.isin(years, whole_years), inside]
-    unknown_t = np.interp(years, row_years, at_rows) * weight
-    whole_t = np.select(cases, [whole_t, np.maximum(whole_t * weight, parts_t)], parts_t + unknown_t)
-    fits = np.minimum(ratio(whole_t, parts_t, 1), 1)
-    return np.array([whole_t, parts[0] * fits, parts[1] * fits])
+    is_stated, stated_t = np.isin(years, whole_years), _line(rows, RECOVERY[2], years) * inside
+    # Beside a row that gives the whole, the sum follows a straight line to the next row, whichever columns that has.
+    at_rows = np.interp(row_years, years, np.where(is_stated, stated_t, np.maximum(stated_t, parts_t)))
+    between_t = np.interp(years, row_years, at_rows) * _weight(stream, site_type, row_years[0], RECOVERY, years)
+    follows = inside | (np.interp(years, row_years, gives_whole) > 0)
+    whole_t = np.select([is_stated, follows], [stated_t, np.maximum(between_t, parts_t)], parts_t)
+    return np.array([whole_t, *(parts * np.minimum(ratio(whole_t, parts_t, 1), 1))])
 
 
 class StatedRecovery:

@@ -163,7 +163,11 @@ def _new_rows(assigned: Assigned, settings: ModelSettings, problems: Problems) -
     peers = peers[peers["stand_in"].isin(opened.index)]
     sites, waste = _site_rows(peers, opened, assigned.data_year), _long(waste_t.pop(BASELINE), opened)
     waste = factors.give_to_sites(assigned.streams, sites, sites[:0], waste.assign(cell_id=pd.Series(dtype=TEXT)))
-    rows = {"sites": sites, "waste": waste, "peer_factors": _peer_factors(assigned, settings, peers)}
+    rows = {
+        "sites": factors.with_mcf_marked(sites, assigned.streams),
+        "waste": waste,
+        "peer_factors": _peer_factors(assigned, settings, peers),
+    }
     if waste_t:
         rows["moved"] = pd.concat([_long(tonnes, opened).assign(scenario=name) for name, tonnes in waste_t.items()])
     return rows

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.arrays.frame import Array
-from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of
+from lfgpipe.core.arrays.frame import Array, Frame
+from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, num
 from lfgpipe.core.columns import FRACTIONS, RECOVERY, SERIES_TONNAGE, STREAMS, TYPE_SHARES
+from lfgpipe.inputs.national.series_factors import given_t
 
 # The columns that a later file replaces together, for a year, stream and site type
 _GROUPS = (
@@ -38,6 +39,32 @@ def _latest_file(rows: pd.DataFrame, gives: Array) -> pd.Series:
     return last_among(gives, scope).where(is_total, for_a_type)
 
 
+def _in_other_layout(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows that keep what is left of tonnages by type, where a later file gives only their total or their shares."""
+    factors = ("population", "driver", *SERIES_TONNAGE)
+    tonnes = given_t(Frame({name: num(rows, name) for name in factors}, len(rows)))
+    has_tonnage, has_type = ~np.isnan(tonnes), known(rows, "site_type")
+    by_type, total, shares = (
+        rows["file_number"].where(chosen).groupby(_scope(rows), dropna=False).transform("max").fillna(-1)
+        for chosen in (has_tonnage & has_type, has_tonnage & ~has_type, any_known(rows, tuple(TYPE_SHARES.values())))
+    )
+    is_halved = ((total > by_type) != (shares > by_type)) & (
+        rows["file_number"] == _latest_file(rows, has_tonnage & has_type)
+    )
+    typed = rows.assign(tonnes=tonnes, lacks_shares=total > by_type)[has_tonnage & has_type & is_halved]
+    added = []
+    for _, of_year in typed.groupby(_scope(typed), dropna=False) if len(typed) else ():
+        last, whole_t = of_year.iloc[-1], of_year["tonnes"].sum()
+        row = last.filter(["country", "region", "stream", "year", "file", "row"]).to_dict()
+        row["file_number"] = last["file_number"] + 0.5
+        if not last["lacks_shares"]:
+            added.append(row | {"waste_t": whole_t} | last.filter(["is_submitted"]).to_dict())
+        elif whole_t:
+            added.append(row | (of_year.set_index("site_type")["tonnes"] / whole_t).rename(TYPE_SHARES).to_dict())
+    new = pd.DataFrame(added)
+    return new.astype(rows.dtypes.reindex(new.columns).fillna("float64").to_dict())
+
+
 def stacked(files: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """The rows of all the files, each marked with the `file_number` that `keep_latest` goes by."""
     if len(files) == 1:
@@ -49,7 +76,7 @@ def keep_latest(rows: pd.DataFrame) -> pd.DataFrame:
     """Clear the cells that a later file gives for the same year, and drop the rows left empty."""
     if "file_number" not in rows:
         return rows
-    rows = rows.copy()
+    rows = pd.concat([rows, added], ignore_index=True) if len(added := _in_other_layout(rows)) else rows.copy()
     is_wanted = np.zeros(len(rows), dtype=bool)
     for group in _GROUPS:
         gives = any_known(rows, group)

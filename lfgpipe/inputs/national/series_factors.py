@@ -1,14 +1,23 @@
-"""Filling gaps in the factors of a national series' tonnage, and reading the type of a row of shares."""
+"""The tonnage and the type of a national series' rows, with the gaps in their factors filled."""
 
 import numpy as np
 import pandas as pd
 
+from lfgpipe.core.arrays.frame import Array, Frame
 from lfgpipe.core.arrays.pandas_columns import any_known, column_of, equals, known
 from lfgpipe.core.columns import TYPE_SHARES
 from lfgpipe.core.problems import Problems
 
 _RATES = ("waste_per_head_t", "waste_per_driver_t")
 _SERIES = ("file", "country", "region", "stream", "site_type")
+
+
+def given_t(rows: Frame) -> Array:
+    """Each row's landfilled waste (t/yr), stated or from its driver; NaN in a row that gives neither."""
+    by_driver = rows.num("driver") * rows.num("waste_per_driver_t")
+    generated = np.where(np.isnan(by_driver), rows.num("population") * rows.num("waste_per_head_t"), by_driver)
+    stated = rows.num("waste_t")
+    return np.where(np.isnan(stated), generated * rows.num("landfilled_fraction"), stated)
 
 
 def _through_years(rows: pd.DataFrame, name: str) -> pd.Series:

@@ -39,6 +39,8 @@ FROM (
 )
 WHERE tonnage_t IS NOT NULL
 GROUP BY 1, 2, 3
+-- A country's own records hold the waste of its regions.
+QUALIFY region IS NULL OR NOT bool_or(region IS NULL AND len(years) > 0) OVER (PARTITION BY country)
 ORDER BY 1, 2, 3;
 
 -- name: scored_efficiency

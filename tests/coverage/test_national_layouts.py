@@ -1,0 +1,48 @@
+"""One series whose rows or files give the same figure in different columns."""
+
+import pandas as pd
+import pytest
+from support.helpers import codes
+from support.national_inventories import DEFAULTS, HALVES, level, total
+
+import lfgpipe
+
+TYPED = [*level(site_type="managed", waste_t=9e5, mcf=0.9), *level(site_type="unmanaged_deep", waste_t=1e5)]
+
+
+def run(folder, *files):
+    for number, rows in enumerate(files):
+        pd.DataFrame(rows).to_csv(folder / f"{number}.csv", index=False)
+    names = [str(folder / f"{number}.csv") for number in range(len(files))]
+    return lfgpipe.project(None, national_waste=names, country="ITA", models=["ipcc_2006"], defaults=DEFAULTS)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_recovery_follows_a_line_between_a_total_and_its_uses(tmp_path, order):
+    figures = [{"ch4_recovered_t": 5000}, {"ch4_flared_t": 2000, "ch4_for_energy_t": 4000}][::order]
+    result = run(tmp_path, [*level(**HALVES), {"year": 2005} | figures[0], {"year": 2010} | figures[1]])
+    found = [total(result, "ch4_recovered_t", year) for year in range(2004, 2011)]
+    assert found == pytest.approx([0, *range(5000, 6001, 200)[::order]])
+
+
+def test_a_later_total_keeps_the_types_and_factors_of_earlier_rows(tmp_path):
+    doubled, typed = run(tmp_path, TYPED, level(waste_t=2e6)), run(tmp_path, TYPED)
+    assert total(doubled, "ch4_emitted_t", 2016) == pytest.approx(2 * total(typed, "ch4_emitted_t", 2016))
+
+
+def test_later_shares_keep_the_total_of_earlier_rows(tmp_path):
+    result = run(tmp_path, TYPED, [{"year": 2016} | HALVES])
+    for year, tonnes in {2000: 9e5, 2008: 7e5, 2016: 5e5}.items():
+        assert total(result, "waste_t", year, site_type="managed") == pytest.approx(tonnes)
+        assert total(result, "waste_t", year) == pytest.approx(1e6)
+
+
+def test_later_rows_that_leave_out_a_type_are_warned_of(tmp_path):
+    later = [{"year": 2016, "site_type": name, "waste_t": 5e5} for name in ("managed", "unmanaged_deep")]
+    assert "type_left_out" in codes(run(tmp_path, level(**HALVES), later[:1]))
+    assert "type_left_out" not in codes(run(tmp_path, level(**HALVES), later))
+
+
+def test_a_type_that_starts_late_is_warned_of(tmp_path):
+    assert "type_starts_late" in codes(run(tmp_path, [*TYPED[:2], TYPED[3]]))
+    assert "type_starts_late" not in codes(run(tmp_path, TYPED))
