@@ -4,7 +4,7 @@ from lfgpipe.config.stages import ModelSettings
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.complete import Assigned
 from lfgpipe.coverage.national.mean_factors import keep_mean_oxidation, keep_means_of_waste
-from lfgpipe.coverage.national.recovery_shares import share_out_recovery
+from lfgpipe.coverage.national.recovery.recovery_shares import share_out_recovery
 from lfgpipe.coverage.stand_ins.placing import add_stand_ins, with_compared_years
 
 

@@ -1,7 +1,7 @@
 """Holding the sites' recovery to a national series. Arrays have the axes (year, site).
 
-`coverage.national.recovery_shares` decides, for each group of sites and each model, how far each capacity is used.
- This correction applies those factors, so that the sites of all shards together recover what the series states.
+`coverage.national.recovery` decides, for each group of sites and each model, how far each capacity is used. This
+correction applies those factors, so that the sites of all shards together recover what the series states.
 """
 
 from collections.abc import Iterator, Sequence

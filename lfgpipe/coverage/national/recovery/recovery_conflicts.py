@@ -6,8 +6,8 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems, sentences
 from lfgpipe.core.text.names import counted
-from lfgpipe.coverage.national.recovery_allocation import Allocation
-from lfgpipe.coverage.national.stated_recovery import ANY_TYPE, StatedRecovery
+from lfgpipe.coverage.national.recovery.recovery_allocation import Allocation
+from lfgpipe.coverage.national.recovery.stated_recovery import ANY_TYPE, StatedRecovery
 from lfgpipe.gas.corrections.national_share import CAPACITIES, EVIDENCE
 
 LEAST_CONFLICT_FRACTION = 0.001  # of the stated recovery; our threshold for a warning

@@ -8,9 +8,9 @@ from lfgpipe.core.arrays.frame import Array, ratio
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.complete import Assigned
 from lfgpipe.coverage.national.group_sums import GroupSums, blocks_in, table_rows
-from lfgpipe.coverage.national.recovery_allocation import Allocation
-from lfgpipe.coverage.national.recovery_conflicts import report_uses
-from lfgpipe.coverage.national.stated_recovery import ANY_TYPE, StatedRecovery
+from lfgpipe.coverage.national.recovery.recovery_allocation import Allocation
+from lfgpipe.coverage.national.recovery.recovery_conflicts import report_uses
+from lfgpipe.coverage.national.recovery.stated_recovery import ANY_TYPE, StatedRecovery
 from lfgpipe.engine.block import SHARE_GROUP
 from lfgpipe.engine.gas_use import moved_to_energy, uses_at_sites
 from lfgpipe.engine.model_run import ModelRun

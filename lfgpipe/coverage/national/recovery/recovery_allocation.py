@@ -9,7 +9,7 @@ import pandas as pd
 from lfgpipe.core.arrays.frame import Array, ratio
 from lfgpipe.coverage.national import series
 from lfgpipe.coverage.national.group_sums import SITE_TYPE_OF, GroupSums, in_place, table_rows
-from lfgpipe.coverage.national.stated_recovery import ANY_TYPE, Recovery, StatedRecovery
+from lfgpipe.coverage.national.recovery.stated_recovery import ANY_TYPE, Recovery, StatedRecovery
 from lfgpipe.engine.block import SHARE_GROUP
 from lfgpipe.engine.gas_use import own_flared_share
 from lfgpipe.engine.model_run import ModelRun

@@ -10,12 +10,12 @@ from lfgpipe.core.origins import Origin, OriginKind, derived
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.complete import Assigned
 from lfgpipe.coverage.national.group_sums import blocks_in, with_columns
-from lfgpipe.coverage.national.recovery_allocation import Allocation, Supply
-from lfgpipe.coverage.national.recovery_conflicts import report_carried, report_conflicts, report_types
-from lfgpipe.coverage.national.recovery_uses import split_by_use
+from lfgpipe.coverage.national.recovery.recovery_allocation import Allocation, Supply
+from lfgpipe.coverage.national.recovery.recovery_conflicts import report_carried, report_conflicts, report_types
+from lfgpipe.coverage.national.recovery.recovery_uses import split_by_use
+from lfgpipe.coverage.national.recovery.stated_recovery import StatedRecovery
 from lfgpipe.coverage.national.remainder import by_place
 from lfgpipe.coverage.national.series import lie_in
-from lfgpipe.coverage.national.stated_recovery import StatedRecovery
 from lfgpipe.engine.block import SHARE_GROUP
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.gas.corrections.national_share import OTHERS, WITHOUT_GAS

@@ -1,0 +1,1 @@
+"""Sharing the recovery that a national series states out among the sites."""
