@@ -107,7 +107,7 @@ def test_evidence_on_meters_unlisted_waste_and_model_domain(tmp_path):
     with Results(out) as results:
         found, why, beyond = lines(results), trust.why_this_model(results), trust.beyond_range(results)
     verdicts = [found[topic].verdict for topic in ("Coverage", "Against meters", "Domain of the model")]
-    assert verdicts == ["good", "weak", "weak"]
+    assert verdicts == ["fair", "weak", "weak"] and "no separate rows for" in found["Coverage"].text
     assert "at 1 of 1 sites" in found["Domain of the model"].text
     assert "Closest to the meters is “LandGEM" in why and "made for" not in why
     assert why.endswith("Meters test recovery, not emission.")

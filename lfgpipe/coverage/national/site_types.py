@@ -38,30 +38,34 @@ def _best(candidates: Sequence[str], room_t: dict[str, Array], unit_t: Array, ha
     def rank(name: str) -> tuple[float, ...]:
         order = FROM_BEST_MANAGED.index(name)
         preference = name != UNTYPED if np.isnan(has_collection) else order if has_collection else -order
-        return *np.maximum(unit_t - room_t[name], 0).sum(axis=1).round(), preference, -room_t[name].sum()
+        return *np.maximum(unit_t - room_t[name], 0).sum(axis=1).round(), preference, -room_t[name].sum().round()
 
     return min(candidates, key=rank)
 
 
 def _in_stream(units: pd.DataFrame, types: Array, waste: Frame, stream: Stream, room_t: dict[str, Array]) -> Array:
-    """The types of the units inside one stream. The gas systems are placed first, and then the largest units."""
+    """The types of the units inside one stream. The gas systems are placed first, and then the largest sites.
+
+    The cells of one site that lack a type take the same one.
+    """
     span = stream.years <= stream.record_years[-1]
     room_t = {name: tonnes[span] for name, tonnes in room_t.items() if stream.waste_t[name].any()}
-    is_open = is_in(types, [name for name in set(types) if _candidates(name, list(room_t))])
-    if not is_open.any():
+    if not (open_types := [name for name in set(types) if _candidates(name, list(room_t))]):
         return types
-    tonnes = np.empty((len(units), 2, span.sum()), dtype=np.float32)
+    site, _ = pd.factorize(units["site_id"].to_numpy(dtype=object) + "\x1f" + types)
+    firsts = np.unique(site, return_index=True)[1]
+    types, collects = types[firsts], num(units, "has_collection")[firsts]
+    tonnes, is_open = np.zeros((len(firsts), 2, span.sum())), is_in(types, open_types)
     for rows, waste_t, is_extrapolated in histories(units, waste, stream.years[span]):
-        tonnes[rows] = np.stack([waste_t * ~is_extrapolated, waste_t], axis=1)
+        np.add.at(tonnes, site[rows], np.stack([waste_t * ~is_extrapolated, waste_t], axis=1))
     for name in set(types[~is_open]):
         if (kind := counts_as(name, room_t)) in room_t:
             room_t[kind] = np.maximum(room_t[kind] - tonnes[types == name, 1].sum(axis=0), 0)
-    collects = num(units, "has_collection")
-    order = np.lexsort((-tonnes[:, 1].sum(axis=1), collects != 1, types == ""))
-    for unit in order[is_open[order]]:
-        types[unit] = best = _best(_candidates(types[unit], list(room_t)), room_t, tonnes[unit], collects[unit])
-        room_t[best] = np.maximum(room_t[best] - tonnes[unit, 1], 0)
-    return types
+    order = np.lexsort((-tonnes[:, 1].sum(axis=1).round(), collects != 1, types == ""))
+    for each in order[is_open[order]]:
+        types[each] = best = _best(_candidates(types[each], list(room_t)), room_t, tonnes[each], collects[each])
+        room_t[best] = np.maximum(room_t[best] - tonnes[each, 1], 0)
+    return np.asarray(types[site])
 
 
 def choose(
@@ -87,7 +91,9 @@ def choose(
             name: np.maximum(t - sum(each.get(name, 0) for each in in_regions), 0) for name, t in series_t.items()
         }
         types[inside] = _in_stream(units[inside], types[inside], waste, stream, room_t)
-        series_checks.note_types_given(stream, int((inside & (types != given) & (types != UNTYPED)).sum()), problems)
+        series_checks.note_types_given(
+            stream, units["site_id"][inside & (types != given) & (types != UNTYPED)].nunique(), problems
+        )
         is_placed |= inside
     return pd.Series(types, units.index, dtype=TEXT).where((types != given) & (types != UNTYPED))
 
