@@ -285,7 +285,7 @@ class Config(Section):
         (1950, 2050), description="The first and last year of results; older waste counts too"
     )
     report_year: Year | None = Field(
-        None, description="The year that the summary is for; by default each country's latest"
+        None, description="The year that the summary is for; by default that of the latest data"
     )
     data_year: Year | None = Field(None, description="The year of undated figures; by default each country's latest")
     first_record: Literal["auto", "opening", "survey"] = Field(

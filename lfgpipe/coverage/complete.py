@@ -27,7 +27,7 @@ from lfgpipe.core.origins import FIRE_DESCRIBED, FROM_CONFIG, NOT_GIVEN, OWN, Or
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage import reporters
-from lfgpipe.coverage.data_years import find_data_years
+from lfgpipe.coverage.data_years import find_data_years, find_report_year
 from lfgpipe.coverage.national import factors, remainder, site_types, zones
 from lfgpipe.coverage.national.series import Stream
 from lfgpipe.coverage.questionnaire_check import check_questionnaires
@@ -226,7 +226,7 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     tables, cells, waste, national = settings.tables, inputs["cells"], inputs["waste"], inputs["national_waste"]
     sites, left_out = _modelled_and_left_out(inputs.pop("sites"))
     data_years, data_year = find_data_years(inputs | {"sites": sites}, settings, tables, problems)
-    report_year = int(settings.report_year or np.clip(data_year, *settings.years))
+    report_year = find_report_year(national, data_year, settings)
     sites["list_year"] = sites["country"].map(data_years).astype(float)
     if "cell_id" not in waste:
         waste["cell_id"] = text_array(pa.nulls(len(waste), pa.large_string()))

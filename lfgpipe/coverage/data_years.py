@@ -1,4 +1,4 @@
-"""The year that undated figures are taken to be from."""
+"""The year that undated figures are taken to be from, and the year that the summary is for."""
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,12 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.national import series
 from lfgpipe.inputs.national.series_factors import given_t
 from lfgpipe.sites.filling import to_frame
+
+
+def _series_records(national: pd.DataFrame) -> pd.Series:
+    """Each row's year, under its country, and 0 unless the row has a tonnage of the country's own."""
+    rows = to_frame(national)
+    return pd.Series(rows.num("year") * (~np.isnan(given_t(rows)) & ~series.is_default(rows)), rows.text("country"))
 
 
 def _latest_years(inputs: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -37,9 +43,7 @@ def _latest_years(inputs: dict[str, pd.DataFrame]) -> pd.DataFrame:
         "reading": by_country(gas, num(gas, "year") * known(gas, "lfg_m3_per_h")),
         "record": by_country(waste, num(waste, "year") * (num(waste, "waste_t") > 0)),
     }
-    rows = to_frame(national)
-    on_record = rows.num("year") * (~np.isnan(given_t(rows)) & ~series.is_default(rows))
-    of_series = pd.Series(on_record).groupby(rows.text("country")).max().drop(codes, errors="ignore")
+    of_series = _series_records(national).groupby(level=0).max().drop(codes, errors="ignore")
     found = pd.DataFrame(latest, codes).reindex([*codes, *of_series.index], fill_value=0.0)
     found.loc[of_series.index, "record"] = of_series
     return found
@@ -67,3 +71,14 @@ def find_data_years(
             problems.note("warning", "dated_by_report_year", dated_so["file"].iloc[0], message)
     of_run = latest.loc[sites["country"].unique()] if len(sites) else latest
     return {code: data_year(*row) for code, *row in latest.itertuples()}, data_year(*of_run.max().fillna(0))
+
+
+def find_report_year(national: pd.DataFrame, data_year: int, settings: SiteSettings) -> int:
+    """The config's report year, or else the year of the data. A list does not hold it before a series' last record.
+
+    A series' rows after `last_resort_data_year` may be forecasts, and do not move the year of a list.
+    """
+    recorded = _series_records(national)
+    recorded = recorded[recorded <= settings.tables.assumption("last_resort_data_year").value]
+    latest = data_year if settings.data_year else recorded.to_numpy().max(initial=data_year)
+    return int(settings.report_year or np.clip(latest, *settings.years))

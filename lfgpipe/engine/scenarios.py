@@ -9,7 +9,7 @@ import numpy as np
 from lfgpipe.config.scenario_schema import Measure
 from lfgpipe.config.stages import ModelSettings
 from lfgpipe.core.arrays.frame import Array, is_in, ratio
-from lfgpipe.core.columns import DUMPS, SITES
+from lfgpipe.core.columns import DUMPS, SITES, STREAMS
 from lfgpipe.engine.block import Block
 
 # A filter tests these on the whole site. A remainder stands for any number of sites, so it passes no such test.
@@ -53,7 +53,10 @@ def _row_before(block: Block, measure: Measure) -> int:
 def _tested_values(block: Block, name: str, before: int) -> Array:
     """For each part. The two tonnages are those of the history in the year before the measure starts."""
     if name not in OF_ONE_SITE:
-        return block.parts.text(name) if SITES[name].is_text else block.parts.num(name)
+        if name == "stream":
+            return np.where(block.parts.text(name) == "", STREAMS[0], block.parts.text(name))
+        rows, owner = (block.sites, block.part_owner) if SITES[name].scope == "site" else (block.parts, slice(None))
+        return (rows.text(name) if SITES[name].is_text else rows.num(name))[owner]
     by_history = {"waste_in_place_t": block.in_place_t[before], "annual_waste_t": block.waste_t[before]}
     values = by_history.get(name, block.sites.num(name))
     of_others = block.sites.num(OF_PEERS[name]) if name in OF_PEERS else np.nan

@@ -209,3 +209,45 @@ def test_an_upgrade_under_equation_hh1_takes_the_new_type_s_mcf_inside_a_series_
     assert total(found, "ch4_generated_t", 2024, model=MODELS[1], scenario="policy") == pytest.approx(
         total(expected, "ch4_generated_t", 2024, model=MODELS[1])
     )
+
+
+@pytest.mark.parametrize("where", [{"has_collection": True}, {"has_collection": False}, {"stream": "municipal"}])
+def test_a_filter_reaches_the_same_waste_however_that_is_divided(where):
+    """The sludge gives the remainders cells."""
+    rows, scenarios = level(**HALVES, ch4_flared_t=0), policy("collection", efficiency=0.7, where=where)
+    rows[1]["ch4_flared_t"] = 2000
+    runs = (
+        run(rows, scenarios=scenarios),
+        run([*rows, *level(stream="sludge", waste_t=0)], [site(2e5)], scenarios=scenarios),
+    )
+    whole, divided = (total(result, "ch4_recovered_t", 2020, scenario="policy") for result in runs)
+    assert divided == pytest.approx(whole)
+
+
+def test_a_region_s_extrapolated_years_give_way_to_its_country():
+    rows = [
+        {"year": 2000, "waste_t": 2e5},
+        {"year": 2016, "waste_t": 2e6},
+        {"year": 2016, "waste_t": 1e6, "region": "A"},
+    ]
+    result = run(rows, earlier_waste="fill")
+    assert total(result, "waste_t", 2000) == pytest.approx(2e5)
+    assert total(result, "waste_t", 2016, site_id="remainder:ITA:A:unknown") == pytest.approx(1e6)
+    assert "series_below_sites" not in codes(result)
+
+
+def test_regions_that_may_be_counted_twice_are_warned_of():
+    rows = [*level(region="Nairobi"), {"year": 2017, "waste_t": 1e6, "region": "NAIROBI"}]
+    assert {"series_added_up", "series_continued"} <= codes(run(rows))
+    assert not {"series_added_up", "series_continued"} & codes(run([*level(region="A"), *level(region="B")]))
+
+
+def test_a_region_s_recovery_of_unknown_use_takes_its_country_s_uses(tmp_path):
+    rows = [*level(**HALVES), *level(region="A", waste_t=6e5)]
+    rows[1] |= {"ch4_flared_t": 5000, "ch4_for_energy_t": 3000}
+    rows[3] |= {"ch4_recovered_t": 4000}
+    out = pipeline(tmp_path, national_waste=rows, sites=[site(1e3, region="A")], country="ITA", models=MODELS[0])
+    statement = "SELECT sum(ch4_flared_t), sum(ch4_for_energy_t) FROM category_activity WHERE year = 2016"
+    assert list(query(out, statement).iloc[0]) == pytest.approx([5000, 3000])
+    # The site is dated 2010.
+    assert list(query(out, "SELECT DISTINCT year FROM site_comparison")["year"]) == [LAST_RECORD]

@@ -216,7 +216,7 @@ def subtract(left, landfills, year):
     for landfill in landfills:
         if year in landfill.extrapolated and soft[landfill.site_type]:
             landfill.waste[year] *= 1 - unfitted[landfill.site_type] / soft[landfill.site_type]
-        landfill.extrapolated.discard(year)  # What a region has held counts in full in the country.
+        landfill.extrapolated.discard(year)  # A site's waste that a region has held counts in full in the country.
 
 
 def add_remainders(series, landfills, years):
@@ -230,6 +230,8 @@ def add_remainders(series, landfills, years):
                 subtract(left, covered, year)
             for name, tonnes in left.items():
                 rest[name or "unknown"].waste[year] += tonnes
+        for one in rest.values():
+            one.extrapolated = {year for year in years if year > max(column(series.rows, "waste_t"))}
         remainders += [one for one in rest.values() if sum(one.waste.values()) > 1e-6]
     landfills += remainders
 

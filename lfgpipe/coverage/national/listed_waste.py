@@ -17,7 +17,7 @@ from lfgpipe.sites.filling import to_frame
 from lfgpipe.sites.waste_history import history
 from lfgpipe.sites.waste_history.operating_years import HISTORY_COLUMNS
 
-Scope = tuple[str, str, str]  # a region, a stream and a site type
+Scope = tuple[str, ...]  # a region, a stream and a site type, and for a remainder a fourth mark
 
 
 def _take(room_t: dict[str, Array], pools: list[list[str]], tonnes: Array) -> Array:
@@ -48,13 +48,12 @@ class ListedWaste:
     """The waste that each series must make room for: that of the listed sites, and of the regions' remainders."""
 
     def __init__(self, units: pd.DataFrame, waste: Frame, years: Array) -> None:
-        self._years = years
+        self._units, self._years = units, years
         self._firm_t: dict[str, dict[Scope, Array]] = defaultdict(dict)  # by country
         self._extrapolated_t: dict[str, dict[Scope, Array]] = defaultdict(dict)
         self._kept: dict[tuple[str, ...], Array] = {}  # a country and a scope → the share of the extrapolated waste
         if units.empty:
             return
-        self._units = units
         self._codes, self._scopes = pd.factorize(pd.MultiIndex.from_frame(factors.scopes_of(self._units)))
         self._is_extrapolated = np.zeros((len(units), len(years)), dtype=bool)
         totals = np.zeros((2, len(self._scopes), len(years)))
@@ -104,12 +103,19 @@ class ListedWaste:
         return [(scope[2], self._firm_t[stream.country][scope]) for scope in self._inside(stream)]
 
     def add_remainder(self, stream: Stream, site_type: str, tonnes: Array) -> None:
-        firm, scope = self._firm_t[stream.country], (stream.region, stream.name, site_type)
-        firm[scope] = firm.get(scope, 0) + tonnes
+        """A region's remainder is part of its country's series, and gives way to it as a site does."""
+        scope = (stream.region, stream.name, site_type, "remainder")
+        self._firm_t[stream.country][scope] = tonnes * ~stream.is_extrapolated
+        self._extrapolated_t[stream.country][scope] = tonnes * stream.is_extrapolated
+
+    def kept_of_remainder(self, stream: Stream, site_type: str) -> Array:
+        """The share of a remainder that is kept in each year, once all the series are fitted."""
+        kept = self._kept.get((stream.country, stream.region, stream.name, site_type, "remainder"), 1)
+        return np.where(stream.is_extrapolated, kept, 1)
 
     def kept_rows(self) -> pd.DataFrame:
         """Rows for `waste`, with the share of a unit's extrapolated waste that is kept in each year that gave way."""
-        if not any((kept < 1).any() for kept in self._kept.values()):
+        if self._units.empty or not any((kept < 1).any() for kept in self._kept.values()):
             return pd.DataFrame()
         kept = np.array([self._kept.get(scope, np.ones(len(self._years))) for scope in self._scopes])
         unit, row = np.nonzero(self._is_extrapolated & (kept < 1)[self._codes])

@@ -208,12 +208,16 @@ def unlisted(
     listed = ListedWaste(units, waste, years)
     series_checks.check_regions(places, listed.regions, problems)
     divided = {country: zones.zones_of(country, settings, problems) for country in sorted(set(series["country"]))}
-    made: list[tuple[Row, Frame]] = []
+    series_checks.check_region_series(all_streams, problems)
+    remainders = []
     for stream, series_t in with_waste:
         for site_type, tonnes in _less_listed(stream, series_t, listed, report_year, problems).items():
             listed.add_remainder(stream, site_type, tonnes)
-            unit = _unit(stream, site_type, data_years[stream.country])
-            made += _in_zones(unit, _records(stream, site_type, tonnes), divided[stream.country])
+            remainders.append((stream, site_type, tonnes))
+    made: list[tuple[Row, Frame]] = []
+    for stream, site_type, tonnes in remainders:
+        of_unit = _records(stream, site_type, tonnes * listed.kept_of_remainder(stream, site_type))
+        made += _in_zones(_unit(stream, site_type, data_years[stream.country]), of_unit, divided[stream.country])
     records = pd.DataFrame(Frame.concat(*(rows for _, rows in made)).columns)
     new_units = zones.with_climate(_with_text(pd.DataFrame([unit for unit, _ in made])), settings)
     tables = _as_tables(new_units, _with_text(records))

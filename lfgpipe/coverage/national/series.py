@@ -267,6 +267,10 @@ class Stream:
         cases = [by_default, self.years < self.record_years[0], self.years > self.record_years[-1]]
         return np.select(cases, [history.DEFAULT, history.CAST_BACK, history.CAST_FORWARD], history.SERIES)
 
+    @cached_property
+    def is_extrapolated(self) -> Array:
+        return np.isin(self.origin, (history.CAST_BACK, history.CAST_FORWARD))
+
     def of_type(self, name: str, kind: str) -> Array:
         """The column `name` by year, from the rows of site type `kind` and, unless `only_by_type`, those with no type.
 

@@ -1,5 +1,6 @@
 """Plausibility checks on an interpolated national series. Each problem is located at one of the series' rows."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 import numpy as np
@@ -9,7 +10,7 @@ from lfgpipe.core.columns import RECOVERY, STREAMS
 from lfgpipe.core.countries import population
 from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.problems import Problems, sentences
-from lfgpipe.core.text.names import counted
+from lfgpipe.core.text.names import counted, plain
 from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as, is_default, listed_as_t, recovered_t
 from lfgpipe.inputs.national.series_factors import given_t
 from lfgpipe.sites.bounds import MOST_YEARLY_T, refusal
@@ -52,6 +53,24 @@ def check_regions(places: Iterable[Frame], listed: Collection[tuple[str, ...]], 
             )
     if faults.has("error"):
         raise InputError(*sentences(faults.frame()))
+
+
+def check_region_series(streams: list[Stream], problems: Problems) -> None:
+    """Warn of two spellings of one region, and of a region that ends early and that no national series covers."""
+    spellings: dict[tuple[str, str], str] = {}
+    last_years: dict[str, float] = defaultdict(float)
+    for stream in streams:
+        last_years[stream.country] = max(last_years[stream.country], stream.record_years[-1])
+    for stream in (each for each in streams if each.region and not each.municipal):
+        if (first := spellings.setdefault((stream.country, plain(stream.region)), stream.region)) != stream.region:
+            message = f"'{first}' and '{stream.region}' count as two regions. If they are one, spell it one way."
+            _note(problems, "warning", "series_added_up", stream.records, "region", message)
+        last = stream.records.take(stream.records.num("year") == stream.record_years[-1])
+        if not stream.national and stream.record_years[-1] < last_years[stream.country] and given_t(last).sum() > 0:
+            message = (
+                "This region's rows end before another's, and are continued. If that waste stopped, add a year with 0."
+            )
+            _note(problems, "warning", "series_continued", last, "year", message)
 
 
 def _types(stream: Stream, problems: Problems) -> None:
@@ -248,8 +267,8 @@ def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int,
 def note_given_up(stream: Stream, given_up_t: Array, problems: Problems) -> None:
     if len(years := stream.years[given_up_t > 0]):
         message = (
-            f"The listed sites' extrapolated waste was lowered to fit this series in {counted(len(years), 'year')} "
-            f"from {years[0]}, by {given_up_t.sum():,.0f} t in all. Give the sites' yearly records to fix their waste."
+            f"Extrapolated waste of sites or regions was lowered to fit this series in {counted(len(years), 'year')} "
+            f"from {years[0]}, by {given_up_t.sum():,.0f} t in all. Give yearly records to fix their waste."
         )
         _note(problems, "info", "estimates_gave_way", stream.records, "waste_t", message)
 

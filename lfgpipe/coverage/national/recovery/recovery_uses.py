@@ -41,11 +41,13 @@ def split_by_use(
         for site_type, (whole_t, *uses), holds in [*by_type, (ANY_TYPE, stated.total, True)]:
             members = found.of_type(stated, site_type) & holds & stated.on_record & found.is_decided
             is_free, uses_t = members & np.isnan(of_unknown[0]), np.array(uses)
-            so_far_t = ((known_t + unknown_t * np.nan_to_num(of_unknown)) * members).sum(axis=1)
-            free_t = (unknown_t * is_free).sum(axis=0)
+            so_far = np.nan_to_num(of_unknown)
+            so_far_t = ((known_t + unknown_t * so_far) * members).sum(axis=1)
+            left = np.maximum(1 - so_far.sum(axis=0), 0) * members  # a region may have left some of its use unknown
+            free_t = (unknown_t * left).sum(axis=0)
             wanted = np.where(free_t > 0, ratio(uses_t - so_far_t, free_t), ratio(uses_t, whole_t)).clip(0, 1)
             wanted[0] = np.minimum(wanted[0], 1 - wanted[1])
-            of_unknown = np.where(is_free, wanted[:, None], of_unknown)
+            of_unknown = np.where(members, so_far + wanted[:, None] * left, of_unknown)
             added = _shift(so_far_t + wanted * free_t, uses_t, (movable_t * is_free).sum(axis=1)) * is_free
             moved_t = moved_to_energy(movable_t, added)
             known_t, shift = known_t + np.array([-moved_t, moved_t]), shift + added
