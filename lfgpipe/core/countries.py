@@ -9,6 +9,8 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.parameter_tables import Row, read_rows
 from lfgpipe.core.paths import DATA
 
+_WRITTEN_DEFAULTS = ("waste_per_head_t", "landfilled_fraction", "dumped_fraction")
+
 
 @cache
 def _by_country(name: str) -> dict[str, Row]:
@@ -35,6 +37,21 @@ def population(country: str, years: Any) -> Array:
 def waste_defaults(country: str) -> Row:
     """The country's row of waste_defaults.csv, as text. It is empty for an unknown country."""
     return _by_country("waste_defaults").get(country, {})
+
+
+@cache
+def _released_defaults() -> dict[tuple[str, str, float], Row]:
+    """(country, column, figure) → the row with that figure. A current row outranks a superseded one."""
+    rows = (row for name in ("superseded_", "") for row in read_rows(DATA / "geo" / f"{name}waste_defaults.csv"))
+    return {(row["country"], column, float(row[column])): row for row in rows for column in _WRITTEN_DEFAULTS}
+
+
+def defaults_with(country: str, column: str, value: Any) -> Row:
+    """The country's row of defaults, of this release or an earlier one, that has the figure. Empty if none has it.
+
+    A table that `lfgpipe init` wrote, or an older result folder, holds the figures of its own release.
+    """
+    return _released_defaults().get((country, column, value), {})
 
 
 def served_population(country: str, years: Any) -> Array:

@@ -5,7 +5,7 @@ from math import log, sqrt
 from typing import Any, TypeAlias
 
 from lfgpipe.core.columns import COMPONENTS, STREAMS
-from lfgpipe.core.countries import waste_defaults
+from lfgpipe.core.countries import defaults_with
 from lfgpipe.core.origins import GIVEN
 from lfgpipe.core.parameter_tables import ParameterTables, Row, bundled_rows
 
@@ -28,22 +28,16 @@ _PARAMETERS = {
 _DOUBTED_BY = {"doubtful_default": "tonnage", "composition_doubtful": "composition"}
 
 
-def is_default(country: str, column: str, value: float | None) -> bool:
-    """Whether a figure is the country's bundled one, in a column of waste_defaults.csv."""
-    default = waste_defaults(country).get(column)
-    return default is not None and value == float(default)
-
-
 def _unchanged_columns(figures: list[Row]) -> list[str]:
     names = ("waste_per_head_t", "landfilled_fraction")
-    return [name for name in names if any(is_default(row["country"], name, row[name]) for row in figures)]
+    return [name for name in names if any(defaults_with(row["country"], name, row[name]) for row in figures)]
 
 
 def _still_default(fetch: Fetch) -> Iterable[str]:
     """The inputs that the model reads, and that the user did not give."""
     origins = fetch("origins")
     gives_types = any(
-        row["has_classes"] or not is_default(row["country"], "dumped_fraction", row["unmanaged_fraction"])
+        row["has_classes"] or not defaults_with(row["country"], "dumped_fraction", row["unmanaged_fraction"])
         for row in fetch("site_types")
     )
     for name, parameters in _PARAMETERS.items():

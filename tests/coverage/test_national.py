@@ -93,11 +93,11 @@ def test_stored_carbon_matches_the_ipcc_s_spreadsheet(filled_in, filled_in_run):
 
 
 def test_a_country_alone_is_urban_people_times_the_ipcc_s_defaults():
-    """Egypt lies in one zone. The IPCC gives 0.5 t a head, of which 96% is disposed of, and Northern Africa's waste."""
+    """Egypt lies in one zone. The IPCC gives 0.5 t a head, of which 69% is disposed of, and Northern Africa's waste."""
     result = lfgpipe.project(None, country="EGY", models="ipcc_2006", defaults={"food_fraction": 0.5})
     people = pd.Series(served_population("EGY", YEARS), YEARS)
     assert people[2010] == pytest.approx(87.25e6 * 0.43, rel=0.005)
-    expected = spreadsheet.generated((people * 0.5 * 0.96 * 0.5).to_frame("food"), 0.6, "tropical_dry")
+    expected = spreadsheet.generated((people * 0.5 * 0.69 * 0.5).to_frame("food"), 0.6, "tropical_dry")
     assert_allclose(total(result)[YEARS], expected["food"], rtol=1e-6)
     assert set(result.waste_history["origin"]) == {"ipcc_default"}
 
@@ -142,7 +142,7 @@ def test_a_list_takes_its_waste_off_the_defaults_and_its_share_is_at_a_higher_ti
     out = from_scratch(config, tmp_path / "out", national_waste="ipcc")
     tiers = query(out, "FROM tier_totals WHERE year = 2020").set_index(["kind", "tier"])
     sites = query(out, "FROM site_years WHERE year = 2020").set_index("site_id")["ch4_emitted_t"]
-    assert tiers["waste_t"].sum() == pytest.approx(round(float(served_population("KEN", 2020))) * 0.11 * 0.98)
+    assert tiers["waste_t"].sum() == pytest.approx(round(float(served_population("KEN", 2020))) * 0.11 * 0.69)
     assert tiers["ch4_emitted_t"].to_dict() == pytest.approx(
         {("remainder", 1): sites["remainder:KEN:unmanaged"], ("site", 2): sites["plain"], ("site", 3): sites["studied"]}
     )

@@ -6,6 +6,7 @@ from html import unescape
 import pandas as pd
 import pytest
 from support.helpers import SITE, pipeline
+from support.national import as_first_released
 
 from lfgpipe.core.countries import population
 from lfgpipe.core.parameter_tables import ParameterTables, bundled_rows
@@ -87,10 +88,21 @@ def test_the_annex_gives_the_defaults_with_their_sources(kenya, tmp_path):
     text = page_text(kenya, tmp_path)
     assert "G(T) = Σi D(i, T) × F × 16/12" in text
     assert "Waste per head, in tonnes a year | 0.11 | 2019 IPCC Refinement vol. 5 table 2A.1" in text
+    assert "| 0.69 | 2006 IPCC Guidelines vol. 5 table 2.1, for its region" in text
     assert "0.4 (tropical wet) | 2006 IPCC Guidelines vol. 5 table 3.3" in text
     assert "Wood | 0.43 | 2006 IPCC Guidelines vol. 5 table 2.4" in text
     assert "with 200 draws" in text and "Methane correction factor: uncategorised | −50% to +60%" in text
     assert "Oxidation | −50%" not in text  # a dump oxidises nothing
+
+
+def test_a_table_of_an_earlier_release_is_still_reported_as_defaults(tmp_path):
+    rows = as_first_released("TZA").to_dict("records")
+    with Results(pipeline(tmp_path, country="TZA", national_waste=rows, models=["ipcc_bulk"])) as results:
+        text, defaults = page_text(results, tmp_path), results.summary["ipcc_defaults"]
+    assert defaults["emitted_fraction"] == 1
+    assert ["waste_per_head_t", "landfilled_fraction"] in [row.get("columns") for row in defaults["to_improve"]]
+    for figure in (0.29, 0.98):
+        assert f"| {figure} | 2019 IPCC Refinement vol. 5 table 2.1, for its region" in text
 
 
 def test_the_annex_gives_a_component_that_the_config_changed(kenya, tmp_path):
@@ -106,7 +118,7 @@ def ranked(outside_dumps=0.0, problems=(), has_recovery=False, **rows):
     tables = {
         "origins": origins,
         "spreads": [{"input": name, "squared": value} for name, value in spreads.items()],
-        "figures": [{"country": "KEN", "waste_per_head_t": 0.11, "landfilled_fraction": 0.98}],
+        "figures": [{"country": "KEN", "waste_per_head_t": 0.11, "landfilled_fraction": 0.69}],
         "site_types": [{"country": "KEN", "unmanaged_fraction": 1.0, "has_classes": False}],
     } | rows
     summary = {

@@ -6,7 +6,7 @@ import pandas as pd
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, num
 from lfgpipe.core.columns import FRACTIONS, INPUTS, RECOVERY, ROUNDING, SERIES_TONNAGE, STREAMS, TYPE_SHARES
-from lfgpipe.core.countries import waste_defaults
+from lfgpipe.core.countries import defaults_with
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems, some_rows
 from lfgpipe.inputs.checks import consistency
@@ -53,8 +53,8 @@ def _tonnage(series: pd.DataFrame, problems: Problems) -> None:
 
 def _is_written_default(series: pd.DataFrame, name: str) -> Array:
     """The mask of rows in which a factor is still the default that `init` wrote, beside a `basis`."""
-    by_country = {code: float(waste_defaults(code).get(name, "nan")) for code in series["country"].unique()}
-    return np.asarray(known(series, "basis") & (num(series, name) == series["country"].map(by_country).to_numpy(float)))
+    figures = zip(series["country"].tolist(), num(series, name).tolist(), strict=True)
+    return known(series, "basis") & np.array([bool(defaults_with(code, name, value)) for code, value in figures], bool)
 
 
 def _unused_factors(series: pd.DataFrame, problems: Problems) -> None:

@@ -1,13 +1,13 @@
 """The national series of the IPCC's Tier 1: population × default waste per head × default share to disposal sites."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from lfgpipe.core.arrays.pandas_columns import TEXT, known
 from lfgpipe.core.columns import DEFAULT_BASIS, STREAMS, TYPE_SHARES
-from lfgpipe.core.countries import populated_countries, served_population, waste_defaults
+from lfgpipe.core.countries import defaults_with, populated_countries, served_population, waste_defaults
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.parameter_tables import Row, countries
 from lfgpipe.core.problems import Problems
@@ -24,6 +24,8 @@ def sources(defaults: Row) -> dict[str, str]:
     whose = {
         "country": "2019 IPCC Refinement vol. 5 table 2A.1, for the country",
         "region": "2019 IPCC Refinement vol. 5 table 2.1, for its region",
+        "2006 region": "2006 IPCC Guidelines vol. 5 table 2.1, for its region",
+        "2006 region for a zero": "2006 IPCC Guidelines vol. 5 table 2.1, for its region, in place of 2019's zero",
         "other countries": "assumption: the mean of the IPCC's figures for other countries where only towns are served",
     }
     people = "UN World Population Prospects 2022"
@@ -71,22 +73,32 @@ def _without_defaults(country: str) -> str:
     )
 
 
-def _doubts(defaults: Row) -> Iterator[tuple[str, str]]:
-    """(column, why its default is weaker than most)"""
+def _per_head_doubt(defaults: Row) -> str:
     own, regional = float(defaults["waste_per_head_t"]), float(defaults["region_waste_per_head_t"] or "nan")
     if max(own / regional, regional / own) > DOUBTFUL_FACTOR:
-        yield "waste_per_head_t", f"The IPCC gives {own:g} t of waste per head, and {regional:g} t for the region."
+        return f"The IPCC gives {own:g} t of waste per head, and {regional:g} t for the region."
+    return ""
+
+
+def _landfilled_doubt(defaults: Row) -> str:
+    share = float(defaults["landfilled_fraction"])
     if defaults["landfilled_of"] == "other countries":
-        yield (
-            "landfilled_fraction",
-            "The IPCC gives no share to disposal sites here, so that of other countries is used.",
+        return "The 2019 Refinement gives no share to disposal sites here, so the mean of other countries is used."
+    if defaults["landfilled_of"] == "2006 region for a zero":
+        return (
+            "The 2019 Refinement's share to disposal sites is 0, which cannot stand for all years. The region's "
+            f"{share:.0%} in the 2006 Guidelines is used instead, and is far too high if landfilling has ended."
         )
-    elif (share := float(defaults["landfilled_fraction"])) < LOW_LANDFILLED_FRACTION:
-        yield (
-            "landfilled_fraction",
+    if share < LOW_LANDFILLED_FRACTION:
+        return (
             f"The IPCC's share to disposal sites is {share:.0%}, and is used for all years. It was probably far "
-            "higher in earlier decades, whose waste still gives gas.",
+            "higher in earlier decades, whose waste still gives gas."
         )
+    return ""
+
+
+# A column → why its default is weaker than most, or an empty text
+_DOUBTS = {"waste_per_head_t": _per_head_doubt, "landfilled_fraction": _landfilled_doubt}
 
 
 def report_doubts(series: pd.DataFrame, problems: Problems) -> None:
@@ -95,8 +107,8 @@ def report_doubts(series: pd.DataFrame, problems: Problems) -> None:
         return
     is_default = (series["basis"] == DEFAULT_BASIS) & ~known(series, "waste_t")
     for row in series[is_default].drop_duplicates("country").to_dict("records"):
-        defaults = waste_defaults(row["country"])
-        for column, doubt in _doubts(defaults) if defaults else ():
-            if row.get(column) == float(defaults[column]):
+        for column, doubt_about in _DOUBTS.items():
+            defaults = defaults_with(row["country"], column, row.get(column))
+            if defaults and (doubt := doubt_about(defaults)):
                 message = f"{row['country']}: {doubt} Give the country's own figures."
                 problems.note("warning", "doubtful_default", row["file"], message, row["row"], column)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 
 from lfgpipe.config.roles import input_of, is_lookup
-from lfgpipe.core.countries import waste_defaults
+from lfgpipe.core.countries import defaults_with, waste_defaults
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.text.names import counted
 from lfgpipe.inputs.national.default_series import sources
@@ -13,7 +13,6 @@ from lfgpipe.outputs.chapter.parameters import source_words
 from lfgpipe.outputs.charts.chart import mass, mass_unit, percent
 from lfgpipe.outputs.wording.run_words import first_record_words, key_words
 from lfgpipe.outputs.wording.site_words import joined
-from lfgpipe.results.default_inputs import is_default
 
 _FILES = {
     "sites": "the list of sites",
@@ -92,13 +91,12 @@ def _series(run: Run) -> Table:
 
 def _source(row: Row, column: str) -> str:
     """A user may have changed a figure and left its row on the default basis."""
-    defaults, code = waste_defaults(row["country"]), row["country"]
-    ends = (row[f"least_{column}"], row[f"most_{column}"])
-    if not defaults or (column != "population" and not all(is_default(code, column, end) for end in ends)):
+    code, ends = row["country"], (row[f"least_{column}"], row[f"most_{column}"])
+    defaults = [waste_defaults(code) if column == "population" else defaults_with(code, column, end) for end in ends]
+    if not all(defaults):
         return "The national series, in which the default was changed"
-    if column == "population" and row["is_from_file"]:
-        return f"The national series; by default {sources(defaults)[column]}"
-    return sources(defaults)[column]
+    source = "; ".join(dict.fromkeys(sources(each)[column] for each in defaults))
+    return f"The national series; by default {source}" if column == "population" and row["is_from_file"] else source
 
 
 def _defaults(run: Run) -> Table:
