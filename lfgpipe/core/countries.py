@@ -54,6 +54,13 @@ def defaults_with(country: str, column: str, value: Any) -> Row:
     return _released_defaults().get((country, column, value), {})
 
 
+def defaults_accuracy() -> Row:
+    """How far results from the defaults alone are from official totals, as scripts/measure_world.py measured it."""
+    (row,) = read_rows(DATA / "geo" / "waste_defaults_accuracy.csv")
+    types = {"model": str, "source": str, "countries": int}
+    return {name: types.get(name, float)(text) for name, text in row.items()}
+
+
 def served_population(country: str, years: Any) -> Array:
     """The people whose waste is collected, to whom the IPCC's waste per head applies: all, or those in towns."""
     if waste_defaults(country).get("population") == "urban":

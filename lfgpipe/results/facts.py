@@ -126,6 +126,7 @@ class Facts:
     waste: Waste
     starting_point_fraction: float | None  # the share of the emissions from default waste, if above the threshold
     to_improve: list[Row]  # the default inputs of a starting point, ranked
+    defaults_accuracy: Row | None  # for a starting point, how far such results have been from official totals
     tiers: list[Row]  # the emissions by tier and kind of row
     official: Row | None  # the median error over the official figures of two countries or more
     agreements: list[Agreement]  # one for each country with official totals
@@ -233,6 +234,7 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         waste=Waste(**summary["waste"], default_fraction=default_t / (summary["waste"]["to_report_year_t"] or 1)),
         starting_point_fraction=default_share if is_starting_point else None,
         to_improve=defaults["to_improve"] if is_starting_point else [],
+        defaults_accuracy=defaults.get("accuracy") if is_starting_point else None,
         tiers=summary.get("tiers", []),
         official=official if official.get("countries", 0) > 1 else None,
         agreements=[Agreement(**row) for row in rows["agreements"]],

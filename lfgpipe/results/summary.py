@@ -7,6 +7,7 @@ from typing import Any
 import duckdb
 
 from lfgpipe.core.columns import CATEGORIES, DUMPS
+from lfgpipe.core.countries import defaults_accuracy
 from lfgpipe.results import default_inputs, sql
 from lfgpipe.sites.waste_history.operating_years import OPENING_BY_WASTE_IN_PLACE
 
@@ -40,7 +41,7 @@ def _ipcc_defaults(connection: duckdb.DuckDBPyConnection, summary: dict[str, Any
 
     shares = fetch("shares")[0]
     ranked = default_inputs.to_improve(fetch, summary, shares.pop("outside_dumps_fraction"))
-    return shares | {"to_improve": ranked}
+    return shares | {"to_improve": ranked, "accuracy": defaults_accuracy() if shares["to_report_year_t"] else None}
 
 
 def summarise(tables: Mapping[str, list[Path]], has_tiers: bool) -> dict[str, Any]:
@@ -54,7 +55,12 @@ def summarise(tables: Mapping[str, list[Path]], has_tiers: bool) -> dict[str, An
         connection.execute("SET VARIABLE opening_by_waste_in_place = $1", [by_waste])
         rows = {name: list(sql.records(connection.execute(query))) for name, query in sql.named("summary").items()}
         summary = {**rows.pop("run")[0], **rows, **{name: rows[name][0] for name in _SINGLE_ROWS}}
-        summary["ipcc_defaults"] = {"emitted_fraction": 0.0, "to_report_year_t": 0.0, "to_improve": []}
+        summary["ipcc_defaults"] = {
+            "emitted_fraction": 0.0,
+            "to_report_year_t": 0.0,
+            "to_improve": [],
+            "accuracy": None,
+        }
         if summary["national_series"]["default_rows"]:
             sql.attach(connection, {name: tables[name] for name in _TABLES_FOR_DEFAULTS})
             summary["ipcc_defaults"] = _ipcc_defaults(connection, summary)

@@ -11,6 +11,7 @@ from support.helpers import ROOT, cli, query
 
 import lfgpipe
 from lfgpipe.config.load import Loader, validated
+from lfgpipe.core.countries import defaults_accuracy
 from lfgpipe.core.parameter_tables import KEYS, bundled_rows
 from lfgpipe.models import MODELS
 
@@ -71,6 +72,16 @@ def test_the_page_for_users_of_landgem(tmp_path):
 def test_the_page_for_users_of_the_ipcc_s_spreadsheet(tmp_path):
     follow("from-ipcc-spreadsheet.md", tmp_path)
     assert (tmp_path / "results" / "KEN" / "exports" / "crt_5a.xlsx").exists()
+
+
+def test_the_validation_page_has_the_accuracy_that_results_from_the_defaults_quote():
+    text = " ".join((ROOT / "docs" / "validation.md").read_text(encoding="utf-8").split())
+    for words in (
+        "the headline | {median_abs_error_fraction:.1%} | {median_ratio:.2f} |",
+        "{ratio_p10:.2f} to {ratio_p90:.1f} times",
+        "holds the official total in only {within_range_fraction:.0%}",
+    ):
+        assert words.format_map(defaults_accuracy()) in text
 
 
 def test_the_citation_has_the_package_s_version():

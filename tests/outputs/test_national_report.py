@@ -5,7 +5,7 @@ from html import unescape
 
 import pandas as pd
 import pytest
-from support.helpers import SITE, pipeline
+from support.helpers import ROOT, SITE, pipeline
 from support.national import as_first_released
 
 from lfgpipe.core.countries import population
@@ -84,6 +84,22 @@ def test_the_defaults_are_called_a_starting_point(kenya, tmp_path, capsys):
         assert not re.search(OF_LISTS, text)
 
 
+def test_a_starting_point_says_how_far_such_results_have_been_from_official_totals(kenya, tmp_path, capsys):
+    (stored,) = pd.read_csv(ROOT / "data" / "geo" / "waste_defaults_accuracy.csv").to_dict("records")
+    assert kenya.summary["ipcc_defaults"]["accuracy"] == pytest.approx(stored)
+    first_screen, _, rest = page_text(kenya, tmp_path).partition("How far to trust it")
+    annex = rest.partition("The range does not cover")[2]
+    write_workbook(kenya, tmp_path / "book.xlsx")
+    about = " ".join(pd.read_excel(tmp_path / "book.xlsx", engine="openpyxl").iloc[:, 1].astype(str))
+    pattern = (
+        "In {countries} countries.* a median {median_abs_error_fraction:.0%}.* {ratio_p10:.1f} to {ratio_p90:.1f} times"
+        ".* in only {within_range_fraction:.0%}"
+    )
+    for text in (printed(kenya, capsys), first_screen, annex, about):
+        assert re.search(pattern.format_map(stored), text)
+    assert stored["source"] in annex
+
+
 def test_the_annex_gives_the_defaults_with_their_sources(kenya, tmp_path):
     text = page_text(kenya, tmp_path)
     assert "G(T) = Σi D(i, T) × F × 16/12" in text
@@ -155,7 +171,8 @@ def test_the_report_of_a_national_series_under_the_mass_balance(own_series, tmp_
     page = page_text(own_series, tmp_path)
     for text in (page, printed(own_series, capsys)):
         assert headline_words.NO_TIER in text and "at Tier" not in text and "starting point" not in text
-        assert not re.search(OF_LISTS, text)
+        assert not re.search(OF_LISTS, text) and "from the defaults alone" not in text
+    assert own_series.summary["ipcc_defaults"]["accuracy"] is None
     assert [row["tier"] for row in own_series.summary["tiers"]] == [None]
     assert "G(T) = W(T) × DOC × DOCf × MCF × F × 16/12" in page
     assert "gives the recovered methane for 61 years in 1960 to 2020" in page

@@ -6,6 +6,7 @@ from lfgpipe.core.parameter_tables import Row
 from lfgpipe.outputs.chapter.blocks import Block, Run, Table, capitalised
 from lfgpipe.outputs.charts.chart import mass
 from lfgpipe.outputs.html import trust
+from lfgpipe.outputs.wording import headline_words
 from lfgpipe.outputs.wording.run_words import INPUT_NAMES
 from lfgpipe.results import sql
 
@@ -48,7 +49,7 @@ def _result(run: Run, total: Row) -> str:
     return text.replace(" -", " −")
 
 
-def blocks(run: Run) -> Iterator[Block]:
+def _simulation(run: Run) -> Iterator[Block]:
     settings = run.config.uncertainty
     if not run.facts.has_range:
         yield "No uncertainty was worked out for this model in this run."
@@ -66,3 +67,9 @@ def blocks(run: Run) -> Iterator[Block]:
     else:
         yield "Each country has its own range, in the report's table of countries. Their sum has none."
     yield f"The range does not cover {trust.beyond_range(run.results)}."
+
+
+def blocks(run: Run) -> Iterator[Block]:
+    yield from _simulation(run)
+    if accuracy := run.facts.defaults_accuracy:
+        yield f"{headline_words.defaults_accuracy(run.facts)} Source: {accuracy['source']}."

@@ -125,6 +125,7 @@ def write_page(results: Results, out: Path, tables: ParameterTables | None = Non
         evidence=evidence,
         advice=trust.advice(evidence),
         starting_point=headline_words.starting_point(facts),
+        defaults_accuracy=headline_words.defaults_accuracy(facts),
         improvements=headline_words.improvements(facts),
         where_to_improve=headline_words.where_to_improve(facts, not results.config.bundled_series),
         name=headline_words.country_name(results.summary["name"]),

@@ -53,6 +53,8 @@ def _totals(results: Results) -> None:
 def _starting_point(results: Results) -> None:
     if caution := headline_words.starting_point(results.facts):
         say("", caution)
+        if accuracy := headline_words.defaults_accuracy(results.facts):
+            say(accuracy)
         if inputs := headline_words.improvements(results.facts):
             say("These inputs would improve it most:")
             say(*(f"  {rank}. {what}: {how}" for rank, (what, how) in enumerate(inputs, 1)))

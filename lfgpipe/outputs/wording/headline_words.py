@@ -60,6 +60,18 @@ def starting_point(facts: Facts) -> str:
     return f"This is a starting point, not {whose}. {extent} from population and the IPCC's default waste."
 
 
+def defaults_accuracy(facts: Facts) -> str:
+    """How far results from the defaults have been from official totals. Empty unless the run is a starting point."""
+    if not (row := facts.defaults_accuracy):
+        return ""
+    return (
+        f"In {row['countries']} countries, results from the defaults alone ({row['model']}) missed the official total "
+        f"by a median {row['median_abs_error_fraction']:.0%}. Eight in ten were {row['ratio_p10']:.1f} to "
+        f"{row['ratio_p90']:.1f} times that total. The 95% range understates this error: it held the official total "
+        f"in only {row['within_range_fraction']:.0%} of those countries."
+    )
+
+
 def improvements(facts: Facts) -> list[Improvement]:
     """The inputs that would improve a starting point most, in that order."""
     found = []
