@@ -80,4 +80,6 @@ class Scenario(Section):
         None, max_length=80, description="The scenario's name in the report; by default its key in words"
     )
     measures: list[Measure] = Field(min_length=1, description="What is done, in order")
-    models: Literal["all", "headline"] = Field("all", description="The models that run it: `all` or `headline`")
+    models: Literal["all", "headline"] = Field(
+        "all", description="The models that run it: `all`, or the `headline` and those beside it"
+    )

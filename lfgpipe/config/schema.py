@@ -76,6 +76,9 @@ class ModelChoice(Section):
     id: str = Field(description="The model, from `lfgpipe models`")
     label: Label = Field("", description="The model's name in the results; the id if left out")
     parameters: dict[str, Any] = Field({}, description="Values for the sites that have none of their own")
+    beside_headline: bool = Field(
+        False, description="Show its figure beside the headline, and give it a range and every scenario too"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -89,7 +92,7 @@ class ModelChoice(Section):
         if info.context is None:
             return self  # a recorded config, whose models need not be installed
         models: Mapping[str, KnownModel] = info.context
-        if self.id == "all" and not self.parameters and not self.label:
+        if self.id == "all" and not (self.parameters or self.label or self.beside_headline):
             return self
         if self.id not in models:
             raise ValueError(f"'{self.id}' is not a model. {suggestion(self.id, models)} `lfgpipe models` lists them.")
@@ -133,7 +136,7 @@ def _with_base(run: ModelChoice, runs: list[ModelChoice], models: Mapping[str, K
         raise ValueError(f"the `base` of '{run.label}': {reason}") from None
     if base.id not in models or models[base.id].follows_reports:
         raise ValueError(f"'{base.id}' cannot be the `base` of '{run.label}'. Name one model with an equation.")
-    return run.model_copy(update={"parameters": {"base": base.model_dump()}})
+    return run.model_copy(update={"parameters": {"base": base.model_dump(exclude={"beside_headline"})}})
 
 
 class CountrySettings(Section):
@@ -178,7 +181,7 @@ class Uncertainty(Section):
 
     draws: int = Field(1000, ge=0, le=10000, description="The number of random repetitions: 100 or more, or 0 for none")
     seed: int = Field(0, ge=0, description="Starts the random numbers; the same seed gives the same ranges")
-    models: list[str] = Field([], description="The models that get a range; by default only the first")
+    models: list[str] = Field([], description="The models with a range; by default the headline and those beside it")
     trend: tuple[Year, Year] | None = Field(
         None, description="The two years of the trend; by default the report year and ten years before"
     )
@@ -337,6 +340,11 @@ class Config(Section):
     @property
     def headline(self) -> ModelChoice:
         return self.models[0]
+
+    @property
+    def leading_labels(self) -> list[str]:
+        """The labels of the headline and of the models that are shown beside it."""
+        return [self.headline.label, *(run.label for run in self.models[1:] if run.beside_headline)]
 
     @property
     def result_folder(self) -> Path:

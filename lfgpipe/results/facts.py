@@ -110,6 +110,18 @@ class Agreement(NamedTuple):
     source: str | None  # of the last official total
 
 
+class SecondFigure(NamedTuple):
+    """The results of a model that the config shows beside the headline."""
+
+    model: str
+    by_country: dict[str, Row]  # the totals and their range
+    avoided: list[Row]  # the cumulative tonnes, by scenario and country
+
+    @property
+    def emitted_t(self) -> float:
+        return float(sum(row["ch4_emitted_t"] for row in self.by_country.values()))
+
+
 @dataclass(frozen=True)
 class Facts:
     """Emissions are the headline model's, in the baseline and the report year."""
@@ -117,6 +129,7 @@ class Facts:
     by_country: dict[str, Row]  # the totals and their range
     total: dict[str, float]  # the sum over the countries
     has_range: bool
+    second_figures: list[SecondFigure]
     has_many_countries: bool  # too many to show one by one
     row_counts: dict[str, int]  # by kind of row in `sites`
     site_list: SiteList | None
@@ -209,10 +222,14 @@ def _series_records(rows: list[Row], report_year: int) -> SeriesRecords | None:
     return None
 
 
+def _totals_of(summary: Mapping[str, Any], model: str) -> dict[str, Row]:
+    return {row["country"]: row for row in summary["totals"] if row["model"] == model}
+
+
 def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[str], list[Row]]) -> Facts:
     """The facts behind `Results.facts`. `records` runs a query. The summary of an older format lacks some keys."""
     rows = {name: records(query) for name, query in sql.named("facts").items()}
-    by_country = {row["country"]: row for row in summary["totals"] if row["model"] == summary["headline"]}
+    by_country = _totals_of(summary, summary["headline"])
     counts = summary["sites"] | summary.get("first_record", {})
     defaults, official = summary.get("ipcc_defaults", {}), summary.get("official", {})
     default_t, default_share = defaults.get("to_report_year_t", 0), defaults.get("emitted_fraction", 0)
@@ -225,6 +242,10 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         by_country=by_country,
         total={name: sum(row[name] for row in by_country.values()) for name in _QUANTITIES},
         has_range=any(row["ch4_emitted_p2_5_t"] is not None for row in by_country.values()),
+        second_figures=[
+            SecondFigure(label, _totals_of(summary, label), [row for row in rows["avoided"] if row["model"] == label])
+            for label in config.leading_labels[1:]
+        ],
         has_many_countries=len(by_country) > MOST_COUNTRIES_ONE_BY_ONE,
         row_counts={kind: counts.get(name, 0) for kind, name in _COUNTS.items()},
         site_list=SiteList(*(counts.get(name, 0) for name in SiteList._fields)) if counts["listed"] else None,

@@ -135,7 +135,7 @@ class Resolved:
     @property
     def simulation(self) -> SimulationSettings:
         config, wanted = self.config, self.config.uncertainty
-        labels = (wanted.models or [config.headline.label]) if wanted.draws else []
+        labels = (wanted.models or config.leading_labels) if wanted.draws else []
         models = [choice for choice in config.models if choice.label in labels]
         return SimulationSettings(
             years=config.years,

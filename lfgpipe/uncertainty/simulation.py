@@ -65,7 +65,7 @@ class Simulation:
         self._starts = {BASELINE: 0} | {
             name: min(measure.from_year for measure in scenario.measures)
             for name, scenario in settings.scenarios.items()
-            if scenario.models == "all" or model.label == settings.headline
+            if scenario.models == "all" or model.label == settings.headline or model.beside_headline
         }
 
     def series(self) -> Iterator[DrawnSeries]:

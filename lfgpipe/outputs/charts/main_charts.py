@@ -55,6 +55,9 @@ class Charts:
             series.append(Series("band", "95% range", band["year"], low, SKY, high=high))
         for i, (name, rows) in enumerate(self.scenarios.groupby("scenario")):
             series.append(self._emitted(titles[str(name)], rows, COLOURS[2 + i % 4], DASHES[1 + i % 3]))
+        for i, second in enumerate(self.facts.second_figures):
+            rows = self.baseline[self.baseline["model"] == second.model]
+            series.append(self._emitted(f"Baseline ({second.model})", rows, GREY, DASHES[i % len(DASHES)]))
         series.append(self._emitted(f"Baseline ({self.results.headline})", self.headline))
         if self.facts.only_country and len(official := self.results.query(_SQL["official"])):
             figures = official["ch4_official_t"] / self.t_per_unit

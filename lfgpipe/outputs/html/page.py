@@ -124,6 +124,8 @@ def write_page(results: Results, out: Path, tables: ParameterTables | None = Non
         beyond_range=trust.beyond_range(results),
         evidence=evidence,
         advice=trust.advice(evidence),
+        second_figure_words=partial(headline_words.second_figure_words, facts, mass=mass),
+        avoided_by_others=partial(headline_words.avoided_by_others, facts, mass=mass),
         starting_point=headline_words.starting_point(facts),
         defaults_accuracy=headline_words.defaults_accuracy(facts),
         improvements=headline_words.improvements(facts),

@@ -19,6 +19,10 @@ _PRINTED_IN_FULL = (
 )  # fmt: skip
 
 
+def _tonnes(value: float) -> str:
+    return f"{amount(value)} t"
+
+
 def _largest_countries(results: Results) -> None:
     rows, total = results.facts.by_country.values(), results.facts.total
     largest = sorted(rows, key=lambda row: -row["ch4_emitted_t"])[:MOST_COUNTRIES_ONE_BY_ONE]
@@ -48,6 +52,13 @@ def _totals(results: Results) -> None:
         low, high = row["ch4_emitted_p2_5_t"], row["ch4_emitted_p97_5_t"]
         spread = "" if low is None else f" (95% range {amount(low)} to {amount(high)})"
         say(f"Headline, {row['country']}: {amount(row['ch4_emitted_t'])} t CH4 emitted by {row['model']}{spread}")
+
+
+def _beside_headline(results: Results) -> None:
+    facts = results.facts
+    for second in facts.second_figures:
+        rest = headline_words.second_figure_words(facts, second, _tonnes)
+        say(f"Beside it: {amount(second.emitted_t)} t CH4 emitted by {second.model}{rest}")
 
 
 def _starting_point(results: Results) -> None:
@@ -108,6 +119,7 @@ def print_summary(results: Results) -> None:
         "",
     )
     (_largest_countries if facts.has_many_countries else _totals)(results)
+    _beside_headline(results)
     _starting_point(results)
     if tiers := headline_words.tier_words(facts):
         say(f"Tier: {tiers}")
@@ -130,8 +142,9 @@ def print_summary(results: Results) -> None:
         )
     titles = run_words.scenario_titles(results.config)
     for row in summary["scenarios"][:10]:
+        others = headline_words.avoided_by_others(facts, row["scenario"], row["country"], _tonnes)
         say(
             f"Scenario '{titles[row['scenario']]}', {row['country']}: "
-            f"avoids {amount(row['cumulative_ch4_avoided_t'])} t CH4 by {row['to_year']}"
+            f"avoids {amount(row['cumulative_ch4_avoided_t'])} t CH4 by {row['to_year']}{f'.{others}' if others else ''}"
         )
     _problems(results)

@@ -1,12 +1,13 @@
 """Sentences that the terminal, the report and the workbook share."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from lfgpipe.core.parameter_tables import countries
 from lfgpipe.outputs.charts.chart import percent
 from lfgpipe.outputs.wording.site_words import joined
 from lfgpipe.outputs.wording.vocabulary import vocabulary
-from lfgpipe.results.facts import Facts
+from lfgpipe.results.facts import Facts, SecondFigure
 
 MOST_CAST_FOR_TIER = 0.5  # our threshold for the extrapolated share of the waste, above which a list's tier is doubted
 MOST_INPUTS = 3
@@ -49,6 +50,25 @@ def country_name(code: str) -> str:
 def kind_name(facts: Facts, kind: str) -> str:
     """A kind of row in `sites`, in words."""
     return (_KINDS | {"remainder": vocabulary(facts)["remainder"]})[kind]
+
+
+def second_figure_words(facts: Facts, second: SecondFigure, mass: Callable[[float], str]) -> str:
+    """What follows the emission of a model beside the headline: its range, and its ratio to the headline."""
+    text, row = "", second.by_country.get(facts.only_country or "")
+    if row and row["ch4_emitted_p2_5_t"] is not None:
+        text = f" (95% range {mass(row['ch4_emitted_p2_5_t'])} to {mass(row['ch4_emitted_p97_5_t'])})"
+    headline_t = facts.total["ch4_emitted_t"]
+    return f"{text}, {second.emitted_t / headline_t:.2f} times the headline" if headline_t else text
+
+
+def avoided_by_others(facts: Facts, scenario: str, country: str | None, mass: Callable[[float], str]) -> str:
+    """What the models beside the headline avoid in a scenario, in one country or in all. Empty if there is none."""
+    parts = []
+    for second in facts.second_figures:
+        rows = (row for row in second.avoided if row["scenario"] == scenario and country in (None, row["country"]))
+        avoided_t = sum(row["cumulative_ch4_avoided_t"] for row in rows)
+        parts.append(f" Under {second.model} it {'avoids' if avoided_t >= 0 else 'adds'} {mass(abs(avoided_t))}.")
+    return "".join(parts)
 
 
 def starting_point(facts: Facts) -> str:

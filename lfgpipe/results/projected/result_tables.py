@@ -273,7 +273,7 @@ def project(block: Block, settings: ProjectionSettings, wanted: Collection[str] 
         if run.label == headline:
             yield from _of_headline(run, baseline_of_parts, totals, settings, wanted)
         for scenario in all_scenarios:
-            if run.label == headline or scenario.for_all_models:
+            if run.label == headline or model.beside_headline or scenario.for_all_models:
                 of_sites, of_parts = _flows(run.scenario(scenario.effects))
                 yield from _yearly(run, scenario, (of_sites, of_parts), totals, settings, wanted)
                 if "avoided" in wanted:

@@ -66,6 +66,12 @@ WHERE recovers IS NOT NULL
 GROUP BY ALL
 ORDER BY country, region NULLS FIRST;
 
+-- name: avoided
+SELECT scenario, model, country, year AS to_year, cumulative_ch4_avoided_t
+FROM scenario_totals
+QUALIFY year = max(year) OVER ()
+ORDER BY ALL;
+
 -- name: submitted
 SELECT country
 FROM national_series
