@@ -68,7 +68,8 @@ class Model:
     follows_reports: bool = False  # use the sites' reported emissions, and otherwise the model named in `base`
     in_all: bool = True  # included in `models: all`
     equation: Equation | None = None  # shown by the methods annex and `lfgpipe models NAME`
-    caution: str = ""  # shown wherever the model is recommended or described
+    caution: str = ""  # shown wherever the model is the headline, is recommended or is described
+    official_in: tuple[str, ...] = ()  # the countries whose official totals rest mostly on this equation
 
     @cached_property
     def _declared(self) -> frozenset[str]:

@@ -125,7 +125,16 @@ _HH1 = Model(
 MODELS = (
     _HH1,
     replace(
-        _HH1, id="ghgrp_hh8", title="US GHGRP equation HH-8: from metered gas", meters="infer", equation=_FROM_METER
+        _HH1,
+        id="ghgrp_hh8",
+        title="US GHGRP equation HH-8: from metered gas",
+        meters="infer",
+        equation=_FROM_METER,
+        caution=(
+            "Most US operators report by HH-8, so agreeing with the US Inventory is no independent check. The "
+            "satellite instrument TROPOMI sides with HH-1: at large US landfills, HH-8 gives under half of what it sees."
+        ),
+        official_in=("USA",),
     ),
     Model(
         "landgem_3_1",

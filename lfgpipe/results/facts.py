@@ -144,6 +144,9 @@ class Facts:
     official: Row | None  # the median error over the official figures of two countries or more
     agreements: list[Agreement]  # one for each country with official totals
     meters: Period | None  # the sites whose readings set the recovery
+    follows_meters: bool  # generation is worked back from those readings
+    caution: str  # the model's own
+    shares_official_method: bool  # an official total rests on the model's equation
     scored_efficiency: dict[str, Spread]  # model → the efficiency that its meter score assumes, if known
     series_records: SeriesRecords | None  # the worst recorded of the series that hold most of the waste
     series_recovery: Period | None  # the years in which the national series states the recovery
@@ -238,6 +241,8 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
     outside = {model.label: summary.get("remainders_outside_domain", {}).get(model.label, 0) for model in config.models}
     for row in summary["totals"]:
         outside[row["model"]] += row["sites_outside_domain"]
+    model = MODELS.get(config.headline.modelled_by.id)  # a recorded model need not be installed
+    uses_meters = bool(meters.number) and config.recovery == "metered"
     return Facts(
         by_country=by_country,
         total={name: sum(row[name] for row in by_country.values()) for name in _QUANTITIES},
@@ -259,7 +264,10 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         tiers=summary.get("tiers", []),
         official=official if official.get("countries", 0) > 1 else None,
         agreements=[Agreement(**row) for row in rows["agreements"]],
-        meters=meters if meters.number and config.recovery == "metered" else None,
+        meters=meters if uses_meters else None,
+        follows_meters=bool(uses_meters and model and model.meters == "infer"),
+        caution=model.caution if model and not config.headline.follows_reports else "",
+        shares_official_method=any(model and row["country"] in model.official_in for row in rows["agreements"]),
         scored_efficiency=_scored_efficiency(rows["scored_efficiency"], config),
         series_records=_series_records(rows["series_years"], summary["report_year"]),
         series_recovery=series_recovery if series_recovery.number else None,

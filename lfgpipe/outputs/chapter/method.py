@@ -46,6 +46,7 @@ def tier(run: Run) -> Iterator[Block]:
     yield _scope(run)
     yield evidence_words.partial_coverage(run.facts)
     yield headline_words.starting_point(run.facts)
+    yield run.facts.caution
     yield _reports(run)
     if not run.model.has_tiers:
         yield f"Tier: {headline_words.NO_TIER}"

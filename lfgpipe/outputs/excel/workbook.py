@@ -45,6 +45,7 @@ def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
         "GWP of methane": f"{summary['gwp']:g} ({summary['gwp_basis']})",
         **({"Caution": caution} if (caution := headline_words.starting_point(results.facts)) else {}),
         **({"Accuracy": accuracy} if (accuracy := headline_words.defaults_accuracy(results.facts)) else {}),
+        **({"Caution on the model": results.facts.caution} if results.facts.caution else {}),
         **({"Tier": tiers} if (tiers := headline_words.tier_words(results.facts)) else {}),
         **_basis(results.facts),
         "Units": "t is metric tonnes; methane and CO2e are per year unless cumulative",

@@ -194,6 +194,8 @@ def _against_meters(results: Results) -> Line:
     )
     if results.facts.reports:
         verdict, text = "note", f"{text} That is the base model, without the reports."
+    elif results.facts.follows_meters:
+        text += " That tests only the equation for the sites with no meter."
     return Line("Against meters", verdict, text, rule)
 
 
@@ -213,14 +215,15 @@ def _against_official(results: Results) -> Line:
         f"within {TREND_GAP.good:.0%}, and those years are {SHORTEST_TREND_YR} or more apart. Fair within "
         f"{OFFICIAL_GAP.fair:.0%} and {TREND_GAP.fair:.0%}, unless the trends are opposite. The worst country "
         f"decides, or the median one in a run of over {MOST_COUNTRIES_ONE_BY_ONE}. Official years outside the run's "
-        "years are not compared. Agreement is no independent check where both rest on the same data."
+        "years are not compared. Agreement is no independent check where both rest on the same data or equation."
     )
     if not facts.agreements:
         return Line(topic, "unchecked", "No official total was given for the years of this run.", rule)
     verdict = verdicts.of_agreement(verdicts.deciding_agreement(facts))
-    if facts.reports and verdict == "good":
+    caveat = evidence_words.not_independent(facts)
+    if caveat and verdict == "good":
         verdict = "note"
-    return Line(topic, verdict, evidence_words.against_official(facts) + vocabulary(facts)["not_independent"], rule)
+    return Line(topic, verdict, evidence_words.against_official(facts) + caveat, rule)
 
 
 def _model_spread(results: Results) -> Line:
@@ -358,12 +361,12 @@ def why_this_model(results: Results) -> str:
     if models[0]["made_for"] and not results.facts.outside_domain[results.headline]:
         text += f", and was made for {vocabulary(results.facts)['such_sites']} ({models[0]['made_for']})"
     skills = results.records(_SQL["skill"])
-    if len(skills) < 2 or results.facts.reports:
+    if len(skills) < 2 or results.facts.reports or results.facts.follows_meters:
         return f"{text}."
     best = skills[0]
     caution = observed_section.meter_caution(results, best["model"])
     if best["model"] == results.headline:
-        return f"{text}. No other model is closer to the meters. {caution}"
+        return f"{text}. No other model is closer to the meters.{'' if results.facts.caution else f' {caution}'}"
     return (
         f"{text}. Closest to the meters is “{best['title']}”, which is off by a median {percent(best['error'])} "
         f"at {evidence_words.scored_efficiency(results.facts, best['model'])}, and gives "

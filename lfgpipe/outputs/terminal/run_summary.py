@@ -59,6 +59,8 @@ def _beside_headline(results: Results) -> None:
     for second in facts.second_figures:
         rest = headline_words.second_figure_words(facts, second, _tonnes)
         say(f"Beside it: {amount(second.emitted_t)} t CH4 emitted by {second.model}{rest}")
+    if facts.caution:
+        say(f"Caution: {facts.caution}")
 
 
 def _starting_point(results: Results) -> None:
@@ -124,6 +126,7 @@ def print_summary(results: Results) -> None:
     if tiers := headline_words.tier_words(facts):
         say(f"Tier: {tiers}")
     if official := evidence_words.against_official(facts):
+        official += evidence_words.not_independent(facts)
         say(f"Official figures: {official} {headline_words.official_words(facts, results.headline)}".rstrip())
     if results.config.observed_emissions:
         say(f"Measured emissions: {observed_words.against_sources(summary)}")

@@ -45,6 +45,13 @@ def against_official(facts: Facts) -> str:
     return f"By their official years and trends, the countries rate {tally}. In the {which} one, t{text[1:]}"
 
 
+def not_independent(facts: Facts) -> str:
+    """Why agreeing with the official totals confirms nothing, after a space. Empty if no reason is known."""
+    if facts.reports:
+        return " That is no independent check where the official figure rests on the same reports, as the US one does."
+    return " That is no independent check: both rest on the same equation." if facts.shares_official_method else ""
+
+
 def series_records(facts: Facts) -> str:
     """How many recent years the national series records. Empty with no series, or one of defaults alone."""
     records = facts.series_records

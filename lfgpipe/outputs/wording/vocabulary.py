@@ -44,10 +44,6 @@ _BY_INPUT = {
 _BY_HEADLINE = {
     "and_reports": (" and reports", ""),
     "and_to_reports": (" and to the reports", ""),
-    "not_independent": (
-        " That is no independent check where the official figure rests on the same reports, as the US one does.",
-        "",
-    ),
     "unmetered_gas": (
         "",
         "Gas that the model expects and no meter saw is counted as uncollected, so if the model is too high, the "
