@@ -3,11 +3,15 @@ name: us
 title: Methane from US municipal landfills
 country: USA
 sites: https://www.epa.gov/system/files/documents/2024-09/landfilllmopdata.xlsx
-# projects: lmop  # also download EPA's project-level file, which dates collection and splits flared from used gas
+projects: with_download  # EPA's project file dates gas collection; --sites FILE downloads neither file
 official_totals: ../data/official/us.csv
 years: [1950, 2050]
 report_year: 2022
-models: [ghgrp_hh1, all, calibrated]  # the country's own method is the headline
+models:
+  - ghgrp_hh8  # the headline: most US operators report by this equation, which works back from the meter
+  - {id: ghgrp_hh1, beside_headline: true}  # the rule's equation from the waste
+  - all
+  - calibrated
 gwp: AR5
 stand_ins: true  # the country's waste goes on when its listed sites close
 ipcc_collection_efficiency: 0.75  # EPA's default for US systems, in place of the IPCC's 20%

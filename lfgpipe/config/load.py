@@ -11,9 +11,9 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from lfgpipe.config.questions import is_question, refuse_open_questions
-from lfgpipe.config.read_options import ADDRESSES
+from lfgpipe.config.read_options import ADDRESSES, PROJECTS_OF_LIST
 from lfgpipe.config.roles import key_of, numbered
-from lfgpipe.config.schema import Config, KnownModel, file_keys
+from lfgpipe.config.schema import WITH_DOWNLOAD, Config, KnownModel, file_keys
 from lfgpipe.config.text import Fault, is_url, join_surrogates, location_fault, path_fault, text_faults
 from lfgpipe.core.errors import InputError, shortened, suggestion
 from lfgpipe.core.paths import CONFIGS
@@ -281,9 +281,16 @@ def read_config(file: Path) -> tuple[dict[str, Any], Lines]:
     return absolute(content, file.absolute().parent), lines
 
 
+def _with_projects_of_list(content: dict[str, Any]) -> dict[str, Any]:
+    """Replace `projects: with_download` by the project file of a published list that `sites` downloads."""
+    lists = (location for role, location in file_keys(content).items() if key_of(role) == "sites")
+    name = next(filter(None, map(PROJECTS_OF_LIST.get, lists)), None)
+    return content | {"projects": name} if name and content.get("projects") == WITH_DOWNLOAD else content
+
+
 def with_files(content: dict[str, Any], source: str, models: Mapping[str, KnownModel], lines: Lines) -> Config:
     """As `validated`, for a config whose files must exist. Paths are relative to the working directory."""
-    content = absolute(join_surrogates(content), Path.cwd())
+    content = absolute(_with_projects_of_list(join_surrogates(content)), Path.cwd())
     missing = [
         f"{location}: no such file. Correct the path of `{key_of(role)}` ({source})."
         for role, location in file_keys(content).items()

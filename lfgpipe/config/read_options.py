@@ -16,6 +16,8 @@ Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(v
 
 # (input, a name that may stand in place of its file) → the address of a published file
 ADDRESSES = {("projects", "lmop"): "https://www.epa.gov/system/files/documents/2024-09/lmopcompositedata.xlsx"}
+# the address of a published list of sites → the name in `ADDRESSES` of the project file that is published with it
+PROJECTS_OF_LIST = {"https://www.epa.gov/system/files/documents/2024-09/landfilllmopdata.xlsx": "lmop"}
 
 
 def _reference(part: Any) -> Any:

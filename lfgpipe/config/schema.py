@@ -39,6 +39,8 @@ from lfgpipe.core.parameter_tables import KEYS
 GAS_PARAMETERS = ("methane_fraction", "oxidation_fraction", "destruction_efficiency", "collection_efficiency")
 # The keywords for bundled series under `national_waste`: the run's own countries, and every country
 OWN_DEFAULTS, WORLD_DEFAULTS = BUNDLED = ("ipcc", "ipcc_world")
+# The keyword under `projects` for the file of a downloaded list. It names no file if the list has none.
+WITH_DOWNLOAD = "with_download"
 NO_WASTE = "no list of sites is named. Pass --sites FILE, or add `sites: FILE` to the config."
 DEFAULTABLE = {name: c for name, c in SITES.items() if name not in (*SITE_GROUPS["Identity"], *TONNAGE)}
 
@@ -237,6 +239,7 @@ def _lookup_files(read: Mapping[str, Any]) -> dict[str, Any]:
 def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
     """Every file that a config names, by its role. A replaced table's role is `tables.<name>`."""
     tables = config.get("tables")
+    config = {**config, "projects": None} if config.get("projects") == WITH_DOWNLOAD else config
     named: dict[str, Any] = {}
     for key in SEVERAL_FILES:
         named |= numbered(config[key], key) if isinstance(config.get(key), list) else {}
@@ -267,7 +270,11 @@ class Config(Section):
     waste: str | None = Field(None, description="Waste by site and year")
     gas: str | None = Field(None, description="Metered gas and collection efficiency by site and year")
     cells: str | None = Field(None, description="Parts of sites with their own waste and parameters")
-    projects: str | None = Field(None, description="Gas projects by site; `lmop` downloads EPA's file of 2024")
+    projects: str | None = Field(
+        None,
+        description="Gas projects by site. `lmop` downloads EPA's file of 2024, and `with_download` does so only "
+        "if `sites` is the address of EPA's list of 2024",
+    )
     national_waste: str | list[str] | None = Field(
         None,
         description="All landfilled waste and recovery, in one file or several; `ipcc` stands for the IPCC's defaults, "
@@ -443,7 +450,7 @@ class Config(Section):
         if self.sites is None and not self.national_waste:
             raise ValueError(f"{NO_WASTE} With no list, `lfgpipe run --country ISO3` runs on the IPCC's defaults.")
         for name in ("waste", "gas", "cells", "projects", "reported_emissions"):
-            if self.sites is None and getattr(self, name):
+            if self.sites is None and name in self.files:
                 raise ValueError(f"`{name}` goes by site, but {NO_WASTE}")
         if self.sites is None and not self.country and OWN_DEFAULTS in self.bundled_series.values():
             raise ValueError("the IPCC's defaults go by country. Add `country`, or pass --country ISO3.")

@@ -132,7 +132,8 @@ MODELS = (
         equation=_FROM_METER,
         caution=(
             "Most US operators report by HH-8, so agreeing with the US Inventory is no independent check. The "
-            "satellite instrument TROPOMI sides with HH-1: at large US landfills, HH-8 gives under half of what it sees."
+            "satellite instrument TROPOMI sides with HH-1: at large US landfills, HH-8 gives under half of "
+            "what it sees."
         ),
         official_in=("USA",),
     ),

@@ -8,7 +8,7 @@ from lfgpipe.coverage.complete import Assigned
 from lfgpipe.inputs.inventory import Inputs
 from lfgpipe.inputs.messages import grouped
 from lfgpipe.outputs.terminal.printing import amount, say
-from lfgpipe.outputs.wording.run_words import first_record_words
+from lfgpipe.outputs.wording.run_words import first_record_words, missing_projects
 from lfgpipe.run.direct import read_and_assign
 from lfgpipe.run.settings import Resolved
 
@@ -31,6 +31,8 @@ def check(config: Config) -> None:
     """Read and complete the sites, and print what was read, assumed and refused."""
     inventory, assigned = read_and_assign(Resolved.of(config))
     say("Read", *(f"  {line}" for line in inventory.account))
+    if projects := missing_projects(config):
+        say(f"  {projects}")
     _print_problems(inventory)
 
     if config.sites:

@@ -82,6 +82,8 @@ def _list(results: Results, sites: SiteList) -> None:
     say(f"Sites: {sites.listed:,} listed, {sites.modelled:,} modelled, {sites.left_out:,} left out{unlisted}")
     if config.country and not config.national_waste and waste_defaults(config.country):
         say("Waste on no list is not counted. `--set national_waste=ipcc` adds it, from the IPCC's defaults.")
+    if projects := run_words.missing_projects(config):
+        say(projects)
     if stand_ins := facts.row_counts["stand_in"]:
         say(f"Stand-ins: {stand_ins:,} made-up sites take the future waste of sites that close")
     if sites.opening_year_assumed or sites.opening_year_derived:
@@ -148,6 +150,6 @@ def print_summary(results: Results) -> None:
         others = headline_words.avoided_by_others(facts, row["scenario"], row["country"], _tonnes)
         say(
             f"Scenario '{titles[row['scenario']]}', {row['country']}: "
-            f"avoids {amount(row['cumulative_ch4_avoided_t'])} t CH4 by {row['to_year']}{f'.{others}' if others else ''}"
+            f"avoids {amount(row['cumulative_ch4_avoided_t'])} t CH4 by {row['to_year']}.{others}"
         )
     _problems(results)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lfgpipe.config.scenario_schema import Measure
-from lfgpipe.config.schema import Config
+from lfgpipe.config.schema import WITH_DOWNLOAD, Config
 from lfgpipe.core.columns import FRACTIONS, SITES
 from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.wording.site_words import exact_percent, filter_words, joined, value_words
@@ -122,6 +122,16 @@ def key_words(key: str) -> str:
     """`capture_and_divert` is "Capture and divert"."""
     words = " ".join(key.replace("_", " ").split()) or key
     return words[0].upper() + words[1:]
+
+
+def missing_projects(config: Config) -> str:
+    """What a project file would add, where the config would have downloaded one with its list. Else empty."""
+    if config.projects != WITH_DOWNLOAD or not config.sites:
+        return ""
+    return (
+        "No project file was read. `--set projects=FILE`, or `--set projects=lmop` to download EPA's, would date the "
+        "start of gas collection, which shapes past emissions and the trend, and split flared from used gas."
+    )
 
 
 def first_record_words(survey_sites: int, opening_sites: int) -> str:
