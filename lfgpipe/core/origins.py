@@ -80,6 +80,7 @@ FROM_CONFIG = Origin.of(OriginKind.CONFIG, "config")
 FROM_CHANGES = Origin.of(OriginKind.CONFIG, "config: changes")
 FROM_SCENARIO = Origin.of(OriginKind.CONFIG, "config: scenarios")
 NOT_GIVEN = Origin.of(OriginKind.DEFAULT, "not given")
+FROM_FIRST_READING = derived("the first year in the gas table")  # of a start of gas collection
 FIRE_DESCRIBED = derived("a fire is described")
 REGION_BY_RAIN = assumed("by the site's rain")  # of a Mexico region that neither the site nor its state settles
 

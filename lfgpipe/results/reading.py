@@ -16,6 +16,7 @@ from lfgpipe.results import catalogue, sql
 from lfgpipe.results.facts import Facts, read_facts
 from lfgpipe.results.folder.contents import SUMMARY, read_record, whole_run
 from lfgpipe.results.migrations import added_columns, missing_tables
+from lfgpipe.results.trend import Trend, read_trend
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,6 +62,10 @@ class Results(AbstractContextManager["Results"]):
     @cached_property
     def facts(self) -> Facts:
         return read_facts(self.summary, self.config, self.records)
+
+    @cached_property
+    def trend(self) -> Trend | None:
+        return read_trend(self.facts, self.config, self.year, self.records)
 
     @property
     def connection(self) -> duckdb.DuckDBPyConnection:

@@ -36,10 +36,15 @@ def _range_columns(ranges: Array) -> Columns:
     return dict(zip(PERCENTILES, ranges.T, strict=True))
 
 
+def trend_years(given: tuple[int, int] | None, first_year: int, report_year: int) -> tuple[int, int]:
+    """The two years of the trend: those that the config gives, or else the report year and ten years before."""
+    return given or (max(report_year - TREND_YEARS, first_year), report_year)
+
+
 def _trend(emitted_t: Array, settings: RangeSettings, report_year: int) -> Columns:
     """The range of the change between two years, in tonnes and as a fraction. `emitted_t` has axes (year, draw)."""
     first = settings.years[0]
-    start, end = settings.trend or (max(report_year - TREND_YEARS, first), report_year)
+    start, end = trend_years(settings.trend, first, report_year)
     before, after = emitted_t[start - first], emitted_t[end - first]
     changes = np.array([after - before, ratio(after - before, before, np.nan)])
     quantities = np.array(["ch4_emitted_change_t", "ch4_emitted_change_fraction"], dtype=object)

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from textwrap import shorten
 
 from lfgpipe.outputs.chapter.blocks import Block, Run, Table
-from lfgpipe.outputs.html.trust import PROJECTION, TIER, WARNINGS, Line
+from lfgpipe.outputs.html.trust import PROJECTION, TIER, TREND, WARNINGS, Line
 from lfgpipe.outputs.wording.run_words import problem_extent, problem_heading
 
-_NO_CHECKS = (TIER, WARNINGS, PROJECTION)  # lines of evidence that other parts of the annex cover
+_NO_CHECKS = (TIER, TREND, WARNINGS, PROJECTION)  # lines of evidence that other parts of the annex cover
 
 
 def blocks(run: Run, evidence: list[Line]) -> Iterator[Block]:

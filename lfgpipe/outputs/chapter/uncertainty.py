@@ -7,6 +7,7 @@ from lfgpipe.outputs.chapter.blocks import Block, Run, Table, capitalised
 from lfgpipe.outputs.charts.chart import mass
 from lfgpipe.outputs.html import trust
 from lfgpipe.outputs.wording import headline_words
+from lfgpipe.outputs.wording.evidence_words import trend_caveat
 from lfgpipe.outputs.wording.run_words import INPUT_NAMES
 from lfgpipe.results import sql
 
@@ -44,9 +45,9 @@ def _result(run: Run, total: Row) -> str:
     for row in run.results.records(sql.named("page")["trend"]):
         text += (
             f" From {row['from_year']} to {row['to_year']} the emission changed by a median {row['p50']:+.0%}, with "
-            f"a 95% range of {row['p2_5']:+.0%} to {row['p97_5']:+.0%}."
+            f"a 95% range of {row['p2_5']:+.0%} to {row['p97_5']:+.0%}. {trend_caveat(run.results.trend)}"
         )
-    return text.replace(" -", " −")
+    return text.replace(" -", " −").rstrip()
 
 
 def _simulation(run: Run) -> Iterator[Block]:

@@ -134,6 +134,7 @@ def write_page(results: Results, out: Path, tables: ParameterTables | None = Non
         countries=country_rows(results),
         official_error=headline_words.official_words(facts, results.headline),
         not_independent=evidence_words.not_independent(facts),
+        trend_caveat=evidence_words.trend_caveat(results.trend),
         series_waste=headline_words.series_waste_words(facts),
         known_totals=headline_words.known_totals_words(facts),
         default_waste=headline_words.default_waste_words(facts),

@@ -12,7 +12,7 @@ from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.charts.chart import mass, percent
 from lfgpipe.outputs.html import observed_section
 from lfgpipe.outputs.wording import evidence_words, headline_words, observed_words
-from lfgpipe.outputs.wording.run_words import problem_example, problem_title
+from lfgpipe.outputs.wording.run_words import missing_projects, problem_example, problem_title
 from lfgpipe.outputs.wording.site_words import joined
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql, verdicts
@@ -61,7 +61,7 @@ SERIES_CODES = (
 SERIES_CODES_IF_NATIONAL = ("waste_per_head",)  # only in a row that names no site
 MOST_MESSAGES, MOST_TITLES = 2, 2
 _STREAM_NAMES = {"industrial": "industrial waste"}
-TIER, WARNINGS, PROJECTION = "Tier", "Warnings", "Projection"
+TIER, TREND, WARNINGS, PROJECTION = "Tier", "Trend", "Warnings", "Projection"
 
 
 def _reports(results: Results) -> Line | None:
@@ -195,7 +195,7 @@ def _against_meters(results: Results) -> Line:
     if results.facts.reports:
         verdict, text = "note", f"{text} That is the base model, without the reports."
     elif results.facts.follows_meters:
-        text += " That tests only the equation for the sites with no meter."
+        text += " That scores the equation used where there is no meter."
     return Line("Against meters", verdict, text, rule)
 
 
@@ -224,6 +224,17 @@ def _against_official(results: Results) -> Line:
     if caveat and verdict == "good":
         verdict = "note"
     return Line(topic, verdict, evidence_words.against_official(facts) + caveat, rule)
+
+
+def _trend(results: Results) -> Line | None:
+    """A starting point has a caution of its own."""
+    if results.facts.starting_point_fraction or not (text := evidence_words.assumed_trend(results.trend)):
+        return None
+    rule = (
+        "Not rated. The line names the waste history if most of it is estimated, and the assumed starts of gas "
+        f"collection if the recovery that they add is over {verdicts.LEVEL_TREND:.0%} of the first year's emission."
+    )
+    return Line(TREND, "note", f"{text} {missing_projects(results.config)}".rstrip(), rule)
 
 
 def _model_spread(results: Results) -> Line:
@@ -337,7 +348,7 @@ def evidence(results: Results) -> list[Line]:
     else:
         data = [_series_waste(results), _series_coverage(results)]
         projection = _series_projection(results)
-    checks = (_national_recovery, _against_observed, _against_official, _model_spread, _domain, _warnings)
+    checks = (_national_recovery, _against_observed, _against_official, _trend, _model_spread, _domain, _warnings)
     lines = [_tiers(results), _reports(results), *data, *(check(results) for check in checks), projection]
     return [line for line in lines if line]
 

@@ -130,6 +130,8 @@ def print_summary(results: Results) -> None:
     if official := evidence_words.against_official(facts):
         official += evidence_words.not_independent(facts)
         say(f"Official figures: {official} {headline_words.official_words(facts, results.headline)}".rstrip())
+    if not facts.starting_point_fraction and (trend := evidence_words.assumed_trend(results.trend)):
+        say(f"Trend: {trend}")
     if results.config.observed_emissions:
         say(f"Measured emissions: {observed_words.against_sources(summary)}")
     if facts.site_list:

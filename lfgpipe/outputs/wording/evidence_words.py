@@ -7,8 +7,16 @@ from lfgpipe.outputs.charts.chart import mass, percent
 from lfgpipe.outputs.wording.site_words import joined
 from lfgpipe.results import verdicts
 from lfgpipe.results.facts import RECENT_YEARS, Agreement, Facts, RecoveryRecords
+from lfgpipe.results.trend import Assumption, Trend
 
 MOST_NAMED = 3
+_DRIVERS = {
+    Assumption.COLLECTION_START: "the assumed start of gas collection at {sites} (about {mass} more recovery)",
+    Assumption.OPENING_YEAR: "the assumed opening year of {sites}",
+    Assumption.KNOWN_TOTALS: "the assumed spread of known waste totals over the years",
+    Assumption.EXTRAPOLATION: "the waste that is extrapolated beyond the records",
+    Assumption.DEFAULT_WASTE: "the IPCC's default waste, which is assumed to follow the population",
+}
 
 
 def _change(fraction: float) -> str:
@@ -30,6 +38,25 @@ def agreement_words(agreement: Agreement) -> str:
             f"official total by {_change(agreement.official_trend)}."
         )
     return text if verdicts.checks_trend(agreement) else f"{text} That is too short a time to confirm the trend."
+
+
+def trend_caveat(trend: Trend | None) -> str:
+    """The assumptions that drive the trend, the largest first. Empty if it rests on records."""
+    if not trend or not trend.drivers:
+        return ""
+    named = (
+        _DRIVERS[each.assumption].format(sites=counted(each.sites, "site"), mass=mass(abs(each.change_t)))
+        for each in trend.drivers
+    )
+    return f"That trend rests on {', and on '.join(named)}."
+
+
+def assumed_trend(trend: Trend | None) -> str:
+    """The trend with its caveat. Empty if it needs none."""
+    if not trend or not trend.drivers:
+        return ""
+    change = f"From {trend.from_year} to {trend.to_year} the emission changes by {_change(trend.change_fraction)}."
+    return f"{change} {trend_caveat(trend)}"
 
 
 def against_official(facts: Facts) -> str:

@@ -12,7 +12,6 @@ _BY_INPUT = {
     "these_sites": ("these sites", "this waste"),
     "such_sites": ("such sites", "such places"),
     "half_of_the_sites": ("at half of the sites", "for half of the site types"),
-    "records": ("records", "national figures"),
     "share_of_values": (" ({} of the values)", ""),
     "collected": ("gas systems collected", "recovery took"),
     "the_meters": ("the meters", "the figures for recovery"),

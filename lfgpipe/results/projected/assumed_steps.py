@@ -8,9 +8,8 @@ import numpy as np
 
 from lfgpipe.config.stages import StepSettings
 from lfgpipe.core.arrays.frame import Array, Frame, ratio
-from lfgpipe.core.origins import OriginKind
+from lfgpipe.core.origins import FROM_FIRST_READING, OriginKind
 from lfgpipe.engine.block import Block, by_country_and_year
-from lfgpipe.sites.gas_system.collection import FROM_FIRST_READING
 from lfgpipe.sites.waste_history import spread_lives
 
 ALL_SITES = "all"  # in place of a column: the series itself

@@ -5,13 +5,11 @@ import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.core.arrays.pandas_columns import has_origin, known, num, rows_where
-from lfgpipe.core.origins import OriginKind, assumed, derived
+from lfgpipe.core.origins import FROM_FIRST_READING, OriginKind, assumed, derived
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.sites.filling import fill
 from lfgpipe.sites.waste_history.shared_dates import shared_by_many
-
-FROM_FIRST_READING = derived("the first year in the gas table")
 
 _AFTER_EDITION = assumed("after the year of an older edition that shows no gas system")
 
