@@ -51,11 +51,11 @@ def tenths(k, age, lag=0.0):
 MEXICO_REGION_2 = ((0.514, 69, 0.22), (0.136 + 0.015, 214, 0.04))
 
 
-# The methane from a tonne at each age, at a managed site with 1,100 mm of rain
+# The methane from a tonne at each age, at a managed site with 1,100 mm of rain and no meter
 @pytest.mark.parametrize(
     ("name", "model", "gas_t"),
     [
-        ("us", "ghgrp_hh1", lambda age: (exp(-0.057 * (age - 1)) - exp(-0.057 * age)) / 15),
+        ("us", "ghgrp_hh8", lambda age: (exp(-0.057 * (age - 1)) - exp(-0.057 * age)) / 15),
         (
             "mexico",
             "mexico_v2",

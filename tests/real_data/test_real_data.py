@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from support.helpers import ROOT, checked, cli, pipeline, query, run
 
-from lfgpipe.models import PUBLISHED
+from lfgpipe.config.load import load
+from lfgpipe.models import MODELS, PUBLISHED
 
 LEAN = ["--set", "uncertainty=false", "--set", "report=false", "--set", "exports=false"]
 
@@ -118,6 +119,29 @@ def test_the_calibrated_model_keeps_its_out_of_sample_skill(us):
 
 
 @pytest.fixture(scope="module")
+def us_with_projects(data, tmp_path_factory):
+    """The bundled config's headline, with both files that it downloads."""
+    out, headline = tmp_path_factory.mktemp("projects"), load("us", {}, MODELS).headline.id
+    settings = ["--set", f"projects={data / 'lmop' / 'projects-2022.xlsx'}", "--set", f"models={headline}"]
+    run("us", "--sites", data / "lmop" / "2024-09.xlsx", "--out", out, *settings, *LEAN)
+    return query(out, "FROM national_totals WHERE scenario = 'baseline'").set_index("year").sort_index()
+
+
+def test_the_us_headline_follows_the_inventory_and_has_fallen_since_1990(us_with_projects):
+    emitted = us_with_projects["ch4_emitted_t"]
+    official_t = pd.read_csv(ROOT / "data" / "official" / "us.csv", index_col="year")["ch4_emitted_t"]
+    np.testing.assert_allclose(emitted.loc[2011:2022], official_t.loc[2011:2022], rtol=0.12)
+    assert emitted[2022] < emitted[1990]
+
+
+def test_the_us_headline_recovers_what_epa_gives_for_1990_to_2010(us_with_projects, data):
+    by_state = pd.read_csv(data / "statistics" / "us_recovery_by_state.csv")
+    epa_t = by_state.groupby("year")[["ch4_flared_t", "ch4_for_energy_t"]].sum().sum(axis=1)
+    errors = (us_with_projects["ch4_recovered_t"] / epa_t - 1).loc[1990:2010]
+    assert errors.count() == 21 and errors.abs().median() <= 0.15
+
+
+@pytest.fixture(scope="module")
 def editions(data, tmp_path_factory):
     out = tmp_path_factory.mktemp("editions")
     files = [str(data / "lmop" / f"{name}.xlsx") for name in ("2023-03", "2024-09", "2021-03")]
@@ -136,6 +160,18 @@ def test_three_editions_keep_the_newest_waste_in_place_and_meet_the_oldest(editi
     ids = set(query(editions, "FROM sites WHERE kind = 'site'")["site_id"])
     # A regression value. It omits 1504 and 21054, which the newest edition lists as 2437 and 1853.
     assert ids - set(lmop.index) == {"80", "1363", "1510", "2270", "21131"}
+
+
+@pytest.mark.slow
+def test_the_step_of_2021_in_three_editions_is_at_the_sites_that_were_read_again(editions):
+    """docs/calibration.md explains the step by each reading's efficiency holding until the next."""
+    emitted = query(editions, "FROM site_years WHERE scenario = 'baseline'").pivot(
+        index="site_id", columns="year", values="ch4_emitted_t"
+    )
+    years = query(editions, "FROM gas_years WHERE ch4_recovered_t > 0").groupby("site_id")["year"].agg(set)
+    read_again = years.index[[2021 in each and 2020 not in each and min(each) < 2020 for each in years]]
+    change = (emitted[2021] - emitted[2020]) / emitted[2020].sum()
+    assert change[read_again].sum() > 0.06 and abs(change.drop(read_again).sum()) < 0.015
 
 
 @pytest.mark.slow

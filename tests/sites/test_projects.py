@@ -12,6 +12,7 @@ from support.helpers import SITE, checked, cli, from_scratch, pipeline, query, w
 from support.inventories import mixed
 
 import lfgpipe
+from lfgpipe.cli.commands.check import check
 from lfgpipe.config import read_options
 from lfgpipe.config.load import load
 from lfgpipe.models import MODELS
@@ -262,9 +263,9 @@ def test_unknown_ids_in_a_published_file_are_counted_unless_none_is_known(tmp_pa
         checked(tmp_path, sites=[LANDFILL], projects=lmop)
 
 
-def test_the_name_lmop_downloads_the_file_and_nothing_else_does(tmp_path, lmop, server, monkeypatch):
-    assert load("us", {"sites": str(lmop)}, MODELS).projects is None
-    assert load("us", {"projects": "lmop"}, MODELS).projects.endswith("/2024-09/lmopcompositedata.xlsx")
+def test_the_name_lmop_downloads_the_file_beside_any_list(tmp_path, lmop, server, monkeypatch):
+    given = {"sites": str(lmop), "projects": "lmop"}
+    assert load("us", given, MODELS).projects.endswith("/2024-09/lmopcompositedata.xlsx")
     server.body = lmop.read_bytes()
     monkeypatch.setitem(read_options.ADDRESSES, ("projects", "lmop"), server.url.replace("list.csv", "composite.xlsx"))
     config = write(tmp_path, sites=lmop, **CONFIG)
@@ -272,6 +273,31 @@ def test_the_name_lmop_downloads_the_file_and_nothing_else_does(tmp_path, lmop, 
     out = from_scratch(config, tmp_path / "out")
     assert query(out, "FROM sites WHERE site_id = '1'")["collection_start_year"][0] == 1990
     assert server.answers == [200]
+
+
+def test_us_names_the_project_file_only_beside_the_published_list(tmp_path, lmop):
+    published = load("us", {}, MODELS)
+    assert published.projects == published.sites.replace("landfilllmopdata", "lmopcompositedata")
+    assert load("us", {"sites": [str(lmop), published.sites]}, MODELS).projects == published.projects
+    assert load("us", {"projects": str(lmop)}, MODELS).projects == str(lmop)
+    for overrides in ({"sites": str(lmop)}, {"sites": None, "national_waste": "ipcc"}, {"projects": None}):
+        assert "projects" not in load("us", overrides, MODELS).files
+    assert load(str(write(tmp_path)), {"sites": published.sites}, MODELS).projects is None
+
+
+def test_us_downloads_the_projects_with_the_list_and_nothing_with_a_local_list(lmop, server, monkeypatch, capsys):
+    server.body = lmop.read_bytes()
+    address = server.url.replace("list.csv", "list.xlsx")
+    monkeypatch.setitem(read_options.PROJECTS_OF_LIST, address, "lmop")
+    monkeypatch.setitem(read_options.ADDRESSES, ("projects", "lmop"), server.url.replace("list.csv", "composite.xlsx"))
+    check(load("us", {"sites": str(lmop)}, MODELS))
+    assert server.answers == [] and "--set projects=lmop" in capsys.readouterr().out
+
+    config = load("us", {"sites": address}, MODELS)
+    check(config)
+    assert server.answers == [200, 200] and "--set projects" not in capsys.readouterr().out
+    sites = direct.read_and_assign(Resolved.of(config))[1].tables["sites"].set_index("site_id")
+    assert sites["collection_start_year"]["1"] == 1990
 
 
 @pytest.mark.slow
