@@ -27,6 +27,11 @@ def lfgpipe(*arguments: object) -> None:
     subprocess.run([sys.executable, "-m", "lfgpipe", *map(str, arguments)], check=True)
 
 
+def us_files(data: Path) -> list[str]:
+    """The options that stand for the two downloads of `lfgpipe run us`."""
+    return [f"--sites={data / 'lmop' / '2024-09.xlsx'}", f"--set=projects={data / 'lmop' / 'projects-2022.xlsx'}"]
+
+
 def show(title: str, rows: pd.DataFrame) -> None:
     print(f"\n## {title}\n{rows.round(4).to_string(index=False)}", flush=True)
 
@@ -48,19 +53,20 @@ def site_figures(name: str, sites: Path, model: str, year: int, **overrides: Any
 def united_states(data: Path, scratch: Path) -> None:
     old, new = data / "lmop" / "2023-03.xlsx", data / "lmop" / "2024-09.xlsx"
     reported = f"reported_emissions={data / 'ghgrp_flight.xls'}"
-    lfgpipe("run", "us", "--sites", new, "--out", scratch / "new", "--set", reported)
-    lfgpipe("run", "us", "--sites", old, "--out", scratch / "old", "--quiet", "--set", "uncertainty=false")
+    sites, projects = us_files(data)
+    lfgpipe("run", "us", sites, projects, "--out", scratch / "new", "--set", reported)
+    lfgpipe("run", "us", "--sites", old, projects, "--out", scratch / "old", "--quiet", "--set", "uncertainty=false")
     lfgpipe("diff", scratch / "old", scratch / "new")
     results = Results(scratch / "new")
     for title, query in {
         "Skill": "FROM model_skill ORDER BY median_abs_error_fraction",
-        "By climate": "FROM model_skill_by_climate WHERE model IN ('calibrated', $headline)",
-        "By size": "FROM model_skill_by_size WHERE model IN ('calibrated', $headline)",
+        "By climate": "FROM model_skill_by_climate WHERE model IN ('calibrated', 'ghgrp_hh1')",
+        "By size": "FROM model_skill_by_size WHERE model IN ('calibrated', 'ghgrp_hh1')",
         "Against reported emissions": "FROM reported_comparison WHERE year = $year",
         "Metered": "SELECT sum(ch4_recovered_t) FROM gas_years",
-        "Above the model": "SELECT count(*), sum(exceeds_model::INT) FROM meter_comparison WHERE model = $headline",
+        "Above the model": "SELECT count(*), sum(exceeds_model::INT) FROM meter_comparison WHERE model = 'ghgrp_hh1'",
         "Variance": "FROM uncertainty_inputs WHERE rank <= 6",
-        "Gaps": "FROM reference_differences WHERE model = $headline AND year = $year",
+        "Gaps": "FROM reference_differences WHERE model IN ($headline, 'ghgrp_hh1') AND year = $year",
         "Differences": "FROM model_differences WHERE from_model = $headline",
         "Trend": "FROM trend_uncertainty WHERE scenario = 'baseline'",
     }.items():
@@ -68,7 +74,7 @@ def united_states(data: Path, scratch: Path) -> None:
     charts = Charts(results)
     for name, chart in {
         "models": charts.models(),
-        "hh1": charts.metered(),
+        "hh1": charts.metered("ghgrp_hh1"),
         "calibrated": charts.metered("calibrated"),
     }.items():
         assert chart
@@ -88,10 +94,19 @@ def united_states(data: Path, scratch: Path) -> None:
 
 
 def us_series(data: Path, scratch: Path) -> None:
-    """The shape of the series under the headline, and when it follows the reports."""
-    settings = ["--set", f"reported_emissions={data / 'ghgrp_flight.xls'}", "--set", "models=[reported, ghgrp_hh1]"]
-    lfgpipe("run", "us", "--sites", data / "lmop" / "2024-09.xlsx", "--out", scratch / "series", *settings)
-    results = Results(scratch / "series")
+    """The shape of the series under both equations and the reports, with the project file and without."""
+    settings = [f"--set=reported_emissions={data / 'ghgrp_flight.xls'}", "--set=uncertainty=false"]
+    settings += ["--set=models=[reported, ghgrp_hh1, ghgrp_hh8]"]
+    for name, files in (("list", us_files(data)[:1]), ("series", us_files(data))):
+        lfgpipe("run", "us", *files, "--out", scratch / name, *settings)
+        results = Results(scratch / name)
+        series_shape(results, data)
+    chart = explanations.basis(results)
+    assert chart
+    figures.save(chart, {"png": IMAGES / "us_basis.png"})
+
+
+def series_shape(results: Results, data: Path) -> None:
     totals = results.query("FROM national_totals WHERE scenario = 'baseline' AND year >= 1990")
     emitted = totals.pivot(index="year", columns="model", values="ch4_emitted_t") / 1000
     show("Emitted, kt", emitted.loc[[1990, 2000, 2012, 2022, 2030, 2050]].reset_index())
@@ -107,9 +122,10 @@ def us_series(data: Path, scratch: Path) -> None:
         results.query("SELECT model, min(ratio), max(ratio) FROM official_comparison GROUP BY 1"),
     )
     show("Waste", results.query("FROM waste_totals WHERE year IN (2022, 2050)"))
-    chart = explanations.basis(results)
-    assert chart
-    figures.save(chart, {"png": IMAGES / "us_basis.png"})
+    by_state = pd.read_csv(data / "statistics" / "us_recovery_by_state.csv", index_col=["state", "year"])
+    recovered = totals.pivot(index="year", columns="model", values="ch4_recovered_t")
+    errors = (recovered.div(by_state.sum(axis=1).groupby("year").sum(), axis=0) - 1).abs().loc[1990:2010]
+    show("Recovery against EPA's, median error of 1990 to 2010", errors.median().reset_index())
 
 
 def later_readings(old: Path, new: Path, scratch: Path) -> None:

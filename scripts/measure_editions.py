@@ -1,4 +1,4 @@
-"""Print the figures of docs/validation.md on several editions of the US list.
+"""Print the figures of docs/validation.md and docs/calibration.md on several editions of the US list.
 
 LFGPIPE_DATA must name the folder of real inventories that docs/countries.md describes.
 """
@@ -90,6 +90,29 @@ def trial(oldest: Path, middle: Path, newest: Path) -> None:
     show("The 2021 edition, predicted", pd.DataFrame(rows))
 
 
+def step_at_readings(editions: list[Path]) -> None:
+    """The largest yearly step of `calibrated`, and how much of it comes from holding each reading until the next."""
+    for chosen in (editions[-1:], editions):
+        parts = []
+        for run in runs(config(chosen, models="calibrated")):
+            is_read = np.zeros(run.block.waste_t.shape, dtype=bool)
+            is_read[run.block.systems.at] = True
+            columns = run.baseline.sites._asdict() | {"is_read": is_read}
+            parts.append(pd.DataFrame({name: long_form(run, values) for name, values in columns.items()}))
+        rows = pd.concat(parts).unstack()
+        emitted, generated, is_read = rows["ch4_emitted_t"], rows["ch4_generated_t"], rows["is_read"]
+        held = rows["ch4_recovered_t"] / generated
+        between = held.where(is_read).interpolate(limit_area="inside").fillna(held)
+        # A tonne that is no longer recovered escapes, less the 10% that is oxidised and the 1% that slipped before.
+        smooth = emitted + (0.89 * (held - between) * generated).fillna(0)
+        figures = {"held": emitted.sum(axis=1).pct_change(), "interpolated": smooth.sum(axis=1).pct_change()}
+        figures["readings"] = is_read.sum(axis=1)
+        show(f"Yearly change with {len(chosen)} edition(s)", pd.DataFrame(figures).loc[2018:2023].reset_index())
+    both = is_read.loc[2019] & is_read.loc[2021]
+    sums = {name: rows[name].loc[[2019, 2021], both].sum(axis=1) for name in ("ch4_recovered_t", "ch4_generated_t")}
+    show(f"At the {both.sum()} sites that were read in both years", pd.DataFrame(sums).reset_index())
+
+
 def resampled_error(results: Results) -> np.ndarray:
     """The 95% range of the median error, by drawing the sites with replacement."""
     scored = "FROM meter_comparison WHERE dated AND ch4_metered_t > 0 AND waste_in_place_t > 0 ORDER BY site_id, year"
@@ -124,5 +147,6 @@ if __name__ == "__main__":
     folder = Path(os.environ.get("LFGPIPE_DATA") or sys.exit("Set LFGPIPE_DATA.")) / "lmop"
     files = [folder / f"{name}.xlsx" for name in ("2021-03", "2023-03", "2024-09")]
     trial(*files)
+    step_at_readings(files)
     with tempfile.TemporaryDirectory() as temporary:
         refit(files, Path(temporary))

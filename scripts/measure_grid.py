@@ -1,6 +1,6 @@
 """Compare the gridded US emissions of 2019 with EPA's, for docs/grid.md: `make figures`.
 
-LFGPIPE_DATA must name a folder with lmop/2024-09.xlsx, ghgrp_flight.xls and observed/epa_gridded_2019.nc.
+LFGPIPE_DATA must name a folder with lmop/, ghgrp_flight.xls and observed/epa_gridded_2019.nc.
 """
 
 import os
@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
+from measure_countries import us_files
 
 SECONDS = 365 * 86_400
 CH4_KG_PER_MOLECULE = 16.04e-3 / 6.02214e23
@@ -27,7 +28,7 @@ def epa_kt(path: Path) -> xr.DataArray:
 def modelled_kt(data: Path, model: str, out: Path) -> xr.DataArray:
     settings = ["grid={years: [2019, 2019]}", f"models={model}", f"reported_emissions={data / 'ghgrp_flight.xls'}"]
     settings += ["uncertainty=false", "report=false", "exports=false"]
-    command = ["run", "us", "--quiet", "--sites", data / "lmop" / "2024-09.xlsx", "--out", out]
+    command = ["run", "us", "--quiet", *us_files(data), "--out", out]
     subprocess.run([sys.executable, "-m", "lfgpipe", *command, *(f"--set={each}" for each in settings)], check=True)
     grid = xr.load_dataset(out / "exports" / "emissions.nc").isel(time=0, drop=True)
     return grid["emi_ch4"].astype(float) * grid["cell_area"] * SECONDS / 1e6
@@ -48,6 +49,6 @@ if __name__ == "__main__":
     folder = Path(os.environ.get("LFGPIPE_DATA") or sys.exit("Set LFGPIPE_DATA."))
     epa = epa_kt(folder / "observed" / "epa_gridded_2019.nc")
     with tempfile.TemporaryDirectory() as scratch:
-        runs = {"ghgrp_hh1": "ghgrp_hh1", "reported": "[reported, ghgrp_hh1]"}
+        runs = {"ghgrp_hh8": "ghgrp_hh8", "ghgrp_hh1": "ghgrp_hh1", "reported": "[reported, ghgrp_hh1]"}
         rows = {name: compared(modelled_kt(folder, models, Path(scratch, name)), epa) for name, models in runs.items()}
     print(pd.DataFrame(rows).to_string())

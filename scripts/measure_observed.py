@@ -1,6 +1,6 @@
 """Compare the US inventory with aircraft and TROPOMI, for docs/validation.md: `make figures`.
 
-LFGPIPE_DATA must name a folder with lmop/2024-09.xlsx, ghgrp_flight.xls and the files of FILES under observed/.
+LFGPIPE_DATA must name a folder with lmop/, ghgrp_flight.xls and the files of FILES under observed/.
 """
 
 import json
@@ -9,6 +9,8 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from measure_countries import us_files
 
 from lfgpipe.results.reading import Results
 
@@ -30,7 +32,7 @@ def run(data: Path, out: Path) -> None:
         "report": False,
         "exports": False,
     }
-    command = ["run", "us", "--quiet", "--sites", data / "lmop" / "2024-09.xlsx", "--out", out]
+    command = ["run", "us", "--quiet", *us_files(data), "--out", out]
     options = (f"--set={key}={json.dumps(value)}" for key, value in settings.items())
     subprocess.run([sys.executable, "-m", "lfgpipe", *command, *options], check=True)
 

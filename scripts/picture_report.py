@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure_countries import IMAGES, lfgpipe
+from measure_countries import IMAGES, lfgpipe, us_files
 from playwright.sync_api import sync_playwright
 
 PICTURE = IMAGES / "report.png"
@@ -20,11 +20,12 @@ def picture_first_screen(report: Path) -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1200, "height": 800})
         page.goto(report.as_uri(), wait_until="networkidle")
-        page.screenshot(path=PICTURE)
+        height = page.evaluate("document.querySelector('header').getBoundingClientRect().bottom") + 20
+        page.screenshot(path=PICTURE, full_page=True, clip={"x": 0, "y": 0, "width": 1200, "height": height})
 
 
 if __name__ == "__main__":
-    sites = Path(os.environ.get("LFGPIPE_DATA") or sys.exit("Set LFGPIPE_DATA.")) / "lmop" / "2024-09.xlsx"
+    data = Path(os.environ.get("LFGPIPE_DATA") or sys.exit("Set LFGPIPE_DATA."))
     with tempfile.TemporaryDirectory() as folder:
-        lfgpipe("run", "us", "--sites", sites, "--out", folder)
+        lfgpipe("run", "us", *us_files(data), "--out", folder)
         picture_first_screen(Path(folder) / "report.html")

@@ -211,7 +211,7 @@ MODELS = (
         in_all=False,
         equation=_EQUATION,
         caution=(
-            "A fit to meters tests recovery, not emission: at large US landfills, our US fit gives about a third "
+            "A fit to meters tests recovery, not emission: at large US landfills, our US fit gives a third or less "
             "of what the satellite instrument TROPOMI sees."
         ),
     ),

@@ -381,7 +381,7 @@ def test_the_report_workbook_and_terminal_show_the_measured_emissions(out, tmp_p
     list_models.show(None)
     printed = capsys.readouterr().out
     assert f"Measured emissions: {line.text}" in printed
-    assert "Of 5 rows, 5 matched 4 sites." in printed and "a third of what the satellite" in printed
+    assert "Of 5 rows, 5 matched 4 sites." in printed and "a third or less of what the satellite" in printed
 
 
 def test_the_chart_of_a_site_s_workbook_has_the_measurement_on_the_emitted_curve(out, tmp_path):
