@@ -14,6 +14,7 @@ from lfgpipe.outputs.html import trust
 from lfgpipe.outputs.html.page import write_page
 from lfgpipe.outputs.terminal.run_summary import print_summary
 from lfgpipe.outputs.wording.evidence_words import trend_caveat
+from lfgpipe.outputs.wording.headline_words import second_figure_words
 from lfgpipe.results.facts import Period, Waste
 from lfgpipe.results.reading import Results
 from lfgpipe.results.trend import Assumption, read_trend
@@ -67,6 +68,12 @@ def test_the_terminal_and_the_report_show_both_figures_and_the_caution(results, 
     for text in (terminal, first_screen):
         assert "no independent check" in text and "sides with HH-1" in text and "--set projects=lmop" in text
         assert trend_caveat(results.trend) in text
+
+
+def test_the_second_figure_of_several_countries_is_a_sum_with_no_range(results):
+    facts = replace(results.facts, by_country=results.facts.by_country | {"CAN": {}})
+    text = second_figure_words(facts, facts.second_figures[0], mass)
+    assert "2 countries together" in text and "range" not in text
 
 
 @pytest.mark.parametrize(("shares_method", "verdict"), [(True, "note"), (False, "good")])

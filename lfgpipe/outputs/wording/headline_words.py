@@ -53,8 +53,9 @@ def kind_name(facts: Facts, kind: str) -> str:
 
 
 def second_figure_words(facts: Facts, second: SecondFigure, mass: Callable[[float], str]) -> str:
-    """What follows the emission of a model beside the headline: its range, and its ratio to the headline."""
-    text, row = "", second.by_country.get(facts.only_country or "")
+    """What follows the emission of a model beside the headline: its range or extent, and its ratio to the headline."""
+    text = "" if facts.only_country else f" in the {len(facts.by_country)} countries together"
+    row = second.by_country.get(facts.only_country or "")
     if row and row["ch4_emitted_p2_5_t"] is not None:
         text = f" (95% range {mass(row['ch4_emitted_p2_5_t'])} to {mass(row['ch4_emitted_p97_5_t'])})"
     headline_t = facts.total["ch4_emitted_t"]
