@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, field_validator
 from lfgpipe.core.columns import COVERS, FRACTIONS, ROUNDING, Column
 from lfgpipe.core.errors import nearest, shortened, suggestion
 from lfgpipe.core.parameter_tables import countries
+from lfgpipe.core.text.country_names import country_of
 from lfgpipe.core.text.names import plain
 
 # The sizes that a figure other than 0 may have. No real figure comes near them, and a product or a quotient of
@@ -36,7 +37,7 @@ class Section(BaseModel):
 
 def _country_hint(text: str) -> str:
     by_name = {plain(row[key]): code for code, row in countries().items() for key in ("name", "iso2")}
-    code = by_name.get(plain(text)) or by_name.get(nearest(plain(text), by_name, cutoff=0.75) or "")
+    code = country_of(text) or by_name.get(nearest(plain(text), by_name, cutoff=0.75) or "")
     return f"For {countries()[code]['name']}, write {code}." if code else "Write one such as USA or MEX."
 
 

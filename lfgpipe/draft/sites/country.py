@@ -4,6 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from lfgpipe.core.parameter_tables import countries
+from lfgpipe.core.text.country_names import country_of, is_total
 from lfgpipe.draft import meanings
 from lfgpipe.draft.entries import COLUMNS, Choice, Draft, listed, quoted
 from lfgpipe.draft.sites.site_coordinates import countries_around, countries_under
@@ -103,10 +104,13 @@ def _candidates(table: Table) -> tuple[list[Choice], bool]:
     return choices, not is_spread and first >= _STRONG and (second < _STRONG or first - second >= _STRONG)
 
 
+def _names_a_place(text: str) -> bool:
+    return text == "NA" or bool(country_of(text)) or is_total(text)
+
+
 def _country_column(table: Table) -> Field | None:
-    known = {meanings.normalised(row[key]) for row in countries().values() for key in ("country", "iso2", "name")}
     fields = (field for field in table.fields if field.means("country") and not field.means("origin"))
-    return next((f for f in fields if f.distinct and all(meanings.normalised(t) in known for t in f.distinct)), None)
+    return next((f for f in fields if any(map(country_of, f.distinct)) and all(map(_names_a_place, f.distinct))), None)
 
 
 def propose(draft: Draft, table: Table, given: str | None) -> str | None:

@@ -106,6 +106,7 @@ def _chosen_rows(
 ) -> tuple[Array, Array]:
     """The rows of the grid to read, and those that the config's filter leaves out."""
     rows = body.data_rows(header, file, problems, partial(unread.tonnage_by_row, header, reading))
+    rows = body.without_country_totals(header, rows, file, problems)
     passes, unmatched = body.wanted(header, rows, reading), filters.unmatched(header, rows, reading, f"read.{table}")
     if not passes.any() and table == "sites":
         hints = [message for _, message in unmatched]

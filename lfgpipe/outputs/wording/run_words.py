@@ -46,6 +46,8 @@ _PROBLEMS = {
     "climate_borrowed": "Climate taken from other sites",
     "collection_at_odds": "Facts on gas collection disagree",
     "column_not_understood": "A column was left unread, because its values are not understood",
+    "countries_by_number": "Countries were read by the UN's numbers",
+    "country_totals": "Totals of several countries were passed over",
     "dated_by_report_year": "Tonnages dated by the report year",
     "doubtful_default": "A default of the IPCC is doubtful here",
     "doubtful_plume_match": "A measured plume may belong to another site",

@@ -7,10 +7,10 @@ import numpy as np
 from lfgpipe.core.columns import UNKNOWN_COUNTRY
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems
+from lfgpipe.core.text.country_names import country_of
 from lfgpipe.core.text.names import plain
 from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.national.submissions.table_5a_rows import Entry, code_of, read_cells, year_of
-from lfgpipe.inputs.tables.parsing.values import country_of
 
 # The columns to the right of the labels, each with a word that its heading must hold
 _COLUMNS = {

@@ -12,6 +12,7 @@ from lfgpipe.core.columns import INPUTS, Column
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text import vocabulary
+from lfgpipe.core.text.country_names import country_of
 from lfgpipe.core.text.names import plain
 from lfgpipe.core.text.unit_words import (
     BARE_TON,
@@ -25,7 +26,7 @@ from lfgpipe.core.text.unit_words import (
 )
 from lfgpipe.inputs.tables.headers.header import Header
 from lfgpipe.inputs.tables.headers.span import filled_cells, is_code, is_label, is_numbering, is_units
-from lfgpipe.inputs.tables.parsing.values import country_of, missing_words
+from lfgpipe.inputs.tables.parsing.values import missing_words
 from lfgpipe.inputs.tables.parsing.years import year_and_rest
 from lfgpipe.inputs.tables.rows import body
 

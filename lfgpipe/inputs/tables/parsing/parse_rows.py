@@ -11,6 +11,7 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import repeated, text_array
 from lfgpipe.core.columns import INPUTS, REQUIRED, TONNAGE
 from lfgpipe.core.problems import Problems
+from lfgpipe.core.text.country_names import country_of
 from lfgpipe.inputs.tables.headers.header import Header, whole_of
 from lfgpipe.inputs.tables.parsing import lookup, values, years
 from lfgpipe.inputs.tables.parsing.coordinates import Coordinates
@@ -53,7 +54,7 @@ def _in_thailand(header: Header, rows: Array, reading: ReadOptions) -> Array | b
     otherwise = "THA" in (reading.run.country, header.source("country").value) or years.is_thai("".join(header.titles))
     if "country" not in header.found:
         return otherwise
-    codes = (values.country_of(name or "") for name in header.text("country", rows).to_pylist())
+    codes = (country_of(name or "") for name in header.text("country", rows).to_pylist())
     return np.array([code == "THA" if code else otherwise for code in codes])
 
 
@@ -161,6 +162,9 @@ def parse_rows(
     _report_years(header, columns, file, problems)
     for name, cells in columns.items():
         _report_faults(frame, name, cells, header, reading, setting, problems)
+        if cells.has_un_numbers:
+            message = f"Numbers were read as the UN's M49 codes. If they are your own, use `{setting}.columns.country`."
+            problems.note("warning", "countries_by_number", file, message, column=name)
         if cells.source.unit in ("percent", "%") and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
             message = "No value is above 1%. If the cells hold fractions, remove `unit: percent`."
             problems.note("warning", "suspect_unit", file, message, column=name)

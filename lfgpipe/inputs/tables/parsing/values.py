@@ -15,8 +15,8 @@ from lfgpipe.core import units
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import as_mask, matches, text_array
 from lfgpipe.core.columns import RECOVERY, SMALLEST, Column
-from lfgpipe.core.parameter_tables import countries
 from lfgpipe.core.text import vocabulary
+from lfgpipe.core.text.country_names import are_un_numbers, country_of
 from lfgpipe.core.text.names import composed, plain
 from lfgpipe.inputs.checks import dates
 from lfgpipe.inputs.tables.parsing import numbers, years
@@ -44,6 +44,7 @@ class Cells:
     faults: list[tuple[Array, str, str]] = field(default_factory=list)
     years_read: dict[str, float] = field(default_factory=dict)  # text of a non-plain year → the year
     dates_read: dict[str, str] = field(default_factory=dict)  # number → the date that it was read as
+    has_un_numbers: bool = False  # the countries are given by the UN's M49 codes
 
 
 @cache
@@ -54,18 +55,6 @@ def missing_words() -> frozenset[str]:
 
 def is_missing_word(text: pa.Array) -> Array:
     return as_mask(pc.is_in(pc.utf8_lower(text), pa.array(missing_words(), text.type)))
-
-
-@cache
-def _country_codes() -> dict[str, str]:
-    names = {plain(row[key]): code for code, row in countries().items() for key in ("name", "iso2", "country")}
-    del names["na"]  # It more often means 'not available' than Namibia.
-    return names | {"turkey": "TUR", "uk": "GBR", "unitedstatesofamerica": "USA", "czechrepublic": "CZE"}
-
-
-def country_of(name: str) -> str | None:
-    """The alpha-3 code of a country's name or code."""
-    return _country_codes().get(plain(name))
 
 
 def _map_distinct(text: pa.Array, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:
@@ -140,14 +129,17 @@ def _words(cells: Cells, text: pa.Array, setting: str) -> Any:
         meanings = {plain(w): float(to == "yes") for w, to in vocabulary.words("values", "yes", "no").items()}
         meanings |= _FLAG_NUMBERS
     elif column.name == "country":
-        meanings = _country_codes()
+        names = text.drop_null().unique().to_pylist()
+        cells.has_un_numbers = are_un_numbers(names)
+        meanings = {name: country_of(name, cells.has_un_numbers) for name in names}
     else:
         synonyms = vocabulary.words("values", *column.choices) if column.name in _WITH_SYNONYMS else {}
         meanings = {plain(word): choice for word, choice in synonyms.items()} | {plain(c): c for c in column.choices}
         if column.name in _NUMBERED:
             meanings |= {str(number): choice for number, choice in enumerate(column.choices, 1)}
     kind = pa.float64() if column.kind == "flag" else pa.large_string()
-    values = _map_distinct(text, lambda word: meanings.get(word if word[0] in "-01" else plain(word)), kind)
+    is_verbatim = column.name == "country"
+    values = _map_distinct(text, lambda w: meanings.get(w if is_verbatim or w[0] in "-01" else plain(w)), kind)
     allowed = "a three-letter country code (NAM for Namibia)" if column.name == "country" else column.allowed
     remedy = f"is not understood. Write {allowed}, or translate it under `{setting}.columns.{column.name}.values`."
     cells.faults.append((as_mask(text.is_valid()) & as_mask(values.is_null()), "unknown_value", remedy))

@@ -1,6 +1,6 @@
 """Which rows under a header are data, and which are blank, totals, notes or filtered out."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,14 @@ from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import as_mask, matches
 from lfgpipe.core.problems import Problems
-from lfgpipe.core.text import vocabulary
+from lfgpipe.core.text import country_names, vocabulary
 from lfgpipe.inputs.tables.headers.header import Header
 from lfgpipe.inputs.tables.parsing import numbers
 from lfgpipe.inputs.tallies import NOTHING, Tonnage
 
 _TOTAL = rf"(?i)^(?:{vocabulary.TOTAL}( @rows:after_total)?\s*:?)$"
 _IS_HEADER, _IS_TOTAL, _IS_NOTE = "repeats the headers", "is a totals row", "is a note"
+_MOST_NAMED = 6
 _NOTE = r"(?i)[*#]|@rows:note\b"
 
 
@@ -106,6 +107,28 @@ def data_rows(
             message += " It is not the sum of the other rows: look for a lost row, or rename it if it is a site."
         problems.note("warning" if doubtful else "info", "row_skipped", file, message, grid.lines[i])
     return kept
+
+
+def without_country_totals(header: Header, rows: Array, file: str, problems: Problems) -> Array:
+    """The rows without those whose country is a group, such as EU27_2020. A name that the config translates stays."""
+    source = header.source("country")
+    if "country" not in header.found or source.lookup:
+        return rows
+    text = column_text(header, header.found["country"][0], rows)
+    translated = {name.casefold() for name in source.values}
+    names = [name for name in text.drop_null().unique().to_pylist() if name.casefold() not in translated]
+    numbered = country_names.are_un_numbers(names)
+    if not (totals := [name for name in names if country_names.is_total(name, numbered)]):
+        return rows
+    is_total = as_mask(pc.is_in(text, pa.array(totals, text.type)))
+    severity, first = "warning" if "site_id" in header.known else "info", header.grid.lines[rows[is_total][0]]
+    problems.note(severity, "country_totals", file, totals_passed_over(totals), first, header.title("country"))
+    return rows[~is_total]
+
+
+def totals_passed_over(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return f"The rows of {'; '.join(names[:_MOST_NAMED])}{more} are totals of several countries, and were not read."
 
 
 def wanted(header: Header, rows: Array, reading: ReadOptions) -> Array:
