@@ -61,6 +61,7 @@ _PROBLEMS = {
     "figure_not_given": "A submitted figure is withheld or not estimated",
     "first_record_opening": "First record taken as the opening",
     "first_record_survey": "Records taken as a survey of older sites",
+    "flags_read": "Figures have statistical flags",
     "gwp_basis": "Warming potential of the reports",
     "half_coordinates": "Only one coordinate",
     "idle_reading_holds": "A reading of zero holds for later years",

@@ -15,6 +15,11 @@ _GROUP_SPACES = "[ '’\u00a0\u202f\u2009]"
 _SIGNS = "．，％－＋／：\u3000٫٬٪−"
 _USUAL_SIGNS = str.maketrans(_SIGNS, ".,%-+/: . %-")
 _UNUSUAL = rf"[{_SIGNS}]|[^\P{{Nd}}0-9]"
+# Eurostat writes its flags after a figure, in this order: break, definition differs, estimated, forecast, imputed,
+# provisional, revised, its own estimate, unreliable. Others, such as the m of "5 m", could be a unit or a multiple.
+_FLAGS = "b?d?e?f?i?p?r?s?u?"
+_FLAGGED = rf"(\d)[ \x{{a0}}]+(?:{_FLAGS}|\({_FLAGS}\))$|(\d)\({_FLAGS}\)$|^(0) n$"
+_NOT_AVAILABLE = r"^: *(\(?[a-z]{1,3}\)?)? *([@|]?[CN])?$"
 _DEGREES = re.compile(
     r"""(?P<before>[NSEWO])?\s*(?P<sign>[-+])?(?P<d>\d{1,3}(?:[.,]\d+)?)\s*(?:[°º˚d:]\s*|\s+|(?=[NSEWO]$)|$)
         (?:(?P<m>\d{1,2}(?:[.,]\d+)?)\s*(?:['′’´:m]\s*|\s+|(?=[NSEWO]?$)))?
@@ -65,6 +70,16 @@ def with_usual_digits(cells: pa.Array) -> pa.Array:
     return pc.replace_with_mask(cells, pa.array(unusual), pa.array(texts, cells.type))
 
 
+def is_not_available(cells: pa.Array) -> Array:
+    """Which cells hold the statistical offices' colon, with or without flags."""
+    return matches(cells, _NOT_AVAILABLE)
+
+
+def is_flagged(cells: pa.Array) -> Array:
+    """Which cells end in statistical flags, such as '5331 e'."""
+    return matches(cells, _FLAGGED)
+
+
 def _without_decoration(cells: pa.Array) -> tuple[pa.Array, Array]:
     """The cells with plain digits and signs and no spaces between thousands, and which of them ended in %."""
     cells = with_usual_digits(cells)
@@ -75,10 +90,14 @@ def _without_decoration(cells: pa.Array) -> tuple[pa.Array, Array]:
     return pc.if_else(pa.array(spaced), pc.replace_substring_regex(cells, _GROUP_SPACES, ""), cells), percent
 
 
-def both_ways(cells: pa.Array, typed: Array | None) -> Interpretations:
-    """Read text with either decimal mark. `typed` marks the cells stored as numbers, which have a point."""
+def both_ways(cells: pa.Array, typed: Array | None, with_flags: bool = True) -> Interpretations:
+    """Read text with either decimal mark. `typed` marks the cells stored as numbers, which have a point.
+
+    Statistical flags after a number are ignored, unless `with_flags` is false.
+    """
     percent = np.zeros(len(cells), dtype=bool)
     if matches(cells, "[^0-9.,eE+-]").any():
+        cells = pc.replace_substring_regex(cells, _FLAGGED, r"\1\2\3") if with_flags else cells
         cells, percent = _without_decoration(cells)
     point = _read(cells, ".", ",")
     if typed is not None and typed.all():

@@ -12,6 +12,7 @@ from lfgpipe.core.arrays.pandas_columns import repeated, text_array
 from lfgpipe.core.columns import INPUTS, REQUIRED, TONNAGE
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.country_names import country_of
+from lfgpipe.core.text.names import counted
 from lfgpipe.inputs.tables.headers.header import Header, whole_of
 from lfgpipe.inputs.tables.parsing import lookup, values, years
 from lfgpipe.inputs.tables.parsing.coordinates import Coordinates
@@ -129,6 +130,23 @@ def _report_years(header: Header, columns: dict[str, values.Cells], file: str, p
             problems.note("warning", "dates_from_numbers", file, message, column=name)
 
 
+def _report_conventions(
+    frame: pd.DataFrame, columns: dict[str, values.Cells], file: str, setting: str, problems: Problems
+) -> None:
+    """Say where cells were read by the statistical offices' conventions."""
+    for name, cells in columns.items():
+        if cells.has_un_numbers:
+            message = f"Numbers were read as the UN's M49 codes. If they are your own, use `{setting}.columns.country`."
+            problems.note("warning", "countries_by_number", file, message, column=name)
+        if cells.flagged is not None:
+            first = int(cells.flagged.argmax())
+            message = (
+                f"The letters after {counted(cells.flagged.sum(), 'figure')}, as in '{cells.text[first]}', were read "
+                "as statistical flags. They do not change a figure."
+            )
+            problems.note("info", "flags_read", file, message, frame["row"].iloc[first], name)
+
+
 def _with_parts_added(
     frame: pd.DataFrame, name: str, parts: dict[str, values.Cells], problems: Problems
 ) -> pd.DataFrame:
@@ -160,11 +178,9 @@ def parse_rows(
     frame.columns = pd.Index(list(parsed), dtype=object)
 
     _report_years(header, columns, file, problems)
+    _report_conventions(frame, columns, file, setting, problems)
     for name, cells in columns.items():
         _report_faults(frame, name, cells, header, reading, setting, problems)
-        if cells.has_un_numbers:
-            message = f"Numbers were read as the UN's M49 codes. If they are your own, use `{setting}.columns.country`."
-            problems.note("warning", "countries_by_number", file, message, column=name)
         if cells.source.unit in ("percent", "%") and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
             message = "No value is above 1%. If the cells hold fractions, remove `unit: percent`."
             problems.note("warning", "suspect_unit", file, message, column=name)

@@ -44,6 +44,7 @@ class Cells:
     faults: list[tuple[Array, str, str]] = field(default_factory=list)
     years_read: dict[str, float] = field(default_factory=dict)  # text of a non-plain year → the year
     dates_read: dict[str, str] = field(default_factory=dict)  # number → the date that it was read as
+    flagged: Array | None = None  # the mask of numbers with statistical flags, if there are any
     has_un_numbers: bool = False  # the countries are given by the UN's M49 codes
 
 
@@ -54,7 +55,8 @@ def missing_words() -> frozenset[str]:
 
 
 def is_missing_word(text: pa.Array) -> Array:
-    return as_mask(pc.is_in(pc.utf8_lower(text), pa.array(missing_words(), text.type)))
+    is_word = as_mask(pc.is_in(pc.utf8_lower(text), pa.array(missing_words(), text.type)))
+    return is_word | numbers.is_not_available(text)
 
 
 def _map_distinct(text: pa.Array, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:
@@ -177,10 +179,14 @@ def _without_own_unit(cells: Cells, cell: str) -> str:
 
 def _both_ways(cells: Cells, text: pa.Array) -> numbers.Interpretations:
     """Parse with both decimal marks, in the native unit. The range decides 38.123 against 38,123 in a latitude."""
-    raw = numbers.both_ways(text, cells.typed)
+    # In these columns, a letter after a number is a hemisphere or a scale.
+    with_flags = cells.column.name not in _HEMISPHERES and cells.column.dimension != "temperature"
+    raw = numbers.both_ways(text, cells.typed, with_flags)
+    if with_flags and (flagged := numbers.is_flagged(text) & ~(np.isnan(raw.point) & np.isnan(raw.comma))).any():
+        cells.flagged = flagged
     if cells.column.dimension and (np.isnan(raw.point) & np.isnan(raw.comma)).sum() > text.null_count:
         bare = _map_distinct(text, lambda cell: _without_own_unit(cells, cell), pa.large_string())
-        raw = numbers.both_ways(bare, cells.typed)
+        raw = numbers.both_ways(bare, cells.typed, with_flags)
     point, comma = (_in_native_unit(cells, v, raw.percent) for v in (raw.point, raw.comma))
     both = numbers.Interpretations(point, comma, raw.percent)
     doubt, point_fits, comma_fits = (both.in_doubt(), _fits(cells.column, both.point), _fits(cells.column, both.comma))
