@@ -71,6 +71,17 @@ def test_a_damaged_lzma_archive_gives_exit_code_2(tmp_path):
     assert "s.zip: cannot be opened" in cli("check", "--sites", tmp_path / "s.zip", code=2).stderr
 
 
+def test_an_xls_file_whose_streams_are_out_of_order_is_read(tmp_path):
+    data = bytearray(sound_file("xls", tmp_path))
+    workbook_at = 512 * (1 + struct.unpack_from("<I", data, 48)[0]) + 128
+    name = "DocumentSummaryInformation\0".encode("utf-16-le")
+    data[workbook_at + 128 : workbook_at + 128 + 67] = name.ljust(64, b"\0") + struct.pack("<HB", len(name), 2)
+    struct.pack_into("<i", data, workbook_at + 68, 2)  # A longer name belongs on the right, and is put on the left.
+    (path := tmp_path / "export.xls").write_bytes(data)
+    (grid,) = open_file(path, path.name, ReadOptions(), "read.sites")
+    assert grid.row(0) == list(ROWS[0])
+
+
 def test_an_xls_file_whose_sectors_form_a_loop_is_refused(tmp_path):
     data = bytearray(sound_file("xls", tmp_path))
     (directory,), (table,) = struct.unpack_from("<I", data, 48), struct.unpack_from("<I", data, 76)

@@ -79,7 +79,7 @@ def read_workbook(
 ) -> list[Grid]:
     """A grid for each sheet that holds a value. `archive` is the same workbook as a zip file, unless it is xls."""
     valueless = _scan(data, f"{file}/{member}" if member else file, asked_for, archive)
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data if archive else xls.without_other_streams(data)))
     grids = []
     for name in _sheets_to_read(book.sheet_names, asked_for):
         sheet = book.get_sheet_by_name(name)

@@ -37,6 +37,10 @@ def _chain(sectors: bytes, size: int, table: list[int], sector: int, length: int
     return b"".join(parts)[:length]
 
 
+def _is_workbook(entry: bytes) -> bool:
+    return entry[:64].decode("utf-16-le", "replace").partition("\0")[0].lower() in ("workbook", "book")
+
+
 def _workbook_stream(data: bytes) -> bytes:
     (shift,) = struct.unpack_from("<H", data, 30)
     table_count, directory_at, _, _, mini_table_at, mini_count, more_at = struct.unpack_from("<7I", data, 44)
@@ -50,7 +54,7 @@ def _workbook_stream(data: bytes) -> bytes:
     table = _numbers(b"".join(sectors[at * size : (at + 1) * size] for at in table_sectors))
     directory = _chain(sectors, size, table, directory_at)
     for at in range(0, len(directory), _ENTRY_BYTES):
-        if directory[at : at + 64].decode("utf-16-le", "replace").partition("\0")[0].lower() in ("workbook", "book"):
+        if _is_workbook(directory[at : at + _ENTRY_BYTES]):
             start, length = struct.unpack_from("<II", directory, at + 116)
             if length >= _MINI_STREAM_BYTES:
                 return _chain(sectors, size, table, start, length)
@@ -58,6 +62,21 @@ def _workbook_stream(data: bytes) -> bytes:
             mini_table = _numbers(_chain(sectors, size, table, mini_table_at, mini_count * size))
             return _chain(mini_sectors, _MINI_SECTOR_BYTES, mini_table, start, length)
     raise ValueError("it holds no workbook")
+
+
+def without_other_streams(data: bytes) -> bytes:
+    """The file with the workbook as its only stream.
+
+    Some programs, such as that of Eurostat's older exports, list the streams in an order that Calamine refuses.
+    """
+    (shift,), (directory_at,) = struct.unpack_from("<H", data, 30), struct.unpack_from("<I", data, 48)
+    root, patched = (directory_at + 1) << shift, bytearray(data)
+    for number, at in enumerate(range(root, root + (1 << shift), _ENTRY_BYTES)):
+        if _is_workbook(data[at : at + _ENTRY_BYTES]):
+            struct.pack_into("<i", patched, root + 76, number)  # the root's child
+            struct.pack_into("<ii", patched, at + 68, -1, -1)  # no siblings
+            break
+    return bytes(patched)
 
 
 def _sheet_starts(stream: bytes) -> dict[str, int]:
