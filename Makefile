@@ -55,6 +55,7 @@ figures: $(READY)
 	$(BIN)/python scripts/measure_editions.py
 	$(BIN)/python scripts/measure_italy.py
 	$(BIN)/python scripts/measure_world.py data/geo/waste_defaults_accuracy.csv
+	$(BIN)/python scripts/measure_statistics.py
 	$(BIN)/python scripts/measure_grid.py
 	$(BIN)/python scripts/measure_observed.py
 	$(BIN)/python scripts/picture_report.py

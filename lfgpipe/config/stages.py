@@ -30,6 +30,7 @@ class IngestSettings:
     needs_mexican_state: bool
     bundled_series: dict[str, str]  # role → the keyword of a bundled series
     tables: ParameterTables
+    fills_earlier_waste: bool = True
 
 
 @dataclass(frozen=True)

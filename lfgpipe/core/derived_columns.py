@@ -47,6 +47,7 @@ DERIVED = {
     # A national series
     "file_number": "The place of the row's file among several",
     "is_bundled": "Whether the row is of the IPCC's defaults, and from no file",
+    "is_statistic": "Whether the row is from the statistics of Eurostat or the OECD, which state their unit",
     "is_submitted": "Whether the row is from a submission to the UNFCCC, which starts long after the waste does",
     # Yearly waste
     "kept_fraction": "The share of a site's extrapolated waste that fits into the national series",

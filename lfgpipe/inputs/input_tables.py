@@ -20,6 +20,7 @@ from lfgpipe.inputs.editions.combine import combine
 from lfgpipe.inputs.editions.edition import Edition
 from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.national import national_files
+from lfgpipe.inputs.national.statistics.statistics_reader import STATISTICS, read_statistics
 from lfgpipe.inputs.national.submissions.submission_reader import read_submission
 from lfgpipe.inputs.tables.parsing.lookup import with_lookups
 from lfgpipe.inputs.tables.reader import FileContent, read_table
@@ -51,6 +52,8 @@ def read_file(
     if table == observed_file.TABLE:
         return observed_file.read_observed(grids, name, reading, role != table, problems)
     submission = read_submission(grids, table, name, reading, problems) if table in BY_COUNTRY else None
+    if table == "national_waste" and not submission and (found := read_statistics(grids, name, reading, problems)):
+        return found
     return submission or read_table(grids, table, name, reading, problems, gwp_rows)
 
 
@@ -104,6 +107,13 @@ def _national_files(contents: Mapping[str, FileContent], table: str) -> list[pd.
     named = {file for rows in own for file in rows["file"].unique()}
     brought = (contents[role].tables.get(table) for role in _in_order(contents, "national_waste"))
     return [*(rows[~rows["file"].isin(named)] for rows in brought if rows is not None), *own]
+
+
+def statistics_in(contents: Mapping[str, FileContent]) -> pd.DataFrame | None:
+    """The figures of all the files of statistics, in the config's order. None if there is no such file."""
+    files = (contents[role].tables for role in _in_order(contents, "national_waste"))
+    found = [tables[STATISTICS] for tables in files if STATISTICS in tables]
+    return pd.concat(found, ignore_index=True) if found else None
 
 
 def as_tables(contents: Mapping[str, FileContent], problems: Problems) -> dict[str, pd.DataFrame]:

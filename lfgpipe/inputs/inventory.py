@@ -21,9 +21,11 @@ from lfgpipe.inputs import streams
 from lfgpipe.inputs.checks import across, dates, national_rows, per_head, plausibility, project_rows
 from lfgpipe.inputs.error_policy import leave_out_or_stop
 from lfgpipe.inputs.files.formats import open_file
-from lfgpipe.inputs.input_tables import Opener, as_tables, read_all
+from lfgpipe.inputs.input_tables import Opener, as_tables, read_all, statistics_in
 from lfgpipe.inputs.messages import grouped
 from lfgpipe.inputs.national import default_series, national_files, series_factors
+from lfgpipe.inputs.national.statistics import selection
+from lfgpipe.inputs.national.statistics.early_waste import with_early_waste
 from lfgpipe.inputs.national.submissions import submission_checks as submissions
 from lfgpipe.inputs.tables.reader import FileContent
 from lfgpipe.inputs.tallies import Tally
@@ -135,6 +137,31 @@ def _check_list(
     return across.tonnage(tables, problems)
 
 
+def _complete_series(
+    contents: dict[str, FileContent],
+    tables: dict[str, pd.DataFrame],
+    has_list: bool,
+    settings: IngestSettings,
+    problems: Problems,
+) -> None:
+    """Check the national tables, and make one series of their files."""
+    statistics = statistics_in(contents)
+    if statistics is not None:
+        tables["national_waste"] = selection.select(statistics, tables, settings, problems)
+    submissions.check_countries(tables, settings.country, problems)
+    series_factors.clear_type_beside_shares(tables["national_waste"])
+    series_factors.fill_gaps(tables["national_waste"], problems)
+    national_rows.check(tables, has_list, problems)
+    tables |= {role: national_files.keep_latest(tables[role]) for role in BY_COUNTRY}
+    first_waste_year = int(settings.tables.assumption("first_waste_year").value)
+    tables["national_waste"] = submissions.review(contents, tables["national_waste"], first_waste_year, problems)
+    default_series.report_doubts(tables["national_waste"], problems)
+    if statistics is not None:
+        selection.report_use(statistics, tables["national_waste"], has_list, problems)
+        if settings.fills_earlier_waste:
+            tables["national_waste"] = with_early_waste(tables["national_waste"], statistics, settings, problems)
+
+
 def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
     """Read and check all inputs. `included` marks the usable sites. Raises one InputError with every error."""
     problems, has_list = Problems(), "sites" in map(input_of, sources)
@@ -147,15 +174,8 @@ def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
     _add_default_series(contents, settings)
     tables = as_tables(contents, problems)
     _name_places(tables, settings, problems)
+    _complete_series(contents, tables, has_list, settings, problems)
 
-    submissions.check_countries(tables, settings.country, problems)
-    series_factors.clear_type_beside_shares(tables["national_waste"])
-    series_factors.fill_gaps(tables["national_waste"], problems)
-    national_rows.check(tables, has_list, problems)
-    tables |= {role: national_files.keep_latest(tables[role]) for role in BY_COUNTRY}
-    first_waste_year = int(settings.tables.assumption("first_waste_year").value)
-    tables["national_waste"] = submissions.review(contents, tables["national_waste"], first_waste_year, problems)
-    default_series.report_doubts(tables["national_waste"], problems)
     published = {f for c in contents.values() if c.published for t in c.tables.values() for f in t["file"].unique()}
     if has_list:
         no_tonnage = _check_list(tables, contents["sites"].filtered_ids, published, settings.strict, problems)

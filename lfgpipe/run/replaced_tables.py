@@ -39,6 +39,7 @@ _ASSUMPTIONS = {
     "years_since_closure": (0, 100),
     "last_resort_data_year": (1900, 2200),
     "first_waste_year": (FIRST_YEAR, LAST_YEAR),
+    "landfilled_fraction_in_1950": (0, 1),
     "growth_per_yr": (-0.5, 0.5),
     "max_fitted_growth": (0, 0.5),
     "collection_earliest_year": (FIRST_YEAR, LAST_YEAR),

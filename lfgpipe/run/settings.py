@@ -67,6 +67,7 @@ class Resolved:
             needs_mexican_state=any(MODELS[choice.modelled_by.id].needs_mexican_state for choice in config.models),
             bundled_series=config.bundled_series,
             tables=self.tables.only("assumptions", "gwp", "mexico_states"),
+            fills_earlier_waste=config.earlier_waste != "none",
         )
 
     @property

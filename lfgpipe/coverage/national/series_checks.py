@@ -144,13 +144,17 @@ def _change_of_basis(stream: Stream, total_t: Array, problems: Problems) -> None
 
 
 def _jump(rows: Frame, values: Array, largest: float) -> tuple[Frame, str] | None:
-    """The rows after the first jump between two years' sums, and the jump as text. Years with 0 are skipped."""
+    """The rows after the first jump between two years' sums, and the jump as text. Years with 0 are skipped.
+
+    Published statistics state their unit, so a jump within them is real.
+    """
     given = ~np.isnan(values)
     years, position = np.unique(rows.num("year")[given], return_inverse=True)
     sums = np.bincount(position, values[given])
     years, sums = years[sums > 0], sums[sums > 0]
     jumps = np.abs(np.diff(np.log(sums))) > np.log(largest) + np.log(USUAL_GROWTH_FACTOR) * (np.diff(years) - 1)
-    for at in np.flatnonzero(jumps):
+    is_published = np.isin(years, rows.num("year")[given & (rows.num("is_statistic") == 1)])
+    for at in np.flatnonzero(jumps & ~(is_published[1:] & is_published[:-1])):
         figures = f"from {sums[at]:,.0f} t in {years[at]:.0f} to {sums[at + 1]:,.0f} t in {years[at + 1]:.0f}"
         return rows.take(given & (rows.num("year") == years[at + 1])), figures
     return None
@@ -158,8 +162,8 @@ def _jump(rows: Frame, values: Array, largest: float) -> tuple[Frame, str] | Non
 
 def _per_head(stream: Stream, total_t: Array, problems: Problems) -> None:
     """Check the waste per person. Default rows are checked separately, or they would hide a wrong unit in others."""
-    records = stream.records
-    by_year_t = ratio(total_t, population(records.text("country")[0], stream.years))
+    records = stream.records.take(stream.records.num("is_statistic") != 1)
+    by_year_t = ratio(total_t, population(stream.country, stream.years))
     for rows in (records.take(~is_default(records)), records.take(is_default(records))):
         each_t = by_year_t[np.isin(stream.years, rows.num("year"))].max(initial=0)
         if each_t > PER_HEAD_T[1] or 0 < each_t < PER_HEAD_T[0]:

@@ -34,6 +34,8 @@ _RESTS_ON = {
     "site": ("growth_per_yr", "max_fitted_growth"),
     "assumed_open_year": ("years_open", "growth_per_yr", "many_sites", "date_spread_fraction"),
     "assumed_collection_start": ("collection_earliest_year", "collection_lag_years"),
+    "assumed_early_share": ("landfilled_fraction_in_1950",),
+    "few_statistics_years": ("fewest_statistics_years",),
     "assumed_fire": ("fire_area_fraction",),
     "series_cast_back": ("growth_per_yr", "first_waste_year"),
 }

@@ -17,6 +17,7 @@ _PRINTED_IN_FULL = (
     "waste_per_head", "rows_without_id", "filter_matches_nothing", "year_without_waste", "records_stop_early",
     "doubtful_default", "series_step", "plumes_near_no_site",
 )  # fmt: skip
+_NOTES_PRINTED = ("statistics_used", "assumed_early_share")  # they say what the whole total rests on
 
 
 def _tonnes(value: float) -> str:
@@ -105,6 +106,8 @@ def _problems(results: Results) -> None:
     for problem in results.summary["problems"]:
         if problem["code"] == "column_ignored":
             say(f"Not read: {', '.join(map(repr, problem['columns']))}")
+        if problem["code"] in _NOTES_PRINTED:
+            say(run_words.problem_example(problem))
         if problem["severity"] == "info":
             continue
         has_extent = problem["sites"] or problem["columns"] or problem["milder_sites"]

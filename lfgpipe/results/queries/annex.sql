@@ -81,7 +81,9 @@ WHERE year <= $year AND waste_t > 0
 GROUP BY origin;
 
 -- name: filled_years
-SELECT DISTINCT message FROM problems WHERE code = 'series_cast_back' ORDER BY message LIMIT $most;
+SELECT DISTINCT message FROM problems
+WHERE code IN ('series_cast_back', 'statistics_used', 'assumed_early_share')
+ORDER BY message LIMIT $most;
 
 -- name: waste_by_year
 SELECT year, sum(waste_t) AS waste_t, sum(recorded_t) AS recorded_t

@@ -1,0 +1,101 @@
+"""The landfilled waste before the statistics begin, as a `driver` of the series.
+
+A driver fills the early years in proportion to the first record, so those years count as filled in and not as recorded.
+"""
+
+import numpy as np
+import pandas as pd
+
+from lfgpipe.config.stages import IngestSettings
+from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, num
+from lfgpipe.core.columns import SERIES_TONNAGE, STREAMS
+from lfgpipe.core.countries import served_population, waste_defaults
+from lfgpipe.core.problems import Problems
+from lfgpipe.inputs.national.statistics.codes import GENERATED, LANDFILLED, TREATED
+from lfgpipe.inputs.national.statistics.selection import listed
+
+NAME = "the assumed early waste"  # what messages call the rows, in place of a file
+ASSUMPTION, ASSUMED_YEAR = "landfilled_fraction_in_1950", 1950
+# No proportion can be taken of a first record of 0. The statistics round anything under 500 t to 0.
+LEAST_FIRST_RECORD_T = 1.0
+
+
+def _generated_t(statistics: pd.DataFrame, country: str, years: Array) -> Array | None:
+    """The generated waste (t/yr), or else the treated. The waste per head is level beyond the years that give it."""
+    for measure in (GENERATED, TREATED):
+        rows = statistics[(statistics["measure"] == measure) & (statistics["tonnes"] > 0)]
+        if len(rows := rows.drop_duplicates("year", keep="last").sort_values("year")):
+            per_head_t = rows["tonnes"] / served_population(country, rows["year"])
+            return np.asarray(np.interp(years, rows["year"], per_head_t) * served_population(country, years))
+    return None
+
+
+def _default_generated_t(country: str, years: Array, first_record_t: float) -> Array:
+    """By the IPCC's waste per head, but no less than is landfilled in the last of the `years`."""
+    people = served_population(country, years)
+    return people * max(float(waste_defaults(country)["waste_per_head_t"]), first_record_t / people[-1])
+
+
+def _driver_rows(country: str, stream: str, years: Array, driver: Array) -> pd.DataFrame:
+    rows = pd.DataFrame({"country": country, "stream": stream, "year": years, "driver": driver, "file": NAME})
+    return rows.astype(dict.fromkeys(("country", "stream", "file"), TEXT))
+
+
+def _other_streams(rows: pd.DataFrame, country: str, first_year: float) -> list[pd.DataFrame]:
+    """A stream with no driver would borrow the municipal one, so it is given the population."""
+    drivers = []
+    for stream, own in rows[column_of(rows, "stream").isin(STREAMS[1:])].groupby("stream"):
+        if not known(own, "driver").any():
+            years = np.arange(first_year, own["year"].min() + 1)
+            drivers.append(_driver_rows(country, str(stream), years, served_population(country, years)))
+    return drivers
+
+
+def _first_records(rows: pd.DataFrame, statistics: pd.DataFrame) -> pd.DataFrame:
+    """The municipal rows of the first year with a tonnage. None if another file begins earlier or has a driver."""
+    rows = rows[~column_of(rows, "stream").isin(STREAMS[1:])]
+    records = rows[any_known(rows, SERIES_TONNAGE)]
+    begins = statistics["year"][statistics["measure"] == LANDFILLED].min()
+    is_applied = records["year"].min() == begins > ASSUMED_YEAR and not known(rows, "driver").any()
+    return records[(records["year"] == begins) & is_applied]
+
+
+def _report(shares: dict[str, tuple[float, float]], by_default: list[str], share: float, problems: Problems) -> None:
+    """`shares` holds each country's first year and its landfilled share in that year."""
+    (year, first_share), *others = shares.values()
+    start = "that of the first record" if others else f"{first_share:.0%} in {year:.0f}"
+    message = (
+        f"Before the statistics begin, the landfilled share is assumed to run back in a straight line from {start} to "
+        f"{share:.0%} in {ASSUMED_YEAR}. To change it, set `assumptions.{ASSUMPTION}`."
+    )
+    if by_default:
+        message += f" The IPCC's waste per head stands in for the generated waste of {listed(by_default)}."
+    problems.note("info", "assumed_early_share", None, message)
+
+
+def with_early_waste(
+    series: pd.DataFrame, statistics: pd.DataFrame, settings: IngestSettings, problems: Problems
+) -> pd.DataFrame:
+    """The series with rows whose `driver` is the assumed landfilled waste (t/yr) up to each country's first record."""
+    share, first_year = (settings.tables.assumption(name).value for name in (ASSUMPTION, "first_waste_year"))
+    series, added, shares, by_default = series.copy(), [], {}, []
+    for country in sorted(series["country"][num(series, "is_statistic") == 1].unique()):
+        rows = series[(series["country"] == country) & ~known(series, "region")]
+        own = statistics[statistics["country"] == country]
+        first = _first_records(rows, own)
+        if first.empty or not waste_defaults(country) or first["year"].iloc[0] <= first_year:
+            continue
+        by_head_t = num(first, "population") * num(first, "waste_per_head_t") * num(first, "landfilled_fraction")
+        if not (first_t := np.where(known(first, "waste_t"), num(first, "waste_t"), by_head_t).sum()):
+            series.loc[first.index[0], "waste_t"] = first_t = LEAST_FIRST_RECORD_T
+        years = np.arange(first_year, first["year"].iloc[0] + 1)
+        if (generated_t := _generated_t(own, country, years)) is None:
+            generated_t = _default_generated_t(country, years, first_t)
+            by_default.append(country)
+        shares[country] = years[-1], first_t / generated_t[-1]
+        landfilled_t = generated_t * np.interp(years, [ASSUMED_YEAR, years[-1]], [share, shares[country][1]])
+        added += [_driver_rows(country, STREAMS[0], years, landfilled_t), *_other_streams(rows, country, first_year)]
+    if shares:
+        _report(shares, by_default, share, problems)
+    return pd.concat([series, *added], ignore_index=True)

@@ -1,0 +1,114 @@
+"""Which countries' statistics a run uses, and what those leave out."""
+
+from collections.abc import Collection, Iterable
+
+import pandas as pd
+
+from lfgpipe.config.schema import WORLD_DEFAULTS
+from lfgpipe.config.stages import IngestSettings
+from lfgpipe.core.arrays.pandas_columns import any_known, equals, known, num
+from lfgpipe.core.columns import DEFAULT_BASIS, RECOVERY, SERIES_TONNAGE, TYPE_SHARES, UNKNOWN_COUNTRY
+from lfgpipe.core.errors import InputError
+from lfgpipe.core.problems import Problems
+from lfgpipe.inputs.national.statistics.codes import LANDFILLED
+
+
+def listed(countries: Iterable[str]) -> str:
+    return ", ".join(sorted(set(countries)))
+
+
+def _run_countries(sites: pd.DataFrame, settings: IngestSettings) -> set[str] | None:
+    """None for a run of every country."""
+    if WORLD_DEFAULTS in settings.bundled_series.values():
+        return None
+    return set(sites["country"].unique()) or ({settings.country} if settings.country else None)
+
+
+def _report_lacking(
+    wanted: Collection[str], landfilled: pd.DataFrame, series: pd.DataFrame, problems: Problems
+) -> None:
+    """Raises InputError if a file lacks the run's countries, and nothing else gives their waste."""
+    has_waste = series["country"][any_known(series, SERIES_TONNAGE)].isin(wanted).any()
+    for file, rows in landfilled.groupby("source"):
+        if not (lacking := set(wanted) - set(rows["country"])):
+            continue
+        message = (
+            f"There is no landfilled waste for {listed(lacking)} in this file, only for {listed(rows['country'])}."
+        )
+        if lacking == {UNKNOWN_COUNTRY}:
+            message = "The statistics go by country, and some sites name none. Add --country, or a column `country`."
+        if not has_waste:
+            remedy = "" if UNKNOWN_COUNTRY in lacking else " Name another file, or `ipcc` for the IPCC's defaults."
+            raise InputError(f"{file}: {message}{remedy}")
+        problems.note("warning", "statistics_lack_country", file, message)
+
+
+def select(
+    statistics: pd.DataFrame, tables: dict[str, pd.DataFrame], settings: IngestSettings, problems: Problems
+) -> pd.DataFrame:
+    """The series with only the statistics of the run's countries, which replace the IPCC's tonnage in all years.
+
+    A country with too few years keeps the defaults, if the run has them.
+    """
+    series, landfilled = tables["national_waste"], statistics[statistics["measure"] == LANDFILLED]
+    if (wanted := _run_countries(tables["sites"], settings)) is not None:
+        _report_lacking(wanted, landfilled, series, problems)
+        landfilled = landfilled[landfilled["country"].isin(wanted)]
+    is_default = equals(series, "basis", DEFAULT_BASIS) & ~known(series, "waste_t")
+    fewest = settings.tables.assumption("fewest_statistics_years").value
+    years = landfilled.groupby("country")["year"].nunique()
+    too_few = set(years.index[years < fewest])
+    on_defaults = too_few & set(series["country"][is_default])
+    outcomes = {"The IPCC's defaults were kept.": on_defaults, "All other years are filled in.": too_few - on_defaults}
+    for outcome, countries in outcomes.items():
+        if countries:
+            message = (
+                f"The statistics have under {fewest:g} years of landfilled waste for {listed(countries)}. {outcome}"
+            )
+            problems.note("warning", "few_statistics_years", None, message)
+
+    is_used = series["country"].isin(set(years.index) - on_defaults).to_numpy()
+    series = series.copy()
+    series.loc[is_default & is_used, series.columns.intersection([*SERIES_TONNAGE, "basis"])] = None
+    is_dropped = ((num(series, "is_statistic") == 1) & ~is_used) | ((num(series, "is_bundled") == 1) & is_used)
+    return series[~is_dropped].reset_index(drop=True)
+
+
+def _report_left_out(rows: pd.DataFrame, has_list: bool, problems: Problems) -> None:
+    """Warn of what the statistics lack and no other file gives. `rows` is the series of their countries."""
+
+    def is_lacking(*names: str) -> bool:
+        return bool(set(rows["country"]) - set(rows["country"][any_known(rows, names)]))
+
+    if is_lacking(*RECOVERY):
+        beyond = " beyond that of the listed sites" if has_list else ""
+        message = (
+            f"No recovery is assumed{beyond}. The gas that is flared or used, in some countries over half of it, "
+            "counts as emitted. Give `ch4_recovered_t` in a second file."
+        )
+        problems.note("warning", "statistics_without_recovery", None, message)
+    if is_lacking("site_type", "mcf", *TYPE_SHARES.values()):
+        message = (
+            "The statistics give no site types, and no sludge or industrial waste. Managed sites make more methane "
+            "than uncategorised ones, so give `managed_fraction` along with any recovery."
+        )
+        problems.note("warning", "statistics_without_site_types", None, message)
+
+
+def report_use(statistics: pd.DataFrame, series: pd.DataFrame, has_list: bool, problems: Problems) -> None:
+    """Say where the series rests on the statistics, and what they leave out."""
+    key = ["file", "country", "year"]
+    in_series = pd.MultiIndex.from_frame(series.loc[num(series, "is_statistic") == 1, key])
+    used = statistics[(statistics["measure"] == LANDFILLED) & pd.MultiIndex.from_frame(statistics[key]).isin(in_series)]
+    for (file, publisher), rows in used.groupby(["source", "publisher"]):
+        spans = rows.groupby("country")["year"].agg(["min", "max"])
+        where = ", ".join(f"{code} ({first:.0f}-{last:.0f})" for code, first, last in spans.itertuples())
+        message = f"The landfilled municipal waste is {publisher}'s for {where}."
+        problems.note("info", "statistics_used", file, message)
+        if len(per_head := rows[rows["is_per_head"]]):
+            message = (
+                f"Kilograms per head were multiplied by the UN's population for {listed(per_head['country'])}. The "
+                "publisher may count other people, as in Cyprus. For exact figures, export the tonnes."
+            )
+            problems.note("warning", "statistics_per_head", file, message)
+    _report_left_out(series[series["country"].isin(used["country"])], has_list, problems)
