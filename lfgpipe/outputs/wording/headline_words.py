@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lfgpipe.core.parameter_tables import countries
 from lfgpipe.outputs.charts.chart import percent
 from lfgpipe.outputs.wording.site_words import joined
+from lfgpipe.outputs.wording.statistics_words import statistics_pointer
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results.facts import Facts, SecondFigure
 
@@ -18,6 +19,7 @@ TIERS = {
     3: "Tier 3 has the country's own tonnages, and a decay rate and a yield that were given or fitted to its "
     "measured gas, or the site's own report. A model's defaults do not count, even if it was made for the country.",
 }
+_ASSUMED_TIER_DOUBT = " But a tier above 1 needs records of the past waste, and {} of it is assumed or extrapolated."
 NO_TIER = "None. The 2006 IPCC Guidelines have tiers only for first-order decay, which this model is not stated to be."
 
 
@@ -107,8 +109,9 @@ def where_to_improve(facts: Facts, has_file: bool) -> str:
     """Where the columns of `improvements` are. `has_file` says whether the series is in a file of the user's."""
     if has_file:
         return "The columns are those of the file `national_waste`."
-    code = facts.only_country or "ISO3"
-    return f"`lfgpipe init DIR --country {code}` writes these columns to national_waste.csv, ready to edit."
+    code, pointer = facts.only_country or "ISO3", statistics_pointer(facts.only_country)
+    where = f"`lfgpipe init DIR --country {code}` writes these columns to national_waste.csv, ready to edit."
+    return f"{where} {pointer}".rstrip()
 
 
 def tier_words(facts: Facts) -> str:
@@ -124,7 +127,8 @@ def tier_words(facts: Facts) -> str:
         shares.append(f"{percent(sum(row['emitted_fraction'] for row in rows))} at Tier {tier}{kinds}")
     text = f"The emissions are {joined(shares)}, by our reading of the IPCC's definitions."
     if max(tiers) > 1 and facts.waste.cast_fraction > MOST_CAST_FOR_TIER:
-        text += vocabulary(facts)["tier_doubt"].format(percent(facts.waste.cast_fraction))
+        doubt = _ASSUMED_TIER_DOUBT if "assumed_early_share" in facts.problem_codes else vocabulary(facts)["tier_doubt"]
+        text += doubt.format(percent(facts.waste.cast_fraction))
     return text
 
 
