@@ -248,8 +248,8 @@ def absolute(content: dict[str, Any], base: Path) -> dict[str, Any]:
     """Make the paths of a config absolute, in place."""
     out = {"out": content["out"]} if content.get("out") and isinstance(content["out"], str) else {}
     for role, location in (file_keys(content) | out).items():
-        if (role, location) in ADDRESSES:
-            set_key(content, role, ADDRESSES[role, location])
+        if address := ADDRESSES.get((key_of(role), location)):
+            set_key(content, role, address)
         elif not is_url(location):
             path = Path(location)
             with suppress(RuntimeError, ValueError):

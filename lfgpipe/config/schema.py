@@ -278,7 +278,7 @@ class Config(Section):
     national_waste: str | list[str] | None = Field(
         None,
         description="All landfilled waste and recovery, in one file or several; `ipcc` stands for the IPCC's defaults, "
-        "and `ipcc_world` for those of every country",
+        "`ipcc_world` for those of every country, and `eurostat` downloads Eurostat's statistics",
     )
     earlier_waste: Literal["auto", "fill", "none"] = Field(
         "auto",

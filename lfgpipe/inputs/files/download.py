@@ -14,6 +14,7 @@ from urllib.parse import unquote, urlsplit
 
 import platformdirs
 
+from lfgpipe.config.read_options import ADDRESSES
 from lfgpipe.config.roles import key_of
 from lfgpipe.core.errors import DownloadError
 from lfgpipe.core.files import read_json, replacing, write_json
@@ -44,6 +45,8 @@ TableCheck = Callable[[Path], list[str]]
 
 def public_url(url: str) -> str:
     """The URL without its password or query, which may hold a key. Safe for messages and records."""
+    if url in ADDRESSES.values():  # The query of a published address chooses the file's format.
+        return url
     parts = urlsplit(url)
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
@@ -56,9 +59,11 @@ def cache_folder() -> Path:
 
 def cached_path(url: str) -> Path:
     """Where the cache keeps a web address, whether or not it is there yet."""
-    name = re.sub(r"[^\w.-]+", "_", unquote(urlsplit(url).path.rpartition("/")[2])).strip(".")[-100:]
+    name = re.sub(r"[^\w.-]+", "_", unquote(urlsplit(url).path.rstrip("/").rpartition("/")[2])).strip(".")[-100:]
     name = name.encode()[-_MAX_NAME_BYTES:].decode(errors="ignore")
-    return cache_folder() / hashlib.sha256(url.encode()).hexdigest()[:16] / (name or "download")
+    unnamed = cache_folder() / hashlib.sha256(url.encode()).hexdigest()[:16] / "download"
+    # An earlier release gave that name to the copy of any address that ends in a slash.
+    return unnamed.with_name(name) if name and not os.path.exists(unnamed) else unnamed  # noqa: PTH110 (never raises)
 
 
 class _RefusedError(Exception):
