@@ -147,7 +147,7 @@ def test_a_later_files_first_record_leaves_the_share_of_1950(saved):
 def test_the_users_driver_or_earlier_record_replaces_the_assumption(saved, own, in_1950_t):
     result = poland([saved(statistics.tsv()), saved(own, "own.csv")])
     assert waste(result)[1950] == pytest.approx(in_1950_t)
-    assert "assumed_early_share" not in codes(result)
+    assert {"assumed_early_share", "early_share_not_assumed"} & set(codes(result)) == {"early_share_not_assumed"}
 
 
 def test_sludge_follows_the_population_and_not_the_municipal_share(saved):

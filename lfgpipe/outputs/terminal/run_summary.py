@@ -17,7 +17,8 @@ _PRINTED_IN_FULL = (
     "waste_per_head", "rows_without_id", "filter_matches_nothing", "year_without_waste", "records_stop_early",
     "doubtful_default", "series_step", "plumes_near_no_site",
 )  # fmt: skip
-_NOTES_PRINTED = ("statistics_used", "assumed_early_share")  # they say what the whole total rests on
+# The notes that say what the whole total rests on
+_NOTES_PRINTED = ("statistics_used", "assumed_early_share", "early_share_not_assumed")
 
 
 def _tonnes(value: float) -> str:

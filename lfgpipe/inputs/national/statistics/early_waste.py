@@ -53,11 +53,11 @@ def _other_streams(rows: pd.DataFrame, country: str, first_year: float) -> list[
 
 
 def _first_records(rows: pd.DataFrame, statistics: pd.DataFrame) -> pd.DataFrame:
-    """The municipal rows of the first year with a tonnage. None if another file begins earlier or has a driver."""
+    """The municipal rows of the first year with a tonnage. Empty if another file begins earlier or has a driver."""
     rows = rows[~column_of(rows, "stream").isin(STREAMS[1:])]
     records = rows[any_known(rows, SERIES_TONNAGE)]
     begins = statistics["year"][statistics["measure"] == LANDFILLED].min()
-    is_applied = records["year"].min() == begins > ASSUMED_YEAR and not known(rows, "driver").any()
+    is_applied = records["year"].min() == begins and not known(rows, "driver").any()
     return records[(records["year"] == begins) & is_applied]
 
 
@@ -79,12 +79,14 @@ def with_early_waste(
 ) -> pd.DataFrame:
     """The series with rows whose `driver` is the assumed landfilled waste (t/yr) up to each country's first record."""
     share, first_year = (settings.tables.assumption(name).value for name in (ASSUMPTION, "first_waste_year"))
-    series, added, shares, by_default = series.copy(), [], {}, []
+    series, added, shares, by_default, overruled = series.copy(), [], {}, [], []
     for country in sorted(series["country"][num(series, "is_statistic") == 1].unique()):
         rows = series[(series["country"] == country) & ~known(series, "region")]
         own = statistics[statistics["country"] == country]
-        first = _first_records(rows, own)
-        if first.empty or not waste_defaults(country) or first["year"].iloc[0] <= first_year:
+        if (first := _first_records(rows, own)).empty:
+            overruled.append(country)
+            continue
+        if not waste_defaults(country) or first["year"].iloc[0] <= max(first_year, ASSUMED_YEAR):
             continue
         by_head_t = num(first, "population") * num(first, "waste_per_head_t") * num(first, "landfilled_fraction")
         if not (first_t := np.where(known(first, "waste_t"), num(first, "waste_t"), by_head_t).sum()):
@@ -98,4 +100,10 @@ def with_early_waste(
         added += [_driver_rows(country, STREAMS[0], years, landfilled_t), *_other_streams(rows, country, first_year)]
     if shares:
         _report(shares, by_default, share, problems)
+    if overruled:
+        message = (
+            f"Another file gives a `driver` or an earlier record for {listed(overruled)}, so the landfilled share does "
+            f"not run back to {share:.0%} in {ASSUMED_YEAR}. The early years follow that driver, or the population."
+        )
+        problems.note("info", "early_share_not_assumed", None, message)
     return pd.concat([series, *added], ignore_index=True)
