@@ -15,14 +15,14 @@ from lfgpipe.core.text.unit_words import parse_unit
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 
 # (input, a name that may stand in place of its file) → the address of a published file
-# the address of a published list of sites → the name in `ADDRESSES` of the project file that is published with it
-PROJECTS_OF_LIST = {"https://www.epa.gov/system/files/documents/2024-09/landfilllmopdata.xlsx": "lmop"}
 ADDRESSES = {
     ("projects", "lmop"): "https://www.epa.gov/system/files/documents/2024-09/lmopcompositedata.xlsx",
     ("national_waste", "eurostat"): (
         "https://ec.europa.eu/eurostat/api/dissemination/sdmx/2.1/data/env_wasmun/?format=TSV&compressed=false"
     ),
 }
+# the address of a published list of sites → the name in `ADDRESSES` of the project file that is published with it
+PROJECTS_OF_LIST = {"https://www.epa.gov/system/files/documents/2024-09/landfilllmopdata.xlsx": "lmop"}
 
 
 def _reference(part: Any) -> Any:
