@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from support import reference
 from support.helpers import codes, pipeline, query
 from support.national_inventories import (
+    FEATURES,
     FIRST_YEAR,
     HALVES,
     LAST_RECORD,
@@ -19,6 +20,7 @@ from support.national_inventories import (
     site,
     site_years,
 )
+from support.statistics import tsv
 
 MODELS = ("ipcc_2006", "ghgrp_hh1")
 WASTE, *GAS = reference.QUANTITIES
@@ -90,6 +92,32 @@ def test_the_description_does_not_change_the_totals(seed):
     for country in described:
         assert_allclose(sums.loc[country], sums.loc["ITA"], **TOLERANCE, err_msg=country)
         assert_allclose(later.loc[country], later.loc["ITA"], rtol=0.01 if country == "DEU" else 1e-9, err_msg=country)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_statistics_combine_with_the_other_features_as_an_ordinary_series_does(seed, tmp_path):
+    """The national tonnages are in Eurostat's layout, and the rest of the series is in a second file."""
+    features = set(FEATURES) - {"typed_rows", "large_sites"}
+    inventory = random_inventory(seed, features)
+    inventory["sites"] = [each for each in inventory["sites"] if "stream" not in each]  # The statistics hold none.
+    for name in ("waste", "gas"):
+        inventory[name] = [
+            row for row in inventory[name] if row["site_id"] in {s["site_id"] for s in inventory["sites"]}
+        ]
+    rows = inventory["national_waste"]
+    national = [row for row in rows if "waste_t" in row and not {"region", "stream"} & set(row)]
+    for row in national:
+        row["waste_t"] = round(row["waste_t"], -3)
+    kilotonnes = [int(row["waste_t"] / 1000) for row in national]
+    (tmp_path / "0.tsv").write_text(tsv({"IT": (kilotonnes, kilotonnes)}, [row["year"] for row in national]))
+    rest = pd.DataFrame(row | {"waste_t": None} if row in national else row for row in rows)
+    rest.dropna(subset=rest.columns.drop("year"), how="all").to_csv(tmp_path / "1.csv", index=False)
+    files = {"national_waste": [str(tmp_path / name) for name in ("0.tsv", "1.csv")]}
+    found, expected = (
+        project(inventory, MODELS, **each).site_years.groupby(["scenario", "model", "year"])[GAS].sum()
+        for each in (files, {})
+    )
+    assert_allclose(found, expected, **TOLERANCE)
 
 
 @pytest.fixture(scope="module")

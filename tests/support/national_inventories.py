@@ -39,11 +39,11 @@ def inventory_of(national_waste, sites=(), waste=(), gas=(), **config):
     return {name: list(rows) for name, rows in tables.items()} | fixed | config
 
 
-def project(inventory, models):
+def project(inventory, models, **files):
     tables = {name: pd.DataFrame(inventory[name]) if inventory[name] else None for name in TABLES}
     if inventory["sites"]:  # In a list, "unknown" is a missing type.
         tables["sites"] = tables["sites"].replace({"site_type": {"unknown": "uncategorised"}})
-    return lfgpipe.project(**inventory | tables, models=list(models))
+    return lfgpipe.project(**inventory | tables | files, models=list(models))
 
 
 def site_years(result):
