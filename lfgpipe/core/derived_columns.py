@@ -46,6 +46,7 @@ DERIVED = {
     "flow_year": "The year that the flow describes",
     # A national series
     "file_number": "The place of the row's file among several",
+    "is_gap": "Whether the row says that its figures are not available",
     "is_bundled": "Whether the row is of the IPCC's defaults, and from no file",
     "is_statistic": "Whether the row is from the statistics of Eurostat or the OECD, which state their unit",
     "is_submitted": "Whether the row is from a submission to the UNFCCC, which starts long after the waste does",

@@ -11,7 +11,7 @@ from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.config.roles import input_of, lookup_role, told_apart
 from lfgpipe.config.schema import WORLD_DEFAULTS
 from lfgpipe.config.stages import IngestSettings
-from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, equals, known, repeated, rows_where, text_array
+from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, equals, known, num, repeated, rows_where, text_array
 from lfgpipe.core.columns import BY_COUNTRY, BY_SITE, UNKNOWN_COUNTRY
 from lfgpipe.core.countries import populated_countries
 from lfgpipe.core.errors import InputError, suggestion
@@ -145,6 +145,7 @@ def _complete_series(
     problems: Problems,
 ) -> None:
     """Check the national tables, and make one series of their files."""
+    tables |= {role: tables[role][num(tables[role], "is_gap") != 1] for role in BY_COUNTRY}
     statistics = statistics_in(contents)
     if statistics is not None:
         tables["national_waste"] = selection.select(statistics, tables, settings, problems)

@@ -1,6 +1,7 @@
 """Eurostat's and the OECD's municipal waste as the national series."""
 
 import gzip
+import re
 from functools import partial
 
 import numpy as np
@@ -219,3 +220,55 @@ def test_a_file_whose_columns_are_mapped_is_read_as_an_ordinary_table(saved):
     reading = {"columns": columns, "keep": {"VAR": "MUNICIPAL", "COU": "POL"}}
     series, _ = read(saved(statistics.oecd_stat()), read={"national_waste": reading})
     assert series["waste_t"].tolist() == [12e6, 12.1e6, 12.2e6, 12.3e6]
+
+
+def test_a_point_before_three_digits_is_a_decimal_mark_unless_the_labels_are_german(saved):
+    series, _ = read(saved(statistics.tsv().replace("5500 e", "5.125 e")), country="POL")
+    assert records(series)[2001] == 5125
+    german = statistics.web_export().replace("Thousand tonnes", "Tausend Tonnen")
+    series, _ = read(saved(re.sub(r"(\d),(\d{3}\b)", r"\1.\2", german), "de.csv"), country="POL")
+    assert records(series) == POLAND_T
+
+
+@pytest.mark.parametrize(
+    ("landfilled", "generated", "code"),
+    [
+        ((6000, 5500, 5000, 45000), (12000,) * 4, "suspect_unit"),
+        ((6e6,) * 4, (None,) * 4, "suspect_unit"),
+        ((6,) * 4, (12,) * 4, "suspect_unit"),
+        ((38, 33, 27, 3125), (12000,) * 4, "series_jumps"),
+    ],
+)
+def test_an_implausible_figure_is_warned_of(saved, landfilled, generated, code):
+    assert code in codes(poland(saved(statistics.tsv({"PL": (landfilled, generated)}))))
+    assert code not in codes(poland(saved(statistics.tsv())))
+
+
+def test_the_users_population_drives_the_years_before_and_after(saved):
+    own = saved("year,population\n1950,10000000\n2000,40000000\n2003,40000000\n2010,20000000\n", "own.csv")
+    tonnes = waste(poland([saved(statistics.tsv()), own]))
+    assert list(tonnes[[1950, 2001, 2010]]) == pytest.approx([0.9 * 12e6 / 4, 5.5e6, 2e6])
+
+
+def test_a_later_row_by_type_warns_that_it_types_the_earlier_years(saved):
+    own = saved("year,site_type,waste_t\n2005,managed,4000000\n", "own.csv")
+    assert "types_held_back" in codes(poland([saved(statistics.tsv()), own]))
+
+
+def test_a_second_file_brings_in_the_statistics_of_its_countries(saved):
+    own = saved("country,year,ch4_recovered_t\nPOL,2003,5000\nGRC,2003,100\n", "own.csv")
+    series, _ = read([saved(statistics.tsv()), own], country="POL")
+    assert set(series.dropna(subset="waste_t")["country"]) == {"POL", "GRC"}
+
+
+def test_a_file_whose_figures_are_all_ambiguous_asks_for_the_decimal_mark(saved):
+    rows = "".join(f"POL;LANDFILL;{year};Tonnes;3;970,559\n" for year in range(2000, 2003))
+    with pytest.raises(InputError, match="decimal"):
+        read(saved("COU;VAR;Year;Unit;PowerCode Code;Value\n" + rows, "oecd.csv"), country="POL")
+
+
+def test_a_colon_in_an_ordinary_series_is_a_gap(saved):
+    text = "year,waste_t\n2010,5331000 e\n2011,:\n2012,5000000\n"
+    assert waste(poland(saved(text, "own.csv")))[2011] == pytest.approx(5_165_500)
+    with pytest.raises(InputError, match="row 3, column 'waste_t': is empty"):
+        poland(saved(text.replace(":", ""), "own.csv"))

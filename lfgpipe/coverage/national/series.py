@@ -206,6 +206,13 @@ class Stream:
         return bool(len(self._stated_shares) or apart)
 
     @cached_property
+    def takes_earlier_types_from_rows(self) -> bool:
+        """Whether the first records are the country's own totals, which are divided as later rows by type are."""
+        first = self.records.take(self.records.num("year") == self.record_years[0])
+        are_totals = (first.text("site_type") == "").all() and not is_default(first).any()
+        return bool(are_totals and self._has_typed_records and self.is_divided_by_shares and not self._gives_own_shares)
+
+    @cached_property
     def _lender(self) -> "Stream | None":
         """The stream whose site types hold for this one, if it names none: the municipal one, or its country's."""
         if self._has_typed_records or self.name in self._stated_shares.text("stream"):

@@ -21,6 +21,7 @@ SHORT_SERIES_YR = 50  # the IPCC asks for the waste of at least so many years
 LARGEST_STEP_FACTOR = 1.25
 LARGEST_DRIVER_GAP_YR = 5
 LARGEST_JUMP_FACTOR, LARGEST_RECOVERY_JUMP_FACTOR = 3, 100  # between two records that lie a year apart
+LARGEST_PUBLISHED_RISE_FACTOR = 50
 USUAL_GROWTH_FACTOR = 1.1  # multiplies that limit for each further year between the records
 PER_HEAD_T = (0.002, 5)  # plausible limits of a country's highest yearly waste per person
 TYPE_EXCESS_FRACTION = 0.01  # of all the waste, that listed sites may hold beyond their type's share
@@ -85,6 +86,12 @@ def _types(stream: Stream, problems: Problems) -> None:
             "typed rows from them."
         )
         _note(problems, "warning", "series_added_up", records.take(beside_types), "site_type", message)
+    if stream.takes_earlier_types_from_rows:
+        message = (
+            "The site types of these rows are applied to all the earlier waste, whose rows name none. To avoid that, "
+            "give the shares of the types in an earlier year."
+        )
+        _note(problems, "warning", "types_held_back", records.take(~untyped), "site_type", message)
     message = "This type's series ends before another's, and is continued. If that waste stopped, add a year with 0."
     for each in () if stream.is_divided_by_shares else sorted(set(kind)):
         last = records.take((kind == each) & (year == year[kind == each].max()))
@@ -146,7 +153,7 @@ def _change_of_basis(stream: Stream, total_t: Array, problems: Problems) -> None
 def _jump(rows: Frame, values: Array, largest: float) -> tuple[Frame, str] | None:
     """The rows after the first jump between two years' sums, and the jump as text. Years with 0 are skipped.
 
-    Published statistics state their unit, so a jump within them is real.
+    Published statistics state their unit, so a jump within them is real, unless it is a very large rise.
     """
     given = ~np.isnan(values)
     years, position = np.unique(rows.num("year")[given], return_inverse=True)
@@ -154,7 +161,8 @@ def _jump(rows: Frame, values: Array, largest: float) -> tuple[Frame, str] | Non
     years, sums = years[sums > 0], sums[sums > 0]
     jumps = np.abs(np.diff(np.log(sums))) > np.log(largest) + np.log(USUAL_GROWTH_FACTOR) * (np.diff(years) - 1)
     is_published = np.isin(years, rows.num("year")[given & (rows.num("is_statistic") == 1)])
-    for at in np.flatnonzero(jumps & ~(is_published[1:] & is_published[:-1])):
+    is_real = is_published[1:] & is_published[:-1] & (sums[1:] < LARGEST_PUBLISHED_RISE_FACTOR * sums[:-1])
+    for at in np.flatnonzero(jumps & ~is_real):
         figures = f"from {sums[at]:,.0f} t in {years[at]:.0f} to {sums[at + 1]:,.0f} t in {years[at + 1]:.0f}"
         return rows.take(given & (rows.num("year") == years[at + 1])), figures
     return None

@@ -13,7 +13,16 @@ from lfgpipe.inputs.checks import consistency
 
 _BY_HEAD = ("population", "waste_per_head_t", "landfilled_fraction")
 _BY_DRIVER = ("driver", "waste_per_driver_t", "landfilled_fraction")
-_ANY_FIGURE = (*_BY_HEAD, *_BY_DRIVER, "waste_t", *TYPE_SHARES.values(), *FRACTIONS, "mcf", "oxidation_fraction")
+ANY_FIGURE = (
+    *RECOVERY,
+    *_BY_HEAD,
+    *_BY_DRIVER,
+    "waste_t",
+    *TYPE_SHARES.values(),
+    *FRACTIONS,
+    "mcf",
+    "oxidation_fraction",
+)
 
 
 def _total(rows: pd.DataFrame, names: tuple[str, ...]) -> Array:
@@ -30,12 +39,16 @@ def _tonnage(series: pd.DataFrame, problems: Problems) -> None:
     """Check that each row gives a tonnage, all its factors, or neither, and that each place has a tonnage."""
     states = any_known(series, SERIES_TONNAGE)
     by_driver = known(series, "waste_per_driver_t") | (known(series, "driver") & ~any_known(series, _BY_HEAD[:2]))
-    is_blank = ~any_known(series, (*_ANY_FIGURE, *RECOVERY))
+    is_blank = ~any_known(series, ANY_FIGURE)
     place_has_none = _over_rows(states, series, ["country", "region"]) == 0
     is_above_regions = place_has_none & ~known(series, "region") & (_over_rows(states, series, ["country"]) > 0)
     message = "is empty in all the rows for the whole country. Give the country's waste too, or this row's region."
     problems.add("error", "missing_value", series, "waste_t", message, where=is_above_regions)
     lacks = ~known(series, "waste_t") & (states | is_blank | place_has_none) & ~is_above_regions
+    if "waste_t" in series and not any_known(series, (*_BY_HEAD, *_BY_DRIVER)).any():
+        message = "is empty. Give the tonnage, or remove the row. In a row with no figure, `:` marks a gap."
+        problems.add("error", "missing_value", series, "waste_t", message, where=lacks)
+        return
     for factors, rows in ((_BY_HEAD, lacks & ~by_driver), (_BY_DRIVER, lacks & by_driver)):
         message = f"is empty. Give waste_t, or all of {factors[0]}, {factors[1]} and {factors[2]}."
         if "waste_t" not in series:
@@ -117,7 +130,7 @@ def check(tables: dict[str, pd.DataFrame], has_list: bool, problems: Problems) -
     for _, rows in tables["official_totals"].groupby("file") if len(tables["official_totals"]) else ():
         consistency.keys(rows, ["year"], ["country", "year"], "official_totals", problems)
     if not len(series):
-        if not has_list:
+        if not has_list and not problems.has("error"):
             raise InputError("`national_waste` has no rows, and no list of sites is named. Add the waste of a year.")
         return
     series = series.assign(stream=column_of(series, "stream").astype(TEXT).fillna(STREAMS[0]))

@@ -108,6 +108,7 @@ _PROBLEMS = {
     "sign_flipped": "A coordinate seems to have the wrong sign",
     "similar_id": "Ids differ only in case, spacing or accents",
     "recovery_without_type": "No site of the stated type can take the recovery",
+    "types_held_back": "Site types of later rows are applied to earlier totals",
     "type_starts_late": "A site type has no waste before its first row",
     "type_left_out": "Rows by site type leave out a type of the earlier years",
     "sites_lack_type": "Sites of unknown type were given a type of the national series",

@@ -90,6 +90,10 @@ def unit_of(cells: Iterable[str]) -> Unit | None:
     return _first_known(cells, _UNITS)
 
 
+def is_german(unit_cells: Iterable[str]) -> bool:
+    return any(plain(word) in plain(cell) for cell in unit_cells for word in ("Tausend Tonnen", "Kilogramm pro Kopf"))
+
+
 def multiple_of(cells: Iterable[str]) -> float | None:
     """The factor that the OECD states beside its unit."""
     return _first_known((cell.removesuffix(".0") for cell in cells), _MULTIPLES)

@@ -3,6 +3,9 @@
 A driver fills the early years in proportion to the first record, so those years count as filled in and not as recorded.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -19,21 +22,30 @@ NAME = "the assumed early waste"  # what messages call the rows, in place of a f
 ASSUMPTION, ASSUMED_YEAR = "landfilled_fraction_in_1950", 1950
 # No proportion can be taken of a first record of 0. The statistics round anything under 500 t to 0.
 LEAST_FIRST_RECORD_T = 1.0
+People = Callable[[Array], Array]  # years → the population
 
 
-def _generated_t(statistics: pd.DataFrame, country: str, years: Array) -> Array | None:
+def _people(own: pd.DataFrame, country: str, years: Array) -> Array:
+    """The user's population, which follows the bundled one before its first year; or else the bundled one."""
+    if own.empty:
+        return served_population(country, years)
+    first = own["year"].iloc[0]
+    earlier = served_population(country, np.minimum(years, first)) / served_population(country, np.array([first]))
+    return np.asarray(np.interp(years, own["year"], own["population"]) * earlier)
+
+
+def _generated_t(statistics: pd.DataFrame, people: People, years: Array) -> Array | None:
     """The generated waste (t/yr), or else the treated. The waste per head is level beyond the years that give it."""
     for measure in (GENERATED, TREATED):
         rows = statistics[(statistics["measure"] == measure) & (statistics["tonnes"] > 0)]
         if len(rows := rows.drop_duplicates("year", keep="last").sort_values("year")):
-            per_head_t = rows["tonnes"] / served_population(country, rows["year"])
-            return np.asarray(np.interp(years, rows["year"], per_head_t) * served_population(country, years))
+            per_head_t = rows["tonnes"] / people(rows["year"].to_numpy())
+            return np.asarray(np.interp(years, rows["year"], per_head_t) * people(years))
     return None
 
 
-def _default_generated_t(country: str, years: Array, first_record_t: float) -> Array:
-    """By the IPCC's waste per head, but no less than is landfilled in the last of the `years`."""
-    people = served_population(country, years)
+def _default_generated_t(country: str, people: Array, first_record_t: float) -> Array:
+    """By the IPCC's waste per head, but no less than is landfilled in the last year of `people`."""
     return people * max(float(waste_defaults(country)["waste_per_head_t"]), first_record_t / people[-1])
 
 
@@ -92,12 +104,17 @@ def with_early_waste(
         if not (first_t := np.where(known(first, "waste_t"), num(first, "waste_t"), by_head_t).sum()):
             series.loc[first.index[0], "waste_t"] = first_t = LEAST_FIRST_RECORD_T
         years = np.arange(first_year, first["year"].iloc[0] + 1)
-        if (generated_t := _generated_t(own, country, years)) is None:
-            generated_t = _default_generated_t(country, years, first_t)
+        counted = rows[known(rows, "population")].sort_values("year")
+        people = partial(_people, counted, country)
+        if (generated_t := _generated_t(own, people, years)) is None:
+            generated_t = _default_generated_t(country, people(years), first_t)
             by_default.append(country)
         shares[country] = years[-1], first_t / generated_t[-1]
         landfilled_t = generated_t * np.interp(years, [ASSUMED_YEAR, years[-1]], [share, shares[country][1]])
         added += [_driver_rows(country, STREAMS[0], years, landfilled_t), *_other_streams(rows, country, first_year)]
+        # A driver outranks the population, so it takes on the user's population for the later years.
+        if len(later := np.unique(counted["year"][counted["year"] > years[-1]])):
+            added.append(_driver_rows(country, STREAMS[0], later, landfilled_t[-1] * people(later) / people(years)[-1]))
     if shares:
         _report(shares, by_default, share, problems)
     if overruled:

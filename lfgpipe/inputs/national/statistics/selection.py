@@ -2,26 +2,37 @@
 
 from collections.abc import Collection, Iterable
 
+import numpy as np
 import pandas as pd
 
 from lfgpipe.config.schema import WORLD_DEFAULTS
 from lfgpipe.config.stages import IngestSettings
 from lfgpipe.core.arrays.pandas_columns import any_known, equals, known, num
 from lfgpipe.core.columns import DEFAULT_BASIS, RECOVERY, SERIES_TONNAGE, TYPE_SHARES, UNKNOWN_COUNTRY
+from lfgpipe.core.countries import population
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems
-from lfgpipe.inputs.national.statistics.codes import LANDFILLED
+from lfgpipe.inputs.checks.national_rows import ANY_FIGURE
+from lfgpipe.inputs.national.statistics.codes import GENERATED, LANDFILLED
+
+# Our own thresholds, which affect only warnings. Landfills may also take old stocks and imports.
+MOST_OF_GENERATED = 1.5
+PER_HEAD_T = (0.02, 5)  # of generated waste
 
 
 def listed(countries: Iterable[str]) -> str:
     return ", ".join(sorted(set(countries)))
 
 
-def _run_countries(sites: pd.DataFrame, settings: IngestSettings) -> set[str] | None:
-    """None for a run of every country."""
+def _run_countries(sites: pd.DataFrame, series: pd.DataFrame, settings: IngestSettings) -> set[str] | None:
+    """None for a run of every country. Another file adds the countries for which it gives no tonnage."""
     if WORLD_DEFAULTS in settings.bundled_series.values():
         return None
-    return set(sites["country"].unique()) or ({settings.country} if settings.country else None)
+    named = set(sites["country"].unique()) or set(filter(None, [settings.country]))
+    others = series[num(series, "is_statistic") != 1]
+    return (
+        named | (set(others["country"]) - set(others["country"][any_known(others, SERIES_TONNAGE)])) if named else None
+    )
 
 
 def _report_lacking(
@@ -51,7 +62,7 @@ def select(
     A country with too few years keeps the defaults, if the run has them.
     """
     series, landfilled = tables["national_waste"], statistics[statistics["measure"] == LANDFILLED]
-    if (wanted := _run_countries(tables["sites"], settings)) is not None:
+    if (wanted := _run_countries(tables["sites"], series, settings)) is not None:
         _report_lacking(wanted, landfilled, series, problems)
         landfilled = landfilled[landfilled["country"].isin(wanted)]
     is_default = equals(series, "basis", DEFAULT_BASIS) & ~known(series, "waste_t")
@@ -69,9 +80,10 @@ def select(
 
     is_used = series["country"].isin(set(years.index) - on_defaults).to_numpy()
     series = series.copy()
-    series.loc[is_default & is_used, series.columns.intersection([*SERIES_TONNAGE, "basis"])] = None
+    series.loc[is_default & is_used, series.columns.intersection([*SERIES_TONNAGE, "population", "basis"])] = None
+    is_emptied = is_default & is_used & ~any_known(series, ANY_FIGURE)
     is_dropped = ((num(series, "is_statistic") == 1) & ~is_used) | ((num(series, "is_bundled") == 1) & is_used)
-    return series[~is_dropped].reset_index(drop=True)
+    return series[~is_dropped & ~is_emptied].reset_index(drop=True)
 
 
 def _report_left_out(rows: pd.DataFrame, has_list: bool, problems: Problems) -> None:
@@ -95,11 +107,31 @@ def _report_left_out(rows: pd.DataFrame, has_list: bool, problems: Problems) -> 
         problems.note("warning", "statistics_without_site_types", None, message)
 
 
+def _report_doubts(statistics: pd.DataFrame, used: pd.DataFrame, problems: Problems) -> None:
+    """Warn of a figure that cannot be in its stated unit. `used` holds the landfilled waste that the series takes."""
+    generated = statistics[statistics["measure"] == GENERATED].set_index(["file", "country", "year"])["tonnes"]
+    for (file, country), rows in used.groupby(["file", "country"]):
+        generated_t = generated.reindex(pd.MultiIndex.from_frame(rows[["file", "country", "year"]])).to_numpy()
+        per_head_t = np.fmax(generated_t, rows["tonnes"]) / population(str(country), rows["year"])
+        doubts = {
+            "is more than the generated waste": rows["tonnes"] > MOST_OF_GENERATED * generated_t,
+            "and the generated waste are not plausible for the country's population": (per_head_t > PER_HEAD_T[1])
+            | ((generated_t > 0) & (per_head_t < PER_HEAD_T[0])),
+        }
+        for doubt, first in ((text, rows[where].iloc[0]) for text, where in doubts.items() if where.any()):
+            message = (
+                f"{country}'s landfilled waste of {first['year']:.0f}, {first['tonnes']:,.0f} t, {doubt}. Check the "
+                "figures, their unit and the decimal mark."
+            )
+            problems.note("warning", "suspect_unit", str(file), message, first["row"])
+
+
 def report_use(statistics: pd.DataFrame, series: pd.DataFrame, has_list: bool, problems: Problems) -> None:
     """Say where the series rests on the statistics, and what they leave out."""
     key = ["file", "country", "year"]
     in_series = pd.MultiIndex.from_frame(series.loc[num(series, "is_statistic") == 1, key])
     used = statistics[(statistics["measure"] == LANDFILLED) & pd.MultiIndex.from_frame(statistics[key]).isin(in_series)]
+    _report_doubts(statistics, used, problems)
     for (file, publisher), rows in used.groupby(["source", "publisher"]):
         spans = rows.groupby("country")["year"].agg(["min", "max"])
         where = ", ".join(f"{code} ({first:.0f}-{last:.0f})" for code, first, last in spans.itertuples())

@@ -84,8 +84,9 @@ def _figures(found: list[Observation], grid: Grid, publisher: str, decimal: str 
     typed = np.array([each.is_typed for each in found], dtype=bool)
     both = numbers.both_ways(text, typed)
     if publisher == EUROSTAT and not decimal and not both.evidence():
-        # Eurostat publishes whole numbers, so a mark before three digits separates the thousands.
-        decimal = "," if (both.comma > both.point).any() else "."
+        # The German web page groups thousands with a point. The English one uses a comma, and the API no mark.
+        is_german = any(codes.is_german(each.of("unit")) for each in found)
+        decimal = "," if is_german else "." if grid.delimiter == "\t" or not (both.comma > both.point).any() else None
     cells = values.Cells(INPUTS["national_waste"]["waste_t"], text, typed, ColumnMap())
     return values.parse({"figure": cells}, grid.delimiter, decimal, _SETTING)["figure"], cells
 

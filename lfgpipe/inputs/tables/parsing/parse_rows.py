@@ -1,6 +1,7 @@
 """From the cells under a header to a frame in native columns and units."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.country_names import country_of
 from lfgpipe.core.text.names import counted
 from lfgpipe.inputs.tables.headers.header import Header, whole_of
-from lfgpipe.inputs.tables.parsing import lookup, values, years
+from lfgpipe.inputs.tables.parsing import lookup, numbers, values, years
 from lfgpipe.inputs.tables.parsing.coordinates import Coordinates
 from lfgpipe.inputs.tables.rows import body
 
@@ -159,6 +160,13 @@ def _with_parts_added(
     return frame.drop(columns=list(parts)).assign(**{name: total_t})
 
 
+def _is_gap(columns: dict[str, values.Cells], parsed: dict[str, Any]) -> Array:
+    """The rows that have no figure, and say with a statistical office's colon that it is not available."""
+    figures = [name for name, cells in columns.items() if cells.column.kind == "number"]
+    has_colon = np.any([numbers.is_not_available(columns[name].text) for name in figures], axis=0)
+    return np.asarray(has_colon & np.isnan([parsed[name] for name in figures]).all(axis=0))
+
+
 def parse_rows(
     header: Header, rows: Array, file: str, reading: ReadOptions, setting: str, problems: Problems
 ) -> pd.DataFrame:
@@ -173,6 +181,8 @@ def parse_rows(
     for replaced in looked_up:
         replaced.add_faults()
     parsed |= {"file": text_array(repeated(file, len(rows))), "row": header.grid.lines[rows]}
+    if setting.removeprefix("read.") in _NATIONAL and (gaps := _is_gap(columns, parsed)).any():
+        parsed["is_gap"] = gaps * 1.0
     frame = pd.DataFrame(parsed, copy=False)
     # Adding a column later takes half the time if the names are objects and not Arrow's strings.
     frame.columns = pd.Index(list(parsed), dtype=object)
