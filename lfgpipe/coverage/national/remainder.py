@@ -17,7 +17,7 @@ from lfgpipe.core.columns import REMAINDER_PREFIX, STREAMS
 from lfgpipe.core.origins import FROM_SERIES
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.problems import Problems
-from lfgpipe.coverage.national import factors, series_checks, site_types, zones
+from lfgpipe.coverage.national import factors, listed_checks, series_checks, site_types, zones
 from lfgpipe.coverage.national.listed_waste import ListedWaste
 from lfgpipe.coverage.national.series import UNTYPED, Stream, is_default
 from lfgpipe.inputs.national.series_factors import given_t
@@ -159,9 +159,10 @@ def _less_listed(
     unlisted_t, given_up_t = listed.fit_into(stream, series_t)
     total_t, listed_t = np.sum(list(series_t.values()), axis=0), listed.by_type_t(stream)
     gap_t = total_t - sum(tonnes for _, tonnes in listed_t)
-    series_checks.check_stream(stream, total_t, gap_t, report_year, problems)
-    series_checks.check_type_shares(stream, series_t, listed_t, total_t, gap_t, problems)
-    series_checks.note_given_up(stream, given_up_t, problems)
+    series_checks.check_stream(stream, total_t, report_year, problems)
+    listed_checks.check_total(stream, total_t, gap_t, problems)
+    listed_checks.check_type_shares(stream, series_t, listed_t, total_t, gap_t, problems)
+    listed_checks.note_given_up(stream, given_up_t, problems)
     return {name: tonnes for name, tonnes in unlisted_t.items() if series_t[name].any() or not total_t.any()}
 
 
@@ -206,9 +207,9 @@ def unlisted(
     new_types = site_types.choose(units, waste, with_waste, problems)
     units["site_type"] = new_types.fillna(column_of(units, "site_type").astype(TEXT))
     listed = ListedWaste(units, waste, years)
-    series_checks.check_regions(places, listed.regions, problems)
+    listed_checks.check_regions(places, listed.regions, problems)
     divided = {country: zones.zones_of(country, settings, problems) for country in sorted(set(series["country"]))}
-    series_checks.check_region_series(all_streams, problems)
+    listed_checks.check_region_series(all_streams, problems)
     remainders = []
     for stream, series_t in with_waste:
         for site_type, tonnes in _less_listed(stream, series_t, listed, report_year, problems).items():

@@ -1,17 +1,12 @@
 """Plausibility checks on an interpolated national series. Each problem is located at one of the series' rows."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable
-
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Frame, ratio
 from lfgpipe.core.columns import RECOVERY, STREAMS
 from lfgpipe.core.countries import population
-from lfgpipe.core.errors import InputError, suggestion
-from lfgpipe.core.problems import Problems, sentences
-from lfgpipe.core.text.names import counted, plain
-from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as, is_default, listed_as_t, recovered_t
+from lfgpipe.core.problems import Problems
+from lfgpipe.coverage.national.series import Stream, is_default, recovered_t
 from lfgpipe.inputs.national.series_factors import given_t
 from lfgpipe.sites.bounds import MOST_YEARLY_T, refusal
 from lfgpipe.sites.waste_history import history
@@ -24,54 +19,14 @@ LARGEST_JUMP_FACTOR, LARGEST_RECOVERY_JUMP_FACTOR = 3, 100  # between two record
 LARGEST_PUBLISHED_RISE_FACTOR = 50
 USUAL_GROWTH_FACTOR = 1.1  # multiplies that limit for each further year between the records
 PER_HEAD_T = (0.002, 5)  # plausible limits of a country's highest yearly waste per person
-TYPE_EXCESS_FRACTION = 0.01  # of all the waste, that listed sites may hold beyond their type's share
 LEAST_RECOVERY_PER_T = 5e-5  # t CH4 per t of waste: about a thousandth of a tonne's yield
 _CHECK_UNIT = "Check the figures and their unit, which is tonnes and people."
 
 
-def _note(problems: Problems, severity: str, code: str, rows: Frame, column: str, message: str) -> None:
+def note_at(problems: Problems, severity: str, code: str, rows: Frame, column: str, message: str) -> None:
     """Add a problem at the earliest of the rows."""
     first = rows.num("year").argmin()
     problems.note(severity, code, rows.text("file")[first], message, rows.num("row")[first], column)
-
-
-def check_regions(places: Iterable[Frame], listed: Collection[tuple[str, ...]], problems: Problems) -> None:
-    """Check that each regional series matches the sites' regions, or its waste would be counted twice.
-
-    Each of `listed` begins with a country and a region.
-    """
-    faults = Problems(problems.headers)
-    for rows in places:
-        country, region = rows.text("country")[0], rows.text("region")[0]
-        regions = sorted({scope[1] for scope in listed if scope[0] == country}) if region else []
-        if "" in regions:
-            message = f"some sites of {country} have no region, so they cannot be taken off a regional series."
-            _note(faults, "error", "unknown_region", rows, "region", f"{message} Give each site a region.")
-        elif regions and region not in regions:
-            message = f"No listed site is in '{region}', so all its waste counts as unlisted."
-            _note(
-                problems, "warning", "region_without_sites", rows, "region", f"{message} {suggestion(region, regions)}"
-            )
-    if faults.has("error"):
-        raise InputError(*sentences(faults.frame()))
-
-
-def check_region_series(streams: list[Stream], problems: Problems) -> None:
-    """Warn of two spellings of one region, and of a region that ends early and that no national series covers."""
-    spellings: dict[tuple[str, str], str] = {}
-    last_years: dict[str, float] = defaultdict(float)
-    for stream in streams:
-        last_years[stream.country] = max(last_years[stream.country], stream.record_years[-1])
-    for stream in (each for each in streams if each.region and not each.municipal):
-        if (first := spellings.setdefault((stream.country, plain(stream.region)), stream.region)) != stream.region:
-            message = f"'{first}' and '{stream.region}' count as two regions. If they are one, spell it one way."
-            _note(problems, "warning", "series_added_up", stream.records, "region", message)
-        last = stream.records.take(stream.records.num("year") == stream.record_years[-1])
-        if not stream.national and stream.record_years[-1] < last_years[stream.country] and given_t(last).sum() > 0:
-            message = (
-                "This region's rows end before another's, and are continued. If that waste stopped, add a year with 0."
-            )
-            _note(problems, "warning", "series_continued", last, "year", message)
 
 
 def _types(stream: Stream, problems: Problems) -> None:
@@ -85,22 +40,22 @@ def _types(stream: Stream, problems: Problems) -> None:
             "Rows with no site type are added to rows with a type. If the untyped rows are the total, subtract the "
             "typed rows from them."
         )
-        _note(problems, "warning", "series_added_up", records.take(beside_types), "site_type", message)
+        note_at(problems, "warning", "series_added_up", records.take(beside_types), "site_type", message)
     if stream.takes_earlier_types_from_rows:
         message = (
             "The site types of these rows are applied to all the earlier waste, whose rows name none. To avoid that, "
             "give the shares of the types in an earlier year."
         )
-        _note(problems, "warning", "types_held_back", records.take(~untyped), "site_type", message)
+        note_at(problems, "warning", "types_held_back", records.take(~untyped), "site_type", message)
     message = "This type's series ends before another's, and is continued. If that waste stopped, add a year with 0."
     for each in () if stream.is_divided_by_shares else sorted(set(kind)):
         last = records.take((kind == each) & (year == year[kind == each].max()))
         if last.num("year")[0] < year.max() and given_t(last).sum() > 0:
-            _note(problems, "warning", "series_continued", last, "year", message)
+            note_at(problems, "warning", "series_continued", last, "year", message)
         first = records.take((kind == each) & (year == year[kind == each].min()))
         if first.num("year")[0] > year.min() and given_t(first).sum() > 0:
             late = "This type begins after another, and has no earlier waste. Add its earlier years, or a year with 0."
-            _note(problems, "warning", "type_starts_late", first, "year", late)
+            note_at(problems, "warning", "type_starts_late", first, "year", late)
 
 
 def _types_left_out(stream: Stream, problems: Problems) -> None:
@@ -115,7 +70,7 @@ def _types_left_out(stream: Stream, problems: Problems) -> None:
                 f"The rows by type are all the waste of {each:.0f}, so the type {lacking[0]} has none from then on. "
                 "Add its row, with 0 if that waste stopped."
             )
-            _note(problems, "warning", "type_left_out", records.take(year == each), "site_type", message)
+            note_at(problems, "warning", "type_left_out", records.take(year == each), "site_type", message)
             return
 
 
@@ -124,16 +79,16 @@ def _early_years(stream: Stream, report_year: int, problems: Problems) -> None:
     if stream.first_year < first_record:
         by = "`driver`" if stream.driver_name == "driver" else "the population"
         message = f"The {stream.name} waste of {stream.first_year} to {first_record - 1:.0f} is filled in by {by}."
-        _note(problems, "info", "series_cast_back", stream.records, "year", message)
+        note_at(problems, "info", "series_cast_back", stream.records, "year", message)
         if len(stream.driver_years) and stream.driver_years[-1] < first_record - LARGEST_DRIVER_GAP_YR:
             message = f"The {stream.driver_name} ends in {stream.driver_years[-1]:.0f}, and is held level after that."
-            _note(problems, "warning", "driver_gap", stream.records, "year", f"{message} Give it for this year too.")
+            note_at(problems, "warning", "driver_gap", stream.records, "year", f"{message} Give it for this year too.")
     if stream.first_year > report_year - SHORT_SERIES_YR:
         message = (
             "Unlisted waste from before this year is not counted, though it still gives gas. Add earlier years, or "
             "set `earlier_waste: fill` and a `country`."
         )
-        _note(problems, "warning", "short_series", stream.records, "year", message)
+        note_at(problems, "warning", "short_series", stream.records, "year", message)
 
 
 def _change_of_basis(stream: Stream, total_t: Array, problems: Problems) -> None:
@@ -147,7 +102,7 @@ def _change_of_basis(stream: Stream, total_t: Array, problems: Problems) -> None
                 "landfilled_fraction and basis, and keep their population."
             )
             later = stream.records.take(stream.records.num("year") >= year)
-            _note(problems, "warning", "series_step", later, "year", message)
+            note_at(problems, "warning", "series_step", later, "year", message)
 
 
 def _jump(rows: Frame, values: Array, largest: float) -> tuple[Frame, str] | None:
@@ -178,7 +133,7 @@ def _per_head(stream: Stream, total_t: Array, problems: Problems) -> None:
             message = (
                 f"These rows have at most {1000 * each_t:,.2f} kg of waste a year for each of the country's people."
             )
-            _note(problems, "warning", "suspect_unit", rows, "waste_t", f"{message} {_CHECK_UNIT}")
+            note_at(problems, "warning", "suspect_unit", rows, "waste_t", f"{message} {_CHECK_UNIT}")
 
 
 def _small_recovery(stream: Stream, total_t: Array, problems: Problems) -> None:
@@ -191,7 +146,7 @@ def _small_recovery(stream: Stream, total_t: Array, problems: Problems) -> None:
             "If it is in kilotonnes or Gg, multiply it by 1,000."
         )
         column = next(name for name in RECOVERY if np.nansum(rows.num(name)))
-        _note(problems, "warning", "suspect_unit", rows, column, message)
+        note_at(problems, "warning", "suspect_unit", rows, column, message)
 
 
 def _magnitudes(stream: Stream, total_t: Array, problems: Problems) -> None:
@@ -204,7 +159,7 @@ def _magnitudes(stream: Stream, total_t: Array, problems: Problems) -> None:
     )
     for what, column, rows, values, largest in () if is_all_bundled else series:
         if found := _jump(rows, values, largest):
-            _note(problems, "warning", "series_jumps", found[0], column, f"The {what} goes {found[1]}. {_CHECK_UNIT}")
+            note_at(problems, "warning", "series_jumps", found[0], column, f"The {what} goes {found[1]}. {_CHECK_UNIT}")
     if is_all_bundled or stream.name != STREAMS[0] or records.text("region")[0]:
         return
     _per_head(stream, total_t, problems)
@@ -216,73 +171,17 @@ def _early_end(stream: Stream, report_year: int, problems: Problems) -> None:
         last = stream.records.take(stream.records.num("year") == stream.record_years[-1])
         message = f"The {stream.name} rows end early, and are continued. If that waste stopped, add a year with 0."
         if given_t(last).sum() > 0:
-            _note(problems, "warning", "series_continued", last, "year", message)
+            note_at(problems, "warning", "series_continued", last, "year", message)
 
 
-def note_types_given(stream: Stream, count: int, problems: Problems) -> None:
-    if count:
-        message = (
-            f"This series gives the site types, but the list gives no type or depth for {counted(count, 'site')}. Each "
-            "was given a type that has room for its waste, and so that type's factors. Give each its site_type."
-        )
-        _note(problems, "warning", "sites_lack_type", stream.records, "site_type", message)
-
-
-def check_type_shares(
-    stream: Stream,
-    series_t: dict[str, Array],
-    listed_t: list[tuple[str, Array]],
-    total_t: Array,
-    gap_t: Array,
-    problems: Problems,
-) -> None:
-    """Warn if listed sites hold more than their type's share, which changes the country's shares."""
-    if not stream.states_types:
-        return
-    # A year in which the sites hold more than the whole series has a warning of its own.
-    is_judged = stream.outranks_estimates & (gap_t >= 0)
-    of_any_type_t = 0 if stream.states_uncategorised else series_t.get(UNTYPED, 0)
-    for kind in sorted({counts_as(site_type, series_t) for site_type, _ in listed_t}):
-        held_t = listed_as_t(kind, listed_t, series_t)
-        share_t = series_t.get(kind, np.zeros_like(total_t)) + of_any_type_t * (kind != UNTYPED)
-        if len(over := np.flatnonzero(is_judged & (held_t - share_t > TYPE_EXCESS_FRACTION * total_t))):
-            at = over[-1]
-            message = (
-                f"In {stream.years[at]}, the listed sites of the type {kind} take {held_t[at]:,.0f} t, but this series "
-                f"gives that type {share_t[at]:,.0f} t. They count in full, and the other types shrink, in "
-                f"{counted(len(over), 'year')}. Check the shares, and the sites' types and tonnages."
-            )
-            distance = np.abs(stream.records.num("year") - stream.years[at])
-            _note(problems, "warning", "type_below_sites", stream.records.take(distance == distance.min()), "", message)
-
-
-def check_stream(stream: Stream, total_t: Array, gap_t: Array, report_year: int, problems: Problems) -> None:
-    """`total_t` is the series in each year, and `gap_t` what is left of it after the listed sites."""
+def check_stream(stream: Stream, total_t: Array, report_year: int, problems: Problems) -> None:
+    """`total_t` is the series in each year."""
     _types(stream, problems)
     _types_left_out(stream, problems)
     _early_years(stream, report_year, problems)
     _early_end(stream, report_year, problems)
     _change_of_basis(stream, total_t, problems)
     _magnitudes(stream, total_t, problems)
-    years = stream.years
-    is_judged = stream.outranks_estimates | ((years >= stream.record_years[0]) & (years <= stream.record_years[-1]))
-    if len(over := np.flatnonzero((gap_t < -0.001 * total_t) & is_judged)):
-        at = over[gap_t[over].argmin()]
-        message = (
-            f"The listed sites or regions hold more than this series in {counted(len(over), 'year')} from "
-            f"{years[over[0]]}. In {years[at]} they hold {total_t[at] - gap_t[at]:,.0f} t, and the series "
-            f"{total_t[at]:,.0f} t. Their figures were kept."
-        )
-        _note(problems, "warning", "series_below_sites", stream.records, "waste_t", message)
-
-
-def note_given_up(stream: Stream, given_up_t: Array, problems: Problems) -> None:
-    if len(years := stream.years[given_up_t > 0]):
-        message = (
-            f"Extrapolated waste of sites or regions was lowered to fit this series in {counted(len(years), 'year')} "
-            f"from {years[0]}, by {given_up_t.sum():,.0f} t in all. Give yearly records to fix their waste."
-        )
-        _note(problems, "info", "estimates_gave_way", stream.records, "waste_t", message)
 
 
 def check_bound(streams: list[Stream]) -> None:

@@ -13,7 +13,7 @@ from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, known, num, posi
 from lfgpipe.core.columns import DUMPS, FROM_BEST_MANAGED
 from lfgpipe.core.origins import Origin, OriginKind
 from lfgpipe.core.problems import Problems
-from lfgpipe.coverage.national import factors, series_checks
+from lfgpipe.coverage.national import factors, listed_checks
 from lfgpipe.coverage.national.listed_waste import histories
 from lfgpipe.coverage.national.series import UNTYPED, Stream, counts_as
 from lfgpipe.sites.filling import fill, to_frame
@@ -91,7 +91,7 @@ def choose(
             name: np.maximum(t - sum(each.get(name, 0) for each in in_regions), 0) for name, t in series_t.items()
         }
         types[inside] = _in_stream(units[inside], types[inside], waste, stream, room_t)
-        series_checks.note_types_given(
+        listed_checks.note_types_given(
             stream, units["site_id"][inside & (types != given) & (types != UNTYPED)].nunique(), problems
         )
         is_placed |= inside
