@@ -179,8 +179,9 @@ def _without_own_unit(cells: Cells, cell: str) -> str:
 
 def _both_ways(cells: Cells, text: pa.Array) -> numbers.Interpretations:
     """Parse with both decimal marks, in the native unit. The range decides 38.123 against 38,123 in a latitude."""
-    # In these columns, a letter after a number is a hemisphere or a scale.
+    # In these columns, a letter after a number is a hemisphere or a scale. Years have a rule of their own.
     with_flags = cells.column.name not in _HEMISPHERES and cells.column.dimension != "temperature"
+    with_flags &= cells.column.kind != "year"
     raw = numbers.both_ways(text, cells.typed, with_flags)
     if with_flags and (flagged := numbers.is_flagged(text) & ~(np.isnan(raw.point) & np.isnan(raw.comma))).any():
         cells.flagged = flagged
