@@ -136,15 +136,17 @@ def test_a_site_with_its_stand_in_equals_a_site_that_never_closes(features):
       Those change while a reading lies above the model, which `crossed` avoids.
       The factor for reports also drifts with the mix of cells of unlike oxidation, which gets a margin of 1%.
       So does a share of a national recovery, which drifts as the gas moves between the sites of a type. With unlike
-      cells or with reports it drifts further, by up to 11% in the 15 years here.
+      cells or with reports it drifts further, by up to 3% of the generation in the 15 years here.
     """
     columns = [name for name in COLUMNS if SITES[name].stand_in != "none"]
     if not columns:
         pytest.skip("these columns opt out of stand-ins")
     found, expected = closing_and_never_closing(with_twins(columns, features))
     drifts = (found.index.isin(["reported"], level="model") & ("cells" in features)) | ("series" in features)
-    margin = 0.11 if "series" in features and {"cells", "reports"} & set(features) else 0.01
-    assert_agree(found, expected, margin_t=margin * expected * drifts)
+    margin_t = 0.01 * expected * drifts
+    if "series" in features and {"cells", "reports"} & set(features):
+        margin_t = 0.03 * expected.groupby(level=[0, 1, 2, 3], dropna=False).transform("first")  # the generation
+    assert_agree(found, expected, margin_t)
 
 
 def test_a_stand_in_keeps_the_hh8_scale_of_peers_whose_collection_has_ended():
@@ -159,10 +161,8 @@ def test_a_stand_in_follows_a_series_that_changes_after_the_year_of_the_list(nam
     assert_agree(*closing_and_never_closing(inventory))
 
 
-@for_pairs_of(FEATURES)
-def test_the_parameters_reproduce_the_baseline(features):
+def assert_reproduced(result):
     """The table does not describe scenarios. The calculation by hand has no equation for `multiphase`."""
-    _, result = inventory_and_result(features)
     parameters = result.parameters.query("model != 'multiphase'")
     by_hand = recomputed(parameters, result, LAST_YEAR, equations={"reported": "ghgrp_hh1"})
     rows = result.site_years.query("scenario == 'baseline' and model != 'multiphase'")
@@ -170,3 +170,22 @@ def test_the_parameters_reproduce_the_baseline(features):
     found = rows.set_index(["region", "site_id", "model", "year"])[QUANTITIES]
     expected = [by_hand.get(key[1:], [0] * len(QUANTITIES)) for key in found.index]
     assert_agree(found.stack(), pd.DataFrame(expected, found.index, QUANTITIES).stack())
+
+
+@for_pairs_of(FEATURES)
+def test_the_parameters_reproduce_the_baseline(features):
+    assert_reproduced(inventory_and_result(features)[1])
+
+
+def test_the_parameters_say_which_cell_is_collected_last():
+    """That matters only where the cells differ in oxidation, so the series here states none."""
+    inventory = crossed({name: name for name in ("name", "collection_efficiency")}, ("series", "cells"))
+    result = inventory.having(
+        national_waste=inventory.config["national_waste"].drop(columns="oxidation_fraction")
+    ).project()
+    last = result.parameters.query("name == 'collected_last'")
+    dumps = inventory.cells.query("site_type != 'managed'")
+    assert set(zip(last["site_id"], last["cell"], strict=True)) == set(
+        zip(dumps["site_id"], dumps["cell_id"], strict=True)
+    )
+    assert_reproduced(result)

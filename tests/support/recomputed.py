@@ -12,6 +12,7 @@ CH4_PER_CARBON = 16 / 12
 CH4_T_PER_M3 = 0.7168e-3
 MEXICO_LAG_YR = 0.5
 HIGHEST_OVERLAP_RATIO = 5
+HIGHEST_EFFICIENCY = 0.95
 
 _IPCC_RATES = {name: name for name in ("food", "garden", "paper", "wood", "sludge", "industrial")}
 _IPCC_RATES["nappies"] = "garden"
@@ -146,6 +147,19 @@ def _spliced_t(reported_t, base, year):
     return emitted_t + (min(factor, HIGHEST_OVERLAP_RATIO) - 1) * comparable_t + excess_t
 
 
+def _uncollected(record, shares, efficiency):
+    """Cell → its share of the uncollected gas, from its share of the generation and the site's efficiency."""
+    last = sum(share for cell, share in shares.items() if record.value("collected_last", cell))
+    if not 1e-12 < last < 1 - 1e-12 or efficiency >= HIGHEST_EFFICIENCY:
+        return shares
+    of_first = min(efficiency / (1 - last), HIGHEST_EFFICIENCY)
+    of_last = (efficiency - of_first * (1 - last)) / last
+    return {
+        cell: share * (1 - (of_last if record.value("collected_last", cell) else of_first)) / (1 - efficiency)
+        for cell, share in shares.items()
+    }
+
+
 def _site_balance(record, model, waste_t, years):
     """Year → the QUANTITIES."""
     by_cell = {cell: _modelled_t(record, model, cell, tonnes, years) for cell, tonnes in waste_t.items()}
@@ -153,9 +167,9 @@ def _site_balance(record, model, waste_t, years):
     unburnt = 1 - record.value("destruction_efficiency")
     oxidation, base = dict.fromkeys(years, 0), {}
     for year, (generated_t, recovered_t) in _with_meters(record, model, modelled_t).items():
-        for cell, gas_t in by_cell.items():
-            if gas_t[year]:
-                oxidation[year] += record.in_force("oxidation_fraction", year, cell)[0] * gas_t[year] / modelled_t[year]
+        shares = {cell: gas_t[year] / modelled_t[year] for cell, gas_t in by_cell.items() if gas_t[year]}
+        for cell, share in _uncollected(record, shares, recovered_t / generated_t if shares else 0).items():
+            oxidation[year] += record.in_force("oxidation_fraction", year, cell)[0] * share
         oxidised_t = (generated_t - recovered_t) * oxidation[year]
         base[year] = generated_t, recovered_t, oxidised_t, generated_t - recovered_t * (1 - unburnt) - oxidised_t
     if not (reported_t := record.yearly("ch4_reported_t")):

@@ -14,7 +14,9 @@ from lfgpipe.outputs.wording.site_words import joined
 
 OF_RECOVERY = ("collection_efficiency", "destruction_efficiency", "oxidation_fraction")
 # These are data or results, which other sections describe.
-_NO_PARAMETERS = ("site_type", "ch4_metered_t", "ch4_reported_t", "ch4_added_t", "ch4_added_in_other_years_t")
+_NO_PARAMETERS = (
+    "site_type", "ch4_metered_t", "ch4_reported_t", "ch4_added_t", "ch4_added_in_other_years_t", "collected_last",
+)  # fmt: skip
 _OF_PROJECTS = ("ch4_project_flow_t", "ch4_added_for_projects_t", "moved_to_energy_fraction")
 # A site column → what follows its label
 _AFTER_LABEL = {

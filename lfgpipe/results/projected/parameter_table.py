@@ -24,6 +24,7 @@ from lfgpipe.models.params import Params
 SITE_WIDE = "site"
 _OF_COMPONENTS = {*FRACTIONS, *(f"doc_{name}" for name in COMPONENTS)}
 _ABSENT = derived("the composition of this period has none")
+_WORSE_MANAGED = derived("a cell of a worse managed type than its site, where a national series states recovery")
 _NO_SYSTEM = Origin.of(OriginKind.DERIVED, "no collection system")
 
 
@@ -145,6 +146,10 @@ def _of_gas(run: ModelRun) -> Iterator[Entries]:
     yield from _recorded(run.block, records)
     without = np.flatnonzero(~run.block.systems.running[: run.block.window.stop].any(axis=0))
     yield Entries("collection_efficiency", without, np.zeros(len(without)), _NO_SYSTEM)
+    block = run.block
+    is_last = np.bincount(block.part_unit, block.is_collected_last) > 0
+    last = Sourced(np.where(is_last, 1.0, np.nan), _WORSE_MANAGED)
+    yield _entries("collected_last", last, block.unit_owner, block.units.text("cell_id"))
 
 
 def _oxidation(run: ModelRun) -> Entries:
