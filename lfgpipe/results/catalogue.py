@@ -10,6 +10,7 @@ TABLES = {
     "sites": "Every input site with its gaps filled, and the remainders, stand-ins and unlisted reporters. A "
     "remainder in several climate zones or streams is described by its first",
     "waste_records": "The yearly tonnages that the inputs give for the sites, before any gap is filled",
+    "input_rows": "The file and row of each of a site's cells, yearly records, readings, projects and reports",
     "national_series": "The rows of `national_waste` that were used, from the files or from the IPCC's defaults",
     "waste_history": "Waste by site and year, from opening to the last reported year",
     "cell_history": "The same by cell, for the sites and remainders that have cells, in the years with waste",
@@ -259,6 +260,11 @@ _OF_ONE_TABLE = {
     "waste_records": {
         "cell": "The cell that took the waste; null for the whole site",
         "origin": "`recorded`, or how the tonnage follows from an older edition of the list",
+    },
+    "input_rows": {
+        "input": "`cells`, `waste`, `gas`, `projects` or `reported_emissions`",
+        "cell": "The cell that the row is for; null for the whole site",
+        "year": "The year that the row is for; null if it gives none",
     },
     "quality_checks": {
         "name": "The check",
