@@ -1,6 +1,5 @@
 """The annex on the parameters: each one's value or range, and its source."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 from lfgpipe.core.columns import COMPONENTS, FRACTIONS, SITES
@@ -9,6 +8,7 @@ from lfgpipe.core.parameter_tables import Row
 from lfgpipe.models.derive import FROM_COMPOSITION, FROM_DEGRADABLE_CARBON
 from lfgpipe.outputs.chapter.blocks import Block, Run, Table, capitalised, number, span
 from lfgpipe.outputs.charts.chart import percent
+from lfgpipe.outputs.wording.parameter_words import parameter_label
 from lfgpipe.outputs.wording.run_words import key_words
 from lfgpipe.outputs.wording.site_words import joined
 
@@ -18,39 +18,8 @@ _NO_PARAMETERS = (
     "site_type", "ch4_metered_t", "ch4_reported_t", "ch4_added_t", "ch4_added_in_other_years_t", "collected_last",
 )  # fmt: skip
 _OF_PROJECTS = ("ch4_project_flow_t", "ch4_added_for_projects_t", "moved_to_energy_fraction")
-# A site column → what follows its label
-_AFTER_LABEL = {
-    "mcf": " (MCF)", "methane_fraction": " (F)", "oxidation_fraction": " (OX)", "destruction_efficiency": " (DE)",
-    "k_per_yr": ", per year", "l0_m3_per_t": ", m³ per tonne", "precipitation_mm": ", mm", "pet_mm": ", mm a year",
-    "temperature_c": ", °C", **dict.fromkeys(("collection_efficiency", "climate_zone", *FRACTIONS), ""),
-}  # fmt: skip
-_NAMES = {
-    **{name: SITES[name].label + ending for name, ending in _AFTER_LABEL.items()},
-    "doc": "Degradable organic carbon (DOC)",
-    "docf": "Share of the DOC that decomposes (DOCf)",
-    "delay_months": "Delay (d), in months",
-    "doc_garden": "DOC per tonne of the stream: garden waste, with nappies and other organics",
-    "doc_paper": "DOC per tonne of the stream: paper, with cardboard and textiles",
-    "generation_factor": "Factor on a stand-in's generation",
-}
-_BY_TYPE = {
-    r"k_(\w+)_per_yr": "Decay rate (k), per year: {}",
-    r"docf_(\w+)": "DOCf: {}",
-    r"doc_(\w+)": "DOC per tonne of the stream: {}",
-}
 _CLIMATE = ("climate_zone", "precipitation_mm", "pet_mm", "temperature_c")
 MOST_SOURCES = 4
-
-
-def _name(run: Run, parameter: str) -> str:
-    if parameter in _NAMES:
-        return _NAMES[parameter]
-    for pattern, words in _BY_TYPE.items():
-        if found := re.fullmatch(pattern, parameter):
-            return words.format(found[1].replace("_", " "))
-    labels = {column.name: re.split("[;:]", column.meaning)[0] for column in run.model.parameters}
-    label = SITES[parameter].label if parameter in SITES else labels.get(parameter)
-    return f"{label} ({parameter})" if label else key_words(parameter)
 
 
 def origin_words(kind: str, source: str, text: str) -> str:
@@ -93,7 +62,7 @@ def _rows_of(run: Run, parameter: str, cases: dict[tuple[str, str], str]) -> Ite
         by_case = cases.get((parameter, of_source[0]["origin"])) if len(of_source) == 1 else None
         share = sum(row["count"] for row in of_source) / sum(row["count"] for row in rows)
         among = run.words["share_of_values"].format(percent(share)) if len(groups) > 1 else ""
-        yield _name(run, parameter), by_case or _values(of_source), source + among
+        yield parameter_label(parameter, run.model), by_case or _values(of_source), source + among
 
 
 def _cases(run: Run) -> dict[tuple[str, str], str]:
