@@ -34,6 +34,11 @@ def population(country: str, years: Any) -> Array:
     return 1000 * _in_years("population", country, years)
 
 
+def chief_place(country: str) -> Row:
+    """The town whose climate represents the country, with its coordinates as text. Empty for an unknown country."""
+    return _by_country("country_places").get(country, {})
+
+
 def waste_defaults(country: str) -> Row:
     """The country's row of waste_defaults.csv, as text. It is empty for an unknown country."""
     return _by_country("waste_defaults").get(country, {})

@@ -1,6 +1,6 @@
 """Each site's climate, its IPCC zone and its region in the Mexico model."""
 
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +9,9 @@ import pandas as pd
 from lfgpipe.core.arrays.frame import Array, Sourced
 from lfgpipe.core.arrays.pandas_columns import distinct, equals, known, matches, num, to_arrow
 from lfgpipe.core.columns import ZONES
+from lfgpipe.core.countries import chief_place
 from lfgpipe.core.origins import REGION_BY_RAIN, Origin, OriginKind, assumed, derived
-from lfgpipe.core.parameter_tables import ParameterTables, Row, origin_of, read_rows
+from lfgpipe.core.parameter_tables import ParameterTables, origin_of
 from lfgpipe.core.paths import DATA
 from lfgpipe.core.problems import Problems
 from lfgpipe.sites.filling import categories, fill, origins_at
@@ -32,12 +33,6 @@ def _map(variable: str, file: Path) -> tuple[Array, tuple[float, ...]]:
         grid, axes = maps[variable], tuple(maps[f"{variable}_axes"])
     grid.flags.writeable = False
     return grid, axes
-
-
-@cache
-def _country_places() -> dict[str, Row]:
-    """Country → the town whose climate represents the country."""
-    return {row["country"]: row for row in read_rows(DATA / "geo" / "country_places.csv")}
 
 
 def from_grid(variable: str, latitude: Array, longitude: Array, file: Path = GRID) -> Array:
@@ -151,7 +146,7 @@ def _fill_from_zone_or_other_sites(sites: pd.DataFrame, tables: ParameterTables)
 
 def _fill_from_country(sites: pd.DataFrame) -> None:
     codes, countries = distinct(sites, "country")
-    places = [_country_places().get(country, {}) for country in countries]
+    places = [chief_place(country) for country in countries]
     latitude, longitude = (np.array([float(p.get(name, "nan")) for p in places]) for name in ("latitude", "longitude"))
     origin = origins_at((assumed("the climate grid", f" at {p.get('place')}, for the country") for p in places), codes)
     for name in VARIABLES:

@@ -33,6 +33,11 @@ def _default(country: str, settings: SiteSettings, tables: ParameterTables) -> t
     return by_area[area], origin_of(by_area[area]).detailed(f": {area}")
 
 
+def doubtful_sources(rows: list[Row]) -> set[str]:
+    """The sources of the rows of the table `composition` that are marked as doubtful."""
+    return {origin_of(row).source for row in rows if row.get("mark") == "doubtful"}
+
+
 def area_2006(country: str, tables: ParameterTables) -> str:
     """The country's row among the regional compositions of the 2006 Guidelines."""
     region = countries().get(country, {}).get("subregion", "")

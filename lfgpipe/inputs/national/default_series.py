@@ -1,6 +1,6 @@
 """The national series of the IPCC's Tier 1: population × default waste per head × default share to disposal sites."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -101,8 +101,8 @@ def _landfilled_doubt(defaults: Row) -> str:
 _DOUBTS = {"waste_per_head_t": _per_head_doubt, "landfilled_fraction": _landfilled_doubt}
 
 
-def report_doubts(series: pd.DataFrame, problems: Problems) -> None:
-    """Warn of each doubtful default that a series holds, whether it is bundled or was written out by `init`."""
+def doubts(series: pd.DataFrame) -> Iterator[tuple[Row, str, str]]:
+    """The row, the column and the reason of each doubtful default, whether it is bundled or was written by `init`."""
     if "basis" not in series:
         return
     is_default = (series["basis"] == DEFAULT_BASIS) & ~known(series, "waste_t")
@@ -110,5 +110,11 @@ def report_doubts(series: pd.DataFrame, problems: Problems) -> None:
         for column, doubt_about in _DOUBTS.items():
             defaults = defaults_with(row["country"], column, row.get(column))
             if defaults and (doubt := doubt_about(defaults)):
-                message = f"{row['country']}: {doubt} Give the country's own figures."
-                problems.note("warning", "doubtful_default", row["file"], message, row["row"], column)
+                yield row, column, doubt
+
+
+def report_doubts(series: pd.DataFrame, problems: Problems) -> None:
+    """Warn of each doubtful default that a series holds."""
+    for row, column, doubt in doubts(series):
+        message = f"{row['country']}: {doubt} Give the country's own figures."
+        problems.note("warning", "doubtful_default", row["file"], message, row["row"], column)

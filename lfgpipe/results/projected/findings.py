@@ -12,12 +12,12 @@ import numpy as np
 from lfgpipe.config.scenario_schema import Measure, moves_waste
 from lfgpipe.core.arrays.frame import Array, is_known, ratio
 from lfgpipe.core.columns import ROUNDING, STREAMS
-from lfgpipe.core.parameter_tables import origin_of
 from lfgpipe.core.text.names import counted
 from lfgpipe.engine.block import Block
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.engine.scenarios import OF_ONE_SITE, OF_PEERS, Effects
 from lfgpipe.gas.corrections.reports import SpliceRules, doubtful_ends
+from lfgpipe.sites.composition import doubtful_sources
 
 
 class Tally(NamedTuple):
@@ -98,7 +98,7 @@ def doubtful_composition(run: ModelRun) -> Iterator[Tally]:
     """A warning for each default composition in use whose row is marked as doubtful."""
     if food := run.by_part.used.get("food_fraction"):
         origins = set(np.broadcast_to(food.origin, food.value.shape)[is_known(food.value)])
-        doubtful = {origin_of(row).source for row in run.tables.rows("composition") if row.get("mark") == "doubtful"}
+        doubtful = doubtful_sources(run.tables.rows("composition"))
         for text in sorted(origin.text for origin in origins if origin.source in doubtful):
             source = text.replace("{", "{{").replace("}", "}}")
             message = f"The default composition looks wrong: {source}. Give the country's own."
