@@ -3,8 +3,10 @@
 import re
 from html import unescape
 
+import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.path import Path
 from support.helpers import ROOT, SITE, pipeline
 from support.national import as_first_released
 
@@ -213,10 +215,12 @@ def test_many_countries_are_compared_with_official_figures(many, tmp_path, capsy
 
 
 def test_the_map_colours_each_country_in_its_place(many):
-    coloured, others, labels = country_charts.world_map(many).series
+    coloured, others = country_charts.world_map(many).series
     assert (coloured.name, others.name) == ("Under 10 kt", "No figure")
-    places = dict(zip(labels.text, zip(labels.x, labels.y, strict=True), strict=True))
-    assert places["Kenya: 69.3 t"] == pytest.approx((38, 0.5), abs=1) and len(places) == len(ELEVEN)
+    nairobi, abuja = (36.8, -1.3), (7.5, 9.1)
+    for series, expected in ((coloured, [True, False]), (others, [False, True])):
+        rings = np.split(np.column_stack([series.x, series.y]), np.flatnonzero(np.isnan(series.x)) + 1)[:-1]
+        assert [any(Path(ring[:-1]).contains_point(town) for ring in rings) for town in (nairobi, abuja)] == expected
 
 
 def test_a_list_is_told_how_to_add_the_unlisted_waste(many, capsys, monkeypatch):

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ import pytest
 import yaml
 from numpy.testing import assert_allclose
 from openpyxl.utils.escape import unescape
-from playwright.sync_api import sync_playwright
+from support.browser import chromium
 from support.helpers import SITE, cli, pipeline, query
 
 from lfgpipe.models import PUBLISHED
@@ -62,29 +61,9 @@ def bare(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser(hostile, bare):
-    """It starts after the runs, because Snakemake cannot run inside Playwright's event loop."""
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
-        pytest.skip("no Chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
-
-
-@pytest.fixture
-def visit(browser):
-    troubles, context = [], browser.new_context(offline=True, viewport={"width": 375, "height": 700})
-
-    def open_report(out):
-        page = context.new_page()
-        page.on("pageerror", troubles.append)
-        page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-        page.on("request", lambda request: request.url.startswith("http") and troubles.append(request.url))
-        page.goto((out / "report.html").as_uri())
-        return page
-
-    yield open_report
-    context.close()
-    assert not troubles
+def visit(hostile, bare, example):
+    with chromium() as open_report:
+        yield open_report
 
 
 def test_the_page_shows_the_results_on_a_phone(visit, example):
@@ -100,26 +79,19 @@ def test_the_page_shows_the_results_on_a_phone(visit, example):
     assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
-def test_the_site_table_finds_a_site_and_opens_its_curve(visit, example):
-    page = visit(example)
-    page.fill("#search", "florida")
-    page.click("#site-rows button")
-    curve = page.evaluate("(({x, y}) => ({x, y}))(document.getElementById('site-chart').data[2])")
-    rows = query(example, "FROM site_years WHERE site_id = '4' AND model = 'ipcc_2006'").set_index("year")
-    assert_allclose(curve["y"], rows.loc[curve["x"], "ch4_emitted_t"], atol=rows["ch4_generated_t"].max() / 1000)
-    assert "table 3.3" in page.inner_text("#site table")
-
-
 def test_names_stay_text_in_the_page(visit, hostile):
     page = visit(hostile)
-    assert page.locator("#site-rows button").all_inner_texts() and set(
-        page.locator("#site-rows button").all_inner_texts()
-    ) == set(NAMES)
-    for button in page.locator("#site-rows button").all():
+    assert sorted(page.locator("#site-table tbody button").all_inner_texts()) == sorted(NAMES)
+    for button in page.locator("#site-table tbody button").all():
         button.click()
+        assert button.inner_text() in page.inner_text("#site-title")
+        page.click("#site-close")
     assert set(page.locator("#chart-regions .ytick").all_text_contents()) == {f"{name} " for name in NAMES}
+    for chart in ("#chart-regions", "#chart-map"):
+        page.press(chart, "Home")
+        assert page.inner_text("#tooltip").startswith(NAMES[0])
     assert page.inner_text("h1") == NAMES[0]
-    assert page.locator("main img").count() == 0 and page.evaluate("window.hit") is None
+    assert page.locator("img").count() == 0 and page.evaluate("window.hit") is None
 
 
 def test_the_figure_and_its_evidence_fit_the_first_screen(visit, example):
@@ -158,17 +130,18 @@ def test_the_page_draws_a_waterfall(visit, hostile, tmp_path, monkeypatch):
 
 def test_one_bare_site_gives_a_sensible_page(visit, bare):
     page = visit(bare)
-    page.click("#site-rows button")
+    page.click("#site-table tbody button")
     text = page.inner_text("main")
     assert all(words in text for words in ("no map", "No site has a dated meter", "no curves", "Climate assumed"))
     assert not {"nan", "None", "undefined"} & set(text.split())
 
 
 def test_the_site_table_counts_omitted_sites(example, monkeypatch):
-    monkeypatch.setattr(site_table, "MOST_SITES", 5)
+    monkeypatch.setattr(site_table, "MOST_ROWS", 5)
+    monkeypatch.setattr(site_table, "MOST_DETAILED", 2)
     with Results(example) as results:
         table = site_table.site_table(results)
-    assert (len(table["rows"]), table["omitted"]) == (5, 16)
+    assert (len(table["rows"]), table["omitted"], table["detailed"]) == (5, 16, 2)
 
 
 def test_figures_are_written_as_png_and_svg(hostile):

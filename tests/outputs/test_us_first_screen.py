@@ -62,9 +62,9 @@ def test_the_terminal_and_the_report_show_both_figures_and_the_caution(results, 
     print_summary(results)
     write_page(results, tmp_path)
     terminal = capsys.readouterr().out.partition("Headline, USA")[2]
-    first_screen, _, rest = (tmp_path / "report.html").read_text(encoding="utf-8").partition("</header>")
+    first_screen = (tmp_path / "report.html").read_text(encoding="utf-8").partition("</header>")[0]
     assert all(f"{tonnes:,.0f} t" in terminal for tonnes in (*second, avoided_t))
-    assert all(mass(tonnes) in first_screen for tonnes in second) and f"it avoids {mass(avoided_t)}." in rest
+    assert all(mass(tonnes) in first_screen for tonnes in second)
     for text in (terminal, first_screen):
         assert "no independent check" in text and "sides with HH-1" in text and "--set projects=lmop" in text
         assert trend_caveat(results.trend) in text

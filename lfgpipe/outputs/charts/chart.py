@@ -14,7 +14,7 @@ DASHES = ("solid", "dash", "dot", "dashdot")
 
 @dataclass
 class Series:
-    kind: Literal["line", "band", "stack", "bars", "points", "land", "area", "labels", "floating", "links"]
+    kind: Literal["line", "band", "stack", "bars", "points", "land", "area", "floating", "links"]
     name: str  # empty for none in the legend
     x: Any  # for bars, the labels; for floating bars, their places in the chart's `rows`
     y: Any  # for floating bars, where they begin
@@ -22,7 +22,8 @@ class Series:
     dash: str = "solid"
     high: Any = None  # a band's upper edge, or where floating bars end
     size: Any = 8  # points' diameters
-    text: Any = None  # what points and labels show on hovering, or the values written at floating bars
+    text: Any = None  # the names of points, or the values written at floating bars
+    ids: Any = None  # the sites that a map's points stand for
     error: Any = None  # the length of points' error bars, upwards and downwards
 
 

@@ -4,19 +4,25 @@ from typing import Any
 
 import numpy as np
 
-from lfgpipe.core.arrays.frame import Array
-from lfgpipe.core.countries import population
+from lfgpipe.core.countries import chief_place, population
+from lfgpipe.core.parameter_tables import bundled_rows
+from lfgpipe.inputs.national import default_series
 from lfgpipe.outputs.charts import outlines
-from lfgpipe.outputs.charts.chart import Chart, Series, mass
+from lfgpipe.outputs.charts.chart import BLACK, Chart, Series, mass
 from lfgpipe.outputs.wording.headline_words import country_name
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
+from lfgpipe.sites.composition import doubtful_sources
 
 _WORLD = [-170.0, 190.0, -57.0, 84.0]
 _OUTLINE_STEP = 5
-# The least tonnes of each class → its colour. In this order, an enclave is drawn over the country around it.
-_CLASSES = {1e6: "#67000d", 3e5: "#b8291a", 1e5: "#e8642c", 3e4: "#f9a35c", 1e4: "#fdd49e", 0: "#fff3d0"}
-_NO_RESULT = "#dcdcdc"
+_COLOURS = {1e6: "#67000d", 3e5: "#b8291a", 1e5: "#e8642c", 3e4: "#f9a35c", 1e4: "#fdd49e", 0: "#fff3d0"}
+# The least tonnes, name and colour of each class. In this order, an enclave is drawn over the country around it.
+CLASSES: list[tuple[float | None, str, str]] = [
+    *((least, f"From {mass(least)}" if least else f"Under {mass(1e4)}", colour) for least, colour in _COLOURS.items()),
+    (None, "No figure", "#dcdcdc"),
+]
+_DOUBTFUL_COMPOSITION = "The IPCC's default composition for its region looks wrong."
 
 
 def country_rows(results: Results) -> list[dict[str, Any]]:
@@ -43,39 +49,46 @@ def country_rows(results: Results) -> list[dict[str, Any]]:
     return sorted(rows, key=lambda row: -row["ch4_emitted_t"])
 
 
-def _area(name: str, rings: list[Array], colour: str) -> Series:
-    # An island too small to keep three points would not show.
-    visible = [ring for ring in rings if len(ring) > 2 * _OUTLINE_STEP]
-    longitude, latitude = outlines.path(visible, _OUTLINE_STEP).T
-    return Series("area", name, longitude, latitude, colour)
+def doubts(results: Results) -> dict[str, str]:
+    """Country → why a default in its figure is doubtful."""
+    queries, reasons = sql.named("charts"), []
+    if "doubtful_default" in results.facts.problem_codes:
+        series = results.query(queries["default_rows"])
+        reasons += [(row["country"], doubt) for row, _, doubt in default_series.doubts(series)]
+    if "composition_doubtful" in results.facts.problem_codes:
+        rows = results.records(queries["with_sources"], sources=list(doubtful_sources(bundled_rows("composition"))))
+        reasons += [(row["country"], _DOUBTFUL_COMPOSITION) for row in rows]
+    return {code: " ".join(doubt for each, doubt in reasons if each == code) for code, _ in reasons}
 
 
-def _middle(rings: list[Array]) -> Array:
-    largest = max(rings, key=lambda ring: np.ptp(ring, axis=0).prod())
-    return np.asarray((largest.min(axis=0) + largest.max(axis=0)) / 2)
+def shapes() -> dict[str, dict[str, Any]]:
+    """Country → the longitudes `x` and latitudes `y` of its outline, and a `place` inside it."""
+    found = {}
+    for code, rings in outlines.rings_by_country().items():
+        # An island too small to keep three points would not show.
+        x, y = outlines.path([ring for ring in rings if len(ring) > 2 * _OUTLINE_STEP], _OUTLINE_STEP).T
+        place = chief_place(code)
+        found[code] = {"x": x, "y": y, "place": [float(place[axis]) for axis in ("longitude", "latitude") if place]}
+    return found
+
+
+def _class_of(tonnes: float | None) -> str:
+    return next(name for least, name, _ in CLASSES if least is None or (tonnes is not None and tonnes >= least))
 
 
 def world_map(results: Results) -> Chart | None:
     """The countries in classes of their emissions, if there are many."""
     if not results.facts.has_many_countries:
         return None
-    rings = outlines.rings_by_country()
-    emitted_t = {row["country"]: row["ch4_emitted_t"] for row in country_rows(results) if row["country"] in rings}
-    series, above_t = [], np.inf
-    for least_t, colour in _CLASSES.items():
-        inside = [ring for code, tonnes in emitted_t.items() if least_t <= tonnes < above_t for ring in rings[code]]
-        name = f"From {mass(least_t)}" if least_t else f"Under {mass(above_t)}"
-        series.append(_area(name, inside, colour))
-        above_t = least_t
-    series.append(
-        _area("No figure", [ring for code in rings if code not in emitted_t for ring in rings[code]], _NO_RESULT)
-    )
-    middles = np.array([_middle(rings[code]) for code in emitted_t]).reshape(-1, 2)
-    labels = [f"{country_name(code)}: {mass(tonnes)}" for code, tonnes in emitted_t.items()]
-    series = [
-        *(each for each in series if len(each.x)),
-        Series("labels", "", middles[:, 0], middles[:, 1], text=labels),
-    ]
+    outline, series = shapes(), []
+    emitted_t = {code: row["ch4_emitted_t"] for code, row in results.facts.by_country.items()}
+    for _, name, colour in CLASSES:
+        if inside := [shape for code, shape in outline.items() if _class_of(emitted_t.get(code)) == name]:
+            x, y = (np.concatenate([shape[axis] for shape in inside]) for axis in "xy")
+            series += [Series("area", name, x, y, colour)] if len(x) else []
+    if places := [outline[code]["place"] for code in doubts(results) if outline.get(code, {}).get("place")]:
+        x, y = np.transpose(places)
+        series.append(Series("points", "Doubtful default", x, y, BLACK, size=5))
     caption = "The smallest countries do not show. Outlines: Natural Earth; they imply no view on any border."
     title = f"Methane emitted by country in {results.year}"
     return Chart("countries", title, series, caption=caption, height=300, extent=_WORLD)

@@ -39,6 +39,7 @@ _PANEL_COLUMNS = 5
 _MOST_IN_LEGEND = 3  # more layers than these have their legend beside the axes
 _THOUSANDS = "{:,.10g}"
 _DPI = 130
+_LONGEST_LABEL = 46
 _LINE_WIDTH_PT = 1.6
 _MANY_POINTS = 100  # more than these are drawn paler, and under the lines
 _DIAMETER_STEP_PT = 0.25  # less than half a pixel
@@ -71,7 +72,7 @@ def _draw_points(axes: Axes, series: Series, label: str | None) -> None:
 
 def _draw_bars(axes: Axes, series: Series, label: str | None) -> None:
     axes.barh(range(len(series.x)), series.y, color=series.colour, label=label)
-    axes.set_yticks(range(len(series.x)), map(printable, series.x))
+    axes.set_yticks(range(len(series.x)), (printable(label)[:_LONGEST_LABEL] for label in series.x))
     axes.set_ylim(len(series.x) - 0.4, -0.6)
 
 
@@ -110,7 +111,7 @@ def _draw_series(axes: Axes, chart: Chart) -> None:
             axes.plot(x, y, color=colour, linewidth=0.8, zorder=1)
         elif series.kind == "points":
             _draw_points(axes, series, label)
-        elif series.kind != "labels":  # which only the page shows, on hovering
+        else:
             fill, width_pt = (colour, 0.25) if series.kind == "area" else (LAND, 0.4)
             # Added as a plain artist, so that the outlines do not change the axes' limits.
             axes.add_artist(

@@ -110,9 +110,9 @@ class Charts:
 
     def model_curves(self) -> Chart | None:
         """A panel for each model, because no palette keeps so many lines apart."""
-        reference = self._emitted("", self.headline, GREY, "dot")
+        reference = self._emitted(self.results.headline, self.headline, GREY, "dot")
         panels = [
-            Chart(str(model), self._label(str(model)), [reference, self._emitted("", rows)])
+            Chart(str(model), self._label(str(model)), [reference, self._emitted(str(model), rows)], self.y_label)
             for model, rows in self.baseline.groupby("model")
         ]
         title = "Methane emitted under each model"
@@ -127,8 +127,9 @@ class Charts:
         extent = _extent(sites)
         shown = sites["longitude"].between(*extent[:2]) & sites["latitude"].between(*extent[2:])
         size = 2.5 + 20 * np.sqrt(sites["ch4_emitted_t"] / max(sites["ch4_emitted_t"].max(), 1e-9))
-        text = [f"{name[:60]}: {t:,.0f} t" for name, t in zip(sites["name"], sites["ch4_emitted_t"], strict=True)]
+        text = [f"{site.name}: {site.ch4_emitted_t:,.0f} t CH4 emitted" for site in sites.itertuples()]
         points = Series("points", "", sites["longitude"], sites["latitude"], RED, size=size, text=text)
+        points.ids = list(sites["site_id"])
         caption = f"A larger circle emits more; the largest is {sites['ch4_emitted_t'].max():,.0f} t CH4."
         placed, modelled = sites["placed"].iloc[0], self.results.summary["sites"]["modelled"]
         for count, what in (
@@ -145,9 +146,7 @@ class Charts:
         rows = self.results.query(_SQL["regions"])
         if rows["region"].isna().all():
             return None
-        labels = rows["region"].fillna("No region").str[:40] + (
-            "" if self.facts.only_country else " (" + rows["country"] + ")"
-        )
+        labels = rows["region"].fillna("No region") + ("" if self.facts.only_country else " (" + rows["country"] + ")")
         labels, values = list(labels[:MOST_REGIONS]), list(rows["ch4_emitted_t"][:MOST_REGIONS] / self.t_per_unit)
         rest = rows["ch4_emitted_t"][MOST_REGIONS:] / self.t_per_unit
         caption = f"The other {len(rest):,} regions emit {rest.sum():,.0f} {self.unit} together." if len(rest) else ""
@@ -161,7 +160,7 @@ class Charts:
         if rows.empty:
             return None
         values, size = rows[["ch4_metered_t", "ch4_predicted_t"]].to_numpy(), 5 if len(rows) > 100 else 8
-        points = Series("points", "A site's reading", values[:, 0], values[:, 1], size=size, text=list(rows["site_id"]))
+        points = Series("points", "A site's reading", values[:, 0], values[:, 1], size=size, text=list(rows["label"]))
         series = [points, *parity_lines(values.min(), values.max())]
         caption = (
             f"No prediction has seen its site's meter. The predictions assume {scored_efficiency(self.facts, model)}."

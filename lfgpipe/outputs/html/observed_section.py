@@ -87,11 +87,11 @@ def site_points(overpasses: pd.DataFrame, per_t: float = 1) -> list[Series]:
     ]
 
 
-def points_of_shown(results: Results) -> dict[str, list[Series]]:
-    """Site → its points, for the sites of the table `shown`."""
+def points_of_detailed(results: Results) -> dict[str, list[Series]]:
+    """Site → its points, for the sites of the table `detailed`."""
     if not results.config.observed_emissions:
         return {}
-    rows = results.query(_SQL["of_shown"], most=MOST_OVERPASSES)
+    rows = results.query(_SQL["of_detailed"], most=MOST_OVERPASSES)
     return {site_id: site_points(overpasses) for site_id, overpasses in rows.groupby("site_id")}
 
 

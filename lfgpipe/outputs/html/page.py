@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,11 +17,10 @@ from lfgpipe.gas.corrections.reports import SpliceRules
 from lfgpipe.outputs import notices
 from lfgpipe.outputs.chapter import annex
 from lfgpipe.outputs.charts import explanations
-from lfgpipe.outputs.charts.chart import BLACK, BLUE, GREY, LAND, RED, Chart, Series, mass, percent
-from lfgpipe.outputs.charts.country_charts import country_rows
+from lfgpipe.outputs.charts.chart import COLOURS, DASHES, GREY, LAND, Chart, Series, mass, percent
 from lfgpipe.outputs.charts.main_charts import Charts
 from lfgpipe.outputs.charts.waterfall import signed
-from lfgpipe.outputs.html import observed_section, trust
+from lfgpipe.outputs.html import observed_section, totals, trust
 from lfgpipe.outputs.html.site_table import site_table
 from lfgpipe.outputs.wording import evidence_words, headline_words, run_words
 from lfgpipe.outputs.wording.vocabulary import vocabulary
@@ -28,7 +28,9 @@ from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
 
 ASSETS = Path(__file__).with_name("assets")
-_COLOURS = {"blue": BLUE, "red": RED, "grey": GREY, "black": BLACK, "land": LAND}
+_SCRIPTS = ("format", "charts", "tooltips", "tables", "selection", "totals", "countries", "sites", "page")
+_PALETTE = {"colours": COLOURS, "dashes": DASHES, "grey": GREY, "land": LAND}
+_FOLLOW_CONTROLS = ("national", "fate", "models", "countries")  # the scripts give these charts their series
 # A kind of row in `sites`, or a problem code → the assumptions that it rests on
 _RESTS_ON = {
     "site": ("growth_per_yr", "max_fitted_growth"),
@@ -44,7 +46,7 @@ _RESTS_ON = {
 def _plain(value: Any) -> Any:
     """Arrays as lists of short numbers, with null for NaN, and charts as objects."""
     if isinstance(value, Chart | Series):
-        return vars(value)
+        return {name: each for name, each in vars(value).items() if each is not None}
     array = np.asarray(value)
     if array.dtype.kind != "f":
         return array.tolist()
@@ -89,6 +91,13 @@ def _tables(results: Results) -> dict[str, list[dict[str, Any]]]:
     return tables
 
 
+def _data(results: Results, charts: dict[str, Chart], sites: dict[str, Any]) -> Markup:
+    """What the scripts read."""
+    shown = [replace(chart, series=[]) if name in _FOLLOW_CONTROLS else chart for name, chart in charts.items()]
+    of_controls = {"totals": totals.totals(results), "countries": totals.countries(results)}
+    return _script_json({"charts": shown, "sites": sites, "palette": _PALETTE, **of_controls})
+
+
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS),
@@ -127,13 +136,11 @@ def write_page(results: Results, out: Path, tables: ParameterTables | None = Non
         evidence=evidence,
         advice=trust.advice(evidence),
         second_figure_words=partial(headline_words.second_figure_words, facts, mass=mass),
-        avoided_by_others=partial(headline_words.avoided_by_others, facts, mass=mass),
         starting_point=headline_words.starting_point(facts),
         defaults_accuracy=headline_words.defaults_accuracy(facts),
         improvements=headline_words.improvements(facts),
         where_to_improve=headline_words.where_to_improve(facts, not results.config.bundled_series),
         name=headline_words.country_name(results.summary["name"]),
-        countries=country_rows(results),
         official_error=headline_words.official_words(facts, results.headline),
         not_independent=evidence_words.not_independent(facts),
         trend_caveat=evidence_words.trend_caveat(results.trend),
@@ -143,18 +150,18 @@ def write_page(results: Results, out: Path, tables: ParameterTables | None = Non
         annex=annex(results, tables, evidence),
         scenario_titles=run_words.scenario_titles(results.config),
         defaults=run_words.default_rows(results.config),
-        input_names=run_words.INPUT_NAMES,
         differences=explanations.from_headline(results),
         parts=explanations.parts_shown(results),
         attributions=notices.attributions(),
         outlines_licence=notices.package_licence("geo/outlines.json.gz"),
         observed=observed_section.section(results),
         scored_efficiency=partial(evidence_words.scored_efficiency, facts),
+        kind_name=partial(headline_words.kind_name, facts),
         charts=charts,
         sites=sites,
         **_tables(results),
-        data=_script_json({"charts": list(charts.values()), "sites": sites, "colours": _COLOURS}),
+        data=_data(results, charts, sites),
         style=_asset("report.css"),
-        scripts=[Markup(_plotly()), _asset("charts.js"), _asset("sites.js")],
+        scripts=[Markup(_plotly()), *(_asset(f"scripts/{name}.js") for name in _SCRIPTS)],
     )
     (out / "report.html").write_text(page, encoding="utf-8", newline="\n")

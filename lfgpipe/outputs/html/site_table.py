@@ -1,86 +1,100 @@
 """The data behind the page's table of sites, kept within a fixed size."""
 
+from collections import defaultdict
+from collections.abc import Hashable
+from functools import cache
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from lfgpipe.outputs.html import observed_section
-from lfgpipe.outputs.wording.headline_words import country_name
+from lfgpipe.core.parameter_tables import read_rows
+from lfgpipe.core.paths import DATA
+from lfgpipe.outputs.html import observed_section, site_panel
+from lfgpipe.outputs.wording.headline_words import country_name, kind_name
+from lfgpipe.outputs.wording.parameter_words import column_words
+from lfgpipe.outputs.wording.run_words import key_words, problem_heading
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
 
 _SQL = sql.named("site_table")
-MOST_SITES, MOST_SITE_YEARS, MOST_LEFT_OUT, MOST_PARAMETERS = 3000, 300_000, 500, 120_000
-CURVES = ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t")
-STEPS = 999  # a curve is stored in thousandths of the site's peak
+MOST_ROWS, MOST_LEFT_OUT = 10_000, 5000
+MOST_DETAILED, MOST_SITE_YEARS = 3000, 310_000
+MOST_OF_A_PROBLEM, LONGEST_TEXT = 3, 600
 
 
-def _curves(results: Results) -> dict[str, list[Any]]:
-    """Site → [its first year with gas, tonnes in a step, the three curves in steps]."""
-    rows = results.query(_SQL["curves"])
-    first, last = results.config.years
-    length = last - first + 1
-    tonnes = rows[list(CURVES)].to_numpy().reshape(-1, length, len(CURVES)).transpose(0, 2, 1)  # site, curve, year
-    peaks = tonnes.max(axis=(1, 2))
-    step_t = np.where(peaks > 0, peaks / STEPS, 1)
-    steps = np.round(tonnes / step_t[:, None, None]).astype(int)
-    starts = np.maximum((tonnes[:, 0] > 0).argmax(axis=1) - 1, 0)
-    curves: dict[str, list[Any]] = {}
-    for i, (site_id, start) in enumerate(zip(rows["site_id"][::length], starts.tolist(), strict=True)):
-        lists: list[list[int]] = [curve if any(curve) else [] for curve in steps[i, :, start:].tolist()]
-        curves[site_id] = [first + start, float(f"{step_t[i]:.5g}"), *lists]
-    return curves
+class Pool(dict[Hashable, int]):
+    """Numbers the distinct values that are looked up in it, so that the page holds each once."""
+
+    def __missing__(self, value: Hashable) -> int:
+        self[value] = len(self)
+        return self[value]
 
 
-def _short(value: float, text: object) -> str | float:
-    if isinstance(text, str):
-        return text
-    rounded = float(f"{value:.4g}")
-    return int(rounded) if rounded.is_integer() else rounded
+@cache
+def _other_names() -> dict[tuple[str, str], str]:
+    """(country, a region's code or name in lower case) → its name or code."""
+    rows = read_rows(DATA / "geo" / "region_codes.csv")
+    pairs = (("code", "name"), ("name", "code"))
+    return {(row["country"], row[given].lower()): row[other] for row in rows for given, other in pairs}
 
 
-def _parameters(results: Results) -> tuple[dict[str, list[Any]], list[str]]:
-    """Site → [name, value, origin, …] with each text as its place in one shared list."""
-    rows = results.query(_SQL["parameters"], most=MOST_PARAMETERS)
-    codes, texts = pd.factorize(pd.concat([rows["parameter"], rows["origin"]]))
-    found: dict[str, list[Any]] = {}
-    names, origins = codes[: len(rows)].tolist(), codes[len(rows) :].tolist()
-    values = map(_short, rows["value"].tolist(), rows["text"].tolist())
-    for site_id, name, value, origin in zip(rows["site_id"].tolist(), names, values, origins, strict=True):
-        found.setdefault(site_id, []).extend((name, value, origin))
-    return found, [text[:200] for text in texts]
+def _problems(results: Results, texts: Pool) -> dict[int, list[list[Any]]]:
+    """A site's place → the severity, heading, message and place in a file of each of its problems."""
+    statement = f"WITH causes AS ({sql.named('causes')['without_follow_ons']})\n{_SQL['problems']}"
+    alike: dict[tuple[int, str, str, str], list[Any]] = defaultdict(list)
+    for place, severity, code, message, *origin in results.execute(statement).fetchall():
+        alike[place, severity, code, message].append(origin)
+    found, counts = defaultdict(list), defaultdict[tuple[int, str, str], int](int)
+    for (place, severity, code, message), places in alike.items():
+        counts[place, severity, code] += 1
+        if (count := counts[place, severity, code]) <= MOST_OF_A_PROBLEM + 1:
+            where = site_panel.place_words((file, row) for file, row, _ in places if file)
+            where += f", column “{column_words(places[0][2])}”" if where and places[0][2] else ""
+            if count > MOST_OF_A_PROBLEM:
+                message, where = "The table `problems` has more like these.", ""
+            heading = problem_heading({"severity": severity, "code": code})
+            found[place].append([texts[each[:LONGEST_TEXT]] for each in (severity, heading, message, where)])
+    return found
 
 
 def site_table(results: Results) -> dict[str, Any]:
-    """The largest emitters with their curves and parameters, then the sites that were left out, for sites.js."""
-    first, last = results.config.years
-    shown = results.query(_SQL["shown"], most=min(MOST_SITES, MOST_SITE_YEARS // (last - first + 1)))
-    words = vocabulary(results.facts)
-    for row in shown[shown["is_remainder"]].itertuples():
-        fields = {"name": row.name, "country": country_name(row.country), "site_type": row.site_type.replace("_", " ")}
-        shown.loc[row.Index, "name"] = words["remainder_name"].format(**fields)
+    """The rows of the table for sites.js. The largest emitters have curves and parameters too."""
+    facts, words, (first, last) = results.facts, vocabulary(results.facts), results.config.years
+    shown = results.query(_SQL["shown"], most=MOST_ROWS, most_left_out=MOST_LEFT_OUT)
+    detailed = shown[shown["included"]].head(min(MOST_DETAILED, MOST_SITE_YEARS // (last - first + 1)))
     results.register("shown", shown)
-    curves, (parameters, texts) = _curves(results), _parameters(results)
-    left_out = results.query(_SQL["left_out"], most=MOST_LEFT_OUT)
-    rows = [
-        [
-            s.site_id[:80],
-            s.name[:80],
-            s.region[:40],
-            round(s.emitted, 1),
-            curves.get(s.site_id),
-            parameters.get(s.site_id, []),
-        ]
-        for s in shown.itertuples()
-    ]
-    rows += [[s.site_id[:80], s.name[:80], s.region[:40], None, None, s.reason[:200]] for s in left_out.itertuples()]
+    results.register("detailed", detailed)
+    texts, entries = Pool(), Pool()
+    curves, by_model, values = site_panel.curves(results), site_panel.by_model(results), site_panel.values(results)
+    problems = _problems(results, texts)
+    statuses = {kind: key_words(kind_name(facts, kind)) for kind in facts.row_counts} | {"site": "Modelled"}
+    rows = []
+    for site in results.records("FROM shown ORDER BY place"):
+        place, country, site_type = site["place"], country_name(site["country"] or ""), site["site_type"]
+        fields = {"name": site["name"], "country": country, "site_type": site_type.replace("_", " ")}
+        name = words["remainder_name"].format(**fields) if site["is_remainder"] else site["name"]
+        status = statuses[site["kind"]] if site["included"] else "Left out"
+        other_name = _other_names().get((site["country"], site["region"].lower()), "")
+        labels = (site["region"], other_name, country, key_words(site_type), status, site["file"] or "")
+        rows.append(
+            [
+                site["site_id"] or "",
+                name[:LONGEST_TEXT],
+                [texts[label[:LONGEST_TEXT]] for label in labels],
+                site["row"],
+                *(site[name] and float(f"{site[name]:.9g}") for name in ("emitted", "recovered")),
+                problems.get(place, []),
+                curves.get(place),
+                by_model.get(place, ""),
+                [entries[tuple(texts[each[:LONGEST_TEXT]] for each in entry)] for entry in values.get(place, ())],
+            ]
+        )
     return {
         "rows": rows,
-        "texts": texts,
-        "measured": [(site_id[:80], points) for site_id, points in observed_section.points_of_shown(results).items()],
+        "texts": list(texts),
+        "entries": list(entries),
+        "measured": list(observed_section.points_of_detailed(results).items()),
         "noun": words["table_rows"],
-        "omitted": sum(results.facts.row_counts.values()) - len(rows),
+        "omitted": sum(facts.row_counts.values()) - len(rows),
+        "detailed": len(detailed) if len(detailed) < shown["included"].sum() else None,
         "has_curves": bool(curves),
     }

@@ -12,7 +12,7 @@ ORDER BY year;
 FROM official_comparison WHERE model = $headline ORDER BY year;
 
 -- name: map
-SELECT coalesce(name, site_id) AS name, latitude, longitude, ch4_emitted_t, count(*) OVER () AS placed
+SELECT site_id, coalesce(name, site_id) AS name, latitude, longitude, ch4_emitted_t, count(*) OVER () AS placed
 FROM (FROM site_comparison WHERE model = $headline)
 JOIN single_sites USING (site_id)
 WHERE latitude IS NOT NULL AND longitude IS NOT NULL
@@ -25,8 +25,9 @@ WHERE scenario = 'baseline' AND model = $headline AND year = $year
 ORDER BY ch4_emitted_t DESC, country, region;
 
 -- name: metered
-FROM meter_comparison
-WHERE model = $model AND dated AND ch4_metered_t > 0 AND ch4_predicted_t > 0
+SELECT m.*, coalesce(name, site_id) || ' in ' || year AS label
+FROM meter_comparison m JOIN sites USING (site_id)
+WHERE included AND model = $model AND dated AND ch4_metered_t > 0 AND ch4_predicted_t > 0
 ORDER BY hash(site_id), year
 LIMIT $most;
 
@@ -52,3 +53,12 @@ SELECT 'All countries' AS country, stream, waste_type, year, sum(COLUMNS('_t$'))
 FROM waste_type_totals
 GROUP BY stream, waste_type, year
 ORDER BY stream, waste_type, year;
+
+-- name: default_rows
+FROM national_series WHERE basis = 'ipcc_default' ORDER BY country, year;
+
+-- name: with_sources
+SELECT DISTINCT country
+FROM parameters p JOIN sites USING (site_id)
+WHERE p.name = 'food_fraction' AND list_contains($sources, source)
+ORDER BY country;

@@ -48,8 +48,8 @@ SELECT 1000 / ch4_density_kg_per_m3 / hours_per_yr / methane_fraction AS m3_per_
 FROM site_comparison JOIN models USING (model)
 WHERE site_id = $id AND model = $model;
 
--- name: of_shown
-FROM observed_overpasses SEMI JOIN shown USING (site_id)
+-- name: of_detailed
+FROM observed_overpasses SEMI JOIN detailed USING (site_id)
 WHERE complete
 ORDER BY site_id, source, decimal_year, overpass
 LIMIT $most;

@@ -1,5 +1,7 @@
 "use strict";
-const DATA = JSON.parse(document.getElementById("data").textContent);
+// Drawing a chart of chart.py with plotly.js.
+
+const CHARTS = new Map(DATA.charts.map((chart) => [chart.name, chart]));
 
 // plotly.js reads some HTML tags in labels, and a user's text must stay text.
 const inert = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
@@ -9,7 +11,7 @@ function traces(s) {
   const bare = { width: 0, color: s.colour };
   switch (s.kind) {
     case "line":
-      return [{ ...base, line: { color: s.colour, dash: s.dash, width: 2 } }];
+      return [{ ...base, line: { color: s.colour, dash: s.dash, width: s.width ?? 2 } }];
     case "band":
       return [
         { ...base, showlegend: false, line: bare },
@@ -18,7 +20,7 @@ function traces(s) {
     case "stack":
       return [{ ...base, stackgroup: "all", line: bare, fillcolor: s.colour }];
     case "bars":
-      return [{ ...base, type: "bar", orientation: "h", x: s.y, y: s.x.map(inert), marker: { color: s.colour } }];
+      return [{ ...base, type: "bar", orientation: "h", x: s.y, y: [...s.x.keys()], marker: { color: s.colour } }];
     case "floating": {
       // Each value stands at the right end of its bar, where it fits however short the bar is.
       const lefts = s.y.map((begin, i) => Math.min(begin, s.high[i]));
@@ -34,14 +36,12 @@ function traces(s) {
     case "points": {
       const marker = { color: s.colour, size: s.size, opacity: s.x.length > 100 ? 0.5 : 0.9, line: { width: 0 } };
       const bars = s.error && { error_y: { array: s.error, arrayminus: s.error.map((e, i) => Math.min(e, s.y[i])), color: s.colour, thickness: 1, width: 0 } };
-      return [{ ...base, mode: "markers", marker, ...bars, ...(s.text && { text: s.text.map(inert), hoverinfo: "text" }) }];
+      return [{ ...base, mode: "markers", marker, ...bars }];
     }
     case "area":
-      return [{ ...base, fill: "toself", fillcolor: s.colour, line: { color: DATA.colours.grey, width: 0.3 }, hoverinfo: "skip" }];
-    case "labels":
-      return [{ ...base, mode: "markers", marker: { size: 12, opacity: 0, color: DATA.colours.grey }, text: s.text.map(inert), hoverinfo: "text" }];
+      return [{ ...base, fill: "toself", fillcolor: s.colour, line: { color: GREY, width: 0.3 } }];
     default:
-      return [{ ...base, fill: "toself", fillcolor: DATA.colours.land, line: { color: DATA.colours.grey, width: 0.5 }, hoverinfo: "skip" }];
+      return [{ ...base, fill: "toself", fillcolor: DATA.palette.land, line: { color: GREY, width: 0.5 } }];
   }
 }
 
@@ -51,15 +51,16 @@ const wrapped = (text, letters) =>
 
 function layout(chart, width) {
   // Fixed axes let a finger scroll the page instead of dragging the chart.
-  const axis = (title) => ({ title: { text: title }, automargin: true, fixedrange: true, gridcolor: "#e6e6e6", zeroline: false });
-  const amounts = { ...axis(chart.y_label), tickformat: ",~r", hoverformat: ",.4~r", rangemode: "tozero" };
+  const axis = (title) => ({ title: { text: title, standoff: 8 }, automargin: true, fixedrange: true, gridcolor: "#e6e6e6", zeroline: false });
+  const amounts = { ...axis(chart.y_label), tickformat: ",~r", rangemode: "tozero" };
   const out = {
     width,
     height: chart.height,
     margin: { l: 10, r: 16, t: 10, b: 10 },
     font: { family: "system-ui, sans-serif", size: 12 },
-    legend: { orientation: "h", y: 1, yanchor: "bottom", x: 0, traceorder: "normal" },
-    hovermode: "x unified",
+    legend: { orientation: "h", y: 1, yanchor: "bottom", x: 0, traceorder: "normal", itemclick: false, itemdoubleclick: false },
+    hovermode: false, // tooltips.js serves the pointer and the keyboard alike
+    shapes: chart.marked ? [{ type: "line", x0: chart.marked, x1: chart.marked, yref: "paper", y0: 0, y1: 1, line: { color: GREY, width: 1 } }] : [],
     xaxis: { ...axis(chart.x_label), showgrid: false, tickformat: "d" },
     yaxis: amounts,
   };
@@ -67,16 +68,16 @@ function layout(chart, width) {
     const narrow = width < 500; // the signs of the values then stand in for the legend
     const ticktext = chart.rows.map((label) => wrapped(label, narrow ? 18 : 36));
     const rows = { ...axis(""), tickvals: [...chart.rows.keys()], ticktext, range: [chart.rows.length - 0.4, -0.6], showgrid: false, ticks: "outside" };
-    const legend = { ...out.legend, itemclick: false, itemdoubleclick: false };
-    return { ...out, xaxis: { ...amounts, nticks: narrow ? 3 : 7 }, yaxis: rows, legend, showlegend: !narrow, margin: { ...out.margin, r: 64 }, barmode: "overlay", hovermode: false };
+    return { ...out, xaxis: { ...amounts, nticks: narrow ? 3 : 7 }, yaxis: rows, showlegend: !narrow, margin: { ...out.margin, r: 64 }, barmode: "overlay" };
   }
   if (chart.series.some((s) => s.kind === "bars")) {
-    const labels = { ...axis(""), type: "category", autorange: "reversed", dtick: 1, ticksuffix: " " };
-    return { ...out, xaxis: amounts, yaxis: labels, barmode: "overlay", hovermode: "y unified" };
+    const ticktext = chart.series[0].x.map((label) => inert(label.length > 40 ? `${label.slice(0, 39)}…` : label) + " ");
+    const labels = { ...axis(""), tickvals: [...ticktext.keys()], ticktext, range: [ticktext.length - 0.4, -0.6], showgrid: false };
+    return { ...out, xaxis: amounts, yaxis: labels, barmode: "overlay" };
   }
   if (chart.log) {
     const log = (title) => ({ ...axis(title), type: "log", dtick: 1, tickformat: ",~r" });
-    return { ...out, xaxis: log(chart.x_label), yaxis: log(chart.y_label), hovermode: "closest" };
+    return { ...out, xaxis: log(chart.x_label), yaxis: log(chart.y_label) };
   }
   if (chart.extent?.length) {
     const [west, east, south, north] = chart.extent;
@@ -85,7 +86,6 @@ function layout(chart, width) {
     return {
       ...out,
       height: Math.min(chart.height + 100, (width * stretch * (north - south)) / (east - west) + (chart.series.some((s) => s.name) ? 60 : 20)),
-      hovermode: "closest",
       xaxis: { range: [west, east], visible: false, fixedrange: fixed },
       yaxis: { range: [south, north], visible: false, fixedrange: fixed, scaleanchor: "x", scaleratio: stretch },
     };
@@ -94,43 +94,65 @@ function layout(chart, width) {
 }
 
 function draw(element, chart, adjust = (settings) => settings) {
-  Plotly.react(element, chart.series.flatMap(traces), adjust(layout(chart, element.clientWidth)), { displayModeBar: false });
+  Plotly.react(element, chart.series.flatMap(traces), adjust(layout(chart, element.clientWidth)), { displayModeBar: false, showTips: false });
+  addTooltips(element, chart);
 }
 
 function drawPanels(element, chart) {
   const top = Math.max(...chart.panels.flatMap((panel) => panel.series.map((s) => Math.max(...s.y))));
   element.className = "panels";
-  while (element.children.length < chart.panels.length) element.append(document.createElement("div"));
+  while (element.children.length < chart.panels.length) element.append(make("div"));
   chart.panels.forEach((panel, i) =>
     draw(element.children[i], panel, (settings) => ({
       ...settings,
       height: 135,
-      hovermode: false,
+      showlegend: false,
       title: { text: inert(panel.title), font: { size: 12 }, y: 0.93 },
       margin: { l: 42, r: 14, t: 28, b: 20 },
       font: { ...settings.font, size: 10 },
       xaxis: { ...settings.xaxis, nticks: 3, automargin: false },
-      yaxis: { ...settings.yaxis, range: [0, top * 1.05], nticks: 4, automargin: false },
+      yaxis: { ...settings.yaxis, title: "", range: [0, top * 1.05], nticks: 4, automargin: false },
     })),
   );
 }
 
+// The names of the charts that wait to be drawn
+const waiting = new Set();
+
+function drawNamed(name) {
+  const chart = CHARTS.get(name);
+  waiting.delete(name);
+  (chart.panels.length ? drawPanels : draw)(byId(`chart-${name}`), chart);
+}
+
+// Change some fields of a chart, if the page has that chart. `drawWaiting` then shows the change.
+function changeChart(name, fields) {
+  if (!CHARTS.has(name)) return;
+  const chart = { ...CHARTS.get(name), ...fields };
+  if (JSON.stringify(chart) === JSON.stringify(CHARTS.get(name))) return;
+  CHARTS.set(name, chart);
+  byId(`title-${name}`).textContent = chart.title;
+  waiting.add(name);
+}
+
+function isInView(element) {
+  const { top, bottom } = element.getBoundingClientRect();
+  return bottom > 0 && top < innerHeight;
+}
+
+// The charts in view are drawn at once. The others follow one by one, so that the controls keep answering.
+function drawWaiting() {
+  [...waiting].filter((name) => isInView(byId(`chart-${name}`))).forEach(drawNamed);
+  if (!waiting.size) return;
+  setTimeout(() => {
+    [...waiting].slice(0, 1).forEach(drawNamed);
+    drawWaiting();
+  }, 20);
+}
+
 let drawnWidth = 0;
 function drawAll() {
-  const main = document.querySelector("main");
-  if (main.clientWidth === drawnWidth) return;
-  drawnWidth = main.clientWidth;
-  for (const chart of DATA.charts) {
-    (chart.panels.length ? drawPanels : draw)(document.getElementById("chart-" + chart.name), chart);
-  }
+  const width = document.querySelector("main").clientWidth;
+  [...(width === drawnWidth ? waiting : CHARTS.keys())].forEach(drawNamed);
+  drawnWidth = width;
 }
-
-function setWidth(width) {
-  document.querySelector("main").style.width = width;
-  drawAll();
-}
-
-drawAll();
-addEventListener("resize", drawAll);
-addEventListener("beforeprint", () => setWidth("180mm"));
-addEventListener("afterprint", () => setWidth(""));
