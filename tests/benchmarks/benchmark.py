@@ -22,6 +22,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pyarrow.parquet as pq
+from playwright.sync_api import sync_playwright
 
 from lfgpipe.core.arrays import arrow
 from lfgpipe.models.kernel import decay, integral
@@ -169,10 +170,48 @@ def us(scratch):
     side_by_side("Its folder", "MB", lambda checkout: folder_mb(places[checkout][1]), checkouts, "0.5", 1)
     out = places[ROOT][1]
     report("Its largest process", f"{peak_mb(out):,.0f} MB", "1 GB")
-    report("Its report.html", f"{(out / 'report.html').stat().st_size / 1e6:.1f} MB", "10 MB")
     report("Writing its rows to Parquet alone", parquet_alone(out, scratch))
     side_by_side("Nothing changed", "s", again, checkouts, "3 s")
     side_by_side("One site edited", "s", edited, checkouts, "1")
+
+
+# Milliseconds from a control's event to the next picture on the screen, and until the charts out of view are drawn too
+ANSWER = """async ([id, value, section]) => {
+    const painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+    document.getElementById(section).scrollIntoView();
+    await painted();
+    const [control, start] = [document.getElementById(id), performance.now()];
+    control.value = value;
+    control.dispatchEvent(new Event(id === "search" ? "input" : "change", { bubbles: true }));
+    await painted();
+    const shown = performance.now() - start;
+    while (waiting.size) await painted();
+    return [shown, performance.now() - start];
+}"""
+CONTROLS = {
+    "choose-model": ["ghgrp_hh1", "ipcc_2006", "ghgrp_hh8"],
+    "choose-scenario": ["capture_and_divert", "baseline"],
+    "choose-year": ["2035", "1990", "2022"],
+    "search": ["left out", "Texas", "county", ""],
+}
+
+
+def page(scratch):
+    """The US report in Chromium. Each control is tried with each section that it changes in view."""
+    if "LFGPIPE_DATA" not in os.environ:
+        return report("US report", "not run: LFGPIPE_DATA is not set")
+    lmop, file = Path(os.environ["LFGPIPE_DATA"]) / "lmop", scratch / "us" / "report.html"
+    run(file.parent, "us", "--sites", lmop / "2024-09.xlsx", "--set", f"projects={lmop / 'projects-2022.xlsx'}")
+    report("The US report.html", f"{file.stat().st_size / 1e6:.1f} MB", "10 MB")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        tab = browser.new_page(viewport={"width": 1280, "height": 800})
+        report("Opening it", f"{median_seconds(lambda: tab.goto(file.as_uri()), 3):.1f} s")
+        for control, values in CONTROLS.items():
+            sections = ["site-table"] if control == "search" else ["national", "years", "models", "chart-models"]
+            times = [[tab.evaluate(ANSWER, [control, value, each]) for value in values * 3] for each in sections]
+            shown, whole = np.median(times, axis=1).max(axis=0)
+            report(f"`{control}`, in the slowest section", f"{shown:.0f} ms; the whole page {whole:.0f} ms", "200 ms")
 
 
 def world(scratch):
@@ -280,6 +319,7 @@ def large_with_uncertainty(scratch):
 PARTS = {
     "kernel": kernel,
     "us": us,
+    "page": page,
     "world": world,
     "api": api,
     "tenfold": tenfold,

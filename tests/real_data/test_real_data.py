@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from support.browser import chromium, saved
 from support.helpers import ROOT, checked, cli, pipeline, query, run
 
 from lfgpipe.config.load import load
@@ -37,7 +38,19 @@ def test_every_us_site_is_accounted_for(us, lmop):
     )
     assert worst["e"][0] < 1e-9 and worst["n"][0] == (in_place > 0).sum()
     assert sites["region"].notna().all()
+
+
+def test_the_us_report_finds_each_state_and_the_sites_left_out(us, lmop):
     assert (us / "report.html").stat().st_size < 10e6
+    has_no_tonnage = lmop[["Waste in Place (tons)", "Annual Waste Acceptance Rate (tons per year)"]].isna().all(axis=1)
+    searches = {"left out": has_no_tonnage, "Texas": lmop["State"] == "TX"}
+    searches |= {state: lmop["State"] == state for state in ("CA", "IN", "OR")}
+    with chromium() as visit:
+        page = visit(us, 1280)
+        for text, is_expected in searches.items():
+            page.fill("#search", text)
+            found = saved(page, "#site-table").query("status in ('Modelled', 'Left out')")
+            assert set(found["site_id"]) == set(lmop.index[is_expected])
 
 
 @pytest.fixture(scope="module")
