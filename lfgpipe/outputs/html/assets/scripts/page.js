@@ -23,10 +23,8 @@ function setPrinting(isPrinting) {
   for (const table of DataTable.all.filter((each) => each.rows.length <= MOST_PRINTED_ROWS)) {
     table.turnTo(0, isPrinting ? MOST_PRINTED_ROWS : undefined);
   }
-  // Only a name or an id of unusual length makes a table too wide.
-  document.querySelectorAll("main table").forEach((table) => {
-    table.classList.toggle("too-wide", isPrinting && table.scrollWidth > table.parentElement.clientWidth);
-  });
+  // Only a word of unusual length is broken, since it would push the last column off the page.
+  document.querySelectorAll("main td").forEach((cell) => cell.classList.toggle("long-word", /\S{26}/.test(cell.textContent)));
   drawAll();
 }
 
