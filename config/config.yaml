@@ -8,3 +8,5 @@ years: [1950, 2050]
 report_year: 1991  # by then every site has its reading
 models: all
 gwp: AR5
+# The study does not say when these sites began to collect gas. Spread each start from 1975 to its first reading.
+assumptions: {collection_earliest_year: 1975}
