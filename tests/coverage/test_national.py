@@ -128,7 +128,8 @@ def test_the_tables_that_init_writes_run_as_the_defaults_do(tmp_path):
     edited = lfgpipe.project(
         None, **config.model_dump(include={"country", "national_waste", "countries", "years", "models"})
     )
-    bundled = lfgpipe.project(None, country="KEN")
+    assert [model.id for model in config.models] == ["ipcc_2006", "ipcc_2019", "ipcc_bulk"]
+    bundled = lfgpipe.project(None, country="KEN", models=[model.id for model in config.models])
     pd.testing.assert_frame_equal(edited.site_years, bundled.site_years)
     pd.testing.assert_frame_equal(edited.waste_history, bundled.waste_history)
     with pytest.raises(lfgpipe.InputError, match="overwritten"):
