@@ -172,7 +172,7 @@ def _warn_of_models(inputs: list[pd.DataFrame], settings: SiteSettings, problems
     typed &= (~known(sites, "mcf") | known(sites, "mcf_origin")) & ~has_origin(sites, "mcf", OriginKind.SERIES)
     if typed.any() and (has_origin(sites, "mcf", FROM_CONFIG)[typed].any() or "mcf" in settings.changed_columns):
         message = (
-            "The config's methane correction factor also overrules the site types. To exempt a site, give its mcf."
+            "The config's methane correction factor overrules the disposal types. To exempt a landfill, give its mcf."
         )
         problems.note("warning", "mcf_outranks_type", None, message, column="mcf")
     for model in settings.unfitted_models:

@@ -35,7 +35,7 @@ class Check(NamedTuple):
 CHECKS = {
     "series_waste": Check("the series' waste"),
     "series_stream": Check("the series' waste by stream"),
-    "series_site_type": Check("the series' waste by site type"),
+    "series_site_type": Check("the series' waste by disposal type"),
     "series_mcf": Check("the series' methane correction factor", ""),
     "series_composition": Check("the series' composition", ""),
     "series_oxidation": Check("the series' oxidation", ""),
@@ -48,11 +48,11 @@ CHECKS = {
     "meters": Check("the metered recovery at each site"),
     "meters_in_total": Check("the metered recovery as a floor under the country's"),
     "carbon": Check("the deposited carbon as a ceiling on the methane to date"),
-    "sum_of_waste": Check("the national waste as the sum of the sites"),
-    "sum_of_sites": Check("the national total as the sum of the sites"),
+    "sum_of_waste": Check("the national waste as the sum of its parts"),
+    "sum_of_sites": Check("the national total as the sum of its parts"),
     "sum_of_regions": Check("the national total as the sum of the regions"),
     "sum_of_climate_zones": Check("the national total as the sum of the climate zones"),
-    "sum_of_categories": Check("the national total as the sum of the site categories"),
+    "sum_of_categories": Check("the national total as the sum of the disposal categories"),
     "sum_of_streams": Check("the national total as the sum of the streams"),
     "sum_of_waste_types": Check("the national total as the sum of the waste types"),
 }

@@ -102,7 +102,7 @@ def check_total(stream: Stream, total_t: Array, gap_t: Array, problems: Problems
     if len(over := np.flatnonzero((gap_t < -0.001 * total_t) & is_judged)):
         at = over[gap_t[over].argmin()]
         message = (
-            f"The listed sites or regions hold more than this series in {counted(len(over), 'year')} from "
+            f"The landfills or regions hold more than this series in {counted(len(over), 'year')} from "
             f"{years[over[0]]}. In {years[at]} they hold {total_t[at] - gap_t[at]:,.0f} t, and the series "
             f"{total_t[at]:,.0f} t. Their figures were kept."
         )
@@ -112,7 +112,8 @@ def check_total(stream: Stream, total_t: Array, gap_t: Array, problems: Problems
 def note_given_up(stream: Stream, given_up_t: Array, problems: Problems) -> None:
     if len(years := stream.years[given_up_t > 0]):
         message = (
-            f"Extrapolated waste of sites or regions was lowered to fit this series in {counted(len(years), 'year')} "
-            f"from {years[0]}, by {given_up_t.sum():,.0f} t in all. Give yearly records to fix their waste."
+            f"Extrapolated waste of landfills or regions was lowered to fit this series in "
+            f"{counted(len(years), 'year')} from {years[0]}, by {given_up_t.sum():,.0f} t in all. Give yearly records "
+            "to fix their waste."
         )
         note_at(problems, "info", "estimates_gave_way", stream.records, "waste_t", message)

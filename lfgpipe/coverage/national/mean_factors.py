@@ -102,7 +102,7 @@ def _report(stream: Stream, names: Sequence[str], found: Array, stated: Array, p
     if gaps.max() > LEAST_CONFLICT:
         column, row = np.unravel_index(gaps.argmax(), gaps.shape)
         message = (
-            f"The listed sites or regions have their own {names[column]}, and the unlisted waste cannot make up this "
+            f"The landfills or regions have their own {names[column]}, and the other waste cannot make up this "
             f"series' mean in {counted((gaps.max(axis=0) > LEAST_CONFLICT).sum(), 'year')}. In {stream.years[row]} the "
             f"mean is {found[column, row]:.3g}, and the series says {stated[column, row]:.3g}. Check both."
         )

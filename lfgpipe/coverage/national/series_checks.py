@@ -37,14 +37,14 @@ def _types(stream: Stream, problems: Problems) -> None:
     beside_types = untyped & (np.isin(year, year[~untyped]) if stream.is_divided_by_shares else (~untyped).any())
     if beside_types.any():
         message = (
-            "Rows with no site type are added to rows with a type. If the untyped rows are the total, subtract the "
+            "Rows with no disposal type are added to rows with a type. If the untyped rows are the total, subtract the "
             "typed rows from them."
         )
         note_at(problems, "warning", "series_added_up", records.take(beside_types), "site_type", message)
     if stream.takes_earlier_types_from_rows:
         message = (
-            "The site types of these rows are applied to all the earlier waste, whose rows name none. To avoid that, "
-            "give the shares of the types in an earlier year."
+            "The disposal types of these rows are applied to all the earlier waste, whose rows name none. To avoid "
+            "that, give the shares of the types in an earlier year."
         )
         note_at(problems, "warning", "types_held_back", records.take(~untyped), "site_type", message)
     message = "This type's series ends before another's, and is continued. If that waste stopped, add a year with 0."
@@ -85,8 +85,8 @@ def _early_years(stream: Stream, report_year: int, problems: Problems) -> None:
             note_at(problems, "warning", "driver_gap", stream.records, "year", f"{message} Give it for this year too.")
     if stream.first_year > report_year - SHORT_SERIES_YR:
         message = (
-            "Unlisted waste from before this year is not counted, though it still gives gas. Add earlier years, or "
-            "set `earlier_waste: fill` and a `country`."
+            "This series counts no waste from before this year, though that still gives gas. Add earlier years, "
+            "or set `earlier_waste: fill` and a `country`."
         )
         note_at(problems, "warning", "short_series", stream.records, "year", message)
 

@@ -70,7 +70,7 @@ def report_remainder_climate(sites: pd.DataFrame, problems: Problems) -> None:
     """Say where a remainder's climate is assumed, or is that of its country and not of its region."""
     is_remainder = known(sites, "series_type")
     message = (
-        "No listed site has coordinates or a temperature, so one climate was assumed for the waste on no list. Set "
+        "No landfill has coordinates or a temperature, so one climate was assumed for the series' waste. Set "
         "`countries.<ISO3>.climate_zones` to `people` or to your own shares, or set `defaults.climate_zone`."
     )
     problems.reword("climate_assumed", sites, [message] * int(is_remainder.sum()), is_remainder)
@@ -78,7 +78,7 @@ def report_remainder_climate(sites: pd.DataFrame, problems: Problems) -> None:
     for country in sorted(set(sites["country"][in_regions])):
         if len(inhabited_zones(country)) > 1:
             message = (
-                f"{country}: the regions' unlisted waste is divided among climate zones as the whole country's people "
-                f"are. To have each region's listed sites decide, set `countries.{country}.climate_zones: sites`."
+                f"{country}: the regional series are divided among climate zones as the whole country's people are. "
+                f"To have each region's listed landfills decide, set `countries.{country}.climate_zones: sites`."
             )
             problems.note("info", "remainder_climate", None, message)

@@ -60,7 +60,7 @@ def _tonnage(series: pd.DataFrame, problems: Problems) -> None:
 
     share = np.where(known(series, "waste_t"), 0, np.nan_to_num(num(series, "landfilled_fraction")))
     over = _over_rows(share, series, ["file", "country", "region", "stream", "year"]) > 1 + ROUNDING
-    message = "the shares of this year's site types add up to more than 100%. Lower them."
+    message = "the shares of this year's disposal types add up to more than 100%. Lower them."
     problems.add("error", "shares_over_100", series, "landfilled_fraction", message, where=over & (share > 0))
 
 
@@ -102,9 +102,9 @@ def _type_shares(series: pd.DataFrame, problems: Problems) -> None:
         return
     total, gives = _total(series, names), any_known(series, names)
     over, under = total > 1 + ROUNDING, gives & (total < 1 - ROUNDING)
-    messages = (f"the shares of the site types add up to {t:.1%}. Lower them to 100%." for t in total[over])
+    messages = (f"the disposal types add up to {t:.1%}. Lower them to 100%." for t in total[over])
     problems.add("error", "shares_over_100", series, names[0], messages, where=over)
-    messages = (f"The shares of the site types add up to {t:.1%}. The rest is uncategorised." for t in total[under])
+    messages = (f"The disposal types add up to {t:.1%}. The rest is uncategorised." for t in total[under])
     problems.add("warning", "shares_under_100", series, names[0], messages, where=under)
     message = "names a type, in a row that gives shares by type. Empty this cell, or the shares."
     problems.add("error", "type_and_shares", series, "site_type", message, where=gives & known(series, "site_type"))

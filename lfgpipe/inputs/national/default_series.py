@@ -83,15 +83,15 @@ def _per_head_doubt(defaults: Row) -> str:
 def _landfilled_doubt(defaults: Row) -> str:
     share = float(defaults["landfilled_fraction"])
     if defaults["landfilled_of"] == "other countries":
-        return "The 2019 Refinement gives no share to disposal sites here, so the mean of other countries is used."
+        return "The 2019 Refinement gives no landfilled share here, so the mean of other countries is used."
     if defaults["landfilled_of"] == "2006 region for a zero":
         return (
-            "The 2019 Refinement's share to disposal sites is 0, which cannot stand for all years. The region's "
+            "The 2019 Refinement's landfilled share is 0, which cannot stand for all years. The region's "
             f"{share:.0%} in the 2006 Guidelines is used instead, and is far too high if landfilling has ended."
         )
     if share < LOW_LANDFILLED_FRACTION:
         return (
-            f"The IPCC's share to disposal sites is {share:.0%}, and is used for all years. It was probably far "
+            f"The IPCC's landfilled share is {share:.0%}, and is used for all years. It was probably far "
             "higher in earlier decades, whose waste still gives gas."
         )
     return ""

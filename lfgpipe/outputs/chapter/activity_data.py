@@ -32,7 +32,7 @@ _ORIGINS = {
     "interpolated": "On a straight line between two records of a site",
     "held": "Held at a site's last record until the next",
     "national_series": "The national series, with any gaps between its years filled",
-    "ipcc_default": "Population × default waste per head × default share to disposal sites",
+    "ipcc_default": "Population × default waste per head × default landfilled share",
     "cast_back": "Extrapolated back from the first figure",
     "cast_forward": "Extrapolated forward from the last figure",
     "displaced": "Waste of closed sites, taken by stand-ins",
@@ -40,7 +40,7 @@ _ORIGINS = {
 _FACTORS = {
     "population": "Population served",
     "waste_per_head_t": "Waste per head, in tonnes a year",
-    "landfilled_fraction": "Share that goes to disposal sites",
+    "landfilled_fraction": "Share that is landfilled",
 }
 MOST_NOTES = 6
 
@@ -58,7 +58,7 @@ def _files(run: Run) -> str:
 
 def _list(run: Run) -> str:
     if not (sites := run.facts.site_list):
-        return "No site is modelled on its own. All the waste is that of a national series."
+        return "No landfill is modelled on its own. All the waste is that of a national series."
     sentences = [f"The list has {counted(sites.listed, 'site')}, of which {sites.modelled:,} are modelled."]
     if sites.left_out:
         sentences.append(f"The other {sites.left_out:,} are left out, for the reasons under “Checks”.")
@@ -170,7 +170,7 @@ def _by_category(run: Run) -> Table:
         if not rows or shares != rows[-1][1:] or year == max(waste_t):
             rows.append([str(year), *shares])
     headers = ["Year", *map(key_words, categories)]
-    return Table("Share of the year's waste, by category of site", headers, rows, range(1, len(headers)))
+    return Table("Share of the year's waste, by disposal category", headers, rows, range(1, len(headers)))
 
 
 def blocks(run: Run) -> Iterator[Block]:
@@ -180,8 +180,8 @@ def blocks(run: Run) -> Iterator[Block]:
     yield _defaults(run)
     if run.facts.waste.default_fraction and run.config.bundled_series:
         yield (
-            "The IPCC's defaults do not say how sites are run. Its open dumps are taken as unmanaged and of unknown "
-            "depth, and its landfills as uncategorised."
+            "The IPCC's defaults do not say how landfills are run. Its open dumps are taken as unmanaged and of "
+            "unknown depth, and its landfills as uncategorised."
         )
     yield from _filling(run)
     yield _by_year(run)

@@ -37,7 +37,7 @@ def _of_series(run: Run) -> str:
     return (
         f"The national series gives the recovered methane for {counted(stated.number, 'year')} in "
         f"{span(stated.first_year, stated.last_year)}. Any gap in those years is filled by a straight line, and "
-        f"in later years each site type keeps its last share of the gas.{run.words['unassigned_recovery']}"
+        f"in later years each disposal type keeps its last share of the gas.{run.words['unassigned_recovery']}"
     )
 
 

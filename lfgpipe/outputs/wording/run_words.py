@@ -71,7 +71,8 @@ _PROBLEMS = {
     "inferred_collection_start": "Start of gas collection inferred",
     "key_read_as_zero": "A notation key was read as 0",
     "looks_like_total": "A row looks like a total",
-    "mcf_outranks_type": "Default methane correction factor overrules the site type",
+    "mcf_outranks_type": "Default methane correction factor overrules the disposal type",
+    "measure_skips_remainder": "A measure skips the national series",
     "measure_skips_stand_ins": "A measure skips the stand-ins",
     "meter_exceeds_model": "Meter shows more gas than the model",
     "modelled_tonnage": "Tonnages come from a model",
@@ -89,28 +90,28 @@ _PROBLEMS = {
     "records_at_odds": "Yearly records and waste in place disagree",
     "recovery_above_generation": "National recovery is above generation",
     "recovery_carried_forward": "National recovery is carried beyond its last year",
-    "factor_not_met": "A national mean cannot be met beside the sites' own values",
-    "estimates_gave_way": "The sites' extrapolated waste was lowered to fit the series",
-    "recovery_below_sites": "National recovery is less than the sites' recovery",
-    "remainder_climate": "Unlisted waste takes the climate of the listed sites",
+    "factor_not_met": "A national mean cannot be met beside its parts' own values",
+    "estimates_gave_way": "Extrapolated waste was lowered to fit the series",
+    "recovery_below_sites": "National recovery is less than that of its parts",
+    "remainder_climate": "The climate of the series' waste is borrowed",
     "report_far_from_model": "Reports are far from the model",
     "records_respelt": "Records go on under another spelling",
     "records_stop_early": "Records stop before the other sites'",
     "reported_matches": "Reporters matched to sites",
     "rows_without_id": "Rows with no id",
-    "series_below_sites": "National waste is less than the sites' waste",
+    "series_below_sites": "National waste is less than that of its parts",
     "series_cast_back": "Waste before the first record is filled in",
     "series_continued": "National waste carried beyond its last year",
     "series_jumps": "The national series jumps",
     "series_step": "A step where the IPCC's defaults meet other figures",
-    "shares_under_100": "The site types add up to less than 100%",
+    "shares_under_100": "The disposal types add up to less than 100%",
     "short_series": "National waste covers few years",
     "sign_flipped": "A coordinate seems to have the wrong sign",
     "similar_id": "Ids differ only in case, spacing or accents",
-    "recovery_without_type": "No site of the stated type can take the recovery",
-    "types_held_back": "Site types of later rows are applied to earlier totals",
-    "type_starts_late": "A site type has no waste before its first row",
-    "type_left_out": "Rows by site type leave out a type of the earlier years",
+    "recovery_without_type": "No landfill of the stated type can take the recovery",
+    "types_held_back": "Disposal types of later rows are applied to earlier totals",
+    "type_starts_late": "A disposal type has no waste before its first row",
+    "type_left_out": "Rows by disposal type leave out a type of the earlier years",
     "sites_lack_type": "Sites of unknown type were given a type of the national series",
     "site_moves": "A site's place differs between years",
     "stand_ins": "Stand-ins take the waste of sites that close",
@@ -118,7 +119,7 @@ _PROBLEMS = {
     "statistics_per_head": "The statistics are per head",
     "statistics_used": "The waste is from published statistics",
     "statistics_without_recovery": "The statistics leave out recovery",
-    "statistics_without_site_types": "The statistics leave out the site types",
+    "statistics_without_site_types": "The statistics leave out the disposal types",
     "stream_as_municipal": "Sludge or industrial waste counts as municipal",
     "stream_continued": "A stream is continued after its last record",
     "sum_at_odds": "A submitted sum differs from its parts",
@@ -174,9 +175,9 @@ def _action(measure: Measure) -> str:
     return "no more waste is taken"
 
 
-def measure_words(measure: Measure, stand_ins: bool = False) -> str:
+def measure_words(measure: Measure, stand_ins: bool = False, noun: str = "sites") -> str:
     """A measure with its filter, as a sentence."""
-    sentence = f"From {measure.from_year}, {_action(measure)} {filter_words(measure.where)}"
+    sentence = f"From {measure.from_year}, {_action(measure)} {filter_words(measure.where, noun)}"
     if measure.kind == "diversion":
         sentence += f", reaching {exact_percent(measure.fraction or 0)} in {measure.full_year or measure.from_year}"
     if measure.kind == "close":

@@ -118,7 +118,7 @@ def condition_words(column: SiteColumn, test: list[Any] | dict[str, float]) -> s
     return f"where the {label if label[:2].isupper() else label[0].lower() + label[1:]} is {values}"
 
 
-def filter_words(where: Mapping[str, Any]) -> str:
+def filter_words(where: Mapping[str, Any], noun: str = "sites") -> str:
     """A measure's `where`: "at sites with at least 1 Mt of waste in place"."""
     conditions = [condition_words(SITES[name], test) for name, test in where.items()]
-    return f"at sites {joined(conditions)}" if conditions else "at all sites"
+    return f"at {noun} {joined(conditions)}" if conditions else f"at all {noun}"

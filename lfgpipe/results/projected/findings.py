@@ -74,7 +74,7 @@ def of_measures(block: Block, scenario: str, measures: list[Measure], effects: E
     """The sites that each of a scenario's measures misses."""
     for number, (measure, matched) in enumerate(zip(measures, effects.matched, strict=True), 1):
         subject = f"Measure {number} of the scenario '{scenario}'"
-        message = f"{subject} matches no site. Check its `where`."
+        message = f"{subject} matches no landfill. Check its `where`."
         yield Tally("warning", "measure_matches_nothing", "", message, int((~matched).sum()), len(matched), True)
         if (missed := _upgraded_for(measure, measures, effects) & ~matched).any():
             message = (
@@ -83,7 +83,7 @@ def of_measures(block: Block, scenario: str, measures: list[Measure], effects: E
             )
             yield Tally("warning", "measure_skips_upgraded", "site_type", message, int(missed.sum()), 0)
         if tested := [name for name in measure.where if name in OF_ONE_SITE]:
-            message = f"{subject} leaves unlisted waste as it is: that is many sites, whose {tested[0]} is not known."
+            message = f"{subject} leaves the series' waste as it is, because its {tested[0]} is not known."
             remainders = int((block.sites.text("series_type") != "").sum())
             yield Tally("info", "measure_skips_remainder", tested[0], message, remainders, 0)
         if (unknown := [name for name in tested if name not in OF_PEERS]) and not moves_waste([measure]):
@@ -213,7 +213,7 @@ def overlooked_streams(run: ModelRun) -> Iterator[Tally]:
     overlooked &= run.generation.waste_t.any(axis=0) & ~parts.sourced("l0_m3_per_t").is_own()
     sites = run.block.over_parts(overlooked, np.logical_or)
     message = (
-        f"{run.label} gives sludge and industrial waste the yield of municipal waste, at {{sites}}. "
-        "Use a model that goes by composition, or give a listed site's streams an l0_m3_per_t in `cells`."
+        f"{run.label} gives sludge and industrial waste the yield of municipal waste, at {{count}} of the landfills or "
+        "disposal types. Use a model that goes by composition, or give a landfill's streams an l0_m3_per_t in `cells`."
     )
     yield Tally("warning", "stream_as_municipal", "stream", message, int(sites.sum()), 0)

@@ -122,7 +122,7 @@ def _columns(run: ModelRun, changed: set[str]) -> Iterator[Tally]:
         for origin, what in ((FROM_CONFIG, f"The default {subject}"), (FROM_CHANGES, f"The {subject} under `changes`")):
             given = _given(block.parts, name, (origin,))
             if given.any() or (origin == FROM_CHANGES and name in changed):
-                message = f"{what} plays no part in the baseline of {label} at any site."
+                message = f"{what} plays no part in the baseline of {label} anywhere."
                 yield Tally(*kind, column, message, int((given & ~is_used).sum()), int(given.sum()), needs_all=True)
 
 
@@ -153,5 +153,5 @@ def of_parameters(run: ModelRun) -> Iterator[Tally]:
         for p, where in views:
             if name in p.used:
                 is_used |= bool((p.used[name].is_from(FROM_CONFIG) & where).any())
-        message = f"The parameter {name} of the model {run.label} plays no part in its baseline at any site."
+        message = f"The parameter {name} of the model {run.label} plays no part in its baseline anywhere."
         yield Tally("warning", "override_not_used", name, message, int(not is_used), 1, needs_all=True)

@@ -29,18 +29,18 @@ def report_conflicts(
     generated_t = (found.generated_t * found.of_type(stated, ANY_TYPE)).sum(axis=0)
     if worst := _worst(beyond_t + whole_t, whole_t, years):
         impossible = _worst(whole_t, generated_t, years)
-        (row, when), limit = impossible or worst, "generation" if impossible else "what the sites can collect"
+        (row, when), limit = impossible or worst, "generation" if impossible else "what the landfills can collect"
         message = (
             f"{stated.country}: recovery is above {limit} {when}. In {years[row]} it is {whole_t[row]:,.0f} t of "
-            f"methane, of which the gas systems and the unlisted waste cannot supply {beyond_t[row]:,.0f} t. All the "
+            f"methane, of which the landfills cannot supply {beyond_t[row]:,.0f} t. All the "
             f"waste generates {generated_t[row]:,.0f} t. Check that the figure is in tonnes of methane, that the "
-            "series holds the earlier waste, and the sites' gas systems. "
+            "series holds the earlier waste, and the gas systems. "
         )
         if impossible and strict is not False:
             faults, remedy = Problems(problems.headers), "`strict: false` runs on, with the generation raised."
             stated.note(faults, "error", "recovery_above_generation", years[row], message + remedy)
             raise InputError(*sentences(faults.frame()))
-        remedy = "The generation is raised at the sites that can take recovery, if there are any."
+        remedy = "The generation is raised at the landfills that can take recovery, if there are any."
         stated.note(problems, "warning", "recovery_above_generation", years[row], message + remedy)
 
     evidence = CAPACITIES.index(EVIDENCE)
@@ -49,7 +49,7 @@ def report_conflicts(
     if worst := _worst(own_t, whole_t, years):
         row, when = worst
         message = (
-            f"The listed sites or regions recover more than this series says {when}. In {years[row]} their figures "
+            f"The landfills or regions recover more than this series says {when}. In {years[row]} their figures "
             f"give {own_t[row]:,.0f} t, and the series {whole_t[row]:,.0f} t. Readings and projects' flows were kept, "
             "and efficiencies were lowered. Check the meters, efficiencies and projects."
         )
@@ -63,9 +63,9 @@ def report_types(found: Allocation, stated: StatedRecovery, problems: Problems) 
         if worst := _worst(whole_t, taken_t, found.years):
             row, when = worst
             message = (
-                f"Sites of the type {site_type} cannot take the recovery that this series gives them {when}: "
+                f"Landfills of the type {site_type} cannot take the recovery that this series gives them {when}: "
                 f"{taken_t[row]:,.0f} t of {whole_t[row]:,.0f} t in {found.years[row]}. The rest went to the other "
-                "types. Check the site_type of the recovery and of the waste, and the sites' gas systems."
+                "types. Check the site_type of the recovery and of the waste, and the gas systems."
             )
             stated.note(problems, "warning", "recovery_without_type", found.years[row], message)
 
@@ -74,9 +74,9 @@ def report_carried(found: Allocation, stated: StatedRecovery, report_year: int, 
     row = report_year - found.years[0]
     if report_year > stated.last_year and stated.total.whole_t[stated.last_year - found.years[0]] > 0:
         message = (
-            f"The series gives no recovery after {stated.last_year}. Each site type is taken to recover the same share "
-            f"of its gas, which is {found.recovered_t(found.of_type(stated, ANY_TYPE))[row]:,.0f} t in {report_year}. "
-            "Add the later years, with 0 if recovery stopped."
+            f"The series gives no recovery after {stated.last_year}. Each disposal type is taken to recover the same "
+            f"share of its gas, which is {found.recovered_t(found.of_type(stated, ANY_TYPE))[row]:,.0f} t in "
+            f"{report_year}. Add the later years, with 0 if recovery stopped."
         )
         stated.note(problems, "warning", "recovery_carried_forward", stated.last_year, message)
 

@@ -101,8 +101,8 @@ def _report_left_out(rows: pd.DataFrame, has_list: bool, problems: Problems) -> 
         problems.note("warning", "statistics_without_recovery", None, message)
     if is_lacking("site_type", "mcf", *TYPE_SHARES.values()):
         message = (
-            "The statistics give no site types, and no sludge or industrial waste. Managed sites make more methane "
-            "than uncategorised ones, so give `managed_fraction` along with any recovery."
+            "The statistics give no disposal types, and no sludge or industrial waste. Managed landfills make more "
+            "methane than uncategorised ones, so give `managed_fraction` along with any recovery."
         )
         problems.note("warning", "statistics_without_site_types", None, message)
 

@@ -108,7 +108,7 @@ def _mcf(entry: Entry, remarks: Remarks) -> float:
     if entry.figure("waste"):
         cell = entry.cells["mcf"]
         severity, what = ("info", cell) if isinstance(cell, str) else ("warning", "0 or above 1")
-        message = f"the MCF is {what}. That of the category's other years is used, or else the site type's default."
+        message = f"the MCF is {what}. That of the category's other years is used, or else its type's default."
         remarks.add(severity, "figure_not_given", entry, "mcf", message)
     return np.nan
 

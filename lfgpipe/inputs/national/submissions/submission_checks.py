@@ -79,8 +79,8 @@ def review(
 
     emitting = idle[idle["ch4_emitted_t"] > 0].drop_duplicates(["country", "site_type"], keep="last")
     messages = (
-        f"These sites ({row['site_type']}) emit {row['ch4_emitted_t']:,.0f} t in {row['year']:.0f}, but no year gives "
-        f"them any waste, so the run lacks that methane. {_ADD_YEARS} Or add a file with their earlier waste."
+        f"These landfills ({row['site_type']}) emit {row['ch4_emitted_t']:,.0f} t in {row['year']:.0f}, but no year "
+        f"gives them any waste, so the run lacks that methane. {_ADD_YEARS} Or add a file with their earlier waste."
         for row in emitting.to_dict("records")
     )
     problems.add("warning", "emission_without_waste", emitting, "waste", messages)
