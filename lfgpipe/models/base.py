@@ -69,6 +69,7 @@ class Model:
     in_all: bool = True  # included in `models: all`
     equation: Equation | None = None  # shown by the methods annex and `lfgpipe models NAME`
     caution: str = ""  # shown wherever the model is the headline, is recommended or is described
+    title_without_defaults: str = ""  # for a title that names a set of defaults which the user can replace
     official_in: tuple[str, ...] = ()  # the countries whose official totals rest mostly on this equation
 
     @cached_property

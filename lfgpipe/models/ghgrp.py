@@ -147,6 +147,7 @@ MODELS = (
         countries=("USA",),
         family="ghgrp",
         presets={"edition": "from_2025"},
+        title_without_defaults="LandGEM 3.1",
         site_overrides=(),
         in_all=False,
         equation=_DECAY,

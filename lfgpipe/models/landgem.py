@@ -61,6 +61,7 @@ MODELS = (
         inventory,
         "landgem",
         (*_SETTABLE, choice("defaults", "LandGEM's set of defaults", "inventory", "wet")),
+        title_without_defaults="LandGEM 3.02",
         countries=("USA",),
         equation=_TENTHS,
     ),

@@ -13,6 +13,7 @@ from lfgpipe.core.parameter_tables import Row
 from lfgpipe.gas.efficiency import EFFICIENCY_OPTIONS
 from lfgpipe.models import MODELS
 from lfgpipe.results import sql
+from lfgpipe.results.model_titles import SYMBOLS, model_title
 
 MOST_COUNTRIES_ONE_BY_ONE = 10
 STARTING_POINT_FRACTION = 0.25  # our threshold for the share of the emissions from the IPCC's default waste
@@ -138,7 +139,6 @@ class Facts:
     is_submitted: bool  # every country's series is mostly a submitted table 5.A, which includes all streams
     waste: Waste
     starting_point_fraction: float | None  # the share of the emissions from default waste, if above the threshold
-    to_improve: list[Row]  # the default inputs of a starting point, ranked
     defaults_accuracy: Row | None  # for a starting point, how far such results have been from official totals
     tiers: list[Row]  # the emissions by tier and kind of row
     official: Row | None  # the median error over the official figures of two countries or more
@@ -153,6 +153,8 @@ class Facts:
     recovery_records: list[RecoveryRecords]
     reports: Reports | None
     report_models: list[str]  # the labels of all models that follow the sites' reports
+    model_titles: dict[str, str]  # label → the title, which names the decay and yield that the user gave
+    emitted_by_model: dict[str, float]  # label → the sum over the countries, with the headline first
     outside_domain: dict[str, int]  # model → the listed sites, or else the remainders, outside its domain
     domain_count: int  # the modelled sites, or else the remainders
     problem_codes: frozenset[str]
@@ -160,6 +162,15 @@ class Facts:
     @property
     def only_country(self) -> str | None:
         return next(iter(self.by_country)) if len(self.by_country) == 1 else None
+
+    @property
+    def suited_models(self) -> dict[str, float]:
+        """The emission of the headline, and of each model that is within its domain at half of the sites or more."""
+        return {
+            label: emitted_t
+            for position, (label, emitted_t) in enumerate(self.emitted_by_model.items())
+            if not position or self.outside_domain[label] <= self.domain_count / 2
+        }
 
     @property
     def covers_unlisted_waste(self) -> bool:
@@ -229,9 +240,9 @@ def _totals_of(summary: Mapping[str, Any], model: str) -> dict[str, Row]:
     return {row["country"]: row for row in summary["totals"] if row["model"] == model}
 
 
-def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[str], list[Row]]) -> Facts:
+def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[..., list[Row]]) -> Facts:
     """The facts behind `Results.facts`. `records` runs a query. The summary of an older format lacks some keys."""
-    rows = {name: records(query) for name, query in sql.named("facts").items()}
+    rows = {name: records(query, symbols=list(SYMBOLS)) for name, query in sql.named("facts").items()}
     by_country = _totals_of(summary, summary["headline"])
     counts = summary["sites"] | summary.get("first_record", {})
     defaults, official = summary.get("ipcc_defaults", {}), summary.get("official", {})
@@ -242,6 +253,7 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
     for row in summary["totals"]:
         outside[row["model"]] += row["sites_outside_domain"]
     model = MODELS.get(config.headline.modelled_by.id)  # a recorded model need not be installed
+    modelled_by = {choice.label: choice.modelled_by.id for choice in config.models}
     uses_meters = bool(meters.number) and config.recovery == "metered"
     return Facts(
         by_country=by_country,
@@ -259,7 +271,6 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         is_submitted={row["country"] for row in rows["submitted"]} == by_country.keys(),
         waste=Waste(**summary["waste"], default_fraction=default_t / (summary["waste"]["to_report_year_t"] or 1)),
         starting_point_fraction=default_share if is_starting_point else None,
-        to_improve=defaults["to_improve"] if is_starting_point else [],
         defaults_accuracy=defaults.get("accuracy") if is_starting_point else None,
         tiers=summary.get("tiers", []),
         official=official if official.get("countries", 0) > 1 else None,
@@ -274,6 +285,13 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[[st
         recovery_records=[RecoveryRecords(**row) for row in rows["recovery_records"]],
         reports=_reports([row for row in summary.get("reported_shares", ()) if row["model"] == summary["headline"]]),
         report_models=[model.label for model in config.models if model.follows_reports],
+        model_titles={
+            row["model"]: model_title(row["title"], modelled_by[row["model"]], row["origins"] or [])
+            for row in rows["titles"]
+        },
+        emitted_by_model={
+            label: sum(row["ch4_emitted_t"] for row in summary["totals"] if row["model"] == label) for label in outside
+        },
         outside_domain=outside,
         domain_count=counts["modelled"] or counts["remainders"],
         problem_codes=frozenset(problem["code"] for problem in summary["problems"]),

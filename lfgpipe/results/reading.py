@@ -12,9 +12,11 @@ import duckdb
 from lfgpipe.config.schema import Config
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.files import read_json
+from lfgpipe.models import MODELS
 from lfgpipe.results import catalogue, sql
 from lfgpipe.results.facts import Facts, read_facts
 from lfgpipe.results.folder.contents import SUMMARY, read_record, whole_run
+from lfgpipe.results.improvements import Stake, rank
 from lfgpipe.results.migrations import added_columns, missing_tables
 from lfgpipe.results.trend import Trend, read_trend
 
@@ -67,6 +69,13 @@ class Results(AbstractContextManager["Results"]):
     def trend(self) -> Trend | None:
         return read_trend(self.facts, self.config, self.year, self.records)
 
+    @cached_property
+    def improvements(self) -> list[Stake]:
+        """The inputs to improve, ranked. They are worked out for an older folder, whose summary lacks them."""
+        if "improvements" not in self.summary:
+            return rank(self.summary, MODELS.get(self.config.headline.modelled_by.id), self.records)
+        return [Stake(*(row[name] for name in Stake._fields)) for row in self.summary["improvements"]]
+
     @property
     def connection(self) -> duckdb.DuckDBPyConnection:
         """A connection that knows every table and view."""
@@ -100,7 +109,7 @@ class Results(AbstractContextManager["Results"]):
         self._attach(words | {"sites"} if words & sql.SITE_VIEWS.keys() else words)
         connection = self.connection if words & catalogue.VIEWS.keys() else self._connection
         known = {"headline": self.headline, "year": self.year} | values
-        return connection.execute(statement, {name: known[name] for name in known if f"${name}" in statement})
+        return connection.execute(statement, sql.bound(statement, known))
 
     def query(self, statement: str, **values: Any) -> "pd.DataFrame":
         """The rows of `execute` as a data frame."""

@@ -82,6 +82,11 @@ def records(executed: duckdb.DuckDBPyConnection) -> Iterator[dict[str, Any]]:
         yield from (dict(zip(names, row, strict=True)) for row in rows)
 
 
+def bound(statement: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values that a statement names."""
+    return {name: value for name, value in values.items() if f"${name}" in statement}
+
+
 def named(file: str) -> dict[str, str]:
     """The queries of a file in which each follows a line `-- name: NAME`."""
     parts = re.split(r"^-- name: (\w+)\n", (_FILES / f"{file}.sql").read_text(encoding="utf-8"), flags=re.MULTILINE)

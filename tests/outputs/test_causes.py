@@ -42,7 +42,7 @@ def test_the_summary_has_each_code_once(faulty):
 def test_the_terminal_prints_titles_of_problems_and_scenarios(faulty):
     _, printed = faulty
     assert "Left out: Not a number: 2 sites [not_a_number]" in printed
-    assert "Scenario 'Shut all', USA" in printed
+    assert "Scenario 'Shut all' avoids" in printed
 
 
 def test_the_workbook_merges_identical_problems(faulty):

@@ -46,13 +46,14 @@ def test_facts_of_a_series_alone(tmp_path):
     assert {row[1] for row in table["rows"]} == {"Italy: managed", "Italy: uncategorised"}
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_an_older_result_folder_has_facts(tmp_path, capsys, version):
     with tarfile.open(ROOT / "tests" / "released" / f"format_{version}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     with Results(tmp_path / "out") as results:
         facts = results.facts
         print_summary(results)
-    assert (facts.only_country, facts.remainder_countries, facts.tiers, facts.reports) == ("USA", {}, [], None)
-    assert facts.has_range and facts.meters.number == 1
+        assert results.improvements[0].ch4_t > 0 and "improvements" not in results.summary
+    assert (facts.only_country, facts.remainder_countries, facts.reports) == ("USA", {}, None)
+    assert facts.has_range and facts.meters.number == 1 and bool(facts.tiers) == (version == 3)
     assert "Sites: 2 listed, 2 modelled, 0 left out" in capsys.readouterr().out

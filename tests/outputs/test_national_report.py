@@ -1,22 +1,24 @@
 """The outputs of a run with a national series: the first screen, the terminal, the annex and the charts."""
 
 import re
+import textwrap
 from html import unescape
+from math import log
 
 import pandas as pd
 import pytest
-from support.helpers import ROOT, SITE, pipeline
+from support.helpers import ROOT, SITE, pipeline, query
 from support.national import as_first_released
 
 from lfgpipe.core.countries import population
 from lfgpipe.core.parameter_tables import ParameterTables, bundled_rows
 from lfgpipe.models import MODELS
 from lfgpipe.outputs.charts import breakdown_charts, country_charts
+from lfgpipe.outputs.charts.chart import mass
 from lfgpipe.outputs.excel.workbook import write_workbook
 from lfgpipe.outputs.html.page import write_page
 from lfgpipe.outputs.terminal.run_summary import print_summary
 from lfgpipe.outputs.wording import headline_words
-from lfgpipe.results import default_inputs
 from lfgpipe.results.reading import Results
 
 OF_LISTS = r"listed site|largest emitters|coordinates|from a rate|\bmeter"
@@ -79,9 +81,9 @@ def test_the_defaults_are_called_a_starting_point(kenya, tmp_path, capsys):
     for text in (page_text(kenya, tmp_path), printed(kenya, capsys)):
         assert "This is a starting point, not the inventory of Kenya" in text
         assert re.search("waste_per_head_t.*managed_fraction.*lfgpipe init DIR --country KEN", text, re.DOTALL)
-        assert "100% at Tier 1, by our reading" in text
-        assert re.search(r"landgem †", text)
         assert not re.search(OF_LISTS, text)
+    assert re.search("100% at Tier 1, by our reading.*landgem †", page_text(kenya, tmp_path))
+    assert "Models: 1 more, made for other places" in printed(kenya, capsys)
 
 
 def test_a_starting_point_says_how_far_such_results_have_been_from_official_totals(kenya, tmp_path, capsys):
@@ -95,8 +97,10 @@ def test_a_starting_point_says_how_far_such_results_have_been_from_official_tota
         "In {countries} countries.* a median {median_abs_error_fraction:.0%}.* {ratio_p10:.1f} to {ratio_p90:.1f} times"
         ".* in only {within_range_fraction:.0%}"
     )
-    for text in (printed(kenya, capsys), first_screen, annex, about):
+    for text in (first_screen, annex, about):
         assert re.search(pattern.format_map(stored), text)
+    short = "In {countries} countries.* a median {median_abs_error_fraction:.0%}.* in only {within_range_fraction:.0%}"
+    assert re.search(short.format_map(stored), printed(kenya, capsys))
     assert stored["source"] in annex
 
 
@@ -127,50 +131,65 @@ def test_the_annex_gives_a_component_that_the_config_changed(kenya, tmp_path):
     assert "Food | 0.123 | The run's settings" in page_text(kenya, tmp_path, ParameterTables({"components": rows}))
 
 
-def ranked(outside_dumps=0.0, problems=(), has_recovery=False, **rows):
-    defaults = {"mcf": "default", "food_fraction": "default", "climate_zone": "assumed"}
-    origins = [{"name": name, "origin_kind": kind} for name, kind in (defaults | rows.pop("origins", {})).items()]
-    spreads = {"waste": 0.16, "mcf": 0.25, "doc": 0.09, "k": 0.01}
-    tables = {
-        "origins": origins,
-        "spreads": [{"input": name, "squared": value} for name, value in spreads.items()],
-        "figures": [{"country": "KEN", "waste_per_head_t": 0.11, "landfilled_fraction": 0.69}],
-        "site_types": [{"country": "KEN", "unmanaged_fraction": 1.0, "has_classes": False}],
-    } | rows
-    summary = {
-        "national_series": {"has_recovery": has_recovery, "streams": ["municipal"]},
-        "totals": [{"country": "KEN"}],
-        "problems": [{"code": code} for code in problems],
-    }
-    return [row["input"] for row in default_inputs.to_improve(tables.__getitem__, summary, outside_dumps)][:3]
+def width_t(results, *errors):
+    """The width of the range that some errors give, from the database."""
+    (total,) = (row for row in results.summary["totals"] if row["model"] == results.headline)
+    shares = query(results.folder, "FROM uncertainty_inputs WHERE model = ?", results.headline)
+    variance = shares[shares["input"].isin(errors)]["variance_fraction"].sum()
+    return variance**0.5 * (total["ch4_emitted_p97_5_t"] - total["ch4_emitted_p2_5_t"])
 
 
-@pytest.mark.parametrize(
-    ("case", "expected"),
-    [
-        ({}, "site_types tonnage composition"),
-        ({"outside_dumps": 1.0}, "recovery site_types tonnage"),  # ln 4 ÷ 2 is 0.69, against 0.5
-        ({"outside_dumps": 1.0, "has_recovery": True}, "site_types tonnage composition"),
-        ({"problems": ["composition_doubtful"]}, "composition site_types tonnage"),
-        ({"origins": {"food_fraction": "table"}}, "site_types tonnage climate"),
-        (
-            {"site_types": [{"country": "KEN", "unmanaged_fraction": 0.5, "has_classes": False}]},
-            "tonnage composition climate",
-        ),
-        (
-            {"figures": [{"country": "KEN", "waste_per_head_t": 0.2, "landfilled_fraction": 0.5}]},
-            "site_types composition climate",
-        ),
-    ],
-)
-def test_the_inputs_are_ranked_from_the_run(case, expected):
-    assert ranked(**case) == expected.split()
+def test_the_defaults_are_ranked_by_the_range_that_each_gives(kenya, tmp_path):
+    first, second, *_ = ranked = kenya.summary["improvements"]
+    assert (first["input"], first["ch4_t"]) == ("tonnage", pytest.approx(width_t(kenya, "waste", "waste_growth")))
+    assert (second["input"], second["ch4_t"]) == ("site_types", pytest.approx(width_t(kenya, "mcf")))
+    # The ranges alone are 0.5 to 2 and 0.5 to 1.6 times the emission.
+    emitted_t = kenya.facts.total["ch4_emitted_t"]
+    assert [first["ch4_t"] / emitted_t, second["ch4_t"] / emitted_t] == pytest.approx([1.5, 1.1], rel=0.25)
+    assert [(row["input"], row["ch4_t"]) for row in ranked[-2:]] == [("recovery", None), ("other_streams", None)]
+    section = page_text(kenya, tmp_path).partition("What to improve first")[2]
+    assert f"| The tonnage | {mass(first['ch4_t'])} | Width of the 95% range" in section
+
+
+def test_the_released_ranking_of_the_defaults_keeps_its_keys(kenya):
+    rows = kenya.summary["ipcc_defaults"]["to_improve"]
+    names = ["tonnage", "site_types", "composition", "climate", "recovery", "other_streams"]
+    assert [row["input"] for row in rows] == names and not any(row["doubted"] for row in rows)
+    assert [row["effect"] for row in rows[:2]] == pytest.approx([log(2 / 0.5) / 2, log(1.6 / 0.5) / 2], rel=0.2)
+
+
+def test_without_draws_the_usual_ranges_and_the_missing_recovery_are_ranked(many):
+    # Each country emits 69.3 t at managed landfills, but a quarter of Kenya's is at a listed site.
+    stakes = {stake.input: stake for stake in many.improvements}
+    assert stakes["recovery"].ch4_t == pytest.approx(0.75 * 10.75 * 69.3)
+    assert stakes["no_gas_data"].ch4_t == pytest.approx(0.75 * 0.25 * 69.3)
+    assert stakes["composition"][1:4] == (pytest.approx(0.4 * 11 * 69.3), "default_range", True)
+    assert stakes["site_types"][1:4] == (pytest.approx(0.1 * 11 * 69.3), "default_range", True)
+    assert stakes["tonnage"][1:4] == (pytest.approx(0.6 * 11 * 69.3), "default_range", False)  # two records
+    assert "uncovered_waste" not in stakes and many.improvements[-1].ch4_t is None
+
+
+def test_without_draws_a_stated_recovery_leaves_the_ranges_unquantified(own_series):
+    stakes = {stake.input: stake for stake in own_series.improvements}
+    assert stakes["tonnage"].is_given and not {"recovery", "other_streams"} & stakes.keys()
+    assert [stake.ch4_t for stake in own_series.improvements] == [None] * len(stakes)
+
+
+def test_a_run_with_no_list_never_speaks_of_sites(kenya, own_series, tmp_path, capsys):
+    for results in (kenya, own_series):
+        first_screen = page_text(results, tmp_path).partition("Projection")[0]
+        ranking = " ".join(row[key] for row in results.summary["improvements"] for key in ("what", "meaning", "how"))
+        for text in (printed(results, capsys), first_screen, ranking):
+            assert not re.search(r"\b[Ss]ites?\b|[Uu]nlisted|on no list", text)
+    lines = [line for text in printed(kenya, capsys).splitlines() for line in textwrap.wrap(text, 120)]
+    assert lines[0].startswith("Headline, KEN") and len(lines) <= 14
 
 
 def test_the_report_of_a_national_series_under_the_mass_balance(own_series, tmp_path, capsys):
     page = page_text(own_series, tmp_path)
+    assert headline_words.NO_TIER in page
     for text in (page, printed(own_series, capsys)):
-        assert headline_words.NO_TIER in text and "at Tier" not in text and "starting point" not in text
+        assert "at Tier" not in text and "starting point" not in text
         assert not re.search(OF_LISTS, text) and "from the defaults alone" not in text
     assert own_series.summary["ipcc_defaults"]["accuracy"] is None
     assert [row["tier"] for row in own_series.summary["tiers"]] == [None]
@@ -205,7 +224,8 @@ def test_many_countries_are_compared_with_official_figures(many, tmp_path, capsy
     assert (rows["Brazil"]["official_year"], rows["Brazil"]["ratio_to_official"]) == (2015, pytest.approx(1))
     assert rows["Kenya"]["ch4_per_head_kg"] == pytest.approx(69_300 / population("KEN", 2020))
     text = printed(many, capsys)
-    assert re.search(r"All 11 countries +847 +0 +762 ", text) and len(re.findall(r" 69\.3 ", text)) == 10
+    assert text.startswith("Headline, 11 countries: 762 t") and "847 t CH4 generated" in text
+    assert text.count(" 69.3 t") == 4
     for each in (text, page_text(many, tmp_path)):
         assert "is 50.0% over 3 countries" in each
     shares = {row["kind"]: row["emitted_fraction"] for row in many.summary["tiers"]}
@@ -219,10 +239,8 @@ def test_the_map_colours_each_country_in_its_place(many):
     assert places["Kenya: 69.3 t"] == pytest.approx((38, 0.5), abs=1) and len(places) == len(ELEVEN)
 
 
-def test_a_list_is_told_how_to_add_the_unlisted_waste(many, capsys, monkeypatch):
+def test_a_list_with_a_series_is_not_told_to_add_one(many, capsys):
     assert "national_waste=ipcc" not in printed(many, capsys)
-    monkeypatch.setattr(many, "config", many.config.model_copy(update={"country": "KEN", "national_waste": None}))
-    assert printed(many, capsys).count("national_waste=ipcc") == 1
 
 
 @pytest.mark.parametrize("model", [model for model in MODELS.values() if not model.follows_reports], ids=lambda m: m.id)

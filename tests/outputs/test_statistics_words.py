@@ -1,10 +1,8 @@
 """A run on the IPCC's defaults points to the statistics that cover its country."""
 
-from types import SimpleNamespace
-
 import pytest
 
-from lfgpipe.outputs.wording.headline_words import where_to_improve
+from lfgpipe.outputs.wording.improvement_words import where_to_improve
 
 
 @pytest.mark.parametrize(
@@ -12,5 +10,5 @@ from lfgpipe.outputs.wording.headline_words import where_to_improve
     [("POL", ["national_waste=eurostat"]), ("JPN", ["OECD"]), ("GBR", ["OECD"]), ("KEN", []), (None, [])],
 )
 def test_only_a_covered_country_is_pointed_to_its_statistics(country, pointers):
-    text = where_to_improve(SimpleNamespace(only_country=country), has_file=False)
+    text = where_to_improve(country, has_file=False)
     assert [pointer for pointer in ("national_waste=eurostat", "OECD") if pointer in text] == pointers

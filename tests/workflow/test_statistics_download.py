@@ -1,6 +1,7 @@
 """`national_waste: eurostat`, with the address pointed at a server on loopback."""
 
 import gzip
+import re
 
 import pytest
 from support import statistics
@@ -12,6 +13,7 @@ from lfgpipe.core.errors import DownloadError
 from lfgpipe.inputs.files import download
 from lfgpipe.models import MODELS
 from lfgpipe.outputs.terminal.run_summary import print_summary
+from lfgpipe.outputs.wording.headline_words import tier_words
 from lfgpipe.results.reading import Results
 from lfgpipe.run.sources import fetch_all
 
@@ -74,8 +76,9 @@ def test_a_run_counts_the_assumed_years_as_filled_in(eurostat, tmp_path, capsys)
     with Results(out) as results:
         assert results.facts.series_records.years == 3
         assert results.facts.waste.cast_fraction == pytest.approx(1 - (6 + 5.5 + 4.75 + 4) * 1e6 / waste_t)
+        assert "a tier above 1 needs records of the past waste" in tier_words(results.facts)
         print_summary(results)
     printed = " ".join(capsys.readouterr().out.split())
     for said in ("Eurostat's for POL (2000-2003)", "50% in 2000 to 90% in 1950", "No recovery is assumed"):
         assert said in printed
-    assert "a tier above 1 needs records of the past waste" in printed
+    assert not re.search(r"\b[Ss]ites?\b|[Uu]nlisted", printed)

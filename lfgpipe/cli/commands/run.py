@@ -18,6 +18,8 @@ from lfgpipe.core.text.names import printable
 from lfgpipe.outputs.terminal.printing import say
 from lfgpipe.run.launch.launcher import launch
 
+_WHERE = "The table `problems` has every warning."
+
 
 @contextmanager
 def _progress(style: str, passed_through: bool) -> Iterator[Callable[[str, Counter[str]], None]]:
@@ -40,9 +42,8 @@ def _print(out: Path, is_up_to_date: bool) -> None:
 
     with Results(out) as results:
         print_summary(results)
-    files = [name for name in ("report.html", "summary.xlsx", "lfg.duckdb", "parquet/") if (out / name).exists()]
-    say(f"Results{' (already up to date)' if is_up_to_date else ''}: {out} ({', '.join(files)})")
-    say("The report and the table `problems` explain the warnings and assumptions.")
+    files = [name for name in ("report.html", "summary.xlsx", "lfg.duckdb") if (out / name).exists()]
+    say(f"Results{' (already up to date)' if is_up_to_date else ''}: {out} ({', '.join(files)}). {_WHERE}")
 
 
 def run(

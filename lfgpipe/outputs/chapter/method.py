@@ -16,7 +16,7 @@ _BALANCE_SYMBOLS = {
     "DE": "Share of the recovered methane that is destroyed",
 }
 # A kind of row in `sites` → what the equation runs on
-_UNITS = {"site": "listed site", "remainder": "site type, stream and climate zone of the national series"}
+_UNITS = {"site": "listed site", "remainder": "disposal type, stream and climate zone of the national series"}
 
 
 def _scope(run: Run) -> str:
@@ -24,7 +24,7 @@ def _scope(run: Run) -> str:
     where = f"{len(names)} countries" if run.facts.has_many_countries else joined(names)
     return (
         f"The inventory covers methane (CH4) from solid waste disposal ({where}). It was estimated with the model "
-        f"“{run.model.title}” ({run.model.source}), "
+        f"“{run.facts.model_titles[run.results.headline]}” ({run.model.source}), "
         f"as lfgpipe {run.results.record['lfgpipe_version']} implements it. The emission in "
         f"{run.year} is {mass(total['ch4_emitted_t'])}, or {mass(total['co2e_t'])} of carbon dioxide equivalent at a "
         f"global warming potential of {run.summary['gwp']:g} ({run.summary['gwp_basis']})."

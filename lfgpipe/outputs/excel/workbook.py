@@ -42,6 +42,7 @@ def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
         "Inventory": results.config.title or summary["name"],
         "Report year": summary["report_year"],
         "Headline model": results.headline,
+        "Method": results.facts.model_titles[results.headline],
         "GWP of methane": f"{summary['gwp']:g} ({summary['gwp_basis']})",
         **({"Caution": caution} if (caution := headline_words.starting_point(results.facts)) else {}),
         **({"Accuracy": accuracy} if (accuracy := headline_words.defaults_accuracy(results.facts)) else {}),

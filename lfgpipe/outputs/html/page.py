@@ -22,7 +22,7 @@ from lfgpipe.outputs.charts.main_charts import Charts
 from lfgpipe.outputs.charts.waterfall import signed
 from lfgpipe.outputs.html import observed_section, trust
 from lfgpipe.outputs.html.site_table import site_table
-from lfgpipe.outputs.wording import evidence_words, headline_words, run_words
+from lfgpipe.outputs.wording import evidence_words, headline_words, improvement_words, run_words
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
@@ -130,8 +130,9 @@ def write_page(results: Results, out: Path, tables: ParameterTables | None = Non
         avoided_by_others=partial(headline_words.avoided_by_others, facts, mass=mass),
         starting_point=headline_words.starting_point(facts),
         defaults_accuracy=headline_words.defaults_accuracy(facts),
-        improvements=headline_words.improvements(facts),
-        where_to_improve=headline_words.where_to_improve(facts, not results.config.bundled_series),
+        improvements=improvement_words.described(results.improvements, results.summary),
+        short_list=improvement_words.short_list,
+        where_to_improve=improvement_words.where_to_improve(facts.only_country, not results.config.bundled_series),
         name=headline_words.country_name(results.summary["name"]),
         countries=country_rows(results),
         official_error=headline_words.official_words(facts, results.headline),

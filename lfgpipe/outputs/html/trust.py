@@ -244,17 +244,12 @@ def _model_spread(results: Results) -> Line:
         f"{MODEL_SPREAD.fair:g} times. Beside the headline, a model counts only if it is within its domain "
         f"{words['half_of_the_sites']} or more."
     )
-    models, outside, half = (
-        results.records(_SQL["models"]),
-        results.facts.outside_domain,
-        results.facts.domain_count / 2,
-    )
-    emitted_t = [row["emitted"] for row in models if row is models[0] or outside[row["model"]] <= half]
+    emitted_t = results.facts.suited_models.values()
     if len(emitted_t) < 2:
         return Line(topic, "unchecked", f"No other model that suits {words['these_sites']} was run.", rule)
     low_t, high_t = min(emitted_t), max(emitted_t)
     text = f"{len(emitted_t)} models give from {mass(low_t)} to {mass(high_t)}."
-    if others := len(models) - len(emitted_t):
+    if others := len(results.facts.emitted_by_model) - len(emitted_t):
         text += f" That leaves out {counted(others, 'model')} made for other places."
     if not high_t:
         return Line(topic, "unchecked", text, rule)
@@ -378,10 +373,11 @@ def why_this_model(results: Results) -> str:
     caution = observed_section.meter_caution(results, best["model"])
     if best["model"] == results.headline:
         return f"{text}. No other model is closer to the meters.{'' if results.facts.caution else f' {caution}'}"
+    title = results.facts.model_titles[best["model"]]
     return (
-        f"{text}. Closest to the meters is “{best['title']}”, which is off by a median {percent(best['error'])} "
+        f"{text}. Closest to the meters is “{title}”, which is off by a median {percent(best['error'])} "
         f"at {evidence_words.scored_efficiency(results.facts, best['model'])}, and gives "
-        f"{mass(next(row['emitted'] for row in models if row['model'] == best['model']))}. {caution}"
+        f"{mass(results.facts.emitted_by_model[best['model']])}. {caution}"
     )
 
 

@@ -1,48 +1,23 @@
 """Sentences that the terminal, the report and the workbook share."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 from lfgpipe.core.parameter_tables import countries
 from lfgpipe.outputs.charts.chart import percent
 from lfgpipe.outputs.wording.site_words import joined
-from lfgpipe.outputs.wording.statistics_words import statistics_pointer
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results.facts import Facts, SecondFigure
 
 MOST_CAST_FOR_TIER = 0.5  # our threshold for the extrapolated share of the waste, above which a list's tier is doubted
-MOST_INPUTS = 3
 _KINDS = {"site": "listed sites", "reporter": "unlisted reporters", "stand_in": "stand-ins for sites that close"}
 TIERS = {
     1: "Tier 1 is first-order decay of waste whose tonnage is the IPCC's default.",
     2: "Tier 2 is first-order decay of the country's own tonnages, with a default decay rate or yield.",
     3: "Tier 3 has the country's own tonnages, and a decay rate and a yield that were given or fitted to its "
-    "measured gas, or the site's own report. A model's defaults do not count, even if it was made for the country.",
+    "measured gas, or the landfill's own report. A model's defaults do not count, even if it was made for the country.",
 }
 _ASSUMED_TIER_DOUBT = " But a tier above 1 needs records of the past waste, and {} of it is assumed or extrapolated."
 NO_TIER = "None. The 2006 IPCC Guidelines have tiers only for first-order decay, which this model is not stated to be."
-
-
-class Improvement(NamedTuple):
-    what: str
-    how: str  # names of columns and keys are in backticks
-
-
-_IMPROVEMENTS = {
-    "tonnage": Improvement(
-        "The waste that is landfilled each year", "`waste_t`; or {columns}, with `national` as the `basis`"
-    ),
-    "site_types": Improvement(
-        "How the sites are run", "`managed_fraction`, `unmanaged_deep_fraction`, `unmanaged_shallow_fraction`"
-    ),
-    "composition": Improvement("What the waste is made of", "`food_fraction`, `paper_fraction` and so on"),
-    "recovery": Improvement(
-        "The methane that is recovered, now taken as none{beyond_sites}", "`ch4_flared_t`, `ch4_for_energy_t`"
-    ),
-    "climate": Improvement("The climate in which the waste lies", "`climate_zones`, under `countries` in the config"),
-    "oxidation": Improvement("The oxidation in the cover", "`oxidation_fraction`"),
-    "other_streams": Improvement("Sludge and industrial waste, now left out", "rows with `stream` and `waste_t`"),
-}
 
 
 def country_name(code: str) -> str:
@@ -83,35 +58,21 @@ def starting_point(facts: Facts) -> str:
     return f"This is a starting point, not {whose}. {extent} from population and the IPCC's default waste."
 
 
-def defaults_accuracy(facts: Facts) -> str:
+def defaults_accuracy(facts: Facts, is_short: bool = False) -> str:
     """How far results from the defaults have been from official totals. Empty unless the run is a starting point."""
     if not (row := facts.defaults_accuracy):
         return ""
+    if is_short:
+        return (
+            f"In {row['countries']} countries, such results missed the official total by a median "
+            f"{row['median_abs_error_fraction']:.0%}. The 95% range held it in only {row['within_range_fraction']:.0%}."
+        )
     return (
         f"In {row['countries']} countries, results from the defaults alone ({row['model']}) missed the official total "
         f"by a median {row['median_abs_error_fraction']:.0%}. Eight in ten were {row['ratio_p10']:.1f} to "
         f"{row['ratio_p90']:.1f} times that total. The 95% range understates this error: it held the official total "
         f"in only {row['within_range_fraction']:.0%} of those countries."
     )
-
-
-def improvements(facts: Facts) -> list[Improvement]:
-    """The inputs that would improve a starting point most, in that order."""
-    found = []
-    for row in facts.to_improve[:MOST_INPUTS]:
-        what, how = _IMPROVEMENTS[row["input"]]
-        what = what.format_map(vocabulary(facts)) + (" (its default is doubtful here)" if row["doubted"] else "")
-        found.append(Improvement(what, how.format(columns=joined([f"`{name}`" for name in row.get("columns", ())]))))
-    return found
-
-
-def where_to_improve(facts: Facts, has_file: bool) -> str:
-    """Where the columns of `improvements` are. `has_file` says whether the series is in a file of the user's."""
-    if has_file:
-        return "The columns are those of the file `national_waste`."
-    code, pointer = facts.only_country or "ISO3", statistics_pointer(facts.only_country)
-    where = f"`lfgpipe init DIR --country {code}` writes these columns to national_waste.csv, ready to edit."
-    return f"{where} {pointer}".rstrip()
 
 
 def tier_words(facts: Facts) -> str:

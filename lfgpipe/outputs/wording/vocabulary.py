@@ -4,19 +4,19 @@ from lfgpipe.results.facts import Facts
 
 # term → (with a list of sites, with a national series alone)
 _BY_INPUT = {
-    "site": ("site", "site type"),
+    "site": ("site", "disposal type"),
+    "sites": ("sites", "landfills"),
     "table_title": ("The sites", "The parts of the national series"),
     "table_rows": ("sites", "parts"),
     "remainder": ("unlisted waste", "national series"),
     "remainder_name": ("{name}", "{country}: {site_type}"),
     "these_sites": ("these sites", "this waste"),
     "such_sites": ("such sites", "such places"),
-    "half_of_the_sites": ("at half of the sites", "for half of the site types"),
+    "half_of_the_sites": ("at half of the sites", "for half of the disposal types"),
     "share_of_values": (" ({} of the values)", ""),
     "collected": ("gas systems collected", "recovery took"),
     "the_meters": ("the meters", "the figures for recovery"),
     "recovery_step": ("Recovery and meters", "Recovery"),
-    "beyond_sites": (" beyond the listed sites", ""),
     "recovery_method": ("Recovery is {}.", ""),
     "unmetered_recovery": (
         "At a listed site with a gas system, the recovery is the generation times a collection efficiency.",
@@ -29,7 +29,7 @@ _BY_INPUT = {
     ),
     "no_meters": (
         "No site has a dated meter reading, so the models could not be checked against measurements.",
-        "A national series has no measurements at sites, so the models could not be checked against any.",
+        "A national series has no measurements at landfills, so the models could not be checked against any.",
     ),
     "missing_recovery": ("", "any recovery that was not given"),
     "tier_doubt": (" But a tier above 1 needs records of the past waste, and {} of it is extrapolated.", ""),

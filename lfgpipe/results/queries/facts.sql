@@ -78,3 +78,14 @@ FROM national_series
 WHERE coalesce(waste_t, landfilled_fraction) IS NOT NULL
 GROUP BY country
 HAVING count(DISTINCT year) FILTER (is_submitted) >= count(DISTINCT year) / 2;
+
+-- name: titles
+SELECT model, title, origins
+FROM models
+LEFT JOIN (
+    SELECT model, list({'name': name, 'origin_kind': origin_kind}) AS origins
+    FROM (SELECT DISTINCT model, name, origin_kind FROM parameters)
+    WHERE list_contains($symbols, name)
+    GROUP BY model
+) USING (model)
+ORDER BY position;

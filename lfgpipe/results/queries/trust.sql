@@ -1,7 +1,7 @@
 -- The evidence on the report's first screen.
 
 -- name: skill
-SELECT model, title, sites, median_abs_error_fraction AS error, median_ratio
+SELECT model, sites, median_abs_error_fraction AS error, median_ratio
 FROM model_skill
 JOIN models USING (model)
 -- Errors that would be printed alike are a tie, which the earlier model wins.

@@ -13,6 +13,7 @@ from lfgpipe.core.files import link_or_copy, write_json
 from lfgpipe.core.parameter_tables import ParameterTables, Row
 from lfgpipe.core.paths import sha256
 from lfgpipe.models import MODELS
+from lfgpipe.outputs.wording.improvement_words import described
 from lfgpipe.results import catalogue, database
 from lfgpipe.results.folder import manifest
 from lfgpipe.results.folder.contents import DATABASE, RECORD, SUMMARY, Record
@@ -90,5 +91,6 @@ def run(
     files = {name: table_files(out, name) for name in catalogue.TABLES}
     database.build(out / DATABASE, files, gwp.value, threads)
     model = MODELS[Config.model_validate(record["config"]).headline.modelled_by.id]
-    write_json(out / SUMMARY, summarise(files, model.has_tiers))
+    summary, stakes = summarise(files, model)
+    write_json(out / SUMMARY, summary | {"improvements": [each.as_json() for each in described(stakes, summary)]})
     write_json(out / RECORD, record)
