@@ -160,6 +160,7 @@ class _Run:
         )
         yield from ((error, None if is_constrained else width * self.emitted_t) for error, width in widths.items())
         applies = {
+            "report": OriginKind.REPORT in self.kinds,
             "k": self.reads("decay"),
             "oxidation": any(row["ch4_oxidised_t"] for row in self.totals.values()),
             "collection_efficiency": self.summary["sites"]["listed"]
@@ -171,13 +172,14 @@ class _Run:
         """The errors of one input are independent, so their widths add in quadrature."""
         drawn = [(row["input"], row["width_t"]) for row in self.rows("widths") if row["input"] in INPUT_OF_ERROR]
         by_input: dict[str, list[float]] = {}
-        for error, width_t in drawn or (self.widths_without_draws() if self.emitted_t else ()):
+        has_range = any(row["ch4_emitted_p2_5_t"] is not None for row in self.totals.values())
+        for error, width_t in drawn if has_range or not self.emitted_t else self.widths_without_draws():
             if width_t != 0:
                 by_input.setdefault(self.input_of(error), []).extend([width_t] if width_t else [])
         # A warning on a single country says little of the sum of many.
         doubted = {_DOUBTED_BY.get(problem["code"]) for problem in self.summary["problems"] if len(self.totals) == 1}
         for name, widths in by_input.items():
-            basis = None if not widths else Basis.RANGE if drawn else Basis.DEFAULT_RANGE
+            basis = None if not widths else Basis.RANGE if has_range else Basis.DEFAULT_RANGE
             yield Stake(name, hypot(*widths) or None, basis, self.is_given(name), name in doubted, self.columns(name))
 
     def large_sites(self) -> Iterator[Stake]:

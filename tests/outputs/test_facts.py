@@ -23,7 +23,10 @@ def test_facts_of_a_list_with_reports_and_a_regional_series(tmp_path):
         models=["reported", "landgem", "philippines"],
     )
     with Results(out) as results:
-        facts = results.facts
+        facts, stakes = results.facts, {stake.input: stake.ch4_t for stake in results.improvements}
+    assert (
+        stakes["reports"] is stakes["tonnage"] is None
+    )  # a report does not follow the tonnage, and there are no draws
     assert facts.site_list == SiteList(2, 2, 0, 0, 0, 0, 0, 0)
     assert facts.row_counts == {"site": 2, "remainder": 1, "reporter": 0, "stand_in": 0}
     assert (facts.only_country, facts.remainder_countries) == ("USA", {"USA": False})

@@ -142,7 +142,9 @@ def _problems(results: Results) -> Iterator[str]:
     of_sites = []
     for problem in (problem for problem in problems if problem["severity"] != "info"):
         if not problem["sites"] or (problem["code"] in _PRINTED_IN_FULL and problem["count"] > problem["sites"]):
-            yield f"{run_words.problem_heading(problem)}. {run_words.problem_example(problem)} [{problem['code']}]"
+            columns = f"; {run_words.problem_extent(problem | {'sites': 0}, noun)}" if problem["columns"] else ""
+            message = run_words.problem_example(problem)
+            yield f"{run_words.SEVERITIES[problem['severity']]}: {message} [{problem['code']}{columns}]"
         else:
             of_sites.append(problem)
     of_sites.sort(key=lambda problem: (problem["severity"] != "error", -problem["sites"]))

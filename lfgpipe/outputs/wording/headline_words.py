@@ -64,8 +64,8 @@ def defaults_accuracy(facts: Facts, is_short: bool = False) -> str:
         return ""
     if is_short:
         return (
-            f"In {row['countries']} countries, such results missed the official total by a median "
-            f"{row['median_abs_error_fraction']:.0%}. The 95% range held it in only {row['within_range_fraction']:.0%}."
+            f"In {row['countries']} countries, {row['model']} on defaults missed the official total by a median "
+            f"{row['median_abs_error_fraction']:.0%}. Its 95% range held it in only {row['within_range_fraction']:.0%}."
         )
     return (
         f"In {row['countries']} countries, results from the defaults alone ({row['model']}) missed the official total "

@@ -48,7 +48,7 @@ _COVERAGE = {
     "left_out": ("each emits as much as the median modelled site", "the median modelled site emits nothing"),
     "uncovered_waste": (
         "the country has landfilled the IPCC's default waste, which emits as much per tonne as the counted waste",
-        "that needs more than one landfill, and an IPCC default for the country that is above the counted waste",
+        "the counted waste exceeds the IPCC's default for the country, or there is no default, or only one landfill",
     ),
     "other_streams": ("", "nothing is known of their size"),
     "recovery": (

@@ -31,7 +31,7 @@ INPUT_NAMES = {
     "report_drift": "Drift of the reports",
     "date": "Unknown dates",
 }
-_SEVERITIES = {"error": "Left out", "warning": "Warning", "info": "Note"}
+SEVERITIES = {"error": "Left out", "warning": "Warning", "info": "Note"}
 # The codes that do not read well as they are
 _PROBLEMS = {
     "assumed_close_year": "Closing year assumed",
@@ -208,7 +208,7 @@ def problem_title(code: str) -> str:
 
 def problem_heading(problem: Mapping[str, Any]) -> str:
     """For a row of the summary's `problems`: "Left out: No tonnage"."""
-    return f"{_SEVERITIES[problem['severity']]}: {problem_title(problem['code'])}"
+    return f"{SEVERITIES[problem['severity']]}: {problem_title(problem['code'])}"
 
 
 def problem_example(problem: Mapping[str, Any]) -> str:
