@@ -23,7 +23,10 @@ def test_facts_of_a_list_with_reports_and_a_regional_series(tmp_path):
         models=["reported", "landgem", "philippines"],
     )
     with Results(out) as results:
-        facts = results.facts
+        facts, stakes = results.facts, {stake.input: stake.ch4_t for stake in results.improvements}
+    assert (
+        stakes["reports"] is stakes["tonnage"] is None
+    )  # a report does not follow the tonnage, and there are no draws
     assert facts.site_list == SiteList(2, 2, 0, 0, 0, 0, 0, 0)
     assert facts.row_counts == {"site": 2, "remainder": 1, "reporter": 0, "stand_in": 0}
     assert (facts.only_country, facts.remainder_countries) == ("USA", {"USA": False})
@@ -46,13 +49,14 @@ def test_facts_of_a_series_alone(tmp_path):
     assert {row[1] for row in table["rows"]} == {"Italy: managed", "Italy: uncategorised"}
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_an_older_result_folder_has_facts(tmp_path, capsys, version):
     with tarfile.open(ROOT / "tests" / "released" / f"format_{version}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     with Results(tmp_path / "out") as results:
         facts = results.facts
         print_summary(results)
-    assert (facts.only_country, facts.remainder_countries, facts.tiers, facts.reports) == ("USA", {}, [], None)
-    assert facts.has_range and facts.meters.number == 1
+        assert results.improvements[0].ch4_t > 0 and "improvements" not in results.summary
+    assert (facts.only_country, facts.remainder_countries, facts.reports) == ("USA", {}, None)
+    assert facts.has_range and facts.meters.number == 1 and bool(facts.tiers) == (version == 3)
     assert "Sites: 2 listed, 2 modelled, 0 left out" in capsys.readouterr().out

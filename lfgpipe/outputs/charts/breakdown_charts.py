@@ -72,7 +72,7 @@ def carbon(results: Results) -> list[Chart]:
     change = rows[["year", "stored_carbon_t", "stored_wood_products_t"]]
     never = "It is the degradable carbon that never decomposes, and is not taken off the emissions."
     return [
-        _carbon_chart("carbon_stored", "Carbon stored in disposal sites", stock, "", never),
+        _carbon_chart("carbon_stored", "Carbon stored in the landfilled waste", stock, "", never),
         _carbon_chart(
             "carbon_change", "Yearly change of the stored carbon", change, " a year", "Each year's waste adds this."
         ),

@@ -35,7 +35,7 @@ def between_models(results: Results) -> Chart | None:
     parts = [(title, other[name]) for name, title in parts_shown(results).items()]
     caption = (
         "Yield is all the methane that the waste will ever give, and timing the share of it that comes in this year. "
-        f"“{other['model']}” stands for: {other['title']}."
+        f"“{other['model']}” stands for: {results.facts.model_titles[other['model']]}."
     )
     title = f"From “{results.headline}” to “{other['model']}” in {results.year}"
     return waterfall("model_difference", title, (results.headline, other["from_t"]), parts, other["model"], caption)

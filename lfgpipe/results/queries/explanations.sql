@@ -1,13 +1,13 @@
 -- The data of the report's waterfalls and of its table of differences. With several countries they are summed.
 
 -- name: from_headline
-SELECT to_model AS model, title, sum(COLUMNS('_t$')), any_value(median_abs_error_fraction) AS error,
+SELECT to_model AS model, sum(COLUMNS('_t$')), any_value(median_abs_error_fraction) AS error,
     any_value(outside) AS outside
 FROM (FROM model_differences WHERE from_model = $headline)
 JOIN models m ON m.model = to_model
 LEFT JOIN model_skill s ON s.model = to_model
 JOIN (SELECT model AS to_model, bool_or(outside_domain) AS outside FROM model_summary GROUP BY 1) USING (to_model)
-GROUP BY to_model, title, position
+GROUP BY to_model, position
 ORDER BY position;
 
 -- name: to_references

@@ -1,13 +1,13 @@
 -- The tables and sentences of report.html.
 
 -- name: models
-SELECT model, title, source, replace(made_for, '_', ' ') AS made_for, sum(ch4_emitted_t) AS emitted,
+SELECT model, source, replace(made_for, '_', ' ') AS made_for, sum(ch4_emitted_t) AS emitted,
     sum(ch4_modelled_t) AS modelled, any_value(median_abs_error_fraction) AS error
 FROM national_totals
 JOIN models USING (model)
 LEFT JOIN model_skill USING (model)
 WHERE scenario = 'baseline' AND year = $year
-GROUP BY model, title, source, models.made_for, position
+GROUP BY model, source, models.made_for, position
 ORDER BY position;
 
 -- name: reported
