@@ -6,6 +6,7 @@ from support.helpers import codes
 from support.national_inventories import DEFAULTS, HALVES, level, total
 
 import lfgpipe
+from lfgpipe.core.columns import RECOVERY
 
 TYPED = [*level(site_type="managed", waste_t=9e5, mcf=0.9), *level(site_type="unmanaged_deep", waste_t=1e5)]
 
@@ -23,6 +24,34 @@ def test_recovery_follows_a_line_between_a_total_and_its_uses(tmp_path, order):
     result = run(tmp_path, [*level(**HALVES), {"year": 2005} | figures[0], {"year": 2010} | figures[1]])
     found = [total(result, "ch4_recovered_t", year) for year in range(2004, 2011)]
     assert found == pytest.approx([0, *range(5000, 6001, 200)[::order]])
+
+
+@pytest.mark.parametrize("uses", [RECOVERY[:2], RECOVERY[1::-1]])
+@pytest.mark.parametrize(
+    ("first", "last", "expected"),
+    [
+        ((None, None, 10_000), (2000, 4000, None), [10_000, 9000, 8000, 7000, 6000]),
+        ((2000, 4000, None), (None, None, 10_000), [6000, 7000, 8000, 9000, 10_000]),
+        ((None, None, 10_000), (2000, None, None), [10_000] * 5),
+        ((None, None, 1000), (2000, None, None), [1000, 2000, 2000, 2000, 2000]),
+        ((2000, None, None), (None, None, 10_000), [2000, 2000, 2000, 2000, 10_000]),
+    ],
+    ids=["total first", "total last", "use never given", "smaller total", "use not begun"],
+)
+def test_an_empty_use_follows_what_a_total_implies(tmp_path, uses, first, last, expected):
+    """The three years in between give 2,000 t of one use."""
+    figures = [first, *[(2000, None, None)] * 3, last]
+    rows = [dict(zip(("year", *uses, RECOVERY[2]), (2010 + n, *each), strict=True)) for n, each in enumerate(figures)]
+    result = run(tmp_path, [*level(**HALVES), *rows])
+    assert [total(result, "ch4_recovered_t", year) for year in range(2010, 2015)] == pytest.approx(expected)
+    assert ("series_continued" in codes(result)) == (expected == [10_000] * 5)
+
+
+def test_both_uses_between_two_totals_are_that_years_total(tmp_path):
+    totals = [{"year": year, "ch4_recovered_t": 9000} for year in (2010, 2014)]
+    result = run(tmp_path, [*level(**HALVES), *totals, {"year": 2012, "ch4_flared_t": 1000, "ch4_for_energy_t": 2000}])
+    found = [total(result, "ch4_recovered_t", year) for year in range(2010, 2015)]
+    assert found == pytest.approx([9000, 6000, 3000, 6000, 9000])
 
 
 def test_a_later_total_keeps_the_types_and_factors_of_earlier_rows(tmp_path):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.columns import RECOVERY
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems, sentences
 from lfgpipe.core.text.names import counted
@@ -79,6 +80,17 @@ def report_carried(found: Allocation, stated: StatedRecovery, report_year: int, 
             "Add the later years, with 0 if recovery stopped."
         )
         stated.note(problems, "warning", "recovery_carried_forward", stated.last_year, message)
+
+
+def report_implied_use(stated: StatedRecovery, years: Array, problems: Problems) -> None:
+    """Warn of a use that no row gives, and that goes on from an earlier total."""
+    for name, tonnes in zip(RECOVERY[:2], stated.total[1:], strict=True):
+        if np.isnan(stated.rows.num(name)).all() and (last_t := tonnes[stated.last_year - years[0]]) > 0:
+            message = (
+                f"No row gives {name}, so the {last_t:,.0f} t that an earlier {RECOVERY[2]} implies for it are "
+                f"continued to {stated.last_year}. If there is no such use, write 0 in that column."
+            )
+            stated.note(problems, "warning", "series_continued", stated.last_year, message)
 
 
 def report_uses(stated: StatedRecovery, years: Array, at_sites_t: Array, problems: Problems) -> None:

@@ -9,7 +9,7 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.complete import Assigned
 from lfgpipe.coverage.national.group_sums import GroupSums, blocks_in, table_rows
 from lfgpipe.coverage.national.recovery.recovery_allocation import Allocation
-from lfgpipe.coverage.national.recovery.recovery_conflicts import report_uses
+from lfgpipe.coverage.national.recovery.recovery_conflicts import report_implied_use, report_uses
 from lfgpipe.coverage.national.recovery.stated_recovery import ANY_TYPE, StatedRecovery
 from lfgpipe.engine.block import SHARE_GROUP
 from lfgpipe.engine.gas_use import moved_to_energy, uses_at_sites
@@ -53,5 +53,6 @@ def split_by_use(
             known_t, shift = known_t + np.array([-moved_t, moved_t]), shift + added
         inside = found.of_type(stated, ANY_TYPE) & found.is_decided & stated.on_record
         report_uses(stated, years, (known_t * inside).sum(axis=1), problems)
+        report_implied_use(stated, years, problems)
     columns = {"flared_fraction": of_unknown[0], "for_energy_fraction": of_unknown[1], "use_shift": shift}
     return table_rows(found.keys, years, headline.label, **columns)

@@ -44,6 +44,30 @@ def _line(rows: Frame, name: str, years: Array) -> Array:
     return series.summed(years, rows.num("year"), rows.num(name))[1] if len(rows) else np.zeros(len(years))
 
 
+def _with_implied_cells(rows: Frame) -> Frame:
+    """The rows of one stream and site type, with the empty cells that a total implies filled in.
+
+    A total less one use is a point on the other use's line. Between two totals, a year with both uses is a total too.
+    """
+    year, whole_years = rows.num("year"), np.unique(_years_giving(rows, RECOVERY[2:]))
+    if not len(whole_years):
+        return rows
+    is_outside = (year < whole_years[0]) | (year > whole_years[-1])
+    is_first_of_year = np.isin(np.arange(len(rows)), np.unique(year, return_index=True)[1])
+    filled = {}
+    for name, other in (RECOVERY[:2], RECOVERY[1::-1]):
+        given = _years_giving(rows, [name])
+        implied_t = np.maximum(_line(rows, RECOVERY[2], whole_years) - _line(rows, other, whole_years), 0)
+        at = np.concatenate([whole_years, given])
+        line_t = series.through(year, at, np.concatenate([implied_t, _line(rows, name, given)]))
+        is_gap = is_outside & is_first_of_year & (year > at.min()) & ~np.isin(year, given)
+        filled[name] = np.where(is_gap, line_t, rows.num(name))
+    has_both = np.isin(year, np.intersect1d(*(_years_giving(rows, [name]) for name in RECOVERY[:2])))
+    is_total = has_both & is_first_of_year & ~is_outside & ~np.isin(year, whole_years)
+    both_t = sum(_line(rows, name, year) for name in RECOVERY[:2])
+    return rows.replace(**filled, **{RECOVERY[2]: np.where(is_total, both_t, rows.num(RECOVERY[2]))})
+
+
 def _of_type(stream: Frame, site_type: str, years: Array) -> Array:
     """The fields of `Recovery` for one site type of one stream."""
     rows = stream.take(stream.text("site_type") == site_type)
@@ -81,8 +105,11 @@ class StatedRecovery:
         sums: dict[str, Array] = {}
         stream = np.where(rows.text("stream") == "", STREAMS[0], rows.text("stream"))
         for of_stream in (rows.take(stream == name) for name in sorted(set(stream))):
-            for site_type in sorted(set(of_stream.text("site_type"))):
-                sums[site_type] = sums.get(site_type, 0) + _of_type(of_stream, site_type, years)
+            types = sorted(set(of_stream.text("site_type")))
+            by_type = (of_stream.take(of_stream.text("site_type") == site_type) for site_type in types)
+            completed = Frame.concat(*map(_with_implied_cells, by_type))
+            for site_type in types:
+                sums[site_type] = sums.get(site_type, 0) + _of_type(completed, site_type, years)
         self.by_type = {site_type: Recovery(*tonnes) for site_type, tonnes in sums.items()}
         self.total = Recovery(*np.sum(list(sums.values()), axis=0))
         firsts = {
