@@ -11,6 +11,7 @@ from support.national_inventories import (
     FIRST_YEAR,
     HALVES,
     LAST_RECORD,
+    LAST_YEAR,
     descriptions,
     in_one_run,
     inventory_of,
@@ -126,6 +127,21 @@ def simulated(tmp_path_factory):
     config = {"models": MODELS[0], "report_year": LAST_RECORD, "uncertainty": {"draws": 1000}}
     tables = {name: rows for name, rows in inventory.items() if rows is not None}
     return pipeline(tmp_path_factory.mktemp("described"), **tables | config)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_exported_table_5a_gives_back_the_waste_and_the_recovery(seed, tmp_path):
+    inventory = random_inventory(seed, {"site_types", "recovery", "streams", "sites", "systems", "meters"})
+    config = {"models": MODELS[0], "report_year": LAST_YEAR, "years": [FIRST_YEAR, LAST_YEAR], "exports": True}
+    for each in inventory["sites"]:
+        each["site_type"] = "managed"
+    written = pipeline(tmp_path, **{name: rows for name, rows in inventory.items() if rows} | config)
+    read_back = project(inventory_of([]), MODELS[:1], national_waste=str(written / "exports" / "crt_5a.csv"))
+    found = site_years(read_back).groupby("year")[[WASTE, "ch4_recovered_t"]].sum()
+    expected = [
+        (waste_t, recovered_t) for waste_t, _, recovered_t, *_ in reference.totals(inventory, MODELS[0]).values()
+    ]
+    assert_allclose(found, expected, rtol=1e-6, atol=1e-3)
 
 
 OTHER_DESCRIPTIONS = [country for country in descriptions(0) if country != "ITA"]

@@ -15,6 +15,7 @@ import xlsxwriter
 import yaml
 from numpy.testing import assert_allclose
 from support.helpers import ROOT, SITE, from_scratch, pipeline, query
+from support.national import national, total
 
 from lfgpipe.cli.commands.diff import diff
 from lfgpipe.cli.commands.export import export
@@ -242,6 +243,47 @@ def test_an_exported_table_5a_reads_back(last_year, name):
     assert_allclose(totals.loc[2019:], [[1.2e6, 2000, 3000], *[[1e6, 2000, 3000]] * 3])
     emitted_t = query(last_year, "FROM national_totals WHERE year = 2022")["ch4_emitted_t"][0]
     assert official[2022] == pytest.approx(emitted_t)
+
+
+@pytest.fixture(scope="module")
+def moving_recovery(tmp_path_factory):
+    """The stated 3,000 t arise at a dump's gas system up to 2016, and at the managed sites from then on."""
+    series = {"year": [1990, 2009, 2010, 2022], "waste_t": 1e6, "managed_fraction": 0.6, "unmanaged_fraction": 0.4}
+    series |= {"ch4_flared_t": 0, "ch4_for_energy_t": [0, 0, 3000, 3000]}
+    dump = {"site_id": "D", "site_type": "unmanaged", "open_year": 1985, "close_year": 2012, "annual_waste_t": 3e5}
+    dump |= {"annual_waste_year": 2012, "collection_start_year": 2010, "collection_end_year": 2016}
+    config = {"country": "ITA", "models": "ipcc_2006", "years": [1990, 2022], "exports": True}
+    return pipeline(tmp_path_factory.mktemp("moving"), national_waste=series, sites=[dump], **config) / "exports"
+
+
+def recovery_read_from(path):
+    return total(national([str(path)], country="ITA"), "ch4_recovered_t")
+
+
+def test_a_category_that_takes_none_of_a_stated_recovery_has_the_key_no(moving_recovery):
+    for year, expected in {2012: ["NO", -3], 2020: [-3, "NO"]}.items():
+        _, managed, _, _, dumps, _ = block(moving_recovery / "crt_5a.xlsx", year)
+        assert [managed[5], dumps[5]] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", ["crt_5a.xlsx", "crt_5a.csv"])
+def test_recovery_that_moves_between_categories_reads_back(moving_recovery, name):
+    assert_allclose(recovery_read_from(moving_recovery / name).loc[2009:2022], [0, *[3000] * 13])
+
+
+@pytest.mark.parametrize(("key", "in_2001_t"), [("NE", 3000), ("C", 5000)])
+def test_recovery_that_is_not_estimated_is_not_added_to_a_years_figures(tmp_path, key, in_2001_t):
+    rows = "2000,5.A.1.a,900,1,9,NO,NO\n2000,5.A.2,900,0.6,9,NO,2\n2001,5.A.1.a,900,1,9,NO,3\n"
+    (tmp_path / "table.csv").write_text(f"{HEADER}{rows}2001,5.A.2,900,0.6,9,NO,{key}\n")
+    assert_allclose(recovery_read_from(tmp_path / "table.csv")[[2000, 2001]], [2000, in_2001_t])
+
+
+@pytest.mark.parametrize(("last_header", "in_2001_t"), [("model", 0), ("note", 2000)])
+def test_a_year_with_no_estimate_of_recovery_is_filled_in_unless_lfgpipe_wrote_it(tmp_path, last_header, in_2001_t):
+    header = f"year,code,waste_kt,ch4_flared_kt,ch4_for_energy_kt,{last_header}\n"
+    rows = "2000,5.A.1.a,900,2,IE,x\n2001,5.A.1.a,900,NE,NE,x\n2002,5.A.1.a,900,2,IE,x\n"
+    (tmp_path / "table.csv").write_text(header + rows)
+    assert_allclose(recovery_read_from(tmp_path / "table.csv").loc[2000:2002], [2000, in_2001_t, 2000])
 
 
 def test_the_key_no_is_written_only_where_the_inputs_state_absence(lists):

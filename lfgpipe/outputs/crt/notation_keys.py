@@ -38,15 +38,15 @@ class Zeros:
         self._series = results.query(_SERIES, municipal=STREAMS[0], default=DEFAULT_BASIS)
         self._collection = results.query(_COLLECTION)
 
-    def _last_stated_is_zero(self, amounts: pd.Series) -> Array:
-        """A stated amount holds until the next one. `amounts` is NaN in a row that states none."""
+    def _last_stated(self, amounts: pd.Series) -> Array:
+        """Each year's latest stated amount, and NaN before the first. `amounts` is NaN in a row that states none."""
         stated = amounts.dropna()
         if stated.empty:
-            return np.zeros(len(self._index), dtype=bool)
+            return np.full(len(self._index), np.nan)
         rows = self._series.loc[stated.index]
         by_year = stated.groupby([rows["country"], rows["year"]]).sum()
         held = by_year.reindex(by_year.index.union(self._index)).groupby(level=0).ffill()
-        return np.asarray(held.reindex(self._index) == 0)
+        return held.reindex(self._index).to_numpy(float)
 
     def no_waste(self, site_types: Collection[str]) -> Array:
         """The series gives these types 0 t, or shares all of the waste out among others."""
@@ -56,19 +56,19 @@ class Zeros:
         shares = rows[list(TYPE_SHARES.values())].astype(float)
         share = shares[[TYPE_SHARES[name] for name in site_types]].sum(axis=1, min_count=1)
         share = share.mask(share.isna() & (shares.sum(axis=1) >= 1 - ROUNDING), 0).where(is_own)
-        return self._last_stated_is_zero(tonnage.where(rows["site_type"].isin(site_types), share))
+        return np.asarray(self._last_stated(tonnage.where(rows["site_type"].isin(site_types), share)) == 0)
 
     def no_recovery(self, site_types: Collection[str], column: str, recovers: Array) -> Array:
-        """The series gives 0 in the column, or the list says of each site whether and since when it collects gas.
+        """Where a result of 0 in the column is known to be right, because the inputs account for all the recovery.
 
-        In a year in which the category `recovers`, it does not matter whether a start was assumed.
+        Either the series states the amount for these types or for all, or the list says of each site whether and since
+        when it collects gas. In a year in which the category `recovers`, it does not matter if a start was assumed.
         """
         rows = self._series
-        unassigned_t = rows["ch4_recovered_t"] - rows[["ch4_flared_t", "ch4_for_energy_t"]].sum(axis=1)
-        amounts = rows[column].fillna(unassigned_t)
+        amounts = rows[column].fillna(rows["ch4_recovered_t"])
         applies = rows["site_type"].isin(site_types) | rows["site_type"].isna()
         sites = self._collection[self._collection["site_type"].isin(site_types)]
         countries = self._index.get_level_values("country")
         is_known = countries.isin(sites["country"]) & ~countries.isin(sites["country"][~sites["is_known"]])
         is_dated = ~countries.isin(sites["country"][sites["start_is_assumed"]])
-        return np.asarray(self._last_stated_is_zero(amounts.where(applies)) | (is_known & (is_dated | recovers)))
+        return np.asarray(~np.isnan(self._last_stated(amounts.where(applies))) | (is_known & (is_dated | recovers)))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -113,6 +114,25 @@ def _mcf(entry: Entry, remarks: Remarks) -> float:
     return np.nan
 
 
+def _close_recovery_gaps(years: list[list[Entry]], remarks: Remarks) -> None:
+    """Write 0 for a recovery that is NE in a year whose total is known, or it would be filled in on top of that total.
+
+    The total is known if the year has a figure for recovery, or if lfgpipe wrote the table. An NE before the
+    column's first figure is never filled in, and stays unknown.
+    """
+    begun = set()
+    for year in years:
+        has_figure = any(entry.figure(name) for entry in year for name in RECOVERY)
+        for entry, name in product(year, RECOVERY):
+            cell, line = entry.cells[name], (entry.country, entry.code, name)
+            if cell not in (*_WITHHELD, "IE", EMPTY) or (cell == "IE" and any(map(entry.figure, RECOVERY))):
+                begun.add(line)
+            elif cell == "NE" and line in begun and (has_figure or entry.is_own_export):
+                entry.cells[name] = 0.0
+                message = f"the {_WORDS[name]} is NE, and was read as 0, so that the year keeps its total recovery."
+                remarks.add("info" if entry.is_own_export else "warning", "key_read_as_zero", entry, name, message)
+
+
 def _recovery_t(entry: Entry, remarks: Remarks) -> Row:
     """A row's recovery (t). IE beside a figure means that the figure is the total, whatever its use."""
     total_kt = sum(map(entry.figure, RECOVERY))
@@ -121,8 +141,7 @@ def _recovery_t(entry: Entry, remarks: Remarks) -> Row:
     lacking = [name for name in RECOVERY if entry.cells[name] in (*_WITHHELD, "IE", EMPTY)]
     has_sites = any(entry.figure(name) or entry.cells[name] == "C" for name in MASSES)
     for name in lacking if has_sites else ():
-        outcome = _FILLED if len(lacking) == len(RECOVERY) else "None is taken off, so the emission may be too high."
-        message = f"the {_WORDS[name]} is {entry.cells[name]}. {outcome}"
+        message = f"the {_WORDS[name]} is {entry.cells[name]}. {_FILLED}"
         remarks.add("warning", "figure_not_given", entry, name, message)
     return {f"ch4_{name}_t": entry.figure(name) * T_PER_KT for name in RECOVERY if name not in lacking}
 
@@ -138,6 +157,7 @@ def _frame(rows: list[Row], numbers: tuple[str, ...], texts: tuple[str, ...]) ->
 
 
 def _categories(years: list[list[Entry]], remarks: Remarks) -> pd.DataFrame:
+    _close_recovery_gaps(years, remarks)
     entries = [entry for year in years for entry in year]
     last_with_waste = {(entry.country, entry.code): entry.year for entry in entries if entry.figure("waste")}
     rows = [

@@ -34,6 +34,7 @@ _HEADERS = {
 _NAMES = {plain(header): name for name, headers in _HEADERS.items() for header in headers}
 # These follow from the others, or from the model.
 _DERIVED = ("ief", "docf", "model", "note", "memo")
+_OWN_HEADERS = {"model", "code", "ch4_for_energy_kt"}  # by which crt_5a.csv is recognised
 _SEARCHED_ROWS = 20
 
 
@@ -129,6 +130,7 @@ def read_flat(grid: Grid, header: FlatHeader, file: str, decimal: str | None, pr
             header.code_in(row) or "",
             row_cells,
             file,
+            _OWN_HEADERS <= set(header.titles),
         )
         for (index, row), row_cells in zip(rows.items(), cells, strict=True)
     ]

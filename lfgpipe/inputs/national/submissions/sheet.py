@@ -77,8 +77,9 @@ def read_sheet(grid: Grid, file: str, decimal: str | None, problems: Problems) -
     columns = {name: at for at, name in enumerate(_COLUMNS, label_column + 1) if name != "factor"}
     problems.headers |= {(file, name): chr(ord("A") + at) for name, at in columns.items()}
     positions = np.array([i for i, _, _ in found])
+    is_own_export = any("lfgpipe" in row for row in rows[:_TITLE_ROWS])
     cells = read_cells(grid, positions, columns, file, decimal, problems)
     return [
-        Entry(file, int(grid.lines[i]), country, year, code, row_cells, source)
+        Entry(file, int(grid.lines[i]), country, year, code, row_cells, source, is_own_export)
         for (i, _, code), row_cells in zip(found, cells, strict=True)
     ]

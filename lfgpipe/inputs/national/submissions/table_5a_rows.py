@@ -45,6 +45,7 @@ class Entry:
     code: str
     cells: dict[str, Cell]
     source: str
+    is_own_export: bool  # lfgpipe wrote the table
 
     def figure(self, name: str) -> float:
         """A cell's number, or 0 for a notation key."""
