@@ -7,6 +7,7 @@ from support.national_inventories import DEFAULTS, HALVES, level, total
 
 import lfgpipe
 from lfgpipe.core.columns import RECOVERY
+from lfgpipe.core.countries import population
 
 TYPED = [*level(site_type="managed", waste_t=9e5, mcf=0.9), *level(site_type="unmanaged_deep", waste_t=1e5)]
 
@@ -75,3 +76,38 @@ def test_later_rows_that_leave_out_a_type_are_warned_of(tmp_path):
 def test_a_type_that_starts_late_is_warned_of(tmp_path):
     assert "type_starts_late" in codes(run(tmp_path, [*TYPED[:2], TYPED[3]]))
     assert "type_starts_late" not in codes(run(tmp_path, TYPED))
+
+
+def by_stream(*years):
+    tonnes = {"municipal": 8e5, "industrial": 2e5}
+    return [{"year": year, "stream": name, "waste_t": t} for year in years for name, t in tonnes.items()]
+
+
+@pytest.mark.parametrize("in_one_file", [True, False])
+def test_totals_before_rows_by_stream_are_kept_and_divided(tmp_path, in_one_file):
+    files = [{"year": 2000, "waste_t": 1e5}, {"year": 2010, "waste_t": 1e6}], by_stream(2014, 2016)
+    result = run(tmp_path, *([files[0] + files[1]] if in_one_file else files))
+    found = [total(result, "waste_t", year) for year in (2000, 2005, 2010, 2012, 2014)]
+    assert found == pytest.approx([1e5, 5.5e5, 1e6, 1e6, 1e6], rel=1e-3)
+    assert "streams_replace_totals" in codes(result)
+    named = [row | {"waste_t": row["waste_t"] / 10} for row in by_stream(2000)] + by_stream(2010)
+    expected_t = total(run(tmp_path, named), "ch4_emitted_t", 2011)
+    assert total(result, "ch4_emitted_t", 2011) == pytest.approx(expected_t)
+
+
+def test_totals_after_rows_by_stream_are_kept(tmp_path):
+    result = run(tmp_path, [*by_stream(2000, 2010), {"year": 2011, "waste_t": 1.1e6}])
+    assert [total(result, "waste_t", year) for year in (2010, 2011, 2016)] == pytest.approx([1e6, 1.1e6, 1.1e6])
+
+
+def test_rows_with_no_stream_that_join_the_municipal_rows_are_municipal(tmp_path):
+    result = run(tmp_path, [{"year": 2013, "waste_t": 8.1e5}, *by_stream(2014)])
+    industrial_t = 2e5 * population("ITA", 2013) / population("ITA", 2014)
+    assert total(result, "waste_t", 2013) == pytest.approx(8.1e5 + industrial_t)
+    assert "streams_replace_totals" in codes(result)
+
+
+def test_a_stream_beside_rows_with_no_stream_is_added(tmp_path):
+    result = run(tmp_path, [*level(), {"year": 2010, "stream": "industrial", "waste_t": 2e5}])
+    assert total(result, "waste_t", 2016) == pytest.approx(1.2e6)
+    assert "streams_replace_totals" not in codes(result)

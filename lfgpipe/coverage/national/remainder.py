@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.config.stages import SiteSettings
-from lfgpipe.core.arrays.frame import Array, Frame, ratio
+from lfgpipe.core.arrays.frame import Array, Frame
 from lfgpipe.core.arrays.pandas_columns import TEXT, column_of
 from lfgpipe.core.columns import REMAINDER_PREFIX, STREAMS
 from lfgpipe.core.origins import FROM_SERIES
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.problems import Problems
-from lfgpipe.coverage.national import factors, listed_checks, series_checks, site_types, zones
+from lfgpipe.coverage.national import factors, listed_checks, series_checks, site_types, stream_split, zones
 from lfgpipe.coverage.national.listed_waste import ListedWaste
 from lfgpipe.coverage.national.series import UNTYPED, Stream, is_default
 from lfgpipe.inputs.national.series_factors import given_t
@@ -52,14 +52,15 @@ def by_place(series: pd.DataFrame) -> list[Frame]:
 
 def _streams_of(rows: Frame, years: Array, settings: SiteSettings) -> list[Stream]:
     """Each stream of a place that has a tonnage, with the municipal one first."""
-    place = rows.replace(stream=np.where(rows.text("stream") == "", STREAMS[0], rows.text("stream")))
+    is_unnamed = rows.text("stream") == ""
+    place = rows.replace(stream=np.where(is_unnamed, STREAMS[0], rows.text("stream")), names_no_stream=is_unnamed * 1.0)
     usual_growth = settings.tables.assumption("growth_per_yr").value
     growth = defaults.for_country(settings, rows.text("country")[0]).get("growth_per_yr", usual_growth)
     earliest = None if settings.earlier_waste == "none" else int(settings.tables.assumption("first_waste_year").value)
     has_tonnage = ~np.isnan(given_t(rows))
     present = set(place.text("stream")[has_tonnage])
     # Rows that name no stream hold all the streams that have no rows of their own.
-    unnamed = set(STREAMS) - present if (rows.text("stream")[has_tonnage] == "").any() else set()
+    unnamed = set(STREAMS) - present if is_unnamed[has_tonnage].any() else set()
     make = partial(Stream, place=place, years=years, growth_per_yr=growth, earliest_year=earliest)
     municipal = make(STREAMS[0], covers=frozenset({STREAMS[0], *unnamed})) if STREAMS[0] in present else None
     others = [make(name, covers=frozenset({name}), municipal=municipal) for name in STREAMS[1:] if name in present]
@@ -71,15 +72,6 @@ def _link_to_countries(streams: list[Stream]) -> None:
     national = {(each.country, each.name): each for each in streams if not each.region}
     for stream in (each for each in streams if each.region):
         stream.national = national.get((stream.country, stream.name)) or national.get((stream.country, STREAMS[0]))
-
-
-def _own_waste_t(stream: Stream, streams: list[Stream]) -> dict[str, Array]:
-    """The stream's waste by site type. A submission includes the other streams, so they are subtracted."""
-    if stream.name != STREAMS[0] or len(streams) == 1:
-        return stream.waste_t
-    others_t = sum(tonnes for each in streams[1:] for tonnes in each.waste_t.values()) * stream.is_submitted
-    left = 1 - np.minimum(ratio(others_t, sum(stream.waste_t.values())), 1)
-    return {site_type: tonnes * left for site_type, tonnes in stream.waste_t.items()}
 
 
 def _unit(stream: Stream, site_type: str, data_year: int) -> Row:
@@ -202,7 +194,8 @@ def unlisted(
     all_streams = [stream for streams in by_places for stream in streams]
     _link_to_countries(all_streams)
     series_checks.check_bound(all_streams)
-    with_waste = [(stream, _own_waste_t(stream, streams)) for streams in by_places for stream in streams]
+    own_t = (each for streams in filter(None, by_places) for each in stream_split.own_waste_t(streams, problems))
+    with_waste = list(zip(all_streams, own_t, strict=True))
     units = units.sort_values([name for name in ("site_id", "cell_id") if name in units])
     new_types = site_types.choose(units, waste, with_waste, problems)
     units["site_type"] = new_types.fillna(column_of(units, "site_type").astype(TEXT))

@@ -65,7 +65,8 @@ class Stream:
     """One waste stream of one country or region.
 
     Attributes:
-        place: All the rows of the place. Each has a `stream`, and a `site_type` that is empty if none is given.
+        place: All the rows of the place. Each has a `stream`, the flag `names_no_stream`, and a `site_type` that
+            is empty if none is given.
         years: The consecutive calendar years that form the axis of every result.
         growth_per_yr: The yearly growth after the last record, as a fraction.
         earliest_year: The year back to which the series is filled; None for no backfill.
@@ -79,6 +80,7 @@ class Stream:
     covers: frozenset[str]  # the streams of the listed waste that it holds
     municipal: "Stream | None" = None  # of the same place, for the other streams
     national: "Stream | None" = None  # of the whole country, for a region's stream
+    is_part_of_totals: bool = False  # it is a share of the rows that name no stream, in their years
 
     @property
     def country(self) -> str:

@@ -76,7 +76,7 @@ def _types_left_out(stream: Stream, problems: Problems) -> None:
 
 def _early_years(stream: Stream, report_year: int, problems: Problems) -> None:
     first_record = stream.record_years[0]
-    if stream.first_year < first_record:
+    if stream.first_year < first_record and not stream.is_part_of_totals:
         by = "`driver`" if stream.driver_name == "driver" else "the population"
         message = f"The {stream.name} waste of {stream.first_year} to {first_record - 1:.0f} is filled in by {by}."
         note_at(problems, "info", "series_cast_back", stream.records, "year", message)

@@ -121,6 +121,7 @@ _PROBLEMS = {
     "statistics_without_site_types": "The statistics leave out the site types",
     "stream_as_municipal": "Sludge or industrial waste counts as municipal",
     "stream_continued": "A stream is continued after its last record",
+    "streams_replace_totals": "Rows by stream take over from rows with no stream",
     "sum_at_odds": "A submitted sum differs from its parts",
     "sum_without_parts": "A submitted sum has no parts",
     "takes_national_recovery": "Sites take a share of the national recovery",
