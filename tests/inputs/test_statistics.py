@@ -3,6 +3,7 @@
 import gzip
 import re
 from functools import partial
+from io import StringIO
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from support import statistics
 from support.helpers import codes
 from support.national import national, waste
 
+from lfgpipe.cli.country_files import country_files
 from lfgpipe.config.load import load
 from lfgpipe.core.countries import population, waste_defaults
 from lfgpipe.core.errors import InputError
@@ -54,6 +56,10 @@ def read(files, **config):
 
 def records(series, country="POL"):
     return series[series["country"] == country].dropna(subset="waste_t").set_index("year")["waste_t"].to_dict()
+
+
+def written_table():
+    return pd.read_csv(StringIO(country_files("POL")["national_waste.csv"]), dtype={"population": float})
 
 
 def poland(files, **config):
@@ -153,7 +159,9 @@ def test_the_users_driver_or_earlier_record_replaces_the_assumption(saved, own, 
 
 def test_sludge_follows_the_population_and_not_the_municipal_share(saved):
     file, sludge = saved(statistics.tsv()), saved("year,stream,waste_t\n2003,sludge,100000\n", "own.csv")
-    sludge_t = waste(poland([file, sludge])) - waste(poland(file))
+    result = poland([file, sludge])
+    assert "The sludge waste of 1950 to 2002 is filled in by the population." in set(result.problems["message"])
+    sludge_t = waste(result) - waste(poland(file))
     assert sludge_t[1950] == pytest.approx(1e5 * population("POL", 1950) / population("POL", 2003))
 
 
@@ -176,9 +184,49 @@ def test_the_world_takes_the_statistics_where_there_are_enough(saved):
 
 
 def test_the_statistics_replace_written_defaults_in_all_years(saved):
-    written = "year,population,waste_per_head_t,landfilled_fraction,basis\n1960,3e7,0.3,0.7,ipcc_default\n"
     file = saved(statistics.tsv())
-    pd.testing.assert_series_equal(waste(poland([saved(written, "own.csv"), file])), waste(poland(file)))
+    result = poland([file, saved(written_table().to_csv(index=False), "own.csv")])
+    pd.testing.assert_series_equal(waste(result), waste(poland(file)))
+    assert codes(result) == codes(poland(file)) >= {"statistics_without_site_types"}
+
+
+@pytest.mark.parametrize(
+    ("edit", "in_2020_t"),
+    [
+        ({"landfilled_fraction": 0.3}, population("POL", 2020) * 0.32 * 0.3),
+        ({"waste_per_head_t": 0.5}, population("POL", 2020) * 0.5 * 0.62),
+        ({"population": population("POL", 2003).round() / 2}, 4e6 / 2),
+    ],
+    ids=["share", "waste per head", "population"],
+)
+def test_an_edited_default_is_used_beside_the_statistics(saved, edit, in_2020_t):
+    rows = written_table()
+    rows.loc[rows["year"] >= 2019, list(edit)] = list(edit.values())
+    result = poland([saved(statistics.tsv()), saved(rows.to_csv(index=False), "own.csv")])
+    assert list(waste(result)[[2003, 2020]]) == pytest.approx([4e6, in_2020_t], rel=0.01)
+    assert "edited_default" in codes(result)
+
+
+def test_a_default_site_type_holds_for_the_statistics_beside_a_written_table(saved):
+    files = [saved(statistics.tsv()), saved(written_table().to_csv(index=False), "own.csv")]
+    result = poland(files, defaults={"site_type": "managed"})
+    assert set(result.sites["site_type"]) == {"managed"}
+    assert "statistics_without_site_types" not in codes(result)
+
+
+def test_edited_site_types_in_a_written_table_are_used(saved):
+    rows = written_table()
+    rows.loc[rows["year"] >= 2001, ["managed_fraction", "uncategorised_fraction"]] = [1, 0]
+    result = poland([saved(statistics.tsv()), saved(rows.to_csv(index=False), "own.csv")])
+    managed = result.waste_history.query("site_id == 'remainder:POL:managed'").groupby("year")["waste_t"].sum()
+    assert [managed.get(2000, 0), managed[2001]] == pytest.approx([0, 5.5e6])
+    assert "statistics_without_site_types" not in codes(result)
+
+
+@pytest.mark.parametrize(("generated_kt", "is_warned"), [(4800, True), (6000, False)])
+def test_a_first_record_above_the_generated_waste_is_warned_of(saved, generated_kt, is_warned):
+    _, problems = read(saved(statistics.tsv({"PL": ((6000,) * 4, (generated_kt, 12000, 12000, 12000))})))
+    assert ("125%" in problems.get("early_share_over_100", "")) == is_warned
 
 
 def test_a_country_that_the_file_lacks_stops_the_run_unless_it_has_defaults(saved):

@@ -194,6 +194,7 @@ def unlisted(
     all_streams = [stream for streams in by_places for stream in streams]
     _link_to_countries(all_streams)
     series_checks.check_bound(all_streams)
+    series_checks.check_statistics(all_streams, settings, problems)
     own_t = (each for streams in filter(None, by_places) for each in stream_split.own_waste_t(streams, problems))
     with_waste = list(zip(all_streams, own_t, strict=True))
     units = units.sort_values([name for name in ("site_id", "cell_id") if name in units])

@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from lfgpipe.config.stages import SiteSettings
 from lfgpipe.core.arrays.frame import Array, Frame, ratio
 from lfgpipe.core.columns import RECOVERY, STREAMS
 from lfgpipe.core.countries import population
 from lfgpipe.core.problems import Problems
-from lfgpipe.coverage.national.series import Stream, is_default, recovered_t
+from lfgpipe.coverage.national.series import UNTYPED, Stream, is_default, recovered_t
 from lfgpipe.inputs.national.series_factors import given_t
 from lfgpipe.sites.bounds import MOST_YEARLY_T, refusal
+from lfgpipe.sites.defaults import for_country
 from lfgpipe.sites.waste_history import history
 
 SHORT_SERIES_YR = 50  # the IPCC asks for the waste of at least so many years
@@ -77,7 +79,13 @@ def _types_left_out(stream: Stream, problems: Problems) -> None:
 def _early_years(stream: Stream, report_year: int, problems: Problems) -> None:
     first_record = stream.record_years[0]
     if stream.first_year < first_record and not stream.is_part_of_totals:
-        by = "`driver`" if stream.driver_name == "driver" else "the population"
+        by = "the population"
+        if stream.driver_name == "driver" and not np.isnan(stream.driver_rows.num("row")).all():
+            by = "`driver`"
+        elif (
+            stream.driver_name == "driver" and stream.name == STREAMS[0]
+        ):  # the run made these rows, for the statistics
+            by = "the generated waste and the assumed landfilled share"
         message = f"The {stream.name} waste of {stream.first_year} to {first_record - 1:.0f} is filled in by {by}."
         note_at(problems, "info", "series_cast_back", stream.records, "year", message)
         if len(stream.driver_years) and stream.driver_years[-1] < first_record - LARGEST_DRIVER_GAP_YR:
@@ -182,6 +190,21 @@ def check_stream(stream: Stream, total_t: Array, report_year: int, problems: Pro
     _early_end(stream, report_year, problems)
     _change_of_basis(stream, total_t, problems)
     _magnitudes(stream, total_t, problems)
+
+
+def check_statistics(streams: list[Stream], settings: SiteSettings, problems: Problems) -> None:
+    """Warn once if all of a country's waste from the statistics takes the MCF of uncategorised sites."""
+    for stream in (each for each in streams if (each.records.num("is_statistic") == 1).any()):
+        given = for_country(settings, stream.country)
+        has_types = any(tonnes.any() for name, tonnes in stream.waste_t.items() if name != UNTYPED)
+        has_default = "mcf" in given or ("site_type" in given and not stream.states_uncategorised)
+        if not (has_types or has_default) and np.isnan(stream.of_type("mcf", UNTYPED)).all():
+            message = (
+                "The statistics give no site types, and no sludge or industrial waste. Managed sites make more methane "
+                "than uncategorised ones, so give `managed_fraction` along with any recovery."
+            )
+            problems.note("warning", "statistics_without_site_types", None, message)
+            return
 
 
 def check_bound(streams: list[Stream]) -> None:

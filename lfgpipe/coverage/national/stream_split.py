@@ -21,7 +21,7 @@ def _scaled(by_type: dict[str, Array], total_t: Array) -> dict[str, Array]:
 
 
 def _parts_of_totals(municipal: Stream, others: list[Stream], problems: Problems) -> dict[str, tuple[Array, float]]:
-    """Stream → (the weight of the totals in each year, the stream's share of them), where rows by stream replace totals.
+    """Stream → (the weight of the totals in each year, the stream's share), where rows by stream replace totals.
 
     Rows with no stream are totals if they join the sum of the streams at least as well as the municipal rows.
     """

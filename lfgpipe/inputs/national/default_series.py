@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.arrays.pandas_columns import TEXT, known
-from lfgpipe.core.columns import DEFAULT_BASIS, STREAMS, TYPE_SHARES
+from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.arrays.pandas_columns import TEXT, known, num
+from lfgpipe.core.columns import DEFAULT_BASIS, ROUNDING, STREAMS, TYPE_SHARES
 from lfgpipe.core.countries import defaults_with, populated_countries, served_population, waste_defaults
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.parameter_tables import Row, countries
@@ -62,6 +63,28 @@ def default_series(codes: Iterable[str]) -> pd.DataFrame:
         raise InputError(*map(_without_defaults, lacking))
     rows = pd.concat(map(_rows_of, codes), ignore_index=True).assign(file=NAME, row=np.nan, is_bundled=1.0)
     return rows.astype(dict.fromkeys(("country", "stream", "basis", "file"), TEXT))
+
+
+def _differs(rows: pd.DataFrame, name: str, values: Array) -> Array:
+    is_default = np.zeros(len(rows), dtype=bool)
+    for country, at in rows.groupby("country").indices.items():
+        if name == "population":
+            is_default[at] = abs(values[at] - served_population(str(country), num(rows, "year")[at])) <= 1
+        else:
+            is_default[at] = [bool(defaults_with(str(country), name, value)) for value in values[at].tolist()]
+    return np.asarray(~np.isnan(values) & ~is_default)
+
+
+def differs_from_default(rows: pd.DataFrame, name: str) -> Array:
+    """The mask of rows in which a factor or the population is given, and is not the figure that `init` wrote."""
+    return _differs(rows, name, num(rows, name))
+
+
+def has_default_shares(rows: pd.DataFrame) -> Array:
+    """The mask of rows whose shares by site type are those that `init` wrote."""
+    dumped, uncategorised = (num(rows, TYPE_SHARES[name]) for name in ("unmanaged", "unknown"))
+    is_whole = abs(dumped + uncategorised - 1) < ROUNDING
+    return np.asarray(is_whole & ~_differs(rows, "dumped_fraction", dumped))
 
 
 def _without_defaults(country: str) -> str:

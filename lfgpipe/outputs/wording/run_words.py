@@ -54,6 +54,8 @@ _PROBLEMS = {
     "doubtful_plume_match": "A measured plume may belong to another site",
     "driver_gap": "The driver ends long before the first record",
     "early_share_not_assumed": "The years before the statistics follow another file",
+    "early_share_over_100": "The first statistic is above the generated waste",
+    "edited_default": "An edited default is used beside the statistics",
     "emission_without_waste": "A submitted category emits but has no waste",
     "factor_filled": "An empty factor of the national series is filled in",
     "factor_not_used": "A factor of the national series is not used",

@@ -12,7 +12,7 @@ import pandas as pd
 from lfgpipe.config.stages import IngestSettings
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, num
-from lfgpipe.core.columns import SERIES_TONNAGE, STREAMS
+from lfgpipe.core.columns import ROUNDING, SERIES_TONNAGE, STREAMS
 from lfgpipe.core.countries import served_population, waste_defaults
 from lfgpipe.core.problems import Problems
 from lfgpipe.inputs.national.statistics.codes import GENERATED, LANDFILLED, TREATED
@@ -86,6 +86,16 @@ def _report(shares: dict[str, tuple[float, float]], by_default: list[str], share
     problems.note("info", "assumed_early_share", None, message)
 
 
+def _report_high_share(first: pd.DataFrame, share: float, problems: Problems) -> None:
+    """`first` holds a country's first records, whose landfilled `share` sets that of all the earlier years."""
+    if share > 1 + ROUNDING:
+        message = (
+            f"{first['country'].iloc[0]}'s first landfilled waste is {share:.0%} of the generated waste of "
+            f"{first['year'].iloc[0]:.0f}, and the earlier years run back from that share. Check both figures."
+        )
+        problems.add("warning", "early_share_over_100", first.head(1), "", message)
+
+
 def with_early_waste(
     series: pd.DataFrame, statistics: pd.DataFrame, settings: IngestSettings, problems: Problems
 ) -> pd.DataFrame:
@@ -110,6 +120,7 @@ def with_early_waste(
             generated_t = _default_generated_t(country, people(years), first_t)
             by_default.append(country)
         shares[country] = years[-1], first_t / generated_t[-1]
+        _report_high_share(first, shares[country][1], problems)
         landfilled_t = generated_t * np.interp(years, [ASSUMED_YEAR, years[-1]], [share, shares[country][1]])
         added += [_driver_rows(country, STREAMS[0], years, landfilled_t), *_other_streams(rows, country, first_year)]
         # A driver outranks the population, so it takes on the user's population for the later years.

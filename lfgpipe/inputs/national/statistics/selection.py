@@ -7,17 +7,20 @@ import pandas as pd
 
 from lfgpipe.config.schema import WORLD_DEFAULTS
 from lfgpipe.config.stages import IngestSettings
+from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import any_known, equals, known, num
 from lfgpipe.core.columns import DEFAULT_BASIS, RECOVERY, SERIES_TONNAGE, TYPE_SHARES, UNKNOWN_COUNTRY
 from lfgpipe.core.countries import population
 from lfgpipe.core.errors import InputError
-from lfgpipe.core.problems import Problems
+from lfgpipe.core.problems import Problems, some_rows
 from lfgpipe.inputs.checks.national_rows import ANY_FIGURE
+from lfgpipe.inputs.national.default_series import differs_from_default, has_default_shares
 from lfgpipe.inputs.national.statistics.codes import GENERATED, LANDFILLED
 
 # Our own thresholds, which affect only warnings. Landfills may also take old stocks and imports.
 MOST_OF_GENERATED = 1.5
 PER_HEAD_T = (0.02, 5)  # of generated waste
+_SHARES = tuple(TYPE_SHARES.values())
 
 
 def listed(countries: Iterable[str]) -> str:
@@ -79,32 +82,51 @@ def select(
             problems.note("warning", "few_statistics_years", None, message)
 
     is_used = series["country"].isin(set(years.index) - on_defaults).to_numpy()
-    series = series.copy()
-    series.loc[is_default & is_used, series.columns.intersection([*SERIES_TONNAGE, "population", "basis"])] = None
-    is_emptied = is_default & is_used & ~any_known(series, ANY_FIGURE)
     is_dropped = ((num(series, "is_statistic") == 1) & ~is_used) | ((num(series, "is_bundled") == 1) & is_used)
-    return series[~is_dropped & ~is_emptied].reset_index(drop=True)
+    return _without_written_defaults(series[~is_dropped], is_used[~is_dropped], problems)
 
 
-def _report_left_out(rows: pd.DataFrame, has_list: bool, problems: Problems) -> None:
-    """Warn of what the statistics lack and no other file gives. `rows` is the series of their countries."""
+def _without_written_defaults(series: pd.DataFrame, is_used: Array, problems: Problems) -> pd.DataFrame:
+    """Clear what `init` wrote in the rows whose country `is_used`. Figures that were edited stay, with a warning."""
+    is_written = equals(series, "basis", DEFAULT_BASIS) & is_used
+    if not is_written.any():
+        return series.reset_index(drop=True)
+    is_default = is_written & ~known(series, "waste_t")
+    edits = {name: is_default & differs_from_default(series, name) for name in (*SERIES_TONNAGE[1:], "population")}
+    for name, is_edited in edits.items():
+        for _, rows in series[is_edited].groupby("file"):
+            message = (
+                f"{name} is not the IPCC's default in {some_rows(rows['row'])}, so it is used beside the statistics. "
+                "Write `national` under `basis` in the rows that hold your figures, or remove them."
+            )
+            problems.add("warning", "edited_default", rows.head(1), name, message)
+    is_replaced = is_default & ~np.any([edits[name] for name in SERIES_TONNAGE[1:]], axis=0)
+    # Beside an edited population or edited shares, the file's written ones stay as the figures of their years.
+    edits_shares = any_known(series, _SHARES) & ~(is_written & has_default_shares(series))
+    keeps_population, keeps_shares = (
+        pd.Series(is_edited, series.index).groupby([series["file"], series["country"]]).transform("any").to_numpy()
+        for is_edited in (edits["population"], edits_shares)
+    )
+    cleared = (
+        (is_replaced, [*SERIES_TONNAGE, "basis"]),
+        (is_replaced & ~keeps_population, ["population"]),
+        (is_written & ~keeps_shares, list(_SHARES)),
+    )
+    series = series.copy()
+    for is_cleared, names in cleared:
+        series.loc[is_cleared, series.columns.intersection(names)] = None
+    return series[~is_written | any_known(series, ANY_FIGURE)].reset_index(drop=True)
 
-    def is_lacking(*names: str) -> bool:
-        return bool(set(rows["country"]) - set(rows["country"][any_known(rows, names)]))
 
-    if is_lacking(*RECOVERY):
+def _report_no_recovery(rows: pd.DataFrame, has_list: bool, problems: Problems) -> None:
+    """`rows` is the series of the statistics' countries."""
+    if set(rows["country"]) - set(rows["country"][any_known(rows, RECOVERY)]):
         beyond = " beyond that of the listed sites" if has_list else ""
         message = (
             f"No recovery is assumed{beyond}. The gas that is flared or used, in some countries over half of it, "
             "counts as emitted. Give `ch4_recovered_t` in a second file."
         )
         problems.note("warning", "statistics_without_recovery", None, message)
-    if is_lacking("site_type", "mcf", *TYPE_SHARES.values()):
-        message = (
-            "The statistics give no site types, and no sludge or industrial waste. Managed sites make more methane "
-            "than uncategorised ones, so give `managed_fraction` along with any recovery."
-        )
-        problems.note("warning", "statistics_without_site_types", None, message)
 
 
 def _report_doubts(statistics: pd.DataFrame, used: pd.DataFrame, problems: Problems) -> None:
@@ -143,4 +165,4 @@ def report_use(statistics: pd.DataFrame, series: pd.DataFrame, has_list: bool, p
                 "publisher may count other people, as in Cyprus. For exact figures, export the tonnes."
             )
             problems.note("warning", "statistics_per_head", file, message)
-    _report_left_out(series[series["country"].isin(used["country"])], has_list, problems)
+    _report_no_recovery(series[series["country"].isin(used["country"])], has_list, problems)

@@ -130,7 +130,7 @@ def read_flat(grid: Grid, header: FlatHeader, file: str, decimal: str | None, pr
             header.code_in(row) or "",
             row_cells,
             file,
-            _OWN_HEADERS <= set(header.titles),
+            set(header.titles) >= _OWN_HEADERS,
         )
         for (index, row), row_cells in zip(rows.items(), cells, strict=True)
     ]
