@@ -24,6 +24,7 @@ NAMES = {
     "Gambia, The": "GMB",
     "Hong Kong SAR, China": "HKG",
     "Virgin Islands (U.S.)": "VIR",
+    "Micronesia (Fed. States of)": "FSM",
     "Viet Nam": "VNM",
     "Saint Vincent and the Grenadines": "VCT",
     "Iran (Islamic Republic of)": "IRN",
@@ -44,6 +45,17 @@ def test_the_offices_names_are_read():
 def test_no_other_name_takes_a_countrys_own():
     for code, row in countries().items():
         assert country_of(row["name"]) == country_of(code) == country_of(row["m49"], numbered=True) == code
+
+
+def test_na_is_namibia_among_two_letter_codes():
+    tables, _ = read_strictly(totals_of("ZA", "NA", "EU27_2020"), "official_totals")
+    assert tables["official_totals"]["country"].tolist() == ["ZAF", "NAM"]
+
+
+@pytest.mark.parametrize("others", [(), ("ZAF",), ("ZA", "Botswana")])
+def test_na_is_refused_where_it_may_mean_not_available(others):
+    (message,) = errors_in(totals_of("NA", *others), "official_totals")["message"]
+    assert "NAM for Namibia" in message
 
 
 def test_the_uns_numbers_are_read_with_a_warning():

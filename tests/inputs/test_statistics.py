@@ -258,6 +258,11 @@ def test_a_faulty_file_gets_a_clear_message(saved, text, message):
         read(saved(text), country="POL")
 
 
+def test_na_is_namibia_in_the_statistics(saved):
+    series, _ = read(saved(statistics.tsv().replace(",MT", ",NA")), country="NAM")
+    assert records(series, "NAM") == {2002: 2e5, 2003: 2.1e5}
+
+
 def test_an_unknown_area_gets_a_warning(saved):
     _, problems = read(saved(statistics.tsv().replace(",MT", ",PL21")), country="POL")
     assert "PL21" in problems["unknown_value"]

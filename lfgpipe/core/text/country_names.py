@@ -14,6 +14,7 @@ _GROUP = re.compile(
     r"|.*\((excluding high income|IDA & IBRD.*)\)$",
     re.IGNORECASE,
 )
+NAMIBIA = {"NA": "NAM"}
 _ABBREVIATIONS = {"rep": "republic", "dem": "democratic", "st": "saint"}
 
 
@@ -31,7 +32,7 @@ def _meanings() -> dict[str | frozenset[str], str]:
         names |= dict.fromkeys(row["names"].split("|"), row["country"])
     names |= {row[key]: code for code, row in countries().items() for key in ("name", "iso2", "m49", "country")}
     meanings = {key: meaning for name, meaning in names.items() for key in (plain(name), _words(name)) if key}
-    del meanings["na"], meanings[frozenset({"na"})]  # It more often means 'not available' than Namibia.
+    del meanings["na"], meanings[frozenset({"na"})]  # By itself, it more often means 'not available' than Namibia.
     return meanings
 
 
@@ -56,6 +57,14 @@ def country_of(name: str, numbered: bool = False) -> str | None:
     elif plain(name).isdecimal():  # such as -4 or 6.16
         return None
     return None if (meaning := _meaning(name)) == _TOTAL else meaning
+
+
+def countries_in_column(names: list[str], numbered: bool) -> dict[str, str | None]:
+    """The alpha-3 code of each of a column's distinct names. NA is Namibia if all the others are two-letter codes."""
+    codes = {name: country_of(name, numbered) for name in names}
+    others = [name for name in names if name != "NA"]
+    is_by_code = bool(others) and all(len(name) == 2 and name.isalpha() and codes[name] for name in others)
+    return codes | NAMIBIA if is_by_code else codes
 
 
 def is_total(name: str, numbered: bool = False) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
-from lfgpipe.core.text.country_names import country_of, is_total
+from lfgpipe.core.text.country_names import NAMIBIA, country_of, is_total
 from lfgpipe.core.text.names import plain
 
 T = TypeVar("T")
@@ -105,7 +105,8 @@ def year_in(cells: Iterable[str]) -> int | None:
 
 
 def country_in(cells: Iterable[str]) -> str | None:
-    return next(filter(None, (country_of(spelling) for cell in cells for spelling in _spellings(cell))), None)
+    spellings = (spelling for cell in cells for spelling in _spellings(cell))
+    return next(filter(None, (NAMIBIA.get(spelling) or country_of(spelling) for spelling in spellings)), None)
 
 
 def names_a_total(cells: Iterable[str]) -> bool:

@@ -16,7 +16,7 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import as_mask, matches, text_array
 from lfgpipe.core.columns import RECOVERY, SMALLEST, Column
 from lfgpipe.core.text import vocabulary
-from lfgpipe.core.text.country_names import are_un_numbers, country_of
+from lfgpipe.core.text.country_names import are_un_numbers, countries_in_column
 from lfgpipe.core.text.names import composed, plain
 from lfgpipe.inputs.checks import dates
 from lfgpipe.inputs.tables.parsing import numbers, years
@@ -133,7 +133,7 @@ def _words(cells: Cells, text: pa.Array, setting: str) -> Any:
     elif column.name == "country":
         names = text.drop_null().unique().to_pylist()
         cells.has_un_numbers = are_un_numbers(names)
-        meanings = {name: country_of(name, cells.has_un_numbers) for name in names}
+        meanings = countries_in_column(names, cells.has_un_numbers)
     else:
         synonyms = vocabulary.words("values", *column.choices) if column.name in _WITH_SYNONYMS else {}
         meanings = {plain(word): choice for word, choice in synonyms.items()} | {plain(c): c for c in column.choices}
