@@ -62,7 +62,7 @@ def _with_implied_cells(rows: Frame) -> Frame:
         line_t = series.through(year, at, np.concatenate([implied_t, _line(rows, name, given)]))
         is_gap = is_outside & is_first_of_year & (year > at.min()) & ~np.isin(year, given)
         filled[name] = np.where(is_gap, line_t, rows.num(name))
-    has_both = np.isin(year, np.intersect1d(*(_years_giving(rows, [name]) for name in RECOVERY[:2])))
+    has_both = np.all([np.isin(year, _years_giving(rows, [name])) for name in RECOVERY[:2]], axis=0)
     is_total = has_both & is_first_of_year & ~is_outside & ~np.isin(year, whole_years)
     both_t = sum(_line(rows, name, year) for name in RECOVERY[:2])
     return rows.replace(**filled, **{RECOVERY[2]: np.where(is_total, both_t, rows.num(RECOVERY[2]))})
