@@ -97,7 +97,7 @@ NATIONAL_SERIES = pa.schema(
     + [(name, _TYPES[name]) for name in ("file", "row", "is_submitted")]
 )
 WASTE_RECORDS = _schema("site_id cell year waste_t origin")
-INPUT_ROWS = _schema("site_id input cell year file row")
+INPUT_ROWS = _schema("site_id input cell year file row column")
 QUALITY_CHECKS = _schema("name country region year model subject expected found passed invariant")
 GAS_YEARS = _schema(
     "site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "

@@ -29,9 +29,11 @@ def model_title(title: str, model_id: str, origins: list[Row]) -> str:
     derived = [s for s in _ORDER[:2] if names_defaults and s not in own and kinds[s] == {OriginKind.DERIVED}]
     if not own and not derived:
         return title
+    if any(row["name"] == "half_life_yr" for row in origins):
+        kinds["k"].discard(OriginKind.DERIVED)  # that k is the half-life in another form
     clauses = {
-        "the user's own {}": [symbol for symbol in own if symbol not in has_defaults],
-        "partly the user's own {}": [symbol for symbol in own if symbol in has_defaults],
+        "the user's own {}": [symbol for symbol in own if kinds[symbol] <= set(GIVEN)],
+        "partly the user's own {}": [symbol for symbol in own if not kinds[symbol] <= set(GIVEN)],
         "a derived {}": derived,
         "its default {}": [symbol for symbol in has_defaults if names_defaults and symbol not in own],
     }

@@ -104,12 +104,13 @@ def test_a_title_names_the_users_own_values(listed, tmp_path):
             {"k_per_yr": "derived", "l0_m3_per_t": "default"},
             "LandGEM 3.02, with a derived k, and its default L0",
         ),
+        ("scholl_canyon", {"l0_m3_per_t": "site derived"}, "Scholl Canyon, with partly the user's own L0"),
         ("scholl_canyon", {"half_life_yr": "site", "k_per_yr": "derived"}, "Scholl Canyon, with the user's own k"),
         ("scholl_canyon", {"k_per_yr": "derived"}, "Scholl Canyon"),
     ],
 )
 def test_a_title_follows_the_origins(model, kinds, title):
-    origins = [{"name": name, "origin_kind": kind} for name, kind in kinds.items()]
+    origins = [{"name": name, "origin_kind": kind} for name, text in kinds.items() for kind in text.split()]
     assert model_title(MODELS[model].title, model, origins) == title
 
 

@@ -268,6 +268,7 @@ def test_the_panel_gives_each_input_in_words_with_its_file_and_row(page, listed)
     assert {
         ("First year of disposal", "2000", "sites.csv, row 8"),
         ("Yearly waste", "2018–2020", "waste.csv, rows 2–4"),
+        ("Waste of 2000–2017", "1,260,000 t", "Extrapolated back, as far as any national series leaves room"),
         ("Methane correction factor (MCF) [from 2019]", "0.8", "waste.csv, row 3"),
         ("Metered methane [2020]", f"{110 * 0.5 * 8760 * 0.7168e-3:.4g} t a year", "gas.csv, row 4"),
     } <= set(rows)
@@ -320,6 +321,9 @@ def test_the_table_of_countries_follows_the_controls(world, countries):
 
 def test_a_country_is_found_with_its_range_and_its_doubts(world, countries):
     assert set(saved(world, "#countries").dropna(subset="doubtful_default")["country"]) == {"AUS", "AUT"}
+    for text, name in (("US", "United States"), ("russian federation", "Russia")):
+        world.fill("#country-search", text)
+        assert [row[0] for row in cells(world, "#countries tbody tr")] == [name]
     world.fill("#country-search", "austria")
     [[name, *figures]] = cells(world, "#countries tbody tr")
     expected = totals(countries, "ipcc_2006").query("country == 'AUT'").loc[2020, ["ch4_emitted_t", "p2_5", "p97_5"]]

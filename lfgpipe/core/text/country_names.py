@@ -46,6 +46,11 @@ def _with_three_digits(number: str) -> str:
     return number.removesuffix(".0").zfill(3)
 
 
+def other_names(code: str) -> list[str]:
+    """A country's codes and other names, made plain."""
+    return sorted(name for name, meaning in _meanings().items() if meaning == code and isinstance(name, str))
+
+
 def is_number(name: str) -> bool:
     return name.removesuffix(".0").isdecimal()
 

@@ -7,6 +7,7 @@ from lfgpipe.outputs.charts.chart import BLUE, GREY, SKY, Chart, Series, mass_un
 from lfgpipe.outputs.charts.waterfall import waterfall
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
+from lfgpipe.results.facts import Facts
 from lfgpipe.results.reading import Results
 
 _SQL = sql.named("explanations")
@@ -41,7 +42,7 @@ def between_models(results: Results) -> Chart | None:
     return waterfall("model_difference", title, (results.headline, other["from_t"]), parts, other["model"], caption)
 
 
-def _to_reference(name: str, row: dict[str, Any], model: str) -> Chart:
+def _to_reference(name: str, row: dict[str, Any], model: str, facts: Facts) -> Chart:
     what = _REFERENCES[row["reference"]]
     parts = [("Choice of equation", -row["equation_t"]), ("The rest", -row["rest_t"])]
     caption = "The choice of equation is what changes if each metered site's generation comes from its meter (HH-8). "
@@ -55,7 +56,7 @@ def _to_reference(name: str, row: dict[str, Any], model: str) -> Chart:
         caption += "With no reports by site, a difference in coverage cannot be told apart, and is in the rest."
     years = " to ".join(map(str, sorted({row["first_year"], row["last_year"]})))
     title = f"From “{model}” to the {what} for {years}"
-    title += f", in {row['countries']} countries" if row["countries"] > 1 else ""
+    title += "" if facts.only_country else f", in {row['countries']} of {len(facts.by_country)} countries"
     start = (model, row["ch4_emitted_t"])
     return waterfall(name, title, start, parts, what.capitalize(), caption)
 
@@ -71,11 +72,11 @@ def to_references(results: Results) -> list[Chart]:
         (model.label for model in results.config.models if model.label not in results.facts.report_models), None
     )
     rows = results.records(_SQL["to_references"], model=first)
-    charts = [_to_reference(f"{row['reference']}_difference", row, str(first)) for row in rows]
+    charts = [_to_reference(f"{row['reference']}_difference", row, str(first), results.facts) for row in rows]
     if first != results.headline:
         rows = results.records(_SQL["to_references"], model=results.headline)
         official = (row for row in rows if row["reference"] == "official")
-        charts += [_to_reference("headline_difference", row, results.headline) for row in official]
+        charts += [_to_reference("headline_difference", row, results.headline, results.facts) for row in official]
     return charts
 
 

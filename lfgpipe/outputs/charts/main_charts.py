@@ -65,6 +65,7 @@ class Charts:
         dated = last_data_year(self.results) or self.year
         then = "and then stand-ins take it" if self.results.config.stand_ins else "and no new site opens"
         caption = f"Years after {dated} are a projection: listed sites take waste until they close, {then}."
+        caption = caption if dated < self.results.config.years[1] else ""
         if not self.facts.site_list:
             caption = series_outlook(self.results)
         elif self.facts.remainder_countries:

@@ -13,6 +13,7 @@ import numpy as np
 from markupsafe import Markup, escape
 
 from lfgpipe.core.parameter_tables import ParameterTables, bundled_rows
+from lfgpipe.core.text.names import counted
 from lfgpipe.gas.corrections.reports import SpliceRules
 from lfgpipe.outputs import notices
 from lfgpipe.outputs.chapter import annex
@@ -115,6 +116,8 @@ def _template() -> jinja2.Template:
         "with_code": _with_code,
         "measure_words": run_words.measure_words,
         "problem_heading": run_words.problem_heading,
+        "problem_message": run_words.problem_message,
+        "counted": counted,
         "problem_extent": run_words.problem_extent,
     }
     return environment.get_template("report.html")

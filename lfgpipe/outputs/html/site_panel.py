@@ -5,11 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache, partial
 from itertools import groupby
-from operator import attrgetter, itemgetter
+from operator import attrgetter
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from lfgpipe.config.schema import Config
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.origins import FROM_GAS_TABLE, FROM_WASTE_TABLE, GIVEN, OriginKind
 from lfgpipe.models import MODELS
@@ -25,6 +27,16 @@ _LEAST_EXPONENT = -20
 _INPUT_NAMES = {
     "cells": "Cells", "waste": "Yearly waste", "gas": "Gas readings", "projects": "Projects",
     "reported_emissions": "Reported emissions", "national_waste": "National series",
+    "editions": "Waste derived from the waste in place of two editions",
+}  # fmt: skip
+_WITH_ROOM = ", as far as any national series leaves room"
+# An origin in `waste_history` → its words
+_WASTE_ORIGINS = {
+    "recorded": "Yearly records", "reported_rate": "The stated yearly tonnage",
+    "from_waste_in_place": "Spread from the waste in place", "interpolated": "A straight line between records",
+    "held": "The earlier record, held", "cast_back": f"Extrapolated back{_WITH_ROOM}",
+    "cast_forward": f"Extrapolated forward{_WITH_ROOM}", "national_series": "The national series",
+    "displaced": "The waste of sites that closed", "ipcc_default": "The IPCC's defaults",
 }  # fmt: skip
 _INPUT_OF_SOURCE = {FROM_WASTE_TABLE.source: "waste", FROM_GAS_TABLE.source: "gas"}
 _INPUT_OF_KIND: dict[str, str] = {OriginKind.REPORT: "reported_emissions", OriginKind.SERIES: "national_waste"}
@@ -38,6 +50,24 @@ class InputRow(NamedTuple):
     year: int | None
     file: str
     row: int | None
+    column: str | None
+    sites: int  # that share the row
+
+
+class Parameter(NamedTuple):
+    """A row of the query `parameters`."""
+
+    place: int
+    is_listed: bool
+    name: str
+    brackets: str  # the cell and the year, as they follow the name
+    cell: str | None
+    year: int | None
+    value: float
+    text: str | None
+    origin: str
+    origin_kind: str
+    source: str
 
 
 def packed(tonnes: Array) -> str:
@@ -68,8 +98,9 @@ def place_words(rows: Iterable[tuple[str, int | None]]) -> str:
     )
 
 
-def _places(rows: Iterable[InputRow]) -> str:
-    return place_words((each.file, each.row) for each in rows)
+def _places(rows: list[InputRow]) -> str:
+    sites = max((each.sites for each in rows), default=1)
+    return place_words((each.file, each.row) for each in rows) + (f", shared by {sites} sites" if sites > 1 else "")
 
 
 def curves(results: Results) -> dict[int, list[Any]]:
@@ -92,15 +123,27 @@ def by_model(results: Results) -> dict[int, str]:
     return dict(zip(rows["place"][::count], map(packed, tonnes), strict=True))
 
 
-def _given_in(kind: str, source: str, cell: str | None, year: int | None, rows: list[InputRow]) -> str | None:
+def _not_in_a_row(config: Config, table: str, name: str) -> str | None:
+    """The origin of a column that `read` sets to one value, or looks up in a second file."""
+    given = config.read[table].columns.get(name) if table in config.read else None
+    if given and given.value is not None:
+        return f"The run's settings: read.{table}.columns"
+    return f"Looked up in {PurePath(given.lookup.file).name}" if given and given.lookup else None
+
+
+def _given_in(config: Config, used: Parameter, rows: list[InputRow]) -> str | None:
     """The file and rows of a value that the user's tables give, or None for any other value."""
-    if kind == OriginKind.SITE:
-        of_cell = _places(each for each in rows if each.input == "cells" and each.cell == cell)
-        return f"{of_cell}, or else the site's row" if of_cell else OWN_ROW
-    if not (name := _INPUT_OF_SOURCE.get(source) or _INPUT_OF_KIND.get(kind)):
+    if used.origin_kind == OriginKind.SITE:
+        if not used.is_listed:
+            return "Derived: from the inputs that this row is made from"
+        own = _not_in_a_row(config, "sites", used.name) or _places([each for each in rows if each.column == used.name])
+        of_cell = _places([each for each in rows if each.input == "cells" and each.cell == used.cell])
+        return f"{of_cell}, or else {own or 'the row of the site'}" if of_cell else own or OWN_ROW
+    if not (name := _INPUT_OF_SOURCE.get(used.source) or _INPUT_OF_KIND.get(used.origin_kind)):
         return None
-    of_input = [each for each in rows if each.input == name and each.cell in (cell, None)]
-    return _places([each for each in of_input if each.year == year] or of_input) or None
+    of_input = [each for each in rows if each.input == name and each.cell in (used.cell, None)]
+    of_year = [each for each in of_input if each.year == used.year]
+    return _not_in_a_row(config, name, used.name) or _places(of_year or of_input) or None
 
 
 def _rounded(value: float, kind: str) -> float:
@@ -115,37 +158,40 @@ def _table_entry(rows: list[InputRow]) -> Entry:
     return _INPUT_NAMES[rows[0].input], _spans(each.year for each in rows if each.year), _places(rows)
 
 
-def _once_if_shared(entries: list[tuple[Entry, str, str | None, int | None]]) -> list[Entry]:
-    """A value that all of a site's cells share is listed once. Each entry has its brackets, cell and year."""
-    cells, having = {cell for _, _, cell, _ in entries if cell}, defaultdict(set)
-    for entry, _, cell, year in entries:
-        having[entry, year].add(cell)
+def _once_if_shared(entries: dict[Parameter, Entry]) -> list[Entry]:
+    """Each entry with its cell and year. A value that all of a site's cells share is listed once."""
+    cells, having = {used.cell for used in entries if used.cell}, defaultdict(set)
+    for used, entry in entries.items():
+        having[entry, used.year].add(used.cell)
     listed: dict[Entry, None] = {}
-    for entry, brackets, cell, year in entries:
-        if cell and having[entry, year] == cells:
-            brackets = f" [from {year}]" if year else ""
-        listed[entry[0] + brackets, *entry[1:]] = None
+    for used, (label, value, origin) in entries.items():
+        is_shared = having[(label, value, origin), used.year] == cells
+        brackets = used.brackets if not is_shared else f" [from {used.year}]" if used.year else ""
+        listed[label + brackets, value, origin] = None
     return list(listed)
 
 
 def values(results: Results) -> dict[int, list[Entry]]:
-    """A site's place → its input tables, and then its parameters."""
+    """A site's place → its input tables, its waste up to the report year, and its parameters."""
     model = MODELS.get(results.config.headline.modelled_by.id)
     label, value_words = cache(partial(parameter_label, model=model)), cache(parameter_value)
     source_words = cache(lambda kind, source, text: without_names(origin_words(kind, source, text)))
     inputs: dict[int, list[InputRow]] = defaultdict(list)
     for place, *row in results.execute(_SQL["input_rows"], most=MOST_INPUT_ROWS).fetchall():
         inputs[place].append(InputRow(*row))
+    waste = defaultdict(list)
+    for place, origin, waste_t, years in results.execute(_SQL["waste"]).fetchall():
+        waste[place].append((f"Waste of {_spans(years)}", f"{waste_t:,.0f} t", _WASTE_ORIGINS[origin]))
     found = {}
-    for place, parameters in groupby(
-        results.execute(_SQL["parameters"], most=MOST_PARAMETERS).fetchall(), itemgetter(0)
-    ):
-        entries = []
-        for _, name, brackets, cell, year, value, text, origin, kind, source in parameters:
-            given_in = _given_in(kind, source, cell, year, inputs[place])
-            origin_text = source_words(kind, source, origin) if given_in is None else given_in
-            entry = (label(name), value_words(name, text or _rounded(value, kind)), origin_text)
-            entries.append((entry, brackets, cell, year))
-        tables = [_table_entry(list(rows)) for _, rows in groupby(inputs[place], attrgetter("input"))]
-        found[place] = [*tables, *_once_if_shared(entries)]
+    parameters = map(Parameter._make, results.execute(_SQL["parameters"], most=MOST_PARAMETERS).fetchall())
+    for place, of_site in groupby(parameters, attrgetter("place")):
+        entries = {}
+        for used in of_site:
+            if (origin := _given_in(results.config, used, inputs[place])) is None:
+                origin = source_words(used.origin_kind, used.source, used.origin)
+            value = value_words(used.name, used.text or _rounded(used.value, used.origin_kind))
+            entries[used] = label(used.name), value, origin
+        by_input = groupby(inputs[place], attrgetter("input"))
+        tables = [_table_entry(list(rows)) for name, rows in by_input if name in _INPUT_NAMES]
+        found[place] = [*tables, *waste[place], *_once_if_shared(entries)]
     return found

@@ -4,8 +4,9 @@ from typing import Any
 
 from lfgpipe.core.columns import BASELINE
 from lfgpipe.core.countries import population
+from lfgpipe.core.text.country_names import other_names
 from lfgpipe.outputs.charts import country_charts
-from lfgpipe.outputs.wording.run_words import scenario_titles
+from lfgpipe.outputs.wording.run_words import scenario_titles, uncounted_years
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
 
@@ -35,6 +36,7 @@ def totals(results: Results) -> dict[str, Any]:
         "models": [[model.label, bool(facts.outside_domain[model.label])] for model in results.config.models],
         "besideHeadline": [second.model for second in facts.second_figures],
         "scenarios": [[BASELINE, "Baseline"], *scenario_titles(results.config).items()],
+        "uncountedYears": [[name, uncounted_years(results.config, name)] for name in results.config.scenarios],
         "runs": _series(results, "runs", has_range=bool(facts.only_country)),
         "official": results.records(_SQL["official"]) if facts.only_country else [],
     }
@@ -53,6 +55,7 @@ def countries(results: Results) -> dict[str, Any] | None:
             {
                 "code": row["country"],
                 "name": row["name"],
+                "otherNames": other_names(row["country"]),
                 "people": population(row["country"], range(first, last + 1)),
                 "officialYear": row["official_year"],
                 "official": row["ch4_official_t"],

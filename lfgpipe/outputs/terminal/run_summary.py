@@ -116,7 +116,8 @@ def _scenarios(results: Results) -> Iterator[str]:
     for name in names[:MOST_SCENARIOS]:
         avoided_t = sum(row["cumulative_ch4_avoided_t"] for row in rows if row["scenario"] == name)
         others = headline_words.avoided_by_others(results.facts, name, None, _tonnes)
-        yield f"Scenario '{titles[name]}' avoids {_tonnes(avoided_t)} CH4 by {rows[0]['to_year']}.{others}"
+        effect = f"{'avoids' if avoided_t >= 0 else 'adds'} {_tonnes(abs(avoided_t))} CH4 by {rows[0]['to_year']}"
+        yield f"Scenario '{titles[name]}' {effect}.{others}{run_words.uncounted_years(results.config, name)}"
     if more := len(names[MOST_SCENARIOS:]):
         yield f"The table `scenario_totals` has {counted(more, 'more scenario')}."
 

@@ -163,6 +163,12 @@ def scenario_titles(config: Config) -> dict[str, str]:
     return {key: title if taken.count(title) == 1 else f"{title} ({key})" for key, title in titles.items()}
 
 
+def uncounted_years(config: Config, scenario: str) -> str:
+    """What a scenario's cumulative saving leaves out, if a measure starts before the run's years. Else empty."""
+    starts_earlier = any(measure.from_year < config.years[0] for measure in config.scenarios[scenario].measures)
+    return f" That leaves out the years before {config.years[0]}, the first of this run." if starts_earlier else ""
+
+
 def _action(measure: Measure) -> str:
     if measure.kind == "collection":
         return f"at least {exact_percent(measure.efficiency or 0)} of the gas is collected"
@@ -214,9 +220,16 @@ def problem_heading(problem: Mapping[str, Any]) -> str:
     return f"{SEVERITIES[problem['severity']]}: {problem_title(problem['code'])}"
 
 
+def problem_message(problem: Mapping[str, Any]) -> str:
+    """For a row of the summary's `problems`: the first message, after the cell that it is about if it names one."""
+    has_cell = problem.get("row") and problem["column"]  # an older summary has no row
+    cell = f"{problem['file']}, row {problem['row']}, column '{problem['column']}': " if has_cell else ""
+    return f"{cell}{problem['example']}"
+
+
 def problem_example(problem: Mapping[str, Any]) -> str:
-    """For a row of the summary's `problems`: the first message, and the number of others."""
-    return str(problem["example"]) + (f" ({problem['count'] - 1:,} more like it.)" if problem["count"] > 1 else "")
+    """The same, with the number of others."""
+    return problem_message(problem) + (f" ({problem['count'] - 1:,} more like it.)" if problem["count"] > 1 else "")
 
 
 def problem_extent(problem: Mapping[str, Any], noun: str) -> str:

@@ -27,7 +27,7 @@ WHERE scenario = 'baseline' AND model = $headline AND quantity = 'ch4_emitted_ch
 
 -- name: best_sites
 SELECT *
-FROM (FROM scenario_sites WHERE rank_by_avoided <= 5)
+FROM (FROM scenario_sites WHERE rank_by_avoided <= 5 AND ch4_avoided_t > 0)
 JOIN listed_sites USING (site_id)
 QUALIFY row_number() OVER (PARTITION BY scenario, model ORDER BY rank_by_avoided, site_id) <= 5
 ORDER BY scenario, model, rank_by_avoided, site_id;

@@ -40,7 +40,7 @@ FROM site_comparison JOIN detailed USING (site_id) JOIN models USING (model)
 ORDER BY place, position;
 
 -- name: parameters
-SELECT place, p.name, parameter[length(p.name) + 1:] AS brackets, cell, year, value, text, origin, origin_kind, source
+SELECT place, site_id IN (SELECT site_id FROM listed_sites) AS is_listed, p.name, parameter[length(p.name) + 1:] AS brackets, cell, year, value, text, origin, origin_kind, source
 FROM (FROM parameters WHERE model = $headline UNION ALL FROM parameters WHERE model = 'site') p
 JOIN detailed USING (site_id)
 QUALIFY count(*) OVER (ORDER BY place) <= $most
@@ -48,11 +48,20 @@ ORDER BY place, model != 'site', p.name, cell NULLS FIRST, year NULLS FIRST;
 
 -- name: input_rows
 SELECT * FROM (
-    SELECT place, input, cell, year, i.file, i."row" FROM input_rows i JOIN detailed USING (site_id)
+    SELECT place, input, cell, year, i.file, i."row", "column", sharing
+    FROM (SELECT *, count(DISTINCT site_id) OVER (PARTITION BY input, file, "row", year) AS sharing FROM input_rows) i
+    JOIN detailed USING (site_id)
     UNION ALL
-    SELECT place, 'national_waste', NULL, year, n.file, n."row"
+    SELECT place, 'national_waste', NULL, year, n.file, n."row", NULL, 1
     FROM national_series n
     JOIN detailed d ON is_remainder AND n.country = d.country AND coalesce(n.region, d.region) = d.region
 )
 QUALIFY count(*) OVER (ORDER BY place) <= $most
 ORDER BY ALL;
+
+-- name: waste
+SELECT place, origin, sum(waste_t) AS waste_t, list(year) AS years
+FROM waste_history JOIN detailed USING (site_id)
+WHERE year <= $year AND origin != 'closed'
+GROUP BY place, origin
+ORDER BY place, min(year);

@@ -58,13 +58,13 @@ WITH by_severity AS (
         count(*) AS count,
         count(DISTINCT site_id) AS sites,
         arg_min(message, place) AS example,
-        arg_min_null("column", place) AS "column",
+        arg_min_null("column", place) AS "column", arg_min_null(file, place) AS file, arg_min_null("row", place) AS "row",
         list_sort(coalesce(list(DISTINCT "column") FILTER ("column" IS NOT NULL), [])) AS columns
     FROM (SELECT *, (coalesce(file, ''), coalesce("row", 0), coalesce("column", ''), message) AS place FROM causes)
     GROUP BY severity, code
 ),
 by_code AS (SELECT code, count(DISTINCT site_id) AS all_sites FROM causes GROUP BY code)
-SELECT severity, code, count, example, "column", columns, sites, all_sites - sites AS milder_sites
+SELECT severity, code, count, example, "column", columns, sites, all_sites - sites AS milder_sites, file, "row"
 FROM by_severity
 JOIN by_code USING (code)
 QUALIFY gravity = min(gravity) OVER (PARTITION BY code)

@@ -1,6 +1,5 @@
 """Read and check the inputs, complete each site, and divide the sites into shards."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -10,13 +9,12 @@ from lfgpipe.config.stages import PreparationSettings
 from lfgpipe.core import schemas
 from lfgpipe.core.arrays import arrow
 from lfgpipe.core.arrays.pandas_columns import TEXT
-from lfgpipe.core.columns import BY_SITE
 from lfgpipe.coverage.complete import Assigned, assign
 from lfgpipe.coverage.model_based import complete_by_models
 from lfgpipe.engine.block import SHARD_TABLES
 from lfgpipe.evaluation.observed.comparison import observed_tables
 from lfgpipe.inputs.inventory import file_sources, ingest
-from lfgpipe.results import conform
+from lfgpipe.results import conform, input_rows
 from lfgpipe.run.shards import shard_files
 from lfgpipe.sites.waste_history.history import ORIGINS, RECORDED
 
@@ -31,13 +29,6 @@ def _records(waste: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(cell=rows["cell_id"], origin=rows["waste_t_origin"].astype(TEXT).fillna(ORIGINS[RECORDED]))
 
 
-def _input_rows(tables: dict[str, pd.DataFrame]) -> Iterator[pd.DataFrame]:
-    """Where the rows of each table that describes sites stand, with the columns of `input_rows`."""
-    for name, rows in tables.items():
-        found = rows.reindex(columns=["site_id", "cell_id", "year", "file", "row"]).dropna(subset=["site_id", "file"])
-        yield found.assign(input=name, cell=found["cell_id"]).drop_duplicates()
-
-
 def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigned:
     """Also writes the tables that need no projection."""
     files = {role: (inputs / file, Path(file).name) for role, file in settings.files.items()}
@@ -45,7 +36,7 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
     _write(out, "official", schemas.REFERENCES["official"], read.tables["official_totals"])
     _write(out, "national_series", schemas.NATIONAL_SERIES, read.tables["national_waste"])
     _write(out, "waste_records", schemas.WASTE_RECORDS, _records(read.tables["waste"]))
-    of_sites = list(_input_rows({name: read.tables[name] for name in (*BY_SITE, "projects")}))
+    of_sites = input_rows.of_sites(read.tables)
     assigned = assign(read.tables, settings.sites, read.problems)
     complete_by_models(assigned, settings.series, settings.stand_ins, settings.ingest.strict, read.problems)
     for name, rows in observed_tables(read.tables["observed_emissions"], assigned, settings, read.problems).items():
@@ -54,9 +45,8 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
     _write(out, "gas_years", schemas.GAS_YEARS, assigned.tables["gas"])
     _write(out, "found", schemas.PROBLEMS, read.problems.frame())
     _write(out, "reported", schemas.REFERENCES["reported"], assigned.tables["reported"])
-    matches = assigned.tables["reported"][["site_id", "reporting_id"]].drop_duplicates()
-    reports = read.tables["reported_emissions"].merge(matches, on="reporting_id")
-    _write(out, "input_rows", schemas.INPUT_ROWS, *of_sites, *_input_rows({"reported_emissions": reports}))
+    of_reports = input_rows.of_reports(read.tables["reported_emissions"], assigned.tables["reported"])
+    _write(out, "input_rows", schemas.INPUT_ROWS, *of_sites, of_reports)
     # A report that belongs to no site goes into no shard.
     assigned.tables["reported"] = assigned.tables["reported"].dropna(subset="site_id")
     return assigned

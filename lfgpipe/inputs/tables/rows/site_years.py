@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.arrays.pandas_columns import any_known, column_of, known, rows_where
+from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, rows_where
 from lfgpipe.core.columns import BY_DEPOSIT_YEAR, TONNAGE
 from lfgpipe.core.problems import Problems
 from lfgpipe.inputs.checks import consistency, repeats
@@ -73,6 +73,17 @@ def _report_changes(rows: pd.DataFrame, name: str, problems: Problems) -> None:
     problems.add(severity, code, older, name, messages)
 
 
+def _note_rows(sites: pd.DataFrame, names: list[str], giving: pd.DataFrame) -> None:
+    """Add to `other_rows` where the first of a site's `giving` rows, which gives these columns, is not its own row."""
+    row = sites["site_id"].map(giving.drop_duplicates("site_id").set_index("site_id")["row"])
+    if (differs := row.notna() & (row != sites["row"])).any():
+        numbers = row[differs].astype(int).astype(str)
+        noted = column_of(sites, "other_rows").astype(TEXT).fillna("")
+        for name in names:
+            noted[differs] += f" {name}=" + numbers
+        sites["other_rows"] = noted
+
+
 def _described(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     """A row for each site, in the order of the file, with the newest value that each column gives."""
     newest_first = rows.sort_values("year", ascending=False, kind="stable").drop(
@@ -80,11 +91,15 @@ def _described(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     )
     for name in newest_first.columns.difference([*PLACE, "name", *TONNAGE, "annual_waste_year"]):
         _report_changes(newest_first, name, problems)
-    return newest_first.groupby("site_id", sort=False).first().loc[rows["site_id"].unique()].reset_index()
+    sites = newest_first.groupby("site_id", sort=False).first().loc[rows["site_id"].unique()].reset_index()
+    for name in newest_first.columns.difference(PLACE):
+        _note_rows(sites, [name], newest_first[known(newest_first, name)])
+    return sites
 
 
 def _with_newest_stock(sites: pd.DataFrame, stocks: pd.DataFrame) -> pd.DataFrame:
     above_0 = stocks[stocks["waste_in_place_t"] > 0].sort_values("year", ascending=False, kind="stable")
+    _note_rows(sites, ["waste_in_place_t", "waste_in_place_year"], above_0)
     newest = above_0.drop_duplicates("site_id").set_index("site_id").reindex(sites["site_id"])
     return sites.assign(
         waste_in_place_t=newest["waste_in_place_t"].to_numpy(), waste_in_place_year=newest["year"].to_numpy()

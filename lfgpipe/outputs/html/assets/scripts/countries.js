@@ -26,7 +26,7 @@ function countryView({ rows, runs, shapes, classes }) {
     { name: "year", value: () => selection.year },
     ...emissionColumns(at, rows.some((row) => seriesOf(row)?.low), ` in ${selection.year}`).map((column) =>
       column.name.startsWith("co2e_p") ? { ...column, title: undefined } : column),
-    { name: "ch4_per_head_kg", title: "CH4 per head (kg)", number: (value) => value.toFixed(1), value: (row) => ratio(at(row), row.people[selection.index] / 1000) },
+    { name: "ch4_per_head_kg", title: "CH4 per head (kg)", number: (value) => significant(value, 3), value: (row) => ratio(at(row), row.people[selection.index] / 1000) },
     ...(rows.some((row) => row.officialYear) ? official : []),
     { name: "doubtful_default", value: (row) => row.doubt },
     ...selectionColumns(),
@@ -34,8 +34,10 @@ function countryView({ rows, runs, shapes, classes }) {
 
   function showTable(keepPage) {
     const query = folded(search.value);
-    const hasCode = rows.some((row) => folded(row.code) === query && !folded(row.name).startsWith(query));
-    const matches = (row) => folded(row.code) === query || (!hasCode && folded(`${row.name} ${row.doubt && "doubtful default"}`).includes(query));
+    // A country's code or other name finds that country, beside the names that begin so.
+    const isCalled = (row) => row.otherNames.includes(query.replace(/[^\p{L}\p{N}]/gu, ""));
+    const inName = rows.some(isCalled) ? (row) => ` ${folded(row.name)}`.includes(` ${query}`) : (row) => folded(row.name).includes(query);
+    const matches = (row) => isCalled(row) || inName(row) || (row.doubt && query.length > 4 && "doubtful default".startsWith(query));
     table.show(ranked().filter(matches), columns(), { keepPage });
   }
 
@@ -66,6 +68,7 @@ function countryView({ rows, runs, shapes, classes }) {
     byId("countries-title").textContent = `Each country in ${selection.year}: ${selectionWords()}`;
     byId("countries-note").textContent = !runOf() ? notRunWords()
       : seriesOf(rows[0]) ? "" : "To keep this file small, it lacks the countries under this choice. The table `national_totals` has them.";
+    byId("countries-range").hidden = !rows.some((row) => seriesOf(row)?.low);
     showTable(true);
     showMap();
   };

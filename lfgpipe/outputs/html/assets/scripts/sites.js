@@ -46,7 +46,7 @@ function openSite(site) {
     ...site.problems.map(([severity, heading, message, where]) => make("li", { className: severity }, make("b", {}, `${heading}. `), message, make("small", {}, where))),
   );
   const entries = site.entries.map((index) => DATA.sites.entries[index].map(textOf));
-  addRows(byId("site-values"), entries.map(([label, value, origin]) => [label, value, origin || ownRow || "The rows that it is made from"]));
+  addRows(byId("site-values"), entries.map(([label, value, origin]) => [label, value, origin || ownRow]));
   addRows(byId("site-models"), MODELS.length > 1 ? unpacked(site.byModel).map((value, i) => [MODELS[i], significant(value, 3)]) : []);
   byId("site-curves").hidden = !site.curves;
   hideTooltip();

@@ -2,6 +2,7 @@
 // The national figures, the comparison of the models and the scenarios' savings, for the selection.
 
 const MODELS_AT_FIRST = 4;
+const UNCOUNTED_YEARS = new Map(TOTALS.uncountedYears);
 const YEAR_TABLE = new DataTable("years");
 const inUnit = (values, factor) => values.map((value) => value / factor);
 const line = (name, values, factor, colour, dash = "solid") => ({ kind: "line", name, x: TOTALS.years, y: inUnit(values, factor), colour, dash });
@@ -9,7 +10,7 @@ const largestOf = (runs, quantity) => Math.max(0, ...runs.map((run) => Math.max(
 
 function savingWords(run, index) {
   const [verb, total] = [run.avoidedToDate[index] < -1e-7 ? "adds" : "avoids", Math.abs(run.avoidedToDate[index])];
-  return [`By ${TOTALS.years[index]} it ${verb} `, make("b", {}, `${mass(total)} of methane`), ` in all (${mass(total * TOTALS.gwp)} CO2e).`];
+  return [`By ${TOTALS.years[index]} it ${verb} `, make("b", {}, `${mass(total)} of methane`), ` in all (${mass(total * TOTALS.gwp)} CO2e).${UNCOUNTED_YEARS.get(run.scenario)}`];
 }
 
 function showFigure() {
@@ -79,6 +80,7 @@ function showYearTable() {
     : run.low ? "The low and high ends are those of the 95% range."
     : DATA.countries ? "The sum of several countries has no range."
     : "No range was worked out for this model. The config's `uncertainty` names the models that get one.";
+  byId("years-note").append(run?.avoided && UNCOUNTED_YEARS.get(run.scenario) ? ` “To date” counts from ${TOTALS.years[0]}.` : "");
   YEAR_TABLE.show(run ? [...TOTALS.years.keys()] : [], columns, { isCurrent: (i) => i === selection.index });
 }
 
