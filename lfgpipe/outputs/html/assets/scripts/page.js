@@ -36,7 +36,6 @@ byId("controls").addEventListener("change", () => {
   drawWaiting();
 });
 addEventListener("resize", drawAll);
-// A chart scrolls into view when it gets the focus, and that must not take away the keyboard's tooltip.
-addEventListener("scroll", () => (document.activeElement.tooltips && isInView(document.activeElement)) || hideTooltip());
+addEventListener("scroll", hideUnlessKeyed);
 addEventListener("beforeprint", () => setPrinting(true));
 addEventListener("afterprint", () => setPrinting(false));

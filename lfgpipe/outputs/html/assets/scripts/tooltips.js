@@ -84,8 +84,12 @@ function stopAt(element, stops, pointer) {
   return nearest;
 }
 
-function showTooltip(element, stop, [x, y]) {
+// The chart whose tooltip the keyboard called up, if any
+let keyedChart;
+
+function showTooltip(element, stop, [x, y], byKey = false) {
   TOOLTIP.hidden = !stop;
+  keyedChart = byKey ? element : undefined;
   if (!stop) return;
   (element.closest("dialog") ?? document.body).append(TOOLTIP);
   TOOLTIP.replaceChildren(make("b", {}, stop.title), ...[...stop.lines].map((line) => make("div", {}, line)));
@@ -96,6 +100,9 @@ function showTooltip(element, stop, [x, y]) {
 }
 
 const hideTooltip = () => (TOOLTIP.hidden = true);
+
+// A chart scrolls into view when it gets the focus. That moves the page under the pointer, and must not hide its values.
+const hideUnlessKeyed = () => (keyedChart && isInView(keyedChart)) || hideTooltip();
 
 function listenForStops(element) {
   const state = element.tooltips;
@@ -108,7 +115,7 @@ function listenForStops(element) {
   };
   element.addEventListener("pointermove", point);
   element.addEventListener("pointerdown", point);
-  element.addEventListener("mouseleave", hideTooltip);
+  element.addEventListener("mouseleave", hideUnlessKeyed);
   element.addEventListener("blur", hideTooltip);
   element.addEventListener("click", (event) => openSiteById(pointedAt(event)?.site));
   element.addEventListener("keydown", (event) => {
@@ -125,7 +132,7 @@ function listenForStops(element) {
     const wanted = state.index === undefined && Number.isFinite(step) ? start : (state.index ?? 0) + step;
     state.index = Math.min(Math.max(wanted, 0), stops().length - 1);
     const box = element.getBoundingClientRect();
-    showTooltip(element, stops()[state.index], pixelsOf(element, stops()[state.index], [box.left + box.width / 2, box.top + 40]));
+    showTooltip(element, stops()[state.index], pixelsOf(element, stops()[state.index], [box.left + box.width / 2, box.top + 40]), true);
   });
 }
 
