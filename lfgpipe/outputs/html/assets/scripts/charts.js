@@ -85,7 +85,7 @@ function layout(chart, width) {
     const fixed = matchMedia("(pointer: coarse)").matches;
     return {
       ...out,
-      height: Math.min(chart.height + 100, (width * stretch * (north - south)) / (east - west) + (chart.series.some((s) => s.name) ? 60 : 20)),
+      height: Math.min(chart.height + 100, (width * stretch * (north - south)) / (east - west) + (!chart.series.some((s) => s.name) ? 20 : width < 500 ? 110 : 60)),
       xaxis: { range: [west, east], visible: false, fixedrange: fixed },
       yaxis: { range: [south, north], visible: false, fixedrange: fixed, scaleanchor: "x", scaleratio: stretch },
     };
@@ -94,7 +94,9 @@ function layout(chart, width) {
 }
 
 function draw(element, chart, adjust = (settings) => settings) {
-  Plotly.react(element, chart.series.flatMap(traces), adjust(layout(chart, element.clientWidth)), { displayModeBar: false, showTips: false });
+  // A change of width needs a new plot, or the legend keeps its old margin.
+  const plot = element.layout?.width === element.clientWidth ? Plotly.react : Plotly.newPlot;
+  plot(element, chart.series.flatMap(traces), adjust(layout(chart, element.clientWidth)), { displayModeBar: false, showTips: false });
   addTooltips(element, chart);
 }
 
