@@ -20,6 +20,7 @@ DERIVED = {
     "included": "Whether the site is modelled",
     "file": "The input file that the row came from",
     "row": "The row's number in that file",
+    "added_rows": "The numbers of the rows that `sum_rows` added up to this one",
     "other_rows": "In a list with several rows for a site: ` COLUMN=ROW` for each value that another row gave",
     "category": "The IPCC's category, from the site type and the depth",
     "list_year": "The year of undated figures in the row's country",

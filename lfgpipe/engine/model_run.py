@@ -92,7 +92,8 @@ class ModelRun:
         is_inside = block.systems.running & ~np.isnan(block.sites.num("series_recovery_year"))
         is_inside |= (block.sites.num("collection_unknown") == 1) & (pool_share > 0)
         self.by_series = is_inside & ~np.isnan(pool_share) & ~self.is_read
-        self.uses_planned = block.systems.running & ~self.is_metered & (~self.by_series | planned.is_of_site)
+        is_own = planned.is_of_site | ~np.isnan(block.systems.stated)
+        self.uses_planned = block.systems.running & ~self.is_metered & (~self.by_series | is_own)
         self.uses_planned |= meters.uses_planned if meters else False
         fit = self.model.fit
         is_fitted = fit.has_own_fit(self.tables, block.sites.text("site_id")) if fit else False

@@ -263,7 +263,7 @@ _OF_ONE_TABLE = {
     },
     "input_rows": {
         "input": "`cells`, `waste`, `gas`, `projects` or `reported_emissions`; `sites` for a value in another "
-        "row than the site's own; or `editions` for waste that follows from an older edition's waste in place",
+        "row than the site's own; or `stocks` for waste that follows from two figures of waste in place",
         "column": "For `sites`, the column whose value the row gave",
         "cell": "The cell that the row is for; null for the whole site",
         "year": "The year that the row is for; null if it gives none",

@@ -253,7 +253,7 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[...
     for row in summary["totals"]:
         outside[row["model"]] += row["sites_outside_domain"]
     model = MODELS.get(config.headline.modelled_by.id)  # a recorded model need not be installed
-    modelled_by = {choice.label: choice.modelled_by.id for choice in config.models}
+    modelled_by = {choice.label: choice.modelled_by for choice in config.models}
     uses_meters = bool(meters.number) and config.recovery == "metered"
     return Facts(
         by_country=by_country,
@@ -286,8 +286,9 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[...
         reports=_reports([row for row in summary.get("reported_shares", ()) if row["model"] == summary["headline"]]),
         report_models=[model.label for model in config.models if model.follows_reports],
         model_titles={
-            row["model"]: model_title(row["title"], modelled_by[row["model"]], row["origins"] or [])
+            row["model"]: model_title(row["title"], base.id, row["origins"] or [], base.parameters)
             for row in rows["titles"]
+            for base in [modelled_by[row["model"]]]
         },
         emitted_by_model={
             label: sum(row["ch4_emitted_t"] for row in summary["totals"] if row["model"] == label) for label in outside

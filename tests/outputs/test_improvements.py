@@ -137,3 +137,9 @@ def test_every_kind_of_error_and_warning_is_named(listed, capsys, monkeypatch):
     lines = capsys.readouterr().out.splitlines()[-4:]
     assert all(problem["code"] in " ".join(lines) for problem in problems)
     assert "The message." in lines[0] and "error_3" in lines[1] and "error_1 1 (left out)" in lines[3]
+
+
+def test_a_title_names_another_set_of_defaults():
+    origins = [{"name": name, "origin_kind": "default"} for name in ("k_per_yr", "l0_m3_per_t")]
+    title = model_title(MODELS["landgem"].title, "landgem", origins, {"defaults": "wet"})
+    assert title == "LandGEM 3.02, with the option “defaults: wet”"

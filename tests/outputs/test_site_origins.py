@@ -24,9 +24,10 @@ def results(tmp_path_factory):
         country="TUR",
         sites=SITES,
         strict=False,
-        read={"sites": {"columns": {"oxidation_fraction": {"value": "0.15"}}}},
+        read={"sites": {"columns": {"oxidation_fraction": {"value": "0.15"}}}, "gas": {"sum_rows": True}},
         reported_emissions={"reporting_id": ["r", "unlisted"], "year": 2021, "ch4_emitted_t": [40, 50]},
-        national_waste={"year": [2000, 2021], "waste_t": 1e6},
+        national_waste={"year": [2000, 2021], "waste_t": 1e6, "managed_fraction": 1, "ch4_flared_t": [None, 3000]},
+        gas="site_id,year,lfg_m3_per_h,collection_efficiency\nb,2021,500,\na,2015,,0.45\nb,2021,300,\n",
         models=["reported", "ipcc_bulk"],
         years=[2021, 2021],
         scenarios={"more": {"measures": [{"kind": "growth", "from_year": 2015, "growth_per_yr": 0.1}]}},
@@ -53,7 +54,20 @@ def test_a_value_that_no_row_holds_points_at_no_row(results):
     found = origins(results, "a")
     assert found["Oxidation (OX)"] == "The run's settings: read.sites.columns"
     assert found["Reported emission [2021]"] == "reported_emissions.csv, row 2, shared by 2 sites"
-    assert origins(results, "remainder:TUR:unknown")["First year of disposal"].startswith("Derived")
+    assert origins(results, "remainder:TUR:managed")["First year of disposal"].startswith("Derived")
+
+
+def test_a_sum_of_readings_points_at_each_of_them(results):
+    assert origins(results, "b")["Metered methane [2021]"] == "gas.csv, rows 2, 4"
+    assert results.records("SELECT DISTINCT file FROM problems WHERE code = 'meter_exceeds_model'") == [
+        {"file": "gas.csv"}
+    ]
+
+
+def test_an_efficiency_that_a_national_recovery_leaves_alone_keeps_its_origin(results):
+    rows = results.records("FROM parameters WHERE site_id = 'a' AND name = 'collection_efficiency'")
+    assert {(row["value"], row["origin_kind"]) for row in rows} == {(0.45, "table")}
+    assert not results.records("FROM problems WHERE code = 'input_not_used' AND \"column\" = 'collection_efficiency'")
 
 
 def test_the_terminal_places_a_row_with_no_id_and_bounds_a_scenario_s_effect(results, capsys):

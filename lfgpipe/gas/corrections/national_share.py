@@ -108,6 +108,7 @@ class NationalShare(Correction):
         self._load = np.where(self._share > 1, self._share, np.minimum(np.nan_to_num(pool_share), 1) * self.changes)
         self._generated_t, self._years_after = before.sites.ch4_generated_t, years_after
         self._modelled_t = before.axes.over_parts(before.modelled_t)
+        self._recovered_t = before.sites.ch4_recovered_t
         self.evidence = self.changes & (years_after == 0)
 
     @cached_property
@@ -145,7 +146,11 @@ class NationalShare(Correction):
         return so_far._replace(efficiency=efficiency, scale=scale, extra_t=extra_t)
 
     def record(self, result: Adjustment) -> Iterator[InYears | Periods]:
-        yield Periods("collection_efficiency", result.efficiency, _FROM_SHARE, self.changes)
-        added_t = result.generated_t(self._modelled_t) - self._modelled_t
-        at = np.nonzero((self.changes & (added_t != 0)).T)[::-1]
+        """A site that recovers just what its own evidence says keeps the record of that evidence."""
+        generated_t = result.generated_t(self._modelled_t)
+        is_kept = np.isclose(generated_t * result.efficiency, self._recovered_t, rtol=1e-12, atol=0)
+        is_kept &= np.isclose(generated_t, self._generated_t, rtol=1e-12, atol=0) & (self._recovered_t > 0)
+        yield Periods("collection_efficiency", result.efficiency, _FROM_SHARE, self.changes & ~is_kept)
+        added_t = generated_t - self._modelled_t
+        at = np.nonzero((self.changes & ~is_kept & (added_t != 0)).T)[::-1]
         yield InYears("ch4_added_t", at, added_t[at], _RAISED)

@@ -25,9 +25,9 @@ MOST_PARAMETERS, MOST_INPUT_ROWS, MOST_SPANS = 120_000, 200_000, 8
 CURVES = ("ch4_generated_t", "ch4_recovered_t", "ch4_emitted_t")
 _LEAST_EXPONENT = -20
 _INPUT_NAMES = {
-    "cells": "Cells", "waste": "Yearly waste", "gas": "Gas readings", "projects": "Projects",
+    "cells": "Cells", "waste": "Yearly waste", "gas": "Gas data", "projects": "Projects",
     "reported_emissions": "Reported emissions", "national_waste": "National series",
-    "editions": "Waste derived from the waste in place of two editions",
+    "stocks": "Waste derived from the growth of the waste in place",
 }  # fmt: skip
 _WITH_ROOM = ", as far as any national series leaves room"
 # An origin in `waste_history` → its words
@@ -39,7 +39,6 @@ _WASTE_ORIGINS = {
     "displaced": "The waste of sites that closed", "ipcc_default": "The IPCC's defaults",
 }  # fmt: skip
 _INPUT_OF_SOURCE = {FROM_WASTE_TABLE.source: "waste", FROM_GAS_TABLE.source: "gas"}
-_INPUT_OF_KIND: dict[str, str] = {OriginKind.REPORT: "reported_emissions", OriginKind.SERIES: "national_waste"}
 OWN_ROW = ""  # in place of an origin: the site's row in the list, which the page knows
 Entry = tuple[str, str, str]  # a label, a value and an origin
 
@@ -139,7 +138,11 @@ def _given_in(config: Config, used: Parameter, rows: list[InputRow]) -> str | No
         own = _not_in_a_row(config, "sites", used.name) or _places([each for each in rows if each.column == used.name])
         of_cell = _places([each for each in rows if each.input == "cells" and each.cell == used.cell])
         return f"{of_cell}, or else {own or 'the row of the site'}" if of_cell else own or OWN_ROW
-    if not (name := _INPUT_OF_SOURCE.get(used.source) or _INPUT_OF_KIND.get(used.origin_kind)):
+    if used.origin_kind == OriginKind.SERIES:
+        return "The national series"
+    if not (
+        name := "reported_emissions" if used.origin_kind == OriginKind.REPORT else _INPUT_OF_SOURCE.get(used.source)
+    ):
         return None
     of_input = [each for each in rows if each.input == name and each.cell in (used.cell, None)]
     of_year = [each for each in of_input if each.year == used.year]

@@ -87,7 +87,7 @@ def _note_rows(sites: pd.DataFrame, names: list[str], giving: pd.DataFrame) -> N
 def _described(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     """A row for each site, in the order of the file, with the newest value that each column gives."""
     newest_first = rows.sort_values("year", ascending=False, kind="stable").drop(
-        columns=list(_FIGURES), errors="ignore"
+        columns=[*_FIGURES, "added_rows"], errors="ignore"
     )
     for name in newest_first.columns.difference([*PLACE, "name", *TONNAGE, "annual_waste_year"]):
         _report_changes(newest_first, name, problems)
@@ -120,7 +120,7 @@ def split_list(rows: pd.DataFrame, problems: Problems) -> Frames:
     rows = rows_where(rows, ~(rows.duplicated(key).to_numpy() & known(rows, "year")))
     tables = {"sites": _described(_without_mixed_streams(rows) if streams else rows, problems)}
     if "waste_t" in rows:
-        records = rows[[*PLACE, *streams, "year", "waste_t"]]
+        records = rows.filter([*PLACE, *streams, "year", "waste_t", "added_rows"])
         tables["waste"] = rows_where(records, ~np.isnan(records["waste_t"].to_numpy()))
     if "waste_in_place_t" in rows:
         tables["stocks"] = stocks_of(rows)

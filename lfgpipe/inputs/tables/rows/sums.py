@@ -100,4 +100,6 @@ def summed(rows: pd.DataFrame, table: str, setting: str, problems: Problems) -> 
         free.append("methane_fraction")
     for name in (name for name in merged if name not in free):
         repeats.report_differences(repeated_rows, key, name, _remedy(name, setting), problems)
+    if "site_id" in key:
+        merged["added_rows"] = groups["row"].agg(lambda numbers: " ".join(f"{number:.0f}" for number in numbers))
     return pd.concat([rows[~repeated], merged.reset_index()]).sort_values("row").reset_index(drop=True)
