@@ -51,6 +51,8 @@ DERIVED = {
     "is_bundled": "Whether the row is of the IPCC's defaults, and from no file",
     "is_statistic": "Whether the row is from the statistics of Eurostat or the OECD, which state their unit",
     "is_submitted": "Whether the row is from a submission to the UNFCCC, which starts long after the waste does",
+    "is_total": "Whether a row with no site type holds all the types, in a series that also has rows by type",
+    "is_part": "Whether the row is a stream's or a region's share of a total that the series states",
     # Yearly waste
     "kept_fraction": "The share of a site's extrapolated waste that fits into the national series",
     # The years of a series

@@ -29,6 +29,7 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.coverage import reporters
 from lfgpipe.coverage.data_years import find_data_years, find_report_year
 from lfgpipe.coverage.national import factors, remainder, site_types, zones
+from lfgpipe.coverage.national.breakdown.one_breakdown import to_one_breakdown
 from lfgpipe.coverage.national.series import Stream
 from lfgpipe.coverage.questionnaire_check import check_questionnaires
 from lfgpipe.engine.block import COUNTRY_TABLES
@@ -240,6 +241,7 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
 
     streams, series_years = [], _NO_ROWS
     if len(national):
+        national = to_one_breakdown(national, sites, problems)
         unlisted = _remainders(national, sites, cells, (data_years, report_year), settings, context, problems)
         streams, series_years = unlisted.streams, unlisted.series_years
         waste = factors.give_to_sites(streams, sites, cells, factors.with_records(waste, [unlisted.kept]))

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.config.stages import SiteSettings
-from lfgpipe.core.arrays.frame import Array, Frame
+from lfgpipe.core.arrays.frame import Array, Frame, ratio
 from lfgpipe.core.arrays.pandas_columns import TEXT, column_of
 from lfgpipe.core.columns import REMAINDER_PREFIX, STREAMS
 from lfgpipe.core.origins import FROM_SERIES
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.problems import Problems
-from lfgpipe.coverage.national import factors, listed_checks, series_checks, site_types, stream_split, zones
+from lfgpipe.coverage.national import factors, listed_checks, series_checks, site_types, zones
 from lfgpipe.coverage.national.listed_waste import ListedWaste
 from lfgpipe.coverage.national.series import UNTYPED, Stream, is_default
 from lfgpipe.inputs.national.series_factors import given_t
@@ -53,7 +53,7 @@ def by_place(series: pd.DataFrame) -> list[Frame]:
 def _streams_of(rows: Frame, years: Array, settings: SiteSettings) -> list[Stream]:
     """Each stream of a place that has a tonnage, with the municipal one first."""
     is_unnamed = rows.text("stream") == ""
-    place = rows.replace(stream=np.where(is_unnamed, STREAMS[0], rows.text("stream")), names_no_stream=is_unnamed * 1.0)
+    place = rows.replace(stream=np.where(is_unnamed, STREAMS[0], rows.text("stream")))
     usual_growth = settings.tables.assumption("growth_per_yr").value
     growth = defaults.for_country(settings, rows.text("country")[0]).get("growth_per_yr", usual_growth)
     earliest = None if settings.earlier_waste == "none" else int(settings.tables.assumption("first_waste_year").value)
@@ -65,6 +65,14 @@ def _streams_of(rows: Frame, years: Array, settings: SiteSettings) -> list[Strea
     municipal = make(STREAMS[0], covers=frozenset({STREAMS[0], *unnamed})) if STREAMS[0] in present else None
     others = [make(name, covers=frozenset({name}), municipal=municipal) for name in STREAMS[1:] if name in present]
     return [municipal, *others] if municipal else others
+
+
+def _own_waste_t(streams: list[Stream]) -> list[dict[str, Array]]:
+    """The waste by site type of each of a place's streams. A submission holds all the streams, so they are taken off."""
+    first, *others = streams
+    others_t = sum(tonnes for each in others if each.municipal for tonnes in each.waste_t.values())
+    kept = np.maximum(1 - ratio(others_t * first.is_submitted, sum(first.waste_t.values())), 0)
+    return [{name: tonnes * kept for name, tonnes in first.waste_t.items()}, *(each.waste_t for each in others)]
 
 
 def _link_to_countries(streams: list[Stream]) -> None:
@@ -195,7 +203,7 @@ def unlisted(
     _link_to_countries(all_streams)
     series_checks.check_bound(all_streams)
     series_checks.check_statistics(all_streams, settings, problems)
-    own_t = (each for streams in filter(None, by_places) for each in stream_split.own_waste_t(streams, problems))
+    own_t = (each for streams in filter(None, by_places) for each in _own_waste_t(streams))
     with_waste = list(zip(all_streams, own_t, strict=True))
     units = units.sort_values([name for name in ("site_id", "cell_id") if name in units])
     new_types = site_types.choose(units, waste, with_waste, problems)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lfgpipe.core.arrays.frame import Array, Frame, is_in, ratio
+from lfgpipe.core.arrays.frame import Array, Frame, ratio
 from lfgpipe.core.columns import DEFAULT_BASIS, DUMPS, FRACTIONS, RECOVERY, STREAMS, TYPE_SHARES
 from lfgpipe.core.countries import served_population
 from lfgpipe.inputs.national.series_factors import given_t
@@ -65,8 +65,7 @@ class Stream:
     """One waste stream of one country or region.
 
     Attributes:
-        place: All the rows of the place. Each has a `stream`, the flag `names_no_stream`, and a `site_type` that
-            is empty if none is given.
+        place: All the rows of the place. Each has a `stream`, and a `site_type` that is empty if none is given.
         years: The consecutive calendar years that form the axis of every result.
         growth_per_yr: The yearly growth after the last record, as a fraction.
         earliest_year: The year back to which the series is filled; None for no backfill.
@@ -80,7 +79,6 @@ class Stream:
     covers: frozenset[str]  # the streams of the listed waste that it holds
     municipal: "Stream | None" = None  # of the same place, for the other streams
     national: "Stream | None" = None  # of the whole country, for a region's stream
-    is_part_of_totals: bool = False  # it is a share of the rows that name no stream, in their years
 
     @property
     def country(self) -> str:
@@ -202,10 +200,8 @@ class Stream:
 
     @cached_property
     def is_divided_by_shares(self) -> bool:
-        """Whether the waste is one total divided by shares. That includes files by type beside files of totals."""
-        is_typed, file = self.records.text("site_type") != "", self.records.text("file")
-        apart = is_typed.any() and not is_typed.all() and not is_in(file[is_typed], set(file[~is_typed])).any()
-        return bool(len(self._stated_shares) or apart)
+        """Whether the waste is one total divided by shares. That includes totals between years by type."""
+        return bool(len(self._stated_shares) or (self.records.num("is_total") == 1).any())
 
     @cached_property
     def takes_earlier_types_from_rows(self) -> bool:

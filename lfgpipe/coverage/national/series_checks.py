@@ -32,17 +32,10 @@ def note_at(problems: Problems, severity: str, code: str, rows: Frame, column: s
 
 
 def _types(stream: Stream, problems: Problems) -> None:
-    """Warn of two layouts in which adding up the site types of one place is probably not intended."""
+    """Warn of a site type that is extended beyond its own rows, or that has no waste before them."""
     records = stream.records
     year, kind = records.num("year"), records.text("site_type")
     untyped = kind == ""
-    beside_types = untyped & (np.isin(year, year[~untyped]) if stream.is_divided_by_shares else (~untyped).any())
-    if beside_types.any():
-        message = (
-            "Rows with no disposal type are added to rows with a type. If the untyped rows are the total, subtract the "
-            "typed rows from them."
-        )
-        note_at(problems, "warning", "series_added_up", records.take(beside_types), "site_type", message)
     if stream.takes_earlier_types_from_rows:
         message = (
             "The disposal types of these rows are applied to all the earlier waste, whose rows name none. To avoid "
@@ -64,6 +57,8 @@ def _types_left_out(stream: Stream, problems: Problems) -> None:
     """Beside totals or shares, a year's rows by type are all its waste. Warn if they lack a type of the year before."""
     records = stream.records
     year, kind = records.num("year"), records.text("site_type")
+    if (records.num("is_part") == 1).any():  # the types of a total need not be those of each of its parts
+        return
     for each in np.setdiff1d(year[kind != ""], year[kind == ""]) if stream.is_divided_by_shares else ():
         before = max(int(each) - stream.years[0] - 1, 0)
         lacking = [name for name, t in stream.waste_t.items() if t[before] > 0 and name not in kind[year == each]]
@@ -78,7 +73,7 @@ def _types_left_out(stream: Stream, problems: Problems) -> None:
 
 def _early_years(stream: Stream, report_year: int, problems: Problems) -> None:
     first_record = stream.record_years[0]
-    if stream.first_year < first_record and not stream.is_part_of_totals:
+    if stream.first_year < first_record:
         by = "the population"
         if stream.driver_name == "driver" and not np.isnan(stream.driver_rows.num("row")).all():
             by = "`driver`"

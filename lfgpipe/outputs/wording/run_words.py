@@ -112,6 +112,8 @@ _PROBLEMS = {
     "similar_id": "Ids differ only in case, spacing or accents",
     "recovery_without_type": "No landfill of the stated type can take the recovery",
     "types_held_back": "Disposal types of later rows are applied to earlier totals",
+    "types_replace_totals": "Rows by disposal type take over from rows with no type",
+    "regions_replace_totals": "Rows by region take over from the country's rows",
     "type_starts_late": "A disposal type has no waste before its first row",
     "type_left_out": "Rows by disposal type leave out a type of the earlier years",
     "sites_lack_type": "Sites of unknown type were given a type of the national series",

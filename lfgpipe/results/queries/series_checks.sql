@@ -20,6 +20,28 @@ SELECT
     list_sum(map_values(shares)) AS share_sum
 FROM national_series;
 
+-- The places in which the run has warned that rows with no type are added to the others. Elsewhere they are totals.
+CREATE TEMP TABLE added_up AS
+SELECT DISTINCT country, region, true AS is_added
+FROM series s JOIN problems p ON p.file IS NOT DISTINCT FROM s.file AND p."row" IS NOT DISTINCT FROM s."row"
+WHERE code = 'series_added_up' AND site_type = '';
+
+-- A total beside its own breakdown is checked through that breakdown.
+UPDATE series s
+SET
+    tonnes = CASE WHEN NOT has_waste THEN tonnes END, ch4_flared_t = CASE WHEN NOT has_recovery THEN ch4_flared_t END,
+    ch4_for_energy_t = CASE WHEN NOT has_recovery THEN ch4_for_energy_t END,
+    ch4_recovered_t = CASE WHEN NOT has_recovery THEN ch4_recovered_t END
+FROM (
+    SELECT
+        country, region, stream, year, count(tonnes) > 0 AS has_waste,
+        count(coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t)) > 0 AS has_recovery
+    FROM series ANTI JOIN added_up USING (country, region)
+    WHERE site_type <> ''
+    GROUP BY ALL
+) t
+WHERE s.site_type = '' AND (s.country, s.region, s.stream, s.year) = (t.country, t.region, t.stream, t.year);
+
 CREATE TEMP MACRO type_of(category) AS
     CASE category
         WHEN 'uncategorised' THEN 'unknown' WHEN 'managed_anaerobic' THEN 'managed'
@@ -96,30 +118,33 @@ CREATE TEMP MACRO meets_share(found, expected) AS lies_within(found, expected, e
 -- name: tonnes
 CREATE TEMP VIEW records AS FROM series WHERE tonnes IS NOT NULL;
 
--- A stream's tonnage is stated only in a year in which each site type that has begun has a row. A file of totals and
--- a file by type take turns.
+-- A stream's tonnage is stated only in a year in which each site type that has begun has a row, or which has a total.
+-- Beside totals, a type may have waste before its first row.
 CREATE TEMP TABLE stream_years AS
 WITH
     lines AS (
-        SELECT country, region, stream, site_type, min(year) AS first_year, list(DISTINCT file) AS files
+        SELECT country, region, stream, site_type, min(year) AS first_year,
+            bool_or(site_type = '') OVER (PARTITION BY country, region, stream) AS has_totals
         FROM records
-        GROUP BY ALL
+        GROUP BY country, region, stream, site_type
     ),
     years AS (
         SELECT
-            country, region, stream, year, sum(tonnes) AS tonnes, list(site_type) AS types, list(file) AS files,
+            country, region, stream, year, sum(tonnes) AS tonnes, list(site_type) AS types,
             bool_or(is_default) AS is_default, bool_or(coalesce(is_submitted, false)) AS is_submitted,
-            bool_or(site_type = '') AS has_untyped, bool_or(site_type <> '') AS has_typed
+            bool_or(names_no_stream) AS names_no_stream, bool_or(site_type = '') AS has_untyped,
+            bool_or(site_type <> '') AS has_typed
         FROM records
         GROUP BY ALL
     ),
     lacking AS (
         SELECT country, region, stream, year
-        FROM years y JOIN lines l USING (country, region, stream)
-        WHERE first_year < year AND NOT list_contains(types, site_type)
-            AND (CASE WHEN site_type = '' THEN has_untyped ELSE has_typed END OR list_has_any(y.files, l.files))
+        FROM years JOIN lines USING (country, region, stream) LEFT JOIN added_up USING (country, region)
+        WHERE NOT list_contains(types, site_type) AND CASE
+            WHEN is_added THEN first_year < year ELSE has_typed AND site_type <> '' AND (first_year < year OR has_totals)
+        END
     )
-SELECT * EXCLUDE (types, files) FROM years ANTI JOIN lacking USING (country, region, stream, year);
+SELECT * EXCLUDE (types) FROM years ANTI JOIN lacking USING (country, region, stream, year);
 
 CREATE TEMP TABLE places AS
 SELECT
@@ -177,6 +202,28 @@ FROM (
     SELECT country, coalesce(stream, 'municipal'), sludge_fraction, industrial_fraction FROM sites WHERE included
 )
 WHERE (stream <> 'sludge' AND sludge_fraction > 0) OR (stream <> 'industrial' AND industrial_fraction > 0);
+
+-- Rows with no stream that take turns with rows by stream are all of a year's waste, or else its municipal waste.
+INSERT INTO compared BY NAME
+WITH years AS (
+    SELECT
+        country, year, sum(tonnes) AS expected, bool_or(names_no_stream) AS is_unnamed,
+        bool_or(stream <> 'municipal') AS has_others, bool_or(stream = 'municipal' AND NOT names_no_stream) AS is_named
+    FROM stated_streams JOIN places USING (country, region) ANTI JOIN mixed_countries USING (country)
+    WHERE region = '' AND NOT (is_default OR is_submitted) AND list_has_all(streams, coalesce(held_streams, []))
+    GROUP BY ALL
+    QUALIFY is_unnamed AND bool_or(has_others) OVER (PARTITION BY country)
+        AND bool_and(is_named OR NOT has_others) OVER (PARTITION BY country)
+)
+SELECT
+    'series_waste' AS name, country, '' AS region, year, expected,
+    CASE WHEN meets_t(municipal_t, expected, expected) THEN municipal_t ELSE total_t END AS found,
+    meets_t(found, expected, expected) AS passed, false AS invariant
+FROM years JOIN (
+    SELECT country, year, sum(waste_t) AS total_t, sum(waste_t) FILTER (stream = 'municipal') AS municipal_t
+    FROM stream_totals
+    GROUP BY ALL
+) USING (country, year);
 
 -- Municipal rows that cover other streams too are checked by the total.
 CREATE TEMP VIEW stream_figures AS
@@ -351,35 +398,53 @@ WITH
         SELECT
             country, region, stream, site_type, year, sum(ch4_flared_t) AS flared_t, sum(ch4_for_energy_t) AS for_energy_t,
             greatest(sum(ch4_recovered_t), coalesce(flared_t, 0) + coalesce(for_energy_t, 0)) AS recovered_t,
-            count(ch4_recovered_t) > 0 AS has_whole
+            count(ch4_recovered_t) > 0 AS has_whole, bool_or(names_no_stream) AS names_no_stream
         FROM series
         WHERE coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t) IS NOT NULL
         GROUP BY country, region, stream, site_type, year
     ),
+    -- Where totals take turns with their parts, each line begins with the country's first figure.
+    turns AS (
+        SELECT country
+        FROM given
+        GROUP BY country
+        HAVING count(DISTINCT site_type = '') = 2 OR count(DISTINCT names_no_stream) FILTER (stream = 'municipal') = 2
+            OR count(DISTINCT year) FILTER (region = '') BETWEEN 1 AND count(DISTINCT year) - 1
+    ),
     lines AS (
         SELECT
-            country, region, stream, site_type, min(year) AS first_year,
-            min(year) FILTER (flared_t IS NOT NULL OR has_whole) AS first_flared_year,
-            min(year) FILTER (for_energy_t IS NOT NULL OR has_whole) AS first_energy_year
+            country, region, stream, site_type, min(min(year)) OVER alike AS first_year,
+            min(min(year) FILTER (flared_t IS NOT NULL OR has_whole)) OVER alike AS first_flared_year,
+            min(min(year) FILTER (for_energy_t IS NOT NULL OR has_whole)) OVER alike AS first_energy_year,
+            count(DISTINCT site_type = '') OVER one_stream = 2 AND NOT bool_or(site_type = 'managed') OVER one_stream
+                AS may_be_a_part
         FROM given
-        GROUP BY ALL
+        GROUP BY country, region, stream, site_type
+        WINDOW
+            one_stream AS (PARTITION BY country, region, stream),
+            alike AS (PARTITION BY country, CASE WHEN country NOT IN (FROM turns) THEN (region, stream, site_type) END)
     )
 SELECT
     country, region, year, site_type, flared_t, for_energy_t, coalesce(recovered_t, 0) AS recovered_t,
     coalesce(has_whole, false) OR (
         (flared_t IS NOT NULL OR coalesce(first_flared_year > year, true))
         AND (for_energy_t IS NOT NULL OR coalesce(first_energy_year > year, true))
-    ) AS is_complete
+    ) AS is_complete,
+    may_be_a_part AND site_type <> '' AND is_total IS NOT NULL AS is_part
 FROM lines
--- Years with a total and years by site type take turns.
-JOIN (SELECT DISTINCT country, region, year, site_type = '' AS is_total FROM given) USING (country, region)
+-- Years with a total and years by site type take turns, unless the two are added up.
+JOIN (
+    SELECT DISTINCT country, region, year, CASE WHEN is_added IS NULL THEN site_type = '' END AS is_total
+    FROM given LEFT JOIN added_up USING (country, region)
+) USING (country, region)
 LEFT JOIN given USING (country, region, stream, site_type, year)
-WHERE first_year <= year AND is_total = (site_type = '');
+WHERE first_year <= year AND is_total IS DISTINCT FROM (site_type <> '');
 
 CREATE TEMP TABLE recovery_figures AS
 SELECT
     country, region, year, coalesce(site_type, '') AS scope, sum(recovered_t) AS expected,
-    CASE WHEN bool_and(is_complete) THEN expected ELSE 'inf'::DOUBLE END AS high,
+    CASE WHEN bool_and(is_complete) AND NOT (site_type IS NULL AND bool_or(is_part)) THEN expected ELSE 'inf'::DOUBLE END
+        AS high,
     sum(flared_t) AS flared_t, sum(for_energy_t) AS for_energy_t
 FROM (SELECT *, bool_or(site_type = '') OVER (PARTITION BY country, region, year) AS has_total FROM recovery_lines)
 GROUP BY GROUPING SETS ((country, region, year), (country, region, year, site_type))

@@ -25,19 +25,6 @@ def _years_giving(rows: Frame, names: Sequence[str]) -> Array:
     return rows.num("year")[~np.isnan([rows.num(name) for name in names]).all(axis=0)]
 
 
-def _weight(stream: Frame, site_type: str, first_year: float, rivals: Sequence[str], years: Array) -> Array:
-    """The weight with which one site type's line counts in each year. It counts from its first year on.
-
-    Where some years give the columns `rivals` by type and others as a total, each kind of row fades out toward the
-    years of the other kind.
-    """
-    is_alike = (stream.text("site_type") == ANY_TYPE) == (site_type == ANY_TYPE)
-    alike, others = (_years_giving(stream.take(mask), rivals) for mask in (is_alike, ~is_alike))
-    both = np.union1d(alike, others)
-    first = both[0] if first_year == alike.min() else first_year
-    return np.asarray(np.interp(years, both, np.isin(both, alike)) * (years >= first))
-
-
 def _line(rows: Frame, name: str, years: Array) -> Array:
     """One column, level beyond its own years, and 0 if no row gives it."""
     rows = rows.take(~np.isnan(rows.num(name)))
@@ -68,26 +55,36 @@ def _with_implied_cells(rows: Frame) -> Frame:
     return rows.replace(**filled, **{RECOVERY[2]: np.where(is_total, both_t, rows.num(RECOVERY[2]))})
 
 
-def _of_type(stream: Frame, site_type: str, years: Array) -> Array:
+def _of_type(rows: Frame, years: Array) -> Array:
     """The fields of `Recovery` for one site type of one stream."""
-    rows = stream.take(stream.text("site_type") == site_type)
     row_years, whole_years = np.unique(rows.num("year")), _years_giving(rows, RECOVERY[2:])
     gives_whole, parts = np.isin(row_years, whole_years), np.zeros((2, len(years)))
+    is_submitted = np.isin(row_years, rows.num("year")[rows.num("is_submitted") == 1])
     for part, name in zip(parts, RECOVERY[:2], strict=True):
         if len(given := _years_giving(rows, [name])):
-            # A later row that gives only the whole leaves the use unknown.
-            is_known = np.interp(years, row_years, ~(gives_whole & (row_years > given.max())))
-            weight = _weight(stream, site_type, given.min(), (name, RECOVERY[2]), years)
-            part[:] = _line(rows, name, years) * weight * is_known
+            # A later or a submitted row that gives only the whole leaves the use unknown.
+            is_known = np.interp(years, row_years, ~(gives_whole & ((row_years > given.max()) | is_submitted)))
+            part[:] = _line(rows, name, years) * (years >= given.min()) * is_known
     parts_t = parts.sum(axis=0)
     inside = (years >= whole_years.min(initial=np.inf)) & (years <= whole_years.max(initial=0))
     is_stated, stated_t = np.isin(years, whole_years), _line(rows, RECOVERY[2], years) * inside
     # Beside a row that gives the whole, the sum follows a straight line to the next row, whichever columns that has.
     at_rows = np.interp(row_years, years, np.where(is_stated, stated_t, np.maximum(stated_t, parts_t)))
-    between_t = np.interp(years, row_years, at_rows) * _weight(stream, site_type, row_years[0], RECOVERY, years)
+    between_t = np.interp(years, row_years, at_rows) * (years >= row_years[0])
     follows = inside | (np.interp(years, row_years, gives_whole) > 0)
     whole_t = np.select([is_stated, follows], [stated_t, np.maximum(between_t, parts_t)], parts_t)
     return np.array([whole_t, *(parts * np.minimum(ratio(whole_t, parts_t, 1), 1))])
+
+
+def _of_stream(rows: Frame, years: Array) -> dict[str, Array]:
+    """Site type → the fields of `Recovery`. Where the rows with no type are totals, the types are taken off them."""
+    types = rows.text("site_type")
+    lines = {name: _of_type(_with_implied_cells(rows.take(types == name)), years) for name in sorted(set(types))}
+    if (rows.num("is_total") == 1).any():
+        rest_t = np.maximum(lines.pop(ANY_TYPE) - sum(lines.values()), 0)
+        rest_t[1:] *= np.minimum(ratio(rest_t[0], rest_t[1:].sum(axis=0), 1), 1)
+        lines[ANY_TYPE] = rest_t
+    return lines
 
 
 class StatedRecovery:
@@ -105,11 +102,8 @@ class StatedRecovery:
         sums: dict[str, Array] = {}
         stream = np.where(rows.text("stream") == "", STREAMS[0], rows.text("stream"))
         for of_stream in (rows.take(stream == name) for name in sorted(set(stream))):
-            types = sorted(set(of_stream.text("site_type")))
-            by_type = (of_stream.take(of_stream.text("site_type") == site_type) for site_type in types)
-            completed = Frame.concat(*map(_with_implied_cells, by_type))
-            for site_type in types:
-                sums[site_type] = sums.get(site_type, 0) + _of_type(completed, site_type, years)
+            for site_type, tonnes in _of_stream(of_stream, years).items():
+                sums[site_type] = sums.get(site_type, 0) + tonnes
         self.by_type = {site_type: Recovery(*tonnes) for site_type, tonnes in sums.items()}
         self.total = Recovery(*np.sum(list(sums.values()), axis=0))
         firsts = {

@@ -1,0 +1,133 @@
+"""A series that has totals in some years, and rows by site type, stream or region in others."""
+
+from collections import Counter
+from itertools import product
+from random import Random
+
+import pandas as pd
+import pytest
+from support.helpers import codes, pipeline, query
+from support.national_inventories import DEFAULTS, inventory_of, project, site_years, total
+
+YEARS = range(2000, 2017)
+PARTS = {
+    "site_type": ("managed", "semi_aerobic", "unmanaged_deep"),
+    "stream": ("municipal", "sludge", "industrial"),
+    "region": ("North", "South"),
+}
+AMOUNTS = ("waste_t", "ch4_flared_t", "ch4_for_energy_t")
+COMPARED = ["waste_t", "ch4_recovered_t", "ch4_emitted_t"]
+SHARES = {"managed_fraction": 0.6, "unmanaged_fraction": 0.4}
+
+
+def run(rows, sites=()):
+    return project(inventory_of(rows, sites), ["ipcc_2006"])
+
+
+def in_full(rng, dimensions):
+    """A row for each year and part. Each part has a constant share of the waste, and another of the recovery."""
+    keys = [dict(zip(dimensions, names, strict=True)) for names in product(*(PARTS[each] for each in dimensions))]
+    weights = {name: rng.uniform(1, 3) for names in PARTS.values() for name in names}
+    shares = [pd.Series([weights[name] for name in key.values()]).prod() for key in keys]
+    recovering = [share * (key.get("site_type") != "unmanaged_deep") for share, key in zip(shares, keys, strict=True)]
+    rows, growth = [], rng.uniform(0.98, 1.02)
+    for year in YEARS:
+        waste_t, recovered_t = 1e6 * growth ** (year - 2000), (year > 2002) * 1000 * growth ** (year - 2000)
+        for key, share, of_recovery in zip(keys, shares, recovering, strict=True):
+            flared_t = recovered_t * of_recovery / sum(recovering)
+            amounts = waste_t * share / sum(shares), flared_t, flared_t / 2
+            rows.append(key | {"year": year} | dict(zip(AMOUNTS, amounts, strict=True)))
+    return pd.DataFrame(rows)
+
+
+def with_totals(rng, rows, dimensions):
+    """Random spans of years lose one dimension each. The years 2008 and 2009 keep all."""
+    for first, last in ((2000, 2003), (2004, 2007), (2010, 2012), (2013, 2016)):
+        is_inside = rows["year"].between(rng.choice([first, first + 1]), rng.choice([last - 1, last]))
+        kept = ["year", *rng.sample(dimensions, len(dimensions) - 1)]
+        rows = pd.concat([rows[~is_inside], rows[is_inside].groupby(kept, as_index=False)[list(AMOUNTS)].sum()])
+    return rows
+
+
+def by_country(rows, country):
+    return rows.assign(country=country).to_dict("records")
+
+
+@pytest.mark.parametrize("dimensions", [*([name] for name in PARTS), ["site_type", "stream"], list(PARTS)], ids=str)
+def test_totals_in_place_of_constant_shares_change_nothing(dimensions):
+    rows, countries = [], (("ITA", "ESP"), ("FRA", "DEU"), ("GRC", "PRT"))
+    for seed, (one, other) in enumerate(countries[: 4 - len(dimensions)]):
+        rng = Random(seed)
+        full = in_full(rng, dimensions)
+        rows += by_country(full, one) + by_country(with_totals(rng, full, dimensions), other)
+    found = site_years(run(rows)).groupby(["country", "year"])[COMPARED].sum()
+    for one, other in countries[: 4 - len(dimensions)]:
+        pd.testing.assert_frame_equal(found.loc[other], found.loc[one], rtol=1e-6)
+
+
+def test_the_quality_checks_pass_and_cover_the_years_with_totals(tmp_path):
+    rows = []
+    for country, name in zip(("ITA", "FRA", "ESP"), PARTS, strict=True):
+        rows += by_country(with_totals(Random(1), in_full(Random(1), [name]), [name]), country)
+    out = pipeline(tmp_path, national_waste=rows, models="ipcc_2006", defaults=DEFAULTS)
+    checks = query(out, "FROM quality_checks WHERE starts_with(name, 'series_')")
+    assert checks["passed"].all()
+    of_totals = checks.query("year == 2001 and name == 'series_waste'")
+    assert Counter(of_totals["country"]) == {"ITA": 1, "FRA": 1, "ESP": 1}
+
+
+def table(header, *lines):
+    return [dict(zip(header.split(), line, strict=False)) for line in lines]
+
+
+WASTE = [{"year": year, "waste_t": 1e6} | SHARES for year in (2000, 2016)]
+TOTALS = (2005, 4000), (2010, 6000)
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected", "warning"),
+    [
+        ([(2015, 8000), (2012, 500, "unmanaged")], {2012: 6800, 2015: 8000}, "types_replace_totals"),
+        ([(2012, 0, "unmanaged"), (2015, 8000, "managed")], {2012: 6800, 2015: 8000}, "types_replace_totals"),
+        ([(2010, 5000, "managed"), (2010, 1000, "unmanaged")], {2005: 4000, 2010: 6000}, None),
+        ([(2010, 500, "unmanaged")], {2005: 4000, 2010: 6500}, "series_added_up"),
+        ([(2011, 6000, "managed"), (2015, 6000, "managed"), (2015, 900, "unmanaged")], {2011: 6000}, None),
+    ],
+    ids=["a part", "a missing part", "a total beside its parts", "the other types", "a new type"],
+)
+def test_recovery_by_type_beside_totals(lines, expected, warning):
+    result = run(WASTE + table("year ch4_recovered_t site_type", *TOTALS, *lines))
+    assert {year: total(result, "ch4_recovered_t", year) for year in expected} == pytest.approx(expected)
+    assert codes(result) & {"types_replace_totals", "series_added_up"} == {warning} - {None}
+
+
+def test_a_total_does_not_empty_a_type_s_missing_year():
+    typed = [(year, tonnes, name) for year in (2000, 2009) for name, tonnes in (("managed", 6e5), ("unmanaged", 4e5))]
+    result = run(table("year waste_t site_type", *typed, (2003, 6e5, "managed"), (2010, 1e6)))
+    assert [total(result, "waste_t", year) for year in (2003, 2010)] == pytest.approx([1e6, 1e6])
+    assert not codes(result) & {"type_left_out", "series_added_up"}
+
+
+@pytest.mark.parametrize(("dimension", "names"), [("stream", PARTS["stream"][::2]), ("region", PARTS["region"])])
+@pytest.mark.parametrize("parts_give_factors", [True, False])
+def test_the_types_and_factors_of_a_total_hold_for_all_of_it(dimension, names, parts_give_factors):
+    stated = {"mcf": 0.5, "oxidation_fraction": 0, "food_fraction": 0.3, "paper_fraction": 0.1}
+    by_type = (("managed", 1e5), ("unmanaged", 9e5))
+    totals = [{"year": year, "site_type": name, "waste_t": t} | stated for year in (2000, 2009) for name, t in by_type]
+    own = {"mcf": 1, "oxidation_fraction": 0.1, "food_fraction": 0, "paper_fraction": 0.4} if parts_give_factors else {}
+    later = [
+        {"year": 2010, dimension: name, "site_type": "managed", "waste_t": tonnes} | own
+        for name, tonnes in zip(names, (7e5, 3e5), strict=True)
+    ]
+    result = run(totals + later)
+    assert total(result, "ch4_emitted_t", 2009) == pytest.approx(total(run(totals), "ch4_emitted_t", 2009))
+    assert [total(result, "waste_t", year, site_type="managed") for year in (2009, 2010)] == pytest.approx([1e5, 1e6])
+    assert total(result, "waste_t", 2010) == pytest.approx(1e6)
+
+
+@pytest.mark.parametrize("covered", [1, 0.4])
+def test_a_country_follows_the_regions_that_take_over(covered):
+    regions = [(year, tonnes * covered, name) for year, tonnes in ((2010, 5e5), (2016, 2.5e5)) for name in "NS"]
+    result = run(table("year waste_t region", (2000, 1e6), (2009, 1e6), *regions))
+    assert [total(result, "waste_t", year) for year in (2009, 2010, 2016)] == pytest.approx([1e6, 1e6, 5e5])
+    assert ("regions_replace_totals" in codes(result)) == (covered < 1)
