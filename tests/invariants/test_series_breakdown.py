@@ -101,6 +101,15 @@ def test_recovery_by_type_beside_totals(lines, expected, warning):
     assert codes(result) & {"types_replace_totals", "series_added_up"} == {warning} - {None}
 
 
+def test_a_total_beside_its_parts_keeps_its_uses(tmp_path):
+    parts = table("year ch4_recovered_t site_type", (2010, 5000, "managed"), (2010, 1000, "unmanaged"))
+    rows = [*WASTE, {"year": 2010, "ch4_flared_t": 2000, "ch4_for_energy_t": 4000}, *parts]
+    out = pipeline(tmp_path, national_waste=rows, country="ITA", models="ipcc_2006", defaults=DEFAULTS)
+    found = query(out, "SELECT sum(ch4_flared_t), sum(ch4_for_energy_t) FROM category_activity WHERE year = 2010")
+    assert list(found.iloc[0]) == pytest.approx([2000, 4000])
+    assert query(out, "FROM quality_checks WHERE NOT passed").empty
+
+
 def test_a_total_does_not_empty_a_type_s_missing_year():
     typed = [(year, tonnes, name) for year in (2000, 2009) for name, tonnes in (("managed", 6e5), ("unmanaged", 4e5))]
     result = run(table("year waste_t site_type", *typed, (2003, 6e5, "managed"), (2010, 1e6)))

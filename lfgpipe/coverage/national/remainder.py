@@ -68,7 +68,7 @@ def _streams_of(rows: Frame, years: Array, settings: SiteSettings) -> list[Strea
 
 
 def _own_waste_t(streams: list[Stream]) -> list[dict[str, Array]]:
-    """The waste by site type of each of a place's streams. A submission holds all the streams, so they are taken off."""
+    """The waste by site type of each of a place's streams. The other streams are taken off a submission."""
     first, *others = streams
     others_t = sum(tonnes for each in others if each.municipal for tonnes in each.waste_t.values())
     kept = np.maximum(1 - ratio(others_t * first.is_submitted, sum(first.waste_t.values())), 0)

@@ -211,7 +211,7 @@ WITH years AS (
         bool_or(stream <> 'municipal') AS has_others, bool_or(stream = 'municipal' AND NOT names_no_stream) AS is_named
     FROM stated_streams JOIN places USING (country, region) ANTI JOIN mixed_countries USING (country)
     WHERE region = '' AND NOT (is_default OR is_submitted) AND list_has_all(streams, coalesce(held_streams, []))
-    GROUP BY ALL
+    GROUP BY country, year
     QUALIFY is_unnamed AND bool_or(has_others) OVER (PARTITION BY country)
         AND bool_and(is_named OR NOT has_others) OVER (PARTITION BY country)
 )

@@ -99,6 +99,4 @@ def of_recovery(rows: Frame, with_waste: Collection[str], problems: Problems) ->
         return rows
     if not (is_settled or joined.agrees):
         _warn("recovery", joined, _WHOLE, regions, problems)
-    divided = parts.split(parts.divided_recovery(country, by_region, "region", ["stream", "site_type"]), "region")
-    added = (part.take(~np.isin(part.num("year"), by_region[name].num("year"))) for name, part in divided.items())
-    return Frame.concat(*added, regions)
+    return parts.divided_recovery(country, by_region, "region", ["stream", "site_type"])

@@ -95,4 +95,4 @@ def of_recovery(rows: Frame, are_totals: bool | None, problems: Problems) -> Fra
     if not (_are_totals("recovery", rows, turns, recovered_t, problems) if are_totals is None else are_totals):
         return rows
     divided = parts.divided_recovery(rows.take(turns.is_unnamed), turns.streams, "stream", ["site_type"])
-    return Frame.concat(divided, rows.take(~turns.is_unnamed))
+    return Frame.concat(divided, rows.take(~turns.is_unnamed & ~is_in(rows.text("stream"), turns.streams)))

@@ -60,8 +60,8 @@ def _warn(reading: tuple[str, str], untyped: Frame, typed: Frame, figures: Figur
     note_at(problems, "warning", code, untyped, "site_type", message)
 
 
-def _new_types(totals: Frame, typed: Frame, figures: Figures, column: str) -> Frame:
-    """Rows of 0 for the years before a type's first row, if the other types join the totals without that type."""
+def _zeros(totals: Frame, typed: Frame, figures: Figures, column: str) -> Frame:
+    """Rows of 0 for a type that a year leaves out beside its total, or that begins after the others join the totals."""
     years, zeros = parts.years_of(typed, figures), []
     by_type = parts.split(typed, "site_type").values()
     tonnes = np.array([parts.line(rows, figures, years) for rows in by_type])
@@ -69,13 +69,14 @@ def _new_types(totals: Frame, typed: Frame, figures: Figures, column: str) -> Fr
     begun_t, lacking_t = (tonnes * ~is_early).sum(axis=0), (tonnes * is_early).sum(axis=0)
     is_complete = begun_t + lacking_t / 2 >= parts.line(totals, figures, years)
     is_complete |= years < totals.num("year").min()
-    for rows, is_zero in zip(by_type, is_early & is_complete, strict=True):
+    for rows, is_new in zip(by_type, is_early & is_complete, strict=True):
+        is_zero = is_new | (np.isin(years, totals.num("year")) & ~np.isin(years, rows.num("year")))
         zeros.append(parts.rows_for(years[is_zero], rows, **{column: np.zeros(is_zero.sum())}))
     return Frame.concat(*zeros)
 
 
 def _missing_waste(totals: Frame, typed: Frame) -> Frame:
-    """Rows for the types that a year by type leaves out, on the line through their own rows and their parts of totals."""
+    """Rows for the types that a year by type leaves out, on the line through their rows and shares of totals."""
     years, at, added = parts.years_of(typed, given_t), totals.num("year"), []
     by_type = parts.split(typed, "site_type")
     has_shares: Array = ~np.isnan([totals.num(name) for name in TYPE_SHARES.values()]).all(axis=0)
@@ -102,7 +103,7 @@ def of_waste(rows: Frame, problems: Problems) -> Frame:
     if not is_settled:
         _warn(_WHOLE, untyped, typed, given_t, problems)
     totals = untyped.take(~is_default(untyped) & ~np.isin(untyped.num("year"), typed.num("year")))
-    zeros = _new_types(untyped, typed, given_t, "waste_t")
+    zeros = _zeros(untyped, typed, given_t, "waste_t")
     missing = _missing_waste(totals, Frame.concat(typed, zeros))
     is_untyped = rows.text("site_type") == ""
     is_repeated = is_untyped & np.isin(rows.num("year"), typed.num("year"))
@@ -124,7 +125,5 @@ def of_recovery(rows: Frame, problems: Problems) -> Frame:
         return Frame.concat(untyped.replace(is_total=np.ones(len(untyped))), typed)
     if not ((has_managed and are_whole) or parts.join(untyped, typed, recovered_t).agrees):
         _warn(_WHOLE, untyped, typed, recovered_t, problems)
-    typed = Frame.concat(typed, _new_types(untyped, typed, recovered_t, "ch4_recovered_t"))
-    is_repeated = np.isin(untyped.num("year"), typed.num("year"))
-    divided = parts.divided_recovery(untyped, parts.split(typed, "site_type"), "site_type")
-    return Frame.concat(divided.take(np.resize(~is_repeated, len(divided))), typed)
+    typed = Frame.concat(typed, _zeros(untyped, typed, recovered_t, "ch4_recovered_t"))
+    return parts.divided_recovery(untyped, parts.split(typed, "site_type"), "site_type")

@@ -116,7 +116,10 @@ def _shares_of_rows(totals: Frame, parts: Sequence[Frame], figures: Figures, inn
 
 
 def divided_recovery(totals: Frame, parts: Mapping[str, Frame], dimension: str, inner: Sequence[str] = ()) -> Frame:
-    """The totals as rows of the parts. Each use has its own shares, if the parts give that use."""
+    """The parts' rows, with their shares of the totals. Each use has its own shares, if the parts give that use.
+
+    In a year with both, the parts' own rows count, unless only the total gives the uses.
+    """
     rows = list(parts.values())
     of_all = np.nan_to_num(_shares_of_rows(totals, rows, recovered_t, inner), nan=1 / len(rows))
     uses = {}
@@ -125,12 +128,15 @@ def divided_recovery(totals: Frame, parts: Mapping[str, Frame], dimension: str, 
         uses[name] = totals.num(name) * np.where(np.isnan(of_use), of_all, of_use)
     known_t = np.nansum(list(uses.values()), axis=0)
     uses[RECOVERY[2]] = known_t + (totals.num(RECOVERY[2]) - known_t.sum(axis=0)) * of_all
-    return Frame.concat(
-        *(
-            labelled(totals, dimension, name).replace(**{use: tonnes[number] for use, tonnes in uses.items()})
-            for number, name in enumerate(parts)
-        )
+    named, divided = Frame.concat(*rows), []
+    with_uses = (
+        each.num("year")[~np.isnan([each.num(name) for name in RECOVERY[:2]]).all(axis=0)] for each in (totals, named)
     )
+    own_years = np.setdiff1d(named.num("year"), np.setdiff1d(*with_uses))
+    for number, (name, own) in enumerate(parts.items()):
+        part = labelled(totals, dimension, name).replace(**{use: tonnes[number] for use, tonnes in uses.items()})
+        divided += [part.take(~np.isin(part.num("year"), own_years)), own.take(np.isin(own.num("year"), own_years))]
+    return Frame.concat(*divided)
 
 
 def _with_types_as_shares(stream: Frame) -> Frame:
