@@ -65,6 +65,30 @@ def test_totals_in_place_of_constant_shares_change_nothing(dimensions):
         pd.testing.assert_frame_equal(found.loc[other], found.loc[one], rtol=1e-6)
 
 
+def in_any_breakdown(rng):
+    """Six years of uneven shares. Each has dimensions of its own, and about half of them state factors."""
+    rows, years = in_full(rng, list(PARTS)), []
+    for name in AMOUNTS:
+        rows[name] *= [rng.uniform(0.98, 1.02) for _ in range(len(rows))]
+    for year in sorted(rng.sample(YEARS, 6)):
+        kept = ["year", *(name for name in PARTS if rng.random() < 0.5)]
+        of_year = rows[rows["year"] == year].groupby(kept, as_index=False)[list(AMOUNTS)].sum()
+        years.append(of_year.assign(oxidation_fraction=rng.choice([rng.uniform(0, 0.1), float("nan")])))
+    return pd.concat(years)
+
+
+def test_every_stated_figure_is_met_in_any_mix_of_breakdowns():
+    countries = ("ITA", "ESP", "FRA", "DEU", "GRC", "PRT")
+    rows = pd.concat(in_any_breakdown(Random(seed)).assign(country=name) for seed, name in enumerate(countries))
+    stated = rows.groupby(["country", "year"])
+    found = site_years(run(rows.to_dict("records"))).groupby(["country", "year"]).sum(numeric_only=True)
+    found, amounts_t = found.loc[stated.size().index], stated[list(AMOUNTS)].sum()
+    assert list(found["waste_t"]) == pytest.approx(list(amounts_t["waste_t"]))
+    assert list(found["ch4_recovered_t"]) == pytest.approx(list(amounts_t[list(AMOUNTS[1:])].sum(axis=1)))
+    oxidised_t = stated["oxidation_fraction"].mean() * (found["ch4_generated_t"] - found["ch4_recovered_t"])
+    assert list(found["ch4_oxidised_t"][oxidised_t.notna()]) == pytest.approx(list(oxidised_t.dropna()))
+
+
 def test_the_quality_checks_pass_and_cover_the_years_with_totals(tmp_path):
     rows = []
     for country, name in zip(("ITA", "FRA", "ESP"), PARTS, strict=True):

@@ -60,7 +60,8 @@ def _streams_of(rows: Frame, years: Array, settings: SiteSettings) -> list[Strea
     has_tonnage = ~np.isnan(given_t(rows))
     present = set(place.text("stream")[has_tonnage])
     # Rows that name no stream hold all the streams that have no rows of their own.
-    unnamed = set(STREAMS) - present if is_unnamed[has_tonnage].any() else set()
+    covers_others = is_unnamed | (rows.num("covers_other_streams") == 1)
+    unnamed = set(STREAMS) - present if covers_others[has_tonnage].any() else set()
     make = partial(Stream, place=place, years=years, growth_per_yr=growth, earliest_year=earliest)
     municipal = make(STREAMS[0], covers=frozenset({STREAMS[0], *unnamed})) if STREAMS[0] in present else None
     others = [make(name, covers=frozenset({name}), municipal=municipal) for name in STREAMS[1:] if name in present]

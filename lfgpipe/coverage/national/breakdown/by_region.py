@@ -70,9 +70,16 @@ def _followed(country: Frame, regions: Frame, problems: Problems) -> list[Frame]
     return added
 
 
-def of_waste(rows: Frame, listed: Collection[str], problems: Problems) -> Frame:
-    """`listed` holds the regions of the listed sites. A site outside the series' regions shows that they are a part."""
-    if (found := _country_and_regions(rows, given_t)) is None:
+def of_waste(rows: Frame, of_places: Frame, listed: Collection[str], problems: Problems) -> Frame:
+    """The rows, with the country's totals divided among the regions or continued by them.
+
+    Args:
+        rows: The rows as they are given.
+        of_places: The same rows, with one breakdown in each place.
+        listed: The regions of the listed sites. A site outside the series' regions shows that those are a part.
+        problems: Takes the warnings.
+    """
+    if (found := _country_and_regions(of_places, given_t)) is None:
         return rows
     country, regions = found
     by_region = parts.split(regions, "region")
@@ -80,12 +87,12 @@ def of_waste(rows: Frame, listed: Collection[str], problems: Problems) -> Frame:
         return Frame.concat(rows, *_followed(country, regions, problems))
     if not (joined := parts.join(country, regions, given_t)).agrees:
         _warn("waste", joined, _WHOLE, regions, problems)
-    added = []
-    for name, share in parts.divided_waste(country, by_region, "region").items():
+    added, is_total = [], rows.text("region") == ""
+    for name, share in parts.divided_waste(rows.take(is_total), by_region, "region").items():
         part = parts.blank(share, (each for each in ("population", "driver") if parts.gives(by_region[name], [each])))
         is_repeated = np.isin(part.num("year"), parts.years_of(by_region[name], given_t))
         added += [parts.blank(part.take(is_repeated), SERIES_TONNAGE), part.take(~is_repeated)]
-    return Frame.concat(*added, regions)
+    return Frame.concat(*added, rows.take(~is_total))
 
 
 def of_recovery(rows: Frame, with_waste: Collection[str], problems: Problems) -> Frame:

@@ -82,8 +82,8 @@ def of_waste(rows: Frame, problems: Problems) -> tuple[Frame, bool | None]:
     if not _are_totals("waste", rows, turns, given_t, problems):
         return rows, False
     divided = parts.divided_waste(rows.take(turns.is_unnamed), turns.streams, "stream")
-    # The municipal part names no stream, so that it still covers the streams that have no rows.
-    municipal = parts.labelled(divided.pop(_MUNICIPAL), "stream", "")
+    municipal = divided.pop(_MUNICIPAL)
+    municipal = municipal.replace(covers_other_streams=np.ones(len(municipal)))
     others = (_with_part(name, turns.streams[name], part) for name, part in divided.items())
     return Frame.concat(municipal, rows.take(~turns.is_unnamed & ~is_in(rows.text("stream"), divided)), *others), True
 

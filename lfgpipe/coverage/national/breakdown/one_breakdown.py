@@ -15,36 +15,41 @@ from lfgpipe.sites.filling import to_frame
 _DIMENSIONS = ("region", "stream", "site_type")
 
 
-def _each_stream(step: Callable[[Frame, Problems], Frame], rows: Frame, problems: Problems) -> Frame:
-    streams = (
-        stream for place in parts.split(rows, "region").values() for stream in parts.split(place, "stream").values()
-    )
+def _each_stream(
+    step: Callable[[Frame, Problems], Frame], rows: Frame, problems: Problems, as_written: bool = True
+) -> Frame:
+    places = parts.split(rows, "region").values()
+    streams = (stream for place in places for stream in parts.split(place, "stream", as_written).values())
     return Frame.concat(rows.take(slice(0)), *(step(stream, problems) for stream in streams))
 
 
-def _each_type(waste: Frame, recovery: Frame, problems: Problems) -> tuple[Frame, Frame]:
-    return _each_stream(by_type.of_waste, waste, problems), _each_stream(by_type.of_recovery, recovery, problems)
+def _waste_of_places(waste: Frame, problems: Problems) -> tuple[Frame, dict[str, bool | None]]:
+    """The rows, and for each place whether its rows with no stream are totals."""
+    places = parts.split(_each_stream(by_type.of_waste, waste, problems), "region")
+    found = {name: by_stream.of_waste(rows, problems) for name, rows in places.items()}
+    divided = Frame.concat(*(rows for rows, _ in found.values()))
+    divided = _each_stream(by_type.of_waste, divided, problems, as_written=False)
+    return divided, {name: are_totals for name, (_, are_totals) in found.items()}
 
 
-def _each_place(waste: Frame, recovery: Frame, problems: Problems) -> tuple[Frame, Frame]:
-    waste, recovery = _each_type(waste, recovery, problems)
-    new_waste, new_recovery, are_totals = [], [recovery.take(slice(0))], {}
-    for name, rows in parts.split(waste, "region").items():
-        divided, are_totals[name] = by_stream.of_waste(rows, problems)
-        new_waste.append(divided)
-    for name, rows in parts.split(recovery, "region").items():
-        new_recovery.append(by_stream.of_recovery(rows, are_totals.get(name), problems))
-    return Frame.concat(*new_waste), Frame.concat(*new_recovery)
+def _recovery_of_places(recovery: Frame, are_totals: dict[str, bool | None], problems: Problems) -> Frame:
+    places = parts.split(_each_stream(by_type.of_recovery, recovery, problems), "region")
+    divided = (by_stream.of_recovery(rows, are_totals.get(name), problems) for name, rows in places.items())
+    return _each_stream(
+        by_type.of_recovery, Frame.concat(recovery.take(slice(0)), *divided), problems, as_written=False
+    )
 
 
 def _of_country(rows: Frame, listed: Collection[str], problems: Problems) -> Frame:
     """A place's tonnes are known only once its own rows agree, and its part of a total may bring other kinds of row."""
     stated = parts.stating(rows, recovered_t)
     recovery = parts.only_keys(stated).replace(**{name: stated.num(name) for name in (*RECOVERY, "is_submitted")})
-    waste, recovery = _each_place(parts.blank(rows, RECOVERY), recovery, problems)
-    waste = by_region.of_waste(waste, listed, problems)
+    waste = _each_stream(by_type.of_waste, parts.blank(rows, RECOVERY), problems)
+    of_places, are_totals = _waste_of_places(waste, Problems())
+    recovery = _recovery_of_places(recovery, are_totals, problems)
+    waste, are_totals = _waste_of_places(by_region.of_waste(waste, of_places, listed, problems), problems)
     recovery = by_region.of_recovery(recovery, set(waste.text("region")), problems)
-    return Frame.concat(*_each_type(*_each_place(waste, recovery, problems), problems))
+    return Frame.concat(waste, _recovery_of_places(recovery, are_totals, problems))
 
 
 def to_one_breakdown(series: pd.DataFrame, sites: pd.DataFrame, problems: Problems) -> pd.DataFrame:

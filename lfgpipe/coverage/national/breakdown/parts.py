@@ -52,8 +52,9 @@ def labels(rows: Frame, dimension: str) -> Array:
     return np.where((rows.text(dimension) == "") & (dimension == "stream"), STREAMS[0], rows.text(dimension))
 
 
-def split(rows: Frame, dimension: str) -> dict[str, Frame]:
-    names = labels(rows, dimension)
+def split(rows: Frame, dimension: str, as_written: bool = False) -> dict[str, Frame]:
+    """Name → its rows. `as_written` keeps the rows with no stream apart, since they may be totals."""
+    names = rows.text(dimension) if as_written else labels(rows, dimension)
     return {name: rows.take(names == name) for name in sorted(set(names))}
 
 
@@ -157,7 +158,7 @@ def _with_types_as_shares(stream: Frame) -> Frame:
 
 def divided_waste(totals: Frame, parts: Mapping[str, Frame], dimension: str) -> dict[str, Frame]:
     """Part → a copy of the totals' rows, with its share of their tonnes and with all their types and factors."""
-    totals = Frame.concat(*map(_with_types_as_shares, split(totals, "stream").values()))
+    totals = Frame.concat(*map(_with_types_as_shares, split(totals, "stream", as_written=True).values()))
     found = _shares_of_rows(totals, list(parts.values()), given_t, ["stream"])
     flags = {"is_part": np.ones(len(totals)), "is_total": np.full(len(totals), np.nan)}
     return {
