@@ -70,7 +70,7 @@ def in_any_breakdown(rng):
     rows, years = in_full(rng, list(PARTS)), []
     for name in AMOUNTS:
         rows[name] *= [rng.uniform(0.98, 1.02) for _ in range(len(rows))]
-    for year in sorted(rng.sample(YEARS, 6)):
+    for year in [YEARS[0], *sorted(rng.sample(YEARS[1:], 5))]:
         kept = ["year", *(name for name in PARTS if rng.random() < 0.5)]
         of_year = rows[rows["year"] == year].groupby(kept, as_index=False)[list(AMOUNTS)].sum()
         years.append(of_year.assign(oxidation_fraction=rng.choice([rng.uniform(0, 0.1), float("nan")])))

@@ -5,7 +5,7 @@ Rows with no type that are totals, and that stay undivided, are marked `is_total
 
 import numpy as np
 
-from lfgpipe.core.arrays.frame import Array, Frame, is_in
+from lfgpipe.core.arrays.frame import Frame, is_in
 from lfgpipe.core.columns import SERIES_TONNAGE, TYPE_SHARES
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.national.breakdown import parts
@@ -79,7 +79,7 @@ def _missing_waste(totals: Frame, typed: Frame) -> Frame:
     """Rows for the types that a year by type leaves out, on the line through their rows and shares of totals."""
     years, at, added = parts.years_of(typed, given_t), totals.num("year"), []
     by_type = parts.split(typed, "site_type")
-    has_shares: Array = ~np.isnan([totals.num(name) for name in TYPE_SHARES.values()]).all(axis=0)
+    has_shares = ~np.isnan([totals.num(name) for name in TYPE_SHARES.values()]).all(axis=0)
     for (name, rows), share in zip(by_type.items(), parts.shares(list(by_type.values()), given_t, at), strict=True):
         part_t = given_t(totals) * np.where(has_shares, totals.num(TYPE_SHARES[name]), share)
         points = np.concatenate([at, rows.num("year")]), np.concatenate([part_t, given_t(rows)])
@@ -116,7 +116,8 @@ def of_recovery(rows: Frame, problems: Problems) -> Frame:
     untyped, typed = _untyped_and_typed(rows, recovered_t)
     if not (len(untyped) and len(typed)):
         return rows
-    if not _are_sums(untyped, typed, recovered_t):
+    # Where two files give one year, the later has already replaced the columns that both give.
+    if not _are_sums(untyped.take(is_in(untyped.text("file"), set(typed.text("file")))), typed, recovered_t):
         _warn(_ADDED, untyped, typed, recovered_t, problems)
         return rows
     has_managed, are_whole = "managed" in typed.text("site_type"), _are_whole(untyped, typed, recovered_t)

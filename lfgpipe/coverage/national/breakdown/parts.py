@@ -119,7 +119,7 @@ def _shares_of_rows(totals: Frame, parts: Sequence[Frame], figures: Figures, inn
 def divided_recovery(totals: Frame, parts: Mapping[str, Frame], dimension: str, inner: Sequence[str] = ()) -> Frame:
     """The parts' rows, with their shares of the totals. Each use has its own shares, if the parts give that use.
 
-    In a year with both, the parts' own rows count, unless only the total gives the uses.
+    In a year with both, the parts' own rows count, and the total adds only the uses that they lack.
     """
     rows = list(parts.values())
     of_all = np.nan_to_num(_shares_of_rows(totals, rows, recovered_t, inner), nan=1 / len(rows))
@@ -130,14 +130,13 @@ def divided_recovery(totals: Frame, parts: Mapping[str, Frame], dimension: str, 
     known_t = np.nansum(list(uses.values()), axis=0)
     uses[RECOVERY[2]] = known_t + (totals.num(RECOVERY[2]) - known_t.sum(axis=0)) * of_all
     named, divided = Frame.concat(*rows), []
-    with_uses = (
-        each.num("year")[~np.isnan([each.num(name) for name in RECOVERY[:2]]).all(axis=0)] for each in (totals, named)
-    )
-    own_years = np.setdiff1d(named.num("year"), np.setdiff1d(*with_uses))
-    for number, (name, own) in enumerate(parts.items()):
+    given = {name: years_of(named, partial(Frame.num, name=name)) for name in RECOVERY[:2]}
+    for name, years in (given | {RECOVERY[2]: named.num("year")}).items():
+        uses[name] = np.where(np.isin(totals.num("year"), years), np.nan, uses[name])
+    for number, name in enumerate(parts):
         part = labelled(totals, dimension, name).replace(**{use: tonnes[number] for use, tonnes in uses.items()})
-        divided += [part.take(~np.isin(part.num("year"), own_years)), own.take(np.isin(own.num("year"), own_years))]
-    return Frame.concat(*divided)
+        divided.append(stating(part, recovered_t))
+    return Frame.concat(*divided, named)
 
 
 def _with_types_as_shares(stream: Frame) -> Frame:
@@ -149,7 +148,7 @@ def _with_types_as_shares(stream: Frame) -> Frame:
     for name, rows in split(records, "site_type").items():
         has_begun, column = years >= rows.num("year").min(), TYPE_SHARES[name or UNTYPED]
         by_type[column] = by_type[column] + line(rows.take(rows.num("is_total") != 1), given_t, years) * has_begun
-    total_t = sum(by_type.values())
+    total_t = np.sum(list(by_type.values()), axis=0)
     new = rows_for(years, records, waste_t=total_t, **{name: ratio(t, total_t, np.nan) for name, t in by_type.items()})
     is_replaced = np.isin(stream.num("year"), years)
     kept = stream.take(~is_replaced), blank(stream.take(is_replaced), SERIES_TONNAGE)
