@@ -270,6 +270,7 @@ class Config(Section):
     waste: str | None = Field(None, description="Waste by site and year")
     gas: str | None = Field(None, description="Metered gas and collection efficiency by site and year")
     cells: str | None = Field(None, description="Parts of sites with their own waste and parameters")
+    corrections: str | None = Field(None, description="Your corrections to cells of `sites`, `waste` and `gas`")
     projects: str | None = Field(
         None,
         description="Gas projects by site. `lmop` downloads EPA's file of 2024, and `with_download` does so only "

@@ -378,6 +378,15 @@ INPUTS: dict[str, dict[str, Column]] = {
         Column("plume_id", "text", "The plume's identifier, by which a repeated row is known"),
         number("pixel_km", "The instrument's pixel; a plume that it places too coarsely is not matched", 0, 1000),
     ),
+    "corrections": by_name(
+        _SITE_ID,
+        year("year", "The year of the record or the figure to correct; empty for any other value"),
+        Column("column", "text", "The file's own header or lfgpipe's column; `included` to leave the site out"),
+        Column("old_value", "text", "What the cell holds, in the unit of `column`; empty for an empty cell"),
+        Column("new_value", "text", "What it should hold; empty to empty the cell, and `no` for `included`"),
+        Column("reason", "text", "Why it is corrected"),
+        Column("source", "text", "Where the new value comes from"),
+    ),
 }
 
 BY_SITE = ("cells", "waste", "gas")
@@ -399,4 +408,5 @@ REQUIRED: dict[str, tuple[tuple[str, ...], ...]] = {
     "official_totals": (("year",), ("ch4_emitted_t",)),
     "reported_emissions": (("reporting_id",), ("year",), ("ch4_emitted_t",)),
     "observed_emissions": (("site_id", "reporting_id", "latitude"), ("date", "year"), ("ch4_kg_per_h",)),
+    "corrections": (("site_id",), ("column",), ("old_value",), ("new_value",), ("reason",)),
 }

@@ -18,7 +18,7 @@ from lfgpipe.run import direct, run_record
 from lfgpipe.run.settings import Resolved
 
 # The config keys that define the data. Any other key that changes a number is part of the method.
-DATA_FILES = ("sites", "waste", "gas", "cells", "projects", "national_waste")
+DATA_FILES = ("sites", "waste", "gas", "cells", "projects", "national_waste", "corrections")
 DATA_KEYS = (*DATA_FILES, "read", "strict")
 METHOD_KEYS = (
     "country", "data_year", "recovery", "ipcc_collection_efficiency", "defaults", "countries", "changes", "assumptions",

@@ -16,6 +16,7 @@ MINIMAL_TABLES = {
     "official_totals": ("year,ch4_emitted_t", "2019,10", "2020,20"),
     "reported_emissions": ("reporting_id,year,ch4_emitted_t", "A,2019,10", "A,2020,20"),
     "observed_emissions": ("site_id,date,ch4_kg_per_h", "A,2020-03-01,10", "A,2020-04-01,20"),
+    "corrections": ("site_id,column,old_value,new_value,reason", "A,name,,North,Permit", "B,name,,South,Permit"),
 }
 
 

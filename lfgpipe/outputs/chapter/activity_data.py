@@ -19,6 +19,7 @@ _FILES = {
     "waste": "the sites' yearly waste",
     "cells": "the sites' cells",
     "national_waste": "the national series",
+    "corrections": "the corrections",
     "gas": "the gas readings",
     "projects": "the gas projects",
     "reported_emissions": "the sites' reports",

@@ -43,6 +43,7 @@ _HEADERS = {
         site_id id reporting_id latitude lat longitude lon lng long country date year end_year end_date shutdown_date
         ch4_kg_per_h ch4_uncertainty_kg_per_h source overpass plume_id pixel_km
     """,
+    "corrections": "site_id id year column old_value new_value reason source",
 }
 FIRST_HEADERS = {table: frozenset(headers.split()) for table, headers in _HEADERS.items()}
 # The header of a column of yearly waste, without case, spaces and punctuation.

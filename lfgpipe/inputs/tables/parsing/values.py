@@ -105,7 +105,7 @@ def _prepared(cells: Cells) -> pa.Array:
             return None if to is None else str(to)
 
         text = _map_distinct(text, translate, pa.large_string())
-    if name in ("site_id", "cell_id", "project_id", "name"):
+    if name in ("site_id", "cell_id", "project_id", "name", "column", "old_value", "new_value"):
         return text
     missing = is_missing_word(text)
     if not missing.any():
