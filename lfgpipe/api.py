@@ -98,10 +98,19 @@ class Projection:
     _: KW_ONLY
     _cell_history: InitVar[pd.DataFrame | None] = None
     _flow_inputs: InitVar[_FlowInputs | None] = None
+    _corrections: InitVar[pd.DataFrame | None] = None
 
-    def __post_init__(self, cell_history: pd.DataFrame | None, flow_inputs: _FlowInputs | None) -> None:
+    def __post_init__(
+        self, cell_history: pd.DataFrame | None, flow_inputs: _FlowInputs | None, corrections: pd.DataFrame | None
+    ) -> None:
         # These are no fields, so that programs which unpack the five tables keep working.
-        vars(self).update(_cells=cell_history, _flows_from=flow_inputs)
+        vars(self).update(_cells=cell_history, _flows_from=flow_inputs, _corrected=corrections)
+
+    @property
+    def corrections(self) -> pd.DataFrame | None:
+        """Each correction, and whether it was applied. Only a result that `project` returned has it."""
+        corrections: pd.DataFrame | None = vars(self)["_corrected"]
+        return corrections
 
     @property
     def cell_history(self) -> pd.DataFrame | None:
@@ -133,6 +142,7 @@ class _Outcome:
     assigned: Assigned
     problems: Problems
     pieces: dict[str, list[pa.Table]]
+    corrections: pd.DataFrame
 
     def take(self, name: str) -> pd.DataFrame:
         """Remove a projected table from `pieces` and return it, so that memory holds only one copy."""
@@ -224,7 +234,10 @@ def _run(given: Mapping[str, pd.DataFrame | None], config: Mapping[str, Any], wa
     list_problems = assumed_steps.problems_from(_rows_of(pieces.pop("dated_changes", [])), resolved.steps)
     list_problems += problems_from(_rows_of(pieces.pop("tallies")))
     _add_problems(list_problems, pieces.pop("findings"), assigned.tables["sites"], inventory.problems)
-    return _Outcome(resolved, assigned, inventory.problems, pieces)
+    corrections = list(conform.conform(inventory.corrections.table(), schemas.CORRECTIONS))
+    return _Outcome(
+        resolved, assigned, inventory.problems, pieces, _joined(corrections, schemas.CORRECTIONS).to_pandas()
+    )
 
 
 @as_pandas_3()
@@ -235,6 +248,7 @@ def project(
     gas: pd.DataFrame | None = None,
     cells: pd.DataFrame | None = None,
     projects: pd.DataFrame | None = None,
+    corrections: pd.DataFrame | None = None,
     **config: Any,
 ) -> Projection:
     """Project the methane of a list of landfills, a national series, or both.
@@ -249,6 +263,7 @@ def project(
         gas: Metered gas recovery, by site and year.
         cells: One row for each cell of a site that is described in parts.
         projects: One row for each gas flaring or energy project.
+        corrections: One row for each cell of `sites`, `waste` or `gas` to override, or each site to leave out.
         **config: Config keys, such as `models` or `years`, and further inputs, such as `reported_emissions`.
 
     Returns:
@@ -258,6 +273,7 @@ def project(
         InputError: If an argument or an input is invalid. The error lists every fault that was found.
     """
     given = {**_lists(sites), "waste": waste, "gas": gas, "cells": cells, "projects": projects}
+    given["corrections"] = corrections
     given |= {name: config.pop(name) for name in INPUTS if name in config}
     config |= {name: paths for name, value in given.items() if (paths := _as_paths(value))}
     given = {name: table for name, table in given.items() if name not in config}
@@ -274,6 +290,7 @@ def project(
         outcome.problems.frame(),
         _cell_history=outcome.take("cell_history"),
         _flow_inputs=outcome.flow_inputs(site_years, waste_history),
+        _corrections=outcome.corrections,
     )
 
 

@@ -1,6 +1,6 @@
 """Collecting the rows of the `problems` table."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -122,9 +122,16 @@ class Problems:
 
     def forget(self, rows: pd.DataFrame) -> None:
         """Remove the problems at `rows`, which come from one file and will not be used."""
+        file, lines = rows["file"].iloc[0], num(rows, "row")
+        self._remove(lambda batch: as_mask(pc.equal(batch.file, file)) & np.isin(batch.row, lines))
+
+    def forget_sites(self, ids: pd.Series) -> None:
+        """Remove the problems of sites that will not be used."""
+        self._remove(lambda batch: as_mask(pc.is_in(batch.site_id, to_arrow(ids))))
+
+    def _remove(self, mask_of: Callable[[_Batch], Array]) -> None:
         for position, batch in enumerate(self._batches):
-            mask = as_mask(pc.equal(batch.file, rows["file"].iloc[0])) & np.isin(batch.row, num(rows, "row"))
-            if mask.any():
+            if (mask := mask_of(batch)).any():
                 kept = pa.array(~mask)
                 site_id, file, message = (part.filter(kept) for part in (batch.site_id, batch.file, batch.messages()))
                 self._batches[position] = replace(

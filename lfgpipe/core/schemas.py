@@ -98,6 +98,21 @@ NATIONAL_SERIES = pa.schema(
 )
 WASTE_RECORDS = _schema("site_id cell year waste_t origin")
 INPUT_ROWS = _schema("site_id input cell year file row")
+CORRECTIONS = pa.schema(
+    (name, {"year": pa.int32(), "row": pa.int32(), "applied": pa.bool_(), "value": pa.float64()}.get(name, pa.string()))
+    for name in (
+        *INPUTS["corrections"],
+        "applied",
+        "outcome",
+        "message",
+        "unit",
+        "name",
+        "value",
+        "corrected",
+        "file",
+        "row",
+    )
+)
 QUALITY_CHECKS = _schema("name country region year model subject expected found passed invariant")
 GAS_YEARS = _schema(
     "site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "
@@ -143,3 +158,4 @@ SINCE_FORMAT_3 = _schemas(
 SINCE_FORMAT_3 |= {name: schema for name, schema in OBSERVED.items() if name != "observed_sites"}
 SINCE_FORMAT_4 = {"uncertainty_terms": APPLIED_ERRORS, "cell_history": PROJECTED["cell_history"]}
 SINCE_FORMAT_4 |= {"waste_records": WASTE_RECORDS, "quality_checks": QUALITY_CHECKS, "input_rows": INPUT_ROWS}
+SINCE_FORMAT_4 |= {"corrections": CORRECTIONS}

@@ -6,12 +6,14 @@ from lfgpipe.core.arrays.pandas_columns import ids_in, rows_where
 from lfgpipe.core.columns import BY_SITE
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems, sentences
+from lfgpipe.inputs.corrections.applying import LEFT_OUT
 from lfgpipe.inputs.messages import grouped, tonnage_remarks
 from lfgpipe.inputs.tallies import Tally
 
 
 def _fatal(errors: pd.DataFrame, strict: bool | None, published: set[str], sites: pd.DataFrame) -> pd.DataFrame:
     """The errors that stop the run. The others leave their site out."""
+    errors = errors[errors["code"] != LEFT_OUT]
     if strict:
         return errors
     lenient = errors["file"].isin(published) | (errors["code"] == "no_tonnage") | (strict is False)

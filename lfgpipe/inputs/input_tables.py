@@ -15,9 +15,12 @@ from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import plain
 from lfgpipe.inputs import observed_file
+from lfgpipe.inputs.corrections import correction
+from lfgpipe.inputs.corrections.applying import Corrections
+from lfgpipe.inputs.corrections.sheet import Sheet
 from lfgpipe.inputs.editions import stocks
 from lfgpipe.inputs.editions.combine import combine
-from lfgpipe.inputs.editions.edition import Edition
+from lfgpipe.inputs.editions.edition import Edition, newest_first
 from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.national import national_files
 from lfgpipe.inputs.national.statistics.statistics_reader import STATISTICS, read_statistics
@@ -57,8 +60,38 @@ def read_file(
     return submission or read_table(grids, table, name, reading, problems, gwp_rows)
 
 
+def _newest_first(lists: list[Sheet], gwp_rows: list[Row]) -> list[Sheet]:
+    """The editions in the order that their dates show before any correction."""
+    if len(lists) < 2:
+        return lists
+    contents = (read_table(each.grids, "sites", each.name, each.reading, Problems(), gwp_rows) for each in lists)
+    editions = [Edition(content, Problems()) for content in contents]
+    sheets = dict(zip(map(id, editions), lists, strict=True))
+    return [sheets[id(edition)] for edition in newest_first(editions, Problems())]
+
+
+def plan_corrections(sources: Mapping[str, Opener], settings: IngestSettings) -> Corrections:
+    """Read the corrections and find their cells. Raises InputError for a fault in the corrections."""
+    if correction.TABLE not in sources:
+        return Corrections()
+    found, (name, open_grids) = Problems(), sources[correction.TABLE]
+    grids, reading = open_grids(), _reading(correction.TABLE, sources, settings, found)
+    rows = read_table(grids, correction.TABLE, name, reading, found).tables[correction.TABLE]
+    corrections = Corrections(correction.corrections_in(rows, grids, reading, found))
+    sheets: list[Sheet] = []
+    try:
+        for role, (name, open_grids) in sources.items() if corrections.all else ():
+            if key_of(role) in ("sites", "waste", "gas"):
+                sheets.append(Sheet(role, name, open_grids(), _reading(key_of(role), sources, settings, Problems())))
+        lists = _newest_first([each for each in sheets if each.table == "sites"], settings.tables.rows("gwp"))
+    except InputError as fault:
+        raise InputError(*fault.messages, "No correction can be applied before this file can be read.") from None
+    corrections.plan([each for each in sheets if each.table != "sites"], lists)
+    return corrections
+
+
 def read_all(
-    sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems
+    sources: Mapping[str, Opener], settings: IngestSettings, corrections: Corrections, problems: Problems
 ) -> tuple[dict[str, FileContent], list[str]]:
     """Read every file. Returns (content by role, fatal messages). `sites` holds any editions combined."""
     contents, unreadable, editions = {}, [], []
@@ -67,12 +100,13 @@ def read_all(
             continue
         table, found = key_of(role), Problems() if is_edition(role) else problems
         try:
-            grids = open_grids()
+            grids = corrections.edited(role, open_grids())
             reading = _reading(table, sources, settings, found)
             contents[role] = read_file(grids, role, name, reading, settings.tables.rows("gwp"), found)
         except InputError as fault:
             unreadable += fault.messages
             continue
+        corrections.fill(role, contents[role].tables)
         if is_edition(role):
             editions.append(Edition(contents[role], found))
         for other in (*BY_SITE, "projects") if table == "sites" else ():

@@ -19,9 +19,10 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import plain
 from lfgpipe.inputs import streams
 from lfgpipe.inputs.checks import across, dates, national_rows, per_head, plausibility, project_rows
+from lfgpipe.inputs.corrections.applying import Corrections
 from lfgpipe.inputs.error_policy import leave_out_or_stop
 from lfgpipe.inputs.files.formats import open_file
-from lfgpipe.inputs.input_tables import Opener, as_tables, read_all, statistics_in
+from lfgpipe.inputs.input_tables import Opener, as_tables, plan_corrections, read_all, statistics_in
 from lfgpipe.inputs.messages import grouped
 from lfgpipe.inputs.national import default_series, national_files, series_factors
 from lfgpipe.inputs.national.statistics import selection
@@ -37,6 +38,7 @@ class Inputs:
     problems: Problems
     account: list[str] = field(default_factory=list)
     tallies: list[Tally] = field(default_factory=list)  # what each file with tonnages of sites holds
+    corrections: Corrections = field(default_factory=Corrections)
 
 
 def _opening(role: str, options: Mapping[str, ReadOptions], country: str | None) -> tuple[ReadOptions, str]:
@@ -166,7 +168,8 @@ def _complete_series(
 def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
     """Read and check all inputs. `included` marks the usable sites. Raises one InputError with every error."""
     problems, has_list = Problems(), "sites" in map(input_of, sources)
-    contents, unreadable = read_all(sources, settings, problems)
+    corrections = plan_corrections(sources, settings)
+    contents, unreadable = read_all(sources, settings, corrections, problems)
     tallies = [tally for content in contents.values() for tally in content.tallies]
     if unreadable and "sites" not in contents:
         raise InputError(*unreadable, *grouped(problems.frame("error"), tallies))
@@ -181,6 +184,7 @@ def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
     if has_list:
         no_tonnage = _check_list(tables, contents["sites"].filtered_ids, published, settings.strict, problems)
         unreadable = unreadable or no_tonnage
+    corrections.report(tables["sites"], problems)
     if unreadable or problems.has("error"):
         leave_out_or_stop(tables, unreadable, settings.strict, published, tallies, problems)
     else:
@@ -189,4 +193,5 @@ def ingest(sources: Mapping[str, Opener], settings: IngestSettings) -> Inputs:
         tables[role].index = pd.RangeIndex(len(tables[role]))
     if has_list:
         _check_plausibility(tables, settings, problems)
-    return Inputs(tables, problems, [line for content in contents.values() for line in content.account], tallies)
+    account = [line for content in contents.values() for line in content.account]
+    return Inputs(tables, problems, account, tallies, corrections)

@@ -11,6 +11,7 @@ TABLES = {
     "remainder in several climate zones or streams is described by its first",
     "waste_records": "The yearly tonnages that the inputs give for the sites, before any gap is filled",
     "input_rows": "The file and row of each of a site's cells, yearly records, readings, projects and reports",
+    "corrections": "Each row of the input `corrections`, and whether it was applied",
     "national_series": "The rows of `national_waste` that were used, from the files or from the IPCC's defaults",
     "waste_history": "Waste by site and year, from opening to the last reported year",
     "cell_history": "The same by cell, for the sites and remainders that have cells, in the years with waste",
@@ -86,7 +87,7 @@ _COLUMNS = {
     "position": "The model's place in the config",
     "made_for": "The countries and climates that the model was made for",
     "source": "Where the values were published",
-    "included": "False for a site that could not be modelled; `problems` says why",
+    "included": "False for a site that could not be modelled or that a correction leaves out; `problems` says why",
     "kind": "`site`, `remainder` (unlisted waste), `stand_in` (for closed sites) or `reporter` (one on no list)",
     "first_record": "`survey` or `opening`: what the first yearly record was taken as; null if it plays no part",
     "open_year_spread_yr": "The years by which an assumed opening is spread to either side; null if it is not spread",
@@ -262,9 +263,21 @@ _OF_ONE_TABLE = {
         "origin": "`recorded`, or how the tonnage follows from an older edition of the list",
     },
     "input_rows": {
-        "input": "`cells`, `waste`, `gas`, `projects` or `reported_emissions`",
+        "input": "`cells`, `waste`, `gas`, `projects`, `reported_emissions`, or `corrections` for one that was applied",
         "cell": "The cell that the row is for; null for the whole site",
         "year": "The year that the row is for; null if it gives none",
+    },
+    "corrections": {name: column.meaning for name, column in INPUTS["corrections"].items()}
+    | {
+        "applied": "Was it applied?",
+        "outcome": "`applied`, `old_value_differs`, `unknown_site`, `unknown_column`, `no_record`, `several_cells`, "
+        "`unit_in_doubt` or `repeated`",
+        "message": "Why it was not applied, and what to do",
+        "unit": "The unit in which the old and the new value were read, unless they name their own",
+        "name": "The corrected column, by lfgpipe's name",
+        "value": "The new value in the unit of `name`; null unless it is an amount",
+        "corrected": "The file, row and column of each cell that was corrected",
+        "file": "The file of corrections, with the sheet in brackets",
     },
     "quality_checks": {
         "name": "The check",

@@ -19,6 +19,7 @@ _TABLES = (
     "national_uncertainty",
     "run",
     "sites",
+    "corrections",
     "waste_quality",
     "problems",
     "scenario_totals",

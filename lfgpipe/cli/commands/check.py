@@ -8,6 +8,7 @@ from lfgpipe.coverage.complete import Assigned
 from lfgpipe.inputs.inventory import Inputs
 from lfgpipe.inputs.messages import grouped
 from lfgpipe.outputs.terminal.printing import amount, say
+from lfgpipe.outputs.wording.correction_words import Listed
 from lfgpipe.outputs.wording.run_words import first_record_words, missing_projects
 from lfgpipe.run.direct import read_and_assign
 from lfgpipe.run.settings import Resolved
@@ -27,12 +28,20 @@ def _print_problems(inventory: Inputs) -> None:
             say(f"  {code}: {len(rows):,}", *(f"    {line}" for line in shown), *more)
 
 
+def _print_corrections(inventory: Inputs) -> None:
+    rows = [each.as_row() for each in inventory.corrections.all]
+    if applied := [Listed.of(row) for row in rows if row["applied"]]:
+        say("", f"Corrections applied: {len(applied):,} of {len(rows):,}")
+        say(*(f"  row {each.row}, site '{each.site_id}': {each.what}: {each.change}" for each in applied))
+
+
 def check(config: Config) -> None:
     """Read and complete the sites, and print what was read, assumed and refused."""
     inventory, assigned = read_and_assign(Resolved.of(config))
     say("Read", *(f"  {line}" for line in inventory.account))
     if projects := missing_projects(config):
         say(f"  {projects}")
+    _print_corrections(inventory)
     _print_problems(inventory)
 
     if config.sites:

@@ -11,6 +11,7 @@ from lfgpipe.inputs.national.default_series import sources
 from lfgpipe.outputs.chapter.blocks import Block, Run, Table, amounts, capitalised, number, span
 from lfgpipe.outputs.chapter.parameters import source_words
 from lfgpipe.outputs.charts.chart import mass, mass_unit, percent
+from lfgpipe.outputs.wording import correction_words
 from lfgpipe.outputs.wording.run_words import first_record_words, key_words
 from lfgpipe.outputs.wording.site_words import joined
 
@@ -73,6 +74,17 @@ def _list(run: Run) -> str:
     else:
         sentences.append("Waste at sites that are not on the list is not counted.")
     return " ".join(sentences)
+
+
+def _corrections(run: Run) -> Iterator[Block]:
+    if count := correction_words.count(run.results):
+        yield f"The files were not edited. Corrections were listed apart: {count}"
+    rows = [
+        (each.site, each.what, each.old, each.new, each.reason, each.source)
+        for each in correction_words.listed(run.results)
+        if each.is_applied
+    ]
+    yield Table("Corrections that were applied", ["Site", "Value", "Old", "New", "Reason", "Source"], rows)
 
 
 def _series(run: Run) -> Table:
@@ -177,6 +189,7 @@ def _by_category(run: Run) -> Table:
 def blocks(run: Run) -> Iterator[Block]:
     yield _files(run)
     yield _list(run)
+    yield from _corrections(run)
     yield _series(run)
     yield _defaults(run)
     if run.facts.waste.default_fraction and run.config.bundled_series:

@@ -7,7 +7,7 @@ import pandas as pd
 from lfgpipe.models import MODELS
 from lfgpipe.outputs.charts.country_charts import country_rows
 from lfgpipe.outputs.excel.sheets import Book
-from lfgpipe.outputs.wording import evidence_words, headline_words
+from lfgpipe.outputs.wording import correction_words, evidence_words, headline_words
 from lfgpipe.outputs.wording.run_words import problem_title
 from lfgpipe.results import sql
 from lfgpipe.results.facts import Facts
@@ -49,6 +49,7 @@ def _about(results: Results, sheets: dict[str, pd.DataFrame]) -> pd.DataFrame:
         **({"Caution on the model": results.facts.caution} if results.facts.caution else {}),
         **({"Tier": tiers} if (tiers := headline_words.tier_words(results.facts)) else {}),
         **_basis(results.facts),
+        **({"Corrections": corrections} if (corrections := correction_words.count(results)) else {}),
         "Units": "t is metric tonnes; methane and CO2e are per year unless cumulative",
         "Made by": f"lfgpipe {results.record['lfgpipe_version']}, code {results.record['code_hash'][:12]}",
     }

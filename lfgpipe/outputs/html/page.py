@@ -22,7 +22,7 @@ from lfgpipe.outputs.charts.main_charts import Charts
 from lfgpipe.outputs.charts.waterfall import signed
 from lfgpipe.outputs.html import observed_section, totals, trust
 from lfgpipe.outputs.html.site_table import site_table
-from lfgpipe.outputs.wording import evidence_words, headline_words, improvement_words, run_words
+from lfgpipe.outputs.wording import correction_words, evidence_words, headline_words, improvement_words, run_words
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
@@ -158,6 +158,8 @@ def write_page(results: Results, out: Path, tables: ParameterTables | None = Non
         observed=observed_section.section(results),
         scored_efficiency=partial(evidence_words.scored_efficiency, facts),
         kind_name=partial(headline_words.kind_name, facts),
+        corrections=correction_words.listed(results),
+        corrections_count=correction_words.count(results),
         charts=charts,
         sites=sites,
         **_tables(results),

@@ -11,9 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.columns import INPUTS
 from lfgpipe.core.origins import FROM_GAS_TABLE, FROM_WASTE_TABLE, GIVEN, OriginKind
 from lfgpipe.models import MODELS
 from lfgpipe.outputs.chapter.parameters import origin_words
+from lfgpipe.outputs.wording import correction_words
+from lfgpipe.outputs.wording.correction_words import Listed
 from lfgpipe.outputs.wording.parameter_words import parameter_label, parameter_value, without_names
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
@@ -128,6 +131,15 @@ def _once_if_shared(entries: list[tuple[Entry, str, str | None, int | None]]) ->
     return list(listed)
 
 
+def _corrected_in(name: str, kind: str, source: str, year: int | None, corrections: list[Listed]) -> list[Listed]:
+    """The corrections behind a value that the user's tables give."""
+    if kind == OriginKind.SITE:
+        return [each for each in corrections if each.name == name]
+    columns = INPUTS[_INPUT_OF_SOURCE[source]] if source in _INPUT_OF_SOURCE else {}
+    of_table = (each for each in corrections if each.name in columns and each.year in (year, None))
+    return [each for each in of_table if each.name == name or name not in columns]
+
+
 def values(results: Results) -> dict[int, list[Entry]]:
     """A site's place → its input tables, and then its parameters."""
     model = MODELS.get(results.config.headline.modelled_by.id)
@@ -136,6 +148,10 @@ def values(results: Results) -> dict[int, list[Entry]]:
     inputs: dict[int, list[InputRow]] = defaultdict(list)
     for place, *row in results.execute(_SQL["input_rows"], most=MOST_INPUT_ROWS).fetchall():
         inputs[place].append(InputRow(*row))
+    places = dict(results.execute("SELECT site_id, place FROM detailed").fetchall())
+    corrections: dict[int | None, list[Listed]] = defaultdict(list)
+    for each in correction_words.listed(results):
+        corrections[places.get(each.site_id)] += [each] if each.is_applied else []
     found = {}
     for place, parameters in groupby(
         results.execute(_SQL["parameters"], most=MOST_PARAMETERS).fetchall(), itemgetter(0)
@@ -144,8 +160,12 @@ def values(results: Results) -> dict[int, list[Entry]]:
         for _, name, brackets, cell, year, value, text, origin, kind, source in parameters:
             given_in = _given_in(kind, source, cell, year, inputs[place])
             origin_text = source_words(kind, source, origin) if given_in is None else given_in
+            if behind := _corrected_in(name, kind, source, year, corrections[place]):
+                corrected = f"Corrected in {place_words((each.file, each.row) for each in behind)}"
+                origin_text = f"{corrected}; else {given_in}" if given_in else corrected
             entry = (label(name), value_words(name, text or _rounded(value, kind)), origin_text)
             entries.append((entry, brackets, cell, year))
         tables = [_table_entry(list(rows)) for _, rows in groupby(inputs[place], attrgetter("input"))]
+        tables += [(f"Correction: {each.what}", each.change, each.origin) for each in corrections[place]]
         found[place] = [*tables, *_once_if_shared(entries)]
     return found

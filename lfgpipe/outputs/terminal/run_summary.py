@@ -7,7 +7,14 @@ from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.charts.chart import mass, percent
 from lfgpipe.outputs.terminal.printing import amount, say
-from lfgpipe.outputs.wording import evidence_words, headline_words, improvement_words, observed_words, run_words
+from lfgpipe.outputs.wording import (
+    correction_words,
+    evidence_words,
+    headline_words,
+    improvement_words,
+    observed_words,
+    run_words,
+)
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results.facts import Facts
 from lfgpipe.results.reading import Results
@@ -99,6 +106,8 @@ def _data(results: Results) -> Iterator[str]:
             yield f"First record: taken {taken}"
     elif facts.waste.default_fraction < 0.995 and (waste := headline_words.series_waste_words(facts)):
         yield f"Waste up to {results.year}: {waste}"
+    if corrections := correction_words.count(results):
+        yield f"Corrections: {corrections}"
     if shares := facts.reports:
         yield (
             f"Basis of {results.headline}: {percent(shares.reported)} reported, "

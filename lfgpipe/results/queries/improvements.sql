@@ -80,6 +80,7 @@ SELECT
         AS median_t
 FROM listed_sites s
 WHERE NOT included
+    AND NOT EXISTS (FROM corrections c WHERE c.site_id = s.site_id AND applied AND c.name = 'included')
     AND NOT EXISTS (FROM national_series n WHERE n.country = s.country AND (n.region IS NULL OR n.region = s.region));
 
 -- name: no_gas_data

@@ -49,6 +49,7 @@ ORDER BY place, model != 'site', p.name, cell NULLS FIRST, year NULLS FIRST;
 -- name: input_rows
 SELECT * FROM (
     SELECT place, input, cell, year, i.file, i."row" FROM input_rows i JOIN detailed USING (site_id)
+    WHERE input != 'corrections'
     UNION ALL
     SELECT place, 'national_waste', NULL, year, n.file, n."row"
     FROM national_series n

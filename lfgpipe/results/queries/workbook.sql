@@ -67,6 +67,9 @@ FROM sites
 LEFT JOIN (FROM site_comparison WHERE model = $headline) USING (site_id)
 ORDER BY site_id NOT IN (SELECT site_id FROM existing_sites), ch4_emitted_t DESC NULLS LAST, site_id;
 
+-- name: Corrections
+FROM corrections ORDER BY "row";
+
 -- name: Checks
 FROM quality_checks ORDER BY passed, name, country, region, year, model, subject;
 

@@ -45,7 +45,10 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
     _write(out, "official", schemas.REFERENCES["official"], read.tables["official_totals"])
     _write(out, "national_series", schemas.NATIONAL_SERIES, read.tables["national_waste"])
     _write(out, "waste_records", schemas.WASTE_RECORDS, _records(read.tables["waste"]))
+    corrections = read.corrections.table()
+    _write(out, "corrections", schemas.CORRECTIONS, corrections)
     of_sites = list(_input_rows({name: read.tables[name] for name in (*BY_SITE, "projects")}))
+    of_sites += _input_rows({"corrections": corrections[corrections["applied"].astype(bool)]})
     assigned = assign(read.tables, settings.sites, read.problems)
     complete_by_models(assigned, settings.series, settings.stand_ins, settings.ingest.strict, read.problems)
     for name, rows in observed_tables(read.tables["observed_emissions"], assigned, settings, read.problems).items():
