@@ -1,5 +1,6 @@
 """From a YAML file and command-line overrides to one checked config with absolute paths."""
 
+import codecs
 import re
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -281,6 +282,12 @@ def read_config(file: Path) -> tuple[dict[str, Any], Lines]:
     return absolute(content, file.absolute().parent), lines
 
 
+def text_of(file: Path) -> str:
+    """A config file's text, with its comments and its own line ends. YAML is in UTF-8 or UTF-16."""
+    content = file.read_bytes()
+    return content.decode("utf-16" if content[:2] in (codecs.BOM_LE, codecs.BOM_BE) else "utf-8", errors="replace")
+
+
 def _with_projects_of_list(content: dict[str, Any]) -> dict[str, Any]:
     """Replace `projects: with_download` by the project file of a published list that `sites` downloads."""
     lists = (location for role, location in file_keys(content).items() if key_of(role) == "sites")
@@ -312,6 +319,7 @@ def load(name: str | None, overrides: Mapping[str, Any], models: Mapping[str, Kn
     """
     content: dict[str, Any]
     lines: Lines
+    written = []
     check_shapes(overrides, "the command line")
     subject = overrides.get("sites") or overrides.get("country") or overrides.get("national_waste")
     if name is None and subject:
@@ -319,10 +327,11 @@ def load(name: str | None, overrides: Mapping[str, Any], models: Mapping[str, Kn
     else:
         file = find_config(name) if name else CONFIGS / "config.yaml"
         (content, lines), source = read_config(file), str(file)
+        written = [text_of(file)]
     for key, value in overrides.items():
         set_key(content, key, value)
         lines = {path: line for path, line in lines.items() if path[0] != key.split(".")[0]}
-    return with_files(content, source, models, lines)
+    return with_files(content, source, models, lines).as_written(*written)
 
 
 def parse_overrides(pairs: list[str]) -> dict[str, Any]:

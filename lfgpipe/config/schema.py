@@ -1,6 +1,7 @@
 """The config's keys, types and defaults. The reference page is generated from these models."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, Protocol, Self
 
@@ -8,6 +9,7 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    PrivateAttr,
     ValidationError,
     ValidationInfo,
     field_validator,
@@ -250,6 +252,13 @@ def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
     return {role: file for role, file in located.items() if key_of(role) != "national_waste" or file not in BUNDLED}
 
 
+@dataclass(frozen=True)
+class _Written:
+    """Configs that differ only in how they were written are equal."""
+
+    texts: tuple[str, ...] = field(default=(), compare=False)
+
+
 class Config(Section):
     """One of `sites`, `national_waste` and `country` is required.
 
@@ -344,6 +353,19 @@ class Config(Section):
     report: bool = Field(True, description="Write `report.html` and the figures")
     exports: bool = Field(True, description="Write `summary.xlsx` and the exports")
     grid: Grid | None = Field(None, description="Write a netCDF file for atmospheric models; `true` for 0.1 degrees")
+
+    _written: _Written = PrivateAttr(_Written())
+
+    @property
+    def written(self) -> tuple[str, ...]:
+        """The text of each file that the config was read from."""
+        return self._written.texts
+
+    def as_written(self, *texts: str) -> Self:
+        """A copy that remembers the text of its files."""
+        copy = self.model_copy()
+        copy._written = _Written(texts)
+        return copy
 
     @property
     def headline(self) -> ModelChoice:

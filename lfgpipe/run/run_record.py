@@ -4,6 +4,7 @@ import copy
 import hashlib
 import os
 import platform
+import re
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
@@ -33,6 +34,8 @@ _PACKAGES = (
     "xlsxwriter",
 )
 _EXTRA_PACKAGES = ("pyogrio", "pyproj", "shapely", "netCDF4", "xarray")
+# Up to its closing quote, or else to the next space
+_URL = re.compile(r"""(?i)(?<=")https?://[^"\r\n]+|(?<=')https?://[^'\r\n]+|https?://\S*[^\s,\]}]""")
 
 
 @cache
@@ -66,6 +69,16 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in names}
 
 
+def config_copies(config: Config) -> dict[str, str]:
+    """The path in a result folder → the text of each config file. A web address loses its password and its query."""
+
+    def public(url: re.Match[str]) -> str:
+        return public_url(url[0]) if set("@?#") & set(url[0]) else url[0]
+
+    texts = (_URL.sub(public, text) for text in config.written)
+    return {f"inputs/config{f'.{n}' if n > 1 else ''}.yaml": text for n, text in enumerate(texts, 1)}
+
+
 def make_record(config: Config, sources: Mapping[str, Source]) -> Record:
     """The hash of a file that is still to be downloaded is None."""
     recorded = config.model_dump(mode="json") | {"out": None}
@@ -76,10 +89,12 @@ def make_record(config: Config, sources: Mapping[str, Source]) -> Record:
             inputs[role]["url"] = public_url(source.location)
         if not source.is_sidecar:
             set_key(recorded, role, source.copy)
+    copies = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in config_copies(config).items()}
     return {
         "format_version": FORMAT_VERSION,
         "lfgpipe_version": __version__,
         "config": recorded,
+        "config_files": copies,
         "inputs": inputs,
         "table_hashes": table_hashes(),
         "code_hash": code_hash(),

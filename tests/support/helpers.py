@@ -20,6 +20,7 @@ from lfgpipe.core.columns import INPUTS
 from lfgpipe.models import MODELS
 from lfgpipe.run.direct import read_and_assign
 from lfgpipe.run.settings import Resolved
+from lfgpipe.run.workflow.wiring import WRITTEN
 
 ROOT = Path(__file__).parent.parent.parent
 LEAN = {"uncertainty": False, "report": False, "exports": False}
@@ -69,7 +70,8 @@ def write(folder, **config):
 def from_scratch(config, out, **overrides):
     """The workflow in this process, which spares a test the start of Snakemake and of its workers."""
     shutil.rmtree(out, ignore_errors=True)
-    content = load(str(config), overrides, MODELS).model_dump(mode="json") | {"out": "out"}
+    loaded = load(str(config), overrides, MODELS)
+    content = loaded.model_dump(mode="json") | {"out": "out", WRITTEN: loaded.written}
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.chdir(scratch):
         Path("config.json").write_text(json.dumps(content))
         arguments = ["-s", str(ROOT / "Snakefile"), "--configfile", "config.json", "--cores", "1", "--quiet", "all"]

@@ -16,6 +16,7 @@ rule build_database:
         runtime=120,
     params:
         record=inventory.record,
+        config_copies=inventory.config_copies,
         gwp=inventory.settings.gwp,
         tables=inventory.settings.tables.only("assumptions", "pollutants", "technologies"),
     run:
@@ -104,7 +105,7 @@ rule publish_results:
         summary=update(inventory.result(contents.SUMMARY)),
         record=update(inventory.result(contents.RECORD)),
         tables=published(*contents.SINGLE_TABLES) + published_folders(*contents.SHARDED_TABLES),
-        inputs=published_folders("inputs") if inventory.sources else [],
+        inputs=published_folders("inputs") if inventory.sources or inventory.config_copies else [],
         # Last, so that it is the newest: a published file that is newer still has been changed.
         receipt=update(inventory.result(f"{contents.WORK}/{contents.RECEIPT}")),
     log:

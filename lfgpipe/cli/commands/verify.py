@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from lfgpipe.config.load import validated
+from lfgpipe.config.load import text_of, validated
 from lfgpipe.config.schema import file_keys
 from lfgpipe.core.errors import DIFFERENT, InputError, UserError
 from lfgpipe.core.paths import sha256
@@ -111,9 +111,9 @@ def _regenerate(folder: Path, record: layout.Record, cores: int | None, same_sof
     with tempfile.TemporaryDirectory(prefix="lfgpipe-verify-", ignore_cleanup_errors=True) as scratch:
         again = Path(scratch) / "results"
         try:
-            launch(
-                validated(records.recorded_config(record, folder), str(folder / layout.RECORD), MODELS), again, cores
-            )
+            config = validated(records.recorded_config(record, folder), str(folder / layout.RECORD), MODELS)
+            copies = (folder / name for name in record.get("config_files", ()))
+            launch(config.as_written(*(text_of(path) for path in copies if path.is_file())), again, cores)
         except InputError as fault:
             return ["the recorded config and inputs cannot be run:", *fault.messages]
         if record["format_version"] < layout.FORMAT_VERSION:

@@ -46,6 +46,7 @@ class Record(TypedDict, total=False):
     format_version: int
     lfgpipe_version: str
     config: dict[str, Any]  # with the paths of the copies under `inputs`
+    config_files: dict[str, str]  # the copy of each config file, as it was written → its hash
     inputs: dict[str, dict[str, Any]]  # role → `file`, `sha256` and, for a download, `url`
     table_hashes: dict[str, str]
     code_hash: str

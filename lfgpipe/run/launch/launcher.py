@@ -23,7 +23,7 @@ from lfgpipe.run.launch import lock
 from lfgpipe.run.launch.jobs import OUTCOME
 from lfgpipe.run.launch.processes import kill_descendants
 from lfgpipe.run.sources import fetch_all
-from lfgpipe.run.workflow.wiring import Inventory
+from lfgpipe.run.workflow.wiring import WRITTEN, Inventory
 
 PROFILES = ROOT / "workflow" / "profiles"
 _STARTED = re.compile(r"(?:local)?(?:rule|checkpoint) (\w+):")
@@ -165,7 +165,8 @@ def launch(
         scratch.mkdir()
         try:
             # Every path in the rules is then relative, and contains no text from the user.
-            write_json(scratch / "config.json", config.model_dump(mode="json") | {"out": ".."})
+            handed_over = {"out": "..", WRITTEN: list(inventory.config_copies.values())}
+            write_json(scratch / "config.json", config.model_dump(mode="json") | handed_over)
             command = _command(scratch / "config.json", cores, snakemake_arguments)
             jobs = _run_snakemake(command, work, on_line, _GRACE_S if snakemake_arguments else 0)
         finally:

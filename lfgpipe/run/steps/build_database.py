@@ -77,6 +77,7 @@ def run(
     totals: Path,
     ranges: Path,
     record: Record,
+    config_copies: dict[str, str],
     gwp: Gwp,
     tables: ParameterTables,
     threads: int,
@@ -94,3 +95,6 @@ def run(
     summary, stakes = summarise(files, model)
     write_json(out / SUMMARY, summary | {"improvements": [each.as_json() for each in described(stakes, summary)]})
     write_json(out / RECORD, record)
+    for name, text in config_copies.items():
+        (out / name).parent.mkdir(exist_ok=True)
+        (out / name).write_bytes(text.encode())

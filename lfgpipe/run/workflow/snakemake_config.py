@@ -8,7 +8,7 @@ from typing import Any
 
 from snakemake.common.configfile import load_configfile
 
-from lfgpipe.config.load import Lines, check_shapes, load, name_after, read_config, set_key, with_files
+from lfgpipe.config.load import Lines, check_shapes, load, name_after, read_config, set_key, text_of, with_files
 from lfgpipe.config.roles import key_of
 from lfgpipe.config.schema import Config, file_keys
 from lfgpipe.config.text import is_url
@@ -45,6 +45,7 @@ def _reread(content: dict[str, Any], file: Path) -> Lines:
 def merged_config(given: Mapping[str, Any], files: Sequence[str | Path], command_line: Mapping[str, Any]) -> Config:
     """`given` is what Snakemake merged from the config `files`, a `module` statement and `--config`."""
     check_shapes(given, _SOURCE)
+    written: list[str] = []
     if not files and given.keys() <= command_line.keys():
         return load(None, given, MODELS)
     content = copy.deepcopy({key: value for key, value in given.items() if "." not in str(key)})
@@ -52,8 +53,10 @@ def merged_config(given: Mapping[str, Any], files: Sequence[str | Path], command
     for file in (Path(file) for file in reversed(files) if Path(file).suffix != ".json"):
         if file_lines := _reread(content, file):
             source, lines, name = str(file), file_lines, read_config(file)[0]["name"]
+            # The file of a workflow that uses lfgpipe as a module is not lfgpipe's config.
+            written[:0] = [text_of(file)] if read_config(file)[0].keys() <= Config.model_fields.keys() else []
     for key, value in given.items():
         if "." in str(key) or (key in map(key_of, file_keys(command_line)) and command_line[key] == value):
             set_key(content, key, value)
     content.setdefault("name", name)
-    return with_files(content, source, MODELS, lines)
+    return with_files(content, source, MODELS, lines).as_written(*written)

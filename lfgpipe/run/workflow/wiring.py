@@ -26,13 +26,14 @@ from lfgpipe.inputs.files.download import is_cached
 from lfgpipe.results.folder import contents, publishing, swap
 from lfgpipe.run.launch import lock
 from lfgpipe.run.replaced_tables import resolve_tables
-from lfgpipe.run.run_record import code_hash, make_record
+from lfgpipe.run.run_record import code_hash, config_copies, make_record
 from lfgpipe.run.settings import Resolved
 from lfgpipe.run.sources import Source
 from lfgpipe.run.workflow import snakemake_hooks, work_folder
 
 # No number depends on these parts of the package.
 _PRESENTATION = ("outputs", "cli", "api.py")
+WRITTEN = "as_written"  # The key under which `lfgpipe run` hands the text of the user's config to Snakemake.
 
 
 def _digest(*parts: Any) -> str:
@@ -90,6 +91,7 @@ class Inventory:
         self._contents: dict[str, str | None] = {}  # role → the file's hash, or a token for it
         self.settings = self._resolve(refresh)
         self.record = make_record(config, self.sources)
+        self.config_copies = config_copies(config)
         self.state = publishing.state(out)
         self._named: set[str] = set()
         self._results: set[Path] = set()
@@ -102,9 +104,10 @@ class Inventory:
         """`out` is kept as it was typed, so that the published files can be asked for by those paths."""
         from lfgpipe.run.workflow.snakemake_config import merged_config
 
-        given = {key: value for key, value in config.items() if key != "refresh"}
+        given = {key: value for key, value in config.items() if key not in ("refresh", WRITTEN)}
         with _exit_on_user_error():
             own = merged_config(given, workflow.configfiles, workflow.config_settings.config)
+            own = own.as_written(*config.get(WRITTEN, own.written))
             out = own.result_folder
             if given.get("out") and Path(str(given["out"])).absolute() == out:
                 out = Path(str(given["out"]))
