@@ -98,21 +98,9 @@ NATIONAL_SERIES = pa.schema(
 )
 WASTE_RECORDS = _schema("site_id cell year waste_t origin")
 INPUT_ROWS = _schema("site_id input cell year file row")
-CORRECTIONS = pa.schema(
-    (name, {"year": pa.int32(), "row": pa.int32(), "applied": pa.bool_(), "value": pa.float64()}.get(name, pa.string()))
-    for name in (
-        *INPUTS["corrections"],
-        "applied",
-        "outcome",
-        "message",
-        "unit",
-        "name",
-        "value",
-        "corrected",
-        "file",
-        "row",
-    )
-)
+_OF_CORRECTIONS = _TYPES | {"applied": pa.bool_(), "value": pa.float64(), "record_year": pa.int32()}
+_OUTCOME = "applied outcome message unit name value record_year corrected file row"
+CORRECTIONS = pa.schema((n, _OF_CORRECTIONS.get(n, pa.string())) for n in (*INPUTS["corrections"], *_OUTCOME.split()))
 QUALITY_CHECKS = _schema("name country region year model subject expected found passed invariant")
 GAS_YEARS = _schema(
     "site_id year collection_efficiency baseline_lfg_m3_per_h readings dated lfg_m3_per_h ch4_recovered_t "

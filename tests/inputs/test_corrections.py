@@ -121,6 +121,15 @@ def test_a_header_that_is_a_native_name_in_another_unit_is_never_guessed(read):
     assert inputs.tables["sites"]["waste_in_place_t"].fillna(0).tolist() == [6000, 7000, 0, 9000]
 
 
+def test_a_native_value_does_not_fall_below_a_threshold_in_the_files_unit(read):
+    depths = range(1, 21)
+    sites = "site_id,annual_waste_t,Depth\n" + "".join(f"{n},1,\n" for n in depths)
+    inputs = read(
+        sites, *(f"{n},,depth_m,,{n}" for n in depths), read=mapped(depth_m={"column": "Depth", "unit": "ft"})
+    )
+    assert (inputs.tables["sites"]["depth_m"] - depths).between(0, 1e-14).all()
+
+
 def test_a_number_that_the_two_files_would_read_differently_is_refused(read):
     sites, reading = "id;Menge\nA;1,5\nB;2.000\n", mapped(annual_waste_t="Menge")
     with pytest.raises(InputError, match=r"corrections.csv, row 2, column 'new_value'.*read.corrections.decimal"):

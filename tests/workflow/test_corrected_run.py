@@ -24,9 +24,9 @@ CORRECTIONS = """site_id,year,column,old_value,new_value,reason,source
 A,,annual_waste_t,100,150,=Weighbridge <b>,Letter of 3 May
 B,,included,,no,A transfer station,Permit 12
 C,,open_year,1999,1990,Aerial photograph,
-A,2020,lfg_m3_per_h,9,0.5,Wrong meter,
+A,,lfg_m3_per_h,9,0.5,Wrong meter,
 """
-GAS = "site_id,year,lfg_m3_per_h\nA,2020,9\n"
+GAS = "site_id,year,lfg_m3_per_h\nA,2020,9\nA,2019,0.4\n"
 CONFIG = {"sites": SITES, "gas": GAS, "models": "ipcc_mass_balance", "years": [2015, 2025], "strict": True}
 COMMENT = b"# Agreed on 3 May {x}\r\n"
 
@@ -66,7 +66,8 @@ def test_the_panel_points_at_the_correction(out):
     corrected = {value: origin for _, value, origin in entries if "corrections.csv" in origin}
     assert corrected["100 t → 150 t"] == "corrections.csv, row 2: =Weighbridge <b> (Letter of 3 May)"
     assert corrected["150 t a year"] == "Corrected in corrections.csv, row 2"
-    assert "Corrected in corrections.csv, row 5; else gas.csv, row 2" in corrected.values()
+    readings = [origin for label, _, origin in entries if label.startswith("Metered methane")]
+    assert readings == ["gas.csv, row 3", "gas.csv, row 2. Corrected in corrections.csv, row 5"]
     assert sites["texts"][rows["B"][6][0][2]].startswith("A transfer station (Permit 12).")
 
 

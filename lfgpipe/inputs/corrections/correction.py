@@ -62,6 +62,7 @@ class Correction:
     name: str | None = None  # the native column
     unit: str | None = None  # of the old and the new value
     value: float | None = None  # the new value in the native unit
+    record_year: float | None = None  # of the corrected figure
     places: list[str] = field(default_factory=list)  # the corrected cells
 
     @property

@@ -135,9 +135,9 @@ def _edits(correction: Correction, target: _Target) -> list[Edit]:
     if written is None:
         message = f"`read.{sheet.table}.columns` would translate the new value. Name the file's header and its word."
         raise NotAppliedError("unit_in_doubt", message)
-    if correction.name is None:
-        correction.name, correction.unit = sheet.column(key).name, meaning.unit
-        correction.value = value if meaning.is_amount and not sheet.is_projected(key) else None
+    correction.name, correction.unit = sheet.column(key).name, meaning.unit
+    correction.value = None if meaning.column.is_text or sheet.is_projected(key) else value
+    correction.record_year = target.cells[0].year if sheet.is_figure(target.cells[0]) else correction.year
     return [Edit(sheet, cell, written) for cell in target.cells]
 
 
@@ -214,6 +214,6 @@ def find(correction: Correction, records: Sequence[Sheet], lists: Sequence[Sheet
     if name and not correction.year and not any(name in pair for pair in DATED):
         meaning = Meaning(SITES[name], AS_NAMED)
         value = meaning.new_value(correction, set())
-        correction.name, correction.unit, correction.value = name, meaning.unit, value if meaning.is_amount else None
+        correction.name, correction.unit, correction.value = name, meaning.unit, None if SITES[name].is_text else value
         return Filling(lists[0], name, value)
     raise _not_found(correction, [*records, *lists])

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
-from math import isclose
+from math import isclose, ulp
 from typing import Any
 
 import pandas as pd
@@ -115,6 +115,19 @@ class Meaning:
             )
         return value
 
+    def _as_number(self, value: float) -> Written:
+        """The number that converts back to the value, or else to just above it, so that 5 m is not under 5 m."""
+        zero, factor = self.conversion
+        raw = float(value / factor + zero)
+        cells = [Written(text, True) for text in (f"{raw:.15g}", *(repr(raw + n * ulp(raw)) for n in (0, -1, 1, 2)))]
+        above = {}
+        for cell in cells:
+            if (back := self.parse(cell, ".")[0]) == value:
+                return cell
+            if back is not None and back > value:
+                above[back] = cell
+        return above[min(above)] if above else cells[1]
+
     def as_cell(self, value: Any) -> Written | None:
         """A cell of this meaning for a native value. None if the config's `values` would translate it to another."""
         if value is None:
@@ -124,6 +137,5 @@ class Meaning:
         elif isinstance(value, str):
             cell = Written(value)
         else:
-            zero, factor = self.conversion
-            cell = Written(f"{value / factor + zero:.15g}", True)
+            cell = self._as_number(value)
         return cell if value is None or self.gives(cell, value, False) else None

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache, partial
 from itertools import groupby
+from math import isclose
 from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array
-from lfgpipe.core.columns import INPUTS
 from lfgpipe.core.origins import FROM_GAS_TABLE, FROM_WASTE_TABLE, GIVEN, OriginKind
 from lfgpipe.models import MODELS
 from lfgpipe.outputs.chapter.parameters import origin_words
@@ -31,6 +31,7 @@ _INPUT_NAMES = {
 }  # fmt: skip
 _INPUT_OF_SOURCE = {FROM_WASTE_TABLE.source: "waste", FROM_GAS_TABLE.source: "gas"}
 _INPUT_OF_KIND: dict[str, str] = {OriginKind.REPORT: "reported_emissions", OriginKind.SERIES: "national_waste"}
+_OF_READING = ("lfg_m3_per_h", "methane_fraction", "ch4_density_kg_per_m3")
 OWN_ROW = ""  # in place of an origin: the site's row in the list, which the page knows
 Entry = tuple[str, str, str]  # a label, a value and an origin
 
@@ -131,13 +132,15 @@ def _once_if_shared(entries: list[tuple[Entry, str, str | None, int | None]]) ->
     return list(listed)
 
 
-def _corrected_in(name: str, kind: str, source: str, year: int | None, corrections: list[Listed]) -> list[Listed]:
-    """The corrections behind a value that the user's tables give."""
-    if kind == OriginKind.SITE:
-        return [each for each in corrections if each.name == name]
-    columns = INPUTS[_INPUT_OF_SOURCE[source]] if source in _INPUT_OF_SOURCE else {}
-    of_table = (each for each in corrections if each.name in columns and each.year in (year, None))
-    return [each for each in of_table if each.name == name or name not in columns]
+def _is_behind(correction: Listed, name: str, value: float | None, year: int | None, kind: str, source: str) -> bool:
+    """Whether a parameter has its value from the correction. A reading's methane follows from its flow and share."""
+    if kind == OriginKind.METER and source == FROM_GAS_TABLE.source:
+        return correction.year == year and correction.name in _OF_READING
+    if correction.name != name or not (kind == OriginKind.SITE or source in _INPUT_OF_SOURCE):
+        return False
+    if correction.value is None or value is None:
+        return correction.year is None
+    return isclose(correction.value, value) and year in (correction.year, None)
 
 
 def values(results: Results) -> dict[int, list[Entry]]:
@@ -160,9 +163,9 @@ def values(results: Results) -> dict[int, list[Entry]]:
         for _, name, brackets, cell, year, value, text, origin, kind, source in parameters:
             given_in = _given_in(kind, source, cell, year, inputs[place])
             origin_text = source_words(kind, source, origin) if given_in is None else given_in
-            if behind := _corrected_in(name, kind, source, year, corrections[place]):
+            if behind := [each for each in corrections[place] if _is_behind(each, name, value, year, kind, source)]:
                 corrected = f"Corrected in {place_words((each.file, each.row) for each in behind)}"
-                origin_text = f"{corrected}; else {given_in}" if given_in else corrected
+                origin_text = f"{given_in}. {corrected}" if given_in else corrected
             entry = (label(name), value_words(name, text or _rounded(value, kind)), origin_text)
             entries.append((entry, brackets, cell, year))
         tables = [_table_entry(list(rows)) for _, rows in groupby(inputs[place], attrgetter("input"))]

@@ -40,7 +40,8 @@ class Listed(NamedTuple):
     site_id: str
     site: str
     name: str | None
-    year: int | None
+    value: float | None
+    year: int | None  # of the corrected record
     what: str
     old: str
     new: str
@@ -53,14 +54,14 @@ class Listed(NamedTuple):
 
     @classmethod
     def of(cls, row: Mapping[str, Any]) -> Self:
-        name, year = row["name"], row["year"] and int(row["year"])
+        name, year = row["name"], row["record_year"] or row["year"]
         label = _LABELS.get(name) or (SITES[name].label if name in SITES else row["column"])
-        what = (label if row["column"] == name else row["column"]) + (f", {year}" if year else "")
+        what = (label if row["column"] == name else row["column"]) + (f", {year:.0f}" if year else "")
         old, new = _with_unit(row["old_value"], row["unit"]), _new_value(row)
         old, new = ("listed", "left out") if name == "included" else (old, new)
         site = f"{row['site_name']} ({row['site_id']})" if row.get("site_name") else row["site_id"]
         told = row["reason"], row["source"] or "", row["applied"], row["message"] or row["corrected"] or ""
-        return cls(row["site_id"], site, name, year, what, old, new, *told, row["file"], row["row"])
+        return cls(row["site_id"], site, name, row["value"], year, what, old, new, *told, row["file"], row["row"])
 
     @property
     def change(self) -> str:
