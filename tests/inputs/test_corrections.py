@@ -127,7 +127,7 @@ def test_a_native_value_does_not_fall_below_a_threshold_in_the_files_unit(read):
     inputs = read(
         sites, *(f"{n},,depth_m,,{n}" for n in depths), read=mapped(depth_m={"column": "Depth", "unit": "ft"})
     )
-    assert (inputs.tables["sites"]["depth_m"] - depths).between(0, 1e-14).all()
+    assert (inputs.tables["sites"]["depth_m"] - list(depths)).between(0, 1e-14).all()
 
 
 def test_a_number_that_the_two_files_would_read_differently_is_refused(read):
