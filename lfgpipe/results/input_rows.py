@@ -15,12 +15,13 @@ def _places(name: str, rows: pd.DataFrame) -> pd.DataFrame:
     return found.assign(input=name, cell=found["cell_id"]).dropna(subset=["site_id", "file"]).drop_duplicates()
 
 
-def of_sites(tables: dict[str, pd.DataFrame]) -> list[pd.DataFrame]:
+def of_sites(tables: dict[str, pd.DataFrame], corrections: pd.DataFrame) -> list[pd.DataFrame]:
     """From the tables as they were read. It takes the lists of rows out of them, since no calculation needs those."""
     sites, waste = tables["sites"], tables["waste"]
     is_derived = column_of(waste, "waste_t_origin").astype(TEXT).isin([ORIGINS[IN_PLACE]])
     rows = {name: tables[name].reset_index(drop=True) for name in (*BY_SITE, "projects")}
     rows |= {"waste": waste[~is_derived], "stocks": waste[is_derived]}
+    rows["corrections"] = corrections[corrections["applied"].astype(bool)].drop(columns="column")
     places = [_places(name, each) for name, each in rows.items()]
     if "other_rows" in sites:
         found = sites.pop("other_rows").str.extractall(r"(?P<column>\w+)=(?P<row>\d+)").droplevel("match")

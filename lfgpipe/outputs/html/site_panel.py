@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache, partial
 from itertools import groupby
+from math import isclose
 from operator import attrgetter
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -16,6 +17,8 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.origins import FROM_GAS_TABLE, FROM_WASTE_TABLE, GIVEN, OriginKind
 from lfgpipe.models import MODELS
 from lfgpipe.outputs.chapter.parameters import origin_words
+from lfgpipe.outputs.wording import correction_words
+from lfgpipe.outputs.wording.correction_words import Listed
 from lfgpipe.outputs.wording.parameter_words import parameter_label, parameter_value, without_names
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
@@ -39,6 +42,7 @@ _WASTE_ORIGINS = {
     "displaced": "The waste of sites that closed", "ipcc_default": "The IPCC's defaults",
 }  # fmt: skip
 _INPUT_OF_SOURCE = {FROM_WASTE_TABLE.source: "waste", FROM_GAS_TABLE.source: "gas"}
+_OF_READING = ("lfg_m3_per_h", "methane_fraction", "ch4_density_kg_per_m3")
 OWN_ROW = ""  # in place of an origin: the site's row in the list, which the page knows
 Entry = tuple[str, str, str]  # a label, a value and an origin
 
@@ -62,7 +66,7 @@ class Parameter(NamedTuple):
     brackets: str  # the cell and the year, as they follow the name
     cell: str | None
     year: int | None
-    value: float
+    value: float | None
     text: str | None
     origin: str
     origin_kind: str
@@ -174,6 +178,25 @@ def _once_if_shared(entries: dict[Parameter, Entry]) -> list[Entry]:
     return list(listed)
 
 
+def _is_behind(correction: Listed, used: Parameter) -> bool:
+    """Whether a parameter has its value from the correction. A reading's methane follows from its flow and share."""
+    if used.origin_kind == OriginKind.METER and used.source == FROM_GAS_TABLE.source:
+        return correction.year == used.year and correction.name in _OF_READING
+    if correction.name != used.name or not (used.origin_kind == OriginKind.SITE or used.source in _INPUT_OF_SOURCE):
+        return False
+    if correction.value is None or used.value is None:
+        return correction.year is None
+    return isclose(correction.value, used.value) and used.year in (correction.year, None)
+
+
+def _corrections(results: Results) -> dict[int | None, list[Listed]]:
+    """A site's place → the corrections that were applied to it."""
+    places, found = dict(results.execute("SELECT site_id, place FROM detailed").fetchall()), defaultdict(list)
+    for each in (each for each in correction_words.listed(results) if each.is_applied):
+        found[places.get(each.site_id)].append(each)
+    return found
+
+
 def values(results: Results) -> dict[int, list[Entry]]:
     """A site's place → its input tables, its waste up to the report year, and its parameters."""
     model = MODELS.get(results.config.headline.modelled_by.id)
@@ -185,16 +208,20 @@ def values(results: Results) -> dict[int, list[Entry]]:
     waste = defaultdict(list)
     for place, origin, waste_t, years in results.execute(_SQL["waste"]).fetchall():
         waste[place].append((f"Waste of {_spans(years)}", f"{waste_t:,.0f} t", _WASTE_ORIGINS[origin]))
-    found = {}
+    found, corrections = {}, _corrections(results)
     parameters = map(Parameter._make, results.execute(_SQL["parameters"], most=MOST_PARAMETERS).fetchall())
     for place, of_site in groupby(parameters, attrgetter("place")):
         entries = {}
         for used in of_site:
-            if (origin := _given_in(results.config, used, inputs[place])) is None:
+            origin = _given_in(results.config, used, inputs[place])
+            if behind := [(each.file, each.row) for each in corrections[place] if _is_behind(each, used)]:
+                origin = ". ".join(filter(None, [origin, f"Corrected in {place_words(behind)}"]))
+            elif origin is None:
                 origin = source_words(used.origin_kind, used.source, used.origin)
-            value = value_words(used.name, used.text or _rounded(used.value, used.origin_kind))
+            value = value_words(used.name, used.text or _rounded(used.value or 0, used.origin_kind))
             entries[used] = label(used.name), value, origin
         by_input = groupby(inputs[place], attrgetter("input"))
         tables = [_table_entry(list(rows)) for name, rows in by_input if name in _INPUT_NAMES]
+        tables += [(f"Correction: {each.what}", each.change, each.origin) for each in corrections[place]]
         found[place] = [*tables, *waste[place], *_once_if_shared(entries)]
     return found

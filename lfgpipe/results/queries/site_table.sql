@@ -51,6 +51,7 @@ SELECT * FROM (
     SELECT place, input, cell, year, i.file, i."row", "column", sharing
     FROM (SELECT *, count(DISTINCT site_id) OVER (PARTITION BY input, file, "row", year) AS sharing FROM input_rows) i
     JOIN detailed USING (site_id)
+    WHERE input != 'corrections'
     UNION ALL
     SELECT place, 'national_waste', NULL, year, n.file, n."row", NULL, 1
     FROM national_series n

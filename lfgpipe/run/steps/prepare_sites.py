@@ -36,7 +36,9 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
     _write(out, "official", schemas.REFERENCES["official"], read.tables["official_totals"])
     _write(out, "national_series", schemas.NATIONAL_SERIES, read.tables["national_waste"])
     _write(out, "waste_records", schemas.WASTE_RECORDS, _records(read.tables["waste"]))
-    of_sites = input_rows.of_sites(read.tables)
+    corrections = read.corrections.table()
+    _write(out, "corrections", schemas.CORRECTIONS, corrections)
+    of_sites = input_rows.of_sites(read.tables, corrections)
     assigned = assign(read.tables, settings.sites, read.problems)
     complete_by_models(assigned, settings.series, settings.stand_ins, settings.ingest.strict, read.problems)
     for name, rows in observed_tables(read.tables["observed_emissions"], assigned, settings, read.problems).items():
