@@ -157,7 +157,12 @@ def site(
 
 @app.command()
 def export(
-    table: Annotated[str, typer.Argument(help="A result table, such as site_years, or crt_5a for table 5.A.")],
+    table: Annotated[
+        str,
+        typer.Argument(
+            help="A result table, such as site_years; crt_5a for table 5.A; or calculation for its formulas."
+        ),
+    ],
     out: Folder = None,
     to: Annotated[Path | None, typer.Option(help="The .csv or .xlsx file. Default: TABLE.csv here.")] = None,
     where: Annotated[

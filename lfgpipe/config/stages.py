@@ -1,5 +1,6 @@
 """The settings of each stage. A stage gets only what it uses, so a change reruns only the stages that it affects."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -55,12 +56,17 @@ class SiteSettings:
     tables: ParameterTables
 
 
+LONG_LIST, HUGE_LIST = 200, 10_000  # sites in a country, and in a run
+
+
 @dataclass(frozen=True)
 class ListFacts:
     """The facts about the whole list that a shard needs."""
 
     report_year: int
     regional_series: bool  # there are few enough regions to give each a range in every year
+    long_lists: Sequence[str] = ()  # the countries with too many sites to show each gas system's calculation
+    is_huge: bool = False  # there are too many sites to record a calculation for each
 
 
 @dataclass(frozen=True)

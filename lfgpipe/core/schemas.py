@@ -20,6 +20,17 @@ _TYPES = {
     for names, kind in ((_TEXT, pa.string()), (_WHOLE, pa.int32()), (_FLAGS, pa.bool_()))
     for name in names.split()
 }
+_TYPES |= dict.fromkeys(("category", "form", "group_key", "pool_key", "role"), pa.string())
+_TYPES |= {"site_group": pa.int32(), "pool": pa.int32(), "fitted": pa.bool_(), "averaged": pa.bool_()}
+_STOCKS = "country category waste_type year ddocm_deposited_t ddocm_accumulated_t ddocm_decomposed_t"
+_GROUP = "category kind stream form to_year fitted averaged complete"
+_USED = "waste_type role name case from_year value origin_kind source"
+_FACTORS = "waste_type year waste_t waste_fraction doc carbon_kg_per_t l0_m3_per_t docf mcf fire_factor other_factor"
+_EVIDENCE = (
+    "year ch4_added_by_meters_t ch4_added_by_projects_t ch4_added_by_peers_t ch4_added_by_series_t "
+    "ch4_added_by_reports_t ch4_national_t ch4_fixed_t system_fraction own_efficiency oxidation_fraction "
+    "destruction_efficiency"
+)
 _BALANCE = "ch4_generated_t ch4_recovered_t ch4_destroyed_t ch4_oxidised_t ch4_emitted_t"
 _RANGE = "p2_5 p50 p97_5"
 
@@ -56,6 +67,12 @@ PROJECTED = _schemas(
     basis="country model year ch4_reported_t ch4_spliced_t ch4_by_model_t sites_reporting",
     differences="country from_model to_model year yield_t timing_t recovery_t oxidation_t reports_t",
     gaps="country model year sites_reporting ch4_reported_t at_reporters_t equation_at_reporters_t equation_t",
+    stocks=_STOCKS,
+    group_sites="country group_key site_id",
+    group_traits=f"country group_key pool_key {_GROUP} waste_t",
+    group_parameters=f"country group_key {_USED}",
+    group_waste=f"country group_key {_FACTORS}",
+    group_gas=f"country group_key {_EVIDENCE} generated_t uncollected_t recovered_t",
     at_meters="site_id year mass_mt mean_age_yr",
     at_reporters="site_id model year ch4_emitted_t",
 )
@@ -142,4 +159,12 @@ SINCE_FORMAT_3 = _schemas(
 ) | {"national_series": NATIONAL_SERIES}
 SINCE_FORMAT_3 |= {name: schema for name, schema in OBSERVED.items() if name != "observed_sites"}
 SINCE_FORMAT_4 = {"uncertainty_terms": APPLIED_ERRORS, "cell_history": PROJECTED["cell_history"]}
+SINCE_FORMAT_4 |= _schemas(
+    carbon_stocks=_STOCKS,
+    calculation_groups=f"country site_group pool {_GROUP}",
+    calculation_sites="country site_group site_id",
+    calculation_parameters=f"country site_group {_USED}",
+    calculation_waste=f"country site_group {_FACTORS}",
+    calculation_gas=f"country site_group {_EVIDENCE}",
+)
 SINCE_FORMAT_4 |= {"waste_records": WASTE_RECORDS, "quality_checks": QUALITY_CHECKS, "input_rows": INPUT_ROWS}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lfgpipe.config.stages import ListFacts, SiteSettings
+from lfgpipe.config.stages import HUGE_LIST, LONG_LIST, ListFacts, SiteSettings
 from lfgpipe.core.arrays.frame import Frame, Sourced
 from lfgpipe.core.arrays.pandas_columns import (
     TEXT,
@@ -256,7 +256,10 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     _warn_of_models([sites, cells, waste], settings, problems)
     if reporting_sites is not None:
         sites = _with_reporters(sites, reporting_sites, settings)
-    facts = ListFacts(report_year, regional_series=_has_few_regions(sites))
+    counts = sites["country"].value_counts()
+    facts = ListFacts(
+        report_year, _has_few_regions(sites), sorted(counts.index[counts > LONG_LIST]), len(sites) > HUGE_LIST
+    )
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
     out["projects"] = projects.energy_use(inputs["projects"], sites, gas, tables, problems)
     out["recovery"] = national[any_known(national, RECOVERY)] if len(national) else _NO_ROWS

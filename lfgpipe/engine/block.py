@@ -80,9 +80,7 @@ class Shard:
         block_of_site = (part_count.cumsum() - part_count) // size
         for number in np.unique(block_of_site):
             of_block = {name: rows.take(block_of_site[owner[name]] == number) for name, rows in others.items()}
-            yield Block(
-                sites.take(order[block_of_site == number]), of_block | of_countries, settings, self.facts.report_year
-            )
+            yield Block(sites.take(order[block_of_site == number]), of_block | of_countries, settings, self.facts)
 
 
 class Block:
@@ -92,7 +90,8 @@ class Block:
     in a period with constant parameters. `window` holds the rows of `years` that go into the results.
     """
 
-    def __init__(self, sites: Frame, tables: dict[str, Frame], settings: ModelSettings, report_year: int) -> None:
+    def __init__(self, sites: Frame, tables: dict[str, Frame], settings: ModelSettings, facts: ListFacts) -> None:
+        self.facts = facts
         self.sites, self.reported, self._records = sites, tables["reported"], tables["waste"]
         self.projects, self.peer_factors, self._moved = tables["projects"], tables["peer_factors"], tables["moved"]
         self._series_years, self._national_shares = tables["series_years"], tables["national_shares"]
@@ -102,7 +101,7 @@ class Block:
         first, last = settings.years
         self.years = _timeline(self.units, tables, settings)
         self.window = slice(first - self.years[0], last - self.years[0] + 1)
-        self.report_row = report_year - self.years[0]
+        self.report_row = facts.report_year - self.years[0]
         self.history = history.build(self.units, tables["waste"], self.years)
         self.systems = Systems(sites, tables["gas"], self.years)
 

@@ -116,6 +116,10 @@ class Generation:
         """Each phase's methane in the baseline, on axes (year, part), before any meter."""
         return [self._phase_gas_t(i, deposits_t, 1.0) for i, deposits_t in enumerate(self._baseline_deposits_t)]
 
+    def phase_deposits_t(self) -> list[Array]:
+        """For each phase, the methane that each year's waste will give in the baseline, on axes (year, part)."""
+        return self._baseline_deposits_t
+
     def _with_site_term(self, curve: Array) -> Array:
         """Add the model's intercept in years with generation, split between the parts by their generation."""
         if not self.model.site_term:

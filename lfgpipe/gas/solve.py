@@ -13,6 +13,8 @@ from lfgpipe.gas.efficiency import Efficiency
 from lfgpipe.gas.oxidation import Oxidation
 from lfgpipe.gas.record import InYears, Periods
 
+CAUSES = METERS, PROJECTS, PEERS, SERIES, REPORTS = ("meters", "projects", "peers", "series", "reports")
+
 
 class Balance(NamedTuple):
     """Tonnes of methane a year. Recovered methane that is not destroyed counts as emitted."""
@@ -39,6 +41,11 @@ class Adjustment(NamedTuple):
         scaled_t = modelled_t if self.scale is None else modelled_t * self.scale
         return scaled_t if self.extra_t is None else scaled_t + self.extra_t
 
+    def of_parts(self, modelled_t: Array, axes: Axes) -> Array:
+        """Each part's generation, from the model's."""
+        scaled_t = modelled_t if self.scale is None else modelled_t * axes.for_parts(self.scale)
+        return scaled_t if self.extra_t is None else scaled_t + axes.for_parts(self.extra_t) * axes.part_share()
+
 
 class Correction:
     """Evidence that changes what the model and the planned efficiency alone would give.
@@ -46,12 +53,14 @@ class Correction:
     A correction decides its rules once, from the central figures. Each draw follows those rules with its own errors.
 
     Attributes:
+        cause: The one of `CAUSES` to which the generation that it adds is put down.
         changes: The mask, on (year, site), of all that `apply` may change.
         evidence: The mask, on (year, site), of the years that `apply` needs whichever years are asked for.
         least_generation: For each site, the share of the modelled generation below which it would be raised again.
         fixes_emission: The mask, on (year, site), of the emissions that depend on no error but its own.
     """
 
+    cause: str
     changes: Array
     fixes_emission: Any = False
     evidence: Any = False
@@ -131,9 +140,7 @@ def solve(modelled_t: Array, inputs: GasInputs, corrections: Sequence[Correction
         adjustment = correction.apply(axes.over_parts(modelled_t), adjustment, axes)
         steps.append(adjustment)
 
-    generated_t = modelled_t if adjustment.scale is None else modelled_t * axes.for_parts(adjustment.scale)
-    if adjustment.extra_t is not None:
-        generated_t = generated_t + axes.for_parts(adjustment.extra_t) * axes.part_share()
+    generated_t = adjustment.of_parts(modelled_t, axes)
     efficiency = inputs.efficiency
     collected = efficiency.with_measures(efficiency.for_parts(adjustment.efficiency, generated_t, axes), axes)
     if adjustment.least_recovered_t is not None:

@@ -40,6 +40,8 @@ class Phase:
     doc: Any = None  # the degradable carbon of those years' waste, if the model varies it by deposit year
     k_range: str = "bulk"  # the waste type whose range of k the Monte Carlo simulation uses
     docf_range: str = ""  # likewise for DOCf; empty for the general range
+    name: str = ""  # as in the names of its own parameters, such as `k_food_per_yr`
+    by_component: bool = False  # its DOC is the sum of each component's share × that component's DOC
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from lfgpipe.core.origins import derived
 from lfgpipe.models import derive
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.equation import Equation, symbols
-from lfgpipe.models.kernel import Curve, box
+from lfgpipe.models.kernel import Curve, Form, box
 from lfgpipe.models.params import Params
 from lfgpipe.models.tabasaran import FRACTIONS
 
@@ -34,7 +34,7 @@ def modified_first_order(p: Params) -> list[Phase]:
         tau = np.maximum(age - lag, 0)
         return (k * np.expm1(-(k + s) * tau) - (k + s) * np.expm1(-k * tau)) / s
 
-    return [Phase(derive.potential(p), Curve(cumulative))]
+    return [Phase(derive.potential(p), Curve(cumulative, form=Form.RISING))]
 
 
 def _two_phases(k: Array, age: Array) -> Array:

@@ -75,7 +75,8 @@ def hh1(p: Params) -> list[Phase]:
             return p.default(f"doc{suffix}")
 
         doc = p.record(f"doc{suffix}", p.otherwise(p.given("doc"), published))
-        return Phase(doc * per_doc, _decay(p, f"k{suffix}_per_yr"), deposit_years=deposit_years, doc=doc)
+        decay = _decay(p, f"k{suffix}_per_yr")
+        return Phase(doc * per_doc, decay, deposit_years=deposit_years, doc=doc, name=suffix.removeprefix("_"))
 
     if p.option("edition", "before_2025") == "before_2025":
         return [phase("", (first, inf))]

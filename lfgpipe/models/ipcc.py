@@ -39,7 +39,9 @@ def _phase(p: Params, name: str, components: tuple[str, ...], ch4_per_doc: Array
     with p.only_where(doc > 0):
         p.record(f"doc_{name}", Sourced(doc, derived("its share of the waste × its degradable carbon")))
         decay = Decay(derive.class_rate(p, name if name in STREAMS else waste_type, waste_type), _timing(p))
-    return Phase(doc * ch4_per_doc, decay, components, k_range=waste_type, docf_range=docf_range)
+    return Phase(
+        doc * ch4_per_doc, decay, components, k_range=waste_type, docf_range=docf_range, name=name, by_component=True
+    )
 
 
 def guidelines_2006(p: Params) -> list[Phase]:

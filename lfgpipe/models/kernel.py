@@ -1,7 +1,8 @@
 """The two kernels. Arrays have axes (year, site), so that each step of a recurrence reads one row."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +10,23 @@ import numpy as np
 from lfgpipe.core.arrays.frame import Array
 
 
+class Form(StrEnum):
+    """The responses that calculation.xlsx has formulas for."""
+
+    INTEGRAL = "integral"
+    TENTHS = "tenths"
+    YEAR_END = "year_end"
+    FROM_DEPOSIT_YEAR = "from_deposit_year"
+    RISING = "rising"
+
+
 class Timing(NamedTuple):
-    """How a model turns continuous decay into yearly figures; each field is a share."""
+    """How a model turns continuous decay into yearly figures; each number is a share."""
 
     release: Any  # of the stock on 1 January, given off during the year
     at_once: Any = 0.0  # of a year's deposit, given off in that same year
     carried: Any = 1.0  # of a year's deposit, in stock on the next 1 January
+    form: Form | None = None
 
 
 def decay(deposits: Array, k: Array, timing: Timing) -> Array:
@@ -84,6 +96,19 @@ class Decay:
         k = k * speed
         return decay(deposits, k, self.timing(k))
 
+    @property
+    def form(self) -> Form | None:
+        return self.timing(self.k).form
+
+    def accumulated(self, deposits: Array, years: Array) -> Array:
+        """The stock at the end of each year, in the unit of `deposits`."""
+
+        def whole_stock(k: Array) -> Timing:
+            carried = self.timing(k).carried
+            return Timing(np.exp(-k), carried, carried)
+
+        return replace(self, timing=whole_stock).apply(deposits, years)
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -91,6 +116,7 @@ class Curve:
 
     cumulative: Callable[[Array], Array]
     has_rate: bool = True  # whether the uncertainty of k applies to it
+    form: Form | None = None
 
     def apply(self, deposits: Array, years: Array, speed: Any = 1.0) -> Array:
         """Run `convolve` on `deposits`, whose rows are the calendar `years`. `speed` scales age if `has_rate`."""
@@ -98,6 +124,10 @@ class Curve:
         given_off = self.cumulative(ages * speed if self.has_rate else ages)
         # Rounding can make a curve that has levelled off dip by one bit.
         return convolve(deposits, np.maximum(np.diff(given_off, axis=0, prepend=0), 0))
+
+    def accumulated(self, deposits: Array, years: Array) -> Array:
+        """The stock at the end of each year, in the unit of `deposits`."""
+        return convolve(deposits, 1 - self.cumulative(np.arange(len(years), dtype=float)[:, None]))
 
 
 def box(start_yr: Any, end_yr: Any) -> Curve:
@@ -107,23 +137,23 @@ def box(start_yr: Any, end_yr: Any) -> Curve:
 
 def tenths(k: Array, lag_yr: float = 0.0) -> Timing:
     """LandGEM: the mean rate at ten points of the year, from `lag_yr` after the deposit year. `k` is in 1/yr."""
-    return Timing(k * np.exp(-k * lag_yr) * sum(np.exp(-k * j / 10) for j in range(10)) / 10)
+    return Timing(k * np.exp(-k * lag_yr) * sum(np.exp(-k * j / 10) for j in range(10)) / 10, form=Form.TENTHS)
 
 
 def integral(k: Array, delay_months: Any = 6) -> Timing:
     """IPCC: the integral of decay at `k` (1/yr) over the year. Waste arrives at mid-year and decays after the delay."""
     carried = np.exp(-k * (6 - delay_months) / 12)
-    return Timing(-np.expm1(-k), 1 - carried, carried)
+    return Timing(-np.expm1(-k), 1 - carried, carried, Form.INTEGRAL)
 
 
 def year_end(k: Array) -> Timing:
     """The rate k·exp(−k·age) at whole ages from 1, with `k` in 1/yr."""
-    return Timing(k * np.exp(-k))
+    return Timing(k * np.exp(-k), form=Form.YEAR_END)
 
 
 def from_deposit_year(k: Array) -> Timing:
     """The rate k·exp(−k·age) at whole ages from 0, with `k` in 1/yr."""
-    return Timing(k * np.exp(-k), at_once=k)
+    return Timing(k * np.exp(-k), at_once=k, form=Form.FROM_DEPOSIT_YEAR)
 
 
 INSTANT = Decay(np.zeros(1), lambda k: Timing(release=0.0, at_once=1.0))

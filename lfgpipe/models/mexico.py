@@ -49,7 +49,7 @@ def mexico(p: Params) -> list[Phase]:
             p.record(f"{name}_fraction", Sourced(share, derive.FROM_COMPOSITION))
             k = p.resolve(f"k_{name}_per_yr", partial(_by_region, p, name, "k_per_yr"))
             l0 = p.resolve(f"l0_{name}_m3_per_t", partial(_by_region, p, name, "l0_m3_per_t"))
-        phases.append(Phase(share * l0 * factor, Decay(k, timing), components, _organic_part))
+        phases.append(Phase(share * l0 * factor, Decay(k, timing), components, _organic_part, name=name))
     return phases
 
 

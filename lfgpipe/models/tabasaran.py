@@ -65,6 +65,7 @@ def multiphase(p: Params) -> list[Phase]:
             p.resolve(f"carbon_{name}_kg_per_t", partial(_carbon, p, name)) * per_kg,
             Decay(p.resolve(f"k_{name}_per_yr"), year_end),
             components,
+            name=name,
         )
         for name, components in FRACTIONS.items()
     ]

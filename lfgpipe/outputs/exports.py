@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
+from lfgpipe.outputs.calculation.workbook import write_for_run
 from lfgpipe.outputs.crt import table_5a as crt
 from lfgpipe.outputs.crt.crt_workbook import write_crt_workbook
 from lfgpipe.outputs.excel.workbook import write_workbook
@@ -84,5 +85,6 @@ def write_exports(results: Results, out: Path) -> None:
     write_crt_workbook(results, table_5a, folder / "crt_5a.xlsx")
     for name, rows in (("crt_5a", table_5a), ("national_totals", results.query(_SQL["national_totals"]))):
         write_csv(folder / f"{name}.csv", list(rows), [rows])
+    write_for_run(results, folder / "calculation.xlsx")
     _primap2(results, folder)
     _geojson(results, folder / "sites.geojson")

@@ -7,9 +7,10 @@ import pandas as pd
 from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.files import replacing
 from lfgpipe.core.text.names import counted
+from lfgpipe.outputs.calculation import workbook as calculation
 from lfgpipe.outputs.crt import table_5a
 from lfgpipe.outputs.crt.crt_workbook import FIRST_YEAR, write_crt_workbook
-from lfgpipe.outputs.excel.sheets import Book
+from lfgpipe.outputs.excel.sheets import MOST_SHEET_ROWS, Book
 from lfgpipe.outputs.exports import write_csv
 from lfgpipe.outputs.terminal.printing import result_folder, say
 from lfgpipe.results import catalogue
@@ -17,7 +18,7 @@ from lfgpipe.results.folder.contents import is_published
 from lfgpipe.results.reading import Results
 
 TABLE_5A = "crt_5a"
-MOST_SHEET_ROWS = 1_048_575  # Excel's limit, less the header
+CALCULATION = "calculation"
 
 
 def _write_workbook(results: Results, rows: pd.DataFrame, tested: set[str], to: Path) -> int:
@@ -76,20 +77,42 @@ def _export_stored(results: Results, table: str, where: list[str], to: Path) -> 
         return write_csv(partial, columns, batches), "row"
 
 
+def _export_calculation(results: Results, where: list[str], to: Path) -> tuple[int, str]:
+    """Returns the count of one workbook."""
+    if to.suffix.lower() != ".xlsx":
+        raise InputError(f"{to}: the calculation is a workbook of formulas. Give --to a name that ends in .xlsx.")
+    if any(not test.startswith("country=") for test in where):
+        raise InputError("--where: the workbook holds a country's whole calculation. Choose only by country.")
+    known = calculation.countries(results)
+    country, *others = sorted({test.partition("=")[2] for test in where}) or known
+    if others:
+        raise InputError(f"A workbook is for one country. Choose one, for example with --where country={country}.")
+    if country not in known:
+        raise InputError(f"--where: the run has no country '{country}'. {suggestion(country, known)}")
+    try:
+        sheets = calculation.calculate(results, country)
+    except calculation.CannotShowError as reason:
+        raise InputError(" ".join(reason.args)) from None
+    with replacing(to) as partial:
+        calculation.write(results, sheets, partial)
+    return 1, "workbook"
+
+
 def export(table: str, folder: Path | None, to: Path | None, where: list[str]) -> None:
     """Write a table or view as CSV, or as a workbook. `where` holds tests of the form COLUMN=VALUE."""
-    known = [*catalogue.TABLES, *catalogue.VIEWS, TABLE_5A]
+    known = [*catalogue.TABLES, *catalogue.VIEWS, TABLE_5A, CALCULATION]
     if table not in known:
         raise InputError(f"'{table}' is not a result table. {suggestion(table, known)}")
     folder = result_folder(folder)
-    to = to or Path(f"{table}.csv")
+    usual_name = Path(f"{table}.xlsx" if table == CALCULATION else f"{table}.csv")
+    to = to or usual_name
     if to.is_dir():
-        to /= f"{table}.csv"
+        to /= usual_name
     if is_published(to):
         raise InputError(f"{to}: this is one of a run's published results. Choose another --to.")
     with Results(folder) as results:
-        is_5a = table == TABLE_5A
-        count, noun = _export_table_5a(results, where, to) if is_5a else _export_stored(results, table, where, to)
+        special = {TABLE_5A: _export_table_5a, CALCULATION: _export_calculation}.get(table)
+        count, noun = special(results, where, to) if special else _export_stored(results, table, where, to)
         first_year, last_year = results.config.years
     say(f"Wrote {counted(count, noun)} of {table} from {folder} to {to}")
     if not count and any(test.startswith("year=") for test in where):

@@ -13,7 +13,7 @@ from lfgpipe.gas.axes import Axes, ErrorTerm
 from lfgpipe.gas.corrections.meter_rules import NO_READING, Links, MeterRules, Readings, by_year
 from lfgpipe.gas.efficiency import Efficiency
 from lfgpipe.gas.record import InYears, Periods
-from lfgpipe.gas.solve import Adjustment, Correction
+from lfgpipe.gas.solve import METERS, Adjustment, Correction
 from lfgpipe.models.base import MeterRule
 
 _FROM_METER = Origin.of(OriginKind.METER, "derived: the reading ÷ generation in its year")
@@ -31,6 +31,8 @@ class Meters(Correction):
         rule: What becomes of generation where there is a meter.
         tables: The run's assumptions, which only the errors need.
     """
+
+    cause = METERS
 
     def __init__(self, planned: Efficiency, modelled_t: Array, rule: MeterRule, tables: ParameterTables) -> None:
         self.systems = systems = planned.systems

@@ -16,7 +16,7 @@ from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.gas.axes import Axes, ErrorTerm
 from lfgpipe.gas.efficiency import Efficiency
 from lfgpipe.gas.record import InYears, Periods
-from lfgpipe.gas.solve import Adjustment, Correction, Solution
+from lfgpipe.gas.solve import SERIES, Adjustment, Correction, Solution
 
 # The capacities, in the order of their axis. Each names the column that holds the factor on it.
 CAPACITIES = EVIDENCE, SYSTEMS, OTHERS, HEADROOM, WITHOUT_GAS = (
@@ -98,6 +98,8 @@ class NationalShare(Correction):
         years_after: The years since the last record of each site's series, which are 0 in the year of that record.
         tables: The run's assumptions, which only the errors need.
     """
+
+    cause = SERIES
 
     def __init__(
         self, taken: Taken, pool_share: Array, before: Solution, years_after: Array, tables: ParameterTables

@@ -8,11 +8,13 @@ from lfgpipe.core.arrays.frame import Array
 from lfgpipe.gas.axes import Axes
 from lfgpipe.gas.efficiency import FROM_PEERS
 from lfgpipe.gas.record import Periods
-from lfgpipe.gas.solve import Adjustment, Correction
+from lfgpipe.gas.solve import PEERS, Adjustment, Correction
 
 
 class PeerGeneration(Correction):
     """`factor` holds each site's generation ÷ its modelled generation, and NaN at the sites that have no peers."""
+
+    cause = PEERS
 
     def __init__(self, factor: Array, years: Array) -> None:
         self._factor = np.broadcast_to(np.nan_to_num(factor, nan=1), (len(years), len(factor)))

@@ -11,7 +11,7 @@ from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.gas.axes import Axes
 from lfgpipe.gas.efficiency import Efficiency
 from lfgpipe.gas.record import InYears, Periods
-from lfgpipe.gas.solve import Adjustment, Correction
+from lfgpipe.gas.solve import PROJECTS, Adjustment, Correction
 from lfgpipe.gas.systems import Systems
 
 _FROM_FLOWS = derived("the projects' flow ÷ generation, up to the highest efficiency")
@@ -65,7 +65,10 @@ class ProjectFlows(Correction):
         flow_t: The same, after a lower reading of the flow's own year.
         floor_t: The least recovery in the central calculation, after the limit on the efficiency.
         added_t: The generation that the central calculation adds.
+        is_lifted: Where the flow raises the recovery.
     """
+
+    cause = PROJECTS
 
     def __init__(
         self, projects: Frame, planned: Efficiency, modelled_t: Array, before: Adjustment, tables: ParameterTables
@@ -80,7 +83,7 @@ class ProjectFlows(Correction):
         self.changes = self._unmetered_t > 0
         generated_t = before.generated_t(modelled_t)
         self.added_t, self.floor_t = self._supply(self._unmetered_t, self._weight, generated_t, before.efficiency)
-        self._is_lifted = self.floor_t > generated_t * before.efficiency * (1 + 1e-12)
+        self.is_lifted = self.floor_t > generated_t * before.efficiency * (1 + 1e-12)
 
     def _supply(self, flow_t: Array, weight: Array, generated_t: Array, efficiency: Array) -> tuple[Array, Array]:
         """The generation to add, and the part of the flow that the site can then supply."""
@@ -100,8 +103,8 @@ class ProjectFlows(Correction):
         return so_far._replace(efficiency=efficiency, scale=scale, extra_t=extra_t, least_recovered_t=floor_t)
 
     def record(self, result: Adjustment) -> Iterator[InYears | Periods]:
-        yield Periods("collection_efficiency", result.efficiency, _FROM_FLOWS, self._is_lifted)
-        shown = self._is_lifted.any(axis=0) & (self.flow_t.cumsum(axis=0) > 0)
+        yield Periods("collection_efficiency", result.efficiency, _FROM_FLOWS, self.is_lifted)
+        shown = self.is_lifted.any(axis=0) & (self.flow_t.cumsum(axis=0) > 0)
         origin = derived("the flows in the projects table, up to the reading of their year")
         yield Periods("ch4_project_flow_t", self.flow_t, origin, shown)
         at = np.nonzero(self.added_t.T)[::-1]

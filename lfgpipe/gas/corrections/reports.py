@@ -16,7 +16,7 @@ from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.gas.axes import Axes, ErrorTerm
 from lfgpipe.gas.oxidation import Oxidation
 from lfgpipe.gas.record import InYears
-from lfgpipe.gas.solve import Adjustment, Correction, Solution
+from lfgpipe.gas.solve import REPORTS, Adjustment, Correction, Solution
 
 _FROM_REPORTS = Origin.of(OriginKind.REPORT, "reported emissions")
 
@@ -120,6 +120,8 @@ class Reports(Correction):
         oxidation: The oxidation of that solution.
         tables: The run's assumptions.
     """
+
+    cause = REPORTS
 
     def __init__(
         self, reported_t: Array, has_stopped: Array, base: Solution, oxidation: Oxidation, tables: ParameterTables

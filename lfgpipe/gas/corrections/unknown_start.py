@@ -6,7 +6,7 @@ import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, ratio
 from lfgpipe.gas.axes import Axes, ErrorTerm
-from lfgpipe.gas.solve import Adjustment, Correction
+from lfgpipe.gas.solve import METERS, Adjustment, Correction
 from lfgpipe.gas.systems import Systems
 from lfgpipe.models.base import MeterRule
 
@@ -16,6 +16,8 @@ class UnknownStart(Correction):
 
     The earlier corrections assume the earliest year.
     """
+
+    cause = METERS  # it changes generation only by fading in what a meter adds
 
     def __init__(self, systems: Systems, rule: MeterRule) -> None:
         earliest, latest = (systems.sites.num(f"collection_start{end}_year") for end in ("", "_latest"))

@@ -3,6 +3,8 @@
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
+from html import escape
+from itertools import repeat
 from pathlib import Path
 from typing import IO, Any, Literal, NamedTuple
 
@@ -18,6 +20,7 @@ class SheetColumn(NamedTuple):
     kind: Literal["flag", "number", "text"]
     values: list[Any]  # None for an empty cell
     style: Any = None  # the XlsxWriter format of a number; the workbook must use it too
+    formulas: list[str] | None = None  # those behind the numbers, without the equals sign; empty for a figure
 
 
 class SheetRows(NamedTuple):
@@ -37,8 +40,16 @@ def _cells(column: SheetColumn, letter: str, numbers: list[str], part: slice) ->
     values = column.values[part]
     if column.kind == "number":
         style = column.style.xf_index or 0  # a format like the default one has no number of its own
-        start = f'" s="{style}"><v>'
-        ends = [None if value is None else f"{start}{value:.16G}</v></c>" for value in values]
+        start = f'" s="{style}">'
+        formulas = (
+            [text and f"<f>{escape(text, quote=False)}</f>" for text in column.formulas[part]]
+            if column.formulas
+            else repeat("")
+        )
+        ends = [
+            None if value is None else f"{start}{text}<v>{value:.16G}</v></c>"
+            for value, text in zip(values, formulas, strict=False)
+        ]
     elif column.kind == "flag":
         ends = [None if value is None else f'" t="b"><v>{value:d}</v></c>' for value in values]
     else:

@@ -3,7 +3,7 @@
 import datetime
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import xlsxwriter
 
 from lfgpipe.outputs.excel.sheet_rows import SheetColumn, SheetRows, copy_with_rows
 
+MOST_SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 _UNITS = {
     "_m3_per_h": "m³/h",
     "_kg_per_h": "kg/h",
@@ -77,7 +78,7 @@ class Book(AbstractContextManager["Book"]):
     def __init__(self, path: Path) -> None:
         self._path, self._layout = path, io.BytesIO()
         self._rows: dict[int, SheetRows] = {}
-        self._number_styles: dict[str, Any] = {}
+        self._number_styles: dict[tuple[str, str], Any] = {}
         self.file = new_workbook(self._layout)
         self.bold = self.file.add_format({"bold": True})
         self._header = self.file.add_format(
@@ -89,11 +90,12 @@ class Book(AbstractContextManager["Book"]):
         if failure is None:
             copy_with_rows(self._layout, self._rows, self._path)
 
-    def _number_style(self, number_format: str) -> Any:
+    def number_style(self, number_format: str, colour: str = "") -> Any:
         """One object for each format, because XlsxWriter numbers only the first of several that are alike."""
-        if number_format not in self._number_styles:
-            self._number_styles[number_format] = self.file.add_format({"num_format": number_format})
-        return self._number_styles[number_format]
+        if (key := (number_format, colour)) not in self._number_styles:
+            font = {"font_color": colour} if colour else {}
+            self._number_styles[key] = self.file.add_format({"num_format": number_format} | font)
+        return self._number_styles[key]
 
     def _column(self, name: str, values: pd.Series) -> SheetColumn:
         cells = values.to_numpy(dtype=object, na_value=None, copy=True).tolist()
@@ -103,20 +105,27 @@ class Book(AbstractContextManager["Book"]):
             known = values.dropna()
             if known.abs().eq(float("inf")).any():
                 raise ValueError(f"{name} holds an infinite value, which a workbook cannot store.")
-            return SheetColumn("number", cells, self._number_style(_number_format(name, known)))
+            return SheetColumn("number", cells, self.number_style(_number_format(name, known)))
         return SheetColumn("text", [None if cell is None else str(cell) for cell in cells])
 
     def table(self, title: str, rows: pd.DataFrame, headings: Mapping[str, str] | None = None, top: int = 0) -> Any:
         """Add a sheet with the table's header in row `top`, counted from 0. The caller may write above it."""
-        sheet = self.file.add_worksheet(title)
-        columns = [self._column(name, values) for name, values in rows.items()]
-        for i, (name, column) in enumerate(zip(rows.columns, columns, strict=True)):
-            sheet.write_string(top, i, (headings or {}).get(name) or heading(name), self._header)
-            sheet.set_column(i, i, _width(column), column.style)
-        self._rows[len(self._rows) + 1] = SheetRows(top + 2, columns)
+        columns = [
+            ((headings or {}).get(name) or heading(name), self._column(name, values)) for name, values in rows.items()
+        ]
+        return self.sheet(title, columns, top)
+
+    def sheet(self, title: str, columns: Sequence[tuple[str, SheetColumn]], top: int = 0, least_width: int = 0) -> Any:
+        """Add a sheet from each column's heading and cells. Under columns without cells, the caller may write."""
+        sheet, count = self.file.add_worksheet(title), len(columns[0][1].values)
+        for i, (text, column) in enumerate(columns):
+            sheet.write_string(top, i, text, self._header)
+            sheet.set_column(i, i, max(_width(column), least_width), column.style)
+        if count:
+            self._rows[len(self.file.worksheets())] = SheetRows(top + 2, [column for _, column in columns])
+            sheet.autofilter(top, 0, top + count, len(columns) - 1)
         sheet.set_row(top, 46)
         sheet.freeze_panes(top + 1, 0)
-        sheet.autofilter(top, 0, top + len(rows), len(rows.columns) - 1)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(top)

@@ -24,7 +24,10 @@ SINGLE_TABLES = tuple(f"parquet/{name}.parquet" for name in catalogue.TABLES if 
 SHARDED_TABLES = tuple(f"parquet/{name}" for name in catalogue.SHARDED)
 EXPORTS = tuple(
     f"exports/{name}"
-    for name in ("crt_5a.csv", "crt_5a.xlsx", "national_totals.csv", "primap2.csv", "primap2.yaml", "sites.geojson")
+    for name in (
+        *("calculation.xlsx", "crt_5a.csv", "crt_5a.xlsx", "national_totals.csv"),
+        *("primap2.csv", "primap2.yaml", "sites.geojson"),
+    )
 )
 GRID = "exports/emissions.nc"
 LINKED_RUNS = ".runs"  # where format 1 kept its files

@@ -20,6 +20,7 @@ from lfgpipe.results.projected import (
     assumed_steps,
     between_models,
     breakdown,
+    calculation,
     findings,
     parameter_table,
     unused,
@@ -218,6 +219,7 @@ def _of_headline(
         yield from (("waste_types", columns) for columns in breakdown.by_waste_type(run, of_parts))
     if "tiers" in wanted:
         yield from (("tiers", columns) for columns in breakdown.by_tier(run, of_parts))
+    yield from calculation.rows(run, wanted)
     if "findings" in wanted:
         yield from (("findings", columns) for columns in findings.unmet_project_flows(run))
     if "dated_changes" in wanted:

@@ -13,7 +13,7 @@ from lfgpipe.core.schemas import PROBLEMS, STUDY
 from lfgpipe.evaluation import peer_1992
 from lfgpipe.models import MODELS
 from lfgpipe.results import quality_checks, sql
-from lfgpipe.results.projected import assumed_steps, findings
+from lfgpipe.results.projected import assumed_steps, calculation, findings
 
 
 def _parts(folders: list[Path], *tables: str) -> dict[str, list[Path]]:
@@ -90,6 +90,7 @@ def run(
     _write(out, "models", pa.Table.from_pylist(models))
     _add_up(sites, projected, gwp, steps, out)
     _check(sites, projected, headline_id, recovery, out)
+    sql.run("calculation", _parts(projected, *calculation.TABLES), out).close()
     _compare(sites, projected, gwp, out)
     _validate(sites, projected, out)
     _explain(sites, projected, out)

@@ -1,0 +1,1 @@
+"""calculation.xlsx: the headline model's baseline as live formulas."""

@@ -1,0 +1,194 @@
+"""The sheets of calculation.xlsx that are words: what it holds, its sources, and what a changed parameter reaches."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from lfgpipe.core.origins import OriginKind
+from lfgpipe.models import MODELS
+from lfgpipe.models.base import Model
+from lfgpipe.models.factors import Role
+from lfgpipe.outputs.calculation import steps
+from lfgpipe.outputs.calculation.formulas import Cells, Sheet
+from lfgpipe.outputs.calculation.named_cells import NamedCells
+from lfgpipe.outputs.crt.table_5a import ROWS
+from lfgpipe.outputs.wording.parameter_words import parameter_label, without_names
+from lfgpipe.results.reading import Results
+
+_AFTER_A_CHANGE = "After a parameter is changed"
+_EXACT = "The formulas give what a run would give."
+_FITTED = (
+    "What meters, projects, reports, stand-ins, classes of flux or national means decide stays as figures. A run "
+    "would fit those figures again, so its result can differ."
+)
+_AVERAGED = (
+    "The shares of recovery and oxidation are means over many sites, weighted by their gas. A change of k, of the "
+    "delay or of one waste type moves those weights, so a run can differ a little."
+)
+_SPLIT = (
+    "This group's part of the national recovery stays as it is. A run would share the national figure out again, and "
+    "carry its own share forward, so it can differ."
+)
+_KINDS = {
+    "site": "Listed sites",
+    "remainder": "Waste of the national series",
+    "stand_in": "Stand-ins for closed sites",
+    "reporter": "Reporting sites on no list",
+}
+_OWN_SOURCES = {
+    OriginKind.SITE: "The list of sites or of cells",
+    OriginKind.TABLE: "The yearly table of waste or gas",
+    OriginKind.SERIES: "The national series",
+}
+_MEANINGS = {
+    Role.DENSITY: "Density of methane, kg per m³",
+    Role.GAS_PER_CARBON: "Landfill gas, m³ per kg of carbon",
+    Role.LAG: "Lag before the first gas, in years",
+    Role.LATER_K: "Decay rate (k) once leachate is recirculated, per year",
+}
+_SHEETS = {
+    "Results": "The emission by year, beside the run's own figure and by category of table 5.A. All are in tonnes.",
+    "Parameters": "The named cells that the formulas use, with their sources. Change a value here to see its effect.",
+    "Decay": "For each group, waste type and year: the decomposable carbon (DDOCm) that is deposited, accumulated and "
+    "decomposed, and the methane from it. Filter the column Year to follow one year.",
+    "Recovery": "The national recovery as a share of the gas. After its last stated year, that year's share holds.",
+    "Emission": "For each group and year: the generation, less recovery and oxidation.",
+    "Groups": "Sites are added up where they share their category, parameters and gas system.",
+    "Sources": "Where the figures in the other sheets come from. A column of figures is blue.",
+}
+
+
+def category_heading(code: str) -> str:
+    return f"{code} {ROWS[code][0]}: CH4 emitted (t)"
+
+
+def _source(kind: str, source: str) -> str:
+    return _OWN_SOURCES.get(OriginKind(kind)) or without_names(source)
+
+
+def _meaning(role: Role, name: str, model: Model | None) -> str:
+    if role == Role.DOC and name.endswith("_doc"):
+        return f"Degradable organic carbon (DOC): {name.removesuffix('_doc').replace('_', ' ')}"
+    if role == Role.DOC:
+        return parameter_label(role, model) + name.removeprefix(role).replace("_", " ")
+    return _MEANINGS.get(role) or parameter_label(name, model)
+
+
+def parameters(names: NamedCells, model: Model | None) -> pd.DataFrame:
+    rows = [
+        (
+            row["cell"],
+            row["value"],
+            _meaning(Role(row["role"]), row["name"], model),
+            row["case"].replace("_", " "),
+            _source(row["origin_kind"], row["source"]),
+            row["groups"],
+        )
+        for row in names.cells.to_dict("records")
+    ]
+    return pd.DataFrame(rows, columns=["Name", "Value", "Meaning", "Default for", "Source", "Groups"])
+
+
+def sources(names: NamedCells) -> pd.DataFrame:
+    rows = [
+        (
+            "Waste of all types",
+            "The result table waste_history, which has the origin of each site's tonnage in each year",
+            "All",
+        ),
+        *(
+            (steps.HEADINGS[Role(row["role"])], _source(row["origin_kind"], row["source"]), row["groups"])
+            for row in names.sources.to_dict("records")
+        ),
+        (
+            "Added generation, and recovery",
+            "The result table parameters, which has each site's readings, reports and efficiencies",
+            "All",
+        ),
+    ]
+    return pd.DataFrame(rows, columns=["Column", "Source", "Groups"])
+
+
+def groups(rows: pd.DataFrame, recovery: Sheet | None) -> pd.DataFrame:
+    """A row for each group. Its last column says whether the formulas follow a changed parameter as a run would."""
+    is_split = False
+    if recovery:
+        # A row after the last stated year that still has a figure does not hold that year's share.
+        last_year = rows.groupby("pool")["to_year"].first()[recovery[steps.POOL].value].to_numpy(float)
+        is_unheld = (recovery[steps.YEAR].value > last_year) & recovery[steps.STATED].is_known
+        is_split = (
+            rows["pool"].nunique() > 1
+            or is_unheld.any()
+            or (rows["fitted"] | rows["pool"].isna() & rows["recovers"]).any()
+        )
+    doubts = {
+        _FITTED: rows["fitted"],
+        _AVERAGED: rows["averaged"] & ~rows["fitted"],
+        _SPLIT: rows["pool"].notna() & is_split,
+    }
+    return pd.DataFrame(
+        {
+            steps.GROUP: rows["site_group"],
+            "Category": rows["category"].str.replace("_", " "),
+            steps.CODE: rows["category"].map(steps.CODE_OF),
+            "Stream": rows["stream"],
+            "Holds": rows["kind"].map(_KINDS),
+            "Sites": rows["sites"].astype(object).where(rows["kind"] != "remainder", ""),
+            _AFTER_A_CHANGE: [
+                " ".join(text for text, holds in doubts.items() if holds[i]) or _EXACT for i in rows.index
+            ],
+        }
+    )
+
+
+def _live_checks(totals: Sheet, emission: Sheet) -> dict[str, Cells]:
+    same, changed = "Yes, in every year.", "No: a cell has been changed. See the sheet Results."
+    differs = f"SUMPRODUCT(ABS({totals.whole('difference_t')}))>0"
+    exceeds = f"SUMPRODUCT(--({emission.whole(steps.RECOVERED)}>{emission.whole(steps.GENERATED)}+0.001))>0"
+    warning = (
+        "No: more is recovered than generated, so the results are not valid. A run would stop or raise generation."
+    )
+    return {
+        "Do the formulas give the run's emission?": Cells(f'=IF({differs},"{changed}","{same}")', same),
+        "Does generation cover recovery?": Cells(f'=IF({exceeds},"{warning}","{same}")', same),
+    }
+
+
+def _after_a_change(groups: pd.DataFrame) -> str:
+    doubtful = groups[steps.GROUP][groups[_AFTER_A_CHANGE] != _EXACT]
+    text = "A parameter with several cells, such as a k for each climate zone, has to be changed in each. "
+    if doubtful.empty:
+        return text + "The formulas then give what a run with that parameter would give."
+    return text + (
+        f"In {len(doubtful):,} of the {len(groups):,} groups, some figures would be fitted again by a run, and stay as "
+        "they are here. The result is then only an indication, so run the inventory for a figure to report. The sheet "
+        "Groups says which and why."
+    )
+
+
+def about(results: Results, country: str, groups: pd.DataFrame, sheets: Sequence[Sheet]) -> pd.DataFrame:
+    """`sheets` are those of the results, the decay and the emission."""
+    totals, decay, emission = sheets
+    model = MODELS.get(results.config.headline.modelled_by.id)
+    equation = model.equation if model else None
+    rows: dict[str, str | Cells] = {
+        "Inventory": f"{results.config.title or results.summary['name']} ({country})",
+        "Model": f"{results.facts.model_titles[results.headline]} ({results.headline}), without any scenario",
+        "Report year": str(results.year),
+        **_live_checks(totals, emission),
+        _AFTER_A_CHANGE: _after_a_change(groups),
+        "Equations": "The numbers are those of the 2006 IPCC Guidelines, volume 5, chapter 3. Equation 3.1 here also "
+        "counts the recovered methane that is not destroyed.",
+        **({"The model's own form": "\n".join([*equation.lines, equation.note]).strip()} if equation else {}),
+    }
+    if steps.HEADINGS[Role.DOC] not in decay.columns or steps.HEADINGS[Role.L0] in decay.columns:
+        rows["Carbon"] = (
+            "Where the model counts in cubic metres, the carbon shown is that which would give its methane, as in "
+            "equation 3.3. A given L0 already holds the share of methane, so methane_fraction does not move its result."
+        )
+    rows |= {
+        f"Sheet {title}": text
+        for title, text in _SHEETS.items()
+        if title != "Recovery" or steps.POOL in emission.columns
+    }
+    return pd.DataFrame({"Item": list(rows), "Text": list(rows.values())})
