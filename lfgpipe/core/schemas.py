@@ -28,8 +28,8 @@ _USED = "waste_type role name case from_year value origin_kind source"
 _FACTORS = "waste_type year waste_t waste_fraction doc carbon_kg_per_t l0_m3_per_t docf mcf fire_factor other_factor"
 _EVIDENCE = (
     "year ch4_added_by_meters_t ch4_added_by_projects_t ch4_added_by_peers_t ch4_added_by_series_t "
-    "ch4_added_by_reports_t ch4_national_t ch4_fixed_t system_fraction own_efficiency oxidation_fraction "
-    "destruction_efficiency"
+    "ch4_added_by_reports_t ch4_generated_t ch4_national_t ch4_fixed_t system_fraction own_efficiency "
+    "oxidation_fraction destruction_efficiency"
 )
 _BALANCE = "ch4_generated_t ch4_recovered_t ch4_destroyed_t ch4_oxidised_t ch4_emitted_t"
 _RANGE = "p2_5 p50 p97_5"
@@ -72,7 +72,7 @@ PROJECTED = _schemas(
     group_traits=f"country group_key pool_key {_GROUP} waste_t",
     group_parameters=f"country group_key {_USED}",
     group_waste=f"country group_key {_FACTORS}",
-    group_gas=f"country group_key {_EVIDENCE} generated_t uncollected_t recovered_t",
+    group_gas=f"country group_key {_EVIDENCE} weight_t uncollected_t recovered_t",
     at_meters="site_id year mass_mt mean_age_yr",
     at_reporters="site_id model year ch4_emitted_t",
 )

@@ -14,9 +14,12 @@ from support.libreoffice import resaved
 
 from lfgpipe.config.load import load
 from lfgpipe.core.arrays import arrow
+from lfgpipe.core.origins import OWN
 from lfgpipe.core.schemas import PROJECTED
 from lfgpipe.engine.block import SHARD_TABLES, Shard
 from lfgpipe.models import MODELS
+from lfgpipe.outputs.calculation import notes, steps, workbook
+from lfgpipe.outputs.calculation.named_cells import NamedCells
 from lfgpipe.results import sql
 from lfgpipe.results.projected import calculation, result_tables
 from lfgpipe.run import direct
@@ -36,7 +39,10 @@ class Recorded:
     """What the workbook reads of a result folder, in a tenth of a run's time. Small blocks stand for the shards."""
 
     def __init__(self, folder, block_size=1024, **config):
-        config = {key: value if isinstance(value, pd.DataFrame | Path) else json.loads(json.dumps(value)) for key, value in config.items()}
+        config = {
+            key: value if isinstance(value, pd.DataFrame | Path) else json.loads(json.dumps(value))
+            for key, value in config.items()
+        }
         resolved = Resolved.of(load(str(write(folder, **config)), {}, MODELS))
         _, assigned = direct.read_and_assign(resolved)
         pieces = {name: [arrow.coded(PROJECTED[name]).empty_table()] for name in (*calculation.TABLES, "totals")}
@@ -47,7 +53,11 @@ class Recorded:
         tables = {name: pa.concat_tables(each).cast(PROJECTED[name]) for name, each in pieces.items()}
         self.connection = sql.run("calculation", tables, Path(tempfile.mkdtemp(dir=folder)))
         self.connection.execute(_TOTALS)
-        self.config, self.headline, self.year = resolved.config, resolved.config.headline.label, assigned.facts.report_year
+        self.config, self.headline, self.year = (
+            resolved.config,
+            resolved.config.headline.label,
+            assigned.facts.report_year,
+        )
         self.record, self.summary = {"format_version": 4}, {"name": "test"}
         self.facts = SimpleNamespace(model_titles={self.headline: "A model"})
 
@@ -57,14 +67,31 @@ class Recorded:
     def records(self, statement, **values):
         return self.query(statement, **values).to_dict("records")
 
+    def written(self, path):
+        workbook.write_for_run(self, path)
+        return path
+
+    def emitted_with_t(self, country, parameters):
+        """The formulas' values with parameters replaced as a config would, and whether the workbook vouches for them."""
+        shown = workbook.calculate(self, country)
+        rows, waste, gas = (
+            self.query(sql.named("calculation_workbook")[name], country=country, last_year=self.config.years[1])
+            for name in ("parameters", "waste", "gas")
+        )
+        is_replaced = rows["name"].isin(parameters) & rows["value"].notna() & ~rows["origin_kind"].isin(OWN)
+        names = NamedCells(rows.assign(value=rows["value"].mask(is_replaced, rows["name"].map(parameters))))
+        emission, _ = steps.emission(gas, names, steps.decay(waste, names, shown.groups["form"][0]))
+        by_year = pd.Series(emission[steps.EMITTED].value).groupby(emission[steps.YEAR].value).sum()
+        return by_year, (notes.groups(shown.groups, names, shown.recovery).iloc[:, -1] == notes.EXACT).all()
+
     def emitted_t(self):
         rows = self.query("FROM national_totals WHERE scenario = 'baseline' AND model = $headline ORDER BY year")
         return rows.set_index("year")["ch4_emitted_t"]
 
 
-def formulas_alone(workbook, copy, **values):
+def formulas_alone(path, copy, **values):
     """Copy a workbook without the values of its formulas, and with these values in the named cells."""
-    book = openpyxl.load_workbook(workbook)
+    book = openpyxl.load_workbook(path)
     for name, value in values.items():
         [(sheet, cell)] = book.defined_names[name].destinations
         book[sheet][cell] = value
@@ -73,8 +100,8 @@ def formulas_alone(workbook, copy, **values):
     return copy
 
 
-def sheet_of(workbook, title):
-    return pd.read_excel(workbook, title, engine="calamine")
+def sheet_of(path, title):
+    return pd.read_excel(path, title, engine="calamine")
 
 
 def recalculated(copies, folder):
@@ -83,8 +110,8 @@ def recalculated(copies, folder):
     return dict(zip(copies, resaved(paths, folder / "saved"), strict=True))
 
 
-def assert_emits(workbook, expected_t):
+def assert_emits(path, expected_t):
     """`expected_t` is a series by year."""
-    rows = sheet_of(workbook, "Results")
+    rows = sheet_of(path, "Results")
     assert list(rows["year"]) == list(expected_t.index) and expected_t.max() > 0
     np.testing.assert_allclose(rows["ch4_emitted_t"], expected_t, rtol=1e-9, atol=1e-12 * expected_t.max())

@@ -11,7 +11,8 @@ from xlsxwriter.utility import xl_col_to_name
 
 from lfgpipe.core.arrays.frame import Array, ratio
 
-_SUM, _PRODUCT, _ATOM = range(3)  # how tightly an expression binds
+WHOLE = "0"  # the number format of a label, such as a year
+_SUM, PRODUCT, _ATOM = range(3)  # how tightly an expression binds
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Cells:
         return self.text if self.binding >= least else "(" + self.text + ")"
 
     def _with(self, sign: str, other: "Cells | int", calculate: Callable[[Any, Any], Any]) -> "Cells":
-        other, binding = _as_cells(other), _SUM if sign in "+-" else _PRODUCT
+        other, binding = _as_cells(other), _SUM if sign in "+-" else PRODUCT
         text = self._operand(binding) + sign + other._operand(binding + (sign in "-/"))
         return Cells(text, calculate(self.value, other.value), binding)
 
@@ -68,7 +69,7 @@ def figures(values: Any) -> Cells:
 
 def decayed(exponent: Cells) -> Cells:
     """exp(−exponent)"""
-    return Cells("EXP(-" + exponent._operand(_PRODUCT) + ")", np.exp(-exponent.value))
+    return Cells("EXP(-" + exponent._operand(PRODUCT) + ")", np.exp(-exponent.value))
 
 
 def share_of(part: Cells, whole: Cells) -> Cells:
@@ -97,7 +98,7 @@ class Sheet:
 
     def label(self, heading: str, values: Any) -> None:
         """Add a column of words or whole numbers that say what a row is."""
-        self.add(heading, Cells("", np.asarray(values)), "0")
+        self.add(heading, Cells("", np.asarray(values)), WHOLE)
 
     def __getitem__(self, heading: str) -> Cells:
         return Cells(self._letter(heading) + self._rows, self.columns[heading].value)

@@ -59,6 +59,10 @@ class NamedCells:
         by_source = rows[rows["value"].isna()].groupby(["place", "role", "origin_kind", "source"])
         self.sources = by_source["site_group"].agg(_runs).rename("groups").reset_index()
 
+    def by_group(self, role: Role) -> "pd.Series[str]":
+        """Each group's cells of one role, as text."""
+        return self._uses[self._uses["role"] == role].groupby("site_group")["cell"].unique().map(", ".join)
+
     def at(self, role: Role, rows: pd.DataFrame) -> tuple[Cells, "pd.Series[float]"]:
         """The named cell of each row, which is NaN if it has none, and the year from which that cell holds."""
         uses = self._uses[self._uses["role"] == role]

@@ -16,7 +16,7 @@ from lfgpipe.outputs.wording.parameter_words import parameter_label, without_nam
 from lfgpipe.results.reading import Results
 
 _AFTER_A_CHANGE = "After a parameter is changed"
-_EXACT = "The formulas give what a run would give."
+EXACT = "The formulas give what a run would give."
 _FITTED = (
     "What meters, projects, reports, stand-ins, classes of flux or national means decide stays as figures. A run "
     "would fit those figures again, so its result can differ."
@@ -109,7 +109,7 @@ def sources(names: NamedCells) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Column", "Source", "Groups"])
 
 
-def groups(rows: pd.DataFrame, recovery: Sheet | None) -> pd.DataFrame:
+def groups(rows: pd.DataFrame, names: NamedCells, recovery: Sheet | None) -> pd.DataFrame:
     """A row for each group. Its last column says whether the formulas follow a changed parameter as a run would."""
     is_split = False
     if recovery:
@@ -119,8 +119,13 @@ def groups(rows: pd.DataFrame, recovery: Sheet | None) -> pd.DataFrame:
         is_split = (
             rows["pool"].nunique() > 1
             or is_unheld.any()
-            or (rows["fitted"] | rows["pool"].isna() & rows["recovers"]).any()
+            or (rows["fitted"] | rows["pool"].isna() & rows["has_share"]).any()
         )
+    recovers = {
+        "A share of the gas": rows["has_share"],
+        "Part of the national figure": rows["pool"].notna(),
+        "From meters, projects or reports": rows["has_fixed"],
+    }
     doubts = {
         _FITTED: rows["fitted"],
         _AVERAGED: rows["averaged"] & ~rows["fitted"],
@@ -134,8 +139,10 @@ def groups(rows: pd.DataFrame, recovery: Sheet | None) -> pd.DataFrame:
             "Stream": rows["stream"],
             "Holds": rows["kind"].map(_KINDS),
             "Sites": rows["sites"].astype(object).where(rows["kind"] != "remainder", ""),
+            "Decay rates": rows["site_group"].map(names.by_group(Role.K)).fillna(""),
+            "Recovery": ["; ".join(text for text, holds in recovers.items() if holds[i]) or "None" for i in rows.index],
             _AFTER_A_CHANGE: [
-                " ".join(text for text, holds in doubts.items() if holds[i]) or _EXACT for i in rows.index
+                " ".join(text for text, holds in doubts.items() if holds[i]) or EXACT for i in rows.index
             ],
         }
     )
@@ -154,11 +161,12 @@ def _live_checks(totals: Sheet, emission: Sheet) -> dict[str, Cells]:
     }
 
 
-def _after_a_change(groups: pd.DataFrame) -> str:
-    doubtful = groups[steps.GROUP][groups[_AFTER_A_CHANGE] != _EXACT]
+def _after_a_change(groups: pd.DataFrame, has_series: bool) -> str:
+    doubtful = groups[steps.GROUP][groups[_AFTER_A_CHANGE] != EXACT]
     text = "A parameter with several cells, such as a k for each climate zone, has to be changed in each. "
     if doubtful.empty:
-        return text + "The formulas then give what a run with that parameter would give."
+        limit = ", as long as the national recovery stays within what gas systems can collect"
+        return f"{text}The formulas then give what a run with that parameter would give{limit if has_series else ''}."
     return text + (
         f"In {len(doubtful):,} of the {len(groups):,} groups, some figures would be fitted again by a run, and stay as "
         "they are here. The result is then only an indication, so run the inventory for a figure to report. The sheet "
@@ -172,11 +180,12 @@ def about(results: Results, country: str, groups: pd.DataFrame, sheets: Sequence
     model = MODELS.get(results.config.headline.modelled_by.id)
     equation = model.equation if model else None
     rows: dict[str, str | Cells] = {
-        "Inventory": f"{results.config.title or results.summary['name']} ({country})",
+        "Inventory": results.config.title or results.summary["name"],
+        "Country": country,
         "Model": f"{results.facts.model_titles[results.headline]} ({results.headline}), without any scenario",
         "Report year": str(results.year),
         **_live_checks(totals, emission),
-        _AFTER_A_CHANGE: _after_a_change(groups),
+        _AFTER_A_CHANGE: _after_a_change(groups, steps.POOL in emission.columns),
         "Equations": "The numbers are those of the 2006 IPCC Guidelines, volume 5, chapter 3. Equation 3.1 here also "
         "counts the recovered methane that is not destroyed.",
         **({"The model's own form": "\n".join([*equation.lines, equation.note]).strip()} if equation else {}),

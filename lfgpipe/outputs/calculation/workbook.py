@@ -1,7 +1,9 @@
 """Reading one country's record, checking the formulas against the run, and writing the workbook."""
 
 from dataclasses import dataclass
+from math import isnan
 from pathlib import Path
+from textwrap import wrap
 
 import numpy as np
 import pandas as pd
@@ -9,16 +11,16 @@ import pandas as pd
 from lfgpipe.models import MODELS
 from lfgpipe.models.kernel import Form
 from lfgpipe.outputs.calculation import notes, steps
-from lfgpipe.outputs.calculation.formulas import Cells, Sheet, figures
+from lfgpipe.outputs.calculation.formulas import WHOLE, Cells, Sheet, figures
 from lfgpipe.outputs.calculation.named_cells import NamedCells
 from lfgpipe.outputs.calculation.steps import TONNES, YEAR
 from lfgpipe.outputs.excel.sheet_rows import SheetColumn
-from lfgpipe.outputs.excel.sheets import MOST_SHEET_ROWS, Book
+from lfgpipe.outputs.excel.sheets import HEADER, MOST_SHEET_ROWS, Book
 from lfgpipe.results import sql
 from lfgpipe.results.migrations import missing_tables
 from lfgpipe.results.reading import Results
 
-MOST_ROWS_IN_A_RUN = 60_000  # more would slow every run down; `lfgpipe export` writes them
+MOST_ROWS_IN_A_RUN = 120_000  # more would slow every run down; `lfgpipe export` writes them
 TOLERANCE = 1e-9
 _SQL = sql.named("calculation_workbook")
 _EXPORT = "lfgpipe export calculation --out FOLDER --where country={}"
@@ -32,7 +34,7 @@ _OF_DECAY = {
     "ddocm_accumulated_t": steps.ACCUMULATED,
     "ddocm_decomposed_t": steps.DECOMPOSED,
 }
-_FIGURE_COLOUR = "#0000C0"
+_FIGURE = {"font_color": "#0000C0"}
 
 
 class CannotShowError(Exception):
@@ -88,7 +90,7 @@ def _groups(results: Results, country: str, most_rows: int) -> pd.DataFrame:
 
 def _results(decay: Sheet, emission: Sheet, of_run: pd.DataFrame) -> Sheet:
     sheet = Sheet("Results", len(of_run))
-    in_year = {YEAR: sheet.add("year", emission.from_outside(YEAR).take(np.arange(len(of_run))), "0")}
+    in_year = {YEAR: sheet.add("year", emission.from_outside(YEAR).take(np.arange(len(of_run))), WHOLE)}
     emitted = sheet.add("ch4_emitted_t", emission.sum_where(steps.EMITTED, in_year), TONNES)
     run = sheet.add("run_ch4_emitted_t", figures(of_run["ch4_emitted_t"]), TONNES)
     sheet.add(
@@ -137,55 +139,67 @@ def calculate(results: Results, country: str, most_rows: int = MOST_SHEET_ROWS) 
     return Calculation(country, groups, names, sheet, decay, emission, recovery)
 
 
-def _add_sheet(book: Book, sheet: Sheet, frozen_columns: int) -> None:
-    columns = {}
+def _add_sheet(book: Book, sheet: Sheet) -> None:
+    """The columns up to the year stay in view."""
+    columns, amounts = [], []
     for heading, cells in sheet.columns.items():
         if cells.value.dtype == object:
-            columns[heading] = SheetColumn("text", cells.value.tolist())
+            columns.append((heading, SheetColumn("text", cells.value.tolist())))
             continue
-        is_figures = sheet.formats[heading] != "0" and not cells.text.any()
-        style = book.number_style(sheet.formats[heading], _FIGURE_COLOUR if is_figures else "")
-        values = np.where(cells.is_known, cells.value.astype(object), None).tolist()
-        columns[heading] = SheetColumn("number", values, style, cells.text.tolist())
-    written = book.sheet(sheet.title, list(columns.items()), least_width=18 if sheet.title == "Results" else 0)
-    written.set_row(0, 78 if sheet.title != "Results" else 62)
-    written.freeze_panes(1, frozen_columns)
+        if sheet.formats[heading] == WHOLE:
+            style = book.number_style(WHOLE, align="left")
+        else:
+            style = book.number_style(sheet.formats[heading], **({} if any(cells.text) else _FIGURE))
+            amounts.append(len(columns))
+        values = [None if isnan(value) else value for value in cells.value.tolist()]
+        columns.append((heading, SheetColumn("number", values, style, cells.text.tolist())))
+    written, header = book.sheet(sheet.title, columns), book.file.add_format(HEADER | {"align": "right"})
+    for i in amounts:
+        heading, column = columns[i]
+        written.write_string(0, i, heading, header)
+        written.set_column(i, i, max(15, *(len(word) + 3 for word in heading.split())), column.style)
+    written.set_row(0, 92)
+    written.freeze_panes(1, amounts[0])
 
 
 def _add_text(book: Book, title: str, rows: pd.DataFrame, widths: list[int]) -> None:
-    """A short table with wrapped text."""
+    """A short table with wrapped text. Not every viewer fits a row to its text, so each is given a height."""
     sheet = book.sheet(title, [(heading, SheetColumn("text", [])) for heading in rows])
-    style = book.file.add_format({"text_wrap": True, "valign": "top", "align": "left"})
-    figure = book.file.add_format({"valign": "top", "align": "left", "font_color": _FIGURE_COLOUR})
-    for column, (width, (heading, values)) in enumerate(zip(widths, rows.items(), strict=True)):
+    style = book.number_style("General", align="left", valign="top", text_wrap="1")
+    figure = book.number_style("General", align="left", valign="top", **_FIGURE)
+    for column, width in enumerate(widths):
         sheet.set_column(column, column, width)
-        for row, value in enumerate(values.tolist(), 1):
+    sheet.set_row(0, 20)
+    for row, values in enumerate(rows.to_numpy(object).tolist(), 1):
+        lines = 1
+        for column, (value, width) in enumerate(zip(values, widths, strict=True)):
             if isinstance(value, Cells):
                 sheet.write_formula(row, column, value.text, style, value.value)
             elif isinstance(value, str):
                 sheet.write_string(row, column, value, style)
+                lines = max(lines, sum(len(wrap(line, width - 2)) for line in value.splitlines()))
             else:
-                sheet.write_number(row, column, value, figure if heading == "Value" else style)
-    sheet.set_row(0, 20)
+                sheet.write_number(row, column, value, figure if rows.columns[column] == "Value" else style)
+        sheet.set_row(row, 15 * lines + 3)
 
 
 def write(results: Results, calculation: Calculation, path: Path) -> None:
     names, model = calculation.names, MODELS.get(results.config.headline.modelled_by.id)
-    groups = notes.groups(calculation.groups, calculation.recovery)
+    groups = notes.groups(calculation.groups, names, calculation.recovery)
     about = notes.about(
         results, calculation.country, groups, (calculation.results, calculation.decay, calculation.emission)
     )
     with Book(path) as book:
-        _add_text(book, "About", about, [30, 120])
-        _add_sheet(book, calculation.results, 1)
+        _add_text(book, "About", about, [42, 110])
+        _add_sheet(book, calculation.results)
         _add_text(book, "Parameters", notes.parameters(names, model), [38, 12, 44, 22, 70, 16])
         for row, name in enumerate(names.cells["cell"], 2):
             book.file.define_name(name, f"=Parameters!$B${row}")
-        _add_sheet(book, calculation.decay, 4)
+        _add_sheet(book, calculation.decay)
         if calculation.recovery:
-            _add_sheet(book, calculation.recovery, 2)
-        _add_sheet(book, calculation.emission, 5 if calculation.recovery else 4)
-        _add_text(book, "Groups", groups, [8, 24, 18, 12, 26, 8, 80])
+            _add_sheet(book, calculation.recovery)
+        _add_sheet(book, calculation.emission)
+        _add_text(book, "Groups", groups, [8, 20, 17, 11, 26, 7, 34, 24, 64])
         _add_text(book, "Sources", notes.sources(names), [44, 110, 20])
         if 0 < len(sites := results.query(_SQL["sites"], country=calculation.country)) <= MOST_ROWS_IN_A_RUN:
             book.table("Sites", sites)

@@ -14,6 +14,7 @@ import xlsxwriter
 from lfgpipe.outputs.excel.sheet_rows import SheetColumn, SheetRows, copy_with_rows
 
 MOST_SHEET_ROWS = 1_048_575  # Excel's limit, less the header
+HEADER = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E8F1F8"}
 _UNITS = {
     "_m3_per_h": "m³/h",
     "_kg_per_h": "kg/h",
@@ -78,23 +79,20 @@ class Book(AbstractContextManager["Book"]):
     def __init__(self, path: Path) -> None:
         self._path, self._layout = path, io.BytesIO()
         self._rows: dict[int, SheetRows] = {}
-        self._number_styles: dict[tuple[str, str], Any] = {}
+        self._number_styles: dict[tuple[Any, ...], Any] = {}
         self.file = new_workbook(self._layout)
         self.bold = self.file.add_format({"bold": True})
-        self._header = self.file.add_format(
-            {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E8F1F8"}
-        )
+        self._header = self.file.add_format(HEADER)
 
     def __exit__(self, failure: object, *details: object) -> None:
         self.file.close()
         if failure is None:
             copy_with_rows(self._layout, self._rows, self._path)
 
-    def number_style(self, number_format: str, colour: str = "") -> Any:
+    def number_style(self, number_format: str, **looks: str) -> Any:
         """One object for each format, because XlsxWriter numbers only the first of several that are alike."""
-        if (key := (number_format, colour)) not in self._number_styles:
-            font = {"font_color": colour} if colour else {}
-            self._number_styles[key] = self.file.add_format({"num_format": number_format} | font)
+        if (key := (number_format, *looks.items())) not in self._number_styles:
+            self._number_styles[key] = self.file.add_format({"num_format": number_format} | looks)
         return self._number_styles[key]
 
     def _column(self, name: str, values: pd.Series) -> SheetColumn:
@@ -115,12 +113,12 @@ class Book(AbstractContextManager["Book"]):
         ]
         return self.sheet(title, columns, top)
 
-    def sheet(self, title: str, columns: Sequence[tuple[str, SheetColumn]], top: int = 0, least_width: int = 0) -> Any:
+    def sheet(self, title: str, columns: Sequence[tuple[str, SheetColumn]], top: int = 0) -> Any:
         """Add a sheet from each column's heading and cells. Under columns without cells, the caller may write."""
         sheet, count = self.file.add_worksheet(title), len(columns[0][1].values)
         for i, (text, column) in enumerate(columns):
             sheet.write_string(top, i, text, self._header)
-            sheet.set_column(i, i, max(_width(column), least_width), column.style)
+            sheet.set_column(i, i, _width(column), column.style)
         if count:
             self._rows[len(self.file.worksheets())] = SheetRows(top + 2, [column for _, column in columns])
             sheet.autofilter(top, 0, top + count, len(columns) - 1)

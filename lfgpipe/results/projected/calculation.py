@@ -367,7 +367,8 @@ class _Record:
             "own_efficiency": generated_t * gas.own,
             "oxidation_fraction": uncollected_t * gas.oxidation,
             "destruction_efficiency": recovered_t * gas.destruction,
-            "generated_t": generated_t,
+            "ch4_generated_t": gas.generated_t,
+            "weight_t": generated_t,
             "uncollected_t": uncollected_t,
             "recovered_t": recovered_t,
         }

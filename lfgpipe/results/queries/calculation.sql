@@ -60,8 +60,8 @@ ORDER BY 1, 2, 3, 4;
 CREATE TABLE calculation_gas AS
 SELECT
     country, site_group, year, sum(COLUMNS('^ch4_')),
-    sum(system_fraction) / sum(generated_t) AS system_fraction,
-    sum(own_efficiency) / sum(generated_t) AS own_efficiency,
+    sum(system_fraction) / sum(weight_t) AS system_fraction,
+    sum(own_efficiency) / sum(weight_t) AS own_efficiency,
     sum(oxidation_fraction) / sum(uncollected_t) AS oxidation_fraction,
     sum(destruction_efficiency) / sum(recovered_t) AS destruction_efficiency
 FROM group_gas JOIN numbers USING (country, group_key)

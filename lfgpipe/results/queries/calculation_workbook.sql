@@ -4,7 +4,7 @@
 SELECT DISTINCT country FROM waste_quality ORDER BY 1;
 
 -- name: groups
-SELECT g.*, sites, coalesce("rows", 0) AS "rows", coalesce(recovers, false) AS recovers
+SELECT g.*, sites, coalesce("rows", 0) AS "rows", coalesce(has_share, false) AS has_share, coalesce(has_fixed, false) AS has_fixed
 FROM calculation_groups g
 JOIN (SELECT site_group, count(*) AS sites FROM calculation_sites WHERE country = $country GROUP BY ALL) USING (site_group)
 LEFT JOIN (
@@ -14,7 +14,7 @@ LEFT JOIN (
     ) GROUP BY ALL
 ) USING (site_group)
 LEFT JOIN (
-    SELECT site_group, bool_or(system_fraction + own_efficiency > 0) AS recovers
+    SELECT site_group, bool_or(system_fraction + own_efficiency > 0) AS has_share, bool_or(ch4_fixed_t > 0) AS has_fixed
     FROM calculation_gas WHERE country = $country GROUP BY ALL
 ) USING (site_group)
 WHERE country = $country
