@@ -110,7 +110,7 @@ def of_yield(phase: Phase, p: Params, model: Model, methane_fraction: Array) -> 
         Role.DENSITY: density.only(l0.is_used | carbon.is_used),
     }
     product = np.prod([np.nan_to_num(each.found.value, nan=1) for each in factors.values()], axis=0)
-    to_tonnes = [methane_fraction * CH4_PER_CARBON, methane_fraction / 1000, 1 / 1000]
+    to_tonnes: list[Any] = [methane_fraction * CH4_PER_CARBON, methane_fraction / 1000, 1 / 1000]
     product *= np.select([doc.is_used, carbon.is_used, l0.is_used], to_tonnes, 1)
     rest = ratio(phase.ch4_t_per_t, product, 1)
     return factors | {Role.OTHER: Factor(Role.OTHER, Sourced(rest, _OF_MODEL)).only(abs(rest - 1) > 1e-12)}

@@ -317,3 +317,15 @@ def test_italy_is_within_15_percent_of_its_submission(tmp_path):
     assert by_2019["gdp"].index.tolist() == list(range(1990, 2024))
     assert by_2019["gdp"]["all"].between(0.85, 1.15).all()
     assert by_2006["population"]["all"].loc[1996:].between(0.85, 1.15).all()
+
+
+def test_one_country_s_calculation_is_exported(lists, tmp_path):
+    about = openpyxl.load_workbook(lists / "exports" / "calculation.xlsx")["About"]
+    assert about["A3"].value == "lfgpipe export calculation --out FOLDER --where country=CAN"
+    export("calculation", lists, tmp_path, ["country=USA"])
+    expected = query(lists, "FROM national_totals WHERE country = 'USA' ORDER BY year")["ch4_emitted_t"]
+    found = pd.read_excel(tmp_path / "calculation.xlsx", "Results", engine="calamine")["ch4_emitted_t"]
+    assert list(found) == pytest.approx(list(expected), rel=1e-9)
+    for where, words in (([], "for one country"), (["country=US"], "no country"), (["year=2020"], "only by country")):
+        with pytest.raises(InputError, match=words):
+            export("calculation", lists, tmp_path, where)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.browser import chromium, saved
+from support.calculation import assert_equals_the_database, recalculated
 from support.helpers import ROOT, checked, cli, pipeline, query, run
 
 from lfgpipe.config.load import load
@@ -106,6 +107,16 @@ def test_reported_emissions_are_those_of_the_flight_file(us, lmop, data):
 def emitted_t(out, model):
     rows = query(out, "FROM national_totals WHERE scenario = 'baseline' AND model = ? AND year >= 1990", model)
     return rows.set_index("year")["ch4_emitted_t"].sort_index()
+
+
+def test_libreoffice_recalculates_the_us_and_italy(us, data, tmp_path):
+    series = data / "unfccc" / "italy_table5a.csv"
+    italy = pipeline(tmp_path / "ITA", country="ITA", national_waste=series, models=["ipcc_2006"], exports=True)
+    runs = {"us": us, "italy": italy}
+    books = recalculated({name: (out / "exports" / "calculation.xlsx", {}) for name, out in runs.items()}, tmp_path)
+    for name, out in runs.items():
+        assert_equals_the_database(books[name], out)
+        assert (out / "exports" / "calculation.xlsx").stat().st_size < 1e6
 
 
 def test_the_us_series_has_no_step_and_keeps_its_waste(us):

@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pyarrow as pa
-from support.helpers import write
+from support.helpers import query, write
 from support.libreoffice import resaved
 
 from lfgpipe.config.load import load
@@ -72,7 +72,7 @@ class Recorded:
         return path
 
     def emitted_with_t(self, country, parameters):
-        """The formulas' values with parameters replaced as a config would, and whether the workbook vouches for them."""
+        """The formulas' values with parameters replaced as by a config, and whether the workbook vouches for them."""
         shown = workbook.calculate(self, country)
         rows, waste, gas = (
             self.query(sql.named("calculation_workbook")[name], country=country, last_year=self.config.years[1])
@@ -115,3 +115,14 @@ def assert_emits(path, expected_t):
     rows = sheet_of(path, "Results")
     assert list(rows["year"]) == list(expected_t.index) and expected_t.max() > 0
     np.testing.assert_allclose(rows["ch4_emitted_t"], expected_t, rtol=1e-9, atol=1e-12 * expected_t.max())
+
+
+def assert_equals_the_database(path, out):
+    """In the total, and in the managed, unmanaged and uncategorised sites."""
+    headline = json.loads((out / "summary.json").read_text(encoding="utf-8"))["headline"]
+    rows = query(out, "FROM category_totals WHERE scenario = 'baseline' AND model = ?", headline)
+    expected_t = rows.pivot_table("ch4_emitted_t", "year", "category", "sum")
+    assert_emits(path, expected_t.sum(axis=1))
+    for code, category in (("5.A.1", "^managed"), ("5.A.2", "^unmanaged"), ("5.A.3", "^uncategorised")):
+        found_t = sheet_of(path, "Results").filter(like=code).sum(axis=1)
+        np.testing.assert_allclose(found_t, expected_t.filter(regex=category).sum(axis=1), rtol=1e-9, atol=1e-7)

@@ -116,7 +116,7 @@ def _terms(run: ModelRun, methane_fraction: Array) -> Iterator[Term]:
         found = factors.of_yield(phase, p, run.model, methane_fraction) | factors.of_decay(phase, p)
         is_present = has_waste & found[Role.K].is_used
         if not phase.by_component:
-            label = " ".join([BULK] * (not phase.name or phase.doc is not None) + [phase.name]).strip()
+            label = phase.name if phase.name and phase.doc is None else f"{BULK} {phase.name}".strip()
             yield Term(label + (f" {index + 1}" if names.count(phase.name) > 1 else ""), index, found, is_present)
             continue
         for name, own in factors.of_components(phase, p).items():
@@ -346,7 +346,7 @@ class _Record:
             columns: dict[str, Any] = {"waste_type": term.label}
             figures = {entry.role: entry.factor.only(~entry.is_named) for entry in entries}
             for role in ON_WASTE:
-                is_figure = figures[role].is_used if role in figures else np.False_
+                is_figure = figures[role].is_used if role in figures else np.zeros(1, dtype=bool)
                 if is_figure.any():
                     product_t = product_t * np.where(is_figure, figures[role].found.value, 1)
                 if role == Role.SHARE or is_figure.any():

@@ -44,8 +44,9 @@ WHERE country = $country
 ORDER BY site_group, year;
 
 -- name: totals
+SELECT year, COLUMNS('^ch4_'), coalesce(COLUMNS('^ddocm_'), 0)
 FROM (FROM national_totals WHERE scenario = 'baseline' AND model = $headline AND country = $country)
-JOIN (SELECT year, sum(COLUMNS('^ddocm_')) FROM carbon_stocks WHERE country = $country GROUP BY year) USING (year)
+LEFT JOIN (SELECT year, sum(COLUMNS('^ddocm_')) FROM carbon_stocks WHERE country = $country GROUP BY year) USING (year)
 ORDER BY year;
 
 -- name: by_category
