@@ -70,6 +70,7 @@ def saved(runs, tmp_path_factory):
     for name, (inputs, model, parameters) in CHANGED.items():
         path = Recorded(folder / name, **inputs, models=[model]).written(folder / name / "calculation.xlsx")
         copies[name] = path, cells_of(path, parameters)
+    copies["hh1"][1]["recirculation_k_per_yr"] = 0.09  # HH-1 takes a config's k for all years
     copies["too_little"] = copies["series"][0], {"docf": 0.01}
     return recalculated(copies, folder)
 
