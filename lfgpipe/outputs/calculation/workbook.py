@@ -8,7 +8,7 @@ from textwrap import wrap
 import numpy as np
 import pandas as pd
 
-from lfgpipe.models import MODELS
+from lfgpipe.models import DEFAULT_MODEL, MODELS
 from lfgpipe.models.kernel import Form
 from lfgpipe.outputs.calculation import notes, steps
 from lfgpipe.outputs.calculation.formulas import WHOLE, Cells, Sheet, figures
@@ -70,7 +70,7 @@ def _groups(results: Results, country: str, most_rows: int) -> pd.DataFrame:
         raise CannotShowError(
             f"The headline model, {results.headline}, is not a first-order decay, so the IPCC's equations 3.1 to 3.6 "
             "cannot show it.",
-            "For a workbook of formulas, put a first-order model such as ipcc_2006 first in `models`.",
+            f"For a workbook of formulas, put a first-order model such as {DEFAULT_MODEL} first in `models`.",
         )
     if not (rows := int(groups["rows"].sum())) and groups["complete"].all():
         raise CannotShowError(f"The run recorded no waste in {country} that decays by one of the workbook's formulas.")
