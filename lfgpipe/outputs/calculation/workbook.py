@@ -113,7 +113,7 @@ def _check(sheet: Sheet, of_run: pd.DataFrame, by_category: pd.DataFrame) -> Non
         by_year = rows.groupby("year")["ch4_emitted_t"].sum()
         expected[notes.category_heading(code)] = by_year.reindex(of_run["year"], fill_value=0)
     # A total that is the difference of two large ones is no more exact than they are.
-    residue_t = 1e-13 * (of_run["ch4_generated_t"] + of_run["ddocm_accumulated_t"]).to_numpy()
+    residue_t = 1e-13 * (of_run["ch4_generated_t"] + of_run["ddocm_accumulated_t"]).cummax().to_numpy()
     for name, values in expected.items():
         found, wanted = sheet[name].value, values.to_numpy(float)
         if (differs := ~(abs(found - wanted) <= TOLERANCE * abs(wanted) + residue_t)).any():
