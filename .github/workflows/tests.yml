@@ -23,6 +23,7 @@ jobs:
           python-version: "3.11"
       # The tests of the report look for a browser under this name.
       - run: command -v chromium || sudo ln -s "$(command -v google-chrome)" /usr/local/bin/chromium
+      - run: sudo apt-get update -qq && sudo apt-get install -y -qq --no-install-recommends libreoffice-calc-nogui
       - run: make ${{ matrix.target }}
 
   windows:
