@@ -290,6 +290,9 @@ RECOVERY = ("ch4_flared_t", "ch4_for_energy_t", "ch4_recovered_t")
 # A row of a national series that gives any of these states a tonnage.
 SERIES_TONNAGE = ("waste_t", "waste_per_head_t", "waste_per_driver_t", "landfilled_fraction")
 DEFAULT_BASIS = "ipcc_default"
+# The other values of `basis`, from the firmest to the weakest. An empty cell is `national`.
+OWN_BASES = MEASURED, NATIONAL, ESTIMATED, PROJECTED = ("measured", "national", "estimated", "projected")
+BASES = (NATIONAL, DEFAULT_BASIS, MEASURED, ESTIMATED, PROJECTED)
 
 INPUTS: dict[str, dict[str, Column]] = {
     "sites": dict(SITES),
@@ -342,7 +345,8 @@ INPUTS: dict[str, dict[str, Column]] = {
         number("driver", "Any figure that the waste grows with, such as the gross domestic product", 1e-9, 1e30),
         number("waste_per_driver_t", "Waste generated per unit of the driver and year", 0, 1e10, "yearly mass"),
         fraction("landfilled_fraction", "Share of the generated waste that goes to disposal sites of the row's type"),
-        choice("basis", "Whose figures the row's tonnage rests on; national if empty", "national", DEFAULT_BASIS),
+        choice("basis", "What the row's figures rest on; national if empty", *BASES),
+        Column("source", "text", "Where the row's figures come from, for the annex"),
         *(
             fraction(name, f"Share of the landfilled waste at sites of the type `{t}`")
             for t, name in TYPE_SHARES.items()

@@ -45,7 +45,7 @@ _ADDED_AFTER: dict[int, dict[str, dict[str, str]]] = {
         }
     },
     3: {
-        "national_series": {"is_submitted": "NULL::BOOLEAN"},
+        "national_series": {"is_submitted": "NULL::BOOLEAN", "source": "NULL::VARCHAR"},
         "sites": {
             f"{name}_origin_kind": _kind_of(f"{name}_origin") for name in (*schemas.SITE_ORIGINS, "has_collection")
         },

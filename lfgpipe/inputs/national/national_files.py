@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array, Frame
-from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, num
-from lfgpipe.core.columns import FRACTIONS, RECOVERY, SERIES_TONNAGE, STREAMS, TYPE_SHARES
-from lfgpipe.inputs.national.series_factors import given_t
+from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, equals, known, num
+from lfgpipe.core.columns import DEFAULT_BASIS, FRACTIONS, RECOVERY, SERIES_TONNAGE, STREAMS, TYPE_SHARES
+from lfgpipe.inputs.national.series_factors import OF_A_SUM, given_t
 
 # The columns that a later file replaces together, for a year, stream and site type
 _GROUPS = (
-    (*SERIES_TONNAGE, "basis"),
+    SERIES_TONNAGE,
     tuple(TYPE_SHARES.values()),
     FRACTIONS,
     *((name,) for name in (*RECOVERY, "population", "driver", "mcf", "oxidation_fraction")),
@@ -57,6 +57,8 @@ def _in_other_layout(rows: pd.DataFrame) -> pd.DataFrame:
         last, whole_t = of_year.iloc[-1], of_year["tonnes"].sum()
         row = last.filter(["country", "region", "stream", "year", "file", "row"]).to_dict()
         row["file_number"] = last["file_number"] + 0.5
+        own = of_year[~equals(of_year, "basis", DEFAULT_BASIS)]
+        row |= {name: of_sum(own[name]) for name, of_sum in OF_A_SUM.items() if name in own}
         if not last["lacks_shares"]:
             added.append(row | {"waste_t": whole_t} | last.filter(["is_submitted"]).to_dict())
         elif whole_t:
@@ -77,7 +79,7 @@ def keep_latest(rows: pd.DataFrame) -> pd.DataFrame:
     if "file_number" not in rows:
         return rows
     rows = pd.concat([rows, added], ignore_index=True) if len(added := _in_other_layout(rows)) else rows.copy()
-    is_wanted = np.zeros(len(rows), dtype=bool)
+    is_wanted, had_tonnage = np.zeros(len(rows), dtype=bool), any_known(rows, SERIES_TONNAGE)
     for group in _GROUPS:
         gives = any_known(rows, group)
         replaces = any_known(rows, (*group, *_ALSO_REPLACED_BY.get(group[0], ())))
@@ -85,4 +87,7 @@ def keep_latest(rows: pd.DataFrame) -> pd.DataFrame:
         is_wanted |= gives & ~is_replaced
         for name in rows.columns.intersection(list(group)):
             rows[name] = rows[name].mask(is_replaced)
+    if "basis" in rows:  # `ipcc_default` describes a row's tonnage, and the other bases all its figures.
+        lost_tonnage = had_tonnage & ~any_known(rows, SERIES_TONNAGE)
+        rows["basis"] = rows["basis"].mask(lost_tonnage & equals(rows, "basis", DEFAULT_BASIS))
     return rows[is_wanted].reset_index(drop=True)

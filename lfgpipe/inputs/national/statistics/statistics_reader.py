@@ -41,7 +41,8 @@ def _is_ordinary_table(grid: Grid, reading: ReadOptions) -> bool:
     """Whether the table has a native column of figures, or all the columns that the config maps."""
     cells = {plain(cell) for row in rows_of(grid, HEADER_SEARCH_ROWS) for cell in row} - {"country", "year"}
     mapped = {plain(title) for source in reading.columns.values() for title in source.references} - {"country", "year"}
-    return not cells.isdisjoint(map(plain, INPUTS["national_waste"])) or bool(mapped and mapped <= cells)
+    native = INPUTS["national_waste"].keys() - {"source"}
+    return not cells.isdisjoint(map(plain, native)) or bool(mapped and mapped <= cells)
 
 
 def _publisher(grid: Grid, reading: ReadOptions) -> str | None:

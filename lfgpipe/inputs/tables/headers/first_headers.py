@@ -45,5 +45,7 @@ _HEADERS = {
     """,
 }
 FIRST_HEADERS = {table: frozenset(headers.split()) for table, headers in _HEADERS.items()}
+# The choices that a column gained after its first release. They are also common words in notes.
+LATER_CHOICES = {"basis": ("measured", "estimated", "projected")}
 # The header of a column of yearly waste, without case, spaces and punctuation.
 FIRST_YEAR_HEADER = re.compile(r"(?:wastet|waste|year|y)?\d{4}t?")

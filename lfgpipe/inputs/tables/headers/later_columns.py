@@ -14,7 +14,7 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import plain
 from lfgpipe.inputs.checks import dates
 from lfgpipe.inputs.tables.headers import stated_units, year_columns
-from lfgpipe.inputs.tables.headers.first_headers import FIRST_HEADERS, FIRST_YEAR_HEADER
+from lfgpipe.inputs.tables.headers.first_headers import FIRST_HEADERS, FIRST_YEAR_HEADER, LATER_CHOICES
 from lfgpipe.inputs.tables.headers.header import ALIASES, Header, as_header
 from lfgpipe.inputs.tables.parsing import coordinates, values
 from lfgpipe.inputs.tables.parsing.parse_rows import cells_at, how_to_ignore
@@ -65,7 +65,8 @@ def _holds_native_values(cells: values.Cells, understood: Array) -> bool:
     if not cells.column.choices:
         return bool(understood.any())
     words = cells.text.filter(understood).unique().to_pylist()
-    return not set(map(plain, cells.column.choices)).isdisjoint(map(plain, words))
+    first_choices = set(cells.column.choices).difference(LATER_CHOICES.get(cells.column.name, ()))
+    return not set(map(plain, first_choices)).isdisjoint(map(plain, words))
 
 
 def _notes_in(header: Header, position: int, rows: Array, table: str, reading: ReadOptions) -> str | None:
