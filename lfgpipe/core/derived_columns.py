@@ -11,6 +11,7 @@ DERIVED = {
     "series_type": "For a remainder, the site type that it has in its national series",
     "history_origin": "The origin of all the years of a history that lfgpipe made, as in `waste_history`",
     "series_recovery_year": "The last year in which a national series states the recovery of the site's place",
+    "has_projected_recovery": "Whether projected rows of a national series state the recovery of the site's place",
     "collection_unknown": "Whether the row has no data on gas collection, inside a series that states recovery",
     "mcf_in_series": "Whether the row lies inside a national series that states the methane correction factor",
     **{
@@ -50,11 +51,14 @@ DERIVED = {
     "is_bundled": "Whether the row is of the IPCC's defaults, and from no file",
     "is_statistic": "Whether the row is from the statistics of Eurostat or the OECD, which state their unit",
     "is_submitted": "Whether the row is from a submission to the UNFCCC, which starts long after the waste does",
+    "last_inventory_year": "In a projected row, the last year that no such row changes",
+    "names_no_stream": "Whether the row's `stream` was empty",
     # Yearly waste
     "kept_fraction": "The share of a site's extrapolated waste that fits into the national series",
     # The years of a series
     "series_t": "The waste of one stream of a country or region",
     "series_origin": "The index of the year's origin, as in `waste_history`",
+    **{f"{basis}_fraction": f"The share of the year's figure that is {basis}" for basis in ("measured", "estimated")},
     "gap_yr": "The years to the nearest record, between two records",
     # The shares of a national recovery, for a group of sites under one model
     **{

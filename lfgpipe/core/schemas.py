@@ -12,7 +12,8 @@ _TEXT = (
 )
 _WHOLE = (
     "year peak_year from_year to_year sites sites_outside_domain sites_reporting row readings count total tier "
-    "end_year plumes overpasses overpasses_without_plume place metered_sites sites_in_report_year"
+    "end_year plumes overpasses overpasses_without_plume place metered_sites sites_in_report_year "
+    "last_inventory_year"
 )
 _FLAGS = "dated exceeds_model outside_domain intercept included needs_all complete coarse passed invariant is_submitted"
 _TYPES = {
@@ -96,6 +97,9 @@ NATIONAL_SERIES = pa.schema(
     [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in INPUTS["national_waste"].items()]
     + [(name, _TYPES[name]) for name in ("file", "row", "is_submitted")]
 )
+PROJECTED_SERIES = pa.schema(
+    [*(field for field in NATIONAL_SERIES if field.name != "is_submitted"), *_schema("last_inventory_year")]
+)
 WASTE_RECORDS = _schema("site_id cell year waste_t origin")
 INPUT_ROWS = _schema("site_id input cell year file row")
 QUALITY_CHECKS = _schema("name country region year model subject expected found passed invariant")
@@ -143,3 +147,4 @@ SINCE_FORMAT_3 = _schemas(
 SINCE_FORMAT_3 |= {name: schema for name, schema in OBSERVED.items() if name != "observed_sites"}
 SINCE_FORMAT_4 = {"uncertainty_terms": APPLIED_ERRORS, "cell_history": PROJECTED["cell_history"]}
 SINCE_FORMAT_4 |= {"waste_records": WASTE_RECORDS, "quality_checks": QUALITY_CHECKS, "input_rows": INPUT_ROWS}
+SINCE_FORMAT_4 |= {"projected_series": PROJECTED_SERIES}

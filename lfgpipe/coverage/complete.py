@@ -27,8 +27,8 @@ from lfgpipe.core.origins import FIRE_DESCRIBED, FROM_CONFIG, NOT_GIVEN, OWN, Or
 from lfgpipe.core.parameter_tables import ParameterTables
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage import reporters
-from lfgpipe.coverage.data_years import find_data_years, find_report_year
-from lfgpipe.coverage.national import factors, remainder, site_types, zones
+from lfgpipe.coverage.data_years import find_data_years, find_report_year, last_inventory_year
+from lfgpipe.coverage.national import factors, projection, remainder, site_types, zones
 from lfgpipe.coverage.national.series import Stream
 from lfgpipe.coverage.questionnaire_check import check_questionnaires
 from lfgpipe.engine.block import COUNTRY_TABLES
@@ -45,7 +45,7 @@ _NO_ROWS = pd.DataFrame({"site_id": pd.Series(dtype=TEXT)})  # for a table that 
 
 @dataclass
 class Assigned:
-    tables: dict[str, pd.DataFrame]  # a shard's tables, plus `left_out` and `recovery`
+    tables: dict[str, pd.DataFrame]  # a shard's tables, plus `left_out`, `recovery` and `projected_series`
     facts: ListFacts
     data_year: int  # of the whole run
     data_years: dict[str, int]  # by country
@@ -110,8 +110,14 @@ def _resolve_lives(
     return sites
 
 
+def _projected_rows(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Problems) -> pd.DataFrame:
+    if (rows := inputs["projected_series"]).empty:
+        return rows
+    return projection.usable(rows, inputs["national_waste"], last_inventory_year(inputs, settings), problems)
+
+
 def _remainders(
-    national: pd.DataFrame,
+    series: tuple[pd.DataFrame, pd.DataFrame],
     sites: pd.DataFrame,
     cells: pd.DataFrame,
     dates: tuple[dict[str, int], int],
@@ -119,14 +125,14 @@ def _remainders(
     context: Context,
     problems: Problems,
 ) -> remainder.Remainders:
-    """The unlisted waste, with the config's defaults."""
+    """The unlisted waste, with the config's defaults. `series` has the inventory's rows and the projected ones."""
     units = sites
     if len(cells):
         undivided = sites[~ids_in(sites["site_id"], cells["site_id"])]
         units = pd.concat([undivided, factors.with_parent_scope(cells, sites)], ignore_index=True)
     stated = sites.assign(has_collection=np.where(collection.has_no_data(sites), np.nan, num(sites, "has_collection")))
     units = units.assign(has_collection=site_value(units, stated, "has_collection"))
-    found = remainder.unlisted(national, units, to_frame(context.waste), dates, settings, problems)
+    found = remainder.unlisted(*series, units, to_frame(context.waste), dates, settings, problems)
     site_types.give_to_units(found.typed, sites, cells)
     groups = ("Climate", "Site", "Composition", "Overrides")
     defaults.apply(found.sites, settings, context, [name for group in groups for name in SITE_GROUPS[group]])
@@ -226,7 +232,8 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     tables, cells, waste, national = settings.tables, inputs["cells"], inputs["waste"], inputs["national_waste"]
     sites, left_out = _modelled_and_left_out(inputs.pop("sites"))
     data_years, data_year = find_data_years(inputs | {"sites": sites}, settings, tables, problems)
-    report_year = find_report_year(national, data_year, settings)
+    report_year = find_report_year(national, data_year, settings, problems)
+    projected = _projected_rows(inputs | {"sites": sites}, settings, problems)
     sites["list_year"] = sites["country"].map(data_years).astype(float)
     if "cell_id" not in waste:
         waste["cell_id"] = text_array(pa.nulls(len(waste), pa.large_string()))
@@ -240,8 +247,10 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
 
     streams, series_years = [], _NO_ROWS
     if len(national):
-        unlisted = _remainders(national, sites, cells, (data_years, report_year), settings, context, problems)
-        streams, series_years = unlisted.streams, unlisted.series_years
+        dates = data_years, report_year
+        unlisted = _remainders((national, projected), sites, cells, dates, settings, context, problems)
+        streams, series_years, projected = unlisted.streams, unlisted.series_years, unlisted.projected
+        projection.check_report_year(projected, report_year, problems)
         waste = factors.give_to_sites(streams, sites, cells, factors.with_records(waste, [unlisted.kept]))
         sites = factors.with_mcf_marked(_with_remainders(sites, unlisted.sites, tables, problems), streams)
         cells, waste = _stacked(cells, unlisted.cells), _stacked(waste, unlisted.waste)
@@ -260,5 +269,6 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     out = {"sites": sites, "left_out": left_out, "cells": cells, "waste": waste, "gas": gas, "reported": reported}
     out["projects"] = projects.energy_use(inputs["projects"], sites, gas, tables, problems)
     out["recovery"] = national[any_known(national, RECOVERY)] if len(national) else _NO_ROWS
+    out["projected_series"] = projected
     out |= {"series_years": series_years} | dict.fromkeys(("moved", "peer_factors", "national_shares"), _NO_ROWS)
     return Assigned(out, facts, data_year, data_years, streams, bool(settings.data_year))

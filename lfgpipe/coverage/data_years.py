@@ -1,14 +1,16 @@
 """The year that undated figures are taken to be from, and the year that the summary is for."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from lfgpipe.config.stages import SiteSettings
 from lfgpipe.core.arrays.frame import Array
-from lfgpipe.core.arrays.pandas_columns import any_known, distinct, ids_in, known, num, positions_in
-from lfgpipe.core.columns import TONNAGE
+from lfgpipe.core.arrays.pandas_columns import any_known, column_of, distinct, ids_in, known, num, positions_in
+from lfgpipe.core.columns import ESTIMATED, MEASURED, TONNAGE
 from lfgpipe.core.parameter_tables import ParameterTables
-from lfgpipe.core.problems import Problems
+from lfgpipe.core.problems import Problems, some_rows
 from lfgpipe.coverage.national import series
 from lfgpipe.inputs.national.series_factors import given_t
 from lfgpipe.sites.filling import to_frame
@@ -18,6 +20,12 @@ def _series_records(national: pd.DataFrame) -> pd.Series:
     """Each row's year, under its country, and 0 unless the row has a tonnage of the country's own."""
     rows = to_frame(national)
     return pd.Series(rows.num("year") * (~np.isnan(given_t(rows)) & ~series.is_default(rows)), rows.text("country"))
+
+
+def _may_be_forecast(national: pd.DataFrame, settings: SiteSettings) -> Array:
+    """The mask of the tonnages after `last_resort_data_year` whose basis does not say that they are of the past."""
+    is_late = _series_records(national).to_numpy() > settings.tables.assumption("last_resort_data_year").value
+    return np.asarray(is_late & ~column_of(national, "basis").isin([MEASURED, ESTIMATED]).to_numpy())
 
 
 def _latest_years(inputs: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -73,12 +81,30 @@ def find_data_years(
     return {code: data_year(*row) for code, *row in latest.itertuples()}, data_year(*of_run.max().fillna(0))
 
 
-def find_report_year(national: pd.DataFrame, data_year: int, settings: SiteSettings) -> int:
+def find_report_year(national: pd.DataFrame, data_year: int, settings: SiteSettings, problems: Problems) -> int:
     """The config's report year, or else the year of the data. A list does not hold it before a series' last record.
 
-    A series' rows after `last_resort_data_year` may be forecasts, and do not move the year of a list.
+    A series' rows that may be forecasts do not move the year of a list.
     """
-    recorded = _series_records(national)
-    recorded = recorded[recorded <= settings.tables.assumption("last_resort_data_year").value]
+    is_doubtful = _may_be_forecast(national, settings)
+    for _, rows in national[is_doubtful].groupby("file") if is_doubtful.any() else ():
+        message = (
+            f"The waste up to {rows['year'].max():.0f} counts as on record ({some_rows(rows['row'])}). If it is a "
+            "forecast, write `projected` in a column `basis`. If not, write `measured` or `estimated`."
+        )
+        problems.add("warning", "may_be_forecast", rows.head(1), "year", message)
+    recorded = _series_records(national)[~is_doubtful]
     latest = data_year if settings.data_year else recorded.to_numpy().max(initial=data_year)
     return int(settings.report_year or np.clip(latest, *settings.years))
+
+
+def last_inventory_year(inputs: dict[str, pd.DataFrame], settings: SiteSettings) -> int:
+    """The last year that projected rows leave as it is: the year of the data, or of the series' last tonnage.
+
+    The config's report year counts too, unless it may lie in the future or a projected row reaches back to it.
+    """
+    last_resort = settings.tables.assumption("last_resort_data_year").value
+    _, data_year = find_data_years(inputs, replace(settings, report_year=None), settings.tables, Problems())
+    asked = settings.report_year or 0
+    is_past = asked <= last_resort and asked < inputs["projected_series"]["year"].min()
+    return int(max(data_year, asked * is_past, *_series_records(inputs["national_waste"])))

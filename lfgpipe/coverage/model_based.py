@@ -19,8 +19,7 @@ def complete_by_models(
     if baselines and assigned.streams:
         baselines = with_compared_years(assigned, baselines) if stand_ins else baselines
         keep_means_of_waste(assigned, baselines, problems)
-        if len(assigned.tables["recovery"]):
-            share_out_recovery(assigned, baselines, strict, problems)
+        share_out_recovery(assigned, baselines, strict, problems)
         keep_mean_oxidation(assigned, baselines, problems)
     if stand_ins:
         add_stand_ins(assigned, stand_ins, problems)

@@ -88,8 +88,13 @@ class ModelRun:
         meters = self.meters if settings.recovery == "metered" else None
         self.is_metered = meters.governs if meters else np.zeros(block.waste_t.shape, dtype=bool)
         self.is_read = meters.evidence if meters else self.is_metered
-        *series_factors, pool_share = block.national_shares(self.label, *CAPACITIES, "pool_fraction")
-        is_inside = block.systems.running & ~np.isnan(block.sites.num("series_recovery_year"))
+        *series_factors, pool_share, estimated = block.national_shares(
+            self.label, *CAPACITIES, "pool_fraction", "estimated_fraction"
+        )
+        is_stated = ~np.isnan(block.sites.num("series_recovery_year")) | (
+            block.sites.num("has_projected_recovery") == 1
+        )
+        is_inside = block.systems.running & is_stated
         is_inside |= (block.sites.num("collection_unknown") == 1) & (pool_share > 0)
         self.by_series = is_inside & ~np.isnan(pool_share) & ~self.is_read
         self.uses_planned = block.systems.running & ~self.is_metered & (~self.by_series | planned.is_of_site)
@@ -115,7 +120,7 @@ class ModelRun:
         if self.by_series.any():
             years_after = block.years[:, None] - block.sites.num("series_recovery_year")
             taken = self.capacities.used(series_factors, self.by_series)
-            self._add(NationalShare(taken, pool_share, self.before_series, years_after, self.tables))
+            self._add(NationalShare(taken, pool_share, self.before_series, years_after, estimated, self.tables))
             self.before_reports = self._solve_baseline(self.corrections)
         self.baseline = base = self.before_reports
         if self.is_reporter.any():

@@ -17,7 +17,7 @@ class ErrorTerm:
     """An error that the simulation applies.
 
     Attributes:
-        input, scope: The row of the table `uncertainty` that gives its range.
+        input, scope, case: The row of the table `uncertainty` that gives its range.
         applies: The years and sites in which the error acts, as a mask that broadcasts to (year, site).
         form: A `factor` multiplies a value. A `drift` is the relative change in each year away from a known value.
             A `date` is a quantile of the possible years, from 0 to 1.
@@ -32,6 +32,7 @@ class ErrorTerm:
     low: Any = 0.0
     high: Any = inf
     inverse: Any = False
+    case: str = ""
 
 
 class Uncertain(Protocol):

@@ -11,8 +11,9 @@ from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.config.roles import input_of, lookup_role, told_apart
 from lfgpipe.config.schema import WORLD_DEFAULTS
 from lfgpipe.config.stages import IngestSettings
+from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, equals, known, num, repeated, rows_where, text_array
-from lfgpipe.core.columns import BY_COUNTRY, BY_SITE, UNKNOWN_COUNTRY
+from lfgpipe.core.columns import BY_COUNTRY, BY_SITE, PROJECTED, UNKNOWN_COUNTRY
 from lfgpipe.core.countries import populated_countries
 from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.problems import Problems
@@ -33,7 +34,7 @@ from lfgpipe.inputs.tallies import Tally
 
 @dataclass
 class Inputs:
-    tables: dict[str, pd.DataFrame]  # one for each input, empty if it was not given
+    tables: dict[str, pd.DataFrame]  # one for each input, empty if it was not given, and `projected_series`
     problems: Problems
     account: list[str] = field(default_factory=list)
     tallies: list[Tally] = field(default_factory=list)  # what each file with tonnages of sites holds
@@ -137,6 +138,17 @@ def _check_list(
     return across.tonnage(tables, problems)
 
 
+def _checked_projection(series: pd.DataFrame, is_projected: Array, problems: Problems) -> pd.DataFrame:
+    """The projected rows of all the files. Their empty factors follow the other rows, but never the reverse."""
+    if not is_projected.any():
+        return series[:0]
+    series = series.copy()
+    series_factors.clear_type_beside_shares(series)
+    series_factors.fill_gaps(series, problems, is_projected)
+    national_rows.check_series(series[is_projected], problems)
+    return national_files.keep_latest(series[is_projected])
+
+
 def _complete_series(
     contents: dict[str, FileContent],
     tables: dict[str, pd.DataFrame],
@@ -144,8 +156,11 @@ def _complete_series(
     settings: IngestSettings,
     problems: Problems,
 ) -> None:
-    """Check the national tables, and make one series of their files."""
+    """Check the national tables, and make one series of their files. The projected rows get a table of their own."""
     tables |= {role: tables[role][num(tables[role], "is_gap") != 1] for role in BY_COUNTRY}
+    is_projected = equals(tables["national_waste"], "basis", PROJECTED)
+    tables["projected_series"] = _checked_projection(tables["national_waste"], is_projected, problems)
+    tables["national_waste"] = tables["national_waste"][~is_projected]
     statistics = statistics_in(contents)
     if statistics is not None:
         tables["national_waste"] = selection.select(statistics, tables, settings, problems)

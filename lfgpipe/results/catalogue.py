@@ -12,6 +12,7 @@ TABLES = {
     "waste_records": "The yearly tonnages that the inputs give for the sites, before any gap is filled",
     "input_rows": "The file and row of each of a site's cells, yearly records, readings, projects and reports",
     "national_series": "The rows of `national_waste` that were used, from the files or from the IPCC's defaults",
+    "projected_series": "The rows whose `basis` is `projected`, which `national_series` leaves out",
     "waste_history": "Waste by site and year, from opening to the last reported year",
     "cell_history": "The same by cell, for the sites and remainders that have cells, in the years with waste",
     "parameters": "The values that went into each baseline, with their origin. Those of all models stand under `site`",
@@ -257,6 +258,7 @@ _COLUMNS = {
 # The columns whose meaning is particular to one table
 _OF_ONE_TABLE = {
     "national_series": {"is_submitted": "Is the row from a submitted table 5.A, which holds all the streams?"},
+    "projected_series": {"last_inventory_year": "The last year that no projected row changes"},
     "waste_records": {
         "cell": "The cell that took the waste; null for the whole site",
         "origin": "`recorded`, or how the tonnage follows from an older edition of the list",
@@ -301,7 +303,7 @@ def meaning(table: str, column: str) -> str:
     """Raises KeyError for a column that has no entry, so that none is published undocumented."""
     if table == "sites" and column in SITES:
         return SITES[column].meaning
-    if table == "national_series" and column in INPUTS["national_waste"]:
+    if table in ("national_series", "projected_series") and column in INPUTS["national_waste"]:
         return INPUTS["national_waste"][column].meaning
     if column in _OF_ONE_TABLE.get(table, ()):
         return _OF_ONE_TABLE[table][column]

@@ -46,6 +46,12 @@ class Waste(NamedTuple):
     from_known_totals_fraction: float
     extrapolated_fraction: float
     default_fraction: float  # the part of the extrapolated waste whose tonnage is the IPCC's default
+    national_estimate_fraction: float = 0  # the part of the known totals that a series' rows call estimated
+
+    @property
+    def unstated_fraction(self) -> float:
+        """The share for which a national series has no record."""
+        return self.extrapolated_fraction + self.national_estimate_fraction
 
     @property
     def cast_fraction(self) -> float:
@@ -82,9 +88,19 @@ class SeriesRecords(NamedTuple):
     country: str
     region: str | None
     stream: str
-    years: int  # with a tonnage of the country's own
+    years: int  # with a tonnage of the country's own that is not estimated
     longest_gap_yr: int  # the most years in a row with none
     is_only_series: bool
+    estimated_years: int = 0
+
+
+class ProjectedRows(NamedTuple):
+    """The projected rows of one country's series."""
+
+    country: str
+    last_inventory_year: int
+    last_year: int
+    gives_recovery: bool
 
 
 class RecoveryRecords(NamedTuple):
@@ -151,6 +167,7 @@ class Facts:
     series_records: SeriesRecords | None  # the worst recorded of the series that hold most of the waste
     series_recovery: Period | None  # the years in which the national series states the recovery
     recovery_records: list[RecoveryRecords]
+    projections: list[ProjectedRows]
     reports: Reports | None
     report_models: list[str]  # the labels of all models that follow the sites' reports
     model_titles: dict[str, str]  # label → the title, which names the decay and yield that the user gave
@@ -177,9 +194,14 @@ class Facts:
         """Whether every country has a series for the whole of it. Regional series may leave out other regions."""
         return all(self.remainder_countries.get(country) for country in self.by_country)
 
+    def recovery_projected(self, year: int) -> set[str]:
+        """The countries whose recovery in the year follows projected rows."""
+        return {each.country for each in self.projections if each.gives_recovery and year > each.last_inventory_year}
+
     def recovery_ended(self, year: int) -> list[RecoveryRecords]:
         """The series whose recovery records end before the year. A country's later record covers its regions."""
         covered = {each.country for each in self.recovery_records if not each.region and each.years[-1] >= year}
+        covered |= self.recovery_projected(year)
         return [each for each in self.recovery_records if each.years[-1] < year and each.country not in covered]
 
     def recovery_carried(self, year: int) -> list[RecoveryRecords]:
@@ -226,7 +248,9 @@ def _series_records(rows: list[Row], report_year: int) -> SeriesRecords | None:
     for row in rows:
         years = sorted(year for year in row["years"] if before < year <= report_year)
         gap = max(later - earlier - 1 for earlier, later in pairwise([before, *years, report_year + 1]))
-        records = SeriesRecords(row["country"], row["region"], row["stream"], len(years), gap, len(rows) == 1)
+        estimated = sum(before < year <= report_year for year in row["estimated_years"])
+        place = row["country"], row["region"], row["stream"]
+        records = SeriesRecords(*place, len(years), gap, len(rows) == 1, estimated)
         weighted.append((records, row["mean_t"]))
     weighted.sort(key=lambda pair: (-pair[0].years, pair[0].longest_gap_yr))
     lacking_t = MAIN_SERIES_FRACTION * sum(row["mean_t"] for row in rows)
@@ -283,6 +307,7 @@ def read_facts(summary: Mapping[str, Any], config: Config, records: Callable[...
         series_records=_series_records(rows["series_years"], summary["report_year"]),
         series_recovery=series_recovery if series_recovery.number else None,
         recovery_records=[RecoveryRecords(**row) for row in rows["recovery_records"]],
+        projections=[ProjectedRows(**row) for row in rows["projections"]],
         reports=_reports([row for row in summary.get("reported_shares", ()) if row["model"] == summary["headline"]]),
         report_models=[model.label for model in config.models if model.follows_reports],
         model_titles={

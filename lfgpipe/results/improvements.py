@@ -118,6 +118,7 @@ class _Run:
     def is_given(self, name: str) -> bool:
         if name == "tonnage":
             unrecorded = self.summary["waste"]["extrapolated_fraction" if self.series else "estimated_fraction"]
+            unrecorded += self.summary["waste"].get("national_estimate_fraction", 0)
             has_gaps = any(row["recent_years"] < GIVEN_FRACTION * RECENT_YEARS for row in self.series.values())
             return unrecorded <= 1 - GIVEN_FRACTION and not has_gaps
         given_t = max((self.given_t.get(each, 0) for each in _PARAMETERS.get(name, ())), default=0)
@@ -142,7 +143,9 @@ class _Run:
         extrapolated = self.summary["waste"]["extrapolated_fraction"]
         widths = {error: self._usual_width(error) for error in ("doc", "docf", "methane_fraction")}
         if self.series:
-            cases = {"series": 1 - extrapolated, "series extrapolated": extrapolated}
+            estimated = self.summary["waste"].get("national_estimate_fraction", 0)
+            cases = {"series extrapolated": extrapolated, "series estimated": estimated}
+            cases["series"] = 1 - extrapolated - estimated
             widths["waste"] = sum(share * self._usual_width("waste", case) for case, share in cases.items())
         else:
             widths["waste"] = self._usual_width("waste", "list")

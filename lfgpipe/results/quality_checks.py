@@ -17,7 +17,7 @@ from lfgpipe.results import sql
 
 QUERIES = sql.named("quality_checks")
 # The published tables that the checks read, by the step that writes them
-OF_INPUTS = ("sites", "national_series", "gas_years", "waste_records")
+OF_INPUTS = ("sites", "national_series", "projected_series", "gas_years", "waste_records")
 OF_SHARDS = ("waste_history", "parameters", "site_years", "site_comparison")
 OF_TOTALS = (
     "models", "problems", "national_totals", "regional_totals", "climate_totals", "category_totals",

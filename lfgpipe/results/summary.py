@@ -84,6 +84,10 @@ def summarise(tables: Mapping[str, list[Path]], model: Model) -> tuple[dict[str,
             known = {"headline": summary["headline"], "year": summary["report_year"]} | values
             return list(sql.records(connection.execute(statement, sql.bound(statement, known))))
 
+        estimated_t = (
+            records(sql.named("defaults")["estimates"])[0]["waste_t"] if summary["national_series"]["rows"] else 0
+        )
+        summary["waste"]["national_estimate_fraction"] = estimated_t / (summary["waste"]["to_report_year_t"] or 1)
         stakes = improvements.rank(summary, model, records)
         summary["ipcc_defaults"] = _ipcc_defaults(records, summary, stakes)
         if not summary["sites"]["listed"]:

@@ -71,7 +71,7 @@ class DrawnErrors:
         if term.form == "date":
             self.note(AppliedError(term.input, term.scope, "", _DATES), on_parts)
             return quantiles(self.own[term.input].T).T
-        spread = self.spread(term.input, term.scope, on_parts)
+        spread = self.spread(term.input, term.scope, on_parts, term.case)
         if term.form == "drift":
             return np.broadcast_to(spread.log_sd * self.shared[term.input][:, None], (self._draws, sites))
         if not on_sites.any():

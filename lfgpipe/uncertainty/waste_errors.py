@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, last_marked, next_marked, ratio
+from lfgpipe.core.columns import ESTIMATED, MEASURED
 from lfgpipe.core.origins import derived
 from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.engine.scenarios import Effects
@@ -20,8 +21,8 @@ from lfgpipe.uncertainty.drawn_errors import AppliedError, DrawnErrors
 
 DATE_NODES = 9  # the equally likely dates at which a spread opening or closure is worked out
 # The classes of waste: a site's own by its quality, and then a series' by its case in the table `uncertainty`
-_OF_SITES, _OF_SERIES = tuple(history.QUALITY), ("series", "series extrapolated")
-_BETWEEN_RECORDS = (history.INTERPOLATED, history.HELD, history.SERIES)
+_OF_SITES, _OF_SERIES = tuple(history.QUALITY), ("series", "series extrapolated", "series measured", "series estimated")
+_BETWEEN_RECORDS = (history.INTERPOLATED, history.HELD, history.SERIES, history.SERIES_ESTIMATE)
 
 
 def _years_from_record(origin: Array) -> Array:
@@ -42,7 +43,14 @@ class WasteErrors:
         in_series = ~np.isnan(by_series) | np.isin(origin, (history.SERIES, history.DEFAULT))
         is_extrapolated = np.isin(origin, history.QUALITY["extrapolated"])
         quality = np.select([np.isin(origin, each) for each in history.QUALITY.values()], range(len(_OF_SITES)))
-        self._classes = np.where(in_series, len(_OF_SITES) + is_extrapolated, quality)[:, block.part_unit]
+        classes = np.where(in_series, len(_OF_SITES) + is_extrapolated, quality)[:, block.part_unit]
+        # Class → its share of the waste on (year, part). A series' rows of one year may differ in their basis.
+        self._weights = {index: classes == index for index in np.unique(classes).tolist()}
+        for basis in (MEASURED, ESTIMATED):
+            share = np.nan_to_num(block.of_series(f"{basis}_fraction")[0])[:, block.part_unit]
+            if (share := share * (classes == len(_OF_SITES))).any():
+                self._weights[len(_OF_SITES) + _OF_SERIES.index(f"series {basis}")] = share
+                self._weights[len(_OF_SITES)] = (self._weights[len(_OF_SITES)] - share).round(12)
         self._level_factors: dict[int, Array] = {}
 
         since_record = block.years[:, None] - np.where(
@@ -138,9 +146,9 @@ class WasteErrors:
 
     def gas_shares(self, effects: Effects) -> Array:
         """(year, part, class): the share of the modelled gas that comes from each class of waste."""
-        gas_t = np.zeros((*self._classes.shape, len(_OF_SITES) + len(_OF_SERIES)))
-        for index in np.unique(self._classes).tolist():
-            gas_t[..., index] = self._run.generation.curve(effects.only(self._classes == index))
+        gas_t = np.zeros((*self._block.part_waste_t.shape, len(_OF_SITES) + len(_OF_SERIES)))
+        for index, weight in self._weights.items():
+            gas_t[..., index] = self._run.generation.curve(effects.only(weight))
             if (applies := gas_t[..., index] > 0).any():
                 self._level_factors[index] = self._level_factor(index, applies)
         return ratio(gas_t, gas_t.sum(axis=-1, keepdims=True))

@@ -74,14 +74,17 @@ def check_type_shares(
     problems: Problems,
 ) -> None:
     """Warn if listed sites hold more than their type's share, which changes the country's shares."""
-    if not stream.states_types:
-        return
+    is_stated = stream.outranks_estimates & stream.states_types
+    if stream.projection and stream.projection.states_types(stream):
+        is_stated |= stream.years > stream.projection.last_year
     # A year in which the sites hold more than the whole series has a warning of its own.
-    is_judged = stream.outranks_estimates & (gap_t >= 0)
+    if not (is_judged := is_stated & (gap_t >= 0)).any():
+        return
     of_any_type_t = 0 if stream.states_uncategorised else series_t.get(UNTYPED, 0)
-    for kind in sorted({counts_as(site_type, series_t) for site_type, _ in listed_t}):
-        held_t = listed_as_t(kind, listed_t, series_t)
-        share_t = series_t.get(kind, np.zeros_like(total_t)) + of_any_type_t * (kind != UNTYPED)
+    for kind in sorted({counts_as(site_type, stream.waste_t) for site_type, _ in listed_t}):
+        held_t = listed_as_t(kind, listed_t, stream.waste_t)
+        alike = (t for name, t in series_t.items() if kind in (name, counts_as(name, stream.waste_t)))
+        share_t = sum(alike, np.zeros_like(total_t)) + of_any_type_t * (kind != UNTYPED)
         if len(over := np.flatnonzero(is_judged & (held_t - share_t > TYPE_EXCESS_FRACTION * total_t))):
             at = over[-1]
             message = (

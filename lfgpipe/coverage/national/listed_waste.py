@@ -32,7 +32,7 @@ def _take(room_t: dict[str, Array], pools: list[list[str]], tonnes: Array) -> Ar
 
 def _pools(site_type: str, in_series: Collection[str], stream: Stream) -> list[list[str]]:
     """The site types of a series that listed waste of one type can be part of, the best match first."""
-    own = [name for name in in_series if name == counts_as(site_type, in_series)]
+    own = [name for name in in_series if name in (site_type, counts_as(site_type, stream.waste_t))]
     has_untyped = UNTYPED in in_series and not stream.states_uncategorised and not stream.is_default
     return [own, [UNTYPED] if has_untyped else [], [] if stream.states_types else list(in_series)]
 

@@ -98,6 +98,8 @@ def _shifts(streams: list[Stream], sums: GroupSums, names: Sequence[str], proble
 def _report(stream: Stream, names: Sequence[str], found: Array, stated: Array, problems: Problems) -> None:
     """`found` and `stated` are the means on axes (column, year)."""
     on_record = (stream.years >= stream.record_years[0]) & (stream.years <= stream.record_years[-1])
+    if stream.projection and len(stream.projection.own(stream, names)):
+        on_record |= stream.years > stream.projection.last_year
     gaps = np.abs(found - stated) * on_record
     if gaps.max() > LEAST_CONFLICT:
         column, row = np.unravel_index(gaps.argmax(), gaps.shape)

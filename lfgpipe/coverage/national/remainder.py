@@ -13,11 +13,11 @@ import pandas as pd
 from lfgpipe.config.stages import SiteSettings
 from lfgpipe.core.arrays.frame import Array, Frame
 from lfgpipe.core.arrays.pandas_columns import TEXT, column_of
-from lfgpipe.core.columns import REMAINDER_PREFIX, STREAMS
+from lfgpipe.core.columns import ESTIMATED, MEASURED, REMAINDER_PREFIX, STREAMS
 from lfgpipe.core.origins import FROM_SERIES
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.problems import Problems
-from lfgpipe.coverage.national import factors, listed_checks, series_checks, site_types, stream_split, zones
+from lfgpipe.coverage.national import factors, listed_checks, projection, series_checks, site_types, stream_split, zones
 from lfgpipe.coverage.national.listed_waste import ListedWaste
 from lfgpipe.coverage.national.series import UNTYPED, Stream, is_default
 from lfgpipe.inputs.national.series_factors import given_t
@@ -36,6 +36,7 @@ class Remainders(NamedTuple):
     kept: pd.DataFrame  # rows for `waste`, of the listed sites whose extrapolated years gave way
     typed: pd.DataFrame  # the listed sites and cells that were given a `site_type`
     series_years: pd.DataFrame
+    projected: pd.DataFrame  # the projected rows, with the figures that were used
 
 
 def places_of(series: pd.DataFrame) -> set[tuple[str, str]]:
@@ -74,6 +75,12 @@ def _link_to_countries(streams: list[Stream]) -> None:
         stream.national = national.get((stream.country, stream.name)) or national.get((stream.country, STREAMS[0]))
 
 
+def _first_year(stream: Stream, site_type: str) -> int:
+    """A site type that only the projected rows name begins after the inventory."""
+    is_new = site_type not in stream.waste_t
+    return stream.projection.last_year + 1 if stream.projection and is_new else stream.first_year
+
+
 def _unit(stream: Stream, site_type: str, data_year: int) -> Row:
     """The row for one stream of a remainder. Its file and row are those of the series' earliest record."""
     records = stream.records
@@ -90,7 +97,7 @@ def _unit(stream: Stream, site_type: str, data_year: int) -> Row:
         "stream": stream.name,
         "file": records.text("file")[first],
         "row": records.num("row")[first],
-        "open_year": float(stream.first_year),
+        "open_year": float(_first_year(stream, site_type)),
         "last_dated_year": float(own_years.max() if len(own_years) else data_year),
         "kind": "remainder",
         "series_type": site_type,
@@ -102,7 +109,7 @@ def _unit(stream: Stream, site_type: str, data_year: int) -> Row:
 
 def _records(stream: Stream, site_type: str, unlisted_t: Array) -> dict[str, Array]:
     """The columns of `waste` for one stream of a remainder."""
-    span = stream.years >= stream.first_year
+    span = stream.years >= _first_year(stream, site_type)
     columns = {
         "year": stream.years[span].astype(float),
         "waste_t": unlisted_t[span],
@@ -164,7 +171,11 @@ def _series_years(streams: list[tuple[Stream, dict[str, Array]]]) -> pd.DataFram
     for stream, series_t in streams:
         years, records = stream.years, stream.record_years
         gap_yr = np.abs(years[:, None] - records).min(axis=1) * (years > records[0]) * (years < records[-1])
-        of_records = {"series_origin": stream.origin, "gap_yr": gap_yr, "last_dated_year": records[-1]}
+        last_year = np.full(len(years), records[-1])
+        if stream.projection:  # the IPCC's default rows may go on after the inventory
+            last_year[years > stream.projection.last_year] = min(records[-1], stream.projection.last_year)
+        of_records = {"series_origin": stream.origin, "gap_yr": gap_yr, "last_dated_year": last_year}
+        of_records |= {f"{basis}_fraction": stream.share_on(basis) for basis in (MEASURED, ESTIMATED)}
         columns = {name: np.where(stream.outranks_estimates, values, np.nan) for name, values in of_records.items()}
         columns |= {"year": years.astype(float), "series_t": np.sum(list(series_t.values()), axis=0)}
         for name in sorted(stream.covers):
@@ -176,6 +187,7 @@ def _series_years(streams: list[tuple[Stream, dict[str, Array]]]) -> pd.DataFram
 
 def unlisted(
     series: pd.DataFrame,
+    projected: pd.DataFrame,
     units: pd.DataFrame,
     waste: Frame,
     dates: tuple[dict[str, int], int],
@@ -188,7 +200,7 @@ def unlisted(
     """
     data_years, report_year = dates
     first_year = min(series["year"].min(), settings.tables.assumption("first_waste_year").value)
-    years = np.arange(int(first_year), int(max(series["year"].max(), settings.years[1])) + 1)
+    years = np.arange(int(first_year), int(max(series["year"].max(), settings.years[1], *projected["year"])) + 1)
     places = by_place(series)
     by_places = [_streams_of(rows, years, settings) for rows in places]
     all_streams = [stream for streams in by_places for stream in streams]
@@ -200,6 +212,7 @@ def unlisted(
     units = units.sort_values([name for name in ("site_id", "cell_id") if name in units])
     new_types = site_types.choose(units, waste, with_waste, problems)
     units["site_type"] = new_types.fillna(column_of(units, "site_type").astype(TEXT))
+    with_waste, projected = projection.apply(with_waste, projected, problems)
     listed = ListedWaste(units, waste, years)
     listed_checks.check_regions(places, listed.regions, problems)
     divided = {country: zones.zones_of(country, settings, problems) for country in sorted(set(series["country"]))}
@@ -216,4 +229,5 @@ def unlisted(
     records = pd.DataFrame(Frame.concat(*(rows for _, rows in made)).columns)
     new_units = zones.with_climate(_with_text(pd.DataFrame([unit for unit, _ in made])), settings)
     tables = _as_tables(new_units, _with_text(records))
-    return Remainders(*tables, all_streams, listed.kept_rows(), units[new_types.notna()], _series_years(with_waste))
+    typed = units[new_types.notna()]
+    return Remainders(*tables, all_streams, listed.kept_rows(), typed, _series_years(with_waste), projected)

@@ -3,11 +3,21 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Frame, is_in, ratio
-from lfgpipe.core.columns import DEFAULT_BASIS, DUMPS, FRACTIONS, RECOVERY, STREAMS, TYPE_SHARES
+from lfgpipe.core.columns import (
+    DEFAULT_BASIS,
+    DUMPS,
+    ESTIMATED,
+    FRACTIONS,
+    RECOVERY,
+    SERIES_TONNAGE,
+    STREAMS,
+    TYPE_SHARES,
+)
 from lfgpipe.core.countries import served_population
 from lfgpipe.inputs.national.series_factors import given_t
 from lfgpipe.sites.waste_history import history
@@ -60,13 +70,53 @@ def summed(years: Array, at: Array, values: Array) -> tuple[Array, Array]:
     return given, np.interp(years, given, np.bincount(position, values))
 
 
+def giving(rows: Frame, names: Sequence[str]) -> Frame:
+    """The rows that give any of the columns."""
+    return rows.take(np.asarray(~np.isnan([rows.num(name) for name in names]).all(axis=0)))
+
+
+def share_on_basis(bases: Collection[str], rows: Frame, tonnes: Array, years: Array) -> Array:
+    """The share of each year's tonnes whose rows have one of the bases, interpolated to `years`."""
+    given, position = np.unique(rows.num("year"), return_inverse=True)
+    weights = np.where(np.bincount(position, tonnes)[position] > 0, tonnes, 1)
+    on_basis = np.bincount(position, weights * is_in(rows.text("basis"), bases))
+    return np.asarray(np.interp(years, given, on_basis / np.bincount(position, weights)))
+
+
+def _points(rows: Frame, name: str, kind: str) -> tuple[Array, Array]:
+    """The years and values of a column for one site type. The type's own rows come last, and so outrank the others."""
+    general, particular = (rows.take(rows.text("site_type") == each) for each in ("", kind))
+    at, values = (np.concatenate([general.num(each), particular.num(each)]) for each in ("year", name))
+    return at, values
+
+
+class Projection(NamedTuple):
+    """The projected rows of one place, which all lie after `last_year`, the last year of the inventory."""
+
+    rows: Frame
+    last_year: int
+
+    def own(self, stream: "Stream", names: Sequence[str]) -> Frame:
+        """The stream's rows that give any of the columns."""
+        return giving(self.rows.take(self.rows.text("stream") == stream.name), names)
+
+    def rows_for(self, stream: "Stream", names: Sequence[str]) -> Frame:
+        """As `own`, or else the municipal rows if the stream gives these columns in no inventory year either."""
+        if len(own := self.own(stream, names)) or not stream.municipal or len(giving(stream.rows, names)):
+            return own
+        return self.own(stream.municipal, names)
+
+    def states_types(self, stream: "Stream") -> bool:
+        return bool(len(self.own(stream, _SHARES)) or (self.own(stream, SERIES_TONNAGE).text("site_type") != "").any())
+
+
 @dataclass
 class Stream:
     """One waste stream of one country or region.
 
     Attributes:
-        place: All the rows of the place. Each has a `stream`, the flag `names_no_stream`, and a `site_type` that
-            is empty if none is given.
+        place: All the rows of the place but the projected ones. Each has a `stream`, the flag `names_no_stream`,
+            and a `site_type` that is empty if none is given.
         years: The consecutive calendar years that form the axis of every result.
         growth_per_yr: The yearly growth after the last record, as a fraction.
         earliest_year: The year back to which the series is filled; None for no backfill.
@@ -81,6 +131,7 @@ class Stream:
     municipal: "Stream | None" = None  # of the same place, for the other streams
     national: "Stream | None" = None  # of the whole country, for a region's stream
     is_part_of_totals: bool = False  # it is a share of the rows that name no stream, in their years
+    projection: Projection | None = None  # only `origin` and `of_type` follow it
 
     @property
     def country(self) -> str:
@@ -104,26 +155,25 @@ class Stream:
         return np.unique(self.records.num("year"))
 
     @cached_property
-    def _has_typed_records(self) -> bool:
+    def has_typed_records(self) -> bool:
         return bool((self.records.text("site_type") != "").any())
 
     @cached_property
     def _gives_composition(self) -> bool:
         return not np.isnan([self.rows.num(name) for name in FRACTIONS]).all()
 
-    def _rows_giving(self, names: Sequence[str]) -> Frame:
+    def rows_giving(self, names: Sequence[str]) -> Frame:
         """The stream's rows that give any of the columns, or failing those the municipal rows that do."""
-        gives = ~np.isnan([self.place.num(name) for name in names]).all(axis=0)
-        own = gives & (self.place.text("stream") == self.name)
-        return self.place.take(own if own.any() else gives & (self.place.text("stream") == STREAMS[0]))
+        own = giving(self.rows, names)
+        return own if len(own) else giving(self.place.take(self.place.text("stream") == STREAMS[0]), names)
 
     @cached_property
     def driver_name(self) -> str:
-        return "driver" if len(self._rows_giving(["driver"])) else "population"
+        return "driver" if len(self.rows_giving(["driver"])) else "population"
 
     @cached_property
     def driver_rows(self) -> Frame:
-        return self._rows_giving([self.driver_name])
+        return self.rows_giving([self.driver_name])
 
     @cached_property
     def driver_years(self) -> Array:
@@ -181,10 +231,10 @@ class Stream:
 
         A file's shares or site types override the bundled shares in all years.
         """
-        rows = self._rows_giving(_SHARES)
+        rows = self.rows_giving(_SHARES)
         is_borrowed, is_bundled = rows.text("stream") != self.name, rows.num("is_bundled") == 1
-        gives_way = is_bundled & (self._has_typed_records or not is_bundled.all())
-        return rows.take(~gives_way & ~(is_borrowed & self._has_typed_records))
+        gives_way = is_bundled & (self.has_typed_records or not is_bundled.all())
+        return rows.take(~gives_way & ~(is_borrowed & self.has_typed_records))
 
     def _shares_by_type(self) -> dict[str, Array]:
         """Site type → its share, from stated shares and from tonnages by type. The rest is uncategorised."""
@@ -212,21 +262,21 @@ class Stream:
         """Whether the first records are the country's own totals, which are divided as later rows by type are."""
         first = self.records.take(self.records.num("year") == self.record_years[0])
         are_totals = (first.text("site_type") == "").all() and not is_default(first).any()
-        return bool(are_totals and self._has_typed_records and self.is_divided_by_shares and not self._gives_own_shares)
+        return bool(are_totals and self.has_typed_records and self.is_divided_by_shares and not self._gives_own_shares)
 
     @cached_property
-    def _lender(self) -> "Stream | None":
+    def lender(self) -> "Stream | None":
         """The stream whose site types hold for this one, if it names none: the municipal one, or its country's."""
-        if self._has_typed_records or self.name in self._stated_shares.text("stream"):
+        if self.has_typed_records or self.name in self._stated_shares.text("stream"):
             return None
         lenders = (each for each in (self.municipal, self.national) if each is not None)
         return next((each for each in lenders if np.any(sum(each.waste_t.values()))), None)
 
     @cached_property
     def _borrowed_shares(self) -> dict[str, Array] | None:
-        if self._lender is None:
+        if self.lender is None:
             return None
-        by_type, total_t = self._lender.waste_t.items(), sum(self._lender.waste_t.values())
+        by_type, total_t = self.lender.waste_t.items(), sum(self.lender.waste_t.values())
         return {name: through(self.years, self.years, ratio(tonnes, total_t, np.nan)) for name, tonnes in by_type}
 
     @cached_property
@@ -237,20 +287,20 @@ class Stream:
     @cached_property
     def states_types(self) -> bool:
         """Whether the country gives site types. The IPCC's default ones never overrule a site."""
-        return self._lender.states_types if self._lender else self._gives_own_shares or self._has_typed_records
+        return self.lender.states_types if self.lender else self._gives_own_shares or self.has_typed_records
 
     @cached_property
     def states_uncategorised(self) -> bool:
         """Whether the country says that its untyped waste is uncategorised, and does not just leave the type out."""
-        if self._lender is not None:
-            return self._lender.states_uncategorised
+        if self.lender is not None:
+            return self.lender.states_uncategorised
         return self._gives_own_shares or bool((self.records.text("site_type") == UNTYPED).any())
 
     @cached_property
     def is_default(self) -> bool:
         return bool(is_default(self.records).all())
 
-    @cached_property
+    @property
     def outranks_estimates(self) -> Array:
         """The years whose tonnage rests on the country's own records. The IPCC's defaults never overrule a site."""
         return np.asarray((self.origin != history.DEFAULT) & (self.years >= self.first_year))
@@ -269,14 +319,26 @@ class Stream:
         total_t = level * self._grown(self.record_years[-1]) * self.driver_factor
         return {kind: total_t * share for kind, share in (self._borrowed_shares or self._shares_by_type()).items()}
 
-    @cached_property
-    def origin(self) -> Array:
-        """For each year, its index into `history.ORIGINS`. A year that lies between two bases takes the nearer."""
-        by_default = through(self.years, self.records.num("year"), is_default(self.records) * 1.0) > 0.5
-        cases = [by_default, self.years < self.record_years[0], self.years > self.record_years[-1]]
-        return np.select(cases, [history.DEFAULT, history.CAST_BACK, history.CAST_FORWARD], history.SERIES)
+    def share_on(self, basis: str) -> Array:
+        """The share of each year's waste whose rows have this basis."""
+        return share_on_basis([basis], self.records, given_t(self.records), self.years)
 
     @cached_property
+    def _inventory_origin(self) -> Array:
+        by_default = through(self.years, self.records.num("year"), is_default(self.records) * 1.0) > 0.5
+        cases = [by_default, self.years < self.record_years[0], self.years > self.record_years[-1]]
+        within = np.where(self.share_on(ESTIMATED) > 0.5, history.SERIES_ESTIMATE, history.SERIES)
+        return np.select(cases, [history.DEFAULT, history.CAST_BACK, history.CAST_FORWARD], within)
+
+    @property
+    def origin(self) -> Array:
+        """For each year, its index into `history.ORIGINS`. A year that lies between two bases takes the nearer."""
+        if not self.projection or not len(records := self.projection.own(self, SERIES_TONNAGE)):
+            return self._inventory_origin
+        cases = [self.years <= self.projection.last_year, self.years <= records.num("year").max()]
+        return np.select(cases, [self._inventory_origin, history.PROJECTED], history.CAST_FORWARD)
+
+    @property
     def is_extrapolated(self) -> Array:
         return np.isin(self.origin, (history.CAST_BACK, history.CAST_FORWARD))
 
@@ -286,16 +348,19 @@ class Stream:
         The result is NaN if no row gives the column. A composition must come from the stream's own rows; other columns
         fall back on the municipal rows. A region falls back on its country.
         """
-        values = self._as_given(name, kind)
+        values = self._before_projection(name, kind)
+        if not self.projection or np.isnan(values).all():
+            return values
+        rows = (self.projection.own if name in FRACTIONS else self.projection.rows_for)(self, [name])
+        (at, later), last_year = _points(rows, name, kind), self.projection.last_year
+        line = through(self.years, np.append(last_year, at), np.append(values[self.years == last_year], later))
+        return np.where((self.years > last_year) & bool(len(at)), line, values)
+
+    def _before_projection(self, name: str, kind: str) -> Array:
+        rows = self.rows if name in FRACTIONS else self.rows_giving([name])
+        values = through(self.years, *_points(rows, name, kind))
         if self.national is None or not np.isnan(values).all():
             return values
         if name in FRACTIONS and (self._gives_composition or self.national.name != self.name):
             return values
         return self.national.of_type(name, kind)
-
-    def _as_given(self, name: str, kind: str) -> Array:
-        rows = self.rows if name in FRACTIONS else self._rows_giving([name])
-        general = rows.take(rows.text("site_type") == "")
-        particular = rows.take(rows.text("site_type") == kind)
-        at, values = (np.concatenate([general.num(each), particular.num(each)]) for each in ("year", name))
-        return through(self.years, at, values)

@@ -192,6 +192,22 @@ def check_stream(stream: Stream, total_t: Array, report_year: int, problems: Pro
     _magnitudes(stream, total_t, problems)
 
 
+def check_projection(stream: Stream, later: Stream, own_t: Array, problems: Problems) -> None:
+    """`later` holds the projected rows after the inventory's last year, and `own_t` is the stream's own waste."""
+    _types(later, problems)
+    _types_left_out(later, problems)
+    if found := _jump(later.records, given_t(later.records), LARGEST_JUMP_FACTOR):
+        note_at(problems, "warning", "series_jumps", found[0], "waste_t", f"The waste goes {found[1]}. {_CHECK_UNIT}")
+    unnamed = later.records.take(later.records.num("names_no_stream") == 1)
+    at = stream.years == later.record_years[0]
+    if len(unnamed) and own_t[at] < (1 - 1e-9) * np.sum(list(stream.waste_t.values()), axis=0)[at]:
+        message = (
+            "The inventory's rows are totals of all streams, but the other streams are added to these projected rows. "
+            "Give the municipal waste alone in them, and write `municipal`."
+        )
+        note_at(problems, "warning", "series_added_up", unnamed, "stream", message)
+
+
 def check_statistics(streams: list[Stream], settings: SiteSettings, problems: Problems) -> None:
     """Warn once if all of a country's waste from the statistics takes the MCF of uncategorised sites."""
     for stream in (each for each in streams if (each.records.num("is_statistic") == 1).any()):

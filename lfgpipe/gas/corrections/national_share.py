@@ -96,14 +96,21 @@ class NationalShare(Correction):
         pool_share: The recovered share of the gas of all those sites.
         before: The central solution without this correction.
         years_after: The years since the last record of each site's series, which are 0 in the year of that record.
+        estimated: The share of the series' recovery that is estimated or projected.
         tables: The run's assumptions, which only the errors need.
     """
 
     def __init__(
-        self, taken: Taken, pool_share: Array, before: Solution, years_after: Array, tables: ParameterTables
+        self,
+        taken: Taken,
+        pool_share: Array,
+        before: Solution,
+        years_after: Array,
+        estimated: Array,
+        tables: ParameterTables,
     ) -> None:
         self.changes, self._share, self._tables = ~np.isnan(taken.share), np.nan_to_num(taken.share), tables
-        self._without_gas_t = taken.without_gas_t
+        self._without_gas_t, self._estimated = taken.without_gas_t, np.nan_to_num(estimated)
         # Above 1, this is the factor on the site's generation.
         self._load = np.where(self._share > 1, self._share, np.minimum(np.nan_to_num(pool_share), 1) * self.changes)
         self._generated_t, self._years_after = before.sites.ch4_generated_t, years_after
@@ -117,7 +124,8 @@ class NationalShare(Correction):
 
     def error_terms(self) -> Sequence[ErrorTerm]:
         return (
-            ErrorTerm("national_recovery", "shared", self._load > 0),
+            ErrorTerm("national_recovery", "shared", (self._load > 0) & (self._estimated < 1)),
+            ErrorTerm("national_recovery", "shared", (self._load > 0) & (self._estimated > 0), case="estimated"),
             ErrorTerm("efficiency_drift", "shared", self._drifting_years > 0, "drift"),
         )
 
@@ -132,8 +140,12 @@ class NationalShare(Correction):
     def apply(self, modelled_t: Array, so_far: Adjustment, axes: Axes) -> Adjustment:
         share, load, without_gas_t = map(axes.of_sites, (self._share, self._load, self._without_gas_t))
         if errors := axes.errors(self):
-            factor = self._factor_on_share(so_far.generated_t(modelled_t), axes, *errors)
-            share, load, without_gas_t = share * factor, load * factor, without_gas_t * errors[0]
+            of_metered, of_estimated, drift = errors
+            of_recovery = of_metered
+            if (estimated := axes.of_sites(self._estimated)).any():
+                of_recovery = of_metered * (1 - estimated) + of_estimated * estimated
+            factor = self._factor_on_share(so_far.generated_t(modelled_t), axes, of_recovery, drift)
+            share, load, without_gas_t = share * factor, load * factor, without_gas_t * of_recovery
         scale, extra_t = so_far.scale, so_far.extra_t
         if (load > 1).any():
             raised = np.maximum(load, 1)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array
-from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, num
-from lfgpipe.core.columns import FRACTIONS, INPUTS, RECOVERY, ROUNDING, SERIES_TONNAGE, STREAMS, TYPE_SHARES
+from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, equals, known, num
+from lfgpipe.core.columns import FRACTIONS, INPUTS, PROJECTED, RECOVERY, ROUNDING, SERIES_TONNAGE, STREAMS, TYPE_SHARES
 from lfgpipe.core.countries import defaults_with
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems, some_rows
@@ -40,7 +40,7 @@ def _tonnage(series: pd.DataFrame, problems: Problems) -> None:
     states = any_known(series, SERIES_TONNAGE)
     by_driver = known(series, "waste_per_driver_t") | (known(series, "driver") & ~any_known(series, _BY_HEAD[:2]))
     is_blank = ~any_known(series, ANY_FIGURE)
-    place_has_none = _over_rows(states, series, ["country", "region"]) == 0
+    place_has_none = (_over_rows(states, series, ["country", "region"]) == 0) & ~equals(series, "basis", PROJECTED)
     is_above_regions = place_has_none & ~known(series, "region") & (_over_rows(states, series, ["country"]) > 0)
     message = "is empty in all the rows for the whole country. Give the country's waste too, or this row's region."
     problems.add("error", "missing_value", series, "waste_t", message, where=is_above_regions)
@@ -129,10 +129,17 @@ def check(tables: dict[str, pd.DataFrame], has_list: bool, problems: Problems) -
     series = tables["national_waste"]
     for _, rows in tables["official_totals"].groupby("file") if len(tables["official_totals"]) else ():
         consistency.keys(rows, ["year"], ["country", "year"], "official_totals", problems)
-    if not len(series):
-        if not has_list and not problems.has("error"):
-            raise InputError("`national_waste` has no rows, and no list of sites is named. Add the waste of a year.")
-        return
+    if len(series):
+        check_series(series, problems)
+    elif not has_list and len(projected := tables["projected_series"]):
+        message = "is `projected` in every row. Add the waste of an inventory year, or name `ipcc` before this file."
+        problems.add("error", "missing_value", projected.head(1), "basis", message)
+    elif not has_list and not problems.has("error"):
+        raise InputError("`national_waste` has no rows, and no list of sites is named. Add the waste of a year.")
+
+
+def check_series(series: pd.DataFrame, problems: Problems) -> None:
+    """Check the rows of the inventory, or the projected ones."""
     series = series.assign(stream=column_of(series, "stream").astype(TEXT).fillna(STREAMS[0]))
     key = ["country", "region", "site_type", *(["stream"] if series["stream"].nunique() > 1 else []), "year"]
     for _, rows in series.groupby("file"):

@@ -48,11 +48,11 @@ def clear_type_beside_shares(series: pd.DataFrame) -> None:
         )
 
 
-def fill_gaps(series: pd.DataFrame, problems: Problems) -> None:
-    """Fill missing factors by linear interpolation within each series, held constant beyond its ends."""
+def fill_gaps(series: pd.DataFrame, problems: Problems, where: Array | bool = True) -> None:
+    """Fill the factors that the rows `where` lack, by linear interpolation within each series and level beyond it."""
     if not len(series):
         return
-    is_begun = any_known(series, (*_RATES, "landfilled_fraction")) & ~known(series, "waste_t")
+    is_begun = any_known(series, (*_RATES, "landfilled_fraction")) & ~known(series, "waste_t") & where
     keys = [column_of(series, name) for name in _SERIES]
     # A row with waste per head needs no driver, and a row with waste per driver needs no population.
     by_head, by_driver = (is_begun & ~known(series, name) for name in reversed(_RATES))

@@ -8,6 +8,7 @@ from lfgpipe.core.countries import defaults_with, waste_defaults
 from lfgpipe.core.parameter_tables import Row
 from lfgpipe.core.text.names import counted
 from lfgpipe.inputs.national.default_series import sources
+from lfgpipe.outputs.chapter import series_sources
 from lfgpipe.outputs.chapter.blocks import Block, Run, Table, amounts, capitalised, number, span
 from lfgpipe.outputs.chapter.parameters import source_words
 from lfgpipe.outputs.charts.chart import mass, mass_unit, percent
@@ -32,6 +33,8 @@ _ORIGINS = {
     "interpolated": "On a straight line between two records of a site",
     "held": "Held at a site's last record until the next",
     "national_series": "The national series, with any gaps between its years filled",
+    "national_estimate": "The national series' estimates, with any gaps between their years filled",
+    "projected": "The national series' projected rows, with any gaps between their years filled",
     "ipcc_default": "Population × default waste per head × default landfilled share",
     "cast_back": "Extrapolated back from the first figure",
     "cast_forward": "Extrapolated forward from the last figure",
@@ -176,7 +179,7 @@ def _by_category(run: Run) -> Table:
 def blocks(run: Run) -> Iterator[Block]:
     yield _files(run)
     yield _list(run)
-    yield _series(run)
+    yield from series_sources.blocks(run) if run.rows("has_sources")[0]["has_sources"] else [_series(run)]
     yield _defaults(run)
     if run.facts.waste.default_fraction and run.config.bundled_series:
         yield (

@@ -32,12 +32,15 @@ def _at_listed_sites(run: Run) -> str:
 
 
 def _of_series(run: Run) -> str:
+    ends = [each.last_inventory_year for each in run.facts.projections if each.gives_recovery]
+    projected = f" After {ends[0]}, its projected rows give the recovery instead." if ends else ""
     if not (stated := run.facts.series_recovery):
-        return "The national series gives no recovery, so none is counted for the waste that is on no list."
+        return f"The national series gives no recovery, so none is counted for the waste that is on no list.{projected}"
     return (
         f"The national series gives the recovered methane for {counted(stated.number, 'year')} in "
         f"{span(stated.first_year, stated.last_year)}. Any gap in those years is filled by a straight line, and "
-        f"in later years each disposal type keeps its last share of the gas.{run.words['unassigned_recovery']}"
+        f"in later years each disposal type keeps its last share of the gas.{projected}"
+        f"{run.words['unassigned_recovery']}"
     )
 
 

@@ -17,6 +17,9 @@ _CASES = {
     "list": "all the listed sites",
     "series": "the national series",
     "series extrapolated": "the national series, extrapolated or default",
+    "series measured": "the national series, measured",
+    "series estimated": "the national series, estimated",
+    "estimated": "estimated or projected",
     "extrapolated": "extrapolated",
     "fit": "scatter of the fit",
 }

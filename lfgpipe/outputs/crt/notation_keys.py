@@ -18,7 +18,18 @@ WHERE region IS NULL AND coalesce(stream, $municipal) = $municipal
     AND (basis IS DISTINCT FROM $default OR coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t) IS NOT NULL)
 """
 # A year that the run had to assume has an origin. A remainder stands for sites of which nothing is known.
+# The remainders and the gas systems that begin with the series' projected rows do not count.
 _COLLECTION = """
+WITH
+    ends AS (SELECT DISTINCT country, last_inventory_year FROM projected_series),
+    inventory AS (
+        SELECT * REPLACE (
+            if(collection_start_year > last_inventory_year AND has_collection_origin_kind = 'derived'
+                AND collection_start_year_origin_kind = 'derived', NULL, collection_start_year) AS collection_start_year
+        )
+        FROM sites LEFT JOIN ends USING (country)
+        WHERE included AND (site_id IN (SELECT site_id FROM remainders) AND open_year > last_inventory_year) IS NOT true
+    )
 SELECT
     country, coalesce(site_type, 'unknown') AS site_type,
     bool_and(
@@ -26,7 +37,7 @@ SELECT
         AND (collection_start_year IS NOT NULL OR has_collection_origin_kind IS DISTINCT FROM 'derived')
     ) AS is_known,
     bool_or(collection_start_year IS NOT NULL AND collection_start_year_origin IS NOT NULL) AS start_is_assumed
-FROM sites WHERE included GROUP BY ALL
+FROM inventory GROUP BY ALL
 """
 
 

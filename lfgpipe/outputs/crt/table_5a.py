@@ -50,8 +50,9 @@ SELECT country, year::BIGINT AS year, category, waste_t, carbon_t, stored_carbon
     ch4_flared_t, ch4_for_energy_t, ch4_use_unknown_t,
     CASE WHEN waste_t > 0 THEN mcf * waste_t ELSE 0 END AS mcf_waste_t,
     CASE WHEN carbon_t = 0 THEN 0 ELSE docf * carbon_t END AS decomposing_t
-FROM category_activity JOIN category_totals USING (country, category, year)
+FROM category_activity a JOIN category_totals USING (country, category, year)
 WHERE scenario = 'baseline' AND model = $headline AND year <= $year
+    AND NOT EXISTS (FROM projected_series p WHERE p.country = a.country AND a.year > last_inventory_year)
 ORDER BY country, year, category
 """
 _RECOVERED = ("ch4_flared_t", "ch4_for_energy_t", "ch4_use_unknown_t")
@@ -158,7 +159,10 @@ def _note_carried_recovery(rows: dict[str, Cells], sums: dict[str, _Sums], index
 
 
 def table(results: Results) -> pd.DataFrame:
-    """The rows of `ROWS` for each country and each year up to the report year, with masses in kilotonnes."""
+    """The rows of `ROWS` for each country and each year up to the report year that no projected row bears on.
+
+    Masses are in kilotonnes.
+    """
     activity = results.query(_ACTIVITY)
     recovered_t = activity[list(_RECOVERED)]
     activity[list(_RECOVERED)] = recovered_t.mask(recovered_t.abs() < _RESIDUE_T, 0)

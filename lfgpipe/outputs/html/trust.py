@@ -101,8 +101,8 @@ def _with_series_records(line: Line, facts: Facts) -> Line:
 
 
 _SERIES_RULE = (
-    f"Good if at most {UNRECORDED_GOOD:.0%} of the waste is a default or lies outside the years of the national "
-    f"series, and fair up to {UNSTATED.fair:.0%}."
+    f"Good if at most {UNRECORDED_GOOD:.0%} of the waste is a default, is estimated or lies outside the years of the "
+    f"national series, and fair up to {UNSTATED.fair:.0%}."
 )
 
 
@@ -110,7 +110,7 @@ def _series_waste(results: Results) -> Line:
     if not results.facts.waste.to_report_year_t:
         return _waste_on_record(results)
     text = headline_words.series_waste_words(results.facts)
-    line = Line("Waste data", UNSTATED.verdict(results.facts.waste.extrapolated_fraction), f"{text}.", _SERIES_RULE)
+    line = Line("Waste data", UNSTATED.verdict(results.facts.waste.unstated_fraction), f"{text}.", _SERIES_RULE)
     return _with_series_records(line, results.facts)
 
 
@@ -127,13 +127,15 @@ def _waste_on_record(results: Results) -> Line:
         f"{percent(waste.from_known_totals_fraction)} is {headline_words.known_totals_words(facts)} and "
         f"{percent(waste.cast_fraction)} is extrapolated{headline_words.default_waste_words(facts)}."
     )
-    verdict: Verdict = "fair" if waste.extrapolated_fraction <= EXTRAPOLATED_FAIR else "weak"
+    if waste.national_estimate_fraction:
+        text += f" The series' estimates, {percent(waste.national_estimate_fraction)}, are rated as extrapolated."
+    verdict: Verdict = "fair" if waste.unstated_fraction <= EXTRAPOLATED_FAIR else "weak"
     if "modelled_tonnage" in facts.problem_codes:
         verdict, text = "weak", f"{text} The records are mostly estimates themselves."
     elif waste.estimated_fraction <= UNRECORDED_GOOD:
         return Line("Waste on record", "good", text, rule)  # the sites' records outweigh any series
     if facts.covers_unlisted_waste:  # the series gives the totals, so a list cannot lower their verdict
-        verdict, rule = UNSTATED.verdict(waste.extrapolated_fraction), _SERIES_RULE
+        verdict, rule = UNSTATED.verdict(waste.unstated_fraction), _SERIES_RULE
     return _with_series_records(Line("Waste on record", verdict, text, rule), facts)
 
 
@@ -304,10 +306,13 @@ def last_data_year(results: Results) -> int | None:
 def series_outlook(results: Results) -> str:
     """How far a national series reaches, for a run with no list."""
     dated = results.records(_SQL["last_series_year"])[0]["year"]
+    projected = evidence_words.projected_rows(results.facts)
+    if dated is None and projected:
+        return f"No inventory year has a national tonnage, so the waste follows the population.{projected}"
     if dated is None:
         return "No year has national figures. The waste follows the population, in future years too."
     later = " Later years are a projection." if dated < results.config.years[1] else ""
-    return f"The national figures reach {dated}.{later}"
+    return f"The national figures reach {dated}.{later}{projected}"
 
 
 def _series_projection(results: Results) -> Line:
@@ -326,13 +331,13 @@ def _projection(results: Results) -> Line:
     dated, last = last_data_year(results), results.config.years[1]
     if dated is None:
         return Line(PROJECTION, "weak", "None of the reported years has waste on record.", rule)
-    text = f"The waste data reach {dated}."
+    text, projected = f"The waste data reach {dated}.", evidence_words.projected_rows(results.facts)
     if results.records(_SQL["extrapolated_since"], dated=dated)[0]["waste_t"]:
-        text += f" Later years are a projection, and so is this figure for {results.year}."
+        text += f" Later years are a projection, and so is this figure for {results.year}.{projected}"
         return Line(PROJECTION, YEARS_PROJECTED.verdict(results.year - dated), text, rule)
     if dated < last:
         text += f" The years after it, to {last}, are a projection."
-    return Line(PROJECTION, "note", text, rule)
+    return Line(PROJECTION, "note", text + projected, rule)
 
 
 def evidence(results: Results) -> list[Line]:
@@ -391,7 +396,7 @@ def beyond_range(results: Results) -> str:
         "the assumed length of a site's life": sites["opening_year_assumed"],
         f"the {counted(sites['left_out'], 'site')} left out": sites["left_out"],
         uncounted: not facts.covers_unlisted_waste,
-        vocabulary(facts)["missing_recovery"]: not facts.series_recovery,
+        vocabulary(facts)["missing_recovery"]: not (facts.series_recovery or facts.recovery_projected(results.year)),
         "the assumption that recovery goes on after its last record": facts.recovery_carried(results.year),
     }
     return joined([what for what, applies in omitted.items() if what and applies], "or")

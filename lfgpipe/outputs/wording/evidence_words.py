@@ -82,11 +82,23 @@ def not_independent(facts: Facts) -> str:
 def series_records(facts: Facts) -> str:
     """How many recent years the national series records. Empty with no series, or one of defaults alone."""
     records = facts.series_records
-    if not records or (not records.years and facts.waste.default_fraction):
+    if not records or (not records.years + records.estimated_years and facts.waste.default_fraction):
         return ""
     name = "" if records.is_only_series else f" of {records.stream} waste in {records.region or records.country}"
     gap = f", and its longest gap is {counted(records.longest_gap_yr, 'year')}" if records.longest_gap_yr else ""
-    return f"The series{name} has a tonnage for {records.years} of the last {RECENT_YEARS} years{gap}."
+    recorded = f"for {records.years} of the last {RECENT_YEARS} years{gap}."
+    if not records.estimated_years:
+        return f"The series{name} has a tonnage {recorded}"
+    estimates = f"Its estimates for {counted(records.estimated_years, 'year')} do not count as records."
+    return f"The series{name} has a record {recorded} {estimates}"
+
+
+def projected_rows(facts: Facts) -> str:
+    """How far the series' projected rows reach, after a space. Empty if it has none."""
+    if not facts.projections:
+        return ""
+    first, last = facts.projections[0].last_inventory_year + 1, max(each.last_year for each in facts.projections)
+    return f" From {first} the series follows its projected rows, which reach {last}."
 
 
 def regions_named(regions: list[str]) -> str:
@@ -143,9 +155,12 @@ def carried_recovery(carried: list[RecoveryRecords], names_country: bool = False
 
 def series_recovery(facts: Facts, year: int) -> str:
     """The recovery in the report year, and whether the national series states it."""
-    if not (records := facts.recovery_records):
-        return "None is given, so none is counted. Any that there is would lower the figure."
     recovered = mass(facts.total["ch4_recovered_t"])
+    if facts.recovery_projected(year) and not facts.recovery_carried(year):
+        return f"{recovered} is counted as recovered in {year}, a year for which the series' recovery is projected."
+    if not (records := facts.recovery_records):
+        until = f" up to {year}" if any(each.gives_recovery for each in facts.projections) else ""
+        return f"None is given{until}, so none is counted. Any that there is would lower the figure."
     stated = {each.country for each in records if not each.region and year in each.years}
     if all(year in each.years or each.country in stated for each in records):
         return f"By the national series, {recovered} is recovered in {year}."

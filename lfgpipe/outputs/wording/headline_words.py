@@ -96,7 +96,8 @@ def tier_words(facts: Facts) -> str:
 def series_waste_words(facts: Facts) -> str:
     """The basis of the waste of a run with no list."""
     shares = {
-        "comes from the national series": 1 - facts.waste.extrapolated_fraction,
+        "comes from the national series": 1 - facts.waste.unstated_fraction,
+        "comes from the country's estimates": facts.waste.national_estimate_fraction,
         "comes from population and the IPCC's defaults": facts.waste.default_fraction,
         "is filled in before or after the years of the series": facts.waste.cast_fraction,
     }

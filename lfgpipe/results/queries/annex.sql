@@ -52,6 +52,40 @@ WHERE coalesce(waste_t, landfilled_fraction) IS NOT NULL
 GROUP BY 1, 2
 ORDER BY coalesce(stream, 'municipal') != 'municipal', 1, 3;
 
+-- name: series_sources
+-- The years of each kind of figure, by basis and source. A row on the default basis may hold a figure of the user's own.
+WITH figures AS (
+    SELECT
+        *,
+        unnest([
+            if(coalesce(waste_t, landfilled_fraction) IS NOT NULL, 'waste', NULL),
+            if(coalesce(waste_t, landfilled_fraction) IS NULL AND coalesce(population, driver) IS NOT NULL, 'driver', NULL),
+            if(coalesce(*COLUMNS('^(managed|semi_aerobic|active_aeration|unmanaged|uncategorised).*_fraction$')) IS NOT NULL, 'site_types', NULL),
+            if(food_fraction IS NOT NULL, 'composition', NULL),
+            if(mcf IS NOT NULL, 'mcf', NULL),
+            if(oxidation_fraction IS NOT NULL, 'oxidation', NULL),
+            if(coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t) IS NOT NULL, 'recovery', NULL)
+        ]) AS figure
+    FROM (FROM national_series UNION ALL BY NAME FROM projected_series) n
+    -- Defaults count only as far as the report goes, and only until projected rows take over.
+    WHERE basis IS DISTINCT FROM 'ipcc_default' OR waste_t IS NOT NULL
+        OR coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t) IS NOT NULL
+        OR year <= least($year, (SELECT min(last_inventory_year) FROM projected_series WHERE country = n.country))
+)
+SELECT
+    figure, country, region, coalesce(stream, 'municipal') AS stream, site_type, source, file,
+    if(basis = 'ipcc_default' AND (figure = 'recovery' OR (figure = 'waste' AND waste_t IS NOT NULL)), NULL, basis) AS basis,
+    "row" IS NULL AS is_supplied, list(DISTINCT year) AS years
+FROM figures
+WHERE figure IS NOT NULL
+GROUP BY ALL
+ORDER BY ALL;
+
+-- name: has_sources
+SELECT
+    EXISTS (FROM projected_series)
+    OR EXISTS (FROM national_series WHERE source IS NOT NULL OR basis IN ('measured', 'estimated')) AS has_sources;
+
 -- name: default_figures
 SELECT
     country, count("row") > 0 AS is_from_file,

@@ -11,6 +11,9 @@ SELECT
         SELECT coalesce(sum(waste_t), 0) FROM waste_history WHERE origin = 'ipcc_default' AND year <= $year
     ) AS to_report_year_t;
 
+-- name: estimates
+SELECT coalesce(sum(waste_t), 0) AS waste_t FROM waste_history WHERE origin = 'national_estimate' AND year <= $year;
+
 -- name: outside_domain
 -- The totals count only listed sites as outside a model's domain.
 SELECT model, count(*) AS parts FROM site_comparison WHERE outside_domain GROUP BY model ORDER BY model;

@@ -30,17 +30,23 @@ ORDER BY country;
 -- name: series_years
 SELECT
     country, region, coalesce(stream, 'municipal') AS stream,
-    coalesce(list(DISTINCT year) FILTER (waste_t IS NOT NULL OR basis IS DISTINCT FROM 'ipcc_default'), []) AS years,
+    coalesce(list(DISTINCT year) FILTER (is_own AND NOT is_estimated), []) AS years,
+    coalesce(list(DISTINCT year) FILTER (is_estimated), []) AS estimated_years,
     sum(tonnage_t) / count(DISTINCT year) AS mean_t
 FROM (
     SELECT *, coalesce(waste_t, coalesce(driver * waste_per_driver_t, population * waste_per_head_t) * landfilled_fraction)
-        AS tonnage_t
+        AS tonnage_t,
+        waste_t IS NOT NULL OR basis IS DISTINCT FROM 'ipcc_default' AS is_own,
+        -- A year is estimated if most of its waste is.
+        coalesce(sum(tonnage_t + 1e-9) FILTER (basis = 'estimated') OVER one_year > sum(tonnage_t + 1e-9) OVER one_year / 2, false)
+            AS is_estimated
     FROM national_series
+    WINDOW one_year AS (PARTITION BY country, region, coalesce(stream, 'municipal'), year)
 )
 WHERE tonnage_t IS NOT NULL
 GROUP BY 1, 2, 3
 -- A country's own records hold the waste of its regions.
-QUALIFY region IS NULL OR NOT bool_or(region IS NULL AND len(years) > 0) OVER (PARTITION BY country)
+QUALIFY region IS NULL OR NOT bool_or(region IS NULL AND len(years || estimated_years) > 0) OVER (PARTITION BY country)
 ORDER BY 1, 2, 3;
 
 -- name: scored_efficiency
@@ -65,6 +71,14 @@ FROM (
 WHERE recovers IS NOT NULL
 GROUP BY ALL
 ORDER BY country, region NULLS FIRST;
+
+-- name: projections
+SELECT
+    country, any_value(last_inventory_year) AS last_inventory_year, max(year) AS last_year,
+    count(coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t)) > 0 AS gives_recovery
+FROM projected_series
+GROUP BY country
+ORDER BY country;
 
 -- name: avoided
 SELECT scenario, model, country, year AS to_year, cumulative_ch4_avoided_t

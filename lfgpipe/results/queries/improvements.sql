@@ -61,8 +61,10 @@ ORDER BY ALL;
 -- name: series
 SELECT
     country, bool_or(region IS NULL) AS is_whole,
-    count(DISTINCT year) FILTER (year > $year - $recent AND year <= $year AND coalesce(waste_t, landfilled_fraction) IS NOT NULL)
-        AS recent_years,
+    count(DISTINCT year) FILTER (
+        year > $year - $recent AND year <= $year AND coalesce(waste_t, landfilled_fraction) IS NOT NULL
+        AND basis IS DISTINCT FROM 'estimated'
+    ) AS recent_years,
     count(coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t)) > 0 AS has_recovery,
     bool_or(coalesce(is_submitted, false) OR coalesce(stream, 'municipal') != 'municipal') AS has_other_streams
 FROM national_series

@@ -18,7 +18,9 @@ SELECT
         'unknown': uncategorised_fraction
     } AS shares,
     list_sum(map_values(shares)) AS share_sum
-FROM national_series;
+FROM national_series n
+-- After the inventory, projected rows outrank these.
+ANTI JOIN projected_series p ON p.country = n.country AND n.year > last_inventory_year;
 
 CREATE TEMP MACRO type_of(category) AS
     CASE category

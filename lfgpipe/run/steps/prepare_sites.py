@@ -51,6 +51,7 @@ def _complete(inputs: Path, settings: PreparationSettings, out: Path) -> Assigne
     for name, rows in observed_tables(read.tables["observed_emissions"], assigned, settings, read.problems).items():
         _write(out, name, schemas.OBSERVED[name], rows)
     _write(out, "sites", schemas.SITES_TABLE, assigned.tables["sites"], assigned.tables["left_out"])
+    _write(out, "projected_series", schemas.PROJECTED_SERIES, assigned.tables["projected_series"])
     _write(out, "gas_years", schemas.GAS_YEARS, assigned.tables["gas"])
     _write(out, "found", schemas.PROBLEMS, read.problems.frame())
     _write(out, "reported", schemas.REFERENCES["reported"], assigned.tables["reported"])

@@ -10,16 +10,17 @@ from lfgpipe.sites.waste_history import spread_lives
 
 ORIGINS = (
     "closed", "recorded", "reported_rate", "from_waste_in_place", "interpolated", "held", "cast_back",
-    "cast_forward", "national_series", "displaced", "ipcc_default",
+    "cast_forward", "national_series", "displaced", "ipcc_default", "national_estimate", "projected",
 )  # fmt: skip
-CLOSED, RECORDED, RATE, IN_PLACE, INTERPOLATED, HELD, CAST_BACK, CAST_FORWARD, SERIES, DISPLACED, DEFAULT = range(
-    len(ORIGINS)
-)
+(
+    CLOSED, RECORDED, RATE, IN_PLACE, INTERPOLATED, HELD, CAST_BACK,
+    CAST_FORWARD, SERIES, DISPLACED, DEFAULT, SERIES_ESTIMATE, PROJECTED,
+) = range(len(ORIGINS))  # fmt: skip
 # How well a year's tonnage is known → the origins in that class
 QUALITY = {
     "recorded": (RECORDED, RATE),
-    "in_place": (IN_PLACE, INTERPOLATED, HELD, SERIES),
-    "extrapolated": (CAST_BACK, CAST_FORWARD, DISPLACED, DEFAULT),
+    "in_place": (IN_PLACE, INTERPOLATED, HELD, SERIES, SERIES_ESTIMATE),
+    "extrapolated": (CAST_BACK, CAST_FORWARD, DISPLACED, DEFAULT, PROJECTED),
 }
 
 

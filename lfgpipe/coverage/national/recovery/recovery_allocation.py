@@ -59,6 +59,7 @@ class Allocation:
         self._own_use = ratio(supply.by_use.for_keys(self.keys), tonnes) if supply.by_use.keys else None
         self.taken_t = np.zeros(self.capacity_t.shape)
         self.is_decided = np.zeros(self.generated_t.shape, dtype=bool)
+        self._estimated = np.full(self.generated_t.shape, np.nan)
         self._is_managed = np.array([[category.startswith("managed")] for _, _, category in self.keys])
         # The order in which the capacities are used, and how far
         steps = ((EVIDENCE, 1), (SYSTEMS, 1), (OTHERS, self._is_managed * usual_efficiency), (HEADROOM, 1), (OTHERS, 1))
@@ -119,7 +120,15 @@ class Allocation:
         has_rest = _left_t(stated.total.whole_t, self.recovered_t(covered)) > 0
         beyond_t = np.maximum(beyond_t * ~has_rest, self._fill_beyond_capacity(covered, stated.total))
         self.is_decided |= covered
+        self._estimated = np.where(covered, stated.estimated, self._estimated)
         return covered, beyond_t
+
+    def reopen(self, stated: StatedRecovery) -> None:
+        """Undo the place's recovery from the first year that `stated` decides."""
+        members = self.of_type(stated, ANY_TYPE) & np.logical_or.accumulate(stated.on_record)
+        self.taken_t *= ~members
+        self.is_decided &= ~members
+        self._estimated[members] = np.nan
 
     def carry_forward(self, stated: StatedRecovery) -> None:
         """After the last record, each site type recovers the same share of its gas, wherever that gas arises."""
@@ -150,5 +159,6 @@ class Allocation:
     def rows(self, model: str) -> pd.DataFrame:
         columns = dict(zip(CAPACITIES, ratio(self.taken_t, self.capacity_t), strict=True))
         columns["pool_fraction"] = self._pool_shares()
+        columns["estimated_fraction"] = self._estimated
         decided = {name: np.where(self.is_decided, values, np.nan) for name, values in columns.items()}
         return table_rows(self.keys, self.years, model, **decided)

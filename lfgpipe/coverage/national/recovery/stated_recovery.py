@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Frame, ratio
-from lfgpipe.core.columns import RECOVERY, STREAMS
+from lfgpipe.core.columns import ESTIMATED, PROJECTED, RECOVERY, STREAMS
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.national import series
 
@@ -90,6 +90,10 @@ def _of_type(stream: Frame, site_type: str, years: Array) -> Array:
     return np.array([whole_t, *(parts * np.minimum(ratio(whole_t, parts_t, 1), 1))])
 
 
+def _streams(rows: Frame) -> Array:
+    return np.where(rows.text("stream") == "", STREAMS[0], rows.text("stream"))
+
+
 class StatedRecovery:
     """Each stream, site type and column follows its own line, and the lines are added up.
 
@@ -97,19 +101,23 @@ class StatedRecovery:
         by_type: Site type → its recovery. The rows that name no type are under ANY_TYPE.
         holds: Site type → the years from its first row to the last row of the place.
         on_record: The years from the first row of the place to its last.
+        estimated: The share of each year's recovery that is estimated or projected.
     """
 
     def __init__(self, rows: Frame, years: Array) -> None:
         self.rows, self.last_year = rows, int(rows.num("year").max())
         self.country, self.region = rows.text("country")[0], rows.text("region")[0]
+        self.estimated = series.share_on_basis((ESTIMATED, PROJECTED), rows, series.recovered_t(rows), years)
+        self._years, self._lines = years, {}
         sums: dict[str, Array] = {}
-        stream = np.where(rows.text("stream") == "", STREAMS[0], rows.text("stream"))
-        for of_stream in (rows.take(stream == name) for name in sorted(set(stream))):
+        for stream in sorted(set(_streams(rows))):
+            of_stream = rows.take(_streams(rows) == stream)
             types = sorted(set(of_stream.text("site_type")))
             by_type = (of_stream.take(of_stream.text("site_type") == site_type) for site_type in types)
             completed = Frame.concat(*map(_with_implied_cells, by_type))
             for site_type in types:
-                sums[site_type] = sums.get(site_type, 0) + _of_type(completed, site_type, years)
+                line = self._lines[stream, site_type] = _of_type(completed, site_type, years)
+                sums[site_type] = sums.get(site_type, 0) + line
         self.by_type = {site_type: Recovery(*tonnes) for site_type, tonnes in sums.items()}
         self.total = Recovery(*np.sum(list(sums.values()), axis=0))
         firsts = {
@@ -117,6 +125,31 @@ class StatedRecovery:
         }
         self.holds = {name: (years >= first) & (years <= self.last_year) for name, first in firsts.items()}
         self.on_record = np.any(list(self.holds.values()), axis=0)
+
+    def limit_to(self, chosen: Array) -> None:
+        """Let the rows decide only the years of a mask."""
+        self.holds = {name: holds & chosen for name, holds in self.holds.items()}
+        self.on_record = self.on_record & chosen
+
+    def continued(self, projected: Frame, year: int, recovered_t: float) -> "StatedRecovery":
+        """The recovery after `year`, in which all the lines add up to `recovered_t`, by the projected rows."""
+        at = min(year, self.last_year) - self._years[0]
+        scale = ratio(recovered_t, self.total.whole_t[at]) if self.last_year < year else 1
+        lines = {key: np.zeros(3) for key in zip(_streams(projected), projected.text("site_type"), strict=True)}
+        lines |= {key: tonnes[:, at] * scale for key, tonnes in self._lines.items() if tonnes[0, at] > 0}
+        whole_t, *uses_t = np.transpose(list(lines.values()))
+        is_split = sum(uses_t) >= whole_t * (1 - 1e-9)
+        figures = [*(np.where(is_split | (t > 0), t, np.nan) for t in uses_t), np.where(is_split, np.nan, whole_t)]
+        stream, site_type = np.array(list(lines), dtype=object).T
+        first = projected.take(np.zeros(len(lines), dtype=int)).replace(
+            year=np.full(len(lines), float(year)),
+            stream=stream,
+            site_type=site_type,
+            **dict(zip(RECOVERY, figures, strict=True)),
+        )
+        later = StatedRecovery(Frame.concat(first, projected), self._years)
+        later.limit_to(self._years > year)
+        return later
 
     def note(self, problems: Problems, severity: str, code: str, year: int, message: str) -> None:
         """Add a problem at the largest figure of the row that is nearest to the year."""
