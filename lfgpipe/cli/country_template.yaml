@@ -8,7 +8,8 @@ country: "$country"
 #   waste_per_head_t      $per_head_source
 #   landfilled_fraction   $landfilled_source
 #   waste_t               the landfilled tonnes, where you know them; they replace those three
-#   basis                 write `national` in each row whose three figures are your own
+#   basis                 write `national` in each row whose three figures are your own; or `measured`,
+#                         `estimated` or `projected`. An added column `source` goes into the annex.
 #   managed_fraction, …   the shares of the site types. The IPCC gives no classes, so its landfills are
 #                         uncategorised, and its open dumps are unmanaged and of unknown depth.
 #   food_fraction, …      the composition. The default is the row "$area" of the 2006 Guidelines:

@@ -89,7 +89,7 @@ def find_report_year(national: pd.DataFrame, data_year: int, settings: SiteSetti
     is_doubtful = _may_be_forecast(national, settings)
     for _, rows in national[is_doubtful].groupby("file") if is_doubtful.any() else ():
         message = (
-            f"The waste up to {rows['year'].max():.0f} counts as on record ({some_rows(rows['row'])}). If it is a "
+            f"The waste of {some_rows(rows['row'])}, up to {rows['year'].max():.0f}, counts as on record. If it is a "
             "forecast, write `projected` in a column `basis`. If not, write `measured` or `estimated`."
         )
         problems.add("warning", "may_be_forecast", rows.head(1), "year", message)

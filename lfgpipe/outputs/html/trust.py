@@ -56,7 +56,7 @@ SERIES_CODES = (
     "assumed_step", "dated_by_report_year", "suspect_unit", "looks_like_total", "modelled_tonnage",
     "short_series", "series_below_sites", "series_added_up", "composition_doubtful", "not_calibrated",
     "filter_matches_nothing", "year_without_waste", "recovery_above_generation", "series_step", "series_jumps",
-    "doubtful_default",
+    "doubtful_default", "may_be_forecast",
 )  # fmt: skip
 SERIES_CODES_IF_NATIONAL = ("waste_per_head",)  # only in a row that names no site
 MOST_MESSAGES, MOST_TITLES = 2, 2
