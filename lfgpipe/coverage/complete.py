@@ -29,6 +29,7 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.coverage import reporters
 from lfgpipe.coverage.data_years import find_data_years, find_report_year, last_inventory_year
 from lfgpipe.coverage.national import factors, projection, remainder, site_types, zones
+from lfgpipe.coverage.national.breakdown.one_breakdown import to_one_breakdown
 from lfgpipe.coverage.national.series import Stream
 from lfgpipe.coverage.questionnaire_check import check_questionnaires
 from lfgpipe.engine.block import COUNTRY_TABLES
@@ -110,10 +111,12 @@ def _resolve_lives(
     return sites
 
 
-def _projected_rows(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Problems) -> pd.DataFrame:
+def _projected_rows(
+    inputs: dict[str, pd.DataFrame], series: pd.DataFrame, settings: SiteSettings, problems: Problems
+) -> pd.DataFrame:
     if (rows := inputs["projected_series"]).empty:
         return rows
-    return projection.usable(rows, inputs["national_waste"], last_inventory_year(inputs, settings), problems)
+    return projection.usable(rows, series, last_inventory_year(inputs, settings), problems)
 
 
 def _remainders(
@@ -233,7 +236,8 @@ def assign(inputs: dict[str, pd.DataFrame], settings: SiteSettings, problems: Pr
     sites, left_out = _modelled_and_left_out(inputs.pop("sites"))
     data_years, data_year = find_data_years(inputs | {"sites": sites}, settings, tables, problems)
     report_year = find_report_year(national, data_year, settings, problems)
-    projected = _projected_rows(inputs | {"sites": sites}, settings, problems)
+    national = to_one_breakdown(national, sites, problems) if len(national) else national
+    projected = _projected_rows(inputs | {"sites": sites}, national, settings, problems)
     sites["list_year"] = sites["country"].map(data_years).astype(float)
     if "cell_id" not in waste:
         waste["cell_id"] = text_array(pa.nulls(len(waste), pa.large_string()))

@@ -132,3 +132,31 @@ def test_a_listed_site_gives_way_to_projected_rows_only_after_the_inventory(tmp_
     series = ["ipcc", *files(tmp_path, [projected(2024, waste_t=8e6)])]
     result = lfgpipe.project(sites, national_waste=series, models="ipcc_2006")
     assert list(waste(result)[[2021, 2022, 2024]]) == pytest.approx([2e7, 2e7, 8e6], rel=0.05)
+
+
+@pytest.mark.parametrize("typed_first", [True, False])
+def test_projected_rows_may_change_between_totals_and_site_types(typed_first):
+    def rows(year, is_typed, times, **others):
+        shares = {"managed": 0.75, "unmanaged_deep": 0.25} if is_typed else {None: 1}
+        return [
+            {"year": year, "site_type": name, "waste_t": 1e6 * times * share, "ch4_flared_t": 2e3 * times * share}
+            | others
+            for name, share in shares.items()
+        ]
+
+    later = rows(2024, not typed_first, 2, basis="projected")
+    result = run({**RECORDS[0], "site_type": "managed" if typed_first else None}, *rows(2020, typed_first, 1), *later)
+    assert list(waste(result)[[2020, 2022, 2024]]) == pytest.approx([1e6, 1.5e6, 2e6])
+    assert list(total(result, "ch4_recovered_t")[[2020, 2022, 2024]]) == pytest.approx([2e3, 3e3, 4e3])
+
+
+def test_a_projected_total_beside_its_site_types_counts_once():
+    parts = [projected(2024, site_type=name, waste_t=1e6, ch4_flared_t=1e3) for name in ("managed", "unmanaged")]
+    result = run(*RECORDS, projected(2024, waste_t=2e6, ch4_flared_t=2e3), *parts)
+    assert [waste(result)[2024], total(result, "ch4_recovered_t")[2024]] == pytest.approx([2e6, 2e3])
+
+
+def test_projected_rows_with_no_stream_beside_named_streams_are_warned_of():
+    streams = [row | {"stream": name} for row in RECORDS for name in ("municipal", "sludge")]
+    result = run(*streams, projected(2024, waste_t=2e6))
+    assert waste(result)[2024] == pytest.approx(3e6) and "projection_without_stream" in codes(result)

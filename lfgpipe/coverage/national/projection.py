@@ -11,9 +11,10 @@ import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array, Frame, ratio
 from lfgpipe.core.arrays.pandas_columns import any_known
-from lfgpipe.core.columns import SERIES_TONNAGE, STREAMS, TYPE_SHARES
+from lfgpipe.core.columns import RECOVERY, SERIES_TONNAGE, STREAMS, TYPE_SHARES
 from lfgpipe.core.problems import Problems, some_rows
 from lfgpipe.coverage.national import factors, series_checks
+from lfgpipe.coverage.national.breakdown import by_type
 from lfgpipe.coverage.national.series import Projection, Stream, giving, through
 from lfgpipe.inputs.checks.national_rows import ANY_FIGURE
 from lfgpipe.inputs.national.series_factors import given_t
@@ -38,21 +39,25 @@ def usable(rows: pd.DataFrame, series: pd.DataFrame, last_year: int, problems: P
     own, known = (
         pd.MultiIndex.from_frame(factors.scopes_of(each).drop(columns="site_type")) for each in (rows, stated)
     )
-    is_new = ~own.isin(known) & ~is_early
-    reason = "No inventory year has waste of this place and stream. Add one, with 0 if there was none."
+    is_recovery = ~any_known(rows, ["region", *(name for name in ANY_FIGURE if name not in RECOVERY)])
+    is_new = ~own.isin(known) & ~is_early & ~(is_recovery & rows["country"].isin(stated["country"]))
+    reason = (
+        "The inventory has no series of its own for this place and stream. Add a year of it, with 0 if there was no "
+        "waste. Where regions make up the country, give the projection for each region."
+    )
     _report_unused(rows[is_new], "basis", reason, problems)
     return rows[~is_early & ~is_new].assign(last_inventory_year=float(last_year))
 
 
-def _total_t(by_type: ByType) -> Array:
-    return np.asarray(np.sum(list(by_type.values()), axis=0))
+def _total_t(waste_t: ByType) -> Array:
+    return np.asarray(np.sum(list(waste_t.values()), axis=0))
 
 
-def _shares(by_type: ByType, years: Array) -> ByType:
+def _shares(waste_t: ByType, years: Array) -> ByType:
     """A year with no waste takes the shares of the nearest years that have some."""
-    if not (total_t := _total_t(by_type)).any():
-        return {name: np.full(len(years), 1 / len(by_type)) for name in by_type}
-    return {name: through(years, years, ratio(tonnes, total_t, np.nan)) for name, tonnes in by_type.items()}
+    if not (total_t := _total_t(waste_t)).any():
+        return {name: np.full(len(years), 1 / len(waste_t)) for name in waste_t}
+    return {name: through(years, years, ratio(tonnes, total_t, np.nan)) for name, tonnes in waste_t.items()}
 
 
 def _driver_rows(stream: Stream, projection: Projection) -> tuple[Frame, bool]:
@@ -93,17 +98,17 @@ def _continued(
     """The stream's waste by site type in all years. `lent` is that of the stream whose site types it takes."""
     own, years = projection.rows.take(projection.rows.text("stream") == stream.name), stream.years
     (drivers, projects_driver), records = _driver_rows(stream, projection), giving(own, SERIES_TONNAGE)
-    later = _from_last_year(stream, series_t, own, drivers, projection.last_year)
+    later = _from_last_year(stream, series_t, by_type.of_waste(own, problems), drivers, projection.last_year)
     series_checks.check_bound([later])
     if len(records):
-        series_checks.check_projection(stream, later, _total_t(series_t), problems)
+        series_checks.check_projection(stream, later, problems)
     total_t = _total_t(later.waste_t if len(records) or projects_driver else series_t)
     shares = _shares(later.waste_t if projection.states_types(stream) else lent or series_t, years)
     is_later = years > projection.last_year
-    by_type = {
+    spliced_t = {
         name: np.where(is_later, total_t * shares.get(name, 0), series_t.get(name, 0)) for name in series_t | shares
     }
-    return {name: tonnes for name, tonnes in by_type.items() if name in series_t or tonnes.any()}
+    return {name: tonnes for name, tonnes in spliced_t.items() if name in series_t or tonnes.any()}
 
 
 def _without_unused_factors(
@@ -138,6 +143,7 @@ def apply(
         return streams, rows
     scopes, last_year = factors.scopes_of(rows), int(rows["last_inventory_year"].iloc[0])
     table = to_frame(rows.assign(names_no_stream=~any_known(rows, ["stream"]) * 1.0, stream=scopes["stream"]))
+    table = table.replace(region=table.text("region"), site_type=table.text("site_type"))
     found = {id(stream): series_t for stream, series_t in streams}
     # A stream comes after those that can lend it their site types.
     for stream, series_t in sorted(streams, key=lambda pair: (pair[0].region != "", pair[0].name != STREAMS[0])):

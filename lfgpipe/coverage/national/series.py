@@ -115,8 +115,8 @@ class Stream:
     """One waste stream of one country or region.
 
     Attributes:
-        place: All the rows of the place but the projected ones. Each has a `stream`, the flag `names_no_stream`,
-            and a `site_type` that is empty if none is given.
+        place: All the rows of the place but the projected ones. Each has a `stream`, and a `site_type` that is empty
+            if none is given.
         years: The consecutive calendar years that form the axis of every result.
         growth_per_yr: The yearly growth after the last record, as a fraction.
         earliest_year: The year back to which the series is filled; None for no backfill.
@@ -130,7 +130,6 @@ class Stream:
     covers: frozenset[str]  # the streams of the listed waste that it holds
     municipal: "Stream | None" = None  # of the same place, for the other streams
     national: "Stream | None" = None  # of the whole country, for a region's stream
-    is_part_of_totals: bool = False  # it is a share of the rows that name no stream, in their years
     projection: Projection | None = None  # only `origin` and `of_type` follow it
 
     @property
@@ -252,10 +251,8 @@ class Stream:
 
     @cached_property
     def is_divided_by_shares(self) -> bool:
-        """Whether the waste is one total divided by shares. That includes files by type beside files of totals."""
-        is_typed, file = self.records.text("site_type") != "", self.records.text("file")
-        apart = is_typed.any() and not is_typed.all() and not is_in(file[is_typed], set(file[~is_typed])).any()
-        return bool(len(self._stated_shares) or apart)
+        """Whether the waste is one total divided by shares. That includes totals between years by type."""
+        return bool(len(self._stated_shares) or (self.records.num("is_total") == 1).any())
 
     @cached_property
     def takes_earlier_types_from_rows(self) -> bool:

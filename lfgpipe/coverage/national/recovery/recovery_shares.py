@@ -12,6 +12,7 @@ from lfgpipe.core.columns import RECOVERY
 from lfgpipe.core.origins import Origin, OriginKind, derived
 from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.complete import Assigned
+from lfgpipe.coverage.national.breakdown import by_type, parts
 from lfgpipe.coverage.national.group_sums import blocks_in, with_columns
 from lfgpipe.coverage.national.recovery.recovery_allocation import Allocation, Supply
 from lfgpipe.coverage.national.recovery.recovery_conflicts import report_carried, report_conflicts, report_types
@@ -84,9 +85,14 @@ def _meet(found: Allocation, places: list[StatedRecovery], strict: bool | None, 
         found.carry_forward(stated)
 
 
+def _by_one_breakdown(rows: Frame, problems: Problems) -> Frame:
+    rows = rows.replace(**{name: rows.text(name) for name in ("region", "stream", "site_type")})
+    return Frame.concat(*(by_type.of_recovery(each, problems) for each in parts.split(rows, "stream").values()))
+
+
 def _projection(rows: Frame, places: list[StatedRecovery], found: Allocation) -> StatedRecovery:
     """A place's projected recovery. It starts from that of the inventory's last year, if the series decides that."""
-    alone, year = StatedRecovery(rows, found.years), int(rows.num("last_inventory_year")[0])
+    alone, year = StatedRecovery(rows, found.years), int(np.nanmax(rows.num("last_inventory_year")))
     for stated in places:
         if (stated.country, stated.region) == (alone.country, alone.region) and stated.rows.num("year").min() <= year:
             return stated.continued(
@@ -124,10 +130,11 @@ def share_out_recovery(assigned: Assigned, settings: ModelSettings, strict: bool
 
     usual = settings.tables.get("collection", "default", "efficiency").value
     found = {label: Allocation(each, years, usual) for label, each in supplies.items()}
+    later_rows = [_by_one_breakdown(rows, problems) for rows in by_place(projected)]
     headline, projections = found[settings.models[0].label], {}
     for label, allocation in found.items():
         _meet(allocation, places, strict, problems if allocation is headline else None)
-        projections[label] = [_projection(rows, places, allocation) for rows in by_place(projected)]
+        projections[label] = [_projection(rows, places, allocation) for rows in later_rows]
         for later in projections[label]:
             allocation.reopen(later)
         _meet(allocation, projections[label], strict, problems if allocation is headline else None)

@@ -25,19 +25,6 @@ def _years_giving(rows: Frame, names: Sequence[str]) -> Array:
     return rows.num("year")[~np.isnan([rows.num(name) for name in names]).all(axis=0)]
 
 
-def _weight(stream: Frame, site_type: str, first_year: float, rivals: Sequence[str], years: Array) -> Array:
-    """The weight with which one site type's line counts in each year. It counts from its first year on.
-
-    Where some years give the columns `rivals` by type and others as a total, each kind of row fades out toward the
-    years of the other kind.
-    """
-    is_alike = (stream.text("site_type") == ANY_TYPE) == (site_type == ANY_TYPE)
-    alike, others = (_years_giving(stream.take(mask), rivals) for mask in (is_alike, ~is_alike))
-    both = np.union1d(alike, others)
-    first = both[0] if first_year == alike.min() else first_year
-    return np.asarray(np.interp(years, both, np.isin(both, alike)) * (years >= first))
-
-
 def _line(rows: Frame, name: str, years: Array) -> Array:
     """One column, level beyond its own years, and 0 if no row gives it."""
     rows = rows.take(~np.isnan(rows.num(name)))
@@ -68,26 +55,36 @@ def _with_implied_cells(rows: Frame) -> Frame:
     return rows.replace(**filled, **{RECOVERY[2]: np.where(is_total, both_t, rows.num(RECOVERY[2]))})
 
 
-def _of_type(stream: Frame, site_type: str, years: Array) -> Array:
+def _of_type(rows: Frame, years: Array) -> Array:
     """The fields of `Recovery` for one site type of one stream."""
-    rows = stream.take(stream.text("site_type") == site_type)
     row_years, whole_years = np.unique(rows.num("year")), _years_giving(rows, RECOVERY[2:])
     gives_whole, parts = np.isin(row_years, whole_years), np.zeros((2, len(years)))
+    is_submitted = np.isin(row_years, rows.num("year")[rows.num("is_submitted") == 1])
     for part, name in zip(parts, RECOVERY[:2], strict=True):
         if len(given := _years_giving(rows, [name])):
-            # A later row that gives only the whole leaves the use unknown.
-            is_known = np.interp(years, row_years, ~(gives_whole & (row_years > given.max())))
-            weight = _weight(stream, site_type, given.min(), (name, RECOVERY[2]), years)
-            part[:] = _line(rows, name, years) * weight * is_known
+            # A later or a submitted row that gives only the whole leaves the use unknown.
+            is_known = np.interp(years, row_years, ~(gives_whole & ((row_years > given.max()) | is_submitted)))
+            part[:] = _line(rows, name, years) * (years >= given.min()) * is_known
     parts_t = parts.sum(axis=0)
     inside = (years >= whole_years.min(initial=np.inf)) & (years <= whole_years.max(initial=0))
     is_stated, stated_t = np.isin(years, whole_years), _line(rows, RECOVERY[2], years) * inside
     # Beside a row that gives the whole, the sum follows a straight line to the next row, whichever columns that has.
     at_rows = np.interp(row_years, years, np.where(is_stated, stated_t, np.maximum(stated_t, parts_t)))
-    between_t = np.interp(years, row_years, at_rows) * _weight(stream, site_type, row_years[0], RECOVERY, years)
+    between_t = np.interp(years, row_years, at_rows) * (years >= row_years[0])
     follows = inside | (np.interp(years, row_years, gives_whole) > 0)
     whole_t = np.select([is_stated, follows], [stated_t, np.maximum(between_t, parts_t)], parts_t)
     return np.array([whole_t, *(parts * np.minimum(ratio(whole_t, parts_t, 1), 1))])
+
+
+def _of_stream(rows: Frame, years: Array) -> dict[str, Array]:
+    """Site type → the fields of `Recovery`. Where the rows with no type are totals, the types are taken off them."""
+    types = rows.text("site_type")
+    lines = {name: _of_type(_with_implied_cells(rows.take(types == name)), years) for name in sorted(set(types))}
+    if (rows.num("is_total") == 1).any():
+        rest_t = np.maximum(lines.pop(ANY_TYPE) - sum(lines.values()), 0)
+        rest_t[1:] *= np.minimum(ratio(rest_t[0], rest_t[1:].sum(axis=0), 1), 1)
+        lines[ANY_TYPE] = rest_t
+    return lines
 
 
 def _streams(rows: Frame) -> Array:
@@ -111,13 +108,9 @@ class StatedRecovery:
         self._years, self._lines = years, {}
         sums: dict[str, Array] = {}
         for stream in sorted(set(_streams(rows))):
-            of_stream = rows.take(_streams(rows) == stream)
-            types = sorted(set(of_stream.text("site_type")))
-            by_type = (of_stream.take(of_stream.text("site_type") == site_type) for site_type in types)
-            completed = Frame.concat(*map(_with_implied_cells, by_type))
-            for site_type in types:
-                line = self._lines[stream, site_type] = _of_type(completed, site_type, years)
-                sums[site_type] = sums.get(site_type, 0) + line
+            for site_type, tonnes in _of_stream(rows.take(_streams(rows) == stream), years).items():
+                self._lines[stream, site_type] = tonnes
+                sums[site_type] = sums.get(site_type, 0) + tonnes
         self.by_type = {site_type: Recovery(*tonnes) for site_type, tonnes in sums.items()}
         self.total = Recovery(*np.sum(list(sums.values()), axis=0))
         firsts = {
@@ -132,21 +125,23 @@ class StatedRecovery:
         self.on_record = self.on_record & chosen
 
     def continued(self, projected: Frame, year: int, recovered_t: float) -> "StatedRecovery":
-        """The recovery after `year`, in which all the lines add up to `recovered_t`, by the projected rows."""
+        """The recovery after `year`, in which all the lines add up to `recovered_t`, by the projected rows.
+
+        Those hold all the recovery, so their lines share that of the streams and types which they do not name.
+        """
         at = min(year, self.last_year) - self._years[0]
         scale = ratio(recovered_t, self.total.whole_t[at]) if self.last_year < year else 1
-        lines = {key: np.zeros(3) for key in zip(_streams(projected), projected.text("site_type"), strict=True)}
-        lines |= {key: tonnes[:, at] * scale for key, tonnes in self._lines.items() if tonnes[0, at] > 0}
-        whole_t, *uses_t = np.transpose(list(lines.values()))
+        projected = projected.take(np.argsort(projected.num("year"), kind="stable"))
+        keys = list(zip(_streams(projected), projected.text("site_type"), strict=True))
+        firsts = {key: keys.index(key) for key in keys}
+        first, all_t = projected.take(np.array(list(firsts.values()))), np.array(self.total)[:, [at]]
+        own_t = np.transpose([self._lines[key][:, at] if key in self._lines else np.zeros(3) for key in firsts])
+        weights = ratio(series.recovered_t(first), series.recovered_t(first).sum(), 1 / len(first))
+        shared_t = own_t + np.maximum(all_t - own_t.sum(axis=1, keepdims=True), 0) * weights
+        whole_t, *uses_t = np.where(first.num("is_total") == 1, all_t, shared_t) * scale
         is_split = sum(uses_t) >= whole_t * (1 - 1e-9)
         figures = [*(np.where(is_split | (t > 0), t, np.nan) for t in uses_t), np.where(is_split, np.nan, whole_t)]
-        stream, site_type = np.array(list(lines), dtype=object).T
-        first = projected.take(np.zeros(len(lines), dtype=int)).replace(
-            year=np.full(len(lines), float(year)),
-            stream=stream,
-            site_type=site_type,
-            **dict(zip(RECOVERY, figures, strict=True)),
-        )
+        first = first.replace(year=np.full(len(first), float(year)), **dict(zip(RECOVERY, figures, strict=True)))
         later = StatedRecovery(Frame.concat(first, projected), self._years)
         later.limit_to(self._years > year)
         return later
