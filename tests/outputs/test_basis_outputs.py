@@ -19,7 +19,8 @@ from lfgpipe.results.reading import Results
 CONFIG = {"models": "ipcc_2006", "defaults": {"climate_zone": "temperate_dry"}, "years": [2015, 2040]}
 YEARS = range(1950, 2023)
 OTHERS = {
-    "types": "year,unmanaged_deep_fraction,managed_fraction,basis,source\n2022,1,0,measured,Survey\n2040,0,1,projected,Plan\n",
+    "types": "year,unmanaged_deep_fraction,managed_fraction,basis,source\n"
+    "2022,1,0,measured,Survey\n2040,0,1,projected,Plan\n",
     "recovery": "year,ch4_flared_t,basis\n2030,5000,projected\n",
 }
 
