@@ -6,12 +6,27 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array
-from lfgpipe.core.columns import SAME_PLACE_DEG
+from lfgpipe.core.columns import DEFAULT_BASIS, NATIONAL, OWN_BASES, SAME_PLACE_DEG
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import plain
 from lfgpipe.inputs.tallies import is_yearly
 
 _COORDINATES = ("latitude", "longitude")
+
+
+def _weakest_basis(bases: pd.Series) -> str | None:
+    """A sum is a default only if all its rows that state a basis are."""
+    if (stated := set(bases.dropna())) <= {DEFAULT_BASIS}:
+        return next(iter(stated), None)
+    return max(bases.fillna(NATIONAL).replace(DEFAULT_BASIS, NATIONAL), key=OWN_BASES.index)
+
+
+def _all_sources(sources: pd.Series) -> str | None:
+    return "; ".join(sources.dropna().unique()) or None
+
+
+# Column → its value in a row of a national series that is the sum of several
+OF_A_SUM = {"basis": _weakest_basis, "source": _all_sources}
 
 
 def is_flow(name: str) -> bool:

@@ -8,7 +8,8 @@ import pandas as pd
 from lfgpipe.core.arrays.frame import Array, Frame
 from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, equals, known, num
 from lfgpipe.core.columns import DEFAULT_BASIS, FRACTIONS, RECOVERY, SERIES_TONNAGE, STREAMS, TYPE_SHARES
-from lfgpipe.inputs.national.series_factors import OF_A_SUM, given_t
+from lfgpipe.inputs.checks.repeats import OF_A_SUM
+from lfgpipe.inputs.national.series_factors import given_t
 
 # The columns that a later file replaces together, for a year, stream and site type
 _GROUPS = (

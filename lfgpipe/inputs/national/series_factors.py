@@ -5,26 +5,11 @@ import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array, Frame
 from lfgpipe.core.arrays.pandas_columns import any_known, column_of, equals, known
-from lfgpipe.core.columns import DEFAULT_BASIS, NATIONAL, OWN_BASES, TYPE_SHARES
+from lfgpipe.core.columns import TYPE_SHARES
 from lfgpipe.core.problems import Problems
 
 _RATES = ("waste_per_head_t", "waste_per_driver_t")
 _SERIES = ("file", "country", "region", "stream", "site_type")
-
-
-def _weakest_basis(bases: pd.Series) -> str | None:
-    """A sum is a default only if all its rows that state a basis are."""
-    if (stated := set(bases.dropna())) <= {DEFAULT_BASIS}:
-        return next(iter(stated), None)
-    return max(bases.fillna(NATIONAL).replace(DEFAULT_BASIS, NATIONAL), key=OWN_BASES.index)
-
-
-def _all_sources(sources: pd.Series) -> str | None:
-    return "; ".join(sources.dropna().unique()) or None
-
-
-# Column → its value in a row that is the sum of several
-OF_A_SUM = {"basis": _weakest_basis, "source": _all_sources}
 
 
 def given_t(rows: Frame) -> Array:

@@ -7,7 +7,6 @@ from lfgpipe.core.columns import STREAMS
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems
 from lfgpipe.inputs.checks import repeats
-from lfgpipe.inputs.national.series_factors import OF_A_SUM
 
 _KEYS = ("site_id", "reporting_id", "cell_id", "year", "date", "month")
 _STOCKS = ("waste_in_place_t", "design_capacity_t")
@@ -99,8 +98,8 @@ def summed(rows: pd.DataFrame, table: str, setting: str, problems: Problems) -> 
     if "lfg_m3_per_h" in flows and "methane_fraction" in repeated_rows:
         merged["methane_fraction"] = _mean_methane(repeated_rows, key).fillna(merged["methane_fraction"])
         free.append("methane_fraction")
-    for name in merged.columns.intersection(list(OF_A_SUM)) if table == "national_waste" else ():
-        merged[name] = groups[name].agg(OF_A_SUM[name])
+    for name in merged.columns.intersection(list(repeats.OF_A_SUM)) if table == "national_waste" else ():
+        merged[name] = groups[name].agg(repeats.OF_A_SUM[name])
         free.append(name)
     for name in (name for name in merged if name not in free):
         repeats.report_differences(repeated_rows, key, name, _remedy(name, setting), problems)
