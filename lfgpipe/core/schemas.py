@@ -94,8 +94,12 @@ SITES_TABLE = pa.schema(
     + [(f"{name}_origin_kind", pa.string()) for name in (*SITE_ORIGINS, "has_collection")]
 )
 NATIONAL_SERIES = pa.schema(
-    [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in INPUTS["national_waste"].items()]
-    + [(name, _TYPES[name]) for name in ("file", "row", "is_submitted")]
+    [
+        (name, _BY_KIND.get(column.kind, pa.string()))
+        for name, column in INPUTS["national_waste"].items()
+        if name != "source"
+    ]
+    + [(name, _TYPES[name]) for name in ("file", "row", "is_submitted", "source")]
 )
 PROJECTED_SERIES = pa.schema(
     [*(field for field in NATIONAL_SERIES if field.name != "is_submitted"), *_schema("last_inventory_year")]
