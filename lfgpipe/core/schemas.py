@@ -12,7 +12,8 @@ _TEXT = (
 )
 _WHOLE = (
     "year peak_year from_year to_year sites sites_outside_domain sites_reporting row readings count total tier "
-    "end_year plumes overpasses overpasses_without_plume place metered_sites sites_in_report_year"
+    "end_year plumes overpasses overpasses_without_plume place metered_sites sites_in_report_year "
+    "last_inventory_year"
 )
 _FLAGS = "dated exceeds_model outside_domain intercept included needs_all complete coarse passed invariant is_submitted"
 _TYPES = {
@@ -110,8 +111,15 @@ SITES_TABLE = pa.schema(
     + [(f"{name}_origin_kind", pa.string()) for name in (*SITE_ORIGINS, "has_collection")]
 )
 NATIONAL_SERIES = pa.schema(
-    [(name, _BY_KIND.get(column.kind, pa.string())) for name, column in INPUTS["national_waste"].items()]
-    + [(name, _TYPES[name]) for name in ("file", "row", "is_submitted")]
+    [
+        (name, _BY_KIND.get(column.kind, pa.string()))
+        for name, column in INPUTS["national_waste"].items()
+        if name != "source"
+    ]
+    + [(name, _TYPES[name]) for name in ("file", "row", "is_submitted", "source")]
+)
+PROJECTED_SERIES = pa.schema(
+    [*(field for field in NATIONAL_SERIES if field.name != "is_submitted"), *_schema("last_inventory_year")]
 )
 WASTE_RECORDS = _schema("site_id cell year waste_t origin")
 INPUT_ROWS = _schema("site_id input cell year file row column")
@@ -171,4 +179,4 @@ SINCE_FORMAT_4 |= _schemas(
     calculation_gas=f"country site_group {_EVIDENCE}",
 )
 SINCE_FORMAT_4 |= {"waste_records": WASTE_RECORDS, "quality_checks": QUALITY_CHECKS, "input_rows": INPUT_ROWS}
-SINCE_FORMAT_4 |= {"corrections": CORRECTIONS}
+SINCE_FORMAT_4 |= {"corrections": CORRECTIONS, "projected_series": PROJECTED_SERIES}

@@ -187,6 +187,23 @@ def check_stream(stream: Stream, total_t: Array, report_year: int, problems: Pro
     _magnitudes(stream, total_t, problems)
 
 
+def check_projection(stream: Stream, later: Stream, problems: Problems) -> None:
+    """`later` holds the waste of the inventory's last year, and the projected rows."""
+    _types(later, problems)
+    _types_left_out(later, problems)
+    if found := _jump(later.records, given_t(later.records), LARGEST_JUMP_FACTOR):
+        note_at(problems, "warning", "series_jumps", found[0], "waste_t", f"The waste goes {found[1]}. {_CHECK_UNIT}")
+    unnamed = later.records.take(later.records.num("names_no_stream") == 1)
+    has_others = (stream.place.text("stream")[~np.isnan(given_t(stream.place))] != STREAMS[0]).any()
+    has_totals = stream.is_submitted[-1] or (stream.records.num("is_part") == 1).any()
+    if len(unnamed) and has_others and (has_totals or len(stream.covers) == 1):
+        message = (
+            "These projected rows name no stream, so the other streams are added to them. Give the municipal waste "
+            "alone in them, and write `municipal`."
+        )
+        note_at(problems, "warning", "projection_without_stream", unnamed, "stream", message)
+
+
 def check_statistics(streams: list[Stream], settings: SiteSettings, problems: Problems) -> None:
     """Warn once if all of a country's waste from the statistics takes the MCF of uncategorised sites."""
     for stream in (each for each in streams if (each.records.num("is_statistic") == 1).any()):

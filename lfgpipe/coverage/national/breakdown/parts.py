@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Frame, ratio
-from lfgpipe.core.columns import RECOVERY, SERIES_TONNAGE, STREAMS, TYPE_SHARES
+from lfgpipe.core.columns import DEFAULT_BASIS, RECOVERY, SERIES_TONNAGE, STREAMS, TYPE_SHARES
 from lfgpipe.coverage.national.series import UNTYPED, recovered_t, summed, through
 from lfgpipe.inputs.national.series_factors import given_t
 
@@ -67,7 +67,9 @@ def blank(rows: Frame, names: Iterable[str]) -> Frame:
 
 
 def only_keys(rows: Frame) -> Frame:
-    return Frame({name: rows.columns[name] for name in _KEYS}, len(rows))
+    """A row that is worked out from others keeps their basis, but is no default."""
+    basis = np.where(rows.text("basis") == DEFAULT_BASIS, "", rows.text("basis"))
+    return Frame({name: rows.columns[name] for name in _KEYS} | {"basis": basis}, len(rows))
 
 
 def rows_for(years: Array, like: Frame, **columns: Array) -> Frame:

@@ -98,6 +98,9 @@ def summed(rows: pd.DataFrame, table: str, setting: str, problems: Problems) -> 
     if "lfg_m3_per_h" in flows and "methane_fraction" in repeated_rows:
         merged["methane_fraction"] = _mean_methane(repeated_rows, key).fillna(merged["methane_fraction"])
         free.append("methane_fraction")
+    for name in merged.columns.intersection(list(repeats.OF_A_SUM)) if table == "national_waste" else ():
+        merged[name] = groups[name].agg(repeats.OF_A_SUM[name])
+        free.append(name)
     for name in (name for name in merged if name not in free):
         repeats.report_differences(repeated_rows, key, name, _remedy(name, setting), problems)
     if "site_id" in key:
