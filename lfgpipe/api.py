@@ -178,10 +178,10 @@ def _lists(sites: pd.DataFrame | Sequence[pd.DataFrame] | None) -> dict[str, pd.
     return {**numbered(sites)} if len(sites) > 1 else {"sites": sites[0]}
 
 
-def _as_paths(given: Any) -> str | list[str] | None:
+def _as_paths(given: Any) -> str | list[Any] | None:
     """The path or paths of an input that is given as files; None for a table."""
     if isinstance(given, list):
-        return [str(each) for each in given]
+        return [each if isinstance(each, dict) else str(each) for each in given]
     return str(given) if isinstance(given, str | Path) else None
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from lfgpipe.config.questions import is_question, refuse_open_questions
 from lfgpipe.config.read_options import ADDRESSES, PROJECTS_OF_LIST
-from lfgpipe.config.roles import key_of, numbered
+from lfgpipe.config.roles import key_of, numbered, owner_of
 from lfgpipe.config.schema import WITH_DOWNLOAD, Config, KnownModel, file_keys
 from lfgpipe.config.text import Fault, is_url, join_surrogates, location_fault, path_fault, text_faults
 from lfgpipe.core.errors import InputError, shortened, suggestion
@@ -233,8 +233,14 @@ def validated(
 
 def set_key(config: dict[str, Any], dotted: str, value: Any) -> None:
     """Set a dotted key. Each section on the path is copied, because a YAML alias may share it with another key."""
-    if isinstance(config.get(key := key_of(dotted)), list) and dotted in (files := numbered(config[key], key)):
-        config[key] = list((files | {dotted: value}).values())
+    role = owner_of(dotted)
+    if isinstance(config.get(key := key_of(role)), list) and role in (files := numbered(config[key], key)):
+        if isinstance(files[role], dict):  # a file with its own options
+            set_key(
+                entry := dict(files[role]), dotted.removeprefix(f"read.{role}.") if role != dotted else "file", value
+            )
+            value = entry
+        config[key] = list((files | {role: value}).values())
         return
     *parents, last = dotted.split(".")
     for parent in parents:
@@ -270,7 +276,8 @@ def result_folder(config: Config, given: Path | None) -> Path:
 
 def name_after(sites: Any) -> str:
     """A run's name, from the file name of its list of sites or of the last edition."""
-    file = str(sites[-1] if isinstance(sites, list) and sites else sites)
+    last = sites[-1] if isinstance(sites, list) and sites else sites
+    file = str(last.get("file") if isinstance(last, dict) else last)
     return re.sub(r"\W+", "_", Path(file).name.split(".")[0]).strip("_")[:60] or "inventory"
 
 
@@ -305,7 +312,12 @@ def with_files(content: dict[str, Any], source: str, models: Mapping[str, KnownM
     return config
 
 
-def load(name: str | None, overrides: Mapping[str, Any], models: Mapping[str, KnownModel]) -> Config:
+def load(
+    name: str | None,
+    overrides: Mapping[str, Any],
+    models: Mapping[str, KnownModel],
+    read: Callable[[Path], tuple[dict[str, Any], Lines]] = read_config,
+) -> Config:
     """Overrides have dotted keys, and paths relative to the working directory.
 
     With no config, a given list of sites, series or country runs on the defaults. Otherwise the bundled example runs.
@@ -318,7 +330,7 @@ def load(name: str | None, overrides: Mapping[str, Any], models: Mapping[str, Kn
         content, lines, source = {"name": name_after(subject)}, {}, "the command line"
     else:
         file = find_config(name) if name else CONFIGS / "config.yaml"
-        (content, lines), source = read_config(file), str(file)
+        (content, lines), source = read(file), str(file)
     for key, value in overrides.items():
         set_key(content, key, value)
         lines = {path: line for path, line in lines.items() if path[0] != key.split(".")[0]}

@@ -5,7 +5,15 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from lfgpipe.config.value_checks import Section
 from lfgpipe.core import units
@@ -147,8 +155,12 @@ class RunFacts(NamedTuple):
 class ReadOptions(Section):
     """How to read one input file."""
 
-    layout: Literal["auto", "native", "lmop", "climate_trace", "flight", "carbon_mapper", "unep_mars"] = Field(
-        "auto", description="A publisher's layout; `auto` detects it, and `native` turns that off"
+    layout: Literal["auto", "native", "lmop", "climate_trace", "flight", "carbon_mapper", "unep_mars", "inventory"] = (
+        Field(
+            "auto",
+            description="A publisher's layout; `auto` detects it, and `native` turns that off. "
+            "`inventory` is a sheet of the workbook from `init --excel`",
+        )
     )
     sheet: str | None = Field(None, description="The sheet, layer or file within a zip; found if left out")
     header_row: int | tuple[int, int] | None = Field(
@@ -211,3 +223,24 @@ class ReadOptions(Section):
         if not (code := re.fullmatch(r"(?:(EPSG|ESRI)[: ]*)?([0-9]{4,6})", given.strip().upper())):
             raise ValueError(f"'{given[:60]}' is not the code of a coordinate system. Write one such as EPSG:27700.")
         return f"{code[1] or 'EPSG'}:{code[2]}"
+
+
+class InputFile(ReadOptions):
+    """One of an input's several files, with the keys of `read.<input>` that hold for this file alone."""
+
+    file: str = Field(min_length=1, description="The file's path, relative to the config, or its URL")
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _from_path(cls, given: Any) -> Any:
+        return str(given) if isinstance(given, PurePath) else given
+
+    @model_serializer(mode="wrap")
+    def _only_given(self, dump: Any) -> dict[str, Any]:
+        """A default that is written out would override the input's setting when the config is read again."""
+        return {key: value for key, value in dump(self).items() if key in self.model_fields_set}
+
+    def over(self, shared: ReadOptions) -> ReadOptions:
+        """The input's options with this file's in their place. `columns` is replaced column by column."""
+        own = {key: getattr(self, key) for key in sorted(self.model_fields_set - {"file"})}
+        return shared.model_copy(update=own | {"columns": shared.columns | self.columns})

@@ -8,13 +8,14 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    TypeAdapter,
     ValidationError,
     ValidationInfo,
     field_validator,
     model_validator,
 )
 
-from lfgpipe.config.read_options import ReadOptions
+from lfgpipe.config.read_options import InputFile, ReadOptions
 from lfgpipe.config.roles import SEVERAL_FILES, key_of, lookup_role, numbered
 from lfgpipe.config.scenario_schema import Scenario
 from lfgpipe.config.value_checks import Section, checked_values, country_code
@@ -67,6 +68,7 @@ def _label(text: str) -> str:
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 Label = Annotated[str, AfterValidator(_label)]
 Country = Annotated[str, AfterValidator(country_code)]
+Files = str | list[str | InputFile] | None
 Defaults = Annotated[
     dict[str, Any], AfterValidator(lambda given: checked_values(given, DEFAULTABLE, "a column that takes a default"))
 ]
@@ -227,11 +229,25 @@ def _section(parent: Any, key: str) -> Mapping[Any, Any]:
     return section if isinstance(section, Mapping) else {}
 
 
-def _lookup_files(read: Mapping[str, Any]) -> dict[str, Any]:
+def _column_faults(table: str, reading: ReadOptions) -> list[str]:
+    # Year columns in a list of sites are waste, so their unit is set as `waste_t`.
+    known, faults = INPUTS[table] | (SITE_YEARS if table == "sites" else {}), []
+    for name, source in reading.columns.items():
+        if name not in known:
+            faults.append(f"'{name}' is not a column of {table}. {suggestion(name, known)}")
+        else:
+            try:
+                source.check_for(known[name])
+            except ValueError as fault:
+                faults.append(f"{table}.columns.{name}: {fault}")
+    return faults
+
+
+def _lookup_files(readings: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        lookup_role(table, column): _section(source, "lookup").get("file")
-        for table in INPUTS
-        for column, source in _section(read.get(table), "columns").items()
+        lookup_role(owner, column): _section(source, "lookup").get("file")
+        for owner, reading in readings.items()
+        for column, source in _section(reading, "columns").items()
         if str(column).isidentifier()
     }
 
@@ -243,9 +259,11 @@ def file_keys(config: Mapping[str, Any]) -> dict[str, str]:
     named: dict[str, Any] = {}
     for key in SEVERAL_FILES:
         named |= numbered(config[key], key) if isinstance(config.get(key), list) else {}
+    entries = {role: entry for role, entry in named.items() if isinstance(entry, Mapping)}
+    named |= {role: entry.get("file") for role, entry in entries.items()}
     named |= {role: config.get(role) for role in (*INPUTS, "calibration")}
     named |= {f"tables.{name}": file for name, file in (tables.items() if isinstance(tables, dict) else ())}
-    named |= _lookup_files(_section(config, "read"))
+    named |= _lookup_files({table: _section(config, "read").get(table) for table in INPUTS} | entries)
     located = {role: location for role, location in named.items() if location and isinstance(location, str)}
     return {role: file for role, file in located.items() if key_of(role) != "national_waste" or file not in BUNDLED}
 
@@ -266,7 +284,7 @@ class Config(Section):
     country: Country | None = Field(
         None, description="A code such as KEN, for sites that name none. With no list, the IPCC's defaults are run"
     )
-    sites: str | list[str] | None = Field(None, description="The list of sites, or several editions of it in any order")
+    sites: Files = Field(None, description="The list of sites, or several editions of it in any order")
     waste: str | None = Field(None, description="Waste by site and year")
     gas: str | None = Field(None, description="Metered gas and collection efficiency by site and year")
     cells: str | None = Field(None, description="Parts of sites with their own waste and parameters")
@@ -275,7 +293,7 @@ class Config(Section):
         description="Gas projects by site. `lmop` downloads EPA's file of 2024, and `with_download` does so only "
         "if `sites` is the address of EPA's list of 2024",
     )
-    national_waste: str | list[str] | None = Field(
+    national_waste: Files = Field(
         None,
         description="All landfilled waste and recovery, in one file or several; `ipcc` stands for the IPCC's defaults, "
         "`ipcc_world` for those of every country, and `eurostat` downloads Eurostat's statistics",
@@ -284,11 +302,11 @@ class Config(Section):
         "auto",
         description="Whether to estimate the waste before `national_waste` begins: `fill` or `none`. `auto` fills",
     )
-    official_totals: str | list[str] | None = Field(None, description="Published national totals to compare with")
+    official_totals: Files = Field(None, description="Published national totals to compare with")
     reported_emissions: str | None = Field(
         None, description="Emissions that sites reported, to compare with or to follow"
     )
-    observed_emissions: str | list[str] | None = Field(
+    observed_emissions: Files = Field(
         None, description="Emissions measured from aircraft or satellites, in one file or several, to compare with"
     )
     years: tuple[Year, Year] = Field(
@@ -367,7 +385,16 @@ class Config(Section):
         """Role → keyword, for each entry of `national_waste` that names a bundled series."""
         given = self.national_waste
         named = numbered(given, "national_waste") if isinstance(given, list) else {"national_waste": given or ""}
-        return {role: word for role, word in named.items() if word in BUNDLED}
+        return {role: word for role, word in named.items() if isinstance(word, str) and word in BUNDLED}
+
+    @property
+    def readings(self) -> dict[str, ReadOptions]:
+        """How each input is read, and by its role each file that has options of its own."""
+        readings = {table: self.read.get(table) or ReadOptions() for table in INPUTS}
+        for key in SEVERAL_FILES:
+            files = numbered(given, key) if isinstance(given := getattr(self, key), list) else {}
+            readings |= {role: each.over(readings[key]) for role, each in files.items() if isinstance(each, InputFile)}
+        return readings
 
     @model_validator(mode="before")
     @classmethod
@@ -378,12 +405,28 @@ class Config(Section):
 
     @field_validator(*SEVERAL_FILES, mode="before")
     @classmethod
-    def _several(cls, given: Any) -> Any:
+    def _several(cls, given: Any, info: ValidationInfo) -> Any:
         if given is None or isinstance(given, str):
             return given
-        if not (isinstance(given, list) and given and all(isinstance(each, str) and each for each in given)):
-            raise ValueError("give a file or a URL, or a list of them such as [2023.xlsx, 2024.xlsx].")
-        return given[0] if len(given) == 1 else given
+        if not (isinstance(given, list) and given and all(isinstance(each, str | dict) and each for each in given)):
+            raise ValueError(
+                "give a file or a URL, or a list of them such as [2023.xlsx, {file: 2024.xlsx, sheet: Sites}]."
+            )
+        entries = {position: each for position, each in enumerate(given) if isinstance(each, dict)}
+        files = TypeAdapter(dict[int, InputFile]).validate_python(entries)
+        faults = [fault for each in files.values() for fault in _column_faults(str(info.field_name), each)]
+        if faults:
+            raise ValueError(" ".join(faults))
+        return given[0] if len(given) == 1 and not files else [files.get(n, each) for n, each in enumerate(given)]
+
+    @model_validator(mode="after")
+    def _without_lists_of_one(self) -> Self:
+        """The options of an input's only file are the input's."""
+        for key in SEVERAL_FILES:
+            if isinstance(given := getattr(self, key), list) and len(given) == 1:
+                self.read = self.read | {key: given[0].over(self.read.get(key) or ReadOptions())}
+                setattr(self, key, given[0].file)
+        return self
 
     @field_validator("models")
     @classmethod
@@ -423,16 +466,7 @@ class Config(Section):
             f"'{table}' is not an input. {suggestion(table, INPUTS)}" for table in readings.keys() - INPUTS.keys()
         ]
         for table in readings.keys() & INPUTS.keys():
-            # Year columns in a list of sites are waste, so their unit is set as `waste_t`.
-            known = INPUTS[table] | (SITE_YEARS if table == "sites" else {})
-            for name, source in readings[table].columns.items():
-                if name not in known:
-                    faults.append(f"'{name}' is not a column of {table}. {suggestion(name, known)}")
-                else:
-                    try:
-                        source.check_for(known[name])
-                    except ValueError as fault:
-                        faults.append(f"{table}.columns.{name}: {fault}")
+            faults += _column_faults(table, readings[table])
         if faults:
             raise ValueError(" ".join(sorted(faults)))
         return readings

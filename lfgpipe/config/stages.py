@@ -25,7 +25,7 @@ class IngestSettings:
 
     country: str | None
     strict: bool | None
-    read: dict[str, ReadOptions]  # for every input
+    read: dict[str, ReadOptions]  # for every input, and for each file with options of its own
     populations: dict[str, float]  # by country
     needs_mexican_state: bool
     bundled_series: dict[str, str]  # role → the keyword of a bundled series

@@ -37,6 +37,16 @@ class _Batch:
     def messages(self) -> pa.Array:
         return self._for_each(self.message)
 
+    def with_cells(self, cells: Mapping[tuple[str, float, str], tuple[int, str]]) -> "_Batch":
+        """A copy whose messages end with the name of their cell, where that is known."""
+        if not cells:
+            return self
+        rows, texts = self.row.copy(), self.messages().to_pylist()
+        for n, file in enumerate(self.file.to_pylist()):
+            if cell := cells.get((file, rows[n], self.column)):
+                rows[n], texts[n] = cell[0], f"{texts[n]} See cell {cell[1]}{cell[0]}."
+        return replace(self, row=rows, message=pa.array(texts, _STRING))
+
     def table(self) -> pa.Table:
         column = self._for_each(self.column or None)
         for file, header in self.headers.items():
@@ -52,6 +62,8 @@ class Problems:
 
     # (file, native column) → the header that the file has for it
     headers: dict[tuple[str, str], str] = field(default_factory=dict)
+    # (file, row, native column) → the row and the column's letter of the cell, in the files whose messages name cells
+    cells: dict[tuple[str, float, str], tuple[int, str]] = field(default_factory=dict)
     _batches: list[_Batch] = field(default_factory=list)
 
     def add(
@@ -134,7 +146,9 @@ class Problems:
 
     def frame(self, severity: str | None = None) -> pd.DataFrame:
         """The `problems` table, or its rows of one severity."""
-        table = pa.concat_tables([batch.table() for batch in self._of(severity)] or [_SCHEMA.empty_table()])
+        table = pa.concat_tables(
+            [batch.with_cells(self.cells).table() for batch in self._of(severity)] or [_SCHEMA.empty_table()]
+        )
         return table.to_pandas(types_mapper={_STRING: TEXT, pa.int64(): pd.Int64Dtype()}.get, use_threads=False)
 
 

@@ -6,7 +6,7 @@ from functools import cache
 import pandas as pd
 
 from lfgpipe.config.read_options import ReadOptions
-from lfgpipe.config.roles import is_edition, is_lookup, key_of, lookup_role
+from lfgpipe.config.roles import is_edition, is_lookup, key_of, lookup_of
 from lfgpipe.config.stages import IngestSettings
 from lfgpipe.core.arrays.pandas_columns import TEXT, ids_in
 from lfgpipe.core.columns import BY_COUNTRY, BY_SITE, INPUTS
@@ -37,10 +37,11 @@ def _empty(table: str) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=float if name in ("year", "row") else TEXT) for name in names})
 
 
-def _reading(table: str, sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems) -> ReadOptions:
-    """The options of one input, with the tables that it looks values up in."""
-    reading = settings.read[table].in_run(settings.country, settings.strict)
-    files = {column: sources[lookup_role(table, column)] for column in reading.lookups}
+def _reading(role: str, sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems) -> ReadOptions:
+    """The options of one file, with the tables that it looks values up in."""
+    table = key_of(role)
+    reading = settings.read.get(role, settings.read[table]).in_run(settings.country, settings.strict)
+    files = {column: sources[lookup_of(role, column, sources)] for column in reading.lookups}
     return with_lookups(reading, files, f"read.{table}", problems)
 
 
@@ -68,7 +69,7 @@ def read_all(
         table, found = key_of(role), Problems() if is_edition(role) else problems
         try:
             grids = open_grids()
-            reading = _reading(table, sources, settings, found)
+            reading = _reading(role, sources, settings, found)
             contents[role] = read_file(grids, role, name, reading, settings.tables.rows("gwp"), found)
         except InputError as fault:
             unreadable += fault.messages
@@ -76,13 +77,14 @@ def read_all(
         if is_edition(role):
             editions.append(Edition(contents[role], found))
         for other in (*BY_SITE, "projects") if table == "sites" else ():
-            if other not in sources and any(plain(grid.sheet) == other and len(grid.lines) > 1 for grid in grids):
+            is_read = other in sources
+            if not is_read and any(plain(grid.sheet) == other and len(grid.lines) > 1 for grid in grids):
                 message = f"The sheet '{other}' was not read. To use it, name this file as `{other}` too."
                 problems.note("warning", "sheet_not_read", name, message)
     if editions and not unreadable:
         own = {role: contents[role].tables[role] if role in contents else _empty(role) for role in ("waste", "cells")}
         contents["sites"] = combine(editions, own, problems)
-    return contents, unreadable
+    return contents, list(dict.fromkeys(unreadable))
 
 
 def _take_in_stocks(

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from lfgpipe.config.read_options import ReadOptions
-from lfgpipe.config.roles import input_of, lookup_role, told_apart
+from lfgpipe.config.roles import input_of, lookup_role, owner_of, told_apart
 from lfgpipe.config.schema import WORLD_DEFAULTS
 from lfgpipe.config.stages import IngestSettings
 from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, equals, known, num, repeated, rows_where, text_array
@@ -41,10 +41,10 @@ class Inputs:
 
 def _opening(role: str, options: Mapping[str, ReadOptions], country: str | None) -> tuple[ReadOptions, str]:
     """How a file is opened, and the config key that says so."""
-    table = input_of(role)
-    reading, setting = options[table], f"read.{table}"
+    table, owner = input_of(role), owner_of(role)
+    reading, setting = options.get(owner, options[table]), f"read.{table}"
     for column, lookup in reading.lookups.items():
-        if role == lookup_role(table, column):
+        if role == lookup_role(owner, column):
             reading, setting = ReadOptions(sheet=lookup.sheet, encoding=lookup.encoding), role.removesuffix(".file")
     return reading.in_run(country, None), setting
 
@@ -53,11 +53,10 @@ def file_sources(
     files: Mapping[str, tuple[Path, str]], options: Mapping[str, ReadOptions], country: str | None = None
 ) -> dict[str, Opener]:
     """From role → (path, name). The `country` helps to tell a code page."""
-    names = told_apart({role: name for role, (_, name) in files.items()})
-    return {
-        role: (name, partial(open_file, files[role][0], name, *_opening(role, options, country)))
-        for role, name in names.items()
-    }
+    openings = {role: _opening(role, options, country) for role in files}
+    sheets = {role: reading.sheet for role, (reading, _) in openings.items()}
+    names = told_apart({role: name for role, (_, name) in files.items()}, sheets)
+    return {role: (name, partial(open_file, files[role][0], name, *openings[role])) for role, name in names.items()}
 
 
 def _name_states(sites: pd.DataFrame, settings: IngestSettings, problems: Problems) -> None:

@@ -11,7 +11,7 @@ from lfgpipe.inputs.tallies import Tally, held_by, held_by_each
 
 MOST_VALUES = 10
 _CELL = re.compile(r"'(.*?)' ")
-_PARTICULARS = r"'[^']*'|-?\d[\d,.]*"
+_PARTICULARS = r"'[^']*'|[A-Z]{1,3}\d+|-?\d[\d,.]*"
 
 
 def tonnage_remarks(tallies: Sequence[Tally], site_ids: pd.Series) -> dict[str, str]:
@@ -33,7 +33,8 @@ def _values(messages: pd.Series) -> str:
 def _as_one(rows: pd.DataFrame, tallies: Sequence[Tally]) -> str:
     first, ids = rows.iloc[0], rows["site_id"].dropna().drop_duplicates()
     place = [first["file"], *([f"column '{first['column']}'"] if pd.notna(first["column"]) else [])]
-    extent = f"{len(rows):,} rows ({some_rows(rows['row'])})"
+    is_across = len(rows["row"].unique()) == 1 and ids.empty  # years across the columns
+    extent = f"{len(rows):,} cells" if is_across else f"{len(rows):,} rows ({some_rows(rows['row'])})"
     if len(ids) and (held := held_by(tallies, ids)).is_any:
         extent += f", of {len(ids):,} site{'s' if len(ids) > 1 else ''} with {held}"
     example = f"row {first['row']}" + (f", site '{first['site_id']}'" if pd.notna(first["site_id"]) else "")

@@ -52,8 +52,8 @@ class Side:
         files = {role: entry["sha256"] for role, entry in inputs.items() if input_of(role) in keys}
         if "national_waste" not in map(input_of, files):  # no series, or the keyword for the IPCC's defaults
             files["series"] = str(self.results.config.national_waste)
-        read = self.results.config.read
-        return files, {key: options.without_paths() for key, options in read.items() if key in map(input_of, files)}
+        read, used = self.results.config.readings, set(map(input_of, files))
+        return files, {role: options.without_paths() for role, options in read.items() if input_of(role) in used}
 
     def method(self) -> dict[str, object]:
         """Everything but the data that a figure depends on, keyed by its name in messages."""

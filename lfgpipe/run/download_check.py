@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from lfgpipe.config.read_options import ReadOptions
-from lfgpipe.config.roles import input_of, is_lookup, lookup_role
+from lfgpipe.config.roles import input_of, is_lookup, lookup_of
 from lfgpipe.config.schema import Config
 from lfgpipe.core.columns import INPUTS
 from lfgpipe.core.errors import InputError, shortened
@@ -98,9 +97,9 @@ def _has_rows(role: str, files: Files, config: Config) -> bool:
     if input_of(role) not in INPUTS:
         return bool(read_replacement(role.removeprefix("tables."), *files[role]))
     table, problems = input_of(role), Problems()
-    reading = config.read.get(table, ReadOptions()).in_run(config.country, config.strict)
-    sources = file_sources({r: file for r, file in files.items() if r != _GWP_ROLE}, {table: reading}, config.country)
-    lookups = {name: sources[r] for name in reading.lookups if (r := lookup_role(table, name)) in sources}
+    reading = config.readings.get(role, config.readings[table]).in_run(config.country, config.strict)
+    sources = file_sources({r: file for r, file in files.items() if r != _GWP_ROLE}, config.readings, config.country)
+    lookups = {name: sources[r] for name in reading.lookups if (r := lookup_of(role, name, sources)) in sources}
     reading = with_lookups(reading, lookups, f"read.{table}", problems)
     name, open_grids = sources[role]
     grids = open_grids()

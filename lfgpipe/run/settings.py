@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.config.scenario_schema import Scenario, moves_waste
 from lfgpipe.config.schema import Config, ModelChoice
 from lfgpipe.config.stages import (
@@ -16,7 +15,7 @@ from lfgpipe.config.stages import (
     SiteSettings,
     StepSettings,
 )
-from lfgpipe.core.columns import INPUTS, ZONES
+from lfgpipe.core.columns import ZONES
 from lfgpipe.core.parameter_tables import ParameterTables, Row
 from lfgpipe.models import MODELS
 from lfgpipe.run.replaced_tables import resolve_tables
@@ -62,7 +61,7 @@ class Resolved:
         return IngestSettings(
             country=config.country,
             strict=config.strict,
-            read={role: (config.read.get(role) or ReadOptions()).without_paths() for role in INPUTS},
+            read={role: reading.without_paths() for role, reading in config.readings.items()},
             populations={code: given.population for code, given in config.countries.items() if given.population},
             needs_mexican_state=any(MODELS[choice.modelled_by.id].needs_mexican_state for choice in config.models),
             bundled_series=config.bundled_series,

@@ -40,6 +40,9 @@ class Unit(NamedTuple):
         return self.name.partition("/")[0]
 
 
+PERCENT = Unit(1, "percent")
+
+
 def _quantity(text: str) -> str | None:
     if re.search(r"[^\w\s.\u0e31-\u0e4e-]", text):
         return _SYMBOLS.get(text.replace(" ", ""))

@@ -1,6 +1,7 @@
 """A sheet of raw cells, and the limits on what is read into one."""
 
 import datetime
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,6 +37,10 @@ class Grid:
     guessed_encoding: str = ""
     valueless: list[str] = field(default_factory=list)  # cells with an error or an uncalculated formula
     warnings: list[tuple[str, str]] = field(default_factory=list)  # (code, message), of the sheet as a whole
+    # The (line, position) of the cells that are formatted as percentages. Finding them takes a second pass.
+    percent_cells: Callable[[], set[tuple[int, int]]] = set
+    # For a grid that was rearranged: (line, position) → the same in the file
+    moved_from: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
 
     def note_encoding(self, encoding: Encoding, setting: str) -> None:
         self.notes.append(f"encoding {encoding.name}")
@@ -46,6 +51,16 @@ class Grid:
     def is_called(self, sheet: str) -> bool:
         """Whether the sheet has this name, in full or as its last part (a sheet in a zip, or a file in a folder)."""
         return plain(sheet) in (plain(self.sheet), plain(self.sheet.rpartition("/")[2]))
+
+    def shown_as_percent(self, position: int, rows: Array) -> Array:
+        """Which of a column's numbers are formatted as percentages, and so are fractions."""
+        if not self.typed or not (cells := self.percent_cells()):
+            return np.zeros(len(rows), dtype=bool)
+        places = ((line, position) for line in self.lines[rows].tolist())
+        return (
+            np.array([self.moved_from.get(place, place) in cells for place in places], bool)
+            & self.typed[position][rows]
+        )
 
     def row(self, index: int) -> list[str]:
         return [column[index].as_py() or "" for column in self.columns]

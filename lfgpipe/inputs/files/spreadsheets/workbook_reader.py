@@ -1,10 +1,13 @@
 """The sheets of an xlsx, xls or ods workbook as grids."""
 
 import io
+import struct
 import zipfile
 from collections.abc import Sequence
+from functools import cache, partial
 from itertools import chain, repeat
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import pyarrow as pa
@@ -12,11 +15,13 @@ import pyarrow.compute as pc
 from python_calamine import CalamineSheet, CalamineWorkbook
 
 from lfgpipe.core.arrays.frame import Array
+from lfgpipe.core.errors import InputError
 from lfgpipe.core.text.names import plain
 from lfgpipe.inputs.files import cell_grid as limits
 from lfgpipe.inputs.files.cell_grid import Grid, blank_rows_kept, cell_text, refuse_past, trimmed
 from lfgpipe.inputs.files.spreadsheets import ods, xls, xlsx
 from lfgpipe.inputs.files.spreadsheets.extent import refuse_oversized_sheets
+from lfgpipe.inputs.files.spreadsheets.percent_formats import Place, percent_cells
 
 _TEXT, _NUMBER, _OTHER = range(3)
 _KINDS = {str: _TEXT, float: _NUMBER, int: _NUMBER}
@@ -74,6 +79,13 @@ def _column(cells: Sequence[Any]) -> tuple[pa.Array, Array]:
     return trimmed(pc.coalesce(whole, pa.array(values, pa.large_string(), mask=is_whole))), is_number
 
 
+def _percent_cells(data: bytes, archive: zipfile.ZipFile | None, sheet: str, file: str) -> set[Place]:
+    try:
+        return percent_cells(data, archive, sheet)
+    except (ElementTree.ParseError, ValueError, struct.error, zipfile.BadZipFile) as fault:
+        raise InputError(f"{file}: its number formats cannot be read ({fault}). Save it again.") from None
+
+
 def read_workbook(
     data: bytes, file: str, member: str, asked_for: str | None, archive: zipfile.ZipFile | None
 ) -> list[Grid]:
@@ -95,4 +107,5 @@ def read_workbook(
         columns, typed = map(list, zip(*map(_column, by_column), strict=True))
         title = "/".join(filter(None, [member, name if len(book.sheet_names) > 1 else ""]))
         grids.append(Grid(title, columns, np.array(lines), typed, valueless=valueless.get(name, [])))
+        grids[-1].percent_cells = cache(partial(_percent_cells, data, archive, name, file))
     return grids

@@ -5,6 +5,7 @@ these are checked here, and raise ValueError.
 """
 
 import struct
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from lfgpipe.inputs.files.spreadsheets.extent import Extent
 _FIRST_MARK = 0xFFFFFFFA  # higher sector numbers mark a free sector or the end of a chain
 _MINI_SECTOR_BYTES, _MINI_STREAM_BYTES, _ENTRY_BYTES = 64, 4096, 128
 _BEGIN, _END, _SHEET, _STRINGS, _DIMENSIONS, _NUMBERS, _PASSWORD = 0x809, 0xA, 0x85, 0xFC, 0x200, 0xBD, 0x2F
+_FORMAT, _STYLE = 0x41E, 0xE0
 _VALUES = frozenset({_NUMBERS, 0x6, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E})
 _MOST_DECLARED_CELLS = 1 << 25  # twice what the format can hold
 _TWO_WORDS = struct.Struct("<HH").unpack_from
@@ -136,3 +138,28 @@ def sheet_extents(data: bytes) -> dict[str, Extent]:
     """Sheet → its extent."""
     stream = _workbook_stream(data)
     return {name: _extent(stream, start) for name, start in _sheet_starts(stream).items()}
+
+
+def number_formats(data: bytes) -> tuple[list[int], dict[int, str]]:
+    """(the number of each style's format, the code of each format that is not built in)."""
+    stream, at, kind = _workbook_stream(data), 0, 0
+    has_unicode, of_styles, codes = stream[4:6] == b"\0\6", [], {}
+    while kind != _END:
+        kind, length = _TWO_WORDS(stream, at)
+        record, at = stream[at + 4 : at + 4 + length], at + 4 + length
+        if kind == _STYLE:
+            of_styles.append(int.from_bytes(record[2:4], "little"))
+        elif kind == _FORMAT:
+            encoding = "utf-16-le" if has_unicode and record[4:5] == b"\1" else "latin-1"
+            codes[int.from_bytes(record[:2], "little")] = record[5 if has_unicode else 3 :].decode(encoding, "replace")
+    return of_styles, codes
+
+
+def cell_styles(data: bytes, sheet: str) -> Iterator[tuple[int, int, int]]:
+    """The row, column and style of each value, all from 0."""
+    stream = _workbook_stream(data)
+    starts = _sheet_starts(stream)
+    for at in _cell_records(stream, starts[sheet]) if sheet in starts else ():
+        kind, length, row, column = struct.unpack_from("<4H", stream, at)
+        for n in range(length // 6 - 1 if kind == _NUMBERS else 1):
+            yield row, column + n, int.from_bytes(stream[at + 8 + 6 * n : at + 10 + 6 * n], "little")

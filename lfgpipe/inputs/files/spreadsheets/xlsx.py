@@ -46,7 +46,7 @@ def _blocks(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
 
 
 @cache
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters.upper())))
 
 
@@ -60,7 +60,7 @@ def _add_rows(extent: Extent, block: bytes, number: int) -> int:
         if end < 0:
             continue
         if place := _CELL_PLACE.match(row, row.rfind(b"<c", 0, end)):
-            number, column = int(place[2]), _column_number(place[1])
+            number, column = int(place[2]), column_number(place[1])
         else:  # A cell or a row may leave out its place, and then follows the one before.
             stated = _ROW_NUMBER.match(row)
             number, column = int(stated[1]) if stated else number, len(_CELL.findall(row, 0, end))

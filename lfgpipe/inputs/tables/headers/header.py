@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -64,6 +65,19 @@ class Header:
     later: dict[int, str] = field(default_factory=dict)  # position → name of a column that an earlier release ignored
     set_aside: dict[int, str] = field(default_factory=dict)  # position → the warning, for such a column of notes
 
+    @property
+    def is_series(self) -> bool:
+        """Whether the table is a national series."""
+        return self.known.keys() == INPUTS["national_waste"].keys()
+
+    def cell_names(self, rows: Array, file: str) -> dict[tuple[str, float, str], tuple[int, str]]:
+        """(file, row, native column) → the row and the column's letter of that cell in the file."""
+        names = {}
+        for line, (name, (position, *_)) in product(self.grid.lines[rows].tolist(), self.found.items()):
+            row, column = self.grid.moved_from.get((line, position), (line, position))
+            names[file, float(line), name] = row, letter_of(column)
+        return names
+
     def source(self, name: str) -> ColumnMap:
         """Waste in wide form goes by its position, as '#3', and may have a unit of its own."""
         return self.sources.get(name) or self.sources.get("waste_t" if name[0] == "#" else whole_of(name), AS_NAMED)
@@ -85,6 +99,8 @@ class Header:
     def rows(self) -> str:
         """The header's row numbers, for messages."""
         first, last = self.grid.lines[self.first], self.grid.lines[self.index]
+        if self.grid.moved_from:
+            return f"the row labels under the years of row {first}"
         return f"row {first}" if first == last else f"rows {first} to {last}"
 
     def title(self, name: str) -> str:

@@ -1,10 +1,12 @@
 """Choosing the sheet that holds a table, and refusing a header that lacks what is needed."""
 
 from lfgpipe.config.read_options import ReadOptions
+from lfgpipe.config.roles import SEVERAL_FILES
 from lfgpipe.core.errors import InputError, nearest, suggestion
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import plain
 from lfgpipe.inputs.files.cell_grid import Grid
+from lfgpipe.inputs.tables.headers import years_across
 from lfgpipe.inputs.tables.headers.header import Header, find_header, label, named_in
 from lfgpipe.inputs.tables.headers.later_columns import among_sheets, without_notes
 from lfgpipe.inputs.tables.headers.span import filled_cells, has_figures, is_label
@@ -30,6 +32,9 @@ def locate(grids: list[Grid], table: str, reading: ReadOptions, file: str) -> li
         where = f"row {reading.header_row} is empty" if reading.header_row else "the file is empty"
         raise InputError(f"{file}: {where}. It needs a row of headers and rows of {table}.")
 
+    if table == years_across.TABLE and not any(map(_has_rows_of_years, headers)):
+        turned = [years_across.header_across(header.grid, reading, file) for header in headers]
+        headers = [without_notes(new, table, reading) if new else old for old, new in zip(headers, turned, strict=True)]
     usable = [header for header in headers if not header.missing(table)]
     if spread := [header for header in usable if header.layout and header.layout.every_sheet]:
         for header in spread:
@@ -43,10 +48,19 @@ def locate(grids: list[Grid], table: str, reading: ReadOptions, file: str) -> li
     usable = among_sheets(usable, table, reading)
     if len(usable) > 1:
         names = [header.grid.sheet for header in usable]
-        raise InputError(f"{file}: {', '.join(names)} could each be the {table}. Set `{setting}.sheet` to one.")
+        each = (
+            f" To read several, list each as {{file: …, sheet: …}} under `{table}`." if table in SEVERAL_FILES else ""
+        )
+        raise InputError(f"{file}: {', '.join(names)} could each be the {table}. Set `{setting}.sheet` to one.{each}")
     header = usable[0] if usable else max(headers, key=lambda h: len(h.found))
     _refuse_faults(header, table, reading, file)
     return [header]
+
+
+def _has_rows_of_years(header: Header) -> bool:
+    """Whether a national series can be read as it stands. A column of labels may seem to be `year` and another too."""
+    others = [at for name, at in header.found.items() if name != "year"]
+    return not header.missing(years_across.TABLE) and header.found.get("year") not in others
 
 
 def _refuse_faults(header: Header, table: str, reading: ReadOptions, file: str) -> None:
@@ -105,7 +119,7 @@ def _twice(title: str, positions: list[int]) -> str:
 def _faults(header: Header, table: str, reading: ReadOptions) -> list[str]:
     setting, cells = f"read.{table}", dict.fromkeys(cell for stack in header.names.stacks for cell in stack)
     faults = []
-    if reading.layout not in ("auto", "native") and not header.layout:
+    if reading.layout not in ("auto", "native", "inventory") and not header.layout:
         faults.append(f"headers: not those of the layout '{reading.layout}'. Remove `{setting}.layout`.")
     for title, key in named_in(reading).items():
         if key == "columns.waste_t" and header.years:

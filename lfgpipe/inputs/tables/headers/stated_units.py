@@ -18,6 +18,7 @@ from lfgpipe.core.text.unit_words import (
     BARE_TON,
     MASSES,
     OF_WASTE,
+    PERCENT,
     Unit,
     has_multiplier,
     mass_within,
@@ -26,6 +27,7 @@ from lfgpipe.core.text.unit_words import (
 )
 from lfgpipe.inputs.tables.headers.header import Header
 from lfgpipe.inputs.tables.headers.span import filled_cells, is_code, is_label, is_numbering, is_units
+from lfgpipe.inputs.tables.parsing import percentages
 from lfgpipe.inputs.tables.parsing.values import missing_words
 from lfgpipe.inputs.tables.parsing.years import year_and_rest
 from lfgpipe.inputs.tables.rows import body
@@ -236,6 +238,8 @@ class _Sheet:
             self.apply(amount, certain[-1], unit_in(certain[-1]))
         elif certain and (unit := unit_in(certain[-1])):
             self.compare(amount, certain[-1], unit)
+        elif not is_set and percentages.holds_percentages(self.header, amount.key):
+            self.header.sources[amount.key] = self._source_in(PERCENT, amount)
         elif titled := self._titled_unit(amount) or self._caption_unit(amount):
             self.compare(amount, *titled)
         elif possible and not is_set:

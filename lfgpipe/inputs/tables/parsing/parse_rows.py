@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.arrays.frame import Array
-from lfgpipe.core.arrays.pandas_columns import repeated, text_array
-from lfgpipe.core.columns import INPUTS, REQUIRED, TONNAGE
+from lfgpipe.core.arrays.pandas_columns import matches, repeated, text_array
+from lfgpipe.core.columns import INPUTS, REQUIRED, SERIES_TONNAGE, TONNAGE
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.country_names import country_of
 from lfgpipe.core.text.names import counted
 from lfgpipe.inputs.tables.headers.header import Header, whole_of
-from lfgpipe.inputs.tables.parsing import lookup, numbers, values, years
+from lfgpipe.inputs.tables.parsing import lookup, numbers, percentages, values, years
 from lfgpipe.inputs.tables.parsing.coordinates import Coordinates
 from lfgpipe.inputs.tables.rows import body
 
@@ -29,7 +29,11 @@ def cells_at(header: Header, position: int, rows: Array, name: str, reading: Rea
     typed = header.grid.typed[position][rows] if header.grid.typed else None
     column = header.known.get(whole_of(name)) or INPUTS["waste"]["waste_t"]
     in_thailand = partial(_in_thailand, header, rows, reading)
-    return values.Cells(column, body.column_text(header, position, rows), typed, header.source(name), in_thailand)
+    cells = values.Cells(column, body.column_text(header, position, rows), typed, header.source(name), in_thailand)
+    cells.has_notation_keys = header.is_series and column.kind == "number"
+    if (header.is_series or reading.layout == "inventory") and values.in_percent(cells.source):
+        cells.shown_as_percent = header.grid.shown_as_percent(position, rows)
+    return cells
 
 
 def _columns(header: Header, rows: Array, reading: ReadOptions) -> tuple[dict[str, values.Cells], dict[str, str]]:
@@ -160,11 +164,12 @@ def _with_parts_added(
     return frame.drop(columns=list(parts)).assign(**{name: total_t})
 
 
-def _is_gap(columns: dict[str, values.Cells], parsed: dict[str, Any]) -> Array:
-    """The rows that have no figure, and say with a statistical office's colon that it is not available."""
+def _is_gap(columns: dict[str, values.Cells], parsed: dict[str, Any], may_be_empty: bool) -> Array:
+    """The rows that have no figure, and say so with NE or with a statistical office's colon."""
     figures = [name for name, cells in columns.items() if cells.column.kind == "number"]
-    has_colon = np.any([numbers.is_not_available(columns[name].text) for name in figures], axis=0)
-    return np.asarray(has_colon & np.isnan([parsed[name] for name in figures]).all(axis=0))
+    texts = [columns[name].text for name in figures]
+    says_so = np.any([numbers.is_not_available(text) | matches(text, "^(?i:N[EO])$") for text in texts], axis=0)
+    return np.asarray((says_so | may_be_empty) & np.isnan([parsed[name] for name in figures]).all(axis=0))
 
 
 def parse_rows(
@@ -173,6 +178,8 @@ def parse_rows(
     """The rows in native columns and units. A faulty cell is unknown."""
     columns, titles = _columns(header, rows, reading)
     problems.headers |= {(file, name): title for name, title in titles.items()}
+    if header.grid.moved_from or reading.layout == "inventory":
+        problems.cells |= header.cell_names(rows, file)
     looked_up = lookup.replace_keys(columns)
     coordinates = Coordinates(columns, titles, header.grid.lines[rows], file, setting)
     coordinates.prepare(reading.crs)
@@ -181,7 +188,14 @@ def parse_rows(
     for replaced in looked_up:
         replaced.add_faults()
     parsed |= {"file": text_array(repeated(file, len(rows))), "row": header.grid.lines[rows]}
-    if setting.removeprefix("read.") in _NATIONAL and (gaps := _is_gap(columns, parsed)).any():
+    # A sheet of surveys or of recovery often lists every year, and has figures for a few.
+    is_sparse = (
+        bool(header.grid.moved_from) or reading.layout == "inventory" or not any(map(header.has, SERIES_TONNAGE))
+    )
+    if (
+        setting.removeprefix("read.") in _NATIONAL
+        and (gaps := _is_gap(columns, parsed, header.is_series and is_sparse)).any()
+    ):
         parsed["is_gap"] = gaps * 1.0
     frame = pd.DataFrame(parsed, copy=False)
     # Adding a column later takes half the time if the names are objects and not Arrow's strings.
@@ -191,9 +205,12 @@ def parse_rows(
     _report_conventions(frame, columns, file, setting, problems)
     for name, cells in columns.items():
         _report_faults(frame, name, cells, header, reading, setting, problems)
-        if cells.source.unit in ("percent", "%") and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
+        is_percent = cells.source.unit in ("percent", "%") and not header.is_series
+        if is_percent and name != "growth_per_yr" and 0 < frame[name].max() <= 0.01:
             message = "No value is above 1%. If the cells hold fractions, remove `unit: percent`."
             problems.note("warning", "suspect_unit", file, message, column=name)
+    if header.is_series:
+        percentages.report_fractions(frame, columns, problems)
     for name in (name for name in header.found if name not in columns):
         frame = _with_parts_added(frame, name, {key: columns[key] for key in header.parts(name)}, problems)
     return frame

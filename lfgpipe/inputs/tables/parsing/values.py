@@ -18,6 +18,7 @@ from lfgpipe.core.columns import RECOVERY, SMALLEST, Column
 from lfgpipe.core.text import vocabulary
 from lfgpipe.core.text.country_names import are_un_numbers, countries_in_column
 from lfgpipe.core.text.names import composed, plain
+from lfgpipe.core.text.unit_words import PERCENT, parse_unit
 from lfgpipe.inputs.checks import dates
 from lfgpipe.inputs.tables.parsing import numbers, years
 
@@ -27,6 +28,8 @@ _WITH_SYNONYMS = ("site_type", "status", "stream", "use")
 _NUMBERED = ("fire_severity", "coverage_bracket")
 # Only in these columns is 43845 a serial date; elsewhere it may be a misplaced tonnage.
 _DATED = ("date", "start_year", "end_year")
+# In a year with no waste these do not apply. As 0 they would lower the waste or gas of the years around it.
+_NEVER_ZERO = ("population", "driver", "mcf")
 _WITH_UNIT = re.compile(r"([-+−]?\d[\d.,\s]*?)\s*([^\d\s.,].*)")
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 
@@ -40,6 +43,8 @@ class Cells:
     typed: Array | None
     source: ColumnMap  # its entry under `columns` in the config or the layout
     in_thailand: Callable[[], Array | bool] = bool  # which rows count years in the Buddhist era; none by default
+    shown_as_percent: Array | bool = False  # which cells of a column in percent hold fractions, by their format
+    has_notation_keys: bool = False  # NO and NE are the UNFCCC's keys
     # Filled by `parse`: (mask of cells, problem code, message with the remedy)
     faults: list[tuple[Array, str, str]] = field(default_factory=list)
     years_read: dict[str, float] = field(default_factory=dict)  # text of a non-plain year → the year
@@ -52,6 +57,11 @@ class Cells:
 def missing_words() -> frozenset[str]:
     """The texts that stand for an unknown value, such as 'n/a', in lower case."""
     return frozenset(map(str.lower, vocabulary.words("values", "missing")))
+
+
+def in_percent(source: ColumnMap) -> bool:
+    """Whether a column is read in percent."""
+    return parse_unit(source.unit or "") == PERCENT and not source.factor
 
 
 def is_missing_word(text: pa.Array) -> Array:
@@ -91,6 +101,12 @@ def _with_dates(cells: Cells, text: pa.Array) -> pa.Array:
     return _map_distinct(text, as_date, pa.large_string())
 
 
+def _without_notation_keys(text: pa.Array, name: str) -> pa.Array:
+    """NO, for not occurring, is 0. NE, for not estimated, is unknown."""
+    keys = {"NO": None if name in _NEVER_ZERO else "0", "NE": None}
+    return _map_distinct(text, lambda cell: keys.get(cell.upper(), cell), pa.large_string())
+
+
 def _prepared(cells: Cells) -> pa.Array:
     """The text after the config's translations, with the words for 'unknown' made empty."""
     text, name = cells.text, cells.column.name
@@ -107,6 +123,8 @@ def _prepared(cells: Cells) -> pa.Array:
         text = _map_distinct(text, translate, pa.large_string())
     if name in ("site_id", "cell_id", "project_id", "name"):
         return text
+    if cells.has_notation_keys:
+        text = _without_notation_keys(text, name)
     missing = is_missing_word(text)
     if not missing.any():
         return text
@@ -154,7 +172,9 @@ def _in_native_unit(cells: Cells, values: Array, percent: Array) -> Array:
         values = np.where(percent, values, values * multiple)
     if unit := cells.source.unit:
         zero, factor = units.conversion(cells.column.dimension, unit, cells.source.density_t_per_m3)
-        converted = values / 100 if factor == 0.01 else (values - zero) * factor
+        converted = np.where(
+            cells.shown_as_percent, values, values / 100 if factor == 0.01 else (values - zero) * factor
+        )
     else:
         converted = values
     converted = np.where(percent, values / 100 if cells.column.dimension == "fraction" else np.nan, converted)
@@ -240,13 +260,15 @@ def _numbers(cells: Cells, text: pa.Array, both: numbers.Interpretations, mark: 
         values = _from_buddhist_era(cells, text, values)
     what = "a year of four digits" if column.kind == "year" else "a number"
     remedy = f"is not {what}. Write one, with no unit, or leave the cell empty if it is unknown."
-    if column.name in RECOVERY:
-        remedy += " For the notation key NO, write 0."
+    if cells.has_notation_keys:
+        remedy += " Of the notation keys, NO is read as 0, and NE and NA as unknown."
     cells.faults.append((unread & np.isnan(values), "not_a_number", remedy))
 
     outside = ~np.isnan(values) & ~_fits(column, values)
     remedy = f"is not possible. Give {'' if column.kind == 'number' else 'a whole number, '}{column.allowed}"
-    if column.dimension == "fraction":
+    if cells.has_notation_keys and in_percent(cells.source):
+        remedy = f"is not possible. Give a percentage from {100 * column.low:g} to {100 * column.high:g}"
+    elif column.dimension == "fraction":
         remedy += "; a percentage is written 45% or declared with `unit: percent`"
     elif column.kind == "year" and years.is_buddhist(values[outside]).any():
         remedy += "; a year of the Buddhist era is read at a site in Thailand, or if written as BE 2562"
