@@ -3,6 +3,7 @@
 import io
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,9 +20,13 @@ if TYPE_CHECKING:
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 MOST_MESSAGES = 200
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 ConfigName = Annotated[
-    str | None, typer.Argument(help="Your config file, or us, mexico, philippines or world. Default: the example.")
+    str | None,
+    typer.Argument(
+        help="Your config file or inventory workbook, or us, mexico, philippines or world. Default: the example."
+    ),
 ]
 Sites = Annotated[
     list[str] | None,
@@ -46,7 +51,12 @@ def _config(name: str | None, pairs: list[str] | None, **flags: Any) -> "Config"
     from lfgpipe.models import MODELS
 
     flags["sites"] = [file for file in flags["sites"] or () if file]
-    return load(name, parse_overrides(pairs or []) | {key: value for key, value in flags.items() if value}, MODELS)
+    overrides = parse_overrides(pairs or []) | {key: value for key, value in flags.items() if value}
+    if name and name.lower().endswith(_WORKBOOKS):
+        from lfgpipe.inputs.workbook.settings import read_workbook_config
+
+        return load(name, overrides, MODELS, partial(read_workbook_config, models=MODELS))
+    return load(name, overrides, MODELS)
 
 
 def _version(asked: bool) -> None:
@@ -81,6 +91,7 @@ def run(
     refresh: Annotated[bool, typer.Option("--refresh", help="Download inputs again if they have changed.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print errors only.")] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the outcome as JSON, failures too.")] = False,
+    opens: Annotated[bool, typer.Option("--open", help="Open the report in a browser.")] = False,
 ) -> None:
     """Run an inventory, or bring its results up to date. Arguments after -- go to Snakemake."""
     from lfgpipe.cli.commands import run as command
@@ -88,7 +99,7 @@ def run(
     def load() -> "Config":
         return _config(config, overrides, country=country, sites=sites, waste=waste, gas=gas, strict=strict)
 
-    command.run(load, out, cores, refresh, context.obj or [], "json" if json else "quiet" if quiet else "text")
+    command.run(load, out, cores, refresh, context.obj or [], "json" if json else "quiet" if quiet else "text", opens)
 
 
 @app.command()
@@ -120,11 +131,18 @@ def init(
             help="A code such as KEN. Writes its defaults to edit. With --from, it is the list's country.",
         ),
     ] = None,
+    excel: Annotated[
+        bool, typer.Option("--excel", help="With --country, write the whole inventory as one workbook.")
+    ] = False,
 ) -> None:
     """Start an inventory. Writes a config and example tables, or drafts a config for your own list."""
     from lfgpipe.cli.commands import init as command
 
-    if source:
+    if excel:
+        if source or not country:
+            raise InputError("--excel writes a country's defaults. Give it with --country ISO3, and without --from.")
+        command.init_workbook(folder, country)
+    elif source:
         command.init_from(folder, source, country)
     elif country:
         command.init_country(folder, country)

@@ -5,7 +5,7 @@ from string import Template
 
 from lfgpipe.core.columns import FRACTIONS, RECOVERY, TYPE_SHARES
 from lfgpipe.core.countries import inhabited_zones, waste_defaults
-from lfgpipe.core.parameter_tables import ParameterTables, bundled_rows, countries
+from lfgpipe.core.parameter_tables import ParameterTables, Row, bundled_rows, countries
 from lfgpipe.inputs.national.default_series import default_series, sources
 from lfgpipe.sites.composition import area_2006
 
@@ -21,10 +21,15 @@ def _series(country: str) -> str:
     return str(rows.to_csv(index=False, float_format="%.10g", lineterminator="\n"))
 
 
-def _config(country: str) -> str:
+def default_composition(country: str) -> Row:
+    """The country's row among the compositions of the 2006 Guidelines."""
     tables = ParameterTables({"composition": bundled_rows("composition")})
     area = area_2006(country, tables)
-    composition = next(row for row in tables.rows("composition") if row["area"] == area)
+    return next(row for row in tables.rows("composition") if row["area"] == area)
+
+
+def _config(country: str) -> str:
+    composition = default_composition(country)
     shares = (f"{name.removesuffix('_fraction')} {composition[name]:g}" for name in FRACTIONS if composition.get(name))
     zones = ", ".join(f"{zone}: {row['people_fraction']}" for zone, row in inhabited_zones(country).items())
     of_defaults = sources(waste_defaults(country))
@@ -35,7 +40,7 @@ def _config(country: str) -> str:
         population_source=of_defaults["population"],
         per_head_source=of_defaults["waste_per_head_t"],
         landfilled_source=of_defaults["landfilled_fraction"],
-        area=area.removesuffix(" (2006)"),
+        area=composition["area"].removesuffix(" (2006)"),
         composition=", ".join(shares),
         zones=f"{{{zones}}}" if zones else "people",
     )

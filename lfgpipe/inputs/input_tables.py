@@ -24,6 +24,8 @@ from lfgpipe.inputs.national.statistics.statistics_reader import STATISTICS, rea
 from lfgpipe.inputs.national.submissions.submission_reader import read_submission
 from lfgpipe.inputs.tables.parsing.lookup import with_lookups
 from lfgpipe.inputs.tables.reader import FileContent, read_table
+from lfgpipe.inputs.workbook.layout import LAYOUT, SHEETS
+from lfgpipe.inputs.workbook.sheets import read_sheet
 
 # The name that messages call a file by, and a function that opens it.
 Opener = tuple[str, Callable[[], list[Grid]]]
@@ -50,6 +52,8 @@ def read_file(
 ) -> FileContent:
     """Read one file of an input. Raises InputError if the file cannot be read as that table at all."""
     table = key_of(role)
+    if reading.layout == LAYOUT:
+        return read_sheet(grids, table, name, reading, problems)
     if table == observed_file.TABLE:
         return observed_file.read_observed(grids, name, reading, role != table, problems)
     submission = read_submission(grids, table, name, reading, problems) if table in BY_COUNTRY else None
@@ -77,7 +81,7 @@ def read_all(
         if is_edition(role):
             editions.append(Edition(contents[role], found))
         for other in (*BY_SITE, "projects") if table == "sites" else ():
-            is_read = other in sources
+            is_read = other in sources or (reading.layout == LAYOUT and other in SHEETS)
             if not is_read and any(plain(grid.sheet) == other and len(grid.lines) > 1 for grid in grids):
                 message = f"The sheet '{other}' was not read. To use it, name this file as `{other}` too."
                 problems.note("warning", "sheet_not_read", name, message)

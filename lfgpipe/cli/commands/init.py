@@ -4,6 +4,7 @@ import csv
 import os
 import shlex
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ import xlsxwriter
 
 from lfgpipe.cli.country_files import country_files
 from lfgpipe.cli.draft_trial import try_out
+from lfgpipe.cli.inventory_workbook import inventory_workbook
+from lfgpipe.cli.launchers import launchers
 from lfgpipe.config.value_checks import country_code
 from lfgpipe.core.columns import INPUTS
 from lfgpipe.core.errors import InputError
@@ -88,6 +91,22 @@ def init_country(folder: Path, country: str) -> None:
         (folder / name).write_text(text, encoding="utf-8", newline="\n")
     say(f"Wrote {', '.join(files)} to {folder}. The comments in config.yaml say what to edit.")
     say(f"Next: lfgpipe run {shlex.quote(str(folder / 'config.yaml'))}")
+
+
+def init_workbook(folder: Path, country: str) -> None:
+    """Write a country's defaults as one workbook with its launchers, unless any would replace a file."""
+    name = "inventory.xlsx"
+    scripts = launchers(name)
+    files = {name: inventory_workbook(_code_of(country))} | scripts
+    _refuse_overwriting(folder, list(files))
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, content in ((folder / each, content) for each, content in files.items()):
+        path.write_bytes(content)
+        if path.name in scripts:
+            with suppress(OSError):  # Some drives keep no permissions.
+                path.chmod(path.stat().st_mode | 0o111)
+    say(f"Wrote {', '.join(files)} to {folder}. Type the country's own figures over the grey defaults, and save.")
+    say(f"Next: double-click {' or '.join(scripts)}, or type: lfgpipe run {shlex.quote(str(folder / name))}")
 
 
 def init_from(folder: Path, source: Path, country: str | None = None) -> None:

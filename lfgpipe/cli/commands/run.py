@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+import webbrowser
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -46,8 +47,22 @@ def _print(out: Path, is_up_to_date: bool) -> None:
     say(f"Results{' (already up to date)' if is_up_to_date else ''}: {out} ({', '.join(files)}). {_WHERE}")
 
 
+def _open_report(report: Path) -> None:
+    if not report.exists():
+        print("There is no report to open. Set `report: true`.", file=sys.stderr)
+    # Windows opens a path with any letters, which it does not do for an address.
+    elif not webbrowser.open(str(report) if sys.platform == "win32" else report.as_uri()):
+        print(printable(f"No browser was found. Open {report} yourself."), file=sys.stderr)
+
+
 def run(
-    load: Callable[[], Config], out: Path | None, cores: int | None, refresh: bool, arguments: list[str], style: str
+    load: Callable[[], Config],
+    out: Path | None,
+    cores: int | None,
+    refresh: bool,
+    arguments: list[str],
+    style: str,
+    opens: bool = False,
 ) -> None:
     """`style` is text, quiet or json. The config is loaded here, so that its faults are printed in that style."""
     started = time.monotonic()
@@ -74,3 +89,5 @@ def run(
     outcome(exit_code=0, errors=[], messages=messages, out=str(out), jobs=jobs, summary=summary)
     if style == "text":
         _print(out, is_up_to_date=not jobs)
+    if opens:
+        _open_report(out.absolute() / "report.html")

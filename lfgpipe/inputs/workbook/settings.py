@@ -1,0 +1,136 @@
+"""The config that an inventory workbook stands for."""
+
+import copy
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lfgpipe.config.load import Lines, absolute, parse_overrides, set_key, validated
+from lfgpipe.config.read_options import ReadOptions
+from lfgpipe.config.schema import Config, KnownModel
+from lfgpipe.core.errors import InputError, shortened, suggestion
+from lfgpipe.core.text.names import plain
+from lfgpipe.inputs.files.cell_grid import Grid
+from lfgpipe.inputs.files.formats import open_file
+from lfgpipe.inputs.tables.headers.titles import letter_of
+from lfgpipe.inputs.workbook.layout import LAYOUT, SETTING_HEADERS, SETTING_ROWS, SETTINGS, SHEETS
+from lfgpipe.inputs.workbook.sheets import header_row, sheet_of
+
+_BY_LABEL = {plain(label): label for label in SETTING_ROWS}
+_NUMBER = re.compile(r"(-?\d*[.,]?\d+(?:[eE][-+]?\d+)?) *(%?)")
+
+
+def _number(text: str, label: str, is_fraction: bool) -> float:
+    """`is_fraction` marks a cell that is formatted as a percentage."""
+    if not (match := _NUMBER.fullmatch(text)) or re.fullmatch(r"[1-9]\d*,\d{3}", text):
+        raise ValueError(f"'{shortened(text, 60)}' is not a plain number. Write one, or leave the cell empty.")
+    number = float(match[1].replace(",", "."))
+    return number / 100 if match[2] or (label.endswith("(%)") and not is_fraction) else number
+
+
+def _key_and_value(label: str, text: str, is_fraction: bool) -> tuple[str, Any]:
+    """A row that the user added has a key of the config as its label, and its value as after `--set`."""
+    if known := _BY_LABEL.get(plain(label)):
+        setting = SETTING_ROWS[known]
+        is_number = setting.is_number or (setting.key == "gwp" and _NUMBER.fullmatch(text))
+        return setting.key, _number(text, known, is_fraction) if is_number else text
+    if label.partition(".")[0] not in Config.model_fields:
+        raise ValueError(f"'{shortened(label, 60)}' is not a setting. {suggestion(label, SETTING_ROWS)}")
+    try:
+        return label, parse_overrides([f"{label}={text}"])[label]
+    except InputError:
+        raise ValueError("the value cannot be read. Write it as in a config file, such as [1990, 2030].") from None
+
+
+def _filled_rows(grid: Grid, file: str) -> Iterator[tuple[str, str, str, bool]]:
+    """The place, label and text of each setting that has a value, and whether it is formatted as a percentage."""
+    if grid.valueless:
+        raise InputError(
+            f"{file} [{grid.sheet}], cell {grid.valueless[0]}: this is an error or an uncalculated formula. "
+            "Correct it, and save the workbook in a spreadsheet program."
+        )
+    top, (labels, values) = header_row(grid, SETTING_HEADERS[:2], file)
+    rows = np.arange(top + 1, len(grid.lines))
+    for index, is_fraction in zip(rows.tolist(), grid.shown_as_percent(values, rows), strict=True):
+        if (cells := grid.row(index))[values]:
+            place = f"{file} [{grid.sheet}], cell {letter_of(values)}{grid.lines[index]}"
+            yield place, cells[labels], cells[values], is_fraction
+
+
+def _as_config(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The config with these dotted keys, of which a few are the workbook's own."""
+    content: dict[str, Any] = {}
+    for key, value in copy.deepcopy(dict(given)).items():
+        set_key(content, key, value)
+    if model := content.pop("model", None):
+        content["models"] = [{"id": SETTING_ROWS["Model"].if_empty} | model, "all"]
+    if "last_year" in content:
+        content["years"] = [Config.model_fields["years"].default[0], content.pop("last_year")]
+    if zone := content.pop("climate_zone", None):
+        set_key(content, f"countries.{str(content.get('country')).upper()}.climate_zones", {zone: 1})
+    return content
+
+
+def _refuse_conflict(key: str, given: Mapping[str, Any]) -> None:
+    """Raises ValueError if the key would replace a sheet or another setting."""
+    replaced = {"models": "model", "years": "last_year", "countries": "climate_zone"}
+    for other in given:
+        ours, theirs = (replaced.get(each.partition(".")[0], "") for each in (key, other))
+        overlaps = f"{other}.".startswith(f"{key}.") or f"{key}.".startswith(f"{other}.")
+        is_rival = other.partition(".")[0] == ours or key.partition(".")[0] == theirs
+        if (
+            overlaps
+            or (is_rival and (ours or theirs) != "climate_zone")
+            or (is_rival and "climate_zones" in key + other)
+        ):
+            raise ValueError(f"another row or a sheet of this workbook gives `{key}` too. Keep only one of them.")
+
+
+def _inputs(grids: list[Grid], path: Path) -> dict[str, Any]:
+    """The config's keys for the sheets that have rows."""
+    inputs: dict[str, Any] = {}
+    for name, sheet in SHEETS.items():
+        grid = sheet_of(grids, name, path.name)
+        top, _ = header_row(grid, [str(source.column) for source in sheet.columns.values()], path.name)
+        if top + 1 == len(grid.lines) and name != "waste":
+            continue
+        options = {"sheet": name, "layout": LAYOUT}
+        if sheet.table == "corrections":
+            inputs |= {sheet.table: str(path), f"read.{sheet.table}": options}
+        else:
+            inputs.setdefault(sheet.table, []).append({"file": str(path)} | options)
+    return inputs
+
+
+def read_workbook_config(path: Path, models: Mapping[str, KnownModel]) -> tuple[dict[str, Any], Lines]:
+    """As `read_config`. Each setting is checked as it is added, so that a fault is told with its cell."""
+    grids = open_file(path, path.name, ReadOptions(), "read")
+    if not any(grid.is_called(SETTINGS) for grid in grids):
+        raise InputError(
+            f"{path}: this workbook has no sheet '{SETTINGS}'. `lfgpipe init DIR --country ISO3 --excel` writes "
+            "one that can be run. A list of sites goes after --sites."
+        )
+    inputs, faults = _inputs(grids, path.absolute()), []
+    # The corrections are valid only beside a list, which a setting may yet name.
+    given = {key: value for key, value in inputs.items() if key in ("national_waste", "sites")}
+    for place, label, text, is_fraction in _filled_rows(sheet_of(grids, SETTINGS, path.name), path.name):
+        try:
+            key, value = _key_and_value(label, text, is_fraction)
+            _refuse_conflict(key, inputs | given)
+            validated(_as_config(given | {key: value}), place, models)
+            given[key] = value
+        except InputError as fault:
+            faults += fault.messages
+        except ValueError as fault:
+            faults.append(f"{place}: {fault}")
+    if not faults and "country" not in given:
+        faults.append(f"{path.name} [{SETTINGS}]: the setting 'Country' is empty. Write a code such as KEN.")
+    if "corrections" in inputs and "sites" not in given:
+        faults.append(f"{path.name} [corrections]: there is no list of sites to correct. Give one, or clear the rows.")
+    if faults:
+        raise InputError(*faults)
+    content = {"name": re.sub(r"\W+", "_", path.stem)[:60]} | _as_config(given | inputs)
+    return absolute(content, path.absolute().parent), {}
