@@ -121,7 +121,7 @@ def _prepared(cells: Cells) -> pa.Array:
             return None if to is None else str(to)
 
         text = _map_distinct(text, translate, pa.large_string())
-    if name in ("site_id", "cell_id", "project_id", "name"):
+    if name in ("site_id", "cell_id", "project_id", "name", "column", "old_value", "new_value"):
         return text
     if cells.has_notation_keys:
         text = _without_notation_keys(text, name)
