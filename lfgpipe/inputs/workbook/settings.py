@@ -12,6 +12,7 @@ from lfgpipe.config.load import Lines, absolute, parse_overrides, set_key, valid
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.config.schema import Config, KnownModel
 from lfgpipe.core.errors import InputError, shortened, suggestion
+from lfgpipe.core.parameter_tables import bundled_rows
 from lfgpipe.core.text.names import plain
 from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.files.formats import open_file
@@ -36,6 +37,9 @@ def _key_and_value(label: str, text: str, is_fraction: bool) -> tuple[str, Any]:
     if known := _BY_LABEL.get(plain(label)):
         setting = SETTING_ROWS[known]
         is_number = setting.is_number or (setting.key == "gwp" and _NUMBER.fullmatch(text))
+        bases = [row["basis"] for row in bundled_rows("gwp")]
+        if setting.key == "gwp" and not is_number and text.upper() not in bases:
+            raise ValueError(f"'{shortened(text, 60)}' is not a number or one of {', '.join(bases)}. Choose one.")
         return setting.key, _number(text, known, is_fraction) if is_number else text
     if label.partition(".")[0] not in Config.model_fields:
         raise ValueError(f"'{shortened(label, 60)}' is not a setting. {suggestion(label, SETTING_ROWS)}")
@@ -75,18 +79,14 @@ def _as_config(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _refuse_conflict(key: str, given: Mapping[str, Any]) -> None:
-    """Raises ValueError if the key would replace a sheet or another setting."""
-    replaced = {"models": "model", "years": "last_year", "countries": "climate_zone"}
-    for other in given:
-        ours, theirs = (replaced.get(each.partition(".")[0], "") for each in (key, other))
-        overlaps = f"{other}.".startswith(f"{key}.") or f"{key}.".startswith(f"{other}.")
-        is_rival = other.partition(".")[0] == ours or key.partition(".")[0] == theirs
-        if (
-            overlaps
-            or (is_rival and (ours or theirs) != "climate_zone")
-            or (is_rival and "climate_zones" in key + other)
-        ):
-            raise ValueError(f"another row or a sheet of this workbook gives `{key}` too. Keep only one of them.")
+    """Raises ValueError if the key would replace a sheet or another setting, or be replaced by one."""
+
+    def target(each: str) -> str:
+        zones = f"countries.{str(given.get('country')).upper()}.climate_zones"
+        return {"last_year": "years", "climate_zone": zones}.get(each, re.sub(r"^model\.", "models.", each)) + "."
+
+    if any(target(key).startswith(other) or other.startswith(target(key)) for other in map(target, given)):
+        raise ValueError("another row or a sheet of this workbook gives this too. Keep only one of them.")
 
 
 def _inputs(grids: list[Grid], path: Path) -> dict[str, Any]:
