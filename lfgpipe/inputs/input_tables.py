@@ -25,7 +25,7 @@ from lfgpipe.inputs.national.submissions.submission_reader import read_submissio
 from lfgpipe.inputs.tables.parsing.lookup import with_lookups
 from lfgpipe.inputs.tables.reader import FileContent, read_table
 from lfgpipe.inputs.workbook.layout import LAYOUT, SHEETS
-from lfgpipe.inputs.workbook.sheets import read_sheet
+from lfgpipe.inputs.workbook.sheets import read_sheet, with_columns
 
 # The name that messages call a file by, and a function that opens it.
 Opener = tuple[str, Callable[[], list[Grid]]]
@@ -42,7 +42,9 @@ def _empty(table: str) -> pd.DataFrame:
 def _reading(role: str, sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems) -> ReadOptions:
     """The options of one file, with the tables that it looks values up in."""
     table = key_of(role)
-    reading = settings.read.get(role, settings.read[table]).in_run(settings.country, settings.strict)
+    reading = with_columns(settings.read.get(role, settings.read[table]), table).in_run(
+        settings.country, settings.strict
+    )
     files = {column: sources[lookup_of(role, column, sources)] for column in reading.lookups}
     return with_lookups(reading, files, f"read.{table}", problems)
 

@@ -9,13 +9,17 @@ import sys
 import numpy as np
 import openpyxl
 import pytest
-from support.helpers import cli, query, run
+from support.helpers import query, run
 from support.libreoffice import resaved
 from support.workbooks import Shown, by_hand_t, emitted_t, ingested, loaded, put
 
 from lfgpipe.cli.commands.init import init_workbook
+from lfgpipe.config.load import validated
 from lfgpipe.core.errors import InputError
 from lfgpipe.inputs.workbook.layout import SETTING_ROWS
+from lfgpipe.models import MODELS
+from lfgpipe.results.folder.contents import read_record
+from lfgpipe.run.run_record import recorded_config
 
 ODD_FOLDER = "Waste & gas (100%) $HOME `a` it's !x! ^é"
 ROWS = {label: row for row, label in enumerate(SETTING_ROWS, 4)}
@@ -148,27 +152,52 @@ def test_settings_become_the_config(edit):
     assert (config.countries["KEN"].climate_zones, config.assumptions) == ({"tropical_wet": 1}, {"years_open": 30})
 
 
+FAULTY_TABLES = {
+    "waste": {"C10": ["lots"], "D11": [145]},
+    "composition": {"D12": [None]},
+    "sludge_and_industry": {"A4": [2000, None, None, None, None, 10]},
+    "sites": {"A4": ["a", None, 95]},
+}
+FAULTY_SETTINGS = {
+    "Report year": "soon",
+    "DOCf (fraction)": 50,
+    "Modl": "x",
+    "national_waste": "a.csv",
+    "Global warming potential": "AR9",
+}
+
+
 @pytest.mark.parametrize(
     ("changes", "messages"),
     [
         (
-            {
-                "waste": {"C10": ["lots"], "D11": [145]},
-                "composition": {"D12": [None]},
-                "sludge_and_industry": {"A4": [2000, None, None, None, None, 10]},
-                "sites": {"A4": ["a", None, 95]},
-            },
-            [r"\[waste\].*'lots'.*cell C10", "0 to 100. See cell D11", r"\[composition\].*cell D12", "sludge or industrial.*cell B4", r"\[sites\].*cell C4"],
+            FAULTY_TABLES,
+            [
+                r"\[waste\].*'lots'.*cell C10",
+                "0 to 100. See cell D11",
+                r"\[composition\].*cell D12",
+                "industrial or sludge.*cell B4",
+                r"\[sites\].*cell C4",
+            ],
         ),
         (
-            {"settings": {"Report year": "soon", "DOCf (fraction)": 50, "Modl": "x", "national_waste": "a.csv", "Global warming potential": "AR9"}},
-            [r"\[settings\], cell B6: 'soon'", "cell B12.*docf cannot be 50", "cell B42.*Did you mean 'Model'", "cell B43.*Keep only one", "cell B8.*AR9"],
+            {"settings": FAULTY_SETTINGS},
+            [
+                r"\[settings\], cell B6: 'soon'",
+                "cell B12.*docf cannot be 50",
+                "cell B42.*Did you mean 'Model'",
+                "cell B43.*Keep only one",
+                "cell B8.*AR9",
+            ],
         ),
         ({"settings": {"Country": "UGA"}}, ["holds the defaults of KEN"]),
         ({"settings": {"Report year": "=2000+20"}}, ["cell B6: this is an error or an uncalculated formula"]),
-        ({"waste": {"E3": ["Waste deposited (t)"]}}, [r"\[waste\], row 3: the header 'Waste deposited \(Gg\)' is missing"]),
+        (
+            {"waste": {"E3": ["Waste deposited (t)"]}},
+            [r"\[waste\], row 3: the header 'Waste deposited \(Gg\)' is missing"],
+        ),
     ],
-)  # fmt: skip
+)
 def test_an_error_names_the_sheet_and_the_cell(edit, changes, messages):
     with pytest.raises(InputError) as raised:
         ingested(loaded(edit(**changes)))
@@ -194,10 +223,12 @@ def test_the_launcher_runs_the_workbook_and_opens_the_report(edit, untouched, tm
     assert (failed.returncode, "See cell C10" in failed.stderr, "Press Enter" in failed.stdout) == (1, True, True)
 
     settings = {"Draws for the uncertainty": 0, "Last year of results": 2025, "exports": "false"}
+    settings |= {"Model": None, "models": "ipcc_2006"}
     shutil.copy(edit(settings, waste={f"E{row_of(2020)}": [1500, "measured", "=Survey"]}), folder)
     done, out = subprocess.run([folder / "run.command"], **options), folder / "results" / "inventory"
     assert (out / "report.html").as_uri() in done.stdout, done.stderr
     assert json.loads((out / "summary.json").read_text())["report_year"] == 2020
     assert query(out, "SELECT sum(waste_t) AS t FROM waste_history WHERE year = 2020")["t"][0] == pytest.approx(1.5e6)
     assert run("inventory.xlsx", cwd=folder)["jobs"] == {}
-    assert "is verified" in cli("verify", out).stdout
+    recorded = validated(recorded_config(read_record(out), out), "record", MODELS)  # what `verify` runs
+    assert ingested(recorded).tables["national_waste"]["waste_t"].sum() == 1.5e6

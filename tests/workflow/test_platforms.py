@@ -283,6 +283,20 @@ def test_a_result_that_is_open_elsewhere_stops_the_run_and_stays(windows):
 
 
 @pytest.mark.windows
+def test_the_launcher_runs_a_workbook_from_a_folder_with_an_odd_name(windows):
+    windows.call("-m", "lfgpipe", "init", "book", "--country", "KEN", "--excel")
+    folder = (windows.folder / "book").rename(windows.folder / "Waste & gas (100%) it's !x! ^é")
+    command = [*windows.python[:-1], "cmd", "/c", "run.bat"]
+    options = {"cwd": folder, "input": "\n", "capture_output": True, "text": True, "errors": "replace", "timeout": 900}
+    environment = windows.environment | {"BROWSER": "cmd /c echo opened %s"}
+    assert "opened" in subprocess.run(command, env=environment, check=True, **options).stdout
+    assert (folder / "results" / "inventory" / "report.html").is_file()
+    (folder / "inventory.xlsx").unlink()
+    failed = subprocess.run(command, env=environment, **options)
+    assert (failed.returncode, "no such config file" in failed.stderr, "run failed" in failed.stdout) == (1, True, True)
+
+
+@pytest.mark.windows
 def test_a_killed_run_leaves_no_process_and_the_old_results(windows):
     before = parquet_bytes(windows.out)
     windows.edit_a_site()

@@ -15,7 +15,7 @@ from lfgpipe.core.text.names import counted, plain
 from lfgpipe.inputs.files.cell_grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.inputs.tables.headers.header import label
 from lfgpipe.inputs.tables.reader import FileContent, read_table
-from lfgpipe.inputs.workbook.layout import DEFAULT_COLUMNS, DEFAULTS, OTHER_STREAMS, SETTINGS, SHEETS, Sheet
+from lfgpipe.inputs.workbook.layout import DEFAULT_COLUMNS, DEFAULTS, LAYOUT, OTHER_STREAMS, SETTINGS, SHEETS, Sheet
 
 # Spreadsheet programs keep 15 digits, and a conversion of units changes the last of them.
 _DIGITS = 12
@@ -101,16 +101,21 @@ def _with_defaults_marked(rows: pd.DataFrame, written: pd.DataFrame, sheet: Shee
     return rows.assign(**{"is_gap" if sheet.with_defaults[0] in FRACTIONS else "is_bundled": 1.0})
 
 
-def read_sheet(grids: list[Grid], table: str, file: str, reading: ReadOptions, problems: Problems) -> FileContent:
-    """Read one sheet of the workbook as its input."""
+def with_columns(reading: ReadOptions, table: str) -> ReadOptions:
+    """The options with the headers and units of their sheet, if their layout is that of the inventory workbook."""
+    if reading.layout != LAYOUT:
+        return reading
     names = [name for name, sheet in SHEETS.items() if sheet.table == table]
     if reading.sheet not in names:
         hint = suggestion(reading.sheet or "", names) if names else "Remove `layout`."
-        raise InputError(f"{file}: the layout 'inventory' has no sheet '{reading.sheet or ''}' for `{table}`. {hint}")
-    sheet = SHEETS[reading.sheet]
-    content = _read(
-        grids, table, file, reading.model_copy(update={"columns": sheet.columns | reading.columns}), problems
-    )
+        raise InputError(f"The layout '{LAYOUT}' has no sheet '{reading.sheet or ''}' for `{table}`. {hint}")
+    return reading.model_copy(update={"columns": SHEETS[reading.sheet].columns | reading.columns})
+
+
+def read_sheet(grids: list[Grid], table: str, file: str, reading: ReadOptions, problems: Problems) -> FileContent:
+    """Read one sheet of the workbook as its input."""
+    content = _read(grids, table, file, with_columns(reading, table), problems)
+    sheet = SHEETS[str(reading.sheet)]
     if table != "national_waste":
         return content
     rows = content.tables[table]

@@ -54,11 +54,14 @@ class _Table:
         titles, years = grid.row(top), _year_positions(grid.row(top))
         rows = {i: cells for i in range(top + 1, len(grid.lines)) if any(cells := grid.row(i))}
         keys = [i for i, title in enumerate(titles) if plain(title) in _key_titles(reading)]
-        labels = []
-        for i in (i for i in range(len(titles)) if i not in (*years, *keys)):
-            cells = [row[i] for row in rows.values() if row[i]]
-            if cells and (i < years[0] or any(map(parse_unit, cells))) and not all(map(is_number, cells)):
-                labels.append(i)
+        filled = {
+            i: [row[i] for row in rows.values() if row[i]] for i in range(len(titles)) if i not in (*years, *keys)
+        }
+        texts = [i for i, cells in filled.items() if not all(map(is_number, cells))]
+        # After the years come notes, unless they are units or nothing else labels the rows.
+        is_labelled = min([*texts, *keys, years[0]]) < years[0]
+        labels = [i for i in texts if i < years[0] or not is_labelled or any(map(parse_unit, filled[i]))]
+        labels.sort(key=lambda i: any(map(parse_unit, filled[i])))
         return cls(grid, top, rows, years, keys, labels)
 
     def _caption(self) -> str:
