@@ -21,9 +21,17 @@ _LAST_ROW = 5000
 _GREY = {"font_color": "#666666", "bg_color": "#EDEDED", "italic": True}
 _OWN = {"font_color": "#000000", "bg_color": "#FFFFFF", "italic": False, "bold": True}
 _STYLES: dict[str, dict[str, Any]] = {
-    "header": {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#DDE7F0", "bottom": 1},
+    "header": {
+        "bold": True,
+        "text_wrap": True,
+        "align": "center",
+        "valign": "vcenter",
+        "bg_color": "#DDE7F0",
+        "bottom": 1,
+    },
     "note": {"text_wrap": True, "valign": "top"},
-    "default": _GREY,
+    "default": _GREY | {"align": "center"},
+    "figure": {"align": "center"},
     "own": _OWN,
     "value": {"align": "left", "border": 1, "border_color": "#BBBBBB"},
     "default value": _GREY | {"align": "left", "border": 1, "border_color": "#BBBBBB"},
@@ -72,6 +80,7 @@ class _Writer:
         page.write_row(_TOP, 0, headers, self.styles["header"])
         page.freeze_panes(_TOP + 1, 0)
         page.set_landscape()
+        page.repeat_rows(_TOP)
         page.fit_to_pages(1, 0)
         return page
 
@@ -96,7 +105,7 @@ class _Writer:
 
     def _column(self, page: Any, position: int, column: Column, sheet: Sheet) -> None:
         width = 40 if column.name in ("source", "reason", "name") else 8 if column.name == "year" else 15
-        page.set_column(position, position, width, self.styles["text"] if column.is_text else None)
+        page.set_column(position, position, width, self.styles["text"] if column.is_text else self.styles["figure"])
         comment = f"{column.meaning}. Messages call it {column.name}."
         if choices := layout.CHOICES.get(column.name, column.choices):
             page.data_validation(_TOP + 1, position, _LAST_ROW, position, _drop_down(choices))

@@ -345,7 +345,10 @@ class Config(Section):
         None, description="Does a fault in one site stop the run? By default only in a list of your own"
     )
     shards: int | None = Field(None, ge=1, le=1024, description="The number of batches of sites; chosen if left out")
-    read: dict[str, ReadOptions] = Field({}, description="How to read each input, such as `sites` or `waste`")
+    read: dict[str, ReadOptions] = Field(
+        {},
+        description="How to read each input, such as `sites`. One of several files may be written `{file: …}` with such keys",
+    )
     defaults: Defaults = Field({}, description="Values for the site columns that a site leaves empty")
     countries: dict[Country, CountrySettings] = Field({}, description="Settings for each country, by its code")
     changes: list[Change] = Field([], description="A new composition or parameter for the waste from some year on")

@@ -131,6 +131,15 @@ def test_a_figure_typed_over_a_default_is_the_countrys_own(edit):
     assert "factor_not_used" not in set(problems["code"])
 
 
+def test_an_added_column_leaves_the_defaults_as_they_are(edit):
+    added = {"M3": ["mcf"], f"M{row_of(2000)}": [0.8]}
+    rows = ingested(loaded(edit(waste=added, composition={"M3": ["oxidation_fraction"], "M4": [0.1]}))).tables[
+        "national_waste"
+    ]
+    assert set(rows["basis"]) == {"ipcc_default"}
+    assert (rows["mcf"].sum(), rows["oxidation_fraction"].sum(), "food_fraction" in rows) == (0.8, 0.1, False)
+
+
 def test_listed_sites_are_read_in_gigagrams_and_corrected(edit):
     site = ["007", "=Dandora", -1.25, 36.9, "managed", None, 1990, None, None, None, 100, 2020, 2010, Shown(0.4)]
     correction = ["007", None, "Annual waste (Gg)", "100", "120", "Weighed again"]

@@ -128,7 +128,7 @@ def doubts(series: pd.DataFrame) -> Iterator[tuple[Row, str, str]]:
     """The row, the column and the reason of each doubtful default, whether it is bundled or was written by `init`."""
     if "basis" not in series:
         return
-    is_default = (series["basis"] == DEFAULT_BASIS) & ~known(series, "waste_t")
+    is_default = (series["basis"] == DEFAULT_BASIS) & ~known(series, "waste_t") & known(series, "landfilled_fraction")
     for row in series[is_default].drop_duplicates("country").to_dict("records"):
         for column, doubt_about in _DOUBTS.items():
             defaults = defaults_with(row["country"], column, row.get(column))

@@ -7,11 +7,12 @@ import pandas as pd
 
 from lfgpipe.config.read_options import ReadOptions
 from lfgpipe.core.arrays.frame import Array
-from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, known, num
+from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, num
 from lfgpipe.core.columns import DEFAULT_BASIS, FRACTIONS, SERIES_TONNAGE, STREAMS
 from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import counted, plain
+from lfgpipe.inputs.checks.national_rows import ANY_FIGURE
 from lfgpipe.inputs.files.cell_grid import HEADER_SEARCH_ROWS, Grid
 from lfgpipe.inputs.tables.headers.header import label
 from lfgpipe.inputs.tables.reader import FileContent, read_table
@@ -85,9 +86,10 @@ def _with_defaults_marked(rows: pd.DataFrame, written: pd.DataFrame, sheet: Shee
     """A row is a default until one of its figures is changed or added, or it is given a basis."""
     written = written.reindex(rows["year"])
     is_same = {name: np.isclose(num(rows, name), num(written, name), 10.0**-_DIGITS, 0) for name in sheet.with_defaults}
-    added = rows.drop(columns=["year", "row", "is_gap", *is_same], errors="ignore").select_dtypes("number")
-    is_default = np.all(list(is_same.values()), axis=0) & ~known(rows, "basis") & added.fillna(0).eq(0).all(axis=1)
-    is_default = np.asarray(is_default & ~known(rows, "waste_t"))
+    is_composition = sheet.with_defaults[0] in FRACTIONS
+    has_more = [num(rows, name) > 0 for name in FRACTIONS if is_composition and name not in is_same]
+    is_changed = np.any([*has_more, any_known(rows, ("basis", "waste_t", "waste_per_driver_t"))], axis=0)
+    is_default = np.all(list(is_same.values()), axis=0) & ~is_changed
     for name, is_kept in is_same.items():
         rows[name] = rows[name].mask(is_kept, [float(f"{value:.{_DIGITS}g}") for value in num(written, name)])
         if name in SERIES_TONNAGE:
@@ -97,8 +99,11 @@ def _with_defaults_marked(rows: pd.DataFrame, written: pd.DataFrame, sheet: Shee
     rows["basis"] = column_of(rows, "basis").astype(TEXT).mask(is_default, DEFAULT_BASIS)
     if is_own.any():
         return rows
-    # Each model has a default composition of its own, and the sheet shows only the first model's.
-    return rows.assign(**{"is_gap" if sheet.with_defaults[0] in FRACTIONS else "is_bundled": 1.0})
+    if not is_composition:
+        return rows.assign(is_bundled=1.0)
+    # Each model has a default composition of its own, and the sheet shows only that of `ipcc_2006`.
+    rows = rows.drop(columns=list(FRACTIONS))
+    return rows[any_known(rows, ANY_FIGURE)]
 
 
 def with_columns(reading: ReadOptions, table: str) -> ReadOptions:

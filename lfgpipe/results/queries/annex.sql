@@ -58,7 +58,7 @@ SELECT
     min(COLUMNS('^(population|waste_per_head_t|landfilled_fraction)$')) AS 'least_\1',
     max(COLUMNS('^(population|waste_per_head_t|landfilled_fraction)$')) AS 'most_\1'
 FROM national_series
-WHERE basis = 'ipcc_default' AND waste_t IS NULL AND year <= $year
+WHERE basis = 'ipcc_default' AND waste_t IS NULL AND landfilled_fraction IS NOT NULL AND year <= $year
 GROUP BY country
 ORDER BY country;
 

@@ -55,7 +55,7 @@ ORDER BY category;
 -- The different figures of the rows on the default basis, which a user may have changed.
 SELECT DISTINCT country, waste_per_head_t, landfilled_fraction
 FROM national_series
-WHERE basis = 'ipcc_default' AND waste_t IS NULL
+WHERE basis = 'ipcc_default' AND waste_t IS NULL AND landfilled_fraction IS NOT NULL
 ORDER BY ALL;
 
 -- name: series

@@ -98,7 +98,7 @@ ORDER BY 1, 2;
 -- name: national_series
 SELECT
     count(*) AS rows,
-    count(*) FILTER (basis = 'ipcc_default' AND waste_t IS NULL) AS default_rows,
+    count(*) FILTER (basis = 'ipcc_default' AND waste_t IS NULL AND landfilled_fraction IS NOT NULL) AS default_rows,
     list_sort(coalesce(list(DISTINCT stream) FILTER (stream IS NOT NULL), [])) AS streams,
     count(coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t)) > 0 AS has_recovery
 FROM national_series;
