@@ -143,12 +143,13 @@ def test_an_added_column_leaves_the_defaults_as_they_are(edit):
 def test_listed_sites_are_read_in_gigagrams_and_corrected(edit):
     site = ["007", "=Dandora", -1.25, 36.9, "managed", None, 1990, None, None, None, 100, 2020, 2010, Shown(0.4)]
     correction = ["007", None, "Annual waste (Gg)", "100", "120", "Weighed again"]
-    book = openpyxl.load_workbook(workbook := edit(sites={"A4": site}, corrections={"A4": correction}))
+    corrections = {"A4": correction, "A5": ["007", None, "Collection efficiency (%)", Shown(0.4), 60, "Metered"]}
+    book = openpyxl.load_workbook(workbook := edit(sites={"A4": site}, corrections=corrections))
     book["sites"]["B4"].data_type = "s"
     book.save(workbook)
     inputs = ingested(loaded(workbook))
     found = inputs.tables["sites"].loc[0, ["site_id", "name", "annual_waste_t", "collection_efficiency"]]
-    assert list(found) == ["007", "=Dandora", 120_000, 0.4]
+    assert list(found) == ["007", "=Dandora", 120_000, 0.6]
     assert "sheet_not_read" not in set(inputs.problems.frame()["code"])
 
 
