@@ -10,11 +10,12 @@ import sys
 _NOT_INSTALLED = "lfgpipe is not installed on this computer, or is not on its PATH."
 _FAILED = "The run failed. Correct what the lines above name, save the workbook, and try again."
 
+# A double click starts in the folder of the script, except on a network share, for which `pushd` is needed.
 _WINDOWS = """\
 @echo off
 setlocal DisableDelayedExpansion
 chcp 65001 >nul
-pushd "%~dp0" || goto failed
+pushd "%~dp0" >nul 2>&1
 set "LFGPIPE_PYTHON={python}"
 if not exist "%LFGPIPE_PYTHON%" goto on_path
 "%LFGPIPE_PYTHON%" -P -m lfgpipe {arguments}
@@ -24,7 +25,6 @@ call lfgpipe {arguments}
 :ended
 if "%errorlevel%"=="0" exit /b 0
 if "%errorlevel%"=="9009" echo {not_installed}
-:failed
 echo.
 echo {failed}
 pause
