@@ -10,8 +10,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from support.combinations import assert_same, in_cells, run_pipeline
+from support.crossed import FEATURES, crossed
 from support.helpers import cli, parquet_bytes, pipeline, query
 from support.inventories import DEGRADABLE, MEASURES, Inventory, mixed, scaled, surveyed
+from support.workbooks import save_sheets
 
 from lfgpipe.cli.commands.diff import diff
 from lfgpipe.core.columns import SITE_GROUPS
@@ -34,6 +36,20 @@ def test_recovery_is_what_was_metered_and_never_above_generation(seed):
     both = rows.reset_index().merge(whole_years)
     assert len(both) > 200
     assert_allclose(both["ch4_recovered_t"], both["lfg_m3_per_h"] * 0.5 * 8760 * 0.7168e-3)
+
+
+def test_a_series_as_sheets_with_years_across_changes_nothing(tmp_path):
+    whole = crossed({"a": "depth_m", "b": "mcf"}, FEATURES)
+    series = whole.config["national_waste"].astype(object).fillna("NE")
+    (country,), years = set(series["country"]), ["country", "item", *series["year"]]
+    sheets = {
+        "waste": [years, [country, "Landfilled", *series["waste_t"] / 1000]],
+        "cover": [years, [country, "oxidation_fraction (%)", *series["oxidation_fraction"] * 100]],
+        "gas": [years, [country, "ch4_recovered_t", *series["ch4_recovered_t"]]],
+    }
+    entries = [{"file": save_sheets(tmp_path / "book.xlsx", **sheets), "sheet": name} for name in sheets]
+    entries[0]["columns"] = {"waste_t": {"column": "Landfilled", "unit": "Gg"}}
+    assert_same(whole.having(national_waste=entries).site_years(), whole.site_years())
 
 
 @seeds

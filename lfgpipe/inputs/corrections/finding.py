@@ -76,6 +76,8 @@ class _Target(NamedTuple):
 
 def _targets(correction: Correction, sheet: Sheet, year: float | None) -> list[_Target]:
     keys = sheet.under_header(correction.column), sheet.of_name(correction.column, correction.year is not None)
+    if keys[0] and "%" in correction.column:  # But for its sign, such a header may be a native name.
+        keys = keys[0], []
     cells = ([cell for cell in sheet.cells(correction.site_id, each) if year in (None, cell.year)] for each in keys)
     return [_Target(sheet, each, is_native) for each, is_native in zip(cells, (False, True), strict=True) if each]
 
