@@ -17,6 +17,7 @@ setlocal DisableDelayedExpansion
 chcp 65001 >nul
 pushd "%~dp0" >nul 2>&1
 set "LFGPIPE_PYTHON={python}"
+if not defined LFGPIPE_PYTHON goto on_path
 if not exist "%LFGPIPE_PYTHON%" goto on_path
 "%LFGPIPE_PYTHON%" -P -m lfgpipe {arguments}
 goto ended
