@@ -175,8 +175,10 @@ def test_fractions_under_a_percent_header_stay_fractions(tmp_path):
     assert (rows["food_fraction"][0], "unit_at_odds" in warnings) == (0.45, True)
 
 
-def test_a_fraction_among_percentages_gives_a_warning(tmp_path):
-    rows, warnings = series_of(tmp_path, "year,waste_t,food_fraction (%)\n2000,1e6,45\n2001,1e6,0.45\n")
+@pytest.mark.parametrize("paper", [0.2, 20])
+def test_a_fraction_among_percentages_gives_a_warning(tmp_path, paper):
+    header = "year,waste_t,food_fraction (%),paper_fraction (%)"
+    rows, warnings = series_of(tmp_path, f"{header}\n2000,1e6,45,20\n2001,1e6,0.45,{paper}\n")
     assert (rows["food_fraction"][1], "suspect_unit" in warnings) == (pytest.approx(0.0045), True)
 
 
