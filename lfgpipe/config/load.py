@@ -119,6 +119,8 @@ def find_config(name: str) -> Path:
         return bundled[name]
     if (inside := Path(name, "config.yaml")).is_file():
         raise InputError(f"{name}: this is a folder. Name the config file in it: {inside}.")
+    if name.lower().endswith(".xlsx"):
+        raise InputError(f"{name}: no such workbook. Correct the path, or give the workbook this name.")
     raise InputError(f"{name}: no such config file. Give a YAML file or one of: {', '.join(sorted(bundled))}.")
 
 

@@ -293,7 +293,7 @@ def test_the_launcher_runs_a_workbook_from_a_folder_with_an_odd_name(windows):
     assert (folder / "results" / "inventory" / "report.html").is_file()
     (folder / "inventory.xlsx").unlink()
     failed = subprocess.run(command, env=environment, **options)
-    assert (failed.returncode, "no such config file" in failed.stderr, "run failed" in failed.stdout) == (1, True, True)
+    assert (failed.returncode, "no such workbook" in failed.stderr, "run failed" in failed.stdout) == (1, True, True)
 
 
 @pytest.mark.windows

@@ -137,7 +137,7 @@ def _improvements(results: Results) -> Iterator[str]:
         yield "Improve first, by the CH4 at stake:"
         yield from (f"  {n}. {each.what} ({each.amount(mass)}): {each.how}" for n, each in enumerate(first, 1))
     if facts.starting_point_fraction:
-        yield f"  {improvement_words.where_to_improve(facts.only_country, has_file=not config.bundled_series)}"
+        yield f"  {improvement_words.where_to_improve(facts.only_country, config)}"
     for each in ranked:
         if each.stake.input == "uncovered_waste" and each not in first and not facts.remainder_countries:
             yield f"{each.what} is not counted. To add it, give {each.how}."

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from lfgpipe.config.schema import Config
 from lfgpipe.core.countries import waste_defaults
 from lfgpipe.core.text.names import counted
 from lfgpipe.outputs.wording.site_words import joined
@@ -122,9 +123,11 @@ def short_list(improvements: Sequence[Improvement]) -> list[Improvement]:
     return [each for each in improvements if not each.stake.is_given][:SHORT_LIST]
 
 
-def where_to_improve(country: str | None, has_file: bool) -> str:
-    """Where the columns of a starting point are. `has_file` says whether the series is in a file of the user's."""
-    if has_file:
+def where_to_improve(country: str | None, config: Config) -> str:
+    """Where the columns of a starting point are."""
+    if any(reading.layout == "inventory" for reading in config.readings.values()):
+        return "Type these figures over the grey defaults in the workbook."
+    if not config.bundled_series:
         return "The columns are those of the file `national_waste`."
     where = (
         f"`lfgpipe init DIR --country {country or 'ISO3'}` writes these columns to national_waste.csv, ready to edit."
