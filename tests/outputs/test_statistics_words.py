@@ -2,6 +2,7 @@
 
 import pytest
 
+from lfgpipe.config.schema import Config
 from lfgpipe.outputs.wording.improvement_words import where_to_improve
 
 
@@ -10,5 +11,5 @@ from lfgpipe.outputs.wording.improvement_words import where_to_improve
     [("POL", ["national_waste=eurostat"]), ("JPN", ["OECD"]), ("GBR", ["OECD"]), ("KEN", []), (None, [])],
 )
 def test_only_a_covered_country_is_pointed_to_its_statistics(country, pointers):
-    text = where_to_improve(country, has_file=False)
+    text = where_to_improve(country, Config(national_waste="ipcc_world"))
     assert [pointer for pointer in ("national_waste=eurostat", "OECD") if pointer in text] == pointers

@@ -76,7 +76,7 @@ def _report_mixture(rows: pd.DataFrame, is_default: Array, is_own: Array, sheet:
     years = rows["year"][is_default]
     message = (
         f"The IPCC's defaults are still used in {counted(len(years), 'year')} between {years.min():.0f} and "
-        f"{years.max():.0f}, beside your own figures. Clear the grey cells to have those years follow your figures."
+        f"{years.max():.0f}, beside your own figures. Clear the rows of those years to have them follow yours."
     )
     first = rows[is_later if is_later.any() else is_default].head(1)
     problems.add("warning" if is_later.any() else "info", "defaults_beside_own", first, sheet.with_defaults[0], message)
