@@ -60,13 +60,16 @@ WITH figures AS (
         unnest([
             if(coalesce(waste_t, landfilled_fraction) IS NOT NULL, 'waste', NULL),
             if(coalesce(waste_t, landfilled_fraction) IS NULL AND coalesce(population, driver) IS NOT NULL, 'driver', NULL),
-            if(coalesce(*COLUMNS('^(managed|semi_aerobic|active_aeration|unmanaged|uncategorised).*_fraction$')) IS NOT NULL, 'site_types', NULL),
+            if(share_sum IS NOT NULL, 'site_types', NULL),
             if(food_fraction IS NOT NULL, 'composition', NULL),
             if(mcf IS NOT NULL, 'mcf', NULL),
             if(oxidation_fraction IS NOT NULL, 'oxidation', NULL),
             if(coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t) IS NOT NULL, 'recovery', NULL)
         ]) AS figure
-    FROM (FROM national_series UNION ALL BY NAME FROM projected_series) n
+    FROM (
+        SELECT *, list_sum([*COLUMNS('^(managed|semi_aerobic|active_aeration|unmanaged|uncategorised).*_fraction$')]) AS share_sum
+        FROM (FROM national_series UNION ALL BY NAME FROM projected_series)
+    ) n
     -- Defaults count only as far as the report goes, and only until projected rows take over.
     WHERE basis IS DISTINCT FROM 'ipcc_default' OR waste_t IS NOT NULL
         OR coalesce(ch4_flared_t, ch4_for_energy_t, ch4_recovered_t) IS NOT NULL
