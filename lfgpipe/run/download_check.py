@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from lfgpipe.config.roles import input_of, is_lookup, lookup_of
+from lfgpipe.config.roles import input_of, is_lookup, lookup_of, owner_of
 from lfgpipe.config.schema import Config
 from lfgpipe.core.columns import INPUTS
 from lfgpipe.core.errors import InputError, shortened
@@ -97,9 +97,11 @@ def _has_rows(role: str, files: Files, config: Config) -> bool:
     if input_of(role) not in INPUTS:
         return bool(read_replacement(role.removeprefix("tables."), *files[role]))
     table, problems = input_of(role), Problems()
-    reading = config.readings.get(role, config.readings[table]).in_run(config.country, config.strict)
+    reading = config.readings.get(owner_of(role), config.readings[table]).in_run(config.country, config.strict)
     sources = file_sources({r: file for r, file in files.items() if r != _GWP_ROLE}, config.readings, config.country)
-    lookups = {name: sources[r] for name in reading.lookups if (r := lookup_of(role, name, sources)) in sources}
+    lookups = {
+        name: sources[r] for name in reading.lookups if (r := lookup_of(owner_of(role), name, sources)) in sources
+    }
     reading = with_lookups(reading, lookups, f"read.{table}", problems)
     name, open_grids = sources[role]
     grids = open_grids()

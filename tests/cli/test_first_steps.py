@@ -56,7 +56,7 @@ def test_a_folder_given_as_the_config_is_refused(tmp_path):
         find_config(str(tmp_path))
 
 
-@pytest.mark.parametrize(("cell", "advice"), [("NO", "write 0"), ("-68", "recovery is positive here")])
+@pytest.mark.parametrize(("cell", "advice"), [("IE", "NO is read as 0"), ("-68", "recovery is positive here")])
 def test_negative_or_keyed_recovery_gets_advice(cell, advice):
     series = pd.DataFrame({"year": [2019, 2020], "waste_t": 1e6, "ch4_flared_t": ["5", cell]})
     with pytest.raises(lfgpipe.InputError, match=advice):
