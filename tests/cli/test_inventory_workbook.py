@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 from support.helpers import query, run
 from support.libreoffice import resaved
-from support.workbooks import Shown, by_hand_t, emitted_t, ingested, loaded, put
+from support.typed_sheets import Shown, by_hand_t, emitted_t, ingested, loaded, put
 
 from lfgpipe.cli.commands.init import init_workbook
 from lfgpipe.config.load import validated

@@ -7,7 +7,7 @@ import yaml
 from odf.opendocument import OpenDocumentSpreadsheet
 from odf.table import Table, TableCell, TableRow
 from odf.text import P
-from support.workbooks import Shown, by_hand_t, emitted_t, ingested, loaded, save_sheets
+from support.typed_sheets import Shown, by_hand_t, emitted_t, ingested, loaded, save_sheets
 
 import lfgpipe
 from lfgpipe.config.load import validated

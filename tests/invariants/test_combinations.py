@@ -13,7 +13,7 @@ from support.combinations import assert_same, in_cells, run_pipeline
 from support.crossed import FEATURES, crossed
 from support.helpers import cli, parquet_bytes, pipeline, query
 from support.inventories import DEGRADABLE, MEASURES, Inventory, mixed, scaled, surveyed
-from support.workbooks import save_sheets
+from support.typed_sheets import save_sheets
 
 from lfgpipe.cli.commands.diff import diff
 from lfgpipe.core.columns import SITE_GROUPS

@@ -1,66 +1,61 @@
-"""Workbooks as a compiler types them, and what lfgpipe makes of them."""
+"""A small list of sites written as an xlsx, xls or ods workbook."""
 
-from typing import NamedTuple
-
-import numpy as np
 import openpyxl
+import xlwt
+from odf import opendocument, table, text
+from openpyxl.utils.cell import coordinate_to_tuple
 
-from lfgpipe.cli.arguments import _config
-from lfgpipe.inputs.inventory import file_sources, ingest
-from lfgpipe.run import direct
-from lfgpipe.run.settings import Resolved
-
-
-class Shown(NamedTuple):
-    """A number with a format, such as 0.45 shown as 45%."""
-
-    value: float
-    format: str = "0%"
+ROWS = [
+    ["site_id", "country", "open_year", "annual_waste_t", "annual_waste_year"],
+    ["a", "USA", 1990, 1000, 2020],
+    ["b", "USA", 1995, 2500.5, 2020],
+]
 
 
-def put(cell, value):
-    cell.value = value.value if isinstance(value, Shown) else value
-    if isinstance(value, Shown):
-        cell.number_format = value.format
-
-
-def save_sheets(path, **sheets):
+def _xlsx(path, sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
-    for name, rows in sheets.items():
+    for name, cells in sheets.items():
         sheet = book.create_sheet(name)
-        for line, row in enumerate(rows, 1):
-            for column, value in enumerate(row, 1):
-                put(sheet.cell(line, column), value)
+        for (row, column), value in cells.items():
+            sheet.cell(row, column, value)
     book.save(path)
+
+
+def _xls(path, sheets):
+    book = xlwt.Workbook()
+    for name, cells in sheets.items():
+        sheet = book.add_sheet(name)
+        for (row, column), value in cells.items():
+            sheet.write(row - 1, column - 1, value)
+    book.save(path)
+
+
+def _ods(path, sheets):
+    """As LibreOffice writes it, with empty cells and rows as counts, up to the sheet's last row."""
+    book = opendocument.OpenDocumentSpreadsheet()
+    for name, cells in sheets.items():
+        sheet, last_row = table.Table(name=name), 0
+        for number in [*sorted({row for row, _ in cells}), 1_048_577]:
+            if number > last_row + 1:
+                sheet.addElement(gap := table.TableRow(numberrowsrepeated=number - last_row - 1))
+                gap.addElement(table.TableCell(numbercolumnsrepeated=16_384))
+            row, last_row, last_column = table.TableRow(), number, 0
+            for column in sorted(column for at, column in cells if at == number):
+                if column > last_column + 1:
+                    row.addElement(table.TableCell(numbercolumnsrepeated=column - last_column - 1))
+                row.addElement(cell := table.TableCell(valuetype="string"))
+                cell.addElement(text.P(text=str(cells[number, column])))
+                last_column = column
+            if last_column:
+                sheet.addElement(row)
+        book.spreadsheet.addElement(sheet)
+    book.save(str(path))
+
+
+def workbook(path, stray=None, on="list"):
+    sheets = {"list": {(i, j): value for i, row in enumerate(ROWS, 1) for j, value in enumerate(row, 1)}}
+    if stray:
+        sheets.setdefault(on, {})[coordinate_to_tuple(stray)] = "x"
+    {".xlsx": _xlsx, ".xls": _xls, ".ods": _ods}[path.suffix](path, sheets)
     return path
-
-
-def loaded(path, *pairs, **flags):
-    """The config that `lfgpipe run` makes of its arguments."""
-    return _config(path and str(path), list(pairs), **{"sites": None} | flags)
-
-
-def ingested(config):
-    """The inputs as they are read and checked."""
-    resolved = Resolved.of(config)
-    files = {role: (path, path.name) for role, path in resolved.files.items()}
-    return ingest(file_sources(files, resolved.ingest.read, config.country), resolved.ingest)
-
-
-def emitted_t(config):
-    """(model → the national emission in each year, the inputs)"""
-    resolved = Resolved.of(config)
-    inputs, assigned = direct.read_and_assign(resolved)
-    runs = {model.label: direct.model_runs(resolved, assigned, model) for model in config.models}
-    return {
-        label: sum(run.baseline.sites.ch4_emitted_t.sum(axis=1) for run in each) for label, each in runs.items()
-    }, inputs
-
-
-def by_hand_t(year, deposits_t, doc, k, mcf, recovered_t=0.0, oxidation=0.0, docf=0.5, methane=0.5):
-    """Equations 3.1 to 3.6 of the 2006 Guidelines for one waste type. `deposits_t` maps a year to its waste."""
-    decomposed = (
-        t * np.exp(-k * (year - each - 1)) * (1 - np.exp(-k)) for each, t in deposits_t.items() if each < year
-    )
-    return (sum(decomposed) * doc * docf * mcf * methane * 16 / 12 - recovered_t) * (1 - oxidation)
