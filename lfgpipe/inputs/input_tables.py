@@ -6,7 +6,7 @@ from functools import cache
 import pandas as pd
 
 from lfgpipe.config.read_options import ReadOptions
-from lfgpipe.config.roles import is_edition, is_lookup, key_of, lookup_role
+from lfgpipe.config.roles import is_edition, is_lookup, key_of, lookup_of
 from lfgpipe.config.stages import IngestSettings
 from lfgpipe.core.arrays.pandas_columns import TEXT, ids_in
 from lfgpipe.core.columns import BY_COUNTRY, BY_SITE, INPUTS
@@ -27,6 +27,8 @@ from lfgpipe.inputs.national.statistics.statistics_reader import STATISTICS, rea
 from lfgpipe.inputs.national.submissions.submission_reader import read_submission
 from lfgpipe.inputs.tables.parsing.lookup import with_lookups
 from lfgpipe.inputs.tables.reader import FileContent, read_table
+from lfgpipe.inputs.workbook.layout import LAYOUT, SHEETS
+from lfgpipe.inputs.workbook.sheets import read_sheet, with_columns
 
 # The name that messages call a file by, and a function that opens it.
 Opener = tuple[str, Callable[[], list[Grid]]]
@@ -40,10 +42,13 @@ def _empty(table: str) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=float if name in ("year", "row") else TEXT) for name in names})
 
 
-def _reading(table: str, sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems) -> ReadOptions:
-    """The options of one input, with the tables that it looks values up in."""
-    reading = settings.read[table].in_run(settings.country, settings.strict)
-    files = {column: sources[lookup_role(table, column)] for column in reading.lookups}
+def _reading(role: str, sources: Mapping[str, Opener], settings: IngestSettings, problems: Problems) -> ReadOptions:
+    """The options of one file, with the tables that it looks values up in."""
+    table = key_of(role)
+    reading = with_columns(settings.read.get(role, settings.read[table]), table).in_run(
+        settings.country, settings.strict
+    )
+    files = {column: sources[lookup_of(role, column, sources)] for column in reading.lookups}
     return with_lookups(reading, files, f"read.{table}", problems)
 
 
@@ -52,6 +57,8 @@ def read_file(
 ) -> FileContent:
     """Read one file of an input. Raises InputError if the file cannot be read as that table at all."""
     table = key_of(role)
+    if reading.layout == LAYOUT:
+        return read_sheet(grids, table, name, reading, problems)
     if table == observed_file.TABLE:
         return observed_file.read_observed(grids, name, reading, role != table, problems)
     submission = read_submission(grids, table, name, reading, problems) if table in BY_COUNTRY else None
@@ -76,13 +83,13 @@ def plan_corrections(sources: Mapping[str, Opener], settings: IngestSettings) ->
         return Corrections()
     found, (name, open_grids) = Problems(), sources[correction.TABLE]
     grids, reading = open_grids(), _reading(correction.TABLE, sources, settings, found)
-    rows = read_table(grids, correction.TABLE, name, reading, found).tables[correction.TABLE]
+    rows = read_file(grids, correction.TABLE, name, reading, [], found).tables[correction.TABLE]
     corrections = Corrections(correction.corrections_in(rows, grids, reading, found))
     sheets: list[Sheet] = []
     try:
         for role, (name, open_grids) in sources.items() if corrections.all else ():
             if key_of(role) in ("sites", "waste", "gas"):
-                sheets.append(Sheet(role, name, open_grids(), _reading(key_of(role), sources, settings, Problems())))
+                sheets.append(Sheet(role, name, open_grids(), _reading(role, sources, settings, Problems())))
         lists = _newest_first([each for each in sheets if each.table == "sites"], settings.tables.rows("gwp"))
     except InputError as fault:
         raise InputError(*fault.messages, "No correction can be applied before this file can be read.") from None
@@ -101,7 +108,7 @@ def read_all(
         table, found = key_of(role), Problems() if is_edition(role) else problems
         try:
             grids = corrections.edited(role, open_grids())
-            reading = _reading(table, sources, settings, found)
+            reading = _reading(role, sources, settings, found)
             contents[role] = read_file(grids, role, name, reading, settings.tables.rows("gwp"), found)
         except InputError as fault:
             unreadable += fault.messages
@@ -110,13 +117,14 @@ def read_all(
         if is_edition(role):
             editions.append(Edition(contents[role], found))
         for other in (*BY_SITE, "projects") if table == "sites" else ():
-            if other not in sources and any(plain(grid.sheet) == other and len(grid.lines) > 1 for grid in grids):
+            is_read = other in sources or (reading.layout == LAYOUT and other in SHEETS)
+            if not is_read and any(plain(grid.sheet) == other and len(grid.lines) > 1 for grid in grids):
                 message = f"The sheet '{other}' was not read. To use it, name this file as `{other}` too."
                 problems.note("warning", "sheet_not_read", name, message)
     if editions and not unreadable:
         own = {role: contents[role].tables[role] if role in contents else _empty(role) for role in ("waste", "cells")}
         contents["sites"] = combine(editions, own, problems)
-    return contents, unreadable
+    return contents, list(dict.fromkeys(unreadable))
 
 
 def _take_in_stocks(

@@ -103,10 +103,14 @@ def corrections_in(rows: pd.DataFrame, grids: list[Grid], reading: ReadOptions, 
     records = rows.astype(object).where(rows.notna(), None).to_dict("records")
 
     def written(name: str) -> list[Written]:
-        typed = np.zeros(len(rows), dtype=bool)
+        typed = percent = np.zeros(len(rows), dtype=bool)
         if grid.typed and name in header.found:
-            typed = grid.typed[header.found[name][0]][np.searchsorted(grid.lines, rows["row"])]
-        return [Written(row[name], bool(each)) for row, each in zip(records, typed, strict=True)]
+            position, at = header.found[name][0], np.searchsorted(grid.lines, rows["row"])
+            typed, percent = grid.typed[position][at], grid.shown_as_percent(position, at)
+        texts = (
+            f"{100 * float(row[name]):.15g}%" if each else row[name] for row, each in zip(records, percent, strict=True)
+        )
+        return [Written(text, bool(each)) for text, each in zip(texts, typed, strict=True)]
 
     old, new = written("old_value"), written("new_value")
     marks, headers = _decimal_marks([*old, *new], grid.delimiter), {name: header.title(name) for name in header.found}

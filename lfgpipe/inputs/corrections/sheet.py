@@ -200,4 +200,10 @@ class Sheet:
             columns[position] = pc.replace_with_mask(columns[position].cast(texts.type), pa.array(mask), texts)
             typed[position] = typed[position].copy()
             typed[position][mask] = [cell.typed for cell in cells.values()]
-        return [replace(g, columns=columns, typed=typed) if g.columns is grid.columns else g for g in self.grids]
+        places = {(int(grid.lines[self.rows[number]]), position) for position, number in edits}
+        new: dict[str, Any] = {
+            "columns": columns,
+            "typed": typed,
+            "percent_cells": lambda: grid.percent_cells() - places,
+        }
+        return [replace(g, **new) if g.columns is grid.columns else g for g in self.grids]
