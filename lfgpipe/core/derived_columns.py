@@ -55,6 +55,7 @@ DERIVED = {
     "is_total": "Whether a row with no site type holds all the types, in a series that also has rows by type",
     "is_part": "Whether the row is a stream's or a region's share of a total that the series states",
     "covers_other_streams": "Whether the row is the municipal part of a total, with the streams that have no rows",
+    "is_part_of_region": "Whether the row is a share of a region's total, by its country's streams",
     # Yearly waste
     "kept_fraction": "The share of a site's extrapolated waste that fits into the national series",
     # The years of a series

@@ -153,6 +153,7 @@ def _complete_series(
     series_factors.clear_type_beside_shares(tables["national_waste"])
     series_factors.fill_gaps(tables["national_waste"], problems)
     national_rows.check(tables, has_list, problems)
+    tables["national_waste"] = national_files.with_totals_by_stream(tables["national_waste"], problems)
     tables |= {role: national_files.keep_latest(tables[role]) for role in BY_COUNTRY}
     first_waste_year = int(settings.tables.assumption("first_waste_year").value)
     tables["national_waste"] = submissions.review(contents, tables["national_waste"], first_waste_year, problems)

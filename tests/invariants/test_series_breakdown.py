@@ -7,7 +7,7 @@ from random import Random
 import pandas as pd
 import pytest
 from support.helpers import codes, pipeline, query
-from support.national_inventories import DEFAULTS, inventory_of, project, site_years, total
+from support.national_inventories import DEFAULTS, inventory_of, project, site, site_years, total
 
 YEARS = range(2000, 2017)
 PARTS = {
@@ -164,3 +164,109 @@ def test_a_country_follows_the_regions_that_take_over(covered):
     result = run(table("year waste_t region", (2000, 1e6), (2009, 1e6), *regions))
     assert [total(result, "waste_t", year) for year in (2009, 2010, 2016)] == pytest.approx([1e6, 1e6, 5e5])
     assert ("regions_replace_totals" in codes(result)) == (covered < 1)
+
+
+def by_stream(tonnes_by_name, years):
+    return [{"year": year, "stream": name, "waste_t": t} for name, t in tonnes_by_name.items() for year in years]
+
+
+def falling_regions(first_t, last_t, **columns):
+    lines = [(year, t / 2, name) for year, t in ((2010, first_t), (2016, last_t)) for name in "NS"]
+    return [row | columns for row in table("year waste_t region", *lines)]
+
+
+@pytest.mark.parametrize(
+    ("regions", "expected_t"),
+    [
+        (falling_regions(1e6, 5e5, stream="municipal"), 7e5),
+        (falling_regions(1e6, 5e5), 7e5),
+        (falling_regions(4e5, 2e5, stream="municipal"), 7e5),
+        (falling_regions(1.2e6, 6e5), 6e5),
+    ],
+    ids=["municipal", "no stream", "a part", "totals"],
+)
+def test_regions_take_over_each_stream_by_itself(regions, expected_t):
+    municipal = [row | {"managed_fraction": 1} for row in by_stream({"municipal": 1e6}, (2000, 2009))]
+    result = run(municipal + by_stream({"sludge": 2e5}, (2000, 2016)) + regions)
+    assert [total(result, "waste_t", year) for year in (2009, 2010, 2016)] == pytest.approx([1.2e6, 1.2e6, expected_t])
+    assert total(result, "waste_t", 2009, site_type="managed") == pytest.approx(1.2e6)
+
+
+def test_regions_take_over_the_municipal_recovery_beside_that_of_sludge():
+    lines = [(2000, "municipal", 1e6), (2009, "municipal", 1e6, 4000)]
+    lines += [(2000, "sludge", 2e4), (2009, "sludge", 2e4, 100), (2016, "sludge", 2e4, 100)]
+    regions = [row | {"ch4_flared_t": row["waste_t"] / 250} for row in falling_regions(1e6, 5e5, stream="municipal")]
+    result = run(table("year stream waste_t ch4_flared_t", *lines) + regions)
+    assert [total(result, "ch4_recovered_t", year) for year in (2009, 2016)] == pytest.approx([4100, 2100])
+
+
+@pytest.mark.parametrize(("south_t", "warns"), [(5e5, False), (4e5, True), (1e5, False)])
+def test_regional_totals_hold_the_streams_of_their_country(south_t, warns):
+    types = {"municipal": "unmanaged", "industrial": "managed"}
+    country = by_stream({"municipal": 1e6, "industrial": 2e5}, (2000, 2016))
+    regions = [(year, t, name) for year in (2000, 2016) for name, t in (("N", 7e5), ("S", south_t))]
+    result = run(
+        [row | {"site_type": types[row["stream"]]} for row in country] + table("year waste_t region", *regions)
+    )
+    assert [total(result, "waste_t", 2010, site_type=name) for name in types.values()] == pytest.approx([1e6, 2e5])
+    assert codes(result) & {"streams_replace_totals", "series_below_sites"} == (
+        {"streams_replace_totals"} if warns else set()
+    )
+
+
+@pytest.mark.parametrize(
+    ("later", "expected_t"),
+    [({2016: 1.21e6}, 1.21e6), ({2000: 1.2e6, 2016: 1.21e6, 2017: 1.22e6}, 1.21e6), ({2016: 1.01e6}, 1.21e6)],
+    ids=["a total", "totals for all years", "municipal waste"],
+)
+def test_a_later_file_s_total_replaces_all_the_streams(tmp_path, later, expected_t):
+    files = [tmp_path / "first.csv", tmp_path / "later.csv"]
+    pd.DataFrame(by_stream({"municipal": 1e6, "industrial": 2e5}, (2000, 2016))).to_csv(files[0], index=False)
+    pd.DataFrame(table("year waste_t", *later.items())).to_csv(files[1], index=False)
+    result = project(inventory_of([]), ["ipcc_2006"], national_waste=[str(each) for each in files])
+    assert [total(result, "waste_t", year) for year in (2000, 2016)] == pytest.approx([1.2e6, expected_t])
+    assert "streams_replace_totals" in codes(result)
+
+
+@pytest.mark.parametrize(
+    ("named", "others", "sites", "warns"),
+    [
+        ("municipal", {"industrial": 2e5}, [], True),
+        ("municipal", {}, [site(1e5, stream="industrial")], True),
+        ("municipal", {}, [site(1e5)], False),
+        (None, {"industrial": 2e5}, [], False),
+    ],
+)
+def test_recovery_of_one_stream_among_several_warns(named, others, sites, warns):
+    rows = by_stream({named: 1e6} | others, (2000, 2016))
+    rows[1]["ch4_flared_t"] = 3000
+    assert ("recovery_not_by_stream" in codes(run(rows, sites))) == warns
+
+
+def test_a_total_between_the_records_of_regions_is_met():
+    regions = [(year, t, name) for year in (2000, 2016) for name, t in (("N", 6e5), ("S", 4e5))]
+    result = run(table("year waste_t region", (2000, 1e6), (2008, 7e5), (2016, 1e6), *regions))
+    assert [total(result, "waste_t", year) for year in (2004, 2008, 2016)] == pytest.approx([8.5e5, 7e5, 1e6])
+    assert "series_below_sites" not in codes(result)
+
+
+def test_a_stream_that_ends_before_the_regions_warns():
+    country = by_stream({"municipal": 1e6, "industrial": 2e5}, (2000, 2009))
+    result = run(country + falling_regions(1e6, 5e5, stream="municipal"))
+    assert total(result, "waste_t", 2016) == pytest.approx(7e5)
+    assert "series_continued" in codes(result)
+
+
+def test_the_quality_checks_pass_where_streams_meet_regions(tmp_path):
+    stated = SHARES | {"mcf": 0.7, "oxidation_fraction": 0.05}
+    municipal = [row | stated for row in by_stream({"municipal": 1e6}, (2000, 2009))]
+    sludge = by_stream({"sludge": 2e5}, (2000, 2016))
+    totals = table("year waste_t region", *((year, 6e5, name) for year in (2000, 2009) for name in "NS"))
+    regions = {
+        "ITA": falling_regions(1e6, 5e5, stream="municipal", managed_fraction=1, oxidation_fraction=0.1),
+        "FRA": falling_regions(1.2e6, 6e5),
+        "ESP": totals,
+    }
+    rows = [row | {"country": name} for name, own in regions.items() for row in municipal + sludge + own]
+    out = pipeline(tmp_path, national_waste=rows, models="ipcc_2006", defaults=DEFAULTS)
+    assert query(out, "FROM quality_checks WHERE NOT passed").to_dict("records") == []

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Frame
+from lfgpipe.core.columns import STREAMS
 from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.problems import Problems, sentences
 from lfgpipe.core.text.names import counted, plain
@@ -39,7 +40,7 @@ def check_regions(places: Iterable[Frame], listed: Collection[tuple[str, ...]], 
 
 
 def check_region_series(streams: list[Stream], problems: Problems) -> None:
-    """Warn of two spellings of one region, and of a region that ends early and that no national series covers."""
+    """Warn of two spellings of one region, and of a region or a stream that ends early with no series to cover it."""
     spellings: dict[tuple[str, str], str] = {}
     last_years: dict[str, float] = defaultdict(float)
     for stream in streams:
@@ -52,6 +53,15 @@ def check_region_series(streams: list[Stream], problems: Problems) -> None:
         if not stream.national and stream.record_years[-1] < last_years[stream.country] and given_t(last).sum() > 0:
             message = (
                 "This region's rows end before another's, and are continued. If that waste stopped, add a year with 0."
+            )
+            note_at(problems, "warning", "series_continued", last, "year", message)
+    for stream in (each for each in streams if not (each.region or each.municipal or each.name == STREAMS[0])):
+        last = stream.records.take(stream.records.num("year") == stream.record_years[-1])
+        of_regions = (each.record_years[-1] for each in streams if each.region and each.country == stream.country)
+        if stream.record_years[-1] < max(of_regions, default=0) and given_t(last).sum() > 0:
+            message = (
+                f"The {stream.name} rows end before the regions', and are continued. If that waste stopped, add a "
+                "year with 0."
             )
             note_at(problems, "warning", "series_continued", last, "year", message)
 

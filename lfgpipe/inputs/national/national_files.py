@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from lfgpipe.core.arrays.frame import Array, Frame
-from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, num
+from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, equals, known, num
 from lfgpipe.core.columns import FRACTIONS, RECOVERY, SERIES_TONNAGE, STREAMS, TYPE_SHARES
+from lfgpipe.core.problems import Problems
+from lfgpipe.inputs.national import later_totals
 from lfgpipe.inputs.national.series_factors import given_t
 
 # The columns that a later file replaces together, for a year, stream and site type
@@ -70,6 +72,16 @@ def stacked(files: Sequence[pd.DataFrame]) -> pd.DataFrame:
     if len(files) == 1:
         return files[0]
     return pd.concat([rows.assign(file_number=float(n)) for n, rows in enumerate(files)], ignore_index=True)
+
+
+def with_totals_by_stream(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
+    """The stacked rows, with a later file's totals divided, so that they replace each of the earlier streams."""
+    if "file_number" not in rows or not equals(rows, "stream", STREAMS[0]).any():
+        return rows
+    found, *files = (each for _, each in rows.groupby("file_number"))
+    for later in files:
+        found = pd.concat([found, later_totals.divided(later, keep_latest(found), problems)], ignore_index=True)
+    return found
 
 
 def keep_latest(rows: pd.DataFrame) -> pd.DataFrame:

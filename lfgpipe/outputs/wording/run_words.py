@@ -110,6 +110,7 @@ _PROBLEMS = {
     "short_series": "National waste covers few years",
     "sign_flipped": "A coordinate seems to have the wrong sign",
     "similar_id": "Ids differ only in case, spacing or accents",
+    "recovery_not_by_stream": "Recovery is shared over all the streams",
     "recovery_without_type": "No landfill of the stated type can take the recovery",
     "types_held_back": "Disposal types of later rows are applied to earlier totals",
     "types_replace_totals": "Rows by disposal type take over from rows with no type",

@@ -4,10 +4,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from lfgpipe.core.arrays.frame import Frame
-from lfgpipe.core.columns import SERIES_TONNAGE
+from lfgpipe.core.arrays.frame import Array, Frame, is_in
+from lfgpipe.core.columns import RECOVERY, SERIES_TONNAGE
 from lfgpipe.core.problems import Problems
-from lfgpipe.coverage.national.breakdown import parts
+from lfgpipe.coverage.national.breakdown import by_stream, parts, region_streams
 from lfgpipe.coverage.national.breakdown.parts import Figures, Join
 from lfgpipe.coverage.national.series import is_default, recovered_t
 from lfgpipe.coverage.national.series_checks import note_at
@@ -23,8 +23,18 @@ _WHOLE = (
 def _country_and_regions(rows: Frame, figures: Figures) -> tuple[Frame, Frame] | None:
     country, regions = rows.take(rows.text("region") == ""), rows.take(rows.text("region") != "")
     years = parts.years_of(country, figures)
-    take_turns = len(years) and len(np.setdiff1d(parts.years_of(regions, figures), years))
-    return (country, regions) if take_turns and not is_default(country).any() else None
+    if not len(years) or is_default(country).any():
+        return None
+    take_turns = len(np.setdiff1d(parts.years_of(regions, figures), years))
+    return (country, regions) if take_turns or _has_lower_total_between(country, regions, figures) else None
+
+
+def _has_lower_total_between(country: Frame, regions: Frame, figures: Figures) -> bool:
+    """Whether the regions' line is above the country's figure in a year between their records."""
+    own, years = parts.years_of(country, figures), parts.years_of(regions, figures)
+    between = np.setdiff1d(own[(own > years.min(initial=np.inf)) & (own < years.max(initial=0))], years)
+    limit_t = parts.line(country, figures, between) * (1 + parts.SAME_FRACTION)
+    return bool(len(between) and (parts.line(regions, figures, between) > limit_t).any())
 
 
 def _are_whole(country: Frame, regions: Frame, figures: Figures, least_share: float) -> bool:
@@ -70,15 +80,7 @@ def _followed(country: Frame, regions: Frame, problems: Problems) -> list[Frame]
     return added
 
 
-def of_waste(rows: Frame, of_places: Frame, listed: Collection[str], problems: Problems) -> Frame:
-    """The rows, with the country's totals divided among the regions or continued by them.
-
-    Args:
-        rows: The rows as they are given.
-        of_places: The same rows, with one breakdown in each place.
-        listed: The regions of the listed sites. A site outside the series' regions shows that those are a part.
-        problems: Takes the warnings.
-    """
+def _waste_of_stream(rows: Frame, of_places: Frame, listed: Collection[str], problems: Problems) -> Frame:
     if (found := _country_and_regions(of_places, given_t)) is None:
         return rows
     country, regions = found
@@ -95,9 +97,41 @@ def of_waste(rows: Frame, of_places: Frame, listed: Collection[str], problems: P
     return Frame.concat(*added, rows.take(~is_total))
 
 
+def of_waste(rows: Frame, of_places: Frame, listed: Collection[str], problems: Problems) -> Frame:
+    """The rows, with the country's totals of each stream divided among the regions or continued by them.
+
+    Args:
+        rows: The rows as they are given.
+        of_places: The same rows, with one breakdown in each place.
+        listed: The regions of the listed sites. A site outside the series' regions shows that those are a part.
+        problems: Takes the warnings.
+    """
+    apart, found = region_streams.apart(of_places), []
+    for name in apart:
+        own, in_places = (each.take(each.text("stream") == name) for each in (rows, of_places))
+        found.append(_waste_of_stream(own, in_places, listed, problems))
+    rest, in_places = (each.take(~is_in(each.text("stream"), apart)) for each in (rows, of_places))
+    municipal = _waste_of_stream(rest, in_places, listed, problems)
+    if len(before := _of_country(rest)) and not len(_of_country(municipal)):
+        found += [by_stream.borrowed(own, before) for own in map(_of_country, found) if len(own)]
+    return Frame.concat(municipal, *found)
+
+
+def _of_country(rows: Frame) -> Frame:
+    return rows.take(rows.text("region") == "")
+
+
+def _going_on(rows: Frame) -> Array:
+    """The mask of the country's recovery of the streams that go beyond its municipal rows, and that no region gives."""
+    is_regional, country = rows.text("region") != "", _of_country(rows)
+    names = set(region_streams.beyond_municipal(country, recovered_t)) - set(rows.text("stream")[is_regional])
+    return is_in(rows.text("stream"), names)
+
+
 def of_recovery(rows: Frame, with_waste: Collection[str], problems: Problems) -> Frame:
     """`with_waste` holds the places that have waste. If each gives its recovery, they are the whole country."""
-    if (found := _country_and_regions(rows, recovered_t)) is None:
+    is_apart = _going_on(rows)
+    if (found := _country_and_regions(rows.take(~is_apart), recovered_t)) is None:
         return rows
     country, regions = found
     by_region, joined = parts.split(regions, "region"), parts.join(country, regions, recovered_t)
@@ -106,4 +140,11 @@ def of_recovery(rows: Frame, with_waste: Collection[str], problems: Problems) ->
         return rows
     if not (is_settled or joined.agrees):
         _warn("recovery", joined, _WHOLE, regions, problems)
-    return parts.divided_recovery(country, by_region, "region", ["stream", "site_type"])
+    # A country's recovery is all of it, so no stream's recovery can stay with the country.
+    divided, others = parts.divided_recovery(country, by_region, "region", ["stream", "site_type"]), rows.take(is_apart)
+    shares = parts.shares(list(by_region.values()), recovered_t, others.num("year"))
+    added = (
+        parts.labelled(others, "region", name).replace(**{use: others.num(use) * share for use in RECOVERY})
+        for name, share in zip(by_region, np.nan_to_num(shares, nan=1 / len(by_region)), strict=True)
+    )
+    return Frame.concat(divided, *added)

@@ -64,12 +64,24 @@ def _are_totals(what: str, rows: Frame, turns: Turns, figures: Figures, problems
     return bool(are_totals)
 
 
-def _with_part(name: str, own: Frame, part: Frame) -> Frame:
-    """The rows of sludge or industrial waste, with its part of the totals. Its own years keep their own factors."""
+def _lacking(own: Frame) -> list[str]:
+    """The columns that the rows of sludge or industrial waste take from the municipal rows."""
     has_typed_records = (parts.stating(own, given_t).text("site_type") != "").any()
-    for names in _BORROWED:
-        if not (parts.gives(own, names) or (names is _BORROWED[0] and has_typed_records)):
-            part = parts.blank(part, names)
+    groups = _BORROWED[1:] if has_typed_records else _BORROWED
+    return [name for names in groups if not parts.gives(own, names) for name in names]
+
+
+def borrowed(own: Frame, rows: Frame) -> Frame:
+    """Rows that give a stream what it takes from the municipal ones among `rows`, for use where those are gone."""
+    municipal = parts.with_types_as_shares(rows.take(parts.labels(rows, "stream") == _MUNICIPAL))
+    columns = {name: municipal.num(name) for name in _lacking(own) if name in municipal}
+    new = parts.labelled(parts.only_keys(municipal), "stream", own.text("stream")[0]).replace(**columns)
+    return new.take(~np.isnan([np.full(len(new), np.nan), *columns.values()]).all(axis=0))
+
+
+def with_part(name: str, own: Frame, part: Frame) -> Frame:
+    """The rows of sludge or industrial waste, with its part of the totals. Its own years keep their own factors."""
+    part = parts.blank(part, _lacking(own))
     if parts.gives(part, FRACTIONS) and not parts.gives(own, FRACTIONS):
         own = own.replace(**{each: np.full(len(own), float(each == f"{name}_fraction")) for each in FRACTIONS})
     return Frame.concat(part, own)
@@ -84,7 +96,7 @@ def of_waste(rows: Frame, problems: Problems) -> tuple[Frame, bool | None]:
     divided = parts.divided_waste(rows.take(turns.is_unnamed), turns.streams, "stream")
     municipal = divided.pop(_MUNICIPAL)
     municipal = municipal.replace(covers_other_streams=np.ones(len(municipal)))
-    others = (_with_part(name, turns.streams[name], part) for name, part in divided.items())
+    others = (with_part(name, turns.streams[name], part) for name, part in divided.items())
     return Frame.concat(municipal, rows.take(~turns.is_unnamed & ~is_in(rows.text("stream"), divided)), *others), True
 
 

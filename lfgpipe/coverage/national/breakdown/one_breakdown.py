@@ -8,7 +8,7 @@ from lfgpipe.core.arrays.frame import Frame
 from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, known
 from lfgpipe.core.columns import RECOVERY
 from lfgpipe.core.problems import Problems
-from lfgpipe.coverage.national.breakdown import by_region, by_stream, by_type, parts
+from lfgpipe.coverage.national.breakdown import by_region, by_stream, by_type, parts, region_streams
 from lfgpipe.coverage.national.series import recovered_t
 from lfgpipe.sites.filling import to_frame
 
@@ -46,6 +46,8 @@ def _of_country(rows: Frame, listed: Collection[str], problems: Problems) -> Fra
     recovery = parts.only_keys(stated).replace(**{name: stated.num(name) for name in (*RECOVERY, "is_submitted")})
     waste = _each_stream(by_type.of_waste, parts.blank(rows, RECOVERY), problems)
     of_places, are_totals = _waste_of_places(waste, Problems())
+    if (divided := region_streams.divided(waste, of_places, problems)) is not waste:
+        waste, of_places = divided, _waste_of_places(divided, Problems())[0]
     recovery = _recovery_of_places(recovery, are_totals, problems)
     waste, are_totals = _waste_of_places(by_region.of_waste(waste, of_places, listed, problems), problems)
     recovery = by_region.of_recovery(recovery, set(waste.text("region")), problems)

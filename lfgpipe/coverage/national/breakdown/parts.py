@@ -139,7 +139,7 @@ def divided_recovery(totals: Frame, parts: Mapping[str, Frame], dimension: str, 
     return Frame.concat(*divided, named)
 
 
-def _with_types_as_shares(stream: Frame) -> Frame:
+def with_types_as_shares(stream: Frame) -> Frame:
     """One stream's rows, with each year's tonnages by type as one total and its shares."""
     records = stating(stream, given_t)
     if not len(years := np.unique(records.num("year")[records.text("site_type") != ""])):
@@ -157,7 +157,7 @@ def _with_types_as_shares(stream: Frame) -> Frame:
 
 def divided_waste(totals: Frame, parts: Mapping[str, Frame], dimension: str) -> dict[str, Frame]:
     """Part → a copy of the totals' rows, with its share of their tonnes and with all their types and factors."""
-    totals = Frame.concat(*map(_with_types_as_shares, split(totals, "stream", as_written=True).values()))
+    totals = Frame.concat(*map(with_types_as_shares, split(totals, "stream", as_written=True).values()))
     found = _shares_of_rows(totals, list(parts.values()), given_t, ["stream"])
     flags = {"is_part": np.ones(len(totals)), "is_total": np.full(len(totals), np.nan)}
     return {

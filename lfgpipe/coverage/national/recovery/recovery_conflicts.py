@@ -1,14 +1,18 @@
 """Warnings where a national recovery conflicts with the sites, or is carried beyond its records."""
 
 import numpy as np
+import pandas as pd
 
-from lfgpipe.core.arrays.frame import Array
-from lfgpipe.core.columns import RECOVERY
+from lfgpipe.core.arrays.frame import Array, Frame
+from lfgpipe.core.arrays.pandas_columns import TEXT, column_of, ids_in
+from lfgpipe.core.columns import RECOVERY, STREAMS
 from lfgpipe.core.errors import InputError
 from lfgpipe.core.problems import Problems, sentences
 from lfgpipe.core.text.names import counted
 from lfgpipe.coverage.national.recovery.recovery_allocation import Allocation
 from lfgpipe.coverage.national.recovery.stated_recovery import ANY_TYPE, StatedRecovery
+from lfgpipe.coverage.national.series import lie_in, recovered_t
+from lfgpipe.coverage.national.series_checks import note_at
 from lfgpipe.gas.corrections.national_share import CAPACITIES, EVIDENCE
 
 LEAST_CONFLICT_FRACTION = 0.001  # of the stated recovery; our threshold for a warning
@@ -69,6 +73,25 @@ def report_types(found: Allocation, stated: StatedRecovery, problems: Problems) 
                 "types. Check the site_type of the recovery and of the waste, and the gas systems."
             )
             stated.note(problems, "warning", "recovery_without_type", found.years[row], message)
+
+
+def report_streams(rows: Frame, sites: pd.DataFrame, cells: pd.DataFrame, problems: Problems) -> None:
+    """Warn that recovery is not allocated by stream. `rows` hold the recovery of one place."""
+    named, place = set(rows.text("stream")) - {""}, (rows.text("country")[0], rows.text("region")[0])
+    if not (named and np.nansum(recovered_t(rows))):
+        return
+    sites = sites[lie_in({place}, sites["country"], column_of(sites, "region"))]
+    streams = set(column_of(sites, "stream").astype(TEXT).fillna(STREAMS[0]))
+    if len(cells):
+        streams |= set(column_of(cells, "stream")[ids_in(cells["site_id"], sites["site_id"])].dropna())
+    if len(streams | named) > 1:
+        message = (
+            f"These rows state the recovery of {' and '.join(sorted(named))} waste, but recovery is shared over all "
+            f"the streams of a disposal type: {' and '.join(sorted(streams))}. The sum of the rows is taken as all "
+            "the recovery, metered gas included, and the split by stream differs from theirs. Add any stream's "
+            "recovery that is missing."
+        )
+        note_at(problems, "warning", "recovery_not_by_stream", rows.take(rows.text("stream") != ""), "stream", message)
 
 
 def report_carried(found: Allocation, stated: StatedRecovery, report_year: int, problems: Problems) -> None:

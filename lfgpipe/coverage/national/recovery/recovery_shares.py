@@ -11,7 +11,12 @@ from lfgpipe.core.problems import Problems
 from lfgpipe.coverage.complete import Assigned
 from lfgpipe.coverage.national.group_sums import blocks_in, with_columns
 from lfgpipe.coverage.national.recovery.recovery_allocation import Allocation, Supply
-from lfgpipe.coverage.national.recovery.recovery_conflicts import report_carried, report_conflicts, report_types
+from lfgpipe.coverage.national.recovery.recovery_conflicts import (
+    report_carried,
+    report_conflicts,
+    report_streams,
+    report_types,
+)
 from lfgpipe.coverage.national.recovery.recovery_uses import split_by_use
 from lfgpipe.coverage.national.recovery.stated_recovery import StatedRecovery
 from lfgpipe.coverage.national.remainder import by_place
@@ -95,3 +100,5 @@ def share_out_recovery(assigned: Assigned, settings: ModelSettings, strict: bool
     shares = tables["national_shares"] = pd.concat([each.rows(label) for label, each in found.items()])
     _start_systems(tables, shares, pd.concat(groups), settings.models[0].label, problems)
     tables["national_shares"] = with_columns(shares, split_by_use(assigned, settings, headline, places, problems))
+    for rows in by_place(tables["recovery"]):
+        report_streams(rows, tables["sites"], tables["cells"], problems)
