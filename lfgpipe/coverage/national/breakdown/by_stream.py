@@ -76,7 +76,7 @@ def borrowed(own: Frame, rows: Frame) -> Frame:
     municipal = parts.with_types_as_shares(rows.take(parts.labels(rows, "stream") == _MUNICIPAL))
     columns = {name: municipal.num(name) for name in _lacking(own) if name in municipal}
     new = parts.labelled(parts.only_keys(municipal), "stream", own.text("stream")[0]).replace(**columns)
-    return new.take(~np.isnan([np.full(len(new), np.nan), *columns.values()]).all(axis=0))
+    return new.take(np.flatnonzero(~np.isnan([np.full(len(new), np.nan), *columns.values()]).all(axis=0)))
 
 
 def with_part(name: str, own: Frame, part: Frame) -> Frame:
