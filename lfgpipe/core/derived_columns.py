@@ -58,6 +58,7 @@ DERIVED = {
     "covers_other_streams": "Whether the row is the municipal part of a total, with the streams that have no rows",
     "last_inventory_year": "In a projected row, the last year that no such row changes",
     "names_no_stream": "Whether a projected row's `stream` was empty",
+    "is_part_of_region": "Whether the row is a share of a region's total, by its country's streams",
     # Yearly waste
     "kept_fraction": "The share of a site's extrapolated waste that fits into the national series",
     # The years of a series
