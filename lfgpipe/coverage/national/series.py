@@ -267,7 +267,7 @@ class Stream:
         if self.has_typed_records or self.name in self._stated_shares.text("stream"):
             return None
         # A part of a region's total that has no types of its own keeps those of the country's stream.
-        is_untyped_part = (self.rows.num("is_part_of_region") == 1).any() and self.municipal and self.municipal._lender
+        is_untyped_part = (self.rows.num("is_part_of_region") == 1).any() and self.municipal and self.municipal.lender
         lenders = (each for each in (None if is_untyped_part else self.municipal, self.national) if each is not None)
         return next((each for each in lenders if np.any(sum(each.waste_t.values()))), None)
 
