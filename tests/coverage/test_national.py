@@ -307,3 +307,11 @@ def test_dividing_a_series_between_site_types_of_one_factor_changes_no_range(tmp
     for table in ("national_uncertainty", "uncertainty_inputs WHERE variance_fraction > 0.01"):
         pd.testing.assert_frame_equal(*(query(out, f"FROM {table}") for out in outs))
     assert query(outs[0], "FROM model_summary ORDER BY model")["outside_domain"].tolist() == [False, True]
+
+
+def test_a_population_between_two_tonnages_moves_its_own_stream_alone():
+    people = {"year": [2000, 2010, 2020], "waste_t": [6e5, None, 3.2e6], "population": [6e6, 7e6, 16e6]}
+    sludge = {"year": [2000, 2020], "stream": "sludge", "waste_t": [6e4, 8e4]}
+    result = national(pd.concat([pd.DataFrame(people), pd.DataFrame(sludge)]))
+    assert waste(result)[2010] == pytest.approx((0.1 + 0.2) / 2 * 7e6 + 7e4)
+    assert waste(national(pd.DataFrame(people).dropna()))[2010] == pytest.approx(1.9e6)

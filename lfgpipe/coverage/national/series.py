@@ -151,10 +151,27 @@ class Stream:
 
     @cached_property
     def driver_factor(self) -> Array:
-        """The factor by which the driver scales each year's interpolated waste."""
-        at_records = np.interp(self.record_years, self.years, self._driver)
-        factor = ratio(self._driver, through(self.years, self.record_years, at_records), 1)
+        """The factor by which the driver scales the waste before the first record and after the last."""
+        ends = np.clip(self.years, self.record_years[0], self.record_years[-1])
+        factor = ratio(self._driver, np.interp(ends, self.years, self._driver), 1)
         return np.where(self.years < self.first_year, 0, np.nan_to_num(factor, nan=1))
+
+    def _driven(self, straight_t: Array) -> Array:
+        """The waste as it follows the driver, from its straight line through the records.
+
+        In a gap where the stream's own rows give the driver, the waste for each unit of the driver is straight.
+        """
+        own_years = np.setdiff1d(
+            self.driver_rows.num("year")[self.driver_rows.text("stream") == self.name], self.record_years
+        )
+        gaps = np.intersect1d(np.searchsorted(self.record_years, own_years), np.arange(1, len(self.record_years)))
+        is_between = np.isin(np.searchsorted(self.record_years, self.years), gaps) & ~np.isin(
+            self.years, self.record_years
+        )
+        at_t, units = (np.interp(self.record_years, self.years, each) for each in (straight_t, self._driver))
+        per_unit_t = np.interp(self.years, self.record_years, ratio(at_t, units, np.nan))
+        factor = ratio(per_unit_t * self._driver, np.interp(self.years, self.record_years, at_t), 1)
+        return np.asarray(straight_t * np.where(is_between, np.nan_to_num(factor, nan=1), self.driver_factor))
 
     def _grown(self, last_year: float) -> Array:
         """The growth factor after a type's last record, or after the driver's last year if that is later."""
@@ -262,9 +279,9 @@ class Stream:
     def waste_t(self) -> dict[str, Array]:
         """Site type → the wet waste landfilled at such sites, listed or not, in t/yr."""
         if not (self._borrowed_shares or self.is_divided_by_shares):
-            return {kind: tonnes * self.driver_factor for kind, tonnes in self._each_type_alone().items()}
+            return {kind: self._driven(tonnes) for kind, tonnes in self._each_type_alone().items()}
         _, level = summed(self.years, self.records.num("year"), given_t(self.records))
-        total_t = level * self._grown(self.record_years[-1]) * self.driver_factor
+        total_t = self._driven(level * self._grown(self.record_years[-1]))
         return {kind: total_t * share for kind, share in (self._borrowed_shares or self._shares_by_type()).items()}
 
     @cached_property
