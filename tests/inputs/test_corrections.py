@@ -231,6 +231,25 @@ def test_a_figure_that_is_emptied_does_not_come_back_from_an_older_edition(read)
     assert pd.isna(value(read(lists, f"1,,{RATE},50000,"), "1", "annual_waste_t"))
 
 
+@pytest.mark.parametrize(("column", "table"), [("methane_fraction", "gas"), ("mcf", "waste")])
+def test_a_yearly_value_with_no_column_is_referred_to_its_table(read, column, table):
+    files = {"gas": "site_id,year,lfg_m3_per_h\nB,2020,3\n", "waste": "site_id,year,waste_t\nB,2020,2000\n"}
+    inputs = read(OWN, f"B,2020,{column},,0.4", **files)
+    assert outcomes(inputs) == ["no_record"]
+    assert f"Give the value in `{table}`" in inputs.corrections.table()["message"][0]
+
+
+def test_a_correction_that_makes_a_site_fail_the_filter_says_so(read):
+    sites = "site_id,St,open_year,annual_waste_t,annual_waste_year\nA,x,1995,1000,2020\nC,x,1995,1000,2020\n"
+    options = {"sites": {"keep": {"St": ["x"]}, "columns": {"region": "St"}}}
+    inputs = read(sites, "C,,St,x,y", "A,,open_year,1995,1996", read=options)
+    found = inputs.problems.frame("warning")
+    assert inputs.tables["sites"]["site_id"].tolist() == ["A"]
+    assert found[found["code"].str.startswith("correction")][["code", "site_id"]].to_numpy().tolist() == [
+        ["correction_removes_site", "C"]
+    ]
+
+
 def test_a_site_that_is_left_out_keeps_its_reason_and_passes_strict(read):
     inputs = read(OWN + "C,never,5,2020\n", "C,,included,,no", waste="site_id,year,waste_t\nC,2019,7\n", strict=True)
     assert inputs.tables["sites"]["included"].tolist() == [True, True, False] and inputs.tables["waste"].empty

@@ -62,6 +62,7 @@ class Corrections:
     all: list[Correction] = field(default_factory=list)
     _edits: dict[Correction, list[Edit]] = field(default_factory=dict)
     _fillings: dict[Correction, Filling] = field(default_factory=dict)
+    _removed: set[str] = field(default_factory=set)  # the sites that a filter drops only once they are corrected
 
     def plan(self, records: Sequence[Sheet], lists: Sequence[Sheet]) -> None:
         """Find each correction's cells. Raises InputError with every new value that is not possible."""
@@ -99,7 +100,10 @@ class Corrections:
         return edits[0].sheet.edited({(e.cell.position, e.cell.number): e.written for e in edits}) if edits else grids
 
     def fill(self, role: str, tables: dict[str, pd.DataFrame]) -> None:
-        """Give a list that was read the values for which it has no cell."""
+        """Give a list that was read the values for which it has no cell, and note the sites that it has lost."""
+        edits = ((each, edit.sheet) for each, found in self._edits.items() if each.is_applied for edit in found)
+        if edited := {each.site_id for each, sheet in edits if sheet.role == role and sheet.table == "sites"}:
+            self._removed |= edited - set(tables["sites"]["site_id"])
         for each, filling in self._fillings.items():
             if filling.sheet.role == role and each.is_applied:
                 try:
@@ -119,6 +123,11 @@ class Corrections:
         for each in (each for each in self.all if each.is_applied and each.site_id not in listed):
             if each.name == INCLUDED:
                 each.refuse(NotAppliedError("unknown_site", "The list has no such site. Check the id."))
+            elif each.site_id in self._removed:
+                each.message = (
+                    "As corrected, the site no longer passes the filter in `read.sites`, so it was removed from the "
+                    "list. If it should stay, change the filter or remove the correction."
+                )
             else:
                 each.message = (
                     "Only an older edition was corrected, whose row does not describe a site of the list. "
@@ -133,4 +142,6 @@ class Corrections:
         refused, elsewhere = rows[~rows["applied"]], rows[rows["applied"] & rows["message"].notna()]
         messages = (f"This correction was not applied. {message}" for message in refused["message"])
         problems.add("warning", "correction_not_applied", refused, "", messages)
-        problems.add("warning", "correction_of_older_edition", elsewhere, "", elsewhere["message"])
+        is_removed = elsewhere["site_id"].isin(self._removed)
+        for code, where in (("correction_removes_site", is_removed), ("correction_of_older_edition", ~is_removed)):
+            problems.add("warning", code, elsewhere[where], "", elsewhere["message"][where])

@@ -177,6 +177,12 @@ def _not_found(correction: Correction, sheets: Sequence[Sheet]) -> NotAppliedErr
         given = " to ".join(dict.fromkeys(f"{each:.0f}" for each in (years[0], years[-1])))
         message = f"The site has no record of '{column}' for {year:.0f}; its records are of {given}."
         return NotAppliedError("no_record", f"{message} Correct the year, or add the record to `waste` or `gas`.")
+    if year and (table := next((each for each in ("gas", "waste") if name in INPUTS[each]), None)):
+        message = (
+            f"No record of the site has '{column}'. Give the value in `{table}`, in a column {name} of the site's "
+            f"row of {year:.0f}. With `year` empty, the correction would set the site's own value, for all years."
+        )
+        return NotAppliedError("no_record", message)
     if year and (undated or (name and not any(name in pair for pair in DATED))):
         return NotAppliedError("no_record", f"The site's '{column}' has no year. Leave `year` empty.")
     if plain(column) == plain("site_id") or any(

@@ -48,6 +48,7 @@ _PROBLEMS = {
     "collection_at_odds": "Facts on gas collection disagree",
     "column_not_understood": "A column was left unread, because its values are not understood",
     "correction_not_applied": "A correction was not applied",
+    "correction_removes_site": "A corrected site no longer passes the filter",
     "correction_of_older_edition": "A correction reaches only an older edition",
     "countries_by_number": "Countries were read by the UN's numbers",
     "country_totals": "Totals of several countries were passed over",
