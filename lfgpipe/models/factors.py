@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfgpipe.core.arrays.frame import Array, Sourced, ratio
-from lfgpipe.core.origins import derived
+from lfgpipe.core.origins import Origin, OriginKind, derived
 from lfgpipe.core.units import CH4_PER_CARBON
 from lfgpipe.models.base import Model, Phase
 from lfgpipe.models.derive import FROM_DEGRADABLE_CARBON
@@ -17,6 +17,7 @@ from lfgpipe.models.kernel import Decay, Form
 from lfgpipe.models.params import UNKNOWN, Params
 
 _OF_MODEL = derived("by the model's equation")
+FROM_OWN_HALF_LIFE = Origin.of(OriginKind.SITE, "ln 2 ÷ the half-life in the list of sites or of cells")
 
 
 class Role(StrEnum):
@@ -39,6 +40,7 @@ class Role(StrEnum):
     DELAY = "delay_months"
     LAG = "lag_yr"
     EFFICIENCY = "collection_efficiency"
+    LATER_EFFICIENCY = "efficiency_after_closure"
     DESTRUCTION = "destruction_efficiency"
     OXIDATION = "oxidation_fraction"
 
@@ -75,6 +77,9 @@ def _recorded(p: Params, *names: str) -> Factor:
 def of_decay(phase: Phase, p: Params) -> Factors:
     """The parameters of the response. A site that has none of this waste has no k."""
     response, rate = phase.response, _recorded(p, f"k_{phase.name}_per_yr", f"k_{phase.k_range}_per_yr", Role.K)
+    half_life = _recorded(p, "half_life_yr")
+    by_own_half_life = half_life.is_used & half_life.found.is_own()
+    rate = rate._replace(found=Sourced(rate.found.value, FROM_OWN_HALF_LIFE).where(by_own_half_life, rate.found))
     if not isinstance(response, Decay):
         return {Role.K: rate, Role.RISE: _recorded(p, Role.RISE), Role.LAG: _recorded(p, Role.LAG)}
     origin = rate.found.origin if rate.name in p.used else _OF_MODEL

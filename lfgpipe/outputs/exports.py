@@ -76,8 +76,8 @@ def _geojson(results: Results, path: Path) -> None:
         file.write("\n]}\n")
 
 
-def write_exports(results: Results, out: Path) -> None:
-    """Write summary.xlsx and the folder `exports` into `out`."""
+def write_exports(results: Results, out: Path) -> list[str]:
+    """Write summary.xlsx and the folder `exports` into `out`. Returns messages for the user."""
     folder = out / "exports"
     folder.mkdir()
     write_workbook(results, out / "summary.xlsx")
@@ -85,6 +85,7 @@ def write_exports(results: Results, out: Path) -> None:
     write_crt_workbook(results, table_5a, folder / "crt_5a.xlsx")
     for name, rows in (("crt_5a", table_5a), ("national_totals", results.query(_SQL["national_totals"]))):
         write_csv(folder / f"{name}.csv", list(rows), [rows])
-    write_for_run(results, folder / "calculation.xlsx")
+    messages = write_for_run(results, folder / "calculation.xlsx")
     _primap2(results, folder)
     _geojson(results, folder / "sites.geojson")
+    return messages

@@ -288,7 +288,7 @@ _OF_ONE_TABLE = {
         "waste_type": "The component or the model's fraction; null for a parameter of the gas",
         "role": "The parameter's place in the equations",
         "case": "The climate zone or category that a default is for",
-        "from_year": "The year from which a changed decay rate holds",
+        "from_year": "The year from which a changed decay rate or collection efficiency holds",
         "value": "The value; null where `calculation_waste` or `calculation_gas` has yearly figures instead",
         "origin_kind": "The kind of `source`",
     },
@@ -309,7 +309,7 @@ _OF_ONE_TABLE = {
         "ch4_added_by_reports_t": "The same for the sites' reports",
         "ch4_national_t": "Recovery that is a part of a national figure",
         "ch4_fixed_t": "Recovery that meters, projects or reports decide",
-        "system_fraction": "Share of the generation that is under a system with the named collection efficiency",
+        "system_fraction": "Share of the generation that is in reach of a system with the named collection efficiency",
         "own_efficiency": "Share of the generation that is recovered by the sites' own or derived efficiencies",
     },
     "input_rows": {

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from support.calculation import Recorded, assert_emits, assert_equals_the_database, recalculated, sheet_of
 from support.helpers import SITE, pipeline, query
@@ -12,6 +13,7 @@ from support.helpers import SITE, pipeline, query
 from lfgpipe.cli.commands.export import export
 from lfgpipe.config.schema import OWN_DEFAULTS
 from lfgpipe.outputs.calculation import notes, workbook
+from lfgpipe.run.launch import jobs, worker
 
 YEARS = [2000, 2024]
 OPEN = SITE | {"open_year": 2000, "annual_waste_t": 1e5, "annual_waste_year": 2015}
@@ -20,9 +22,19 @@ SITES = [
     OPEN | {"site_id": "=1+1", "name": "=A1", "close_year": 2015, "collection_start_year": 2005},
     OPEN | {"site_id": "young", "open_year": 2008, "collection_start_year": 2018, "recirculation_year": 2016},
     OPEN | {"site_id": "own", "mcf": 0.7, "methane_fraction": 0.45, "oxidation_fraction": 0.02, "l0_m3_per_t": 80},
+    OPEN | {"site_id": "wells", "collection_start_year": 2005, "well_coverage_fraction": 0.8, "half_life_yr": 3},
     OPEN | {"site_id": "dump", "site_type": "unmanaged", "food_fraction": 0.6},
 ]
 LIST = {"sites": SITES, "years": YEARS}
+FILIPINO = OPEN | {"country": "PHL", "collection_start_year": 2005}
+PHILIPPINES = {
+    "sites": [
+        FILIPINO | {"site_id": "closed", "close_year": 2016},
+        FILIPINO | {"site_id": "burnt", "fire": True, "half_life_yr": 3},
+    ],
+    "changes": [{"from_year": 2008, "values": {"k_per_yr": 0.12}}],
+    "years": YEARS,
+}
 SERIES = {
     "country": "ITA",
     "years": YEARS,
@@ -38,6 +50,8 @@ CHANGED = {
     "list": (LIST, "ipcc_2006", BY_TYPE | {"collection_efficiency": 0.5}),
     "series": (SERIES, "ipcc_2006", BY_TYPE),
     "hh1": (LIST, "ghgrp_hh1", GAS | {"k_per_yr": 0.09, "doc": 0.15}),
+    "hh1_by_period": (LIST, "landgem_3_1", {"k_per_yr": 0.09, "doc": 0.15}),
+    "philippines": (PHILIPPINES, "philippines", {"collection_efficiency": 0.3, "k_per_yr": 0.2, "fire_factor": 0.5}),
     "mexico": (LIST, "mexico_v2", GAS | {"k_very_fast_per_yr": 0.1}),
     "norway": (LIST, "norway_fod", GAS | {"k_per_yr": 0.2}),
     "multiphase": (LIST, "multiphase", GAS | {"k_rapid_per_yr": 0.3}),
@@ -70,7 +84,6 @@ def saved(runs, tmp_path_factory):
     for name, (inputs, model, parameters) in CHANGED.items():
         path = Recorded(folder / name, **inputs, models=[model]).written(folder / name / "calculation.xlsx")
         copies[name] = path, cells_of(path, parameters)
-    copies["hh1"][1]["recirculation_k_per_yr"] = 0.09  # HH-1 takes a config's k for all years
     copies["too_little"] = copies["series"][0], {"docf": 0.01}
     return recalculated(copies, folder)
 
@@ -94,6 +107,33 @@ def test_a_changed_cell_gives_the_run_with_that_parameter(saved, name, tmp_path)
     assert sheet_of(saved[name], "About").set_index("Item")["Text"].filter(like="run's emission").item()[:2] == "No"
 
 
+def test_a_cell_s_name_says_whose_value_it_is_and_for_which_years(saved):
+    rows = sheet_of(saved["philippines"], "Parameters").set_index("Name")
+    assert set(rows.filter(regex="^k_|^collection", axis=0).index) == {
+        *("k_per_yr_1", "k_per_yr_from_2008", "k_per_yr_own"),
+        *("collection_efficiency_while_open", "collection_efficiency_after_closure"),
+    }
+    assert rows["Value"]["k_per_yr_own"] == pytest.approx(math.log(2) / 3)
+    assert "half-life" in rows["Source"]["k_per_yr_own"] and "from 2008" in rows["Meaning"]["k_per_yr_from_2008"]
+
+
+def test_only_the_group_whose_default_ignores_its_wells_gets_a_caution(tmp_path):
+    sites = [FILIPINO | {"site_id": "all"}, FILIPINO | {"site_id": "part", "well_coverage_fraction": 0.6}]
+    path = Recorded(tmp_path, sites=sites, years=YEARS, models=["landgem"]).written(tmp_path / "calculation.xlsx")
+    rows = sheet_of(path, "Sites").merge(sheet_of(path, "Groups"), on="Group").set_index("Site id")
+    assert (rows.iloc[:, -1] == notes.EXACT).to_dict() == {"all": True, "part": False}
+
+
+def test_a_corrected_value_is_credited_to_its_correction(tmp_path):
+    row = {"site_id": "own", "column": "mcf", "new_value": 0.6, "reason": "Deeper", "source": "Survey"}
+    corrections = pd.DataFrame([row | {"old_value": 0.7}, row | {"site_id": "dump", "old_value": 0.1}])
+    run = Recorded(tmp_path, **LIST, corrections=corrections, models=["ipcc_2006"])
+    path = run.written(tmp_path / "calculation.xlsx")
+    [shown] = sheet_of(path, "Corrections").astype(str).to_numpy().tolist()
+    assert {"own", "mcf", "0.7", "0.6", "Deeper", "Survey"} <= set(shown)
+    assert "sheet Corrections" in sheet_of(path, "Sources").set_index("Column")["Source"]["MCF"]
+
+
 def test_a_change_that_leaves_too_little_gas_for_the_recovery_is_pointed_out(saved):
     assert sheet_of(saved["too_little"], "About")["Text"].str.contains("more is recovered than generated").any()
 
@@ -115,6 +155,13 @@ def test_the_export_has_the_bytes_of_the_run_s_workbook(runs, tmp_path):
     export("calculation", runs["kenya"], tmp_path, [])
     assert (tmp_path / "calculation.xlsx").read_bytes() == (runs["kenya"] / "exports" / "calculation.xlsx").read_bytes()
     assert set(query(runs["kenya"], "FROM carbon_stocks")["waste_type"]) == {"food", "paper", "textiles", "wood"}
+
+
+def test_a_failed_check_becomes_a_message_of_the_run(runs, tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "TOLERANCE", -1)
+    job = jobs.Job("write_exports", {"database": runs["kenya"]}, tmp_path / "exports", tmp_path / "log")
+    [message] = worker._call(job)
+    assert "calculation.xlsx failed its check" in message
 
 
 def test_the_carbon_stocks_are_those_of_the_closed_form(tmp_path):

@@ -15,7 +15,7 @@ from support.libreoffice import resaved
 from lfgpipe.config.load import load
 from lfgpipe.core.arrays import arrow
 from lfgpipe.core.origins import OWN
-from lfgpipe.core.schemas import PROJECTED
+from lfgpipe.core.schemas import CORRECTIONS, PROJECTED
 from lfgpipe.engine.block import SHARD_TABLES, Shard
 from lfgpipe.models import MODELS
 from lfgpipe.outputs.calculation import notes, steps, workbook
@@ -44,7 +44,7 @@ class Recorded:
             for key, value in config.items()
         }
         resolved = Resolved.of(load(str(write(folder, **config)), {}, MODELS))
-        _, assigned = direct.read_and_assign(resolved)
+        inputs, assigned = direct.read_and_assign(resolved)
         pieces = {name: [arrow.coded(PROJECTED[name]).empty_table()] for name in (*calculation.TABLES, "totals")}
         shard = Shard(assigned.frames(SHARD_TABLES, assigned.tables["sites"]["site_id"]), assigned.facts)
         for block in shard.blocks(resolved.projection, block_size):
@@ -53,6 +53,7 @@ class Recorded:
         tables = {name: pa.concat_tables(each).cast(PROJECTED[name]) for name, each in pieces.items()}
         self.connection = sql.run("calculation", tables, Path(tempfile.mkdtemp(dir=folder)))
         self.connection.execute(_TOTALS)
+        self.connection.register("corrections", pa.Table.from_pandas(inputs.corrections.table(), CORRECTIONS))
         self.config, self.headline, self.year = (
             resolved.config,
             resolved.config.headline.label,

@@ -2,11 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lfgpipe.core.origins import OWN
+from lfgpipe.config.schema import Change
+from lfgpipe.core.origins import FROM_CHANGES, OWN, Origin, OriginKind
 from lfgpipe.models.factors import Role
 from lfgpipe.outputs.calculation.formulas import Cells
 
@@ -21,6 +24,16 @@ def _runs(numbers: "pd.Series[int]") -> str:
     return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
+def _changed_from(cell: "pd.Series[Any]", changes: Sequence[Change]) -> str:
+    """The years from which `changes` gives the cell's value, if that is its source."""
+    if Origin.of(cell["origin_kind"], cell["source"]) is not FROM_CHANGES:
+        return ""
+    years = {
+        each.from_year for each in changes if np.isclose(each.values.get(cell["name"], np.nan), cell["value"], 1e-12, 0)
+    }
+    return " and ".join(map(str, sorted(years)))
+
+
 def _names(cells: pd.DataFrame) -> list[str]:
     """The value that the config would replace has the plain name, if it is the only such value."""
     general = Counter(cells["name"][~cells["is_own"]])
@@ -28,23 +41,27 @@ def _names(cells: pd.DataFrame) -> list[str]:
         f"{name}_own" if is_own and general[name] else f"{name}_{case}" if case and general[name] > 1 else name
         for name, case, is_own in zip(cells["name"], cells["case"], cells["is_own"], strict=True)
     ]
+    stems = [
+        f"{stem}_from_{years}" if years else stem for stem, years in zip(stems, cells["changed_from"], strict=True)
+    ]
     counts, seen, names = Counter(stems), Counter[str](), []
     for stem in stems:
         seen[stem] += 1
-        is_plain = counts[stem] == 1 or (stem == Role.METHANE and seen[stem] == 1)
+        is_plain = (counts[stem] == 1 and general[stem] < 2) or (stem == Role.METHANE and seen[stem] == 1)
         names.append(re.sub(r"\W", "_", stem if is_plain else f"{stem}_{seen[stem]}"))
     return names
 
 
 class NamedCells:
-    """`rows` is one country's part of `calculation_parameters`.
+    """`rows` is one country's part of `calculation_parameters`, and `changes` are the config's for that country.
 
     Attributes:
         cells: A row for each named cell, with its name in `cell` and the groups that use it in `groups`.
         sources: A row for each source of yearly figures.
+        unlinked: The groups with a derived figure that a run would replace by a parameter that has a cell.
     """
 
-    def __init__(self, rows: pd.DataFrame) -> None:
+    def __init__(self, rows: pd.DataFrame, changes: Sequence[Change] = ()) -> None:
         rows = rows.fillna({"waste_type": "", "case": ""})
         self._rows = rows = rows.assign(
             place=rows["role"].map({role: i for i, role in enumerate(Role)}), is_own=rows["origin_kind"].isin(OWN)
@@ -54,8 +71,11 @@ class NamedCells:
         named = named.assign(value=[float(f"{value:.14g}") for value in named["value"]])
         order = ["place", "name", "is_own", "case", "value", "role", "origin_kind", "source"]
         cells = named.groupby(order)["site_group"].agg(_runs).rename("groups").reset_index()
+        cells["changed_from"] = [_changed_from(cell, changes) for _, cell in cells.iterrows()]
         self.cells = cells.assign(cell=_names(cells))
         self._uses = named.merge(self.cells[[*_IDENTITY, "cell"]], on=_IDENTITY)
+        is_derived = rows["value"].isna() & (rows["origin_kind"] == OriginKind.DERIVED)
+        self.unlinked = set(rows["site_group"][is_derived & rows["name"].isin(cells["name"][~cells["is_own"]])])
         by_source = rows[rows["value"].isna()].groupby(["place", "role", "origin_kind", "source"])
         self.sources = by_source["site_group"].agg(_runs).rename("groups").reset_index()
 

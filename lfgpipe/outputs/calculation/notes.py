@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from lfgpipe.core.origins import OriginKind
+from lfgpipe.core.origins import Origin, OriginKind
 from lfgpipe.models import MODELS
 from lfgpipe.models.base import Model
-from lfgpipe.models.factors import Role
+from lfgpipe.models.factors import FROM_OWN_HALF_LIFE, Role
 from lfgpipe.outputs.calculation import steps
 from lfgpipe.outputs.calculation.formulas import Cells, Sheet
 from lfgpipe.outputs.calculation.named_cells import NamedCells
@@ -29,6 +29,11 @@ _SPLIT = (
     "This group's part of the national recovery stays as it is. A run would share the national figure out again, and "
     "carry its own share forward, so it can differ."
 )
+_UNLINKED = (
+    "This group has a figure that a run would work out anew from a changed parameter, and that stays as it is here, so "
+    "a run can differ. The sheet Sources names it as derived."
+)
+_CORRECTED = ", except where the sheet Corrections gives another value"
 _KINDS = {
     "site": "Listed sites",
     "remainder": "Waste of the national series",
@@ -45,6 +50,7 @@ _MEANINGS = {
     Role.GAS_PER_CARBON: "Landfill gas, m³ per kg of carbon",
     Role.LAG: "Lag before the first gas, in years",
     Role.LATER_K: "Decay rate (k) once leachate is recirculated, per year",
+    Role.LATER_EFFICIENCY: "Collection efficiency in the years after closure",
 }
 _SHEETS = {
     "Results": "The emission by year, beside the run's own figure and by category of table 5.A. All are in tonnes.",
@@ -55,6 +61,7 @@ _SHEETS = {
     "Emission": "For each group and year: the generation, less recovery and oxidation.",
     "Groups": "Sites are added up where they share their category, parameters and gas system.",
     "Sources": "Where the figures in the other sheets come from. A column of figures is blue.",
+    "Corrections": "The values that the run took in place of those in the input files, with the reasons.",
 }
 
 
@@ -62,8 +69,10 @@ def category_heading(code: str) -> str:
     return f"{code} {ROWS[code][0]}: CH4 emitted (t)"
 
 
-def _source(kind: str, source: str) -> str:
-    return _OWN_SOURCES.get(OriginKind(kind)) or without_names(source)
+def _source(kind: str, source: str, is_corrected: bool) -> str:
+    is_half_life = Origin.of(OriginKind(kind), source) is FROM_OWN_HALF_LIFE
+    text = source if is_half_life else _OWN_SOURCES.get(OriginKind(kind)) or without_names(source)
+    return text + (_CORRECTED if is_corrected and kind in (OriginKind.SITE, OriginKind.TABLE) else "")
 
 
 def _meaning(role: Role, name: str, model: Model | None) -> str:
@@ -74,14 +83,15 @@ def _meaning(role: Role, name: str, model: Model | None) -> str:
     return _MEANINGS.get(role) or parameter_label(name, model)
 
 
-def parameters(names: NamedCells, model: Model | None) -> pd.DataFrame:
+def parameters(names: NamedCells, model: Model | None, is_corrected: bool) -> pd.DataFrame:
     rows = [
         (
             row["cell"],
             row["value"],
-            _meaning(Role(row["role"]), row["name"], model),
+            _meaning(Role(row["role"]), row["name"], model)
+            + (f", for the waste deposited from {row['changed_from']}" if row["changed_from"] else ""),
             row["case"].replace("_", " "),
-            _source(row["origin_kind"], row["source"]),
+            _source(row["origin_kind"], row["source"], is_corrected),
             row["groups"],
         )
         for row in names.cells.to_dict("records")
@@ -89,7 +99,7 @@ def parameters(names: NamedCells, model: Model | None) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Name", "Value", "Meaning", "Default for", "Source", "Groups"])
 
 
-def sources(names: NamedCells) -> pd.DataFrame:
+def sources(names: NamedCells, is_corrected: bool) -> pd.DataFrame:
     rows = [
         (
             "Waste of all types",
@@ -97,7 +107,7 @@ def sources(names: NamedCells) -> pd.DataFrame:
             "All",
         ),
         *(
-            (steps.HEADINGS[Role(row["role"])], _source(row["origin_kind"], row["source"]), row["groups"])
+            (steps.HEADINGS[Role(row["role"])], _source(row["origin_kind"], row["source"], is_corrected), row["groups"])
             for row in names.sources.to_dict("records")
         ),
         (
@@ -106,6 +116,10 @@ def sources(names: NamedCells) -> pd.DataFrame:
             "All",
         ),
     ]
+    if is_corrected:
+        rows.append(
+            ("Any column", "The sheet Corrections, for the values that differ from the input files", "See there")
+        )
     return pd.DataFrame(rows, columns=["Column", "Source", "Groups"])
 
 
@@ -129,6 +143,7 @@ def groups(rows: pd.DataFrame, names: NamedCells, recovery: Sheet | None) -> pd.
     doubts = {
         _FITTED: rows["fitted"],
         _AVERAGED: rows["averaged"] & ~rows["fitted"],
+        _UNLINKED: rows["site_group"].isin(names.unlinked) & ~rows["fitted"],
         _SPLIT: rows["pool"].notna() & is_split,
     }
     return pd.DataFrame(
@@ -163,18 +178,23 @@ def _live_checks(totals: Sheet, emission: Sheet) -> dict[str, Cells]:
 
 def _after_a_change(groups: pd.DataFrame, has_series: bool) -> str:
     doubtful = groups[steps.GROUP][groups[_AFTER_A_CHANGE] != EXACT]
-    text = "A parameter with several cells, such as a k for each climate zone, has to be changed in each. "
+    text = (
+        "A parameter with several cells, such as a k for each climate zone or period, has to be changed in each. A "
+        "cell with _own in its name is a site's own value, which a parameter of the run does not replace. "
+    )
     if doubtful.empty:
         limit = ", as long as the national recovery stays within what gas systems can collect"
         return f"{text}The formulas then give what a run with that parameter would give{limit if has_series else ''}."
     return text + (
-        f"In {len(doubtful):,} of the {len(groups):,} groups, some figures would be fitted again by a run, and stay as "
-        "they are here. The result is then only an indication, so run the inventory for a figure to report. The sheet "
+        f"In {len(doubtful):,} of the {len(groups):,} groups, a run would work out some figures anew that stay as they "
+        "are here. The result is then only an indication, so run the inventory for a figure to report. The sheet "
         "Groups says which and why."
     )
 
 
-def about(results: Results, country: str, groups: pd.DataFrame, sheets: Sequence[Sheet]) -> pd.DataFrame:
+def about(
+    results: Results, country: str, groups: pd.DataFrame, sheets: Sequence[Sheet], is_corrected: bool
+) -> pd.DataFrame:
     """`sheets` are those of the results, the decay and the emission."""
     totals, decay, emission = sheets
     model = MODELS.get(results.config.headline.modelled_by.id)
@@ -195,9 +215,6 @@ def about(results: Results, country: str, groups: pd.DataFrame, sheets: Sequence
             "Where the model counts in cubic metres, the carbon shown is that which would give its methane, as in "
             "equation 3.3. A given L0 already holds the share of methane, so methane_fraction does not move its result."
         )
-    rows |= {
-        f"Sheet {title}": text
-        for title, text in _SHEETS.items()
-        if title != "Recovery" or steps.POOL in emission.columns
-    }
+    is_written = {"Recovery": steps.POOL in emission.columns, "Corrections": is_corrected}
+    rows |= {f"Sheet {title}": text for title, text in _SHEETS.items() if is_written.get(title, True)}
     return pd.DataFrame({"Item": list(rows), "Text": list(rows.values())})

@@ -167,7 +167,9 @@ def _national_recovery(emission: Sheet, rows: pd.DataFrame) -> Sheet:
 def _recovered(sheet: Sheet, rows: pd.DataFrame, names: NamedCells, recovery: Sheet | None) -> Cells:
     shares, efficiency = [], names.of(Role.EFFICIENCY, rows)
     if efficiency.is_known.any():
-        covered = sheet.add("Share of the gas at sites whose system runs", figures(rows["system_fraction"]), SHARE)
+        later, from_year = names.at(Role.LATER_EFFICIENCY, rows)
+        efficiency = later.where(sheet[YEAR].value >= from_year.to_numpy(), efficiency)
+        covered = sheet.add("Share of the gas in reach of a running system", figures(rows["system_fraction"]), SHARE)
         shares.append(
             covered * sheet.add(HEADINGS[Role.EFFICIENCY], efficiency.where(efficiency.is_known, figures(0)), SHARE)
         )

@@ -41,6 +41,10 @@ class CannotShowError(Exception):
     """Its arguments are the sentences that say why there is no workbook of formulas."""
 
 
+class MismatchError(CannotShowError):
+    """The formulas miss a total of the run, which is a fault in lfgpipe."""
+
+
 @dataclass
 class Calculation:
     """One country's sheets."""
@@ -118,7 +122,7 @@ def _check(sheet: Sheet, of_run: pd.DataFrame, by_category: pd.DataFrame) -> Non
         found, wanted = sheet[name].value, values.to_numpy(float)
         if (differs := ~(abs(found - wanted) <= TOLERANCE * abs(wanted) + residue_t)).any():
             row = differs.argmax()
-            raise CannotShowError(
+            raise MismatchError(
                 f"The formulas give {found[row]:.12g} for {name} in {of_run['year'][row]}, and the run "
                 f"{wanted[row]:.12g}, so they are left out. This is a fault in lfgpipe. Please report it."
             )
@@ -131,7 +135,7 @@ def calculate(results: Results, country: str, most_rows: int = MOST_SHEET_ROWS) 
         results.query(_SQL[name], country=country, last_year=results.config.years[1])
         for name in ("parameters", "waste", "gas", "totals", "by_category")
     )
-    names = NamedCells(parameters)
+    names = NamedCells(parameters, [each for each in results.config.changes if each.country in (None, country)])
     decay = steps.decay(waste, names, Form(groups["form"][0]))
     emission, recovery = steps.emission(gas, names, decay)
     sheet = _results(decay, emission, of_run)
@@ -186,13 +190,13 @@ def _add_text(book: Book, title: str, rows: pd.DataFrame, widths: list[int]) -> 
 def write(results: Results, calculation: Calculation, path: Path) -> None:
     names, model = calculation.names, MODELS.get(results.config.headline.modelled_by.id)
     groups = notes.groups(calculation.groups, names, calculation.recovery)
-    about = notes.about(
-        results, calculation.country, groups, (calculation.results, calculation.decay, calculation.emission)
-    )
+    corrections = results.query(_SQL["corrections"], country=calculation.country)
+    sheets, is_corrected = (calculation.results, calculation.decay, calculation.emission), not corrections.empty
+    about = notes.about(results, calculation.country, groups, sheets, is_corrected)
     with Book(path) as book:
         _add_text(book, "About", about, [42, 110])
         _add_sheet(book, calculation.results)
-        _add_text(book, "Parameters", notes.parameters(names, model), [38, 12, 44, 22, 70, 16])
+        _add_text(book, "Parameters", notes.parameters(names, model, is_corrected), [38, 12, 44, 22, 70, 16])
         for row, name in enumerate(names.cells["cell"], 2):
             book.file.define_name(name, f"=Parameters!$B${row}")
         _add_sheet(book, calculation.decay)
@@ -200,13 +204,18 @@ def write(results: Results, calculation: Calculation, path: Path) -> None:
             _add_sheet(book, calculation.recovery)
         _add_sheet(book, calculation.emission)
         _add_text(book, "Groups", groups, [8, 20, 17, 11, 26, 7, 34, 24, 64])
-        _add_text(book, "Sources", notes.sources(names), [44, 110, 20])
+        _add_text(book, "Sources", notes.sources(names, is_corrected), [44, 110, 20])
+        if is_corrected:
+            book.table("Corrections", corrections)
         if 0 < len(sites := results.query(_SQL["sites"], country=calculation.country)) <= MOST_ROWS_IN_A_RUN:
             book.table("Sites", sites)
 
 
-def write_for_run(results: Results, path: Path) -> None:
-    """Write the workbook of a run's only country, or else one that says why there are no formulas."""
+def write_for_run(results: Results, path: Path) -> list[str]:
+    """Write the workbook of a run's only country, or else one that says why there are no formulas.
+
+    Returns a warning for the user if the formulas miss the run's totals.
+    """
     try:
         if len(codes := countries(results)) > 1:
             raise CannotShowError(
@@ -218,3 +227,6 @@ def write_for_run(results: Results, path: Path) -> None:
     except CannotShowError as reason:
         with Book(path) as book:
             _add_text(book, "About", pd.DataFrame({"Why this workbook has no formulas": reason.args}), [120])
+        if isinstance(reason, MismatchError):
+            return [f"Warning: {path.name} failed its check against the run. {reason}"]
+    return []

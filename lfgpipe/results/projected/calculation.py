@@ -22,7 +22,9 @@ from lfgpipe.engine.model_run import ModelRun
 from lfgpipe.gas.solve import CAUSES
 from lfgpipe.models import factors
 from lfgpipe.models.base import Phase
+from lfgpipe.models.derive import NO_FIRE
 from lfgpipe.models.factors import ON_WASTE, Factor, Factors, Role
+from lfgpipe.models.params import UNKNOWN
 from lfgpipe.results.projected.breakdown import WASTE_TYPES
 from lfgpipe.results.projected.totals import Rows, by_group_and_year
 
@@ -34,6 +36,7 @@ _TYPE_OF = {component: name for name, components in WASTE_TYPES.items() for comp
 _PUBLISHED = (OriginKind.DEFAULT, OriginKind.ASSUMED)
 _GENERAL = (*_PUBLISHED, OriginKind.CONFIG)
 _AT_REPORTERS = derived("the site's own, or what its reports need")
+_WHOLE_AREA = derived("the Philippine default holds for the whole site, but a given efficiency for the area with wells")
 
 
 class Term(NamedTuple):
@@ -58,6 +61,7 @@ def _entry(role: Role, factor: Factor, is_named: Any = None) -> Entry:
     """A factor on the waste is a named parameter unless it is the site's own, or is derived from the site's data."""
     if is_named is None:
         is_named = role not in ON_WASTE or (role != Role.SHARE and is_from(factor.found.origin, *_GENERAL))
+        is_named = is_named & ~is_from(factor.found.origin, NO_FIRE)
     is_named = is_named & factor.is_used
     case = np.where(is_named & is_from(factor.found.origin, *_PUBLISHED), np.asarray(factor.case, dtype=object), "")
     return Entry(role, factor._replace(case=case), is_named)
@@ -109,11 +113,21 @@ def _methane_fraction(run: ModelRun) -> Sourced:
     return run.by_part.used.get(Role.METHANE, of_site).otherwise(of_site)
 
 
+def _as_cases(found: Factors, period: str) -> Factors:
+    """In equation HH-1, the config's DOC and k replace the defaults of every period, also under recirculation."""
+    cases = {Role.DOC: period, Role.K: period, Role.LATER_K: f"{period}_recirculation".lstrip("_")}
+    return found | {
+        role: found[role]._replace(name=Role.K if role == Role.LATER_K else role, case=case)
+        for role, case in cases.items()
+    }
+
+
 def _terms(run: ModelRun, methane_fraction: Array) -> Iterator[Term]:
     p, has_waste = run.by_part, run.generation.waste_t[: run.block.window.stop].any(axis=0)
     names = [phase.name for phase in run.generation.phases]
     for index, phase in enumerate(run.generation.phases):
         found = factors.of_yield(phase, p, run.model, methane_fraction) | factors.of_decay(phase, p)
+        found = _as_cases(found, phase.name) if phase.doc is not None else found
         is_present = has_waste & found[Role.K].is_used
         if not phase.by_component:
             label = phase.name if phase.name and phase.doc is None else f"{BULK} {phase.name}".strip()
@@ -175,16 +189,14 @@ class _Gas:
         share = np.where(self.generated_t > 0, ratio(self.recovered_t, self.generated_t), planned[block.window])
         self.fixed, self.national, by_share = share * is_fixed, share * is_national, share * ~(is_fixed | is_national)
 
-        usual, is_usual = self._usual_efficiency()
-        self.system, self.own = ratio(by_share * is_usual, usual.value), by_share * ~is_usual
-        efficiency = Factor(Role.EFFICIENCY, usual)
+        efficiencies = list(self._efficiency(by_share))
         value, origin = run.by_site.used[Role.DESTRUCTION]
         is_reporter = block.for_parts(run.is_reporter)
         burnt = Sourced(value, _AT_REPORTERS).where(run.is_reporter, Sourced(value, origin))
         burnt = Sourced(*map(block.for_parts, burnt))
         self.destruction = np.where(burnt.is_from(*_GENERAL), np.nan, self._of_sites(base.adjustment.destruction))
         self.entries = [
-            _entry(Role.EFFICIENCY, efficiency.only(self.system.any(axis=0))),
+            *efficiencies,
             _entry(Role.DESTRUCTION, Factor(Role.DESTRUCTION, burnt), burnt.is_from(*_GENERAL)),
             *self._oxidation(),
         ]
@@ -193,6 +205,9 @@ class _Gas:
             is_fixed | self._of_sites(has_flow | (abs(shift) > 1e-12)) | (sum(map(abs, self.added_t.values())) > 0)
         )
         self.is_fitted = is_refitted.any(axis=0) | is_reporter | (run.inputs.oxidation.flux is not None)
+        # A system that takes some parts' gas last divides its share by their generation.
+        is_divided = block.over_parts(block.is_collected_last, np.logical_or)
+        self.is_fitted |= block.for_parts(is_divided & (block.over_parts(by_share.sum(axis=0)) > 0))
         self.is_fitted |= block.for_parts(
             positions(block.sites.text("site_id"), block.peer_factors.text("site_id")) >= 0
         )
@@ -212,13 +227,31 @@ class _Gas:
             added_t[correction.cause], before_t = change_t * (abs(change_t) > 1e-14 * after_t), after_t
         return added_t
 
-    def _usual_efficiency(self) -> tuple[Sourced, Array]:
-        """Each part's usual efficiency, and the years in which that holds as a default or the config's value."""
-        planned, block = self.run.inputs.efficiency, self.run.block
-        usual = Sourced(*np.broadcast_arrays(planned.usual.value, planned.usual.origin, planned.if_running[0])[:2])
-        is_general = usual.is_from(*_GENERAL) & ~(block.sites.num("well_coverage_fraction") < 1)
-        holds = is_general & (usual.value > 0) & np.isnan(block.systems.stated) & ~planned.after_closure.value
-        return Sourced(*map(block.for_parts, usual)), self._of_sites(holds)
+    def _efficiency(self, by_share: Array) -> Iterator[Entry]:
+        """Divides `by_share` into `system` and `own`. Yields the efficiencies that are a default or the config's."""
+        run, block, planned = self.run, self.run.block, self.run.inputs.efficiency
+        with_wells = np.nan_to_num(run.for_efficiency.used.get("well_coverage_fraction", UNKNOWN).value, nan=1)
+        value, origin, _ = np.broadcast_arrays(
+            ratio(planned.usual.value, with_wells), planned.usual.origin, planned.if_running[0]
+        )
+        is_closed = planned.after_closure.value
+        by_year = np.where(is_closed, planned.if_running, value)
+        holds = self._of_sites(is_from(origin, *_GENERAL) & (by_year > 0) & np.isnan(block.systems.stated))
+        self.system, self.own = ratio(by_share * holds, self._of_sites(by_year)), by_share * ~holds
+
+        has_system, origin = self.system.any(axis=0), block.for_parts(origin)
+        case = np.where(
+            is_from(origin, run.tables.get("collection", "philippines", "while_open").origin), "while_open", ""
+        )
+        usual = Factor(Role.EFFICIENCY, Sourced(block.for_parts(value), origin), case).only(has_system)
+        yield _entry(Role.EFFICIENCY, usual)
+        later = Sourced(block.for_parts((by_year * is_closed).max(axis=0)), planned.after_closure.origin)
+        has_later = has_system & self._of_sites(is_closed).any(axis=0)
+        from_year = np.where(has_later, block.for_parts(block.sites.num("close_year")) + 1, np.nan)
+        yield _entry(Role.LATER_EFFICIENCY, Factor(Role.EFFICIENCY, later, "after_closure", from_year).only(has_later))
+        ignores_wells = block.for_parts(block.sites.num("well_coverage_fraction") < with_wells)
+        whole_area = Factor(Role.EFFICIENCY, Sourced(usual.found.value, _WHOLE_AREA))
+        yield _entry(Role.EFFICIENCY, whole_area.only(ignores_wells), False)
 
     def _oxidation(self) -> Iterator[Entry]:
         """Sets `oxidation`, which is NaN where the named share holds. Yields that share, and the figures' source."""

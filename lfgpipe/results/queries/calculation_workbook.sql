@@ -58,3 +58,13 @@ SELECT site_group AS "group", site_id, name
 FROM calculation_sites JOIN single_sites USING (country, site_id)
 WHERE country = $country
 ORDER BY 1, 2;
+
+-- name: corrections
+SELECT site_id, "groups", year, "column", old_value, new_value, unit, reason, source, corrected
+FROM corrections
+JOIN (
+    SELECT site_id, string_agg(site_group, ', ' ORDER BY site_group) AS "groups"
+    FROM calculation_sites WHERE country = $country GROUP BY ALL
+) USING (site_id)
+WHERE applied
+ORDER BY "row";

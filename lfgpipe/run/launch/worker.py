@@ -27,9 +27,9 @@ def _call(job: Job) -> list[str]:
         return step.run(**job.arguments) or []
     with replacing(job.out) as partial:
         partial.mkdir()
-        step.run(out=partial, **job.arguments)
+        messages = step.run(out=partial, **job.arguments)
         manifest.complete(partial)
-    return []
+    return messages or []
 
 
 def _reset_peak_memory() -> None:

@@ -6,6 +6,7 @@ from lfgpipe.outputs.exports import write_exports
 from lfgpipe.results.reading import Results
 
 
-def run(database: Path, out: Path) -> None:
+def run(database: Path, out: Path) -> list[str]:
+    """Returns messages for the user."""
     with Results(database) as results:
-        write_exports(results, out)
+        return write_exports(results, out)
