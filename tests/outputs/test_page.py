@@ -268,7 +268,11 @@ def test_the_panel_gives_each_input_in_words_with_its_file_and_row(page, listed)
     assert {
         ("First year of disposal", "2000", "sites.csv, row 8"),
         ("Yearly waste", "2018–2020", "waste.csv, rows 2–4"),
-        ("Waste of 2000–2017", "1,260,000 t", "Extrapolated back, as far as any national series leaves room"),
+        (
+            "Waste of 2000–2017",
+            "1,260,000 t",
+            "Extrapolated back from the first figure, as far as any national series leaves room",
+        ),
         ("Methane correction factor (MCF) [from 2019]", "0.8", "waste.csv, row 3"),
         ("Metered methane [2020]", f"{110 * 0.5 * 8760 * 0.7168e-3:.4g} t a year", "gas.csv, row 4"),
     } <= set(rows)

@@ -5,7 +5,9 @@ from support.helpers import pipeline
 
 from lfgpipe.outputs.html.site_table import site_table
 from lfgpipe.outputs.terminal.run_summary import print_summary
+from lfgpipe.outputs.wording.parameter_words import WASTE_ORIGINS
 from lfgpipe.results.reading import Results
+from lfgpipe.sites.waste_history import history
 
 SITES = """site_id,reporting_id,year,waste_t,waste_in_place_t,open_year,site_type
 a,r,2019,1000,20000,1995,
@@ -75,3 +77,7 @@ def test_the_terminal_places_a_row_with_no_id_and_bounds_a_scenario_s_effect(res
     text = capsys.readouterr().out
     assert "sites.csv, row 7, column 'site_id': is empty" in text
     assert "Scenario 'More' adds" in text and "leaves out the years before 2021" in text
+
+
+def test_every_origin_of_waste_has_words():
+    assert set(WASTE_ORIGINS) == set(history.ORIGINS) - {"closed"}

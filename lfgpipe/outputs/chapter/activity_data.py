@@ -13,6 +13,7 @@ from lfgpipe.outputs.chapter.blocks import Block, Run, Table, amounts, capitalis
 from lfgpipe.outputs.chapter.parameters import source_words
 from lfgpipe.outputs.charts.chart import mass, mass_unit, percent
 from lfgpipe.outputs.wording import correction_words
+from lfgpipe.outputs.wording.parameter_words import WASTE_ORIGINS
 from lfgpipe.outputs.wording.run_words import first_record_words, key_words
 from lfgpipe.outputs.wording.site_words import joined
 
@@ -27,20 +28,6 @@ _FILES = {
     "reported_emissions": "the sites' reports",
     "observed_emissions": "measured emissions for comparison only",
     "official_totals": "the official totals",
-}
-_ORIGINS = {
-    "recorded": "A site's yearly record",
-    "reported_rate": "A site's stated yearly tonnage, in its year",
-    "from_waste_in_place": "Spread over a site's years so that they add up to its waste in place",
-    "interpolated": "On a straight line between two records of a site",
-    "held": "Held at a site's last record until the next",
-    "national_series": "The national series, with any gaps between its years filled",
-    "national_estimate": "The national series' estimates, with any gaps between their years filled",
-    "projected": "The national series' projected rows, with any gaps between their years filled",
-    "ipcc_default": "Population × default waste per head × default landfilled share",
-    "cast_back": "Extrapolated back from the first figure",
-    "cast_forward": "Extrapolated forward from the last figure",
-    "displaced": "Waste of closed sites, taken by stand-ins",
 }
 _FACTORS = {
     "population": "Population served",
@@ -134,7 +121,7 @@ def _filling(run: Run) -> Iterator[Block]:
     whole_t = sum(row["waste_t"] for row in origins.values())
     rows = [
         (words, span(row["first_year"], row["last_year"]), mass(row["waste_t"]), percent(row["waste_t"] / whole_t))
-        for origin, words in _ORIGINS.items()
+        for origin, words in WASTE_ORIGINS.items()
         if (row := origins.get(origin))
     ]
     yield Table(f"What the waste up to {run.year} rests on", ("Basis", "Years", "Waste", "Share"), rows, (2, 3))

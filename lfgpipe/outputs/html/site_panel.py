@@ -19,7 +19,7 @@ from lfgpipe.models import MODELS
 from lfgpipe.outputs.chapter.parameters import origin_words
 from lfgpipe.outputs.wording import correction_words
 from lfgpipe.outputs.wording.correction_words import Listed
-from lfgpipe.outputs.wording.parameter_words import parameter_label, parameter_value, without_names
+from lfgpipe.outputs.wording.parameter_words import WASTE_ORIGINS, parameter_label, parameter_value, without_names
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
 
@@ -32,15 +32,9 @@ _INPUT_NAMES = {
     "reported_emissions": "Reported emissions", "national_waste": "National series",
     "stocks": "Waste derived from the growth of the waste in place",
 }  # fmt: skip
-_WITH_ROOM = ", as far as any national series leaves room"
-# An origin in `waste_history` → its words
-_WASTE_ORIGINS = {
-    "recorded": "Yearly records", "reported_rate": "The stated yearly tonnage",
-    "from_waste_in_place": "Spread from the waste in place", "interpolated": "A straight line between records",
-    "held": "The earlier record, held", "cast_back": f"Extrapolated back{_WITH_ROOM}",
-    "cast_forward": f"Extrapolated forward{_WITH_ROOM}", "national_series": "The national series",
-    "displaced": "The waste of sites that closed", "ipcc_default": "The IPCC's defaults",
-}  # fmt: skip
+_WASTE_ORIGINS = WASTE_ORIGINS | {
+    name: f"{WASTE_ORIGINS[name]}, as far as any national series leaves room" for name in ("cast_back", "cast_forward")
+}
 _INPUT_OF_SOURCE = {FROM_WASTE_TABLE.source: "waste", FROM_GAS_TABLE.source: "gas"}
 _OF_READING = ("lfg_m3_per_h", "methane_fraction", "ch4_density_kg_per_m3")
 OWN_ROW = ""  # in place of an origin: the site's row in the list, which the page knows

@@ -40,6 +40,21 @@ _LABELS = {
     "running_fraction": "Share of the year that the reading stands for",
     "operating_fraction": "Share of that time in which gas flowed",
 }
+# An origin in `waste_history` → its words
+WASTE_ORIGINS = {
+    "recorded": "A site's yearly record",
+    "reported_rate": "A site's stated yearly tonnage, in its year",
+    "from_waste_in_place": "Spread over a site's years so that they add up to its waste in place",
+    "interpolated": "On a straight line between two records of a site",
+    "held": "Held at a site's last record until the next",
+    "national_series": "The national series, with any gaps between its years filled",
+    "national_estimate": "The national series' estimates, with any gaps between their years filled",
+    "projected": "The national series' projected rows, with any gaps between their years filled",
+    "ipcc_default": "Population × default waste per head × default landfilled share",
+    "cast_back": "Extrapolated back from the first figure",
+    "cast_forward": "Extrapolated forward from the last figure",
+    "displaced": "Waste of closed sites, taken by stand-ins",
+}
 _DECAY_RATE = r"k_(\w+)_per_yr"
 _BY_TYPE = {
     _DECAY_RATE: "Decay rate (k), per year: {}",
