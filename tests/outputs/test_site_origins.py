@@ -59,9 +59,10 @@ def test_a_value_that_no_row_holds_points_at_no_row(results):
 
 def test_a_sum_of_readings_points_at_each_of_them(results):
     assert origins(results, "b")["Metered methane [2021]"] == "gas.csv, rows 2, 4"
-    assert results.records("SELECT DISTINCT file FROM problems WHERE code = 'meter_exceeds_model'") == [
-        {"file": "gas.csv"}
-    ]
+    table = site_table(results)
+    [problems] = [row[6] for row in table["rows"] if row[0] == "b"]
+    places = {table["texts"][heading]: table["texts"][place] for _, heading, _, place in problems}
+    assert places["Warning: Meter shows more gas than the model"] == ""
 
 
 def test_an_efficiency_that_a_national_recovery_leaves_alone_keeps_its_origin(results):

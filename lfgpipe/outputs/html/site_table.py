@@ -10,7 +10,7 @@ from lfgpipe.core.paths import DATA
 from lfgpipe.outputs.html import observed_section, site_panel
 from lfgpipe.outputs.wording.headline_words import country_name, kind_name
 from lfgpipe.outputs.wording.parameter_words import column_words
-from lfgpipe.outputs.wording.run_words import key_words, problem_heading
+from lfgpipe.outputs.wording.run_words import OF_WHOLE_SITE, key_words, problem_heading
 from lfgpipe.outputs.wording.vocabulary import vocabulary
 from lfgpipe.results import sql
 from lfgpipe.results.reading import Results
@@ -47,7 +47,7 @@ def _problems(results: Results, texts: Pool) -> dict[int, list[list[Any]]]:
     for (place, severity, code, message), places in alike.items():
         counts[place, severity, code] += 1
         if (count := counts[place, severity, code]) <= MOST_OF_A_PROBLEM + 1:
-            where = site_panel.place_words((file, row) for file, row, _ in places if file)
+            where = site_panel.place_words((file, row) for file, row, _ in places if file and code not in OF_WHOLE_SITE)
             where += f", column “{column_words(places[0][2])}”" if where and places[0][2] else ""
             if count > MOST_OF_A_PROBLEM:
                 message, where = "The table `problems` has more like these.", ""

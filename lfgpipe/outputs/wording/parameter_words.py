@@ -71,8 +71,6 @@ def column_words(header: str) -> str:
     """A column of lfgpipe's own in words. A header of the user's stays as it is."""
     if header in SITES:
         return SITES[header].label
-    if header == "lfg_m3_per_h":
-        return "Gas flow"  # of a meter or of a project
     meanings = (re.split("[;:]", columns[header].meaning)[0] for columns in INPUTS.values() if header in columns)
     return next(meanings, header)
 

@@ -32,6 +32,8 @@ INPUT_NAMES = {
     "date": "Unknown dates",
 }
 SEVERITIES = {"error": "Left out", "warning": "Warning", "info": "Note"}
+# The problems that stand at a site's row in the list, although their column is one of its readings or projects
+OF_WHOLE_SITE = ("meter_exceeds_model", "project_exceeds_model", "project_above_recovery")
 # The codes that do not read well as they are
 _PROBLEMS = {
     "assumed_close_year": "Closing year assumed",
@@ -225,7 +227,7 @@ def problem_heading(problem: Mapping[str, Any]) -> str:
 
 def problem_message(problem: Mapping[str, Any]) -> str:
     """For a row of the summary's `problems`: the first message, after the cell that it is about if it names one."""
-    has_cell = problem.get("row") and problem["column"]  # an older summary has no row
+    has_cell = problem.get("row") and problem["column"] and problem["code"] not in OF_WHOLE_SITE
     cell = f"{problem['file']}, row {problem['row']}, column '{problem['column']}': " if has_cell else ""
     return f"{cell}{problem['example']}"
 

@@ -105,16 +105,7 @@ CREATE TABLE problems AS
 SELECT * FROM (
     SELECT * FROM found
     UNION ALL BY NAME
-    -- A finding on a flow is about the site's readings or projects, and has a row if there is just one.
-    SELECT f.*, coalesce(i.file, s.file) AS file, CASE WHEN i.file IS NULL THEN s."row" ELSE i."row" END AS "row"
-    FROM findings f
-    JOIN sites s USING (site_id)
-    LEFT JOIN (
-        SELECT site_id, input, min(file) AS file, CASE WHEN count(DISTINCT (file, "row")) = 1 THEN min("row") END AS "row"
-        FROM input_rows
-        WHERE input IN ('gas', 'projects')
-        GROUP BY site_id, input
-    ) i ON i.site_id = f.site_id AND f."column" = 'lfg_m3_per_h' AND i.input = if(code = 'meter_exceeds_model', 'gas', 'projects')
+    SELECT findings.*, file, "row" FROM findings JOIN sites USING (site_id)
     UNION ALL BY NAME
     SELECT * FROM tallied
 )

@@ -30,7 +30,7 @@ def _rows(projected: list[Path], table: str) -> Iterator[Row]:
 
 def _add_up(sites: Path, projected: list[Path], gwp: Gwp, steps: StepSettings, out: Path) -> None:
     sources = _parts(projected, "totals", "activity", "quality", "findings", "basis", "waste_types", "tiers")
-    sources |= _parts([sites], "sites", "found", "input_rows")
+    sources |= _parts([sites], "sites", "found")
     problems = findings.problems_from(_rows(projected, "tallies"))
     problems += assumed_steps.problems_from(_rows(projected, "dated_changes"), steps)
     tallied = pa.Table.from_pylist(problems, PROBLEMS)
