@@ -130,12 +130,54 @@ def test_a_faulty_entry_is_named(tmp_path, entry, message):
     [
         "site_type,2000,2001\nmanaged,10,20\nunmanaged,NO,5\nTotal,10,25\n",
         "site_type,what,2000,2001,unit\nmanaged,waste_t,0.01,0.02,kt\nunmanaged,waste_t,0,0.005,kt\n",
+        "site_type,unit,2000,2001\nmanaged,Gg,0.01,0.02\nunmanaged,t,NO,5\n",
+        "site_type,what,unit,2000,2001\nmanaged,waste_t,t,10,20\nunmanaged,Waste_t,kt,NO,0.005\n",
     ],
 )
 def test_rows_under_the_years_can_be_series(tmp_path, text):
     rows, _ = series_of(tmp_path, text)
     found = rows.set_index(["site_type", "year"])["waste_t"].to_dict()
     assert found == {("managed", 2000): 10, ("managed", 2001): 20, ("unmanaged", 2000): 0, ("unmanaged", 2001): 5}
+
+
+BY_TYPE = "site_type,Item,Unit,2000,2001\nmanaged,Landfilled,Gg,5,6\n"
+
+
+def test_a_row_with_no_amount_needs_no_unit(tmp_path):
+    text = f"{BY_TYPE}unmanaged,Landfilled,t,7,8\nunmanaged,Flared,,NO,NO\nmanaged,Flared,Gg,0,2\n"
+    rows, _ = series_of(tmp_path, text, columns={"waste_t": "Landfilled", "ch4_flared_t": "Flared"})
+    assert list(rows["waste_t"]) == pytest.approx([5000, 6000, 7, 8])
+    assert list(rows["ch4_flared_t"]) == [0, 2000, 0, 0]
+
+
+def test_the_configs_unit_holds_for_a_row_with_none(tmp_path):
+    columns = {"waste_t": {"column": "Landfilled", "unit": "Gg"}}
+    rows, _ = series_of(tmp_path, f"{BY_TYPE}unmanaged,Landfilled,,7,8\n", columns=columns)
+    assert list(rows["waste_t"]) == [5000, 6000, 7000, 8000]
+
+
+@pytest.mark.parametrize(
+    ("row", "unit", "message"),
+    [
+        ("Landfilled,", None, "the unit is empty"),
+        ("Landfilled,lorries", None, "the unit is 'lorries'"),
+        ("Landfilled,t", "Gg", "the unit is 't'.*Remove the config's unit"),
+        ("Landfilled (t),", None, "this row seems to give waste_t, as row 2"),
+    ],
+)
+def test_a_row_whose_unit_is_in_doubt_is_refused(tmp_path, row, unit, message):
+    columns = {"waste_t": {"column": "Landfilled", "unit": unit}}
+    with pytest.raises(InputError, match=f"row 3: {message}"):
+        series_of(tmp_path, f"{BY_TYPE}unmanaged,{row},7,8\n", columns=columns)
+
+
+def test_a_row_with_no_item_is_warned_of(tmp_path):
+    assert "row_skipped" in series_of(tmp_path, f"{BY_TYPE}unmanaged,,Gg,7,8\n", columns={"waste_t": "Landfilled"})[1]
+
+
+def test_a_basis_is_read_from_a_row_and_not_from_a_column(tmp_path):
+    rows, warnings = series_of(tmp_path, ",2000,2001,Basis\nwaste_t,5,6,estimated\nbasis,measured,estimated,\n")
+    assert list(rows["basis"]) == ["measured", "estimated"] and "column_not_read" in warnings
 
 
 @pytest.mark.parametrize("corner", ["", "year", "Item"])

@@ -41,6 +41,8 @@ class Grid:
     percent_cells: Callable[[], set[tuple[int, int]]] = set
     # For a grid that was rearranged: (line, position) → the same in the file
     moved_from: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
+    # (line, position) → the factor to its column's unit, for a cell that was moved from a row in another unit
+    scales: dict[tuple[int, int], float] = field(default_factory=dict)
 
     def note_encoding(self, encoding: Encoding, setting: str) -> None:
         self.notes.append(f"encoding {encoding.name}")

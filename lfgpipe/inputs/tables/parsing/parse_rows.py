@@ -33,6 +33,8 @@ def cells_at(header: Header, position: int, rows: Array, name: str, reading: Rea
     cells.has_notation_keys = header.is_series and column.kind == "number"
     if (header.is_series or reading.layout == "inventory") and values.in_percent(cells.source):
         cells.shown_as_percent = header.grid.shown_as_percent(position, rows)
+    if scales := header.grid.scales:
+        cells.scale = np.array([scales.get((line, position), 1.0) for line in header.grid.lines[rows].tolist()])
     return cells
 
 

@@ -44,6 +44,7 @@ class Cells:
     source: ColumnMap  # its entry under `columns` in the config or the layout
     in_thailand: Callable[[], Array | bool] = bool  # which rows count years in the Buddhist era; none by default
     shown_as_percent: Array | bool = False  # which cells of a column in percent hold fractions, by their format
+    scale: Array | float = 1.0  # from each cell's own unit to the column's
     has_notation_keys: bool = False  # NO and NE are the UNFCCC's keys
     # Filled by `parse`: (mask of cells, problem code, message with the remedy)
     faults: list[tuple[Array, str, str]] = field(default_factory=list)
@@ -168,6 +169,7 @@ def _words(cells: Cells, text: pa.Array, setting: str) -> Any:
 
 @np.errstate(over="ignore")  # An infinite result is out of every column's range.
 def _in_native_unit(cells: Cells, values: Array, percent: Array) -> Array:
+    values = values * cells.scale
     if multiple := cells.source.factor:
         values = np.where(percent, values, values * multiple)
     if unit := cells.source.unit:
@@ -205,7 +207,8 @@ def _both_ways(cells: Cells, text: pa.Array) -> numbers.Interpretations:
     raw = numbers.both_ways(text, cells.typed, with_flags)
     if with_flags and (flagged := numbers.is_flagged(text) & ~(np.isnan(raw.point) & np.isnan(raw.comma))).any():
         cells.flagged = flagged
-    if cells.column.dimension and (np.isnan(raw.point) & np.isnan(raw.comma)).sum() > text.null_count:
+    has_one_unit = cells.column.dimension and np.all(cells.scale == 1)
+    if has_one_unit and (np.isnan(raw.point) & np.isnan(raw.comma)).sum() > text.null_count:
         bare = _map_distinct(text, lambda cell: _without_own_unit(cells, cell), pa.large_string())
         raw = numbers.both_ways(bare, cells.typed, with_flags)
     point, comma = (_in_native_unit(cells, v, raw.percent) for v in (raw.point, raw.comma))
