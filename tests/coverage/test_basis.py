@@ -79,6 +79,13 @@ def test_projected_recovery_starts_from_the_recovery_that_was_carried_forward():
     assert list(result[[2022, 2024]]) == pytest.approx([(plain[2020] + 6e3) / 2, 6e3])
 
 
+@pytest.mark.parametrize(("for_energy_t", "recovered_t"), [(None, 7e3), (0, 5e3)])
+def test_an_empty_cell_of_projected_recovery_is_not_zero(for_energy_t, recovered_t):
+    last = RECORDS[1] | {"ch4_flared_t": 1e3, "ch4_for_energy_t": 2e3}
+    result = run(RECORDS[0], last, projected(2030, ch4_flared_t=5e3, ch4_for_energy_t=for_energy_t))
+    assert total(result, "ch4_recovered_t")[2030] == pytest.approx(recovered_t)
+
+
 def test_a_first_recovery_that_is_projected_begins_in_its_year():
     recovered_t = total(run(*RECORDS, projected(2024, ch4_flared_t=6e3)), "ch4_recovered_t")
     assert list(recovered_t[[2023, 2024]]) == pytest.approx([0, 6e3])
@@ -86,7 +93,13 @@ def test_a_first_recovery_that_is_projected_begins_in_its_year():
 
 @pytest.mark.parametrize(
     "row",
-    [projected(2010, waste_t=5e6), projected(2030, stream="sludge", waste_t=1e5), projected(2030, food_fraction=0.9)],
+    [
+        projected(2010, waste_t=5e6),
+        projected(2030, stream="sludge", waste_t=1e5),
+        projected(2030, food_fraction=0.9),
+        projected(2030, population=3e7),
+        projected(2030, driver=5e3),
+    ],
 )
 def test_a_projected_figure_that_continues_nothing_is_left_out_with_a_warning(row, tmp_path):
     result = national(files(tmp_path, [*RECORDS, {"year": 2010, "waste_t": 8e5}], [row]))

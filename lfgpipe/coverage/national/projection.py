@@ -4,6 +4,7 @@ The inventory's years are worked out without those rows. Each projected figure t
 inventory's last year.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -135,22 +136,59 @@ def _without_unused_factors(
     return rows[any_known(rows, ANY_FIGURE)]
 
 
+def _followed_drivers(stream: Stream, projection: Projection) -> set[tuple[float, str]]:
+    """The `position` and column of the projected drivers that the stream's waste can follow."""
+    projected = projection.rows_for(stream, _DRIVERS)
+    for name in _DRIVERS:
+        rows = giving(projected, [name])
+        has_start = (stream.rows_giving([name]).num("year") <= projection.last_year).any()
+        links_records = len(np.unique(rows.num("year"))) > 1 and len(projection.own(stream, SERIES_TONNAGE))
+        if len(rows) and (has_start or links_records):
+            return {(position, name) for position in rows.num("position").tolist()}
+    return set()
+
+
+def _without_unused_drivers(
+    streams: list[tuple[Stream, ByType]], rows: pd.DataFrame, problems: Problems
+) -> pd.DataFrame:
+    """The rows without the drivers that no waste follows. A row with a tonnage keeps its own."""
+    rows, positions = rows.copy(), np.arange(len(rows), dtype=float)
+    projections = _projections(streams, rows.assign(position=positions))
+    followed = {each for stream, projection in projections for each in _followed_drivers(stream, projection)}
+    for name in rows.columns.intersection(list(_DRIVERS)):
+        is_followed = np.array([(position, name) in followed for position in positions.tolist()], dtype=bool)
+        is_unused = any_known(rows, [name]) & ~any_known(rows, SERIES_TONNAGE) & ~is_followed
+        reason = "The waste follows `driver`, or else `population`, only if an inventory year gives it too."
+        _report_unused(
+            rows[is_unused], name, f"{reason} Add it there, or project the waste.", problems, f"projected {name}"
+        )
+        rows.loc[is_unused, name] = np.nan
+    return rows
+
+
+def _projections(streams: list[tuple[Stream, ByType]], rows: pd.DataFrame) -> Iterator[tuple[Stream, Projection]]:
+    """Each stream of a country that has projected rows, with those of its place."""
+    scopes, last_year = factors.scopes_of(rows), int(rows["last_inventory_year"].iloc[0])
+    table = to_frame(rows.assign(names_no_stream=~any_known(rows, ["stream"]) * 1.0, stream=scopes["stream"]))
+    table = table.replace(region=table.text("region"), site_type=table.text("site_type"))
+    # A stream comes after those that can lend it their site types.
+    for stream, _ in sorted(streams, key=lambda pair: (pair[0].region != "", pair[0].name != STREAMS[0])):
+        if (in_country := table.text("country") == stream.country).any():
+            yield stream, Projection(table.take(in_country & (table.text("region") == stream.region)), last_year)
+
+
 def apply(
     streams: list[tuple[Stream, ByType]], rows: pd.DataFrame, problems: Problems
 ) -> tuple[list[tuple[Stream, ByType]], pd.DataFrame]:
     """Give each stream its `projection`. Returns the streams with their waste in all years, and the rows used."""
-    if rows.empty or (rows := _without_unused_factors(streams, rows, problems)).empty:
+    if len(rows):
+        rows = _without_unused_factors(streams, _without_unused_drivers(streams, rows, problems), problems)
+    if rows.empty:
         return streams, rows
-    scopes, last_year = factors.scopes_of(rows), int(rows["last_inventory_year"].iloc[0])
-    table = to_frame(rows.assign(names_no_stream=~any_known(rows, ["stream"]) * 1.0, stream=scopes["stream"]))
-    table = table.replace(region=table.text("region"), site_type=table.text("site_type"))
     found = {id(stream): series_t for stream, series_t in streams}
-    # A stream comes after those that can lend it their site types.
-    for stream, series_t in sorted(streams, key=lambda pair: (pair[0].region != "", pair[0].name != STREAMS[0])):
-        if (in_country := table.text("country") == stream.country).any():
-            stream.projection = Projection(table.take(in_country & (table.text("region") == stream.region)), last_year)
-            lent = found[id(stream.lender)] if stream.lender else None
-            found[id(stream)] = _continued(stream, series_t, stream.projection, lent, problems)
+    for stream, projection in _projections(streams, rows):
+        stream.projection, lent = projection, found[id(stream.lender)] if stream.lender else None
+        found[id(stream)] = _continued(stream, found[id(stream)], projection, lent, problems)
     return [(stream, found[id(stream)]) for stream, _ in streams], rows
 
 
