@@ -55,7 +55,8 @@ def _config(name: str | None, pairs: list[str] | None, **flags: Any) -> "Config"
     if name and name.lower().endswith(_WORKBOOKS):
         from lfgpipe.inputs.workbook.settings import read_workbook_config
 
-        return load(name, overrides, MODELS, partial(read_workbook_config, models=MODELS))
+        read = partial(read_workbook_config, models=MODELS, chosen=overrides.pop("models", None))
+        return load(name, overrides, MODELS, read)
     return load(name, overrides, MODELS)
 
 

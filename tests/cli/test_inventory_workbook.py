@@ -158,8 +158,39 @@ def test_settings_become_the_config(edit):
     settings |= {"Last year of results": 2030, "Report year": 2020, "Methane in the gas (%)": 55, "Title": "No: 1"}
     config = loaded(edit(settings | {"Draws for the uncertainty": 0, "assumptions.years_open": 30}))
     assert (config.headline.id, config.gwp, config.years, config.report_year) == ("ipcc_2019", 27.9, (1950, 2030), 2020)
-    assert (config.defaults, config.title, config.uncertainty.draws) == ({"methane_fraction": 0.55}, "No: 1", 0)
+    assert config.defaults == {"methane_fraction": 0.55, "climate_zone": "tropical_wet"}
+    assert (config.title, config.uncertainty.draws) == ("No: 1", 0)
     assert (config.countries["KEN"].climate_zones, config.assumptions) == ({"tropical_wet": 1}, {"years_open": 30})
+
+
+def test_the_parameters_hold_for_the_models_of_the_command_line(edit):
+    workbook, typed = (
+        edit({"DOCf (fraction)": 0.6, "k of food waste (per year)": 0.3}),
+        {"docf": 0.6, "k_food_per_yr": 0.3},
+    )
+    for models in ("ipcc_2006", "all"):
+        assert loaded(workbook, f"models={models}").headline.parameters == typed
+    config = loaded(workbook, "models=[landgem_caa, {id: ipcc_2019, parameters: {docf: 0.7}}]")
+    assert [model.parameters for model in config.models] == [{}, typed | {"docf": 0.7}]
+    with pytest.raises(InputError, match=r"no model named by `--set models` takes 'DOCf.*'k of food waste"):
+        loaded(workbook, "models=landgem_caa")
+
+
+def test_the_climate_zone_holds_for_listed_sites(edit):
+    site = [None, -1.25, 36.9, "managed", None, 1990, None, None, None, 10, 2020]
+    sites = {"A4": ["a", *site], "A5": ["b", None, None, None, *site[3:]]}
+    config = loaded(edit({"Climate zone": "tropical_wet"}, sites=sites), "models=ipcc_2006")
+    found, inputs = emitted_t(config)
+    config.headline.parameters = {"k_food_per_yr": 0.4, "k_garden_per_yr": 0.17, "k_paper_per_yr": 0.07}  # table 3.3
+    np.testing.assert_allclose(found["ipcc_2006"], emitted_t(config)[0]["ipcc_2006"], rtol=1e-12)
+    assert "override_not_used" not in set(inputs.problems.frame()["code"])
+
+
+def test_unused_site_types_may_be_deleted(edit):
+    book = openpyxl.load_workbook(workbook := edit())
+    book["site types"].delete_cols(8, 3)
+    book.save(workbook)
+    assert_gives_the_defaults(workbook, "KEN")
 
 
 FAULTY_TABLES = {
@@ -200,6 +231,7 @@ FAULTY_SETTINGS = {
                 "cell B8.*AR9",
             ],
         ),
+        ({"site_types": {"D3": ["Sanitary"]}}, [r"the header 'Managed \(%\)' is missing"]),
         ({"settings": {"Country": "UGA"}}, ["holds the defaults of KEN"]),
         ({"settings": {"Report year": "=2000+20"}}, ["cell B6: this is an error or an uncalculated formula"]),
         (

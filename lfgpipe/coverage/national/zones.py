@@ -36,12 +36,13 @@ def _by_people(country: str) -> Zones:
 def zones_of(country: str, settings: SiteSettings, problems: Problems) -> Zones:
     """The config's zones; else zones by population, unless the config has a default climate. The list has no say."""
     given = settings.climate_zones.get(country)
-    has_default = bool(defaults.for_country(settings, country).keys() & {"climate_zone", *climate.VARIABLES})
+    by_default = defaults.for_country(settings, country)
+    has_default = by_default.keys() & {"climate_zone", *climate.VARIABLES}
     if given is None:
         return UNDIVIDED if has_default else _by_people(country)
     if given == "sites":
         return UNDIVIDED
-    if has_default:
+    if has_default and (has_default != {"climate_zone"} or given != {by_default["climate_zone"]: 1}):
         message = f"For the waste on no list, `countries.{country}.climate_zones` outranks the default climate."
         problems.note("warning", "override_not_used", None, f"{message} Remove one.", column="climate_zone")
     if not isinstance(given, dict):

@@ -31,6 +31,7 @@ class Sheet(NamedTuple):
     note: str
     columns: dict[str, ColumnMap]  # by native name
     with_defaults: tuple[str, ...] = ()  # the columns that are written with the IPCC's defaults
+    optional: tuple[str, ...] = ()  # the shares whose columns may be deleted
 
 
 _YEAR = {"year": _plain("Year")}
@@ -78,6 +79,7 @@ SHEETS = {
         f"Shares of the deposited waste. Each year adds up to 100. {_GREY}",
         _YEAR | _TYPES | _PROVENANCE,
         tuple(_TYPES),
+        optional=tuple(_TYPES),
     ),
     "recovery": Sheet(
         "national_waste",

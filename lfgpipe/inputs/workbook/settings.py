@@ -10,7 +10,7 @@ import numpy as np
 
 from lfgpipe.config.load import Lines, absolute, parse_overrides, set_key, validated
 from lfgpipe.config.read_options import ReadOptions
-from lfgpipe.config.schema import Config, KnownModel
+from lfgpipe.config.schema import GAS_PARAMETERS, Config, KnownModel
 from lfgpipe.core.errors import InputError, shortened, suggestion
 from lfgpipe.core.parameter_tables import bundled_rows
 from lfgpipe.core.text.names import plain
@@ -18,7 +18,7 @@ from lfgpipe.inputs.files.cell_grid import Grid
 from lfgpipe.inputs.files.formats import open_file
 from lfgpipe.inputs.tables.headers.titles import letter_of
 from lfgpipe.inputs.workbook.layout import LAYOUT, SETTING_HEADERS, SETTING_ROWS, SETTINGS, SHEETS
-from lfgpipe.inputs.workbook.sheets import header_row, sheet_of
+from lfgpipe.inputs.workbook.sheets import columns_in, header_row, sheet_of
 
 _BY_LABEL = {plain(label): label for label in SETTING_ROWS}
 _NUMBER = re.compile(r"(-?\d*[.,]?\d+(?:[eE][-+]?\d+)?) *(%?)")
@@ -75,6 +75,7 @@ def _as_config(given: Mapping[str, Any]) -> dict[str, Any]:
         content["years"] = [Config.model_fields["years"].default[0], content.pop("last_year")]
     if zone := content.pop("climate_zone", None):
         set_key(content, f"countries.{str(content.get('country')).upper()}.climate_zones", {zone: 1})
+        content["defaults"] = {"climate_zone": zone} | content.get("defaults", {})
     return content
 
 
@@ -94,7 +95,7 @@ def _inputs(grids: list[Grid], path: Path) -> dict[str, Any]:
     inputs: dict[str, Any] = {}
     for name, sheet in SHEETS.items():
         grid = sheet_of(grids, name, path.name)
-        top, _ = header_row(grid, [str(source.column) for source in sheet.columns.values()], path.name)
+        top, _ = header_row(grid, [str(source.column) for source in columns_in(grid, sheet).values()], path.name)
         if top + 1 == len(grid.lines) and name != "waste":
             continue
         options = {"sheet": name, "layout": LAYOUT}
@@ -105,8 +106,41 @@ def _inputs(grids: list[Grid], path: Path) -> dict[str, Any]:
     return inputs
 
 
-def read_workbook_config(path: Path, models: Mapping[str, KnownModel]) -> tuple[dict[str, Any], Lines]:
-    """As `read_config`. Each setting is checked as it is added, so that a fault is told with its cell."""
+def _with_parameters(chosen: Any, model: dict[str, Any], models: Mapping[str, KnownModel], file: str) -> list[Any]:
+    """The `chosen` models, each with those parameters of the workbook's `model` that it takes and does not set.
+
+    Raises InputError for a parameter that none takes.
+    """
+    listed = chosen if isinstance(chosen, list) else [chosen]
+    runs: list[Any] = [{"id": run} if isinstance(run, str) else run for run in listed]
+    runs = [{"id": model["id"]}, *runs] if runs == [{"id": "all"}] else runs
+    unused = dict(parameters := model["parameters"])
+    for position, run in enumerate(runs):
+        known = models.get(str(run.get("id"))) if isinstance(run, dict) else None
+        if known and not known.follows_reports and isinstance(run.get("parameters", {}), dict):
+            own = run.get("parameters", {})
+            names = {*(column.name for column in known.parameters), *GAS_PARAMETERS} - known.fixed.keys()
+            runs[position] = run | {
+                "parameters": {name: parameters[name] for name in parameters if name in names} | own
+            }
+            unused = {name: value for name, value in unused.items() if name not in names}
+    if unused:
+        labels = {setting.key: label for label, setting in SETTING_ROWS.items()}
+        settings = ", ".join(f"'{labels.get(f'model.parameters.{name}', name)}'" for name in unused)
+        raise InputError(
+            f"{file} [{SETTINGS}]: no model named by `--set models` takes {settings}. "
+            f"Add {model['id']} to those models, or empty the value."
+        )
+    return runs
+
+
+def read_workbook_config(
+    path: Path, models: Mapping[str, KnownModel], chosen: Any = None
+) -> tuple[dict[str, Any], Lines]:
+    """As `read_config`. Each setting is checked as it is added, so that a fault is told with its cell.
+
+    `chosen` is the `models` of the command line, which take the place of the workbook's model.
+    """
     grids = open_file(path, path.name, ReadOptions(), "read")
     if not any(grid.is_called(SETTINGS) for grid in grids):
         raise InputError(
@@ -132,5 +166,10 @@ def read_workbook_config(path: Path, models: Mapping[str, KnownModel]) -> tuple[
         faults.append(f"{path.name} [corrections]: there is no list of sites to correct. Give one, or clear the rows.")
     if faults:
         raise InputError(*faults)
-    content = {"name": re.sub(r"\W+", "_", path.stem)[:60]} | _as_config(given | inputs)
+    content: dict[str, Any] = {"name": re.sub(r"\W+", "_", path.stem)[:60]} | _as_config(given | inputs)
+    if chosen is not None:
+        has_parameters = any(key.startswith("model.parameters") for key in given)
+        content["models"] = (
+            _with_parameters(chosen, content["models"][0], models, path.name) if has_parameters else chosen
+        )
     return absolute(content, path.absolute().parent), {}

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lfgpipe.config.read_options import ReadOptions
+from lfgpipe.config.read_options import ColumnMap, ReadOptions
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, num
-from lfgpipe.core.columns import DEFAULT_BASIS, FRACTIONS, SERIES_TONNAGE, STREAMS
+from lfgpipe.core.columns import DEFAULT_BASIS, FRACTIONS, INPUTS, SERIES_TONNAGE, STREAMS
 from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import counted, plain
@@ -47,6 +47,25 @@ def header_row(grid: Grid, titles: Sequence[str], file: str) -> tuple[int, list[
 
 def _spelling(title: str) -> str:
     return plain(title.replace("%", "percent"))
+
+
+def columns_in(grid: Grid, sheet: Sheet) -> dict[str, ColumnMap]:
+    """The sheet's columns, without the optional ones that were deleted.
+
+    None counts as deleted while a column with an unknown header has cells, since that may be the renamed one.
+    """
+    spelt = {name: _spelling(str(source.column)) for name, source in sheet.columns.items()}
+    rows = (list(map(_spelling, grid.row(i))) for i in range(len(grid.lines))[:HEADER_SEARCH_ROWS])
+    for top, titles in enumerate(rows if sheet.optional else ()):
+        if any(spelt[name] in titles for name in sheet.optional):
+            filled = {
+                title for title, cells in zip(titles, grid.columns, strict=True) if len(cells[top + 1 :].drop_null())
+            }
+            if filled <= {*spelt.values(), *map(_spelling, INPUTS[sheet.table])}:
+                deleted = {name for name in sheet.optional if not {spelt[name], _spelling(name)} & set(titles)}
+                return {name: source for name, source in sheet.columns.items() if name not in deleted}
+            break
+    return sheet.columns
 
 
 def _read(grids: list[Grid], table: str, file: str, reading: ReadOptions, problems: Problems) -> FileContent:
@@ -119,11 +138,15 @@ def with_columns(reading: ReadOptions, table: str) -> ReadOptions:
 
 def read_sheet(grids: list[Grid], table: str, file: str, reading: ReadOptions, problems: Problems) -> FileContent:
     """Read one sheet of the workbook as its input."""
-    content = _read(grids, table, file, with_columns(reading, table), problems)
-    sheet = SHEETS[str(reading.sheet)]
+    options, sheet = with_columns(reading, table), SHEETS[str(reading.sheet)]
+    deleted = sheet.columns.keys() - columns_in(sheet_of(grids, str(reading.sheet), file), sheet)
+    kept = {name: source for name, source in options.columns.items() if name not in deleted or source.value is not None}
+    content = _read(grids, table, file, options.model_copy(update={"columns": kept}), problems)
     if table != "national_waste":
         return content
     rows = content.tables[table]
+    zero = np.where(any_known(rows, sheet.optional), 0.0, np.nan) if sheet.optional else np.nan
+    rows = rows.assign(**{name: zero for name in sheet.optional if name not in kept})
     if reading.sheet == OTHER_STREAMS:
         is_unnamed = ~column_of(rows, "stream").isin(STREAMS[1:]) & (num(rows, "is_gap") != 1)
         message = f"must be {' or '.join(STREAMS[1:])} on this sheet. Choose one."
