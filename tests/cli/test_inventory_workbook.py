@@ -115,7 +115,9 @@ def test_every_sheet_reaches_the_hand_calculation(edit):
     )
     config = loaded(workbook)
     config.models = config.models[:1]
-    assert emitted_t(config)[0]["ipcc_2006"][2002 - 1950] == pytest.approx(expected, rel=1e-12)
+    found, inputs = emitted_t(config)
+    assert found["ipcc_2006"][2002 - 1950] == pytest.approx(expected, rel=1e-12)
+    assert inputs.tables["national_waste"].dropna(subset="ch4_flared_t")["stream"].isna().tolist() == [True]
 
 
 def test_a_figure_typed_over_a_default_is_the_countrys_own(edit):

@@ -8,7 +8,7 @@ import pandas as pd
 from lfgpipe.config.read_options import ColumnMap, ReadOptions
 from lfgpipe.core.arrays.frame import Array
 from lfgpipe.core.arrays.pandas_columns import TEXT, any_known, column_of, known, num
-from lfgpipe.core.columns import DEFAULT_BASIS, FRACTIONS, INPUTS, SERIES_TONNAGE, STREAMS
+from lfgpipe.core.columns import DEFAULT_BASIS, FRACTIONS, INPUTS, RECOVERY, SERIES_TONNAGE, STREAMS
 from lfgpipe.core.errors import InputError, suggestion
 from lfgpipe.core.problems import Problems
 from lfgpipe.core.text.names import counted, plain
@@ -152,7 +152,8 @@ def read_sheet(grids: list[Grid], table: str, file: str, reading: ReadOptions, p
         message = f"must be {' or '.join(STREAMS[1:])} on this sheet. Choose one."
         problems.add("error", "missing_value", rows, "stream", message, where=is_unnamed)
         rows = rows[~is_unnamed]
-    rows = rows.assign(stream=column_of(rows, "stream").astype(TEXT).fillna(STREAMS[0]))
+    if not any_known(rows, RECOVERY).any():  # the recovery is that of all the streams
+        rows = rows.assign(stream=column_of(rows, "stream").astype(TEXT).fillna(STREAMS[0]))
     if sheet.with_defaults:
         rows = _with_defaults_marked(rows, _written_defaults(grids, file, reading), sheet, problems)
     content.tables[table] = rows

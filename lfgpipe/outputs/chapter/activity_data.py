@@ -44,7 +44,7 @@ def _files(run: Run) -> str:
             names.setdefault(kind, []).append(PurePosixPath(entry["file"]).name)
     if not names:
         return "No national data were given."
-    named = [f"{_FILES[kind]} ({joined(files)})" for kind, files in names.items()]
+    named = [f"{_FILES[kind]} ({joined(list(dict.fromkeys(files)))})" for kind, files in names.items()]
     return f"The calculation read {joined(named)}."
 
 
