@@ -4,7 +4,7 @@ from pathlib import Path
 from string import Template
 
 from lfgpipe.core.columns import FRACTIONS, RECOVERY, TYPE_SHARES
-from lfgpipe.core.countries import inhabited_zones, waste_defaults
+from lfgpipe.core.countries import inhabited_zones, proposed_models, waste_defaults
 from lfgpipe.core.parameter_tables import ParameterTables, Row, bundled_rows, countries
 from lfgpipe.inputs.national.default_series import default_series, sources
 from lfgpipe.sites.composition import area_2006
@@ -36,6 +36,7 @@ def _config(country: str) -> str:
     template = Template(Path(__file__).with_name("country_template.yaml").read_text(encoding="utf-8"))
     return template.substitute(
         country=country,
+        models=", ".join(proposed_models()),
         name=countries()[country]["name"],
         population_source=of_defaults["population"],
         per_head_source=of_defaults["waste_per_head_t"],

@@ -28,5 +28,5 @@ countries:
 
 years: [1950, 2050]
 # report_year: 2022       # by default the last year with national figures, or else 2025
-models: [ipcc_2006, ipcc_2019, ipcc_bulk]  # the report is about the first; `lfgpipe models` lists the others
+models: [$models]  # the report is about the first; `lfgpipe models` lists the others
 gwp: AR5                  # global warming potential: an IPCC report (SAR, AR4, AR5, AR6) or a number

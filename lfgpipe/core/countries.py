@@ -34,6 +34,12 @@ def population(country: str, years: Any) -> Array:
     return 1000 * _in_years("population", country, years)
 
 
+@cache
+def proposed_models() -> tuple[str, ...]:
+    """The models that a new inventory of a country starts with. The first is its headline."""
+    return tuple(row["model"] for row in read_rows(DATA / "proposed_models.csv"))
+
+
 def chief_place(country: str) -> Row:
     """The town whose climate represents the country, with its coordinates as text. Empty for an unknown country."""
     return _by_country("country_places").get(country, {})

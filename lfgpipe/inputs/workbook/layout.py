@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from lfgpipe.config.read_options import ColumnMap
 from lfgpipe.core.columns import STREAMS, TYPE_SHARES, ZONES
+from lfgpipe.core.countries import proposed_models
 
 LAYOUT = "inventory"
 SETTINGS = "settings"
@@ -158,7 +159,7 @@ SETTING_ROWS = {
     "Report year": Setting("report_year", "The last year with national figures, or else 2025", is_number=True),
     "Last year of results": Setting("last_year", "2050", is_number=True),
     "Global warming potential": Setting("gwp", "AR5", ("SAR", "AR4", "AR5", "AR6")),
-    "Model": Setting("model.id", "ipcc_2006", ("ipcc_2006", "ipcc_2019", "ipcc_bulk")),
+    "Model": Setting("model.id", proposed_models()[0], proposed_models()),
     "Climate zone": Setting("climate_zone", "The zones in which the country's townspeople live", ZONES),
     "Methane in the gas (%)": Setting("defaults.methane_fraction", "The model's; the IPCC's is 50", is_number=True),
     "DOCf (fraction)": Setting("model.parameters.docf", "The model's; that of 2006 is 0.5", is_number=True),

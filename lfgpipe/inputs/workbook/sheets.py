@@ -120,7 +120,7 @@ def _with_defaults_marked(rows: pd.DataFrame, written: pd.DataFrame, sheet: Shee
         return rows
     if not is_composition:
         return rows.assign(is_bundled=1.0)
-    # Each model has a default composition of its own, and the sheet shows only that of `ipcc_2006`.
+    # Each model has a default composition of its own, and the sheet shows only that of the 2006 Guidelines.
     rows = rows.drop(columns=list(FRACTIONS))
     return rows[any_known(rows, ANY_FIGURE)]
 

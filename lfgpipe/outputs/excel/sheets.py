@@ -120,7 +120,8 @@ class Book(AbstractContextManager["Book"]):
             sheet.write_string(top, i, text, self._header)
             sheet.set_column(i, i, _width(column), column.style)
         if count:
-            self._rows[len(self.file.worksheets())] = SheetRows(top + 2, [column for _, column in columns])
+            number = sum(not each.is_chartsheet for each in self.file.worksheets())  # as in the name of its file
+            self._rows[number] = SheetRows(top + 2, [column for _, column in columns])
             sheet.autofilter(top, 0, top + count, len(columns) - 1)
         sheet.set_row(top, 46)
         sheet.freeze_panes(top + 1, 0)
