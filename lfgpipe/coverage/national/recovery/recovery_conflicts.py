@@ -88,7 +88,7 @@ def report_streams(rows: Frame, sites: pd.DataFrame, cells: pd.DataFrame, proble
         message = (
             f"These rows state the recovery of {' and '.join(sorted(named))} waste, but recovery is shared over all "
             f"the streams of a disposal type: {' and '.join(sorted(streams))}. The sum of the rows is taken as all "
-            "the recovery, metered gas included, and the split by stream differs from theirs. Add any stream's "
+            "the recovery of the place, and the split by stream differs from theirs. Add any stream's "
             "recovery that is missing."
         )
         note_at(problems, "warning", "recovery_not_by_stream", rows.take(rows.text("stream") != ""), "stream", message)
