@@ -18,10 +18,10 @@ PICTURE = IMAGES / "report.png"
 def picture_first_screen(report: Path) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1200, "height": 800})
+        page = browser.new_page(viewport={"width": 1280, "height": 800})
         page.goto(report.as_uri(), wait_until="networkidle")
         height = page.evaluate("document.querySelector('header').getBoundingClientRect().bottom") + 20
-        page.screenshot(path=PICTURE, full_page=True, clip={"x": 0, "y": 0, "width": 1200, "height": height})
+        page.screenshot(path=PICTURE, full_page=True, clip={"x": 0, "y": 0, "width": 1280, "height": height})
 
 
 if __name__ == "__main__":
